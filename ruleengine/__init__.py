@@ -1,0 +1,1 @@
+"""Great Britain's electricity imbalance price under any version of BSC Section T."""

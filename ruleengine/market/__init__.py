@@ -1,0 +1,1 @@
+"""The shared vocabulary: input tables, the settlement calendar and the ranked sets."""

@@ -1,0 +1,99 @@
+"""The settlement calendar.
+
+A Settlement Day runs from local midnight to local midnight, so it has 46, 48 or 50 periods.
+Inside the engine a period is a *half hour*: the number of half hours since 1970-01-01 00:00 UTC.
+Neighbouring periods then differ by one, across midnight and clock changes alike.
+"""
+
+from datetime import UTC, date, datetime, timedelta
+from functools import cache
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+FIRST_DAY = date(2000, 1, 1)
+LAST_DAY = date(2079, 12, 31)
+SECONDS = 1800
+"""The length of a Settlement Period."""
+
+_EPOCH = date(1970, 1, 1)
+
+
+@cache
+def _day_starts() -> NDArray[np.int32]:
+    """The first half hour of each day from FIRST_DAY to the day after LAST_DAY."""
+    days = pl.date_range(FIRST_DAY, LAST_DAY + timedelta(1), eager=True)
+    midnights = days.cast(pl.Datetime("ms")).dt.replace_time_zone("Europe/London")
+    return (midnights.dt.epoch("s") // SECONDS).cast(pl.Int32).to_numpy()
+
+
+def first_half_hour(day: date) -> int:
+    """The half hour of the day's period 1."""
+    if not FIRST_DAY <= day <= LAST_DAY + timedelta(1):
+        raise ValueError(f"{day} is outside the calendar, {FIRST_DAY} to {LAST_DAY}")
+    return int(_day_starts()[(day - FIRST_DAY).days])
+
+
+def half_hours(first: date, last: date) -> range:
+    """The half hours of the days from `first` to `last`, both included."""
+    return range(first_half_hour(first), first_half_hour(last + timedelta(1)))
+
+
+def periods_in(day: date) -> int:
+    """46, 48 or 50."""
+    return len(half_hours(day, day))
+
+
+def day_of(half_hour: int) -> date:
+    """The Settlement Day on which a half hour falls."""
+    return FIRST_DAY + timedelta(int(np.searchsorted(_day_starts(), half_hour, "right")) - 1)
+
+
+def start_of(half_hour: int) -> datetime:
+    """When a half hour begins, in UTC."""
+    return datetime.fromtimestamp(half_hour * SECONDS, UTC)
+
+
+def describe(half_hour: int) -> str:
+    """A half hour as people name it, for messages."""
+    day = day_of(half_hour)
+    return f"{day} period {half_hour - first_half_hour(day) + 1}"
+
+
+def to_half_hour(days: pl.Series, periods: pl.Series) -> pl.Series:
+    """The half hour of each day and period number: null where the day has no such period."""
+    starts = _day_starts()
+    day = days.to_physical().fill_null(0).to_numpy() - (FIRST_DAY - _EPOCH).days
+    number = periods.fill_null(0).to_numpy()
+    half_hour = starts.take(day, mode="clip") + number - 1
+    exists = (number >= 1) & (half_hour < starts.take(day + 1, mode="clip"))
+    result = pl.Series("half_hour", half_hour.astype(np.int32))
+    return result if exists.all() else result.scatter(np.flatnonzero(~exists), None)
+
+
+def half_hour_at(time: pl.Expr) -> pl.Expr:
+    """The half hour in which a UTC time falls."""
+    return (time.dt.epoch("s") // SECONDS).cast(pl.Int32)
+
+
+def labels(half_hour: pl.Series) -> pl.DataFrame:
+    """`settlement_date`, `settlement_period` and `start_time` for each half hour."""
+    starts, values = _day_starts(), half_hour.to_numpy()
+    day = np.searchsorted(starts, values, "right") - 1
+    return pl.DataFrame(
+        [
+            pl.Series("settlement_date", day + (FIRST_DAY - _EPOCH).days, pl.Int32).cast(pl.Date),
+            pl.Series("settlement_period", values - starts[day] + 1, pl.Int32),
+            pl.Series("start_time", values.astype(np.int64) * SECONDS * 1_000_000).cast(
+                pl.Datetime("us", "UTC")
+            ),
+        ]
+    )
+
+
+def labelled(table: pl.DataFrame) -> pl.DataFrame:
+    """The table with its `half_hour` spelt out as a leading date and period number."""
+    if "half_hour" not in table.columns:
+        return table
+    return labels(table["half_hour"]).drop("start_time").hstack(table.drop("half_hour"))

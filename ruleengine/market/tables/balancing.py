@@ -1,0 +1,137 @@
+"""The raw balancing data from which accepted volumes and other actions are calculated."""
+
+from .spec import BM_UNIT, RARE_FLAGS, TIME_FROM, TIME_TO, Column, Kind, Table, flag, optional
+
+_SEGMENT = (
+    TIME_FROM,
+    Column("level_from", Kind.LEVEL),
+    TIME_TO,
+    Column("level_to", Kind.LEVEL),
+)
+_QUARTER_HOUR = Column("time_from", Kind.TIME, "The start of the quarter hour")
+
+PHYSICAL_NOTIFICATIONS = Table(
+    "physical_notifications",
+    "Final Physical Notifications (PN, FPN), a row for each straight segment.",
+    "span",
+    (BM_UNIT, *_SEGMENT),
+    key=("bm_unit", "time_from", "time_to"),
+    margin=8,
+)
+
+BID_OFFER_DATA = Table(
+    "bid_offer_data",
+    "Submitted Bid-Offer Pairs (BOD), a row for each straight segment.",
+    "span",
+    (
+        BM_UNIT,
+        Column("pair_id", Kind.WHOLE, "Positive above the notification, negative below it"),
+        *_SEGMENT,
+        Column("bid", Kind.PRICE),
+        Column("offer", Kind.PRICE),
+    ),
+    key=("bm_unit", "pair_id", "time_from", "time_to"),
+)
+
+ACCEPTANCES = Table(
+    "acceptances",
+    "Bid-Offer Acceptances (BOALF, BOAL), a row for each straight segment.",
+    "span",
+    (
+        BM_UNIT,
+        Column("acceptance_number", Kind.WHOLE),
+        Column("acceptance_time", Kind.TIME),
+        *_SEGMENT,
+        flag("so_flag", "Flagged by the system operator"),
+        flag("stor_flag", "The provider holds a STOR contract"),
+        flag("deemed_bo_flag", "A deemed acceptance"),
+        flag("rr_flag", "Replacement Reserve, of a kind that the feed does not say"),
+        flag("rr_instruction_flag", "Relates to an RR Instruction"),
+        flag("rr_schedule_flag", "Relates to an RR Schedule"),
+        *RARE_FLAGS,
+    ),
+    key=("bm_unit", "acceptance_number", "time_from", "time_to"),
+    margin=48,
+)
+
+ADJUSTMENTS = Table(
+    "adjustments",
+    "Itemised Balancing Services Adjustment Actions (DISBSAD).",
+    "period",
+    (
+        Column("id", Kind.TEXT),
+        Column("cost", Kind.MONEY, "Blank for a null-priced action", "nullable"),
+        Column("volume", Kind.VOLUME, "Positive for a buy, negative for a sell"),
+        flag("so_flag", "Flagged by the system operator"),
+        flag("stor_flag", "The provider holds a STOR contract"),
+    ),
+    key=("id",),
+)
+
+DEMAND_CONTROL = Table(
+    "demand_control",
+    "Demand Control Instructions (DCI), a row for each stage. The latest revision counts.",
+    "span",
+    (
+        Column("demand_control_id", Kind.TEXT),
+        optional("instruction_sequence", Kind.WHOLE, "The stage"),
+        optional("affected_dso", Kind.TEXT),
+        TIME_FROM,
+        Column("time_to", Kind.TIME, "Blank until the end is notified", "nullable"),
+        Column("volume", Kind.LEVEL, "The estimate at the start", bounds=(0, 200_000)),
+        optional("volume_to", Kind.LEVEL, "The estimate at the end, if it differs"),
+        flag("system_management_action_flag", "The SMAF Flag"),
+    ),
+    key=("demand_control_id", "instruction_sequence", "affected_dso"),
+    margin=48,
+)
+
+RR_ACTIVATIONS = Table(
+    "rr_activations",
+    "Quarter Hour Replacement Reserve Activations.",
+    "span",
+    (
+        BM_UNIT,
+        _QUARTER_HOUR,
+        Column("activated_quantity", Kind.LEVEL, "Positive upward"),
+        Column("activation_price", Kind.PRICE),
+        optional("pay_as_bid_price", Kind.PRICE, "Makes it pay-as-bid, in the P344 draft alone"),
+    ),
+    key=("bm_unit", "time_from"),
+    margin=2,
+)
+
+RR_NEED_MET = Table(
+    "rr_need_met",
+    "Quarter Hour GB Need Met.",
+    "span",
+    (
+        _QUARTER_HOUR,
+        Column("need_met", Kind.LEVEL, "Positive upward"),
+        Column("activation_price", Kind.PRICE),
+    ),
+    key=("time_from",),
+)
+
+RR_INTERCONNECTOR_SCHEDULES = Table(
+    "rr_interconnector_schedules",
+    "Quarter Hour Interconnector Schedules.",
+    "span",
+    (
+        Column("interconnector_id", Kind.TEXT),
+        _QUARTER_HOUR,
+        Column("scheduled_quantity", Kind.LEVEL, "Positive into Great Britain"),
+    ),
+    key=("interconnector_id", "time_from"),
+)
+
+TABLES = (
+    PHYSICAL_NOTIFICATIONS,
+    BID_OFFER_DATA,
+    ACCEPTANCES,
+    ADJUSTMENTS,
+    DEMAND_CONTROL,
+    RR_ACTIVATIONS,
+    RR_NEED_MET,
+    RR_INTERCONNECTOR_SCHEDULES,
+)

@@ -1,0 +1,194 @@
+"""The tables from which a price is calculated once accepted volumes are known."""
+
+from .spec import (
+    BM_UNIT,
+    RARE_FLAGS,
+    TIME_FROM,
+    TIME_TO,
+    Column,
+    Kind,
+    Table,
+    flag,
+    optional,
+    result,
+)
+
+ACTION_TYPES = (
+    "acceptance",
+    "adjustment",
+    "energy_adjustment",
+    "system_adjustment",
+    "demand_control",
+    "gb_need_met",
+    "rr_unpriced",
+)
+MULTIPLIER_BOUNDS = (0.5, 1.5)
+
+STACK = Table(
+    "stack",
+    "A period's actions (ISPSTACK). One row of zero volume says that a period had none.",
+    "period",
+    (
+        Column("id", Kind.TEXT, "The BM Unit, or the adjustment's id", "nullable"),
+        optional("acceptance_id", Kind.WHOLE),
+        optional("bid_offer_pair_id", Kind.WHOLE),
+        Column("volume", Kind.VOLUME, "Positive for a buy, negative for a sell"),
+        Column("original_price", Kind.PRICE, "Blank for a null-priced adjustment", "nullable"),
+        flag("cadl_flag", "A short acceptance"),
+        flag("so_flag", "Flagged by the system operator"),
+        flag("stor_provider_flag", "The provider holds a STOR contract"),
+        *RARE_FLAGS,
+        optional("reserve_scarcity_price", Kind.PRICE),
+        Column(
+            "transmission_loss_multiplier",
+            Kind.NUMBER,
+            "Elexon's placeholder, 1 on a row that it tagged out, is read as unknown",
+            "optional",
+            bounds=MULTIPLIER_BOUNDS,
+        ),
+        Column(
+            "action_type",
+            Kind.TEXT,
+            "By default `acceptance` with an acceptance or pair number, else `adjustment`",
+            "optional",
+            choices=ACTION_TYPES,
+        ),
+        result("dmat_adjusted_volume", Kind.VOLUME),
+        result("arbitrage_adjusted_volume", Kind.VOLUME),
+        result("niv_adjusted_volume", Kind.VOLUME),
+        result("par_adjusted_volume", Kind.VOLUME),
+        result("final_price", Kind.PRICE),
+    ),
+    key=("id", "acceptance_id", "bid_offer_pair_id"),  # On each side.
+)
+
+MARKET_INDEX = Table(
+    "market_index",
+    "Market Index Data (MID).",
+    "period",
+    (
+        Column("data_provider", Kind.TEXT),
+        Column("price", Kind.PRICE),
+        Column("volume", Kind.VOLUME, bounds=(0, 100_000)),
+    ),
+    key=("data_provider",),
+    history=True,
+)
+
+LIQUIDITY_THRESHOLDS = Table(
+    "liquidity_thresholds",
+    "Individual Liquidity Thresholds, where they differ from the version's.",
+    "period",
+    (Column("data_provider", Kind.TEXT), Column("liquidity_threshold", Kind.VOLUME)),
+    key=("data_provider",),
+    history=True,
+)
+
+NET_ADJUSTMENTS = Table(
+    "net_adjustments",
+    "Netted Balancing Services Adjustment Data, and the price adjusters (NETBSAD).",
+    "period",
+    (
+        Column("buy_price_price_adjustment", Kind.PRICE, "BPA"),
+        Column("sell_price_price_adjustment", Kind.PRICE, "SPA"),
+        optional("net_buy_price_cost_adjustment_energy", Kind.MONEY, "EBCA, or BCA", 0),
+        optional("net_buy_price_volume_adjustment_energy", Kind.VOLUME, "EBVA, or BVA", 0),
+        optional("net_buy_price_volume_adjustment_system", Kind.VOLUME, "SBVA", 0),
+        optional("net_sell_price_cost_adjustment_energy", Kind.MONEY, "ESCA, or SCA", 0),
+        optional("net_sell_price_volume_adjustment_energy", Kind.VOLUME, "ESVA, or SVA", 0),
+        optional("net_sell_price_volume_adjustment_system", Kind.VOLUME, "SSVA", 0),
+    ),
+    key=(),
+)
+
+LOSS_MULTIPLIERS = Table(
+    "loss_multipliers",
+    "Transmission Loss Multipliers by BM Unit.",
+    "period",
+    (BM_UNIT, Column("transmission_loss_multiplier", Kind.NUMBER, bounds=MULTIPLIER_BOUNDS)),
+    key=("bm_unit",),
+)
+
+ZONAL_LOSS_MULTIPLIERS = Table(
+    "zonal_loss_multipliers",
+    "Transmission Loss Multipliers as the Elexon Portal gives them. The latest run counts.",
+    "period",
+    (
+        optional("zone", Kind.WHOLE, "1 to 14, for GSP Groups _A to _P"),
+        Column("off_taking", Kind.NUMBER, bounds=MULTIPLIER_BOUNDS),
+        Column("delivering", Kind.NUMBER, bounds=MULTIPLIER_BOUNDS),
+    ),
+    key=("zone",),
+)
+
+LOSS_OF_LOAD = Table(
+    "loss_of_load",
+    "Final and indicative Loss of Load Probabilities (LOLPDRM).",
+    "period",
+    (
+        optional("publish_time", Kind.TIME, "Without one, the value is taken as final"),
+        Column("loss_of_load_probability", Kind.NUMBER, "", "nullable", bounds=(0, 1)),
+    ),
+    key=("publish_time",),
+)
+
+STOR_WINDOWS = Table(
+    "stor_windows",
+    "STOR Availability Windows.",
+    "span",
+    (Column("stor_window", Kind.TEXT, "Any label"), TIME_FROM, TIME_TO),
+    key=("stor_window", "time_from"),
+)
+
+WINTER_CONTINGENCY_UNITS = Table(
+    "winter_contingency_units",
+    "The list of Winter Contingency BM Units.",
+    "standing",
+    (Column("winter_contingency_unit", Kind.TEXT, "Elexon's id of the BM Unit"),),
+    key=("winter_contingency_unit",),
+)
+
+CONTINGENCY_PERIODS = Table(
+    "contingency_periods",
+    "Periods to which a single imbalance price applies (T1.7).",
+    "period",
+    (
+        Column("contingency_start", Kind.DATE, "The day the Black Start or Security Period began"),
+        optional("panel_price", Kind.PRICE, "The Panel's price (T1.7.2), in place of the mean"),
+    ),
+    key=(),
+    history=True,
+)
+
+EXCLUDED_PERIODS = Table(
+    "excluded_periods",
+    "Periods left out of the contingency price's mean (T1.7.1A(b)).",
+    "period",
+    (Column("exclusion_reason", Kind.TEXT, "Any text"),),
+    key=(),
+    history=True,
+)
+
+EARLIER_PRICES = Table(
+    "earlier_prices",
+    "Prices for the contingency price's mean, for periods that the other inputs cannot price.",
+    "period",
+    (Column("earlier_buy_price", Kind.PRICE), Column("earlier_sell_price", Kind.PRICE)),
+    key=(),
+    history=True,
+)
+
+TABLES = (
+    STACK,
+    MARKET_INDEX,
+    LIQUIDITY_THRESHOLDS,
+    NET_ADJUSTMENTS,
+    LOSS_MULTIPLIERS,
+    ZONAL_LOSS_MULTIPLIERS,
+    LOSS_OF_LOAD,
+    STOR_WINDOWS,
+    WINTER_CONTINGENCY_UNITS,
+    CONTINGENCY_PERIODS,
+    EXCLUDED_PERIODS,
+    EARLIER_PRICES,
+)

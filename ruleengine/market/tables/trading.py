@@ -1,0 +1,148 @@
+"""The registrations, meter readings and contracts from which Trading Charges are calculated."""
+
+from .spec import BM_UNIT, Column, Kind, Table, flag, optional
+
+_PARTY = Column("party_id", Kind.TEXT)
+
+UNITS = Table(
+    "units",
+    "Registered BM Units.",
+    "standing",
+    (
+        BM_UNIT,
+        Column("lead_party_id", Kind.TEXT),
+        Column(
+            "bm_unit_type",
+            Kind.TEXT,
+            "T, E or M metered centrally; G or S Supplier; I Interconnector; V Secondary",
+            choices=("T", "E", "M", "G", "S", "I", "V"),
+        ),
+        Column(
+            "production_or_consumption_flag",
+            Kind.TEXT,
+            "The P/C Status",
+            "nullable",
+            choices=("P", "C"),
+        ),
+        optional("trading_unit", Kind.TEXT, "Blank for a Sole Trading Unit"),
+        flag("base_trading_unit_flag", "It belongs to its GSP Group's Base Trading Unit"),
+        optional("gsp_group_id", Kind.TEXT),
+        optional("interconnector_id", Kind.TEXT),
+        flag("error_administrator_flag", "A unit of the Interconnector Error Administrator"),
+        Column("transmission_loss_factor", Kind.NUMBER, "TLF", "optional", bounds=(-0.5, 0.5)),
+        optional("effective_from", Kind.DATE, "A later row replaces an earlier one from this day"),
+    ),
+    key=("bm_unit", "effective_from"),
+)
+
+PARTIES = Table(
+    "parties",
+    "Parties' roles. A party that is not listed is a Trading Party, or a Virtual Lead Party if it "
+    "leads Secondary BM Units alone.",
+    "standing",
+    (_PARTY, Column("role", Kind.TEXT, choices=("trading", "virtual_lead", "system_operator"))),
+    key=("party_id",),
+)
+
+METERED_VOLUMES = Table(
+    "metered_volumes",
+    "BM Unit Metered Volumes (QM).",
+    "period",
+    (BM_UNIT, Column("metered_volume", Kind.VOLUME, "Positive for export")),
+    key=("bm_unit",),
+)
+
+DEMAND_VOLUMES = Table(
+    "demand_volumes",
+    "The demand of Supplier and Secondary BM Units (BMUADV, VBMUDV), in place of metered volumes.",
+    "period",
+    (BM_UNIT, Column("demand_volume", Kind.VOLUME, "Positive for import")),
+    key=("bm_unit",),
+)
+
+INTERCONNECTOR_VOLUMES = Table(
+    "interconnector_volumes",
+    "Interconnector Metered Volumes (IMV).",
+    "period",
+    (
+        Column("interconnector_id", Kind.TEXT),
+        Column("interconnector_metered_volume", Kind.VOLUME, "Positive into Great Britain"),
+        flag("suspended_flag", "K5.4.6 applies, so its users' volumes are zero (T1.4.6)"),
+    ),
+    key=("interconnector_id",),
+)
+
+SERVICE_VOLUMES = Table(
+    "service_volumes",
+    "Balancing services volumes other than bids and offers. A unit with no row has none.",
+    "period",
+    (
+        BM_UNIT,
+        Column("applicable_balancing_services_volume", Kind.VOLUME, "QAS"),
+        optional("allocated_demand_disconnection_volume", Kind.VOLUME, "BMUADDV", 0),
+        optional("demand_disconnection_volume", Kind.VOLUME, "QDD", 0),
+    ),
+    key=("bm_unit",),
+)
+
+SECONDARY_DELIVERIES = Table(
+    "secondary_deliveries",
+    "What each Secondary BM Unit delivered through each Supplier BM Unit (VBMUSDV).",
+    "period",
+    (
+        Column("secondary_bm_unit", Kind.TEXT),
+        Column("supplier_bm_unit", Kind.TEXT),
+        Column("delivered_volume", Kind.VOLUME),
+    ),
+    key=("secondary_bm_unit", "supplier_bm_unit"),
+)
+
+CONTRACTS = Table(
+    "contracts",
+    "Account Bilateral Contract Volumes (QABC). An account with no row has none.",
+    "period",
+    (
+        _PARTY,
+        Column("account", Kind.TEXT, "Production or Consumption", choices=("P", "C")),
+        Column("contract_volume", Kind.VOLUME, "Positive for a net sale"),
+    ),
+    key=("party_id", "account"),
+)
+
+REALLOCATIONS = Table(
+    "reallocations",
+    "Metered Volume Reallocations, to the subsidiary's account of the unit's P/C Status.",
+    "period",
+    (
+        BM_UNIT,
+        Column("subsidiary_party_id", Kind.TEXT),
+        Column("percentage", Kind.NUMBER, "QMPR", "optional", default=0, bounds=(0, 100)),
+        optional("fixed_volume", Kind.VOLUME, "QMFR", 0),
+    ),
+    key=("bm_unit", "subsidiary_party_id"),
+)
+
+ACCOUNT_IMBALANCES = Table(
+    "account_imbalances",
+    "Account Energy Imbalance Volumes (QAEI), for those who hold their own position alone.",
+    "period",
+    (
+        _PARTY,
+        Column("account", Kind.TEXT, "Production, Consumption or Virtual", choices=("P", "C", "V")),
+        Column("imbalance_volume", Kind.VOLUME, "Positive when long"),
+    ),
+    key=("party_id", "account"),
+)
+
+TABLES = (
+    UNITS,
+    PARTIES,
+    METERED_VOLUMES,
+    DEMAND_VOLUMES,
+    INTERCONNECTOR_VOLUMES,
+    SERVICE_VOLUMES,
+    SECONDARY_DELIVERIES,
+    CONTRACTS,
+    REALLOCATIONS,
+    ACCOUNT_IMBALANCES,
+)

@@ -1,0 +1,1 @@
+"""The steps of Section T. The `ruleengine.steps` entry point leads here."""

@@ -1,0 +1,1 @@
+"""The shipped versions of the Code, one YAML file for each modification."""
