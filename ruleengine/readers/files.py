@@ -1,0 +1,163 @@
+"""Finding the files in folders and archives."""
+
+import gzip
+import io
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+from typing import IO
+
+from ruleengine.market.errors import InputError
+
+from . import limits
+from .sheets import Origin, Unknown
+
+MANIFEST = ".fetch.json"
+"""The record that `fetch` keeps in each day's folder."""
+UNFINISHED = ".unfinished"
+"""Where `fetch` keeps a day until it is whole."""
+
+_NOT_DATA = {".md", ".rst", ".yaml", ".yml", ".toml", ".py", ".ipynb", ".pdf", ".docx", ".pptx"}
+_BROKEN_ARCHIVE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError)
+
+
+@dataclass(frozen=True)
+class File:
+    name: str
+    content: bytes | Path
+    """A Parquet file on disk is left there."""
+
+    @property
+    def suffix(self) -> str:
+        return PurePosixPath(self.name.lower().removesuffix(".gz")).suffix
+
+
+def find(path: Path) -> Iterator[File | Unknown]:
+    """Every file at or under a path, unpacked, in order of name."""
+    return _find(path, set(), 0)
+
+
+def _find(path: Path, seen: set[Path], depth: int) -> Iterator[File | Unknown]:
+    origin = Origin(str(path))
+    try:
+        if depth and (reason := _reason_to_pass_over(path.name)):
+            yield Unknown(origin, reason)
+        elif path.is_dir():
+            if depth > limits.FOLDER_DEPTH:
+                raise origin.error(f"folders are nested more than {limits.FOLDER_DEPTH} deep")
+            if (real := path.resolve()) not in seen:
+                seen.add(real)
+                for child in sorted(path.iterdir()):
+                    if child.name != MANIFEST:
+                        yield from _find(child, seen, depth + 1)
+        elif depth and path.exists() and not path.is_file():
+            yield Unknown(origin, "it is not an ordinary file")
+        else:
+            yield from _open(origin, path)
+    except FileNotFoundError:
+        raise origin.error("there is no such file or folder") from None
+    except OSError as error:
+        hint = "; close it if it is open elsewhere" if isinstance(error, PermissionError) else ""
+        raise origin.error(f"it cannot be read ({error.strerror}){hint}") from None
+
+
+def _reason_to_pass_over(name: str) -> str | None:
+    if name == UNFINISHED:
+        return "it holds an unfinished download; run the same fetch again to finish it"
+    if name.startswith((".", "~$")) or name == "__MACOSX":
+        return "it is hidden or temporary"
+    return "it is not a data file" if PurePosixPath(name.lower()).suffix in _NOT_DATA else None
+
+
+def _open(origin: Origin, path: Path) -> Iterator[File | Unknown]:
+    too_big = origin.error(f"it is over {limits.FILE_BYTES >> 30} GiB; split it, or use Parquet")
+    with path.open("rb") as stream:
+        if path.is_file() and stream.peek(4).startswith(b"PAR1"):
+            yield File(origin.name, path)
+            return
+        if path.stat().st_size > limits.FILE_BYTES:
+            raise too_big
+        data = _read(stream, limits.FILE_BYTES)
+    if data is None:
+        raise too_big
+    yield from _Unpacker(origin, len(data)).unpack(origin.name, data, 0)
+
+
+def _read(stream: IO[bytes] | gzip.GzipFile, most: int) -> bytes | None:
+    """The whole stream, or None as soon as it proves longer than `most`."""
+    buffer = io.BytesIO()
+    while chunk := stream.read(2**20):
+        if buffer.write(chunk) and buffer.tell() > most:
+            return None
+    return buffer.getvalue()
+
+
+class _Unpacker:
+    """Unpacks one file, and the archives inside it, against one allowance."""
+
+    def __init__(self, origin: Origin, size: int) -> None:
+        self._origin = origin
+        self._bytes = max(limits.FREE_EXPANSION_BYTES, size * limits.EXPANSION)
+        self._members = limits.ARCHIVE_MEMBERS
+
+    def unpack(self, name: str, data: bytes, depth: int) -> Iterator[File | Unknown]:
+        if not data.startswith((b"\x1f\x8b", b"PK\x03\x04", b"PK\x05\x06")):
+            yield File(name, data)
+            return
+        if depth >= limits.ARCHIVE_DEPTH:
+            raise Origin(name).error(f"archives are nested more than {limits.ARCHIVE_DEPTH} deep")
+        if data.startswith(b"PK"):
+            yield from self._unzip(name, data, depth)
+        else:
+            with _reading_archive(name), gzip.open(io.BytesIO(data)) as stream:
+                data = self._take(stream)
+            yield from self.unpack(name, data, depth + 1)
+
+    def _unzip(self, name: str, data: bytes, depth: int) -> Iterator[File | Unknown]:
+        with _reading_archive(name):
+            archive = zipfile.ZipFile(io.BytesIO(data))
+        members = sorted(archive.infolist(), key=lambda member: member.filename)
+        self._members -= len(members)
+        if self._members < 0:
+            raise self._origin.error(f"it holds more than {limits.ARCHIVE_MEMBERS:,} files")
+        if sum(member.file_size for member in members) > self._bytes:
+            raise self._too_big()
+        if not {"xl/workbook.xml", "xl/workbook.bin"}.isdisjoint(archive.namelist()):
+            yield File(name, data)
+            return
+        for member in members:
+            parts, inner = PurePosixPath(member.filename).parts, f"{name}/{member.filename}"
+            if member.filename.endswith(("/", MANIFEST)):
+                continue
+            if reason := next(filter(None, map(_reason_to_pass_over, parts)), None):
+                yield Unknown(Origin(inner), reason)
+                continue
+            with _reading_archive(inner), archive.open(member) as stream:
+                content = self._take(stream)
+            yield from self.unpack(inner, content, depth + 1)
+
+    def _take(self, stream: IO[bytes] | gzip.GzipFile) -> bytes:
+        data = _read(stream, min(self._bytes, limits.FILE_BYTES))
+        if data is None:
+            raise self._too_big()
+        self._bytes -= len(data)
+        return data
+
+    def _too_big(self) -> InputError:
+        return self._origin.error(
+            f"it unpacks to more than {limits.EXPANSION} times its size, "
+            f"or to a file of over {limits.FILE_BYTES >> 30} GiB"
+        )
+
+
+@contextmanager
+def _reading_archive(name: str) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except _BROKEN_ARCHIVE as error:
+        raise Origin(name).error(f"the archive is truncated, broken or locked ({error})") from None

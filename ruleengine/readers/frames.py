@@ -1,0 +1,106 @@
+"""Polars frames, pandas frames and lists of records."""
+
+import sys
+from collections.abc import Iterator, Mapping, Sequence
+from datetime import date, datetime
+from itertools import chain
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from ruleengine.market.tables import Table
+
+from . import headers, limits
+from .sheets import ROW, Found, Origin, Sheet
+
+_DTYPES: Mapping[frozenset[type], type[pl.DataType]] = {
+    frozenset(): pl.String,
+    frozenset({str}): pl.String,
+    frozenset({bool}): pl.Boolean,
+    frozenset({date}): pl.Date,
+    frozenset({int}): pl.Int64,
+    frozenset({float}): pl.Float64,
+    frozenset({int, float}): pl.Float64,
+}
+
+
+def is_frame(source: object) -> bool:
+    pandas = sys.modules.get("pandas")
+    return isinstance(source, pl.DataFrame | pl.LazyFrame) or (
+        pandas is not None and isinstance(source, pandas.DataFrame)
+    )
+
+
+def from_frame(origin: Origin, frame: Any, table: Table | None = None) -> Iterator[Found]:
+    """The records of a Polars or pandas frame."""
+    if isinstance(frame, pl.LazyFrame):
+        frame = frame.collect()
+    if table is not None and not len(frame):
+        return iter([empty(origin, table)])
+    if isinstance(frame, pl.DataFrame):
+        return headers.sheets(origin, frame.columns, numbered(frame.get_columns()), table)
+    if any(frame.index.names):
+        frame = frame.reset_index(allow_duplicates=True)
+    columns = [_from_pandas(frame.iloc[:, position]) for position in range(frame.shape[1])]
+    return headers.sheets(origin, [str(name) for name in frame.columns], numbered(columns), table)
+
+
+def from_records(
+    origin: Origin, records: Sequence[Any], table: Table | None = None, rows: Sequence[int] = ()
+) -> Iterator[Found]:
+    """The records of a list of dicts, which are numbered from 1 unless `rows` says otherwise."""
+    if table is not None and not records:
+        return iter([empty(origin, table)])
+    for position, record in enumerate(records):
+        if not isinstance(record, dict | Mapping):
+            row = rows[position] if rows else position + 1
+            raise origin.error("it is not a record of named values", row)
+    keys = list(dict.fromkeys(chain.from_iterable(records)))
+    if len(keys) > limits.COLUMNS:
+        raise origin.error(f"its records have more than {limits.COLUMNS:,} different fields")
+    try:
+        body = numbered([_series([record.get(key) for record in records]) for key in keys])
+    except UnicodeEncodeError:
+        raise origin.error("it has text that is not valid Unicode") from None
+    if rows and keys:
+        body = body.with_columns(pl.Series(ROW, rows, pl.UInt32))
+    return headers.sheets(origin, [str(key) for key in keys], body, table)
+
+
+def empty(origin: Origin, table: Table) -> Sheet:
+    """A table that was supplied with no rows."""
+    return Sheet(origin, table, pl.DataFrame(schema={ROW: pl.UInt32}))
+
+
+def numbered(columns: Sequence[pl.Series], start: int = 1) -> pl.DataFrame:
+    """The columns by position, and then `ROW`."""
+    body = pl.DataFrame({str(position): column for position, column in enumerate(columns)})
+    return body.with_columns(pl.int_range(start, start + len(body), dtype=pl.UInt32).alias(ROW))
+
+
+def _series(values: list[Any]) -> pl.Series:
+    """Values of one type as they are, and a mixture as text, so that none is coerced unseen."""
+    if dtype := _DTYPES.get(frozenset(map(type, values)) - {type(None)}):
+        try:
+            return pl.Series(values, dtype=dtype)
+        except (TypeError, OverflowError):
+            pass  # A whole number past 64 bits, which is refused with its row once it is text.
+    return pl.Series([_text(value) for value in values], dtype=pl.String)
+
+
+def _text(value: object) -> str | None:
+    if isinstance(value, datetime):
+        return value.isoformat()
+    return None if value is None else str(value)
+
+
+def _from_pandas(column: Any) -> pl.Series:
+    """A pandas column, in which NaN is the mark of a missing value."""
+    if isinstance(column.dtype, np.dtype) and column.dtype.kind in "biuf":
+        return pl.Series(column.to_numpy(), nan_to_null=True)
+    if column.dtype.kind == "M":
+        if column.dt.tz is not None:
+            column = column.dt.tz_convert("UTC").dt.tz_localize(None)
+        return pl.Series(column.to_numpy("datetime64[us]"))
+    return _series(column.astype(object).where(column.notna(), None).tolist())

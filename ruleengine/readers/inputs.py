@@ -1,0 +1,81 @@
+"""The loaded inputs."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from ruleengine.market.errors import InputError
+from ruleengine.market.tables import TABLES, Table
+
+from .sheets import Options
+from .store import ALL_TIME, Store
+
+
+@dataclass
+class Content:
+    """What one file held of one table, or of one kind of record that no table needs."""
+
+    file: str
+    table: str | None
+    passed_over: str | None = None
+    rows: int = 0
+    first: int | None = None
+    last: int | None = None
+
+
+def table_named(name: object) -> Table:
+    if not isinstance(name, str) or name not in TABLES:
+        close = get_close_matches(str(name), TABLES, 1)
+        hint = f"did you mean {close[0]}?" if close else f"the tables are {', '.join(TABLES)}"
+        raise InputError(f"there is no input table called {name!r}; {hint}")
+    return TABLES[name]
+
+
+class Inputs:
+    """Every input table, ready to be read a window at a time. Threads may share it."""
+
+    def __init__(
+        self,
+        stores: Mapping[str, Store],
+        notes: list[str],
+        contents: Sequence[Content],
+        sources: Sequence[tuple[object, Options]],
+    ) -> None:
+        self._stores = stores
+        self.given = frozenset(stores)
+        """The tables that were supplied, even if with no rows."""
+        self.notes = notes
+        """What the user must be told."""
+        self.contents = contents
+        """What each file was taken for."""
+        self.sources = sources
+        """What was loaded, so that it can be loaded again with more."""
+
+    def __repr__(self) -> str:
+        return f"<Inputs: {', '.join(sorted(self.given)) or 'no tables'}>"
+
+    def half_hours(self, table: str) -> NDArray[np.int32]:
+        """The half hours for which a table has a record, in order."""
+        store = self._stores.get(table_named(table).name)
+        return np.zeros(0, np.int32) if store is None else store.half_hours
+
+    def window(
+        self, half_hours: range, tables: Iterable[str] | None = None
+    ) -> dict[str, pl.DataFrame]:
+        """What the steps need of each table to work on these half hours."""
+        wanted = TABLES.values() if tables is None else map(table_named, tables)
+        return {table.name: self._window(table, half_hours) for table in wanted}
+
+    def table(self, name: str) -> pl.DataFrame:
+        """A whole table."""
+        return self._window(table_named(name), ALL_TIME)
+
+    def _window(self, table: Table, half_hours: range) -> pl.DataFrame:
+        if table.name not in self._stores:
+            return table.empty
+        start = ALL_TIME.start if table.history else half_hours.start - table.margin
+        return self._stores[table.name].window(range(start, half_hours.stop + table.margin))

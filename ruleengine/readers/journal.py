@@ -1,0 +1,115 @@
+"""The account of a load: what each file was taken for, and what the user must be told."""
+
+import numpy as np
+import polars as pl
+
+from ruleengine.market import calendar
+from ruleengine.market.tables import Table
+
+from . import records
+from .inputs import Content
+from .sheets import SOURCE, Origin, Origins, Unknown, Unused
+
+
+class Journal:
+    def __init__(self) -> None:
+        self.origins = Origins()
+        self._sources: dict[Origin, int] = {}
+        self._contents: dict[tuple[str, str | None, str | None], Content] = {}
+        self._unknown: dict[str, str] = {}
+        self._sides: list[pl.DataFrame] = []
+
+    def source(self, origin: Origin, table: Table) -> int:
+        """Enter an origin as holding a table, and give its position in `origins`."""
+        if origin not in self._sources:
+            self._sources[origin] = len(self.origins)
+            self.origins.append(origin)
+        self._content(origin, table.name)
+        return self._sources[origin]
+
+    def pass_over(self, found: Unknown | Unused) -> None:
+        if isinstance(found, Unknown):
+            self._unknown[found.origin.name] = found.reason
+            self._content(found.origin, None, found.reason)
+        else:
+            self._content(found.origin, None, found.kind).rows += found.rows
+
+    def record(self, table: Table, rows: pl.DataFrame) -> None:
+        """Count records, which lie in one run for each sheet."""
+        source = rows[SOURCE].to_numpy()
+        starts = np.append(0, np.flatnonzero(source[1:] != source[:-1]) + 1)
+        columns = [source[starts], np.diff(starts, append=len(source))]
+        if table.timing != "standing":
+            first, last = records.extent(table, rows)
+            columns += [np.minimum.reduceat(first, starts), np.maximum.reduceat(last, starts)]
+        for position, *counts in np.column_stack(columns).tolist():
+            self.count(position, table, *counts)
+        if "sequence_number" in rows.columns:
+            self._sides.append(_sides_held(rows))
+
+    def count(
+        self,
+        source: int,
+        table: Table,
+        rows: int,
+        first: int | None = None,
+        last: int | None = None,
+    ) -> None:
+        content = self._content(self.origins[source], table.name)
+        content.rows += rows
+        if first is not None and last is not None:
+            content.first = min(first, content.first or first)
+            content.last = max(last, content.last or last)
+
+    def _content(
+        self, origin: Origin, table: str | None, passed_over: str | None = None
+    ) -> Content:
+        key = (origin.name, table, passed_over)
+        return self._contents.setdefault(key, Content(*key))
+
+    def contents(self) -> list[Content]:
+        return list(self._contents.values())
+
+    def notes(self) -> list[str]:
+        used = {content.file for content in self._contents.values() if content.table}
+        reasons = {
+            content.file: f"no table needs what it holds ({content.passed_over})"
+            for content in self._contents.values()
+            if content.file not in used
+        }
+        notes = [
+            f"{file} was passed over: {why}" for file, why in (reasons | self._unknown).items()
+        ]
+        return notes + self._half_stacks()
+
+    def _half_stacks(self) -> list[str]:
+        """Insights serves each side apart, so one that comes alone may be half a download."""
+        if not self._sides:
+            return []
+        lone = (
+            pl.concat(self._sides)
+            .filter(pl.col("low").min().over(SOURCE) * pl.col("high").max().over(SOURCE) > 0)
+            .join(_one_sided(pl.concat(self._sides)), on="half_hour", how="semi")
+            .sort("half_hour")
+        )
+        empty = sum(c.table == "stack" and not c.rows for c in self._contents.values())
+        periods = lone["half_hour"].n_unique()
+        if periods <= empty:
+            return []
+        record = lone.row(0, named=True)
+        return [
+            f"{self.origins[record[SOURCE]].name} holds only the "
+            f"{'offers' if record['high'] > 0 else 'bids'} of {calendar.describe(record['half_hour'])}"
+            f", and no file holds the other side (periods like this: {periods}). "
+            "The price is right only if that side had no actions"
+        ]
+
+
+def _sides_held(rows: pl.DataFrame) -> pl.DataFrame:
+    side = pl.col("side")
+    return rows.group_by(SOURCE, "half_hour").agg(low=side.min(), high=side.max())
+
+
+def _one_sided(sides: pl.DataFrame) -> pl.DataFrame:
+    periods = sides.group_by("half_hour").agg(pl.col("low").min(), pl.col("high").max())
+    return periods.filter(pl.col("low") * pl.col("high") > 0)

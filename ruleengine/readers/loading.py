@@ -1,0 +1,196 @@
+"""From any mix of sources to `Inputs`."""
+
+import os
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any, Literal, NamedTuple, Protocol, TypeAlias
+
+import polars as pl
+
+from ruleengine.market.errors import InputError
+from ruleengine.market.tables import TABLES
+
+from . import files, formats, frames, records
+from .cells import Cells
+from .inputs import Inputs, table_named
+from .journal import Journal
+from .parquet import BigFile
+from .sheets import SOURCE, Found, Options, Origin, Sheet, Unknown, Unused
+from .shelf import Shelf
+
+
+class PandasFrame(Protocol):
+    """Enough of a pandas frame to type it without importing pandas."""
+
+    @property
+    def iloc(self) -> Any: ...
+
+
+Frame: TypeAlias = pl.DataFrame | pl.LazyFrame | PandasFrame
+Source: TypeAlias = (
+    str
+    | os.PathLike[str]
+    | Frame
+    | Mapping[str, Frame | Sequence[Mapping[str, Any]]]
+    | Inputs
+    | Sequence["Source"]
+)
+
+_BATCH_ROWS = 200_000
+"""Small files of one layout are read together, up to about this many rows."""
+
+
+def load(
+    *sources: Source, decimal_mark: Literal[".", ","] | None = None, month_first: bool = False
+) -> Inputs:
+    """Read files, folders, frames and mappings of table name to frame or list of records.
+
+    `decimal_mark` settles numbers such as `1,234` in a file that has no others to go by.
+    `month_first` reads `04/01/2021` as the first of April.
+    """
+    if decimal_mark not in (None, ".", ","):
+        raise InputError(f"the decimal mark is '.' or ',', not {decimal_mark!r}")
+    given = list(_flattened(sources))
+    if len(given) == 1 and isinstance(given[0], Inputs):
+        return given[0]
+    options = Options(decimal_mark, month_first)
+    loader = _Loader()
+    for source in given:
+        for each in source.sources if isinstance(source, Inputs) else [(source, options)]:
+            loader.add(*each)
+    return loader.finish()
+
+
+def _flattened(sources: Iterable[object]) -> Iterator[object]:
+    for source in sources:
+        if isinstance(source, list | tuple):
+            yield from _flattened(source)
+        else:
+            yield source
+
+
+class _Layout(NamedTuple):
+    """What sheets must share to be read together."""
+
+    table: str
+    schema: tuple[tuple[str, pl.DataType], ...]
+    headers: tuple[tuple[str, str], ...]
+    continental: bool
+    options: Options
+    from_file: bool
+
+
+class _Loader:
+    def __init__(self) -> None:
+        self._journal = Journal()
+        self._shelf = Shelf(self._journal.origins)
+        self._sources: list[tuple[object, Options]] = []
+        self._waiting: dict[_Layout, list[pl.DataFrame]] = defaultdict(list)
+        self._waiting_rows = 0
+
+    def add(self, source: object, options: Options) -> None:
+        self._sources.append((source, options))
+        position = f"input {len(self._sources)}"
+        if isinstance(source, str | os.PathLike):
+            self._add_path(source, options)
+        elif frames.is_frame(source):
+            found = frames.from_frame(Origin(f"{position} (a frame)", "row"), source)
+            self._add_named(found, options, from_file=False)
+        elif isinstance(source, Mapping):
+            for name, rows in source.items():
+                table, origin = table_named(name), Origin(f"{position} ({name})", "row")
+                if frames.is_frame(rows):
+                    found = frames.from_frame(origin, rows, table)
+                elif isinstance(rows, list | tuple):
+                    found = frames.from_records(origin, rows, table)
+                else:
+                    raise origin.error("a table must be a frame or a list of dicts")
+                self._add_named(found, options, from_file=False)
+        else:
+            raise InputError(
+                f"{position} is of type {type(source).__name__}, "
+                "not a path, a frame or a mapping of table names to records"
+            )
+
+    def _add_path(self, name: str | os.PathLike[str], options: Options) -> None:
+        if not os.fspath(name) or "\0" in os.fspath(name):
+            raise InputError(f"{name!r} is not the name of a file or folder")
+        path = Path(name)
+        found = (
+            each
+            for file in files.find(path)
+            for each in ([file] if isinstance(file, Unknown) else formats.read(file))
+        )
+        if not os.path.isdir(path):  # noqa: PTH112 (unlike Path.is_dir, it never raises)
+            self._add_named(found, options, from_file=True)
+            return
+        for each in found:
+            self._take(each, options, from_file=True)
+
+    def _add_named(
+        self, found: Iterable[Found | BigFile], options: Options, from_file: bool
+    ) -> None:
+        """Something that the user names must be recognised, at least in part."""
+        unknown, recognised = [], False
+        for each in found:
+            self._take(each, options, from_file)
+            if isinstance(each, Unknown):
+                unknown.append(each)
+            else:
+                recognised = True
+        if unknown and not recognised:
+            raise unknown[0].origin.error(f"not recognised as an input: {unknown[0].reason}")
+
+    def _take(self, found: Found | BigFile, options: Options, from_file: bool) -> None:
+        match found:
+            case Unknown() | Unused():
+                self._journal.pass_over(found)
+            case BigFile():
+                self._index(found, options)
+            case Sheet():
+                self._queue(found, options, from_file)
+
+    def _index(self, file: BigFile, options: Options) -> None:
+        table, origins = file.match.table, self._journal.origins
+        source = self._journal.source(file.origin, table)
+        if piece := file.index(source, options, origins):
+            self._shelf.add_piece(table, piece)
+            self._journal.count(source, table, file.length, *piece.half_hours[[0, -1]].tolist())
+        else:
+            for found in file.sheets():
+                self._take(found, options, from_file=True)
+
+    def _queue(self, sheet: Sheet, options: Options, from_file: bool) -> None:
+        source = self._journal.source(sheet.origin, sheet.table)
+        self._shelf.declare(sheet.table)
+        if sheet.cells.is_empty():
+            return
+        schema, headers = tuple(sheet.cells.schema.items()), tuple(sheet.headers.items())
+        layout = _Layout(sheet.table.name, schema, headers, sheet.continental, options, from_file)
+        sources = pl.repeat(source, len(sheet.cells), dtype=pl.UInt32).alias(SOURCE)
+        self._waiting[layout].append(sheet.cells.with_columns(sources))
+        self._waiting_rows += len(sheet.cells)
+        if self._waiting_rows >= _BATCH_ROWS:
+            self._read_waiting()
+
+    def _read_waiting(self) -> None:
+        for layout, parts in self._waiting.items():
+            table, rows = TABLES[layout.table], pl.concat(parts, rechunk=len(parts) > 1)
+            cells = Cells(
+                rows,
+                dict(layout.headers),
+                layout.options,
+                self._journal.origins,
+                layout.continental,
+            )
+            conformed = records.conform(table, cells)
+            self._journal.record(table, conformed)
+            self._shelf.add(table, conformed, layout.from_file)
+        self._waiting.clear()
+        self._waiting_rows = 0
+
+    def finish(self) -> Inputs:
+        self._read_waiting()
+        journal = self._journal
+        return Inputs(self._shelf.stores(), journal.notes(), journal.contents(), self._sources)

@@ -1,0 +1,127 @@
+"""Typed cells into records that make sense one by one.
+
+A frame of records has those of its table's columns that the file had, any that rank a record
+against another, and `SOURCE` and `ROW`. Defaults are filled last, by `merge`.
+"""
+
+from datetime import timedelta
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from ruleengine.market import calendar
+from ruleengine.market.tables import Table
+
+from . import layouts, limits
+from .cells import Cells
+from .sheets import ROW, SOURCE
+
+Columns = dict[str, pl.Series]
+HalfHours = NDArray[np.int32]
+
+_HALF_HOUR = calendar.SECONDS * 1_000_000
+"""In microseconds."""
+
+
+def conform(table: Table, cells: Cells) -> pl.DataFrame:
+    readable = layouts.readable(table)
+    columns = cells.typed(readable)
+    if (other := columns.pop("national_grid_bm_unit", None)) is not None:
+        columns["bm_unit"] = columns.get("bm_unit", other).fill_null(other)
+    _check_present(table, columns, cells)
+    if table.timing == "period":
+        columns["half_hour"] = _place(columns, cells)
+    if table.timing == "span" and "time_to" in columns:
+        length = columns["time_to"] - columns["time_from"]
+        cells.check("time_to", length < timedelta(0), "is before the start")
+        cause = f"is more than {limits.SPAN_DAYS} days after the start"
+        cells.check("time_to", length > timedelta(limits.SPAN_DAYS), cause)
+    if table.name == "stack":
+        _read_stack(columns, cells)
+    if table.name == "bid_offer_data":
+        _check_pairs(columns, cells)
+    return pl.DataFrame({**columns, SOURCE: cells.rows[SOURCE], ROW: cells.rows[ROW]})
+
+
+def periods(table: Table, cells: Cells) -> pl.Series:
+    """The half hour of each record, from cells that need hold nothing else."""
+    columns = cells.typed(layouts.readable(table))
+    _check_present(table, columns, cells)
+    return _place(columns, cells)
+
+
+def _check_present(table: Table, columns: Columns, cells: Cells) -> None:
+    for name, column in layouts.readable(table).items():
+        if column.presence == "required" and name in columns and columns[name].has_nulls():
+            cells.refuse(name, columns[name].is_null(), "has no value, and one is needed")
+
+
+def _place(columns: Columns, cells: Cells) -> pl.Series:
+    """Take out the columns that name the period, and give its half hour."""
+    if "half_hour" in columns:
+        known = calendar.half_hours(calendar.FIRST_DAY, calendar.LAST_DAY)
+        given = columns.pop("half_hour")
+        cells.check("half_hour", ~given.is_between(known[0], known[-1]), "is outside the calendar")
+        return given.cast(pl.Int32)
+    if "start_time" in columns:
+        start = columns.pop("start_time").to_physical()
+        cells.check("start_time", start % _HALF_HOUR != 0, "is not the start of a half hour")
+        return (start // _HALF_HOUR).cast(pl.Int32)
+    days, numbers = columns.pop("settlement_date"), columns.pop("settlement_period")
+    half_hour = calendar.to_half_hour(days, numbers)
+    if half_hour.has_nulls():
+        day = days.filter(half_hour.is_null())[0]
+        cause = f"is not a period of {day}, which has {calendar.periods_in(day)}"
+        cells.refuse("settlement_period", half_hour.is_null(), cause)
+    return half_hour
+
+
+def _read_stack(columns: Columns, cells: Cells) -> None:
+    """Give each action a `side` of 1, -1 or (if it is unknown) 0, and drop placeholders."""
+    side = columns["volume"].sign().cast(pl.Int8)
+    if "side" in columns:
+        stated = columns["side"].replace_strict(layouts.SIDES, return_dtype=pl.Int8)
+        cause = "has the wrong sign for its side: offers are positive and bids negative"
+        cells.check("volume", stated * side < 0, cause)
+        side = stated.fill_null(side)
+    columns["side"] = side
+    multiplier, left = (
+        columns.get("transmission_loss_multiplier"),
+        columns.get("par_adjusted_volume"),
+    )
+    if multiplier is not None and left is not None:
+        is_placeholder = ((multiplier == 1) & (left == 0)).fill_null(False)
+        columns["transmission_loss_multiplier"] = multiplier.set(is_placeholder, None)
+
+
+def _check_pairs(columns: Columns, cells: Cells) -> None:
+    pair = columns["pair_id"]
+    cells.check("pair_id", pair == 0, "is not a pair: they count up from 1 and down from -1")
+    for name in ("level_from", "level_to"):
+        cells.check(name, columns[name] * pair < 0, "has the opposite sign to its pair")
+
+
+def extent(table: Table, records: pl.DataFrame) -> tuple[HalfHours, HalfHours]:
+    """The first and last half hour of each record."""
+    if table.timing == "period":
+        half_hour = records["half_hour"].to_numpy()
+        return half_hour, half_hour
+    start = records["time_from"].to_physical()
+    end = records.get_column("time_to", default=start).to_physical().fill_null(start)
+    first = start.to_numpy() // _HALF_HOUR
+    last = np.maximum(first, (end.to_numpy() - 1) // _HALF_HOUR)
+    return first.astype(np.int32), last.astype(np.int32)
+
+
+def covered(first: HalfHours, last: HalfHours) -> HalfHours:
+    """The distinct half hours that lie between any first and its last."""
+    if not len(first):
+        return np.zeros(0, np.int32)
+    low = first.min()
+    size = last.max() - low + 2
+    depth = np.bincount(first - low, minlength=size)
+    if first is not last:
+        depth = np.cumsum(depth - np.bincount(last - low + 1, minlength=size))
+    found: HalfHours = (np.flatnonzero(depth) + low).astype(np.int32)
+    return found

@@ -1,0 +1,70 @@
+"""Excel workbooks, XLS and XLSX."""
+
+from collections.abc import Iterator
+
+import polars as pl
+
+from ruleengine.market.tables import TABLES
+
+from . import frames, grids, headers, layouts, legacy, limits
+from .sheets import ROW, Found, Origin, Sheet, Unknown
+
+
+def read(origin: Origin, data: bytes) -> Iterator[Found]:
+    prices: list[tuple[Origin, str, pl.DataFrame]] = []
+    for name, grid in _worksheets(origin, data):
+        sheet = Origin(f"{origin.name}, sheet {name}", "row")
+        top = [
+            (cells[-1], [cell or "" for cell in cells[:-1]])
+            for cells in grid.head(limits.TITLE_ROWS).iter_rows()
+        ]
+        across = next((row for row in top if _has_periods_across(row[1])), None)
+        if across and (column := layouts.PERIODS_ACROSS.get(name.strip().upper())):
+            prices.append((sheet, column, _one_period_a_row(grid, across)))
+        elif legacy.is_legacy(top):
+            yield from legacy.read(sheet, [grid], continental=False)
+        elif header := grids.find_header(top):
+            yield from grids.under_header(sheet, header, grid)
+        else:
+            yield Unknown(sheet, "it has no header that matches an input table")
+    for sheet, column, cells in prices:
+        blanks = (pl.lit(None).alias(name) for name in layouts.PERIODS_ACROSS.values())
+        cells = cells.with_columns(blanks).with_columns(pl.col("value").alias(column))
+        yield Sheet(sheet, TABLES["published_prices"], cells.drop("value"))
+
+
+def _worksheets(origin: Origin, data: bytes) -> Iterator[tuple[str, pl.DataFrame]]:
+    """Each worksheet that has anything in it, as a grid."""
+    import fastexcel
+
+    try:
+        workbook = fastexcel.read_excel(data)
+        for name in workbook.sheet_names:
+            sheet = workbook.load_sheet(name, header_row=None, skip_rows=0, dtypes="string")
+            if sheet.width > limits.COLUMNS:
+                raise origin.error(f"sheet {name} has more than {limits.COLUMNS:,} columns")
+            if sheet.height and sheet.width:
+                yield name, frames.numbered(sheet.to_polars().get_columns())
+    except fastexcel.FastExcelError as error:
+        cause = str(error).splitlines()[0]
+        raise origin.error(f"the workbook is truncated, broken or locked ({cause})") from None
+
+
+def _has_periods_across(cells: list[str]) -> bool:
+    names = {headers.plain(cell) for cell in cells}
+    return names >= {"date", *map(str, range(1, 49))}
+
+
+def _one_period_a_row(grid: pl.DataFrame, header: grids.Row) -> pl.DataFrame:
+    row, cells = header
+    names = {headers.plain(cell): str(position) for position, cell in enumerate(cells)}
+    labels = {"settlement_date": names["date"]}
+    if "run" in names:
+        labels["settlement_run_type"] = names["run"]
+    periods = {name: position for name, position in names.items() if name.isdigit()}
+    return (
+        grid.filter(pl.col(ROW) > row)
+        .select(ROW, **labels, **periods)
+        .unpivot(list(periods), index=[ROW, *labels], variable_name="settlement_period")
+        .filter(grids.filled(["value"]))
+    )
