@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, NoReturn
 
+import numpy as np
 import polars as pl
 
 from ruleengine.market.calendar import FIRST_DAY, LAST_DAY
@@ -14,7 +15,8 @@ from ruleengine.market.tables.spec import DECIMALS
 from . import values
 from .sheets import ROW, SOURCE, Options, Origins, first, quoted
 
-_NUMBER = r"^[+-]?(?:[1-9]\d{{0,2}}(?:[{group} ]\d{{3}})+(?:[{mark}]\d*)?|\d+[{mark}]?\d*|[{mark}]\d+)(?:[eE][+-]?\d+)?$"
+_GROUPED = r"[1-9]\d{{0,2}}(?:[{group} ]\d{{3}})+(?:[{mark}]\d*)?"
+_NUMBER = rf"(?-u)^[+-]?(?:{_GROUPED}|\d+[{{mark}}]?\d*|[{{mark}}]\d+)(?:[eE][+-]?\d+)?$"
 _WITH_POINT = _NUMBER.format(mark=".", group=",")
 _WITH_COMMA = _NUMBER.format(mark=",", group=".")
 
@@ -66,7 +68,7 @@ class Cells:
     # Numbers.
 
     def _from_text(self, columns: dict[str, pl.Series]) -> dict[str, pl.Series]:
-        """Numbers from text. The decimal mark is one for a whole file, so they are read together."""
+        """Numbers from text. A file has one decimal mark, so its columns are read together."""
         if not columns:
             return {}
         text = pl.DataFrame(columns)
@@ -123,16 +125,14 @@ class Cells:
         if not numbers.dtype.is_numeric():
             self.check(name, numbers.is_not_null(), "is not a number")
             return numbers.cast(pl.String).cast(column.kind.dtype)
-        if numbers.dtype.is_float():
-            self.check(name, numbers.is_nan(), "is not a number")
-        low, high = column.bounds or (-limit, limit)
         if column.kind is not Kind.WHOLE:
-            numbers = numbers.cast(pl.Float64).round(DECIMALS) + 0.0
-        least, most = numbers.min(), numbers.max()
-        if isinstance(least, int | float) and isinstance(most, int | float):
-            if least < low or most > high:
-                outside = ~numbers.cast(pl.Float64).is_between(low, high)
-                self.check(name, outside, f"is outside the range {low:,} to {high:,}")
+            numbers = numbers.cast(pl.Float64).round(DECIMALS)
+        low, high = column.bounds or (-limit, limit)
+        extremes: tuple[Any, ...] = numbers.min(), numbers.nan_max()
+        if not all(value is None or low <= value <= high for value in extremes):
+            self.check(name, numbers.is_nan(), "is not a number")
+            outside = ~numbers.cast(pl.Float64).is_between(low, high)
+            self.check(name, outside, f"is outside the range {low:,} to {high:,}")
         if column.kind is Kind.WHOLE and numbers.dtype.is_float():
             self.check(name, numbers != numbers.floor(), "is not a whole number")
         return numbers.cast(column.kind.dtype)
@@ -169,8 +169,8 @@ class Cells:
         """Read each distinct value once."""
         if not cells.dtype.is_temporal():
             cells = cells.cast(pl.String)
-        runs = cells.rle_id()
-        starts = cells.filter(runs.diff().fill_null(1) > 0)
+        runs = cells.rle().struct.unnest()
+        starts = runs["value"]
         distinct = starts.drop_nulls().unique(maintain_order=True)
         results: list[object] = []
         for value in distinct:
@@ -182,9 +182,8 @@ class Cells:
                 self.refuse(column.name, cells == value, str(error))
         dtype = column.kind.dtype
         read_values = pl.Series(results, dtype=dtype)
-        return starts.replace_strict(
-            distinct, read_values, default=None, return_dtype=dtype
-        ).gather(runs)
+        starts = starts.replace_strict(distinct, read_values, default=None, return_dtype=dtype)
+        return starts[np.repeat(np.arange(len(runs), dtype=np.uint32), runs["len"].to_numpy())]
 
 
 def _trimmed(text: pl.Series) -> pl.Series:
@@ -198,7 +197,7 @@ def _trimmed(text: pl.Series) -> pl.Series:
 def _bare(text: pl.Expr) -> pl.Expr:
     """A number without padding or a pound sign, and with its minus in front."""
     text = (
-        text.str.replace_all(r"[\s'’]+", " ")
+        text.str.replace_all(r"[\s'\u2019]+", " ")
         .str.replace_all(r" ?£ ?", "")
         .str.strip_chars()
         .str.replace_all("[−–]", "-")

@@ -19,7 +19,7 @@ REMEDY = "Nothing shows which is the later: remove one of them"
 
 def may_repeat(records: pl.DataFrame, key: Sequence[str]) -> bool:
     """False only if no two records share a key. This is much quicker than grouping them."""
-    hashes = np.sort(records.select(key).hash_rows().to_numpy())
+    hashes = np.sort(records[list(key)].hash_rows().to_numpy())
     return bool((hashes[1:] == hashes[:-1]).any())
 
 
@@ -71,7 +71,7 @@ def check_overlaps(table: Table, records: pl.DataFrame, origins: Origins) -> Non
     """Refuse two segments of one curve that claim the same stretch of time."""
     curve = [name for name in table.key if name not in ("time_from", "time_to")]
     start, end = (records[name].to_physical().to_numpy() for name in ("time_from", "time_to"))
-    curves = records.select(curve).hash_rows().to_numpy()
+    curves = records[curve].hash_rows().to_numpy()
     order = np.lexsort((end, start, curves))
     earlier, later = order[:-1], order[1:]
     clashes = np.flatnonzero((curves[earlier] == curves[later]) & (start[later] < end[earlier]))

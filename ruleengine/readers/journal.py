@@ -37,7 +37,7 @@ class Journal:
     def record(self, table: Table, rows: pl.DataFrame) -> None:
         """Count records, which lie in one run for each sheet."""
         source = rows[SOURCE].to_numpy()
-        starts = np.append(0, np.flatnonzero(source[1:] != source[:-1]) + 1)
+        starts = records.run_starts(source)
         columns = [source[starts], np.diff(starts, append=len(source))]
         if table.timing != "standing":
             first, last = records.extent(table, rows)
@@ -97,10 +97,13 @@ class Journal:
         if periods <= empty:
             return []
         record = lone.row(0, named=True)
+        held, when = (
+            "offers" if record["high"] > 0 else "bids",
+            calendar.describe(record["half_hour"]),
+        )
         return [
-            f"{self.origins[record[SOURCE]].name} holds only the "
-            f"{'offers' if record['high'] > 0 else 'bids'} of {calendar.describe(record['half_hour'])}"
-            f", and no file holds the other side (periods like this: {periods}). "
+            f"{self.origins[record[SOURCE]].name} holds only the {held} of {when}, and no file "
+            f"holds the other side (periods like this: {periods}). "
             "The price is right only if that side had no actions"
         ]
 

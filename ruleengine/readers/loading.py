@@ -49,17 +49,19 @@ def load(
     `decimal_mark` settles numbers such as `1,234` in a file that has no others to go by.
     `month_first` reads `04/01/2021` as the first of April.
     """
-    if decimal_mark not in (None, ".", ","):
-        raise InputError(f"the decimal mark is '.' or ',', not {decimal_mark!r}")
+    return gather(sources, Options(decimal_mark, month_first), merge_now=True)
+
+
+def gather(sources: Iterable[Source], options: Options, merge_now: bool) -> Inputs:
+    """Load. Without `merge_now`, a conflict shows only when a window that holds it is read."""
     given = list(_flattened(sources))
     if len(given) == 1 and isinstance(given[0], Inputs):
         return given[0]
-    options = Options(decimal_mark, month_first)
     loader = _Loader()
     for source in given:
         for each in source.sources if isinstance(source, Inputs) else [(source, options)]:
             loader.add(*each)
-    return loader.finish()
+    return loader.finish(merge_now)
 
 
 def _flattened(sources: Iterable[object]) -> Iterator[object]:
@@ -190,7 +192,7 @@ class _Loader:
         self._waiting.clear()
         self._waiting_rows = 0
 
-    def finish(self) -> Inputs:
+    def finish(self, merge_now: bool) -> Inputs:
         self._read_waiting()
-        journal = self._journal
-        return Inputs(self._shelf.stores(), journal.notes(), journal.contents(), self._sources)
+        stores = self._shelf.stores(merge_now)
+        return Inputs(stores, self._journal.notes(), self._journal.contents(), self._sources)

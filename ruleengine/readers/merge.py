@@ -15,7 +15,9 @@ def merge(table: Table, parts: Sequence[pl.DataFrame], origins: Origins) -> pl.D
     parts = [part for part in parts if len(part)]
     if not parts:
         return table.empty
-    records = in_order(table, pl.concat(parts, how="diagonal"))
+    records = pl.concat(parts, how="diagonal").rechunk()
+    if table.timing == "period":
+        records = in_order(records, "half_hour")
     if table.name == "stack":
         records = stacks.merge(records, origins)
     else:
@@ -25,19 +27,16 @@ def merge(table: Table, parts: Sequence[pl.DataFrame], origins: Origins) -> pl.D
         records = duplicates.collapse(table, records, key, origins)
         if "time_to" in table.key:
             duplicates.check_overlaps(table, records, origins)
-    return records.select(_filled(table, records, name) for name in table.schema)
+    return pl.DataFrame([_filled(table, records, name) for name in table.schema])
 
 
-def in_order(table: Table, records: pl.DataFrame) -> pl.DataFrame:
-    if table.timing != "period" or records["half_hour"].is_sorted():
-        return records
-    return records.sort("half_hour", maintain_order=True)
+def in_order(records: pl.DataFrame, time: str) -> pl.DataFrame:
+    return records if records[time].is_sorted() else records.sort(time, maintain_order=True)
 
 
-def _filled(table: Table, records: pl.DataFrame, name: str) -> pl.Expr:
+def _filled(table: Table, records: pl.DataFrame, name: str) -> pl.Series:
     default = table.by_name[name].default if name in table.by_name else None
-    value = pl.lit(default, table.schema[name])
     if name not in records.columns:
-        return value.alias(name)
-    is_complete = default is None or not records[name].has_nulls()
-    return pl.col(name) if is_complete else pl.col(name).fill_null(value)
+        return pl.Series(name, [default], table.schema[name]).new_from_index(0, len(records))
+    column = records[name]
+    return column if default is None or not column.has_nulls() else column.fill_null(default)

@@ -1,7 +1,7 @@
 """Parquet. A big file that is in order of time stays on disk, and is read a window at a time."""
 
 import io
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,9 +16,8 @@ from .store import Piece
 
 BIG = 200_000
 """The number of rows past which a file is not read whole."""
-_INDEX_ROWS = 1_000_000
-_DISORDER = 14 * 48
-"""How many half hours out of order the rows of an indexed file may be."""
+_INDEX_ROWS = 500_000
+"""How many rows are indexed at once, and how far apart those of one half hour may lie."""
 
 
 @contextmanager
@@ -32,7 +31,7 @@ def _reading(origin: Origin) -> Iterator[None]:
 
 @dataclass(frozen=True, eq=False)
 class BigFile:
-    """A file of one table's records, still on disk."""
+    """A file of one `period` table's records, still on disk."""
 
     origin: Origin
     path: Path
@@ -40,6 +39,7 @@ class BigFile:
     names: Sequence[str]
     length: int
     match: headers.Match
+    stamp: tuple[int, int]
 
     def sheets(self) -> Iterator[Found]:
         """The whole file, a part at a time."""
@@ -50,42 +50,37 @@ class BigFile:
         table = self.match.table
         written = {name: self.names[position] for name, position in self.match.positions.items()}
         when = [column.name for column in layouts.WHEN if column.name in written]
-        stamp = _stamp(self.path)
 
-        def cells(names: Sequence[str], start: int, stop: int) -> Cells:
-            with _reading(self.origin):
-                if _stamp(self.path) != stamp:
-                    raise self.origin.error("it has changed since it was loaded")
-                columns = (pl.nth(self.match.positions[name]).alias(name) for name in names)
-                rows = self.scan.slice(start, stop - start).select(columns).collect()
-            numbers = pl.int_range(start + 1, stop + 1, dtype=pl.UInt32).alias(ROW)
-            rows = rows.with_columns(numbers, pl.lit(source, pl.UInt32).alias(SOURCE))
-            return Cells(rows, written, options, origins)
+        def cells(names: Iterable[str], start: int, stop: int) -> Cells:
+            rows = self._rows(names, start, stop)
+            sources = pl.Series(SOURCE, [source], pl.UInt32).new_from_index(0, len(rows))
+            return Cells(rows.hstack([sources]), written, options, origins)
 
-        runs = []
-        for start in range(0, self.length, _INDEX_ROWS):
-            half_hour = records.periods(
-                table, cells(when, start, min(start + _INDEX_ROWS, self.length))
-            ).to_numpy()
-            edges = np.append(0, np.flatnonzero(half_hour[1:] != half_hour[:-1]) + 1)
-            run = pl.DataFrame(
-                {
-                    "half_hour": half_hour[edges],
-                    "start": start + edges,
-                    "stop": start + np.append(edges[1:], len(half_hour)),
-                }
-            )
-            runs.append(_extents(run))
-        index = _extents(pl.concat(runs))
-        half_hours, starts, stops = (column.to_numpy() for column in index)
-        if (stops - starts).max() > max(BIG, _DISORDER * self.length // len(index)):
-            return None
-        return Piece(
-            half_hours,
-            starts,
-            stops,
-            lambda start, stop: records.conform(table, cells(list(written), start, stop)),
+        def conformed(start: int, stop: int) -> pl.DataFrame:
+            return records.conform(table, cells(written, start, stop))
+
+        parts = (
+            _runs(records.periods(table, cells(when, start, start + _INDEX_ROWS)), start)
+            for start in range(0, self.length, _INDEX_ROWS)
         )
+        half_hours, starts, stops = (column.to_numpy() for column in _extents(pl.concat(parts)))
+        is_scattered = (stops - starts).max() > _INDEX_ROWS
+        return None if is_scattered else Piece(half_hours, starts, stops, conformed)
+
+    def _rows(self, names: Iterable[str], start: int, stop: int) -> pl.DataFrame:
+        columns = (pl.nth(self.match.positions[name]).alias(name) for name in names)
+        with _reading(self.origin):
+            if _stamp(self.path) != self.stamp:
+                raise self.origin.error("it has changed since it was loaded")
+            rows = self.scan.slice(start, stop - start).select(columns).collect()
+        return rows.with_row_index(ROW, start + 1)
+
+
+def _runs(half_hour: pl.Series, offset: int) -> pl.DataFrame:
+    starts = records.run_starts(half_hour.to_numpy())
+    stops = np.append(starts[1:], len(half_hour))
+    runs = {"half_hour": half_hour[starts], "start": offset + starts, "stop": offset + stops}
+    return _extents(pl.DataFrame(runs))
 
 
 def _extents(runs: pl.DataFrame) -> pl.DataFrame:
@@ -114,7 +109,7 @@ def read(origin: Origin, content: bytes | Path) -> Iterator[Found | BigFile]:
         and match.table.timing == "period"
         and not match.table.history
     ):
-        yield BigFile(origin, source, scan, names, length, match)
+        yield BigFile(origin, source, scan, names, length, match, _stamp(source))
     else:
         yield from _sheets(origin, scan, names, length)
 

@@ -5,6 +5,7 @@ against another, and `SOURCE` and `ROW`. Defaults are filled last, by `merge`.
 """
 
 from datetime import timedelta
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -69,17 +70,30 @@ def _place(columns: Columns, cells: Cells) -> pl.Series:
         cells.check("start_time", start % _HALF_HOUR != 0, "is not the start of a half hour")
         return (start // _HALF_HOUR).cast(pl.Int32)
     days, numbers = columns.pop("settlement_date"), columns.pop("settlement_period")
-    half_hour = calendar.to_half_hour(days, numbers)
+    starts = run_starts(days.to_physical().to_numpy(), numbers.to_numpy())
+    half_hour = calendar.to_half_hour(days[starts], numbers[starts])
     if half_hour.has_nulls():
-        day = days.filter(half_hour.is_null())[0]
-        cause = f"is not a period of {day}, which has {calendar.periods_in(day)}"
-        cells.refuse("settlement_period", half_hour.is_null(), cause)
-    return half_hour
+        row = int(starts[half_hour.is_null().arg_true()[0]])
+        cause = f"is not a period of {days[row]}, which has {calendar.periods_in(days[row])}"
+        cells.refuse("settlement_period", (days == days[row]) & (numbers == numbers[row]), cause)
+    return pl.Series(
+        "half_hour", np.repeat(half_hour.to_numpy(), np.diff(starts, append=len(days)))
+    )
+
+
+def run_starts(*columns: NDArray[Any]) -> NDArray[np.intp]:
+    """The rows at which any of the columns changes, and the first."""
+    changes = np.zeros(len(columns[0]), np.bool_)
+    changes[:1] = True
+    for column in columns:
+        changes[1:] |= column[1:] != column[:-1]
+    return np.flatnonzero(changes)
 
 
 def _read_stack(columns: Columns, cells: Cells) -> None:
     """Give each action a `side` of 1, -1 or (if it is unknown) 0, and drop placeholders."""
-    side = columns["volume"].sign().cast(pl.Int8)
+    volume = columns["volume"]
+    side = (volume > 0).cast(pl.Int8) - (volume < 0).cast(pl.Int8)
     if "side" in columns:
         stated = columns["side"].replace_strict(layouts.SIDES, return_dtype=pl.Int8)
         cause = "has the wrong sign for its side: offers are positive and bids negative"

@@ -22,6 +22,10 @@ class Options:
     decimal_mark: Literal[".", ","] | None = None
     month_first: bool = False
 
+    def __post_init__(self) -> None:
+        if self.decimal_mark not in (None, ".", ","):
+            raise InputError(f"the decimal mark is '.' or ',', not {self.decimal_mark!r}")
+
 
 @dataclass(frozen=True)
 class Origin:
@@ -74,7 +78,7 @@ class Origins(list[Origin]):
     """Every origin of one load, to which records refer by position."""
 
     def place(self, record: Mapping[str, Any]) -> str:
-        return self[record[SOURCE]].at(record[ROW])
+        return self[int(record[SOURCE])].at(record[ROW])
 
     def refuse(self, record: Mapping[str, Any], cause: str, column: str | None = None) -> NoReturn:
         where = "" if column is None else f", column {column}"

@@ -13,6 +13,7 @@ import polars as pl
 from ruleengine.market.errors import InputError
 from ruleengine.market.tables import TABLES, Table
 
+from .merge import in_order
 from .sheets import Origins
 from .store import Indexed, Merged, Piece, Store
 
@@ -52,14 +53,15 @@ class Shelf:
     def add_piece(self, table: Table, piece: Piece) -> None:
         self._pieces[table.name].append(piece)
 
-    def stores(self) -> dict[str, Store]:
+    def stores(self, merge_now: bool) -> dict[str, Store]:
         for table, records in self._movable:
             self._held[table.name].append(records)
-        return {name: self._store(TABLES[name]) for name in {**self._held, **self._pieces}}
+        names = {**self._held, **self._pieces}
+        return {name: self._store(TABLES[name], merge_now) for name in names}
 
-    def _store(self, table: Table) -> Store:
+    def _store(self, table: Table, merge_now: bool) -> Store:
         held, pieces = self._held[table.name], self._pieces[table.name]
-        if not pieces:
+        if not pieces and (merge_now or not held or table.timing == "standing"):
             return Merged(table, held, self._origins)
         for records in (_by_time(table, records) for records in held):
             pieces.append(Piece.of(table, records, partial(_rows, records)))
@@ -67,8 +69,7 @@ class Shelf:
 
 
 def _by_time(table: Table, records: pl.DataFrame) -> pl.DataFrame:
-    time = "half_hour" if table.timing == "period" else "time_from"
-    return records if records[time].is_sorted() else records.sort(time, maintain_order=True)
+    return in_order(records, "half_hour" if table.timing == "period" else "time_from")
 
 
 def _rows(records: pl.DataFrame, start: int, stop: int) -> pl.DataFrame:

@@ -67,8 +67,8 @@ def _of_one_run(current: pl.DataFrame, records: pl.DataFrame, origins: Origins) 
         origins.refuse(
             mixed,
             f"this side of the stack for {calendar.describe(mixed['half_hour'])} was published at "
-            f"{mixed['published']:%Y-%m-%d %H:%M}, and the rest at {mixed['newest']:%Y-%m-%d %H:%M}. "
-            "Supply both sides from one run",
+            f"{mixed['published']:%Y-%m-%d %H:%M}, and the rest at "
+            f"{mixed['newest']:%Y-%m-%d %H:%M}. Supply both sides from one run",
         )
     return current.join(stale, on=_SET, how="anti", maintain_order="left")
 
@@ -111,8 +111,8 @@ def _distinct(records: pl.DataFrame, key: list[str], origins: Origins) -> pl.Dat
     if twin := first(records, is_copy & is_anonymous & (pl.col("volume") != 0)):
         origins.refuse(
             twin,
-            f"it repeats an earlier row for {duplicates.describe(_STACK, twin)}. Remove it if it is "
-            "a copy; if it is another action, give it its own id or sequence number",
+            f"it repeats an earlier row for {duplicates.describe(_STACK, twin)}. Remove it "
+            "if it is a copy; if it is another action, give it its own id or sequence number",
         )
     records = records.filter(~is_copy).sort(
         "half_hour", "volume", "original_price", _SEQUENCE, maintain_order=True
@@ -159,7 +159,8 @@ def _check_sequence(records: pl.DataFrame, origins: Origins) -> None:
         origins.refuse(
             twice,
             f"two actions of {calendar.describe(twice['half_hour'])} have sequence number "
-            f"{twice['sequence_number']}, so two versions of its stack conflict. {duplicates.REMEDY}",
+            f"{twice['sequence_number']}, so two versions of its stack conflict. "
+            + duplicates.REMEDY,
         )
     if short := first(records, (lacks(*_SET) > sideless) & has_side):
         numbers = set(records.filter(**{name: short[name] for name in _SET})["sequence_number"])

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from threading import Lock
 from typing import Self
 
 import numpy as np
@@ -17,6 +19,7 @@ from .records import HalfHours
 from .sheets import Origins
 
 ALL_TIME = range(-(2**30), 2**30)
+_STRETCH_ROWS = 400_000
 _AMENDMENT_REACH = 48
 """How far from a segment, in half hours, the publication that replaces it may lie."""
 
@@ -53,32 +56,59 @@ class Merged:
     def __init__(self, table: Table, parts: Sequence[pl.DataFrame], origins: Origins) -> None:
         self._table = table
         self._rows = merge(table, parts, origins)
-        self.half_hours: HalfHours = np.zeros(0, np.int32)
-        if table.timing != "standing":
-            self._first, last = records.extent(table, self._rows)
-            self.half_hours = records.covered(self._first, last)
+
+    @cached_property
+    def half_hours(self) -> HalfHours:
+        if self._table.timing == "standing":
+            return np.zeros(0, np.int32)
+        return records.covered(*records.extent(self._table, self._rows))
+
+    @cached_property
+    def _half_hour(self) -> HalfHours:
+        return self._rows["half_hour"].to_numpy()
 
     def window(self, span: range) -> pl.DataFrame:
         if self._table.timing == "period":
-            start, stop = _positions(self._first, span)
+            start, stop = _positions(self._half_hour, span)
             return self._rows.slice(start, stop - start)
         return self._rows if self._table.timing == "standing" else _touching(self._rows, span)
 
 
 class Indexed:
-    """A table too big to hold, which is read and merged a window at a time."""
+    """A table too big to hold, which is read and merged a fixed stretch of time at once.
+
+    The last stretches read are kept, since windows tend to be asked for in order.
+    """
 
     def __init__(self, table: Table, pieces: Sequence[Piece], origins: Origins) -> None:
         self._table, self._pieces, self._origins = table, pieces, origins
         self.half_hours: HalfHours = np.unique(np.concatenate([p.half_hours for p in pieces]))
+        rows = sum(int(piece.stops.max()) for piece in pieces)
+        self._length = max(1, _STRETCH_ROWS * len(self.half_hours) // rows)
+        self._kept: dict[int, Merged] = {}
+        self._lock = Lock()
 
     def window(self, span: range) -> pl.DataFrame:
-        reach = _AMENDMENT_REACH if self._table.timing == "span" else 0
-        wider = range(span.start - reach, span.stop + reach)
-        parts = [part for piece in self._pieces if (part := piece.around(wider)) is not None]
         if self._table.timing == "span":
-            return _touching(merge(self._table, parts, self._origins), span)
-        return merge(self._table, [_within(part, span) for part in parts], self._origins)
+            wider = range(span.start - _AMENDMENT_REACH, span.stop + _AMENDMENT_REACH)
+            return _touching(merge(self._table, self._around(wider), self._origins), span)
+        start, stop = _positions(self.half_hours, span)
+        numbers = range(start // self._length, (stop - 1) // self._length + 1)
+        parts = [self._stretch(number).window(span) for number in numbers if start < stop]
+        return pl.concat(parts) if parts else self._table.empty
+
+    def _stretch(self, number: int) -> Merged:
+        with self._lock:
+            if number not in self._kept:
+                self._kept = dict(list(self._kept.items())[-1:])
+                half_hours = self.half_hours[number * self._length :][: self._length]
+                span = range(half_hours[0], half_hours[-1] + 1)
+                parts = [_within(part, span) for part in self._around(span)]
+                self._kept[number] = Merged(self._table, parts, self._origins)
+            return self._kept[number]
+
+    def _around(self, span: range) -> list[pl.DataFrame]:
+        return [part for piece in self._pieces if (part := piece.around(span)) is not None]
 
 
 Store = Merged | Indexed

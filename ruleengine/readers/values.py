@@ -5,6 +5,7 @@ They raise `ValueError` with the words that finish the sentence "'the value' ...
 """
 
 import re
+from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
@@ -27,6 +28,8 @@ _MONTHS = {
 }
 _EXCEL_EPOCH = datetime(1899, 12, 30, tzinfo=UTC)
 _UNIX_EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_ISO = re.compile(r"\d{4}-\d\d-\d\d[t ]\d\d:\d\d:\d\d(\.\d+)?z?")
+"""The commonest form, which has a quicker parser."""
 _CLOCK = (
     r"(?:[t\s,:]+(?P<hour>\d\d?):(?P<minute>\d\d)(?::(?P<second>\d\d(?:\.\d+)?))?"
     r"\s*(?P<half>[ap]m)?[\s:]*(?P<zone>z|utc|gmt|bst|[+-]\d\d(?::?\d\d)?)?)?"
@@ -83,6 +86,9 @@ def day(value: str | datetime | date, month_first: bool) -> date:
 
 
 def _parse(text: str, month_first: bool) -> datetime:
+    if _ISO.fullmatch(text):
+        with suppress(ValueError):
+            return datetime.fromisoformat(text.upper())
     if re.fullmatch(r"\d{5}([.,]\d+)?", text, re.ASCII):
         return _EXCEL_EPOCH + timedelta(seconds=round(float(text.replace(",", ".")) * 86_400))
     if re.fullmatch(r"\d{13}", text, re.ASCII):  # As pandas writes JSON.
