@@ -1,1 +1,59 @@
-"""Great Britain's electricity imbalance price under any version of BSC Section T."""
+"""Great Britain's electricity imbalance price under any version of BSC Section T.
+
+    import ruleengine
+    ruleengine.price("data/", rules="P194")
+
+Each name is imported on first use, so that the command line starts quickly.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .analysis.comparison import compare as compare
+    from .analysis.differences import diff as diff
+    from .analysis.explanation import explain as explain
+    from .analysis.reconciliation import reconcile as reconcile
+    from .api.catalogue import list_versions as list_versions
+    from .api.notices import Notice as Notice
+    from .api.prices import actions as actions
+    from .api.prices import calculate as calculate
+    from .api.prices import price as price
+    from .api.rules import check as check
+    from .api.settlement import settle as settle
+    from .core.errors import RulesError as RulesError
+    from .example import write_example as write_example
+    from .market.errors import InputError as InputError
+    from .readers import inspect as inspect
+    from .readers import load as load
+    from .readers.fetch import fetch as fetch
+
+_HOMES = {
+    "InputError": "market.errors",
+    "Notice": "api.notices",
+    "RulesError": "core.errors",
+    "actions": "api.prices",
+    "calculate": "api.prices",
+    "check": "api.rules",
+    "compare": "analysis.comparison",
+    "diff": "analysis.differences",
+    "explain": "analysis.explanation",
+    "fetch": "readers.fetch",
+    "inspect": "readers",
+    "list_versions": "api.catalogue",
+    "load": "readers",
+    "price": "api.prices",
+    "reconcile": "analysis.reconciliation",
+    "settle": "api.settlement",
+    "write_example": "example",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'ruleengine' has no attribute '{name}'")
+    return getattr(import_module(f".{_HOMES[name]}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return list(_HOMES)

@@ -16,7 +16,7 @@ PHYSICAL_NOTIFICATIONS = Table(
     "span",
     (BM_UNIT, *_SEGMENT),
     key=("bm_unit", "time_from", "time_to"),
-    margin=8,
+    margin=4,
 )
 
 BID_OFFER_DATA = Table(
@@ -49,6 +49,7 @@ ACCEPTANCES = Table(
         flag("rr_instruction_flag", "Relates to an RR Instruction"),
         flag("rr_schedule_flag", "Relates to an RR Schedule"),
         *RARE_FLAGS,
+        optional("publish_time", Kind.TIME, "From a live feed, it shows where the feed ends"),
     ),
     key=("bm_unit", "acceptance_number", "time_from", "time_to"),
     margin=48,

@@ -1,0 +1,1 @@
+"""Questions asked of results: reconcile, compare, explain, and regression cases."""

@@ -1,0 +1,1 @@
+"""The Python API: inputs and rules in, Polars frames out."""

@@ -1,0 +1,177 @@
+"""Some consecutive days' inputs, and their evaluation under one or more versions."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from ruleengine.core.graph import Graph
+from ruleengine.core.run import Evaluation, Outcome, Run
+from ruleengine.core.step import Level, Note
+from ruleengine.market import calendar
+from ruleengine.market.errors import InputError
+from ruleengine.market.exact import Mask
+from ruleengine.market.periods import Periods
+
+from .rules import PRICES
+
+
+@dataclass(frozen=True)
+class Variant:
+    """One version, with the day whose parameter values apply."""
+
+    graph: Graph
+    day: date
+    price_history: pl.DataFrame
+
+
+@dataclass(eq=False)
+class Batch:
+    """Within a batch, no version and no parameter changes. It can be sent to another machine."""
+
+    periods: Periods
+    reported: Mask
+    """The periods that the user is to hear about."""
+    inputs: Mapping[str, Any]
+    supplied: frozenset[str]
+    """The inputs that stand in for steps."""
+    variants: Sequence[Variant]
+    of_the_day: Variant | None
+    """The rules that were really in force, under which any published stack was made."""
+    strict: bool
+    answers: Mapping[str, pl.DataFrame]
+    """The tables that hold Elexon's results, whole, if they were asked for. No step sees them."""
+    _run: Run = field(default_factory=Run, repr=False)
+
+    def evaluate(self, targets: Iterable[str], index: int = 0) -> "Result":
+        """Compute those of the targets that a variant defines. Steps run once for all variants."""
+        variant = self.variants[index]
+        targets = [name for name in targets if name in variant.graph.sources]
+        inputs = {**self.inputs, "price_history": variant.price_history}
+        evaluation = self._run.evaluate(variant.graph, targets, inputs, variant.day, self.supplied)
+        return Result(self, variant, evaluation)
+
+    def cut(self, table: pl.DataFrame) -> pl.DataFrame:
+        """A table's rows in the reported periods, with their dates and period numbers."""
+        if "half_hour" in table.columns:
+            table = table.filter(self.periods.among(self.reported))
+        return calendar.labelled(table)
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """What one variant made of one batch."""
+
+    batch: Batch
+    variant: Variant
+    evaluation: Evaluation
+
+    @property
+    def label(self) -> str:
+        return self.variant.graph.version.label
+
+    @property
+    def values(self) -> Mapping[str, Any]:
+        return self.evaluation.values
+
+    @property
+    def outcomes(self) -> Sequence[Outcome]:
+        return self.evaluation.outcomes
+
+    def notes(self, missing: Mask | None = None, wholly: Mask | None = None) -> pl.Series:
+        """Each period's notes, as one text. By default the result is taken to be the prices.
+
+        Where any of the result is `missing`, the first reason is given. Where it is `wholly`
+        missing, nothing rests on the assumptions, and they are left out.
+        """
+        if missing is None:
+            absent = np.array(
+                [np.isnan(self.values[name]) for name in PRICES if name in self.values]
+            )
+            missing, wholly = (
+                (absent.any(axis=0), absent.all(axis=0)) if len(absent) else (np.False_,) * 2
+            )
+        wholly = missing if wholly is None else wholly
+        unexplained = self.batch.reported & missing
+        shown: dict[str, Mask] = {}
+        for note, where in self._all_notes:
+            text = note.text
+            if note.level is Level.GAP:
+                where, text = where & unexplained, f"not priced: {text}"
+                unexplained = unexplained & ~where
+            elif note.level is Level.ASSUMPTION:
+                where = where & ~wholly
+                if self.batch.strict and where.any():
+                    place = calendar.describe(self.batch.periods.half_hours[where.argmax()])
+                    raise InputError(
+                        f"{place}, under {self.label}: {text} (strict mode allows no assumption)"
+                    )
+            shown[text] = shown[text] | where if text in shown else where
+        shown["not priced"] = unexplained
+        return _joined(
+            {text: where for text, where in shown.items() if where.any()}, len(unexplained)
+        )
+
+    @cached_property
+    def _all_notes(self) -> list[tuple[Note, Mask]]:
+        written = (note for outcome in self.outcomes for note in outcome.notes)
+        return [
+            (note, self.batch.reported if note.where is None else self.batch.reported & note.where)
+            for note in (*self._fixed_by_stack(), *written, *self._caveats())
+            if note.where is None or note.where.any()
+        ]
+
+    def _fixed_by_stack(self) -> Iterator[Note]:
+        """A published stack stands in for some steps, which may not be those that made it."""
+        graph, then = self.variant.graph, self.batch.of_the_day
+        used = any(
+            source.name == "stack" for o in self.outcomes for source in o.node.sources.values()
+        )
+        for node in graph.nodes.values():
+            if not (used and node.step.if_skipped):
+                continue
+            options = graph.options(node, self.variant.day)
+            twins = [n for n in then.graph.nodes.values() if n.step is node.step] if then else []
+            made_with = then.graph.options(twins[0], then.day) if then and twins else None
+            if options != made_with:
+                changed = [
+                    f"{name}={options[argument]}"
+                    for argument, name in node.parameters.items()
+                    if made_with and made_with.get(argument) != options[argument]
+                ]
+                what = " and ".join(changed) or f"the step '{node.entry.id}'"
+                text = f"{what} cannot be applied: {node.step.if_skipped}"
+                yield Note(Level.ASSUMPTION, text, self.batch.periods.from_stack)
+
+    def _caveats(self) -> Iterator[Note]:
+        sections = {outcome.node.entry.section for outcome in self.outcomes}
+        for caveat in self.variant.graph.version.caveats:
+            if caveat.section in sections:
+                yield Note(
+                    Level.ASSUMPTION,
+                    caveat.text,
+                    self.batch.periods.days >= np.datetime64(caveat.start),
+                )
+
+
+SEPARATOR = "; "
+
+
+def _joined(notes: Mapping[str, Mask], length: int) -> pl.Series:
+    """Join the texts that apply to each period, working out each combination once."""
+    if not notes:
+        return pl.repeat("", length, eager=True).alias("notes")
+    applies = np.column_stack(list(notes.values()))
+    packed = np.packbits(applies, axis=1)
+    _, first, which = np.unique(
+        packed.view(f"V{packed.shape[1]}").ravel(), return_index=True, return_inverse=True
+    )
+    texts = [
+        SEPARATOR.join(text for text, on in zip(notes, applies[i], strict=True) if on)
+        for i in first
+    ]
+    return pl.Series("notes", texts).gather(which)

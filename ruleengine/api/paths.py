@@ -1,0 +1,89 @@
+"""Follows each action through the steps that rank, flag, tag and reprice it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from ruleengine.core.run import Outcome
+from ruleengine.market import exact
+from ruleengine.market.exact import Floats
+from ruleengine.market.ranked_sets import RankedSets, Status
+
+from .batch import Result
+
+ACTION_COLUMNS = (
+    *("half_hour", "id", "acceptance_id", "bid_offer_pair_id", "action_type"),
+    *("cadl_flag", "so_flag", "stor_action", "original_price", "price", "volume"),
+)
+
+
+@dataclass(frozen=True)
+class State:
+    """Every action as a step left it. One with no volume keeps its last price and status."""
+
+    outcome: Outcome
+    sets: RankedSets
+    volume: Floats
+    price: Floats
+    status: np.ndarray[tuple[int, ...], np.dtype[np.uint8]]
+
+
+def states(result: Result) -> Iterator[State]:
+    """The state after each step that provides the ranked sets, since they were last ranked."""
+    steps = [(o, o.values["ranked_sets"]) for o in result.outcomes if "ranked_sets" in o.values]
+    if not steps:
+        return
+    actions = steps[-1][1].actions
+    price, status = actions["price"].to_numpy(), np.zeros(len(actions), np.uint8)
+    for outcome, sets in steps:
+        if sets.actions is actions:
+            price, status = price.copy(), status.copy()
+            price[sets.row], status[sets.row] = sets.price, sets.status
+            yield State(outcome, sets, exact.rounded(sets.left()), price, status)
+
+
+def status_names(state: State) -> pl.Series:
+    return pl.Series([status.name.lower() for status in Status]).gather(state.status)
+
+
+def action_paths(result: Result) -> pl.DataFrame:
+    """A row for each action, in ranked order, with its volume after each step that can take some."""
+    path = list(states(result))
+    if not path:
+        return pl.DataFrame(schema={"half_hour": pl.Int32})
+    last = path[-1]
+    multiplier = np.full(len(last.volume), np.nan)
+    if last.sets.loss_multiplier is not None:
+        multiplier[last.sets.row] = last.sets.loss_multiplier
+    volumes, before = {}, path[0].volume
+    for state in path:
+        entry = state.outcome.node.entry
+        if entry.use.startswith(("tag_", "exclude_")) or (state.volume != before).any():
+            volumes[f"volume_after_{entry.id}"] = before = state.volume
+    side = pl.when(pl.col("volume") > 0).then(pl.lit("buy")).otherwise(pl.lit("sell"))
+    return (
+        last.sets.actions.select(
+            "half_hour",
+            pl.lit(result.label).alias("rules"),
+            side.alias("side"),
+            *ACTION_COLUMNS[1:],
+        )
+        .with_columns(
+            pl.col("action_type").cast(pl.String),
+            pl.col(pl.Boolean).fill_null(False),
+            **volumes,
+            status=status_names(last),
+            final_volume=last.volume,
+            final_price=pl.Series(np.where(last.volume != 0, last.price, np.nan), nan_to_null=True),
+            loss_multiplier=pl.Series(multiplier, nan_to_null=True),
+        )
+        .sort(
+            "half_hour",
+            "side",
+            pl.col("price") * pl.col("volume").sign(),
+            *("id", "acceptance_id", "bid_offer_pair_id", "volume"),
+            nulls_last=True,
+        )
+    )

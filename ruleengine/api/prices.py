@@ -1,0 +1,143 @@
+"""Prices, each action's path to them, and any other value that a version defines."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import Any, Unpack
+
+import numpy as np
+import polars as pl
+
+from ruleengine.core.errors import RulesError, unknown
+from ruleengine.market import exact
+from ruleengine.market.ranked_sets import RankedSets
+from ruleengine.readers import Source
+
+from .batch import Batch, Result
+from .idle import report_idle_changes
+from .paths import action_paths
+from .rules import PRICES, RulesName
+from .study import Options, Study
+
+DECIMALS = {
+    "system_buy_price": 5,
+    "system_sell_price": 5,
+    "net_imbalance_volume": 6,
+    "market_price": 5,
+    "replacement_price": 5,
+}
+"""Prices are given to five decimals, as Elexon settles them. `calculate` does not round."""
+TERMS = (*DECIMALS, "price_derivation_code")
+
+
+def price(
+    *inputs: Source,
+    rules: RulesName | None = None,
+    terms: Sequence[str] = (),
+    **options: Unpack[Options],
+) -> pl.DataFrame:
+    """Price each period. One that cannot be priced has null prices, and `notes` says why.
+
+    `inputs` are files, folders or frames. With no `rules`, each day is priced under the version
+    in force on it. `terms` adds a column for each of these, such as `TQAO`.
+    """
+    study = Study.of(inputs, rules, **options)
+    terms = [terms] if isinstance(terms, str) else terms
+    _check_names(study, terms)
+    prices = pl.concat(study.map(partial(_prices, terms)), how="vertical_relaxed")
+    report_idle_changes(study, [*TERMS, *terms])
+    return prices
+
+
+def _prices(terms: Sequence[str], batch: Batch) -> pl.DataFrame:
+    return price_rows(batch.evaluate([*TERMS, *terms]), terms)
+
+
+def price_rows(result: Result, terms: Sequence[str] = ()) -> pl.DataFrame:
+    """A result in the columns of `price`."""
+    periods = result.batch.periods
+    columns = [
+        *periods.labels,
+        pl.repeat(result.label, len(periods), eager=True).alias("rules"),
+        *(_column(result, name, DECIMALS.get(name, 9)) for name in dict.fromkeys([*TERMS, *terms])),
+        result.notes(),
+    ]
+    rows = pl.DataFrame(columns)
+    return rows if result.batch.reported.all() else rows.filter(result.batch.reported)
+
+
+def _column(result: Result, name: str, decimals: int = 9) -> pl.Series:
+    if name not in result.values:
+        dtype = pl.String if name == "price_derivation_code" else pl.Float64
+        return pl.repeat(None, len(result.batch.periods), dtype=dtype, eager=True).alias(name)
+    values = result.values[name]
+    if not isinstance(values, np.ndarray):
+        raise RulesError(f"'{name}' is not a term with one value in each period")
+    if values.dtype.kind == "U":
+        return pl.Series(name, [text or None for text in values.tolist()], pl.String)
+    numbers = exact.rounded(values, decimals) if values.dtype.kind == "f" else values
+    return pl.Series(name, numbers, nan_to_null=True)
+
+
+def actions(
+    *inputs: Source, rules: RulesName | None = None, **options: Unpack[Options]
+) -> pl.DataFrame:
+    """Each action's path through the steps: its volume after each tagging step, and how it ended."""
+    return pl.concat(actions_by_batch(*inputs, rules=rules, **options), how="diagonal")
+
+
+def actions_by_batch(
+    *inputs: Source, rules: RulesName | None = None, **options: Unpack[Options]
+) -> Iterator[pl.DataFrame]:
+    """The rows of `actions`, a few days at a time."""
+    return Study.of(inputs, rules, **options).map(_actions)
+
+
+def _actions(batch: Batch) -> pl.DataFrame:
+    result = batch.evaluate(PRICES)
+    return batch.cut(action_paths(result))
+
+
+def calculate(
+    *inputs: Source,
+    names: Sequence[str],
+    rules: RulesName | None = None,
+    **options: Unpack[Options],
+) -> dict[str, pl.DataFrame]:
+    """Any terms and tables that the rules define, by name, running only the steps that they need.
+
+    A term comes with a row for each period. Under `notes` is a table of each period's notes.
+    """
+    study = Study.of(inputs, rules, **options)
+    names = [names] if isinstance(names, str) else names
+    _check_names(study, names)
+    parts = list(study.map(partial(_values, names)))
+    return {
+        name: pl.concat([part[name] for part in parts if name in part], how="diagonal_relaxed")
+        for name in (*names, "notes")
+    }
+
+
+def _values(names: Sequence[str], batch: Batch) -> dict[str, pl.DataFrame]:
+    result = batch.evaluate(names)
+    tables = {name: as_table(result, name) for name in result.values}
+    return tables | {
+        "notes": batch.cut(batch.periods.half_hour.to_frame().with_columns(result.notes()))
+    }
+
+
+def as_table(result: Result, name: str) -> pl.DataFrame:
+    """A term or a table of a result, for the reported periods."""
+    value: Any = result.values[name]
+    if isinstance(value, RankedSets):
+        value = value.frame()
+    elif not isinstance(value, pl.DataFrame):
+        value = result.batch.periods.half_hour.to_frame().with_columns(_column(result, name))
+    return result.batch.cut(value)
+
+
+def _check_names(study: Study, names: Sequence[str]) -> None:
+    if names:
+        known = study.defined_names()
+        for name in names:
+            if name not in known:
+                raise RulesError(unknown("term", name, known))

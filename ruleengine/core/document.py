@@ -1,0 +1,145 @@
+"""YAML as plain data that remembers where each value was written.
+
+The data is built from the parser's events, so no tag is ever constructed and no code can run.
+Plain scalars are read as JSON would read them: `010` is ten, and `no` and dates are text.
+"""
+
+import codecs
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from .errors import Place, RulesError
+
+MAX_BYTES = 5_000_000
+MAX_DEPTH = 20
+MAX_VALUES = 200_000
+"""Counted with every alias expanded."""
+
+Keys = tuple[str | int, ...]
+
+_WORDS = {"true": True, "false": False, "null": None, "~": None, "": None}
+_NUMBER = re.compile(r"[-+]?(\d{1,30}\.?\d{0,30}|\.\d{1,30})([eE][-+]?\d{1,2})?")
+
+
+@dataclass(frozen=True)
+class Document:
+    path: Path
+    data: Any
+    places: dict[Keys, Place]
+
+    def at(self, *keys: str | int) -> Place:
+        """Where the value under these keys was written, or else its nearest container."""
+        while keys not in self.places:
+            keys = keys[:-1]
+        return self.places[keys]
+
+
+def scalar(text: str) -> bool | int | float | str | None:
+    """The value of unquoted text."""
+    if text.lower() in _WORDS:
+        return _WORDS[text.lower()]
+    if _NUMBER.fullmatch(text):
+        return int(text) if text.lstrip("+-").isdigit() else float(text)
+    return text
+
+
+def read_document(path: Path) -> Document:
+    """Read a file that holds one YAML document."""
+    builder = _Builder(path)
+    try:
+        for event in builder.events:
+            if isinstance(event, yaml.NodeEvent):
+                if () in builder.places:
+                    raise builder.error(event, "a file may hold only one YAML document")
+                data = builder.value(event, ())
+    except yaml.MarkedYAMLError as error:
+        mark = error.problem_mark
+        place = Place(str(path), mark.line + 1, mark.column + 1) if mark else Place(str(path))
+        raise RulesError(place.says(f"not valid YAML: {error.problem}")) from None
+    except yaml.YAMLError:
+        raise RulesError(f"{path}: not valid YAML: it holds control characters") from None
+    if () not in builder.places:
+        raise RulesError(f"{path}: the file is empty")
+    return Document(path, data, builder.places)
+
+
+def _text(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            raw = file.read(MAX_BYTES + 1)
+        if len(raw) > MAX_BYTES:
+            raise RulesError(f"{path}: larger than {MAX_BYTES:,} bytes")
+        if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+            return raw.decode("utf-16")
+        try:
+            return raw.decode("utf-8-sig")
+        except UnicodeDecodeError:
+            return raw.decode("cp1252")
+    except OSError as error:
+        raise RulesError(f"{path}: {error.strerror}") from None
+    except UnicodeDecodeError:
+        raise RulesError(f"{path}: not a text file; save it as UTF-8") from None
+
+
+class _Builder:
+    def __init__(self, path: Path) -> None:
+        loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+        self.events: Iterator[yaml.Event] = yaml.parse(_text(path), loader)
+        self.source = str(path)
+        self.places: dict[Keys, Place] = {}
+        self.anchors: dict[str | None, tuple[Any, int]] = {}
+        self.count = 0
+
+    def place(self, event: yaml.Event) -> Place:
+        mark: Any = event.start_mark
+        return Place(self.source, mark.line + 1, mark.column + 1)
+
+    def error(self, event: yaml.Event, message: str) -> RulesError:
+        return RulesError(self.place(event).says(message))
+
+    def value(self, event: Any, keys: Keys) -> Any:
+        self.places.setdefault(keys, self.place(event))
+        before = self.count
+        value: Any
+        if len(keys) > MAX_DEPTH:
+            raise self.error(event, f"nested more than {MAX_DEPTH} levels deep")
+        if isinstance(event, yaml.AliasEvent):
+            if event.anchor not in self.anchors:
+                raise self.error(event, f"the alias *{event.anchor} has no anchor before it")
+            value, size = self.anchors[event.anchor]
+            self.count += size
+        elif event.tag:
+            raise self.error(event, f"tags such as {event.tag} are not allowed")
+        elif isinstance(event, yaml.ScalarEvent):
+            value = event.value if event.style else scalar(event.value)
+        elif isinstance(event, yaml.SequenceStartEvent):
+            value = [self.value(item, (*keys, i)) for i, item in enumerate(self.children())]
+        else:
+            value = self.mapping(keys)
+        self.count += 1
+        if self.count > MAX_VALUES:
+            raise self.error(event, f"more than {MAX_VALUES:,} values once aliases are expanded")
+        self.anchors[event.anchor] = value, self.count - before
+        return value
+
+    def children(self) -> Iterator[yaml.Event]:
+        while not isinstance(event := next(self.events), yaml.CollectionEndEvent):
+            yield event
+
+    def mapping(self, keys: Keys) -> dict[str, Any]:
+        items: dict[str, Any] = {}
+        for event in self.children():
+            if not isinstance(event, yaml.ScalarEvent):
+                raise self.error(event, "a key must be plain text")
+            here = (*keys, event.value)
+            if event.value in items:
+                first = self.places[here].line
+                raise self.error(event, f"duplicate key '{event.value}', first on line {first}")
+            self.places[here] = self.place(event)
+            items[event.value] = self.value(next(self.events), here)
+        return items

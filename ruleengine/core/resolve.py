@@ -1,0 +1,171 @@
+"""One version file laid over its parent: parameters, sections of steps, then amendments."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from dataclasses import replace
+from datetime import date, timedelta
+from itertools import pairwise
+from typing import Any
+
+from .document import Document, Keys
+from .errors import RulesError, unknown
+from .version import Caveat, Dated, Entry, Parameter, Version
+
+_AMENDMENTS = {
+    "remove": (set(),),
+    "insert": ({"before"}, {"after"}),
+    "replace": ({"by"},),
+    "move": ({"before"}, {"after"}),
+    "set": ({"with"},),
+}
+"""Each kind of amendment, and the keys that may go with it."""
+
+
+def resolve(document: Document, parent: Version | None, omit: Keys = ()) -> Version:
+    """The version that a valid file describes, less the parameter or amendment at `omit`."""
+    data = document.data
+    parameters = dict(parent.parameters) if parent else {}
+    for name in data.get("parameters", {}):
+        if omit != ("parameters", name):
+            parameters[name] = _parameter(document, name, parameters.get(name))
+
+    sections: dict[str, list[Entry]] = {}
+    for entry in parent.steps if parent else ():
+        sections.setdefault(entry.section, []).append(entry)
+    for name, items in data.get("steps", {}).items():
+        if parent and name not in sections:
+            raise RulesError(document.at("steps", name).says(unknown("section", name, sections)))
+        sections[name] = [
+            _entry(document, ("steps", name, i), item, name) for i, item in enumerate(items)
+        ]
+    steps = [entry for section in sections.values() for entry in section]
+    for index in range(len(data.get("amend") or ())):
+        if omit != ("amend", index):
+            _amend(steps, document, index)
+
+    caveats = list(parent.caveats) if parent else []
+    for index, item in enumerate(data.get("caveats", ())):
+        if item["section"] not in sections:
+            place = document.at("caveats", index, "section")
+            raise RulesError(place.says(unknown("section", item["section"], sections)))
+        caveats.append(Caveat(item["section"], item["text"], _day(item.get("from")) or date.min))
+
+    return Version(
+        id=data["id"],
+        title=data.get("title", ""),
+        status=data.get("status", "draft"),
+        start=_day(data.get("start")),
+        parameters=parameters,
+        steps=tuple(steps),
+        caveats=tuple(caveats),
+        document=document,
+        parent=parent,
+    )
+
+
+def without_each_change(version: Version) -> Iterator[tuple[str, Version]]:
+    """Each change that the version's own file makes, and the version as it would be without it."""
+    document, parent = version.document, version.parent
+    changes: dict[Keys, str] = {
+        ("parameters", name): f"the new value of {name}"
+        for name in document.data.get("parameters", {})
+        if parent and name in parent.parameters and name not in version.settings
+    }
+    for index, item in enumerate(document.data.get("amend") or ()):
+        kind = next(kind for kind in _AMENDMENTS if kind in item)
+        target = item[kind]["id"] if kind == "insert" else item[kind]
+        changes["amend", index] = f"the amendment '{kind}: {target}'"
+    for keys, text in changes.items():
+        with suppress(RulesError):  # A later amendment builds on this one.
+            undone = resolve(document, parent, keys).with_settings(version.settings)
+            yield document.at(*keys).says(text), undone
+
+
+def _day(text: str | None) -> date | None:
+    return date.fromisoformat(text) if text else None
+
+
+def _parameter(document: Document, name: str, inherited: Parameter | None) -> Parameter:
+    keys = ("parameters", name)
+    given = document.data["parameters"][name]
+    if not isinstance(given, dict):
+        given = {"value": given}
+    if ("value" in given) == ("values" in given):
+        raise RulesError(document.at(*keys).says(f"{name} needs either 'value' or 'values'"))
+    ref = given.get("ref", inherited.values[0].ref if inherited else "")
+    items = given.get("values", [given])
+    values = [
+        Dated(
+            item["value"],
+            _day(item.get("from")) or date.min,
+            item.get("ref", ref),
+            document.at(*keys, "values", index),
+        )
+        for index, item in enumerate(items)
+    ]
+    for item, (this, following) in zip(items, pairwise([*values, None]), strict=True):
+        assert this is not None
+        end = _day(item.get("to"))
+        if following and following.start <= max(this.start, end or date.min):
+            problem = f"the dates of {name} overlap: each value must start after the one before"
+            raise RulesError(following.place.says(problem))
+        if end and (not following or following.start - end > timedelta(1)):
+            raise RulesError(this.place.says(f"{name} has no value for the day after {end}"))
+    unit = given.get("unit", inherited.unit if inherited else "")
+    return Parameter(tuple(values), unit, given.get("unconfirmed", ""))
+
+
+def _entry(document: Document, keys: Keys, item: Mapping[str, Any], section: str) -> Entry:
+    options = item.get("with", {})
+    return Entry(
+        id=item["id"],
+        use=item["use"],
+        ref=item.get("ref", ""),
+        section=section,
+        options=options,
+        unconfirmed=item.get("unconfirmed", ""),
+        place=document.at(*keys),
+        option_places={name: document.at(*keys, "with", name) for name in options},
+    )
+
+
+def _amend(steps: list[Entry], document: Document, index: int) -> None:
+    keys = ("amend", index)
+    item = document.data["amend"][index]
+    kind = next((kind for kind in _AMENDMENTS if kind in item), None)
+    if kind is None:
+        problem = f"an amendment needs one of: {', '.join(_AMENDMENTS)}"
+        raise RulesError(document.at(*keys).says(problem))
+    if item.keys() - {kind} not in _AMENDMENTS[kind]:
+        others = " or ".join(f"'{key}'" for choice in _AMENDMENTS[kind] for key in choice)
+        problem = f"'{kind}' goes with {others or 'no other key'}"
+        raise RulesError(document.at(*keys).says(problem))
+
+    def find(key: str) -> int:
+        ids = [entry.id for entry in steps]
+        if item[key] not in ids:
+            raise RulesError(document.at(*keys, key).says(unknown("step id", item[key], ids)))
+        return ids.index(item[key])
+
+    def put(entry: Entry) -> None:
+        at = find("before" if "before" in item else "after")
+        steps.insert(at + ("after" in item), replace(entry, section=steps[at].section))
+
+    match kind:
+        case "remove":
+            del steps[find(kind)]
+        case "insert":
+            put(_entry(document, (*keys, kind), item[kind], ""))
+        case "move":
+            put(replace(steps.pop(find(kind)), place=document.at(*keys)))
+        case "replace":
+            at = find(kind)
+            steps[at] = _entry(document, (*keys, "by"), item["by"], steps[at].section)
+        case "set":
+            old = steps[at := find(kind)]
+            places = {name: document.at(*keys, "with", name) for name in item["with"]}
+            steps[at] = replace(
+                old,
+                options={**old.options, **item["with"]},
+                option_places={**old.option_places, **places},
+            )

@@ -1,0 +1,85 @@
+"""Evaluates graphs. A step that two graphs share, on the same values, runs once."""
+
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+from .graph import Graph, Node, Source
+from .step import Level, Note, Notes
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What one step was given, and what it gave."""
+
+    node: Node
+    options: Mapping[str, Any]
+    needs: Mapping[str, Any]
+    values: Mapping[str, Any]
+    notes: tuple[Note, ...]
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    values: Mapping[str, Any]
+    """The targets."""
+    outcomes: tuple[Outcome, ...]
+    """The steps that ran, in order."""
+
+
+class Run:
+    """A memory of the steps that have run, for one set of inputs."""
+
+    def __init__(self) -> None:
+        # Values are told apart by identity, so each entry keeps its step's needs alive.
+        self._memory: dict[object, tuple[tuple[Any, ...], Notes, object]] = {}
+
+    def evaluate(
+        self,
+        graph: Graph,
+        targets: Iterable[str],
+        inputs: Mapping[str, Any],
+        day: date,
+        supplied: Collection[str] = (),
+    ) -> Evaluation:
+        """Compute the targets. The inputs named in `supplied` stand in for the steps' own."""
+        targets = tuple(targets)
+        outcomes: dict[str, Outcome] = {}
+
+        def value(source: Source) -> Any:
+            if source.step is None or source.name in supplied:
+                return inputs[source.name]
+            return outcomes[source.step].values[source.name]
+
+        for node in graph.plan(targets, supplied):
+            needs = {argument: value(source) for argument, source in node.sources.items()}
+            options = graph.options(node, day)
+            results, notes = self._call(node, needs, options)
+            outcomes[node.entry.id] = Outcome(
+                node,
+                options,
+                needs,
+                dict(zip(node.provides, results, strict=True)),
+                (*notes.written, *_unconfirmed(graph, node, notes.scope)),
+            )
+        values = {name: value(graph.sources[name]) for name in targets}
+        return Evaluation(values, tuple(outcomes.values()))
+
+    def _call(
+        self, node: Node, needs: Mapping[str, Any], options: Mapping[str, Any]
+    ) -> tuple[tuple[Any, ...], Notes]:
+        key = (node.step, repr(options), *((name, id(value)) for name, value in needs.items()))
+        if key not in self._memory:
+            notes = Notes()
+            extra = {"notes": notes} if "notes" in node.step.parameters else {}
+            result = node.step(**needs, **options, **extra)
+            self._memory[key] = (result if len(node.provides) > 1 else (result,)), notes, needs
+        return self._memory[key][:2]
+
+
+def _unconfirmed(graph: Graph, node: Node, where: Any) -> Iterator[Note]:
+    parameters = (graph.version.parameters[name] for name in node.parameters.values())
+    for text in (node.entry.unconfirmed, *(parameter.unconfirmed for parameter in parameters)):
+        if text:
+            yield Note(Level.ASSUMPTION, f"unconfirmed: {text}", where)

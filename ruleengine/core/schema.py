@@ -1,0 +1,74 @@
+"""JSON Schema checks, reported in plain words."""
+
+import json
+from collections.abc import Iterator, Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from jsonschema import Draft202012Validator, ValidationError
+
+from .document import Document, Keys
+from .errors import RulesError, unknown
+
+VERSION_SCHEMA = Path(__file__).with_name("version.schema.json")
+
+_TYPES = {
+    "array": "a list",
+    "boolean": "true or false",
+    "integer": "a whole number",
+    "null": "null",
+    "number": "a number",
+    "object": "a set of 'key: value' pairs",
+    "string": "text",
+}
+
+
+@cache
+def load_schema(path: Path) -> dict[str, Any]:
+    schema: dict[str, Any] = json.loads(path.read_text(encoding="utf-8"))
+    return schema
+
+
+def validate(document: Document, schema: Path) -> None:
+    """Raise an error that lists every way in which the document breaks the schema."""
+    found = [
+        document.at(*keys).says(message)
+        for keys, message in violations(document.data, load_schema(schema), "the file")
+    ]
+    if found:
+        raise RulesError(*found)
+
+
+def violations(data: Any, schema: Mapping[str, Any], name: str) -> Iterator[tuple[Keys, str]]:
+    """Each way in which the data, called `name`, breaks the schema, with the keys to it."""
+    checker = Draft202012Validator.FORMAT_CHECKER
+    for error in Draft202012Validator(schema, format_checker=checker).iter_errors(data):
+        keys = tuple(error.absolute_path)
+        if error.validator == "additionalProperties":
+            known = error.schema["properties"]  # type: ignore[index]
+            for key in error.instance:  # type: ignore[attr-defined]
+                if key not in known:
+                    yield (*keys, key), unknown("key", key, known)
+        else:
+            label = next((f"'{key}'" for key in reversed(keys) if isinstance(key, str)), name)
+            yield keys, _explain(error, label)
+
+
+def _explain(error: ValidationError, label: str) -> str:
+    rule: Any = error.validator_value
+    given = json.dumps(error.instance, ensure_ascii=False)[:60]
+    match error.validator:
+        case "type":
+            kinds = [rule] if isinstance(rule, str) else rule
+            return f"{label} must be {' or '.join(_TYPES[kind] for kind in kinds)}, not {given}"
+        case "enum":
+            return f"{label}: {unknown('value', str(error.instance), map(str, rule))}"
+        case "format":
+            return f"{label} must be a date such as 2021-04-01, not {given}"
+        case "pattern":
+            return f"{label} may not be {given}: use letters, digits and underscores"
+        case "minimum" | "exclusiveMinimum" | "maximum":
+            bound = {"minimum": "at least", "exclusiveMinimum": "more than", "maximum": "at most"}
+            return f"{label} must be {bound[error.validator]} {rule}, not {given}"
+    return f"{label}: {error.message}"

@@ -1,0 +1,173 @@
+"""What a plugin needs in order to define a step.
+
+A step is a pure function. Its positional parameters name what it needs, its keyword-only
+parameters are its options, and the decorator names what it provides.
+"""
+
+import inspect
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from enum import Enum
+from functools import cached_property
+from types import UnionType
+from typing import Annotated, Any, Literal, Union, get_args, get_origin, get_type_hints
+
+Names = Callable[[Mapping[str, Any], Mapping[str, Any]], Iterable[str]]
+"""Works out names from a step's options and its scope, or raises ValueError to object to them.
+
+The scope maps each earlier name to None, and each `$PARAMETER` to its first value.
+"""
+
+
+class Level(Enum):
+    REMARK = "remark"
+    """Worth knowing."""
+    ASSUMPTION = "assumption"
+    """The result rests on something assumed or unconfirmed."""
+    GAP = "gap"
+    """Why there is no result. It is shown only where there is none."""
+
+
+@dataclass(frozen=True, eq=False)
+class Note:
+    level: Level
+    text: str
+    where: Any = None
+    """Which results it touches, in the caller's terms. None means all of them."""
+
+
+@dataclass
+class Notes:
+    """A step that has a parameter called `notes` is given one of these to write to."""
+
+    written: list[Note] = field(default_factory=list)
+    scope: Any = None
+
+    def remark(self, text: str, where: Any = None) -> None:
+        self.written.append(Note(Level.REMARK, text, where))
+
+    def assume(self, text: str, where: Any = None) -> None:
+        self.written.append(Note(Level.ASSUMPTION, text, where))
+
+    def gap(self, text: str, where: Any = None) -> None:
+        self.written.append(Note(Level.GAP, text, where))
+
+    def matters_only(self, where: Any) -> None:
+        """Narrow the results that hear of it if this step or its parameters are unconfirmed."""
+        self.scope = where
+
+
+@dataclass(frozen=True)
+class Accepts:
+    """Limits on an option, for use in `Annotated`."""
+
+    minimum: float | None = None
+    above: float | None = None
+    maximum: float | None = None
+    computed: bool = False
+    """`$name` may also be a value that an earlier step provides."""
+    verbatim: bool = False
+    """The step reads `$name` for itself, so nothing is substituted."""
+
+
+@dataclass(frozen=True)
+class Option:
+    schema: dict[str, Any]
+    accepts: Accepts
+    default: Any
+    is_date: bool
+
+    @property
+    def required(self) -> bool:
+        return self.default is inspect.Parameter.empty
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    function: Callable[..., Any]
+    provides: tuple[str, ...] | Names
+    reads: Names | None = None
+    if_skipped: str = ""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "__module__", self.function.__module__)
+
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        return self.function(*args, **kwargs)
+
+    def __reduce__(self) -> str:
+        return self.name  # Pickled by reference, like the function whose place it took.
+
+    @property
+    def name(self) -> str:
+        return self.function.__name__
+
+    @property
+    def about(self) -> str:
+        return inspect.getdoc(self.function) or ""
+
+    @property
+    def summary(self) -> str:
+        return " ".join(self.about.split("\n\n")[0].split())
+
+    @cached_property
+    def parameters(self) -> Mapping[str, inspect.Parameter]:
+        return inspect.signature(self.function).parameters
+
+    @cached_property
+    def needs(self) -> tuple[str, ...]:
+        return tuple(
+            name
+            for name, parameter in self.parameters.items()
+            if parameter.kind is parameter.POSITIONAL_OR_KEYWORD and name != "notes"
+        )
+
+    @cached_property
+    def options(self) -> dict[str, Option]:
+        hints = get_type_hints(self.function, include_extras=True)
+        return {
+            name: _option(hints.get(name), parameter.default)
+            for name, parameter in self.parameters.items()
+            if parameter.kind is parameter.KEYWORD_ONLY
+        }
+
+
+def step(
+    *, provides: str | tuple[str, ...] | Names, reads: Names | None = None, if_skipped: str = ""
+) -> Callable[[Callable[..., Any]], Step]:
+    """Make a function a step. One that provides several values returns them as a tuple.
+
+    `reads` names further needs, and `$PARAMETERS`, that depend on the options; they arrive as
+    keyword arguments. `if_skipped` is what to tell the user when an input stands in for this
+    step's result, and that input was made under other rules.
+    """
+    names = (provides,) if isinstance(provides, str) else provides
+    return lambda function: Step(function, names, reads, if_skipped)
+
+
+def _option(hint: Any, default: Any) -> Option:
+    hint, *extras = get_args(hint) if get_origin(hint) is Annotated else (hint,)
+    accepts = next((extra for extra in extras if isinstance(extra, Accepts)), Accepts())
+    bounds = {
+        "minimum": accepts.minimum,
+        "exclusiveMinimum": accepts.above,
+        "maximum": accepts.maximum,
+    }
+    schema = _schema(hint) | {key: value for key, value in bounds.items() if value is not None}
+    return Option(schema, accepts, default, hint is date)
+
+
+def _schema(hint: Any) -> dict[str, Any]:
+    """The JSON Schema for a type hint. A type that YAML cannot hold adds nothing."""
+    origin, members = get_origin(hint), get_args(hint)
+    if origin is Literal:
+        return {"enum": list(members)}
+    if origin in (list, tuple):
+        return {"type": "array", "items": _schema(members[0])}
+    if origin in (Union, UnionType):
+        return {"type": [schema["type"] for schema in map(_schema, members) if "type" in schema]}
+    if hint is date:
+        return {"type": "string", "format": "date"}
+    simple = {bool: "boolean", int: "integer", float: "number", str: "string"}
+    return {"type": simple[hint]} if hint in simple else {}

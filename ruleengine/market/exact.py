@@ -1,0 +1,68 @@
+"""The arithmetic that keeps decisions free of binary rounding.
+
+Values travel as floats, in MWh and £/MWh. Every sum or comparison that decides something is made
+on scaled integers, so it depends on neither the order of the rows nor the size of the batch.
+
+Volumes are counted in units of 1e-10 MWh, and two volumes are equal if they agree to six
+decimals. The spare digits absorb the rounding of thirds and of pro rata shares, so that three
+actions of ⅓ MWh cancel one of 1 MWh. Prices are counted, and compared, to nine decimals.
+"""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+
+VOLUME_SCALE = 1e10
+VOLUME_TOLERANCE = 5_000
+"""Half of the sixth decimal, in volume units."""
+NEGLIGIBLE = VOLUME_TOLERANCE / VOLUME_SCALE
+"""The same, in MWh."""
+MAX_VOLUME = 2**62 / VOLUME_SCALE
+"""The most, in MWh, that the actions of one batch may add up to."""
+PRICE_SCALE = 1e9
+
+
+def volume_units(volume: Floats | float) -> Ints:
+    scaled: Ints = np.rint(np.multiply(volume, VOLUME_SCALE)).astype(np.int64)
+    return scaled
+
+
+def volume_of(units: Ints) -> Floats:
+    """MWh from volume units: exactly zero where they are negligible."""
+    return np.where(np.abs(units) < VOLUME_TOLERANCE, 0.0, units / VOLUME_SCALE)
+
+
+def sum_volumes(group: NDArray[np.integer[Any]], volume: Floats, groups: int) -> Floats:
+    """The total volume in each numbered group."""
+    totals = np.zeros(groups, np.int64)
+    np.add.at(totals, group, volume_units(volume))
+    return volume_of(totals)
+
+
+def is_below(volume: Floats, limit: Floats | float) -> Mask:
+    """Whether each volume is strictly less than the limit."""
+    return volume < limit - NEGLIGIBLE
+
+
+def rounded(values: Floats, decimals: int = 9) -> Floats:
+    """Round half away from zero, as decimal arithmetic would. NaN stays, and -0 becomes 0."""
+    fine = np.rint(np.abs(values) * PRICE_SCALE)
+    step = 10.0 ** (9 - decimals)
+    result: Floats = np.copysign((fine + step // 2) // step / 10.0**decimals, values) + 0.0
+    return result
+
+
+def weighted_mean(
+    group: NDArray[np.integer[Any]], value: Floats, weight: Floats, groups: int
+) -> Floats:
+    """The weighted mean in each numbered group, to nine decimals: NaN where there is no weight."""
+    order = np.lexsort((weight, value))  # A float sum is repeatable only in a fixed order.
+    group, value, weight = group[order], value[order], weight[order]
+    with np.errstate(invalid="ignore", divide="ignore"):
+        mean = np.bincount(group, value * weight, groups) / np.bincount(group, weight, groups)
+    return rounded(mean)

@@ -1,0 +1,85 @@
+"""The Settlement Periods of a batch.
+
+A *term*, such as the Net Imbalance Volume, is an array with one value for each of them. NaN means
+that the term has no value in that period.
+"""
+
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from . import calendar
+from .exact import Floats, Mask
+
+MAX_DAYS = 31
+"""The longest batch. The ranked sets pack a period's number beside a price in 64 bits."""
+
+CONTEXT = ("periods", "given", "rules_of_the_day", "price_history")
+"""What a step may need besides the input tables: the batch's `Periods`; the names of the tables
+that were supplied; the parameters in force on those days; and, in a contingency, earlier prices."""
+
+
+@dataclass(frozen=True, eq=False)
+class Periods:
+    """Every period of some consecutive Settlement Days."""
+
+    half_hours: range
+    from_stack: Mask
+    """Where the actions come from a published stack rather than from raw data."""
+
+    def __len__(self) -> int:
+        return len(self.half_hours)
+
+    @cached_property
+    def half_hour(self) -> pl.Series:
+        span = self.half_hours
+        return pl.Series("half_hour", np.arange(span.start, span.stop, dtype=np.int32))
+
+    @cached_property
+    def labels(self) -> pl.DataFrame:
+        """`settlement_date`, `settlement_period` and `start_time`."""
+        return calendar.labels(self.half_hour)
+
+    @cached_property
+    def days(self) -> NDArray[np.datetime64]:
+        return self.labels["settlement_date"].to_numpy()
+
+    def on_or_before(self, day: date) -> Mask:
+        return self.days <= np.datetime64(day)
+
+    def position(self, rows: pl.DataFrame) -> NDArray[np.int32]:
+        """Each row's period, counted from the first of the batch."""
+        position: NDArray[np.int32] = rows["half_hour"].to_numpy() - self.half_hours.start
+        return position
+
+    def within(self, table: pl.DataFrame) -> pl.DataFrame:
+        """The batch's rows of a table that is sorted by half hour."""
+        span = self.half_hours
+        start, stop = np.searchsorted(table["half_hour"].to_numpy(), (span.start, span.stop))
+        return table.slice(int(start), int(stop - start))
+
+    def having(self, rows: pl.DataFrame) -> Mask:
+        """The periods in which any of the rows falls."""
+        position = self.position(rows)
+        found = np.zeros(len(self), np.bool_)
+        found[position[(position >= 0) & (position < len(self))]] = True
+        return found
+
+    def among(self, where: Mask) -> pl.Expr:
+        """Whether each row falls in one of the chosen periods."""
+        return pl.col("half_hour").is_in(self.half_hour.filter(where).implode())
+
+    def term(self, table: pl.DataFrame, column: str, default: float = np.nan) -> Floats:
+        """A term from a table that has at most one row in each of the batch's periods."""
+        values = np.full(len(self), default, np.float64)
+        values[self.position(table)] = table[column].to_numpy()
+        return values
+
+    def at(self, term: Floats) -> pl.Expr:
+        """A term's value in each row's period."""
+        series = pl.Series(term, nan_to_null=True)
+        return pl.lit(series).gather(pl.col("half_hour") - self.half_hours.start)

@@ -1,0 +1,334 @@
+"""The Ranked Sets of System Actions (Annex T-1 paragraph 2), for every period of a batch at once.
+
+Each period has two sets: set `2 * period` holds its buys and set `2 * period + 1` its sells.
+Within a set the actions run from cheapest to dearest as the system operator sees them, so sells
+run from the highest price down. Null prices come last.
+"""
+
+from dataclasses import dataclass, replace
+from enum import IntEnum
+from functools import cached_property
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from . import exact
+from .errors import InputError
+from .exact import Floats, Ints, Mask
+from .periods import Periods
+from .tables import Kind
+
+# An action's rank is one integer: its set, above its cost to the system operator.
+_COST_BITS = 51
+_ZERO_COST = 1 << (_COST_BITS - 1)
+_NULL_COST = (1 << _COST_BITS) - 1
+
+
+class Status(IntEnum):
+    UNFLAGGED = 0
+    FIRST_STAGE_FLAGGED = 1
+    SECOND_STAGE_FLAGGED = 2
+    REPRICED = 3
+    UNPRICED = 4
+    """Before P217: counted in the imbalance, but never in a price."""
+
+
+class Exclusion(NamedTuple):
+    """What one kind of tagging took out."""
+
+    tag: str
+    row: Ints
+    volume: Floats
+    status: NDArray[np.uint8]
+    share: Floats | Mask
+
+
+@dataclass(frozen=True, eq=False)
+class RankedSets:
+    """The arrays hold one element for each action that still has volume, in ranked order."""
+
+    periods: Periods
+    known: Mask
+    """The periods whose actions are known. Another period's sets are not empty but unknown."""
+    actions: pl.DataFrame
+    """Every action as it entered the sets."""
+    row: Ints
+    """Each action's row in `actions`."""
+    rank: Ints
+    volume: Floats
+    """What is left of each action, as a magnitude."""
+    status: NDArray[np.uint8]
+    loss_multiplier: Floats | None = None
+    exclusions: tuple[Exclusion, ...] = ()
+
+    @classmethod
+    def of(cls, actions: pl.DataFrame, periods: Periods, known: Mask) -> Self:
+        """Rank a table of actions, each with a `half_hour`, a signed `volume` and a `price`."""
+        signed = actions["volume"].to_numpy()
+        volume = np.abs(signed)
+        if volume.sum() > exact.MAX_VOLUME:
+            raise InputError("the actions' total volume is past the range of the exact arithmetic")
+        sets = 2 * periods.position(actions).astype(np.int64) + (signed < 0)
+        rank = _rank(sets, actions["price"].to_numpy())
+        row = np.argsort(rank)
+        return cls(
+            periods, known, actions, row, rank[row], volume[row], np.zeros(len(row), np.uint8)
+        )
+
+    # What each action is.
+
+    @cached_property
+    def set(self) -> Ints:
+        return self.rank >> _COST_BITS
+
+    @property
+    def period(self) -> Ints:
+        return self.set >> 1
+
+    @property
+    def is_buy(self) -> Mask:
+        is_buy: Mask = self.set & 1 == 0
+        return is_buy
+
+    @property
+    def has_price(self) -> Mask:
+        has_price: Mask = self.rank & _NULL_COST != _NULL_COST
+        return has_price
+
+    @cached_property
+    def unpriced(self) -> Mask:
+        """The volume that, before P217, counts in the imbalance but never in a price."""
+        unpriced: Mask = (self.status == Status.UNPRICED) | (
+            ~self.has_price & (self.status == Status.UNFLAGGED)
+        )
+        return unpriced
+
+    @property
+    def signed_volume(self) -> Floats:
+        return np.where(self.is_buy, self.volume, -self.volume)
+
+    @property
+    def price(self) -> Floats:
+        """NaN for a null price."""
+        cost = (self.rank & _NULL_COST) - _ZERO_COST
+        return np.where(
+            self.has_price, np.where(self.is_buy, cost, -cost) / exact.PRICE_SCALE, np.nan
+        )
+
+    def where(self, condition: pl.Expr) -> Mask:
+        """Which actions meet a condition on the columns of `actions`. Null counts as false."""
+        met = self.actions.select(condition.fill_null(False)).to_series()
+        return met.to_numpy()[self.row] if met.any() else np.zeros(len(self.row), np.bool_)
+
+    def frame(self) -> pl.DataFrame:
+        """The actions that are left, with their volume, price and status as they now stand."""
+        names = pl.Series([status.name.lower() for status in Status])
+        return self.actions[self.row].with_columns(
+            volume=self.signed_volume,
+            price=pl.Series(self.price, nan_to_null=True),
+            status=names.gather(self.status),
+            loss_multiplier=pl.lit(None, pl.Float64)
+            if self.loss_multiplier is None
+            else pl.Series(self.loss_multiplier),
+        )
+
+    # Totals, by set or by period.
+
+    def totals(self, among: Mask | None = None) -> Floats:
+        """The volume in each set."""
+        return exact.volume_of(np.diff(self._running_total(among)[self._bounds]))
+
+    def net_volume(self) -> Floats:
+        """Buys less sells in each period."""
+        totals = np.diff(self._running_total(None)[self._bounds])
+        return np.where(self.known, exact.volume_of(totals[::2] - totals[1::2]), np.nan)
+
+    def mean_price(self, weight: Floats) -> Floats:
+        """The weighted mean price of each set: NaN if it has no weight, or a null price."""
+        used = np.flatnonzero(weight)
+        part = self._subset(used)
+        return exact.weighted_mean(part.set, part.price, weight[used], 2 * len(self.periods))
+
+    def any(self, among: Mask) -> Mask:
+        """The periods that hold any of these actions."""
+        found = np.zeros(len(self.periods), np.bool_)
+        found[self.set[among] >> 1] = True
+        return found
+
+    def dearer_than(self, others: Mask) -> Mask:
+        """Which actions are dearer than every one of these others in their own set."""
+        ranks = np.append(-1, self.rank[others])
+        dearest = ranks[np.searchsorted(ranks, self._set_ranks[1:]) - 1]
+        return self.rank > np.repeat(dearest, np.diff(self._bounds))
+
+    def overlap(self, among: Mask | None = None) -> Floats:
+        """In each period, the most volume that can be paired with no buy priced above its sell."""
+        running = self._running_total(among)
+        starts = running[self._bounds]
+        # Only a buy priced at or below its period's first sell can be paired at all.
+        first_sell = np.append(self.rank, -1)[self._bounds[1::2]]
+        limit = self._set_ranks[:-1:2] + 2 * _ZERO_COST - (first_sell & _NULL_COST)
+        counts = np.searchsorted(self.rank, limit, "right") - self._bounds[:-1:2]
+        counts = np.where(np.diff(self._bounds)[1::2] > 0, counts, 0)
+        buys = np.arange(counts.sum()) + np.repeat(
+            self._bounds[:-1:2] - np.cumsum(counts) + counts, counts
+        )
+        sets = self.set[buys]
+        same_price_sell = (
+            self._set_ranks[sets + 1] + 2 * _ZERO_COST - (self.rank[buys] & _NULL_COST)
+        )
+        bought = running[buys + 1] - starts[sets]
+        sold = running[np.searchsorted(self.rank, same_price_sell, "right")] - starts[sets + 1]
+        most = np.zeros(len(self.periods), np.int64)
+        np.maximum.at(most, sets >> 1, np.minimum(bought, sold))
+        return exact.volume_of(most)
+
+    # Taking a volume from one end of each set. Each gives the share taken of every action.
+
+    def cheapest(self, amount: Floats | float, among: Mask | None = None) -> Floats:
+        return self._take(amount, among, self.rank, from_top=False)
+
+    def dearest(self, amount: Floats | float, among: Mask | None = None) -> Floats:
+        return self._take(amount, among, self.rank, from_top=True)
+
+    def pro_rata(self, amount: Floats | float, among: Mask) -> Floats:
+        """Take from these actions as though they all had one price."""
+        return self._take(amount, among, self.set, from_top=False)
+
+    def _take(
+        self, amount: Floats | float, among: Mask | None, tie: Ints, from_top: bool
+    ) -> Floats:
+        """The one tagging operation: cut each set at a volume, pro rata within the tie there."""
+        if not len(tie):
+            return np.zeros(0)
+        running = self._running_total(among)
+        start, stop = self._bounds[:-1], self._bounds[1:]
+        wanted = np.minimum(exact.volume_units(amount), running[stop] - running[start])
+        cut = running[stop] - wanted if from_top else running[start] + wanted
+        at = np.clip(np.searchsorted(running, cut) - 1, start, np.maximum(stop - 1, start))
+        threshold = tie[np.minimum(at, len(tie) - 1)]
+        low = np.clip(np.searchsorted(tie, threshold, "left"), start, stop)
+        high = np.clip(np.searchsorted(tie, threshold, "right"), start, stop)
+        below, above = cut - running[low], running[high] - cut
+        taken, left = (above, below) if from_top else (below, above)
+        shares = np.zeros((len(start), 3))
+        shares[:, 2 if from_top else 0] = 1
+        shares[:, 1] = np.select(
+            [taken < exact.VOLUME_TOLERANCE, left < exact.VOLUME_TOLERANCE],
+            [0, 1],
+            taken / np.maximum(taken + left, 1),
+        )
+        runs = np.column_stack([low - start, high - low, stop - high])
+        share = np.repeat(shares.ravel(), runs.ravel())
+        return share if among is None else share * among
+
+    # New sets from old.
+
+    def exclude(self, share: Floats | Mask, tag: str) -> Self:
+        """Tag out a share of each action."""
+        if not share.any():
+            return self
+        left = self._subset(kept := np.flatnonzero(share < 1))
+        return replace(
+            left,
+            volume=left.volume * (1 - share[kept]),
+            exclusions=(
+                *self.exclusions,
+                Exclusion(tag, self.row, self.volume, self.status, share),
+            ),
+        )
+
+    def mark(self, which: Mask, status: Status) -> Self:
+        if not which.any():
+            return self
+        marked = replace(self, status=np.where(which, np.uint8(status), self.status))
+        marked.__dict__.update({k: v for k, v in vars(self).items() if k in _DERIVED})
+        return marked
+
+    def known_only(self, where: Mask) -> Self:
+        """Give up on the other periods."""
+        return replace(self, known=self.known & where)
+
+    def reprice(self, which: Mask, price: Floats) -> Self:
+        """Give the chosen actions these prices, one each, and rank the sets again."""
+        if not which.any():
+            return self
+        rank = self.rank.copy()
+        rank[which] = _rank(self.set[which], price)
+        return replace(self, rank=rank)._subset(np.argsort(rank, kind="stable"))
+
+    # Looking back.
+
+    def left(self, among: Mask | None = None) -> Floats:
+        """The signed volume left of every row of `actions`."""
+        left = np.zeros(len(self.actions))
+        left[self.row] = self.signed_volume if among is None else self.signed_volume * among
+        return left
+
+    def tagged(self, *tags: str) -> Floats:
+        """The signed volume that these kinds of tagging took from every row of `actions`."""
+        taken = np.zeros(len(self.actions))
+        for exclusion in self.exclusions:
+            if exclusion.tag in tags:
+                taken[exclusion.row] += exclusion.volume * exclusion.share
+        return np.copysign(taken, self.actions["volume"].to_numpy())
+
+    def ever_unpriced(self) -> Mask:
+        """Which rows of `actions` were unpriced acceptances, whether or not any of them is left."""
+        unpriced = np.zeros(len(self.actions), np.bool_)
+        stages: tuple[Exclusion | Self, ...] = (*self.exclusions, self)
+        for stage in stages:
+            unpriced[stage.row[stage.status == Status.UNPRICED]] = True
+        return unpriced
+
+    def _subset(self, index: NDArray[np.integer[Any]]) -> Self:
+        multiplier = self.loss_multiplier
+        return replace(
+            self,
+            row=self.row[index],
+            rank=self.rank[index],
+            volume=self.volume[index],
+            status=self.status[index],
+            loss_multiplier=None if multiplier is None else multiplier[index],
+        )
+
+    @cached_property
+    def _set_ranks(self) -> Ints:
+        """The lowest rank in each set, and one past the last."""
+        return np.arange(2 * len(self.periods) + 1, dtype=np.int64) << _COST_BITS
+
+    @cached_property
+    def _bounds(self) -> Ints:
+        """Where each set starts, and where the last one ends."""
+        return np.searchsorted(self.rank, self._set_ranks)
+
+    @cached_property
+    def _units(self) -> Ints:
+        return exact.volume_units(self.volume)
+
+    @cached_property
+    def _running(self) -> Ints:
+        return _accumulate(self._units)
+
+    def _running_total(self, among: Mask | None) -> Ints:
+        """The volume before each action, and after the last."""
+        return self._running if among is None else _accumulate(self._units * among)
+
+
+_DERIVED = ("set", "_set_ranks", "_bounds", "_units", "_running")
+"""The cached properties that do not depend on the actions' status."""
+
+
+def _accumulate(units: Ints) -> Ints:
+    running = np.zeros(len(units) + 1, np.int64)
+    np.cumsum(units, out=running[1:])
+    return running
+
+
+def _rank(sets: Ints, price: Floats) -> Ints:
+    if (np.abs(price) > (Kind.PRICE.limit or 0)).any():
+        raise InputError(f"an action's price is beyond ±{Kind.PRICE.limit:,} £/MWh")
+    cost = np.rint(price * exact.PRICE_SCALE) * (1 - 2 * (sets & 1)) + _ZERO_COST
+    return sets << _COST_BITS | np.fmin(cost, _NULL_COST).astype(np.int64)

@@ -1,0 +1,164 @@
+"""T3.10 to T3.25: what BM Units are paid for bids, offers and Replacement Reserve (RR)."""
+
+import polars as pl
+
+from ruleengine.core.step import Notes, step
+from ruleengine.market.errors import InputError
+from ruleengine.market.periods import Periods
+
+from ..common import IS_ACCEPTANCE, is_secondary
+from ..losses.multipliers import TLM, KnownMultipliers
+from ..losses.units import UNIT_PERIOD, refuse, refuse_unknown
+from ..volumes.replacement_reserve import QUARTER_HOUR, quarter_hours
+from .common import LOSS_MULTIPLIER, attach, negative, positive, total
+
+_RAMP_SPILL = 1.25 / 60
+"""Hours at full level in the five minutes of a ten-minute ramp that lie outside its quarter hour."""
+
+
+@step(provides="pair_cashflows")
+def bid_offer_cashflows(
+    stack: pl.DataFrame,
+    known_multipliers: KnownMultipliers,
+    units: pl.DataFrame,
+    notes: Notes,
+    *,
+    secondary_units: bool = False,
+) -> pl.DataFrame:
+    """Each accepted offer and bid: its volume, times the loss multiplier, times its price (CO, CB, T3.10)."""
+    accepted = stack.filter(IS_ACCEPTANCE, pl.col("volume") != 0).rename(
+        {"id": "bm_unit", "original_price": "price"}
+    )
+    if not secondary_units:
+        accepted = accepted.remove(is_secondary(pl.col("bm_unit"), units))
+    refuse(accepted.filter(pl.col("price").is_null()), "stack: an acceptance of {} has no price")
+    side = pl.when(pl.col("volume") > 0).then(pl.lit("offer")).otherwise(pl.lit("bid"))
+    pairs = (
+        accepted.group_by(*UNIT_PERIOD, "bid_offer_pair_id", side.alias("side"), "price")
+        .agg(total("volume"), LOSS_MULTIPLIER.max())
+        .sort(pl.all())
+    )
+    return pairs.with_columns(known_multipliers.of(pairs, notes)).with_columns(
+        cashflow=pl.col("volume") * LOSS_MULTIPLIER * pl.col("price")
+    )
+
+
+@step(provides="unit_periods")
+def bm_unit_cashflows(
+    metered_units: pl.DataFrame, pair_cashflows: pl.DataFrame, periods: Periods
+) -> pl.DataFrame:
+    """Each BM Unit's accepted volumes, and its cashflow over all its pairs (CBM, T3.9 and T3.11)."""
+    if metered_units.is_empty():
+        raise InputError(
+            "Trading Charges need metered volumes, and the inputs have none for these days"
+        )
+    pairs = pair_cashflows.filter(periods.among(periods.having(metered_units)))
+    refuse_unknown(pairs, "accepted volumes", metered_units.select("bm_unit").unique())
+    return attach(
+        metered_units,
+        pairs,
+        offer_volume=positive("volume"),
+        bid_volume=negative("volume"),
+        bm_unit_cashflow="cashflow",
+    )
+
+
+@step(provides=("unit_periods", "rr_products"))
+def without_replacement_reserve(
+    unit_periods: pl.DataFrame, rr_activations: pl.DataFrame, periods: Periods, notes: Notes
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Rules before P344 have no RR volumes and no RR cashflows."""
+    notes.assume(
+        "these rules predate Replacement Reserve: left out",
+        periods.having(quarter_hours(rr_activations)),
+    )
+    zeros = dict.fromkeys(
+        ("rr_offer_volume", "rr_bid_volume", "rr_cashflow", "rr_instruction_deviation_cashflow"),
+        0.0,
+    )
+    return unit_periods.with_columns(**zeros), unit_periods.clear().select(
+        *UNIT_PERIOD, volume=TLM, price=TLM
+    )
+
+
+@step(provides=("unit_periods", "rr_products"))
+def rr_cashflows(
+    unit_periods: pl.DataFrame,
+    rr_activations: pl.DataFrame,
+    periods: Periods,
+    *,
+    pay_as_bid: bool = False,
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Pay each RR activation for a quarter hour (CRR, T3.11A), and deem its shape (T3.17 to T3.21).
+
+    The Deemed Standard Product ramps for five minutes each side of both ends of the quarter
+    hour, so a little of its volume (DSPO, DSPB) falls in the neighbouring period. With
+    `pay_as_bid`, an activation that has a price of its own is paid that.
+    """
+    price = (
+        pl.coalesce("pay_as_bid_price", "activation_price")
+        if pay_as_bid
+        else pl.col("activation_price")
+    )
+    activations = quarter_hours(rr_activations).with_columns(price=price)
+    start, level = pl.col("time_from"), pl.col("activated_quantity")
+    refuse(
+        activations.filter(start.dt.truncate("15m") != start),
+        "rr_activations: {} does not start on a quarter hour",
+    )
+    settled = periods.among(periods.having(unit_periods))
+    refuse_unknown(
+        activations.filter(settled), "rr_activations", unit_periods.select("bm_unit").unique()
+    )
+    neighbour = pl.col("half_hour") + pl.when(start.dt.minute() % 30 == 0).then(-1).otherwise(1)
+    products = pl.concat(
+        [
+            activations.select(
+                *UNIT_PERIOD, volume=level * (QUARTER_HOUR - _RAMP_SPILL), price="price"
+            ),
+            activations.select(neighbour, "bm_unit", volume=level * _RAMP_SPILL, price="price"),
+        ]
+    ).filter(settled)
+    table = attach(unit_periods, activations, rr_cashflow=level * QUARTER_HOUR * pl.col("price"))
+    return attach(
+        table,
+        products,
+        deemed_offer_volume=positive("volume"),
+        deemed_bid_volume=negative("volume"),
+    ), products
+
+
+@step(provides=("unit_periods", "rr_products"))
+def rr_deviation_cashflows(
+    unit_periods: pl.DataFrame,
+    rr_products: pl.DataFrame,
+    accepted_volumes: pl.DataFrame,
+    periods: Periods,
+    notes: Notes,
+    *,
+    deviation_price: float,
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Pay for the difference between each RR Schedule and the deemed shape (IOD, IBD, CDR, T3.22 to T3.24)."""
+    schedules = accepted_volumes.filter("rr_schedule_flag")
+    unscheduled = rr_products.join(schedules, on="bm_unit", how="anti")
+    notes.assume(
+        "an RR activation has no RR Schedule in the inputs: taken as none",
+        periods.having(unscheduled),
+    )
+    table = attach(
+        unit_periods,
+        schedules,
+        rr_offer_volume=positive("volume"),
+        rr_bid_volume=negative("volume"),
+    )
+    offer, bid = pl.col("offer_deviation"), pl.col("bid_deviation")
+    table = table.with_columns(
+        offer_deviation=pl.col("rr_offer_volume") - pl.col("deemed_offer_volume"),
+        bid_deviation=pl.col("rr_bid_volume") - pl.col("deemed_bid_volume"),
+    ).with_columns(rr_instruction_deviation_cashflow=(offer + bid) * deviation_price)
+    # A deviation can be non-delivered only if it adds to its side's volume.
+    deviations = (
+        table.filter(adds).select(*UNIT_PERIOD, volume=volume, price=float(deviation_price))
+        for volume, adds in ((offer, offer > 0), (bid, bid < 0))
+    )
+    return table, pl.concat([rr_products, *deviations])

@@ -1,0 +1,38 @@
+"""Option types and conditions that steps in several folders use."""
+
+from typing import Annotated
+
+import polars as pl
+
+from ruleengine.core.step import Accepts
+from ruleengine.market.exact import Floats
+from ruleengine.market.tables import Kind
+
+Threshold = Annotated[float, Accepts(minimum=0, maximum=Kind.VOLUME.limit)]
+"""A volume in MWh that may be zero."""
+ReferenceVolume = Annotated[
+    float | Floats, Accepts(above=0, maximum=Kind.PRICE.limit, computed=True)
+]
+"""A positive volume in MWh: one for all periods, or a term that an earlier step computes."""
+Price = Annotated[float, Accepts(minimum=0, maximum=Kind.PRICE.limit)]
+Minutes = Annotated[float, Accepts(minimum=0, maximum=120)]
+
+IS_ACCEPTANCE = pl.col("action_type") == "acceptance"
+IS_ADJUSTMENT = pl.col("action_type").is_in(
+    ["adjustment", "energy_adjustment", "system_adjustment"]
+)
+IS_BUY = pl.col("volume") > 0
+IS_OFFER = IS_ACCEPTANCE & IS_BUY
+IS_BID = IS_ACCEPTANCE & ~IS_BUY
+
+
+def is_secondary(unit: pl.Expr, units: pl.DataFrame) -> pl.Expr:
+    """Whether a BM Unit is Secondary: by its registration, or by Elexon's prefix for them."""
+    registered = units.filter(bm_unit_type="V")["bm_unit"]
+    return unit.str.starts_with("V__") | unit.is_in(registered.implode())
+
+
+def append(table: pl.DataFrame, *more: pl.DataFrame) -> pl.DataFrame:
+    """Add rows that have only some of a table's columns. The rest are null."""
+    fitted = (rows.cast({name: table.schema[name] for name in rows.columns}) for rows in more)
+    return pl.concat([table, *fitted], how="diagonal", rechunk=True)

@@ -1,0 +1,1 @@
+"""General steps, with which a variant needs no Python."""

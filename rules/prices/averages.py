@@ -1,0 +1,104 @@
+"""The prices before P78, when each side was priced from its own actions."""
+
+import numpy as np
+import polars as pl
+
+from ruleengine.core.step import Notes, step
+from ruleengine.market import exact
+from ruleengine.market.exact import Floats
+from ruleengine.market.ranked_sets import RankedSets
+
+from ..common import Threshold
+from ..volumes import curves
+from .imbalance import PRICES
+
+
+@step(provides=PRICES)
+def price_each_side(
+    average_buy_price: Floats,
+    average_sell_price: Floats,
+    buy_price_adjustment: Floats,
+    sell_price_adjustment: Floats,
+) -> tuple[Floats, Floats]:
+    """Each price is its own side's average, plus that side's adjuster."""
+    return (
+        exact.rounded(average_buy_price + buy_price_adjustment),
+        exact.rounded(average_sell_price + sell_price_adjustment),
+    )
+
+
+@step(provides=("default_buy_price", "default_sell_price", "pairs_known"))
+def default_prices(
+    system_buy_price: Floats,
+    system_sell_price: Floats,
+    priced_buy_volume: Floats,
+    priced_sell_volume: Floats,
+    ranked_sets: RankedSets,
+    bid_offer_data: pl.DataFrame,
+) -> tuple[Floats, Floats, exact.Mask]:
+    """The price that each side takes if it has no volume.
+
+    For the buy side it is the greater of the sell price and the cheapest offer that was available
+    all period and is dearer than any arbitraged offer, or zero if there is none. The sell side
+    mirrors it. If the other side has no volume either, it is zero.
+    """
+    periods = ranked_sets.periods
+    segments = curves.by_period(bid_offer_data, periods.half_hours)
+    level = (pl.col("level_from") != 0) & (pl.col("level_to") != 0)
+    available = (
+        segments.group_by("half_hour", "bm_unit", "pair_id")
+        .agg(pl.col("bid", "offer").first(), whole=level.all() & curves.FROM_PERIOD_START.any())
+        .filter("whole")
+    )
+    arbitraged = ranked_sets.tagged("arbitrage")
+    defaults = []
+    for sign, price, other, other_volume in (
+        (1, "offer", system_sell_price, priced_sell_volume),
+        (-1, "bid", system_buy_price, priced_buy_volume),
+    ):
+        # Costs to the system operator, in which the two sides read alike.
+        tagged = ranked_sets.actions.filter(sign * arbitraged > 0)
+        dearest = tagged.group_by("half_hour").agg((sign * pl.col("price")).max().alias("cost"))
+        cheapest = (
+            available.filter(sign * pl.col("pair_id") > 0)
+            .with_columns(cost=sign * pl.col(price))
+            .filter(pl.col("cost") > periods.at(periods.term(dearest, "cost", default=-np.inf)))
+            .group_by("half_hour")
+            .agg(pl.col("cost").min())
+        )
+        cost = np.maximum(periods.term(cheapest, "cost", default=0), sign * other)
+        defaults.append(np.where(other_volume == 0, 0, sign * cost + 0.0))
+    return defaults[0], defaults[1], periods.having(segments)
+
+
+@step(provides=PRICES)
+def blend_default_prices(
+    system_buy_price: Floats,
+    system_sell_price: Floats,
+    default_buy_price: Floats,
+    default_sell_price: Floats,
+    priced_buy_volume: Floats,
+    priced_sell_volume: Floats,
+    pairs_known: exact.Mask,
+    notes: Notes,
+    *,
+    minimum_volume: Threshold = 0,
+) -> tuple[Floats, Floats]:
+    """A side with no volume takes its default price.
+
+    A side with less than `minimum_volume` takes it for the shortfall, as P18B proposed.
+    """
+    prices = []
+    for price, default, volume, other_volume in (
+        (system_buy_price, default_buy_price, priced_buy_volume, priced_sell_volume),
+        (system_sell_price, default_sell_price, -priced_sell_volume, priced_buy_volume),
+    ):
+        own = np.minimum(volume / minimum_volume, 1) if minimum_volume else np.sign(volume)
+        prices.append(
+            exact.rounded(own * np.nan_to_num(price) + (1 - own) * np.nan_to_num(default))
+        )
+        notes.assume(
+            "a default price was needed, and with no bid-offer data no pair is taken to be available",
+            (own < 1) & (other_volume != 0) & ~pairs_known,
+        )
+    return prices[0], prices[1]

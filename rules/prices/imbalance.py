@@ -1,0 +1,159 @@
+"""The System Buy Price and System Sell Price, from P78 onward."""
+
+from typing import Annotated
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from ruleengine.core.step import Accepts, Notes, step
+from ruleengine.market import exact
+from ruleengine.market.exact import Floats
+from ruleengine.market.periods import Periods
+from ruleengine.market.ranked_sets import RankedSets
+
+from .market import NO_MARKET_DATA
+
+Codes = NDArray[np.str_]
+PRICES = ("system_buy_price", "system_sell_price")
+
+
+@step(provides=("buy_price_adjustment", "sell_price_adjustment"))
+def price_adjusters(
+    net_adjustments: pl.DataFrame,
+    published_prices: pl.DataFrame,
+    periods: Periods,
+    notes: Notes,
+    *,
+    applies: bool = True,
+) -> tuple[Floats, Floats]:
+    """The price adjusters (BPA and SPA): from the netted data, else the price message, else zero."""
+    if not applies:
+        return np.zeros(len(periods)), np.zeros(len(periods))
+    adjusters = np.array(
+        [
+            np.where(
+                periods.having(net_adjustments),
+                periods.term(net_adjustments, f"{side}_price_price_adjustment"),
+                periods.term(published_prices, f"{side}_price_adjustment"),
+            )
+            for side in ("buy", "sell")
+        ]
+    )
+    notes.assume("no price adjusters were supplied: taken as zero", np.isnan(adjusters).any(axis=0))
+    buy, sell = np.nan_to_num(adjusters)
+    return buy, sell
+
+
+@step(
+    provides=("average_buy_price", "average_sell_price", "priced_buy_volume", "priced_sell_volume")
+)
+def average_prices(ranked_sets: RankedSets, notes: Notes) -> tuple[Floats, Floats, Floats, Floats]:
+    """The average price of each side's priced actions, weighted by loss-adjusted volume (T4.4.2(a))."""
+    multiplier = 1 if ranked_sets.loss_multiplier is None else ranked_sets.loss_multiplier
+    weight = ranked_sets.volume * multiplier * ~ranked_sets.unpriced
+    notes.gap(
+        "a flagged action with no price is left, and no step gives it one",
+        ranked_sets.any(~ranked_sets.has_price & (weight > 0)),
+    )
+    known = np.repeat(ranked_sets.known, 2)
+    price = np.where(known, ranked_sets.mean_price(weight), np.nan)
+    volume = np.where(known, exact.sum_volumes(ranked_sets.set, weight, len(known)), np.nan)
+    return price[::2], price[1::2], volume[::2], 0 - volume[1::2]
+
+
+@step(provides=("main_price", "main_volume"))
+def main_price(
+    net_imbalance_volume: Floats,
+    average_buy_price: Floats,
+    average_sell_price: Floats,
+    priced_buy_volume: Floats,
+    priced_sell_volume: Floats,
+    buy_price_adjustment: Floats,
+    sell_price_adjustment: Floats,
+) -> tuple[Floats, Floats]:
+    """The buy side's average plus BPA if the system is short, or the sell side's plus SPA if long."""
+    direction = [net_imbalance_volume > 0, net_imbalance_volume < 0, net_imbalance_volume == 0]
+    prices = [
+        average_buy_price + buy_price_adjustment,
+        average_sell_price + sell_price_adjustment,
+        np.nan,
+    ]
+    volumes = [priced_buy_volume, priced_sell_volume, 0 * priced_buy_volume]
+    return exact.rounded(np.select(direction, prices, np.nan)), np.select(
+        direction, volumes, np.nan
+    )
+
+
+def _or_default(
+    main_price: Floats, main_volume: Floats, market_price: Floats, market_volume: Floats
+) -> Floats:
+    """With no priced volume the market price stands in, and with no market volume, zero."""
+    return np.where(main_volume == 0, np.where(market_volume == 0, 0, market_price), main_price)
+
+
+@step(provides=(*PRICES, "price_derivation_code"))
+def single_price(
+    net_imbalance_volume: Floats,
+    main_price: Floats,
+    main_volume: Floats,
+    market_price: Floats,
+    market_volume: Floats,
+    notes: Notes,
+) -> tuple[Floats, Floats, Codes]:
+    """Both prices are the main price: failing that the market price, or zero (T4.4.2 to T4.4.4)."""
+    price = _or_default(main_price, main_volume, market_price, market_volume)
+    notes.gap(NO_MARKET_DATA, (main_volume == 0) & np.isnan(market_volume))
+    code = np.select(
+        [np.isnan(price), net_imbalance_volume > 0, net_imbalance_volume < 0, market_volume > 0],
+        ["", "P", "N", "K"],
+        "L",
+    )
+    return price, price, code
+
+
+@step(provides=(*PRICES, "price_derivation_code"))
+def main_and_reverse_prices(
+    net_imbalance_volume: Floats,
+    main_price: Floats,
+    main_volume: Floats,
+    market_price: Floats,
+    market_volume: Floats,
+    notes: Notes,
+) -> tuple[Floats, Floats, Codes]:
+    """The main price applies to the imbalanced side, and the market price to the other.
+
+    The buy price is never below the sell price, and with no market volume both are the main
+    price (T4.4.5, T4.4.6 and T4.4.6A in P194).
+    """
+    short, no_market, no_main = net_imbalance_volume > 0, market_volume == 0, main_volume == 0
+    main = _or_default(main_price, main_volume, market_price, market_volume)
+    capped = np.where(short, market_price > main, market_price < main)
+    reverse = np.where(capped | no_market | np.isnan(main), main, market_price)
+    notes.gap(NO_MARKET_DATA, np.isnan(market_volume))
+
+    case = np.select([no_main & no_market, no_main, no_market, capped], [4, 3, 2, 1], 0)
+    code = np.select(
+        [np.isnan(reverse), short, net_imbalance_volume < 0, no_market],
+        ["", np.array(list("ABCDE"))[case], np.array(list("FGHIJ"))[case], "L"],
+        "K",
+    )
+    return np.where(short, main, reverse), np.where(short, reverse, main), code
+
+
+@step(provides=PRICES)
+def market_price_with_premium(
+    net_imbalance_volume: Floats,
+    market_price: Floats,
+    *,
+    premium: Annotated[float, Accepts(minimum=0, maximum=10)],
+) -> tuple[Floats, Floats]:
+    """The market price, plus a share of it for buyers when short and less for sellers when long.
+
+    These are T4.4.5 to T4.4.6AA in P212. A negative market price is applied as written.
+    """
+    direction = np.sign(net_imbalance_volume)
+    return (
+        exact.rounded(market_price * (1 + premium * np.maximum(direction, 0))),
+        exact.rounded(market_price * (1 + premium * np.minimum(direction, 0))),
+    )

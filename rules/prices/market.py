@@ -1,0 +1,93 @@
+"""The Market Price."""
+
+import numpy as np
+import polars as pl
+
+from ruleengine.core.step import Notes, step
+from ruleengine.market import exact
+from ruleengine.market.exact import Floats
+from ruleengine.market.periods import Periods
+
+from ..common import Threshold
+
+NO_MARKET_DATA = (
+    "the market price is needed, and there is no market index data "
+    "(if the providers really sent none, give a row with zero volume)"
+)
+
+
+def _liquid(index: pl.DataFrame, thresholds: pl.DataFrame, default: float) -> pl.DataFrame:
+    """Market index data with `counted`, the volume that is left once thresholds are applied."""
+    limit = pl.lit(None, pl.Float64).alias("liquidity_threshold")
+    if thresholds.is_empty():
+        index = index.with_columns(limit)
+    else:
+        index = index.join(thresholds, on=["half_hour", "data_provider"], how="left")
+    illiquid = (
+        pl.col("volume") < pl.col("liquidity_threshold").fill_null(default) - exact.NEGLIGIBLE
+    )
+    return index.with_columns(counted=pl.when(illiquid).then(0.0).otherwise("volume"))
+
+
+@step(provides=("market_price", "market_volume"))
+def market_price(
+    market_index: pl.DataFrame,
+    liquidity_thresholds: pl.DataFrame,
+    periods: Periods,
+    notes: Notes,
+    *,
+    liquidity_threshold: Threshold,
+) -> tuple[Floats, Floats]:
+    """The providers' prices, weighted by volume, less any below their liquidity threshold (MP, T4.3A).
+
+    With no volume the price is undefined and the volume is zero. With no data, neither is known.
+    """
+    index = _liquid(
+        periods.within(market_index), periods.within(liquidity_thresholds), liquidity_threshold
+    )
+    period, counted = periods.position(index), index["counted"].to_numpy()
+    by_default = pl.col("liquidity_threshold").is_null() & (pl.col("counted") < pl.col("volume"))
+    notes.matters_only(periods.having(index.filter(by_default)))
+    known = periods.having(index)
+    notes.remark("there is no market index data for this period", ~known)
+    return (
+        exact.weighted_mean(period, index["price"].to_numpy(), counted, len(periods)),
+        np.where(known, exact.sum_volumes(period, counted, len(periods)), np.nan),
+    )
+
+
+@step(provides="market_price")
+def look_back_for_market_price(
+    market_price: Floats,
+    market_index: pl.DataFrame,
+    liquidity_thresholds: pl.DataFrame,
+    periods: Periods,
+    notes: Notes,
+    *,
+    liquidity_threshold: Threshold,
+) -> Floats:
+    """With no market volume, use the last period that had some, on any day (T4.4.6A in P212)."""
+    missing = np.isnan(market_price)
+    notes.matters_only(np.zeros_like(missing))
+    if not missing.any():
+        return market_price
+    index = _liquid(market_index, liquidity_thresholds, liquidity_threshold)
+    recorded, group = np.unique(index["half_hour"].to_numpy(), return_inverse=True)
+    prices = exact.weighted_mean(
+        group, index["price"].to_numpy(), index["counted"].to_numpy(), len(recorded)
+    )
+    liquid = np.flatnonzero(~np.isnan(prices))
+    now = periods.half_hour.to_numpy()
+    last = np.searchsorted(recorded[liquid], now, "right") - 1
+    found = last >= 0
+    notes.gap("neither this period nor any earlier one in the inputs has market volume", ~found)
+    if not found.any():
+        return market_price
+    source = liquid[last]
+    records_since = np.searchsorted(recorded, now, "right") - 1 - source
+    notes.remark("no market volume: the last period that had some is used", missing & found)
+    notes.assume(
+        "periods with no market index data are taken to have had no market volume",
+        found & (records_since < now - recorded[source]),
+    )
+    return np.where(found, prices[source], np.nan)

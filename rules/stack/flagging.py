@@ -1,0 +1,89 @@
+"""Setting aside the prices of actions that were not taken to balance energy."""
+
+from typing import Literal
+
+import polars as pl
+
+from ruleengine.core.step import Notes, step
+from ruleengine.market.ranked_sets import RankedSets, Status
+
+from ..common import IS_ACCEPTANCE
+
+
+def _flag(ranked_sets: RankedSets, flag: pl.Expr, spare_stor: bool) -> RankedSets:
+    flagged = ranked_sets.where(flag & ~pl.col("stor_action") if spare_stor else flag)
+    return ranked_sets.mark(flagged, Status.FIRST_STAGE_FLAGGED)
+
+
+@step(provides="ranked_sets")
+def flag_cadl(ranked_sets: RankedSets, *, spare_stor: bool = False) -> RankedSets:
+    """First-stage flag short acceptances and short demand control events (T-1 3).
+
+    As written, STOR actions are spared this flag and the next two. Elexon does not spare them.
+    """
+    return _flag(ranked_sets, pl.col("cadl_flag"), spare_stor)
+
+
+@step(provides="ranked_sets")
+def flag_system_operator(ranked_sets: RankedSets, *, spare_stor: bool = False) -> RankedSets:
+    """First-stage flag SO-Flagged actions and System Demand Control Volumes (T-1 4)."""
+    return _flag(ranked_sets, pl.col("so_flag"), spare_stor)
+
+
+@step(provides="ranked_sets")
+def flag_emergency(ranked_sets: RankedSets, *, spare_stor: bool = False) -> RankedSets:
+    """First-stage flag the bids and offers of Emergency Flagged acceptances (T-1 5)."""
+    return _flag(ranked_sets, pl.col("emergency_flag") & IS_ACCEPTANCE, spare_stor)
+
+
+@step(provides="ranked_sets")
+def classify(ranked_sets: RankedSets) -> RankedSets:
+    """Keep a flag only on actions dearer than every unflagged one, or with no price (T-1 8).
+
+    Where a set has no unflagged action, every flagged one stays flagged.
+    """
+    flagged = (ranked_sets.status == Status.FIRST_STAGE_FLAGGED) | ~ranked_sets.has_price
+    dearer = ranked_sets.dearer_than(~flagged)
+    return ranked_sets.mark(flagged, Status.UNFLAGGED).mark(
+        flagged & dearer, Status.SECOND_STAGE_FLAGGED
+    )
+
+
+@step(provides="ranked_sets")
+def unprice_short_acceptances(
+    ranked_sets: RankedSets,
+    stack: pl.DataFrame,
+    notes: Notes,
+    *,
+    scope: Literal["unit", "acceptance"] = "unit",
+) -> RankedSets:
+    """A short acceptance unprices all of its unit's volume in each period it touches (T3.8A.1(a)).
+
+    With `scope: acceptance`, it unprices only itself.
+    """
+    short = IS_ACCEPTANCE & pl.col("cadl_flag")
+    if scope == "unit":
+        periods, unit = ranked_sets.periods, pl.struct("half_hour", "id")
+        touched = stack.filter(short)
+        short = IS_ACCEPTANCE & unit.is_in(touched.select(unit).to_series().implode())
+        notes.assume(
+            "short acceptances are read from the stack, which omits any that only border the period",
+            periods.from_stack & periods.having(touched),
+        )
+    return ranked_sets.mark(ranked_sets.where(short), Status.UNPRICED)
+
+
+@step(provides="ranked_sets")
+def unprice_emergency_acceptances(ranked_sets: RankedSets) -> RankedSets:
+    """An Excluded Emergency Acceptance has volume but no price (T3.8A.1(b))."""
+    return ranked_sets.mark(
+        ranked_sets.where(pl.col("emergency_flag") & IS_ACCEPTANCE), Status.UNPRICED
+    )
+
+
+@step(provides="ranked_sets")
+def ignore_so_flags(ranked_sets: RankedSets, notes: Notes) -> RankedSets:
+    """Change nothing, but say where the data has SO flags on acceptances, which came with P217."""
+    flagged = ranked_sets.where(pl.col("so_flag") & IS_ACCEPTANCE)
+    notes.assume("these rules predate SO flags on acceptances: ignored", ranked_sets.any(flagged))
+    return ranked_sets

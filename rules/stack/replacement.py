@@ -1,0 +1,46 @@
+"""Replacement pricing of Second-Stage Flagged actions."""
+
+import numpy as np
+
+from ruleengine.core.step import Notes, step
+from ruleengine.market.exact import Floats
+from ruleengine.market.ranked_sets import RankedSets, Status
+
+from ..common import ReferenceVolume
+from ..prices.market import NO_MARKET_DATA
+from .tagging import checked
+
+
+@step(provides=("ranked_sets", "replacement_price"))
+def apply_replacement_price(
+    ranked_sets: RankedSets,
+    net_imbalance_volume: Floats,
+    market_price: Floats,
+    market_volume: Floats,
+    notes: Notes,
+    *,
+    volume: ReferenceVolume,
+) -> tuple[RankedSets, Floats]:
+    """Reprice the flagged actions that are left at the average of the dearest unflagged RPAR (T-1 10, 15).
+
+    With no unflagged action the market price serves, or zero if that is undefined. The
+    replacement price is reported only where it was applied.
+    """
+    ranked_sets, volume = checked(ranked_sets, volume, notes)
+    flagged = ranked_sets.status == Status.SECOND_STAGE_FLAGGED
+    qualifying = ranked_sets.volume * ranked_sets.dearest(volume, ~flagged & ~ranked_sets.unpriced)
+    price = ranked_sets.mean_price(qualifying)
+    default = np.where(market_volume == 0, 0, market_price)
+    price = np.where(np.isnan(price), np.repeat(default, 2), price)
+
+    used = np.zeros(len(price), np.bool_)
+    used[ranked_sets.set[flagged]] = True
+    unknown = (used & np.isnan(price)).reshape(-1, 2).any(axis=1)
+    notes.gap(NO_MARKET_DATA, unknown)
+    repriced = ranked_sets.mark(flagged, Status.REPRICED).reprice(
+        flagged, price[ranked_sets.set[flagged]]
+    )
+    applied = np.where(used, price, np.nan)
+    return repriced.known_only(~unknown), np.where(
+        net_imbalance_volume > 0, applied[::2], applied[1::2]
+    )

@@ -1,0 +1,155 @@
+"""Actions that enter the sets at a price other than their own (T3.13 to T3.16, T-1 1.2(e))."""
+
+from collections.abc import Mapping
+from datetime import date, timedelta
+
+import numpy as np
+import polars as pl
+
+from ruleengine.core.step import Notes, step
+from ruleengine.market import calendar, exact
+from ruleengine.market.exact import Floats
+from ruleengine.market.periods import Periods
+
+from ..common import IS_ACCEPTANCE, IS_ADJUSTMENT, IS_BUY, IS_OFFER, Price
+
+_GATE_CLOSURE = timedelta(hours=1)
+_SBR_MONTHS = (11, 12, 1, 2)
+_START = pl.from_epoch(pl.col("half_hour").cast(pl.Int64) * calendar.SECONDS).dt.replace_time_zone(
+    "UTC"
+)
+
+
+def _reprice(actions: pl.DataFrame, condition: pl.Expr, price: float) -> pl.DataFrame:
+    if not actions.select(condition.any()).item():
+        return actions
+    return actions.with_columns(price=pl.when(condition).then(price).otherwise("price"))
+
+
+@step(provides="reserve_scarcity_price")
+def reserve_scarcity_price(
+    loss_of_load: pl.DataFrame, periods: Periods, notes: Notes, *, value_of_lost_load: Price
+) -> Floats:
+    """The Loss of Load Probability times the Value of Lost Load (RSVP, T3.13).
+
+    The probability is the last one published before the period began: the final value, or failing
+    that the latest indicative one. If every published value is null, the price is zero.
+    """
+    if loss_of_load.is_empty():
+        return np.full(len(periods), np.nan)
+    published = pl.col("publish_time").fill_null(_START - _GATE_CLOSURE)
+    latest = (
+        loss_of_load.drop_nulls("loss_of_load_probability")
+        .sort(published >= _START, published, descending=[True, False])
+        .unique("half_hour", keep="last")
+    )
+    notes.remark(
+        "no final loss of load probability: the latest indicative one is used (T3.13.2)",
+        periods.having(latest.filter(published < _START - 1.5 * _GATE_CLOSURE)),
+    )
+    probability = periods.term(latest, "loss_of_load_probability", default=0)
+    price = exact.rounded(probability * value_of_lost_load)
+    return np.where(periods.having(loss_of_load), price, np.nan)
+
+
+@step(provides="actions")
+def price_stor_actions(
+    actions: pl.DataFrame,
+    reserve_scarcity_price: Floats,
+    stor_windows: pl.DataFrame,
+    rules_of_the_day: Mapping[str, float],
+    periods: Periods,
+    notes: Notes,
+    *,
+    value_of_lost_load: Price,
+) -> pl.DataFrame:
+    """Price each STOR action at the greater of its own price and the scarcity price (T3.14).
+
+    STOR actions are a STOR provider's offers in an availability window, and its buy adjustments.
+    Without a loss of load probability, a stack's own scarcity price is scaled to this VoLL.
+    """
+    if not actions["stor_provider_flag"].any():
+        return actions
+    in_window = np.full(len(periods), stor_windows.is_empty())
+    starts = periods.labels["start_time"]
+    for start, end in stor_windows.select("time_from", "time_to").iter_rows():
+        in_window |= (
+            (starts > start - timedelta(seconds=calendar.SECONDS)) & (starts < end)
+        ).to_numpy()
+    rows = np.flatnonzero(actions["stor_provider_flag"].fill_null(False).to_numpy())
+    offered = IS_ACCEPTANCE & periods.among(in_window)
+    is_stor = actions[rows].select(IS_BUY & (offered | IS_ADJUSTMENT)).to_series().to_numpy()
+    stor = actions[rows := rows[is_stor]]
+
+    scale = value_of_lost_load / rules_of_the_day.get("VoLL", value_of_lost_load or 1)
+    calculated = reserve_scarcity_price[periods.position(stor)]
+    published = stor["reserve_scarcity_price"].to_numpy()
+    scarcity = np.where(np.isnan(calculated), published * scale, calculated)
+    own = stor["price"].to_numpy()
+    price = np.fmax(own, np.nan_to_num(scarcity))
+    price[np.isnan(own) & ~(scarcity > 0)] = np.nan
+
+    def assume(text: str, which: exact.Mask) -> None:
+        notes.assume(text, periods.having(stor.filter(which)))
+
+    assume("no loss of load probability: the reserve scarcity price is zero", np.isnan(scarcity))
+    assume(
+        "the stack's reserve scarcity price is scaled to this VoLL",
+        np.isnan(calculated) & (published > 0) & (scale != 1),
+    )
+    assume(
+        "no STOR availability windows were supplied: STOR offers are taken to be in one",
+        stor_windows.is_empty()
+        & np.isnan(published)
+        & (price > own)
+        & stor.select(IS_ACCEPTANCE).to_series().to_numpy(),
+    )
+    return actions.with_columns(
+        actions["price"].clone().scatter(rows, pl.Series(price, nan_to_null=True)),
+        actions["stor_action"].clone().scatter(rows, True),
+    )
+
+
+@step(provides="actions")
+def price_demand_control(actions: pl.DataFrame, *, price: Price) -> pl.DataFrame:
+    """Price demand control volumes at the Value of Lost Load (T-1 1.2(e)(v))."""
+    return _reprice(actions, pl.col("action_type") == "demand_control", price)
+
+
+@step(provides="actions")
+def price_sbr_actions(
+    actions: pl.DataFrame, periods: Periods, notes: Notes, *, price: Price, applies: bool = True
+) -> pl.DataFrame:
+    """Price Supplemental Balancing Reserve (SBR) offers at the Value of Lost Load (T3.16)."""
+    if not applies:
+        return actions
+    in_season = periods.labels["settlement_date"].dt.month().is_in(_SBR_MONTHS).to_numpy()
+    if in_season.any():
+        unknown = actions.select("half_hour", found=IS_OFFER & pl.col("sbr_flag").is_null())
+        notes.assume(
+            "no SBR flags were supplied: no offer is taken to be SBR",
+            in_season & periods.having(unknown.filter("found")),
+        )
+    return _reprice(actions, IS_OFFER & pl.col("sbr_flag"), price)
+
+
+@step(provides="actions")
+def price_winter_contingency(
+    actions: pl.DataFrame,
+    winter_contingency_units: pl.DataFrame,
+    given: frozenset[str],
+    periods: Periods,
+    notes: Notes,
+    *,
+    price: Price,
+    until: date,
+) -> pl.DataFrame:
+    """Price the offers of listed Winter Contingency BM Units (T-1 1.2(e)(ix))."""
+    applies = periods.on_or_before(until)
+    if not applies.any():
+        return actions
+    if "winter_contingency_units" not in given:
+        text = "no list of Winter Contingency units was supplied: there are taken to be none"
+        notes.assume(text, applies & periods.having(actions.filter(IS_OFFER)))
+    listed = pl.col("id").is_in(winter_contingency_units["winter_contingency_unit"].implode())
+    return _reprice(actions, IS_OFFER & listed & periods.among(applies), price)

@@ -1,0 +1,150 @@
+"""Tagging: taking volume out of the ranked sets."""
+
+from collections.abc import Callable
+from typing import Literal
+
+import numpy as np
+import polars as pl
+
+from ruleengine.core.step import Notes, step
+from ruleengine.market import exact
+from ruleengine.market.exact import Floats, Mask
+from ruleengine.market.ranked_sets import RankedSets, Status
+
+from ..common import IS_ACCEPTANCE, IS_ADJUSTMENT, ReferenceVolume, Threshold
+
+Unpriced = Literal["unpriced_acceptances", "system_adjustments", "second_stage_flagged"]
+
+_IS_SYSTEM = pl.col("action_type") == "system_adjustment"
+_CLASSES: dict[Unpriced, Callable[[RankedSets], Mask]] = {
+    "unpriced_acceptances": lambda sets: sets.status == Status.UNPRICED,
+    "system_adjustments": lambda sets: sets.where(_IS_SYSTEM),
+    "second_stage_flagged": lambda sets: sets.status == Status.SECOND_STAGE_FLAGGED,
+}
+
+
+def _priced_acceptances(ranked_sets: RankedSets) -> Mask:
+    return ranked_sets.where(IS_ACCEPTANCE) & (ranked_sets.status != Status.UNPRICED)
+
+
+def both_sides(amount: Floats | float) -> Floats | float:
+    """A period's volume, for each of its two sets."""
+    return np.repeat(amount, 2) if isinstance(amount, np.ndarray) else amount
+
+
+def checked(
+    ranked_sets: RankedSets, volume: Floats | float, notes: Notes
+) -> tuple[RankedSets, Floats | float]:
+    """Give up on the periods in which a computed reference volume is missing or negative."""
+    if not isinstance(volume, np.ndarray):
+        return ranked_sets, volume
+    usable = volume >= 0
+    notes.gap("a computed reference volume is missing or negative", ~usable)
+    bounded = np.where(usable, np.minimum(volume, exact.MAX_VOLUME), 0)
+    return ranked_sets.known_only(usable), both_sides(bounded)
+
+
+@step(provides="ranked_sets")
+def tag_de_minimis(
+    ranked_sets: RankedSets,
+    *,
+    threshold: Threshold,
+    adjustments: bool = True,
+    spare_stor: bool = False,
+) -> RankedSets:
+    """Tag out volumes strictly below the De Minimis Acceptance Threshold (DMAT, T-1 6).
+
+    Bids and offers are tested by their priced total for the BM Unit, pair and side. Adjustments
+    are tested one by one, if `adjustments` is set.
+    """
+    small = exact.is_below(ranked_sets.volume, threshold)
+    if not small.any():
+        return ranked_sets
+    accepted = _priced_acceptances(ranked_sets)
+    tagged = small & accepted
+    tagged &= exact.is_below(_pair_totals(ranked_sets, accepted, tagged), threshold)
+    if adjustments:
+        tagged |= small & ranked_sets.where(IS_ADJUSTMENT)
+    if spare_stor:
+        tagged &= ~ranked_sets.where(pl.col("stor_action"))
+    return ranked_sets.exclude(tagged, "de_minimis")
+
+
+def _pair_totals(ranked_sets: RankedSets, among: Mask, wanted: Mask) -> Floats:
+    """For each wanted action, the volume of all those with its BM Unit, pair and set."""
+    # Few actions are small, so a hash first narrows the field to those that may share their unit.
+    slots = 1 << 20
+    unit = ranked_sets.actions["id"].hash().to_numpy().view(np.int64)[ranked_sets.row]
+    slot = (unit + ranked_sets.set) & (slots - 1)
+    occupied = np.zeros(slots, np.bool_)
+    occupied[slot[wanted]] = True
+    near = np.flatnonzero(occupied[slot] & among)
+
+    keys = ranked_sets.actions.select("id", "bid_offer_pair_id")[ranked_sets.row[near]]
+    units = keys.with_columns(
+        set=ranked_sets.set[near], units=exact.volume_units(ranked_sets.volume[near])
+    )
+    total = units.select(pl.col("units").sum().over("set", "id", "bid_offer_pair_id"))
+    totals = np.zeros(len(among))
+    totals[near] = exact.volume_of(total.to_series().to_numpy())
+    return totals
+
+
+@step(provides="ranked_sets")
+def tag_arbitrage(ranked_sets: RankedSets, *, adjustments: bool = True) -> RankedSets:
+    """Tag out equal volumes of buys and sells where the buy is priced at or below the sell (T-1 13).
+
+    Unpriced volume takes no part, and adjustments do only if `adjustments` is set.
+    """
+    among = None if adjustments else _priced_acceptances(ranked_sets)
+    if among is None and (unpriced := ranked_sets.status == Status.UNPRICED).any():
+        among = ~unpriced
+    volume = both_sides(ranked_sets.overlap(among))
+    return ranked_sets.exclude(ranked_sets.cheapest(volume, among), "arbitrage")
+
+
+@step(provides="ranked_sets")
+def tag_trades(ranked_sets: RankedSets, *, reserve_level: Threshold) -> RankedSets:
+    """Tag the smaller side's excess over the Balancing Reserve Level (BRL) out of both sides.
+
+    It comes off the dearest priced bids and offers. Adjustments and unpriced volume take no part.
+    """
+    among = _priced_acceptances(ranked_sets)
+    smaller_side = ranked_sets.totals(among).reshape(-1, 2).min(axis=1)
+    excess = both_sides(np.maximum(smaller_side - reserve_level, 0))
+    return ranked_sets.exclude(ranked_sets.dearest(excess, among), "trade")
+
+
+@step(provides="net_imbalance_volume")
+def net_imbalance_volume(ranked_sets: RankedSets) -> Floats:
+    """The buy volume less the sell volume in the sets as they stand (NIV, T-1 14.1)."""
+    return ranked_sets.net_volume()
+
+
+@step(provides="ranked_sets")
+def tag_niv(ranked_sets: RankedSets, *, first: tuple[Unpriced, ...] = ()) -> RankedSets:
+    """Tag out the smaller side, and as much from the dearest end of the larger (T-1 14.2).
+
+    Each class named in `first` is tagged in turn, as one tie, before any other action.
+    """
+    remaining = both_sides(ranked_sets.totals().reshape(-1, 2).min(axis=1))
+    share, rest = np.zeros(len(ranked_sets.row)), np.ones(len(ranked_sets.row), np.bool_)
+    for name in first:
+        among = _CLASSES[name](ranked_sets) & rest
+        share += ranked_sets.pro_rata(remaining, among)
+        remaining = np.maximum(remaining - ranked_sets.totals(among), 0)
+        rest &= ~among
+    share += ranked_sets.dearest(remaining, rest if first else None)
+    return ranked_sets.exclude(share, "niv")
+
+
+@step(provides="ranked_sets")
+def tag_par(ranked_sets: RankedSets, notes: Notes, *, volume: ReferenceVolume) -> RankedSets:
+    """Tag out all but the dearest Price Average Reference Volume (PAR, T-1 16).
+
+    Unpriced volume is neither counted nor kept.
+    """
+    ranked_sets, volume = checked(ranked_sets, volume, notes)
+    unpriced = ranked_sets.unpriced
+    kept = ranked_sets.dearest(volume, ~unpriced if unpriced.any() else None)
+    return ranked_sets.exclude(1 - kept, "par")

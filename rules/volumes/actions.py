@@ -1,0 +1,175 @@
+"""The stack that raw data gives, in the form in which Elexon publishes one (T-1 1.2)."""
+
+from datetime import date
+from typing import Literal
+
+import numpy as np
+import polars as pl
+
+from ruleengine.core.step import Notes, step
+from ruleengine.market import exact
+from ruleengine.market.exact import Mask
+from ruleengine.market.periods import Periods
+from ruleengine.market.tables import TABLES
+
+from ..common import Minutes, append
+from . import curves
+from .acceptances import covered
+
+_LAST_NETTED_DAY = date(2009, 11, 4)
+"""After this day, the netted data is published with zero volumes whatever the actions were."""
+
+
+def extend(stack: pl.DataFrame, action_type: str, rows: pl.DataFrame) -> pl.DataFrame:
+    """Add actions of one type to a stack."""
+    if rows.is_empty():
+        return stack
+    flags = pl.col("cadl_flag", "so_flag", "stor_provider_flag").fill_null(False)
+    return append(stack, rows.with_columns(action_type=pl.lit(action_type))).with_columns(flags)
+
+
+@step(provides="stack")
+def list_accepted_actions(
+    stack: pl.DataFrame,
+    accepted_volumes: pl.DataFrame,
+    acceptance_list: pl.DataFrame,
+    raw_periods: Mask,
+    periods: Periods,
+) -> pl.DataFrame:
+    """Start a stack, for each period that lacks one, with the accepted bids and offers.
+
+    Rows of zero volume mark each period as known, and each period that a short acceptance
+    touches, if only at its border.
+    """
+    accepted = accepted_volumes.filter(
+        periods.among(raw_periods), ~pl.col("rr_schedule_flag")
+    ).select(
+        "half_hour",
+        "volume",
+        "cadl_flag",
+        "so_flag",
+        "emergency_flag",
+        "sbr_flag",
+        "gas_emergency_flag",
+        id="bm_unit",
+        acceptance_id="acceptance_number",
+        bid_offer_pair_id="pair_id",
+        original_price="price",
+        stor_provider_flag="stor_flag",
+    )
+    short = acceptance_list.filter("cadl_flag").with_columns(pl.col("start") - 1, pl.col("end") + 1)
+    touched = (
+        curves.by_period(short, periods.half_hours)
+        .filter(periods.among(raw_periods))
+        .select(
+            "half_hour", "cadl_flag", id="bm_unit", acceptance_id="acceptance_number", volume=0.0
+        )
+    )
+    known = periods.half_hour.filter(raw_periods).to_frame().with_columns(volume=0.0)
+    return extend(stack, "acceptance", pl.concat([accepted, touched, known], how="diagonal"))
+
+
+@step(provides="stack")
+def add_adjustment_actions(
+    stack: pl.DataFrame,
+    adjustments: pl.DataFrame,
+    net_adjustments: pl.DataFrame,
+    raw_periods: Mask,
+    periods: Periods,
+    notes: Notes,
+) -> pl.DataFrame:
+    """Add each itemised Balancing Services Adjustment Action, priced at its cost over its volume."""
+    itemised = periods.having(adjustments)
+    netted = periods.having(
+        net_adjustments.filter(pl.any_horizontal(pl.col("^net_.*volume.*$") != 0))
+    )
+    day_is_itemised = np.isin(periods.days, periods.days[itemised])
+    netted_only = periods.having(net_adjustments) & (
+        netted | periods.on_or_before(_LAST_NETTED_DAY)
+    )
+    notes.assume(
+        "no adjustment data was supplied: there are taken to be no adjustment actions",
+        raw_periods & ~day_is_itemised & ~netted_only,
+    )
+    rows = adjustments.filter(
+        periods.among(raw_periods), pl.col("volume").abs() >= exact.NEGLIGIBLE
+    ).select(
+        "half_hour",
+        "id",
+        "volume",
+        "so_flag",
+        original_price=(pl.col("cost") / pl.col("volume")).round(9),
+        stor_provider_flag="stor_flag",
+    )
+    return extend(stack, "adjustment", rows)
+
+
+@step(provides="stack")
+def add_demand_control_actions(
+    stack: pl.DataFrame,
+    demand_control: pl.DataFrame,
+    raw_periods: Mask,
+    periods: Periods,
+    notes: Notes,
+    *,
+    limit: Minutes,
+) -> pl.DataFrame:
+    """Add each demand control event's System and Balancing volumes (QSDC and QBDC, T3.15).
+
+    System volumes are SO-flagged (T-1 4.3A), and an event shorter than the limit is CADL flagged
+    (T-1 12.5).
+    """
+    if demand_control.is_empty():
+        return stack
+    stages = (
+        curves.timed(demand_control)
+        .with_columns(level_from="volume", level_to=pl.coalesce("volume_to", "volume"))
+        .drop("volume_to")
+    )
+    reach = TABLES["demand_control"].margin * curves.PERIOD
+    unended = stages.filter(pl.col("end").is_null()).with_columns(end=pl.col("start") + reach)
+    doubtful = raw_periods & periods.having(curves.by_period(unended, periods.half_hours))
+    notes.gap("a demand control instruction of the past day has no end time", doubtful)
+
+    duration = (pl.col("end").max() - pl.col("start").min()).over("demand_control_id")
+    rows = (
+        curves.by_period(
+            stages.with_columns(cadl_flag=duration < limit * curves.MINUTE), periods.half_hours
+        )
+        .filter(periods.among(raw_periods))
+        .group_by(
+            "half_hour",
+            "cadl_flag",
+            id="demand_control_id",
+            so_flag="system_management_action_flag",
+        )
+        .agg(volume=curves.ENERGY.sort().sum().round(9))
+        .with_columns(
+            pl.col("id")
+            + pl.when("so_flag").then(pl.lit(" system")).otherwise(pl.lit(" balancing"))
+        )
+    )
+    return extend(stack, "demand_control", rows).remove(periods.among(doubtful))
+
+
+@step(provides="stack")
+def leave_out_inputs(
+    stack: pl.DataFrame,
+    demand_control: pl.DataFrame,
+    rr_need_met: pl.DataFrame,
+    raw_periods: Mask,
+    periods: Periods,
+    notes: Notes,
+    *,
+    kinds: tuple[Literal["demand_control", "replacement_reserve"], ...],
+) -> pl.DataFrame:
+    """Change nothing, but say where there is raw data of a kind that these rules predate."""
+    spans = {
+        "demand_control": ("demand control", demand_control),
+        "replacement_reserve": ("Replacement Reserve", rr_need_met.with_columns(time_to=None)),
+    }
+    for name, table in (spans[kind] for kind in kinds):
+        end = pl.col("time_to").fill_null(pl.col("time_from") + pl.duration(minutes=1))
+        found = periods.having(covered(table.with_columns(time_to=end), periods.half_hours))
+        notes.assume(f"these rules predate {name}: left out", raw_periods & found)
+    return stack

@@ -1,0 +1,123 @@
+"""Replacement Reserve (RR) in the acceptance volumes and in the stack."""
+
+from typing import Literal
+
+import numpy as np
+import polars as pl
+
+from ruleengine.core.step import Notes, step
+from ruleengine.market import calendar, exact
+from ruleengine.market.exact import Floats, Mask
+from ruleengine.market.periods import Periods
+
+from . import curves
+from .acceptances import MOMENT, preceding
+from .actions import extend
+
+QUARTER_HOUR = 0.25
+
+
+@step(provides="acceptance_levels")
+def drop_levels_overtaken_by_rr(
+    acceptance_levels: pl.DataFrame,
+    acceptance_list: pl.DataFrame,
+    *,
+    test: Literal["absolute_level", "between_levels"],
+) -> pl.DataFrame:
+    """Ignore an acceptance that an RR Schedule overtook, while it asks for less (T3.4.2A).
+
+    It is one issued after Gate Closure but before the schedule. The draft's test is that it comes
+    straight after the schedule and is nearer to zero. The enacted test is that it lies strictly
+    between the level at Gate Closure and the schedule.
+    """
+    if not acceptance_list["rr_schedule_flag"].any():
+        return acceptance_levels
+
+    def of_schedule(value: pl.Expr) -> pl.Expr:
+        return pl.when("rr_schedule_flag").then(value).forward_fill().over(MOMENT)
+
+    details = acceptance_list.select(
+        "order", "acceptance_time", "rr_schedule_flag", "rr_instruction_flag"
+    )
+    levels = (
+        acceptance_levels.join(details, on="order", maintain_order="left")
+        .with_columns(**preceding("base"))
+        .with_columns(
+            of_schedule(pl.col("base_from")),
+            of_schedule(pl.col("base_to")),
+            schedule_from=of_schedule(pl.col("level_from")),
+            schedule_to=of_schedule(pl.col("level_to")),
+            schedule=of_schedule(pl.col("order")),
+            overtaken=~pl.col("rr_schedule_flag")
+            & ~pl.col("rr_instruction_flag")
+            & (pl.col("acceptance_time") < of_schedule(pl.col("acceptance_time"))),
+        )
+    )
+    edges = [
+        curves.difference("level", *other)
+        for other in (("base", 1), ("schedule", 1), ("schedule", -1))
+    ]
+    levels, _ = curves.aligned(levels, curves.crossings(levels.filter("overtaken"), edges))
+    level, base, schedule = map(curves.middle, ("level", "base", "schedule"))
+    if test == "between_levels":
+        dropped = pl.col("overtaken") & ((level - base) * (schedule - level) > 0)
+    else:
+        lower = pl.col("overtaken") & (level.abs() < schedule.abs())
+        unbroken = (lower | pl.col("rr_schedule_flag")).cum_min().over(*MOMENT, "schedule")
+        dropped = lower & unbroken
+    return levels.sort(*MOMENT, "order").remove(dropped).select(acceptance_levels.columns)
+
+
+def quarter_hours(table: pl.DataFrame) -> pl.DataFrame:
+    """A table of quarter hours, with the `half_hour` of each."""
+    return table.with_columns(half_hour=calendar.half_hour_at(pl.col("time_from")))
+
+
+@step(provides="stack")
+def add_rr_actions(
+    stack: pl.DataFrame,
+    accepted_volumes: pl.DataFrame,
+    rr_need_met: pl.DataFrame,
+    rr_interconnector_schedules: pl.DataFrame,
+    raw_periods: Mask,
+    periods: Periods,
+    notes: Notes,
+) -> pl.DataFrame:
+    """Add GB Need Met at its activation price, and the aggregated unpriced RR actions at zero.
+
+    On each side, the aggregate is the net RR Schedule and interconnector volumes less the need
+    met (RRAUSB and RRAUSS, T-1 1.2(b) and (c)). One that comes out with the other sign joins the
+    other side.
+    """
+    need = quarter_hours(rr_need_met).with_columns(volume=pl.col("need_met") * QUARTER_HOUR)
+    flows = quarter_hours(rr_interconnector_schedules).with_columns(
+        volume=pl.col("scheduled_quantity") * QUARTER_HOUR
+    )
+    need, flows, schedules = (
+        table.filter(periods.among(raw_periods))
+        for table in (need, flows, accepted_volumes.filter("rr_schedule_flag"))
+    )
+
+    def total(table: pl.DataFrame) -> Floats:
+        return exact.sum_volumes(periods.position(table), table["volume"].to_numpy(), len(periods))
+
+    met = need.select(
+        "half_hour",
+        "volume",
+        id=pl.format("GB Need Met {}", pl.col("time_from").dt.strftime("%H:%M")),
+        original_price="activation_price",
+    )
+    stack = extend(stack, "gb_need_met", met)
+    for name, side, sign in (("RRAUSB", np.maximum, 1), ("RRAUSS", np.minimum, -1)):
+        volume = exact.rounded(
+            side(total(schedules), 0) + side(total(flows), 0) - side(total(need), 0)
+        )
+        rows = periods.half_hour.to_frame().with_columns(
+            id=pl.lit(name), volume=volume, original_price=0.0
+        )
+        stack = extend(stack, "rr_unpriced", rows.filter(volume != 0))
+        notes.assume(
+            f"{name} has the other side's sign, and is put on that side", sign * volume < 0
+        )
+    notes.matters_only(periods.having(need) | periods.having(flows) | periods.having(schedules))
+    return stack

@@ -1,0 +1,10 @@
+id: P12
+title: Acceptances are related within three periods
+status: in_force
+start: 2002-07-02
+extends: P18A
+
+parameters:
+  RELATED_PERIODS:
+    value: 3
+    unconfirmed: that P12 cut the window for related acceptances from 8 periods to 3

@@ -1,0 +1,42 @@
+id: P344-enacted
+title: Replacement Reserve and Secondary BM Units, as enacted
+status: in_force
+start: 2019-02-28
+extends: P344
+
+amend:
+  # Where the enacted text differs from the draft.
+  - set: rr_overlap
+    with: {test: between_levels}
+  - replace: rr_actions
+    by: {id: rr_actions, use: add_rr_actions, ref: T-1 1.2}
+  - set: losses  # P350's factors, which the draft predates.
+    with: {loss_factors: true}
+  - set: rr_cashflows
+    with: {pay_as_bid: false}
+  - set: credited_energy
+    with: {primary_units_only: true}
+  - set: imbalance_cashflows
+    with: {virtual_accounts: true}
+  - set: residual
+    with: {subtract_rr: true}
+  # Where Elexon's systems differ from the text.
+  - {set: cadl, with: {spare_stor: false}}
+  - {set: so_flags, with: {spare_stor: false}}
+  - {set: emergency, with: {spare_stor: false}}
+  - {set: de_minimis, with: {spare_stor: false}}
+  - {set: niv, with: {first: [second_stage_flagged]}}
+
+caveats:
+  - section: charges
+    from: 2020-04-01
+    text: "not modelled: P354's non-BM balancing services volumes, unless given as service volumes"
+  - section: charges
+    from: 2023-02-23
+    text: "not modelled: P376's baselined BM Units"
+  - section: charges
+    from: 2024-11-07
+    text: "not modelled: P415's deviation volumes and supplier compensation"
+  - section: charges
+    from: 2025-11-06
+    text: "not modelled: P444's direct compensation"

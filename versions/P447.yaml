@@ -1,0 +1,16 @@
+id: P447
+title: Winter Contingency offers are priced at 99,999
+status: in_force
+start: 2022-10-24
+extends: P344-enacted
+
+parameters:
+  WINTER_CONTINGENCY_PRICE: {value: 99999, unit: £/MWh, ref: T-1 1.2(e)}
+
+amend:
+  - insert:
+      id: winter_contingency
+      use: price_winter_contingency
+      ref: T-1 1.2(e)
+      with: {price: $WINTER_CONTINGENCY_PRICE, until: 2023-03-31}
+    before: rank
