@@ -140,7 +140,7 @@ class Cells:
     # Everything else.
 
     def _other(self, column: Column, cells: pl.Series) -> pl.Series:
-        kind, month_first = column.kind, self.options.month_first
+        kind, month_first = column.kind, bool(self.options.month_first)
         if kind is Kind.FLAG:
             return cells if cells.dtype == pl.Boolean else self._each(column, cells, values.flag)
         if kind in (Kind.DATE, Kind.TIME):
@@ -156,7 +156,16 @@ class Cells:
             return self._each(column, cells, partial(values.choice, choices=column.choices))
         if cells.dtype.is_float():  # Where an id is blank, pandas turns its neighbours' 3 into 3.0.
             cells = cells.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
-        return _trimmed(cells.cast(pl.String))
+        return self._text(cells.cast(pl.String))
+
+    def _text(self, text: pl.Series) -> pl.Series:
+        """Text without padding, and null where it is blank. Most columns need nothing done."""
+        if not text.unique().str.contains(r"^ | $|^$|^(?i:null)$|^#|[^ -~]").any():
+            return text
+        text = text.str.replace_all(r"\p{Cf}", "").str.strip_chars().str.normalize("NFC")
+        self.check(text.name, text.str.contains(r"\p{Cc}"), "has a control character in it")
+        self.check(text.name, text.str.contains(r"^#(N/A|[A-Z/0]+[!?])$"), "is a spreadsheet error")
+        return text.replace(["", "null", "NULL", "Null"], None)
 
     def _check_calendar(self, cells: pl.Series) -> None:
         days = cells.cast(pl.Date)
@@ -184,14 +193,6 @@ class Cells:
         read_values = pl.Series(results, dtype=dtype)
         starts = starts.replace_strict(distinct, read_values, default=None, return_dtype=dtype)
         return starts[np.repeat(np.arange(len(runs), dtype=np.uint32), runs["len"].to_numpy())]
-
-
-def _trimmed(text: pl.Series) -> pl.Series:
-    """Text without padding, and null where it is blank. Most columns need neither."""
-    distinct = text.unique()
-    if not distinct.str.contains(r"^\s|\s$|^$|^(?i:null)$").any():
-        return text
-    return text.str.strip_chars().replace(["", "null", "NULL", "Null"], None)
 
 
 def _bare(text: pl.Expr) -> pl.Expr:

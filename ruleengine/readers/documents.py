@@ -1,5 +1,6 @@
 """JSON and XML: a list of records, perhaps inside a wrapper, or else an error page."""
 
+import io
 import json
 import re
 from collections import defaultdict
@@ -120,7 +121,7 @@ def _by_kind(origin: Origin, records: Mapping[int, Any]) -> Iterator[Found]:
     for row, record in records.items():
         kinds[str(record.get(field) or "") if isinstance(record, dict) else ""][row] = record
     for kind, group in kinds.items():
-        if kind in layouts.LEGACY_UNUSED:
+        if kind in layouts.UNUSED_KINDS:
             yield Unused(origin, kind, len(group))
             continue
         for found in frames.from_records(origin, list(group.values()), rows=list(group)):
@@ -151,7 +152,6 @@ def read_xml(origin: Origin, text: bytes) -> Iterator[Found]:
 
 def _parse_xml(origin: Origin, text: str) -> dict[str, list[dict[str, str | None]]]:
     """The values inside each element that has any, by its tag."""
-    import io
     from xml.etree.ElementTree import ParseError
 
     from defusedxml import DefusedXmlException

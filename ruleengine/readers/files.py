@@ -21,7 +21,7 @@ UNFINISHED = ".unfinished"
 """Where `fetch` keeps a day until it is whole."""
 
 _NOT_DATA = {".md", ".rst", ".yaml", ".yml", ".toml", ".py", ".ipynb", ".pdf", ".docx", ".pptx"}
-_BROKEN_ARCHIVE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError)
+BROKEN_ARCHIVE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError)
 
 
 @dataclass(frozen=True)
@@ -125,7 +125,7 @@ class _Unpacker:
             raise self._origin.error(f"it holds more than {limits.ARCHIVE_MEMBERS:,} files")
         if sum(member.file_size for member in members) > self._bytes:
             raise self._too_big()
-        if not {"xl/workbook.xml", "xl/workbook.bin"}.isdisjoint(archive.namelist()):
+        if "xl/workbook.xml" in archive.namelist():
             yield File(name, data)
             return
         for member in members:
@@ -159,5 +159,5 @@ def _reading_archive(name: str) -> Iterator[None]:
         yield
     except InputError:
         raise
-    except _BROKEN_ARCHIVE as error:
+    except BROKEN_ARCHIVE as error:
         raise Origin(name).error(f"the archive is truncated, broken or locked ({error})") from None

@@ -1,6 +1,7 @@
 """Which table a row of headers belongs to, and which column is which."""
 
 import re
+import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache, lru_cache
@@ -10,7 +11,7 @@ import polars as pl
 from ruleengine.market.tables import TABLES, Kind, Table
 
 from . import layouts
-from .sheets import ROW, Found, Origin, Sheet, Unknown, Unused, quoted
+from .sheets import ROW, WITNESS, Found, Origin, Sheet, Unknown, Unused, quoted
 
 _UNIT = re.compile(r"[(\[]([^()\[\]]*)[)\]]|[\s_]((?:(?:£|gbp)[/_ ]?(?:per[_ ])?)?mwh?|£|gbp)\s*$")
 _FOREIGN = r"\b[kgt]wh?\b|€|\$|\beur|\busd|\bp\s*/|pence|000|(?:£|gbp)\s*[km]\b"
@@ -26,9 +27,14 @@ _COMMON = {"bm_unit", "time_from", "time_to"}
 """Columns that so many files have that they say little about which table is meant."""
 
 
+@lru_cache(maxsize=1024)
 def plain(header: str) -> str:
     """A header without its case, spacing, punctuation and unit."""
-    return re.sub(r"[\W_]", "", _UNIT.sub("", header.lower()))
+    return re.sub(r"[\W_]", "", _UNIT.sub("", _folded(header)))
+
+
+def _folded(header: str) -> str:
+    return unicodedata.normalize("NFKC", header).lower()
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,7 +149,7 @@ def _check(origin: Origin, headers: Sequence[str], match: Match) -> None:
         header, kind = headers[position], columns[name].kind
         if simple.count(simple[position]) > 1:
             raise origin.error(f"more than one column is headed {quoted(header)}")
-        unit = " ".join("".join(parts) for parts in _UNIT.findall(header.lower()))
+        unit = " ".join("".join(parts) for parts in _UNIT.findall(_folded(header)))
         if kind in _WRONG_UNITS and re.search(_WRONG_UNITS[kind], unit):
             raise origin.error(f"column {quoted(header)} must be in {kind.unit}; convert it")
 
@@ -171,9 +177,21 @@ def sheets(
         yield from others
         if others and body.is_empty():
             return
+    if match.table.name == "units" and "national_grid_bm_unit" in match.positions:
+        body, others = _registered(origin, match, body)
+        yield from others
     cells = {name: body.to_series(position) for name, position in match.positions.items()}
+    if (witness := _start_times(headers, body)) is not None and "settlement_date" in cells:
+        cells[WITNESS] = witness
     written = {name: headers[position] for name, position in match.positions.items()}
     yield Sheet(origin, match.table, pl.DataFrame({**cells, ROW: body[ROW]}), written, continental)
+
+
+def _start_times(headers: Sequence[str], body: pl.DataFrame) -> pl.Series | None:
+    columns = (
+        body.to_series(i) for i, header in enumerate(headers) if plain(header) == "starttime"
+    )
+    return next((column for column in columns if column.dtype == pl.String), None)
 
 
 def _notifications(
@@ -187,5 +205,23 @@ def _notifications(
         return body, []
     kind = body.to_series(position).cast(pl.String).str.strip_chars().str.to_uppercase()
     wanted = kind.is_in((*layouts.NOTIFICATION_KINDS, "")).fill_null(True)
-    counts = kind.filter(~wanted).alias("kind").value_counts().sort("kind")
-    return body.filter(wanted), [Unused(origin, *count) for count in counts.iter_rows()]
+    others = pl.DataFrame({"kind": kind, ROW: body[ROW]}).filter(~wanted)
+    counts = others.group_by("kind", maintain_order=True).agg(pl.len(), pl.first(ROW))
+    return body.filter(wanted), [other_kind(origin, *count) for count in counts.iter_rows()]
+
+
+def _registered(
+    origin: Origin, match: Match, body: pl.DataFrame
+) -> tuple[pl.DataFrame, list[Unused]]:
+    """Insights also lists units that only the system operator knows, with no id or party."""
+    names = match.positions.keys() & {"bm_unit", "lead_party_id"}
+    known = body.filter(pl.any_horizontal(pl.nth(match.positions[n]).is_not_null() for n in names))
+    unknown = len(body) - len(known)
+    return known, [Unused(origin, "units with no Elexon id", unknown)] if unknown else []
+
+
+def other_kind(origin: Origin, kind: str, rows: int, first_row: int) -> Unused:
+    """Records that lie among wanted ones, in the same layout, under another name."""
+    if not re.fullmatch("[A-Z][A-Z0-9]*", kind):
+        raise origin.error(f"{quoted(kind)} is not a record type", first_row)
+    return Unused(origin, kind, rows, is_strange=kind not in layouts.UNUSED_KINDS)

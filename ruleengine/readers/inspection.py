@@ -39,7 +39,7 @@ class Inspection:
 
 
 def inspect(
-    *sources: Source, decimal_mark: Literal[".", ","] | None = None, month_first: bool = False
+    *sources: Source, decimal_mark: Literal[".", ","] | None = None, month_first: bool | None = None
 ) -> Inspection:
     """Survey the sources that `load` takes. Files that contradict each other do not stop it."""
     inputs = gather(sources, Options(decimal_mark, month_first), merge_now=False)

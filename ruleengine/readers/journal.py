@@ -4,10 +4,11 @@ import numpy as np
 import polars as pl
 
 from ruleengine.market import calendar
-from ruleengine.market.tables import Table
+from ruleengine.market.tables import Kind, Table
 
 from . import records
 from .inputs import Content
+from .publications import PUBLISHED
 from .sheets import SOURCE, Origin, Origins, Unknown, Unused
 
 
@@ -33,6 +34,10 @@ class Journal:
             self._content(found.origin, None, found.reason)
         else:
             self._content(found.origin, None, found.kind).rows += found.rows
+            if found.is_strange:
+                self._unknown[f"Each {found.kind} record in {found.origin.name}"] = (
+                    "it is of no known kind"
+                )
 
     def record(self, table: Table, rows: pl.DataFrame) -> None:
         """Count records, which lie in one run for each sheet."""
@@ -44,7 +49,7 @@ class Journal:
             columns += [np.minimum.reduceat(first, starts), np.maximum.reduceat(last, starts)]
         for position, *counts in np.column_stack(columns).tolist():
             self.count(position, table, *counts)
-        if "sequence_number" in rows.columns:
+        if table.name == "stack" and {"sequence_number", "published"} & set(rows.columns):
             self._sides.append(_sides_held(rows))
 
     def count(
@@ -86,33 +91,32 @@ class Journal:
         """Insights serves each side apart, so one that comes alone may be half a download."""
         if not self._sides:
             return []
+        is_outdated = (PUBLISHED.max().over("half_hour") > PUBLISHED).fill_null(False)
         lone = (
             pl.concat(self._sides)
-            .filter(pl.col("low").min().over(SOURCE) * pl.col("high").max().over(SOURCE) > 0)
-            .join(_one_sided(pl.concat(self._sides)), on="half_hour", how="semi")
-            .sort("half_hour")
+            .with_columns(apart=_has_one_side(SOURCE))
+            .filter(pl.col("apart") | ~is_outdated)
+            .filter(pl.col("apart") & _has_one_side("half_hour"))
         )
-        empty = sum(c.table == "stack" and not c.rows for c in self._contents.values())
         periods = lone["half_hour"].n_unique()
-        if periods <= empty:
-            return []
-        record = lone.row(0, named=True)
-        held, when = (
-            "offers" if record["high"] > 0 else "bids",
-            calendar.describe(record["half_hour"]),
-        )
+        if periods <= sum(each.table == "stack" and not each.rows for each in self.contents()):
+            return []  # An empty reply does not say which period it is for.
+        record = lone.sort("half_hour", SOURCE).row(0, named=True)
+        held = "offers" if record["high"] > 0 else "bids"
         return [
-            f"{self.origins[record[SOURCE]].name} holds only the {held} of {when}, and no file "
-            f"holds the other side (periods like this: {periods}). "
+            f"{self.origins[record[SOURCE]].name} holds only the {held} of "
+            f"{calendar.describe(record['half_hour'])}, and no file holds the other side of that "
+            f"publication (periods like this: {periods}). "
             "The price is right only if that side had no actions"
         ]
 
 
 def _sides_held(rows: pl.DataFrame) -> pl.DataFrame:
     side = pl.col("side")
-    return rows.group_by(SOURCE, "half_hour").agg(low=side.min(), high=side.max())
+    published = PUBLISHED.max() if "published" in rows.columns else pl.lit(None, Kind.TIME.dtype)
+    by_period = rows.group_by(SOURCE, "half_hour")
+    return by_period.agg(low=side.min(), high=side.max(), published=published)
 
 
-def _one_sided(sides: pl.DataFrame) -> pl.DataFrame:
-    periods = sides.group_by("half_hour").agg(pl.col("low").min(), pl.col("high").max())
-    return periods.filter(pl.col("low") * pl.col("high") > 0)
+def _has_one_side(group: str) -> pl.Expr:
+    return (pl.col("low").min() * pl.col("high").max() > 0).over(group)

@@ -41,10 +41,10 @@ _OTHER_UNIT_NAME = optional("national_grid_bm_unit", Kind.TEXT)
 
 
 def readable(table: Table) -> dict[str, Column]:
-    """Every column that a file of this table may have, the table's own first."""
+    """Every column that a file of this table may have."""
     columns = (
-        *table.columns,
         *(WHEN if table.timing == "period" else ()),
+        *table.columns,
         *_PUBLICATION,
         *_EXTRAS.get(table.name, ()),
         *((_OTHER_UNIT_NAME,) if "bm_unit" in table.by_name else ()),
@@ -92,7 +92,8 @@ ALIASES: Mapping[str, tuple[str, ...]] = {
 KIND_HEADERS = ("dataset", "recordType")
 """The headers under which a file names the kind of each record."""
 NOTIFICATION_KINDS = ("PN", "FPN")
-"""QPN, MEL, MIL and others have the same headers as these."""
+UNUSED_KINDS = ("QPN", "MEL", "MIL", "MELS", "MILS")
+"""Records that have the same layout as physical notifications, and that no table needs."""
 LIMIT_HEADERS = ("notificationTime", "notificationSequence")
 """Headers that give away export and import limits in a file that does not name its kind."""
 RESULT_HEADERS = (("rules",), ("party", "net"))
@@ -173,8 +174,6 @@ LEGACY: Mapping[str, Positional] = {
     "OFFER": _ACTION,
     "BID": _ACTION,
 }
-LEGACY_UNUSED = ("QPN", "MEL", "MIL")
-"""Record types that mark a legacy file although no table needs them."""
 
 
 # TIBCO messages.

@@ -7,18 +7,19 @@ import polars as pl
 from ruleengine.market.tables import TABLES
 
 from . import grids
-from .layouts import LEGACY, LEGACY_UNUSED
-from .sheets import ROW, Found, Origin, Sheet, Unused, first, quoted
+from .headers import other_kind
+from .layouts import LEGACY, UNUSED_KINDS
+from .sheets import ROW, Found, Origin, Sheet, first, quoted
 
 _KIND = pl.col("0")
-_KINDS = {*LEGACY, *LEGACY_UNUSED}
+_KINDS = {*LEGACY, *UNUSED_KINDS}
 
 
 def is_legacy(top: grids.Rows) -> bool:
     """Whether a legacy record comes before any header."""
     for row, cells in top:
         kind = cells[0].strip().upper() if len(cells) > 1 else ""
-        if kind == "HDR" or (kind in _KINDS and any(cell.strip().isdigit() for cell in cells)):
+        if kind == "HDR" or (kind in _KINDS and any(cell.strip()[:1].isdigit() for cell in cells)):
             return not any(map(_is_header, (above for above in top if above[0] < row)))
     return False
 
@@ -38,10 +39,8 @@ def read(origin: Origin, blocks: Iterable[pl.DataFrame], continental: bool) -> I
         for (kind,), records in grid.partition_by("0", as_dict=True).items():
             if kind in LEGACY:
                 yield _sheet(origin, kind, records, continental)
-            elif kind.isalnum() and kind[0].isalpha():
-                yield Unused(origin, kind, len(records))
             else:
-                raise origin.error(f"{quoted(kind)} is not a record type", records[ROW][0])
+                yield other_kind(origin, kind, len(records), records[ROW][0])
     envelope.close()
 
 
@@ -76,7 +75,7 @@ class _Envelope:
         return grid.filter(~is_mark)
 
     def _check_count(self, stated: str, row: int) -> None:
-        if "".join(filter(str.isdigit, stated)) != str(self._count):
+        if "".join(filter(str.isdigit, stated.removesuffix(".0"))) != str(self._count):
             raise self._origin.error(
                 f"FTR counts {quoted(stated)} records but there are {self._count}: "
                 "the file is truncated or was edited",
@@ -92,17 +91,13 @@ def _sheet(origin: Origin, kind: str, records: pl.DataFrame, continental: bool) 
     """Records of one type, in the generation of its layout that their width shows."""
     layout, columns = LEGACY[kind], grids.cell_columns(records)
     forms = {len(fields) + 1: fields for fields in layout.forms()}
-    width = len(columns)
-    if grids.CELLS in records.columns:
-        width = records.select(pl.col(grids.CELLS).max()).item()
-    used = width  # A spreadsheet pads every line to the width of the longest.
+    counts = records.get_column(grids.CELLS, default=pl.Series([len(columns)] * len(records)))
+    longest = used = int(counts.to_numpy().max())
     while used > 1 and not records.select(grids.filled([columns[used - 1]]).any()).item():
-        used -= 1
-    width = next((each for each in (used, width) if each in forms), max(forms))
-    cells = pl.col(grids.CELLS) if grids.CELLS in records.columns else pl.lit(len(columns))
-    short = first(records, cells < width)
-    if short or (used > width and first(records, ~grids.filled(columns[width:]))):
-        odd = short or first(records, grids.filled(columns[width:])) or {}
+        used -= 1  # A spreadsheet pads every line to the width of the longest.
+    width = next((each for each in (used, longest) if each in forms), max(forms))
+    is_long = records.select(grids.filled(columns[width:])).to_series()
+    if odd := first(records, (counts < width) | (is_long & (not is_long.all()))):
         raise origin.error(
             f"a {kind} record should have {width} fields: this one is truncated or broken", odd[ROW]
         )

@@ -42,12 +42,13 @@ _BATCH_ROWS = 200_000
 
 
 def load(
-    *sources: Source, decimal_mark: Literal[".", ","] | None = None, month_first: bool = False
+    *sources: Source, decimal_mark: Literal[".", ","] | None = None, month_first: bool | None = None
 ) -> Inputs:
     """Read files, folders, frames and mappings of table name to frame or list of records.
 
     `decimal_mark` settles numbers such as `1,234` in a file that has no others to go by.
-    `month_first` reads `04/01/2021` as the first of April.
+    `month_first` reads `04/01/2021` as the first of April. Without it dates are day first, and a
+    file that looks otherwise is refused.
     """
     return gather(sources, Options(decimal_mark, month_first), merge_now=True)
 

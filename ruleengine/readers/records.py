@@ -5,6 +5,7 @@ against another, and `SOURCE` and `ROW`. Defaults are filled last, by `merge`.
 """
 
 from datetime import timedelta
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from ruleengine.market.tables import Table
 
 from . import layouts, limits
 from .cells import Cells
-from .sheets import ROW, SOURCE
+from .sheets import ROW, SOURCE, WITNESS
 
 Columns = dict[str, pl.Series]
 HalfHours = NDArray[np.int32]
@@ -30,6 +31,10 @@ def conform(table: Table, cells: Cells) -> pl.DataFrame:
     columns = cells.typed(readable)
     if (other := columns.pop("national_grid_bm_unit", None)) is not None:
         columns["bm_unit"] = columns.get("bm_unit", other).fill_null(other)
+    if "publish_time" in table.by_name and "publish_time" not in table.key:
+        # The table keeps the time by which its publications are also ranked.
+        time = columns.get("publish_time", columns.get("published"))
+        columns |= {} if time is None else {"publish_time": time, "published": time}
     _check_present(table, columns, cells)
     if table.timing == "period":
         columns["half_hour"] = _place(columns, cells)
@@ -76,9 +81,31 @@ def _place(columns: Columns, cells: Cells) -> pl.Series:
         row = int(starts[half_hour.is_null().arg_true()[0]])
         cause = f"is not a period of {days[row]}, which has {calendar.periods_in(days[row])}"
         cells.refuse("settlement_period", (days == days[row]) & (numbers == numbers[row]), cause)
+    if cells.rows["settlement_date"].dtype == pl.String:
+        _check_day_first(days, cells)
     return pl.Series(
         "half_hour", np.repeat(half_hour.to_numpy(), np.diff(starts, append=len(days)))
     )
+
+
+def _check_day_first(days: pl.Series, cells: Cells) -> None:
+    """Look for signs that dates such as 04/01/2021, which can be read either way, were misread."""
+    advice = "write the dates as 2024-01-31, or set the month-first option on or off"
+    if WITNESS in cells.rows.columns:
+        start = cells.rows[WITNESS].str.head(10).str.to_date("%Y-%m-%d", strict=False)
+        is_far = ((start - days).dt.total_days().abs() > 1) & (start.dt.year() > 1999)
+        cells.check("settlement_date", is_far, f"is not the day of the row's start time: {advice}")
+    distinct = days.unique().sort()
+    is_monthly = 3 <= len(distinct) <= 12 and all(
+        (later.year, later.month - 1, later.day) == (day.year, day.month, day.day) and day.day <= 12
+        for day, later in pairwise(distinct)
+    )
+    if is_monthly and cells.options.month_first is None:
+        cells.check(
+            "settlement_date",
+            cells.rows["settlement_date"].str.contains(r"^\s*\d\d?[-/.]\d"),
+            f"starts dates that are a month apart if day first, but a day apart if not: {advice}",
+        )
 
 
 def run_starts(*columns: NDArray[Any]) -> NDArray[np.intp]:

@@ -13,6 +13,8 @@ ROW = "_row"
 """The column that holds each record's line or row number."""
 SOURCE = "_source"
 """The column that holds each record's position in `Origins`."""
+WITNESS = "_witness"
+"""A column of start times, which a spreadsheet leaves alone when it rewrites the dates."""
 
 
 @dataclass(frozen=True)
@@ -20,7 +22,7 @@ class Options:
     """The user's word on what a file leaves ambiguous."""
 
     decimal_mark: Literal[".", ","] | None = None
-    month_first: bool = False
+    month_first: bool | None = None
 
     def __post_init__(self) -> None:
         if self.decimal_mark not in (None, ".", ","):
@@ -61,6 +63,8 @@ class Unused:
     origin: Origin
     kind: str
     rows: int
+    is_strange: bool = False
+    """Whether the kind is new to us, and so might be a wanted one misspelt."""
 
 
 @dataclass(frozen=True)

@@ -42,7 +42,7 @@ def merge(records: pl.DataFrame, origins: Origins) -> pl.DataFrame:
 def _of_one_run(current: pl.DataFrame, records: pl.DataFrame, origins: Origins) -> pl.DataFrame:
     """Deal with a side that was not republished when the other was.
 
-    Where the newer stack came whole, that side has no actions any more. Where sides come in
+    Where stacks come whole, that side has no actions any more. Where sides come in
     separate files, its newer file is missing, and to price what is there would mix two runs.
     """
     sides = (
@@ -50,9 +50,8 @@ def _of_one_run(current: pl.DataFrame, records: pl.DataFrame, origins: Origins) 
         .agg(pl.all().get(PUBLISHED.arg_max().fill_null(0)))
         .with_columns(newest=PUBLISHED.max().over("half_hour"))
     )
-    earlier = records.join(sides.select(*_SET, since=PUBLISHED), on=_SET).filter(
-        pl.col("since") - publications.LAG > PUBLISHED
-    )
+    since = current.group_by(_SET).agg(since=PUBLISHED.min())
+    earlier = records.join(since, on=_SET).filter(pl.col("since") > PUBLISHED)
     replaced = earlier.group_by("half_hour").agg(replaced=PUBLISHED.max())
     age = pl.col("newest") - PUBLISHED
     is_replaced = ((PUBLISHED - pl.col("replaced")).abs() < age).fill_null(False)

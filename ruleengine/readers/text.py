@@ -6,6 +6,10 @@ from collections.abc import Iterator
 from .sheets import Origin
 
 _BLOCK_BYTES = 24 * 2**20
+_WINDOWS_1252 = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)
+}
+"""What each byte that is not UTF-8 stands for. Files joined end to end may mix the two."""
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -42,7 +46,7 @@ def decode(origin: Origin, data: bytes) -> bytes | None:
         try:
             data.decode()
         except UnicodeDecodeError:
-            data = data.decode("cp1252", "replace").encode()
+            data = data.decode(errors="surrogateescape").translate(_WINDOWS_1252).encode()
     if b"\r" in data:
         data = data.replace(b"\r", b"" if b"\n" in data else b"\n")
     return data.removesuffix(b"\x1a")

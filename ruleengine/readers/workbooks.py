@@ -1,13 +1,24 @@
 """Excel workbooks, XLS and XLSX."""
 
+import io
+import re
+import zipfile
+from collections import defaultdict
 from collections.abc import Iterator
+from functools import reduce
 
 import polars as pl
 
+from ruleengine.market.errors import InputError
 from ruleengine.market.tables import TABLES
 
-from . import frames, grids, headers, layouts, legacy, limits
+from . import files, frames, grids, headers, layouts, legacy, limits
 from .sheets import ROW, Found, Origin, Sheet, Unknown
+
+_FAULTY_CELL = re.compile(
+    rb'<c (?=[^>]*\br="(?P<column>[A-Z]+)(?P<row>\d+)")'
+    rb'(?:[^>]*\bt="e"|(?![^>]*\bt="str")[^>]*><f[^<]*(?:</f>)?(?:<v ?/>|<v></v>|</c>))'
+)
 
 
 def read(origin: Origin, data: bytes) -> Iterator[Found]:
@@ -38,16 +49,50 @@ def _worksheets(origin: Origin, data: bytes) -> Iterator[tuple[str, pl.DataFrame
     import fastexcel
 
     try:
+        faults = _faulty_cells(data) if data.startswith(b"PK") else {}
         workbook = fastexcel.read_excel(data)
         for name in workbook.sheet_names:
             sheet = workbook.load_sheet(name, header_row=None, skip_rows=0, dtypes="string")
             if sheet.width > limits.COLUMNS:
                 raise origin.error(f"sheet {name} has more than {limits.COLUMNS:,} columns")
             if sheet.height and sheet.width:
-                yield name, frames.numbered(sheet.to_polars().get_columns())
-    except fastexcel.FastExcelError as error:
-        cause = str(error).splitlines()[0]
+                columns = [
+                    _marked(cells, faults.get((name, column.absolute_index), []))
+                    for cells, column in zip(sheet.to_polars(), sheet.selected_columns, strict=True)
+                ]
+                yield name, frames.numbered(columns)
+    except InputError:
+        raise
+    except (fastexcel.FastExcelError, SyntaxError, KeyError, *files.BROKEN_ARCHIVE) as error:
+        cause = str(error).partition("\n")[0]
         raise origin.error(f"the workbook is truncated, broken or locked ({cause})") from None
+    except BaseException as error:
+        if type(error).__name__ != "PanicException":  # It cannot be imported by name.
+            raise
+        raise origin.error("the workbook is truncated or broken") from None
+
+
+def _faulty_cells(data: bytes) -> dict[tuple[str, int], list[int]]:
+    """The rows of errors and of uncalculated formulas, by sheet and column, all from 0.
+
+    fastexcel reads these as blank, which would turn a price of `#N/A` into a null price.
+    """
+    from defusedxml.ElementTree import fromstring
+
+    archive, faults = zipfile.ZipFile(io.BytesIO(data)), defaultdict(list)
+    links = fromstring(archive.read("xl/_rels/workbook.xml.rels"))
+    parts = {link.get("Id"): link.get("Target", "").rpartition("xl/")[2] for link in links}
+    for sheet in fromstring(archive.read("xl/workbook.xml")).iterfind(".//{*}sheet"):
+        link = next((value for key, value in sheet.items() if key.endswith("}id")), None)
+        for cell in _FAULTY_CELL.finditer(archive.read(f"xl/{parts[link]}")):
+            column = reduce(lambda total, letter: 26 * total + letter - 64, cell["column"], 0)
+            faults[sheet.get("name", ""), column - 1].append(int(cell["row"]) - 1)
+    return faults
+
+
+def _marked(cells: pl.Series, rows: list[int]) -> pl.Series:
+    rows = [row for row in rows if 0 <= row < len(cells)]
+    return cells.scatter(rows, "#ERROR!") if rows else cells
 
 
 def _has_periods_across(cells: list[str]) -> bool:

@@ -1,0 +1,124 @@
+"""Inputs that are not held in memory. The thresholds are lowered, so that small ones serve."""
+
+import gc
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from datetime import date, timedelta
+
+import polars as pl
+import pytest
+
+from ruleengine.market.errors import InputError
+from ruleengine.readers import inspect, load, loading, parquet, shelf, store, text
+from tests.readers.samples import NOON, accepted, action, half_hour, refusal, rows, stack_message
+
+START = half_hour(2024, 1, 1)
+STACK = pl.DataFrame(
+    action(
+        f"U{unit}",
+        1 + 48 * day + period + unit / 10,
+        settlementDate=date(2024, 1, 1) + timedelta(day),
+        settlementPeriod=period + 1,
+    )
+    for day in range(6)
+    for period in range(48)
+    for unit in range(3)
+)
+"""Each volume shows its own half hour and unit."""
+
+
+def expected(span):
+    return [
+        (at, 1 + at - START + unit / 10)
+        for at in span
+        if 0 <= at - START < 6 * 48
+        for unit in range(3)
+    ]
+
+
+@pytest.fixture(autouse=True)
+def scratch(monkeypatch, tmp_path_factory):
+    monkeypatch.setattr(parquet, "BIG", 100)
+    monkeypatch.setattr(parquet, "_INDEX_ROWS", 200)
+    monkeypatch.setattr(store, "_STRETCH_ROWS", 250)
+    monkeypatch.setattr(shelf, "MEMORY_BUDGET", 0)
+    monkeypatch.setattr(loading, "_BATCH_ROWS", 1)
+    monkeypatch.setattr(text, "_BLOCK_BYTES", 4000)
+    folder = tmp_path_factory.mktemp("scratch")
+    monkeypatch.setattr(tempfile, "tempdir", str(folder))
+    return folder
+
+
+LAYOUTS = {
+    "in order": {"a.parquet": STACK},
+    "backwards": {"a.parquet": STACK.reverse()},
+    "shuffled": {"a.parquet": STACK.sample(fraction=1, shuffle=True, seed=1)},
+    "overlapping": {"a[1].parquet": STACK[:600], "b.parquet": STACK[300:]},
+    "text": {"a.csv": STACK},
+    "mixed": {"a.parquet": STACK[:450], "b.csv": STACK[420:]},
+}
+
+
+@pytest.mark.parametrize("layout", LAYOUTS)
+def test_any_window_from_any_thread_holds_its_own_rows(tmp_path, layout):
+    for name, frame in LAYOUTS[layout].items():
+        (frame.write_csv if name.endswith("csv") else frame.write_parquet)(tmp_path / name)
+    inputs = load(tmp_path, STACK[90:120])
+    assert inputs.half_hours("stack").tolist() == list(range(START, START + 6 * 48))
+    spans = [
+        range(START + at, START + at + length)
+        for at in (250, -60, 0, 83, 400)
+        for length in (1, 100)
+    ]
+    with ThreadPoolExecutor(4) as pool:
+        windows = list(pool.map(lambda span: inputs.window(span)["stack"], spans))
+    for span, window in zip(spans, windows, strict=True):
+        assert window["half_hour"].is_sorted()
+        assert sorted(window.select("half_hour", "volume").rows()) == expected(span)
+    assert len(inputs.table("stack")) == len(STACK)
+
+
+def test_a_big_parquet_file_is_checked_as_it_is_read(tmp_path):
+    path = tmp_path / "a.parquet"
+    STACK.with_columns(STACK["volume"].clone().scatter(800, float("nan"))).write_parquet(path)
+    inputs = load(path)
+    assert len(inputs.window(range(START, START + 48))["stack"]) == 3 * 48
+    with pytest.raises(InputError, match="row 801, column volume"):
+        inputs.table("stack")
+    assert "row 801" in inspect(path).conflicts[0]
+
+
+def test_a_big_parquet_file_that_changes_is_refused(tmp_path):
+    STACK.write_parquet(tmp_path / "a.parquet")
+    inputs = load(tmp_path)
+    STACK[3:].write_parquet(tmp_path / "a.parquet")
+    with pytest.raises(InputError, match="changed since it was loaded"):
+        inputs.table("stack")
+
+
+def test_line_numbers_and_counts_carry_across_blocks(write):
+    lines = STACK.write_csv().splitlines()
+    assert "line 866, column volume" in refusal(
+        write("a.csv", "\n".join([*lines, "2024-01-09,1,A,x,5"]))
+    )
+    legacy = "".join(f"MID,P{n},20240115,25,50,100\n" for n in range(400))
+    assert len(load(write("b.csv", f"HDR,MID\n{legacy}FTR,400")).table("market_index")) == 400
+    messages = "".join(stack_message("O", n, f"U{n}", n, close="") for n in range(1, 101))
+    assert load(write("c", messages)).table("stack")["volume"].sum() == 5050
+
+
+def test_an_amendment_outside_the_window_still_replaces_what_is_inside(write, tmp_path):
+    write("a.csv", [accepted("12:01", "12:20", 1, amendmentFlag="ORI")])
+    write("b.csv", [accepted("11:00", "11:20", 2, amendmentFlag="UPD")])
+    inputs, start = load(tmp_path), NOON + 48
+    assert inputs.window(range(start, start + 1))["acceptances"].is_empty()
+    assert rows(inputs, "acceptances", "level_to") == [(2,)]
+
+
+def test_what_was_spilt_goes_with_the_inputs(tmp_path, scratch):
+    STACK.write_csv(tmp_path / "a.csv")
+    inputs = load(tmp_path)
+    assert list(scratch.rglob("*.parquet"))
+    del inputs
+    gc.collect()
+    assert not list(scratch.iterdir())

@@ -1,0 +1,214 @@
+"""Files as people save them give the same result as clean ones, or say what is ambiguous."""
+
+import gzip
+import io
+import json
+import zipfile
+from datetime import date
+
+import openpyxl
+import polars as pl
+import pytest
+
+from ruleengine.readers import load
+from tests.readers.samples import NOON, action, half_hour, index, refusal, rows, segment, utc
+
+HEADER = "settlementDate,settlementPeriod,id,volume,originalPrice,soFlag"
+CLEAN = f"{HEADER}\n2024-01-15,25,T_A-1,1200.5,-1050.25,true\n2024-01-15,25,3,-7,,false\n"
+EXPECTED = [(NOON, "3", -7, None, False), (NOON, "T_A-1", 1200.5, -1050.25, True)]
+RECORDS = [action("T_A-1", 1200.5, -1050.25, soFlag=True), action(3, -7, None, soFlag=None)]
+
+
+def stack(source, **options):
+    return rows(
+        source, "stack", "half_hour", "id", "volume", "original_price", "so_flag", **options
+    )
+
+
+def zipped(**members):
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in members.items():
+            archive.writestr(name, content)
+    return buffer.getvalue()
+
+
+def workbook(*lines, top=1, left=1):
+    book, buffer = openpyxl.Workbook(), io.BytesIO()
+    for row, cells in enumerate(lines, top):
+        for column, value in enumerate(cells, left):
+            book.active.cell(row, column, value)
+    book.save(buffer)
+    return buffer.getvalue()
+
+
+def parquet(frame):
+    buffer = io.BytesIO()
+    frame.write_parquet(buffer)
+    return buffer.getvalue()
+
+
+def xml(record):
+    values = "".join(f"<{k}>{'' if v is None else v}</{k}>" for k, v in record.items())
+    return f"<Row>{values}</Row>"
+
+
+POUNDS = CLEAN.replace("-1050.25", '"-£1,050.25"')
+FORMS = {
+    "clean": CLEAN,
+    "byte-order mark": CLEAN.encode("utf-8-sig"),
+    "UTF-16": CLEAN.replace(",", "\t").encode("utf-16"),
+    "UTF-16 with no mark": CLEAN.encode("utf-16-be"),
+    "Windows-1252": POUNDS.encode("cp1252"),
+    "Windows line ends": CLEAN.replace("\n", "\r\n"),
+    "old Mac line ends": CLEAN.replace("\n", "\r"),
+    "no last line end": CLEAN.rstrip(),
+    "decimal commas": CLEAN.replace(",", ";").replace(".", ","),
+    "thousands points": CLEAN.replace(",", ";").replace(".", ",").replace("1200", "1.200"),
+    "pounds and thousands": POUNDS,
+    "accountants' minus": CLEAN.replace("-1050.25", "(1050.25)").replace("-7", "\u22127"),
+    "titles": f'sep=,\nMy stack\n"Saved on\nMonday",by me\n\n{CLEAN}',
+    "blank rows": CLEAN.replace("\n", "\n,,,,,\n\n  \n"),
+    "padding": CLEAN.replace(",", " ,\u00a0"),
+    "padded quotes": POUNDS.replace(',"', ', "').replace('",', '" ,'),
+    "headers": CLEAN.replace(
+        HEADER, "SETTLEMENT_DATE, Settlement Period,ID,Volume (MWh),original price [£/MWh],SO Flag"
+    ),
+    "added column": "".join(f'"a, ""b""",{line}\n' for line in CLEAN.splitlines()),
+    "repeated header": CLEAN.replace("true\n", f"true\n\ufeff{HEADER}\n"),
+    "Y and N": CLEAN.replace("true", "Y").replace("false", "n"),
+    "gzip": gzip.compress(CLEAN.encode()),
+    "gzip in zip": zipped(**{"a/b.csv.gz": gzip.compress(CLEAN.encode())}),
+    "bare JSON": json.dumps(RECORDS),
+    "wrapped JSON": json.dumps({"metadata": {"datasets": ["ISPSTACK"]}, "data": RECORDS}),
+    "replies in a list": json.dumps([{"data": [record]} for record in RECORDS]),
+    "JSON lines": "\n".join(map(json.dumps, RECORDS)),
+    "XML": f"<Reply xmlns='urn:x'><Data>{''.join(map(xml, RECORDS))}</Data></Reply>",
+    "Parquet": parquet(pl.read_csv(CLEAN.encode(), try_parse_dates=True)),
+    "XLSX": workbook(
+        ["My stack"],
+        HEADER.split(","),
+        [date(2024, 1, 15), 25, "T_A-1", 1200.5, -1050.25, True],
+        [],
+        [45306, 25.0, 3, -7, None, "F"],
+        top=3,
+        left=2,
+    ),
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_each_form_gives_the_same_stack_whatever_the_file_is_called(write, form):
+    assert stack(write("download", FORMS[form])) == EXPECTED
+
+
+@pytest.mark.parametrize(
+    "written",
+    ["01/04/2021", "1/4/21", "01.04.2021", "01 April 2021", "1-Apr-21", "Thursday, 1st April 2021",
+     "April 1, 2021", "20210401", "44287", "2021/04/01", "2021-04-01 00:00:00",
+     "2021-03-31T23:00:00Z", "2021-04-01T00:00:00+01:00"],
+)  # fmt: skip
+def test_dates(write, written):
+    path = write("a.csv", [index(settlementDate=written, settlementPeriod=1)])
+    assert rows(path, "market_index", "half_hour") == [(half_hour(2021, 3, 31, 23),)]
+
+
+@pytest.mark.parametrize(
+    "written",
+    ["2024-01-15 13:30", "15/01/2024 13:30:00", "15/01/2024 1:30 PM", "2024-01-15T14:30+01:00",
+     "20240115133000", "2024:01:15:13:30:00:GMT", "45306.5625", "1705325400000"],
+)  # fmt: skip
+def test_times(write, written):
+    path = write("a.csv", [segment("13:00", "13:30", timeTo=written)])
+    assert rows(path, "physical_notifications", "time_to") == [(utc(2024, 1, 15, 13, 30),)]
+
+
+@pytest.mark.parametrize(
+    ("records", "words"),
+    [
+        ([index(settlementDate=day) for day in ("04/01/2021", "04/13/2021")], "month first"),
+        ([index(settlementDate="04/01/2021", startTime="2021-04-01T11:00:00Z")], "start time"),
+        ([index(settlementDate=f"04/0{day}/2021") for day in (1, 2, 3)], "a day apart"),
+    ],
+)
+def test_month_first_dates_are_refused_until_the_user_says_so(write, records, words):
+    path = write("a.csv", records)
+    assert words in refusal(path)
+    assert rows(path, "market_index", "half_hour", month_first=True)[0] == (
+        half_hour(2021, 4, 1, 11),
+    )
+
+
+def test_the_user_can_confirm_dates_that_are_a_month_apart(write):
+    path = write("a.csv", [index(settlementDate=f"04/0{month}/2021") for month in (1, 2, 3)])
+    found = rows(path, "market_index", "half_hour", month_first=False)
+    assert found == [(half_hour(2021, month, 4, 12),) for month in (1, 2, 3)]
+
+
+@pytest.mark.parametrize(
+    ("line", "mark", "volume"),
+    [
+        ('2024-01-15,25,A,"1,234",50,F', ".", 1234),
+        ('2024-01-15,25,A,"1,234",50,F', ",", 1.234),
+        ("2024-01-15;25;A;1.234;50;F", ",", 1234),
+        ("2024-01-15;25;A;1.234;50;F", ".", 1.234),
+    ],
+)
+def test_a_number_that_reads_two_ways_is_refused_until_the_user_says(write, line, mark, volume):
+    path = write("a.csv", f"{HEADER.replace(',', line[10])}\n{line}\n")
+    assert "line 2, column volume" in refusal(path)
+    assert "two ways" in refusal(path)
+    assert rows(path, "stack", "volume", decimal_mark=mark) == [(volume,)]
+
+
+def test_each_file_shows_its_own_decimal_mark(write, tmp_path):
+    write("a.csv", [action("A", "1,234", "50.5")])
+    write("b.csv", [action("B", "1,234", "50,5")])
+    assert rows(tmp_path, "stack", "id", "volume") == [("A", 1234), ("B", 1.234)]
+
+
+def test_two_decimal_marks_in_one_file_are_refused(write):
+    assert "decimal comma" in refusal(write("a.csv", [action("A", "1,5", "50.5")]))
+
+
+@pytest.mark.parametrize("header", ["Volume (kWh)", "Volume [MW]", "volume_mw"])
+def test_another_unit_is_refused(write, header):
+    assert "must be in MWh" in refusal(write("a.csv", CLEAN.replace("volume", header)))
+
+
+@pytest.mark.parametrize("cell", ["#N/A", "#DIV/0!", "=1+1"])
+def test_a_spreadsheet_error_or_uncalculated_formula_is_not_a_null_price(write, cell):
+    content = workbook(HEADER.split(","), ["2024-01-15", 25, 3, 1, cell, "F"], top=2, left=3)
+    assert "row 3, column originalPrice" in refusal(write("a.xlsx", content))
+
+
+def test_errors_give_the_true_line_after_titles_blanks_and_broken_cells(write):
+    text = f'Title\n\n{HEADER},note\n2024-01-15,25,A,1,5,F,"two\nlines"\n\n2024-01-15,25,B,x,5,F,\n'
+    assert "a.csv, line 7, column volume: 'x' is not a number" in refusal(write("a.csv", text))
+
+
+def test_nested_folders_are_read_and_all_else_in_them_is_named(write, tmp_path):
+    write("2024/01/stack.csv", CLEAN)
+    others = {
+        "README.md": CLEAN,
+        "notes.txt": '[draft] Ask about the error in period 4,\nand the "odd volume.',
+        "variant.yaml": "id: mine",
+        "report.html": "<!doctype html><title>PAR 500 against PAR 1</title>",
+        "prices.csv": [{**index(), "rules": "P344", "system_buy_price": 1, "system_sell_price": 1}],
+        "charges.json": [{"settlement_date": "2024-01-15", "party": "A", "net": 1}],
+        "b1610.csv": "settlementDate,settlementPeriod,bmUnit,quantity\n2024-01-15,25,T_A-1,5\n",
+        "limits.csv": [segment("12:00", "12:30", dataset="MELS")],
+        "photo.png": b"\x89PNG\r\n\x1a\n\0\0\0",
+        "~$stack.xlsx": b"\0",
+    }
+    for name, content in others.items():
+        write(name, content)
+    inputs = load(tmp_path)
+    assert inputs.given == {"stack"}
+    assert stack(inputs) == EXPECTED
+    named = sorted(note.partition(" was passed over")[0] for note in inputs.notes)
+    assert named == sorted(str(tmp_path / name) for name in others)
+
+
+def test_a_file_that_is_named_must_be_recognised(write):
+    assert "b.csv: not recognised" in refusal(write("b.csv", "a,b\n1,2\n"))
