@@ -8,16 +8,16 @@ import polars as pl
 
 from .batch import Batch, Result
 from .notices import announce
-from .rules import Rules
 from .study import Study
 
 
-def report_idle_changes(
-    study: Study, targets: Sequence[str], choices: Sequence[Rules] | None = None
-) -> None:
-    """Run without each change in turn, as far as the first batch in which it shows."""
-    for rules in study.choices if choices is None else choices:
-        for change, undone in rules.without_each_change():
+def report_idle_changes(study: Study, targets: Sequence[str], ignore: Sequence[str] = ()) -> None:
+    """Run without each change in turn, as far as the first batch in which it shows.
+
+    Settings of the parameters in `ignore` are not tried.
+    """
+    for rules in study.choices:
+        for change, undone in rules.without_each_change(ignore):
 
             def compare(batch: Batch) -> tuple[bool, bool]:
                 ours, theirs = (batch.evaluate(targets, index) for index in (0, 1))

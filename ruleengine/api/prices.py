@@ -52,14 +52,18 @@ def _prices(terms: Sequence[str], batch: Batch) -> pl.DataFrame:
     return price_rows(batch.evaluate([*TERMS, *terms]), terms)
 
 
-def price_rows(result: Result, terms: Sequence[str] = ()) -> pl.DataFrame:
-    """A result in the columns of `price`."""
+def price_rows(
+    result: Result, terms: Sequence[str] = (), extra: Sequence[pl.Series] = ()
+) -> pl.DataFrame:
+    """A result in the columns of `price`, with any more terms and columns after them."""
     periods = result.batch.periods
     columns = [
         *periods.labels,
         pl.repeat(result.label, len(periods), eager=True).alias("rules"),
-        *(_column(result, name, DECIMALS.get(name, 9)) for name in dict.fromkeys([*TERMS, *terms])),
+        *(_column(result, name, DECIMALS.get(name, 9)) for name in TERMS),
         result.notes(),
+        *(_column(result, name) for name in dict.fromkeys(terms) if name not in TERMS),
+        *extra,
     ]
     rows = pl.DataFrame(columns)
     return rows if result.batch.reported.all() else rows.filter(result.batch.reported)

@@ -18,8 +18,9 @@ from ruleengine.market.tables import TABLES
 from .catalogue import LIBRARY
 
 RulesName = str | PathLike[str] | Version
-"""A shipped version's id, or the path of a version file."""
+"""A shipped version's id, the path of a version file, or `in-force`."""
 
+IN_FORCE = "in-force"
 PRICES = ("system_buy_price", "system_sell_price")
 
 
@@ -57,7 +58,11 @@ class Rules:
         as_of: date | None = None,
         settings: Mapping[str, Scalar] | None = None,
     ) -> "Rules":
-        rules = cls(None if name is None else check(name).version, as_of, dict(settings or {}))
+        rules = cls(
+            None if name is None or name == IN_FORCE else check(name).version,
+            as_of,
+            dict(settings or {}),
+        )
         if rules.version or as_of:
             rules.graph_on(date.min)  # Find any mistake before an input is read.
         return rules
@@ -66,7 +71,7 @@ class Rules:
     def label(self) -> str:
         if self.version or self.as_of:
             return self.graph_on(date.min).version.label
-        return " ".join(["in force", *(f"{name}={value}" for name, value in self.settings.items())])
+        return " ".join([IN_FORCE, *(f"{name}={value}" for name, value in self.settings.items())])
 
     def candidates(self) -> Iterator[Version]:
         """The versions that may apply, the latest first."""
@@ -81,11 +86,12 @@ class Rules:
             self._graphs[chosen] = check(version.with_settings(settings) if settings else version)
         return self._graphs[chosen]
 
-    def without_each_change(self) -> Iterator[tuple[str, "Rules"]]:
+    def without_each_change(self, ignore: Sequence[str] = ()) -> Iterator[tuple[str, "Rules"]]:
         """Each setting, and each change in a user's own file, beside these rules without it."""
         for name, value in self.settings.items():
             others = {other: value for other, value in self.settings.items() if other != name}
-            yield f"the setting {name}={value}", replace(self, settings=others)
+            if name not in ignore:
+                yield f"the setting {name}={value}", replace(self, settings=others)
         if self.version and not LIBRARY.holds(self.version):
             for change, undone in without_each_change(self.version):
                 with suppress(RulesError):  # The rest of the file cannot do without it.

@@ -188,7 +188,7 @@ class Graph:
             return
         document, parent = self.version.document, self.version.parent
         known = [*self.parameters, *(parent.parameters if parent else ())]
-        for name in document.data.get("parameters", {}):
+        for name in document.data.get("parameters") or ():
             if name not in known:
                 problem = f"no step uses it: {unknown('parameter', name, known)}"
                 self._object(document.at("parameters", name), problem)

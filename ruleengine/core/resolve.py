@@ -25,7 +25,7 @@ def resolve(document: Document, parent: Version | None, omit: Keys = ()) -> Vers
     """The version that a valid file describes, less the parameter or amendment at `omit`."""
     data = document.data
     parameters = dict(parent.parameters) if parent else {}
-    for name in data.get("parameters", {}):
+    for name in data.get("parameters") or ():
         if omit != ("parameters", name):
             parameters[name] = _parameter(document, name, parameters.get(name))
 
@@ -68,7 +68,7 @@ def without_each_change(version: Version) -> Iterator[tuple[str, Version]]:
     document, parent = version.document, version.parent
     changes: dict[Keys, str] = {
         ("parameters", name): f"the new value of {name}"
-        for name in document.data.get("parameters", {})
+        for name in document.data.get("parameters") or ()
         if parent and name in parent.parameters and name not in version.settings
     }
     for index, item in enumerate(document.data.get("amend") or ()):

@@ -111,21 +111,18 @@ def rr_cashflows(
         activations.filter(settled), "rr_activations", unit_periods.select("bm_unit").unique()
     )
     neighbour = pl.col("half_hour") + pl.when(start.dt.minute() % 30 == 0).then(-1).otherwise(1)
-    products = pl.concat(
-        [
-            activations.select(
-                *UNIT_PERIOD, volume=level * (QUARTER_HOUR - _RAMP_SPILL), price="price"
-            ),
-            activations.select(neighbour, "bm_unit", volume=level * _RAMP_SPILL, price="price"),
-        ]
-    ).filter(settled)
+    own = activations.select(
+        *UNIT_PERIOD, volume=level * (QUARTER_HOUR - _RAMP_SPILL), price="price"
+    )
+    spill = activations.select(neighbour, "bm_unit", volume=level * _RAMP_SPILL, price="price")
     table = attach(unit_periods, activations, rr_cashflow=level * QUARTER_HOUR * pl.col("price"))
-    return attach(
+    table = attach(
         table,
-        products,
+        pl.concat([own, spill]),
         deemed_offer_volume=positive("volume"),
         deemed_bid_volume=negative("volume"),
-    ), products
+    )
+    return table, own.filter(settled)  # T4.8.3 ranks only the period's own activations.
 
 
 @step(provides=("unit_periods", "rr_products"))

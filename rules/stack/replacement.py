@@ -11,7 +11,7 @@ from ..prices.market import NO_MARKET_DATA
 from .tagging import checked
 
 
-@step(provides=("ranked_sets", "replacement_price"))
+@step(provides=("ranked_sets", "replacement_price", "qualifying_actions"))
 def apply_replacement_price(
     ranked_sets: RankedSets,
     net_imbalance_volume: Floats,
@@ -20,7 +20,7 @@ def apply_replacement_price(
     notes: Notes,
     *,
     volume: ReferenceVolume,
-) -> tuple[RankedSets, Floats]:
+) -> tuple[RankedSets, Floats, RankedSets]:
     """Reprice the flagged actions that are left at the average of the dearest unflagged RPAR (T-1 10, 15).
 
     With no unflagged action the market price serves, or zero if that is undefined. The
@@ -28,19 +28,16 @@ def apply_replacement_price(
     """
     ranked_sets, volume = checked(ranked_sets, volume, notes)
     flagged = ranked_sets.status == Status.SECOND_STAGE_FLAGGED
-    qualifying = ranked_sets.volume * ranked_sets.dearest(volume, ~flagged & ~ranked_sets.unpriced)
-    price = ranked_sets.mean_price(qualifying)
+    share = ranked_sets.dearest(volume, ~flagged & ~ranked_sets.unpriced)
+    qualifying = ranked_sets.exclude(1 - share, "not_qualifying")
+    price = qualifying.mean_price(qualifying.volume)
     default = np.where(market_volume == 0, 0, market_price)
     price = np.where(np.isnan(price), np.repeat(default, 2), price)
 
-    used = np.zeros(len(price), np.bool_)
-    used[ranked_sets.set[flagged]] = True
+    flagged_set = ranked_sets.set[flagged]
+    used = np.bincount(flagged_set, minlength=len(price)) > 0
     unknown = (used & np.isnan(price)).reshape(-1, 2).any(axis=1)
     notes.gap(NO_MARKET_DATA, unknown)
-    repriced = ranked_sets.mark(flagged, Status.REPRICED).reprice(
-        flagged, price[ranked_sets.set[flagged]]
-    )
-    applied = np.where(used, price, np.nan)
-    return repriced.known_only(~unknown), np.where(
-        net_imbalance_volume > 0, applied[::2], applied[1::2]
-    )
+    repriced = ranked_sets.mark(flagged, Status.REPRICED).reprice(flagged, price[flagged_set])
+    buy, sell = np.where(used, price, np.nan).reshape(-1, 2).T
+    return repriced.known_only(~unknown), np.where(net_imbalance_volume > 0, buy, sell), qualifying

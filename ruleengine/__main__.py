@@ -1,0 +1,3 @@
+from ruleengine.cli import main
+
+main()

@@ -1,0 +1,297 @@
+"""The same inputs under several versions, summed up as a modification report would."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+from itertools import product
+from typing import Unpack
+
+import numpy as np
+import polars as pl
+
+from ruleengine.api.batch import SEPARATOR, Batch, Result
+from ruleengine.api.idle import report_idle_changes
+from ruleengine.api.notices import announce
+from ruleengine.api.prices import TERMS, price_rows
+from ruleengine.api.rules import IN_FORCE, PRICES, Rules, RulesName
+from ruleengine.api.settlement import CHARGES, HALF_A_PENNY, money_targets
+from ruleengine.api.study import Options, Study, as_date
+from ruleengine.core.errors import RulesError
+from ruleengine.core.version import Scalar
+from ruleengine.market import exact
+from ruleengine.readers import Source
+
+from .divergence import Divergence
+
+_DIFFERENCES = [f"{name}_difference" for name in PRICES]
+_PERCENTILES = (5, 25, 50, 75, 95)
+_LARGEST = 10
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Every summary is over the periods that all the variants could price."""
+
+    choices: Sequence[Rules]
+    """The rules behind each variant. The first is the base."""
+    prices: pl.DataFrame
+    """`price`'s rows for each `variant`, with the differences from the base, whether the period
+    `changed`, the step of its `first_divergence`, whether the `system` was short or long, and
+    whether it is `comparable`."""
+    money: pl.DataFrame | None
+    """What each party (or each account, from its imbalance volumes alone) receives under each
+    variant, with a credit positive, and the `difference` in its `net` from the base."""
+
+    @property
+    def variants(self) -> list[str]:
+        return [rules.label for rules in self.choices]
+
+    @cached_property
+    def comparable(self) -> pl.DataFrame:
+        return self.prices.filter("comparable")
+
+    @cached_property
+    def summary(self) -> pl.DataFrame:
+        """The mean, standard deviation and percentiles of each price, in short, long and all periods."""
+        long = self.comparable.unpivot(PRICES, index=["variant", "system"], variable_name="price")
+        value = pl.col("value")
+        return (
+            pl.concat(
+                [
+                    long.filter(pl.col("system").is_in(["short", "long"])),
+                    long.with_columns(system=pl.lit("all")),
+                ]
+            )
+            .group_by("system", "price", "variant", maintain_order=True)
+            .agg(
+                periods=pl.len(),
+                mean=value.mean(),
+                std=value.std(),
+                min=value.min(),
+                **{f"p{n}": value.quantile(n / 100, "linear") for n in _PERCENTILES},
+                max=value.max(),
+            )
+            .sort(
+                pl.col("system").cast(pl.Enum(["short", "long", "all"])),
+                "price",
+                maintain_order=True,
+            )
+        )
+
+    @cached_property
+    def changes(self) -> pl.DataFrame:
+        """For each variant but the base: the periods changed, and the mean and extreme differences."""
+        return self._others.group_by("variant", maintain_order=True).agg(
+            periods=pl.len(),
+            changed=pl.col("changed").sum(),
+            mean_buy_difference=pl.col(_DIFFERENCES[0]).mean(),
+            mean_sell_difference=pl.col(_DIFFERENCES[1]).mean(),
+            largest_rise=pl.max_horizontal(*_DIFFERENCES, 0).max(),
+            largest_fall=pl.min_horizontal(*_DIFFERENCES, 0).min(),
+        )
+
+    @cached_property
+    def largest_moves(self) -> pl.DataFrame:
+        """Each variant's ten periods that moved most."""
+        size = pl.max_horizontal(pl.col(_DIFFERENCES).abs())
+        return (
+            self._others.filter("changed")
+            .sort(self._rank, -size, maintain_order=True)
+            .filter(pl.int_range(pl.len()).over("variant") < _LARGEST)
+            .select(
+                "variant",
+                "settlement_date",
+                "settlement_period",
+                "system",
+                *PRICES,
+                *_DIFFERENCES,
+                "first_divergence",
+            )
+        )
+
+    @cached_property
+    def divergences(self) -> pl.DataFrame:
+        """How many of each variant's changed periods first part from the base at each step."""
+        return (
+            self._others.filter("changed")
+            .group_by("variant", step="first_divergence")
+            .agg(periods=pl.len())
+            .sort(self._rank, "periods", "step", descending=[False, True, False])
+        )
+
+    @cached_property
+    def notes(self) -> pl.DataFrame:
+        """Each note, and the number of periods of each variant that carry it."""
+        return count_notes(self.prices, "variant")
+
+    @property
+    def _others(self) -> pl.DataFrame:
+        return self.comparable.filter(pl.col("variant") != self.variants[0])
+
+    @property
+    def _rank(self) -> pl.Expr:
+        return pl.col("variant").cast(pl.Enum(self.variants))
+
+
+def count_notes(rows: pl.DataFrame, *by: str) -> pl.DataFrame:
+    """Each distinct `note` in a `notes` column, with the number of rows that carry it."""
+    return (
+        rows.filter(pl.col("notes") != "")
+        .group_by(*by, "notes", maintain_order=True)
+        .len("periods")
+        .with_columns(note=pl.col("notes").str.split(SEPARATOR))
+        .explode("note")
+        .group_by(*by, "note", maintain_order=True)
+        .agg(pl.col("periods").sum())
+    )
+
+
+def choose_variants(
+    rules: Sequence[RulesName] | RulesName | None,
+    sweep: Mapping[str, Sequence[Scalar]] | None,
+    options: Options,
+) -> list[Rules]:
+    """Each version with each combination of the swept values that it has a parameter for."""
+    names = (
+        [rules]
+        if isinstance(rules, str) or not isinstance(rules, Sequence)
+        else list(rules) or [None]
+    )
+    sweep, settings = dict(sweep or {}), dict(options.get("settings") or {})
+    for name, values in sweep.items():
+        if name in settings or not len(values) or len(set(values)) < len(values):
+            raise RulesError(
+                f"the sweep of {name} needs one or more different values, and no setting too"
+            )
+    as_of, choices = as_date(options.get("as_of")), []
+    for version in names:
+        points = (dict(zip(sweep, values, strict=True)) for values in product(*sweep.values()))
+        choices += {
+            r.label: r for r in (Rules.choose(version, as_of, settings | p) for p in points)
+        }.values()
+    labels = [choice.label for choice in choices]
+    for label in labels:
+        if labels.count(label) > 1:
+            raise RulesError(f"two of the versions are both called '{label}'; give each its own id")
+    return choices
+
+
+def compare(
+    *inputs: Source,
+    rules: Sequence[RulesName] | RulesName | None = None,
+    sweep: Mapping[str, Sequence[Scalar]] | None = None,
+    **options: Unpack[Options],
+) -> Comparison:
+    """Price the same inputs under several versions, the first being the base.
+
+    `sweep` tries each version with each of some parameter values. A lone version is compared with
+    the rules in force. Steps that the versions share run once.
+    """
+    choices = choose_variants(rules, sweep, options)
+    if len(choices) == 1:
+        choices.insert(0, Rules.choose(IN_FORCE, choices[0].as_of))
+        if choices[0].label == choices[1].label:
+            raise RulesError("a comparison needs two or more versions, or a sweep")
+    study = Study(inputs, choices, **options)
+    labels = [choice.label for choice in study.choices]
+    parts = list(study.map(partial(_compare, labels)))
+    prices = pl.concat(part[0][index] for index in range(len(labels)) for part in parts)
+    comparison = Comparison(
+        study.choices,
+        prices,
+        _total_money([part[1] for part in parts if part[1] is not None], labels),
+    )
+
+    if left_out := len(prices.remove("comparable")) // len(labels):
+        announce(
+            f"{left_out:,} periods could not be priced under every variant, and are in no summary"
+        )
+    targets = [*TERMS, *(["party_periods"] if "metered_volumes" in study.inputs.given else [])]
+    report_idle_changes(study, targets, ignore=list(sweep or ()))
+    for variant in comparison.changes.filter(changed=0)["variant"]:
+        announce(f"{variant} changed no price")
+    return comparison
+
+
+def _compare(labels: Sequence[str], batch: Batch) -> tuple[list[pl.DataFrame], pl.DataFrame | None]:
+    results = [batch.evaluate(TERMS, index) for index in range(len(labels))]
+    prices = exact.rounded(
+        np.array([[result.values[name] for name in PRICES] for result in results]), 5
+    )
+    differences = exact.rounded(prices - prices[0], 5)
+    comparable = ~np.isnan(prices).any(axis=(0, 1))
+    changed = (np.nan_to_num(differences) != 0).any(axis=1) | (
+        np.isnan(prices) != np.isnan(prices[0])
+    ).any(axis=1)
+    divergence = Divergence(results[0])
+    shared = [_system(results), pl.Series("comparable", comparable)]
+    tables = []
+    for label, result, difference, moved in zip(labels, results, differences, changed, strict=True):
+        extra = [
+            *(
+                pl.Series(name, values, nan_to_null=True)
+                for name, values in zip(_DIFFERENCES, difference, strict=True)
+            ),
+            pl.Series("changed", moved),
+            divergence.first_step(result, moved),
+            *shared,
+            pl.repeat(label, len(moved), eager=True).alias("variant"),
+        ]
+        tables.append(price_rows(result, extra=extra))
+    return tables, _money(labels, batch, comparable)
+
+
+def _system(results: Sequence[Result]) -> pl.Series:
+    """Short or long, by the first variant that has a Net Imbalance Volume, so that like meets like."""
+    volumes = (result.values.get("net_imbalance_volume") for result in results)
+    volume = next(
+        (v for v in volumes if v is not None), np.full(len(results[0].batch.periods), np.nan)
+    )
+    words = pl.Series("system", ["long", "balanced", "short", None])
+    return words.gather(np.nan_to_num(np.sign(volume) + 1, nan=3).astype(np.uint32))
+
+
+def _money(labels: Sequence[str], batch: Batch, comparable: exact.Mask) -> pl.DataFrame | None:
+    if not (targets := money_targets(batch)):
+        return None
+    tables = []
+    for index, label in enumerate(labels):
+        result = batch.evaluate([*targets, *PRICES], index)
+        result.notes()  # In strict mode, this refuses any assumption.
+        table = result.values[targets[0]].filter(batch.periods.among(comparable & batch.reported))
+        if "party" not in table.columns:
+            cashflow = 0 - pl.col("energy_imbalance_cashflow")
+            table = table.select("account", "imbalance_volume", party="party_id", net=cashflow)
+        tables.append(table.with_columns(variant=pl.lit(label)))
+    return _summed(pl.concat(tables))
+
+
+def _summed(money: pl.DataFrame) -> pl.DataFrame:
+    keys = [name for name in ("variant", "party", "account") if name in money.columns]
+    amounts = [name for name in ("imbalance_volume", *CHARGES) if name in money.columns]
+    return money.group_by(keys, maintain_order=True).agg(pl.col(amounts).sum())
+
+
+def _total_money(parts: Sequence[pl.DataFrame], labels: Sequence[str]) -> pl.DataFrame | None:
+    if not parts:
+        return None
+    money = _summed(pl.concat(parts))
+    who = [name for name in ("party", "account") if name in money.columns]
+    # A party may exist under some rules only, as a Virtual Lead Party does.
+    everyone = pl.DataFrame({"variant": labels}).join(
+        money.select(who).unique().sort(who), how="cross", maintain_order="left_right"
+    )
+    money = everyone.join(money, on=["variant", *who], how="left", maintain_order="left").fill_null(
+        0.0
+    )
+    if "account" not in who:
+        for label, amount in (
+            money.group_by("variant", maintain_order=True).agg(pl.col("net").sum()).iter_rows()
+        ):
+            if abs(amount) >= HALF_A_PENNY:
+                announce(
+                    f"the money does not balance under {label}: credits exceed debits by £{amount:,.2f}"
+                )
+    return money.with_columns(
+        difference=pl.col("net") - pl.col("net").first().over(who)
+    ).with_columns(pl.col(pl.Float64).round(6) + 0.0)

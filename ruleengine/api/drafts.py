@@ -1,0 +1,172 @@
+"""Help with drafting a variant."""
+
+import json
+import os
+from copy import deepcopy
+from datetime import date
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from ruleengine.core.errors import RulesError
+from ruleengine.core.graph import Graph
+from ruleengine.core.registry import installed_steps
+from ruleengine.core.schema import VERSION_SCHEMA, load_schema
+
+from .catalogue import LIBRARY
+from .rules import PRICES, check
+
+SCHEMA_FILE = "ruleengine.schema.json"
+
+_TEMPLATE = """\
+# yaml-language-server: $schema={schema}
+#
+# Remove the "# " from a line to use it. Then, with your own data in place of DATA:
+#   ruleengine check {file}
+#   ruleengine compare DATA --rules {base} --rules {file} -o report.html
+id: {id}
+title: Say here what this variant changes
+status: draft
+extends: {extends}
+
+# A new value applies on every day. These are the latest values in {base}.
+parameters:
+{parameters}
+
+# Amendments are made in order. `ruleengine steps` lists the steps that you can use.
+# The pricing steps in {base} are, in order:
+{steps}
+amend:
+  # - remove: {example}
+  #
+  # - insert:
+  #     id: small_actions
+  #     use: exclude_actions
+  #     with:
+  #       where: ABS(volume) < 2 AND action_type = 'adjustment'
+  #   after: rank
+  #
+  # - insert:
+  #     id: cap
+  #     use: compute
+  #     with:
+  #       name: system_buy_price
+  #       formula: LEAST(system_buy_price, 500)
+  #   after: prices
+  #
+  # The others are `set: ID` with `with:`, `replace: ID` with `by:`, and `move: ID` with `before:`.
+"""
+
+
+def scaffold(name: str | PathLike[str], extends: str | PathLike[str] | None = None) -> Path:
+    """Write a commented variant that changes nothing yet, and beside it the schema for editors."""
+    path = Path(name)
+    if path.suffix not in (".yaml", ".yml"):
+        path = Path(f"{path}.yaml")
+    if path.stem in {listing.id for listing in LIBRARY.listings}:
+        raise RulesError(f"'{path.stem}' is a shipped version; choose another name")
+    if path.exists():
+        raise RulesError(f"{path}: the file already exists")
+    graph = check(extends or LIBRARY.in_force(date.max) or "")
+    parent = graph.version
+    shipped = LIBRARY.holds(parent)
+    values = parent.values_on(date.max)
+    pricing = [entry for entry in parent.steps if entry.section == "pricing"]
+    text = _TEMPLATE.format(
+        schema=SCHEMA_FILE,
+        file=path.name,
+        id=_quoted(path.stem),
+        base=parent.id if shipped else parent.document.path,
+        extends=_quoted(
+            parent.id
+            if shipped
+            else Path(os.path.relpath(parent.document.path, path.parent)).as_posix()
+        ),
+        parameters="\n".join(
+            f"  # {name}: {json.dumps(values[name])}".ljust(38)
+            + f" # {', '.join(filter(None, [parent.parameters[name].unit, parent.parameters[name].on(date.max).ref]))}".rstrip(
+                "# "
+            )
+            for name in graph.parameters
+        ),
+        steps="\n".join(
+            f"#   {entry.id:22}{entry.use:28}{entry.ref}".rstrip() for entry in pricing
+        ),
+        example="arbitrage" if "arbitrage" in graph.nodes else pricing[-1].id,
+    )
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.with_name(SCHEMA_FILE).write_text(json.dumps(editor_schema(), indent=1), encoding="utf-8")
+    path.write_text(text, encoding="utf-8")
+    return path
+
+
+def _quoted(text: str) -> str:
+    is_plain = text[:1].isalpha() and all(c.isalnum() or c in "-_./" for c in text)
+    return text if is_plain and text.lower() not in ("true", "false", "null") else json.dumps(text)
+
+
+def editor_schema() -> dict[str, Any]:
+    """The version schema, with the installed steps and their options filled in."""
+    schema = deepcopy(load_schema(VERSION_SCHEMA))
+    steps, step = installed_steps(), schema["$defs"]["step"]
+    step["properties"]["use"]["anyOf"] = [
+        {"const": name, "description": steps[name].summary} for name in sorted(steps)
+    ]
+    reference = {"type": "string", "pattern": r"^\$"}
+    step["allOf"] = [
+        {
+            "if": {"required": ["use"], "properties": {"use": {"const": name}}},
+            "then": {
+                "properties": {
+                    "with": {
+                        "properties": {
+                            key: {"anyOf": [option.schema, reference]}
+                            for key, option in each.options.items()
+                        },
+                        "additionalProperties": False,
+                    }
+                }
+            },
+        }
+        for name, each in steps.items()
+    ]
+    schema["properties"]["extends"]["examples"] = [listing.id for listing in LIBRARY.listings]
+    return schema
+
+
+def dead_ends(graph: Graph) -> list[str]:
+    """What a version's own file says that can reach no result."""
+    version = graph.version
+    ends = [
+        source.name
+        for source in graph.sources.values()
+        if source.step and graph.nodes[source.step].entry.section != "pricing"
+    ]
+    live = {
+        node.entry.id
+        for node in graph.plan(
+            [
+                *PRICES,
+                *ends,
+                *(
+                    {"replacement_price", "market_price", "net_imbalance_volume"}
+                    & graph.sources.keys()
+                ),
+            ]
+        )
+    }
+    own = str(version.document.path)
+    return [
+        *(
+            entry.place.says(
+                f"no price or charge depends on step '{entry.id}': is it too late in the order?"
+            )
+            for entry in version.steps
+            if entry.id not in live and entry.place.source == own
+        ),
+        *(
+            version.document.at("parameters", name).says(f"no step uses {name}")
+            for name in version.document.data.get("parameters") or ()
+            if name not in graph.parameters
+        ),
+    ]

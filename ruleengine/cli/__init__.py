@@ -1,0 +1,57 @@
+"""The `ruleengine` command. Each command imports what it needs as it runs, so that help is quick."""
+
+import io
+import os
+import sys
+import warnings
+from typing import Any
+
+import typer
+
+from . import calculations, data, rulebook
+
+app = typer.Typer(
+    help="Great Britain's electricity imbalance price under any version of BSC Section T.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for _panel, _commands in (
+    ("Calculate", calculations.COMMANDS),
+    ("Read and draft versions", rulebook.COMMANDS),
+    ("Get and check data", data.COMMANDS),
+):
+    for _command in _commands:
+        app.command(rich_help_panel=_panel)(_command)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Exits with 0 for success, 1 for a failed check or a mismatch, and 2 for bad input."""
+    from ruleengine.api.notices import Notice
+    from ruleengine.core.errors import RulesError
+    from ruleengine.market.errors import InputError
+    from ruleengine.reports.console import aside
+
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # On Windows a redirected stream would otherwise take a legacy code page.
+            stream.reconfigure(encoding="utf-8", errors="replace")
+    said: set[str] = set()
+
+    def show(message: Warning | str, *_: Any, **__: Any) -> None:
+        if str(message) not in said:
+            said.add(str(message))
+            aside(f"note: {message}")
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", Notice)
+        warnings.showwarning = show
+        try:
+            app(arguments, prog_name="ruleengine")
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        except (InputError, RulesError, OSError) as error:
+            for line in str(error).splitlines():
+                aside(f"error: {line}", "red")
+            sys.exit(2)

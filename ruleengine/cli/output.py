@@ -1,0 +1,62 @@
+"""Where a command's result goes."""
+
+import sys
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ruleengine.market.errors import InputError
+
+from .options import Format
+
+if TYPE_CHECKING:
+    import polars as pl
+
+TABLES = (".csv", ".json", ".parquet", ".xlsx")
+PAGES = (*TABLES, ".html")
+
+
+def check_output(path: Path | None, suffixes: Sequence[str], inputs: Sequence[Path] = ()) -> None:
+    """Refuse an output that cannot work, before any time is spent."""
+    if path is None:
+        return
+    if path.suffix.lower() not in suffixes:
+        raise InputError(
+            f"{path}: the extension picks the format, and must be one of {', '.join(suffixes)}"
+        )
+    if not path.parent.is_dir():
+        raise InputError(f"{path}: there is no folder {path.parent}")
+    if path.exists() and any(each.exists() and path.samefile(each) for each in inputs):
+        raise InputError(f"{path}: this is also an input, and would be overwritten")
+
+
+def deliver(
+    tables: Mapping[str, "pl.DataFrame"],
+    format_: Format,
+    path: Path | None,
+    show: Callable[[], None],
+    page: object = None,
+) -> None:
+    """Write a result to a file, or else print it. The first table is the main one.
+
+    `show` prints it for reading, and `page` is what an HTML report is made from.
+    """
+    from ruleengine.reports import files
+    from ruleengine.reports.console import aside
+
+    if path is not None:
+        with files.replacing(path) as draft:
+            if path.suffix.lower() == ".html":
+                from ruleengine.reports.pages import render_page
+
+                draft.write_text(render_page(page), encoding="utf-8")
+            else:
+                files.write_tables(tables, draft)
+    if format_ is not Format.table:
+        if path is None:
+            table = next(iter(tables.values()))
+            sys.stdout.write(files.as_csv(table) if format_ is Format.csv else files.as_json(table))
+    elif path is None or page is not None:
+        show()
+    if path is not None:
+        aside(f"Wrote {path}", "")

@@ -1,0 +1,157 @@
+"""The commands that read, draw, check and draft versions."""
+
+import sys
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from .options import Format, FormatFlag, Output, Settings, VersionName, option, parse_settings
+from .output import TABLES, check_output, deliver
+
+
+class Drawing(StrEnum):
+    text = "text"
+    svg = "svg"
+    dot = "dot"
+    mermaid = "mermaid"
+
+
+_DRAWINGS = {
+    ".txt": Drawing.text,
+    ".svg": Drawing.svg,
+    ".dot": Drawing.dot,
+    ".mmd": Drawing.mermaid,
+}
+
+
+def versions(format_: FormatFlag = Format.table, output: Output = None) -> None:
+    """List the shipped versions and variants."""
+    from ruleengine.api.catalogue import list_versions
+    from ruleengine.reports.console import show_table
+
+    def show() -> None:
+        rows = ([v.id, v.status.replace("_", " "), v.start or "", v.title] for v in list_versions())
+        show_table(["id", "status", "from", "what it changes"], rows)
+
+    if format_ is Format.table and output is None:
+        return show()
+    import polars as pl
+
+    check_output(output, TABLES)
+    return deliver({"versions": pl.DataFrame(list_versions())}, format_, output, show)
+
+
+def show(version: VersionName, settings: Settings = None) -> None:
+    """Show a version's parameters and steps, with all that it inherits."""
+    from ruleengine.api.rules import check
+    from ruleengine.reports.rulebook import show_version
+
+    show_version(check(check(version).version.with_settings(parse_settings(settings))))
+
+
+def steps(
+    name: Annotated[
+        str | None, typer.Argument(help="A step to describe in full.", show_default=False)
+    ] = None,
+) -> None:
+    """List the steps that a version can use, or describe one."""
+    from ruleengine.core.errors import RulesError, unknown
+    from ruleengine.core.registry import installed_steps
+    from ruleengine.reports.rulebook import show_step_in_full, show_steps
+
+    installed = installed_steps()
+    if name is None:
+        show_steps(installed[each] for each in sorted(installed))
+    elif name in installed:
+        show_step_in_full(installed[name])
+    else:
+        raise RulesError(unknown("step", name, installed))
+
+
+def graph(
+    version: VersionName,
+    other: Annotated[
+        str | None,
+        typer.Argument(help="A second version, to draw the difference.", show_default=False),
+    ] = None,
+    sections: Annotated[
+        list[str] | None,
+        option("--section", metavar="NAME", help="Draw only this section, such as pricing."),
+    ] = None,
+    format_: Annotated[Drawing, option("--format", help="The default is text.")] = Drawing.text,
+    output: Output = None,
+) -> None:
+    """Draw a version's steps and what flows between them, or how two versions differ."""
+    from ruleengine.analysis.differences import diff
+    from ruleengine.reports.files import replacing
+    from ruleengine.reports.graphs import draw
+
+    check_output(output, list(_DRAWINGS))
+    kind: Any = (_DRAWINGS[output.suffix.lower()] if output else format_).value
+    drawing = draw(diff(version, other or version), kind, sections or ())
+    if output:
+        with replacing(output) as draft:
+            draft.write_text(drawing, encoding="utf-8")
+    else:
+        sys.stdout.write(drawing)
+
+
+def diff(
+    old: VersionName, new: VersionName, format_: FormatFlag = Format.table, output: Output = None
+) -> None:
+    """Show the steps and parameters that differ, with their paragraphs, as a redline."""
+    from dataclasses import astuple, fields
+
+    import polars as pl
+
+    from ruleengine.analysis import differences
+    from ruleengine.reports.rulebook import show_difference
+
+    check_output(output, TABLES)
+    difference = differences.diff(old, new)
+    schema = {field.name: pl.String for field in fields(differences.Line)}
+    table = pl.DataFrame([astuple(line) for line in difference.changes], schema, orient="row")
+    deliver({"differences": table}, format_, output, lambda: show_difference(difference))
+
+
+def check(
+    files: Annotated[
+        list[str],
+        typer.Argument(metavar="FILE...", help="Version files, or ids.", show_default=False),
+    ],
+) -> None:
+    """Find every mistake in a version file, without running it."""
+    from ruleengine.api import rules
+    from ruleengine.api.drafts import dead_ends
+    from ruleengine.reports.console import aside, say
+
+    for name in files:
+        checked = rules.check(name)
+        say(
+            f"{name}: {checked.version.id} is sound, with {len(checked.nodes)} steps and {len(checked.parameters)} parameters"
+        )
+        for warning in dead_ends(checked):
+            aside(f"note: {warning}")
+
+
+def new(
+    name: Annotated[
+        str,
+        typer.Argument(help="The variant's id. It is written to NAME.yaml.", show_default=False),
+    ],
+    extends: Annotated[
+        str | None,
+        option("--extends", metavar="ID|FILE", help="By default, the latest version in force."),
+    ] = None,
+) -> None:
+    """Start a variant: a commented file to edit, with a schema that gives editors completion."""
+    from ruleengine.api.drafts import scaffold
+    from ruleengine.reports.console import say
+
+    path: Path = scaffold(name, extends)
+    say(f"Wrote {path}. Edit it, then run: ruleengine check {path}")
+
+
+COMMANDS = (versions, show, steps, graph, diff, check, new)

@@ -1,0 +1,1 @@
+"""Results for people: the terminal, files, HTML pages and workbooks."""

@@ -1,0 +1,96 @@
+"""Writing tables to files, so that a run that fails leaves any earlier file as it was."""
+
+import os
+import tempfile
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TypeVar
+
+import polars as pl
+
+from ruleengine.market.errors import InputError
+
+Frame = TypeVar("Frame", pl.DataFrame, pl.LazyFrame)
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Give a path to write to, which takes the real one's place only if the block succeeds."""
+    path = path.resolve()
+    try:
+        with tempfile.TemporaryDirectory(prefix=".ruleengine-", dir=path.parent) as folder:
+            draft = Path(folder, path.name)
+            yield draft
+            with draft.open("r+b") as file:
+                os.fsync(file.fileno())
+            draft.replace(path)
+    except OSError as error:
+        hint = " (is it open in another program?)" if isinstance(error, PermissionError) else ""
+        raise InputError(f"{path}: cannot be written: {error.strerror or error}{hint}") from None
+
+
+def as_csv(table: pl.DataFrame) -> str:
+    return _inert(_iso_times(table)).write_csv(float_scientific=False)
+
+
+def as_json(table: pl.DataFrame) -> str:
+    return _iso_times(table).write_json() + "\n"
+
+
+def write_tables(tables: Mapping[str, pl.DataFrame], path: Path) -> None:
+    """Write to a file whose extension picks the format. Only a workbook holds more than the first."""
+    table = next(iter(tables.values()))
+    match path.suffix.lower():
+        case ".csv":
+            path.write_text(as_csv(table), encoding="utf-8", newline="")
+        case ".json":
+            path.write_text(as_json(table), encoding="utf-8")
+        case ".parquet":
+            with _polars_io():
+                table.write_parquet(path)
+        case _:
+            from .workbook import write_workbook
+
+            write_workbook(tables, path)
+
+
+def write_parts(name: str, parts: Iterable[pl.DataFrame], path: Path) -> None:
+    """Write one table that comes in parts. As CSV or Parquet, it is never whole in memory."""
+    with tempfile.TemporaryDirectory(dir=path.parent) as folder, _polars_io():
+        scans = []
+        for index, part in enumerate(parts):
+            part.write_parquet(file := Path(folder, f"{index}.parquet"))
+            scans.append(pl.scan_parquet(file, glob=False))
+        table = pl.concat(scans, how="diagonal")
+        match path.suffix.lower():
+            case ".csv":
+                _inert(_iso_times(table)).sink_csv(path, float_scientific=False)
+            case ".parquet":
+                table.sink_parquet(path)
+            case _:
+                write_tables({name: table.collect()}, path)
+
+
+@contextmanager
+def _polars_io() -> Iterator[None]:
+    """Polars reports some failures to write, a full disk among them, as errors of its own."""
+    try:
+        yield
+    except pl.exceptions.ComputeError as error:
+        if "os error" not in str(error):
+            raise
+        raise OSError(str(error)) from None
+
+
+def _iso_times(table: Frame) -> Frame:
+    return table.with_columns(
+        pl.col(pl.Datetime(time_zone="UTC")).dt.strftime("%Y-%m-%dT%H:%M:%SZ")
+    )
+
+
+def _inert(table: Frame) -> Frame:
+    """Put an apostrophe before text that a spreadsheet would take for a formula, and blank empty text."""
+    return table.with_columns(
+        pl.col(pl.String).str.replace(r"^(\s*[=+\-@]|[\t\r])", "'$1").replace("", None)
+    )

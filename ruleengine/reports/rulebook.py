@@ -1,0 +1,108 @@
+"""Versions, steps and the differences between versions, in the terminal."""
+
+from collections.abc import Iterable
+from itertools import groupby
+
+from ruleengine.analysis.differences import Difference, show_parameter, show_step, show_value
+from ruleengine.core.graph import Graph
+from ruleengine.core.step import Step
+
+from .console import heading, say, show_table
+
+
+def lineage(graph: Graph) -> list[str]:
+    """The ids of a version's ancestors, nearest first."""
+    version, ids = graph.version, []
+    while version.parent:
+        ids.append((version := version.parent).id)
+    return ids
+
+
+def show_version(graph: Graph) -> None:
+    version = graph.version
+    say(f"{version.label}: {version.title}", "bold")
+    say(
+        f"Status: {version.status.replace('_', ' ')}"
+        + (f" from {version.start}" if version.start else "")
+    )
+    if version.parent:
+        say(f"Extends: {', '.join(lineage(graph))}")
+    say(f"File: {version.document.path}")
+    heading("Parameters")
+    parameters = {name: version.parameters[name] for name in graph.parameters}
+    show_table(
+        ["name", "value", "paragraph"],
+        (
+            [name, show_parameter(p), ", ".join(dict.fromkeys(v.ref for v in p.values))]
+            for name, p in parameters.items()
+        ),
+    )
+    for section, nodes in groupby(graph.nodes.values(), lambda node: node.entry.section):
+        heading(f"Steps: {section}")
+        show_table(
+            ["id", "step", "paragraph"],
+            ([node.entry.id, show_step(node), node.entry.ref] for node in nodes),
+        )
+    if doubts := unconfirmed(graph):
+        heading("Unconfirmed, or not modelled")
+        for doubt in doubts:
+            say(f"- {doubt}")
+
+
+def unconfirmed(graph: Graph) -> list[str]:
+    version = graph.version
+    marked = {name: version.parameters[name].unconfirmed for name in graph.parameters}
+    marked |= {entry.id: entry.unconfirmed for entry in version.steps}
+    caveats = [
+        f"{caveat.section}, from {caveat.start}: {caveat.text}" for caveat in version.caveats
+    ]
+    return [*(f"{name}: {text}" for name, text in marked.items() if text), *caveats]
+
+
+def option_texts(step: Step) -> list[str]:
+    """Each option with what it takes, and its default if it has one."""
+    texts = []
+    for name, option in step.options.items():
+        schema = option.schema
+        choices = schema.get("enum") or schema.get("items", {}).get("enum")
+        kinds = schema.get("format") or schema.get("type", "any value")
+        takes = " | ".join(choices or ([kinds] if isinstance(kinds, str) else kinds))
+        takes = f"list of {takes}" if kinds == "array" else takes
+        texts.append(
+            f"{name}: {takes}"
+            + ("" if option.required else f" (default {show_value(option.default)})")
+        )
+    return texts
+
+
+def provided_by(step: Step) -> str:
+    return "the term that it names" if callable(step.provides) else ", ".join(step.provides)
+
+
+def show_steps(steps: Iterable[Step]) -> None:
+    show_table(["step", "what it does"], ([step.name, step.summary] for step in steps))
+
+
+def show_step_in_full(step: Step) -> None:
+    say(step.name, "bold")
+    say(step.about)
+    say(f"\nNeeds: {', '.join(step.needs) or 'nothing'}\nProvides: {provided_by(step)}")
+    for text in option_texts(step):
+        say(f"Option {text}")
+
+
+def show_difference(difference: Difference) -> None:
+    """A redline: what the first version says is struck out, and what the second says is added."""
+    say(f"- {difference.old.version.label}: {difference.old.version.title}", "red")
+    say(f"+ {difference.new.version.label}: {difference.new.version.title}", "green")
+    if not difference.changes:
+        say("\nTheir steps and parameters are the same.")
+    for section, lines in groupby(difference.changes, lambda line: line.section):
+        heading(section)
+        for line in lines:
+            for mark, text, ref, style in (
+                ("-", line.old, line.old_ref, "red strike"),
+                ("+", line.new, line.new_ref, "green"),
+            ):
+                if text:
+                    say(f"{mark} {line.name}: {text}" + (f"  [{ref}]" if ref else ""), style)
