@@ -176,7 +176,7 @@ class Cells:
 
     def _each(self, column: Column, cells: pl.Series, read: Callable[[Any], object]) -> pl.Series:
         """Read each distinct value once."""
-        if not cells.dtype.is_temporal():
+        if not (cells.dtype.is_temporal() and column.kind.dtype.is_temporal()):
             cells = cells.cast(pl.String)
         runs = cells.rle().struct.unnest()
         starts = runs["value"]

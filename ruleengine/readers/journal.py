@@ -88,15 +88,16 @@ class Journal:
         return notes + self._half_stacks()
 
     def _half_stacks(self) -> list[str]:
-        """Insights serves each side apart, so one that comes alone may be half a download."""
+        """One side alone may be half a download, or the end of a file that was cut short."""
         if not self._sides:
             return []
         is_outdated = (PUBLISHED.max().over("half_hour") > PUBLISHED).fill_null(False)
+        is_last = pl.col("half_hour") == pl.col("half_hour").max().over(SOURCE)
         lone = (
             pl.concat(self._sides)
             .with_columns(apart=_has_one_side(SOURCE))
             .filter(pl.col("apart") | ~is_outdated)
-            .filter(pl.col("apart") & _has_one_side("half_hour"))
+            .filter((pl.col("apart") | is_last) & _has_one_side("half_hour"))
         )
         periods = lone["half_hour"].n_unique()
         if periods <= sum(each.table == "stack" and not each.rows for each in self.contents()):

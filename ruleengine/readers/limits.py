@@ -12,6 +12,8 @@ FOLDER_DEPTH = 32
 DOCUMENT_DEPTH = 32
 """The nesting of JSON and XML."""
 COLUMNS = 1_000
+WORKSHEET_CELLS = 50_000_000
+"""The rectangle that a worksheet uses, blanks included."""
 TITLE_ROWS = 50
 """How far down a header is looked for."""
 SPAN_DAYS = 366

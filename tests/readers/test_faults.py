@@ -9,6 +9,7 @@ import sys
 import pytest
 
 from ruleengine.readers import limits, load
+from tests.readers.forms import FORMS, workbook, zipped
 from tests.readers.samples import (
     NOON,
     action,
@@ -21,7 +22,6 @@ from tests.readers.samples import (
     segment,
     stack_message,
 )
-from tests.readers.test_saved_files import FORMS, zipped
 
 MID = "MID,APXMIDP,20240115,25,50.00,100.000\n"
 POINTS = "NP=3,TS=2024:01:15:12:00:00:GMT,VP=5,TS=2024:01:15:12:10:00:GMT,VP=5"
@@ -176,6 +176,13 @@ def test_a_file_cut_short_is_refused(write, tmp_path, form):
 def test_an_archive_that_expands_too_far_is_refused(write, monkeypatch, pack):
     monkeypatch.setattr(limits, "FREE_EXPANSION_BYTES", 1000)
     assert "500 times its size" in refusal(write("a", pack(b" " * 5_000_000)))
+
+
+def test_a_worksheet_with_a_far_stray_cell_is_refused(write, monkeypatch):
+    monkeypatch.setattr(limits, "WORKSHEET_CELLS", 1000)
+    assert "more than 1,000 cells" in refusal(
+        write("a.xlsx", workbook(["x"], *[[]] * 99, ["y"] * 30))
+    )
 
 
 def test_limits_on_size_and_depth(write, tmp_path, monkeypatch):

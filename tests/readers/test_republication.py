@@ -154,6 +154,12 @@ def test_a_published_side_with_no_sign_of_the_other_is_noted(write, tmp_path):
     assert load(tmp_path).notes == []
 
 
+def test_an_archive_that_ends_after_one_side_is_noted(write):
+    whole = stack_message("B", 1, "A", -5) + stack_message("O", 1, "B", 5)
+    inputs = load(write("a", whole + stack_message("B", 1, "A", -5).replace("SP=25", "SP=26")))
+    assert ["only the bids of 2024-01-15 period 26" in note for note in inputs.notes] == [True]
+
+
 def test_republished_adjustments_replace_the_periods_earlier_ones(write):
     body = "SD=2024:01:15:00:00:00:GMT,SP=25,AI={},SO=F,JC=1,JV={}"
     sent = [(1, 5, "10:00:00"), (2, 6, "10:00:00"), (1, 7, "11:30:00")]

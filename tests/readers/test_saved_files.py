@@ -1,100 +1,16 @@
 """Files as people save them give the same result as clean ones, or say what is ambiguous."""
 
-import gzip
-import io
-import json
-import zipfile
-from datetime import date
-
-import openpyxl
-import polars as pl
 import pytest
 
 from ruleengine.readers import load
-from tests.readers.samples import NOON, action, half_hour, index, refusal, rows, segment, utc
-
-HEADER = "settlementDate,settlementPeriod,id,volume,originalPrice,soFlag"
-CLEAN = f"{HEADER}\n2024-01-15,25,T_A-1,1200.5,-1050.25,true\n2024-01-15,25,3,-7,,false\n"
-EXPECTED = [(NOON, "3", -7, None, False), (NOON, "T_A-1", 1200.5, -1050.25, True)]
-RECORDS = [action("T_A-1", 1200.5, -1050.25, soFlag=True), action(3, -7, None, soFlag=None)]
+from tests.readers.forms import CLEAN, EXPECTED, FORMS, HEADER, workbook
+from tests.readers.samples import action, half_hour, index, refusal, rows, segment, utc
 
 
 def stack(source, **options):
     return rows(
         source, "stack", "half_hour", "id", "volume", "original_price", "so_flag", **options
     )
-
-
-def zipped(**members):
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in members.items():
-            archive.writestr(name, content)
-    return buffer.getvalue()
-
-
-def workbook(*lines, top=1, left=1):
-    book, buffer = openpyxl.Workbook(), io.BytesIO()
-    for row, cells in enumerate(lines, top):
-        for column, value in enumerate(cells, left):
-            book.active.cell(row, column, value)
-    book.save(buffer)
-    return buffer.getvalue()
-
-
-def parquet(frame):
-    buffer = io.BytesIO()
-    frame.write_parquet(buffer)
-    return buffer.getvalue()
-
-
-def xml(record):
-    values = "".join(f"<{k}>{'' if v is None else v}</{k}>" for k, v in record.items())
-    return f"<Row>{values}</Row>"
-
-
-POUNDS = CLEAN.replace("-1050.25", '"-£1,050.25"')
-FORMS = {
-    "clean": CLEAN,
-    "byte-order mark": CLEAN.encode("utf-8-sig"),
-    "UTF-16": CLEAN.replace(",", "\t").encode("utf-16"),
-    "UTF-16 with no mark": CLEAN.encode("utf-16-be"),
-    "Windows-1252": POUNDS.encode("cp1252"),
-    "Windows line ends": CLEAN.replace("\n", "\r\n"),
-    "old Mac line ends": CLEAN.replace("\n", "\r"),
-    "no last line end": CLEAN.rstrip(),
-    "decimal commas": CLEAN.replace(",", ";").replace(".", ","),
-    "thousands points": CLEAN.replace(",", ";").replace(".", ",").replace("1200", "1.200"),
-    "pounds and thousands": POUNDS,
-    "accountants' minus": CLEAN.replace("-1050.25", "(1050.25)").replace("-7", "\u22127"),
-    "titles": f'sep=,\nMy stack\n"Saved on\nMonday",by me\n\n{CLEAN}',
-    "blank rows": CLEAN.replace("\n", "\n,,,,,\n\n  \n"),
-    "padding": CLEAN.replace(",", " ,\u00a0"),
-    "padded quotes": POUNDS.replace(',"', ', "').replace('",', '" ,'),
-    "headers": CLEAN.replace(
-        HEADER, "SETTLEMENT_DATE, Settlement Period,ID,Volume (MWh),original price [£/MWh],SO Flag"
-    ),
-    "added column": "".join(f'"a, ""b""",{line}\n' for line in CLEAN.splitlines()),
-    "repeated header": CLEAN.replace("true\n", f"true\n\ufeff{HEADER}\n"),
-    "Y and N": CLEAN.replace("true", "Y").replace("false", "n"),
-    "gzip": gzip.compress(CLEAN.encode()),
-    "gzip in zip": zipped(**{"a/b.csv.gz": gzip.compress(CLEAN.encode())}),
-    "bare JSON": json.dumps(RECORDS),
-    "wrapped JSON": json.dumps({"metadata": {"datasets": ["ISPSTACK"]}, "data": RECORDS}),
-    "replies in a list": json.dumps([{"data": [record]} for record in RECORDS]),
-    "JSON lines": "\n".join(map(json.dumps, RECORDS)),
-    "XML": f"<Reply xmlns='urn:x'><Data>{''.join(map(xml, RECORDS))}</Data></Reply>",
-    "Parquet": parquet(pl.read_csv(CLEAN.encode(), try_parse_dates=True)),
-    "XLSX": workbook(
-        ["My stack"],
-        HEADER.split(","),
-        [date(2024, 1, 15), 25, "T_A-1", 1200.5, -1050.25, True],
-        [],
-        [45306, 25.0, 3, -7, None, "F"],
-        top=3,
-        left=2,
-    ),
-}
 
 
 @pytest.mark.parametrize("form", FORMS)
