@@ -170,7 +170,7 @@ class Cells:
     def _check_calendar(self, cells: pl.Series) -> None:
         days = cells.cast(pl.Date)
         outside = ~days.is_between(FIRST_DAY, LAST_DAY)
-        if record := first(self.rows.select(SOURCE, ROW), outside):
+        if record := first(self.rows[[SOURCE, ROW]], outside):
             cause = f"it is outside the calendar, {FIRST_DAY} to {LAST_DAY}"
             self.origins.refuse(record, cause, self.headers.get(cells.name, cells.name))
 
