@@ -1,0 +1,88 @@
+"""The made-up day as a folder of CSV files."""
+
+import os
+import re
+from datetime import date
+from hashlib import sha256
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import polars as pl
+
+from ruleengine.api.prices import calculate
+from ruleengine.market.errors import InputError
+from ruleengine.market.tables import TABLES
+
+from .day import Tables
+from .tables import DEFAULT_DAY, made_up_day
+
+_README = "README.txt"
+_PREAMBLE = """\
+A made-up Settlement Day: {day}, from seed {seed}.
+
+Every unit, party, volume and price here is made up. None of it is Elexon's data.
+The stack is what the rules in force on the day derive from the raw balancing data.
+The marks in brackets let the example be written again without losing a file you have changed.
+"""
+
+
+def write_example(
+    folder: str | os.PathLike[str], *, seed: int = 1, day: date = DEFAULT_DAY
+) -> list[Path]:
+    """Write a made-up day's inputs, and give their paths. The same seed gives the same bytes.
+
+    Files from an earlier call are replaced, unless they have since been changed.
+    """
+    folder = Path(folder)
+    tables = made_up_day(day, seed=seed)
+    readme, files = _PREAMBLE.format(day=day, seed=seed), {}
+    for name, table in sorted({**tables, "stack": _stack(tables)}.items()):
+        files[f"{name}.csv"] = content = _csv(table)
+        readme += f"\n{name}.csv {_mark(content)}\n    {TABLES[name].about}\n"
+    signed = f"{readme}\n{_README} ".encode()
+    files[_README] = signed + f"{_mark(signed)}\n".encode()
+    try:
+        _refuse_to_overwrite(folder, files)
+        folder.mkdir(parents=True, exist_ok=True)
+        with TemporaryDirectory(prefix=".", dir=folder) as staging:
+            for name, content in files.items():
+                Path(staging, name).write_bytes(content)
+            for name in files:
+                Path(staging, name).replace(folder / name)
+    except OSError as error:
+        raise InputError(f"{folder}: the example cannot be written: {error.strerror}") from error
+    return [folder / name for name in files]
+
+
+def _stack(tables: Tables) -> pl.DataFrame:
+    """The actions that the raw data gives. Every period has some, so it needs no marker rows."""
+    stack = calculate(tables, names=["stack"], source="raw")["stack"].remove(volume=0)
+    stack = stack.select(column for column in stack if column.null_count() < len(stack))
+    return stack.sort(pl.all())
+
+
+def _csv(table: pl.DataFrame) -> bytes:
+    headed = table.rename(lambda name: re.sub("_(.)", lambda match: match[1].upper(), name))
+    unsigned_zeros = headed.with_columns(pl.col(pl.Float64).replace(-0.0, 0.0))
+    return unsigned_zeros.write_csv(datetime_format="%Y-%m-%dT%H:%M:%SZ").encode()
+
+
+def _mark(content: bytes) -> str:
+    return f"[{sha256(content).hexdigest()[:12]}]"
+
+
+def _refuse_to_overwrite(folder: Path, files: dict[str, bytes]) -> None:
+    """A file is ours if the README beside it has its mark. The README ends with its own."""
+    readme = folder / _README
+    marks = readme.read_bytes() if readme.is_file() else b""
+    for name, content in files.items():
+        path = folder / name
+        if path.is_file():
+            found = path.read_bytes()
+            marked = re.sub(rb"\[\w+\]\n\Z", b"", found) if path == readme else found
+            if found == content or f"{name} {_mark(marked)}".encode() in marks:
+                continue
+        if os.path.lexists(path):
+            raise InputError(
+                f"{path} is not an unchanged example file: move it, or use another folder"
+            )

@@ -1,0 +1,60 @@
+"""What is published about the system as a whole: adjustments, the market index and scarcity."""
+
+import numpy as np
+import polars as pl
+
+from .day import Day, Tables, column
+from .dispatch import SCARCE_HOURS
+
+DISCONNECTED_MW = 40
+DISCONNECTED_HOURS = (18, 18.5)
+_TRADE = ("id", "first_hour", "last_hour", "volume", "premium", "so_flag", "stor_flag")
+_TRADES = (
+    (1, 2, 4, 40, 25, True, False),
+    (2, 7, 10, 60, 8, False, False),
+    (3, 12, 15, -50, -6, False, False),
+    (4, 13, 14, -15, None, True, False),
+    (5, 17, 20, 75, 20, False, False),
+    (6, *SCARCE_HOURS, 12, 80, False, True),
+)
+"""Balancing services bought or sold outside the mechanism, at a premium to the market price."""
+
+
+def adjustments(day: Day) -> pl.DataFrame:
+    trades = pl.DataFrame(_TRADES, _TRADE, orient="row")
+    running = (column(trades["first_hour"]) <= day.hour) & (day.hour < column(trades["last_hour"]))
+    volume = column(trades["volume"]) * running
+    cost = volume * (day.market_price + column(trades["premium"])).round(2)
+    keys = trades.select(pl.col("id").cast(pl.String), "so_flag", "stor_flag")
+    return day.table(keys, cost=cost.round(2), volume=volume).remove(volume=0)
+
+
+def system_tables(day: Day) -> Tables:
+    first, last = (day.minute(hour) for hour in DISCONNECTED_HOURS)
+    scarcity = day.between(*SCARCE_HOURS) * day.random.uniform(0.035, 0.06, day.length)
+    traded = np.array([[700], [90]]) * (0.7 + day.demand) * np.exp(day.noise(0.2, 2))
+    return {
+        "adjustments": adjustments(day),
+        "net_adjustments": day.table(
+            {},
+            buy_price_price_adjustment=1.75 * day.between(16, 20),
+            sell_price_price_adjustment=np.zeros(day.length),
+        ),
+        "market_index": day.table(
+            {"data_provider": ["DEMOMIDP1", "DEMOMIDP2"]},
+            price=(day.market_price + day.noise(0.6, 2)).round(2),
+            volume=traded.round(2),
+        ),
+        "loss_of_load": day.table({}, loss_of_load_probability=scarcity.round(4)),
+        "stor_windows": pl.DataFrame({"stor_window": ["morning", "evening"]}).with_columns(
+            time_from=day.time([day.minute(7), day.minute(16)]),
+            time_to=day.time([day.minute(13), day.minute(21)]),
+        ),
+        "demand_control": pl.select(
+            demand_control_id=pl.lit("DEMO-DC-1"),
+            time_from=day.time(first),
+            time_to=day.time(last),
+            volume=DISCONNECTED_MW,
+            system_management_action_flag=True,
+        ),
+    }
