@@ -14,6 +14,8 @@ from .day import Day, Tables, column
 from .register import INTERCONNECTOR, KIND
 
 SCARCE_HOURS = (18, 19)
+_OVERLAP = 10
+"""Minutes for which an acceptance would have held on, had the next not taken over."""
 _RR_HOUR = 9
 _RR_KINDS = ["reserve", "aggregated"]
 _CONSTRAINT_HOURS = (1, 5.5)
@@ -84,6 +86,8 @@ def _reserve_instructions(day: Day, units: pl.DataFrame) -> pl.DataFrame:
 def acceptances(day: Day, units: pl.DataFrame, levels: Floats, plan: pl.DataFrame) -> pl.DataFrame:
     """Each instruction as an acceptance of three straight segments."""
     start, stop, ramp, unit = (column(plan[name]) for name in ("start", "stop", "ramp", "unit"))
+    taken_over = column((plan["before"].shift(-1) != 0).fill_null(False))
+    stop = stop + _OVERLAP * taken_over
     minutes = np.hstack([start, start + ramp, stop, stop + ramp])
     period = (minutes // 30).clip(max=day.length - 1)
     notified = levels[unit, period] + np.diff(levels)[unit, period] * (minutes / 30 - period)

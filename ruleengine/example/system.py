@@ -16,6 +16,7 @@ _TRADES = (
     (4, 13, 14, -15, None, True, False),
     (5, 17, 20, 75, 20, False, False),
     (6, *SCARCE_HOURS, 12, 80, False, True),
+    (7, 10, 11, -30, 15, False, False),  # Sold above the cheapest offers, so it is arbitraged.
 )
 """Balancing services bought or sold outside the mechanism, at a premium to the market price."""
 
@@ -51,7 +52,7 @@ def system_tables(day: Day) -> Tables:
             time_to=day.time([day.minute(13), day.minute(21)]),
         ),
         "demand_control": pl.select(
-            demand_control_id=pl.lit("DEMO-DC-1"),
+            demand_control_id=pl.lit(f"DEMO-DC-{day.half_hours[0]}"),
             time_from=day.time(first),
             time_to=day.time(last),
             volume=DISCONNECTED_MW,
