@@ -15,7 +15,7 @@ from ruleengine.api.notices import announce
 from ruleengine.api.prices import TERMS, price_rows
 from ruleengine.api.rules import IN_FORCE, PRICES, Rules, RulesName
 from ruleengine.api.settlement import CHARGES, HALF_A_PENNY, money_targets
-from ruleengine.api.study import Options, Study, as_date
+from ruleengine.api.study import Options, Study, optional_date
 from ruleengine.core.errors import RulesError
 from ruleengine.core.version import Scalar
 from ruleengine.market import exact
@@ -163,7 +163,7 @@ def choose_variants(
             raise RulesError(
                 f"the sweep of {name} needs one or more different values, and no setting too"
             )
-    as_of, choices = as_date(options.get("as_of")), []
+    as_of, choices = optional_date(options.get("as_of")), []
     for version in names:
         points = (dict(zip(sweep, values, strict=True)) for values in product(*sweep.values()))
         choices += {
@@ -203,9 +203,8 @@ def compare(
     )
 
     if left_out := len(prices.remove("comparable")) // len(labels):
-        announce(
-            f"{left_out:,} periods could not be priced under every variant, and are in no summary"
-        )
+        periods = f"{left_out:,} period{'s' * (left_out > 1)}"
+        announce(f"{periods} could not be priced under every variant: left out of the summaries")
     targets = [*TERMS, *(["party_periods"] if "metered_volumes" in study.inputs.given else [])]
     report_idle_changes(study, targets, ignore=list(sweep or ()))
     for variant in comparison.changes.filter(changed=0)["variant"]:

@@ -63,7 +63,7 @@ class Divergence:
         if isinstance(ours, np.ndarray):
             differs: Mask = (ours != theirs) & ((ours == ours) | (theirs == theirs))  # NaN is NaN.
             return differs
-        if isinstance(ours, RankedSets) and name == "ranked_sets" or name in _ACTION_TABLES:
+        if (isinstance(ours, RankedSets) and name == "ranked_sets") or name in _ACTION_TABLES:
             return np.asarray(self._fingerprint(ours) != self._fingerprint(theirs))
         return None
 

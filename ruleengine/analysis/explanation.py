@@ -14,7 +14,7 @@ from ruleengine.api.idle import report_idle_changes
 from ruleengine.api.paths import State, action_paths, states, status_names
 from ruleengine.api.prices import TERMS, price_rows
 from ruleengine.api.rules import RulesName
-from ruleengine.api.study import Options, Study, as_date
+from ruleengine.api.study import Options, Study
 from ruleengine.core.run import Outcome
 from ruleengine.market import calendar
 from ruleengine.market.errors import InputError
@@ -114,8 +114,7 @@ def explain(
     **options: Unpack[Options],
 ) -> Explanation:
     """Walk through one period's price, under each of the versions given."""
-    day = as_date(date)
-    assert day is not None
+    day = calendar.as_date(date)
     study = Study(
         inputs, choose_variants(rules, None, options), **(options | {"start": day, "end": day})
     )
@@ -204,7 +203,7 @@ def _terms(values: Mapping[str, Any], at: int) -> str:
     terms = {
         name: v[at]
         for name, v in values.items()
-        if isinstance(v, np.ndarray) and v.dtype.kind != "b"
+        if isinstance(v, np.ndarray) and v.dtype.kind != "b" and v[at] != ""
     }
     return ", ".join(f"{name} = {figure(value)}" for name, value in terms.items())
 

@@ -98,9 +98,9 @@ class Result:
         wholly = missing if wholly is None else wholly
         unexplained = self.batch.reported & missing
         shown: dict[str, Mask] = {}
-        for note, where in self._all_notes:
+        for note, where in sorted(self._all_notes, key=lambda n: n[0].level is not Level.FINAL_GAP):
             text = note.text
-            if note.level is Level.GAP:
+            if note.level in (Level.GAP, Level.FINAL_GAP):
                 where, text = where & unexplained, f"not priced: {text}"
                 unexplained = unexplained & ~where
             elif note.level is Level.ASSUMPTION:

@@ -30,11 +30,6 @@ def reported_half_hours(inputs: Inputs, start: date | None, end: date | None) ->
 
     With both a start and an end, it is every period between them.
     """
-    for day in filter(None, (start, end)):
-        if not calendar.FIRST_DAY <= day <= calendar.LAST_DAY:
-            raise InputError(
-                f"{day} is outside the calendar, {calendar.FIRST_DAY} to {calendar.LAST_DAY}"
-            )
     if start and end and start > end:
         raise InputError(f"the start, {start}, is after the end, {end}")
     window = calendar.half_hours(start or calendar.FIRST_DAY, end or calendar.LAST_DAY)

@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from copy import copy
 from dataclasses import replace
-from datetime import date, datetime, timedelta
+from datetime import date, timedelta
 from functools import partial
 from typing import Any, TypedDict, TypeVar, Unpack
 
@@ -58,12 +58,8 @@ class Options(TypedDict, total=False):
     """Called with the number of days done, and the number in all."""
 
 
-def as_date(value: date | str | None) -> date | None:
-    try:
-        day = date.fromisoformat(value) if isinstance(value, str) else value
-    except ValueError:
-        raise InputError(f"'{value}' is not a date such as 2021-04-01") from None
-    return day.date() if isinstance(day, datetime) else day
+def optional_date(value: date | str | None) -> date | None:
+    return None if value is None else calendar.as_date(value)
 
 
 class Study:
@@ -89,7 +85,7 @@ class Study:
         ]
         for note in self.inputs.notes:
             announce(note)
-        start, end = as_date(options.get("start")), as_date(options.get("end"))
+        start, end = optional_date(options.get("start")), optional_date(options.get("end"))
         self.half_hours = reported_half_hours(self.inputs, start, end)
         self._histories: dict[tuple[Rules, date], pl.DataFrame] = {}
         self._contingencies = True
@@ -97,7 +93,7 @@ class Study:
     @classmethod
     def of(cls, inputs: Source, rules: RulesName | None, **options: Unpack[Options]) -> "Study":
         """A study under one choice of rules."""
-        choice = Rules.choose(rules, as_date(options.get("as_of")), options.get("settings"))
+        choice = Rules.choose(rules, optional_date(options.get("as_of")), options.get("settings"))
         return cls(inputs, [choice], **options)
 
     def aside(self, choices: Sequence[Rules], half_hours: range | None = None) -> "Study":

@@ -8,7 +8,7 @@ from typing import Any
 
 import typer
 
-from . import calculations, data, rulebook
+from . import calculations, data, regression, rulebook
 
 app = typer.Typer(
     help="Great Britain's electricity imbalance price under any version of BSC Section T.",
@@ -20,6 +20,7 @@ app = typer.Typer(
 for _panel, _commands in (
     ("Calculate", calculations.COMMANDS),
     ("Read and draft versions", rulebook.COMMANDS),
+    ("Regression-test", regression.COMMANDS),
     ("Get and check data", data.COMMANDS),
 ):
     for _command in _commands:

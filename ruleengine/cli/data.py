@@ -1,11 +1,12 @@
 """The commands that make, fetch and look over inputs."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from .options import option
+from .options import Format, FormatFlag, InputPaths, Mark, MonthFirst, Output, option, progress_bar
+from .output import TABLES, check_output, deliver
 
 Folder = Annotated[
     Path, typer.Argument(metavar="DIR", help="The folder to write to.", show_default=False)
@@ -24,4 +25,55 @@ def example(
     say(f"Wrote {len(paths)} files of made-up data to {folder}. Next: ruleengine price {folder}")
 
 
-COMMANDS = (example,)
+def fetch(
+    start: Annotated[
+        str, typer.Argument(help="The first day, such as 2024-01-01.", show_default=False)
+    ],
+    end: Annotated[str, typer.Argument(help="The last day.", show_default=False)],
+    folder: Folder,
+    raw: Annotated[
+        bool, option("--raw", help="Also fetch notifications, bid-offer data and acceptances.")
+    ] = False,
+    base_url: Annotated[
+        str | None, option("--base-url", metavar="URL", help="Another server with the same routes.")
+    ] = None,
+) -> None:
+    """Download what price and reconcile need from Elexon Insights. Run it again to resume."""
+    from ruleengine.market.calendar import as_date
+    from ruleengine.readers import fetch as client
+    from ruleengine.reports.console import aside, say
+
+    first, last = as_date(start), as_date(end)
+    with progress_bar("requests") as progress:
+        fetched = client.fetch(
+            first, last, folder, raw=raw, base_url=base_url or client.BASE_URL, progress=progress
+        )
+    for missing in fetched.unavailable:
+        aside(f"note: {missing}")
+    say(f"{fetched.folder}: {fetched.downloaded:,} downloaded, {fetched.reused:,} already there")
+
+
+def inspect(
+    paths: InputPaths,
+    format_: FormatFlag = Format.table,
+    output: Output = None,
+    month_first: MonthFirst = None,
+    decimal_mark: Mark = None,
+) -> None:
+    """Say what each file was taken for, the periods covered, the gaps, and what can be computed."""
+    from ruleengine import readers
+    from ruleengine.reports.console import aside
+    from ruleengine.reports.results import show_inspection
+
+    check_output(output, TABLES, paths)
+    mark: Any = decimal_mark and decimal_mark.value
+    found = readers.inspect(paths, decimal_mark=mark, month_first=month_first)
+    tables = {name: getattr(found, name) for name in ("files", "coverage", "gaps", "computable")}
+    deliver(tables, format_, output, lambda: show_inspection(found))
+    for note in found.notes:
+        aside(f"note: {note}")
+    for conflict in found.conflicts:
+        aside(f"conflict: {conflict}", "red")
+
+
+COMMANDS = (example, fetch, inspect)

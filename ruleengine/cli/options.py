@@ -76,7 +76,12 @@ Output = Annotated[
     ),
 ]
 MonthFirst = Annotated[
-    bool, option("--month-first", help="Read 04/01/2021 as 1 April.", panel=_READING)
+    bool | None,
+    option(
+        "--month-first/--day-first",
+        help="Whether 04/01/2021 is in April or January.",
+        panel=_READING,
+    ),
 ]
 Mark = Annotated[
     DecimalMark | None,
@@ -129,7 +134,7 @@ class Run:
     start: Annotated[str | None, option("--start", metavar="DATE", help="The first day.")] = None
     end: Annotated[str | None, option("--end", metavar="DATE", help="The last day.")] = None
     strict: Annotated[bool, option("--strict", help="Make any assumption an error.")] = False
-    month_first: MonthFirst = False
+    month_first: MonthFirst = None
     decimal_mark: Mark = None
     jobs: Annotated[
         int | None,

@@ -105,7 +105,10 @@ class Graph:
             if option.required and name not in entry.options:
                 self._object(entry.place, f"{step.name} needs the option '{name}'")
         sound = len(self._problems) == earlier_problems
-        for name in (*step.needs, *self._names(step.reads or (), entry, sound)):
+        needs = [
+            name for name in step.needs if name in self.sources or not step.can_do_without(name)
+        ]
+        for name in (*needs, *self._names(step.reads or (), entry, sound)):
             if name.startswith("$"):
                 self._bind_parameter(node, name, name[1:], entry.place)
             else:

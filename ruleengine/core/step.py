@@ -1,7 +1,8 @@
 """What a plugin needs in order to define a step.
 
 A step is a pure function. Its positional parameters name what it needs, its keyword-only
-parameters are its options, and the decorator names what it provides.
+parameters are its options, and the decorator names what it provides. A need that has a default
+takes it if nothing provides that name.
 """
 
 import inspect
@@ -26,7 +27,9 @@ class Level(Enum):
     ASSUMPTION = "assumption"
     """The result rests on something assumed or unconfirmed."""
     GAP = "gap"
-    """Why there is no result. It is shown only where there is none."""
+    """Why there is no result. The first is shown, and only where there is none."""
+    FINAL_GAP = "final gap"
+    """The same, from a step that sets aside the earlier results, and so their gaps."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,8 +53,8 @@ class Notes:
     def assume(self, text: str, where: Any = None) -> None:
         self.written.append(Note(Level.ASSUMPTION, text, where))
 
-    def gap(self, text: str, where: Any = None) -> None:
-        self.written.append(Note(Level.GAP, text, where))
+    def gap(self, text: str, where: Any = None, *, final: bool = False) -> None:
+        self.written.append(Note(Level.FINAL_GAP if final else Level.GAP, text, where))
 
     def matters_only(self, where: Any) -> None:
         """Narrow the results that hear of it if this step or its parameters are unconfirmed."""
@@ -122,6 +125,9 @@ class Step:
             for name, parameter in self.parameters.items()
             if parameter.kind is parameter.POSITIONAL_OR_KEYWORD and name != "notes"
         )
+
+    def can_do_without(self, need: str) -> bool:
+        return self.parameters[need].default is not inspect.Parameter.empty
 
     @cached_property
     def options(self) -> dict[str, Option]:

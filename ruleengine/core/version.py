@@ -1,5 +1,6 @@
 """A version of the rules, with everything that it inherits and amends worked out."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
@@ -82,6 +83,8 @@ class Version:
             place = Place(f"the setting {name}={value}")
             if name not in parameters:
                 raise RulesError(place.says(unknown(f"{self.id} parameter", name, parameters)))
+            if isinstance(value, float) and not math.isfinite(value):
+                raise RulesError(place.says("it is not a number"))
             old = parameters[name]
             fixed = Dated(value, date.min, old.values[0].ref, place)
             parameters[name] = Parameter((fixed,), old.unit)

@@ -12,6 +12,8 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from .errors import InputError
+
 FIRST_DAY = date(2000, 1, 1)
 LAST_DAY = date(2079, 12, 31)
 SECONDS = 1800
@@ -26,6 +28,18 @@ def _day_starts() -> NDArray[np.int32]:
     days = pl.date_range(FIRST_DAY, LAST_DAY + timedelta(1), eager=True)
     midnights = days.cast(pl.Datetime("ms")).dt.replace_time_zone("Europe/London")
     return (midnights.dt.epoch("s") // SECONDS).cast(pl.Int32).to_numpy()
+
+
+def as_date(value: date | str) -> date:
+    """A day that a user gave, as a date or in ISO form."""
+    try:
+        day = date.fromisoformat(value) if isinstance(value, str) else value
+    except ValueError:
+        raise InputError(f"'{value}' is not a date such as 2021-04-01") from None
+    day = day.date() if isinstance(day, datetime) else day
+    if not FIRST_DAY <= day <= LAST_DAY:
+        raise InputError(f"{day} is outside the calendar, {FIRST_DAY} to {LAST_DAY}")
+    return day
 
 
 def first_half_hour(day: date) -> int:

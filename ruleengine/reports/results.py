@@ -11,6 +11,7 @@ from ruleengine.analysis.explanation import Explanation, StepAccount, Walk, figu
 from ruleengine.analysis.reconciliation import PRICE_TOLERANCE, VOLUME_TOLERANCE, Reconciliation
 from ruleengine.api.batch import SEPARATOR
 from ruleengine.api.rules import PRICES
+from ruleengine.readers import Inspection
 
 from .console import aside, cell, heading, plain, say, show_table
 
@@ -69,6 +70,25 @@ def show_notes(table: pl.DataFrame) -> None:
         aside(
             f"There are {len(notes) - _MOST_NOTES:,} more notes, in the notes column of the CSV form."
         )
+
+
+def show_inspection(inspection: Inspection) -> None:
+    def spanned(table: pl.DataFrame) -> pl.DataFrame:
+        ends = {
+            end: pl.format("{} period {}", f"{end}_date", f"{end}_period")
+            for end in ("first", "last")
+        }
+        return table.select(pl.exclude("^(first|last)_.*$"), **ends)
+
+    for title, table in (
+        ("Files", inspection.files),
+        ("Periods covered", inspection.coverage),
+        ("Gaps", inspection.gaps),
+        ("What can be computed", inspection.computable),
+    ):
+        if len(table):
+            heading(title)
+            show_frame(spanned(table))
 
 
 def show_comparison(comparison: Comparison) -> None:

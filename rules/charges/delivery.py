@@ -10,7 +10,7 @@ from ruleengine.market.periods import Periods
 from ..losses.multipliers import TLM
 from ..losses.units import IS_SECONDARY, UNIT_PERIOD, refuse, refuse_unknown
 from ..volumes import curves
-from ..volumes.acceptances import name_units, notified_levels
+from ..volumes.acceptances import UNNOTIFIED, name_units, notified_levels
 from .common import LOSS_MULTIPLIER, attach, total
 
 _SERVICES = pl.col("balancing_services_volume")
@@ -27,15 +27,20 @@ def period_fpn(
     unit_periods: pl.DataFrame, physical_notifications: pl.DataFrame, periods: Periods, notes: Notes
 ) -> pl.DataFrame:
     """Integrate each unit's Final Physical Notification over the period (T4.3.1)."""
-    levels = notified_levels(physical_notifications, periods.half_hours)
-    instructed = unit_periods.filter((_OFFERED != 0) | (_BID != 0))
-    problem = "non-delivery by {} cannot be calculated: there are no physical notifications at all"
-    refuse(instructed.filter(periods.among(~periods.having(levels))), problem)
-    unnotified = instructed.join(levels, on=UNIT_PERIOD, how="anti")
-    name_units(
-        notes, "no physical notification for {}: taken as zero (T3.2.3)", unnotified, periods
+    levels = notified_levels(
+        physical_notifications, unit_periods.select(UNIT_PERIOD), periods.half_hours
     )
-    notes.assume("there are no physical notifications: taken as zero", ~periods.having(levels))
+    instructed = unit_periods.filter((_OFFERED != 0) | (_BID != 0))
+    none_at_all = ~periods.having(levels.filter("notified"))
+    problem = "non-delivery by {} cannot be calculated: there are no physical notifications at all"
+    refuse(instructed.filter(periods.among(none_at_all)), problem)
+    notes.assume("there are no physical notifications: the Code's defaults apply", none_at_all)
+    unnotified = levels.remove("notified")
+    doubtful = [
+        unnotified.join(instructed, on=UNIT_PERIOD, how="semi"),
+        unnotified.filter(pl.col("level_to") != 0),
+    ]
+    name_units(notes, UNNOTIFIED, pl.concat(doubtful), periods)
     return attach(unit_periods, levels, period_fpn=curves.ENERGY)
 
 

@@ -102,7 +102,7 @@ def party_charges(
         pl.concat(parts)
         .group_by("half_hour", "party")
         .agg(total(name) for name in _CREDIT_SIGNS)
-        .with_columns(net=pl.sum_horizontal(_CREDIT_SIGNS, ignore_nulls=False))
+        .with_columns(net=pl.sum_horizontal(*_CREDIT_SIGNS, ignore_nulls=False))
         .sort("half_hour", "party")
     )
     return table, _sum(table, periods, "net")

@@ -112,10 +112,14 @@ def _arguments(tokens: Iterator[tuple[str, str]], names: dict[str, None], depth:
         elif kind == "word" and token.upper() not in _VALUES:
             word = token
         elif token != "(":
-            # An exponent makes a literal a float, where Polars would take it as a short decimal.
-            is_decimal = kind == "number" and "." in token
-            pieces.append(_Piece(f"{float(token):.17e}" if is_decimal else token))
+            pieces.append(_Piece(_literal(kind, token)))
     raise ValueError("the brackets in the formula do not match")
+
+
+def _literal(kind: str, token: str) -> str:
+    if kind == "number" and "." in token:
+        return f"{float(token):.17e}"  # With no exponent, Polars takes it as a short decimal.
+    return f"DATE({token})" if re.fullmatch(r"'\d{4}-\d\d-\d\d'", token) else token
 
 
 def _call(function: str, arguments: list[str]) -> str:

@@ -10,12 +10,12 @@ from ruleengine.market import calendar, exact
 from ruleengine.market.exact import Floats
 from ruleengine.market.periods import Periods
 
-from .imbalance import PRICES
+from .imbalance import PRICES, Codes
 
 _DAYS = 30
 
 
-@step(provides=PRICES)
+@step(provides=(*PRICES, "price_derivation_code"))
 def contingency_price(
     system_buy_price: Floats,
     system_sell_price: Floats,
@@ -24,17 +24,20 @@ def contingency_price(
     price_history: pl.DataFrame,
     periods: Periods,
     notes: Notes,
-) -> tuple[Floats, Floats]:
+    price_derivation_code: Codes | None = None,
+) -> tuple[Floats, Floats, Codes]:
     """In a contingency, both prices are the Panel's (T1.7.2) or a 30-day mean (T1.7.1A).
 
     The mean is of both prices in the corresponding period of the days before the contingency
-    began. Clock-change days and excluded periods are passed over for earlier ones.
+    began. Clock-change days and excluded periods are passed over for earlier ones. Such a price has
+    no derivation code.
     """
     current = periods.within(contingency_periods)
     applies = periods.having(current)
     notes.matters_only(applies)
+    code = np.full(len(periods), "") if price_derivation_code is None else price_derivation_code
     if current.is_empty():
-        return system_buy_price, system_sell_price
+        return system_buy_price, system_sell_price, code
     price = periods.term(current, "panel_price")
     by_panel = ~np.isnan(price)
     excluded = pl.concat([excluded_periods["half_hour"], contingency_periods["half_hour"]])
@@ -50,8 +53,13 @@ def contingency_price(
         "the contingency price needs this period's prices on 30 earlier days: "
         "supply those days' inputs, or an earlier_prices table",
         applies & np.isnan(price),
+        final=True,
     )
-    return np.where(applies, price, system_buy_price), np.where(applies, price, system_sell_price)
+    return (
+        np.where(applies, price, system_buy_price),
+        np.where(applies, price, system_sell_price),
+        np.where(applies, "", code),
+    )
 
 
 def _corresponding_period(labels: pl.DataFrame) -> exact.Ints:

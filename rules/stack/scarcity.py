@@ -86,13 +86,13 @@ def price_stor_actions(
     published = stor["reserve_scarcity_price"].to_numpy()
     scarcity = np.where(np.isnan(calculated), published * scale, calculated)
     own = stor["price"].to_numpy()
-    price = np.fmax(own, np.nan_to_num(scarcity))
-    price[np.isnan(own) & ~(scarcity > 0)] = np.nan
+    price = np.maximum(own, np.nan_to_num(scarcity))
 
     def assume(text: str, which: exact.Mask) -> None:
         notes.assume(text, periods.having(stor.filter(which)))
 
     assume("no loss of load probability: the reserve scarcity price is zero", np.isnan(scarcity))
+    assume("a null-priced STOR action is taken to stay null", np.isnan(own) & (scarcity > 0))
     assume(
         "the stack's reserve scarcity price is scaled to this VoLL",
         np.isnan(calculated) & (published > 0) & (scale != 1),

@@ -142,9 +142,9 @@ def tag_niv(ranked_sets: RankedSets, *, first: tuple[Unpriced, ...] = ()) -> Ran
 def tag_par(ranked_sets: RankedSets, notes: Notes, *, volume: ReferenceVolume) -> RankedSets:
     """Tag out all but the dearest Price Average Reference Volume (PAR, T-1 16).
 
-    Unpriced volume is neither counted nor kept.
+    Unpriced volume is neither counted nor tagged.
     """
     ranked_sets, volume = checked(ranked_sets, volume, notes)
     unpriced = ranked_sets.unpriced
     kept = ranked_sets.dearest(volume, ~unpriced if unpriced.any() else None)
-    return ranked_sets.exclude(1 - kept, "par")
+    return ranked_sets.exclude(1 - kept - unpriced, "par")

@@ -13,6 +13,9 @@ from . import curves
 ACCEPTANCE = ["bm_unit", "acceptance_number"]
 MOMENT = ["bm_unit", "start"]
 FLAGS = ["so_flag", "stor_flag", "emergency_flag", "sbr_flag", "gas_emergency_flag"]
+UNNOTIFIED = (
+    "no physical notification for {}: its last level is held, or else zero (T3.2.2, T3.2.3)"
+)
 _RR_FLAGS = ["rr_flag", "rr_instruction_flag", "rr_schedule_flag"]
 
 
@@ -128,11 +131,32 @@ def order_acceptances(
     return listed, curves.joined_up(levels, ACCEPTANCE, "acceptances")
 
 
-def notified_levels(physical_notifications: pl.DataFrame, half_hours: range) -> pl.DataFrame:
-    """Each unit's Final Physical Notification as a curve (FPN, T3.2)."""
-    return curves.whole_periods(
-        physical_notifications, ["bm_unit"], half_hours, "physical notifications"
+def notified_levels(
+    notifications: pl.DataFrame, wanted: pl.DataFrame, half_hours: range
+) -> pl.DataFrame:
+    """The Final Physical Notification of each wanted `bm_unit` and `half_hour` (FPN, T3.2).
+
+    Until a unit's first point in a period, its last level in the past day holds, or else zero.
+    `notified` is false where it has no point in the period at all.
+    """
+    notifications = curves.timed(notifications.join(wanted, on="bm_unit", how="semi"))
+    own = curves.held_to_period_end(
+        notifications, ["bm_unit"], half_hours, "physical notifications"
     )
+    own = own.join(wanted, on=["bm_unit", "half_hour"], how="semi").with_columns(notified=True)
+    earlier = notifications.sort("end", "start").select("bm_unit", start="end", level_to="level_to")
+    held = (
+        curves.lead_ins(wanted, own, ["bm_unit"])
+        .sort("start")
+        .join_asof(
+            earlier, on="start", by="bm_unit", tolerance=24 * curves.HOUR, check_sortedness=False
+        )
+        .with_columns(pl.col("level_to").fill_null(0))
+        .with_columns(
+            level_from="level_to", notified=pl.col("end") - pl.col("start") < curves.PERIOD
+        )
+    )
+    return pl.concat([own, held], how="diagonal")
 
 
 def levels_over_notification(
@@ -143,17 +167,14 @@ def levels_over_notification(
 ) -> pl.DataFrame:
     """Acceptances' segments beside the FPN, cut so that the FPN keeps one sign along each."""
     accepted = curves.by_period(segments, half_hours)
-    notified = notified_levels(notifications.join(accepted, on="bm_unit", how="semi"), half_hours)
-    notified = notified.join(accepted, on=["bm_unit", "half_hour"], how="semi").select(
-        "bm_unit", "start", "end", fpn_from="level_from", fpn_to="level_to"
+    wanted = accepted.select("bm_unit", "half_hour").unique()
+    notified = notified_levels(notifications, wanted, half_hours).select(
+        "bm_unit", "start", "end", "notified", fpn_from="level_from", fpn_to="level_to"
     )
     zeros = curves.crossings(notified, [(pl.col("fpn_from"), pl.col("fpn_to"))])
     accepted, notified, _ = curves.aligned(accepted, notified, zeros)
     return (
-        accepted.join(notified.drop("end"), on=MOMENT, how="left")
-        .with_columns(
-            pl.col("fpn_from", "fpn_to").fill_null(0), notified=pl.col("fpn_from").is_not_null()
-        )
+        accepted.join(notified.drop("end"), on=MOMENT)
         .join(acceptance_list.select(*ACCEPTANCE, "order", "cadl_flag"), on=ACCEPTANCE)
         .sort(*MOMENT, "order")
     )
@@ -180,9 +201,7 @@ def acceptance_levels(
         segments, acceptance_list, physical_notifications, periods.half_hours
     )
     unnotified = levels.filter(periods.among(raw_periods), ~pl.col("notified"))
-    name_units(
-        notes, "no physical notification for {}: taken as zero (T3.2.3)", unnotified, periods
-    )
+    name_units(notes, UNNOTIFIED, unnotified, periods)
     return levels
 
 

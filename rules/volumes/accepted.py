@@ -93,9 +93,10 @@ def _submitted_pairs(
         unit, half_hour, pair, *_ = clashes.sort(pl.all()).row(0)
         place = calendar.describe(half_hour)
         raise InputError(f"bid-offer data: pair {pair} of {unit} has two prices in {place}")
-    return curves.whole_periods(
-        submitted, ["bm_unit", "pair_id"], periods.half_hours, "bid-offer data"
-    )
+    pair = ["bm_unit", "pair_id"]
+    widths = curves.held_to_period_end(submitted, pair, periods.half_hours, "bid-offer data")
+    before = curves.lead_ins(prices, widths, pair).with_columns(level_from=0.0, level_to=0.0)
+    return pl.concat([widths, before], how="diagonal")
 
 
 def _ranges(pairs: pl.DataFrame, moves: pl.DataFrame) -> pl.DataFrame:

@@ -70,25 +70,30 @@ def joined_up(segments: pl.DataFrame, curve: Sequence[str], what: str) -> pl.Dat
     return pl.concat([segments, between.filter(pl.col("end") > pl.col("start"))])
 
 
-def whole_periods(
+def held_to_period_end(
     table: pl.DataFrame, curve: Sequence[str], half_hours: range, what: str
 ) -> pl.DataFrame:
-    """Each curve across every period in which it has a point (T3.2, T3.3).
-
-    It is zero before its first point in the period, and holds its last level after the last.
-    """
+    """Each curve, from its first point in a period to that period's end (T3.2.2, T3.3.2)."""
     curve = [*curve, "half_hour"]
     segments = joined_up(by_period(table, half_hours), curve, what)
-    earliest, latest = pl.col("start").min().over(curve), pl.col("end").max().over(curve)
-    ragged = segments.filter((earliest > PERIOD_START) | (latest < PERIOD_START + PERIOD))
-    ragged = ragged.sort("start", "end")
-    before = ragged.unique(curve, keep="first").with_columns(
-        start=PERIOD_START, end="start", level_from=0.0, level_to=0.0
+    ends_early = segments.filter(pl.col("end").max().over(curve) < PERIOD_START + PERIOD)
+    held = (
+        ends_early.sort("start", "end")
+        .unique(curve, keep="last")
+        .with_columns(start="end", end=PERIOD_START + PERIOD, level_from="level_to")
     )
-    after = ragged.unique(curve, keep="last").with_columns(
-        start="end", end=PERIOD_START + PERIOD, level_from="level_to"
+    return pl.concat([segments, held]).filter(pl.col("end") > pl.col("start"))
+
+
+def lead_ins(wanted: pl.DataFrame, segments: pl.DataFrame, curve: Sequence[str]) -> pl.DataFrame:
+    """The `start` and `end` of the time in each wanted curve and period before its first segment."""
+    curve = [*curve, "half_hour"]
+    first = segments.group_by(curve).agg(end=pl.col("start").min())
+    return (
+        wanted.join(first, on=curve, how="left")
+        .with_columns(pl.col("end").fill_null(PERIOD_START + PERIOD), start=PERIOD_START)
+        .filter(pl.col("end") > pl.col("start"))
     )
-    return pl.concat([segments, before, after]).filter(pl.col("end") > pl.col("start"))
 
 
 def crossings(

@@ -9,14 +9,14 @@ from ruleengine.core.step import Accepts, Notes, step
 from ruleengine.market import exact
 from ruleengine.market.exact import Mask
 from ruleengine.market.periods import Periods
-from ruleengine.market.tables import TABLES
 
 from ..common import Minutes, Threshold
 from . import curves
 from .acceptances import ACCEPTANCE, MOMENT, covered, levels_over_notification
 
 _PUBLISHED_FLAGS = "a stack fixes the CADL flags of its own day, so the published flags are used"
-_MARGIN = TABLES["physical_notifications"].margin
+_MARGIN = 4
+"""Periods each side of a batch in which a short spell can lie: the longest limit."""
 
 
 def _widened(periods: Periods) -> range:

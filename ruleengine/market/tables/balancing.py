@@ -16,7 +16,7 @@ PHYSICAL_NOTIFICATIONS = Table(
     "span",
     (BM_UNIT, *_SEGMENT),
     key=("bm_unit", "time_from", "time_to"),
-    margin=4,
+    margin=52,  # A day in which to find a level to hold, and the longest CADL beyond it.
 )
 
 BID_OFFER_DATA = Table(

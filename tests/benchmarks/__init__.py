@@ -1,0 +1,1 @@
+"""Speed and memory, beside a plain Python loop. Run `make benchmark`."""

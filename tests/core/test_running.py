@@ -1,0 +1,98 @@
+"""The interpreter on steps that have nothing to do with electricity."""
+
+import os
+import subprocess
+import sys
+from datetime import date
+
+import pytest
+
+from ruleengine.core.graph import Graph
+from ruleengine.core.library import Library
+from ruleengine.core.run import Run
+from ruleengine.core.step import step
+from tests.builders import write
+
+RECIPE = """
+    id: bread
+    parameters:
+      RISE: {value: 2, unconfirmed: how far it rises}
+    steps:
+      baking:
+        - {id: mix, use: mix}
+        - {id: prove, use: prove, with: {factor: $RISE}}
+        - {id: weigh, use: weigh}
+        - {id: prove_again, use: prove, with: {factor: 3}}
+        - {id: wash_up, use: wash_up}
+"""
+TODAY = date(2020, 1, 1)
+
+
+@pytest.fixture
+def kitchen(tmp_path):
+    calls = []
+
+    @step(provides="dough")
+    def mix(flour, water):
+        calls.append("mix")
+        return [flour + water]
+
+    @step(provides="dough")
+    def prove(dough, *, factor: float):
+        calls.append("prove")
+        return [dough[0] * factor]
+
+    @step(provides=("weight", "unit"))
+    def weigh(dough):
+        return dough[0], "g"
+
+    @step(provides="clean")
+    def wash_up(water):
+        calls.append("wash_up")
+
+    version = Library().load(write(tmp_path, RECIPE))
+    steps = {each.name: each for each in (mix, prove, weigh, wash_up)}
+    return lambda **settings: Graph(
+        version.with_settings(settings), steps, ["flour", "water"]
+    ), calls
+
+
+def test_a_need_binds_to_the_latest_earlier_step_and_only_ancestors_run(kitchen):
+    graph, calls = kitchen
+    result = Run().evaluate(graph(), ["weight", "dough"], {"flour": 5, "water": 3}, TODAY)
+    assert result.values == {"weight": 16, "dough": [48]}
+    assert calls == ["mix", "prove", "prove"]
+    assert [note.text for o in result.outcomes for note in o.notes] == [
+        "unconfirmed: how far it rises"
+    ]
+
+
+def test_a_supplied_value_stops_the_run_there(kitchen):
+    graph, calls = kitchen
+    assert Run().evaluate(graph(), ["weight"], {"dough": [7]}, TODAY, ["dough"]).values == {
+        "weight": 7
+    }
+    assert calls == []
+
+
+def test_steps_that_versions_share_run_once(kitchen):
+    graph, calls = kitchen
+    run, inputs = Run(), {"flour": 5, "water": 3}
+    weights = [
+        run.evaluate(graph(RISE=rise), ["weight"], inputs, TODAY).values["weight"]
+        for rise in (2, 4, 2)
+    ]
+    assert weights == [16, 32, 16]
+    assert calls == ["mix", "prove", "prove"]
+
+
+def test_the_interpreter_imports_nothing_else_of_ours_and_no_tables():
+    code = "import sys, ruleengine.core.run, ruleengine.core.library, ruleengine.core.registry; print(*sys.modules)"
+    modules = subprocess.run(
+        [sys.executable, "-c", code], capture_output=True, text=True, check=True, env=os.environ
+    ).stdout.split()
+    assert not [
+        m
+        for m in modules
+        if m == "polars" or (m.startswith("ruleengine.") and not m.startswith("ruleengine.core"))
+    ]
