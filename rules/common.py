@@ -21,6 +21,7 @@ IS_ACCEPTANCE = pl.col("action_type") == "acceptance"
 IS_ADJUSTMENT = pl.col("action_type").is_in(
     ["adjustment", "energy_adjustment", "system_adjustment"]
 )
+IS_STOR = pl.col("stor_action")
 IS_BUY = pl.col("volume") > 0
 IS_OFFER = IS_ACCEPTANCE & IS_BUY
 IS_BID = IS_ACCEPTANCE & ~IS_BUY

@@ -1,6 +1,7 @@
 """Small made-up inputs, for tests."""
 
 from datetime import UTC, date, datetime, timedelta
+from itertools import pairwise
 from textwrap import dedent
 
 DAY = date(2021, 6, 1)
@@ -53,7 +54,7 @@ def segments(unit, points, origin=datetime(2021, 6, 1, 8, 30, tzinfo=UTC), **mor
             "level_to": last,
             **more,
         }
-        for (start, first), (end, last) in zip(points, points[1:], strict=False)
+        for (start, first), (end, last) in pairwise(points)
     ]
 
 

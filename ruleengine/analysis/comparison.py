@@ -52,7 +52,7 @@ class Comparison:
 
     @cached_property
     def summary(self) -> pl.DataFrame:
-        """The mean, standard deviation and percentiles of each price, in short, long and all periods."""
+        """Each price's mean, standard deviation and percentiles in short, long and all periods."""
         long = self.comparable.unpivot(PRICES, index=["variant", "system"], variable_name="price")
         value = pl.col("value")
         return (
@@ -80,7 +80,7 @@ class Comparison:
 
     @cached_property
     def changes(self) -> pl.DataFrame:
-        """For each variant but the base: the periods changed, and the mean and extreme differences."""
+        """For each other variant: the periods changed, and the mean and extreme differences."""
         return self._others.group_by("variant", maintain_order=True).agg(
             periods=pl.len(),
             changed=pl.col("changed").sum(),
@@ -152,18 +152,19 @@ def choose_variants(
     options: Options,
 ) -> list[Rules]:
     """Each version with each combination of the swept values that it has a parameter for."""
-    names = (
-        [rules]
-        if isinstance(rules, str) or not isinstance(rules, Sequence)
-        else list(rules) or [None]
-    )
+    names: list[RulesName | None] = [None]
+    if isinstance(rules, str) or not isinstance(rules, Sequence):
+        names = [rules]
+    elif rules:
+        names = [*rules]
     sweep, settings = dict(sweep or {}), dict(options.get("settings") or {})
     for name, values in sweep.items():
         if name in settings or not len(values) or len(set(values)) < len(values):
             raise RulesError(
                 f"the sweep of {name} needs one or more different values, and no setting too"
             )
-    as_of, choices = optional_date(options.get("as_of")), []
+    as_of = optional_date(options.get("as_of"))
+    choices: list[Rules] = []
     for version in names:
         points = (dict(zip(sweep, values, strict=True)) for values in product(*sweep.values()))
         choices += {
@@ -218,7 +219,7 @@ def _compare(labels: Sequence[str], batch: Batch) -> tuple[list[pl.DataFrame], p
         np.array([[result.values[name] for name in PRICES] for result in results]), 5
     )
     differences = exact.rounded(prices - prices[0], 5)
-    comparable = ~np.isnan(prices).any(axis=(0, 1))
+    comparable = np.asarray(~np.isnan(prices).any(axis=(0, 1)))
     changed = (np.nan_to_num(differences) != 0).any(axis=1) | (
         np.isnan(prices) != np.isnan(prices[0])
     ).any(axis=1)
@@ -234,14 +235,14 @@ def _compare(labels: Sequence[str], batch: Batch) -> tuple[list[pl.DataFrame], p
             pl.Series("changed", moved),
             divergence.first_step(result, moved),
             *shared,
-            pl.repeat(label, len(moved), eager=True).alias("variant"),
+            batch.periods.constant("variant", label, pl.String),
         ]
         tables.append(price_rows(result, extra=extra))
     return tables, _money(labels, batch, comparable)
 
 
 def _system(results: Sequence[Result]) -> pl.Series:
-    """Short or long, by the first variant that has a Net Imbalance Volume, so that like meets like."""
+    """Short or long, by the first variant that has a NIV, so that like meets like."""
     volumes = (result.values.get("net_imbalance_volume") for result in results)
     volume = next(
         (v for v in volumes if v is not None), np.full(len(results[0].batch.periods), np.nan)
@@ -289,7 +290,8 @@ def _total_money(parts: Sequence[pl.DataFrame], labels: Sequence[str]) -> pl.Dat
         ):
             if abs(amount) >= HALF_A_PENNY:
                 announce(
-                    f"the money does not balance under {label}: credits exceed debits by £{amount:,.2f}"
+                    f"the money does not balance under {label}: credits "
+                    f"exceed debits by £{amount:,.2f}"
                 )
     return money.with_columns(
         difference=pl.col("net") - pl.col("net").first().over(who)

@@ -33,7 +33,7 @@ class Difference:
     old: Graph
     new: Graph
     lines: tuple[Line, ...]
-    """Every parameter that is used, then every step, in order. A step that moved is removed and added."""
+    """The parameters in use, then the steps in order. A step that moved is removed and added."""
 
     @property
     def changes(self) -> list[Line]:
@@ -41,7 +41,7 @@ class Difference:
 
 
 def diff(old: RulesName, new: RulesName) -> Difference:
-    """The steps and parameters that differ between two versions. Paragraph numbers may differ freely."""
+    """The steps and parameters that differ between two versions, paragraph numbers aside."""
     before, after = check(old), check(new)
     return Difference(
         before, after, (*_parameter_lines(before, after), *_step_lines(before, after))

@@ -16,6 +16,8 @@ from ruleengine.market.periods import Periods
 from ruleengine.market.ranked_sets import RankedSets
 
 _ACTION_TABLES = ("stack", "actions")
+_ODD = 0x2545F4914F6CDD1D
+"""Multiplying by it scatters an integer's bits."""
 
 
 def paired(first: Sequence[str], second: Sequence[str]) -> Iterator[tuple[str | None, str | None]]:
@@ -55,7 +57,7 @@ class Divergence:
                     found[wanted & differs] = len(names)
                     wanted = wanted & ~differs
             names.append(ids[1] or ids[0])
-        return pl.Series("first_divergence", names, pl.String).gather(found)
+        return pl.Series("first_divergence", names, pl.String)[found]
 
     def _differ(self, name: str, ours: Any, theirs: Any) -> Mask | None:
         if type(ours) is not type(theirs):
@@ -75,18 +77,16 @@ class Divergence:
 
 def _fingerprint(value: RankedSets | pl.DataFrame, periods: Periods) -> NDArray[np.uint64]:
     """For each period, a number that depends on its actions and not on their order."""
-    period: NDArray[Any]
+    prints = np.zeros(len(periods), np.uint64)
     if isinstance(value, RankedSets):
-        period = value.period
         multiplier = 1 if value.loss_multiplier is None else value.loss_multiplier
         weight = exact.volume_units(value.volume * multiplier) >> 8
-        rows = pl.DataFrame([value.rank, weight, value.status])
+        mixed = (value.rank * _ODD ^ weight * 8 + value.status) * _ODD
+        np.add.at(prints, value.period, (mixed ^ mixed >> 29).view(np.uint64))
     else:
         value = value.filter(pl.col("volume") != 0)
-        period = periods.position(value)
         rows = value.select(
             "id", "volume", "cadl_flag", "price" if "price" in value else "original_price"
         )
-    prints = np.zeros(len(periods), np.uint64)
-    np.add.at(prints, period, rows.hash_rows().to_numpy())
+        np.add.at(prints, periods.position(value), rows.hash_rows().to_numpy())
     return prints

@@ -41,15 +41,17 @@ CHECKS = {
     "tagged_volumes": "reporting terms by unit and pair",
 }
 """The steps that are checked, in the order in which they run."""
-_CHECK_SCHEMA = {
-    "half_hour": pl.Int32,
-    "step": pl.Enum(list(CHECKS)),
-    "item": pl.String,
-    "ours": pl.Float64,
-    "published": pl.Float64,
-    "error": pl.Float64,
-    "agrees": pl.Boolean,
-}
+_CHECK_SCHEMA = pl.Schema(
+    {
+        "half_hour": pl.Int32(),
+        "step": pl.Enum(list(CHECKS)),
+        "item": pl.String(),
+        "ours": pl.Float64(),
+        "published": pl.Float64(),
+        "error": pl.Float64(),
+        "agrees": pl.Boolean(),
+    }
+)
 
 
 @dataclass(frozen=True)
@@ -101,7 +103,7 @@ def reconcile(
     """
     study = Study.of(inputs, rules, **options)
     parts = list(study.map(_reconcile, with_answers=True))
-    periods, tallies, differences = (pl.concat(part[i] for part in parts) for i in range(3))
+    periods, tallies, differences = map(pl.concat, zip(*(part[:3] for part in parts), strict=True))
     if periods.is_empty():
         raise InputError(
             "there is nothing to reconcile: no period has both actions and published results"
@@ -184,7 +186,7 @@ def _check(
             error=error,
             agrees=(error.abs() <= tolerance).fill_null(False),
         )
-        .cast(pl.Schema(_CHECK_SCHEMA))
+        .cast(_CHECK_SCHEMA)
     )
 
 

@@ -82,21 +82,16 @@ class Result:
     def outcomes(self) -> Sequence[Outcome]:
         return self.evaluation.outcomes
 
-    def notes(self, missing: Mask | None = None, wholly: Mask | None = None) -> pl.Series:
-        """Each period's notes, as one text. By default the result is taken to be the prices.
+    def notes(self) -> pl.Series:
+        """Each period's notes, as one text.
 
-        Where any of the result is `missing`, the first reason is given. Where it is `wholly`
-        missing, nothing rests on the assumptions, and they are left out.
+        Where a price is missing, the first reason is given. Where both are, nothing rests on the
+        assumptions, and they are left out.
         """
-        if missing is None:
-            absent = np.array(
-                [np.isnan(self.values[name]) for name in PRICES if name in self.values]
-            )
-            missing, wholly = (
-                (absent.any(axis=0), absent.all(axis=0)) if len(absent) else (np.False_,) * 2
-            )
-        wholly = missing if wholly is None else wholly
-        unexplained = self.batch.reported & missing
+        prices = [self.values[name] for name in PRICES if name in self.values]
+        missing = np.isnan(prices or np.zeros((1, len(self.batch.periods))))
+        wholly = missing.all(axis=0)
+        unexplained = self.batch.reported & missing.any(axis=0)
         shown: dict[str, Mask] = {}
         for note, where in sorted(self._all_notes, key=lambda n: n[0].level is not Level.FINAL_GAP):
             text = note.text
@@ -164,7 +159,7 @@ SEPARATOR = "; "
 def _joined(notes: Mapping[str, Mask], length: int) -> pl.Series:
     """Join the texts that apply to each period, working out each combination once."""
     if not notes:
-        return pl.repeat("", length, eager=True).alias("notes")
+        return pl.Series("notes", [""]).new_from_index(0, length)
     applies = np.column_stack(list(notes.values()))
     packed = np.packbits(applies, axis=1)
     _, first, which = np.unique(
@@ -174,4 +169,4 @@ def _joined(notes: Mapping[str, Mask], length: int) -> pl.Series:
         SEPARATOR.join(text for text, on in zip(notes, applies[i], strict=True) if on)
         for i in first
     ]
-    return pl.Series("notes", texts).gather(which)
+    return pl.Series("notes", texts)[which]

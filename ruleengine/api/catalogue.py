@@ -1,11 +1,11 @@
 """The shipped versions. This module stays light: `ruleengine versions` imports nothing else."""
 
+from importlib.resources import files
 from pathlib import Path
 
-from ruleengine import versions
 from ruleengine.core.library import Library, Listing
 
-FOLDER = Path(versions.__file__).parent
+FOLDER = Path(str(files("ruleengine.versions")))
 LIBRARY = Library(FOLDER, FOLDER / "variants")
 
 

@@ -12,6 +12,7 @@ from ruleengine.core.errors import RulesError
 from ruleengine.core.graph import Graph
 from ruleengine.core.registry import installed_steps
 from ruleengine.core.schema import VERSION_SCHEMA, load_schema
+from ruleengine.core.version import Parameter
 
 from .catalogue import LIBRARY
 from .rules import PRICES, check
@@ -70,7 +71,6 @@ def scaffold(name: str | PathLike[str], extends: str | PathLike[str] | None = No
     graph = check(extends or LIBRARY.in_force(date.max) or "")
     parent = graph.version
     shipped = LIBRARY.holds(parent)
-    values = parent.values_on(date.max)
     pricing = [entry for entry in parent.steps if entry.section == "pricing"]
     text = _TEMPLATE.format(
         schema=SCHEMA_FILE,
@@ -83,11 +83,7 @@ def scaffold(name: str | PathLike[str], extends: str | PathLike[str] | None = No
             else Path(os.path.relpath(parent.document.path, path.parent)).as_posix()
         ),
         parameters="\n".join(
-            f"  # {name}: {json.dumps(values[name])}".ljust(38)
-            + f" # {', '.join(filter(None, [parent.parameters[name].unit, parent.parameters[name].on(date.max).ref]))}".rstrip(
-                "# "
-            )
-            for name in graph.parameters
+            _commented(name, parent.parameters[name]) for name in graph.parameters
         ),
         steps="\n".join(
             f"#   {entry.id:22}{entry.use:28}{entry.ref}".rstrip() for entry in pricing
@@ -98,6 +94,12 @@ def scaffold(name: str | PathLike[str], extends: str | PathLike[str] | None = No
     path.with_name(SCHEMA_FILE).write_text(json.dumps(editor_schema(), indent=1), encoding="utf-8")
     path.write_text(text, encoding="utf-8")
     return path
+
+
+def _commented(name: str, parameter: Parameter) -> str:
+    latest = parameter.values[-1]
+    about = ", ".join(filter(None, [parameter.unit, latest.ref]))
+    return f"{f'  # {name}: {json.dumps(latest.value)}':38} # {about}".rstrip("# ")
 
 
 def _quoted(text: str) -> str:

@@ -49,7 +49,7 @@ def status_names(state: State) -> pl.Series:
 
 
 def action_paths(result: Result) -> pl.DataFrame:
-    """A row for each action, in ranked order, with its volume after each step that can take some."""
+    """A row for each action, in ranked order, with its volume after each tagging step."""
     path = list(states(result))
     if not path:
         return pl.DataFrame(schema={"half_hour": pl.Int32})

@@ -59,7 +59,7 @@ def price_rows(
     periods = result.batch.periods
     columns = [
         *periods.labels,
-        pl.repeat(result.label, len(periods), eager=True).alias("rules"),
+        periods.constant("rules", result.label, pl.String),
         *(_column(result, name, DECIMALS.get(name, 9)) for name in TERMS),
         result.notes(),
         *(_column(result, name) for name in dict.fromkeys(terms) if name not in TERMS),
@@ -72,7 +72,7 @@ def price_rows(
 def _column(result: Result, name: str, decimals: int = 9) -> pl.Series:
     if name not in result.values:
         dtype = pl.String if name == "price_derivation_code" else pl.Float64
-        return pl.repeat(None, len(result.batch.periods), dtype=dtype, eager=True).alias(name)
+        return result.batch.periods.constant(name, None, dtype)
     values = result.values[name]
     if not isinstance(values, np.ndarray):
         raise RulesError(f"'{name}' is not a term with one value in each period")
@@ -85,7 +85,7 @@ def _column(result: Result, name: str, decimals: int = 9) -> pl.Series:
 def actions(
     *inputs: Source, rules: RulesName | None = None, **options: Unpack[Options]
 ) -> pl.DataFrame:
-    """Each action's path through the steps: its volume after each tagging step, and how it ended."""
+    """Each action's path: its volume after each tagging step, and how it ended."""
     return pl.concat(actions_by_batch(*inputs, rules=rules, **options), how="diagonal")
 
 

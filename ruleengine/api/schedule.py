@@ -52,7 +52,8 @@ def reported_half_hours(inputs: Inputs, start: date | None, end: date | None) ->
     runs = [range(part[0], part[-1] + 1) for part in np.split(found, breaks)]
     for before, after in pairwise(runs):
         announce(
-            f"the inputs hold nothing between {calendar.describe(before[-1])} and {calendar.describe(after[0])}"
+            f"the inputs hold nothing between {calendar.describe(before[-1])} "
+            f"and {calendar.describe(after[0])}"
         )
     return np.concatenate([np.arange(run.start, run.stop, dtype=np.int32) for run in runs])
 

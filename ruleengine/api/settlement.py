@@ -87,7 +87,8 @@ def run_settlement(
     else:
         raise InputError(
             "settling needs the whole market's units and metered_volumes. Without them, the detail "
-            "by 'pair' gives bid and offer cashflows, and that by 'account' prices account_imbalances"
+            "by 'pair' gives bid and offer cashflows, and that by "
+            "'account' prices account_imbalances"
         )
     if basis:
         study.keep_only(study.inputs.half_hours(basis), f"there are no {basis}")
@@ -101,7 +102,8 @@ def run_settlement(
         .iter_rows()
     ):
         announce(
-            f"the money does not balance on {day} under {label}: credits exceed debits by £{amount:,.2f}"
+            f"the money does not balance on {day} under {label}: "
+            f"credits exceed debits by £{amount:,.2f}"
         )
     report_idle_changes(study, targets)
     return settlement

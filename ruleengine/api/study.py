@@ -29,7 +29,7 @@ from .schedule import RAW_TABLES, Origin, batches_of_days, reported_half_hours
 
 T = TypeVar("T")
 
-_STACK_DAYS = 7
+_STACK_DAYS = 14
 _METERED_SECTIONS = frozenset({"losses", "charges"})
 _HISTORY = timedelta(92)
 """How far before a contingency its 30 days may lie, once exclusions are made up for."""
@@ -44,7 +44,7 @@ class Options(TypedDict, total=False):
     settings: Mapping[str, Scalar] | None
     """Parameter values to use instead of the version's."""
     source: Origin | None
-    """Price from the `stack` or from `raw` data. By default a period uses its stack if it has one."""
+    """Price from the `stack` or from `raw` data. By default a period's stack comes first."""
     start: date | str | None
     end: date | str | None
     strict: bool
@@ -151,7 +151,7 @@ class Study:
         versions = [(rules.graph_on(day).version, rules.as_of or day) for rules in self.choices]
         if then := LIBRARY.in_force(day):
             versions.append((then, day))
-        return tuple((version, *version.values_on(when).values()) for version, when in versions)
+        return tuple((version, version.era(when)) for version, when in versions)
 
     def _batch(self, first: date, last: date, with_answers: bool) -> Batch:
         span = calendar.half_hours(first, last)
@@ -197,7 +197,7 @@ class Study:
         )
 
     def _history(self, rules: Rules, contingencies: pl.DataFrame) -> pl.DataFrame:
-        """The prices before each contingency began: our own, or else the earlier prices supplied."""
+        """The prices before each contingency began: our own, or else those supplied."""
         if contingencies.is_empty() or not self._contingencies:
             return _NO_HISTORY
         starts = (

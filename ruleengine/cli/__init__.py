@@ -1,4 +1,4 @@
-"""The `ruleengine` command. Each command imports what it needs as it runs, so that help is quick."""
+"""The `ruleengine` command. Each one imports what it needs as it runs, so help is quick."""
 
 import io
 import os

@@ -93,7 +93,8 @@ def reconcile(
     results.show_notes(result.periods)
     if result.unchecked:
         aside(
-            f"note: {result.unchecked:,} more periods have a published price, but no actions to check it from"
+            f"note: {result.unchecked:,} more periods have a published "
+            "price, but no actions to check it from"
         )
     raise typer.Exit(0 if result.ok else 1)
 

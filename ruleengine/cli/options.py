@@ -181,7 +181,7 @@ class Run:
 
 
 def calculates(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command whose first parameter is a `Run` that class's fields as arguments and flags."""
+    """Turn the fields of `Run`, a command's first parameter, into arguments and flags."""
     shared = inspect.signature(Run).parameters
     own = list(inspect.signature(command).parameters.values())[1:]
 

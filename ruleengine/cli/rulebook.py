@@ -130,7 +130,8 @@ def check(
     for name in files:
         checked = rules.check(name)
         say(
-            f"{name}: {checked.version.id} is sound, with {len(checked.nodes)} steps and {len(checked.parameters)} parameters"
+            f"{name}: {checked.version.id} is sound, with {len(checked.nodes)} "
+            f"steps and {len(checked.parameters)} parameters"
         )
         for warning in dead_ends(checked):
             aside(f"note: {warning}")

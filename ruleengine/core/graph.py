@@ -80,9 +80,8 @@ class Graph:
         if key not in self._plans:
             for name in targets - self.sources.keys():
                 raise RulesError(unknown(f"{self.version.id} term", name, self.sources))
-            live = self.dag.edge_subgraph(
-                (a, b) for a, b, names in self.dag.edges(data="names") if names - supplied
-            )
+            edges = self.dag.edges
+            live = self.dag.edge_subgraph(edge for edge in edges if edges[edge]["names"] - supplied)
             ends = {end for name in targets - supplied if (end := self.sources[name].step)}
             needed = ends.union(*(nx.ancestors(live, end) for end in ends if end in live))
             self._plans[key] = [node for id_, node in self.nodes.items() if id_ in needed]

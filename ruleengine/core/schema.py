@@ -46,8 +46,8 @@ def violations(data: Any, schema: Mapping[str, Any], name: str) -> Iterator[tupl
     for error in Draft202012Validator(schema, format_checker=checker).iter_errors(data):
         keys = tuple(error.absolute_path)
         if error.validator == "additionalProperties":
-            known = error.schema["properties"]  # type: ignore[index]
-            for key in error.instance:  # type: ignore[attr-defined]
+            known = error.schema["properties"]
+            for key in error.instance:
                 if key not in known:
                     yield (*keys, key), unknown("key", key, known)
         else:

@@ -1,9 +1,11 @@
 """A version of the rules, with everything that it inherits and amends worked out."""
 
 import math
+from bisect import bisect_right
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
+from functools import cached_property
 from typing import Any
 
 from .document import Document
@@ -75,6 +77,16 @@ class Version:
 
     def values_on(self, day: date) -> dict[str, Scalar]:
         return {name: parameter.on(day).value for name, parameter in self.parameters.items()}
+
+    def era(self, day: date) -> int:
+        """A number that is the same for two days unless a parameter changes between them."""
+        return bisect_right(self._changes, day)
+
+    @cached_property
+    def _changes(self) -> list[date]:
+        return sorted(
+            v.start for parameter in self.parameters.values() for v in parameter.values[1:]
+        )
 
     def with_settings(self, settings: Mapping[str, Scalar]) -> "Version":
         """This version with some parameters fixed at other values, for all dates."""

@@ -61,8 +61,15 @@ def weighted_mean(
     group: NDArray[np.integer[Any]], value: Floats, weight: Floats, groups: int
 ) -> Floats:
     """The weighted mean in each numbered group, to nine decimals: NaN where there is no weight."""
-    order = np.lexsort((weight, value))  # A float sum is repeatable only in a fixed order.
-    group, value, weight = group[order], value[order], weight[order]
+    heaviest = np.zeros(groups)
+    np.maximum.at(heaviest, group, weight)
     with np.errstate(invalid="ignore", divide="ignore"):
-        mean = np.bincount(group, value * weight, groups) / np.bincount(group, weight, groups)
-    return rounded(mean)
+        weight = weight / heaviest[group]
+        return rounded(_sums(group, value * weight, groups) / _sums(group, weight, groups))
+
+
+def _sums(group: NDArray[np.integer[Any]], terms: Floats, groups: int) -> Floats:
+    """Sums that are the same in any order: each term is split into parts that add exactly."""
+    coarse = np.rint(terms * 2.0**12) * 2.0**-12
+    fine = np.rint((terms - coarse) * 2.0**50) * 2.0**-50
+    return np.add(np.bincount(group, coarse, groups), np.bincount(group, fine, groups), dtype=float)

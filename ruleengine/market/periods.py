@@ -51,6 +51,10 @@ class Periods:
     def on_or_before(self, day: date) -> Mask:
         return self.days <= np.datetime64(day)
 
+    def constant(self, name: str, value: object, dtype: type[pl.DataType]) -> pl.Series:
+        """A column with one value in every period."""
+        return pl.Series(name, [value], dtype).new_from_index(0, len(self))
+
     def position(self, rows: pl.DataFrame) -> NDArray[np.int32]:
         """Each row's period, counted from the first of the batch."""
         position: NDArray[np.int32] = rows["half_hour"].to_numpy() - self.half_hours.start
@@ -64,10 +68,13 @@ class Periods:
 
     def having(self, rows: pl.DataFrame) -> Mask:
         """The periods in which any of the rows falls."""
-        position = self.position(rows)
-        found = np.zeros(len(self), np.bool_)
-        found[position[(position >= 0) & (position < len(self))]] = True
-        return found
+        if rows.is_empty():
+            return np.zeros(len(self), np.bool_)
+        half_hour = rows["half_hour"].to_numpy()
+        found = np.zeros(len(self) + 2, np.bool_)  # With a place at each end for rows outside.
+        runs = np.append(half_hour[np.flatnonzero(half_hour[1:] != half_hour[:-1])], half_hour[-1])
+        found.put(runs - self.half_hours.start + 1, True, mode="clip")
+        return found[1:-1]
 
     def among(self, where: Mask) -> pl.Expr:
         """Whether each row falls in one of the chosen periods."""

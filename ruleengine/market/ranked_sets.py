@@ -5,7 +5,7 @@ Within a set the actions run from cheapest to dearest as the system operator see
 run from the highest price down. Null prices come last.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import IntEnum
 from functools import cached_property
 from typing import Any, NamedTuple, Self
@@ -62,6 +62,8 @@ class RankedSets:
     status: NDArray[np.uint8]
     loss_multiplier: Floats | None = None
     exclusions: tuple[Exclusion, ...] = ()
+    _answers: dict[int, tuple[pl.Expr, Mask]] = field(default_factory=dict, repr=False)
+    """Conditions already put to `actions`. Sets made from one another share them."""
 
     @classmethod
     def of(cls, actions: pl.DataFrame, periods: Periods, known: Mask) -> Self:
@@ -74,7 +76,13 @@ class RankedSets:
         rank = _rank(sets, actions["price"].to_numpy())
         row = np.argsort(rank)
         return cls(
-            periods, known, actions, row, rank[row], volume[row], np.zeros(len(row), np.uint8)
+            periods,
+            known,
+            actions,
+            row,
+            rank.take(row),
+            volume.take(row),
+            np.zeros(len(row), np.uint8),
         )
 
     # What each action is.
@@ -87,12 +95,12 @@ class RankedSets:
     def period(self) -> Ints:
         return self.set >> 1
 
-    @property
+    @cached_property
     def is_buy(self) -> Mask:
         is_buy: Mask = self.set & 1 == 0
         return is_buy
 
-    @property
+    @cached_property
     def has_price(self) -> Mask:
         has_price: Mask = self.rank & _NULL_COST != _NULL_COST
         return has_price
@@ -119,8 +127,11 @@ class RankedSets:
 
     def where(self, condition: pl.Expr) -> Mask:
         """Which actions meet a condition on the columns of `actions`. Null counts as false."""
-        met = self.actions.select(condition.fill_null(False)).to_series()
-        return met.to_numpy()[self.row] if met.any() else np.zeros(len(self.row), np.bool_)
+        if id(condition) not in self._answers:
+            met = self.actions.select(condition.fill_null(False)).to_series()
+            answer = met.to_numpy() if met.any() else np.zeros(len(met), np.bool_)
+            self._answers[id(condition)] = condition, answer
+        return self._answers[id(condition)][1].take(self.row)
 
     def frame(self) -> pl.DataFrame:
         """The actions that are left, with their volume, price and status as they now stand."""
@@ -147,9 +158,8 @@ class RankedSets:
 
     def mean_price(self, weight: Floats) -> Floats:
         """The weighted mean price of each set: NaN if it has no weight, or a null price."""
-        used = np.flatnonzero(weight)
-        part = self._subset(used)
-        return exact.weighted_mean(part.set, part.price, weight[used], 2 * len(self.periods))
+        used = self if weight.all() else self._subset(np.flatnonzero(weight))
+        return exact.weighted_mean(used.set, used.price, weight[weight != 0], 2 * len(self.periods))
 
     def any(self, among: Mask) -> Mask:
         """The periods that hold any of these actions."""
@@ -233,7 +243,7 @@ class RankedSets:
         left = self._subset(kept := np.flatnonzero(share < 1))
         return replace(
             left,
-            volume=left.volume * (1 - share[kept]),
+            volume=left.volume * (1 - share.take(kept)),
             exclusions=(
                 *self.exclusions,
                 Exclusion(tag, self.row, self.volume, self.status, share),
@@ -243,13 +253,14 @@ class RankedSets:
     def mark(self, which: Mask, status: Status) -> Self:
         if not which.any():
             return self
-        marked = replace(self, status=np.where(which, np.uint8(status), self.status))
-        marked.__dict__.update({k: v for k, v in vars(self).items() if k in _DERIVED})
-        return marked
+        return self._relabelled(status=np.where(which, np.uint8(status), self.status))
+
+    def weighted(self, loss_multiplier: Floats) -> Self:
+        return self._relabelled(loss_multiplier=loss_multiplier)
 
     def known_only(self, where: Mask) -> Self:
         """Give up on the other periods."""
-        return replace(self, known=self.known & where)
+        return self if where.all() else self._relabelled(known=self.known & where)
 
     def reprice(self, which: Mask, price: Floats) -> Self:
         """Give the chosen actions these prices, one each, and rank the sets again."""
@@ -273,24 +284,32 @@ class RankedSets:
         for exclusion in self.exclusions:
             if exclusion.tag in tags:
                 taken[exclusion.row] += exclusion.volume * exclusion.share
-        return np.copysign(taken, self.actions["volume"].to_numpy())
+        return np.where(self.actions["volume"].to_numpy() > 0, taken, -taken)
 
     def ever_unpriced(self) -> Mask:
         """Which rows of `actions` were unpriced acceptances, whether or not any of them is left."""
         unpriced = np.zeros(len(self.actions), np.bool_)
-        stages: tuple[Exclusion | Self, ...] = (*self.exclusions, self)
+        stages: tuple[Exclusion | RankedSets, ...] = (*self.exclusions, self)
         for stage in stages:
             unpriced[stage.row[stage.status == Status.UNPRICED]] = True
         return unpriced
+
+    def _relabelled(self, **changes: Any) -> Self:
+        """The same actions in the same order, so what was worked out about them still holds."""
+        changed = replace(self, **changes)
+        vars(changed).update(
+            {name: value for name, value in vars(self).items() if name in _DERIVED}
+        )
+        return changed
 
     def _subset(self, index: NDArray[np.integer[Any]]) -> Self:
         multiplier = self.loss_multiplier
         return replace(
             self,
-            row=self.row[index],
-            rank=self.rank[index],
-            volume=self.volume[index],
-            status=self.status[index],
+            row=self.row.take(index),
+            rank=self.rank.take(index),
+            volume=self.volume.take(index),
+            status=self.status.take(index),
             loss_multiplier=None if multiplier is None else multiplier[index],
         )
 
@@ -317,7 +336,7 @@ class RankedSets:
         return self._running if among is None else _accumulate(self._units * among)
 
 
-_DERIVED = ("set", "_set_ranks", "_bounds", "_units", "_running")
+_DERIVED = ("set", "is_buy", "has_price", "_set_ranks", "_bounds", "_units", "_running")
 """The cached properties that do not depend on the actions' status."""
 
 
@@ -331,4 +350,5 @@ def _rank(sets: Ints, price: Floats) -> Ints:
     if (np.abs(price) > (Kind.PRICE.limit or 0)).any():
         raise InputError(f"an action's price is beyond ±{Kind.PRICE.limit:,} £/MWh")
     cost = np.rint(price * exact.PRICE_SCALE) * (1 - 2 * (sets & 1)) + _ZERO_COST
-    return sets << _COST_BITS | np.fmin(cost, _NULL_COST).astype(np.int64)
+    rank: Ints = sets << _COST_BITS | np.fmin(cost, _NULL_COST).astype(np.int64)
+    return rank

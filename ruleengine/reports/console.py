@@ -1,4 +1,4 @@
-"""Tables and text in the terminal. Results go to standard output, and all else to standard error."""
+"""The terminal. Results go to standard output, and all else to standard error."""
 
 import re
 import sys

@@ -39,7 +39,7 @@ def as_json(table: pl.DataFrame) -> str:
 
 
 def write_tables(tables: Mapping[str, pl.DataFrame], path: Path) -> None:
-    """Write to a file whose extension picks the format. Only a workbook holds more than the first."""
+    """Write in the format of the path's extension. Only a workbook holds more than the first."""
     table = next(iter(tables.values()))
     match path.suffix.lower():
         case ".csv":
@@ -90,7 +90,7 @@ def _iso_times(table: Frame) -> Frame:
 
 
 def _inert(table: Frame) -> Frame:
-    """Put an apostrophe before text that a spreadsheet would take for a formula, and blank empty text."""
+    """Put an apostrophe before text that a spreadsheet would take for a formula."""
     return table.with_columns(
         pl.col(pl.String).str.replace(r"^(\s*[=+\-@]|[\t\r])", "'$1").replace("", None)
     )

@@ -58,7 +58,8 @@ def show_frame(
     )
     if len(table) > _MOST_ROWS:
         aside(
-            f"Only {_MOST_ROWS:,} of {len(table):,} rows are shown. For all, use -o FILE or --format csv."
+            f"Only {_MOST_ROWS:,} of {len(table):,} rows are shown. "
+            "For all, use -o FILE or --format csv."
         )
 
 
@@ -68,7 +69,8 @@ def show_notes(table: pl.DataFrame) -> None:
         aside(f"note {number} ({rows:,} of {len(table):,} rows): {note}")
     if len(notes) > _MOST_NOTES:
         aside(
-            f"There are {len(notes) - _MOST_NOTES:,} more notes, in the notes column of the CSV form."
+            f"There are {len(notes) - _MOST_NOTES:,} more notes, "
+            "in the notes column of the CSV form."
         )
 
 
@@ -126,7 +128,10 @@ def show_comparison_notes(comparison: Comparison) -> None:
 def reconciliation_headline(result: Reconciliation) -> str:
     if not result.compared:
         return "No published price to match; only the stacks were checked."
-    return f"{result.matched:,} of {result.compared:,} published prices match to £{PRICE_TOLERANCE:.5f} ({result.matched / result.compared:.1%})."
+    return (
+        f"{result.matched:,} of {result.compared:,} published prices match to "
+        f"£{PRICE_TOLERANCE:.5f} ({result.matched / result.compared:.1%})."
+    )
 
 
 def show_reconciliation(result: Reconciliation) -> None:
@@ -195,7 +200,8 @@ def _show_steps(walk: Walk) -> None:
             show_frame(actions.head(_MOST_ACTIONS), 2)
             if len(actions) > _MOST_ACTIONS:
                 say(
-                    f"and {len(actions) - _MOST_ACTIONS} more: -o FILE.html or FILE.xlsx lists them all",
+                    f"and {len(actions) - _MOST_ACTIONS} more: -o "
+                    "FILE.html or FILE.xlsx lists them all",
                     "dim",
                 )
 

@@ -14,7 +14,8 @@ def lineage(graph: Graph) -> list[str]:
     """The ids of a version's ancestors, nearest first."""
     version, ids = graph.version, []
     while version.parent:
-        ids.append((version := version.parent).id)
+        version = version.parent
+        ids.append(version.id)
     return ids
 
 

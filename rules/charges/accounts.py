@@ -62,7 +62,7 @@ def credited_energy(
     *,
     primary_units_only: bool = False,
 ) -> pl.DataFrame:
-    """Credit each unit's loss-adjusted volume to its subsidiary parties, and the rest to its lead (QCE, T4.5).
+    """Share each unit's loss-adjusted volume between its subsidiary and lead parties (QCE, T4.5).
 
     A subsidiary's share is rounded towards zero to the kWh.
     """
@@ -104,7 +104,7 @@ def account_imbalances(
     periods: Periods,
     notes: Notes,
 ) -> pl.DataFrame:
-    """Credited energy, less balancing services and contracts (QACE, QABS, QABC, QAEI, T4.6.1 to T4.6.3)."""
+    """Credited energy, less balancing services and contracts (QACE, QABS, QABC, QAEI, T4.6)."""
     settled = periods.having(unit_periods)
     notes.assume(
         "no contract volumes were supplied: taken as zero", settled & ~periods.having(contracts)
@@ -170,7 +170,7 @@ def share_residual_cashflow(
     *,
     interconnectors: bool = True,
 ) -> pl.DataFrame:
-    """Share the residual among Energy Accounts by the energy they deliver or take (RCRP, RCRC, T4.10.2-3).
+    """Share the residual among Energy Accounts by their credited energy (RCRP, RCRC, T4.10).
 
     The system operator's own accounts take no share. Interconnector BM Units count only with
     `interconnectors`.

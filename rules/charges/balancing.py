@@ -13,7 +13,7 @@ from ..volumes.replacement_reserve import QUARTER_HOUR, quarter_hours
 from .common import LOSS_MULTIPLIER, attach, negative, positive, total
 
 _RAMP_SPILL = 1.25 / 60
-"""Hours at full level in the five minutes of a ten-minute ramp that lie outside its quarter hour."""
+"""Hours at full level in the half of a ten-minute ramp that lies outside its quarter hour."""
 
 
 @step(provides="pair_cashflows")
@@ -25,7 +25,7 @@ def bid_offer_cashflows(
     *,
     secondary_units: bool = False,
 ) -> pl.DataFrame:
-    """Each accepted offer and bid: its volume, times the loss multiplier, times its price (CO, CB, T3.10)."""
+    """Pay each accepted offer and bid its price on its loss-adjusted volume (CO, CB, T3.10)."""
     accepted = stack.filter(IS_ACCEPTANCE, pl.col("volume") != 0).rename(
         {"id": "bm_unit", "original_price": "price"}
     )
@@ -47,7 +47,7 @@ def bid_offer_cashflows(
 def bm_unit_cashflows(
     metered_units: pl.DataFrame, pair_cashflows: pl.DataFrame, periods: Periods
 ) -> pl.DataFrame:
-    """Each BM Unit's accepted volumes, and its cashflow over all its pairs (CBM, T3.9 and T3.11)."""
+    """Each BM Unit's accepted volumes, and its cashflow over all pairs (CBM, T3.9, T3.11)."""
     if metered_units.is_empty():
         raise InputError(
             "Trading Charges need metered volumes, and the inputs have none for these days"
@@ -135,7 +135,7 @@ def rr_deviation_cashflows(
     *,
     deviation_price: float,
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """Pay for the difference between each RR Schedule and the deemed shape (IOD, IBD, CDR, T3.22 to T3.24)."""
+    """Pay for each RR Schedule's deviation from the deemed shape (IOD, IBD, CDR, T3.22-T3.24)."""
     schedules = accepted_volumes.filter("rr_schedule_flag")
     unscheduled = rr_products.join(schedules, on="bm_unit", how="anti")
     notes.assume(

@@ -1,4 +1,4 @@
-"""T4.3, T4.3B and T4.8: what each BM Unit was expected to deliver, and what it pays if it did not."""
+"""T4.3, T4.3B and T4.8: what each BM Unit should deliver, and what it pays if it does not."""
 
 import polars as pl
 
@@ -134,7 +134,7 @@ def pass_secondary_deliveries(
 
 @step(provides="unit_periods")
 def information_imbalance(unit_periods: pl.DataFrame, *, price: float) -> pl.DataFrame:
-    """Charge for the gap between the metered and the expected volume (QME, QII, CII, T4.3.3 to T4.3.6)."""
+    """Charge for the gap between the metered and the expected volume (QME, QII, CII, T4.3)."""
     return unit_periods.with_columns(
         expected_metered_volume=_EXPECTED,
         information_imbalance_volume=_SHORTFALL.abs(),

@@ -1,6 +1,6 @@
 """Transmission Loss Multipliers (TLM): calculating them, finding them and applying them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Annotated
 
 import numpy as np
@@ -11,10 +11,11 @@ from ruleengine.market.exact import NEGLIGIBLE
 from ruleengine.market.periods import Periods
 from ruleengine.market.ranked_sets import RankedSets
 
-from ..common import IS_ACCEPTANCE
+from ..common import IS_ACCEPTANCE, IS_STOR
 from .units import IS_INTERCONNECTOR, IS_SECONDARY, UNIT_PERIOD, refuse, registered
 
 TLM = "transmission_loss_multiplier"
+_IS_ORDINARY = IS_ACCEPTANCE & ~IS_STOR
 _ZONES = {f"_{letter}": zone for zone, letter in enumerate("ABCDEFGHJKLMNP", start=1)}
 
 
@@ -85,7 +86,8 @@ def calculate_loss_multipliers(
         "Secondary BM Unit {} has no Base Trading Unit in its GSP Group",
     )
     notes.assume(
-        "a loss multiplier is outside 0.9 to 1.1: the metered volumes may not be the whole market's",
+        "a loss multiplier is outside 0.9 to 1.1: the metered "
+        "volumes may not be the whole market's",
         periods.having(table.filter(~pl.col(TLM).is_between(0.9, 1.1))),
     )
     return table
@@ -103,7 +105,7 @@ class KnownMultipliers:
     periods: Periods
 
     def of(self, rows: pl.DataFrame, notes: Notes) -> pl.Series:
-        """The multiplier for each row, given its `half_hour`, its `bm_unit` and its published one."""
+        """The multiplier for each row, given its `half_hour`, `bm_unit` and published one."""
         if len(self.calculated):
             rows = rows.update(self.calculated.select(*UNIT_PERIOD, TLM), on=UNIT_PERIOD)
         if rows[TLM].has_nulls():
@@ -169,15 +171,11 @@ def apply_loss_multipliers(
     ranked_sets: RankedSets, known_multipliers: KnownMultipliers, notes: Notes
 ) -> RankedSets:
     """Weight ordinary bids and offers by their loss multipliers, and no other action (T4.4.2)."""
-    left = ranked_sets.actions.select("half_hour", "id", "action_type", "stor_action", TLM)[
-        ranked_sets.row
-    ]
-    ordinary = (
-        left.select(IS_ACCEPTANCE & ~pl.col("stor_action")).to_series().to_numpy()
-        & ~ranked_sets.unpriced
-    )
-    multiplier = np.ones(len(left))
-    multiplier[ordinary] = known_multipliers.of(
-        left.filter(ordinary).rename({"id": "bm_unit"}), notes
-    ).to_numpy()
-    return replace(ranked_sets, loss_multiplier=multiplier)
+    ordinary = ranked_sets.where(_IS_ORDINARY) & ~ranked_sets.unpriced
+    rows, actions = ranked_sets.row[ordinary], ranked_sets.actions
+    found = actions[TLM][rows]
+    if found.has_nulls() or len(known_multipliers.calculated):
+        found = known_multipliers.of(actions.select("half_hour", TLM, bm_unit="id")[rows], notes)
+    multiplier = np.ones(len(ordinary))
+    multiplier[ordinary] = found.to_numpy()
+    return ranked_sets.weighted(multiplier)

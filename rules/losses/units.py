@@ -57,7 +57,7 @@ def meter_units(
     *,
     secondary_units: bool = False,
 ) -> pl.DataFrame:
-    """Give each BM Unit its metered volume (QM): for a Supplier or Secondary unit, minus its demand.
+    """Find each unit's metered volume (QM): for a Supplier or Secondary unit, minus its demand.
 
     These are T4.2 and T4.2A. Such a unit with no reading all day is taken to have no meters, and
     so a volume of zero (T1.4.7). Without `secondary_units`, those units are left out.

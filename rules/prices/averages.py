@@ -98,7 +98,8 @@ def blend_default_prices(
             exact.rounded(own * np.nan_to_num(price) + (1 - own) * np.nan_to_num(default))
         )
         notes.assume(
-            "a default price was needed, and with no bid-offer data no pair is taken to be available",
+            "a default price was needed, and with no bid-offer "
+            "data no pair is taken to be available",
             (own < 1) & (other_volume != 0) & ~pairs_known,
         )
     return prices[0], prices[1]

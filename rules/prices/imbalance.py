@@ -27,7 +27,7 @@ def price_adjusters(
     *,
     applies: bool = True,
 ) -> tuple[Floats, Floats]:
-    """The price adjusters (BPA and SPA): from the netted data, else the price message, else zero."""
+    """The adjusters (BPA and SPA): from the netted data, else the price message, else zero."""
     if not applies:
         return np.zeros(len(periods)), np.zeros(len(periods))
     adjusters = np.array(
@@ -49,7 +49,7 @@ def price_adjusters(
     provides=("average_buy_price", "average_sell_price", "priced_buy_volume", "priced_sell_volume")
 )
 def average_prices(ranked_sets: RankedSets, notes: Notes) -> tuple[Floats, Floats, Floats, Floats]:
-    """The average price of each side's priced actions, weighted by loss-adjusted volume (T4.4.2(a))."""
+    """Average each side's priced actions, weighted by loss-adjusted volume (T4.4.2(a))."""
     multiplier = 1 if ranked_sets.loss_multiplier is None else ranked_sets.loss_multiplier
     weight = ranked_sets.volume * multiplier * ~ranked_sets.unpriced
     notes.gap(
@@ -72,15 +72,14 @@ def main_price(
     buy_price_adjustment: Floats,
     sell_price_adjustment: Floats,
 ) -> tuple[Floats, Floats]:
-    """The buy side's average plus BPA if the system is short, or the sell side's plus SPA if long."""
+    """The buy side's average plus BPA when short, or the sell side's plus SPA when long."""
     direction = [net_imbalance_volume > 0, net_imbalance_volume < 0, net_imbalance_volume == 0]
     prices = [
         average_buy_price + buy_price_adjustment,
         average_sell_price + sell_price_adjustment,
-        np.nan,
     ]
     volumes = [priced_buy_volume, priced_sell_volume, 0 * priced_buy_volume]
-    return exact.rounded(np.select(direction, prices, np.nan)), np.select(
+    return exact.rounded(np.select(direction[:2], prices, np.nan)), np.select(
         direction, volumes, np.nan
     )
 

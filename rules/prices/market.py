@@ -18,11 +18,7 @@ NO_MARKET_DATA = (
 
 def _liquid(index: pl.DataFrame, thresholds: pl.DataFrame, default: float) -> pl.DataFrame:
     """Market index data with `counted`, the volume that is left once thresholds are applied."""
-    limit = pl.lit(None, pl.Float64).alias("liquidity_threshold")
-    if thresholds.is_empty():
-        index = index.with_columns(limit)
-    else:
-        index = index.join(thresholds, on=["half_hour", "data_provider"], how="left")
+    index = index.join(thresholds, on=["half_hour", "data_provider"], how="left")
     illiquid = (
         pl.col("volume") < pl.col("liquidity_threshold").fill_null(default) - exact.NEGLIGIBLE
     )
@@ -38,7 +34,7 @@ def market_price(
     *,
     liquidity_threshold: Threshold,
 ) -> tuple[Floats, Floats]:
-    """The providers' prices, weighted by volume, less any below their liquidity threshold (MP, T4.3A).
+    """Average by volume the prices of providers that meet their liquidity threshold (MP, T4.3A).
 
     With no volume the price is undefined and the volume is zero. With no data, neither is known.
     """

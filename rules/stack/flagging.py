@@ -7,11 +7,11 @@ import polars as pl
 from ruleengine.core.step import Notes, step
 from ruleengine.market.ranked_sets import RankedSets, Status
 
-from ..common import IS_ACCEPTANCE
+from ..common import IS_ACCEPTANCE, IS_STOR
 
 
 def _flag(ranked_sets: RankedSets, flag: pl.Expr, spare_stor: bool) -> RankedSets:
-    flagged = ranked_sets.where(flag & ~pl.col("stor_action") if spare_stor else flag)
+    flagged = ranked_sets.where(flag & ~IS_STOR if spare_stor else flag)
     return ranked_sets.mark(flagged, Status.FIRST_STAGE_FLAGGED)
 
 
@@ -67,7 +67,8 @@ def unprice_short_acceptances(
         touched = stack.filter(short)
         short = IS_ACCEPTANCE & unit.is_in(touched.select(unit).to_series().implode())
         notes.assume(
-            "short acceptances are read from the stack, which omits any that only border the period",
+            "short acceptances are read from the stack, which "
+            "omits any that only border the period",
             periods.from_stack & periods.having(touched),
         )
     return ranked_sets.mark(ranked_sets.where(short), Status.UNPRICED)

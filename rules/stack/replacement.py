@@ -21,7 +21,7 @@ def apply_replacement_price(
     *,
     volume: ReferenceVolume,
 ) -> tuple[RankedSets, Floats, RankedSets]:
-    """Reprice the flagged actions that are left at the average of the dearest unflagged RPAR (T-1 10, 15).
+    """Reprice flagged actions at the average of the dearest unflagged RPAR (T-1 10, 15).
 
     With no unflagged action the market price serves, or zero if that is undefined. The
     replacement price is reported only where it was applied.
@@ -36,7 +36,7 @@ def apply_replacement_price(
 
     flagged_set = ranked_sets.set[flagged]
     used = np.bincount(flagged_set, minlength=len(price)) > 0
-    unknown = (used & np.isnan(price)).reshape(-1, 2).any(axis=1)
+    unknown = np.logical_or.reduce((used & np.isnan(price)).reshape(-1, 2), axis=1)
     notes.gap(NO_MARKET_DATA, unknown)
     repriced = ranked_sets.mark(flagged, Status.REPRICED).reprice(flagged, price[flagged_set])
     buy, sell = np.where(used, price, np.nan).reshape(-1, 2).T

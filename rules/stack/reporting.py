@@ -102,7 +102,7 @@ _ADJUSTMENT_TERMS = (
 
 @step(provides=_ADJUSTMENT_TERMS)
 def report_tagged_adjustments(ranked_sets: RankedSets) -> tuple[Floats, ...]:
-    """What NIV and PAR tagging did to the unpriced, system and energy volumes (T-1 3 and 4 in P194)."""
+    """What NIV and PAR tagging did to unpriced, system and energy volumes (P194's T-1 3, 4)."""
     actions, periods = ranked_sets.actions, ranked_sets.periods
     niv, par, left = ranked_sets.tagged("niv"), ranked_sets.tagged("par"), ranked_sets.left()
     terms: list[Floats] = []

@@ -11,7 +11,7 @@ from ruleengine.market import exact
 from ruleengine.market.exact import Floats, Mask
 from ruleengine.market.ranked_sets import RankedSets, Status
 
-from ..common import IS_ACCEPTANCE, IS_ADJUSTMENT, ReferenceVolume, Threshold
+from ..common import IS_ACCEPTANCE, IS_ADJUSTMENT, IS_STOR, ReferenceVolume, Threshold
 
 Unpriced = Literal["unpriced_acceptances", "system_adjustments", "second_stage_flagged"]
 
@@ -24,7 +24,7 @@ _CLASSES: dict[Unpriced, Callable[[RankedSets], Mask]] = {
 
 
 def _priced_acceptances(ranked_sets: RankedSets) -> Mask:
-    return ranked_sets.where(IS_ACCEPTANCE) & (ranked_sets.status != Status.UNPRICED)
+    return ranked_sets.where(IS_ACCEPTANCE) & ~ranked_sets.unpriced
 
 
 def both_sides(amount: Floats | float) -> Floats | float:
@@ -61,38 +61,36 @@ def tag_de_minimis(
     if not small.any():
         return ranked_sets
     accepted = _priced_acceptances(ranked_sets)
-    tagged = small & accepted
-    tagged &= exact.is_below(_pair_totals(ranked_sets, accepted, tagged), threshold)
+    tagged = _small_by_pair(ranked_sets, accepted, small & accepted, threshold)
     if adjustments:
         tagged |= small & ranked_sets.where(IS_ADJUSTMENT)
     if spare_stor:
-        tagged &= ~ranked_sets.where(pl.col("stor_action"))
+        tagged &= ~ranked_sets.where(IS_STOR)
     return ranked_sets.exclude(tagged, "de_minimis")
 
 
-def _pair_totals(ranked_sets: RankedSets, among: Mask, wanted: Mask) -> Floats:
-    """For each wanted action, the volume of all those with its BM Unit, pair and set."""
-    # Few actions are small, so a hash first narrows the field to those that may share their unit.
-    slots = 1 << 20
-    unit = ranked_sets.actions["id"].hash().to_numpy().view(np.int64)[ranked_sets.row]
-    slot = (unit + ranked_sets.set) & (slots - 1)
+def _small_by_pair(ranked_sets: RankedSets, among: Mask, small: Mask, threshold: float) -> Mask:
+    """The small actions whose BM Unit, pair and set have less than the threshold in all."""
+    # Few actions are small, so a hash first narrows the field to those that may share their key.
+    keys, slots = ranked_sets.actions.select("id", "bid_offer_pair_id"), 1 << 20
+    hashes = keys["id"].hash().to_numpy().view(np.int64).take(ranked_sets.row)
+    slot = (hashes + ranked_sets.set) & (slots - 1)
     occupied = np.zeros(slots, np.bool_)
-    occupied[slot[wanted]] = True
-    near = np.flatnonzero(occupied[slot] & among)
+    occupied[slot[small]] = True
+    near = np.flatnonzero(occupied.take(slot) & among)
 
-    keys = ranked_sets.actions.select("id", "bid_offer_pair_id")[ranked_sets.row[near]]
-    units = keys.with_columns(
+    rows = keys[ranked_sets.row[near]].with_columns(
         set=ranked_sets.set[near], units=exact.volume_units(ranked_sets.volume[near])
     )
-    total = units.select(pl.col("units").sum().over("set", "id", "bid_offer_pair_id"))
-    totals = np.zeros(len(among))
-    totals[near] = exact.volume_of(total.to_series().to_numpy())
-    return totals
+    totals = rows.select(pl.col("units").sum().over("set", *keys.columns)).to_series()
+    found = np.zeros(len(among), np.bool_)
+    found[near] = exact.is_below(exact.volume_of(totals.to_numpy()), threshold)
+    return found
 
 
 @step(provides="ranked_sets")
 def tag_arbitrage(ranked_sets: RankedSets, *, adjustments: bool = True) -> RankedSets:
-    """Tag out equal volumes of buys and sells where the buy is priced at or below the sell (T-1 13).
+    """Tag out equal volumes of buys and sells where the buy's price is at most the sell's (T-1 13).
 
     Unpriced volume takes no part, and adjustments do only if `adjustments` is set.
     """

@@ -206,7 +206,7 @@ def acceptance_levels(
 
 
 def preceding(name: str) -> dict[str, pl.Expr]:
-    """The level of the acceptance before each one, or the FPN, in a table sorted by moment and order."""
+    """The previous acceptance's level, or the FPN, in a table sorted by moment and order."""
     follows = pl.all_horizontal(pl.col(key) == pl.col(key).shift() for key in MOMENT)
     return {
         f"{name}_{at}": pl.when(follows).then(pl.col(f"level_{at}").shift()).otherwise(f"fpn_{at}")

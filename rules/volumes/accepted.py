@@ -26,7 +26,7 @@ def accepted_volumes(
     periods: Periods,
     notes: Notes,
 ) -> pl.DataFrame:
-    """Integrate each acceptance's move from the one before, within each pair's range (T3.4A to T3.9).
+    """Integrate each acceptance's move from the one before, pair by pair (T3.4A to T3.9).
 
     A move up is an offer and a move down a bid (QAO and QAB, or RRAO and RRAB for an RR Schedule).
     An RR Instruction has no volume of its own, though the next acceptance is measured from it.
@@ -103,7 +103,8 @@ def _ranges(pairs: pl.DataFrame, moves: pl.DataFrame) -> pl.DataFrame:
     """The `floor` and `ceiling` of each pair at each moment, measured from the FPN.
 
     Beyond the outermost pair, that pair is stretched if the FPN is zero or on the same side of
-    zero (T3.4A.2, T3.4A.4). Otherwise an unsubmitted pair, priced at zero, lies there (T3.4B, T3.5).
+    zero (T3.4A.2, T3.4A.4). Otherwise an unsubmitted pair, priced at zero, lies there (T3.4B,
+    T3.5).
     """
     side = [*MOMENT, "side"]
     moments = moves.select(*MOMENT, fpn=curves.middle("fpn")).unique(MOMENT)

@@ -78,7 +78,7 @@ def add_adjustment_actions(
     periods: Periods,
     notes: Notes,
 ) -> pl.DataFrame:
-    """Add each itemised Balancing Services Adjustment Action, priced at its cost over its volume."""
+    """Add each itemised Balancing Services Adjustment Action, priced at cost over volume."""
     itemised = periods.having(adjustments)
     netted = periods.having(
         net_adjustments.filter(pl.any_horizontal(pl.col("^net_.*volume.*$") != 0))

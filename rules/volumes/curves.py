@@ -86,7 +86,7 @@ def held_to_period_end(
 
 
 def lead_ins(wanted: pl.DataFrame, segments: pl.DataFrame, curve: Sequence[str]) -> pl.DataFrame:
-    """The `start` and `end` of the time in each wanted curve and period before its first segment."""
+    """The `start` and `end` of each wanted curve's time in a period before its first segment."""
     curve = [*curve, "half_hour"]
     first = segments.group_by(curve).agg(end=pl.col("start").min())
     return (

@@ -171,7 +171,7 @@ def flag_short_deviations(
 def flag_small_acceptances(
     accepted_volumes: pl.DataFrame, raw_periods: Mask, notes: Notes, *, limit: Threshold
 ) -> pl.DataFrame:
-    """Flag an acceptance in each period in which its bids and offers come to less than the limit."""
+    """Flag an acceptance in each period where its bids and offers come to less than the limit."""
     notes.matters_only(raw_periods)
     size = pl.col("volume").abs().sum().over("half_hour", *ACCEPTANCE)
     return accepted_volumes.with_columns(cadl_flag=size < limit - exact.NEGLIGIBLE)

@@ -1,4 +1,4 @@
-"""Results are the same for any batch size and any workers, with context carried across the edges."""
+"""Results are the same for any batch size and workers, with context carried across edges."""
 
 import os
 from datetime import UTC, date, datetime, timedelta

@@ -1,4 +1,4 @@
-"""Prints each figure beside its target. Timings are the best of several, and ratios are from one run."""
+"""Prints each figure beside its target. Each timing is the best of several in this run."""
 
 import os
 import platform

@@ -87,7 +87,10 @@ def test_steps_that_versions_share_run_once(kitchen):
 
 
 def test_the_interpreter_imports_nothing_else_of_ours_and_no_tables():
-    code = "import sys, ruleengine.core.run, ruleengine.core.library, ruleengine.core.registry; print(*sys.modules)"
+    code = (
+        "import sys, ruleengine.core.run, ruleengine.core.library, "
+        "ruleengine.core.registry; print(*sys.modules)"
+    )
     modules = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True, check=True, env=os.environ
     ).stdout.split()

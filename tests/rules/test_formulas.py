@@ -39,7 +39,8 @@ def computing(folder, formula):
         ("COALESCE(replacement_price, 1 / 0, 9)", 9),
         ("SQRT(-1)", None),
         (
-            "CASE WHEN price_derivation_code = 'P' AND settlement_date >= '2021-06-01' THEN 1 ELSE 2 END",
+            "CASE WHEN price_derivation_code = 'P' AND settlement_date "
+            ">= '2021-06-01' THEN 1 ELSE 2 END",
             1,
         ),
         ("IF(settlement_period IN (19, 20) AND market_price NOT BETWEEN 1 AND 2.5, 1, 2)", 1),

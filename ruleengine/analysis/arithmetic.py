@@ -1,0 +1,95 @@
+"""The sums that give a period's price, written out for a calculator."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from ruleengine.api.batch import Result
+from ruleengine.market.ranked_sets import RankedSets
+
+from .effects import WHO, figure, show_options, show_terms
+
+
+@dataclass(frozen=True)
+class Average:
+    """A weighted average, written out."""
+
+    title: str
+    rows: pl.DataFrame
+    """Each action's `volume`, `loss_multiplier`, `weighted_volume`, `price` and `cost`."""
+    working: str
+
+
+def written_averages(result: Result, at: int) -> Iterator[Average]:
+    half_hour = result.batch.periods.half_hours[at]
+    for outcome in result.outcomes:
+        if "qualifying_actions" in outcome.values and not np.isnan(
+            outcome.values["replacement_price"][at]
+        ):
+            yield from _written_out(
+                "replacement price", outcome.values["qualifying_actions"], half_hour
+            )
+        if "average_buy_price" in outcome.values:
+            yield from _written_out("average {} price", outcome.needs["ranked_sets"], half_hour)
+
+
+def _written_out(title: str, sets: RankedSets, half_hour: int) -> Iterator[Average]:
+    rows = sets.frame().filter(~sets.unpriced, half_hour=half_hour).sort("price", *WHO)
+    for side, part in (
+        ("buy", rows.filter(pl.col("volume") > 0)),
+        ("sell", rows.filter(pl.col("volume") < 0)),
+    ):
+        if len(part):
+            multiplier = pl.col("loss_multiplier").fill_null(1)
+            weight = pl.col("volume") * multiplier
+            table = part.select(
+                *WHO,
+                "volume",
+                multiplier,
+                weighted_volume=weight,
+                price="price",
+                cost=weight * pl.col("price"),
+            )
+            cost, volume = float(table["cost"].sum()), float(table["weighted_volume"].sum())
+            name = title.format(side)
+            yield Average(
+                name.capitalize(),
+                table,
+                f"{name} = {figure(cost)} / {figure(volume)} = {figure(cost / volume)}",
+            )
+
+
+def final_arithmetic(result: Result, at: int) -> Iterator[str]:
+    """Each step that leads from the averages to the prices, with the terms that went in and out."""
+    for outcome in result.outcomes:
+        given = {
+            name: value[at]
+            for name, value in outcome.needs.items()
+            if isinstance(value, np.ndarray)
+        }
+        made = {
+            name: value for name, value in outcome.values.items() if isinstance(value, np.ndarray)
+        }
+        if "main_price" in made and not np.isnan(made["main_price"][at]):
+            short = given["net_imbalance_volume"] > 0
+            side, adjuster = ("buy", "BPA") if short else ("sell", "SPA")
+            yield (
+                f"NIV is {figure(given['net_imbalance_volume'])} MWh, so the "
+                f"system is {'short' if short else 'long'}: "
+                f"main price = average {side} price + {adjuster} = "
+                f"{figure(given[f'average_{side}_price'])} + "
+                f"{figure(given[f'{side}_price_adjustment'])} = {figure(made['main_price'][at])}"
+            )
+        elif any(
+            name.startswith(("system_", "default_"))
+            and figure(value[at]) != figure(given.get(name))
+            for name, value in made.items()
+        ):
+            used = ", ".join(
+                filter(None, [show_terms(outcome.needs, at), show_options(result, outcome, at)])
+            )
+            yield (
+                f"{outcome.node.step.summary} With {used or 'these inputs'}: {show_terms(made, at)}"
+            )
