@@ -1,0 +1,130 @@
+"""Charts of how prices, and the differences between them, are spread."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import polars as pl
+
+from ruleengine.api.rules import PRICES
+from ruleengine.market.exact import Floats
+
+from .charts import (
+    PRICE_NAMES,
+    Chart,
+    axis,
+    colour,
+    count_axis,
+    line,
+    on_panel,
+    round_step,
+    two_panels,
+)
+
+_CURVE_POINTS = 400
+_BINS = 30
+_TAIL = 0.02
+
+
+def duration_curves(tables: Mapping[str, pl.DataFrame]) -> Chart:
+    """Each label's prices from highest to lowest. The tables have rows, and no null price."""
+    traces = []
+    for panel, price in enumerate(PRICES):
+        for index, (label, table) in enumerate(tables.items()):
+            ranked = table[price].sort(descending=True).to_numpy()
+            # The points crowd towards both ends, where the curve is steep.
+            spread = (1 - np.cos(np.linspace(0, np.pi, _CURVE_POINTS))) / 2
+            ranks = np.unique((spread * (len(ranked) - 1)).round().astype(int))
+            trace = line(label, index, panel)
+            trace["line"]["shape"] = "vh"
+            traces.append(
+                trace
+                | {
+                    "x": [0, *(100 * (ranks + 1) / len(ranked)).round(3).tolist()],
+                    "y": ranked[[0, *ranks]].round(2).tolist(),
+                    "mode": "lines",
+                    "hovertemplate": "%{y:,.2f} £/MWh or more in %{x:.1f}% of periods",
+                }
+            )
+    prices = np.concatenate([table.select(PRICES).to_numpy().ravel() for table in tables.values()])
+    low, high = _usual_range(prices)
+    caption = "The share of periods in which the price is at least this high."
+    if (low, high) != (prices.min(), prices.max()):
+        caption += f" The scale is cut short: prices run {_extent(prices)}."
+    room = max(high - low, 1) / 20
+    x, y = (
+        axis("Share of periods (%)", range=[0, 100]),
+        axis("£/MWh", range=[low - room, high + room]),
+    )
+    frame = two_panels(400, list(PRICE_NAMES.values()), x, y, showlegend=True)
+    return Chart("Duration curves", traces, frame, caption)
+
+
+def difference_histograms(tables: Mapping[str, pl.DataFrame]) -> list[Chart]:
+    """Each label's non-zero differences from the base, if it has any, in bins that they share."""
+    moves = {
+        label: [(d := table[f"{price}_difference"].to_numpy())[d != 0] for price in PRICES]
+        for label, table in tables.items()
+    }
+    everything = np.concatenate([side for sides in moves.values() for side in sides])
+    if not len(everything):
+        return []
+    edges = _bin_edges(everything)
+    return [
+        _histogram(label, colour(index), sides, edges, len(tables[label]))
+        for index, (label, sides) in enumerate(moves.items())
+        if any(map(len, sides))
+    ]
+
+
+def _extent(values: Floats) -> str:
+    return f"from {values.min():,.2f} to {values.max():,.2f} £/MWh"
+
+
+def _bin_edges(moves: Floats) -> Floats:
+    low, high = _usual_range(moves)
+    low, high = min(low, 0), max(high, 0)
+    width = round_step((high - low) / _BINS)
+    return np.arange(low // width - 1, high // width + 2) * width
+
+
+def _histogram(label: str, fill: str, sides: list[Floats], edges: Floats, periods: int) -> Chart:
+    both, caption = np.concatenate(sides), ""
+    if np.abs(both).max() < edges[1] - edges[0]:
+        edges, caption = (
+            _bin_edges(both),
+            "These differences are small, and have a finer scale of their own. ",
+        )
+    traces = [
+        {
+            "type": "bar",
+            "x": ((edges[1:] + edges[:-1]) / 2).tolist(),
+            "y": np.histogram(side.clip(edges[0], edges[-1]), edges)[0].tolist(),
+            "customdata": np.column_stack([edges[:-1], edges[1:]]).round(6).tolist(),
+            "marker": {"color": fill},
+            "hovertemplate": "%{customdata[0]} to %{customdata[1]} £/MWh: %{y:,}<extra></extra>",
+            **on_panel(panel),
+        }
+        for panel, side in enumerate(sides)
+    ]
+    titles = [
+        f"{name}: {len(side):,} of {periods:,} periods changed"
+        for name, side in zip(PRICE_NAMES.values(), sides, strict=True)
+    ]
+    if beyond := int(((both < edges[0]) | (both > edges[-1])).sum()):
+        caption += (
+            f"The end bars include {beyond:,} beyond the scale: differences run {_extent(both)}."
+        )
+    x = axis("Difference from the base (£/MWh)", range=[edges[0], edges[-1]], nticks=9)
+    y = count_axis("Periods", max(max(trace["y"]) for trace in traces))
+    return Chart(label, traces, two_panels(220, titles, x, y, bargap=0.08), caption)
+
+
+def _usual_range(values: Floats) -> tuple[float, float]:
+    """The least and greatest values, but for any so far out that they would flatten the rest.
+
+    At most `_TAIL` of the values are left out at each end.
+    """
+    low, high = np.quantile(values, [_TAIL, 1 - _TAIL], method="nearest")
+    reach = max(high - low, 100)
+    usual = values[(values >= low - reach) & (values <= high + reach)]
+    return float(usual.min()), float(usual.max())

@@ -1,0 +1,285 @@
+"""One period's buy and sell stacks, drawn to show what became of each MWh."""
+
+from collections.abc import Mapping, Sequence
+from itertools import cycle
+
+import numpy as np
+import polars as pl
+
+from ruleengine.analysis.explanation import Walk, figure
+from ruleengine.api.rules import PRICES
+
+from . import charts
+from .charts import GREY, INK, Chart, Spec, axis, inert, on_panel
+from .page_tables import per_mwh
+
+_SIDES = ("buy", "sell")
+_AFTER = "volume_after_"
+_AVERAGED = "Left in the price average"
+_UNUSED = "Left, but in no average"
+_STEP_COLOURS = ("#ffaabb", "#eedd88", "#c9cdd1", "#99ddff", "#bbcc33", "#44bb99", "#ee8866")
+"""Tol's light colours, which stand back from the versions' own."""
+_UNUSED_COLOUR = "#ebe3d5"
+_OFF_SCALE = {
+    "Above the scale": (pl.col("price") > pl.col("top"), "triangle-up"),
+    "Below the scale": (pl.col("price") < pl.col("top"), "triangle-down"),
+}
+
+
+def stack_charts(walks: Sequence[Walk]) -> list[Chart | None]:
+    """A chart for each walk that has any actions, on one scale unless that would flatten some."""
+    pieces = {n: _pieces(walk) for n, walk in enumerate(walks) if len(walk.actions)}
+    if not pieces:
+        return [None] * len(walks)
+    width = max(float(rows["end"].to_numpy().max()) for rows in pieces.values())
+    scales = {n: _price_scale(walks[n], rows["price"]) for n, rows in pieces.items()}
+    floors, ceilings = zip(*scales.values(), strict=True)
+    if max(ceilings) - min(floors) <= 4 * min(high - low for low, high in scales.values()):
+        scales = dict.fromkeys(scales, (min(floors), max(ceilings)))
+    fates = dict.fromkeys(fate for walk in walks for fate in _tags(walk).values())
+    fills = dict(zip(fates, cycle(_STEP_COLOURS))) | {_UNUSED: _UNUSED_COLOUR}
+    return [
+        _chart(walk, pieces[n], fills | {_AVERAGED: charts.colour(n)}, scales[n], width)
+        if n in pieces
+        else None
+        for n, walk in enumerate(walks)
+    ]
+
+
+def _tags(walk: Walk) -> dict[str, str]:
+    """The column for each step that can take volume, and the name of that fate."""
+    columns = (name for name in walk.actions.columns if name.startswith(_AFTER))
+    return {name: f"Removed by {name.removeprefix(_AFTER)}" for name in columns}
+
+
+def _pieces(walk: Walk) -> pl.DataFrame:
+    """Each part of each action that met one `fate`, laid end to end in ranked order."""
+    averaged = [
+        side for side in _SIDES if any(a.title == f"Average {side} price" for a in walk.averages)
+    ]
+    counts = (
+        pl.col("side").is_in(averaged)
+        & pl.col("final_price").is_not_null()
+        & (pl.col("status") != "unpriced")
+    )
+    tags = _tags(walk)
+    sizes = [
+        (pl.lit(fate), pl.col(before) - pl.col(after))
+        for before, (after, fate) in zip(["volume", *tags], tags.items(), strict=False)
+    ]
+    sizes.append(
+        (pl.when(counts).then(pl.lit(_AVERAGED)).otherwise(pl.lit(_UNUSED)), pl.col("final_volume"))
+    )
+    name = pl.concat_str(
+        pl.col("id").fill_null("no id"),
+        "acceptance " + pl.col("acceptance_id").cast(pl.String),
+        "pair " + pl.col("bid_offer_pair_id").cast(pl.String),
+        separator=", ",
+        ignore_nulls=True,
+    )
+    actions = walk.actions.with_columns(name=name, tie=pl.struct("side", "price").rle_id())
+    size = pl.col("size")
+    # Within a tie, each fate goes towards the end of the stack from which it mostly took.
+    leaning = ((pl.col("tie") * size).sum() / size.sum()).over("side", "fate")
+    return (
+        pl.concat(
+            actions.select(
+                "side", "tie", "name", "price", "final_price", "status", fate=fate, size=part.abs()
+            )
+            for fate, part in sizes
+        )
+        .filter(size > 0)
+        .sort("tie", leaning, "fate", maintain_order=True)
+        .with_columns(end=size.cum_sum().over("side"))
+        .with_columns(middle=pl.col("end") - size / 2)
+    )
+
+
+def _price_scale(walk: Walk, prices: pl.Series) -> tuple[float, float]:
+    """A scale that shows the prices that were set, and is not flattened by the odd 99,999."""
+    results = [walk.result[price] for price in PRICES if walk.result[price] is not None]
+    known = prices.drop_nulls().to_numpy()
+    if len(known):
+        # However few the actions, one that is far from both the result and the rest is left off.
+        anchors = np.array(results or [np.quantile(known, 0.5, method="lower")])
+        distance = np.abs(known[:, None] - anchors).min(axis=1)
+        known = known[distance <= max(5 * np.quantile(distance, 0.5, method="lower"), 300)]
+    ends = [0.0, *results, *known.tolist()]
+    room = max(max(ends) - min(ends), 10)
+    return min(ends) - room * 0.08, max(ends) + room * 0.18
+
+
+def _chart(
+    walk: Walk,
+    pieces: pl.DataFrame,
+    fills: Mapping[str, str],
+    scale: tuple[float, float],
+    width: float,
+) -> Chart:
+    floor, ceiling = scale
+    edge = (ceiling - floor) * 0.03
+    pieces = pieces.with_columns(
+        top=pl.col("price").clip(floor + edge, ceiling - edge).fill_null(ceiling)
+    )
+    x = axis("Cumulative volume (MWh)", range=[0, width * 1.02], showgrid=False)
+    y = axis("£/MWh", range=scale, zerolinelayer="above traces")
+    titles = ("Buy actions, cheapest first", "Sell actions, highest price first")
+    frame = charts.two_panels(420, titles, x, y, showlegend=True, barmode="overlay", shapes=[])
+    traces: list[Spec] = []
+    for panel, (side, price) in enumerate(zip(_SIDES, PRICES, strict=True)):
+        rows = pieces.filter(side=side)
+        for rank, (fate, fill) in enumerate(fills.items()):
+            if len(part := rows.filter(fate=fate)):
+                traces.append(
+                    _blocks(part, fill, floor) | _entry(fate, rank, traces) | on_panel(panel)
+                )
+        traces.append(_outline(rows) | on_panel(panel))
+        for name, marks in _marks(rows).items():
+            if marks["x"]:
+                traces.append(marks | _entry(name, len(fills), traces) | on_panel(panel))
+        axes = (
+            {"xref": f"x{panel + 1}", "yref": f"y{panel + 1}"}
+            if panel
+            else {"xref": "x", "yref": "y"}
+        )
+        frame["annotations"] += [label | axes for label in _labels(rows, side, width, scale)]
+        if (level := walk.result[price]) is not None:
+            line = {"color": INK, "width": 1, "dash": "dash"}
+            frame["shapes"].append(
+                {
+                    "type": "line",
+                    "x0": 0,
+                    "x1": width * 1.02,
+                    "y0": level,
+                    "y1": level,
+                    "line": line,
+                }
+                | axes
+            )
+    return Chart(walk.label, traces, frame, _caption(walk, pieces))
+
+
+def _entry(name: str, rank: int, earlier: Sequence[Spec]) -> Spec:
+    """One entry in the legend serves both panels."""
+    first = all(trace["name"] != inert(name) for trace in earlier)
+    return {
+        "name": inert(name),
+        "legendgroup": inert(name),
+        "legendrank": rank,
+        "showlegend": first,
+    }
+
+
+def _blocks(rows: pl.DataFrame, fill: str, floor: float) -> Spec:
+    """Bars that rise from the foot of the plot, so that a price of zero or less still shows."""
+    hovers = [
+        f"{inert(row['name'])}<br>{figure(row['size'])} MWh, price {figure(row['price'])}"
+        f"<br>{row['status'].replace('_', ' ')}"
+        for row in rows.iter_rows(named=True)
+    ]
+    pattern = {
+        "shape": ["/" if price is None else "" for price in rows["price"]],
+        "fillmode": "overlay",
+        "fgcolor": GREY,
+    }
+    return {
+        "type": "bar",
+        "x": rows["middle"].to_list(),
+        "width": rows["size"].to_list(),
+        "base": floor,
+        "y": (rows["top"] - floor).to_list(),
+        "marker": {"color": fill, "line": {"color": fill, "width": 0.6}}
+        | ({"pattern": pattern} if rows["price"].has_nulls() else {}),
+        "hovertext": hovers,
+        "hovertemplate": "%{hovertext}",
+    }
+
+
+def _outline(rows: pl.DataFrame) -> Spec:
+    priced = rows.drop_nulls("price")
+    return {
+        "name": "",
+        "x": [0, *priced["end"]],
+        "y": [*priced["top"].head(1), *priced["top"]],
+        "mode": "lines",
+        "line": {"shape": "vh", "color": INK, "width": 1},
+        "showlegend": False,
+        "hoverinfo": "skip",
+    }
+
+
+def _marks(rows: pl.DataFrame) -> dict[str, Spec]:
+    def marks(part: pl.DataFrame, at: str, value: str, symbol: str) -> Spec:
+        return {
+            "x": part["middle"].to_list(),
+            "y": part[at].to_list(),
+            "hovertext": [
+                f"{inert(n)}: {figure(p)} £/MWh" for n, p in part.select("name", value).rows()
+            ],
+            "hovertemplate": "%{hovertext}",
+            "mode": "markers",
+            "marker": {
+                "symbol": symbol,
+                "size": 10,
+                "color": "#fff",
+                "line": {"color": INK, "width": 1.5},
+            },
+        }
+
+    repriced = rows.filter(pl.col("final_price").ne_missing(pl.col("price")), fate=_AVERAGED)
+    return {
+        name: marks(rows.filter(beyond), "top", "price", symbol)
+        for name, (beyond, symbol) in _OFF_SCALE.items()
+    } | {"Price after repricing": marks(repriced, "final_price", "final_price", "diamond")}
+
+
+def _labels(rows: pl.DataFrame, side: str, width: float, scale: tuple[float, float]) -> list[Spec]:
+    """Point at what set the price, which may be one MWh in a thousand."""
+    if rows.is_empty():
+        return [
+            {
+                "text": f"No {side} actions",
+                "x": width / 2,
+                "y": scale[1],
+                "yanchor": "top",
+                "showarrow": False,
+            }
+        ]
+    left = rows.filter(fate=_AVERAGED)
+    if left.is_empty():
+        return []
+    largest = left.sort("size").row(-1, named=True)
+    return [
+        {
+            "text": f"{figure(round(left['size'].sum(), 3))} MWh averaged",
+            "x": largest["middle"],
+            "y": largest["final_price"]
+            if scale[0] < largest["final_price"] < scale[1]
+            else largest["top"],
+            "ax": 70 if largest["middle"] < width / 2 else -70,
+            "ay": -30,
+            "arrowhead": 2,
+            "arrowwidth": 1.2,
+            "arrowcolor": INK,
+            "bgcolor": "rgba(255,255,255,0.85)",
+        }
+    ]
+
+
+def _caption(walk: Walk, pieces: pl.DataFrame) -> str:
+    lines = [
+        f"the {name}, {per_mwh(walk.result[price])}"
+        for price, name in charts.PRICE_NAMES.items()
+        if walk.result[price] is not None
+    ]
+    sentences = [f"Dashed: {', and '.join(lines)}."] if lines else []
+    for name, (beyond, _) in _OFF_SCALE.items():
+        if len(off := pieces.filter(beyond)["price"].sort()):
+            sentences.append(
+                f"{name}: {' to '.join(dict.fromkeys(map(per_mwh, (off[0], off[-1]))))}."
+            )
+    if pieces["price"].has_nulls():
+        sentences.append("Hatched actions have no price.")
+    if _AVERAGED not in pieces["fate"]:
+        sentences.append("No action's price was averaged.")
+    return " ".join(sentences)

@@ -1,0 +1,44 @@
+import os
+import shutil
+
+import pytest
+
+from ruleengine.reports.pages import render_page
+
+BROWSERS = ("chromium", "chromium-browser", "google-chrome", "chrome")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    stop = pytest.fail if os.environ.get("CI") else pytest.skip
+    path = next(filter(None, map(shutil.which, BROWSERS)), None)
+    if path is None:
+        stop(f"the pages are tested in Chromium, and none of {', '.join(BROWSERS)} is on PATH")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=path)
+        yield browser
+        browser.close()
+
+
+@pytest.fixture
+def visit(browser, tmp_path):
+    """Open a result's page, offline. Any error or request while it is open fails the test."""
+    context = browser.new_context(viewport={"width": 1200, "height": 900}, offline=True)
+    trouble = []
+
+    def visit(result, *notices):
+        file = tmp_path / "report.html"
+        file.write_text(render_page(result, notices), encoding="utf-8")
+        page = context.new_page()
+        page.on("pageerror", lambda error: trouble.append(str(error)))
+        page.on("console", lambda said: said.type == "error" and trouble.append(said.text))
+        page.on("request", lambda asked: asked.url != file.as_uri() and trouble.append(asked.url))
+        page.goto(file.as_uri())
+        page.wait_for_selector("body[data-drawn]")
+        return page
+
+    yield visit
+    context.close()
+    assert trouble == []
