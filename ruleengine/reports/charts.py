@@ -152,6 +152,8 @@ def price_series(tables: Mapping[str, pl.DataFrame]) -> Chart:
             "Daily means, over the periods that have every price; a break is a day with none. "
             "On screen, drag across a fortnight or less to see each period."
         )
+    if len(tables) > 4:
+        caption += " Double-click a name to see it alone."
     traces = [
         line(label, index, panel)
         | {
@@ -171,7 +173,10 @@ def price_series(tables: Mapping[str, pl.DataFrame]) -> Chart:
         showlegend=True,
         xaxis=axis("", type="date", matches="x2", showticklabels=False),
         xaxis2=axis(
-            "Start of the period (UTC)", type="date", anchor="y2", tickformatstops=_DATE_TICKS
+            "Start of the period (UTC)" if len(views) == 1 else "Date and time (UTC)",
+            type="date",
+            anchor="y2",
+            tickformatstops=_DATE_TICKS,
         ),
         yaxis=axis("", domain=[0.54, 0.96]),
         yaxis2=axis("", domain=[0, 0.42], anchor="x2", matches="y"),

@@ -17,7 +17,7 @@ _HEADERS = {
     "id": "Unit or id",
     "acceptance_id": "Acceptance",
     "bid_offer_pair_id": "Pair",
-    "std": "Std dev.",
+    "std": "SD",
     "p5": "5%",
     "p25": "25%",
     "p50": "Median",

@@ -102,7 +102,12 @@ class ReconciliationPage:
             )
         x, y = charts.axis("Published (£/MWh)"), charts.axis("Ours (£/MWh)")
         frame = charts.layout(360, xaxis=x, yaxis=y, showlegend=True)
-        return Chart("Ours against published", traces, frame, "Buy and sell prices together.")
+        return Chart(
+            "Ours against published",
+            traces,
+            frame,
+            "Buy and sell prices. Points that coincide are drawn once.",
+        )
 
     @property
     def errors(self) -> Chart:

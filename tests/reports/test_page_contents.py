@@ -48,6 +48,7 @@ def test_a_variant_that_changes_nothing():
     )
 
     assert "P344 PAR=2 changes no price." in text
+    assert "(draft), but with PAR set to 2" in text
     assert re.search(r"PAR \[T[\d.]+\]: 1 MWh → 2 MWh", text)
     assert len(specs) == 2
 
