@@ -5,7 +5,7 @@ BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 
 demo: .venv/.demo
 	$(BIN)/ruleengine example demo/data
-	$(BIN)/ruleengine compare demo/data --rules P344-enacted --rules P18A --rules P194 --rules P212 -o demo/report.html
+	$(BIN)/ruleengine compare demo/data --from raw --rules P344-enacted --rules P18A --rules P194 --rules P212 -o demo/report.html
 
 test: .venv/.test
 	$(BIN)/python -m pytest -q -n auto

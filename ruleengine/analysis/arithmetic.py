@@ -9,7 +9,7 @@ import polars as pl
 from ruleengine.api.batch import Result
 from ruleengine.market.ranked_sets import RankedSets
 
-from .effects import WHO, figure, show_options, show_terms
+from .effects import WHO, figure, gist, show_options, show_terms
 
 
 @dataclass(frozen=True)
@@ -90,6 +90,4 @@ def final_arithmetic(result: Result, at: int) -> Iterator[str]:
             used = ", ".join(
                 filter(None, [show_terms(outcome.needs, at), show_options(result, outcome, at)])
             )
-            yield (
-                f"{outcome.node.step.summary} With {used or 'these inputs'}: {show_terms(made, at)}"
-            )
+            yield (f"{gist(outcome)} With {used or 'these inputs'}: {show_terms(made, at)}")

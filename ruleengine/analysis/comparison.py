@@ -14,7 +14,6 @@ from ruleengine.api.idle import report_idle_changes
 from ruleengine.api.notices import announce
 from ruleengine.api.prices import TERMS, price_rows
 from ruleengine.api.rules import IN_FORCE, PRICES, Rules, RulesName
-from ruleengine.api.settlement import CHARGES, HALF_A_PENNY, money_targets
 from ruleengine.api.study import Options, Study, optional_date
 from ruleengine.core.errors import RulesError
 from ruleengine.core.version import Scalar
@@ -22,6 +21,7 @@ from ruleengine.market import exact
 from ruleengine.readers import Source
 
 from .divergence import Divergence
+from .money import Share, imbalance_warnings, money_targets, share_of, total_money
 
 _DIFFERENCES = [f"{name}_difference" for name in PRICES]
 _PERCENTILES = (5, 25, 50, 75, 95)
@@ -41,6 +41,8 @@ class Comparison:
     money: pl.DataFrame | None
     """What each party (or each account, from its imbalance volumes alone) receives under each
     variant, with a credit positive, and the `difference` in its `net` from the base."""
+    imbalances: Sequence[str]
+    """A sentence for each variant under which the money does not balance in some period."""
 
     @property
     def variants(self) -> list[str]:
@@ -197,12 +199,12 @@ def compare(
     labels = [choice.label for choice in study.choices]
     parts = list(study.map(partial(_compare, labels)))
     prices = pl.concat(part[0][index] for index in range(len(labels)) for part in parts)
-    comparison = Comparison(
-        study.choices,
-        prices,
-        _total_money([part[1] for part in parts if part[1] is not None], labels),
-    )
+    shares = [share for _, share in parts if share]
+    money = total_money(shares, labels) if shares else None
+    comparison = Comparison(study.choices, prices, money, imbalance_warnings(shares))
 
+    for warning in comparison.imbalances:
+        announce(warning)
     if left_out := len(prices.remove("comparable")) // len(labels):
         periods = f"{left_out:,} period{'s' * (left_out > 1)}"
         announce(f"{periods} could not be priced under every variant: left out of the summaries")
@@ -213,16 +215,16 @@ def compare(
     return comparison
 
 
-def _compare(labels: Sequence[str], batch: Batch) -> tuple[list[pl.DataFrame], pl.DataFrame | None]:
-    results = [batch.evaluate(TERMS, index) for index in range(len(labels))]
+def _compare(labels: Sequence[str], batch: Batch) -> tuple[list[pl.DataFrame], Share | None]:
+    money = money_targets(batch)
+    results = [batch.evaluate([*TERMS, *money], index) for index in range(len(labels))]
     prices = exact.rounded(
         np.array([[result.values[name] for name in PRICES] for result in results]), 5
     )
     differences = exact.rounded(prices - prices[0], 5)
     comparable = np.asarray(~np.isnan(prices).any(axis=(0, 1)))
-    changed = (np.nan_to_num(differences) != 0).any(axis=1) | (
-        np.isnan(prices) != np.isnan(prices[0])
-    ).any(axis=1)
+    came_or_went = np.isnan(prices) != np.isnan(prices[0])
+    changed = ((np.nan_to_num(differences) != 0) | came_or_went).any(axis=1)
     divergence = Divergence(results[0])
     shared = [_system(results), pl.Series("comparable", comparable)]
     tables = []
@@ -238,7 +240,8 @@ def _compare(labels: Sequence[str], batch: Batch) -> tuple[list[pl.DataFrame], p
             batch.periods.constant("variant", label, pl.String),
         ]
         tables.append(price_rows(result, extra=extra))
-    return tables, _money(labels, batch, comparable)
+    by_label = dict(zip(labels, results, strict=True))
+    return tables, share_of(by_label, comparable & batch.reported) if money else None
 
 
 def _system(results: Sequence[Result]) -> pl.Series:
@@ -249,50 +252,3 @@ def _system(results: Sequence[Result]) -> pl.Series:
     )
     words = pl.Series("system", ["long", "balanced", "short", None])
     return words.gather(np.nan_to_num(np.sign(volume) + 1, nan=3).astype(np.uint32))
-
-
-def _money(labels: Sequence[str], batch: Batch, comparable: exact.Mask) -> pl.DataFrame | None:
-    if not (targets := money_targets(batch)):
-        return None
-    tables = []
-    for index, label in enumerate(labels):
-        result = batch.evaluate([*targets, *PRICES], index)
-        result.notes()  # In strict mode, this refuses any assumption.
-        table = result.values[targets[0]].filter(batch.periods.among(comparable & batch.reported))
-        if "party" not in table.columns:
-            cashflow = 0 - pl.col("energy_imbalance_cashflow")
-            table = table.select("account", "imbalance_volume", party="party_id", net=cashflow)
-        tables.append(table.with_columns(variant=pl.lit(label)))
-    return _summed(pl.concat(tables))
-
-
-def _summed(money: pl.DataFrame) -> pl.DataFrame:
-    keys = [name for name in ("variant", "party", "account") if name in money.columns]
-    amounts = [name for name in ("imbalance_volume", *CHARGES) if name in money.columns]
-    return money.group_by(keys, maintain_order=True).agg(pl.col(amounts).sum())
-
-
-def _total_money(parts: Sequence[pl.DataFrame], labels: Sequence[str]) -> pl.DataFrame | None:
-    if not parts:
-        return None
-    money = _summed(pl.concat(parts))
-    who = [name for name in ("party", "account") if name in money.columns]
-    # A party may exist under some rules only, as a Virtual Lead Party does.
-    everyone = pl.DataFrame({"variant": labels}).join(
-        money.select(who).unique().sort(who), how="cross", maintain_order="left_right"
-    )
-    money = everyone.join(money, on=["variant", *who], how="left", maintain_order="left").fill_null(
-        0.0
-    )
-    if "account" not in who:
-        for label, amount in (
-            money.group_by("variant", maintain_order=True).agg(pl.col("net").sum()).iter_rows()
-        ):
-            if abs(amount) >= HALF_A_PENNY:
-                announce(
-                    f"the money does not balance under {label}: credits "
-                    f"exceed debits by £{amount:,.2f}"
-                )
-    return money.with_columns(
-        difference=pl.col("net") - pl.col("net").first().over(who)
-    ).with_columns(pl.col(pl.Float64).round(6) + 0.0)

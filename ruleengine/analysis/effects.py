@@ -1,5 +1,6 @@
 """What one step did in one period, in words."""
 
+import re
 from collections.abc import Iterator, Mapping
 from typing import Any
 
@@ -13,6 +14,7 @@ from ruleengine.core.run import Outcome
 from .differences import show_value
 
 WHO = ("id", "acceptance_id", "bid_offer_pair_id")
+_CITATION = re.compile(r" \((?:([A-Z]{2}[^()]*?), )?(?:P194's )?T[-\d](?:[^()]|\(\w\))*\)\.$")
 
 
 def figure(value: Any) -> str:
@@ -23,6 +25,13 @@ def figure(value: Any) -> str:
         "none"
         if value is None or np.isnan(value)
         else f"{round(float(value), 6) + 0.0:,.6f}".rstrip("0").rstrip(".")
+    )
+
+
+def gist(outcome: Outcome) -> str:
+    """A step's summary without its paragraphs, which may be another version's."""
+    return _CITATION.sub(
+        lambda cited: f" ({cited[1]})." if cited[1] else ".", outcome.node.step.summary
     )
 
 

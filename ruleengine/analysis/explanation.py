@@ -21,8 +21,9 @@ from ruleengine.readers import Source
 from .arithmetic import Average as Average
 from .arithmetic import final_arithmetic, written_averages
 from .comparison import choose_variants
+from .divergence import paired
 from .effects import figure as figure
-from .effects import set_changes, show_options, show_terms, table_changes
+from .effects import gist, set_changes, show_options, show_terms, table_changes
 
 
 @dataclass(frozen=True)
@@ -116,6 +117,15 @@ def explain(
     return Explanation(day, period, walks)
 
 
+def side_by_side(walks: Sequence[Walk]) -> list[tuple[str, list[StepAccount | None]]]:
+    """Each step's id, in order, with its account in each walk that has it."""
+    steps = [{step.id: step for step in walk.steps} for walk in walks]
+    ids: list[str] = []
+    for others in steps:
+        ids = list(dict.fromkeys(old or new or "" for old, new in paired(ids, list(others))))
+    return [(id_, [by_id.get(id_) for by_id in steps]) for id_ in ids]
+
+
 def _walks(at: int, batch: Batch) -> tuple[Walk, ...]:
     return tuple(_walk(batch.evaluate(TERMS, index), at) for index in range(len(batch.variants)))
 
@@ -140,7 +150,7 @@ def _walk(result: Result, at: int) -> Walk:
                 StepAccount(
                     entry.id,
                     entry.ref,
-                    outcome.node.step.summary,
+                    gist(outcome),
                     show_options(result, outcome, at),
                     tuple(effects),
                     actions,

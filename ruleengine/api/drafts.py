@@ -51,9 +51,9 @@ amend:
   #     id: cap
   #     use: compute
   #     with:
-  #       name: system_buy_price
-  #       formula: LEAST(system_buy_price, 500)
-  #   after: prices
+  #       name: {price}
+  #       formula: LEAST({price}, 500)
+  #   after: {price_step}
   #
   # The others are `set: ID` with `with:`, `replace: ID` with `by:`, and `move: ID` with `before:`.
 """
@@ -72,6 +72,7 @@ def scaffold(name: str | PathLike[str], extends: str | PathLike[str] | None = No
     parent = graph.version
     shipped = LIBRARY.holds(parent)
     pricing = [entry for entry in parent.steps if entry.section == "pricing"]
+    price = "main_price" if "main_price" in graph.sources else PRICES[0]
     text = _TEMPLATE.format(
         schema=SCHEMA_FILE,
         file=path.name,
@@ -88,6 +89,8 @@ def scaffold(name: str | PathLike[str], extends: str | PathLike[str] | None = No
         steps="\n".join(
             f"#   {entry.id:22}{entry.use:28}{entry.ref}".rstrip() for entry in pricing
         ),
+        price=price,
+        price_step=next(node.entry.id for node in graph.nodes.values() if price in node.provides),
         example="arbitrage" if "arbitrage" in graph.nodes else pricing[-1].id,
     )
     path.parent.mkdir(parents=True, exist_ok=True)

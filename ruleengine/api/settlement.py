@@ -9,7 +9,6 @@ import polars as pl
 
 from ruleengine.market import calendar, exact
 from ruleengine.market.errors import InputError
-from ruleengine.market.exact import Mask
 from ruleengine.readers import Source
 
 from .batch import SEPARATOR, Batch, Result
@@ -96,29 +95,22 @@ def run_settlement(
     settlement = Settlement(
         *(pl.concat(tables, how="diagonal_relaxed") for tables in zip(*parts, strict=True))
     )
-    for day, label, amount in (
-        settlement.balance.filter(pl.col("worst_period") >= HALF_A_PENNY)
-        .select("settlement_date", "rules", "money_imbalance")
-        .iter_rows()
-    ):
-        announce(
-            f"the money does not balance on {day} under {label}: "
-            f"credits exceed debits by £{amount:,.2f}"
-        )
+    for day in settlement.balance.filter(pl.col("worst_period") >= HALF_A_PENNY).to_dicts():
+        where = f"on {day['settlement_date']} under {day['rules']}"
+        announce(describe_imbalance(where, day["money_imbalance"]))
     report_idle_changes(study, targets)
     return settlement
 
 
-def whole_market(batch: Batch) -> Mask:
-    """The periods for which there are meter readings."""
-    return batch.periods.having(batch.inputs["metered_volumes"]) & batch.reported
-
-
-def money_targets(batch: Batch) -> list[str]:
-    """What to compute in order to know who pays what, if the inputs allow it at all."""
-    if whole_market(batch).any():
-        return ["party_periods", "money_imbalance"]
-    return ["imbalance_by_account"] if "account_imbalances" in batch.supplied else []
+def describe_imbalance(where: str, amount: float) -> str:
+    """Say that the parties' nets do not sum to zero in some periods, and what they come to."""
+    excess = "credits exceed debits" if amount > 0 else "debits exceed credits"
+    how = (
+        f"{excess} by £{abs(amount):,.2f}"
+        if abs(amount) >= HALF_A_PENNY
+        else "its periods' errors cancel"
+    )
+    return f"the money does not balance {where}: {how}"
 
 
 def _settle(name: str, basis: str, batch: Batch) -> tuple[pl.DataFrame, pl.DataFrame]:

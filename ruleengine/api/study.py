@@ -111,14 +111,13 @@ class Study:
         return other
 
     def keep_only(self, half_hours: NDArray[np.int32], reason: str) -> None:
-        """Narrow the study to some periods, and say if that leaves a gap among them."""
+        """Narrow the study to some periods, and say which that leaves out."""
         kept = np.intersect1d(self.half_hours, half_hours)
         if not len(kept):
             raise InputError(f"{reason} for these dates")
-        inside = self.half_hours[(self.half_hours > kept[0]) & (self.half_hours < kept[-1])]
-        if len(gaps := np.setdiff1d(inside, kept)):
+        if len(others := np.setdiff1d(self.half_hours, kept)):
             announce(
-                f"{reason} for {len(gaps)} periods, the first being {calendar.describe(gaps[0])}"
+                f"{reason} for {len(others):,} of the periods, first {calendar.describe(others[0])}"
             )
         self.half_hours = kept
 

@@ -1,5 +1,6 @@
 """The `ruleengine` command. Each one imports what it needs as it runs, so help is quick."""
 
+import gc
 import io
 import os
 import sys
@@ -9,6 +10,7 @@ from typing import Any
 import typer
 
 from . import calculations, data, regression, rulebook
+from .output import NOTICES
 
 app = typer.Typer(
     help="Great Britain's electricity imbalance price under any version of BSC Section T.",
@@ -34,15 +36,16 @@ def main(arguments: list[str] | None = None) -> None:
     from ruleengine.market.errors import InputError
     from ruleengine.reports.console import aside
 
+    gc.set_threshold(50_000)  # Collecting during the big imports costs a tenth of a short run.
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # On Windows a redirected stream would otherwise take a legacy code page.
             stream.reconfigure(encoding="utf-8", errors="replace")
-    said: set[str] = set()
+    NOTICES.clear()
 
     def show(message: Warning | str, *_: Any, **__: Any) -> None:
-        if str(message) not in said:
-            said.add(str(message))
+        if str(message) not in NOTICES:
+            NOTICES.append(str(message))
             aside(f"note: {message}")
 
     with warnings.catch_warnings():

@@ -15,6 +15,9 @@ if TYPE_CHECKING:
 TABLES = (".csv", ".json", ".parquet", ".xlsx")
 PAGES = (*TABLES, ".html")
 
+NOTICES: list[str] = []
+"""What has been said about this run as a whole. Pages and workbooks repeat it."""
+
 
 def check_output(path: Path | None, suffixes: Sequence[str], inputs: Sequence[Path] = ()) -> None:
     """Refuse an output that cannot work, before any time is spent."""
@@ -41,6 +44,8 @@ def deliver(
 
     `show` prints it for reading, and `page` is what an HTML report is made from.
     """
+    import polars as pl
+
     from ruleengine.reports import files
     from ruleengine.reports.console import aside
 
@@ -49,9 +54,10 @@ def deliver(
             if path.suffix.lower() == ".html":
                 from ruleengine.reports.pages import render_page
 
-                draft.write_text(render_page(page), encoding="utf-8")
+                draft.write_text(render_page(page, NOTICES), encoding="utf-8")
             else:
-                files.write_tables(tables, draft)
+                said = {"notices": pl.DataFrame({"notice": NOTICES})} if NOTICES else {}
+                files.write_tables({**tables, **said}, draft)
     if format_ is not Format.table:
         if path is None:
             table = next(iter(tables.values()))

@@ -265,16 +265,6 @@ class Money:
         return tabulate(self._totals)
 
     @property
-    def warnings(self) -> list[str]:
-        return [
-            f"The money does not balance under {label}: "
-            f"{'credits exceed debits' if amount > 0 else 'debits exceed credits'} "
-            f"by {pounds(abs(amount))}."
-            for label, amount in self._totals.select("variant", "sum_of_every_net").rows()
-            if self.whole_market and abs(amount) >= HALF_A_PENNY
-        ]
-
-    @property
     def charts(self) -> Iterator[Chart]:
         moved = self.rows.filter(pl.col("difference").abs() >= HALF_A_PENNY).sort(
             "difference", descending=True

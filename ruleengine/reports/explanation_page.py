@@ -3,8 +3,14 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from ruleengine.analysis.divergence import paired
-from ruleengine.analysis.explanation import Average, Explanation, StepAccount, Walk, figure
+from ruleengine.analysis.explanation import (
+    Average,
+    Explanation,
+    StepAccount,
+    Walk,
+    figure,
+    side_by_side,
+)
 from ruleengine.api.rules import PRICES
 
 from .charts import Chart
@@ -67,13 +73,7 @@ class ExplanationPage:
     def steps(self) -> Iterator[tuple[Sequence[int], list[StepRow]]]:
         """A few walks at a time, by their places, and each step as each of them has it."""
         for group in spread_over(range(len(self.result.walks)), _SIDE_BY_SIDE):
-            steps = [{step.id: step for step in self.result.walks[n].steps} for n in group]
-            ids: list[str] = []
-            for others in steps:
-                ids = list(
-                    dict.fromkeys(old or new or "" for old, new in paired(ids, list(others)))
-                )
-            yield group, [(id_, [by_id.get(id_) for by_id in steps]) for id_ in ids]
+            yield group, side_by_side([self.result.walks[n] for n in group])
 
     @staticmethod
     def average(average: Average) -> Table:

@@ -6,8 +6,7 @@ import polars as pl
 from rich.text import Text
 
 from ruleengine.analysis.comparison import Comparison, count_notes
-from ruleengine.analysis.divergence import paired
-from ruleengine.analysis.explanation import Explanation, StepAccount, Walk, figure
+from ruleengine.analysis.explanation import Explanation, StepAccount, Walk, figure, side_by_side
 from ruleengine.analysis.reconciliation import PRICE_TOLERANCE, VOLUME_TOLERANCE, Reconciliation
 from ruleengine.api.batch import SEPARATOR
 from ruleengine.api.rules import PRICES
@@ -128,9 +127,10 @@ def show_comparison_notes(comparison: Comparison) -> None:
 def reconciliation_headline(result: Reconciliation) -> str:
     if not result.compared:
         return "No published price to match; only the stacks were checked."
+    share = 1000 * result.matched // result.compared / 10  # Down, so that only all is 100%.
     return (
         f"{result.matched:,} of {result.compared:,} published prices match to "
-        f"£{PRICE_TOLERANCE:.5f} ({result.matched / result.compared:.1%})."
+        f"£{PRICE_TOLERANCE:.5f} ({share:.1f}%)."
     )
 
 
@@ -213,9 +213,5 @@ def _show_steps_side_by_side(walks: tuple[Walk, ...]) -> None:
         reference = plain(", ".join(filter(None, [step.ref, step.options])), "dim")
         return Text("\n").join([reference, *map(plain, step.effects or ["No action changed"])])
 
-    steps = [{step.id: step for step in walk.steps} for walk in walks]
-    ids = list(steps[0])
-    for others in steps[1:]:
-        ids = list(dict.fromkeys(old or new or "" for old, new in paired(ids, list(others))))
-    rows = ([id_, *(described(by_id.get(id_)) for by_id in steps)] for id_ in ids)
+    rows = ([id_, *map(described, steps)] for id_, steps in side_by_side(walks))
     show_table(["step", *(walk.label for walk in walks)], rows, lines=True)

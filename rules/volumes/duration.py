@@ -14,7 +14,7 @@ from ..common import Minutes, Threshold
 from . import curves
 from .acceptances import ACCEPTANCE, MOMENT, covered, levels_over_notification
 
-_PUBLISHED_FLAGS = "a stack fixes the CADL flags of its own day, so the published flags are used"
+_PUBLISHED_FLAGS = "a stack fixes its own day's CADL flags, so those are used (try --from raw)"
 _MARGIN = 4
 """Periods each side of a batch in which a short spell can lie: the longest limit."""
 

@@ -1,5 +1,6 @@
 """Prints each figure beside its target. Each timing is the best of several in this run."""
 
+import compileall
 import os
 import platform
 import subprocess
@@ -19,7 +20,8 @@ from tests.benchmarks import plain_loop
 from tests.benchmarks.stacks import ACTIONS, FIRST_DAY, made_up_days, write_years
 
 COMMAND = [sys.executable, "-m", "ruleengine"]
-REAL_DAY = Path(__file__).resolve().parents[3] / "shared" / "elexon" / "2021-04-01"
+ROOT = Path(__file__).resolve().parents[2]
+REAL_DAY = ROOT.parent / "shared" / "elexon" / "2021-04-01"
 NEEDED = "polars, numpy, yaml, jsonschema, networkx, typer, rich.table, rich.progress"
 HEAVY = {"polars", "numpy", "networkx", "jsonschema", "hypothesis", "plotly", "httpx", "dask"}
 SWEEP = {"PAR": [1, 2, 5, 10, 20, 50, 100, 200, 350, 500]}
@@ -179,6 +181,8 @@ def whole_market():
 def main():
     warnings.simplefilter("ignore", ruleengine.Notice)
     aside("Measuring; this takes a few minutes.", "")
+    for package in ("ruleengine", "rules", "versions"):  # As an ordinary install would have.
+        compileall.compile_dir(ROOT / package, quiet=1)
     loop, rows = in_memory()
     with tempfile.TemporaryDirectory() as folder:
         rows += from_parquet(Path(folder), loop)

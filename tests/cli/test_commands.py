@@ -141,6 +141,13 @@ def test_compare_prints_a_summary(cli, stack):
     )
 
 
+def test_a_report_repeats_the_notes_on_the_run(cli, stack, tmp_path):
+    cli("compare", stack, "--rules", "P344", "--rules", "P305", "--set", "RPAR=9", "-o", "r.html")
+    assert "the setting RPAR=9 changed no result" in (tmp_path / "r.html").read_text(
+        encoding="utf-8"
+    )
+
+
 def test_a_new_variant_is_sound_with_its_examples_off_and_on(cli, tmp_path):
     assert cli("new", "mine", "--extends", "P344").status == 0
     assert "are the same" in cli("diff", "P344", "mine.yaml").out
