@@ -50,7 +50,7 @@ class Options(TypedDict, total=False):
     strict: bool
     """Make any assumption an error."""
     jobs: int | None
-    """How many batches to work on at once. By default, one for each core up to four."""
+    """How many batches to work on at once. By default one more than the cores, up to four."""
     cluster: str | None
     """The address of a Dask scheduler to send the batches to."""
     batch_days: int | None
@@ -134,7 +134,7 @@ class Study:
         if address := self.options.get("cluster"):
             results = workers.on_cluster(work, loaders, address)
         else:
-            jobs = self.options.get("jobs") or min(os.cpu_count() or 1, 4)
+            jobs = self.options.get("jobs") or min((os.cpu_count() or 1) + 1, 4)
             results = workers.on_threads(work, loaders, min(jobs, len(spans)))
         done = np.cumsum([(last - first).days + 1 for first, last in spans]).tolist()
         for result, days in zip(results, done, strict=True):

@@ -138,7 +138,12 @@ class Run:
     decimal_mark: Mark = None
     jobs: Annotated[
         int | None,
-        option("--jobs", metavar="N", help="Cores to use. By default, up to four.", panel=_SCALE),
+        option(
+            "--jobs",
+            metavar="N",
+            help="Batches to work on at once. By default, up to four.",
+            panel=_SCALE,
+        ),
     ] = None
     cluster: Annotated[
         str | None,

@@ -124,7 +124,7 @@ def account_imbalances(
     return (
         pl.concat(parts, how="diagonal")
         .group_by(ACCOUNT)
-        .agg(total(pl.col(name).drop_nulls()) for name in amounts)
+        .agg(total(pl.col(name).fill_null(0)) for name in amounts)
         .with_columns(imbalance_volume=credited - balancing - contracted)
         .sort(ACCOUNT)
     )

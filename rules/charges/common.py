@@ -7,12 +7,14 @@ from ..losses.units import UNIT_PERIOD
 
 ACCOUNT = ["half_hour", "party_id", "account"]
 LOSS_MULTIPLIER = pl.col(TLM)
+_SCALE = 1e12
 
 
 def total(values: str | pl.Expr) -> pl.Expr:
-    """A sum that is the same in any row order, and null if any part of it is."""
+    """A sum that is null if any part is. It is made on integers, so row order cannot change it."""
     values = pl.col(values) if isinstance(values, str) else values
-    return pl.when(~values.has_nulls()).then(values.sort().sum()).name.keep()
+    units = (values * _SCALE).round().cast(pl.Int128, strict=False)
+    return pl.when(units.null_count() == 0).then(units.sum().cast(pl.Float64) / _SCALE).name.keep()
 
 
 def attach(

@@ -1,5 +1,6 @@
 """T3.3 and T3.4A to T3.9: how much of each bid and offer each acceptance took."""
 
+import numpy as np
 import polars as pl
 
 from ruleengine.core.step import Notes, step
@@ -38,15 +39,15 @@ def accepted_volumes(
     ).with_columns(
         pl.col(f"{name}_{at}") - pl.col(f"fpn_{at}") for name in ("level", "before") for at in _ENDS
     )
+    moves = moves.with_row_index("moment").with_columns(pl.col("moment").min().over(MOMENT))
     ends = [f"{name}_{at}" for name in ("level", "before") for at in _ENDS]
     crossed = (
         moves.lazy()
-        .join(_ranges(pairs, moves).lazy(), on=MOMENT)
+        .join(_ranges(pairs, moves).lazy(), on="moment")
         .filter(
             pl.max_horizontal(ends) > pl.min_horizontal("floor_from", "floor_to"),
             pl.min_horizontal(ends) < pl.max_horizontal("ceiling_from", "ceiling_to"),
         )
-        .sort(*MOMENT, "order", "pair_id")
         .collect()
     )
 
@@ -106,25 +107,36 @@ def _ranges(pairs: pl.DataFrame, moves: pl.DataFrame) -> pl.DataFrame:
     zero (T3.4A.2, T3.4A.4). Otherwise an unsubmitted pair, priced at zero, lies there (T3.4B,
     T3.5).
     """
-    side = [*MOMENT, "side"]
-    moments = moves.select(*MOMENT, fpn=curves.middle("fpn")).unique(MOMENT)
+    side = ["moment", "side"]
+    moments = moves.select(*MOMENT, "moment", fpn=curves.middle("fpn")).unique("moment")
     submitted = (
         pairs.join(moments, on=MOMENT)
-        .with_columns(side=pl.col("pair_id").sign(), submitted=True)
+        .select(
+            "moment",
+            "pair_id",
+            "bid",
+            "offer",
+            "level_from",
+            "level_to",
+            side=pl.col("pair_id").sign(),
+            submitted=True,
+        )
         .sort(*side, pl.col("pair_id").abs())
-        .with_columns(run=pl.struct(side).rle_id())
-        .with_columns(
-            pl.col(f"level_{at}").cum_sum().over("run").alias(f"outer_{at}") for at in _ENDS
-        )
-        .with_columns(
-            (pl.col(f"outer_{at}") - pl.col(f"level_{at}")).alias(f"inner_{at}") for at in _ENDS
-        )
     )
-    outermost = submitted.filter(pl.col("run").is_last_distinct())
+    opens = submitted.select(
+        pl.any_horizontal(pl.col(side).ne_missing(pl.col(side).shift()))
+    ).to_series()
+    widths = submitted.select("level_from", "level_to").to_numpy()
+    inner = _sums_before(widths, opens.to_numpy())
+    for index, at in enumerate(_ENDS):
+        edges = {f"inner_{at}": inner[:, index], f"outer_{at}": inner[:, index] + widths[:, index]}
+        submitted = submitted.with_columns(**edges)
+    outermost = submitted.filter(opens.shift(-1, fill_value=True))
     stretched = (pl.col("side") * pl.col("fpn") >= 0) & pl.col("pair_id").is_not_null()
     beyond = (
-        moments.join(pl.DataFrame({"side": [1, -1]}), how="cross")
-        .join(outermost.drop("fpn"), on=side, how="left")
+        moments.drop(MOMENT)
+        .join(pl.DataFrame({"side": [1, -1]}), how="cross")
+        .join(outermost, on=side, how="left")
         .with_columns(
             *(pl.col(f"outer_{at}").fill_null(0).alias(f"inner_{at}") for at in _ENDS),
             *((pl.col("side") * _UNBOUNDED).alias(f"outer_{at}") for at in _ENDS),
@@ -137,8 +149,19 @@ def _ranges(pairs: pl.DataFrame, moves: pl.DataFrame) -> pl.DataFrame:
         )
     )
     columns = [
-        *(pl.col(name) for name in (*MOMENT, "pair_id", "bid", "offer", "submitted")),
+        *(pl.col(name) for name in ("moment", "pair_id", "bid", "offer", "submitted")),
         *(pl.min_horizontal(f"inner_{at}", f"outer_{at}").alias(f"floor_{at}") for at in _ENDS),
         *(pl.max_horizontal(f"inner_{at}", f"outer_{at}").alias(f"ceiling_{at}") for at in _ENDS),
     ]
     return pl.concat([submitted.select(columns), beyond.select(columns)])
+
+
+def _sums_before(values: Floats, opens: Mask) -> Floats:
+    """The sum of the earlier rows in each run. Runs are short, so all advance a row at a time."""
+    sums = np.zeros_like(values)
+    continues = np.append(~opens[1:], False)
+    rows = np.flatnonzero(opens)
+    while len(rows := rows[continues[rows]]):
+        sums[rows + 1] = sums[rows] + values[rows]
+        rows = rows + 1
+    return sums
