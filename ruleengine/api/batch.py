@@ -43,6 +43,8 @@ class Batch:
     of_the_day: Variant | None
     """The rules that were really in force, under which any published stack was made."""
     strict: bool
+    input_notes: Sequence[Note]
+    """What is doubtful in the inputs themselves."""
     answers: Mapping[str, pl.DataFrame]
     """The tables that hold Elexon's results, whole, if they were asked for. No step sees them."""
     _run: Run = field(default_factory=Run, repr=False)
@@ -116,7 +118,12 @@ class Result:
         written = (note for outcome in self.outcomes for note in outcome.notes)
         return [
             (note, self.batch.reported if note.where is None else self.batch.reported & note.where)
-            for note in (*self._fixed_by_stack(), *written, *self._caveats())
+            for note in (
+                *self.batch.input_notes,
+                *self._fixed_by_stack(),
+                *written,
+                *self._caveats(),
+            )
             if note.where is None or note.where.any()
         ]
 

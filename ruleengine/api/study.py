@@ -12,6 +12,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from ruleengine.core.step import Level, Note
 from ruleengine.core.version import Scalar
 from ruleengine.market import calendar
 from ruleengine.market.errors import InputError
@@ -30,6 +31,7 @@ from .schedule import RAW_TABLES, Origin, batches_of_days, reported_half_hours
 T = TypeVar("T")
 
 _STACK_DAYS = 14
+_HALF_STACK = "only one side of the published stack was supplied: the other is taken to be empty"
 _METERED_SECTIONS = frozenset({"losses", "charges"})
 _HISTORY = timedelta(92)
 """How far before a contingency its 30 days may lie, once exclusions are made up for."""
@@ -192,6 +194,13 @@ class Study:
             ],
             of_the_day=Variant(check(then), first, _NO_HISTORY) if then else None,
             strict=self.options.get("strict", False),
+            input_notes=[
+                Note(
+                    Level.ASSUMPTION,
+                    _HALF_STACK,
+                    periods.from_stack & periods.having(self.inputs.half_stacks),
+                )
+            ],
             answers=answers if with_answers else {},
         )
 

@@ -44,6 +44,7 @@ class Inputs:
         notes: list[str],
         contents: Sequence[Content],
         sources: Sequence[tuple[object, Options]],
+        half_stacks: pl.DataFrame,
     ) -> None:
         self._stores = stores
         self.given = frozenset(stores)
@@ -54,6 +55,8 @@ class Inputs:
         """What each file was taken for."""
         self.sources = sources
         """What was loaded, so that it can be loaded again with more."""
+        self.half_stacks = half_stacks.select("half_hour")
+        """The periods whose published stack came with no sign of one of its sides."""
 
     def __repr__(self) -> str:
         return f"<Inputs: {', '.join(sorted(self.given)) or 'no tables'}>"

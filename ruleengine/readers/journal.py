@@ -1,5 +1,7 @@
 """The account of a load: what each file was taken for, and what the user must be told."""
 
+from functools import cached_property
+
 import numpy as np
 import polars as pl
 
@@ -85,12 +87,23 @@ class Journal:
         notes = [
             f"{file} was passed over: {why}" for file, why in (reasons | self._unknown).items()
         ]
-        return notes + self._half_stacks()
+        if len(lone := self.half_stacks):
+            record = lone.row(0, named=True)
+            notes.append(
+                f"{self.origins[record[SOURCE]].name} holds only the "
+                f"{'offers' if record['high'] > 0 else 'bids'} of "
+                f"{calendar.describe(record['half_hour'])}, and no file holds the other side of "
+                f"that publication (periods like this: {lone['half_hour'].n_unique()}). "
+                "The price is right only if that side had no actions"
+            )
+        return notes
 
-    def _half_stacks(self) -> list[str]:
+    @cached_property
+    def half_stacks(self) -> pl.DataFrame:
         """One side alone may be half a download, or the end of a file that was cut short."""
+        none = pl.DataFrame(schema={"half_hour": pl.Int32})
         if not self._sides:
-            return []
+            return none
         is_outdated = (PUBLISHED.max().over("half_hour") > PUBLISHED).fill_null(False)
         is_last = pl.col("half_hour") == pl.col("half_hour").max().over(SOURCE)
         lone = (
@@ -101,15 +114,8 @@ class Journal:
         )
         periods = lone["half_hour"].n_unique()
         if periods <= sum(each.table == "stack" and not each.rows for each in self.contents()):
-            return []  # An empty reply does not say which period it is for.
-        record = lone.sort("half_hour", SOURCE).row(0, named=True)
-        held = "offers" if record["high"] > 0 else "bids"
-        return [
-            f"{self.origins[record[SOURCE]].name} holds only the {held} of "
-            f"{calendar.describe(record['half_hour'])}, and no file holds the other side of that "
-            f"publication (periods like this: {periods}). "
-            "The price is right only if that side had no actions"
-        ]
+            return none  # An empty reply does not say which period it is for.
+        return lone.sort("half_hour", SOURCE)
 
 
 def _sides_held(rows: pl.DataFrame) -> pl.DataFrame:

@@ -196,4 +196,7 @@ class _Loader:
     def finish(self, merge_now: bool) -> Inputs:
         self._read_waiting()
         stores = self._shelf.stores(merge_now)
-        return Inputs(stores, self._journal.notes(), self._journal.contents(), self._sources)
+        journal = self._journal
+        return Inputs(
+            stores, journal.notes(), journal.contents(), self._sources, journal.half_stacks
+        )

@@ -1,9 +1,10 @@
 """Writing tables to files, so that a run that fails leaves any earlier file as it was."""
 
 import os
+import secrets
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TypeVar
 
@@ -18,16 +19,19 @@ Frame = TypeVar("Frame", pl.DataFrame, pl.LazyFrame)
 def replacing(path: Path) -> Iterator[Path]:
     """Give a path to write to, which takes the real one's place only if the block succeeds."""
     path = path.resolve()
+    # Not in a temporary folder: on Windows the file would keep that folder's private permissions.
+    draft = path.with_name(f".{secrets.token_hex(4)}-{path.name}")
     try:
-        with tempfile.TemporaryDirectory(prefix=".ruleengine-", dir=path.parent) as folder:
-            draft = Path(folder, path.name)
-            yield draft
-            with draft.open("r+b") as file:
-                os.fsync(file.fileno())
-            draft.replace(path)
+        yield draft
+        with draft.open("r+b") as file:
+            os.fsync(file.fileno())
+        draft.replace(path)
     except OSError as error:
         hint = " (is it open in another program?)" if isinstance(error, PermissionError) else ""
         raise InputError(f"{path}: cannot be written: {error.strerror or error}{hint}") from None
+    finally:
+        with suppress(OSError):
+            draft.unlink()
 
 
 def as_csv(table: pl.DataFrame) -> str:
@@ -57,7 +61,7 @@ def write_tables(tables: Mapping[str, pl.DataFrame], path: Path) -> None:
 
 def write_parts(name: str, parts: Iterable[pl.DataFrame], path: Path) -> None:
     """Write one table that comes in parts. As CSV or Parquet, it is never whole in memory."""
-    with tempfile.TemporaryDirectory(dir=path.parent) as folder, _polars_io():
+    with tempfile.TemporaryDirectory(prefix=".", dir=path.parent) as folder, _polars_io():
         scans = []
         for index, part in enumerate(parts):
             part.write_parquet(file := Path(folder, f"{index}.parquet"))

@@ -98,6 +98,11 @@ def test_strict_turns_an_assumption_into_an_error():
         ruleengine.price({"stack": [action(10, 50)]}, strict=True)
 
 
+def test_a_published_stack_with_one_side_missing_says_so_in_its_row():
+    inputs = one_period(action(10, 50, sequence_number=1))
+    assert only(inputs)["notes"].startswith("only one side of the published stack")
+
+
 def test_an_unconfirmed_value_is_noted_only_where_it_mattered():
     assert only(one_period((10, 50), volume=25))["notes"] == ""
     assert "unconfirmed: the date from which" in only(one_period((10, 50), volume=24.999))["notes"]
