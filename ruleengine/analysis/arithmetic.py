@@ -31,7 +31,7 @@ def written_averages(result: Result, at: int) -> Iterator[Average]:
             yield from _written_out(
                 "replacement price", outcome.values["qualifying_actions"], half_hour
             )
-        if "average_buy_price" in outcome.values:
+        if outcome.node.entry.use == "average_prices":
             yield from _written_out("average {} price", outcome.needs["ranked_sets"], half_hour)
 
 
@@ -64,30 +64,21 @@ def _written_out(title: str, sets: RankedSets, half_hour: int) -> Iterator[Avera
 def final_arithmetic(result: Result, at: int) -> Iterator[str]:
     """Each step that leads from the averages to the prices, with the terms that went in and out."""
     for outcome in result.outcomes:
-        given = {
-            name: value[at]
-            for name, value in outcome.needs.items()
-            if isinstance(value, np.ndarray)
-        }
-        made = {
-            name: value for name, value in outcome.values.items() if isinstance(value, np.ndarray)
-        }
-        if "main_price" in made and not np.isnan(made["main_price"][at]):
+        given, made = (
+            {name: value[at] for name, value in values.items() if isinstance(value, np.ndarray)}
+            for values in (outcome.needs, outcome.values)
+        )
+        changed = [name for name in made if figure(made[name]) != figure(given.get(name))]
+        if outcome.node.entry.use == "main_price" and "main_price" in changed:
             short = given["net_imbalance_volume"] > 0
             side, adjuster = ("buy", "BPA") if short else ("sell", "SPA")
+            parts = (given[f"average_{side}_price"], given[f"{side}_price_adjustment"])
             yield (
-                f"NIV is {figure(given['net_imbalance_volume'])} MWh, so the "
-                f"system is {'short' if short else 'long'}: "
-                f"main price = average {side} price + {adjuster} = "
-                f"{figure(given[f'average_{side}_price'])} + "
-                f"{figure(given[f'{side}_price_adjustment'])} = {figure(made['main_price'][at])}"
+                f"NIV is {figure(given['net_imbalance_volume'])} MWh, so the system is "
+                f"{'short' if short else 'long'}: main price = average {side} price + {adjuster} = "
+                f"{' + '.join(map(figure, parts))} = {figure(made['main_price'])}"
             )
-        elif any(
-            name.startswith(("system_", "default_"))
-            and figure(value[at]) != figure(given.get(name))
-            for name, value in made.items()
-        ):
-            used = ", ".join(
-                filter(None, [show_terms(outcome.needs, at), show_options(result, outcome, at)])
-            )
-            yield (f"{gist(outcome)} With {used or 'these inputs'}: {show_terms(made, at)}")
+        elif any(name.startswith(("main_price", "system_", "default_")) for name in changed):
+            used = [show_terms(outcome.needs, at), show_options(result, outcome, at)]
+            listed = ", ".join(filter(None, used)) or "these inputs"
+            yield f"{gist(outcome)} With {listed}: {show_terms(outcome.values, at)}"
