@@ -1,0 +1,293 @@
+"""Reads case files. Every mistake that can be seen without running is reported with its line."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cache, lru_cache
+from pathlib import Path
+from typing import Any
+
+from ruleengine.api.catalogue import LIBRARY
+from ruleengine.api.rules import check
+from ruleengine.api.schedule import Origin
+from ruleengine.core.document import Document, Keys
+from ruleengine.core.errors import Place, RulesError, unknown
+from ruleengine.core.resolve import resolve
+from ruleengine.core.schema import VERSION_SCHEMA, validate
+from ruleengine.core.version import Scalar, Version
+from ruleengine.market import calendar
+from ruleengine.market.tables import TABLES
+
+from .case_rows import DEFAULT, NO_ACTIONS, Row, When, input_rows, is_number, placed, under_headers
+
+FORMAT = 1
+CASE_SCHEMA = Path(__file__).with_name("case.schema.json")
+TOLERANCE = 0.000005
+"""Half of the last of the five decimals to which prices are settled."""
+
+Settings = tuple[tuple[str, Scalar], ...]
+
+
+@dataclass(frozen=True)
+class ExpectedRow:
+    when: When
+    values: Row
+    place: Place
+
+
+@dataclass(frozen=True)
+class Expectation:
+    """Rows that a table must hold. A term is a table with one column, of its own name."""
+
+    name: str
+    rows: Sequence[ExpectedRow]
+    exactly: bool
+    """Whether the table may hold no others in those periods."""
+    place: Place
+
+
+@dataclass(frozen=True, eq=False)
+class Variation:
+    """One set of inputs and expectations, with all that it inherits filled in."""
+
+    place: Place
+    paragraphs: tuple[str, ...]
+    versions: tuple[Version, ...]
+    settings: Settings
+    when: When
+    source: Origin | None
+    inputs: Mapping[str, list[Row]]
+    row_places: Mapping[str, Sequence[Place]]
+    """For each input table, its own place and then each row's."""
+    expectations: tuple[Expectation, ...]
+    notes: tuple[str, ...]
+    note_place: Place
+    tolerance: float
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    name: str
+    place: Place
+    variations: tuple[Variation, ...]
+
+
+def lineage(version: Version) -> list[Version]:
+    """A version, its parent, and so on."""
+    return [version, *(lineage(version.parent) if version.parent else ())]
+
+
+def same_version(one: Version, other: Version) -> bool:
+    """Whether two versions were read from the same place, if not at the same time."""
+    return one.id == other.id and one.document.path.resolve() == other.document.path.resolve()
+
+
+@cache
+def main_line() -> list[Version]:
+    """The versions that were in force, and those that they extend, earliest first."""
+    shipped = [LIBRARY.load(listing.id) for listing in LIBRARY.listings]
+    kept = {each for version in shipped if version.start for each in lineage(version)}
+    return [version for version in shipped if version in kept]
+
+
+@lru_cache(maxsize=256)
+def with_settings(version: Version, settings: Settings) -> Version:
+    """The same object for the same settings, so that its graph is built once."""
+    return check(version.with_settings(dict(settings)) if settings else version).version
+
+
+@contextmanager
+def at(place: Place) -> Iterator[None]:
+    """Say where in a case file an error arose."""
+    try:
+        yield
+    except ValueError as error:
+        lines = str(error).splitlines()
+        located = (line if line.startswith(place.source) else place.says(line) for line in lines)
+        raise RulesError(*located) from None
+
+
+def read_cases(document: Document) -> list[Case]:
+    """The cases in a file. Raises RulesError, with the first mistake in each case that has one."""
+    written = document.data.get("format") if isinstance(document.data, dict) else None
+    if is_number(written) and written > FORMAT:  # type: ignore[operator]
+        problem = f"this is format {written}, and this release reads format {FORMAT}: upgrade it"
+        raise RulesError(document.at("format").says(problem))
+    validate(document, CASE_SCHEMA)
+    reader = _Reader(document)
+    cases: dict[str, Case] = {}
+    problems = []
+    for index in range(len(document.data["cases"])):
+        try:
+            case = reader.case(("cases", index))
+        except RulesError as error:
+            problems += str(error).splitlines()
+            continue
+        if (first := cases.setdefault(case.name, case)) is not case:
+            problems.append(case.place.says(f"duplicate name, first on line {first.place.line}"))
+    if problems:
+        raise RulesError(*problems)
+    return list(cases.values())
+
+
+class _Reader:
+    def __init__(self, document: Document) -> None:
+        self.document = document
+        self.versions: dict[str, Version] = {}
+        for index in range(len(document.data.get("variants", ()))):
+            self._add_variant(("variants", index))
+
+    def value(self, keys: Keys) -> Any:
+        value = self.document.data
+        for key in keys:
+            value = value[key]
+        return value
+
+    def place(self, keys: Keys) -> Place:
+        return self.document.at(*keys)
+
+    def case(self, keys: Keys) -> Case:
+        layers: list[Keys] = [("defaults",), keys] if "defaults" in self.document.data else [keys]
+        count = len(self.value(keys).get("variations", ()))
+        stacks = [[*layers, (*keys, "variations", index)] for index in range(count)] or [layers]
+        return Case(self.value(keys)["name"], self.place(keys), tuple(map(self._variation, stacks)))
+
+    def _variation(self, layers: list[Keys]) -> Variation:
+        """Lay each layer over those before it: settings, inputs and expectations name by name."""
+        place = self.place(layers[-1])
+        latest = {key: (*layer, key) for layer in layers for key in self.value(layer)}
+        given = {key: self.value(keys) for key, keys in latest.items()}
+
+        def by_name(key: str) -> dict[str, Keys]:
+            holders = (layer for layer in layers if key in self.value(layer))
+            return {n: (*layer, key, n) for layer in holders for n in self.value((*layer, key))}
+
+        for key in ("ref", "versions", "inputs", "expect"):
+            if not (by_name(key) if key in ("inputs", "expect") else _listed(given.get(key, ""))):
+                raise RulesError(place.says(f"a case needs '{key}'"))
+        with at(self.place(latest.get("period") or latest.get("date") or layers[-1])):
+            day = calendar.as_date(given.get("date", DEFAULT.day))
+            when = When(day, int(given.get("period", DEFAULT.period)))
+        with at(self.place(latest["versions"])):
+            named = (each for name in _listed(given["versions"]) for each in self._span(name))
+            versions = tuple(dict.fromkeys(named))
+        settings: Settings = ()
+        for name, keys in by_name("settings").items():
+            settings += ((name, self.value(keys)),)
+            with at(self.place(keys)):
+                for version in versions:
+                    with_settings(version, settings)
+
+        tables = {name: self._input(keys, when) for name, keys in by_name("inputs").items()}
+        supplied = {name: table for name, table in tables.items() if table is not None}
+        notes = given.get("note", ())
+        return Variation(
+            place=place,
+            paragraphs=tuple(_listed(given["ref"])),
+            versions=versions,
+            settings=settings,
+            when=when,
+            source=given.get("source"),
+            inputs={name: rows for name, (rows, _) in supplied.items()},
+            row_places={name: places for name, (_, places) in supplied.items()},
+            expectations=tuple(
+                self._expectation(keys, when, versions) for keys in by_name("expect").values()
+            ),
+            notes=(notes,) if isinstance(notes, str) else tuple(notes),
+            note_place=self.place(latest.get("note", layers[-1])),
+            tolerance=given.get("tolerance", TOLERANCE),
+        )
+
+    def _add_variant(self, keys: Keys) -> None:
+        depth = len(keys)
+        places = {
+            k[depth:]: place for k, place in self.document.places.items() if k[:depth] == keys
+        }
+        document = Document(self.document.path, self.value(keys), places)
+        validate(document, VERSION_SCHEMA)
+        name, extends = document.data["id"], document.data.get("extends")
+        if name in self.versions or name in {listing.id for listing in LIBRARY.listings}:
+            raise RulesError(document.at("id").says(f"duplicate id: '{name}' is taken"))
+        with at(document.at("extends")):
+            parent = self._version(extends) if extends else None
+        self.versions[name] = check(resolve(document, parent)).version
+
+    def _version(self, name: str) -> Version:
+        if name not in self.versions:
+            is_file = name.endswith((".yaml", ".yml"))
+            known = [*self.versions, *(listing.id for listing in LIBRARY.listings)]
+            if not is_file and name not in known:
+                raise ValueError(unknown("version", name, known))
+            self.versions[name] = check(
+                self.document.path.parent / name if is_file else name
+            ).version
+        return self.versions[name]
+
+    def _span(self, text: str) -> list[Version]:
+        """The versions meant by `A`, `A to B` or `A onward`."""
+        match = re.fullmatch(r"(\S+) +(?:onwards?|to +(\S+))", text)
+        if not match:
+            return [self._version(text)]
+        first = self._version(match[1])
+        if not match[2]:
+            return [first, *(each for each in main_line() if first in lineage(each))]
+        ancestors = lineage(self._version(match[2]))
+        if first not in ancestors:
+            raise ValueError(f"{match[2]} does not descend from {match[1]}")
+        return ancestors[ancestors.index(first) :: -1]
+
+    def _items(self, keys: Keys) -> Iterator[tuple[Any, Place]]:
+        """A table's rows: one alone, a list of them, or lists under a list of column names."""
+        written = self.value(keys)
+        if not isinstance(written, list):
+            yield written, self.place(keys)
+            return
+        has_headers = bool(written) and isinstance(written[0], list)
+        if has_headers and len(written) == 1:
+            raise RulesError(self.place(keys).says("there are no rows under the column names"))
+        for index in range(has_headers, len(written)):
+            with at(place := self.place((*keys, index))):
+                row = under_headers(written[0], written[index]) if has_headers else written[index]
+            yield row, place
+
+    def _input(self, keys: Keys, when: When) -> tuple[list[Row], list[Place]] | None:
+        name, written = str(keys[-1]), self.value(keys)
+        if name not in TABLES:
+            raise RulesError(self.place(keys).says(unknown("table", name, TABLES)))
+        if written is None:
+            return None
+        rows: list[Row] = []
+        places = [self.place(keys)]
+        is_quiet = name == "stack" and written == []
+        items = [(NO_ACTIONS, places[0])] if is_quiet else self._items(keys)
+        for number, (item, place) in enumerate(items, start=1):
+            with at(place):
+                rows += input_rows(TABLES[name], item, number, when)
+            places += [place] * (len(rows) + 1 - len(places))
+        return rows, places
+
+    def _expectation(self, keys: Keys, when: When, versions: Sequence[Version]) -> Expectation:
+        name, written, place = str(keys[-1]), self.value(keys), self.place(keys)
+        for version in versions:
+            if name not in (provided := check(version).provided):
+                raise RulesError(place.says(unknown(f"{version.id} term", name, provided)))
+        if not isinstance(written, list | dict):
+            return Expectation(name, [ExpectedRow(when, {name: written}, place)], False, place)
+        exactly = isinstance(written, dict) and list(written) == ["exactly"]
+        rows = []
+        for item, where in self._items((*keys, "exactly") if exactly else keys):
+            with at(where):
+                if not isinstance(item, dict) or any(
+                    isinstance(value, list | dict) for value in item.values()
+                ):
+                    raise ValueError("an expected row must be a set of 'column: value' pairs")
+                rows += [ExpectedRow(*each, where) for each in placed(item, when)]
+                if not rows[-1].values:
+                    raise ValueError("this row expects nothing")
+        return Expectation(name, rows, exactly or not rows, place)
+
+
+def _listed(written: str | list[str]) -> list[str]:
+    parts = written.split(",") if isinstance(written, str) else written
+    return [part.strip() for part in parts if part.strip()]

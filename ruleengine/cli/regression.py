@@ -1,0 +1,158 @@
+"""The commands that regression-test: test and distinguish."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from .options import Mark, MonthFirst, Origin, VersionName, option, parse_settings
+from .output import check_output
+
+_RECORDING = "With --record"
+
+
+def test(
+    paths: Annotated[
+        list[Path] | None,
+        typer.Argument(
+            metavar="[PATH...]",
+            help="Case files, baselines and folders of them. By default, the shipped cases.",
+            show_default=False,
+        ),
+    ] = None,
+    rules: Annotated[
+        str | None,
+        option(
+            "--rules",
+            metavar="ID|FILE",
+            help="A draft to try, on baselines and on the cases of the version that it extends.",
+        ),
+    ] = None,
+    junit: Annotated[
+        Path | None, option("--junit", metavar="FILE", help="Also write JUnit XML.")
+    ] = None,
+    coverage: Annotated[
+        bool,
+        option("--coverage", help="List each paragraph that a version cites, with its cases."),
+    ] = False,
+    inputs: Annotated[
+        list[Path] | None,
+        option("--inputs", metavar="PATH", help="Check a baseline on these inputs instead."),
+    ] = None,
+    record: Annotated[
+        Path | None,
+        option("--record", metavar="BASELINE", help="Price the paths, and save the results here."),
+    ] = None,
+    settings: Annotated[
+        list[str] | None,
+        option("--set", metavar="NAME=VALUE", help="Set a parameter.", panel=_RECORDING),
+    ] = None,
+    as_of: Annotated[
+        str | None,
+        option("--as-of", metavar="DATE", help="Use this day's rules.", panel=_RECORDING),
+    ] = None,
+    source: Annotated[
+        Origin | None, option("--from", help="What to price from.", panel=_RECORDING)
+    ] = None,
+    start: Annotated[
+        str | None, option("--start", metavar="DATE", help="The first day.", panel=_RECORDING)
+    ] = None,
+    end: Annotated[
+        str | None, option("--end", metavar="DATE", help="The last day.", panel=_RECORDING)
+    ] = None,
+    month_first: MonthFirst = None,
+    decimal_mark: Mark = None,
+) -> None:
+    """Run regression cases, or record and check a baseline of results on your own data."""
+    choices: dict[str, Any] = {
+        "settings": parse_settings(settings) or None,
+        "as_of": as_of,
+        "source": source and source.value,
+        "start": start,
+        "end": end,
+        "month_first": month_first,
+        "decimal_mark": decimal_mark and decimal_mark.value,
+    }
+    if not record and any(value is not None for value in choices.values()):
+        raise typer.BadParameter(
+            "flags for reading and pricing go only with --record: cases and baselines hold their own"
+        )
+    if sum(map(bool, (record, coverage, junit or inputs))) > 1:
+        raise typer.BadParameter(
+            "--record and --coverage cannot go with each other, or with --junit or --inputs"
+        )
+    check_output(junit, [".xml"])
+
+    from ruleengine.analysis.baselines import record_baseline
+    from ruleengine.analysis.coverage import case_coverage
+    from ruleengine.reports.console import say
+    from ruleengine.reports.regression import show_coverage
+
+    if record:
+        periods = record_baseline(record, *paths or (), rules=rules, **choices)
+        say(f"Recorded {periods:,} periods. To check them later, run: ruleengine test {record}")
+        return
+    if coverage:
+        covered = case_coverage(*paths or (), rules=rules)
+        show_coverage(covered)
+        raise typer.Exit(0 if covered.ok else 1)
+    raise typer.Exit(0 if _run(paths or [], rules, inputs or [], junit) else 1)
+
+
+def _run(paths: list[Path], rules: str | None, inputs: list[Path], junit: Path | None) -> bool:
+    from ruleengine.analysis import baselines, cases
+    from ruleengine.api.rules import check
+    from ruleengine.core.errors import RulesError
+    from ruleengine.reports import regression
+
+    named = [path for path in paths if path.suffix.lower() == ".json" and not path.is_dir()]
+    others = [path for path in paths if path not in named]
+    in_folders = (file for path in others if path.is_dir() for file in cases.visible_files(path))
+    recorded = [*named, *filter(baselines.is_baseline, in_folders)]
+    if inputs and not recorded:
+        raise typer.BadParameter("--inputs is for checking a baseline, and none was named")
+
+    loaded = cases.load_cases(*others) if others or not paths else []
+    report = cases.judge(loaded, check(rules).version if rules and loaded else None)
+    if not report.verdicts and not recorded:
+        raise RulesError(cases.nothing_to_run(report))
+    checked = [baselines.check_baseline(path, *inputs, rules=rules) for path in recorded]
+    if loaded:
+        regression.show_cases(report)
+    for each in checked:
+        regression.show_baseline(each)
+    if junit:
+        regression.write_junit(junit, report, checked)
+    return report.ok and all(each.ok for each in checked)
+
+
+def distinguish(
+    one: VersionName,
+    other: VersionName,
+    output: Annotated[
+        Path | None,
+        option("-o", "--output", metavar="FILE", help="Write what is found as a case file."),
+    ] = None,
+    examples: Annotated[
+        int, option("--examples", metavar="N", help="How many stacks to draw. The default is 2400.")
+    ] = 2400,
+    seed: Annotated[int, option("--seed", metavar="N", help="Search somewhere else.")] = 0,
+) -> None:
+    """Find the smallest input on which two versions give different prices."""
+    from ruleengine.analysis import distinguish as search
+    from ruleengine.reports.console import aside
+    from ruleengine.reports.files import replacing
+    from ruleengine.reports.regression import show_distinction
+
+    check_output(output, [".yaml", ".yml"], [Path(one), Path(other)])
+    distinction = search.distinguish(one, other, examples=examples, random_seed=seed)
+    show_distinction(distinction)
+    if distinction.example is None:
+        raise typer.Exit(1)
+    if output:
+        with replacing(output) as draft:
+            draft.write_text(distinction.as_case(output.parent), encoding="utf-8")
+        aside(f"Wrote {output}. To run it: ruleengine test {output}", "")
+
+
+COMMANDS = (test, distinguish)
