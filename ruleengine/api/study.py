@@ -30,7 +30,7 @@ from .schedule import RAW_TABLES, Origin, batches_of_days, reported_half_hours
 
 T = TypeVar("T")
 
-_STACK_DAYS = 14
+_STACK_DAYS = 21
 _HALF_STACK = "only one side of the published stack was supplied: the other is taken to be empty"
 _METERED_SECTIONS = frozenset({"losses", "charges"})
 _HISTORY = timedelta(92)

@@ -1,5 +1,6 @@
 """The `ruleengine` command. Each one imports what it needs as it runs, so help is quick."""
 
+import atexit
 import gc
 import io
 import os
@@ -36,7 +37,12 @@ def main(arguments: list[str] | None = None) -> None:
     from ruleengine.market.errors import InputError
     from ruleengine.reports.console import aside
 
-    gc.set_threshold(50_000)  # Collecting during the big imports costs a tenth of a short run.
+    # Each of these saves a good part of a short run: collecting garbage during the big imports and
+    # again on the way out, and starting threads for linear algebra that nothing uses.
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # On Windows a redirected stream would otherwise take a legacy code page.

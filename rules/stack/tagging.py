@@ -73,7 +73,7 @@ def _small_by_pair(ranked_sets: RankedSets, among: Mask, small: Mask, threshold:
     """The small actions whose BM Unit, pair and set have less than the threshold in all."""
     # Few actions are small, so a hash first narrows the field to those that may share their key.
     keys, slots = ranked_sets.actions.select("id", "bid_offer_pair_id"), 1 << 20
-    hashes = keys["id"].hash().to_numpy().view(np.int64).take(ranked_sets.row)
+    hashes = keys.hash_rows().to_numpy().view(np.int64).take(ranked_sets.row)
     slot = (hashes + ranked_sets.set) & (slots - 1)
     occupied = np.zeros(slots, np.bool_)
     occupied[slot[small]] = True

@@ -9,6 +9,7 @@ import tempfile
 import time
 import warnings
 from datetime import date
+from functools import partial
 from pathlib import Path
 
 import psutil
@@ -40,15 +41,15 @@ def run(*arguments):
     return subprocess.run(arguments, check=True, capture_output=True, text=True)
 
 
-def time_and_memory(*arguments):
-    """Seconds, and the most memory in MB that the process was seen to hold."""
-    start, peak = time.perf_counter(), 0
+def peak_memory(*arguments):
+    """The most memory, in MB, that a command was seen to hold."""
+    peak = 0
     with psutil.Popen(arguments, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
         while process.poll() is None:
             peak = max(peak, process.memory_info().rss)
-            time.sleep(0.01)
+            time.sleep(0.005)
     assert process.returncode == 0
-    return time.perf_counter() - start, peak / 1e6
+    return peak / 1e6
 
 
 def baseline_seconds(stack):
@@ -100,11 +101,10 @@ def in_memory():
 
 def from_parquet(folder, loop):
     measured = {}
-    for years, tries in ((1, 5), (10, 2)):
+    for years, tries in ((1, 7), (10, 1)):
         write_years(data := folder / f"{years}-years", years)
         command = [*COMMAND, "price", data, "--rules", "P344", "-o", folder / "prices.csv"]
-        runs = [time_and_memory(*command) for _ in range(tries)]
-        measured[years] = min(seconds for seconds, _ in runs), max(peak for _, peak in runs)
+        measured[years] = best(partial(run, *command), tries), peak_memory(*command)
     (one, one_peak), (ten, ten_peak) = measured.values()
     return [
         (
