@@ -284,7 +284,7 @@ def _rule_changes(then: Mapping[str, str], now: Mapping[str, str]) -> Iterator[s
         return
     if then == now:
         yield "the steps are in another order"
-    for step in then | now:
+    for step in {**then, **now}:
         if step not in now:
             yield f"{step}: removed"
         elif step not in then:

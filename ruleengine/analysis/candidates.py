@@ -105,7 +105,7 @@ def _values(ladders: Ladders, rungs: Rungs) -> Values:
 
 
 def _rungs(ladders: Ladders) -> st.SearchStrategy[Rungs]:
-    """The two plainest rungs come up most, which gives ties, and ordinary actions among odd ones."""
+    """The plainest rungs come up most, which gives ties, and ordinary actions among odd ones."""
     sizes = (len(ladder) for ladder in ladders.values())
     return st.tuples(
         *(st.sampled_from([0] * (n // 2) + [1] * (n // 8) + [*range(n)]) for n in sizes)
@@ -119,19 +119,19 @@ def spaces(graphs: Sequence[Graph]) -> tuple[Space, Space]:
     minutes = _around(_numbers(graphs, "minutes"), 1, 1, 125)
     windows = [30 * (n + more) for n in _numbers(graphs, "periods") for more in (0, 1) if n <= 24]
     price = _ladder([50, 100, 20, 0, -10, 500, -100], prices)
-    period = {
+    period: Ladders = {
         "market_price": _ladder([70, 10, 0, -20, 1000], prices),
         "market_volume": _ladder([_USUAL_MARKET_VOLUME, 0], volumes),
         "adjuster": [0, 2],
         "loss_of_load": [0, 0.1, 1],
     }
-    action = {
+    action: Ladders = {
         "side": [1, -1],
         "volume": _ladder([10, 100, 1, 5, 1000, 0.5], volumes),
         "price": price,
         "kind": _KINDS,
     }
-    acceptance = {
+    acceptance: Ladders = {
         "side": [1, -1],
         "level": _ladder([60, 6, 600], (12 * volume for volume in volumes if volume <= 100)),
         "start": [0, 5, 10, 20, 25],

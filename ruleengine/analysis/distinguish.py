@@ -11,7 +11,6 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date, timedelta
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import yaml
@@ -25,6 +24,7 @@ from ruleengine.core.graph import Graph
 from ruleengine.core.version import Entry, Version
 from ruleengine.market import calendar, exact
 from ruleengine.market.errors import InputError
+from ruleengine.market.exact import Floats
 from ruleengine.market.periods import MAX_DAYS
 from ruleengine.market.tables import TABLES
 
@@ -98,8 +98,8 @@ class Distinction:
         }
         document = {"format": FORMAT, "cases": [case]}
         return (
-            "# Found by `ruleengine distinguish`. The data is made up, and the expected values came\n"
-            "# from the engine: check them against the Code before you rely on them.\n"
+            "# Found by `ruleengine distinguish`. The data is made up. The expected values\n"
+            "# came from the engine: check them against the Code before you rely on them.\n"
         ) + yaml.safe_dump(document, sort_keys=False, default_flow_style=None, width=100)
 
 
@@ -261,7 +261,7 @@ class _Search:
         priced = zip(laid, self._prices(space, laid) if laid else (), strict=True)
         return sorted((each for each, prices in priced if _differ(prices)), key=lambda e: e[0].size)
 
-    def _prices(self, space: Space, laid: Sequence[tuple[Candidate, When]]) -> Any:
+    def _prices(self, space: Space, laid: Sequence[tuple[Candidate, When]]) -> Floats:
         """An array by candidate, version and side."""
         tables: dict[str, list[Row]] = {}
         for index, (candidate, when) in enumerate(laid):
@@ -277,12 +277,12 @@ class _Search:
         return np.concatenate(list(study.map(_both_prices)))
 
 
-def _both_prices(batch: Batch) -> Any:
+def _both_prices(batch: Batch) -> Floats:
     results = (batch.evaluate(PRICES, index).values for index in (0, 1))
     prices = np.array([[values[name] for name in PRICES] for values in results])
     return prices.transpose(2, 0, 1)[batch.reported]
 
 
-def _differ(prices: Any) -> bool:
+def _differ(prices: Floats) -> bool:
     """By enough to show in a settled price. A price differs from no price."""
-    return not np.allclose(*prices, rtol=0, atol=2 * TOLERANCE - 1e-9, equal_nan=True)
+    return not np.allclose(prices[0], prices[1], rtol=0, atol=2 * TOLERANCE - 1e-9, equal_nan=True)

@@ -75,7 +75,7 @@ def test(
     }
     if not record and any(value is not None for value in choices.values()):
         raise typer.BadParameter(
-            "flags for reading and pricing go only with --record: cases and baselines hold their own"
+            "flags for reading and pricing go only with --record: a case or baseline has its own"
         )
     if sum(map(bool, (record, coverage, junit or inputs))) > 1:
         raise typer.BadParameter(

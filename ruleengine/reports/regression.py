@@ -1,4 +1,4 @@
-"""The results of cases, coverage, baselines and `distinguish`: in the terminal, and as JUnit XML."""
+"""Cases, coverage, baselines and `distinguish` in the terminal, and test results as JUnit XML."""
 
 import re
 from collections import Counter
@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from xml.etree import ElementTree
 
 from ruleengine.analysis.baselines import BaselineReport, Move
-from ruleengine.analysis.case_files import Variation
+from ruleengine.analysis.case_files import Case, Variation
 from ruleengine.analysis.cases import CaseReport, Mismatch, Verdict
 from ruleengine.analysis.coverage import Coverage
 from ruleengine.analysis.fingerprints import STANDING
@@ -53,7 +53,7 @@ def _show_failures(verdicts: Iterable[Verdict]) -> None:
 
 def show_cases(report: CaseReport) -> None:
     _show_failures(report.verdicts)
-    statuses = {}
+    statuses: dict[Case, str] = {}
     for status in ("passed", "changed", "failed"):  # A case takes the worst of its verdicts.
         statuses |= {v.case: status for v in report.verdicts if v.status == status}
     tally = Counter(statuses.values())
