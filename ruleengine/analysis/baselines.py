@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, Literal, TypedDict, Unpack
 
 from ruleengine.api.catalogue import LIBRARY
+from ruleengine.api.notices import announce
 from ruleengine.api.prices import TERMS, price
 from ruleengine.api.rules import IN_FORCE, Rules
 from ruleengine.api.schedule import Origin
@@ -55,7 +56,12 @@ _SCHEMA = _record(
     engine=_TEXT,
     inputs={"type": "array", "items": _TEXT},
     rules=_TEXT,
-    choices={"type": "object", "propertyNames": {"enum": list(Choices.__annotations__)}},
+    choices={
+        "type": "object",
+        "additionalProperties": False,
+        "properties": dict.fromkeys(Choices.__annotations__, _TEXT)
+        | {"settings": {"type": "object"}, "month_first": {"type": "boolean"}},
+    },
     columns={"type": "array", "items": {"enum": list(TERMS)}},
     resolved_rules=_keyed(_keyed(_TEXT)),
     input_fingerprints=_keyed(_keyed(_TEXT), pattern=r"^(standing|\d{4}-\d\d-\d\d)$"),
@@ -210,6 +216,8 @@ def _results(paths: Sequence[PathName], name: str, choices: Choices) -> dict[str
     reading = {key: options.pop(key, None) for key in ("month_first", "decimal_mark")}
     inputs = load(paths, **reading)
     prices = price(inputs, rules=name, **options)
+    if unpriced := prices["system_buy_price"].null_count():
+        announce(f"{unpriced:,} of the {len(prices):,} periods have no price; `price` says why")
     resolved, days = {}, {}
     for (day,), rows in prices.group_by("settlement_date", maintain_order=True):
         steps = resolved_steps(rules.graph_on(day), rules.as_of or day)

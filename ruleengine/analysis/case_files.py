@@ -19,7 +19,7 @@ from ruleengine.core.version import Scalar, Version
 from ruleengine.market import calendar
 from ruleengine.market.tables import TABLES
 
-from .case_rows import DEFAULT, NO_ACTIONS, Row, When, input_rows, is_number, placed, under_headers
+from .case_rows import DEFAULT, NO_ACTIONS, Row, When, input_rows, placed, under_headers
 
 FORMAT = 1
 CASE_SCHEMA = Path(__file__).with_name("case.schema.json")
@@ -80,7 +80,7 @@ def lineage(version: Version) -> list[Version]:
 
 def same_version(one: Version, other: Version) -> bool:
     """Whether two versions were read from the same place, if not at the same time."""
-    return one.id == other.id and one.document.path.resolve() == other.document.path.resolve()
+    return one is other or (one.id == other.id and one.document.path.samefile(other.document.path))
 
 
 @cache
@@ -111,7 +111,7 @@ def at(place: Place) -> Iterator[None]:
 def read_cases(document: Document) -> list[Case]:
     """The cases in a file. Raises RulesError, with the first mistake in each case that has one."""
     written = document.data.get("format") if isinstance(document.data, dict) else None
-    if is_number(written) and written > FORMAT:  # type: ignore[operator]
+    if isinstance(written, int) and written > FORMAT:
         problem = f"this is format {written}, and this release reads format {FORMAT}: upgrade it"
         raise RulesError(document.at("format").says(problem))
     validate(document, CASE_SCHEMA)

@@ -57,7 +57,7 @@ def cover(version: Version, verdicts: Iterable[Verdict]) -> Coverage:
     relevant = [v for v in verdicts if any(same_version(v.version, each) for each in ancestors)]
     citations = []
     for step in version.steps:
-        ran = [v for v in relevant if v.status == "passed" and step in v.steps]
+        ran = [v for v in relevant if v.status == "passed" and v.steps.get(step.id) == step]
         for paragraph in (part.strip() for part in (step.ref or step.id).split(",")):
             cases = (
                 verdict.case

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from .options import Mark, MonthFirst, Origin, VersionName, option, parse_settings
+from .options import Mark, MonthFirst, Origin, VersionName, option, parse_settings, progress_bar
 from .output import check_output
 
 _RECORDING = "With --record"
@@ -113,7 +113,8 @@ def _run(paths: list[Path], rules: str | None, inputs: list[Path], junit: Path |
         raise typer.BadParameter("--inputs is for checking a baseline, and none was named")
 
     loaded = cases.load_cases(*others) if others or not paths else []
-    report = cases.judge(loaded, check(rules).version if rules and loaded else None)
+    with progress_bar("cases") as progress:
+        report = cases.judge(loaded, check(rules).version if rules and loaded else None, progress)
     if not report.verdicts and not recorded:
         raise RulesError(cases.nothing_to_run(report))
     checked = [baselines.check_baseline(path, *inputs, rules=rules) for path in recorded]

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any
 from xml.etree import ElementTree
 
 from ruleengine.analysis.baselines import BaselineReport, Move
+from ruleengine.analysis.case_checks import Mismatch
 from ruleengine.analysis.case_files import Case, Variation
-from ruleengine.analysis.cases import CaseReport, Mismatch, Verdict
+from ruleengine.analysis.cases import CaseReport, Verdict
 from ruleengine.analysis.coverage import Coverage
 from ruleengine.analysis.fingerprints import STANDING
 

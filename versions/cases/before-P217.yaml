@@ -131,7 +131,7 @@ cases:
     variations:
       - versions: P194
         expect: {PTEBVA: 40, UEBVA: 40, UEBCA: 2800, system_buy_price: 88}  # (6000 + 2800) / 100
-      - versions: P205
+      - versions: P78, P172, P205  # With no PAR, or one of 500 MWh, nothing more goes.
         expect: {PTEBVA: 0, UEBVA: 80, UEBCA: 5600, system_buy_price: 71.57895}  # 13600 / 190
 
   - name: The tagged and untagged terms on the sell side

@@ -1,0 +1,178 @@
+"""Compares what a case expects with what was calculated."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from ruleengine.api.batch import Result
+from ruleengine.api.prices import as_table
+from ruleengine.core.errors import Place, RulesError, unknown
+
+from .case_files import (
+    Expectation,
+    ExpectedRow,
+    Variation,
+    at,
+)
+from .case_rows import Row, When, is_number
+
+_ROUNDING = 1e-10
+
+
+@dataclass(frozen=True)
+class Mismatch:
+    place: Place
+    subject: str
+    expected: str
+    actual: str
+    step: str = ""
+    """The last step to give the term a new value, and its paragraphs."""
+
+
+def find_mismatches(variation: Variation, results: Sequence[Result]) -> Iterator[Mismatch]:
+    """Each way in which one version's results, a batch at a time, are not as expected."""
+    for expectation in variation.expectations:
+        yield from _Check(expectation, variation, results).mismatches()
+    yield from _missing_notes(variation, results)
+
+
+def _missing_notes(variation: Variation, results: Sequence[Result]) -> Iterator[Mismatch]:
+    half_hour = variation.when.half_hour
+    for words in variation.notes:
+        result = next(each for each in results if half_hour in each.batch.periods.half_hours)
+        notes = result.notes()[half_hour - result.batch.periods.half_hours.start]
+        if words not in notes:
+            yield Mismatch(variation.note_place, "a note", f"'{words}'", notes or "no notes")
+
+
+class _Check:
+    """One expectation against what was calculated.
+
+    Columns of text and whole numbers say which row is meant, and the others are compared.
+    """
+
+    def __init__(
+        self, expectation: Expectation, variation: Variation, results: Sequence[Result]
+    ) -> None:
+        self.expectation, self.variation, self.name = expectation, variation, expectation.name
+        self.result = results[0]
+        if self.name not in self.result.values:
+            raise RulesError(expectation.place.says(f"no step provides {self.name}"))
+        with at(expectation.place):
+            tables = [as_table(result, self.name) for result in results]
+        self.table = pl.concat(tables, how="diagonal_relaxed")
+        self.identifying = [
+            column
+            for column, dtype in self.table.schema.items()
+            if column != self.name and not dtype.is_float() and dtype != pl.Boolean
+        ]
+
+    def mismatches(self) -> Iterator[Mismatch]:
+        wanted = self.expectation.rows
+        periods = {self.variation.when, *(row.when for row in wanted)}
+        spare = [row for row in self.table.to_dicts() if any(_falls_in(row, w) for w in periods)]
+        unmatched = []
+        for row in wanted:
+            self._check_columns(row)
+            if twins := [each for each in self._meant(row, spare) if not self._wrong(row, each)]:
+                spare.remove(twins[0])
+            else:
+                unmatched.append(row)
+        for row in unmatched:
+            if meant := self._meant(row, spare):
+                nearest = min(meant, key=lambda each: len(self._wrong(row, each)))
+                spare.remove(nearest)
+                for column in self._wrong(row, nearest):
+                    expected, actual = _shown(row.values[column]), _shown(nearest[column])
+                    subject = self._subject(row, column)
+                    yield Mismatch(row.place, subject, expected, actual, self._step(column))
+            else:
+                expected = f"a row with {_described(row.values)}"
+                subject = self.name + self._period(row)
+                yield Mismatch(row.place, subject, expected, "no such row", self._step())
+        if self.expectation.exactly and spare:
+            columns = dict.fromkeys(column for row in wanted for column in row.values) or spare[0]
+            first = _described({column: spare[0][column] for column in columns})
+            actual = f"{len(spare)} more, the first with {first}"
+            yield Mismatch(self.expectation.place, self.name, "no other rows", actual, self._step())
+
+    def _check_columns(self, row: ExpectedRow) -> None:
+        for column in row.values:
+            if self.table.width and column not in self.table.columns:
+                problem = (
+                    f"{self.name} is a table, so give a list of rows"
+                    if column == self.name
+                    else unknown(f"{self.name} column", column, self.table.columns)
+                )
+                raise RulesError(row.place.says(problem))
+
+    def _meant(self, row: ExpectedRow, among: list[Row]) -> list[Row]:
+        names = [column for column in row.values if column in self.identifying]
+        return [
+            each
+            for each in among
+            if _falls_in(each, row.when) and all(_agree(row.values[n], each[n], 0) for n in names)
+        ]
+
+    def _wrong(self, row: ExpectedRow, actual: Row) -> list[str]:
+        tolerance = self.variation.tolerance
+        return [n for n, value in row.values.items() if not _agree(value, actual[n], tolerance)]
+
+    def _subject(self, row: ExpectedRow, column: str) -> str:
+        if column == self.name:
+            return column + self._period(row)
+        which = _described({n: value for n, value in row.values.items() if n in self.identifying})
+        return f"{column} in {self.name}" + (f" ({which})" if which else "") + self._period(row)
+
+    def _period(self, row: ExpectedRow) -> str:
+        return "" if row.when == self.variation.when else f", {row.when}"
+
+    def _step(self, column: str | None = None) -> str:
+        """Most terms pass through later steps untouched, and those are not the ones to look at."""
+        source, before = "", None
+        for outcome in self.result.outcomes:
+            if (value := outcome.values.get(self.name)) is None:
+                continue
+            if isinstance(value, pl.DataFrame) and column:
+                value = value.get_column(column, default=None)
+            if not _unchanged(before, value):
+                entry = outcome.node.entry
+                source, before = f"{entry.id} ({entry.ref})" if entry.ref else entry.id, value
+        return source
+
+
+def _unchanged(before: object, after: object) -> bool:
+    if isinstance(before, np.ndarray) and isinstance(after, np.ndarray):
+        before, after = pl.Series(before), pl.Series(after)
+    if isinstance(before, pl.Series) and isinstance(after, pl.Series):
+        return before.equals(after)
+    if isinstance(before, pl.DataFrame) and isinstance(after, pl.DataFrame):
+        return before.equals(after)
+    return before is after
+
+
+def _falls_in(row: Row, when: When) -> bool:
+    """A row with no period, or no date, is not ruled out by it."""
+    return all(row.get(column, value) == value for column, value in when.columns.items())
+
+
+def _agree(expected: Any, actual: Any, tolerance: float) -> bool:
+    if is_number(expected) and is_number(actual):
+        return bool(abs(expected - actual) <= tolerance + _ROUNDING)
+    if isinstance(actual, str | date):
+        return expected is not None and str(expected) == str(actual)
+    return expected is actual
+
+
+def _shown(value: object) -> str:
+    if value is None or isinstance(value, bool):
+        return {None: "null", True: "true", False: "false"}[value]
+    return f"{value + 0.0:.9f}".rstrip("0").rstrip(".") if isinstance(value, float) else str(value)
+
+
+def _described(values: Row) -> str:
+    return ", ".join(f"{column} {_shown(value)}" for column, value in values.items())

@@ -1,0 +1,55 @@
+"""The shipped cases pass, and leave no step and no cited paragraph untested."""
+
+from functools import cache
+
+import pytest
+
+import ruleengine
+from ruleengine.analysis.cases import SHIPPED_CASES, load_cases, run_case
+from ruleengine.analysis.coverage import cover
+from ruleengine.core.registry import installed_steps
+
+CASES = load_cases()
+verdicts_of = cache(run_case)
+
+
+@pytest.mark.parametrize("case", CASES, ids=lambda case: case.name)
+def test_case(case):
+    verdicts = verdicts_of(case)
+    assert verdicts
+    assert [(v.version.id, mismatch) for v in verdicts for mismatch in v.mismatches] == []
+
+
+def test_every_step_and_paragraph_of_every_version_has_a_case():
+    verdicts = [verdict for case in CASES for verdict in verdicts_of(case)]
+    gaps = [
+        (listing.id, gap.step.id, gap.paragraph)
+        for listing in ruleengine.list_versions()
+        for gap in cover(ruleengine.check(listing.id).version, verdicts).gaps
+    ]
+    assert gaps == []
+
+    versions = {verdict.version for verdict in verdicts}
+    inline = [each for each in versions if each.document.path.parent == SHIPPED_CASES]
+    assert [gap for version in inline for gap in cover(version, verdicts).gaps] == []
+    ours = {n for n, s in installed_steps().items() if s.__module__.startswith("ruleengine.")}
+    assert ours == {step.use for version in versions for step in version.steps}
+    assert {version.id for version in versions} >= {v.id for v in ruleengine.list_versions()}
+
+
+def test_every_derivation_code_is_expected():
+    codes = {
+        row.values["price_derivation_code"]
+        for case in CASES
+        for variation in case.variations
+        for expectation in variation.expectations
+        if expectation.name == "price_derivation_code"
+        for row in expectation.rows
+    }
+    assert codes == set("ABCDEFGHIJKLNP")
+
+
+def test_every_file_says_where_its_figures_come_from():
+    heads = [file.read_text(encoding="utf-8")[:300] for file in SHIPPED_CASES.glob("*.yaml")]
+    assert heads
+    assert all("made up" in head and "model-derived" in head for head in heads)
