@@ -1,33 +1,39 @@
 PYTHON ?= python3
 BIN := .venv/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
+INSTALL := $(BIN)/python -m pip install -q --no-compile
 
-.PHONY: demo test lint benchmark docs
+# Python compiles, and keeps, only the modules that it uses. That is much quicker than pip's way.
+unexport PYTHONDONTWRITEBYTECODE
 
-demo: .venv/.demo
+.PHONY: demo setup test lint benchmark docs
+
+demo: .venv/.product
 	$(BIN)/ruleengine example demo/data
 	$(BIN)/ruleengine compare demo/data --from raw --rules P344-enacted --rules P18A --rules P194 --rules P212 -o demo/report.html
 
-test: .venv/.test
-	$(BIN)/python -m pytest -q -n auto
+setup: .venv/.tools
 
-lint: .venv/.lint .venv/.test
+test: setup
+	$(BIN)/python -m pytest -q -n auto --dist worksteal
+
+lint: setup
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-benchmark: .venv/.test
+benchmark: setup
 	$(BIN)/python -m tests.benchmarks
 
-docs: .venv/.demo
+docs: .venv/.product
 	$(BIN)/python -m tests.docs.generate
 
 .venv/pyvenv.cfg:
 	$(PYTHON) -m venv .venv
 
-.venv/.demo: pyproject.toml | .venv/pyvenv.cfg
-	$(BIN)/python -m pip install -q -e .
+.venv/.product: pyproject.toml | .venv/pyvenv.cfg
+	$(INSTALL) -e .
 	@touch $@
 
-.venv/.test .venv/.lint: .venv/.%: pyproject.toml | .venv/pyvenv.cfg
-	$(BIN)/python -m pip install -q -e ".[$*]"
+.venv/.tools: pyproject.toml | .venv/pyvenv.cfg
+	$(INSTALL) -e ".[test,lint]"
 	@touch $@

@@ -10,8 +10,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from .analysis.baselines import check_baseline as check_baseline
+    from .analysis.baselines import record_baseline as record_baseline
+    from .analysis.cases import run_cases as run_cases
     from .analysis.comparison import compare as compare
+    from .analysis.coverage import case_coverage as case_coverage
     from .analysis.differences import diff as diff
+    from .analysis.distinguish import distinguish as distinguish
     from .analysis.explanation import explain as explain
     from .analysis.reconciliation import reconcile as reconcile
     from .api.catalogue import list_versions as list_versions
@@ -34,9 +39,12 @@ _HOMES = {
     "RulesError": "core.errors",
     "actions": "api.prices",
     "calculate": "api.prices",
+    "case_coverage": "analysis.coverage",
     "check": "api.rules",
+    "check_baseline": "analysis.baselines",
     "compare": "analysis.comparison",
     "diff": "analysis.differences",
+    "distinguish": "analysis.distinguish",
     "explain": "analysis.explanation",
     "fetch": "readers.fetch",
     "inspect": "readers",
@@ -44,6 +52,8 @@ _HOMES = {
     "load": "readers",
     "price": "api.prices",
     "reconcile": "analysis.reconciliation",
+    "record_baseline": "analysis.baselines",
+    "run_cases": "analysis.cases",
     "settle": "api.settlement",
     "write_example": "example",
 }

@@ -1,8 +1,15 @@
+import gc
 import os
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+# Most tests work on a few rows, so their time goes on overheads. Test workers already fill the
+# cores, and collecting garbage as seldom as the command line does spares the big imports.
+if "PYTEST_XDIST_WORKER" in os.environ:
+    os.environ.setdefault("POLARS_MAX_THREADS", "1")
+gc.set_threshold(50_000)
 
 settings.register_profile(
     "seeded",
