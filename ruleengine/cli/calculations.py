@@ -61,14 +61,14 @@ def price(
     if output and actions and output.resolve() == actions.resolve():
         raise typer.BadParameter("-o and --actions need different files")
     with ExitStack() as finish:
-        with run.options(rules) as options:
+        with run.started(rules) as (inputs, options):
             if table:
-                found = prices.calculate(run.inputs, names=[table], rules=rules, **options)
+                found = prices.calculate(inputs, names=[table], rules=rules, **options)
                 rows, notes = found[table], found["notes"]
             else:
-                rows = notes = prices.price(run.inputs, rules=rules, terms=terms or (), **options)
+                rows = notes = prices.price(inputs, rules=rules, terms=terms or (), **options)
             if actions:
-                paths = prices.actions_by_batch(run.inputs, rules=rules, **options)
+                paths = prices.actions_by_batch(inputs, rules=rules, **options)
                 files.write_parts("actions", paths, finish.enter_context(files.replacing(actions)))
         deliver({table or "prices": rows}, format_, output, lambda: results.show_frame(rows))
     results.show_notes(notes)
@@ -84,8 +84,8 @@ def reconcile(
     from ruleengine.reports.console import aside
 
     check_output(output, PAGES, run.paths)
-    with run.options(rules) as options:
-        result = reconciliation.reconcile(run.inputs, rules=rules, **options)
+    with run.started(rules) as (inputs, options):
+        result = reconciliation.reconcile(inputs, rules=rules, **options)
     tables = {"periods": result.periods, "checks": result.checks, "differences": result.differences}
     deliver(tables, format_, output, lambda: results.show_reconciliation(result), result)
     if format_ is not Format.table:
@@ -133,8 +133,8 @@ def settle(
             "--previous compares daily statements, so it cannot go with --detail"
         )
     level: Any = detail.value
-    with run.options(rules) as options:
-        result = run_settlement(run.inputs, rules=rules, detail=level, **options)
+    with run.started(rules) as (inputs, options):
+        result = run_settlement(inputs, rules=rules, detail=level, **options)
     rows = change_since(result.table, previous) if previous else result.table
     places = {
         name: 7 for name in rows.columns if name.endswith(("multiplier", "factor", "proportion"))
@@ -168,8 +168,8 @@ def compare(
 
     check_output(output, PAGES, run.paths)
     swept = assignments(sweep, "--sweep")
-    with run.options(*rules or ()) as options:
-        result = comparison.compare(run.inputs, rules=rules, sweep=swept, **options)
+    with run.started(*rules or ()) as (inputs, options):
+        result = comparison.compare(inputs, rules=rules, sweep=swept, **options)
     names = ("prices", "summary", "changes", "largest_moves", "divergences", "money", "notes")
     tables = {name: table for name in names if (table := getattr(result, name)) is not None}
     deliver(tables, format_, output, lambda: results.show_comparison(result), result)
@@ -190,8 +190,8 @@ def explain(
     from ruleengine.reports import results
 
     check_output(output, PAGES, run.paths)
-    with run.options(*rules or ()) as options:
-        result = explanation.explain(run.inputs, date=date, period=period, rules=rules, **options)
+    with run.started(*rules or ()) as (inputs, options):
+        result = explanation.explain(inputs, date=date, period=period, rules=rules, **options)
     deliver(result.tables(), format_, output, lambda: results.show_explanation(result), result)
 
 

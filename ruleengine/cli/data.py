@@ -67,7 +67,10 @@ def inspect(
 
     check_output(output, TABLES, paths)
     mark: Any = decimal_mark and decimal_mark.value
-    found = readers.inspect(paths, decimal_mark=mark, month_first=month_first)
+    with progress_bar("files") as progress:
+        found = readers.inspect(
+            paths, decimal_mark=mark, month_first=month_first, progress=progress
+        )
     tables = {name: getattr(found, name) for name in ("files", "coverage", "gaps", "computable")}
     deliver(tables, format_, output, lambda: show_inspection(found))
     for note in found.notes:

@@ -154,24 +154,23 @@ class Run:
         option("--batch-days", metavar="N", help="Days to work on at a time.", panel=_SCALE),
     ] = None
 
-    @functools.cached_property
-    def inputs(self) -> "Inputs":
-        from ruleengine.readers import load
-
-        mark: Any = self.decimal_mark and self.decimal_mark.value
-        return load(self.paths, decimal_mark=mark, month_first=self.month_first)
-
     @contextmanager
-    def options(self, *rules: str | None) -> Iterator["Options"]:
-        """The API's keyword arguments, with a progress bar. The rules are checked first of all."""
+    def started(self, *rules: str | None) -> Iterator[tuple["Inputs", "Options"]]:
+        """The inputs and the API's keyword arguments. The rules are checked before any reading."""
         from ruleengine.api.rules import Rules
+        from ruleengine.readers import load
 
         settings = parse_settings(self.settings)
         for name in rules:
             Rules.choose(name, None, settings)
+        mark: Any = self.decimal_mark and self.decimal_mark.value
+        with progress_bar("files") as progress:
+            inputs = load(
+                self.paths, decimal_mark=mark, month_first=self.month_first, progress=progress
+            )
         source: Any = self.source and self.source.value
         with progress_bar("days") as progress:
-            yield {
+            options: Options = {
                 "as_of": self.as_of,
                 "settings": settings,
                 "source": source,
@@ -183,6 +182,7 @@ class Run:
                 "batch_days": self.batch_days,
                 "progress": progress,
             }
+            yield inputs, options
 
 
 def calculates(command: Callable[..., None]) -> Callable[..., None]:

@@ -12,13 +12,14 @@ import polars as pl
 from ruleengine.api.prices import calculate
 from ruleengine.market.errors import InputError
 from ruleengine.market.tables import TABLES
+from ruleengine.readers.sheets import MadeUp
 
 from .day import Tables
 from .tables import DEFAULT_DAY, made_up_day
 
 _README = "README.txt"
 _PREAMBLE = """\
-A made-up Settlement Day: {day}, from seed {seed}.
+{opening}: {day}, from seed {seed}.
 
 Every unit, party, volume and price here is made up. None of it is Elexon's data.
 The stack is what the rules in force on the day derive from the raw balancing data.
@@ -35,7 +36,7 @@ def write_example(
     """
     folder = Path(folder)
     tables = made_up_day(day, seed=seed)
-    readme, files = _PREAMBLE.format(day=day, seed=seed), {}
+    readme, files = _PREAMBLE.format(opening=MadeUp.OPENING, day=day, seed=seed), {}
     for name, table in sorted({**tables, "stack": _stack(tables)}.items()):
         files[f"{name}.csv"] = content = _csv(table)
         readme += f"\n{name}.csv {_mark(content)}\n    {TABLES[name].about}\n"

@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import os
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -35,14 +36,16 @@ class File:
         return PurePosixPath(self.name.lower().removesuffix(".gz")).suffix
 
 
-def find(path: Path) -> Iterator[File | Unknown]:
-    """Every file at or under a path, unpacked, in order of name."""
-    return _find(path, set(), 0)
+def find(name: str | os.PathLike[str]) -> list[Path | Unknown]:
+    """Every file at or under a path, in order of name."""
+    if not os.fspath(name) or "\0" in os.fspath(name):
+        raise InputError(f"{name!r} is not the name of a file or folder")
+    return list(_find(Path(name), set(), 0))
 
 
-def _find(path: Path, seen: set[Path], depth: int) -> Iterator[File | Unknown]:
+def _find(path: Path, seen: set[Path], depth: int) -> Iterator[Path | Unknown]:
     origin = Origin(str(path))
-    try:
+    with _reading(origin):
         if depth and (reason := _reason_to_pass_over(path.name)):
             yield Unknown(origin, reason)
         elif path.is_dir():
@@ -56,7 +59,13 @@ def _find(path: Path, seen: set[Path], depth: int) -> Iterator[File | Unknown]:
         elif depth and path.exists() and not path.is_file():
             yield Unknown(origin, "it is not an ordinary file")
         else:
-            yield from _open(origin, path)
+            yield path
+
+
+@contextmanager
+def _reading(origin: Origin) -> Iterator[None]:
+    try:
+        yield
     except FileNotFoundError:
         raise origin.error("there is no such file or folder") from None
     except OSError as error:
@@ -72,9 +81,11 @@ def _reason_to_pass_over(name: str) -> str | None:
     return "it is not a data file" if PurePosixPath(name.lower()).suffix in _NOT_DATA else None
 
 
-def _open(origin: Origin, path: Path) -> Iterator[File | Unknown]:
+def unpacked(path: Path) -> Iterator[File | Unknown]:
+    """A file, or else the files inside it."""
+    origin = Origin(str(path))
     too_big = origin.error(f"it is over {limits.FILE_BYTES >> 30} GiB; split it, or use Parquet")
-    with path.open("rb") as stream:
+    with _reading(origin), path.open("rb") as stream:
         if path.is_file() and stream.peek(4).startswith(b"PAR1"):
             yield File(origin.name, path)
             return

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from . import delimited, documents, parquet, text, tibco, workbooks
 from .files import File
-from .sheets import Found, Origin, Unknown, quoted
+from .sheets import Found, MadeUp, Origin, Unknown, quoted
 
 _WORKBOOK = (b"PK", b"\xd0\xcf\x11\xe0")
 _DATA_SUFFIXES = {
@@ -63,6 +63,8 @@ def _read_text(origin: Origin, data: bytes, suffix: str) -> Iterator[Found]:
         yield from documents.read_xml(origin, data)
     elif _JSON.match(top):
         yield from documents.read_json(origin, data)
+    elif suffix == ".txt" and top.startswith(MadeUp.OPENING.encode()):
+        yield MadeUp(origin)
     elif tibco.is_archive(data):
         yield from tibco.read(origin, data)
     else:

@@ -13,7 +13,7 @@ from ruleengine.market.errors import InputError
 from ruleengine.market.tables import TABLES
 
 from .inputs import Inputs
-from .loading import Source, gather
+from .loading import Progress, Source, gather
 from .records import HalfHours
 from .sheets import Options
 
@@ -39,10 +39,13 @@ class Inspection:
 
 
 def inspect(
-    *sources: Source, decimal_mark: Literal[".", ","] | None = None, month_first: bool | None = None
+    *sources: Source,
+    decimal_mark: Literal[".", ","] | None = None,
+    month_first: bool | None = None,
+    progress: Progress | None = None,
 ) -> Inspection:
     """Survey the sources that `load` takes. Files that contradict each other do not stop it."""
-    inputs = gather(sources, Options(decimal_mark, month_first), merge_now=False)
+    inputs = gather(sources, Options(decimal_mark, month_first), progress, merge_now=False)
     held = {name: inputs.half_hours(name) for name in TABLES if name in inputs.given}
     return Inspection(
         files=_frame(

@@ -11,7 +11,7 @@ from ruleengine.market.tables import Kind, Table
 from . import records
 from .inputs import Content
 from .publications import PUBLISHED
-from .sheets import SOURCE, Origin, Origins, Unknown, Unused
+from .sheets import SOURCE, MadeUp, Origin, Origins, Unknown, Unused
 
 
 class Journal:
@@ -19,7 +19,7 @@ class Journal:
         self.origins = Origins()
         self._sources: dict[Origin, int] = {}
         self._contents: dict[tuple[str, str | None, str | None], Content] = {}
-        self._unknown: dict[str, str] = {}
+        self._said: dict[str, str] = {}
         self._sides: list[pl.DataFrame] = []
 
     def source(self, origin: Origin, table: Table) -> int:
@@ -32,14 +32,18 @@ class Journal:
 
     def pass_over(self, found: Unknown | Unused) -> None:
         if isinstance(found, Unknown):
-            self._unknown[found.origin.name] = found.reason
+            name = found.origin.name
+            self._said[name] = (
+                f"{name} says that the data beside it is made up, and is not Elexon's"
+                if isinstance(found, MadeUp)
+                else _passed_over(name, found.reason)
+            )
             self._content(found.origin, None, found.reason)
         else:
             self._content(found.origin, None, found.kind).rows += found.rows
             if found.is_strange:
-                self._unknown[f"Each {found.kind} record in {found.origin.name}"] = (
-                    "it is of no known kind"
-                )
+                what = f"Each {found.kind} record in {found.origin.name}"
+                self._said[what] = _passed_over(what, "it is of no known kind")
 
     def record(self, table: Table, rows: pl.DataFrame) -> None:
         """Count records, which lie in one run for each sheet."""
@@ -79,14 +83,14 @@ class Journal:
 
     def notes(self) -> list[str]:
         used = {content.file for content in self._contents.values() if content.table}
-        reasons = {
-            content.file: f"no table needs what it holds ({content.passed_over})"
+        unneeded = {
+            content.file: _passed_over(
+                content.file, f"no table needs what it holds ({content.passed_over})"
+            )
             for content in self._contents.values()
             if content.file not in used
         }
-        notes = [
-            f"{file} was passed over: {why}" for file, why in (reasons | self._unknown).items()
-        ]
+        notes = list((unneeded | self._said).values())
         if len(lone := self.half_stacks):
             record = lone.row(0, named=True)
             notes.append(
@@ -116,6 +120,10 @@ class Journal:
         if periods <= sum(each.table == "stack" and not each.rows for each in self.contents()):
             return none  # An empty reply does not say which period it is for.
         return lone.sort("half_hour", SOURCE)
+
+
+def _passed_over(what: str, why: str) -> str:
+    return f"{what} was passed over: {why}"
 
 
 def _sides_held(rows: pl.DataFrame) -> pl.DataFrame:

@@ -2,7 +2,7 @@
 
 import os
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, Protocol, TypeAlias
 
@@ -37,32 +37,40 @@ Source: TypeAlias = (
     | Sequence["Source"]
 )
 
+Progress: TypeAlias = Callable[[int, int], None]
+
 _BATCH_ROWS = 200_000
 """Small files of one layout are read together, up to about this many rows."""
 
 
 def load(
-    *sources: Source, decimal_mark: Literal[".", ","] | None = None, month_first: bool | None = None
+    *sources: Source,
+    decimal_mark: Literal[".", ","] | None = None,
+    month_first: bool | None = None,
+    progress: Progress | None = None,
 ) -> Inputs:
     """Read files, folders, frames and mappings of table name to frame or list of records.
 
     `decimal_mark` settles numbers such as `1,234` in a file that has no others to go by.
     `month_first` reads `04/01/2021` as the first of April. Without it dates are day first, and a
-    file that looks otherwise is refused.
+    file that looks otherwise is refused. `progress` is told how many files are read, and of what.
     """
-    return gather(sources, Options(decimal_mark, month_first), merge_now=True)
+    return gather(sources, Options(decimal_mark, month_first), progress, merge_now=True)
 
 
-def gather(sources: Iterable[Source], options: Options, merge_now: bool) -> Inputs:
+def gather(
+    sources: Iterable[Source], options: Options, progress: Progress | None, merge_now: bool
+) -> Inputs:
     """Load. Without `merge_now`, a conflict shows only when a window that holds it is read."""
     given = list(_flattened(sources))
     if len(given) == 1 and isinstance(given[0], Inputs):
         return given[0]
-    loader = _Loader()
-    for source in given:
-        for each in source.sources if isinstance(source, Inputs) else [(source, options)]:
-            loader.add(*each)
-    return loader.finish(merge_now)
+    with_options = [
+        each
+        for source in given
+        for each in (source.sources if isinstance(source, Inputs) else [(source, options)])
+    ]
+    return _Loader(with_options, progress).load(merge_now)
 
 
 def _flattened(sources: Iterable[object]) -> Iterator[object]:
@@ -85,16 +93,29 @@ class _Layout(NamedTuple):
 
 
 class _Loader:
-    def __init__(self) -> None:
+    def __init__(
+        self, sources: Sequence[tuple[object, Options]], progress: Progress | None
+    ) -> None:
+        paths = [os.fspath(each) for each, _ in sources if isinstance(each, str | os.PathLike)]
+        self._listings = {path: files.find(path) for path in paths}
+        self._files, self._files_read = sum(len(self._listings[path]) for path in paths), 0
+        self._sources, self._progress = sources, progress
         self._journal = Journal()
         self._shelf = Shelf(self._journal.origins)
-        self._sources: list[tuple[object, Options]] = []
         self._waiting: dict[_Layout, list[pl.DataFrame]] = defaultdict(list)
         self._waiting_rows = 0
 
-    def add(self, source: object, options: Options) -> None:
-        self._sources.append((source, options))
-        position = f"input {len(self._sources)}"
+    def load(self, merge_now: bool) -> Inputs:
+        for number, (source, options) in enumerate(self._sources, 1):
+            self._add(source, options, f"input {number}")
+        self._read_waiting()
+        stores = self._shelf.stores(merge_now)
+        journal = self._journal
+        return Inputs(
+            stores, journal.notes(), journal.contents(), self._sources, journal.half_stacks
+        )
+
+    def _add(self, source: object, options: Options, position: str) -> None:
         if isinstance(source, str | os.PathLike):
             self._add_path(source, options)
         elif frames.is_frame(source):
@@ -117,19 +138,20 @@ class _Loader:
             )
 
     def _add_path(self, name: str | os.PathLike[str], options: Options) -> None:
-        if not os.fspath(name) or "\0" in os.fspath(name):
-            raise InputError(f"{name!r} is not the name of a file or folder")
-        path = Path(name)
-        found = (
-            each
-            for file in files.find(path)
-            for each in ([file] if isinstance(file, Unknown) else formats.read(file))
-        )
-        if not os.path.isdir(path):  # noqa: PTH112 (unlike Path.is_dir, it never raises)
+        found = self._read_files(self._listings[os.fspath(name)])
+        if not os.path.isdir(name):  # noqa: PTH112 (unlike Path.is_dir, it never raises)
             self._add_named(found, options, from_file=True)
             return
         for each in found:
             self._take(each, options, from_file=True)
+
+    def _read_files(self, listing: Iterable[Path | Unknown]) -> Iterator[Found | BigFile]:
+        for path in listing:
+            for file in [path] if isinstance(path, Unknown) else files.unpacked(path):
+                yield from [file] if isinstance(file, Unknown) else formats.read(file)
+            self._files_read += 1
+            if self._progress:
+                self._progress(self._files_read, self._files)
 
     def _add_named(
         self, found: Iterable[Found | BigFile], options: Options, from_file: bool
@@ -192,11 +214,3 @@ class _Loader:
             self._shelf.add(table, conformed, layout.from_file)
         self._waiting.clear()
         self._waiting_rows = 0
-
-    def finish(self, merge_now: bool) -> Inputs:
-        self._read_waiting()
-        stores = self._shelf.stores(merge_now)
-        journal = self._journal
-        return Inputs(
-            stores, journal.notes(), journal.contents(), self._sources, journal.half_stacks
-        )

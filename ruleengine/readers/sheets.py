@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal, NoReturn
+from typing import Any, ClassVar, Literal, NoReturn
 
 import polars as pl
 
@@ -73,6 +73,14 @@ class Unknown:
 
     origin: Origin
     reason: str
+
+
+@dataclass(frozen=True)
+class MadeUp(Unknown):
+    """The label that lies beside made-up inputs, so that results can own up to them."""
+
+    reason: str = "it says that the data beside it is made up"
+    OPENING: ClassVar = "A made-up Settlement Day"
 
 
 Found = Sheet | Unused | Unknown

@@ -44,6 +44,12 @@ def test_the_readme_owns_up_and_names_each_file(original):
     assert all(name in readme for name in contents(original))
 
 
+def test_a_run_on_the_example_says_that_it_is_made_up(original):
+    assert ruleengine.load(original).notes == [
+        f"{original / 'README.txt'} says that the data beside it is made up, and is not Elexon's"
+    ]
+
+
 def test_the_stack_has_no_made_up_answers(original):
     header = (original / "stack.csv").read_text().partition("\n")[0]
     assert "originalPrice" in header

@@ -126,5 +126,13 @@ def test_nested_folders_are_read_and_all_else_in_them_is_named(write, tmp_path):
     assert named == sorted(str(tmp_path / name) for name in others)
 
 
+def test_progress_counts_the_files_of_every_source(write, tmp_path):
+    write("days/a.csv", CLEAN)
+    write("days/notes.md", "")
+    told = []
+    load(tmp_path / "days", write("b.csv", CLEAN), progress=lambda *count: told.append(count))
+    assert told == [(1, 3), (2, 3), (3, 3)]
+
+
 def test_a_file_that_is_named_must_be_recognised(write):
     assert "b.csv: not recognised" in refusal(write("b.csv", "a,b\n1,2\n"))
