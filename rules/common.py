@@ -1,4 +1,4 @@
-"""Option types and conditions that steps in several folders use."""
+"""Option types, conditions and notes that steps in several folders use."""
 
 from typing import Annotated
 
@@ -16,6 +16,8 @@ ReferenceVolume = Annotated[
 """A positive volume in MWh: one for all periods, or a term that an earlier step computes."""
 Price = Annotated[float, Accepts(minimum=0, maximum=Kind.PRICE.limit)]
 Minutes = Annotated[float, Accepts(minimum=0, maximum=120)]
+
+NO_FLAGS = "no {} flags were supplied: none is taken to be set"
 
 IS_ACCEPTANCE = pl.col("action_type") == "acceptance"
 IS_ADJUSTMENT = pl.col("action_type").is_in(

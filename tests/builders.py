@@ -20,6 +20,9 @@ def action(volume, price, unit=None, *, period=20, day=DAY, **more):
         "volume": volume,
         "original_price": price,
         "transmission_loss_multiplier": 1,
+        "cadl_flag": False,
+        "so_flag": False,
+        "stor_provider_flag": False,
         **more,
     }
 

@@ -80,3 +80,4 @@ steps:
     - id: statements
       use: daily_statements
       ref: T3.12.2, T3.25.2, T3.25.3, T4.3.8, T4.7.3, T4.8.15, T4.9.2, T4.10.4, T5.3.3, T5.3.4
+      unconfirmed: Trading Charges before P305 follow the 2017 text, less what later modifications added

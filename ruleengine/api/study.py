@@ -12,16 +12,14 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from ruleengine.core.step import Level, Note
 from ruleengine.core.version import Scalar
 from ruleengine.market import calendar
 from ruleengine.market.errors import InputError
 from ruleengine.market.periods import MAX_DAYS, Periods
 from ruleengine.market.tables import TABLES
-from ruleengine.market.tables.pricing import ACTION_TYPES
 from ruleengine.readers import Source, load
 
-from . import workers
+from . import stacks, workers
 from .batch import Batch, Variant
 from .catalogue import LIBRARY
 from .notices import announce
@@ -31,7 +29,6 @@ from .schedule import RAW_TABLES, Origin, batches_of_days, reported_half_hours
 T = TypeVar("T")
 
 _STACK_DAYS = 21
-_HALF_STACK = "only one side of the published stack was supplied: the other is taken to be empty"
 _METERED_SECTIONS = frozenset({"losses", "charges"})
 _HISTORY = timedelta(92)
 """How far before a contingency its 30 days may lie, once exclusions are made up for."""
@@ -160,9 +157,8 @@ class Study:
         tables: dict[str, Any] = self.inputs.window(span)
         answers = {name: tables[name] for name, table in TABLES.items() if table.results}
         tables |= {name: table.drop(TABLES[name].results) for name, table in answers.items()}
-        tables["stack"] = published = _with_action_types(
-            tables["stack"].head(0) if source == "raw" else tables["stack"]
-        )
+        published = tables["stack"].head(0) if source == "raw" else tables["stack"]
+        tables["stack"] = stacks.with_action_types(published)
 
         reported = np.isin(np.arange(span.start, span.stop), self.half_hours)
         periods = Periods(span, Periods(span, reported).having(published))
@@ -194,13 +190,7 @@ class Study:
             ],
             of_the_day=Variant(check(then), first, _NO_HISTORY) if then else None,
             strict=self.options.get("strict", False),
-            input_notes=[
-                Note(
-                    Level.ASSUMPTION,
-                    _HALF_STACK,
-                    periods.from_stack & periods.having(self.inputs.half_stacks),
-                )
-            ],
+            input_notes=stacks.doubts(published, self.inputs.half_stacks, periods),
             answers=answers if with_answers else {},
         )
 
@@ -244,17 +234,3 @@ class Study:
 def _prices(batch: Batch) -> pl.DataFrame:
     values = batch.evaluate(PRICES).values
     return batch.periods.half_hour.to_frame().with_columns(**values).drop_nans()
-
-
-def _with_action_types(stack: pl.DataFrame) -> pl.DataFrame:
-    kind = pl.Enum(ACTION_TYPES)
-    is_adjustment = stack["acceptance_id"].is_null() & stack["bid_offer_pair_id"].is_null()
-    inferred = pl.Series(["acceptance", "adjustment"], dtype=kind).gather(
-        is_adjustment.cast(pl.UInt32)
-    )
-    stated = stack["action_type"]
-    return stack.with_columns(
-        action_type=inferred
-        if stated.null_count() == len(stack)
-        else stated.cast(kind).fill_null(inferred)
-    )

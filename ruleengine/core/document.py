@@ -60,7 +60,8 @@ def read_document(path: Path) -> Document:
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark
         place = Place(str(path), mark.line + 1, mark.column + 1) if mark else Place(str(path))
-        raise RulesError(place.says(f"not valid YAML: {error.problem}")) from None
+        hint = " (indent with spaces, not tabs)" if "start any token" in str(error.problem) else ""
+        raise RulesError(place.says(f"not valid YAML: {error.problem}{hint}")) from None
     except yaml.YAMLError:
         raise RulesError(f"{path}: not valid YAML: it holds control characters") from None
     if () not in builder.places:

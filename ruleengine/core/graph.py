@@ -171,9 +171,7 @@ class Graph:
             return
         if any(entry.use not in self._steps for entry in self.version.steps):
             return  # The unknown step, which is reported, may be the one that provides it.
-        providers = [
-            s.name for s in self._steps.values() if not callable(s.provides) and name in s.provides
-        ]
+        providers = [each.name for each in self._steps.values() if each.originates(name)]
         later = [entry.id for entry in self.version.steps if entry.use in providers]
         if later := [id_ for id_ in later if id_ not in self.nodes]:
             problem = f"it comes before '{later[0]}', which provides it"
@@ -182,7 +180,9 @@ class Graph:
         else:
             self._object(place, unknown("name", name, self.sources))
             return
-        self._object(place, f"step '{node.entry.id}' needs '{name}', but {problem}")
+        path = str(self.version.document.path)
+        within = "" if place.source == path else f"in {path}, "
+        self._object(place, f"{within}step '{node.entry.id}' needs '{name}', but {problem}")
 
     def _check_new_parameters(self) -> None:
         """A parameter that is neither inherited nor used is a slip, such as `PARR`."""

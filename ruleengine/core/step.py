@@ -129,6 +129,10 @@ class Step:
     def can_do_without(self, need: str) -> bool:
         return self.parameters[need].default is not inspect.Parameter.empty
 
+    def originates(self, name: str) -> bool:
+        """Whether it provides a value afresh, rather than passing on one that it was given."""
+        return not callable(self.provides) and name in self.provides and name not in self.needs
+
     @cached_property
     def options(self) -> dict[str, Option]:
         hints = get_type_hints(self.function, include_extras=True)

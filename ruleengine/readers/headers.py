@@ -56,6 +56,10 @@ class Match:
         telling = (self.positions.keys() & self.table.by_name.keys()) - _COMMON
         return len(self.missing) == 1 and len(telling) >= 3
 
+    def unread(self, headers: Sequence[str]) -> tuple[str, ...]:
+        used = set(self.positions.values())
+        return tuple(header for at, header in enumerate(headers) if header and at not in used)
+
     @property
     def complaint(self) -> str:
         return f"the {self.table.name} table needs a column for {', '.join(self.missing)}"
@@ -184,7 +188,8 @@ def sheets(
     if (witness := _start_times(headers, body)) is not None and "settlement_date" in cells:
         cells[WITNESS] = witness
     written = {name: headers[position] for name, position in match.positions.items()}
-    yield Sheet(origin, match.table, pl.DataFrame({**cells, ROW: body[ROW]}), written, continental)
+    rows = pl.DataFrame({**cells, ROW: body[ROW]})
+    yield Sheet(origin, match.table, rows, written, continental, match.unread(headers))
 
 
 def _start_times(headers: Sequence[str], body: pl.DataFrame) -> pl.Series | None:

@@ -23,6 +23,7 @@ class Content:
     table: str | None
     passed_over: str | None = None
     rows: int = 0
+    unread_columns: str | None = None
     first: int | None = None
     last: int | None = None
 

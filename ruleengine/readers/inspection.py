@@ -26,7 +26,7 @@ class Inspection:
     """Every frame ends with `first_date`, `first_period`, `last_date` and `last_period`."""
 
     files: pl.DataFrame
-    """`file`, the `table` it was taken for or else what was `passed_over`, and its `rows`."""
+    """`file`, its `table` or else what was `passed_over`, its `rows` and any `unread_columns`."""
     coverage: pl.DataFrame
     """For each `table`, the `periods` that it has, and those `missing` between its ends."""
     gaps: pl.DataFrame
@@ -50,7 +50,13 @@ def inspect(
     return Inspection(
         files=_frame(
             [astuple(content) for content in inputs.contents],
-            {"file": pl.String, "table": pl.String, "passed_over": pl.String, "rows": pl.Int64},
+            {
+                "file": pl.String,
+                "table": pl.String,
+                "passed_over": pl.String,
+                "rows": pl.Int64,
+                "unread_columns": pl.String,
+            },
         ),
         coverage=_frame(
             [(name, len(at), sum(map(len, _gaps(at))), *_ends(at)) for name, at in held.items()],

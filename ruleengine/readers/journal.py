@@ -1,5 +1,6 @@
 """The account of a load: what each file was taken for, and what the user must be told."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -22,12 +23,12 @@ class Journal:
         self._said: dict[str, str] = {}
         self._sides: list[pl.DataFrame] = []
 
-    def source(self, origin: Origin, table: Table) -> int:
+    def source(self, origin: Origin, table: Table, unread: Sequence[str]) -> int:
         """Enter an origin as holding a table, and give its position in `origins`."""
         if origin not in self._sources:
             self._sources[origin] = len(self.origins)
             self.origins.append(origin)
-        self._content(origin, table.name)
+        self._content(origin, table.name).unread_columns = ", ".join(unread) or None
         return self._sources[origin]
 
     def pass_over(self, found: Unknown | Unused) -> None:

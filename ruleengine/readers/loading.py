@@ -178,7 +178,7 @@ class _Loader:
 
     def _index(self, file: BigFile, options: Options) -> None:
         table, origins = file.match.table, self._journal.origins
-        source = self._journal.source(file.origin, table)
+        source = self._journal.source(file.origin, table, file.match.unread(file.names))
         if piece := file.index(source, options, origins):
             self._shelf.add_piece(table, piece)
             self._journal.count(source, table, file.length, *piece.half_hours[[0, -1]].tolist())
@@ -187,7 +187,7 @@ class _Loader:
                 self._take(found, options, from_file=True)
 
     def _queue(self, sheet: Sheet, options: Options, from_file: bool) -> None:
-        source = self._journal.source(sheet.origin, sheet.table)
+        source = self._journal.source(sheet.origin, sheet.table, sheet.unread)
         self._shelf.declare(sheet.table)
         if sheet.cells.is_empty():
             return

@@ -36,6 +36,10 @@ def conform(table: Table, cells: Cells) -> pl.DataFrame:
         time = columns.get("publish_time", columns.get("published"))
         columns |= {} if time is None else {"publish_time": time, "published": time}
     _check_present(table, columns, cells)
+    for name, flags in columns.items():
+        if name in table.by_name and table.by_name[name].blank_is_false and flags.has_nulls():
+            is_given = pl.lit(flags).is_not_null().any().over(SOURCE)
+            columns[name] = flags.fill_null(cells.rows.select(pl.when(is_given).then(False))[:, 0])
     if table.timing == "period":
         columns["half_hour"] = _place(columns, cells)
     if table.timing == "span" and "time_to" in columns:

@@ -54,6 +54,8 @@ class Sheet:
     """What the file calls each column, for messages."""
     continental: bool = False
     """Whether it is separated by semicolons, so that `1.234` may well be a thousand and more."""
+    unread: tuple[str, ...] = ()
+    """The headers of its other columns."""
 
 
 @dataclass(frozen=True)

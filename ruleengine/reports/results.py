@@ -81,15 +81,21 @@ def show_inspection(inspection: Inspection) -> None:
         }
         return table.select(pl.exclude("^(first|last)_.*$"), **ends)
 
+    unread = (
+        inspection.files.drop_nulls("unread_columns")
+        .group_by("table", "unread_columns", maintain_order=True)
+        .agg(files=pl.len())
+    )
     for title, table in (
-        ("Files", inspection.files),
-        ("Periods covered", inspection.coverage),
-        ("Gaps", inspection.gaps),
-        ("What can be computed", inspection.computable),
+        ("Files", spanned(inspection.files.drop("unread_columns"))),
+        ("Columns that were not read", unread),
+        ("Periods covered", spanned(inspection.coverage)),
+        ("Gaps", spanned(inspection.gaps)),
+        ("What can be computed", spanned(inspection.computable)),
     ):
         if len(table):
             heading(title)
-            show_frame(spanned(table))
+            show_frame(table)
 
 
 def show_comparison(comparison: Comparison) -> None:

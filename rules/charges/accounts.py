@@ -33,8 +33,14 @@ def is_operators_own(parties: pl.DataFrame) -> pl.Expr:
 
 
 @step(provides="unit_periods")
-def assign_accounts(unit_periods: pl.DataFrame, parties: pl.DataFrame) -> pl.DataFrame:
+def assign_accounts(
+    unit_periods: pl.DataFrame, parties: pl.DataFrame, notes: Notes
+) -> pl.DataFrame:
     """Find the lead party's account that corresponds to each BM Unit."""
+    if "system_operator" not in parties["role"]:
+        notes.assume(
+            f"no party is named as the system operator: it is taken to be {_DEFAULT_OPERATOR}"
+        )
     lead, status = pl.col("lead_party_id"), pl.col("production_or_consumption_flag")
     listed, virtual = (
         table["party_id"].implode() for table in (parties, parties.filter(role="virtual_lead"))
@@ -59,6 +65,8 @@ def credited_energy(
     unit_periods: pl.DataFrame,
     reallocations: pl.DataFrame,
     units: pl.DataFrame,
+    given: frozenset[str],
+    notes: Notes,
     *,
     primary_units_only: bool = False,
 ) -> pl.DataFrame:
@@ -66,6 +74,8 @@ def credited_energy(
 
     A subsidiary's share is rounded towards zero to the kWh.
     """
+    if "reallocations" not in given:
+        notes.assume("no Metered Volume Reallocations were supplied: there are taken to be none")
     refuse_unknown(reallocations, "reallocations", units)
     over = reallocations.filter(pl.col("percentage").sum().over(UNIT_PERIOD).round(6) > 100)
     refuse(over, "reallocations: the percentages for BM Unit {} come to more than 100")

@@ -129,6 +129,7 @@ def rr_cashflows(
 def rr_deviation_cashflows(
     unit_periods: pl.DataFrame,
     rr_products: pl.DataFrame,
+    rr_activations: pl.DataFrame,
     accepted_volumes: pl.DataFrame,
     periods: Periods,
     notes: Notes,
@@ -141,6 +142,11 @@ def rr_deviation_cashflows(
     notes.assume(
         "an RR activation has no RR Schedule in the inputs: taken as none",
         periods.having(unscheduled),
+    )
+    unpaid = schedules.join(rr_activations, on="bm_unit", how="anti")
+    notes.assume(
+        "an RR Schedule has no activation in the inputs, and so no RR cashflow",
+        periods.having(unpaid),
     )
     table = attach(
         unit_periods,

@@ -49,6 +49,7 @@ def balancing_services_volumes(
     unit_periods: pl.DataFrame,
     service_volumes: pl.DataFrame,
     units: pl.DataFrame,
+    given: frozenset[str],
     periods: Periods,
     notes: Notes,
     *,
@@ -58,6 +59,8 @@ def balancing_services_volumes(
 
     Demand disconnection volumes (BMUADDV, QDD) count only with `demand_control`.
     """
+    if "service_volumes" not in given:
+        notes.assume("no other balancing services volumes (QAS) were supplied: taken as zero")
     refuse_unknown(service_volumes, "service_volumes", units)
     disconnected = pl.col("allocated_demand_disconnection_volume") - pl.col(
         "demand_disconnection_volume"

@@ -8,7 +8,7 @@ from ruleengine.market import exact
 from ruleengine.market.exact import Mask
 from ruleengine.market.periods import Periods
 
-from ..common import IS_ADJUSTMENT, append
+from ..common import IS_ADJUSTMENT, NO_FLAGS, append
 
 _NETTED = (
     # The Code's name, the class, and the columns of its volume and cost.
@@ -92,7 +92,10 @@ def net_adjustments_by_class(
         group[~is_system], price[~is_system], np.abs(volume[~is_system]), groups
     )
 
-    itemised = periods.having(adjustments.filter(action_type="adjustment"))
+    listed = adjustments.filter(action_type="adjustment")
+    unflagged = listed.filter(pl.col("so_flag").is_null(), pl.col("price").is_not_null())
+    notes.assume(NO_FLAGS.format("SO"), periods.having(unflagged))
+    itemised = periods.having(listed)
     if energy_only:
         text = "adjustments converted: energy actions summed by side, system actions dropped"
         notes.assume(text, itemised | periods.having(adjustments.filter(is_system)))

@@ -7,7 +7,17 @@ import polars as pl
 from ruleengine.core.step import Notes, step
 from ruleengine.market.ranked_sets import RankedSets, Status
 
-from ..common import IS_ACCEPTANCE, IS_STOR
+from ..common import IS_ACCEPTANCE, IS_STOR, NO_FLAGS
+
+_NO_CADL_FLAG = IS_ACCEPTANCE & pl.col("cadl_flag").is_null()
+_NO_SO_FLAG = pl.col("so_flag").is_null() & pl.col("action_type").is_in(
+    ["acceptance", "adjustment", "demand_control"]
+)
+
+
+def _note_unknown(ranked_sets: RankedSets, name: str, unknown: pl.Expr, notes: Notes) -> None:
+    if ranked_sets.actions[f"{name.lower()}_flag"].has_nulls():
+        notes.assume(NO_FLAGS.format(name), ranked_sets.any(ranked_sets.where(unknown)))
 
 
 def _flag(ranked_sets: RankedSets, flag: pl.Expr, spare_stor: bool) -> RankedSets:
@@ -16,17 +26,21 @@ def _flag(ranked_sets: RankedSets, flag: pl.Expr, spare_stor: bool) -> RankedSet
 
 
 @step(provides="ranked_sets")
-def flag_cadl(ranked_sets: RankedSets, *, spare_stor: bool = False) -> RankedSets:
+def flag_cadl(ranked_sets: RankedSets, notes: Notes, *, spare_stor: bool = False) -> RankedSets:
     """First-stage flag short acceptances and short demand control events (T-1 3).
 
     As written, STOR actions are spared this flag and the next two. Elexon does not spare them.
     """
+    _note_unknown(ranked_sets, "CADL", _NO_CADL_FLAG, notes)
     return _flag(ranked_sets, pl.col("cadl_flag"), spare_stor)
 
 
 @step(provides="ranked_sets")
-def flag_system_operator(ranked_sets: RankedSets, *, spare_stor: bool = False) -> RankedSets:
+def flag_system_operator(
+    ranked_sets: RankedSets, notes: Notes, *, spare_stor: bool = False
+) -> RankedSets:
     """First-stage flag SO-Flagged actions and System Demand Control Volumes (T-1 4)."""
+    _note_unknown(ranked_sets, "SO", _NO_SO_FLAG, notes)
     return _flag(ranked_sets, pl.col("so_flag"), spare_stor)
 
 
@@ -61,6 +75,7 @@ def unprice_short_acceptances(
 
     With `scope: acceptance`, it unprices only itself.
     """
+    _note_unknown(ranked_sets, "CADL", _NO_CADL_FLAG, notes)
     short = IS_ACCEPTANCE & pl.col("cadl_flag")
     if scope == "unit":
         periods, unit = ranked_sets.periods, pl.struct("half_hour", "id")

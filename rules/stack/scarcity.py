@@ -11,7 +11,7 @@ from ruleengine.market import calendar, exact
 from ruleengine.market.exact import Floats
 from ruleengine.market.periods import Periods
 
-from ..common import IS_ACCEPTANCE, IS_ADJUSTMENT, IS_BUY, IS_OFFER, Price
+from ..common import IS_ACCEPTANCE, IS_ADJUSTMENT, IS_BUY, IS_OFFER, NO_FLAGS, Price
 
 _GATE_CLOSURE = timedelta(hours=1)
 _SBR_MONTHS = (11, 12, 1, 2)
@@ -68,6 +68,11 @@ def price_stor_actions(
     STOR actions are a STOR provider's offers in an availability window, and its buy adjustments.
     Without a loss of load probability, a stack's own scarcity price is scaled to this VoLL.
     """
+    if actions["stor_provider_flag"].has_nulls():
+        scarce = pl.coalesce(periods.at(reserve_scarcity_price), "reserve_scarcity_price") > 0
+        could_be_stor = IS_OFFER | (IS_BUY & (pl.col("action_type") == "adjustment"))
+        unknown = actions.filter(pl.col("stor_provider_flag").is_null(), could_be_stor, scarce)
+        notes.assume(NO_FLAGS.format("STOR"), periods.having(unknown))
     if not actions["stor_provider_flag"].any():
         return actions
     in_window = np.full(len(periods), stor_windows.is_empty())

@@ -21,11 +21,11 @@ _LAST_NETTED_DAY = date(2009, 11, 4)
 
 
 def extend(stack: pl.DataFrame, action_type: str, rows: pl.DataFrame) -> pl.DataFrame:
-    """Add actions of one type to a stack."""
+    """Add actions of one type to a stack. They have none of the flags that their type lacks."""
     if rows.is_empty():
         return stack
-    flags = pl.col("cadl_flag", "so_flag", "stor_provider_flag").fill_null(False)
-    return append(stack, rows.with_columns(action_type=pl.lit(action_type))).with_columns(flags)
+    lacking = dict.fromkeys({"cadl_flag", "so_flag", "stor_provider_flag"} - {*rows.columns}, False)
+    return append(stack, rows.with_columns(action_type=pl.lit(action_type), **lacking))
 
 
 @step(provides="stack")

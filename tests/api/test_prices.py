@@ -103,6 +103,56 @@ def test_a_published_stack_with_one_side_missing_says_so_in_its_row():
     assert only(inputs)["notes"].startswith("only one side of the published stack")
 
 
+def without(column, row):
+    return {name: value for name, value in row.items() if name != column}
+
+
+ADJUSTMENT = action(10, 50, "1", acceptance_id=None, bid_offer_pair_id=None)
+
+
+@pytest.mark.parametrize(
+    ("rules", "row", "column", "flag"),
+    [
+        ("P344", action(10, 50), "so_flag", "SO"),
+        ("P344", action(10, 50), "cadl_flag", "CADL"),
+        ("P344", action(10, 50, reserve_scarcity_price=90), "stor_provider_flag", "STOR"),
+        ("P194", action(10, 50), "cadl_flag", "CADL"),
+        ("P194", ADJUSTMENT, "so_flag", "SO"),
+        ("P344", action(10, 50), "stor_provider_flag", None),
+        ("P344", ADJUSTMENT, "cadl_flag", None),
+        ("P194", action(10, 50), "so_flag", None),
+        ("P212", action(10, 50), "cadl_flag", None),
+    ],
+)
+def test_a_missing_column_of_flags_is_noted_where_it_could_matter(rules, row, column, flag):
+    whole, lacking = (
+        set(only(one_period(each), rules=rules)["notes"].split("; ")) - {""}
+        for each in (row, without(column, row))
+    )
+    expected = {f"no {flag} flags were supplied: none is taken to be set"} if flag else set()
+    assert lacking - whole == expected
+
+
+def test_a_unit_that_is_taken_for_an_adjustment_is_noted():
+    assert only(one_period(ADJUSTMENT))["notes"] == ""
+    unit = ADJUSTMENT | {"id": "T_A-1"}
+    assert "taken to be an adjustment" in only(one_period(unit))["notes"]
+    assert only(one_period(unit | {"action_type": "adjustment"}))["notes"] == ""
+
+
+def test_acceptances_from_before_so_flags_say_so_under_later_rules():
+    flat = [(0, 100), (30, 100)]
+    raw = {
+        "physical_notifications": segments("T_A", flat),
+        "bid_offer_data": segments("T_A", flat, pair_id=1, bid=40, offer=50),
+        "acceptances": segments(
+            "T_A", [(0, 120), (30, 120)], acceptance_number=1, acceptance_time="2021-06-01 08:00"
+        ),
+    }
+    assert "no SO flags" in only(raw, market(), rules="P217")["notes"]
+    assert "SO flags" not in only(raw, market(), rules="P205")["notes"]
+
+
 def test_an_unconfirmed_value_is_noted_only_where_it_mattered():
     assert only(one_period((10, 50), volume=25))["notes"] == ""
     assert "unconfirmed: the date from which" in only(one_period((10, 50), volume=24.999))["notes"]

@@ -131,6 +131,11 @@ def test_an_extends_loop_is_named(tmp_path):
             HEAD + "amend:\n  - remove: market\n",
             "needs 'market_price', but no earlier step provides it",
         ),
+        (
+            HEAD + "amend:\n  - remove: rank\n",
+            r"draft\.yaml, step 'cadl' needs 'ranked_sets', but no .* as rank_actions would",
+        ),
+        (HEAD + "parameters:\n\tPAR: 5\n", ":4:1: not valid YAML: .*spaces, not tabs"),
     ],
 )
 def test_a_file_that_is_no_version(tmp_path, text, message):

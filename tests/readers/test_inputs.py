@@ -83,11 +83,11 @@ def test_an_empty_table_is_given_and_a_window_has_every_table():
 def test_text_is_trimmed_choices_are_normalised_and_defaults_are_filled():
     source = {
         "parties": [{"Party ID": " ACME\u200b ", "Role": "Virtual Lead"}],
-        "stack": [action("A", 1 / 3, soFlag=None)],
+        "stack": [action("A", 1 / 3, soFlag=None), action("B", 1, soFlag=True)],
     }
     assert rows(source, "parties", "party_id", "role") == [("ACME", "virtual_lead")]
     found = rows(source, "stack", "volume", "so_flag", "cadl_flag", "emergency_flag")
-    assert found == [(0.333333333, False, False, None)]
+    assert found == [(0.333333333, False, None, None), (1, True, None, None)]
 
 
 def test_a_window_of_periods_is_cut_but_keeps_history():
@@ -136,7 +136,7 @@ def test_the_survey_gives_files_gaps_and_jobs(write, tmp_path):
     day = date(2024, 1, 15)
     assert inspect(tmp_path).computable["periods"].to_list() == [3, 0, 0, 0]
     survey = inspect(tmp_path, {"acceptances": []})
-    assert survey.files.drop("file").rows()[:3] == [
+    assert survey.files.drop("file", "unread_columns").rows()[:3] == [
         ("stack", None, 3, day, 20, day, 24),
         (None, "MEL", 2, None, None, None, None),
         ("physical_notifications", None, 1, day, 25, day, 26),
@@ -156,3 +156,8 @@ def test_importing_the_readers_leaves_the_heavy_libraries_alone():
     heavy = {"httpx", "fastexcel", "defusedxml", "tenacity", "pandas"}
     script = f"import sys, ruleengine.readers; print(sorted({heavy} & set(sys.modules)))"
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "[]"
+
+
+def test_the_survey_names_the_columns_that_went_unread(write):
+    files = write("a.csv", [action("A", 1, Emergncy="Y", remark="")]), write("b.csv", [index()])
+    assert inspect(files).files["unread_columns"].to_list() == ["Emergncy, remark", None]

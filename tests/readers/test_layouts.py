@@ -93,7 +93,7 @@ def test_the_placeholder_loss_multiplier_is_unknown():
 
 @pytest.mark.parametrize(
     ("fields", "stor", "scarcity"),
-    [("F,T,T,F,60.5,75", True, 75), ("F,T,F,60.5", False, None)],
+    [("F,T,T,F,60.5,75", True, 75), ("F,T,F,60.5", None, None)],
 )
 @pytest.mark.parametrize("padding", ["", ",,,"])
 def test_legacy_stacks_old_and_new(write, fields, stor, scarcity, padding):
@@ -113,8 +113,8 @@ def test_legacy_stacks_old_and_new(write, fields, stor, scarcity, padding):
     [
         ("F,T,F,T,F", (True, False, True)),
         ("F,F,T", (False, True, False)),
-        ("F,T", (True, False, False)),
-        ("T", (False, False, False)),
+        ("F,T", (True, None, False)),
+        ("T", (None, None, False)),
     ],
 )
 def test_legacy_acceptances_of_each_generation(write, flags, expected):

@@ -184,6 +184,28 @@ def test_a_statement_says_what_it_does_not_cover():
     assert "P415" not in notes
 
 
+@pytest.mark.parametrize(
+    ("table", "note"),
+    [
+        ("contracts", "no contract volumes"),
+        ("reallocations", "no Metered Volume Reallocations"),
+        ("service_volumes", "no other balancing services volumes"),
+        ("parties", "no party is named as the system operator"),
+        ("rr_activations", "an RR Schedule has no activation"),
+    ],
+)
+def test_a_statement_says_which_tables_it_went_without(table, note):
+    rest = {name: rows for name, rows in worked.TABLES.items() if name != table}
+    assert note in ruleengine.settle(rest)["notes"][0]
+    assert note not in ruleengine.settle(worked.TABLES)["notes"][0]
+
+
+def test_charges_that_rest_on_a_later_text_say_so():
+    notes = {v: ruleengine.settle(worked.TABLES, rules=v)["notes"][0] for v in ("P285", "P305")}
+    assert "follow the 2017 text" in notes["P285"]
+    assert "follow the 2017 text" not in notes["P305"]
+
+
 def changed(table, change):
     return worked.TABLES | {table: change(worked.TABLES[table])}
 

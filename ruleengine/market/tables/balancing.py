@@ -1,6 +1,17 @@
 """The raw balancing data from which accepted volumes and other actions are calculated."""
 
-from .spec import BM_UNIT, RARE_FLAGS, TIME_FROM, TIME_TO, Column, Kind, Table, flag, optional
+from .spec import (
+    BM_UNIT,
+    RARE_FLAGS,
+    TIME_FROM,
+    TIME_TO,
+    Column,
+    Kind,
+    Table,
+    flag,
+    optional,
+    public_flag,
+)
 
 _SEGMENT = (
     TIME_FROM,
@@ -42,8 +53,8 @@ ACCEPTANCES = Table(
         Column("acceptance_number", Kind.WHOLE),
         Column("acceptance_time", Kind.TIME),
         *_SEGMENT,
-        flag("so_flag", "Flagged by the system operator"),
-        flag("stor_flag", "The provider holds a STOR contract"),
+        public_flag("so_flag", "Flagged by the system operator"),
+        public_flag("stor_flag", "The provider holds a STOR contract"),
         flag("deemed_bo_flag", "A deemed acceptance"),
         flag("rr_flag", "Replacement Reserve, of a kind that the feed does not say"),
         flag("rr_instruction_flag", "Relates to an RR Instruction"),
@@ -63,8 +74,8 @@ ADJUSTMENTS = Table(
         Column("id", Kind.TEXT),
         Column("cost", Kind.MONEY, "Blank for a null-priced action", "nullable"),
         Column("volume", Kind.VOLUME, "Positive for a buy, negative for a sell"),
-        flag("so_flag", "Flagged by the system operator"),
-        flag("stor_flag", "The provider holds a STOR contract"),
+        public_flag("so_flag", "Flagged by the system operator"),
+        public_flag("stor_flag", "The provider holds a STOR contract"),
     ),
     key=("id",),
 )
@@ -81,7 +92,7 @@ DEMAND_CONTROL = Table(
         Column("time_to", Kind.TIME, "Blank until the end is notified", "nullable"),
         Column("volume", Kind.LEVEL, "The estimate at the start", bounds=(0, 200_000)),
         optional("volume_to", Kind.LEVEL, "The estimate at the end, if it differs"),
-        flag("system_management_action_flag", "The SMAF Flag"),
+        public_flag("system_management_action_flag", "The SMAF Flag"),
     ),
     key=("demand_control_id", "instruction_sequence", "affected_dso"),
     margin=48,

@@ -8,8 +8,8 @@ from .spec import (
     Column,
     Kind,
     Table,
-    flag,
     optional,
+    public_flag,
     result,
 )
 
@@ -34,9 +34,9 @@ STACK = Table(
         optional("bid_offer_pair_id", Kind.WHOLE),
         Column("volume", Kind.VOLUME, "Positive for a buy, negative for a sell"),
         Column("original_price", Kind.PRICE, "Blank for a null-priced adjustment", "nullable"),
-        flag("cadl_flag", "A short acceptance"),
-        flag("so_flag", "Flagged by the system operator"),
-        flag("stor_provider_flag", "The provider holds a STOR contract"),
+        public_flag("cadl_flag", "A short acceptance"),
+        public_flag("so_flag", "Flagged by the system operator"),
+        public_flag("stor_provider_flag", "The provider holds a STOR contract"),
         *RARE_FLAGS,
         optional("reserve_scarcity_price", Kind.PRICE),
         Column(

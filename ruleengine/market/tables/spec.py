@@ -49,6 +49,8 @@ class Column:
     presence: Presence = "required"
     default: bool | float | None = None
     """What an absent or blank value of an optional column is read as."""
+    blank_is_false: bool = False
+    """For a flag with no default: a blank is false in a file that gives the flag on other rows."""
     choices: tuple[str, ...] = ()
     bounds: tuple[float, float] | None = None
     result: bool = False
@@ -102,6 +104,11 @@ class Table:
 def flag(name: str, about: str) -> Column:
     """A flag that is false unless it is given."""
     return Column(name, Kind.FLAG, about, "optional", default=False)
+
+
+def public_flag(name: str, about: str) -> Column:
+    """A flag that Elexon publishes and that moves prices. In a file without it, it is unknown."""
+    return Column(name, Kind.FLAG, about, "optional", blank_is_false=True)
 
 
 def optional(name: str, kind: Kind, about: str = "", default: float | None = None) -> Column:
