@@ -65,7 +65,10 @@ steps:
     - {id: unit_cashflows, use: bm_unit_cashflows, ref: T3.11}
     - {id: rr_cashflows, use: without_replacement_reserve}
     - {id: period_fpn, use: period_fpn, ref: T4.3.1}
-    - {id: services, use: balancing_services_volumes, ref: T4.3.2}
+    - id: services
+      use: balancing_services_volumes
+      ref: T4.3.2
+      unconfirmed: Trading Charges before P305 follow the 2017 text, less what later modifications added
     - {id: information, use: information_imbalance, ref: T4.3, with: {price: $IIP}}
     - {id: non_delivery, use: non_delivery, ref: T4.8}
     - {id: accounts, use: assign_accounts, ref: T4.5.1}
@@ -80,4 +83,3 @@ steps:
     - id: statements
       use: daily_statements
       ref: T3.12.2, T3.25.2, T3.25.3, T4.3.8, T4.7.3, T4.8.15, T4.9.2, T4.10.4, T5.3.3, T5.3.4
-      unconfirmed: Trading Charges before P305 follow the 2017 text, less what later modifications added

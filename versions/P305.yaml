@@ -40,10 +40,5 @@ amend:
     by: {id: prices, use: single_price, ref: "T4.4.2, T4.4.3, T4.4.3A, T4.4.4"}
   - replace: contingency
     by: {id: contingency, use: contingency_price, ref: T1.7}
-  - set: services  # T4.3.2
-    with: {demand_control: true}
-  - replace: statements
-    by:
-      id: statements
-      use: daily_statements
-      ref: T3.12.2, T3.25.2, T3.25.3, T4.3.8, T4.7.3, T4.8.15, T4.9.2, T4.10.4, T5.3.3, T5.3.4
+  - replace: services
+    by: {id: services, use: balancing_services_volumes, ref: T4.3.2, with: {demand_control: true}}

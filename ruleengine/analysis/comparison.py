@@ -1,7 +1,7 @@
 """The same inputs under several versions, summed up as a modification report would."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 from itertools import product
 from typing import Unpack
@@ -32,8 +32,7 @@ _LARGEST = 10
 class Comparison:
     """Every summary is over the periods that all the variants could price."""
 
-    choices: Sequence[Rules]
-    """The rules behind each variant. The first is the base."""
+    study: Study = field(repr=False)
     prices: pl.DataFrame
     """`price`'s rows for each `variant`, with the differences from the base, whether the period
     `changed`, the step of its `first_divergence`, whether the `system` was short or long, and
@@ -43,6 +42,11 @@ class Comparison:
     variant, with a credit positive, and the `difference` in its `net` from the base."""
     imbalances: Sequence[str]
     """A sentence for each variant under which the money does not balance in some period."""
+
+    @property
+    def choices(self) -> Sequence[Rules]:
+        """The rules behind each variant. The first is the base."""
+        return self.study.choices
 
     @property
     def variants(self) -> list[str]:
@@ -201,7 +205,7 @@ def compare(
     prices = pl.concat(part[0][index] for index in range(len(labels)) for part in parts)
     shares = [share for _, share in parts if share]
     money = total_money(shares, labels) if shares else None
-    comparison = Comparison(study.choices, prices, money, imbalance_warnings(shares))
+    comparison = Comparison(study, prices, money, imbalance_warnings(shares))
 
     for warning in comparison.imbalances:
         announce(warning)

@@ -117,6 +117,15 @@ def explain(
     return Explanation(day, period, walks)
 
 
+def look_into(study: Study, day: Date, period: int) -> Explanation:
+    """Explain one period of a study that has already been run."""
+    half_hour = calendar.first_half_hour(day) + period - 1
+    (walks,) = study.aside(study.choices, range(half_hour, half_hour + 1)).map(
+        partial(_walks, period - 1)
+    )
+    return Explanation(day, period, walks)
+
+
 def side_by_side(walks: Sequence[Walk]) -> list[tuple[str, list[StepAccount | None]]]:
     """Each step's id, in order, with its account in each walk that has it."""
     steps = [{step.id: step for step in walk.steps} for walk in walks]

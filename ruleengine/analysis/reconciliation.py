@@ -1,6 +1,6 @@
 """Our results beside Elexon's published ones, step by step."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Unpack
 
 import numpy as np
@@ -56,6 +56,7 @@ _CHECK_SCHEMA = pl.Schema(
 
 @dataclass(frozen=True)
 class Reconciliation:
+    study: Study = field(repr=False)
     periods: pl.DataFrame
     """A row for each period that has both actions and an answer from Elexon: `price`'s columns,
     the published values, `price_error`, `matched`, and `first_difference`, the step at which we
@@ -116,6 +117,7 @@ def reconcile(
     report_idle_changes(study, TERMS)
     as_text = pl.col("step").cast(pl.String)
     return Reconciliation(
+        study,
         periods,
         checks.select(as_text, as_text.replace_strict(CHECKS).alias("what"), pl.exclude("step")),
         differences.with_columns(as_text),

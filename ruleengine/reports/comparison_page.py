@@ -18,11 +18,14 @@ from ruleengine.core.graph import Graph
 from . import charts, distributions
 from .charts import PRICE_NAMES, Chart
 from .page_tables import Table, counted, pounds, span_of, spread_over, tabulate
+from .stack_charts import Stacks, stacks_of_largest
 
 _MOST_ROWS = 100
 _MOST_BARS = 8
 """Of the winners, and again of the losers."""
 _MOST_COLUMNS = 5
+_MOST_STACKS = 4
+_MOVE = pl.max_horizontal(pl.col("^.*_difference$").abs())
 _HALF_HOUR = timedelta(minutes=30)
 
 
@@ -138,10 +141,20 @@ class ComparisonPage:
     @property
     def largest_moves(self) -> Table:
         rows = self.result.largest_moves
-        size = pl.max_horizontal(pl.col("^.*_difference$").abs())
         # A move must not be rounded to nothing.
-        decimals = 5 if len(rows.filter(size < HALF_A_PENNY)) else 2
+        decimals = 5 if len(rows.filter(_MOVE < HALF_A_PENNY)) else 2
         return tabulate(rows, places={f"{price}_difference": decimals for price in PRICES})
+
+    @property
+    def stacks(self) -> Stacks:
+        """The period that moved most. Of many variants, only the base and the one that moved."""
+        moves = self.result.largest_moves
+        stacks = stacks_of_largest(self.result.study, moves, _MOVE)
+        if len(self.labels) <= _MOST_STACKS:
+            return stacks
+        shown = self.labels[0], moves.filter(_MOVE.max() == _MOVE)["variant"][0]
+        pairs = zip(self.labels, stacks.charts, strict=True)
+        return Stacks(stacks.period, [chart if label in shown else None for label, chart in pairs])
 
     @property
     def divergences(self) -> Table:

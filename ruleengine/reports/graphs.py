@@ -81,6 +81,7 @@ def _mermaid(flow: Flow) -> Iterator[str]:
         yield f"  subgraph section{number} [{quoted(section)}]"
         yield from (f"    {box.key}[{quoted(*_label(box))}]:::{box.kind}" for box in boxes)
         yield "  end"
+        yield f"  style section{number} fill:none,stroke:#c9cdd1"
     for box in flow.boxes:
         arrow = "-.->" if box.kind == "removed" else "-->"
         for link in box.links:

@@ -15,6 +15,7 @@ from . import charts
 from .charts import Chart
 from .page_tables import Table, span_of, tabulate
 from .results import reconciliation_headline
+from .stack_charts import Stacks, stacks_of_largest
 
 _MOST_ROWS = 200
 _BANDS = (PRICE_TOLERANCE, 0.01, 0.1, 1, 10, 100)
@@ -58,6 +59,12 @@ class ReconciliationPage:
             trace["line"] |= {"color": "#c9cdd1", "width": 6}
             trace["marker"]["size"] += 4
         return chart
+
+    @property
+    def stacks(self) -> Stacks:
+        """Of the periods in which anything disagrees, the one whose price is furthest out."""
+        differing = self.result.periods.drop_nulls("first_difference")
+        return stacks_of_largest(self.result.study, differing, pl.col("price_error").abs())
 
     @property
     def scatter(self) -> Chart:

@@ -13,6 +13,7 @@ from ruleengine.api.rules import PRICES
 from ruleengine.readers import Inspection
 
 from .console import aside, cell, heading, plain, say, show_table
+from .page_tables import counted
 
 _MOST_ROWS = 1_500
 _MOST_ACTIONS = 12
@@ -127,7 +128,7 @@ def show_comparison(comparison: Comparison) -> None:
 
 def show_comparison_notes(comparison: Comparison) -> None:
     for variant, note, periods in comparison.notes.iter_rows():
-        aside(f"note on {variant} ({periods:,} periods): {note}")
+        aside(f"note on {variant} ({counted(periods, 'period')}): {note}")
 
 
 def reconciliation_headline(result: Reconciliation) -> str:

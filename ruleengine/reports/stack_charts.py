@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping, Sequence
 from itertools import cycle
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
-from ruleengine.analysis.explanation import Walk, figure
+from ruleengine.analysis.explanation import Walk, figure, look_into
 from ruleengine.api.rules import PRICES
+from ruleengine.api.study import Study
 
 from . import charts
 from .charts import GREY, INK, Chart, Spec, axis, inert, on_panel
@@ -24,6 +26,20 @@ _OFF_SCALE = {
     "Above the scale": (pl.col("price") > pl.col("top"), "triangle-up"),
     "Below the scale": (pl.col("price") < pl.col("top"), "triangle-down"),
 }
+
+
+class Stacks(NamedTuple):
+    """The stacks of a period that stands out, for a page about many."""
+
+    period: str
+    charts: list[Chart | None]
+
+
+def stacks_of_largest(study: Study, periods: pl.DataFrame, size: pl.Expr) -> Stacks:
+    """Each variant's stacks in the one of some periods that has the greatest size."""
+    largest = periods.sort(size, descending=True, nulls_last=True, maintain_order=True)
+    day, period = largest.select("settlement_date", "settlement_period").row(0)
+    return Stacks(f"{day} period {period}", stack_charts(look_into(study, day, period).walks))
 
 
 def stack_charts(walks: Sequence[Walk]) -> list[Chart | None]:
@@ -200,7 +216,8 @@ def _outline(rows: pl.DataFrame) -> Spec:
     return {
         "name": "",
         "x": [0, *priced["end"]],
-        "y": [*priced["top"].head(1), *priced["top"]],
+        # With no point at all, the panel would have no axes to draw the price against.
+        "y": [*priced["top"].head(1), *priced["top"]] or [0],
         "mode": "lines",
         "line": {"shape": "vh", "color": INK, "width": 1},
         "showlegend": False,

@@ -56,7 +56,10 @@ def test_a_real_day_compared(visit, elexon):
     assert page.inner_text("h1") == "P18A, P194 and P212 compared with P344"
     rise = result.changes["mean_buy_difference"][0]
     assert f"the buy price rises by £{rise:.2f}/MWh" in rows(page, ".findings")[1][1]
-    assert_drawn(page, charts=5)
+    assert_drawn(page, charts=9)
+    moves = result.largest_moves.sort(pl.min_horizontal("^.*_difference$"))  # Here, it is a fall.
+    assert f"2021-04-01 period {moves['settlement_period'][0]}." in page.inner_text("#stacks")
+    assert page.locator("#stacks h3").all_inner_texts() == versions
     series = traces(page, "#prices")
     sells = result.prices.filter(variant="P194")["system_sell_price"]
     assert (series[6]["name"], series[6]["yaxis"]) == ("P194", "y2")
@@ -79,11 +82,12 @@ def test_a_real_day_reconciled_under_the_wrong_rules(visit, elexon):
 
     assert 0 < result.matched < 35
     assert f"{result.matched} of 35 published prices match" in page.inner_text("#headline")
-    assert_drawn(page, charts=3)
+    assert_drawn(page, charts=4)
     bands = page.locator("#errors .chart").last.evaluate("chart => chart.data[0].x")
     assert (bands[0], sum(bands)) == (result.matched, 35)
     worst = rows(page, "#mismatches table >> nth=1")[0]
     assert abs(float(worst[-1])) == pytest.approx(result.spread["max"], abs=1e-5)
+    assert f"{worst[0]} period {worst[1]}." in page.inner_text("#stacks")
     assert_fits_a4(page)
 
 
@@ -98,7 +102,10 @@ def test_a_year_of_ten_variants_has_gaps_and_zooms_to_periods(visit):
     sweep = {"PAR": [1, 60, 70, 80, 90, 100, 110, 120, 130, 140]}
     page = visit(ruleengine.compare({"stack": stack}, rules="P344-enacted", sweep=sweep))
 
-    assert_drawn(page, charts=11)
+    assert_drawn(page, charts=13)
+    assert page.locator("#stacks h3").all_inner_texts() == [
+        f"P344-enacted PAR={n}" for n in (1, 140)
+    ]
     chart = page.locator("#prices .chart")
     assert chart.locator(".trace").first.locator(".js-line").count() == 2
     assert chart.locator(".ytitle").text_content() == "Daily mean (£/MWh)"
@@ -130,7 +137,7 @@ def test_winners_and_losers_with_money_that_does_not_balance(visit):
     assert (
         page.locator("#money .chart").last.locator(".ytick").first.text_content() == winner["party"]
     )
-    assert_drawn(page, charts=6)
+    assert_drawn(page, charts=9)
     assert_fits_a4(page)
 
 

@@ -204,6 +204,8 @@ def test_charges_that_rest_on_a_later_text_say_so():
     notes = {v: ruleengine.settle(worked.TABLES, rules=v)["notes"][0] for v in ("P285", "P305")}
     assert "follow the 2017 text" in notes["P285"]
     assert "follow the 2017 text" not in notes["P305"]
+    compared = ruleengine.compare(worked.TABLES, rules=list(notes)).notes
+    assert compared.filter(pl.col("note").str.contains("Charges"))["variant"].to_list() == ["P285"]
 
 
 def changed(table, change):

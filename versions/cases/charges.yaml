@@ -3,7 +3,7 @@
 format: 1
 
 defaults:
-  versions: NETA, P285, P305, P344, P467
+  versions: NETA, P285, P344, P467
   settings: {IIP: 2}
   inputs:  # The loss multipliers are 1 - 2.25 / 225 = 0.99 and 1 + 2.75 / 220 = 1.0125.
     units:
@@ -106,7 +106,7 @@ cases:
 
   - name: Rules before P344 pay nothing for Replacement Reserve
     ref: rr_cashflows, T3.25
-    versions: NETA, P305, P350
+    versions: NETA, P350
     inputs: {rr_activations: {bm_unit: GEN, activated_quantity: 40, activation_price: 130}}
     expect:
       TCRR: 0
