@@ -87,7 +87,7 @@ def scaffold(name: str | PathLike[str], extends: str | PathLike[str] | None = No
             _commented(name, parent.parameters[name]) for name in graph.parameters
         ),
         steps="\n".join(
-            f"#   {entry.id:22}{entry.use:28}{entry.ref}".rstrip() for entry in pricing
+            f"#   {entry.id:21} {entry.use:30} {entry.ref}".rstrip() for entry in pricing
         ),
         price=price,
         price_step=next(node.entry.id for node in graph.nodes.values() if price in node.provides),

@@ -299,7 +299,11 @@ class Money:
 
     @property
     def tables(self) -> Iterator[Table]:
-        """Everyone's net under the base, and the change under each variant."""
+        """Each party's net under the base and its changes, or each account's under each variant."""
+        if not self.whole_market:
+            rows = self.rows.select(*self._who, "variant", cashflow="net", change="difference")
+            yield tabulate(rows.sort(self._who, maintain_order=True))
+            return
         base = self.rows.filter(variant=self.labels[0]).select(*self._who, "net")
         for group in spread_over(range(1, len(self.labels)), _MOST_COLUMNS):
             changes = {

@@ -118,12 +118,22 @@ def show_comparison(comparison: Comparison) -> None:
         show_frame(comparison.largest_moves.filter(pl.int_range(pl.len()).over("variant") < 3), 2)
         heading("The step at which changed periods first diverge")
         show_frame(comparison.divergences)
-    if (money := comparison.money) is not None:
-        who = [name for name in ("party", "account") if name in money.columns]
-        what = "Imbalance cashflow" if "account" in who else "Net Trading Charges"
-        heading(f"{what} under {base}, and the change under each variant (£, a credit positive)")
-        value = pl.when(variant=base).then("net").otherwise("difference")
-        show_frame(money.with_columns(value=value).pivot("variant", index=who, values="value"), 2)
+    if comparison.money is not None:
+        _show_money(comparison.money, base)
+
+
+def _show_money(money: pl.DataFrame, base: str) -> None:
+    if "account" in money.columns:
+        heading("Imbalance cashflow under each variant (£, a credit positive)")
+        rows = money.select("party", "account", "variant", cashflow="net", change="difference")
+        show_frame(rows.sort("party", "account", maintain_order=True), 2)
+        return
+    heading(
+        f"Net Trading Charges under {base}, and the change under each variant "
+        "(£, a credit positive)"
+    )
+    value = pl.when(variant=base).then("net").otherwise("difference")
+    show_frame(money.with_columns(value=value).pivot("variant", index="party", values="value"), 2)
 
 
 def show_comparison_notes(comparison: Comparison) -> None:

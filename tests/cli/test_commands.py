@@ -207,3 +207,17 @@ def test_light_commands_import_nothing_heavy(argument):
 def test_a_windows_like_console_and_another_time_zone_change_nothing(stack):
     windows = {"PYTHONIOENCODING": "cp1252", "PYTHONTZPATH": "", "TZ": "Pacific/Auckland"}
     assert run_apart("price", stack, **windows).stdout == run_apart("price", stack).stdout
+
+
+def test_an_accounts_cashflow_is_shown_under_each_version(cli, stack, tmp_path):
+    own = write(
+        tmp_path,
+        "settlementDate,settlementPeriod,partyId,account,imbalanceVolume\n2021-06-01,1,ME,C,-10\n",
+        "own.csv",
+    )
+    ran = cli("compare", stack, own, "--rules", "P344", "--sweep", "PAR=1,20")
+    # Ten MWh short, at the dearest action's £70 and then at the average, £60.
+    assert [line.split()[-2:] for line in ran.out.splitlines() if line.startswith("ME ")] == [
+        ["-700.00", "0.00"],
+        ["-600.00", "100.00"],
+    ]
