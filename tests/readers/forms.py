@@ -8,6 +8,7 @@ from datetime import date
 
 import openpyxl
 import polars as pl
+import xlwt
 
 from tests.readers.samples import NOON, action
 
@@ -30,6 +31,19 @@ def workbook(*lines, top=1, left=1):
     for row, cells in enumerate(lines, top):
         for column, value in enumerate(cells, left):
             book.active.cell(row, column, value)
+    book.save(buffer)
+    return buffer.getvalue()
+
+
+def old_workbook(*lines):
+    book, buffer = xlwt.Workbook(), io.BytesIO()
+    sheet, dated = book.add_sheet("Sheet"), xlwt.easyxf(num_format_str="dd/mm/yyyy")
+    for row, cells in enumerate(lines):
+        for column, value in enumerate(cells):
+            if value == "#DIV/0!":
+                sheet.row(row).set_cell_error(column, value)
+            else:
+                sheet.write(row, column, value, *[dated] * isinstance(value, date))
     book.save(buffer)
     return buffer.getvalue()
 
@@ -77,6 +91,12 @@ FORMS = {
     "JSON lines": "\n".join(map(json.dumps, RECORDS)),
     "XML": f"<Reply xmlns='urn:x'><Data>{''.join(map(xml, RECORDS))}</Data></Reply>",
     "Parquet": parquet(pl.read_csv(CLEAN.encode(), try_parse_dates=True)),
+    "XLS": old_workbook(
+        ["A made-up stack"],
+        HEADER.split(","),
+        [date(2024, 1, 15), 25, "T_A-1", 1200.5, -1050.25, True],
+        [date(2024, 1, 15), 25, 3, -7, None, False],
+    ),
     "XLSX": workbook(
         ["My stack"],
         HEADER.split(","),
