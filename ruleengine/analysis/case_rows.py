@@ -163,7 +163,7 @@ def _trade(table: Table, text: str, number: int) -> Row:
     if table.name == "market_index":
         return {"data_provider": name, "volume": volume, "price": price} | more
     row = {"id": name, "volume": volume, "original_price": price}
-    row |= {column.name: False for column in table.columns if column.blank_is_false}
+    row |= dict.fromkeys(table.public_flags, False)
     if more.get("action_type", "acceptance") == "acceptance":
         if price is None:
             raise ValueError(f"a bid or offer needs a price: did you mean '{text} adjustment'?")

@@ -33,6 +33,7 @@ class Comparison:
     """Every summary is over the periods that all the variants could price."""
 
     study: Study = field(repr=False)
+    """The inputs and rules, kept so that a report can look into one period."""
     prices: pl.DataFrame
     """`price`'s rows for each `variant`, with the differences from the base, whether the period
     `changed`, the step of its `first_divergence`, whether the `system` was short or long, and

@@ -112,17 +112,20 @@ def explain(
             f"{day} has periods 1 to {calendar.periods_in(day)}, and no period {period}"
         )
     study.half_hours = study.half_hours[period - 1 : period]
-    (walks,) = study.map(partial(_walks, period - 1))
+    explanation = _explained(study, day, period)
     report_idle_changes(study, TERMS)
-    return Explanation(day, period, walks)
+    return explanation
 
 
 def look_into(study: Study, day: Date, period: int) -> Explanation:
     """Explain one period of a study that has already been run."""
     half_hour = calendar.first_half_hour(day) + period - 1
-    (walks,) = study.aside(study.choices, range(half_hour, half_hour + 1)).map(
-        partial(_walks, period - 1)
-    )
+    return _explained(study.aside(study.choices, range(half_hour, half_hour + 1)), day, period)
+
+
+def _explained(study: Study, day: Date, period: int) -> Explanation:
+    """The walks of a study that covers this one period."""
+    (walks,) = study.map(partial(_walks, period - 1))
     return Explanation(day, period, walks)
 
 

@@ -105,7 +105,7 @@ def _content(table: Table, rows: pl.DataFrame) -> Iterator[bytes]:
     A column that holds only its default says nothing, so that a new optional one changes nothing.
     A flag that is unknown is priced as one that is not set, and so counts as the same.
     """
-    unset = {column.name: False for column in table.columns if column.blank_is_false}
+    unset = dict.fromkeys(table.public_flags, False)
     defaults = {column.name: column.default for column in table.columns} | unset
     rows = rows.with_columns(pl.col(name).fill_null(False) for name in unset)
     names = sorted(

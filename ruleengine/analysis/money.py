@@ -62,6 +62,12 @@ def total_money(shares: Sequence[Share], labels: Sequence[str]) -> pl.DataFrame:
     )
 
 
+def by_account(money: pl.DataFrame) -> pl.DataFrame:
+    """Each account's `cashflow` under each variant in turn, and its `change` from the base."""
+    rows = money.select("party", "account", "variant", cashflow="net", change="difference")
+    return rows.sort("party", "account", maintain_order=True)
+
+
 def imbalance_warnings(shares: Sequence[Share]) -> list[str]:
     totals: dict[str, float] = {}
     for share in shares:

@@ -57,6 +57,7 @@ _CHECK_SCHEMA = pl.Schema(
 @dataclass(frozen=True)
 class Reconciliation:
     study: Study = field(repr=False)
+    """The inputs and rules, kept so that a report can look into one period."""
     periods: pl.DataFrame
     """A row for each period that has both actions and an answer from Elexon: `price`'s columns,
     the published values, `price_error`, `matched`, and `first_difference`, the step at which we

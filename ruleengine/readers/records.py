@@ -36,10 +36,7 @@ def conform(table: Table, cells: Cells) -> pl.DataFrame:
         time = columns.get("publish_time", columns.get("published"))
         columns |= {} if time is None else {"publish_time": time, "published": time}
     _check_present(table, columns, cells)
-    for name, flags in columns.items():
-        if name in table.by_name and table.by_name[name].blank_is_false and flags.has_nulls():
-            is_given = pl.lit(flags).is_not_null().any().over(SOURCE)
-            columns[name] = flags.fill_null(cells.rows.select(pl.when(is_given).then(False))[:, 0])
+    _fill_blank_flags(table, columns, cells)
     if table.timing == "period":
         columns["half_hour"] = _place(columns, cells)
     if table.timing == "span" and "time_to" in columns:
@@ -65,6 +62,14 @@ def _check_present(table: Table, columns: Columns, cells: Cells) -> None:
     for name, column in layouts.readable(table).items():
         if column.presence == "required" and name in columns and columns[name].has_nulls():
             cells.refuse(name, columns[name].is_null(), "has no value, and one is needed")
+
+
+def _fill_blank_flags(table: Table, columns: Columns, cells: Cells) -> None:
+    """A blank flag is false if its file gives that flag on any row. Otherwise it stays unknown."""
+    for name in table.public_flags:
+        if (flags := columns.get(name)) is not None and flags.has_nulls():
+            is_given = pl.lit(flags).is_not_null().any().over(SOURCE)
+            columns[name] = flags.fill_null(cells.rows.select(pl.when(is_given).then(False))[:, 0])
 
 
 def _place(columns: Columns, cells: Cells) -> pl.Series:

@@ -10,6 +10,7 @@ import polars as pl
 
 from ruleengine.analysis.comparison import Comparison
 from ruleengine.analysis.differences import Line, diff
+from ruleengine.analysis.money import by_account
 from ruleengine.api.batch import SEPARATOR
 from ruleengine.api.rules import PRICES
 from ruleengine.api.settlement import HALF_A_PENNY
@@ -301,8 +302,7 @@ class Money:
     def tables(self) -> Iterator[Table]:
         """Each party's net under the base and its changes, or each account's under each variant."""
         if not self.whole_market:
-            rows = self.rows.select(*self._who, "variant", cashflow="net", change="difference")
-            yield tabulate(rows.sort(self._who, maintain_order=True))
+            yield tabulate(by_account(self.rows))
             return
         base = self.rows.filter(variant=self.labels[0]).select(*self._who, "net")
         for group in spread_over(range(1, len(self.labels)), _MOST_COLUMNS):

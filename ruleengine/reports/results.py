@@ -7,6 +7,7 @@ from rich.text import Text
 
 from ruleengine.analysis.comparison import Comparison, count_notes
 from ruleengine.analysis.explanation import Explanation, StepAccount, Walk, figure, side_by_side
+from ruleengine.analysis.money import by_account
 from ruleengine.analysis.reconciliation import PRICE_TOLERANCE, VOLUME_TOLERANCE, Reconciliation
 from ruleengine.api.batch import SEPARATOR
 from ruleengine.api.rules import PRICES
@@ -125,8 +126,7 @@ def show_comparison(comparison: Comparison) -> None:
 def _show_money(money: pl.DataFrame, base: str) -> None:
     if "account" in money.columns:
         heading("Imbalance cashflow under each variant (£, a credit positive)")
-        rows = money.select("party", "account", "variant", cashflow="net", change="difference")
-        show_frame(rows.sort("party", "account", maintain_order=True), 2)
+        show_frame(by_account(money), 2)
         return
     heading(
         f"Net Trading Charges under {base}, and the change under each variant "

@@ -24,7 +24,7 @@ def extend(stack: pl.DataFrame, action_type: str, rows: pl.DataFrame) -> pl.Data
     """Add actions of one type to a stack. They have none of the flags that their type lacks."""
     if rows.is_empty():
         return stack
-    lacking = dict.fromkeys({"cadl_flag", "so_flag", "stor_provider_flag"} - {*rows.columns}, False)
+    lacking = {name: False for name in TABLES["stack"].public_flags if name not in rows.columns}
     return append(stack, rows.with_columns(action_type=pl.lit(action_type), **lacking))
 
 

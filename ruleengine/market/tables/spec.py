@@ -100,6 +100,11 @@ class Table:
         """The columns that hold Elexon's answers."""
         return [column.name for column in self.columns if column.result]
 
+    @cached_property
+    def public_flags(self) -> list[str]:
+        """The flags that are unknown in a file without them, and otherwise false where blank."""
+        return [column.name for column in self.columns if column.blank_is_false]
+
 
 def flag(name: str, about: str) -> Column:
     """A flag that is false unless it is given."""
