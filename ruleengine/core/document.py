@@ -22,6 +22,7 @@ MAX_VALUES = 200_000
 
 Keys = tuple[str | int, ...]
 
+_BAD_START = " (indent with spaces, not tabs, and quote text that begins with @, % or `)"
 _WORDS = {"true": True, "false": False, "null": None, "~": None, "": None}
 _NUMBER = re.compile(r"[-+]?(\d{1,30}\.?\d{0,30}|\.\d{1,30})([eE][-+]?\d{1,2})?")
 
@@ -60,7 +61,7 @@ def read_document(path: Path) -> Document:
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark
         place = Place(str(path), mark.line + 1, mark.column + 1) if mark else Place(str(path))
-        hint = " (indent with spaces, not tabs)" if "start any token" in str(error.problem) else ""
+        hint = _BAD_START if "start any token" in str(error.problem) else ""
         raise RulesError(place.says(f"not valid YAML: {error.problem}{hint}")) from None
     except yaml.YAMLError:
         raise RulesError(f"{path}: not valid YAML: it holds control characters") from None

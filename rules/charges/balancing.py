@@ -138,12 +138,15 @@ def rr_deviation_cashflows(
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Pay for each RR Schedule's deviation from the deemed shape (IOD, IBD, CDR, T3.22-T3.24)."""
     schedules = accepted_volumes.filter("rr_schedule_flag")
-    unscheduled = rr_products.join(schedules, on="bm_unit", how="anti")
+    unscheduled = rr_products.join(schedules, on=UNIT_PERIOD, how="anti")
     notes.assume(
         "an RR activation has no RR Schedule in the inputs: taken as none",
         periods.having(unscheduled),
     )
-    unpaid = schedules.join(rr_activations, on="bm_unit", how="anti")
+    # A schedule's ramps may lie in the periods beside its activation.
+    activated = quarter_hours(rr_activations)
+    near = pl.concat(activated.select(pl.col("half_hour") + n, "bm_unit") for n in (-1, 0, 1))
+    unpaid = schedules.join(near, on=UNIT_PERIOD, how="anti")
     notes.assume(
         "an RR Schedule has no activation in the inputs, and so no RR cashflow",
         periods.having(unpaid),

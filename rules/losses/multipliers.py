@@ -45,9 +45,10 @@ def calculate_loss_multipliers(
         unknown = metered_units.filter(bears, pl.col("transmission_loss_factor").is_null())
         notes.assume("missing transmission loss factors are taken as zero", periods.having(unknown))
 
-    if metered_units["trading_unit"].is_null().all():
-        text = "no Trading Units were supplied: each BM Unit outside a Base Trading Unit is its own"
-        notes.assume(text, periods.having(metered_units))
+    notes.assume(
+        "no Trading Units were supplied: each BM Unit outside a Base Trading Unit is its own",
+        periods.having(metered_units) & ~periods.having(metered_units.drop_nulls("trading_unit")),
+    )
     trading_unit = pl.coalesce(
         "trading_unit", pl.when(in_base).then("Base " + pl.col("gsp_group_id")), "bm_unit"
     )

@@ -1,6 +1,7 @@
 """Trading Charges against the worked market and the naive reference, and their invariants."""
 
 from copy import deepcopy
+from datetime import date, timedelta
 
 import polars as pl
 import pytest
@@ -198,6 +199,39 @@ def test_a_statement_says_which_tables_it_went_without(table, note):
     rest = {name: rows for name, rows in worked.TABLES.items() if name != table}
     assert note in ruleengine.settle(rest)["notes"][0]
     assert note not in ruleengine.settle(worked.TABLES)["notes"][0]
+
+
+def a_day_later(row):
+    return {k: v + timedelta(1) if isinstance(v, date) else v for k, v in row.items()}
+
+
+def without_rr_schedules(rows):
+    return [row for row in rows if not row["rr_schedule_flag"]]
+
+
+@pytest.mark.parametrize(
+    ("table", "second_day", "note"),
+    [
+        ("rr_activations", lambda rows: [], "an RR Schedule has no activation"),
+        ("acceptances", without_rr_schedules, "an RR activation has no RR Schedule"),
+        (
+            "units",
+            lambda rows: [
+                row | {"trading_unit": None, "effective_from": date(2021, 6, 2)} for row in rows
+            ],
+            "no Trading Units were supplied",
+        ),
+    ],
+)
+def test_another_day_in_the_batch_does_not_hide_a_note(table, second_day, note):
+    later = {name: list(map(a_day_later, rows)) for name, rows in worked.TABLES.items()}
+    for row in later["acceptances"]:
+        row["acceptance_number"] += 1000
+    later[table] = second_day(later[table])
+    statements = ruleengine.settle(worked.TABLES, later, batch_days=2)
+    first, second = statements.unique("settlement_date", maintain_order=True)["notes"]
+    assert note not in first
+    assert note in second
 
 
 def test_charges_that_rest_on_a_later_text_say_so():
