@@ -27,11 +27,11 @@ if TYPE_CHECKING:
     from .api.rules import check as check
     from .api.settlement import settle as settle
     from .core.errors import RulesError as RulesError
+    from .download.fetch import fetch as fetch
     from .example import write_example as write_example
     from .market.errors import InputError as InputError
     from .readers import inspect as inspect
     from .readers import load as load
-    from .readers.fetch import fetch as fetch
 
 _HOMES = {
     "InputError": "market.errors",
@@ -46,7 +46,7 @@ _HOMES = {
     "diff": "analysis.differences",
     "distinguish": "analysis.distinguish",
     "explain": "analysis.explanation",
-    "fetch": "readers.fetch",
+    "fetch": "download.fetch",
     "inspect": "readers",
     "list_versions": "api.catalogue",
     "load": "readers",

@@ -39,8 +39,8 @@ def fetch(
     ] = None,
 ) -> None:
     """Download what price and reconcile need from Elexon Insights. Run it again to resume."""
+    from ruleengine.download import fetch as client
     from ruleengine.market.calendar import as_date
-    from ruleengine.readers import fetch as client
     from ruleengine.reports.console import aside, say
 
     first, last = as_date(start), as_date(end)

@@ -12,7 +12,7 @@ import polars as pl
 from ruleengine.api.prices import calculate
 from ruleengine.market.errors import InputError
 from ruleengine.market.tables import TABLES
-from ruleengine.readers.sheets import MadeUp
+from ruleengine.readers.records.sheets import MadeUp
 
 from .day import Tables
 from .tables import DEFAULT_DAY, made_up_day

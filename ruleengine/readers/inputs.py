@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from ruleengine.market.errors import InputError
 from ruleengine.market.tables import TABLES, Table
 
-from .sheets import Options
-from .store import ALL_TIME, Store
+from .records.sheets import Options
+from .storage.store import ALL_TIME, Store
 
 
 @dataclass

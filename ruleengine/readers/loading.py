@@ -11,13 +11,15 @@ import polars as pl
 from ruleengine.market.errors import InputError
 from ruleengine.market.tables import TABLES
 
-from . import files, formats, frames, records
-from .cells import Cells
+from .formats import detection as formats
+from .formats import files, frames
+from .formats.parquet import BigFile
 from .inputs import Inputs, table_named
-from .journal import Journal
-from .parquet import BigFile
-from .sheets import SOURCE, Found, Options, Origin, Sheet, Unknown, Unused
-from .shelf import Shelf
+from .records import conforming as records
+from .records.cells import Cells
+from .records.sheets import SOURCE, Found, Options, Origin, Sheet, Unknown, Unused
+from .storage.journal import Journal
+from .storage.shelf import Shelf
 
 
 class PandasFrame(Protocol):

@@ -9,9 +9,9 @@ import polars as pl
 
 from ruleengine.market.tables import Column, Kind
 
-from . import text
-from .cells import Cells
-from .sheets import ROW, SOURCE, Options, Origin, Origins
+from .formats import text
+from .records.cells import Cells
+from .records.sheets import ROW, SOURCE, Options, Origin, Origins
 
 
 def read_statements(

@@ -9,9 +9,10 @@ from pathlib import PurePath
 from typing import Any
 
 from ruleengine.market.tables import TABLES
+from ruleengine.readers.records import headers, layouts, limits
+from ruleengine.readers.records.sheets import Found, Origin, Sheet, Unknown, Unused, quoted
 
-from . import frames, headers, layouts, limits
-from .sheets import Found, Origin, Sheet, Unknown, Unused, quoted
+from . import frames
 
 _ERROR_FIELDS = {"error", "errors", "errormessage", "message", "fault"}
 _STATUS_FIELDS = {"status", "statuscode", "httpcode", "code"}

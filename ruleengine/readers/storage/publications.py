@@ -8,8 +8,7 @@ import polars as pl
 
 from ruleengine.market import calendar
 from ruleengine.market.tables import Table
-
-from . import layouts
+from ruleengine.readers.records import layouts
 
 PUBLISHED = pl.col("published")
 LAG = timedelta(minutes=1)

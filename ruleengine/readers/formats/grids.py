@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from . import headers
-from .sheets import ROW, Found, Origin, Unknown, first
+from ruleengine.readers.records import headers
+from ruleengine.readers.records.sheets import ROW, Found, Origin, Unknown, first
 
 CELLS = "_cells"
 """The column that holds how many cells each line has."""

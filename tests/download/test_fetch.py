@@ -11,9 +11,10 @@ from pathlib import Path
 import pytest
 
 import ruleengine
-from ruleengine.readers import insights, load
-from ruleengine.readers.fetch import FetchError, fetch
-from tests.readers.insights_server import Insights
+from ruleengine.download import insights
+from ruleengine.download.fetch import FetchError, fetch
+from ruleengine.readers import load
+from tests.download.insights_server import Insights
 from tests.readers.samples import NOON, PERIOD, accepted, action, index, rows, segment, utc
 
 DAY, TIME = date(2024, 1, 15), utc(2024, 1, 15, 12)

@@ -12,9 +12,9 @@ import polars as pl
 
 from ruleengine.market.errors import InputError
 from ruleengine.market.tables import TABLES, Table
+from ruleengine.readers.records.sheets import Origins
 
 from .merge import in_order
-from .sheets import Origins
 from .store import Indexed, Merged, Piece, Store
 
 MEMORY_BUDGET = 128 * 2**20

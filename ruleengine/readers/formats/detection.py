@@ -4,9 +4,10 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
+from ruleengine.readers.records.sheets import Found, MadeUp, Origin, Unknown, quoted
+
 from . import delimited, documents, parquet, text, tibco, workbooks
 from .files import File
-from .sheets import Found, MadeUp, Origin, Unknown, quoted
 
 _WORKBOOK = (b"PK", b"\xd0\xcf\x11\xe0")
 _DATA_SUFFIXES = {

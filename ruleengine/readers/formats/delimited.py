@@ -8,8 +8,10 @@ from collections.abc import Iterator
 import numpy as np
 import polars as pl
 
-from . import grids, legacy, limits, text
-from .sheets import ROW, Found, Origin, Unknown
+from ruleengine.readers.records import limits
+from ruleengine.readers.records.sheets import ROW, Found, Origin, Unknown
+
+from . import grids, legacy, text
 
 _SEPARATORS = ",;\t|"
 _SAMPLE_BYTES = 2**16

@@ -8,7 +8,8 @@ import sys
 
 import pytest
 
-from ruleengine.readers import limits, load
+from ruleengine.readers import load
+from ruleengine.readers.records import limits
 from tests.readers.forms import FORMS, workbook, zipped
 from tests.readers.samples import (
     NOON,

@@ -5,9 +5,10 @@ from collections.abc import Iterator
 import polars as pl
 
 from ruleengine.market.tables import TABLES
+from ruleengine.readers.records import headers, layouts, limits
+from ruleengine.readers.records.sheets import ROW, Found, Origin, Sheet, Unknown
 
-from . import frames, grids, headers, layouts, legacy, limits, xls, xlsx
-from .sheets import ROW, Found, Origin, Sheet, Unknown
+from . import frames, grids, legacy, xls, xlsx
 
 
 def read(origin: Origin, data: bytes) -> Iterator[Found]:

@@ -5,11 +5,11 @@ from collections.abc import Iterable, Iterator
 import polars as pl
 
 from ruleengine.market.tables import TABLES
+from ruleengine.readers.records.headers import other_kind
+from ruleengine.readers.records.layouts import LEGACY, UNUSED_KINDS
+from ruleengine.readers.records.sheets import ROW, Found, Origin, Sheet, first, quoted
 
 from . import grids
-from .headers import other_kind
-from .layouts import LEGACY, UNUSED_KINDS
-from .sheets import ROW, Found, Origin, Sheet, first, quoted
 
 _KIND = pl.col("0")
 _KINDS = {*LEGACY, *UNUSED_KINDS}

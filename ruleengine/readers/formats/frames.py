@@ -10,9 +10,8 @@ import numpy as np
 import polars as pl
 
 from ruleengine.market.tables import Table
-
-from . import headers, limits
-from .sheets import ROW, Found, Origin, Sheet
+from ruleengine.readers.records import headers, limits
+from ruleengine.readers.records.sheets import ROW, Found, Origin, Sheet
 
 _DTYPES: Mapping[frozenset[type], type[pl.DataType]] = {
     frozenset(): pl.String,

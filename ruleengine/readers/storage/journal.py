@@ -8,11 +8,11 @@ import polars as pl
 
 from ruleengine.market import calendar
 from ruleengine.market.tables import Kind, Table
+from ruleengine.readers.inputs import Content
+from ruleengine.readers.records import conforming as records
+from ruleengine.readers.records.sheets import SOURCE, MadeUp, Origin, Origins, Unknown, Unused
 
-from . import records
-from .inputs import Content
 from .publications import PUBLISHED
-from .sheets import SOURCE, MadeUp, Origin, Origins, Unknown, Unused
 
 
 class Journal:

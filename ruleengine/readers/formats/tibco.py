@@ -6,10 +6,10 @@ from collections.abc import Iterator
 import polars as pl
 
 from ruleengine.market.tables import TABLES
+from ruleengine.readers.records.layouts import TIBCO, Message
+from ruleengine.readers.records.sheets import ROW, Found, Origin, Sheet, Unused, first
 
 from . import text
-from .layouts import TIBCO, Message
-from .sheets import ROW, Found, Origin, Sheet, Unused, first
 
 _START = r"\d{4}(?::\d\d){5}:GMT"
 _LINE = rf"^\s*(?<published>{_START}):\s*subject=(?<subject>[^,]*),\s*message=\{{(?<body>.*)$"

@@ -9,7 +9,9 @@ import polars as pl
 import pytest
 
 from ruleengine.market.errors import InputError
-from ruleengine.readers import inspect, load, loading, parquet, shelf, store, text
+from ruleengine.readers import inspect, load, loading
+from ruleengine.readers.formats import parquet, text
+from ruleengine.readers.storage import shelf, store
 from tests.readers.samples import NOON, accepted, action, half_hour, refusal, rows, stack_message
 
 START = half_hour(2024, 1, 1)

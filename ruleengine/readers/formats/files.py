@@ -12,9 +12,8 @@ from pathlib import Path, PurePosixPath
 from typing import IO
 
 from ruleengine.market.errors import InputError
-
-from . import limits
-from .sheets import Origin, Unknown
+from ruleengine.readers.records import limits
+from ruleengine.readers.records.sheets import Origin, Unknown
 
 MANIFEST = ".fetch.json"
 """The record that `fetch` keeps in each day's folder."""

@@ -12,11 +12,11 @@ from numpy.typing import NDArray
 
 from ruleengine.market import calendar
 from ruleengine.market.tables import Table
+from ruleengine.readers.records import conforming as records
+from ruleengine.readers.records.conforming import HalfHours
+from ruleengine.readers.records.sheets import Origins
 
-from . import records
 from .merge import merge
-from .records import HalfHours
-from .sheets import Origins
 
 ALL_TIME = range(-(2**30), 2**30)
 _STRETCH_ROWS = 400_000

@@ -9,10 +9,13 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from . import frames, headers, layouts, records
-from .cells import Cells
-from .sheets import ROW, SOURCE, Found, Options, Origin, Origins, Unknown
-from .store import Piece
+from ruleengine.readers.records import conforming as records
+from ruleengine.readers.records import headers, layouts
+from ruleengine.readers.records.cells import Cells
+from ruleengine.readers.records.sheets import ROW, SOURCE, Found, Options, Origin, Origins, Unknown
+from ruleengine.readers.storage.store import Piece
+
+from . import frames
 
 BIG = 200_000
 """The number of rows past which a file is not read whole."""

@@ -11,9 +11,10 @@ from math import prod
 import polars as pl
 
 from ruleengine.market.errors import InputError
+from ruleengine.readers.records import limits
+from ruleengine.readers.records.sheets import Origin
 
-from . import files, limits
-from .sheets import Origin
+from . import files
 
 _CORNER = re.compile(rb'<dimension ref="[A-Z]+\d+:(?P<column>[A-Z]+)(?P<row>\d+)"')
 _FAULTY_CELL = re.compile(

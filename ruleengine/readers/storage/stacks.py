@@ -8,10 +8,10 @@ import polars as pl
 from ruleengine.market import calendar
 from ruleengine.market.errors import InputError
 from ruleengine.market.tables import TABLES
+from ruleengine.readers.records.sheets import SOURCE, Origins, first
 
 from . import duplicates, publications
 from .publications import PUBLISHED
-from .sheets import SOURCE, Origins, first
 
 _STACK = TABLES["stack"]
 _SET = ("half_hour", "side")

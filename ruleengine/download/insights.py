@@ -13,8 +13,7 @@ import tenacity
 from ruleengine.market import calendar
 from ruleengine.market.errors import InputError
 from ruleengine.market.tables import TABLES
-
-from . import limits
+from ruleengine.readers.records import limits
 
 BASE_URL = "https://data.elexon.co.uk/bmrs/api/v1"
 

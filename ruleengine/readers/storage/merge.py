@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import polars as pl
 
 from ruleengine.market.tables import Table
+from ruleengine.readers.records.sheets import Origins
 
 from . import duplicates, publications, stacks
-from .sheets import Origins
 
 
 def merge(table: Table, parts: Sequence[pl.DataFrame], origins: Origins) -> pl.DataFrame:

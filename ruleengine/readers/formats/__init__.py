@@ -1,0 +1,1 @@
+"""Bytes into sheets of cells."""

@@ -1,0 +1,1 @@
+"""Sheets into typed, checked records, with each publisher's layouts as data."""

@@ -1,0 +1,1 @@
+"""Records kept, merged and served a window at a time."""
