@@ -10,13 +10,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from .analysis.baselines import check_baseline as check_baseline
-    from .analysis.baselines import record_baseline as record_baseline
-    from .analysis.cases import run_cases as run_cases
     from .analysis.comparison import compare as compare
-    from .analysis.coverage import case_coverage as case_coverage
     from .analysis.differences import diff as diff
-    from .analysis.distinguish import distinguish as distinguish
     from .analysis.explanation import explain as explain
     from .analysis.reconciliation import reconcile as reconcile
     from .api.catalogue import list_versions as list_versions
@@ -32,6 +27,11 @@ if TYPE_CHECKING:
     from .market.errors import InputError as InputError
     from .readers import inspect as inspect
     from .readers import load as load
+    from .regression.baselines import check_baseline as check_baseline
+    from .regression.baselines import record_baseline as record_baseline
+    from .regression.cases import run_cases as run_cases
+    from .regression.coverage import case_coverage as case_coverage
+    from .regression.distinguish import distinguish as distinguish
 
 _HOMES = {
     "InputError": "market.errors",
@@ -39,12 +39,12 @@ _HOMES = {
     "RulesError": "core.errors",
     "actions": "api.prices",
     "calculate": "api.prices",
-    "case_coverage": "analysis.coverage",
+    "case_coverage": "regression.coverage",
     "check": "api.rules",
-    "check_baseline": "analysis.baselines",
+    "check_baseline": "regression.baselines",
     "compare": "analysis.comparison",
     "diff": "analysis.differences",
-    "distinguish": "analysis.distinguish",
+    "distinguish": "regression.distinguish",
     "explain": "analysis.explanation",
     "fetch": "download.fetch",
     "inspect": "readers",
@@ -52,8 +52,8 @@ _HOMES = {
     "load": "readers",
     "price": "api.prices",
     "reconcile": "analysis.reconciliation",
-    "record_baseline": "analysis.baselines",
-    "run_cases": "analysis.cases",
+    "record_baseline": "regression.baselines",
+    "run_cases": "regression.cases",
     "settle": "api.settlement",
     "write_example": "example",
 }

@@ -9,7 +9,17 @@ import pytest
 import ruleengine
 
 ROOT = Path(__file__).resolve().parents[1]
-LAYERS = ["market", "readers", "download", "api", "example", "analysis", "reports", "cli"]
+LAYERS = [
+    "market",
+    "readers",
+    "download",
+    "api",
+    "example",
+    "analysis",
+    "regression",
+    "reports",
+    "cli",
+]
 RELEASED_PATH = ROOT / "ruleengine/readers/fetch.py"
 ALLOWED = {
     "core": set(),

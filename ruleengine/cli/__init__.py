@@ -35,7 +35,7 @@ def main(arguments: list[str] | None = None) -> None:
     from ruleengine.api.notices import Notice
     from ruleengine.core.errors import RulesError
     from ruleengine.market.errors import InputError
-    from ruleengine.reports.console import aside
+    from ruleengine.reports.terminal.console import aside
 
     # Each of these saves a good part of a short run: collecting garbage during the big imports and
     # again on the way out, and starting threads for linear algebra that nothing uses.

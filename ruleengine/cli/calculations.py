@@ -54,7 +54,8 @@ def price(
 ) -> None:
     """Price each period."""
     from ruleengine.api import prices
-    from ruleengine.reports import files, results
+    from ruleengine.reports import files
+    from ruleengine.reports.terminal import results
 
     for path in (output, actions):
         check_output(path, TABLES, run.paths)
@@ -80,8 +81,8 @@ def reconcile(
 ) -> None:
     """Check results against Elexon's published ones in the inputs, step by step."""
     from ruleengine.analysis import reconciliation
-    from ruleengine.reports import results
-    from ruleengine.reports.console import aside
+    from ruleengine.reports.terminal import results
+    from ruleengine.reports.terminal.console import aside
 
     check_output(output, PAGES, run.paths)
     with run.started(rules) as (inputs, options):
@@ -124,8 +125,8 @@ def settle(
     """Trading Charges by day and party, with a credit positive."""
     from ruleengine.analysis.runs import change_since
     from ruleengine.api.settlement import run_settlement
-    from ruleengine.reports import results
-    from ruleengine.reports.console import aside
+    from ruleengine.reports.terminal import results
+    from ruleengine.reports.terminal.console import aside
 
     check_output(output, TABLES, [*run.paths, *filter(None, [previous])])
     if previous and detail is not Detail.day:
@@ -164,7 +165,7 @@ def compare(
 ) -> None:
     """The same inputs under several versions, the first being the base."""
     from ruleengine.analysis import comparison
-    from ruleengine.reports import results
+    from ruleengine.reports.terminal import results
 
     check_output(output, PAGES, run.paths)
     swept = assignments(sweep, "--sweep")
@@ -187,7 +188,7 @@ def explain(
 ) -> None:
     """Why one period has its price, step by step. Several versions are shown side by side."""
     from ruleengine.analysis import explanation
-    from ruleengine.reports import results
+    from ruleengine.reports.terminal import results
 
     check_output(output, PAGES, run.paths)
     with run.started(*rules or ()) as (inputs, options):

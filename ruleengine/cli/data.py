@@ -19,7 +19,7 @@ def example(
 ) -> None:
     """Write a made-up day: a stack, the raw data behind it, and a market to settle."""
     from ruleengine.example import write_example
-    from ruleengine.reports.console import say
+    from ruleengine.reports.terminal.console import say
 
     paths = write_example(folder, seed=seed)
     say(f"Wrote {len(paths)} files of made-up data to {folder}. Next: ruleengine price {folder}")
@@ -41,7 +41,7 @@ def fetch(
     """Download what price and reconcile need from Elexon Insights. Run it again to resume."""
     from ruleengine.download import fetch as client
     from ruleengine.market.calendar import as_date
-    from ruleengine.reports.console import aside, say
+    from ruleengine.reports.terminal.console import aside, say
 
     first, last = as_date(start), as_date(end)
     with progress_bar("requests") as progress:
@@ -62,8 +62,8 @@ def inspect(
 ) -> None:
     """Say what each file was taken for, the periods covered, the gaps, and what can be computed."""
     from ruleengine import readers
-    from ruleengine.reports.console import aside
-    from ruleengine.reports.results import show_inspection
+    from ruleengine.reports.terminal.console import aside
+    from ruleengine.reports.terminal.results import show_inspection
 
     check_output(output, TABLES, paths)
     mark: Any = decimal_mark and decimal_mark.value

@@ -205,7 +205,7 @@ def progress_bar(unit: str) -> Iterator[Callable[[int, int], None]]:
     """A bar on a terminal. Into a log, a line at each tenth of a run that takes a while."""
     from rich.progress import MofNCompleteColumn, Progress
 
-    from ruleengine.reports.console import aside, console
+    from ruleengine.reports.terminal.console import aside, console
 
     out, started, tenths = console(stderr=True), time.monotonic(), 0
     bar = Progress(

@@ -47,12 +47,12 @@ def deliver(
     import polars as pl
 
     from ruleengine.reports import files
-    from ruleengine.reports.console import aside
+    from ruleengine.reports.terminal.console import aside
 
     if path is not None:
         with files.replacing(path) as draft:
             if path.suffix.lower() == ".html":
-                from ruleengine.reports.pages import render_page
+                from ruleengine.reports.pages.rendering import render_page
 
                 draft.write_text(render_page(page, NOTICES), encoding="utf-8")
             else:

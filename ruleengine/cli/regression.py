@@ -83,10 +83,10 @@ def test(
         )
     check_output(junit, [".xml"])
 
-    from ruleengine.analysis.baselines import record_baseline
-    from ruleengine.analysis.coverage import case_coverage
-    from ruleengine.reports.console import say
-    from ruleengine.reports.regression import show_coverage
+    from ruleengine.regression.baselines import record_baseline
+    from ruleengine.regression.coverage import case_coverage
+    from ruleengine.reports.terminal.console import say
+    from ruleengine.reports.terminal.regression import show_coverage
 
     if record:
         periods = record_baseline(record, *paths or (), rules=rules, **choices)
@@ -100,10 +100,10 @@ def test(
 
 
 def _run(paths: list[Path], rules: str | None, inputs: list[Path], junit: Path | None) -> bool:
-    from ruleengine.analysis import baselines, cases
     from ruleengine.api.rules import check
     from ruleengine.core.errors import RulesError
-    from ruleengine.reports import regression
+    from ruleengine.regression import baselines, cases
+    from ruleengine.reports.terminal import regression
 
     named = [path for path in paths if path.suffix.lower() == ".json" and not path.is_dir()]
     others = [path for path in paths if path not in named]
@@ -140,10 +140,10 @@ def distinguish(
     seed: Annotated[int, option("--seed", metavar="N", help="Search somewhere else.")] = 0,
 ) -> None:
     """Find the smallest input on which two versions give different prices."""
-    from ruleengine.analysis import distinguish as search
-    from ruleengine.reports.console import aside
+    from ruleengine.regression import distinguish as search
     from ruleengine.reports.files import replacing
-    from ruleengine.reports.regression import show_distinction
+    from ruleengine.reports.terminal.console import aside
+    from ruleengine.reports.terminal.regression import show_distinction
 
     check_output(output, [".yaml", ".yml"], [Path(one), Path(other)])
     distinction = search.distinguish(one, other, examples=examples, random_seed=seed)

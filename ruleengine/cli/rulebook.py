@@ -29,7 +29,7 @@ _DRAWINGS = {
 def versions(format_: FormatFlag = Format.table, output: Output = None) -> None:
     """List the shipped versions and variants."""
     from ruleengine.api.catalogue import list_versions
-    from ruleengine.reports.console import show_table
+    from ruleengine.reports.terminal.console import show_table
 
     def show() -> None:
         rows = ([v.id, v.status.replace("_", " "), v.start or "", v.title] for v in list_versions())
@@ -46,7 +46,7 @@ def versions(format_: FormatFlag = Format.table, output: Output = None) -> None:
 def show(version: VersionName, settings: Settings = None) -> None:
     """Show a version's parameters and steps, with all that it inherits."""
     from ruleengine.api.rules import check
-    from ruleengine.reports.rulebook import show_version
+    from ruleengine.reports.terminal.rulebook import show_version
 
     show_version(check(check(version).version.with_settings(parse_settings(settings))))
 
@@ -59,7 +59,7 @@ def steps(
     """List the steps that a version can use, or describe one."""
     from ruleengine.core.errors import RulesError, unknown
     from ruleengine.core.registry import installed_steps
-    from ruleengine.reports.rulebook import show_step_in_full, show_steps
+    from ruleengine.reports.terminal.rulebook import show_step_in_full, show_steps
 
     installed = installed_steps()
     if name is None:
@@ -85,8 +85,8 @@ def graph(
 ) -> None:
     """Draw a version's steps and what flows between them, or how two versions differ."""
     from ruleengine.analysis.differences import diff
+    from ruleengine.reports.drawings.graphs import draw
     from ruleengine.reports.files import replacing
-    from ruleengine.reports.graphs import draw
 
     check_output(output, list(_DRAWINGS))
     kind: Any = (_DRAWINGS[output.suffix.lower()] if output else format_).value
@@ -107,7 +107,7 @@ def diff(
     import polars as pl
 
     from ruleengine.analysis import differences
-    from ruleengine.reports.rulebook import show_difference
+    from ruleengine.reports.terminal.rulebook import show_difference
 
     check_output(output, TABLES)
     difference = differences.diff(old, new)
@@ -125,7 +125,7 @@ def check(
     """Find every mistake in a version file, without running it."""
     from ruleengine.api import rules
     from ruleengine.api.drafts import dead_ends
-    from ruleengine.reports.console import aside, say
+    from ruleengine.reports.terminal.console import aside, say
 
     for name in files:
         checked = rules.check(name)
@@ -149,7 +149,7 @@ def new(
 ) -> None:
     """Start a variant: a commented file to edit, with a schema that gives editors completion."""
     from ruleengine.api.drafts import scaffold
-    from ruleengine.reports.console import say
+    from ruleengine.reports.terminal.console import say
 
     path: Path = scaffold(name, extends)
     say(f"Wrote {path}. Edit it, then run: ruleengine check {path}")

@@ -16,7 +16,7 @@ import psutil
 
 import ruleengine
 from ruleengine.example import made_up_day
-from ruleengine.reports.console import aside, say, show_table
+from ruleengine.reports.terminal.console import aside, say, show_table
 from tests.benchmarks import plain_loop
 from tests.benchmarks.stacks import ACTIONS, FIRST_DAY, made_up_days, write_years
 

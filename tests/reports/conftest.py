@@ -3,7 +3,7 @@ import shutil
 
 import pytest
 
-from ruleengine.reports.pages import render_page
+from ruleengine.reports.pages.rendering import render_page
 
 BROWSERS = ("chromium", "chromium-browser", "google-chrome", "chrome")
 

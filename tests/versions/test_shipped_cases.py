@@ -5,9 +5,9 @@ from functools import cache
 import pytest
 
 import ruleengine
-from ruleengine.analysis.cases import SHIPPED_CASES, load_cases, run_case
-from ruleengine.analysis.coverage import cover
 from ruleengine.core.registry import installed_steps
+from ruleengine.regression.cases import SHIPPED_CASES, load_cases, run_case
+from ruleengine.regression.coverage import cover
 
 CASES = load_cases()
 verdicts_of = cache(run_case)

@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 import pytest
 
 import ruleengine
-from ruleengine.reports.graphs import draw
+from ruleengine.reports.drawings.graphs import draw
 from tests.builders import write
 
 KINDS = ("text", "svg", "dot", "mermaid")

@@ -12,12 +12,7 @@ from ruleengine.api.batch import Result
 from ruleengine.api.prices import as_table
 from ruleengine.core.errors import Place, RulesError, unknown
 
-from .case_files import (
-    Expectation,
-    ExpectedRow,
-    Variation,
-    at,
-)
+from .case_files import Expectation, ExpectedRow, Variation, at
 from .case_rows import Row, When, is_number
 
 _ROUNDING = 1e-10

@@ -2,8 +2,8 @@ from datetime import date
 
 import pytest
 
-from ruleengine.analysis.cases import run_cases
-from ruleengine.analysis.distinguish import distinguish
+from ruleengine.regression.cases import run_cases
+from ruleengine.regression.distinguish import distinguish
 from tests.builders import write
 
 

@@ -9,8 +9,8 @@ import polars as pl
 import pytest
 
 import ruleengine
-from ruleengine.reports import charts, distributions
-from ruleengine.reports.pages import render_page
+from ruleengine.reports.pages import charts, distributions
+from ruleengine.reports.pages.rendering import render_page
 from tests.builders import DAY, action, market, one_period, when
 
 VERSIONS = ["P344", "P18A", "P194", "P212"]

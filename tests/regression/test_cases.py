@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 import pytest
 
 from ruleengine import RulesError
-from ruleengine.analysis.cases import load_cases, run_cases
+from ruleengine.regression.cases import load_cases, run_cases
 from tests.builders import write
 
 HERE = Path(__file__).parent

@@ -12,9 +12,9 @@ from ruleengine.analysis.reconciliation import PRICE_TOLERANCE, VOLUME_TOLERANCE
 from ruleengine.api.batch import SEPARATOR
 from ruleengine.api.rules import PRICES
 from ruleengine.readers import Inspection
+from ruleengine.reports.pages.page_tables import counted
 
 from .console import aside, cell, heading, plain, say, show_table
-from .page_tables import counted
 
 _MOST_ROWS = 1_500
 _MOST_ACTIONS = 12

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from .console import cell
+from ruleengine.reports.terminal.console import cell
 
 _HEADERS = {
     "settlement_date": "Date",

@@ -7,18 +7,18 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 from xml.etree import ElementTree
 
-from ruleengine.analysis.baselines import BaselineReport, Move
-from ruleengine.analysis.case_checks import Mismatch
-from ruleengine.analysis.case_files import Case, Variation
-from ruleengine.analysis.cases import CaseReport, Verdict
-from ruleengine.analysis.coverage import Coverage
-from ruleengine.analysis.fingerprints import STANDING
+from ruleengine.regression.baselines import BaselineReport, Move
+from ruleengine.regression.case_checks import Mismatch
+from ruleengine.regression.case_files import Case, Variation
+from ruleengine.regression.cases import CaseReport, Verdict
+from ruleengine.regression.coverage import Coverage
+from ruleengine.regression.fingerprints import STANDING
+from ruleengine.reports.files import replacing
 
 from .console import cell, heading, plain, say, show_table
-from .files import replacing
 
 if TYPE_CHECKING:
-    from ruleengine.analysis.distinguish import Distinction
+    from ruleengine.regression.distinguish import Distinction
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _MOST_DATES = 5
@@ -177,7 +177,7 @@ def write_junit(path: Path, cases: CaseReport, baselines: Sequence[BaselineRepor
 
 
 def show_distinction(distinction: "Distinction") -> None:
-    from ruleengine.analysis.distinguish import NOT_VARIED
+    from ruleengine.regression.distinguish import NOT_VARIED
 
     names = " and ".join(version.id for version in distinction.versions)
     steps = ", ".join(

@@ -10,11 +10,11 @@ from ruleengine.analysis.comparison import count_notes
 from ruleengine.analysis.explanation import figure
 from ruleengine.analysis.reconciliation import PRICE_TOLERANCE, VOLUME_TOLERANCE, Reconciliation
 from ruleengine.api.rules import PRICES
+from ruleengine.reports.terminal.results import reconciliation_headline
 
 from . import charts
 from .charts import Chart
 from .page_tables import Table, span_of, tabulate
-from .results import reconciliation_headline
 from .stack_charts import Stacks, stacks_of_largest
 
 _MOST_ROWS = 200

@@ -11,13 +11,13 @@ from ruleengine.analysis.explanation import Explanation, figure
 from ruleengine.analysis.reconciliation import Reconciliation
 
 from .charts import colour
-from .comparison_page import ComparisonPage
-from .explanation_page import ExplanationPage
+from .comparison import ComparisonPage
+from .explanation import ExplanationPage
 from .page_tables import counted
-from .reconciliation_page import ReconciliationPage
+from .reconciliation import ReconciliationPage
 
 _TEMPLATES = Environment(
-    loader=PackageLoader("ruleengine.reports"),
+    loader=PackageLoader("ruleengine.reports.pages"),
     autoescape=True,
     undefined=StrictUndefined,
     trim_blocks=True,

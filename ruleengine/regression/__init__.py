@@ -1,0 +1,1 @@
+"""Regression testing: cases, their coverage, baselines and `distinguish`."""
