@@ -10,7 +10,7 @@ from typing import Any
 
 import typer
 
-from . import calculations, data, regression, rulebook
+from . import comparison, data, prices, reconciliation, regression, rulebook, settlement
 from .output import NOTICES
 
 app = typer.Typer(
@@ -21,7 +21,16 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 for _panel, _commands in (
-    ("Calculate", calculations.COMMANDS),
+    (
+        "Calculate",
+        (
+            prices.price,
+            reconciliation.reconcile,
+            settlement.settle,
+            comparison.compare,
+            comparison.explain,
+        ),
+    ),
     ("Read and draft versions", rulebook.COMMANDS),
     ("Regression-test", regression.COMMANDS),
     ("Get and check data", data.COMMANDS),

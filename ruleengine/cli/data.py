@@ -63,7 +63,7 @@ def inspect(
     """Say what each file was taken for, the periods covered, the gaps, and what can be computed."""
     from ruleengine import readers
     from ruleengine.reports.terminal.console import aside
-    from ruleengine.reports.terminal.results import show_inspection
+    from ruleengine.reports.terminal.inspection import show_inspection
 
     check_output(output, TABLES, paths)
     mark: Any = decimal_mark and decimal_mark.value

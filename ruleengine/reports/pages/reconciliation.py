@@ -10,7 +10,7 @@ from ruleengine.analysis.comparison import count_notes
 from ruleengine.analysis.explanation import figure
 from ruleengine.analysis.reconciliation import PRICE_TOLERANCE, VOLUME_TOLERANCE, Reconciliation
 from ruleengine.api.rules import PRICES
-from ruleengine.reports.terminal.results import reconciliation_headline
+from ruleengine.reports.terminal.reconciliation import reconciliation_headline
 
 from . import charts
 from .charts import Chart

@@ -1,0 +1,64 @@
+"""The command that prices."""
+
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .options import (
+    Format,
+    FormatFlag,
+    OneRules,
+    Output,
+    Run,
+    calculates,
+    option,
+)
+from .output import TABLES, check_output, deliver
+
+
+@calculates
+def price(
+    run: Run,
+    rules: OneRules = None,
+    actions: Annotated[
+        Path | None,
+        option(
+            "--actions", metavar="FILE", help="Also write each action's path through the steps."
+        ),
+    ] = None,
+    terms: Annotated[
+        list[str] | None,
+        option("--term", metavar="NAME", help="Add a column for a term, such as TQAO."),
+    ] = None,
+    table: Annotated[
+        str | None,
+        option(
+            "--table", metavar="NAME", help="Give a table, such as pair_volumes, instead of prices."
+        ),
+    ] = None,
+    format_: FormatFlag = Format.table,
+    output: Output = None,
+) -> None:
+    """Price each period."""
+    from ruleengine.api import prices
+    from ruleengine.reports import files
+    from ruleengine.reports.terminal.frames import show_frame, show_notes
+
+    for path in (output, actions):
+        check_output(path, TABLES, run.paths)
+    if output and actions and output.resolve() == actions.resolve():
+        raise typer.BadParameter("-o and --actions need different files")
+    with ExitStack() as finish:
+        with run.started(rules) as (inputs, options):
+            if table:
+                found = prices.calculate(inputs, names=[table], rules=rules, **options)
+                rows, notes = found[table], found["notes"]
+            else:
+                rows = notes = prices.price(inputs, rules=rules, terms=terms or (), **options)
+            if actions:
+                paths = prices.actions_by_batch(inputs, rules=rules, **options)
+                files.write_parts("actions", paths, finish.enter_context(files.replacing(actions)))
+        deliver({table or "prices": rows}, format_, output, lambda: show_frame(rows))
+    show_notes(notes)
