@@ -87,6 +87,9 @@ Mark = Annotated[
     DecimalMark | None,
     option("--decimal-mark", help="For numbers that could be read two ways.", panel=_READING),
 ]
+NoCache = Annotated[
+    bool, option("--no-cache", help="Read the files afresh, and keep nothing.", panel=_READING)
+]
 
 
 def assignments(texts: list[str] | None, flag: str) -> dict[str, list["Scalar"]]:
@@ -136,6 +139,7 @@ class Run:
     strict: Annotated[bool, option("--strict", help="Make any assumption an error.")] = False
     month_first: MonthFirst = None
     decimal_mark: Mark = None
+    no_cache: NoCache = False
     jobs: Annotated[
         int | None,
         option(
@@ -166,7 +170,11 @@ class Run:
         mark: Any = self.decimal_mark and self.decimal_mark.value
         with progress_bar("files") as progress:
             inputs = load(
-                self.paths, decimal_mark=mark, month_first=self.month_first, progress=progress
+                self.paths,
+                decimal_mark=mark,
+                month_first=self.month_first,
+                progress=progress,
+                cache=not self.no_cache,
             )
         source: Any = self.source and self.source.value
         with progress_bar("days") as progress:

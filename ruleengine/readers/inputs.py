@@ -1,8 +1,9 @@
 """The loaded inputs."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
+from pathlib import Path
 
 import numpy as np
 import polars as pl
@@ -28,12 +29,21 @@ class Content:
     last: int | None = None
 
 
-def table_named(name: object) -> Table:
-    if not isinstance(name, str) or name not in TABLES:
-        close = get_close_matches(str(name), TABLES, 1)
-        hint = f"did you mean {close[0]}?" if close else f"the tables are {', '.join(TABLES)}"
+def by_name(declared: Iterable[Table]) -> dict[str, Table]:
+    """The tables that some version files declare. One name cannot stand for two of them."""
+    tables: dict[str, Table] = {}
+    for table in declared:
+        if TABLES.get(table.name, tables.setdefault(table.name, table)) != table:
+            raise InputError(f"two different tables are called {table.name!r}: rename one of them")
+    return tables
+
+
+def table_named(name: object, tables: Mapping[str, Table] = TABLES) -> Table:
+    if not isinstance(name, str) or name not in tables:
+        close = get_close_matches(str(name), tables, 1)
+        hint = f"did you mean {close[0]}?" if close else f"the tables are {', '.join(tables)}"
         raise InputError(f"there is no input table called {name!r}; {hint}")
-    return TABLES[name]
+    return tables[name]
 
 
 class Inputs:
@@ -46,8 +56,15 @@ class Inputs:
         contents: Sequence[Content],
         sources: Sequence[tuple[object, Options]],
         half_stacks: pl.DataFrame,
+        tables: Mapping[str, Table],
+        files: frozenset[Path],
+        load_again: Callable[[Mapping[str, Table]], "Inputs"],
     ) -> None:
-        self._stores = stores
+        self._stores, self._load_again = stores, load_again
+        self.tables = tables
+        """Every table that was looked for: ours, and any that a version file declares."""
+        self.files = files
+        """The absolute path of each file on disk that was read as data."""
         self.given = frozenset(stores)
         """The tables that were supplied, even if with no rows."""
         self.notes = notes
@@ -62,21 +79,26 @@ class Inputs:
     def __repr__(self) -> str:
         return f"<Inputs: {', '.join(sorted(self.given)) or 'no tables'}>"
 
+    def including(self, tables: Iterable[Table]) -> "Inputs":
+        """These inputs, read again if that is needed to find some declared tables among them."""
+        wanted = {**self.tables, **by_name(tables)}
+        return self if wanted == self.tables else self._load_again(wanted)
+
     def half_hours(self, table: str) -> NDArray[np.int32]:
         """The half hours for which a table has a record, in order."""
-        store = self._stores.get(table_named(table).name)
+        store = self._stores.get(table_named(table, self.tables).name)
         return np.zeros(0, np.int32) if store is None else store.half_hours
 
     def window(
         self, half_hours: range, tables: Iterable[str] | None = None
     ) -> dict[str, pl.DataFrame]:
         """What the steps need of each table to work on these half hours."""
-        wanted = TABLES.values() if tables is None else map(table_named, tables)
-        return {table.name: self._window(table, half_hours) for table in wanted}
+        wanted = self.tables if tables is None else tables
+        return {name: self._window(table_named(name, self.tables), half_hours) for name in wanted}
 
     def table(self, name: str) -> pl.DataFrame:
         """A whole table."""
-        return self._window(table_named(name), ALL_TIME)
+        return self._window(table_named(name, self.tables), ALL_TIME)
 
     def _window(self, table: Table, half_hours: range) -> pl.DataFrame:
         if table.name not in self._stores:

@@ -3,18 +3,19 @@
 import os
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, Protocol, TypeAlias
 
 import polars as pl
 
 from ruleengine.market.errors import InputError
-from ruleengine.market.tables import TABLES
+from ruleengine.market.tables import TABLES, Table
 
 from .formats import detection as formats
 from .formats import files, frames
 from .formats.parquet import BigFile
-from .inputs import Inputs, table_named
+from .inputs import Inputs, by_name, table_named
 from .records import conforming as records
 from .records.cells import Cells
 from .records.sheets import SOURCE, Found, Options, Origin, Sheet, Unknown, Unused
@@ -50,29 +51,51 @@ def load(
     decimal_mark: Literal[".", ","] | None = None,
     month_first: bool | None = None,
     progress: Progress | None = None,
+    tables: Iterable[Table] = (),
+    cache: bool = True,
 ) -> Inputs:
     """Read files, folders, frames and mappings of table name to frame or list of records.
 
     `decimal_mark` settles numbers such as `1,234` in a file that has no others to go by.
     `month_first` reads `04/01/2021` as the first of April. Without it dates are day first, and a
     file that looks otherwise is refused. `progress` is told how many files are read, and of what.
+    `tables` are those that a version file declares, to be looked for beside ours.
+    With `cache=False` every file is read afresh, and nothing is kept.
     """
-    return gather(sources, Options(decimal_mark, month_first), progress, merge_now=True)
+    options = Options(decimal_mark, month_first)
+    return gather(sources, options, progress, merge_now=True, tables=tables, cache=cache)
 
 
 def gather(
-    sources: Iterable[Source], options: Options, progress: Progress | None, merge_now: bool
+    sources: Iterable[Source],
+    options: Options,
+    progress: Progress | None,
+    merge_now: bool,
+    tables: Iterable[Table] = (),
+    cache: bool = True,
 ) -> Inputs:
     """Load. Without `merge_now`, a conflict shows only when a window that holds it is read."""
     given = list(_flattened(sources))
     if len(given) == 1 and isinstance(given[0], Inputs):
-        return given[0]
+        return given[0].including(tables)
     with_options = [
         each
         for source in given
         for each in (source.sources if isinstance(source, Inputs) else [(source, options)])
     ]
-    return _Loader(with_options, progress).load(merge_now)
+    known = dict(TABLES)
+    for inputs in (source for source in given if isinstance(source, Inputs)):
+        known |= inputs.tables
+    return _load(with_options, merge_now, known | by_name(tables), progress)
+
+
+def _load(
+    sources: Sequence[tuple[object, Options]],
+    merge_now: bool,
+    tables: Mapping[str, Table],
+    progress: Progress | None = None,
+) -> Inputs:
+    return _Loader(sources, tables, progress).load(merge_now)
 
 
 def _flattened(sources: Iterable[object]) -> Iterator[object]:
@@ -96,8 +119,13 @@ class _Layout(NamedTuple):
 
 class _Loader:
     def __init__(
-        self, sources: Sequence[tuple[object, Options]], progress: Progress | None
+        self,
+        sources: Sequence[tuple[object, Options]],
+        tables: Mapping[str, Table],
+        progress: Progress | None,
     ) -> None:
+        self._tables = tables
+        self._data_files: set[Path] = set()
         paths = [os.fspath(each) for each, _ in sources if isinstance(each, str | os.PathLike)]
         self._listings = {path: files.find(path) for path in paths}
         self._files, self._files_read = sum(len(self._listings[path]) for path in paths), 0
@@ -111,10 +139,17 @@ class _Loader:
         for number, (source, options) in enumerate(self._sources, 1):
             self._add(source, options, f"input {number}")
         self._read_waiting()
-        stores = self._shelf.stores(merge_now)
+        stores = self._shelf.stores(self._tables, merge_now)
         journal = self._journal
         return Inputs(
-            stores, journal.notes(), journal.contents(), self._sources, journal.half_stacks
+            stores,
+            journal.notes(),
+            journal.contents(),
+            self._sources,
+            journal.half_stacks,
+            self._tables,
+            frozenset(self._data_files),
+            partial(_load, self._sources, merge_now),
         )
 
     def _add(self, source: object, options: Options, position: str) -> None:
@@ -125,7 +160,10 @@ class _Loader:
             self._add_named(found, options, from_file=False)
         elif isinstance(source, Mapping):
             for name, rows in source.items():
-                table, origin = table_named(name), Origin(f"{position} ({name})", "row")
+                table, origin = (
+                    table_named(name, self._tables),
+                    Origin(f"{position} ({name})", "row"),
+                )
                 if frames.is_frame(rows):
                     found = frames.from_frame(origin, rows, table)
                 elif isinstance(rows, list | tuple):
@@ -150,7 +188,10 @@ class _Loader:
     def _read_files(self, listing: Iterable[Path | Unknown]) -> Iterator[Found | BigFile]:
         for path in listing:
             for file in [path] if isinstance(path, Unknown) else files.unpacked(path):
-                yield from [file] if isinstance(file, Unknown) else formats.read(file)
+                for found in [file] if isinstance(file, Unknown) else formats.read(file):
+                    if isinstance(path, Path) and not isinstance(found, Unknown):
+                        self._data_files.add(path.absolute())
+                    yield found
             self._files_read += 1
             if self._progress:
                 self._progress(self._files_read, self._files)
@@ -203,7 +244,7 @@ class _Loader:
 
     def _read_waiting(self) -> None:
         for layout, parts in self._waiting.items():
-            table, rows = TABLES[layout.table], pl.concat(parts, rechunk=len(parts) > 1)
+            table, rows = self._tables[layout.table], pl.concat(parts, rechunk=len(parts) > 1)
             cells = Cells(
                 rows,
                 dict(layout.headers),

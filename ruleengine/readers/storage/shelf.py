@@ -4,6 +4,7 @@ import shutil
 import tempfile
 import weakref
 from collections import defaultdict
+from collections.abc import Mapping
 from functools import cached_property, partial
 from itertools import count
 from pathlib import Path
@@ -11,7 +12,7 @@ from pathlib import Path
 import polars as pl
 
 from ruleengine.market.errors import InputError
-from ruleengine.market.tables import TABLES, Table
+from ruleengine.market.tables import Table
 from ruleengine.readers.records.sheets import Origins
 
 from .merge import in_order
@@ -53,11 +54,11 @@ class Shelf:
     def add_piece(self, table: Table, piece: Piece) -> None:
         self._pieces[table.name].append(piece)
 
-    def stores(self, merge_now: bool) -> dict[str, Store]:
+    def stores(self, tables: Mapping[str, Table], merge_now: bool) -> dict[str, Store]:
         for table, records in self._movable:
             self._held[table.name].append(records)
         names = {**self._held, **self._pieces}
-        return {name: self._store(TABLES[name], merge_now) for name in names}
+        return {name: self._store(tables[name], merge_now) for name in names}
 
     def _store(self, table: Table, merge_now: bool) -> Store:
         held, pieces = self._held[table.name], self._pieces[table.name]
