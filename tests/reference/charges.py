@@ -3,9 +3,14 @@
 import math
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from itertools import pairwise
 
+from .losses import losses, metered_volumes
+from .reserve import Activation, reserve
+from .rows import rows_of, total
+from .secondary import compensate, deliver
 from .tagging import ZERO, exact
+
+__all__ = ["Accepted", "Activation", "Charges", "Later", "Rules", "settle"]
 
 
 @dataclass(frozen=True)
@@ -19,9 +24,24 @@ class Rules:
     secondary_units_credited: bool = False
     interconnectors_lossless: bool = True
     interconnectors_share_residual: bool = False
+    non_bm_services: bool = False
+    """P354."""
+    baselines: bool = False
+    """P376."""
+    virtual_trading: bool = False
+    """P415, with P473."""
+    direct_compensation: bool = False
+    """P444."""
+    lead_party_volumes: bool = False
+    """P483."""
 
 
 ENACTED = Rules()
+P354 = replace(ENACTED, non_bm_services=True)
+P376 = replace(P354, baselines=True)
+P415 = replace(P376, virtual_trading=True)
+P444 = replace(P415, direct_compensation=True)
+P483 = replace(P444, lead_party_volumes=True)
 DRAFT = Rules(
     loss_factors=False,
     pay_as_bid=True,
@@ -47,15 +67,22 @@ class Accepted:
 
 
 @dataclass(frozen=True)
-class Activation:
-    """A quarter hour's RR activation, in MW."""
+class Later:
+    """What the modifications after P344 need to know of one unit in the period. Volumes in MWh."""
 
-    bm_unit: str
-    start: int
-    """Minutes from the period's start: 0 or 15, or -15 or 30 for one that only spills into it."""
-    quantity: Fraction
-    price: Fraction
-    pay_as_bid_price: Fraction | None = None
+    SNBABSVD: Fraction = ZERO
+    baselined: bool = False
+    SEV: Fraction | None = None
+    trading: bool = False
+    """It is a Trading Secondary BM Unit."""
+    wholesale: bool = False
+    """It has a Wholesale Market Activity Notification."""
+    BMUGDV: Fraction = ZERO
+    """Gross demand, positive."""
+    SDTBMU: Fraction = ZERO
+    """Non-final demand, positive."""
+    VLPDV: Fraction = ZERO
+    VLPSDV: Fraction = ZERO
 
 
 @dataclass
@@ -69,6 +96,8 @@ class Charges:
     parties: dict
     """Party -> acronym -> value, with T1.2.3's signs, and `net`, which is positive for a credit."""
     system: dict
+    deliveries: dict
+    """(Secondary BM Unit, Supplier BM Unit) -> acronym -> value."""
 
 
 def settle(
@@ -80,6 +109,8 @@ def settle(
     accepted,
     rr_accepted=None,
     activations=(),
+    later=None,
+    scrp=0,
     rules=ENACTED,
     alpha="0.45",
     iip=0,
@@ -88,121 +119,55 @@ def settle(
     """Settle one period.
 
     `tables` maps the names of the trading tables to that period's rows. `fpn` maps a unit to MWh,
-    and `rr_accepted` maps a unit to its (RRAO, RRAB) over all pairs.
+    and `rr_accepted` maps a unit to its (RRAO, RRAB) over all pairs. `later` maps a unit to its
+    `Later`, and `scrp` is the Supplier Compensation Reference Price.
     """
     sbp, ssp, alpha, iip, bedp = map(exact, (sbp, ssp, alpha, iip, bedp))
     registered = {row["bm_unit"]: row for row in tables["units"]}
-    units = {name: {"QM": qm} for name, qm in _metered_volumes(tables, registered).items()}
-    system = _losses(registered, units, rules, alpha)
+    units = {name: {"QM": qm} for name, qm in metered_volumes(tables, registered).items()}
+    later = {name: (later or {}).get(name, Later()) for name in units}
+    secondary = [name for name in units if registered[name]["bm_unit_type"] == "V"]
+    for name in secondary if rules.lead_party_volumes else ():
+        units[name]["QM"] += exact(later[name].VLPDV)  # T4.2A.1
+    system = losses(registered, units, rules, alpha)
 
     stacks = {}
     for name, unit in units.items():
         unit["FPN"] = exact(fpn.get(name, 0))
         unit["RRAO"], unit["RRAB"] = map(exact, (rr_accepted or {}).get(name, (0, 0)))
         offers, bids = _bids_and_offers(unit, [a for a in accepted if a.bm_unit == name])
-        up, down = _reserve(unit, [a for a in activations if a.bm_unit == name], rules, bedp)
+        up, down = reserve(unit, [a for a in activations if a.bm_unit == name], rules, bedp)
         stacks[name] = (offers + up, bids + down)
 
     # Secondary units come first, because what they deliver moves their Suppliers' positions.
-    secondary = [name for name in units if registered[name]["bm_unit_type"] == "V"]
+    deliveries = {}
     for unit in units.values():
-        unit["QBSD"] = ZERO
+        unit.update(dict.fromkeys(("QBSD", "QDE", "WM", "QSV", "QCV", "QDV"), ZERO))
     for name in secondary + [name for name in units if name not in secondary]:
         unit = units[name]
-        _expected_volume(unit, _rows(tables, "service_volumes", bm_unit=name), iip)
+        _expected_volume(
+            unit, rows_of(tables, "service_volumes", bm_unit=name), later[name], rules, iip
+        )
         _non_delivery(unit, *stacks[name], sbp, ssp)
         if name in secondary:
-            _deliver(unit, _rows(tables, "secondary_deliveries", secondary_bm_unit=name), units)
+            instructed = name in (rr_accepted or {}) or any(a.bm_unit == name for a in accepted)
+            rows = rows_of(tables, "secondary_deliveries", secondary_bm_unit=name)
+            deliveries |= deliver(name, units, rows, later[name], instructed, rules)
 
-    roles = _roles(tables, registered)
+    roles = _roles(tables, registered, later)
     credited, accounts = _accounts(tables, registered, units, roles, rules)
     _cash_out(accounts, roles, rules, sbp, ssp, system)
 
-    system["TCBM"] = _sum(units.values(), "CBM")  # T3.12.1
-    system["TCRR"] = _sum(units.values(), "CRR") + _sum(units.values(), "CDR")  # T3.25.1
-    system["TCII"] = _sum(units.values(), "CII")  # T4.3.7
-    system["TQAS"] = _sum(units.values(), "QAS")  # T4.6.5
-    system["TCND"] = _sum(units.values(), "CND")  # T4.8.14
+    system["TCBM"] = total(units.values(), "CBM")  # T3.12.1
+    system["TCRR"] = total(units.values(), "CRR") + total(units.values(), "CDR")  # T3.25.1
+    system["TCII"] = total(units.values(), "CII")  # T4.3.7
+    system["TQAS"] = total(units.values(), "QAS")  # T4.6.5
+    system["TCND"] = total(units.values(), "CND")  # T4.8.14
     system["CSO"] = system["TCBM"] + system["TCRR"] - system["TCND"]  # T4.9.1
     _residual(registered, units, credited, accounts, roles, rules, system)
-    return Charges(units, credited, accounts, _parties(registered, units, accounts, roles), system)
-
-
-def _rows(tables, table, **match):
-    return [row for row in tables.get(table, []) if all(row[k] == v for k, v in match.items())]
-
-
-def _sum(rows, column):
-    return sum((exact(row.get(column) or 0) for row in rows), ZERO)
-
-
-def _metered_volumes(tables, registered):
-    qm = {}
-    for name in registered:
-        # T4.2.1, T4.2A.1: demand changes sign. T1.4.7: with no data, zero.
-        metered = _sum(_rows(tables, "metered_volumes", bm_unit=name), "metered_volume")
-        demand = _rows(tables, "demand_volumes", bm_unit=name)
-        qm[name] = -_sum(demand, "demand_volume") if demand else metered
-    for link in tables.get("interconnector_volumes", []):
-        members = [
-            name
-            for name, row in registered.items()
-            if row.get("interconnector_id") == link["interconnector_id"]
-        ]
-        users = [name for name in members if not registered[name].get("error_administrator_flag")]
-        if link.get("suspended_flag"):  # T1.4.6
-            qm |= dict.fromkeys(users, ZERO)
-        # T4.1: what the users do not account for goes to one of the administrator's two units.
-        error = exact(link["interconnector_metered_volume"]) - sum(qm[name] for name in users)
-        for name in members:
-            if name not in users:
-                production = registered[name]["production_or_consumption_flag"] == "P"
-                qm[name] = max(error, ZERO) if production else min(error, ZERO)
-    return qm
-
-
-def _trading_unit(row):
-    if row.get("base_trading_unit_flag") and row["bm_unit_type"] != "V":
-        return "base", row["gsp_group_id"]
-    return ("named", row["trading_unit"]) if row.get("trading_unit") else ("sole", row["bm_unit"])
-
-
-def _losses(registered, units, rules, alpha):
-    """T2."""
-    for name, row in registered.items():
-        fellows = [units[n] for n in units if _trading_unit(registered[n]) == _trading_unit(row)]
-        units[name]["delivering"] = _sum(fellows, "QM") > 0  # T2.1.1
-        factor = row.get("transmission_loss_factor") if rules.loss_factors else 0  # T2.2.1
-        units[name]["TLF"] = exact(factor or 0)
-
-    primary = [name for name in units if registered[name]["bm_unit_type"] != "V"]
-    lossless = [
-        name
-        for name in primary
-        if registered[name]["bm_unit_type"] == "I" and rules.interconnectors_lossless
-    ]
-    scaled = [units[name] for name in primary if name not in lossless]
-    delivering = [unit for unit in scaled if unit["delivering"]]
-    offtaking = [unit for unit in scaled if not unit["delivering"]]
-
-    def offset(side, share):
-        """T2.3.1: the side bears its share of the losses, less what its loss factors take."""
-        by_factor = sum(unit["QM"] * unit["TLF"] for unit in side)
-        return (share - by_factor) / _sum(side, "QM") if _sum(side, "QM") else ZERO
-
-    lost = sum(units[name]["QM"] for name in primary)
-    plus, minus = offset(delivering, -alpha * lost), offset(offtaking, (alpha - 1) * lost)
-    for unit in scaled:
-        unit["TLM"] = 1 + unit["TLF"] + (plus if unit["delivering"] else minus)
-    for name in lossless:  # T2.3.2
-        units[name]["TLM"] = Fraction(1)
-    for name, row in registered.items():
-        if name not in primary:  # T2.3.3: that of its group's Base Trading Unit, which must be one.
-            base = ("base", row["gsp_group_id"])
-            (units[name]["TLM"],) = {
-                units[other]["TLM"] for other in primary if _trading_unit(registered[other]) == base
-            }
-    return {"TLMO+": plus, "TLMO-": minus}
+    compensate(registered, units, accounts, later, exact(scrp), system)
+    parties = _parties(registered, units, accounts, roles)
+    return Charges(units, credited, accounts, parties, system, deliveries)
 
 
 def _bids_and_offers(unit, accepted):
@@ -217,56 +182,18 @@ def _bids_and_offers(unit, accepted):
     return list(offers.values()), list(bids.values())
 
 
-def _shape(quantities, start, time):
-    """T3.17: the standard product's level once the quarter hour at `start` is counted."""
-    if start not in quantities:
-        return ZERO
-    # T3.1.5(c): ten-minute ramps, centred on the quarter hour's two ends.
-    level, before = quantities[start], quantities.get(start - 15, ZERO)
-    points = [(start - 5, before), (start + 5, level), (start + 10, level), (start + 20, ZERO)]
-    for (t0, y0), (t1, y1) in pairwise(points):
-        if t0 <= time <= t1:
-            return y0 + (y1 - y0) * (time - t0) / (t1 - t0)
-    return _shape(quantities, start - 15, time)  # T3.17.2
-
-
-def _reserve(unit, activations, rules, bedp):
-    """T3.11A, T3.17 to T3.24. Returns the (volume, price) that T4.8 ranks, up and down."""
-    quantities = {a.start: exact(a.quantity) for a in activations}
-    unit["CRR"] = unit["TDSPO"] = unit["TDSPB"] = ZERO
-    up, down = [], []
-    for a in activations:
-        # T3.18. The shape is straight within each minute, so the midpoints integrate it exactly.
-        added = [
-            _shape(quantities, a.start, time) - _shape(quantities, a.start - 15, time)
-            for time in (minute + Fraction(1, 2) for minute in range(30))
-        ]
-        dspo = sum(max(level, ZERO) for level in added) / 60  # T3.19.1, T3.20.1
-        dspb = sum(min(level, ZERO) for level in added) / 60  # T3.19.2, T3.20.2
-        unit["TDSPO"] += dspo  # T3.21
-        unit["TDSPB"] += dspb
-        if 0 <= a.start < 30:  # Payment, and T4.8.3 and T4.8.7, cover the period's own quarters.
-            as_bid = rules.pay_as_bid and a.pay_as_bid_price is not None
-            price = exact(a.pay_as_bid_price if as_bid else a.price)
-            unit["CRR"] += quantities[a.start] / 4 * price  # T3.9.5, T3.11A, T3.11B
-            up.append((dspo, price))
-            down.append((dspb, price))
-    unit["IOD"] = unit["RRAO"] - unit["TDSPO"]  # T3.22
-    unit["IBD"] = unit["RRAB"] - unit["TDSPB"]
-    unit["CDO"], unit["CDB"] = unit["IOD"] * bedp, unit["IBD"] * bedp  # T3.23
-    unit["CDR"] = unit["CDO"] + unit["CDB"]  # T3.24
-    # A deviation of the wrong sign is left out, or the charge could be negative against T1.2.4.
-    return [*up, (max(unit["IOD"], ZERO), bedp)], [*down, (min(unit["IBD"], ZERO), bedp)]
-
-
-def _expected_volume(unit, services, iip):
+def _expected_volume(unit, services, later, rules, iip):
     """T4.3."""
-    unit["QAS"] = _sum(services, "applicable_balancing_services_volume")
-    unit["BMUADDV"] = _sum(services, "allocated_demand_disconnection_volume")
-    unit["QDD"] = _sum(services, "demand_disconnection_volume")
-    added = ("QAO", "QAB", "RRAO", "RRAB", "QAS", "BMUADDV", "QBSD")
+    unit["QAS"] = total(services, "applicable_balancing_services_volume")
+    unit["BMUADDV"] = total(services, "allocated_demand_disconnection_volume")
+    unit["QDD"] = total(services, "demand_disconnection_volume")
+    unit["SNBABSVD"] = exact(later.SNBABSVD) if rules.non_bm_services else ZERO
+    added = ("QAO", "QAB", "RRAO", "RRAB", "QAS", "BMUADDV", "SNBABSVD", "QBSD")
     unit["QBS"] = sum(unit[term] for term in added) - unit["QDD"]  # T4.3.2
-    unit["QME"] = unit["FPN"] + unit["QBS"]  # T4.3.3
+    if rules.baselines and later.baselined and later.SEV is not None:
+        unit["QME"] = exact(later.SEV) + unit["QBS"]  # T4.3.3A
+    else:
+        unit["QME"] = unit["FPN"] + unit["QBS"]  # T4.3.3
     unit["QII"] = abs(unit["QM"] - unit["QME"])  # T4.3.4
     unit["CII"] = unit["QII"] * iip  # T4.3.6
 
@@ -290,31 +217,24 @@ def _non_delivery(unit, offers, bids, sbp, ssp):
     unit["CND"] = unit["CNDO"] + unit["CNDB"]  # T4.8.13
 
 
-def _deliver(unit, deliveries, units):
-    """T4.3B: what a Secondary unit delivered is shared among its Suppliers' units."""
-    unit["QSND"] = max(min(unit["QBS"], unit["QNDO"]), unit["QNDB"])  # T4.3B.1
-    unit["QSD"] = unit["QBS"] - unit["QSND"]  # T4.3B.2
-    whole = _sum(deliveries, "delivered_volume")
-    for row in deliveries:
-        proportion = exact(row["delivered_volume"]) / whole if whole else ZERO  # T4.3B.3
-        units[row["supplier_bm_unit"]]["QBSD"] += unit["QSD"] * proportion  # T4.3B.4, T4.3B.5
-
-
-def _roles(tables, registered):
+def _roles(tables, registered, later):
     named = [row["lead_party_id"] for row in registered.values()]
     named += [row["party_id"] for row in tables.get("contracts", [])]
     named += [row["subsidiary_party_id"] for row in tables.get("reallocations", [])]
     roles = {}
     for party in named:
-        led = {row["bm_unit_type"] for row in _rows(tables, "units", lead_party_id=party)}
-        roles[party] = "virtual_lead" if led == {"V"} else "trading"
+        led = rows_of(tables, "units", lead_party_id=party)
+        # A Virtual Trading Party holds Energy Accounts, as T4.6.2A needs it to.
+        trades = any(later[row["bm_unit"]].trading for row in led)
+        virtual = {row["bm_unit_type"] for row in led} == {"V"} and not trades
+        roles[party] = "virtual_lead" if virtual else "trading"
     return roles | {row["party_id"]: row["role"] for row in tables.get("parties", [])}
 
 
 def _accounts(tables, registered, units, roles, rules):
     """T4.5, T4.6.1 to T4.6.3."""
     accounts = {
-        (party, kind): {"QACE": ZERO, "QABS": ZERO}
+        (party, kind): {"QACE": ZERO, "QABS": ZERO, "QADE": ZERO}
         for party, role in roles.items()
         for kind in ("V" if role == "virtual_lead" else "PC")
     }
@@ -325,13 +245,15 @@ def _accounts(tables, registered, units, roles, rules):
         if roles[lead] == "virtual_lead":
             kind = "V"
         accounts[lead, kind]["QABS"] += unit["QSND" if secondary else "QBS"] * unit["TLM"]  # T4.6.2
+        accounts[lead, kind]["QADE"] += unit["QDE"] * unit["WM"] * unit["TLM"]  # T4.6.2A
+        unit["account"] = lead, kind
         if secondary and not rules.secondary_units_credited:
             continue
         rest = unit["QM"] * unit["TLM"]
-        for row in _rows(tables, "reallocations", bm_unit=name):
+        for row in rows_of(tables, "reallocations", bm_unit=name):
             # T4.5.1(a): a share of what is not balancing volume, plus a fixed part, in whole kWh.
-            share = (unit["QM"] - unit["QBS"]) * _sum([row], "percentage") / 100
-            qce = (share + _sum([row], "fixed_volume")) * unit["TLM"]
+            share = (unit["QM"] - unit["QBS"]) * total([row], "percentage") / 100
+            qce = (share + total([row], "fixed_volume")) * unit["TLM"]
             qce = Fraction(math.trunc(qce * 1000), 1000)
             credited[name, row["subsidiary_party_id"], kind] = qce
             rest -= qce
@@ -339,9 +261,10 @@ def _accounts(tables, registered, units, roles, rules):
     for (_, party, kind), qce in credited.items():
         accounts[party, kind]["QACE"] += qce  # T4.6.1
     for (party, kind), account in accounts.items():
-        contracts = _rows(tables, "contracts", party_id=party, account=kind)
-        account["QABC"] = _sum(contracts, "contract_volume")
-        account["QAEI"] = account["QACE"] - account["QABS"] - account["QABC"]  # T4.6.3
+        contracts = rows_of(tables, "contracts", party_id=party, account=kind)
+        account["QABC"] = total(contracts, "contract_volume")
+        gained = account["QACE"] + account["QADE"]
+        account["QAEI"] = gained - account["QABS"] - account["QABC"]  # T4.6.3
     return credited, accounts
 
 
@@ -353,7 +276,7 @@ def _cash_out(accounts, roles, rules, sbp, ssp, system):
         if roles[party] != "system_operator" and (kind != "V" or rules.virtual_accounts_cashed_out):
             system["TQEI"] += account["QAEI"]
             account["CAEI"] = -account["QAEI"] * (ssp if account["QAEI"] > 0 else sbp)  # T4.7.1
-    system["TCEI"] = _sum(accounts.values(), "CAEI")  # T4.7.2
+    system["TCEI"] = total(accounts.values(), "CAEI")  # T4.7.2
 
 
 def _residual(registered, units, credited, accounts, roles, rules, system):
@@ -381,9 +304,12 @@ def _parties(registered, units, accounts, roles):
         led = [unit for name, unit in units.items() if registered[name]["lead_party_id"] == party]
         held = [account for (holder, _), account in accounts.items() if holder == party]
         # T3.12.2, T4.8.15, T4.3.8, T3.25.2, T3.25.3, and then T4.7.3, T4.10.4
-        own = {term: _sum(led, term) for term in ("CBM", "CND", "CII", "CRR", "CDR")}
-        own |= {term: _sum(held, term) for term in ("CAEI", "RCRC")}
-        # T1.2.3, T1.2.4
-        credits = own["CBM"] + own["RCRC"] + own["CRR"] + own["CDR"]
-        parties[party] = own | {"net": credits - own["CAEI"] - own["CND"] - own["CII"]}
+        own = {term: total(led, term) for term in ("CBM", "CND", "CII", "CRR", "CDR")}
+        own |= {term: total(held, term) for term in ("CAEI", "RCRC")}
+        # T4.11.6, T4.11.8, T4.11.10
+        own |= {"SCV": total(held, "SVCC"), "SCC": total(led, "SPCC"), "SDC": total(led, "SPDC")}
+        # T1.2.3, T1.2.4. T5.3.3(c) nets all ten, though T1.2.2(a) ends by naming only seven.
+        credits = sum(own[term] for term in ("CBM", "RCRC", "CRR", "CDR", "SCC"))
+        debits = sum(own[term] for term in ("CAEI", "CND", "CII", "SCV", "SDC"))
+        parties[party] = own | {"net": credits - debits}
     return parties
