@@ -10,8 +10,8 @@ import polars as pl
 from ruleengine.market.tables import Column, Kind
 
 from .formats import text
-from .records.cells import Cells
-from .records.sheets import ROW, SOURCE, Options, Origin, Origins
+from .records.column_types import Cells, Options
+from .records.origins import ROW, SOURCE, Origin, Origins
 
 
 def read_statements(

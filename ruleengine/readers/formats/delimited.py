@@ -9,22 +9,28 @@ import numpy as np
 import polars as pl
 
 from ruleengine.readers.records import limits
-from ruleengine.readers.records.sheets import ROW, Found, Origin, Unknown
+from ruleengine.readers.records.findings import Found, Unknown
+from ruleengine.readers.records.headers import Declared
+from ruleengine.readers.records.origins import ROW, Origin
 
-from . import grids, legacy, text
+from . import header_row, legacy_csv, text
 
 _SEPARATORS = ",;\t|"
 _SAMPLE_BYTES = 2**16
 
 
-def read(origin: Origin, data: bytes) -> Iterator[Found]:
+def read(origin: Origin, data: bytes, declared: Declared) -> Iterator[Found]:
     """The records of delimited text, under a header or in a legacy layout."""
     tops = {separator: _top(data, separator) for separator in _SEPARATORS}
     for separator, top in tops.items():
-        if legacy.is_legacy(top):
-            yield from legacy.read(origin, _grids(origin, data, separator), separator == ";")
+        if legacy_csv.is_legacy(top):
+            yield from legacy_csv.read(origin, _grids(origin, data, separator), separator == ";")
             return
-    headers = {sep: header for sep, top in tops.items() if (header := grids.find_header(top))}
+    headers = {
+        sep: header
+        for sep, top in tops.items()
+        if (header := header_row.find_header(top, declared))
+    }
     if not headers:
         yield Unknown(origin, "it is text with no header that matches an input table")
         return
@@ -35,7 +41,7 @@ def read(origin: Origin, data: bytes) -> Iterator[Found]:
         return
     start = _start_of_line(data, header.row)
     for grid in _grids(origin, data[start:], separator, header.row - 1):
-        yield from grids.under_header(origin, header, grid, separator == ";")
+        yield from header_row.under_header(origin, header, grid, separator == ";")
 
 
 def _start_of_line(data: bytes, line: int) -> int:
@@ -106,7 +112,7 @@ def _regular(origin: Origin, block: bytes, separator: str) -> pl.DataFrame | Non
         return None
     if len(grid) != len(lines):
         return None
-    return grid.with_columns(pl.Series(ROW, lines, pl.UInt32), pl.Series(grids.CELLS, counts))
+    return grid.with_columns(pl.Series(ROW, lines, pl.UInt32), pl.Series(header_row.CELLS, counts))
 
 
 def _irregular(origin: Origin, block: bytes, separator: str, offset: int) -> pl.DataFrame:
@@ -122,6 +128,10 @@ def _irregular(origin: Origin, block: bytes, separator: str, offset: int) -> pl.
     _check_width(origin, width := max(1, *(len(cells) for _, cells in rows)))
     return pl.DataFrame(
         [[*cells, *[None] * (width - len(cells)), line, len(cells)] for line, cells in rows],
-        {**dict.fromkeys(map(str, range(width)), pl.String), ROW: pl.UInt32, grids.CELLS: pl.Int64},
+        {
+            **dict.fromkeys(map(str, range(width)), pl.String),
+            ROW: pl.UInt32,
+            header_row.CELLS: pl.Int64,
+        },
         orient="row",
     )

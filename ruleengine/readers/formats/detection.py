@@ -4,7 +4,9 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from ruleengine.readers.records.sheets import Found, MadeUp, Origin, Unknown, quoted
+from ruleengine.readers.records.findings import Found, MadeUp, Unknown
+from ruleengine.readers.records.headers import Declared
+from ruleengine.readers.records.origins import Origin, quoted
 
 from . import delimited, documents, parquet, text, tibco, workbooks
 from .files import File
@@ -32,12 +34,12 @@ _TROUBLE = re.compile(
 )
 
 
-def read(file: File) -> Iterator[Found | parquet.BigFile]:
+def read(file: File, declared: Declared = ()) -> Iterator[Found | parquet.BigFile]:
     origin, content = Origin(file.name), file.content
     if isinstance(content, Path) or content.startswith(b"PAR1"):
         return parquet.read(origin, content)
     if content.startswith(_WORKBOOK) and (content[2:3] == b"\x03" or _is_excel(file, content)):
-        return workbooks.read(origin, content)
+        return workbooks.read(origin, content, declared)
     data = text.decode(origin, content)
     claims_data = file.suffix in _DATA_SUFFIXES
     if data is None or not data or data.isspace():
@@ -45,7 +47,7 @@ def read(file: File) -> Iterator[Found | parquet.BigFile]:
         if claims_data:
             raise origin.error(f"{reason}: a broken or truncated file")
         return iter([Unknown(origin, reason)])
-    return _read_text(origin, data, file.suffix)
+    return _read_text(origin, data, file.suffix, declared)
 
 
 def _is_excel(file: File, content: bytes) -> bool:
@@ -56,20 +58,20 @@ def _is_excel(file: File, content: bytes) -> bool:
     )
 
 
-def _read_text(origin: Origin, data: bytes, suffix: str) -> Iterator[Found]:
+def _read_text(origin: Origin, data: bytes, suffix: str, declared: Declared) -> Iterator[Found]:
     top = data[:4096].lstrip()
     if top.startswith(b"<") and _HTML.search(top) and b"<item>" not in top:
         yield _web_page(origin, data, suffix)
     elif _XML.match(top) and (suffix != ".svg"):
-        yield from documents.read_xml(origin, data)
+        yield from documents.read_xml(origin, data, declared)
     elif _JSON.match(top):
-        yield from documents.read_json(origin, data)
+        yield from documents.read_json(origin, data, declared)
     elif suffix == ".txt" and top.startswith(MadeUp.OPENING.encode()):
         yield MadeUp(origin)
     elif tibco.is_archive(data):
         yield from tibco.read(origin, data)
     else:
-        for found in delimited.read(origin, data):
+        for found in delimited.read(origin, data, declared):
             if isinstance(found, Unknown) and suffix in _DATA_SUFFIXES:
                 _check_not_broken(origin, top.decode(errors="ignore").strip(), suffix)
             yield found

@@ -10,7 +10,9 @@ from typing import Any
 
 from ruleengine.market.tables import TABLES
 from ruleengine.readers.records import headers, layouts, limits
-from ruleengine.readers.records.sheets import Found, Origin, Sheet, Unknown, Unused, quoted
+from ruleengine.readers.records.findings import Found, Sheet, Unknown, Unused
+from ruleengine.readers.records.headers import Declared
+from ruleengine.readers.records.origins import Origin, quoted
 
 from . import frames
 
@@ -19,7 +21,7 @@ _STATUS_FIELDS = {"status", "statuscode", "httpcode", "code"}
 _WRAPPERS = ("data", "rows", "records", "items")
 
 
-def read_json(origin: Origin, text: bytes) -> Iterator[Found]:
+def read_json(origin: Origin, text: bytes, declared: Declared = ()) -> Iterator[Found]:
     """A document, or several one after another, as when there is one record a line."""
     documents = list(_parse_json(origin, text.decode()))
     loose: dict[int, Any] = {}
@@ -31,14 +33,14 @@ def read_json(origin: Origin, text: bytes) -> Iterator[Found]:
             continue
         name = origin.name if len(documents) == 1 else f"{origin.name}, line {line}"
         if records:
-            yield from _by_kind(Origin(name, "record"), dict(enumerate(records, 1)))
+            yield from _by_kind(Origin(name, "record"), dict(enumerate(records, 1)), declared)
         else:
             _check_not_error(origin, document)
             yield _empty_reply(origin, document)
     if loose:
         if len(loose) < sum(_records(each, limits.DOCUMENT_DEPTH) is None for _, each in documents):
             raise origin.error("it has several records on one line but no list round them")
-        yield from _by_kind(origin, loose)
+        yield from _by_kind(origin, loose, declared)
 
 
 def _parse_json(origin: Origin, text: str) -> Iterator[tuple[int, Any]]:
@@ -110,7 +112,7 @@ def _empty_reply(origin: Origin, document: Any) -> Sheet | Unused:
     return frames.empty(origin, TABLES[named[0]]) if named else Unused(origin, "an empty reply", 0)
 
 
-def _by_kind(origin: Origin, records: Mapping[int, Any]) -> Iterator[Found]:
+def _by_kind(origin: Origin, records: Mapping[int, Any], declared: Declared) -> Iterator[Found]:
     """Records by their numbers. Kinds that share a document have fields of their own."""
     sample = next(iter(records.values()))
     if not isinstance(sample, dict):
@@ -125,12 +127,14 @@ def _by_kind(origin: Origin, records: Mapping[int, Any]) -> Iterator[Found]:
         if kind in layouts.UNUSED_KINDS:
             yield Unused(origin, kind, len(group))
             continue
-        for found in frames.from_records(origin, list(group.values()), rows=list(group)):
+        for found in frames.from_records(
+            origin, list(group.values()), rows=list(group), declared=declared
+        ):
             is_one_of_many = isinstance(found, Unknown) and kind and len(kinds) > 1
             yield Unused(origin, kind, len(group)) if is_one_of_many else found
 
 
-def read_xml(origin: Origin, text: bytes) -> Iterator[Found]:
+def read_xml(origin: Origin, text: bytes, declared: Declared = ()) -> Iterator[Found]:
     """Legacy BMRS and Insights XML, where a record is an element that holds only values."""
     origin = Origin(origin.name, "record")
     elements = _parse_xml(origin, text.decode())
@@ -146,9 +150,12 @@ def read_xml(origin: Origin, text: bytes) -> Iterator[Found]:
         return
     best = max(
         elements,
-        key=lambda tag: (headers.ranked(tuple(elements[tag][0]))[0].score, len(elements[tag])),
+        key=lambda tag: (
+            headers.ranked(tuple(elements[tag][0]), declared)[0].score,
+            len(elements[tag]),
+        ),
     )
-    yield from _by_kind(origin, dict(enumerate(elements.get("item", elements[best]), 1)))
+    yield from _by_kind(origin, dict(enumerate(elements.get("item", elements[best]), 1)), declared)
 
 
 def _parse_xml(origin: Origin, text: str) -> dict[str, list[dict[str, str | None]]]:

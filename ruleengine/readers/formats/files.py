@@ -13,7 +13,8 @@ from typing import IO
 
 from ruleengine.market.errors import InputError
 from ruleengine.readers.records import limits
-from ruleengine.readers.records.sheets import Origin, Unknown
+from ruleengine.readers.records.findings import Unknown
+from ruleengine.readers.records.origins import Origin
 
 MANIFEST = ".fetch.json"
 """The record that `fetch` keeps in each day's folder."""

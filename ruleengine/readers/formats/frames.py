@@ -11,7 +11,9 @@ import polars as pl
 
 from ruleengine.market.tables import Table
 from ruleengine.readers.records import headers, limits
-from ruleengine.readers.records.sheets import ROW, Found, Origin, Sheet
+from ruleengine.readers.records.findings import Found, Sheet
+from ruleengine.readers.records.headers import Declared
+from ruleengine.readers.records.origins import ROW, Origin
 
 _DTYPES: Mapping[frozenset[type], type[pl.DataType]] = {
     frozenset(): pl.String,
@@ -31,22 +33,32 @@ def is_frame(source: object) -> bool:
     )
 
 
-def from_frame(origin: Origin, frame: Any, table: Table | None = None) -> Iterator[Found]:
+def from_frame(
+    origin: Origin, frame: Any, table: Table | None = None, declared: Declared = ()
+) -> Iterator[Found]:
     """The records of a Polars or pandas frame."""
     if isinstance(frame, pl.LazyFrame):
         frame = frame.collect()
     if table is not None and not len(frame):
         return iter([empty(origin, table)])
     if isinstance(frame, pl.DataFrame):
-        return headers.sheets(origin, frame.columns, numbered(frame.get_columns()), table)
+        return headers.sheets(
+            origin, frame.columns, numbered(frame.get_columns()), table, declared=declared
+        )
     if any(frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
     columns = [_from_pandas(frame.iloc[:, position]) for position in range(frame.shape[1])]
-    return headers.sheets(origin, [str(name) for name in frame.columns], numbered(columns), table)
+    return headers.sheets(
+        origin, [str(name) for name in frame.columns], numbered(columns), table, declared=declared
+    )
 
 
 def from_records(
-    origin: Origin, records: Sequence[Any], table: Table | None = None, rows: Sequence[int] = ()
+    origin: Origin,
+    records: Sequence[Any],
+    table: Table | None = None,
+    rows: Sequence[int] = (),
+    declared: Declared = (),
 ) -> Iterator[Found]:
     """The records of a list of dicts, which are numbered from 1 unless `rows` says otherwise."""
     if table is not None and not records:
@@ -64,7 +76,7 @@ def from_records(
         raise origin.error("it has text that is not valid Unicode") from None
     if rows and keys:
         body = body.with_columns(pl.Series(ROW, rows, pl.UInt32))
-    return headers.sheets(origin, [str(key) for key in keys], body, table)
+    return headers.sheets(origin, [str(key) for key in keys], body, table, declared=declared)
 
 
 def empty(origin: Origin, table: Table) -> Sheet:

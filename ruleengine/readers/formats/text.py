@@ -3,7 +3,7 @@
 import codecs
 from collections.abc import Iterator
 
-from ruleengine.readers.records.sheets import Origin
+from ruleengine.readers.records.origins import Origin
 
 _BLOCK_BYTES = 24 * 2**20
 _WINDOWS_1252 = {

@@ -6,8 +6,9 @@ from collections.abc import Iterator
 import polars as pl
 
 from ruleengine.market.tables import TABLES
+from ruleengine.readers.records.findings import Found, Sheet, Unused
 from ruleengine.readers.records.layouts import TIBCO, Message
-from ruleengine.readers.records.sheets import ROW, Found, Origin, Sheet, Unused, first
+from ruleengine.readers.records.origins import ROW, Origin, first
 
 from . import text
 

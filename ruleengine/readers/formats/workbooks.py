@@ -6,12 +6,14 @@ import polars as pl
 
 from ruleengine.market.tables import TABLES
 from ruleengine.readers.records import headers, layouts, limits
-from ruleengine.readers.records.sheets import ROW, Found, Origin, Sheet, Unknown
+from ruleengine.readers.records.findings import Found, Sheet, Unknown
+from ruleengine.readers.records.headers import Declared
+from ruleengine.readers.records.origins import ROW, Origin
 
-from . import frames, grids, legacy, xls, xlsx
+from . import frames, header_row, legacy_csv, xls, xlsx
 
 
-def read(origin: Origin, data: bytes) -> Iterator[Found]:
+def read(origin: Origin, data: bytes, declared: Declared) -> Iterator[Found]:
     prices: list[tuple[Origin, str, pl.DataFrame]] = []
     worksheets = xlsx.worksheets if data.startswith(b"PK") else xls.worksheets
     for name, columns in worksheets(origin, data):
@@ -23,10 +25,10 @@ def read(origin: Origin, data: bytes) -> Iterator[Found]:
         across = next((row for row in top if _has_periods_across(row[1])), None)
         if across and (column := layouts.PERIODS_ACROSS.get(name.strip().upper())):
             prices.append((sheet, column, _one_period_a_row(grid, across)))
-        elif legacy.is_legacy(top):
-            yield from legacy.read(sheet, [grid], continental=False)
-        elif header := grids.find_header(top):
-            yield from grids.under_header(sheet, header, grid)
+        elif legacy_csv.is_legacy(top):
+            yield from legacy_csv.read(sheet, [grid], continental=False)
+        elif header := header_row.find_header(top, declared):
+            yield from header_row.under_header(sheet, header, grid)
         else:
             yield Unknown(sheet, "it has no header that matches an input table")
     for sheet, column, cells in prices:
@@ -40,7 +42,7 @@ def _has_periods_across(cells: list[str]) -> bool:
     return names >= {"date", *map(str, range(1, 49))}
 
 
-def _one_period_a_row(grid: pl.DataFrame, header: grids.Row) -> pl.DataFrame:
+def _one_period_a_row(grid: pl.DataFrame, header: header_row.Row) -> pl.DataFrame:
     row, cells = header
     names = {headers.plain(cell): str(position) for position, cell in enumerate(cells)}
     labels = {"settlement_date": names["date"]}
@@ -51,5 +53,5 @@ def _one_period_a_row(grid: pl.DataFrame, header: grids.Row) -> pl.DataFrame:
         grid.filter(pl.col(ROW) > row)
         .select(ROW, **labels, **periods)
         .unpivot(list(periods), index=[ROW, *labels], variable_name="settlement_period")
-        .filter(grids.filled(["value"]))
+        .filter(header_row.filled(["value"]))
     )

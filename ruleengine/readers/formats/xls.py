@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from ruleengine.readers.records.sheets import Origin
+from ruleengine.readers.records.origins import Origin
 
 
 def worksheets(origin: Origin, data: bytes) -> Iterator[tuple[str, list[pl.Series]]]:

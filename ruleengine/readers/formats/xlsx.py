@@ -12,7 +12,7 @@ import polars as pl
 
 from ruleengine.market.errors import InputError
 from ruleengine.readers.records import limits
-from ruleengine.readers.records.sheets import Origin
+from ruleengine.readers.records.origins import Origin
 
 from . import files
 

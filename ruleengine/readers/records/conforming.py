@@ -16,8 +16,9 @@ from ruleengine.market import calendar
 from ruleengine.market.tables import Table
 
 from . import layouts, limits
-from .cells import Cells
-from .sheets import ROW, SOURCE, WITNESS
+from .column_types import Cells
+from .findings import WITNESS
+from .origins import ROW, SOURCE
 
 Columns = dict[str, pl.Series]
 HalfHours = NDArray[np.int32]

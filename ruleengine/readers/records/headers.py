@@ -11,7 +11,11 @@ import polars as pl
 from ruleengine.market.tables import TABLES, Kind, Table
 
 from . import layouts
-from .sheets import ROW, WITNESS, Found, Origin, Sheet, Unknown, Unused, quoted
+from .findings import WITNESS, Found, Sheet, Unknown, Unused
+from .origins import ROW, Origin, quoted
+
+Declared = tuple[Table, ...]
+"""The tables that the user's version files add to ours."""
 
 _UNIT = re.compile(r"[(\[]([^()\[\]]*)[)\]]|[\s_]((?:(?:£|gbp)[/_ ]?(?:per[_ ])?)?mwh?|£|gbp)\s*$")
 _FOREIGN = r"\b[kgt]wh?\b|€|\$|\beur|\busd|\bp\s*/|pence|000|(?:£|gbp)\s*[km]\b"
@@ -66,21 +70,21 @@ class Match:
 
 
 @cache
-def _spellings(table: str) -> dict[str, list[str]]:
+def _spellings(table: Table) -> dict[str, list[str]]:
     """Each column's headers, in order of preference."""
     aliases = layouts.ALIASES
     return {
         name: [
             plain(header)
-            for header in (name, *aliases.get(f"{table}.{name}", ()), *aliases.get(name, ()))
+            for header in (name, *aliases.get(f"{table.name}.{name}", ()), *aliases.get(name, ()))
         ]
-        for name in layouts.readable(TABLES[table])
+        for name in layouts.readable(table)
     }
 
 
 def _match(table: Table, headers: Sequence[str]) -> Match:
     positions: dict[str, int] = {}
-    for name, spellings in _spellings(table.name).items():
+    for name, spellings in _spellings(table).items():
         found = next((headers.index(each) for each in spellings if each in headers), None)
         if found is not None and found not in positions.values():
             positions[name] = found
@@ -97,11 +101,11 @@ def _match(table: Table, headers: Sequence[str]) -> Match:
 
 
 @lru_cache(maxsize=256)
-def ranked(headers: tuple[str, ...]) -> list[Match]:
+def ranked(headers: tuple[str, ...], declared: Declared = ()) -> list[Match]:
     """The tables that the headers fit, or nearly fit, best first. Failing any, the closest."""
     simple = [plain(header) for header in headers]
     matches = sorted(
-        (_match(table, simple) for table in TABLES.values()),
+        (_match(table, simple) for table in (*TABLES.values(), *declared)),
         key=lambda match: (-match.score, len(match.missing)),
     )
     fits = [match for match in matches if not match.missing]
@@ -118,16 +122,33 @@ def is_result(headers: Sequence[str]) -> bool:
     return any(simple.issuperset(marks) for marks in layouts.RESULT_HEADERS)
 
 
-def recognise(origin: Origin, headers: Sequence[str], table: Table | None = None) -> Match | str:
+def _declared_fits(headers: Sequence[str], declared: Declared) -> list[Match]:
+    """The user's tables that the headers fit. One file may serve several, and one of ours too.
+
+    A table gives way to another that reads all the same columns and more.
+    """
+    simple = [plain(header) for header in headers]
+    ours = [match for match in ranked(tuple(headers))[:1] if not match.missing]
+    theirs = [match for table in declared if not (match := _match(table, simple)).missing]
+    fits = {match: set(match.positions.values()) for match in (*theirs, *ours)}
+    kept = [match for match in fits if not any(fits[match] < other for other in fits.values())]
+    return kept if set(kept) & set(theirs) else []
+
+
+def recognise(
+    origin: Origin, headers: Sequence[str], table: Table | None = None, declared: Declared = ()
+) -> Match | str:
     """The table that the headers belong to, or else the reason why they belong to none."""
     if table is not None:
         best = _match(table, [plain(header) for header in headers])
         if best.missing:
             raise origin.error(f"{best.complaint}; it has {_listed(headers)}")
+    elif fits := _declared_fits(headers, declared):
+        best = fits[0]
     elif is_result(headers):
         return "it holds results of ours, not inputs"
     else:
-        best, *others = ranked(tuple(headers))
+        best, *others = ranked(tuple(headers), declared)
         if best.missing and (best.is_near or best.score >= 5):
             raise origin.error(f"{best.complaint}; it has {_listed(headers)}")
         if best.missing:
@@ -170,9 +191,14 @@ def sheets(
     body: pl.DataFrame,
     table: Table | None = None,
     continental: bool = False,
+    declared: Declared = (),
 ) -> Iterator[Found]:
     """The records under some headers. `body` has a column for each header, and then `ROW`."""
-    match = recognise(origin, headers, table)
+    if table is None and (fits := _declared_fits(headers, declared)):
+        for fit in fits:
+            yield from sheets(origin, headers, body, fit.table, continental)
+        return
+    match = recognise(origin, headers, table, declared)
     if isinstance(match, str):
         yield Unknown(origin, match)
         return

@@ -60,6 +60,8 @@ ALIASES: Mapping[str, tuple[str, ...]] = {
     "published": ("createdDateTime", "publishTime"),
     "settlement_run_type": ("Run Type",),
     "bm_unit": ("BM Unit ID", "elexonBmUnit", "BMU ID"),
+    "party": ("Party ID",),
+    "party_id": ("Party",),
     "national_grid_bm_unit": ("ngcBMUnitName", "NGC BMU Name"),
     "level_from": ("pnLevelFrom", "bidOfferLevelFrom"),
     "level_to": ("pnLevelTo", "bidOfferLevelTo"),

@@ -9,7 +9,9 @@ from dataclasses import dataclass
 import polars as pl
 
 from ruleengine.readers.records import headers
-from ruleengine.readers.records.sheets import ROW, Found, Origin, Unknown, first
+from ruleengine.readers.records.findings import Found, Unknown
+from ruleengine.readers.records.headers import Declared
+from ruleengine.readers.records.origins import ROW, Origin, first
 
 CELLS = "_cells"
 """The column that holds how many cells each line has."""
@@ -22,19 +24,20 @@ Rows = Sequence[Row]
 class Header:
     row: int
     cells: tuple[str, ...]
+    declared: Declared
 
     @property
     def fit(self) -> tuple[bool, int]:
         """How surely this row is the header."""
-        best = headers.ranked(self.cells)[0]
+        best = headers.ranked(self.cells, self.declared)[0]
         return headers.is_result(self.cells) or not best.missing, best.score
 
     def unknown(self, origin: Origin) -> Unknown | None:
-        match = headers.recognise(origin, self.cells)
+        match = headers.recognise(origin, self.cells, declared=self.declared)
         return Unknown(origin, match) if isinstance(match, str) else None
 
 
-def find_header(top: Rows) -> Header | None:
+def find_header(top: Rows, declared: Declared = ()) -> Header | None:
     """The first row that fits a table, or else the one that comes closest."""
     closest = None
     for row, cells in top:
@@ -42,7 +45,7 @@ def find_header(top: Rows) -> Header | None:
             names = [cell.strip() for cell in cells]
             while not names[-1]:
                 names.pop()
-            header = Header(row, tuple(names))
+            header = Header(row, tuple(names), declared)
             if header.fit[0]:
                 return header
             if header.fit > (closest.fit if closest else (False, 0)):
@@ -84,7 +87,9 @@ def under_header(
     ]
     if body.select(same[0].any()).item():  # Files joined end to end repeat their header.
         body = body.filter(~pl.all_horizontal(same))
-    yield from headers.sheets(origin, header.cells, body.select(*names, ROW), None, continental)
+    yield from headers.sheets(
+        origin, header.cells, body.select(*names, ROW), None, continental, header.declared
+    )
 
 
 def _check_cell_counts(origin: Origin, body: pl.DataFrame, width: int) -> None:

@@ -5,17 +5,18 @@ from collections.abc import Iterable, Iterator
 import polars as pl
 
 from ruleengine.market.tables import TABLES
+from ruleengine.readers.records.findings import Found, Sheet
 from ruleengine.readers.records.headers import other_kind
 from ruleengine.readers.records.layouts import LEGACY, UNUSED_KINDS
-from ruleengine.readers.records.sheets import ROW, Found, Origin, Sheet, first, quoted
+from ruleengine.readers.records.origins import ROW, Origin, first, quoted
 
-from . import grids
+from . import header_row
 
 _KIND = pl.col("0")
 _KINDS = {*LEGACY, *UNUSED_KINDS}
 
 
-def is_legacy(top: grids.Rows) -> bool:
+def is_legacy(top: header_row.Rows) -> bool:
     """Whether a legacy record comes before any header."""
     for row, cells in top:
         kind = cells[0].strip().upper() if len(cells) > 1 else ""
@@ -24,15 +25,15 @@ def is_legacy(top: grids.Rows) -> bool:
     return False
 
 
-def _is_header(row: grids.Row) -> bool:
-    header = grids.find_header([row])
+def _is_header(row: header_row.Row) -> bool:
+    header = header_row.find_header([row])
     return header is not None and header.fit >= (False, 2)
 
 
 def read(origin: Origin, blocks: Iterable[pl.DataFrame], continental: bool) -> Iterator[Found]:
     envelope = _Envelope(origin)
     for grid in blocks:
-        grid = grids.without_blank_rows(grid).with_columns(
+        grid = header_row.without_blank_rows(grid).with_columns(
             _KIND.str.strip_chars().str.to_uppercase().fill_null("")
         )
         grid = envelope.records(grid)
@@ -89,14 +90,14 @@ class _Envelope:
 
 def _sheet(origin: Origin, kind: str, records: pl.DataFrame, continental: bool) -> Sheet:
     """Records of one type, in the generation of its layout that their width shows."""
-    layout, columns = LEGACY[kind], grids.cell_columns(records)
+    layout, columns = LEGACY[kind], header_row.cell_columns(records)
     forms = {len(fields) + 1: fields for fields in layout.forms()}
-    counts = records.get_column(grids.CELLS, default=pl.Series([len(columns)] * len(records)))
+    counts = records.get_column(header_row.CELLS, default=pl.Series([len(columns)] * len(records)))
     longest = used = int(counts.to_numpy().max())
-    while used > 1 and not records.select(grids.filled([columns[used - 1]]).any()).item():
+    while used > 1 and not records.select(header_row.filled([columns[used - 1]]).any()).item():
         used -= 1  # A spreadsheet pads every line to the width of the longest.
     width = next((each for each in (used, longest) if each in forms), max(forms))
-    is_long = records.select(grids.filled(columns[width:])).to_series()
+    is_long = records.select(header_row.filled(columns[width:])).to_series()
     if odd := first(records, (counts < width) | (is_long & (not is_long.all()))):
         raise origin.error(
             f"a {kind} record should have {width} fields: this one is truncated or broken", odd[ROW]

@@ -47,6 +47,14 @@ _FORMS = [
         rf"{_WEEKDAY}(?P<month>[a-z]+)[\s.]+{_DAY},?\s+{_YEAR}{_CLOCK}",
     )
 ]
+_MONTH_FORMS = [
+    re.compile(form, re.ASCII)
+    for form in (
+        r"(?P<year>\d{4})(?:[-/]|(?=\d\d))(?P<month>\d\d?)",
+        r"(?P<month>\d\d?)[-/](?P<year>\d{4})",
+        rf"(?P<month>[a-z]+)[-/\s]*{_YEAR}",
+    )
+]
 
 
 def flag(text: str) -> bool:
@@ -83,6 +91,17 @@ def day(value: str | datetime | date, month_first: bool) -> date:
     if local.time() != time():
         raise ValueError("has a time of day, where a date is needed")
     return local.date()
+
+
+def month(text: str, month_first: bool) -> date:
+    """The first day of a month, written as `2025-04`, `Apr-25`, `04/2025` or any date in it."""
+    match = next(filter(None, (form.fullmatch(text.lower()) for form in _MONTH_FORMS)), None)
+    try:
+        whole = f"1-{match['month']}-{match['year']}" if match else text
+        start = moment(whole, month_first and not match)
+    except ValueError:
+        raise ValueError("is not a month: write it as 2025-04, or as any date in it") from None
+    return start.astimezone(ZoneInfo("Europe/London")).date().replace(day=1)
 
 
 def _parse(text: str, month_first: bool) -> datetime:

@@ -1,0 +1,59 @@
+"""What a file is found to hold: sheets of records, records that nothing needs, or nothing."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import ClassVar
+
+import polars as pl
+
+from ruleengine.market.tables import Table
+
+from .origins import Origin
+
+WITNESS = "_witness"
+"""A column of start times, which a spreadsheet leaves alone when it rewrites the dates."""
+
+
+@dataclass(frozen=True, eq=False)
+class Sheet:
+    """Records of one table, under our column names but with their cells as they were found."""
+
+    origin: Origin
+    table: Table
+    cells: pl.DataFrame
+    headers: Mapping[str, str] = field(default_factory=dict)
+    """What the file calls each column, for messages."""
+    continental: bool = False
+    """Whether it is separated by semicolons, so that `1.234` may well be a thousand and more."""
+    unread: tuple[str, ...] = ()
+    """The headers of its other columns."""
+
+
+@dataclass(frozen=True)
+class Unused:
+    """Records of a kind that no table needs."""
+
+    origin: Origin
+    kind: str
+    rows: int
+    is_strange: bool = False
+    """Whether the kind is new to us, and so might be a wanted one misspelt."""
+
+
+@dataclass(frozen=True)
+class Unknown:
+    """A file or worksheet that was recognised as nothing."""
+
+    origin: Origin
+    reason: str
+
+
+@dataclass(frozen=True)
+class MadeUp(Unknown):
+    """The label that lies beside made-up inputs, so that results can own up to them."""
+
+    reason: str = "it says that the data beside it is made up"
+    OPENING: ClassVar = "A made-up Settlement Day"
+
+
+Found = Sheet | Unused | Unknown
