@@ -56,4 +56,12 @@ class MadeUp(Unknown):
     OPENING: ClassVar = "A made-up Settlement Day"
 
 
-Found = Sheet | Unused | Unknown
+@dataclass(frozen=True)
+class Remark:
+    """Something that the user must be told about a file that was read."""
+
+    origin: Origin
+    text: str
+
+
+Found = Sheet | Unused | Unknown | Remark
