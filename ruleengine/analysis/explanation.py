@@ -18,12 +18,12 @@ from ruleengine.market import calendar
 from ruleengine.market.errors import InputError
 from ruleengine.readers import Source
 
-from .arithmetic import Average as Average
-from .arithmetic import final_arithmetic, written_averages
 from .comparison import choose_variants
 from .divergence import paired
-from .effects import figure as figure
-from .effects import gist, set_changes, show_options, show_terms, table_changes
+from .explained_arithmetic import Average as Average
+from .explained_arithmetic import final_arithmetic, written_averages
+from .explained_steps import figure as figure
+from .explained_steps import gist, set_changes, show_options, show_terms, table_changes
 
 
 @dataclass(frozen=True)

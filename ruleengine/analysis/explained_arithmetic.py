@@ -9,7 +9,7 @@ import polars as pl
 from ruleengine.api.batch import Result
 from ruleengine.market.ranked_sets import RankedSets
 
-from .effects import WHO, figure, gist, show_options, show_terms
+from .explained_steps import WHO, figure, gist, show_options, show_terms
 
 
 @dataclass(frozen=True)
