@@ -31,6 +31,9 @@ UNITS = Table(
         flag("error_administrator_flag", "A unit of the Interconnector Error Administrator"),
         Column("transmission_loss_factor", Kind.NUMBER, "TLF", "optional", bounds=(-0.5, 0.5)),
         optional("effective_from", Kind.DATE, "A later row replaces an earlier one from this day"),
+        optional("fuel_type", Kind.TEXT, "For formulas. No shipped step reads it"),
+        optional("baselined_flag", Kind.FLAG, "If blank, wherever it has an expected volume"),
+        optional("trading_secondary_flag", Kind.FLAG, "A Trading Secondary BM Unit"),
     ),
     key=("bm_unit", "effective_from"),
 )
@@ -81,6 +84,7 @@ SERVICE_VOLUMES = Table(
         Column("applicable_balancing_services_volume", Kind.VOLUME, "QAS"),
         optional("allocated_demand_disconnection_volume", Kind.VOLUME, "BMUADDV", 0),
         optional("demand_disconnection_volume", Kind.VOLUME, "QDD", 0),
+        optional("non_bm_services_volume", Kind.VOLUME, "SNBABSVD", 0),
     ),
     key=("bm_unit",),
 )
@@ -95,6 +99,58 @@ SECONDARY_DELIVERIES = Table(
         Column("delivered_volume", Kind.VOLUME),
     ),
     key=("secondary_bm_unit", "supplier_bm_unit"),
+)
+
+EXPECTED_VOLUMES = Table(
+    "expected_volumes",
+    "Settlement Expected Volumes (SEV) of Baselined and Trading Secondary BM Units.",
+    "period",
+    (BM_UNIT, Column("settlement_expected_volume", Kind.VOLUME, "Positive for export")),
+    key=("bm_unit",),
+)
+
+WHOLESALE_ACTIVITY = Table(
+    "wholesale_activity",
+    "Wholesale Market Activity Notifications. A unit with no row gave none.",
+    "period",
+    (BM_UNIT, Column("wholesale_activity_flag", Kind.FLAG)),
+    key=("bm_unit",),
+)
+
+GROSS_DEMAND = Table(
+    "gross_demand",
+    "The demand by which suppliers fund compensation. A unit with no row has none.",
+    "period",
+    (
+        BM_UNIT,
+        Column("gross_demand_volume", Kind.VOLUME, "BMUGDV, positive for import"),
+        optional("non_final_demand_volume", Kind.VOLUME, "SDTBMU", 0),
+    ),
+    key=("bm_unit",),
+)
+
+COMPENSATION_PRICES = Table(
+    "compensation_prices",
+    "The Supplier Compensation Reference Price (SCRP).",
+    "standing",
+    (
+        Column("effective_from", Kind.DATE),
+        optional("effective_to", Kind.DATE, "Its last day. If blank, it holds until the next row"),
+        Column("compensation_reference_price", Kind.PRICE),
+    ),
+    key=("effective_from",),
+)
+
+ASSET_VOLUMES = Table(
+    "asset_volumes",
+    "What a Secondary BM Unit's lead party reports for its own assets (T1.3.10).",
+    "period",
+    (
+        BM_UNIT,
+        Column("asset_metered_volume", Kind.VOLUME, "VLPDV, positive for export"),
+        Column("asset_delivered_volume", Kind.VOLUME, "VLPSDV"),
+    ),
+    key=("bm_unit",),
 )
 
 CONTRACTS = Table(
@@ -134,6 +190,46 @@ ACCOUNT_IMBALANCES = Table(
     key=("party_id", "account"),
 )
 
+SUPPLIER_VOLUMES = Table(
+    "supplier_volumes",
+    "What all Secondary BM Units delivered through a Supplier BM Unit, as a settlement report "
+    "gives it, in place of secondary deliveries.",
+    "period",
+    (
+        BM_UNIT,
+        Column("supplier_delivered_volume", Kind.VOLUME, "QBSD"),
+        optional("supplier_compensation_volume", Kind.VOLUME, "QSV"),
+    ),
+    key=("bm_unit",),
+)
+
+TRADING_UNIT_VOLUMES = Table(
+    "trading_unit_volumes",
+    "The whole metered volume of each Trading Unit that a party shares with others.",
+    "period",
+    (
+        Column("trading_unit", Kind.TEXT, "Its name or, for a Base Trading Unit, its GSP Group"),
+        Column("trading_unit_volume", Kind.VOLUME, "Positive for export"),
+    ),
+    key=("trading_unit",),
+)
+
+SYSTEM_TOTALS = Table(
+    "system_totals",
+    "The whole market's totals, from which one party's shares are found.",
+    "period",
+    (
+        Column("residual_denominator", Kind.VOLUME, "The denominator of T4.10.2"),
+        optional("total_residual_cashflow", Kind.MONEY, "TRC"),
+        optional("total_imbalance_volume", Kind.VOLUME, "TQEI. It lets TRC follow the price"),
+        optional("total_long_volume", Kind.VOLUME, "The long accounts' part of it, for two prices"),
+        optional("total_compensation_volume", Kind.VOLUME, "QCV, of T4.11.3"),
+        optional("total_final_demand", Kind.VOLUME, "The denominator of T4.11.2"),
+        optional("total_operator_cashflow", Kind.MONEY, "CSO"),
+    ),
+    key=(),
+)
+
 TABLES = (
     UNITS,
     PARTIES,
@@ -142,7 +238,15 @@ TABLES = (
     INTERCONNECTOR_VOLUMES,
     SERVICE_VOLUMES,
     SECONDARY_DELIVERIES,
+    EXPECTED_VOLUMES,
+    WHOLESALE_ACTIVITY,
+    GROSS_DEMAND,
+    COMPENSATION_PRICES,
+    ASSET_VOLUMES,
     CONTRACTS,
     REALLOCATIONS,
     ACCOUNT_IMBALANCES,
+    SUPPLIER_VOLUMES,
+    TRADING_UNIT_VOLUMES,
+    SYSTEM_TOTALS,
 )
