@@ -9,6 +9,9 @@ parameters:
   RELATED_PERIODS: {value: 3, ref: T-1 12.1}
   PAR: {value: 100, ref: T1.10.1}
   RPAR: {value: 100, unit: MWh, ref: T1.11.1}  # Replacement Price Average Reference Volume
+  # Two points on which Elexon's practice has differed from the text. These values are the text's.
+  FLAGGED_ORDER: {value: ranked, ref: T-1 14.2}  # In NIV tagging: by own price, or `pooled`
+  REPORT_BEFORE_PAR: {value: false, ref: T-1 17}  # For repriced and originally priced volumes
 
 steps:
   pricing:
@@ -25,7 +28,7 @@ steps:
     - {id: arbitrage, use: tag_arbitrage, ref: "T-1 7, T-1 13"}
     - {id: classify, use: classify, ref: T-1 8}
     - {id: imbalance, use: net_imbalance_volume, ref: T-1 14.1}
-    - {id: niv, use: tag_niv, ref: "T-1 9, T-1 14.2"}
+    - {id: niv, use: tag_niv, ref: "T-1 9, T-1 14.2", with: {flagged: $FLAGGED_ORDER}}
     - {id: market, use: market_price, ref: T4.3A, with: {liquidity_threshold: $LIQUIDITY_THRESHOLD}}
     - {id: replacement, use: apply_replacement_price, ref: "T-1 10, T-1 15", with: {volume: $RPAR}}
     - {id: par, use: tag_par, ref: "T-1 11, T-1 16", with: {volume: $PAR}}
@@ -37,7 +40,7 @@ steps:
     - {id: contingency, use: contingency_price, ref: T1.7, unconfirmed: T1.7 is taken from the 2017 text}
 
   reporting:
-    - {id: tagged_volumes, use: report_tagged_volumes, ref: T-1 17}
+    - {id: tagged_volumes, use: report_tagged_volumes, ref: T-1 17, with: {before_par: $REPORT_BEFORE_PAR}}
 
 amend:
   - replace: duration

@@ -6,8 +6,10 @@ extends: P217
 
 parameters:
   PAR: 500
-
-amend:
-  # The text ranks these by their own prices. Elexon's systems treat them as one unpriced tie.
-  - set: niv
-    with: {first: [second_stage_flagged]}
+  # Elexon's practice.
+  FLAGGED_ORDER:
+    values:
+      - {from: 2009-11-05, value: pooled}
+      - {from: 2024-01-31, value: mixed}  # The settlement system took over the calculation.
+      - {from: 2024-02-01, value: ranked}
+  REPORT_BEFORE_PAR: true

@@ -20,6 +20,9 @@ parameters:
     values:
       - {from: 2015-11-05, value: true}
       - {from: 2019-06-27, value: false}
+  SPARE_STOR:  # Elexon's practice. The text spares STOR actions from flagging and de minimis.
+    value: false
+    ref: T-1 1.2(a)
 
 amend:
   - insert: {id: demand_control, use: add_demand_control_actions, ref: "T3.15, T-1 12.5, T-1 12.6", with: {limit: $CADL}}
@@ -36,6 +39,10 @@ amend:
     before: rank
   - insert: {id: sbr, use: price_sbr_actions, ref: T3.16, with: {price: $VoLL, applies: $SBR_APPLIES}}
     before: rank
+  - {set: cadl, with: {spare_stor: $SPARE_STOR}}
+  - {set: so_flags, with: {spare_stor: $SPARE_STOR}}
+  - {set: emergency, with: {spare_stor: $SPARE_STOR}}
+  - {set: de_minimis, with: {spare_stor: $SPARE_STOR}}
   - replace: prices
     by: {id: prices, use: single_price, ref: "T4.4.2, T4.4.3, T4.4.3A, T4.4.4"}
   - replace: contingency

@@ -4,6 +4,15 @@ status: in_force
 start: 2019-02-28
 extends: P344
 
+parameters:  # Elexon's practice, as before the draft.
+  FLAGGED_ORDER:
+    values:
+      - {from: 2009-11-05, value: pooled}
+      - {from: 2024-01-31, value: mixed}  # The settlement system took over the calculation.
+      - {from: 2024-02-01, value: ranked}
+  REPORT_BEFORE_PAR: true
+  SPARE_STOR: false
+
 amend:
   # Where the enacted text differs from the draft.
   - set: rr_overlap
@@ -20,12 +29,6 @@ amend:
     with: {virtual_accounts: true}
   - set: residual
     with: {subtract_rr: true}
-  # Where Elexon's systems differ from the text.
-  - {set: cadl, with: {spare_stor: false}}
-  - {set: so_flags, with: {spare_stor: false}}
-  - {set: emergency, with: {spare_stor: false}}
-  - {set: de_minimis, with: {spare_stor: false}}
-  - {set: niv, with: {first: [second_stage_flagged]}}
 
 caveats:
   - section: charges

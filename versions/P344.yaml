@@ -15,6 +15,10 @@ parameters:
       - {from: 2001-09-25, value: 15}
       - {from: 2019-04-01, value: 10}  # Set by the Panel.
   BEDP: {value: 0, unit: £/MWh, ref: T3.23.1}  # Balancing Energy Deviation Price
+  # A draft follows the text, not Elexon's practice.
+  FLAGGED_ORDER: ranked
+  REPORT_BEFORE_PAR: false
+  SPARE_STOR: true
 
 steps:
   pricing:
@@ -25,14 +29,14 @@ steps:
     - {id: demand_control_price, use: price_demand_control, ref: T-1 1.2(e), with: {price: $VoLL}}
     - {id: sbr, use: price_sbr_actions, ref: T3.16, with: {price: $VoLL, applies: $SBR_APPLIES}}
     - {id: rank, use: rank_actions, ref: T-1 2}
-    - {id: cadl, use: flag_cadl, ref: T-1 3, with: {spare_stor: true}}
-    - {id: so_flags, use: flag_system_operator, ref: T-1 4, with: {spare_stor: true}}
-    - {id: emergency, use: flag_emergency, ref: T-1 5, with: {spare_stor: true}}
-    - {id: de_minimis, use: tag_de_minimis, ref: T-1 6, with: {threshold: $DMAT, spare_stor: true}}
+    - {id: cadl, use: flag_cadl, ref: T-1 3, with: {spare_stor: $SPARE_STOR}}
+    - {id: so_flags, use: flag_system_operator, ref: T-1 4, with: {spare_stor: $SPARE_STOR}}
+    - {id: emergency, use: flag_emergency, ref: T-1 5, with: {spare_stor: $SPARE_STOR}}
+    - {id: de_minimis, use: tag_de_minimis, ref: T-1 6, with: {threshold: $DMAT, spare_stor: $SPARE_STOR}}
     - {id: arbitrage, use: tag_arbitrage, ref: "T-1 7, T-1 13"}
     - {id: classify, use: classify, ref: T-1 8}
     - {id: imbalance, use: net_imbalance_volume, ref: T-1 14.1}
-    - {id: niv, use: tag_niv, ref: "T-1 9, T-1 14.2"}
+    - {id: niv, use: tag_niv, ref: "T-1 9, T-1 14.2", with: {flagged: $FLAGGED_ORDER}}
     - {id: market, use: market_price, ref: T4.3A, with: {liquidity_threshold: $LIQUIDITY_THRESHOLD}}
     - {id: replacement, use: apply_replacement_price, ref: "T-1 10, T-1 15", with: {volume: $RPAR}}
     - {id: par, use: tag_par, ref: "T-1 11, T-1 16", with: {volume: $PAR}}

@@ -14,3 +14,6 @@ amend:
       ref: T-1 1.2(e)
       with: {price: $WINTER_CONTINGENCY_PRICE, until: 2023-03-31}
     before: rank
+  # P448 added these reporting terms, and changed no price or charge.
+  - insert: {id: gas_payments, use: report_gas_emergency_bids, ref: "T3.9.2A, T3.12A"}
+    after: tagged_volumes

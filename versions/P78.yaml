@@ -37,5 +37,5 @@ steps:
   reporting:
     - id: priced_volumes
       use: report_priced_volumes
-      ref: T4.4.2B, T4.4.2C, T4.4.7, T4.4.8, T4.4.9, T4.4.10
+      ref: T3.9A, T4.4.2B, T4.4.2C, T4.4.7, T4.4.8, T4.4.9, T4.4.10
     - {id: tagged_adjustments, use: report_tagged_adjustments, ref: T-1 3}

@@ -278,12 +278,16 @@ class RankedSets:
         left[self.row] = self.signed_volume if among is None else self.signed_volume * among
         return left
 
-    def tagged(self, *tags: str) -> Floats:
-        """The signed volume that these kinds of tagging took from every row of `actions`."""
+    def tagged(self, *tags: str, status: Status | None = None) -> Floats:
+        """The signed volume that these kinds of tagging took from every row of `actions`.
+
+        With a `status`, only from actions that had it at the time.
+        """
         taken = np.zeros(len(self.actions))
         for exclusion in self.exclusions:
             if exclusion.tag in tags:
-                taken[exclusion.row] += exclusion.volume * exclusion.share
+                counts = status is None or exclusion.status == status
+                taken[exclusion.row] += exclusion.volume * exclusion.share * counts
         return np.where(self.actions["volume"].to_numpy() > 0, taken, -taken)
 
     def ever_unpriced(self) -> Mask:

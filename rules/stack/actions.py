@@ -50,16 +50,19 @@ def list_system_actions(
     return actions.with_columns(price="original_price", stor_action=False), known
 
 
-@step(provides="actions")
+@step(provides=("actions", "unranked_bids"))
 def exclude_gas_emergency_bids(
     actions: pl.DataFrame, periods: Periods, notes: Notes
-) -> pl.DataFrame:
-    """Bids of a Network Gas Supply Emergency Acceptance are not System Actions (T-1 1.2(c))."""
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Bids of a Network Gas Supply Emergency Acceptance are not System Actions (T-1 1.2(c)).
+
+    They are still accepted bids, and are reported as such.
+    """
     excluded = IS_BID & pl.col("gas_emergency_flag")
-    if not len(bids := actions.filter(excluded)):
-        return actions
+    if not actions["gas_emergency_flag"].any() or not len(bids := actions.filter(excluded)):
+        return actions, actions.clear()
     notes.remark("gas supply emergency bids are left out of the sell stack", periods.having(bids))
-    return actions.remove(excluded)
+    return actions.remove(excluded), bids
 
 
 @step(provides="ranked_sets")

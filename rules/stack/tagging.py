@@ -21,6 +21,11 @@ _CLASSES: dict[Unpriced, Callable[[RankedSets], Mask]] = {
     "system_adjustments": lambda sets: sets.where(_IS_SYSTEM),
     "second_stage_flagged": lambda sets: sets.status == Status.SECOND_STAGE_FLAGGED,
 }
+_POOLED: tuple[Unpriced, ...] = ("second_stage_flagged",)
+_MIXED = (
+    "unconfirmed: Elexon stopped pooling flagged actions in NIV tagging during this day, "
+    "and they are taken to be ranked (set FLAGGED_ORDER to choose)"
+)
 
 
 def _priced_acceptances(ranked_sets: RankedSets) -> Mask:
@@ -120,20 +125,42 @@ def net_imbalance_volume(ranked_sets: RankedSets) -> Floats:
 
 
 @step(provides="ranked_sets")
-def tag_niv(ranked_sets: RankedSets, *, first: tuple[Unpriced, ...] = ()) -> RankedSets:
+def tag_niv(
+    ranked_sets: RankedSets,
+    notes: Notes,
+    *,
+    flagged: Literal["ranked", "pooled", "mixed"] = "ranked",
+    first: tuple[Unpriced, ...] | None = None,
+) -> RankedSets:
     """Tag out the smaller side, and as much from the dearest end of the larger (T-1 14.2).
 
-    Each class named in `first` is tagged in turn, as one tie, before any other action.
+    Second-stage `flagged` actions are `ranked` by their own prices, as in the text, or `pooled`
+    as one tie. `mixed` ranks them, with a note wherever pooling would leave other volumes.
+
+    `first` takes the place of `flagged`. Each class that it names is tagged in turn, as one tie,
+    before any other action.
     """
+    if first is not None:
+        return ranked_sets.exclude(_niv_share(ranked_sets, first), "niv")
+    share = _niv_share(ranked_sets, _POOLED if flagged == "pooled" else ())
+    if flagged == "mixed":
+        moved = np.abs(share - _niv_share(ranked_sets, _POOLED)) * ranked_sets.volume
+        notes.assume(_MIXED, ranked_sets.any(moved >= exact.NEGLIGIBLE))
+    return ranked_sets.exclude(share, "niv")
+
+
+def _niv_share(ranked_sets: RankedSets, first: tuple[Unpriced, ...]) -> Floats:
+    """The share of each action that NIV tagging takes."""
     remaining = both_sides(ranked_sets.totals().reshape(-1, 2).min(axis=1))
+    if not first:
+        return ranked_sets.dearest(remaining)
     share, rest = np.zeros(len(ranked_sets.row)), np.ones(len(ranked_sets.row), np.bool_)
     for name in first:
         among = _CLASSES[name](ranked_sets) & rest
         share += ranked_sets.pro_rata(remaining, among)
         remaining = np.maximum(remaining - ranked_sets.totals(among), 0)
         rest &= ~among
-    share += ranked_sets.dearest(remaining, rest if first else None)
-    return ranked_sets.exclude(share, "niv")
+    return share + ranked_sets.dearest(remaining, rest)
 
 
 @step(provides="ranked_sets")
