@@ -1,26 +1,30 @@
 """What two versions say differently."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import astuple, dataclass, fields
 from datetime import date
+from difflib import SequenceMatcher
+from itertools import zip_longest
 from typing import Any, Literal
+
+import polars as pl
 
 from ruleengine.api.rules import RulesName, check
 from ruleengine.core.graph import Graph, Node
-from ruleengine.core.version import Parameter
-
-from .divergence import paired
+from ruleengine.core.version import Declared, Parameter
+from ruleengine.presentable import Presentable
 
 Kind = Literal["same", "removed", "added", "changed"]
+_NAMED = 6
 
 
 @dataclass(frozen=True)
 class Line:
-    """A parameter or a step, as each version has it. A version that lacks it has empty text."""
+    """A part of the rules, as each version has it. A version that lacks it has empty text."""
 
     kind: Kind
     section: str
-    """`parameters`, or the section that the step is in."""
+    """`applies`, `tables`, `parameters`, or the section that the step is in."""
     name: str
     old: str
     new: str
@@ -28,24 +32,58 @@ class Line:
     new_ref: str
 
 
-@dataclass(frozen=True)
-class Difference:
+@dataclass(frozen=True, repr=False)
+class Difference(Presentable):
+    """Two versions side by side."""
+
     old: Graph
+    """The first version, checked."""
     new: Graph
+    """The second."""
     lines: tuple[Line, ...]
-    """The parameters in use, then the steps in order. A step that moved is removed and added."""
+    """Any dates and tables, the parameters in use, then the steps in order. A step that moved is
+    removed and added."""
 
     @property
     def changes(self) -> list[Line]:
+        """The lines that differ."""
         return [line for line in self.lines if line.kind != "same"]
+
+    @property
+    def headline(self) -> str:
+        old, new = self.old.version.label, self.new.version.label
+        if not self.changes:
+            return f"{old} and {new} have the same steps and parameters."
+        names = dict.fromkeys(
+            "the days on which it applies" if line.section == "applies" else line.name
+            for line in self.changes
+        )
+        listed = ", ".join(list(names)[:_NAMED])
+        more = f" and {len(names) - _NAMED} more" if len(names) > _NAMED else ""
+        return f"{new} differs from {old} in {listed}{more}."
+
+    def tables(self) -> dict[str, pl.DataFrame]:
+        schema = {field.name: pl.String for field in fields(Line)}
+        return {"differences": pl.DataFrame(map(astuple, self.changes), schema, orient="row")}
 
 
 def diff(old: RulesName, new: RulesName) -> Difference:
     """The steps and parameters that differ between two versions, paragraph numbers aside."""
     before, after = check(old), check(new)
-    return Difference(
-        before, after, (*_parameter_lines(before, after), *_step_lines(before, after))
-    )
+    parts = (_date_lines, _table_lines, _parameter_lines, _step_lines)
+    return Difference(before, after, tuple(line for part in parts for line in part(before, after)))
+
+
+def paired(first: Sequence[str], second: Sequence[str]) -> Iterator[tuple[str | None, str | None]]:
+    """Two lists of step ids side by side, with None where one has no counterpart."""
+    for kind, i, i_end, j, j_end in SequenceMatcher(
+        None, first, second, autojunk=False
+    ).get_opcodes():
+        if kind == "equal":
+            yield from zip(first[i:i_end], second[j:j_end], strict=True)
+        else:
+            yield from zip_longest(first[i:i_end], ())
+            yield from zip_longest((), second[j:j_end])
 
 
 def show_value(value: Any) -> str:
@@ -62,7 +100,15 @@ def show_parameter(parameter: Parameter) -> str:
         + (f" from {dated.start}" if index and dated.start > date.min else "")
         for index, dated in enumerate(parameter.values)
     )
-    return ", then ".join(texts)
+    first = parameter.values[0].start
+    early = any(parameter.backdated(day) for day in (date.min, *parameter.changes))
+    return ", then ".join(texts) + (f" (dated {first}, but on earlier days too)" if early else "")
+
+
+def show_declared(table: Declared) -> str:
+    """`subsidy (number) by bm_unit, month`."""
+    columns = ", ".join(f"{name} ({kind})" for name, kind in table.columns.items())
+    return f"{columns} by {', '.join(table.key)}"
 
 
 def show_step(node: Node) -> str:
@@ -88,6 +134,24 @@ def _line(section: str, name: str, old: tuple[str, str], new: tuple[str, str]) -
         else "changed"
     )
     return Line(kind, section, name, old[0], new[0], old[1], new[1])
+
+
+def _date_lines(before: Graph, after: Graph) -> Iterator[Line]:
+    old, new = (
+        {each.id: str(each.applies) for each in graph.version.lineage if str(each.applies)}
+        for graph in (before, after)
+    )
+    for name in old | new:
+        yield _line("applies", name, (old.get(name, ""), ""), (new.get(name, ""), ""))
+
+
+def _table_lines(before: Graph, after: Graph) -> Iterator[Line]:
+    old, new = (
+        {name: show_declared(table) for name, table in graph.version.tables.items()}
+        for graph in (before, after)
+    )
+    for name in old | new:
+        yield _line("tables", name, (old.get(name, ""), ""), (new.get(name, ""), ""))
 
 
 def _parameter_lines(before: Graph, after: Graph) -> Iterator[Line]:

@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any
 
 from ruleengine.core.errors import RulesError
-from ruleengine.core.graph import Graph
 from ruleengine.core.registry import installed_steps
 from ruleengine.core.schema import VERSION_SCHEMA, load_schema
 from ruleengine.core.version import Parameter
@@ -137,41 +136,3 @@ def editor_schema() -> dict[str, Any]:
     ]
     schema["properties"]["extends"]["examples"] = [listing.id for listing in LIBRARY.listings]
     return schema
-
-
-def dead_ends(graph: Graph) -> list[str]:
-    """What a version's own file says that can reach no result."""
-    version = graph.version
-    ends = [
-        source.name
-        for source in graph.sources.values()
-        if source.step and graph.nodes[source.step].entry.section != "pricing"
-    ]
-    live = {
-        node.entry.id
-        for node in graph.plan(
-            [
-                *PRICES,
-                *ends,
-                *(
-                    {"replacement_price", "market_price", "net_imbalance_volume"}
-                    & graph.sources.keys()
-                ),
-            ]
-        )
-    }
-    own = str(version.document.path)
-    return [
-        *(
-            entry.place.says(
-                f"no price or charge depends on step '{entry.id}': is it too late in the order?"
-            )
-            for entry in version.steps
-            if entry.id not in live and entry.place.source == own
-        ),
-        *(
-            version.document.at("parameters", name).says(f"no step uses {name}")
-            for name in version.document.data.get("parameters") or ()
-            if name not in graph.parameters
-        ),
-    ]

@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from .batch import Batch, Result
+from .changes import without_each_change
 from .notices import announce
 from .study import Study
 
@@ -17,7 +18,7 @@ def report_idle_changes(study: Study, targets: Sequence[str], ignore: Sequence[s
     Settings of the parameters in `ignore` are not tried.
     """
     for rules in study.choices:
-        for change, undone in rules.without_each_change(ignore):
+        for change, undone in without_each_change(rules, ignore):
 
             def compare(batch: Batch) -> tuple[bool, bool]:
                 ours, theirs = (batch.evaluate(targets, index) for index in (0, 1))

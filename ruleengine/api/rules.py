@@ -1,21 +1,24 @@
 """Which rules apply on each day."""
 
+from bisect import bisect_right
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from datetime import date
 from functools import lru_cache
 from os import PathLike
+from pathlib import Path
 
-from ruleengine.core.errors import RulesError, unknown
+from ruleengine.core.errors import Problem, RulesError, unknown
 from ruleengine.core.graph import Graph
 from ruleengine.core.registry import installed_steps
-from ruleengine.core.resolve import without_each_change
+from ruleengine.core.resolve import on_day, turning_days
 from ruleengine.core.version import Scalar, Version
 from ruleengine.market.periods import CONTEXT
-from ruleengine.market.tables import TABLES
+from ruleengine.market.tables import TABLES, Table
 
 from .catalogue import LIBRARY
+from .own_tables import declared_tables
+from .review import review
 
 RulesName = str | PathLike[str] | Version
 """A shipped version's id, the path of a version file, or `in-force`."""
@@ -26,11 +29,35 @@ PRICES = ("system_buy_price", "system_sell_price")
 
 def check(rules: RulesName) -> Graph:
     """Load a version and build its graph. Raises RulesError, listing each mistake that it has."""
-    return _graph(rules if isinstance(rules, Version) else LIBRARY.load(rules))
+    version = rules if isinstance(rules, Version) else LIBRARY.load(rules)
+    _timeline(version)
+    return _graph(version)
+
+
+def check_text(text: str, path: str | PathLike[str] = "draft.yaml") -> Graph:
+    """`check` text as though a file at this path held it. The file need not exist."""
+    return check(LIBRARY.load_text(text, Path(path)))
+
+
+@lru_cache(maxsize=256)
+def _timeline(version: Version) -> list[tuple[date, Graph]]:
+    """The graph from each day on which a file in the version's lineage comes or goes."""
+    _graph(version)
+    timeline = []
+    for day in turning_days(version):
+        try:
+            timeline.append((day, _graph(on_day(version, day))))
+        except RulesError as error:
+            absent = " and ".join(each.id for each in version.lineage if day not in each.applies)
+            cure = f"(on the days when {absent} does not apply: give this file 'applies' too)"
+            problems = (each.place.says(f"{each.message} {cure}") for each in error.problems)
+            raise RulesError(*problems) from None
+    return timeline
 
 
 @lru_cache(maxsize=256)
 def _graph(version: Version) -> Graph:
+    declared_tables([version])
     graph = Graph(version, installed_steps(), (*TABLES, *CONTEXT))
     for name in PRICES:
         if name not in graph.sources:
@@ -49,7 +76,9 @@ class Rules:
     """Each applies to the versions that have a parameter of that name."""
     unused_sections: frozenset[str] = frozenset()
     """A version in force that changed only these sections gives way to the one before it."""
-    _graphs: dict[Version, Graph] = field(default_factory=dict, init=False, repr=False)
+    _timelines: dict[Version, list[tuple[date, Graph]]] = field(
+        default_factory=dict, init=False, repr=False
+    )
 
     @classmethod
     def choose(
@@ -69,9 +98,21 @@ class Rules:
 
     @property
     def label(self) -> str:
-        if self.version or self.as_of:
+        if self.version:
+            return self._with_settings(self.version).label
+        if self.as_of:
             return self.graph_on(date.min).version.label
         return " ".join([IN_FORCE, *(f"{name}={value}" for name, value in self.settings.items())])
+
+    @property
+    def tables(self) -> list[Table]:
+        """The tables that the version declares, which the inputs must have."""
+        return declared_tables([self.version] if self.version else [])
+
+    @property
+    def warnings(self) -> list[Problem]:
+        """What a user's files say that cannot do what they seem to mean. Every run reports it."""
+        return review(check(self.version)) if self.version else []
 
     def candidates(self) -> Iterator[Version]:
         """The versions that may apply, the latest first."""
@@ -80,22 +121,20 @@ class Rules:
 
     def graph_on(self, day: date) -> Graph:
         chosen = self.version or _in_force(self.as_of or day)
-        if chosen not in self._graphs:
+        if chosen not in self._timelines:
             version = self.version or _last_to_matter(chosen, self.unused_sections)
-            settings = {k: v for k, v in self.settings.items() if k in version.parameters}
-            self._graphs[chosen] = check(version.with_settings(settings) if settings else version)
-        return self._graphs[chosen]
+            self._timelines[chosen] = _timeline(self._with_settings(version))
+        timeline = self._timelines[chosen]
+        return timeline[bisect_right(timeline, self.as_of or day, key=lambda item: item[0]) - 1][1]
 
-    def without_each_change(self, ignore: Sequence[str] = ()) -> Iterator[tuple[str, "Rules"]]:
-        """Each setting, and each change in a user's own file, beside these rules without it."""
-        for name, value in self.settings.items():
-            others = {other: value for other, value in self.settings.items() if other != name}
-            if name not in ignore:
-                yield f"the setting {name}={value}", replace(self, settings=others)
-        if self.version and not LIBRARY.holds(self.version):
-            for change, undone in without_each_change(self.version):
-                with suppress(RulesError):  # The rest of the file cannot do without it.
-                    yield change, replace(self, version=check(undone).version)
+    def _with_settings(self, version: Version) -> Version:
+        settings = {k: v for k, v in self.settings.items() if k in version.parameters}
+        return version.with_settings(settings) if settings else version
+
+
+def tables_of(choices: Sequence[Rules]) -> list[Table]:
+    """The tables that any of these rules declare, for `load`."""
+    return declared_tables([rules.version for rules in choices if rules.version])
 
 
 def check_settings(choices: Sequence[Rules]) -> None:

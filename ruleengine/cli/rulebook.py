@@ -102,18 +102,12 @@ def diff(
     old: VersionName, new: VersionName, format_: FormatFlag = Format.table, output: Output = None
 ) -> None:
     """Show the steps and parameters that differ, with their paragraphs, as a redline."""
-    from dataclasses import astuple, fields
-
-    import polars as pl
-
     from ruleengine.analysis import differences
     from ruleengine.reports.terminal.rulebook import show_difference
 
     check_output(output, TABLES)
     difference = differences.diff(old, new)
-    schema = {field.name: pl.String for field in fields(differences.Line)}
-    table = pl.DataFrame([astuple(line) for line in difference.changes], schema, orient="row")
-    deliver({"differences": table}, format_, output, lambda: show_difference(difference))
+    deliver(difference.tables(), format_, output, lambda: show_difference(difference))
 
 
 def check(
@@ -124,7 +118,7 @@ def check(
 ) -> None:
     """Find every mistake in a version file, without running it."""
     from ruleengine.api import rules
-    from ruleengine.api.drafts import dead_ends
+    from ruleengine.api.review import review
     from ruleengine.reports.terminal.console import aside, say
 
     for name in files:
@@ -133,7 +127,7 @@ def check(
             f"{name}: {checked.version.id} is sound, with {len(checked.nodes)} "
             f"steps and {len(checked.parameters)} parameters"
         )
-        for warning in dead_ends(checked):
+        for warning in review(checked):
             aside(f"note: {warning}")
 
 

@@ -7,7 +7,7 @@ Plain scalars are read as JSON would read them: `010` is ten, and `no` and dates
 import codecs
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +23,12 @@ MAX_VALUES = 200_000
 Keys = tuple[str | int, ...]
 
 _BAD_START = " (indent with spaces, not tabs, and quote text that begins with @, % or `)"
+_STRAY_COLON = ' (text that holds a colon and a space needs quotes round it, as in title: "A: b")'
+_HINTS = {
+    "start any token": _BAD_START,
+    "mapping values are not allowed": _STRAY_COLON,
+    "expected key": " (check the indents, and if text begins with a quote, quote the whole of it)",
+}
 _WORDS = {"true": True, "false": False, "null": None, "~": None, "": None}
 _NUMBER = re.compile(r"[-+]?(\d{1,30}\.?\d{0,30}|\.\d{1,30})([eE][-+]?\d{1,2})?")
 
@@ -32,6 +38,8 @@ class Document:
     path: Path
     data: Any
     places: dict[Keys, Place]
+    shipped: bool = False
+    """Whether it is one of the library's own files, rather than a user's."""
 
     def at(self, *keys: str | int) -> Place:
         """Where the value under these keys was written, or else its nearest container."""
@@ -49,9 +57,11 @@ def scalar(text: str) -> bool | int | float | str | None:
     return text
 
 
-def read_document(path: Path) -> Document:
-    """Read a file that holds one YAML document."""
-    builder = _Builder(path)
+def read_document(path: Path, text: str | None = None) -> Document:
+    """Read a file that holds one YAML document, or else this text as though the file held it."""
+    if text is not None and len(text) > MAX_BYTES:
+        raise RulesError(Place(str(path)).says(f"larger than {MAX_BYTES:,} bytes"))
+    builder = _Builder(path, _text(path) if text is None else text.removeprefix("\ufeff"))
     try:
         for event in builder.events:
             if isinstance(event, yaml.NodeEvent):
@@ -61,7 +71,7 @@ def read_document(path: Path) -> Document:
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark
         place = Place(str(path), mark.line + 1, mark.column + 1) if mark else Place(str(path))
-        hint = _BAD_START if "start any token" in str(error.problem) else ""
+        hint = "".join(hint for words, hint in _HINTS.items() if words in str(error.problem))
         raise RulesError(place.says(f"not valid YAML: {error.problem}{hint}")) from None
     except yaml.YAMLError:
         raise RulesError(f"{path}: not valid YAML: it holds control characters") from None
@@ -89,9 +99,10 @@ def _text(path: Path) -> str:
 
 
 class _Builder:
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, text: str) -> None:
         loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
-        self.events: Iterator[yaml.Event] = yaml.parse(_text(path), loader)
+        self.events: Iterator[yaml.Event] = yaml.parse(text, loader)
+        self.text = text
         self.source = str(path)
         self.places: dict[Keys, Place] = {}
         self.anchors: dict[str | None, tuple[Any, int]] = {}
@@ -119,6 +130,9 @@ class _Builder:
             raise self.error(event, f"tags such as {event.tag} are not allowed")
         elif isinstance(event, yaml.ScalarEvent):
             value = event.value if event.style else scalar(event.value)
+            start, raw = event.start_mark, self.text[event.start_mark.index : event.end_mark.index]
+            written = start.line + 1, start.column + 1, raw
+            self.places[keys] = replace(self.places[keys], written=written)
         elif isinstance(event, yaml.SequenceStartEvent):
             value = [self.value(item, (*keys, i)) for i, item in enumerate(self.children())]
         else:

@@ -1,17 +1,19 @@
 """A version's steps bound into a graph. Every mistake is found here, before anything runs."""
 
 import re
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
 
-import networkx as nx
-
-from .errors import Place, RulesError, unknown
+from .errors import OptionError, Place, RulesError, unknown
 from .schema import violations
 from .step import Names, Step
 from .version import Entry, Version
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 _REFERENCE = re.compile(r"\$(\w+)")
 
@@ -35,6 +37,18 @@ class Node:
     constants: dict[str, Any] = field(default_factory=dict)
 
 
+class Scope(dict[str, Any]):
+    """What a step's options may name, with the `graph` as far as the step before it.
+
+    Each earlier name maps to None, and each `$PARAMETER` to its first value.
+    """
+
+    def __init__(self, graph: "Graph") -> None:
+        values = graph.version.values_on(date.min)
+        super().__init__(dict.fromkeys(graph.sources) | {f"${k}": v for k, v in values.items()})
+        self.graph = graph
+
+
 class Graph:
     """Each need binds to the latest earlier step that provides it, or else to an input."""
 
@@ -43,9 +57,8 @@ class Graph:
     ) -> None:
         self.version = version
         self.nodes: dict[str, Node] = {}
-        self.sources = {name: Source(name, None) for name in inputs}
+        self.sources = {name: Source(name, None) for name in (*inputs, *version.tables)}
         """Where each name comes from once every step has run."""
-        self.dag: nx.DiGraph[str] = nx.DiGraph()
         self._steps = steps
         self._problems: list[str] = []
         self._plans: dict[tuple[frozenset[str], frozenset[str]], list[Node]] = {}
@@ -54,6 +67,24 @@ class Graph:
         self._check_new_parameters()
         if self._problems:
             raise RulesError(*self._problems)
+
+    def __repr__(self) -> str:
+        counts = f"{len(self.nodes)} steps and {len(self.parameters)} parameters"
+        return f"<Graph: {self.version.label} is sound, with {counts}>"
+
+    @cached_property
+    def dag(self) -> "nx.DiGraph[str]":
+        """The steps by id, with the `names` that pass along each edge."""
+        import networkx as nx
+
+        dag: nx.DiGraph[str] = nx.DiGraph()
+        for id_, node in self.nodes.items():
+            dag.add_node(id_)
+            for source in node.sources.values():
+                if source.step:
+                    dag.add_edge(source.step, id_)
+                    dag.edges[source.step, id_].setdefault("names", set()).add(source.name)
+        return dag
 
     @property
     def parameters(self) -> list[str]:
@@ -74,17 +105,42 @@ class Graph:
                 options[name] = date.fromisoformat(options[name])
         return options
 
+    def doubts(self, node: Node, day: date) -> Iterator[str]:
+        """What a step's results must say of the step itself, and of its parameters."""
+        parameters = {name: self.version.parameters[name] for name in node.parameters.values()}
+        for text in (node.entry.unconfirmed, *(each.unconfirmed for each in parameters.values())):
+            if text:
+                yield f"unconfirmed: {text}"
+        for name, parameter in parameters.items():
+            if parameter.backdated(day):
+                first = parameter.values[0]
+                yield (
+                    f"{name}={first.value} is dated {first.start}, but holds on earlier days too: "
+                    f"to keep the parent's rules until then, use 'applies: {{from: {first.start}}}'"
+                )
+
+    def is_input(self, source: Source, supplied: Collection[str]) -> bool:
+        """Whether a value is an input, or an input stands in for it.
+
+        None stands in for a step whose options chose what it provides: it amends that input.
+        """
+        if source.step is None:
+            return True
+        return source.name in supplied and not callable(self.nodes[source.step].step.provides)
+
     def plan(self, targets: Iterable[str], supplied: Iterable[str] = ()) -> list[Node]:
         """The steps that the targets need, in order, stopping at values that are supplied."""
         key = targets, supplied = frozenset(targets), frozenset(supplied)
         if key not in self._plans:
             for name in targets - self.sources.keys():
                 raise RulesError(unknown(f"{self.version.id} term", name, self.sources))
-            edges = self.dag.edges
-            live = self.dag.edge_subgraph(edge for edge in edges if edges[edge]["names"] - supplied)
-            ends = {end for name in targets - supplied if (end := self.sources[name].step)}
-            needed = ends.union(*(nx.ancestors(live, end) for end in ends if end in live))
-            self._plans[key] = [node for id_, node in self.nodes.items() if id_ in needed]
+            wanted, needed = {self.sources[name] for name in targets}, []
+            for id_, node in reversed(self.nodes.items()):
+                made = wanted.intersection(Source(name, id_) for name in node.provides)
+                if any(not self.is_input(source, supplied) for source in made):
+                    wanted.update(node.sources.values())
+                    needed.append(node)
+            self._plans[key] = needed[::-1]
         return self._plans[key]
 
     def _object(self, place: Place, problem: str) -> None:
@@ -113,11 +169,6 @@ class Graph:
             else:
                 self._bind_value(node, name, name, entry.place)
         node.provides = self._names(step.provides, entry, sound)
-        self.dag.add_node(entry.id)
-        for source in node.sources.values():
-            if source.step:
-                self.dag.add_edge(source.step, entry.id)
-                self.dag.edges[source.step, entry.id].setdefault("names", set()).add(source.name)
         self.sources.update({name: Source(name, entry.id) for name in node.provides})
         return None
 
@@ -125,16 +176,15 @@ class Graph:
         """Names that are fixed, or that a step works out from its options if they are sound."""
         if not callable(names):
             return names
-        parameters = {f"${name}": v for name, v in self.version.values_on(date.min).items()}
         try:
-            return (
-                tuple(names(entry.options, dict.fromkeys(self.sources) | parameters))
-                if sound
-                else ()
-            )
+            return tuple(names(entry.options, Scope(self))) if sound else ()
+        except OptionError as error:
+            place = entry.option_places.get(error.option, entry.place)
+            text = str(entry.options.get(error.option, ""))
+            self._object(place.within(text, error.offset), str(error))
         except ValueError as error:
             self._object(entry.place, str(error))
-            return ()
+        return ()
 
     def _bind_option(self, node: Node, name: str) -> None:
         value, place = node.entry.options[name], node.entry.option_places[name]
@@ -186,7 +236,7 @@ class Graph:
 
     def _check_new_parameters(self) -> None:
         """A parameter that is neither inherited nor used is a slip, such as `PARR`."""
-        if self._problems:
+        if self._problems or self.version.omitted:
             return
         document, parent = self.version.document, self.version.parent
         known = [*self.parameters, *(parent.parameters if parent else ())]

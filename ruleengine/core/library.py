@@ -1,16 +1,21 @@
 """A folder of version files: found by id, by path, or by the day on which they were in force."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 from itertools import pairwise
 from os import PathLike, fspath
+from os.path import realpath
 from pathlib import Path
 
 from .document import Document, read_document
 from .errors import RulesError, unknown
 from .resolve import resolve
 from .version import Version
+
+MAX_LINEAGE = 100
+"""How many files may extend one another in a chain."""
+_SUFFIXES = (".yaml", ".yml")
 
 
 @dataclass(frozen=True)
@@ -32,7 +37,8 @@ class Library:
     @cached_property
     def _documents(self) -> dict[str, Document]:
         documents: dict[str, Document] = {}
-        for document in map(read_document, self._paths):
+        for path in self._paths:
+            document = replace(read_document(path), shipped=True)
             if (first := documents.setdefault(document.data["id"], document)) is not document:
                 raise RulesError(document.at("id").says(f"duplicate id, first in {first.path}"))
         return documents
@@ -83,30 +89,41 @@ class Library:
         """The version with this id, or else the one in the file at this path."""
         return self._load(fspath(name), ())
 
+    def load_text(self, text: str, path: Path) -> Version:
+        """The version that a file at this path would hold, if it held this text."""
+        return self._resolve(self._identified(read_document(path, text)), ())
+
     def _load(self, name: str, children: tuple[Document, ...]) -> Version:
-        if name in self._resolved:
-            return self._resolved[name]
+        if name not in self._documents:
+            return self._resolve(self._read(name, children), children)
+        if name not in self._resolved:
+            self._resolved[name] = self._resolve(self._documents[name], children)
+        return self._resolved[name]
+
+    def _resolve(self, document: Document, children: tuple[Document, ...]) -> Version:
         from .schema import VERSION_SCHEMA, validate  # Slow to import, and listings need none.
 
-        document = self._documents.get(name) or self._read(name, children)
-        if any(document.path.samefile(child.path) for child in children):
+        if realpath(document.path) in (realpath(child.path) for child in children):
             loop = " -> ".join(each.data["id"] for each in (*children, document))
             raise RulesError(children[-1].at("extends").says(f"'extends' goes in a loop: {loop}"))
+        if len(children) == MAX_LINEAGE:
+            problem = f"'extends' leads through more than {MAX_LINEAGE} files"
+            raise RulesError(children[0].at("extends").says(problem))
         validate(document, VERSION_SCHEMA)
         extends = document.data.get("extends")
-        version = resolve(document, self._load(extends, (*children, document)) if extends else None)
-        if name in self._documents:
-            self._resolved[name] = version
-        return version
+        return resolve(document, self._load(extends, (*children, document)) if extends else None)
 
     def _read(self, name: str, children: tuple[Document, ...]) -> Document:
         path = children[-1].path.parent / name if children else Path(name)
         if not path.is_file():
-            is_path = path.suffix in (".yaml", ".yml")
+            is_path = path.suffix.lower() in _SUFFIXES
             known = [*self._documents, *(file.name for file in path.parent.glob("*.y*ml"))]
             problem = f"no such file: {path}" if is_path else unknown("version", name, known)
             raise RulesError(children[-1].at("extends").says(problem) if children else problem)
-        document = read_document(path)
+        return self._identified(_parent(path, children[-1]) if children else read_document(path))
+
+    def _identified(self, document: Document) -> Document:
+        """A user's document, or the shipped one of which it is a copy."""
         if isinstance(document.data, dict) and str(document.data.get("id")) in self._documents:
             shipped = self._documents[document.data["id"]]
             if shipped.data == document.data:
@@ -114,3 +131,21 @@ class Library:
             problem = f"duplicate id: '{document.data['id']}' is a shipped version; choose another"
             raise RulesError(document.at("id").says(problem))
         return document
+
+
+def _parent(path: Path, child: Document) -> Document:
+    """Read the file that `extends` names. Nothing is shown of a file that is not a version."""
+    refusal = RulesError(child.at("extends").says(f"{path} is not a version file"))
+    try:
+        document = read_document(path)
+    except RulesError as error:
+        place = error.problems[0].place
+        if Path(realpath(path)).suffix.lower() not in _SUFFIXES or not place.line:
+            raise refusal from None
+        raise RulesError(
+            place.says(f"not valid YAML; 'ruleengine check {path}' says why")
+        ) from None
+    data = document.data
+    if not (isinstance(data, dict) and "id" in data and data.keys() & {"extends", "steps"}):
+        raise refusal
+    return document

@@ -1,7 +1,6 @@
 """One version file laid over its parent: parameters, sections of steps, then amendments."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import suppress
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from datetime import date, timedelta
 from itertools import pairwise
@@ -9,7 +8,7 @@ from typing import Any
 
 from .document import Document, Keys
 from .errors import RulesError, unknown
-from .version import Caveat, Dated, Entry, Parameter, Version
+from .version import Caveat, Dated, Dates, Declared, Entry, Parameter, Version
 
 _AMENDMENTS = {
     "remove": (set(),),
@@ -21,12 +20,12 @@ _AMENDMENTS = {
 """Each kind of amendment, and the keys that may go with it."""
 
 
-def resolve(document: Document, parent: Version | None, omit: Keys = ()) -> Version:
-    """The version that a valid file describes, less the parameter or amendment at `omit`."""
+def resolve(document: Document, parent: Version | None, omit: Collection[Keys] = ()) -> Version:
+    """The version that a valid file describes, less any of its `changes` in `omit`."""
     data = document.data
     parameters = dict(parent.parameters) if parent else {}
     for name in data.get("parameters") or ():
-        if omit != ("parameters", name):
+        if ("parameters", name) not in omit:
             parameters[name] = _parameter(document, name, parameters.get(name))
 
     sections: dict[str, list[Entry]] = {}
@@ -35,12 +34,13 @@ def resolve(document: Document, parent: Version | None, omit: Keys = ()) -> Vers
     for name, items in data.get("steps", {}).items():
         if parent and name not in sections:
             raise RulesError(document.at("steps", name).says(unknown("section", name, sections)))
-        sections[name] = [
-            _entry(document, ("steps", name, i), item, name) for i, item in enumerate(items)
-        ]
+        if ("steps", name) not in omit:
+            sections[name] = [
+                _entry(document, ("steps", name, i), item, name) for i, item in enumerate(items)
+            ]
     steps = [entry for section in sections.values() for entry in section]
     for index in range(len(data.get("amend") or ())):
-        if omit != ("amend", index):
+        if ("amend", index) not in omit:
             _amend(steps, document, index)
 
     caveats = list(parent.caveats) if parent else []
@@ -49,6 +49,11 @@ def resolve(document: Document, parent: Version | None, omit: Keys = ()) -> Vers
             place = document.at("caveats", index, "section")
             raise RulesError(place.says(unknown("section", item["section"], sections)))
         caveats.append(Caveat(item["section"], item["text"], _day(item.get("from")) or date.min))
+
+    tables = dict(parent.tables) if parent else {}
+    for name, item in data.get("tables", {}).items():
+        key = [item["key"]] if isinstance(item["key"], str) else item["key"]
+        tables[name] = Declared(tuple(key), item["columns"], document.at("tables", name))
 
     return Version(
         id=data["id"],
@@ -60,25 +65,51 @@ def resolve(document: Document, parent: Version | None, omit: Keys = ()) -> Vers
         caveats=tuple(caveats),
         document=document,
         parent=parent,
+        tables=tables,
+        applies=_applies(document, parent),
+        omitted=frozenset(omit),
     )
 
 
-def without_each_change(version: Version) -> Iterator[tuple[str, Version]]:
-    """Each change that the version's own file makes, and the version as it would be without it."""
-    document, parent = version.document, version.parent
-    changes: dict[Keys, str] = {
-        ("parameters", name): f"the new value of {name}"
-        for name in document.data.get("parameters") or ()
-        if parent and name in parent.parameters and name not in version.settings
-    }
-    for index, item in enumerate(document.data.get("amend") or ()):
+def on_day(version: Version, day: date) -> Version:
+    """The rules on one day: the version, less every file in its lineage that does not apply."""
+    if version.parent is None:
+        return version
+    rules = on_day(version.parent, day)
+    if day in version.applies:
+        if rules is version.parent:
+            return version
+        rules = resolve(version.document, rules, version.omitted)
+    settings = {name: value for name, value in version.settings.items() if name in rules.parameters}
+    return rules.with_settings(settings) if settings else rules
+
+
+def turning_days(version: Version) -> list[date]:
+    """The first day of each stretch within which `on_day` gives the same rules."""
+    dates = [each.applies for each in version.lineage]
+    ends = (each.last + timedelta(1) for each in dates if each.last < date.max)
+    return sorted({date.min, *(each.first for each in dates), *ends})
+
+
+def changes(document: Document) -> dict[Keys, str]:
+    """The keys to each change that a file makes, in the order made, and a name for it."""
+    data = document.data
+    found: dict[Keys, str] = {("parameters", name): name for name in data.get("parameters") or ()}
+    found |= {("steps", name): f"steps: {name}" for name in data.get("steps", ())}
+    for index, item in enumerate(data.get("amend") or ()):
         kind = next(kind for kind in _AMENDMENTS if kind in item)
-        target = item[kind]["id"] if kind == "insert" else item[kind]
-        changes["amend", index] = f"the amendment '{kind}: {target}'"
-    for keys, text in changes.items():
-        with suppress(RulesError):  # A later amendment builds on this one.
-            undone = resolve(document, parent, keys).with_settings(version.settings)
-            yield document.at(*keys).says(text), undone
+        found["amend", index] = f"{kind}: {item[kind]['id'] if kind == 'insert' else item[kind]}"
+    return found
+
+
+def _applies(document: Document, parent: Version | None) -> Dates:
+    given, place = document.data.get("applies", {}), document.at("applies")
+    dates = Dates(_day(given.get("from")) or date.min, _day(given.get("to")) or date.max)
+    if given and parent is None:
+        raise RulesError(place.says("'applies' needs 'extends', to give the rules on other days"))
+    if dates.first > dates.last:
+        raise RulesError(place.says(f"'applies' ends on {dates.last}, before it begins"))
+    return dates
 
 
 def _day(text: str | None) -> date | None:
@@ -112,7 +143,8 @@ def _parameter(document: Document, name: str, inherited: Parameter | None) -> Pa
         if end and (not following or following.start - end > timedelta(1)):
             raise RulesError(this.place.says(f"{name} has no value for the day after {end}"))
     unit = given.get("unit", inherited.unit if inherited else "")
-    return Parameter(tuple(values), unit, given.get("unconfirmed", ""))
+    displaced = inherited if "values" in given and not document.shipped else None
+    return Parameter(tuple(values), unit, given.get("unconfirmed", ""), displaced)
 
 
 def _entry(document: Document, keys: Keys, item: Mapping[str, Any], section: str) -> Entry:

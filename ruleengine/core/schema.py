@@ -66,6 +66,8 @@ def _explain(error: ValidationError, label: str) -> str:
             return f"{label}: {unknown('value', str(error.instance), map(str, rule))}"
         case "format":
             return f"{label} must be a date such as 2021-04-01, not {given}"
+        case "minItems" | "minProperties" if rule == 1:
+            return f"{label} may not be empty"
         case "pattern":
             return f"{label} may not be {given}: use letters, digits and underscores"
         case "minimum" | "exclusiveMinimum" | "maximum":

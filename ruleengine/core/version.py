@@ -8,7 +8,7 @@ from datetime import date
 from functools import cached_property
 from typing import Any
 
-from .document import Document
+from .document import Document, Keys
 from .errors import Place, RulesError, unknown
 
 Scalar = bool | int | float | str
@@ -29,10 +29,24 @@ class Parameter:
     values: tuple[Dated, ...]
     unit: str = ""
     unconfirmed: str = ""
+    displaced: "Parameter | None" = field(default=None, compare=False)
+    """The inherited parameter, if a user's file put dated values in its place."""
 
     def on(self, day: date) -> Dated:
         """The value that holds on a day. A day before the first value takes that value."""
         return next((v for v in reversed(self.values) if v.start <= day), self.values[0])
+
+    def backdated(self, day: date) -> bool:
+        """Whether the first value displaces a different one on a day before its own date."""
+        if self.displaced is None or day >= self.values[0].start:
+            return False
+        return self.displaced.on(day).value != self.values[0].value
+
+    @property
+    def changes(self) -> list[date]:
+        """The days on which `on` or `backdated` may give a new answer."""
+        days = [dated.start for dated in self.values]
+        return days + self.displaced.changes if self.displaced else days[1:]
 
 
 @dataclass(frozen=True)
@@ -56,6 +70,31 @@ class Caveat:
     start: date
 
 
+@dataclass(frozen=True)
+class Declared:
+    """An input table of the user's own."""
+
+    key: tuple[str, ...]
+    columns: Mapping[str, str]
+    """The type of each of the other columns."""
+    place: Place = field(compare=False)
+
+
+@dataclass(frozen=True)
+class Dates:
+    """The days on which a file's changes apply."""
+
+    first: date = date.min
+    last: date = date.max
+
+    def __contains__(self, day: date) -> bool:
+        return self.first <= day <= self.last
+
+    def __str__(self) -> str:
+        ends = (("from", self.first), ("to", self.last))
+        return " ".join(f"{word} {day}" for word, day in ends if date.min < day < date.max)
+
+
 @dataclass(frozen=True, eq=False)
 class Version:
     id: str
@@ -69,6 +108,15 @@ class Version:
     parent: "Version | None" = field(repr=False)
     settings: Mapping[str, Scalar] = field(default_factory=dict)
     """The parameters that were overridden after the file was read."""
+    tables: Mapping[str, Declared] = field(default_factory=dict)
+    applies: Dates = field(default_factory=Dates)
+    omitted: frozenset[Keys] = frozenset()
+    """The changes in its file that were left out, to see what difference they make."""
+
+    @property
+    def lineage(self) -> list["Version"]:
+        """This version, its parent, and so on."""
+        return [self, *(self.parent.lineage if self.parent else ())]
 
     @property
     def label(self) -> str:
@@ -84,9 +132,7 @@ class Version:
 
     @cached_property
     def _changes(self) -> list[date]:
-        return sorted(
-            v.start for parameter in self.parameters.values() for v in parameter.values[1:]
-        )
+        return sorted(day for parameter in self.parameters.values() for day in parameter.changes)
 
     def with_settings(self, settings: Mapping[str, Scalar]) -> "Version":
         """This version with some parameters fixed at other values, for all dates."""

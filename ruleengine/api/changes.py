@@ -1,0 +1,61 @@
+"""The changes that a draft makes, taken apart: each left out in turn, or made one at a time."""
+
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+from ruleengine.core.document import Keys
+from ruleengine.core.errors import RulesError
+from ruleengine.core.graph import Graph
+from ruleengine.core.resolve import changes, resolve
+from ruleengine.core.version import Version
+
+from .rules import Rules, check
+
+
+def without_each_change(rules: Rules, ignore: Sequence[str] = ()) -> Iterator[tuple[str, Rules]]:
+    """Each setting, and each change in a user's own file, beside these rules without it."""
+    for name, value in rules.settings.items():
+        others = {other: value for other, value in rules.settings.items() if other != name}
+        if name not in ignore:
+            yield f"the setting {name}={value}", replace(rules, settings=others)
+    version = rules.version
+    if version is None or version.parent is None or version.document.shipped:
+        return
+    overridden = {*rules.settings, *version.settings}
+    for keys, name in changes(version.document).items():
+        if keys[0] == "amend":
+            change = f"the amendment '{name}'"
+        elif name in version.parent.parameters and name not in overridden:
+            change = f"the new value of {name}"
+        else:
+            continue
+        if undone := _without(version, [keys]):
+            yield version.document.at(*keys).says(change), replace(rules, version=undone.version)
+
+
+def partial_versions(version: Version) -> Iterator[tuple[str, Version]]:
+    """The changes in a version's own file, one at a time: a name, and the sound version so far.
+
+    Parameters come first, then sections, then amendments, each in the order written. A change that
+    cannot stand alone is joined to the next, and a new parameter to the first change that uses it.
+    """
+    left, names, unused = changes(version.document), [], []
+    inherited = version.parent.parameters if version.parent else {}
+    for keys in list(left):
+        name = left.pop(keys)
+        is_new = keys[0] == "parameters" and name not in inherited
+        (unused if is_new else names).append(name)
+        if names and (graph := _without(version, left)):
+            used = [each for each in unused if each in graph.parameters]
+            yield " and ".join([*used, *names]), graph.version
+            names, unused = [], [each for each in unused if each not in used]
+
+
+def _without(version: Version, omit: Collection[Keys]) -> Graph | None:
+    """A version less some of its changes, unless the rest cannot do without them."""
+    with suppress(RulesError):
+        less = resolve(version.document, version.parent, omit)
+        settings = {k: v for k, v in version.settings.items() if k in less.parameters}
+        return check(less.with_settings(settings))
+    return None

@@ -1,0 +1,78 @@
+"""The tables that a version declares, described as our own input tables are."""
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+from ruleengine.core.errors import RulesError, unknown
+from ruleengine.core.registry import installed_steps
+from ruleengine.core.version import Declared, Version
+from ruleengine.market.periods import CONTEXT
+from ruleengine.market.tables import TABLES, Column, Kind, Table
+
+KEYS = {
+    column.name: column
+    for column in (
+        Column("bm_unit", Kind.TEXT),
+        Column("party", Kind.TEXT),
+        Column("settlement_date", Kind.DATE),
+        Column("settlement_period", Kind.WHOLE, bounds=(1, 50)),
+        Column("month", Kind.DATE),
+    )
+}
+_KINDS = {"number": Kind.NUMBER, "text": Kind.TEXT, "date": Kind.DATE, "flag": Kind.FLAG}
+_PERIOD = ("settlement_date", "settlement_period")
+_NAME = re.compile(r"[A-Za-z]\w*", re.ASCII)
+
+
+def declared_tables(versions: Iterable[Version]) -> list[Table]:
+    """The tables that these versions declare. Versions that share a name share its table."""
+    tables: dict[str, Declared] = {}
+    for version in versions:
+        for name, declared in version.tables.items():
+            if problems := list(_mistakes(name, declared)):
+                raise RulesError(*map(declared.place.says, problems))
+            tables[name] = _merged(name, tables.get(name, declared), declared)
+    return [_table(name, declared) for name, declared in tables.items()]
+
+
+def _mistakes(name: str, declared: Declared) -> Iterator[str]:
+    fixed = (step.provides for step in installed_steps().values() if not callable(step.provides))
+    taken = {*TABLES, *CONTEXT, *(each for names in fixed for each in names)}
+    if name in taken | {"notes", "name", "formula", "where", "price", "status", "per"}:
+        yield f"a table cannot be called '{name}': that name is in use"
+    for each in (name, *declared.columns):
+        if not _NAME.fullmatch(each):
+            spelt = re.sub(r"\W+", "_", each.lower(), flags=re.ASCII).strip("_")
+            yield f"a formula cannot name '{each}': use letters, digits and _, as in '{spelt}'"
+    for each in declared.key:
+        if each not in KEYS:
+            yield unknown("key", each, KEYS)
+    if len(set(declared.key)) < len(declared.key):
+        yield f"the key of {name} has a column twice"
+    if {"month", "settlement_date"} <= set(declared.key):
+        yield f"the key of {name} needs 'month' or 'settlement_date', not both"
+    for each in declared.columns:
+        if each in (*declared.key, "half_hour"):
+            yield f"'{each}' is part of the key, so leave it out of 'columns'"
+
+
+def _merged(name: str, first: Declared, second: Declared) -> Declared:
+    columns = {**first.columns, **second.columns}
+    if set(first.key) != set(second.key) or not first.columns.items() <= columns.items():
+        problem = f"the table '{name}' is declared differently at {first.place}: rename one of them"
+        raise RulesError(second.place.says(problem))
+    return replace(first, columns=columns)
+
+
+def _table(name: str, declared: Declared) -> Table:
+    by_period = set(_PERIOD) <= set(declared.key)
+    key = tuple(each for each in declared.key if not (by_period and each in _PERIOD))
+    values = (Column(each, _KINDS[kind], "", "nullable") for each, kind in declared.columns.items())
+    return Table(
+        name,
+        "A table that the version declares.",
+        "period" if by_period else "standing",
+        (*(KEYS[each] for each in key), *values),
+        key=key,
+    )

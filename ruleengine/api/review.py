@@ -1,0 +1,54 @@
+"""What a sound version says that cannot do what its author seems to mean."""
+
+from collections.abc import Iterator
+
+from ruleengine.core.errors import Problem
+from ruleengine.core.graph import Graph
+from ruleengine.core.version import Version
+
+_RESULTS = (
+    *("system_buy_price", "system_sell_price", "price_derivation_code"),
+    *("net_imbalance_volume", "market_price", "replacement_price"),
+    *("statements", "money_imbalance"),
+)
+
+
+def review(graph: Graph) -> list[Problem]:
+    """The warnings about a version's own files. Those of shipped versions have none."""
+    own = [version for version in graph.version.lineage if not version.document.shipped]
+    return [
+        *_unused_steps(graph, {str(version.document.path) for version in own}),
+        *(problem for version in own for problem in _ignored_start(version)),
+        *(problem for version in own[:1] for problem in _unused_parameters(graph, version)),
+    ]
+
+
+def _unused_steps(graph: Graph, files: set[str]) -> Iterator[Problem]:
+    reporting = [node for node in graph.nodes.values() if node.entry.section == "reporting"]
+    results = {*_RESULTS, *(name for node in reporting for name in node.provides)}
+    live = {node.entry.id for node in graph.plan(results & graph.sources.keys())}
+    provided: set[str] = set()
+    for id_, node in graph.nodes.items():
+        if id_ not in live and node.entry.place.source in files:
+            if any(graph.sources[name].step != id_ for name in node.provides):
+                hint = "a later step replaces its result"
+            elif provided.intersection(node.provides):
+                hint = "is it too late in the order?"
+            else:
+                hint = f"no step that matters reads {' or '.join(node.provides)}"
+            yield node.entry.place.says(f"no price or charge depends on step '{id_}': {hint}")
+        provided.update(node.provides)
+
+
+def _ignored_start(version: Version) -> Iterator[Problem]:
+    if version.start and "applies" not in version.document.data:
+        yield version.document.at("start").says(
+            f"'start' does not limit the days on which {version.id} applies: "
+            f"for that, write 'applies: {{from: {version.start}}}'"
+        )
+
+
+def _unused_parameters(graph: Graph, version: Version) -> Iterator[Problem]:
+    for name in version.document.data.get("parameters") or ():
+        if name not in graph.parameters:
+            yield version.document.at("parameters", name).says(f"no step uses {name}")
