@@ -34,6 +34,9 @@ def fetch(
     raw: Annotated[
         bool, option("--raw", help="Also fetch notifications, bid-offer data and acceptances.")
     ] = False,
+    refresh: Annotated[
+        bool, option("--refresh", help="Take Elexon's latest figures for days already held.")
+    ] = False,
     base_url: Annotated[
         str | None, option("--base-url", metavar="URL", help="Another server with the same routes.")
     ] = None,
@@ -46,7 +49,13 @@ def fetch(
     first, last = as_date(start), as_date(end)
     with progress_bar("requests") as progress:
         fetched = client.fetch(
-            first, last, folder, raw=raw, base_url=base_url or client.BASE_URL, progress=progress
+            first,
+            last,
+            folder,
+            raw=raw,
+            refresh=refresh,
+            base_url=base_url or client.BASE_URL,
+            progress=progress,
         )
     for missing in fetched.unavailable:
         aside(f"note: {missing}")

@@ -1,30 +1,25 @@
-"""Downloading from the Elexon Insights API into a folder that `load` can read.
+"""Downloading from the Elexon Insights API into a folder that `load` can read."""
 
-Each day is gathered out of sight and moved into place when it is whole, so an interruption never
-leaves one side of a stack, or notifications without their acceptances, to be priced.
-"""
-
-import json
 import os
-import shutil
-from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor, as_completed
+import time
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, timedelta
+from multiprocessing import TimeoutError as StillWaiting
+from multiprocessing.pool import ThreadPool
 from pathlib import Path
 
 from ruleengine.market import calendar
-from ruleengine.readers.formats.files import MANIFEST, UNFINISHED
 
 from . import insights
-from .insights import BASE_URL, Bundle, Client, FetchError, Reply
+from .client import Client
+from .folder import Day, write_whole
+from .insights import BASE_URL, Bundle, Replies
+from .network import FetchError
 
 __all__ = ["BASE_URL", "FetchError", "Fetched", "fetch"]
 
-_FORMAT = 1
-_SETTLING = timedelta(days=2)
-"""How long after its end a day may still be recalculated. A copy taken sooner is not final."""
 _PUBLICATION_LAG = 1
 """How many half hours after its end a period is first asked for."""
 
@@ -39,7 +34,7 @@ class Fetched:
     reused: int = 0
     """Replies that an earlier download had saved."""
     unavailable: list[str] = field(default_factory=list)
-    """What Elexon has not published. The next download asks for it again."""
+    """What Elexon has not published, or not in full. The next download asks for it again."""
 
 
 def fetch(
@@ -48,6 +43,7 @@ def fetch(
     folder: str | os.PathLike[str],
     *,
     raw: bool = False,
+    refresh: bool = False,
     base_url: str = BASE_URL,
     progress: Callable[[int, int], None] | None = None,
     connections: int = 4,
@@ -58,159 +54,139 @@ def fetch(
 ) -> Fetched:
     """Download what `price` and `reconcile` need for the days from `start` to `end`.
 
-    `raw` adds the raw balancing data. `progress` is called, on the caller's thread, with the
-    number of requests settled and their total. `timeout` and `backoff`, the first wait between
-    attempts, are in seconds.
+    `raw` adds the raw balancing data. `refresh` takes Elexon's latest figures for days that are
+    already held, replacing each whole or not at all. `progress` is called, on the caller's thread,
+    with the number of requests settled and their total. `timeout` and `backoff`, the first wait
+    between attempts, are in seconds.
     """
     now = now or datetime.now(UTC)
-    plan = dict(_plan(start, end, raw, now))
+    horizon = int(now.timestamp()) // calendar.SECONDS - _PUBLICATION_LAG
+    days = _days(start, end, horizon)
     summary = Fetched(Path(folder))
-    total = sum(len(bundle.requests) for bundles in plan.values() for bundle in bundles)
-    done = 0
+    # Its threads, unlike an executor's, are not waited for: Ctrl-C can abandon a stalled reply.
     with (
         closing(Client(base_url, timeout, attempts, backoff)) as client,
-        ThreadPoolExecutor(connections) as pool,
+        ThreadPool(connections) as pool,
     ):
+        download = _Download(client, pool, summary, now)
         try:
+            plan = dict(_plan(summary.folder, day, horizon, raw, refresh) for day in days)
+            done, total = 0, sum(len(each.requests) for wanted in plan.values() for each in wanted)
             for day, bundles in plan.items():
-                for bundle in _fetch_day(
-                    _Day(summary.folder, day, now), bundles, client, pool, summary
-                ):
+                for bundle in download.day(day, bundles):
                     done += len(bundle.requests)
                     if progress:
                         progress(done, total)
+            if plan and (refresh or not (summary.folder / insights.REGISTER.file).exists()):
+                download.register()
         except OSError as error:
             raise FetchError(f"cannot write to {folder} ({error})") from None
         finally:
             client.stopping.set()
-            pool.shutdown(cancel_futures=True)
-    if end not in plan:
-        first = max(plan, default=start - timedelta(1)) + timedelta(1)
+    if end not in days:
+        first = days[-1] + timedelta(1) if days else start
         summary.unavailable.append(f"{first} onwards: no period is over yet")
     return summary
 
 
-def _plan(start: date, end: date, raw: bool, now: datetime) -> Iterator[tuple[date, list[Bundle]]]:
+def _days(start: date, end: date, horizon: int) -> list[date]:
     if not calendar.FIRST_DAY <= start <= end <= calendar.LAST_DAY:
         raise FetchError(
             f"cannot fetch from {start} to {end}: the days must be in order, "
             f"and between {calendar.FIRST_DAY} and {calendar.LAST_DAY}"
         )
-    horizon = int(now.timestamp()) // calendar.SECONDS - _PUBLICATION_LAG
-    for day in (start + timedelta(n) for n in range((end - start).days + 1)):
-        if calendar.first_half_hour(day) < horizon:
-            yield day, insights.bundles(day, horizon, raw)
+    days = (start + timedelta(n) for n in range((end - start).days + 1))
+    return [day for day in days if calendar.first_half_hour(day) < horizon]
 
 
-def _fetch_day(
-    day: "_Day", bundles: list[Bundle], client: Client, pool: ThreadPoolExecutor, summary: Fetched
-) -> Iterator[Bundle]:
-    """Yield each bundle as it is settled, and then put the day in place."""
-    running = {}
-    for bundle in bundles:
-        if day.has(bundle):
-            summary.reused += len(bundle.requests)
-            yield bundle
+def _plan(
+    folder: Path, when: date, horizon: int, raw: bool, refresh: bool
+) -> tuple[Day, list[Bundle]]:
+    """A day that is refreshed is refreshed whole, with any raw data that it holds."""
+    day, asked = Day(folder, when, refresh), insights.bundles(when, horizon, raw)
+    others = insights.bundles(when, horizon, raw=True)[len(asked) :] if day.is_refreshing else []
+    return day, [*asked, *filter(day.holds, others)]
+
+
+class _Download:
+    def __init__(self, client: Client, pool: ThreadPool, summary: Fetched, now: datetime) -> None:
+        self._client, self._pool, self._summary = client, pool, summary
+        self._began, self._clock = now, time.monotonic()
+
+    def day(self, day: Day, bundles: list[Bundle]) -> Iterator[Bundle]:
+        """Yield each bundle as it is settled, and then put the day in place."""
+        final = [bundle for bundle in bundles if day.has_final(bundle)]
+        reused = [] if day.is_refreshing else final
+        self._summary.reused += sum(len(bundle.requests) for bundle in reused)
+        yield from reused
+        lacking, saved, is_worse = {}, 0, False
+        try:
+            for bundle, replies in self._replies(each for each in bundles if each not in reused):
+                records = [reply.records for reply in replies.values()]
+                if not replies or sum(map(bool, records)) < bundle.needed:
+                    lacking[bundle], is_worse = "", is_worse or day.holds(bundle)
+                elif not bundle.is_sound(*records):
+                    lacking[bundle], is_worse = " (inconsistent)", is_worse or day.holds(bundle)
+                else:
+                    can_be_final = bundle.can_be_final(replies)
+                    day.save(replies, self._now(), can_be_final)
+                    saved += len(replies)
+                    is_lesser = bundle in final and not can_be_final
+                    is_worse |= is_lesser
+                    if is_lesser or not bundle.is_complete(*records):
+                        lacking[bundle] = " (incomplete)"
+                yield bundle
+        except BaseException:
+            if day.is_refreshing:
+                day.discard()
+            raise
+        labels = [bundle.label + lacking[bundle] for bundle in bundles if bundle in lacking]
+        said = ", ".join(labels[:4]) + (f" and {len(labels) - 4} more" if len(labels) > 4 else "")
+        if day.is_refreshing and is_worse:
+            day.discard()
+            said = f"kept as it was, since Elexon now gives less: it lacks {said}"
         else:
-            running[pool.submit(_download, client, bundle)] = bundle
-    lacking = []
-    for future in as_completed(running):
-        bundle, replies = running.pop(future), future.result()
-        if replies is None:
-            lacking.append(bundle)
+            day.publish()
+            self._summary.downloaded += saved
+        if said:
+            self._summary.unavailable.append(f"{day.date}: {said}")
+
+    def register(self) -> None:
+        """No price needs it, so a failure here does not spoil the download."""
+        bundle = Bundle("the BM Unit register", (insights.REGISTER,))
+        try:
+            [(_, replies)] = self._replies([bundle])
+        except FetchError as error:
+            self._summary.unavailable.append(f"{bundle.label}: {error}")
+            return
+        if (reply := replies.get(insights.REGISTER.file)) and reply.records:
+            self._summary.folder.mkdir(parents=True, exist_ok=True)
+            write_whole(self._summary.folder / insights.REGISTER.file, reply.body)
         else:
-            day.save(replies)
-            summary.downloaded += len(replies)
-        yield bundle
-    day.publish()
-    if labels := [bundle.label for bundle in bundles if bundle in lacking]:
-        more = f" and {len(labels) - 4} more" if len(labels) > 4 else ""
-        summary.unavailable.append(f"{day.date}: {', '.join(labels[:4])}{more}")
+            self._summary.unavailable.append(bundle.label)
 
+    def _now(self) -> datetime:
+        return self._began + timedelta(seconds=time.monotonic() - self._clock)
 
-def _download(client: Client, bundle: Bundle) -> dict[str, Reply] | None:
-    """A bundle's replies, or None if Elexon has not published it."""
-    replies = {}
-    for request in bundle.requests:
-        if (reply := client.get(request)) is None:
-            return None
-        replies[request.file] = reply
-    if any(reply.records for reply in replies.values()):
-        # A side that was empty may have been asked for just before the period was published.
+    def _replies(self, bundles: Iterable[Bundle]) -> Iterator[tuple[Bundle, Replies]]:
+        """As they arrive. Each wait is short: with Polars loaded, Ctrl-C does not end one."""
+        results = self._pool.imap_unordered(self._ask, list(bundles))
+        with suppress(StopIteration):
+            while True:
+                with suppress(StillWaiting):
+                    yield results.next(timeout=0.1)
+
+    def _ask(self, bundle: Bundle) -> tuple[Bundle, Replies]:
+        """A bundle's replies, or none if Elexon has not published it."""
+        replies = {}
         for request in bundle.requests:
-            if not replies[request.file].records:
-                replies[request.file] = client.get(request) or replies[request.file]
-    filled = sum(reply.records > 0 for reply in replies.values())
-    return replies if filled >= bundle.needed else None
-
-
-class _Day:
-    """One day's folder, and the hidden one in which its new replies are gathered.
-
-    The manifest in each lists its final replies: those that hold records, and were taken after
-    the day had settled. Any other is asked for again next time.
-    """
-
-    def __init__(self, folder: Path, day: date, now: datetime) -> None:
-        self.date = day
-        self._place, self._draft = folder / str(day), folder / UNFINISHED / str(day)
-        self._aside = self._draft.with_name(f"{day}.old")
-        self._is_settled = now >= calendar.start_of(calendar.half_hours(day, day).stop) + _SETTLING
-        if self._aside.is_dir() and not self._place.exists():  # Stopped half way through a swap.
-            self._swap()
-        shutil.rmtree(self._aside, ignore_errors=True)
-        self._placed, self._drafted = _final(self._place), _final(self._draft)
-        for leftover in list(self._draft.glob("*")):
-            if leftover.name not in (*self._drafted, MANIFEST):
-                leftover.unlink()
-
-    def has(self, bundle: Bundle) -> bool:
-        names = {request.file for request in bundle.requests}
-        return names <= self._placed or names <= self._drafted
-
-    def save(self, replies: dict[str, Reply]) -> None:
-        self._draft.mkdir(parents=True, exist_ok=True)
-        for name, reply in replies.items():
-            _write(self._draft / name, reply.body)
-        self._placed -= replies.keys()
-        if self._is_settled and all(reply.records for reply in replies.values()):
-            self._drafted |= replies.keys()
-            _write_manifest(self._draft, self._drafted)
-
-    def publish(self) -> None:
-        if self._draft.is_dir():
-            _write_manifest(self._draft, self._drafted | self._placed)
-            if self._place.exists():
-                self._place.rename(self._aside)
-            self._swap()
-        with suppress(OSError):
-            self._draft.parent.rmdir()
-
-    def _swap(self) -> None:
-        """Put the draft in place, with whatever in the old folder it does not replace."""
-        self._draft.mkdir(exist_ok=True)
-        for old in list(self._aside.glob("*")):
-            if not (self._draft / old.name).exists():
-                old.rename(self._draft / old.name)
-        self._draft.rename(self._place)
-        shutil.rmtree(self._aside, ignore_errors=True)
-
-
-def _final(folder: Path) -> set[str]:
-    try:
-        manifest = json.loads((folder / MANIFEST).read_bytes())
-        if manifest["format"] == _FORMAT:
-            return {name for name in manifest["final"] if (folder / name).is_file()}
-    except (FileNotFoundError, ValueError, LookupError, TypeError):
-        return set()
-    raise FetchError(f"{folder} was written by another version of ruleengine; use a new folder")
-
-
-def _write_manifest(folder: Path, final: set[str]) -> None:
-    _write(folder / MANIFEST, json.dumps({"format": _FORMAT, "final": sorted(final)}).encode())
-
-
-def _write(path: Path, content: bytes) -> None:
-    partial = path.with_name(f"{path.name}.part")
-    partial.write_bytes(content)
-    partial.replace(path)
+            if (reply := self._client.get(request)) is None:
+                return bundle, {}
+            replies[request.file] = reply
+        # The period may have been published, or recalculated, between one request and the next.
+        records = [reply.records for reply in replies.values()]
+        is_unsound = not bundle.is_sound(*records)
+        for request in bundle.requests:
+            if is_unsound or (any(records) and not replies[request.file].records):
+                replies[request.file] = self._client.get(request) or replies[request.file]
+        return bundle, replies

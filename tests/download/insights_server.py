@@ -31,10 +31,14 @@ class Insights(ThreadingHTTPServer):
     breaks the description is put in `violations`.
     """
 
-    def __init__(self, description):
+    def __init__(self, description, tls=None):
         super().__init__(("127.0.0.1", 0), _Handler)
+        if tls:
+            self.socket = tls.wrap_socket(self.socket, server_side=True)
         self.description = _as_json_schema(description)
-        self.url = f"http://127.0.0.1:{self.server_port}{PREFIX}"
+        self.url = f"http{'s' * bool(tls)}://127.0.0.1:{self.server_port}{PREFIX}"
+        self.stalled, self.released = threading.Event(), threading.Event()
+        self.proxy_logins = set()
         self.data = defaultdict(list)
         self.faults = {}
         self.violations = []
@@ -57,6 +61,8 @@ class Insights(ThreadingHTTPServer):
         raise LookupError(f"no route {path}")
 
     def _reply(self, path, asked):
+        if path.startswith("/reference"):
+            return self.data["units"]
         if path.startswith("/datasets"):
             start, end = (time for name, time in sorted(asked.items()))
             assert start.tzinfo and end.tzinfo and start <= end
@@ -99,6 +105,8 @@ class _Handler(BaseHTTPRequestHandler):
         server, url = self.server, urlsplit(self.path)
         path = url.path.removeprefix(PREFIX)
         server.requests[path] += 1
+        if url.netloc:  # It is being used as a proxy.
+            server.proxy_logins.add(self.headers["Proxy-Authorization"])
         try:
             reply = server.answer(path, dict(parse_qsl(url.query)))
         except Exception as error:
@@ -112,8 +120,16 @@ class _Handler(BaseHTTPRequestHandler):
                 self._send(200, body)
             case int(status):
                 self._send(status, b"No")
+            case (status, dict(headers)):
+                self._send(status, b"", headers)
             case (status, wait):
                 self._send(status, b"", {"Retry-After": wait})
+                server.stalled.set()
+            case "stall":
+                server.stalled.set()
+                server.released.wait(60)
+            case "web page":
+                self._send(200, b"<html>Sign in</html>", {"Content-Type": "text/html"})
             case "cut":
                 self._send(200, body[: len(body) // 2], {"Content-Length": len(body)})
             case "hang up":

@@ -11,36 +11,14 @@ from pathlib import Path
 import pytest
 
 import ruleengine
-from ruleengine.download import insights
+from ruleengine.download import client
 from ruleengine.download.fetch import FetchError, fetch
 from ruleengine.readers import load
-from tests.download.insights_server import Insights
-from tests.readers.samples import NOON, PERIOD, accepted, action, index, rows, segment, utc
+from tests.readers.samples import NOON, PERIOD, accepted, index, rows, segment, utc
 
 DAY, TIME = date(2024, 1, 15), utc(2024, 1, 15, 12)
 BIDS, OFFERS = "bid/2024-01-15/25", "offer/2024-01-15/25"
 WHOLE = [("A", 5), ("B", -2)]
-
-
-@pytest.fixture
-def server(elexon, monkeypatch):
-    monkeypatch.setenv("NO_PROXY", "127.0.0.1")
-    with Insights(json.loads((elexon / "api/insights-openapi.json").read_bytes())) as server:
-        server.data["ISPSTACK"] = [
-            action("A", 5, sequenceNumber=1, _side="offer"),
-            action("B", -2, sequenceNumber=1, _side="bid"),
-        ]
-        yield server
-        server.shutdown()
-    assert server.violations == []
-
-
-@pytest.fixture
-def download(server, tmp_path):
-    def download(start=DAY, end=None, **options):
-        return fetch(start, end or start, tmp_path, base_url=server.url, backoff=0, **options)
-
-    return download
 
 
 def stack(folder):
@@ -167,7 +145,7 @@ def test_passing_faults_are_retried_and_replies_are_kept_as_received(server, dow
 @pytest.mark.parametrize("as_time", [False, True])
 def test_retry_after_is_honoured(server, download, monkeypatch, as_time):
     waits = []
-    monkeypatch.setattr(insights.Client, "_sleep", lambda _, seconds: waits.append(seconds))
+    monkeypatch.setattr(client.Client, "_sleep", lambda _, seconds: waits.append(seconds))
     until = format_datetime(datetime.now(TIME.tzinfo) + timedelta(seconds=300), usegmt=True)
     server.faults = {BIDS: [(429, until if as_time else 300)]}
     download()

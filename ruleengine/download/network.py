@@ -1,0 +1,114 @@
+"""The way out of an office: the system's proxy settings and its certificate store."""
+
+import os
+import ssl
+from collections.abc import Iterator
+from threading import Lock
+from urllib.parse import unquote
+from urllib.request import getproxies, proxy_bypass
+
+import httpx
+import truststore
+
+from ruleengine.market.errors import InputError
+
+_PROXY_REMEDY = "Check HTTPS_PROXY and NO_PROXY, or the system's proxy settings"
+_CERTIFICATE_REMEDY = (
+    "If your office inspects web traffic, add its certificate authority to the system's store, "
+    "or set SSL_CERT_FILE to a PEM file that holds it"
+)
+
+
+class FetchError(InputError):
+    """A download that failed. What was already saved is kept."""
+
+
+class SystemTransport(httpx.BaseTransport):
+    """Sends each request directly or by proxy, as the system says for its host.
+
+    A failure of the proxy or of a certificate would only recur, so it is a `FetchError`.
+    """
+
+    def __init__(self) -> None:
+        self._trust, self._proxies = _trust(), getproxies()
+        self._routes: dict[tuple[str, bytes], tuple[httpx.Proxy | None, httpx.HTTPTransport]] = {}
+        self._lock = Lock()
+
+    def handle_request(self, request: httpx.Request) -> httpx.Response:
+        proxy, transport = self._route(request.url)
+        try:
+            response = transport.handle_request(request)
+        except httpx.TransportError as error:
+            if any(isinstance(cause, ssl.SSLCertVerificationError) for cause in _causes(error)):
+                raise FetchError(
+                    f"the certificate of {request.url.host} is not trusted ({error}). "
+                    + _CERTIFICATE_REMEDY
+                ) from None
+            if proxy and isinstance(
+                error, httpx.ProxyError | httpx.ConnectError | httpx.ConnectTimeout
+            ):
+                raise _proxy_failure(proxy, str(error) or type(error).__name__) from None
+            raise
+        except Exception as error:
+            if proxy and proxy.url.scheme.startswith("socks"):  # Its library has errors of its own.
+                raise _proxy_failure(proxy, f"it does not speak SOCKS 5: {error}") from None
+            raise
+        if proxy and response.status_code == httpx.codes.PROXY_AUTHENTICATION_REQUIRED:
+            response.close()
+            raise _proxy_failure(proxy, "407 Proxy Authentication Required")
+        return response
+
+    def close(self) -> None:
+        with self._lock:
+            for _, transport in self._routes.values():
+                transport.close()
+
+    def _route(self, url: httpx.URL) -> tuple[httpx.Proxy | None, httpx.HTTPTransport]:
+        with self._lock:
+            if (key := (url.scheme, url.netloc)) not in self._routes:
+                setting = self._proxies.get(url.scheme) or self._proxies.get("all")
+                is_direct = proxy_bypass(url.netloc.decode()) or proxy_bypass(url.host)
+                proxy = _proxy(setting) if setting and not is_direct else None
+                self._routes[key] = proxy, httpx.HTTPTransport(verify=self._trust, proxy=proxy)
+            return self._routes[key]
+
+
+def _trust() -> ssl.SSLContext:
+    context = truststore.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+    file, folder = (os.environ.get(name) or None for name in ("SSL_CERT_FILE", "SSL_CERT_DIR"))
+    if file or folder:
+        try:
+            context.load_verify_locations(file, folder)
+        except OSError as error:
+            raise FetchError(
+                f"SSL_CERT_FILE names {file}, which cannot be read as PEM certificates ({error})"
+            ) from None
+    return context
+
+
+def _proxy(setting: str) -> httpx.Proxy:
+    """The password may hold any character, escaped or not. No message shows it."""
+    scheme, rest = setting.split("://", 1) if "://" in setting else ("http", setting)
+    credentials, _, address = rest.rpartition("@")
+    user, _, password = map(unquote, credentials.partition(":"))
+    try:
+        proxy = httpx.Proxy(f"{scheme}://{address}", auth=(user, password) if user else None)
+    except (httpx.InvalidURL, ValueError):
+        proxy = None
+    if proxy is None or not proxy.url.host or (proxy.url.port or 0) > 0xFFFF:
+        raise FetchError(
+            "the proxy setting is not of the form http://user:password@host:port, with http, "
+            f"https or socks5. {_PROXY_REMEDY}"
+        )
+    return proxy
+
+
+def _proxy_failure(proxy: httpx.Proxy, cause: str) -> FetchError:
+    login = ". It wants a login, written as http://user:password@host:port" * ("407" in cause)
+    return FetchError(f"the proxy {proxy.url} failed ({cause}){login}. {_PROXY_REMEDY}")
+
+
+def _causes(error: BaseException | None) -> Iterator[BaseException]:
+    while error:
+        yield error
+        error = error.__cause__ or error.__context__
