@@ -33,6 +33,8 @@ if TYPE_CHECKING:
     from .regression.coverage import case_coverage as case_coverage
     from .regression.distinguish import distinguish as distinguish
 
+__version__ = "0.2.0"
+
 _HOMES = {
     "InputError": "market.errors",
     "Notice": "api.notices",

@@ -21,6 +21,7 @@ LAYERS = [
     "cli",
 ]
 RELEASED_PATH = ROOT / "ruleengine/readers/fetch.py"
+LEAVES = {"presentable", "__version__"}
 ALLOWED = {
     "core": set(),
     "market": set(),
@@ -48,9 +49,10 @@ def our_imports(path):
 @pytest.mark.parametrize("layer", ALLOWED)
 def test_imports_run_one_way(layer):
     assert sources(layer)
-    assert {name for path in sources(layer) for name in our_imports(path)} - {layer} <= ALLOWED[
-        layer
-    ]
+    assert {name for path in sources(layer) for name in our_imports(path)} - {
+        layer,
+        *LEAVES,
+    } <= ALLOWED[layer]
 
 
 def test_no_step_and_no_part_of_the_engine_names_a_version():

@@ -2,16 +2,26 @@
 
 import atexit
 import gc
-import io
 import os
 import sys
 import warnings
-from typing import Any
+from typing import Annotated, Any
 
 import typer
 
-from . import comparison, data, prices, reconciliation, regression, rulebook, settlement
-from .output import NOTICES
+from . import (
+    comparison,
+    data,
+    output,
+    prices,
+    reconciliation,
+    regression,
+    rulebook,
+    settlement,
+    streams,
+)
+
+_OUT_OF_MEMORY = "out of memory: try fewer days, --batch-days 1 or --jobs 1"
 
 app = typer.Typer(
     help="Great Britain's electricity imbalance price under any version of BSC Section T.",
@@ -39,6 +49,24 @@ for _panel, _commands in (
         app.command(rich_help_panel=_panel)(_command)
 
 
+def _show_release(asked: bool) -> None:
+    if asked:
+        from ruleengine import __version__
+
+        print(f"ruleengine {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _flags(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_release, is_eager=True, help="Show the release."),
+    ] = False,
+) -> None:
+    pass
+
+
 def main(arguments: list[str] | None = None) -> None:
     """Exits with 0 for success, 1 for a failed check or a mismatch, and 2 for bad input."""
     from ruleengine.api.notices import Notice
@@ -52,25 +80,25 @@ def main(arguments: list[str] | None = None) -> None:
     atexit.register(gc.freeze)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            # On Windows a redirected stream would otherwise take a legacy code page.
-            stream.reconfigure(encoding="utf-8", errors="replace")
-    NOTICES.clear()
+    streams.prepare()
+    output.begin()
 
-    def show(message: Warning | str, *_: Any, **__: Any) -> None:
-        if str(message) not in NOTICES:
-            NOTICES.append(str(message))
-            aside(f"note: {message}")
+    def hold(message: Warning | str, *_: Any, **__: Any) -> None:
+        if str(message) not in output.NOTICES:
+            output.NOTICES.append(str(message))
 
     with warnings.catch_warnings():
         warnings.simplefilter("always", Notice)
-        warnings.showwarning = show
+        warnings.showwarning = hold
         try:
-            app(arguments, prog_name="ruleengine")
-        except BrokenPipeError:
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        except (InputError, RulesError, OSError) as error:
-            for line in str(error).splitlines():
+            try:
+                app(arguments, prog_name="ruleengine")
+            finally:
+                sys.stdout.flush()
+                for notice in output.NOTICES:  # After the answer, which comes first.
+                    aside(f"note: {notice}")
+        except (InputError, RulesError, OSError, MemoryError) as error:
+            is_memory = isinstance(error, MemoryError)
+            for line in (_OUT_OF_MEMORY if is_memory else str(error)).splitlines():
                 aside(f"error: {line}", "red")
             sys.exit(2)

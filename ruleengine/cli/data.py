@@ -57,9 +57,9 @@ def fetch(
             base_url=base_url or client.BASE_URL,
             progress=progress,
         )
+    say(fetched.headline)
     for missing in fetched.unavailable:
-        aside(f"note: {missing}")
-    say(f"{fetched.folder}: {fetched.downloaded:,} downloaded, {fetched.reused:,} already there")
+        aside(f"note: not available: {missing}")
 
 
 def inspect(

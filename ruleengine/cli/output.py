@@ -1,10 +1,11 @@
 """Where a command's result goes."""
 
 import sys
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ruleengine.api.outputs import refuse_overwriting, replacing
 from ruleengine.market.errors import InputError
 
 from .options import Format
@@ -17,6 +18,7 @@ PAGES = (*TABLES, ".html")
 
 NOTICES: list[str] = []
 """What has been said about this run as a whole. Pages and workbooks repeat it."""
+_OUTPUTS: list[Path] = []
 
 
 def check_output(path: Path | None, suffixes: Sequence[str], inputs: Sequence[Path] = ()) -> None:
@@ -29,8 +31,20 @@ def check_output(path: Path | None, suffixes: Sequence[str], inputs: Sequence[Pa
         )
     if not path.parent.is_dir():
         raise InputError(f"{path}: there is no folder {path.parent}")
-    if path.exists() and any(each.exists() and path.samefile(each) for each in inputs):
-        raise InputError(f"{path}: this is also an input, and would be overwritten")
+    _OUTPUTS.append(path)
+    protect(inputs)
+
+
+def protect(inputs: Collection[Path]) -> None:
+    """Refuse to go on if an output would replace one of these files, which the run has read."""
+    for path in _OUTPUTS:
+        refuse_overwriting(path, inputs)
+
+
+def begin() -> None:
+    """Forget any earlier command in this process."""
+    NOTICES.clear()
+    _OUTPUTS.clear()
 
 
 def deliver(
@@ -50,7 +64,7 @@ def deliver(
     from ruleengine.reports.terminal.console import aside
 
     if path is not None:
-        with files.replacing(path) as draft:
+        with replacing(path) as draft:
             if path.suffix.lower() == ".html":
                 from ruleengine.reports.pages.rendering import render_page
 

@@ -140,8 +140,8 @@ def distinguish(
     seed: Annotated[int, option("--seed", metavar="N", help="Search somewhere else.")] = 0,
 ) -> None:
     """Find the smallest input on which two versions give different prices."""
+    from ruleengine.api.outputs import replacing
     from ruleengine.regression import distinguish as search
-    from ruleengine.reports.files import replacing
     from ruleengine.reports.terminal.console import aside
     from ruleengine.reports.terminal.regression import show_distinction
 

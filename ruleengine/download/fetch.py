@@ -10,7 +10,10 @@ from multiprocessing import TimeoutError as StillWaiting
 from multiprocessing.pool import ThreadPool
 from pathlib import Path
 
+import polars as pl
+
 from ruleengine.market import calendar
+from ruleengine.presentable import Presentable
 
 from . import insights
 from .client import Client
@@ -24,8 +27,8 @@ _PUBLICATION_LAG = 1
 """How many half hours after its end a period is first asked for."""
 
 
-@dataclass
-class Fetched:
+@dataclass(repr=False)
+class Fetched(Presentable):
     """What a download did."""
 
     folder: Path
@@ -35,6 +38,13 @@ class Fetched:
     """Replies that an earlier download had saved."""
     unavailable: list[str] = field(default_factory=list)
     """What Elexon has not published, or not in full. The next download asks for it again."""
+
+    @property
+    def headline(self) -> str:
+        return f"{self.folder}: {self.downloaded:,} downloaded, {self.reused:,} already there"
+
+    def tables(self) -> dict[str, pl.DataFrame]:
+        return {"unavailable": pl.Series("unavailable", self.unavailable, pl.String).to_frame()}
 
 
 def fetch(

@@ -5,12 +5,13 @@ import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
-from importlib.metadata import version as installed_version
 from pathlib import Path
 from typing import Any, Literal, TypedDict, Unpack
 
+from ruleengine import __version__
 from ruleengine.api.catalogue import LIBRARY
 from ruleengine.api.notices import announce
+from ruleengine.api.outputs import replacing
 from ruleengine.api.prices import TERMS, price
 from ruleengine.api.rules import IN_FORCE, Rules
 from ruleengine.api.schedule import Origin
@@ -133,12 +134,8 @@ def record_baseline(
         "choices": {key: value for key, value in choices.items() if value not in (None, {})},
         **results,
     }
-    draft = path.with_name(f".{path.name}.{os.getpid()}")
-    try:
+    with replacing(path) as draft:
         draft.write_text(_as_json(baseline) + "\n", encoding="utf-8", newline="\n")
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
     return sum(len(day["periods"]) for day in results["days"].values())
 
 
@@ -230,7 +227,7 @@ def _results(paths: Sequence[PathName], name: str, choices: Choices) -> dict[str
         }
     start, end = optional_date(choices.get("start")), optional_date(choices.get("end"))
     return {
-        "engine": installed_version("bsc-ruleengine"),
+        "engine": __version__,
         "resolved_rules": resolved,
         "input_fingerprints": input_fingerprints(inputs, start, end),
         "columns": list(TERMS),

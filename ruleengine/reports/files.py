@@ -1,37 +1,18 @@
-"""Writing tables to files, so that a run that fails leaves any earlier file as it was."""
+"""Tables as CSV, JSON, Parquet or a workbook."""
 
 import os
-import secrets
+import re
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TypeVar
 
 import polars as pl
 
-from ruleengine.market.errors import InputError
+from ruleengine.api.outputs import replacing as replacing
 
 Frame = TypeVar("Frame", pl.DataFrame, pl.LazyFrame)
-
-
-@contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """Give a path to write to, which takes the real one's place only if the block succeeds."""
-    path = path.resolve()
-    # Not in a temporary folder: on Windows the file would keep that folder's private permissions.
-    draft = path.with_name(f".{secrets.token_hex(4)}-{path.name}")
-    try:
-        yield draft
-        with draft.open("r+b") as file:
-            os.fsync(file.fileno())
-        draft.replace(path)
-    except OSError as error:
-        hint = " (is it open in another program?)" if isinstance(error, PermissionError) else ""
-        raise InputError(f"{path}: cannot be written: {error.strerror or error}{hint}") from None
-    finally:
-        with suppress(OSError):
-            draft.unlink()
 
 
 def as_csv(table: pl.DataFrame) -> str:
@@ -81,10 +62,11 @@ def _polars_io() -> Iterator[None]:
     """Polars reports some failures to write, a full disk among them, as errors of its own."""
     try:
         yield
-    except pl.exceptions.ComputeError as error:
-        if "os error" not in str(error):
+    except (pl.exceptions.PolarsError, OSError) as error:
+        if not (code := re.search(r"os error (\d+)", str(error))):
             raise
-        raise OSError(str(error)) from None
+        cause = os.strerror(int(code[1])) if os.name == "posix" else str(error)
+        raise OSError(cause) from None
 
 
 def _iso_times(table: Frame) -> Frame:

@@ -7,13 +7,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 from xml.etree import ElementTree
 
+from ruleengine.api.outputs import replacing
 from ruleengine.regression.baselines import BaselineReport, Move
 from ruleengine.regression.case_checks import Mismatch
 from ruleengine.regression.case_files import Case, Variation
 from ruleengine.regression.cases import CaseReport, Verdict
 from ruleengine.regression.coverage import Coverage
 from ruleengine.regression.fingerprints import STANDING
-from ruleengine.reports.files import replacing
 
 from .console import cell, heading, plain, say, show_table
 

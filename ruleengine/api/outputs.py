@@ -1,0 +1,45 @@
+"""Writing a file without harm: never over an input, and whole or not at all."""
+
+import os
+import secrets
+import shutil
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from ruleengine.market.errors import InputError
+
+
+def refuse_overwriting(path: Path, inputs: Iterable[Path]) -> None:
+    """Refuse an output that is one of the inputs, by any name or link."""
+    if path.exists() and any(each.exists() and path.samefile(each) for each in inputs):
+        raise InputError(f"{path}: this is also an input, and would be overwritten")
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Give a path to write to, which takes the real one's place only if the block succeeds.
+
+    A file that is replaced keeps its mode, and its draft is private meanwhile.
+    """
+    target = Path(os.path.realpath(path))
+    # Not in a temporary folder: on Windows the file would keep that folder's private permissions.
+    draft = target.with_name(f".{secrets.token_hex(8)}{path.suffix}")
+    try:
+        if existed := target.exists():
+            if not target.is_file():
+                raise InputError(f"{path}: cannot be written: it is not an ordinary file")
+            draft.touch(0o600)
+        yield draft
+        with draft.open("r+b") as file:
+            os.fsync(file.fileno())
+        if existed:
+            with suppress(OSError):  # Some network drives have no modes.
+                shutil.copymode(target, draft)
+        draft.replace(target)
+    except OSError as error:
+        hint = " (is it open in another program?)" if isinstance(error, PermissionError) else ""
+        raise InputError(f"{path}: cannot be written: {error.strerror or error}{hint}") from None
+    finally:
+        with suppress(OSError):
+            draft.unlink()
