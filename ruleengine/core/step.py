@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from enum import Enum
 from functools import cached_property
-from types import UnionType
+from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin, get_type_hints
 
 Names = Callable[[Mapping[str, Any], Mapping[str, Any]], Iterable[str]]
@@ -158,6 +158,9 @@ def step(
 
 def _option(hint: Any, default: Any) -> Option:
     hint, *extras = get_args(hint) if get_origin(hint) is Annotated else (hint,)
+    given = [member for member in get_args(hint) if member is not NoneType]
+    if get_origin(hint) in (Union, UnionType) and len(given) == 1:
+        (hint,) = given
     accepts = next((extra for extra in extras if isinstance(extra, Accepts)), Accepts())
     bounds = {
         "minimum": accepts.minimum,

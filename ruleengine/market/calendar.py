@@ -91,6 +91,12 @@ def half_hour_at(time: pl.Expr) -> pl.Expr:
     return (time.dt.epoch("s") // SECONDS).cast(pl.Int32)
 
 
+def day_at(half_hour: pl.Expr) -> pl.Expr:
+    """The Settlement Day on which each half hour falls."""
+    start = pl.from_epoch(half_hour.cast(pl.Int64) * SECONDS).dt.replace_time_zone("UTC")
+    return start.dt.convert_time_zone("Europe/London").dt.date()
+
+
 def labels(half_hour: pl.Series) -> pl.DataFrame:
     """`settlement_date`, `settlement_period` and `start_time` for each half hour."""
     starts, values = _day_starts(), half_hour.to_numpy()

@@ -51,6 +51,9 @@ class Periods:
     def on_or_before(self, day: date) -> Mask:
         return self.days <= np.datetime64(day)
 
+    def on_or_after(self, day: date) -> Mask:
+        return self.days >= np.datetime64(day)
+
     def constant(self, name: str, value: object, dtype: type[pl.DataType]) -> pl.Series:
         """A column with one value in every period."""
         return pl.Series(name, [value], dtype).new_from_index(0, len(self))

@@ -147,14 +147,21 @@ def price_winter_contingency(
     notes: Notes,
     *,
     price: Price,
-    until: date,
+    applies: bool = True,
+    until: date | None = None,
 ) -> pl.DataFrame:
-    """Price the offers of listed Winter Contingency BM Units (T-1 1.2(e)(ix))."""
-    applies = periods.on_or_before(until)
-    if not applies.any():
+    """Price the offers of Winter Contingency BM Units while they are listed (T1.15, T-1 1.2(e)).
+
+    `until` fixes the scheme's last day, whatever `applies` says.
+    """
+    in_force = np.full(len(periods), applies) if until is None else periods.on_or_before(until)
+    if not in_force.any():
         return actions
     if "winter_contingency_units" not in given:
         text = "no list of Winter Contingency units was supplied: there are taken to be none"
-        notes.assume(text, applies & periods.having(actions.filter(IS_OFFER)))
-    listed = pl.col("id").is_in(winter_contingency_units["winter_contingency_unit"].implode())
-    return _reprice(actions, IS_OFFER & listed & periods.among(applies), price)
+        notes.assume(text, in_force & periods.having(actions.filter(IS_OFFER)))
+    listed = pl.lit(False)
+    for unit, first, last in winter_contingency_units.iter_rows():
+        days = periods.on_or_after(first or date.min) & periods.on_or_before(last or date.max)
+        listed |= (pl.col("id") == unit) & periods.among(in_force & days)
+    return _reprice(actions, IS_OFFER & listed, price)

@@ -1,11 +1,15 @@
 """The tables from which a price is calculated once accepted volumes are known."""
 
+import polars as pl
+
+from .. import calendar
 from .spec import (
     BM_UNIT,
     RARE_FLAGS,
     TIME_FROM,
     TIME_TO,
     Column,
+    Fault,
     Kind,
     Table,
     optional,
@@ -144,8 +148,19 @@ WINTER_CONTINGENCY_UNITS = Table(
     "winter_contingency_units",
     "The list of Winter Contingency BM Units.",
     "standing",
-    (Column("winter_contingency_unit", Kind.TEXT, "Elexon's id of the BM Unit"),),
-    key=("winter_contingency_unit",),
+    (
+        Column("winter_contingency_unit", Kind.TEXT, "Elexon's id of the BM Unit"),
+        optional("effective_from", Kind.DATE, "The first Settlement Day of the listing"),
+        optional("effective_to", Kind.DATE, "The last"),
+    ),
+    key=("winter_contingency_unit", "effective_from"),
+    faults=(
+        Fault(
+            "effective_to",
+            pl.col("effective_to") < pl.col("effective_from"),
+            "is before the listing begins",
+        ),
+    ),
 )
 
 CONTINGENCY_PERIODS = Table(
@@ -158,6 +173,18 @@ CONTINGENCY_PERIODS = Table(
     ),
     key=(),
     history=True,
+    faults=(
+        Fault(
+            "contingency_start",
+            pl.col("contingency_start") > calendar.day_at(pl.col("half_hour")),
+            "is after the day of the period, so the contingency had not begun",
+        ),
+        Fault(
+            "contingency_start",
+            pl.col("contingency_start") < calendar.FIRST_DAY,
+            "is outside the calendar",
+        ),
+    ),
 )
 
 EXCLUDED_PERIODS = Table(

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import Enum
 from functools import cached_property
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import polars as pl
 
@@ -57,6 +57,15 @@ class Column:
     """Elexon's own answer. It is there for `reconcile`, and no step ever sees it."""
 
 
+class Fault(NamedTuple):
+    """A record that contradicts itself, and is refused as it is read."""
+
+    column: str
+    condition: pl.Expr
+    cause: str
+    """What is wrong with the column's value."""
+
+
 @dataclass(frozen=True)
 class Table:
     """One kind of input.
@@ -79,6 +88,7 @@ class Table:
     """How many half hours on each side of a batch its steps need to see."""
     history: bool = False
     """Whether its steps need every earlier row too."""
+    faults: tuple[Fault, ...] = field(default=(), repr=False, compare=False)
     by_name: Mapping[str, Column] = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
