@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from ruleengine.market.errors import InputError
 from ruleengine.market.tables import TABLES, Table
 
-from .records.sheets import Options
+from .records.column_types import Options
 from .storage.store import ALL_TIME, Store
 
 

@@ -17,8 +17,9 @@ from .formats import files, frames
 from .formats.parquet import BigFile
 from .inputs import Inputs, by_name, table_named
 from .records import conforming as records
-from .records.cells import Cells
-from .records.sheets import SOURCE, Found, Options, Origin, Sheet, Unknown, Unused
+from .records.column_types import Cells, Options
+from .records.findings import Found, Sheet, Unknown, Unused
+from .records.origins import SOURCE, Origin
 from .storage.journal import Journal
 from .storage.shelf import Shelf
 
@@ -125,6 +126,7 @@ class _Loader:
         progress: Progress | None,
     ) -> None:
         self._tables = tables
+        self._declared = tuple(table for name, table in tables.items() if name not in TABLES)
         self._data_files: set[Path] = set()
         paths = [os.fspath(each) for each, _ in sources if isinstance(each, str | os.PathLike)]
         self._listings = {path: files.find(path) for path in paths}
@@ -156,7 +158,9 @@ class _Loader:
         if isinstance(source, str | os.PathLike):
             self._add_path(source, options)
         elif frames.is_frame(source):
-            found = frames.from_frame(Origin(f"{position} (a frame)", "row"), source)
+            found = frames.from_frame(
+                Origin(f"{position} (a frame)", "row"), source, declared=self._declared
+            )
             self._add_named(found, options, from_file=False)
         elif isinstance(source, Mapping):
             for name, rows in source.items():
@@ -188,7 +192,9 @@ class _Loader:
     def _read_files(self, listing: Iterable[Path | Unknown]) -> Iterator[Found | BigFile]:
         for path in listing:
             for file in [path] if isinstance(path, Unknown) else files.unpacked(path):
-                for found in [file] if isinstance(file, Unknown) else formats.read(file):
+                for found in (
+                    [file] if isinstance(file, Unknown) else formats.read(file, self._declared)
+                ):
                     if isinstance(path, Path) and not isinstance(found, Unknown):
                         self._data_files.add(path.absolute())
                     yield found

@@ -11,8 +11,9 @@ import polars as pl
 
 from ruleengine.readers.records import conforming as records
 from ruleengine.readers.records import headers, layouts
-from ruleengine.readers.records.cells import Cells
-from ruleengine.readers.records.sheets import ROW, SOURCE, Found, Options, Origin, Origins, Unknown
+from ruleengine.readers.records.column_types import Cells, Options
+from ruleengine.readers.records.findings import Found, Unknown
+from ruleengine.readers.records.origins import ROW, SOURCE, Origin, Origins
 from ruleengine.readers.storage.store import Piece
 
 from . import frames

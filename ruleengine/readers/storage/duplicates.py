@@ -9,7 +9,7 @@ import polars as pl
 from ruleengine.market import calendar
 from ruleengine.market.errors import InputError
 from ruleengine.market.tables import Column, Kind, Table
-from ruleengine.readers.records.sheets import Origins, first
+from ruleengine.readers.records.origins import Origins, first
 
 _PUBLISHED_PRECISION = {Kind.VOLUME: 1e-3, Kind.PRICE: 1e-5, Kind.MONEY: 1e-2}
 """The Portal rounds Elexon's answers to these, where Insights gives more digits."""

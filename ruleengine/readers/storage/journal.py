@@ -10,7 +10,8 @@ from ruleengine.market import calendar
 from ruleengine.market.tables import Kind, Table
 from ruleengine.readers.inputs import Content
 from ruleengine.readers.records import conforming as records
-from ruleengine.readers.records.sheets import SOURCE, MadeUp, Origin, Origins, Unknown, Unused
+from ruleengine.readers.records.findings import MadeUp, Unknown, Unused
+from ruleengine.readers.records.origins import SOURCE, Origin, Origins
 
 from .publications import PUBLISHED
 

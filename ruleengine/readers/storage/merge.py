@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import polars as pl
 
 from ruleengine.market.tables import Table
-from ruleengine.readers.records.sheets import Origins
+from ruleengine.readers.records.origins import Origins
 
 from . import duplicates, publications, stacks
 

@@ -13,7 +13,7 @@ import polars as pl
 
 from ruleengine.market.errors import InputError
 from ruleengine.market.tables import Table
-from ruleengine.readers.records.sheets import Origins
+from ruleengine.readers.records.origins import Origins
 
 from .merge import in_order
 from .store import Indexed, Merged, Piece, Store

@@ -8,7 +8,7 @@ import polars as pl
 from ruleengine.market import calendar
 from ruleengine.market.errors import InputError
 from ruleengine.market.tables import TABLES
-from ruleengine.readers.records.sheets import SOURCE, Origins, first
+from ruleengine.readers.records.origins import SOURCE, Origins, first
 
 from . import duplicates, publications
 from .publications import PUBLISHED

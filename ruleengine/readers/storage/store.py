@@ -14,7 +14,7 @@ from ruleengine.market import calendar
 from ruleengine.market.tables import Table
 from ruleengine.readers.records import conforming as records
 from ruleengine.readers.records.conforming import HalfHours
-from ruleengine.readers.records.sheets import Origins
+from ruleengine.readers.records.origins import Origins
 
 from .merge import merge
 
