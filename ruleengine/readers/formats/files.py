@@ -45,8 +45,8 @@ def find(name: str | os.PathLike[str]) -> list[Path | Unknown]:
 
 def _find(path: Path, seen: set[Path], depth: int) -> Iterator[Path | Unknown]:
     origin = Origin(str(path))
-    with _reading(origin):
-        if depth and (reason := _reason_to_pass_over(path.name)):
+    with reading(origin):
+        if depth and (reason := reason_to_pass_over(path.name)):
             yield Unknown(origin, reason)
         elif path.is_dir():
             if depth > limits.FOLDER_DEPTH:
@@ -63,7 +63,7 @@ def _find(path: Path, seen: set[Path], depth: int) -> Iterator[Path | Unknown]:
 
 
 @contextmanager
-def _reading(origin: Origin) -> Iterator[None]:
+def reading(origin: Origin) -> Iterator[None]:
     try:
         yield
     except FileNotFoundError:
@@ -73,7 +73,7 @@ def _reading(origin: Origin) -> Iterator[None]:
         raise origin.error(f"it cannot be read ({error.strerror}){hint}") from None
 
 
-def _reason_to_pass_over(name: str) -> str | None:
+def reason_to_pass_over(name: str) -> str | None:
     if name == UNFINISHED:
         return "it holds an unfinished download; run the same fetch again to finish it"
     if name.startswith((".", "~$")) or name == "__MACOSX":
@@ -85,7 +85,7 @@ def unpacked(path: Path) -> Iterator[File | Unknown]:
     """A file, or else the files inside it."""
     origin = Origin(str(path))
     too_big = origin.error(f"it is over {limits.FILE_BYTES >> 30} GiB; split it, or use Parquet")
-    with _reading(origin), path.open("rb") as stream:
+    with reading(origin), path.open("rb") as stream:
         if path.is_file() and stream.peek(4).startswith(b"PAR1"):
             yield File(origin.name, path)
             return
@@ -143,7 +143,7 @@ class _Unpacker:
             parts, inner = PurePosixPath(member.filename).parts, f"{name}/{member.filename}"
             if member.filename.endswith(("/", MANIFEST)):
                 continue
-            if reason := next(filter(None, map(_reason_to_pass_over, parts)), None):
+            if reason := next(filter(None, map(reason_to_pass_over, parts)), None):
                 yield Unknown(Origin(inner), reason)
                 continue
             with _reading_archive(inner), archive.open(member) as stream:

@@ -49,7 +49,14 @@ def conform(table: Table, cells: Cells) -> pl.DataFrame:
         _read_stack(columns, cells)
     if table.name == "bid_offer_data":
         _check_pairs(columns, cells)
-    return pl.DataFrame({**columns, SOURCE: cells.rows[SOURCE], ROW: cells.rows[ROW]})
+    if table.name == "published_prices" and "replacement_price" in columns:
+        # A blank means that nothing was repriced only in a file that has the column.
+        columns.setdefault("repricing_flag", columns["replacement_price"].is_not_null())
+    records = pl.DataFrame({**columns, SOURCE: cells.rows[SOURCE], ROW: cells.rows[ROW]})
+    for column, condition, cause in table.faults:
+        if set(condition.meta.root_names()) <= columns.keys():
+            cells.check(column, records.select(condition).to_series(), cause)
+    return records
 
 
 def periods(table: Table, cells: Cells) -> pl.Series:

@@ -46,6 +46,8 @@ class Unknown:
 
     origin: Origin
     reason: str
+    is_broken: bool = field(default=False, kw_only=True)
+    """Whether it could not be read at all. That is an error if there is nothing else to read."""
 
 
 @dataclass(frozen=True)

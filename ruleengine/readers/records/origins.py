@@ -21,6 +21,11 @@ class Origin:
     name: str
     unit: Literal["line", "row", "record"] = "line"
 
+    def __post_init__(self) -> None:
+        if not self.name.isascii():  # Bytes of a file's name that are not UTF-8 become `\xa3`.
+            shown = self.name.encode(errors="backslashreplace").decode().replace("\\udc", "\\x")
+            object.__setattr__(self, "name", shown)
+
     def at(self, row: int) -> str:
         return f"{self.name}, {self.unit} {row}"
 
