@@ -21,7 +21,7 @@ LAYERS = [
     "cli",
 ]
 RELEASED_PATH = ROOT / "ruleengine/readers/fetch.py"
-LEAVES = {"presentable", "__version__"}
+LEAVES = {"presentable", "workers", "__version__"}
 ALLOWED = {
     "core": set(),
     "market": set(),
