@@ -59,8 +59,9 @@ def tag_de_minimis(
 ) -> RankedSets:
     """Tag out volumes strictly below the De Minimis Acceptance Threshold (DMAT, T-1 6).
 
-    Bids and offers are tested by their priced total for the BM Unit, pair and side. Adjustments
-    are tested one by one, if `adjustments` is set.
+    Bids and offers are tested by their priced total for the BM Unit, pair and side. Where a
+    stack gives no pair, the price stands for it. Adjustments are tested one by one, if
+    `adjustments` is set.
     """
     small = exact.is_below(ranked_sets.volume, threshold)
     if not small.any():
@@ -77,7 +78,8 @@ def tag_de_minimis(
 def _small_by_pair(ranked_sets: RankedSets, among: Mask, small: Mask, threshold: float) -> Mask:
     """The small actions whose BM Unit, pair and set have less than the threshold in all."""
     # Few actions are small, so a hash first narrows the field to those that may share their key.
-    keys, slots = ranked_sets.actions.select("id", "bid_offer_pair_id"), 1 << 20
+    unpaired = pl.when(pl.col("bid_offer_pair_id").is_null()).then("original_price")
+    keys, slots = ranked_sets.actions.select("id", "bid_offer_pair_id", unpaired), 1 << 20
     hashes = keys.hash_rows().to_numpy().view(np.int64).take(ranked_sets.row)
     slot = (hashes + ranked_sets.set) & (slots - 1)
     occupied = np.zeros(slots, np.bool_)
