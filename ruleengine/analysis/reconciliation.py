@@ -1,6 +1,6 @@
 """Our results beside Elexon's published ones, step by step."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Unpack
 
 import numpy as np
@@ -14,6 +14,8 @@ from ruleengine.api.study import Options, Study
 from ruleengine.market import calendar
 from ruleengine.market.errors import InputError
 from ruleengine.market.ranked_sets import RankedSets
+from ruleengine.market.tables.published import PUBLISHED_TOTALS
+from ruleengine.presentable import Presentable
 from ruleengine.readers import Source
 
 PRICE_TOLERANCE = 0.00001
@@ -31,16 +33,32 @@ _STAGES = {
 """Each kind of tagging, and the column in which Elexon gives the volume that it leaves."""
 CHECKS = {
     "actions": "each action's volume",
+    "accepted_totals": "total accepted offers and bids",
+    "adjustment_totals": "total buy and sell adjustments",
     "de_minimis": "volume after de minimis tagging",
     "arbitrage": "volume after arbitrage tagging",
     "imbalance": "Net Imbalance Volume",
     "niv": "volume after NIV tagging",
+    "replacement_price": "replacement price, or that there is none",
     "replacement": "price of each action that is left",
     "par": "volume after PAR tagging",
+    "tagged_totals": "total tagged volumes",
     "prices": "buy and sell price",
+    "derivation_code": "price derivation code",
     "tagged_volumes": "reporting terms by unit and pair",
 }
 """The steps that are checked, in the order in which they run."""
+_TERM_CHECKS = {
+    "accepted_totals": (VOLUME_TOLERANCE, ("TQAO", "TQAB")),
+    "adjustment_totals": (VOLUME_TOLERANCE, ("TQBSAB", "TQBSAS")),
+    "imbalance": (VOLUME_TOLERANCE, ("net_imbalance_volume",)),
+    "replacement_price": (PRICE_TOLERANCE, ("replacement_price",)),
+    "tagged_totals": (VOLUME_TOLERANCE, ("TQATO", "TQATB", "TQBSATB", "TQBSATS")),
+    "prices": (PRICE_TOLERANCE, PRICES),
+}
+"""The checks on the numbers that come with the system prices: a tolerance, and our terms."""
+_STATED_BLANK = {"replacement_price": ~pl.col("repricing_flag")}
+"""Where a blank is Elexon's answer, rather than something that the file does not give."""
 _CHECK_SCHEMA = pl.Schema(
     {
         "half_hour": pl.Int32(),
@@ -54,9 +72,9 @@ _CHECK_SCHEMA = pl.Schema(
 )
 
 
-@dataclass(frozen=True)
-class Reconciliation:
-    study: Study = field(repr=False)
+@dataclass(frozen=True, repr=False)
+class Reconciliation(Presentable):
+    study: Study
     """The inputs and rules, kept so that a report can look into one period."""
     periods: pl.DataFrame
     """A row for each period that has both actions and an answer from Elexon: `price`'s columns,
@@ -65,9 +83,23 @@ class Reconciliation:
     checks: pl.DataFrame
     """For each step: how many values were `compared`, how many `agree`, and the largest error."""
     differences: pl.DataFrame
-    """Every value that disagrees."""
+    """Every value that disagrees. Derivation codes, being text, are given under `item`."""
     unchecked: int
     """Periods with a published price but no actions to check it from."""
+
+    @property
+    def headline(self) -> str:
+        """How many prices match, and whether anything else differs."""
+        text = "No published price to match; only the volumes were checked."
+        if self.compared:
+            share = 1000 * self.matched // self.compared / 10  # Down, so that only all is 100%.
+            text = (
+                f"{self.matched:,} of {self.compared:,} published prices match to "
+                f"£{PRICE_TOLERANCE:.5f} ({share:.1f}%)."
+            )
+        if others := self.periods["first_difference"].count() - (self.compared - self.matched):
+            text += f" Other figures differ in {others:,} period{'s' * (others > 1)}."
+        return text
 
     @property
     def compared(self) -> int:
@@ -76,6 +108,7 @@ class Reconciliation:
 
     @property
     def matched(self) -> int:
+        """The number of periods in which both prices match."""
         return int(self.periods["matched"].sum())
 
     @property
@@ -101,7 +134,8 @@ def reconcile(
 ) -> Reconciliation:
     """Check results against Elexon's published prices and stacks, which must be among the inputs.
 
-    Prices must agree to £0.00001 and volumes to 0.002 MWh.
+    Whatever else comes with them is checked too: totals, the replacement price and the derivation
+    code. Prices must agree to £0.00001 and volumes to 0.002 MWh.
     """
     study = Study.of(inputs, rules, **options)
     parts = list(study.map(_reconcile, with_answers=True))
@@ -128,16 +162,17 @@ def reconcile(
 
 def _reconcile(batch: Batch) -> tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame, int]:
     prices, pairs = batch.answers["published_prices"], batch.answers["published_pair_volumes"]
-    result = batch.evaluate(
-        [*TERMS, "ranked_sets", "known_periods", *(["pair_volumes"] if len(pairs) else [])]
-    )
+    totals = [term for term, column in PUBLISHED_TOTALS.items() if prices[column].count()]
+    reported = [*totals, "pair_volumes"] if len(pairs) else totals
+    result = batch.evaluate([*TERMS, "ranked_sets", "known_periods", *reported])
     periods = batch.periods
     known = result.values["known_periods"] | ~np.isnan(result.values[PRICES[0]])
     checks = pl.concat(
         [
             pl.DataFrame(schema=_CHECK_SCHEMA),
             *_action_checks(result.values["ranked_sets"], batch.answers["stack"]),
-            *_price_checks(result, prices),
+            *_term_checks(result, prices),
+            *_code_checks(result, prices),
             *_pair_checks(result, pairs),
         ]
     ).filter(periods.among(batch.reported & known))
@@ -177,9 +212,11 @@ def _reconcile(batch: Batch) -> tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame, 
 def _check(
     rows: pl.DataFrame, step: str, item: pl.Expr, ours: str, published: str, tolerance: float
 ) -> pl.DataFrame:
+    """Compare two columns where Elexon gives a value, or says that there is none."""
     error = (pl.col(ours) - pl.col(published)).round(9)
+    both_blank = pl.col(ours).is_null() & pl.col(published).is_null()
     return (
-        rows.drop_nulls(published)
+        rows.filter(pl.col(published).is_not_null() | _STATED_BLANK.get(published, False))
         .select(
             "half_hour",
             step=pl.lit(step),
@@ -187,7 +224,7 @@ def _check(
             ours=ours,
             published=published,
             error=error,
-            agrees=(error.abs() <= tolerance).fill_null(False),
+            agrees=(error.abs() <= tolerance).fill_null(both_blank),
         )
         .cast(_CHECK_SCHEMA)
     )
@@ -244,24 +281,37 @@ def _action_checks(sets: RankedSets, stack: pl.DataFrame) -> list[pl.DataFrame]:
     ]
 
 
-def _price_checks(result: Result, prices: pl.DataFrame) -> list[pl.DataFrame]:
-    terms = {
-        **dict.fromkeys(PRICES, ("prices", PRICE_TOLERANCE)),
-        "net_imbalance_volume": ("imbalance", VOLUME_TOLERANCE),
-    }
-    at = result.batch.periods.at
+def _term_checks(result: Result, prices: pl.DataFrame) -> list[pl.DataFrame]:
     return [
         _check(
-            prices.with_columns(ours=at(result.values[name])),
+            prices.with_columns(ours=result.batch.periods.at(result.values[term])),
             step,
-            pl.lit(name),
+            pl.lit(column := PUBLISHED_TOTALS.get(term, term)),
             "ours",
-            name,
+            column,
             tolerance,
         )
-        for name, (step, tolerance) in terms.items()
-        if name in result.values
+        for step, (tolerance, terms) in _TERM_CHECKS.items()
+        for term in terms
+        if term in result.values
     ]
+
+
+def _code_checks(result: Result, prices: pl.DataFrame) -> list[pl.DataFrame]:
+    """Compare derivation codes, where the rules give one."""
+    if "price_derivation_code" not in result.values:
+        return []
+    codes = result.values["price_derivation_code"][result.batch.periods.position(prices)]
+    ours, published = pl.col("ours"), pl.col("price_derivation_code").str.to_uppercase()
+    rows = prices.with_columns(ours=pl.Series(codes, dtype=pl.String))
+    checks = rows.filter(ours != "", published != "").select(
+        "half_hour",
+        step=pl.lit("derivation_code"),
+        item=pl.format("code {}, published as {}", ours, published),
+        **dict.fromkeys(("ours", "published", "error"), None),
+        agrees=ours == published,
+    )
+    return [checks.cast(_CHECK_SCHEMA)]
 
 
 def _pair_checks(result: Result, published: pl.DataFrame) -> list[pl.DataFrame]:
@@ -280,4 +330,5 @@ def _pair_checks(result: Result, published: pl.DataFrame) -> list[pl.DataFrame]:
             VOLUME_TOLERANCE,
         )
         for name in published.drop(key).columns
+        if f"{name}_ours" in both.columns
     ]

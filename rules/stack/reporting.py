@@ -40,20 +40,17 @@ def _totals(
 
 def _by_pair(actions: pl.DataFrame, parts: Mapping[str, Floats]) -> pl.DataFrame:
     """Each BM Unit and pair's offer and bid volume, in parts named by their column prefix."""
+    is_buy = actions["volume"].to_numpy() > 0
+    units = {
+        f"{prefix}{name}_volume": exact.volume_units(part * on_side)
+        for name, on_side in (("offer", is_buy), ("bid", ~is_buy))
+        for prefix, part in parts.items()
+    }
     return (
-        actions.with_columns(**{f"{prefix}volume": part for prefix, part in parts.items()})
+        actions.with_columns(**units)
         .filter(IS_ACCEPTANCE)
         .group_by("half_hour", pl.col("id").alias("bm_unit"), "bid_offer_pair_id")
-        .agg(
-            pl.col(f"{prefix}volume")
-            .filter(side)
-            .sort()
-            .sum()
-            .round(9)
-            .alias(f"{prefix}{name}_volume")
-            for name, side in (("offer", IS_BUY), ("bid", ~IS_BUY))
-            for prefix in parts
-        )
+        .agg((pl.col(*units).sum() / exact.VOLUME_SCALE).round(9))
         .sort("half_hour", "bm_unit", "bid_offer_pair_id")
     )
 
