@@ -47,13 +47,15 @@ def p217(
     single,
     niv_tagging="written",
     stor="none",
+    reporting="written",
     rsvp=0,
     bpa=0,
     spa=0,
 ):
     """P217 and its descendants. Stages: dmat, arbitrage, niv, par.
 
-    `niv_tagging` is "written" or "elexon". `stor` is "none", "written" or "elexon".
+    `niv_tagging` is "written", or "elexon" as it was until 2024. `reporting` is "written" or
+    "elexon". `stor` is "none", "written" or "elexon".
     """
     assert niv_tagging in ("written", "elexon") and stor in ("none", "written", "elexon")
     market = exact(market_price)
@@ -106,7 +108,8 @@ def p217(
         buy, sell, code = market, market, "K"
     else:  # T4.4.4
         buy, sell, code = ZERO, ZERO, "L"
-    return Result(buy, sell, niv, code, replacement, left, _totals(actions, entries))
+    untagged = left[{"written": "par", "elexon": "niv"}[reporting]]
+    return Result(buy, sell, niv, code, replacement, left, _totals(actions, entries, untagged))
 
 
 def _classify(entries):
@@ -144,15 +147,15 @@ def _replacement_price(entries, rpar, market):
     return cost / sum(qualifying.values())
 
 
-def _totals(actions, entries):
-    """T-1 17, tables 3 to 5."""
+def _totals(actions, entries, untagged):
+    """T-1 17, tables 3 to 5. The `untagged` volumes are the ones repriced or originally priced."""
     terms = {name: ZERO for names in (*_TOTALS.values(), *_SIDE_TOTALS.values()) for name in names}
-    for action, entry in zip(actions, entries, strict=True):
+    for action, entry, volume in zip(actions, entries, untagged, strict=True):
         parts = (
             action.volume,
             action.volume - entry.volume,
-            entry.volume if entry.flagged else ZERO,
-            ZERO if entry.flagged else entry.volume,
+            volume if entry.flagged else ZERO,
+            ZERO if entry.flagged else volume,
         )
         for names in (_TOTALS[action.pair is not None, entry.side], _SIDE_TOTALS[entry.side]):
             for name, part in zip(names, parts, strict=True):

@@ -60,6 +60,8 @@ def _through_arbitrage(actions, dmat, short_unprices, emergency_unpriced):
     tag_arbitrage(priced)
     left["arbitrage"] = volumes(entries)
     terms = {
+        "TQAO": sum(action.volume for action in acceptances if action.volume > 0),  # T3.9
+        "TQAB": sum(action.volume for action in acceptances if action.volume < 0),
         "TQUAO": _signed(BUY, unpriced),  # T4.4.2B
         "TQUAB": _signed(SELL, unpriced),  # T4.4.2C
         # T4.4.9: half of tagged bids less tagged offers, and so never positive.

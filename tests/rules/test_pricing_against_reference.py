@@ -119,6 +119,7 @@ def early(actions, _market_price, **rules):
 netted = partial(reference.p78, dmat=1, bpa=BPA, spa=SPA)
 ranked = partial(reference.p217, bpa=BPA, spa=SPA, rsvp=SCARCITY)
 today = partial(ranked, dmat="0.1", par=1, rpar=1, single=True)
+as_elexon = {"niv_tagging": "elexon", "reporting": "elexon"}
 FAMILIES = {
     "NETA": ({}, partial(early, dmat=None, short_unprices=False)),
     "P18A": ({}, partial(early, dmat=1, short_unprices=True)),
@@ -128,11 +129,12 @@ FAMILIES = {
     "P217": ({}, partial(ranked, dmat=1, par=100, rpar=100, single=False)),
     "P217A": (
         {"PAR": 10, "RPAR": 5},
-        partial(ranked, dmat=1, par=10, rpar=5, single=False, niv_tagging="elexon"),
+        partial(ranked, dmat=1, par=10, rpar=5, single=False, **as_elexon),
     ),
-    "P305": ({}, partial(today, dmat=1, niv_tagging="elexon", stor="elexon")),
+    "P305": ({}, partial(today, dmat=1, stor="elexon", **as_elexon)),
     "P344": ({}, partial(today, stor="written")),
-    "P467": ({}, partial(today, niv_tagging="elexon", stor="elexon")),
+    "P344-enacted": ({}, partial(today, stor="elexon", **as_elexon)),
+    "P467": ({"FLAGGED_ORDER": "ranked"}, partial(today, stor="elexon", reporting="elexon")),
 }
 STAGES = {"dmat": "de_minimis"}
 
