@@ -11,7 +11,7 @@ import polars as pl
 
 from ruleengine.core.graph import Graph
 from ruleengine.core.run import Evaluation, Outcome, Run
-from ruleengine.core.step import Level, Note
+from ruleengine.core.step import Level, Note, Notes
 from ruleengine.market import calendar
 from ruleengine.market.errors import InputError
 from ruleengine.market.exact import Mask
@@ -26,7 +26,8 @@ class Variant:
 
     graph: Graph
     day: date
-    price_history: pl.DataFrame
+    private: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    """By step id, the earlier terms that it looks at."""
 
 
 @dataclass(eq=False)
@@ -43,8 +44,6 @@ class Batch:
     of_the_day: Variant | None
     """The rules that were really in force, under which any published stack was made."""
     strict: bool
-    input_notes: Sequence[Note]
-    """What is doubtful in the inputs themselves."""
     answers: Mapping[str, pl.DataFrame]
     """The tables that hold Elexon's results, whole, if they were asked for. No step sees them."""
     _run: Run = field(default_factory=Run, repr=False)
@@ -53,9 +52,17 @@ class Batch:
         """Compute those of the targets that a variant defines. Steps run once for all variants."""
         variant = self.variants[index]
         targets = [name for name in targets if name in variant.graph.sources]
-        inputs = {**self.inputs, "price_history": variant.price_history}
-        evaluation = self._run.evaluate(variant.graph, targets, inputs, variant.day, self.supplied)
+        evaluation = self._run.evaluate(
+            variant.graph, targets, self.inputs, variant.day, self.supplied, variant.private
+        )
         return Result(self, variant, evaluation)
+
+    @cached_property
+    def stack_notes(self) -> list[Note]:
+        """What is doubtful in the published stack."""
+        notes = Notes()
+        self.inputs["coverage"].rely_on("stack", notes, self.periods.from_stack)
+        return notes.written
 
     def cut(self, table: pl.DataFrame) -> pl.DataFrame:
         """A table's rows in the reported periods, with their dates and period numbers."""
@@ -95,7 +102,7 @@ class Result:
         wholly = missing.all(axis=0)
         unexplained = self.batch.reported & missing.any(axis=0)
         shown: dict[str, Mask] = {}
-        for note, where in sorted(self._all_notes, key=lambda n: n[0].level is not Level.FINAL_GAP):
+        for note, where in self._all_notes:
             text = note.text
             if note.level in (Level.GAP, Level.FINAL_GAP):
                 where, text = where & unexplained, f"not priced: {text}"
@@ -113,28 +120,61 @@ class Result:
             {text: where for text, where in shown.items() if where.any()}, len(unexplained)
         )
 
+    def basis(self, absent: Mask) -> dict[str, Mask]:
+        """What a term rests on: each assumption or, where it has no value, the first reason."""
+        found: dict[str, Mask] = {}
+        unexplained = absent
+        for note, where in self._all_notes:
+            if note.level is Level.ASSUMPTION:
+                where = where & ~absent
+            elif note.level is Level.REMARK:
+                continue
+            else:
+                where, unexplained = where & unexplained, unexplained & ~where
+            found[note.text] = found.get(note.text, False) | where
+        return found
+
     @cached_property
     def _all_notes(self) -> list[tuple[Note, Mask]]:
-        written = (note for outcome in self.outcomes for note in outcome.notes)
+        """Each note, with the reported periods whose results it bears on. Final gaps are first."""
+        bearing, of_stack = self._bearing()
+        notes = [
+            *((note, of_stack) for note in self._stack_notes(of_stack)),
+            *((note, bearing[o.node.entry.id]) for o in self.outcomes for note in o.notes),
+            *((note, self.batch.reported) for note in self._caveats()),
+        ]
         return [
-            (note, self.batch.reported if note.where is None else self.batch.reported & note.where)
-            for note in (
-                *self.batch.input_notes,
-                *self._fixed_by_stack(),
-                *written,
-                *self._caveats(),
-            )
+            (note, reach if note.where is None else reach & note.where)
+            for note, reach in sorted(notes, key=lambda n: n[0].level is not Level.FINAL_GAP)
             if note.where is None or note.where.any()
         ]
 
-    def _fixed_by_stack(self) -> Iterator[Note]:
+    def _bearing(self) -> tuple[dict[str | None, Mask], Mask]:
+        """The reported periods in which the targets rest on each step, and on the stack."""
+        reported, graph = self.batch.reported, self.variant.graph
+        nowhere = np.zeros_like(reported)
+        bearing = {graph.sources[name].step: reported for name in self.values}
+        of_stack = reported if "stack" in self.values else nowhere
+        for outcome in reversed(self.outcomes):
+            for source in outcome.node.sources.values():
+                reach = bearing[outcome.node.entry.id]
+                for where, names in outcome.unused:
+                    if not names or source.name in names:
+                        reach = reach & ~where
+                so_far = bearing.get(source.step, reach)
+                bearing[source.step] = reach if so_far is reach else so_far | reach
+                if source.name == "stack":
+                    of_stack = of_stack | reach
+        return bearing, of_stack
+
+    def _stack_notes(self, used: Mask) -> Iterator[Note]:
         """A published stack stands in for some steps, which may not be those that made it."""
+        if not used.any():
+            return
+        yield from self.batch.stack_notes
         graph, then = self.variant.graph, self.batch.of_the_day
-        used = any(
-            source.name == "stack" for o in self.outcomes for source in o.node.sources.values()
-        )
         for node in graph.nodes.values():
-            if not (used and node.step.if_skipped):
+            if not node.step.if_skipped:
                 continue
             options = graph.options(node, self.variant.day)
             twins = [n for n in then.graph.nodes.values() if n.step is node.step] if then else []

@@ -6,7 +6,6 @@ from itertools import pairwise
 from typing import Literal
 
 import numpy as np
-import polars as pl
 from numpy.typing import NDArray
 
 from ruleengine.market import calendar
@@ -19,7 +18,8 @@ from .notices import announce
 Origin = Literal["stack", "raw"]
 
 RAW_TABLES = ("physical_notifications", "bid_offer_data", "acceptances")
-_SUBJECTS = ("stack", *RAW_TABLES, "contingency_periods", "metered_volumes", "account_imbalances")
+READINGS = frozenset({"metered_volumes", "demand_volumes"})
+_SUBJECTS = ("stack", *RAW_TABLES, "contingency_periods", *READINGS, "account_imbalances")
 """The tables whose days a run is about. Others, such as a year of market prices, only serve."""
 _CONTEXT_ONLY = ("earlier_prices", "excluded_periods", "stor_windows", "liquidity_thresholds")
 _LONGEST_REPORTED_GAP = 31 * 48
@@ -35,7 +35,8 @@ def reported_half_hours(inputs: Inputs, start: date | None, end: date | None) ->
     window = calendar.half_hours(start or calendar.FIRST_DAY, end or calendar.LAST_DAY)
 
     def touched(tables: Sequence[str], within: range) -> NDArray[np.int32]:
-        found = np.unique(np.concatenate([inputs.half_hours(name) for name in tables]))
+        held = (inputs.half_hours(name) for name in inputs.given.intersection(tables))
+        found = np.unique(np.concatenate([np.zeros(0, np.int32), *held]))
         return found[(found >= within.start) & (found < within.stop)]
 
     others = [name for name in TABLES if name not in _CONTEXT_ONLY]
@@ -62,7 +63,7 @@ def batches_of_days(
     half_hours: NDArray[np.int32], longest: int, rules_on: Callable[[date], Hashable]
 ) -> Iterator[tuple[date, date]]:
     """The first and last day of each run of consecutive days that have the same rules."""
-    days = calendar.labels(pl.Series(half_hours))["settlement_date"].unique().sort().to_list()
+    days = calendar.days(half_hours)
     first = last = days[0]
     rules = rules_on(first)
     for day in days[1:]:

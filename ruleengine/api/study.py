@@ -1,38 +1,38 @@
 """A study: some inputs, under one or more choices of rules, cut into batches."""
 
 import os
+from collections import ChainMap
 from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from copy import copy
 from dataclasses import replace
-from datetime import date, timedelta
+from datetime import date
 from functools import partial
 from typing import Any, TypedDict, TypeVar, Unpack
 
 import numpy as np
-import polars as pl
-from numpy.typing import NDArray
 
 from ruleengine.core.version import Scalar
 from ruleengine.market import calendar
+from ruleengine.market.calendar import HalfHours
+from ruleengine.market.coverage import Coverage
 from ruleengine.market.errors import InputError
 from ruleengine.market.periods import MAX_DAYS, Periods
-from ruleengine.market.tables import TABLES
-from ruleengine.readers import Source, load
+from ruleengine.readers import Inputs, Source, load
+from ruleengine.readers.survey import survey
 
 from . import stacks, workers
 from .batch import Batch, Variant
 from .catalogue import LIBRARY
+from .looking import NOTHING_EARLIER, Past, View
 from .notices import announce
-from .rules import PRICES, Rules, RulesName, check, check_settings
-from .schedule import RAW_TABLES, Origin, batches_of_days, reported_half_hours
+from .rules import Rules, RulesName, check, check_settings, tables_of
+from .schedule import RAW_TABLES, READINGS, Origin, batches_of_days, reported_half_hours
+from .window import Window
 
 T = TypeVar("T")
 
 _STACK_DAYS = 21
 _METERED_SECTIONS = frozenset({"losses", "charges"})
-_HISTORY = timedelta(92)
-"""How far before a contingency its 30 days may lie, once exclusions are made up for."""
-_NO_HISTORY = pl.DataFrame(schema={"half_hour": pl.Int32, **dict.fromkeys(PRICES, pl.Float64)})
 
 
 class Options(TypedDict, total=False):
@@ -55,6 +55,12 @@ class Options(TypedDict, total=False):
     batch_days: int | None
     progress: Callable[[int, int], None] | None
     """Called with the number of days done, and the number in all."""
+    cache: bool
+    """Whether files that were read before may be taken from the cache."""
+    party: str | None
+    """Settle this party alone, from its own data."""
+    whole_market: bool
+    """Take the readings and contracts for the whole market's, whatever the signs."""
 
 
 def optional_date(value: date | str | None) -> date | None:
@@ -77,17 +83,20 @@ class Study:
             raise InputError(f"the source is 'stack' or 'raw', not {options['source']!r}")
         check_settings(choices)
         self.options = options
-        self.inputs = load(inputs)
-        unused = frozenset() if "metered_volumes" in self.inputs.given else _METERED_SECTIONS
+        self.inputs = load(inputs, tables=tables_of(choices), cache=options.get("cache", True))
+        self.survey = survey(self.inputs)
+        self._metered = bool(self.inputs.given & READINGS) or options.get("party") is not None
+        unused = frozenset() if self._metered else _METERED_SECTIONS
         self.choices: Sequence[Rules] = [
             replace(rules, unused_sections=unused) for rules in choices
         ]
-        for note in self.inputs.notes:
+        warnings = (str(warning) for rules in choices for warning in rules.warnings)
+        for note in (*self.inputs.notes, *dict.fromkeys(warnings)):
             announce(note)
+        _check_declared(self.inputs, choices)
         start, end = optional_date(options.get("start")), optional_date(options.get("end"))
         self.half_hours = reported_half_hours(self.inputs, start, end)
-        self._histories: dict[tuple[Rules, date], pl.DataFrame] = {}
-        self._contingencies = True
+        self._past = Past(self.inputs, self.aside)
 
     @classmethod
     def of(cls, inputs: Source, rules: RulesName | None, **options: Unpack[Options]) -> "Study":
@@ -95,7 +104,9 @@ class Study:
         choice = Rules.choose(rules, optional_date(options.get("as_of")), options.get("settings"))
         return cls(inputs, [choice], **options)
 
-    def aside(self, choices: Sequence[Rules], half_hours: range | None = None) -> "Study":
+    def aside(
+        self, choices: Sequence[Rules], half_hours: range | HalfHours | None = None
+    ) -> "Study":
         """A quiet side calculation on the same inputs, under other rules or for other periods."""
         other = copy(self)
         other.choices = choices
@@ -106,10 +117,10 @@ class Study:
             "jobs": 1,
         }
         if half_hours is not None:
-            other.half_hours = np.arange(half_hours.start, half_hours.stop, dtype=np.int32)
+            other.half_hours = np.array(half_hours, np.int32)
         return other
 
-    def keep_only(self, half_hours: NDArray[np.int32], reason: str) -> None:
+    def keep_only(self, half_hours: HalfHours, reason: str) -> None:
         """Narrow the study to some periods, and say which that leaves out."""
         kept = np.intersect1d(self.half_hours, half_hours)
         if not len(kept):
@@ -122,7 +133,7 @@ class Study:
 
     def defined_names(self) -> list[str]:
         """What the steps provide, under any of the rules on any of the days."""
-        days = calendar.labels(pl.Series(self.half_hours))["settlement_date"].unique().sort()
+        days = calendar.days(self.half_hours)
         graphs = dict.fromkeys(rules.graph_on(day) for rules in self.choices for day in days)
         return list(dict.fromkeys(name for graph in graphs for name in graph.provided))
 
@@ -142,7 +153,7 @@ class Study:
             yield result
 
     def _batch_days(self) -> int:
-        bulky = self.inputs.given & {*RAW_TABLES, "metered_volumes"}
+        bulky = self._metered or self.inputs.given & {*RAW_TABLES}
         return min(self.options.get("batch_days") or (1 if bulky else _STACK_DAYS), MAX_DAYS)
 
     def _rules_on(self, day: date) -> Hashable:
@@ -153,84 +164,54 @@ class Study:
 
     def _batch(self, first: date, last: date, with_answers: bool) -> Batch:
         span = calendar.half_hours(first, last)
-        source = self.options.get("source")
-        tables: dict[str, Any] = self.inputs.window(span)
-        answers = {name: tables[name] for name, table in TABLES.items() if table.results}
-        tables |= {name: table.drop(TABLES[name].results) for name, table in answers.items()}
-        published = tables["stack"].head(0) if source == "raw" else tables["stack"]
-        tables["stack"] = stacks.with_action_types(published)
+        source, given = self.options.get("source"), self.inputs.given
+        hidden = ("stack",) if source == "raw" else ()
+        with_stack = self.inputs.half_hours("stack")[: 0 if hidden else None]
+        periods = Periods(span, calendar.among(span, with_stack))
+        reported = calendar.among(span, self.half_hours)
 
-        reported = np.isin(np.arange(span.start, span.stop), self.half_hours)
-        periods = Periods(span, Periods(span, reported).having(published))
-        has_raw = any(len(tables[name]) for name in RAW_TABLES)
+        glance = ChainMap[str, Any]({"periods": periods}, Window(self.inputs, span))  # type: ignore[arg-type]
+        views = [View(rules, first, glance) for rules in self.choices]
+        reaches = (reach for view in views for reach in view.table_reaches())
+        tables = Window(self.inputs, span, reaches, hidden=hidden)
+
+        has_raw = any(len(self.inputs.half_hours(name)) for name in RAW_TABLES)
         needs_raw = source == "raw" or (
             source is None and has_raw and (reported & ~periods.from_stack).any()
         )
         supplied = set() if needs_raw else {"stack"}
-        if "account_imbalances" in self.inputs.given and "metered_volumes" not in self.inputs.given:
+        if "account_imbalances" in given and not given & READINGS:
             supplied.add("account_imbalances")
 
         then = LIBRARY.in_force(first)
-        contingencies = periods.within(tables["contingency_periods"])
+        context = {
+            "stack": stacks.with_action_types(tables["stack"]),
+            "periods": periods,
+            "coverage": Coverage(self.survey, periods, tables),
+            "earlier": NOTHING_EARLIER,
+            "given": given,
+            "rules_of_the_day": then.values_on(first) if then else {},
+            "party": self.options.get("party"),
+            "vouched_whole": self.options.get("whole_market", False),
+        }
         return Batch(
             periods=periods,
             reported=reported,
-            inputs=tables
-            | {
-                "periods": periods,
-                "given": self.inputs.given,
-                "rules_of_the_day": then.values_on(first) if then else {},
-            },
+            inputs=ChainMap[str, Any](context, tables),  # type: ignore[arg-type]
             supplied=frozenset(supplied),
-            variants=[
-                Variant(
-                    rules.graph_on(first), rules.as_of or first, self._history(rules, contingencies)
-                )
-                for rules in self.choices
-            ],
-            of_the_day=Variant(check(then), first, _NO_HISTORY) if then else None,
+            variants=[Variant(view.graph, view.day, view.terms(self._past)) for view in views],
+            of_the_day=Variant(check(then), first) if then else None,
             strict=self.options.get("strict", False),
-            input_notes=stacks.doubts(published, self.inputs.half_stacks, periods),
-            answers=answers if with_answers else {},
-        )
-
-    def _history(self, rules: Rules, contingencies: pl.DataFrame) -> pl.DataFrame:
-        """The prices before each contingency began: our own, or else those supplied."""
-        if contingencies.is_empty() or not self._contingencies:
-            return _NO_HISTORY
-        starts = (
-            contingencies.filter(pl.col("panel_price").is_null())["contingency_start"]
-            .unique()
-            .sort()
-        )
-        for start in starts:
-            if (rules, start) not in self._histories:
-                self._histories[rules, start] = self._prices_before(rules, start)
-        parts = [self._histories[rules, start] for start in starts]
-        return pl.concat([_NO_HISTORY, *parts]).unique(
-            "half_hour", keep="first", maintain_order=True
-        )
-
-    def _prices_before(self, rules: Rules, start: date) -> pl.DataFrame:
-        if not calendar.FIRST_DAY + _HISTORY <= start <= calendar.LAST_DAY:
-            raise InputError(f"contingency_periods: a contingency cannot have begun on {start}")
-        span = calendar.half_hours(start - _HISTORY, start - timedelta(1))
-        earlier = self.aside([rules], span)
-        earlier._contingencies = False  # Their periods are excluded from the mean in any case.
-        known = np.concatenate([self.inputs.half_hours(name) for name in ("stack", *RAW_TABLES)])
-        earlier.half_hours = np.intersect1d(earlier.half_hours, known)
-        own = list(earlier.map(_prices)) if len(earlier.half_hours) else []
-        given = self.inputs.window(span, ["earlier_prices"])["earlier_prices"]
-        return pl.concat(
-            [
-                *own,
-                given.rename(
-                    {f"earlier_{side}_price": f"system_{side}_price" for side in ("buy", "sell")}
-                ),
-            ]
+            answers=Window(self.inputs, span, with_answers=True) if with_answers else {},
         )
 
 
-def _prices(batch: Batch) -> pl.DataFrame:
-    values = batch.evaluate(PRICES).values
-    return batch.periods.half_hour.to_frame().with_columns(**values).drop_nans()
+def _check_declared(inputs: Inputs, choices: Sequence[Rules]) -> None:
+    for rules in choices:
+        for table in rules.tables:
+            if table.name not in inputs.given:
+                when = ["settlement_date", "settlement_period"] * (table.timing == "period")
+                raise InputError(
+                    f"{rules.label} declares the table '{table.name}', but no input has its "
+                    f"columns: {', '.join([*when, *table.by_name])}"
+                )

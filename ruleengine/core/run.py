@@ -1,6 +1,6 @@
 """Evaluates graphs. A step that two graphs share, on the same values, runs once."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from typing import Any
@@ -18,6 +18,8 @@ class Outcome:
     needs: Mapping[str, Any]
     values: Mapping[str, Any]
     notes: tuple[Note, ...]
+    unused: Sequence[tuple[Any, tuple[str, ...]]] = ()
+    """Where its values do not rest on some of its needs. See `Notes.does_without`."""
 
 
 @dataclass(frozen=True)
@@ -42,26 +44,34 @@ class Run:
         inputs: Mapping[str, Any],
         day: date,
         supplied: Collection[str] = (),
+        private: Mapping[str, Mapping[str, Any]] | None = None,
     ) -> Evaluation:
-        """Compute the targets. The inputs named in `supplied` stand in for the steps' own."""
+        """Compute the targets. The inputs named in `supplied` stand in for the steps' own.
+
+        `private` holds, by step id, inputs that are for that step alone.
+        """
         targets = tuple(targets)
         outcomes: dict[str, Outcome] = {}
 
         def value(source: Source) -> Any:
-            if source.step is None or source.name in supplied:
+            if source.step is None or graph.is_input(source, supplied):
                 return inputs[source.name]
             return outcomes[source.step].values[source.name]
 
         for node in graph.plan(targets, supplied):
             needs = {argument: value(source) for argument, source in node.sources.items()}
+            if private and node.entry.id in private:
+                needs |= private[node.entry.id]
             options = graph.options(node, day)
             results, notes = self._call(node, needs, options)
+            doubts = (Note(Level.ASSUMPTION, text, notes.scope) for text in graph.doubts(node, day))
             outcomes[node.entry.id] = Outcome(
                 node,
                 options,
                 needs,
                 dict(zip(node.provides, results, strict=True)),
-                (*notes.written, *_unconfirmed(graph, node, notes.scope)),
+                (*notes.written, *doubts),
+                notes.unused,
             )
         values = {name: value(graph.sources[name]) for name in targets}
         return Evaluation(values, tuple(outcomes.values()))
@@ -76,10 +86,3 @@ class Run:
             result = node.step(**needs, **options, **extra)
             self._memory[key] = (result if len(node.provides) > 1 else (result,)), notes, needs
         return self._memory[key][:2]
-
-
-def _unconfirmed(graph: Graph, node: Node, where: Any) -> Iterator[Note]:
-    parameters = (graph.version.parameters[name] for name in node.parameters.values())
-    for text in (node.entry.unconfirmed, *(parameter.unconfirmed for parameter in parameters)):
-        if text:
-            yield Note(Level.ASSUMPTION, f"unconfirmed: {text}", where)

@@ -12,13 +12,28 @@ from datetime import date
 from enum import Enum
 from functools import cached_property
 from types import NoneType, UnionType
-from typing import Annotated, Any, Literal, Union, get_args, get_origin, get_type_hints
+from typing import Annotated, Any, Literal, NamedTuple, Union, get_args, get_origin, get_type_hints
 
 Names = Callable[[Mapping[str, Any], Mapping[str, Any]], Iterable[str]]
 """Works out names from a step's options and its scope, or raises ValueError to object to them.
 
 The scope maps each earlier name to None, and each `$PARAMETER` to its first value.
 """
+
+
+class Reach(NamedTuple):
+    """How many periods before and after its own a step looks at one of its needs."""
+
+    before: int = 0
+    after: int = 0
+    final: bool = False
+    """It wants a term as the last step leaves it, and not as it stood before this one."""
+
+
+ALL_EARLIER = Reach(before=2**29)
+
+Looks = Callable[[Mapping[str, Any], Mapping[str, Any]], Mapping[str, Reach]]
+"""Works out how far a step looks, and at what, from its options and from the inputs."""
 
 
 class Level(Enum):
@@ -46,6 +61,7 @@ class Notes:
 
     written: list[Note] = field(default_factory=list)
     scope: Any = None
+    unused: list[tuple[Any, tuple[str, ...]]] = field(default_factory=list)
 
     def remark(self, text: str, where: Any = None) -> None:
         self.written.append(Note(Level.REMARK, text, where))
@@ -59,6 +75,13 @@ class Notes:
     def matters_only(self, where: Any) -> None:
         """Narrow the results that hear of it if this step or its parameters are unconfirmed."""
         self.scope = where
+
+    def does_without(self, where: Any, *needs: str) -> None:
+        """Say where the result does not rest on these needs, so that their assumptions stop here.
+
+        With none named, it rests on none of them.
+        """
+        self.unused.append((where, needs))
 
 
 @dataclass(frozen=True)
@@ -92,6 +115,7 @@ class Step:
     provides: tuple[str, ...] | Names
     reads: Names | None = None
     if_skipped: str = ""
+    looks: Mapping[str, Reach] | Looks | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "__module__", self.function.__module__)
@@ -144,16 +168,21 @@ class Step:
 
 
 def step(
-    *, provides: str | tuple[str, ...] | Names, reads: Names | None = None, if_skipped: str = ""
+    *,
+    provides: str | tuple[str, ...] | Names,
+    reads: Names | None = None,
+    if_skipped: str = "",
+    looks: Mapping[str, Reach] | Looks | None = None,
 ) -> Callable[[Callable[..., Any]], Step]:
     """Make a function a step. One that provides several values returns them as a tuple.
 
     `reads` names further needs, and `$PARAMETERS`, that depend on the options; they arrive as
     keyword arguments. `if_skipped` is what to tell the user when an input stands in for this
-    step's result, and that input was made under other rules.
+    step's result, and that input was made under other rules. `looks` says how far beyond its own
+    periods it needs to see.
     """
     names = (provides,) if isinstance(provides, str) else provides
-    return lambda function: Step(function, names, reads, if_skipped)
+    return lambda function: Step(function, names, reads, if_skipped, looks)
 
 
 def _option(hint: Any, default: Any) -> Option:

@@ -19,6 +19,8 @@ LAST_DAY = date(2079, 12, 31)
 SECONDS = 1800
 """The length of a Settlement Period."""
 
+HalfHours = NDArray[np.int32]
+
 _EPOCH = date(1970, 1, 1)
 
 
@@ -62,6 +64,32 @@ def periods_in(day: date) -> int:
 def day_of(half_hour: int) -> date:
     """The Settlement Day on which a half hour falls."""
     return FIRST_DAY + timedelta(int(np.searchsorted(_day_starts(), half_hour, "right")) - 1)
+
+
+def days(half_hours: HalfHours) -> list[date]:
+    """The Settlement Days on which any of these half hours falls, in order."""
+    numbers = np.unique(np.searchsorted(_day_starts(), half_hours, "right") - 1)
+    return [FIRST_DAY + timedelta(number) for number in numbers.tolist()]
+
+
+def among(span: range, half_hours: HalfHours) -> NDArray[np.bool_]:
+    """Which of a span's half hours are among some others, which are in order."""
+    start, stop = half_hours.searchsorted(np.array((span.start, span.stop), np.int32))
+    found = np.zeros(len(span), np.bool_)
+    found[half_hours[start:stop] - span.start] = True
+    return found
+
+
+def extent(rows: pl.DataFrame) -> tuple[HalfHours, HalfHours]:
+    """The first and last half hour of each row, from its `half_hour` or else from its times."""
+    if "half_hour" in rows.columns:
+        half_hour = rows["half_hour"].to_numpy()
+        return half_hour, half_hour
+    start = rows["time_from"].to_physical()
+    end = rows.get_column("time_to", default=start).to_physical().fill_null(start)
+    first = start.to_numpy() // (SECONDS * 1_000_000)
+    last = np.maximum(first, (end.to_numpy() - 1) // (SECONDS * 1_000_000))
+    return first.astype(np.int32), last.astype(np.int32)
 
 
 def start_of(half_hour: int) -> datetime:

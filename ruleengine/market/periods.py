@@ -18,9 +18,17 @@ from .exact import Floats, Mask
 MAX_DAYS = 31
 """The longest batch. The ranked sets pack a period's number beside a price in 64 bits."""
 
-CONTEXT = ("periods", "given", "rules_of_the_day", "price_history")
-"""What a step may need besides the input tables: the batch's `Periods`; the names of the tables
-that were supplied; the parameters in force on those days; and, in a contingency, earlier prices."""
+CONTEXT = (
+    "periods",  # The batch's `Periods`.
+    "coverage",  # Their `Coverage`.
+    "earlier",  # The `Earlier` terms that the step looks at.
+    "given",  # The names of the tables that were supplied.
+    "rules_of_the_day",  # The parameters that were in force on those days.
+    "price_history",  # In a contingency, the prices before it.
+    "party",  # The one party that is being settled, if it is not the whole market.
+    "vouched_whole",  # Whether the user says that the inputs are the whole market's.
+)
+"""What a step may need besides the input tables."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +55,22 @@ class Periods:
     @cached_property
     def days(self) -> NDArray[np.datetime64]:
         return self.labels["settlement_date"].to_numpy()
+
+    @cached_property
+    def day_starts(self) -> NDArray[np.intp]:
+        """The position of each day's first period."""
+        return np.flatnonzero(np.append(True, self.days[1:] != self.days[:-1]))
+
+    @cached_property
+    def day_number(self) -> NDArray[np.intp]:
+        """Each period's day, counted from the first of the batch."""
+        number: NDArray[np.intp] = (self.days - self.days[0]).astype(np.intp)
+        return number
+
+    def whole_days(self, where: Mask) -> Mask:
+        """Every period of the days on which any of these falls."""
+        found: Mask = np.logical_or.reduceat(where, self.day_starts)[self.day_number]
+        return found
 
     def on_or_before(self, day: date) -> Mask:
         return self.days <= np.datetime64(day)

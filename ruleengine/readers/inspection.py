@@ -14,8 +14,8 @@ from ruleengine.market.tables import TABLES
 
 from .inputs import Inputs
 from .loading import Progress, Source, gather
+from .records.column_types import Options
 from .records.conforming import HalfHours
-from .records.sheets import Options
 
 _WEEK = 7 * 48
 _ENDS = {"first": pl.Int32, "last": pl.Int32}

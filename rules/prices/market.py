@@ -3,8 +3,9 @@
 import numpy as np
 import polars as pl
 
-from ruleengine.core.step import Notes, step
+from ruleengine.core.step import ALL_EARLIER, Notes, step
 from ruleengine.market import exact
+from ruleengine.market.coverage import Coverage
 from ruleengine.market.exact import Floats
 from ruleengine.market.periods import Periods
 
@@ -25,10 +26,11 @@ def _liquid(index: pl.DataFrame, thresholds: pl.DataFrame, default: float) -> pl
     return index.with_columns(counted=pl.when(illiquid).then(0.0).otherwise("volume"))
 
 
-@step(provides=("market_price", "market_volume"))
+@step(provides=("market_price", "market_volume"), looks={})
 def market_price(
     market_index: pl.DataFrame,
     liquidity_thresholds: pl.DataFrame,
+    coverage: Coverage,
     periods: Periods,
     notes: Notes,
     *,
@@ -44,7 +46,8 @@ def market_price(
     period, counted = periods.position(index), index["counted"].to_numpy()
     by_default = pl.col("liquidity_threshold").is_null() & (pl.col("counted") < pl.col("volume"))
     notes.matters_only(periods.having(index.filter(by_default)))
-    known = periods.having(index)
+    known = coverage.speaks_for("market_index")
+    coverage.rely_on("market_index", notes)
     notes.remark("there is no market index data for this period", ~known)
     return (
         exact.weighted_mean(period, index["price"].to_numpy(), counted, len(periods)),
@@ -52,7 +55,10 @@ def market_price(
     )
 
 
-@step(provides="market_price")
+@step(
+    provides="market_price",
+    looks={"market_index": ALL_EARLIER, "liquidity_thresholds": ALL_EARLIER},
+)
 def look_back_for_market_price(
     market_price: Floats,
     market_index: pl.DataFrame,

@@ -8,6 +8,7 @@ import polars as pl
 
 from ruleengine.core.step import Notes, step
 from ruleengine.market import calendar, exact
+from ruleengine.market.coverage import Coverage
 from ruleengine.market.exact import Floats
 from ruleengine.market.periods import Periods
 
@@ -58,6 +59,7 @@ def price_stor_actions(
     reserve_scarcity_price: Floats,
     stor_windows: pl.DataFrame,
     rules_of_the_day: Mapping[str, float],
+    coverage: Coverage,
     periods: Periods,
     notes: Notes,
     *,
@@ -75,26 +77,28 @@ def price_stor_actions(
         notes.assume(NO_FLAGS.format("STOR"), periods.having(unknown))
     if not actions["stor_provider_flag"].any():
         return actions
-    in_window = np.full(len(periods), stor_windows.is_empty())
+    no_windows = not len(coverage.half_hours("stor_windows"))
+    in_window = np.full(len(periods), no_windows)
     starts = periods.labels["start_time"]
     for start, end in stor_windows.select("time_from", "time_to").iter_rows():
         in_window |= (
             (starts > start - timedelta(seconds=calendar.SECONDS)) & (starts < end)
         ).to_numpy()
     rows = np.flatnonzero(actions["stor_provider_flag"].fill_null(False).to_numpy())
-    offered = IS_ACCEPTANCE & periods.among(in_window)
-    is_stor = actions[rows].select(IS_BUY & (offered | IS_ADJUSTMENT)).to_series().to_numpy()
-    stor = actions[rows := rows[is_stor]]
+    is_bought = actions[rows].select(IS_BUY & (IS_ACCEPTANCE | IS_ADJUSTMENT)).to_series()
+    bought = actions[rows := rows[is_bought.to_numpy()]]
+    period, is_offer = periods.position(bought), bought.select(IS_ACCEPTANCE).to_series().to_numpy()
+    is_stor = in_window[period] | ~is_offer
 
     scale = value_of_lost_load / rules_of_the_day.get("VoLL", value_of_lost_load or 1)
-    calculated = reserve_scarcity_price[periods.position(stor)]
-    published = stor["reserve_scarcity_price"].to_numpy()
+    calculated = reserve_scarcity_price[period]
+    published = bought["reserve_scarcity_price"].to_numpy()
     scarcity = np.where(np.isnan(calculated), published * scale, calculated)
-    own = stor["price"].to_numpy()
+    own = bought["price"].to_numpy()
     price = np.maximum(own, np.nan_to_num(scarcity))
 
     def assume(text: str, which: exact.Mask) -> None:
-        notes.assume(text, periods.having(stor.filter(which)))
+        notes.assume(text, periods.having(bought.filter(which & is_stor)))
 
     assume("no loss of load probability: the reserve scarcity price is zero", np.isnan(scarcity))
     assume("a null-priced STOR action is taken to stay null", np.isnan(own) & (scarcity > 0))
@@ -102,13 +106,13 @@ def price_stor_actions(
         "the stack's reserve scarcity price is scaled to this VoLL",
         np.isnan(calculated) & (published > 0) & (scale != 1),
     )
-    assume(
-        "no STOR availability windows were supplied: STOR offers are taken to be in one",
-        stor_windows.is_empty()
-        & np.isnan(published)
-        & (price > own)
-        & stor.select(IS_ACCEPTANCE).to_series().to_numpy(),
-    )
+    hangs_on_window = is_offer & (price > own)
+    if no_windows:
+        text = "no STOR availability windows were supplied: STOR offers are taken to be in one"
+        assume(text, hangs_on_window)
+    else:
+        coverage.rely_on("stor_windows", notes, periods.having(bought.filter(hangs_on_window)))
+    rows, price = rows[is_stor], price[is_stor]
     return actions.with_columns(
         actions["price"].clone().scatter(rows, pl.Series(price, nan_to_null=True)),
         actions["stor_action"].clone().scatter(rows, True),
@@ -142,7 +146,7 @@ def price_sbr_actions(
 def price_winter_contingency(
     actions: pl.DataFrame,
     winter_contingency_units: pl.DataFrame,
-    given: frozenset[str],
+    coverage: Coverage,
     periods: Periods,
     notes: Notes,
     *,
@@ -157,9 +161,8 @@ def price_winter_contingency(
     in_force = np.full(len(periods), applies) if until is None else periods.on_or_before(until)
     if not in_force.any():
         return actions
-    if "winter_contingency_units" not in given:
-        text = "no list of Winter Contingency units was supplied: there are taken to be none"
-        notes.assume(text, in_force & periods.having(actions.filter(IS_OFFER)))
+    offered = in_force & periods.having(actions.filter(IS_OFFER))
+    coverage.rely_on("winter_contingency_units", notes, offered)
     listed = pl.lit(False)
     for unit, first, last in winter_contingency_units.iter_rows():
         days = periods.on_or_after(first or date.min) & periods.on_or_before(last or date.max)

@@ -4,9 +4,12 @@ import numpy as np
 import polars as pl
 
 from ruleengine.core.step import Notes, step
+from ruleengine.market import calendar
+from ruleengine.market.coverage import Coverage
 from ruleengine.market.errors import InputError
 from ruleengine.market.exact import Mask
 from ruleengine.market.periods import Periods
+from ruleengine.market.tables.balancing import IS_RR
 
 from . import curves
 
@@ -16,7 +19,6 @@ FLAGS = ["so_flag", "stor_flag", "emergency_flag", "sbr_flag", "gas_emergency_fl
 UNNOTIFIED = (
     "no physical notification for {}: its last level is held, or else zero (T3.2.2, T3.2.3)"
 )
-_RR_FLAGS = ["rr_flag", "rr_instruction_flag", "rr_schedule_flag"]
 
 
 def covered(table: pl.DataFrame, half_hours: range) -> pl.DataFrame:
@@ -36,41 +38,22 @@ def name_units(notes: Notes, text: str, rows: pl.DataFrame, periods: Periods) ->
 
 
 @step(provides="raw_periods")
-def find_raw_periods(
-    physical_notifications: pl.DataFrame,
-    bid_offer_data: pl.DataFrame,
-    acceptances: pl.DataFrame,
-    given: frozenset[str],
-    periods: Periods,
-    notes: Notes,
-) -> Mask:
+def find_raw_periods(coverage: Coverage, periods: Periods, notes: Notes) -> Mask:
     """The periods to be priced from raw data: those with no stack, and all that is needed.
 
     The Code's defaults cover a missing unit, not a period that is missing from the inputs.
     """
     wanted = ~periods.from_stack
-    starts = periods.half_hour.to_numpy().astype(np.int64) * curves.PERIOD
-    heard = acceptances.select(pl.col("publish_time").dt.epoch().max()).item()
-    ended = np.inf if heard is None or acceptances["publish_time"].has_nulls() else heard
+    starts = periods.half_hour.to_numpy().astype(np.int64) * calendar.SECONDS
     for missing, text in (
-        (
-            ~periods.having(covered(physical_notifications, periods.half_hours)),
-            "no physical notifications",
-        ),
-        (~periods.having(covered(bid_offer_data, periods.half_hours)), "no bid-offer data"),
-        (np.full(len(periods), "acceptances" not in given), "no acceptance data"),
-        (starts > ended, "the feed of acceptances ends too early"),
+        (~coverage.speaks_for("physical_notifications"), "no physical notifications"),
+        (~coverage.speaks_for("bid_offer_data"), "no bid-offer data"),
+        (np.full(len(periods), "acceptances" not in coverage.given), "no acceptance data"),
+        (starts > coverage.survey.acceptances_end, "the feed of acceptances ends too early"),
     ):
         notes.gap(f"there is no stack to use, and {text}", wanted & missing)
         wanted = wanted & ~missing
-    notes.assume(
-        "the feed of acceptances ends during the period, so some may be missing",
-        wanted & (starts + curves.PERIOD > ended),
-    )
-    notes.assume(
-        "no acceptance in the inputs falls in this period: there are taken to be none",
-        wanted & ~periods.having(covered(acceptances, periods.half_hours)),
-    )
+    coverage.rely_on("acceptances", notes, wanted)
     return wanted
 
 
@@ -99,8 +82,8 @@ def order_acceptances(
         assume("RR acceptances of unstated kind are taken to be RR Instructions", unsorted)
         acceptances = acceptances.with_columns(pl.col("rr_instruction_flag") | unsorted)
     else:
-        assume("these rules predate Replacement Reserve: left out", pl.any_horizontal(_RR_FLAGS))
-        acceptances = acceptances.remove(pl.any_horizontal(_RR_FLAGS))
+        assume("these rules predate Replacement Reserve: left out", IS_RR)
+        acceptances = acceptances.remove(IS_RR)
     assume(
         "no emergency flags were supplied: deemed acceptances are taken not to be emergencies",
         pl.col("deemed_bo_flag") & pl.col("emergency_flag").is_null(),

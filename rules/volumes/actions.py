@@ -1,23 +1,19 @@
 """The stack that raw data gives, in the form in which Elexon publishes one (T-1 1.2)."""
 
-from datetime import date
 from typing import Literal
 
-import numpy as np
 import polars as pl
 
 from ruleengine.core.step import Notes, step
 from ruleengine.market import exact
+from ruleengine.market.coverage import Coverage
 from ruleengine.market.exact import Mask
 from ruleengine.market.periods import Periods
 from ruleengine.market.tables import TABLES
 
-from ..common import Minutes, append
+from ..common import LAST_NETTED_DAY, Minutes, append
 from . import curves
 from .acceptances import covered
-
-_LAST_NETTED_DAY = date(2009, 11, 4)
-"""After this day, the netted data is published with zero volumes whatever the actions were."""
 
 
 def extend(stack: pl.DataFrame, action_type: str, rows: pl.DataFrame) -> pl.DataFrame:
@@ -74,23 +70,17 @@ def add_adjustment_actions(
     stack: pl.DataFrame,
     adjustments: pl.DataFrame,
     net_adjustments: pl.DataFrame,
+    coverage: Coverage,
     raw_periods: Mask,
     periods: Periods,
     notes: Notes,
 ) -> pl.DataFrame:
     """Add each itemised Balancing Services Adjustment Action, priced at cost over volume."""
-    itemised = periods.having(adjustments)
     netted = periods.having(
         net_adjustments.filter(pl.any_horizontal(pl.col("^net_.*volume.*$") != 0))
     )
-    day_is_itemised = np.isin(periods.days, periods.days[itemised])
-    netted_only = periods.having(net_adjustments) & (
-        netted | periods.on_or_before(_LAST_NETTED_DAY)
-    )
-    notes.assume(
-        "no adjustment data was supplied: there are taken to be no adjustment actions",
-        raw_periods & ~day_is_itemised & ~netted_only,
-    )
+    netted_only = netted | (coverage.has("net_adjustments") & periods.on_or_before(LAST_NETTED_DAY))
+    coverage.rely_on("adjustments", notes, raw_periods & ~netted_only)
     rows = adjustments.filter(
         periods.among(raw_periods), pl.col("volume").abs() >= exact.NEGLIGIBLE
     ).select(

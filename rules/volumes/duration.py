@@ -1,18 +1,20 @@
 """Which acceptances are short: the Code's test, and the others that were put forward in 2001."""
 
-from typing import Annotated, Literal
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal
 
 import numpy as np
 import polars as pl
 
-from ruleengine.core.step import Accepts, Notes, step
+from ruleengine.core.step import Accepts, Notes, Reach, step
 from ruleengine.market import exact
+from ruleengine.market.coverage import Coverage
 from ruleengine.market.exact import Mask
 from ruleengine.market.periods import Periods
 
 from ..common import Minutes, Threshold
 from . import curves
-from .acceptances import ACCEPTANCE, MOMENT, covered, levels_over_notification
+from .acceptances import ACCEPTANCE, MOMENT, levels_over_notification
 
 _PUBLISHED_FLAGS = "a stack fixes its own day's CADL flags, so those are used (try --from raw)"
 _MARGIN = 4
@@ -23,29 +25,37 @@ def _widened(periods: Periods) -> range:
     return range(periods.half_hours.start - _MARGIN, periods.half_hours.stop + _MARGIN)
 
 
+def _related(options: Mapping[str, Any], _inputs: Mapping[str, Any]) -> dict[str, Reach]:
+    reach = _MARGIN + options["related_periods"]
+    return {"acceptance_list": Reach(reach, reach)}
+
+
 def _note_open_ends(
-    short: pl.DataFrame,
-    notifications: pl.DataFrame,
-    raw_periods: Mask,
-    periods: Periods,
-    notes: Notes,
+    short: pl.DataFrame, coverage: Coverage, raw_periods: Mask, notes: Notes
 ) -> None:
     """A short spell that reaches the edge of the data may go on, unseen, beyond it."""
-    seen = covered(notifications, _widened(periods))["half_hour"].cast(pl.Int64).implode()
-    before, after = (pl.col("first") - 1) // curves.PERIOD, pl.col("last") // curves.PERIOD
-    open_ended = short.filter(~before.is_in(seen) | ~after.is_in(seen)).select("start", "end")
+    periods, accepted = coverage.periods, coverage.half_hours("acceptances")
+    if short.is_empty():
+        return
+    seen = np.intersect1d(accepted, coverage.half_hours("physical_notifications"), True)
+    before, after = (short["first"] - 1) // curves.PERIOD, short["last"] // curves.PERIOD
+    open_ended = (
+        ~np.isin(before.to_numpy(), seen)
+        | ~np.isin(after.to_numpy(), seen)
+        | (short["last"].to_numpy() / 1e6 > coverage.survey.acceptances_end)
+    )
+    spans = curves.by_period(short.filter(open_ended).select("start", "end"), periods.half_hours)
     notes.assume(
         "the inputs end too early to know an acceptance's full duration: it is taken to be short",
-        raw_periods & periods.having(curves.by_period(open_ended, periods.half_hours)),
+        raw_periods & periods.having(spans),
     )
 
 
-@step(provides="acceptance_list", if_skipped=_PUBLISHED_FLAGS)
+@step(provides="acceptance_list", if_skipped=_PUBLISHED_FLAGS, looks=_related)
 def flag_short_acceptances(
     acceptance_list: pl.DataFrame,
-    physical_notifications: pl.DataFrame,
+    coverage: Coverage,
     raw_periods: Mask,
-    periods: Periods,
     notes: Notes,
     *,
     limit: Minutes,
@@ -66,9 +76,7 @@ def flag_short_acceptances(
     duration = (pl.col("last") - pl.col("first")) / curves.MINUTE
     listed = listed.hstack(spell).with_columns(duration=duration, cadl_flag=duration < limit)
     if measure != "own":
-        _note_open_ends(
-            listed.filter("cadl_flag"), physical_notifications, raw_periods, periods, notes
-        )
+        _note_open_ends(listed.filter("cadl_flag"), coverage, raw_periods, notes)
     return listed.drop("first", "last").sort("order")
 
 
@@ -120,12 +128,17 @@ def flag_late_acceptances(
     )
 
 
-@step(provides="acceptance_levels", if_skipped=_PUBLISHED_FLAGS)
+@step(
+    provides="acceptance_levels",
+    if_skipped=_PUBLISHED_FLAGS,
+    looks=dict.fromkeys(("acceptance_segments", "physical_notifications"), Reach(_MARGIN, _MARGIN)),
+)
 def flag_short_deviations(
     acceptance_levels: pl.DataFrame,
     acceptance_list: pl.DataFrame,
     acceptance_segments: pl.DataFrame,
     physical_notifications: pl.DataFrame,
+    coverage: Coverage,
     raw_periods: Mask,
     periods: Periods,
     notes: Notes,
@@ -158,7 +171,7 @@ def flag_short_deviations(
         .filter(pl.col("end") - pl.col("start") < limit * curves.MINUTE)
     )
     spells = short.with_columns(first="start", last="end")
-    _note_open_ends(spells, physical_notifications, raw_periods, periods, notes)
+    _note_open_ends(spells, coverage, raw_periods, notes)
     levels, short = curves.aligned(acceptance_levels.drop("cadl_flag"), short)
     return (
         levels.join(short.select(*MOMENT, cadl_flag=True), on=MOMENT, how="left")

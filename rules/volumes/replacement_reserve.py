@@ -7,6 +7,7 @@ import polars as pl
 
 from ruleengine.core.step import Notes, step
 from ruleengine.market import calendar, exact
+from ruleengine.market.coverage import Coverage
 from ruleengine.market.exact import Floats, Mask
 from ruleengine.market.periods import Periods
 
@@ -79,6 +80,7 @@ def add_rr_actions(
     accepted_volumes: pl.DataFrame,
     rr_need_met: pl.DataFrame,
     rr_interconnector_schedules: pl.DataFrame,
+    coverage: Coverage,
     raw_periods: Mask,
     periods: Periods,
     notes: Notes,
@@ -89,6 +91,8 @@ def add_rr_actions(
     met (RRAUSB and RRAUSS, T-1 1.2(b) and (c)). One that comes out with the other sign joins the
     other side.
     """
+    for name in ("rr_need_met", "rr_interconnector_schedules"):
+        coverage.rely_on(name, notes, raw_periods)
     need = quarter_hours(rr_need_met).with_columns(volume=pl.col("need_met") * QUARTER_HOUR)
     flows = quarter_hours(rr_interconnector_schedules).with_columns(
         volume=pl.col("scheduled_quantity") * QUARTER_HOUR

@@ -1,12 +1,16 @@
 """The raw balancing data from which accepted volumes and other actions are calculated."""
 
+import polars as pl
+
 from .spec import (
     BM_UNIT,
     RARE_FLAGS,
     TIME_FROM,
     TIME_TO,
     Column,
+    Implied,
     Kind,
+    Silence,
     Table,
     flag,
     optional,
@@ -19,6 +23,9 @@ _SEGMENT = (
     TIME_TO,
     Column("level_to", Kind.LEVEL),
 )
+IS_RR = pl.any_horizontal("rr_flag", "rr_instruction_flag", "rr_schedule_flag")
+_IS_ACTIVATED = pl.col("activated_quantity") != 0
+_NO_NEED = "there is Replacement Reserve, but no GB Need Met: it is taken to be zero"
 _QUARTER_HOUR = Column("time_from", Kind.TIME, "The start of the quarter hour")
 
 PHYSICAL_NOTIFICATIONS = Table(
@@ -64,6 +71,7 @@ ACCEPTANCES = Table(
     ),
     key=("bm_unit", "acceptance_number", "time_from", "time_to"),
     margin=48,
+    if_silent="no acceptance in the inputs falls in this period: there are taken to be none",
 )
 
 ADJUSTMENTS = Table(
@@ -76,8 +84,14 @@ ADJUSTMENTS = Table(
         Column("volume", Kind.VOLUME, "Positive for a buy, negative for a sell"),
         public_flag("so_flag", "Flagged by the system operator"),
         public_flag("stor_flag", "The provider holds a STOR contract"),
+        *(
+            optional(name, Kind.TEXT, "For formulas")
+            for name in ("party_id", "asset_id", "service")
+        ),
     ),
     key=("id",),
+    silence=Silence.NONE_THAT_DAY,
+    if_silent="no adjustment data was supplied: there are taken to be no adjustment actions",
 )
 
 DEMAND_CONTROL = Table(
@@ -96,6 +110,7 @@ DEMAND_CONTROL = Table(
     ),
     key=("demand_control_id", "instruction_sequence", "affected_dso"),
     margin=48,
+    silence=Silence.RARE,
 )
 
 RR_ACTIVATIONS = Table(
@@ -111,6 +126,7 @@ RR_ACTIVATIONS = Table(
     ),
     key=("bm_unit", "time_from"),
     margin=2,
+    silence=Silence.RARE,
 )
 
 RR_NEED_MET = Table(
@@ -123,6 +139,12 @@ RR_NEED_MET = Table(
         Column("activation_price", Kind.PRICE),
     ),
     key=("time_from",),
+    silence=Silence.RARE,
+    implied_by=(
+        Implied("acceptances", IS_RR, _NO_NEED, slack=1),  # A ramp runs into the next period.
+        Implied("rr_activations", _IS_ACTIVATED, _NO_NEED),
+        Implied("rr_interconnector_schedules", pl.col("scheduled_quantity") != 0, _NO_NEED),
+    ),
 )
 
 RR_INTERCONNECTOR_SCHEDULES = Table(
@@ -135,6 +157,7 @@ RR_INTERCONNECTOR_SCHEDULES = Table(
         Column("scheduled_quantity", Kind.LEVEL, "Positive into Great Britain"),
     ),
     key=("interconnector_id", "time_from"),
+    silence=Silence.RARE,
 )
 
 TABLES = (

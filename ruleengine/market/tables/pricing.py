@@ -10,7 +10,9 @@ from .spec import (
     TIME_TO,
     Column,
     Fault,
+    Implied,
     Kind,
+    Silence,
     Table,
     optional,
     public_flag,
@@ -26,7 +28,15 @@ ACTION_TYPES = (
     "gb_need_met",
     "rr_unpriced",
 )
+ACTION_TYPE = pl.coalesce(
+    "action_type",
+    pl.when(pl.col("acceptance_id").is_null(), pl.col("bid_offer_pair_id").is_null())
+    .then(pl.lit("adjustment"))
+    .otherwise(pl.lit("acceptance")),
+)
+"""Unless its type is stated, an action with no acceptance or pair number is an adjustment."""
 MULTIPLIER_BOUNDS = (0.5, 1.5)
+_BOUGHT, _SOLD = pl.col("volume").clip(lower_bound=0), -pl.col("volume").clip(upper_bound=0)
 
 STACK = Table(
     "stack",
@@ -64,6 +74,15 @@ STACK = Table(
         result("final_price", Kind.PRICE),
     ),
     key=("id", "acceptance_id", "bid_offer_pair_id"),  # On each side.
+    implied_by=tuple(
+        Implied(
+            "adjustments",
+            volume,
+            "the stack lacks adjustment actions that were supplied beside it: they are left out",
+            matched_by=volume * ACTION_TYPE.str.ends_with("adjustment"),
+        )
+        for volume in (_BOUGHT, _SOLD)
+    ),
 )
 
 MARKET_INDEX = Table(
@@ -86,6 +105,7 @@ LIQUIDITY_THRESHOLDS = Table(
     (Column("data_provider", Kind.TEXT), Column("liquidity_threshold", Kind.VOLUME)),
     key=("data_provider",),
     history=True,
+    silence=Silence.RARE,
 )
 
 NET_ADJUSTMENTS = Table(
@@ -103,6 +123,11 @@ NET_ADJUSTMENTS = Table(
         optional("net_sell_price_volume_adjustment_system", Kind.VOLUME, "SSVA", 0),
     ),
     key=(),
+    faults=tuple(
+        Fault(name, sign * pl.col(name) < 0, f"has the wrong sign: a {side} volume is {word}")
+        for side, sign, word in (("buy", 1, "positive"), ("sell", -1, "negative"))
+        for name in (f"net_{side}_price_volume_adjustment_{kind}" for kind in ("energy", "system"))
+    ),
 )
 
 LOSS_MULTIPLIERS = Table(
@@ -142,6 +167,8 @@ STOR_WINDOWS = Table(
     "span",
     (Column("stor_window", Kind.TEXT, "Any label"), TIME_FROM, TIME_TO),
     key=("stor_window", "time_from"),
+    silence=Silence.NONE_BETWEEN,
+    if_silent="the STOR availability windows do not reach this day: it is taken to have none",
 )
 
 WINTER_CONTINGENCY_UNITS = Table(
@@ -154,6 +181,8 @@ WINTER_CONTINGENCY_UNITS = Table(
         optional("effective_to", Kind.DATE, "The last"),
     ),
     key=("winter_contingency_unit", "effective_from"),
+    silence=Silence.NONE,
+    if_silent="no list of Winter Contingency units was supplied: there are taken to be none",
     faults=(
         Fault(
             "effective_to",
@@ -173,6 +202,7 @@ CONTINGENCY_PERIODS = Table(
     ),
     key=(),
     history=True,
+    silence=Silence.RARE,
     faults=(
         Fault(
             "contingency_start",
@@ -194,6 +224,7 @@ EXCLUDED_PERIODS = Table(
     (Column("exclusion_reason", Kind.TEXT, "Any text"),),
     key=(),
     history=True,
+    silence=Silence.RARE,
 )
 
 EARLIER_PRICES = Table(

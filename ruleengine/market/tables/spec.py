@@ -28,6 +28,7 @@ class Kind(Enum):
     PRICE = (pl.Float64(), "£/MWh", 1_000_000)
     MONEY = (pl.Float64(), "£", 10**11)
     NUMBER = (pl.Float64(), "number", 1_000_000)
+    ANY_NUMBER = (pl.Float64(), "number", 10**11)
 
     def __init__(self, dtype: pl.DataType, unit: str, limit: int | None) -> None:
         self.dtype = dtype
@@ -55,6 +56,30 @@ class Column:
     bounds: tuple[float, float] | None = None
     result: bool = False
     """Elexon's own answer. It is there for `reconcile`, and no step ever sees it."""
+
+
+class Silence(Enum):
+    """What it means when a table has no row for a period."""
+
+    UNKNOWN = "Unknown"
+    NONE_THAT_DAY = "None, on a day whose rows leave gaps and include no row of zero"
+    NONE_BETWEEN = "None, from the table's first day to its last"
+    NONE = "None, if the table is given"
+    RARE = "None, even if the table is not given"
+
+
+class Implied(NamedTuple):
+    """A period that has some `evidence` in the table `by` must have rows in this table too."""
+
+    by: str
+    evidence: pl.Expr
+    """A flag, or an amount that is never negative, for each row of that table."""
+    text: str
+    """The note, where this table lacks them."""
+    matched_by: pl.Expr | None = None
+    """An amount for each row of this table, whose sum must be no less than the evidence."""
+    slack: int = 0
+    """How many periods away the rows may be."""
 
 
 class Fault(NamedTuple):
@@ -85,9 +110,13 @@ class Table:
     key: tuple[str, ...]
     """What identifies a record, besides the half hour of a `period` table."""
     margin: int = 0
-    """How many half hours on each side of a batch its steps need to see."""
+    """How many half hours on each side of a window hold rows that belong with those inside it."""
     history: bool = False
-    """Whether its steps need every earlier row too."""
+    """Whether a step that does not say how far it `looks` is given every earlier row too."""
+    silence: Silence = Silence.UNKNOWN
+    if_silent: str = ""
+    """The note on a result that rests on the table, where the table does not speak."""
+    implied_by: tuple[Implied, ...] = field(default=(), repr=False, compare=False)
     faults: tuple[Fault, ...] = field(default=(), repr=False, compare=False)
     by_name: Mapping[str, Column] = field(init=False, repr=False, compare=False)
 

@@ -1,0 +1,144 @@
+"""Whether each table agrees with the others, and has all that they imply.
+
+Each check looks at one period or one day at a time, or at the survey of all the inputs, so its
+answer is the same in any batch.
+"""
+
+from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+import polars as pl
+
+from . import calendar, exact
+from .exact import Floats, Mask
+from .tables import Table
+from .tables.pricing import ACTION_TYPE
+from .tables.spec import Implied
+
+if TYPE_CHECKING:
+    from .coverage import Coverage
+
+_TOLERANCE = 0.01
+"""In MWh. Published volumes have three decimals, and a period may have many."""
+_BUSY_DAY = 100
+"""So many actions in a day are never all on one side."""
+_UNIT_PREFIX = r"^(?:[TEMI]_|[2CV]__)"
+
+
+class Doubt(NamedTuple):
+    text: str
+    where: Mask
+
+
+def disagreements(table: Table, coverage: "Coverage") -> Iterator[Doubt]:
+    for implied in table.implied_by:
+        if len(coverage.tables[implied.by]):
+            yield Doubt(implied.text, _lacking(table, implied, coverage))
+    if check := _CHECKS.get(table.name):
+        yield from check(coverage)
+
+
+def _lacking(table: Table, implied: Implied, coverage: "Coverage") -> Mask:
+    evidence = _totals(coverage, implied.by, implied.evidence)
+    if not evidence.any():
+        return evidence > 0
+    if implied.matched_by is not None:
+        return evidence > _totals(coverage, table.name, implied.matched_by) + _TOLERANCE
+    held, now = coverage.half_hours(table.name), coverage.periods.half_hour.to_numpy()
+    near = held.searchsorted(now + implied.slack, "right") > held.searchsorted(now - implied.slack)
+    return (evidence > 0) & ~near
+
+
+def _totals(coverage: "Coverage", table: str, amount: pl.Expr) -> Floats:
+    """The sum of an amount over the records that lie in each period, in whole or in part."""
+    periods, rows = coverage.periods, coverage.tables[table]
+    amounts = rows.select(amount.cast(pl.Float64).fill_null(0)).to_series().to_numpy()
+    counted = amounts != 0
+    if not counted.any():
+        return np.zeros(len(periods))
+    first, last = (end[counted] - periods.half_hours.start for end in calendar.extent(rows))
+    opens, closes = (
+        np.bincount(np.clip(edge, 0, len(periods)), amounts[counted], len(periods) + 1)
+        for edge in (first, last + 1)
+    )
+    return np.cumsum(opens - closes)[:-1].round(6)
+
+
+def _stack(coverage: "Coverage") -> Iterator[Doubt]:
+    periods, stack = coverage.periods, coverage.tables["stack"]
+    if stack.is_empty():
+        return
+    yield Doubt(
+        "only one side of the published stack was supplied: the other is taken to be empty",
+        calendar.among(periods.half_hours, coverage.survey.half_stacks) | _one_sided_days(coverage),
+    )
+    if stack["acceptance_id"].has_nulls():
+        unnumbered = stack["acceptance_id"].is_null() & stack["bid_offer_pair_id"].is_null()
+        rows = stack["half_hour", "id", "volume"].filter(
+            unnumbered & stack["action_type"].is_null()
+        )
+        yield Doubt(
+            "a BM Unit's action has no acceptance or pair number: it is taken to be an adjustment",
+            periods.having(
+                rows.filter(rows["id"].str.contains(_UNIT_PREFIX) & (rows["volume"] != 0))
+            ),
+        )
+    if stack["original_price"].has_nulls():
+        blank = stack.filter(stack["original_price"].is_null() & (stack["volume"] != 0))
+        yield Doubt(
+            "a bid or offer has no price: it is treated like a null-priced adjustment",
+            periods.having(blank.filter(ACTION_TYPE == "acceptance")),
+        )
+
+
+def _one_sided_days(coverage: "Coverage") -> Mask:
+    periods, stack = coverage.periods, coverage.tables["stack"]
+    edges = periods.half_hours.start + periods.day_starts[1:].astype(np.int32)
+    days = np.split(stack["volume"].to_numpy(), stack["half_hour"].to_numpy().searchsorted(edges))
+    one_sided = [
+        len(volume) >= _BUSY_DAY
+        and (volume.min() >= 0 or volume.max() <= 0)
+        and np.count_nonzero(volume) >= _BUSY_DAY
+        for volume in days
+    ]
+    return np.array(one_sided)[periods.day_number]
+
+
+def _market_index(coverage: "Coverage") -> Iterator[Doubt]:
+    periods, has = coverage.periods, coverage.has("market_index")
+    for provider, held in coverage.survey.providers.items():
+        silent = has & ~calendar.among(periods.half_hours, held)
+        if len(held) and silent.any():
+            silent &= periods.half_hour.to_numpy() > held[0] - 31 * 48  # It had not yet begun.
+        yield Doubt(f"no market index data from {provider}: it is taken to have no volume", silent)
+
+
+def _acceptances(coverage: "Coverage") -> Iterator[Doubt]:
+    ends = (coverage.periods.half_hour.to_numpy() + 1.0) * calendar.SECONDS
+    yield Doubt(
+        "the feed of acceptances ends during the period, so some may be missing",
+        ends > coverage.survey.acceptances_end,
+    )
+
+
+def _interconnector_schedules(coverage: "Coverage") -> Iterator[Doubt]:
+    """Whatever is activated here and not needed here must cross an interconnector."""
+    if len(coverage.tables["rr_activations"]):
+        activated = _totals(coverage, "rr_activations", pl.col("activated_quantity"))
+        needed = _totals(coverage, "rr_need_met", pl.col("need_met"))
+        yield Doubt(
+            "RR activations differ from GB Need Met, and there is no interconnector schedule: "
+            "the flow is taken to be zero",
+            (np.abs(activated - needed) > exact.NEGLIGIBLE)
+            & coverage.has("rr_need_met")
+            & ~coverage.has("rr_interconnector_schedules"),
+        )
+
+
+_CHECKS: dict[str, Callable[["Coverage"], Iterator[Doubt]]] = {
+    "stack": _stack,
+    "market_index": _market_index,
+    "acceptances": _acceptances,
+    "rr_interconnector_schedules": _interconnector_schedules,
+}

@@ -1,0 +1,104 @@
+"""What the inputs cover.
+
+An empty slice of a table can mean "nothing happened" or "we were not told". A `Survey` of the
+whole of the inputs says which, by the rules in each table's specification. Steps ask it through
+the `Coverage` of their own periods, and never judge by the rows that their batch happens to hold.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+import numpy as np
+import polars as pl
+
+from . import calendar
+from .agreement import Doubt, disagreements
+from .calendar import HalfHours
+from .exact import Mask
+from .periods import Periods
+from .tables import TABLES
+from .tables.spec import Silence
+
+_NONE: HalfHours = np.zeros(0, np.int32)
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """What only the whole of the inputs can tell. It is small, and travels with each batch."""
+
+    half_hours: Mapping[str, HalfHours]
+    """For each table that was given, the half hours in which it has a record, in order."""
+    providers: Mapping[str, HalfHours]
+    """The same for each market index provider that there is reason to expect."""
+    half_stacks: HalfHours
+    """The periods whose published stack came with no sign of one of its sides."""
+    acceptances_end: float
+    """The second after which acceptances may be missing: infinity if nothing suggests one."""
+
+
+class Assumes(Protocol):
+    def assume(self, text: str, where: Any = None) -> None: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Coverage:
+    """The survey, as it bears on the periods of some whole days."""
+
+    survey: Survey
+    periods: Periods
+    tables: Mapping[str, pl.DataFrame] = field(repr=False)
+
+    @property
+    def given(self) -> frozenset[str]:
+        """The tables that were supplied, even if with no rows."""
+        return frozenset(self.survey.half_hours)
+
+    def half_hours(self, table: str) -> HalfHours:
+        """Every half hour, on any day of the inputs, in which a table has a record."""
+        return self.survey.half_hours.get(table, _NONE)
+
+    def has(self, table: str) -> Mask:
+        """The periods in which a table has a record."""
+        return calendar.among(self.periods.half_hours, self.half_hours(table))
+
+    def speaks_for(self, table: str) -> Mask:
+        """The periods for which a table has records, or for which its silence means none."""
+        spec, periods = TABLES[table], self.periods
+        match spec.silence:
+            case Silence.RARE:
+                return np.ones(len(periods), np.bool_)
+            case Silence.NONE:
+                return np.full(len(periods), table in self.given)
+            case Silence.NONE_BETWEEN if len(held := self.half_hours(table)):
+                first, last = calendar.day_of(held[0]), calendar.day_of(held[-1])
+                return periods.on_or_after(first) & periods.on_or_before(last)
+            case Silence.NONE_THAT_DAY:
+                return self.has(table) | self._lists_only_events(table)
+        return self.has(table)
+
+    def doubts(self, table: str) -> Iterator[Doubt]:
+        """Where a table is silent, lacks what others imply, or disagrees with them."""
+        spec = TABLES[table]
+        if spec.if_silent:
+            yield Doubt(spec.if_silent, ~self.speaks_for(table))
+        yield from disagreements(spec, self)
+
+    def rely_on(self, table: str, notes: Assumes, where: Mask | bool = True) -> None:
+        """Note every doubt about a table, in the periods whose results rest on it."""
+        if np.any(where):
+            for doubt in self.doubts(table):
+                notes.assume(doubt.text, doubt.where & where)
+
+    def _lists_only_events(self, table: str) -> Mask:
+        """The days on which a table skips a period between two rows, and has no row of zero.
+
+        On any other day it seems to mark its quiet periods, so a period without a row is missing.
+        """
+        periods, has = self.periods, self.has(table)
+        if has.all():
+            return ~has
+        runs = np.add.reduceat(has & ~np.append(False, has[:-1]), periods.day_starts, dtype=int)
+        runs += has[periods.day_starts] & np.append(False, has)[periods.day_starts]
+        marks = periods.having(self.tables[table].filter(pl.col("volume") == 0))
+        return (runs > 1)[periods.day_number] & ~periods.whole_days(marks)
