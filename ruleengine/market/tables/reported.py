@@ -3,22 +3,12 @@
 A column has the name of our own result after `reported_`, and the Code's own sign.
 """
 
-import polars as pl
-
 from .spec import BM_UNIT, Column, Kind, Table, result
 
 HALF_A_DIGIT = {Kind.VOLUME: 5e-4, Kind.MONEY: 5e-3, Kind.PRICE: 5e-6, Kind.NUMBER: 5e-8}
 """The most by which a report's printed figure differs from the one that Elexon worked with."""
 
 _PARTY = Column("party_id", Kind.TEXT)
-
-
-def rounding_in_sum(count: pl.Expr) -> pl.Expr:
-    """How far rounding can move a sum of so many printed volumes, in MWh.
-
-    Up to nine terms this is the worst case. Beyond, it is five standard deviations.
-    """
-    return pl.min_horizontal(count, 3 * count.sqrt()) * HALF_A_DIGIT[Kind.VOLUME]
 
 
 def _answers(**figures: tuple[Kind, str]) -> tuple[Column, ...]:

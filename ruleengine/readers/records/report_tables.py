@@ -1,0 +1,174 @@
+"""A settlement report's records, into our tables of inputs and of Elexon's answers."""
+
+from collections.abc import Iterator, Mapping
+from datetime import date
+
+import polars as pl
+
+from ruleengine.market.tables import TABLES
+
+from . import report_registration
+from .editions import Edition
+from .findings import Found, Remark, Sheet
+from .layouts import RUN_TYPES
+from .origins import ROW, Origin, first, quoted
+
+Records = Mapping[str, pl.DataFrame]
+Tables = dict[str, pl.DataFrame]
+
+_PERIOD = "settlement_period"
+_PRICE = "compensation_reference_price"
+
+
+def read(origin: Origin, records: Records, made: int) -> Iterator[Found]:
+    """`made` is when the file was written, as the number in its header."""
+    day, run = _heading(origin, records)
+    rank = (RUN_TYPES.index(run["run_type"][0]), run["run_number"][0], made)
+    yield Edition(origin, f"the settlement report for {day}", rank, f"run {run['run_type'][0]}")
+
+    register = report_registration.recover(origin, records)
+    accounts = register.accounts
+    tables = {
+        "units": register.units.with_columns(effective_from=day, effective_to=day),
+        "parties": register.parties,
+        "contracts": accounts.filter(pl.col("account") != "V"),
+        "reallocations": records["MVR"],
+        **_price_tables(records, day),
+        **_unit_tables(records["BP7"]),
+        "reported_pairs": _sides(records["BO4"]),
+        "reported_units": records["BP7"],
+        "reported_credits": records["MVR"].with_columns(party_id="subsidiary_party_id"),
+        "reported_accounts": accounts,
+        "reported_totals": _distinct_copies(records["SSD"]),
+        "reported_charges": records["PPC"],
+        "reported_statements": records["APC"].with_columns(pl.lit(1).alias(_PERIOD)),
+    }
+    for name, rows in tables.items():
+        table = TABLES[name]
+        cells = rows.select(ROW, *(each for each in table.by_name if each in rows.columns))
+        if table.timing == "period":
+            cells = cells.with_columns(rows[_PERIOD], settlement_date=day)
+        yield Sheet(origin, table, cells)
+
+    yield from (Remark(origin, doubt) for doubt in register.doubts)
+    if first(records["BRR"], pl.col("rr_offer_volume") != pl.col("rr_bid_volume")):
+        yield Remark(
+            origin,
+            "its Replacement Reserve is not read: give rr_activations and the RR Schedules as well",
+        )
+
+
+def _heading(origin: Origin, records: Records) -> tuple[date, pl.DataFrame]:
+    """The report's Settlement Day, and the record that names its run."""
+    heading = records["SRH"]
+    if len(heading) != 1:
+        raise origin.error(f"a report has one SRH record, and this has {len(heading)}")
+    if missing := [kind for kind in ("SPI", "BPH", "SSD", "APD", "BP7") if not len(records[kind])]:
+        raise origin.error(f"the report is not whole: it has no {' or '.join(missing)} records")
+    row, written, run_type = heading.select(ROW, "settlement_date", "run_type").row(0)
+    try:
+        day = date.fromisoformat(written)
+    except ValueError:
+        raise origin.error(f"the Settlement Day {quoted(written)} is not a date", row) from None
+    if run_type not in RUN_TYPES:
+        raise origin.error(f"the run {quoted(run_type)} is not one of {', '.join(RUN_TYPES)}", row)
+    is_other = (pl.col("settlement_date") != written) | (pl.col("run_type") != run_type)
+    if other := first(records["BPH"], is_other):
+        raise origin.error("this party's day or run is not the report's", other[ROW])
+    return day, heading
+
+
+def _price_tables(records: Records, day: date) -> Tables:
+    """What a price needs besides the stack, Elexon's own prices, and the reference price."""
+    totals = records["SSD"].unique(_PERIOD, keep="first", maintain_order=True)
+    # T4.3A.1(b): a provider that sent nothing counts as zero.
+    index = records["MD1"].with_columns(pl.col("price", "volume").fill_null(0))
+    reference = pl.concat(rows.select(ROW, _PRICE) for rows in (records["SPI"], totals))
+    tables = {
+        "market_index": index,
+        "liquidity_thresholds": index,
+        "published_prices": records["SPI"].join(
+            totals.select(_PERIOD, "net_imbalance_volume"), on=_PERIOD, how="left"
+        ),
+    }
+    if len(reference := reference.drop_nulls().unique(_PRICE, keep="first")):
+        tables["compensation_prices"] = reference.with_columns(effective_from=day, effective_to=day)
+    return tables
+
+
+def _unit_tables(units: pl.DataFrame) -> Tables:
+    """Each unit's inputs. Where a missing row means zero, most rows of zeros are left out."""
+
+    def sparse(rows: pl.DataFrame, *names: str) -> pl.DataFrame:
+        keeps_period = pl.col(_PERIOD).is_first_distinct()
+        amounts = pl.col(names).fill_null(0)
+        return rows.filter(keeps_period | pl.any_horizontal(amounts != 0)).with_columns(amounts)
+
+    suppliers = units.filter(report_registration.IS_SUPPLIERS).with_columns(
+        supplier_compensation_volume="reported_supplier_compensation_volume",
+        # Elexon prints it negative, like a metered volume. By T4.11.1 it is a magnitude.
+        gross_demand_volume=pl.col("final_demand").abs(),
+    )
+    expected = units.drop_nulls("settlement_expected_volume")
+    # T4.3AA.1 gives a Deviation Volume only after a notification or an acceptance.
+    deviating = expected.drop_nulls("reported_deviation_volume")
+    tables = {
+        "metered_volumes": units,
+        "notified_volumes": units,
+        "service_volumes": sparse(
+            units, "applicable_balancing_services_volume", "non_bm_services_volume"
+        ),
+        "supplier_volumes": sparse(
+            suppliers, "supplier_delivered_volume", "supplier_compensation_volume"
+        ),
+        "supplier_shares": _supplier_shares(units),
+        "expected_volumes": expected,
+        "wholesale_activity": deviating.with_columns(wholesale_activity_flag=True),
+    }
+    if suppliers["final_demand"].count():
+        tables["gross_demand"] = sparse(suppliers, "gross_demand_volume")
+    return tables
+
+
+def _supplier_shares(units: pl.DataFrame) -> pl.DataFrame:
+    """How much of a Secondary unit's delivery went through suppliers: the sum of SP (T4.3B.3).
+
+    The report has none of that paragraph's inputs, but its compensation volumes show the share.
+    """
+    deviation, wholesale, compensated, direct = (
+        pl.col(f"reported_{name}")
+        for name in (
+            "deviation_volume",
+            "wholesale_proportion",
+            "compensation_volume",
+            "direct_compensation_volume",
+        )
+    )
+    delivered = deviation.fill_null(
+        pl.col("reported_balancing_services_volume") - report_registration.SECONDARY_NON_DELIVERED
+    )
+    share = (
+        pl.when(direct.is_not_null())
+        .then((compensated + direct) / delivered)
+        .otherwise(compensated / (deviation * wholesale.fill_null(1)))
+    )
+    secondary = units.filter(report_registration.IS_SECONDARY)
+    return secondary.with_columns(supplier_share=share).filter(pl.col("supplier_share").is_finite())
+
+
+def _sides(pairs: pl.DataFrame) -> pl.DataFrame:
+    return pl.concat(
+        pairs.select(
+            ROW,
+            _PERIOD,
+            "bm_unit",
+            "bid_offer_pair_id",
+            side=pl.lit(side),
+            **{f"reported_{n}": f"reported_{side}_{n}" for n in ("volume", "price", "cashflow")},
+        )
+        for side in ("offer", "bid")
+    )
+
+
+def _distinct_copies(totals: pl.DataFrame) -> pl.DataFrame:
+    return totals.filter(pl.struct(pl.exclude(ROW, "party_id")).is_first_distinct())
