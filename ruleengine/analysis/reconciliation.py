@@ -13,63 +13,19 @@ from ruleengine.api.rules import PRICES, RulesName
 from ruleengine.api.study import Options, Study
 from ruleengine.market import calendar
 from ruleengine.market.errors import InputError
-from ruleengine.market.ranked_sets import RankedSets
-from ruleengine.market.tables.published import PUBLISHED_TOTALS
 from ruleengine.presentable import Presentable
 from ruleengine.readers import Source
 
-PRICE_TOLERANCE = 0.00001
-VOLUME_TOLERANCE = 0.002
+from . import charge_checks, price_checks
+from .price_checks import PRICE_TOLERANCE, VOLUME_TOLERANCE
+
+__all__ = ["CHECKS", "PRICE_TOLERANCE", "VOLUME_TOLERANCE", "Reconciliation", "reconcile"]
+
+CHECKS = charge_checks.BEFORE_PRICES | price_checks.CHECKS | charge_checks.AFTER_PRICES
+"""The steps that are checked, in the order in which they run. A charge's step is its paragraph."""
+_COUNTS = pl.Schema({"compared": pl.UInt32(), "agree": pl.UInt32()})
 
 _PERIOD = ["settlement_date", "settlement_period"]
-_ACTION = ["half_hour", "id", "acceptance_id", "bid_offer_pair_id", "side"]
-_SIDE = pl.when(pl.col("volume") > 0).then(pl.lit("buy")).otherwise(pl.lit("sell")).alias("side")
-_STAGES = {
-    "de_minimis": "dmat_adjusted_volume",
-    "arbitrage": "arbitrage_adjusted_volume",
-    "niv": "niv_adjusted_volume",
-    "par": "par_adjusted_volume",
-}
-"""Each kind of tagging, and the column in which Elexon gives the volume that it leaves."""
-CHECKS = {
-    "actions": "each action's volume",
-    "accepted_totals": "total accepted offers and bids",
-    "adjustment_totals": "total buy and sell adjustments",
-    "de_minimis": "volume after de minimis tagging",
-    "arbitrage": "volume after arbitrage tagging",
-    "imbalance": "Net Imbalance Volume",
-    "niv": "volume after NIV tagging",
-    "replacement_price": "replacement price, or that there is none",
-    "replacement": "price of each action that is left",
-    "par": "volume after PAR tagging",
-    "tagged_totals": "total tagged volumes",
-    "prices": "buy and sell price",
-    "derivation_code": "price derivation code",
-    "tagged_volumes": "reporting terms by unit and pair",
-}
-"""The steps that are checked, in the order in which they run."""
-_TERM_CHECKS = {
-    "accepted_totals": (VOLUME_TOLERANCE, ("TQAO", "TQAB")),
-    "adjustment_totals": (VOLUME_TOLERANCE, ("TQBSAB", "TQBSAS")),
-    "imbalance": (VOLUME_TOLERANCE, ("net_imbalance_volume",)),
-    "replacement_price": (PRICE_TOLERANCE, ("replacement_price",)),
-    "tagged_totals": (VOLUME_TOLERANCE, ("TQATO", "TQATB", "TQBSATB", "TQBSATS")),
-    "prices": (PRICE_TOLERANCE, PRICES),
-}
-"""The checks on the numbers that come with the system prices: a tolerance, and our terms."""
-_STATED_BLANK = {"replacement_price": ~pl.col("repricing_flag")}
-"""Where a blank is Elexon's answer, rather than something that the file does not give."""
-_CHECK_SCHEMA = pl.Schema(
-    {
-        "half_hour": pl.Int32(),
-        "step": pl.Enum(list(CHECKS)),
-        "item": pl.String(),
-        "ours": pl.Float64(),
-        "published": pl.Float64(),
-        "error": pl.Float64(),
-        "agrees": pl.Boolean(),
-    }
-)
 
 
 @dataclass(frozen=True, repr=False)
@@ -83,7 +39,8 @@ class Reconciliation(Presentable):
     checks: pl.DataFrame
     """For each step: how many values were `compared`, how many `agree`, and the largest error."""
     differences: pl.DataFrame
-    """Every value that disagrees. Derivation codes, being text, are given under `item`."""
+    """Every value that disagrees. Derivation codes, being text, are given under `item`. A party's
+    charge for a whole day has no period."""
     unchecked: int
     """Periods with a published price but no actions to check it from."""
 
@@ -97,9 +54,24 @@ class Reconciliation(Presentable):
                 f"{self.matched:,} of {self.compared:,} published prices match to "
                 f"£{PRICE_TOLERANCE:.5f} ({share:.1f}%)."
             )
+        if self.charge_checks.height:
+            return f"{self._charges_headline()} {text}"
         if others := self.periods["first_difference"].count() - (self.compared - self.matched):
             text += f" Other figures differ in {others:,} period{'s' * (others > 1)}."
         return text
+
+    def _charges_headline(self) -> str:
+        if self.ok:
+            figures = self.charge_checks["compared"].sum()
+            return f"All {figures:,} figures of the Trading Charges agree with Elexon's."
+        step, what = self.checks.filter(pl.col("agree") < pl.col("compared")).row(0)[:2]
+        where = price_checks.PARAGRAPHS.get(step, step)
+        return f"We first part from Elexon at {where}: {what}."
+
+    @property
+    def charge_checks(self) -> pl.DataFrame:
+        """Those of the `checks` that are on a settlement report's figures."""
+        return self.checks.remove(pl.col("step").is_in(list(price_checks.CHECKS)))
 
     @property
     def compared(self) -> int:
@@ -135,15 +107,17 @@ def reconcile(
     """Check results against Elexon's published prices and stacks, which must be among the inputs.
 
     Whatever else comes with them is checked too: totals, the replacement price and the derivation
-    code. Prices must agree to £0.00001 and volumes to 0.002 MWh.
+    code. Prices must agree to £0.00001 and volumes to 0.002 MWh. Given a settlement report
+    (S0142), each party's, account's and unit's figures must agree to within its rounding.
     """
     study = Study.of(inputs, rules, **options)
     parts = list(study.map(_reconcile, with_answers=True))
     periods, tallies, differences = map(pl.concat, zip(*(part[:3] for part in parts), strict=True))
     if periods.is_empty():
-        raise InputError(
-            "there is nothing to reconcile: no period has both actions and published results"
-        )
+        needs = "no period has both actions and published results"
+        if "reported_totals" in study.inputs.given:
+            needs = "a settlement report needs its day's published stack beside it"
+        raise InputError(f"there is nothing to reconcile: {needs}")
     checks = (
         tallies.group_by("step")
         .agg(pl.col("compared", "agree").sum(), pl.col("largest_error").max())
@@ -161,174 +135,57 @@ def reconcile(
 
 
 def _reconcile(batch: Batch) -> tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame, int]:
-    prices, pairs = batch.answers["published_prices"], batch.answers["published_pair_volumes"]
-    totals = [term for term, column in PUBLISHED_TOTALS.items() if prices[column].count()]
-    reported = [*totals, "pair_volumes"] if len(pairs) else totals
-    result = batch.evaluate([*TERMS, "ranked_sets", "known_periods", *reported])
-    periods = batch.periods
-    known = result.values["known_periods"] | ~np.isnan(result.values[PRICES[0]])
-    checks = pl.concat(
-        [
-            pl.DataFrame(schema=_CHECK_SCHEMA),
-            *_action_checks(result.values["ranked_sets"], batch.answers["stack"]),
-            *_term_checks(result, prices),
-            *_code_checks(result, prices),
-            *_pair_checks(result, pairs),
-        ]
-    ).filter(periods.among(batch.reported & known))
-
-    is_price = pl.col("step") == "prices"
-    verdicts = checks.group_by("half_hour").agg(
-        price_error=pl.col("error")
-        .filter(is_price)
-        .sort_by(pl.col("error").filter(is_price).abs())
-        .last(),
-        matched=pl.when(is_price.any()).then(pl.col("agrees").filter(is_price).all()),
-        first_difference=pl.col("step").filter(~pl.col("agrees")).min().cast(pl.String),
-    )
-    published = prices.select(
-        "half_hour",
-        pl.col(*PRICES, "net_imbalance_volume", "price_derivation_code").name.prefix("published_"),
-    )
-    verdicts = calendar.labelled(
-        published.join(verdicts, on="half_hour", how="right").select(
-            "half_hour", pl.exclude("half_hour")
-        )
-    )
-    rows = (
-        price_rows(result)
-        .join(verdicts, on=_PERIOD, maintain_order="left")
-        .select(pl.exclude("notes"), "notes")
-    )
+    periods, answers = batch.periods, batch.answers
+    prices = answers["published_prices"]
+    targets = [*TERMS, "known_periods", *price_checks.targets(answers)]
+    result = batch.evaluate(targets)
+    is_priced = ~np.isnan(result.values[PRICES[0]])
+    known = result.values["known_periods"] | is_priced
+    checks = price_checks.check(result, answers).filter(periods.among(batch.reported & known))
     tally = checks.group_by("step").agg(
         compared=pl.len(), agree=pl.col("agrees").sum(), largest_error=pl.col("error").abs().max()
     )
-    differences = calendar.labelled(
-        checks.remove("agrees").drop("agrees").sort("half_hour", "step", "item")
+    differences = checks.remove("agrees").drop("agrees")
+
+    settled = batch.reported & is_priced & periods.having(answers["reported_totals"])
+    if settled.any():
+        result = batch.evaluate([*targets, *charge_checks.TARGETS])
+        found = charge_checks.check(result, settled)
+        tally = pl.concat([tally, *found.tallies], how="vertical_relaxed")
+        differences = pl.concat([differences, *found.differences])
+
+    step = pl.col("step").cast(pl.Enum(list(CHECKS)))
+    is_daily = pl.col("item").str.contains(f" {charge_checks.WHOLE_DAY} ", literal=True)
+    differences = differences.with_columns(step)
+    firsts = differences.remove(is_daily).group_by("half_hour").agg(first_difference=step.min())
+    rows = _period_rows(result, checks, firsts.cast({"first_difference": pl.String}))
+    differences = (
+        calendar.labelled(differences.sort("half_hour", "step", "item"))
+        .with_columns(pl.when(~is_daily).then("settlement_period").name.keep())
+        .sort(_PERIOD, nulls_last=True, maintain_order=True)
     )
-    return rows, tally, differences, int((periods.having(prices) & batch.reported & ~known).sum())
+    unchecked = int((periods.having(prices) & batch.reported & ~known).sum())
+    return rows, tally.with_columns(step).cast(_COUNTS), differences, unchecked
 
 
-def _check(
-    rows: pl.DataFrame, step: str, item: pl.Expr, ours: str, published: str, tolerance: float
-) -> pl.DataFrame:
-    """Compare two columns where Elexon gives a value, or says that there is none."""
-    error = (pl.col(ours) - pl.col(published)).round(9)
-    both_blank = pl.col(ours).is_null() & pl.col(published).is_null()
-    return (
-        rows.filter(pl.col(published).is_not_null() | _STATED_BLANK.get(published, False))
-        .select(
-            "half_hour",
-            step=pl.lit(step),
-            item=item,
-            ours=ours,
-            published=published,
-            error=error,
-            agrees=(error.abs() <= tolerance).fill_null(both_blank),
-        )
-        .cast(_CHECK_SCHEMA)
+def _period_rows(result: Result, checks: pl.DataFrame, firsts: pl.DataFrame) -> pl.DataFrame:
+    is_price = pl.col("step") == "prices"
+    errors = pl.col("error").filter(is_price)
+    verdicts = checks.group_by("half_hour").agg(
+        price_error=errors.sort_by(errors.abs()).last(),
+        matched=pl.when(is_price.any()).then(pl.col("agrees").filter(is_price).all()),
     )
-
-
-def _action_checks(sets: RankedSets, stack: pl.DataFrame) -> list[pl.DataFrame]:
-    """Compare action by action, in the periods for which Elexon gives any stage volume."""
-    staged = sets.periods.having(
-        stack.filter(pl.any_horizontal(pl.col(_STAGES.values()).is_not_null()))
-    )
-    if not staged.any():
-        return []
-    volume, stages = sets.actions["volume"].to_numpy(), {}
-    left = volume - sets.tagged("excluded", "trade")
-    for tag in _STAGES:
-        stages[tag] = left = left - sets.tagged(tag)
-    price = np.full(len(volume), np.nan)
-    price[sets.row] = sets.price
-    ours = sets.actions.with_columns(
-        _SIDE, actions="volume", **stages, left_at=pl.Series(price, nan_to_null=True)
-    )
-    ours = ours.group_by(_ACTION).agg(pl.col("actions", *_STAGES).sum(), pl.col("left_at").max())
-    sums = (
-        pl.when(pl.col(name).is_not_null().any()).then(pl.col(name).sum())
-        for name in ("volume", *_STAGES.values())
-    )
-    theirs = (
-        stack.filter(pl.col("volume") != 0)
-        .with_columns(_SIDE)
-        .group_by(_ACTION)
-        .agg(*sums, pl.col("final_price").max())
-    )
-    both = (
-        ours.join(theirs, on=_ACTION, how="full", coalesce=True, nulls_equal=True)
-        .filter(sets.periods.among(staged))
-        .with_columns(pl.col("actions", "volume", *_STAGES).fill_null(0))
-    )
-    item = pl.concat_str(
-        "side",
-        "id",
-        "acceptance " + pl.col("acceptance_id").cast(pl.String),
-        "pair " + pl.col("bid_offer_pair_id").cast(pl.String),
-        separator=" ",
-        ignore_nulls=True,
-    )
-    # Elexon gives no real final price where no volume is left.
-    surviving = both.filter(pl.col("par").abs() > 0, pl.col("par_adjusted_volume").abs() > 0)
-    return [
-        *(
-            _check(both, step, item, step, column, VOLUME_TOLERANCE)
-            for step, column in {"actions": "volume", **_STAGES}.items()
-        ),
-        _check(surviving, "replacement", item, "left_at", "final_price", PRICE_TOLERANCE),
-    ]
-
-
-def _term_checks(result: Result, prices: pl.DataFrame) -> list[pl.DataFrame]:
-    return [
-        _check(
-            prices.with_columns(ours=result.batch.periods.at(result.values[term])),
-            step,
-            pl.lit(column := PUBLISHED_TOTALS.get(term, term)),
-            "ours",
-            column,
-            tolerance,
-        )
-        for step, (tolerance, terms) in _TERM_CHECKS.items()
-        for term in terms
-        if term in result.values
-    ]
-
-
-def _code_checks(result: Result, prices: pl.DataFrame) -> list[pl.DataFrame]:
-    """Compare derivation codes, where the rules give one."""
-    if "price_derivation_code" not in result.values:
-        return []
-    codes = result.values["price_derivation_code"][result.batch.periods.position(prices)]
-    ours, published = pl.col("ours"), pl.col("price_derivation_code").str.to_uppercase()
-    rows = prices.with_columns(ours=pl.Series(codes, dtype=pl.String))
-    checks = rows.filter(ours != "", published != "").select(
+    published = result.batch.answers["published_prices"].select(
         "half_hour",
-        step=pl.lit("derivation_code"),
-        item=pl.format("code {}, published as {}", ours, published),
-        **dict.fromkeys(("ours", "published", "error"), None),
-        agrees=ours == published,
+        pl.col(*PRICES, "net_imbalance_volume", "price_derivation_code").name.prefix("published_"),
     )
-    return [checks.cast(_CHECK_SCHEMA)]
-
-
-def _pair_checks(result: Result, published: pl.DataFrame) -> list[pl.DataFrame]:
-    if "pair_volumes" not in result.values:
-        return []
-    key = ["half_hour", "bm_unit", "bid_offer_pair_id"]
-    both = published.join(result.values["pair_volumes"], on=key, how="left", suffix="_ours")
-    both = both.with_columns(pl.col("^.*_ours$").fill_null(0))
-    return [
-        _check(
-            both,
-            "tagged_volumes",
-            pl.format(f"{{}} pair {{}} {name}", *key[1:]),
-            f"{name}_ours",
-            name,
-            VOLUME_TOLERANCE,
-        )
-        for name in published.drop(key).columns
-        if f"{name}_ours" in both.columns
-    ]
+    verdicts = (
+        published.join(verdicts, on="half_hour", how="right")
+        .join(firsts, on="half_hour", how="left")
+        .select("half_hour", pl.exclude("half_hour"))
+    )
+    return (
+        price_rows(result)
+        .join(calendar.labelled(verdicts), on=_PERIOD, maintain_order="left")
+        .select(pl.exclude("notes"), "notes")
+    )
