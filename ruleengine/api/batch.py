@@ -16,8 +16,12 @@ from ruleengine.market import calendar
 from ruleengine.market.errors import InputError
 from ruleengine.market.exact import Mask
 from ruleengine.market.periods import Periods
+from ruleengine.market.tables import Kind
 
 from .rules import PRICES
+
+_TIMES = ("acceptance_time", "issued", "start", "end")
+"""The columns that steps hold as microseconds since 1970."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +41,8 @@ class Batch:
     periods: Periods
     reported: Mask
     """The periods that the user is to hear about."""
+    last_reported: int
+    """The last half hour that an earlier batch reports."""
     inputs: Mapping[str, Any]
     supplied: frozenset[str]
     """The inputs that stand in for steps."""
@@ -67,8 +73,26 @@ class Batch:
     def cut(self, table: pl.DataFrame) -> pl.DataFrame:
         """A table's rows in the reported periods, with their dates and period numbers."""
         if "half_hour" in table.columns:
+            if not table["half_hour"].is_sorted():
+                table = table.sort("half_hour", maintain_order=True)
             table = table.filter(self.periods.among(self.reported))
+        if {"start", "end"} <= set(table.columns):
+            table = self._cut_segments(table)
         return calendar.labelled(table)
+
+    def _cut_segments(self, table: pl.DataFrame) -> pl.DataFrame:
+        """Give times as times. A row that spans periods goes with the first that is reported."""
+        times = [name for name in _TIMES if table.schema.get(name) == pl.Int64]
+        table = table.drop("order", strict=False)  # A row number, which holds within a batch.
+        table = table.with_columns(pl.col(times).cast(Kind.TIME.dtype))
+        if "half_hour" in table.columns or not times:
+            return table
+        first, last = calendar.extent(table.select(time_from="start", time_to="end"))
+        reported = self.periods.half_hour.to_numpy()[self.reported]
+        touches = reported.searchsorted(last, "right") > reported.searchsorted(first)
+        return table.filter(touches & (first > self.last_reported)).sort(
+            "start", pl.exclude("start")
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,11 +1,12 @@
 """Gives each step what it `looks` at beyond its own periods.
 
-For a table, the window is widened, and the reaches along a chain of steps add up. A term is worked
-out on the earlier days themselves, under their own rules, once for the whole study.
+An input table comes in a wider window. So do the timed records behind a table that other steps
+make, and the reaches along such a chain add up. A term is worked out on the earlier days
+themselves, under their own rules, once for the whole study.
 """
 
-from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections import ChainMap, defaultdict
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import lru_cache, partial
@@ -18,18 +19,19 @@ import polars as pl
 from ruleengine.core.errors import RulesError
 from ruleengine.core.graph import Graph, Node, Source
 from ruleengine.core.registry import installed_steps
-from ruleengine.core.step import ALL_EARLIER, Reach
+from ruleengine.core.step import Reach
 from ruleengine.market import calendar
 from ruleengine.market.calendar import HalfHours
 from ruleengine.market.earlier import Earlier, Record, before_contingencies
 from ruleengine.market.exact import Mask
-from ruleengine.market.periods import CONTEXT
+from ruleengine.market.periods import CONTEXT, Periods
 from ruleengine.market.tables import TABLES
 from ruleengine.readers import Inputs
 
 from .batch import Batch
 from .catalogue import LIBRARY
 from .rules import PRICES, Rules
+from .window import Window
 
 if TYPE_CHECKING:
     from .study import Study
@@ -43,53 +45,67 @@ Part = dict[str, Record]
 class View:
     """What the steps of one choice of rules look at, from one batch."""
 
-    def __init__(self, rules: Rules, first: date, inputs: Mapping[str, Any]) -> None:
+    def __init__(self, rules: Rules, periods: Periods, tables: Window) -> None:
+        first = calendar.day_of(periods.half_hours.start)
         self.graph, self.day = rules.graph_on(first), rules.as_of or first
-        self._rules, self._inputs = rules, inputs
+        self._rules, self._periods, self._tables = rules, periods, tables
+        inputs = ChainMap[str, Any]({"periods": periods}, tables)  # type: ignore[arg-type]
         self._looks = {
             id_: looks(self.graph.options(node, self.day), inputs) if callable(looks) else looks
             for id_, node in self.graph.nodes.items()
             if (looks := node.step.looks)
         }
 
-    def table_reaches(self) -> Iterator[tuple[str, Reach]]:
-        """How far an input must reach, for each way in which a step looks at it."""
+    def chained(self) -> Iterator[tuple[str, Reach]]:
+        """How far each table of timed records must reach, for the tables that are made from it."""
         nodes = self.graph.nodes
-        yield from ((name, ALL_EARLIER) for name in _with_history(self.graph))
         wanted = {
-            (nodes[id_].sources.get(name, Source(name, None)), reach)
+            (source, reach)
             for id_, looks in self._looks.items()
             for name, reach in looks.items()
-            if not self._is_term(nodes[id_], name)
+            if (source := nodes[id_].sources.get(name)) and source.step
+            if "earlier" not in nodes[id_].sources
         }
         while wanted:
             source, reach = wanted.pop()
-            if source.step is None:
+            if source.step:
+                for name, behind in nodes[source.step].sources.items():
+                    more = self._looks.get(source.step, {}).get(name, Reach())
+                    wanted.add(
+                        (behind, Reach(reach.before + more.before, reach.after + more.after))
+                    )
+            elif source.name in TABLES and TABLES[source.name].timing == "span":
                 yield source.name, reach
-                continue
-            for behind in nodes[source.step].sources.values():
-                more = self._looks.get(source.step, {}).get(behind.name, Reach())
-                wanted.add((behind, Reach(reach.before + more.before, reach.after + more.after)))
 
-    def terms(self, past: "Past") -> dict[str, dict[str, Any]]:
-        """By step id, the earlier terms that it is to be given."""
+    def private(self, past: "Past") -> dict[str, dict[str, Any]]:
+        """By step id, the wider tables and earlier terms that it alone is to be given."""
         found: dict[str, dict[str, Any]] = defaultdict(dict)
         ids = tuple(self.graph.nodes)
         for position, (id_, node) in enumerate(self.graph.nodes.items()):
             if "price_history" in node.sources:
                 found[id_]["price_history"] = self._price_history(past)
-            if id_ in self._looks and (records := dict(self._records(node, ids[position:], past))):
-                found[id_]["earlier"] = Earlier(records)
+            for name, reach in self._looks.get(id_, {}).items():
+                if table := self._table(node, name):
+                    found[id_][name] = self._tables.reaching(table, reach)
+            if self._looks.get(id_) and "earlier" in node.sources:
+                found[id_]["earlier"] = Earlier(dict(self._records(node, ids[position:], past)))
         return dict(found)
+
+    def _table(self, node: Node, argument: str) -> str | None:
+        """The input table to which one of a step's arguments is bound."""
+        source = node.sources.get(argument)
+        if source is None or source.step:
+            return None
+        return "stack" if source.name == "published_stack" else source.name
 
     def _records(
         self, node: Node, from_here: tuple[str, ...], past: "Past"
     ) -> Iterator[tuple[str, Record]]:
         """Each term that a step looks at. Those with one reach are worked out together."""
-        now, looks = self._inputs["periods"].half_hours, self._looks[node.entry.id]
+        now, looks = self._periods.half_hours, self._looks[node.entry.id]
         by_reach: dict[Reach, dict[str, str]] = defaultdict(dict)
         for argument, reach in looks.items():
-            if self._is_term(node, argument):
+            if not self._table(node, argument):
                 by_reach[reach][argument] = node.sources.get(argument, Source(argument, None)).name
         for reach, names in by_reach.items():
             span = range(now.start - reach.before, now.stop + reach.after)
@@ -97,13 +113,9 @@ class View:
             records = past.records(self._rules, stops, tuple(names.values()), span)
             yield from ((argument, records[name]) for argument, name in names.items())
 
-    def _is_term(self, node: Node, name: str) -> bool:
-        is_table = name in TABLES or name in self.graph.version.tables
-        return "earlier" in node.sources and not is_table
-
     def _price_history(self, past: "Past") -> pl.DataFrame:
         """The prices before any contingency: our own, or else those supplied."""
-        span = before_contingencies(self._inputs["contingency_periods"], self._inputs["periods"])
+        span = before_contingencies(self._tables["contingency_periods"], self._periods)
         records = past.records(self._rules, (), PRICES, span)
         own = pl.DataFrame(
             {"half_hour": np.array(span, np.int32), **{n: records[n].values for n in PRICES}}
@@ -112,13 +124,6 @@ class View:
         supplied = supplied.rename(lambda name: name.replace("earlier", "system"))
         both = pl.concat([own.drop_nans(), supplied if span else supplied.clear()])
         return both.unique("half_hour", keep="first", maintain_order=True)
-
-
-@lru_cache(maxsize=256)
-def _with_history(graph: Graph) -> set[str]:
-    """The tables whose every earlier row is owed to a step that does not say how far it looks."""
-    needs = (name for n in graph.nodes.values() if n.step.looks is None for name in n.sources)
-    return {name for name in needs if name in TABLES and TABLES[name].history}
 
 
 @dataclass(frozen=True, eq=False)

@@ -169,11 +169,13 @@ class Study:
         with_stack = self.inputs.half_hours("stack")[: 0 if hidden else None]
         periods = Periods(span, calendar.among(span, with_stack))
         reported = calendar.among(span, self.half_hours)
+        earlier = self.half_hours[: self.half_hours.searchsorted(np.int32(span.start))]
 
-        glance = ChainMap[str, Any]({"periods": periods}, Window(self.inputs, span))  # type: ignore[arg-type]
-        views = [View(rules, first, glance) for rules in self.choices]
-        reaches = (reach for view in views for reach in view.table_reaches())
-        tables = Window(self.inputs, span, reaches, hidden=hidden)
+        tables = Window(self.inputs, span, hidden)
+        views = [View(rules, periods, tables) for rules in self.choices]
+        for view in views:
+            for name, reach in view.chained():
+                tables.widen(name, reach)
 
         has_raw = any(len(self.inputs.half_hours(name)) for name in RAW_TABLES)
         needs_raw = source == "raw" or (
@@ -186,6 +188,7 @@ class Study:
         then = LIBRARY.in_force(first)
         context = {
             "stack": stacks.with_action_types(tables["stack"]),
+            "published_stack": tables["stack"],
             "periods": periods,
             "coverage": Coverage(self.survey, periods, tables),
             "earlier": NOTHING_EARLIER,
@@ -197,9 +200,10 @@ class Study:
         return Batch(
             periods=periods,
             reported=reported,
+            last_reported=int(earlier[-1]) if len(earlier) else -1,
             inputs=ChainMap[str, Any](context, tables),  # type: ignore[arg-type]
             supplied=frozenset(supplied),
-            variants=[Variant(view.graph, view.day, view.terms(self._past)) for view in views],
+            variants=[Variant(view.graph, view.day, view.private(self._past)) for view in views],
             of_the_day=Variant(check(then), first) if then else None,
             strict=self.options.get("strict", False),
             answers=Window(self.inputs, span, with_answers=True) if with_answers else {},

@@ -1,9 +1,8 @@
 """A batch's rows of each input table, read when a step first needs them."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
-import numpy as np
 import polars as pl
 
 from ruleengine.core.step import Reach
@@ -14,32 +13,35 @@ class Window(Mapping[str, pl.DataFrame]):
     """The tables around some half hours. Only `with_answers` do they hold Elexon's results."""
 
     def __init__(
-        self,
-        inputs: Inputs,
-        span: range,
-        reaches: Iterable[tuple[str, Reach]] = (),
-        *,
-        hidden: tuple[str, ...] = (),
-        with_answers: bool = False,
+        self, inputs: Inputs, span: range, hidden: tuple[str, ...] = (), with_answers: bool = False
     ) -> None:
-        self._inputs, self._span, self._with_answers = inputs, span, with_answers
-        self._read = {name: self._visible(name, inputs.tables[name].empty) for name in hidden}
-        self._spans: dict[str, range] = {}
-        for name, reach in reaches:
-            so_far = self._spans.get(name, span)
-            self._spans[name] = range(
-                min(so_far.start, span.start - reach.before),
-                max(so_far.stop, span.stop + reach.after),
+        self._inputs, self._span = inputs, span
+        self._hidden, self._with_answers = hidden, with_answers
+        self._reaches: dict[str, Reach] = {}
+        self._read: dict[tuple[str, Reach], pl.DataFrame] = {}
+
+    def widen(self, name: str, reach: Reach) -> None:
+        """Make a table reach at least so far, for every step."""
+        so_far = self._reaches.get(name, Reach())
+        self._reaches[name] = Reach(
+            max(so_far.before, reach.before), max(so_far.after, reach.after)
+        )
+
+    def reaching(self, name: str, reach: Reach) -> pl.DataFrame:
+        """A table's rows, as far as a step looks. Steps that look as far get the same frame."""
+        if (name, reach) not in self._read:
+            table, shared = self._inputs.tables[name], self._reaches.get(name, Reach())
+            span = range(
+                self._span.start - max(reach.before, 0) - shared.before,
+                self._span.stop + max(reach.after, 0) + shared.after,
             )
+            rows = table.empty if name in self._hidden else self._inputs.window(span, [name])[name]
+            hide = table.results and not self._with_answers
+            self._read[name, reach] = rows.drop(table.results) if hide else rows
+        return self._read[name, reach]
 
     def __getitem__(self, name: str) -> pl.DataFrame:
-        if name not in self._read:
-            table, span = self._inputs.tables[name], self._spans.get(name, self._span)
-            rows = self._inputs.window(span, [name])[name]
-            if table.history and len(rows):
-                rows = rows[int(rows["half_hour"].to_numpy().searchsorted(np.int32(span.start))) :]
-            self._read[name] = self._visible(name, rows)
-        return self._read[name]
+        return self.reaching(name, Reach())
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._inputs.tables)
@@ -52,7 +54,3 @@ class Window(Mapping[str, pl.DataFrame]):
         tables = self._inputs.tables
         names = [name for name in tables if tables[name].results or not self._with_answers]
         return dict, ({name: self[name] for name in names},)
-
-    def _visible(self, name: str, rows: pl.DataFrame) -> pl.DataFrame:
-        results = self._inputs.tables[name].results
-        return rows.drop(results) if results and not self._with_answers else rows

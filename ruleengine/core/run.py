@@ -1,7 +1,7 @@
 """Evaluates graphs. A step that two graphs share, on the same values, runs once."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
 
@@ -20,6 +20,7 @@ class Outcome:
     notes: tuple[Note, ...]
     unused: Sequence[tuple[Any, tuple[str, ...]]] = ()
     """Where its values do not rest on some of its needs. See `Notes.does_without`."""
+    working: Mapping[str, Any] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -72,6 +73,7 @@ class Run:
                 dict(zip(node.provides, results, strict=True)),
                 (*notes.written, *doubts),
                 notes.unused,
+                notes.working,
             )
         values = {name: value(graph.sources[name]) for name in targets}
         return Evaluation(values, tuple(outcomes.values()))

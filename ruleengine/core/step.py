@@ -62,6 +62,8 @@ class Notes:
     written: list[Note] = field(default_factory=list)
     scope: Any = None
     unused: list[tuple[Any, tuple[str, ...]]] = field(default_factory=list)
+    working: dict[str, Any] = field(default_factory=dict)
+    """Values worked out on the way, by name, for `explain` to show."""
 
     def remark(self, text: str, where: Any = None) -> None:
         self.written.append(Note(Level.REMARK, text, where))

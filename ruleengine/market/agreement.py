@@ -4,7 +4,10 @@ Each check looks at one period or one day at a time, or at the survey of all the
 answer is the same in any batch.
 """
 
+import re
 from collections.abc import Callable, Iterator
+from functools import partial
+from itertools import pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -19,16 +22,21 @@ from .tables.spec import Implied
 if TYPE_CHECKING:
     from .coverage import Coverage
 
+SILENT_PROVIDER = "no market index data from {}: it is taken to have no volume"
 _TOLERANCE = 0.01
 """In MWh. Published volumes have three decimals, and a period may have many."""
 _BUSY_DAY = 100
 """So many actions in a day are never all on one side."""
+_MANY_UNITS = 5
+"""So many accepted units are never all missing from a table that has others."""
 _UNIT_PREFIX = r"^(?:[TEMI]_|[2CV]__)"
 
 
 class Doubt(NamedTuple):
     text: str
     where: Mask
+    fatal: bool = False
+    """Whether nothing worked out from the table could be right."""
 
 
 def disagreements(table: Table, coverage: "Coverage") -> Iterator[Doubt]:
@@ -106,12 +114,20 @@ def _one_sided_days(coverage: "Coverage") -> Mask:
 
 
 def _market_index(coverage: "Coverage") -> Iterator[Doubt]:
-    periods, has = coverage.periods, coverage.has("market_index")
-    for provider, held in coverage.survey.providers.items():
-        silent = has & ~calendar.among(periods.half_hours, held)
-        if len(held) and silent.any():
-            silent &= periods.half_hour.to_numpy() > held[0] - 31 * 48  # It had not yet begun.
-        yield Doubt(f"no market index data from {provider}: it is taken to have no volume", silent)
+    for provider, silent in coverage.survey.silent_providers.items():
+        where = calendar.among(coverage.periods.half_hours, silent)
+        yield Doubt(SILENT_PROVIDER.format(provider), where)
+
+
+def _net_adjustments(coverage: "Coverage") -> Iterator[Doubt]:
+    periods, rows = coverage.periods, coverage.tables["net_adjustments"]
+    for side in ("buy", "sell"):
+        cost, volume = (
+            periods.term(rows, f"net_{side}_price_{part}_adjustment_energy", default=0) != 0
+            for part in ("cost", "volume")
+        )
+        yield Doubt("an energy adjustment has a cost but no volume: it is left out", cost & ~volume)
+        yield Doubt("an energy adjustment has a volume but no cost: it is free", volume & ~cost)
 
 
 def _acceptances(coverage: "Coverage") -> Iterator[Doubt]:
@@ -136,9 +152,42 @@ def _interconnector_schedules(coverage: "Coverage") -> Iterator[Doubt]:
         )
 
 
+def _strangers(table: str, coverage: "Coverage") -> Iterator[Doubt]:
+    """The days on which a table has BM Units, but none of those that were accepted."""
+    periods, rows = coverage.periods, coverage.tables[table]
+    accepted = coverage.tables["acceptances"]
+    if rows.is_empty() or accepted.is_empty():
+        return
+    edges = np.append(periods.day_starts, len(periods)) + periods.half_hours.start
+    extents = calendar.extent(accepted), calendar.extent(rows)
+    for day, (start, stop) in enumerate(pairwise(edges)):
+        units = [
+            frame["bm_unit"].filter((first < stop) & (last >= start))
+            for frame, (first, last) in zip((accepted, rows), extents, strict=True)
+        ]
+        if not all(map(len, units)) or units[0][0] in units[1]:
+            continue
+        ours, theirs = map(set, units)
+        if ours.isdisjoint(theirs):
+            alike = {*map(grid_name, ours)} & {*map(grid_name, theirs)}
+            yield Doubt(
+                f"the BM Units of {table}, such as {min(theirs)}, match none of the acceptances', "
+                f"such as {min(ours)}: are they named by National Grid's ids, and not Elexon's?",
+                periods.day_number == day,
+                fatal=bool(alike) or len(ours) >= _MANY_UNITS,
+            )
+
+
+def grid_name(bm_unit: str) -> str:
+    """What National Grid most often calls a BM Unit: Elexon's id without its prefix."""
+    return re.sub(_UNIT_PREFIX, "", bm_unit)
+
+
 _CHECKS: dict[str, Callable[["Coverage"], Iterator[Doubt]]] = {
     "stack": _stack,
     "market_index": _market_index,
+    "net_adjustments": _net_adjustments,
+    **{name: partial(_strangers, name) for name in ("physical_notifications", "bid_offer_data")},
     "acceptances": _acceptances,
     "rr_interconnector_schedules": _interconnector_schedules,
 }

@@ -29,15 +29,19 @@ class Survey:
 
     half_hours: Mapping[str, HalfHours]
     """For each table that was given, the half hours in which it has a record, in order."""
-    providers: Mapping[str, HalfHours]
-    """The same for each market index provider that there is reason to expect."""
+    silent_providers: Mapping[str, HalfHours]
+    """For each market index provider, the half hours that have others' data and lack its own."""
     half_stacks: HalfHours
     """The periods whose published stack came with no sign of one of its sides."""
     acceptances_end: float
     """The second after which acceptances may be missing: infinity if nothing suggests one."""
 
 
-class Assumes(Protocol):
+class Noting(Protocol):
+    """A step's notes."""
+
+    def gap(self, text: str, where: Any = None) -> None: ...
+
     def assume(self, text: str, where: Any = None) -> None: ...
 
 
@@ -84,11 +88,16 @@ class Coverage:
             yield Doubt(spec.if_silent, ~self.speaks_for(table))
         yield from disagreements(spec, self)
 
-    def rely_on(self, table: str, notes: Assumes, where: Mask | bool = True) -> None:
-        """Note every doubt about a table, in the periods whose results rest on it."""
-        if np.any(where):
-            for doubt in self.doubts(table):
-                notes.assume(doubt.text, doubt.where & where)
+    def rely_on(self, table: str, notes: Noting, where: Mask | bool = True) -> Mask:
+        """Note every doubt about a table, in the periods whose results rest on it.
+
+        Gives the periods in which the table can be used at all.
+        """
+        usable = np.ones(len(self.periods), np.bool_)
+        for doubt in self.doubts(table) if np.any(where) else ():
+            (notes.gap if doubt.fatal else notes.assume)(doubt.text, doubt.where & where)
+            usable &= ~(doubt.where & doubt.fatal)
+        return usable
 
     def _lists_only_events(self, table: str) -> Mask:
         """The days on which a table skips a period between two rows, and has no row of zero.

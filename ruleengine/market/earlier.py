@@ -10,7 +10,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from . import calendar
-from .coverage import Assumes
+from .coverage import Noting
 from .exact import Mask
 from .periods import Periods
 
@@ -42,7 +42,7 @@ class Earlier:
         values: NDArray[Any] = self.records[name].values[self._positions(name, half_hours)]
         return values
 
-    def carry(self, name: str, half_hours: Index, notes: Assumes, used: Mask | bool = True) -> None:
+    def carry(self, name: str, half_hours: Index, notes: Noting, used: Mask | bool = True) -> None:
         """Note on each period what was assumed in the half hours that it used."""
         positions = self._positions(name, half_hours)
         for text, where in self.records[name].assumptions.items():

@@ -22,6 +22,7 @@ CONTEXT = (
     "periods",  # The batch's `Periods`.
     "coverage",  # Their `Coverage`.
     "earlier",  # The `Earlier` terms that the step looks at.
+    "published_stack",  # The stack as it was supplied, with nothing from raw data.
     "given",  # The names of the tables that were supplied.
     "rules_of_the_day",  # The parameters that were in force on those days.
     "price_history",  # In a contingency, the prices before it.

@@ -13,6 +13,8 @@ from ruleengine.market.coverage import Survey
 from .inputs import Inputs
 
 _MAIN_PROVIDER, _SECOND_PROVIDER = "APXMIDP", "N2EXMIDP"
+_LONGEST_OUTAGE = 31 * 48
+"""Any longer before a provider's first row, and it had not yet begun."""
 _BUSY_FEED = 24
 """With so many moments of issue in a day, a feed has a pace, and a long silence shows."""
 _SURVEYS: WeakKeyDictionary[Inputs, Survey] = WeakKeyDictionary()
@@ -23,20 +25,26 @@ def survey(inputs: Inputs) -> Survey:
     if inputs not in _SURVEYS:
         _SURVEYS[inputs] = Survey(
             half_hours={name: inputs.half_hours(name) for name in inputs.given},
-            providers=_providers(inputs.table("market_index")),
+            silent_providers=_silent_providers(inputs.table("market_index")),
             half_stacks=np.unique(inputs.half_stacks["half_hour"].to_numpy()),
             acceptances_end=_acceptances_end(inputs),
         )
     return _SURVEYS[inputs]
 
 
-def _providers(index: pl.DataFrame) -> dict[str, HalfHours]:
-    """Each provider that ever has volume. Elexon's second implies the first, which has most."""
+def _silent_providers(index: pl.DataFrame) -> dict[str, HalfHours]:
+    """A provider is missed if it ever has volume. Elexon's second implies its first."""
     names, half_hour = index["data_provider"], index["half_hour"].to_numpy()
+    present = set(names.unique())
+    if len(present) < 2 and _SECOND_PROVIDER not in present:
+        return {}
     expected = set(names.filter(index["volume"].to_numpy() > 0).unique())
-    if _SECOND_PROVIDER in names:
-        expected.add(_MAIN_PROVIDER)
-    return {name: half_hour[(names == name).to_numpy()] for name in sorted(expected)}
+    silent = {}
+    for name in sorted(expected | ({_MAIN_PROVIDER} if _SECOND_PROVIDER in present else set())):
+        own = half_hour[(names == name).to_numpy()]
+        begun = own[0] - _LONGEST_OUTAGE if len(own) and name != _MAIN_PROVIDER else 0
+        silent[name] = np.setdiff1d(half_hour[half_hour > begun], own)
+    return silent
 
 
 def _acceptances_end(inputs: Inputs) -> float:

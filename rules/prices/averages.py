@@ -6,6 +6,7 @@ import polars as pl
 from ruleengine.core.step import Notes, step
 from ruleengine.market import exact
 from ruleengine.market.exact import Floats
+from ruleengine.market.periods import Periods
 from ruleengine.market.ranked_sets import RankedSets
 
 from ..common import Threshold
@@ -19,12 +20,27 @@ def price_each_side(
     average_sell_price: Floats,
     buy_price_adjustment: Floats,
     sell_price_adjustment: Floats,
+    priced_buy_volume: Floats,
+    priced_sell_volume: Floats,
+    net_adjustments: pl.DataFrame,
+    periods: Periods,
 ) -> tuple[Floats, Floats]:
-    """Each price is its own side's average, plus that side's adjuster."""
-    return (
-        exact.rounded(average_buy_price + buy_price_adjustment),
-        exact.rounded(average_sell_price + sell_price_adjustment),
-    )
+    """Each price is its own side's average, plus that side's adjuster.
+
+    An adjustment's cost (BCA, SCA) joins the average even if it has no volume.
+    """
+    prices = []
+    for side, price, volume in (
+        ("buy", average_buy_price + buy_price_adjustment, priced_buy_volume),
+        ("sell", average_sell_price + sell_price_adjustment, priced_sell_volume),
+    ):
+        cost, adjusted = (
+            periods.term(net_adjustments, f"net_{side}_price_{part}_adjustment_energy", default=0)
+            for part in ("cost", "volume")
+        )
+        alone = (np.abs(adjusted) < exact.NEGLIGIBLE) & (volume != 0)
+        prices.append(exact.rounded(price + np.where(alone, cost / np.where(alone, volume, 1), 0)))
+    return prices[0], prices[1]
 
 
 @step(provides=("default_buy_price", "default_sell_price", "pairs_known"))

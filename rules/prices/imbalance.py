@@ -8,9 +8,11 @@ from numpy.typing import NDArray
 
 from ruleengine.core.step import Accepts, Notes, step
 from ruleengine.market import exact
+from ruleengine.market.coverage import Coverage
 from ruleengine.market.exact import Floats
 from ruleengine.market.periods import Periods
 from ruleengine.market.ranked_sets import RankedSets
+from ruleengine.market.tables import Kind
 
 from .market import NO_MARKET_DATA
 
@@ -48,7 +50,9 @@ def price_adjusters(
 @step(
     provides=("average_buy_price", "average_sell_price", "priced_buy_volume", "priced_sell_volume")
 )
-def average_prices(ranked_sets: RankedSets, notes: Notes) -> tuple[Floats, Floats, Floats, Floats]:
+def average_prices(
+    ranked_sets: RankedSets, notes: Notes, qualifying_actions: RankedSets | None = None
+) -> tuple[Floats, Floats, Floats, Floats]:
     """Average each side's priced actions, weighted by loss-adjusted volume (T4.4.2(a))."""
     multiplier = 1 if ranked_sets.loss_multiplier is None else ranked_sets.loss_multiplier
     weight = ranked_sets.volume * multiplier * ~ranked_sets.unpriced
@@ -56,10 +60,22 @@ def average_prices(ranked_sets: RankedSets, notes: Notes) -> tuple[Floats, Float
         "a flagged action with no price is left, and no step gives it one",
         ranked_sets.any(~ranked_sets.has_price & (weight > 0)),
     )
-    known = np.repeat(ranked_sets.known, 2)
+    too_dear = _beyond_range(ranked_sets)
+    if qualifying_actions is not None:
+        too_dear |= _beyond_range(qualifying_actions)
+    notes.gap(f"it rests on an adjustment priced beyond ±{Kind.PRICE.limit:,} £/MWh", too_dear)
+    known = np.repeat(ranked_sets.known & ~too_dear, 2)
     price = np.where(known, ranked_sets.mean_price(weight), np.nan)
     volume = np.where(known, exact.sum_volumes(ranked_sets.set, weight, len(known)), np.nan)
     return price[::2], price[1::2], volume[::2], 0 - volume[1::2]
+
+
+def _beyond_range(ranked_sets: RankedSets) -> exact.Mask:
+    """The periods that hold an action whose price had to be clipped in order to rank it."""
+    clipped = np.abs(ranked_sets.price) == Kind.PRICE.limit
+    if clipped.any():
+        clipped &= ranked_sets.where(pl.col("price").abs() > Kind.PRICE.limit)
+    return ranked_sets.any(clipped)
 
 
 @step(provides=("main_price", "main_volume"))
@@ -71,6 +87,8 @@ def main_price(
     priced_sell_volume: Floats,
     buy_price_adjustment: Floats,
     sell_price_adjustment: Floats,
+    coverage: Coverage,
+    notes: Notes,
 ) -> tuple[Floats, Floats]:
     """The buy side's average plus BPA when short, or the sell side's plus SPA when long."""
     direction = [net_imbalance_volume > 0, net_imbalance_volume < 0, net_imbalance_volume == 0]
@@ -79,9 +97,10 @@ def main_price(
         average_sell_price + sell_price_adjustment,
     ]
     volumes = [priced_buy_volume, priced_sell_volume, 0 * priced_buy_volume]
-    return exact.rounded(np.select(direction[:2], prices, np.nan)), np.select(
-        direction, volumes, np.nan
-    )
+    volume = np.select(direction, volumes, np.nan)
+    coverage.rely_on("net_adjustments", notes, volume != 0)
+    notes.does_without(volume == 0, "buy_price_adjustment", "sell_price_adjustment")
+    return exact.rounded(np.select(direction[:2], prices, np.nan)), volume
 
 
 def _or_default(

@@ -5,8 +5,10 @@ import polars as pl
 
 from ruleengine.core.step import ALL_EARLIER, Notes, step
 from ruleengine.market import exact
+from ruleengine.market.agreement import SILENT_PROVIDER
+from ruleengine.market.calendar import HalfHours
 from ruleengine.market.coverage import Coverage
-from ruleengine.market.exact import Floats
+from ruleengine.market.exact import Floats, Ints
 from ruleengine.market.periods import Periods
 
 from ..common import Threshold
@@ -14,6 +16,9 @@ from ..common import Threshold
 NO_MARKET_DATA = (
     "the market price is needed, and there is no market index data "
     "(if the providers really sent none, give a row with zero volume)"
+)
+_ILLIQUID_BY_DEFAULT = pl.col("liquidity_threshold").is_null() & (
+    pl.col("counted") < pl.col("volume")
 )
 
 
@@ -26,7 +31,7 @@ def _liquid(index: pl.DataFrame, thresholds: pl.DataFrame, default: float) -> pl
     return index.with_columns(counted=pl.when(illiquid).then(0.0).otherwise("volume"))
 
 
-@step(provides=("market_price", "market_volume"), looks={})
+@step(provides=("market_price", "market_volume"))
 def market_price(
     market_index: pl.DataFrame,
     liquidity_thresholds: pl.DataFrame,
@@ -44,8 +49,7 @@ def market_price(
         periods.within(market_index), periods.within(liquidity_thresholds), liquidity_threshold
     )
     period, counted = periods.position(index), index["counted"].to_numpy()
-    by_default = pl.col("liquidity_threshold").is_null() & (pl.col("counted") < pl.col("volume"))
-    notes.matters_only(periods.having(index.filter(by_default)))
+    notes.matters_only(periods.having(index.filter(_ILLIQUID_BY_DEFAULT)))
     known = coverage.speaks_for("market_index")
     coverage.rely_on("market_index", notes)
     notes.remark("there is no market index data for this period", ~known)
@@ -63,6 +67,7 @@ def look_back_for_market_price(
     market_price: Floats,
     market_index: pl.DataFrame,
     liquidity_thresholds: pl.DataFrame,
+    coverage: Coverage,
     periods: Periods,
     notes: Notes,
     *,
@@ -85,11 +90,19 @@ def look_back_for_market_price(
     notes.gap("neither this period nor any earlier one in the inputs has market volume", ~found)
     if not found.any():
         return market_price
-    source = liquid[last]
-    records_since = np.searchsorted(recorded, now, "right") - 1 - source
-    notes.remark("no market volume: the last period that had some is used", missing & found)
+    source, looked_back = liquid[last], missing & found
+
+    def count(half_hours: HalfHours) -> Ints:
+        """How many of these lie between each period and the one whose price it takes."""
+        return half_hours.searchsorted(now, "right") - half_hours.searchsorted(recorded[source])
+
+    notes.remark("no market volume: the last period that had some is used", looked_back)
     notes.assume(
         "periods with no market index data are taken to have had no market volume",
-        found & (records_since < now - recorded[source]),
+        looked_back & (count(recorded) <= now - recorded[source]),
     )
-    return np.where(found, prices[source], np.nan)
+    for provider, silent in coverage.survey.silent_providers.items():
+        notes.assume(SILENT_PROVIDER.format(provider), looked_back & (count(silent) > 0))
+    by_default = np.sort(index.filter(_ILLIQUID_BY_DEFAULT)["half_hour"].to_numpy())
+    notes.matters_only(looked_back & (count(by_default) > 0))
+    return np.where(looked_back, prices[source], market_price)

@@ -5,10 +5,12 @@ import polars as pl
 
 from ruleengine.core.step import Notes, step
 from ruleengine.market import exact
+from ruleengine.market.coverage import Coverage
 from ruleengine.market.exact import Mask
 from ruleengine.market.periods import Periods
+from ruleengine.market.tables import TABLES
 
-from ..common import IS_ADJUSTMENT, NO_FLAGS, append
+from ..common import IS_ADJUSTMENT, LAST_NETTED_DAY, NO_FLAGS, append
 
 _NETTED = (
     # The Code's name, the class, and the columns of its volume and cost.
@@ -34,6 +36,7 @@ def add_netted_adjustments(
     actions: pl.DataFrame,
     net_adjustments: pl.DataFrame,
     known_periods: Mask,
+    coverage: Coverage,
     periods: Periods,
     notes: Notes,
     *,
@@ -44,6 +47,11 @@ def add_netted_adjustments(
     The energy volume is priced at its cost, and the system volume has no price. Under
     `itemised_rules`, those of P217 onward, that is an assumption.
     """
+    silent = periods.from_stack & periods.on_or_before(LAST_NETTED_DAY)
+    if (silent := silent & ~coverage.speaks_for("net_adjustments")).any():
+        notes.assume(
+            TABLES["adjustments"].if_silent, silent & ~periods.having(actions.filter(IS_ADJUSTMENT))
+        )
     if not any(net_adjustments[volume].to_numpy().any() for _, _, volume, _ in _NETTED):
         return actions
     wanted = known_periods & ~periods.having(actions.filter(IS_ADJUSTMENT))
@@ -82,7 +90,8 @@ def net_adjustments_by_class(
     if adjustments.is_empty():
         return actions
     volume, price = adjustments["volume"].to_numpy(), adjustments["price"].to_numpy()
-    is_system = np.isnan(price) | adjustments["so_flag"].fill_null(False).to_numpy()
+    flagged = pl.col("so_flag").fill_null(False) & (pl.col("action_type") != "energy_adjustment")
+    is_system = np.isnan(price) | adjustments.select(flagged).to_series().to_numpy()
     # Each period has two groups: energy and system, or else buys and sells.
     group = 2 * periods.position(adjustments) + ((volume < 0) if energy_only else is_system)
     counted = np.where(is_system & energy_only, 0, volume)

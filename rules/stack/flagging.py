@@ -2,13 +2,16 @@
 
 from typing import Literal
 
+import numpy as np
 import polars as pl
 
-from ruleengine.core.step import Notes, step
+from ruleengine.core.step import Notes, Reach, step
+from ruleengine.market.exact import Mask
 from ruleengine.market.ranked_sets import RankedSets, Status
 
 from ..common import IS_ACCEPTANCE, IS_STOR, NO_FLAGS
 
+_IS_SHORT = IS_ACCEPTANCE & pl.col("cadl_flag")
 _NO_CADL_FLAG = IS_ACCEPTANCE & pl.col("cadl_flag").is_null()
 _NO_SO_FLAG = pl.col("so_flag").is_null() & pl.col("action_type").is_in(
     ["acceptance", "adjustment", "demand_control"]
@@ -63,10 +66,11 @@ def classify(ranked_sets: RankedSets) -> RankedSets:
     )
 
 
-@step(provides="ranked_sets")
+@step(provides="ranked_sets", looks={"published_stack": Reach(1, 1)})
 def unprice_short_acceptances(
     ranked_sets: RankedSets,
     stack: pl.DataFrame,
+    published_stack: pl.DataFrame,
     notes: Notes,
     *,
     scope: Literal["unit", "acceptance"] = "unit",
@@ -76,17 +80,28 @@ def unprice_short_acceptances(
     With `scope: acceptance`, it unprices only itself.
     """
     _note_unknown(ranked_sets, "CADL", _NO_CADL_FLAG, notes)
-    short = IS_ACCEPTANCE & pl.col("cadl_flag")
-    if scope == "unit":
-        periods, unit = ranked_sets.periods, pl.struct("half_hour", "id")
-        touched = stack.filter(short)
-        short = IS_ACCEPTANCE & unit.is_in(touched.select(unit).to_series().implode())
-        notes.assume(
-            "short acceptances are read from the stack, which "
-            "omits any that only border the period",
-            periods.from_stack & periods.having(touched),
-        )
-    return ranked_sets.mark(ranked_sets.where(short), Status.UNPRICED)
+    if scope == "acceptance":
+        return ranked_sets.mark(ranked_sets.where(_IS_SHORT), Status.UNPRICED)
+    unit = ["half_hour", "id"]
+    touched = stack.select(*unit, short=_IS_SHORT).filter("short")
+    short = published_stack.select(*unit, "cadl_flag").filter("cadl_flag")
+    beside = pl.concat(short.with_columns(pl.col("half_hour") + shift) for shift in (-1, 1))
+    unpriced = _of_units(ranked_sets, touched)
+    notes.assume(
+        "a unit has a short acceptance in the period before or after, and a stack does not say "
+        "whether it borders this one: it is taken not to (try --from raw)",
+        ranked_sets.periods.from_stack
+        & ranked_sets.any(_of_units(ranked_sets, beside) & ~unpriced),
+    )
+    return ranked_sets.mark(unpriced, Status.UNPRICED)
+
+
+def _of_units(ranked_sets: RankedSets, units: pl.DataFrame) -> Mask:
+    """The bids and offers of some BM Units, each with its `id` and `half_hour`."""
+    if units.is_empty():
+        return np.zeros(len(ranked_sets.row), np.bool_)
+    key = pl.struct("half_hour", "id")
+    return ranked_sets.where(IS_ACCEPTANCE & key.is_in(units.select(key).to_series().implode()))
 
 
 @step(provides="ranked_sets")

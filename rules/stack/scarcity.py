@@ -8,6 +8,7 @@ import polars as pl
 
 from ruleengine.core.step import Notes, step
 from ruleengine.market import calendar, exact
+from ruleengine.market.agreement import grid_name
 from ruleengine.market.coverage import Coverage
 from ruleengine.market.exact import Floats
 from ruleengine.market.periods import Periods
@@ -163,6 +164,13 @@ def price_winter_contingency(
         return actions
     offered = in_force & periods.having(actions.filter(IS_OFFER))
     coverage.rely_on("winter_contingency_units", notes, offered)
+    for name in winter_contingency_units["winter_contingency_unit"].sort():
+        if name == grid_name(name):
+            notes.assume(
+                f"the Winter Contingency list has {name}, which is not Elexon's id of the unit",
+                offered
+                & periods.having(actions.filter(pl.col("id").is_in([f"T_{name}", f"E_{name}"]))),
+            )
     listed = pl.lit(False)
     for unit, first, last in winter_contingency_units.iter_rows():
         days = periods.on_or_after(first or date.min) & periods.on_or_before(last or date.max)

@@ -53,7 +53,8 @@ def find_raw_periods(coverage: Coverage, periods: Periods, notes: Notes) -> Mask
     ):
         notes.gap(f"there is no stack to use, and {text}", wanted & missing)
         wanted = wanted & ~missing
-    coverage.rely_on("acceptances", notes, wanted)
+    for table in ("physical_notifications", "bid_offer_data", "acceptances"):
+        wanted = wanted & coverage.rely_on(table, notes, wanted)
     return wanted
 
 

@@ -112,7 +112,7 @@ class Table:
     margin: int = 0
     """How many half hours on each side of a window hold rows that belong with those inside it."""
     history: bool = False
-    """Whether a step that does not say how far it `looks` is given every earlier row too."""
+    """Whether a window holds every earlier row too."""
     silence: Silence = Silence.UNKNOWN
     if_silent: str = ""
     """The note on a result that rests on the table, where the table does not speak."""
