@@ -28,8 +28,8 @@ PRICE_SCALE = 1e9
 
 
 def volume_units(volume: Floats | float) -> Ints:
-    scaled: Ints = np.rint(np.multiply(volume, VOLUME_SCALE)).astype(np.int64)
-    return scaled
+    scaled = np.multiply(volume, VOLUME_SCALE, out=np.empty(np.shape(volume)))
+    return np.rint(scaled, out=scaled).astype(np.int64)
 
 
 def volume_of(units: Ints) -> Floats:

@@ -14,7 +14,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from . import exact
+from . import calendar, exact
 from .errors import InputError
 from .exact import Floats, Ints, Mask
 from .periods import Periods
@@ -24,6 +24,9 @@ from .tables import Kind
 _COST_BITS = 51
 _ZERO_COST = 1 << (_COST_BITS - 1)
 _NULL_COST = (1 << _COST_BITS) - 1
+_PRICE_LIMIT = Kind.PRICE.limit or 0
+_COST_SCALE = np.array([exact.PRICE_SCALE, -exact.PRICE_SCALE])
+"""From a price to a cost, for a buy and for a sell."""
 
 
 class Status(IntEnum):
@@ -67,27 +70,22 @@ class RankedSets:
 
     @classmethod
     def of(cls, actions: pl.DataFrame, periods: Periods, known: Mask) -> Self:
-        """Rank a table of actions, each with a `half_hour`, a signed `volume` and a `price`."""
+        """Rank a table of actions, each with a `half_hour`, a signed `volume` and a `price`.
+
+        A price beyond the limit of the arithmetic ranks as that limit.
+        """
         signed = actions["volume"].to_numpy()
         volume = np.abs(signed)
         if volume.sum() > exact.MAX_VOLUME:
             raise InputError("the actions' total volume is past the range of the exact arithmetic")
-        sets = 2 * periods.position(actions).astype(np.int64) + (signed < 0)
-        rank = _rank(sets, actions["price"].to_numpy())
-        row = np.argsort(rank)
-        return cls(
-            periods,
-            known,
-            actions,
-            row,
-            rank.take(row),
-            volume.take(row),
-            np.zeros(len(row), np.uint8),
-        )
+        sets = (2 * periods.position(actions) + (signed < 0)).astype(np.int64)
+        row, rank = _sorted(_rank(sets, actions["price"].fill_null(np.nan).to_numpy()))
+        status = np.zeros(len(row), np.uint8)
+        return cls(periods, known, actions, row, rank, volume.take(row), status)
 
     # What each action is.
 
-    @cached_property
+    @property
     def set(self) -> Ints:
         return self.rank >> _COST_BITS
 
@@ -97,7 +95,7 @@ class RankedSets:
 
     @cached_property
     def is_buy(self) -> Mask:
-        is_buy: Mask = self.set & 1 == 0
+        is_buy: Mask = self.rank & (1 << _COST_BITS) == 0
         return is_buy
 
     @cached_property
@@ -108,10 +106,12 @@ class RankedSets:
     @cached_property
     def unpriced(self) -> Mask:
         """The volume that, before P217, counts in the imbalance but never in a price."""
-        unpriced: Mask = (self.status == Status.UNPRICED) | (
-            ~self.has_price & (self.status == Status.UNFLAGGED)
-        )
-        return unpriced
+        return self.having(Status.UNPRICED) | (~self.has_price & self.having(Status.UNFLAGGED))
+
+    def having(self, status: Status) -> Mask:
+        """Which actions have a status."""
+        having: Mask = self.status == status.value
+        return having
 
     @property
     def signed_volume(self) -> Floats:
@@ -131,7 +131,8 @@ class RankedSets:
             met = self.actions.select(condition.fill_null(False)).to_series()
             answer = met.to_numpy() if met.any() else np.zeros(len(met), np.bool_)
             self._answers[id(condition)] = condition, answer
-        return self._answers[id(condition)][1].take(self.row)
+        _, answer = self._answers[id(condition)]
+        return answer.take(self.row) if answer.any() else answer[: len(self.row)].copy()
 
     def frame(self) -> pl.DataFrame:
         """The actions that are left, with their volume, price and status as they now stand."""
@@ -164,35 +165,34 @@ class RankedSets:
     def any(self, among: Mask) -> Mask:
         """The periods that hold any of these actions."""
         found = np.zeros(len(self.periods), np.bool_)
-        found[self.set[among] >> 1] = True
+        found[self.rank[among] >> (_COST_BITS + 1)] = True
         return found
 
     def dearer_than(self, others: Mask) -> Mask:
         """Which actions are dearer than every one of these others in their own set."""
-        ranks = np.append(-1, self.rank[others])
-        dearest = ranks[np.searchsorted(ranks, self._set_ranks[1:]) - 1]
-        return self.rank > np.repeat(dearest, np.diff(self._bounds))
+        sizes = np.diff(self._bounds)
+        dearest = np.maximum.reduceat(self.rank * others, self._bounds[:-1][sizes > 0])
+        return self.rank > np.repeat(dearest, sizes[sizes > 0])
 
     def overlap(self, among: Mask | None = None) -> Floats:
         """In each period, the most volume that can be paired with no buy priced above its sell."""
         running = self._running_total(among)
         starts = running[self._bounds]
-        # Only a buy priced at or below its period's first sell can be paired at all.
-        first_sell = np.append(self.rank, -1)[self._bounds[1::2]]
-        limit = self._set_ranks[:-1:2] + 2 * _ZERO_COST - (first_sell & _NULL_COST)
-        counts = np.searchsorted(self.rank, limit, "right") - self._bounds[:-1:2]
-        counts = np.where(np.diff(self._bounds)[1::2] > 0, counts, 0)
-        buys = np.arange(counts.sum()) + np.repeat(
-            self._bounds[:-1:2] - np.cumsum(counts) + counts, counts
-        )
-        sets = self.set[buys]
-        same_price_sell = (
-            self._set_ranks[sets + 1] + 2 * _ZERO_COST - (self.rank[buys] & _NULL_COST)
-        )
-        bought = running[buys + 1] - starts[sets]
-        sold = running[np.searchsorted(self.rank, same_price_sell, "right")] - starts[sets + 1]
         most = np.zeros(len(self.periods), np.int64)
-        np.maximum.at(most, sets >> 1, np.minimum(bought, sold))
+        # Going up a period's buys, more is bought and less can be sold at that price or above.
+        # The most is paired where the two cross, which a bisection finds.
+        low, high = self._bounds[:-1:2].copy(), self._bounds[1::2].copy()
+        while len(period := np.flatnonzero(low < high)):
+            buy = (low[period] + high[period]) // 2
+            same_price_sell = (
+                self._set_ranks[2 * period + 1] + 2 * _ZERO_COST - (self.rank[buy] & _NULL_COST)
+            )
+            sells = np.searchsorted(self.rank, same_price_sell, "right")
+            bought = running[buy + 1] - starts[2 * period]
+            sold = running[sells] - starts[2 * period + 1]
+            most[period] = np.maximum(most[period], np.minimum(bought, sold))
+            low[period] = np.where(bought < sold, buy + 1, low[period])
+            high[period] = np.where(bought < sold, high[period], buy)
         return exact.volume_of(most)
 
     # Taking a volume from one end of each set. Each gives the share taken of every action.
@@ -240,20 +240,19 @@ class RankedSets:
         """Tag out a share of each action."""
         if not share.any():
             return self
-        left = self._subset(kept := np.flatnonzero(share < 1))
-        return replace(
-            left,
-            volume=left.volume * (1 - share.take(kept)),
-            exclusions=(
-                *self.exclusions,
-                Exclusion(tag, self.row, self.volume, self.status, share),
-            ),
-        )
+        exclusion = Exclusion(tag, self.row, self.volume, self.status, share)
+        if share.dtype == np.bool_:
+            left = self._subset(np.flatnonzero(~share))
+        else:
+            left = self._subset(kept := np.flatnonzero(share < 1))
+            cut = np.flatnonzero((share > 0).take(kept))
+            left.volume[cut] *= 1 - share[kept[cut]]
+        return replace(left, exclusions=(*self.exclusions, exclusion))
 
     def mark(self, which: Mask, status: Status) -> Self:
         if not which.any():
             return self
-        return self._relabelled(status=np.where(which, np.uint8(status), self.status))
+        return self._relabelled(status=self.status * ~which + np.uint8(status) * which)
 
     def weighted(self, loss_multiplier: Floats) -> Self:
         return self._relabelled(loss_multiplier=loss_multiplier)
@@ -266,8 +265,12 @@ class RankedSets:
         """Give the chosen actions these prices, one each, and rank the sets again."""
         if not which.any():
             return self
+        sets = self.set[which]
+        if (beyond := np.abs(price) > _PRICE_LIMIT).any():
+            place = calendar.describe(self.periods.half_hours[sets[beyond][0] >> 1])
+            raise InputError(f"{place}: an action's price is beyond ±{_PRICE_LIMIT:,} £/MWh")
         rank = self.rank.copy()
-        rank[which] = _rank(self.set[which], price)
+        rank[which] = _rank(sets, price)
         return replace(self, rank=rank)._subset(np.argsort(rank, kind="stable"))
 
     # Looking back.
@@ -328,31 +331,48 @@ class RankedSets:
         return np.searchsorted(self.rank, self._set_ranks)
 
     @cached_property
-    def _units(self) -> Ints:
-        return exact.volume_units(self.volume)
-
-    @cached_property
     def _running(self) -> Ints:
-        return _accumulate(self._units)
+        return _accumulate(self.volume)
 
     def _running_total(self, among: Mask | None) -> Ints:
         """The volume before each action, and after the last."""
-        return self._running if among is None else _accumulate(self._units * among)
+        return self._running if among is None else _accumulate(self.volume * among)
 
 
-_DERIVED = ("set", "is_buy", "has_price", "_set_ranks", "_bounds", "_units", "_running")
+_DERIVED = ("is_buy", "has_price", "_set_ranks", "_bounds", "_running")
 """The cached properties that do not depend on the actions' status."""
 
 
-def _accumulate(units: Ints) -> Ints:
-    running = np.zeros(len(units) + 1, np.int64)
-    np.cumsum(units, out=running[1:])
-    return running
+def _accumulate(volume: Floats) -> Ints:
+    running = np.empty(len(volume) + 1, np.int64)
+    running[0], running[1:] = 0, exact.volume_units(volume)
+    return np.cumsum(running, out=running)
 
 
 def _rank(sets: Ints, price: Floats) -> Ints:
-    if (np.abs(price) > (Kind.PRICE.limit or 0)).any():
-        raise InputError(f"an action's price is beyond ±{Kind.PRICE.limit:,} £/MWh")
-    cost = np.rint(price * exact.PRICE_SCALE) * (1 - 2 * (sets & 1)) + _ZERO_COST
-    rank: Ints = sets << _COST_BITS | np.fmin(cost, _NULL_COST).astype(np.int64)
+    cost = np.clip(price, -_PRICE_LIMIT, _PRICE_LIMIT)
+    cost *= _COST_SCALE.take(sets & 1)
+    np.rint(cost, out=cost)
+    cost += _ZERO_COST
+    rank: Ints = np.fmin(cost, _NULL_COST, out=cost).astype(np.int64)
+    rank |= sets << _COST_BITS
     return rank
+
+
+def _sorted(rank: Ints) -> tuple[Ints, Ints]:
+    """The order that sorts the ranks, and the ranks in that order.
+
+    Sorting values is twice as quick as sorting positions, so each rank carries its position in
+    its lowest bits. That can leave prices within a fraction of a penny out of order, which a
+    second sort, of ranks that are all but sorted, quickly mends.
+    """
+    position = (1 << len(rank).bit_length()) - 1
+    order = rank & ~position
+    order |= np.arange(len(rank))
+    order.sort()
+    order &= position
+    rank = rank.take(order)
+    if (rank[1:] < rank[:-1]).any():
+        mended = np.argsort(rank, kind="stable")
+        return order.take(mended), rank.take(mended)
+    return order, rank

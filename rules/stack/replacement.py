@@ -27,7 +27,7 @@ def apply_replacement_price(
     replacement price is reported only where it was applied.
     """
     ranked_sets, volume = checked(ranked_sets, volume, notes)
-    flagged = ranked_sets.status == Status.SECOND_STAGE_FLAGGED
+    flagged = ranked_sets.having(Status.SECOND_STAGE_FLAGGED)
     share = ranked_sets.dearest(volume, ~flagged & ~ranked_sets.unpriced)
     qualifying = ranked_sets.exclude(1 - share, "not_qualifying")
     price = qualifying.mean_price(qualifying.volume)

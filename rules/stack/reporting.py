@@ -69,7 +69,7 @@ def report_tagged_volumes(
     originally priced as well as tagged, so the parts add up to more than the whole.
     """
     actions = ranked_sets.actions
-    left, repriced = ranked_sets.left(), ranked_sets.left(ranked_sets.status == Status.REPRICED)
+    left, repriced = ranked_sets.left(), ranked_sets.left(ranked_sets.having(Status.REPRICED))
     tagged = actions["volume"].to_numpy() - left
     if before_par:
         left += ranked_sets.tagged("par")

@@ -8,7 +8,7 @@ import polars as pl
 
 from ruleengine.core.step import Notes, step
 from ruleengine.market import exact
-from ruleengine.market.exact import Floats, Mask
+from ruleengine.market.exact import Floats, Ints, Mask
 from ruleengine.market.ranked_sets import RankedSets, Status
 
 from ..common import IS_ACCEPTANCE, IS_ADJUSTMENT, IS_STOR, ReferenceVolume, Threshold
@@ -17,10 +17,11 @@ Unpriced = Literal["unpriced_acceptances", "system_adjustments", "second_stage_f
 
 _IS_SYSTEM = pl.col("action_type") == "system_adjustment"
 _CLASSES: dict[Unpriced, Callable[[RankedSets], Mask]] = {
-    "unpriced_acceptances": lambda sets: sets.status == Status.UNPRICED,
+    "unpriced_acceptances": lambda sets: sets.having(Status.UNPRICED),
     "system_adjustments": lambda sets: sets.where(_IS_SYSTEM),
-    "second_stage_flagged": lambda sets: sets.status == Status.SECOND_STAGE_FLAGGED,
+    "second_stage_flagged": lambda sets: sets.having(Status.SECOND_STAGE_FLAGGED),
 }
+_SLOTS = 512
 _POOLED: tuple[Unpriced, ...] = ("second_stage_flagged",)
 _MIXED = (
     "unconfirmed: Elexon stopped pooling flagged actions in NIV tagging during this day, "
@@ -66,8 +67,7 @@ def tag_de_minimis(
     small = exact.is_below(ranked_sets.volume, threshold)
     if not small.any():
         return ranked_sets
-    accepted = _priced_acceptances(ranked_sets)
-    tagged = _small_by_pair(ranked_sets, accepted, small & accepted, threshold)
+    tagged = _small_by_pair(ranked_sets, _priced_acceptances(ranked_sets), small, threshold)
     if adjustments:
         tagged |= small & ranked_sets.where(IS_ADJUSTMENT)
     if spare_stor:
@@ -76,23 +76,46 @@ def tag_de_minimis(
 
 
 def _small_by_pair(ranked_sets: RankedSets, among: Mask, small: Mask, threshold: float) -> Mask:
-    """The small actions whose BM Unit, pair and set have less than the threshold in all."""
-    # Few actions are small, so a hash first narrows the field to those that may share their key.
-    unpaired = pl.when(pl.col("bid_offer_pair_id").is_null()).then("original_price")
-    keys, slots = ranked_sets.actions.select("id", "bid_offer_pair_id", unpaired), 1 << 20
-    hashes = keys.hash_rows().to_numpy().view(np.int64).take(ranked_sets.row)
-    slot = (hashes + ranked_sets.set) & (slots - 1)
-    occupied = np.zeros(slots, np.bool_)
-    occupied[slot[small]] = True
-    near = np.flatnonzero(occupied.take(slot) & among)
-
-    rows = keys[ranked_sets.row[near]].with_columns(
-        set=ranked_sets.set[near], units=exact.volume_units(ranked_sets.volume[near])
-    )
-    totals = rows.select(pl.col("units").sum().over("set", *keys.columns)).to_series()
+    """The actions whose BM Unit, pair and set have less than the threshold in all."""
+    doubtful = _may_be_small_by_pair(ranked_sets, among, small)
+    pair = pl.col("bid_offer_pair_id")
+    key = "set", "id", pair, pl.when(pair.is_null()).then("original_price")
+    rows = ranked_sets.actions["id", "bid_offer_pair_id", "original_price"][
+        ranked_sets.row[doubtful]
+    ]
+    totals = rows.with_columns(
+        set=ranked_sets.set[doubtful], units=exact.volume_units(ranked_sets.volume[doubtful])
+    ).select(pl.col("units").sum().over(key))
     found = np.zeros(len(among), np.bool_)
-    found[near] = exact.is_below(exact.volume_of(totals.to_numpy()), threshold)
+    found[doubtful] = exact.is_below(exact.volume_of(totals.to_series().to_numpy()), threshold)
     return found
+
+
+def _may_be_small_by_pair(ranked_sets: RankedSets, among: Mask, small: Mask) -> Ints:
+    """Every action of each pair that may be small in all. Totalling every pair would be slow.
+
+    A hash puts each pair in a slot, which others may share. A slot matters only if it holds a
+    small action, and not even then if a large action in it is of the same pair.
+    """
+    row, unit = ranked_sets.row, ranked_sets.actions["id"]
+    pair = ranked_sets.actions["bid_offer_pair_id"].fill_null(0).to_numpy()
+    slot = ((unit.hash().to_numpy().view(np.int64) + pair) & (_SLOTS - 1)).take(row)
+    slot += ranked_sets.set * _SLOTS
+    little = np.flatnonzero(small & among)
+    matters = np.zeros(2 * len(ranked_sets.periods) * _SLOTS, np.bool_)
+    matters[slot[little]] = True
+    near = np.flatnonzero(matters.take(slot) & among)
+
+    sample = np.empty(len(matters), np.int32)
+    for actions in (little, near[~small[near]]):
+        sample[slot[actions]] = actions
+    other = sample[slot[little]]
+    ours, theirs = row[little], row[other]
+    same_unit = unit[ours].eq_missing(unit[theirs]).to_numpy()
+    spared = ~small[other] & same_unit & (pair[ours] == pair[theirs]) & (pair[ours] != 0)
+    matters[slot[little]] = False
+    matters[slot[little[~spared]]] = True
+    return near[matters[slot[near]]]
 
 
 @step(provides="ranked_sets")
@@ -102,7 +125,7 @@ def tag_arbitrage(ranked_sets: RankedSets, *, adjustments: bool = True) -> Ranke
     Unpriced volume takes no part, and adjustments do only if `adjustments` is set.
     """
     among = None if adjustments else _priced_acceptances(ranked_sets)
-    if among is None and (unpriced := ranked_sets.status == Status.UNPRICED).any():
+    if among is None and (unpriced := ranked_sets.having(Status.UNPRICED)).any():
         among = ~unpriced
     volume = both_sides(ranked_sets.overlap(among))
     return ranked_sets.exclude(ranked_sets.cheapest(volume, among), "arbitrage")
