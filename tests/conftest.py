@@ -1,5 +1,6 @@
 import gc
 import os
+import uuid
 from pathlib import Path
 
 import pytest
@@ -24,11 +25,21 @@ SHARED = Path(__file__).resolve().parents[2] / "shared"
 
 
 @pytest.fixture(scope="session", autouse=True)
-def private_cache(tmp_path_factory):
-    """No test, and no command that one starts, touches the user's own cache."""
+def _caches(tmp_path_factory):
+    """No test or fixture, and no command that one starts, touches the user's own cache."""
+    folder = tmp_path_factory.mktemp("caches")
     with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("RULEENGINE_CACHE", str(tmp_path_factory.mktemp("cache")))
-        yield
+        patch.setenv("RULEENGINE_CACHE", str(folder / "fixtures"))
+        patch.delenv("RULEENGINE_CACHE_MB", raising=False)
+        yield folder
+
+
+@pytest.fixture(autouse=True)
+def cache_folder(_caches, monkeypatch):
+    """Each test starts with an empty cache, so none sees what another read under other limits."""
+    folder = _caches / uuid.uuid4().hex
+    monkeypatch.setenv("RULEENGINE_CACHE", str(folder))
+    return folder
 
 
 @pytest.fixture(scope="session")

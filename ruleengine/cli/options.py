@@ -161,12 +161,13 @@ class Run:
     @contextmanager
     def started(self, *rules: str | None) -> Iterator[tuple["Inputs", "Options"]]:
         """The inputs and the API's keyword arguments. The rules are checked before any reading."""
-        from ruleengine.api.rules import Rules
+        from ruleengine.api.rules import Rules, tables_of
         from ruleengine.readers import load
 
+        from .output import protect
+
         settings = parse_settings(self.settings)
-        for name in rules:
-            Rules.choose(name, None, settings)
+        choices = [Rules.choose(name, None, settings) for name in rules]
         mark: Any = self.decimal_mark and self.decimal_mark.value
         with progress_bar("files") as progress:
             inputs = load(
@@ -175,7 +176,10 @@ class Run:
                 month_first=self.month_first,
                 progress=progress,
                 cache=not self.no_cache,
+                tables=tables_of(choices),
+                cluster=self.cluster,
             )
+        protect(inputs.files)
         source: Any = self.source and self.source.value
         with progress_bar("days") as progress:
             options: Options = {

@@ -1,9 +1,7 @@
 """Files and frames as people hold them, read into the input tables.
 
-The way through: `files` finds and unpacks; `formats` hands each file to its parser, which yields
-sheets of unparsed cells; `cells` and `records` type and check them; `shelf` and `store` keep them;
-and `merge` settles what was supplied twice. `layouts` holds what is particular to one publisher.
-Downloads are in `fetch`, which is imported only by those who need it.
+One way in, in three stages: `formats` turns bytes into sheets of cells, `records` types and checks
+them, and `storage` caches, merges and serves them. `loading` leads the way through, to `Inputs`.
 """
 
 from .inputs import Inputs

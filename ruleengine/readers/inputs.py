@@ -1,8 +1,8 @@
 """The loaded inputs."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from difflib import get_close_matches
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -13,20 +13,8 @@ from ruleengine.market.errors import InputError
 from ruleengine.market.tables import TABLES, Table
 
 from .records.column_types import Options
-from .storage.store import ALL_TIME, Store
-
-
-@dataclass
-class Content:
-    """What one file held of one table, or of one kind of record that no table needs."""
-
-    file: str
-    table: str | None
-    passed_over: str | None = None
-    rows: int = 0
-    unread_columns: str | None = None
-    first: int | None = None
-    last: int | None = None
+from .storage.journal import Content, Journal
+from .storage.windows import ALL_TIME, Store
 
 
 def by_name(declared: Iterable[Table]) -> dict[str, Table]:
@@ -52,29 +40,39 @@ class Inputs:
     def __init__(
         self,
         stores: Mapping[str, Store],
-        notes: list[str],
-        contents: Sequence[Content],
+        journal: Journal,
         sources: Sequence[tuple[object, Options]],
-        half_stacks: pl.DataFrame,
         tables: Mapping[str, Table],
-        files: frozenset[Path],
         load_again: Callable[[Mapping[str, Table]], "Inputs"],
     ) -> None:
-        self._stores, self._load_again = stores, load_again
+        self._stores, self._journal, self._load_again = stores, journal, load_again
         self.tables = tables
         """Every table that was looked for: ours, and any that a version file declares."""
-        self.files = files
-        """The absolute path of each file on disk that was read as data."""
         self.given = frozenset(stores)
         """The tables that were supplied, even if with no rows."""
-        self.notes = notes
+        self.notes = journal.notes()
         """What the user must be told."""
-        self.contents = contents
-        """What each file was taken for."""
         self.sources = sources
         """What was loaded, so that it can be loaded again with more."""
-        self.half_stacks = half_stacks.select("half_hour")
+        self.half_stacks = journal.half_stacks.select("half_hour")
         """The periods whose published stack came with no sign of one of its sides."""
+
+    @property
+    def contents(self) -> Sequence[Content]:
+        """What each file was taken for."""
+        return self._journal.contents
+
+    @cached_property
+    def files(self) -> frozenset[Path]:
+        """The absolute path of each file on disk that was read as data."""
+        return frozenset(folder / name for folder, name in self._journal.data_files)
+
+    def stack_sides(self) -> tuple[pl.DataFrame, list[str]]:
+        """Which sides of a published stack each file holds, and the names of those with no rows.
+
+        For each `file` and `half_hour`: its `low` and `high` side, and when it was `published`.
+        """
+        return self._journal.stack_sides()
 
     def __repr__(self) -> str:
         return f"<Inputs: {', '.join(sorted(self.given)) or 'no tables'}>"

@@ -3,25 +3,29 @@
 import os
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import closing
+from dataclasses import replace
 from functools import partial
-from pathlib import Path
-from typing import Any, Literal, NamedTuple, Protocol, TypeAlias
+from itertools import accumulate, chain, groupby, islice
+from typing import Any, Literal, Protocol, TypeAlias
 
 import polars as pl
 
 from ruleengine.market.errors import InputError
 from ruleengine.market.tables import TABLES, Table
 
-from .formats import detection as formats
-from .formats import files, frames
-from .formats.parquet import BigFile
+from .formats import frames
 from .inputs import Inputs, by_name, table_named
-from .records import conforming as records
-from .records.column_types import Cells, Options
-from .records.findings import Found, Sheet, Unknown, Unused
-from .records.origins import SOURCE, Origin
+from .records.column_types import Options
+from .records.findings import Found, Unknown, Unused
+from .records.origins import Origin
+from .storage import listing, parsing, read_once, summaries
+from .storage.cache import Cache
 from .storage.journal import Journal
-from .storage.shelf import Shelf
+from .storage.parts import Parts, Placed
+from .storage.read_once import Reader, Stored
+from .storage.readings import Finding, Held, Reading
+from .storage.windows import Indexed, Merged, Store
 
 
 class PandasFrame(Protocol):
@@ -43,9 +47,6 @@ Source: TypeAlias = (
 
 Progress: TypeAlias = Callable[[int, int], None]
 
-_BATCH_ROWS = 200_000
-"""Small files of one layout are read together, up to about this many rows."""
-
 
 def load(
     *sources: Source,
@@ -54,6 +55,7 @@ def load(
     progress: Progress | None = None,
     tables: Iterable[Table] = (),
     cache: bool = True,
+    cluster: str | None = None,
 ) -> Inputs:
     """Read files, folders, frames and mappings of table name to frame or list of records.
 
@@ -61,10 +63,13 @@ def load(
     `month_first` reads `04/01/2021` as the first of April. Without it dates are day first, and a
     file that looks otherwise is refused. `progress` is told how many files are read, and of what.
     `tables` are those that a version file declares, to be looked for beside ours.
-    With `cache=False` every file is read afresh, and nothing is kept.
+    With `cache=False` every file is read afresh, and nothing is kept. `cluster` is the
+    address of a Dask scheduler, whose workers read whichever files they can see.
     """
     options = Options(decimal_mark, month_first)
-    return gather(sources, options, progress, merge_now=True, tables=tables, cache=cache)
+    return gather(
+        sources, options, progress, merge_now=True, tables=tables, cache=cache, cluster=cluster
+    )
 
 
 def gather(
@@ -74,6 +79,7 @@ def gather(
     merge_now: bool,
     tables: Iterable[Table] = (),
     cache: bool = True,
+    cluster: str | None = None,
 ) -> Inputs:
     """Load. Without `merge_now`, a conflict shows only when a window that holds it is read."""
     given = list(_flattened(sources))
@@ -87,16 +93,7 @@ def gather(
     known = dict(TABLES)
     for inputs in (source for source in given if isinstance(source, Inputs)):
         known |= inputs.tables
-    return _load(with_options, merge_now, known | by_name(tables), progress)
-
-
-def _load(
-    sources: Sequence[tuple[object, Options]],
-    merge_now: bool,
-    tables: Mapping[str, Table],
-    progress: Progress | None = None,
-) -> Inputs:
-    return _Loader(sources, tables, progress).load(merge_now)
+    return _load(with_options, merge_now, cache, cluster, known | by_name(tables), progress)
 
 
 def _flattened(sources: Iterable[object]) -> Iterator[object]:
@@ -107,159 +104,126 @@ def _flattened(sources: Iterable[object]) -> Iterator[object]:
             yield source
 
 
-class _Layout(NamedTuple):
-    """What sheets must share to be read together."""
-
-    table: str
-    schema: tuple[tuple[str, pl.DataType], ...]
-    headers: tuple[tuple[str, str], ...]
-    continental: bool
-    options: Options
-    from_file: bool
+def _load(
+    sources: Sequence[tuple[object, Options]],
+    merge_now: bool,
+    cache: bool,
+    cluster: str | None,
+    tables: Mapping[str, Table],
+    progress: Progress | None = None,
+) -> Inputs:
+    loader = _Loader(tables)
+    declared = tuple(table for name, table in tables.items() if name not in TABLES)
+    paths, others = [], []
+    for number, (source, options) in enumerate(sources, 1):
+        options = replace(options, tables=declared)
+        if isinstance(source, str | os.PathLike):
+            paths.append((source, options))
+        else:
+            others.append((source, options, f"input {number}"))
+    if paths:
+        loader.add_paths(paths, Reader(Cache.of_user() if cache else None), cluster, progress)
+    for other in others:
+        loader.add_frames(*other)
+    again = partial(_load, sources, merge_now, cache, cluster)
+    return Inputs(loader.stores(merge_now), loader.journal, sources, tables, again)
 
 
 class _Loader:
-    def __init__(
+    def __init__(self, tables: Mapping[str, Table]) -> None:
+        self._tables = tables
+        self.journal = Journal()
+        self._placed: list[Placed] = []
+
+    def add_paths(
         self,
-        sources: Sequence[tuple[object, Options]],
-        tables: Mapping[str, Table],
+        paths: Sequence[tuple[str | os.PathLike[str], Options]],
+        reader: Reader,
+        cluster: str | None,
         progress: Progress | None,
     ) -> None:
-        self._tables = tables
-        self._declared = tuple(table for name, table in tables.items() if name not in TABLES)
-        self._data_files: set[Path] = set()
-        paths = [os.fspath(each) for each, _ in sources if isinstance(each, str | os.PathLike)]
-        self._listings = {path: files.find(path) for path in paths}
-        self._files, self._files_read = sum(len(self._listings[path]) for path in paths), 0
-        self._sources, self._progress = sources, progress
-        self._journal = Journal()
-        self._shelf = Shelf(self._journal.origins)
-        self._waiting: dict[_Layout, list[pl.DataFrame]] = defaultdict(list)
-        self._waiting_rows = 0
+        listings = [(list(listing.find(path)), options) for path, options in paths]
+        groups = [
+            group
+            for options, alike in groupby(listings, lambda each: each[1])
+            for group in listing.grouped(chain.from_iterable(files for files, _ in alike), options)
+        ]
+        total = sum(len(group.files) for group in groups)
+        found: list[list[Held | Finding]] = []
+        with closing(reader.readings(groups, cluster)) as readings:
+            for group, reading in zip(groups, readings, strict=True):
+                first = self.journal.enter(reading, group)
+                self._place(reading, first, Stored(reader, group, reading))
+                for file in reading.files:
+                    found.append(file)
+                    if progress and (len(groups) == 1 or file is reading.files[-1]):
+                        progress(len(found), total)
+        by_file = iter(found)
+        for (path, _), (files, _) in zip(paths, listings, strict=True):
+            is_folder = os.path.isdir(path)  # noqa: PTH112 (unlike Path.is_dir, it never raises)
+            _check_recognised(list(chain.from_iterable(islice(by_file, len(files)))), is_folder)
 
-    def load(self, merge_now: bool) -> Inputs:
-        for number, (source, options) in enumerate(self._sources, 1):
-            self._add(source, options, f"input {number}")
-        self._read_waiting()
-        stores = self._shelf.stores(self._tables, merge_now)
-        journal = self._journal
-        return Inputs(
-            stores,
-            journal.notes(),
-            journal.contents(),
-            self._sources,
-            journal.half_stacks,
-            self._tables,
-            frozenset(self._data_files),
-            partial(_load, self._sources, merge_now),
-        )
+    def add_frames(self, source: object, options: Options, position: str) -> None:
+        reading = parsing.read_frames(self._frames(source, options, position), options)
+        for found in reading.files:
+            _check_recognised(found, is_folder=False)
+        self._place(reading, self.journal.enter(reading), None)
 
-    def _add(self, source: object, options: Options, position: str) -> None:
-        if isinstance(source, str | os.PathLike):
-            self._add_path(source, options)
-        elif frames.is_frame(source):
-            found = frames.from_frame(
-                Origin(f"{position} (a frame)", "row"), source, declared=self._declared
-            )
-            self._add_named(found, options, from_file=False)
+    def _frames(self, source: object, options: Options, position: str) -> Iterator[Iterable[Found]]:
+        if frames.is_frame(source):
+            origin = Origin(f"{position} (a frame)", "row")
+            yield frames.from_frame(origin, source, declared=options.tables)
         elif isinstance(source, Mapping):
             for name, rows in source.items():
-                table, origin = (
-                    table_named(name, self._tables),
-                    Origin(f"{position} ({name})", "row"),
-                )
+                table = table_named(name, self._tables)
+                origin = Origin(f"{position} ({name})", "row")
                 if frames.is_frame(rows):
-                    found = frames.from_frame(origin, rows, table)
+                    yield frames.from_frame(origin, rows, table)
                 elif isinstance(rows, list | tuple):
-                    found = frames.from_records(origin, rows, table)
+                    yield frames.from_records(origin, rows, table)
                 else:
                     raise origin.error("a table must be a frame or a list of dicts")
-                self._add_named(found, options, from_file=False)
         else:
             raise InputError(
                 f"{position} is of type {type(source).__name__}, "
                 "not a path, a frame or a mapping of table names to records"
             )
 
-    def _add_path(self, name: str | os.PathLike[str], options: Options) -> None:
-        found = self._read_files(self._listings[os.fspath(name)])
-        if not os.path.isdir(name):  # noqa: PTH112 (unlike Path.is_dir, it never raises)
-            self._add_named(found, options, from_file=True)
-            return
-        for each in found:
-            self._take(each, options, from_file=True)
+    def _place(self, reading: Reading, first: int, stored: Stored | None) -> None:
+        self._placed += [Placed(part, first, stored, at) for at, part in enumerate(reading.parts)]
 
-    def _read_files(self, listing: Iterable[Path | Unknown]) -> Iterator[Found | BigFile]:
-        for path in listing:
-            for file in [path] if isinstance(path, Unknown) else files.unpacked(path):
-                for found in (
-                    [file] if isinstance(file, Unknown) else formats.read(file, self._declared)
-                ):
-                    if isinstance(path, Path) and not isinstance(found, Unknown):
-                        self._data_files.add(path.absolute())
-                    yield found
-            self._files_read += 1
-            if self._progress:
-                self._progress(self._files_read, self._files)
+    def stores(self, merge_now: bool) -> dict[str, Store]:
+        """Tables are held in memory, the smallest first, until the budget is spent."""
+        placed, sources = defaultdict(list), self.journal.sources
+        for each in self._placed:
+            if self.journal.counts(each.first_source + each.part.source):
+                placed[each.part.name].append(each)
+        self.journal.sides = Parts(placed[summaries.SIDES]).whole()
+        if dates := Parts(placed[summaries.DATES]).whole():
+            summaries.check_dates(pl.concat(dates), self._tables, sources)
+        parts = {name: Parts(placed[name]) for name in self.journal.given}
+        by_size = sorted(parts, key=lambda name: parts[name].size)
+        totals = dict(zip(by_size, accumulate(parts[name].size for name in by_size), strict=True))
 
-    def _add_named(
-        self, found: Iterable[Found | BigFile], options: Options, from_file: bool
-    ) -> None:
-        """Something that the user names must be recognised, at least in part."""
-        unknown, recognised = [], False
-        for each in found:
-            self._take(each, options, from_file)
-            if isinstance(each, Unknown):
-                unknown.append(each)
-            else:
-                recognised = True
-        if unknown and not recognised:
-            raise unknown[0].origin.error(f"not recognised as an input: {unknown[0].reason}")
+        def store(table: Table, parts: Parts) -> Store:
+            fits = totals[table.name] <= read_once.MEMORY_BUDGET and not parts.is_in_place
+            if (
+                table.timing == "standing"
+                or not parts.rows
+                or (merge_now and (fits or table.history))
+            ):
+                return Merged(table, parts.whole(), sources)
+            return Indexed(table, parts, sources)
 
-    def _take(self, found: Found | BigFile, options: Options, from_file: bool) -> None:
-        match found:
-            case Unknown() | Unused():
-                self._journal.pass_over(found)
-            case BigFile():
-                self._index(found, options)
-            case Sheet():
-                self._queue(found, options, from_file)
+        return {name: store(self._tables[name], each) for name, each in parts.items()}
 
-    def _index(self, file: BigFile, options: Options) -> None:
-        table, origins = file.match.table, self._journal.origins
-        source = self._journal.source(file.origin, table, file.match.unread(file.names))
-        if piece := file.index(source, options, origins):
-            self._shelf.add_piece(table, piece)
-            self._journal.count(source, table, file.length, *piece.half_hours[[0, -1]].tolist())
-        else:
-            for found in file.sheets():
-                self._take(found, options, from_file=True)
 
-    def _queue(self, sheet: Sheet, options: Options, from_file: bool) -> None:
-        source = self._journal.source(sheet.origin, sheet.table, sheet.unread)
-        self._shelf.declare(sheet.table)
-        if sheet.cells.is_empty():
-            return
-        schema, headers = tuple(sheet.cells.schema.items()), tuple(sheet.headers.items())
-        layout = _Layout(sheet.table.name, schema, headers, sheet.continental, options, from_file)
-        sources = pl.repeat(source, len(sheet.cells), dtype=pl.UInt32).alias(SOURCE)
-        self._waiting[layout].append(sheet.cells.with_columns(sources))
-        self._waiting_rows += len(sheet.cells)
-        if self._waiting_rows >= _BATCH_ROWS:
-            self._read_waiting()
-
-    def _read_waiting(self) -> None:
-        for layout, parts in self._waiting.items():
-            table, rows = self._tables[layout.table], pl.concat(parts, rechunk=len(parts) > 1)
-            cells = Cells(
-                rows,
-                dict(layout.headers),
-                layout.options,
-                self._journal.origins,
-                layout.continental,
-            )
-            conformed = records.conform(table, cells)
-            self._journal.record(table, conformed)
-            self._shelf.add(table, conformed, layout.from_file)
-        self._waiting.clear()
-        self._waiting_rows = 0
+def _check_recognised(found: Sequence[Held | Finding], is_folder: bool) -> None:
+    """What the user names must be recognised, at least in part. A folder may hold nothing."""
+    if any(isinstance(each, Held | Unused) for each in found):
+        return
+    unknown = [each for each in found if isinstance(each, Unknown)]
+    if broken := [each for each in unknown if each.is_broken]:
+        raise broken[0].origin.error(broken[0].reason)
+    if unknown and not is_folder:
+        raise unknown[0].origin.error(f"not recognised as an input: {unknown[0].reason}")

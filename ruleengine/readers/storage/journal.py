@@ -1,102 +1,156 @@
 """The account of a load: what each file was taken for, and what the user must be told."""
 
-from collections.abc import Sequence
+import json
+from dataclasses import dataclass
+from datetime import datetime
 from functools import cached_property
+from pathlib import Path
+from typing import Any
 
-import numpy as np
 import polars as pl
 
 from ruleengine.market import calendar
-from ruleengine.market.tables import Kind, Table
-from ruleengine.readers.inputs import Content
-from ruleengine.readers.records import conforming as records
-from ruleengine.readers.records.findings import MadeUp, Unknown, Unused
-from ruleengine.readers.records.origins import SOURCE, Origin, Origins
+from ruleengine.readers.formats.files import MANIFEST
+from ruleengine.readers.records.editions import Edition
+from ruleengine.readers.records.findings import MadeUp, Remark, Unknown, Unused
+from ruleengine.readers.records.origins import SOURCE
 
-from .publications import PUBLISHED
+from . import summaries
+from .listing import Group
+from .publications import PUBLISHED, Sources
+from .readings import Finding, Held, Reading
+
+
+@dataclass
+class Content:
+    """What one file held of one table, or of one kind of record that no table needs."""
+
+    file: str
+    table: str | None
+    passed_over: str | None = None
+    rows: int = 0
+    unread_columns: str | None = None
+    first: int | None = None
+    last: int | None = None
 
 
 class Journal:
+    """Enter every reading, and then ask."""
+
     def __init__(self) -> None:
-        self.origins = Origins()
-        self._sources: dict[Origin, int] = {}
-        self._contents: dict[tuple[str, str | None, str | None], Content] = {}
-        self._said: dict[str, str] = {}
-        self._sides: list[pl.DataFrame] = []
+        self.sources = Sources()
+        self.data_files: list[tuple[Path, str]] = []
+        self.sides: list[pl.DataFrame] = []
+        """The summary of that name."""
+        self._entries: list[tuple[int, Held | Finding]] = []
+        """Each with the position in `sources` at which its reading's begin."""
+        self._findings: list[Finding] = []
 
-    def source(self, origin: Origin, table: Table, unread: Sequence[str]) -> int:
-        """Enter an origin as holding a table, and give its position in `origins`."""
-        if origin not in self._sources:
-            self._sources[origin] = len(self.origins)
-            self.origins.append(origin)
-        self._content(origin, table.name).unread_columns = ", ".join(unread) or None
-        return self._sources[origin]
+    def enter(self, reading: Reading, group: Group | None = None) -> int:
+        """Give the position of the reading's first origin."""
+        first = len(self.sources)
+        self.sources.extend(reading.origins)
+        entries = [each for file in reading.files for each in file]
+        self._entries += [(first, each) for each in entries]
+        self._findings += (findings := [each for each in entries if not isinstance(each, Held)])
+        if editions := {each.origin for each in findings if isinstance(each, Edition)}:
+            numbered = enumerate(reading.origins, first)
+            self.sources.editions |= {at for at, origin in numbered if origin in editions}
+        if group:
+            self._enter_files(group, reading, first)
+        return first
 
-    def pass_over(self, found: Unknown | Unused) -> None:
-        if isinstance(found, Unknown):
-            name = found.origin.name
-            self._said[name] = (
-                f"{name} says that the data beside it is made up, and is not Elexon's"
-                if isinstance(found, MadeUp)
-                else _passed_over(name, found.reason)
-            )
-            self._content(found.origin, None, found.reason)
-        else:
-            self._content(found.origin, None, found.kind).rows += found.rows
-            if found.is_strange:
-                what = f"Each {found.kind} record in {found.origin.name}"
-                self._said[what] = _passed_over(what, "it is of no known kind")
+    def _enter_files(self, group: Group, reading: Reading, first: int) -> None:
+        fetched = {}
+        for file, found in zip(group.files, reading.files, strict=True):
+            for each in found:
+                if isinstance(each, Held | Unused):
+                    self.data_files.append((group.folder, file.name))
+                if isinstance(each, Held) and file.name == f"{each.table}.json":
+                    fetched[first + each.source] = file.name
+        if fetched and (taken := _times_taken(group.folder)) is not None:
+            self.data_files.append((group.folder, MANIFEST))
+            self.sources.taken |= {at: taken.get(name, 0.0) for at, name in fetched.items()}
 
-    def record(self, table: Table, rows: pl.DataFrame) -> None:
-        """Count records, which lie in one run for each sheet."""
-        source = rows[SOURCE].to_numpy()
-        starts = records.run_starts(source)
-        columns = [source[starts], np.diff(starts, append=len(source))]
-        if table.timing != "standing":
-            first, last = records.extent(table, rows)
-            columns += [np.minimum.reduceat(first, starts), np.maximum.reduceat(last, starts)]
-        for position, *counts in np.column_stack(columns).tolist():
-            self.count(position, table, *counts)
-        if table.name == "stack" and {"sequence_number", "published"} & set(rows.columns):
-            self._sides.append(_sides_held(rows))
+    @cached_property
+    def _replaced(self) -> dict[str, tuple[Edition, Edition]]:
+        """Each edition that a later one replaces, with that one, by its name."""
+        editions = [each for each in self._findings if isinstance(each, Edition)]
+        latest = {each.subject: each for each in sorted(editions, key=lambda each: each.rank)}
+        return {
+            each.origin.name: (each, latest[each.subject])
+            for each in editions
+            if each.rank < latest[each.subject].rank
+        }
 
-    def count(
-        self,
-        source: int,
-        table: Table,
-        rows: int,
-        first: int | None = None,
-        last: int | None = None,
-    ) -> None:
-        content = self._content(self.origins[source], table.name)
-        content.rows += rows
-        if first is not None and last is not None:
-            content.first = min(first, content.first or first)
-            content.last = max(last, content.last or last)
+    def counts(self, source: int) -> bool:
+        """Whether an origin's records are to be used."""
+        return self.sources[source].name not in self._replaced
 
-    def _content(
-        self, origin: Origin, table: str | None, passed_over: str | None = None
-    ) -> Content:
-        key = (origin.name, table, passed_over)
-        return self._contents.setdefault(key, Content(*key))
+    @cached_property
+    def given(self) -> list[str]:
+        """The tables that were supplied, even if with no rows."""
+        held = (
+            each.table
+            for first, each in self._entries
+            if isinstance(each, Held) and (not self._replaced or self.counts(first + each.source))
+        )
+        return list(dict.fromkeys(held))
 
+    @cached_property
     def contents(self) -> list[Content]:
-        return list(self._contents.values())
+        contents: dict[tuple[str, str | None, str | None], Content] = {}
+
+        def content(*key: Any) -> Content:
+            return contents.setdefault(key, Content(*key))
+
+        for first, each in self._entries:
+            match each:
+                case Held() if self.counts(first + each.source):
+                    held = content(self.sources[first + each.source].name, each.table, None)
+                    held.rows += each.rows
+                    held.unread_columns = each.unread_columns
+                    held.first, held.last = each.first, each.last
+                case Held():
+                    name = self.sources[first + each.source].name
+                    content(name, None, "a later edition replaces it").rows += each.rows
+                case Unknown():
+                    content(each.origin.name, None, each.reason)
+                case Unused():
+                    content(each.origin.name, None, each.kind).rows += each.rows
+        return list(contents.values())
 
     def notes(self) -> list[str]:
-        used = {content.file for content in self._contents.values() if content.table}
-        unneeded = {
-            content.file: _passed_over(
-                content.file, f"no table needs what it holds ({content.passed_over})"
-            )
-            for content in self._contents.values()
-            if content.file not in used
-        }
-        notes = list((unneeded | self._said).values())
+        said: dict[str, str] = {}
+        if unused := [each for each in self._findings if isinstance(each, Unused)]:
+            used = {origin.name for origin in self.sources}
+            for name, kind in ((each.origin.name, each.kind) for each in unused):
+                if name not in used:
+                    said[name] = _passed_over(name, f"no table needs what it holds ({kind})")
+        for found in self._findings:
+            name = found.origin.name
+            match found:
+                case _ if name in self._replaced:
+                    old, new = self._replaced[name]
+                    said[name] = (
+                        f"{name} ({old.label}) is replaced by {new.origin.name} ({new.label})"
+                    )
+                case MadeUp():
+                    said[name] = (
+                        f"{name} says that the data beside it is made up, and is not Elexon's"
+                    )
+                case Unknown():
+                    said[name] = _passed_over(name, found.reason)
+                case Unused(is_strange=True):
+                    what = f"Each {found.kind} record in {name}"
+                    said[what] = _passed_over(what, "it is of no known kind")
+                case Remark():
+                    said[f"{name}: {found.text}"] = f"{name}: {found.text}"
+        notes = list(said.values())
         if len(lone := self.half_stacks):
             record = lone.row(0, named=True)
             notes.append(
-                f"{self.origins[record[SOURCE]].name} holds only the "
+                f"{self.sources[record[SOURCE]].name} holds only the "
                 f"{'offers' if record['high'] > 0 else 'bids'} of "
                 f"{calendar.describe(record['half_hour'])}, and no file holds the other side of "
                 f"that publication (periods like this: {lone['half_hour'].n_unique()}). "
@@ -104,22 +158,35 @@ class Journal:
             )
         return notes
 
+    def stack_sides(self) -> tuple[pl.DataFrame, list[str]]:
+        summary = pl.concat([summaries.NO_SIDES, *self.sides])
+        names = pl.Series("file", [origin.name for origin in self.sources], pl.String)
+        empty = [
+            self.sources[first + each.source].name
+            for first, each in self._entries
+            if isinstance(each, Held) and each.table == "stack" and not each.rows
+        ]
+        return summary.with_columns(names[summary[SOURCE]]), empty
+
     @cached_property
     def half_stacks(self) -> pl.DataFrame:
         """One side alone may be half a download, or the end of a file that was cut short."""
         none = pl.DataFrame(schema={"half_hour": pl.Int32})
-        if not self._sides:
+        if not self.sides:
             return none
         is_outdated = (PUBLISHED.max().over("half_hour") > PUBLISHED).fill_null(False)
         is_last = pl.col("half_hour") == pl.col("half_hour").max().over(SOURCE)
         lone = (
-            pl.concat(self._sides)
+            pl.concat(self.sides)
             .with_columns(apart=_has_one_side(SOURCE))
             .filter(pl.col("apart") | ~is_outdated)
             .filter((pl.col("apart") | is_last) & _has_one_side("half_hour"))
         )
         periods = lone["half_hour"].n_unique()
-        if periods <= sum(each.table == "stack" and not each.rows for each in self.contents()):
+        if periods <= sum(
+            isinstance(each, Held) and each.table == "stack" and not each.rows
+            for _, each in self._entries
+        ):
             return none  # An empty reply does not say which period it is for.
         return lone.sort("half_hour", SOURCE)
 
@@ -128,11 +195,13 @@ def _passed_over(what: str, why: str) -> str:
     return f"{what} was passed over: {why}"
 
 
-def _sides_held(rows: pl.DataFrame) -> pl.DataFrame:
-    side = pl.col("side")
-    published = PUBLISHED.max() if "published" in rows.columns else pl.lit(None, Kind.TIME.dtype)
-    by_period = rows.group_by(SOURCE, "half_hour")
-    return by_period.agg(low=side.min(), high=side.max(), published=published)
+def _times_taken(folder: Path) -> dict[str, float] | None:
+    """When `fetch` saved each file of a folder. Those from before it kept times are the oldest."""
+    try:
+        taken = json.loads((folder / MANIFEST).read_bytes()).get("taken", {})
+        return {name: datetime.fromisoformat(time).timestamp() for name, time in taken.items()}
+    except (OSError, ValueError, TypeError, AttributeError, RecursionError):
+        return None
 
 
 def _has_one_side(group: str) -> pl.Expr:

@@ -1,6 +1,6 @@
 """Which of several publications of the same thing counts."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import timedelta
 
@@ -9,6 +9,7 @@ import polars as pl
 from ruleengine.market import calendar
 from ruleengine.market.tables import Table
 from ruleengine.readers.records import layouts
+from ruleengine.readers.records.origins import SOURCE, Origins
 
 PUBLISHED = pl.col("published")
 LAG = timedelta(minutes=1)
@@ -43,6 +44,39 @@ _RANKS = {
     "amendment_flag": pl.col("amendment_flag").cast(pl.Enum(layouts.AMENDMENTS)).to_physical(),
 }
 """What makes one publication later than another, the weightiest first."""
+
+
+_SETTLED = ("market_index", "published_prices")
+"""The tables in which a settlement report has the last word."""
+
+
+class Sources(Origins):
+    """Every origin of a load, with what ranks one file above another."""
+
+    def __init__(self) -> None:
+        self.editions: set[int] = set()
+        self.taken: dict[int, float] = {}
+        """When `fetch` saved each of its files."""
+
+    def preferred(self, table: Table, records: pl.DataFrame, key: Sequence[str]) -> pl.DataFrame:
+        """Drop each record that a better file has too. One whose file cannot be ranked stays.
+
+        This goes record by record, since the edge of a download can cut through a whole.
+        """
+        source, ranks = pl.col(SOURCE), []
+        if self.editions and table.name in _SETTLED:
+            ranks.append(source.is_in(self.editions).cast(pl.Int8))
+        if self.taken:
+            ranks.append(source.replace_strict(self.taken, default=None, return_dtype=pl.Float64))
+        for rank in ranks:
+            records = records.with_columns(_rank=rank)
+            is_worse = pl.col("_rank") < pl.col("_rank").max().over(key)
+            records = records.filter(~is_worse.fill_null(False)).drop("_rank")
+        return records
+
+
+def are_ranked(columns: Collection[str]) -> bool:
+    return any(name in columns for name in _RANKS)
 
 
 def latest(table: Table, records: pl.DataFrame, key: Sequence[str]) -> pl.DataFrame:

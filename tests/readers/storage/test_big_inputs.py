@@ -9,9 +9,9 @@ import polars as pl
 import pytest
 
 from ruleengine.market.errors import InputError
-from ruleengine.readers import inspect, load, loading
-from ruleengine.readers.formats import parquet, text
-from ruleengine.readers.storage import shelf, store
+from ruleengine.readers import inspect, load
+from ruleengine.readers.formats import text
+from ruleengine.readers.storage import big_parquet, listing, parsing, read_once, windows
 from tests.readers.samples import NOON, accepted, action, half_hour, refusal, rows, stack_message
 
 START = half_hour(2024, 1, 1)
@@ -40,11 +40,14 @@ def expected(span):
 
 @pytest.fixture(autouse=True)
 def scratch(monkeypatch, tmp_path_factory):
-    monkeypatch.setattr(parquet, "BIG", 100)
-    monkeypatch.setattr(parquet, "_INDEX_ROWS", 200)
-    monkeypatch.setattr(store, "_STRETCH_ROWS", 250)
-    monkeypatch.setattr(shelf, "MEMORY_BUDGET", 0)
-    monkeypatch.setattr(loading, "_BATCH_ROWS", 1)
+    monkeypatch.setattr(big_parquet, "_BIG_ROWS", 100)
+    monkeypatch.setattr(big_parquet, "_INDEX_ROWS", 200)
+    monkeypatch.setattr(big_parquet, "_SLICE_ROWS", 20)
+    monkeypatch.setattr(listing, "_SMALL_BYTES", 0)
+    monkeypatch.setattr(windows, "_STRETCH_ROWS", 250)
+    monkeypatch.setattr(read_once, "MEMORY_BUDGET", 0)
+    monkeypatch.setattr(parsing, "_BATCH_ROWS", 1)
+    monkeypatch.setattr(parsing, "_PART_ROWS", 70)
     monkeypatch.setattr(text, "_BLOCK_BYTES", 4000)
     folder = tmp_path_factory.mktemp("scratch")
     monkeypatch.setattr(tempfile, "tempdir", str(folder))
@@ -117,9 +120,9 @@ def test_an_amendment_outside_the_window_still_replaces_what_is_inside(write, tm
     assert rows(inputs, "acceptances", "level_to") == [(2,)]
 
 
-def test_what_was_spilt_goes_with_the_inputs(tmp_path, scratch):
+def test_without_the_cache_what_overflows_memory_goes_with_the_inputs(tmp_path, scratch):
     STACK.write_csv(tmp_path / "a.csv")
-    inputs = load(tmp_path)
+    inputs = load(tmp_path, cache=False)
     assert list(scratch.rglob("*.parquet"))
     del inputs
     gc.collect()

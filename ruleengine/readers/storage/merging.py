@@ -5,12 +5,13 @@ from collections.abc import Sequence
 import polars as pl
 
 from ruleengine.market.tables import Table
-from ruleengine.readers.records.origins import Origins
+from ruleengine.readers.records.origins import ROW, SOURCE
 
 from . import duplicates, publications, stacks
+from .publications import Sources
 
 
-def merge(table: Table, parts: Sequence[pl.DataFrame], origins: Origins) -> pl.DataFrame:
+def merge(table: Table, parts: Sequence[pl.DataFrame], sources: Sources) -> pl.DataFrame:
     """The table with each record once, in its exact schema."""
     parts = [part for part in parts if len(part)]
     if not parts:
@@ -19,15 +20,26 @@ def merge(table: Table, parts: Sequence[pl.DataFrame], origins: Origins) -> pl.D
     if table.timing == "period":
         records = in_order(records, "half_hour")
     if table.name == "stack":
-        records = stacks.merge(records, origins)
+        records = stacks.merge(records, sources)
     else:
         when = ["half_hour"] if table.timing == "period" else []
         key = [*when, *(name for name in table.key if name in records.columns)]
         records = publications.latest(table, records, key)
-        records = duplicates.collapse(table, records, key, origins)
+        if duplicates.may_repeat(records, key):
+            records = _each_once(table, records, key, sources)
         if "time_to" in table.key:
-            duplicates.check_overlaps(table, records, origins)
+            duplicates.check_overlaps(table, records, sources)
     return pl.DataFrame([_filled(table, records, name) for name in table.schema])
+
+
+def _each_once(
+    table: Table, records: pl.DataFrame, key: Sequence[str], sources: Sources
+) -> pl.DataFrame:
+    """Downloads overlap, so most repeats are exact copies, which are quick to drop."""
+    distinct = records.unique(pl.exclude(SOURCE, ROW), keep="first", maintain_order=True)
+    if not duplicates.may_repeat(distinct, key):
+        return distinct
+    return duplicates.collapse(table, sources.preferred(table, records, key), key, sources)
 
 
 def in_order(records: pl.DataFrame, time: str) -> pl.DataFrame:

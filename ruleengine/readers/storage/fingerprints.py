@@ -1,0 +1,67 @@
+"""The keys under which a group of files is cached. Whatever could change a reading changes them."""
+
+import os
+from functools import cache
+from hashlib import file_digest
+from importlib import metadata
+from pathlib import Path
+
+from ruleengine.readers.records import limits
+
+from .cache import digest
+from .listing import Group, Stamp
+
+_LIBRARIES = ("bsc-ruleengine", "polars", "numpy", "fastexcel", "xlrd", "tzdata")
+_TICK = 10**7
+"""In nanoseconds. The clocks of FAT and exFAT disks count in these, or in longer ones."""
+_SETTLING = 10**9
+"""How long a file must have lain unchanged, before another change is sure to show in its stamp."""
+
+
+def by_content(group: Group) -> str | None:
+    """None for what cannot be read twice, or at all."""
+    contents = []
+    for file in group.files:
+        if file.stamp is None or file.stamp.size > limits.FILE_BYTES:
+            return None
+        try:
+            with group.path(file).open("rb", buffering=0) as stream:
+                contents.append(file_digest(stream, "sha256").digest())
+        except OSError:
+            return None
+    return _key(group, b"".join(contents))
+
+
+def by_stamp(group: Group, listed_at: int) -> str | None:
+    """A key that costs no reading, where the stamps are sure to show any change."""
+    stamps = [file.stamp for file in group.files]
+    if not all(stamp and _is_telling(stamp, listed_at) for stamp in stamps):
+        return None
+    return _key(group, repr([stamp[:] for stamp in stamps if stamp]).encode())
+
+
+def _is_telling(stamp: Stamp, listed_at: int) -> bool:
+    """Windows has no time of change, and a network's stamps may be out of date."""
+    is_on_local_disk = os.name == "posix" and os.major(stamp.device) != 0
+    return is_on_local_disk and stamp.changed % _TICK != 0 and stamp.changed < listed_at - _SETTLING
+
+
+def _key(group: Group, files: bytes) -> str:
+    names = [file.name for file in group.files]
+    return digest(repr((_release(), group.options, names)).encode() + files)
+
+
+@cache
+def _release() -> str:
+    """The code that reads, and the libraries that it reads with."""
+    package = Path(__file__).parents[2]
+    code = (path for part in ("market", "readers") for path in (package / part).rglob("*.py"))
+    versions = " ".join(map(_version, _LIBRARIES))
+    return digest(b"".join([versions.encode(), *(path.read_bytes() for path in sorted(code))]))
+
+
+def _version(library: str) -> str:
+    try:
+        return metadata.version(library)
+    except metadata.PackageNotFoundError:
+        return "none"
