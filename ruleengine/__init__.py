@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from .regression.cases import run_cases as run_cases
     from .regression.coverage import case_coverage as case_coverage
     from .regression.distinguish import distinguish as distinguish
+    from .regression.mutation import mutate as mutate
 
 __version__ = "0.2.0"
 
@@ -52,6 +53,7 @@ _HOMES = {
     "inspect": "readers",
     "list_versions": "api.catalogue",
     "load": "readers",
+    "mutate": "regression.mutation",
     "price": "api.prices",
     "reconcile": "analysis.reconciliation",
     "record_baseline": "regression.baselines",

@@ -1,12 +1,22 @@
 """The commands that regression-test: test and distinguish."""
 
+import os
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from .options import Mark, MonthFirst, Origin, VersionName, option, parse_settings, progress_bar
-from .output import check_output
+from .options import (
+    Mark,
+    MonthFirst,
+    NoCache,
+    Origin,
+    VersionName,
+    option,
+    parse_settings,
+    progress_bar,
+)
+from .output import check_output, protect
 
 _RECORDING = "With --record"
 
@@ -35,6 +45,13 @@ def test(
         bool,
         option("--coverage", help="List each paragraph that a version cites, with its cases."),
     ] = False,
+    mutate: Annotated[
+        bool, option("--mutate", help="List each small change to the rules that no case notices.")
+    ] = False,
+    jobs: Annotated[
+        int | None,
+        option("--jobs", metavar="N", help="Processes for cases. By default, one for each core."),
+    ] = None,
     inputs: Annotated[
         list[Path] | None,
         option("--inputs", metavar="PATH", help="Check a baseline on these inputs instead."),
@@ -60,8 +77,13 @@ def test(
     end: Annotated[
         str | None, option("--end", metavar="DATE", help="The last day.", panel=_RECORDING)
     ] = None,
+    party: Annotated[
+        str | None,
+        option("--party", metavar="ID", help="Hold this party's charges only.", panel=_RECORDING),
+    ] = None,
     month_first: MonthFirst = None,
     decimal_mark: Mark = None,
+    no_cache: NoCache = False,
 ) -> None:
     """Run regression cases, or record and check a baseline of results on your own data."""
     choices: dict[str, Any] = {
@@ -70,6 +92,7 @@ def test(
         "source": source and source.value,
         "start": start,
         "end": end,
+        "party": party,
         "month_first": month_first,
         "decimal_mark": decimal_mark and decimal_mark.value,
     }
@@ -77,53 +100,76 @@ def test(
         raise typer.BadParameter(
             "flags for reading and pricing go only with --record: a case or baseline has its own"
         )
-    if sum(map(bool, (record, coverage, junit or inputs))) > 1:
+    if sum(map(bool, (record, coverage, mutate, junit or inputs))) > 1:
         raise typer.BadParameter(
-            "--record and --coverage cannot go with each other, or with --junit or --inputs"
+            "--record, --coverage and --mutate cannot go with each other, "
+            "or with --junit or --inputs"
         )
     check_output(junit, [".xml"])
+    if jobs is not None and jobs < 1:
+        raise typer.BadParameter("--jobs must be at least 1")
+    jobs = jobs or min(os.cpu_count() or 1, 8)
 
+    from ruleengine.regression import mutation
     from ruleengine.regression.baselines import record_baseline
     from ruleengine.regression.coverage import case_coverage
     from ruleengine.reports.terminal.console import say
-    from ruleengine.reports.terminal.regression import show_coverage
+    from ruleengine.reports.terminal.regression import show_coverage, show_mutation
 
     if record:
-        periods = record_baseline(record, *paths or (), rules=rules, **choices)
+        periods = record_baseline(record, *paths or (), rules=rules, cache=not no_cache, **choices)
         say(f"Recorded {periods:,} periods. To check them later, run: ruleengine test {record}")
         return
     if coverage:
         covered = case_coverage(*paths or (), rules=rules)
         show_coverage(covered)
         raise typer.Exit(0 if covered.ok else 1)
-    raise typer.Exit(0 if _run(paths or [], rules, inputs or [], junit) else 1)
+    if mutate:
+        with progress_bar("changes") as progress:
+            found = mutation.mutate(*paths or (), rules=rules, jobs=jobs, progress=progress)
+        show_mutation(found)
+        raise typer.Exit(0 if found.ok else 1)
+    raise typer.Exit(0 if _run(paths or [], rules, inputs or [], junit, jobs, not no_cache) else 1)
 
 
-def _run(paths: list[Path], rules: str | None, inputs: list[Path], junit: Path | None) -> bool:
+def _run(
+    paths: list[Path],
+    rules: str | None,
+    inputs: list[Path],
+    junit: Path | None,
+    jobs: int,
+    cache: bool,
+) -> bool:
     from ruleengine.api.rules import check
     from ruleengine.core.errors import RulesError
     from ruleengine.regression import baselines, cases
+    from ruleengine.regression.baseline_files import is_baseline
     from ruleengine.reports.terminal import regression
 
     named = [path for path in paths if path.suffix.lower() == ".json" and not path.is_dir()]
     others = [path for path in paths if path not in named]
     in_folders = (file for path in others if path.is_dir() for file in cases.visible_files(path))
-    recorded = [*named, *filter(baselines.is_baseline, in_folders)]
+    recorded = [*named, *filter(is_baseline, in_folders)]
     if inputs and not recorded:
         raise typer.BadParameter("--inputs is for checking a baseline, and none was named")
 
-    loaded = cases.load_cases(*others) if others or not paths else []
-    with progress_bar("cases") as progress:
-        report = cases.judge(loaded, check(rules).version if rules and loaded else None, progress)
+    loaded = cases.load_suite(*others).cases if others or not paths else []
+    with progress_bar("inputs") as progress:
+        report = cases.judge(
+            loaded, check(rules).version if rules and loaded else None, progress, jobs
+        )
     if not report.verdicts and not recorded:
         raise RulesError(cases.nothing_to_run(report))
-    checked = [baselines.check_baseline(path, *inputs, rules=rules) for path in recorded]
+    checked = [
+        baselines.check_baseline(path, *inputs, rules=rules, cache=cache) for path in recorded
+    ]
+    if junit:
+        protect([file for each in checked for file in each.files])
+        regression.write_junit(junit, report, checked)
     if loaded:
         regression.show_cases(report)
     for each in checked:
         regression.show_baseline(each)
-    if junit:
-        regression.write_junit(junit, report, checked)
     return report.ok and all(each.ok for each in checked)
 
 
@@ -147,6 +193,7 @@ def distinguish(
 
     check_output(output, [".yaml", ".yml"], [Path(one), Path(other)])
     distinction = search.distinguish(one, other, examples=examples, random_seed=seed)
+    protect([each.document.path for version in distinction.versions for each in version.lineage])
     show_distinction(distinction)
     if distinction.example is None:
         raise typer.Exit(1)

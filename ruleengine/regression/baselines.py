@@ -1,73 +1,45 @@
 """Baselines: results on a user's own data, saved so that a later run can say what moved and why."""
 
-import json
 import os
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
-from typing import Any, Literal, TypedDict, Unpack
+from typing import Any, Literal, Unpack
+
+import polars as pl
 
 from ruleengine import __version__
 from ruleengine.api.catalogue import LIBRARY
 from ruleengine.api.notices import announce
-from ruleengine.api.outputs import replacing
 from ruleengine.api.prices import TERMS, price
 from ruleengine.api.rules import IN_FORCE, Rules
-from ruleengine.api.schedule import Origin
+from ruleengine.api.settlement import CHARGES, settle
 from ruleengine.api.study import optional_date
-from ruleengine.core.errors import RulesError
-from ruleengine.core.schema import violations
-from ruleengine.core.version import Scalar
 from ruleengine.market.errors import InputError
-from ruleengine.readers import load
+from ruleengine.presentable import Presentable
+from ruleengine.readers import Inputs, load
 
+from .baseline_files import (
+    Choices,
+    PathName,
+    is_baseline,
+    periods_of,
+    read_baseline,
+    relative,
+    statements_of,
+    write_baseline,
+)
 from .case_rows import When
+from .cases import count
 from .fingerprints import can_reach, digest, input_fingerprints, resolved_steps
 
-FORMAT = 1
-KIND = "ruleengine baseline"
-
-PathName = str | os.PathLike[str]
 Cause = Literal["rules", "data", "rules and data", "engine"]
+_Statements = Mapping[tuple[date, str], Mapping[str, float | None]]
 
-
-class Choices(TypedDict, total=False):
-    """How the inputs are read and priced. A baseline keeps these, and is checked with them."""
-
-    as_of: date | str | None
-    settings: Mapping[str, Scalar] | None
-    source: Origin | None
-    start: date | str | None
-    end: date | str | None
-    month_first: bool | None
-    decimal_mark: Literal[".", ","] | None
-
-
-def _record(**properties: Any) -> dict[str, Any]:
-    return {"type": "object", "required": list(properties), "properties": properties}
-
-
-def _keyed(values: dict[str, Any], **keys: str) -> dict[str, Any]:
-    return {"type": "object", "additionalProperties": values, "propertyNames": keys}
-
-
-_TEXT = {"type": "string"}
-_SCHEMA = _record(
-    engine=_TEXT,
-    inputs={"type": "array", "items": _TEXT},
-    rules=_TEXT,
-    choices={
-        "type": "object",
-        "additionalProperties": False,
-        "properties": dict.fromkeys(Choices.__annotations__, _TEXT)
-        | {"settings": {"type": "object"}, "month_first": {"type": "boolean"}},
-    },
-    columns={"type": "array", "items": {"enum": list(TERMS)}},
-    resolved_rules=_keyed(_keyed(_TEXT)),
-    input_fingerprints=_keyed(_keyed(_TEXT), pattern=r"^(standing|\d{4}-\d\d-\d\d)$"),
-    days=_keyed(_record(rules_fingerprint=_TEXT, periods={"type": "object"}), format="date"),
-)
+_SLACK = 0.001
+"""In pounds. Charges are stored to four decimals, and a tenth of a penny is no move."""
 
 
 @dataclass(frozen=True)
@@ -84,11 +56,43 @@ class Move:
     def kind(self) -> str:
         return "appeared" if self.before is None else "vanished" if self.after is None else "moved"
 
+    @property
+    def how(self) -> str:
+        """The figures that changed, in words."""
+        if self.before is None or self.after is None:
+            row = self.before or self.after or {}
+            prices = (f"{name} {_shown(row[name])}" for name in row if name.startswith("system_"))
+            return f"{self.kind}, with {' and '.join(prices)}"
+        return "; ".join(
+            f"{name} {_shown(was)} to {_shown(self.after[name])}"
+            for name, was in self.before.items()
+            if was != self.after[name]
+        )
+
+
+def _shown(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:,.6f}".removesuffix("0")
+    return "null" if value is None else str(value)
+
 
 @dataclass(frozen=True)
-class BaselineReport:
+class ChargeMove:
+    """One of a party's charges that is not what it was. One that is missing or unknown is None."""
+
+    day: date
+    party: str
+    charge: str
+    before: float | None
+    after: float | None
+    cause: Cause
+
+
+@dataclass(frozen=True, repr=False)
+class BaselineReport(Presentable):
     path: Path
     rules: str
+    """What it was checked under."""
     periods: int
     """How many the baseline holds."""
     moves: tuple[Move, ...]
@@ -97,24 +101,48 @@ class BaselineReport:
     """For each table that changed, the dates on which it did."""
     engines: tuple[str, str]
     """The release that recorded it, and this one."""
+    statements: int = 0
+    """How many daily statements the baseline holds."""
+    charge_moves: tuple[ChargeMove, ...] = ()
+    """Each charge in them that moved."""
+    files: frozenset[Path] = frozenset()
+    """The input files that were read."""
 
     @property
     def ok(self) -> bool:
-        return not self.moves
+        return not self.moves and not self.charge_moves
 
+    @property
+    def headline(self) -> str:
+        tally = Counter(move.kind for move in self.moves)
+        outcome = ", ".join(f"{number:,} {kind}" for kind, number in tally.items()) or "none moved"
+        said = f"{self.path}: {count(self.periods, 'period')}, under {self.rules}: {outcome}."
+        moved = len({(move.day, move.party) for move in self.charge_moves})
+        money = f" Of {count(self.statements, 'statement')}, {moved or 'none'} moved."
+        return said + money * bool(self.statements)
 
-def is_baseline(path: Path) -> bool:
-    try:
-        with path.open("rb") as file:
-            return f'"{KIND}"'.encode() in file.read(200)
-    except OSError:
-        return False
+    def tables(self) -> dict[str, pl.DataFrame]:
+        rows = [
+            (move.when.day, move.when.period, move.kind, move.cause, move.how)
+            for move in self.moves
+        ]
+        columns = ["settlement_date", "settlement_period", "kind", "changed", "result"]
+        charges = pl.DataFrame(self.charge_moves, infer_schema_length=None)
+        moves = {"moves": pl.DataFrame(rows, columns, orient="row")}
+        return moves | ({"charge_moves": charges} if self.charge_moves else {})
 
 
 def record_baseline(
-    path: PathName, *inputs: PathName, rules: PathName | None = None, **choices: Unpack[Choices]
+    path: PathName,
+    *inputs: PathName,
+    rules: PathName | None = None,
+    cache: bool = True,
+    **choices: Unpack[Choices],
 ) -> int:
-    """Price some files and folders, save the results as a baseline, and give their number."""
+    """Price some files and folders, save the results as a baseline, and give their number.
+
+    If the inputs can be settled, it holds each party's daily Trading Charges too.
+    """
     path = Path(path)
     if path.suffix.lower() != ".json":
         raise InputError(f"{path}: a baseline is JSON, so its name must end in .json")
@@ -125,39 +153,36 @@ def record_baseline(
     if not inputs:
         raise InputError("a baseline needs inputs: name some files or folders")
     name = os.fspath(rules or IN_FORCE)
-    results = _results(inputs, name, choices)
+    results, _ = _results(inputs, name, choices, cache)
     baseline = {
-        "kind": KIND,
-        "format": FORMAT,
         "inputs": [relative(each, path.parent) for each in inputs],
         "rules": name if _is_shipped(name) else relative(name, path.parent),
         "choices": {key: value for key, value in choices.items() if value not in (None, {})},
         **results,
     }
-    with replacing(path) as draft:
-        draft.write_text(_as_json(baseline) + "\n", encoding="utf-8", newline="\n")
+    write_baseline(path, baseline)
     return sum(len(day["periods"]) for day in results["days"].values())
 
 
 def check_baseline(
-    path: PathName, *inputs: PathName, rules: PathName | None = None
+    path: PathName, *inputs: PathName, rules: PathName | None = None, cache: bool = True
 ) -> BaselineReport:
     """Price a baseline's inputs again, and report each period that moved, appeared or vanished.
 
     `inputs` and `rules` take the place of those that it was recorded with.
     """
     path = Path(path)
-    then = _read(path)
-    before = dict(_periods(then, path))
+    then = read_baseline(path)
+    before = dict(periods_of(then, path))
     if not inputs:
         inputs = tuple(os.path.normpath(path.resolve().parent / each) for each in then["inputs"])
         for missing in (each for each in inputs if not Path(each).exists()):
             raise InputError(f"{path}: its input {missing} is gone; say where with --inputs")
     name = then["rules"] if _is_shipped(then["rules"]) else path.parent / then["rules"]
-    now = _results(inputs, os.fspath(rules or name), then["choices"])
+    now, files = _results(inputs, os.fspath(rules or name), then["choices"], cache, then)
     after = {
         when: {column: row[column] for column in then["columns"]}
-        for when, row in _periods(now, path)
+        for when, row in periods_of(now, path)
     }
     data_changes = _data_changes(then["input_fingerprints"], now["input_fingerprints"])
     rule_changes = {
@@ -178,7 +203,9 @@ def check_baseline(
         return "data" if by_data else "engine"
 
     moved = [w for w in sorted(before.keys() | after.keys()) if before.get(w) != after.get(w)]
-    causes = {day: cause(day) for day in {when.day for when in moved}}
+    charges = list(_moved_charges(dict(statements_of(then)), dict(statements_of(now))))
+    days = {*(when.day for when in moved), *(each[0] for each in charges)}
+    causes = {day: cause(day) for day in days}
     return BaselineReport(
         path=path,
         rules=_rules(os.fspath(rules or name), then["choices"]).label,
@@ -187,15 +214,23 @@ def check_baseline(
         rule_changes=tuple(dict.fromkeys(text for each in rule_changes.values() for text in each)),
         data_changes=data_changes,
         engines=(then["engine"], now["engine"]),
+        files=files,
+        statements=len(list(statements_of(then))),
+        charge_moves=tuple(ChargeMove(*each, causes[each[0]]) for each in charges),
     )
 
 
-def relative(path: PathName, folder: Path) -> str:
-    """A path as a file in this folder should give it, on any system."""
-    try:
-        return Path(os.path.relpath(Path(path).resolve(), folder.resolve())).as_posix()
-    except ValueError:  # It is on another drive.
-        return Path(path).resolve().as_posix()
+def _moved_charges(
+    before: _Statements, after: _Statements
+) -> Iterator[tuple[date, str, str, float | None, float | None]]:
+    """A charge that was not recorded is not compared: if it matters, `net` shows it."""
+    for key in sorted(before.keys() | after.keys()):
+        was, now = before.get(key, {}), after.get(key, {})
+        for charge in was if was and now else ["net"]:
+            one, other = was.get(charge), now.get(charge)
+            is_same = one is other if one is None or other is None else abs(one - other) < _SLACK
+            if not (is_same and was and now):
+                yield *key, charge, one, other
 
 
 def _is_shipped(name: str) -> bool:
@@ -206,18 +241,29 @@ def _rules(name: str, choices: Choices) -> Rules:
     return Rules.choose(name, optional_date(choices.get("as_of")), choices.get("settings"))
 
 
-def _results(paths: Sequence[PathName], name: str, choices: Choices) -> dict[str, Any]:
-    """The part of a baseline that is calculated."""
+def _results(
+    paths: Sequence[PathName],
+    name: str,
+    choices: Choices,
+    cache: bool,
+    like: Mapping[str, Any] | None = None,
+) -> tuple[dict[str, Any], frozenset[Path]]:
+    """The part of a baseline that is calculated, and the files read for it.
+
+    If it is to be `like` another, it has charges only if that one has.
+    """
     rules = _rules(name, choices)
     options: dict[str, Any] = dict(choices)
     reading = {key: options.pop(key, None) for key in ("month_first", "decimal_mark")}
-    inputs = load(paths, **reading)
+    inputs = load(paths, tables=rules.tables, cache=cache, **reading)
     prices = price(inputs, rules=name, **options)
     if unpriced := prices["system_buy_price"].null_count():
         announce(f"{unpriced:,} of the {len(prices):,} periods have no price; `price` says why")
+    charges = _charges(inputs, name, options) if like is None or "charges" in like else {}
+    targets = [*TERMS, "statements"] if charges else TERMS
     resolved, days = {}, {}
     for (day,), rows in prices.group_by("settlement_date", maintain_order=True):
-        steps = resolved_steps(rules.graph_on(day), rules.as_of or day)
+        steps = resolved_steps(rules.graph_on(day), rules.as_of or day, targets)
         resolved[fingerprint := digest(text.encode() for text in steps.values())] = steps
         periods = rows.select("settlement_period", *TERMS).iter_rows()
         days[day.isoformat()] = {
@@ -232,51 +278,24 @@ def _results(paths: Sequence[PathName], name: str, choices: Choices) -> dict[str
         "input_fingerprints": input_fingerprints(inputs, start, end),
         "columns": list(TERMS),
         "days": days,
-    }
+        **charges,
+    }, inputs.files
 
 
-def _as_json(value: Any, indent: str = "") -> str:
-    """JSON with each list on one line, so that a period that moves is one line of a diff."""
-    if not isinstance(value, dict) or not value:
-        return json.dumps(value, default=str)
-    inner = f"{indent}  "
-    lines = (f"{inner}{json.dumps(key)}: {_as_json(each, inner)}" for key, each in value.items())
-    return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
-
-
-def _read(path: Path) -> dict[str, Any]:
+def _charges(inputs: Inputs, name: str, options: Mapping[str, Any]) -> dict[str, Any]:
+    if not len(inputs.half_hours("metered_volumes")):
+        return {}
     try:
-        baseline = json.loads(path.read_text(encoding="utf-8-sig"))
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from None
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path}: the baseline is damaged: {error}") from None
-    if not isinstance(baseline, dict) or baseline.get("kind") != KIND:
-        raise InputError(f"{path}: this is not a baseline; make one with test --record")
-    if baseline.get("format") != FORMAT:
-        raise InputError(
-            f"{path}: this baseline is format {baseline.get('format')}, and this release reads "
-            f"format {FORMAT}: upgrade ruleengine, or record the baseline again"
-        )
-    problems = [message for _, message in violations(baseline, _SCHEMA, "the file")] or [
-        f"it lacks the rules for {day}"
-        for day, entry in baseline["days"].items()
-        if entry["rules_fingerprint"] not in baseline["resolved_rules"]
-    ]
-    if problems:
-        raise RulesError(f"{path}: the baseline is damaged: {problems[0]}")
-    return baseline
-
-
-def _periods(baseline: Mapping[str, Any], path: Path) -> Iterator[tuple[When, dict[str, Any]]]:
-    for day, entry in baseline["days"].items():
-        for number, values in entry["periods"].items():
-            try:
-                row = dict(zip(baseline["columns"], values, strict=True))
-                yield When(date.fromisoformat(day), int(number)), row
-            except (TypeError, ValueError):
-                problem = f"the baseline is damaged at {day} period {number}"
-                raise InputError(f"{path}: {problem}") from None
+        statements = settle(inputs, rules=name, **options)
+    except InputError as error:
+        announce(f"no Trading Charges could be worked out: {error}")
+        return {}
+    columns = [column for column in CHARGES if column in statements.columns]
+    days: dict[str, dict[str, list[float | None]]] = {}
+    rows = statements.select("settlement_date", "party", pl.col(columns).round(4) + 0.0)
+    for day, party, *values in rows.iter_rows():
+        days.setdefault(day.isoformat(), {})[party] = values
+    return {"charges": {"columns": columns, "days": days}}
 
 
 def _steps_on(day: str, baseline: Mapping[str, Any]) -> dict[str, str]:

@@ -1,5 +1,6 @@
 """Compares what a case expects with what was calculated."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -10,6 +11,7 @@ import polars as pl
 
 from ruleengine.api.batch import Result
 from ruleengine.api.prices import as_table
+from ruleengine.core.document import scalar
 from ruleengine.core.errors import Place, RulesError, unknown
 
 from .case_files import Expectation, ExpectedRow, Variation, at
@@ -27,12 +29,26 @@ class Mismatch:
     step: str = ""
     """The last step to give the term a new value, and its paragraphs."""
 
+    def __str__(self) -> str:
+        return f"{self.subject}: expected {self.expected}, actual {self.actual}"
 
-def find_mismatches(variation: Variation, results: Sequence[Result]) -> Iterator[Mismatch]:
-    """Each way in which one version's results, a batch at a time, are not as expected."""
-    for expectation in variation.expectations:
-        yield from _Check(expectation, variation, results).mismatches()
-    yield from _missing_notes(variation, results)
+
+class Checker:
+    """Checks the results of one study. A value that versions share is checked once."""
+
+    def __init__(self) -> None:
+        self._met: set[tuple[int, ...]] = set()
+
+    def mismatches(self, variation: Variation, results: Sequence[Result]) -> Iterator[Mismatch]:
+        """Each way in which one version's results, a batch at a time, are not as expected."""
+        for expectation in variation.expectations:
+            key = (id(expectation), *(id(each.values.get(expectation.name)) for each in results))
+            if key not in self._met:
+                found = list(_Check(expectation, variation, results).mismatches())
+                if not found:
+                    self._met.add(key)
+                yield from found
+        yield from _missing_notes(variation, results)
 
 
 def _missing_notes(variation: Variation, results: Sequence[Result]) -> Iterator[Mismatch]:
@@ -59,28 +75,32 @@ class _Check:
             raise RulesError(expectation.place.says(f"no step provides {self.name}"))
         with at(expectation.place):
             tables = [as_table(result, self.name) for result in results]
-        self.table = pl.concat(tables, how="diagonal_relaxed")
+        table = pl.concat(tables, how="diagonal_relaxed")
+        self.columns = table.columns
+        self.spare: dict[tuple[Any, Any], list[Row]] = defaultdict(list)
+        """The rows that no expected row has claimed yet, by date and period."""
+        for each in table.to_dicts():
+            self.spare[each.get("settlement_date"), each.get("settlement_period")].append(each)
         self.identifying = [
             column
-            for column, dtype in self.table.schema.items()
+            for column, dtype in table.schema.items()
             if column != self.name and not dtype.is_float() and dtype != pl.Boolean
         ]
 
     def mismatches(self) -> Iterator[Mismatch]:
         wanted = self.expectation.rows
-        periods = {self.variation.when, *(row.when for row in wanted)}
-        spare = [row for row in self.table.to_dicts() if any(_falls_in(row, w) for w in periods)]
+        periods = dict.fromkeys([self.variation.when, *(row.when for row in wanted)])
         unmatched = []
         for row in wanted:
             self._check_columns(row)
-            if twins := [each for each in self._meant(row, spare) if not self._wrong(row, each)]:
-                spare.remove(twins[0])
+            if twins := [each for each in self._meant(row) if not self._wrong(row, each)]:
+                self.spare[self._key(row.when)].remove(twins[0])
             else:
                 unmatched.append(row)
         for row in unmatched:
-            if meant := self._meant(row, spare):
+            if meant := self._meant(row):
                 nearest = min(meant, key=lambda each: len(self._wrong(row, each)))
-                spare.remove(nearest)
+                self.spare[self._key(row.when)].remove(nearest)
                 for column in self._wrong(row, nearest):
                     expected, actual = _shown(row.values[column]), _shown(nearest[column])
                     subject = self._subject(row, column)
@@ -89,6 +109,7 @@ class _Check:
                 expected = f"a row with {_described(row.values)}"
                 subject = self.name + self._period(row)
                 yield Mismatch(row.place, subject, expected, "no such row", self._step())
+        spare = [each for key in dict.fromkeys(map(self._key, periods)) for each in self.spare[key]]
         if self.expectation.exactly and spare:
             columns = dict.fromkeys(column for row in wanted for column in row.values) or spare[0]
             first = _described({column: spare[0][column] for column in columns})
@@ -97,21 +118,23 @@ class _Check:
 
     def _check_columns(self, row: ExpectedRow) -> None:
         for column in row.values:
-            if self.table.width and column not in self.table.columns:
+            if self.columns and column not in self.columns:
                 problem = (
                     f"{self.name} is a table, so give a list of rows"
                     if column == self.name
-                    else unknown(f"{self.name} column", column, self.table.columns)
+                    else unknown(f"{self.name} column", column, self.columns)
                 )
                 raise RulesError(row.place.says(problem))
 
-    def _meant(self, row: ExpectedRow, among: list[Row]) -> list[Row]:
+    def _key(self, when: When) -> tuple[Any, Any]:
+        """A table with no period, or no date, is not narrowed by it."""
+        day, period = (v if name in self.columns else None for name, v in when.columns.items())
+        return day, period
+
+    def _meant(self, row: ExpectedRow) -> list[Row]:
         names = [column for column in row.values if column in self.identifying]
-        return [
-            each
-            for each in among
-            if _falls_in(each, row.when) and all(_agree(row.values[n], each[n], 0) for n in names)
-        ]
+        among = self.spare[self._key(row.when)]
+        return [each for each in among if all(_agree(row.values[n], each[n], 0) for n in names)]
 
     def _wrong(self, row: ExpectedRow, actual: Row) -> list[str]:
         tolerance = self.variation.tolerance
@@ -150,12 +173,9 @@ def _unchanged(before: object, after: object) -> bool:
     return before is after
 
 
-def _falls_in(row: Row, when: When) -> bool:
-    """A row with no period, or no date, is not ruled out by it."""
-    return all(row.get(column, value) == value for column, value in when.columns.items())
-
-
 def _agree(expected: Any, actual: Any, tolerance: float) -> bool:
+    if isinstance(expected, str) and not isinstance(actual, str | date):
+        expected = scalar(expected.strip())  # It was quoted, which changes nothing.
     if is_number(expected) and is_number(actual):
         return bool(abs(expected - actual) <= tolerance + _ROUNDING)
     if isinstance(actual, str | date):

@@ -4,11 +4,14 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from datetime import date
 from functools import cache, lru_cache
+from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple, TypeVar
 
 from ruleengine.api.catalogue import LIBRARY
+from ruleengine.api.own_tables import declared_tables
 from ruleengine.api.rules import check
 from ruleengine.api.schedule import Origin
 from ruleengine.core.document import Document, Keys
@@ -17,7 +20,7 @@ from ruleengine.core.resolve import resolve
 from ruleengine.core.schema import VERSION_SCHEMA, validate
 from ruleengine.core.version import Scalar, Version
 from ruleengine.market import calendar
-from ruleengine.market.tables import TABLES
+from ruleengine.market.tables import TABLES, Table
 
 from .case_rows import DEFAULT, NO_ACTIONS, Row, When, input_rows, placed, under_headers
 
@@ -26,6 +29,10 @@ CASE_SCHEMA = Path(__file__).with_name("case.schema.json")
 TOLERANCE = 0.000005
 """Half of the last of the five decimals to which prices are settled."""
 
+MOST_ROWS = 250_000
+"""In one file, once its ranges of dates and periods are spelt out."""
+
+T = TypeVar("T")
 Settings = tuple[tuple[str, Scalar], ...]
 
 
@@ -56,7 +63,8 @@ class Variation:
     versions: tuple[Version, ...]
     settings: Settings
     when: When
-    source: Origin | None
+    options: Mapping[str, Any]
+    """How the inputs are to be taken, as keyword arguments of a calculation."""
     inputs: Mapping[str, list[Row]]
     row_places: Mapping[str, Sequence[Place]]
     """For each input table, its own place and then each row's."""
@@ -64,6 +72,16 @@ class Variation:
     notes: tuple[str, ...]
     note_place: Place
     tolerance: float
+
+    @property
+    def source(self) -> Origin | None:
+        return self.options.get("source")
+
+    @property
+    def days(self) -> list[date]:
+        """The days on which anything is expected."""
+        rows = (row for expectation in self.expectations for row in expectation.rows)
+        return sorted({self.when.day, *(row.when.day for row in rows)})
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,9 +91,10 @@ class Case:
     variations: tuple[Variation, ...]
 
 
-def lineage(version: Version) -> list[Version]:
-    """A version, its parent, and so on."""
-    return [version, *(lineage(version.parent) if version.parent else ())]
+class Suite(NamedTuple):
+    cases: list[Case]
+    no_difference: dict[str, str]
+    """The changes to the rules that no case could notice, each with the reason."""
 
 
 def same_version(one: Version, other: Version) -> bool:
@@ -87,14 +106,14 @@ def same_version(one: Version, other: Version) -> bool:
 def main_line() -> list[Version]:
     """The versions that were in force, and those that they extend, earliest first."""
     shipped = [LIBRARY.load(listing.id) for listing in LIBRARY.listings]
-    kept = {each for version in shipped if version.start for each in lineage(version)}
+    kept = {each for version in shipped if version.start for each in version.lineage}
     return [version for version in shipped if version in kept]
 
 
-@lru_cache(maxsize=256)
+@lru_cache(maxsize=1024)
 def with_settings(version: Version, settings: Settings) -> Version:
     """The same object for the same settings, so that its graph is built once."""
-    return check(version.with_settings(dict(settings)) if settings else version).version
+    return check(version.with_settings(dict(settings))).version if settings else version
 
 
 @contextmanager
@@ -108,7 +127,7 @@ def at(place: Place) -> Iterator[None]:
         raise RulesError(*located) from None
 
 
-def read_cases(document: Document) -> list[Case]:
+def read_suite(document: Document) -> Suite:
     """The cases in a file. Raises RulesError, with the first mistake in each case that has one."""
     written = document.data.get("format") if isinstance(document.data, dict) else None
     if isinstance(written, int) and written > FORMAT:
@@ -128,13 +147,17 @@ def read_cases(document: Document) -> list[Case]:
             problems.append(case.place.says(f"duplicate name, first on line {first.place.line}"))
     if problems:
         raise RulesError(*problems)
-    return list(cases.values())
+    records = document.data.get("no_difference", ())
+    reasons = {change: each["reason"] for each in records for change in each["changes"]}
+    return Suite(list(cases.values()), reasons)
 
 
 class _Reader:
     def __init__(self, document: Document) -> None:
         self.document = document
         self.versions: dict[str, Version] = {}
+        self._tables: dict[tuple[Keys, When], tuple[list[Row], list[Place]]] = {}
+        self._room = MOST_ROWS
         for index in range(len(document.data.get("variants", ()))):
             self._add_variant(("variants", index))
 
@@ -179,7 +202,9 @@ class _Reader:
                 for version in versions:
                     with_settings(version, settings)
 
-        tables = {name: self._input(keys, when) for name, keys in by_name("inputs").items()}
+        with at(self.place(latest["versions"])):
+            known = TABLES | {table.name: table for table in declared_tables(versions)}
+        tables = {name: self._input(keys, when, known) for name, keys in by_name("inputs").items()}
         supplied = {name: table for name, table in tables.items() if table is not None}
         notes = given.get("note", ())
         return Variation(
@@ -188,7 +213,11 @@ class _Reader:
             versions=versions,
             settings=settings,
             when=when,
-            source=given.get("source"),
+            options={
+                "source": given.get("source"),
+                "party": given.get("party"),
+                "whole_market": given.get("whole_market", "party" not in given),
+            },
             inputs={name: rows for name, (rows, _) in supplied.items()},
             row_places={name: places for name, (_, places) in supplied.items()},
             expectations=tuple(
@@ -231,8 +260,8 @@ class _Reader:
             return [self._version(text)]
         first = self._version(match[1])
         if not match[2]:
-            return [first, *(each for each in main_line() if first in lineage(each))]
-        ancestors = lineage(self._version(match[2]))
+            return [first, *(each for each in main_line() if first in each.lineage)]
+        ancestors = self._version(match[2]).lineage
         if first not in ancestors:
             raise ValueError(f"{match[2]} does not descend from {match[1]}")
         return ancestors[ancestors.index(first) :: -1]
@@ -251,21 +280,35 @@ class _Reader:
                 row = under_headers(written[0], written[index]) if has_headers else written[index]
             yield row, place
 
-    def _input(self, keys: Keys, when: When) -> tuple[list[Row], list[Place]] | None:
+    def _input(
+        self, keys: Keys, when: When, known: Mapping[str, Table]
+    ) -> tuple[list[Row], list[Place]] | None:
         name, written = str(keys[-1]), self.value(keys)
-        if name not in TABLES:
-            raise RulesError(self.place(keys).says(unknown("table", name, TABLES)))
-        if written is None:
+        if written is None and name in known:
             return None
-        rows: list[Row] = []
-        places = [self.place(keys)]
-        is_quiet = name == "stack" and written == []
-        items = [(NO_ACTIONS, places[0])] if is_quiet else self._items(keys)
-        for number, (item, place) in enumerate(items, start=1):
-            with at(place):
-                rows += input_rows(TABLES[name], item, number, when)
-            places += [place] * (len(rows) + 1 - len(places))
-        return rows, places
+        if name not in known:
+            raise RulesError(self.place(keys).says(unknown("table", name, known)))
+        if (keys, when) not in self._tables:
+            rows: list[Row] = []
+            places = [self.place(keys)]
+            is_quiet = name == "stack" and written == []
+            items = [(NO_ACTIONS, places[0])] if is_quiet else self._items(keys)
+            for number, (item, place) in enumerate(items, start=1):
+                with at(place):
+                    rows += self._counted(input_rows(known[name], item, number, when))
+                places += [place] * (len(rows) + 1 - len(places))
+            self._tables[keys, when] = rows, places
+        return self._tables[keys, when]
+
+    def _counted(self, rows: Iterator[T]) -> list[T]:
+        taken = list(islice(rows, max(self._room, 0) + 1))
+        self._room -= len(taken)
+        if self._room < 0:
+            raise ValueError(
+                f"with its ranges spelt out, this file has over {MOST_ROWS:,} rows. "
+                "For so much data, record a baseline"
+            )
+        return taken
 
     def _expectation(self, keys: Keys, when: When, versions: Sequence[Version]) -> Expectation:
         name, written, place = str(keys[-1]), self.value(keys), self.place(keys)
@@ -282,7 +325,7 @@ class _Reader:
                     isinstance(value, list | dict) for value in item.values()
                 ):
                     raise ValueError("an expected row must be a set of 'column: value' pairs")
-                rows += [ExpectedRow(*each, where) for each in placed(item, when)]
+                rows += [ExpectedRow(*each, where) for each in self._counted(placed(item, when))]
                 if not rows[-1].values:
                     raise ValueError("this row expects nothing")
         return Expectation(name, rows, exactly or not rows, place)

@@ -7,6 +7,7 @@ import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
+from functools import lru_cache
 from itertools import pairwise
 from typing import Any, Self
 
@@ -106,9 +107,14 @@ def placed(row: Mapping[str, Any], default: When) -> Iterator[tuple[When, Row]]:
         raise ValueError("a range must run from the earlier to the later")
     if (end - start).days > 366:
         raise ValueError("a range of dates may cover a year at most")
-    for offset in range((end - start).days + 1):
-        for period in range(int(low), int(high) + 1):
-            yield When(start + timedelta(offset), period), dict(rest)
+    for when in _periods(start, end, int(low), int(high)):
+        yield when, dict(rest)
+
+
+@lru_cache(maxsize=16)
+def _periods(start: date, end: date, low: int, high: int) -> list[When]:
+    days = (start + timedelta(offset) for offset in range((end - start).days + 1))
+    return [When(day, period) for day in days for period in range(low, high + 1)]
 
 
 def _ends(written: object) -> tuple[str, str]:
@@ -123,8 +129,9 @@ def input_rows(table: Table, written: Any, number: int, default: When) -> Iterat
     if not isinstance(written, dict):
         raise ValueError(f"a row of {table.name} must be a set of 'column: value' pairs")
     known = [*table.by_name]
-    if table.timing != "standing":
-        known += [*_WHEN, *_WHEN.values()]
+    for short, name in _WHEN.items():
+        if table.timing != "standing" or name in table.key:
+            known += [short, name]
     if "level_from" in known:
         known.append("levels")
     for name, value in written.items():
@@ -134,9 +141,13 @@ def input_rows(table: Table, written: Any, number: int, default: When) -> Iterat
             raise ValueError(f"'{name}' must be a single value")
 
     times = [column.name for column in table.columns if column.kind is Kind.TIME]
-    for when, row in placed(written, default):
-        if table.timing == "period":
-            row |= when.columns
+    own = {name: written[name] for name in _WHEN if name in written and name in table.by_name}
+    for when, row in placed({k: v for k, v in written.items() if k not in own}, default):
+        row |= own | {
+            name: value
+            for name, value in when.columns.items()
+            if table.timing == "period" or name in table.key
+        }
         for each in _segments(table, row) if table.timing == "span" else [row]:
             yield each | {name: when.time(each[name]) for name in times if name in each}
 

@@ -1,39 +1,29 @@
 """Runs regression cases: under the versions that they name, or against a draft."""
 
-import re
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections import Counter
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import date
 from os import PathLike
 from pathlib import Path
 from typing import Literal
 
-from ruleengine.api.batch import Result
-from ruleengine.api.catalogue import FOLDER
-from ruleengine.api.rules import Rules, RulesName, check
-from ruleengine.api.study import Study
+import polars as pl
+
+from ruleengine.api.catalogue import FOLDER, LIBRARY
+from ruleengine.api.rules import RulesName, check
 from ruleengine.core.document import read_document
 from ruleengine.core.errors import RulesError
 from ruleengine.core.version import Entry, Version
-from ruleengine.market.errors import InputError
+from ruleengine.presentable import Presentable
 
-from .case_checks import Mismatch, find_mismatches
-from .case_files import (
-    Case,
-    Variation,
-    at,
-    lineage,
-    main_line,
-    read_cases,
-    same_version,
-    with_settings,
-)
+from .case_checks import Mismatch
+from .case_files import Case, Suite, Variation, main_line, read_suite, same_version
+from .trials import Finding, Progress, Trial, run_trials
 
 SHIPPED_CASES = FOLDER / "cases"
 
 Status = Literal["passed", "failed", "changed"]
-
-_INPUT_PLACE = re.compile(r"input 1 \((\w+)\)(?:, row (\d+))?")
-"""How the readers name a table that was given as rows."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,10 +40,12 @@ class Verdict:
     """The steps that ran, by id."""
 
 
-@dataclass(frozen=True)
-class CaseReport:
+@dataclass(frozen=True, repr=False)
+class CaseReport(Presentable):
     verdicts: tuple[Verdict, ...]
+    """One for each variation of each case, under each version."""
     draft: Version | None = None
+    """The version that the cases were run against, if not their own."""
     inapplicable: int = 0
     """How many cases were for other versions than the draft's."""
 
@@ -61,24 +53,58 @@ class CaseReport:
     def ok(self) -> bool:
         return all(verdict.status == "passed" for verdict in self.verdicts)
 
+    @property
+    def headline(self) -> str:
+        statuses: dict[Case, str] = {}
+        for status in ("passed", "changed", "failed"):  # A case takes the worst of its verdicts.
+            statuses |= {v.case: status for v in self.verdicts if v.status == status}
+        tally, cases = Counter(statuses.values()), count(len(statuses), "case")
+        if self.draft is None:
+            versions = count(len({verdict.version.id for verdict in self.verdicts}), "version")
+            return f"{cases} under {versions}: {tally['passed']} passed, {tally['failed']} failed."
+        return (
+            f"{cases} against {self.draft.id}: {tally['passed']} passed, "
+            f"{tally['changed']} changed by it, {tally['failed']} failed for another reason."
+        )
 
-def load_cases(*paths: str | PathLike[str]) -> list[Case]:
+    def tables(self) -> dict[str, pl.DataFrame]:
+        rows = [
+            (v.status, v.case.name, v.version.id, "; ".join(map(str, v.mismatches)))
+            for v in sorted(self.verdicts, key=lambda verdict: verdict.status == "passed")
+        ]
+        schema = dict.fromkeys(("status", "case", "rules", "mismatches"), pl.String)
+        return {"verdicts": pl.DataFrame(rows, schema, orient="row")}
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def latest_in_force() -> Version:
+    version = LIBRARY.in_force(date.max)
+    assert version is not None
+    return version
+
+
+def load_suite(*paths: str | PathLike[str]) -> Suite:
     """The cases in some files and folders, or else the shipped ones."""
-    cases, problems = [], []
+    suite, problems = Suite([], {}), []
     for path in map(Path, paths or [SHIPPED_CASES]):
         for file in case_files_in(path) if path.is_dir() else [path]:
             try:
                 document = read_document(file)
                 data = document.data
                 if not (isinstance(data, dict) and "id" in data and "cases" not in data):
-                    cases += read_cases(document)
+                    read = read_suite(document)
+                    suite.cases.extend(read.cases)
+                    suite.no_difference.update(read.no_difference)
                 elif file == path:
                     raise RulesError(f"{file}: this is a version, so give it as --rules {file}")
             except RulesError as error:
                 problems += str(error).splitlines()
     if problems:
         raise RulesError(*problems)
-    return cases
+    return suite
 
 
 def case_files_in(folder: Path) -> list[Path]:
@@ -101,7 +127,7 @@ def run_cases(*paths: str | PathLike[str], rules: RulesName | None = None) -> Ca
     in a case file raises RulesError, and so does having no case to run.
     """
     draft = None if rules is None else check(rules).version
-    report = judge(load_cases(*paths), draft)
+    report = judge(load_suite(*paths).cases, draft)
     if not report.verdicts:
         raise RulesError(nothing_to_run(report))
     return report
@@ -117,99 +143,67 @@ def nothing_to_run(report: CaseReport) -> str:
 def judge(
     cases: Sequence[Case],
     draft: Version | None = None,
-    progress: Callable[[int, int], None] | None = None,
+    progress: Progress | None = None,
+    jobs: int = 1,
 ) -> CaseReport:
-    """Run cases that have been loaded. `progress` is told how many are done, and out of what."""
-    by_case = []
-    for case in cases:
-        by_case.append(list(_against(case, draft)) if draft else run_case(case))
-        if progress:
-            progress(len(by_case), len(cases))
-    verdicts = tuple(verdict for each in by_case for verdict in each)
-    return CaseReport(verdicts, draft, sum(not each for each in by_case))
+    """Run cases under the versions that they name, or against a draft."""
+    if draft is None:
+        return CaseReport(verdicts_under(cases, None, progress, jobs))
+    sources = {case: _trials_for(case, draft) for case in cases}
+    trials = [trial for each in sources.values() for trial in each]
+    findings = run_trials([*trials, *(Trial(each, draft) for each, _ in trials)], jobs, progress)
+
+    def against(case: Case, trial: Trial) -> Verdict:
+        base = _verdict(case, trial, findings[trial])
+        tried = findings[Trial(trial.variation, draft)]
+        mismatches = tried.mismatches
+        if tried.error:  # The case is sound, so this is the draft's doing.
+            mismatches = (Mismatch(trial.variation.place, "the case", "a result", tried.error),)
+        status: Status = "passed" if tried.passed else "failed" if base.mismatches else "changed"
+        return Verdict(case, trial.variation, draft, status, mismatches, _entries(draft, tried))
+
+    verdicts = tuple(against(case, trial) for case, each in sources.items() for trial in each)
+    return CaseReport(verdicts, draft, sum(not each for each in sources.values()))
 
 
-def run_case(case: Case, among: Collection[Version] | None = None) -> list[Verdict]:
-    """Run a case under each version that it names, or those of them that are among some."""
-    return [
-        verdict
-        for variation in case.variations
-        for verdict in _run(
-            case,
-            variation,
-            [
-                version
-                for version in variation.versions
-                if among is None or any(same_version(version, each) for each in among)
-            ],
-        )
-    ]
+def verdicts_under(
+    cases: Sequence[Case],
+    among: Collection[Version] | None,
+    progress: Progress | None = None,
+    jobs: int = 1,
+) -> tuple[Verdict, ...]:
+    """Run cases under each version that they name, or those of them that are among some."""
+    trials = {trial: case for case in cases for trial in _trials(case, among)}
+    findings = run_trials(list(trials), jobs, progress)
+    return tuple(_verdict(case, trial, findings[trial]) for trial, case in trials.items())
+
+
+def _trials(case: Case, among: Collection[Version] | None) -> Iterator[Trial]:
+    for variation in case.variations:
+        for version in variation.versions:
+            if among is None or any(same_version(version, each) for each in among):
+                yield Trial(variation, version)
+
+
+def _trials_for(case: Case, draft: Version) -> list[Trial]:
+    """What a case expects of a draft itself, or else of its nearest ancestor."""
+    by_source = (list(_trials(case, [source])) for source in _sources_of_cases(draft))
+    return next(filter(None, by_source), [])
 
 
 def _sources_of_cases(draft: Version) -> list[Version]:
     """A draft and its ancestors, as far as the first that is on the way to a version in force."""
-    ancestors = lineage(draft)
+    ancestors = draft.lineage
     last = next((i for i, each in enumerate(ancestors) if each in main_line()), len(ancestors))
     return ancestors[: last + 1]
 
 
-def _against(case: Case, draft: Version) -> Iterator[Verdict]:
-    """Hold a draft to what a case expects of the draft itself, or else of its nearest ancestor."""
-    for source in _sources_of_cases(draft):
-        verdicts = run_case(case, [source])
-        if source is draft:
-            yield from verdicts
-        else:
-            for base in verdicts:
-                try:
-                    (tried,) = _run(case, base.variation, [draft])
-                    mismatches, steps = tried.mismatches, tried.steps
-                except RulesError as error:  # The case is sound, so this is the draft's doing.
-                    mismatch = Mismatch(base.variation.place, "the case", "a result", str(error))
-                    mismatches, steps = (mismatch,), {}
-                status: Status = "failed" if base.mismatches else "changed"
-                yield Verdict(
-                    case,
-                    base.variation,
-                    draft,
-                    status if mismatches else "passed",
-                    mismatches,
-                    steps,
-                )
-        if verdicts:
-            return
+def _verdict(case: Case, trial: Trial, finding: Finding) -> Verdict:
+    if finding.error:
+        raise RulesError(*finding.error.splitlines())
+    status: Status = "passed" if finding.passed else "failed"
+    return Verdict(case, *trial, status, finding.mismatches, _entries(trial.version, finding))
 
 
-def _run(case: Case, variation: Variation, versions: Sequence[Version]) -> Iterator[Verdict]:
-    if not versions:
-        return
-    by_batch = _evaluate(variation, versions)
-    for version, results in zip(versions, zip(*by_batch, strict=True), strict=True):
-        mismatches = tuple(find_mismatches(variation, results))
-        steps = {o.node.entry.id: o.node.entry for result in results for o in result.outcomes}
-        status: Status = "failed" if mismatches else "passed"
-        yield Verdict(case, variation, version, status, mismatches, steps)
-
-
-def _evaluate(variation: Variation, versions: Sequence[Version]) -> list[list[Result]]:
-    """For each batch, each version's result. The steps that versions share run once."""
-    names = [expectation.name for expectation in variation.expectations]
-    days = [variation.when.day, *(row.when.day for e in variation.expectations for row in e.rows)]
-
-    def place_of_row(match: re.Match[str]) -> str:
-        return str(variation.row_places[match[1]][int(match[2] or 0)])
-
-    with at(variation.place):
-        choices = [Rules(with_settings(version, variation.settings)) for version in versions]
-        try:
-            study = Study(
-                variation.inputs,
-                choices,
-                source=variation.source,
-                start=min(days),
-                end=max(days),
-                jobs=1,
-            )
-            return list(study.map(lambda b: [b.evaluate(names, i) for i in range(len(choices))]))
-        except InputError as error:
-            raise InputError(_INPUT_PLACE.sub(place_of_row, str(error))) from None
+def _entries(version: Version, finding: Finding) -> dict[str, Entry]:
+    return {entry.id: entry for entry in version.steps if entry.id in finding.steps}

@@ -4,12 +4,14 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from os import PathLike
 
-from ruleengine.api.catalogue import LIBRARY
+import polars as pl
+
 from ruleengine.api.rules import RulesName, check
 from ruleengine.core.version import Entry, Version
+from ruleengine.presentable import Presentable
 
-from .case_files import Case, lineage, same_version
-from .cases import Verdict, load_cases, run_case
+from .case_files import Case, Variation, same_version
+from .cases import Verdict, count, latest_in_force, load_suite, verdicts_under
 
 
 @dataclass(frozen=True)
@@ -21,10 +23,11 @@ class Citation:
     cases: tuple[Case, ...]
 
 
-@dataclass(frozen=True)
-class Coverage:
+@dataclass(frozen=True, repr=False)
+class Coverage(Presentable):
     version: Version
     citations: tuple[Citation, ...]
+    """Each paragraph of each step, with its cases."""
     failures: tuple[Verdict, ...]
     """These count for nothing."""
 
@@ -36,16 +39,27 @@ class Coverage:
     def ok(self) -> bool:
         return not self.gaps and not self.failures
 
+    @property
+    def headline(self) -> str:
+        total, steps = len(self.citations), count(len(self.version.steps), "step")
+        share = f"{total - len(self.gaps)} of the {total} citations"
+        return f"{self.version.id}: {share} in its {steps} have a case."
+
+    def tables(self) -> dict[str, pl.DataFrame]:
+        rows = [
+            (each.paragraph, each.step.id, "; ".join(case.name for case in each.cases))
+            for each in self.citations
+        ]
+        return {"citations": pl.DataFrame(rows, ["paragraph", "step", "cases"], orient="row")}
+
 
 def case_coverage(*paths: str | PathLike[str], rules: RulesName | None = None) -> Coverage:
     """Each paragraph that a version cites, with its step and its cases.
 
     By default the cases are the shipped ones, and the version is the latest in force.
     """
-    in_force = [listing for listing in LIBRARY.listings if listing.start]
-    version = check(rules or max(in_force, key=lambda listing: str(listing.start)).id).version
-    ancestors = lineage(version)
-    return cover(version, (v for case in load_cases(*paths) for v in run_case(case, ancestors)))
+    version = check(rules or latest_in_force()).version
+    return cover(version, verdicts_under(load_suite(*paths).cases, version.lineage))
 
 
 def cover(version: Version, verdicts: Iterable[Verdict]) -> Coverage:
@@ -53,12 +67,12 @@ def cover(version: Version, verdicts: Iterable[Verdict]) -> Coverage:
 
     It may have done so under an ancestor from which the version inherits the step unchanged.
     """
-    ancestors = lineage(version)
+    ancestors = version.lineage
     relevant = [v for v in verdicts if any(same_version(v.version, each) for each in ancestors)]
     citations = []
     for step in version.steps:
         ran = [v for v in relevant if v.status == "passed" and v.steps.get(step.id) == step]
-        for paragraph in (part.strip() for part in (step.ref or step.id).split(",")):
+        for paragraph in _paragraphs(step):
             cases = (
                 verdict.case
                 for verdict in ran
@@ -66,6 +80,14 @@ def cover(version: Version, verdicts: Iterable[Verdict]) -> Coverage:
             )
             citations.append(Citation(paragraph, step, tuple(dict.fromkeys(cases))))
     return Coverage(version, tuple(citations), tuple(v for v in relevant if v.status != "passed"))
+
+
+def cites(variation: Variation, step: Entry) -> bool:
+    return any(_overlap(one, other) for one in _paragraphs(step) for other in variation.paragraphs)
+
+
+def _paragraphs(step: Entry) -> list[str]:
+    return [part.strip() for part in (step.ref or step.id).split(",")]
 
 
 def _overlap(one: str, other: str) -> bool:

@@ -13,6 +13,7 @@ from datetime import date, timedelta
 from pathlib import Path
 
 import numpy as np
+import polars as pl
 import yaml
 from hypothesis import HealthCheck, Phase, Verbosity, configuration, given, seed, settings
 
@@ -27,8 +28,9 @@ from ruleengine.market.errors import InputError
 from ruleengine.market.exact import Floats
 from ruleengine.market.periods import MAX_DAYS
 from ruleengine.market.tables import TABLES
+from ruleengine.presentable import Presentable
 
-from .baselines import relative
+from .baseline_files import relative
 from .candidates import Candidate, Space, Tables, spaces
 from .case_files import FORMAT, TOLERANCE
 from .case_rows import DEFAULT, NO_ACTIONS, Row, When, input_rows
@@ -65,8 +67,8 @@ class Example:
     """The buy and sell prices, under each version."""
 
 
-@dataclass(frozen=True)
-class Distinction:
+@dataclass(frozen=True, repr=False)
+class Distinction(Presentable):
     versions: tuple[Version, Version]
     example: Example | None
     """None if the search found none, which does not show that there is none."""
@@ -76,6 +78,27 @@ class Distinction:
     """The days from which the periods ran."""
     differing_steps: tuple[Entry, ...]
     """The steps on the way to a price that the versions do not share."""
+
+    @property
+    def headline(self) -> str:
+        names = " and ".join(version.id for version in self.versions)
+        if self.example:
+            return f"{names} differ on this made-up input, for {self.example.when}:"
+        return (
+            f"No input was found on which {names} give different prices.\n"
+            "That does not show that they are equal."
+        )
+
+    def tables(self) -> dict[str, pl.DataFrame]:
+        found = zip(self.versions, self.example.prices, strict=True) if self.example else ()
+        rows = [(version.id, *prices) for version, prices in found]
+        schema = {"rules": pl.String, **dict.fromkeys(PRICES, pl.Float64)}
+        written = self.example.inputs.items() if self.example else ()
+        inputs = [(table, str(row)) for table, items in written for row in items]
+        return {
+            "prices": pl.DataFrame(rows, schema, orient="row"),
+            "inputs": pl.DataFrame(inputs, ["table", "row"], orient="row"),
+        }
 
     def as_case(self, folder: Path = Path()) -> str:
         """The example, as the text of a case file that is to lie in this folder."""

@@ -33,10 +33,10 @@ def digest(parts: Iterable[bytes]) -> str:
     return hashed.hexdigest()[:16]
 
 
-def resolved_steps(graph: Graph, day: date) -> dict[str, str]:
-    """The steps that lead to a period's row of results, by id, each with its options on a day."""
+def resolved_steps(graph: Graph, day: date, targets: Iterable[str] = TERMS) -> dict[str, str]:
+    """The steps that lead to some results, by id, each with its options on a day."""
     steps = {}
-    for node in graph.plan(name for name in TERMS if name in graph.sources):
+    for node in graph.plan(name for name in targets if name in graph.sources):
         declared = node.step.options
         options = {name: _spelt(value) for name, value in graph.options(node, day).items()}
         options |= {name: f"${s.name}" for name, s in node.sources.items() if name in declared}
@@ -66,7 +66,7 @@ def input_fingerprints(
     """
     found: dict[str, dict[str, str]] = defaultdict(dict)
     for name in sorted(inputs.given):
-        table = TABLES[name]
+        table = inputs.tables[name]
         if table.results and set(table.by_name) <= {*table.results, *table.key}:
             continue
         half_hours = pl.Series(inputs.half_hours(name))

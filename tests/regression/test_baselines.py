@@ -102,7 +102,7 @@ def test_a_baseline_keeps_its_flags_moves_with_its_folder_and_may_lie_among_its_
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('"format": 1', '"format": 2', "format 2, and this release reads format 1"),
+        ('"format": 1', '"format": 3', "format 3, and this release reads formats up to 2"),
         ('"days": {', '"days": {{', "damaged"),
         ('"days"', '"weeks"', "damaged"),
         ("[90.0, 90.0,", "[", "damaged at 2021-06-01 period 47"),

@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 import pytest
 
 from ruleengine import RulesError
-from ruleengine.regression.cases import load_cases, run_cases
+from ruleengine.regression.cases import judge, load_suite, run_cases
 from tests.builders import write
 
 HERE = Path(__file__).parent
@@ -122,7 +122,7 @@ def test_an_empty_list_expects_no_rows_and_a_note_must_be_there(edited):
     ],
 )
 def test_spans_of_versions(edited, written, meant):
-    (case,) = load_cases(edited("P467", written))
+    (case,) = load_suite(edited("P467", written)).cases
     assert [version.id for version in case.variations[0].versions] == meant
 
 
@@ -196,3 +196,33 @@ def test_the_manuals_cases_pass(tmp_path):
     for number, text in enumerate(re.findall(r"^```yaml\n(.*?)^```", page, re.M | re.S)):
         write(tmp_path, text, f"{number}.yaml")
     assert run_cases(tmp_path).ok
+
+
+def one_case(folder, **keys):
+    keys = {"name": "one", "ref": "T4.4", "versions": "P344"} | keys
+    path = folder / "one.yaml"
+    path.write_text("cases:\n  - " + "\n    ".join(f"{key}: {text}" for key, text in keys.items()))
+    return path
+
+
+@pytest.mark.parametrize(("quoted", "ok"), [("'35'", True), ('"35.0"', True), ("'36'", False)])
+def test_a_quoted_number_is_that_number(tmp_path, quoted, ok):
+    path = one_case(tmp_path, inputs="{stack: [1@35]}", expect=f"{{system_buy_price: {quoted}}}")
+    assert run_cases(path).ok is ok
+
+
+def test_ranges_cannot_spell_out_rows_without_end(tmp_path):
+    row = "{date: 2021-01-01 to 2021-12-31, period: 1 to 46, system_buy_price: 1}"
+    expect = f"{{system_buy_price: [{', '.join([row] * 300)}]}}"
+    with pytest.raises(RulesError, match=r"one\.yaml.*over 250,000 rows"):
+        run_cases(one_case(tmp_path, inputs="{stack: [1@35]}", expect=expect))
+
+
+def test_cases_give_the_same_verdicts_in_several_processes(tmp_path):
+    variations = [
+        f"{{inputs: {{stack: [1@{price}]}}, expect: {{system_buy_price: {price + (price > 57)}}}}}"
+        for price in range(60)
+    ]
+    cases = load_suite(one_case(tmp_path, variations=f"[{', '.join(variations)}]")).cases
+    statuses = [verdict.status for verdict in judge(cases, jobs=2).verdicts]
+    assert statuses == ["passed"] * 58 + ["failed"] * 2

@@ -36,8 +36,10 @@ def test_a_case_does_not_count_if_the_step_did_not_run_or_the_case_fails(covered
     assert covered("T-1 16", expect="system_buy_price: 51") == set()
 
 
-def test_an_ancestors_case_counts_only_for_steps_that_are_inherited_unchanged(covered):
-    assert covered("T-1 6, T-1 16", rules="P467") == {("par", "T-1 16")}
+def test_an_ancestors_case_counts_only_for_steps_that_are_inherited_unchanged(covered, tmp_path):
+    text = "{id: d, extends: P344, amend: [{set: de_minimis, with: {threshold: 2}}]}"
+    draft = write(tmp_path, text, "draft.yaml")
+    assert covered("T-1 6, T-1 16", rules=draft) == {("par", "T-1 16")}
     assert covered("T-1 16", versions="P467") == set()
 
 

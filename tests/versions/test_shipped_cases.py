@@ -1,27 +1,17 @@
 """The shipped cases pass, and leave no step and no cited paragraph untested."""
 
-from functools import cache
-
-import pytest
-
 import ruleengine
 from ruleengine.core.registry import installed_steps
-from ruleengine.regression.cases import SHIPPED_CASES, load_cases, run_case
+from ruleengine.regression.cases import SHIPPED_CASES, judge, load_suite
 from ruleengine.regression.coverage import cover
 
-CASES = load_cases()
-verdicts_of = cache(run_case)
+CASES = load_suite().cases
 
 
-@pytest.mark.parametrize("case", CASES, ids=lambda case: case.name)
-def test_case(case):
-    verdicts = verdicts_of(case)
-    assert verdicts
-    assert [(v.version.id, mismatch) for v in verdicts for mismatch in v.mismatches] == []
-
-
-def test_every_step_and_paragraph_of_every_version_has_a_case():
-    verdicts = [verdict for case in CASES for verdict in verdicts_of(case)]
+def test_every_case_passes_and_every_step_and_paragraph_of_every_version_has_one():
+    verdicts = judge(CASES).verdicts
+    assert {verdict.case for verdict in verdicts} == set(CASES)
+    assert [(v.case.name, v.version.id, each) for v in verdicts for each in v.mismatches] == []
     gaps = [
         (listing.id, gap.step.id, gap.paragraph)
         for listing in ruleengine.list_versions()

@@ -113,7 +113,7 @@ cases:
   # so PAR tagging keeps X and those 12, and takes 12 of A.
   - name: The reporting terms when the system is long
     ref: T-1 17
-    settings: {PAR: 50}
+    settings: {PAR: 50, REPORT_BEFORE_PAR: false}
     inputs:
       stack: [A -20@20, B -10@-90 so, X -30@-30 adjustment, Y -10@-90 so adjustment, H 8@60]
     expect: {

@@ -1,0 +1,38 @@
+"""A change of text that moves money, but no price, is caught. The market is made up."""
+
+import json
+
+import pytest
+
+import ruleengine
+from tests.cli.conftest import example as example
+
+
+@pytest.fixture(scope="module")
+def recorded(example, tmp_path_factory):
+    path = tmp_path_factory.mktemp("baseline") / "baseline.json"
+    ruleengine.record_baseline(path, example, rules="P344-enacted")
+    return path
+
+
+def test_money_that_moves_fails_the_baseline(cli, recorded, tmp_path):
+    (tmp_path / "draft.yaml").write_text("{id: d, extends: P344-enacted, parameters: {IIP: 5}}")
+    report = ruleengine.check_baseline(recorded, rules=tmp_path / "draft.yaml")
+    assert not report.moves
+    assert not report.ok
+    assert {move.cause for move in report.charge_moves} == {"rules"}
+    assert "information_imbalance_charge" in {move.charge for move in report.charge_moves}
+    assert "bm_unit_cashflow" not in {move.charge for move in report.charge_moves}
+
+
+def test_only_the_altered_figure_is_reported(cli, recorded):
+    stored = json.loads(recorded.read_text())
+    assert stored["format"] == 2
+    [parties] = stored["charges"]["days"].values()
+    party = next(iter(parties))
+    parties[party][-1] += 0.01
+    (altered := recorded.with_name("altered.json")).write_text(json.dumps(stored))
+    ran = cli("test", altered)
+    assert ran.status == 1
+    assert f"Of {len(parties)} statements, 1 moved." in " ".join(ran.out.split())
+    assert [line.split()[1:3] for line in ran.out.splitlines() if party in line] == [[party, "net"]]
