@@ -1,38 +1,43 @@
 """The same inputs under several versions, summed up as a modification report would."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property, partial
 from itertools import product
-from typing import Unpack
+from math import prod
+from typing import NamedTuple, Unpack
 
 import numpy as np
 import polars as pl
 
-from ruleengine.api.batch import SEPARATOR, Batch, Result
+from ruleengine.api.batch import SEPARATOR, Batch
 from ruleengine.api.idle import report_idle_changes
-from ruleengine.api.notices import announce
+from ruleengine.api.notices import announce, collected
 from ruleengine.api.prices import TERMS, price_rows
 from ruleengine.api.rules import IN_FORCE, PRICES, Rules, RulesName
 from ruleengine.api.study import Options, Study, optional_date
 from ruleengine.core.errors import RulesError
 from ruleengine.core.version import Scalar
 from ruleengine.market import exact
+from ruleengine.presentable import Presentable
 from ruleengine.readers import Source
 
-from .divergence import Divergence
+from .contributions import Breakdown, Itinerary, Part, rounded_prices, short_or_long
+from .first_divergence import Divergence
 from .money import Share, imbalance_warnings, money_targets, share_of, total_money
+from .wording import counted, movement
 
+MOST_VARIANTS = 1_000
 _DIFFERENCES = [f"{name}_difference" for name in PRICES]
 _PERCENTILES = (5, 25, 50, 75, 95)
 _LARGEST = 10
 
 
-@dataclass(frozen=True)
-class Comparison:
+@dataclass(frozen=True, repr=False)
+class Comparison(Presentable):
     """Every summary is over the periods that all the variants could price."""
 
-    study: Study = field(repr=False)
+    study: Study
     """The inputs and rules, kept so that a report can look into one period."""
     prices: pl.DataFrame
     """`price`'s rows for each `variant`, with the differences from the base, whether the period
@@ -43,6 +48,49 @@ class Comparison:
     variant, with a credit positive, and the `difference` in its `net` from the base."""
     imbalances: Sequence[str]
     """A sentence for each variant under which the money does not balance in some period."""
+    breakdown: Breakdown | None = None
+    """With `by_change`, each change's share of the difference."""
+    notices: Sequence[str] = ()
+    """What was said about the run as a whole."""
+
+    @property
+    def contributions(self) -> pl.DataFrame | None:
+        """With `by_change`, a row for each period and `change`, with its share of each price."""
+        return self.breakdown and self.breakdown.contributions
+
+    @property
+    def headline(self) -> str:
+        return " ".join(f"{label} {finding}" for label, finding in self.findings.items())
+
+    @cached_property
+    def findings(self) -> dict[str, str]:
+        """For each variant but the base, the rest of a sentence that gives its effect."""
+        base, findings = self.variants[0], {}
+        for row in self.changes.iter_rows(named=True):
+            means = row["mean_buy_difference"], row["mean_sell_difference"]
+            moves = movement(*means, self.single_price)
+            findings[row["variant"]] = (
+                f"changes {row['changed']:,} of {counted(row['periods'], 'period')} "
+                f"against {base}. On average it {moves}."
+                if row["changed"]
+                else f"changes no price against {base}."
+            )
+            if self.breakdown and row["changed"] and len(self.breakdown.changes) > 1:
+                findings[row["variant"]] += f" {self.breakdown.headline}"
+        return {
+            label: findings.get(label, f"has no period to compare with {base}.")
+            for label in self.variants[1:]
+        }
+
+    @cached_property
+    def single_price(self) -> bool:
+        """Whether the buy and sell prices are the same, in every period of every variant."""
+        return self.prices[PRICES[0]].equals(self.prices[PRICES[1]])
+
+    def tables(self) -> dict[str, pl.DataFrame]:
+        names = ("prices", "summary", "changes", "largest_moves", "divergences", "money", "notes")
+        tables = {name: table for name in names if (table := getattr(self, name)) is not None}
+        return (self.breakdown.tables() if self.breakdown else {}) | tables
 
     @property
     def choices(self) -> Sequence[Rules]:
@@ -51,10 +99,12 @@ class Comparison:
 
     @property
     def variants(self) -> list[str]:
+        """Each variant's label. The first is the base."""
         return [rules.label for rules in self.choices]
 
     @cached_property
     def comparable(self) -> pl.DataFrame:
+        """The rows of `prices` for the periods that every variant could price."""
         return self.prices.filter("comparable")
 
     @cached_property
@@ -170,6 +220,11 @@ def choose_variants(
             raise RulesError(
                 f"the sweep of {name} needs one or more different values, and no setting too"
             )
+    if (size := len(names) * prod(map(len, sweep.values()))) > MOST_VARIANTS:
+        raise RulesError(
+            f"the sweep makes {size:,} variants, and a comparison takes {MOST_VARIANTS:,} at "
+            "most: try fewer values, or one parameter at a time"
+        )
     as_of = optional_date(options.get("as_of"))
     choices: list[Rules] = []
     for version in names:
@@ -188,50 +243,78 @@ def compare(
     *inputs: Source,
     rules: Sequence[RulesName] | RulesName | None = None,
     sweep: Mapping[str, Sequence[Scalar]] | None = None,
+    by_change: bool = False,
     **options: Unpack[Options],
 ) -> Comparison:
     """Price the same inputs under several versions, the first being the base.
 
     `sweep` tries each version with each of some parameter values. A lone version is compared with
     the rules in force. Steps that the versions share run once.
+
+    `by_change` walks from the first of two versions to the second, one change at a time, and gives
+    each change's share of the difference as `contributions`. The shares depend on that order.
     """
     choices = choose_variants(rules, sweep, options)
     if len(choices) == 1:
         choices.insert(0, Rules.choose(IN_FORCE, choices[0].as_of))
         if choices[0].label == choices[1].label:
             raise RulesError("a comparison needs two or more versions, or a sweep")
-    study = Study(inputs, choices, **options)
-    labels = [choice.label for choice in study.choices]
-    parts = list(study.map(partial(_compare, labels)))
-    prices = pl.concat(part[0][index] for index in range(len(labels)) for part in parts)
-    shares = [share for _, share in parts if share]
-    money = total_money(shares, labels) if shares else None
-    comparison = Comparison(study, prices, money, imbalance_warnings(shares))
-
-    for warning in comparison.imbalances:
-        announce(warning)
-    if left_out := len(prices.remove("comparable")) // len(labels):
-        periods = f"{left_out:,} period{'s' * (left_out > 1)}"
-        announce(f"{periods} could not be priced under every variant: left out of the summaries")
-    targets = [*TERMS, *(["party_periods"] if "metered_volumes" in study.inputs.given else [])]
-    report_idle_changes(study, targets, ignore=list(sweep or ()))
-    for variant in comparison.changes.filter(changed=0)["variant"]:
-        announce(f"{variant} changed no price")
+    if by_change and len(choices) > 2:
+        raise RulesError(
+            f"a comparison by change is of two versions, and there are {len(choices):,} here"
+        )
+    with collected() as notices:
+        comparison = _compared(Study(inputs, choices, **options), by_change, notices)
+        _announce_doubts(comparison, swept=list(sweep or ()))
     return comparison
 
 
-def _compare(labels: Sequence[str], batch: Batch) -> tuple[list[pl.DataFrame], Share | None]:
+class _Part(NamedTuple):
+    prices: list[pl.DataFrame]
+    money: Share | None
+    breakdown: Part | None
+
+
+def _compared(study: Study, by_change: bool, notices: Sequence[str]) -> Comparison:
+    labels = [choice.label for choice in study.choices]
+    itinerary, whole = Itinerary.between(study) if by_change else (None, study)
+    whole.options = study.options
+    parts = list(whole.map(partial(_compare, labels, itinerary)))
+    prices = pl.concat(part.prices[index] for index in range(len(labels)) for part in parts)
+    shares = [part.money for part in parts if part.money]
+    return Comparison(
+        study,
+        prices,
+        total_money(shares, labels) if shares else None,
+        imbalance_warnings(shares),
+        itinerary and itinerary.breakdown([part.breakdown for part in parts if part.breakdown]),
+        notices,
+    )
+
+
+def _announce_doubts(comparison: Comparison, swept: Sequence[str]) -> None:
+    study = comparison.study
+    for warning in comparison.imbalances:
+        announce(warning)
+    if left_out := len(comparison.prices.remove("comparable")) // len(study.choices):
+        periods = counted(left_out, "period")
+        announce(f"{periods} could not be priced under every variant: left out of the summaries")
+    targets = [*TERMS, *(["party_periods"] if "metered_volumes" in study.inputs.given else [])]
+    report_idle_changes(study, targets, ignore=swept)
+    for variant in comparison.changes.filter(changed=0)["variant"]:
+        announce(f"{variant} changed no price")
+
+
+def _compare(labels: Sequence[str], itinerary: Itinerary | None, batch: Batch) -> _Part:
     money = money_targets(batch)
     results = [batch.evaluate([*TERMS, *money], index) for index in range(len(labels))]
-    prices = exact.rounded(
-        np.array([[result.values[name] for name in PRICES] for result in results]), 5
-    )
+    prices = rounded_prices(results)
     differences = exact.rounded(prices - prices[0], 5)
     comparable = np.asarray(~np.isnan(prices).any(axis=(0, 1)))
     came_or_went = np.isnan(prices) != np.isnan(prices[0])
     changed = ((np.nan_to_num(differences) != 0) | came_or_went).any(axis=1)
     divergence = Divergence(results[0])
-    shared = [_system(results), pl.Series("comparable", comparable)]
+    shared = [short_or_long(results), pl.Series("comparable", comparable)]
     tables = []
     for label, result, difference, moved in zip(labels, results, differences, changed, strict=True):
         extra = [
@@ -246,14 +329,8 @@ def _compare(labels: Sequence[str], batch: Batch) -> tuple[list[pl.DataFrame], S
         ]
         tables.append(price_rows(result, extra=extra))
     by_label = dict(zip(labels, results, strict=True))
-    return tables, share_of(by_label, comparable & batch.reported) if money else None
-
-
-def _system(results: Sequence[Result]) -> pl.Series:
-    """Short or long, by the first variant that has a NIV, so that like meets like."""
-    volumes = (result.values.get("net_imbalance_volume") for result in results)
-    volume = next(
-        (v for v in volumes if v is not None), np.full(len(results[0].batch.periods), np.nan)
+    return _Part(
+        tables,
+        share_of(by_label, comparable & batch.reported) if money else None,
+        itinerary and itinerary.measure(batch, money),
     )
-    words = pl.Series("system", ["long", "balanced", "short", None])
-    return words.gather(np.nan_to_num(np.sign(volume) + 1, nan=3).astype(np.uint32))

@@ -9,7 +9,8 @@ import polars as pl
 from ruleengine.api.batch import Result
 from ruleengine.market.ranked_sets import RankedSets
 
-from .explained_steps import WHO, figure, gist, show_options, show_terms
+from .explained_steps import WHO, gist, show_options, show_terms
+from .wording import figure
 
 
 @dataclass(frozen=True)
@@ -17,9 +18,14 @@ class Average:
     """A weighted average, written out."""
 
     title: str
+    """Which average it is."""
     rows: pl.DataFrame
     """Each action's `volume`, `loss_multiplier`, `weighted_volume`, `price` and `cost`."""
     working: str
+    """The division."""
+
+    def __repr__(self) -> str:
+        return f"<Average: {self.working}>"
 
 
 def written_averages(result: Result, at: int) -> Iterator[Average]:

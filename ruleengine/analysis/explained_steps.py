@@ -12,20 +12,10 @@ from ruleengine.api.paths import State, status_names
 from ruleengine.core.run import Outcome
 
 from .differences import show_value
+from .wording import figure
 
 WHO = ("id", "acceptance_id", "bid_offer_pair_id")
 _CITATION = re.compile(r" \((?:([A-Z]{2}[^()]*?), )?(?:P194's )?T[-\d](?:[^()]|\(\w\))*\)\.$")
-
-
-def figure(value: Any) -> str:
-    """A value for reading: numbers to six decimals at most."""
-    if isinstance(value, str):
-        return value or "none"
-    return (
-        "none"
-        if value is None or np.isnan(value)
-        else f"{round(float(value), 6) + 0.0:,.6f}".rstrip("0").rstrip(".")
-    )
 
 
 def gist(outcome: Outcome) -> str:

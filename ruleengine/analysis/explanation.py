@@ -1,7 +1,7 @@
 """Why one period has its price: what each step did, in figures that a calculator can check."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date as Date
 from functools import partial
 from typing import Any, Unpack
@@ -10,45 +10,62 @@ import polars as pl
 
 from ruleengine.api.batch import SEPARATOR, Batch, Result
 from ruleengine.api.idle import report_idle_changes
+from ruleengine.api.notices import collected
 from ruleengine.api.paths import action_paths, states
 from ruleengine.api.prices import TERMS, price_rows
-from ruleengine.api.rules import RulesName
+from ruleengine.api.rules import PRICES, RulesName
 from ruleengine.api.study import Options, Study
 from ruleengine.market import calendar
 from ruleengine.market.errors import InputError
+from ruleengine.presentable import Presentable
 from ruleengine.readers import Source
 
 from .comparison import choose_variants
-from .divergence import paired
+from .contributions import Breakdown, Itinerary
 from .explained_arithmetic import Average as Average
 from .explained_arithmetic import final_arithmetic, written_averages
-from .explained_steps import figure as figure
 from .explained_steps import gist, set_changes, show_options, show_terms, table_changes
+from .route import merged
+from .wording import figure, per_mwh, step_title
 
 
 @dataclass(frozen=True)
 class StepAccount:
+    """What one step did."""
+
     id: str
+    """The step's id in the version file."""
     ref: str
+    """Its paragraphs."""
     about: str
+    """What such a step does."""
     options: str
     """Its options, with the parameters' values on the day."""
     effects: tuple[str, ...]
     """What it did in this period, a sentence each. There are none if it did nothing."""
     actions: pl.DataFrame | None
     """The actions that it touched: each one's `price`, `volume` and `outcome`."""
+    title: str = ""
+    """Its name in words, such as `NIV tagging`."""
+
+    def __repr__(self) -> str:
+        return f"<StepAccount: {self.id}: {'. '.join(self.effects) or 'no effect'}>"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Walk:
     """One version's way to the price."""
 
     label: str
+    """The version's id, and any settings."""
     title: str
+    """The version's title."""
     result: Mapping[str, Any]
     """The period's row from `price`."""
     steps: tuple[StepAccount, ...]
+    """Each pricing step in order, and any other that did something."""
     averages: tuple[Average, ...]
+    """The weighted averages, written out."""
     arithmetic: tuple[str, ...]
     """From the averages to the prices."""
     actions: pl.DataFrame
@@ -56,14 +73,56 @@ class Walk:
 
     @property
     def notes(self) -> list[str]:
+        """What the result assumed or lacked."""
         return [note for note in self.result["notes"].split(SEPARATOR) if note]
 
+    @property
+    def finding(self) -> str:
+        """The rest of a sentence that gives the price."""
+        buy, sell = (self.result[price] for price in PRICES)
+        volume = self.result["net_imbalance_volume"]
+        if buy is None and sell is None:
+            return "gives no price for this period."
+        prices = (
+            f"a single price of {per_mwh(buy)}"
+            if buy == sell
+            else f"a buy price of {per_mwh(buy)} and a sell price of {per_mwh(sell)}"
+        )
+        if volume is None:
+            return f"gives {prices}."
+        state = f"{'short' if volume > 0 else 'long'} by {figure(abs(volume))} MWh"
+        return f"gives {prices}, with the system {state if volume else 'in balance'}."
 
-@dataclass(frozen=True)
-class Explanation:
+    def __repr__(self) -> str:
+        return f"<Walk: {self.label} {self.finding}>"
+
+
+@dataclass(frozen=True, repr=False)
+class Explanation(Presentable):
+    """One period's price, step by step."""
+
     settlement_date: Date
+    """The Settlement Day."""
     settlement_period: int
+    """The Settlement Period."""
     walks: tuple[Walk, ...]
+    """Each version's way to the price."""
+    study: Study | None = None
+    """The inputs and rules."""
+    breakdown: Breakdown | None = None
+    """With two versions, each change's share of the difference between them."""
+    notices: Sequence[str] = ()
+    """What was said about the run as a whole."""
+
+    @property
+    def contributions(self) -> pl.DataFrame | None:
+        """With two versions, a row for each `change`, with its share of each price."""
+        return self.breakdown and self.breakdown.contributions
+
+    @property
+    def headline(self) -> str:
+        findings = " ".join(f"{walk.label} {walk.finding}" for walk in self.walks)
+        return f"In {self.settlement_date} period {self.settlement_period}, {findings}"
 
     def tables(self) -> dict[str, pl.DataFrame]:
         """The steps, results, averages and actions of every walk, for a file."""
@@ -92,7 +151,7 @@ class Explanation:
             "averages": pl.concat(averages) if averages else pl.DataFrame(),
             "arithmetic": pl.DataFrame(lines, ["rules", "working"], orient="row"),
             "actions": pl.concat((walk.actions for walk in self.walks), how="diagonal"),
-        }
+        } | (self.breakdown.tables() if self.breakdown else {})
 
 
 def explain(
@@ -102,39 +161,45 @@ def explain(
     rules: Sequence[RulesName] | RulesName | None = None,
     **options: Unpack[Options],
 ) -> Explanation:
-    """Walk through one period's price, under each of the versions given."""
+    """Walk through one period's price, under each of the versions given.
+
+    With two versions, the result also has each change's share of the difference between them.
+    """
     day = calendar.as_date(date)
-    study = Study(
-        inputs, choose_variants(rules, None, options), **(options | {"start": day, "end": day})
-    )
-    if not 1 <= period <= calendar.periods_in(day):
-        raise InputError(
-            f"{day} has periods 1 to {calendar.periods_in(day)}, and no period {period}"
-        )
-    study.half_hours = study.half_hours[period - 1 : period]
-    explanation = _explained(study, day, period)
-    report_idle_changes(study, TERMS)
-    return explanation
+    choices = choose_variants(rules, None, options)
+    with collected() as notices:
+        study = Study(inputs, choices, **(options | {"start": day, "end": day}))
+        if not 1 <= period <= calendar.periods_in(day):
+            raise InputError(
+                f"{day} has periods 1 to {calendar.periods_in(day)}, and no period {period}"
+            )
+        study.half_hours = study.half_hours[period - 1 : period]
+        explanation = _explained(study, day, period, by_change=True)
+        report_idle_changes(study, TERMS)
+    return replace(explanation, notices=notices)
 
 
-def look_into(study: Study, day: Date, period: int) -> Explanation:
+def look_into(study: Study, day: Date, period: int, by_change: bool = False) -> Explanation:
     """Explain one period of a study that has already been run."""
     half_hour = calendar.first_half_hour(day) + period - 1
-    return _explained(study.aside(study.choices, range(half_hour, half_hour + 1)), day, period)
+    alone = study.aside(study.choices, range(half_hour, half_hour + 1))
+    return _explained(alone, day, period, by_change)
 
 
-def _explained(study: Study, day: Date, period: int) -> Explanation:
+def _explained(study: Study, day: Date, period: int, by_change: bool) -> Explanation:
     """The walks of a study that covers this one period."""
     (walks,) = study.map(partial(_walks, period - 1))
-    return Explanation(day, period, walks)
+    breakdown = None
+    if by_change and len(walks) == 2:
+        itinerary, whole = Itinerary.between(study)
+        breakdown = itinerary.breakdown(list(whole.map(itinerary.measure)))
+    return Explanation(day, period, walks, study, breakdown)
 
 
 def side_by_side(walks: Sequence[Walk]) -> list[tuple[str, list[StepAccount | None]]]:
     """Each step's id, in order, with its account in each walk that has it."""
     steps = [{step.id: step for step in walk.steps} for walk in walks]
-    ids: list[str] = []
-    for others in steps:
-        ids = list(dict.fromkeys(old or new or "" for old, new in paired(ids, list(others))))
+    ids = merged([list(by_id) for by_id in steps])
     return [(id_, [by_id.get(id_) for by_id in steps]) for id_ in ids]
 
 
@@ -166,6 +231,7 @@ def _walk(result: Result, at: int) -> Walk:
                     show_options(result, outcome, at),
                     tuple(effects),
                     actions,
+                    step_title(outcome.node),
                 )
             )
     return Walk(

@@ -1,6 +1,11 @@
 """What the user must be told about a run as a whole. Notes on one period go in its row."""
 
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_COLLECTORS: ContextVar[tuple[list[str], ...]] = ContextVar("collectors", default=())
 
 
 class Notice(UserWarning):
@@ -8,4 +13,18 @@ class Notice(UserWarning):
 
 
 def announce(text: str) -> None:
+    for notices in _COLLECTORS.get():
+        if text not in notices:
+            notices.append(text)
     warnings.warn(text, Notice, stacklevel=2)
+
+
+@contextmanager
+def collected() -> Iterator[list[str]]:
+    """A list of what this thread announces within the block, for a result to keep."""
+    notices: list[str] = []
+    token = _COLLECTORS.set((*_COLLECTORS.get(), notices))
+    try:
+        yield notices
+    finally:
+        _COLLECTORS.reset(token)

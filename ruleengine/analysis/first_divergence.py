@@ -1,8 +1,5 @@
 """The step at which two versions first part, period by period."""
 
-from collections.abc import Iterator, Sequence
-from difflib import SequenceMatcher
-from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -15,21 +12,11 @@ from ruleengine.market.exact import Mask
 from ruleengine.market.periods import Periods
 from ruleengine.market.ranked_sets import RankedSets
 
+from .differences import paired
+
 _ACTION_TABLES = ("stack", "actions")
 _ODD = 0x2545F4914F6CDD1D
 """Multiplying by it scatters an integer's bits."""
-
-
-def paired(first: Sequence[str], second: Sequence[str]) -> Iterator[tuple[str | None, str | None]]:
-    """Two lists of step ids side by side, with None where one has no counterpart."""
-    for kind, i, i_end, j, j_end in SequenceMatcher(
-        None, first, second, autojunk=False
-    ).get_opcodes():
-        if kind == "equal":
-            yield from zip(first[i:i_end], second[j:j_end], strict=True)
-        else:
-            yield from zip_longest(first[i:i_end], ())
-            yield from zip_longest((), second[j:j_end])
 
 
 class Divergence:

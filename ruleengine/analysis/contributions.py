@@ -1,0 +1,241 @@
+"""Each change's share of the difference between two versions."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from ruleengine.api.batch import SEPARATOR, Batch, Result
+from ruleengine.api.prices import TERMS
+from ruleengine.api.rules import PRICES
+from ruleengine.api.study import Study
+from ruleengine.market import calendar, exact
+from ruleengine.market.exact import Floats, Mask
+from ruleengine.presentable import Presentable
+
+from .money import Share, share_of, total_money
+from .route import merged, routes
+from .wording import movement
+
+SHARES = ("buy_contribution", "sell_contribution")
+ORDER_MATTERS = (
+    "Each share is what a change adds to those before it. The shares add up exactly, "
+    "but they depend on the order: in another order they would differ."
+)
+_JOINED = "so this change's share is counted with the next"
+_PERIOD = ["settlement_date", "settlement_period"]
+_NOTES = {"change": pl.String, "note": pl.String, "periods": pl.UInt32}
+
+
+@dataclass(frozen=True, repr=False)
+class Breakdown(Presentable):
+    """A difference, split among the changes that make it. The shares depend on their order."""
+
+    contributions: pl.DataFrame
+    """A row for each period and `change`, with its `buy_contribution` and `sell_contribution` in
+    £/MWh. They are null where either version has no price."""
+    changes: pl.DataFrame
+    """Each `change` in order, what it is `about`, and whether it `could_act`: whether any step
+    that these inputs' prices need is different after it."""
+    money: pl.DataFrame | None
+    """Each change's `contribution` to each party's (or account's) net, in £, a credit positive."""
+    notes: pl.DataFrame
+    """What the rules after a `change` assumed or lacked, where neither version says so itself."""
+    systems: pl.DataFrame
+    """The periods that both versions priced, and whether the `system` was short or long."""
+
+    @cached_property
+    def summary(self) -> pl.DataFrame:
+        """Each change's mean share in short, long and all periods, and how many it `changed`."""
+        rows = self.contributions.join(self.systems, on=_PERIOD, maintain_order="left")
+        return (
+            pl.concat(
+                [
+                    *(rows.filter(system=kind) for kind in ("short", "long")),
+                    rows.with_columns(system=pl.lit("all")),
+                ]
+            )
+            .group_by("system", "change", maintain_order=True)
+            .agg(
+                pl.len().alias("periods"),
+                pl.any_horizontal(pl.col(SHARES) != 0).sum().alias("changed"),
+                (pl.col(SHARES).mean().round(9) + 0.0).name.prefix("mean_"),
+            )
+        )
+
+    @property
+    def single(self) -> bool:
+        """Whether every change moves the two prices alike."""
+        return self.contributions[SHARES[0]].equals(self.contributions[SHARES[1]])
+
+    @property
+    def headline(self) -> str:
+        means = self.summary.filter(pl.col("changed") > 0, system="all")
+        if means.is_empty():
+            return "No change moves a price."
+        size = pl.sum_horizontal(pl.col("^mean_.*$").abs())
+        name, buy, sell = means.sort(size).select("change", "^mean_.*$").row(-1)
+        if len(means) == 1:
+            return f"It is all due to {name}."
+        moves = movement(buy, sell, self.single)
+        return f"The largest share is that of {name}, which {moves}."
+
+    def tables(self) -> dict[str, pl.DataFrame]:
+        summary = self.summary.join(self.changes, on="change", maintain_order="left")
+        tables = {
+            "contributions": self.contributions,
+            "contribution_summary": summary,
+            "contribution_money": self.money,
+            "contribution_notes": self.notes,
+        }
+        return {name: table for name, table in tables.items() if table is not None}
+
+
+class Part(NamedTuple):
+    """One batch's part of a breakdown."""
+
+    contributions: pl.DataFrame
+    systems: pl.DataFrame
+    could_act: set[str]
+    money: list[Share]
+    notes: list[tuple[str, str, int]]
+
+
+@dataclass(frozen=True)
+class Itinerary:
+    """The changes between a study's two versions, and which of its choices follows each."""
+
+    about: Mapping[str, str]
+    """Every change's name, in order, and what it does."""
+    stops: Mapping[date, Mapping[str, int]]
+
+    @classmethod
+    def between(cls, study: Study) -> tuple["Itinerary", Study]:
+        """The itinerary, and a study that has the versions on the way among its choices too."""
+        days = calendar.labels(pl.Series(study.half_hours))["settlement_date"].unique().sort()
+        start, end = study.choices
+        by_day = routes(start, end, days.to_list())
+        distinct = list({id(route): route for route in by_day.values()}.values())
+        changes = [change for route in distinct for change in route]
+        choices = list(dict.fromkeys([start, end, *(change.after for change in changes)]))
+        about = {change.name: change.about for change in changes}
+        names = merged([[change.name for change in route] for route in distinct])
+        stops = {
+            day: {change.name: choices.index(change.after) for change in route}
+            for day, route in by_day.items()
+        }
+        return cls({name: about[name] for name in names}, stops), study.aside(choices)
+
+    def measure(self, batch: Batch, money: Sequence[str] = ()) -> Part:
+        """Price a batch after each change. `money` is what else to work out."""
+        stops = self.stops[calendar.day_of(batch.periods.half_hours[0])]
+        results = [batch.evaluate([*TERMS, *money], index) for index in (0, *stops.values())]
+        prices = rounded_prices(results)
+        missing = np.isnan(prices).any(axis=1)
+        counted = batch.reported & ~missing[0] & ~missing[-1]
+        # A version on the way that cannot price a period leaves it as the one before had it.
+        holder = np.where(missing, 0, np.arange(len(results))[:, None])
+        holder[-1] = len(results) - 1
+        holder = np.maximum.accumulate(holder)
+        held = np.take_along_axis(prices, holder[:, None], axis=0)
+        unknown = (prices[-1] - prices[0]) * 0
+        shares = dict(zip(stops, exact.rounded(np.diff(held, axis=0) + unknown, 5), strict=True))
+
+        places = {name: place for place, name in enumerate(stops, start=1)}
+        holders = {"": holder[0]}
+        for name in self.about:  # One that is not on this day's route changes nothing.
+            holders[name] = holder[places[name]] if name in places else [*holders.values()][-1]
+        return Part(
+            _rows(batch, {name: shares.get(name, unknown) for name in self.about}),
+            batch.periods.labels.select(*_PERIOD, short_or_long([results[0], results[-1]])).filter(
+                counted
+            ),
+            {name for name, n in places.items() if _steps(results[n]) != _steps(results[n - 1])},
+            [
+                share_of({name: results[n]}, counted & (holding == n))
+                for name, holding in holders.items()
+                for n in (np.unique(holding[counted]) if money else ())
+            ],
+            _notes(list(stops), results, counted),
+        )
+
+    def breakdown(self, parts: Sequence[Part]) -> Breakdown:
+        names = pl.Series("change", list(self.about), pl.String)
+        acted = set().union(*(part.could_act for part in parts))
+        shares = [share for part in parts for share in part.money]
+        notes = pl.DataFrame([note for part in parts for note in part.notes], _NOTES, orient="row")
+        return Breakdown(
+            pl.concat(part.contributions for part in parts),
+            names.to_frame().with_columns(
+                about=pl.Series(list(self.about.values()), dtype=pl.String),
+                could_act=names.is_in(list(acted)),
+            ),
+            _money(shares, ["", *names]) if shares else None,
+            notes.group_by("change", "note", maintain_order=True).sum(),
+            pl.concat(part.systems for part in parts),
+        )
+
+
+def rounded_prices(results: Sequence[Result]) -> Floats:
+    """Prices as they are settled, by result, side and period."""
+    prices = [[result.values[name] for name in PRICES] for result in results]
+    return exact.rounded(np.array(prices), 5)
+
+
+def short_or_long(results: Sequence[Result]) -> pl.Series:
+    """The state of the system by the first result that has a NIV, so that like meets like."""
+    volumes = (result.values.get("net_imbalance_volume") for result in results)
+    volume = next(
+        (v for v in volumes if v is not None), np.full(len(results[0].batch.periods), np.nan)
+    )
+    words = pl.Series("system", ["long", "balanced", "short", None])
+    return words.gather(np.nan_to_num(np.sign(volume) + 1, nan=3).astype(np.uint32))
+
+
+def _steps(result: Result) -> list[object]:
+    needed = result.variant.graph.plan(PRICES, result.batch.supplied)
+    ids = {node.entry.id for node in needed}
+    return [(o.node.step, o.options) for o in result.outcomes if o.node.entry.id in ids]
+
+
+def _rows(batch: Batch, shares: Mapping[str, Floats]) -> pl.DataFrame:
+    periods = batch.periods.labels.select(_PERIOD).filter(batch.reported)
+    names = pl.DataFrame({"change": list(shares)}, {"change": pl.String})
+    values = np.reshape(list(shares.values()), (-1, 2, len(batch.periods)))[..., batch.reported]
+    return periods.join(names, how="cross", maintain_order="left_right").with_columns(
+        pl.Series(name, values[:, side].T.ravel() + 0.0, nan_to_null=True)
+        for side, name in enumerate(SHARES)
+    )
+
+
+def _notes(
+    names: Sequence[str], results: Sequence[Result], counted: Mask
+) -> list[tuple[str, str, int]]:
+    """Each note on a version on the way that is on neither end, with its number of periods."""
+    if len(names) < 2:
+        return []
+    first, *between, last = (result.notes().filter(counted) for result in results)
+    found: list[tuple[str, str, int]] = []
+    for name, notes in zip(names, between, strict=False):
+        texts = pl.DataFrame({"own": notes, "ends": first + SEPARATOR + last})
+        for own, ends, periods in texts.group_by("own", "ends", maintain_order=True).len().rows():
+            found += [
+                (name, f"{note}, {_JOINED}" if note.startswith("not priced") else note, periods)
+                for note in own.split(SEPARATOR)
+                if note and note not in ends.split(SEPARATOR)
+            ]
+    return found
+
+
+def _money(shares: Sequence[Share], labels: Sequence[str]) -> pl.DataFrame:
+    totals = total_money(shares, labels)
+    who = [name for name in ("party", "account") if name in totals.columns]
+    return totals.select(
+        pl.col("variant").alias("change"),
+        *who,
+        contribution=pl.col("difference").diff().over(who).round(6) + 0.0,
+    ).filter(pl.col("change") != labels[0])

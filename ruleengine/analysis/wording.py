@@ -1,0 +1,116 @@
+"""Figures, lists and steps in words, for every result and report."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import date
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from ruleengine.api.rules import PRICES
+from ruleengine.api.settlement import HALF_A_PENNY
+from ruleengine.core.graph import Graph, Node
+
+from .differences import Difference, Line, show_step
+
+PRICE_NAMES = dict(zip(PRICES, ("System Buy Price", "System Sell Price"), strict=True))
+_NOT_STEPS = {"parameters": " = ", "tables": ": ", "applies": " applies "}
+_ACRONYM = re.compile(r"\b(bm|cadl|fpn|niv|par|rr|sbr|so|stor)\b")
+
+
+def figure(value: Any) -> str:
+    """A value for reading: numbers to six decimals at most."""
+    if isinstance(value, str):
+        return value or "none"
+    if value is None or np.isnan(value):
+        return "none"
+    return f"{round(float(value), 6) + 0.0:,.6f}".rstrip("0").rstrip(".")
+
+
+def counted(number: int, noun: str, plural: str = "") -> str:
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def listed(words: Sequence[str]) -> str:
+    """`a, b and c`."""
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def pounds(amount: float) -> str:
+    """An amount's size. One that is not zero is never rounded to nothing."""
+    return "less than £0.01" if 0 < abs(amount) < HALF_A_PENNY else f"£{abs(amount):,.2f}"
+
+
+def per_mwh(price: float | None) -> str:
+    """A price in full, with at least its pence: `£8.50/MWh`, `−£43.34303/MWh`."""
+    if price is None:
+        return "none"
+    digits = f"{abs(price):,.5f}"
+    return f"{'−' * (price < 0)}£{digits[:-3]}{digits[-3:].rstrip('0')}/MWh"
+
+
+def movement(buy: float, sell: float, single: bool) -> str:
+    """`raises the price by £2.00/MWh`, or the same of each price."""
+
+    def moves(price: str, by: float) -> str:
+        return f"{'raises' if by > 0 else 'lowers'} the {price} by {pounds(by)}/MWh"
+
+    buy, sell = round(buy, 9), round(sell, 9)
+    if not buy and not sell:
+        return "neither raises nor lowers the price"
+    if buy == sell:
+        return moves("price" if single else "buy and sell prices", buy)
+    sides = (("buy price", buy), ("sell price", sell))
+    return listed([moves(name, by) for name, by in sides if by])
+
+
+def day_in_words(day: date) -> str:
+    return f"{day.day} {day:%B %Y}"
+
+
+def span_of(dates: pl.Series) -> str:
+    """`1 April 2021`, or the first date and the last."""
+    days = dates.unique().sort()
+    return " to ".join(map(day_in_words, dict.fromkeys([days[0], days[-1]])))
+
+
+def step_title(node: Node) -> str:
+    """`NIV tagging`. A step that runs a formula is known by its id."""
+    if callable(node.step.reads):
+        words = node.entry.id
+    elif node.step.name.startswith("tag_"):
+        words = f"{node.step.name.removeprefix('tag_').replace('trades', 'trade')} tagging"
+    else:
+        words = node.step.name
+    words = _ACRONYM.sub(lambda found: found[0].upper(), words.replace("_", " "))
+    return words[:1].upper() + words[1:]
+
+
+def step_in_words(node: Node) -> str:
+    """`PAR tagging (volume: $PAR)`, or `Cap (main_price = LEAST(main_price, 150))`."""
+    options = show_step(node).removeprefix(node.step.name)
+    if node.step.name == "compute":
+        given = node.entry.options
+        each = f" for each {given['per']}" if given.get("per", "period") != "period" else ""
+        options = f"({given['name']} = {given['formula']}{each})"
+    return f"{step_title(node)} {options}".strip()
+
+
+def redline(difference: Difference) -> list[Line]:
+    """The lines that differ, with each step in words."""
+
+    def words(graph: Graph, line: Line, text: str) -> str:
+        if not text or line.section in _NOT_STEPS:
+            return text and f"{line.name}{_NOT_STEPS[line.section]}{text}"
+        return step_in_words(graph.nodes[line.name])
+
+    return [
+        replace(
+            line,
+            old=words(difference.old, line, line.old),
+            new=words(difference.new, line, line.new),
+        )
+        for line in difference.changes
+    ]
