@@ -56,7 +56,7 @@ class Comparison(Presentable):
     @property
     def contributions(self) -> pl.DataFrame | None:
         """With `by_change`, a row for each period and `change`, with its share of each price."""
-        return self.breakdown and self.breakdown.contributions
+        return self.breakdown.contributions if self.breakdown else None
 
     @property
     def headline(self) -> str:
@@ -287,7 +287,9 @@ def _compared(study: Study, by_change: bool, notices: Sequence[str]) -> Comparis
         prices,
         total_money(shares, labels) if shares else None,
         imbalance_warnings(shares),
-        itinerary and itinerary.breakdown([part.breakdown for part in parts if part.breakdown]),
+        itinerary.breakdown([part.breakdown for part in parts if part.breakdown])
+        if itinerary
+        else None,
         notices,
     )
 
@@ -332,5 +334,5 @@ def _compare(labels: Sequence[str], itinerary: Itinerary | None, batch: Batch) -
     return _Part(
         tables,
         share_of(by_label, comparable & batch.reported) if money else None,
-        itinerary and itinerary.measure(batch, money),
+        itinerary.measure(batch, money) if itinerary else None,
     )

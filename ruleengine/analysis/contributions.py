@@ -135,7 +135,7 @@ class Itinerary:
         stops = self.stops[calendar.day_of(batch.periods.half_hours[0])]
         results = [batch.evaluate([*TERMS, *money], index) for index in (0, *stops.values())]
         prices = rounded_prices(results)
-        missing = np.isnan(prices).any(axis=1)
+        missing = np.isnan(prices.sum(axis=1))
         counted = batch.reported & ~missing[0] & ~missing[-1]
         # A version on the way that cannot price a period leaves it as the one before had it.
         holder = np.where(missing, 0, np.arange(len(results))[:, None])

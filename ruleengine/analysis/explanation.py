@@ -77,6 +77,16 @@ class Walk:
         return [note for note in self.result["notes"].split(SEPARATOR) if note]
 
     @property
+    def working(self) -> list[str]:
+        """Each line of arithmetic, from the averages to the prices."""
+        return [*(average.working for average in self.averages), *self.arithmetic]
+
+    @property
+    def idle_steps(self) -> list[str]:
+        """The titles of the steps that did nothing in this period."""
+        return [step.title for step in self.steps if not step.effects]
+
+    @property
     def finding(self) -> str:
         """The rest of a sentence that gives the price."""
         buy, sell = (self.result[price] for price in PRICES)
@@ -117,7 +127,7 @@ class Explanation(Presentable):
     @property
     def contributions(self) -> pl.DataFrame | None:
         """With two versions, a row for each `change`, with its share of each price."""
-        return self.breakdown and self.breakdown.contributions
+        return self.breakdown.contributions if self.breakdown else None
 
     @property
     def headline(self) -> str:
@@ -138,11 +148,7 @@ class Explanation(Presentable):
             for walk in self.walks
             for average in walk.averages
         ]
-        lines = [
-            (w.label, line)
-            for w in self.walks
-            for line in (*(a.working for a in w.averages), *w.arithmetic)
-        ]
+        lines = [(walk.label, line) for walk in self.walks for line in walk.working]
         return {
             "steps": pl.DataFrame(
                 steps, ["rules", "step", "paragraph", "options", "effect", "about"], orient="row"
@@ -196,11 +202,11 @@ def _explained(study: Study, day: Date, period: int, by_change: bool) -> Explana
     return Explanation(day, period, walks, study, breakdown)
 
 
-def side_by_side(walks: Sequence[Walk]) -> list[tuple[str, list[StepAccount | None]]]:
-    """Each step's id, in order, with its account in each walk that has it."""
+def side_by_side(walks: Sequence[Walk]) -> list[list[StepAccount | None]]:
+    """Each step that did something in any walk, in order, as each walk that has it tells it."""
     steps = [{step.id: step for step in walk.steps} for walk in walks]
-    ids = merged([list(by_id) for by_id in steps])
-    return [(id_, [by_id.get(id_) for by_id in steps]) for id_ in ids]
+    rows = ([by_id.get(id_) for by_id in steps] for id_ in merged([list(each) for each in steps]))
+    return [row for row in rows if any(step and step.effects for step in row)]
 
 
 def _walks(at: int, batch: Batch) -> tuple[Walk, ...]:

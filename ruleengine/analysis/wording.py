@@ -1,7 +1,7 @@
 """Figures, lists and steps in words, for every result and report."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import date
 from typing import Any
@@ -13,7 +13,7 @@ from ruleengine.api.rules import PRICES
 from ruleengine.api.settlement import HALF_A_PENNY
 from ruleengine.core.graph import Graph, Node
 
-from .differences import Difference, Line, show_step
+from .differences import Difference, Line, show_step, show_value
 
 PRICE_NAMES = dict(zip(PRICES, ("System Buy Price", "System Sell Price"), strict=True))
 _NOT_STEPS = {"parameters": " = ", "tables": ": ", "applies": " applies "}
@@ -106,6 +106,26 @@ def redline(difference: Difference) -> list[Line]:
             return text and f"{line.name}{_NOT_STEPS[line.section]}{text}"
         return step_in_words(graph.nodes[line.name])
 
+    return _reworded(difference, words)
+
+
+def outline(difference: Difference, days: Sequence[date]) -> list[Line]:
+    """The least of a redline: pricing steps by title, and parameters as they are on some days."""
+
+    def words(graph: Graph, line: Line, text: str) -> str:
+        if not text or line.section == "pricing":
+            return text and step_title(graph.nodes[line.name])
+        parameter = graph.version.parameters[line.name]
+        values = dict.fromkeys(show_value(parameter.on(day).value) for day in days)
+        return f"{line.name} = {', then '.join(values)} {parameter.unit}".strip()
+
+    lines = _reworded(difference, words, ("parameters", "pricing"))
+    return [line for line in lines if line.old != line.new]
+
+
+def _reworded(
+    difference: Difference, words: Callable[[Graph, Line, str], str], sections: Sequence[str] = ()
+) -> list[Line]:
     return [
         replace(
             line,
@@ -113,4 +133,5 @@ def redline(difference: Difference) -> list[Line]:
             new=words(difference.new, line, line.new),
         )
         for line in difference.changes
+        if not sections or line.section in sections
     ]

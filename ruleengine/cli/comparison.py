@@ -1,5 +1,6 @@
 """The commands that set versions side by side: compare and explain."""
 
+from pathlib import Path
 from typing import Annotated
 
 from .options import (
@@ -23,21 +24,29 @@ def compare(
         list[str] | None,
         option("--sweep", metavar="NAME=A,B,...", help="Try each of these values of a parameter."),
     ] = None,
+    by_change: Annotated[
+        bool, option("--by-change", help="Give each change's share of two versions' difference.")
+    ] = False,
     format_: FormatFlag = Format.table,
     output: Output = None,
 ) -> None:
     """The same inputs under several versions, the first being the base."""
     from ruleengine.analysis import comparison
+    from ruleengine.analysis.contributions import ORDER_MATTERS
     from ruleengine.reports.terminal.comparison import show_comparison, show_comparison_notes
+    from ruleengine.reports.terminal.console import aside
 
     check_output(output, PAGES, run.paths)
     swept = assignments(sweep, "--sweep")
     with run.started(*rules or ()) as (inputs, options):
-        result = comparison.compare(inputs, rules=rules, sweep=swept, **options)
-    names = ("prices", "summary", "changes", "largest_moves", "divergences", "money", "notes")
-    tables = {name: table for name in names if (table := getattr(result, name)) is not None}
-    deliver(tables, format_, output, lambda: show_comparison(result), result)
-    show_comparison_notes(result)
+        result = comparison.compare(
+            inputs, rules=rules, sweep=swept, by_change=by_change, **options
+        )
+    brief = _is_report(output) and format_ is Format.table
+    deliver(result.tables(), format_, output, lambda: show_comparison(result, brief), result)
+    if by_change and format_ is not Format.table:
+        aside(f"note: {ORDER_MATTERS}")
+    show_comparison_notes(result, str(output) if brief else "")
 
 
 @calculates
@@ -56,4 +65,10 @@ def explain(
     check_output(output, PAGES, run.paths)
     with run.started(*rules or ()) as (inputs, options):
         result = explanation.explain(inputs, date=date, period=period, rules=rules, **options)
-    deliver(result.tables(), format_, output, lambda: show_explanation(result), result)
+    brief = _is_report(output)
+    deliver(result.tables(), format_, output, lambda: show_explanation(result, brief), result)
+
+
+def _is_report(path: Path | None) -> bool:
+    """Whether a file holds all that the terminal would show."""
+    return path is not None and path.suffix.lower() in (".html", ".xlsx")

@@ -13,6 +13,8 @@ from .options import Format
 if TYPE_CHECKING:
     import polars as pl
 
+    from ruleengine.presentable import Presentable
+
 TABLES = (".csv", ".json", ".parquet", ".xlsx")
 PAGES = (*TABLES, ".html")
 
@@ -52,31 +54,25 @@ def deliver(
     format_: Format,
     path: Path | None,
     show: Callable[[], None],
-    page: object = None,
+    result: "Presentable | None" = None,
 ) -> None:
     """Write a result to a file, or else print it. The first table is the main one.
 
-    `show` prints it for reading, and `page` is what an HTML report is made from.
+    `show` prints it for reading. If the tables are those of a `result`, it writes its own files.
     """
-    import polars as pl
-
-    from ruleengine.reports import files
+    from ruleengine.reports import files, results
     from ruleengine.reports.terminal.console import aside
 
-    if path is not None:
+    if path is not None and result is not None:
+        results.save(result, path, NOTICES)
+    elif path is not None:
         with replacing(path) as draft:
-            if path.suffix.lower() == ".html":
-                from ruleengine.reports.pages.rendering import render_page
-
-                draft.write_text(render_page(page, NOTICES), encoding="utf-8")
-            else:
-                said = {"notices": pl.DataFrame({"notice": NOTICES})} if NOTICES else {}
-                files.write_tables({**tables, **said}, draft)
+            files.write_tables(files.with_notices(tables, NOTICES), draft)
     if format_ is not Format.table:
         if path is None:
             table = next(iter(tables.values()))
             sys.stdout.write(files.as_csv(table) if format_ is Format.csv else files.as_json(table))
-    elif path is None or page is not None:
+    elif path is None or result is not None:
         show()
     if path is not None:
         aside(f"Wrote {path}", "")

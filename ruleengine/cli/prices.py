@@ -43,8 +43,13 @@ def price(
 ) -> None:
     """Price each period."""
     from ruleengine.api import prices
+    from ruleengine.api.outputs import replacing
+    from ruleengine.api.rules import Rules
+    from ruleengine.api.study import optional_date
     from ruleengine.reports import files
-    from ruleengine.reports.terminal.frames import show_frame, show_notes
+    from ruleengine.reports.provenance import about
+    from ruleengine.reports.terminal.frames import show_notes
+    from ruleengine.reports.terminal.prices import show_prices, show_table_of
 
     for path in (output, actions):
         check_output(path, TABLES, run.paths)
@@ -59,6 +64,12 @@ def price(
                 rows = notes = prices.price(inputs, rules=rules, terms=terms or (), **options)
             if actions:
                 paths = prices.actions_by_batch(inputs, rules=rules, **options)
-                files.write_parts("actions", paths, finish.enter_context(files.replacing(actions)))
-        deliver({table or "prices": rows}, format_, output, lambda: show_frame(rows))
+                files.write_parts("actions", paths, finish.enter_context(replacing(actions)))
+        chosen = Rules.choose(rules, optional_date(run.as_of), options["settings"])
+        deliver(
+            {table or "prices": rows, "about": about(inputs, [chosen], options)},
+            format_,
+            output,
+            lambda: show_table_of(table, rows) if table else show_prices(rows),
+        )
     show_notes(notes)

@@ -3,7 +3,7 @@
 import os
 import re
 import tempfile
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TypeVar
@@ -21,6 +21,13 @@ def as_csv(table: pl.DataFrame) -> str:
 
 def as_json(table: pl.DataFrame) -> str:
     return _iso_times(table).write_json() + "\n"
+
+
+def with_notices(
+    tables: Mapping[str, pl.DataFrame], notices: Sequence[str]
+) -> dict[str, pl.DataFrame]:
+    """The tables, and what was said about the run as a whole, for a workbook to repeat."""
+    return {**tables, **({"notices": pl.DataFrame({"notice": notices})} if notices else {})}
 
 
 def write_tables(tables: Mapping[str, pl.DataFrame], path: Path) -> None:

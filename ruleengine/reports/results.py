@@ -1,21 +1,60 @@
-"""Any result as a file, as figures, or as the HTML of a notebook's cell."""
+"""Any result as a file, as figures, or as the HTML of a notebook's cell.
 
+The pages and the workbook are imported only when they are wanted.
+"""
+
+from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
+from ruleengine.api.outputs import refuse_overwriting, replacing
 from ruleengine.market.errors import InputError
 from ruleengine.presentable import Presentable
 
-from . import files
+from .files import with_notices, write_tables
+from .provenance import about, notices_of, study_of
 
-_SUFFIXES = (".html", ".xlsx", ".csv", ".json", ".parquet")
+_SUFFIXES = (".csv", ".json", ".parquet", ".xlsx", ".html")
 
 
-def save(result: Presentable, path: str | PathLike[str]) -> None:
-    path = Path(path)
-    if path.suffix.lower() not in _SUFFIXES:
+def save(result: Presentable, path: str | PathLike[str], notices: Sequence[str] = ()) -> None:
+    """Write a result whole or not at all, in the format of the path's extension."""
+    path, study = Path(path), study_of(result)
+    suffix = path.suffix.lower()
+    if suffix not in _SUFFIXES:
         raise InputError(
             f"{path}: the extension picks the format, and must be one of {', '.join(_SUFFIXES)}"
         )
-    with files.replacing(path) as draft:
-        files.write_tables(result.tables(), draft)
+    refuse_overwriting(path, study.inputs.files if study else ())
+    with replacing(path) as draft:
+        if suffix == ".html":
+            from .pages.rendering import render_page
+
+            draft.write_text(render_page(result, notices), encoding="utf-8")
+        elif suffix == ".xlsx":
+            from .overview_sheets import overview
+            from .workbook import write_workbook
+
+            tables = with_notices(result.tables(), notices_of(result, notices))
+            if study:
+                tables["about"] = about(study.inputs, study.choices, study.options)
+            write_workbook(tables, draft, list(overview(result)))
+        elif tables := result.tables():
+            write_tables(tables, draft)
+        else:
+            raise InputError(f"{path}: a {type(result).__name__} has no table to write")
+
+
+def figures(result: Presentable) -> dict[str, Any]:
+    from plotly.graph_objects import Figure
+
+    from .pages.rendering import page_of
+
+    return {name: Figure(chart.figure) for name, chart in page_of(result).charts.items()}
+
+
+def notebook_html(result: Presentable) -> str:
+    from .pages.rendering import render_cell
+
+    return render_cell(result)

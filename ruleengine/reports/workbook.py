@@ -4,9 +4,11 @@ import io
 import math
 import re
 import traceback
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from textwrap import wrap
 
 import polars as pl
 from xlsxwriter import Workbook
@@ -22,24 +24,58 @@ _MOST_CHARACTERS = 32_767
 _LONGEST_NAME = 31
 _WIDEST = 70
 _EXACT_DIGITS = 15
-_HEADER = {"bold": True, "bg_color": "#E8ECF0", "bottom": 1}
+_HEADER = {"bold": True, "bg_color": "#E8ECF0", "bottom": 1, "text_wrap": True, "valign": "top"}
+_LONG_HEADER = 18
+_SENTENCE_WIDTH = 130
+_UNITS = {
+    r"(price|price_error|_difference|_contribution)$": "£/MWh",
+    r"^(largest_rise|largest_fall|mean|std|min|max|p\d+)$": "£/MWh",
+    r"volume$|^volume_after_": "MWh",
+    r"(cashflow|charge|net)(_change)?$|^(difference|contribution|cost)$": "£",
+}
+"""By column name. The unit is in the cells' format, so that the header stays the column's name."""
 _MOST_DECIMALS = {
     r"(multiplier|factor|proportion)$": 7,
     r"error$": 6,
-    r"(cashflow|charge)(_change)?$|^(net|difference)$": 2,
+    r"(cashflow|charge)(_change)?$|^(net|difference|contribution)$|periods \(|: bar ": 2,
     r"": 5,
 }
 """By column name. These limit what is shown: a cell keeps the whole value."""
 
 
-def write_workbook(tables: Mapping[str, pl.DataFrame], path: Path) -> None:
-    """Write each table in full, or else raise InputError. A failure to write is an OSError."""
-    tables = {name: _for_excel(name, table) for name, table in tables.items()}
+@dataclass(frozen=True)
+class Sheet:
+    name: str
+    table: pl.DataFrame
+    lines: Sequence[str] = ()
+    """Sentences to go above the table."""
+    charts: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    """Each chart's title, and the columns that it draws in £/MWh."""
+    keys: int = 1
+    """How many columns label a chart's points."""
+    waterfall: bool = False
+    """Whether a chart has bars from its first column to its second, in place of lines."""
+
+
+def write_workbook(
+    tables: Mapping[str, pl.DataFrame], path: Path, overview: Sequence[Sheet] = ()
+) -> None:
+    """Write each table in full, or else raise InputError. A failure to write is an OSError.
+
+    The workbook opens at the `overview`. The main table stays first, where programs look for it.
+    """
+    plain = [Sheet(name, table) for name, table in tables.items()]
+    sheets = [
+        replace(sheet, table=_for_excel(sheet.name, sheet.table))
+        for sheet in (*plain[:1], *overview, *plain[1:])
+    ]
     packed = io.BytesIO()
     with TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
         book = Workbook(packed, {"constant_memory": True, "tmpdir": scratch, "use_zip64": True})
-        for name, table in tables.items():
-            _fill(book, book.add_worksheet(_sheet_name(name, book.sheetnames)), table)
+        for sheet in sheets:
+            _fill(book, book.add_worksheet(_sheet_name(sheet.name, book.sheetnames)), sheet)
+        if overview:
+            book.worksheets()[len(plain[:1])].activate()
         try:
             book.close()
         except FileCreateError as error:
@@ -92,17 +128,19 @@ def _sheet_name(name: str, taken: Collection[str]) -> str:
     return name
 
 
-def _fill(book: Workbook, sheet: Worksheet, table: pl.DataFrame) -> None:
+def _fill(book: Workbook, sheet: Worksheet, content: Sheet) -> None:
+    table, top = content.table, _write_sentences(book, sheet, content.lines)
     if not table.width:
         return
     styles = []
     for index, column in enumerate(table):
         pattern, width = _look(column)
         styles.append(book.add_format({"num_format": pattern}))
-        # The header leaves room for its filter button.
-        sheet.set_column(index, index, min(max(width + 2, len(column.name) + 4), _WIDEST))
-        _write_text(sheet, 0, index, column.name, book.add_format(_HEADER))
-    for row, values in enumerate(table.iter_rows(), start=1):
+        # A header in words may wrap. Each leaves room for its filter button.
+        header = min(len(column.name), _LONG_HEADER) if " " in column.name else len(column.name)
+        sheet.set_column(index, index, min(max(width + 2, header + 4), _WIDEST))
+        _write_text(sheet, top, index, column.name, book.add_format(_HEADER))
+    for row, values in enumerate(table.iter_rows(), start=top + 1):
         for index, value in enumerate(values):
             if value is None or value == "":
                 continue
@@ -110,9 +148,46 @@ def _fill(book: Workbook, sheet: Worksheet, table: pl.DataFrame) -> None:
                 _write_text(sheet, row, index, str(value), styles[index])
             else:
                 sheet.write(row, index, value, styles[index])
-    sheet.freeze_panes(1, 0)
-    sheet.autofilter(0, 0, len(table), table.width - 1)
-    sheet.repeat_rows(0)
+    if not top:
+        sheet.freeze_panes(1, 0)
+        sheet.autofilter(0, 0, len(table), table.width - 1)
+        sheet.repeat_rows(0)
+    _draw(book, sheet, content, top)
+
+
+def _write_sentences(book: Workbook, sheet: Worksheet, lines: Sequence[str]) -> int:
+    """Each is broken into rows that a screen can show, the first in bold. Gives the next row."""
+    rows = [(part, not n) for n, line in enumerate(lines) for part in wrap(line, _SENTENCE_WIDTH)]
+    for row, (text, bold) in enumerate(rows):
+        _write_text(sheet, row, 0, text, book.add_format({"bold": bold}))
+    return len(rows) + 1 if rows else 0
+
+
+def _draw(book: Workbook, sheet: Worksheet, content: Sheet, top: int) -> None:
+    """Waterfalls go below their short table, and lines beside their long one."""
+    table = content.table
+    first, last = top + 1, top + len(table)
+    for number, (title, names) in enumerate(content.charts.items()):
+        chart = book.add_chart({"type": "line"})
+        for column in map(table.get_column_index, names):
+            chart.add_series(
+                {
+                    "name": [sheet.name, top, column],
+                    "categories": [sheet.name, first, 0, last, content.keys - 1],
+                    "values": [sheet.name, first, column, last, column],
+                    "line": {"none": True} if content.waterfall else {"width": 1.5},
+                }
+            )
+        chart.set_title({"name": title, "name_font": {"size": 12}})
+        chart.set_x_axis({"label_position": "low", "text_axis": True})
+        chart.set_y_axis({"name": "£/MWh", "num_format": "#,##0.00"})
+        chart.set_legend({"none": content.waterfall, "position": "bottom"})
+        chart.set_size({"width": 760, "height": 360})
+        if content.waterfall:
+            fills = {"up": "#D55E00", "down": "#0072B2"}
+            chart.set_up_down_bars({way: {"fill": {"color": fill}} for way, fill in fills.items()})
+        row, column = (last + 2, 0) if content.waterfall else (first, table.width + 1)
+        sheet.insert_chart(row + 19 * number, column, chart)
 
 
 def _write_text(sheet: Worksheet, row: int, column: int, text: str, style: Format) -> None:
@@ -134,7 +209,12 @@ def _look(column: pl.Series) -> tuple[str, int]:
         enough = (n for n in range(2, most) if (column.round(n) == column.round(most)).all())
         decimals = next(enough, most)
         ends = (column.min() or 0, column.max() or 0)
-        return f"#,##0.{'0' * decimals}", max(len(format(end, f",.{decimals}f")) for end in ends)
+        pattern = f"#,##0.{'0' * decimals}"
+        width = max(len(format(end, f",.{decimals}f")) for end in ends)
+        unit = next((unit for name, unit in _UNITS.items() if re.search(name, column.name)), "")
+        if unit:
+            pattern = f'"£"{pattern}' if unit == "£" else f'{pattern}" {unit}"'
+        return pattern, width + len(unit) + 1
     width = max(column.cast(pl.String).str.len_chars().drop_nulls().unique(), default=0)
     return (
         "@" if column.dtype == pl.String else "General" if column.dtype == pl.Boolean else "0",

@@ -4,8 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
-from ruleengine.analysis.differences import Difference, Kind, Line
-from ruleengine.analysis.divergence import paired
+from ruleengine.analysis.differences import Difference, Kind, Line, paired
 from ruleengine.core.errors import RulesError, unknown
 from ruleengine.core.graph import Graph, Node
 from ruleengine.market.periods import CONTEXT

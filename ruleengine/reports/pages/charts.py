@@ -1,20 +1,16 @@
 """Charts, as the plain data that Plotly draws."""
 
 import html
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
-from datetime import timedelta
 from typing import Any
 
 import numpy as np
-import polars as pl
-
-from ruleengine.api.rules import PRICES
 
 Spec = dict[str, Any]
 
-PRICE_NAMES = dict(zip(PRICES, ("System Buy Price", "System Sell Price"), strict=True))
 INK, GREY, GRID = "#1c2630", "#8a949e", "#e4e8ec"
+RISE, FALL, TOTAL = "#e69f00", "#56b4e9", "#55606b"
 COLOURS = (
     INK,
     "#0072b2",
@@ -28,16 +24,7 @@ COLOURS = (
     "#332288",
 )
 """Okabe and Ito's colours and then Tol's, which were chosen with colour blindness in mind."""
-_SYMBOLS = ("circle", "square", "diamond", "triangle-up", "triangle-down", "x", "cross")
 _DASHES = ("solid", "dash", "dot", "dashdot")
-MOST_PERIODS = 700
-"""A series of more periods than this, about a fortnight's, is drawn as daily means."""
-_DAY = 86_400_000  # In milliseconds.
-_DATE_TICKS = (
-    {"dtickrange": [None, _DAY - 1], "value": "%H:%M\n%-d %b %Y"},
-    {"dtickrange": [_DAY, 27 * _DAY], "value": "%-d %b\n%Y"},
-    {"dtickrange": ["M1", None], "value": "%b\n%Y"},
-)
 
 
 @dataclass(frozen=True)
@@ -47,11 +34,15 @@ class Chart:
     layout: Spec
     caption: str = ""
     extra: Spec = field(default_factory=dict)
-    """More for the page's script."""
+    """More for the page's script: `narrow`, to lay over the layout on a phone, or `periods`."""
+
+    @property
+    def figure(self) -> Spec:
+        return {"data": self.traces, "layout": self.layout}
 
     @property
     def spec(self) -> Spec:
-        return {"data": self.traces, "layout": self.layout, **self.extra}
+        return self.figure | self.extra
 
 
 def inert(text: object) -> str:
@@ -81,30 +72,47 @@ def layout(height: int, **more: Any) -> Spec:
         },
         "margin": {"l": 70, "r": 20, "t": 30, "b": 50},
         "showlegend": False,
+        "plot_bgcolor": "#fff",
         "legend": {"orientation": "h", "x": 0, "y": 1, "yref": "container", "yanchor": "top"},
         "hoverlabel": {"namelength": -1},
         **more,
     }
 
 
-def panel_title(text: str, x: float, y: float) -> Spec:
-    place = {"xref": "paper", "yref": "paper", "xanchor": "left", "yanchor": "bottom"}
-    return {"text": f"<b>{text}</b>", "x": x, "y": y, "showarrow": False, **place}
-
-
-def two_panels(height: int, titles: Sequence[str], x: Spec, y: Spec, **more: Any) -> Spec:
-    """A layout of two plots side by side, on one vertical scale."""
+def panels(height: int, titles: Sequence[str], x: Spec, y: Spec, **more: Any) -> Spec:
+    """A layout of one plot, or of two side by side on one vertical scale."""
     top = 0.92 if more.get("showlegend") else 1  # The titles go below any legend.
     y = y | {"domain": [0, top]}
-    return layout(
-        height,
-        xaxis=x | {"domain": [0, 0.455]},
-        xaxis2=x | {"domain": [0.545, 1], "anchor": "y2"},
-        yaxis=y,
-        yaxis2=y | {"anchor": "x2", "matches": "y"},
-        annotations=[panel_title(titles[0], 0, top), panel_title(titles[1], 0.545, top)],
-        **more,
-    )
+    frame = layout(height, xaxis=x, yaxis=y, annotations=[_title(titles[0], "")], **more)
+    if len(titles) > 1:
+        frame["xaxis"] = x | {"domain": [0, 0.455]}
+        frame["xaxis2"] = x | {"domain": [0.545, 1], "anchor": "y2"}
+        frame["yaxis2"] = y | {"anchor": "x2", "matches": "y"}
+        frame["annotations"].append(_title(titles[1], "2"))
+    return frame
+
+
+def stacked(frame: Spec) -> Spec:
+    """What puts one of two `panels` above the other on a phone."""
+    if "xaxis2" not in frame:
+        return {}
+    plot, legend = min(frame["height"] - 90, 220), 150 * frame["showlegend"]
+    room = 2 * plot + 120
+    return {
+        "narrow": {
+            "height": room + legend + 80,
+            "xaxis": {"domain": [0, 1]},
+            "xaxis2": {"domain": [0, 1]},
+            "yaxis": {"domain": [(plot + 95) / room, (2 * plot + 95) / room]},
+            "yaxis2": {"domain": [0, plot / room]},
+        }
+    }
+
+
+def _title(text: str, panel: str) -> Spec:
+    place = {"xref": f"x{panel} domain", "yref": f"y{panel} domain", "x": 0, "y": 1}
+    anchors = {"xanchor": "left", "yanchor": "bottom"}
+    return {"text": f"<b>{text}</b>", "showarrow": False, **place, **anchors}
 
 
 def on_panel(panel: int) -> Spec:
@@ -121,80 +129,6 @@ def line(label: str, index: int, panel: int) -> Spec:
             "width": 1.6 if index else 3,
             "dash": _DASHES[index // 4 % len(_DASHES)],
         },
-        **on_panel(panel),
-    }
-
-
-def price_series(tables: Mapping[str, pl.DataFrame]) -> Chart:
-    """Both prices over time, from a table for each label. The tables have the same periods."""
-    periods = next(iter(tables.values())).select(
-        "settlement_date", "settlement_period", "start_time"
-    )
-    columns = {
-        str(number): table[price]
-        for number, (price, table) in enumerate((p, t) for p in PRICES for t in tables.values())
-    }
-    prices = periods.with_columns(**columns)
-    values = pl.col(list(columns))
-    name = pl.format("{} period {}", "settlement_date", "settlement_period")
-    views = [
-        _view(prices.select(values, time="start_time", name=name), timedelta(minutes=30), "£/MWh")
-    ]
-    caption = "A break in a line is a period with no price."
-    if len(periods) > MOST_PERIODS:
-        days = (
-            prices.group_by(time=pl.col("settlement_date").cast(pl.Datetime), maintain_order=True)
-            .agg(values.filter(pl.all_horizontal(values.is_not_null())).mean().round(2))
-            .with_columns(name=pl.col("time").dt.strftime("Mean of %Y-%m-%d"))
-        )
-        views.insert(0, _view(days, timedelta(1), "Daily mean (£/MWh)"))
-        caption = (
-            "Daily means, over the periods that have every price; a break is a day with none. "
-            "On screen, drag across a fortnight or less to see each period."
-        )
-    if len(tables) > 4:
-        caption += " Double-click a name to see it alone."
-    traces = [
-        line(label, index, panel)
-        | {
-            "mode": "lines+markers",
-            "marker": {
-                "symbol": _SYMBOLS[index % len(_SYMBOLS)],
-                "size": 6 if len(periods) <= 100 else 3,
-            },
-            "hovertemplate": "%{text}<br>%{y:,.2f} £/MWh",
-        }
-        for panel in range(2)
-        for index, label in enumerate(tables)
-    ]
-    buy, sell = PRICE_NAMES.values()
-    frame = layout(
-        560,
-        showlegend=True,
-        xaxis=axis("", type="date", matches="x2", showticklabels=False),
-        xaxis2=axis(
-            "Start of the period (UTC)" if len(views) == 1 else "Date and time (UTC)",
-            type="date",
-            anchor="y2",
-            tickformatstops=_DATE_TICKS,
-        ),
-        yaxis=axis("", domain=[0.54, 0.96]),
-        yaxis2=axis("", domain=[0, 0.42], anchor="x2", matches="y"),
-        annotations=[panel_title(buy, 0, 0.96), panel_title(sell, 0, 0.42)],
-    )
-    return Chart("Prices", traces, frame, caption, {"views": views, "mostPeriods": MOST_PERIODS})
-
-
-def _view(rows: pl.DataFrame, spacing: timedelta, unit: str) -> Spec:
-    """Series that share their times, with a null wherever a time is missing."""
-    after = pl.col("time") + spacing
-    gaps = rows.select(after.filter(after < pl.col("time").shift(-1)))
-    rows = pl.concat([rows, gaps], how="diagonal").sort("time")
-    return {
-        "x": rows["time"].dt.strftime("%Y-%m-%d %H:%M").to_list(),
-        "text": rows["name"].to_list(),
-        "y": [column.round(2).to_list() for column in rows.drop("time", "name")],
-        "unit": unit,
     }
 
 
@@ -228,16 +162,50 @@ def bars(
         "marker": {"color": fill},
         "hovertemplate": "%{hovertext}: %{x:,.2~f}<extra></extra>",
     }
-    ticks = [inert(name if len(name) <= 32 else f"{name[:31]}…") for name, _ in amounts]
-    y = axis(
+    y = _names_axis([name for name, _ in amounts])
+    return Chart(
+        title, [trace], layout(height or 90 + 22 * len(amounts), xaxis=x, yaxis=y), caption
+    )
+
+
+def waterfall(
+    title: str, shares: Sequence[tuple[str, float]], x_title: str, reach: tuple[float, float]
+) -> Chart:
+    """Each share from where the one before left off, and last their total.
+
+    `reach` is the least and the greatest running total that the scale must show.
+    """
+    names, amounts = [name for name, _ in shares], [amount for _, amount in shares]
+    trace = {
+        "type": "waterfall",
+        "orientation": "h",
+        "measure": [*["relative"] * (len(shares) - 1), "total"],
+        "x": amounts,
+        "y": list(range(len(shares))),
+        "text": [f"{round(amount, 2) + 0.0:+,.2f}".replace("-", "−") for amount in amounts],
+        "textposition": "outside",
+        "cliponaxis": False,
+        "hovertext": list(map(inert, names)),
+        "hovertemplate": "%{hovertext}: %{text} £/MWh<extra></extra>",
+        "increasing": {"marker": {"color": RISE}},
+        "decreasing": {"marker": {"color": FALL}},
+        "totals": {"marker": {"color": TOTAL}},
+        "connector": {"line": {"color": GREY, "width": 1}},
+    }
+    room = max(reach[1] - reach[0], 0.01) * 0.3  # For the figures beside the bars.
+    x = axis(x_title, range=[reach[0] - room, reach[1] + room], nticks=7)
+    margin = {"l": 70, "r": 20, "t": 10, "b": 50}
+    frame = layout(70 + 30 * len(shares), xaxis=x, yaxis=_names_axis(names), margin=margin)
+    return Chart(title, [trace], frame)
+
+
+def _names_axis(names: Sequence[str]) -> Spec:
+    return axis(
         "",
-        tickvals=places,
-        ticktext=ticks,
-        autorange="reversed",
+        tickvals=list(range(len(names))),
+        ticktext=[inert(name if len(name) <= 22 else f"{name[:21]}…") for name in names],
+        range=[len(names) - 0.4, -0.6],
         showgrid=False,
         zeroline=False,
         ticklabelstandoff=6,
-    )
-    return Chart(
-        title, [trace], layout(height or 90 + 22 * len(amounts), xaxis=x, yaxis=y), caption
     )

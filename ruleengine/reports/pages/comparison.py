@@ -1,32 +1,31 @@
 """What the page for a comparison says."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cached_property
-from typing import Any
 
 import polars as pl
 
 from ruleengine.analysis.comparison import Comparison
 from ruleengine.analysis.differences import Line, diff
-from ruleengine.analysis.money import by_account
+from ruleengine.analysis.wording import PRICE_NAMES, listed, outline, redline, step_title
 from ruleengine.api.batch import SEPARATOR
 from ruleengine.api.rules import PRICES
 from ruleengine.api.settlement import HALF_A_PENNY
-from ruleengine.core.graph import Graph
+from ruleengine.core.graph import Graph, Node
+from ruleengine.reports import summaries
+from ruleengine.reports.summaries import MOVE, priced_once
 
-from . import charts, distributions
-from .charts import PRICE_NAMES, Chart
-from .page_tables import Table, counted, pounds, span_of, spread_over, tabulate
+from . import distributions, time_charts
+from .breakdown import Money, Shares
+from .charts import Chart
+from .page import Page
 from .stack_charts import Stacks, stacks_of_largest
+from .tables import Table, tabulate
 
 _MOST_ROWS = 100
-_MOST_BARS = 8
-"""Of the winners, and again of the losers."""
-_MOST_COLUMNS = 5
 _MOST_STACKS = 4
-_MOVE = pl.max_horizontal(pl.col("^.*_difference$").abs())
 _HALF_HOUR = timedelta(minutes=30)
 
 
@@ -34,20 +33,25 @@ _HALF_HOUR = timedelta(minutes=30)
 class Variant:
     label: str
     graphs: dict[Graph, date]
-    """Each version that it used, with the first day. Only the rules in force have several."""
-    changes: dict[date, list[Line]]
-    """How it differs from the base, from each day on which either changed."""
+    """Each version that it used, with the first day. Dated rules may have several."""
+    changes: dict[date, tuple[list[Line], list[Line]]]
+    """How it differs from the base, in full and in outline, from each day on which either changed."""
+
+    def nodes(self, step: str | None) -> list[Node]:
+        return [graph.nodes[step] for graph in self.graphs if step in graph.nodes]
 
     def paragraph(self, step: str | None) -> str:
-        refs = [graph.nodes[step].entry.ref for graph in self.graphs if step in graph.nodes]
-        return "; ".join(filter(None, dict.fromkeys(refs))) or (
-            "none cited" if refs else "no such step"
-        )
+        refs = dict.fromkeys(node.entry.ref for node in self.nodes(step))
+        return "; ".join(filter(None, refs)) or ("none cited" if refs else "no such step")
 
 
-@dataclass(frozen=True)
-class ComparisonPage:
-    result: Comparison
+class ComparisonPage(Page[Comparison]):
+    template = "compare.html"
+    parts = (
+        *("finding", "redline", "waterfall", "money", "prices", "differences", "moves"),
+        *("stacks", "statistics", "divergences", "notes"),
+    )
+    brief = ("finding", "share_table", "changes_table", "folded_notes")
 
     @property
     def labels(self) -> list[str]:
@@ -58,7 +62,7 @@ class ComparisonPage:
         base, *others = self.labels
         if len(others) > 3:
             return f"{len(others)} variants compared with {base}"
-        return f"{_listed(others)} compared with {base}"
+        return f"{listed(others)} compared with {base}"
 
     @cached_property
     def periods(self) -> pl.DataFrame:
@@ -70,20 +74,7 @@ class ComparisonPage:
 
     @property
     def scope(self) -> str:
-        systems = self.periods.filter("comparable")["system"]
-        kinds = [
-            f"{n:,} {kind}"
-            for kind in ("short", "long", "balanced")
-            if (n := (systems == kind).sum())
-        ]
-        dates = span_of(self.periods["settlement_date"])
-        text = f"{dates} · {counted(self.compared, 'Settlement Period')} compared"
-        as_of = self.result.choices[0].as_of
-        return (
-            text
-            + (f" ({', '.join(kinds)})" if kinds else "")
-            + (f" · rules as of {as_of}" if as_of else "")
-        )
+        return summaries.scope(self.result)
 
     @cached_property
     def variants(self) -> list[Variant]:
@@ -91,69 +82,105 @@ class ComparisonPage:
         base, variants = self.result.choices[0], []
         for rules in self.result.choices:
             graphs: dict[Graph, date] = {}
-            pairs: dict[tuple[Graph, Graph], date] = {}
+            pairs: dict[tuple[Graph, Graph], list[date]] = {}
             for day in days:
                 graphs.setdefault(rules.graph_on(day), day)
-                pairs.setdefault((base.graph_on(day), rules.graph_on(day)), day)
-            changes = {day: diff(a.version, b.version).changes for (a, b), day in pairs.items()}
+                pairs.setdefault((base.graph_on(day), rules.graph_on(day)), []).append(day)
+            changes = {}
+            for (old, new), dates in pairs.items():
+                difference = diff(old.version, new.version)
+                valued = [rules.as_of] if rules.as_of else dates
+                changes[dates[0]] = redline(difference), outline(difference, valued)
             variants.append(Variant(rules.label, graphs, changes))
         return variants
 
     @property
-    def findings(self) -> dict[str, str]:
-        """For each variant but the base, its effect in a sentence."""
-        return {row["variant"]: _finding(row) for row in self.result.changes.iter_rows(named=True)}
+    def charts(self) -> dict[str, Chart]:
+        charts = self.shares.waterfalls if self.shares else {}
+        charts |= {f"money {c.title}": c for c in (self.money.charts if self.money else ())}
+        charts["prices"] = self.series
+        if self.compared:
+            charts |= {"differences": self.differences, "durations": self.durations}
+            charts |= {f"histogram {chart.title}": chart for chart in self.histograms}
+        if len(self.result.largest_moves):
+            charts |= {f"stacks {chart.title}": chart for chart in self.stacks.charts if chart}
+        return charts
+
+    @cached_property
+    def shares(self) -> Shares | None:
+        return Shares(self.result.breakdown) if self.result.breakdown else None
+
+    @cached_property
+    def money(self) -> Money | None:
+        money = self.result.money
+        return None if money is None or money.is_empty() else Money(money, self.labels)
+
+    @property
+    def money_findings(self) -> list[str]:
+        return summaries.money_findings(self.result)
 
     # Prices
+
+    @property
+    def _names(self) -> dict[str, str]:
+        return time_charts.price_names(self.result.single_price)
 
     def _by_variant(self, prices: pl.DataFrame) -> dict[str, pl.DataFrame]:
         return {label: prices.filter(variant=label) for label in self.labels}
 
     @property
     def series(self) -> Chart:
-        return charts.price_series(self._by_variant(self.result.prices))
+        return time_charts.price_series(self._by_variant(self.result.prices), self._names)
+
+    @property
+    def differences(self) -> Chart:
+        return time_charts.difference_series(self._by_variant(self.result.prices), self._names)
 
     @property
     def histograms(self) -> list[Chart]:
-        return distributions.difference_histograms(self._by_variant(self.result.comparable))
+        tables = self._by_variant(self.result.comparable)
+        return distributions.difference_histograms(tables, self._names)
 
     @property
     def durations(self) -> Chart:
-        return distributions.duration_curves(self._by_variant(self.result.comparable))
+        return distributions.duration_curves(self._by_variant(self.result.comparable), self._names)
 
     @property
     def statistics(self) -> Iterator[tuple[str, Table]]:
-        for (system, price), rows in self.result.summary.group_by(
-            "system", "price", maintain_order=True
-        ):
-            yield (
-                f"{PRICE_NAMES[price]} in {system} periods",
-                tabulate(rows.drop("system", "price")),
-            )
+        for system, price, rows in summaries.statistics(self.result):
+            yield f"{PRICE_NAMES.get(price, 'The price')} in {system} periods", tabulate(rows)
 
     @property
     def changes(self) -> Table:
         share = (100 * pl.col("changed") / pl.col("periods")).alias("share")
-        rows = self.result.changes.select(
-            "variant", "periods", "changed", share, "^(mean|largest)_.*$"
-        )
+        rows = priced_once(self.result.changes, self.result.single_price)
+        rows = rows.select("variant", "periods", "changed", share, "^(mean|largest)_.*$")
         return tabulate(rows, places={"share": 1}, headers={"share": "Changed (%)"})
 
     @property
     def largest_moves(self) -> Table:
-        rows = self.result.largest_moves
+        rows = summaries.largest_moves(self.result)
+        if "first_divergence" in rows:
+            steps = self.result.largest_moves.select("variant", "first_divergence").rows()
+            rows = rows.with_columns(first_divergence=self._in_words(steps))
         # A move must not be rounded to nothing.
-        decimals = 5 if len(rows.filter(_MOVE < HALF_A_PENNY)) else 2
-        return tabulate(rows, places={f"{price}_difference": decimals for price in PRICES})
+        decimals = 5 if len(rows.filter(MOVE < HALF_A_PENNY)) else 2
+        return tabulate(rows, places={n: decimals for n in rows.columns if "difference" in n})
+
+    def _in_words(self, steps: Sequence[tuple[str, str | None]]) -> pl.Series:
+        """The title of each step, from a variant's label and the step's id there or in the base."""
+        variants = {variant.label: variant for variant in self.variants}
+        nodes = (variants[label].nodes(id_) or self.variants[0].nodes(id_) for label, id_ in steps)
+        return pl.Series([step_title(each[0]) if each else None for each in nodes], dtype=pl.String)
 
     @property
     def stacks(self) -> Stacks:
         """The period that moved most. Of many variants, only the base and the one that moved."""
         moves = self.result.largest_moves
-        stacks = stacks_of_largest(self.result.study, moves, _MOVE)
+        stacks = stacks_of_largest(self.result.study, moves, MOVE)
         if len(self.labels) <= _MOST_STACKS:
             return stacks
-        shown = self.labels[0], moves.filter(_MOVE.max() == _MOVE)["variant"][0]
+        shown = self.labels[0], moves.filter(MOVE.max() == MOVE)["variant"][0]
         pairs = zip(self.labels, stacks.charts, strict=True)
         return Stacks(stacks.period, [chart if label in shown else None for label, chart in pairs])
 
@@ -164,6 +191,7 @@ class ComparisonPage:
         steps = rows.select("variant", "step").rows()
         return tabulate(
             rows.with_columns(
+                step=self._in_words(steps),
                 paragraph_in_the_base=pl.Series(
                     [self.variants[0].paragraph(step) for _, step in steps]
                 ),
@@ -172,13 +200,6 @@ class ComparisonPage:
                 ),
             ).select(pl.exclude("periods"), "periods")
         )
-
-    # Money
-
-    @cached_property
-    def money(self) -> "Money | None":
-        money = self.result.money
-        return None if money is None or money.is_empty() else Money(money, self.labels)
 
     # What is missing or assumed
 
@@ -218,99 +239,8 @@ class ComparisonPage:
     def noted(self) -> str:
         """The variants that carry any note."""
         labels = self.result.notes["variant"].unique(maintain_order=True).to_list()
-        return "every variant" if labels == self.labels else _listed(labels)
+        return "every variant" if labels == self.labels else listed(labels)
 
     @cached_property
     def notes(self) -> Table:
-        """Each note once, with the variants that carry it in as many periods."""
-        rows = self.result.notes.group_by("note", "periods", maintain_order=True).agg(
-            under=pl.col("variant").str.join(", ")
-        )
-        return tabulate(rows.select("note", "under", "periods"))
-
-
-def _listed(words: list[str]) -> str:
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
-
-
-def _finding(row: dict[str, Any]) -> str:
-    def moves(difference: float) -> str:
-        if not difference:
-            return "is unchanged"
-        size = pounds(abs(difference)) if abs(difference) >= HALF_A_PENNY else "less than £0.01"
-        return f"{'rises' if difference > 0 else 'falls'} by {size}/MWh"
-
-    if not row["changed"]:
-        return "changes no price."
-    buy, sell = moves(row["mean_buy_difference"]), moves(row["mean_sell_difference"])
-    means = f"each price {buy}" if buy == sell else f"the buy price {buy} and the sell price {sell}"
-    return f"changes {row['changed']:,} of {counted(row['periods'], 'period')}. On average {means}."
-
-
-@dataclass(frozen=True)
-class Money:
-    """Winners and losers: the whole market's parties, or else the user's own accounts."""
-
-    rows: pl.DataFrame
-    labels: list[str]
-
-    @property
-    def whole_market(self) -> bool:
-        return "account" not in self.rows.columns
-
-    @property
-    def _who(self) -> list[str]:
-        return ["party"] if self.whole_market else ["party", "account"]
-
-    @cached_property
-    def _totals(self) -> pl.DataFrame:
-        change = pl.col("difference")
-        gains, loses = change >= HALF_A_PENNY, change <= -HALF_A_PENNY
-        return self.rows.group_by("variant", maintain_order=True).agg(
-            better_off=gains.sum(),
-            worse_off=loses.sum(),
-            total_gained=change.filter(gains).sum(),
-            total_lost=0 - change.filter(loses).sum(),
-            sum_of_every_net=pl.col("net").sum(),
-        )
-
-    @property
-    def totals(self) -> Table:
-        return tabulate(self._totals)
-
-    @property
-    def charts(self) -> Iterator[Chart]:
-        moved = self.rows.filter(pl.col("difference").abs() >= HALF_A_PENNY).sort(
-            "difference", descending=True
-        )
-        ends = [0, *moved["difference"]]
-        x = charts.axis(
-            "Change from the base (£)", range=[min(ends) * 1.05, max(ends) * 1.05], nticks=7
-        )
-        name = pl.concat_str(self._who, separator=" ", ignore_nulls=True)
-        for index, label in enumerate(self.labels):
-            amounts, caption = moved.filter(variant=label).select(name, "difference").rows(), ""
-            if len(amounts) > 2 * _MOST_BARS:
-                caption = (
-                    f"The top and bottom {_MOST_BARS} of the {len(amounts):,} that gain or lose."
-                )
-                amounts = amounts[:_MOST_BARS] + amounts[-_MOST_BARS:]
-            if amounts:
-                yield charts.bars(label, amounts, charts.colour(index), x, caption)
-
-    @property
-    def tables(self) -> Iterator[Table]:
-        """Each party's net under the base and its changes, or each account's under each variant."""
-        if not self.whole_market:
-            yield tabulate(by_account(self.rows))
-            return
-        base = self.rows.filter(variant=self.labels[0]).select(*self._who, "net")
-        for group in spread_over(range(1, len(self.labels)), _MOST_COLUMNS):
-            changes = {
-                str(n): self.rows.filter(variant=self.labels[n])["difference"] for n in group
-            }
-            headers = {str(n): f"Change under {self.labels[n]}" for n in group}
-            yield tabulate(
-                base.with_columns(**changes),
-                headers=headers | {"net": f"Net under {self.labels[0]}"},
-            )
+        return tabulate(summaries.notes(self.result))

@@ -5,19 +5,18 @@ from collections.abc import Mapping
 import numpy as np
 import polars as pl
 
-from ruleengine.api.rules import PRICES
 from ruleengine.market.exact import Floats
 
 from .charts import (
-    PRICE_NAMES,
     Chart,
     axis,
     colour,
     count_axis,
     line,
     on_panel,
+    panels,
     round_step,
-    two_panels,
+    stacked,
 )
 
 _CURVE_POINTS = 400
@@ -25,16 +24,19 @@ _BINS = 30
 _TAIL = 0.02
 
 
-def duration_curves(tables: Mapping[str, pl.DataFrame]) -> Chart:
-    """Each label's prices from highest to lowest. The tables have rows, and no null price."""
+def duration_curves(tables: Mapping[str, pl.DataFrame], prices: Mapping[str, str]) -> Chart:
+    """Each label's prices from highest to lowest. The tables have rows, and no null price.
+
+    `prices` names the columns to draw, a panel to each.
+    """
     traces = []
-    for panel, price in enumerate(PRICES):
+    for panel, price in enumerate(prices):
         for index, (label, table) in enumerate(tables.items()):
             ranked = table[price].sort(descending=True).to_numpy()
             # The points crowd towards both ends, where the curve is steep.
             spread = (1 - np.cos(np.linspace(0, np.pi, _CURVE_POINTS))) / 2
             ranks = np.unique((spread * (len(ranked) - 1)).round().astype(int))
-            trace = line(label, index, panel)
+            trace = line(label, index, panel) | on_panel(panel)
             trace["line"]["shape"] = "vh"
             traces.append(
                 trace
@@ -45,34 +47,39 @@ def duration_curves(tables: Mapping[str, pl.DataFrame]) -> Chart:
                     "hovertemplate": "%{y:,.2f} £/MWh or more in %{x:.1f}% of periods",
                 }
             )
-    prices = np.concatenate([table.select(PRICES).to_numpy().ravel() for table in tables.values()])
-    low, high = _usual_range(prices)
+    values = np.concatenate([table[price] for table in tables.values() for price in prices])
+    low, high = _usual_range(values)
     caption = "The share of periods in which the price is at least this high."
-    if (low, high) != (prices.min(), prices.max()):
-        caption += f" The scale is cut short: prices run {_extent(prices)}."
+    if (low, high) != (values.min(), values.max()):
+        caption += f" The scale is cut short: prices run {_extent(values)}."
     room = max(high - low, 1) / 20
     x, y = (
         axis("Share of periods (%)", range=[0, 100]),
         axis("£/MWh", range=[low - room, high + room]),
     )
-    frame = two_panels(400, list(PRICE_NAMES.values()), x, y, showlegend=True)
-    return Chart("Duration curves", traces, frame, caption)
+    frame = panels(400, list(prices.values()), x, y, showlegend=True)
+    return Chart("Duration curves", traces, frame, caption, stacked(frame))
 
 
-def difference_histograms(tables: Mapping[str, pl.DataFrame]) -> list[Chart]:
+def difference_histograms(
+    tables: Mapping[str, pl.DataFrame], prices: Mapping[str, str]
+) -> list[Chart]:
     """Each label's non-zero differences from the base, if it has any, in bins that they share."""
     moves = {
-        label: [(d := table[f"{price}_difference"].to_numpy())[d != 0] for price in PRICES]
+        label: {
+            name: (d := table[f"{price}_difference"].to_numpy())[d != 0]
+            for price, name in prices.items()
+        }
         for label, table in tables.items()
     }
-    everything = np.concatenate([side for sides in moves.values() for side in sides])
+    everything = np.concatenate([side for sides in moves.values() for side in sides.values()])
     if not len(everything):
         return []
     edges = _bin_edges(everything)
     return [
         _histogram(label, colour(index), sides, edges, len(tables[label]))
         for index, (label, sides) in enumerate(moves.items())
-        if any(map(len, sides))
+        if any(map(len, sides.values()))
     ]
 
 
@@ -87,8 +94,10 @@ def _bin_edges(moves: Floats) -> Floats:
     return np.arange(low // width - 1, high // width + 2) * width
 
 
-def _histogram(label: str, fill: str, sides: list[Floats], edges: Floats, periods: int) -> Chart:
-    both, caption = np.concatenate(sides), ""
+def _histogram(
+    label: str, fill: str, sides: Mapping[str, Floats], edges: Floats, periods: int
+) -> Chart:
+    both, caption = np.concatenate(list(sides.values())), ""
     if np.abs(both).max() < edges[1] - edges[0]:
         edges, caption = (
             _bin_edges(both),
@@ -104,19 +113,17 @@ def _histogram(label: str, fill: str, sides: list[Floats], edges: Floats, period
             "hovertemplate": "%{customdata[0]} to %{customdata[1]} £/MWh: %{y:,}<extra></extra>",
             **on_panel(panel),
         }
-        for panel, side in enumerate(sides)
+        for panel, side in enumerate(sides.values())
     ]
-    titles = [
-        f"{name}: {len(side):,} of {periods:,} periods changed"
-        for name, side in zip(PRICE_NAMES.values(), sides, strict=True)
-    ]
+    titles = [f"{name}: {len(side):,} of {periods:,} changed" for name, side in sides.items()]
     if beyond := int(((both < edges[0]) | (both > edges[-1])).sum()):
         caption += (
             f"The end bars include {beyond:,} beyond the scale: differences run {_extent(both)}."
         )
     x = axis("Difference from the base (£/MWh)", range=[edges[0], edges[-1]], nticks=9)
     y = count_axis("Periods", max(max(trace["y"]) for trace in traces))
-    return Chart(label, traces, two_panels(220, titles, x, y, bargap=0.08), caption)
+    frame = panels(220, titles, x, y, bargap=0.08)
+    return Chart(label, traces, frame, caption, stacked(frame))
 
 
 def _usual_range(values: Floats) -> tuple[float, float]:

@@ -1,21 +1,16 @@
 """What the page for one period's explanation says."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from functools import cached_property
 
-from ruleengine.analysis.explanation import (
-    Average,
-    Explanation,
-    StepAccount,
-    Walk,
-    figure,
-    side_by_side,
-)
-from ruleengine.api.rules import PRICES
+from ruleengine.analysis.explanation import Average, Explanation, StepAccount, Walk, side_by_side
+from ruleengine.analysis.wording import day_in_words
 
+from .breakdown import Shares
 from .charts import Chart
-from .page_tables import Table, per_mwh, spread_over, tabulate
+from .page import Page
 from .stack_charts import stack_charts
+from .tables import Table, spread_over, tabulate
 
 _SIDE_BY_SIDE = 3
 _UNITS = {
@@ -25,12 +20,11 @@ _UNITS = {
     "cost": "Cost (£)",
 }
 
-StepRow = tuple[str, list[StepAccount | None]]
 
-
-@dataclass(frozen=True)
-class ExplanationPage:
-    result: Explanation
+class ExplanationPage(Page[Explanation]):
+    template = "explain.html"
+    parts = ("finding", "waterfall", "stacks", "steps", "arithmetic", "actions")
+    brief = ("finding", "share_table", "working")
 
     @property
     def labels(self) -> list[str]:
@@ -38,42 +32,31 @@ class ExplanationPage:
 
     @property
     def title(self) -> str:
-        day = self.result.settlement_date
-        return f"The price on {day.day} {day:%B %Y}, period {self.result.settlement_period}"
+        day = day_in_words(self.result.settlement_date)
+        return f"The price on {day}, period {self.result.settlement_period}"
 
     @property
     def scope(self) -> str:
         return f"The half-hour from {self.result.walks[0].result['start_time']:%Y-%m-%d %H:%M} UTC"
 
-    @staticmethod
-    def finding(walk: Walk) -> str:
-        buy, sell = (walk.result[price] for price in PRICES)
-        volume = walk.result["net_imbalance_volume"]
-        if buy is None and sell is None:
-            return "gives no price for this period."
-        prices = (
-            f"a single price of {per_mwh(buy)}"
-            if buy == sell
-            else f"a buy price of {per_mwh(buy)} and a sell price of {per_mwh(sell)}"
-        )
-        if volume is None:
-            return f"gives {prices}."
-        state = (
-            f"{'short' if volume > 0 else 'long'} by {figure(abs(volume))} MWh"
-            if volume
-            else "in balance"
-        )
-        return f"gives {prices}, with the system {state}."
+    @cached_property
+    def shares(self) -> Shares | None:
+        return Shares(self.result.breakdown) if self.result.breakdown else None
+
+    @property
+    def charts(self) -> dict[str, Chart]:
+        stacks = {f"stacks {chart.title}": chart for chart in self.stacks if chart}
+        return (self.shares.waterfalls if self.shares else {}) | stacks
 
     @property
     def stacks(self) -> list[Chart | None]:
         return stack_charts(self.result.walks)
 
     @property
-    def steps(self) -> Iterator[tuple[Sequence[int], list[StepRow]]]:
-        """A few walks at a time, by their places, and each step as each of them has it."""
-        for group in spread_over(range(len(self.result.walks)), _SIDE_BY_SIDE):
-            yield group, side_by_side([self.result.walks[n] for n in group])
+    def steps(self) -> Iterator[tuple[Sequence[Walk], list[list[StepAccount | None]]]]:
+        """A few walks at a time, and each step that did something in any of them."""
+        for walks in spread_over(self.result.walks, _SIDE_BY_SIDE):
+            yield walks, side_by_side(walks)
 
     @staticmethod
     def average(average: Average) -> Table:

@@ -1,21 +1,20 @@
 """What the page for a reconciliation says."""
 
-from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 
 import polars as pl
 
 from ruleengine.analysis.comparison import count_notes
-from ruleengine.analysis.explanation import figure
 from ruleengine.analysis.reconciliation import PRICE_TOLERANCE, VOLUME_TOLERANCE, Reconciliation
+from ruleengine.analysis.wording import figure, span_of
 from ruleengine.api.rules import PRICES
-from ruleengine.reports.terminal.reconciliation import reconciliation_headline
 
-from . import charts
-from .charts import Chart
-from .page_tables import Table, span_of, tabulate
+from .charts import GREY, Chart, Spec, axis, bars, colour, count_axis, layout
+from .page import Page
 from .stack_charts import Stacks, stacks_of_largest
+from .tables import Table, tabulate
+from .time_charts import price_names, price_series
 
 _MOST_ROWS = 200
 _BANDS = (PRICE_TOLERANCE, 0.01, 0.1, 1, 10, 100)
@@ -24,10 +23,10 @@ _PUBLISHED = {price: f"published_{price}" for price in PRICES}
 _DOTS_ACROSS = 150
 
 
-@dataclass(frozen=True)
-class ReconciliationPage:
-    result: Reconciliation
-
+class ReconciliationPage(Page[Reconciliation]):
+    template = "reconcile.html"
+    parts = ("finding", "prices", "errors", "checks", "mismatches", "stacks", "notes")
+    brief = ("finding", "checks", "notes")
     title = "Reconciliation with Elexon's published results"
     labels = ("Published", "Ours")
     tolerances = (
@@ -41,19 +40,23 @@ class ReconciliationPage:
         return f"{span_of(periods['settlement_date'])} · under {rules}"
 
     @property
-    def headline(self) -> str:
-        return reconciliation_headline(self.result)
-
-    @property
     def differing(self) -> int:
         """The number of periods in which anything disagrees."""
         return self.result.periods["first_difference"].count()
 
     @property
+    def charts(self) -> dict[str, Chart]:
+        if not self.result.compared:
+            return {}
+        return {"prices": self.series, "scatter": self.scatter, "errors": self.errors}
+
+    @property
     def series(self) -> Chart:
         ours = self.result.periods
         published = ours.with_columns(**_PUBLISHED)
-        chart = charts.price_series(dict(zip(self.labels, (published, ours), strict=True)))
+        tables = dict(zip(self.labels, (published, ours), strict=True))
+        single = all(table[PRICES[0]].equals(table[PRICES[1]]) for table in tables.values())
+        chart = price_series(tables, price_names(single))
         # Where all is well the lines coincide, so the published one is a broad band under ours.
         for trace in chart.traces[::2]:
             trace["line"] |= {"color": "#c9cdd1", "width": 6}
@@ -79,12 +82,12 @@ class ReconciliationPage:
         # Of the points that would hide one another, one is drawn.
         spot = (pl.col("ours", "published") * _DOTS_ACROSS / max(ends[1] - ends[0], 1)).round()
         points = points.filter(pl.struct(spot, "agrees").is_first_distinct())
-        traces: list[charts.Spec] = [
+        traces: list[Spec] = [
             {
                 "x": ends,
                 "y": ends,
                 "mode": "lines",
-                "line": {"color": charts.GREY, "width": 1},
+                "line": {"color": GREY, "width": 1},
                 "showlegend": False,
                 "hoverinfo": "skip",
             }
@@ -103,12 +106,12 @@ class ReconciliationPage:
                         f"{day} period {period}" for day, period in part.select(_PERIOD).rows()
                     ],
                     "mode": "markers",
-                    "marker": {"symbol": symbol, "size": 7, "color": charts.colour(index)},
+                    "marker": {"symbol": symbol, "size": 7, "color": colour(index)},
                     "hovertemplate": "%{text}<br>ours %{y:,.5f}, published %{x:,.5f} £/MWh",
                 }
             )
-        x, y = charts.axis("Published (£/MWh)"), charts.axis("Ours (£/MWh)")
-        frame = charts.layout(360, xaxis=x, yaxis=y, showlegend=True)
+        x, y = axis("Published (£/MWh)"), axis("Ours (£/MWh)")
+        frame = layout(360, xaxis=x, yaxis=y, showlegend=True)
         return Chart(
             "Ours against published",
             traces,
@@ -129,12 +132,10 @@ class ReconciliationPage:
             (f"Over £{_BANDS[-1]}", (size > _BANDS[-1]).sum()),
             ("We have no price", size.null_count()),
         ]
-        x = charts.count_axis("Periods", len(periods))
+        x = count_axis("Periods", len(periods))
         named = [(f"{name} ({count:,})", int(count)) for name, count in counts]
         caption = "The larger of each period's two errors."
-        return charts.bars(
-            "Size of the price error, per MWh", named, charts.colour(1), x, caption, height=360
-        )
+        return bars("Size of the price error, per MWh", named, colour(1), x, caption, height=360)
 
     @property
     def spread(self) -> Table:

@@ -1,21 +1,44 @@
-"""Reports as single HTML pages, which work offline and print on A4."""
+"""Reports as single HTML pages, which work offline and print on A4; and their parts, singly."""
 
-from collections.abc import Sequence
-from importlib.metadata import version
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
-from plotly.offline import get_plotlyjs
+from markupsafe import Markup
 
 from ruleengine.analysis.comparison import Comparison
-from ruleengine.analysis.explanation import Explanation, figure
+from ruleengine.analysis.explanation import Explanation
 from ruleengine.analysis.reconciliation import Reconciliation
+from ruleengine.analysis.wording import counted, listed
+from ruleengine.presentable import Presentable
+from ruleengine.reports.provenance import release
 
 from .charts import colour
 from .comparison import ComparisonPage
 from .explanation import ExplanationPage
-from .page_tables import counted
+from .page import Page
 from .reconciliation import ReconciliationPage
 
+_PAGES: dict[type, type[Page[Any]]] = {
+    Comparison: ComparisonPage,
+    Explanation: ExplanationPage,
+    Reconciliation: ReconciliationPage,
+}
+_TERMS = {
+    "BRL": "Balancing Reserve Level: the volume that trade tagging leaves on the smaller side",
+    "CADL": "Continuous Acceptance Duration Limit: a shorter acceptance is unpriced or flagged",
+    "DMAT": "De Minimis Acceptance Threshold: a smaller action is left out",
+    "NIV": "Net Imbalance Volume: buys less sells. Above zero the system is short; below, long",
+    "PAR": "Price Average Reference volume: how many of the dearest MWh set the price",
+    "RPAR": "The volume that is averaged to give flagged actions their replacement price",
+    "RR": "Replacement Reserve",
+    "SBR": "Supplemental Balancing Reserve",
+    "SO": "The System Operator, which flags the actions that it took for system reasons",
+    "STOR": "Short Term Operating Reserve",
+    "VoLL": "Value of Lost Load",
+    "tagging": "Taking volume out of the stack, so that it does not set the price",
+}
 _TEMPLATES = Environment(
     loader=PackageLoader("ruleengine.reports.pages"),
     autoescape=True,
@@ -23,28 +46,49 @@ _TEMPLATES = Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
-_TEMPLATES.filters.update(figure=figure, counted=counted, colour=colour)
+_TEMPLATES.filters.update(counted=counted, colour=colour, listed=listed)
 _TEMPLATES.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
 
 
-def render_page(result: object, notices: Sequence[str] = ()) -> str:
-    """The page for a Comparison, an Explanation or a Reconciliation.
+def page_of(result: object, notices: Sequence[str] = ()) -> Page[Any]:
+    """`notices` are anything more that was said about the run as a whole."""
+    if not isinstance(result, Presentable):
+        raise TypeError(f"there is no page for a {type(result).__name__}")
+    return _PAGES.get(type(result), Page)(result, notices)
 
-    `notices` are what was said about the run as a whole, which a result does not hold.
+
+def render_parts(page: Page[Any], names: Iterable[str] | None = None) -> dict[str, Markup]:
+    """Some of a page's parts as HTML, or all of them. One with nothing to say is empty.
+
+    They need `asset("page.css")` and an ancestor of the class `ruleengine`. Their charts need
+    Plotly and `asset("page.js")`, and then a call of `ruleengine.draw(element)`.
     """
-    page: object
-    match result:
-        case Comparison():
-            name, page = "compare", ComparisonPage(result)
-        case Explanation():
-            name, page = "explain", ExplanationPage(result)
-        case Reconciliation():
-            name, page = "reconcile", ReconciliationPage(result)
-        case _:
-            raise TypeError(f"there is no page for a {type(result).__name__}")
-    return _TEMPLATES.get_template(f"{name}.html").render(
+    macros = _TEMPLATES.get_template(page.template).make_module({"page": page})
+    return {name: getattr(macros, name)().strip() for name in names or page.parts}
+
+
+def asset(name: str) -> str:
+    return _TEMPLATES.get_template(name).render()
+
+
+def render_page(result: object, notices: Sequence[str] = ()) -> str:
+    """The whole report of any result."""
+    from plotly.offline import get_plotlyjs
+
+    page = page_of(result, notices)
+    body = Markup("\n").join(render_parts(page).values())
+    words = set(re.findall(r"[A-Za-z]+", re.sub(r"<script.*?</script>", "", body)))
+    return _TEMPLATES.get_template("page.html").render(
         page=page,
-        notices=list(dict.fromkeys(notices)),
-        plotly=get_plotlyjs(),
-        engine=version("bsc-ruleengine"),
+        body=body,
+        terms={term: meaning for term, meaning in _TERMS.items() if term in words},
+        plotly=get_plotlyjs() if 'class="chart"' in body else "",
+        release=release(),
     )
+
+
+def render_cell(result: Presentable) -> str:
+    """The answer and its main table. It has no script, so it shows wherever a notebook does."""
+    page = page_of(result)
+    body = Markup("\n").join(render_parts(page, page.brief).values())
+    return _TEMPLATES.get_template("cell.html").render(page=page, body=body)

@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from ruleengine.analysis.explanation import Walk, figure, look_into
+from ruleengine.analysis.explanation import Walk, look_into
+from ruleengine.analysis.wording import PRICE_NAMES, figure, per_mwh
 from ruleengine.api.rules import PRICES
 from ruleengine.api.study import Study
 
 from . import charts
 from .charts import GREY, INK, Chart, Spec, axis, inert, on_panel
-from .page_tables import per_mwh
 
 _SIDES = ("buy", "sell")
 _AFTER = "volume_after_"
@@ -65,7 +65,8 @@ def stack_charts(walks: Sequence[Walk]) -> list[Chart | None]:
 def _tags(walk: Walk) -> dict[str, str]:
     """The column for each step that can take volume, and the name of that fate."""
     columns = (name for name in walk.actions.columns if name.startswith(_AFTER))
-    return {name: f"Removed by {name.removeprefix(_AFTER)}" for name in columns}
+    titles = {_AFTER + step.id: step.title for step in walk.steps}
+    return {name: f"Removed: {titles[name]}" for name in columns}
 
 
 def _pieces(walk: Walk) -> pl.DataFrame:
@@ -140,7 +141,7 @@ def _chart(
     x = axis("Cumulative volume (MWh)", range=[0, width * 1.02], showgrid=False)
     y = axis("£/MWh", range=scale, zerolinelayer="above traces")
     titles = ("Buy actions, cheapest first", "Sell actions, highest price first")
-    frame = charts.two_panels(420, titles, x, y, showlegend=True, barmode="overlay", shapes=[])
+    frame = charts.panels(420, titles, x, y, showlegend=True, barmode="overlay", shapes=[])
     traces: list[Spec] = []
     for panel, (side, price) in enumerate(zip(_SIDES, PRICES, strict=True)):
         rows = pieces.filter(side=side)
@@ -172,7 +173,7 @@ def _chart(
                 }
                 | axes
             )
-    return Chart(walk.label, traces, frame, _caption(walk, pieces))
+    return Chart(walk.label, traces, frame, _caption(walk, pieces), charts.stacked(frame))
 
 
 def _entry(name: str, rank: int, earlier: Sequence[Spec]) -> Spec:
@@ -284,9 +285,12 @@ def _labels(rows: pl.DataFrame, side: str, width: float, scale: tuple[float, flo
 
 
 def _caption(walk: Walk, pieces: pl.DataFrame) -> str:
+    names = PRICE_NAMES
+    if walk.result[PRICES[0]] == walk.result[PRICES[1]]:
+        names = {PRICES[0]: "price"}
     lines = [
         f"the {name}, {per_mwh(walk.result[price])}"
-        for price, name in charts.PRICE_NAMES.items()
+        for price, name in names.items()
         if walk.result[price] is not None
     ]
     sentences = [f"Dashed: {', and '.join(lines)}."] if lines else []

@@ -19,8 +19,8 @@ from rich.text import Text
 
 _WIDTH = 80
 _GAP = 2
-_PROSE = 24
-"""A column of text is not squeezed below this width, nor kept wider for one long word."""
+_PROSE, _SQUEEZED = 24, 8
+"""The least width of a column of text, and the least if that saves splitting its table."""
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 
@@ -103,7 +103,10 @@ def show_table(
     out = console()
     cells = [[value if isinstance(value, Text) else plain(value) for value in row] for row in rows]
     figures = [*figures, *[False] * (len(headers) - len(figures))]
-    widths = least_widths(headers, [[text.plain for text in row] for row in cells], figures)
+    texts = [[text.plain for text in row] for row in cells]
+    widths = least_widths(headers, texts, figures, prose=_SQUEEZED)
+    if span(widths) > out.width:
+        widths = least_widths(headers, texts, figures)
     for number, block in enumerate(_blocks(widths, keys, out.width)):
         table = Table(
             box=box.HORIZONTALS if lines else box.SIMPLE_HEAD,
@@ -140,16 +143,19 @@ def span(widths: Sequence[int]) -> int:
 
 
 def least_widths(
-    headers: Sequence[str], rows: Sequence[Sequence[str]], figures: Sequence[bool]
+    headers: Sequence[str],
+    rows: Sequence[Sequence[str]],
+    figures: Sequence[bool],
+    prose: int = _PROSE,
 ) -> list[int]:
     """How narrow each column can be, with its header wrapped."""
     widths = []
     for index, (header, is_figure) in enumerate(zip(headers, figures, strict=True)):
         texts = {row[index] for row in rows}
         widest = max(map(cell_len, texts), default=0)
-        if not is_figure and widest > _PROSE:
+        if not is_figure and widest > prose:
             word = max(cell_len(word) for text in texts for word in (*text.split(), ""))
-            widest = min(max(word, _PROSE), _WIDTH // 2)
+            widest = min(max(word, prose), _WIDTH // 2)
         widths.append(max(widest, *map(cell_len, header.split()), 1))
     return widths
 

@@ -1,77 +1,87 @@
 """One period's explanation in the terminal."""
 
+from collections.abc import Sequence
+
 import polars as pl
 from rich.text import Text
 
-from ruleengine.analysis.explanation import Explanation, StepAccount, Walk, figure, side_by_side
-from ruleengine.api.rules import PRICES
+from ruleengine.analysis.explanation import Explanation, StepAccount, Walk, side_by_side
+from ruleengine.reports import summaries
+from ruleengine.reports.provenance import cautions
 
+from .comparison import show_shares
 from .console import heading, plain, say, show_table
-from .frames import show_frame
+from .frames import fewest_places, show_frame
 
 _MOST_ACTIONS = 12
+_SIDE_BY_SIDE = 2
+_SAME = plain("the same", "dim")
 
 
-def show_explanation(explanation: Explanation) -> None:
-    say(f"{explanation.settlement_date} period {explanation.settlement_period}", "bold")
-    if len(explanation.walks) == 1:
-        _show_steps(explanation.walks[0])
-    else:
-        _show_steps_side_by_side(explanation.walks)
-    for walk in explanation.walks:
-        heading(f"The arithmetic under {walk.label}")
-        for average in walk.averages:
-            say(f"\n{average.title}")
-            show_frame(
-                average.rows,
-                6,
-                {"volume": 6, "weighted_volume": 6, "loss_multiplier": 7, "price": 5},
-            )
-            say(average.working)
-        say()
-        for line in walk.arithmetic:
-            say(line)
-        buy, sell = (figure(walk.result[name]) for name in PRICES)
-        say(f"\n{walk.label}: System Buy Price {buy}, System Sell Price {sell} (£/MWh)", "bold")
+def show_explanation(explanation: Explanation, brief: bool = False) -> None:
+    """`brief` stops at the arithmetic, for when a report has the rest."""
+    walks = explanation.walks
+    when = f"{explanation.settlement_date} period {explanation.settlement_period}"
+    for number, walk in enumerate(walks):
+        say(f"{f'In {when}, ' * (not number)}{walk.label} {walk.finding}", "bold")
         for note in walk.notes:
-            say(f"Note: {note}", "yellow")
+            say(f"  Note: {note}", "yellow")
+    for caution in cautions(explanation):
+        say(caution, "yellow")
+    if explanation.breakdown:
+        show_shares(explanation.breakdown)
+        for note, changes, _ in summaries.notes_on_the_way(explanation.breakdown).rows():
+            say(f"Note, after {changes}: {note}", "yellow")
+    for walk in walks:
+        if walk.working:
+            heading(f"The arithmetic under {walk.label}")
+        for line in walk.working:
+            say(f"- {line}")
+    if brief:
+        return
+    if len(walks) == 1:
+        _show_steps(walks[0])
+    else:
+        for start in range(0, len(walks), _SIDE_BY_SIDE):
+            _show_side_by_side(walks[start : start + _SIDE_BY_SIDE])
+    for walk in walks:
+        if walk.idle_steps:
+            say(f"\nNo effect under {walk.label}: {'; '.join(walk.idle_steps)}.", "dim")
+        for average in walk.averages:
+            heading(f"{average.title} under {walk.label}")
+            rows = average.rows.drop("weighted_volume")
+            show_frame(rows, places=fewest_places(rows, 7) | {"cost": 3}, keys=1)
 
 
 def _show_steps(walk: Walk) -> None:
-    say(f"{walk.label}: {walk.title}")
     for step in walk.steps:
-        title = (
-            f"{step.id}"
-            + (f" ({step.ref})" if step.ref else "")
-            + (f" with {step.options}" if step.options else "")
-        )
         if not step.effects:
-            say(f"\n{title}: no action changed", "dim")
             continue
-        heading(title)
+        cited = f" ({step.ref})" if step.ref else ""
+        heading(f"{step.title}{cited}" + (f", with {step.options}" if step.options else ""))
         say(step.about, "dim")
         for effect in step.effects:
             say(f"  {effect}")
         if step.actions is not None:
             # The actions that were cut in part are the ones that decide the price.
-            actions = step.actions.sort(
-                ~pl.col("outcome").str.ends_with("left"), maintain_order=True
-            )
-            show_frame(actions.head(_MOST_ACTIONS), 2)
-            if len(actions) > _MOST_ACTIONS:
-                say(
-                    f"and {len(actions) - _MOST_ACTIONS} more: -o "
-                    "FILE.html or FILE.xlsx lists them all",
-                    "dim",
-                )
+            cut = pl.col("outcome").str.ends_with("left")
+            show_frame(step.actions.sort(~cut, maintain_order=True).head(_MOST_ACTIONS), 2, keys=1)
+            if (more := len(step.actions) - _MOST_ACTIONS) > 0:
+                say(f"and {more} more: -o FILE.html or FILE.xlsx lists them all", "dim")
 
 
-def _show_steps_side_by_side(walks: tuple[Walk, ...]) -> None:
+def _show_side_by_side(walks: Sequence[Walk]) -> None:
     def described(step: StepAccount | None) -> Text:
         if step is None:
             return plain("(no such step)", "dim")
         reference = plain(", ".join(filter(None, [step.ref, step.options])), "dim")
-        return Text("\n").join([reference, *map(plain, step.effects or ["No action changed"])])
+        lines = [reference, *map(plain, step.effects or ["No effect"])]
+        return Text("\n").join(line for line in lines if line)
 
-    rows = ([id_, *map(described, steps)] for id_, steps in side_by_side(walks))
+    rows = []
+    for steps in side_by_side(walks):
+        first, *others = map(described, steps)
+        title = " / ".join(dict.fromkeys(step.title for step in steps if step))
+        rows.append([title, first, *(_SAME if other == first else other for other in others)])
+    heading("Step by step")
     show_table(["step", *(walk.label for walk in walks)], rows, lines=True)

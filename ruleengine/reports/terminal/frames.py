@@ -1,7 +1,7 @@
 """Tables of results, and their notes, in the terminal."""
 
-from collections.abc import Mapping
-from itertools import takewhile
+from collections.abc import Mapping, Sequence
+from itertools import groupby, takewhile
 
 import polars as pl
 
@@ -20,12 +20,18 @@ _HEADERS = {
     "system_sell_price": "sell",
     "system_buy_price_difference": "buy change",
     "system_sell_price_difference": "sell change",
+    "price_difference": "change",
+    "mean_buy_difference": "mean buy change",
+    "mean_sell_difference": "mean sell change",
+    "mean_difference": "mean change",
+    "first_divergence": "first step to differ",
     "net_imbalance_volume": "NIV",
     "market_price": "market",
-    "replacement_price": "replaced",
+    "replacement_price": "repl.",
     "price_derivation_code": "code",
-    "acceptance_id": "acceptance",
+    "acceptance_id": "accept.",
     "bid_offer_pair_id": "pair",
+    "loss_multiplier": "TLM",
     "transmission_loss_multiplier": "TLM",
 }
 
@@ -36,8 +42,9 @@ def show_frame(
     places: Mapping[str, int] | None = None,
     headers: Mapping[str, str] | None = None,
     keys: int | None = None,
+    notes_of: pl.DataFrame | None = None,
 ) -> None:
-    """Print a frame. Its notes are shown by number, to match `show_notes`.
+    """Print a frame. Its notes are shown by number, to match `show_notes` of it or of `notes_of`.
 
     If it is too wide, what is the same in every row is said once, below it. If it is still too
     wide it is split, and each part repeats the first `keys` columns: by default, those before the
@@ -47,7 +54,14 @@ def show_frame(
         name: (_HEADERS | dict(headers or {})).get(name, name.replace("_", " "))
         for name in table.columns
     }
-    texts = _as_text(table, decimals, places or {})
+    if "notes" in table.columns:
+        table = _with_note_numbers(table, table if notes_of is None else notes_of)
+    digits = {name: 3 if name.endswith("volume") else decimals for name in table.columns}
+    digits.update(places or {})
+    texts = {
+        column.name: [cell(value, digits[column.name]) for value in column.to_list()]
+        for column in table.head(_MOST_ROWS)
+    }
     figures = {name: dtype.is_numeric() for name, dtype in table.schema.items()}
     if keys is None:
         keys = len(list(takewhile(lambda dtype: not dtype.is_float(), table.dtypes)))
@@ -75,19 +89,29 @@ def show_frame(
         )
 
 
-def _as_text(table: pl.DataFrame, decimals: int, places: Mapping[str, int]) -> dict[str, list[str]]:
-    if "notes" in table.columns:
-        numbers = {note: str(n) for n, note in enumerate(count_notes(table)["note"], start=1)}
-        marks = {
-            text: " ".join(numbers.get(note, "") for note in text.split(SEPARATOR))
-            for text in table["notes"].unique()
-        }
-        table = table.with_columns(pl.col("notes").replace(marks))
-    texts = {}
-    for column in table.head(_MOST_ROWS):
-        digits = places.get(column.name, 3 if column.name.endswith("volume") else decimals)
-        texts[column.name] = [cell(value, digits) for value in column.to_list()]
-    return texts
+def fewest_places(table: pl.DataFrame, most: int) -> dict[str, int]:
+    """For each column of amounts, the decimal places that show it as well as `most` would."""
+    return {
+        column.name: next(
+            n for n in range(2, most + 1) if column.round(n).equals(column.round(most))
+        )
+        for column in table.select(pl.col(pl.Float64))
+    }
+
+
+def _with_note_numbers(table: pl.DataFrame, whole: pl.DataFrame) -> pl.DataFrame:
+    numbers = {note: n for n, note in enumerate(count_notes(whole)["note"], start=1)}
+    marks = {
+        text: _ranges(sorted(numbers[note] for note in text.split(SEPARATOR) if note))
+        for text in table["notes"].drop_nulls().unique()
+    }
+    return table.with_columns(pl.col("notes").replace(marks))
+
+
+def _ranges(numbers: Sequence[int]) -> str:
+    """`1-3 5`."""
+    runs = ([n for _, n in run] for _, run in groupby(enumerate(numbers), lambda at: at[1] - at[0]))
+    return " ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
 
 
 def show_notes(table: pl.DataFrame) -> None:

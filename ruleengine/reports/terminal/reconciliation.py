@@ -1,23 +1,17 @@
 """A reconciliation in the terminal."""
 
-from ruleengine.analysis.reconciliation import PRICE_TOLERANCE, VOLUME_TOLERANCE, Reconciliation
+from ruleengine.analysis.reconciliation import VOLUME_TOLERANCE, Reconciliation
 
 from .console import heading, say
 from .frames import show_frame
 
 
 def reconciliation_headline(result: Reconciliation) -> str:
-    if not result.compared:
-        return "No published price to match; only the stacks were checked."
-    share = 1000 * result.matched // result.compared / 10  # Down, so that only all is 100%.
-    return (
-        f"{result.matched:,} of {result.compared:,} published prices match to "
-        f"£{PRICE_TOLERANCE:.5f} ({share:.1f}%)."
-    )
+    return result.headline
 
 
 def show_reconciliation(result: Reconciliation) -> None:
-    say(reconciliation_headline(result), "bold")
+    say(result.headline, "bold")
     say(f"Rules: {', '.join(result.periods['rules'].unique(maintain_order=True))}")
     if result.spread["max"] is not None:
         say(

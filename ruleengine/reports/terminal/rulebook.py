@@ -94,10 +94,9 @@ def show_step_in_full(step: Step) -> None:
 
 def show_difference(difference: Difference) -> None:
     """A redline: what the first version says is struck out, and what the second says is added."""
+    say(difference.headline, "bold")
     say(f"- {difference.old.version.label}: {difference.old.version.title}", "red")
     say(f"+ {difference.new.version.label}: {difference.new.version.title}", "green")
-    if not difference.changes:
-        say("\nTheir steps and parameters are the same.")
     for section, lines in groupby(difference.changes, lambda line: line.section):
         heading(section)
         for line in lines:

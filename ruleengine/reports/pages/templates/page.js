@@ -1,70 +1,90 @@
-"use strict";
+/* ruleengine.draw(element) draws the charts within an element, and resolves to their number.
+   A click on a chart over time raises a "period" event, which bubbles, with {date, period}. */
+window.ruleengine = (() => {
+  "use strict";
 
-const CONFIG = {
-  displaylogo: false,
-  // Naming the buttons leaves out any that would send the figures elsewhere.
-  modeBarButtons: [["zoom2d", "pan2d", "resetScale2d", "toImage"]],
-};
+  const NARROW = 560;
+  const CONFIG = {
+    displaylogo: false,
+    // Naming the buttons leaves out any that would send the figures elsewhere.
+    modeBarButtons: [["zoom2d", "pan2d", "resetScale2d", "toImage"]],
+  };
 
-/* The part of a view of the price series that lies between two of its places. */
-function slice(view, start, end) {
-  const each = (values) => view.y.map(() => values.slice(start, end));
-  return { x: each(view.x), text: each(view.text), y: view.y.map((y) => y.slice(start, end)) };
-}
+  /* The layout for the width that a chart has now. */
+  function fitted(chart, { layout, narrow = {} }) {
+    const fit = { ...structuredClone(layout), width: chart.clientWidth };
+    if (fit.width >= NARROW) return fit;
+    fit.font.size = 12;
+    fit.margin = { ...fit.margin, l: 50, r: 10 };
+    for (const [key, value] of Object.entries(narrow)) {
+      fit[key] = typeof value === "object" ? { ...fit[key], ...value } : value;
+    }
+    return fit;
+  }
 
-/* A long series opens as daily means, and shows each period once few enough are in sight. */
-function showPeriodsOnZoom(chart, [days, periods], mostPeriods) {
-  let shown = days;
-  chart.on("plotly_relayout", () => {
-    const [from, to] = chart.layout.xaxis2.range;
-    const start = Math.max(periods.x.findIndex((x) => x >= from) - 1, 0);
-    const end = periods.x.findLastIndex((x) => x <= to) + 2;
-    const close = !chart.layout.xaxis2.autorange && end - start <= mostPeriods;
-    if (!close && shown === days) return;
-    shown = close ? periods : days;
-    Plotly.update(chart, close ? slice(periods, start, end) : slice(days), {
-      "yaxis.title.text": shown.unit,
-      "yaxis2.title.text": shown.unit,
-      "yaxis.autorange": true,
-      "yaxis2.autorange": true,
+  /* With a viewBox, the print style sheet can scale a chart without drawing it again. */
+  function makeScalable(chart) {
+    for (const svg of chart.querySelectorAll(".main-svg")) {
+      const [width, height] = ["width", "height"].map((name) => svg.getAttribute(name));
+      svg.setAttribute("viewBox", `0 0 ${width} ${height}`);
+      chart.style.setProperty("--shape", `${width} / ${height}`);
+    }
+  }
+
+  /* A chart of daily means as a chart of the periods of some days, if they are few enough. */
+  function closeUp({ data, layout, narrow, periods: all }, [from, to]) {
+    const start = all.days.findIndex((day) => day >= from.slice(0, 10));
+    const end = all.days.findLastIndex((day) => day && day <= to) + 1;
+    if (start < 0 || end <= start || end - start > all.most) return null;
+    const customdata = all.days.slice(start, end).map((day, n) => [day, all.periods[start + n]]);
+    const x = customdata.map(([day, period]) => day && `${period}<br>${day}`);
+    const hovertemplate = "%{customdata[0]} period %{customdata[1]}<br>%{y:,.2f} £/MWh";
+    return {
+      data: data.map((trace, n) => ({ ...trace, x, customdata, hovertemplate, y: all.y[n].slice(start, end) })),
+      layout: { ...layout, xaxis: { ...all.xaxis, anchor: layout.xaxis.anchor } },
+      narrow,
+    };
+  }
+
+  async function zoom(chart, spec) {
+    const close = !chart.layout.xaxis.autorange && closeUp(spec, chart.layout.xaxis.range);
+    if (!close) return;
+    await show(chart, close);
+    const back = Object.assign(document.createElement("button"), { textContent: "All days" });
+    back.onclick = () => (back.remove(), show(chart, spec));
+    chart.parentElement.append(back);
+  }
+
+  async function show(chart, spec) {
+    chart.spec = spec;
+    await Plotly.newPlot(chart, structuredClone(spec.data), fitted(chart, spec), CONFIG);
+    makeScalable(chart);
+    chart.on("plotly_afterplot", () => makeScalable(chart));
+    chart.on("plotly_click", ({ points: [{ customdata }] }) => {
+      const [date, period] = customdata ?? [];
+      if (typeof date !== "string") return;
+      chart.dispatchEvent(new CustomEvent("period", { bubbles: true, detail: { date, period } }));
     });
-  });
-}
-
-/* With a viewBox, the print style sheet can scale a chart without drawing it again. */
-function makeScalable(chart) {
-  for (const svg of chart.querySelectorAll(".main-svg")) {
-    const [width, height] = ["width", "height"].map((name) => svg.getAttribute(name));
-    svg.setAttribute("viewBox", `0 0 ${width} ${height}`);
-    chart.style.setProperty("--shape", `${width} / ${height}`);
+    if (spec.periods) chart.on("plotly_relayout", () => setTimeout(zoom, 0, chart, spec));
   }
-}
 
-async function draw(chart) {
-  const { data, layout, views, mostPeriods } = JSON.parse(chart.nextElementSibling.textContent);
-  if (views) {
-    const [{ x, text, y, unit }] = views;
-    data.forEach((trace, index) => Object.assign(trace, { x, text, y: y[index] }));
-    layout.yaxis.title.text = layout.yaxis2.title.text = unit;
-  }
-  await Plotly.newPlot(chart, data, { ...layout, width: chart.clientWidth }, CONFIG);
-  makeScalable(chart);
-  chart.on("plotly_afterplot", () => makeScalable(chart));
-  if (views?.length > 1) showPeriodsOnZoom(chart, views, mostPeriods);
-}
-
-async function drawAll() {
-  const charts = document.querySelectorAll(".chart");
-  await Promise.all([...charts].map(draw));
-  let waiting;
-  addEventListener("resize", () => {
-    clearTimeout(waiting);
-    waiting = setTimeout(() => {
-      if (matchMedia("print").matches) return;
-      for (const chart of charts) Plotly.relayout(chart, { width: chart.clientWidth });
-    }, 200);
+  const resizing = new ResizeObserver((entries) => {
+    for (const { target: chart } of entries) {
+      clearTimeout(chart.waiting);
+      chart.waiting = setTimeout(() => {
+        if (!chart.isConnected) return resizing.unobserve(chart), Plotly.purge(chart);
+        if (matchMedia("print").matches || !chart.clientWidth) return;
+        if (chart.clientWidth !== chart.layout.width) show(chart, chart.spec);
+      }, 200);
+    }
   });
-  document.body.dataset.drawn = charts.length;
-}
 
-drawAll();
+  async function draw(element) {
+    const charts = [...element.querySelectorAll(".chart")].filter((chart) => !chart.spec);
+    await Promise.all(charts.map((chart) => show(chart, JSON.parse(chart.nextElementSibling.textContent))));
+    for (const chart of charts) resizing.observe(chart);
+    return charts.length;
+  }
+
+  return { draw };
+})();

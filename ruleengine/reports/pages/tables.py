@@ -2,11 +2,17 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
+from typing import TypeVar
 
 import polars as pl
 
 from ruleengine.reports.terminal.console import cell
 
+T = TypeVar("T")
+
+_WORD, _PHONE = 16, 44
+"""In characters."""
 _HEADERS = {
     "settlement_date": "Date",
     "settlement_period": "Period",
@@ -14,6 +20,8 @@ _HEADERS = {
     "system_sell_price": "Sell price",
     "system_buy_price_difference": "Buy change",
     "system_sell_price_difference": "Sell change",
+    "price_difference": "Change",
+    "first_divergence": "First step to differ",
     "id": "Unit or id",
     "acceptance_id": "Acceptance",
     "bid_offer_pair_id": "Pair",
@@ -35,6 +43,27 @@ class Table:
     rows: list[list[str]]
     omitted: int
     """How many more rows there are."""
+
+    @cached_property
+    def kinds(self) -> list[str]:
+        """Each column's style: a `figure`, a `word` that is kept whole, or `prose` that wraps."""
+        return [
+            "figure"
+            if figure
+            else "word"
+            if all(len(r[n]) <= _WORD for r in self.rows)
+            else "prose"
+            for n, figure in enumerate(self.figures)
+        ]
+
+    @property
+    def wide(self) -> bool:
+        """Whether a phone must show each row as a card."""
+        widths = (
+            _WORD if kind == "prose" else max(map(len, (*header.split(), *cells)), default=0)
+            for kind, header, *cells in zip(self.kinds, self.headers, *self.rows, strict=True)
+        )
+        return sum(width + 2 for width in widths) > _PHONE or self.kinds.count("prose") > 1
 
 
 def tabulate(
@@ -65,30 +94,8 @@ def _text(value: object, decimals: int, is_count: bool) -> str:
     return f"{value:,}" if is_count else cell(value, decimals)
 
 
-def counted(number: int, noun: str, plural: str = "") -> str:
-    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
-
-
-def pounds(amount: float) -> str:
-    return f"£{amount:,.2f}"
-
-
-def per_mwh(price: float | None) -> str:
-    """A price in full, with at least its pence: `£8.50/MWh`, `−£43.34303/MWh`."""
-    if price is None:
-        return "none"
-    digits = f"{abs(price):,.5f}"
-    return f"{'−' * (price < 0)}£{digits[:-3]}{digits[-3:].rstrip('0')}/MWh"
-
-
-def span_of(dates: pl.Series) -> str:
-    """`1 April 2021`, or the first date and the last."""
-    days = dates.unique().sort().dt.strftime("%-d %B %Y")
-    return " to ".join(dict.fromkeys([days[0], days[-1]]))
-
-
-def spread_over(items: Sequence[int], most: int) -> list[Sequence[int]]:
+def spread_over(items: Sequence[T], most: int) -> list[Sequence[T]]:
     """Columns in groups of even size, each few enough to fit a page."""
     groups = -(-len(items) // most)
-    size = -(-len(items) // groups)
+    size = -(-len(items) // groups) if groups else 1
     return [items[start : start + size] for start in range(0, len(items), size)]

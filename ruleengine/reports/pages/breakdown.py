@@ -1,0 +1,136 @@
+"""What a page says of each change's share, and of who gains and loses."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import polars as pl
+
+from ruleengine.analysis.contributions import ORDER_MATTERS, Breakdown
+from ruleengine.analysis.money import by_account
+from ruleengine.api.settlement import HALF_A_PENNY
+from ruleengine.reports import summaries
+
+from .charts import Chart, axis, bars, colour, waterfall
+from .tables import Table, spread_over, tabulate
+
+_MOST_BARS = 8
+"""Of the winners, and again of the losers."""
+_MOST_COLUMNS = 5
+
+
+@dataclass(frozen=True)
+class Shares:
+    breakdown: Breakdown
+
+    order_matters = ORDER_MATTERS
+
+    @cached_property
+    def rows(self) -> pl.DataFrame:
+        return summaries.shares(self.breakdown)
+
+    @property
+    def one_period(self) -> bool:
+        return len(self.breakdown.systems) == 1
+
+    @property
+    def waterfalls(self) -> dict[str, Chart]:
+        """One for a single price, or one for each price on the same scale."""
+        if self.rows.is_empty():
+            return {}
+        running = self.rows.head(-1).select(pl.col("^.*_all$").cum_sum()).to_numpy()
+        reach = min(running.min(), 0), max(running.max(), 0)
+        x = f"{'Change' if self.one_period else 'Mean change'} in price (£/MWh)"
+        sides = summaries.sides(self.breakdown.single)
+        return {
+            "waterfall" + f" {side}" * (len(sides) > 1): waterfall(
+                title, self.rows.select("change", f"{side}_all").rows(), x, reach
+            )
+            for side, title in sides.items()
+        }
+
+    @property
+    def table(self) -> Table:
+        headers = {"about": "What it does"}
+        for side, name in summaries.sides(self.breakdown.single).items():
+            if self.one_period:
+                headers[f"{side}_all"] = name
+            else:
+                headers |= {f"{side}_{n}": f"{name}, {n}" for n in ("all", "short", "long")}
+        if not self.one_period:
+            headers["changed"] = "Periods moved"
+        rows = self.rows.select("change", *(name for name in headers if name in self.rows))
+        return tabulate(rows, 5 if self.one_period else 2, headers=headers)
+
+    @property
+    def without_effect(self) -> str:
+        return summaries.without_effect(self.breakdown)
+
+    @property
+    def money(self) -> Iterator[Table]:
+        who, shares = summaries.shares_of_money(self.breakdown)
+        yield from _beside(who, list(shares.items()))
+
+    @property
+    def notes(self) -> Table:
+        return tabulate(summaries.notes_on_the_way(self.breakdown), headers={"under": "After"})
+
+
+@dataclass(frozen=True)
+class Money:
+    """Winners and losers: the whole market's parties, or else the user's own accounts."""
+
+    rows: pl.DataFrame
+    labels: list[str]
+
+    @property
+    def by_party(self) -> bool:
+        return "account" not in self.rows.columns
+
+    @property
+    def totals(self) -> Table:
+        change = pl.col("difference")
+        gains, loses = change >= HALF_A_PENNY, change <= -HALF_A_PENNY
+        return tabulate(
+            self.rows.group_by("variant", maintain_order=True).agg(
+                better_off=gains.sum(),
+                worse_off=loses.sum(),
+                total_gained=change.filter(gains).sum(),
+                total_lost=0 - change.filter(loses).sum(),
+                sum_of_every_net=pl.col("net").sum(),
+            )
+        )
+
+    @property
+    def charts(self) -> Iterator[Chart]:
+        ends = [0, *self.rows["difference"].drop_nulls()]
+        x = axis("Change from the base (£)", range=[min(ends) * 1.05, max(ends) * 1.05], nticks=4)
+        for index, label in enumerate(self.labels):
+            amounts, caption = summaries.gains_and_losses(self.rows, label), ""
+            if len(amounts) > 2 * _MOST_BARS:
+                caption = (
+                    f"The top and bottom {_MOST_BARS} of the {len(amounts):,} that gain or lose."
+                )
+                amounts = amounts[:_MOST_BARS] + amounts[-_MOST_BARS:]
+            if amounts:
+                yield bars(label, amounts, colour(index), x, caption)
+
+    @property
+    def tables(self) -> Iterator[Table]:
+        """Each party's net under the base and its changes, or each account's under each variant."""
+        if not self.by_party:
+            yield tabulate(by_account(self.rows))
+            return
+        base, *others = self.labels
+        changes = [(f"Change under {n}", self.rows.filter(variant=n)["difference"]) for n in others]
+        nets = self.rows.filter(variant=base).select("party", "net")
+        yield from _beside(nets, changes, net=f"Net under {base}")
+
+
+def _beside(
+    keys: pl.DataFrame, columns: Sequence[tuple[str, pl.Series]], **headers: str
+) -> Iterator[Table]:
+    """Tables of the keys and a few of the columns at a time."""
+    for group in spread_over(columns, _MOST_COLUMNS):
+        rows = keys.with_columns(values.alias(str(n)) for n, (_, values) in enumerate(group))
+        yield tabulate(rows, headers=headers | {str(n): name for n, (name, _) in enumerate(group)})

@@ -1,0 +1,56 @@
+"""Prices in the terminal."""
+
+import polars as pl
+
+from ruleengine.analysis.wording import counted, listed, span_of
+from ruleengine.api.rules import PRICES
+from ruleengine.reports.summaries import sides
+
+from .console import say
+from .frames import show_frame
+
+_SECONDARY = ("market_price", "replacement_price")
+
+
+def prices_headline(prices: pl.DataFrame) -> str:
+    """How many periods were priced, under what, and at about how much."""
+    priced = prices.drop_nulls(PRICES)
+    number = counted(len(prices), "period")
+    if len(priced) < len(prices):
+        number = f"{len(priced):,} of {number}"
+    rules = listed(prices["rules"].unique(maintain_order=True).to_list())
+    text = f"Priced {number} of {span_of(prices['settlement_date'])} under {rules}."
+    if priced.is_empty():
+        return text
+    single = priced[PRICES[0]].equals(priced[PRICES[1]])
+    for side, name in sides(single).items():
+        values = priced[f"system_{side}_price"].to_numpy()
+        mean, low, high = (f"{v:,.2f}" for v in (values.mean(), values.min(), values.max()))
+        size = f"is £{mean}/MWh" if low == high else f"averages £{mean}/MWh, from {low} to {high}"
+        text += f" The {name.lower()} {size.replace('£-', '-£')}."
+    return text
+
+
+def show_table_of(name: str, rows: pl.DataFrame) -> None:
+    """One of the tables that the steps make on the way to a price."""
+    say(f"{name} has {counted(len(rows), 'row')}.\n", "bold")
+    show_frame(rows)
+
+
+def show_prices(prices: pl.DataFrame) -> None:
+    """A table for each run of days under one version. A single price is shown once."""
+    say(prices_headline(prices), "bold")
+    runs = [rows for _, rows in prices.group_by(pl.col("rules").rle_id(), maintain_order=True)]
+    hidden = ["start_time", "rules"]
+    hidden += [name for name in _SECONDARY if prices[name].null_count() == len(prices)]
+    if prices["settlement_date"].n_unique() == 1:
+        hidden.append("settlement_date")
+    for rows in runs:
+        say(f"\nUnder {rows['rules'][0]}" if len(runs) > 1 else "")
+        single = rows[PRICES[0]].equals(rows[PRICES[1]])
+        show_frame(
+            rows.drop(*hidden, *(PRICES[1:] if single else ())),
+            places=dict.fromkeys(_SECONDARY, 2),
+            headers={"settlement_period": "SP", PRICES[0]: "price" if single else "buy"},
+            notes_of=prices,
+        )
