@@ -35,7 +35,7 @@ class Variant:
     graphs: dict[Graph, date]
     """Each version that it used, with the first day. Dated rules may have several."""
     changes: dict[date, tuple[list[Line], list[Line]]]
-    """How it differs from the base, in full and in outline, from each day on which either changed."""
+    """How it differs from the base, in full and in outline, from each day of a change."""
 
     def nodes(self, step: str | None) -> list[Node]:
         return [graph.nodes[step] for graph in self.graphs if step in graph.nodes]
