@@ -7,6 +7,7 @@ import zipfile
 from datetime import date
 
 import openpyxl
+import pandas as pd
 import polars as pl
 import xlwt
 
@@ -59,6 +60,11 @@ def xml(record):
     return f"<Row>{values}</Row>"
 
 
+FRAME = pd.DataFrame(RECORDS)
+R_TABLE = (
+    f'"{HEADER}"\n'.replace(",", '" "')
+    + '"1" 2024-01-15 25 "T_A-1" 1200.5 -1050.25 TRUE\n"2" 2024-01-15 25 "3" -7 NA FALSE\n'
+)
 POUNDS = CLEAN.replace("-1050.25", '"-£1,050.25"')
 FORMS = {
     "clean": CLEAN,
@@ -84,11 +90,25 @@ FORMS = {
     "repeated header": CLEAN.replace("true\n", f"true\n\ufeff{HEADER}\n"),
     "Y and N": CLEAN.replace("true", "Y").replace("false", "n"),
     "gzip": gzip.compress(CLEAN.encode()),
+    "zip": zipped(a=CLEAN),
     "gzip in zip": zipped(**{"a/b.csv.gz": gzip.compress(CLEAN.encode())}),
     "bare JSON": json.dumps(RECORDS),
     "wrapped JSON": json.dumps({"metadata": {"datasets": ["ISPSTACK"]}, "data": RECORDS}),
     "replies in a list": json.dumps([{"data": [record]} for record in RECORDS]),
     "JSON lines": "\n".join(map(json.dumps, RECORDS)),
+    "JSON with NaN": json.dumps([RECORDS[0], {**RECORDS[1], "originalPrice": float("nan")}]),
+    **{
+        f"pandas' JSON by {orient}": FRAME.to_json(orient=orient, date_format="iso")
+        for orient in ("columns", "index", "split", "table")
+    },
+    "pandas' times in milliseconds": json.dumps(RECORDS).replace('"2024-01-15"', "1705276800000"),
+    "JSON of lists": json.dumps(FRAME.to_dict("list")),
+    "pandas' index": FRAME.to_csv(),
+    "R's write.csv": '"",' + R_TABLE.replace(" ", ","),
+    "R's write.table": R_TABLE,
+    "R's row names with commas": R_TABLE.replace(" ", ","),
+    "R's headers": CLEAN.replace("volume,originalPrice", "Volume..MWh.,original_price_gbp_m_wh"),
+    "XML attributes": FRAME.to_xml(attr_cols=list(FRAME), parser="etree"),
     "XML": f"<Reply xmlns='urn:x'><Data>{''.join(map(xml, RECORDS))}</Data></Reply>",
     "Parquet": parquet(pl.read_csv(CLEAN.encode(), try_parse_dates=True)),
     "XLS": old_workbook(

@@ -4,24 +4,29 @@ import csv
 import io
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import polars as pl
 
 from ruleengine.readers.records import limits
 from ruleengine.readers.records.findings import Found, Unknown
-from ruleengine.readers.records.headers import Declared
+from ruleengine.readers.records.matching import Declared
 from ruleengine.readers.records.origins import ROW, Origin
 
 from . import header_row, legacy_csv, text
 
 _SEPARATORS = ",;\t|"
 _SAMPLE_BYTES = 2**16
+_GRID_CELLS = 5_000_000
+"""A grid is as wide as its longest line, so one long line among short ones could fill memory."""
 
 
 def read(origin: Origin, data: bytes, declared: Declared) -> Iterator[Found]:
     """The records of delimited text, under a header or in a legacy layout."""
-    tops = {separator: _top(data, separator) for separator in _SEPARATORS}
+    text.check_lines(origin, data)
+    separators = _SEPARATORS + " " * (b'" "' in data[:_SAMPLE_BYTES])  # As R parts quoted cells.
+    tops = {separator: _top(data, separator) for separator in separators}
     for separator, top in tops.items():
         if legacy_csv.is_legacy(top):
             yield from legacy_csv.read(origin, _grids(origin, data, separator), separator == ";")
@@ -36,12 +41,18 @@ def read(origin: Origin, data: bytes, declared: Declared) -> Iterator[Found]:
         return
     separator = max(headers, key=lambda separator: headers[separator].fit)
     header = headers[separator]
-    if unknown := header.unknown(origin):
-        yield unknown
-        return
-    start = _start_of_line(data, header.row)
-    for grid in _grids(origin, data[start:], separator, header.row - 1):
-        yield from header_row.under_header(origin, header, grid, separator == ";")
+    below = data[_start_of_line(data, header.row) :]
+    if _has_row_names(header, tops[separator], below):
+        header = replace(header, cells=("", *header.cells))
+    grids = _grids(origin, below, separator, header.row - 1)
+    yield from header_row.under_header(origin, header, grids, separator == ";")
+
+
+def _has_row_names(header: header_row.Header, top: header_row.Rows, below: bytes) -> bool:
+    """R's `write.table` starts each row with its number in quotes, under no header."""
+    rows = [cells for line, cells in top[:10] if line > header.row and cells]
+    is_longer = all(len(cells) == len(header.cells) + 1 and cells[-1] for cells in rows)
+    return bool(rows and is_longer and re.match(rb'.*\n+"\d+"', below))
 
 
 def _start_of_line(data: bytes, line: int) -> int:
@@ -71,10 +82,24 @@ def _split(lines: str, separator: str, strict: bool) -> Iterator[tuple[int, list
 def _grids(origin: Origin, data: bytes, separator: str, above: int = 0) -> Iterator[pl.DataFrame]:
     for line, block in text.blocks(data):
         offset = above + line - 1
-        grid = _regular(origin, block, separator)
-        if grid is None:
-            grid = _irregular(origin, block, separator, offset)
-        yield grid.with_columns(pl.col(ROW) + offset)
+        width = min(_longest_line(block, separator), limits.COLUMNS)
+        for start, part in text.blocks(block, _GRID_CELLS // width):
+            yield _grid(origin, part, separator, offset + start - 1)
+
+
+def _longest_line(block: bytes, separator: str) -> int:
+    """The most cells that any line can have."""
+    marks = np.frombuffer(
+        block.translate(None, bytes(set(range(256)) - {10, ord(separator)})), np.uint8
+    )
+    return int(np.diff(np.flatnonzero(marks == 10), prepend=-1, append=len(marks)).max())
+
+
+def _grid(origin: Origin, block: bytes, separator: str, offset: int) -> pl.DataFrame:
+    grid = _regular(origin, block, separator)
+    if grid is None:
+        grid = _irregular(origin, block, separator, offset)
+    return grid.with_columns(pl.col(ROW) + offset)
 
 
 def _check_width(origin: Origin, width: int) -> None:
@@ -117,7 +142,7 @@ def _regular(origin: Origin, block: bytes, separator: str) -> pl.DataFrame | Non
 
 def _irregular(origin: Origin, block: bytes, separator: str, offset: int) -> pl.DataFrame:
     """The grid of a block with spaces round its quotes, or with quotes inside its cells."""
-    tidy = re.sub(rf'" +(?=[{separator}\n]|$)', '"', block.decode())
+    tidy = re.sub(rf'" +(?=[{separator.strip()}\n]|$)', '"', block.decode())
     rows: list[tuple[int, list[str]]] = []
     try:
         for row in _split(tidy, separator, strict=True):

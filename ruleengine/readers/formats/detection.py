@@ -1,14 +1,29 @@
 """Telling a file's format from its content."""
 
 import re
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 
-from ruleengine.readers.records.findings import Found, MadeUp, Unknown
-from ruleengine.readers.records.headers import Declared
+import polars as pl
+
+from ruleengine.readers.records import stand_ins
+from ruleengine.readers.records.findings import Found, MadeUp, Sheet, Unknown
+from ruleengine.readers.records.matching import Declared
 from ruleengine.readers.records.origins import Origin, quoted
 
-from . import delimited, documents, parquet, text, tibco, workbooks
+from . import (
+    delimited,
+    json_records,
+    odd_files,
+    parquet,
+    settlement_report,
+    text,
+    tibco,
+    workbooks,
+    xml_records,
+)
 from .files import File
 
 _WORKBOOK = (b"PK", b"\xd0\xcf\x11\xe0")
@@ -24,30 +39,44 @@ _DATA_SUFFIXES = {
     ".xlsx",
     ".zip",
 }
-_HTML = re.compile(rb"<(!doctype\s+html|html|head|body|title|h1)\b", re.IGNORECASE)
+_HTML = re.compile(  # After any declaration and comments.
+    rb"(?:\s|<\?.*?\?>|<!--.*?-->)*+<(?:!doctype\s+html|html|head|body|title|h1)[\s>]",
+    re.IGNORECASE | re.DOTALL,
+)
 _JSON = re.compile(rb'\{\s*("|\}|$)|\[\s*([\[\]{]|$)')
 _XML = re.compile(rb"<[?!A-Za-z]")
-_TROUBLE = re.compile(
-    r"^\W*(http\S* )?[45]\d\d\b|\berror\b|denied|forbidden|unauthori[sz]ed|unavailable|not found"
-    r"|too many requests|rate limit|bad (gateway|request)|time-?out|timed out",
-    re.IGNORECASE,
-)
 
 
-def read(file: File, declared: Declared = ()) -> Iterator[Found | parquet.BigFile]:
+def read(file: File, declared: Declared = ()) -> Iterator[Found]:
+    top = b"" if isinstance(file.content, Path) else file.content
+    return odd_files.passed_over(_joined(_read(file, declared)), file.name, top, declared)
+
+
+def _read(file: File, declared: Declared) -> Iterator[Found]:
     origin, content = Origin(file.name), file.content
     if isinstance(content, Path) or content.startswith(b"PAR1"):
-        return parquet.read(origin, content)
-    if content.startswith(_WORKBOOK) and (content[2:3] == b"\x03" or _is_excel(file, content)):
-        return workbooks.read(origin, content, declared)
-    data = text.decode(origin, content)
-    claims_data = file.suffix in _DATA_SUFFIXES
-    if data is None or not data or data.isspace():
+        yield from parquet.read(origin, content, declared)
+    elif content.startswith(_WORKBOOK) and (content[2:3] == b"\x03" or _is_excel(file, content)):
+        yield from workbooks.read(origin, content, declared)
+    elif (data := text.decode(origin, content)) and not data.isspace():
+        yield from _read_text(origin, data, file.suffix, declared)
+    else:
         reason = "it is not text, a workbook or Parquet" if data is None else "it is empty"
-        if claims_data:
-            raise origin.error(f"{reason}: a broken or truncated file")
-        return iter([Unknown(origin, reason)])
-    return _read_text(origin, data, file.suffix, declared)
+        if file.suffix in _DATA_SUFFIXES:
+            raise origin.unreadable(f"{reason}: a broken or truncated file")
+        yield Unknown(origin, reason)
+
+
+def _joined(found: Iterable[Found]) -> Iterator[Found]:
+    """A big file is parsed in parts, but a stand-in may need each period's records together."""
+    parts: dict[object, list[Sheet]] = defaultdict(list)
+    for each in found:
+        if isinstance(each, Sheet) and stand_ins.find(each.table, each.cells.columns):
+            parts[each.origin, *each.cells.schema.items()].append(each)
+        else:
+            yield each
+    for sheets in parts.values():
+        yield replace(sheets[0], cells=pl.concat(sheet.cells for sheet in sheets))
 
 
 def _is_excel(file: File, content: bytes) -> bool:
@@ -60,14 +89,17 @@ def _is_excel(file: File, content: bytes) -> bool:
 
 def _read_text(origin: Origin, data: bytes, suffix: str, declared: Declared) -> Iterator[Found]:
     top = data[:4096].lstrip()
-    if top.startswith(b"<") and _HTML.search(top) and b"<item>" not in top:
+    if _HTML.match(top):
         yield _web_page(origin, data, suffix)
     elif _XML.match(top) and (suffix != ".svg"):
-        yield from documents.read_xml(origin, data, declared)
+        yield from xml_records.read(origin, data, declared)
     elif _JSON.match(top):
-        yield from documents.read_json(origin, data, declared)
+        yield from json_records.read(origin, data, declared)
     elif suffix == ".txt" and top.startswith(MadeUp.OPENING.encode()):
         yield MadeUp(origin)
+    elif settlement_report.is_report(data):
+        text.check_lines(origin, data)
+        yield from settlement_report.read(origin, data)
     elif tibco.is_archive(data):
         yield from tibco.read(origin, data)
     else:
@@ -81,15 +113,19 @@ def _web_page(origin: Origin, data: bytes, suffix: str) -> Unknown:
     """A page that was saved as a page, such as one of our reports, is passed over."""
     heading = re.search(rb"<(?:title|h1)[^>]*>([^<]*)", data[: 2**16], re.IGNORECASE)
     title = heading[1].decode(errors="ignore").strip() if heading else ""
-    is_trouble = _TROUBLE.search(title) and b"ruleengine" not in data
+    is_trouble = odd_files.TROUBLE.search(title) and b"ruleengine" not in data
     if suffix not in (".html", ".htm") or is_trouble:
-        raise origin.error(f"it is a web page, probably an error page, not data ({quoted(title)})")
+        raise origin.unreadable(
+            f"it is a web page, probably an error page, not data ({quoted(title)})"
+        )
     return Unknown(origin, "it is a web page")
 
 
 def _check_not_broken(origin: Origin, top: str, suffix: str) -> None:
     """Text that was recognised as nothing, under a name that promises data."""
-    if top.count("\n") < 3 and _TROUBLE.search(top):
-        raise origin.error(f"it is an error message, not data ({quoted(top)})")
+    if top.count("\n") < 3 and odd_files.TROUBLE.search(top):
+        raise origin.unreadable(f"it is an error message, not data ({quoted(top)})")
     if suffix not in (".csv", ".tsv") and not (suffix == ".json" and top.startswith("[")):
-        raise origin.error(f"it is not the {suffix[1:].upper()} that its name says: {quoted(top)}")
+        raise origin.unreadable(
+            f"it is not the {suffix[1:].upper()} that its name says: {quoted(top)}"
+        )

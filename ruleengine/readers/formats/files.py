@@ -2,11 +2,10 @@
 
 import gzip
 import io
-import os
 import zipfile
 import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import IO
@@ -16,13 +15,15 @@ from ruleengine.readers.records import limits
 from ruleengine.readers.records.findings import Unknown
 from ruleengine.readers.records.origins import Origin
 
+from . import odd_files
+
 MANIFEST = ".fetch.json"
 """The record that `fetch` keeps in each day's folder."""
 UNFINISHED = ".unfinished"
 """Where `fetch` keeps a day until it is whole."""
 
 _NOT_DATA = {".md", ".rst", ".yaml", ".yml", ".toml", ".py", ".ipynb", ".pdf", ".docx", ".pptx"}
-BROKEN_ARCHIVE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError)
+_BROKEN_ARCHIVE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError)
 
 
 @dataclass(frozen=True)
@@ -34,32 +35,6 @@ class File:
     @property
     def suffix(self) -> str:
         return PurePosixPath(self.name.lower().removesuffix(".gz")).suffix
-
-
-def find(name: str | os.PathLike[str]) -> list[Path | Unknown]:
-    """Every file at or under a path, in order of name."""
-    if not os.fspath(name) or "\0" in os.fspath(name):
-        raise InputError(f"{name!r} is not the name of a file or folder")
-    return list(_find(Path(name), set(), 0))
-
-
-def _find(path: Path, seen: set[Path], depth: int) -> Iterator[Path | Unknown]:
-    origin = Origin(str(path))
-    with reading(origin):
-        if depth and (reason := reason_to_pass_over(path.name)):
-            yield Unknown(origin, reason)
-        elif path.is_dir():
-            if depth > limits.FOLDER_DEPTH:
-                raise origin.error(f"folders are nested more than {limits.FOLDER_DEPTH} deep")
-            if (real := path.resolve()) not in seen:
-                seen.add(real)
-                for child in sorted(path.iterdir()):
-                    if child.name != MANIFEST:
-                        yield from _find(child, seen, depth + 1)
-        elif depth and path.exists() and not path.is_file():
-            yield Unknown(origin, "it is not an ordinary file")
-        else:
-            yield path
 
 
 @contextmanager
@@ -81,27 +56,29 @@ def reason_to_pass_over(name: str) -> str | None:
     return "it is not a data file" if PurePosixPath(name.lower()).suffix in _NOT_DATA else None
 
 
-def unpacked(path: Path) -> Iterator[File | Unknown]:
-    """A file, or else the files inside it."""
-    origin = Origin(str(path))
+def unpacked(path: Path, name: str | None = None) -> Iterator[File | Unknown]:
+    """A file, or else the files inside it. It may go by another name than its path."""
+    origin = Origin(name or str(path))
     too_big = origin.error(f"it is over {limits.FILE_BYTES >> 30} GiB; split it, or use Parquet")
     with reading(origin), path.open("rb") as stream:
-        if path.is_file() and stream.peek(4).startswith(b"PAR1"):
+        # Polars cannot open a path that is not UTF-8.
+        is_on_disk = path.is_file() and str(path.absolute()).isprintable()
+        if is_on_disk and stream.peek(4).startswith(b"PAR1"):
             yield File(origin.name, path)
             return
         if path.stat().st_size > limits.FILE_BYTES:
             raise too_big
-        data = _read(stream, limits.FILE_BYTES)
+        data = _read(stream, lambda: limits.FILE_BYTES)
     if data is None:
         raise too_big
     yield from _Unpacker(origin, len(data)).unpack(origin.name, data, 0)
 
 
-def _read(stream: IO[bytes] | gzip.GzipFile, most: int) -> bytes | None:
-    """The whole stream, or None as soon as it proves longer than `most`."""
+def _read(stream: IO[bytes] | gzip.GzipFile, most: Callable[[], int]) -> bytes | None:
+    """The whole stream, or None as soon as it proves longer than is allowed so far."""
     buffer = io.BytesIO()
     while chunk := stream.read(2**20):
-        if buffer.write(chunk) and buffer.tell() > most:
+        if buffer.write(chunk) and buffer.tell() > most():
             return None
     return buffer.getvalue()
 
@@ -111,7 +88,7 @@ class _Unpacker:
 
     def __init__(self, origin: Origin, size: int) -> None:
         self._origin = origin
-        self._bytes = max(limits.FREE_EXPANSION_BYTES, size * limits.EXPANSION)
+        self._bytes = _allowance(size)
         self._members = limits.ARCHIVE_MEMBERS
 
     def unpack(self, name: str, data: bytes, depth: int) -> Iterator[File | Unknown]:
@@ -120,12 +97,14 @@ class _Unpacker:
             return
         if depth >= limits.ARCHIVE_DEPTH:
             raise Origin(name).error(f"archives are nested more than {limits.ARCHIVE_DEPTH} deep")
-        if data.startswith(b"PK"):
-            yield from self._unzip(name, data, depth)
-        else:
-            with _reading_archive(name), gzip.open(io.BytesIO(data)) as stream:
-                data = self._take(stream)
-            yield from self.unpack(name, data, depth + 1)
+        unpack = self._unzip if data.startswith(b"PK") else self._gunzip
+        yield from odd_files.passed_over(unpack(name, data, depth), name, _top(data))
+
+    def _gunzip(self, name: str, data: bytes, depth: int) -> Iterator[File | Unknown]:
+        packed = io.BytesIO(data)
+        with _reading_archive(name), gzip.open(packed) as stream:
+            content = self._take(stream, lambda: _allowance(packed.tell()))
+        yield from self.unpack(name, content, depth + 1)
 
     def _unzip(self, name: str, data: bytes, depth: int) -> Iterator[File | Unknown]:
         with _reading_archive(name):
@@ -137,6 +116,12 @@ class _Unpacker:
         if sum(member.file_size for member in members) > self._bytes:
             raise self._too_big()
         if "xl/workbook.xml" in archive.namelist():
+            most = max(limits.FREE_WORKBOOK_BYTES, len(data) * limits.WORKBOOK_EXPANSION)
+            if sum(member.file_size for member in members) > most:
+                raise Origin(name).unreadable(
+                    f"the workbook unpacks to more than {limits.WORKBOOK_EXPANSION} times its "
+                    "size; delete its unused rows and columns, or save it as CSV"
+                )
             yield File(name, data)
             return
         for member in members:
@@ -147,11 +132,11 @@ class _Unpacker:
                 yield Unknown(Origin(inner), reason)
                 continue
             with _reading_archive(inner), archive.open(member) as stream:
-                content = self._take(stream)
+                content = self._take(stream, lambda: self._bytes)
             yield from self.unpack(inner, content, depth + 1)
 
-    def _take(self, stream: IO[bytes] | gzip.GzipFile) -> bytes:
-        data = _read(stream, min(self._bytes, limits.FILE_BYTES))
+    def _take(self, stream: IO[bytes] | gzip.GzipFile, most: Callable[[], int]) -> bytes:
+        data = _read(stream, lambda: min(most(), self._bytes, limits.FILE_BYTES))
         if data is None:
             raise self._too_big()
         self._bytes -= len(data)
@@ -164,11 +149,29 @@ class _Unpacker:
         )
 
 
+def _allowance(packed_bytes: int) -> int:
+    return max(limits.FREE_EXPANSION_BYTES, packed_bytes * limits.EXPANSION)
+
+
+def _top(archive: bytes) -> bytes:
+    """The start of an archive's first file, which outlasts a cut further on."""
+    start, form = 0, 16 + zlib.MAX_WBITS
+    if archive.startswith(b"PK"):
+        name_length, extra = (int.from_bytes(archive[at : at + 2], "little") for at in (26, 28))
+        start, form = 30 + name_length + extra, -zlib.MAX_WBITS
+    packed = archive[start : start + odd_files.TOP_BYTES]
+    with suppress(zlib.error):  # It may be stored without compression.
+        return zlib.decompressobj(form).decompress(packed, odd_files.TOP_BYTES)
+    return packed
+
+
 @contextmanager
 def _reading_archive(name: str) -> Iterator[None]:
     try:
         yield
     except InputError:
         raise
-    except BROKEN_ARCHIVE as error:
-        raise Origin(name).error(f"the archive is truncated, broken or locked ({error})") from None
+    except _BROKEN_ARCHIVE as error:
+        raise Origin(name).unreadable(
+            f"the archive is truncated, broken or locked ({error})"
+        ) from None

@@ -1,6 +1,7 @@
 """Polars frames, pandas frames and lists of records."""
 
 import sys
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date, datetime
 from itertools import chain
@@ -10,9 +11,9 @@ import numpy as np
 import polars as pl
 
 from ruleengine.market.tables import Table
-from ruleengine.readers.records import headers, limits
-from ruleengine.readers.records.findings import Found, Sheet
-from ruleengine.readers.records.headers import Declared
+from ruleengine.readers.records import headers, layouts, limits
+from ruleengine.readers.records.findings import Found, Sheet, Unknown, Unused
+from ruleengine.readers.records.matching import Declared, plain
 from ruleengine.readers.records.origins import ROW, Origin
 
 _DTYPES: Mapping[frozenset[type], type[pl.DataType]] = {
@@ -66,17 +67,51 @@ def from_records(
     for position, record in enumerate(records):
         if not isinstance(record, dict | Mapping):
             row = rows[position] if rows else position + 1
-            raise origin.error("it is not a record of named values", row)
-    keys = list(dict.fromkeys(chain.from_iterable(records)))
-    if len(keys) > limits.COLUMNS:
-        raise origin.error(f"its records have more than {limits.COLUMNS:,} different fields")
+            raise origin.unreadable("it is not a record of named values", row)
+    columns = _columns(origin, records)
+    keys = list(columns)
     try:
-        body = numbered([_series([record.get(key) for record in records]) for key in keys])
+        body = numbered([_series(values) for values in columns.values()])
     except UnicodeEncodeError:
-        raise origin.error("it has text that is not valid Unicode") from None
+        raise origin.unreadable("it has text that is not valid Unicode") from None
     if rows and keys:
         body = body.with_columns(pl.Series(ROW, rows, pl.UInt32))
     return headers.sheets(origin, [str(key) for key in keys], body, table, declared=declared)
+
+
+def _columns(origin: Origin, records: Sequence[Mapping[Any, Any]]) -> dict[Any, list[Any]]:
+    """Each field's values. Insights' nested fields are flattened, as pandas flattens them."""
+    keys = list(dict.fromkeys(chain.from_iterable(records)))
+    if len(keys) > limits.COLUMNS:
+        raise origin.unreadable(f"its records have more than {limits.COLUMNS:,} different fields")
+    cells = len(keys) * len(records)
+    if cells > limits.FREE_VALUES and cells > 10 * sum(map(len, records)):
+        raise origin.unreadable("its records have too few fields in common to be a table")
+    columns = {key: [record.get(key) for record in records] for key in keys}
+    for key in [key for key in keys if plain(str(key)) in layouts.NESTED_FIELDS]:
+        if all(isinstance(value, dict | None) for value in columns[key]):
+            inner = _columns(origin, [value or {} for value in columns.pop(key)])
+            columns |= {f"{key}.{name}": values for name, values in inner.items()}
+    return columns
+
+
+def by_kind(origin: Origin, records: Mapping[int, Any], declared: Declared) -> Iterator[Found]:
+    """A document's records, by their numbers. Each kind in it has fields of its own."""
+    sample = next(iter(records.values()))
+    if not isinstance(sample, dict):
+        yield Unknown(origin, "it holds no records of named values")
+        return
+    position = headers.kind_position(list(sample))
+    field = None if position is None else list(sample)[position]
+    kinds: dict[str, dict[int, Any]] = defaultdict(dict)
+    for row, record in records.items():
+        kinds[str(record.get(field) or "") if isinstance(record, dict) else ""][row] = record
+    if len(kinds) > limits.COLUMNS:  # Labels of the user's own, and not kinds.
+        kinds = {"": dict(records)}
+    for kind, group in kinds.items():
+        for found in from_records(origin, list(group.values()), None, list(group), declared):
+            is_one_of_many = isinstance(found, Unknown) and kind and len(kinds) > 1
+            yield Unused(origin, kind, len(group)) if is_one_of_many else found
 
 
 def empty(origin: Origin, table: Table) -> Sheet:

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from ruleengine.readers.records import headers
-from ruleengine.readers.records.findings import Found, Unknown
-from ruleengine.readers.records.headers import Declared
+from ruleengine.readers.records import headers, matching
+from ruleengine.readers.records.findings import Found
+from ruleengine.readers.records.matching import Declared
 from ruleengine.readers.records.origins import ROW, Origin, first
 
 CELLS = "_cells"
@@ -29,12 +29,8 @@ class Header:
     @property
     def fit(self) -> tuple[bool, int]:
         """How surely this row is the header."""
-        best = headers.ranked(self.cells, self.declared)[0]
-        return headers.is_result(self.cells) or not best.missing, best.score
-
-    def unknown(self, origin: Origin) -> Unknown | None:
-        match = headers.recognise(origin, self.cells, declared=self.declared)
-        return Unknown(origin, match) if isinstance(match, str) else None
+        score = matching.ranked(self.cells, self.declared)[0].score
+        return headers.is_header(self.cells, self.declared), score
 
 
 def find_header(top: Rows, declared: Declared = ()) -> Header | None:
@@ -69,12 +65,24 @@ def without_blank_rows(grid: pl.DataFrame) -> pl.DataFrame:
 
 
 def under_header(
-    origin: Origin, header: Header, grid: pl.DataFrame, continental: bool = False
+    origin: Origin, header: Header, grids: Iterable[pl.DataFrame], continental: bool = False
 ) -> Iterator[Found]:
-    """The records below a header."""
+    """The records below a header. The grids are not read if it belongs to no table."""
+    if unknown := headers.unknown(origin, header.cells, header.declared):
+        yield unknown
+        return
+    for grid in grids:
+        body = _body(origin, header, grid)
+        yield from headers.sheets(origin, header.cells, body, None, continental, header.declared)
+
+
+def _body(origin: Origin, header: Header, grid: pl.DataFrame) -> pl.DataFrame:
     width = len(header.cells)
     names = [str(position) for position in range(width)]
     body = without_blank_rows(grid.filter(pl.col(ROW) > header.row))
+    is_mark = pl.col("0").str.contains(r"^(\*|(?i:<EOF>))")
+    if body.select(is_mark.any()).item():  # The legacy service's titles and last line.
+        body = body.remove(is_mark & ~filled(cell_columns(body)[1:]))
     if CELLS in body.columns:
         _check_cell_counts(origin, body, width)
     body = body.with_columns(
@@ -87,9 +95,7 @@ def under_header(
     ]
     if body.select(same[0].any()).item():  # Files joined end to end repeat their header.
         body = body.filter(~pl.all_horizontal(same))
-    yield from headers.sheets(
-        origin, header.cells, body.select(*names, ROW), None, continental, header.declared
-    )
+    return body.select(*names, ROW)
 
 
 def _check_cell_counts(origin: Origin, body: pl.DataFrame, width: int) -> None:

@@ -5,15 +5,16 @@ from collections.abc import Iterable, Iterator
 import polars as pl
 
 from ruleengine.market.tables import TABLES
-from ruleengine.readers.records.findings import Found, Sheet
+from ruleengine.readers.records.findings import Found, Remark, Sheet
 from ruleengine.readers.records.headers import other_kind
-from ruleengine.readers.records.layouts import LEGACY, UNUSED_KINDS
+from ruleengine.readers.records.layouts import UNUSED_KINDS
+from ruleengine.readers.records.layouts_legacy_csv import LEGACY
 from ruleengine.readers.records.origins import ROW, Origin, first, quoted
 
 from . import header_row
 
 _KIND = pl.col("0")
-_KINDS = {*LEGACY, *UNUSED_KINDS}
+_KINDS = {*LEGACY, *UNUSED_KINDS} - {"FTR", "TOTAL"}
 
 
 def is_legacy(top: header_row.Rows) -> bool:
@@ -39,7 +40,7 @@ def read(origin: Origin, blocks: Iterable[pl.DataFrame], continental: bool) -> I
         grid = envelope.records(grid)
         for (kind,), records in grid.partition_by("0", as_dict=True).items():
             if kind in LEGACY:
-                yield _sheet(origin, kind, records, continental)
+                yield from _sheet(origin, kind, records, continental)
             else:
                 yield other_kind(origin, kind, len(records), records[ROW][0])
     envelope.close()
@@ -88,7 +89,7 @@ class _Envelope:
             raise self._origin.error("HDR has no FTR: the file is truncated", self._opened_at)
 
 
-def _sheet(origin: Origin, kind: str, records: pl.DataFrame, continental: bool) -> Sheet:
+def _sheet(origin: Origin, kind: str, records: pl.DataFrame, continental: bool) -> Iterator[Found]:
     """Records of one type, in the generation of its layout that their width shows."""
     layout, columns = LEGACY[kind], header_row.cell_columns(records)
     forms = {len(fields) + 1: fields for fields in layout.forms()}
@@ -102,8 +103,10 @@ def _sheet(origin: Origin, kind: str, records: pl.DataFrame, continental: bool) 
         raise origin.error(
             f"a {kind} record should have {width} fields: this one is truncated or broken", odd[ROW]
         )
-    fields = {name: str(at) for at, name in enumerate(forms[width], 1) if name != "-"}
+    if is_long.any():
+        yield Remark(origin, f"only the first {width} fields of its {kind} records were read")
+    fields = {name: str(at) for at, name in enumerate(forms[width], 1) if name[0] != "-"}
     if layout.table == "stack":
         fields["side"] = "0"
     headers = {name: f"{int(at) + 1} ({name})" for name, at in fields.items()}
-    return Sheet(origin, TABLES[layout.table], records.select(ROW, **fields), headers, continental)
+    yield Sheet(origin, TABLES[layout.table], records.select(ROW, **fields), headers, continental)

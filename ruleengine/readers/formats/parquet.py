@@ -8,14 +8,13 @@ from pathlib import Path
 import polars as pl
 
 from ruleengine.readers.records import headers
-from ruleengine.readers.records.findings import Found, Unknown
-from ruleengine.readers.records.headers import Declared
+from ruleengine.readers.records.findings import Found
+from ruleengine.readers.records.matching import Declared
 from ruleengine.readers.records.origins import Origin
 
 from . import frames
 
 _SHEET_ROWS = 200_000
-BigFile = Unknown  # Until `detection` stops naming it.
 
 
 @contextmanager
@@ -24,7 +23,7 @@ def reading(origin: Origin) -> Iterator[None]:
         yield
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
         cause = str(error).partition("\n")[0]
-        raise origin.error(f"the Parquet file is truncated or broken ({cause})") from None
+        raise origin.unreadable(f"the Parquet file is truncated or broken ({cause})") from None
 
 
 def opened(origin: Origin, content: bytes | Path) -> tuple[pl.LazyFrame, int]:
@@ -40,8 +39,8 @@ def read(origin: Origin, content: bytes | Path, declared: Declared = ()) -> Iter
     scan, length = opened(origin, content)
     with reading(origin):
         names = scan.collect_schema().names()
-    if isinstance(reason := headers.recognise(origin, names, declared=declared), str):
-        yield Unknown(origin, reason)
+    if unknown := headers.unknown(origin, names, declared):
+        yield unknown
         return
     for start in range(0, length or 1, _SHEET_ROWS):
         with reading(origin):

@@ -1,11 +1,15 @@
 """Text in any encoding, as UTF-8 in blocks of whole lines."""
 
 import codecs
+import re
 from collections.abc import Iterator
 
+from ruleengine.readers.records import limits
 from ruleengine.readers.records.origins import Origin
 
-_BLOCK_BYTES = 24 * 2**20
+_BLOCK_BYTES = 16 * 2**20
+_BLOCK_LINES = 250_000
+_REST_OF_QUOTED_ROW = re.compile(rb'[^"]*+"(?:[^"\n]++|"[^"]*+")*+\n?')
 _WINDOWS_1252 = {
     0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)
 }
@@ -36,11 +40,11 @@ def decode(origin: Origin, data: bytes) -> bytes | None:
         try:
             data = data.decode(encoding).encode()
         except UnicodeDecodeError:
-            raise origin.error(f"it is broken or truncated {encoding.upper()} text") from None
+            raise origin.unreadable(f"it is broken or truncated {encoding.upper()} text") from None
     if 0 in data[:1024]:
         return None
     if (zero := data.find(0)) >= 0:
-        raise origin.error("it is damaged: it has zero bytes", data.count(b"\n", 0, zero) + 1)
+        raise origin.unreadable("it is damaged: it has zero bytes", data.count(b"\n", 0, zero) + 1)
     if not data.isascii():
         data = data.replace(codecs.BOM_UTF8, b"")  # Files joined end to end keep their marks.
         try:
@@ -52,15 +56,29 @@ def decode(origin: Origin, data: bytes) -> bytes | None:
     return data.removesuffix(b"\x1a")
 
 
-def blocks(text: bytes) -> Iterator[tuple[int, bytes]]:
-    """Each block with the number of its first line. A quoted cell is never split."""
+def check_lines(origin: Origin, text: bytes) -> None:
+    """Refuse lines that are too long, or too many that are empty."""
+    if len(text) > limits.EMPTY_LINES and 2 * text.count(b"\n\n") > limits.EMPTY_LINES:
+        raise origin.unreadable(f"it has more than {limits.EMPTY_LINES:,} empty lines")
+    start = 0
+    while start + limits.LINE_BYTES < len(text):
+        if (end := text.rfind(b"\n", start, start + limits.LINE_BYTES)) < 0:
+            cause = f"it is longer than {limits.LINE_BYTES >> 20} MiB"
+            raise origin.unreadable(cause, text.count(b"\n", 0, start) + 1)
+        start = end + 1
+
+
+def blocks(text: bytes, most_lines: int = _BLOCK_LINES) -> Iterator[tuple[int, bytes]]:
+    """Each block with the number of its first line. A quoted cell is not split."""
     start, line = 0, 1
     while start < len(text):
-        stop = text.find(b"\n", start + _BLOCK_BYTES) + 1 or len(text)
-        quotes = text.count(b'"', start, stop) if stop < len(text) else 0
-        while quotes % 2 and stop < len(text):
-            stop, earlier = text.find(b"\n", stop) + 1 or len(text), stop
-            quotes += text.count(b'"', earlier, stop)
+        size = _BLOCK_BYTES
+        while text.count(b"\n", start, start + size) > most_lines:
+            size //= 2
+        stop = text.find(b"\n", start + size) + 1 or len(text)
+        if stop < len(text) and text.count(b'"', start, stop) % 2:
+            rest = _REST_OF_QUOTED_ROW.match(text, stop, stop + limits.LINE_BYTES)
+            stop = rest.end() if rest else stop
         yield line, text[start:stop]
         line += text.count(b"\n", start, stop) if stop < len(text) else 0
         start = stop

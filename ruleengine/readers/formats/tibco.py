@@ -7,7 +7,7 @@ import polars as pl
 
 from ruleengine.market.tables import TABLES
 from ruleengine.readers.records.findings import Found, Sheet, Unused
-from ruleengine.readers.records.layouts import TIBCO, Message
+from ruleengine.readers.records.layouts_tibco import TIBCO, Message
 from ruleengine.readers.records.origins import ROW, Origin, first
 
 from . import text
@@ -25,6 +25,7 @@ def is_archive(data: bytes) -> bool:
 
 
 def read(origin: Origin, data: bytes) -> Iterator[Found]:
+    text.check_lines(origin, data)
     for line, block in text.blocks(data):
         lines = pl.read_lines(block, row_index_name=ROW, row_index_offset=line)
         messages = _messages(origin, lines)
@@ -47,8 +48,13 @@ def _messages(origin: Origin, lines: pl.DataFrame) -> pl.DataFrame:
     is_text = ~pl.col("kind").forward_fill().is_in(list(TIBCO)).fill_null(False)
     is_fragment = pl.col("line").str.contains(r"^\s*\d{4}:\d|subject=|,[A-Z0-9]{2}=")
     if broken := first(parts, _BODY.is_null() & (is_fragment | ~is_text)):
-        raise origin.error("it is not a whole TIBCO message: truncated or broken", broken[ROW])
+        raise _corrupt(origin, "it is not a whole TIBCO message: truncated or broken", broken[ROW])
     return parts.drop("line", "subject").drop_nulls("body")
+
+
+def _corrupt(origin: Origin, cause: str, line: int) -> Exception:
+    advice = "Download the archive again, or delete this line to go on without its message"
+    return origin.error(f"{cause}. {advice}", line)
 
 
 def _check_whole(origin: Origin, messages: pl.DataFrame, is_last: bool) -> None:
@@ -62,7 +68,7 @@ def _check_whole(origin: Origin, messages: pl.DataFrame, is_last: bool) -> None:
         last_key = _BODY.str.extract(r"(\w+)=[^,]+$")
         cut |= ~closed & last_key.is_unique() & (pl.col(ROW) == pl.col(ROW).last())
     if broken := first(messages, cut):
-        raise origin.error("the message is truncated", broken[ROW])
+        raise _corrupt(origin, "the message is truncated", broken[ROW])
 
 
 def _value(keys: str) -> pl.Expr:
@@ -76,51 +82,56 @@ def _value(keys: str) -> pl.Expr:
 
 
 def _sheet(origin: Origin, layout: Message, messages: pl.DataFrame) -> Sheet:
-    table = TABLES[layout.table]
+    table, keys = TABLES[layout.table], dict(layout.keys)
     messages = messages.with_columns(body="," + _BODY)
+    if layout.repeats:
+        messages = _one_record_a_row(origin, messages, layout.repeats, layout.level)
+    if layout.level:
+        keys |= {"time_from": "TS", "level_from": layout.level}
     cells = messages.select(
         ROW,
         "published",
         *(["bm_unit"] if "bm_unit" in table.by_name else []),
-        **{name: _value(keys) for name, keys in layout.keys.items()},
+        **{name: _value(key) for name, key in keys.items()},
     )
-    headers = {name: keys.replace("|", " or ") for name, keys in layout.keys.items()}
     if layout.level:
-        cells = _segments(origin, cells, messages, layout.level)
-        headers |= dict.fromkeys(("time_from", "time_to"), "TS")
-        headers |= dict.fromkeys(("level_from", "level_to"), layout.level)
-    return Sheet(origin, table, cells, headers)
+        cells = _segments(cells)
+        keys |= {"time_to": "TS", "level_to": layout.level}
+    return Sheet(origin, table, cells, {name: k.replace("|", " or ") for name, k in keys.items()})
 
 
-def _segments(
-    origin: Origin, cells: pl.DataFrame, messages: pl.DataFrame, key: str
+def _one_record_a_row(
+    origin: Origin, messages: pl.DataFrame, key: str, level: str | None
 ) -> pl.DataFrame:
-    """A row for each neighbouring pair of a message's points. A lone point pairs with itself."""
-    points = cells.hstack(
-        messages.select(
-            point=_BODY.str.extract_all(rf"TS=[^,]*,\s*{key}=[^,}}]*"),
-            times=_BODY.str.count_matches("TS=", literal=True),
-            stated=_value("NP").cast(pl.UInt32, strict=False),
-        )
-    )
-    count = pl.col("point").list.len()
-    if broken := first(
-        points, (count == 0) | (count != pl.col("times")) | (count != pl.col("stated"))
-    ):
-        raise origin.error("the message has lost some of its points: truncated", broken[ROW])
-    point, following = pl.col("point"), pl.col("point").shift(-1)
-    is_alone = pl.col("times") == 1
+    """Each of a message's records, followed by the keys that they share. It may have none."""
+    parts = _BODY.str.replace_all(rf",\s*{key}=", f"\n,{key}=").str.split("\n")
+    messages = messages.with_columns(parts=parts)
+    count = pl.col("parts").list.len() - 1
+    stated = _value("NP" if level else "NR").cast(pl.UInt32, strict=False)
+    is_short = (count != stated).fill_null(count == 0)
+    if level:
+        is_short |= count != _BODY.str.count_matches(rf",\s*{level}=")
+    if broken := first(messages, is_short):
+        what = "points" if level else "records"
+        raise _corrupt(origin, f"the message has lost some of its {what}: truncated", broken[ROW])
+    # Keys that follow the last point belong to them all; those that follow a record are its own.
+    shared = pl.col("parts").list.first() + (pl.col("parts").list.last() if level else "")
     return (
-        points.explode("point")
-        .with_columns(end=pl.when(is_alone).then(point).otherwise(following))
-        .filter(is_alone | (pl.col(ROW) == pl.col(ROW).shift(-1)))
-        .select(
-            *cells.columns,
-            *(
-                pl.col(name)
-                .str.extract_groups(rf"=(?<time_{end}>[^,]*),[^=]*=(?<level_{end}>.*)")
-                .struct.unnest()
-                for name, end in (("point", "from"), ("end", "to"))
-            ),
-        )
+        messages.filter(count > 0)
+        .with_columns(body=shared, parts=pl.col("parts").list.slice(1))
+        .explode("parts")
+        .with_columns(body=pl.col("parts") + _BODY)
     )
+
+
+def _segments(points: pl.DataFrame) -> pl.DataFrame:
+    """A row for each neighbouring pair of a message's points. A lone point pairs with itself."""
+    has_next = pl.col(ROW).eq_missing(pl.col(ROW).shift(-1))
+    has_previous = pl.col(ROW).eq_missing(pl.col(ROW).shift(1))
+    ends = {
+        f"{name}_to": pl.when(has_next)
+        .then(pl.col(f"{name}_from").shift(-1))
+        .otherwise(f"{name}_from")
+        for name in ("time", "level")
+    }
+    return points.with_columns(**ends).filter(has_next | ~has_previous)

@@ -180,16 +180,20 @@ class Cells:
             )
         if cells.dtype.is_float():  # Where an id is blank, pandas turns its neighbours' 3 into 3.0.
             cells = cells.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
-        return self._text(cells.cast(pl.String))
+        return self._text(cells.cast(pl.String), column.presence == "required")
 
-    def _text(self, text: pl.Series) -> pl.Series:
+    def _text(self, text: pl.Series, is_required: bool) -> pl.Series:
         """Text without padding, and null where it is blank. Most columns need nothing done."""
-        if not text.unique().str.contains(r"^ | $|^$|^(?i:null)$|^#|[^ -~]").any():
+        # A party may be called NA, but where a value can be missing, that is how R says so.
+        blanks = ("", "null") if is_required else (*dates_and_codes.BLANKS, "nan")
+        blank = f"^(?i:{'|'.join(blanks)})$"
+        if not text.unique().str.contains(rf"^ | $|{blank}|^#|[^ -~]").any():
             return text
         text = text.str.replace_all(r"\p{Cf}", "").str.strip_chars().str.normalize("NFC")
         self.check(text.name, text.str.contains(r"\p{Cc}"), "has a control character in it")
-        self.check(text.name, text.str.contains(r"^#(N/A|[A-Z/0]+[!?])$"), "is a spreadsheet error")
-        return text.replace(["", "null", "NULL", "Null"], None)
+        is_error = text.str.contains(dates_and_codes.SPREADSHEET_ERROR)
+        self.check(text.name, is_error, "is a spreadsheet error")
+        return text.set(text.str.contains(blank).fill_null(False), None)
 
     def _check_calendar(self, cells: pl.Series) -> None:
         days = cells.cast(pl.Date)

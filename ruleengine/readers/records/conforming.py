@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from ruleengine.market import calendar
 from ruleengine.market.tables import Table
 
-from . import layouts, limits
+from . import layouts, limits, stand_ins
 from .column_types import Cells
 from .findings import WITNESS
 from .origins import ROW, SOURCE
@@ -56,6 +56,9 @@ def conform(table: Table, cells: Cells) -> pl.DataFrame:
     for column, condition, cause in table.faults:
         if set(condition.meta.root_names()) <= columns.keys():
             cells.check(column, records.select(condition).to_series(), cause)
+    if stand_in := stand_ins.find(table, columns):
+        theirs = {column.name for column in stand_in.columns} - table.by_name.keys()
+        records = stand_in.convert(records, cells).drop(theirs, strict=False)
     return records
 
 
@@ -89,6 +92,9 @@ def _place(columns: Columns, cells: Cells) -> pl.Series:
         return given.cast(pl.Int32)
     if "start_time" in columns:
         start = columns.pop("start_time").to_physical()
+        if "local" in cells.headers.get("start_time", "").lower():
+            has_zone = cells.rows["start_time"].cast(pl.String).str.contains(r"[+-]\d\d:?\d\d\s*$")
+            cells.check("start_time", ~has_zone, "is a local time, and needs its offset from UTC")
         cells.check("start_time", start % _HALF_HOUR != 0, "is not the start of a half hour")
         return (start // _HALF_HOUR).cast(pl.Int32)
     days, numbers = columns.pop("settlement_date"), columns.pop("settlement_period")

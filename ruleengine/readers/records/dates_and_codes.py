@@ -11,8 +11,11 @@ from zoneinfo import ZoneInfo
 
 from ruleengine.market.calendar import FIRST_DAY, LAST_DAY
 
-BLANKS = ("", "null", "none", "na", "n/a")
+BLANKS = ("", "null", "none", "na", "n/a", "<na>", "nat")
 """The ways of writing that there is no value, in lower case."""
+SPREADSHEET_ERROR = r"^#(N/A|[A-Z/0]+[!?])$"
+SERIAL_DATE = r"[0-9]{5}(?:[.,][0-9]+)?"
+"""A spreadsheet's count of days."""
 
 _FLAGS = {
     **dict.fromkeys(("t", "true", "y", "yes", "1", "1.0"), True),
@@ -108,10 +111,10 @@ def _parse(text: str, month_first: bool) -> datetime:
     if _ISO.fullmatch(text):
         with suppress(ValueError):
             return datetime.fromisoformat(text.upper())
-    if re.fullmatch(r"\d{5}([.,]\d+)?", text, re.ASCII):
+    if re.fullmatch(SERIAL_DATE, text):
         return _EXCEL_EPOCH + timedelta(seconds=round(float(text.replace(",", ".")) * 86_400))
-    if re.fullmatch(r"\d{13}", text, re.ASCII):  # As pandas writes JSON.
-        return _UNIX_EPOCH + timedelta(milliseconds=int(text))
+    if re.fullmatch(r"(\d{13}|9\d{11})(\.0)?", text, re.ASCII):  # As pandas writes JSON.
+        return _UNIX_EPOCH + timedelta(milliseconds=float(text))
     if re.fullmatch(r"2[.,]\d+e\+?1[13]", text):
         raise ValueError("is a time that a spreadsheet has rounded: use the file as downloaded")
     match = next(filter(None, (form.fullmatch(text) for form in _FORMS)), None)

@@ -8,6 +8,7 @@ import polars as pl
 
 from ruleengine.market.tables import Table
 
+from .editions import Edition
 from .origins import Origin
 
 WITNESS = "_witness"
@@ -66,4 +67,4 @@ class Remark:
     text: str
 
 
-Found = Sheet | Unused | Unknown | Remark
+Found = Sheet | Unused | Unknown | Remark | Edition

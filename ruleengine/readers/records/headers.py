@@ -1,188 +1,99 @@
-"""Which table a row of headers belongs to, and which column is which."""
+"""The records under a row of headers, as sheets of the tables to which they belong."""
 
 import re
-import unicodedata
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from functools import cache, lru_cache
+from collections.abc import Generator, Iterator, Sequence
 
 import polars as pl
 
-from ruleengine.market.tables import TABLES, Kind, Table
+from ruleengine.market.tables import TABLES, Table
 
-from . import layouts
-from .findings import WITNESS, Found, Sheet, Unknown, Unused
+from . import layouts, matching, unread_columns
+from .findings import WITNESS, Found, Remark, Sheet, Unknown, Unused
+from .matching import Declared, Match, plain, position_of
 from .origins import ROW, Origin, quoted
 
-Declared = tuple[Table, ...]
-"""The tables that the user's version files add to ours."""
-
-_UNIT = re.compile(r"[(\[]([^()\[\]]*)[)\]]|[\s_]((?:(?:£|gbp)[/_ ]?(?:per[_ ])?)?mwh?|£|gbp)\s*$")
-_FOREIGN = r"\b[kgt]wh?\b|€|\$|\beur|\busd|\bp\s*/|pence|000|(?:£|gbp)\s*[km]\b"
-_WRONG_UNITS = {
-    Kind.VOLUME: rf"{_FOREIGN}|\bmw\b",
-    Kind.LEVEL: rf"{_FOREIGN}|\bmwh\b",
-    Kind.PRICE: _FOREIGN,
-    Kind.MONEY: _FOREIGN,
-    Kind.TIME: r"local|\bbst\b|\bces?t\b|london|\buk\b",
-}
-_WAYS_TO_NAME_A_PERIOD = (("settlement_date", "settlement_period"), ("half_hour",), ("start_time",))
-_COMMON = {"bm_unit", "time_from", "time_to"}
-"""Columns that so many files have that they say little about which table is meant."""
-
-
-@lru_cache(maxsize=1024)
-def plain(header: str) -> str:
-    """A header without its case, spacing, punctuation and unit."""
-    return re.sub(r"[\W_]", "", _UNIT.sub("", _folded(header)))
-
-
-def _folded(header: str) -> str:
-    return unicodedata.normalize("NFKC", header).lower()
-
-
-@dataclass(frozen=True, eq=False)
-class Match:
-    """How well some headers fit one table."""
-
-    table: Table
-    positions: Mapping[str, int]
-    """Where each column is among the headers."""
-    missing: tuple[str, ...]
-
-    @property
-    def score(self) -> int:
-        return len(self.positions.keys() & self.table.by_name.keys())
-
-    @property
-    def is_near(self) -> bool:
-        """Whether the headers were surely meant for this table, although one is missing."""
-        telling = (self.positions.keys() & self.table.by_name.keys()) - _COMMON
-        return len(self.missing) == 1 and len(telling) >= 3
-
-    def unread(self, headers: Sequence[str]) -> tuple[str, ...]:
-        used = set(self.positions.values())
-        return tuple(header for at, header in enumerate(headers) if header and at not in used)
-
-    @property
-    def complaint(self) -> str:
-        return f"the {self.table.name} table needs a column for {', '.join(self.missing)}"
-
-
-@cache
-def _spellings(table: Table) -> dict[str, list[str]]:
-    """Each column's headers, in order of preference."""
-    aliases = layouts.ALIASES
-    return {
-        name: [
-            plain(header)
-            for header in (name, *aliases.get(f"{table.name}.{name}", ()), *aliases.get(name, ()))
-        ]
-        for name in layouts.readable(table)
-    }
-
-
-def _match(table: Table, headers: Sequence[str]) -> Match:
-    positions: dict[str, int] = {}
-    for name, spellings in _spellings(table).items():
-        found = next((headers.index(each) for each in spellings if each in headers), None)
-        if found is not None and found not in positions.values():
-            positions[name] = found
-    needed = [column.name for column in table.columns if column.presence != "optional"]
-    if "national_grid_bm_unit" in positions and "bm_unit" in needed:
-        needed.remove("bm_unit")
-    if table.timing == "period":
-        ways = _WAYS_TO_NAME_A_PERIOD
-        way = next((way for way in ways if positions.keys() >= set(way)), ways[0])
-        for unneeded in {column.name for column in layouts.WHEN}.difference(way):
-            positions.pop(unneeded, None)
-        needed += way
-    return Match(table, positions, tuple(name for name in needed if name not in positions))
-
-
-@lru_cache(maxsize=256)
-def ranked(headers: tuple[str, ...], declared: Declared = ()) -> list[Match]:
-    """The tables that the headers fit, or nearly fit, best first. Failing any, the closest."""
-    simple = [plain(header) for header in headers]
-    matches = sorted(
-        (_match(table, simple) for table in (*TABLES.values(), *declared)),
-        key=lambda match: (-match.score, len(match.missing)),
-    )
-    fits = [match for match in matches if not match.missing]
-    if not fits:
-        return [match for match in matches if match.is_near] or matches[:1]
-    # Bid-offer data that has lost a column must not pass for notifications, which have fewer.
-    own = fits[0].table.by_name.keys()
-    fuller = [m for m in matches if m.score > fits[0].score and m.table.by_name.keys() > own]
-    return fuller[:1] or fits
-
-
-def is_result(headers: Sequence[str]) -> bool:
-    simple = {plain(header) for header in headers}
-    return any(simple.issuperset(marks) for marks in layouts.RESULT_HEADERS)
-
-
-def _declared_fits(headers: Sequence[str], declared: Declared) -> list[Match]:
-    """The user's tables that the headers fit. One file may serve several, and one of ours too.
-
-    A table gives way to another that reads all the same columns and more.
-    """
-    simple = [plain(header) for header in headers]
-    ours = [match for match in ranked(tuple(headers))[:1] if not match.missing]
-    theirs = [match for table in declared if not (match := _match(table, simple)).missing]
-    fits = {match: set(match.positions.values()) for match in (*theirs, *ours)}
-    kept = [match for match in fits if not any(fits[match] < other for other in fits.values())]
-    return kept if set(kept) & set(theirs) else []
+__all__ = ["Declared"]
 
 
 def recognise(
     origin: Origin, headers: Sequence[str], table: Table | None = None, declared: Declared = ()
 ) -> Match | str:
     """The table that the headers belong to, or else the reason why they belong to none."""
+    headers = tuple(headers)
     if table is not None:
-        best = _match(table, [plain(header) for header in headers])
+        best = matching.match(table, headers)
         if best.missing:
-            raise origin.error(f"{best.complaint}; it has {_listed(headers)}")
-    elif fits := _declared_fits(headers, declared):
+            raise _lacking(origin, headers, best)
+    elif fits := matching.declared_fits(headers, declared):
         best = fits[0]
-    elif is_result(headers):
+    elif matching.is_result(headers):
         return "it holds results of ours, not inputs"
     else:
-        best, *others = ranked(tuple(headers), declared)
-        if best.missing and (best.is_near or best.score >= 5):
-            raise origin.error(f"{best.complaint}; it has {_listed(headers)}")
-        if best.missing:
-            hint = f" ({best.complaint})" if best.score >= 2 else ""
-            return f"its headers match no input table{hint}"
-        if others and others[0].score == best.score:
+        best, *others = matching.ranked(headers, declared)
+        if others and not best.missing and others[0].score == best.score:
             raise origin.error(
                 f"its headers fit both {best.table.name} and {others[0].table.name}; "
                 "give each table a file of its own"
             )
-    _check(origin, headers, best)
-    return best
+    return _checked(origin, headers, best)
 
 
-def _listed(headers: Sequence[str]) -> str:
-    return ", ".join(quoted(header) for header in headers[:30] if header) or "none"
+def unknown(origin: Origin, headers: Sequence[str], declared: Declared) -> Unknown | None:
+    """Why the records under these headers need not be read, if the headers alone show it."""
+    if is_header(tuple(headers), declared) and kind_position(headers) is not None:
+        return None
+    reason = recognise(origin, headers, declared=declared)
+    return Unknown(origin, reason) if isinstance(reason, str) else None
 
 
-def _check(origin: Origin, headers: Sequence[str], match: Match) -> None:
-    """Refuse a column that is there twice, or that is headed with a unit other than ours."""
+def is_header(cells: tuple[str, ...], declared: Declared) -> bool:
+    """Whether a row is surely a header. Records that name their kind may need no more."""
+    best = matching.ranked(cells, declared)[0]
+    names_kinds = best.score > 1 and kind_position(cells) is not None
+    return not best.missing or names_kinds or matching.is_result(cells)
+
+
+def kind_position(headers: Sequence[str]) -> int | None:
+    """Where the column is that names each record's kind."""
+    return position_of(layouts.KIND_HEADERS, headers)
+
+
+def is_plain(headers: Sequence[str], declared: Declared = ()) -> bool:
+    """Whether `sheets` would do no more with these columns than give them our names."""
+    headers = tuple(headers)
+    best = matching.ranked(headers, declared)[0]
+    return not (
+        position_of((*layouts.KIND_HEADERS, layouts.ACTIVE_HEADER), headers) is not None
+        or best.stand_in
+        or len(matching.declared_fits(headers, declared)) > 1
+        or unread_columns.suspects(best, headers)
+    )
+
+
+def _checked(origin: Origin, headers: Sequence[str], match: Match) -> Match | str:
+    """Refuse a column that is missing, there twice, or headed with a unit other than ours.
+
+    Headers that are far from the table, or near one that only holds Elexon's answers, are no error.
+    """
+    if match.missing:
+        is_needed = match.table.name == "stack" or not match.table.results
+        if is_needed and (match.is_near or match.score >= 5):
+            raise _lacking(origin, headers, match)
+        hint = f" ({match.complaint})" if match.score >= 2 else ""
+        return f"its headers match no input table{hint}"
     columns, simple = layouts.readable(match.table), [plain(header) for header in headers]
     for name, position in match.positions.items():
         header, kind = headers[position], columns[name].kind
         if simple.count(simple[position]) > 1:
             raise origin.error(f"more than one column is headed {quoted(header)}")
-        unit = " ".join("".join(parts) for parts in _UNIT.findall(_folded(header)))
-        if kind in _WRONG_UNITS and re.search(_WRONG_UNITS[kind], unit):
+        if matching.has_wrong_unit(header, kind):
             raise origin.error(f"column {quoted(header)} must be in {kind.unit}; convert it")
+    return match
 
 
-def kind_position(headers: Sequence[str]) -> int | None:
-    """Where the column is that names each record's kind."""
-    names = {plain(header) for header in layouts.KIND_HEADERS}
-    return next((i for i, header in enumerate(headers) if plain(header) in names), None)
+def _lacking(origin: Origin, headers: Sequence[str], match: Match) -> Exception:
+    listed = ", ".join(quoted(header) for header in headers[:30] if header) or "none"
+    return origin.error(f"{match.complaint}; it has {listed}")
 
 
 def sheets(
@@ -194,65 +105,139 @@ def sheets(
     declared: Declared = (),
 ) -> Iterator[Found]:
     """The records under some headers. `body` has a column for each header, and then `ROW`."""
-    if table is None and (fits := _declared_fits(headers, declared)):
+    headers = tuple(headers)
+    if table is None and (fits := matching.declared_fits(headers, declared)):
         for fit in fits:
             yield from sheets(origin, headers, body, fit.table, continental)
         return
-    match = recognise(origin, headers, table, declared)
-    if isinstance(match, str):
-        yield Unknown(origin, match)
+    if (corrected := layouts.corrected(headers)) != headers:
+        yield Remark(origin, layouts.CORRECTION)
+        headers = corrected
+    for found in _by_kind(origin, headers, body, table, declared):
+        if isinstance(found, tuple):
+            yield from _sheet(origin, headers, *found, continental)
+        else:
+            yield found
+
+
+def _by_kind(
+    origin: Origin,
+    headers: tuple[str, ...],
+    body: pl.DataFrame,
+    table: Table | None,
+    declared: Declared,
+) -> Iterator[Found | tuple[Match, pl.DataFrame]]:
+    """Each kind of record with its table. A frame saved from a reply has every kind's columns."""
+    is_ours = table is None or table.name in TABLES
+    kinds = _kinds(headers, body) if is_ours and not matching.is_result(headers) else {"": body}
+    for kind, records in kinds.items():
+        named = TABLES.get(layouts.RECORD_TYPES.get(kind, ""))
+        if named and table in (None, named):
+            match = _checked(origin, headers, matching.match(named, headers, kind))
+        elif named or kind in layouts.UNUSED_KINDS or _is_stray(kind, headers, records, len(kinds)):
+            yield other_kind(origin, kind, len(records), records[ROW][0])
+            continue
+        else:
+            match = recognise(origin, headers, table, declared)
+        yield Unknown(origin, match) if isinstance(match, str) else (match, records)
+
+
+def _kinds(headers: Sequence[str], body: pl.DataFrame) -> dict[str, pl.DataFrame]:
+    position = kind_position(headers)
+    if position is None or body.is_empty() or body.to_series(position).dtype.is_nested():
+        return {"": body}
+    written = body.to_series(position).cast(pl.String).fill_null("")
+    is_alike = (written == written[0]).all()
+    kind = (written[:1] if is_alike else written).str.strip_chars().str.to_uppercase()
+    if is_alike:
+        return {kind[0]: body}
+    if kind.n_unique() > len(layouts.RECORD_TYPES):  # Labels of the user's own, and not kinds.
+        kind = kind.set(~kind.is_in([*layouts.RECORD_TYPES, *layouts.UNUSED_KINDS]), "")
+    groups = body.with_columns(_kind=kind).partition_by("_kind", as_dict=True, include_key=False)
+    return {name: records for (name,), records in sorted(groups.items())}
+
+
+def _is_stray(kind: str, headers: tuple[str, ...], records: pl.DataFrame, kinds: int) -> bool:
+    """Whether records of an unknown kind must not be read by their headers alone.
+
+    Many kinds have the headers of notifications, and a mixed file has headers that are not theirs.
+    """
+    best = matching.ranked(headers)[0]
+    if best.table.name == "physical_notifications" and not best.missing:
+        return bool(kind)
+    columns = layouts.readable(best.table)
+    needed = (at for name, at in best.positions.items() if columns[name].presence == "required")
+    is_lacking = best.missing or any(records.to_series(at).is_null().all() for at in needed)
+    return bool(kind and kinds > 1 and is_lacking)
+
+
+def other_kind(origin: Origin, kind: str, rows: int, first_row: int) -> Unused:
+    """Records that lie among wanted ones, in the same layout, under another name."""
+    if not re.fullmatch("[A-Z][A-Z0-9 ]*", kind):
+        raise origin.error(f"{quoted(kind)} is not a record type", first_row)
+    return Unused(origin, kind, rows, is_strange=kind not in layouts.UNUSED_KINDS)
+
+
+def _sheet(
+    origin: Origin, headers: tuple[str, ...], match: Match, body: pl.DataFrame, continental: bool
+) -> Iterator[Found]:
+    if match.table.name == "physical_notifications" and _holds_limits(headers):
+        yield Unused(origin, "MEL or MIL", len(body))
         return
-    if match.table.name == "physical_notifications":
-        body, others = _notifications(origin, headers, body)
-        yield from others
-        if others and body.is_empty():
-            return
-    if match.table.name == "units" and "national_grid_bm_unit" in match.positions:
-        body, others = _registered(origin, match, body)
-        yield from others
+    if (active := _active(headers, body)) is not body:
+        yield Remark(origin, f"records whose {layouts.ACTIVE_HEADER} is N were passed over")
+        body = active
+    if match.table.name == "units" and position_of(("elexonBmUnit",), headers) is not None:
+        body = yield from _registered(origin, match, body)
+    if match.stand_in and match.stand_in.caveat:
+        yield Remark(origin, match.stand_in.caveat)
+    yield from (Remark(origin, text) for text in unread_columns.remarks(match, headers, body))
     cells = {name: body.to_series(position) for name, position in match.positions.items()}
-    if (witness := _start_times(headers, body)) is not None and "settlement_date" in cells:
-        cells[WITNESS] = witness
+    start = position_of(("startTime",), headers)
+    if start is not None and "settlement_date" in cells and body.dtypes[start] == pl.String:
+        cells[WITNESS] = body.to_series(start)
     written = {name: headers[position] for name, position in match.positions.items()}
     rows = pl.DataFrame({**cells, ROW: body[ROW]})
     yield Sheet(origin, match.table, rows, written, continental, match.unread(headers))
 
 
-def _start_times(headers: Sequence[str], body: pl.DataFrame) -> pl.Series | None:
-    columns = (
-        body.to_series(i) for i, header in enumerate(headers) if plain(header) == "starttime"
+def _holds_limits(headers: Sequence[str]) -> bool:
+    names_kind = kind_position(headers) is not None
+    return not names_kind and position_of(layouts.LIMIT_HEADERS, headers) is not None
+
+
+def _active(headers: Sequence[str], body: pl.DataFrame) -> pl.DataFrame:
+    """The records that the legacy service had not marked as replaced."""
+    position = position_of((layouts.ACTIVE_HEADER,), headers)
+    if position is None or body.dtypes[position].is_nested():
+        return body
+    is_replaced = (
+        body.to_series(position).cast(pl.String).str.contains(r"(?i)^\s*(n|no|f|false|0)\s*$")
     )
-    return next((column for column in columns if column.dtype == pl.String), None)
-
-
-def _notifications(
-    origin: Origin, headers: Sequence[str], body: pl.DataFrame
-) -> tuple[pl.DataFrame, list[Unused]]:
-    """Part physical notifications from the other kinds of record that share their headers."""
-    position = kind_position(headers)
-    if position is None or body.to_series(position).dtype.is_nested():
-        if {plain(header) for header in headers} & set(map(plain, layouts.LIMIT_HEADERS)):
-            return body.clear(), [Unused(origin, "MEL or MIL", len(body))]
-        return body, []
-    kind = body.to_series(position).cast(pl.String).str.strip_chars().str.to_uppercase()
-    wanted = kind.is_in((*layouts.NOTIFICATION_KINDS, "")).fill_null(True)
-    others = pl.DataFrame({"kind": kind, ROW: body[ROW]}).filter(~wanted)
-    counts = others.group_by("kind", maintain_order=True).agg(pl.len(), pl.first(ROW))
-    return body.filter(wanted), [other_kind(origin, *count) for count in counts.iter_rows()]
+    return body.remove(is_replaced) if is_replaced.any() else body
 
 
 def _registered(
     origin: Origin, match: Match, body: pl.DataFrame
-) -> tuple[pl.DataFrame, list[Unused]]:
-    """Insights also lists units that only the system operator knows, with no id or party."""
-    names = match.positions.keys() & {"bm_unit", "lead_party_id"}
-    known = body.filter(pl.any_horizontal(pl.nth(match.positions[n]).is_not_null() for n in names))
-    unknown = len(body) - len(known)
-    return known, [Unused(origin, "units with no Elexon id", unknown)] if unknown else []
+) -> Generator[Found, None, pl.DataFrame]:
+    """Insights' register, with each unit once.
 
-
-def other_kind(origin: Origin, kind: str, rows: int, first_row: int) -> Unused:
-    """Records that lie among wanted ones, in the same layout, under another name."""
-    if not re.fullmatch("[A-Z][A-Z0-9]*", kind):
-        raise origin.error(f"{quoted(kind)} is not a record type", first_row)
-    return Unused(origin, kind, rows, is_strange=kind not in layouts.UNUSED_KINDS)
+    It lists units that only the system operator knows, and repeats a unit for each of its names.
+    """
+    column = {name: body.columns[position] for name, position in match.positions.items()}
+    if any(body[name].dtype.is_nested() for name in column.values()):
+        return body
+    needed = pl.col(column[name] for name in ("bm_unit", "lead_party_id", "bm_unit_type"))
+    known = body.filter(pl.all_horizontal(~needed.cast(pl.String).is_in(["", "NA"])))
+    if len(known) < len(body):
+        yield Unused(origin, "units with no Elexon id, party or type", len(body) - len(known))
+    key = [column[name] for name in match.table.key if name in column]
+    units = known.group_by(key, maintain_order=True)
+    values = pl.col(column[name] for name in match.own if column[name] not in key)
+    differing = units.agg(values.drop_nulls().n_unique() > 1)
+    if len(differing := differing.filter(pl.any_horizontal(values))):
+        unit = differing[key[0]][0]
+        yield Remark(
+            origin, f"it has rows that disagree for units such as {unit}: the first counts"
+        )
+    return units.agg(pl.all().first(ignore_nulls=True)).select(body.columns)

@@ -1,13 +1,16 @@
-"""How each publisher lays out the input tables. A new layout is a few lines here.
+"""How each publisher heads the columns of the input tables. A new layout is a few lines here.
 
 Our own column names need no entry: they come from `market.tables`.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from functools import cache
 
 from ruleengine.market.tables import Column, Kind, Table
 from ruleengine.market.tables.spec import optional
+
+from . import stand_ins
+from .layouts_legacy_csv import LEGACY
 
 # Columns that place a record or rank it against another, and that the loaded tables do not keep.
 
@@ -40,11 +43,13 @@ _EXTRAS = {
 _OTHER_UNIT_NAME = optional("national_grid_bm_unit", Kind.TEXT)
 
 
+@cache
 def readable(table: Table) -> dict[str, Column]:
     """Every column that a file of this table may have."""
     columns = (
         *(WHEN if table.timing == "period" else ()),
         *table.columns,
+        *stand_ins.columns(table).values(),
         *_PUBLICATION,
         *_EXTRAS.get(table.name, ()),
         *((_OTHER_UNIT_NAME,) if "bm_unit" in table.by_name else ()),
@@ -52,36 +57,108 @@ def readable(table: Table) -> dict[str, Column]:
     return {column.name: column for column in columns}
 
 
-# Files with headers.
-
 ALIASES: Mapping[str, tuple[str, ...]] = {
-    "settlement_date": ("Settlement Day", "Date"),
-    "settlement_period": ("Period", "SP"),
+    "settlement_date": ("Settlement Day", "settDate", "SD", "Date"),
+    "settlement_period": ("settPeriod", "Period", "SP"),
+    "start_time": ("local_datetime",),
     "published": ("createdDateTime", "publishTime"),
     "settlement_run_type": ("Run Type",),
     "bm_unit": ("BM Unit ID", "elexonBmUnit", "BMU ID", "BMU", "Unit"),
+    "national_grid_bm_unit": ("ngcBMUnitName", "NGC BMU Name"),
     "party": ("Party ID",),
     "party_id": ("Party",),
-    "national_grid_bm_unit": ("ngcBMUnitName", "NGC BMU Name"),
-    "level_from": ("pnLevelFrom", "bidOfferLevelFrom"),
-    "level_to": ("pnLevelTo", "bidOfferLevelTo"),
-    "pair_id": ("bidOfferPairId", "bidOfferPairNumber"),
+    # Physical data, bid-offer data and acceptances.
+    "time_from": ("from_time",),
+    "time_to": ("to_time",),
+    "level_from": ("pnLevelFrom", "bidOfferLevelFrom", "from_level"),
+    "level_to": ("pnLevelTo", "bidOfferLevelTo", "to_level"),
+    **{
+        f"{kind}.level_{end}": (f"bidOfferLevel{end}",)
+        for kind in ("BOALF", "BOAL", "BOD")
+        for end in ("from", "to")
+    },
+    "pair_id": ("bidOfferPairId", "bidOfferPairNumber", "bm_offer_pair_number"),
     "bid": ("bidPrice",),
     "offer": ("offerPrice",),
     "acceptance_number": ("bidOfferAcceptanceNumber", "acceptanceId"),
-    "acceptance_id": ("acceptanceNumber",),
-    "bid_offer_pair_id": ("pairId",),
     "deemed_bo_flag": ("deemedBidOfferFlag",),
-    "stor_flag": ("storProviderFlag",),
+    "so_flag": ("System Operator Flag",),
+    "stor_flag": (
+        "storProviderFlag",
+        "bsaaSTORProviderFlag",
+        "balancing_services_adjustment_action_stor_provider_flag",
+    ),
+    # Stacks.
+    "acceptance_id": ("acceptanceNumber",),
+    "bid_offer_pair_id": ("pairId", "bidOfferPairNumber"),
     "stor_provider_flag": ("storFlag",),
-    "transmission_loss_multiplier": ("TLM",),
+    "transmission_loss_multiplier": ("TLM", "Loss Multiplier"),
     "stack.side": ("bidOffer",),
+    "stack.id": ("component_identifier",),
+    "stack.sequence_number": ("index_sequence_number",),
+    "stack.original_price": ("bid_offer_original_price",),
+    "stack.volume": ("bid_offer_volume",),
+    "stack.final_price": ("stack_item_final_price",),
+    **{
+        f"{kind}.{name}": (header,)
+        for kind in ("OFFER", "BID")
+        for name, header in {
+            "side": "recordType",
+            "sequence_number": "index",
+            "original_price": f"{kind} price",
+            "volume": f"{kind} volume",
+        }.items()
+    },
+    # Adjustments.
+    "adjustments.id": ("action_identifier",),
+    "adjustments.cost": ("action_cost", "Disaggregated BSAD Cost"),
+    "adjustments.volume": ("action_volume", "Disaggregated BSAD Volume"),
+    "trade_flag": ("Trade Flag System (T) / Energy (F)",),
+    "buy_price_price_adjustment": ("buyPricePriceAdjust", "buy_price_price_adjust_bpa", "BPA"),
+    "sell_price_price_adjustment": ("sellPricePriceAdjust", "sell_price_price_adjust_spa", "SPA"),
+    **{
+        f"net_{side}_price_{what}_adjustment_{use}": (
+            f"net {use} {side} price {what} adjustment",
+            f"net {use} {side} price {what} adjustment {acronym}",
+            acronym,
+            *misspelt,
+        )
+        for use, side, what, acronym, *misspelt in map(
+            str.split,
+            (
+                "energy buy cost EBCA",
+                "energy buy volume EBVA net_energ_buy_price_volume_adjustment_ebva",
+                "system buy volume SBVA",
+                "energy sell cost ESCA",
+                "energy sell volume ESVA",
+                "system sell volume SSVA net_energy_sell_price_volume_adjustment_ssva",
+            ),
+        )
+    },
+    "demand_control.volume": ("demandControlLevel",),
+    "system_management_action_flag": ("soFlag", "SMAF"),
+    # Prices.
     "market_index.data_provider": ("Market Index Data Provider", "Market Index Data Provider Id"),
     "market_index.price": ("Market Index Price",),
     "market_index.volume": ("Market Index Volume",),
-    "published_prices.system_buy_price": ("SBP",),
-    "published_prices.system_sell_price": ("SSP",),
-    "published_prices.net_imbalance_volume": ("NIV", "indicativeNetImbalanceVolume"),
+    "loss_of_load_probability": ("LOLP",),
+    "system_buy_price": ("SBP", "Insufficient balance"),
+    "system_sell_price": ("SSP", "Excess balance"),
+    "system_price": ("Imbalance Price", "imbalancePriceAmount", "imbalancePriceAmountGBP"),
+    "net_imbalance_volume": ("NIV", "indicativeNetImbalanceVolume"),
+    "price_derivation_code": ("PDC",),
+    "buy_price_adjustment": ("BPPA", "BPA"),
+    "sell_price_adjustment": ("SPPA", "SPA"),
+    "replacement_price": ("RP",),
+    "total_accepted_offer_volume": ("totalSystemAcceptedOfferVolume", "OV"),
+    "total_accepted_bid_volume": ("totalSystemAcceptedBidVolume", "BV"),
+    "total_adjustment_sell_volume": ("totalSystemAdjustmentSellVolume", "ASV"),
+    "total_adjustment_buy_volume": ("totalSystemAdjustmentBuyVolume", "ABV"),
+    "total_system_tagged_accepted_offer_volume": ("TOV",),
+    "total_system_tagged_accepted_bid_volume": ("TBV",),
+    "total_system_tagged_adjustment_sell_volume": ("TASV",),
+    "total_system_tagged_adjustment_buy_volume": ("TABV",),
+    # The Portal's register.
     "units.lead_party_id": ("Party ID",),
     "units.bm_unit_type": ("BMU Type",),
     "units.production_or_consumption_flag": ("Prod/Cons Status", "P/C Status"),
@@ -89,13 +166,55 @@ ALIASES: Mapping[str, tuple[str, ...]] = {
     "units.base_trading_unit_flag": ("Base TU Flag",),
     "units.transmission_loss_factor": ("TLF",),
 }
-"""Other headers for a column, or for one table's column. The earliest that a file has is used."""
+"""Other headers for a column, for one table's column, or for one record type's.
+
+A record type's come before our own name, and the rest after. The earliest that a file has is used.
+"""
+
+HARMLESS_HEADERS = (
+    "acceptanceTime",
+    "gspGroupName",
+    "replacementPriceCalculationVolume",
+    "replacementPriceReferenceVolume",
+    "tlmAdjustedCost",
+    "tlmAdjustedVolume",
+    "totalOfTlmAdjustedCost",
+    "totalOfTlmAdjustedVolume",
+)
+"""Elexon's headers that resemble one of ours, but that nothing is lost by leaving unread."""
+
+_MISLABELLED = """indicative_net_imbalance_volume replacement_price
+    replacement_price_calculation_volume total_system_accepted_offer_volume
+    total_system_accepted_bid_volume total_system_tagged_accepted_offer_volume
+    total_system_tagged_accepted_bid_volume system_total_priced_accepted_offer_volume
+    system_total_priced_accepted_bid_volume"""
+CORRECTION = (
+    "it has the headers of R's BMRSr, which omit the two price adjusters and so mislabel eight "
+    "columns. These were read in the order in which Elexon sent them"
+)
+
+
+def corrected(headers: tuple[str, ...]) -> tuple[str, ...]:
+    """The headers, with those that BMRSr gives to the wrong fields of system prices put right."""
+    wrong = tuple(_MISLABELLED.split())
+    start = headers.index(wrong[0]) if wrong[0] in headers else 0
+    if headers[start : start + len(wrong)] != wrong:
+        return headers
+    right = (wrong[0], "sell_price_adjustment", "buy_price_adjustment", *wrong[1:-2])
+    return (*headers[:start], *right, *headers[start + len(wrong) :])
+
 
 KIND_HEADERS = ("dataset", "recordType")
 """The headers under which a file names the kind of each record."""
-NOTIFICATION_KINDS = ("PN", "FPN")
-UNUSED_KINDS = ("QPN", "MEL", "MIL", "MELS", "MILS")
-"""Records that have the same layout as physical notifications, and that no table needs."""
+ACTIVE_HEADER = "activeFlag"
+"""The header under which the legacy service marks a record that it has replaced."""
+UNUSED_KINDS = (
+    *("QPN", "MEL", "MIL", "MELS", "MILS"),
+    *("MAIN PRICE SUMMARY", "MARKET PRICE SUMMARY", "TOTAL", "HDR", "FTR"),
+)
+"""Records that come with physical notifications or with a stack, and that no table needs."""
+NESTED_FIELDS = ("pairvolumes",)
+"""The fields of a JSON record that hold named values of their own."""
 LIMIT_HEADERS = ("notificationTime", "notificationSequence")
 """Headers that give away export and import limits in a file that does not name its kind."""
 RESULT_HEADERS = (("rules",), ("party", "net"))
@@ -114,185 +233,8 @@ DATASETS = {
     "DCI": "demand_control",
 }
 """The table that an empty reply stands for."""
+RECORD_TYPES = DATASETS | {kind: layout.table for kind, layout in LEGACY.items()}
+"""The table of each kind of record that a file may name."""
 
 PERIODS_ACROSS = {"SBP": "system_buy_price", "SSP": "system_sell_price"}
 """The Portal's Best View workbook: a sheet for each price, a row a day and a column a period."""
-
-
-# Legacy BMRS CSV: the record type, then fields by position.
-
-
-@dataclass(frozen=True)
-class Positional:
-    """The fields after the record type. `-` is not needed."""
-
-    table: str
-    fields: str
-    added: tuple[str, ...] = ()
-    """Groups of fields that older files lack, the newest group first."""
-
-    def forms(self) -> list[list[str]]:
-        """The fields of each generation of the layout, newest first."""
-        forms = [self.fields.split()]
-        for group in self.added:
-            forms.append([name for name in forms[-1] if name not in group.split()])
-        return forms
-
-
-_PERIOD = "settlement_date settlement_period"
-_SEGMENT = "time_from level_from time_to level_to"
-_NOTIFICATION = Positional("physical_notifications", f"bm_unit - {_SEGMENT}")
-_ACCEPTANCE = Positional(
-    "acceptances",
-    "bm_unit acceptance_number acceptance_time deemed_bo_flag so_flag stor_flag"
-    f" rr_instruction_flag rr_schedule_flag {_SEGMENT}",
-    ("rr_instruction_flag rr_schedule_flag", "stor_flag", "so_flag"),
-)
-_ACTION = Positional(
-    "stack",
-    f"{_PERIOD} sequence_number id acceptance_id bid_offer_pair_id cadl_flag so_flag"
-    " stor_provider_flag - original_price reserve_scarcity_price volume dmat_adjusted_volume"
-    " arbitrage_adjusted_volume niv_adjusted_volume par_adjusted_volume final_price"
-    " transmission_loss_multiplier - -",
-    ("stor_provider_flag reserve_scarcity_price",),
-)
-LEGACY: Mapping[str, Positional] = {
-    "PN": _NOTIFICATION,
-    "FPN": _NOTIFICATION,
-    "BOD": Positional("bid_offer_data", f"bm_unit pair_id {_SEGMENT} bid offer"),
-    "BOALF": _ACCEPTANCE,
-    "BOAL": _ACCEPTANCE,
-    "MID": Positional("market_index", f"data_provider {_PERIOD} price volume"),
-    "DISAG": Positional(
-        "adjustments", f"{_PERIOD} id so_flag stor_flag cost volume", ("stor_flag",)
-    ),
-    "BSAD": Positional(
-        "net_adjustments",
-        f"{_PERIOD} net_sell_price_cost_adjustment_energy net_sell_price_volume_adjustment_energy"
-        " net_sell_price_volume_adjustment_system sell_price_price_adjustment"
-        " net_buy_price_cost_adjustment_energy net_buy_price_volume_adjustment_energy"
-        " net_buy_price_volume_adjustment_system buy_price_price_adjustment",
-    ),
-    "OFFER": _ACTION,
-    "BID": _ACTION,
-}
-
-
-# TIBCO messages.
-
-
-@dataclass(frozen=True)
-class Message:
-    """The key that holds each column. Of `A|B`, the first that the period's messages use."""
-
-    table: str
-    keys: Mapping[str, str] = field(default_factory=dict)
-    level: str | None = None
-    """The key of the level at each point in time, `TS`."""
-
-
-_DAY = {"settlement_date": "SD", "settlement_period": "SP"}
-_PRICES = Message(
-    "published_prices",
-    {
-        **_DAY,
-        "system_buy_price": "PB",
-        "system_sell_price": "PS",
-        "net_imbalance_volume": "NI",
-        "price_derivation_code": "PD",
-        "buy_price_adjustment": "A6",
-        "sell_price_adjustment": "A3",
-        "replacement_price": "RP",
-        "total_accepted_offer_volume": "AO",
-        "total_accepted_bid_volume": "AB",
-        "total_system_tagged_accepted_offer_volume": "T1",
-        "total_system_tagged_accepted_bid_volume": "T2",
-        "total_adjustment_sell_volume": "J1",
-        "total_adjustment_buy_volume": "J2",
-        "total_system_tagged_adjustment_sell_volume": "J3",
-        "total_system_tagged_adjustment_buy_volume": "J4",
-    },
-)
-_ACCEPTED = Message(
-    "acceptances",
-    {
-        "acceptance_number": "NK",
-        "acceptance_time": "TA",
-        "so_flag": "SO",
-        "stor_flag": "PF",
-        "deemed_bo_flag": "AD",
-        "rr_instruction_flag": "RN",
-        "rr_schedule_flag": "SC",
-    },
-    level="VA",
-)
-TIBCO: Mapping[str, Message] = {
-    "ISPSTACK": Message(
-        "stack",
-        {
-            **_DAY,
-            "side": "BO",
-            "sequence_number": "SN",
-            "id": "CI",
-            "acceptance_id": "NK",
-            "bid_offer_pair_id": "NN",
-            "cadl_flag": "CF",
-            "so_flag": "SO",
-            "stor_provider_flag": "PF",
-            "reserve_scarcity_price": "RSP",
-            "original_price": "UP|IP",
-            "volume": "IV",
-            "dmat_adjusted_volume": "DA",
-            "arbitrage_adjusted_volume": "AV",
-            "niv_adjusted_volume": "NV",
-            "par_adjusted_volume": "PV",
-            "final_price": "FP",
-            "transmission_loss_multiplier": "TM",
-        },
-    ),
-    "DISEBSP": _PRICES,
-    "NETEBSP": _PRICES,
-    "EBSP": _PRICES,
-    "MID": Message("market_index", {**_DAY, "data_provider": "MI", "price": "M1", "volume": "M2"}),
-    "DISBSAD": Message(
-        "adjustments",
-        {**_DAY, "id": "AI", "so_flag": "SO", "stor_flag": "PF", "cost": "JC", "volume": "JV"},
-    ),
-    "NETBSAD": Message(
-        "net_adjustments",
-        {
-            **_DAY,
-            "buy_price_price_adjustment": "A6",
-            "sell_price_price_adjustment": "A3",
-            "net_buy_price_cost_adjustment_energy": "A9|A4",
-            "net_buy_price_volume_adjustment_energy": "A10|A5",
-            "net_buy_price_volume_adjustment_system": "A12",
-            "net_sell_price_cost_adjustment_energy": "A7|A1",
-            "net_sell_price_volume_adjustment_energy": "A8|A2",
-            "net_sell_price_volume_adjustment_system": "A11",
-        },
-    ),
-    "FPN": Message("physical_notifications", level="VP"),
-    "BOD": Message("bid_offer_data", {"pair_id": "NN", "bid": "BP", "offer": "OP"}, level="VB"),
-    "BOALF": _ACCEPTED,
-    "BOAL": _ACCEPTED,
-    "DISPTAV": Message(
-        "published_pair_volumes",
-        {
-            **_DAY,
-            "bid_offer_pair_id": "NN",
-            "offer_volume": "OV",
-            "tagged_offer_volume": "P1",
-            "repriced_offer_volume": "P2",
-            "originally_priced_offer_volume": "P3",
-            "bid_volume": "BV",
-            "tagged_bid_volume": "P4",
-            "repriced_bid_volume": "P5",
-            "originally_priced_bid_volume": "P6",
-        },
-    ),
-    "EBOCF": Message(
-        "published_cashflows",
-        {**_DAY, "bid_offer_pair_id": "NN", "offer_cashflow": "OC", "bid_cashflow": "BC"},
-    ),
-}

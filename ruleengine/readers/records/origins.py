@@ -14,6 +14,10 @@ SOURCE = "_source"
 """The column that holds each record's position in `Origins`."""
 
 
+class Unreadable(InputError):
+    """A file is damaged, or is not data at all, so that what it should hold is unknown."""
+
+
 @dataclass(frozen=True)
 class Origin:
     """A file, a worksheet or a frame, and what its records are counted in."""
@@ -31,6 +35,9 @@ class Origin:
 
     def error(self, cause: str, row: int | None = None) -> InputError:
         return InputError(f"{self.name if row is None else self.at(row)}: {cause}")
+
+    def unreadable(self, cause: str, row: int | None = None) -> Unreadable:
+        return Unreadable(*self.error(cause, row).args)
 
 
 class Origins(list[Origin]):

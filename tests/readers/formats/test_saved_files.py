@@ -3,7 +3,7 @@
 import pytest
 
 from ruleengine.readers import load
-from tests.readers.forms import CLEAN, EXPECTED, FORMS, HEADER, old_workbook, workbook
+from tests.readers.forms import CLEAN, EXPECTED, FORMS, HEADER
 from tests.readers.samples import action, half_hour, index, refusal, rows, segment, utc
 
 
@@ -90,17 +90,6 @@ def test_two_decimal_marks_in_one_file_are_refused(write):
 @pytest.mark.parametrize("header", ["Volume (kWh)", "Volume [MW]", "volume_mw"])
 def test_another_unit_is_refused(write, header):
     assert "must be in MWh" in refusal(write("a.csv", CLEAN.replace("volume", header)))
-
-
-@pytest.mark.parametrize("cell", ["#N/A", "#DIV/0!", "=1+1"])
-def test_a_spreadsheet_error_or_uncalculated_formula_is_not_a_null_price(write, cell):
-    content = workbook(HEADER.split(","), ["2024-01-15", 25, 3, 1, cell, "F"], top=2, left=3)
-    assert "row 3, column originalPrice" in refusal(write("a.xlsx", content))
-
-
-def test_nor_is_an_error_in_an_old_workbook(write):
-    content = old_workbook(HEADER.split(","), ["2024-01-15", 25, 3, 1, "#DIV/0!", "F"])
-    assert "row 2, column originalPrice" in refusal(write("a.xls", content))
 
 
 def test_errors_give_the_true_line_after_titles_blanks_and_broken_cells(write):

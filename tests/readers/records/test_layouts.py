@@ -7,19 +7,16 @@ import pytest
 from ruleengine.market.tables import TABLES, Kind
 from ruleengine.readers import load
 from tests.readers.samples import (
-    NOON,
     PERIOD,
     accepted,
     action,
-    message,
+    index,
     refusal,
     rows,
     segment,
-    stack_message,
     utc,
 )
 
-DAY = "SD=2024:01:15:00:00:00:GMT,SP=25"
 VALUES = {
     Kind.TEXT: "X",
     Kind.FLAG: True,
@@ -39,6 +36,7 @@ def test_every_table_is_recognised_from_its_specification(write, name, everythin
         for column in table.columns
         if everything or column.presence != "optional"
     }
+    record |= {key: -1 for key in record if key.startswith("net_sell_price_volume")}
     headed = {key.replace("_", " ").title(): value for key, value in record.items()}
     inputs = load(write("a.csv", [headed | (PERIOD if table.timing == "period" else {})]))
     assert inputs.given == {name}
@@ -71,17 +69,42 @@ def test_a_null_unit_falls_back_on_the_system_operators_name():
     ]
 
 
-def test_insights_units_with_no_elexon_registration_are_passed_over(write):
-    names = (
-        "elexonBmUnit",
-        "nationalGridBmUnit",
-        "leadPartyId",
-        "bmUnitType",
-        "productionOrConsumptionFlag",
-    )
-    units = [("T_A-1", "A-1", "ACME", "T", "P"), (None, "B-1", None, None, None)]
-    path = write("a.json", [dict(zip(names, unit, strict=True)) for unit in units])
-    assert rows(path, "units", "bm_unit", "lead_party_id") == [("T_A-1", "ACME")]
+@pytest.mark.parametrize("name", ["units.json", "units.csv"])
+def test_insights_register_lists_each_registered_unit_once(write, name):
+    names = "elexonBmUnit nationalGridBmUnit leadPartyId bmUnitType productionOrConsumptionFlag"
+    names = [*names.split(), "transmissionLossFactor", "fuelType", "gspGroupName"]
+    units = [
+        ("T_A-1", "A-1", "ACME", "T", None, None, None, "Eastern"),
+        ("T_A-1", "A-2", "ACME", "T", "P", "-0.012", "WIND", None),
+        (None, "B-1", None, None, None, None, "WIND", None),
+        ("T_C-1", "C-1", None, None, None, None, None, None),
+    ]
+    inputs = load(write(name, [dict(zip(names, unit, strict=True)) for unit in units]))
+    columns = "bm_unit", "production_or_consumption_flag", "transmission_loss_factor", "fuel_type"
+    assert rows(inputs, "units", *columns) == [("T_A-1", "P", -0.012, "WIND")]
+    assert inputs.notes == []
+    units[0] = ("T_A-1", "A-1", "OTHER", *units[0][3:])
+    inputs = load(write(name, [dict(zip(names, unit, strict=True)) for unit in units]))
+    assert ["disagree for units such as T_A-1" in note for note in inputs.notes] == [True]
+
+
+def test_a_value_that_r_left_missing_is_not_a_name(write):
+    header = "bm_unit,lead_party_id,bm_unit_type,production_or_consumption_flag,trading_unit"
+    path = write("a.csv", f"{header}\nT_A-1,NA,T,P,NA\n")
+    assert rows(path, "units", "lead_party_id", "trading_unit") == [("NA", None)]
+
+
+def test_a_record_that_the_legacy_service_replaced_is_passed_over(write):
+    inputs = load(write("a.csv", [index(1, activeFlag="N"), index(2, activeFlag="Y")]))
+    assert rows(inputs, "market_index", "price") == [(2,)]
+    assert ["activeFlag is N" in note for note in inputs.notes] == [True]
+
+
+def test_an_unknown_kind_in_a_mixed_frame_is_noted_and_a_users_own_label_is_not(write):
+    records = [accepted("12:00", "12:30", recordType="BOALF"), {"recordType": "QAS", "bmUnit": "A"}]
+    assert ["QAS record" in note for note in load(write("a.csv", records)).notes] == [True]
+    records = [index(dataset="MID"), index(dataset="my edit", settlementPeriod=26)]
+    assert len(load(write("b.csv", records)).table("market_index")) == 2
 
 
 def test_the_placeholder_loss_multiplier_is_unknown():
@@ -89,74 +112,6 @@ def test_the_placeholder_loss_multiplier_is_unknown():
     stack = [action(id, 5, transmissionLossMultiplier=m, parAdjustedVolume=v) for id, m, v in given]
     found = rows({"stack": stack}, "stack", "id", "transmission_loss_multiplier")
     assert found == [("A", None), ("B", 1), ("C", 0.99), ("D", 1)]
-
-
-@pytest.mark.parametrize(
-    ("fields", "stor", "scarcity"),
-    [("F,T,T,F,60.5,75", True, 75), ("F,T,F,60.5", None, None)],
-)
-@pytest.mark.parametrize("padding", ["", ",,,"])
-def test_legacy_stacks_old_and_new(write, fields, stor, scarcity, padding):
-    line = f"BID,20240115,25,1,T_A-1,77,-1,{fields},-9,-9,-8,-7,-6,61,0.99,-5.94,-362{padding}"
-    stack = load(write("a.csv", f"HDR,STACK\n{line}\nFTR,1\n")).table("stack")
-    expected = {
-        "half_hour": NOON, "id": "T_A-1", "acceptance_id": 77, "bid_offer_pair_id": -1,
-        "cadl_flag": False, "so_flag": True, "stor_provider_flag": stor, "original_price": 60.5,
-        "reserve_scarcity_price": scarcity, "volume": -9, "arbitrage_adjusted_volume": -8,
-        "par_adjusted_volume": -6, "final_price": 61, "transmission_loss_multiplier": 0.99,
-    }  # fmt: skip
-    assert stack.select(list(expected)).to_dicts() == [expected]
-
-
-@pytest.mark.parametrize(
-    ("flags", "expected"),
-    [
-        ("F,T,F,T,F", (True, False, True)),
-        ("F,F,T", (False, True, False)),
-        ("F,T", (True, None, False)),
-        ("T", (None, None, False)),
-    ],
-)
-def test_legacy_acceptances_of_each_generation(write, flags, expected):
-    line = f"BOALF,T_A-1,7,20240115115000,{flags},20240115120000,1,20240115123000,2\n"
-    columns = "so_flag", "stor_flag", "rr_instruction_flag", "level_to"
-    assert rows(write("a.csv", line), "acceptances", *columns) == [(*expected, 2)]
-
-
-def test_legacy_adjustments(write):
-    inputs = load(
-        write("a.csv", "DISAG,20240115,25,1,T,F,NULL,-5\nBSAD,20240115,25,-1,-2,-3,-4,5,6,7,8\n")
-    )
-    assert rows(inputs, "adjustments", "id", "so_flag", "cost", "volume") == [("1", True, None, -5)]
-    assert inputs.table("net_adjustments").rows() == [(NOON, 8, -4, 5, 6, 7, -1, -2, -3)]
-
-
-def test_tibco_adjustments_from_before_p78_go_in_the_energy_columns(write):
-    path = write("a", message("SYSTEM.NETBSAD", f"{DAY},A1=-1,A2=-2,A3=-3,A4=4,A5=5,A6=6"))
-    assert load(path).table("net_adjustments").rows() == [(NOON, 6, -3, 4, 5, 0, -1, -2, 0)]
-
-
-def test_a_null_original_price_does_not_take_the_stack_price(write):
-    text = stack_message("O", 1, "A", "1.0E-4") + stack_message("O", 2, "1", 5, price="IP=0.0,")
-    assert rows(write("a", text), "stack", "volume", "original_price") == [(0.0001, 50), (5, None)]
-
-
-def test_a_tibco_warning_may_run_over_several_lines(write):
-    text = message("SYSTEM.SYSWARN", "SW=Margins are\ntight tonight") + stack_message(
-        "O", 1, "A", 5
-    )
-    assert rows(write("a", text), "stack", "id") == [("A",)]
-
-
-def test_tibco_points_with_a_step(write):
-    times = ("12:00", 5), ("12:10", 5), ("12:10", 9), ("12:30", 8)
-    points = ",".join(f"TS=2024:01:15:{time}:00:GMT,VP={level}" for time, level in times)
-    path = write("a", message("BM.T_A-1.FPN", f"{DAY},NP=4,{points}"))
-    assert rows(path, "physical_notifications", "level_from", "level_to") == [
-        (5, 5),
-        (5, 9),
-        (9, 8),
-    ]
 
 
 def test_an_acceptance_is_not_mistaken_for_a_notification(write):

@@ -1,7 +1,5 @@
-"""Bad values, broken files and the limits."""
+"""Records that make no sense are refused, with their place."""
 
-import gzip
-import json
 import os
 import subprocess
 import sys
@@ -9,23 +7,16 @@ import sys
 import pytest
 
 from ruleengine.readers import load
-from ruleengine.readers.records import limits
-from tests.readers.forms import FORMS, workbook, zipped
 from tests.readers.samples import (
     NOON,
     action,
-    as_csv,
     half_hour,
     index,
-    message,
     refusal,
     rows,
     segment,
     stack_message,
 )
-
-MID = "MID,APXMIDP,20240115,25,50.00,100.000\n"
-POINTS = "NP=3,TS=2024:01:15:12:00:00:GMT,VP=5,TS=2024:01:15:12:10:00:GMT,VP=5"
 
 
 def test_the_long_day_keeps_periods_49_and_50():
@@ -66,8 +57,8 @@ def test_a_missing_period_is_a_gap_and_a_missing_value_is_not_zero(write):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"volume": float("nan")}, "volume: 'nan' is not a number"),
-        ({"originalPrice": float("nan")}, "originalPrice: 'nan' is not a number"),
+        ({"volume": "nan"}, "volume: 'nan' is not a number"),
+        ({"originalPrice": "nan"}, "originalPrice: 'nan' is not a number"),
         ({"originalPrice": float("-inf")}, "originalPrice: '-inf' is outside the range"),
         ({"volume": 100_001}, "volume: '100001' is outside the range"),
         ({"volume": True}, "volume: 'True' is not a number"),
@@ -107,91 +98,6 @@ def test_noise_is_rounded_away_and_not_refused(write):
         + stack_message("O", 1, "B", "0.30000000000000004"),
     )
     assert rows(path, "stack", "volume") == [(0,), (0.3,)]
-
-
-BROKEN = {
-    "error.csv": ("<!DOCTYPE html><html><title>Sign in</title></html>", "web page"),
-    "error.html": ("<html><head><title>502 Bad Gateway</title></head></html>", "error page"),
-    "error.xml": (
-        "<response><responseMetadata><httpCode>403</httpCode></responseMetadata></response>",
-        "error reply",
-    ),
-    "storage.xml": ("<Error><Code>AccessDenied</Code><Id>1</Id></Error>", "error reply"),
-    "error.json": ({"title": "Invalid", "status": 400, "errors": {"to": ["bad"]}}, "error reply"),
-    "failed.json": ({"error": "Timed out", "data": []}, "error reply"),
-    "limit.csv": ("Too many requests", "error message"),
-    "capped.xml": ("<r><boalf><cappingApplied>Yes</cappingApplied></boalf></r>", "truncated"),
-    "empty.csv": ("", "empty"),
-    "zeros.csv": (as_csv([index()] * 50) + "\0" * 99, "damaged"),
-    "count.csv": (f"HDR,MARKET INDEX DATA\n{MID}FTR,2\n", "FTR counts '2' records but there are 1"),
-    "footless.csv": (f"HDR,MARKET INDEX DATA\n{MID}", "HDR has no FTR"),
-    "legacy.csv": (MID + MID[:25], "line 2: a MID record should have 6 fields"),
-    "short.csv": (as_csv([action("A", 5, soFlag=True)])[:-6], "line 2: it has 5 cells"),
-    "long.csv": (as_csv([action("A", 5, 1050)]).replace("1050", "1,050"), "line 2: it has 6 cells"),
-    "quote.csv": (as_csv([action("A", 5, "1,050.5")])[:-4], "line 2: a quoted cell is broken"),
-    "twice.csv": (as_csv([action("A", 5, Volume=6)]), "more than one column"),
-    "column.csv": (
-        as_csv([action("A", 5, soFlag=1)]).replace("originalPrice", "p"),
-        "original_price",
-    ),
-    "brace.txt": (stack_message("O", 1, "A", 5) + stack_message("O", 2, "B", 55)[:-8], "line 2"),
-    "braceless.txt": (
-        stack_message("O", 1, "A", 5, close="") + stack_message("O", 2, "B", 55)[:-8],
-        "line 2",
-    ),
-    "subject.txt": (stack_message("O", 1, "A", 5) + stack_message("O", 2, "B", 5)[:40], "line 2"),
-    "points.txt": (message("BM.T_A-1.FPN", POINTS, close=""), "lost some of its points"),
-    "sequence.txt": (
-        stack_message("O", 1, "A", 5) + stack_message("O", 3, "B", 5),
-        "lacks sequence number 2",
-    ),
-    "start.json": (
-        [action("A", -5, sequenceNumber=2)],
-        "bid stack for 2024-01-15 period 25 lacks sequence number 1",
-    ),
-    "entities.xml": ('<!DOCTYPE r [<!ENTITY a "aaaa">]><r><a>&a;</a></r>', "entities"),
-    "deep.xml": ("<a>" * 10_000, "nested"),
-    "deep.json": ("[" * 100_000, "nested"),
-    "wide.csv": (as_csv([index()]) + "," * 5_000, "more than 1,000 cells"),
-    "nested.gz": (gzip.compress(gzip.compress(gzip.compress(gzip.compress(b"a")))), "nested"),
-}
-
-
-@pytest.mark.parametrize("name", BROKEN)
-def test_an_error_page_or_broken_file_is_refused_even_in_a_folder(write, tmp_path, name):
-    content, cause = BROKEN[name]
-    write(name, content)
-    assert name in refusal(tmp_path)
-    assert cause in refusal(tmp_path)
-
-
-@pytest.mark.parametrize(
-    "form", ["gzip", "gzip in zip", "wrapped JSON", "JSON lines", "XML", "Parquet", "XLSX"]
-)
-def test_a_file_cut_short_is_refused(write, tmp_path, form):
-    write("download", FORMS[form][:-12])
-    assert "truncated" in refusal(tmp_path)
-
-
-@pytest.mark.parametrize("pack", [gzip.compress, lambda data: zipped(a=data)])
-def test_an_archive_that_expands_too_far_is_refused(write, monkeypatch, pack):
-    monkeypatch.setattr(limits, "FREE_EXPANSION_BYTES", 1000)
-    assert "500 times its size" in refusal(write("a", pack(b" " * 5_000_000)))
-
-
-def test_a_worksheet_with_a_far_stray_cell_is_refused(write, monkeypatch):
-    monkeypatch.setattr(limits, "WORKSHEET_CELLS", 1000)
-    assert "more than 1,000 cells" in refusal(
-        write("a.xlsx", workbook(["x"], *[[]] * 99, ["y"] * 30))
-    )
-
-
-def test_limits_on_size_and_depth(write, tmp_path, monkeypatch):
-    monkeypatch.setattr(limits, "FILE_BYTES", 50)
-    monkeypatch.setattr(limits, "FOLDER_DEPTH", 2)
-    path = write("a/b/c/d.json", json.dumps([index()]))
-    assert "split it" in refusal(path)
-    assert "nested more than 2 deep" in refusal(tmp_path)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,115 @@
+"""JSON: a list of records, perhaps inside a wrapper, or a frame as pandas or R saves it."""
+
+import json
+import re
+from collections.abc import Iterator
+from pathlib import PurePath
+from typing import Any
+
+from ruleengine.market.tables import TABLES
+from ruleengine.readers.records import layouts, limits
+from ruleengine.readers.records.findings import Found, Sheet, Unused
+from ruleengine.readers.records.matching import Declared
+from ruleengine.readers.records.origins import Origin
+
+from . import frames, odd_files
+
+_WRAPPERS = (
+    *("data", "rows", "records", "items", "result"),
+    *("response", "responseBody", "responseList", "item"),  # Legacy XML, as clients convert it.
+)
+
+
+def read(origin: Origin, text: bytes, declared: Declared = ()) -> Iterator[Found]:
+    """A document, or several one after another, as when there is one record a line."""
+    odd_files.check_values(origin, text, b",", b"{", b"[")
+    documents = list(_parsed(origin, text.decode()))
+    loose: dict[int, Any] = {}
+    for line, document in documents:
+        records = _records(document, limits.DOCUMENT_DEPTH)
+        if not records and isinstance(document, dict):
+            odd_files.check_not_error(origin, document)
+        if records is None:
+            if line in loose:
+                raise origin.unreadable("it has several records on one line but no list round them")
+            loose[line] = document
+        elif records:
+            name = origin.name if len(documents) == 1 else f"{origin.name}, line {line}"
+            yield from frames.by_kind(Origin(name, "record"), dict(enumerate(records, 1)), declared)
+        else:
+            yield _empty_reply(origin, document)
+    if loose:
+        yield from frames.by_kind(origin, loose, declared)
+
+
+def _parsed(origin: Origin, text: str) -> Iterator[tuple[int, Any]]:
+    """Each document with its line. A bare NaN is how Python writes pandas' missing value."""
+    decoder = json.JSONDecoder(parse_constant=lambda word: None if word == "NaN" else float(word))
+    space = re.compile(r"\s*")
+    line, start, stop = 1, 0, 0
+    while (after := space.match(text, stop)) and after.end() < len(text):
+        line += text.count("\n", start, after.end())
+        start = after.end()
+        try:
+            document, stop = decoder.raw_decode(text, start)
+        except json.JSONDecodeError as error:
+            cause = f"the JSON is truncated or broken at character {error.colno} ({error.msg})"
+            raise origin.unreadable(cause, error.lineno) from None
+        except RecursionError:
+            raise origin.unreadable("the JSON is nested too deeply") from None
+        except ValueError:
+            raise origin.unreadable("the JSON has a number that is too long") from None
+        yield line, document
+
+
+def _records(document: Any, depth: int) -> list[Any] | None:
+    """The list of records in a document, if it has one."""
+    if isinstance(document, list):
+        if depth and all(isinstance(each, dict) and "data" in each for each in document):
+            return [record for reply in document for record in _records(reply, depth - 1) or ()]
+        return document
+    if not isinstance(document, dict) or not depth:
+        return None
+    if records := _frame(document):
+        return records
+    for name in _WRAPPERS:
+        if name in document and (records := _records(document[name] or [], depth - 1)) is not None:
+            return records
+    if isinstance(document.get("item"), dict):
+        return [document["item"]]
+    lists = [
+        value
+        for name, value in document.items()
+        if isinstance(value, list) and value and isinstance(value[0], dict) and name != "errors"
+    ]
+    return lists[0] if len(lists) == 1 else None
+
+
+def _frame(document: dict[str, Any]) -> list[dict[str, Any]] | None:
+    """The records of a frame that was saved by column, by index, or with its headers apart."""
+    names, rows = document.get("columns"), document.get("data")
+    if isinstance(names, list) and isinstance(rows, list):
+        is_square = all(isinstance(row, list) and len(row) == len(names) for row in rows)
+        if is_square and len(set(map(str, names))) == len(names):
+            return [dict(zip(map(str, names), row, strict=True)) for row in rows]
+    parts = list(document.values())
+    if not parts or any(name in document for name in _WRAPPERS):
+        return None
+    if all(isinstance(part, dict) for part in parts):
+        if all(label[:1].isdigit() for label in document):
+            return parts
+        if all(part.keys() == parts[0].keys() for part in parts):
+            return [{name: document[name][label] for name in document} for label in parts[0]]
+    is_columns = all(isinstance(part, list) and len(part) == len(parts[0]) for part in parts)
+    if is_columns and not any(isinstance(value, dict) for value in parts[0]):
+        return [dict(zip(document, row, strict=True)) for row in zip(*parts, strict=True)]
+    return None
+
+
+def _empty_reply(origin: Origin, document: Any) -> Sheet | Unused:
+    """No records have no headers, so the table is known only by the metadata or the file's name."""
+    stem = PurePath(origin.name).name
+    named = [name for name in TABLES if re.match(rf"{name}[-.]", stem)]
+    words = re.findall(r"[A-Z]+", f"{document} {stem.upper()}")
+    named += [layouts.DATASETS[word] for word in words if word in layouts.DATASETS]
+    return frames.empty(origin, TABLES[named[0]]) if named else Unused(origin, "an empty reply", 0)

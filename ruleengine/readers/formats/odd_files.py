@@ -1,0 +1,78 @@
+"""Files that cannot be read: error replies, and whether such a file is reason enough to stop."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import PurePath
+from typing import Any, TypeVar
+
+from ruleengine.market.tables import TABLES
+from ruleengine.readers.records import layouts, limits, matching
+from ruleengine.readers.records.findings import Unknown
+from ruleengine.readers.records.matching import Declared
+from ruleengine.readers.records.origins import Origin, Unreadable, quoted
+
+T = TypeVar("T")
+
+TOP_BYTES = 8192
+"""How much of an unreadable file is searched for signs of data."""
+TROUBLE = re.compile(
+    r"^\W*(http\S* )?[45]\d\d\b|\berror\b|denied|forbidden|unauthori[sz]ed|unavailable|not found"
+    r"|too many requests|rate limit|bad (gateway|request)|time-?out|timed out",
+    re.IGNORECASE,
+)
+_ERROR_FIELDS = {"error", "errors", "errormessage", "message", "fault"}
+_STATUS_FIELDS = {"status", "statuscode", "httpcode", "code"}
+
+
+def passed_over(
+    found: Iterable[T], name: str, top: bytes, declared: Declared = ()
+) -> Iterator[T | Unknown]:
+    """What a file holds. If it proves unreadable, that is an error only if it is plainly data."""
+    has_begun = False
+    try:
+        for each in found:
+            has_begun |= not isinstance(each, Unknown)
+            yield each
+    except Unreadable as error:
+        if has_begun or _is_named_as_data(name, declared) or _begins_as_data(top, declared):
+            raise
+        origin = Origin(name)
+        yield Unknown(origin, str(error).removeprefix(origin.name).lstrip(":, "), is_broken=True)
+
+
+def _is_named_as_data(name: str, declared: Declared) -> bool:
+    words = " ".join(re.findall("[a-z]+", PurePath(name).name.lower()))
+    known = (*TABLES, *(table.name for table in declared), *layouts.DATASETS)
+    return any(f" {each.lower().replace('_', ' ')} " in f" {words} " for each in known)
+
+
+def _begins_as_data(top: bytes, declared: Declared) -> bool:
+    """Whether a file's first words include a table's headers, or a kind of record that we read."""
+    text = top[:TOP_BYTES].replace(b"\0", b"").decode(errors="replace")
+    words = tuple(dict.fromkeys(re.findall(r"[A-Za-z][\w ]*", text)))
+    best = matching.ranked(words, declared)[0]
+    kinds = {word for word in words if len(word) > 2} & {*layouts.RECORD_TYPES, "BMRA", "S0142"}
+    return bool(kinds) or best.is_near or not best.missing
+
+
+def check_not_error(origin: Origin, fields: Mapping[str, Any]) -> None:
+    """Refuse the fields of a reply that reports a failure."""
+    has_data = any(isinstance(value, list) for value in fields.values())
+    for name, value in fields.items():
+        is_message = name.lower() in _ERROR_FIELDS and value and len(fields) <= 6
+        is_status = name.lower().replace("_", "") in _STATUS_FIELDS
+        if (is_message and (name.lower().startswith("error") or not has_data)) or (
+            is_status and re.fullmatch(r"[45]\d\d", str(value))
+        ):
+            raise origin.unreadable(f"it is an error reply, not data ({name}: {quoted(value)})")
+
+
+def check_values(origin: Origin, text: bytes, *marks: bytes) -> None:
+    """Refuse a document that would take far more memory than its size suggests."""
+    if len(text) > limits.FREE_VALUES:
+        values = sum(map(text.count, marks))
+        if values > max(limits.FREE_VALUES, len(text) / limits.BYTES_A_VALUE):
+            raise origin.unreadable(
+                f"it has over {limits.FREE_VALUES:,} values, of under {limits.BYTES_A_VALUE} bytes "
+                "each; save it as CSV or Parquet"
+            )

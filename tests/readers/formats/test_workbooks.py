@@ -1,0 +1,98 @@
+"""A workbook's errors, hidden sheets and date system, however its XML is spelt."""
+
+import io
+import re
+import zipfile
+from datetime import date
+
+import openpyxl
+import pytest
+import xlwt
+
+from ruleengine.readers import load
+from tests.readers.forms import EXPECTED, FORMS, HEADER, old_workbook, workbook, zipped
+from tests.readers.samples import NOON, refusal, rows
+
+NAMES = HEADER.split(",")
+MAIN = "http://schemas.openxmlformats.org/spreadsheetml/2006/main"
+SPELLINGS = {
+    "usual": lambda xml: xml,
+    "prefixed": lambda xml: re.sub(r"<(/?)(?=\w)", r"<\1x:", xml).replace("xmlns=", "xmlns:x="),
+    "no references": lambda xml: re.sub(r' r="[A-Z]*\d+"', "", xml),
+    "single quotes": lambda xml: xml.replace('"', "'"),
+    "spread out": lambda xml: xml.replace("><", ">\n <").replace(' t="', '\n\tt = "'),
+    "words for flags": lambda xml: xml.replace('date1904="1"', 'date1904="true"'),
+    "small extent": lambda xml: re.sub(r'ref="A1:\w+"', 'ref="A1:A1"', xml),
+    "strict": lambda xml: xml.replace(MAIN, "http://purl.oclc.org/ooxml/spreadsheetml/main"),
+}
+
+
+def respelt(content, spelling):
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    parts = {name: archive.read(name).decode() for name in archive.namelist()}
+    change = SPELLINGS[spelling]
+    return zipped(**{name: change(xml) if MAIN in xml else xml for name, xml in parts.items()})
+
+
+def saved(book):
+    buffer = io.BytesIO()
+    book.save(buffer)
+    return buffer.getvalue()
+
+
+@pytest.mark.parametrize("spelling", SPELLINGS)
+@pytest.mark.parametrize("cell", ["#N/A", "=1+1"])
+def test_an_error_or_uncalculated_formula_is_not_a_null_price(write, cell, spelling):
+    content = respelt(workbook(NAMES, ["2024-01-15", 25, 3, 1, cell, "F"]), spelling)
+    assert "row 2, column originalPrice: '#" in refusal(write("a.xlsx", content))
+
+
+def test_nor_is_an_error_in_an_old_workbook(write):
+    content = old_workbook(NAMES, ["2024-01-15", 25, 3, 1, "#DIV/0!", "F"])
+    assert "row 2, column originalPrice: '#DIV/0!'" in refusal(write("a.xls", content))
+
+
+def test_an_error_is_placed_on_a_sheet_that_starts_away_from_the_corner(write):
+    content = workbook(NAMES, ["2024-01-15", 25, "#REF!", 1, 5, "F"], top=2, left=3)
+    assert "row 3, column id: '#REF!' is a spreadsheet error" in refusal(write("a.xlsx", content))
+
+
+@pytest.mark.parametrize("spelling", SPELLINGS)
+def test_the_1904_date_system_and_hidden_sheets(write, spelling):
+    book = openpyxl.Workbook()
+    book.epoch = openpyxl.utils.datetime.CALENDAR_MAC_1904
+    bare = (date(2024, 1, 15) - date(1904, 1, 1)).days
+    for row in (NAMES, [date(2024, 1, 15), 25, "A", 1, 5, "F"], [bare, 25, "B", 1, 5, "F"]):
+        book.active.append(row)
+    for state in ("hidden", "veryHidden"):
+        sheet = book.create_sheet(state + "Copy")
+        sheet.sheet_state = state
+        sheet.append(NAMES)
+        sheet.append(["2024-01-15", 25, state, 1, 5, "F"])
+    inputs = load(write("a.xlsx", respelt(saved(book), spelling)))
+    assert rows(inputs, "stack", "half_hour", "id") == [(NOON, "A"), (NOON, "B")]
+    assert ["it is hidden" in note for note in inputs.notes] == [True, True]
+
+
+def test_the_same_in_an_old_workbook(write):
+    book = xlwt.Workbook()
+    book.dates_1904 = True
+    for visibility, name in enumerate("AB"):
+        sheet = book.add_sheet(name)
+        sheet.visibility = visibility
+        values = [(date(2024, 1, 15) - date(1904, 1, 1)).days, 25, name, 1, 5, "F"]
+        for column, cells in enumerate(zip(NAMES, values, strict=True)):
+            sheet.write(0, column, cells[0])
+            sheet.write(1, column, cells[1])
+    inputs = load(write("a.xls", saved(book)))
+    assert rows(inputs, "stack", "half_hour", "id") == [(NOON, "A")]
+    assert ["sheet B was passed over: it is hidden" in note for note in inputs.notes] == [True]
+
+
+def test_a_far_value_is_refused_only_on_a_sheet_that_is_read(write):
+    book = openpyxl.load_workbook(io.BytesIO(FORMS["XLSX"]))
+    book.active["XFD900"].number_format = "0.00"
+    book.create_sheet("Notes")["XFD900"] = "x"
+    assert len(load(write("a.xlsx", saved(book))).table("stack")) == len(EXPECTED)
+    book.active["XFD900"] = "x"
+    assert "row 900: it has a value in column 16,384" in refusal(write("a.xlsx", saved(book)))
