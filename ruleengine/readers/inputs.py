@@ -65,7 +65,19 @@ class Inputs:
     @cached_property
     def files(self) -> frozenset[Path]:
         """The absolute path of each file on disk that was read as data."""
-        return frozenset(folder / name for folder, name in self._journal.data_files)
+        return frozenset(Path(folder, file.name) for folder, file in self._journal.data_files)
+
+    def has_read(self, path: Path) -> bool:
+        """Whether a path leads, by any name or link, to one of the `files`."""
+        if not path.exists():
+            return False
+        inode = path.stat().st_ino
+        suspects = (
+            Path(folder, file.name)
+            for folder, file in self._journal.data_files
+            if file.stamp is None or file.stamp.inode == inode
+        )
+        return any(each.exists() and each.samefile(path) for each in suspects)
 
     def stack_sides(self) -> tuple[pl.DataFrame, list[str]]:
         """Which sides of a published stack each file holds, and the names of those with no rows.

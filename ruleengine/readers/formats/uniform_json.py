@@ -17,7 +17,7 @@ import polars as pl
 from ruleengine.market.tables import Kind
 from ruleengine.readers.records import headers, layouts
 from ruleengine.readers.records.findings import Sheet
-from ruleengine.readers.records.headers import Declared
+from ruleengine.readers.records.matching import Declared
 from ruleengine.readers.records.origins import ROW
 
 from . import detection, frames
@@ -53,7 +53,7 @@ class Shape(NamedTuple):
 def shape(file: File) -> Shape | None:
     """None unless the file looks like a list of flat records, bare or as Insights wraps it."""
     data = file.content
-    if not isinstance(data, bytes) or file.suffix != ".json":
+    if not isinstance(data, bytes) or not file.name.endswith(".json"):
         return None
     opening, closing = _OPENING.match(data), _CLOSING.search(data[-256:])
     if not (opening and closing):

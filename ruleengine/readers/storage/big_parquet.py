@@ -13,7 +13,7 @@ from ruleengine.readers.records import conforming, headers, layouts
 from ruleengine.readers.records.column_types import Cells, Options
 from ruleengine.readers.records.conforming import HalfHours
 from ruleengine.readers.records.findings import Sheet
-from ruleengine.readers.records.origins import ROW, SOURCE, Origin, Origins
+from ruleengine.readers.records.origins import ROW, SOURCE, Origin, Origins, Unreadable
 
 _BIG_ROWS = 200_000
 _SLICE_ROWS = 10_000
@@ -34,16 +34,19 @@ class BigParquet:
     @classmethod
     def open(cls, name: str, path: Path, options: Options) -> Self | None:
         origin = Origin(name, "row")
-        scan, length = parquet.opened(origin, path)
-        if length <= _BIG_ROWS:
-            return None
-        with parquet.reading(origin):
-            top = scan.head(1).collect()
+        try:
+            scan, length = parquet.opened(origin, path)
+            if length <= _BIG_ROWS:
+                return None
+            with parquet.reading(origin):
+                top = scan.head(1).collect()
+        except Unreadable:
+            return None  # The ordinary parser says what is wrong, and whether it matters.
         match list(frames.from_frame(origin, top, declared=options.tables)):
             case [Sheet(table=table) as sheet] if (
                 table.timing == "period"
                 and not table.history
-                and headers.kind_position(top.columns) is None
+                and headers.is_plain(top.columns, options.tables)
                 and set(sheet.headers.values()) <= set(top.columns)
             ):
                 return cls(scan, length, sheet, options)

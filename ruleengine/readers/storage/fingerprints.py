@@ -11,7 +11,7 @@ from ruleengine.readers.records import limits
 from .cache import digest
 from .listing import Group, Stamp
 
-_LIBRARIES = ("bsc-ruleengine", "polars", "numpy", "fastexcel", "xlrd", "tzdata")
+_LIBRARIES = ("bsc-ruleengine", "polars", "numpy", "openpyxl", "defusedxml", "xlrd", "tzdata")
 _TICK = 10**7
 """In nanoseconds. The clocks of FAT and exFAT disks count in these, or in longer ones."""
 _SETTLING = 10**9
@@ -25,7 +25,7 @@ def by_content(group: Group) -> str | None:
         if file.stamp is None or file.stamp.size > limits.FILE_BYTES:
             return None
         try:
-            with group.path(file).open("rb", buffering=0) as stream:
+            with open(group.folder + file.name, "rb", buffering=0) as stream:  # noqa: PTH123
                 contents.append(file_digest(stream, "sha256").digest())
         except OSError:
             return None
@@ -34,10 +34,10 @@ def by_content(group: Group) -> str | None:
 
 def by_stamp(group: Group, listed_at: int) -> str | None:
     """A key that costs no reading, where the stamps are sure to show any change."""
-    stamps = [file.stamp for file in group.files]
-    if not all(stamp and _is_telling(stamp, listed_at) for stamp in stamps):
+    stamps = [file.stamp for file in group.files if file.stamp]
+    if len(stamps) < len(group.files) or not all(_is_telling(each, listed_at) for each in stamps):
         return None
-    return _key(group, repr([stamp[:] for stamp in stamps if stamp]).encode())
+    return _key(group, repr([stamp[:] for stamp in stamps]).encode())
 
 
 def _is_telling(stamp: Stamp, listed_at: int) -> bool:

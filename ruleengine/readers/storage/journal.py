@@ -16,7 +16,7 @@ from ruleengine.readers.records.findings import MadeUp, Remark, Unknown, Unused
 from ruleengine.readers.records.origins import SOURCE
 
 from . import summaries
-from .listing import Group
+from .listing import Group, Listed
 from .publications import PUBLISHED, Sources
 from .readings import Finding, Held, Reading
 
@@ -39,7 +39,8 @@ class Journal:
 
     def __init__(self) -> None:
         self.sources = Sources()
-        self.data_files: list[tuple[Path, str]] = []
+        self.data_files: list[tuple[str, Listed]] = []
+        """Each file that was read as data, after its folder."""
         self.sides: list[pl.DataFrame] = []
         """The summary of that name."""
         self._entries: list[tuple[int, Held | Finding]] = []
@@ -65,11 +66,11 @@ class Journal:
         for file, found in zip(group.files, reading.files, strict=True):
             for each in found:
                 if isinstance(each, Held | Unused):
-                    self.data_files.append((group.folder, file.name))
+                    self.data_files.append((group.folder, file))
                 if isinstance(each, Held) and file.name == f"{each.table}.json":
                     fetched[first + each.source] = file.name
         if fetched and (taken := _times_taken(group.folder)) is not None:
-            self.data_files.append((group.folder, MANIFEST))
+            self.data_files.append((group.folder, Listed(MANIFEST)))
             self.sources.taken |= {at: taken.get(name, 0.0) for at, name in fetched.items()}
 
     @cached_property
@@ -195,10 +196,10 @@ def _passed_over(what: str, why: str) -> str:
     return f"{what} was passed over: {why}"
 
 
-def _times_taken(folder: Path) -> dict[str, float] | None:
+def _times_taken(folder: str) -> dict[str, float] | None:
     """When `fetch` saved each file of a folder. Those from before it kept times are the oldest."""
     try:
-        taken = json.loads((folder / MANIFEST).read_bytes()).get("taken", {})
+        taken = json.loads(Path(folder, MANIFEST).read_bytes()).get("taken", {})
         return {name: datetime.fromisoformat(time).timestamp() for name, time in taken.items()}
     except (OSError, ValueError, TypeError, AttributeError, RecursionError):
         return None

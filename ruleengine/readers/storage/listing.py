@@ -4,6 +4,8 @@ Paths are plain text here: a fetched year has 36,500, and `pathlib` would take l
 than pricing does.
 """
 
+# ruff: noqa: PTH116, PTH208
+
 import os
 import re
 import stat
@@ -59,19 +61,19 @@ class Group:
 
     prefix: str
     """The folder as messages give it, with its closing separator."""
-    folder: Path
+    folder: str
     """The same, whatever the working directory becomes."""
     options: Options
     files: list[Listed] = field(default_factory=list)
     size: int = 0
 
     def path(self, file: Listed) -> Path:
-        return self.folder / file.name
+        return Path(self.folder + file.name)
 
     def is_unchanged(self) -> bool:
         """Whether every file still has the stamp that it was listed with."""
         try:
-            return all(Stamp.of(self.path(file).stat()) == file.stamp for file in self.files)
+            return all(Stamp.of(os.stat(self.folder + f.name)) == f.stamp for f in self.files)
         except OSError:
             return False
 
@@ -100,17 +102,15 @@ def _under(folder: Path, seen: set[Path], depth: int) -> Iterator[tuple[str, Lis
         if (real := folder.resolve()) in seen:
             return
         seen.add(real)
-        with os.scandir(folder) as scan:
-            entries = sorted(scan, key=lambda entry: entry.name)
-    for entry in entries:
-        name = entry.name
+        names = sorted(os.listdir(folder))
+    for name in names:
         if name in (files.MANIFEST, cache.FOLDER):
             continue
         if reason := _reason_to_pass_over(name):
             yield prefix, Listed(name, passed_over=reason)
             continue
         try:
-            status = entry.stat()
+            status = os.stat(prefix + name)
         except OSError:
             with files.reading(Origin(prefix + name)):
                 raise
@@ -131,7 +131,7 @@ def grouped(listing: Iterable[tuple[str, Listed]], options: Options) -> list[Gro
         is_small = file.stamp is not None and size < _SMALL_BYTES
         day = (prefix, _DATE.findall(file.name)[:1]) if is_small else None
         if day is None or day != last or _is_full(groups[-1]):
-            groups.append(Group(prefix, Path(prefix).absolute(), options))
+            groups.append(Group(prefix, _prefix(Path(prefix).absolute()), options))
         groups[-1].files.append(file)
         groups[-1].size += size
         last = day

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
+from ruleengine.market import calendar
 from ruleengine.market.errors import InputError
 from ruleengine.market.tables import Table
 from ruleengine.readers.formats import detection, files, uniform_json
@@ -144,7 +145,7 @@ class _Parser:
         starts = conforming.run_starts(source)
         columns = [source[starts], np.diff(starts, append=len(source))]
         if table.timing != "standing":
-            first, last = conforming.extent(table, records)
+            first, last = calendar.extent(records)
             columns += [np.minimum.reduceat(first, starts), np.maximum.reduceat(last, starts)]
         for position, *counts in np.column_stack(columns).tolist():
             self._held[position, table.name].add(*counts)
@@ -158,7 +159,7 @@ class _Parser:
             time = "half_hour" if table.timing == "period" else "time_from"
             parts = in_order(records, time).iter_slices(_PART_ROWS)
         for part in parts:
-            self._add_part(table.name, part, _runs(*conforming.extent(table, part)))
+            self._add_part(table.name, part, _runs(*calendar.extent(part)))
 
     def _add_part(self, name: str, records: pl.DataFrame, runs: list[list[int]]) -> None:
         where = self._keep(records) if self._keep else records
@@ -182,7 +183,7 @@ class _FileParser(_Parser):
             if listed.passed_over:
                 findings.append(Unknown(Origin(name), listed.passed_over))
                 continue
-            for file in files.unpacked(Path(name)):
+            for file in files.unpacked(group.path(listed), name):
                 if isinstance(file, File):
                     self._read_file(file, findings)
                 else:

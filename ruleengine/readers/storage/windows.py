@@ -39,7 +39,7 @@ class Merged:
     def half_hours(self) -> HalfHours:
         if self._table.timing == "standing":
             return np.zeros(0, np.int32)
-        return conforming.covered(*conforming.extent(self._table, self._rows))
+        return conforming.covered(*calendar.extent(self._rows))
 
     @cached_property
     def _half_hour(self) -> HalfHours:
