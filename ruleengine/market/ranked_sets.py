@@ -242,7 +242,7 @@ class RankedSets:
             return self
         exclusion = Exclusion(tag, self.row, self.volume, self.status, share)
         if share.dtype == np.bool_:
-            left = self._subset(np.flatnonzero(~share))
+            left = self._subset(np.flatnonzero(np.logical_not(share)))
         else:
             left = self._subset(kept := np.flatnonzero(share < 1))
             cut = np.flatnonzero((share > 0).take(kept))

@@ -115,7 +115,7 @@ def _may_be_small_by_pair(ranked_sets: RankedSets, among: Mask, small: Mask) -> 
     spared = ~small[other] & same_unit & (pair[ours] == pair[theirs]) & (pair[ours] != 0)
     matters[slot[little]] = False
     matters[slot[little[~spared]]] = True
-    return near[matters[slot[near]]]
+    return near.compress(matters[slot[near]])
 
 
 @step(provides="ranked_sets")

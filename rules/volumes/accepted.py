@@ -10,12 +10,17 @@ from ruleengine.market.exact import Floats, Mask
 from ruleengine.market.periods import Periods
 
 from . import curves
-from .acceptances import ACCEPTANCE, FLAGS, MOMENT, name_units, preceding
+from .acceptances import ACCEPTANCE, FLAGS, name_units, preceding
 
 _UNIT_PERIOD = ["bm_unit", "half_hour"]
+_PART = ["pair_id", "cadl_flag", "submitted"]
+"""What divides an acceptance's volume in a period."""
 _ENDS = ("from", "to")
 _UNBOUNDED = 1e7
 """Further from the FPN, in MW, than any level can be."""
+_BEYOND = 1 << 62
+"""Higher than any pair's number can be."""
+_AS_TEXT = pl.Schema({"bm_unit": pl.String()})
 
 
 @step(provides="accepted_volumes")
@@ -32,128 +37,166 @@ def accepted_volumes(
     A move up is an offer and a move down a bid (QAO and QAB, or RRAO and RRAB for an RR Schedule).
     An RR Instruction has no volume of its own, though the next acceptance is measured from it.
     """
-    pairs = _submitted_pairs(bid_offer_data, acceptance_levels, periods)
-    levels, pairs = curves.aligned(acceptance_levels.with_columns(**preceding("before")), pairs)
-    moves = levels.join(
-        acceptance_list.filter("rr_instruction_flag"), on="order", how="anti"
-    ).with_columns(
-        pl.col(f"{name}_{at}") - pl.col(f"fpn_{at}") for name in ("level", "before") for at in _ENDS
-    )
-    moves = moves.with_row_index("moment").with_columns(pl.col("moment").min().over(MOMENT))
-    ends = [f"{name}_{at}" for name in ("level", "before") for at in _ENDS]
-    crossed = (
-        moves.lazy()
-        .join(_ranges(pairs, moves).lazy(), on="moment")
-        .filter(
-            pl.max_horizontal(ends) > pl.min_horizontal("floor_from", "floor_to"),
-            pl.min_horizontal(ends) < pl.max_horizontal("ceiling_from", "ceiling_to"),
+    # As an enumeration, a unit's name is joined and sorted as quickly as a number.
+    units = pl.Enum(acceptance_levels["bm_unit"].unique().sort())
+    levels = acceptance_levels.cast({"bm_unit": units})
+    wanted = levels.select(_UNIT_PERIOD).unique()
+    pairs, uneven = _submitted_pairs(bid_offer_data, wanted, periods)
+    instructions = acceptance_list.filter("rr_instruction_flag")["order"]
+    moves = (
+        levels.with_columns(**preceding("before"))
+        .remove(pl.col("order").is_in(instructions.implode()))
+        .with_columns(
+            pl.col(f"{name}_{at}") - pl.col(f"fpn_{at}")
+            for name in ("level", "before")
+            for at in _ENDS
         )
-        .collect()
     )
-
-    def line(name: str) -> Floats:
-        return crossed.select(f"{name}_from", f"{name}_to").to_numpy()
-
-    level, before, floor, ceiling = map(line, ("level", "before", "floor", "ceiling"))
-    hours = crossed.select(curves.HOURS).to_series().to_numpy()
-    key = ["half_hour", *ACCEPTANCE, "pair_id", "cadl_flag", "submitted"]
-    volumes = pl.concat(
-        crossed.select(*key, price=price, units=exact.volume_units(hours * mean))
-        .group_by(*key, "price")
-        .agg(pl.col("units").sum())
-        for price, mean in (
-            ("offer", curves.mean_overlap(before, level, floor, ceiling)),
-            ("bid", -curves.mean_overlap(level, before, floor, ceiling)),
+    ranges = _ranges(curves.cut_by(pl.concat([pairs, _beyond(wanted)], how="diagonal"), uneven))
+    totals = (
+        _overlaps(curves.cut_by(moves, uneven), ranges)
+        .group_by("order", "half_hour", *_PART)
+        .agg(pl.col("bid", "offer").first(), pl.col("bid_units", "offer_units").sum())
+    )
+    volumes = (
+        pl.concat(
+            totals.select("order", "half_hour", *_PART, price=price, units=f"{price}_units")
+            for price in ("offer", "bid")
         )
-    ).filter(pl.col("units").abs() >= exact.VOLUME_TOLERANCE)
+        .filter(pl.col("units").abs() >= exact.VOLUME_TOLERANCE)
+        .join(acceptance_list.select("order", *ACCEPTANCE, *FLAGS, "rr_schedule_flag"), on="order")
+        .cast({"bm_unit": units})
+    )
 
     unsubmitted = volumes.filter(periods.among(raw_periods), ~pl.col("submitted"))
-    no_pairs = unsubmitted.join(pairs, on=_UNIT_PERIOD, how="anti")
+    with_pairs = pairs.select(_UNIT_PERIOD).join(unsubmitted, on=_UNIT_PERIOD, how="semi")
+    no_pairs = unsubmitted.join(with_pairs, on=_UNIT_PERIOD, how="anti").cast(_AS_TEXT)
     name_units(notes, "no bid-offer data for {}: priced at zero (T3.4B)", no_pairs, periods)
-    beyond = periods.having(unsubmitted.join(pairs, on=_UNIT_PERIOD, how="semi"))
-    notes.remark("volume beyond the submitted pairs is priced at zero (T3.4B)", beyond)
+    text = "volume beyond the submitted pairs is priced at zero (T3.4B)"
+    notes.remark(text, periods.having(with_pairs))
+    key = ["half_hour", *ACCEPTANCE, *_PART]
+    volume = (pl.col("units") / exact.VOLUME_SCALE).round(9).alias("volume")
     return (
-        volumes.with_columns(volume=(pl.col("units") / exact.VOLUME_SCALE).round(9))
-        .drop("units")
-        .join(acceptance_list.select(*ACCEPTANCE, *FLAGS, "rr_schedule_flag"), on=ACCEPTANCE)
+        volumes.select(*key, "price", volume, *FLAGS, "rr_schedule_flag")
         .sort(*key, "volume")
+        .cast(_AS_TEXT)
     )
 
 
 def _submitted_pairs(
-    bid_offer_data: pl.DataFrame, levels: pl.DataFrame, periods: Periods
-) -> pl.DataFrame:
-    """The width of each pair (qBO, T3.3), for the units and periods that have acceptances."""
-    wanted = levels.select(_UNIT_PERIOD).unique()
-    submitted = curves.by_period(
-        bid_offer_data.join(wanted, on="bm_unit", how="semi"), periods.half_hours
-    )
-    submitted = submitted.join(wanted, on=_UNIT_PERIOD, how="semi")
-    prices = submitted.select(*_UNIT_PERIOD, "pair_id", "bid", "offer").unique()
-    if len(clashes := prices.filter(pl.len().over(*_UNIT_PERIOD, "pair_id") > 1)):
-        unit, half_hour, pair, *_ = clashes.sort(pl.all()).row(0)
-        place = calendar.describe(half_hour)
-        raise InputError(f"bid-offer data: pair {pair} of {unit} has two prices in {place}")
+    bid_offer_data: pl.DataFrame, wanted: pl.DataFrame, periods: Periods
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """The width of each pair (qBO, T3.3) throughout each wanted unit's period.
+
+    Nearly every one is a single straight segment. The others are also given by themselves.
+    """
     pair = ["bm_unit", "pair_id"]
-    widths = curves.held_to_period_end(submitted, pair, periods.half_hours, "bid-offer data")
+    submitted = bid_offer_data.select(
+        pl.col("bm_unit").cast(wanted.schema["bm_unit"], strict=False),
+        *("pair_id", "bid", "offer", "time_from", "time_to", "level_from", "level_to"),
+    )
+    submitted = curves.by_period(submitted, periods.half_hours)
+    submitted = submitted.join(wanted, on=_UNIT_PERIOD, how="semi")
+    straight, uneven = curves.straight_and_other(submitted, pair)
+    if uneven.is_empty():
+        return straight, uneven
+    prices = uneven.select(*_UNIT_PERIOD, "pair_id", "bid", "offer").unique()
+    if len(clashes := prices.filter(pl.len().over(*_UNIT_PERIOD, "pair_id") > 1)):
+        unit, half_hour, number, *_ = clashes.sort(pl.all()).row(0)
+        place = calendar.describe(half_hour)
+        raise InputError(f"bid-offer data: pair {number} of {unit} has two prices in {place}")
+    widths = curves.held_to_period_end(uneven, pair, periods.half_hours, "bid-offer data")
     before = curves.lead_ins(prices, widths, pair).with_columns(level_from=0.0, level_to=0.0)
-    return pl.concat([widths, before], how="diagonal")
+    uneven = pl.concat([widths, before], how="diagonal")
+    return pl.concat([straight, uneven], how="diagonal"), uneven
 
 
-def _ranges(pairs: pl.DataFrame, moves: pl.DataFrame) -> pl.DataFrame:
-    """The `floor` and `ceiling` of each pair at each moment, measured from the FPN.
+def _beyond(wanted: pl.DataFrame) -> pl.DataFrame:
+    """On each side of each unit's period, a pair without limit that lies beyond all the others."""
+    return pl.concat(
+        wanted.with_columns(
+            pair_id=pl.lit(side * _BEYOND, pl.Int64),
+            start=curves.PERIOD_START,
+            end=curves.PERIOD_START + curves.PERIOD,
+            level_from=side * _UNBOUNDED,
+            level_to=side * _UNBOUNDED,
+        )
+        for side in (1, -1)
+    )
+
+
+def _ranges(pairs: pl.DataFrame) -> pl.DataFrame:
+    """The `floor` and `ceiling` of each pair, measured from the FPN, in order of unit and time.
+
+    A range that lies `beyond` the submitted pairs has the number and prices of the outermost one
+    on its `side`, or nulls if there is none.
+    """
+    pair = pl.col("pair_id")
+    pairs = pairs.with_columns(side=pair.sign(), beyond=pair.abs() == _BEYOND)
+    outwards = pl.when(pair < 0).then(-pair - _BEYOND - 1).otherwise(pair)  # Below, then above.
+    pairs = curves.by_moment(pairs, outwards)
+    opens = pairs["beyond"].shift(fill_value=True).to_numpy()
+    for at in _ENDS:
+        width = pairs[f"level_{at}"].to_numpy()
+        inner = _sums_before(width, opens)
+        edges = np.minimum(inner, inner + width), np.maximum(inner, inner + width)
+        pairs = pairs.with_columns(
+            **dict(zip((f"floor_{at}", f"ceiling_{at}"), edges, strict=True))
+        )
+    return pairs.with_columns(
+        pl.when(~pl.col("beyond"))
+        .then(name)
+        .when(pl.Series(~opens))
+        .then(pl.col(name).shift())
+        .alias(name)
+        for name in ("pair_id", "bid", "offer")
+    )
+
+
+def _overlaps(moves: pl.DataFrame, ranges: pl.DataFrame) -> pl.DataFrame:
+    """The offer and bid volume that each move takes from each range that it reaches.
 
     Beyond the outermost pair, that pair is stretched if the FPN is zero or on the same side of
     zero (T3.4A.2, T3.4A.4). Otherwise an unsubmitted pair, priced at zero, lies there (T3.4B,
     T3.5).
     """
-    side = ["moment", "side"]
-    moments = moves.select(*MOMENT, "moment", fpn=curves.middle("fpn")).unique("moment")
-    submitted = (
-        pairs.join(moments, on=MOMENT)
-        .select(
-            "moment",
-            "pair_id",
-            "bid",
-            "offer",
-            "level_from",
-            "level_to",
-            side=pl.col("pair_id").sign(),
-            submitted=True,
-        )
-        .sort(*side, pl.col("pair_id").abs())
+    level, before = (curves.line(moves, name) for name in ("level", "before"))
+    floor, ceiling = (curves.line(ranges, name) for name in ("floor", "ceiling"))
+    move, range_ = curves.containing(moves, ranges)
+    reached = np.flatnonzero(
+        (np.maximum(level, before).max(axis=0)[move] > floor.min(axis=0)[range_])
+        & (np.minimum(level, before).min(axis=0)[move] < ceiling.max(axis=0)[range_])
     )
-    opens = submitted.select(
-        pl.any_horizontal(pl.col(side).ne_missing(pl.col(side).shift()))
-    ).to_series()
-    widths = submitted.select("level_from", "level_to").to_numpy()
-    inner = _sums_before(widths, opens.to_numpy())
-    for index, at in enumerate(_ENDS):
-        edges = {f"inner_{at}": inner[:, index], f"outer_{at}": inner[:, index] + widths[:, index]}
-        submitted = submitted.with_columns(**edges)
-    outermost = submitted.filter(opens.shift(-1, fill_value=True))
-    stretched = (pl.col("side") * pl.col("fpn") >= 0) & pl.col("pair_id").is_not_null()
-    beyond = (
-        moments.drop(MOMENT)
-        .join(pl.DataFrame({"side": [1, -1]}), how="cross")
-        .join(outermost, on=side, how="left")
+    move, range_ = move[reached], range_[reached]
+
+    start, end = (ranges[name].to_numpy()[range_] for name in ("start", "end"))
+    times = np.stack([moves[name].to_numpy()[move] for name in ("start", "end")])
+    along = (times - start) / (end - start)
+    floor, ceiling = (curves.along(line.take(range_, axis=1), along) for line in (floor, ceiling))
+    level, before = level.take(move, axis=1), before.take(move, axis=1)
+    hours = (times[1] - times[0]) / curves.HOUR
+
+    submitted = ~pl.col("beyond") | (
+        (pl.col("side") * pl.col("fpn") >= 0) & pl.col("pair_id").is_not_null()
+    )
+    return (
+        moves.select("order", "half_hour", "cadl_flag", fpn=curves.middle("fpn"))[move]
+        .hstack(ranges.select("pair_id", "bid", "offer", "side", "beyond")[range_])
         .with_columns(
-            *(pl.col(f"outer_{at}").fill_null(0).alias(f"inner_{at}") for at in _ENDS),
-            *((pl.col("side") * _UNBOUNDED).alias(f"outer_{at}") for at in _ENDS),
             *(
-                pl.when(stretched).then(price).otherwise(0.0).alias(price)
-                for price in ("bid", "offer")
+                pl.when(submitted).then(name).otherwise(0.0).alias(name)
+                for name in ("bid", "offer")
             ),
-            pair_id=pl.col("pair_id").fill_null(0) + pl.col("side") * ~stretched,
-            submitted=stretched,
+            pair_id=pl.col("pair_id").fill_null(0) + pl.col("side") * ~submitted,
+            submitted=submitted,
+            offer_units=exact.volume_units(
+                hours * curves.mean_overlap(before, level, floor, ceiling)
+            ),
+            bid_units=-exact.volume_units(
+                hours * curves.mean_overlap(level, before, floor, ceiling)
+            ),
         )
     )
-    columns = [
-        *(pl.col(name) for name in ("moment", "pair_id", "bid", "offer", "submitted")),
-        *(pl.min_horizontal(f"inner_{at}", f"outer_{at}").alias(f"floor_{at}") for at in _ENDS),
-        *(pl.max_horizontal(f"inner_{at}", f"outer_{at}").alias(f"ceiling_{at}") for at in _ENDS),
-    ]
-    return pl.concat([submitted.select(columns), beyond.select(columns)])
 
 
 def _sums_before(values: Floats, opens: Mask) -> Floats:
