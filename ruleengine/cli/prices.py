@@ -48,8 +48,9 @@ def price(
     from ruleengine.api.study import optional_date
     from ruleengine.reports import files
     from ruleengine.reports.provenance import about
+    from ruleengine.reports.terminal.console import aside
     from ruleengine.reports.terminal.frames import show_notes
-    from ruleengine.reports.terminal.prices import show_prices, show_table_of
+    from ruleengine.reports.terminal.prices import prices_headline, show_prices, show_table_of
 
     for path in (output, actions):
         check_output(path, TABLES, run.paths)
@@ -65,6 +66,8 @@ def price(
             if actions:
                 paths = prices.actions_by_batch(inputs, rules=rules, **options)
                 files.write_parts("actions", paths, finish.enter_context(replacing(actions)))
+        if output and not table:
+            aside(prices_headline(rows), "")
         chosen = Rules.choose(rules, optional_date(run.as_of), options["settings"])
         deliver(
             {table or "prices": rows, "about": about(inputs, [chosen], options)},

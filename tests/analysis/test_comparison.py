@@ -115,11 +115,10 @@ def test_explaining_a_period_that_cannot_be_priced():
 def test_diff_shows_only_what_differs():
     lines = [
         (line.kind, line.name, line.old, line.new)
-        for line in ruleengine.diff("P217", "P217A").changes
+        for line in ruleengine.diff("P194", "P205").changes
     ]
     assert lines == [
         ("changed", "PAR", "100 MWh", "500 MWh"),
-        ("changed", "niv", "tag_niv", "tag_niv(first: [second_stage_flagged])"),
     ]
     (removed,) = ruleengine.diff("P467", "no-arbitrage").changes
     assert (removed.kind, removed.old_ref) == ("removed", "T-1 7, T-1 13")

@@ -136,7 +136,7 @@ def test_a_stack_cannot_take_another_cadl(cli, example):
 
 def test_compare_prints_a_summary(cli, stack):
     ran = cli("compare", stack, "--rules", "P344", "--sweep", "PAR=1,20")
-    assert ["P344", "PAR=20", "1", "1", "-10.00", "-10.00", "0.00", "-10.00"] in map(
+    assert ["P344", "PAR=20", "1", "1", "-10.00", "0.00", "-10.00"] in map(
         str.split, ran.out.splitlines()
     )
 
@@ -150,7 +150,7 @@ def test_a_report_repeats_the_notes_on_the_run(cli, stack, tmp_path):
 
 def test_a_new_variant_is_sound_with_its_examples_off_and_on(cli, tmp_path):
     assert cli("new", "mine", "--extends", "P344").status == 0
-    assert "are the same" in cli("diff", "P344", "mine.yaml").out
+    assert "the same steps" in cli("diff", "P344", "mine.yaml").out
     text = (tmp_path / "mine.yaml").read_text(encoding="utf-8")
     active = text.partition("  # The others")[0].replace("\n  # ", "\n  ")
     write(tmp_path, active, "mine.yaml")

@@ -9,46 +9,43 @@ import tomllib
 
 import pytest
 
+from tests.docs.examples import BLOCK, WHOLE, examples, renewed
 from tests.docs.generate import DOCS, pages
 
 PAGES = [DOCS.parent / "README.md", *sorted(DOCS.glob("*.md"))]
 
 
 def blocks(page):
-    return re.findall(
-        r"^```(\w+)\n(.*?)^```", (DOCS / page).read_text(encoding="utf-8"), re.M | re.S
+    return BLOCK.findall((DOCS / page).read_text(encoding="utf-8"))
+
+
+def follow(page, folder, **how):
+    """Run a page's examples, and give their number. Each line shown must be in the output."""
+    ran = list(examples((DOCS / page).read_text(encoding="utf-8"), folder, **how))
+    for command, shown, printed in ran:
+        for line in shown.splitlines():
+            words = " ".join(line.split())
+            assert words == "..." or words in " ".join(printed.split()), (command, line, printed)
+    return len(ran)
+
+
+def run_apart(command):
+    """In a process of its own, which finds the packages in the current folder."""
+    ran = subprocess.run(
+        [sys.executable, "-m", *shlex.split(command, comments=True)],
+        env=os.environ | {"PYTHONPATH": "."},
+        capture_output=True,
+        encoding="utf-8",
     )
+    assert ran.returncode == command.endswith("# exits with 1"), (command, ran.stderr)
+    print(ran.stdout + ran.stderr)
 
 
-def follow(page, folder):
-    """Save each block that starts with a file name, and run each command. Gives their number.
-
-    What a page shows under a command must be in its output. `# exits with 1` expects that.
-    """
-    commands = 0
-    for language, text in blocks(page):
-        if named := re.match(r"# (\S+\.(yaml|py))\n", text):
-            (folder / named[1]).write_text(text, encoding="utf-8")
-        for part in re.split(r"^\$ ", text, flags=re.M)[1:] if language == "console" else ():
-            command, *shown = part.splitlines()
-            ran = subprocess.run(
-                [sys.executable, "-m", *shlex.split(command, comments=True)],
-                cwd=folder,
-                env=os.environ | {"PYTHONPATH": str(folder)},
-                capture_output=True,
-                encoding="utf-8",
-            )
-            assert ran.returncode == command.endswith("# exits with 1"), (command, ran.stderr)
-            output = " ".join((ran.stdout + ran.stderr).split())
-            for line in shown:
-                assert line.strip() == "..." or " ".join(line.split()) in output, (command, line)
-            commands += 1
-    return commands
-
-
-def test_the_tutorial(tmp_path):
-    assert follow("tutorial.md", tmp_path) > 5
-    assert "<html" in (tmp_path / "report.html").read_text(encoding="utf-8")
+@pytest.mark.parametrize("page", WHOLE)
+def test_a_task_page_shows_its_real_and_whole_output(page, tmp_path, request):
+    fresh = renewed(page, tmp_path, lambda: request.getfixturevalue("elexon"))
+    assert (DOCS / page).read_text(encoding="utf-8") == fresh, "run `make docs`"
+    assert list(tmp_path.iterdir())
 
 
 def test_the_charges_page(tmp_path):
@@ -70,7 +67,7 @@ def test_a_step_from_another_package(tmp_path):
         (installed / "entry_points.txt").write_text(
             f"[{group}]\n" + "".join(f"{k} = {v}\n" for k, v in points.items())
         )
-    assert follow("writing-a-step.md", tmp_path) > 1
+    assert follow("writing-a-step.md", tmp_path, run=run_apart) > 1
 
 
 def test_the_generated_pages_are_current():

@@ -43,7 +43,7 @@ def test_a_tidy_sheet(written):
     assert second == (None,) * 7 + ("sell",)
     assert [cell.number_format for cell in sheet[2][:5]] == [
         *("yyyy-mm-dd", 'yyyy-mm-dd hh:mm "UTC"'),
-        *("0", "#,##0.00000", "#,##0.00"),
+        *("0", '#,##0.00000" £/MWh"', '"£"#,##0.00'),
     ]
     assert all(cell.font.bold for cell in sheet[1])
     assert (sheet.freeze_panes, sheet.auto_filter.ref) == ("A2", "A1:H3")

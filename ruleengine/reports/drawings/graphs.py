@@ -11,7 +11,7 @@ from .flow import COLOURS, MARKS, Box, Flow, flow_of
 from .flow_svg import svg_lines
 
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff\ufffe\uffff]")
-_LABEL_WIDTH = 48
+_LABEL_WIDTH, _TEXT_WIDTH = 48, 80
 
 
 def draw(
@@ -24,6 +24,12 @@ def draw(
 
 
 def _text(flow: Flow) -> Iterator[str]:
+    for line in _outline(flow):
+        indent = " " * (len(line) - len(line.lstrip()) + 4)
+        yield from wrap(line, _TEXT_WIDTH, subsequent_indent=indent, break_on_hyphens=False) or [""]
+
+
+def _outline(flow: Flow) -> Iterator[str]:
     yield from flow.titles
     if any(box.kind != "same" for box in flow.boxes):
         yield ", ".join(f"{mark} {kind}" for kind, mark in MARKS.items() if kind != "same")

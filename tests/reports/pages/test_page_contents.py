@@ -9,7 +9,7 @@ import polars as pl
 import pytest
 
 import ruleengine
-from ruleengine.reports.pages import charts, distributions
+from ruleengine.reports.pages import distributions, time_charts
 from ruleengine.reports.pages.rendering import render_page
 from tests.builders import DAY, action, market, one_period, when
 
@@ -30,7 +30,7 @@ def test_an_unpriced_period_is_a_gap_and_is_listed():
         ruleengine.compare({"stack": stack, **market(1, 2, 5)}, rules=["P344", "P212"])
     )
 
-    assert specs[0]["views"][0]["y"][0] == [50, 50, None, None, 50]
+    assert specs[0]["data"][0]["y"] == [50, 50, None, None, 50]
     assert "2 periods could not be priced" in text
     assert re.search(r"2021-06-01 period 3 2021-06-01 period 4 2 not priced.*? P344, P212", text)
 
@@ -39,7 +39,9 @@ def test_a_line_is_broken_where_periods_are_absent():
     stack = [action(10, 50, period=period) for period in (1, 2, 3, 4)]
     prices = ruleengine.price({"stack": stack}).remove(settlement_period=3)
 
-    assert charts.price_series({"one": prices}).spec["views"][0]["y"][0] == [50, 50, None, 50]
+    (line,) = time_charts.price_series({"one": prices}, time_charts.price_names(True)).traces
+
+    assert (line["x"], line["y"]) == (["1", "2", None, "4"], [50, 50, None, 50])
 
 
 def test_a_variant_that_changes_nothing():
@@ -47,17 +49,18 @@ def test_a_variant_that_changes_nothing():
         ruleengine.compare(one_period((10, 50)), rules="P344", sweep={"PAR": [1, 2]})
     )
 
-    assert "P344 PAR=2 changes no price." in text
+    assert "P344 PAR=2 changes no price against P344 PAR=1." in text
     assert "(draft), but with PAR set to 2" in text
-    assert re.search(r"PAR \[T[\d.]+\]: 1 MWh → 2 MWh", text)
-    assert len(specs) == 2
+    assert "PAR = 1 MWh PAR = 2 MWh [T1.10.1]" in text
+    assert [len(spec["data"]) for spec in specs] == [2, 2]  # A single price is drawn once.
+    assert "Sell" not in text
 
 
 def test_a_comparison_with_no_period_in_common():
     result = ruleengine.compare(market(), rules=["P344", "P212"])
     text, _ = read(result)
 
-    assert "P212 has no period to compare." in text
+    assert "P212 has no period to compare with P344." in text
     assert "Duration curves" not in text
 
 
@@ -108,7 +111,7 @@ def test_matching_prices_do_not_hide_a_volume_that_differs():
 def test_stacks_reconciled_without_any_published_price():
     text, specs = read(ruleengine.reconcile(one_period(action(10, 50, dmat_adjusted_volume=10))))
 
-    assert "only the stacks were checked" in text
+    assert "only the volumes were checked" in text
     assert not specs
 
 
@@ -117,7 +120,7 @@ def test_a_spike_is_counted_and_reported_but_does_not_flatten_a_histogram():
     table = pl.DataFrame(
         {"system_buy_price_difference": moves, "system_sell_price_difference": 0.0}
     )
-    (chart,) = distributions.difference_histograms({"spiky": table})
+    (chart,) = distributions.difference_histograms({"spiky": table}, time_charts.price_names(False))
 
     assert [sum(trace["y"]) for trace in chart.traces] == [100, 0]
     assert max(chart.traces[0]["x"]) < 25

@@ -12,7 +12,7 @@ from ruleengine.market import calendar
 from tests.builders import DAY, action, market, write
 
 HOSTILE = "<b>x</b><a href='#'>y</a></script><img src=x onerror='window.hit=1'>&amp;%{x}"
-A4_LESS_MARGINS = 703
+A4_LESS_MARGINS, PHONE = 703, 360
 
 
 def rows(page, table):
@@ -48,6 +48,43 @@ def assert_fits_a4(page):
     assert right <= A4_LESS_MARGINS + 1
 
 
+def assert_fits_a_phone(page):
+    """Nothing runs off the side, and no two of a chart's titles overlap."""
+    page.emulate_media(media="screen")
+    page.set_viewport_size({"width": PHONE, "height": 800})
+    page.wait_for_function(
+        "[...document.querySelectorAll('.chart')].every(c => c.layout.width == c.clientWidth)"
+    )
+    assert page.evaluate("document.documentElement.scrollWidth") == PHONE
+    assert not page.eval_on_selector_all(
+        ".chart",
+        """charts => charts.filter(chart => {
+            const boxes = [...chart.querySelectorAll(".legend, .annotation-text:has(tspan)")]
+                .map(each => each.getBoundingClientRect());
+            return boxes.some((a, n) => boxes.slice(0, n).some(b =>
+                a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom));
+        }).map(chart => chart.ariaLabel)""",
+    )
+
+
+def test_why_a_real_day_changed(visit, elexon):
+    rules = ["P18A", "P344-enacted"]
+    page = visit(ruleengine.compare(elexon / "2021-04-01", rules=rules, by_change=True))
+
+    sections = page.eval_on_selector_all("section", "all => all.map(each => each.id)")
+    assert sections[:4] == ["headline", "variants", "waterfall", "prices"]
+    assert "depend on the order" in page.inner_text("#waterfall")
+    assert page.locator("#prices .xtitle").text_content() == "Settlement Period, 1 April 2021"
+    page.evaluate("addEventListener('period', event => window.clicked = event.detail)")
+    page.locator("#changes .point").nth(13).click(force=True)
+    assert page.wait_for_function("window.clicked").json_value() == {
+        "date": "2021-04-01",
+        "period": 15,
+    }
+    assert_fits_a4(page)
+    assert_fits_a_phone(page)
+
+
 def test_a_real_day_compared(visit, elexon):
     versions = ["P344", "P18A", "P194", "P212"]
     result = ruleengine.compare(elexon / "2021-04-01", rules=versions)
@@ -55,8 +92,8 @@ def test_a_real_day_compared(visit, elexon):
 
     assert page.inner_text("h1") == "P18A, P194 and P212 compared with P344"
     rise = result.changes["mean_buy_difference"][0]
-    assert f"the buy price rises by £{rise:.2f}/MWh" in rows(page, ".findings")[1][1]
-    assert_drawn(page, charts=9)
+    assert f"raises the buy price by £{rise:.2f}/MWh" in page.inner_text(".finding >> nth=0")
+    assert_drawn(page, charts=10)
     moves = result.largest_moves.sort(pl.min_horizontal("^.*_difference$"))  # Here, it is a fall.
     assert f"2021-04-01 period {moves['settlement_period'][0]}." in page.inner_text("#stacks")
     assert page.locator("#stacks h3").all_inner_texts() == versions
@@ -68,7 +105,7 @@ def test_a_real_day_compared(visit, elexon):
     assert len(set(colours)) == 4
     assert colours == [trace["line"]["color"] for trace in traces(page, "#durations")]
     assert colours[1] == traces(page, "#differences")[0]["marker"]["color"]
-    assert ["P18A", "net_adjustments", "no such step", "Q6.3"] in [
+    assert ["P18A", "Net adjustments by class", "no such step", "Q6.3"] in [
         row[:4] for row in rows(page, "#divergences table")
     ]
     assert {row[0] for row in rows(page, "#notes table")} == set(result.notes["note"])
@@ -102,24 +139,19 @@ def test_a_year_of_ten_variants_has_gaps_and_zooms_to_periods(visit):
     sweep = {"PAR": [1, 60, 70, 80, 90, 100, 110, 120, 130, 140]}
     page = visit(ruleengine.compare({"stack": stack}, rules="P344-enacted", sweep=sweep))
 
-    assert_drawn(page, charts=13)
+    assert_drawn(page, charts=14)
     assert page.locator("#stacks h3").all_inner_texts() == [
         f"P344-enacted PAR={n}" for n in (1, 140)
     ]
     chart = page.locator("#prices .chart")
     assert chart.locator(".trace").first.locator(".js-line").count() == 2
-    assert chart.locator(".ytitle").text_content() == "Daily mean (£/MWh)"
-    legend, title = (
-        chart.locator(each).first.bounding_box() for each in (".legend", ".annotation")
-    )
-    assert legend["y"] + legend["height"] <= title["y"] + 2
+    assert chart.locator(".xtitle").text_content() == "Settlement Day (daily means)"
 
-    chart.evaluate("c => Plotly.relayout(c, {'xaxis2.range': ['2021-07-01', '2021-07-03']})")
-    chart.locator(".ytitle").get_by_text("£/MWh", exact=True).wait_for()
-    assert "2021-07-02 period 17" in traces(page, "#prices")[0]["text"]
-    chart.hover()
-    chart.locator("[data-title='Reset axes']").click()
-    chart.locator(".ytitle").get_by_text("Daily mean").wait_for()
+    chart.evaluate("c => Plotly.relayout(c, {'xaxis.range': ['2021-07-01', '2021-07-03']})")
+    chart.locator(".xtitle").get_by_text("Settlement Period").wait_for()
+    assert ["2021-07-02", 17] in traces(page, "#prices")[0]["customdata"]
+    page.get_by_role("button", name="All days").click()
+    chart.locator(".xtitle").get_by_text("daily means").wait_for()
     assert len(traces(page, "#prices")[0]["x"]) > 350
     assert_fits_a4(page)
 
@@ -132,12 +164,12 @@ def test_winners_and_losers_with_money_that_does_not_balance(visit):
     (warning,) = page.locator("#headline .warning").all_inner_texts()
     assert f"does not balance under P344: credits exceed debits by £{gap:,.2f}" in warning
     winner = result.money.filter(variant="P212").sort("difference").row(-1, named=True)
-    by_party = {row[0]: row for row in rows(page, "#money table >> nth=1")}
+    by_party = {row[0]: row for row in rows(page, "#money table")}
     assert by_party[winner["party"]][-1] == f"{winner['difference']:,.2f}"
     assert (
         page.locator("#money .chart").last.locator(".ytick").first.text_content() == winner["party"]
     )
-    assert_drawn(page, charts=9)
+    assert_drawn(page, charts=10)
     assert_fits_a4(page)
 
 
@@ -159,7 +191,7 @@ def test_awkward_prices_in_a_stack_side_by_side(visit):
         if "width" in t and "xaxis" not in t
     }
     assert buys == pytest.approx(
-        {"Removed by niv": 10, "Removed by par": 345, "Left in the price average": 1}
+        {"Removed: NIV tagging": 10, "Removed: PAR tagging": 345, "Left in the price average": 1}
     )
     low, high = page.locator(".chart").first.evaluate("chart => chart.layout.yaxis.range")
     assert -100 < low < -30 and 49.5 < high < 100
@@ -167,8 +199,9 @@ def test_awkward_prices_in_a_stack_side_by_side(visit):
     assert "Above the scale: £99,999.00/MWh. Hatched actions have no price." in first
     assert "No action's price was averaged" in untagged
     steps = {row[0]: row[1:] for row in rows(page, ".steps")}
-    assert "T-1 11, T-1 16 · PAR = 1 MWh" in steps["par"][0]
-    assert steps["par"][1:] == ["–", "–"]
+    assert "T-1 11, T-1 16 · PAR = 1 MWh" in steps["PAR tagging"][0]
+    assert steps["PAR tagging"][1:] == ["–", "–"]
+    assert_fits_a_phone(page)
     assert_fits_a4(page)
 
 
@@ -198,16 +231,16 @@ def hostile(tmp_path):
 def assert_inert(page):
     assert page.evaluate("window.hit") is None
     assert page.locator("img, .chart .main-svg a").count() == 0
-    assert page.inner_text("#headline").count(HOSTILE) >= 1
+    assert page.inner_text("main").count(HOSTILE) >= 1
 
 
 def test_hostile_text_in_a_comparison(visit, hostile):
     inputs, rules = hostile
-    page = visit(ruleengine.compare(inputs, rules=rules), HOSTILE)
+    page = visit(ruleengine.compare(inputs, rules=rules, by_change=True), HOSTILE)
 
     assert page.inner_text("#money h2") == "Your accounts"
     assert page.locator(".warning").count() == 0
-    assert page.locator("#money .ytick").text_content() == f"{HOSTILE[:31]}…"
+    assert page.locator("#money .ytick").text_content() == f"{HOSTILE[:21]}…"
     assert HOSTILE in hover(page, "#money .bars .point")
     assert_inert(page)
 

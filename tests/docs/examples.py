@@ -1,0 +1,75 @@
+"""Runs the manual's examples in this process. `python -m tests.docs.examples` renews their output.
+
+A block that starts with `# NAME.yaml`, `.py` or `.csv` is saved as that file. In a `console` block,
+each `$ ruleengine ...` is run, and `# exits with 1` expects that. In a `pycon` block, each `>>>`
+line is run. A page may name real data by its folder, such as `2021-04-01`.
+"""
+
+import io
+import os
+import re
+import shlex
+import shutil
+import tempfile
+import warnings
+from contextlib import chdir, redirect_stderr, redirect_stdout
+from pathlib import Path
+from unittest.mock import patch
+
+from ruleengine.cli import main
+
+DOCS = Path(__file__).resolve().parents[2] / "docs"
+WHOLE = ("tutorial.md", "pricing.md", "comparing.md", "notebooks.md")
+"""The pages that show each command's whole output."""
+BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.M | re.S)
+_PROMPTS = {"console": "$ ", "pycon": ">>> "}
+_PROGRESS = re.compile(r"^[\d,]+ of [\d,]+ (days|files)\n", re.M)
+
+
+def run_command(command):
+    """What a command prints on a terminal of 80 columns."""
+    with patch.dict(os.environ, COLUMNS="80"):
+        try:
+            main(shlex.split(command, comments=True)[1:])
+        except SystemExit as stopped:
+            assert stopped.code == command.endswith("# exits with 1"), command
+
+
+def examples(text, folder, run=run_command):
+    """Follow a page. Gives each example's prompt and command, what is shown, and what it prints."""
+    names = {}
+    for language, block in BLOCK.findall(text):
+        if named := re.match(r"# (\S+\.(yaml|py|csv))\n", block):
+            content = block.removeprefix(named[0]) if named[2] == "csv" else block
+            (folder / named[1]).write_text(content, encoding="utf-8")
+        prompt = _PROMPTS.get(language)
+        for part in re.split(f"^{re.escape(prompt)}", block, flags=re.M)[1:] if prompt else ():
+            command, _, shown = part.partition("\n")
+            printed = io.StringIO()
+            with chdir(folder), redirect_stdout(printed), redirect_stderr(printed):
+                if language == "console":
+                    run(command)
+                else:
+                    with warnings.catch_warnings(action="ignore"):
+                        exec(compile(command, "<example>", "single"), names)
+            output = _PROGRESS.sub("", printed.getvalue())
+            yield prompt + command, shown, output.replace(os.sep, "/")
+
+
+def renewed(page, folder, elexon):
+    """A page with what its examples print now."""
+    text, done = (DOCS / page).read_text(encoding="utf-8"), ""
+    if "reconcile 2021-04-01" in text:
+        shutil.copytree(elexon() / "2021-04-01", folder / "2021-04-01")
+    rest = text
+    for command, shown, printed in examples(text, folder):
+        before, _, rest = rest.partition(f"{command}\n{shown}")
+        done += f"{before}{command}\n{printed}"
+    return done + rest
+
+
+if __name__ == "__main__":
+    for name in WHOLE:
+        with tempfile.TemporaryDirectory() as scratch:
+            fresh = renewed(name, Path(scratch), lambda: DOCS.parents[1] / "shared" / "elexon")
+        (DOCS / name).write_text(fresh, encoding="utf-8")

@@ -1,0 +1,104 @@
+"""Results in a notebook, and saved as files."""
+
+import inspect
+import re
+from dataclasses import fields, is_dataclass
+from datetime import datetime
+
+import openpyxl
+import polars as pl
+import pytest
+
+import ruleengine
+from ruleengine import InputError
+from tests.builders import DAY, one_period, when, write
+
+PUBLISHED = {"published_prices": [when() | {"system_buy_price": 100, "system_sell_price": 100}]}
+INPUTS = one_period((60, 100), (90, 50)) | PUBLISHED
+RESULTS = {
+    "compare": lambda: ruleengine.compare(INPUTS, rules=["P217", "P305"], by_change=True),
+    "breakdown": lambda: RESULTS["compare"]().breakdown,
+    "explain": lambda: ruleengine.explain(INPUTS, date=DAY, period=20, rules=["P217", "P305"]),
+    "reconcile": lambda: ruleengine.reconcile(INPUTS),
+    "diff": lambda: ruleengine.diff("P194", "P205"),
+    "inspect": lambda: ruleengine.inspect(INPUTS),
+}
+
+
+@pytest.mark.parametrize("name", RESULTS)
+def test_a_result_shows_itself_and_saves_itself(name, tmp_path):
+    result = RESULTS[name]()
+    cell = result._repr_html_()
+
+    assert len(repr(result)) < 340 and "\n" not in repr(result)
+    assert "<table" in cell and "<script" not in cell and len(cell) < 30_000
+    assert all(figure.data for figure in result.figures().values())
+    for suffix in ("html", "xlsx", "csv"):
+        result.save(tmp_path / f"result.{suffix}")
+    main_name, main = next(iter(result.tables().items()))
+    assert pl.read_csv(tmp_path / "result.csv").shape == main.shape
+    assert openpyxl.load_workbook(tmp_path / "result.xlsx").sheetnames[0] == main_name
+    assert "<table" in (tmp_path / "result.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize("name", RESULTS)
+def test_each_attribute_is_documented(name):
+    result = RESULTS[name]()
+    source = inspect.getsource(type(result))
+    assert is_dataclass(result)
+    for field in fields(result):
+        assert re.search(rf'^    {field.name}: .*\n    """', source, re.M), field.name
+
+
+def test_the_waterfall_ends_at_the_difference():
+    # P217A averages all 150 MWh where P217 took 100; P305 takes the dearest one.
+    (trace,) = RESULTS["compare"]().figures()["waterfall buy"].data
+    assert (trace.x, trace.measure) == ((-10, 30, 20), ("relative", "relative", "total"))
+
+
+def test_a_comparisons_workbook(tmp_path):
+    mine = write(tmp_path, "id: mine\nextends: P344\nparameters: {PAR: 100}")
+    result = ruleengine.compare(INPUTS, rules=["P344", mine], by_change=True)
+    result.save(tmp_path / "book.xlsx")
+    book = openpyxl.load_workbook(tmp_path / "book.xlsx")
+
+    assert book.active["A1"].value.startswith("mine changes 1 of 1 period")
+    assert dict(zip(*book["side by side"].values, strict=True)) == {
+        "Date": datetime(2021, 6, 1),
+        "Period": 20,
+        "System": "short",
+        "Price under P344 (£/MWh)": 100,
+        "Price under mine (£/MWh)": 80,
+        "Price change under mine (£/MWh)": -20,
+    }
+    assert [len(book[name]._charts) for name in ("finding", "side by side")] == [1, 1]
+    about = list(book["about"].values)
+    assert ("release", f"bsc-ruleengine {ruleengine.__version__}", None) in about
+    assert ("draft", str(mine), '{"id": "mine", "extends": "P344", "parameters": {"PAR": 100}}') in about  # fmt: skip # noqa: E501
+    assert ("input", "input 1 (stack)", "stack, 2 rows") in about
+
+
+def test_a_saved_result_never_replaces_its_input_and_is_not_read_back_as_one(tmp_path):
+    pl.DataFrame(INPUTS["stack"]).write_csv(stack := tmp_path / "stack.csv")
+    result = ruleengine.compare(tmp_path, rules="P344", sweep={"PAR": [1, 100]}, by_change=True)
+    with pytest.raises(InputError, match="also an input"):
+        result.save(stack)
+    with pytest.raises(InputError, match="extension picks the format"):
+        result.save(tmp_path / "report.doc")
+    result.save(tmp_path / "book.xlsx")
+    assert ruleengine.load(tmp_path).given == {"stack"}
+
+
+def test_a_step_that_nothing_uses_is_beside_the_finding_in_every_report(tmp_path):
+    late = "{insert: {id: late, use: compute, with: {name: main_price, formula: 1}}, after: prices}"
+    rules = ["P344", write(tmp_path, f"id: mine\nextends: P344\namend: [{late}]")]
+    for result in (
+        ruleengine.compare(INPUTS, rules=rules),
+        ruleengine.explain(INPUTS, rules=rules, date=DAY, period=20),
+        ruleengine.reconcile(INPUTS, rules=rules[1]),
+    ):
+        result.save(tmp_path / "r.xlsx")
+        finding = openpyxl.load_workbook(tmp_path / "r.xlsx").active
+        assert "step 'late'" in " ".join(cell.value or "" for cell in finding["A"])
+        headline = re.search(r'id="headline".*?</section>', result._repr_html_(), re.S)[0]
+        assert "step &#39;late&#39;" in headline
