@@ -71,4 +71,6 @@ def explain(
 
 def _is_report(path: Path | None) -> bool:
     """Whether a file holds all that the terminal would show."""
-    return path is not None and path.suffix.lower() in (".html", ".xlsx")
+    from ruleengine.reports.results import REPORTS
+
+    return path is not None and path.suffix.lower() in REPORTS

@@ -68,9 +68,12 @@ def price(
                 files.write_parts("actions", paths, finish.enter_context(replacing(actions)))
         if output and not table:
             aside(prices_headline(rows), "")
-        chosen = Rules.choose(rules, optional_date(run.as_of), options["settings"])
+        tables = {table or "prices": rows}
+        if output and output.suffix.lower() == ".xlsx":
+            chosen = Rules.choose(rules, optional_date(run.as_of), options["settings"])
+            tables["about"] = about(inputs, [chosen], options)
         deliver(
-            {table or "prices": rows, "about": about(inputs, [chosen], options)},
+            tables,
             format_,
             output,
             lambda: show_table_of(table, rows) if table else show_prices(rows),

@@ -6,11 +6,13 @@ from json import dumps
 
 import polars as pl
 
+from ruleengine import __version__
 from ruleengine.api.rules import Rules
 from ruleengine.api.study import Options, Study
 from ruleengine.core.version import Version
 from ruleengine.readers import Inputs
 
+RELEASE = f"bsc-ruleengine {__version__}"
 MADE_UP = "The data is made up. None of it is Elexon's."
 _RECORDED = ("as_of", "source", "start", "end", "strict")
 
@@ -40,16 +42,10 @@ def _rule_warnings(study: Study) -> list[str]:
     return list(dict.fromkeys(str(text) for rules in study.choices for text in rules.warnings))
 
 
-def release() -> str:
-    from importlib.metadata import version  # Slow to import.
-
-    return f"bsc-ruleengine {version('bsc-ruleengine')}"
-
-
 def about(inputs: Inputs, choices: Sequence[Rules], options: Options) -> pl.DataFrame:
     """The release, rules, flags and inputs of a run: an `item`, its `name` and any `detail`."""
     rows = [
-        ("release", release(), ""),
+        ("release", RELEASE, ""),
         *(row for rules in choices for row in _rules(rules)),
         *(("option", name, str(value)) for name in _RECORDED if (value := options.get(name))),
         *(

@@ -15,7 +15,9 @@ from ruleengine.presentable import Presentable
 from .files import with_notices, write_tables
 from .provenance import about, notices_of, study_of
 
-_SUFFIXES = (".csv", ".json", ".parquet", ".xlsx", ".html")
+REPORTS = (".xlsx", ".html")
+"""The files that hold the whole of a result. The others hold its main table."""
+_SUFFIXES = (".csv", ".json", ".parquet", *REPORTS)
 
 
 def save(result: Presentable, path: str | PathLike[str], notices: Sequence[str] = ()) -> None:
@@ -28,22 +30,27 @@ def save(result: Presentable, path: str | PathLike[str], notices: Sequence[str] 
         )
     refuse_overwriting(path, study.inputs.files if study else ())
     with replacing(path) as draft:
-        if suffix == ".html":
-            from .pages.rendering import render_page
-
-            draft.write_text(render_page(result, notices), encoding="utf-8")
-        elif suffix == ".xlsx":
-            from .overview_sheets import overview
-            from .workbook import write_workbook
-
-            tables = with_notices(result.tables(), notices_of(result, notices))
-            if study:
-                tables["about"] = about(study.inputs, study.choices, study.options)
-            write_workbook(tables, draft, list(overview(result)))
+        if suffix in REPORTS:
+            draft.write_bytes(as_bytes(result, suffix, notices))
         elif tables := result.tables():
             write_tables(tables, draft)
         else:
             raise InputError(f"{path}: a {type(result).__name__} has no table to write")
+
+
+def as_bytes(result: Presentable, suffix: str, notices: Sequence[str] = ()) -> bytes:
+    """One of the `REPORTS` of a result."""
+    if suffix == ".html":
+        from .pages.rendering import render_page
+
+        return render_page(result, notices).encode(errors="replace")
+    from .overview_sheets import overview
+    from .workbook import workbook
+
+    tables = with_notices(result.tables(), notices_of(result, notices))
+    if study := study_of(result):
+        tables["about"] = about(study.inputs, study.choices, study.options)
+    return workbook(tables, list(overview(result)))
 
 
 def figures(result: Presentable) -> dict[str, Any]:

@@ -57,13 +57,13 @@ class Sheet:
     """Whether a chart has bars from its first column to its second, in place of lines."""
 
 
-def write_workbook(
-    tables: Mapping[str, pl.DataFrame], path: Path, overview: Sequence[Sheet] = ()
-) -> None:
-    """Write each table in full, or else raise InputError. A failure to write is an OSError.
+def write_workbook(tables: Mapping[str, pl.DataFrame], path: Path) -> None:
+    """Write each table in full, or else raise InputError. A failure to write is an OSError."""
+    path.write_bytes(workbook(tables))
 
-    The workbook opens at the `overview`. The main table stays first, where programs look for it.
-    """
+
+def workbook(tables: Mapping[str, pl.DataFrame], overview: Sequence[Sheet] = ()) -> bytes:
+    """It opens at the `overview`. The main table stays first, where programs look for it."""
     plain = [Sheet(name, table) for name, table in tables.items()]
     sheets = [
         replace(sheet, table=_for_excel(sheet.name, sheet.table))
@@ -83,7 +83,7 @@ def write_workbook(
             # Let go of the unfinished archive now, or it complains when it is collected.
             traceback.clear_frames(cause.__traceback__)
             raise cause from None
-    path.write_bytes(packed.getbuffer())
+    return packed.getvalue()
 
 
 def _for_excel(name: str, table: pl.DataFrame) -> pl.DataFrame:

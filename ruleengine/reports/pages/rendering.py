@@ -12,7 +12,7 @@ from ruleengine.analysis.explanation import Explanation
 from ruleengine.analysis.reconciliation import Reconciliation
 from ruleengine.analysis.wording import counted, listed
 from ruleengine.presentable import Presentable
-from ruleengine.reports.provenance import release
+from ruleengine.reports.provenance import RELEASE
 
 from .charts import colour
 from .comparison import ComparisonPage
@@ -83,7 +83,7 @@ def render_page(result: object, notices: Sequence[str] = ()) -> str:
         body=body,
         terms={term: meaning for term, meaning in _TERMS.items() if term in words},
         plotly=get_plotlyjs() if 'class="chart"' in body else "",
-        release=release(),
+        release=RELEASE,
     )
 
 

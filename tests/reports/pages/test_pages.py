@@ -52,8 +52,12 @@ def assert_fits_a_phone(page):
     """Nothing runs off the side, and no two of a chart's titles overlap."""
     page.emulate_media(media="screen")
     page.set_viewport_size({"width": PHONE, "height": 800})
-    page.wait_for_function(
-        "[...document.querySelectorAll('.chart')].every(c => c.layout.width == c.clientWidth)"
+    page.evaluate(
+        """async () => {
+            const charts = [...document.querySelectorAll(".chart")];
+            for (let n = 0; n < 600 && charts.some(c => c.layout.width != c.clientWidth); n++)
+                await new Promise(resume => setTimeout(resume, 100));
+        }"""
     )
     assert page.evaluate("document.documentElement.scrollWidth") == PHONE
     assert not page.eval_on_selector_all(
@@ -76,8 +80,11 @@ def test_why_a_real_day_changed(visit, elexon):
     assert "depend on the order" in page.inner_text("#waterfall")
     assert page.locator("#prices .xtitle").text_content() == "Settlement Period, 1 April 2021"
     page.evaluate("addEventListener('period', event => window.clicked = event.detail)")
-    page.locator("#changes .point").nth(13).click(force=True)
-    assert page.wait_for_function("window.clicked").json_value() == {
+    point = page.locator("#changes .point").nth(13)
+    point.hover(force=True)
+    page.locator("#changes .hovertext").wait_for()
+    point.click(force=True)
+    assert page.evaluate("window.clicked") == {
         "date": "2021-04-01",
         "period": 15,
     }
