@@ -31,6 +31,7 @@ UNITS = Table(
         flag("error_administrator_flag", "A unit of the Interconnector Error Administrator"),
         Column("transmission_loss_factor", Kind.NUMBER, "TLF", "optional", bounds=(-0.5, 0.5)),
         optional("effective_from", Kind.DATE, "A later row replaces an earlier one from this day"),
+        optional("effective_to", Kind.DATE, "Its last day, if it has one"),
         optional("fuel_type", Kind.TEXT, "For formulas. No shipped step reads it"),
         optional("baselined_flag", Kind.FLAG, "If blank, wherever it has an expected volume"),
         optional("trading_secondary_flag", Kind.FLAG, "A Trading Secondary BM Unit"),
@@ -203,6 +204,23 @@ SUPPLIER_VOLUMES = Table(
     key=("bm_unit",),
 )
 
+SUPPLIER_SHARES = Table(
+    "supplier_shares",
+    "The part of a Secondary BM Unit's delivery that passed to suppliers, in place of secondary "
+    "deliveries. Beside supplier volumes, a unit with no row passed all of it.",
+    "period",
+    (BM_UNIT, Column("supplier_share", Kind.NUMBER, "The sum of its proportions (SP)")),
+    key=("bm_unit",),
+)
+
+NOTIFIED_VOLUMES = Table(
+    "notified_volumes",
+    "Period FPNs, as a settlement report gives them, in place of physical notifications.",
+    "period",
+    (BM_UNIT, Column("period_fpn", Kind.VOLUME, "Positive for export")),
+    key=("bm_unit",),
+)
+
 TRADING_UNIT_VOLUMES = Table(
     "trading_unit_volumes",
     "The whole metered volume of each Trading Unit that a party shares with others.",
@@ -247,6 +265,8 @@ TABLES = (
     REALLOCATIONS,
     ACCOUNT_IMBALANCES,
     SUPPLIER_VOLUMES,
+    SUPPLIER_SHARES,
+    NOTIFIED_VOLUMES,
     TRADING_UNIT_VOLUMES,
     SYSTEM_TOTALS,
 )
