@@ -21,6 +21,7 @@ class Day:
     """An array with a column for each period is a *grid*. Times are minutes into the day."""
 
     def __init__(self, day: date, seed: int) -> None:
+        self.date = day
         self.half_hours = np.array(calendar.half_hours(day, day))
         self.length = len(self.half_hours)
         self.starts = 30 * np.arange(self.length)

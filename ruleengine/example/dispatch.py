@@ -19,6 +19,8 @@ _OVERLAP = 10
 _RR_HOUR = 9
 _RR_KINDS = ["reserve", "aggregated"]
 _CONSTRAINT_HOURS = (1, 5.5)
+_SURPLUS_HOUR = 4.5
+"""From then, wind is turned down for want of demand, and so its bids are not flagged."""
 _PLANNED_HOURS = {
     "constrained": _CONSTRAINT_HOURS,
     "flexible_load": (17, 19.5),
@@ -98,7 +100,8 @@ def acceptances(day: Day, units: pl.DataFrame, levels: Floats, plan: pl.DataFram
         acceptance_number=2 * int(day.half_hours[0]) + pl.int_range(pl.len()).over("unit"),
         acceptance_time=day.time(plan["start"] - plan["notice"]),
         # Flagged, an action at the Value of Lost Load takes the replacement price instead.
-        so_flag=KIND.is_in(["wind", "constrained", "sbr"]),
+        so_flag=KIND.is_in(["constrained", "sbr"])
+        | ((KIND == "wind") & (pl.col("start") < day.minute(_SURPLUS_HOUR) - 15)),
         stor_flag=KIND == "stor",
         rr_instruction_flag=pl.col("rr") == "instruction",
         rr_schedule_flag=pl.col("rr") == "schedule",

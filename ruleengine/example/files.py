@@ -12,12 +12,13 @@ import polars as pl
 from ruleengine.api.prices import calculate
 from ruleengine.market.errors import InputError
 from ruleengine.market.tables import TABLES
-from ruleengine.readers.records.sheets import MadeUp
+from ruleengine.readers.records.findings import MadeUp
 
 from .day import Tables
 from .tables import DEFAULT_DAY, made_up_day
 
 _README = "README.txt"
+_SUBSIDIES = "subsidies.csv"
 _PREAMBLE = """\
 {opening}: {day}, from seed {seed}.
 
@@ -40,6 +41,8 @@ def write_example(
     for name, table in sorted({**tables, "stack": _stack(tables)}.items()):
         files[f"{name}.csv"] = content = _csv(table)
         readme += f"\n{name}.csv {_mark(content)}\n    {TABLES[name].about}\n"
+    files[_SUBSIDIES] = content = _subsidies(tables, day).write_csv().encode()
+    readme += f"\n{_SUBSIDIES} {_mark(content)}\n    For drafts that declare it, in £/MWh.\n"
     signed = f"{readme}\n{_README} ".encode()
     files[_README] = signed + f"{_mark(signed)}\n".encode()
     try:
@@ -60,6 +63,13 @@ def _stack(tables: Tables) -> pl.DataFrame:
     stack = calculate(tables, names=["stack"], source="raw")["stack"].remove(volume=0)
     stack = stack.select(column for column in stack if column.null_count() < len(stack))
     return stack.sort(pl.all())
+
+
+def _subsidies(tables: Tables, day: date) -> pl.DataFrame:
+    """A sheet such as an analyst would keep: what each wind unit loses by being turned down."""
+    wind = tables["units"].filter(fuel_type="WIND")
+    subsidy = 60 + 10 * (pl.int_range(pl.len()) % 4)
+    return wind.select("bm_unit", month=pl.lit(f"{day:%Y-%m}"), subsidy=subsidy)
 
 
 def _csv(table: pl.DataFrame) -> bytes:

@@ -36,6 +36,15 @@ _FLEET = (
     ("storage", "T", 200, 0, 0, 0.8, 40, None),
 )
 _GSP_GROUPS = ["_A", "_B", "_C", "_D"]
+_FUELS = {
+    **dict.fromkeys(("gas", "constrained", "reserve"), "CCGT"),
+    **dict.fromkeys(("stor", "sbr", "emergency"), "OCGT"),
+    "winter": "COAL",
+    "wind": "WIND",
+    "nuclear": "NUCLEAR",
+    "storage": "PS",
+    "embedded": "OTHER",
+}
 KIND = pl.col("kind")
 
 
@@ -77,6 +86,7 @@ def register(units: int, parties: int, seed: int) -> pl.DataFrame:
         interconnector_id=pl.when(unit_type == "I").then(pl.lit(INTERCONNECTOR)),
         error_administrator_flag=is_error,
         transmission_loss_factor=group.replace_strict(_GSP_GROUPS, [0.004, -0.002, 0.006, -0.008]),
+        fuel_type=KIND.replace_strict(_FUELS, default=None),
         merit=(nth.over(KIND) + 1) / pl.len().over(KIND),
     )
 

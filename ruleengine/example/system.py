@@ -5,9 +5,12 @@ import polars as pl
 
 from .day import Day, Tables, column
 from .dispatch import SCARCE_HOURS
+from .register import TRADER
 
 DISCONNECTED_MW = 40
 DISCONNECTED_HOURS = (18, 18.5)
+_IMPORT = 8
+"""The trade that is made over the interconnector. It is dear enough to set the price."""
 _TRADE = ("id", "first_hour", "last_hour", "volume", "premium", "so_flag", "stor_flag")
 _TRADES = (
     (1, 2, 4, 40, 25, True, False),
@@ -17,6 +20,7 @@ _TRADES = (
     (5, 17, 20, 75, 20, False, False),
     (6, *SCARCE_HOURS, 12, 80, False, True),
     (7, 10, 11, -30, 15, False, False),  # Sold above the cheapest offers, so it is arbitraged.
+    (_IMPORT, 20, 21, 30, 70, False, False),
 )
 """Balancing services bought or sold outside the mechanism, at a premium to the market price."""
 
@@ -26,8 +30,19 @@ def adjustments(day: Day) -> pl.DataFrame:
     running = (column(trades["first_hour"]) <= day.hour) & (day.hour < column(trades["last_hour"]))
     volume = column(trades["volume"]) * running
     cost = volume * (day.market_price + column(trades["premium"])).round(2)
-    keys = trades.select(pl.col("id").cast(pl.String), "so_flag", "stor_flag")
-    return day.table(keys, cost=cost.round(2), volume=volume).remove(volume=0)
+    imported = pl.col("id") == _IMPORT
+    keys = trades.select(
+        pl.col("id").cast(pl.String),
+        "so_flag",
+        "stor_flag",
+        party_id=pl.lit(TRADER),
+        asset_id=pl.when(imported).then(pl.lit("IXD-DEMO1")),
+        service=pl.when("so_flag").then(pl.lit("System")).otherwise(pl.lit("Energy")),
+    )
+    # As in Elexon's data, a period without a trade has one row of zero.
+    quiet = (pl.col("volume") == 0).all().over("settlement_period") & (pl.col("id") == "2")
+    rows = day.table(keys, cost=cost.round(2), volume=volume)
+    return rows.filter((pl.col("volume") != 0) | quiet)
 
 
 def system_tables(day: Day) -> Tables:

@@ -1,5 +1,7 @@
 """What the meters read, and what the parties had contracted for."""
 
+from datetime import date
+
 import numpy as np
 import polars as pl
 
@@ -10,6 +12,9 @@ from .register import INTERCONNECTOR, KIND, OPERATOR, TRADER
 from .submissions import LOSSES, balanced
 from .system import DISCONNECTED_HOURS, DISCONNECTED_MW
 
+_VIRTUAL_TRADING = date(2024, 11, 7)
+_OWN_ASSETS = date(2025, 11, 27)
+_TRADING_HOURS = (7, 8.5)
 _ACCOUNT = ["party_id", "account"]
 _PERIOD = ["settlement_date", "settlement_period"]
 
@@ -19,6 +24,8 @@ def readings(day: Day, units: pl.DataFrame, notified: Floats, instructed: Floats
     kind, unit_type = units["kind"].to_numpy(), units["bm_unit_type"].to_numpy()
     fails = (day.random.random(notified.shape) < 0.03) | column(units["kind"] == "aggregated")
     delivered = instructed * np.where(fails, 0.7, 1)
+    trades = column(units["kind"] == "flexible_load") & day.between(*_TRADING_HOURS)
+    delivered += 4.0 * trades * (day.date >= _VIRTUAL_TRADING)
     spread = np.select([kind == "wind", kind == "supplier", unit_type == "T"], [3, 1.5, 0.2], 0)
     metered = notified * (1 + spread[:, None] * day.noise(0.01, len(units))) + delivered
 
@@ -36,9 +43,13 @@ def readings(day: Day, units: pl.DataFrame, notified: Floats, instructed: Floats
     by_demand = np.isin(unit_type, list("GSV"))
     by_meter = ~by_demand & ~units["error_administrator_flag"].to_numpy()
     flow = metered[unit_type == "I"].sum(axis=0) + day.noise(1)
-    return {
+    # The aggregator meters a quarter of its sites for itself.
+    own = 0.25 * column(units["kind"] == "aggregated") * (day.date >= _OWN_ASSETS)
+    own_metered, own_delivered = (own * metered).round(3), (own * delivered).round(3)
+    demand = (own_metered - metered).round(3)
+    tables = {
         "metered_volumes": day.table(names.filter(by_meter), metered_volume=metered[by_meter]),
-        "demand_volumes": day.table(names.filter(by_demand), demand_volume=-metered[by_demand]),
+        "demand_volumes": day.table(names.filter(by_demand), demand_volume=demand[by_demand]),
         "interconnector_volumes": day.table(
             {"interconnector_id": [INTERCONNECTOR]}, interconnector_metered_volume=flow.round(3)
         ),
@@ -52,8 +63,40 @@ def readings(day: Day, units: pl.DataFrame, notified: Floats, instructed: Floats
             names.filter(secondary).select(
                 secondary_bm_unit="bm_unit", supplier_bm_unit=pl.lit(names.item(int(host), 0))
             ),
-            delivered_volume=delivered[secondary].round(3),
+            delivered_volume=(delivered - own_delivered)[secondary].round(3),
         ).remove(delivered_volume=0),
+    }
+    if day.date >= _VIRTUAL_TRADING:
+        tables |= _virtual_trading(day, units, notified, demand)
+    if (has_own := own.ravel() > 0).any():
+        tables["asset_volumes"] = day.table(
+            names.filter(has_own),
+            asset_metered_volume=own_metered[has_own],
+            asset_delivered_volume=own_delivered[has_own],
+        )
+    return tables
+
+
+def _virtual_trading(day: Day, units: pl.DataFrame, notified: Floats, demand: Floats) -> Tables:
+    """The flexible load trades its morning demand, against a baseline close to its notification."""
+    trader, suppliers = (units["kind"] == kind for kind in ("flexible_load", "supplier"))
+    names, taken = units.select("bm_unit"), demand[suppliers.to_numpy()]
+    return {
+        "expected_volumes": day.table(
+            names.filter(trader),
+            settlement_expected_volume=(0.98 * notified[trader.to_numpy()]).round(3),
+        ),
+        "wholesale_activity": day.table(
+            names.filter(trader), wholesale_activity_flag=day.between(*_TRADING_HOURS)
+        ),
+        "gross_demand": day.table(
+            names.filter(suppliers),
+            gross_demand_volume=(1.1 * taken).round(3),
+            non_final_demand_volume=(0.02 * taken).round(3),
+        ),
+        "compensation_prices": pl.DataFrame(
+            {"effective_from": [_VIRTUAL_TRADING], "compensation_reference_price": [80.0]}
+        ),
     }
 
 

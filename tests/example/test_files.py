@@ -7,6 +7,7 @@ import pytest
 
 import ruleengine
 from ruleengine.example import write_example
+from ruleengine.market.tables import TABLES
 
 
 def contents(folder):
@@ -29,7 +30,7 @@ def folder(original, tmp_path):
     ids=str,
 )
 def test_the_stack_and_the_raw_data_give_the_same_prices(tmp_path, day, periods):
-    files = [path for path in write_example(tmp_path, day=day) if path.suffix == ".csv"]
+    files = [path for path in write_example(tmp_path, day=day) if path.stem in TABLES]
     inputs = ruleengine.load(files)
     assert inputs.given == {path.stem for path in files}
     stack, raw = (ruleengine.price(inputs, source=s, strict=True) for s in ("stack", "raw"))
