@@ -30,6 +30,7 @@ steps:
     - {id: later_inputs, use: leave_out_inputs, with: {kinds: [demand_control, replacement_reserve]}}
 
   losses:
+    - {id: extent, use: judge_extent, ref: T1.3}
     - {id: metered, use: meter_units, ref: "T1.4.7, T4.2"}
     - {id: interconnector_error, use: allocate_interconnector_error, ref: "T1.4.6, T4.1"}
     - {id: losses, use: calculate_loss_multipliers, ref: "T2.1, T2.2, T2.3", with: {alpha: $ALPHA}}
@@ -78,6 +79,7 @@ steps:
     - {id: totals, use: system_totals, ref: "T3.12.1, T3.25.1, T4.3.7, T4.6.5, T4.7.2, T4.8.14"}
     - {id: system_operator, use: system_operator_cashflow, ref: T4.9}
     - {id: residual, use: residual_cashflow, ref: T4.10.1}
+    - {id: given_totals, use: take_given_totals, ref: "T4.9.1, T4.10.1"}
     - {id: residual_shares, use: share_residual_cashflow, ref: T4.10}
     - {id: parties, use: party_charges, ref: T1.2}
     - id: statements

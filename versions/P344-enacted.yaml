@@ -29,17 +29,3 @@ amend:
     with: {virtual_accounts: true}
   - set: residual
     with: {subtract_rr: true}
-
-caveats:
-  - section: charges
-    from: 2020-04-01
-    text: "not modelled: P354's non-BM balancing services volumes, unless given as service volumes"
-  - section: charges
-    from: 2023-02-23
-    text: "not modelled: P376's baselined BM Units"
-  - section: charges
-    from: 2024-11-07
-    text: "not modelled: P415's deviation volumes and supplier compensation"
-  - section: charges
-    from: 2025-11-06
-    text: "not modelled: P444's direct compensation"

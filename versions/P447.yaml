@@ -2,7 +2,7 @@ id: P447
 title: Winter Contingency offers are priced at 99,999
 status: in_force
 start: 2022-10-24
-extends: P344-enacted
+extends: P354
 
 parameters:
   WINTER_CONTINGENCY_PRICE: {value: 99999, unit: £/MWh, ref: T-1 1.2(e)}

@@ -2,7 +2,7 @@ id: P467
 title: Gas supply emergency bids leave the sell stack
 status: in_force
 start: 2024-06-27
-extends: P447
+extends: P376
 
 amend:
   - insert: {id: gas_emergency, use: exclude_gas_emergency_bids, ref: T-1 1.2(c)}

@@ -1,14 +1,17 @@
 """Who gains and who loses under each variant of a comparison."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
 from ruleengine.api.batch import Batch, Result
-from ruleengine.api.settlement import CHARGES, HALF_A_PENNY, describe_imbalance
+from ruleengine.api.schedule import READINGS
+from ruleengine.api.settlement import CHARGES, HALF_A_PENNY, UNKNOWN_RESIDUAL, describe_imbalance
 from ruleengine.market.exact import Mask
+
+_RESIDUAL = "residual_settlement_cashflow"
 
 
 class Share(NamedTuple):
@@ -17,17 +20,24 @@ class Share(NamedTuple):
     amounts: pl.DataFrame
     imbalances: Mapping[str, float]
     """For each variant under which some period does not balance, the sum of every party's net."""
+    caveats: Sequence[str]
+    """What a reader of the amounts must know."""
 
 
 def money_targets(batch: Batch) -> list[str]:
     """What says who pays what, if the inputs allow it: by party, or else by account."""
-    if (batch.periods.having(batch.inputs["metered_volumes"]) & batch.reported).any():
-        return ["party_periods", "money_imbalance"]
-    return ["imbalance_by_account"] if "account_imbalances" in batch.supplied else []
+    if "account_imbalances" in batch.supplied:
+        return ["imbalance_by_account"]
+    coverage = batch.inputs["coverage"]
+    basis = coverage.given & READINGS
+    if not basis and batch.inputs["party"]:
+        basis = {"contracts"}
+    settled = any((coverage.has(table) & batch.reported).any() for table in basis)
+    return ["party_periods", "money_imbalance"] if settled else []
 
 
 def share_of(results: Mapping[str, Result], counted: Mask) -> Share:
-    """Each variant's money in the counted periods."""
+    """Each variant's money in the counted periods: every party's, or the one's asked for."""
     tables, imbalances = [], {}
     for label, result in results.items():
         if (table := result.values.get("party_periods")) is None:
@@ -40,26 +50,70 @@ def share_of(results: Mapping[str, Result], counted: Mask) -> Share:
             )
         elif (np.abs(amounts := result.values["money_imbalance"][counted]) >= HALF_A_PENNY).any():
             imbalances[label] = float(np.nansum(amounts))
+        if (party := result.batch.inputs["party"]) is not None:
+            table = table.filter(party=party)
         tables.append(
             table.filter(result.batch.periods.among(counted)).with_columns(variant=pl.lit(label))
         )
-    return Share(_summed(tables), imbalances)
+    money = _summed(tables)
+    return Share(money, imbalances, [*_left_out(money), *_repriced(results)])
+
+
+def _left_out(money: pl.DataFrame) -> Iterator[str]:
+    blank = [name for name in CHARGES[:-1] if name in money and money[name].has_nulls()]
+    if _RESIDUAL in blank or _RESIDUAL not in money:
+        yield UNKNOWN_RESIDUAL.format("change")
+    for name in blank:
+        if name != _RESIDUAL:
+            yield f"a party's {name} is unknown, and is left out of the change shown"
+
+
+def _repriced(results: Mapping[str, Result]) -> Iterator[str]:
+    def repricing(result: Result) -> list[object]:
+        return [o.options for o in result.outcomes if o.node.step.name == "reprice_actions"]
+
+    base = repricing(next(iter(results.values())))
+    for label, result in results.items():
+        if repricing(result) != base:
+            yield (
+                f"{label} reprices actions for the imbalance price only: units are still paid "
+                "their own bid and offer prices"
+            )
 
 
 def total_money(shares: Sequence[Share], labels: Sequence[str]) -> pl.DataFrame:
-    """Everyone's totals under each variant, and the `difference` from the first."""
+    """Everyone's totals under each variant, and the `difference` from the first.
+
+    Where a `net` is unknown, the difference is in the charges that are known under both. It is
+    null if the imbalance cashflow is not among them.
+    """
     money = _summed([share.amounts for share in shares])
     who = [name for name in ("party", "account") if name in money.columns]
     # A party may exist under some rules only, as a Virtual Lead Party does.
-    everyone = money.select(who).unique().sort(who)
+    grid = pl.DataFrame({"variant": labels}).join(
+        money.select(who).unique().sort(who), how="cross", maintain_order="left_right"
+    )
+    absent = grid.join(money, on=grid.columns, how="anti")
+    nothing = dict.fromkeys(money.drop(grid.columns).columns, 0.0)
+    money = pl.concat([money, absent.with_columns(**nothing)])
+
+    def change(name: str) -> pl.Expr:
+        return pl.col(name) - pl.col(name).first().over(who)
+
+    difference = change("net")
+    if _RESIDUAL in money:
+        known = pl.sum_horizontal(map(change, CHARGES[:-1]))
+        difference = difference.fill_null(known + 0 * change("energy_imbalance_cashflow"))
     return (
-        pl.DataFrame({"variant": labels})
-        .join(everyone, how="cross", maintain_order="left_right")
-        .join(money, on=["variant", *who], how="left", maintain_order="left")
-        .fill_null(0.0)
-        .with_columns(difference=pl.col("net") - pl.col("net").first().over(who))
+        grid.join(money, on=grid.columns, maintain_order="left")
+        .with_columns(difference=difference)
         .with_columns(pl.col(pl.Float64).round(6) + 0.0)
     )
+
+
+def caveats_of(shares: Sequence[Share]) -> list[str]:
+    """The sentences that must go with the money, wherever it is shown."""
+    return list(dict.fromkeys(text for share in shares for text in share.caveats))
 
 
 def by_account(money: pl.DataFrame) -> pl.DataFrame:
@@ -80,4 +134,5 @@ def _summed(tables: Sequence[pl.DataFrame]) -> pl.DataFrame:
     money = pl.concat(tables)
     keys = [name for name in ("variant", "party", "account") if name in money.columns]
     amounts = [name for name in ("imbalance_volume", *CHARGES) if name in money.columns]
-    return money.group_by(keys, maintain_order=True).agg(pl.col(amounts).sum())
+    sums = (pl.when(pl.col(name).null_count() == 0).then(pl.col(name).sum()) for name in amounts)
+    return money.group_by(keys, maintain_order=True).agg(sums)

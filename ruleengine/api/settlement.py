@@ -7,15 +7,19 @@ from typing import Literal, Unpack
 import numpy as np
 import polars as pl
 
+from ruleengine.core.errors import unknown
 from ruleengine.market import calendar, exact
 from ruleengine.market.errors import InputError
-from ruleengine.readers import Source
+from ruleengine.market.register import registered_on
+from ruleengine.presentable import Presentable
+from ruleengine.readers import Inputs, Source
 
 from .batch import SEPARATOR, Batch, Result
 from .idle import report_idle_changes
 from .notices import announce
 from .prices import as_table
 from .rules import PRICES, RulesName
+from .schedule import READINGS
 from .study import Options, Study
 
 Detail = Literal["day", "period", "account", "unit", "pair"]
@@ -26,6 +30,11 @@ _TABLES: dict[str, str] = {
     "unit": "unit_periods",
     "pair": "pair_cashflows",
 }
+COMPENSATION = (
+    "virtual_lead_party_compensation_cashflow",
+    "supplier_compensation_cashflow",
+    "direct_compensation_cashflow",
+)
 CHARGES = (
     "bm_unit_cashflow",
     "non_delivery_charge",
@@ -35,22 +44,51 @@ CHARGES = (
     "rr_cashflow",
     "rr_instruction_deviation_cashflow",
     "system_operator_cashflow",
+    *COMPENSATION,
     "net",
 )
 HALF_A_PENNY = 0.005
+UNKNOWN_RESIDUAL = (
+    "the residual cashflow is unknown without the whole market or its system_totals, and is left "
+    "out: it can outweigh the {} shown"
+)
 
 
-@dataclass(frozen=True)
-class Settlement:
+@dataclass(frozen=True, repr=False)
+class Settlement(Presentable):
     table: pl.DataFrame
     """The statements, or the detail that was asked for. Nothing is rounded to the penny."""
     balance: pl.DataFrame
     """For each day, the `periods` settled and the `money_imbalance`: the sum of every party's net.
-    It has no rows if the inputs are not the whole market's."""
+    A day has no row if its inputs are not the whole market's, or some charge is unknown."""
 
     @property
     def balanced(self) -> bool:
+        """Whether no period is known to be out of balance."""
         return bool((self.balance["worst_period"] < HALF_A_PENNY).all())
+
+    @property
+    def headline(self) -> str:
+        table = self.table
+        if table.is_empty():
+            return "There is nothing to settle."
+        days = table["settlement_date"].unique().sort()
+        when = f"On {days[0]}" if len(days) == 1 else f"From {days[0]} to {days[-1]}"
+        when += f" under {' and '.join(table['rules'].unique(maintain_order=True))}"
+        if "net" not in table:
+            return f"{when}, this is the working, in the Code's own signs."
+        known = pl.sum_horizontal(CHARGES[:-1]).sum()
+        nets = table.group_by("party").agg(net=known).sort("net", "party").rows()
+        ends = [
+            f"{party} {'pays' if net < -HALF_A_PENNY else 'receives'} £{abs(net):,.2f}"
+            for party, net in dict.fromkeys([nets[0], nets[-1]])
+        ]
+        gist = " and ".join(ends)
+        if len(nets) > 2:
+            gist += f", with {len(nets) - 2:,} more between them"
+        if table["net"].has_nulls():
+            gist += ", before the charges that are blank. The net is unknown"
+        return f"{when}, {gist}."
 
 
 def settle(
@@ -63,6 +101,9 @@ def settle(
 
     `detail` gives them by `period` instead, or gives the working by `account`, `unit` or `pair` in
     the Code's own signs. If the money does not balance, a `Notice` says by how much.
+
+    `party="ID"` settles that party alone, and needs only its own data and public data. A charge
+    that cannot be known is null, and then so is `net`.
     """
     return run_settlement(*inputs, rules=rules, detail=detail, **options).table
 
@@ -77,29 +118,61 @@ def run_settlement(
     if detail not in _TABLES:
         raise InputError(f"the detail is one of {', '.join(_TABLES)}, not {detail!r}")
     study = Study.of(inputs, rules, **options)
-    if "metered_volumes" in study.inputs.given:
-        basis, targets = "metered_volumes", ["party_periods"]
-    elif detail == "pair":
-        basis, targets = "", ["pair_cashflows"]
-    elif detail == "account" and "account_imbalances" in study.inputs.given:
-        basis, targets = "account_imbalances", ["imbalance_by_account"]
-    else:
-        raise InputError(
-            "settling needs the whole market's units and metered_volumes. Without them, the detail "
-            "by 'pair' gives bid and offer cashflows, and that by "
-            "'account' prices account_imbalances"
-        )
+    party, basis = options.get("party"), _basis(study, detail)
     if basis:
-        study.keep_only(study.inputs.half_hours(basis), f"there are no {basis}")
-    parts = list(study.map(partial(_settle, _TABLES[detail], basis)))
+        half_hours = np.unique(np.concatenate([study.inputs.half_hours(name) for name in basis]))
+        study.keep_only(half_hours, f"there are no {basis[0]}")
+    by_account = basis == ["account_imbalances"]
+    targets = ["imbalance_by_account"] if by_account else [_TABLES[detail]]
+    if basis and not by_account:
+        targets.append("money_imbalance")
+    parts = list(study.map(partial(_settle, targets, detail, bool(basis))))
     settlement = Settlement(
         *(pl.concat(tables, how="diagonal_relaxed") for tables in zip(*parts, strict=True))
     )
+    if party is not None and settlement.table.is_empty() and detail not in ("unit", "pair"):
+        raise no_such_party(party, study.inputs)
     for day in settlement.balance.filter(pl.col("worst_period") >= HALF_A_PENNY).to_dicts():
         where = f"on {day['settlement_date']} under {day['rules']}"
         announce(describe_imbalance(where, day["money_imbalance"]))
-    report_idle_changes(study, targets)
+    residual = settlement.table.get_column("residual_settlement_cashflow", default=None)
+    if by_account or (residual is not None and residual.has_nulls()):
+        announce(UNKNOWN_RESIDUAL.format("charges"))
+    report_idle_changes(study, ["party_periods"] if len(targets) > 1 else targets)
     return settlement
+
+
+def _basis(study: Study, detail: Detail) -> list[str]:
+    """The tables whose periods are settled. Bid and offer cashflows need none."""
+    given, party = study.inputs.given, study.options.get("party")
+    if readings := sorted(given & READINGS, reverse=True):
+        return readings
+    if detail == "pair":
+        return []
+    if "account_imbalances" in given and (detail == "account" or (party and detail != "unit")):
+        return ["account_imbalances"]
+    if party and "contracts" in given:
+        return ["contracts"]
+    raise InputError(
+        "settling needs units and metered_volumes: the whole market's or, with --party, one "
+        "party's. Without them, the detail by 'pair' gives bid and offer cashflows, and that by "
+        "'account' prices account_imbalances"
+    )
+
+
+def no_such_party(party: str, inputs: Inputs) -> InputError:
+    """The error for a party that has nothing to settle, with those that it may be a slip for."""
+    named = {
+        "units": "lead_party_id",
+        "contracts": "party_id",
+        "account_imbalances": "party_id",
+    }
+    known = {
+        name for table, column in named.items() for name in inputs.table(table)[column].unique()
+    }
+    if party in known:
+        return InputError(f"{party} has no units or contracts in the periods that can be settled")
+    return InputError(unknown("party", party, sorted(known)))
 
 
 def describe_imbalance(where: str, amount: float) -> str:
@@ -113,15 +186,12 @@ def describe_imbalance(where: str, amount: float) -> str:
     return f"the money does not balance {where}: {how}"
 
 
-def _settle(name: str, basis: str, batch: Batch) -> tuple[pl.DataFrame, pl.DataFrame]:
-    whole = basis == "metered_volumes"
-    if name == "account_periods" and not whole:
-        name = "imbalance_by_account"
-    result = batch.evaluate(
-        [name, *(PRICES if basis else ()), *(["money_imbalance"] if whole else ())]
-    )
+def _settle(
+    targets: list[str], detail: Detail, priced: bool, batch: Batch
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    result = batch.evaluate([*targets, *(PRICES if priced else ())])
     notes = result.notes()
-    if whole:
+    if "money_imbalance" in targets:
         unpriced = batch.reported & np.isnan(result.values[PRICES[0]] + result.values[PRICES[1]])
         if unpriced.any():
             at = int(unpriced.argmax())
@@ -135,12 +205,16 @@ def _settle(name: str, basis: str, batch: Batch) -> tuple[pl.DataFrame, pl.DataF
         rules=pl.lit(result.label),
         periods=pl.len(),
         money_imbalance=pl.col("money_imbalance").sum().round(6) + 0.0,
+        known=pl.col("money_imbalance").is_not_nan().all(),
         worst_period=pl.col("money_imbalance").abs().max(),
         notes=pl.col("notes").str.split(SEPARATOR).explode().unique(maintain_order=True),
     )
-    table = as_table(result, name).with_columns(
-        pl.col(pl.Float64).round(9) + 0.0, rules=pl.lit(result.label)
-    )
+    table = as_table(result, targets[0])
+    if (party := batch.inputs["party"]) is not None:
+        table = _of_party(table, party, batch.inputs["units"])
+    if targets[0] == "imbalance_by_account" and detail != "account":
+        table = _as_statements(table, detail)
+    table = table.with_columns(pl.col(pl.Float64).round(9) + 0.0, rules=pl.lit(result.label))
     if "settlement_period" in table.columns:
         table = table.join(
             by_period.drop("money_imbalance"),
@@ -149,12 +223,33 @@ def _settle(name: str, basis: str, batch: Batch) -> tuple[pl.DataFrame, pl.DataF
         )
     else:
         table = table.join(_day_notes(days), on="settlement_date", maintain_order="left")
-    return table, days.drop("notes").filter(whole)
+    return table, days.filter("known").drop("notes", "known")
+
+
+def _of_party(table: pl.DataFrame, party: str, units: pl.DataFrame) -> pl.DataFrame:
+    for column in ("party", "party_id"):
+        if column in table:
+            return table.filter(pl.col(column) == party)
+    led = registered_on(units, table["settlement_date"]).filter(lead_party_id=party)
+    if party not in units["lead_party_id"]:
+        announce(f"{party} leads no BM Unit in the units table")
+    return table.join(led, on=["settlement_date", "bm_unit"], how="semi", maintain_order="left")
+
+
+def _as_statements(accounts: pl.DataFrame, detail: Detail) -> pl.DataFrame:
+    """Statements from imbalance volumes alone, in which every other charge is unknown."""
+    when = ["settlement_date", *(["settlement_period"] if detail == "period" else [])]
+    cashflow = pl.col("energy_imbalance_cashflow")
+    totals = accounts.group_by(*when, party="party_id", maintain_order=True).agg(
+        energy_imbalance_cashflow=pl.when(cashflow.null_count() == 0).then(0 - cashflow.sum())
+    )
+    charges = (name if name in totals else pl.lit(None, pl.Float64).alias(name) for name in CHARGES)
+    return totals.select(*when, "party", *charges)
 
 
 def _imbalance(result: Result) -> pl.Series:
-    zeros = np.zeros(len(result.batch.periods))
-    return pl.Series("money_imbalance", exact.rounded(result.values.get("money_imbalance", zeros)))
+    none = np.full(len(result.batch.periods), np.nan)
+    return pl.Series("money_imbalance", exact.rounded(result.values.get("money_imbalance", none)))
 
 
 def _day_notes(days: pl.DataFrame) -> pl.DataFrame:

@@ -26,6 +26,16 @@ class Detail(StrEnum):
     pair = "pair"
 
 
+Party = Annotated[
+    str | None,
+    option("--party", metavar="ID", help="This party alone, from its own data and public data."),
+]
+WholeMarket = Annotated[
+    bool,
+    option("--whole-market", help="Take the inputs for the whole market, whatever the signs."),
+]
+
+
 @calculates
 def settle(
     run: Run,
@@ -37,6 +47,8 @@ def settle(
             help="By day (the default) or period, or the working by account, unit or pair.",
         ),
     ] = Detail.day,
+    party: Party = None,
+    whole_market: WholeMarket = False,
     previous: Annotated[
         Path | None,
         option(
@@ -50,9 +62,12 @@ def settle(
 ) -> None:
     """Trading Charges by day and party, with a credit positive."""
     from ruleengine.analysis.runs import change_since
+    from ruleengine.api.rules import Rules
     from ruleengine.api.settlement import run_settlement
-    from ruleengine.reports.terminal.console import aside
-    from ruleengine.reports.terminal.frames import show_frame, show_notes
+    from ruleengine.api.study import optional_date
+    from ruleengine.reports.provenance import about
+    from ruleengine.reports.terminal.frames import show_notes
+    from ruleengine.reports.terminal.settlement import show_balance, show_settlement
 
     check_output(output, TABLES, [*run.paths, *filter(None, [previous])])
     if previous and detail is not Detail.day:
@@ -61,18 +76,16 @@ def settle(
         )
     level: Any = detail.value
     with run.started(rules) as (inputs, options):
+        options |= {"party": party, "whole_market": whole_market}
         result = run_settlement(inputs, rules=rules, detail=level, **options)
-    rows = change_since(result.table, previous) if previous else result.table
-    places = {
-        name: 7 for name in rows.columns if name.endswith(("multiplier", "factor", "proportion"))
-    }
+    rows = change_since(result.table, previous, party) if previous else result.table
+    chosen = Rules.choose(rules, optional_date(run.as_of), options["settings"])
     deliver(
-        {"statements": rows, "balance": result.balance},
+        {"statements": rows, "balance": result.balance, "about": about(inputs, [chosen], options)},
         format_,
         output,
-        lambda: show_frame(rows, 2, places),
+        lambda: show_settlement(result, rows),
     )
     show_notes(rows)
-    if result.balanced and len(result.balance):
-        aside("The money balances in every period.", "green")
+    show_balance(result)
     raise typer.Exit(0 if result.balanced else 1)

@@ -19,19 +19,26 @@ _KEY = "settlement_date", "party"
 
 
 def read_statements(
-    source: pl.DataFrame | str | PathLike[str], charges: Sequence[str]
+    source: pl.DataFrame | str | PathLike[str], charges: Sequence[str], optional: Sequence[str] = ()
 ) -> pl.DataFrame:
-    """The `settlement_date`, `party` and charges of each row."""
+    """The `settlement_date`, `party` and charges of each row. A charge may be blank.
+
+    The `optional` charges are zero in a file that has no column for them.
+    """
     columns = (
         Column("settlement_date", Kind.DATE),
         Column("party", Kind.TEXT),
-        *(Column(name, Kind.MONEY) for name in charges),
+        *(
+            Column(name, Kind.MONEY, presence="optional" if name in optional else "nullable")
+            for name in charges
+        ),
     )
     table = Table("statements", "", "standing", columns, _KEY)
     sheet = _sheet(source, table)
     rows = sheet.cells.with_columns(pl.lit(0, pl.UInt32).alias(SOURCE))
     cells = Cells(rows, sheet.headers, Options(), Origins([sheet.origin]), sheet.continental)
     statements = conform(table, cells).select(table.schema.names())
+    statements = statements.with_columns(**{name: 0.0 for name in optional if name not in rows})
     cells.check("party", statements.select(_KEY).is_duplicated(), "has two statements for one day")
     return statements.with_columns(pl.col("party").str.replace(r"^'([=+\-@])", "$1"))
 
@@ -49,7 +56,8 @@ def _sheet(source: pl.DataFrame | str | PathLike[str], table: Table) -> Sheet:
     sheets = [each for each in found if isinstance(each, Sheet) and each.table == table]
     if not sheets:
         broken = (each.reason for each in found if isinstance(each, Unknown) and each.is_broken)
-        needs = f"it needs the columns {', '.join(table.by_name)}"
+        needed = (column.name for column in table.columns if column.presence != "optional")
+        needs = f"it needs the columns {', '.join(needed)}"
         raise origin.error(f"not a file of daily statements: {next(broken, needs)}")
     parts = [sheet.cells for sheet in sheets if sheet.origin == sheets[0].origin]
     return replace(sheets[0], cells=pl.concat(parts))

@@ -9,10 +9,13 @@ import polars as pl
 from ruleengine.core.step import Notes, step
 from ruleengine.market.errors import InputError
 from ruleengine.market.exact import Floats
+from ruleengine.market.extent import WHOLE, Extent
 from ruleengine.market.periods import Periods
+from ruleengine.market.register import IS_SECONDARY, UNIT_PERIOD, with_days
 
-from ..losses.units import IS_INTERCONNECTOR, IS_SECONDARY, UNIT_PERIOD, refuse, refuse_unknown
-from .common import ACCOUNT, LOSS_MULTIPLIER, attach, total
+from ..losses.units import refuse, refuse_unknown
+from ..volumes.acceptances import name_units
+from .common import ACCOUNT, LOSS_MULTIPLIER, attach, system_total
 
 _DEFAULT_OPERATOR = "NETSO"
 
@@ -34,10 +37,10 @@ def is_operators_own(parties: pl.DataFrame) -> pl.Expr:
 
 @step(provides="unit_periods")
 def assign_accounts(
-    unit_periods: pl.DataFrame, parties: pl.DataFrame, notes: Notes
+    unit_periods: pl.DataFrame, parties: pl.DataFrame, notes: Notes, extent: Extent = WHOLE
 ) -> pl.DataFrame:
     """Find the lead party's account that corresponds to each BM Unit."""
-    if "system_operator" not in parties["role"]:
+    if "system_operator" not in parties["role"] and extent.party is None:
         notes.assume(
             f"no party is named as the system operator: it is taken to be {_DEFAULT_OPERATOR}"
         )
@@ -45,8 +48,9 @@ def assign_accounts(
     listed, virtual = (
         table["party_id"].implode() for table in (parties, parties.filter(role="virtual_lead"))
     )
+    only_balances = IS_SECONDARY & ~pl.col("trading_secondary_flag").fill_null(False)
     has_no_energy_accounts = lead.is_in(virtual) | (
-        ~lead.is_in(listed) & IS_SECONDARY.all().over("half_hour", lead)
+        ~lead.is_in(listed) & only_balances.all().over("half_hour", lead)
     )
     table = unit_periods.with_columns(
         party_id=lead,
@@ -66,7 +70,9 @@ def credited_energy(
     reallocations: pl.DataFrame,
     units: pl.DataFrame,
     given: frozenset[str],
+    periods: Periods,
     notes: Notes,
+    extent: Extent = WHOLE,
     *,
     primary_units_only: bool = False,
 ) -> pl.DataFrame:
@@ -81,9 +87,9 @@ def credited_energy(
     refuse(over, "reallocations: the percentages for BM Unit {} come to more than 100")
     credited = unit_periods.remove(IS_SECONDARY) if primary_units_only else unit_periods
     metered = pl.col("metered_volume")
-    share = (metered - pl.col("balancing_services_volume")) * pl.col("percentage") / 100 + pl.col(
-        "fixed_volume"
-    )
+    percentage = pl.col("percentage")
+    of_output = (metered - pl.col("balancing_services_volume")) * percentage / 100
+    share = pl.when(percentage != 0).then(of_output).otherwise(0.0) + pl.col("fixed_volume")
     kilowatt_hours = (share * LOSS_MULTIPLIER * 1000).round(6)
     columns = [
         *UNIT_PERIOD,
@@ -97,6 +103,10 @@ def credited_energy(
         party_id="subsidiary_party_id",
         account="production_or_consumption_flag",
         credited_energy_volume=kilowatt_hours.cast(pl.Int64) / 1000,
+    )
+    unread = subsidiaries.filter(extent.holds(), pl.col("credited_energy_volume").is_null())
+    name_units(
+        notes, "no reading for {}, which is reallocated: imbalance is blank", unread, periods
     )
     leads = attach(credited, subsidiaries, reallocated="credited_energy_volume").with_columns(
         credited_energy_volume=metered * LOSS_MULTIPLIER - pl.col("reallocated")
@@ -113,30 +123,48 @@ def account_imbalances(
     contracts: pl.DataFrame,
     periods: Periods,
     notes: Notes,
+    extent: Extent = WHOLE,
 ) -> pl.DataFrame:
-    """Credited energy, less balancing services and contracts (QACE, QABS, QABC, QAEI, T4.6)."""
-    settled = periods.having(unit_periods)
-    notes.assume(
-        "no contract volumes were supplied: taken as zero", settled & ~periods.having(contracts)
+    """Credited energy, less balancing services and contracts (QACE, QABS, QABC, QAEI, T4.6).
+
+    In part of a market, a party that has no contract all day has an unknown imbalance, unless it
+    is the one party that was asked for.
+    """
+    contracts = contracts.filter(periods.among(periods.having(unit_periods)) | extent.is_partial)
+    accounts = pl.concat(
+        rows.select(ACCOUNT) for rows in (credited_energy, unit_periods, contracts)
     )
+    table = accounts.unique().filter(extent.holds()).sort(ACCOUNT)
     services = (
         pl.when(IS_SECONDARY)
         .then("secondary_non_delivered_volume")
         .otherwise("balancing_services_volume")
     )
-    amounts = ("credited_energy_volume", "balancing_services_volume", "contract_volume")
-    credited, balancing, contracted = map(pl.col, amounts)
-    parts = [
-        credited_energy.select(*ACCOUNT, credited),
-        unit_periods.select(*ACCOUNT, balancing_services_volume=services * LOSS_MULTIPLIER),
-        contracts.filter(periods.among(settled)),
-    ]
-    return (
-        pl.concat(parts, how="diagonal")
-        .group_by(ACCOUNT)
-        .agg(total(pl.col(name).fill_null(0)) for name in amounts)
-        .with_columns(imbalance_volume=credited - balancing - contracted)
-        .sort(ACCOUNT)
+    table = attach(table, credited_energy, ACCOUNT, credited_energy_volume="credited_energy_volume")
+    table = attach(
+        table, unit_periods, ACCOUNT, balancing_services_volume=services * LOSS_MULTIPLIER
+    )
+    table = attach(table, contracts, ACCOUNT, contract_volume="contract_volume")
+
+    can_trade = pl.col("account") != "V"
+    if extent.party is None and len(extent.partial):
+        day = pl.struct(with_days(table)["settlement_date"], "party_id")
+        traded = with_days(contracts).select("settlement_date", "party_id").to_struct().implode()
+        known = ~extent.is_partial | ~can_trade | day.is_in(traded)
+        table = table.with_columns(contract_volume=pl.when(known).then("contract_volume"))
+        notes.assume(
+            "a party with no contracts in the inputs has a blank imbalance",
+            periods.having(table.filter(pl.col("contract_volume").is_null())),
+        )
+    notes.assume(
+        "no contract volumes were supplied: taken as zero",
+        periods.having(table.filter(can_trade).drop_nulls("contract_volume"))
+        & ~periods.having(contracts.filter(extent.holds())),
+    )
+    return table.with_columns(
+        imbalance_volume=pl.col("credited_energy_volume")
+        - pl.col("balancing_services_volume")
+        - pl.col("contract_volume")
     )
 
 
@@ -147,6 +175,7 @@ def imbalance_cashflows(
     system_buy_price: Floats,
     system_sell_price: Floats,
     periods: Periods,
+    extent: Extent = WHOLE,
     *,
     virtual_accounts: bool = False,
 ) -> tuple[pl.DataFrame, Floats]:
@@ -163,40 +192,7 @@ def imbalance_cashflows(
         .otherwise(periods.at(system_buy_price))
     )
     table = account_imbalances.with_columns(
-        energy_imbalance_cashflow=pl.when(cashed_out).then(0 - volume * price).otherwise(0.0)
+        cashed_out=cashed_out,
+        energy_imbalance_cashflow=pl.when(cashed_out).then(0 - volume * price).otherwise(0.0),
     )
-    return table, periods.term(
-        table.group_by("half_hour").agg(total(volume * cashed_out)), "imbalance_volume"
-    )
-
-
-@step(provides="account_periods")
-def share_residual_cashflow(
-    imbalance_by_account: pl.DataFrame,
-    credited_energy: pl.DataFrame,
-    TRC: Floats,
-    parties: pl.DataFrame,
-    periods: Periods,
-    *,
-    interconnectors: bool = True,
-) -> pl.DataFrame:
-    """Share the residual among Energy Accounts by their credited energy (RCRP, RCRC, T4.10).
-
-    The system operator's own accounts take no share. Interconnector BM Units count only with
-    `interconnectors`.
-    """
-    counted = credited_energy.remove(
-        is_operators_own(parties) | IS_SECONDARY | (IS_INTERCONNECTOR & (not interconnectors))
-    )
-    energy = pl.col("credited_energy_volume") * pl.when("delivering").then(1).otherwise(-1)
-    weights = counted.group_by(ACCOUNT).agg(weight=total(energy))
-    weight = pl.col("weight").fill_null(0)
-    proportion = (weight / total(weight).over("half_hour")).fill_nan(0)
-    return (
-        imbalance_by_account.join(weights, on=ACCOUNT, how="left", maintain_order="left")
-        .with_columns(
-            residual_proportion=proportion,
-            residual_settlement_cashflow=proportion * periods.at(TRC),
-        )
-        .drop("weight")
-    )
+    return table, system_total(table, volume * cashed_out, periods, extent)

@@ -4,13 +4,16 @@ import polars as pl
 
 from ruleengine.core.step import Notes, step
 from ruleengine.market.errors import InputError
+from ruleengine.market.extent import WHOLE, Extent
 from ruleengine.market.periods import Periods
+from ruleengine.market.register import UNIT_PERIOD
 
 from ..common import IS_ACCEPTANCE, is_secondary
-from ..losses.multipliers import TLM, KnownMultipliers
-from ..losses.units import UNIT_PERIOD, refuse, refuse_unknown
+from ..losses.multipliers import TLM, UNKNOWN_MULTIPLIERS, KnownMultipliers
+from ..losses.units import WORKING, note_doubtful_units, refuse
+from ..volumes.acceptances import name_units
 from ..volumes.replacement_reserve import QUARTER_HOUR, quarter_hours
-from .common import LOSS_MULTIPLIER, attach, negative, positive, total
+from .common import AS_SETTLED, LOSS_MULTIPLIER, attach, negative, positive, total
 
 _RAMP_SPILL = 1.25 / 60
 """Hours at full level in the half of a ten-minute ramp that lies outside its quarter hour."""
@@ -22,6 +25,7 @@ def bid_offer_cashflows(
     known_multipliers: KnownMultipliers,
     units: pl.DataFrame,
     notes: Notes,
+    extent: Extent = WHOLE,
     *,
     secondary_units: bool = False,
 ) -> pl.DataFrame:
@@ -38,6 +42,12 @@ def bid_offer_cashflows(
         .agg(total("volume"), LOSS_MULTIPLIER.max())
         .sort(pl.all())
     )
+    if len(extent.partial):
+        held = known_multipliers.of_part(notes)
+        if extent.party:
+            own = pl.struct(UNIT_PERIOD).is_in(held.select(UNIT_PERIOD).to_struct().implode())
+            pairs = pairs.filter(own | ~extent.is_partial)
+        pairs = pairs.update(held, on=UNIT_PERIOD)
     return pairs.with_columns(known_multipliers.of(pairs, notes)).with_columns(
         cashflow=pl.col("volume") * LOSS_MULTIPLIER * pl.col("price")
     )
@@ -45,22 +55,55 @@ def bid_offer_cashflows(
 
 @step(provides="unit_periods")
 def bm_unit_cashflows(
-    metered_units: pl.DataFrame, pair_cashflows: pl.DataFrame, periods: Periods
+    metered_units: pl.DataFrame,
+    pair_cashflows: pl.DataFrame,
+    known_multipliers: KnownMultipliers,
+    periods: Periods,
+    notes: Notes,
+    extent: Extent = WHOLE,
+    changed_sections: frozenset[str] = frozenset(),
 ) -> pl.DataFrame:
     """Each BM Unit's accepted volumes, and its cashflow over all pairs (CBM, T3.9, T3.11)."""
-    if metered_units.is_empty():
+    if not metered_units.width:
         raise InputError(
             "Trading Charges need metered volumes, and the inputs have none for these days"
         )
-    pairs = pair_cashflows.filter(periods.among(periods.having(metered_units)))
-    refuse_unknown(pairs, "accepted volumes", metered_units.select("bm_unit").unique())
+    if len(extent.partial):
+        found = _multipliers_of_part(known_multipliers, extent, notes)
+        metered_units = metered_units.update(found, on=UNIT_PERIOD)
+        if "losses" in changed_sections:
+            notes.assume(AS_SETTLED.format("loss multipliers"), periods.having(found))
+    _refuse_strangers(pair_cashflows, "accepted volumes", metered_units, periods, extent)
     return attach(
-        metered_units,
-        pairs,
+        metered_units.drop(WORKING, strict=False),
+        pair_cashflows,
         offer_volume=positive("volume"),
         bid_volume=negative("volume"),
         bm_unit_cashflow="cashflow",
     )
+
+
+def _multipliers_of_part(known: KnownMultipliers, extent: Extent, notes: Notes) -> pl.DataFrame:
+    """Find them for the units of part of a market, and say what is in doubt about those units."""
+    own, periods = known.part.filter(extent.holds("lead_party_id")), known.periods
+    note_doubtful_units(own, periods, notes)
+    unread = own.filter(pl.col("metered_volume").is_null())
+    if extent.party is None:
+        refuse(unread, "there is no metered volume for BM Unit {}")
+    name_units(notes, "no reading for {}: what depends on it is blank", unread, periods)
+    found = known.of_part(notes)
+    in_use = found.filter(known.part["metered_volume"].ne_missing(0), LOSS_MULTIPLIER.is_null())
+    notes.assume(UNKNOWN_MULTIPLIERS, periods.having(in_use))
+    return found.with_columns(LOSS_MULTIPLIER.fill_null(1))
+
+
+def _refuse_strangers(
+    rows: pl.DataFrame, name: str, units: pl.DataFrame, periods: Periods, extent: Extent
+) -> None:
+    """In the whole market, every unit that is paid must be registered."""
+    settled = rows.filter(periods.among(periods.having(units)), ~extent.is_partial)
+    strangers = settled.join(units, on=UNIT_PERIOD, how="anti")
+    refuse(strangers, f"{name}: BM Unit {{}} is not in the units table for that day")
 
 
 @step(provides=("unit_periods", "rr_products"))
@@ -86,6 +129,7 @@ def rr_cashflows(
     unit_periods: pl.DataFrame,
     rr_activations: pl.DataFrame,
     periods: Periods,
+    extent: Extent = WHOLE,
     *,
     pay_as_bid: bool = False,
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
@@ -106,10 +150,7 @@ def rr_cashflows(
         activations.filter(start.dt.truncate("15m") != start),
         "rr_activations: {} does not start on a quarter hour",
     )
-    settled = periods.among(periods.having(unit_periods))
-    refuse_unknown(
-        activations.filter(settled), "rr_activations", unit_periods.select("bm_unit").unique()
-    )
+    _refuse_strangers(activations, "rr_activations", unit_periods, periods, extent)
     neighbour = pl.col("half_hour") + pl.when(start.dt.minute() % 30 == 0).then(-1).otherwise(1)
     own = activations.select(
         *UNIT_PERIOD, volume=level * (QUARTER_HOUR - _RAMP_SPILL), price="price"
@@ -122,7 +163,8 @@ def rr_cashflows(
         deemed_offer_volume=positive("volume"),
         deemed_bid_volume=negative("volume"),
     )
-    return table, own.filter(settled)  # T4.8.3 ranks only the period's own activations.
+    # T4.8.3 ranks only the period's own activations.
+    return table, own.join(unit_periods, on=UNIT_PERIOD, how="semi")
 
 
 @step(provides=("unit_periods", "rr_products"))
@@ -137,7 +179,9 @@ def rr_deviation_cashflows(
     deviation_price: float,
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Pay for each RR Schedule's deviation from the deemed shape (IOD, IBD, CDR, T3.22-T3.24)."""
-    schedules = accepted_volumes.filter("rr_schedule_flag")
+    schedules = accepted_volumes.filter("rr_schedule_flag").join(
+        unit_periods, on=UNIT_PERIOD, how="semi"
+    )
     unscheduled = rr_products.join(schedules, on=UNIT_PERIOD, how="anti")
     notes.assume(
         "an RR activation has no RR Schedule in the inputs: taken as none",

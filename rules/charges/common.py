@@ -1,12 +1,20 @@
 """What the Trading Charge steps share. Their tables keep the Code's own signs."""
 
+from collections.abc import Sequence
+
+import numpy as np
 import polars as pl
 
+from ruleengine.market.exact import Floats
+from ruleengine.market.extent import Extent
+from ruleengine.market.periods import Periods
+from ruleengine.market.register import UNIT_PERIOD
+
 from ..losses.multipliers import TLM
-from ..losses.units import UNIT_PERIOD
 
 ACCOUNT = ["half_hour", "party_id", "account"]
 LOSS_MULTIPLIER = pl.col(TLM)
+AS_SETTLED = "the {} are those settled under the rules in force: they do not follow these rules"
 _SCALE = 1e12
 
 
@@ -17,17 +25,41 @@ def total(values: str | pl.Expr) -> pl.Expr:
     return pl.when(units.null_count() == 0).then(units.sum().cast(pl.Float64) / _SCALE).name.keep()
 
 
+def system_total(
+    table: pl.DataFrame, amount: str | pl.Expr, periods: Periods, extent: Extent
+) -> Floats:
+    """An amount's sum in each period. It has no value where the rows are part of the market."""
+    sums = table.remove(extent.is_partial).group_by("half_hour").agg(amount=total(amount))
+    return periods.term(sums, "amount")
+
+
+def or_given(
+    term: Floats, system_totals: pl.DataFrame, column: str, periods: Periods, extent: Extent
+) -> Floats:
+    """A total of the whole market: where the inputs are only part of it, the one supplied."""
+    given = periods.term(system_totals.filter(extent.is_partial), column)
+    return np.where(np.isnan(term), given, term)
+
+
 def attach(
-    unit_periods: pl.DataFrame, rows: pl.DataFrame, **amounts: str | pl.Expr
+    table: pl.DataFrame,
+    rows: pl.DataFrame,
+    on: Sequence[str] = UNIT_PERIOD,
+    /,
+    **amounts: str | pl.Expr,
 ) -> pl.DataFrame:
-    """Add each unit's totals of some amounts in other rows: zero where it has no rows."""
-    totals = rows.group_by(UNIT_PERIOD).agg(
-        found=pl.lit(True), **{k: total(v) for k, v in amounts.items()}
-    )
-    joined = unit_periods.join(totals, on=UNIT_PERIOD, how="left", maintain_order="left")
+    """Add each unit's, or account's, totals of some amounts in other rows: zero if it has none."""
+    totals = rows.group_by(on).agg(found=pl.lit(True), **{k: total(v) for k, v in amounts.items()})
+    joined = table.join(totals, on=on, how="left", maintain_order="left")
     return joined.with_columns(
         pl.when("found").then(name).otherwise(0.0).alias(name) for name in amounts
     ).drop("found")
+
+
+def look_up(unit_periods: pl.DataFrame, rows: pl.DataFrame, column: str) -> pl.Series:
+    """Each unit's value in a table that has at most one row for it: null if it has none."""
+    keys = unit_periods.select(UNIT_PERIOD)
+    return keys.join(rows, on=UNIT_PERIOD, how="left", maintain_order="left")[column]
 
 
 def positive(name: str) -> pl.Expr:

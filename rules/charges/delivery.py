@@ -1,37 +1,60 @@
-"""T4.3, T4.3B and T4.8: what each BM Unit should deliver, and what it pays if it does not."""
+"""T4.3 and T4.8: what each BM Unit should deliver, and what it pays if it does not."""
 
 import polars as pl
 
 from ruleengine.core.step import Notes, step
-from ruleengine.market import exact
 from ruleengine.market.exact import Floats
+from ruleengine.market.extent import WHOLE, Extent
 from ruleengine.market.periods import Periods
+from ruleengine.market.register import UNIT_PERIOD
 
 from ..losses.multipliers import TLM
-from ..losses.units import IS_SECONDARY, UNIT_PERIOD, refuse, refuse_unknown
+from ..losses.units import refuse, refuse_unknown
 from ..volumes import curves
-from ..volumes.acceptances import UNNOTIFIED, name_units, notified_levels
-from .common import LOSS_MULTIPLIER, attach, total
+from ..volumes.acceptances import UNNOTIFIED, covered, name_units, notified_levels
+from .common import LOSS_MULTIPLIER, attach, look_up
 
-_SERVICES = pl.col("balancing_services_volume")
-_EXPECTED = pl.col("period_fpn") + _SERVICES
-_SHORTFALL = _EXPECTED - pl.col("metered_volume")
+SERVICES = pl.col("balancing_services_volume")
 _OFFERED = pl.col("offer_volume") + pl.col("rr_offer_volume")
 _BID = pl.col("bid_volume") + pl.col("rr_bid_volume")
-_NON_DELIVERED_OFFER = _SHORTFALL.clip(0, _OFFERED)
-_NON_DELIVERED_BID = _SHORTFALL.clip(_BID, 0)
+IS_INSTRUCTED = (_OFFERED != 0) | (_BID != 0)
+
+
+def expected_volume(unit_periods: pl.DataFrame) -> pl.Expr:
+    """The Period Expected Metered Volume (QME, T4.3.3, T4.3.3A)."""
+    start = pl.col("period_fpn")
+    if "baseline_volume" in unit_periods:
+        start = pl.coalesce("baseline_volume", start)
+    return start + SERVICES
+
+
+def non_delivered(unit_periods: pl.DataFrame) -> tuple[pl.Expr, pl.Expr]:
+    """The volumes of offers and of bids that were not delivered (QNDO, QNDB, T4.8.1, T4.8.2)."""
+    shortfall = expected_volume(unit_periods) - pl.col("metered_volume")
+    shortfall = pl.when(IS_INSTRUCTED).then(shortfall).otherwise(0.0)
+    return shortfall.clip(0, _OFFERED), shortfall.clip(_BID, 0)
 
 
 @step(provides="unit_periods")
 def period_fpn(
-    unit_periods: pl.DataFrame, physical_notifications: pl.DataFrame, periods: Periods, notes: Notes
+    unit_periods: pl.DataFrame,
+    physical_notifications: pl.DataFrame,
+    notified_volumes: pl.DataFrame,
+    periods: Periods,
+    notes: Notes,
+    extent: Extent = WHOLE,
 ) -> pl.DataFrame:
-    """Integrate each unit's Final Physical Notification over the period (T4.3.1)."""
-    levels = notified_levels(
-        physical_notifications, unit_periods.select(UNIT_PERIOD), periods.half_hours
-    )
-    instructed = unit_periods.filter((_OFFERED != 0) | (_BID != 0))
-    none_at_all = ~periods.having(levels.filter("notified"))
+    """Integrate each unit's Final Physical Notification over the period (T4.3.1).
+
+    A unit that has a notified volume takes that instead.
+    """
+    wanted = unit_periods.join(notified_volumes, on=UNIT_PERIOD, how="anti")
+    levels = notified_levels(physical_notifications, wanted.select(UNIT_PERIOD), periods.half_hours)
+    instructed = wanted.filter(IS_INSTRUCTED)
+    of_others = covered(physical_notifications, periods.half_hours).filter(extent.is_partial)
+    none_at_all = periods.having(wanted)
+    for rows in (levels.filter("notified"), notified_volumes, of_others):
+        none_at_all &= ~periods.having(rows)
     problem = "non-delivery by {} cannot be calculated: there are no physical notifications at all"
     refuse(instructed.filter(periods.among(none_at_all)), problem)
     notes.assume("there are no physical notifications: the Code's defaults apply", none_at_all)
@@ -41,7 +64,35 @@ def period_fpn(
         unnotified.filter(pl.col("level_to") != 0),
     ]
     name_units(notes, UNNOTIFIED, pl.concat(doubtful), periods)
-    return attach(unit_periods, levels, period_fpn=curves.ENERGY)
+    volumes = levels.select(*UNIT_PERIOD, period_fpn=curves.ENERGY)
+    return attach(unit_periods, pl.concat([volumes, notified_volumes]), period_fpn="period_fpn")
+
+
+@step(provides="unit_periods")
+def baseline_volumes(
+    unit_periods: pl.DataFrame,
+    expected_volumes: pl.DataFrame,
+    units: pl.DataFrame,
+    periods: Periods,
+    notes: Notes,
+) -> pl.DataFrame:
+    """Start a Baselined BM Unit from its Settlement Expected Volume (SEV), not its FPN (T4.3.3A).
+
+    A unit whose `baselined_flag` is blank is baselined wherever it has such a volume.
+    """
+    refuse_unknown(expected_volumes, "expected_volumes", units)
+    expected, baselined = pl.col("settlement_expected_volume"), pl.col("baselined_flag")
+    table = unit_periods.with_columns(
+        look_up(unit_periods, expected_volumes, "settlement_expected_volume")
+    )
+    unheard = ~periods.among(periods.having(expected_volumes))
+    name_units(
+        notes,
+        "no Settlement Expected Volumes were supplied: {} starts from its FPN (T4.3.3)",
+        table.filter(baselined, IS_INSTRUCTED, unheard),
+        periods,
+    )
+    return table.with_columns(baseline_volume=pl.when(baselined.fill_null(True)).then(expected))
 
 
 @step(provides="unit_periods")
@@ -54,10 +105,12 @@ def balancing_services_volumes(
     notes: Notes,
     *,
     demand_control: bool = False,
+    non_bm_services: bool = False,
 ) -> pl.DataFrame:
     """Add up each unit's accepted and other balancing volumes (QBS, T4.3.2).
 
-    Demand disconnection volumes (BMUADDV, QDD) count only with `demand_control`.
+    Demand disconnection volumes (BMUADDV, QDD) count only with `demand_control`, and a supplier's
+    volume of services given outside the Balancing Mechanism (SNBABSVD) with `non_bm_services`.
     """
     if "service_volumes" not in given:
         notes.assume("no other balancing services volumes (QAS) were supplied: taken as zero")
@@ -65,83 +118,44 @@ def balancing_services_volumes(
     disconnected = pl.col("allocated_demand_disconnection_volume") - pl.col(
         "demand_disconnection_volume"
     )
-    if not demand_control:
-        left_out = periods.having(service_volumes.filter(disconnected != 0))
-        notes.assume("these rules predate demand control: left out", left_out)
-    applicable = "applicable_balancing_services_volume"
-    table = attach(
-        unit_periods,
-        service_volumes,
-        **{applicable: applicable},
-        disconnection_volume=disconnected * int(demand_control),
-    )
-    return table.with_columns(
-        balancing_services_volume=_OFFERED
-        + _BID
-        + pl.col(applicable)
-        + pl.col("disconnection_volume"),
+    non_bm = pl.col("non_bm_services_volume")
+    for what, volume, counts in (
+        ("demand control", disconnected, demand_control),
+        ("non-BM balancing services volumes", non_bm, non_bm_services),
+    ):
+        if not counts:
+            left_out = periods.having(service_volumes.filter(volume != 0))
+            notes.assume(f"these rules predate {what}: left out", left_out)
+    others = {
+        "applicable_balancing_services_volume": pl.col("applicable_balancing_services_volume"),
+        "disconnection_volume": disconnected * int(demand_control),
+        **({"non_bm_services_volume": non_bm} if non_bm_services else {}),
+    }
+    return attach(unit_periods, service_volumes, **others).with_columns(
+        balancing_services_volume=_OFFERED + _BID + pl.sum_horizontal(*others),
         secondary_non_delivered_volume=0.0,
     )
 
 
 @step(provides="unit_periods")
-def pass_secondary_deliveries(
+def information_imbalance(
     unit_periods: pl.DataFrame,
-    secondary_deliveries: pl.DataFrame,
-    units: pl.DataFrame,
+    expected_volumes: pl.DataFrame,
     periods: Periods,
     notes: Notes,
+    *,
+    price: float,
 ) -> pl.DataFrame:
-    """Pass what each Secondary BM Unit delivered to the suppliers it delivered through (T4.3B).
-
-    Their share (QBSD) joins their balancing services volume. What was not delivered (QSND) stays
-    with the Secondary unit's lead party.
-    """
-    for column, kind, types in (
-        ("secondary_bm_unit", "Secondary", "V"),
-        ("supplier_bm_unit", "Supplier", "GS"),
-    ):
-        refuse_unknown(secondary_deliveries, "secondary_deliveries", units, column)
-        fitting = units.filter(pl.col("bm_unit_type").is_in(list(types)))
-        misfits = secondary_deliveries.join(fitting, left_on=column, right_on="bm_unit", how="anti")
-        refuse(misfits, f"secondary_deliveries: {{}} is not a {kind} BM Unit", column)
-
-    not_delivered = pl.max_horizontal(
-        pl.min_horizontal(_SERVICES, _NON_DELIVERED_OFFER), _NON_DELIVERED_BID
-    )
-    table = unit_periods.with_columns(secondary_non_delivered_volume=not_delivered * IS_SECONDARY)
-    delivered = table.filter(IS_SECONDARY).select(
-        *UNIT_PERIOD, delivered=_SERVICES - pl.col("secondary_non_delivered_volume")
-    )
-    shares = (
-        secondary_deliveries.rename({"secondary_bm_unit": "bm_unit"})
-        .with_columns(whole=total("delivered_volume").over(UNIT_PERIOD))
-        .filter(pl.col("whole").abs() >= exact.NEGLIGIBLE)
-        .join(delivered, on=UNIT_PERIOD)
-    )
-    stranded = delivered.filter(pl.col("delivered").abs() >= exact.NEGLIGIBLE).join(
-        shares, on=UNIT_PERIOD, how="anti"
-    )
-    name_units(
-        notes, "no supplier volumes for {}: its delivery is passed to no one", stranded, periods
-    )
-    table = attach(
-        table,
-        shares.with_columns(bm_unit="supplier_bm_unit"),
-        supplier_delivered_volume=pl.col("delivered")
-        * pl.col("delivered_volume")
-        / pl.col("whole"),
-    )
-    return table.with_columns(_SERVICES + pl.col("supplier_delivered_volume"))
-
-
-@step(provides="unit_periods")
-def information_imbalance(unit_periods: pl.DataFrame, *, price: float) -> pl.DataFrame:
     """Charge for the gap between the metered and the expected volume (QME, QII, CII, T4.3)."""
+    if "baseline_volume" not in unit_periods:
+        left_out = periods.having(expected_volumes)
+        notes.assume("these rules predate Settlement Expected Volumes: left out", left_out)
+    expected = expected_volume(unit_periods)
+    gap = (expected - pl.col("metered_volume")).abs()
     return unit_periods.with_columns(
-        expected_metered_volume=_EXPECTED,
-        information_imbalance_volume=_SHORTFALL.abs(),
-        information_imbalance_charge=_SHORTFALL.abs() * price,
+        expected_metered_volume=expected,
+        information_imbalance_volume=gap,
+        information_imbalance_charge=gap * price if price else 0.0,
     )
 
 
@@ -158,11 +172,12 @@ def non_delivery(
 
     The shortfall falls on the dearest offers first, or the lowest bids, RR volumes among them.
     """
+    offer, bid = non_delivered(unit_periods)
     table = unit_periods.with_columns(
-        non_delivered_offer_volume=_NON_DELIVERED_OFFER, non_delivered_bid_volume=_NON_DELIVERED_BID
+        non_delivered_offer_volume=offer, non_delivered_bid_volume=bid
     )
     # Only one of the two can be other than zero, so their sum has that side's sign.
-    missing = table.select(*UNIT_PERIOD, TLM, missing=_NON_DELIVERED_OFFER + _NON_DELIVERED_BID)
+    missing = table.select(*UNIT_PERIOD, TLM, missing=offer + bid)
     side, size = pl.col("missing").sign(), pl.col("volume").abs()
     system_price = (
         pl.when(side > 0)
@@ -183,4 +198,7 @@ def non_delivery(
             * LOSS_MULTIPLIER
         )
     )
-    return attach(table, charges, non_delivery_charge="charge")
+    unknown = missing.filter(side.is_null())
+    return attach(
+        table, pl.concat([charges, unknown], how="diagonal"), non_delivery_charge="charge"
+    )

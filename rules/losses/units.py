@@ -1,17 +1,26 @@
-"""Each registered BM Unit and its metered volume, in every period that has meter readings."""
+"""Each registered BM Unit and its metered volume, in every period that is to be settled."""
 
 import polars as pl
 
 from ruleengine.core.step import Notes, step
 from ruleengine.market import calendar
 from ruleengine.market.errors import InputError
+from ruleengine.market.extent import WHOLE, Extent
 from ruleengine.market.periods import Periods
+from ruleengine.market.register import (
+    IS_OUT_OF_DATE,
+    IS_SECONDARY,
+    UNIT_PERIOD,
+    read_units,
+    readings_of,
+)
 
 from ..volumes.acceptances import name_units
 
-UNIT_PERIOD = ["half_hour", "bm_unit"]
-IS_SECONDARY = pl.col("bm_unit_type") == "V"
-IS_INTERCONNECTOR = pl.col("bm_unit_type") == "I"
+NO_UNITS = pl.DataFrame()
+WORKING = ("settlement_date", "effective_from", "effective_to", "meterless")
+"""The columns of `metered_units` that serve only its notes."""
+_VOLUME = pl.col("metered_volume")
 
 
 def refuse(rows: pl.DataFrame, problem: str, column: str = "bm_unit") -> None:
@@ -29,22 +38,17 @@ def refuse_unknown(
     refuse(strangers, f"{name}: BM Unit {{}} is not in the units table", column)
 
 
-def registered(units: pl.DataFrame, half_hours: pl.Series) -> pl.DataFrame:
-    """Each unit's registration in each half hour. Days before its first row take that row."""
-    days = calendar.labels(half_hours).select("settlement_date").with_columns(half_hours)
-    since = pl.col("effective_from")
-    rows = (
-        units.sort("bm_unit", "effective_from")
-        .with_columns(
-            until=since.shift(-1).over("bm_unit"), earliest=pl.col("bm_unit").is_first_distinct()
-        )
-        .join(days.select("settlement_date").unique(), how="cross")
-        .filter(
-            pl.col("earliest") | (since <= pl.col("settlement_date")),
-            (pl.col("settlement_date") < pl.col("until")).fill_null(True),
-        )
-    )
-    return days.join(rows.drop("until", "earliest"), on="settlement_date").sort(UNIT_PERIOD)
+def note_doubtful_units(rows: pl.DataFrame, periods: Periods, notes: Notes) -> None:
+    """Say what was assumed of some rows of `metered_units`, now that they are to be used."""
+    for text, which in (
+        ("no readings all day for {}: taken as zero (T1.4.7)", pl.col("meterless")),
+        (
+            "the register's dates for {} do not include this day: its parties, Trading Units and "
+            "loss factors are used all the same",
+            IS_OUT_OF_DATE,
+        ),
+    ):
+        name_units(notes, text, rows.filter(which), periods)
 
 
 @step(provides="metered_units")
@@ -52,8 +56,10 @@ def meter_units(
     units: pl.DataFrame,
     metered_volumes: pl.DataFrame,
     demand_volumes: pl.DataFrame,
+    reallocations: pl.DataFrame,
     periods: Periods,
     notes: Notes,
+    extent: Extent = WHOLE,
     *,
     secondary_units: bool = False,
 ) -> pl.DataFrame:
@@ -62,74 +68,115 @@ def meter_units(
     These are T4.2 and T4.2A. Such a unit with no reading all day is taken to have no meters, and
     so a volume of zero (T1.4.7). Without `secondary_units`, those units are left out.
     """
-    if metered_volumes.is_empty() and demand_volumes.is_empty():
-        return pl.DataFrame()
+    if metered_volumes.is_empty() and demand_volumes.is_empty() and extent.partial.is_empty():
+        return NO_UNITS
     refuse_unknown(metered_volumes, "metered_volumes", units)
     refuse_unknown(demand_volumes, "demand_volumes", units)
-    readings = pl.concat(
-        [
-            metered_volumes,
-            demand_volumes.select(*UNIT_PERIOD, metered_volume=0 - pl.col("demand_volume")),
-        ]
-    )
+    readings = readings_of(metered_volumes, demand_volumes)
     twice = readings.filter(pl.struct(UNIT_PERIOD).is_duplicated())
     refuse(twice, "BM Unit {} has both a metered volume and a demand volume")
 
-    table = registered(units, readings["half_hour"].unique().sort())
-    table = table.join(readings, on=UNIT_PERIOD, how="left", maintain_order="left")
-    unread = pl.col("metered_volume").is_null()
-    unread_all_day = unread.all().over("bm_unit", "settlement_date")
-    table = table.remove(unread_all_day & (pl.col("settlement_date") < pl.col("effective_from")))
+    table = read_units(units, readings, pl.concat([readings["half_hour"], extent.partial]).unique())
+    if len(extent.unmetered):
+        table = _of_the_parties_held(table, reallocations, extent)
     if not secondary_units:
         left_out = periods.having(table.filter(IS_SECONDARY))
         notes.assume("these rules predate Secondary BM Units: left out", left_out)
         table = table.remove(IS_SECONDARY)
-    no_meters = pl.col("bm_unit_type").is_in(["G", "S", "V"]) & unread_all_day
+    return table.with_columns(metered_volume=pl.when("meterless").then(0.0).otherwise(_VOLUME))
+
+
+def _of_the_parties_held(
+    table: pl.DataFrame, reallocations: pl.DataFrame, extent: Extent
+) -> pl.DataFrame:
+    """In part of a market, a unit without readings is left out unless a party held depends on it.
+
+    Only if its own lead party has some readings that day can it be taken to have no meters.
+    """
+    shared = reallocations.filter(extent.holds("subsidiary_party_id")).select(UNIT_PERIOD)
+    own = extent.holds("lead_party_id")
+    administered = (own & pl.col("error_administrator_flag")).any()
+    read = _VOLUME.is_not_null()
+    return table.filter(
+        ~extent.is_unmetered
+        | own
+        | read
+        | pl.struct(UNIT_PERIOD).is_in(shared.to_struct().implode())
+        | administered.over("half_hour", "interconnector_id")
+    ).with_columns(
+        pl.col("meterless")
+        & (~extent.is_unmetered | (own & read.any().over("settlement_date", "lead_party_id")))
+    )
+
+
+@step(provides="metered_units")
+def add_asset_volumes(
+    metered_units: pl.DataFrame,
+    asset_volumes: pl.DataFrame,
+    metered_volumes: pl.DataFrame,
+    units: pl.DataFrame,
+    periods: Periods,
+    notes: Notes,
+) -> pl.DataFrame:
+    """Add what its lead party meters for itself (VLPDV) to a Secondary unit's volume (T4.2A.1).
+
+    A volume that is given as a metered volume, and not as demand, already holds it.
+    """
+    if metered_units.is_empty() or asset_volumes.is_empty():
+        return metered_units
+    misfits = asset_volumes.join(units.filter(IS_SECONDARY), on="bm_unit", how="anti")
+    refuse(misfits, "asset_volumes: {} is not a Secondary BM Unit in the units table")
+    own = pl.col("asset_metered_volume")
     name_units(
         notes,
-        "no readings all day for {}: taken as zero (T1.4.7)",
-        table.filter(no_meters),
+        "the metered volume given for {} is taken to include its asset volume (VLPDV)",
+        asset_volumes.filter(own != 0).join(metered_volumes, on=UNIT_PERIOD, how="semi"),
         periods,
     )
-    return table.with_columns(
-        pl.when(no_meters).then(0.0).otherwise("metered_volume").alias("metered_volume")
-    ).drop("settlement_date", "effective_from")
+    added = asset_volumes.join(metered_volumes, on=UNIT_PERIOD, how="anti")
+    return (
+        metered_units.join(added, on=UNIT_PERIOD, how="left", maintain_order="left")
+        .with_columns(_VOLUME + own.fill_null(0), pl.col("meterless") & own.is_null())
+        .select(metered_units.columns)
+    )
 
 
 @step(provides="metered_units")
 def allocate_interconnector_error(
-    metered_units: pl.DataFrame, interconnector_volumes: pl.DataFrame
+    metered_units: pl.DataFrame, interconnector_volumes: pl.DataFrame, extent: Extent = WHOLE
 ) -> pl.DataFrame:
     """Give the Interconnector Error Administrator the flow that users' volumes leave over (T4.1).
 
     It goes to its Production unit if positive, and its Consumption unit if negative. Users of a
-    suspended interconnector have zero (T1.4.6). Where no flow is given, the readings stand.
+    suspended interconnector have zero (T1.4.6). Where no flow is given, the readings stand. So do
+    the administrator's in part of a market, and without its users' the error is unknown.
     """
     if metered_units.is_empty():
         return metered_units
     link = ["half_hour", "interconnector_id"]
-    volume, administrator = pl.col("metered_volume"), pl.col("error_administrator_flag")
-    flow = pl.col("interconnector_metered_volume")
+    administrator, flow = (
+        pl.col("error_administrator_flag"),
+        pl.col("interconnector_metered_volume"),
+    )
     metered = interconnector_volumes.join(metered_units, on="half_hour", how="semi")
     for status in ("P", "C"):
         own = metered_units.filter(administrator, production_or_consumption_flag=status)
         single = own.group_by(link).len().filter(len=1)
+        lacking = metered.remove(extent.is_unmetered).join(single, on=link, how="anti")
         problem = f"interconnector {{}} needs one error administrator's unit of status {status}"
-        refuse(metered.join(single, on=link, how="anti"), problem, "interconnector_id")
+        refuse(lacking, problem, "interconnector_id")
 
     table = metered_units.join(metered, on=link, how="left", maintain_order="left")
-    table = table.with_columns(
-        pl.when("suspended_flag").then(0.0).otherwise(volume).alias("metered_volume")
-    )
-    error = (flow - volume.filter(~administrator).sum().over(link)).round(9)
+    suspended = pl.col("suspended_flag") & ~administrator
+    table = table.with_columns(metered_volume=pl.when(suspended).then(0.0).otherwise(_VOLUME))
+    users = _VOLUME.filter(~administrator)
+    known = (users.null_count() == 0) & ((users.len() > 0) | ~extent.is_unmetered.first())
+    error = pl.when(known.over(link)).then(flow - users.sum().over(link)).round(9)
     share = (
         pl.when(production_or_consumption_flag="P")
         .then(error.clip(lower_bound=0))
         .otherwise(error.clip(upper_bound=0))
     )
-    return table.select(
-        pl.when(administrator & flow.is_not_null()).then(share).otherwise(volume).alias(name)
-        if name == "metered_volume"
-        else name
-        for name in metered_units.columns
-    )
+    stands = ~administrator | flow.is_null() | (extent.is_unmetered & _VOLUME.is_not_null())
+    table = table.with_columns(metered_volume=pl.when(stands).then(_VOLUME).otherwise(share))
+    return table.select(metered_units.columns)

@@ -63,7 +63,9 @@ def close(value):
 
 def assert_matches(tables, rules, want, overrides=SETTINGS, unit_terms=UNIT_TERMS):
     names = ["unit_periods", "account_periods", "statements", *TOTALS]
-    got = ruleengine.calculate(tables, names=names, rules=rules, settings=overrides)
+    got = ruleengine.calculate(
+        tables, names=names, rules=rules, settings=overrides, whole_market=True
+    )
     units = {row["bm_unit"]: row for row in got["unit_periods"].to_dicts()}
     assert units.keys() == want.units.keys()
     for unit, terms in want.units.items():
@@ -157,7 +159,7 @@ def test_any_readings_match_the_reference(tables):
 @settings(max_examples=25)
 @given(
     markets(),
-    st.sampled_from(["P18A", "P194", "P212", "P285", "P350", "P344-enacted"]),
+    st.sampled_from(["P18A", "P194", "P212", "P285", "P350", "P344-enacted", "P376"]),
     st.sampled_from([0, 0.45, 1]),
 )
 def test_money_balances_and_loss_adjusted_volumes_cancel(tables, rules, alpha):
@@ -166,6 +168,7 @@ def test_money_balances_and_loss_adjusted_volumes_cancel(tables, rules, alpha):
         names=["statements", "unit_periods"],
         rules=rules,
         settings={"ALPHA": alpha, "IIP": 3},
+        whole_market=True,
     )
     assert got["statements"]["net"].abs().sum() > 100
     assert got["statements"]["net"].sum() == close(0)
@@ -181,8 +184,7 @@ def test_the_draft_misses_balance_by_the_rr_cashflow():
 def test_a_statement_says_what_it_does_not_cover():
     notes = ruleengine.settle(worked.TABLES)["notes"][0]
     assert "only 1 of the day's 48 periods" in notes
-    assert "P354" in notes
-    assert "P415" not in notes
+    assert "not modelled" not in notes
 
 
 @pytest.mark.parametrize(
@@ -292,7 +294,7 @@ def test_bad_inputs_are_refused(tables, message):
 
 def test_a_supplier_unit_with_no_readings_all_day_is_zero_and_noted():
     units = ruleengine.settle(
-        changed("demand_volumes", lambda rows: [rows[0], rows[2]]), detail="unit"
+        changed("demand_volumes", lambda rows: [rows[0], rows[2]]), detail="unit", whole_market=True
     )
     beta = units.filter(bm_unit=worked.BETA).row(0, named=True)
     assert beta["metered_volume"] == 0

@@ -1,0 +1,61 @@
+"""The register of BM Units as it stood on each day, and the units' meter readings."""
+
+import polars as pl
+
+from . import calendar
+
+UNIT_PERIOD = ["half_hour", "bm_unit"]
+IS_SECONDARY = pl.col("bm_unit_type") == "V"
+IS_INTERCONNECTOR = pl.col("bm_unit_type") == "I"
+IS_SUPPLIERS = pl.col("bm_unit_type").is_in(["G", "S"])
+IS_OUT_OF_DATE = (
+    (pl.col("settlement_date") < pl.col("effective_from"))
+    | (pl.col("settlement_date") > pl.col("effective_to"))
+).fill_null(False)
+
+
+def registered_on(units: pl.DataFrame, days: pl.Series) -> pl.DataFrame:
+    """Each unit's registration on each `settlement_date`. Days before its first row take that."""
+    since, day = pl.col("effective_from"), pl.col("settlement_date")
+    return (
+        units.sort("bm_unit", since)
+        .with_columns(
+            until=since.shift(-1).over("bm_unit"), earliest=pl.col("bm_unit").is_first_distinct()
+        )
+        .join(days.unique().to_frame("settlement_date"), how="cross")
+        .filter(pl.col("earliest") | (since <= day), (day < pl.col("until")).fill_null(True))
+        .drop("until", "earliest")
+    )
+
+
+def with_days(rows: pl.DataFrame) -> pl.DataFrame:
+    """Rows with the `settlement_date` of their half hours."""
+    return rows.with_columns(calendar.labels(rows["half_hour"])["settlement_date"])
+
+
+def registered(units: pl.DataFrame, half_hours: pl.Series) -> pl.DataFrame:
+    """Each unit's registration in each half hour."""
+    days = with_days(half_hours.to_frame())
+    rows = registered_on(units, days["settlement_date"])
+    return days.join(rows, on="settlement_date").sort(UNIT_PERIOD)
+
+
+def readings_of(metered_volumes: pl.DataFrame, demand_volumes: pl.DataFrame) -> pl.DataFrame:
+    """Both kinds of reading as a `metered_volume`: demand is negative (T4.2, T4.2A)."""
+    demand = demand_volumes.select(*UNIT_PERIOD, metered_volume=0 - pl.col("demand_volume"))
+    return pl.concat([metered_volumes, demand])
+
+
+def read_units(units: pl.DataFrame, readings: pl.DataFrame, half_hours: pl.Series) -> pl.DataFrame:
+    """Each registered unit with its reading, if it has one, in each half hour.
+
+    `meterless` marks a Supplier or Secondary unit with no reading all day (T1.4.7).
+    """
+    table = registered(units, half_hours)
+    table = table.join(readings, on=UNIT_PERIOD, how="left", maintain_order="left")
+    unread = pl.col("metered_volume").is_null().all().over("bm_unit", "settlement_date")
+    return (
+        table.with_columns(meterless=unread)
+        .remove(pl.col("meterless") & IS_OUT_OF_DATE)
+        .with_columns(pl.col("meterless") & (IS_SUPPLIERS | IS_SECONDARY))
+    )

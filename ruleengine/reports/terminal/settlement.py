@@ -1,0 +1,71 @@
+"""Statements in the terminal: the answer, the nets, and then the charges that are not all nil."""
+
+import polars as pl
+
+from ruleengine.api.settlement import CHARGES, HALF_A_PENNY, Settlement
+
+from .console import aside, cell, say, show_table
+from .frames import show_frame
+
+_NAMES = {
+    "bm_unit_cashflow": "bids and offers",
+    "non_delivery_charge": "non- delivery",
+    "energy_imbalance_cashflow": "imbalance",
+    "information_imbalance_charge": "information",
+    "residual_settlement_cashflow": "residual",
+    "rr_cashflow": "reserve",
+    "rr_instruction_deviation_cashflow": "reserve deviation",
+    "system_operator_cashflow": "system operator",
+    "virtual_lead_party_compensation_cashflow": "funding compensation",
+    "supplier_compensation_cashflow": "supplier compensation",
+    "direct_compensation_cashflow": "direct compensation",
+    "net": "net",
+}
+_HEADERS = _NAMES | {f"{name}_change": f"change in {title}" for name, title in _NAMES.items()}
+
+
+def show_settlement(settlement: Settlement, rows: pl.DataFrame) -> None:
+    """`rows` is the settlement's table, perhaps with the changes from an earlier run."""
+    say(f"{settlement.headline}\n", "bold")
+    if "net" not in rows:
+        ratios = [c for c in rows.columns if c.endswith(("multiplier", "factor", "proportion"))]
+        show_frame(rows, 2, dict.fromkeys(ratios, 7))
+    elif len(rows) == 1:
+        _show_one(rows.row(0, named=True))
+    else:
+        _show_many(rows)
+
+
+def _show_one(statement: dict[str, float | None]) -> None:
+    columns = {"£, credit positive": ""} | (
+        {"change": "_change"} if "net_change" in statement else {}
+    )
+    lines = []
+    for name in CHARGES:
+        amounts = [statement[name + suffix] for suffix in columns.values()]
+        if name == "net" or any(a is None or abs(a) >= HALF_A_PENNY for a in amounts):
+            lines.append([name, *("unknown" if a is None else cell(a, 2) for a in amounts)])
+    show_table(["charge", *columns], lines, [False, *[True] * len(columns)])
+
+
+def _show_many(rows: pl.DataFrame) -> None:
+    keys = [name for name in ("settlement_date", "settlement_period", "party") if name in rows]
+    nets = [name for name in ("net", "previous_net", "net_change") if name in rows]
+    suffix = "_change" if "net_change" in rows else ""
+    charges = [
+        name + suffix
+        for name in CHARGES[:-1]
+        if (rows[name + suffix].abs() >= HALF_A_PENNY).fill_null(True).any()
+    ]
+    keys = [name for name in keys if name == "party" or rows[name].n_unique() > 1]
+    notes = ["notes"] if (rows["notes"] != "").any() else []
+    show_frame(rows.select(*keys, *nets, *charges, *notes), 2, headers=_HEADERS, keys=len(keys))
+    say("Amounts are in £, with a credit positive. A column that is all nil is not shown.")
+
+
+def show_balance(settlement: Settlement) -> None:
+    """Say that the money balances, if that was checked and it does."""
+    checked, days = len(settlement.balance), settlement.table["settlement_date"].n_unique()
+    if checked and settlement.balanced:
+        where = "" if checked >= days else f" of the {checked:,} of {days:,} days that were checked"
+        aside(f"The money balances in every period{where}.", "green")

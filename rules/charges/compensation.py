@@ -1,0 +1,132 @@
+"""T4.6.2A and T4.11: the money that follows a Secondary BM Unit's trades."""
+
+import numpy as np
+import polars as pl
+
+from ruleengine.core.step import Notes, step
+from ruleengine.market.exact import NEGLIGIBLE, Floats
+from ruleengine.market.extent import WHOLE, Extent
+from ruleengine.market.periods import Periods
+from ruleengine.market.register import IS_SUPPLIERS
+
+from ..losses.units import refuse_unknown
+from .common import ACCOUNT, LOSS_MULTIPLIER, attach, look_up, or_given, system_total
+
+_NO_PRICE = "compensation is blank: no reference price for this day is in compensation_prices"
+
+
+def _priced(volume: pl.Expr, price: pl.Expr) -> pl.Expr:
+    """No volume needs no price."""
+    return pl.when(volume.abs() < NEGLIGIBLE).then(0.0).otherwise(volume * price)
+
+
+@step(provides="account_imbalances")
+def add_deviation_volumes(
+    account_imbalances: pl.DataFrame, unit_periods: pl.DataFrame
+) -> pl.DataFrame:
+    """Credit each account with the deviation that its units traded (QADE, T4.6.2A, T4.6.3)."""
+    traded = pl.col("deviation_volume") * pl.col("wholesale_proportion") * LOSS_MULTIPLIER
+    table = attach(account_imbalances, unit_periods, ACCOUNT, deviation_volume=traded)
+    return table.select(
+        pl.exclude("imbalance_volume"), pl.col("imbalance_volume") + pl.col("deviation_volume")
+    )
+
+
+@step(provides="SCRP")
+def compensation_reference_price(compensation_prices: pl.DataFrame, periods: Periods) -> Floats:
+    """The Supplier Compensation Reference Price of each period's day (SCRP, T1.16)."""
+    rows = periods.labels.join_asof(
+        compensation_prices.sort("effective_from"),
+        left_on="settlement_date",
+        right_on="effective_from",
+    )
+    lapsed = pl.col("settlement_date") > pl.col("effective_to")
+    price = pl.when(lapsed).then(None).otherwise("compensation_reference_price")
+    return rows.select(price).to_series().to_numpy()
+
+
+@step(provides="unit_periods")
+def compensation_cashflows(
+    unit_periods: pl.DataFrame, SCRP: Floats, periods: Periods, notes: Notes
+) -> pl.DataFrame:
+    """Pay suppliers, and charge for direct compensation, at that price (SPCC, SPDC, T4.11.7-9)."""
+    received, owed = pl.col("supplier_compensation_volume"), pl.col("direct_compensation_volume")
+    due = unit_periods.filter(pl.max_horizontal(received.abs(), owed.abs()) >= NEGLIGIBLE)
+    notes.assume(_NO_PRICE, periods.having(due) & np.isnan(SCRP))
+    return unit_periods.with_columns(
+        supplier_compensation_cashflow=_priced(received, periods.at(SCRP)),
+        direct_compensation_cashflow=_priced(owed, periods.at(SCRP)),
+    )
+
+
+@step(provides=("unit_periods", "QCV"))
+def final_demand(
+    unit_periods: pl.DataFrame,
+    gross_demand: pl.DataFrame,
+    system_totals: pl.DataFrame,
+    units: pl.DataFrame,
+    periods: Periods,
+    notes: Notes,
+    extent: Extent = WHOLE,
+) -> tuple[pl.DataFrame, Floats]:
+    """Each unit's final demand, and the volume that suppliers fund by it (FD, QCV, T4.11.1-3).
+
+    In a period with no gross demand at all, a Supplier BM Unit's metered import stands in.
+    """
+    refuse_unknown(gross_demand, "gross_demand", units)
+    volume = system_total(unit_periods, "compensation_volume", periods, extent)
+    volume = or_given(volume, system_totals, "total_compensation_volume", periods, extent)
+    stated = periods.having(gross_demand)
+    notes.assume(
+        "no gross demand was supplied: final demand is taken to be Supplier BM Units' net import",
+        periods.having(unit_periods.filter(IS_SUPPLIERS)) & ~stated & (abs(volume) >= NEGLIGIBLE),
+    )
+    final = gross_demand.with_columns(
+        final=pl.col("gross_demand_volume") - pl.col("non_final_demand_volume")
+    )
+    demand = (
+        pl.when(periods.among(stated) | ~IS_SUPPLIERS)
+        .then(look_up(unit_periods, final, "final").fill_null(0))
+        .otherwise(0 - pl.col("metered_volume"))
+    )
+    return unit_periods.with_columns(final_demand=demand.clip(lower_bound=0)), volume
+
+
+@step(provides="account_periods")
+def fund_compensation(
+    account_periods: pl.DataFrame,
+    unit_periods: pl.DataFrame,
+    QCV: Floats,
+    SCRP: Floats,
+    system_totals: pl.DataFrame,
+    periods: Periods,
+    notes: Notes,
+    extent: Extent = WHOLE,
+) -> pl.DataFrame:
+    """Charge suppliers for the traded volume by their final demand (CMP, SVCC, T4.11.2-5).
+
+    A supplier is a party that leads a Supplier BM Unit, and all the units that it leads count.
+    """
+    suppliers = unit_periods.filter(IS_SUPPLIERS.any().over("half_hour", "party_id"))
+    table = attach(account_periods, suppliers, ACCOUNT, demand="final_demand")
+    whole = system_total(table, "demand", periods, extent)
+    whole = or_given(whole, system_totals, "total_final_demand", periods, extent)
+    demand, proportion = pl.col("demand"), pl.col("compensation_proportion")
+    table = table.with_columns(
+        compensation_proportion=pl.when(demand == 0).then(0.0).otherwise(demand / periods.at(whole))
+    )
+    nothing = (proportion == 0) | (periods.at(QCV) == 0)
+    volume = pl.when(nothing).then(0.0).otherwise(proportion * periods.at(QCV))
+    table = table.with_columns(
+        compensation_volume=volume,
+        virtual_lead_party_compensation_cashflow=_priced(volume, periods.at(SCRP)),
+    )
+    due = abs(QCV) >= NEGLIGIBLE
+    notes.assume("no supplier has final demand, so nobody funds compensation", due & (whole == 0))
+    notes.assume(_NO_PRICE, due & periods.having(suppliers) & np.isnan(SCRP))
+    notes.remark(
+        "a supplier's share of compensation is blank: it needs the whole market, or its "
+        "system_totals",
+        periods.having(table.filter(pl.col("compensation_volume").is_null())),
+    )
+    return table.drop("demand")

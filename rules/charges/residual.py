@@ -1,0 +1,131 @@
+"""The system's totals (T4.9), and the residual cashflow that is left to share out (T4.10)."""
+
+import numpy as np
+import polars as pl
+
+from ruleengine.core.step import Notes, step
+from ruleengine.market.exact import Floats
+from ruleengine.market.extent import WHOLE, Extent
+from ruleengine.market.periods import Periods
+from ruleengine.market.register import IS_INTERCONNECTOR, IS_SECONDARY
+
+from ..losses.multipliers import BASE_OFFTAKES
+from .accounts import is_operators_own
+from .common import ACCOUNT, AS_SETTLED, attach, or_given, system_total
+
+
+@step(provides=("TCBM", "TCRR", "TCND", "TCII", "TQAS", "TCEI"))
+def system_totals(
+    unit_periods: pl.DataFrame,
+    imbalance_by_account: pl.DataFrame,
+    periods: Periods,
+    extent: Extent = WHOLE,
+) -> tuple[Floats, ...]:
+    """Total each cashflow over the whole system, and the applicable balancing services volume.
+
+    These are T3.12.1, T3.25.1, T4.8.14, T4.3.7, T4.6.5 and T4.7.2. Part of a market has none.
+    """
+    by_unit = (
+        "bm_unit_cashflow",
+        pl.col("rr_cashflow") + pl.col("rr_instruction_deviation_cashflow"),
+        "non_delivery_charge",
+        "information_imbalance_charge",
+        "applicable_balancing_services_volume",
+    )
+    return (
+        *(system_total(unit_periods, amount, periods, extent) for amount in by_unit),
+        system_total(imbalance_by_account, "energy_imbalance_cashflow", periods, extent),
+    )
+
+
+@step(provides="CSO")
+def system_operator_cashflow(TCBM: Floats, TCRR: Floats, TCND: Floats) -> Floats:
+    """The system operator pays for balancing actions, less non-delivery charges (T4.9.1)."""
+    return TCBM + TCRR - TCND
+
+
+@step(provides="TRC")
+def residual_cashflow(
+    TCII: Floats,
+    CSO: Floats,
+    TCND: Floats,
+    TCBM: Floats,
+    TCRR: Floats,
+    TCEI: Floats,
+    *,
+    subtract_rr: bool = False,
+) -> Floats:
+    """The money that is left over once every other charge is paid (T4.10.1).
+
+    The P344 draft does not subtract the RR cashflow, so it hands that money out twice.
+    """
+    return TCII + CSO + TCND - TCBM - TCRR * subtract_rr + TCEI
+
+
+@step(provides=("TRC", "CSO"))
+def take_given_totals(
+    TRC: Floats,
+    CSO: Floats,
+    system_totals: pl.DataFrame,
+    system_buy_price: Floats,
+    system_sell_price: Floats,
+    periods: Periods,
+    notes: Notes,
+    extent: Extent = WHOLE,
+    changed_sections: frozenset[str] = frozenset(),
+) -> tuple[Floats, Floats]:
+    """For part of a market, take the residual and the operator's cashflow from the system totals.
+
+    Those cashflows hold only at the prices of the rules in force. Otherwise the residual is the
+    cashflow on the system's imbalance volume (T4.7.1, T4.10.1), and with two prices that needs the
+    long accounts' part of the volume too.
+    """
+    if extent.partial.is_empty():
+        return TRC, CSO
+    totals = system_totals.filter(extent.is_partial)
+    if changed_sections & {"losses", "charges"}:
+        notes.assume(AS_SETTLED.format("system totals"), periods.having(totals))
+    cashflows = totals.clear() if changed_sections & {"volumes", "pricing"} else totals
+    net, long = (periods.term(totals, f"total_{name}_volume") for name in ("imbalance", "long"))
+    spread = system_buy_price - system_sell_price
+    on_imbalance = np.where(spread == 0, 0, long * spread) - net * system_buy_price
+    residual = or_given(TRC, cashflows, "total_residual_cashflow", periods, extent)
+    return (
+        np.where(np.isnan(residual), on_imbalance, residual),
+        or_given(CSO, cashflows, "total_operator_cashflow", periods, extent),
+    )
+
+
+@step(provides="account_periods")
+def share_residual_cashflow(
+    imbalance_by_account: pl.DataFrame,
+    credited_energy: pl.DataFrame,
+    TRC: Floats,
+    system_totals: pl.DataFrame,
+    parties: pl.DataFrame,
+    periods: Periods,
+    notes: Notes,
+    extent: Extent = WHOLE,
+    *,
+    interconnectors: bool = True,
+) -> pl.DataFrame:
+    """Share the residual among Energy Accounts by their credited energy (RCRP, RCRC, T4.10).
+
+    The system operator's own accounts take no share. Interconnector BM Units count only with
+    `interconnectors`. In part of a market, the denominator is that of the system totals.
+    """
+    counted = credited_energy.filter(extent.holds()).remove(
+        is_operators_own(parties) | IS_SECONDARY | (IS_INTERCONNECTOR & (not interconnectors))
+    )
+    unsided = periods.having(counted.filter(pl.col("delivering").is_null()))
+    notes.assume(BASE_OFFTAKES, unsided & ~np.isnan(TRC))
+    energy = pl.col("credited_energy_volume") * pl.when("delivering").then(1).otherwise(-1)
+    table = attach(imbalance_by_account, counted, ACCOUNT, weight=energy)
+    whole = system_total(table, "weight", periods, extent)
+    whole = or_given(whole, system_totals, "residual_denominator", periods, extent)
+    proportion = (
+        pl.when(periods.at(whole) == 0).then(0.0).otherwise(pl.col("weight") / periods.at(whole))
+    )
+    return table.with_columns(
+        residual_proportion=proportion, residual_settlement_cashflow=proportion * periods.at(TRC)
+    ).drop("weight")

@@ -1,0 +1,276 @@
+"""T4.3AA to T4.3C: what Secondary BM Units deliver, and how it passes to suppliers.
+
+A Secondary unit's sites lie within Supplier units, whose meters see what it delivers. That volume
+is taken out of the suppliers' imbalance, and from P415 they are compensated for it.
+"""
+
+import numpy as np
+import polars as pl
+
+from ruleengine.core.step import Notes, step
+from ruleengine.market.exact import NEGLIGIBLE, Mask
+from ruleengine.market.extent import WHOLE, Extent
+from ruleengine.market.periods import Periods
+from ruleengine.market.register import IS_SECONDARY, IS_SUPPLIERS, UNIT_PERIOD, with_days
+
+from ..losses.units import refuse, refuse_unknown
+from ..volumes.acceptances import name_units
+from .common import AS_SETTLED, attach, look_up, total
+from .delivery import IS_INSTRUCTED, SERVICES, non_delivered
+
+_IS_TRADING = pl.col("trading_secondary_flag") & IS_SECONDARY
+_DEVIATION = pl.col("deviation_volume")
+_DELIVERED = SERVICES - pl.col("secondary_non_delivered_volume")
+"""The Period Secondary BM Unit Delivered Volume (QSD, T4.3B.2)."""
+_ROUNDING = 0.0015
+"""MWh in each unit's compensation volume, when that is worked out from figures given to the kWh."""
+
+
+@step(provides="unit_periods")
+def deviation_volumes(
+    unit_periods: pl.DataFrame,
+    wholesale_activity: pl.DataFrame,
+    secondary_deliveries: pl.DataFrame,
+    units: pl.DataFrame,
+    given: frozenset[str],
+    periods: Periods,
+    notes: Notes,
+) -> pl.DataFrame:
+    """Measure a Trading Secondary BM Unit against its expected volume (QDE, T4.3AA).
+
+    It has a deviation only in a period for which it was accepted, or notified wholesale activity.
+    A unit whose `trading_secondary_flag` is blank trades on the days on which it notified any.
+    """
+    refuse_unknown(wholesale_activity, "wholesale_activity", units)
+    stated, expected = pl.col("trading_secondary_flag"), pl.col("settlement_expected_volume")
+    table = with_days(unit_periods)
+    if "wholesale_activity" in given:
+        notified = look_up(table, wholesale_activity, "wholesale_activity_flag").fill_null(False)
+        table = table.with_columns(notified=notified)
+    else:  # Deliveries are reported only after an acceptance or a notification.
+        delivering = secondary_deliveries.filter(pl.col("delivered_volume") != 0)
+        keys = delivering.select("half_hour", bm_unit="secondary_bm_unit").to_struct().implode()
+        table = table.with_columns(notified=pl.struct(UNIT_PERIOD).is_in(keys) & ~IS_INSTRUCTED)
+        name_units(
+            notes,
+            "no wholesale activity was supplied: {} is taken to have notified it only where it "
+            "delivered without an acceptance",
+            table.filter(IS_SECONDARY, stated.fill_null(pl.col("notified"))),
+            periods,
+        )
+    active = IS_SECONDARY & (IS_INSTRUCTED | pl.col("notified"))
+    trades = IS_SECONDARY & pl.col("notified").any().over("bm_unit", "settlement_date")
+    name_units(
+        notes,
+        "{} has no trading_secondary_flag and no wholesale activity: it is taken not to trade",
+        table.filter(active, stated.is_null(), expected.is_not_null(), ~trades),
+        periods,
+    )
+    table = table.with_columns(stated.fill_null(trades))
+    name_units(
+        notes,
+        "no Settlement Expected Volume for {}: its deviation is measured from its FPN",
+        table.filter(active, _IS_TRADING, expected.is_null()),
+        periods,
+    )
+    deviation = (pl.col("metered_volume") - expected.fill_null(pl.col("period_fpn"))).round(9)
+    return table.with_columns(
+        deviation_volume=pl.when(active & _IS_TRADING).then(deviation).otherwise(0.0)
+    ).drop("settlement_date", "notified")
+
+
+@step(provides=("unit_periods", "supplier_deliveries"))
+def pass_secondary_deliveries(
+    unit_periods: pl.DataFrame,
+    secondary_deliveries: pl.DataFrame,
+    supplier_volumes: pl.DataFrame,
+    supplier_shares: pl.DataFrame,
+    asset_volumes: pl.DataFrame,
+    wholesale_activity: pl.DataFrame,
+    units: pl.DataFrame,
+    given: frozenset[str],
+    periods: Periods,
+    notes: Notes,
+    extent: Extent = WHOLE,
+    changed_sections: frozenset[str] = frozenset(),
+    *,
+    own_assets: bool = False,
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Pass what each Secondary BM Unit delivered to the suppliers it delivered through (T4.3B).
+
+    Their share (QBSD) joins their balancing services volume. What was not delivered (QSND) stays
+    with the Secondary unit's lead party, and so with `own_assets` does the share that came from
+    assets that it meters for itself (VLPSDV). A Trading Secondary unit passes its deviation.
+    Supplier volumes, where they are given, stand in for the suppliers' shares.
+    """
+    _check_units(secondary_deliveries, units, extent)
+    refuse_unknown(supplier_volumes, "supplier_volumes", units)
+    if "charges" in changed_sections:
+        notes.assume(AS_SETTLED.format("supplier volumes"), periods.having(supplier_volumes))
+    passing = _DELIVERED
+    if "deviation_volume" in unit_periods:
+        passing = pl.when(_IS_TRADING).then(_DEVIATION).otherwise(_DELIVERED)
+    else:
+        traded = periods.having(wholesale_activity.filter("wholesale_activity_flag"))
+        traded |= periods.having(unit_periods.filter(_IS_TRADING))
+        notes.assume("these rules predate Trading Secondary BM Units: left out", traded)
+    if not own_assets:
+        notes.assume("these rules predate asset volumes: left out", periods.having(asset_volumes))
+        asset_volumes = asset_volumes.clear()
+
+    offer, bid = non_delivered(unit_periods)
+    not_delivered = SERVICES.clip(upper_bound=offer).clip(lower_bound=bid)
+    table = unit_periods.with_columns(
+        secondary_non_delivered_volume=pl.when(~IS_SECONDARY)
+        .then(0.0)
+        .when(offer.is_not_null())
+        .then(not_delivered)
+    ).with_columns(passing_volume=pl.when(IS_SECONDARY).then(passing))
+    deliveries = _split(table, secondary_deliveries, asset_volumes, periods, notes)
+
+    # Without its own rows of deliveries, a unit's share is given, or is all or nothing.
+    stood_in = ~periods.having(secondary_deliveries) & ("supplier_volumes" in given)
+    unsaid = extent.is_partial & given.isdisjoint({"secondary_deliveries", "supplier_volumes"})
+    shares = deliveries.group_by(UNIT_PERIOD).agg(total("proportion"))
+    share = pl.coalesce(
+        look_up(table, shares, "proportion"), look_up(table, supplier_shares, "supplier_share")
+    )
+    unshared = table.filter(
+        share.is_null(), pl.col("passing_volume").abs() >= NEGLIGIBLE, ~periods.among(stood_in)
+    ).join(asset_volumes, on=UNIT_PERIOD, how="anti")
+    name_units(
+        notes,
+        "no supplier volumes for {}: its delivery is passed to no one",
+        unshared.remove(unsaid),
+        periods,
+    )
+    notes.assume(
+        "no deliveries by Secondary BM Units were supplied: suppliers are taken to have none, and "
+        "a Secondary unit to pass on all of its own",
+        periods.having(table.filter(unsaid, IS_SUPPLIERS))
+        | periods.having(unshared.filter(unsaid)),
+    )
+    share = share.fill_null((periods.among(stood_in) | unsaid).cast(pl.Float64))
+    table = attach(
+        table.with_columns(supplier_share=pl.when(IS_SECONDARY).then(share)),
+        deliveries.with_columns(bm_unit="supplier_bm_unit"),
+        supplier_delivered_volume="volume",
+    ).update(supplier_volumes.drop("supplier_compensation_volume"), on=UNIT_PERIOD)
+    return table.with_columns(SERVICES + pl.col("supplier_delivered_volume")), deliveries
+
+
+def _check_units(deliveries: pl.DataFrame, units: pl.DataFrame, extent: Extent) -> None:
+    """In part of a market, the unit at the other end of a delivery need not be registered."""
+    for column, kind, fits in (
+        ("secondary_bm_unit", "Secondary", IS_SECONDARY),
+        ("supplier_bm_unit", "Supplier", IS_SUPPLIERS),
+    ):
+        refuse_unknown(deliveries.remove(extent.is_partial), "secondary_deliveries", units, column)
+        misfits = deliveries.join(
+            units.remove(fits), left_on=column, right_on="bm_unit", how="semi"
+        )
+        refuse(misfits, f"secondary_deliveries: {{}} is not a {kind} BM Unit", column)
+
+
+def _split(
+    unit_periods: pl.DataFrame,
+    secondary_deliveries: pl.DataFrame,
+    asset_volumes: pl.DataFrame,
+    periods: Periods,
+    notes: Notes,
+) -> pl.DataFrame:
+    """Each Secondary unit's `proportion` and `volume` by Supplier unit (SP, QSD, T4.3B.3-4)."""
+    rows = secondary_deliveries.rename({"secondary_bm_unit": "bm_unit"})
+    own = look_up(rows, asset_volumes, "asset_delivered_volume").fill_null(0)
+    reported, whole = pl.col("delivered_volume"), pl.col("whole")
+    rows = rows.with_columns(
+        look_up(rows, unit_periods, "passing_volume"), whole=total(reported).over(UNIT_PERIOD) + own
+    )
+    unread = pl.col("passing_volume").is_null()
+    settled = unit_periods.select("half_hour", supplier_bm_unit="bm_unit")
+    name_units(
+        notes,
+        "no reading for {}: what it passes to a supplier is taken to be its delivered volume",
+        rows.filter(unread).join(settled, on=settled.columns, how="semi"),
+        periods,
+    )
+    return rows.filter(unread | (whole.abs() >= NEGLIGIBLE)).select(
+        *UNIT_PERIOD,
+        "supplier_bm_unit",
+        proportion=(reported / whole).fill_nan(None),
+        volume=pl.coalesce(pl.col("passing_volume") * reported / whole, reported),
+    )
+
+
+@step(provides="unit_periods")
+def compensation_volumes(
+    unit_periods: pl.DataFrame,
+    supplier_deliveries: pl.DataFrame,
+    supplier_volumes: pl.DataFrame,
+    periods: Periods,
+    notes: Notes,
+    extent: Extent = WHOLE,
+    *,
+    direct: bool = False,
+) -> pl.DataFrame:
+    """Find the volumes for which suppliers are compensated (WM, QCV, QDV, QSV, T4.3C).
+
+    All suppliers fund the part of a deviation that was traded and not accepted (QCV). With
+    `direct`, the unit's own lead party pays for the rest of what it passed on (QDV).
+    """
+    traded = ((_DEVIATION - _DELIVERED) / _DEVIATION).clip(0, 1)
+    passed = pl.when(IS_SECONDARY).then(pl.col("passing_volume") * pl.col("supplier_share"))
+    proportion = pl.col("wholesale_proportion")
+    table = unit_periods.with_columns(
+        wholesale_proportion=pl.when(_DEVIATION == 0).then(0.0).otherwise(traded)
+    ).with_columns(
+        compensation_volume=pl.when(_IS_TRADING).then(passed * proportion).otherwise(0.0),
+        direct_compensation_volume=pl.when(IS_SECONDARY & direct)
+        .then(passed * (1 - proportion))
+        .otherwise(0.0),
+    )
+    delivered = pl.col("supplier_delivered_volume")
+    if direct:  # Its two parts add up to all that was passed on.
+        table = table.with_columns(supplier_compensation_volume=delivered)
+    else:
+        by_supplier = supplier_deliveries.with_columns(
+            look_up(supplier_deliveries, table, "wholesale_proportion"), bm_unit="supplier_bm_unit"
+        )
+        table = attach(
+            table, by_supplier, supplier_compensation_volume=pl.col("volume") * proportion
+        )
+        stated = supplier_volumes.select(
+            *UNIT_PERIOD,
+            pl.coalesce("supplier_compensation_volume", pl.when(delivered == 0).then(0)),
+        )
+        table = table.update(stated, on=UNIT_PERIOD, include_nulls=True)
+        name_units(
+            notes,
+            "what was traded through {} is unknown, so its compensation is blank",
+            table.filter(pl.col("supplier_compensation_volume").is_null()),
+            periods,
+        )
+    stood_in = periods.having(supplier_volumes.remove(extent.is_partial))
+    return _absorb_rounding(table, stood_in, periods, notes) if stood_in.any() else table
+
+
+def _absorb_rounding(
+    table: pl.DataFrame, stood_in: Mask, periods: Periods, notes: Notes
+) -> pl.DataFrame:
+    """Fit the Secondary units' volumes to the suppliers' rounded ones, so that money balances."""
+    parts = [pl.col("compensation_volume"), pl.col("direct_compensation_volume")]
+    received = pl.col("supplier_compensation_volume")
+    size = parts[0].abs() + parts[1].abs()
+    sums = table.group_by("half_hour").agg(
+        gap=total(received - parts[0] - parts[1]),
+        size=total(size),
+        slack=((received != 0) | (size != 0)).sum() * _ROUNDING,
+    )
+    gap, whole, slack = (periods.term(sums, name) for name in ("gap", "size", "slack"))
+    notes.assume(
+        "the supplier volumes given do not match what the Secondary BM Units passed on",
+        stood_in & (np.abs(gap) > slack),
+    )
+    small = stood_in & (np.abs(gap) <= slack) & (whole > 0)
+    scale = periods.at(np.divide(gap, whole, out=np.zeros(len(periods)), where=small))
+    return table.with_columns(part + part.abs() * scale for part in parts)

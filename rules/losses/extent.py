@@ -1,0 +1,77 @@
+"""How much of the market the inputs hold, which decides what can be worked out from them."""
+
+import polars as pl
+
+from ruleengine.core.step import Notes, step
+from ruleengine.market.exact import Mask
+from ruleengine.market.extent import WHOLE, Extent, signs_of_part
+from ruleengine.market.periods import Periods
+from ruleengine.market.register import read_units, readings_of, with_days
+
+_READINGS = {"metered_volumes", "demand_volumes"}
+
+
+@step(provides=("extent", "whole_market"))
+def judge_extent(
+    units: pl.DataFrame,
+    metered_volumes: pl.DataFrame,
+    demand_volumes: pl.DataFrame,
+    asset_volumes: pl.DataFrame,
+    interconnector_volumes: pl.DataFrame,
+    contracts: pl.DataFrame,
+    reallocations: pl.DataFrame,
+    stack: pl.DataFrame,
+    given: frozenset[str],
+    periods: Periods,
+    notes: Notes,
+    party: str | None = None,
+    vouched_whole: bool = False,
+) -> tuple[Extent, Mask]:
+    """Find the days on which the readings and contracts are only part of the market.
+
+    The signs are a unit that is accepted or registered but has no reading, losses below zero or
+    above 5%, and contracts that do not sum to zero. `whole_market` is true where none is seen.
+    """
+    readings = readings_of(metered_volumes, demand_volumes)
+    if party and not given & _READINGS:  # A party that leads no unit has only its contracts.
+        half_hours = contracts["half_hour"].unique().sort()
+        held = half_hours.to_frame().with_columns(party_id=pl.lit(party))
+        return Extent(half_hours, half_hours, held, party), periods.having(readings)
+    if vouched_whole or readings.is_empty():
+        return WHOLE, periods.having(readings)
+
+    tables = {
+        "units": units,
+        "metered_volumes": metered_volumes,
+        "demand_volumes": demand_volumes,
+        "asset_volumes": asset_volumes,
+        "interconnector_volumes": interconnector_volumes,
+        "contracts": contracts,
+        "reallocations": reallocations,
+        "stack": stack,
+    }
+    signs = signs_of_part(tables, party)
+    if signs.is_empty():
+        return WHOLE, periods.having(readings)
+    partial = with_days(readings.select(pl.col("half_hour").unique())).join(
+        signs, on="settlement_date"
+    )
+    for (sign,), rows in partial.group_by("sign") if party is None else ():
+        notes.remark(f"the inputs are only part of the market: {sign}", periods.having(rows))
+
+    if party:
+        held = partial.select("half_hour", party_id=pl.lit(party))
+    else:
+        leads = read_units(units, readings, partial["half_hour"]).drop_nulls("metered_volume")
+        present = [
+            leads.select("settlement_date", party_id="lead_party_id"),
+            with_days(contracts).select("settlement_date", "party_id"),
+        ]
+        held = partial.join(pl.concat(present).unique(), on="settlement_date")
+    extent = Extent(
+        partial["half_hour"],
+        partial.filter("of_readings")["half_hour"],
+        held.select("half_hour", "party_id"),
+        party,
+    )
+    return extent, periods.having(readings) & ~periods.having(partial)
