@@ -78,17 +78,20 @@ class Settlement(Presentable):
         if "net" not in table:
             return f"{when}, this is the working, in the Code's own signs."
         known = pl.sum_horizontal(CHARGES[:-1]).sum()
-        nets = table.group_by("party").agg(net=known).sort("net", "party").rows()
-        ends = [
-            f"{party} {'pays' if net < -HALF_A_PENNY else 'receives'} £{abs(net):,.2f}"
-            for party, net in dict.fromkeys([nets[0], nets[-1]])
-        ]
-        gist = " and ".join(ends)
-        if len(nets) > 2:
-            gist += f", with {len(nets) - 2:,} more between them"
-        if table["net"].has_nulls():
-            gist += ", before the charges that are blank. The net is unknown"
-        return f"{when}, {gist}."
+        parties = table.group_by("party").agg(known=known, blank=pl.col("net").has_nulls())
+        ranked = [_pays(*row) for row in parties.sort("known", "party").drop("blank").iter_rows()]
+        if not (blank := parties["blank"].sum()):
+            if len(ranked) < 3:
+                return f"{when}, {' and '.join(ranked)}."
+            return f"{when}, {len(ranked):,} parties settle. At the extremes, {ranked[0]} and {ranked[-1]}."
+        if len(ranked) == 1 and not table["energy_imbalance_cashflow"].has_nulls():
+            return f"{when}, {ranked[0]} in the charges that are known. Its net is unknown."
+        whose = f"{blank:,} of {len(ranked):,} parties" if len(ranked) > 1 else table["party"][0]
+        return f"{when}, the net of {whose} is unknown. The notes say why."
+
+
+def _pays(party: str, amount: float) -> str:
+    return f"{party} {'pays' if amount <= -HALF_A_PENNY else 'receives'} £{abs(amount):,.2f}"
 
 
 def settle(

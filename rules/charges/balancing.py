@@ -75,7 +75,7 @@ def bm_unit_cashflows(
             notes.assume(AS_SETTLED.format("loss multipliers"), periods.having(found))
     _refuse_strangers(pair_cashflows, "accepted volumes", metered_units, periods, extent)
     return attach(
-        metered_units.drop(WORKING, strict=False),
+        metered_units.drop(WORKING),
         pair_cashflows,
         offer_volume=positive("volume"),
         bid_volume=negative("volume"),

@@ -130,7 +130,7 @@ def pass_secondary_deliveries(
 
     # Without its own rows of deliveries, a unit's share is given, or is all or nothing.
     stood_in = ~periods.having(secondary_deliveries) & ("supplier_volumes" in given)
-    unsaid = extent.is_partial & given.isdisjoint({"secondary_deliveries", "supplier_volumes"})
+    unsaid = extent.is_unmetered & given.isdisjoint({"secondary_deliveries", "supplier_volumes"})
     shares = deliveries.group_by(UNIT_PERIOD).agg(total("proportion"))
     share = pl.coalesce(
         look_up(table, shares, "proportion"), look_up(table, supplier_shares, "supplier_share")
@@ -165,7 +165,9 @@ def _check_units(deliveries: pl.DataFrame, units: pl.DataFrame, extent: Extent) 
         ("secondary_bm_unit", "Secondary", IS_SECONDARY),
         ("supplier_bm_unit", "Supplier", IS_SUPPLIERS),
     ):
-        refuse_unknown(deliveries.remove(extent.is_partial), "secondary_deliveries", units, column)
+        refuse_unknown(
+            deliveries.remove(extent.is_unmetered), "secondary_deliveries", units, column
+        )
         misfits = deliveries.join(
             units.remove(fits), left_on=column, right_on="bm_unit", how="semi"
         )

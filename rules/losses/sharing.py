@@ -8,7 +8,7 @@ from ruleengine.core.step import Accepts, Notes, step
 from ruleengine.market.exact import NEGLIGIBLE
 from ruleengine.market.extent import WHOLE, Extent
 from ruleengine.market.periods import Periods
-from ruleengine.market.register import IS_INTERCONNECTOR, IS_SECONDARY, UNIT_PERIOD
+from ruleengine.market.register import IS_INTERCONNECTOR, IS_SECONDARY, UNIT_PERIOD, with_days
 
 from .multipliers import TLM
 from .units import note_doubtful_units, refuse
@@ -71,11 +71,9 @@ def _note_doubtful_factors(units: pl.DataFrame, periods: Periods, notes: Notes) 
     """The factors change with each BSC Season, on the first of every third month from March."""
     unknown = units.filter(_FACTOR.is_null())
     notes.assume("missing transmission loss factors are taken as zero", periods.having(unknown))
-    newest = (
-        units.filter(_FACTOR != 0)
-        .group_by("half_hour", "settlement_date")
-        .agg(pl.col("effective_from").max())
-    )
+    if not (dated := units.filter(_FACTOR != 0, pl.col("effective_from").is_not_null())).height:
+        return
+    newest = with_days(dated.group_by("half_hour").agg(pl.col("effective_from").max()))
     season = pl.col("settlement_date").dt.month_start().dt.offset_by("1mo").dt.truncate("1q")
     notes.assume(
         "every loss factor is dated before this season began: they are used all the same",

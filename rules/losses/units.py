@@ -13,12 +13,13 @@ from ruleengine.market.register import (
     UNIT_PERIOD,
     read_units,
     readings_of,
+    with_days,
 )
 
 from ..volumes.acceptances import name_units
 
 NO_UNITS = pl.DataFrame()
-WORKING = ("settlement_date", "effective_from", "effective_to", "meterless")
+WORKING = ("effective_from", "effective_to", "meterless")
 """The columns of `metered_units` that serve only its notes."""
 _VOLUME = pl.col("metered_volume")
 
@@ -40,6 +41,7 @@ def refuse_unknown(
 
 def note_doubtful_units(rows: pl.DataFrame, periods: Periods, notes: Notes) -> None:
     """Say what was assumed of some rows of `metered_units`, now that they are to be used."""
+    dated = with_days(rows.select(*UNIT_PERIOD, *WORKING))
     for text, which in (
         ("no readings all day for {}: taken as zero (T1.4.7)", pl.col("meterless")),
         (
@@ -48,7 +50,7 @@ def note_doubtful_units(rows: pl.DataFrame, periods: Periods, notes: Notes) -> N
             IS_OUT_OF_DATE,
         ),
     ):
-        name_units(notes, text, rows.filter(which), periods)
+        name_units(notes, text, dated.filter(which), periods)
 
 
 @step(provides="metered_units")
@@ -83,7 +85,8 @@ def meter_units(
         left_out = periods.having(table.filter(IS_SECONDARY))
         notes.assume("these rules predate Secondary BM Units: left out", left_out)
         table = table.remove(IS_SECONDARY)
-    return table.with_columns(metered_volume=pl.when("meterless").then(0.0).otherwise(_VOLUME))
+    volume = pl.when("meterless").then(0.0).otherwise(_VOLUME)
+    return table.with_columns(metered_volume=volume).drop("settlement_date")
 
 
 def _of_the_parties_held(
