@@ -83,7 +83,8 @@ class Settlement(Presentable):
         if not (blank := parties["blank"].sum()):
             if len(ranked) < 3:
                 return f"{when}, {' and '.join(ranked)}."
-            return f"{when}, {len(ranked):,} parties settle. At the extremes, {ranked[0]} and {ranked[-1]}."
+            ends = f"At the extremes, {ranked[0]} and {ranked[-1]}."
+            return f"{when}, {len(ranked):,} parties settle. {ends}"
         if len(ranked) == 1 and not table["energy_imbalance_cashflow"].has_nulls():
             return f"{when}, {ranked[0]} in the charges that are known. Its net is unknown."
         whose = f"{blank:,} of {len(ranked):,} parties" if len(ranked) > 1 else table["party"][0]
