@@ -90,6 +90,8 @@ def show_value(value: Any) -> str:
     """A value as a version file would spell it."""
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(show_value, value))}]"
+    if value is None:
+        return "not given"
     return str(value).lower() if isinstance(value, bool) else str(value)
 
 

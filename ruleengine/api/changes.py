@@ -40,7 +40,9 @@ def partial_versions(version: Version) -> Iterator[tuple[str, Version]]:
     Parameters come first, then sections, then amendments, each in the order written. A change that
     cannot stand alone is joined to the next, and a new parameter to the first change that uses it.
     """
-    left, names, unused = changes(version.document), [], []
+    left = changes(version.document)
+    names: list[str] = []
+    unused: list[str] = []
     inherited = version.parent.parameters if version.parent else {}
     for keys in list(left):
         name = left.pop(keys)

@@ -14,6 +14,7 @@ from ruleengine.core.schema import VERSION_SCHEMA, load_schema
 from ruleengine.core.version import Parameter
 
 from .catalogue import LIBRARY
+from .outputs import replacing
 from .rules import PRICES, check
 
 SCHEMA_FILE = "ruleengine.schema.json"
@@ -28,6 +29,10 @@ id: {id}
 title: Say here what this variant changes
 status: draft
 extends: {extends}
+# applies: {{from: 2025-04-01}}         # On other days, the rules of {base}
+
+# A sheet of your own among the inputs, which a formula reads as subsidies.subsidy:
+# tables: {{subsidies: {{key: [bm_unit, month], columns: {{subsidy: number}}}}}}
 
 # A new value applies on every day. These are the latest values in {base}.
 parameters:
@@ -93,8 +98,10 @@ def scaffold(name: str | PathLike[str], extends: str | PathLike[str] | None = No
         example="arbitrage" if "arbitrage" in graph.nodes else pricing[-1].id,
     )
     path.parent.mkdir(parents=True, exist_ok=True)
-    path.with_name(SCHEMA_FILE).write_text(json.dumps(editor_schema(), indent=1), encoding="utf-8")
-    path.write_text(text, encoding="utf-8")
+    schema = json.dumps(editor_schema(), indent=1)
+    for file, content in ((path.with_name(SCHEMA_FILE), schema), (path, text)):
+        with replacing(file) as draft:
+            draft.write_text(content, encoding="utf-8")
     return path
 
 

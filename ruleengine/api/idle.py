@@ -1,35 +1,39 @@
 """Finds the settings and amendments that made no difference, which is seldom what was meant."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import polars as pl
 
+from ruleengine.core.version import Version
+from ruleengine.market import calendar
+
 from .batch import Batch, Result
 from .changes import without_each_change
 from .notices import announce
+from .rules import Rules
 from .study import Study
 
 
 def report_idle_changes(study: Study, targets: Sequence[str], ignore: Sequence[str] = ()) -> None:
     """Run without each change in turn, as far as the first batch in which it shows.
 
-    Settings of the parameters in `ignore` are not tried.
+    The parameters in `ignore` are being swept: their settings are not tried, and a change is idle
+    only if it is so at every point of the sweep.
     """
+    sweeps: dict[str, list[Rules]] = {}
     for rules in study.choices:
-        for change, undone in without_each_change(rules, ignore):
-
-            def compare(batch: Batch) -> tuple[bool, bool]:
-                ours, theirs = (batch.evaluate(targets, index) for index in (0, 1))
-                same = all(
-                    _same(value, theirs.values.get(name), batch)
-                    for name, value in ours.values.items()
-                )
-                return _steps(ours) != _steps(theirs), not same
-
+        settings = {name: value for name, value in rules.settings.items() if name not in ignore}
+        sweeps.setdefault(replace(rules, settings=settings).label, []).append(rules)
+    for label, points in sweeps.items():
+        if dormant := _dormant(points[0], study):
+            announce(f"{dormant.id} applies {dormant.applies}, and so on none of these days")
+            continue
+        for change, undone in without_each_change(points[0], ignore):
             acted = False
-            for ran, moved in study.aside([rules, undone]).map(compare):
+            for ran, moved in _trials(study, targets, points, undone, ignore):
                 if moved:
                     break
                 acted |= ran
@@ -39,7 +43,38 @@ def report_idle_changes(study: Study, targets: Sequence[str], ignore: Sequence[s
                     if acted
                     else "could not act: no step that these inputs need is any different"
                 )
-                announce(f"under {rules.label}, {change} {why}")
+                announce(f"under {label}, {change} {why}")
+
+
+def _dormant(rules: Rules, study: Study) -> Version | None:
+    """The version, if it applies on none of the study's days."""
+    version = rules.version
+    if version is None or not str(version.applies):
+        return None
+    days = [rules.as_of] if rules.as_of else calendar.days(study.half_hours)
+    return None if any(day in version.applies for day in days) else version
+
+
+def _trials(
+    study: Study,
+    targets: Sequence[str],
+    points: Sequence[Rules],
+    undone: Rules,
+    swept: Sequence[str],
+) -> Iterator[tuple[bool, bool]]:
+    """For each point and batch: whether a change altered any step, and whether any result."""
+
+    def compare(batch: Batch) -> tuple[bool, bool]:
+        ours, theirs = (batch.evaluate(targets, index) for index in (0, 1))
+        same = all(
+            _same(value, theirs.values.get(name), batch) for name, value in ours.values.items()
+        )
+        return _steps(ours) != _steps(theirs), not same
+
+    for rules in points:
+        point = {name: value for name, value in rules.settings.items() if name in swept}
+        other = replace(undone, settings={**undone.settings, **point})
+        yield from study.aside([rules, other]).map(compare)
 
 
 def _steps(result: Result) -> list[object]:

@@ -20,7 +20,7 @@ KEYS = {
         Column("month", Kind.DATE),
     )
 }
-_KINDS = {"number": Kind.NUMBER, "text": Kind.TEXT, "date": Kind.DATE, "flag": Kind.FLAG}
+_KINDS = {"number": Kind.ANY_NUMBER, "text": Kind.TEXT, "date": Kind.DATE, "flag": Kind.FLAG}
 _PERIOD = ("settlement_date", "settlement_period")
 _NAME = re.compile(r"[A-Za-z]\w*", re.ASCII)
 

@@ -16,20 +16,24 @@ _RESULTS = (
 def review(graph: Graph) -> list[Problem]:
     """The warnings about a version's own files. Those of shipped versions have none."""
     own = [version for version in graph.version.lineage if not version.document.shipped]
+    files = {str(version.document.path) for version in own}
+    steps = {
+        problem.place: problem
+        for problem in (*_unused_steps(graph, files), *graph.warnings.values())
+    }
     return [
-        *_unused_steps(graph, {str(version.document.path) for version in own}),
+        *steps.values(),
         *(problem for version in own for problem in _ignored_start(version)),
         *(problem for version in own[:1] for problem in _unused_parameters(graph, version)),
     ]
 
 
 def _unused_steps(graph: Graph, files: set[str]) -> Iterator[Problem]:
-    reporting = [node for node in graph.nodes.values() if node.entry.section == "reporting"]
-    results = {*_RESULTS, *(name for node in reporting for name in node.provides)}
-    live = {node.entry.id for node in graph.plan(results & graph.sources.keys())}
+    live = {node.entry.id for node in graph.plan(graph.sources.keys() & _RESULTS)}
     provided: set[str] = set()
     for id_, node in graph.nodes.items():
-        if id_ not in live and node.entry.place.source in files:
+        only_reports = node.entry.section == "reporting" and not callable(node.step.provides)
+        if id_ not in live and not only_reports and node.entry.place.source in files:
             if any(graph.sources[name].step != id_ for name in node.provides):
                 hint = "a later step replaces its result"
             elif provided.intersection(node.provides):

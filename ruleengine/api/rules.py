@@ -58,7 +58,7 @@ def _timeline(version: Version) -> list[tuple[date, Graph]]:
 @lru_cache(maxsize=256)
 def _graph(version: Version) -> Graph:
     declared_tables([version])
-    graph = Graph(version, installed_steps(), (*TABLES, *CONTEXT))
+    graph = Graph(version, installed_steps(), (*TABLES, *CONTEXT), LIBRARY.vouches_for(version))
     for name in PRICES:
         if name not in graph.sources:
             raise RulesError(version.document.at().says(f"no step provides {name}"))

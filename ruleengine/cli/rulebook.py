@@ -85,8 +85,8 @@ def graph(
 ) -> None:
     """Draw a version's steps and what flows between them, or how two versions differ."""
     from ruleengine.analysis.differences import diff
+    from ruleengine.api.outputs import replacing
     from ruleengine.reports.drawings.graphs import draw
-    from ruleengine.reports.files import replacing
 
     check_output(output, list(_DRAWINGS))
     kind: Any = (_DRAWINGS[output.suffix.lower()] if output else format_).value

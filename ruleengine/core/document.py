@@ -112,6 +112,10 @@ class _Builder:
         mark: Any = event.start_mark
         return Place(self.source, mark.line + 1, mark.column + 1)
 
+    def written(self, event: Any) -> tuple[int, int, str]:
+        start = event.start_mark
+        return start.line + 1, start.column + 1, self.text[start.index : event.end_mark.index]
+
     def error(self, event: yaml.Event, message: str) -> RulesError:
         return RulesError(self.place(event).says(message))
 
@@ -130,9 +134,7 @@ class _Builder:
             raise self.error(event, f"tags such as {event.tag} are not allowed")
         elif isinstance(event, yaml.ScalarEvent):
             value = event.value if event.style else scalar(event.value)
-            start, raw = event.start_mark, self.text[event.start_mark.index : event.end_mark.index]
-            written = start.line + 1, start.column + 1, raw
-            self.places[keys] = replace(self.places[keys], written=written)
+            self.places[keys] = replace(self.places[keys], written=self.written(event))
         elif isinstance(event, yaml.SequenceStartEvent):
             value = [self.value(item, (*keys, i)) for i, item in enumerate(self.children())]
         else:

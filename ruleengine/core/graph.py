@@ -1,13 +1,14 @@
 """A version's steps bound into a graph. Every mistake is found here, before anything runs."""
 
+import json
 import re
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from .errors import OptionError, Place, RulesError, unknown
+from .errors import OptionError, Place, Problem, RulesError, unknown
 from .schema import violations
 from .step import Names, Step
 from .version import Entry, Version
@@ -35,30 +36,43 @@ class Node:
     sources: dict[str, Source] = field(default_factory=dict)
     parameters: dict[str, str] = field(default_factory=dict)
     constants: dict[str, Any] = field(default_factory=dict)
+    derived: dict[str, Any] = field(default_factory=dict)
+    """Further arguments, which the step worked out when its options were checked."""
 
 
 class Scope(dict[str, Any]):
-    """What a step's options may name, with the `graph` as far as the step before it.
+    """What a step's options may name, with its `node` and the `graph` as far as that.
 
     Each earlier name maps to None, and each `$PARAMETER` to its first value.
     """
 
-    def __init__(self, graph: "Graph") -> None:
+    def __init__(self, graph: "Graph", node: Node) -> None:
         values = graph.version.values_on(date.min)
         super().__init__(dict.fromkeys(graph.sources) | {f"${k}": v for k, v in values.items()})
-        self.graph = graph
+        self.graph, self.node = graph, node
 
 
 class Graph:
-    """Each need binds to the latest earlier step that provides it, or else to an input."""
+    """Each need binds to the latest earlier step that provides it, or else to an input.
+
+    The values of a `trusted` version's options are known to be sound, and are not checked again.
+    """
 
     def __init__(
-        self, version: Version, steps: Mapping[str, Step], inputs: Collection[str]
+        self,
+        version: Version,
+        steps: Mapping[str, Step],
+        inputs: Collection[str],
+        trusted: bool = False,
     ) -> None:
-        self.version = version
+        self.version, self._trusted = version, trusted
         self.nodes: dict[str, Node] = {}
         self.sources = {name: Source(name, None) for name in (*inputs, *version.tables)}
         """Where each name comes from once every step has run."""
+        self.facts: dict[Any, Any] = {}
+        """What steps, as they are checked, leave for the checks of later steps."""
+        self.warnings: dict[Any, Problem] = {}
+        """What they find that is sound but suspect, by a key with which it can be taken back."""
         self._steps = steps
         self._problems: list[str] = []
         self._plans: dict[tuple[frozenset[str], frozenset[str]], list[Node]] = {}
@@ -99,7 +113,8 @@ class Graph:
     def options(self, node: Node, day: date) -> dict[str, Any]:
         """A step's constants and parameters, as they stand on a day."""
         values = self.version.parameters
-        options = node.constants | {k: values[n].on(day).value for k, n in node.parameters.items()}
+        options = node.constants | node.derived
+        options |= {k: values[n].on(day).value for k, n in node.parameters.items()}
         for name, option in node.step.options.items():
             if option.is_date and isinstance(options.get(name), str):
                 options[name] = date.fromisoformat(options[name])
@@ -163,28 +178,34 @@ class Graph:
         needs = [
             name for name in step.needs if name in self.sources or not step.can_do_without(name)
         ]
-        for name in (*needs, *self._names(step.reads or (), entry, sound)):
+        reads = self._names(step.reads or (), node, sound)
+        for argument, name in ({name: name for name in needs} | reads).items():
             if name.startswith("$"):
-                self._bind_parameter(node, name, name[1:], entry.place)
+                self._bind_parameter(node, argument, name[1:], entry.place)
             else:
-                self._bind_value(node, name, name, entry.place)
-        node.provides = self._names(step.provides, entry, sound)
+                self._bind_value(node, argument, name, entry.place)
+        node.provides = tuple(self._names(step.provides, node, sound))
         self.sources.update({name: Source(name, entry.id) for name in node.provides})
         return None
 
-    def _names(self, names: tuple[str, ...] | Names, entry: Entry, sound: bool) -> tuple[str, ...]:
-        """Names that are fixed, or that a step works out from its options if they are sound."""
-        if not callable(names):
-            return names
+    def _names(self, names: tuple[str, ...] | Names, node: Node, sound: bool) -> dict[str, str]:
+        """Names that are fixed, or that a step works out from its options if they are sound.
+
+        Each is keyed by the argument in which it arrives: itself, unless the step gave a mapping.
+        """
+        entry = node.entry
         try:
-            return tuple(names(entry.options, Scope(self))) if sound else ()
+            if callable(names) and not sound:
+                return {}
+            found = names(entry.options, Scope(self, node)) if callable(names) else names
+            return dict(found) if isinstance(found, Mapping) else {name: name for name in found}
         except OptionError as error:
             place = entry.option_places.get(error.option, entry.place)
             text = str(entry.options.get(error.option, ""))
             self._object(place.within(text, error.offset), str(error))
         except ValueError as error:
             self._object(entry.place, str(error))
-        return ()
+        return {}
 
     def _bind_option(self, node: Node, name: str) -> None:
         value, place = node.entry.options[name], node.entry.option_places[name]
@@ -204,8 +225,8 @@ class Graph:
             candidates = [(each.value, each.place, reference[1]) for each in dated]
         else:
             return
-        for candidate, where, label in candidates:
-            for _, problem in violations(candidate, option.schema, label):
+        for candidate, where, label in () if self._trusted else candidates:
+            for problem in _unfit(node.step, name, json.dumps(candidate), label):
                 self._object(where, problem)
 
     def _bind_parameter(self, node: Node, argument: str, name: str, place: Place) -> bool:
@@ -244,3 +265,10 @@ class Graph:
             if name not in known:
                 problem = f"no step uses it: {unknown('parameter', name, known)}"
                 self._object(document.at("parameters", name), problem)
+
+
+@lru_cache(maxsize=4096)
+def _unfit(step: Step, option: str, value: str, label: str) -> list[str]:
+    """What is wrong with an option's value, given as JSON. Versions share most of theirs."""
+    schema = step.options[option].schema
+    return [problem for _, problem in violations(json.loads(value), schema, label)]

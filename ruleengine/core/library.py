@@ -11,6 +11,7 @@ from pathlib import Path
 from .document import Document, read_document
 from .errors import RulesError, unknown
 from .resolve import resolve
+from .schema import VERSION_SCHEMA, validate
 from .version import Version
 
 MAX_LINEAGE = 100
@@ -85,6 +86,10 @@ class Library:
     def holds(self, version: Version) -> bool:
         return self._documents.get(version.id) is version.document
 
+    def vouches_for(self, version: Version) -> bool:
+        """Whether this is a shipped version just as it was loaded."""
+        return self._resolved.get(version.id) is version
+
     def load(self, name: str | PathLike[str]) -> Version:
         """The version with this id, or else the one in the file at this path."""
         return self._load(fspath(name), ())
@@ -101,15 +106,14 @@ class Library:
         return self._resolved[name]
 
     def _resolve(self, document: Document, children: tuple[Document, ...]) -> Version:
-        from .schema import VERSION_SCHEMA, validate  # Slow to import, and listings need none.
-
         if realpath(document.path) in (realpath(child.path) for child in children):
             loop = " -> ".join(each.data["id"] for each in (*children, document))
             raise RulesError(children[-1].at("extends").says(f"'extends' goes in a loop: {loop}"))
         if len(children) == MAX_LINEAGE:
             problem = f"'extends' leads through more than {MAX_LINEAGE} files"
             raise RulesError(children[0].at("extends").says(problem))
-        validate(document, VERSION_SCHEMA)
+        if not document.shipped:  # A test validates those, which spares each run the import.
+            validate(document, VERSION_SCHEMA)
         extends = document.data.get("extends")
         return resolve(document, self._load(extends, (*children, document)) if extends else None)
 

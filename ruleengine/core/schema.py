@@ -4,12 +4,13 @@ import json
 from collections.abc import Iterator, Mapping
 from functools import cache
 from pathlib import Path
-from typing import Any
-
-from jsonschema import Draft202012Validator, ValidationError
+from typing import TYPE_CHECKING, Any
 
 from .document import Document, Keys
 from .errors import RulesError, unknown
+
+if TYPE_CHECKING:
+    from jsonschema import ValidationError
 
 VERSION_SCHEMA = Path(__file__).with_name("version.schema.json")
 
@@ -42,6 +43,8 @@ def validate(document: Document, schema: Path) -> None:
 
 def violations(data: Any, schema: Mapping[str, Any], name: str) -> Iterator[tuple[Keys, str]]:
     """Each way in which the data, called `name`, breaks the schema, with the keys to it."""
+    from jsonschema import Draft202012Validator  # Slow to import, and most runs need none.
+
     checker = Draft202012Validator.FORMAT_CHECKER
     for error in Draft202012Validator(schema, format_checker=checker).iter_errors(data):
         keys = tuple(error.absolute_path)
@@ -55,7 +58,7 @@ def violations(data: Any, schema: Mapping[str, Any], name: str) -> Iterator[tupl
             yield keys, _explain(error, label)
 
 
-def _explain(error: ValidationError, label: str) -> str:
+def _explain(error: "ValidationError", label: str) -> str:
     rule: Any = error.validator_value
     given = json.dumps(error.instance, ensure_ascii=False)[:60]
     match error.validator:

@@ -1,137 +1,124 @@
-"""Compute a term by formula, and flag, exclude or reprice the actions that meet a condition."""
+"""Compute by formula, and flag, exclude or reprice the actions that meet a condition."""
 
-import re
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
-from ruleengine.core.errors import RulesError, unknown
-from ruleengine.core.step import Accepts, Names, Notes, step
-from ruleengine.market import exact
+from ruleengine.core.step import Accepts, Notes, step
+from ruleengine.market import calendar, exact
+from ruleengine.market.errors import InputError
 from ruleengine.market.exact import Floats, Mask
-from ruleengine.market.periods import CONTEXT, Periods
+from ruleengine.market.periods import Periods
 from ruleengine.market.ranked_sets import RankedSets, Status
-from ruleengine.market.tables import TABLES
+from ruleengine.market.tables import Kind
 
-from .formulas import parse
+from .evaluation import Evaluator, look_backs
+from .glossary import ROW_TABLES
+from .operations import Type
+from .options import action_needs, compute_needs, compute_provides, looks
+from .rows import Rows, action_rows, period_rows, table_rows
+from .syntax import Formula, Name, parse
 
-Text = Annotated[str | float, Accepts(verbatim=True)]
+Text = Annotated[str | float | bool, Accepts(verbatim=True)]
 
-PERIOD_COLUMNS: dict[str, pl.DataType] = {
-    "settlement_date": pl.Date(),
-    "settlement_period": pl.Int32(),
+_IN_THE_IMBALANCE = {
+    "credited_energy_volume": 1,
+    "balancing_services_volume": -1,
+    "contract_volume": -1,
 }
-ACTION_COLUMNS = PERIOD_COLUMNS | {
-    **dict.fromkeys(("id", "side", "action_type", "status"), pl.String()),
-    **dict.fromkeys(("volume", "price", "original_price"), pl.Float64()),
-    **dict.fromkeys(("acceptance_id", "bid_offer_pair_id"), pl.Int64()),
-    **dict.fromkeys(
-        ("cadl_flag", "so_flag", "emergency_flag", "sbr_flag", "stor_action"), pl.Boolean()
-    ),
-}
-_NOT_TERMS = {*TABLES, *CONTEXT, "actions", "ranked_sets", "notes"}
+"""One step gives an account these and their sum, so there is no place between the two."""
 
 
-def _reads(columns: Mapping[str, pl.DataType], **formulas: Literal["number", "condition"]) -> Names:
-    """Check a step's formulas on a made-up row, and name what else they need."""
-
-    def names(options: Mapping[str, Any], scope: Mapping[str, Any]) -> list[str]:
-        found: dict[str, None] = {}
-        for option, kind in formulas.items():
-            formula = parse(str(options[option]))
-            row = {}
-            for name in formula.names:
-                if name in _NOT_TERMS:
-                    raise ValueError(f"'{name}' is not a term with one value in each period")
-                if name not in scope and name not in columns:
-                    known = [*columns, *(each for each in scope if each not in _NOT_TERMS)]
-                    raise ValueError(unknown("name", name, known))
-                text = pl.String() if name == "price_derivation_code" else pl.Float64()
-                row[name] = (
-                    [scope[name]]
-                    if name[0] == "$"
-                    else pl.Series([None], dtype=columns.get(name, text))
-                )
-            result = formula.evaluate(pl.DataFrame(row)).dtype
-            if not (result == pl.Boolean if kind == "condition" else result.is_numeric()):
-                raise ValueError(f"'{option}' must be a {kind}, but this formula is not")
-            found |= {name: None for name in formula.names if name not in columns}
-        return list(found)
-
-    return names
-
-
-def _new_term(options: Mapping[str, Any], scope: Mapping[str, Any]) -> list[str]:
-    name = options["name"]
-    if not re.fullmatch(r"[A-Za-z]\w*", name) or name in {
-        *_NOT_TERMS,
-        *ACTION_COLUMNS,
-        "name",
-        "formula",
-        "where",
-    }:
-        raise ValueError(f"a term cannot be called '{name}'")
-    return [name]
-
-
-def _evaluate(
-    text: str | float, rows: pl.DataFrame, periods: Periods, named: Mapping[str, Any]
-) -> pl.Series:
-    """A formula's value for each row, with terms taken from the row's own period."""
-    formula, position = parse(str(text)), periods.position(rows)
-    columns = periods.labels.select(*PERIOD_COLUMNS)[position].hstack(rows)
-    for name in named.keys() & formula.names:
-        if isinstance(value := named[name], np.ndarray):
-            columns = columns.with_columns(pl.Series(name, value[position], nan_to_null=True))
-        elif name.startswith("$"):
-            columns = columns.with_columns(pl.lit(value).alias(name))
-        else:
-            raise RulesError(f"{text}: '{name}' is not a term with one value in each period")
-    return formula.evaluate(columns)
+def _evaluator(rows: Rows, named: Mapping[str, Any], notes: Notes, *texts: Text) -> Evaluator:
+    """A term that is only looked back at brings none of this period's assumptions."""
+    past: set[str] = set()
+    present: set[str] = set()
+    for formula in (parse(str(text)) for text in texts):
+        lagged = [call.arguments[0] for call in look_backs(formula)]
+        for node in formula.nodes():
+            if isinstance(node, Name):
+                (past if node in lagged else present).add(node.name)
+    if past - present:
+        notes.does_without(np.True_, *sorted(past - present))
+    return Evaluator(rows, named, notes)
 
 
 def _numbers(values: pl.Series) -> Floats:
-    numbers = values.cast(pl.Float64).to_numpy()
-    return exact.rounded(np.where(np.isfinite(numbers), numbers, np.nan))
+    with np.errstate(over="ignore", invalid="ignore"):
+        numbers = exact.rounded(values.cast(pl.Float64).to_numpy())
+    return np.where(np.isfinite(numbers), numbers, np.nan)
 
 
-def _action_rows(ranked_sets: RankedSets) -> pl.DataFrame:
-    return ranked_sets.frame().with_columns(
-        pl.col(pl.Boolean).fill_null(False),
-        pl.col("action_type").cast(pl.String),
-        side=pl.when(pl.col("volume") > 0).then(pl.lit("buy")).otherwise(pl.lit("sell")),
-    )
-
-
-def _meeting(
-    where: str | float, ranked_sets: RankedSets, named: Mapping[str, Any], notes: Notes
-) -> Mask:
-    met = _evaluate(where, _action_rows(ranked_sets), ranked_sets.periods, named)
-    terms = [name for name in parse(str(where)).names if isinstance(named.get(name), np.ndarray)]
-    for name in terms:
-        missing = pl.Series(named[name], nan_to_null=True).is_null().to_numpy()
-        text = f"{name} has no value, so the condition '{where}' is taken as not met"
-        notes.assume(text, missing & ranked_sets.any(met.is_null().to_numpy()))
+def _met(formula: Formula, evaluator: Evaluator) -> Mask:
+    """Where a condition holds. If that is unknown for want of a term, it does not, with a note."""
+    met = evaluator.evaluate(formula).cast(pl.Boolean)
+    if met.has_nulls():
+        unknown = evaluator.rows.periods_of(met.is_null())
+        for name in sorted({node.name for node in formula.nodes() if isinstance(node, Name)}):
+            if isinstance(term := evaluator.named.get(name), np.ndarray):
+                missing = pl.Series(term, nan_to_null=True).is_null().to_numpy()
+                text = f"the condition '{formula.spelling(formula.tree)}' is taken as not met"
+                evaluator.notes.assume(f"{name} has no value, so {text}", missing & unknown)
     return met.fill_null(False).to_numpy()
 
 
-@step(provides=_new_term, reads=_reads(PERIOD_COLUMNS, formula="number"))
-def compute(periods: Periods, notes: Notes, *, name: str, formula: Text, **named: Any) -> Floats:
-    """Compute a term in each period, from parameters and earlier terms.
+def _computed(formula: Formula, evaluator: Evaluator) -> NDArray[Any]:
+    match evaluator.named.get("result is"):
+        case Type.CONDITION.name:
+            return _met(formula, evaluator)
+        case Type.TEXT.name:
+            return evaluator.evaluate(formula).cast(pl.String).fill_null("").to_numpy().astype(str)
+    return _numbers(evaluator.evaluate(formula))
 
-    It may be a new term, or one that is already there, such as `system_buy_price`.
+
+@step(provides=compute_provides, reads=compute_needs, looks=looks)
+def compute(
+    periods: Periods,
+    notes: Notes,
+    *,
+    name: str,
+    formula: Text,
+    per: Literal["period", "account", "unit"] = "period",
+    **named: Any,
+) -> NDArray[Any] | pl.DataFrame:
+    """Compute a term in each period, or a column for each account or unit.
+
+    It may be new, or one that is already there, such as `system_buy_price` or, with
+    `per: account`, `energy_imbalance_cashflow`.
     """
-    values = _numbers(_evaluate(formula, periods.half_hour.to_frame(), periods, named))
-    notes.gap(
-        f"the formula for {name} has no value: a term is missing, or a divisor is zero",
-        np.isnan(values),
-    )
-    return values
+    name = named.get("result in", name)
+    if per == "period":
+        evaluator = _evaluator(period_rows(periods), named, notes, formula)
+        values = _computed(parse(str(formula)), evaluator)
+        if values.dtype.kind == "f":
+            evaluator.explain_gaps(np.isnan(values), f"the formula for {name}")
+        return values
+
+    table: pl.DataFrame = next(named[each] for each in ROW_TABLES[per] if each in named)
+    if not table.width:
+        return table
+    rows = table_rows(per, table, periods, named.get("whole_market", np.ones(len(periods), bool)))
+    values = _computed(parse(str(formula)), _evaluator(rows, named, notes, formula))
+    column = pl.Series(name, values, nan_to_null=True)
+    if name in table:
+        lost = rows.periods_of(column.is_null() & table[name].is_not_null())
+        notes.assume(f"the formula for {name} has no value for some {per}s: left blank", lost)
+    if per == "account" and name in _IN_THE_IMBALANCE:
+        if name not in table:
+            raise InputError(f"{name} cannot be replaced: the inputs give imbalance volumes alone")
+        change = _IN_THE_IMBALANCE[name] * (column - table[name])
+        table = table.with_columns(pl.col("imbalance_volume") + change)
+    return table.with_columns(column)
 
 
-@step(provides="ranked_sets", reads=_reads(ACTION_COLUMNS, where="condition"))
+def _meeting(where: Text, sets: RankedSets, named: Mapping[str, Any], notes: Notes) -> Mask:
+    return _met(parse(str(where)), _evaluator(action_rows(sets), named, notes, where))
+
+
+@step(provides="ranked_sets", reads=action_needs(where=Type.CONDITION), looks=looks)
 def flag_actions(
     ranked_sets: RankedSets,
     notes: Notes,
@@ -150,7 +137,7 @@ def flag_actions(
     return ranked_sets.mark(_meeting(where, ranked_sets, named, notes), Status[status.upper()])
 
 
-@step(provides="ranked_sets", reads=_reads(ACTION_COLUMNS, where="condition"))
+@step(provides="ranked_sets", reads=action_needs(where=Type.CONDITION), looks=looks)
 def exclude_actions(
     ranked_sets: RankedSets, notes: Notes, *, where: Text, **named: Any
 ) -> RankedSets:
@@ -158,15 +145,26 @@ def exclude_actions(
     return ranked_sets.exclude(_meeting(where, ranked_sets, named, notes), "excluded")
 
 
-@step(provides="ranked_sets", reads=_reads(ACTION_COLUMNS, where="condition", price="number"))
+@step(
+    provides="ranked_sets", reads=action_needs(where=Type.CONDITION, price=Type.NUMBER), looks=looks
+)
 def reprice_actions(
     ranked_sets: RankedSets, notes: Notes, *, where: Text, price: Text, **named: Any
 ) -> RankedSets:
-    """Give the actions that meet a condition a new price, and rank the sets again."""
-    chosen = _meeting(where, ranked_sets, named, notes)
-    prices = _numbers(_evaluate(price, _action_rows(ranked_sets), ranked_sets.periods, named))
-    lost = ranked_sets.any(chosen & np.isnan(prices) & ranked_sets.has_price)
-    notes.gap(
-        f"the new price '{price}' has no value: a term is missing, or a divisor is zero", lost
-    )
-    return ranked_sets.reprice(chosen, prices[chosen]).known_only(~lost)
+    """Give the actions that meet a condition a new price, and rank the sets again.
+
+    This moves the imbalance price. Units are still paid their own bid and offer prices.
+    """
+    evaluator = _evaluator(action_rows(ranked_sets), named, notes, where, price)
+    chosen = _met(parse(str(where)), evaluator)
+    prices = _numbers(evaluator.evaluate(parse(str(price))).filter(chosen))
+    new = ranked_sets.price.copy()
+    changed = chosen.copy()
+    changed[chosen] = prices != new[chosen]
+    new[chosen] = prices
+    if (beyond := ranked_sets.any(np.abs(new) > (Kind.PRICE.limit or 0))).any():
+        when = calendar.describe(ranked_sets.periods.half_hours[beyond.argmax()])
+        raise InputError(f"{when}: the new price '{price}' is beyond ±{Kind.PRICE.limit:,} £/MWh")
+    lost = ranked_sets.any(np.isnan(new) & ranked_sets.has_price)
+    evaluator.explain_gaps(lost, f"the new price '{' '.join(str(price).split())}'")
+    return ranked_sets.reprice(changed, new[changed]).known_only(~lost)

@@ -1,0 +1,225 @@
+"""Works out a checked formula for some rows, one part of its tree at a time."""
+
+from collections.abc import Mapping
+from datetime import date
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from ruleengine.core.errors import RulesError
+from ruleengine.core.step import Notes
+from ruleengine.market.exact import Mask
+from ruleengine.market.ranked_sets import RankedSets
+from ruleengine.market.tables import TABLES
+
+from .glossary import ROW_TABLES, YIELDING, acronyms
+from .lookups import look_up
+from .operations import AGGREGATES, EPOCH, LOOK_BACKS, apply, as_values
+from .rows import Rows, action_rows
+from .syntax import Call, Constant, Formula, Name, Node, constant
+
+_NOT_ALWAYS_REAL = ("POWER", "SQRT", "LN", "EXP")
+_SHOULD_LIST = {"units": "a BM Unit", "adjustments": "an adjustment action"}
+"""The tables that should have a row for everything that asks."""
+
+
+class Evaluator:
+    """`named` holds what the step's formulas were found to need when they were checked."""
+
+    def __init__(self, rows: Rows, named: Mapping[str, Any], notes: Notes) -> None:
+        self.rows, self.named, self.notes = rows, named, notes
+        self.reasons: dict[str, Mask] = {}
+        """Why a part of a formula has no value in some periods."""
+        self._names: dict[str, pl.Series] = {}
+
+    def evaluate(self, formula: Formula) -> pl.Series:
+        """The formula's value in each row."""
+        return self._full(self._value(formula, formula.tree))
+
+    def explain_gaps(self, lost: Mask, text: str) -> None:
+        """Say why a formula has no value in these periods: by its parts, or else in this text."""
+        for reason, where in self.reasons.items():
+            self.notes.gap(reason, lost & where)
+        self.notes.gap(f"{text} has no value: a term is missing, or a divisor is zero", lost)
+
+    def _full(self, values: pl.Series) -> pl.Series:
+        length = len(self.rows.position)
+        return values if len(values) == length else values.new_from_index(0, length)
+
+    def _value(self, formula: Formula, node: Node) -> pl.Series:
+        if isinstance(node, Constant):
+            return _constant(node.value)
+        if isinstance(node, Name):
+            if node.name not in self._names:
+                self._names[node.name] = as_values(self._name(node.name))
+            return self._names[node.name]
+        if node.function in AGGREGATES:
+            return self._aggregate(formula, node)
+        if node.function in LOOK_BACKS:
+            return self._look_back(formula, node)
+        arguments = [self._value(formula, argument) for argument in node.arguments]
+        values = apply(node.function, arguments)
+        if node.function in _NOT_ALWAYS_REAL and values.has_nulls():
+            unreal = self._full(values).is_null()
+            for argument in arguments:
+                unreal &= argument.is_not_null()
+            text = f"{formula.spelling(node)} is not a finite, real number"
+            self.reasons[text] = self.rows.periods_of(unreal)
+        return values
+
+    def _name(self, name: str) -> pl.Series:
+        level, columns = self.rows.level, self.rows.columns
+        if name.startswith("$"):
+            return _constant(constant(self.named[name]))
+        if "." in name:
+            return self._lookup(*name.split("."))
+        yields = level == "action" and name in YIELDING
+        if name in self.named and (name not in columns or yields):
+            return self.rows.spread(_term(name, self.named[name]))
+        name = name if name in columns else acronyms(level).get(name, name)
+        if name not in columns and level != "action":
+            raise RulesError(f"a formula reads '{name}', which these inputs give for no {level}")
+        return self._key(name)
+
+    def _key(self, name: str) -> pl.Series:
+        fetch = self.rows.columns.get(name) or self.rows.keys.get(name)
+        if fetch:
+            return fetch()
+        return self._lookup("units", "lead_party_id" if name == "party_id" else name)
+
+    def _lookup(self, table: str, column: str) -> pl.Series:
+        rows, source, name = self.rows, self.named[table], f"{table}.{column}"
+        key = TABLES[table].key if table in TABLES else self.named[f"key of {table}"]
+        found = look_up(table, source, key, column, rows.level, self._key, rows.periods)
+        self._doubt(
+            f"{name} is taken as null where rows with different values match", found.ambiguous
+        )
+        if table in TABLES and table not in self.named["coverage"].given:
+            self._doubt(f"no {table} table was supplied: {name} is taken as null", found.absent)
+        elif table in _SHOULD_LIST:
+            text = f"{_SHOULD_LIST[table]} is not in the {table} table: {name} is taken as null"
+            self._doubt(text, found.absent)
+            self._note_blank_column(table, column)
+        elif table in TABLES:
+            self.named["coverage"].rely_on(table, self.notes)
+        elif "month" in key:
+            months = rows.periods.labels["settlement_date"].dt.month_start()
+            lacking = ~months.is_in(source["month"].implode()).to_numpy()
+            self.notes.assume(
+                f"{table} has no rows for this month: {name} is taken as null", lacking
+            )
+        if rows.level == "period":
+            self.notes.working[name] = found.values
+        elif rows.level == "action":
+            self.notes.working[name] = lambda: pl.DataFrame(
+                {"half_hour": self._key("half_hour"), "id": self._key("id"), "value": found.values}
+            )
+        return found.values
+
+    def _note_blank_column(self, table: str, column: str) -> None:
+        """A column that a file lacks is read as blank, which would pass for "none of them"."""
+        source, periods = self.named[table], self.rows.periods
+        if "half_hour" in source:
+            blank = periods.having(source) & ~periods.having(source.drop_nulls(column))
+        else:
+            blank = np.full(len(periods), source[column].is_null().all())
+        self.notes.assume(f"the {table} table gives no {column}: it is taken as null", blank)
+
+    def _doubt(self, text: str, chosen: pl.Series) -> None:
+        if chosen.any():
+            self.reasons[text] = self.rows.periods_of(chosen)
+            self.notes.assume(text, self.reasons[text])
+
+    @cached_property
+    def _actions(self) -> "Evaluator":
+        sets = self.named.get("ranked_sets") or RankedSets.of(
+            self.named["actions"], self.rows.periods, self.named["known_periods"]
+        )
+        inner = Evaluator(action_rows(sets), self.named, self.notes)
+        inner.reasons = self.reasons
+        return inner
+
+    def _aggregate(self, formula: Formula, call: Call) -> pl.Series:
+        """Over a period's rows, or over those that agree with this one on the partition."""
+        inner = self._actions if self.rows.level == "period" else self
+        rows, text = inner.rows, formula.spelling(call)
+        everything = Constant(call.span, True)
+        nodes = [(*call.arguments, everything)[0], call.only or everything, *(call.over or ())]
+        value, only, *groups = (inner._full(inner._value(formula, node)) for node in nodes)
+        if value.dtype == pl.Null or call.function in ("SUM", "AVG"):
+            value = value.cast(pl.Float64)
+        only = only.fill_null(False)
+        if call.function != "COUNT":
+            inner._doubt(
+                f"{text} leaves out {rows.level}s that have no value", only & value.is_null()
+            )
+
+        keys = {"period": rows.position, **{f"group{n}": each for n, each in enumerate(groups)}}
+        table = pl.DataFrame({"value": value, "only": only, **keys})
+        result = AGGREGATES[call.function].translate(pl.when("only").then("value"))
+        if inner is self:
+            values = table.select(result.over(list(keys))).to_series()
+        else:
+            every = pl.DataFrame({"period": self.rows.position})
+            table = pl.concat([table, every], how="diagonal_relaxed")
+            values = table.group_by("period").agg(value=result).sort("period")["value"]
+
+        own = {node.name for node in call.over or () if isinstance(node, Name)}
+        is_whole = own & {"party_id", "lead_party_id", "units.lead_party_id", "bm_unit"}
+        values = as_values(values)
+        if not rows.known.all() and not (rows.level in ROW_TABLES and is_whole):
+            values = apply("IF", [self.rows.spread(pl.Series(rows.known)), values, _constant(None)])
+            if rows.level in ROW_TABLES:
+                self.notes.assume(f"{text} needs the whole market: taken as null", ~rows.known)
+        if inner is not self:
+            self.notes.working[text] = values
+        return values
+
+    def _look_back(self, formula: Formula, call: Call) -> pl.Series:
+        name, count = looked_at(call, self.named)
+        earlier, text = self.named["earlier"], formula.spelling(call)
+        back = [count] if call.function == "LAG" else np.arange(count, 0, -1)
+        half_hours = self.rows.periods.half_hour.to_numpy()[:, None] - back
+        past = earlier.values(name, half_hours)
+        now = _term(name, self.named[name])
+        if call.function != "LAG":
+            values = as_values(pl.Series(getattr(np, LOOK_BACKS[call.function])(past, axis=1)))
+        elif now.dtype == pl.String:
+            values = pl.Series(
+                [each if isinstance(each, str) else None for each in past[:, 0]], dtype=pl.String
+            )
+        else:
+            values = as_values(pl.Series(past[:, 0])).cast(now.dtype)
+        missing = values.is_null().to_numpy()
+        earlier.carry(name, half_hours, self.notes, ~missing[:, None])
+        problem = f"{text} is null: {name} has no value in an earlier period that it needs"
+        self.reasons[problem] = missing
+        self.notes.assume(problem, missing)
+        self.notes.working[text] = values
+        return self.rows.spread(values)
+
+
+def look_backs(formula: Formula) -> list[Call]:
+    nodes = formula.nodes()
+    return [node for node in nodes if isinstance(node, Call) and node.function in LOOK_BACKS]
+
+
+def looked_at(call: Call, options: Mapping[str, Any]) -> tuple[str, int]:
+    """The term that a checked look-back reads, and the number of periods."""
+    term, count = call.arguments
+    assert isinstance(term, Name)
+    assert not isinstance(count, Call)
+    number: Any = options[count.name] if isinstance(count, Name) else count.value
+    return term.name, int(number)
+
+
+def _constant(value: Any) -> pl.Series:
+    return as_values(pl.Series([(value - EPOCH).days if isinstance(value, date) else value]))
+
+
+def _term(name: str, values: Any) -> pl.Series:
+    if not isinstance(values, np.ndarray):
+        raise RulesError(f"'{name}' is not a term with one value in each period")
+    return as_values(pl.Series(values))

@@ -1,0 +1,19 @@
+"""Drafts held in memory, for tests."""
+
+import json
+
+from ruleengine.api.rules import check_text
+
+
+def inserted(use, after, id="mine", **options):
+    return {"insert": {"id": id, "use": use, "with": options}, "after": after}
+
+
+def computed(formula, name="answer", after="prices", **more):
+    return inserted("compute", after, f"make_{name}", name=name, formula=formula, **more)
+
+
+def draft(*amend, extends="P344", **keys):
+    return check_text(
+        json.dumps({"id": "draft", "extends": extends, "amend": amend, **keys})
+    ).version

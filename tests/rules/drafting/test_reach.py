@@ -1,0 +1,333 @@
+"""What a formula can see: tables, a period's actions, earlier periods, accounts and units."""
+
+from datetime import date, timedelta
+
+import pytest
+
+import ruleengine
+from ruleengine import InputError, RulesError
+from ruleengine.api.review import review
+from tests.builders import DAY, action, market, one_period, segments, when
+from tests.rules.drafting.drafts import computed, draft, inserted
+
+pytestmark = pytest.mark.filterwarnings("ignore::ruleengine.Notice")
+
+
+def unit(name, party="GENCO", **more):
+    kind = {"bm_unit_type": "T", "production_or_consumption_flag": "P"}
+    return {"bm_unit": name, "lead_party_id": party, **kind, **more}
+
+
+def answer(inputs, formula, after="rank", **keys):
+    """A formula's value in the one period, and the notes on it."""
+    rules = draft(computed(formula, after=after), **keys)
+    found = ruleengine.calculate(inputs, names=["answer"], rules=rules)
+    return found["answer"]["answer"].item(), found["notes"]["notes"].item()
+
+
+def sheet(*key, **columns):
+    return {"sheet": {"key": key, "columns": columns or {"rate": "number"}}}
+
+
+ACTIONS = one_period(action(10, 50, "A"), action(20, 80, "B"), action(-5, 20, "B")) | {
+    "units": [unit("A", fuel_type="WIND"), unit("B", "OTHER")]
+}
+
+
+@pytest.mark.parametrize(
+    ("key", "rows", "expected"),
+    [
+        (["bm_unit"], [("A", 3), ("Z", 9)], 30),
+        (["party"], [("OTHER", 2)], 30),
+        (
+            ["bm_unit", "month"],
+            [("A", "2021-06", 3), ("B", "2021-06-30", 1), ("A", "2021-07", 9)],
+            45,
+        ),
+        (["settlement_date"], [(DAY, 2), (DAY + timedelta(1), 9)], 50),
+        (["settlement_period", "bm_unit"], [(20, "B", 4), (21, "B", 9)], 60),
+        (
+            ["settlement_date", "settlement_period", "party"],
+            [(DAY, 20, "GENCO", 5), (DAY, 9, "GENCO", 9)],
+            50,
+        ),
+    ],
+)
+def test_a_table_of_the_users_is_matched_by_its_key(key, rows, expected):
+    inputs = ACTIONS | {"sheet": [dict(zip([*key, "rate"], row, strict=True)) for row in rows]}
+    assert (
+        answer(inputs, "SUM(volume * COALESCE(sheet.rate, 0))", tables=sheet(*key))[0] == expected
+    )
+
+
+def test_a_table_may_hold_text_dates_and_flags_under_any_name(tmp_path):
+    (tmp_path / "mine.csv").write_text(
+        "BM Unit,Party,Until,Exempt\nA,X,30/06/2021,Y\nB,X,30/05/2021,Y\n"
+    )
+    tables = sheet("bm_unit", party="text", until="date", exempt="flag")
+    formula = "SUM(volume * (sheet.exempt AND sheet.party='X' AND settlement_date <= sheet.until))"
+    assert answer([ACTIONS, tmp_path], formula, tables=tables)[0] == 10
+
+
+def test_a_declared_table_must_be_there_once():
+    with pytest.raises(InputError, match="sheet"):
+        answer(ACTIONS, "SUM(sheet.rate)", tables=sheet("bm_unit"))
+    twice = [{"month": "2021-06-01", "rate": 1}, {"month": "2021-06-15", "rate": 2}]
+    with pytest.raises(InputError, match="sheet"):
+        answer(ACTIONS | {"sheet": twice}, "sheet.rate", tables=sheet("month"))
+
+
+@pytest.mark.parametrize(
+    ("tables", "message"),
+    [
+        ({"units": sheet("bm_unit")["sheet"]}, "cannot be called 'units'"),
+        (sheet("bmunit"), "did you mean 'bm_unit'"),
+        (sheet("month", "settlement_date"), "not both"),
+        (sheet("month", **{"CfD rate": "number"}), "as in 'cfd_rate'"),
+        (sheet("month", rate="float"), "unknown value 'float'"),
+        (sheet("month", month="date"), "part of the key"),
+    ],
+)
+def test_a_table_that_is_declared_wrongly(tables, message):
+    with pytest.raises(RulesError, match=message):
+        draft(tables=tables)
+
+
+TRADE = when() | {"id": "A", "volume": 4, "original_price": 90, "action_type": "adjustment"}
+LISTED = when() | {"id": "A", "volume": 4, "cost": 360, "service": "Energy"}
+WITH_TRADE = ACTIONS | {"stack": [*ACTIONS["stack"], TRADE], "adjustments": [LISTED]}
+REREGISTERED = [
+    unit("A", "OLD", effective_from=date(2021, 1, 1)),
+    unit("A", "NEW", effective_from=DAY),
+    unit("A", "LATER", effective_from=DAY + timedelta(1)),
+    unit("B", "NEW", effective_from=date(2022, 1, 1)),
+]
+
+
+@pytest.mark.parametrize(
+    ("more", "where", "expected", "note"),
+    [
+        ({}, "units.fuel_type = 'WIND'", 10, ""),  # Not the adjustment that shares its id.
+        ({}, "adjustments.service = 'Energy'", 4, ""),
+        ({}, "party_id = 'OTHER' AND bm_unit = 'B'", 15, ""),
+        ({"units": REREGISTERED}, "units.lead_party_id = 'NEW'", 25, ""),
+        (
+            {"parties": [{"party_id": "OTHER", "role": "trading"}]},
+            "parties.role = 'trading'",
+            15,
+            "",
+        ),
+        ({}, "market_index.price = 70 AND stack.original_price = 80", 20, ""),
+        ({"units": None}, "units.fuel_type = 'WIND'", 0, "no units table was supplied"),
+        ({"units": [unit("A"), unit("B")]}, "units.fuel_type = 'WIND'", 0, "gives no fuel_type"),
+        (
+            {"units": [unit("B", fuel_type="WIND")]},
+            "units.fuel_type = 'WIND'",
+            15,
+            "is not in the units",
+        ),
+        ({}, "adjustments.asset_id = 'X'", 0, "gives no asset_id"),
+        (
+            {"adjustments": [LISTED | {"id": "9"}]},
+            "adjustments.cost > 0",
+            0,
+            "is not in the adjustments",
+        ),
+        (
+            {
+                "market_index": [
+                    *market()["market_index"],
+                    when() | {"data_provider": "N2EXMIDP", "price": 1, "volume": 9},
+                ]
+            },
+            "market_index.price > 0",
+            0,
+            "rows with different values",
+        ),
+    ],
+)
+def test_our_tables_are_matched_and_what_they_lack_is_said(more, where, expected, note):
+    inputs = {name: rows for name, rows in (WITH_TRADE | more).items() if rows}
+    value, notes = answer(inputs, f"SUM(volume) FILTER (WHERE {where})")
+    assert value == expected
+    assert note in notes if note else "null" not in notes
+
+
+def test_a_month_that_a_sheet_does_not_reach_is_noted():
+    inputs = ACTIONS | {"sheet": [{"month": "2021-05", "rate": 1}]}
+    value, notes = answer(inputs, "COALESCE(sheet.rate, 0)", tables=sheet("month"))
+    assert (value, "sheet has no rows for this month" in notes) == (0, True)
+
+
+@pytest.mark.parametrize(
+    ("formula", "after", "expected"),
+    [
+        ("SUM(volume * price) FILTER (WHERE side = 'buy')", "rank", 2100),
+        ("SUM(volume * price) FILTER (WHERE side = 'buy')", "niv", 1700),
+        ("SUM(volume) + COUNT(*)", "actions", 28),
+        ("AVG(price) + MIN(price) + MAX(volume)", "rank", 90),
+        ("SUM(volume) FILTER (WHERE price > AVG(price))", "rank", 20),
+        ("SUM(volume / NIV) + SUM(so_flag)", "imbalance", 1),
+        ("SUM(volume) FILTER (WHERE side = 'sell') + COUNT(id) FILTER (WHERE FALSE)", "niv", 0),
+        (
+            "COALESCE(AVG(price) FILTER (WHERE so_flag), MAX(price) FILTER (WHERE so_flag), -1)",
+            "rank",
+            -1,
+        ),
+    ],
+)
+def test_aggregates_see_the_actions_as_they_stand(formula, after, expected):
+    assert answer(ACTIONS, formula, after)[0] == expected
+
+
+def test_no_actions_are_not_the_same_as_unknown_actions():
+    inputs = {"stack": [action(0, 0, period=1), action(1, 5, period=3)]}
+    rules = draft(computed("COUNT(*)", after="rank"))
+    assert ruleengine.price(inputs, rules=rules, terms=["answer"])["answer"].to_list() == [
+        0,
+        None,
+        1,
+    ]
+
+
+def test_an_aggregate_says_what_it_left_out():
+    inputs = one_period((10, 50), TRADE | {"original_price": None})
+    value, notes = answer(inputs, "AVG(price)")
+    assert (value, "AVG(price) leaves out actions that have no value" in notes) == (50, True)
+
+
+# Three days across the fall of PAR from 50 to 1, with one period missing on the second.
+DAYS = [date(2018, 10, 30) + timedelta(n) for n in range(3)]
+HALF_HOURS = [(day, period) for day in DAYS for period in range(1, 49)]
+MISSING = 60
+PRICES = [None if n == MISSING else n + (100 if n >= 96 else 20) for n in range(144)]
+
+
+@pytest.fixture(scope="module")
+def days():
+    stack = [
+        action(volume, n + extra, period=period, day=day)
+        for n, (day, period) in enumerate(HALF_HOURS)
+        for volume, extra in ((40, 0), (10, 100))
+        if n != MISSING
+    ]
+    return ruleengine.load({"stack": stack})
+
+
+@pytest.mark.parametrize("options", [{}, {"batch_days": 1}, {"start": DAYS[2]}], ids=str)
+def test_looking_back_sees_each_day_under_its_own_rules(days, options):
+    looks = {
+        "LAG(SBP, 2)": (2, lambda past: past[0]),
+        "LAG(system_buy_price, 50)": (50, lambda past: past[0]),
+        "ROLLING_MEAN(SBP, 30)": (30, lambda past: None if None in past else sum(past) / 30),
+        "ROLLING_SUM(SBP, $N)": (3, lambda past: None if None in past else sum(past)),
+        "ROLLING_MIN(SBP, 5)": (5, lambda past: None if None in past else min(past)),
+        "ROLLING_MAX(SBP, 5)": (5, lambda past: None if None in past else max(past)),
+    }
+    names = {text: f"look{n}" for n, text in enumerate(looks)}
+    rules = draft(*(computed(text, name) for text, name in names.items()), parameters={"N": 3})
+    prices = ruleengine.price(days, rules=rules, terms=list(names.values()), **options)
+    padded = [None] * 50 + PRICES
+    for text, (count, of) in looks.items():
+        expected = [of(padded[50 + n - count : 50 + n]) for n in range(144 - len(prices), 144)]
+        assert prices[names[text]].to_list() == pytest.approx(expected), text
+
+
+def test_a_step_looks_back_at_what_stood_before_it(days):
+    rules = draft(
+        computed("COALESCE(LAG(SBP, 1), 0) + 1000", "system_buy_price"),
+        computed("LAG(SBP, 1)", after="make_system_buy_price"),
+        computed("LAG(price_derivation_code, 1) = 'P' AND LAG(known_periods, 1)", "was_short"),
+    )
+    prices = ruleengine.price(days, rules=rules, terms=["answer", "was_short"], batch_days=1)
+    assert prices["system_buy_price"][[0, 1, 48]].to_list() == [1000, 1020, 1067]
+    assert prices["answer"][[1, 49]].to_list() == [1000, 1067]
+    assert prices["was_short"][[0, 48, MISSING + 1]].to_list() == [False, True, False]
+    assert "LAG(SBP, 1) is null" in prices["notes"][0]
+
+
+# No losses, and a price of 100. GEN is 10 long and HOMES 10 short, and GEN was paid for 10 MWh.
+MARKET = one_period(action(10, 100, "GEN")) | {
+    "units": [
+        unit("GEN"),
+        unit("GEN2"),
+        unit("HOMES", "SUPPLY") | {"production_or_consumption_flag": "C"},
+    ],
+    "metered_volumes": [
+        when() | {"bm_unit": name, "metered_volume": volume}
+        for name, volume in (("GEN", 60), ("GEN2", 40), ("HOMES", -100))
+    ],
+    "physical_notifications": segments("GEN", [(0, 100), (30, 100)]),
+    "contracts": [
+        when() | {"party_id": "GENCO", "account": "P", "contract_volume": 80},
+        when() | {"party_id": "SUPPLY", "account": "C", "contract_volume": -80},
+    ],
+}
+
+
+@pytest.mark.parametrize(
+    ("per", "name", "formula", "after", "nets"),
+    [
+        # As it stands: 1,000 each way for GENCO's offer, +1,000 and -2,000 for the imbalances,
+        # and half of the residual of 1,000 to each.
+        ("account", "CAEI", "CAEI", "imbalance_cashflows", (2500, -1000, -1500)),
+        ("account", "CAEI", "2 * CAEI", "imbalance_cashflows", (4000, -1000, -3000)),
+        ("account", "imbalance_volume", "QAEI - AVG(QAEI)", "imbalances", (2500, -1000, -1500)),
+        ("account", "imbalance_volume", "GREATEST(QAEI, 0)", "imbalances", (1500, -1000, -500)),
+        ("account", "contract_volume", "QABC + 10 * SIGN(QABC)", "imbalances", (1500, -1000, -500)),
+        ("account", "RCRC", "TRC * (party_id = 'SUPPLY')", "residual_shares", (2000, -1000, -1000)),
+        ("unit", "CBM", "offer_volume * (SBP + 20)", "unit_cashflows", (2700, -1200, -1500)),
+        (
+            "unit",
+            "CII",
+            "SUM(QM) OVER (PARTITION BY party_id)",
+            "information",
+            (2350, -1000, -1350),
+        ),
+        (
+            "unit",
+            "CII",
+            "sheet.rate * (lead_party_id = units.lead_party_id)",
+            "accounts",
+            (2495, -1000, -1495),
+        ),
+    ],
+)
+def test_a_replaced_column_carries_into_the_statements(per, name, formula, after, nets):
+    rules = draft(computed(formula, name, after, per=per), tables=sheet("party"))
+    rates = [{"party": "GENCO", "rate": 7}, {"party": "SUPPLY", "rate": 4}]
+    statements = ruleengine.settle(MARKET | {"sheet": rates}, rules=rules, whole_market=True)
+    assert tuple(statements.sort("party")["net"]) == pytest.approx(nets)
+
+
+def test_a_formula_amends_imbalance_volumes_that_were_supplied():
+    own = [when() | {"party_id": "A", "account": "P", "imbalance_volume": -30}]
+    rules = draft(
+        computed("QAEI / 2", "half", "imbalances", per="account"),
+        computed("half", "imbalance_volume", "make_half", per="account"),
+    )
+    inputs = one_period((10, 100)) | {"account_imbalances": own}
+    table = ruleengine.settle(inputs, rules=rules, detail="account")
+    assert table.select("half", "energy_imbalance_cashflow").row(0) == (-15, 1500)
+    assert review(ruleengine.check(rules)) == []
+
+
+@pytest.mark.parametrize(
+    ("step", "warning"),
+    [
+        (computed(0, "CAEI", "residual", per="account"), "after 'totals' has used it"),
+        (
+            computed(0, "QAEI", "imbalance_cashflows", per="account"),
+            "after 'imbalance_cashflows' has",
+        ),
+        (
+            computed(0, "imbalance_volum", "imbalances", per="account"),
+            "did you mean 'imbalance_volume'",
+        ),
+        (computed(0, "imbalance_volume", "imbalances"), "did you mean 'per: account'"),
+        (computed(0, "CBM", "statements", per="unit"), "after 'totals' has used it"),
+        (inserted("exclude_actions", "prices", where="price > 5"), "too late in the order"),
+    ],
+)
+def test_a_step_that_cannot_do_what_it_seems_to_is_reported(step, warning):
+    assert [warning in each for each in review(ruleengine.check(draft(step)))] == [True]
