@@ -61,7 +61,7 @@ def read_document(path: Path, text: str | None = None) -> Document:
     """Read a file that holds one YAML document, or else this text as though the file held it."""
     if text is not None and len(text) > MAX_BYTES:
         raise RulesError(Place(str(path)).says(f"larger than {MAX_BYTES:,} bytes"))
-    builder = _Builder(path, _text(path) if text is None else text.removeprefix("\ufeff"))
+    builder = _Builder(path, read_text(path) if text is None else text.removeprefix("\ufeff"))
     try:
         for event in builder.events:
             if isinstance(event, yaml.NodeEvent):
@@ -80,7 +80,8 @@ def read_document(path: Path, text: str | None = None) -> Document:
     return Document(path, data, builder.places)
 
 
-def _text(path: Path) -> str:
+def read_text(path: Path) -> str:
+    """A file's text, in any of the encodings in which Windows saves one."""
     try:
         with path.open("rb") as file:
             raw = file.read(MAX_BYTES + 1)

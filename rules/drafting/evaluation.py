@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from datetime import date
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -44,6 +44,18 @@ class Evaluator:
             self.notes.gap(reason, lost & where)
         self.notes.gap(f"{text} has no value: a term is missing, or a divisor is zero", lost)
 
+    def show(self, name: str, values: pl.Series) -> None:
+        """Leave a value in each period for `explain`, which asks for one period's."""
+        self.notes.working[name] = values.item
+
+    def _by_action(self, values: pl.Series, at: int) -> dict[str, Any]:
+        shown = values.is_not_null() & pl.Series(self.rows.position == at)
+        return dict(
+            sorted(
+                zip(self._key("id").fill_null("").filter(shown), values.filter(shown), strict=True)
+            )
+        )
+
     def _full(self, values: pl.Series) -> pl.Series:
         length = len(self.rows.position)
         return values if len(values) == length else values.new_from_index(0, length)
@@ -77,7 +89,8 @@ class Evaluator:
             return self._lookup(*name.split("."))
         yields = level == "action" and name in YIELDING
         if name in self.named and (name not in columns or yields):
-            return self.rows.spread(_term(name, self.named[name]))
+            self.show(name, term := _term(name, self.named[name]))
+            return self.rows.spread(term)
         name = name if name in columns else acronyms(level).get(name, name)
         if name not in columns and level != "action":
             raise RulesError(f"a formula reads '{name}', which these inputs give for no {level}")
@@ -111,11 +124,9 @@ class Evaluator:
                 f"{table} has no rows for this month: {name} is taken as null", lacking
             )
         if rows.level == "period":
-            self.notes.working[name] = found.values
+            self.show(name, found.values)
         elif rows.level == "action":
-            self.notes.working[name] = lambda: pl.DataFrame(
-                {"half_hour": self._key("half_hour"), "id": self._key("id"), "value": found.values}
-            )
+            self.notes.working[name] = partial(self._by_action, found.values)
         return found.values
 
     def _note_blank_column(self, table: str, column: str) -> None:
@@ -174,7 +185,7 @@ class Evaluator:
             if rows.level in ROW_TABLES:
                 self.notes.assume(f"{text} needs the whole market: taken as null", ~rows.known)
         if inner is not self:
-            self.notes.working[text] = values
+            self.show(text, values)
         return values
 
     def _look_back(self, formula: Formula, call: Call) -> pl.Series:
@@ -197,7 +208,7 @@ class Evaluator:
         problem = f"{text} is null: {name} has no value in an earlier period that it needs"
         self.reasons[problem] = missing
         self.notes.assume(problem, missing)
-        self.notes.working[text] = values
+        self.show(text, values)
         return self.rows.spread(values)
 
 

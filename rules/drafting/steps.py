@@ -95,6 +95,8 @@ def compute(
         values = _computed(parse(str(formula)), evaluator)
         if values.dtype.kind == "f":
             evaluator.explain_gaps(np.isnan(values), f"the formula for {name}")
+        elif values.dtype.kind == "b":
+            evaluator.show(name, pl.Series(values))
         return values
 
     table: pl.DataFrame = next(named[each] for each in ROW_TABLES[per] if each in named)
