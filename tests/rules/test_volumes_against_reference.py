@@ -36,7 +36,10 @@ def units(draw, kinds=("ordinary",)):
         notifications += straight([(start + t, draw(levels)) for t in times])
     for pair in draw(st.sets(st.sampled_from([1, 2, 3, -1, -2]))):
         width = st.sampled_from([0, 15, 50]).map(lambda w, pair=pair: w if pair > 0 else -w)
-        pairs[pair] = [(t, draw(width), t + 30, draw(width)) for t in range(0, 30 * PERIODS, 30)]
+        pairs[pair] = []
+        for start in range(0, 30 * PERIODS, 30):
+            times = draw(st.sampled_from([(0, 30), (0, 30), (0, 12, 30), (0, 20), (5, 30)]))
+            pairs[pair] += straight([(start + t, draw(width)) for t in times])
     acceptances = []
     for number in draw(st.permutations(range(1, draw(st.integers(2, 6))))):
         steps = draw(st.lists(st.integers(1, 20), min_size=1, max_size=3))
