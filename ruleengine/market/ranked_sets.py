@@ -14,19 +14,10 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from . import calendar, exact
+from . import calendar, exact, ranks
 from .errors import InputError
 from .exact import Floats, Ints, Mask
 from .periods import Periods
-from .tables import Kind
-
-# An action's rank is one integer: its set, above its cost to the system operator.
-_COST_BITS = 51
-_ZERO_COST = 1 << (_COST_BITS - 1)
-_NULL_COST = (1 << _COST_BITS) - 1
-_PRICE_LIMIT = Kind.PRICE.limit or 0
-_COST_SCALE = np.array([exact.PRICE_SCALE, -exact.PRICE_SCALE])
-"""From a price to a cost, for a buy and for a sell."""
 
 
 class Status(IntEnum):
@@ -79,7 +70,7 @@ class RankedSets:
         if volume.sum() > exact.MAX_VOLUME:
             raise InputError("the actions' total volume is past the range of the exact arithmetic")
         sets = (2 * periods.position(actions) + (signed < 0)).astype(np.int64)
-        row, rank = _sorted(_rank(sets, actions["price"].fill_null(np.nan).to_numpy()))
+        row, rank = ranks.in_order(ranks.of(sets, actions["price"].fill_null(np.nan).to_numpy()))
         status = np.zeros(len(row), np.uint8)
         return cls(periods, known, actions, row, rank, volume.take(row), status)
 
@@ -87,7 +78,7 @@ class RankedSets:
 
     @property
     def set(self) -> Ints:
-        return self.rank >> _COST_BITS
+        return ranks.set_of(self.rank)
 
     @property
     def period(self) -> Ints:
@@ -95,13 +86,11 @@ class RankedSets:
 
     @cached_property
     def is_buy(self) -> Mask:
-        is_buy: Mask = self.rank & (1 << _COST_BITS) == 0
-        return is_buy
+        return ranks.is_buy(self.rank)
 
     @cached_property
     def has_price(self) -> Mask:
-        has_price: Mask = self.rank & _NULL_COST != _NULL_COST
-        return has_price
+        return ranks.has_price(self.rank)
 
     @cached_property
     def unpriced(self) -> Mask:
@@ -120,10 +109,7 @@ class RankedSets:
     @property
     def price(self) -> Floats:
         """NaN for a null price."""
-        cost = (self.rank & _NULL_COST) - _ZERO_COST
-        return np.where(
-            self.has_price, np.where(self.is_buy, cost, -cost) / exact.PRICE_SCALE, np.nan
-        )
+        return ranks.price_of(self.rank)
 
     def where(self, condition: pl.Expr) -> Mask:
         """Which actions meet a condition on the columns of `actions`. Null counts as false."""
@@ -165,7 +151,7 @@ class RankedSets:
     def any(self, among: Mask) -> Mask:
         """The periods that hold any of these actions."""
         found = np.zeros(len(self.periods), np.bool_)
-        found[self.rank[among] >> (_COST_BITS + 1)] = True
+        found[ranks.set_of(self.rank[among]) >> 1] = True
         return found
 
     def dearer_than(self, others: Mask) -> Mask:
@@ -184,10 +170,7 @@ class RankedSets:
         low, high = self._bounds[:-1:2].copy(), self._bounds[1::2].copy()
         while len(period := np.flatnonzero(low < high)):
             buy = (low[period] + high[period]) // 2
-            same_price_sell = (
-                self._set_ranks[2 * period + 1] + 2 * _ZERO_COST - (self.rank[buy] & _NULL_COST)
-            )
-            sells = np.searchsorted(self.rank, same_price_sell, "right")
+            sells = np.searchsorted(self.rank, ranks.sell_at_price_of(self.rank[buy]), "right")
             bought = running[buy + 1] - starts[2 * period]
             sold = running[sells] - starts[2 * period + 1]
             most[period] = np.maximum(most[period], np.minimum(bought, sold))
@@ -245,7 +228,7 @@ class RankedSets:
             left = self._subset(np.flatnonzero(np.logical_not(share)))
         else:
             left = self._subset(kept := np.flatnonzero(share < 1))
-            cut = np.flatnonzero((share > 0).take(kept))
+            cut = np.flatnonzero((share != 0).take(kept))
             left.volume[cut] *= 1 - share[kept[cut]]
         return replace(left, exclusions=(*self.exclusions, exclusion))
 
@@ -266,11 +249,11 @@ class RankedSets:
         if not which.any():
             return self
         sets = self.set[which]
-        if (beyond := np.abs(price) > _PRICE_LIMIT).any():
-            place = calendar.describe(self.periods.half_hours[sets[beyond][0] >> 1])
-            raise InputError(f"{place}: an action's price is beyond ±{_PRICE_LIMIT:,} £/MWh")
+        if (beyond := np.abs(price) > ranks.PRICE_LIMIT).any():
+            place = calendar.describe(self.periods.half_hours[sets[beyond].min() >> 1])
+            raise InputError(f"{place}: an action's price is beyond ±{ranks.PRICE_LIMIT:,} £/MWh")
         rank = self.rank.copy()
-        rank[which] = _rank(sets, price)
+        rank[which] = ranks.of(sets, price)
         return replace(self, rank=rank)._subset(np.argsort(rank, kind="stable"))
 
     # Looking back.
@@ -321,14 +304,9 @@ class RankedSets:
         )
 
     @cached_property
-    def _set_ranks(self) -> Ints:
-        """The lowest rank in each set, and one past the last."""
-        return np.arange(2 * len(self.periods) + 1, dtype=np.int64) << _COST_BITS
-
-    @cached_property
     def _bounds(self) -> Ints:
         """Where each set starts, and where the last one ends."""
-        return np.searchsorted(self.rank, self._set_ranks)
+        return np.searchsorted(self.rank, ranks.lowest_in(np.arange(2 * len(self.periods) + 1)))
 
     @cached_property
     def _running(self) -> Ints:
@@ -339,7 +317,7 @@ class RankedSets:
         return self._running if among is None else _accumulate(self.volume * among)
 
 
-_DERIVED = ("is_buy", "has_price", "_set_ranks", "_bounds", "_running")
+_DERIVED = ("is_buy", "has_price", "_bounds", "_running")
 """The cached properties that do not depend on the actions' status."""
 
 
@@ -347,32 +325,3 @@ def _accumulate(volume: Floats) -> Ints:
     running = np.empty(len(volume) + 1, np.int64)
     running[0], running[1:] = 0, exact.volume_units(volume)
     return np.cumsum(running, out=running)
-
-
-def _rank(sets: Ints, price: Floats) -> Ints:
-    cost = np.clip(price, -_PRICE_LIMIT, _PRICE_LIMIT)
-    cost *= _COST_SCALE.take(sets & 1)
-    np.rint(cost, out=cost)
-    cost += _ZERO_COST
-    rank: Ints = np.fmin(cost, _NULL_COST, out=cost).astype(np.int64)
-    rank |= sets << _COST_BITS
-    return rank
-
-
-def _sorted(rank: Ints) -> tuple[Ints, Ints]:
-    """The order that sorts the ranks, and the ranks in that order.
-
-    Sorting values is twice as quick as sorting positions, so each rank carries its position in
-    its lowest bits. That can leave prices within a fraction of a penny out of order, which a
-    second sort, of ranks that are all but sorted, quickly mends.
-    """
-    position = (1 << len(rank).bit_length()) - 1
-    order = rank & ~position
-    order |= np.arange(len(rank))
-    order.sort()
-    order &= position
-    rank = rank.take(order)
-    if (rank[1:] < rank[:-1]).any():
-        mended = np.argsort(rank, kind="stable")
-        return order.take(mended), rank.take(mended)
-    return order, rank
