@@ -6,9 +6,9 @@ from typing import NamedTuple
 import polars as pl
 
 from ruleengine.market.periods import Periods
+from ruleengine.market.register import registered_on
 from ruleengine.market.tables import TABLES
 
-from ..losses.units import registered
 from .glossary import Level
 
 _TIMES = ("half_hour", "settlement_date", "settlement_period", "month")
@@ -81,8 +81,8 @@ def look_up(
     if name in TABLES and TABLES[name].timing == "span":
         table = _by_period(table, periods)
     elif name == "units" and table["bm_unit"].is_duplicated().any():
-        days = registered(table, periods.half_hour.gather(periods.day_starts))
-        table, key = days.drop("half_hour"), ["settlement_date", "bm_unit"]
+        table = registered_on(table, periods.labels["settlement_date"])
+        key = ("settlement_date", "bm_unit")
     matched = {
         _ours(name, each): each
         for each in ("half_hour", *key)
