@@ -17,7 +17,7 @@ from ruleengine.market.tables import TABLES, Table
 from .formats import frames
 from .inputs import Inputs, by_name, table_named
 from .records.column_types import Options
-from .records.findings import Found, Unknown, Unused
+from .records.findings import Unknown, Unused
 from .records.origins import Origin
 from .storage import listing, parsing, read_once, summaries
 from .storage.cache import Cache
@@ -164,23 +164,23 @@ class _Loader:
             _check_recognised(list(chain.from_iterable(islice(by_file, len(files)))), is_folder)
 
     def add_frames(self, source: object, options: Options, position: str) -> None:
-        reading = parsing.read_frames(self._frames(source, options, position), options)
-        for found in reading.files:
-            _check_recognised(found, is_folder=False)
-        self._place(reading, self.journal.enter(reading), None)
+        for reading in self._read_frames(source, options, position):
+            _check_recognised(reading.files[0], is_folder=False)
+            self._place(reading, self.journal.enter(reading), None)
 
-    def _frames(self, source: object, options: Options, position: str) -> Iterator[Iterable[Found]]:
+    def _read_frames(self, source: object, options: Options, position: str) -> Iterator[Reading]:
         if frames.is_frame(source):
             origin = Origin(f"{position} (a frame)", "row")
-            yield frames.from_frame(origin, source, declared=options.tables)
+            found = frames.from_frame(origin, source, declared=options.tables)
+            yield parsing.read_frame(found, options)
         elif isinstance(source, Mapping):
             for name, rows in source.items():
                 table = table_named(name, self._tables)
                 origin = Origin(f"{position} ({name})", "row")
                 if frames.is_frame(rows):
-                    yield frames.from_frame(origin, rows, table)
+                    yield parsing.read_frame(frames.from_frame(origin, rows, table), options)
                 elif isinstance(rows, list | tuple):
-                    yield frames.from_records(origin, rows, table)
+                    yield parsing.read_records(origin, rows, table, options)
                 else:
                     raise origin.error("a table must be a frame or a list of dicts")
         else:

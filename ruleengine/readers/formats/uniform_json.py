@@ -24,7 +24,8 @@ from . import detection, frames
 from .files import File
 
 _WORTHWHILE_BYTES = 2**16
-_BLOCK_BYTES = 8 * 2**20
+_BLOCK_BYTES = 2 * 2**20
+"""Small enough that each block reuses the last one's memory."""
 _METADATA = rb'"metadata"\s*:\s*\{\s*"datasets"\s*:\s*\[[\w\s",]*\]\s*\}'
 _OPENING = re.compile(
     rb'(\s*(?:\{\s*(?:%s\s*,\s*)?"data"\s*:\s*)?\[\s*)(\{[^{}]{1,9999}\})' % _METADATA
@@ -121,7 +122,7 @@ def _dtype(value: object, kind: Kind | None) -> type[pl.DataType]:
 
 
 def _batches(texts: Sequence[bytes], shape: Shape) -> Iterator[list[tuple[int, memoryview]]]:
-    """Blocks of whole records, each with the number of its file, a few megabytes at a time."""
+    """Blocks of whole records, each with the number of its file, in batches."""
     batch, size = [], 0
     for number, text in enumerate(texts):
         start, end = len(shape.opening), len(text) - len(shape.closing)

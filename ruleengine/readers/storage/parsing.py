@@ -2,9 +2,11 @@
 
 import io
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
+from datetime import date
+from functools import lru_cache
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -12,7 +14,7 @@ import polars as pl
 from ruleengine.market import calendar
 from ruleengine.market.errors import InputError
 from ruleengine.market.tables import Table
-from ruleengine.readers.formats import detection, files, uniform_json
+from ruleengine.readers.formats import detection, files, frames, uniform_json
 from ruleengine.readers.formats.files import File
 from ruleengine.readers.records import conforming
 from ruleengine.readers.records.column_types import Cells, Options
@@ -34,6 +36,8 @@ _BATCH_ROWS = 200_000
 """Small sheets of one layout are checked together, up to about this many rows."""
 _PART_ROWS = 50_000
 _BULK_BYTES = 32 * 2**20
+_FEW_RECORDS = 100
+_PLAIN = frozenset({str, int, float, bool, date, type(None)})
 
 
 def as_parquet(records: pl.DataFrame) -> bytes:
@@ -53,12 +57,29 @@ def read_files(group: Group, keep: Keep) -> Reading:
     return _FileParser(group, keep, in_bulk=False).read()
 
 
-def read_frames(frames: Iterable[Iterable[Found]], options: Options) -> Reading:
-    """Frames are in memory already, so they stay there, whole."""
+def read_frame(found: Iterable[Found], options: Options) -> Reading:
+    """A frame is in memory already, so it stays there, whole."""
     parser = _Parser(options, None)
-    for found in frames:
-        parser.take(found, parser.next_file())
+    parser.take(found, parser.next_file())
     return parser.finished()
+
+
+def read_records(origin: Origin, records: Sequence[Any], table: Table, options: Options) -> Reading:
+    """A short list of plain values is read once, since test cases repeat theirs many times."""
+    if len(records) > _FEW_RECORDS or not all(
+        type(record) is dict and _PLAIN.issuperset(map(type, record.values())) for record in records
+    ):
+        return read_frame(frames.from_records(origin, records, table), options)
+    typed = (tuple((name, type(value), value) for name, value in each.items()) for each in records)
+    return _read_few(origin, tuple(typed), table, options)
+
+
+@lru_cache(1024)
+def _read_few(
+    origin: Origin, typed: tuple[tuple[Any, ...], ...], table: Table, options: Options
+) -> Reading:
+    records = [{name: value for name, _, value in record} for record in typed]
+    return read_frame(frames.from_records(origin, records, table), options)
 
 
 class _Layout(NamedTuple):

@@ -48,10 +48,11 @@ def _doubtful_dates(table: Table, cells: Cells) -> pl.DataFrame:
     dates: pl.Series | None = cells.rows.get_column("settlement_date", default=None)
     if dates is None or dates.dtype != pl.String or cells.options.month_first is not None:
         return pl.DataFrame()
-    firsts = cells.rows[["settlement_date", SOURCE, ROW]][dates.arg_unique()]
-    doubtful = firsts.filter(firsts["settlement_date"].str.contains(r"^\s*\d\d?[-/.]\d"))
-    if doubtful.is_empty():
-        return doubtful
+    is_doubtful = dates.str.contains(r"^\s*\d\d?[-/.]\d")
+    if not is_doubtful.any():
+        return pl.DataFrame()
+    doubtful = cells.rows.filter(is_doubtful & dates.is_first_distinct())
+    doubtful = doubtful.select("settlement_date", SOURCE, ROW)
     return doubtful.head(_MONTHS + 1).with_columns(
         settlement_period=1,
         table=pl.lit(table.name),

@@ -20,8 +20,8 @@ from .publications import Sources
 
 ALL_TIME = range(-(2**30), 2**30)
 _STRETCH_ROWS = 400_000
-_SPARE_STRETCHES = 1
-_MOST_STRETCHES = 6
+_FEWEST_KEPT, _MOST_KEPT = 3, 7
+"""One more stretch is kept than the last window needed, within these bounds."""
 _AMENDMENT_REACH = 48
 """How far from a segment, in half hours, the publication that replaces it may lie."""
 _HALF_HOUR = calendar.SECONDS * 1_000_000
@@ -82,7 +82,7 @@ class Indexed:
     def _stretch(self, number: int, needed: int) -> Merged:
         with self._lock:
             stretch = self._kept.pop(number, None) or _once(partial(self._merged, number))
-            most = min(needed, _MOST_STRETCHES) + _SPARE_STRETCHES
+            most = min(max(needed + 1, _FEWEST_KEPT), _MOST_KEPT)
             self._kept = dict([*self._kept.items(), (number, stretch)][-most:])
         return stretch()
 

@@ -8,6 +8,7 @@ from datetime import date, timedelta
 import polars as pl
 import pytest
 
+from ruleengine.market import calendar
 from ruleengine.market.errors import InputError
 from ruleengine.readers import inspect, load
 from ruleengine.readers.formats import text
@@ -127,3 +128,34 @@ def test_without_the_cache_what_overflows_memory_goes_with_the_inputs(tmp_path, 
     del inputs
     gc.collect()
     assert not list(scratch.iterdir())
+
+
+def test_overlapping_downloads_give_each_segment_once_in_any_window(tmp_path, monkeypatch):
+    monkeypatch.setattr(windows, "_STRETCH_ROWS", 30)
+    segments = [("A", at, at + 1) for at in range(96)] + [("B", 3, 70), ("B", 70, 70)]
+    frame = pl.DataFrame(
+        {
+            "bmUnit": unit,
+            "timeFrom": calendar.start_of(START + start),
+            "timeTo": calendar.start_of(START + stop),
+            "levelFrom": start,
+            "levelTo": stop,
+            "pairId": 1,
+            "bid": 1,
+            "offer": 2,
+        }
+        for unit, start, stop in segments
+    )
+    frame[:60].write_csv(tmp_path / "a.csv")
+    frame[30:].write_csv(tmp_path / "b.csv")
+    inputs = load(tmp_path)
+    for low, high in [
+        (-9, -1),
+        (-9, 0),
+        (0, 200),
+        (96, 99),
+        *((n, n + 7) for n in range(0, 96, 3)),
+    ]:
+        window = inputs.window(range(START + low, START + high))["bid_offer_data"]
+        touching = [each for each in segments if each[1] <= high and each[2] >= low]
+        assert sorted(window.select("bm_unit", "level_from", "level_to").rows()) == touching
