@@ -20,6 +20,9 @@ from .listing import Group, Listed
 from .publications import PUBLISHED, Sources
 from .readings import Finding, Held, Reading
 
+_FOR_DRAFTS = "subsidies.csv"
+"""The made-up day's file for a draft to declare. Its label explains it, so it needs no note."""
+
 
 @dataclass
 class Content:
@@ -128,6 +131,8 @@ class Journal:
             for name, kind in ((each.origin.name, each.kind) for each in unused):
                 if name not in used:
                     said[name] = _passed_over(name, f"no table needs what it holds ({kind})")
+        labels = (each.origin.name for each in self._findings if isinstance(each, MadeUp))
+        explained = {Path(label).with_name(_FOR_DRAFTS) for label in labels}
         for found in self._findings:
             name = found.origin.name
             match found:
@@ -140,7 +145,7 @@ class Journal:
                     said[name] = (
                         f"{name} says that the data beside it is made up, and is not Elexon's"
                     )
-                case Unknown():
+                case Unknown() if Path(name) not in explained:
                     said[name] = _passed_over(name, found.reason)
                 case Unused(is_strange=True):
                     what = f"Each {found.kind} record in {name}"

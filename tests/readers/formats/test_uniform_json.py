@@ -1,6 +1,7 @@
 """The quick way through JSON gives what the ordinary parser gives, or leaves the file to it."""
 
 import json
+from collections import namedtuple
 
 import pytest
 from hypothesis import given, settings
@@ -10,6 +11,9 @@ from ruleengine.market.errors import InputError
 from ruleengine.readers import load
 from ruleengine.readers.formats import uniform_json
 from tests.readers.samples import action, segment
+
+
+Ways = namedtuple("Ways", "quick was_taken ordinary")
 
 
 def stack(period):
@@ -36,7 +40,7 @@ def reply(records, **layout):
 
 @pytest.fixture
 def both_ways(monkeypatch):
-    """Check that a folder loads alike either way, and say whether the quick way took any of it."""
+    """What a folder loads as with the quick way, whether that took any of it, and without."""
     monkeypatch.setattr(uniform_json, "_BLOCK_BYTES", 300)
     read, taken = uniform_json.read, []
 
@@ -57,8 +61,7 @@ def both_ways(monkeypatch):
 
     def compare(folder):
         taken.clear()
-        assert outcome(folder, 0) == outcome(folder, 10**9)
-        return any(taken)
+        return Ways(outcome(folder, 0), any(taken), outcome(folder, 10**9))
 
     return compare
 
@@ -75,7 +78,8 @@ def both_ways(monkeypatch):
 def test_replies_are_read_the_quick_way_however_they_are_spaced(both_ways, write, written):
     for period in (1, 2):
         folder = write(f"{period}.json", written(stack(period))).parent
-    assert both_ways(folder)
+    ways = both_ways(folder)
+    assert ways.was_taken and ways.quick == ways.ordinary
     assert load(folder).table("stack")["volume"].to_list() == [1, 2.5, 0] * 2
 
 
@@ -84,15 +88,16 @@ def test_a_conflict_names_each_record_by_its_place_in_its_own_file(both_ways, wr
     other = stack(2) + stack(1)
     other[4]["originalPrice"] = 61
     folder = write("2.json", reply(other)).parent
-    assert both_ways(folder)
+    ways = both_ways(folder)
+    assert ways.was_taken and ways.quick == ways.ordinary
     with pytest.raises(InputError, match=r"1.json, record 2 and .*2.json, record 5 conflict"):
         load(folder)
 
 
 def test_records_of_another_kind_are_not_taken_for_the_first(both_ways, write):
     records = [{"dataset": kind, **segment("12:00", "12:30")} for kind in ("PN", "PN", "QPN")]
-    assert both_ways(write("a.json", records[:2]))
-    assert not both_ways(write("a.json", records))
+    assert both_ways(write("a.json", records[:2])).was_taken
+    assert not both_ways(write("a.json", records)).was_taken
 
 
 EDITS = [
@@ -121,11 +126,13 @@ EDITS = [
 def test_one_odd_record_among_plain_ones(both_ways, write, old, new):
     write("1.json", reply(stack(1)))
     assert old in reply(stack(2))
-    both_ways(write("2.json", reply(stack(2)).replace(old, new, 1)).parent)
+    ways = both_ways(write("2.json", reply(stack(2)).replace(old, new, 1)).parent)
+    assert ways.quick == ways.ordinary
 
 
 @settings(max_examples=40)
 @given(st.integers(0, 580), st.integers(0, 2), st.text('{}[],:"\\ \n0-.e', max_size=2))
 def test_any_small_damage(both_ways, write, at, length, inserted):
     text = reply(stack(1))
-    both_ways(write("a.json", text[:at] + inserted + text[at + length :]))
+    ways = both_ways(write("a.json", text[:at] + inserted + text[at + length :]))
+    assert ways.quick == ways.ordinary
