@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -153,10 +153,20 @@ class Graph:
             for id_, node in reversed(self.nodes.items()):
                 made = wanted.intersection(Source(name, id_) for name in node.provides)
                 if any(not self.is_input(source, supplied) for source in made):
-                    wanted.update(node.sources.values())
-                    needed.append(node)
+                    sources = {k: self._amended(v, supplied) for k, v in node.sources.items()}
+                    wanted.update(sources.values())
+                    needed.append(
+                        node if sources == node.sources else replace(node, sources=sources)
+                    )
             self._plans[key] = needed[::-1]
         return self._plans[key]
+
+    def _amended(self, source: Source, supplied: Collection[str]) -> Source:
+        """Past the steps that an input stands in for, the last step to amend it, if any did."""
+        earlier = source
+        while earlier.step and self.is_input(earlier, supplied):
+            earlier = self.nodes[earlier.step].sources.get(source.name, Source(source.name, None))
+        return earlier if earlier.step else source
 
     def _object(self, place: Place, problem: str) -> None:
         self._problems.append(place.says(problem))

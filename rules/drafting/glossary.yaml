@@ -109,6 +109,8 @@ terms:
   TCND: [£, + paid by parties, The total of non-delivery charges]
   TCII: [£, + paid by parties, The total of information imbalance charges]
   TCEI: [£, + paid by parties, The total of energy imbalance cashflows]
+  SCRP: [£/MWh, "", The Supplier Compensation Reference Price]
+  QCV: [MWh, + more export, The traded volume whose compensation all suppliers fund]
   CSO: [£, + paid by the system operator, The system operator's cashflow]
   TRC: [£, + paid to parties, The residual cashflow]
   money_imbalance: [£, + credits exceed debits, The sum of every party's net charge]
@@ -147,8 +149,17 @@ account:
       balancing_services_volume: [MWh, + more export, "Accepted and other balancing volumes, loss-adjusted"]
       contract_volume: [MWh, + a net sale, Contracts with other accounts]
       imbalance_volume: [MWh, + long, Credited energy less the other two]
+  add_deviation_volumes:
+    adds:
+      deviation_volume: [MWh, + more export, "What its Secondary BM Units traded, loss-adjusted. It joins the imbalance"]
   imbalance_cashflows:
-    uses: [credited_energy_volume, balancing_services_volume, contract_volume, imbalance_volume]
+    uses:
+      - credited_energy_volume
+      - balancing_services_volume
+      - contract_volume
+      - deviation_volume
+      - imbalance_volume
+      - cashed_out
     adds:
       cashed_out: [condition, "", False for the system operator's own accounts]
       energy_imbalance_cashflow: [£, + paid by the party, The imbalance at the system price]
@@ -159,8 +170,14 @@ account:
     adds:
       residual_proportion: [number, "", Its share of the residual]
       residual_settlement_cashflow: [£, + paid to the party, That share of TRC]
+  fund_compensation:
+    uses: [compensation_proportion, compensation_volume]
+    adds:
+      compensation_proportion: [number, "", Its share of suppliers' final demand]
+      compensation_volume: [MWh, + more export, That share of QCV]
+      virtual_lead_party_compensation_cashflow: [£, + paid by the party, That volume at SCRP]
   party_charges:
-    uses: [residual_settlement_cashflow]
+    uses: [residual_settlement_cashflow, virtual_lead_party_compensation_cashflow]
 
 unit:
   meter_units:
@@ -201,19 +218,56 @@ unit:
   period_fpn:
     adds:
       period_fpn: [MWh, + export, Its Final Physical Notification over the period]
+  baseline_volumes:
+    uses: [settlement_expected_volume]
+    adds:
+      settlement_expected_volume: [MWh, + export, Its Settlement Expected Volume. Null if it has none]
+      baseline_volume: [MWh, + export, "The same, if it is a Baselined BM Unit"]
   balancing_services_volumes:
-    uses: [rr_offer_volume, rr_bid_volume, applicable_balancing_services_volume, disconnection_volume]
+    uses:
+      - rr_offer_volume
+      - rr_bid_volume
+      - applicable_balancing_services_volume
+      - disconnection_volume
+      - non_bm_services_volume
     adds:
       applicable_balancing_services_volume: [MWh, + more export, Services other than bids and offers]
       disconnection_volume: [MWh, + more export, Demand that was disconnected]
-      balancing_services_volume: [MWh, + more export, Accepted volumes and those two]
+      non_bm_services_volume: [MWh, + more export, Services given outside the Balancing Mechanism. From P354]
+      balancing_services_volume: [MWh, + more export, Accepted volumes and those]
       secondary_non_delivered_volume: [MWh, + an undelivered offer, What a Secondary BM Unit did not deliver]
-  pass_secondary_deliveries:
-    uses: [supplier_delivered_volume]
+  deviation_volumes:
     adds:
+      deviation_volume: [MWh, + more export, A Trading Secondary BM Unit's metered less expected volume]
+  pass_secondary_deliveries:
+    uses: [deviation_volume, passing_volume, supplier_delivered_volume]
+    adds:
+      passing_volume: [MWh, + more export, What a Secondary BM Unit delivered or deviated by]
+      supplier_share: [number, "", The share of that which passes to suppliers]
       supplier_delivered_volume: [MWh, + more export, What Secondary BM Units delivered through it]
+  compensation_volumes:
+    uses: [supplier_share, wholesale_proportion]
+    adds:
+      wholesale_proportion: [number, "", The share of its deviation that was traded and not accepted]
+      compensation_volume: [MWh, + more export, What it passed on that all suppliers fund]
+      direct_compensation_volume: [MWh, + more export, What it passed on that its own lead party funds]
+      supplier_compensation_volume: [MWh, + more export, What a Supplier BM Unit is compensated for]
+  compensation_cashflows:
+    uses: [direct_compensation_volume, supplier_compensation_volume]
+    adds:
+      supplier_compensation_cashflow: [£, + paid to the party, The supplier's volume at SCRP]
+      direct_compensation_cashflow: [£, + paid by the party, The direct volume at SCRP]
+  final_demand:
+    uses: [compensation_volume]
+    adds:
+      final_demand: [MWh, +, The demand by which suppliers fund compensation]
   information_imbalance:
-    uses: [period_fpn, balancing_services_volume, expected_metered_volume, information_imbalance_volume]
+    uses:
+      - period_fpn
+      - baseline_volume
+      - balancing_services_volume
+      - expected_metered_volume
+      - information_imbalance_volume
     adds:
       expected_metered_volume: [MWh, + export, Its notification plus its balancing services]
       information_imbalance_volume: [MWh, +, How far the metered volume is from that]
@@ -239,3 +293,7 @@ unit:
       - rr_instruction_deviation_cashflow
       - non_delivery_charge
       - information_imbalance_charge
+  fund_compensation:
+    uses: [final_demand]
+  party_charges:
+    uses: [supplier_compensation_cashflow, direct_compensation_cashflow]

@@ -94,7 +94,7 @@ class Names:
         if level == "unit":
             registered = TABLES["units"].schema.items()
             columns |= {name: type_of(dtype) for name, dtype in registered}
-            del columns["effective_from"]
+            del columns["effective_from"], columns["effective_to"]
             columns["party_id"] = Type.TEXT
         if level in ROW_TABLES:
             for node in self.graph.nodes.values():

@@ -28,8 +28,9 @@ _IN_THE_IMBALANCE = {
     "credited_energy_volume": 1,
     "balancing_services_volume": -1,
     "contract_volume": -1,
+    "deviation_volume": 1,
 }
-"""One step gives an account these and their sum, so there is no place between the two."""
+"""The step that gives an account one of these adds it in at once, so a change is added in too."""
 
 
 def _evaluator(rows: Rows, named: Mapping[str, Any], notes: Notes, *texts: Text) -> Evaluator:

@@ -300,11 +300,13 @@ def test_a_replaced_column_carries_into_the_statements(per, name, formula, after
     assert tuple(statements.sort("party")["net"]) == pytest.approx(nets)
 
 
-def test_a_formula_amends_imbalance_volumes_that_were_supplied():
+@pytest.mark.parametrize("parent", ["P344", "P415"])
+def test_a_formula_amends_imbalance_volumes_that_were_supplied(parent):
     own = [when() | {"party_id": "A", "account": "P", "imbalance_volume": -30}]
     rules = draft(
         computed("QAEI / 2", "half", "imbalances", per="account"),
         computed("half", "imbalance_volume", "make_half", per="account"),
+        extends=parent,
     )
     inputs = one_period((10, 100)) | {"account_imbalances": own}
     table = ruleengine.settle(inputs, rules=rules, detail="account")
