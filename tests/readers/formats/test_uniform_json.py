@@ -12,7 +12,6 @@ from ruleengine.readers import load
 from ruleengine.readers.formats import uniform_json
 from tests.readers.samples import action, segment
 
-
 Ways = namedtuple("Ways", "quick was_taken ordinary")
 
 

@@ -1,0 +1,128 @@
+"""What the benchmarks share: a scratch folder, the yardsticks, and ways of measuring."""
+
+import compileall
+import io
+import os
+import shutil
+import subprocess
+import sys
+import tarfile
+import time
+from functools import cached_property
+from pathlib import Path
+from typing import NamedTuple
+
+import psutil
+
+from tests.benchmarks import plain_loop
+from tests.benchmarks.stacks import ACTIONS, FIRST_DAY, made_up_days
+
+ROOT = Path(__file__).resolve().parents[2]
+RELEASE = "cf0e5a3"
+COMMAND = [sys.executable, "-m", "ruleengine"]
+
+
+class Row(NamedTuple):
+    work: str
+    measured: str
+    target: str = ""
+    is_met: bool | None = None
+
+
+def faster(work, seconds, yardstick, name, target=None):
+    """A time as so many times the speed of a yardstick's, which is None if it could not be run."""
+    if yardstick is None:
+        return Row(work, f"{seconds:.2f} s; {name} is not at hand")
+    measured = f"{seconds:.2f} s: {yardstick / seconds:.1f} times the speed of {name}"
+    if target is None:
+        return Row(work, measured)
+    return Row(work, measured, f"{target} or more", yardstick / seconds >= target)
+
+
+def slower(work, seconds, yardstick, name, target):
+    measured = f"{seconds:.2f} s: {seconds / yardstick:.1f} times {name}"
+    return Row(work, measured, f"at most {target}", seconds <= target * yardstick)
+
+
+def best(work, tries=3):
+    times = []
+    for _ in range(tries):
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return min(times)
+
+
+def run(*arguments, cwd=ROOT):
+    return subprocess.run(arguments, check=True, capture_output=True, text=True, cwd=cwd)
+
+
+def peak_memory(*arguments):
+    """The most memory, in MB, that a command was seen to hold."""
+    peak = 0
+    with psutil.Popen(arguments, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
+        while process.poll() is None:
+            peak = max(peak, process.memory_info().rss)
+            time.sleep(0.005)
+    assert process.returncode == 0
+    return peak / 1e6
+
+
+class Bench:
+    def __init__(self, folder):
+        self.folder = folder
+        os.environ["RULEENGINE_CACHE"] = str(folder / "cache")
+        for package in ("ruleengine", "rules", "versions"):  # As an ordinary install would have.
+            compileall.compile_dir(ROOT / package, quiet=1)
+
+    def empty_cache(self):
+        shutil.rmtree(self.folder / "cache", ignore_errors=True)
+
+    def price(self, *arguments):
+        """The whole `price` command."""
+        return [*COMMAND, "price", *arguments, "-o", self.folder / "prices.csv"]
+
+    def first_and_again(self, command, tries):
+        """The time that a command takes with an empty cache, and its best after that."""
+        self.empty_cache()
+        return best(lambda: run(*command), 1), best(lambda: run(*command), tries)
+
+    @cached_property
+    def release(self):
+        """A folder in which Python imports the release, or None without the git history."""
+        try:
+            archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
+        except (OSError, subprocess.CalledProcessError):
+            return None
+        folder = self.folder / "release"
+        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+            files.extractall(folder, filter="data")
+        for package in ("rules", "versions"):
+            (folder / package).rename(folder / "ruleengine" / package)
+        compileall.compile_dir(folder / "ruleengine", quiet=1)
+        return folder
+
+    @cached_property
+    def year(self):
+        return made_up_days(FIRST_DAY, 365)
+
+    @cached_property
+    def loop_seconds(self):
+        """The plain loop on every period of the year, without making its lists of actions."""
+        stack = self.year["stack"]
+        columns = stack.select(
+            "id",
+            "bidOfferPairId",
+            "volume",
+            stack["originalPrice"].fill_null(0),
+            stack["cadlFlag"] | stack["soFlag"],
+            "transmissionLossMultiplier",
+        )
+        total = 0
+        for week in columns.iter_slices(ACTIONS * 336):
+            periods = [
+                [plain_loop.Action(*row) for row in part.iter_rows()]
+                for part in week.iter_slices(ACTIONS)
+            ]
+            total += best(lambda each=periods: [plain_loop.price(one, 60) for one in each], 2)
+        return total
