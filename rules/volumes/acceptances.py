@@ -157,11 +157,10 @@ def levels_over_notification(
     )
     zeros = curves.crossings(notified, [(pl.col("fpn_from"), pl.col("fpn_to"))])
     accepted, notified, _ = curves.aligned(accepted, notified, zeros)
-    return (
-        accepted.join(notified.drop("end"), on=MOMENT)
-        .join(acceptance_list.select(*ACCEPTANCE, "order", "cadl_flag"), on=ACCEPTANCE)
-        .sort(*MOMENT, "order")
+    levels = accepted.join(notified.drop("end"), on=MOMENT).join(
+        acceptance_list.select(*ACCEPTANCE, "order", "cadl_flag"), on=ACCEPTANCE
     )
+    return curves.by_moment(levels, pl.col("order"))
 
 
 @step(provides="acceptance_levels")

@@ -94,10 +94,13 @@ def _continuous_spells(listed: pl.DataFrame, related_periods: int, measure: str)
     related = listed.select("start", "end", "order")[other].with_columns(
         this=this, itself=this == other
     )
-    reached = pl.col("end").cum_max().shift().over("this")
+    # Each acceptance's relations have a stretch of time to themselves, so one pass serves all.
+    origin = pl.col("start").min()
+    apart = pl.col("this") * (pl.col("end").max() - origin + 1) - origin
+    start, reached = pl.col("start") + apart, (pl.col("end") + apart).cum_max().shift()
     groups = (
-        related.sort("this", "start")
-        .with_columns(group=(pl.col("start") > reached).fill_null(True).cum_sum())
+        related.sort(start)
+        .with_columns(group=(start > reached).fill_null(True).cum_sum())
         .group_by("group", maintain_order=True)
     )
     if measure == "group":

@@ -37,11 +37,14 @@ def drop_levels_overtaken_by_rr(
     def of_schedule(value: pl.Expr) -> pl.Expr:
         return pl.when("rr_schedule_flag").then(value).forward_fill().over(MOMENT)
 
+    scheduled = acceptance_list.filter("rr_schedule_flag")["bm_unit"]
+    has_schedule = acceptance_levels["bm_unit"].is_in(scheduled.implode())
     details = acceptance_list.select(
         "order", "acceptance_time", "rr_schedule_flag", "rr_instruction_flag"
     )
     levels = (
-        acceptance_levels.join(details, on="order", maintain_order="left")
+        acceptance_levels.filter(has_schedule)
+        .join(details, on="order", maintain_order="left")
         .with_columns(**preceding("base"))
         .with_columns(
             of_schedule(pl.col("base_from")),
@@ -66,7 +69,8 @@ def drop_levels_overtaken_by_rr(
         lower = pl.col("overtaken") & (level.abs() < schedule.abs())
         unbroken = (lower | pl.col("rr_schedule_flag")).cum_min().over(*MOMENT, "schedule")
         dropped = lower & unbroken
-    return levels.sort(*MOMENT, "order").remove(dropped).select(acceptance_levels.columns)
+    kept = levels.sort(*MOMENT, "order").remove(dropped).select(acceptance_levels.columns)
+    return acceptance_levels.filter(~has_schedule).merge_sorted(kept, "bm_unit")
 
 
 def quarter_hours(table: pl.DataFrame) -> pl.DataFrame:
