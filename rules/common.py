@@ -1,6 +1,5 @@
 """Option types, conditions and notes that steps in several folders use."""
 
-from datetime import date
 from typing import Annotated
 
 import polars as pl
@@ -17,9 +16,6 @@ ReferenceVolume = Annotated[
 """A positive volume in MWh: one for all periods, or a term that an earlier step computes."""
 Price = Annotated[float, Accepts(minimum=0, maximum=Kind.PRICE.limit)]
 Minutes = Annotated[float, Accepts(minimum=0, maximum=120)]
-
-LAST_NETTED_DAY = date(2009, 11, 4)
-"""After this day, the netted data is published with zero volumes whatever the actions were."""
 
 NO_FLAGS = "no {} flags were supplied: none is taken to be set"
 

@@ -1,9 +1,10 @@
 """Some consecutive days' inputs, and their evaluation under one or more versions."""
 
+from collections import ChainMap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from functools import cached_property
+from functools import cache, cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -58,8 +59,11 @@ class Batch:
         """Compute those of the targets that a variant defines. Steps run once for all variants."""
         variant = self.variants[index]
         targets = [name for name in targets if name in variant.graph.sources]
+        then = self.of_the_day
+        changed = _changed_sections(variant.graph, variant.day, then and (then.graph, then.day))
+        inputs = ChainMap[str, Any]({"changed_sections": changed}, self.inputs)  # type: ignore[arg-type]
         evaluation = self._run.evaluate(
-            variant.graph, targets, self.inputs, variant.day, self.supplied, variant.private
+            variant.graph, targets, inputs, variant.day, self.supplied, variant.private
         )
         return Result(self, variant, evaluation)
 
@@ -93,6 +97,28 @@ class Batch:
         return table.filter(touches & (first > self.last_reported)).sort(
             "start", pl.exclude("start")
         )
+
+
+@lru_cache(maxsize=1024)
+def _changed_sections(graph: Graph, day: date, then: tuple[Graph, date] | None) -> frozenset[str]:
+    """The sections in which some rules differ from those that were in force."""
+
+    def steps(graph: Graph, day: date) -> set[tuple[str, object, str]]:
+        nodes = graph.nodes.values()
+        return {
+            (n.entry.section, n.step, repr(sorted(graph.options(n, day).items()))) for n in nodes
+        }
+
+    if then and then[0] is graph and graph.version.era(day) == graph.version.era(then[1]):
+        return _shared(frozenset())
+    changed = steps(graph, day) ^ (steps(*then) if then else set())
+    return _shared(frozenset(section for section, *_ in changed))
+
+
+@cache
+def _shared(sections: frozenset[str]) -> frozenset[str]:
+    """One object for equal sets, since variants share a step only if its needs are the same."""
+    return sections
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,6 +11,7 @@ from typing import Any, TypedDict, TypeVar, Unpack
 
 import numpy as np
 
+from ruleengine import workers
 from ruleengine.core.version import Scalar
 from ruleengine.market import calendar
 from ruleengine.market.calendar import HalfHours
@@ -20,7 +21,7 @@ from ruleengine.market.periods import MAX_DAYS, Periods
 from ruleengine.readers import Inputs, Source, load
 from ruleengine.readers.survey import survey
 
-from . import stacks, workers
+from . import stacks
 from .batch import Batch, Variant
 from .catalogue import LIBRARY
 from .looking import NOTHING_EARLIER, Past, View
@@ -83,7 +84,12 @@ class Study:
             raise InputError(f"the source is 'stack' or 'raw', not {options['source']!r}")
         check_settings(choices)
         self.options = options
-        self.inputs = load(inputs, tables=tables_of(choices), cache=options.get("cache", True))
+        self.inputs = load(
+            inputs,
+            tables=tables_of(choices),
+            cache=options.get("cache", True),
+            cluster=options.get("cluster"),
+        )
         self.survey = survey(self.inputs)
         self._metered = bool(self.inputs.given & READINGS) or options.get("party") is not None
         unused = frozenset() if self._metered else _METERED_SECTIONS

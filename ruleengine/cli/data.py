@@ -5,8 +5,18 @@ from typing import Annotated, Any
 
 import typer
 
-from .options import Format, FormatFlag, InputPaths, Mark, MonthFirst, Output, option, progress_bar
-from .output import TABLES, check_output, deliver
+from .options import (
+    Format,
+    FormatFlag,
+    InputPaths,
+    Mark,
+    MonthFirst,
+    NoCache,
+    Output,
+    option,
+    progress_bar,
+)
+from .output import PAGES, check_output, deliver, protect
 
 Folder = Annotated[
     Path, typer.Argument(metavar="DIR", help="The folder to write to.", show_default=False)
@@ -64,24 +74,35 @@ def fetch(
 
 def inspect(
     paths: InputPaths,
+    rules: Annotated[
+        str | None,
+        option("--rules", metavar="ID|FILE", help="Also look for the tables that it declares."),
+    ] = None,
     format_: FormatFlag = Format.table,
     output: Output = None,
     month_first: MonthFirst = None,
     decimal_mark: Mark = None,
+    no_cache: NoCache = False,
 ) -> None:
-    """Say what each file was taken for, the periods covered, the gaps, and what can be computed."""
+    """Say what each file was taken for, what the inputs cover, and what can be computed."""
     from ruleengine import readers
+    from ruleengine.api.rules import Rules
     from ruleengine.reports.terminal.console import aside
     from ruleengine.reports.terminal.inspection import show_inspection
 
-    check_output(output, TABLES, paths)
+    check_output(output, PAGES, paths)
     mark: Any = decimal_mark and decimal_mark.value
     with progress_bar("files") as progress:
         found = readers.inspect(
-            paths, decimal_mark=mark, month_first=month_first, progress=progress
+            paths,
+            decimal_mark=mark,
+            month_first=month_first,
+            progress=progress,
+            tables=Rules.choose(rules).tables,
+            cache=not no_cache,
         )
-    tables = {name: getattr(found, name) for name in ("files", "coverage", "gaps", "computable")}
-    deliver(tables, format_, output, lambda: show_inspection(found))
+    protect(found.paths)
+    deliver(found.tables(), format_, output, lambda: show_inspection(found), found)
     for note in found.notes:
         aside(f"note: {note}")
     for conflict in found.conflicts:

@@ -16,7 +16,7 @@ import polars as pl
 from . import calendar, exact
 from .exact import Floats, Mask
 from .tables import Table
-from .tables.pricing import ACTION_TYPE
+from .tables.pricing import ACTION_TYPE, IS_UNNUMBERED
 from .tables.spec import Implied
 
 if TYPE_CHECKING:
@@ -30,6 +30,21 @@ _BUSY_DAY = 100
 _MANY_UNITS = 5
 """So many accepted units are never all missing from a table that has others."""
 _UNIT_PREFIX = r"^(?:[TEMI]_|[2CV]__)"
+_IS_STATED, _IS_BLANK = pl.col("action_type").is_not_null(), pl.col("original_price").is_null()
+_ODD_ROWS = (
+    # The note; a quick test of whether a stack may have such rows; and the rows.
+    (
+        "a BM Unit's action has no acceptance or pair number: it is taken to be an adjustment",
+        pl.col("id").filter(IS_UNNUMBERED).str.contains("_", literal=True),
+        IS_UNNUMBERED & ~_IS_STATED & pl.col("id").str.contains(_UNIT_PREFIX),
+    ),
+    (
+        "a bid or offer has no price: it is treated like a null-priced adjustment",
+        _IS_BLANK & (~IS_UNNUMBERED | _IS_STATED),
+        _IS_BLANK & (ACTION_TYPE == "acceptance"),
+    ),
+)
+_SUSPICIONS = [suspicion.any().alias(text) for text, suspicion, _ in _ODD_ROWS]
 
 
 class Doubt(NamedTuple):
@@ -81,23 +96,11 @@ def _stack(coverage: "Coverage") -> Iterator[Doubt]:
         "only one side of the published stack was supplied: the other is taken to be empty",
         calendar.among(periods.half_hours, coverage.survey.half_stacks) | _one_sided_days(coverage),
     )
-    if stack["acceptance_id"].has_nulls():
-        unnumbered = stack["acceptance_id"].is_null() & stack["bid_offer_pair_id"].is_null()
-        rows = stack["half_hour", "id", "volume"].filter(
-            unnumbered & stack["action_type"].is_null()
-        )
-        yield Doubt(
-            "a BM Unit's action has no acceptance or pair number: it is taken to be an adjustment",
-            periods.having(
-                rows.filter(rows["id"].str.contains(_UNIT_PREFIX) & (rows["volume"] != 0))
-            ),
-        )
-    if stack["original_price"].has_nulls():
-        blank = stack.filter(stack["original_price"].is_null() & (stack["volume"] != 0))
-        yield Doubt(
-            "a bid or offer has no price: it is treated like a null-priced adjustment",
-            periods.having(blank.filter(ACTION_TYPE == "acceptance")),
-        )
+    for (text, _, condition), suspected in zip(
+        _ODD_ROWS, stack.select(_SUSPICIONS).row(0), strict=True
+    ):
+        if suspected:
+            yield Doubt(text, periods.having(stack.filter(condition, pl.col("volume") != 0)))
 
 
 def _one_sided_days(coverage: "Coverage") -> Mask:
@@ -131,10 +134,17 @@ def _net_adjustments(coverage: "Coverage") -> Iterator[Doubt]:
 
 
 def _acceptances(coverage: "Coverage") -> Iterator[Doubt]:
-    ends = (coverage.periods.half_hour.to_numpy() + 1.0) * calendar.SECONDS
+    starts = coverage.periods.half_hour.to_numpy().astype(np.int64) * calendar.SECONDS
+    end, is_certain = coverage.survey.acceptances_end, coverage.survey.is_live
+    too_late = (starts > end) & is_certain
     yield Doubt(
-        "the feed of acceptances ends during the period, so some may be missing",
-        ends > coverage.survey.acceptances_end,
+        "there is no stack to use, and the feed of acceptances ends too early", too_late, True
+    )
+    yield Doubt(
+        "the feed of acceptances ends during the period, so some may be missing"
+        if is_certain
+        else "acceptances stop while notifications run on, so some may be missing",
+        (starts + calendar.SECONDS > end) & ~too_late,
     )
 
 

@@ -35,6 +35,8 @@ class Survey:
     """The periods whose published stack came with no sign of one of its sides."""
     acceptances_end: float
     """The second after which acceptances may be missing: infinity if nothing suggests one."""
+    is_live: bool
+    """Whether that is known, because they came from a live feed that ends there."""
 
 
 class Noting(Protocol):
@@ -85,7 +87,10 @@ class Coverage:
         """Where a table is silent, lacks what others imply, or disagrees with them."""
         spec = TABLES[table]
         if spec.if_silent:
-            yield Doubt(spec.if_silent, ~self.speaks_for(table))
+            silent = ~self.speaks_for(table)
+            if spec.stand_in and silent.any() and len(other := self.tables[spec.stand_in[0]]):
+                silent &= ~self.periods.having(other.filter(spec.stand_in[1]))
+            yield Doubt(spec.if_silent, silent)
         yield from disagreements(spec, self)
 
     def rely_on(self, table: str, notes: Noting, where: Mask | bool = True) -> Mask:

@@ -25,6 +25,7 @@ CONTEXT = (
     "published_stack",  # The stack as it was supplied, with nothing from raw data.
     "given",  # The names of the tables that were supplied.
     "rules_of_the_day",  # The parameters that were in force on those days.
+    "changed_sections",  # The sections in which these rules differ from those.
     "price_history",  # In a contingency, the prices before it.
     "party",  # The one party that is being settled, if it is not the whole market.
     "vouched_whole",  # Whether the user says that the inputs are the whole market's.

@@ -1,28 +1,48 @@
 """What some inputs hold, what they lack, and what can be computed from them."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import astuple, dataclass
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import astuple, dataclass, field
 from functools import reduce
+from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
 import polars as pl
 
 from ruleengine.market import calendar
+from ruleengine.market.calendar import HalfHours
+from ruleengine.market.coverage import Coverage
 from ruleengine.market.errors import InputError
-from ruleengine.market.tables import TABLES
+from ruleengine.market.extent import signs_of_part
+from ruleengine.market.periods import Periods
+from ruleengine.market.tables import TABLES, Table
+from ruleengine.presentable import Presentable
 
 from .inputs import Inputs
 from .loading import Progress, Source, gather
 from .records.column_types import Options
-from .records.conforming import HalfHours
+from .survey import survey
 
 _WEEK = 7 * 48
 _ENDS = {"first": pl.Int32, "last": pl.Int32}
+_RAW = ("physical_notifications", "bid_offer_data", "acceptances")
+_RESTS_ON = {
+    "stack": ("stack",),
+    "raw": (*_RAW, "adjustments", "demand_control", "rr_need_met", "rr_interconnector_schedules"),
+    "either": (
+        *("market_index", "liquidity_thresholds", "net_adjustments", "loss_of_load"),
+        *("stor_windows", "winter_contingency_units", "contingency_periods", "excluded_periods"),
+    ),
+}
+"""The tables on which a price may rest, by where its actions come from."""
+_SELDOM_NEEDED = ("stor_windows", "winter_contingency_units")
+"""Whether their silence matters depends on the actions and the rules."""
 
 
-@dataclass(frozen=True, eq=False)
-class Inspection:
+@dataclass(frozen=True, eq=False, repr=False)
+class Inspection(Presentable):
     """Every frame ends with `first_date`, `first_period`, `last_date` and `last_period`."""
 
     files: pl.DataFrame
@@ -34,8 +54,36 @@ class Inspection:
     computable: pl.DataFrame
     """Each `job`, what it `needs`, and how many `periods` have that."""
     notes: list[str]
+    """What there is to say about the inputs as a whole."""
     conflicts: list[str]
     """The first fault in each table that would stop a calculation."""
+    silences: pl.DataFrame = field(default_factory=pl.DataFrame)
+    """Each `table` that a price may rest on and that has no row in some of the `periods` to be
+    priced: whether it was `given`, and what that is `taken_as`: `none`, or `unknown`."""
+    doubts: pl.DataFrame = field(default_factory=pl.DataFrame)
+    """Each `doubt` about a `table`, which a price will carry as a note, and in how many `periods`."""
+    paths: frozenset[Path] = frozenset()
+    """The files on disk that were read as data."""
+
+    @property
+    def headline(self) -> str:
+        stack, raw, _, settle = self.computable["periods"]
+        able = [
+            f"{count:,} period{'s' * (count > 1)} can be {how}"
+            for count, how in (
+                (stack, "priced from a stack"),
+                (raw, "priced from raw data"),
+                (settle, "settled"),
+            )
+            if count
+        ]
+        if self.conflicts:
+            return "The inputs conflict, and no calculation will run until that is mended."
+        if not able:
+            return "No period has a stack, or all the raw data that a price needs."
+        count = len(self.doubts)
+        doubts = f"There {'are' if count > 1 else 'is'} {count or 'no'} doubt{'s' * (count > 1)}"
+        return f"{'; '.join(able)}. {doubts} about the inputs to a price."
 
 
 def inspect(
@@ -43,10 +91,17 @@ def inspect(
     decimal_mark: Literal[".", ","] | None = None,
     month_first: bool | None = None,
     progress: Progress | None = None,
+    tables: Iterable[Table] = (),
+    cache: bool = True,
 ) -> Inspection:
     """Survey the sources that `load` takes. Files that contradict each other do not stop it."""
-    inputs = gather(sources, Options(decimal_mark, month_first), progress, merge_now=False)
-    held = {name: inputs.half_hours(name) for name in TABLES if name in inputs.given}
+    options = Options(decimal_mark, month_first)
+    inputs = gather(sources, options, progress, merge_now=False, tables=tables, cache=cache)
+    held = {name: inputs.half_hours(name) for name in inputs.tables if name in inputs.given}
+    conflicts = [fault for name in held if (fault := _first_fault(inputs, name))]
+    account = _Account(inputs)
+    with suppress(InputError):  # It is among the conflicts.
+        account.draw_up()
     return Inspection(
         files=_frame(
             [astuple(content) for content in inputs.contents],
@@ -67,31 +122,88 @@ def inspect(
             {"table": pl.String, "periods": pl.Int64},
         ),
         computable=_frame(
-            [(job, needs, len(at), *_ends(at)) for job, needs, at in _jobs(inputs)],
+            [(job, needs, len(at), *_ends(at)) for job, needs, at in account.jobs()],
             {"job": pl.String, "needs": pl.String, "periods": pl.Int64},
         ),
-        notes=inputs.notes,
-        conflicts=[fault for name in held if (fault := _first_fault(inputs, name))],
+        notes=[*inputs.notes, *account.notes()],
+        conflicts=conflicts,
+        silences=_frame(
+            _counted(account.silences),
+            {"table": pl.String, "given": pl.Boolean, "taken_as": pl.String, "periods": pl.Int64},
+        ),
+        doubts=_frame(
+            _counted(account.doubts), {"table": pl.String, "doubt": pl.String, "periods": pl.Int64}
+        ),
+        paths=inputs.files,
     )
 
 
-def _jobs(inputs: Inputs) -> Iterator[tuple[str, str, HalfHours]]:
-    def common(at: HalfHours, *tables: str, given: str | None = None) -> HalfHours:
-        if given is not None and given not in inputs.given:
+class _Account:
+    """The coverage of every period that can be priced, as the steps would find it."""
+
+    def __init__(self, inputs: Inputs) -> None:
+        self._inputs = inputs
+        self._stack = inputs.half_hours("stack")
+        self._raw = self._common(inputs.half_hours(_RAW[0]), _RAW[1], given=_RAW[2])
+        self._priced = np.union1d(self._stack, self._raw)
+        read = np.union1d(*map(inputs.half_hours, ("metered_volumes", "demand_volumes")))
+        self._metered = self._common(np.intersect1d(self._priced, read), given="units")
+        self._partial: dict[str, HalfHours] = {}
+        self.silences: dict[tuple[Any, ...], set[int]] = defaultdict(set)
+        self.doubts: dict[tuple[Any, ...], set[int]] = defaultdict(set)
+
+    def draw_up(self) -> None:
+        for day in calendar.days(self._priced):
+            span = calendar.half_hours(day, day)
+            tables = self._inputs.window(span)
+            periods = Periods(span, calendar.among(span, self._stack))
+            self._enter(Coverage(survey(self._inputs), periods, tables))
+            metered = periods.half_hour.to_numpy()[calendar.among(span, self._metered)]
+            if len(metered) and len(signs := signs_of_part(tables)):
+                self._partial[f"on {day}, {signs['sign'][0]}"] = metered
+
+    def _enter(self, coverage: Coverage) -> None:
+        periods = coverage.periods
+        half_hour, raw = periods.half_hour.to_numpy(), calendar.among(periods.half_hours, self._raw)
+        wanted = {"stack": periods.from_stack, "raw": raw, "either": periods.from_stack | raw}
+        for origin, names in _RESTS_ON.items():
+            for name in names if (where := wanted[origin]).any() else ():
+                given, speaks = name in coverage.given, coverage.speaks_for(name)
+                if not (given and TABLES[name].timing == "standing"):
+                    silent = where & ~coverage.has(name)
+                    self.silences[name, given, "none"].update(half_hour[silent & speaks].tolist())
+                    self.silences[name, given, "unknown"].update(
+                        half_hour[silent & ~speaks].tolist()
+                    )
+                for doubt in coverage.doubts(name) if name not in _SELDOM_NEEDED else ():
+                    self.doubts[name, doubt.text].update(half_hour[where & doubt.where].tolist())
+
+    def jobs(self) -> Iterator[tuple[str, str, HalfHours]]:
+        yield "price from stack", "stack", self._stack
+        yield "price from raw", ", ".join(_RAW), self._raw
+        yield (
+            "reconcile",
+            "a price, published_prices",
+            self._common(self._priced, "published_prices"),
+        )
+        whole = reduce(np.setdiff1d, self._partial.values(), self._metered)
+        yield "settle", "a price, units, metered_volumes", whole
+
+    def notes(self) -> Iterator[str]:
+        if self._partial:
+            yield (
+                f"{sum(map(len, self._partial.values())):,} of the periods have readings, but of "
+                f"only part of the market ({next(iter(self._partial))}): use settle --party"
+            )
+
+    def _common(self, at: HalfHours, *tables: str, given: str | None = None) -> HalfHours:
+        if given is not None and given not in self._inputs.given:
             return at[:0]
-        return reduce(np.intersect1d, map(inputs.half_hours, tables), at)
+        return reduce(np.intersect1d, map(self._inputs.half_hours, tables), at)
 
-    stack = inputs.half_hours("stack")
-    raw = common(inputs.half_hours("physical_notifications"), "bid_offer_data", given="acceptances")
-    priced = np.union1d(stack, raw)
-    yield "price from stack", "stack", stack
-    yield "price from raw", "physical_notifications, bid_offer_data, acceptances", raw
-    yield "reconcile", "a price, published_prices", common(priced, "published_prices")
-    yield (
-        "settle",
-        "a price, units, metered_volumes",
-        common(priced, "metered_volumes", given="units"),
-    )
+
+def _counted(found: Mapping[tuple[Any, ...], set[int]]) -> list[tuple[Any, ...]]:
+    return [(*key, len(at), min(at), max(at)) for key, at in found.items() if at]
 
 
 def _first_fault(inputs: Inputs, table: str) -> str | None:

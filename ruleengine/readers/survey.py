@@ -17,23 +17,29 @@ _LONGEST_OUTAGE = 31 * 48
 """Any longer before a provider's first row, and it had not yet begun."""
 _BUSY_FEED = 24
 """With so many moments of issue in a day, a feed has a pace, and a long silence shows."""
+_LEAST_SILENCE = 600
+"""In seconds. An acceptance is issued some minutes before it begins."""
 _SURVEYS: WeakKeyDictionary[Inputs, Survey] = WeakKeyDictionary()
 
 
 def survey(inputs: Inputs) -> Survey:
     """Work out what the inputs cover, or recall it."""
     if inputs not in _SURVEYS:
+        acceptances_end, is_live = _acceptances_end(inputs)
         _SURVEYS[inputs] = Survey(
             half_hours={name: inputs.half_hours(name) for name in inputs.given},
             silent_providers=_silent_providers(inputs.table("market_index")),
             half_stacks=np.unique(inputs.half_stacks["half_hour"].to_numpy()),
-            acceptances_end=_acceptances_end(inputs),
+            acceptances_end=acceptances_end,
+            is_live=is_live,
         )
     return _SURVEYS[inputs]
 
 
 def _silent_providers(index: pl.DataFrame) -> dict[str, HalfHours]:
     """A provider is missed if it ever has volume. Elexon's second implies its first."""
+    if index.is_empty():
+        return {}
     names, half_hour = index["data_provider"], index["half_hour"].to_numpy()
     present = set(names.unique())
     if len(present) < 2 and _SECOND_PROVIDER not in present:
@@ -47,19 +53,17 @@ def _silent_providers(index: pl.DataFrame) -> dict[str, HalfHours]:
     return silent
 
 
-def _acceptances_end(inputs: Inputs) -> float:
-    """When a live feed was last heard or, in a busy one that notifications outlast, last issued."""
+def _acceptances_end(inputs: Inputs) -> tuple[float, bool]:
+    """When a live feed was last heard or else, if a busy one stops short, its last issue."""
     held, notified = map(inputs.half_hours, ("acceptances", "physical_notifications"))
-    if not len(held):
-        return math.inf
+    if not len(held) or not len(notified):
+        return math.inf, False
     last = inputs.window(range(held[-1], held[-1] + 1), ["acceptances"])["acceptances"]
     if len(last) and not last["publish_time"].has_nulls():
-        return float(last["publish_time"].dt.epoch("s").to_numpy().max())
-    if len(last) < _BUSY_FEED or not len(notified):
-        return math.inf
-    issued = np.unique(last["acceptance_time"].dt.epoch("s").to_numpy())
-    if len(issued) < _BUSY_FEED:
-        return math.inf
-    silence = (int(notified[-1]) + 1) * calendar.SECONDS - issued[-1]
-    usual = np.diff(issued[-_BUSY_FEED:]).max()
-    return float(issued[-1]) if silence > max(3 * usual, 2 * calendar.SECONDS) else math.inf
+        return float(last["publish_time"].to_physical().to_numpy().max() / 1e6), True
+    issued = np.unique(last["acceptance_time"].to_physical().to_numpy()) / 1e6
+    if len(issued) >= _BUSY_FEED:
+        silence = (int(notified[-1]) + 1) * calendar.SECONDS - issued[-1]
+        if silence > max(3 * np.diff(issued[-_BUSY_FEED:]).max(), _LEAST_SILENCE):
+            return float(issued[-1]), False
+    return math.inf, False

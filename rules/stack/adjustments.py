@@ -8,9 +8,9 @@ from ruleengine.market import exact
 from ruleengine.market.coverage import Coverage
 from ruleengine.market.exact import Mask
 from ruleengine.market.periods import Periods
-from ruleengine.market.tables import TABLES
+from ruleengine.market.tables.balancing import LAST_NETTED_DAY
 
-from ..common import IS_ADJUSTMENT, LAST_NETTED_DAY, NO_FLAGS, append
+from ..common import IS_ADJUSTMENT, NO_FLAGS, append
 
 _NETTED = (
     # The Code's name, the class, and the columns of its volume and cost.
@@ -47,11 +47,10 @@ def add_netted_adjustments(
     The energy volume is priced at its cost, and the system volume has no price. Under
     `itemised_rules`, those of P217 onward, that is an assumption.
     """
-    silent = periods.from_stack & periods.on_or_before(LAST_NETTED_DAY)
-    if (silent := silent & ~coverage.speaks_for("net_adjustments")).any():
-        notes.assume(
-            TABLES["adjustments"].if_silent, silent & ~periods.having(actions.filter(IS_ADJUSTMENT))
-        )
+    netted_era = periods.from_stack & periods.on_or_before(LAST_NETTED_DAY)
+    if (silent := netted_era & ~coverage.has("net_adjustments")).any():
+        itemised = periods.having(actions.filter(IS_ADJUSTMENT))
+        coverage.rely_on("adjustments", notes, silent & ~itemised)
     if not any(net_adjustments[volume].to_numpy().any() for _, _, volume, _ in _NETTED):
         return actions
     wanted = known_periods & ~periods.having(actions.filter(IS_ADJUSTMENT))

@@ -4,7 +4,6 @@ import numpy as np
 import polars as pl
 
 from ruleengine.core.step import Notes, step
-from ruleengine.market import calendar
 from ruleengine.market.coverage import Coverage
 from ruleengine.market.errors import InputError
 from ruleengine.market.exact import Mask
@@ -44,12 +43,10 @@ def find_raw_periods(coverage: Coverage, periods: Periods, notes: Notes) -> Mask
     The Code's defaults cover a missing unit, not a period that is missing from the inputs.
     """
     wanted = ~periods.from_stack
-    starts = periods.half_hour.to_numpy().astype(np.int64) * calendar.SECONDS
     for missing, text in (
         (~coverage.speaks_for("physical_notifications"), "no physical notifications"),
         (~coverage.speaks_for("bid_offer_data"), "no bid-offer data"),
         (np.full(len(periods), "acceptances" not in coverage.given), "no acceptance data"),
-        (starts > coverage.survey.acceptances_end, "the feed of acceptances ends too early"),
     ):
         notes.gap(f"there is no stack to use, and {text}", wanted & missing)
         wanted = wanted & ~missing

@@ -11,7 +11,7 @@ from ruleengine.market.exact import Mask
 from ruleengine.market.periods import Periods
 from ruleengine.market.tables import TABLES
 
-from ..common import LAST_NETTED_DAY, Minutes, append
+from ..common import Minutes, append
 from . import curves
 from .acceptances import covered
 
@@ -69,18 +69,13 @@ def list_accepted_actions(
 def add_adjustment_actions(
     stack: pl.DataFrame,
     adjustments: pl.DataFrame,
-    net_adjustments: pl.DataFrame,
     coverage: Coverage,
     raw_periods: Mask,
     periods: Periods,
     notes: Notes,
 ) -> pl.DataFrame:
     """Add each itemised Balancing Services Adjustment Action, priced at cost over volume."""
-    netted = periods.having(
-        net_adjustments.filter(pl.any_horizontal(pl.col("^net_.*volume.*$") != 0))
-    )
-    netted_only = netted | (coverage.has("net_adjustments") & periods.on_or_before(LAST_NETTED_DAY))
-    coverage.rely_on("adjustments", notes, raw_periods & ~netted_only)
+    coverage.rely_on("adjustments", notes, raw_periods)
     rows = adjustments.filter(
         periods.among(raw_periods), pl.col("volume").abs() >= exact.NEGLIGIBLE
     ).select(

@@ -1,7 +1,10 @@
 """The raw balancing data from which accepted volumes and other actions are calculated."""
 
+from datetime import date
+
 import polars as pl
 
+from .. import calendar
 from .spec import (
     BM_UNIT,
     RARE_FLAGS,
@@ -23,6 +26,8 @@ _SEGMENT = (
     TIME_TO,
     Column("level_to", Kind.LEVEL),
 )
+LAST_NETTED_DAY = date(2009, 11, 4)
+"""After this day, the netted data is published with zero volumes whatever the actions were."""
 IS_RR = pl.any_horizontal("rr_flag", "rr_instruction_flag", "rr_schedule_flag")
 _IS_ACTIVATED = pl.col("activated_quantity") != 0
 _NO_NEED = "there is Replacement Reserve, but no GB Need Met: it is taken to be zero"
@@ -92,6 +97,11 @@ ADJUSTMENTS = Table(
     key=("id",),
     silence=Silence.NONE_THAT_DAY,
     if_silent="no adjustment data was supplied: there are taken to be no adjustment actions",
+    stand_in=(
+        "net_adjustments",
+        pl.any_horizontal(pl.col("^net_.*volume.*$") != 0)
+        | (calendar.day_at(pl.col("half_hour")) <= LAST_NETTED_DAY),
+    ),
 )
 
 DEMAND_CONTROL = Table(

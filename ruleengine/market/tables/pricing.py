@@ -28,11 +28,9 @@ ACTION_TYPES = (
     "gb_need_met",
     "rr_unpriced",
 )
+IS_UNNUMBERED = pl.col("acceptance_id").is_null() & pl.col("bid_offer_pair_id").is_null()
 ACTION_TYPE = pl.coalesce(
-    "action_type",
-    pl.when(pl.col("acceptance_id").is_null(), pl.col("bid_offer_pair_id").is_null())
-    .then(pl.lit("adjustment"))
-    .otherwise(pl.lit("acceptance")),
+    "action_type", pl.when(IS_UNNUMBERED).then(pl.lit("adjustment")).otherwise(pl.lit("acceptance"))
 )
 """Unless its type is stated, an action with no acceptance or pair number is an adjustment."""
 MULTIPLIER_BOUNDS = (0.5, 1.5)
@@ -79,7 +77,8 @@ STACK = Table(
             "adjustments",
             volume,
             "the stack lacks adjustment actions that were supplied beside it: they are left out",
-            matched_by=volume * ACTION_TYPE.str.ends_with("adjustment"),
+            matched_by=volume
+            * pl.col("action_type").str.ends_with("adjustment").fill_null(IS_UNNUMBERED),
         )
         for volume in (_BOUGHT, _SOLD)
     ),

@@ -116,6 +116,8 @@ class Table:
     silence: Silence = Silence.UNKNOWN
     if_silent: str = ""
     """The note on a result that rests on the table, where the table does not speak."""
+    stand_in: tuple[str, pl.Expr] | None = field(default=None, repr=False, compare=False)
+    """Another table, and those of its rows that speak in this one's place."""
     implied_by: tuple[Implied, ...] = field(default=(), repr=False, compare=False)
     faults: tuple[Fault, ...] = field(default=(), repr=False, compare=False)
     by_name: Mapping[str, Column] = field(init=False, repr=False, compare=False)

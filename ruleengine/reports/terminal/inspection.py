@@ -4,7 +4,7 @@ import polars as pl
 
 from ruleengine.readers import Inspection
 
-from .console import heading
+from .console import heading, say
 from .frames import show_frame
 
 
@@ -21,11 +21,25 @@ def show_inspection(inspection: Inspection) -> None:
         .group_by("table", "unread_columns", maintain_order=True)
         .agg(files=pl.len())
     )
+    say(inspection.headline, "bold")
+    if len(inspection.doubts):
+        heading("Doubts")
+    for row in spanned(inspection.doubts).to_dicts():
+        when = (
+            row["first"]
+            if row["periods"] == 1
+            else f"{row['periods']:,} periods from {row['first']} to {row['last']}"
+        )
+        say(f"{row['table']}, {when}: {row['doubt']}")
     for title, table in (
         ("Files", spanned(inspection.files.drop("unread_columns"))),
         ("Columns that were not read", unread),
         ("Periods covered", spanned(inspection.coverage)),
         ("Gaps", spanned(inspection.gaps)),
+        (
+            "Periods to be priced that have no row",
+            inspection.silences.select("table", "given", "periods", "taken_as"),
+        ),
         ("What can be computed", spanned(inspection.computable)),
     ):
         if len(table):
