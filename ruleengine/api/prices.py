@@ -75,7 +75,8 @@ def _column(result: Result, name: str, decimals: int = 9) -> pl.Series:
         return result.batch.periods.constant(name, None, dtype)
     values = result.values[name]
     if not isinstance(values, np.ndarray):
-        raise RulesError(f"'{name}' is not a term with one value in each period")
+        hint = ": it is a table; use --table, or calculate" * isinstance(values, pl.DataFrame)
+        raise RulesError(f"'{name}' is not a term with one value in each period{hint}")
     if values.dtype.kind == "U":
         return pl.Series(name, [text or None for text in values.tolist()], pl.String)
     numbers = exact.rounded(values, decimals) if values.dtype.kind == "f" else values

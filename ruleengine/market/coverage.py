@@ -74,11 +74,11 @@ class Coverage:
         match spec.silence:
             case Silence.RARE:
                 return np.ones(len(periods), np.bool_)
-            case Silence.NONE:
-                return np.full(len(periods), table in self.given)
             case Silence.NONE_BETWEEN if len(held := self.half_hours(table)):
                 first, last = calendar.day_of(held[0]), calendar.day_of(held[-1])
                 return periods.on_or_after(first) & periods.on_or_before(last)
+            case Silence.NONE | Silence.NONE_BETWEEN:
+                return np.full(len(periods), table in self.given)
             case Silence.NONE_THAT_DAY:
                 return self.has(table) | self._lists_only_events(table)
         return self.has(table)

@@ -61,7 +61,7 @@ class Inspection(Presentable):
     """Each `table` that a price may rest on and that has no row in some of the `periods` to be
     priced: whether it was `given`, and what that is `taken_as`: `none`, or `unknown`."""
     doubts: pl.DataFrame = field(default_factory=pl.DataFrame)
-    """Each `doubt` about a `table`, which a price will carry as a note, and in how many `periods`."""
+    """Each `doubt` about a `table`, which a price would carry as a note, and its `periods`."""
     paths: frozenset[Path] = frozenset()
     """The files on disk that were read as data."""
 

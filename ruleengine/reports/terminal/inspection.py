@@ -1,5 +1,7 @@
 """What some inputs hold, in the terminal."""
 
+import os
+
 import polars as pl
 
 from ruleengine.readers import Inspection
@@ -7,41 +9,47 @@ from ruleengine.readers import Inspection
 from .console import heading, say
 from .frames import show_frame
 
+_FIRST = pl.format("{} period {}", "first_date", "first_period")
+_SPAN = (
+    pl.when(pl.col("first_date") != pl.col("last_date"))
+    .then(pl.format("{} to {} period {}", _FIRST, "last_date", "last_period"))
+    .when(pl.col("first_period") != pl.col("last_period"))
+    .then(pl.format("{} to {}", _FIRST, "last_period"))
+    .otherwise(_FIRST)
+)
+
 
 def show_inspection(inspection: Inspection) -> None:
-    def spanned(table: pl.DataFrame) -> pl.DataFrame:
-        ends = {
-            end: pl.format("{} period {}", f"{end}_date", f"{end}_period")
-            for end in ("first", "last")
-        }
-        return table.select(pl.exclude("^(first|last)_.*$"), **ends)
-
-    unread = (
-        inspection.files.drop_nulls("unread_columns")
-        .group_by("table", "unread_columns", maintain_order=True)
-        .agg(files=pl.len())
-    )
     say(inspection.headline, "bold")
     if len(inspection.doubts):
         heading("Doubts")
-    for row in spanned(inspection.doubts).to_dicts():
-        when = (
-            row["first"]
-            if row["periods"] == 1
-            else f"{row['periods']:,} periods from {row['first']} to {row['last']}"
+    for table, doubt, count, span in _spanned(inspection.doubts).iter_rows():
+        say(
+            f"{table}, in {count:,} of {span}: {doubt}"
+            if count > 1
+            else f"{table}, {span}: {doubt}"
         )
-        say(f"{row['table']}, {when}: {row['doubt']}")
-    for title, table in (
-        ("Files", spanned(inspection.files.drop("unread_columns"))),
+
+    folder = os.path.dirname(os.path.commonprefix(inspection.files["file"].to_list()))  # noqa: PTH120
+    files = inspection.files.with_columns(pl.col("file").str.slice(len(folder) + bool(folder)))
+    unread = (
+        files.drop_nulls("unread_columns")
+        .group_by("table", "unread_columns", maintain_order=True)
+        .agg(files=pl.len())
+    )
+    files = files.drop("unread_columns", *["passed_over"] * files["passed_over"].is_null().all())
+    for title, rows in (
+        (f"Files in {folder}" if folder else "Files", _spanned(files)),
         ("Columns that were not read", unread),
-        ("Periods covered", spanned(inspection.coverage)),
-        ("Gaps", spanned(inspection.gaps)),
-        (
-            "Periods to be priced that have no row",
-            inspection.silences.select("table", "given", "periods", "taken_as"),
-        ),
-        ("What can be computed", spanned(inspection.computable)),
+        ("Periods covered", _spanned(inspection.coverage)),
+        ("Gaps", _spanned(inspection.gaps)),
+        ("Periods to be priced that have no row", _spanned(inspection.silences).drop("span")),
+        ("What can be computed", _spanned(inspection.computable)),
     ):
-        if len(table):
+        if len(rows):
             heading(title)
-            show_frame(table)
+            show_frame(rows)
+
+
+def _spanned(table: pl.DataFrame) -> pl.DataFrame:
+    return table.select(pl.exclude("^(first|last)_.*$"), span=_SPAN)
