@@ -41,6 +41,8 @@ class File:
 def reading(origin: Origin) -> Iterator[None]:
     try:
         yield
+    except MemoryError:
+        raise origin.error(odd_files.TOO_BIG) from None
     except FileNotFoundError:
         raise origin.error("there is no such file or folder") from None
     except OSError as error:

@@ -22,7 +22,7 @@ _WRAPPERS = (
 
 def read(origin: Origin, text: bytes, declared: Declared = ()) -> Iterator[Found]:
     """A document, or several one after another, as when there is one record a line."""
-    odd_files.check_values(origin, text, b",", b"{", b"[")
+    odd_files.check_values(origin, len(text), text.count(b",") + text.count(b"["), text.count(b"{"))
     documents = list(_parsed(origin, text.decode()))
     loose: dict[int, Any] = {}
     for line, document in documents:
@@ -59,6 +59,8 @@ def _parsed(origin: Origin, text: str) -> Iterator[tuple[int, Any]]:
             raise origin.unreadable("the JSON is nested too deeply") from None
         except ValueError:
             raise origin.unreadable("the JSON has a number that is too long") from None
+        if not isinstance(document, dict | list):
+            raise origin.unreadable("the JSON has a value that is in no record", line)
         yield line, document
 
 

@@ -15,6 +15,7 @@ T = TypeVar("T")
 
 TOP_BYTES = 8192
 """How much of an unreadable file is searched for signs of data."""
+TOO_BIG = "it is too big for the memory that is free; split it, or use Parquet"
 TROUBLE = re.compile(
     r"^\W*(http\S* )?[45]\d\d\b|\berror\b|denied|forbidden|unauthori[sz]ed|unavailable|not found"
     r"|too many requests|rate limit|bad (gateway|request)|time-?out|timed out",
@@ -33,6 +34,8 @@ def passed_over(
         for each in found:
             has_begun |= not isinstance(each, Unknown)
             yield each
+    except MemoryError:
+        raise Origin(name).error(TOO_BIG) from None
     except Unreadable as error:
         if has_begun or _is_named_as_data(name, declared) or _begins_as_data(top, declared):
             raise
@@ -41,8 +44,8 @@ def passed_over(
 
 
 def _is_named_as_data(name: str, declared: Declared) -> bool:
-    words = " ".join(re.findall("[a-z]+", PurePath(name).name.lower()))
-    known = (*TABLES, *(table.name for table in declared), *layouts.DATASETS)
+    words = " ".join(re.findall("s0142|[a-z]+", PurePath(name).name.lower()))
+    known = (*TABLES, *(table.name for table in declared), *layouts.DATASETS, "S0142")
     return any(f" {each.lower().replace('_', ' ')} " in f" {words} " for each in known)
 
 
@@ -51,8 +54,8 @@ def _begins_as_data(top: bytes, declared: Declared) -> bool:
     text = top[:TOP_BYTES].replace(b"\0", b"").decode(errors="replace")
     words = tuple(dict.fromkeys(re.findall(r"[A-Za-z][\w ]*", text)))
     best = matching.ranked(words, declared)[0]
-    kinds = {word for word in words if len(word) > 2} & {*layouts.RECORD_TYPES, "BMRA", "S0142"}
-    return bool(kinds) or best.is_near or not best.missing
+    kinds = {word for word in words if len(word) > 2} & {*layouts.RECORD_TYPES, "BMRA"}
+    return bool(kinds) or "|S0142" in text or best.is_near or not best.missing
 
 
 def check_not_error(origin: Origin, fields: Mapping[str, Any]) -> None:
@@ -67,12 +70,11 @@ def check_not_error(origin: Origin, fields: Mapping[str, Any]) -> None:
             raise origin.unreadable(f"it is an error reply, not data ({name}: {quoted(value)})")
 
 
-def check_values(origin: Origin, text: bytes, *marks: bytes) -> None:
+def check_values(origin: Origin, size: int, values: int, records: int) -> None:
     """Refuse a document that would take far more memory than its size suggests."""
-    if len(text) > limits.FREE_VALUES:
-        values = sum(map(text.count, marks))
-        if values > max(limits.FREE_VALUES, len(text) / limits.BYTES_A_VALUE):
-            raise origin.unreadable(
-                f"it has over {limits.FREE_VALUES:,} values, of under {limits.BYTES_A_VALUE} bytes "
-                "each; save it as CSV or Parquet"
-            )
+    values += records * limits.VALUES_A_RECORD
+    if values > limits.FREE_VALUES and values * limits.LEAST_BYTES > size:
+        raise origin.unreadable(
+            f"it has over {limits.FREE_VALUES:,} values, which average under {limits.LEAST_BYTES} "
+            "bytes; save it as CSV or Parquet"
+        )

@@ -58,8 +58,12 @@ def decode(origin: Origin, data: bytes) -> bytes | None:
 
 def check_lines(origin: Origin, text: bytes) -> None:
     """Refuse lines that are too long, or too many that are empty."""
-    if len(text) > limits.EMPTY_LINES and 2 * text.count(b"\n\n") > limits.EMPTY_LINES:
-        raise origin.unreadable(f"it has more than {limits.EMPTY_LINES:,} empty lines")
+    lines = text.count(b"\n") if len(text) > limits.FREE_LINES else 0
+    if lines > max(limits.FREE_LINES, len(text) / limits.LEAST_BYTES):
+        raise origin.unreadable(
+            f"it has over {limits.FREE_LINES:,} lines, which average under {limits.LEAST_BYTES} "
+            "bytes; delete the blank ones"
+        )
     start = 0
     while start + limits.LINE_BYTES < len(text):
         if (end := text.rfind(b"\n", start, start + limits.LINE_BYTES)) < 0:

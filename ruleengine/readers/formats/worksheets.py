@@ -12,6 +12,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import datetime
+from functools import cache
 from typing import Any
 
 from ruleengine.readers.records.dates_and_codes import SPREADSHEET_ERROR
@@ -21,6 +22,7 @@ Line = tuple[int, dict[int, str]]
 """A row's number, and its cells that are not blank by their positions from 0."""
 
 _UNCALCULATED = "#UNCALCULATED!"
+_MAY_BE_FORMULA = re.compile(rb"[<:]\0?f[\0\s/>]")
 _STRICT_NAMESPACES = {
     b"spreadsheetml/main": b"spreadsheetml/2006/main",
     b"officeDocument/relationships": b"officeDocument/2006/relationships",
@@ -104,12 +106,16 @@ def _new(origin: Origin, data: bytes) -> list[Worksheet]:
         sheet.reset_dimensions()  # A sheet's stated extent may be far too big, or too small.
         return sheet.iter_rows()
 
+    @cache
     def formulas(name: str) -> set[tuple[int, int]]:
+        """Finding them means reading the sheet again, which most workbooks can be spared."""
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        if not any(_MAY_BE_FORMULA.search(archive.read(part)) for part in archive.namelist()):
+            return set()
         cells = (cell for row in rows(opened(as_values=False)[name]) for cell in row)
         return {(cell.row, cell.column) for cell in cells if cell.data_type == "f"}
 
     def lines(sheet: Any) -> Iterator[Line]:
-        calculated: set[tuple[int, int]] | None = None
         with _reading(origin):
             for number, row in enumerate(rows(sheet), 1):
                 cells = {}
@@ -118,10 +124,8 @@ def _new(origin: Origin, data: bytes) -> list[Worksheet]:
                         cells[cell.column - 1] = _error(cell.value)
                     elif cell.value not in (None, ""):
                         cells[cell.column - 1] = _text(cell.value)
-                    elif cell.data_type == "n":  # Only formatted, or a formula with no result.
-                        calculated = formulas(sheet.title) if calculated is None else calculated
-                        if (cell.row, cell.column) in calculated:
-                            cells[cell.column - 1] = _UNCALCULATED
+                    elif cell.data_type == "n" and (cell.row, cell.column) in formulas(sheet.title):
+                        cells[cell.column - 1] = _UNCALCULATED
                 if cells:
                     yield number, cells
 

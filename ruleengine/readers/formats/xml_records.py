@@ -16,7 +16,6 @@ Fields = dict[str, str | None]
 
 def read(origin: Origin, text: bytes, declared: Declared = ()) -> Iterator[Found]:
     origin = Origin(origin.name, "record")
-    odd_files.check_values(origin, text, b"</", b"/>", b"=")
     elements = _parsed(origin, text.decode())
     if "error" in map(str.lower, elements):
         raise origin.unreadable("it is an error reply, not data")
@@ -51,6 +50,8 @@ def _parsed(origin: Origin, text: str) -> dict[str, list[Fields]]:
 
     elements: dict[str, list[Fields]] = defaultdict(list)
     path: list[tuple[Element, Fields]] = [(Element(""), {})]
+    values = sum(map(text.count, ("</", "/>", "=")))
+    odd_files.check_values(origin, len(text), values, 0)
     try:
         for event, element in iterparse(io.StringIO(text.lstrip()), ("start", "end")):
             if event == "start":
@@ -63,6 +64,7 @@ def _parsed(origin: Origin, text: str) -> dict[str, list[Fields]]:
             tag, value = element.tag.rpartition("}")[2], (element.text or "").strip() or None
             if fields and (value is None or len(fields) > len(element.attrib)):
                 elements[tag].append(fields)
+                odd_files.check_values(origin, len(text), values, len(elements[tag]))
             else:
                 # A second value goes under a second header, which is refused if it is needed.
                 outer[tag if outer.get(tag, value) == value else f"{tag} "] = value

@@ -1,8 +1,9 @@
 """Whole columns of cells, into the types that the tables give them."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import partial
+from functools import cache, partial
 from typing import Any, Literal, NoReturn
 
 import numpy as np
@@ -16,6 +17,8 @@ from ruleengine.market.tables.spec import DECIMALS
 from . import dates_and_codes
 from .origins import ROW, SOURCE, Origins, first, quoted
 
+_FEW_ROWS = 500
+"""Up to this many, a loop is quicker than the fixed cost of each call to Polars."""
 _GROUPED = r"[1-9]\d{{0,2}}(?:[{group} ]\d{{3}})+(?:[{mark}]\d*)?"
 _NUMBER = rf"(?-u)^[+-]?(?:{_GROUPED}|\d+[{{mark}}]?\d*|[{{mark}}]\d+)(?:[eE][+-]?\d+)?$"
 _WITH_POINT = _NUMBER.format(mark=".", group=",")
@@ -187,7 +190,9 @@ class Cells:
         # A party may be called NA, but where a value can be missing, that is how R says so.
         blanks = ("", "null") if is_required else (*dates_and_codes.BLANKS, "nan")
         blank = f"^(?i:{'|'.join(blanks)})$"
-        if not text.unique().str.contains(rf"^ | $|{blank}|^#|[^ -~]").any():
+        is_untidy = re.compile(rf"^ | $|{blank}|^#|[^ -~]").search
+        distinct = (text if len(text) <= _FEW_ROWS else text.unique()).to_list()
+        if not any(is_untidy(value) for value in distinct if value is not None):
             return text
         text = text.str.replace_all(r"\p{Cf}", "").str.strip_chars().str.normalize("NFC")
         self.check(text.name, text.str.contains(r"\p{Cc}"), "has a control character in it")
@@ -206,20 +211,24 @@ class Cells:
         """Read each distinct value once."""
         if not (cells.dtype.is_temporal() and column.kind.dtype.is_temporal()):
             cells = cells.cast(pl.String)
-        runs = cells.rle().struct.unnest()
-        starts = runs["value"]
-        distinct = starts.drop_nulls().unique(maintain_order=True)
-        results: list[object] = []
-        for value in distinct:
+
+        @cache
+        def read_one(value: Any) -> object:
             bare = value.strip() if isinstance(value, str) else value
+            if bare is None or (isinstance(bare, str) and bare.lower() in dates_and_codes.BLANKS):
+                return None
             try:
-                is_blank = isinstance(bare, str) and bare.lower() in dates_and_codes.BLANKS
-                results.append(None if is_blank else read(bare))
+                return read(bare)
             except ValueError as error:
                 self.refuse(column.name, cells == value, str(error))
+
         dtype = column.kind.dtype
-        read_values = pl.Series(results, dtype=dtype)
-        starts = starts.replace_strict(distinct, read_values, default=None, return_dtype=dtype)
+        if len(cells) <= _FEW_ROWS:
+            return pl.Series(cells.name, list(map(read_one, cells.to_list())), dtype)
+        runs = cells.rle().struct.unnest()
+        distinct = runs["value"].drop_nulls().unique(maintain_order=True)
+        values = pl.Series(list(map(read_one, distinct)), dtype=dtype)
+        starts = runs["value"].replace_strict(distinct, values, default=None, return_dtype=dtype)
         return starts[np.repeat(np.arange(len(runs), dtype=np.uint32), runs["len"].to_numpy())]
 
 

@@ -78,9 +78,10 @@ def _check_present(table: Table, columns: Columns, cells: Cells) -> None:
 def _fill_blank_flags(table: Table, columns: Columns, cells: Cells) -> None:
     """A blank flag is false if its file gives that flag on any row. Otherwise it stays unknown."""
     for name in table.public_flags:
-        if (flags := columns.get(name)) is not None and flags.has_nulls():
-            is_given = pl.lit(flags).is_not_null().any().over(SOURCE)
-            columns[name] = flags.fill_null(cells.rows.select(pl.when(is_given).then(False))[:, 0])
+        if (flags := columns.get(name)) is not None and 0 < flags.null_count() < len(flags):
+            sources, is_blank = cells.rows[SOURCE].to_numpy(), flags.is_null().to_numpy()
+            is_false = is_blank & np.isin(sources, sources[~is_blank])
+            columns[name] = flags.clone().scatter(np.flatnonzero(is_false), False)
 
 
 def _place(columns: Columns, cells: Cells) -> pl.Series:

@@ -217,7 +217,13 @@ NESTED_FIELDS = ("pairvolumes",)
 """The fields of a JSON record that hold named values of their own."""
 LIMIT_HEADERS = ("notificationTime", "notificationSequence")
 """Headers that give away export and import limits in a file that does not name its kind."""
-RESULT_HEADERS = (("rules",), ("party", "net"))
+RESULT_HEADERS = (
+    ("rules",),
+    ("party", "net"),
+    ("variant", "firstdivergence"),
+    ("change", "buycontribution"),
+    ("step", "item", "ours"),
+)
 """Headers that mark our own results."""
 
 DATASETS = {

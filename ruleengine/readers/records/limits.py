@@ -17,12 +17,14 @@ DOCUMENT_DEPTH = 32
 COLUMNS = 1_000
 LINE_BYTES = 8 * 2**20
 """A line of CSV or of a TIBCO archive."""
-EMPTY_LINES = 2_000_000
-"""In one file. A spreadsheet has about half as many rows."""
+FREE_LINES = 2_000_000
+"""How many lines any such file may have, however short. A spreadsheet has half as many rows."""
 FREE_VALUES = 4_000_000
-"""How many values any JSON or XML file may hold, however short they are."""
-BYTES_A_VALUE = 10
-"""The least that they must average beyond that. Elexon's average about 25."""
+"""The same for the values of JSON or XML."""
+VALUES_A_RECORD = 5
+"""How many values a record counts as, for the memory that it takes."""
+LEAST_BYTES = 10
+"""What lines or values must average beyond that. Elexon's average 18 or more."""
 TITLE_ROWS = 50
 """How far down a header is looked for."""
 SPAN_DAYS = 366

@@ -20,10 +20,10 @@ def test_an_archive_that_expands_too_far_is_refused(write, monkeypatch, pack):
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        (CLEAN + "\n" * 3_000_000, "more than 2,000,000 empty lines"),
-        (stack_message("O", 1, "A", 5) + "\n" * 3_000_000, "more than 2,000,000 empty lines"),
+        (CLEAN + "\n" * 3_000_000, "over 2,000,000 lines"),
+        (stack_message("O", 1, "A", 5) + "\n" * 3_000_000, "over 2,000,000 lines"),
         (CLEAN + "," * 9 * 2**20, "line 4: it is longer than 8 MiB"),
-        ("[" + "{}," * 2_100_000 + "{}]", "over 4,000,000 values"),
+        ("[" + "{}," * 700_000 + "{}]", "over 4,000,000 values"),
         ("<r>" + "<a/>" * 4_100_000 + "</r>", "over 4,000,000 values"),
         (json.dumps([{f"k{n % 999}": 1} for n in range(5_000)]), "too few fields in common"),
     ],
