@@ -5,11 +5,14 @@ INSTALL := $(BIN)/python -m pip install -q --no-compile
 # Python compiles, and keeps, only the modules that it uses. That is much quicker than pip's way.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo setup test lint benchmark docs
+.PHONY: demo serve setup test lint benchmark docs
 
 demo: .venv/.product
 	$(BIN)/ruleengine example demo/data
 	$(BIN)/ruleengine compare demo/data --from raw --rules P344-enacted --rules P18A --rules P194 --rules P212 -o demo/report.html
+
+serve: .venv/.serve
+	$(BIN)/ruleengine serve $(ARGS)
 
 setup: .venv/.tools
 
@@ -24,14 +27,19 @@ lint: setup
 benchmark: setup
 	$(BIN)/python -m tests.benchmarks
 
-docs: .venv/.product
+docs: setup
 	$(BIN)/python -m tests.docs.generate
+	$(BIN)/python -m tests.docs.examples
 
 .venv/pyvenv.cfg:
 	$(PYTHON) -m venv .venv
 
 .venv/.product: pyproject.toml | .venv/pyvenv.cfg
 	$(INSTALL) -e .
+	@touch $@
+
+.venv/.serve: pyproject.toml | .venv/pyvenv.cfg
+	$(INSTALL) -e ".[serve]"
 	@touch $@
 
 .venv/.tools: pyproject.toml | .venv/pyvenv.cfg

@@ -18,6 +18,7 @@ LAYERS = [
     "analysis",
     "regression",
     "reports",
+    "workbench",
     "cli",
 ]
 RELEASED_PATH = ROOT / "ruleengine/readers/fetch.py"

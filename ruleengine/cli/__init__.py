@@ -19,6 +19,7 @@ from . import (
     rulebook,
     settlement,
     streams,
+    workbench,
 )
 
 _OUT_OF_MEMORY = "out of memory: try fewer days, --batch-days 1 or --jobs 1"
@@ -41,7 +42,7 @@ for _panel, _commands in (
             comparison.explain,
         ),
     ),
-    ("Read and draft versions", rulebook.COMMANDS),
+    ("Read and draft versions", (*rulebook.COMMANDS, workbench.serve)),
     ("Regression-test", regression.COMMANDS),
     ("Get and check data", data.COMMANDS),
 ):

@@ -11,6 +11,7 @@ from typing import Any, Literal, Unpack
 import polars as pl
 
 from ruleengine import __version__
+from ruleengine.analysis.wording import counted
 from ruleengine.api.catalogue import LIBRARY
 from ruleengine.api.notices import announce
 from ruleengine.api.prices import TERMS, price
@@ -32,7 +33,6 @@ from .baseline_files import (
     write_baseline,
 )
 from .case_rows import When
-from .cases import count
 from .fingerprints import can_reach, digest, input_fingerprints, resolved_steps
 
 Cause = Literal["rules", "data", "rules and data", "engine"]
@@ -116,9 +116,9 @@ class BaselineReport(Presentable):
     def headline(self) -> str:
         tally = Counter(move.kind for move in self.moves)
         outcome = ", ".join(f"{number:,} {kind}" for kind, number in tally.items()) or "none moved"
-        said = f"{self.path}: {count(self.periods, 'period')}, under {self.rules}: {outcome}."
+        said = f"{self.path}: {counted(self.periods, 'period')}, under {self.rules}: {outcome}."
         moved = len({(move.day, move.party) for move in self.charge_moves})
-        money = f" Of {count(self.statements, 'statement')}, {moved or 'none'} moved."
+        money = f" Of {counted(self.statements, 'statement')}, {moved or 'none'} moved."
         return said + money * bool(self.statements)
 
     def tables(self) -> dict[str, pl.DataFrame]:

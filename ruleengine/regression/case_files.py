@@ -127,14 +127,17 @@ def at(place: Place) -> Iterator[None]:
         raise RulesError(*located) from None
 
 
-def read_suite(document: Document) -> Suite:
-    """The cases in a file. Raises RulesError, with the first mistake in each case that has one."""
+def read_suite(document: Document, versions: Mapping[str, Version] | None = None) -> Suite:
+    """The cases in a file. Raises RulesError, with the first mistake in each case that has one.
+
+    `versions` stand in for the files that the cases name.
+    """
     written = document.data.get("format") if isinstance(document.data, dict) else None
     if isinstance(written, int) and written > FORMAT:
         problem = f"this is format {written}, and this release reads format {FORMAT}: upgrade it"
         raise RulesError(document.at("format").says(problem))
     validate(document, CASE_SCHEMA)
-    reader = _Reader(document)
+    reader = _Reader(document, versions or {})
     cases: dict[str, Case] = {}
     problems = []
     for index in range(len(document.data["cases"])):
@@ -153,9 +156,9 @@ def read_suite(document: Document) -> Suite:
 
 
 class _Reader:
-    def __init__(self, document: Document) -> None:
+    def __init__(self, document: Document, versions: Mapping[str, Version]) -> None:
         self.document = document
-        self.versions: dict[str, Version] = {}
+        self.versions = dict(versions)
         self._tables: dict[tuple[Keys, When], tuple[list[Row], list[Place]]] = {}
         self._room = MOST_ROWS
         for index in range(len(document.data.get("variants", ()))):

@@ -10,6 +10,7 @@ from typing import Literal
 
 import polars as pl
 
+from ruleengine.analysis.wording import counted
 from ruleengine.api.catalogue import FOLDER, LIBRARY
 from ruleengine.api.rules import RulesName, check
 from ruleengine.core.document import read_document
@@ -58,9 +59,9 @@ class CaseReport(Presentable):
         statuses: dict[Case, str] = {}
         for status in ("passed", "changed", "failed"):  # A case takes the worst of its verdicts.
             statuses |= {v.case: status for v in self.verdicts if v.status == status}
-        tally, cases = Counter(statuses.values()), count(len(statuses), "case")
+        tally, cases = Counter(statuses.values()), counted(len(statuses), "case")
         if self.draft is None:
-            versions = count(len({verdict.version.id for verdict in self.verdicts}), "version")
+            versions = counted(len({verdict.version.id for verdict in self.verdicts}), "version")
             return f"{cases} under {versions}: {tally['passed']} passed, {tally['failed']} failed."
         return (
             f"{cases} against {self.draft.id}: {tally['passed']} passed, "
@@ -74,10 +75,6 @@ class CaseReport(Presentable):
         ]
         schema = dict.fromkeys(("status", "case", "rules", "mismatches"), pl.String)
         return {"verdicts": pl.DataFrame(rows, schema, orient="row")}
-
-
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def latest_in_force() -> Version:

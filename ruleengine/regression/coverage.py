@@ -6,12 +6,13 @@ from os import PathLike
 
 import polars as pl
 
+from ruleengine.analysis.wording import counted
 from ruleengine.api.rules import RulesName, check
 from ruleengine.core.version import Entry, Version
 from ruleengine.presentable import Presentable
 
 from .case_files import Case, Variation, same_version
-from .cases import Verdict, count, latest_in_force, load_suite, verdicts_under
+from .cases import Verdict, latest_in_force, load_suite, verdicts_under
 
 
 @dataclass(frozen=True)
@@ -41,7 +42,7 @@ class Coverage(Presentable):
 
     @property
     def headline(self) -> str:
-        total, steps = len(self.citations), count(len(self.version.steps), "step")
+        total, steps = len(self.citations), counted(len(self.version.steps), "step")
         share = f"{total - len(self.gaps)} of the {total} citations"
         return f"{self.version.id}: {share} in its {steps} have a case."
 

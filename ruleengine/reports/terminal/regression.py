@@ -6,11 +6,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 from xml.etree import ElementTree
 
+from ruleengine.analysis.wording import counted
 from ruleengine.api.outputs import replacing
 from ruleengine.regression.baselines import BaselineReport
 from ruleengine.regression.case_checks import Mismatch
 from ruleengine.regression.case_files import Variation
-from ruleengine.regression.cases import CaseReport, Verdict, count
+from ruleengine.regression.cases import CaseReport, Verdict
 from ruleengine.regression.coverage import Coverage
 from ruleengine.regression.fingerprints import STANDING
 from ruleengine.regression.mutation import MutationReport
@@ -51,7 +52,7 @@ def _show_failures(verdicts: Iterable[Verdict]) -> None:
 def show_cases(report: CaseReport) -> None:
     say(report.headline, "green" if report.ok else "bold")
     if report.inapplicable:
-        say(f"Not run: {count(report.inapplicable, 'case')} for other versions.")
+        say(f"Not run: {counted(report.inapplicable, 'case')} for other versions.")
     _show_failures(report.verdicts)
 
 
@@ -96,7 +97,7 @@ def _baseline_lines(report: BaselineReport) -> Iterator[str]:
     periods = sum(move.cause == "engine" for move in report.moves)
     charges = sum(move.cause == "engine" for move in report.charge_moves)
     if periods or charges:
-        unexplained = count(periods, "period") if periods else count(charges, "charge")
+        unexplained = counted(periods, "period") if periods else counted(charges, "charge")
         then, now = report.engines
         yield (
             f"Neither accounts for {unexplained}, so the engine or a plugin "

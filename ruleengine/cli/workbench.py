@@ -1,0 +1,106 @@
+"""The command that opens the workbench."""
+
+import os
+import sys
+import tempfile
+from contextlib import ExitStack, suppress
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ruleengine.market.errors import InputError
+
+from .options import Mark, MonthFirst, NoCache, Origin, Run, option
+from .output import check_output
+
+
+def serve(
+    paths: Annotated[
+        list[Path] | None,
+        typer.Argument(
+            metavar="[INPUT...]",
+            help="Any mix of files and folders. By default, the made-up example.",
+            show_default=False,
+        ),
+    ] = None,
+    rules: Annotated[
+        str | None,
+        option("--rules", metavar="BASE", help="The version to start from and compare with."),
+    ] = None,
+    draft: Annotated[
+        Path | None,
+        option("--draft", metavar="FILE", help="The version file to open, and to save to."),
+    ] = None,
+    port: Annotated[
+        int, option("--port", metavar="N", help="By default 0, which picks a free port.")
+    ] = 0,
+    no_browser: Annotated[bool, option("--no-browser", help="Only print the address.")] = False,
+    source: Annotated[
+        Origin | None,
+        option("--from", help="By default, each period uses its stack if it has one."),
+    ] = None,
+    month_first: MonthFirst = None,
+    decimal_mark: Mark = None,
+    no_cache: NoCache = False,
+) -> None:
+    """Open the workbench: edit a draft in the browser, and watch the prices follow."""
+    if not all(map(find_spec, ("django_ace", "ruamel"))):
+        raise InputError(
+            'the workbench needs the "serve" extra. In the folder that you installed from, run: '
+            'pip install ".[serve]"'
+        )
+    if not 0 <= port <= 0xFFFF:
+        raise InputError(f"--port {port}: a port is a number from 0 to 65535")
+    import webbrowser
+    from threading import Thread
+
+    from ruleengine.api.catalogue import FOLDER
+    from ruleengine.api.rules import Rules, check
+    from ruleengine.core.errors import RulesError
+    from ruleengine.example import write_example
+    from ruleengine.reports.terminal.console import aside
+    from ruleengine.workbench.server import Server
+    from ruleengine.workbench.session import Session, Start
+
+    base = Rules.choose(rules).version
+    check_output(
+        draft, [".yaml", ".yml"], [each.document.path for each in base.lineage] if base else []
+    )
+    if draft and FOLDER.resolve() in draft.resolve().parents:
+        raise InputError(f"{draft}: a draft cannot be kept among the shipped versions")
+    named = [rules]
+    with suppress(RulesError):  # A mistake in the draft is shown on the page.
+        named += [str(draft)] if draft and draft.exists() and check(draft) else []
+
+    with ExitStack() as cleanup:
+        arguments = [str(path) for path in paths] if paths else ["example"]
+        arguments += ["--from", source.value] if source else []
+        arguments += ["--decimal-mark", decimal_mark.value] if decimal_mark else []
+        arguments += {None: [], True: ["--month-first"], False: ["--day-first"]}[month_first]
+        if is_example := not paths:
+            paths = [Path(cleanup.enter_context(tempfile.TemporaryDirectory()), "example")]
+            write_example(paths[0])
+            aside("No inputs were named, so this is the made-up example.", "")
+        run = Run(
+            paths,
+            month_first=month_first,
+            decimal_mark=decimal_mark,
+            no_cache=no_cache or is_example,
+        )
+        with run.started(*named) as (inputs, _):
+            origin: Any = source and source.value
+            session = Session(Start(inputs, arguments, rules, draft, origin, is_example))
+        session.opening()
+        server = cleanup.enter_context(Server(session, port))
+        print(server.url, flush=True)
+        aside("The workbench is at that address. Ctrl-C stops it.", "")
+        if not no_browser:
+            Thread(target=webbrowser.open, args=[server.url], daemon=True).start()
+        with suppress(KeyboardInterrupt):
+            server.serve_forever(poll_interval=0.1)
+        if session.file:
+            session.file.writing.acquire(timeout=5)
+    sys.stderr.flush()
+    os._exit(0)  # Python would wait for the threads of a calculation that nobody now wants.

@@ -1,0 +1,45 @@
+import threading
+
+import pytest
+
+import ruleengine
+from ruleengine.workbench.server import Server
+from ruleengine.workbench.session import Session, Start
+from tests.cli.conftest import cli as cli
+from tests.cli.conftest import example as example
+from tests.reports.conftest import browser as browser
+
+MARKUP = "<img src=x onerror=alert(1)>"
+STACK = f"""\
+settlementDate,settlementPeriod,id,acceptanceId,bidOfferPairId,soFlag,cadlFlag,storProviderFlag,volume,originalPrice
+2021-06-01,1,T_A,1,1,false,false,false,40,50
+2021-06-01,1,{MARKUP},2,1,false,false,false,10,100
+2021-06-01,2,T_A,3,1,false,false,false,40,30
+2021-06-02,1,T_A,4,1,false,false,false,45,20
+2021-06-02,1,T_B,5,1,false,false,false,5,70
+"""
+"""Made up. With PAR 1 the prices are 100, 30 and 70; with PAR 50 they are 60, 30 and 25."""
+
+
+@pytest.fixture
+def data(tmp_path):
+    (tmp_path / "stack.csv").write_text(STACK)
+    return tmp_path / "stack.csv"
+
+
+@pytest.fixture
+def draft(tmp_path):
+    return tmp_path / "mine.yaml"
+
+
+@pytest.fixture
+def session(data, draft):
+    return Session(Start(ruleengine.load(data), [str(data)], draft=draft))
+
+
+@pytest.fixture
+def server(session):
+    with Server(session, 0) as server:
+        threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
+        yield server
+        server.shutdown()

@@ -1,0 +1,85 @@
+"""Who may ask, and the command that starts it. Every address is one that the test opened."""
+
+import http.client
+import json
+import os
+import signal
+import subprocess
+import sys
+from urllib.parse import urlsplit
+
+import pytest
+
+from ruleengine.cli import workbench
+
+
+def ask(url, method, path, headers=None, body=None):
+    connection = http.client.HTTPConnection(urlsplit(url).netloc, timeout=60)
+    connection.request(method, path, body, headers or {})
+    with connection.getresponse() as response:
+        return response.status, response.read()
+
+
+@pytest.mark.parametrize(
+    ("method", "route"),
+    [("GET", "/"), ("GET", "/workbench.js"), ("POST", "/opening"), ("POST", "/progress")],
+)
+def test_only_our_own_page_with_the_token_is_answered(server, method, route):
+    assert server.server_address[0] == "127.0.0.1"
+    path, port = f"{route}?token={server.token}", server.server_address[1]
+    assert ask(server.url, method, path, {"Origin": f"http://127.0.0.1:{port}"})[0] == 200
+    for wrong, headers in (
+        (route, {}),
+        (path[:-1], {}),
+        (f"{route}?token=%C3%A9", {}),
+        (path, {"Host": f"example.invalid:{port}"}),
+        (path, {"Origin": "http://example.invalid"}),
+        (path, {"Origin": "null"}),
+    ):
+        status, body = ask(server.url, method, wrong, headers)
+        assert status == 403
+        assert server.token.encode() not in body
+
+
+def test_nothing_else_is_served_and_a_bad_request_is_explained(server, draft):
+    query = f"?token={server.token}"
+    assert ask(server.url, "GET", f"/../session.py{query}")[0] == 404
+    assert ask(server.url, "POST", f"/_known{query}")[0] == 404
+    for body in ("[", "[]", '{"text": 1, "revision": ""}', '{"path": "other.yaml"}'):
+        answer = json.loads(ask(server.url, "POST", f"/save{query}", body=body)[1])
+        assert "cannot be read" in answer["error"]
+    assert not draft.exists()
+
+
+def test_without_the_extra_it_says_how_to_install_it(cli, monkeypatch):
+    monkeypatch.setattr(workbench, "find_spec", lambda name: None)
+    ran = cli("serve")
+    assert ran.status == 2
+    assert 'pip install ".[serve]"' in ran.err
+
+
+def test_the_base_cannot_be_the_draft(cli, data, draft):
+    draft.write_text("{id: mine, extends: P344}")
+    assert "also an input" in cli("serve", data, "--rules", draft, "--draft", draft).err
+
+
+@pytest.mark.skipif(os.name != "posix", reason="a test cannot send Ctrl-C on Windows")
+def test_it_starts_on_the_example_and_stops_on_ctrl_c(tmp_path):
+    with subprocess.Popen(
+        [sys.executable, "-m", "ruleengine", "serve", "--no-browser", "--port", "0"],
+        cwd=tmp_path,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        try:
+            url = process.stdout.readline().strip()
+            opening = json.loads(ask(url, "POST", f"/opening?{urlsplit(url).query}")[1])
+            process.send_signal(signal.SIGINT)
+            _, said = process.communicate(timeout=30)
+        finally:
+            process.kill()
+    assert "made-up" in opening["about"]
+    assert "made-up example" in said
+    assert (process.returncode, list(tmp_path.iterdir())) == (0, [])
