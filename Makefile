@@ -25,7 +25,7 @@ lint: setup
 	$(BIN)/mypy
 
 benchmark: setup
-	$(BIN)/python -m tests.benchmarks
+	$(BIN)/python -m tests.benchmarks $(ONLY)
 
 docs: setup
 	$(BIN)/python -m tests.docs.generate

@@ -73,7 +73,7 @@ def main(arguments: list[str] | None = None) -> None:
     from ruleengine.api.notices import Notice
     from ruleengine.core.errors import RulesError
     from ruleengine.market.errors import InputError
-    from ruleengine.reports.terminal.console import aside
+    from ruleengine.reports.terminal.console import aside, console, plain
 
     # Each of these saves a good part of a short run: collecting garbage during the big imports and
     # again on the way out, and starting threads for linear algebra that nothing uses.
@@ -101,5 +101,8 @@ def main(arguments: list[str] | None = None) -> None:
         except (InputError, RulesError, OSError, MemoryError) as error:
             is_memory = isinstance(error, MemoryError)
             for line in (_OUT_OF_MEMORY if is_memory else str(error)).splitlines():
-                aside(f"error: {line}", "red")
+                if line.startswith(" "):  # A formula, or the caret that points into it.
+                    console(stderr=True).print(plain(line, "red"), soft_wrap=True)
+                else:
+                    aside(f"error: {line}", "red")
             sys.exit(2)

@@ -34,6 +34,7 @@ from .baseline_files import (
 )
 from .case_rows import When
 from .fingerprints import can_reach, digest, input_fingerprints, resolved_steps
+from .surroundings import looks_back
 
 Cause = Literal["rules", "data", "rules and data", "engine"]
 _Statements = Mapping[tuple[date, str], Mapping[str, float | None]]
@@ -191,10 +192,13 @@ def check_baseline(
         if day in now["days"]
     }
 
+    chosen = _rules(os.fspath(rules or name), then["choices"])
+
     def cause(day: date) -> Cause:
         contingency = "contingency_periods" in now["input_fingerprints"].get(str(day), ())
+        draws_on_the_past = contingency or looks_back([chosen.graph_on(day)]) > 0
         by_data = any(
-            str(day) not in rule_changes or can_reach(table, changed, day, contingency)
+            str(day) not in rule_changes or can_reach(table, changed, day, draws_on_the_past)
             for table, dates in data_changes.items()
             for changed in dates
         )
@@ -208,7 +212,7 @@ def check_baseline(
     causes = {day: cause(day) for day in days}
     return BaselineReport(
         path=path,
-        rules=_rules(os.fspath(rules or name), then["choices"]).label,
+        rules=chosen.label,
         periods=len(before),
         moves=tuple(Move(w, before.get(w), after.get(w), causes[w.day]) for w in moved),
         rule_changes=tuple(dict.fromkeys(text for each in rule_changes.values() for text in each)),

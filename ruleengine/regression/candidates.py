@@ -15,13 +15,13 @@ from hypothesis import strategies as st
 
 from ruleengine.core.graph import Graph
 
-from .case_rows import is_number
+from . import surroundings
+from .case_rows import When, is_number
+from .surroundings import PARTIES, Tables, World, unit
 
 Ladders = Mapping[str, Sequence[Any]]
 Values = Mapping[str, Any]
 Rungs = tuple[int, ...]
-Tables = dict[str, list[Any]]
-"""Inputs, as a case file gives them."""
 
 _USUAL_MARKET_VOLUME = 1000
 _NOTIFIED = 100
@@ -69,6 +69,9 @@ class Space:
     most_actions: int
     write: Callable[[Sequence[Values]], Tables]
     """Gives the tables for some actions."""
+    worlds: Sequence[World]
+    looks_back: int
+    """How many periods before a candidate's own must have a price too."""
 
     def strategy(self) -> st.SearchStrategy[Candidate]:
         actions = st.lists(_rungs(self.action), min_size=1, max_size=self.most_actions)
@@ -80,21 +83,28 @@ class Space:
             each["start"] + each["minutes"] for each in self._actions(candidate) if "start" in each
         ]
         looks_back = _values(self.period, candidate.period)["market_volume"] != _USUAL_MARKET_VOLUME
-        return int(looks_back or bool(ends)), ceil(max(ends, default=0) / 30)
+        return max(self.looks_back, looks_back or bool(ends)), ceil(max(ends, default=0) / 30)
 
-    def inputs(self, candidate: Candidate, period: int) -> Tables:
+    def inputs(self, candidate: Candidate, when: When, world: World) -> Tables:
         chosen = _values(self.period, candidate.period)
         tables = self.write(self._actions(candidate))
         tables["market_index"] = [f"{chosen['market_volume']}@{chosen['market_price']}"]
-        if chosen["market_volume"] != _USUAL_MARKET_VOLUME:  # Some rules look back for a price.
-            tables["market_index"].append(f"{_USUAL_MARKET_VOLUME}@40 period={period - 1}")
+        if self.looks_back:
+            for name, rows in surroundings.earlier(
+                when, self.looks_back, chosen["earlier"]
+            ).items():
+                tables[name] = [*tables.get(name, ()), *rows]
+        elif chosen["market_volume"] != _USUAL_MARKET_VOLUME:  # Some rules look back for a price.
+            tables["market_index"].append(f"{_USUAL_MARKET_VOLUME}@40 period={when.period - 1}")
         if adjuster := chosen["adjuster"]:
             tables["net_adjustments"] = [
                 {"buy_price_price_adjustment": adjuster, "sell_price_price_adjustment": -adjuster}
             ]
         if chosen["loss_of_load"]:
             tables["loss_of_load"] = [{"loss_of_load_probability": chosen["loss_of_load"]}]
-        return tables
+        if "metered" in chosen:
+            tables |= _market(chosen)
+        return world.surround(tables, when)
 
     def _actions(self, candidate: Candidate) -> list[Values]:
         return [_values(self.action, rungs) for rungs in candidate.actions]
@@ -112,8 +122,8 @@ def _rungs(ladders: Ladders) -> st.SearchStrategy[Rungs]:
     )
 
 
-def spaces(graphs: Sequence[Graph]) -> tuple[Space, Space]:
-    """Stacks, and raw acceptances."""
+def spaces(graphs: Sequence[Graph]) -> list[Space]:
+    """Stacks, raw acceptances and, if a formula works on accounts or units, small markets."""
     volumes = _around(_numbers(graphs, "MWh"), 0.01, 0.001, 20_000)
     prices = _around(_numbers(graphs, "£/MWh"), 1, -200_000, 200_000)
     minutes = _around(_numbers(graphs, "minutes"), 1, 1, 125)
@@ -125,11 +135,15 @@ def spaces(graphs: Sequence[Graph]) -> tuple[Space, Space]:
         "adjuster": [0, 2],
         "loss_of_load": [0, 0.1, 1],
     }
+    if looks_back := surroundings.looks_back(graphs):
+        period = {**period, "earlier": price}
+    worlds = surroundings.worlds(graphs, price)
+    likeliest = "adjustment" if "adjustments" in worlds[0].values else ""
     action: Ladders = {
         "side": [1, -1],
         "volume": _ladder([10, 100, 1, 5, 1000, 0.5], volumes),
         "price": price,
-        "kind": _KINDS,
+        "kind": sorted(_KINDS, key=lambda kind: kind != likeliest),
     }
     acceptance: Ladders = {
         "side": [1, -1],
@@ -140,10 +154,17 @@ def spaces(graphs: Sequence[Graph]) -> tuple[Space, Space]:
         "unit": [0, 1, 2],
         "flag": ["", "so_flag", "emergency_flag"],
     }
-    return (
-        Space("stacks", period, action, 8, _stack),
-        Space("sets of acceptances", period, acceptance, 5, _raw_data),
-    )
+    sizes = _ladder([10, -10, 0, 100, -100], [sign * n for n in volumes for sign in (1, -1)])
+    market = {**period, "metered": [100, 1000], "sold": sizes, "bought": sizes}
+    found = [
+        Space("stacks", period, action, 8, _stack, worlds, looks_back),
+        Space("sets of acceptances", period, acceptance, 5, _raw_data, worlds, looks_back),
+    ]
+    if surroundings.moves_money(graphs):
+        found.append(
+            Space("markets", market, {**action, "kind": ["unit"]}, 1, _stack, worlds, looks_back)
+        )
+    return found
 
 
 def _numbers(graphs: Sequence[Graph], unit: str) -> Iterator[float]:
@@ -175,16 +196,16 @@ def _stack(actions: Sequence[Values]) -> Tables:
     tables: Tables = {"stack": []}
     for action in actions:
         side, price, words = action["side"], action["price"], action["kind"].split()
-        unit = [_UNITS[words.pop(0)]] if words and words[0] in _UNITS else []
+        named = [_UNITS[words.pop(0)]] if words and words[0] in _UNITS else []
         if words == ["null", "price"]:
             price, words = "null", ["so", "adjustment"]
         elif words == ["pair"]:
             words = [f"pair={2 * side}"]
         elif "demand_control" in words:
             side = 1
-        tables["stack"].append(" ".join([*unit, f"{side * action['volume']}@{price}", *words]))
+        tables["stack"].append(" ".join([*named, f"{side * action['volume']}@{price}", *words]))
         if action["kind"] == "winter":
-            tables["winter_contingency_units"] = [{"winter_contingency_unit": unit[0]}]
+            tables["winter_contingency_units"] = [{"winter_contingency_unit": named[0]}]
     return tables
 
 
@@ -192,11 +213,11 @@ def _raw_data(actions: Sequence[Values]) -> Tables:
     """Each unit notifies a flat level, and each acceptance holds another for a while."""
     tables: Tables = {"physical_notifications": [], "bid_offer_data": [], "acceptances": []}
     for number in sorted({0, *(action["unit"] for action in actions)}):
-        unit = {"bm_unit": f"T_{ascii_uppercase[number]}"}
-        tables["physical_notifications"].append(unit | {"levels": _NOTIFIED})
+        named = {"bm_unit": f"T_{ascii_uppercase[number]}"}
+        tables["physical_notifications"].append(named | {"levels": _NOTIFIED})
         for side, price in ((1, 100 + 50 * number), (-1, 30 - 10 * number)):
             pair = {"pair_id": side, "levels": side * _NOTIFIED, "bid": price - 5, "offer": price}
-            tables["bid_offer_data"].append(unit | pair)
+            tables["bid_offer_data"].append(named | pair)
     for number, action in enumerate(actions, start=1):
         start, level = action["start"], _NOTIFIED + action["side"] * action["level"]
         tables["acceptances"].append(
@@ -209,3 +230,28 @@ def _raw_data(actions: Sequence[Values]) -> Tables:
             }
         )
     return tables
+
+
+def _market(chosen: Values) -> Tables:
+    """One party generates and consumes, another only consumes, and nothing is lost between them.
+
+    The first party's two accounts are out of balance by `sold` and `bought`.
+    """
+    one, two = PARTIES
+    units = [unit(_UNITS["unit"], one, "P"), unit("T_OWN", one, "C"), unit("T_OTHER", two, "C")]
+    volumes = [share * chosen["metered"] for share in (1, -0.5, -0.5)]
+    contracts = [volumes[0] - chosen["sold"], volumes[1] - chosen["bought"]]
+    readings = [(each["bm_unit"], volume) for each, volume in zip(units, volumes, strict=True)]
+    return {
+        "units": units,
+        "metered_volumes": [{"bm_unit": name, "metered_volume": v} for name, v in readings],
+        "physical_notifications": [{"bm_unit": name, "levels": 2 * v} for name, v in readings],
+        "contracts": [
+            {
+                "party_id": each["lead_party_id"],
+                "account": each["production_or_consumption_flag"],
+                "contract_volume": round(volume, 6),
+            }
+            for each, volume in zip(units, [*contracts, -sum(contracts)], strict=True)
+        ],
+    }

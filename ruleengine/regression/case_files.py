@@ -123,7 +123,9 @@ def at(place: Place) -> Iterator[None]:
         yield
     except ValueError as error:
         lines = str(error).splitlines()
-        located = (line if line.startswith(place.source) else place.says(line) for line in lines)
+        located = (
+            line if line.startswith((place.source, " ")) else place.says(line) for line in lines
+        )
         raise RulesError(*located) from None
 
 
@@ -177,9 +179,25 @@ class _Reader:
         layers: list[Keys] = [("defaults",), keys] if "defaults" in self.document.data else [keys]
         count = len(self.value(keys).get("variations", ()))
         stacks = [[*layers, (*keys, "variations", index)] for index in range(count)] or [layers]
-        return Case(self.value(keys)["name"], self.place(keys), tuple(map(self._variation, stacks)))
+        known = dict(TABLES)  # And those that any of its versions declares.
+        for layers in stacks:
+            versions = self._versions(layers)
+            with at(self.place(layers[-1])):
+                known |= {table.name: table for table in declared_tables(versions)}
+        variations = tuple(self._variation(layers, known) for layers in stacks)
+        return Case(self.value(keys)["name"], self.place(keys), variations)
 
-    def _variation(self, layers: list[Keys]) -> Variation:
+    def _versions(self, layers: list[Keys]) -> tuple[Version, ...]:
+        for keys in ((*layer, "versions") for layer in reversed(layers)):
+            if "versions" in self.value(keys[:-1]):
+                with at(self.place(keys)):
+                    named = (
+                        each for name in _listed(self.value(keys)) for each in self._span(name)
+                    )
+                    return tuple(dict.fromkeys(named))
+        return ()
+
+    def _variation(self, layers: list[Keys], known: Mapping[str, Table]) -> Variation:
         """Lay each layer over those before it: settings, inputs and expectations name by name."""
         place = self.place(layers[-1])
         latest = {key: (*layer, key) for layer in layers for key in self.value(layer)}
@@ -195,9 +213,7 @@ class _Reader:
         with at(self.place(latest.get("period") or latest.get("date") or layers[-1])):
             day = calendar.as_date(given.get("date", DEFAULT.day))
             when = When(day, int(given.get("period", DEFAULT.period)))
-        with at(self.place(latest["versions"])):
-            named = (each for name in _listed(given["versions"]) for each in self._span(name))
-            versions = tuple(dict.fromkeys(named))
+        versions = self._versions(layers)
         settings: Settings = ()
         for name, keys in by_name("settings").items():
             settings += ((name, self.value(keys)),)
@@ -205,8 +221,6 @@ class _Reader:
                 for version in versions:
                     with_settings(version, settings)
 
-        with at(self.place(latest["versions"])):
-            known = TABLES | {table.name: table for table in declared_tables(versions)}
         tables = {name: self._input(keys, when, known) for name, keys in by_name("inputs").items()}
         supplied = {name: table for name, table in tables.items() if table is not None}
         notes = given.get("note", ())

@@ -81,14 +81,14 @@ def input_fingerprints(
     return dict(sorted(found.items()))
 
 
-def can_reach(table: str, changed: str, day: date, in_contingency: bool) -> bool:
+def can_reach(table: str, changed: str, day: date, draws_on_the_past: bool) -> bool:
     """Whether a table's rows for one date, or its standing rows, can bear on a day's prices."""
     if changed == STANDING or table not in TABLES:
         return True
     age = day - date.fromisoformat(changed)
     if abs(age) <= (_LOOK_AROUND if TABLES[table].timing == "span" else timedelta(0)):
         return True
-    return age > timedelta(0) and (TABLES[table].history or in_contingency)
+    return age > timedelta(0) and (TABLES[table].history or draws_on_the_past)
 
 
 def _starting_on(day: date, table: Table, inputs: Inputs) -> pl.DataFrame:

@@ -17,6 +17,7 @@ from ruleengine.core.errors import RulesError
 from ruleengine.core.version import Version
 from ruleengine.market import calendar
 from ruleengine.market.errors import InputError
+from ruleengine.market.tables import TABLES
 from ruleengine.readers import load
 
 from .case_checks import Checker, Mismatch
@@ -88,16 +89,16 @@ def _together(trials: Sequence[Trial]) -> list[Finding]:
     declared = tables_of(choices)
     # A case that was written for a draft's parent cannot know of the draft's tables.
     known = {name for version in first.versions for name in version.tables}
-    unknown_tables: dict[str, list[Row]] = {
-        table.name: [] for table in declared if table.name not in known
-    }
+    tables: dict[str, list[Row]] = {each.name: [] for each in declared if each.name not in known}
+    wanted = {*TABLES, *(table.name for table in declared)}
+    tables |= {name: rows for name, rows in first.inputs.items() if name in wanted}
     try:
-        inputs = load({**unknown_tables, **first.inputs}, tables=declared)
+        inputs = load(tables, tables=declared)
         study = Study(
             inputs, choices, start=first.days[0], end=first.days[-1], jobs=1, **first.options
         )
-        wanted = np.concatenate([calendar.half_hours(day, day) for day in first.days])
-        study.half_hours = study.half_hours[np.isin(study.half_hours, wanted)]
+        days = np.concatenate([calendar.half_hours(day, day) for day in first.days])
+        study.half_hours = study.half_hours[np.isin(study.half_hours, days)]
         batches = list(study.map(lambda b: [b.evaluate(n, i) for i, n in enumerate(names)]))
     except InputError as error:
         raise InputError(_located(str(error), first)) from None

@@ -259,6 +259,7 @@ class Session:
         version = graph.version
         own = version.document.data.get("parameters") or {}
         inherited = version.parent.parameters if version.parent else {}
+        amounts = {name for name, each in version.parameters.items() if "MWh" in each.unit}
         return [
             {
                 "name": name,
@@ -267,7 +268,7 @@ class Session:
                 "unit": version.parameters[name].unit,
                 "ref": version.parameters[name].values[-1].ref,
             }
-            for name in sorted(graph.parameters, key=lambda name: name in inherited)
+            for name in sorted(graph.parameters, key=lambda n: (n in inherited, n not in amounts))
         ]
 
     def _in_view(self, parameter: Parameter) -> str:

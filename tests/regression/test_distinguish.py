@@ -2,6 +2,7 @@ from datetime import date
 
 import pytest
 
+from ruleengine import check
 from ruleengine.regression.cases import run_cases
 from ruleengine.regression.distinguish import distinguish
 from tests.builders import write
@@ -55,3 +56,26 @@ def test_finding_nothing_is_not_called_equality(cli, tmp_path):
     assert ran.status == 1 and list(tmp_path.iterdir()) == []
     assert "does not show that they are equal" in ran.out
     assert "stacks and" in ran.out and "Not varied" in ran.out and "Trading Charges" in ran.out
+
+
+@pytest.mark.parametrize(
+    ("recipe", "table"),
+    [
+        ("P462-idea", "subsidies"),
+        ("P443-idea", "adjustments"),
+        ("wind-left-out", "units"),
+        ("day-mean-breaker", "stack"),
+        ("one-energy-account", "contracts"),
+    ],
+)
+def test_a_formula_is_given_what_it_reads(tmp_path, recipe, table):
+    distinction = distinguish(check(recipe).version.parent, recipe, examples=400)
+    example = distinction.example
+    assert example.inputs[table]
+    assert example.expected(0) != example.expected(1)
+    assert run_cases(write(tmp_path, distinction.as_case(tmp_path), "found.yaml")).ok
+
+
+def test_a_draft_is_tried_on_the_days_when_it_applies(tmp_path):
+    text = "{id: mine, extends: P467, applies: {from: 2031-01-01}, parameters: {PAR: 50}}"
+    assert found(tmp_path, "P467", write(tmp_path, text)).when.day >= date(2031, 1, 1)

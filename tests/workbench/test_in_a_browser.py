@@ -49,10 +49,9 @@ def test_from_opening_the_page_to_a_saved_draft(page, draft, data, cli, tmp_path
     expect(state).to_have_text("Up to date")
     expect(page.locator("#problems")).to_be_empty()
 
-    chart = page.locator("#results .chart .nsewdrag").first
-    chart.scroll_into_view_if_needed()
-    box = chart.bounding_box()
-    page.mouse.click(box["x"] + box["width"] - 4, box["y"] + box["height"] / 2, delay=150)
+    point = page.locator("#results .chart .point").nth(2)
+    point.scroll_into_view_if_needed()
+    point.click(force=True, delay=150)
     expect(page.locator("#period-title")).to_have_text("2021-06-02 period 1")
     expect(page.locator("#explanation")).to_contain_text("£25.00/MWh")
     expect(page.locator("#explanation .chart .main-svg").first).to_be_visible()

@@ -188,6 +188,12 @@ def show_distinction(distinction: "Distinction") -> None:
             for version, prices in zip(distinction.versions, example.prices, strict=True)
         )
         show_table(["rules", "buy price", "sell price"], rows_of_prices, [False, True, True])
+        if example.nets:
+            say()
+            nets = zip(distinction.versions, example.nets, strict=True)
+            rows_of_nets = ([version.id, *map(_pounds, net.values())] for version, net in nets)
+            parties = [f"{party} receives £" for party in example.nets[0]]
+            show_table(["rules", *parties], rows_of_nets, [False, True, True])
         say(f"\nThe steps that differ: {steps}." if steps else "")
         return
     tried = " and ".join(f"{number:,} {name}" for name, number in distinction.tried.items())

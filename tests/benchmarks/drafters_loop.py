@@ -1,0 +1,26 @@
+"""How long a drafter waits: for the workbench after an edit, and for the cases."""
+
+import ruleengine
+from ruleengine.workbench.session import Session, Start
+from tests.benchmarks.bench import COMMAND, Row, best, faster, run
+
+
+def workbench(bench):
+    """From the form's request to the HTML of the results. Drawing them is the browser's work."""
+    session, values = Session(Start(ruleengine.load(bench.year))), iter(range(2, 100))
+    opening = session.opening()
+
+    def change_par():
+        text = session.set_parameter(opening["text"], "PAR", str(next(values)))["text"]
+        session.check(text)
+        session.calculate(text, opening["base"])
+
+    seconds = best(change_par)
+    yield Row("A change of PAR on a loaded year", f"{seconds:.2f} s", "about 2 s", seconds < 2.5)
+
+
+def cases(bench):
+    then = bench.release and best(lambda: run(*COMMAND, "test", cwd=bench.release), 1)
+    yield faster("`test`", best(lambda: run(*COMMAND, "test"), 2), then, "the release", 4)
+    seconds = best(lambda: run(*COMMAND, "test", "--mutate"), 1)
+    yield Row("`test --mutate`", f"{seconds:.0f} s", "about a minute", seconds < 75)
