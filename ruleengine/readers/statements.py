@@ -37,8 +37,9 @@ def read_statements(
     sheet = _sheet(source, table)
     rows = sheet.cells.with_columns(pl.lit(0, pl.UInt32).alias(SOURCE))
     cells = Cells(rows, sheet.headers, Options(), Origins([sheet.origin]), sheet.continental)
-    statements = conform(table, cells).select(table.schema.names())
-    statements = statements.with_columns(**{name: 0.0 for name in optional if name not in rows})
+    statements = conform(table, cells)
+    absent = {name: 0.0 for name in optional if name not in rows}
+    statements = statements.with_columns(**absent).select(table.schema.names())
     cells.check("party", statements.select(_KEY).is_duplicated(), "has two statements for one day")
     return statements.with_columns(pl.col("party").str.replace(r"^'([=+\-@])", "$1"))
 

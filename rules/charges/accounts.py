@@ -7,6 +7,7 @@ An account is `P` or `C` (Production or Consumption), `V` (a Virtual Balancing A
 import polars as pl
 
 from ruleengine.core.step import Notes, step
+from ruleengine.market.coverage import Coverage
 from ruleengine.market.errors import InputError
 from ruleengine.market.exact import Floats
 from ruleengine.market.extent import WHOLE, Extent
@@ -69,7 +70,7 @@ def credited_energy(
     unit_periods: pl.DataFrame,
     reallocations: pl.DataFrame,
     units: pl.DataFrame,
-    given: frozenset[str],
+    coverage: Coverage,
     periods: Periods,
     notes: Notes,
     extent: Extent = WHOLE,
@@ -80,8 +81,7 @@ def credited_energy(
 
     A subsidiary's share is rounded towards zero to the kWh.
     """
-    if "reallocations" not in given:
-        notes.assume("no Metered Volume Reallocations were supplied: there are taken to be none")
+    coverage.rely_on("reallocations", notes)
     refuse_unknown(reallocations, "reallocations", units)
     over = reallocations.filter(pl.col("percentage").sum().over(UNIT_PERIOD).round(6) > 100)
     refuse(over, "reallocations: the percentages for BM Unit {} come to more than 100")

@@ -3,6 +3,7 @@
 import polars as pl
 
 from ruleengine.core.step import Notes, step
+from ruleengine.market.coverage import Coverage
 from ruleengine.market.exact import Floats
 from ruleengine.market.extent import WHOLE, Extent
 from ruleengine.market.periods import Periods
@@ -100,7 +101,7 @@ def balancing_services_volumes(
     unit_periods: pl.DataFrame,
     service_volumes: pl.DataFrame,
     units: pl.DataFrame,
-    given: frozenset[str],
+    coverage: Coverage,
     periods: Periods,
     notes: Notes,
     *,
@@ -112,8 +113,7 @@ def balancing_services_volumes(
     Demand disconnection volumes (BMUADDV, QDD) count only with `demand_control`, and a supplier's
     volume of services given outside the Balancing Mechanism (SNBABSVD) with `non_bm_services`.
     """
-    if "service_volumes" not in given:
-        notes.assume("no other balancing services volumes (QAS) were supplied: taken as zero")
+    coverage.rely_on("service_volumes", notes)
     refuse_unknown(service_volumes, "service_volumes", units)
     disconnected = pl.col("allocated_demand_disconnection_volume") - pl.col(
         "demand_disconnection_volume"

@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from ruleengine.core.step import Notes, step
+from ruleengine.market.coverage import Coverage
 from ruleengine.market.exact import NEGLIGIBLE, Mask
 from ruleengine.market.extent import WHOLE, Extent
 from ruleengine.market.periods import Periods
@@ -32,7 +33,7 @@ def deviation_volumes(
     wholesale_activity: pl.DataFrame,
     secondary_deliveries: pl.DataFrame,
     units: pl.DataFrame,
-    given: frozenset[str],
+    coverage: Coverage,
     periods: Periods,
     notes: Notes,
 ) -> pl.DataFrame:
@@ -44,7 +45,7 @@ def deviation_volumes(
     refuse_unknown(wholesale_activity, "wholesale_activity", units)
     stated, expected = pl.col("trading_secondary_flag"), pl.col("settlement_expected_volume")
     table = with_days(unit_periods)
-    if "wholesale_activity" in given:
+    if "wholesale_activity" in coverage.given:
         notified = look_up(table, wholesale_activity, "wholesale_activity_flag").fill_null(False)
         table = table.with_columns(notified=notified)
     else:  # Deliveries are reported only after an acceptance or a notification.
@@ -88,7 +89,7 @@ def pass_secondary_deliveries(
     asset_volumes: pl.DataFrame,
     wholesale_activity: pl.DataFrame,
     units: pl.DataFrame,
-    given: frozenset[str],
+    coverage: Coverage,
     periods: Periods,
     notes: Notes,
     extent: Extent = WHOLE,
@@ -129,8 +130,10 @@ def pass_secondary_deliveries(
     deliveries = _split(table, secondary_deliveries, asset_volumes, periods, notes)
 
     # Without its own rows of deliveries, a unit's share is given, or is all or nothing.
-    stood_in = ~periods.having(secondary_deliveries) & ("supplier_volumes" in given)
-    unsaid = extent.is_unmetered & given.isdisjoint({"secondary_deliveries", "supplier_volumes"})
+    stood_in = ~coverage.has("secondary_deliveries") & ("supplier_volumes" in coverage.given)
+    unsaid = extent.is_unmetered & coverage.given.isdisjoint(
+        {"secondary_deliveries", "supplier_volumes"}
+    )
     shares = deliveries.group_by(UNIT_PERIOD).agg(total("proportion"))
     share = pl.coalesce(
         look_up(table, shares, "proportion"), look_up(table, supplier_shares, "supplier_share")

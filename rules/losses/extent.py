@@ -3,6 +3,7 @@
 import polars as pl
 
 from ruleengine.core.step import Notes, step
+from ruleengine.market.coverage import Coverage
 from ruleengine.market.exact import Mask
 from ruleengine.market.extent import WHOLE, Extent, signs_of_part
 from ruleengine.market.periods import Periods
@@ -21,7 +22,7 @@ def judge_extent(
     contracts: pl.DataFrame,
     reallocations: pl.DataFrame,
     stack: pl.DataFrame,
-    given: frozenset[str],
+    coverage: Coverage,
     periods: Periods,
     notes: Notes,
     party: str | None = None,
@@ -33,7 +34,9 @@ def judge_extent(
     above 5%, and contracts that do not sum to zero. `whole_market` is true where none is seen.
     """
     readings = readings_of(metered_volumes, demand_volumes)
-    if party and not given & _READINGS:  # A party that leads no unit has only its contracts.
+    if (
+        party and not coverage.given & _READINGS
+    ):  # A party that leads no unit has only its contracts.
         half_hours = contracts["half_hour"].unique().sort()
         held = half_hours.to_frame().with_columns(party_id=pl.lit(party))
         return Extent(half_hours, half_hours, held, party), periods.having(readings)

@@ -1,6 +1,6 @@
 """The registrations, meter readings and contracts from which Trading Charges are calculated."""
 
-from .spec import BM_UNIT, Column, Kind, Table, flag, optional
+from .spec import BM_UNIT, Column, Kind, Silence, Table, flag, optional
 
 _PARTY = Column("party_id", Kind.TEXT)
 
@@ -88,6 +88,8 @@ SERVICE_VOLUMES = Table(
         optional("non_bm_services_volume", Kind.VOLUME, "SNBABSVD", 0),
     ),
     key=("bm_unit",),
+    silence=Silence.NONE_BETWEEN,
+    if_silent="no other balancing services volumes (QAS) were supplied: taken as zero",
 )
 
 SECONDARY_DELIVERIES = Table(
@@ -116,6 +118,7 @@ WHOLESALE_ACTIVITY = Table(
     "period",
     (BM_UNIT, Column("wholesale_activity_flag", Kind.FLAG)),
     key=("bm_unit",),
+    silence=Silence.NONE,
 )
 
 GROSS_DEMAND = Table(
@@ -177,6 +180,8 @@ REALLOCATIONS = Table(
         optional("fixed_volume", Kind.VOLUME, "QMFR", 0),
     ),
     key=("bm_unit", "subsidiary_party_id"),
+    silence=Silence.NONE_BETWEEN,
+    if_silent="no Metered Volume Reallocations were supplied: there are taken to be none",
 )
 
 ACCOUNT_IMBALANCES = Table(
