@@ -30,7 +30,7 @@ steps:
     - {id: later_inputs, use: leave_out_inputs, with: {kinds: [demand_control, replacement_reserve]}}
 
   losses:
-    - {id: extent, use: judge_extent, ref: T1.3}
+    - {id: extent, use: judge_extent}
     - {id: metered, use: meter_units, ref: "T1.4.7, T4.2"}
     - {id: interconnector_error, use: allocate_interconnector_error, ref: "T1.4.6, T4.1"}
     - {id: losses, use: calculate_loss_multipliers, ref: "T2.1, T2.2, T2.3", with: {alpha: $ALPHA}}

@@ -7,9 +7,9 @@ import numpy as np
 import polars as pl
 
 from ruleengine.api.batch import Batch, Result
-from ruleengine.api.schedule import READINGS
 from ruleengine.api.settlement import CHARGES, HALF_A_PENNY, UNKNOWN_RESIDUAL, describe_imbalance
 from ruleengine.market.exact import Mask
+from ruleengine.market.register import READINGS
 
 _RESIDUAL = "residual_settlement_cashflow"
 
@@ -29,9 +29,9 @@ def money_targets(batch: Batch) -> list[str]:
     if "account_imbalances" in batch.supplied:
         return ["imbalance_by_account"]
     coverage = batch.inputs["coverage"]
-    basis = coverage.given & READINGS
+    basis = [table for table in READINGS if len(coverage.half_hours(table))]
     if not basis and batch.inputs["party"]:
-        basis = {"contracts"}
+        basis = ["contracts"]
     settled = any((coverage.has(table) & batch.reported).any() for table in basis)
     return ["party_periods", "money_imbalance"] if settled else []
 

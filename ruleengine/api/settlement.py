@@ -10,7 +10,7 @@ import polars as pl
 from ruleengine.core.errors import unknown
 from ruleengine.market import calendar, exact
 from ruleengine.market.errors import InputError
-from ruleengine.market.register import registered_on
+from ruleengine.market.register import READINGS, registered_on
 from ruleengine.presentable import Presentable
 from ruleengine.readers import Inputs, Source
 
@@ -19,7 +19,6 @@ from .idle import report_idle_changes
 from .notices import announce
 from .prices import as_table
 from .rules import PRICES, RulesName
-from .schedule import READINGS
 from .study import Options, Study
 
 Detail = Literal["day", "period", "account", "unit", "pair"]
@@ -149,7 +148,7 @@ def run_settlement(
 def _basis(study: Study, detail: Detail) -> list[str]:
     """The tables whose periods are settled. Bid and offer cashflows need none."""
     given, party = study.inputs.given, study.options.get("party")
-    if readings := sorted(given & READINGS, reverse=True):
+    if readings := [table for table in READINGS if len(study.inputs.half_hours(table))]:
         return readings
     if detail == "pair":
         return []

@@ -5,6 +5,7 @@ from datetime import date
 import numpy as np
 import polars as pl
 
+from ruleengine.market import calendar
 from ruleengine.market.exact import Floats
 
 from .day import Day, Tables, column
@@ -66,8 +67,9 @@ def readings(day: Day, units: pl.DataFrame, notified: Floats, instructed: Floats
             delivered_volume=(delivered - own_delivered)[secondary].round(3),
         ).remove(delivered_volume=0),
     }
+    tables |= _compensation(day, units, demand)
     if day.date >= _VIRTUAL_TRADING:
-        tables |= _virtual_trading(day, units, notified, demand)
+        tables |= _virtual_trading(day, units, notified)
     if (has_own := own.ravel() > 0).any():
         tables["asset_volumes"] = day.table(
             names.filter(has_own),
@@ -77,26 +79,31 @@ def readings(day: Day, units: pl.DataFrame, notified: Floats, instructed: Floats
     return tables
 
 
-def _virtual_trading(day: Day, units: pl.DataFrame, notified: Floats, demand: Floats) -> Tables:
-    """The flexible load trades its morning demand, against a baseline close to its notification."""
-    trader, suppliers = (units["kind"] == kind for kind in ("flexible_load", "supplier"))
-    names, taken = units.select("bm_unit"), demand[suppliers.to_numpy()]
+def _compensation(day: Day, units: pl.DataFrame, demand: Floats) -> Tables:
+    """These are there on every day, so that any day can be settled under the latest rules."""
+    suppliers = units["kind"] == "supplier"
+    taken = demand[suppliers.to_numpy()]
     return {
-        "expected_volumes": day.table(
-            names.filter(trader),
-            settlement_expected_volume=(0.98 * notified[trader.to_numpy()]).round(3),
-        ),
-        "wholesale_activity": day.table(
-            names.filter(trader), wholesale_activity_flag=day.between(*_TRADING_HOURS)
-        ),
         "gross_demand": day.table(
-            names.filter(suppliers),
+            units.filter(suppliers).select("bm_unit"),
             gross_demand_volume=(1.1 * taken).round(3),
             non_final_demand_volume=(0.02 * taken).round(3),
         ),
         "compensation_prices": pl.DataFrame(
-            {"effective_from": [_VIRTUAL_TRADING], "compensation_reference_price": [80.0]}
+            {"effective_from": [calendar.FIRST_DAY], "compensation_reference_price": [80.0]}
         ),
+    }
+
+
+def _virtual_trading(day: Day, units: pl.DataFrame, notified: Floats) -> Tables:
+    """The flexible load trades its morning demand, against a baseline equal to its notification."""
+    trader = units["kind"] == "flexible_load"
+    name = units.filter(trader).select("bm_unit")
+    return {
+        "expected_volumes": day.table(
+            name, settlement_expected_volume=notified[trader.to_numpy()].round(3)
+        ),
+        "wholesale_activity": day.table(name, wholesale_activity_flag=day.between(*_TRADING_HOURS)),
     }
 
 

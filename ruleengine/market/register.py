@@ -4,6 +4,8 @@ import polars as pl
 
 from . import calendar
 
+READINGS = ("metered_volumes", "demand_volumes")
+"""The tables of meter readings."""
 UNIT_PERIOD = ["half_hour", "bm_unit"]
 IS_SECONDARY = pl.col("bm_unit_type") == "V"
 IS_INTERCONNECTOR = pl.col("bm_unit_type") == "I"

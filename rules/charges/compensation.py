@@ -1,16 +1,18 @@
-"""T4.6.2A and T4.11: the money that follows a Secondary BM Unit's trades."""
+"""T4.3C, T4.6.2A and T4.11: the money that follows a Secondary BM Unit's trades."""
 
 import numpy as np
 import polars as pl
 
 from ruleengine.core.step import Notes, step
-from ruleengine.market.exact import NEGLIGIBLE, Floats
+from ruleengine.market.exact import NEGLIGIBLE, Floats, Mask
 from ruleengine.market.extent import WHOLE, Extent
 from ruleengine.market.periods import Periods
-from ruleengine.market.register import IS_SUPPLIERS
+from ruleengine.market.register import IS_SECONDARY, IS_SUPPLIERS, UNIT_PERIOD
 
 from ..losses.units import refuse_unknown
-from .common import ACCOUNT, LOSS_MULTIPLIER, attach, look_up, or_given, system_total
+from ..volumes.acceptances import name_units
+from .common import ACCOUNT, LOSS_MULTIPLIER, attach, look_up, or_given, system_total, total
+from .secondary import DELIVERED, IS_TRADING, ROUNDING
 
 _NO_PRICE = "compensation is blank: no reference price for this day is in compensation_prices"
 
@@ -18,6 +20,81 @@ _NO_PRICE = "compensation is blank: no reference price for this day is in compen
 def _priced(volume: pl.Expr, price: pl.Expr) -> pl.Expr:
     """No volume needs no price."""
     return pl.when(volume.abs() < NEGLIGIBLE).then(0.0).otherwise(volume * price)
+
+
+@step(provides="unit_periods")
+def compensation_volumes(
+    unit_periods: pl.DataFrame,
+    supplier_deliveries: pl.DataFrame,
+    supplier_volumes: pl.DataFrame,
+    periods: Periods,
+    notes: Notes,
+    extent: Extent = WHOLE,
+    *,
+    direct: bool = False,
+) -> pl.DataFrame:
+    """Find the volumes for which suppliers are compensated (WM, QCV, QDV, QSV, T4.3C).
+
+    All suppliers fund the part of a deviation that was traded and not accepted (QCV). With
+    `direct`, the unit's own lead party pays for the rest of what it passed on (QDV).
+    """
+    deviation = pl.col("deviation_volume")
+    traded = ((deviation - DELIVERED) / deviation).clip(0, 1)
+    passed = pl.when(IS_SECONDARY).then(pl.col("passing_volume") * pl.col("supplier_share"))
+    proportion = pl.col("wholesale_proportion")
+    table = unit_periods.with_columns(
+        wholesale_proportion=pl.when(deviation == 0).then(0.0).otherwise(traded)
+    ).with_columns(
+        compensation_volume=pl.when(IS_TRADING).then(passed * proportion).otherwise(0.0),
+        direct_compensation_volume=pl.when(IS_SECONDARY & direct)
+        .then(passed * (1 - proportion))
+        .otherwise(0.0),
+    )
+    delivered = pl.col("supplier_delivered_volume")
+    if direct:  # Its two parts add up to all that was passed on.
+        table = table.with_columns(supplier_compensation_volume=delivered)
+    else:
+        by_supplier = supplier_deliveries.with_columns(
+            look_up(supplier_deliveries, table, "wholesale_proportion"), bm_unit="supplier_bm_unit"
+        )
+        table = attach(
+            table, by_supplier, supplier_compensation_volume=pl.col("volume") * proportion
+        )
+        stated = supplier_volumes.select(
+            *UNIT_PERIOD,
+            pl.coalesce("supplier_compensation_volume", pl.when(delivered == 0).then(0)),
+        )
+        table = table.update(stated, on=UNIT_PERIOD, include_nulls=True)
+        name_units(
+            notes,
+            "what was traded through {} is unknown, so its compensation is blank",
+            table.filter(pl.col("supplier_compensation_volume").is_null()),
+            periods,
+        )
+    stood_in = periods.having(supplier_volumes.remove(extent.is_partial))
+    return _absorb_rounding(table, stood_in, periods, notes) if stood_in.any() else table
+
+
+def _absorb_rounding(
+    table: pl.DataFrame, stood_in: Mask, periods: Periods, notes: Notes
+) -> pl.DataFrame:
+    """Fit the Secondary units' volumes to the suppliers' rounded ones, so that money balances."""
+    parts = [pl.col("compensation_volume"), pl.col("direct_compensation_volume")]
+    received = pl.col("supplier_compensation_volume")
+    size = parts[0].abs() + parts[1].abs()
+    sums = table.group_by("half_hour").agg(
+        gap=total(received - parts[0] - parts[1]),
+        size=total(size),
+        slack=((received != 0) | (size != 0)).sum() * ROUNDING,
+    )
+    gap, whole, slack = (periods.term(sums, name) for name in ("gap", "size", "slack"))
+    notes.assume(
+        "the supplier volumes given do not match what the Secondary BM Units passed on",
+        stood_in & (np.abs(gap) > slack),
+    )
+    small = stood_in & (np.abs(gap) <= slack) & (whole > 0)
+    scale = periods.at(np.divide(gap, whole, out=np.zeros(len(periods)), where=small))
+    return table.with_columns(part + part.abs() * scale for part in parts)
 
 
 @step(provides="account_imbalances")

@@ -1,15 +1,14 @@
-"""T4.3AA to T4.3C: what Secondary BM Units deliver, and how it passes to suppliers.
+"""T4.3AA and T4.3B: what Secondary BM Units deliver, and how it passes to suppliers.
 
 A Secondary unit's sites lie within Supplier units, whose meters see what it delivers. That volume
-is taken out of the suppliers' imbalance, and from P415 they are compensated for it.
+is taken out of the suppliers' imbalance.
 """
 
-import numpy as np
 import polars as pl
 
 from ruleengine.core.step import Notes, step
 from ruleengine.market.coverage import Coverage
-from ruleengine.market.exact import NEGLIGIBLE, Mask
+from ruleengine.market.exact import NEGLIGIBLE
 from ruleengine.market.extent import WHOLE, Extent
 from ruleengine.market.periods import Periods
 from ruleengine.market.register import IS_SECONDARY, IS_SUPPLIERS, UNIT_PERIOD, with_days
@@ -19,11 +18,13 @@ from ..volumes.acceptances import name_units
 from .common import AS_SETTLED, attach, look_up, total
 from .delivery import IS_INSTRUCTED, SERVICES, non_delivered
 
-_IS_TRADING = pl.col("trading_secondary_flag") & IS_SECONDARY
-_DEVIATION = pl.col("deviation_volume")
-_DELIVERED = SERVICES - pl.col("secondary_non_delivered_volume")
+IS_TRADING = pl.col("trading_secondary_flag") & IS_SECONDARY
+_DELIVERIES = ("secondary_deliveries", "supplier_volumes")
+_PASSING = pl.col("passing_volume")
+"""What a Secondary unit has to pass on: its deviation if it trades, or else its delivery."""
+DELIVERED = SERVICES - pl.col("secondary_non_delivered_volume")
 """The Period Secondary BM Unit Delivered Volume (QSD, T4.3B.2)."""
-_ROUNDING = 0.0015
+ROUNDING = 0.0015
 """MWh in each unit's compensation volume, when that is worked out from figures given to the kWh."""
 
 
@@ -71,12 +72,12 @@ def deviation_volumes(
     name_units(
         notes,
         "no Settlement Expected Volume for {}: its deviation is measured from its FPN",
-        table.filter(active, _IS_TRADING, expected.is_null()),
+        table.filter(active, IS_TRADING, expected.is_null()),
         periods,
     )
     deviation = (pl.col("metered_volume") - expected.fill_null(pl.col("period_fpn"))).round(9)
     return table.with_columns(
-        deviation_volume=pl.when(active & _IS_TRADING).then(deviation).otherwise(0.0)
+        deviation_volume=pl.when(active & IS_TRADING).then(deviation).otherwise(0.0)
     ).drop("settlement_date", "notified")
 
 
@@ -108,12 +109,12 @@ def pass_secondary_deliveries(
     refuse_unknown(supplier_volumes, "supplier_volumes", units)
     if "charges" in changed_sections:
         notes.assume(AS_SETTLED.format("supplier volumes"), periods.having(supplier_volumes))
-    passing = _DELIVERED
+    passing = DELIVERED
     if "deviation_volume" in unit_periods:
-        passing = pl.when(_IS_TRADING).then(_DEVIATION).otherwise(_DELIVERED)
+        passing = pl.when(IS_TRADING).then("deviation_volume").otherwise(DELIVERED)
     else:
         traded = periods.having(wholesale_activity.filter("wholesale_activity_flag"))
-        traded |= periods.having(unit_periods.filter(_IS_TRADING))
+        traded |= periods.having(unit_periods.filter(IS_TRADING))
         notes.assume("these rules predate Trading Secondary BM Units: left out", traded)
     if not own_assets:
         notes.assume("these rules predate asset volumes: left out", periods.having(asset_volumes))
@@ -129,37 +130,57 @@ def pass_secondary_deliveries(
     ).with_columns(passing_volume=pl.when(IS_SECONDARY).then(passing))
     deliveries = _split(table, secondary_deliveries, asset_volumes, periods, notes)
 
-    # Without its own rows of deliveries, a unit's share is given, or is all or nothing.
+    shares = _shares(table, deliveries, supplier_shares, supplier_volumes)
+    table = table.with_columns(shares.alias("supplier_share"))
+
+    # Without either, a unit passes on all if its deliveries are not to be expected, or else none.
     stood_in = ~coverage.has("secondary_deliveries") & ("supplier_volumes" in coverage.given)
-    unsaid = extent.is_unmetered & coverage.given.isdisjoint(
-        {"secondary_deliveries", "supplier_volumes"}
-    )
-    shares = deliveries.group_by(UNIT_PERIOD).agg(total("proportion"))
-    share = pl.coalesce(
-        look_up(table, shares, "proportion"), look_up(table, supplier_shares, "supplier_share")
-    )
+    unsaid = extent.is_unmetered & coverage.given.isdisjoint(_DELIVERIES)
+    share = pl.col("supplier_share")
     unshared = table.filter(
-        share.is_null(), pl.col("passing_volume").abs() >= NEGLIGIBLE, ~periods.among(stood_in)
+        share.is_null(), _PASSING.abs() >= NEGLIGIBLE, ~periods.among(stood_in)
     ).join(asset_volumes, on=UNIT_PERIOD, how="anti")
-    name_units(
-        notes,
-        "no supplier volumes for {}: its delivery is passed to no one",
-        unshared.remove(unsaid),
-        periods,
-    )
+    stranded = "no supplier volumes for {}: its delivery is passed to no one"
+    name_units(notes, stranded, unshared.remove(unsaid), periods)
     notes.assume(
         "no deliveries by Secondary BM Units were supplied: suppliers are taken to have none, and "
         "a Secondary unit to pass on all of its own",
         periods.having(table.filter(unsaid, IS_SUPPLIERS))
         | periods.having(unshared.filter(unsaid)),
     )
-    share = share.fill_null((periods.among(stood_in) | unsaid).cast(pl.Float64))
+    default = (periods.among(stood_in) | unsaid).cast(pl.Float64)
     table = attach(
-        table.with_columns(supplier_share=pl.when(IS_SECONDARY).then(share)),
+        table.with_columns(pl.when(IS_SECONDARY).then(share.fill_null(default))),
         deliveries.with_columns(bm_unit="supplier_bm_unit"),
         supplier_delivered_volume="volume",
     ).update(supplier_volumes.drop("supplier_compensation_volume"), on=UNIT_PERIOD)
     return table.with_columns(SERVICES + pl.col("supplier_delivered_volume")), deliveries
+
+
+def _shares(
+    unit_periods: pl.DataFrame,
+    deliveries: pl.DataFrame,
+    supplier_shares: pl.DataFrame,
+    supplier_volumes: pl.DataFrame,
+) -> pl.Series:
+    """The sum of each Secondary unit's proportions, or failing that the share given for it.
+
+    No share is needed in a period whose supplier volumes account for all that was delivered.
+    """
+    sums = deliveries.group_by(UNIT_PERIOD).agg(total("proportion"))
+    shares = look_up(unit_periods, sums, "proportion")
+    if supplier_shares.is_empty():
+        return shares
+    amount = pl.col("amount")
+    both_ends = [
+        unit_periods.filter(IS_SECONDARY).select("half_hour", amount=_PASSING),
+        supplier_volumes.select("half_hour", amount=-pl.col("supplier_delivered_volume")),
+    ]
+    all_passed = pl.concat(both_ends).filter(
+        (total(amount).abs() <= (amount != 0).sum() * ROUNDING).over("half_hour")
+    )
+    needed = supplier_shares.join(all_passed, on="half_hour", how="anti")
+    return shares.fill_null(look_up(unit_periods, needed, "supplier_share"))
 
 
 def _check_units(deliveries: pl.DataFrame, units: pl.DataFrame, extent: Extent) -> None:
@@ -191,7 +212,7 @@ def _split(
     rows = rows.with_columns(
         look_up(rows, unit_periods, "passing_volume"), whole=total(reported).over(UNIT_PERIOD) + own
     )
-    unread = pl.col("passing_volume").is_null()
+    unread = _PASSING.is_null()
     settled = unit_periods.select("half_hour", supplier_bm_unit="bm_unit")
     name_units(
         notes,
@@ -203,79 +224,5 @@ def _split(
         *UNIT_PERIOD,
         "supplier_bm_unit",
         proportion=(reported / whole).fill_nan(None),
-        volume=pl.coalesce(pl.col("passing_volume") * reported / whole, reported),
+        volume=pl.coalesce(_PASSING * reported / whole, reported),
     )
-
-
-@step(provides="unit_periods")
-def compensation_volumes(
-    unit_periods: pl.DataFrame,
-    supplier_deliveries: pl.DataFrame,
-    supplier_volumes: pl.DataFrame,
-    periods: Periods,
-    notes: Notes,
-    extent: Extent = WHOLE,
-    *,
-    direct: bool = False,
-) -> pl.DataFrame:
-    """Find the volumes for which suppliers are compensated (WM, QCV, QDV, QSV, T4.3C).
-
-    All suppliers fund the part of a deviation that was traded and not accepted (QCV). With
-    `direct`, the unit's own lead party pays for the rest of what it passed on (QDV).
-    """
-    traded = ((_DEVIATION - _DELIVERED) / _DEVIATION).clip(0, 1)
-    passed = pl.when(IS_SECONDARY).then(pl.col("passing_volume") * pl.col("supplier_share"))
-    proportion = pl.col("wholesale_proportion")
-    table = unit_periods.with_columns(
-        wholesale_proportion=pl.when(_DEVIATION == 0).then(0.0).otherwise(traded)
-    ).with_columns(
-        compensation_volume=pl.when(_IS_TRADING).then(passed * proportion).otherwise(0.0),
-        direct_compensation_volume=pl.when(IS_SECONDARY & direct)
-        .then(passed * (1 - proportion))
-        .otherwise(0.0),
-    )
-    delivered = pl.col("supplier_delivered_volume")
-    if direct:  # Its two parts add up to all that was passed on.
-        table = table.with_columns(supplier_compensation_volume=delivered)
-    else:
-        by_supplier = supplier_deliveries.with_columns(
-            look_up(supplier_deliveries, table, "wholesale_proportion"), bm_unit="supplier_bm_unit"
-        )
-        table = attach(
-            table, by_supplier, supplier_compensation_volume=pl.col("volume") * proportion
-        )
-        stated = supplier_volumes.select(
-            *UNIT_PERIOD,
-            pl.coalesce("supplier_compensation_volume", pl.when(delivered == 0).then(0)),
-        )
-        table = table.update(stated, on=UNIT_PERIOD, include_nulls=True)
-        name_units(
-            notes,
-            "what was traded through {} is unknown, so its compensation is blank",
-            table.filter(pl.col("supplier_compensation_volume").is_null()),
-            periods,
-        )
-    stood_in = periods.having(supplier_volumes.remove(extent.is_partial))
-    return _absorb_rounding(table, stood_in, periods, notes) if stood_in.any() else table
-
-
-def _absorb_rounding(
-    table: pl.DataFrame, stood_in: Mask, periods: Periods, notes: Notes
-) -> pl.DataFrame:
-    """Fit the Secondary units' volumes to the suppliers' rounded ones, so that money balances."""
-    parts = [pl.col("compensation_volume"), pl.col("direct_compensation_volume")]
-    received = pl.col("supplier_compensation_volume")
-    size = parts[0].abs() + parts[1].abs()
-    sums = table.group_by("half_hour").agg(
-        gap=total(received - parts[0] - parts[1]),
-        size=total(size),
-        slack=((received != 0) | (size != 0)).sum() * _ROUNDING,
-    )
-    gap, whole, slack = (periods.term(sums, name) for name in ("gap", "size", "slack"))
-    notes.assume(
-        "the supplier volumes given do not match what the Secondary BM Units passed on",
-        stood_in & (np.abs(gap) > slack),
-    )
-    small = stood_in & (np.abs(gap) <= slack) & (whole > 0)
-    scale = periods.at(np.divide(gap, whole, out=np.zeros(len(periods)), where=small))
-    return table.with_columns(part + part.abs() * scale for part in parts)

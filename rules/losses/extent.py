@@ -7,9 +7,7 @@ from ruleengine.market.coverage import Coverage
 from ruleengine.market.exact import Mask
 from ruleengine.market.extent import WHOLE, Extent, signs_of_part
 from ruleengine.market.periods import Periods
-from ruleengine.market.register import read_units, readings_of, with_days
-
-_READINGS = {"metered_volumes", "demand_volumes"}
+from ruleengine.market.register import READINGS, read_units, readings_of, with_days
 
 
 @step(provides=("extent", "whole_market"))
@@ -34,9 +32,8 @@ def judge_extent(
     above 5%, and contracts that do not sum to zero. `whole_market` is true where none is seen.
     """
     readings = readings_of(metered_volumes, demand_volumes)
-    if (
-        party and not coverage.given & _READINGS
-    ):  # A party that leads no unit has only its contracts.
+    if party and not any(len(coverage.half_hours(table)) for table in READINGS):
+        # A party that leads no unit has only its contracts.
         half_hours = contracts["half_hour"].unique().sort()
         held = half_hours.to_frame().with_columns(party_id=pl.lit(party))
         return Extent(half_hours, half_hours, held, party), periods.having(readings)
