@@ -21,8 +21,12 @@ amend:
     by: {id: rr_actions, use: add_rr_actions, ref: T-1 1.2}
   - set: losses  # P350's factors, which the draft predates.
     with: {loss_factors: true}
-  - set: rr_cashflows
-    with: {pay_as_bid: false}
+  - replace: rr_cashflows
+    by:
+      id: rr_cashflows
+      use: rr_cashflows
+      ref: T3.1.4, T3.1.5, T3.9.5, T3.11A, T3.11B, T3.17, T3.18, T3.19, T3.20, T3.21
+      with: {pay_as_bid: false}
   - set: credited_energy
     with: {primary_units_only: true}
   - set: imbalance_cashflows

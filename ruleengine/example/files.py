@@ -12,6 +12,7 @@ import polars as pl
 from ruleengine.api.prices import calculate
 from ruleengine.market.errors import InputError
 from ruleengine.market.tables import TABLES
+from ruleengine.market.tables.spec import DECIMALS
 from ruleengine.readers.records.findings import MadeUp
 
 from .day import Tables
@@ -23,7 +24,7 @@ _PREAMBLE = """\
 {opening}: {day}, from seed {seed}.
 
 Every unit, party, volume and price here is made up. None of it is Elexon's data.
-The stack is what the rules in force on the day derive from the raw balancing data.
+The stack and the loss multipliers are what the rules in force on the day derive from the rest.
 The marks in brackets let the example be written again without losing a file you have changed.
 """
 
@@ -38,7 +39,7 @@ def write_example(
     folder = Path(folder)
     tables = made_up_day(day, seed=seed)
     readme, files = _PREAMBLE.format(opening=MadeUp.OPENING, day=day, seed=seed), {}
-    for name, table in sorted({**tables, "stack": _stack(tables)}.items()):
+    for name, table in sorted({**tables, **_published(tables)}.items()):
         files[f"{name}.csv"] = content = _csv(table)
         readme += f"\n{name}.csv {_mark(content)}\n    {TABLES[name].about}\n"
     files[_SUBSIDIES] = content = _subsidies(tables, day).write_csv().encode()
@@ -58,11 +59,18 @@ def write_example(
     return [folder / name for name in files]
 
 
-def _stack(tables: Tables) -> pl.DataFrame:
-    """The actions that the raw data gives. Every period has some, so it needs no marker rows."""
-    stack = calculate(tables, names=["stack"], source="raw")["stack"].remove(volume=0)
+def _published(tables: Tables) -> Tables:
+    """What Elexon would derive and publish. Every period has actions, so none needs a marker."""
+    derived = calculate(tables, names=["stack", "metered_units"], source="raw")
+    stack = derived["stack"].remove(volume=0)
     stack = stack.select(column for column in stack if column.null_count() < len(stack))
-    return stack.sort(pl.all())
+    multiplier = pl.col("transmission_loss_multiplier").round(DECIMALS)
+    return {
+        "stack": stack.sort(pl.all()),
+        "loss_multipliers": derived["metered_units"].select(
+            "settlement_date", "settlement_period", "bm_unit", multiplier
+        ),
+    }
 
 
 def _subsidies(tables: Tables, day: date) -> pl.DataFrame:

@@ -9,7 +9,7 @@ from ruleengine.market.periods import Periods
 from ruleengine.market.register import UNIT_PERIOD
 
 from ..common import IS_ACCEPTANCE, is_secondary
-from ..losses.multipliers import TLM, UNKNOWN_MULTIPLIERS, KnownMultipliers
+from ..losses.multipliers import TLM, KnownMultipliers
 from ..losses.units import WORKING, note_doubtful_units, refuse
 from ..volumes.acceptances import name_units
 from ..volumes.replacement_reserve import QUARTER_HOUR, quarter_hours
@@ -93,7 +93,7 @@ def _multipliers_of_part(known: KnownMultipliers, extent: Extent, notes: Notes) 
     name_units(notes, "no reading for {}: what depends on it is blank", unread, periods)
     found = known.of_part(notes)
     in_use = found.filter(known.part["metered_volume"].ne_missing(0), LOSS_MULTIPLIER.is_null())
-    notes.assume(UNKNOWN_MULTIPLIERS, periods.having(in_use))
+    name_units(notes, "no loss multiplier is known for {}: taken as 1", in_use, periods)
     return found.with_columns(LOSS_MULTIPLIER.fill_null(1))
 
 

@@ -14,7 +14,6 @@ from ruleengine.market.register import IS_INTERCONNECTOR, UNIT_PERIOD, registere
 from ..common import IS_ACCEPTANCE, IS_STOR
 
 TLM = "transmission_loss_multiplier"
-UNKNOWN_MULTIPLIERS = "unknown loss multipliers are taken as 1"
 BASE_OFFTAKES = "a Base Trading Unit whose whole volume is unknown is taken to be offtaking"
 _IS_ORDINARY = IS_ACCEPTANCE & ~IS_STOR
 _IS_UNKNOWN = pl.col(TLM).is_null()
@@ -50,7 +49,8 @@ class KnownMultipliers:
             notes.assume(text, self.periods.having(by_zone))
             rows = _fill(rows, by_zone)
         if rows[TLM].has_nulls():
-            notes.assume(UNKNOWN_MULTIPLIERS, self.periods.having(rows.filter(_IS_UNKNOWN)))
+            unknown = self.periods.having(rows.filter(_IS_UNKNOWN))
+            notes.assume("unknown loss multipliers are taken as 1", unknown)
         return rows[TLM].fill_null(1)
 
     def of_part(self, notes: Notes) -> pl.DataFrame:

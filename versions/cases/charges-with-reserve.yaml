@@ -63,7 +63,7 @@ cases:
   # The activation is 48 / 4 = 12 MWh. The standard product ramps up from five minutes before the
   # period, so only 11 of it falls inside, against a schedule of 12.
   - name: Reserve is paid at the activation price, and the deviation from the standard shape at BEDP
-    ref: T3.9.5, T3.11A, T3.17, T3.18, T3.19, T3.20, T3.21, T3.22, T3.23, T3.24, T3.25
+    ref: T3.1.4, T3.1.5, T3.9.5, T3.11A, T3.11B, T3.17, T3.18, T3.19, T3.20, T3.21, T3.22, T3.23, T3.24, T3.25
     expect:
       unit_periods: [{bm_unit: FLEX, rr_offer_volume: 12, deemed_offer_volume: 11, offer_deviation: 1}]
       statements: [{party: FLEXCO, rr_cashflow: 1560, rr_instruction_deviation_cashflow: 5}]
