@@ -72,10 +72,14 @@ def signs_of_part(tables: Mapping[str, pl.DataFrame], party: str | None = None) 
     units = read_units(tables["units"], readings, half_hours)
     contracts = tables["contracts"].filter(settled)
     flows = tables["interconnector_volumes"].filter(settled)
+    read = pl.concat(table.select(UNIT_PERIOD) for table in (readings, tables["asset_volumes"]))
     in_readings = [
-        _accepted_but_unread(tables["stack"].filter(settled), readings, tables["asset_volumes"]),
+        _unread(_accepted(tables["stack"]).filter(settled), read, "was accepted"),
         _registered_but_unread(units, flows),
         _strange_losses(units, flows),
+        _unread(
+            _notified(tables["physical_notifications"]).filter(settled), read, "notified a volume"
+        ),
     ]
     in_contracts = [_unmatched(contracts)]
     if party:
@@ -103,15 +107,25 @@ def _none_in(half_hours: pl.Series, rows: pl.DataFrame, sign: str) -> pl.DataFra
     )
 
 
-def _accepted_but_unread(
-    stack: pl.DataFrame, readings: pl.DataFrame, asset_volumes: pl.DataFrame
-) -> pl.DataFrame:
+def _accepted(stack: pl.DataFrame) -> pl.DataFrame:
     numbered = pl.any_horizontal(pl.col("acceptance_id", "bid_offer_pair_id").is_not_null())
     is_acceptance = (pl.col("action_type") == "acceptance").fill_null(numbered)
-    accepted = stack.filter(is_acceptance, pl.col("volume") != 0)
-    read = pl.concat(table.select(UNIT_PERIOD) for table in (readings, asset_volumes))
-    unread = accepted.select("half_hour", bm_unit="id").join(read, on=UNIT_PERIOD, how="anti")
-    return unread.with_columns(sign=pl.format("{} was accepted but has no reading", "bm_unit"))
+    return stack.filter(is_acceptance, pl.col("volume") != 0).select("half_hour", bm_unit="id")
+
+
+def _notified(notifications: pl.DataFrame) -> pl.DataFrame:
+    """Public notifications include units that the BSC does not settle, which have no such id."""
+    running = notifications.filter(
+        pl.col("bm_unit").str.contains("^([TEMI]_|[2CV]__)"),
+        pl.col("level_from") != 0,
+        pl.col("time_to") > pl.col("time_from"),
+    )
+    return running.select("bm_unit", half_hour=calendar.half_hour_at(pl.col("time_from")))
+
+
+def _unread(active: pl.DataFrame, read: pl.DataFrame, activity: str) -> pl.DataFrame:
+    unread = active.join(read, on=UNIT_PERIOD, how="anti")
+    return unread.with_columns(sign=pl.col("bm_unit") + f" {activity} but has no reading")
 
 
 def _registered_but_unread(units: pl.DataFrame, flows: pl.DataFrame) -> pl.DataFrame:

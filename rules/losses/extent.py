@@ -20,6 +20,7 @@ def judge_extent(
     contracts: pl.DataFrame,
     reallocations: pl.DataFrame,
     stack: pl.DataFrame,
+    physical_notifications: pl.DataFrame,
     coverage: Coverage,
     periods: Periods,
     notes: Notes,
@@ -28,8 +29,8 @@ def judge_extent(
 ) -> tuple[Extent, Mask]:
     """Find the days on which the readings and contracts are only part of the market.
 
-    The signs are a unit that is accepted or registered but has no reading, losses below zero or
-    above 5%, and contracts that do not sum to zero. `whole_market` is true where none is seen.
+    The signs are a unit that is accepted, notified or registered but has no reading, losses below
+    zero or above 5%, and contracts that do not sum to zero. `whole_market` is true without any.
     """
     readings = readings_of(metered_volumes, demand_volumes)
     if party and not any(len(coverage.half_hours(table)) for table in READINGS):
@@ -49,6 +50,7 @@ def judge_extent(
         "contracts": contracts,
         "reallocations": reallocations,
         "stack": stack,
+        "physical_notifications": physical_notifications,
     }
     signs = signs_of_part(tables, party)
     if signs.is_empty():

@@ -16,6 +16,7 @@ from .units import note_doubtful_units, refuse
 _VOLUME = pl.col("metered_volume")
 _PRIMARY_VOLUME = pl.when(IS_SECONDARY).then(0.0).otherwise(_VOLUME)
 _FACTOR = pl.col("transmission_loss_factor")
+_HIGH_LOSSES = 0.035
 _IN_BASE = pl.col("base_trading_unit_flag") & ~IS_SECONDARY
 
 
@@ -45,6 +46,12 @@ def calculate_loss_multipliers(
     notes.assume(
         "no Trading Units were supplied: each BM Unit outside a Base Trading Unit is its own",
         periods.having(whole) & ~periods.having(whole.drop_nulls("trading_unit")),
+    )
+    generated = _PRIMARY_VOLUME.clip(lower_bound=0).sum()
+    high = whole.group_by("half_hour").agg(high=_PRIMARY_VOLUME.sum() > _HIGH_LOSSES * generated)
+    notes.remark(
+        f"losses are above {_HIGH_LOSSES:.1%}, which is rare: a unit that imports may be missing",
+        periods.having(high.filter("high")),
     )
     if loss_factors:
         _note_doubtful_factors(whole.filter(bears), periods, notes)

@@ -236,6 +236,16 @@ def test_leaving_out_one_supplier_unit_moves_no_multiplier(example):
     assert_frame_equal(units.select(TLM), whole["unit_periods"].remove(bm_unit=gone).select(TLM))
 
 
+def test_a_unit_too_small_to_show_in_the_losses_is_missed_by_its_notification(example):
+    tables = example[0]
+    gone = tables["units"].filter(bm_unit_type="E")["bm_unit"][0]
+    rest = tables | {
+        name: tables[name].remove(bm_unit=gone) for name in ("units", "metered_volumes")
+    }
+    notes = ruleengine.price(rest)["notes"]
+    assert notes.str.contains(f"{gone} notified a volume but has no reading").all()
+
+
 def test_each_day_is_judged_by_itself_in_any_batch(faults):
     whole, part = (ruleengine.load(faults / "own-units" / name) for name in ("whole", "partial"))
     later = {
