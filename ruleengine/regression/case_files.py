@@ -142,7 +142,7 @@ def read_suite(document: Document, versions: Mapping[str, Version] | None = None
     reader = _Reader(document, versions or {})
     cases: dict[str, Case] = {}
     problems = []
-    for index in range(len(document.data["cases"])):
+    for index in range(len(document.data.get("cases", ()))):
         try:
             case = reader.case(("cases", index))
         except RulesError as error:

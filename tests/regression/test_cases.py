@@ -117,7 +117,22 @@ def test_an_empty_list_expects_no_rows_and_a_note_must_be_there(edited):
 @pytest.mark.parametrize(
     ("written", "meant"),
     [
-        ("P305 onward", ["P305", "P350", "P344", "P344-enacted", "P447", "P467"]),
+        (
+            "P305 onward",
+            [
+                "P305",
+                "P350",
+                "P344",
+                "P344-enacted",
+                "P354",
+                "P447",
+                "P376",
+                "P467",
+                "P415",
+                "P444",
+                "P483",
+            ],
+        ),
         ("P194 to P217A, P15", ["P194", "P205", "P217", "P217A", "P15"]),
     ],
 )
