@@ -54,7 +54,7 @@ class Inputs:
         """What the user must be told."""
         self.sources = sources
         """What was loaded, so that it can be loaded again with more."""
-        self.half_stacks = journal.half_stacks.select("half_hour")
+        self.half_stacks = journal.half_stacks[["half_hour"]]
         """The periods whose published stack came with no sign of one of its sides."""
 
     @property
@@ -78,13 +78,6 @@ class Inputs:
             if file.stamp is None or file.stamp.inode == inode
         )
         return any(each.exists() and each.samefile(path) for each in suspects)
-
-    def stack_sides(self) -> tuple[pl.DataFrame, list[str]]:
-        """Which sides of a published stack each file holds, and the names of those with no rows.
-
-        For each `file` and `half_hour`: its `low` and `high` side, and when it was `published`.
-        """
-        return self._journal.stack_sides()
 
     def __repr__(self) -> str:
         return f"<Inputs: {', '.join(sorted(self.given)) or 'no tables'}>"

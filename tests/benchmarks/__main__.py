@@ -18,6 +18,7 @@ BENCHMARKS = {
         reading.fetched_days,
         reading.fetched_year,
         calculating.in_memory,
+        calculating.by_change,
         reading.parquet,
         calculating.raw_day,
         reading.raw_json,

@@ -28,6 +28,16 @@ def in_memory(bench):
     yield slower("A sweep of 10 PAR values", sweep, one, "one run", 3)
 
 
+def by_change(bench):
+    inputs, rules = ruleengine.load(bench.year), ["P18A", "P344-enacted"]
+    lineage = [version.id for version in ruleengine.check(rules[1]).version.lineage]
+    versions = lineage[: lineage.index(rules[0]) + 1]
+    apart = best(lambda: [ruleengine.price(inputs, rules=each) for each in versions], 1)
+    together = best(lambda: ruleengine.compare(inputs, rules=rules, by_change=True), 1)
+    yardstick = f"pricing its {len(versions)} versions apart"
+    yield faster("The year from P18A to P344-enacted, by change", together, apart, yardstick)
+
+
 def raw_day(bench):
     tables = made_up_day(DAY, units=2500, acceptances=15_000)
     for name in RAW:

@@ -16,6 +16,14 @@ _TICK = 10**7
 """In nanoseconds. The clocks of FAT and exFAT disks count in these, or in longer ones."""
 _SETTLING = 10**9
 """How long a file must have lain unchanged, before another change is sure to show in its stamp."""
+_CODE = digest(
+    b"".join(
+        path.read_bytes()
+        for package in ("market", "readers")
+        for path in sorted((Path(__file__).parents[2] / package).rglob("*.py"))
+    )
+)
+"""Taken on import, so that a notebook that outlives an upgrade keeps to its own entries."""
 
 
 def by_content(group: Group) -> str | None:
@@ -54,10 +62,7 @@ def _key(group: Group, files: bytes) -> str:
 @cache
 def _release() -> str:
     """The code that reads, and the libraries that it reads with."""
-    package = Path(__file__).parents[2]
-    code = (path for part in ("market", "readers") for path in (package / part).rglob("*.py"))
-    versions = " ".join(map(_version, _LIBRARIES))
-    return digest(b"".join([versions.encode(), *(path.read_bytes() for path in sorted(code))]))
+    return " ".join([_CODE, *map(_version, _LIBRARIES)])
 
 
 def _version(library: str) -> str:

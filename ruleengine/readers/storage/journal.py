@@ -15,11 +15,12 @@ from ruleengine.readers.records.editions import Edition
 from ruleengine.readers.records.findings import MadeUp, Remark, Unknown, Unused
 from ruleengine.readers.records.origins import SOURCE
 
-from . import summaries
+from . import sides
 from .listing import Group, Listed
-from .publications import PUBLISHED, Sources
+from .publications import Sources
 from .readings import Finding, Held, Reading
 
+_NO_PERIODS = pl.DataFrame(schema={"half_hour": pl.Int32})
 _FOR_DRAFTS = "subsidies.csv"
 """The made-up day's file for a draft to declare. Its label explains it, so it needs no note."""
 
@@ -164,37 +165,19 @@ class Journal:
             )
         return notes
 
-    def stack_sides(self) -> tuple[pl.DataFrame, list[str]]:
-        summary = pl.concat([summaries.NO_SIDES, *self.sides])
+    @cached_property
+    def half_stacks(self) -> pl.DataFrame:
+        """One side alone may be half a download, or the end of a file that was cut short."""
+        if not self.sides:
+            return _NO_PERIODS
+        summary = pl.concat(self.sides)
         names = pl.Series("file", [origin.name for origin in self.sources], pl.String)
         empty = [
             self.sources[first + each.source].name
             for first, each in self._entries
             if isinstance(each, Held) and each.table == "stack" and not each.rows
         ]
-        return summary.with_columns(names[summary[SOURCE]]), empty
-
-    @cached_property
-    def half_stacks(self) -> pl.DataFrame:
-        """One side alone may be half a download, or the end of a file that was cut short."""
-        none = pl.DataFrame(schema={"half_hour": pl.Int32})
-        if not self.sides:
-            return none
-        is_outdated = (PUBLISHED.max().over("half_hour") > PUBLISHED).fill_null(False)
-        is_last = pl.col("half_hour") == pl.col("half_hour").max().over(SOURCE)
-        lone = (
-            pl.concat(self.sides)
-            .with_columns(apart=_has_one_side(SOURCE))
-            .filter(pl.col("apart") | ~is_outdated)
-            .filter((pl.col("apart") | is_last) & _has_one_side("half_hour"))
-        )
-        periods = lone["half_hour"].n_unique()
-        if periods <= sum(
-            isinstance(each, Held) and each.table == "stack" and not each.rows
-            for _, each in self._entries
-        ):
-            return none  # An empty reply does not say which period it is for.
-        return lone.sort("half_hour", SOURCE)
+        return sides.half_stacks(summary.with_columns(names[summary[SOURCE]]), empty)
 
 
 def _passed_over(what: str, why: str) -> str:
@@ -208,7 +191,3 @@ def _times_taken(folder: str) -> dict[str, float] | None:
         return {name: datetime.fromisoformat(time).timestamp() for name, time in taken.items()}
     except (OSError, ValueError, TypeError, AttributeError, RecursionError):
         return None
-
-
-def _has_one_side(group: str) -> pl.Expr:
-    return (pl.col("low").min() * pl.col("high").max() > 0).over(group)

@@ -15,15 +15,6 @@ from ruleengine.readers.records.origins import ROW, SOURCE, Origins
 from .publications import PUBLISHED
 
 SIDES = "sides of stacks"
-NO_SIDES = pl.DataFrame(
-    schema={
-        SOURCE: pl.UInt32,
-        "half_hour": pl.Int32,
-        "low": pl.Int8,
-        "high": pl.Int8,
-        "published": Kind.TIME.dtype,
-    }
-)
 DATES = "dates that can be read two ways"
 _MONTHS = 12
 
