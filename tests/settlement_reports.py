@@ -75,9 +75,14 @@ def _matches(line, start):
     return line.startswith(start) or (line.startswith("BPH") and line.endswith(f"|{start}|"))
 
 
-def report(version=14, rules=charges.P483, run="R3", day=DAY, copies=1, **market) -> Report:
-    """With `copies`, every party but the system operator has so many twins, and prices stand."""
-    periods = {number: made_up_day.period(number, rules, **market) for number in PERIODS}
+def report(
+    version=14, rules=charges.P483, run="R3", day=DAY, copies=1, last=48, **market
+) -> Report:
+    """With `copies`, every party but the system operator has so many twins, and prices stand.
+
+    An earlier `last` period makes a quicker file than Elexon would write.
+    """
+    periods = {number: made_up_day.period(number, rules, **market) for number in PERIODS[:last]}
     writer = _Writer(version, rules, copies, f"{day:%Y%m%d}|{run}|5|5|{day:%Y%m%d}|5|166705")
     lines = [f"SRH|{writer.run}|{OPERATOR}|"]
     for number, period in periods.items():
@@ -100,8 +105,11 @@ def report(version=14, rules=charges.P483, run="R3", day=DAY, copies=1, **market
 
 
 def write_full_size(folder: Path) -> Path:
-    """A day of about 1.5 million lines, with about as many parties and units as a real one."""
-    return report(13, copies=68, small_units=98).write(folder)
+    """A day of about 1.5 million lines, with about as many parties and units as a real one.
+
+    Its readings are whole kWh: twins would all round the same way, as real units do not.
+    """
+    return report(13, copies=68, small_units=98, decimals=3).write(folder)
 
 
 def _id(name):
@@ -195,6 +203,8 @@ class _Writer:
         for (holder, kind), a in period.settled.accounts.items():
             if holder != party:
                 continue
+            if party == OPERATOR:  # It has no twins, and so holds the contracts of them all.
+                a = a | {term: a[term] * self.copies for term in ("QABC", "QAEI")}
             yield self.line(
                 "APD",
                 *("C" if kind == "V" else kind, 0, money(a["CAEI"]), 0, money(a["RCRC"])),

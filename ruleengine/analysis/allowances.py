@@ -43,7 +43,10 @@ class Findings:
 
 
 class Figures:
-    """Our rows beside those of one of Elexon's tables. What either side lacks is zero."""
+    """Our rows beside those of one of Elexon's tables. What either side lacks is zero.
+
+    A row `agrees` until one of its figures is found not to.
+    """
 
     def __init__(
         self,
@@ -59,6 +62,7 @@ class Figures:
         rows = ours.join(reported, on=on, how="full", coalesce=True)
         is_unreported = pl.col(table.results[0]).is_null()
         self.rows = rows.with_columns(
+            pl.lit(True).alias("agrees"),
             *(
                 pl.when(is_unreported).then(0.0).otherwise(name).alias(name)
                 for name in table.results
@@ -115,7 +119,7 @@ class Figures:
         seen = error.clip(-limit - half, limit + half).fill_null(0)
         is_exact = (published == 0) & (limit == 0)
         unseen = pl.when(published.is_null()).then(limit).when(is_exact).then(0.0).otherwise(half)
-        self.rows = self.rows.hstack(
+        self.rows = self.rows.with_columns(pl.col("agrees") & agrees.fill_null(True)).hstack(
             both.select(
                 seen.alias(f"_seen_{name}"),
                 unseen.alias(f"_unseen_{name}"),

@@ -70,6 +70,11 @@ AFTER_PRICES = {
 """The paragraphs that are checked, each after those that it rests on."""
 WHOLE_DAY = "day's"
 """Marks the item of a figure that belongs to no one period."""
+STATEMENTS = pl.DataFrame(
+    schema={"settlement_date": pl.Date, "party": pl.String}
+    | dict.fromkeys(("ours", "published", "error"), pl.Float64)
+    | {"agrees": pl.Boolean}
+)
 
 _CHARGES = {
     "bm_unit_cashflow": ("T3.12.2", 1),
@@ -85,6 +90,7 @@ _CHARGES = {
 }
 """Each party's charge: its paragraph, and what turns our credit into the Code's sign (T1.2.3)."""
 _OPERATOR = "system_operator_cashflow"
+_SIGNS = {name: sign for name, (_, sign) in _CHARGES.items()} | {_OPERATOR: -1}
 _TOTALS = {
     "system_buy_price": "system_buy_price",
     "system_sell_price": "system_sell_price",
@@ -109,8 +115,8 @@ TARGETS = (
 )
 
 
-def check(result: Result, settled: Mask) -> Findings:
-    """Check some periods of a result that holds the `TARGETS`."""
+def check(result: Result, settled: Mask) -> tuple[Findings, pl.DataFrame]:
+    """Check some periods of a result that holds the `TARGETS`, and give the `STATEMENTS` too."""
     values, batch = result.values, result.batch
     answers = batch.answers
     terms = batch.periods.half_hour.to_frame().with_columns(
@@ -146,9 +152,8 @@ def check(result: Result, settled: Mask) -> Findings:
         values["account_periods"],
         pl.format("{} {}", *reported.REPORTED_ACCOUNTS.key),
     )
-    signs = {name: sign for name, (_, sign) in _CHARGES.items()} | {_OPERATOR: -1}
     charged = values["party_periods"].select(
-        "half_hour", *(pl.col(name) * sign for name, sign in signs.items()), party_id="party"
+        "half_hour", *(pl.col(name) * sign for name, sign in _SIGNS.items()), party_id="party"
     )
     parties = beside(reported.REPORTED_CHARGES, charged, pl.col("party_id"))
 
@@ -162,8 +167,7 @@ def check(result: Result, settled: Mask) -> Findings:
     figures.check_totals(totals, pairs, units, accounts)
     figures.check_shares(accounts, units, totals)
     _check_parties(parties, units, accounts)
-    _check_days(parties, totals, answers["reported_statements"], findings)
-    return findings
+    return findings, _nets(_check_days(parties, totals, answers["reported_statements"], findings))
 
 
 def _check_parties(parties: Figures, units: Figures, accounts: Figures) -> None:
@@ -180,7 +184,7 @@ def _check_parties(parties: Figures, units: Figures, accounts: Figures) -> None:
 
 def _check_days(
     parties: Figures, totals: Figures, statements: pl.DataFrame, findings: Findings
-) -> None:
+) -> Figures:
     """Each party's charges over each day that was checked in all its periods."""
     periods = parties.rows["half_hour"].unique().sort()
     days = calendar.labels(periods).with_columns(periods)
@@ -211,3 +215,18 @@ def _check_days(
         daily.check(paragraph, name, pl.col(f"carried_{name}"))
     daily.take(by_day(totals.rows.unique("half_hour")), [], carried=slack_in_total(_OPERATOR))
     daily.check("T4.9.2", _OPERATOR, pl.col("carried") * (pl.col(_OPERATOR) != 0))
+    return daily
+
+
+def _nets(daily: Figures) -> pl.DataFrame:
+    """Each party's net credit for the day, over the charges that its report has a field for."""
+    given = {name: pl.col(f"reported_{name}") for name in _SIGNS}
+    ours = (pl.when(given[name].is_not_null()).then(name) * sign for name, sign in _SIGNS.items())
+    nets = daily.rows.select(
+        "half_hour",
+        "agrees",
+        party="party_id",
+        ours=pl.sum_horizontal(ours).round(6),
+        published=pl.sum_horizontal(given[name] * sign for name, sign in _SIGNS.items()).round(2),
+    ).with_columns(error=(pl.col("ours") - pl.col("published")).round(6))
+    return calendar.labelled(nets.sort("half_hour", "party")).select(STATEMENTS.columns)

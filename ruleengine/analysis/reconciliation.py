@@ -1,6 +1,7 @@
 """Our results beside Elexon's published ones, step by step."""
 
-from dataclasses import dataclass
+from collections import ChainMap
+from dataclasses import dataclass, field, replace
 from typing import Unpack
 
 import numpy as np
@@ -43,6 +44,9 @@ class Reconciliation(Presentable):
     charge for a whole day has no period."""
     unchecked: int
     """Periods with a published price but no actions to check it from."""
+    statements: pl.DataFrame = field(default_factory=charge_checks.STATEMENTS.clear)
+    """Given a settlement report: each party's net credit for each whole day, beside Elexon's, and
+    whether every charge in it `agrees`."""
 
     @property
     def headline(self) -> str:
@@ -65,8 +69,15 @@ class Reconciliation(Presentable):
             figures = self.charge_checks["compared"].sum()
             return f"All {figures:,} figures of the Trading Charges agree with Elexon's."
         step, what = self.checks.filter(pl.col("agree") < pl.col("compared")).row(0)[:2]
-        where = price_checks.PARAGRAPHS.get(step, step)
-        return f"We first part from Elexon at {where}: {what}."
+        paragraph = price_checks.PARAGRAPHS.get(step, step)
+        day, period = self.differences.filter(step=step).select(_PERIOD).row(0)
+        when = f"on {day}" if period is None else f"in {day} period {period}"
+        return f"We first part from Elexon at {paragraph} ({what}), {when}."
+
+    def tables(self) -> dict[str, pl.DataFrame]:
+        """`periods`, `checks`, `differences` and, given a settlement report, `statements`."""
+        tables = {"periods": self.periods, "checks": self.checks, "differences": self.differences}
+        return tables | ({"statements": self.statements} if len(self.statements) else {})
 
     @property
     def charge_checks(self) -> pl.DataFrame:
@@ -112,7 +123,9 @@ def reconcile(
     """
     study = Study.of(inputs, rules, **options)
     parts = list(study.map(_reconcile, with_answers=True))
-    periods, tallies, differences = map(pl.concat, zip(*(part[:3] for part in parts), strict=True))
+    periods, tallies, differences, statements = map(
+        pl.concat, zip(*(frames for frames, _ in parts), strict=True)
+    )
     if periods.is_empty():
         needs = "no period has both actions and published results"
         if "reported_totals" in study.inputs.given:
@@ -123,19 +136,24 @@ def reconcile(
         .agg(pl.col("compared", "agree").sum(), pl.col("largest_error").max())
         .sort("step")
     )
-    report_idle_changes(study, TERMS)
+    report_idle_changes(study, [*TERMS, "pair_volumes"])
     as_text = pl.col("step").cast(pl.String)
     return Reconciliation(
         study,
         periods,
         checks.select(as_text, as_text.replace_strict(CHECKS).alias("what"), pl.exclude("step")),
         differences.with_columns(as_text),
-        sum(part[3] for part in parts),
+        sum(unchecked for _, unchecked in parts),
+        statements,
     )
 
 
-def _reconcile(batch: Batch) -> tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame, int]:
+def _reconcile(batch: Batch) -> tuple[tuple[pl.DataFrame, ...], int]:
     periods, answers = batch.periods, batch.answers
+    in_report = periods.having(answers["reported_totals"])
+    if in_report.any():  # A report is the whole market, even if a figure in it says otherwise.
+        inputs = ChainMap({"vouched_whole": True}, batch.inputs)  # type: ignore[arg-type]
+        batch = replace(batch, inputs=inputs)
     prices = answers["published_prices"]
     targets = [*TERMS, "known_periods", *price_checks.targets(answers)]
     result = batch.evaluate(targets)
@@ -147,10 +165,11 @@ def _reconcile(batch: Batch) -> tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame, 
     )
     differences = checks.remove("agrees").drop("agrees")
 
-    settled = batch.reported & is_priced & periods.having(answers["reported_totals"])
+    settled = batch.reported & is_priced & in_report
+    statements = charge_checks.STATEMENTS
     if settled.any():
         result = batch.evaluate([*targets, *charge_checks.TARGETS])
-        found = charge_checks.check(result, settled)
+        found, statements = charge_checks.check(result, settled)
         tally = pl.concat([tally, *found.tallies], how="vertical_relaxed")
         differences = pl.concat([differences, *found.differences])
 
@@ -165,7 +184,7 @@ def _reconcile(batch: Batch) -> tuple[pl.DataFrame, pl.DataFrame, pl.DataFrame, 
         .sort(_PERIOD, nulls_last=True, maintain_order=True)
     )
     unchecked = int((periods.having(prices) & batch.reported & ~known).sum())
-    return rows, tally.with_columns(step).cast(_COUNTS), differences, unchecked
+    return (rows, tally.with_columns(step).cast(_COUNTS), differences, statements), unchecked
 
 
 def _period_rows(result: Result, checks: pl.DataFrame, firsts: pl.DataFrame) -> pl.DataFrame:

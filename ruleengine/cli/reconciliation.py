@@ -17,22 +17,20 @@ from .output import PAGES, check_output, deliver
 def reconcile(
     run: Run, rules: OneRules = None, format_: FormatFlag = Format.table, output: Output = None
 ) -> None:
-    """Check results against Elexon's published ones in the inputs, step by step."""
+    """Check results against Elexon's published prices or settlement report, step by step."""
     from ruleengine.analysis import reconciliation
+    from ruleengine.reports.terminal.charge_reconciliation import show_charge_reconciliation
     from ruleengine.reports.terminal.console import aside
     from ruleengine.reports.terminal.frames import show_notes
-    from ruleengine.reports.terminal.reconciliation import (
-        reconciliation_headline,
-        show_reconciliation,
-    )
+    from ruleengine.reports.terminal.reconciliation import show_reconciliation
 
     check_output(output, PAGES, run.paths)
     with run.started(rules) as (inputs, options):
         result = reconciliation.reconcile(inputs, rules=rules, **options)
-    tables = {"periods": result.periods, "checks": result.checks, "differences": result.differences}
-    deliver(tables, format_, output, lambda: show_reconciliation(result), result)
+    show = show_charge_reconciliation if len(result.charge_checks) else show_reconciliation
+    deliver(result.tables(), format_, output, lambda: show(result), result)
     if format_ is not Format.table:
-        aside(reconciliation_headline(result), "")
+        aside(result.headline, "")
     show_notes(result.periods)
     if result.unchecked:
         aside(

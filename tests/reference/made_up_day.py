@@ -70,11 +70,13 @@ def _rows(columns, *rows):
 
 
 @cache
-def period(number, rules=charges.P483, small_units=0, own_assets=0):
+def period(
+    number, rules=charges.P483, small_units=0, own_assets=0, secondary_units=True, decimals=4
+):
     """`small_units` are added to the suppliers'. `own_assets` is TRADE's VLPSDV."""
     random = Random(number)
 
-    def about(usual, decimals=4):
+    def about(usual, decimals=decimals):
         return Fraction(round(usual * random.uniform(0.98, 1.02) * 10**decimals), 10**decimals)
 
     units = UNITS | {
@@ -83,6 +85,9 @@ def period(number, rules=charges.P483, small_units=0, own_assets=0):
         for party, size in [(("ALPHA", "BETA")[n // 2 % 2], -0.1 * (n % 3 == 0))]
     }
     metered = {name: about(usual) for name, (*_, usual) in units.items()}
+    metered["2__ABETA000"] += about(15) - sum(
+        v for k, v in metered.items() if k[0] != "V"
+    )  # Losses.
     is_short = number % 3
     accepted = [
         Accepted("T_GAS-1", 1, about(20, 3), 0, 80 + number, 60),
@@ -136,8 +141,12 @@ def period(number, rules=charges.P483, small_units=0, own_assets=0):
             ("C__BBETA001", "TRADER", 0, -2),
         ),
     }
+    if not secondary_units:
+        accepted = [each for each in accepted if each.bm_unit[0] != "V"]
+        tables["units"] = [row for row in tables["units"] if row["bm_unit_type"] != "V"]
+        tables["parties"].append({"party_id": "FLEX", "role": "trading"})
     actions = [
-        Action(a.bm_unit, *(a.offer_volume, a.offer_price), a.pair)
+        Action(a.bm_unit, a.offer_volume, a.offer_price, a.pair)
         if a.offer_volume
         else Action(a.bm_unit, a.bid_volume, a.bid_price, a.pair)
         for a in accepted

@@ -32,6 +32,15 @@ _CHARGES = _answers(
     direct_compensation_cashflow=(Kind.MONEY, "SDC"),
 )
 
+SETTLED_VOLUMES = Table(
+    "settled_volumes",
+    "A settlement report's accepted volume (BO4). No figure rests on it: it only shows, in a note, "
+    "that the stack is not the one that was settled.",
+    "period",
+    (Column("settled_volume", Kind.VOLUME, "Offers and bids together, without their signs"),),
+    key=(),
+)
+
 REPORTED_PAIRS = Table(
     "reported_pairs",
     "A settlement report's figures by BM Unit, pair and side (BO4).",
@@ -148,6 +157,7 @@ REPORTED_STATEMENTS = Table(
 )
 
 TABLES = (
+    SETTLED_VOLUMES,
     REPORTED_PAIRS,
     REPORTED_UNITS,
     REPORTED_CREDITS,

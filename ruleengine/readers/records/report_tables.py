@@ -27,7 +27,7 @@ def read(origin: Origin, records: Records, made: int) -> Iterator[Found]:
     yield Edition(origin, f"the settlement report for {day}", rank, f"run {run['run_type'][0]}")
 
     register = report_registration.recover(origin, records)
-    accounts = register.accounts
+    accounts, pairs = register.accounts, _sides(records["BO4"])
     tables = {
         "units": register.units.with_columns(effective_from=day, effective_to=day),
         "parties": register.parties,
@@ -35,7 +35,10 @@ def read(origin: Origin, records: Records, made: int) -> Iterator[Found]:
         "reallocations": records["MVR"],
         **_price_tables(records, day),
         **_unit_tables(records["BP7"]),
-        "reported_pairs": _sides(records["BO4"]),
+        "settled_volumes": pairs.group_by(_PERIOD, maintain_order=True).agg(
+            pl.col(ROW).first(), settled_volume=pl.col("reported_volume").abs().sum()
+        ),
+        "reported_pairs": pairs,
         "reported_units": records["BP7"],
         "reported_credits": records["MVR"].with_columns(party_id="subsidiary_party_id"),
         "reported_accounts": accounts,

@@ -1,0 +1,45 @@
+"""Trading Charges beside those in a settlement report, in the terminal."""
+
+import polars as pl
+
+from ruleengine.analysis.reconciliation import Reconciliation
+
+from .console import heading, say
+from .frames import show_frame
+
+_MOST_ROWS = 10
+_HEADERS = {"published": "Elexon's", "error": "difference", "step": "paragraph"}
+
+
+def show_charge_reconciliation(result: Reconciliation) -> None:
+    say(result.headline, "bold")
+    say(f"Rules: {', '.join(result.periods['rules'].unique(maintain_order=True))}")
+    statements = result.statements
+    if len(statements):
+        say(
+            f"{statements['agrees'].sum():,} of {len(statements):,} daily statements agree. "
+            f"The furthest net is £{statements.select(pl.col('error').abs().max()).item():,.2f} "
+            "from Elexon's."
+        )
+    if result.ok:
+        return
+
+    failed = result.checks.filter(pl.col("agree") < pl.col("compared"))
+    first = result.differences.filter(step=failed["step"][0])
+    is_ratio = first["item"].str.contains("(multiplier|proportion)$").any()
+    _show_some("The first figures to differ", first.drop("step", "error"), 7 if is_ratio else 3)
+    heading("Every check that fails, each after those that it rests on")
+    counts = failed.select(
+        "step", "what", differ=pl.col("compared") - pl.col("agree"), of="compared"
+    )
+    show_frame(counts, headers=_HEADERS)
+    if len(apart := statements.remove("agrees").drop("agrees")):
+        apart = apart.sort(pl.col("error").abs(), descending=True, maintain_order=True)
+        _show_some("Statements that differ: net credit in £", apart, 2)
+
+
+def _show_some(title: str, rows: pl.DataFrame, decimals: int) -> None:
+    heading(title)
+    show_frame(rows.head(_MOST_ROWS), decimals, headers=_HEADERS)
+    if len(rows) > _MOST_ROWS:
+        say(f"And {len(rows) - _MOST_ROWS:,} more. For all of them, use -o FILE.xlsx.")
