@@ -15,6 +15,7 @@ from ruleengine.api.idle import report_idle_changes
 from ruleengine.api.notices import announce, collected
 from ruleengine.api.prices import TERMS, price_rows
 from ruleengine.api.rules import IN_FORCE, PRICES, Rules, RulesName
+from ruleengine.api.settlement import no_such_party
 from ruleengine.api.study import Options, Study, optional_date
 from ruleengine.core.errors import RulesError
 from ruleengine.core.version import Scalar
@@ -24,7 +25,7 @@ from ruleengine.readers import Source
 
 from .contributions import Breakdown, Itinerary, Part, rounded_prices, short_or_long
 from .first_divergence import Divergence
-from .money import Share, imbalance_warnings, money_targets, share_of, total_money
+from .money import Share, caveats_of, imbalance_warnings, money_targets, share_of, total_money
 from .wording import counted, movement
 
 MOST_VARIANTS = 1_000
@@ -45,9 +46,12 @@ class Comparison(Presentable):
     whether it is `comparable`."""
     money: pl.DataFrame | None
     """What each party (or each account, from its imbalance volumes alone) receives under each
-    variant, with a credit positive, and the `difference` in its `net` from the base."""
+    variant, with a credit positive, and the `difference` in its `net` from the base. What
+    cannot be known is null, and the difference is then in the charges that are known."""
     imbalances: Sequence[str]
     """A sentence for each variant under which the money does not balance in some period."""
+    caveats: Sequence[str] = ()
+    """What else a reader of `money` must know, such as that a charge is unknown."""
     breakdown: Breakdown | None = None
     """With `by_change`, each change's share of the difference."""
     notices: Sequence[str] = ()
@@ -282,11 +286,15 @@ def _compared(study: Study, by_change: bool, notices: Sequence[str]) -> Comparis
     parts = list(whole.map(partial(_compare, labels, itinerary)))
     prices = pl.concat(part.prices[index] for index in range(len(labels)) for part in parts)
     shares = [part.money for part in parts if part.money]
+    money = total_money(shares, labels) if shares else None
+    if (party := study.options.get("party")) is not None and (money is None or money.is_empty()):
+        raise no_such_party(party, study.inputs)
     return Comparison(
         study,
         prices,
-        total_money(shares, labels) if shares else None,
+        money,
         imbalance_warnings(shares),
+        caveats_of(shares),
         itinerary.breakdown([part.breakdown for part in parts if part.breakdown])
         if itinerary
         else None,
@@ -296,12 +304,14 @@ def _compared(study: Study, by_change: bool, notices: Sequence[str]) -> Comparis
 
 def _announce_doubts(comparison: Comparison, swept: Sequence[str]) -> None:
     study = comparison.study
-    for warning in comparison.imbalances:
+    for warning in (*comparison.imbalances, *comparison.caveats):
         announce(warning)
     if left_out := len(comparison.prices.remove("comparable")) // len(study.choices):
         periods = counted(left_out, "period")
         announce(f"{periods} could not be priced under every variant: left out of the summaries")
-    targets = [*TERMS, *(["party_periods"] if "metered_volumes" in study.inputs.given else [])]
+    targets = list(TERMS)
+    if comparison.money is not None:
+        targets.append("imbalance_by_account" if "account" in comparison.money else "party_periods")
     report_idle_changes(study, targets, ignore=swept)
     for variant in comparison.changes.filter(changed=0)["variant"]:
         announce(f"{variant} changed no price")

@@ -23,8 +23,8 @@ from .wording import movement
 
 SHARES = ("buy_contribution", "sell_contribution")
 ORDER_MATTERS = (
-    "Each share is what a change adds to those before it. The shares add up exactly, "
-    "but they depend on the order: in another order they would differ."
+    "Each share is what a change adds to those before it. So the shares add up exactly, "
+    "but they depend on the order."
 )
 _JOINED = "so this change's share is counted with the next"
 _PERIOD = ["settlement_date", "settlement_period"]

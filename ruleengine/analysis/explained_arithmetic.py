@@ -9,8 +9,8 @@ import polars as pl
 from ruleengine.api.batch import Result
 from ruleengine.market.ranked_sets import RankedSets
 
-from .explained_steps import WHO, gist, show_options, show_terms
-from .wording import figure
+from .explained_steps import WHO, gist, show_options, show_terms, show_working
+from .wording import figure, is_formula
 
 
 @dataclass(frozen=True)
@@ -78,12 +78,20 @@ def final_arithmetic(result: Result, at: int) -> Iterator[str]:
         if outcome.node.entry.use == "main_price" and "main_price" in changed:
             short = given["net_imbalance_volume"] > 0
             side, adjuster = ("buy", "BPA") if short else ("sell", "SPA")
-            parts = (given[f"average_{side}_price"], given[f"{side}_price_adjustment"])
+            sums = (given[f"average_{side}_price"], given[f"{side}_price_adjustment"])
             yield (
                 f"NIV is {figure(given['net_imbalance_volume'])} MWh, so the system is "
                 f"{'short' if short else 'long'}: main price = average {side} price + {adjuster} = "
-                f"{' + '.join(map(figure, parts))} = {figure(made['main_price'])}"
+                f"{' + '.join(map(figure, sums))} = {figure(made['main_price'])}"
             )
+        elif is_formula(outcome.node) and made:
+            ((name, value),) = made.items()
+            parts = show_working(outcome, at)
+            if name not in given:  # A condition's working ends with itself.
+                parts = [part for part in parts if not part.startswith(f"{name} = ")]
+            used = ", ".join(filter(None, [*parts, show_options(result, outcome, at)]))
+            formula = " ".join(str(outcome.options["formula"]).split())
+            yield f"{name} = {formula} = {figure(value)}" + f", where {used}" * bool(used)
         elif any(name.startswith(("main_price", "system_", "default_")) for name in changed):
             used = [show_terms(outcome.needs, at), show_options(result, outcome, at)]
             listed = ", ".join(filter(None, used)) or "these inputs"

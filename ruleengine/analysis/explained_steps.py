@@ -12,14 +12,18 @@ from ruleengine.api.paths import State, status_names
 from ruleengine.core.run import Outcome
 
 from .differences import show_value
-from .wording import figure
+from .wording import figure, formula_in_words, is_formula
 
 WHO = ("id", "acceptance_id", "bid_offer_pair_id")
+_MOST_NAMED = 3
 _CITATION = re.compile(r" \((?:([A-Z]{2}[^()]*?), )?(?:P194's )?T[-\d](?:[^()]|\(\w\))*\)\.$")
 
 
 def gist(outcome: Outcome) -> str:
     """A step's summary without its paragraphs, which may be another version's."""
+    if is_formula(outcome.node):
+        words = formula_in_words(outcome.node)
+        return f"{words[0].upper()}{words[1:]}."
     return _CITATION.sub(
         lambda cited: f" ({cited[1]})." if cited[1] else ".", outcome.node.step.summary
     )
@@ -31,6 +35,8 @@ def show_options(result: Result, outcome: Outcome, at: int) -> str:
         f"{name} = {show_value(outcome.options[argument])} {parameters[name].unit}".strip()
         for argument, name in node.parameters.items()
     ]
+    if is_formula(node):  # Its gist has the rest.
+        return ", ".join(texts)
     texts += [
         f"{name}: {show_value(value)}"
         for name, value in node.constants.items()
@@ -51,6 +57,19 @@ def show_terms(values: Mapping[str, Any], at: int) -> str:
         if isinstance(v, np.ndarray) and v.dtype.kind != "b" and v[at] != ""
     }
     return ", ".join(f"{name} = {figure(value)}" for name, value in terms.items())
+
+
+def show_working(outcome: Outcome, at: int) -> list[str]:
+    """What each part of a formula came to: its terms, look-ups, aggregates and look-backs."""
+    return [f"{name} = {_worked(value(at))}" for name, value in outcome.working.items()]
+
+
+def _worked(value: Any) -> str:
+    if not isinstance(value, dict):
+        return figure(value)
+    found = [f"{figure(each)} for {action}" for action, each in value.items()]
+    more = f" (and {len(found) - _MOST_NAMED} more)" * (len(found) > _MOST_NAMED)
+    return ", ".join(found[:_MOST_NAMED]) + more or "none"
 
 
 def _count(rows: pl.DataFrame, verb: str, column: str = "volume") -> Iterator[str]:

@@ -1,6 +1,6 @@
 """Why one period has its price: what each step did, in figures that a calculator can check."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date as Date
 from functools import partial
@@ -13,7 +13,7 @@ from ruleengine.api.idle import report_idle_changes
 from ruleengine.api.notices import collected
 from ruleengine.api.paths import action_paths, states
 from ruleengine.api.prices import TERMS, price_rows
-from ruleengine.api.rules import PRICES, RulesName
+from ruleengine.api.rules import PRICES, Rules, RulesName
 from ruleengine.api.study import Options, Study
 from ruleengine.market import calendar
 from ruleengine.market.errors import InputError
@@ -24,9 +24,16 @@ from .comparison import choose_variants
 from .contributions import Breakdown, Itinerary
 from .explained_arithmetic import Average as Average
 from .explained_arithmetic import final_arithmetic, written_averages
-from .explained_steps import gist, set_changes, show_options, show_terms, table_changes
+from .explained_steps import (
+    gist,
+    set_changes,
+    show_options,
+    show_terms,
+    show_working,
+    table_changes,
+)
 from .route import merged
-from .wording import figure, per_mwh, step_title
+from .wording import figure, is_formula, per_mwh, step_in_words, step_title
 
 
 @dataclass(frozen=True)
@@ -70,6 +77,8 @@ class Walk:
     """From the averages to the prices."""
     actions: pl.DataFrame
     """The period's rows from `actions`."""
+    remarks: tuple[str, ...] = ()
+    """The parts of a draft that have no say in this price: its other dates, and its charges."""
 
     @property
     def notes(self) -> list[str]:
@@ -194,7 +203,7 @@ def look_into(study: Study, day: Date, period: int, by_change: bool = False) -> 
 
 def _explained(study: Study, day: Date, period: int, by_change: bool) -> Explanation:
     """The walks of a study that covers this one period."""
-    (walks,) = study.map(partial(_walks, period - 1))
+    (walks,) = study.map(partial(_walks, study.choices, period - 1))
     breakdown = None
     if by_change and len(walks) == 2:
         itinerary, whole = Itinerary.between(study)
@@ -209,11 +218,20 @@ def side_by_side(walks: Sequence[Walk]) -> list[list[StepAccount | None]]:
     return [row for row in rows if any(step and step.effects for step in row)]
 
 
-def _walks(at: int, batch: Batch) -> tuple[Walk, ...]:
-    return tuple(_walk(batch.evaluate(TERMS, index), at) for index in range(len(batch.variants)))
+def _walks(choices: Sequence[Rules], at: int, batch: Batch) -> tuple[Walk, ...]:
+    return tuple(_walk(rules, batch.evaluate(TERMS, n), at) for n, rules in enumerate(choices))
 
 
-def _walk(result: Result, at: int) -> Walk:
+def _remarks(rules: Rules, result: Result) -> Iterator[str]:
+    for version in rules.version.lineage if rules.version else ():
+        if result.variant.day not in version.applies:
+            yield f"{version.id} applies {version.applies}, so it changes nothing on this day."
+    for node in result.variant.graph.nodes.values():
+        if is_formula(node) and node.entry.options.get("per", "period") != "period":
+            yield f"{step_in_words(node)}. That changes charges, not the price."
+
+
+def _walk(rules: Rules, result: Result, at: int) -> Walk:
     half_hour = result.batch.periods.half_hours[at]
     changes: dict[str, tuple[list[str], pl.DataFrame]] = {}
     before = None
@@ -225,7 +243,10 @@ def _walk(result: Result, at: int) -> Walk:
         entry = outcome.node.entry
         effects, touched = changes.get(entry.id) or table_changes(outcome, half_hour)
         fresh = {k: v for k, v in outcome.values.items() if v is not outcome.needs.get(k)}
-        if terms := show_terms(fresh, at):
+        terms = show_terms(fresh, at)
+        if is_formula(outcome.node) and (effects or "formula" in outcome.options):
+            effects = [*show_working(outcome, at), *effects, *[f"So {terms}"] * bool(terms)]
+        elif any(not term.endswith("= none") for term in terms.split(", ") if term):
             effects.append(terms)
         if effects or entry.section == "pricing":
             actions = touched if len(touched) else None
@@ -241,11 +262,12 @@ def _walk(result: Result, at: int) -> Walk:
                 )
             )
     return Walk(
-        result.label,
-        result.variant.graph.version.title,
+        rules.label if rules.version else result.label,
+        (rules.version or result.variant.graph.version).title,
         price_rows(result).row(0, named=True),
         tuple(steps),
         tuple(written_averages(result, at)),
         tuple(final_arithmetic(result, at)),
         result.batch.cut(action_paths(result)),
+        tuple(_remarks(rules, result)),
     )

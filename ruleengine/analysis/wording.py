@@ -17,6 +17,12 @@ from .differences import Difference, Line, show_step, show_value
 
 PRICE_NAMES = dict(zip(PRICES, ("System Buy Price", "System Sell Price"), strict=True))
 _NOT_STEPS = {"parameters": " = ", "tables": ": ", "applies": " applies "}
+_FORMULAS = {
+    "compute": "sets {name}{each} to {formula}",
+    "exclude_actions": "takes out the actions where {where}",
+    "flag_actions": "marks as {mark} the actions where {where}",
+    "reprice_actions": "reprices the actions where {where}, to {price}",
+}
 _ACRONYM = re.compile(r"\b(bm|cadl|fpn|niv|par|rr|sbr|so|stor)\b")
 
 
@@ -24,6 +30,8 @@ def figure(value: Any) -> str:
     """A value for reading: numbers to six decimals at most."""
     if isinstance(value, str):
         return value or "none"
+    if isinstance(value, bool | np.bool_ | date):
+        return str(value).lower()
     if value is None or np.isnan(value):
         return "none"
     return f"{round(float(value), 6) + 0.0:,.6f}".rstrip("0").rstrip(".")
@@ -78,7 +86,7 @@ def span_of(dates: pl.Series) -> str:
 
 def step_title(node: Node) -> str:
     """`NIV tagging`. A step that runs a formula is known by its id."""
-    if callable(node.step.reads):
+    if is_formula(node):
         words = node.entry.id
     elif node.step.name.startswith("tag_"):
         words = f"{node.step.name.removeprefix('tag_').replace('trades', 'trade')} tagging"
@@ -88,14 +96,24 @@ def step_title(node: Node) -> str:
     return words[:1].upper() + words[1:]
 
 
+def is_formula(node: Node) -> bool:
+    return node.step.name in _FORMULAS
+
+
+def formula_in_words(node: Node) -> str:
+    """`sets main_price to LEAST(main_price, $CAP)`."""
+    options = {name: option.default for name, option in node.step.options.items()}
+    options |= {name: " ".join(str(value).split()) for name, value in node.entry.options.items()}
+    each = f" for each {per}" if (per := options.get("per", "period")) != "period" else ""
+    mark = str(options.get("status")).replace("_", " ")
+    return _FORMULAS[node.step.name].format(**options, each=each, mark=mark)
+
+
 def step_in_words(node: Node) -> str:
-    """`PAR tagging (volume: $PAR)`, or `Cap (main_price = LEAST(main_price, 150))`."""
-    options = show_step(node).removeprefix(node.step.name)
-    if node.step.name == "compute":
-        given = node.entry.options
-        each = f" for each {given['per']}" if given.get("per", "period") != "period" else ""
-        options = f"({given['name']} = {given['formula']}{each})"
-    return f"{step_title(node)} {options}".strip()
+    """`PAR tagging (volume: $PAR)`, or `Cap: sets main_price to LEAST(main_price, 150)`."""
+    if is_formula(node):
+        return f"{step_title(node)}: {formula_in_words(node)}"
+    return f"{step_title(node)} {show_step(node).removeprefix(node.step.name)}".strip()
 
 
 def redline(difference: Difference) -> list[Line]:

@@ -14,6 +14,7 @@ from .options import (
     option,
 )
 from .output import PAGES, check_output, deliver
+from .settlement import Party, WholeMarket
 
 
 @calculates
@@ -27,6 +28,8 @@ def compare(
     by_change: Annotated[
         bool, option("--by-change", help="Give each change's share of two versions' difference.")
     ] = False,
+    party: Party = None,
+    whole_market: WholeMarket = False,
     format_: FormatFlag = Format.table,
     output: Output = None,
 ) -> None:
@@ -39,6 +42,7 @@ def compare(
     check_output(output, PAGES, run.paths)
     swept = assignments(sweep, "--sweep")
     with run.started(*rules or ()) as (inputs, options):
+        options |= {"party": party, "whole_market": whole_market}
         result = comparison.compare(
             inputs, rules=rules, sweep=swept, by_change=by_change, **options
         )

@@ -20,7 +20,8 @@ PAGES = (*TABLES, ".html")
 
 NOTICES: list[str] = []
 """What has been said about this run as a whole. Pages and workbooks repeat it."""
-_OUTPUTS: list[Path] = []
+OUTPUTS: list[Path] = []
+"""The files that this run is to write."""
 
 
 def check_output(path: Path | None, suffixes: Sequence[str], inputs: Sequence[Path] = ()) -> None:
@@ -33,20 +34,20 @@ def check_output(path: Path | None, suffixes: Sequence[str], inputs: Sequence[Pa
         )
     if not path.parent.is_dir():
         raise InputError(f"{path}: there is no folder {path.parent}")
-    _OUTPUTS.append(path)
+    OUTPUTS.append(path)
     protect(inputs)
 
 
 def protect(inputs: Collection[Path]) -> None:
     """Refuse to go on if an output would replace one of these files, which the run has read."""
-    for path in _OUTPUTS:
+    for path in OUTPUTS:
         refuse_overwriting(path, inputs)
 
 
 def begin() -> None:
     """Forget any earlier command in this process."""
     NOTICES.clear()
-    _OUTPUTS.clear()
+    OUTPUTS.clear()
 
 
 def deliver(

@@ -21,7 +21,7 @@ def overview(result: Presentable) -> Iterator[Sheet]:
     if isinstance(result, Comparison):
         lines[:1] = (f"{label} {finding}" for label, finding in result.findings.items())
         lines += [f"{summaries.scope(result)}.", *summaries.money_findings(result)]
-        lines += [f"Warning: {warning}." for warning in result.imbalances]
+        lines += summaries.money_warnings(result)
         if notes := len(summaries.notes(result)):
             lines.append(f"The sheet 'notes' lists what was assumed or missing: {notes:,} in all.")
     breakdown = result.breakdown if isinstance(result, Comparison | Explanation) else None

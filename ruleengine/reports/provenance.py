@@ -14,7 +14,7 @@ from ruleengine.readers import Inputs
 
 RELEASE = f"bsc-ruleengine {__version__}"
 MADE_UP = "The data is made up. None of it is Elexon's."
-_RECORDED = ("as_of", "source", "start", "end", "strict")
+_RECORDED = ("as_of", "source", "start", "end", "strict", "party", "whole_market")
 
 
 def study_of(result: object) -> Study | None:

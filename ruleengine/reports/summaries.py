@@ -8,10 +8,11 @@ from ruleengine.analysis.comparison import Comparison
 from ruleengine.analysis.contributions import SHARES, Breakdown
 from ruleengine.analysis.wording import counted, listed, pounds, span_of
 from ruleengine.api.rules import PRICES
-from ruleengine.api.settlement import HALF_A_PENNY
+from ruleengine.api.settlement import HALF_A_PENNY, UNKNOWN_RESIDUAL
 
 TOTAL = "Total"
 MOVE = pl.max_horizontal(pl.col("^.*_difference$").abs())
+_BEFORE_RESIDUAL = ", before the residual cashflow, which is unknown and can outweigh this"
 _PERIOD = ["settlement_date", "settlement_period"]
 
 
@@ -112,9 +113,9 @@ def without_effect(breakdown: Breakdown) -> str:
     )
     sentences = []
     if names := idle.filter("could_act")["change"].to_list():
-        sentences.append(f"{listed(names)} moved no price here.")
+        sentences.append(f"Moved no price here: {listed(names)}.")
     if names := idle.remove("could_act")["change"].to_list():
-        sentences.append(f"{listed(names)} changed no step that these prices need.")
+        sentences.append(f"Changed no step that these prices need: {listed(names)}.")
     return " ".join(sentences)
 
 
@@ -146,7 +147,13 @@ def money_findings(comparison: Comparison) -> list[str]:
     money = comparison.money
     if money is None or money.is_empty():
         return []
-    return [_who_gains(money, label) for label in comparison.variants[1:]]
+    but = _BEFORE_RESIDUAL if UNKNOWN_RESIDUAL.format("change") in comparison.caveats else ""
+    return [f"Under {n}, {_who_gains(money, n)}{but}." for n in comparison.variants[1:]]
+
+
+def money_warnings(comparison: Comparison) -> list[str]:
+    """What must go beside the money."""
+    return [f"Warning: {text}." for text in (*comparison.imbalances, *comparison.caveats)]
 
 
 def _who_gains(money: pl.DataFrame, variant: str) -> str:
@@ -163,4 +170,8 @@ def _who_gains(money: pl.DataFrame, variant: str) -> str:
         elif some:
             most = f"most of all {some[0][0]} ({pounds(some[0][1])})"
             clauses.append(f"{counted(len(some), *nouns)} {verb} {total}, {most}")
-    return f"Under {variant}, {'; '.join(clauses) or f'no {nouns[0]} gains or loses'}."
+    if unknown := money.filter(variant=variant)["difference"].null_count():
+        clauses.append(f"the change is unknown for {counted(unknown, *nouns)}")
+    if not clauses and money["party"].n_unique() == 1:
+        return f"{money['party'][0]} neither gains nor loses"
+    return "; ".join(clauses) or f"no {nouns[0]} gains or loses"

@@ -64,3 +64,15 @@ def test_a_table_too_wide_is_split_and_loses_nothing(capsys):
         ["ME", *figures[:4]],
         ["ME", *figures[4:]],
     ]
+
+
+def test_one_partys_gain_is_flagged_where_the_residual_is_unknown(cli, elexon, tmp_path):
+    own = elexon.parent / "faults" / "charges" / "own-imbalance" / "own"
+    rules = ("--rules", "P344-enacted", "--rules", "P217A")
+    ran = cli("compare", own, *rules, "--party", "ME", "-o", "r.html")
+    flagged = "loses £100.00, before the residual cashflow, which is unknown and can outweigh"
+
+    assert ran.status == 0
+    assert flagged in " ".join(ran.out.split())
+    assert flagged in (tmp_path / "r.html").read_text(encoding="utf-8")
+    assert "did you mean 'ME'" in cli("compare", own, *rules, "--party", "MEE").err

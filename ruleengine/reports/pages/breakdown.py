@@ -88,7 +88,10 @@ class Money:
         return "account" not in self.rows.columns
 
     @property
-    def totals(self) -> Table:
+    def totals(self) -> Table | None:
+        """If there are several, and every net is known."""
+        if len(self.rows) == len(self.labels) or self.rows["net"].has_nulls():
+            return None
         change = pl.col("difference")
         gains, loses = change >= HALF_A_PENNY, change <= -HALF_A_PENNY
         return tabulate(
@@ -104,7 +107,7 @@ class Money:
     @property
     def charts(self) -> Iterator[Chart]:
         ends = [0, *self.rows["difference"].drop_nulls()]
-        x = axis("Change from the base (£)", range=[min(ends) * 1.05, max(ends) * 1.05], nticks=4)
+        x = axis("Change from the base (£)", range=[min(ends) * 1.05, max(ends) * 1.05], nticks=6)
         for index, label in enumerate(self.labels):
             amounts, caption = summaries.gains_and_losses(self.rows, label), ""
             if len(amounts) > 2 * _MOST_BARS:
@@ -133,4 +136,5 @@ def _beside(
     """Tables of the keys and a few of the columns at a time."""
     for group in spread_over(columns, _MOST_COLUMNS):
         rows = keys.with_columns(values.alias(str(n)) for n, (_, values) in enumerate(group))
-        yield tabulate(rows, headers=headers | {str(n): name for n, (name, _) in enumerate(group)})
+        titles = headers | {str(n): name for n, (name, _) in enumerate(group)}
+        yield tabulate(rows, headers=titles, blank="unknown")

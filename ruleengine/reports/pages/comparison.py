@@ -119,6 +119,10 @@ class ComparisonPage(Page[Comparison]):
     def money_findings(self) -> list[str]:
         return summaries.money_findings(self.result)
 
+    @property
+    def money_warnings(self) -> list[str]:
+        return summaries.money_warnings(self.result)
+
     # Prices
 
     @property

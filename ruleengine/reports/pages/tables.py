@@ -73,8 +73,15 @@ def tabulate(
     places: Mapping[str, int] | None = None,
     headers: Mapping[str, str] | None = None,
     most: int | None = None,
+    blank: str = "–",
 ) -> Table:
     """A frame as text. `places` and `headers` are for the columns that need their own."""
+
+    def text(value: object, decimals: int, is_count: bool) -> str:
+        if value is None:
+            return blank
+        return f"{value:,}" if is_count else cell(value, decimals)
+
     digits = [(places or {}).get(name, decimals) for name in frame.columns]
     titles = _HEADERS | dict(headers or {})
     shown = frame if most is None else frame.head(most)
@@ -83,15 +90,9 @@ def tabulate(
         frame.columns,
         [titles.get(name, name.replace("_", " ").capitalize()) for name in frame.columns],
         [dtype.is_numeric() for dtype in frame.dtypes],
-        [list(map(_text, row, digits, counts)) for row in shown.iter_rows()],
+        [list(map(text, row, digits, counts)) for row in shown.iter_rows()],
         len(frame) - len(shown),
     )
-
-
-def _text(value: object, decimals: int, is_count: bool) -> str:
-    if value is None:
-        return "–"
-    return f"{value:,}" if is_count else cell(value, decimals)
 
 
 def spread_over(items: Sequence[T], most: int) -> list[Sequence[T]]:

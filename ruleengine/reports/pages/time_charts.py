@@ -89,7 +89,7 @@ def _series(
         for (panel, index, label, _), y in zip(lines, view["y"], strict=True)
     ]
     ys = [axis(f"{name} (£/MWh)") for name in columns.values()]
-    frame = layout(340, showlegend=True, xaxis=bottom, yaxis=ys[0])
+    frame = layout(340, showlegend=True, hovermode="x", hoverdistance=-1, xaxis=bottom, yaxis=ys[0])
     if len(ys) > 1:
         frame |= {
             "height": 540,

@@ -77,6 +77,10 @@ def _show_money(comparison: Comparison) -> None:
         value = pl.when(variant=base).then("net").otherwise("difference")
         rows = money.with_columns(value=value).pivot("variant", index="party", values="value")
         show_frame(rows, 2, headers={label: label for label in comparison.variants})
+        if money["net"].has_nulls():
+            say("A blank is unknown.")
+    for warning in summaries.money_warnings(comparison):
+        say(warning, "yellow")
     if comparison.breakdown:
         who, shares = summaries.shares_of_money(comparison.breakdown)
         if shares:

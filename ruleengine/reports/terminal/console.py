@@ -21,6 +21,8 @@ _WIDTH = 80
 _GAP = 2
 _PROSE, _SQUEEZED = 24, 8
 """The least width of a column of text, and the least if that saves splitting its table."""
+_QUOTED = " " * 4
+"""What begins a line that is quoted from a file, or that points into one. It is not wrapped."""
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 
@@ -72,6 +74,8 @@ def _print(out: Console, text: object, style: str, wrap: bool) -> None:
 
 def _wrapped(line: str, width: int) -> str:
     """Break at spaces only, so that a path stays whole. A list's item or a note hangs."""
+    if line.startswith((_QUOTED, f"error: {_QUOTED}")):
+        return line
     hangs = re.match(r"\s|[-+] |[Nn]ote\b|error:", line)
     indent = len(line) - len(line.lstrip()) + (2 if hangs else 0)
     return textwrap.fill(

@@ -24,7 +24,7 @@ def show_explanation(explanation: Explanation, brief: bool = False) -> None:
     when = f"{explanation.settlement_date} period {explanation.settlement_period}"
     for number, walk in enumerate(walks):
         say(f"{f'In {when}, ' * (not number)}{walk.label} {walk.finding}", "bold")
-        for note in walk.notes:
+        for note in (*walk.remarks, *walk.notes):
             say(f"  Note: {note}", "yellow")
     for caution in cautions(explanation):
         say(caution, "yellow")
