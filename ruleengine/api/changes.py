@@ -14,7 +14,10 @@ from .rules import Rules, check
 
 
 def without_each_change(rules: Rules, ignore: Sequence[str] = ()) -> Iterator[tuple[str, Rules]]:
-    """Each setting, and each change in a user's own file, beside these rules without it."""
+    """Each setting, and each change in a user's own file, beside these rules without it.
+
+    A step that the rules' warnings already report is left out.
+    """
     for name, value in rules.settings.items():
         others = {other: value for other, value in rules.settings.items() if other != name}
         if name not in ignore:
@@ -23,7 +26,11 @@ def without_each_change(rules: Rules, ignore: Sequence[str] = ()) -> Iterator[tu
     if version is None or version.parent is None or version.document.shipped:
         return
     overridden = {*rules.settings, *version.settings}
+    places = {warning.place for warning in rules.warnings}
+    reported = {keys for keys, place in version.document.places.items() if place in places}
     for keys, name in changes(version.document).items():
+        if (*keys, "insert") in reported or (*keys, "by") in reported:
+            continue
         if keys[0] == "amend":
             change = f"the amendment '{name}'"
         elif name in version.parent.parameters and name not in overridden:

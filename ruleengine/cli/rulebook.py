@@ -119,16 +119,22 @@ def check(
     """Find every mistake in a version file, without running it."""
     from ruleengine.api import rules
     from ruleengine.api.review import review
+    from ruleengine.core.errors import RulesError
     from ruleengine.reports.terminal.console import aside, say
 
+    problems: list[str] = []
     for name in files:
-        checked = rules.check(name)
-        say(
-            f"{name}: {checked.version.id} is sound, with {len(checked.nodes)} "
-            f"steps and {len(checked.parameters)} parameters"
-        )
+        try:
+            checked = rules.check(name)
+        except RulesError as error:
+            problems += error.problems
+            continue
+        counts = f"{len(checked.nodes)} steps and {len(checked.parameters)} parameters"
+        say(f"{name}: {checked.version.id} is sound, with {counts}", "bold")
         for warning in review(checked):
             aside(f"note: {warning}")
+    if problems:
+        raise RulesError(*problems)
 
 
 def new(

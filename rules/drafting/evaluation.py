@@ -38,6 +38,12 @@ class Evaluator:
         """The formula's value in each row."""
         return self._full(self._value(formula, formula.tree))
 
+    def column(self, name: str) -> pl.Series:
+        """What a name stands for. It is fetched once, however often it is used."""
+        if name not in self._names:
+            self._names[name] = as_values(self._name(name))
+        return self._names[name]
+
     def explain_gaps(self, lost: Mask, text: str) -> None:
         """Say why a formula has no value in these periods: by its parts, or else in this text."""
         for reason, where in self.reasons.items():
@@ -64,9 +70,7 @@ class Evaluator:
         if isinstance(node, Constant):
             return _constant(node.value)
         if isinstance(node, Name):
-            if node.name not in self._names:
-                self._names[node.name] = as_values(self._name(node.name))
-            return self._names[node.name]
+            return self.column(node.name)
         if node.function in AGGREGATES:
             return self._aggregate(formula, node)
         if node.function in LOOK_BACKS:
@@ -133,7 +137,9 @@ class Evaluator:
         """A column that a file lacks is read as blank, which would pass for "none of them"."""
         source, periods = self.named[table], self.rows.periods
         if "half_hour" in source:
-            blank = periods.having(source) & ~periods.having(source.drop_nulls(column))
+            blank = periods.having(source) & ~periods.whole_days(
+                periods.having(source.drop_nulls(column))
+            )
         else:
             blank = np.full(len(periods), source[column].is_null().all())
         self.notes.assume(f"the {table} table gives no {column}: it is taken as null", blank)

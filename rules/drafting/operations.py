@@ -186,7 +186,7 @@ def type_of_constant(value: object) -> Type:
 def as_values(column: pl.Series) -> pl.Series:
     """A column as formulas hold it: floats, text or conditions."""
     if column.dtype == pl.Datetime:
-        return column.dt.epoch("us") / _MICROSECONDS_A_DAY
+        return apply("/", [as_values(column.dt.epoch("us")), pl.Series([_MICROSECONDS_A_DAY])])
     if column.dtype in (pl.Boolean, pl.String, pl.Null):
         return column
     if type_of(column.dtype) is T:

@@ -24,7 +24,7 @@ _FORMULAS = ("formula", "where", "price")
 _OPTIONS = ("name", "formula", "where", "per")
 _OUTPUTS = ("half_hour", "start_time", "rules", "notes")
 _NAME = re.compile(r"[A-Za-z]\w*")
-_EXCERPT = 72
+_EXCERPT = 66
 
 
 @contextmanager

@@ -45,8 +45,10 @@ class Rows:
 def _rows(
     level: Level, periods: Periods, position: Any, known: Mask, columns: Columns, keys: Columns
 ) -> Rows:
+    index = pl.Series(position.astype(np.uint32))
+
     def label(series: pl.Series) -> Callable[[], pl.Series]:
-        return lambda: series.gather(position)
+        return lambda: series.gather(index)
 
     days, numbers = periods.labels["settlement_date"], periods.labels["settlement_period"]
     when = {"settlement_date": label(days), "settlement_period": label(numbers)}
@@ -73,11 +75,13 @@ def table_rows(level: Level, table: pl.DataFrame, periods: Periods, known: Mask)
 def action_rows(sets: RankedSets) -> Rows:
     """The actions that are left, with their volumes, prices and statuses as they now stand."""
 
-    def fixed(column: pl.Expr) -> Callable[[], pl.Series]:
-        return lambda: sets.actions.select(column).to_series().gather(sets.row)
+    index = pl.Series(sets.row.astype(np.uint32))
 
-    def words(name: str, index: Callable[[], Any]) -> Callable[[], pl.Series]:
-        return lambda: pl.Series(CHOICES[name]).gather(index().astype(np.uint32))
+    def fixed(column: pl.Expr) -> Callable[[], pl.Series]:
+        return lambda: sets.actions.select(column).to_series().gather(index)
+
+    def words(name: str, codes: NDArray[Any]) -> Callable[[], pl.Series]:
+        return lambda: pl.Series(CHOICES[name]).gather(codes.astype(np.uint32))
 
     def multipliers() -> pl.Series:
         missing = np.full(len(sets.row), np.nan)
@@ -89,8 +93,8 @@ def action_rows(sets: RankedSets) -> Rows:
         if name in sets.actions
     } | {
         "bm_unit": fixed(pl.when(IS_ACCEPTANCE).then("id")),
-        "side": words("side", lambda: ~sets.is_buy),
-        "status": words("status", lambda: sets.status),
+        "side": words("side", ~sets.is_buy),
+        "status": words("status", sets.status),
         "volume": lambda: pl.Series(sets.signed_volume),
         "price": lambda: pl.Series(sets.price),
         "loss_multiplier": multipliers,

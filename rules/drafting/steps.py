@@ -8,12 +8,11 @@ import polars as pl
 from numpy.typing import NDArray
 
 from ruleengine.core.step import Accepts, Notes, step
-from ruleengine.market import calendar, exact
+from ruleengine.market import exact
 from ruleengine.market.errors import InputError
 from ruleengine.market.exact import Floats, Mask
 from ruleengine.market.periods import Periods
 from ruleengine.market.ranked_sets import RankedSets, Status
-from ruleengine.market.tables import Kind
 
 from .evaluation import Evaluator, look_backs
 from .glossary import ROW_TABLES
@@ -161,13 +160,10 @@ def reprice_actions(
     evaluator = _evaluator(action_rows(ranked_sets), named, notes, where, price)
     chosen = _met(parse(str(where)), evaluator)
     prices = _numbers(evaluator.evaluate(parse(str(price))).filter(chosen))
-    new = ranked_sets.price.copy()
-    changed = chosen.copy()
-    changed[chosen] = prices != new[chosen]
-    new[chosen] = prices
-    if (beyond := ranked_sets.any(np.abs(new) > (Kind.PRICE.limit or 0))).any():
-        when = calendar.describe(ranked_sets.periods.half_hours[beyond.argmax()])
-        raise InputError(f"{when}: the new price '{price}' is beyond ±{Kind.PRICE.limit:,} £/MWh")
-    lost = ranked_sets.any(np.isnan(new) & ranked_sets.has_price)
+    old = evaluator.column("price").filter(chosen).to_numpy()
+    moves = prices != old
+    changed, unpriced = np.zeros((2, len(chosen)), np.bool_)
+    changed[chosen], unpriced[chosen] = moves, np.isnan(prices) & ~np.isnan(old)
+    lost = ranked_sets.any(unpriced)
     evaluator.explain_gaps(lost, f"the new price '{' '.join(str(price).split())}'")
-    return ranked_sets.reprice(changed, new[changed]).known_only(~lost)
+    return ranked_sets.reprice(changed, prices[moves]).known_only(~lost)

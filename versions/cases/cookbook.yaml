@@ -95,7 +95,7 @@ cases:
       - inputs:
           stack: [10@500, {date: 2021-02-28, period: 1 to 48, id: A, acceptance_id: 1, volume: 10, original_price: 60}]
         expect: {system_buy_price: 500, system_sell_price: 500}
-      - {inputs: {stack: 10@500}, expect: {system_buy_price: 500}, note: "ROLLING_MEAN(SBP, 48) is null"}
+      - {inputs: {stack: 10@500}, expect: {system_buy_price: 500}, note: "ROLLING_MEAN(SBP, $WINDOW) is null"}
 
   - name: There are two prices only with actions both ways
     ref: both_ways, reverse_buy_price, reverse_sell_price

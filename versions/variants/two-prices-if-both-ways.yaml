@@ -1,4 +1,3 @@
-# An example to copy.
 id: two-prices-if-both-ways
 title: The reverse price comes from the market if there were both buys and sells
 extends: P483

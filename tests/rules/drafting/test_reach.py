@@ -190,6 +190,23 @@ def test_no_actions_are_not_the_same_as_unknown_actions():
     ]
 
 
+def test_a_batch_with_no_actions_at_all():
+    where = "units.fuel_type = 'WIND' AND IF(TRUE, price, 0) > AVG(price)"
+    rules = draft(
+        inserted("reprice_actions", "rank", where=where, price="LEAST(price, 1)"),
+        computed(f"COUNT(*) FILTER (WHERE {where}) + SBP", "system_buy_price"),
+    )
+    assert ruleengine.price(one_period((0, 0)), rules=rules)["system_buy_price"].item() == 70
+
+
+def test_a_table_of_times_gives_the_rows_that_overlap_the_period():
+    levels = segments("A", [(-30, 1), (0, 7), (30, 9), (60, 1)]) + segments(
+        "B", [(-60, 2), (90, 2)]
+    )
+    formula = "SUM(volume * physical_notifications.level_from)"
+    assert answer(ACTIONS | {"physical_notifications": levels}, formula)[0] == 10 * 7 + 15 * 2
+
+
 def test_an_aggregate_says_what_it_left_out():
     inputs = one_period((10, 50), TRADE | {"original_price": None})
     value, notes = answer(inputs, "AVG(price)")
@@ -333,3 +350,12 @@ def test_a_formula_amends_imbalance_volumes_that_were_supplied(parent):
 )
 def test_a_step_that_cannot_do_what_it_seems_to_is_reported(step, warning):
     assert [warning in each for each in review(ruleengine.check(draft(step)))] == [True]
+
+
+def test_an_aggregate_over_part_of_a_market_is_not_taken_for_the_whole():
+    own = [when() | {"party_id": "A", "account": "P", "imbalance_volume": -30}]
+    rules = draft(computed("SUM(QAEI)", "CAEI", "imbalance_cashflows", per="account"))
+    inputs = one_period((10, 100)) | {"account_imbalances": own}
+    row = ruleengine.settle(inputs, rules=rules, detail="account").row(0, named=True)
+    assert row["energy_imbalance_cashflow"] is None
+    assert "SUM(QAEI) needs the whole market" in row["notes"]
