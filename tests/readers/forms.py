@@ -107,6 +107,7 @@ FORMS = {
     "R's write.csv": '"",' + R_TABLE.replace(" ", ","),
     "R's write.table": R_TABLE,
     "R's row names with commas": R_TABLE.replace(" ", ","),
+    "R's row names without quotes": R_TABLE.replace(" ", ",").replace('"', ""),
     "R's headers": CLEAN.replace("volume,originalPrice", "Volume..MWh.,original_price_gbp_m_wh"),
     "XML attributes": FRAME.to_xml(attr_cols=list(FRAME), parser="etree"),
     "XML": f"<Reply xmlns='urn:x'><Data>{''.join(map(xml, RECORDS))}</Data></Reply>",

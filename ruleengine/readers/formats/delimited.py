@@ -49,10 +49,11 @@ def read(origin: Origin, data: bytes, declared: Declared) -> Iterator[Found]:
 
 
 def _has_row_names(header: header_row.Header, top: header_row.Rows, below: bytes) -> bool:
-    """R's `write.table` starts each row with its number in quotes, under no header."""
-    rows = [cells for line, cells in top[:10] if line > header.row and cells]
+    """R's `write.table` starts each row with its number, under no header."""
+    rows = [cells for line, cells in top if line > header.row and any(cells)][:10]
     is_longer = all(len(cells) == len(header.cells) + 1 and cells[-1] for cells in rows)
-    return bool(rows and is_longer and re.match(rb'.*\n+"\d+"', below))
+    is_counted = all(cells[0] == str(number) for number, cells in enumerate(rows, 1))
+    return bool(rows and is_longer and (is_counted or re.match(rb'.*\n+"\d+"', below)))
 
 
 def _start_of_line(data: bytes, line: int) -> int:

@@ -8,7 +8,7 @@ from ruleengine.market.tables import TABLES
 from ruleengine.readers.records.findings import Found, Remark, Sheet
 from ruleengine.readers.records.headers import other_kind
 from ruleengine.readers.records.layouts import UNUSED_KINDS
-from ruleengine.readers.records.layouts_legacy_csv import LEGACY
+from ruleengine.readers.records.layouts.legacy_csv import LEGACY
 from ruleengine.readers.records.origins import ROW, Origin, first, quoted
 
 from . import header_row

@@ -7,7 +7,7 @@ import polars as pl
 
 from ruleengine.market.tables import TABLES
 from ruleengine.readers.records.findings import Found, Sheet, Unused
-from ruleengine.readers.records.layouts_tibco import TIBCO, Message
+from ruleengine.readers.records.layouts.tibco import TIBCO, Message
 from ruleengine.readers.records.origins import ROW, Origin, first
 
 from . import text

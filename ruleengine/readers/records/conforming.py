@@ -167,18 +167,6 @@ def _check_pairs(columns: Columns, cells: Cells) -> None:
         cells.check(name, columns[name] * pair < 0, "has the opposite sign to its pair")
 
 
-def extent(table: Table, records: pl.DataFrame) -> tuple[HalfHours, HalfHours]:
-    """The first and last half hour of each record."""
-    if table.timing == "period":
-        half_hour = records["half_hour"].to_numpy()
-        return half_hour, half_hour
-    start = records["time_from"].to_physical()
-    end = records.get_column("time_to", default=start).to_physical().fill_null(start)
-    first = start.to_numpy() // _HALF_HOUR
-    last = np.maximum(first, (end.to_numpy() - 1) // _HALF_HOUR)
-    return first.astype(np.int32), last.astype(np.int32)
-
-
 def covered(first: HalfHours, last: HalfHours) -> HalfHours:
     """The distinct half hours that lie between any first and its last."""
     if not len(first):

@@ -9,10 +9,9 @@ from ruleengine.market.tables import TABLES, Table
 
 from . import layouts, matching, unread_columns
 from .findings import WITNESS, Found, Remark, Sheet, Unknown, Unused
+from .layouts import headed
 from .matching import Declared, Match, plain, position_of
 from .origins import ROW, Origin, quoted
-
-__all__ = ["Declared"]
 
 
 def recognise(
@@ -110,8 +109,8 @@ def sheets(
         for fit in fits:
             yield from sheets(origin, headers, body, fit.table, continental)
         return
-    if (corrected := layouts.corrected(headers)) != headers:
-        yield Remark(origin, layouts.CORRECTION)
+    if (corrected := headed.corrected(headers)) != headers:
+        yield Remark(origin, headed.CORRECTION)
         headers = corrected
     for found in _by_kind(origin, headers, body, table, declared):
         if isinstance(found, tuple):
@@ -131,9 +130,9 @@ def _by_kind(
     is_ours = table is None or table.name in TABLES
     kinds = _kinds(headers, body) if is_ours and not matching.is_result(headers) else {"": body}
     for kind, records in kinds.items():
-        named = TABLES.get(layouts.RECORD_TYPES.get(kind, ""))
-        if named and table in (None, named):
-            match = _checked(origin, headers, matching.match(named, headers, kind))
+        named = _named(kind, headers)
+        if named and table in (None, named.table):
+            match = _checked(origin, headers, named)
         elif named or kind in layouts.UNUSED_KINDS or _is_stray(kind, headers, records, len(kinds)):
             yield other_kind(origin, kind, len(records), records[ROW][0])
             continue
@@ -142,13 +141,24 @@ def _by_kind(
         yield Unknown(origin, match) if isinstance(match, str) else (match, records)
 
 
+def _named(kind: str, headers: tuple[str, ...]) -> Match | None:
+    """The table that a kind names, unless it only says where some other table's rows came from."""
+    if kind not in layouts.RECORD_TYPES:
+        return None
+    named = matching.match(TABLES[layouts.RECORD_TYPES[kind]], headers, kind)
+    best = matching.ranked(headers)[0]
+    is_other = not best.missing and best.score > named.score
+    return None if named.missing and is_other else named
+
+
 def _kinds(headers: Sequence[str], body: pl.DataFrame) -> dict[str, pl.DataFrame]:
     position = kind_position(headers)
     if position is None or body.is_empty() or body.to_series(position).dtype.is_nested():
         return {"": body}
     written = body.to_series(position).cast(pl.String).fill_null("")
     is_alike = (written == written[0]).all()
-    kind = (written[:1] if is_alike else written).str.strip_chars().str.to_uppercase()
+    kind = (written[:1] if is_alike else written).str.to_uppercase()
+    kind = kind.str.replace_all(r"\s+", " ").str.strip_chars()
     if is_alike:
         return {kind[0]: body}
     if kind.n_unique() > len(layouts.RECORD_TYPES):  # Labels of the user's own, and not kinds.

@@ -9,6 +9,7 @@ from functools import cache, lru_cache
 from ruleengine.market.tables import TABLES, Kind, Table
 
 from . import layouts, stand_ins
+from .layouts.headed import ALIASES
 
 Declared = tuple[Table, ...]
 """The tables that the user's version files add to ours."""
@@ -91,13 +92,12 @@ class Match:
 @cache
 def spellings(table: Table, record_type: str = "") -> dict[str, tuple[str, ...]]:
     """Each column's headers, in order of preference."""
-    aliases = layouts.ALIASES
     return {
         name: (
-            *aliases.get(f"{record_type}.{name}", ()),
+            *ALIASES.get(f"{record_type}.{name}", ()),
             name,
-            *aliases.get(f"{table.name}.{name}", ()),
-            *aliases.get(name, ()),
+            *ALIASES.get(f"{table.name}.{name}", ()),
+            *ALIASES.get(name, ()),
         )
         for name in layouts.readable(table)
     }

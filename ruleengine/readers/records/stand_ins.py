@@ -69,10 +69,14 @@ def _from_one_price(records: pl.DataFrame, _: Cells) -> pl.DataFrame:
     return records.with_columns(other.alias(name) for name in _PRICES if name != given)
 
 
-def _numbered(records: pl.DataFrame, _: Cells) -> pl.DataFrame:
-    """NESO gives no ids, and equal rows are separate actions: each is numbered in its period."""
+def _numbered(records: pl.DataFrame, cells: Cells) -> pl.DataFrame:
+    """NESO gives no ids, and equal rows are separate actions: each is numbered in its period.
+
+    The `_id` that its portal may add only counts the file's rows.
+    """
+    place = pl.int_range(1, pl.len() + 1).over(SOURCE, "half_hour").cast(pl.String)
     return records.with_columns(
-        id=pl.int_range(1, pl.len() + 1).over(SOURCE, "half_hour").cast(pl.String),
+        id=place if cells.headers.get("id", "_id").lower() == "_id" else "id",
         so_flag=pl.col("trade_flag").fill_null(False),
     )
 
@@ -180,6 +184,7 @@ def _in_utc(clock: pl.Expr) -> pl.Expr:
 
 _SYSTEM_PRICE = Column("system_price", Kind.PRICE, presence="nullable")
 _CATEGORY = Column("price_category", Kind.TEXT, choices=("insufficient_balance", "excess_balance"))
+_TRADE_FLAG = Column("trade_flag", Kind.FLAG, presence="nullable")
 _PUBLISHED = TABLES["published_prices"].by_name
 
 STAND_INS = (
@@ -188,7 +193,10 @@ STAND_INS = (
     StandIn("published_prices", (_SELL,), (_PUBLISHED[_BUY],), _from_one_price),
     StandIn("published_prices", _PRICES, (_SYSTEM_PRICE,), _from_one_price),
     StandIn(
-        "adjustments", ("id",), (Column("trade_flag", Kind.FLAG, presence="nullable"),), _numbered
+        "adjustments",
+        ("id", "so_flag"),
+        (_TRADE_FLAG,),
+        _numbered,
     ),
     StandIn(
         "loss_of_load",

@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 import polars as pl
 
-from . import layouts, matching
+from . import matching
+from .layouts.headed import HARMLESS_HEADERS
 from .matching import Match, plain
 from .origins import quoted
 
 _VAGUE_WORDS = {"flag", "id", "number"}
-_HARMLESS = set(map(plain, layouts.HARMLESS_HEADERS))
+_HARMLESS = set(map(plain, HARMLESS_HEADERS))
 
 
 class Suspect(NamedTuple):

@@ -1,4 +1,4 @@
-"""Each publisher's layout, on made-up records."""
+"""Which table some records belong to, from their headers and their kinds."""
 
 from datetime import date
 
@@ -105,6 +105,11 @@ def test_an_unknown_kind_in_a_mixed_frame_is_noted_and_a_users_own_label_is_not(
     assert ["QAS record" in note for note in load(write("a.csv", records)).notes] == [True]
     records = [index(dataset="MID"), index(dataset="my edit", settlementPeriod=26)]
     assert len(load(write("b.csv", records)).table("market_index")) == 2
+
+
+def test_a_stack_may_say_which_dataset_each_action_came_from(write):
+    path = write("a.csv", [action("A", 5, dataset="BOALF"), action("1", 5, dataset="DISBSAD")])
+    assert rows(path, "stack", "id") == [("1",), ("A",)]
 
 
 def test_the_placeholder_loss_multiplier_is_unknown():

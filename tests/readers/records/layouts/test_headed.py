@@ -70,6 +70,12 @@ Trade Flag System (T) / Energy (F)
             (NOON + 1, "1", -9, -1, True),
         ],
     ),
+    "NESO's datastore": (
+        f"""_id,Date,SettlementPeriod,DisaggregatedBSADCost,DisaggregatedBSADVolume,TradeFlag
+907,{DAY},25,8000.5,50,T""",
+        "adjustments id so_flag",
+        [("1", True)],
+    ),
     "legacy adjustments": (
         f"settDate,settlementPeriod,id,soFlag,bsaaSTORProviderFlag,cost,volume\n{DAY},25,1,F,T,9.5,2",
         "adjustments stor_flag cost",

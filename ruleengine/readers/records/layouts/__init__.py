@@ -1,0 +1,98 @@
+"""How publishers lay out the input tables. A new layout is a few lines in one of these files.
+
+Here is what all share: the columns that a table's files may have, and the kinds of record.
+"""
+
+from functools import cache
+
+from ruleengine.market.tables import Column, Kind, Table
+from ruleengine.market.tables.spec import optional
+
+from .. import stand_ins
+from .legacy_csv import LEGACY
+
+# Columns that place a record or rank it against another, and that the loaded tables do not keep.
+
+RUN_TYPES = ("BM", "II", "SF", "R1", "R2", "R3", "RF", "DF")
+"""Settlement Runs, from first to last."""
+AMENDMENTS = ("ORI", "INS", "UPD", "DEL")
+"""Original, inserted, updated and deleted."""
+SIDES = {"B": -1, "BID": -1, "SELL": -1, "O": 1, "OFFER": 1, "BUY": 1}
+
+WHEN = (
+    Column("settlement_date", Kind.DATE),
+    Column("settlement_period", Kind.WHOLE),
+    Column("half_hour", Kind.WHOLE),
+    Column("start_time", Kind.TIME),
+)
+"""A period is named by the first two of these, or else by either of the others."""
+_PUBLICATION = (
+    optional("published", Kind.TIME),
+    Column("settlement_run_type", Kind.TEXT, presence="optional", choices=RUN_TYPES),
+)
+_AMENDMENT = Column("amendment_flag", Kind.TEXT, presence="optional", choices=AMENDMENTS)
+_EXTRAS = {
+    "stack": (
+        optional("sequence_number", Kind.WHOLE),
+        Column("side", Kind.TEXT, presence="optional", choices=tuple(SIDES)),
+    ),
+    "acceptances": (_AMENDMENT,),
+    "demand_control": (_AMENDMENT, optional("revision_number", Kind.WHOLE)),
+}
+_OTHER_UNIT_NAME = optional("national_grid_bm_unit", Kind.TEXT)
+
+
+@cache
+def readable(table: Table) -> dict[str, Column]:
+    """Every column that a file of this table may have."""
+    columns = (
+        *(WHEN if table.timing == "period" else ()),
+        *table.columns,
+        *stand_ins.columns(table).values(),
+        *_PUBLICATION,
+        *_EXTRAS.get(table.name, ()),
+        *((_OTHER_UNIT_NAME,) if "bm_unit" in table.by_name else ()),
+    )
+    return {column.name: column for column in columns}
+
+
+KIND_HEADERS = ("dataset", "recordType")
+"""The headers under which a file names the kind of each record."""
+ACTIVE_HEADER = "activeFlag"
+"""The header under which the legacy service marks a record that it has replaced."""
+UNUSED_KINDS = (
+    *("QPN", "MEL", "MIL", "MELS", "MILS"),
+    *("MAIN PRICE SUMMARY", "MARKET PRICE SUMMARY", "TOTAL", "HDR", "FTR"),
+)
+"""Records that come with physical notifications or with a stack, and that no table needs."""
+NESTED_FIELDS = ("pairvolumes",)
+"""The fields of a JSON record that hold named values of their own."""
+LIMIT_HEADERS = ("notificationTime", "notificationSequence")
+"""Headers that give away export and import limits in a file that does not name its kind."""
+RESULT_HEADERS = (
+    ("rules",),
+    ("party", "net"),
+    ("variant", "firstdivergence"),
+    ("change", "buycontribution"),
+    ("step", "item", "ours"),
+)
+"""Headers that mark our own results."""
+
+DATASETS = {
+    "ISPSTACK": "stack",
+    "MID": "market_index",
+    "DISBSAD": "adjustments",
+    "NETBSAD": "net_adjustments",
+    "DISEBSP": "published_prices",
+    "PN": "physical_notifications",
+    "BOD": "bid_offer_data",
+    "BOALF": "acceptances",
+    "LOLPDRM": "loss_of_load",
+    "DCI": "demand_control",
+}
+"""The table that an empty reply stands for."""
+RECORD_TYPES = DATASETS | {kind: layout.table for kind, layout in LEGACY.items()}
+"""The table of each kind of record that a file may name."""
+
+PERIODS_ACROSS = {"SBP": "system_buy_price", "SSP": "system_sell_price"}
+"""The Portal's Best View workbook: a sheet for each price, a row a day and a column a period."""
