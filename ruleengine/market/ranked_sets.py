@@ -19,6 +19,8 @@ from .errors import InputError
 from .exact import Floats, Ints, Mask
 from .periods import Periods
 
+_YES, _NO = pl.lit(1, pl.UInt8), pl.lit(0, pl.UInt8)
+
 
 class Status(IntEnum):
     UNFLAGGED = 0
@@ -114,11 +116,11 @@ class RankedSets:
     def where(self, condition: pl.Expr) -> Mask:
         """Which actions meet a condition on the columns of `actions`. Null counts as false."""
         if id(condition) not in self._answers:
-            met = self.actions.select(condition.fill_null(False)).to_series()
-            answer = met.to_numpy() if met.any() else np.zeros(len(met), np.bool_)
-            self._answers[id(condition)] = condition, answer
+            # NumPy can use bytes as they stand, whereas Polars is slow to unpack its own flags.
+            met = self.actions.select(pl.when(condition).then(_YES).otherwise(_NO)).to_series()
+            self._answers[id(condition)] = condition, met.to_numpy().view(np.bool_)
         _, answer = self._answers[id(condition)]
-        return answer.take(self.row) if answer.any() else answer[: len(self.row)].copy()
+        return answer.take(self.row) if answer.any() else np.zeros(len(self.row), np.bool_)
 
     def frame(self) -> pl.DataFrame:
         """The actions that are left, with their volume, price and status as they now stand."""
@@ -323,5 +325,6 @@ _DERIVED = ("is_buy", "has_price", "_bounds", "_running")
 
 def _accumulate(volume: Floats) -> Ints:
     running = np.empty(len(volume) + 1, np.int64)
-    running[0], running[1:] = 0, exact.volume_units(volume)
-    return np.cumsum(running, out=running)
+    running[0] = 0
+    np.cumsum(exact.volume_units(volume), out=running[1:])
+    return running
