@@ -70,7 +70,7 @@ class Settlement(Presentable):
     def headline(self) -> str:
         table = self.table
         if table.is_empty():
-            return "There is nothing to settle."
+            return "There are no rows at this level of detail."
         days = table["settlement_date"].unique().sort()
         when = f"On {days[0]}" if len(days) == 1 else f"From {days[0]} to {days[-1]}"
         when += f" under {' and '.join(table['rules'].unique(maintain_order=True))}"
@@ -133,8 +133,10 @@ def run_settlement(
     settlement = Settlement(
         *(pl.concat(tables, how="diagonal_relaxed") for tables in zip(*parts, strict=True))
     )
-    if party is not None and settlement.table.is_empty() and detail not in ("unit", "pair"):
-        raise no_such_party(party, study.inputs)
+    if party is not None and settlement.table.is_empty():
+        may_have_none = detail in ("unit", "pair") and party in _parties(study.inputs)
+        if not may_have_none:
+            raise no_such_party(party, study.inputs)
     for day in settlement.balance.filter(pl.col("worst_period") >= HALF_A_PENNY).to_dicts():
         where = f"on {day['settlement_date']} under {day['rules']}"
         announce(describe_imbalance(where, day["money_imbalance"]))
@@ -163,19 +165,18 @@ def _basis(study: Study, detail: Detail) -> list[str]:
     )
 
 
+def _parties(inputs: Inputs) -> list[str]:
+    columns = {"units": "lead_party_id", "contracts": "party_id", "account_imbalances": "party_id"}
+    return sorted(
+        pl.concat(inputs.table(name)[column] for name, column in columns.items()).unique()
+    )
+
+
 def no_such_party(party: str, inputs: Inputs) -> InputError:
     """The error for a party that has nothing to settle, with those that it may be a slip for."""
-    named = {
-        "units": "lead_party_id",
-        "contracts": "party_id",
-        "account_imbalances": "party_id",
-    }
-    known = {
-        name for table, column in named.items() for name in inputs.table(table)[column].unique()
-    }
-    if party in known:
+    if party in (known := _parties(inputs)):
         return InputError(f"{party} has no units or contracts in the periods that can be settled")
-    return InputError(unknown("party", party, sorted(known)))
+    return InputError(unknown("party", party, known))
 
 
 def describe_imbalance(where: str, amount: float) -> str:
@@ -234,8 +235,6 @@ def _of_party(table: pl.DataFrame, party: str, units: pl.DataFrame) -> pl.DataFr
         if column in table:
             return table.filter(pl.col(column) == party)
     led = registered_on(units, table["settlement_date"]).filter(lead_party_id=party)
-    if party not in units["lead_party_id"]:
-        announce(f"{party} leads no BM Unit in the units table")
     return table.join(led, on=["settlement_date", "bm_unit"], how="semi", maintain_order="left")
 
 

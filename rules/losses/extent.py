@@ -1,5 +1,8 @@
 """How much of the market the inputs hold, which decides what can be worked out from them."""
 
+from collections import ChainMap
+from typing import Any
+
 import polars as pl
 
 from ruleengine.core.step import Notes, step
@@ -15,12 +18,8 @@ def judge_extent(
     units: pl.DataFrame,
     metered_volumes: pl.DataFrame,
     demand_volumes: pl.DataFrame,
-    asset_volumes: pl.DataFrame,
-    interconnector_volumes: pl.DataFrame,
     contracts: pl.DataFrame,
-    reallocations: pl.DataFrame,
     stack: pl.DataFrame,
-    physical_notifications: pl.DataFrame,
     coverage: Coverage,
     periods: Periods,
     notes: Notes,
@@ -41,17 +40,8 @@ def judge_extent(
     if vouched_whole or readings.is_empty():
         return WHOLE, periods.having(readings)
 
-    tables = {
-        "units": units,
-        "metered_volumes": metered_volumes,
-        "demand_volumes": demand_volumes,
-        "asset_volumes": asset_volumes,
-        "interconnector_volumes": interconnector_volumes,
-        "contracts": contracts,
-        "reallocations": reallocations,
-        "stack": stack,
-        "physical_notifications": physical_notifications,
-    }
+    # The other tables are read only now, so that a price without readings does not wait for them.
+    tables = ChainMap[str, Any]({"stack": stack}, coverage.tables)  # type: ignore[arg-type]
     signs = signs_of_part(tables, party)
     if signs.is_empty():
         return WHOLE, periods.having(readings)

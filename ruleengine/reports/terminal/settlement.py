@@ -9,7 +9,7 @@ from .frames import show_frame
 
 _NAMES = {
     "bm_unit_cashflow": "bids and offers",
-    "non_delivery_charge": "non- delivery",
+    "non_delivery_charge": "non delivery",
     "energy_imbalance_cashflow": "imbalance",
     "information_imbalance_charge": "information",
     "residual_settlement_cashflow": "residual",
@@ -26,7 +26,12 @@ _HEADERS = _NAMES | {f"{name}_change": f"change in {title}" for name, title in _
 
 def show_settlement(settlement: Settlement, rows: pl.DataFrame) -> None:
     """`rows` is the settlement's table, perhaps with the changes from an earlier run."""
-    say(f"{settlement.headline}\n", "bold")
+    if "net_change" in rows:
+        say(_changes(rows), "bold")
+    say(settlement.headline, "bold")
+    if rows.is_empty():
+        return
+    say()
     if "net" not in rows:
         ratios = [c for c in rows.columns if c.endswith(("multiplier", "factor", "proportion"))]
         show_frame(rows, 2, dict.fromkeys(ratios, 7))
@@ -34,6 +39,11 @@ def show_settlement(settlement: Settlement, rows: pl.DataFrame) -> None:
         _show_one(rows.row(0, named=True))
     else:
         _show_many(rows)
+
+
+def _changes(rows: pl.DataFrame) -> str:
+    changed = rows.filter(pl.any_horizontal(pl.col("^.*_change$").abs() >= HALF_A_PENNY))
+    return f"{len(changed):,} of {len(rows):,} statements changed since the earlier run."
 
 
 def _show_one(statement: dict[str, float | None]) -> None:
