@@ -59,7 +59,7 @@ class Settlement(Presentable):
     """The statements, or the detail that was asked for. Nothing is rounded to the penny."""
     balance: pl.DataFrame
     """For each day, the `periods` settled and the `money_imbalance`: the sum of every party's net.
-    A day has no row if its inputs are not the whole market's, or some charge is unknown."""
+    A day has no row if its inputs are not the whole market's."""
 
     @property
     def balanced(self) -> bool:

@@ -39,8 +39,8 @@ def party_charges(
 ) -> tuple[pl.DataFrame, Floats]:
     """Each party's charges in each period, and their net, with a credit positive (T1.2).
 
-    `money_imbalance` is the sum of every party's net, which should be zero. A charge that cannot be
-    known is null, and then so is the net.
+    A charge that cannot be known is null, and then so is the net. `money_imbalance` is the sum of
+    every party's net, which should be zero. It leaves out compensation that has no price.
     """
     settled = pl.concat([unit_periods["half_hour"], extent.partial]).unique()
     operator = settled.to_frame().with_columns(
@@ -76,7 +76,13 @@ def party_charges(
             table.filter(extent.is_partial, pl.col("residual_settlement_cashflow").is_null())
         ),
     )
-    return table, system_total(table, "net", periods, extent)
+    others = [name for name in _CREDIT_SIGNS if not name.endswith("compensation_cashflow")]
+    checked = (
+        pl.when(pl.col("net").null_count() == 0)
+        .then("net")
+        .otherwise(pl.sum_horizontal(others, ignore_nulls=False))
+    )
+    return table, system_total(table, checked, periods, extent)
 
 
 @step(provides="statements")

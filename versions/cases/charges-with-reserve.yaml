@@ -49,7 +49,6 @@ defaults:
       - [NETSO, C, 4]
       - [ALPHA, C, -105]
       - [BETA, C, -80]
-    compensation_prices: {effective_from: 2001-03-27, compensation_reference_price: 80}
     reallocations:
       [[bm_unit, subsidiary_party_id, percentage, fixed_volume], [GEN, ALPHA, 30, 0], [COAL, BETA, 0, 10]]
 

@@ -75,7 +75,13 @@ def _show_many(rows: pl.DataFrame) -> None:
 
 def show_balance(settlement: Settlement) -> None:
     """Say that the money balances, if that was checked and it does."""
-    checked, days = len(settlement.balance), settlement.table["settlement_date"].n_unique()
+    table = settlement.table
+    checked, days = len(settlement.balance), table["settlement_date"].n_unique()
     if checked and settlement.balanced:
         where = "" if checked >= days else f" of the {checked:,} of {days:,} days that were checked"
+        if (
+            "net" in table
+            and table.join(settlement.balance, on="settlement_date")["net"].has_nulls()
+        ):
+            where += ", apart from the compensation that is blank"
         aside(f"The money balances in every period{where}.", "green")
