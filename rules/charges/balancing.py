@@ -24,6 +24,8 @@ def bid_offer_cashflows(
     stack: pl.DataFrame,
     known_multipliers: KnownMultipliers,
     units: pl.DataFrame,
+    settled_volumes: pl.DataFrame,
+    periods: Periods,
     notes: Notes,
     extent: Extent = WHOLE,
     *,
@@ -33,6 +35,8 @@ def bid_offer_cashflows(
     accepted = stack.filter(IS_ACCEPTANCE, pl.col("volume") != 0).rename(
         {"id": "bm_unit", "original_price": "price"}
     )
+    if len(settled_volumes):
+        _note_other_volumes(accepted, settled_volumes, periods, notes)
     if not secondary_units:
         accepted = accepted.remove(is_secondary(pl.col("bm_unit"), units))
     refuse(accepted.filter(pl.col("price").is_null()), "stack: an acceptance of {} has no price")
@@ -50,6 +54,20 @@ def bid_offer_cashflows(
         pairs = pairs.update(held, on=UNIT_PERIOD)
     return pairs.with_columns(known_multipliers.of(pairs, notes)).with_columns(
         cashflow=pl.col("volume") * LOSS_MULTIPLIER * pl.col("price")
+    )
+
+
+def _note_other_volumes(
+    accepted: pl.DataFrame, settled_volumes: pl.DataFrame, periods: Periods, notes: Notes
+) -> None:
+    """A settlement report and the stack beside it should agree, to a kWh in each row."""
+    ours = accepted.group_by("half_hour").agg(total(pl.col("volume").abs()), rows=pl.len())
+    both = settled_volumes.join(ours, on="half_hour", how="left").fill_null(0)
+    apart = (pl.col("volume") - pl.col("settled_volume")).abs() > 0.001 * pl.col("rows")
+    notes.assume(
+        "the accepted volumes are not those in the settlement report: the stack may be "
+        "incomplete, or from another Settlement Run",
+        periods.having(both.filter(apart)),
     )
 
 
