@@ -32,7 +32,10 @@ def read(origin: Origin, text: bytes, declared: Declared = ()) -> Iterator[Found
     tags = [
         tag
         for tag, fit in fits.items()
-        if tag == best or not fit.missing or (tag.upper() in layouts.RECORD_TYPES and fit.score)
+        if tag == best
+        or not fit.missing
+        or fit.is_near
+        or (tag.upper() in layouts.RECORD_TYPES and fit.score)
     ]
     for tag in tags:
         named = Origin(f"{origin.name}, {tag}", "record") if len(tags) > 1 else origin
