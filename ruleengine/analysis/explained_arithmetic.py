@@ -89,9 +89,9 @@ def final_arithmetic(result: Result, at: int) -> Iterator[str]:
             parts = show_working(outcome, at)
             if name not in given:  # A condition's working ends with itself.
                 parts = [part for part in parts if not part.startswith(f"{name} = ")]
-            used = ", ".join(filter(None, [*parts, show_options(result, outcome, at)]))
+            where = ", ".join(filter(None, [*parts, show_options(result, outcome, at)]))
             formula = " ".join(str(outcome.options["formula"]).split())
-            yield f"{name} = {formula} = {figure(value)}" + f", where {used}" * bool(used)
+            yield f"{name} = {formula} = {figure(value)}" + f", where {where}" * bool(where)
         elif any(name.startswith(("main_price", "system_", "default_")) for name in changed):
             used = [show_terms(outcome.needs, at), show_options(result, outcome, at)]
             listed = ", ".join(filter(None, used)) or "these inputs"

@@ -129,8 +129,9 @@ def test_the_change_from_an_earlier_run(tmp_path, suffix):
     write_tables(
         {"statements": ruleengine.settle(worked.TABLES)}, earlier := tmp_path / f"earlier{suffix}"
     )
+    traded = {"TRADER": 1, "NETSO": -1}  # The NETSO is not cashed out.
     contracts = [
-        row | {"contract_volume": 50} if row["party_id"] == "TRADER" else row
+        row | {"contract_volume": row["contract_volume"] + traded.get(row["party_id"], 0)}
         for row in worked.TABLES["contracts"]
     ]
     later = change_since(ruleengine.settle(worked.TABLES | {"contracts": contracts}), earlier)

@@ -19,7 +19,7 @@ from unittest.mock import patch
 from ruleengine.cli import main
 
 DOCS = Path(__file__).resolve().parents[2] / "docs"
-WHOLE = ("tutorial.md", "pricing.md", "comparing.md", "notebooks.md")
+WHOLE = ("tutorial.md", "pricing.md", "comparing.md", "notebooks.md", "charges.md")
 """The pages that show each command's whole output."""
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.M | re.S)
 _PROMPTS = {"console": "$ ", "pycon": ">>> "}
@@ -32,7 +32,7 @@ def run_command(command):
         try:
             main(shlex.split(command, comments=True)[1:])
         except SystemExit as stopped:
-            assert stopped.code == command.endswith("# exits with 1"), command
+            assert stopped.code == int(command.partition("# exits with ")[2] or 0), command
 
 
 def examples(text, folder, run=run_command):

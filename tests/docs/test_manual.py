@@ -48,10 +48,6 @@ def test_a_task_page_shows_its_real_and_whole_output(page, tmp_path, request):
     assert list(tmp_path.iterdir())
 
 
-def test_the_charges_page(tmp_path):
-    assert follow("charges.md", tmp_path) > 2
-
-
 def test_a_step_from_another_package(tmp_path):
     (project,) = (
         tomllib.loads(text)["project"]

@@ -25,19 +25,30 @@ _DOTS_ACROSS = 150
 
 class ReconciliationPage(Page[Reconciliation]):
     template = "reconcile.html"
-    parts = ("finding", "prices", "errors", "checks", "mismatches", "stacks", "notes")
+    parts = ("finding", "statements", "prices", "errors", "checks", "mismatches", "stacks", "notes")
     brief = ("finding", "checks", "notes")
     title = "Reconciliation with Elexon's published results"
     labels = ("Published", "Ours")
-    tolerances = (
-        f"Prices must agree to £{PRICE_TOLERANCE:.5f}/MWh, and volumes to {VOLUME_TOLERANCE} MWh."
-    )
+
+    @property
+    def tolerances(self) -> str:
+        charges = " Trading Charges must agree to within Elexon's rounding."
+        return (
+            f"Prices must agree to £{PRICE_TOLERANCE:.5f}/MWh, and volumes to "
+            f"{VOLUME_TOLERANCE} MWh.{charges if len(self.result.charge_checks) else ''}"
+        )
+
+    @property
+    def statements(self) -> Table:
+        """Each party's net for each day, those that disagree first."""
+        rows = self.result.statements.sort("agrees", maintain_order=True)
+        return tabulate(rows, headers={"agrees": "Every charge agrees"}, most=_MOST_ROWS)
 
     @property
     def scope(self) -> str:
         periods = self.result.periods
         rules = ", ".join(periods["rules"].unique(maintain_order=True))
-        return f"{span_of(periods['settlement_date'])} · under {rules}"
+        return f"{span_of(periods['settlement_date'])}, under {rules}"
 
     @property
     def differing(self) -> int:
@@ -165,6 +176,7 @@ class ReconciliationPage(Page[Reconciliation]):
         rows = first.join(
             self.result.periods.select(*_PERIOD, "price_error", "matched"),
             _PERIOD,
+            how="left",  # A party's charge for a whole day has no period.
             maintain_order="left",
         )
         size = (
@@ -172,11 +184,14 @@ class ReconciliationPage(Page[Reconciliation]):
             .then(pl.col("price_error").abs().fill_null(float("inf")))
             .otherwise(0)
         )
+        words = dict(self.result.checks.select("step", "what").rows())
         rows = rows.sort(size, descending=True, maintain_order=True)
         return tabulate(
-            rows.select(*_PERIOD, "step", "item", "ours", "published", "price_error"),
+            rows.select(
+                *_PERIOD, pl.col("step").replace(words), "item", "ours", "published", "price_error"
+            ),
             5,
-            headers={"step": "First step", "price_error": "Price error (£/MWh)"},
+            headers={"step": "First to differ", "price_error": "Price error (£/MWh)"},
             most=_MOST_ROWS,
         )
 

@@ -6,10 +6,6 @@ from .console import heading, say
 from .frames import show_frame
 
 
-def reconciliation_headline(result: Reconciliation) -> str:
-    return result.headline
-
-
 def show_reconciliation(result: Reconciliation) -> None:
     say(result.headline, "bold")
     say(f"Rules: {', '.join(result.periods['rules'].unique(maintain_order=True))}")

@@ -12,6 +12,7 @@ import ruleengine
 from ruleengine.reports.pages import distributions, time_charts
 from ruleengine.reports.pages.rendering import render_page
 from tests.builders import DAY, action, market, one_period, when
+from tests.settlement_reports import report
 
 VERSIONS = ["P344", "P18A", "P194", "P212"]
 
@@ -105,7 +106,17 @@ def test_matching_prices_do_not_hide_a_volume_that_differs():
 
     assert "1 of 1 published prices match" in text
     assert "disagrees in 1 period" in text
-    assert "imbalance net_imbalance_volume 10.00000 11.00000" in text
+    assert "Net Imbalance Volume net_imbalance_volume 10.00000 11.00000" in text
+
+
+def test_a_charge_that_differs_from_a_settlement_report(tmp_path):
+    report().altered(6, 1, "ALPHA", "SP7|8|", "APD|C|").write(tmp_path)
+    result = ruleengine.reconcile(tmp_path)
+    text, _ = read(result)
+
+    assert text.startswith("We first part from Elexon at T")
+    assert "Trading Charges must agree to within Elexon's rounding." in text
+    assert all(party in text.partition("Our prices")[0] for party in result.statements["party"])
 
 
 def test_stacks_reconciled_without_any_published_price():
