@@ -1,4 +1,4 @@
-"""A year under the first recipe of the cookbook, with a sheet of 20,000 rows, against its parent."""
+"""A year under the cookbook's first recipe, with a sheet of 20,000 rows, against its parent."""
 
 from datetime import date
 

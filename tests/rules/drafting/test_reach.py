@@ -22,7 +22,7 @@ def answer(inputs, formula, after="rank", **keys):
     """A formula's value in the one period, and the notes on it."""
     rules = draft(computed(formula, after=after), **keys)
     found = ruleengine.calculate(inputs, names=["answer"], rules=rules)
-    return found["answer"]["answer"].item(), found["notes"]["notes"].item()
+    return tuple(found[name].filter(settlement_period=20)[name].item() for name in found)
 
 
 def sheet(*key, **columns):
