@@ -80,9 +80,7 @@ def _small_by_pair(ranked_sets: RankedSets, among: Mask, small: Mask, threshold:
     doubtful = _may_be_small_by_pair(ranked_sets, among, small)
     pair = pl.col("bid_offer_pair_id")
     key = "set", "id", pair, pl.when(pair.is_null()).then("original_price")
-    rows = ranked_sets.actions["id", "bid_offer_pair_id", "original_price"][
-        ranked_sets.row[doubtful]
-    ]
+    rows = ranked_sets.actions.select("id", pair, "original_price")[ranked_sets.row[doubtful]]
     totals = rows.with_columns(
         set=ranked_sets.set[doubtful], units=exact.volume_units(ranked_sets.volume[doubtful])
     ).select(pl.col("units").sum().over(key))
@@ -106,6 +104,7 @@ def _may_be_small_by_pair(ranked_sets: RankedSets, among: Mask, small: Mask) -> 
     matters[slot[little]] = True
     near = np.flatnonzero(matters.take(slot) & among)
 
+    # Each small action is compared with one from its slot, which is a large one if there is any.
     sample = np.empty(len(matters), np.int32)
     for actions in (little, near[~small[near]]):
         sample[slot[actions]] = actions
