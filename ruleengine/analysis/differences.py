@@ -41,13 +41,14 @@ class Difference(Presentable):
     new: Graph
     """The second."""
     lines: tuple[Line, ...]
-    """Any dates and tables, the parameters in use, then the steps in order. A step that moved is
+    """The parameters in use, the steps in order, then any dates and tables. A step that moved is
     removed and added."""
 
     @property
     def changes(self) -> list[Line]:
-        """The lines that differ."""
-        return [line for line in self.lines if line.kind != "same"]
+        """The lines that differ, with any dates and tables first."""
+        changed = (line for line in self.lines if line.kind != "same")
+        return sorted(changed, key=lambda line: line.section not in ("applies", "tables"))
 
     @property
     def headline(self) -> str:
@@ -70,7 +71,7 @@ class Difference(Presentable):
 def diff(old: RulesName, new: RulesName) -> Difference:
     """The steps and parameters that differ between two versions, paragraph numbers aside."""
     before, after = check(old), check(new)
-    parts = (_date_lines, _table_lines, _parameter_lines, _step_lines)
+    parts = (_parameter_lines, _step_lines, _date_lines, _table_lines)
     return Difference(before, after, tuple(line for part in parts for line in part(before, after)))
 
 

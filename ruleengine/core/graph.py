@@ -220,7 +220,9 @@ class Graph:
     def _bind_option(self, node: Node, name: str) -> None:
         value, place = node.entry.options[name], node.entry.option_places[name]
         if name not in node.step.options:
-            self._object(place, unknown(f"{node.step.name} option", name, node.step.options))
+            problem = unknown(f"{node.step.name} option", name, node.step.options)
+            cure = " (inside {...}, text that holds a comma needs quotes)" * (value is None)
+            self._object(place, problem + cure)
             return
         option = node.step.options[name]
         reference = isinstance(value, str) and _REFERENCE.fullmatch(value)

@@ -5,7 +5,7 @@ from datetime import date
 from functools import cached_property
 from itertools import pairwise
 from os import PathLike, fspath
-from os.path import realpath
+from os.path import isfile, realpath
 from pathlib import Path
 
 from .document import Document, read_document
@@ -119,7 +119,7 @@ class Library:
 
     def _read(self, name: str, children: tuple[Document, ...]) -> Document:
         path = children[-1].path.parent / name if children else Path(name)
-        if not path.is_file():
+        if not isfile(path):  # noqa: PTH113 (Path.is_file raises if the name is too long)
             is_path = path.suffix.lower() in _SUFFIXES
             known = [*self._documents, *(file.name for file in path.parent.glob("*.y*ml"))]
             problem = f"no such file: {path}" if is_path else unknown("version", name, known)

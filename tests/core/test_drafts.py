@@ -11,6 +11,7 @@ from ruleengine import Notice, RulesError
 from ruleengine.api.changes import partial_versions
 from ruleengine.api.rules import check_text
 from ruleengine.core.schema import VERSION_SCHEMA, validate
+from ruleengine.reports.drawings.graphs import draw
 from tests.builders import action, write
 
 DAYS = [date(2021, 5, 31), date(2021, 6, 1), date(2021, 6, 2)]
@@ -83,7 +84,14 @@ def test_a_dated_value_holds_earlier_too_with_a_note_where_the_parents_differs(t
     assert "2021-06-01" in line.new
 
 
+def test_a_comma_that_yaml_took_for_its_own(tmp_path):
+    step = CAP.replace("'", "").replace("$CAP", "5")
+    with pytest.raises(RulesError, match="text that holds a comma needs quotes"):
+        ruleengine.check(drafted(tmp_path, f"amend: [{{insert: {step}, after: main_price}}]"))
+
+
 def test_diff_shows_dates_and_tables():
+    assert "add_subsidy" in draw(ruleengine.diff("par-from-a-date", "P462-idea"), "text")
     assert "from 2019-06-01" in [c.new for c in ruleengine.diff("P467", "par-from-a-date").changes]
     first = ruleengine.diff("P467", "P462-idea").changes[0]
     assert (first.name, first.new) == ("subsidies", "subsidy (number) by bm_unit, month")
