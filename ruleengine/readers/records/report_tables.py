@@ -28,11 +28,16 @@ def read(origin: Origin, records: Records, made: int) -> Iterator[Found]:
 
     register = report_registration.recover(origin, records)
     accounts, pairs = register.accounts, _sides(records["BO4"])
+    reallocations = (  # Nothing in the layout stops one subsidiary from having several.
+        records["MVR"]
+        .group_by(_PERIOD, "bm_unit", "subsidiary_party_id", maintain_order=True)
+        .agg(pl.col(ROW).first(), pl.col(pl.Float64).sum())
+    )
     tables = {
         "units": register.units.with_columns(effective_from=day, effective_to=day),
         "parties": register.parties,
         "contracts": accounts.filter(pl.col("account") != "V"),
-        "reallocations": records["MVR"],
+        "reallocations": reallocations,
         **_price_tables(records, day),
         **_unit_tables(records["BP7"]),
         "settled_volumes": pairs.group_by(_PERIOD, maintain_order=True).agg(
@@ -40,7 +45,7 @@ def read(origin: Origin, records: Records, made: int) -> Iterator[Found]:
         ),
         "reported_pairs": pairs,
         "reported_units": records["BP7"],
-        "reported_credits": records["MVR"].with_columns(party_id="subsidiary_party_id"),
+        "reported_credits": reallocations.with_columns(party_id="subsidiary_party_id"),
         "reported_accounts": accounts,
         "reported_totals": _distinct_copies(records["SSD"]),
         "reported_charges": records["PPC"],
