@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from ruleengine.market.register import IS_INTERCONNECTOR, IS_SECONDARY, IS_SUPPLIERS
 from ruleengine.market.tables import Kind
 from ruleengine.market.tables.reported import HALF_A_DIGIT, REPORTED_PAIRS
 
@@ -16,9 +17,8 @@ _SERVICES = "balancing_services_volume"
 _CREDITED = "credited_energy_volume"
 _ACCOUNT = ["party_id", "account"]
 _METERED = c("metered_volume")
-_IS_PRIMARY = c("bm_unit_type") != "V"
-_IS_SUPPLIERS = c("bm_unit_type").is_in(["G", "S"])
-_BEARS_LOSSES = _IS_PRIMARY & (c("bm_unit_type") != "I")
+_IS_PRIMARY = ~IS_SECONDARY
+_BEARS_LOSSES = _IS_PRIMARY & ~IS_INTERCONNECTOR
 _READINGS = independent_sum(_IS_PRIMARY * _MWH)
 """The slack in a sum of metered volumes."""
 _UNDELIVERED_SLACK = slack("non_delivered_offer_volume") + slack("non_delivered_bid_volume")
@@ -51,7 +51,7 @@ def check_losses(units: Figures) -> None:
         (_METERED * (_BEARS_LOSSES & side)).sum().abs() for side in (c.delivering, ~c.delivering)
     )
     offset = (_READINGS / pl.min_horizontal(sides)).over("half_hour")
-    units.check("T2.3", _TLM, (offset + 2 * _RATIO) * (c("bm_unit_type") != "I"))
+    units.check("T2.3", _TLM, (offset + 2 * _RATIO) * ~IS_INTERCONNECTOR)
 
 
 def check_pairs(pairs: Figures, units: Figures, stack: pl.DataFrame) -> None:
@@ -77,7 +77,7 @@ def check_delivery(units: Figures, pairs: Figures, totals: Figures) -> None:
     )
     units.take(totals.rows, [], price=c.price.max(), price_slack=c.price_slack.max())
     # QAS is printed for every unit, and SNBABSVD and QBSD for a supplier's.
-    units.check("T4.3.2", _SERVICES, c.accepted_slack + _MWH * (1 + 2 * _IS_SUPPLIERS))
+    units.check("T4.3.2", _SERVICES, c.accepted_slack + _MWH * (1 + 2 * IS_SUPPLIERS))
     units.check("T4.3.3", "expected_metered_volume", slack(_SERVICES) + _MWH)
     shortfall = slack("expected_metered_volume") + _MWH
     units.check("T4.3.4", "information_imbalance_volume", shortfall)
@@ -99,12 +99,11 @@ def check_delivery(units: Figures, pairs: Figures, totals: Figures) -> None:
 
 def check_compensation(units: Figures, totals: Figures) -> None:
     units.take(totals.rows, [], reference_price=c.reference_price.abs().max())
-    is_secondary = ~_IS_PRIMARY
-    units.check("T4.3AA.1", "deviation_volume", 2 * _MWH * is_secondary)
-    delivered = (slack(_SERVICES) + _UNDELIVERED_SLACK + slack("deviation_volume")) * is_secondary
+    units.check("T4.3AA.1", "deviation_volume", 2 * _MWH * IS_SECONDARY)
+    delivered = (slack(_SERVICES) + _UNDELIVERED_SLACK + slack("deviation_volume")) * IS_SECONDARY
     proportion = (delivered / c.deviation_volume.abs()).clip(upper_bound=1)
     units.check("T4.3C.1", "wholesale_proportion", proportion)
-    units.check("T4.3C.4", "supplier_compensation_volume", _MWH * _IS_SUPPLIERS)
+    units.check("T4.3C.4", "supplier_compensation_volume", _MWH * IS_SUPPLIERS)
     # The Secondary units' volumes are made to add up to the suppliers' printed ones.
     volume = (c.compensation_volume.fill_null(0) + c.direct_compensation_volume.fill_null(0)).abs()
     gap = independent_sum(delivered * (volume > 0)) + independent_sum(
@@ -175,7 +174,7 @@ def check_totals(totals: Figures, pairs: Figures, units: Figures, accounts: Figu
 def check_shares(accounts: Figures, units: Figures, totals: Figures) -> None:
     """Each account's share of the residual, and of the cost of compensation."""
     energy = _METERED * c(_TLM) * _BEARS_LOSSES * pl.when("delivering").then(1).otherwise(-1)
-    demand = independent_sum(_IS_SUPPLIERS * _MWH)
+    demand = independent_sum(IS_SUPPLIERS * _MWH)
     accounts.take(units.rows, _ACCOUNT, demand_slack=demand)
     accounts.take(
         units.rows, [], energy=energy.sum(), demand=c.final_demand.sum(), all_demand_slack=demand

@@ -5,13 +5,12 @@ from dataclasses import replace
 from datetime import date
 
 import pytest
-from typer.testing import CliRunner
 
 import ruleengine
 from ruleengine import InputError
 from ruleengine.analysis.charge_checks import AFTER_PRICES, BEFORE_PRICES
-from ruleengine.cli import app
 from ruleengine.readers.records.report_layout import RECORDS
+from tests.docs.test_manual import follow
 from tests.reference import charges, made_up_day
 from tests.settlement_reports import PERIODS, report
 
@@ -105,7 +104,9 @@ def test_compare_shows_who_gains_from_direct_compensation(tmp_path, day):
     day.write(tmp_path)
     money = ruleengine.compare(tmp_path, rules=["P376", "P483"], cache=False).money
     paid = sum(made_up_day.period(n).settled.parties["FLEX"]["SDC"] for n in PERIODS)
-    assert money.filter(party="FLEX")["net_difference"].item() == pytest.approx(-float(paid), abs=2)
+    assert money.filter(party="FLEX", variant="P483")["difference"].item() == pytest.approx(
+        -float(paid), abs=2
+    )
 
 
 GAS, WIND = (("GENCO", "SP7|8|", f"BP7|{unit}|") for unit in ("T_GAS-1", "T_WIND-1"))
@@ -167,7 +168,7 @@ ANSWERS = [
 
 
 def test_each_altered_answer_fails_at_its_own_paragraph(tmp_path, day):
-    """One figure in each of the 48 periods, every one of which resembles period 8."""
+    """One figure is altered in each of the 48 periods."""
     assert len(ANSWERS) == len(PERIODS)
     active = [n for n in PERIODS if n % 2 == 0]  # Only then does TRADE's unit deviate.
     idle = [n for n in PERIODS if n % 2]
@@ -218,10 +219,15 @@ def test_a_report_needs_its_stack(tmp_path, day):
         ruleengine.reconcile(day.write(tmp_path), cache=False)
 
 
-def test_the_command_answers_first_and_fits_80_columns(tmp_path, day):
-    day.altered(6, 1, *ACCOUNT).write(tmp_path)
-    ran = CliRunner().invoke(app, ["reconcile", str(tmp_path)])
-    assert ran.exit_code == 1
-    assert ran.stdout.startswith("We first part from Elexon at T4.6.3 (")
-    assert "ALPHA C imbalance_volume" in ran.stdout
-    assert max(map(len, ran.stdout.splitlines())) <= 80
+def test_a_stack_that_is_not_the_reports_is_noticed(tmp_path, day):
+    replace(day, stack=[row for row in day.stack if ",5,T_GAS-1,5,1," not in row]).write(tmp_path)
+    periods = ruleengine.settle(tmp_path, detail="period", cache=False)
+    noted = periods.filter(periods["notes"].str.contains("not those in the settlement report"))
+    assert set(noted["settlement_period"]) == {5}
+    assert "at T3.9 (" in ruleengine.reconcile(tmp_path, cache=False).headline
+
+
+def test_the_manual(tmp_path, day):
+    day.write(tmp_path / "day")
+    day.altered(6, 1, *ACCOUNT).write(tmp_path / "altered")
+    assert follow("settlement-reports.md", tmp_path) == 2
