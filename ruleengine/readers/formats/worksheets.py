@@ -21,6 +21,7 @@ from ruleengine.readers.records.origins import Origin
 Line = tuple[int, dict[int, str]]
 """A row's number, and its cells that are not blank by their positions from 0."""
 
+_LAST_ROW = 2**20
 _UNCALCULATED = "#UNCALCULATED!"
 _MAY_BE_FORMULA = re.compile(rb"[<:]\0?f[\0\s/>]")
 _STRICT_NAMESPACES = {
@@ -102,9 +103,13 @@ def _new(origin: Origin, data: bytes) -> list[Worksheet]:
             io.BytesIO(data), read_only=True, data_only=as_values, keep_links=False
         )
 
-    def rows(sheet: Any) -> Any:
+    def rows(sheet: Any) -> Iterator[tuple[int, Any]]:
         sheet.reset_dimensions()  # A sheet's stated extent may be far too big, or too small.
-        return sheet.iter_rows()
+        for number, row in enumerate(sheet.iter_rows(), 1):
+            if number > _LAST_ROW:
+                raise ValueError(f"a sheet runs past row {_LAST_ROW:,}")
+            if row:
+                yield number, row
 
     @cache
     def formulas(name: str) -> set[tuple[int, int]]:
@@ -112,12 +117,12 @@ def _new(origin: Origin, data: bytes) -> list[Worksheet]:
         archive = zipfile.ZipFile(io.BytesIO(data))
         if not any(_MAY_BE_FORMULA.search(archive.read(part)) for part in archive.namelist()):
             return set()
-        cells = (cell for row in rows(opened(as_values=False)[name]) for cell in row)
+        cells = (cell for _, row in rows(opened(as_values=False)[name]) for cell in row)
         return {(cell.row, cell.column) for cell in cells if cell.data_type == "f"}
 
     def lines(sheet: Any) -> Iterator[Line]:
         with _reading(origin):
-            for number, row in enumerate(rows(sheet), 1):
+            for number, row in rows(sheet):
                 cells = {}
                 for cell in (cell for cell in row if cell is not EMPTY_CELL):
                     if cell.data_type == "e":

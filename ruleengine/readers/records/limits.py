@@ -7,7 +7,7 @@ EXPANSION = 500
 FREE_EXPANSION_BYTES = 64 * 2**20
 """What any archive may unpack to, however small it is."""
 WORKBOOK_EXPANSION = 100
-"""The same for a workbook, which takes far more to parse. Real ones reach about 20."""
+"""The same for a workbook, which takes far more to parse."""
 FREE_WORKBOOK_BYTES = 8 * 2**20
 ARCHIVE_MEMBERS = 200_000
 ARCHIVE_DEPTH = 3
@@ -24,7 +24,7 @@ FREE_VALUES = 4_000_000
 VALUES_A_RECORD = 5
 """How many values a record counts as, for the memory that it takes."""
 LEAST_BYTES = 10
-"""What lines or values must average beyond that. Elexon's average 18 or more."""
+"""What lines or values must average beyond that. Elexon's are longer."""
 TITLE_ROWS = 50
 """How far down a header is looked for."""
 SPAN_DAYS = 366

@@ -10,6 +10,7 @@ import pytest
 import xlwt
 
 from ruleengine.readers import load
+from ruleengine.readers.formats import worksheets
 from tests.readers.forms import EXPECTED, FORMS, HEADER, old_workbook, workbook, zipped
 from tests.readers.samples import NOON, refusal, rows
 
@@ -96,3 +97,8 @@ def test_a_far_value_is_refused_only_on_a_sheet_that_is_read(write):
     assert len(load(write("a.xlsx", saved(book))).table("stack")) == len(EXPECTED)
     book.active["XFD900"] = "x"
     assert "row 900: it has a value in column 16,384" in refusal(write("a.xlsx", saved(book)))
+
+
+def test_a_row_past_excels_last_is_refused(write, monkeypatch):
+    monkeypatch.setattr(worksheets, "_LAST_ROW", 6)
+    assert "runs past row 6" in refusal(write("a.xlsx", FORMS["XLSX"]))
