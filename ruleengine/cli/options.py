@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import os
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
@@ -44,9 +45,30 @@ def option(*names: str, help: str, metavar: str | None = None, panel: str | None
 
 _READING, _SCALE = "Reading files", "Long runs"
 
+
+def _not_versions(paths: list[Path]) -> list[Path]:
+    """In `--rules A B`, B is taken for an input."""
+    from ruleengine.api.catalogue import LIBRARY
+
+    for path in paths:
+        if path.suffix.lower() in (".yaml", ".yml") or (
+            not os.path.lexists(path) and any(str(path) == each.id for each in LIBRARY.listings)
+        ):
+            raise RulesError(
+                f"{path} is a version, not an input: "
+                f"give each its own flag, as in --rules in-force --rules {path}"
+            )
+    return paths
+
+
 InputPaths = Annotated[
     list[Path],
-    typer.Argument(metavar="INPUT...", help="Any mix of files and folders.", show_default=False),
+    typer.Argument(
+        metavar="INPUT...",
+        help="Any mix of files and folders.",
+        show_default=False,
+        callback=_not_versions,
+    ),
 ]
 VersionName = Annotated[
     str, typer.Argument(help="A version's id, or a version file.", show_default=False)
@@ -164,7 +186,7 @@ class Run:
         from ruleengine.api.rules import Rules, tables_of
         from ruleengine.readers import load
 
-        from .output import protect
+        from .output import OUTPUTS, protect
 
         settings = parse_settings(self.settings)
         choices = [Rules.choose(name, None, settings) for name in rules]
@@ -179,7 +201,7 @@ class Run:
                 tables=tables_of(choices),
                 cluster=self.cluster,
             )
-        protect(inputs.files)
+        protect([path for path in OUTPUTS if inputs.has_read(path)])
         source: Any = self.source and self.source.value
         with progress_bar("days") as progress:
             options: Options = {

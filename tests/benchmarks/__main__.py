@@ -9,7 +9,7 @@ from pathlib import Path
 
 import ruleengine
 from ruleengine.reports.terminal.console import say
-from tests.benchmarks import calculating, reading
+from tests.benchmarks import calculating, drafters_loop, reading, subsidies
 from tests.benchmarks.bench import Bench
 
 BENCHMARKS = {
@@ -25,6 +25,9 @@ BENCHMARKS = {
         reading.raw_month,
         calculating.settling,
         reading.settlement_report,
+        subsidies.subsidised_year,
+        drafters_loop.workbench,
+        drafters_loop.cases,
         reading.start_up,
     )
 }
