@@ -100,7 +100,7 @@ def _others(value: Any, schema: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
             yield f"{word} to {moved:.10g}", round(moved, 9)
     elif isinstance(value, list | tuple):
         yield from ((f"without {each}", [v for v in value if v != each]) for each in value)
-    elif schema.get("format") == "date":
+    elif schema.get("format") == "date" and value:
         for days in (1, -1):
             with suppress(OverflowError):
                 day = str(date.fromisoformat(str(value)) + timedelta(days))
