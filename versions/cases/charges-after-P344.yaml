@@ -26,6 +26,21 @@ defaults:
     market_index: 500@50
     contingency_periods: {contingency_start: 2021-03-01, panel_price: 100}
 
+no_difference:
+  - changes:
+      - swap period_fpn and baselines
+      - swap baselines and services
+      - swap services and deviations
+      - swap compensation and final_demand
+      - swap final_demand and information
+      - swap information and non_delivery
+      - swap non_delivery and accounts
+    reason: Each adds columns to the table of units that the other does not read.
+  - changes: [swap asset_volumes and interconnector_error]
+    reason: One changes Secondary BM Units, and the other Interconnector BM Units.
+  - changes: [swap rr_actions and extent]
+    reason: The extent looks only at acceptances, and RR actions are none.
+
 cases:
   - name: Services given outside the Balancing Mechanism join a supplier's volume, but not TQAS
     ref: T4.3.2, T4.6.5

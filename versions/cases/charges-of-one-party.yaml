@@ -23,6 +23,18 @@ cases:
       statements:
         exactly: [{party: ALPHA, energy_imbalance_cashflow: -600, residual_settlement_cashflow: null, net: null}]
 
+  - name: The public register adds no unit of another party
+    ref: extent, T1.4.7
+    inputs:
+      units:
+        - [bm_unit, lead_party_id, bm_unit_type, production_or_consumption_flag]
+        - [A, ALPHA, G, C]
+        - [EMPTY, ALPHA, G, C]
+        - [B, BETA, G, C]
+        - [OTHERS, GENCO, T, P]
+    expect:
+      unit_periods: {exactly: [[bm_unit, metered_volume], [A, -600], [EMPTY, 0]]}
+
   - name: The system totals give one party its share of the residual
     ref: T4.9.1, T4.10.1, T4.10.2
     inputs:

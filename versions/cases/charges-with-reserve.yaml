@@ -3,8 +3,8 @@
 format: 1
 
 defaults:
-  versions: P344, P344-enacted, P467
-  settings: {IIP: 2, BEDP: 5}
+  versions: P344, P344-enacted, P483
+  settings: {IIP: 2}
   tolerance: 0.005
   inputs:
     units:
@@ -63,10 +63,15 @@ cases:
   # period, so only 11 of it falls inside, against a schedule of 12.
   - name: Reserve is paid at the activation price, and the deviation from the standard shape at BEDP
     ref: T3.1.4, T3.1.5, T3.9.5, T3.11A, T3.11B, T3.17, T3.18, T3.19, T3.20, T3.21, T3.22, T3.23, T3.24, T3.25
+    settings: {BEDP: 5}
     expect:
       unit_periods: [{bm_unit: FLEX, rr_offer_volume: 12, deemed_offer_volume: 11, offer_deviation: 1}]
       statements: [{party: FLEXCO, rr_cashflow: 1560, rr_instruction_deviation_cashflow: 5}]
       TCRR: 1565
+
+  - name: The Code's own deviation price is zero
+    ref: T3.23.1
+    expect: {statements: [{party: FLEXCO, rr_instruction_deviation_cashflow: 0}]}
 
   - name: Only the draft pays reserve as bid
     ref: T3.11A.2
@@ -88,6 +93,7 @@ cases:
 
   - name: The enacted text cashes out virtual accounts and balances, and the draft does neither
     ref: T4.5.1, T4.6.4, T4.7, T4.10.1
+    settings: {BEDP: 5}
     variations:
       - versions: P344
         expect:

@@ -3,7 +3,7 @@
 format: 1
 
 defaults:
-  versions: NETA, P285, P344, P467
+  versions: NETA, P285, P344, P483
   settings: {IIP: 2}
   inputs:  # The loss multipliers are 1 - 2.25 / 225 = 0.99 and 1 + 2.75 / 220 = 1.0125.
     units:
@@ -49,7 +49,7 @@ cases:
         demand_disconnection_volume: 1
     variations:
       - {versions: P285, expect: {unit_periods: [{bm_unit: HOMES, balancing_services_volume: 0}]}}
-      - {versions: "P305, P467", expect: {unit_periods: [{bm_unit: HOMES, balancing_services_volume: 3}]}}
+      - {versions: "P305, P483", expect: {unit_periods: [{bm_unit: HOMES, balancing_services_volume: 3}]}}
 
   - name: Non-delivery falls on the dearest offers, or the lowest bids
     ref: T4.8

@@ -58,5 +58,5 @@ cases:
         expect: {account_periods: [[party_id, residual_proportion], [GENCO, 0.38889], [TRADER, 0.11111]]}
       - versions: P278  # 172.75 and 50 of 445.5
         expect: {account_periods: [[party_id, residual_proportion], [GENCO, 0.38777], [TRADER, 0.11223]]}
-      - versions: P285, P467  # 172.75 of 390.5
+      - versions: P285, P483  # 172.75 of 390.5
         expect: {account_periods: [[party_id, residual_proportion], [GENCO, 0.44238], [TRADER, 0]]}
