@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from ruleengine.core.errors import RulesError
 from ruleengine.core.version import Version
 from ruleengine.market import calendar
+from ruleengine.market.errors import InputError
 
 from .batch import Batch, Result
 from .changes import without_each_change
@@ -74,7 +76,10 @@ def _trials(
     for rules in points:
         point = {name: value for name, value in rules.settings.items() if name in swept}
         other = replace(undone, settings={**undone.settings, **point})
-        yield from study.aside([rules, other]).map(compare)
+        try:
+            yield from study.aside([rules, other]).map(compare)
+        except (InputError, RulesError):  # The rules cannot run without the change, so it matters.
+            yield True, True
 
 
 def _steps(result: Result) -> list[object]:

@@ -6,11 +6,9 @@ from ruleengine.core.errors import Problem
 from ruleengine.core.graph import Graph
 from ruleengine.core.version import Version
 
-_RESULTS = (
-    *("system_buy_price", "system_sell_price", "price_derivation_code"),
-    *("net_imbalance_volume", "market_price", "replacement_price"),
-    *("statements", "money_imbalance"),
-)
+_RESULTS = ("system_buy_price", "system_sell_price", "price_derivation_code", "statements")
+_SHOWN = ("net_imbalance_volume", "market_price", "replacement_price")
+"""Terms that are reported beside the prices."""
 
 
 def review(graph: Graph) -> list[Problem]:
@@ -29,7 +27,14 @@ def review(graph: Graph) -> list[Problem]:
 
 
 def _unused_steps(graph: Graph, files: set[str]) -> Iterator[Problem]:
-    live = {node.entry.id for node in graph.plan(graph.sources.keys() & _RESULTS)}
+    """A step may be there only to report, but not a formula that replaces what is reported."""
+    reported = {
+        name
+        for node in graph.nodes.values()
+        for name in (() if callable(node.step.provides) else node.provides)
+        if name in _SHOWN and graph.sources[name].step == node.entry.id
+    }
+    live = {node.entry.id for node in graph.plan(graph.sources.keys() & _RESULTS | reported)}
     provided: set[str] = set()
     for id_, node in graph.nodes.items():
         only_reports = node.entry.section == "reporting" and not callable(node.step.provides)

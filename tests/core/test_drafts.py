@@ -91,7 +91,7 @@ def test_a_comma_that_yaml_took_for_its_own(tmp_path):
 
 
 def test_diff_shows_dates_and_tables():
-    assert "add_subsidy" in draw(ruleengine.diff("par-from-a-date", "P462-idea"), "text")
+    assert "add_subsidy" in draw(ruleengine.diff("par-from-a-date", "P462-idea"), "text", ())
     assert "from 2019-06-01" in [c.new for c in ruleengine.diff("P467", "par-from-a-date").changes]
     first = ruleengine.diff("P467", "P462-idea").changes[0]
     assert (first.name, first.new) == ("subsidies", "subsidy (number) by bm_unit, month")
@@ -128,6 +128,14 @@ def test_a_sweep_reports_a_change_only_if_it_is_idle_at_every_point(tmp_path):
     assert notices(120) == []
     (only,) = notices(500)
     assert only.endswith("the amendment 'insert: cap' changed no result")
+
+
+def test_a_change_matters_if_the_rules_cannot_run_without_it(tmp_path):
+    text = """amend:
+  - {insert: {id: all, use: reprice_actions, with: {where: true, price: 1e9}}, after: rank}
+  - {set: all, with: {price: 7}}"""
+    prices, notices = priced(drafted(tmp_path, text))
+    assert (prices["system_buy_price"].to_list(), notices) == ([7] * 3, [])
 
 
 def test_changes_one_at_a_time(tmp_path):

@@ -121,7 +121,7 @@ def test_an_extends_loop_is_named(tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("id: draft\nextends: P3444\n", ":2:1: unknown version 'P3444'; did you mean 'P344'"),
+        ("id: draft\nextends: P3055\n", ":2:1: unknown version 'P3055'; did you mean 'P305'"),
         ("id: draft\nextends: gone.yaml\n", ":2:1: no such file"),
         ("id: P344\nextends: P305\n", ":1:1: duplicate id: 'P344' is a shipped version"),
         ("id: draft\n", "no step provides system_buy_price"),

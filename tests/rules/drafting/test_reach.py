@@ -345,6 +345,7 @@ def test_a_formula_amends_imbalance_volumes_that_were_supplied(parent):
         ),
         (computed(0, "imbalance_volume", "imbalances"), "did you mean 'per: account'"),
         (computed(0, "CBM", "statements", per="unit"), "after 'totals' has used it"),
+        (computed(0, "market_price"), "too late in the order"),
         (inserted("exclude_actions", "prices", where="price > 5"), "too late in the order"),
     ],
 )
