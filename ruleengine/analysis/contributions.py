@@ -4,22 +4,26 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from ruleengine.api.batch import SEPARATOR, Batch, Result
 from ruleengine.api.prices import TERMS
 from ruleengine.api.rules import PRICES
 from ruleengine.api.study import Study
+from ruleengine.core.errors import RulesError
 from ruleengine.market import calendar, exact
+from ruleengine.market.errors import InputError
 from ruleengine.market.exact import Floats, Mask
 from ruleengine.presentable import Presentable
 
 from .money import Share, share_of, total_money
 from .route import merged, routes
-from .wording import movement
+from .wording import listed, movement
 
 SHARES = ("buy_contribution", "sell_contribution")
 ORDER_MATTERS = (
@@ -27,6 +31,8 @@ ORDER_MATTERS = (
     "but they depend on the order."
 )
 _JOINED = "so this change's share is counted with the next"
+_START = ""
+"""The label of the money before any change."""
 _PERIOD = ["settlement_date", "settlement_period"]
 _NOTES = {"change": pl.String, "note": pl.String, "periods": pl.UInt32}
 
@@ -73,16 +79,25 @@ class Breakdown(Presentable):
         return self.contributions[SHARES[0]].equals(self.contributions[SHARES[1]])
 
     @property
+    def joined(self) -> list[str]:
+        """The changes after which some period has no price: there, the next has their share."""
+        notes = self.notes.filter(pl.col("note").str.ends_with(_JOINED))
+        return notes["change"].unique(maintain_order=True).to_list()
+
+    @property
     def headline(self) -> str:
         means = self.summary.filter(pl.col("changed") > 0, system="all")
         if means.is_empty():
             return "No change moves a price."
         size = pl.sum_horizontal(pl.col("^mean_.*$").abs())
         name, buy, sell = means.sort(size).select("change", "^mean_.*$").row(-1)
-        if len(means) == 1:
-            return f"It is all due to {name}."
-        moves = movement(buy, sell, self.single)
-        return f"The largest share is that of {name}, which {moves}."
+        text = f"The largest share is that of {name}, which {movement(buy, sell, self.single)}."
+        if self.joined:
+            return (
+                f"{text} But {listed(self.joined)} could not price every period, "
+                "and such a share is counted with the next change's."
+            )
+        return text if len(means) > 1 else f"It is all due to {name}."
 
     def tables(self) -> dict[str, pl.DataFrame]:
         summary = self.summary.join(self.changes, on="change", maintain_order="left")
@@ -116,9 +131,9 @@ class Itinerary:
     @classmethod
     def between(cls, study: Study) -> tuple["Itinerary", Study]:
         """The itinerary, and a study that has the versions on the way among its choices too."""
-        days = calendar.labels(pl.Series(study.half_hours))["settlement_date"].unique().sort()
+        days = calendar.days(study.half_hours)
         start, end = study.choices
-        by_day = routes(start, end, days.to_list())
+        by_day = routes(start, end, days)
         distinct = list({id(route): route for route in by_day.values()}.values())
         changes = [change for route in distinct for change in route]
         choices = list(dict.fromkeys([start, end, *(change.after for change in changes)]))
@@ -133,35 +148,42 @@ class Itinerary:
     def measure(self, batch: Batch, money: Sequence[str] = ()) -> Part:
         """Price a batch after each change. `money` is what else to work out."""
         stops = self.stops[calendar.day_of(batch.periods.half_hours[0])]
-        results = [batch.evaluate([*TERMS, *money], index) for index in (0, *stops.values())]
+        results, refusals = _evaluated(batch, stops, [*TERMS, *money])
         prices = rounded_prices(results)
-        missing = np.isnan(prices.sum(axis=1))
-        counted = batch.reported & ~missing[0] & ~missing[-1]
-        # A version on the way that cannot price a period leaves it as the one before had it.
-        holder = np.where(missing, 0, np.arange(len(results))[:, None])
-        holder[-1] = len(results) - 1
-        holder = np.maximum.accumulate(holder)
-        held = np.take_along_axis(prices, holder[:, None], axis=0)
+        priced = ~np.isnan(prices.sum(axis=1))
+        counted = batch.reported & priced[0] & priced[-1]
+        standing = self._standing(stops, priced)
+        walked = np.take_along_axis(prices, standing[:, None], axis=0)
         unknown = (prices[-1] - prices[0]) * 0
-        shares = dict(zip(stops, exact.rounded(np.diff(held, axis=0) + unknown, 5), strict=True))
-
-        places = {name: place for place, name in enumerate(stops, start=1)}
-        holders = {"": holder[0]}
-        for name in self.about:  # One that is not on this day's route changes nothing.
-            holders[name] = holder[places[name]] if name in places else [*holders.values()][-1]
+        shares = exact.rounded(np.diff(walked, axis=0) + unknown, 5)
+        systems = batch.periods.labels.select(*_PERIOD, short_or_long([results[0], results[-1]]))
+        steps = pairwise(map(_steps, results))
         return Part(
-            _rows(batch, {name: shares.get(name, unknown) for name in self.about}),
-            batch.periods.labels.select(*_PERIOD, short_or_long([results[0], results[-1]])).filter(
-                counted
-            ),
-            {name for name, n in places.items() if _steps(results[n]) != _steps(results[n - 1])},
+            _rows(batch, list(self.about), shares),
+            systems.filter(counted),
+            {*refusals, *(name for name, (a, b) in zip(stops, steps, strict=True) if a != b)},
             [
-                share_of({name: results[n]}, counted & (holding == n))
-                for name, holding in holders.items()
-                for n in (np.unique(holding[counted]) if money else ())
+                share_of({label: results[n]}, counted & (stands == n))
+                for label, stands in zip((_START, *self.about), standing, strict=True)
+                for n in (np.unique(stands[counted]) if money else ())
             ],
-            _notes(list(stops), results, counted),
+            [
+                *((name, why, int(counted.sum())) for name, why in refusals.items()),
+                *_notes(list(stops), results, counted),
+            ],
         )
+
+    def _standing(self, stops: Mapping[str, int], priced: Mask) -> NDArray[np.intp]:
+        """Which result stands in each period, at the start and after each change.
+
+        A change leaves the one before standing if it is not on this day's route, or if the rules
+        after it have no price. The last result always stands at the end.
+        """
+        places = {name: place for place, name in enumerate(stops, start=1)}
+        rows = [np.zeros(priced.shape[1], np.intp)]
+        for place in (places.get(name, 0) for name in self.about):
+            rows.append(np.where(priced[place] | (place == len(stops)), place, 0))
+        return np.maximum.accumulate(rows)
 
     def breakdown(self, parts: Sequence[Part]) -> Breakdown:
         names = pl.Series("change", list(self.about), pl.String)
@@ -174,7 +196,7 @@ class Itinerary:
                 about=pl.Series(list(self.about.values()), dtype=pl.String),
                 could_act=names.is_in(list(acted)),
             ),
-            _money(shares, ["", *names]) if shares else None,
+            _money(shares, [_START, *names]) if shares else None,
             notes.group_by("change", "note", maintain_order=True).sum(),
             pl.concat(part.systems for part in parts),
         )
@@ -196,16 +218,33 @@ def short_or_long(results: Sequence[Result]) -> pl.Series:
     return words.gather(np.nan_to_num(np.sign(volume) + 1, nan=3).astype(np.uint32))
 
 
+def _evaluated(
+    batch: Batch, stops: Mapping[str, int], targets: Sequence[str]
+) -> tuple[list[Result], dict[str, str]]:
+    """The result at the start and after each change, and why any on the way could not be run."""
+    results, refusals = [batch.evaluate(targets, 0)], {}
+    for name, choice in stops.items():
+        try:
+            results.append(batch.evaluate(targets, choice))
+        except (InputError, RulesError) as error:
+            if len(results) == len(stops):
+                raise
+            refusals[name] = f"cannot be run ({error}), {_JOINED}"
+            results.append(results[-1])
+    return results, refusals
+
+
 def _steps(result: Result) -> list[object]:
     needed = result.variant.graph.plan(PRICES, result.batch.supplied)
     ids = {node.entry.id for node in needed}
     return [(o.node.step, o.options) for o in result.outcomes if o.node.entry.id in ids]
 
 
-def _rows(batch: Batch, shares: Mapping[str, Floats]) -> pl.DataFrame:
+def _rows(batch: Batch, changes: Sequence[str], shares: Floats) -> pl.DataFrame:
+    """Shares by change, side and period as a row for each period and change."""
     periods = batch.periods.labels.select(_PERIOD).filter(batch.reported)
-    names = pl.DataFrame({"change": list(shares)}, {"change": pl.String})
-    values = np.reshape(list(shares.values()), (-1, 2, len(batch.periods)))[..., batch.reported]
+    names = pl.Series("change", changes, pl.String).to_frame()
+    values = shares[..., batch.reported]
     return periods.join(names, how="cross", maintain_order="left_right").with_columns(
         pl.Series(name, values[:, side].T.ravel() + 0.0, nan_to_null=True)
         for side, name in enumerate(SHARES)
@@ -238,4 +277,4 @@ def _money(shares: Sequence[Share], labels: Sequence[str]) -> pl.DataFrame:
         pl.col("variant").alias("change"),
         *who,
         contribution=pl.col("difference").diff().over(who).round(6) + 0.0,
-    ).filter(pl.col("change") != labels[0])
+    ).filter(pl.col("change") != _START)

@@ -22,15 +22,16 @@ from ruleengine.readers import Source
 
 from .comparison import choose_variants
 from .contributions import Breakdown, Itinerary
-from .explained_arithmetic import Average as Average
-from .explained_arithmetic import final_arithmetic, written_averages
+from .explained_steps import Average as Average
 from .explained_steps import (
+    final_arithmetic,
     gist,
     set_changes,
     show_options,
     show_terms,
     show_working,
     table_changes,
+    written_averages,
 )
 from .route import merged
 from .wording import figure, is_formula, per_mwh, step_in_words, step_title

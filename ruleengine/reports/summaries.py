@@ -107,11 +107,14 @@ def shares(breakdown: Breakdown) -> pl.DataFrame:
 
 
 def without_effect(breakdown: Breakdown) -> str:
-    """The changes that `shares` leaves out, in a sentence or two."""
+    """The changes that `shares` leaves out or understates, in a few sentences."""
     idle = breakdown.changes.join(
         breakdown.summary.filter(system="all", changed=0), "change", "semi", maintain_order="left"
     )
+    idle = idle.remove(pl.col("change").is_in(breakdown.joined))
     sentences = []
+    if breakdown.joined:
+        sentences.append(f"Counted with the next, where unpriced: {listed(breakdown.joined)}.")
     if names := idle.filter("could_act")["change"].to_list():
         sentences.append(f"Moved no price here: {listed(names)}.")
     if names := idle.remove("could_act")["change"].to_list():

@@ -107,7 +107,18 @@ def test_a_change_that_leaves_a_period_unpriced_is_counted_with_the_next(tmp_pat
 
     assert result.contributions["buy_contribution"].to_list() == [0, -93]
     assert result.breakdown.money["contribution"].to_list() == [0, 186]
-    assert "counted with the next" in result.breakdown.notes["note"].item()
+    assert "But insert: x could not price every period" in result.headline
+
+
+def test_a_change_that_cannot_be_run_alone_is_counted_with_the_next(tmp_path):
+    body = """amend:
+  - {insert: {id: x, use: reprice_actions, with: {where: price > 0, price: 1e9}}, after: rank}
+  - {set: x, with: {price: 8}}
+  - {set: x, with: {price: 7}}"""
+    result = ruleengine.compare(INPUTS, rules=["P344", draft(tmp_path, body)], by_change=True)
+
+    assert result.contributions["buy_contribution"].to_list() == [0, -92, -1]
+    assert result.breakdown.notes["note"].item().startswith("cannot be run (2021-06-01 period 20")
 
 
 def test_what_only_a_version_on_the_way_assumes_is_said_and_strict_refuses_it(tmp_path):

@@ -19,7 +19,7 @@ from unittest.mock import patch
 from ruleengine.cli import main
 
 DOCS = Path(__file__).resolve().parents[2] / "docs"
-WHOLE = ("tutorial.md", "pricing.md", "comparing.md", "notebooks.md", "charges.md")
+WHOLE = ("tutorial.md", "pricing.md", "comparing.md", "notebooks.md", "charges.md", "inputs.md")
 """The pages that show each command's whole output."""
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.M | re.S)
 _PROMPTS = {"console": "$ ", "pycon": ">>> "}

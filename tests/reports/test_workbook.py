@@ -27,7 +27,7 @@ def test_a_tidy_sheet(written):
             "settlement_date": [date(2021, 6, 1), None],
             "start_time": [datetime(2021, 6, 1, 9, 30, tzinfo=ZoneInfo("Europe/London")), None],
             "acceptance_id": [123456, None],
-            "price": [1234.56789, float("nan")],
+            "price": [12345.56789, float("nan")],
             "net": [-123456789.123456, None],
             "changed": [False, None],
             "notes": ["a note that is wider than its header", ""],

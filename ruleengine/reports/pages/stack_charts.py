@@ -66,7 +66,7 @@ def _tags(walk: Walk) -> dict[str, str]:
     """The column for each step that can take volume, and the name of that fate."""
     columns = (name for name in walk.actions.columns if name.startswith(_AFTER))
     titles = {_AFTER + step.id: step.title for step in walk.steps}
-    return {name: f"Removed: {titles[name]}" for name in columns}
+    return {name: f"Removed: {titles.get(name, name.removeprefix(_AFTER))}" for name in columns}
 
 
 def _pieces(walk: Walk) -> pl.DataFrame:

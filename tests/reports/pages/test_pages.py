@@ -246,7 +246,8 @@ def test_hostile_text_in_a_comparison(visit, hostile):
     page = visit(ruleengine.compare(inputs, rules=rules, by_change=True), HOSTILE)
 
     assert page.inner_text("#money h2") == "Your accounts"
-    assert page.locator(".warning").count() == 0
+    (warning,) = page.locator(".warning").all_inner_texts()
+    assert "the residual cashflow is unknown" in warning
     assert page.locator("#money .ytick").text_content() == f"{HOSTILE[:21]}…"
     assert HOSTILE in hover(page, "#money .bars .point")
     assert_inert(page)
