@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+import polars as pl
 
 from ruleengine.api.rules import Rules, tables_of
 from ruleengine.api.study import Study
@@ -102,6 +103,8 @@ def _together(trials: Sequence[Trial]) -> list[Finding]:
         batches = list(study.map(lambda b: [b.evaluate(n, i) for i, n in enumerate(names)]))
     except InputError as error:
         raise InputError(_located(str(error), first)) from None
+    except pl.exceptions.PolarsError as error:  # As when a change leaves a step without a column.
+        raise RulesError(f"the rules cannot be run: {str(error).splitlines()[0]}") from error
     checker = Checker()
     return [
         Finding(
