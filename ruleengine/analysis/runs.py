@@ -16,9 +16,9 @@ def change_since(
 ) -> pl.DataFrame:
     """Statements with each charge's `_change` from earlier ones, and the `previous_net`.
 
-    A party that is in only one of the two runs has nothing in the other. A day that the earlier
-    run did not settle has no change, and nor has a charge that either run left blank. If
-    `statements` are of one `party`, the earlier run's other parties are left out.
+    A party that is in only one of the two runs has nothing in the other, unless that run left
+    nets blank, and so may have left parties out. A day that the earlier run did not settle has no
+    change, and nor has a blank charge. With a `party`, the earlier run's others are left out.
     """
     earlier = read_statements(previous, CHARGES, optional=COMPENSATION)
     days, earlier_days = (table["settlement_date"].unique() for table in (statements, earlier))
@@ -29,16 +29,21 @@ def change_since(
         earlier = earlier.filter(party=party)
     now, before = (table.with_columns(settled=True) for table in (statements, earlier))
     both = now.join(before, on=_KEY, how="full", coalesce=True, suffix="_then").sort(_KEY)
-    settled_then = pl.col("settlement_date").is_in(earlier_days.implode())
     then = {
-        name: pl.when("settled_then").then(f"{name}_then").when(settled_then).then(0.0)
+        name: pl.when("settled_then").then(f"{name}_then").when(_is_complete(earlier)).then(0.0)
         for name in CHARGES
     }
     return both.with_columns(
-        pl.when("settled").then(pl.col(CHARGES)).otherwise(0.0),
+        pl.when("settled").then(pl.col(CHARGES)).when(_is_complete(statements)).then(0.0),
         pl.col("rules", "notes").fill_null(""),
     ).select(
         *statements.columns,
         then["net"].alias("previous_net"),
         *(((pl.col(name) - then[name]).round(6) + 0.0).alias(f"{name}_change") for name in CHARGES),
     )
+
+
+def _is_complete(statements: pl.DataFrame) -> pl.Expr:
+    """Whether a row's day is one on which the statements give every net."""
+    days = statements.filter(pl.col("net").is_not_null().all().over("settlement_date"))
+    return pl.col("settlement_date").is_in(days["settlement_date"].implode())

@@ -54,7 +54,10 @@ def judge_extent(
     if party:
         held = partial.select("half_hour", party_id=pl.lit(party))
     else:
-        leads = read_units(units, readings, partial["half_hour"]).drop_nulls("metered_volume")
+        all_read = signs.remove("of_readings")["settlement_date"].implode()
+        leads = read_units(units, readings, partial["half_hour"]).filter(
+            pl.col("metered_volume").is_not_null() | pl.col("settlement_date").is_in(all_read)
+        )
         present = [
             leads.select("settlement_date", party_id="lead_party_id"),
             with_days(contracts).select("settlement_date", "party_id"),

@@ -11,6 +11,7 @@ from ruleengine import InputError
 from ruleengine.analysis.runs import change_since
 from ruleengine.api.settlement import CHARGES, COMPENSATION, run_settlement
 from ruleengine.example import made_up_day
+from tests.reference import worked_market as worked
 
 pytestmark = pytest.mark.filterwarnings("ignore::ruleengine.Notice")
 
@@ -272,3 +273,9 @@ def test_earlier_statements_may_lack_the_compensation_or_have_blanks(faults, tmp
     for now, then in ((whole, blank), (part, released)):
         mine = change_since(now.filter(party="ME"), then, "ME").row(0, named=True)
         assert (mine[f"{IMBALANCE}_change"], mine["net_change"]) == (0, None)
+    assert change_since(part, released)["net_change"].null_count() == len(whole)
+
+
+def test_a_party_with_only_an_interconnectors_error_keeps_its_row():
+    statements = ruleengine.settle(worked.TABLES | {"contracts": worked.TABLES["contracts"][1:]})
+    assert statements.filter(party="ADMIN").select(IMBALANCE, "net").rows() == [(None, None)]
