@@ -26,12 +26,18 @@ Folder = Annotated[
 def example(
     folder: Folder,
     seed: Annotated[int, option("--seed", metavar="N", help="Another seed gives another day.")] = 1,
+    day: Annotated[
+        str | None,
+        option("--date", metavar="DATE", help="Another date, such as one with later charges."),
+    ] = None,
 ) -> None:
     """Write a made-up day: a stack, the raw data behind it, and a market to settle."""
     from ruleengine.example import write_example
+    from ruleengine.example.tables import DEFAULT_DAY
+    from ruleengine.market.calendar import as_date
     from ruleengine.reports.terminal.console import say
 
-    paths = write_example(folder, seed=seed)
+    paths = write_example(folder, seed=seed, day=as_date(day or DEFAULT_DAY))
     say(f"Wrote {len(paths)} files of made-up data to {folder}. Next: ruleengine price {folder}")
 
 

@@ -60,9 +60,11 @@ class Run:
             return outcomes[source.step].values[source.name]
 
         for node in graph.plan(targets, supplied):
-            needs = {argument: value(source) for argument, source in node.sources.items()}
-            if private and node.entry.id in private:
-                needs |= private[node.entry.id]
+            own = (private or {}).get(node.entry.id, {})
+            needs = {
+                argument: own[argument] if argument in own else value(source)
+                for argument, source in node.sources.items()
+            }
             options = graph.options(node, day)
             results, notes = self._call(node, needs, options)
             doubts = (Note(Level.ASSUMPTION, text, notes.scope) for text in graph.doubts(node, day))

@@ -70,11 +70,13 @@ class Coverage:
 
     def speaks_for(self, table: str) -> Mask:
         """The periods for which a table has records, or for which its silence means none."""
-        spec, periods = TABLES[table], self.periods
-        match spec.silence:
+        periods, held = self.periods, self.half_hours(table)
+        match TABLES[table].silence:
             case Silence.RARE:
                 return np.ones(len(periods), np.bool_)
-            case Silence.NONE_BETWEEN if len(held := self.half_hours(table)):
+            case Silence.NONE_WITHIN if len(held):
+                return periods.half_hour.is_between(held[0], held[-1]).to_numpy()
+            case Silence.NONE_BETWEEN if len(held):
                 first, last = calendar.day_of(held[0]), calendar.day_of(held[-1])
                 return periods.on_or_after(first) & periods.on_or_before(last)
             case Silence.NONE | Silence.NONE_BETWEEN:

@@ -107,12 +107,11 @@ def price_stor_actions(
         "the stack's reserve scarcity price is scaled to this VoLL",
         np.isnan(calculated) & (published > 0) & (scale != 1),
     )
-    hangs_on_window = is_offer & (price > own)
     if no_windows:
         text = "no STOR availability windows were supplied: STOR offers are taken to be in one"
-        assume(text, hangs_on_window)
+        assume(text, is_offer & (price > own))
     else:
-        coverage.rely_on("stor_windows", notes, periods.having(bought.filter(hangs_on_window)))
+        coverage.rely_on("stor_windows", notes, periods.having(bought.filter(is_offer)))
     rows, price = rows[is_stor], price[is_stor]
     return actions.with_columns(
         actions["price"].clone().scatter(rows, pl.Series(price, nan_to_null=True)),

@@ -166,8 +166,8 @@ STOR_WINDOWS = Table(
     "span",
     (Column("stor_window", Kind.TEXT, "Any label"), TIME_FROM, TIME_TO),
     key=("stor_window", "time_from"),
-    silence=Silence.NONE_BETWEEN,
-    if_silent="the STOR availability windows do not reach this day: it is taken to have none",
+    silence=Silence.NONE_WITHIN,
+    if_silent="the STOR availability windows do not reach this period: it is taken to be outside",
 )
 
 WINTER_CONTINGENCY_UNITS = Table(

@@ -63,6 +63,7 @@ class Silence(Enum):
 
     UNKNOWN = "Unknown"
     NONE_THAT_DAY = "None, on a day whose rows leave gaps and include no row of zero"
+    NONE_WITHIN = "None, from the table's first row to its last"
     NONE_BETWEEN = "None, from the table's first day to its last"
     NONE = "None, if the table is given"
     RARE = "None, even if the table is not given"

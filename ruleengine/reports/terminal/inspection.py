@@ -1,7 +1,5 @@
 """What some inputs hold, in the terminal."""
 
-import os
-
 import polars as pl
 
 from ruleengine.readers import Inspection
@@ -30,8 +28,8 @@ def show_inspection(inspection: Inspection) -> None:
             else f"{table}, {span}: {doubt}"
         )
 
-    folder = os.path.dirname(os.path.commonprefix(inspection.files["file"].to_list()))  # noqa: PTH120
-    files = inspection.files.with_columns(pl.col("file").str.slice(len(folder) + bool(folder)))
+    folder = _shared_folder(inspection.files["file"].to_list())
+    files = inspection.files.with_columns(pl.col("file").str.strip_prefix(folder))
     unread = (
         files.drop_nulls("unread_columns")
         .group_by("table", "unread_columns", maintain_order=True)
@@ -53,3 +51,10 @@ def show_inspection(inspection: Inspection) -> None:
 
 def _spanned(table: pl.DataFrame) -> pl.DataFrame:
     return table.select(pl.exclude("^(first|last)_.*$"), span=_SPAN)
+
+
+def _shared_folder(names: list[str]) -> str:
+    """What the names begin with, up to a separator."""
+    first = names[0] if names else ""
+    folders = (first[: at + 1] for at in range(len(first)) if first[at] in "/\\")
+    return max((f for f in folders if all(n.startswith(f) for n in names)), key=len, default="")

@@ -1,0 +1,126 @@
+"""Take away a part of the inputs: every price is unchanged, or withheld, or has a new note.
+
+The removals that are not drawn here are those that docs/coverage.md lists as undetectable.
+"""
+
+from functools import cache
+
+import polars as pl
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
+
+import ruleengine
+from ruleengine.market import calendar
+from ruleengine.market.tables import TABLES
+from tests.api.markets import FAMILIES, PROVIDERS, UNSHRUNK, Market
+
+LEAVE_NO_TRACE = {
+    "contingency_periods",
+    "excluded_periods",
+    "liquidity_thresholds",
+    "demand_control",
+    "rr_interconnector_schedules",
+}
+STACK, RAW = ("stack", False), ("raw", False)
+KINDS = [STACK, RAW, ("stack", True), ("both", False)]
+
+
+def without(tables, name):
+    return {other: rows for other, rows in tables.items() if other != name}
+
+
+def until(tables, minute, name=None):
+    """One table, or all of them, as far as some minutes into the day."""
+    midnight = calendar.first_half_hour(tables["market_index"]["settlement_date"][0])
+
+    def cut(rows):
+        if "time_from" in rows.columns:
+            start = rows["time_from"].dt.epoch("s") / 60
+        else:
+            start = 30 * calendar.to_half_hour(rows["settlement_date"], rows["settlement_period"])
+        return rows.filter(start < 30 * midnight + minute)
+
+    names = [name] if name else tables
+    return tables | {n: cut(tables[n]) for n in names if TABLES[n].timing != "standing"}
+
+
+def without_side(tables, name, sign):
+    signed = "pair_id" if name == "bid_offer_data" else "volume"
+    return tables | {name: tables[name].remove(sign * pl.col(signed) > 0)}
+
+
+def without_provider(tables, provider, period):
+    later = pl.col("settlement_period") >= period
+    return tables | {"market_index": tables["market_index"].remove(later, data_provider=provider)}
+
+
+def removals(tables):
+    names = st.sampled_from(sorted(tables.keys() - LEAVE_NO_TRACE))
+    sided = st.sampled_from([name for name in ("stack", "bid_offer_data") if name in tables])
+    return st.one_of(
+        st.tuples(st.just(without), names),
+        st.tuples(st.just(until), st.integers(240, 1200), names),
+        st.tuples(st.just(until), st.integers(8, 46).map(lambda period: 30 * period)),
+        st.tuples(st.just(without_side), sided, st.sampled_from([1, -1])),
+        st.tuples(st.just(without_provider), st.just(PROVIDERS[0]), st.integers(1, 48)),
+        st.tuples(st.just(without_provider), st.just(PROVIDERS[1]), st.integers(4, 48)),
+    )
+
+
+def prices(tables, rules):
+    rows = ruleengine.price(tables, rules=rules, jobs=1).to_dicts()
+    return {
+        row["start_time"]: (
+            (row["system_buy_price"], row["system_sell_price"]),
+            set(row["notes"].split("; ")) - {""},
+        )
+        for row in rows
+    }
+
+
+@cache
+def whole(market, rules):
+    return prices(market.tables(), rules)
+
+
+def silently_changed(market, rules, removal):
+    remove, *arguments = removal
+    try:
+        after = prices(remove(market.tables(), *arguments), rules)
+    except ruleengine.InputError:
+        return []  # Every price is withheld.
+    return [
+        when
+        for when, (before, notes) in whole(market, rules).items()
+        if when in after and after[when][1] <= notes
+        if any(new not in (None, old) for old, new in zip(before, after[when][0], strict=True))
+    ]
+
+
+@st.composite
+def trials(draw):
+    rules = draw(st.sampled_from(sorted(FAMILIES)))
+    kind = draw(st.sampled_from(KINDS))
+    return rules, kind, draw(removals(Market(FAMILIES[rules], 1, 1, *kind).tables()))
+
+
+@settings(max_examples=25, phases=UNSHRUNK)
+@given(trials())
+@example(("NETA", RAW, (without, "net_adjustments")))
+@example(("P18A", RAW, (until, 700, "acceptances")))
+@example(("P194", STACK, (without_side, "stack", -1)))
+@example(("P212", STACK, (without_provider, PROVIDERS[0], 1)))
+@example(("P217A", STACK, (without_provider, PROVIDERS[1], 20)))
+@example(("P305", STACK, (until, 900, "stor_windows")))
+@example(("P344", RAW, (without, "rr_need_met")))
+@example(("P467", RAW, (until, 1050, "adjustments")))
+def test_no_removal_changes_a_price_in_silence(trial):
+    rules, kind, removal = trial
+    market = Market(FAMILIES[rules], 1, 1, *kind)
+    assert sum(price[0] is not None for price, _ in whole(market, rules).values()) >= 46
+    assert silently_changed(market, rules, removal) == []
+
+
+def test_the_check_sees_a_removal_that_leaves_no_trace():
+    market = Market(FAMILIES["P344"], 1, 1, *STACK)
+    assert len(silently_changed(market, "P344", (without, "contingency_periods"))) == 2
