@@ -8,10 +8,11 @@ import re
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import pairwise
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from . import calendar, exact
 from .exact import Floats, Mask
@@ -26,7 +27,7 @@ SILENT_PROVIDER = "no market index data from {}: it is taken to have no volume"
 _TOLERANCE = 0.01
 """In MWh. Published volumes have three decimals, and a period may have many."""
 _BUSY_DAY = 100
-"""So many actions in a day are never all on one side."""
+"""So many actions or pairs in a day are never all on one side."""
 _MANY_UNITS = 5
 """So many accepted units are never all missing from a table that has others."""
 _UNIT_PREFIX = r"^(?:[TEMI]_|[2CV]__)"
@@ -107,13 +108,14 @@ def _one_sided_days(coverage: "Coverage") -> Mask:
     periods, stack = coverage.periods, coverage.tables["stack"]
     edges = periods.half_hours.start + periods.day_starts[1:].astype(np.int32)
     days = np.split(stack["volume"].to_numpy(), stack["half_hour"].to_numpy().searchsorted(edges))
-    one_sided = [
-        len(volume) >= _BUSY_DAY
-        and (volume.min() >= 0 or volume.max() <= 0)
-        and np.count_nonzero(volume) >= _BUSY_DAY
-        for volume in days
-    ]
-    return np.array(one_sided)[periods.day_number]
+    return np.array([_is_one_sided(volume) for volume in days])[periods.day_number]
+
+
+def _is_one_sided(signed: NDArray[Any]) -> bool:
+    """Whether a busy day's numbers all have one sign."""
+    if len(signed) < _BUSY_DAY or signed.min() < 0 < signed.max():
+        return False
+    return bool(np.count_nonzero(signed) >= _BUSY_DAY)
 
 
 def _market_index(coverage: "Coverage") -> Iterator[Doubt]:
@@ -162,28 +164,38 @@ def _interconnector_schedules(coverage: "Coverage") -> Iterator[Doubt]:
         )
 
 
+def _bid_offer_data(coverage: "Coverage") -> Iterator[Doubt]:
+    yield from _strangers("bid_offer_data", coverage)
+    for day, pairs in _by_day(coverage, "bid_offer_data", "pair_id"):
+        if _is_one_sided(pairs.to_numpy()):
+            yield Doubt(
+                "the bid-offer data has pairs on one side only: there are taken to be no others",
+                day,
+            )
+
+
+def _by_day(coverage: "Coverage", table: str, column: str) -> Iterator[tuple[Mask, pl.Series]]:
+    """Each day's periods, and a column of the timed records that lie in them."""
+    periods, rows = coverage.periods, coverage.tables[table]
+    first, last = calendar.extent(rows)
+    edges = np.append(periods.day_starts, len(periods)) + periods.half_hours.start
+    for day, (start, stop) in enumerate(pairwise(edges.tolist())):
+        yield periods.day_number == day, rows[column].filter((first < stop) & (last >= start))
+
+
 def _strangers(table: str, coverage: "Coverage") -> Iterator[Doubt]:
     """The days on which a table has BM Units, but none of those that were accepted."""
-    periods, rows = coverage.periods, coverage.tables[table]
-    accepted = coverage.tables["acceptances"]
-    if rows.is_empty() or accepted.is_empty():
-        return
-    edges = np.append(periods.day_starts, len(periods)) + periods.half_hours.start
-    extents = calendar.extent(accepted), calendar.extent(rows)
-    for day, (start, stop) in enumerate(pairwise(edges)):
-        units = [
-            frame["bm_unit"].filter((first < stop) & (last >= start))
-            for frame, (first, last) in zip((accepted, rows), extents, strict=True)
-        ]
-        if not all(map(len, units)) or units[0][0] in units[1]:
+    accepted, held = (_by_day(coverage, name, "bm_unit") for name in ("acceptances", table))
+    for (day, units), (_, others) in zip(accepted, held, strict=True):
+        if units.is_empty() or others.is_empty() or units[0] in others:
             continue
-        ours, theirs = map(set, units)
+        ours, theirs = set(units), set(others)
         if ours.isdisjoint(theirs):
             alike = {*map(grid_name, ours)} & {*map(grid_name, theirs)}
             yield Doubt(
                 f"the BM Units of {table}, such as {min(theirs)}, match none of the acceptances', "
                 f"such as {min(ours)}: are they named by National Grid's ids, and not Elexon's?",
-                periods.day_number == day,
+                day,
                 fatal=bool(alike) or len(ours) >= _MANY_UNITS,
             )
 
@@ -197,7 +209,8 @@ _CHECKS: dict[str, Callable[["Coverage"], Iterator[Doubt]]] = {
     "stack": _stack,
     "market_index": _market_index,
     "net_adjustments": _net_adjustments,
-    **{name: partial(_strangers, name) for name in ("physical_notifications", "bid_offer_data")},
+    "physical_notifications": partial(_strangers, "physical_notifications"),
+    "bid_offer_data": _bid_offer_data,
     "acceptances": _acceptances,
     "rr_interconnector_schedules": _interconnector_schedules,
 }

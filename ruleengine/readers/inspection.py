@@ -12,6 +12,7 @@ import numpy as np
 import polars as pl
 
 from ruleengine.market import calendar
+from ruleengine.market.agreement import Doubt
 from ruleengine.market.calendar import HalfHours
 from ruleengine.market.coverage import Coverage
 from ruleengine.market.errors import InputError
@@ -23,6 +24,7 @@ from ruleengine.presentable import Presentable
 from .inputs import Inputs
 from .loading import Progress, Source, gather
 from .records.column_types import Options
+from .records.conforming import covered
 from .survey import survey
 
 _WEEK = 7 * 48
@@ -61,7 +63,7 @@ class Inspection(Presentable):
     """Each `table` that a price may rest on and that has no row in some of the `periods` to be
     priced: whether it was `given`, and what that is `taken_as`: `none`, or `unknown`."""
     doubts: pl.DataFrame = field(default_factory=pl.DataFrame)
-    """Each `doubt` about a `table`, which a price would carry as a note, and its `periods`."""
+    """Each `doubt` about a `table`, which a price may carry as a note, and its `periods`."""
     paths: frozenset[Path] = frozenset()
     """The files on disk that were read as data."""
 
@@ -82,8 +84,8 @@ class Inspection(Presentable):
         if not able:
             return "No period has a stack, or all the raw data that a price needs."
         count = len(self.doubts)
-        doubts = f"There {'are' if count > 1 else 'is'} {count or 'no'} doubt{'s' * (count > 1)}"
-        return f"{'; '.join(able)}. {doubts} about the inputs to a price."
+        doubts = " There is 1 doubt." if count == 1 else f" There are {count} doubts." * bool(count)
+        return f"{'; '.join(able)}.{doubts}"
 
 
 def inspect(
@@ -175,7 +177,7 @@ class _Account:
                     self.silences[name, given, "unknown"].update(
                         half_hour[silent & ~speaks].tolist()
                     )
-                for doubt in coverage.doubts(name) if name not in _SELDOM_NEEDED else ():
+                for doubt in _doubts(coverage, name):
                     self.doubts[name, doubt.text].update(half_hour[where & doubt.where].tolist())
 
     def jobs(self) -> Iterator[tuple[str, str, HalfHours]]:
@@ -200,6 +202,19 @@ class _Account:
         if given is not None and given not in self._inputs.given:
             return at[:0]
         return reduce(np.intersect1d, map(self._inputs.half_hours, tables), at)
+
+
+def _doubts(coverage: Coverage, table: str) -> Iterator[Doubt]:
+    """Those that steps get from the coverage, and each of Elexon's flags that a table lacks."""
+    if table not in _SELDOM_NEEDED:
+        yield from coverage.doubts(table)
+    rows = coverage.tables[table]
+    for flag in TABLES[table].public_flags:
+        if rows[flag].has_nulls():
+            blank = rows.filter(rows[flag].is_null())
+            blank = blank.filter(pl.col("volume") != 0) if "volume" in blank.columns else blank
+            where = calendar.among(coverage.periods.half_hours, covered(*calendar.extent(blank)))
+            yield Doubt(f"there is no {flag}: it is taken not to be set", where)
 
 
 def _counted(found: Mapping[tuple[Any, ...], set[int]]) -> list[tuple[Any, ...]]:

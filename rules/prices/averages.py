@@ -5,6 +5,7 @@ import polars as pl
 
 from ruleengine.core.step import Notes, step
 from ruleengine.market import exact
+from ruleengine.market.coverage import Coverage
 from ruleengine.market.exact import Floats
 from ruleengine.market.periods import Periods
 from ruleengine.market.ranked_sets import RankedSets
@@ -96,6 +97,7 @@ def blend_default_prices(
     priced_buy_volume: Floats,
     priced_sell_volume: Floats,
     pairs_known: exact.Mask,
+    coverage: Coverage,
     notes: Notes,
     *,
     minimum_volume: Threshold = 0,
@@ -113,6 +115,7 @@ def blend_default_prices(
         prices.append(
             exact.rounded(own * np.nan_to_num(price) + (1 - own) * np.nan_to_num(default))
         )
+        coverage.rely_on("bid_offer_data", notes, (own < 1) & (other_volume != 0) & pairs_known)
         notes.assume(
             "a default price was needed, and with no bid-offer "
             "data no pair is taken to be available",

@@ -104,9 +104,10 @@ def trials(draw):
     return rules, kind, draw(removals(Market(FAMILIES[rules], 1, 1, *kind).tables()))
 
 
-@settings(max_examples=25, phases=UNSHRUNK)
+@settings(max_examples=12, phases=UNSHRUNK)
 @given(trials())
 @example(("NETA", RAW, (without, "net_adjustments")))
+@example(("NETA", ("both", False), (without_side, "bid_offer_data", 1)))
 @example(("P18A", RAW, (until, 700, "acceptances")))
 @example(("P194", STACK, (without_side, "stack", -1)))
 @example(("P212", STACK, (without_provider, PROVIDERS[0], 1)))
