@@ -48,16 +48,21 @@ class Checker:
                 if not found:
                     self._met.add(key)
                 yield from found
-        yield from _missing_notes(variation, results)
+        yield from _wrong_notes(variation, results)
 
 
-def _missing_notes(variation: Variation, results: Sequence[Result]) -> Iterator[Mismatch]:
+def _wrong_notes(variation: Variation, results: Sequence[Result]) -> Iterator[Mismatch]:
+    if not variation.notes and not variation.absent_notes:
+        return
     half_hour = variation.when.half_hour
+    result = next(each for each in results if half_hour in each.batch.periods.half_hours)
+    notes = result.notes()[half_hour - result.batch.periods.half_hours.start]
     for words in variation.notes:
-        result = next(each for each in results if half_hour in each.batch.periods.half_hours)
-        notes = result.notes()[half_hour - result.batch.periods.half_hours.start]
         if words not in notes:
             yield Mismatch(variation.note_place, "a note", f"'{words}'", notes or "no notes")
+    for words in variation.absent_notes:
+        if words in notes:
+            yield Mismatch(variation.note_place, "a note", f"none with '{words}'", notes)
 
 
 class _Check:

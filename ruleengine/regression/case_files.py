@@ -70,6 +70,8 @@ class Variation:
     """For each input table, its own place and then each row's."""
     expectations: tuple[Expectation, ...]
     notes: tuple[str, ...]
+    absent_notes: tuple[str, ...]
+    """Words that the notes must not hold."""
     note_place: Place
     tolerance: float
 
@@ -223,7 +225,6 @@ class _Reader:
 
         tables = {name: self._input(keys, when, known) for name, keys in by_name("inputs").items()}
         supplied = {name: table for name, table in tables.items() if table is not None}
-        notes = given.get("note", ())
         return Variation(
             place=place,
             paragraphs=tuple(_listed(given["ref"])),
@@ -240,8 +241,9 @@ class _Reader:
             expectations=tuple(
                 self._expectation(keys, when, versions) for keys in by_name("expect").values()
             ),
-            notes=(notes,) if isinstance(notes, str) else tuple(notes),
-            note_place=self.place(latest.get("note", layers[-1])),
+            notes=_texts(given.get("note", ())),
+            absent_notes=_texts(given.get("no_note", ())),
+            note_place=self.place(latest.get("note") or latest.get("no_note") or layers[-1]),
             tolerance=given.get("tolerance", TOLERANCE),
         )
 
@@ -346,6 +348,10 @@ class _Reader:
                 if not rows[-1].values:
                     raise ValueError("this row expects nothing")
         return Expectation(name, rows, exactly or not rows, place)
+
+
+def _texts(written: str | Sequence[str]) -> tuple[str, ...]:
+    return (written,) if isinstance(written, str) else tuple(written)
 
 
 def _listed(written: str | list[str]) -> list[str]:

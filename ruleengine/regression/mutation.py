@@ -1,11 +1,13 @@
 """Tests the cases themselves: which small changes to the rules would none of them notice?"""
 
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from os import PathLike
 
 import polars as pl
 
+from ruleengine.api.notices import Notice
 from ruleengine.api.rules import RulesName, check
 from ruleengine.core.errors import RulesError
 from ruleengine.core.version import Version
@@ -82,7 +84,9 @@ def mutate(
             if mutant not in noticed
             for verdict in queue[start:stop]
         }
-        for trial, finding in run_trials(list(trials), jobs).items():
+        with warnings.catch_warnings(action="ignore", category=Notice):  # They are not the user's.
+            findings = run_trials(list(trials), jobs)
+        for trial, finding in findings.items():
             if not finding.passed:
                 noticed.setdefault(*trials[trial])
         if progress:

@@ -21,10 +21,11 @@ cases:
         - [A, 1, -5, {0: 130, 9: 130}]
         - [B, 2, -5, {0: 130, 10: 130}]
         - [C, 3, -5, {0: 130, 15: 130}]
+        - [D, 4, -5, {0: 130, 14: 130}]
     variations:
       - versions: P18A onward
         date: 2019-03-31
-        expect: {acceptance_list: [[bm_unit, cadl_flag], [A, true], [B, true], [C, false]]}
+        expect: {acceptance_list: [[bm_unit, cadl_flag], [A, true], [B, true], [C, false], [D, true]]}
       - versions: P344 onward
         date: 2019-04-01
         expect: {acceptance_list: [[bm_unit, cadl_flag], [A, true], [B, false], [C, false]]}
@@ -61,7 +62,8 @@ cases:
           acceptance_list: [[bm_unit, acceptance_number, duration], [A, 9, 16], [B, 9, 16], [C, 9, 16], [D, 9, 8]]
       - versions: P12 onward
         expect:
-          acceptance_list: [[bm_unit, acceptance_number, duration], [A, 9, 16], [B, 9, 8], [C, 9, 8], [D, 9, 8]]
+          acceptance_list:
+            [[bm_unit, acceptance_number, duration], [A, 9, 16], [B, 9, 8], [C, 9, 8], [D, 9, 8], [A, 1, 16], [B, 1, 8]]
 
   - name: A short acceptance unprices its whole unit before P217, and flags only itself after
     inputs:
