@@ -3,8 +3,6 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
-from itertools import product
-from math import prod
 from typing import NamedTuple, Unpack
 
 import numpy as np
@@ -16,7 +14,8 @@ from ruleengine.api.notices import announce, collected
 from ruleengine.api.prices import TERMS, price_rows
 from ruleengine.api.rules import IN_FORCE, PRICES, Rules, RulesName
 from ruleengine.api.settlement import no_such_party
-from ruleengine.api.study import Options, Study, optional_date
+from ruleengine.api.study import Options, Study
+from ruleengine.api.variants import choose_variants
 from ruleengine.core.errors import RulesError
 from ruleengine.core.version import Scalar
 from ruleengine.market import exact
@@ -26,9 +25,8 @@ from ruleengine.readers import Source
 from .contributions import Breakdown, Itinerary, Part, rounded_prices, short_or_long
 from .first_divergence import Divergence
 from .money import Share, caveats_of, imbalance_warnings, money_targets, share_of, total_money
-from .wording import counted, movement
+from .wording import counted, movement, pounds
 
-MOST_VARIANTS = 1_000
 _DIFFERENCES = [f"{name}_difference" for name in PRICES]
 _PERCENTILES = (5, 25, 50, 75, 95)
 _LARGEST = 10
@@ -75,7 +73,7 @@ class Comparison(Presentable):
             moves = movement(*means, self.single_price)
             findings[row["variant"]] = (
                 f"changes {row['changed']:,} of {counted(row['periods'], 'period')} "
-                f"against {base}. On average it {moves}."
+                f"against {base}. On average it {moves}{self._opposed(row['variant'])}."
                 if row["changed"]
                 else f"changes no price against {base}."
             )
@@ -85,6 +83,16 @@ class Comparison(Presentable):
             label: findings.get(label, f"has no period to compare with {base}.")
             for label in self.variants[1:]
         }
+
+    def _opposed(self, variant: str) -> str:
+        """A single price's mean can hide a fall when short and a rise when long, or the reverse."""
+        means = self._others.filter(variant=variant).group_by("system")
+        by_system = dict(means.agg(pl.col(_DIFFERENCES[0]).mean()).rows())
+        short, long = by_system.get("short", 0), by_system.get("long", 0)
+        if not self.single_price or short * long >= 0:
+            return ""
+        short, long = (f"{'up' if by > 0 else 'down'} {pounds(by)}" for by in (short, long))
+        return f" ({short} in short periods, {long} in long ones)"
 
     @cached_property
     def single_price(self) -> bool:
@@ -205,42 +213,6 @@ def count_notes(rows: pl.DataFrame, *by: str) -> pl.DataFrame:
         .group_by(*by, "note", maintain_order=True)
         .agg(pl.col("periods").sum())
     )
-
-
-def choose_variants(
-    rules: Sequence[RulesName] | RulesName | None,
-    sweep: Mapping[str, Sequence[Scalar]] | None,
-    options: Options,
-) -> list[Rules]:
-    """Each version with each combination of the swept values that it has a parameter for."""
-    names: list[RulesName | None] = [None]
-    if isinstance(rules, str) or not isinstance(rules, Sequence):
-        names = [rules]
-    elif rules:
-        names = [*rules]
-    sweep, settings = dict(sweep or {}), dict(options.get("settings") or {})
-    for name, values in sweep.items():
-        if name in settings or not len(values) or len(set(values)) < len(values):
-            raise RulesError(
-                f"the sweep of {name} needs one or more different values, and no setting too"
-            )
-    if (size := len(names) * prod(map(len, sweep.values()))) > MOST_VARIANTS:
-        raise RulesError(
-            f"the sweep makes {size:,} variants, and a comparison takes {MOST_VARIANTS:,} at "
-            "most: try fewer values, or one parameter at a time"
-        )
-    as_of = optional_date(options.get("as_of"))
-    choices: list[Rules] = []
-    for version in names:
-        points = (dict(zip(sweep, values, strict=True)) for values in product(*sweep.values()))
-        choices += {
-            r.label: r for r in (Rules.choose(version, as_of, settings | p) for p in points)
-        }.values()
-    labels = [choice.label for choice in choices]
-    for label in labels:
-        if labels.count(label) > 1:
-            raise RulesError(f"two of the versions are both called '{label}'; give each its own id")
-    return choices
 
 
 def compare(

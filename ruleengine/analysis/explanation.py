@@ -15,12 +15,12 @@ from ruleengine.api.paths import action_paths, states
 from ruleengine.api.prices import TERMS, price_rows
 from ruleengine.api.rules import PRICES, Rules, RulesName
 from ruleengine.api.study import Options, Study
+from ruleengine.api.variants import choose_variants
 from ruleengine.market import calendar
 from ruleengine.market.errors import InputError
 from ruleengine.presentable import Presentable
 from ruleengine.readers import Source
 
-from .comparison import choose_variants
 from .contributions import Breakdown, Itinerary
 from .explained_steps import Average as Average
 from .explained_steps import (

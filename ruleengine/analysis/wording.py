@@ -128,7 +128,7 @@ def redline(difference: Difference) -> list[Line]:
 
 
 def outline(difference: Difference, days: Sequence[date]) -> list[Line]:
-    """The least of a redline: pricing steps by title, and parameters as they are on some days."""
+    """The least of a redline: the price's steps by title, and its parameters on some days."""
 
     def words(graph: Graph, line: Line, text: str) -> str:
         if not text or line.section == "pricing":
@@ -138,7 +138,9 @@ def outline(difference: Difference, days: Sequence[date]) -> list[Line]:
         return f"{line.name} = {', then '.join(values)} {parameter.unit}".strip()
 
     lines = _reworded(difference, words, ("parameters", "pricing"))
-    return [line for line in lines if line.old != line.new]
+    steps = [*difference.old.plan(PRICES), *difference.new.plan(PRICES)]
+    in_price = {name for node in steps for name in (node.entry.id, *node.parameters.values())}
+    return [line for line in lines if line.old != line.new and line.name in in_price]
 
 
 def _reworded(

@@ -1,0 +1,49 @@
+"""The rules that a comparison is of: some versions, each with each point of a sweep."""
+
+from collections.abc import Mapping, Sequence
+from itertools import product
+from math import prod
+
+from ruleengine.core.errors import RulesError
+from ruleengine.core.version import Scalar
+
+from .rules import Rules, RulesName
+from .study import Options, optional_date
+
+MOST_VARIANTS = 1_000
+
+
+def choose_variants(
+    rules: Sequence[RulesName] | RulesName | None,
+    sweep: Mapping[str, Sequence[Scalar]] | None,
+    options: Options,
+) -> list[Rules]:
+    """Each version with each combination of the swept values that it has a parameter for."""
+    names: list[RulesName | None] = [None]
+    if isinstance(rules, str) or not isinstance(rules, Sequence):
+        names = [rules]
+    elif rules:
+        names = [*rules]
+    sweep, settings = dict(sweep or {}), dict(options.get("settings") or {})
+    for name, values in sweep.items():
+        if name in settings or not len(values) or len(set(values)) < len(values):
+            raise RulesError(
+                f"the sweep of {name} needs one or more different values, and no setting too"
+            )
+    if (size := len(names) * prod(map(len, sweep.values()))) > MOST_VARIANTS:
+        raise RulesError(
+            f"the sweep makes {size:,} variants, and a comparison takes {MOST_VARIANTS:,} at "
+            "most: try fewer values, or one parameter at a time"
+        )
+    as_of = optional_date(options.get("as_of"))
+    choices: list[Rules] = []
+    for version in names:
+        points = (dict(zip(sweep, values, strict=True)) for values in product(*sweep.values()))
+        choices += {
+            r.label: r for r in (Rules.choose(version, as_of, settings | p) for p in points)
+        }.values()
+    labels = [choice.label for choice in choices]
+    for label in labels:
+        if labels.count(label) > 1:
+            raise RulesError(f"two of the versions are both called '{label}'; give each its own id")
+    return choices
