@@ -10,8 +10,6 @@ from typing import TypeVar
 
 import polars as pl
 
-from ruleengine.api.outputs import replacing as replacing
-
 Frame = TypeVar("Frame", pl.DataFrame, pl.LazyFrame)
 
 
