@@ -43,6 +43,7 @@ class Inputs:
         journal: Journal,
         sources: Sequence[tuple[object, Options]],
         tables: Mapping[str, Table],
+        may_cache: bool,
         load_again: Callable[[Mapping[str, Table]], "Inputs"],
     ) -> None:
         self._stores, self._journal, self._load_again = stores, journal, load_again
@@ -54,6 +55,8 @@ class Inputs:
         """What the user must be told."""
         self.sources = sources
         """What was loaded, so that it can be loaded again with more."""
+        self.may_cache = may_cache
+        """Whether the cache may be used if they are."""
         self.half_stacks = journal.half_stacks[["half_hour"]]
         """The periods whose published stack came with no sign of one of its sides."""
 

@@ -93,6 +93,7 @@ def gather(
     known = dict(TABLES)
     for inputs in (source for source in given if isinstance(source, Inputs)):
         known |= inputs.tables
+        cache &= inputs.may_cache
     return _load(with_options, merge_now, cache, cluster, known | by_name(tables), progress)
 
 
@@ -126,7 +127,7 @@ def _load(
     for other in others:
         loader.add_frames(*other)
     again = partial(_load, sources, merge_now, cache, cluster)
-    return Inputs(loader.stores(merge_now), loader.journal, sources, tables, again)
+    return Inputs(loader.stores(merge_now), loader.journal, sources, tables, cache, again)
 
 
 class _Loader:
@@ -154,10 +155,9 @@ class _Loader:
             for group, reading in zip(groups, readings, strict=True):
                 first = self.journal.enter(reading, group)
                 self._place(reading, first, Stored(reader, group, reading))
-                for file in reading.files:
-                    found.append(file)
-                    if progress and (len(groups) == 1 or file is reading.files[-1]):
-                        progress(len(found), total)
+                found += reading.files
+                if progress:
+                    progress(len(found), total)
         by_file = iter(found)
         for (path, _), (files, _) in zip(paths, listings, strict=True):
             is_folder = os.path.isdir(path)  # noqa: PTH112 (unlike Path.is_dir, it never raises)
@@ -193,7 +193,7 @@ class _Loader:
         self._placed += [Placed(part, first, stored, at) for at, part in enumerate(reading.parts)]
 
     def stores(self, merge_now: bool) -> dict[str, Store]:
-        """Tables are held in memory, the smallest first, until the budget is spent."""
+        """Tables are held in memory, the smallest first, while they fit the budget."""
         placed, sources = defaultdict(list), self.journal.sources
         for each in self._placed:
             if self.journal.counts(each.first_source + each.part.source):
@@ -207,11 +207,8 @@ class _Loader:
 
         def store(table: Table, parts: Parts) -> Store:
             fits = totals[table.name] <= read_once.MEMORY_BUDGET and not parts.is_in_place
-            if (
-                table.timing == "standing"
-                or not parts.rows
-                or (merge_now and (fits or table.history))
-            ):
+            may_merge_now = merge_now and (fits or table.history)
+            if may_merge_now or table.timing == "standing" or not parts.rows:
                 return Merged(table, parts.whole(), sources)
             return Indexed(table, parts, sources)
 

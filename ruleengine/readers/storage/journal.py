@@ -15,7 +15,7 @@ from ruleengine.readers.records.editions import Edition
 from ruleengine.readers.records.findings import MadeUp, Remark, Unknown, Unused
 from ruleengine.readers.records.origins import SOURCE
 
-from . import sides
+from . import summaries
 from .listing import Group, Listed
 from .publications import Sources
 from .readings import Finding, Held, Reading
@@ -177,7 +177,7 @@ class Journal:
             for first, each in self._entries
             if isinstance(each, Held) and each.table == "stack" and not each.rows
         ]
-        return sides.half_stacks(summary.with_columns(names[summary[SOURCE]]), empty)
+        return summaries.half_stacks(summary.with_columns(names[summary[SOURCE]]), empty)
 
 
 def _passed_over(what: str, why: str) -> str:

@@ -85,6 +85,7 @@ def test_a_second_load_parses_nothing_however_the_folder_is_reached(
 
 def test_without_the_cache_nothing_is_kept(data, cache_folder):
     assert volumes(data, cache=False) == [15, 16]
+    assert volumes([load(data, cache=False), {"stack": [action("B", 1)]}]) == [1, 15, 16]
     assert not cache_folder.exists()
 
 
