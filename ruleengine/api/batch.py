@@ -1,5 +1,6 @@
 """Some consecutive days' inputs, and their evaluation under one or more versions."""
 
+import re
 from collections import ChainMap
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -10,6 +11,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from ruleengine.core.errors import RulesError
 from ruleengine.core.graph import Graph
 from ruleengine.core.run import Evaluation, Outcome, Run
 from ruleengine.core.step import Level, Note, Notes
@@ -62,9 +64,20 @@ class Batch:
         then = self.of_the_day
         changed = _changed_sections(variant.graph, variant.day, then and (then.graph, then.day))
         inputs = ChainMap[str, Any]({"changed_sections": changed}, self.inputs)  # type: ignore[arg-type]
-        evaluation = self._run.evaluate(
-            variant.graph, targets, inputs, variant.day, self.supplied, variant.private
-        )
+        try:
+            evaluation = self._run.evaluate(
+                variant.graph, targets, inputs, variant.day, self.supplied, variant.private
+            )
+        except pl.exceptions.ColumnNotFoundError as error:
+            if self._run.running is None:
+                raise
+            column = re.search(r'"(\w+)"', str(error))
+            problem = (
+                f"step '{self._run.running.entry.id}' needs the column "
+                f"'{column[1] if column else str(error).splitlines()[0]}', which no earlier step "
+                "gives it: was a step removed or moved?"
+            )
+            raise RulesError(variant.graph.version.document.at().says(problem)) from None
         return Result(self, variant, evaluation)
 
     @cached_property

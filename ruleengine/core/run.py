@@ -37,6 +37,8 @@ class Run:
     def __init__(self) -> None:
         # Values are told apart by identity, so each entry keeps its step's needs alive.
         self._memory: dict[object, tuple[tuple[Any, ...], Notes, object]] = {}
+        self.running: Node | None = None
+        """The step that ran last, and so the one that raised any error."""
 
     def evaluate(
         self,
@@ -85,7 +87,7 @@ class Run:
     ) -> tuple[tuple[Any, ...], Notes]:
         key = (node.step, repr(options), *((name, id(value)) for name, value in needs.items()))
         if key not in self._memory:
-            notes = Notes()
+            self.running, notes = node, Notes()
             extra = {"notes": notes} if "notes" in node.step.parameters else {}
             result = node.step(**needs, **options, **extra)
             self._memory[key] = (result if len(node.provides) > 1 else (result,)), notes, needs

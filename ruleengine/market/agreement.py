@@ -6,7 +6,6 @@ answer is the same in any batch.
 
 import re
 from collections.abc import Callable, Iterator
-from functools import partial
 from itertools import pairwise
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -113,9 +112,10 @@ def _one_sided_days(coverage: "Coverage") -> Mask:
 
 def _is_one_sided(signed: NDArray[Any]) -> bool:
     """Whether a busy day's numbers all have one sign."""
-    if len(signed) < _BUSY_DAY or signed.min() < 0 < signed.max():
+    first = signed[: 5 * _BUSY_DAY]  # Which nearly always settles it.
+    if len(signed) < _BUSY_DAY or first.min() < 0 < first.max():
         return False
-    return bool(np.count_nonzero(signed) >= _BUSY_DAY)
+    return not signed.min() < 0 < signed.max() and bool(np.count_nonzero(signed) >= _BUSY_DAY)
 
 
 def _market_index(coverage: "Coverage") -> Iterator[Doubt]:
@@ -164,14 +164,34 @@ def _interconnector_schedules(coverage: "Coverage") -> Iterator[Doubt]:
         )
 
 
+def _physical_notifications(coverage: "Coverage") -> Iterator[Doubt]:
+    yield from _strangers("physical_notifications", coverage)
+    yield from _cut_short("physical_notifications", coverage)
+
+
 def _bid_offer_data(coverage: "Coverage") -> Iterator[Doubt]:
     yield from _strangers("bid_offer_data", coverage)
+    yield from _cut_short("bid_offer_data", coverage)
     for day, pairs in _by_day(coverage, "bid_offer_data", "pair_id"):
         if _is_one_sided(pairs.to_numpy()):
             yield Doubt(
                 "the bid-offer data has pairs on one side only: there are taken to be no others",
                 day,
             )
+
+
+def _cut_short(table: str, coverage: "Coverage") -> Iterator[Doubt]:
+    """In a table's last period, a BM Unit's rows stop before the end."""
+    span, last = coverage.periods.half_hours, coverage.half_hours(table)[-1:]
+    if not (where := calendar.among(span, last)).any():
+        return
+    rows, length = coverage.tables[table], calendar.SECONDS * 1_000_000
+    left = (int(last[0]) + 1) * length - rows["time_to"].to_physical().to_numpy()
+    inside = (left > 0) & (left < length)
+    if inside.any() and set(rows["bm_unit"].filter(inside)) - set(
+        rows["bm_unit"].filter(left <= 0)
+    ):
+        yield Doubt(f"the table {table} stops during the period: its last levels are held", where)
 
 
 def _by_day(coverage: "Coverage", table: str, column: str) -> Iterator[tuple[Mask, pl.Series]]:
@@ -209,7 +229,7 @@ _CHECKS: dict[str, Callable[["Coverage"], Iterator[Doubt]]] = {
     "stack": _stack,
     "market_index": _market_index,
     "net_adjustments": _net_adjustments,
-    "physical_notifications": partial(_strangers, "physical_notifications"),
+    "physical_notifications": _physical_notifications,
     "bid_offer_data": _bid_offer_data,
     "acceptances": _acceptances,
     "rr_interconnector_schedules": _interconnector_schedules,

@@ -66,6 +66,15 @@ def test_a_busy_feed_of_acceptances_that_stops_is_noted():
     assert (noted(90), noted(70), noted(56)) == ([], [22], [21, 22])
 
 
+def test_notifications_that_stop_during_their_last_period_are_noted():
+    def noted(*minutes):
+        notified = segments("T_A", [(minute, 0) for minute in minutes])
+        found = rows(raw(2) | {"physical_notifications": notified})
+        return [number for number, (_, notes) in found.items() if "stops during" in notes]
+
+    assert (noted(0, 40, 60), noted(0, 40)) == ([], [21])
+
+
 def test_units_under_national_grids_names_are_not_taken_as_missing():
     price, notes = rows(raw(1, notified_as="A"))[20]
     assert price is None

@@ -8,6 +8,7 @@ import pytest
 
 import ruleengine
 from ruleengine import InputError, Notice, RulesError
+from ruleengine.example import made_up_day
 from tests.builders import DAY, action, market, one_period, segments, when, write
 
 
@@ -271,3 +272,9 @@ def test_only_the_idle_amendment_is_reported(tmp_path):
 def test_bad_arguments(options, error, message):
     with pytest.raises(error, match=message):
         ruleengine.price(one_period((10, 50)), **options)
+
+
+def test_a_draft_that_leaves_a_step_without_a_column_is_told_which(tmp_path):
+    draft = write(tmp_path, "id: mine\nextends: P467\namend: [{remove: losses}]")
+    with pytest.raises(ruleengine.RulesError, match=r"draft.yaml.*needs the column 'transmission_"):
+        ruleengine.price(made_up_day(units=30, parties=6), rules=draft)
