@@ -49,6 +49,10 @@ def reserve_scarcity_price(
         "no final loss of load probability: the latest indicative one is used (T3.13.2)",
         periods.having(latest.filter(published < _START - 1.5 * _GATE_CLOSURE)),
     )
+    notes.assume(
+        "the only loss of load probability was published after the period began, and is used",
+        periods.having(latest.filter(published >= _START)),
+    )
     probability = periods.term(latest, "loss_of_load_probability", default=0)
     price = exact.rounded(probability * value_of_lost_load)
     return np.where(periods.having(loss_of_load), price, np.nan)
@@ -71,12 +75,16 @@ def price_stor_actions(
     STOR actions are a STOR provider's offers in an availability window, and its buy adjustments.
     Without a loss of load probability, a stack's own scarcity price is scaled to this VoLL.
     """
-    if actions["stor_provider_flag"].has_nulls():
+    flags = actions["stor_provider_flag"]
+    if not np.isnan(reserve_scarcity_price).all():
+        maybe_stor = actions["half_hour", "volume"].filter(flags.fill_null(True))
+        notes.does_without(~periods.having(maybe_stor.filter(IS_BUY)), "reserve_scarcity_price")
+    if flags.has_nulls():
         scarce = pl.coalesce(periods.at(reserve_scarcity_price), "reserve_scarcity_price") > 0
         could_be_stor = IS_OFFER | (IS_BUY & (pl.col("action_type") == "adjustment"))
         unknown = actions.filter(pl.col("stor_provider_flag").is_null(), could_be_stor, scarce)
         notes.assume(NO_FLAGS.format("STOR"), periods.having(unknown))
-    if not actions["stor_provider_flag"].any():
+    if not flags.any():
         return actions
     no_windows = not len(coverage.half_hours("stor_windows"))
     in_window = np.full(len(periods), no_windows)
@@ -85,7 +93,7 @@ def price_stor_actions(
         in_window |= (
             (starts > start - timedelta(seconds=calendar.SECONDS)) & (starts < end)
         ).to_numpy()
-    rows = np.flatnonzero(actions["stor_provider_flag"].fill_null(False).to_numpy())
+    rows = np.flatnonzero(flags.fill_null(False).to_numpy())
     is_bought = actions[rows].select(IS_BUY & (IS_ACCEPTANCE | IS_ADJUSTMENT)).to_series()
     bought = actions[rows := rows[is_bought.to_numpy()]]
     period, is_offer = periods.position(bought), bought.select(IS_ACCEPTANCE).to_series().to_numpy()

@@ -89,7 +89,7 @@ def add_adjustment_actions(
     return extend(stack, "adjustment", rows)
 
 
-@step(provides="stack")
+@step(provides=("stack", "raw_periods"))
 def add_demand_control_actions(
     stack: pl.DataFrame,
     demand_control: pl.DataFrame,
@@ -98,14 +98,14 @@ def add_demand_control_actions(
     notes: Notes,
     *,
     limit: Minutes,
-) -> pl.DataFrame:
+) -> tuple[pl.DataFrame, Mask]:
     """Add each demand control event's System and Balancing volumes (QSDC and QBDC, T3.15).
 
     System volumes are SO-flagged (T-1 4.3A), and an event shorter than the limit is CADL flagged
-    (T-1 12.5).
+    (T-1 12.5). A period that an event with no end may reach is no longer one of the raw periods.
     """
     if demand_control.is_empty():
-        return stack
+        return stack, raw_periods
     stages = (
         curves.timed(demand_control)
         .with_columns(level_from="volume", level_to=pl.coalesce("volume_to", "volume"))
@@ -134,7 +134,9 @@ def add_demand_control_actions(
             + pl.when("so_flag").then(pl.lit(" system")).otherwise(pl.lit(" balancing"))
         )
     )
-    return extend(stack, "demand_control", rows).remove(periods.among(doubtful))
+    return extend(stack, "demand_control", rows).remove(
+        periods.among(doubtful)
+    ), raw_periods & ~doubtful
 
 
 @step(provides="stack")

@@ -168,3 +168,11 @@ def test_a_doubt_reaches_only_the_contingency_price_that_uses_its_period():
         (50, False),
         (50, True),
     ]
+
+
+@pytest.mark.parametrize(("minutes", "noted"), [(-60, False), (0, True)])
+def test_a_loss_of_load_probability_that_came_too_late(minutes, noted):
+    published = {"publish_time": OPENS + timedelta(minutes=minutes)}
+    more = {"loss_of_load": [when() | published | {"loss_of_load_probability": 0.1}]}
+    price, notes = rows(one_period(action(10, 50, stor_provider_flag=True)), more)[20]
+    assert (price, "published after the period began" in notes) == (600, noted)
