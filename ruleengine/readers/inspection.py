@@ -210,7 +210,7 @@ def _doubts(coverage: Coverage, table: str) -> Iterator[Doubt]:
         yield from coverage.doubts(table)
     rows = coverage.tables[table]
     for flag in TABLES[table].public_flags:
-        if rows[flag].has_nulls():
+        if "stor" not in flag and rows[flag].has_nulls():  # STOR matters only in scarcity.
             blank = rows.filter(rows[flag].is_null())
             blank = blank.filter(pl.col("volume") != 0) if "volume" in blank.columns else blank
             where = calendar.among(coverage.periods.half_hours, covered(*calendar.extent(blank)))

@@ -9,6 +9,7 @@ import polars as pl
 from ruleengine.market import calendar
 from ruleengine.market.calendar import HalfHours
 from ruleengine.market.coverage import Survey
+from ruleengine.market.exact import Floats
 
 from .inputs import Inputs
 
@@ -61,9 +62,16 @@ def _acceptances_end(inputs: Inputs) -> tuple[float, bool]:
     last = inputs.window(range(held[-1], held[-1] + 1), ["acceptances"])["acceptances"]
     if len(last) and not last["publish_time"].has_nulls():
         return float(last["publish_time"].to_physical().to_numpy().max() / 1e6), True
-    issued = np.unique(last["acceptance_time"].to_physical().to_numpy()) / 1e6
-    if len(issued) >= _BUSY_FEED:
-        silence = (int(notified[-1]) + 1) * calendar.SECONDS - issued[-1]
-        if silence > max(3 * np.diff(issued[-_BUSY_FEED:]).max(), _LEAST_SILENCE):
-            return float(issued[-1]), False
+    issued, begun = (
+        np.unique(last[name].to_physical().to_numpy()) / 1e6
+        for name in ("acceptance_time", "time_from")
+    )
+    end = (int(notified[-1]) + 1) * calendar.SECONDS
+    if len(issued) >= _BUSY_FEED and (_stops_short(issued, end) or _stops_short(begun, end)):
+        return float(issued[-1]), False
     return math.inf, False
+
+
+def _stops_short(moments: Floats, end: int) -> bool:
+    longest_pause = np.diff(moments[-_BUSY_FEED:]).max(initial=0)
+    return bool(end - moments[-1] > max(3 * longest_pause, _LEAST_SILENCE))
