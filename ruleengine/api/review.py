@@ -6,6 +6,8 @@ from ruleengine.core.errors import Problem
 from ruleengine.core.graph import Graph
 from ruleengine.core.version import Version
 
+from .catalogue import LIBRARY
+
 _RESULTS = ("system_buy_price", "system_sell_price", "price_derivation_code", "statements")
 _SHOWN = ("net_imbalance_volume", "market_price", "replacement_price")
 """Terms that are reported beside the prices."""
@@ -20,10 +22,19 @@ def review(graph: Graph) -> list[Problem]:
         for problem in (*_unused_steps(graph, files), *graph.warnings.values())
     }
     return [
+        *(problem for version in own for problem in shipped_id(version)),
         *steps.values(),
         *(problem for version in own for problem in _ignored_start(version)),
         *(problem for version in own[:1] for problem in _unused_parameters(graph, version)),
     ]
+
+
+def shipped_id(version: Version) -> Iterator[Problem]:
+    if LIBRARY.has_namesake(version):
+        yield version.document.at("id").says(
+            f"'{version.id}' is also the id of a shipped version. These are this file's own "
+            "rules: give it another id, so that results cannot be taken for that version's"
+        )
 
 
 def _unused_steps(graph: Graph, files: set[str]) -> Iterator[Problem]:

@@ -40,6 +40,8 @@ class Document:
     places: dict[Keys, Place]
     shipped: bool = False
     """Whether it is one of the library's own files, rather than a user's."""
+    reserved: frozenset[str] = frozenset()
+    """If so, the step ids that a user's step may not take from it."""
 
     def at(self, *keys: str | int) -> Place:
         """Where the value under these keys was written, or else its nearest container."""

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property, lru_cache
@@ -38,6 +38,10 @@ class Node:
     constants: dict[str, Any] = field(default_factory=dict)
     derived: dict[str, Any] = field(default_factory=dict)
     """Further arguments, which the step worked out when its options were checked."""
+    is_aside: bool = False
+    """What it provides is for options to name, and meets no step's need of the same name."""
+    repeats: str | None = None
+    """If the version does not list it, the id of the step that it takes again."""
 
 
 class Scope(dict[str, Any]):
@@ -50,6 +54,10 @@ class Scope(dict[str, Any]):
         values = graph.version.values_on(date.min)
         super().__init__(dict.fromkeys(graph.sources) | {f"${k}": v for k, v in values.items()})
         self.graph, self.node = graph, node
+
+    def afterwards(self, action: Callable[[], None]) -> None:
+        """Have something done once the step is in the graph, if all is sound so far."""
+        self.graph.pending.append(action)
 
 
 class Graph:
@@ -69,6 +77,9 @@ class Graph:
         self.nodes: dict[str, Node] = {}
         self.sources = {name: Source(name, None) for name in (*inputs, *version.tables)}
         """Where each name comes from once every step has run."""
+        self.for_needs = dict(self.sources)
+        """The same for a step's needs, which pass over what is provided aside."""
+        self.pending: list[Callable[[], None]] = []
         self.facts: dict[Any, Any] = {}
         """What steps, as they are checked, leave for the checks of later steps."""
         self.warnings: dict[Any, Problem] = {}
@@ -78,6 +89,8 @@ class Graph:
         self._plans: dict[tuple[frozenset[str], frozenset[str]], list[Node]] = {}
         for entry in version.steps:
             self._add(entry)
+            while self.pending and not self._problems:
+                self.pending.pop()()
         self._check_new_parameters()
         if self._problems:
             raise RulesError(*self._problems)
@@ -186,16 +199,21 @@ class Graph:
                 self._object(entry.place, f"{step.name} needs the option '{name}'")
         sound = len(self._problems) == earlier_problems
         needs = [
-            name for name in step.needs if name in self.sources or not step.can_do_without(name)
+            name for name in step.needs if name in self.for_needs or not step.can_do_without(name)
         ]
         reads = self._names(step.reads or (), node, sound)
         for argument, name in ({name: name for name in needs} | reads).items():
             if name.startswith("$"):
                 self._bind_parameter(node, argument, name[1:], entry.place)
             else:
-                self._bind_value(node, argument, name, entry.place)
+                sources = self.for_needs if argument == name else self.sources
+                self._bind_value(node, argument, name, sources)
         node.provides = tuple(self._names(step.provides, node, sound))
-        self.sources.update({name: Source(name, entry.id) for name in node.provides})
+        for name in node.provides:
+            if node.is_aside or self.sources.get(name) == self.for_needs.get(name):
+                self.sources[name] = Source(name, entry.id)
+            if not node.is_aside:
+                self.for_needs[name] = Source(name, entry.id)
         return None
 
     def _names(self, names: tuple[str, ...] | Names, node: Node, sound: bool) -> dict[str, str]:
@@ -230,7 +248,7 @@ class Graph:
             node.constants[name] = value
             candidates = [(value, place, f"'{name}'")]
         elif option.accepts.computed and reference[1] in self.sources:
-            self._bind_value(node, name, reference[1], place)
+            node.sources[name] = self.sources[reference[1]]
             return
         elif self._bind_parameter(node, name, reference[1], place):
             dated = self.version.parameters[reference[1]].values
@@ -248,10 +266,13 @@ class Graph:
             self._object(place, unknown("parameter", name, self.version.parameters))
         return found
 
-    def _bind_value(self, node: Node, argument: str, name: str, place: Place) -> None:
-        if name in self.sources:
-            node.sources[argument] = self.sources[name]
+    def _bind_value(
+        self, node: Node, argument: str, name: str, among: Mapping[str, Source]
+    ) -> None:
+        if name in among:
+            node.sources[argument] = among[name]
             return
+        place = node.entry.place
         if any(entry.use not in self._steps for entry in self.version.steps):
             return  # The unknown step, which is reported, may be the one that provides it.
         providers = [each.name for each in self._steps.values() if each.originates(name)]
@@ -261,7 +282,7 @@ class Graph:
         elif providers:
             problem = f"no earlier step provides it, as {providers[0]} would"
         else:
-            self._object(place, unknown("name", name, self.sources))
+            self._object(place, unknown("name", name, among))
             return
         path = str(self.version.document.path)
         within = "" if place.source == path else f"in {path}, "

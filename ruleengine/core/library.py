@@ -1,5 +1,6 @@
 """A folder of version files: found by id, by path, or by the day on which they were in force."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
@@ -31,7 +32,12 @@ class Listing:
 
 
 class Library:
-    def __init__(self, *folders: Path) -> None:
+    """A user's file may take any of its ids, of a version or a step, that is not reserved."""
+
+    def __init__(
+        self, *folders: Path, reserved: Collection[str] = (), reserved_steps: Collection[str] = ()
+    ) -> None:
+        self.reserved, self._reserved_steps = frozenset(reserved), frozenset(reserved_steps)
         self._paths = [path for folder in folders for path in sorted(folder.glob("*.yaml"))]
         self._resolved: dict[str, Version] = {}
 
@@ -39,7 +45,7 @@ class Library:
     def _documents(self) -> dict[str, Document]:
         documents: dict[str, Document] = {}
         for path in self._paths:
-            document = replace(read_document(path), shipped=True)
+            document = replace(read_document(path), shipped=True, reserved=self._reserved_steps)
             if (first := documents.setdefault(document.data["id"], document)) is not document:
                 raise RulesError(document.at("id").says(f"duplicate id, first in {first.path}"))
         return documents
@@ -82,6 +88,10 @@ class Library:
         """The version in force on a day, if there was one."""
         started = [name for start, name in self._timeline if start <= day]
         return self.load(started[-1]) if started else None
+
+    def has_namesake(self, version: Version) -> bool:
+        """Whether this is a user's version, with the id of a shipped one."""
+        return version.id in self._documents and not version.document.shipped
 
     def holds(self, version: Version) -> bool:
         return self._documents.get(version.id) is version.document
@@ -132,8 +142,9 @@ class Library:
             shipped = self._documents[document.data["id"]]
             if shipped.data == document.data:
                 return shipped
-            problem = f"duplicate id: '{document.data['id']}' is a shipped version; choose another"
-            raise RulesError(document.at("id").says(problem))
+            if (name := document.data["id"]) in self.reserved:
+                problem = f"duplicate id: '{name}' is a shipped version; choose another"
+                raise RulesError(document.at("id").says(problem))
         return document
 
 

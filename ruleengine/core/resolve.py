@@ -39,9 +39,11 @@ def resolve(document: Document, parent: Version | None, omit: Collection[Keys] =
                 _entry(document, ("steps", name, i), item, name) for i, item in enumerate(items)
             ]
     steps = [entry for section in sections.values() for entry in section]
+    _make_way(steps, document)
     for index in range(len(data.get("amend") or ())):
         if ("amend", index) not in omit:
             _amend(steps, document, index)
+            _make_way(steps, document)
 
     caveats = list(parent.caveats) if parent else []
     for index, item in enumerate(data.get("caveats", ())):
@@ -158,7 +160,16 @@ def _entry(document: Document, keys: Keys, item: Mapping[str, Any], section: str
         unconfirmed=item.get("unconfirmed", ""),
         place=document.at(*keys),
         option_places={name: document.at(*keys, "with", name) for name in options},
+        yields=document.shipped and item["id"] not in document.reserved,
     )
+
+
+def _make_way(steps: list[Entry], document: Document) -> None:
+    """A shipped step may be newer than a user's that has its id."""
+    taken = () if document.shipped else {entry.id for entry in steps if not entry.yields}
+    for index, entry in enumerate(steps):
+        if entry.yields and entry.id in taken:
+            steps[index] = replace(entry, id=f"shipped_{entry.id}")
 
 
 def _amend(steps: list[Entry], document: Document, index: int) -> None:

@@ -61,6 +61,8 @@ class Entry:
     unconfirmed: str
     place: Place = field(compare=False)
     option_places: Mapping[str, Place] = field(compare=False)
+    yields: bool = field(default=False, compare=False)
+    """It is renamed if a user's step takes its id."""
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,9 @@ from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 from ruleengine.api.catalogue import LIBRARY
+from ruleengine.api.notices import announce
 from ruleengine.api.own_tables import declared_tables
+from ruleengine.api.review import shipped_id
 from ruleengine.api.rules import check
 from ruleengine.api.schedule import Origin
 from ruleengine.core.document import Document, Keys
@@ -255,11 +257,13 @@ class _Reader:
         document = Document(self.document.path, self.value(keys), places)
         validate(document, VERSION_SCHEMA)
         name, extends = document.data["id"], document.data.get("extends")
-        if name in self.versions or name in {listing.id for listing in LIBRARY.listings}:
+        if name in self.versions or name in LIBRARY.reserved:
             raise RulesError(document.at("id").says(f"duplicate id: '{name}' is taken"))
         with at(document.at("extends")):
             parent = self._version(extends) if extends else None
         self.versions[name] = check(resolve(document, parent)).version
+        for warning in shipped_id(self.versions[name]):
+            announce(str(warning))
 
     def _version(self, name: str) -> Version:
         if name not in self.versions:

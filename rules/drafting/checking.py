@@ -91,11 +91,15 @@ class Checker:
 
     def _result(self, call: Call, operation: Operation, types: Sequence[Type]) -> Type:
         signatures = operation.signatures(len(types))
-        any_number = len(types) > 2 and call.function in ("LEAST", "GREATEST", "COALESCE")
-        if (any_number or not signatures) and (at := self.formula.grouped_number(call)):
-            raise FormulaError(THOUSANDS_CURE, at)
+        self._check_commas(call, fits=bool(signatures))
         if not signatures:
             raise FormulaError(f"{call.function} is written {operation.usage}", call.span.start)
+        if call.function in ("CEIL", "FLOOR") and not all(map(self._is_switch, call.arguments[1:])):
+            cure = f"for a multiple of 5, write {call.function}(x / 5) * 5"
+            problem = f"{call.function} gives a whole number: {cure}"
+            raise FormulaError(problem, call.arguments[1].span.start)
+        if call.function in ("AND", "OR") and set(types) == {Type.NUMBER} and self._is_switch(call):
+            return Type.NUMBER
         if call.function in _EQUALITIES:
             self._check_choices(*call.arguments)
             if Type.CONDITION in types:
@@ -107,6 +111,43 @@ class Checker:
             except FormulaError as error:
                 errors.append(error)
         raise max(errors, key=lambda error: error.offset)
+
+    def _check_commas(self, call: Call, fits: bool) -> None:
+        """Refuse 1,500 where it can hardly be two values, and query it where it may be one."""
+        if (found := self.formula.grouped_number(call)) is None:
+            return
+        at, pair = found
+        is_spaced = any(self.formula.text.startswith(", ", a.span.end) for a in call.arguments)
+        is_list = len(call.arguments) > 2 and call.function in ("LEAST", "GREATEST", "COALESCE")
+        is_needless = all(map(_is_figure, pair))
+        if not fits or call.function == "ROUND" or (is_list and (is_spaced or is_needless)):
+            raise FormulaError(THOUSANDS_CURE, at)
+        if is_list or is_spaced:
+            written = self.formula.text[at : pair[1].span.start + 3]
+            self.names.warn(
+                (self.names.step, written), f"reads {written} as two values: {THOUSANDS_CURE}"
+            )
+
+    def _is_switch(self, node: Node) -> bool:
+        """Whether a number is plainly either 0 or 1."""
+        if isinstance(node, Call):
+            parts = {
+                "IF": node.arguments[1:],
+                "CASE": (*node.arguments[1::2], *node.arguments[-1:]),
+                "AND": node.arguments,
+                "OR": node.arguments,
+            }.get(node.function)
+            return parts is not None and all(map(self._is_switch, parts))
+        return all(value in (0, 1) for value in self._fixed_values(node))
+
+    def _fixed_values(self, node: Node) -> list[object]:
+        """What a constant or a parameter is on any date. Anything else gives None."""
+        if isinstance(node, Name) and node.name.startswith("$"):
+            self.type_of(node, "period")
+            return [
+                each.value for each in self.names.graph.version.parameters[node.name[1:]].values
+            ]
+        return [node.value if isinstance(node, Constant) else None]
 
     def _fit(self, call: Call, signature: Signature, types: Sequence[Type]) -> Type:
         """The result's type under one signature. A condition can stand for a number, 1 or 0."""
@@ -186,9 +227,9 @@ class Checker:
     def _look_back(self, call: Call) -> Type:
         function = call.function
         if len(call.arguments) != 2:
-            at = self.formula.grouped_number(call)
+            self._check_commas(call, fits=False)
             usage = f"{function} is written {function}(term, number of periods)"
-            raise FormulaError(THOUSANDS_CURE if at else usage, at or call.span.start)
+            raise FormulaError(usage, call.span.start)
         term, periods = call.arguments
         if not isinstance(term, Name) or not re.fullmatch(r"\w+", term.name):
             problem = (
@@ -200,11 +241,7 @@ class Checker:
         if function != "LAG" and found is Type.TEXT:
             self.refuse(term, found, Type.NUMBER, function)
 
-        values: list[object] = [periods.value if isinstance(periods, Constant) else None]
-        if isinstance(periods, Name) and periods.name.startswith("$"):
-            self.type_of(periods, "period")
-            dated = self.names.graph.version.parameters[periods.name[1:]].values
-            values = [each.value for each in dated]
+        values = self._fixed_values(periods)
         if any(type(n) is bool or n not in range(1, MAX_LOOK_BACK + 1) for n in values):
             problem = (
                 f"the number of periods must be a whole number from 1 to {MAX_LOOK_BACK:,} "
@@ -212,6 +249,12 @@ class Checker:
             )
             raise FormulaError(problem, periods.span.start)
         return found if function == "LAG" else Type.NUMBER
+
+
+def _is_figure(node: Node) -> bool:
+    if isinstance(node, Call) and node.function.startswith("UNARY"):
+        return _is_figure(node.arguments[0])
+    return isinstance(node, Constant)
 
 
 def _as_condition(node: Node, found: Type) -> Type:

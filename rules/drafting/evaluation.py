@@ -16,6 +16,7 @@ from ruleengine.market.tables import TABLES
 
 from .glossary import ROW_TABLES, YIELDING, acronyms
 from .lookups import look_up
+from .names import argument
 from .operations import AGGREGATES, EPOCH, LOOK_BACKS, apply, as_values
 from .rows import Rows, action_rows
 from .syntax import Call, Constant, Formula, Name, Node, constant
@@ -75,12 +76,12 @@ class Evaluator:
             return self._aggregate(formula, node)
         if node.function in LOOK_BACKS:
             return self._look_back(formula, node)
-        arguments = [self._value(formula, argument) for argument in node.arguments]
+        arguments = [self._value(formula, each) for each in node.arguments]
         values = apply(node.function, arguments)
         if node.function in _NOT_ALWAYS_REAL and values.has_nulls():
             unreal = self._full(values).is_null()
-            for argument in arguments:
-                unreal &= argument.is_not_null()
+            for each in arguments:
+                unreal &= each.is_not_null()
             text = f"{formula.spelling(node)} is not a finite, real number"
             self.reasons[text] = self.rows.periods_of(unreal)
         return values
@@ -92,8 +93,8 @@ class Evaluator:
         if "." in name:
             return self._lookup(*name.split("."))
         yields = level == "action" and name in YIELDING
-        if name in self.named and (name not in columns or yields):
-            self.show(name, term := _term(name, self.named[name]))
+        if argument(name) in self.named and (name not in columns or yields):
+            self.show(name, term := _term(name, self.named[argument(name)]))
             return self.rows.spread(term)
         name = name if name in columns else acronyms(level).get(name, name)
         if name not in columns and level != "action":
@@ -199,8 +200,8 @@ class Evaluator:
         earlier, text = self.named["earlier"], formula.spelling(call)
         back = [count] if call.function == "LAG" else np.arange(count, 0, -1)
         half_hours = self.rows.periods.half_hour.to_numpy()[:, None] - back
-        past = earlier.values(name, half_hours)
-        now = _term(name, self.named[name])
+        past = earlier.values(argument(name), half_hours)
+        now = _term(name, self.named[argument(name)])
         if call.function != "LAG":
             values = as_values(pl.Series(getattr(np, LOOK_BACKS[call.function])(past, axis=1)))
         elif now.dtype == pl.String:
@@ -210,7 +211,7 @@ class Evaluator:
         else:
             values = as_values(pl.Series(past[:, 0])).cast(now.dtype)
         missing = values.is_null().to_numpy()
-        earlier.carry(name, half_hours, self.notes, ~missing[:, None])
+        earlier.carry(argument(name), half_hours, self.notes, ~missing[:, None])
         problem = f"{text} is null: {name} has no value in an earlier period that it needs"
         self.reasons[problem] = missing
         self.notes.assume(problem, missing)

@@ -71,19 +71,19 @@ class Names:
         if (found := self.term_type(term)) is None:
             cure = f": name one of its columns, as {term}.column" * (self._table(term) is not None)
             raise ValueError(f"'{term}' is not a term with one value in each period{cure}")
-        self.needs[name] = term
+        self.needs[argument(name)] = term
         self.graph.warnings.pop(("period", term), None)
         return found
 
     def term_type(self, name: str) -> Type | None:
         """The type of what an earlier step provides, if that is a term."""
         source = self.graph.sources[name]
-        if source.step is None or name in NOT_TERMS:
+        if source.step is None:
             return None
         step = self.graph.nodes[source.step].step
-        if step.name == "compute":
+        if callable(step.provides) and is_ours(step):
             return self.graph.facts.get(("period", name))
-        return _provided_types(step).get(name, Type.NUMBER)
+        return None if name in NOT_TERMS else _provided_types(step).get(name, Type.NUMBER)
 
     def columns(self, level: Level) -> dict[str, Type]:
         """The names that belong to each row, as they stand at this step."""
@@ -179,7 +179,7 @@ class Names:
     def _has_plugin(self, level: Level) -> bool:
         """Whether a step that the glossary does not know may have added columns."""
         return any(
-            not node.step.function.__module__.startswith("ruleengine.rules.")
+            not is_ours(node.step)
             for node in self.graph.nodes.values()
             if set(node.provides) & set(ROW_TABLES.get(level, ()))
         )
@@ -216,6 +216,23 @@ class Names:
         terms = [each for each in self.scope if each[0] == "$" or self.term_type(each)]
         short = [each for each, term in glossary.acronyms("period").items() if term in terms]
         return unknown("name", name, [*self.columns(level), *terms, *short])
+
+
+def is_ours(step: Step) -> bool:
+    return step.function.__module__.startswith("ruleengine.rules.")
+
+
+@cache
+def engine_names() -> frozenset[str]:
+    """What steps need or give that no formula can replace. A user's term may share the name."""
+    steps = filter(is_ours, installed_steps().values())
+    made = (name for step in steps for name, type_ in _provided_types(step).items() if not type_)
+    return frozenset({*NOT_TERMS, *made, "whole_market", "per"})
+
+
+def argument(term: str) -> str:
+    """The name under which a step is given a term."""
+    return f"the term {term}" if term in engine_names() else term
 
 
 @cache

@@ -97,6 +97,8 @@ def _of_a_number(name: str, translate: Callable[[pl.Expr], pl.Expr]) -> Operatio
 
 _COMPARES = _fixed((ALIKE, ALIKE, C))
 _TESTS = _fixed((C, C), (N, C))
+_WHOLE = _fixed((N, N), (N, N, N))
+"""The second value can only be a spreadsheet's multiple of 1, or SQL's 0 decimals."""
 OPERATIONS: dict[str, Operation] = {
     "+": Operation(operator.add, _fixed((N, N, N), (D, N, D), (N, D, D), (T, T, T))),
     "-": Operation(operator.sub, _fixed((N, N, N), (D, N, D), (D, D, N))),
@@ -132,8 +134,8 @@ OPERATIONS: dict[str, Operation] = {
     "POWER": Operation(pl.Expr.pow, _fixed((N, N, N)), "POWER(x, exponent)"),
     "MOD": Operation(lambda x, y: x - y * _divide(x, y).floor(), _fixed((N, N, N)), "MOD(x, y)"),
     "ABS": _of_a_number("ABS", pl.Expr.abs),
-    "CEIL": _of_a_number("CEIL", pl.Expr.ceil),
-    "FLOOR": _of_a_number("FLOOR", pl.Expr.floor),
+    "CEIL": Operation(lambda x, *_: x.ceil(), _WHOLE, "CEIL(x)"),
+    "FLOOR": Operation(lambda x, *_: x.floor(), _WHOLE, "FLOOR(x)"),
     "SIGN": _of_a_number("SIGN", pl.Expr.sign),
     "SQRT": _of_a_number("SQRT", pl.Expr.sqrt),
     "EXP": _of_a_number("EXP", pl.Expr.exp),
@@ -202,6 +204,8 @@ def apply(name: str, arguments: Sequence[pl.Series]) -> pl.Series:
         subject, *branches = arguments
         branches[:-1:2] = [apply("=", [subject, each]) for each in branches[:-1:2]]
         return apply("CASE", branches)
+    if name in ("AND", "OR"):  # The checker lets 1 and 0 stand for conditions.
+        arguments = [each.cast(pl.Boolean) for each in arguments]
     operation = OPERATIONS[name]
     ways = (_fitted(each, arguments) for each in operation.signatures(len(arguments)))
     columns = next(way for way in ways if way is not None)

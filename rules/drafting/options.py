@@ -14,14 +14,14 @@ from . import glossary
 from .checking import Checker
 from .evaluation import look_backs, looked_at
 from .glossary import ROW_KEYS, ROW_TABLES, YIELDING, Level
-from .names import NOT_TERMS, Names
+from .names import Names, argument, engine_names
 from .operations import Type
 from .syntax import FormulaError, Name, parse
 
 Options = Mapping[str, Any]
 
 _FORMULAS = ("formula", "where", "price")
-_OPTIONS = ("name", "formula", "where", "per")
+_IN_USE = ("name", "formula", "where", "notes", "periods", "stack", "actions", "ranked_sets")
 _OUTPUTS = ("half_hour", "start_time", "rules", "notes")
 _NAME = re.compile(r"[A-Za-z]\w*")
 _EXCERPT = 66
@@ -111,12 +111,17 @@ def target(options: Options, scope: Mapping[str, Any]) -> str:
 
 
 def _old_term(name: str, names: Names) -> Type | None:
-    reserved = {*glossary.meanings("action"), *glossary.meanings("period"), *_OPTIONS} - {*YIELDING}
-    old = names.term_type(name) if name in names.scope else None
+    reserved = {*glossary.meanings("action"), *glossary.meanings("period"), *_IN_USE} - {*YIELDING}
     if not _NAME.fullmatch(name):
         raise ValueError(f"a term cannot be called '{name}': use letters, digits and _")
-    if name in reserved | NOT_TERMS or (name in names.scope and old is None):
+    old = names.term_type(name) if name in names.scope else None
+    rows = (table for tables in ROW_TABLES.values() for table in tables if table in names.scope)
+    is_taken = name in names.scope and old is None and name not in engine_names()
+    if is_taken or name in (*reserved, *rows):
         raise ValueError(f"a term cannot be called '{name}': that name is in use")
+    if name in engine_names():
+        names.scope.node.is_aside = True
+        return names.graph.facts.get(("period", name))
     if old is None and (meant := glossary.acronyms("period").get(name)) in names.scope:
         names.warn(("period", name), f"makes a new term, {name}: to change {meant}, name that")
     for level in ROW_TABLES:
@@ -161,5 +166,5 @@ def looks(options: Options, inputs: Mapping[str, Any]) -> dict[str, Reach]:
     for option in options.keys() & _FORMULAS:
         for call in look_backs(parse(str(options[option]))):
             name, count = looked_at(call, options)
-            furthest[name] = max(count, furthest.get(name, 0))
+            furthest[argument(name)] = max(count, furthest.get(argument(name), 0))
     return {name: Reach(before=count) for name, count in sorted(furthest.items())}

@@ -15,7 +15,8 @@ from ruleengine.market.periods import Periods
 from ruleengine.market.ranked_sets import RankedSets, Status
 
 from .evaluation import Evaluator, look_backs
-from .glossary import ROW_TABLES
+from .glossary import ROW_TABLES, acronyms
+from .names import argument
 from .operations import Type
 from .options import action_needs, compute_needs, compute_provides, looks
 from .rows import Rows, action_rows, period_rows, table_rows
@@ -36,11 +37,14 @@ def _evaluator(rows: Rows, named: Mapping[str, Any], notes: Notes, *texts: Text)
     """A term that is only looked back at brings none of this period's assumptions."""
     past: set[str] = set()
     present: set[str] = set()
+    terms = acronyms("period")
     for formula in (parse(str(text)) for text in texts):
         lagged = [call.arguments[0] for call in look_backs(formula)]
         for node in formula.nodes():
             if isinstance(node, Name):
-                (past if node in lagged else present).add(node.name)
+                (past if node in lagged else present).update(
+                    {node.name, terms.get(node.name, node.name)}
+                )
     if past - present:
         notes.does_without(np.True_, *sorted(past - present))
     return Evaluator(rows, named, notes)
@@ -58,7 +62,7 @@ def _met(formula: Formula, evaluator: Evaluator) -> Mask:
     if met.has_nulls():
         unknown = evaluator.rows.periods_of(met.is_null())
         for name in sorted({node.name for node in formula.nodes() if isinstance(node, Name)}):
-            if isinstance(term := evaluator.named.get(name), np.ndarray):
+            if isinstance(term := evaluator.named.get(argument(name)), np.ndarray):
                 missing = pl.Series(term, nan_to_null=True).is_null().to_numpy()
                 text = f"the condition '{formula.spelling(formula.tree)}' is taken as not met"
                 evaluator.notes.assume(f"{name} has no value, so {text}", missing & unknown)

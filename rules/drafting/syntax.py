@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cache, lru_cache
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 if TYPE_CHECKING:
@@ -148,11 +149,13 @@ class Formula:
             if isinstance(node, Call):
                 nodes += filter(None, (*node.arguments, node.only, *(node.over or ())))
 
-    def grouped_number(self, call: Call) -> int | None:
-        """Where two of a call's arguments could be one number, such as 1,500."""
-        commas = {argument.span.end for argument in call.arguments}
-        found = _GROUPED.finditer(self.text, *call.span)
-        return next((each.start() for each in found if each.end() - 4 in commas), None)
+    def grouped_number(self, call: Call) -> tuple[int, tuple[Node, Node]] | None:
+        """Where two of a call's arguments could be one number, such as 1,500, and those two."""
+        pairs = {pair[0].span.end: pair for pair in pairwise(call.arguments)}
+        for found in _GROUPED.finditer(self.text, *call.span):
+            if pair := pairs.get(found.end() - 4):
+                return found.start(), pair
+        return None
 
 
 def constant(value: Any) -> Any:

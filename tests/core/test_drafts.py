@@ -168,6 +168,23 @@ def test_extends_shows_nothing_of_a_file_that_is_not_a_version(tmp_path, name, c
     assert "secret" not in str(raised.value)
 
 
+def test_an_id_that_was_shipped_later_stays_the_users_own(tmp_path):
+    text = f"parameters: {{CAP: 120}}\namend: [{{insert: {CAP}, after: main_price}}]"
+    drafted(tmp_path, text.replace("id: cap", "id: extent"), "P415", "P467")
+    child = drafted(tmp_path, "amend: [{move: extent, before: prices}]", extends="P415.yaml")
+    for rules in (tmp_path / "P415.yaml", child):
+        prices, notices = priced(rules)
+        assert prices["system_buy_price"].to_list() == [120] * 3
+        assert any("'P415' is also the id of a shipped version" in each for each in notices)
+
+    cases = """variants: [{id: P444, extends: P467, parameters: {PAR: 100}}]
+cases:
+  - {name: mine, ref: T1.10, versions: [P444], inputs: {stack: [90@50, 10@150]},
+     expect: {system_buy_price: 60}}"""
+    report, notices = heard(ruleengine.run_cases, write(tmp_path, cases, "cases.yaml"))
+    assert report.ok and any("'P444' is also the id" in each for each in notices)
+
+
 def test_a_long_chain_of_files_is_refused(tmp_path):
     for n in range(1200):
         drafted(tmp_path, "", f"v{n}", f"v{n - 1}.yaml" if n else "P344")

@@ -60,6 +60,9 @@ VALUES = [
     ("(SBP > 5) * 10 + TRUE", 11),
     ("IF(SBP>1,100,200)", 100),
     ("GREATEST(0,100) + POWER(1,100) + IF(SBP IN (50,100), 1, 0)", 102),
+    ("LEAST(SBP*20,MP*9,500)", 500),
+    ("CEIL(SBP / 3, 1) + FLOOR(SBP / 3, 0)", 33),
+    ("10 * (IF(SBP > 5, 1, 0) AND $PAR_IS_ON) + (0 OR CASE WHEN SBP < 5 THEN 1 ELSE 0 END)", 10),
     ("CASE settlement_period WHEN 19 THEN 1 WHEN 20 THEN 2 END", 2),
     ("IF($SBR_APPLIES = 'false' AND NOT 0 AND MP NOT NULL AND (MP > 1) IS TRUE, 1, 2)", 1),
     ("settlement_period IN (20) * 3 + 2 * NOT FALSE", 5),
@@ -73,7 +76,8 @@ VALUES = [
 @pytest.fixture(scope="module")
 def answers():
     names = [f"answer{n}" for n in range(len(VALUES))]
-    rules = draft(*(computed(text, name) for (text, _), name in zip(VALUES, names, strict=True)))
+    steps = (computed(text, name) for (text, _), name in zip(VALUES, names, strict=True))
+    rules = draft(*steps, parameters={"PAR_IS_ON": 1})
     return ruleengine.calculate(one_period((10, 50)), rules=rules, names=names)
 
 
@@ -137,6 +141,11 @@ def refusal(formula, use="compute"):
         ("LEAST(SBP, 1,000)", "1,000", "without commas"),
         ("GREATEST(SBP, -2,500.5)", "2,500", "without commas"),
         ("IF(NIV > 1,500, 1, 2)", "1,500", "without commas"),
+        ("LEAST(SBP, MP + 1,500)", "1,500", "without commas"),
+        ("LEAST(SBP,1,500)", "1,500", "without commas"),
+        ("ROUND(SBP / 1,250)", "1,250", "without commas"),
+        ("CEIL(SBP, 5)", "5", "CEIL(x / 5) * 5"),
+        ("IF(settlement_period = (1 OR 2), 1, 2)", "1 OR", "needs a condition"),
         ("IF(0 < NIV < 5, 1, 2)", "< 5", "two values at a time"),
         ("market_price system_buy_price", "system", "an operator is missing"),
         ("(1 + 2", "2", "do not match"),
@@ -178,6 +187,34 @@ def test_a_mistake_is_pointed_at_and_its_cure_given(formula, at, message):
 )
 def test_a_condition_that_cannot_be_meant(where, message):
     assert message in refusal(where, "exclude_actions")[0]
+
+
+@pytest.mark.parametrize(
+    ("formula", "is_queried"),
+    [
+        ("IF(NIV > 1,500, 2)", True),
+        ("LEAST(SBP,MP*9,500)", True),
+        ("IF(SBP IN (1,500, 2), 1, 2)", True),
+        ("IF(SBP>1,100,200)", False),
+    ],
+)
+def test_a_comma_that_could_be_read_either_way_is_queried(formula, is_queried):
+    warnings = review(ruleengine.check(draft(computed(formula, "system_buy_price"))))
+    assert ["as two values" in each for each in warnings] == [True] * is_queried
+
+
+def test_a_term_may_share_its_name_with_something_that_only_steps_use():
+    names = ("party", "coverage", "earlier", "per", "extent", "whole_market", "system_totals")
+    rules = draft(
+        *(computed(n, name, "rank") for n, name in enumerate(names, start=1)),
+        inserted("exclude_actions", "niv", where="units.fuel_type = 'WIND' AND coverage > 0"),
+        {"set": "par", "with": {"volume": "$earlier"}},
+        computed(f"SBP + {' + '.join(names)} + COALESCE(LAG(earlier, 1), 0)", "system_buy_price"),
+    )
+    inputs = one_period((10, 50), (2, 80))
+    inputs["stack"].append(action(1, 1, period=19))
+    row = ruleengine.price(inputs, rules=rules, terms=["party"]).row(-1, named=True)
+    assert (row["system_buy_price"], row["party"]) == ((2 * 80 + 50) / 3 + 28 + 3, 1)
 
 
 def test_a_caret_stands_under_the_mistake():
