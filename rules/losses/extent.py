@@ -18,7 +18,6 @@ def judge_extent(
     units: pl.DataFrame,
     metered_volumes: pl.DataFrame,
     demand_volumes: pl.DataFrame,
-    contracts: pl.DataFrame,
     stack: pl.DataFrame,
     coverage: Coverage,
     periods: Periods,
@@ -34,7 +33,7 @@ def judge_extent(
     readings = readings_of(metered_volumes, demand_volumes)
     if party and not any(len(coverage.half_hours(table)) for table in READINGS):
         # A party that leads no unit has only its contracts.
-        half_hours = contracts["half_hour"].unique().sort()
+        half_hours = coverage.tables["contracts"]["half_hour"].unique().sort()
         held = half_hours.to_frame().with_columns(party_id=pl.lit(party))
         return Extent(half_hours, half_hours, held, party), periods.having(readings)
     if vouched_whole or readings.is_empty():
@@ -60,7 +59,7 @@ def judge_extent(
         )
         present = [
             leads.select("settlement_date", party_id="lead_party_id"),
-            with_days(contracts).select("settlement_date", "party_id"),
+            with_days(tables["contracts"]).select("settlement_date", "party_id"),
         ]
         held = partial.join(pl.concat(present).unique(), on="settlement_date")
     extent = Extent(
