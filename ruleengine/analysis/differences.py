@@ -171,7 +171,7 @@ def _parameter_lines(before: Graph, after: Graph) -> Iterator[Line]:
 
 
 def _step_lines(before: Graph, after: Graph) -> Iterator[Line]:
-    for ids in paired(list(before.nodes), list(after.nodes)):
+    for ids in paired(before.listed, after.listed):
         nodes = [
             graph.nodes[id_] if id_ else None
             for graph, id_ in zip((before, after), ids, strict=True)

@@ -45,9 +45,11 @@ def _unused_steps(graph: Graph, files: set[str]) -> Iterator[Problem]:
         for name in (() if callable(node.step.provides) else node.provides)
         if name in _SHOWN and graph.sources[name].step == node.entry.id
     }
-    live = {node.entry.id for node in graph.plan(graph.sources.keys() & _RESULTS | reported)}
+    plan = graph.plan(graph.sources.keys() & _RESULTS | reported)
+    live = {node.repeats or node.entry.id for node in plan}
     provided: set[str] = set()
-    for id_, node in graph.nodes.items():
+    for id_ in graph.listed:
+        node = graph.nodes[id_]
         only_reports = node.entry.section == "reporting" and not callable(node.step.provides)
         if id_ not in live and not only_reports and node.entry.place.source in files:
             if any(graph.sources[name].step != id_ for name in node.provides):

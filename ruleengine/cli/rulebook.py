@@ -129,7 +129,7 @@ def check(
         except RulesError as error:
             problems += error.problems
             continue
-        counts = f"{len(checked.nodes)} steps and {len(checked.parameters)} parameters"
+        counts = f"{len(checked.listed)} steps and {len(checked.parameters)} parameters"
         say(f"{name}: {checked.version.id} is sound, with {counts}", "bold")
         for warning in review(checked):
             aside(f"note: {warning}")

@@ -96,7 +96,7 @@ class Graph:
             raise RulesError(*self._problems)
 
     def __repr__(self) -> str:
-        counts = f"{len(self.nodes)} steps and {len(self.parameters)} parameters"
+        counts = f"{len(self.listed)} steps and {len(self.parameters)} parameters"
         return f"<Graph: {self.version.label} is sound, with {counts}>"
 
     @cached_property
@@ -118,6 +118,11 @@ class Graph:
         """The parameters that some step uses, in the order of the steps."""
         used = (name for node in self.nodes.values() for name in node.parameters.values())
         return list(dict.fromkeys(used))
+
+    @property
+    def listed(self) -> list[str]:
+        """The ids of the version's own steps, without any repeats of them."""
+        return [id_ for id_, node in self.nodes.items() if not node.repeats]
 
     @property
     def provided(self) -> list[str]:

@@ -35,4 +35,6 @@ def _steps_in(source: Step | ModuleType) -> Iterator[Step]:
         return
     inside = walk_packages(getattr(source, "__path__", []), f"{source.__name__}.")
     for module in (source, *(import_module(found.name) for found in inside)):
-        yield from (value for value in vars(module).values() if isinstance(value, Step))
+        for name, value in vars(module).items():
+            if isinstance(value, Step) and not name.startswith("_"):
+                yield value

@@ -62,6 +62,12 @@ def added(level: Level, step: str | None = None) -> dict[str, Meaning]:
     return {name: Meaning(*entry) for part in parts for name, entry in part.get("adds", {}).items()}
 
 
-def uses(level: Level, step: str, column: str) -> bool:
-    """Whether a step works something out from a column, which a later change would not reach."""
-    return column in _glossary()[level].get(step, {}).get("uses", ())
+def written(level: Level, step: str) -> list[str]:
+    """The columns that a step adds or changes."""
+    return [*added(level, step), *_glossary()[level].get(step, {}).get("changes", ())]
+
+
+def uses(level: Level, step: str, column: str) -> str | None:
+    """What a step works out from a column, if a later change to the column may not reach it."""
+    found: str | None = _glossary()[level].get(step, {}).get("uses", {}).get(column)
+    return found

@@ -138,7 +138,8 @@ action:
   sbr_flag: [condition, "", A Supplemental Balancing Reserve action]
   stor_action: [condition, "", A STOR provider's action within a STOR window]
 
-# Under each step, the columns that it adds, and those that it uses.
+# Under each step, the columns that it adds or changes. `uses` says what it works out from a
+# column where that is beyond a later formula's reach: in the same step, or in another section.
 
 account:
   account_imbalances:
@@ -150,48 +151,49 @@ account:
       contract_volume: [MWh, + a net sale, Contracts with other accounts]
       imbalance_volume: [MWh, + long, Credited energy less the other two]
   add_deviation_volumes:
+    changes: [imbalance_volume]
     adds:
       deviation_volume: [MWh, + more export, "What its Secondary BM Units traded, loss-adjusted. It joins the imbalance"]
   imbalance_cashflows:
-    uses:
-      - credited_energy_volume
-      - balancing_services_volume
-      - contract_volume
-      - deviation_volume
-      - imbalance_volume
-      - cashed_out
+    uses: {cashed_out: energy_imbalance_cashflow}
     adds:
       cashed_out: [condition, "", False for the system operator's own accounts]
       energy_imbalance_cashflow: [£, + paid by the party, The imbalance at the system price]
-  system_totals:
-    uses: [energy_imbalance_cashflow]
   share_residual_cashflow:
-    uses: [residual_proportion]
     adds:
       residual_proportion: [number, "", Its share of the residual]
       residual_settlement_cashflow: [£, + paid to the party, That share of TRC]
   fund_compensation:
-    uses: [compensation_proportion, compensation_volume]
+    uses:
+      compensation_proportion: virtual_lead_party_compensation_cashflow
+      compensation_volume: virtual_lead_party_compensation_cashflow
     adds:
       compensation_proportion: [number, "", Its share of suppliers' final demand]
       compensation_volume: [MWh, + more export, That share of QCV]
       virtual_lead_party_compensation_cashflow: [£, + paid by the party, That volume at SCRP]
-  party_charges:
-    uses: [residual_settlement_cashflow, virtual_lead_party_compensation_cashflow]
 
 unit:
   meter_units:
     adds:
       metered_volume: [MWh, + export, The meter reading]
+  add_asset_volumes:
+    changes: [metered_volume]
+  allocate_interconnector_error:
+    changes: [metered_volume]
   calculate_loss_multipliers:
-    uses: [metered_volume, transmission_loss_factor]
+    changes: [trading_unit, transmission_loss_factor]
+    uses:
+      metered_volume: transmission_loss_multiplier
+      trading_unit: transmission_loss_multiplier
+      transmission_loss_factor: transmission_loss_multiplier
+      delivering: transmission_loss_multiplier
     adds:
       delivering: [condition, "", Its Trading Unit exports]
       transmission_loss_multiplier: [number, "", Scales its volumes for losses]
   collect_loss_multipliers:
-    uses: [transmission_loss_multiplier]
+    uses: {transmission_loss_multiplier: bm_unit_cashflow}
   bm_unit_cashflows:
-    uses: [offer_volume, bid_volume]
+    uses: {offer_volume: bm_unit_cashflow, bid_volume: bm_unit_cashflow}
     adds:
       offer_volume: [MWh, +, Accepted offers]
       bid_volume: [MWh, "-", Accepted bids]
@@ -208,7 +210,11 @@ unit:
       deemed_offer_volume: [MWh, +, The upward volume of the Deemed Standard Product]
       deemed_bid_volume: [MWh, "-", Its downward volume]
   rr_deviation_cashflows:
-    uses: [deemed_offer_volume, deemed_bid_volume, offer_deviation, bid_deviation]
+    uses:
+      rr_offer_volume: rr_instruction_deviation_cashflow
+      rr_bid_volume: rr_instruction_deviation_cashflow
+      offer_deviation: rr_instruction_deviation_cashflow
+      bid_deviation: rr_instruction_deviation_cashflow
     adds:
       rr_offer_volume: *rr_offers
       rr_bid_volume: *rr_bids
@@ -219,17 +225,11 @@ unit:
     adds:
       period_fpn: [MWh, + export, Its Final Physical Notification over the period]
   baseline_volumes:
-    uses: [settlement_expected_volume]
+    uses: {settlement_expected_volume: baseline_volume}
     adds:
       settlement_expected_volume: [MWh, + export, Its Settlement Expected Volume. Null if it has none]
       baseline_volume: [MWh, + export, "The same, if it is a Baselined BM Unit"]
   balancing_services_volumes:
-    uses:
-      - rr_offer_volume
-      - rr_bid_volume
-      - applicable_balancing_services_volume
-      - disconnection_volume
-      - non_bm_services_volume
     adds:
       applicable_balancing_services_volume: [MWh, + more export, Services other than bids and offers]
       disconnection_volume: [MWh, + more export, Demand that was disconnected]
@@ -237,43 +237,43 @@ unit:
       balancing_services_volume: [MWh, + more export, Accepted volumes and those]
       secondary_non_delivered_volume: [MWh, + an undelivered offer, What a Secondary BM Unit did not deliver]
   deviation_volumes:
+    changes: [trading_secondary_flag]
+    uses: {trading_secondary_flag: deviation_volume}
     adds:
       deviation_volume: [MWh, + more export, A Trading Secondary BM Unit's metered less expected volume]
   pass_secondary_deliveries:
-    uses: [deviation_volume, passing_volume, supplier_delivered_volume]
+    changes: [balancing_services_volume, secondary_non_delivered_volume]
+    uses: {passing_volume: balancing_services_volume, supplier_delivered_volume: balancing_services_volume}
     adds:
       passing_volume: [MWh, + more export, What a Secondary BM Unit delivered or deviated by]
       supplier_share: [number, "", The share of that which passes to suppliers]
       supplier_delivered_volume: [MWh, + more export, What Secondary BM Units delivered through it]
   compensation_volumes:
-    uses: [supplier_share, wholesale_proportion]
+    uses: {wholesale_proportion: compensation_volume}
     adds:
       wholesale_proportion: [number, "", The share of its deviation that was traded and not accepted]
       compensation_volume: [MWh, + more export, What it passed on that all suppliers fund]
       direct_compensation_volume: [MWh, + more export, What it passed on that its own lead party funds]
       supplier_compensation_volume: [MWh, + more export, What a Supplier BM Unit is compensated for]
   compensation_cashflows:
-    uses: [direct_compensation_volume, supplier_compensation_volume]
     adds:
       supplier_compensation_cashflow: [£, + paid to the party, The supplier's volume at SCRP]
       direct_compensation_cashflow: [£, + paid by the party, The direct volume at SCRP]
   final_demand:
-    uses: [compensation_volume]
     adds:
       final_demand: [MWh, +, The demand by which suppliers fund compensation]
   information_imbalance:
     uses:
-      - period_fpn
-      - baseline_volume
-      - balancing_services_volume
-      - expected_metered_volume
-      - information_imbalance_volume
+      expected_metered_volume: information_imbalance_charge
+      information_imbalance_volume: information_imbalance_charge
     adds:
       expected_metered_volume: [MWh, + export, Its notification plus its balancing services]
       information_imbalance_volume: [MWh, +, How far the metered volume is from that]
       information_imbalance_charge: [£, + paid by the party, That volume at the Information Imbalance Price]
   non_delivery:
-    uses: [non_delivered_offer_volume, non_delivered_bid_volume]
+    uses:
+      non_delivered_offer_volume: non_delivery_charge
+      non_delivered_bid_volume: non_delivery_charge
     adds:
       non_delivered_offer_volume: [MWh, +, Offers that it did not deliver]
       non_delivered_bid_volume: [MWh, "-", Bids that it did not deliver]
@@ -282,18 +282,3 @@ unit:
     adds:
       party_id: [text, "", Its lead party]
       account: [text, "", The lead party's account that it belongs to]
-  credited_energy:
-    uses: [party_id, account, delivering]
-  account_imbalances:
-    uses: [secondary_non_delivered_volume]
-  system_totals:
-    uses:
-      - bm_unit_cashflow
-      - rr_cashflow
-      - rr_instruction_deviation_cashflow
-      - non_delivery_charge
-      - information_imbalance_charge
-  fund_compensation:
-    uses: [final_demand]
-  party_charges:
-    uses: [supplier_compensation_cashflow, direct_compensation_cashflow]

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from difflib import get_close_matches
+from functools import partial
 from typing import Any
 
 from ruleengine.core.errors import OptionError
@@ -11,6 +12,7 @@ from ruleengine.core.graph import Scope
 from ruleengine.core.step import Reach
 
 from . import glossary
+from .carrying import FOLLOWERS, carry
 from .checking import Checker
 from .evaluation import look_backs, looked_at
 from .glossary import ROW_KEYS, ROW_TABLES, YIELDING, Level
@@ -67,6 +69,8 @@ def compute_needs(options: Options, scope: Any) -> Mapping[str, str]:
     """Checks `compute`, and tells later steps the type of what it makes."""
     names, level = Names(scope), options.get("per", "period")
     name, graph = target(options, scope), names.graph
+    if (level, name) == ("unit", "party_id") and "account" not in names.columns(level):
+        name = "lead_party_id"  # It goes by that name until the accounts are assigned.
     try:
         old = _old_term(name, names) if level == "period" else _old_column(name, names, level)
     except ValueError as error:
@@ -84,7 +88,8 @@ def compute_needs(options: Options, scope: Any) -> Mapping[str, str]:
     if name != options["name"]:
         scope.node.derived["result in"] = name
     if level != "period":
-        _warn_of_column(name, names, level, is_new=old is None)
+        graph.warnings.pop((level, name, "stands"), None)
+        (_carry_column if old else _warn_of_new_column)(name, names, level)
     return names.needs
 
 
@@ -144,20 +149,27 @@ def _old_column(name: str, names: Names, level: Level) -> Type | None:
     return old
 
 
-def _warn_of_column(name: str, names: Names, level: Level, is_new: bool) -> None:
-    """Say if a column is new, until a later formula reads it, or is replaced too late."""
-    if is_new:
-        known = [each for each in names.columns(level) if each != name]
-        close = "".join(f": did you mean '{each}'?" for each in get_close_matches(name, known, n=1))
-        names.warn((level, name), f"makes a new column, {name}, on which no charge depends{close}")
-    for id_, node in names.graph.nodes.items():
-        if glossary.uses(level, node.step.name, name):
-            cure = "" if name in glossary.added(level, node.step.name) else ": put it before that"
-            names.warn(
-                (level, name, names.step),
-                f"replaces {name} after '{id_}' has used it, so what '{id_}' gave stands{cure}",
-            )
-            break
+def _warn_of_new_column(name: str, names: Names, level: Level) -> None:
+    """The warning stands until a later formula reads the column."""
+    known = [each for each in names.columns(level) if each != name]
+    close = "".join(f": did you mean '{each}'?" for each in get_close_matches(name, known, n=1))
+    names.warn((level, name), f"makes a new column, {name}, on which no charge depends{close}")
+
+
+def _carry_column(name: str, names: Names, level: Level) -> None:
+    """Have a replaced column reach all that it can, and say what it cannot."""
+    graph, formula = names.graph, names.scope.node
+    if (follower := FOLLOWERS.get((level, name))) and isinstance(follower.rate, str):
+        names.term(follower.rate)
+    names.scope.afterwards(partial(carry, graph, formula))
+    for id_, node in graph.nodes.items():
+        if result := glossary.uses(level, node.step.name, name):
+            is_own = name in glossary.written(level, node.step.name)
+            if is_own or node.entry.section != formula.entry.section:
+                cure = f"replace {result} too" if is_own else f"put it before '{id_}'"
+                text = f"replaces {name}, but {result} was worked out from the old values: {cure}"
+                names.warn((level, result, "stands"), text)
+                return
 
 
 def looks(options: Options, inputs: Mapping[str, Any]) -> dict[str, Reach]:

@@ -14,6 +14,7 @@ from ruleengine.market.exact import Floats, Mask
 from ruleengine.market.periods import Periods
 from ruleengine.market.ranked_sets import RankedSets, Status
 
+from .carrying import FOLLOWERS
 from .evaluation import Evaluator, look_backs
 from .glossary import ROW_TABLES, acronyms
 from .names import argument
@@ -23,14 +24,6 @@ from .rows import Rows, action_rows, period_rows, table_rows
 from .syntax import Formula, Name, parse
 
 Text = Annotated[str | float | bool, Accepts(verbatim=True)]
-
-_IN_THE_IMBALANCE = {
-    "credited_energy_volume": 1,
-    "balancing_services_volume": -1,
-    "contract_volume": -1,
-    "deviation_volume": 1,
-}
-"""The step that gives an account one of these adds it in at once, so a change is added in too."""
 
 
 def _evaluator(rows: Rows, named: Mapping[str, Any], notes: Notes, *texts: Text) -> Evaluator:
@@ -112,11 +105,11 @@ def compute(
     if name in table:
         lost = rows.periods_of(column.is_null() & table[name].is_not_null())
         notes.assume(f"the formula for {name} has no value for some {per}s: left blank", lost)
-    if per == "account" and name in _IN_THE_IMBALANCE:
+    if follower := FOLLOWERS.get((per, name)):
         if name not in table:
             raise InputError(f"{name} cannot be replaced: the inputs give imbalance volumes alone")
-        change = _IN_THE_IMBALANCE[name] * (column - table[name])
-        table = table.with_columns(pl.col("imbalance_volume") + change)
+        rate = periods.at(named[follower.rate]) if isinstance(follower.rate, str) else follower.rate
+        table = table.with_columns(pl.col(follower.column) + (pl.lit(column) - pl.col(name)) * rate)
     return table.with_columns(column)
 
 

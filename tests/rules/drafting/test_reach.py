@@ -281,6 +281,10 @@ MARKET = one_period(action(10, 100, "GEN")) | {
     ],
 }
 
+# With GEN2, SUPPLY's accounts are 40 long and 20 short, and GENCO is 30 short. The residual is
+# still 1,000, and SUPPLY's share is 140 of 200.
+MOVED = (1000 - 3000 + 300, -1000, 2000 + 700)
+
 
 @pytest.mark.parametrize(
     ("per", "name", "formula", "after", "nets"),
@@ -293,6 +297,8 @@ MARKET = one_period(action(10, 100, "GEN")) | {
         ("account", "imbalance_volume", "GREATEST(QAEI, 0)", "imbalances", (1500, -1000, -500)),
         ("account", "contract_volume", "QABC + 10 * SIGN(QABC)", "imbalances", (1500, -1000, -500)),
         ("account", "RCRC", "TRC * (party_id = 'SUPPLY')", "residual_shares", (2000, -1000, -1000)),
+        ("account", "RCRP", "1 * (party_id = 'SUPPLY')", "residual_shares", (2000, -1000, -1000)),
+        ("unit", "party_id", "IF(bm_unit = 'GEN2', 'SUPPLY', party_id)", "services", MOVED),
         ("unit", "CBM", "offer_volume * (SBP + 20)", "unit_cashflows", (2700, -1200, -1500)),
         (
             "unit",
@@ -310,18 +316,39 @@ MARKET = one_period(action(10, 100, "GEN")) | {
         ),
     ],
 )
-def test_a_replaced_column_carries_into_the_statements(per, name, formula, after, nets):
-    rules = draft(computed(formula, name, after, per=per), tables=sheet("party"))
+@pytest.mark.parametrize("is_last", [False, True])
+def test_a_replaced_column_carries_into_the_statements(per, name, formula, after, nets, is_last):
+    step = computed(formula, name, "statements" if is_last else after, per=per)
+    rules = draft(step, tables=sheet("party"))
     rates = [{"party": "GENCO", "rate": 7}, {"party": "SUPPLY", "rate": 4}]
     statements = ruleengine.settle(MARKET | {"sheet": rates}, rules=rules, whole_market=True)
     assert tuple(statements.sort("party")["net"]) == pytest.approx(nets)
 
 
+def test_each_formula_is_worked_out_once_at_its_own_place():
+    """The first 15 MWh go at the market price of 70: GENCO gets 700, and SUPPLY pays 1,550."""
+    band = [
+        computed("cashed_out * GREATEST(-15, LEAST(QAEI, 15))", "band", "parties", per="account"),
+        computed("QAEI - band", "QAEI", "make_band", per="account"),
+        computed("CAEI - band * MP", "CAEI", "make_QAEI", per="account"),
+    ]
+    statements = ruleengine.settle(MARKET, rules=draft(*band), whole_market=True).sort("party")
+    assert statements["net"].to_list() == pytest.approx([1700 + 425, -1000, -1550 + 425])
+    assert review(ruleengine.check(draft(*band))) == []
+    assert len(ruleengine.diff("P344", draft(*band)).changes) == 3
+
+    again = computed(0, "QAEI", "make_CAEI", per="account")
+    again["insert"]["id"] = "again"
+    notes = ruleengine.settle(MARKET, rules=draft(*band, again), whole_market=True)["notes"]
+    assert "keeps the value that 'make_CAEI' gave it" in notes[0]
+
+
+@pytest.mark.parametrize("after", ["imbalances", "imbalance_cashflows"])
 @pytest.mark.parametrize("parent", ["P344", "P415"])
-def test_a_formula_amends_imbalance_volumes_that_were_supplied(parent):
+def test_a_formula_amends_imbalance_volumes_that_were_supplied(parent, after):
     own = [when() | {"party_id": "A", "account": "P", "imbalance_volume": -30}]
     rules = draft(
-        computed("QAEI / 2", "half", "imbalances", per="account"),
+        computed("QAEI / 2", "half", after, per="account"),
         computed("half", "imbalance_volume", "make_half", per="account"),
         extends=parent,
     )
@@ -334,17 +361,13 @@ def test_a_formula_amends_imbalance_volumes_that_were_supplied(parent):
 @pytest.mark.parametrize(
     ("step", "warning"),
     [
-        (computed(0, "CAEI", "residual", per="account"), "after 'totals' has used it"),
-        (
-            computed(0, "QAEI", "imbalance_cashflows", per="account"),
-            "after 'imbalance_cashflows' has",
-        ),
+        (computed(0, "QM", "information", per="unit"), "put it before 'losses'"),
+        (computed(0, "QII", "information", per="unit"), "replace information_imbalance_charge too"),
         (
             computed(0, "imbalance_volum", "imbalances", per="account"),
             "did you mean 'imbalance_volume'",
         ),
         (computed(0, "imbalance_volume", "imbalances"), "did you mean 'per: account'"),
-        (computed(0, "CBM", "statements", per="unit"), "after 'totals' has used it"),
         (computed(0, "market_price"), "too late in the order"),
         (inserted("exclude_actions", "prices", where="price > 5"), "too late in the order"),
     ],
