@@ -21,9 +21,9 @@ from . import (
     settlement_report,
     text,
     tibco,
-    workbooks,
     xml_records,
 )
+from .excel import workbooks
 from .files import File
 
 _WORKBOOK = (b"PK", b"\xd0\xcf\x11\xe0")

@@ -7,10 +7,11 @@ from datetime import date
 
 import openpyxl
 import pytest
+import xlsxwriter
 import xlwt
 
 from ruleengine.readers import load
-from ruleengine.readers.formats import worksheets
+from ruleengine.readers.formats.excel import xlsx
 from tests.readers.forms import EXPECTED, FORMS, HEADER, old_workbook, workbook, zipped
 from tests.readers.samples import NOON, refusal, rows
 
@@ -24,6 +25,11 @@ SPELLINGS = {
     "spread out": lambda xml: xml.replace("><", ">\n <").replace(' t="', '\n\tt = "'),
     "words for flags": lambda xml: xml.replace('date1904="1"', 'date1904="true"'),
     "small extent": lambda xml: re.sub(r'ref="A1:\w+"', 'ref="A1:A1"', xml),
+    "rows backwards": lambda xml: re.sub(
+        "<row .*</row>", lambda m: "".join(re.findall("<row .*?</row>", m[0])[::-1]), xml
+    ),
+    "an unknown font": lambda xml: xml.replace('<family val="2"', '<family val="34"'),
+    "formulas below": lambda xml: xml.replace("</sheetData>", "</sheetData><a><f>A1</f></a>"),
     "strict": lambda xml: xml.replace(MAIN, "http://purl.oclc.org/ooxml/spreadsheetml/main"),
 }
 
@@ -100,5 +106,36 @@ def test_a_far_value_is_refused_only_on_a_sheet_that_is_read(write):
 
 
 def test_a_row_past_excels_last_is_refused(write, monkeypatch):
-    monkeypatch.setattr(worksheets, "_LAST_ROW", 6)
+    monkeypatch.setattr(xlsx, "_LAST_ROW", 6)
     assert "runs past row 6" in refusal(write("a.xlsx", FORMS["XLSX"]))
+
+
+@pytest.mark.parametrize("options", [{}, {"constant_memory": True}], ids=["shared", "inline"])
+def test_calculated_formulas_rich_text_and_a_sheet_read_in_parts(tmp_path, monkeypatch, options):
+    monkeypatch.setattr(xlsx, "_CHUNK_BYTES", 500)
+    with xlsxwriter.Workbook(tmp_path / "a.xlsx", options) as book:
+        book.add_chartsheet().set_chart(chart := book.add_chart({"type": "line"}))
+        chart.add_series({"values": "=Sheet1!$D$2:$D$4"})
+        sheet = book.add_worksheet()
+        sheet.write_row(0, 0, NAMES)
+        for row in (1, 2, 3):
+            sheet.write_row(row, 0, ["2024-01-15", 25])
+            sheet.write_rich_string(row, 2, "T_", book.add_format({"bold": True}), f"A&{row}")
+            sheet.write_formula(row, 3, "=1/2", value=row / 2)
+            sheet.write_row(row, 4, [1e-5, row == 2])
+    found = rows(tmp_path / "a.xlsx", "stack", "id", "volume", "original_price", "so_flag")
+    assert found == [(f"T_A&{row}", row / 2, 1e-5, row == 2) for row in (1, 2, 3)]
+
+
+@pytest.mark.parametrize("save", [workbook, old_workbook])
+def test_a_number_with_three_decimals_is_never_taken_for_thousands(write, save):
+    path = write("a.xls", save(NAMES, ["2024-01-15", 25, "A", 1.234, "50,5", "F"]))
+    assert "other numbers in the file have a decimal point" in refusal(path)
+
+
+def test_a_sheet_that_is_missing_from_its_archive_is_not_passed_over(write):
+    book = openpyxl.load_workbook(io.BytesIO(FORMS["XLSX"]))
+    book.copy_worksheet(book.active)
+    archive = zipfile.ZipFile(io.BytesIO(saved(book)))
+    parts = {name: archive.read(name) for name in archive.namelist() if "sheet2" not in name}
+    assert "broken" in refusal(write("a.xlsx", zipped(**parts)))

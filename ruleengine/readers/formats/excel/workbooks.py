@@ -1,8 +1,8 @@
 """Finding the tables in an Excel workbook."""
 
-from collections.abc import Iterable, Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import chain, islice
 
 import polars as pl
 
@@ -11,56 +11,72 @@ from ruleengine.readers.records import layouts, limits
 from ruleengine.readers.records.dates_and_codes import SERIAL_DATE
 from ruleengine.readers.records.findings import Found, Sheet, Unknown
 from ruleengine.readers.records.matching import Declared, plain
-from ruleengine.readers.records.origins import ROW, Origin
+from ruleengine.readers.records.origins import ROW, Origin, first
 
-from . import header_row, legacy_csv
-from .worksheets import Line, Worksheet, worksheets
+from .. import header_row, legacy_csv
+from .worksheets import Worksheet, reading
 
-_GRID_LINES = 10_000
+_GRID_CELLS = 5_000_000
 _DAYS_TO_1904 = 1462
+_COLUMN = pl.col("column")
 
 
 def read(origin: Origin, data: bytes, declared: Declared) -> Iterator[Found]:
-    for worksheet in worksheets(origin, data):
+    for worksheet in _worksheets(origin, data):
         place = Origin(f"{origin.name}, sheet {worksheet.name}", "row")
         for found in _read_worksheet(place, worksheet, declared):
             is_shifted = worksheet.counts_from_1904
             yield _counted_from_1900(found) if is_shifted and isinstance(found, Sheet) else found
 
 
+def _worksheets(origin: Origin, data: bytes) -> Iterator[Worksheet]:
+    """Each format's library is imported only for a file that needs it."""
+    if data.startswith(b"PK"):
+        from .xlsx import worksheets
+    else:
+        from .xls import worksheets
+    with reading(origin):
+        yield from (each for each in worksheets(data) if len(each.cells))
+
+
 def _read_worksheet(origin: Origin, worksheet: Worksheet, declared: Declared) -> Iterator[Found]:
-    first_lines = list(islice(worksheet.lines, limits.TITLE_ROWS))
-    if not first_lines:
-        return
-    top = [
-        (number, [cells.get(at, "") for at in range(min(max(cells) + 1, limits.COLUMNS))])
-        for number, cells in first_lines
-    ]
-    grids = _grids(origin, chain(first_lines, worksheet.lines))
+    cells = worksheet.cells if worksheet.cells[ROW].is_sorted() else worksheet.cells.sort(ROW)
+    top, grids = _top(cells), _grids(origin, cells)
     across = next((row for row in top if _has_periods_across(row[1])), None)
     if worksheet.is_hidden:
         yield Unknown(origin, "it is hidden; unhide it to have it read")
     elif across and (column := layouts.PERIODS_ACROSS.get(worksheet.name.strip().upper())):
         yield from (_one_period_a_row(origin, grid, across, column) for grid in grids)
     elif legacy_csv.is_legacy(top):
-        yield from legacy_csv.read(origin, [pl.concat(grids, how="diagonal")], continental=False)
+        yield from legacy_csv.read(origin, grids, continental=False)
     elif header := header_row.find_header(top, declared):
         yield from header_row.under_header(origin, header, grids)
     else:
         yield Unknown(origin, "it has no header that matches an input table")
 
 
-def _grids(origin: Origin, lines: Iterable[Line]) -> Iterator[pl.DataFrame]:
-    lines, width = iter(lines), 0
-    while part := list(islice(lines, _GRID_LINES)):
-        number, cells = max(part, key=lambda line: max(line[1]))
-        width = max(width, max(cells) + 1)
-        if width > limits.COLUMNS:
-            cause = f"it has a value in column {width:,}, past the {limits.COLUMNS:,} that are read"
-            raise origin.error(f"{cause}; delete that cell", number)
-        columns = {str(at): [cells.get(at) for _, cells in part] for at in range(width)}
-        numbers = pl.Series(ROW, [number for number, _ in part], pl.UInt32)
-        yield pl.DataFrame(columns, dict.fromkeys(columns, pl.String)).with_columns(numbers)
+def _top(cells: pl.DataFrame) -> header_row.Rows:
+    last = cells[ROW].unique(maintain_order=True).head(limits.TITLE_ROWS)[-1]
+    rows: dict[int, dict[int, str]] = defaultdict(dict)
+    for row, column, text in cells.filter(pl.col(ROW) <= last, _COLUMN < limits.COLUMNS).rows():
+        rows[row][column] = text
+    return [(row, [line.get(at, "") for at in range(max(line) + 1)]) for row, line in rows.items()]
+
+
+def _grids(origin: Origin, cells: pl.DataFrame) -> Iterator[pl.DataFrame]:
+    """Cells that are in order of row, as grids of the rows that have anything in them."""
+    if far := first(cells, _COLUMN >= limits.COLUMNS):
+        cause = f"it has a value in column {far['column'] + 1:,}, past the {limits.COLUMNS:,}"
+        raise origin.error(f"{cause} that are read; delete that cell", far[ROW])
+    width = cells.select(_COLUMN.max()).item() + 1
+    part = pl.col(ROW).rle_id() // (_GRID_CELLS // width)
+    for _, some in cells.group_by(part.alias("part"), maintain_order=True):
+        rows, places = some[ROW].unique(maintain_order=True), some[ROW].rle_id()
+        blank = pl.repeat(None, len(rows), dtype=pl.String, eager=True)
+        columns = dict.fromkeys(map(str, range(width)), blank)
+        for (at,), column in some.with_columns(place=places).group_by("column"):
+            columns[str(at)] = blank.clone().scatter(column["place"], column["text"])
+        yield pl.DataFrame({**columns, ROW: rows})
 
 
 def _counted_from_1900(sheet: Sheet) -> Sheet:
@@ -80,7 +96,7 @@ def _counted_from_1900(sheet: Sheet) -> Sheet:
     return replace(sheet, cells=sheet.cells.with_columns(shifted))
 
 
-def _has_periods_across(cells: list[str]) -> bool:
+def _has_periods_across(cells: Sequence[str]) -> bool:
     return set(map(plain, cells)) >= {"date", *map(str, range(1, 49))}
 
 
