@@ -17,7 +17,7 @@ from ruleengine.market.tables import TABLES, Table
 from .formats import frames
 from .inputs import Inputs, by_name, table_named
 from .records.column_types import Options
-from .records.findings import Unknown, Unused
+from .records.findings import Spoilt, Unknown, Unused
 from .records.origins import Origin
 from .storage import listing, parsing, read_once, summaries
 from .storage.cache import Cache
@@ -25,7 +25,7 @@ from .storage.journal import Journal
 from .storage.parts import Parts, Placed
 from .storage.read_once import Reader, Stored
 from .storage.readings import Finding, Held, Reading
-from .storage.windows import Indexed, Merged, Store
+from .storage.windows import Indexed, Merged, Refused, Store
 
 
 class PandasFrame(Protocol):
@@ -199,6 +199,7 @@ class _Loader:
             if self.journal.counts(each.first_source + each.part.source):
                 placed[each.part.name].append(each)
         self.journal.sides = Parts(placed[summaries.SIDES]).whole()
+        self.journal.day_orders = Parts(placed[summaries.DAY_ORDERS]).whole()
         if dates := Parts(placed[summaries.DATES]).whole():
             summaries.check_dates(pl.concat(dates), self._tables, sources)
         parts = {name: Parts(placed[name]) for name in self.journal.given}
@@ -212,15 +213,20 @@ class _Loader:
                 return Merged(table, parts.whole(), sources)
             return Indexed(table, parts, sources)
 
-        return {name: store(self._tables[name], each) for name, each in parts.items()}
+        stores = {name: store(self._tables[name], each) for name, each in parts.items()}
+        return stores | {each.table: Refused(each) for each in self.journal.spoilt}
 
 
 def _check_recognised(found: Sequence[Held | Finding], is_folder: bool) -> None:
     """What the user names must be recognised, at least in part. A folder may hold nothing."""
+    if spoilt := {each.table: each for each in found if isinstance(each, Spoilt)}:
+        has_more = any(isinstance(each, Held) and each.table not in spoilt for each in found)
+        if not (is_folder and has_more):
+            raise next(iter(spoilt.values())).error
     if any(isinstance(each, Held | Unused) for each in found):
         return
     unknown = [each for each in found if isinstance(each, Unknown)]
     if broken := [each for each in unknown if each.is_broken]:
-        raise broken[0].origin.error(broken[0].reason)
+        raise broken[0].error
     if unknown and not is_folder:
         raise unknown[0].origin.error(f"not recognised as an input: {unknown[0].reason}")

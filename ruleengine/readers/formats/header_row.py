@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from ruleengine.market.errors import InputError
 from ruleengine.readers.records import headers, matching
 from ruleengine.readers.records.findings import Found
 from ruleengine.readers.records.matching import Declared
@@ -72,7 +73,11 @@ def under_header(
         yield unknown
         return
     for grid in grids:
-        body = _body(origin, header, grid)
+        try:
+            body = _body(origin, header, grid)
+        except InputError as fault:
+            yield headers.spoilt(fault, origin, header.cells, header.declared)
+            return
         yield from headers.sheets(origin, header.cells, body, None, continental, header.declared)
 
 

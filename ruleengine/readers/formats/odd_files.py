@@ -40,7 +40,7 @@ def passed_over(
         if has_begun or _is_named_as_data(name, declared) or _begins_as_data(top, declared):
             raise
         origin = Origin(name)
-        yield Unknown(origin, str(error).removeprefix(origin.name).lstrip(":, "), is_broken=True)
+        yield Unknown(origin, origin.cause_of(error), is_broken=True)
 
 
 def _is_named_as_data(name: str, declared: Declared) -> bool:

@@ -1,18 +1,25 @@
 """What a file is found to hold: sheets of records, records that nothing needs, or nothing."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import ClassVar
+from typing import ClassVar, Self
 
 import polars as pl
 
-from ruleengine.market.tables import Table
+from ruleengine.market.errors import InputError
+from ruleengine.market.tables import Table, trading
 
 from .editions import Edition
 from .origins import Origin
 
 WITNESS = "_witness"
 """A column of start times, which a spreadsheet leaves alone when it rewrites the dates."""
+UNNUMBERED = "_unnumbered"
+"""A column that marks the adjustments whose ids are of our own making."""
+_ONLY_FOR_CHARGES = {table.name for table in trading.TABLES} - {
+    *("units", "trading_unit_volumes", "interconnector_volumes"),  # They give loss multipliers.
+    *("metered_volumes", "demand_volumes", "account_imbalances"),  # They say which days to run.
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +56,27 @@ class Unknown:
     reason: str
     is_broken: bool = field(default=False, kw_only=True)
     """Whether it could not be read at all. That is an error if there is nothing else to read."""
+
+    @property
+    def error(self) -> InputError:
+        is_placed = self.reason.startswith(f"{self.origin.unit} ")
+        return InputError(f"{self.origin.name}{',' if is_placed else ':'} {self.reason}")
+
+
+@dataclass(frozen=True)
+class Spoilt(Unknown):
+    """Faulty records of a table that no price needs. They stop only a run that reads the table."""
+
+    table: str
+
+    @classmethod
+    def of(cls, fault: InputError, table: Table, origins: Iterable[Origin]) -> Self:
+        """A fault in one of these origins. In any other table it is raised again."""
+        if table.name not in _ONLY_FOR_CHARGES:
+            raise fault
+        named = (origin for origin in origins if str(fault).startswith(origin.name))
+        origin = max(named, key=lambda origin: len(origin.name))
+        return cls(origin, origin.cause_of(fault), table.name)
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,11 @@ from collections.abc import Generator, Iterator, Sequence
 
 import polars as pl
 
+from ruleengine.market.errors import InputError
 from ruleengine.market.tables import TABLES, Table
 
 from . import layouts, matching, unread_columns
-from .findings import WITNESS, Found, Remark, Sheet, Unknown, Unused
+from .findings import WITNESS, Found, Remark, Sheet, Spoilt, Unknown, Unused
 from .layouts import headed
 from .matching import Declared, Match, plain, position_of
 from .origins import ROW, Origin, quoted
@@ -16,8 +17,8 @@ from .origins import ROW, Origin, quoted
 
 def recognise(
     origin: Origin, headers: Sequence[str], table: Table | None = None, declared: Declared = ()
-) -> Match | str:
-    """The table that the headers belong to, or else the reason why they belong to none."""
+) -> Match | Unknown:
+    """The table that the headers belong to, or else the reason why they cannot be read."""
     headers = tuple(headers)
     if table is not None:
         best = matching.match(table, headers)
@@ -26,7 +27,7 @@ def recognise(
     elif fits := matching.declared_fits(headers, declared):
         best = fits[0]
     elif matching.is_result(headers):
-        return "it holds results of ours, not inputs"
+        return Unknown(origin, "it holds results of ours, not inputs")
     else:
         best, *others = matching.ranked(headers, declared)
         if others and not best.missing and others[0].score == best.score:
@@ -34,15 +35,27 @@ def recognise(
                 f"its headers fit both {best.table.name} and {others[0].table.name}; "
                 "give each table a file of its own"
             )
-    return _checked(origin, headers, best)
+    try:
+        return _checked(origin, headers, best)
+    except InputError as fault:
+        return Spoilt.of(fault, best.table, [origin])
+
+
+def spoilt(
+    fault: InputError, origin: Origin, headers: tuple[str, ...], declared: Declared
+) -> Spoilt:
+    """A fault in the lines under some headers."""
+    if matching.declared_fits(headers, declared):
+        raise fault
+    return Spoilt.of(fault, matching.ranked(headers)[0].table, [origin])
 
 
 def unknown(origin: Origin, headers: Sequence[str], declared: Declared) -> Unknown | None:
     """Why the records under these headers need not be read, if the headers alone show it."""
     if is_header(tuple(headers), declared) and kind_position(headers) is not None:
         return None
-    reason = recognise(origin, headers, declared=declared)
-    return Unknown(origin, reason) if isinstance(reason, str) else None
+    found = recognise(origin, headers, declared=declared)
+    return found if isinstance(found, Unknown) else None
 
 
 def is_header(cells: tuple[str, ...], declared: Declared) -> bool:
@@ -69,7 +82,7 @@ def is_plain(headers: Sequence[str], declared: Declared = ()) -> bool:
     )
 
 
-def _checked(origin: Origin, headers: Sequence[str], match: Match) -> Match | str:
+def _checked(origin: Origin, headers: Sequence[str], match: Match) -> Match | Unknown:
     """Refuse a column that is missing, there twice, or headed with a unit other than ours.
 
     Headers that are far from the table, or near one that only holds Elexon's answers, are no error.
@@ -79,7 +92,7 @@ def _checked(origin: Origin, headers: Sequence[str], match: Match) -> Match | st
         if is_needed and (match.is_near or match.score >= 5):
             raise _lacking(origin, headers, match)
         hint = f" ({match.complaint})" if match.score >= 2 else ""
-        return f"its headers match no input table{hint}"
+        return Unknown(origin, f"its headers match no input table{hint}")
     columns, simple = layouts.readable(match.table), [plain(header) for header in headers]
     for name, position in match.positions.items():
         header, kind = headers[position], columns[name].kind
@@ -138,7 +151,7 @@ def _by_kind(
             continue
         else:
             match = recognise(origin, headers, table, declared)
-        yield Unknown(origin, match) if isinstance(match, str) else (match, records)
+        yield match if isinstance(match, Unknown) else (match, records)
 
 
 def _named(kind: str, headers: tuple[str, ...]) -> Match | None:

@@ -36,6 +36,10 @@ class Origin:
     def error(self, cause: str, row: int | None = None) -> InputError:
         return InputError(f"{self.name if row is None else self.at(row)}: {cause}")
 
+    def cause_of(self, error: InputError) -> str:
+        """One of its errors, without its name."""
+        return str(error).removeprefix(self.name).lstrip(":, ")
+
     def unreadable(self, cause: str, row: int | None = None) -> Unreadable:
         return Unreadable(*self.error(cause, row).args)
 

@@ -16,6 +16,7 @@ from ruleengine.market.tables.spec import optional
 
 from . import limits
 from .column_types import Cells
+from .findings import UNNUMBERED
 from .origins import ROW, SOURCE
 
 
@@ -75,10 +76,9 @@ def _numbered(records: pl.DataFrame, cells: Cells) -> pl.DataFrame:
     The `_id` that its portal may add only counts the file's rows.
     """
     place = pl.int_range(1, pl.len() + 1).over(SOURCE, "half_hour").cast(pl.String)
-    return records.with_columns(
-        id=place if cells.headers.get("id", "_id").lower() == "_id" else "id",
-        so_flag=pl.col("trade_flag").fill_null(False),
-    )
+    if cells.headers.get("id", "_id").lower() == "_id":
+        records = records.with_columns(pl.lit(True).alias(UNNUMBERED), id=place)
+    return records.with_columns(so_flag=pl.col("trade_flag").fill_null(False))
 
 
 _START = pl.from_epoch(pl.col("half_hour").cast(pl.Int64) * calendar.SECONDS).cast(Kind.TIME.dtype)
@@ -192,12 +192,7 @@ STAND_INS = (
     StandIn("published_prices", (_BUY,), (_PUBLISHED[_SELL],), _from_one_price),
     StandIn("published_prices", (_SELL,), (_PUBLISHED[_BUY],), _from_one_price),
     StandIn("published_prices", _PRICES, (_SYSTEM_PRICE,), _from_one_price),
-    StandIn(
-        "adjustments",
-        ("id", "so_flag"),
-        (_TRADE_FLAG,),
-        _numbered,
-    ),
+    StandIn("adjustments", ("id", "so_flag"), (_TRADE_FLAG,), _numbered),
     StandIn(
         "loss_of_load",
         ("loss_of_load_probability",),

@@ -9,6 +9,7 @@ import polars as pl
 from ruleengine.market import calendar
 from ruleengine.market.errors import InputError
 from ruleengine.market.tables import Column, Kind, Table
+from ruleengine.readers.records.findings import UNNUMBERED
 from ruleengine.readers.records.origins import Origins, first
 
 _PUBLISHED_PRECISION = {Kind.VOLUME: 1e-3, Kind.PRICE: 1e-5, Kind.MONEY: 1e-2}
@@ -36,6 +37,24 @@ def collapse(
             copies = records.filter(pl.col(name).eq_missing(clash[name]) for name in key)
             raise _conflict(table, column, copies, origins)
     return groups.agg(pl.all().first(ignore_nulls=True))
+
+
+def numbered_first(records: pl.DataFrame, origins: Origins) -> pl.DataFrame:
+    """Where a period has adjustments both with ids and without, they must be the same ones."""
+    has_id = pl.col(UNNUMBERED).is_null()
+    is_rival = has_id.any().over("half_hour") & ~has_id.all().over("half_hour")
+    action = pl.col("volume").round(3), pl.col("cost").round(2)
+    rivals = records.filter(is_rival).with_columns(action)
+    rivals = rivals.unique(["half_hour", "id", "volume", "cost", UNNUMBERED], maintain_order=True)
+    is_unmatched = (has_id.sum() != (~has_id).sum()).over("half_hour", "volume", "cost")
+    if odd := first(rivals, is_unmatched):
+        others = rivals.filter(has_id == bool(odd[UNNUMBERED]), half_hour=odd["half_hour"])
+        raise InputError(
+            f"{origins.place(odd)} and {origins.place(others.row(0, named=True))} conflict: their "
+            f"files give different adjustments for {calendar.describe(odd['half_hour'])}, and one "
+            "has no ids to match them by. Keep one source for each period"
+        )
+    return records.filter(has_id | ~is_rival)
 
 
 def _differs(column: Column) -> pl.Expr:

@@ -12,7 +12,7 @@ import polars as pl
 from ruleengine.market import calendar
 from ruleengine.readers.formats.files import MANIFEST
 from ruleengine.readers.records.editions import Edition
-from ruleengine.readers.records.findings import MadeUp, Remark, Unknown, Unused
+from ruleengine.readers.records.findings import MadeUp, Remark, Spoilt, Unknown, Unused
 from ruleengine.readers.records.origins import SOURCE
 
 from . import summaries
@@ -46,7 +46,8 @@ class Journal:
         self.data_files: list[tuple[str, Listed]] = []
         """Each file that was read as data, after its folder."""
         self.sides: list[pl.DataFrame] = []
-        """The summary of that name."""
+        self.day_orders: list[pl.DataFrame] = []
+        """The summaries of those names."""
         self._entries: list[tuple[int, Held | Finding]] = []
         """Each with the position in `sources` at which its reading's begin."""
         self._findings: list[Finding] = []
@@ -69,7 +70,7 @@ class Journal:
         fetched = {}
         for file, found in zip(group.files, reading.files, strict=True):
             for each in found:
-                if isinstance(each, Held | Unused):
+                if isinstance(each, Held | Unused | Spoilt):
                     self.data_files.append((group.folder, file))
                 if isinstance(each, Held) and file.name == f"{each.table}.json":
                     fetched[first + each.source] = file.name
@@ -87,6 +88,10 @@ class Journal:
             for each in editions
             if each.rank < latest[each.subject].rank
         }
+
+    @property
+    def spoilt(self) -> list[Spoilt]:
+        return [each for each in self._findings if isinstance(each, Spoilt)]
 
     def counts(self, source: int) -> bool:
         """Whether an origin's records are to be used."""
@@ -154,6 +159,13 @@ class Journal:
                 case Remark():
                     said[f"{name}: {found.text}"] = f"{name}: {found.text}"
         notes = list(said.values())
+        if self.day_orders and len(dates := summaries.undecided_dates(pl.concat(self.day_orders))):
+            record = dates.row(0, named=True)
+            notes.append(
+                f"{self.sources[record[SOURCE]].name}: its dates, such as {record['example']}, "
+                f"were read day first, though none shows that they are (files like this: "
+                f"{len(dates)}). Confirm it with --day-first, or give --month-first"
+            )
         if len(lone := self.half_stacks):
             record = lone.row(0, named=True)
             notes.append(

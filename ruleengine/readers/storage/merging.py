@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import polars as pl
 
 from ruleengine.market.tables import Table
+from ruleengine.readers.records.findings import UNNUMBERED
 from ruleengine.readers.records.origins import ROW, SOURCE
 
 from . import duplicates, merging_stacks, publications
@@ -25,6 +26,8 @@ def merge(table: Table, parts: Sequence[pl.DataFrame], sources: Sources) -> pl.D
         when = ["half_hour"] if table.timing == "period" else []
         key = [*when, *(name for name in table.key if name in records.columns)]
         records = publications.latest(table, records, key)
+        if UNNUMBERED in records.columns:
+            records = duplicates.numbered_first(records, sources)
         if duplicates.may_repeat(records, key):
             records = _each_once(table, records, key, sources)
         if "time_to" in table.key:

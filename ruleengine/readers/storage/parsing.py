@@ -20,7 +20,7 @@ from ruleengine.readers.records import conforming
 from ruleengine.readers.records.column_types import Cells, Options
 from ruleengine.readers.records.conforming import HalfHours
 from ruleengine.readers.records.editions import Edition
-from ruleengine.readers.records.findings import Found, Sheet, Unknown
+from ruleengine.readers.records.findings import Found, Sheet, Spoilt, Unknown
 from ruleengine.readers.records.origins import SOURCE, Origin, Origins
 
 from . import summaries
@@ -99,10 +99,12 @@ class _Parser:
         self._origins = Origins()
         self.reading = Reading(self._origins)
         self._sources: dict[Origin, int] = {}
+        self._findings: dict[Origin, list[Held | Finding]] = {}
         self._held: dict[tuple[int, str], Held] = {}
         self._editions: set[Origin] = set()
         self._waiting: dict[_Layout, list[pl.DataFrame]] = defaultdict(list)
         self._waiting_rows = 0
+        self.used_bulk = False
 
     def next_file(self) -> list[Held | Finding]:
         self.reading.files.append([])
@@ -125,7 +127,7 @@ class _Parser:
     def _enter(self, origin: Origin, sheet: Sheet, findings: list[Held | Finding]) -> Held:
         """Enter an origin as holding a sheet's table, whether or not any records follow."""
         if origin not in self._sources:
-            self._sources[origin] = len(self._origins)
+            self._sources[origin], self._findings[origin] = len(self._origins), findings
             self._origins.append(origin)
         key = self._sources[origin], sheet.table.name
         if key not in self._held:
@@ -150,7 +152,14 @@ class _Parser:
             table, rows = layout.table, pl.concat(sheets, rechunk=len(sheets) > 1)
             headers = dict(layout.headers)
             cells = Cells(rows, headers, self._options, self._origins, layout.continental)
-            records = conforming.conform(table, cells)
+            try:
+                records = conforming.conform(table, cells)
+            except InputError as fault:
+                if self.used_bulk or layout.edition:
+                    raise
+                spoilt = Spoilt.of(fault, table, self._origins)
+                self._findings[spoilt.origin].append(spoilt)
+                continue
             if records.is_empty():
                 continue
             self._count(table, records)
@@ -193,7 +202,6 @@ class _FileParser(_Parser):
     def __init__(self, group: Group, keep: Keep, in_bulk: bool) -> None:
         super().__init__(group.options, keep)
         self._group, self._in_bulk = group, in_bulk
-        self.used_bulk = False
         self._alike: dict[uniform_json.Shape, list[tuple[File, list[Held | Finding]]]] = {}
         self._alike_bytes = 0
 

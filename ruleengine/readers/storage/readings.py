@@ -7,12 +7,12 @@ from typing import Any, NamedTuple, Self, get_args
 import polars as pl
 
 from ruleengine.readers.records.editions import Edition
-from ruleengine.readers.records.findings import Found, MadeUp, Remark, Unknown, Unused
+from ruleengine.readers.records.findings import Found, MadeUp, Remark, Spoilt, Unknown, Unused
 from ruleengine.readers.records.origins import Origin
 
 Finding = Unknown | Unused | Remark | Edition
 _KIND = "_kind"
-_KINDS = {kind.__name__: kind for kind in (*get_args(Found), MadeUp, Edition)}
+_KINDS = {kind.__name__: kind for kind in (*get_args(Found), MadeUp, Spoilt, Edition)}
 
 
 @dataclass(slots=True)

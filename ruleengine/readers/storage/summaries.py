@@ -8,15 +8,18 @@ from collections.abc import Iterator, Mapping
 import polars as pl
 
 from ruleengine.market.tables import Kind, Table
-from ruleengine.readers.records import conforming
+from ruleengine.readers.records import conforming, layouts
 from ruleengine.readers.records.column_types import Cells, Options
+from ruleengine.readers.records.findings import WITNESS
 from ruleengine.readers.records.origins import ROW, SOURCE, Origins
 
 from .publications import PUBLISHED
 
 SIDES = "sides of stacks"
 DATES = "dates that can be read two ways"
+DAY_ORDERS = "signs that dates are day first"
 _MONTHS = 12
+_NUMBERED_DATE = r"^\s*(\d\d?)[-/.](\d\d?)[-/.]"
 _EITHER_SIDE = pl.col("file").str.replace_all(r"(?i)offer|bid|buy|sell", "side")
 
 
@@ -26,6 +29,8 @@ def of(table: Table, cells: Cells, records: pl.DataFrame) -> Iterator[tuple[str,
         yield SIDES, _sides_held(records)
     if table.timing == "period" and len(dates := _doubtful_dates(table, cells)):
         yield DATES, dates
+    if cells.options.month_first is None and (orders := _day_orders(table, cells)):
+        yield DAY_ORDERS, pl.concat(orders)
 
 
 def _sides_held(records: pl.DataFrame) -> pl.DataFrame:
@@ -80,6 +85,27 @@ def _doubtful_dates(table: Table, cells: Cells) -> pl.DataFrame:
         table=pl.lit(table.name),
         header=pl.lit(cells.headers.get("settlement_date", "settlement_date")),
     )
+
+
+def _day_orders(table: Table, cells: Cells) -> list[pl.DataFrame]:
+    """For each file with dates like 04/01/2021, one of them, and whether any shows their order."""
+    rows, columns, orders = cells.rows, layouts.readable(table), []
+    witness = pl.col(WITNESS).str.contains(r"^\d{4}-") if WITNESS in rows.columns else pl.lit(False)
+    for name, dtype in rows.schema.items():
+        if dtype == pl.String and name in columns and columns[name].kind in (Kind.DATE, Kind.TIME):
+            if not rows[name].str.contains(_NUMBERED_DATE).any():
+                continue
+            day, month = (pl.col(name).str.extract(_NUMBERED_DATE, n).cast(pl.Int8) for n in (1, 2))
+            by_file = rows.group_by(SOURCE, maintain_order=True)
+            example = pl.col(name).filter(day != month).first()
+            orders.append(by_file.agg(example=example, is_shown=((day > 12) | witness).any()))
+    return orders
+
+
+def undecided_dates(orders: pl.DataFrame) -> pl.DataFrame:
+    """An example from each file whose dates would all be other dates if they were month first."""
+    undecided = orders.remove(pl.col("is_shown").any().over(SOURCE)).drop_nulls("example")
+    return undecided.unique(SOURCE, keep="first", maintain_order=True)
 
 
 def check_dates(dates: pl.DataFrame, tables: Mapping[str, Table], origins: Origins) -> None:

@@ -12,6 +12,7 @@ from ruleengine.market import calendar
 from ruleengine.market.tables import Table
 from ruleengine.readers.records import conforming
 from ruleengine.readers.records.conforming import HalfHours
+from ruleengine.readers.records.findings import Spoilt
 
 from . import publications
 from .merging import merge
@@ -99,7 +100,19 @@ class Indexed:
         return Merged(self._table, parts, self._sources)
 
 
-Store = Merged | Indexed
+class Refused:
+    """A table with a faulty file, which is an error as soon as it is read."""
+
+    half_hours: HalfHours = np.zeros(0, np.int32)
+
+    def __init__(self, spoilt: Spoilt) -> None:
+        self._spoilt = spoilt
+
+    def window(self, _: range) -> pl.DataFrame:
+        raise self._spoilt.error
+
+
+Store = Merged | Indexed | Refused
 
 
 def _once(make: Callable[[], Merged]) -> Callable[[], Merged]:

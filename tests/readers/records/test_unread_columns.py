@@ -6,6 +6,7 @@ import pytest
 
 from ruleengine.readers import load
 from ruleengine.readers.records import headers, unread_columns
+from ruleengine.readers.records.matching import Match
 from ruleengine.readers.records.origins import Origin
 from tests.readers.samples import PERIOD, action, index, refusal, rows
 
@@ -54,6 +55,6 @@ def test_no_reply_of_insights_stops_a_folder_or_draws_a_remark(elexon):
     ]
     replies = [tuple(schema.get("properties", ())) for schema in schemas.values()]
     matches = {names: headers.recognise(Origin("reply"), names) for names in replies}
-    known = {names: match for names, match in matches.items() if not isinstance(match, str)}
+    known = {names: match for names, match in matches.items() if isinstance(match, Match)}
     assert len({match.table.name for match in known.values()}) == 11
     assert [each for n, match in known.items() for each in unread_columns.suspects(match, n)] == []

@@ -175,7 +175,7 @@ def test_each_layout_in_each_form(write, layout, form):
     content, columns, expected = LAYOUTS[layout]
     if (layout, form) == ("legacy loss of load", "XML"):
         expected = expected[:2]  # An element that is left out says nothing.
-    inputs = load(write("download", FORMS[form](content)), cache=False)
+    inputs = load(write("download", FORMS[form](content)), cache=False, month_first=False)
     assert rows(inputs, *columns.split()) == expected
     assert len(inputs.notes) == ("STOR" in layout or "by pair" in layout)
 
