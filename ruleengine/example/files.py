@@ -29,6 +29,12 @@ The marks in brackets let the example be written again without losing a file you
 """
 
 
+def example_tables(day: date = DEFAULT_DAY, seed: int = 1) -> tuple[Tables, pl.DataFrame]:
+    """All that the example holds: the input tables, and the sheet of subsidies."""
+    tables = made_up_day(day, seed=seed)
+    return dict(sorted({**tables, **_published(tables)}.items())), _subsidies(tables, day)
+
+
 def write_example(
     folder: str | os.PathLike[str], *, seed: int = 1, day: date = DEFAULT_DAY
 ) -> list[Path]:
@@ -37,12 +43,12 @@ def write_example(
     Files from an earlier call are replaced, unless they have since been changed.
     """
     folder = Path(folder)
-    tables = made_up_day(day, seed=seed)
+    tables, subsidies = example_tables(day, seed)
     readme, files = _PREAMBLE.format(opening=MadeUp.OPENING, day=day, seed=seed), {}
-    for name, table in sorted({**tables, **_published(tables)}.items()):
+    for name, table in tables.items():
         files[f"{name}.csv"] = content = _csv(table)
         readme += f"\n{name}.csv {_mark(content)}\n    {TABLES[name].about}\n"
-    files[_SUBSIDIES] = content = _subsidies(tables, day).write_csv().encode()
+    files[_SUBSIDIES] = content = subsidies.write_csv().encode()
     readme += f"\n{_SUBSIDIES} {_mark(content)}\n    For drafts that declare it, in £/MWh.\n"
     signed = f"{readme}\n{_README} ".encode()
     files[_README] = signed + f"{_mark(signed)}\n".encode()
