@@ -1,8 +1,9 @@
-"""Runs the manual's examples in this process. `python -m tests.docs.examples` renews their output.
+"""Runs the manual's examples. `python -m tests.docs.examples [PAGE...]` renews their output.
 
 A block that starts with `# NAME.yaml`, `.py` or `.csv` is saved as that file. In a `console` block,
 each `$ ruleengine ...` is run, and `# exits with 1` expects that. In a `pycon` block, each `>>>`
-line is run. A page may name real data by its folder, such as `2021-04-01`.
+line is run. A page may name real data by its folder, such as `2021-04-01`. Output is whole,
+except that a comparison which the page ends with `...` stops after its findings.
 """
 
 import io
@@ -10,6 +11,7 @@ import os
 import re
 import shlex
 import shutil
+import sys
 import tempfile
 import warnings
 from contextlib import chdir, redirect_stderr, redirect_stdout
@@ -19,11 +21,15 @@ from unittest.mock import patch
 from ruleengine.cli import main
 
 DOCS = Path(__file__).resolve().parents[2] / "docs"
-WHOLE = ("tutorial.md", "pricing.md", "comparing.md", "notebooks.md", "charges.md", "inputs.md")
-"""The pages that show each command's whole output."""
+RENEWED = (
+    *("tutorial.md", "pricing.md", "comparing.md", "notebooks.md", "charges.md"),
+    *("inputs.md", "coverage.md", "cookbook.md", "formulas.md"),
+)
+"""The pages whose output is written by running them."""
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.M | re.S)
 _PROMPTS = {"console": "$ ", "pycon": ">>> "}
 _PROGRESS = re.compile(r"^[\d,]+ of [\d,]+ (days|files)\n", re.M)
+_AFTER_FINDINGS = re.compile(r"^\d+ \w+ \d{4}, \d+ Settlement Periods.*", re.M | re.S)
 
 
 def run_command(command):
@@ -64,12 +70,14 @@ def renewed(page, folder, elexon):
     rest = text
     for command, shown, printed in examples(text, folder):
         before, _, rest = rest.partition(f"{command}\n{shown}")
+        if shown.endswith("\n...\n"):
+            printed = _AFTER_FINDINGS.sub("...\n", printed)
         done += f"{before}{command}\n{printed}"
     return done + rest
 
 
 if __name__ == "__main__":
-    for name in WHOLE:
+    for name in sys.argv[1:] or RENEWED:
         with tempfile.TemporaryDirectory() as scratch:
             fresh = renewed(name, Path(scratch), lambda: DOCS.parents[1] / "shared" / "elexon")
         (DOCS / name).write_text(fresh, encoding="utf-8")

@@ -9,7 +9,7 @@ import tomllib
 
 import pytest
 
-from tests.docs.examples import BLOCK, WHOLE, examples, renewed
+from tests.docs.examples import BLOCK, RENEWED, examples, renewed
 from tests.docs.generate import DOCS, pages
 
 PAGES = [DOCS.parent / "README.md", *sorted(DOCS.glob("*.md"))]
@@ -41,8 +41,8 @@ def run_apart(command):
     print(ran.stdout + ran.stderr)
 
 
-@pytest.mark.parametrize("page", WHOLE)
-def test_a_task_page_shows_its_real_and_whole_output(page, tmp_path, request):
+@pytest.mark.parametrize("page", RENEWED)
+def test_a_task_page_shows_what_its_commands_print(page, tmp_path, request):
     fresh = renewed(page, tmp_path, lambda: request.getfixturevalue("elexon"))
     assert (DOCS / page).read_text(encoding="utf-8") == fresh, "run `make docs`"
     assert list(tmp_path.iterdir())
