@@ -1,5 +1,6 @@
 """What the user must be told about a run as a whole. Notes on one period go in its row."""
 
+import inspect
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -16,7 +17,15 @@ def announce(text: str) -> None:
     for notices in _COLLECTORS.get():
         if text not in notices:
             notices.append(text)
-    warnings.warn(text, Notice, stacklevel=2)
+    warnings.warn(text, Notice, stacklevel=_caller())
+
+
+def _caller() -> int:
+    """How far up the user's own call is, so that a warning quotes their line and not ours."""
+    level, frame = 0, inspect.currentframe()
+    while frame and frame.f_globals.get("__name__", "").startswith(("ruleengine.", "contextlib")):
+        level, frame = level + 1, frame.f_back
+    return level
 
 
 @contextmanager
