@@ -22,7 +22,7 @@ PERIOD = ("--date", "2019-06-03", "--period", 37)
         (["diff", "P18A", "P467"], "P467 differs from P18A"),
         (["show", "P467"], "P467: "),
         (["graph", "P344"], "P344: "),
-        (["steps"], "step "),
+        (["steps"], "A version can use "),
         (["versions"], "id "),
     ],
 )

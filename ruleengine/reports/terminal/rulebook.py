@@ -38,7 +38,8 @@ def show_version(graph: Graph) -> None:
             for name, p in parameters.items()
         ),
     )
-    for section, nodes in groupby(graph.nodes.values(), lambda node: node.entry.section):
+    listed = (graph.nodes[id_] for id_ in graph.listed)
+    for section, nodes in groupby(listed, lambda node: node.entry.section):
         heading(f"Steps: {section}")
         show_table(
             ["id", "step", "paragraph"],
@@ -81,7 +82,10 @@ def provided_by(step: Step) -> str:
 
 
 def show_steps(steps: Iterable[Step]) -> None:
-    show_table(["step", "what it does"], ([step.name, step.summary] for step in steps))
+    rows = [[step.name, step.summary] for step in steps]
+    say(f"A version can use {len(rows)} steps. `ruleengine steps NAME` describes one.", "bold")
+    say()
+    show_table(["step", "what it does"], rows)
 
 
 def show_step_in_full(step: Step) -> None:
