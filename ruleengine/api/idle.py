@@ -15,15 +15,17 @@ from ruleengine.market.errors import InputError
 from .batch import Batch, Result
 from .changes import without_each_change
 from .notices import announce
-from .rules import Rules
+from .rules import PRICES, Rules
 from .study import Study
 
 
-def report_idle_changes(study: Study, targets: Sequence[str], ignore: Sequence[str] = ()) -> None:
+def report_idle_changes(
+    study: Study, targets: Sequence[str], ignore: Sequence[str] = (), *, drafts: bool = True
+) -> None:
     """Run without each change in turn, as far as the first batch in which it shows.
 
     The parameters in `ignore` are being swept: their settings are not tried, and a change is idle
-    only if it is so at every point of the sweep.
+    only if it is so at every point of the sweep. Without `drafts`, only settings are tried.
     """
     sweeps: dict[str, list[Rules]] = {}
     for rules in study.choices:
@@ -34,18 +36,28 @@ def report_idle_changes(study: Study, targets: Sequence[str], ignore: Sequence[s
             announce(f"{dormant.id} applies {dormant.applies}, and so on none of these days")
             continue
         for change, undone in without_each_change(points[0], ignore):
+            if not drafts and undone.settings == points[0].settings:
+                continue
             acted = False
             for ran, moved in _trials(study, targets, points, undone, ignore):
                 if moved:
                     break
                 acted |= ran
             else:
-                why = (
-                    "changed no result"
-                    if acted
-                    else "could not act: no step that these inputs need is any different"
-                )
+                why = "changed no result" if acted else _why_not(points[0], undone, targets)
                 announce(f"under {label}, {change} {why}")
+
+
+def _why_not(rules: Rules, undone: Rules, targets: Sequence[str]) -> str:
+    """Why no step that ran was any different for a change."""
+    versions = (each.version for each in (rules, undone) if each.version)
+    charges = [[step for step in each.steps if step.section == "charges"] for each in versions]
+    only_prices = PRICES[0] in targets and not {"party_periods", "imbalance_by_account"} & {
+        *targets
+    }
+    if only_prices and charges[:1] != charges[1:]:
+        return "bears on Trading Charges, which this run does not work out"
+    return "could not act: no step that these inputs need is any different"
 
 
 def _dormant(rules: Rules, study: Study) -> Version | None:

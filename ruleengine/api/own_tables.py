@@ -1,7 +1,7 @@
 """The tables that a version declares, described as our own input tables are."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 
 from ruleengine.core.errors import RulesError, unknown
@@ -30,7 +30,7 @@ def declared_tables(versions: Iterable[Version]) -> list[Table]:
     tables: dict[str, Declared] = {}
     for version in versions:
         for name, declared in version.tables.items():
-            if problems := list(_mistakes(name, declared)):
+            if problems := [*_mistakes(name, declared), *_lookalikes(name, version.tables)]:
                 raise RulesError(*map(declared.place.says, problems))
             tables[name] = _merged(name, tables.get(name, declared), declared)
     return [_table(name, declared) for name, declared in tables.items()]
@@ -55,6 +55,20 @@ def _mistakes(name: str, declared: Declared) -> Iterator[str]:
     for each in declared.columns:
         if each in (*declared.key, "half_hour"):
             yield f"'{each}' is part of the key, so leave it out of 'columns'"
+
+
+def _lookalikes(name: str, tables: Mapping[str, Declared]) -> Iterator[str]:
+    """A table is found by its headers, so it would take in the rows of any that has them all."""
+    headers = {
+        each: {column.lower().replace("_", "") for column in (*table.key, *table.columns)}
+        for each, table in tables.items()
+    }
+    for other in tables:
+        if other != name and headers[name] <= headers[other]:
+            yield (
+                f"{other} has every column that {name} has, so their sheets cannot be told apart: "
+                "rename a column"
+            )
 
 
 def _merged(name: str, first: Declared, second: Declared) -> Declared:

@@ -7,6 +7,7 @@ that the two versions use. A candidate says which rung each is on, so a simpler 
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import combinations
 from math import ceil
 from string import ascii_uppercase
 from typing import Any, NamedTuple
@@ -41,6 +42,16 @@ class Candidate(NamedTuple):
     @property
     def size(self) -> tuple[int, int, "Candidate"]:
         return len(self.actions), sum(map(sum, (self.period, *self.actions))), self
+
+    def much_simpler(self) -> Iterator["Candidate"]:
+        """Each that keeps one or two actions, or in which one action or the period is plainest."""
+        for count in (1, 2):
+            for actions in combinations(self.actions, count):
+                yield self._replace(actions=actions)
+        for index, (side, *rest) in enumerate(self.actions):
+            plain = (side, *(0 for _ in rest))
+            yield self._replace(actions=(*self.actions[:index], plain, *self.actions[index + 1 :]))
+        yield self._replace(period=tuple(0 for _ in self.period))
 
     def simpler(self) -> Iterator["Candidate"]:
         """Each candidate that has one action fewer, or one value plainer."""

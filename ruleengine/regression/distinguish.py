@@ -160,11 +160,18 @@ def _days(graphs: Sequence[Graph]) -> list[date]:
     return [DEFAULT.day, *(day for day in reversed(starts) if day != usual)]
 
 
+def _listed_steps(graph: Graph, day: date, targets: Sequence[str]) -> dict[str, str]:
+    """A step that is taken more than once counts once, at its own place."""
+    steps = resolved_steps(graph, day, targets)
+    first = {graph.nodes[id_].repeats or id_: steps[id_] for id_ in reversed(steps)}
+    return {id_: first[id_] for id_ in graph.listed if id_ in first}
+
+
 def _differing_steps(
     graphs: Sequence[Graph], day: date, targets: Sequence[str] = TERMS
 ) -> list[Entry]:
     graphs = [Rules(graph.version).graph_on(day) for graph in graphs]
-    one, other = (resolved_steps(graph, day, targets) for graph in graphs)
+    one, other = (_listed_steps(graph, day, targets) for graph in graphs)
     shared = [
         [step for step in a if a[step] == b.get(step)] for a, b in ((one, other), (other, one))
     ]

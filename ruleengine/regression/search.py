@@ -123,17 +123,19 @@ class Search:
 
     def _shrink(self, candidate: Candidate, example: Example, anywhere: bool) -> Example:
         """A difference that shows only at some time of day cannot be tried in other periods."""
-        while True:
-            simpler = sorted(set(candidate.simpler()), key=lambda each: each.size)
-            simpler = simpler[: _at_a_time(self.space)]
-            if anywhere:
-                simpler = [each for each, _ in self._telling(simpler, example.when.day)]
-            confirmed = (
-                (each, found) for each in simpler if (found := self._alone(each, example.when))
-            )
-            if (smaller := next(confirmed, None)) is None:
-                return example
-            candidate, example = smaller
+        for ways in (Candidate.much_simpler, Candidate.simpler):
+            while True:
+                simpler = sorted(set(ways(candidate)) - {candidate}, key=lambda each: each.size)
+                simpler = simpler[: _at_a_time(self.space)]
+                if anywhere:
+                    simpler = [each for each, _ in self._telling(simpler, example.when.day)]
+                confirmed = (
+                    (each, found) for each in simpler if (found := self._alone(each, example.when))
+                )
+                if (smaller := next(confirmed, None)) is None:
+                    break
+                candidate, example = smaller
+        return example
 
     def _alone(self, candidate: Candidate, when: When) -> Example | None:
         """Try a candidate just as its case would."""

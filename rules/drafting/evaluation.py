@@ -1,6 +1,6 @@
 """Works out a checked formula for some rows, one part of its tree at a time."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import date
 from functools import cached_property, partial
 from typing import Any
@@ -15,7 +15,7 @@ from ruleengine.market.ranked_sets import RankedSets
 from ruleengine.market.tables import TABLES
 
 from .glossary import ROW_TABLES, YIELDING, acronyms
-from .lookups import look_up
+from .lookups import look_up, misspelt
 from .names import argument
 from .operations import AGGREGATES, EPOCH, LOOK_BACKS, apply, as_values
 from .rows import Rows, action_rows
@@ -33,6 +33,8 @@ class Evaluator:
         self.rows, self.named, self.notes = rows, named, notes
         self.reasons: dict[str, Mask] = {}
         """Why a part of a formula has no value in some periods."""
+        self.guarded: set[str] = set()
+        """The names for which the formulas themselves say what a null is to mean."""
         self._names: dict[str, pl.Series] = {}
 
     def evaluate(self, formula: Formula) -> pl.Series:
@@ -122,17 +124,31 @@ class Evaluator:
             self._note_blank_column(table, column)
         elif table in TABLES:
             self.named["coverage"].rely_on(table, self.notes)
-        elif "month" in key:
-            months = rows.periods.labels["settlement_date"].dt.month_start()
-            lacking = ~months.is_in(source["month"].implode()).to_numpy()
-            self.notes.assume(
-                f"{table} has no rows for this month: {name} is taken as null", lacking
-            )
+        else:
+            self._note_own_table(table, key, name, found.absent)
         if rows.level == "period":
             self.show(name, found.values)
         elif rows.level == "action":
             self.notes.working[name] = partial(self._by_action, found.values)
         return found.values
+
+    def _note_own_table(self, table: str, key: Sequence[str], name: str, absent: pl.Series) -> None:
+        """A sheet may leave out any row, but not as a rule a whole month, nor by misspelling."""
+        source, periods = self.named[table], self.rows.periods
+        days = periods.labels["settlement_date"]
+        if "month" in key:
+            lacking = ~days.dt.month_start().is_in(source["month"].implode()).to_numpy()
+            text = f"{table} has no rows for this month: {name} is taken as null"
+            self.notes.assume(text, lacking)
+            self.reasons[text] = lacking
+        elif not {"bm_unit", "party"} & set(key) and name not in self.guarded:
+            self._doubt(f"{table} has no row for this period: {name} is taken as null", absent)
+        for theirs, ours in (("bm_unit", "bm_unit"), ("party", "party_id")):
+            if theirs in key and absent.any():
+                asked = self._key(ours)
+                if near := misspelt(asked.filter(absent), source[theirs]):
+                    text = f"a {theirs} in {table} differs from ours in case or prefix"
+                    self._doubt(f"{text}: {name} is taken as null", asked.is_in(near) & absent)
 
     def _note_blank_column(self, table: str, column: str) -> None:
         """A column that a file lacks is read as blank, which would pass for "none of them"."""
@@ -156,7 +172,7 @@ class Evaluator:
             self.named["actions"], self.rows.periods, self.named["known_periods"]
         )
         inner = Evaluator(action_rows(sets), self.named, self.notes)
-        inner.reasons = self.reasons
+        inner.reasons, inner.guarded = self.reasons, self.guarded
         return inner
 
     def _aggregate(self, formula: Formula, call: Call) -> pl.Series:

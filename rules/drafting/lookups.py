@@ -1,5 +1,6 @@
 """`table.column`: the value in the row whose key matches an action, unit, account or period."""
 
+import re
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -108,6 +109,17 @@ def look_up(
             ambiguous=pl.col("count").fill_null(0) > 1,
         )
     )
+
+
+def misspelt(asked: pl.Series, listed: pl.Series) -> list[str]:
+    """The names that a table lacks, but has in another case or without a prefix such as T_."""
+    exact = set(listed.unique())
+    loose = {name.upper() for name in exact}
+    return [
+        name
+        for name in set(asked.unique().drop_nulls()) - exact
+        if loose & {name.upper(), re.sub(r"^\w_+", "", name.upper())}
+    ]
 
 
 def _by_period(table: pl.DataFrame, periods: Periods) -> pl.DataFrame:

@@ -21,7 +21,7 @@ from .names import argument
 from .operations import Type
 from .options import action_needs, compute_needs, compute_provides, looks
 from .rows import Rows, action_rows, period_rows, table_rows
-from .syntax import Formula, Name, parse
+from .syntax import Call, Formula, Name, parse
 
 Text = Annotated[str | float | bool, Accepts(verbatim=True)]
 
@@ -30,7 +30,7 @@ def _evaluator(rows: Rows, named: Mapping[str, Any], notes: Notes, *texts: Text)
     """A term that is only looked back at brings none of this period's assumptions."""
     past: set[str] = set()
     present: set[str] = set()
-    terms = acronyms("period")
+    terms, evaluator = acronyms("period"), Evaluator(rows, named, notes)
     for formula in (parse(str(text)) for text in texts):
         lagged = [call.arguments[0] for call in look_backs(formula)]
         for node in formula.nodes():
@@ -38,9 +38,11 @@ def _evaluator(rows: Rows, named: Mapping[str, Any], notes: Notes, *texts: Text)
                 (past if node in lagged else present).update(
                     {node.name, terms.get(node.name, node.name)}
                 )
+            elif isinstance(node, Call) and node.function in ("COALESCE", "IS NULL"):
+                evaluator.guarded |= {a.name for a in node.arguments[:1] if isinstance(a, Name)}
     if past - present:
         notes.does_without(np.True_, *sorted(past - present))
-    return Evaluator(rows, named, notes)
+    return evaluator
 
 
 def _numbers(values: pl.Series) -> Floats:

@@ -79,6 +79,8 @@ _HABITS = {
     r"[\"\u2018-\u201f]": "put text in straight single quotes, as in side = 'buy'",
     r";": "separate values with commas",
     r"[\u00d7\u00f7\u2212\u2013]": "use the plain signs * / and -",
+    r"(?<=COUNT\()\s*DISTINCT\s+\w": "COUNT counts rows, and cannot count distinct values",
+    r"\bDATE\s*'|(?<![\w.])[0-3]\d/[0-3]\d/(?:19|20)\d\d\b": DATE_CURE,
     r"(?<![\w.])(?:19|20)\d\d-[01]\d-[0-3]\d\b": (
         f"without quotes this is a subtraction, so a date is compared with a number: {DATE_CURE}"
     ),

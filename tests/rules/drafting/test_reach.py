@@ -69,6 +69,22 @@ def test_a_table_may_hold_text_dates_and_flags_under_any_name(tmp_path):
     assert answer([ACTIONS, tmp_path], formula, tables=tables)[0] == 10
 
 
+@pytest.mark.parametrize(
+    ("key", "value", "formula", "note"),
+    [
+        ("bm_unit", "a", "SUM(COALESCE(sheet.rate, 0))", "differs from ours in case or prefix"),
+        ("bm_unit", "C-1", "SUM(COALESCE(sheet.rate, 0))", "differs from ours in case or prefix"),
+        ("bm_unit", "T_C-1", "SUM(COALESCE(sheet.rate, 0))", None),
+        ("settlement_period", 9, "IF(sheet.rate > 0, 1, 0)", "has no row for this period"),
+        ("settlement_period", 9, "COALESCE(sheet.rate, 0)", None),
+    ],
+)
+def test_a_row_that_may_have_been_meant_is_noted(key, value, formula, note):
+    inputs = one_period(action(10, 50, "A"), action(5, 60, "T_C-1"))
+    notes = answer(inputs | {"sheet": [{key: value, "rate": 1}]}, formula, tables=sheet(key))[1]
+    assert note in notes if note else "sheet" not in notes
+
+
 def test_a_declared_table_must_be_there_once():
     with pytest.raises(InputError, match="sheet"):
         answer(ACTIONS, "SUM(sheet.rate)", tables=sheet("bm_unit"))
@@ -81,6 +97,7 @@ def test_a_declared_table_must_be_there_once():
     ("tables", "message"),
     [
         ({"units": sheet("bm_unit")["sheet"]}, "cannot be called 'units'"),
+        (sheet("party") | {"twin": sheet("party")["sheet"]}, "cannot be told apart"),
         (sheet("bmunit"), "did you mean 'bm_unit'"),
         (sheet("month", "settlement_date"), "not both"),
         (sheet("month", **{"CfD rate": "number"}), "as in 'cfd_rate'"),
@@ -323,6 +340,12 @@ def test_a_replaced_column_carries_into_the_statements(per, name, formula, after
     rates = [{"party": "GENCO", "rate": 7}, {"party": "SUPPLY", "rate": 4}]
     statements = ruleengine.settle(MARKET | {"sheet": rates}, rules=rules, whole_market=True)
     assert tuple(statements.sort("party")["net"]) == pytest.approx(nets)
+
+
+def test_a_run_of_prices_says_that_it_leaves_out_a_change_to_charges():
+    rules = draft(computed(0, "CAEI", "imbalance_cashflows", per="account"))
+    with pytest.warns(ruleengine.Notice, match="bears on Trading Charges"):
+        ruleengine.price(MARKET, rules=rules, whole_market=True)
 
 
 def test_each_formula_is_worked_out_once_at_its_own_place():
