@@ -11,7 +11,7 @@ import yaml
 from ruleengine.api.prices import price_rows
 from ruleengine.api.rules import PRICES, Rules
 from ruleengine.api.study import Study
-from ruleengine.core.document import read_document
+from ruleengine.core.document import MAX_VALUES, read_document
 from ruleengine.core.version import Version
 from ruleengine.market import calendar
 from ruleengine.market.errors import InputError
@@ -22,12 +22,13 @@ from .case_files import FORMAT, Case, read_suite
 from .case_rows import When
 from .cases import judge
 
-MOST_ROWS = 8_000
 FILE = "pinned-cases.yaml"
 
 _EXPECTED = (*PRICES, "net_imbalance_volume")
-_REACHES = ((0, 0), (12, 12), (2 * 48, 48), (32 * 48, 48), (93 * 48, 48))
+_REACHES = ((0, 0), (4, 4), (12, 12), (48, 0), (2 * 48, 48), (32 * 48, 48), (93 * 48, 48))
 """The half hours before and after the period that are tried, until the case gives its results."""
+_MOST_VALUES = MAX_VALUES - 1_000
+"""What a case file can hold, less some room for the rest of the case."""
 _HEADING = """\
 # Pinned in the workbench. Keep this file beside the draft that it names.
 # The expected values came from the engine: check them against the Code before you rely on them.
@@ -38,14 +39,16 @@ def pin(study: Study, version: Version, when: When) -> dict[str, Any]:
     """A case that passes, as a file would hold it. It names the version by its file."""
     alone = study.aside([Rules(version)], range(when.half_hour, when.half_hour + 1))
     [result] = alone.map(lambda batch: batch.evaluate(_EXPECTED))
-    read = {source.name for each in result.outcomes for source in each.node.sources.values()}
+    read = {need.name for each in result.outcomes for need in each.node.sources.values()}
+    if (source := study.options.get("source")) == "raw":
+        read.discard("stack")
     case = {
         "name": f"{when}, as pinned",
         "ref": "T4.4",
         "versions": [version.document.path.name],
         "date": str(when.day),
         "period": when.period,
-        **({"source": source} if (source := study.options.get("source")) else {}),
+        **({"source": source} if source else {}),
         "whole_market": False,
         "expect": price_rows(result)
         .select(n for n in _EXPECTED if n in result.values)
@@ -55,7 +58,7 @@ def pin(study: Study, version: Version, when: When) -> dict[str, Any]:
         if judge(as_cases([pinned := case | {"inputs": tables}], version)).ok:
             return pinned
     raise InputError(
-        f"{when} cannot be pinned: it rests on more than {MOST_ROWS:,} rows. "
+        f"{when} cannot be pinned: it rests on more data than a case can hold. "
         "Record a baseline instead, with test --record"
     )
 
@@ -89,13 +92,15 @@ def _extracts(inputs: Inputs, when: When, names: Collection[str]) -> Iterator[di
             name: rows.filter(pl.col("bm_unit").is_in(active)) if "bm_unit" in rows else rows
             for name, rows in tables.items()
         }
-        for extract in (narrowed, tables):
-            if sum(map(len, extract.values())) <= MOST_ROWS:
-                yield {
-                    name: _written(inputs.tables[name], rows)
-                    for name, rows in extract.items()
-                    if len(rows) or name != "stack"  # In a case, that would mean a quiet period.
-                }
+        is_narrower = sum(map(len, narrowed.values())) < sum(map(len, tables.values()))
+        for extract in [narrowed, tables] if is_narrower else [tables]:
+            said = {
+                name: _said(inputs.tables[name], rows)
+                for name, rows in extract.items()
+                if len(rows) or name != "stack"  # In a case, that would mean a quiet period.
+            }
+            if sum((rows.height + 1) * (rows.width + 1) for rows in said.values()) <= _MOST_VALUES:
+                yield {name: _written(rows) for name, rows in said.items()}
 
 
 def _within(table: Table, rows: pl.DataFrame, span: range) -> pl.DataFrame:
@@ -105,14 +110,18 @@ def _within(table: Table, rows: pl.DataFrame, span: range) -> pl.DataFrame:
     return rows.filter((first < span.stop) & (last >= span.start))
 
 
-def _written(table: Table, rows: pl.DataFrame) -> list[list[Any]]:
-    """Column names and then rows, less Elexon's answers and the columns that say nothing."""
+def _said(table: Table, rows: pl.DataFrame) -> pl.DataFrame:
+    """The rows, less each optional column that holds Elexon's answers or says nothing."""
     unsaid = [
         column.name
         for column in table.columns
-        if column.result
-        or (column.presence == "optional" and rows[column.name].eq_missing(column.default).all())
+        if column.presence == "optional"
+        and (column.result or rows[column.name].eq_missing(column.default).all())
     ]
-    rows = calendar.labelled(rows.drop(unsaid))
+    return calendar.labelled(rows.drop(unsaid))
+
+
+def _written(rows: pl.DataFrame) -> list[list[Any]]:
+    """Column names, and then rows."""
     cells = ([v.isoformat() if isinstance(v, date) else v for v in row] for row in rows.iter_rows())
     return [rows.columns, *cells] if len(rows) else []
