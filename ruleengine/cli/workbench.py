@@ -2,8 +2,7 @@
 
 import os
 import sys
-import tempfile
-from contextlib import ExitStack, suppress
+from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Annotated, Any
@@ -46,7 +45,7 @@ def serve(
     no_cache: NoCache = False,
 ) -> None:
     """Open the workbench: edit a draft in the browser, and watch the prices follow."""
-    if not all(map(find_spec, ("django_ace", "ruamel"))):
+    if not find_spec("django_ace"):
         raise InputError(
             'the workbench needs the "serve" extra. In the folder that you installed from, run: '
             'pip install ".[serve]"'
@@ -59,8 +58,8 @@ def serve(
     from ruleengine.api.catalogue import FOLDER
     from ruleengine.api.rules import Rules, check
     from ruleengine.core.errors import RulesError
-    from ruleengine.example import write_example
     from ruleengine.reports.terminal.console import aside
+    from ruleengine.workbench.example import example_inputs
     from ruleengine.workbench.server import Server
     from ruleengine.workbench.session import Session, Start
 
@@ -74,26 +73,21 @@ def serve(
     with suppress(RulesError):  # A mistake in the draft is shown on the page.
         named += [str(draft)] if draft and draft.exists() and check(draft) else []
 
-    with ExitStack() as cleanup:
-        arguments = [str(path) for path in paths] if paths else ["example"]
-        arguments += ["--from", source.value] if source else []
+    arguments = [str(path) for path in paths] if paths else ["example"]
+    arguments += ["--from", source.value] if source else []
+    if paths:
         arguments += ["--decimal-mark", decimal_mark.value] if decimal_mark else []
         arguments += {None: [], True: ["--month-first"], False: ["--day-first"]}[month_first]
-        if is_example := not paths:
-            paths = [Path(cleanup.enter_context(tempfile.TemporaryDirectory()), "example")]
-            write_example(paths[0])
-            aside("No inputs were named, so this is the made-up example.", "")
-        run = Run(
-            paths,
-            month_first=month_first,
-            decimal_mark=decimal_mark,
-            no_cache=no_cache or is_example,
-        )
-        with run.started(*named) as (inputs, _):
-            origin: Any = source and source.value
-            session = Session(Start(inputs, arguments, rules, draft, origin, is_example))
-        session.opening()
-        server = cleanup.enter_context(Server(session, port))
+        run = Run(paths, month_first=month_first, decimal_mark=decimal_mark, no_cache=no_cache)
+        with run.started(*named) as (loaded, _):
+            inputs = loaded
+    else:
+        aside("No inputs were named, so this is the made-up example.", "")
+        inputs = example_inputs()
+    origin: Any = source and source.value
+    session = Session(Start(inputs, arguments, rules, draft, origin, is_example=not paths))
+    session.opening()  # A draft that cannot be read at all is refused here.
+    with Server(session, port) as server:
         print(server.url, flush=True)
         aside("The workbench is at that address. Ctrl-C stops it.", "")
         if not no_browser:

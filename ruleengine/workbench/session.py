@@ -3,15 +3,13 @@
 import os
 import shlex
 import subprocess
-from collections import OrderedDict
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date
 from itertools import count
 from pathlib import Path
 from typing import Any
-
-import numpy as np
 
 from ruleengine.analysis.comparison import Comparison, compare
 from ruleengine.analysis.differences import show_value
@@ -20,6 +18,7 @@ from ruleengine.api.catalogue import FOLDER, LIBRARY
 from ruleengine.api.rules import IN_FORCE, Rules, check, check_text, tables_of
 from ruleengine.api.schedule import Origin, reported_half_hours
 from ruleengine.api.study import Study
+from ruleengine.core.document import read_document
 from ruleengine.core.errors import Problem, RulesError
 from ruleengine.core.graph import Graph
 from ruleengine.core.version import Parameter, Version
@@ -31,18 +30,19 @@ from ruleengine.regression import pinning
 from ruleengine.regression.baseline_files import relative
 from ruleengine.regression.case_rows import When
 from ruleengine.regression.cases import judge, latest_in_force, load_suite
+from ruleengine.reports.pages.page import Page
 from ruleengine.reports.pages.rendering import page_of, render_parts
 from ruleengine.reports.results import as_bytes
 
-from . import drafts
+from . import drafts, editing
+from .example import example_inputs
 from .jobs import Jobs
 
 Answer = dict[str, Any]
 
-_RESULT_PARTS = ("finding", "redline", "prices", "differences", "waterfall", "money", "notes")
+_FIRST_PARTS = ("finding", "prices")
+_OTHER_PARTS = ("differences", "redline", "waterfall", "money", "notes")
 _PERIOD_PARTS = ("finding", "waterfall", "stacks", "steps", "arithmetic")
-_RESULTS_KEPT = 2
-"""The page may still be showing the result before the latest."""
 
 
 @dataclass(frozen=True)
@@ -71,8 +71,9 @@ class Session:
         self._start, self._path = start, start.draft or Path("draft.yaml")
         self.file = drafts.DraftFile(start.draft) if start.draft else None
         self._calculations, self._case_runs = Jobs(), Jobs()
-        self._results: OrderedDict[int, Comparison] = OrderedDict()
+        self._results: dict[int, Comparison] = {}
         self._numbers = count(1)
+        self._under_test = ""
         self._pinned: dict[When, Mapping[str, Any]] = {}
         self._with_tables: tuple[list[Table], Inputs] = [], start.inputs
         half_hours = reported_half_hours(start.inputs, None, None)
@@ -111,23 +112,32 @@ class Session:
         return {"text": text, "base": (recipe and self._parent_of(text)) or base}
 
     def rebase(self, text: str, base: str) -> Answer:
-        return {"text": drafts.with_key(text, "extends", self._extends(base))}
+        return {"text": editing.with_value(text, ["extends"], self._extends(base))}
 
     def set_parameter(self, text: str, name: str, value: str) -> Answer:
-        return {"text": drafts.with_parameter(text, name, value)}
+        return {"text": editing.with_parameter(text, name, value)}
 
     def check(self, text: str) -> Answer:
-        """The draft's mistakes, or else its warnings and parameters."""
+        """The draft's mistakes, or else its warnings, parameters and parent. Each edit asks it."""
+        self._calculations.supersede()
+        if text != self._under_test:
+            self._case_runs.supersede()
         try:
             graph = check_text(text, self._path)
         except RulesError as error:
-            self._calculations.supersede()
             return {"mistakes": self._located(error.problems)}
-        warnings = self._located(Rules(graph.version).warnings)
-        return {"mistakes": [], "warnings": warnings, "parameters": self._form(graph)}
+        parent = self._parent_of(text)
+        return {
+            "mistakes": [],
+            "warnings": self._located(Rules(graph.version).warnings),
+            "parameters": self._form(graph),
+            "parent": parent and (parent, self._bases[parent]),
+        }
 
-    def calculate(self, text: str, base: str, start: str = "", end: str = "") -> Answer:
-        self._case_runs.supersede()
+    def calculate(
+        self, text: str, base: str, start: str = "", end: str = "", in_view: int = 0
+    ) -> Answer:
+        """The result `in_view` is kept too, since the page may never show this one."""
         with self._calculations.turn(self._calculations.supersede()) as progress:
             draft = check_text(text, self._path).version
             choices = [Rules.choose(self._known(base)), Rules(draft)]
@@ -142,10 +152,9 @@ class Session:
             )
             progress(1, 1)
             page = page_of(result)
-            parts = render_parts(page, _RESULT_PARTS)
-            self._results[number := next(self._numbers)] = result
-            while len(self._results) > _RESULTS_KEPT:
-                self._results.popitem(last=False)
+            html = [_html(page, parts) for parts in (_FIRST_PARTS, _OTHER_PARTS)]
+            kept = {n: each for n, each in self._results.items() if n == in_view}
+            self._results = kept | {(number := next(self._numbers)): result}
         dates = [each for pair in (("--start", start), ("--end", end)) if pair[1] for each in pair]
         rules = ["--rules", base, "--rules", str(self._path), "--by-change"]
         lines = [["ruleengine", "example", *self._start.arguments[:1]]] * self._start.is_example
@@ -153,7 +162,7 @@ class Session:
         largest = result.largest_moves.select("settlement_date", "settlement_period").rows()
         return {
             "result": number,
-            "html": "\n".join(parts.values()),
+            "html": html,
             "scope": page.scope,
             "notices": list(page.notices),
             "largest": [(str(day), period) for day, period in largest],
@@ -166,19 +175,34 @@ class Session:
     def explain(self, result: int, day: str, period: int) -> Answer:
         study, when = self._period(result, day, period)
         page = page_of(look_into(study, when.day, when.period, by_change=True))
-        return {"title": str(when), "html": "\n".join(render_parts(page, _PERIOD_PARTS).values())}
+        beside = (
+            When.of(n) if n in study.half_hours else None
+            for n in (when.half_hour - 1, when.half_hour + 1)
+        )
+        return {
+            "title": str(when),
+            "html": _html(page, _PERIOD_PARTS),
+            "beside": [each and (str(each.day), each.period) for each in beside],
+        }
 
     def pin(self, result: int, day: str, period: int) -> Answer:
         study, when = self._period(result, day, period)
         draft = study.choices[1].version
         assert draft is not None
         pinned = {**self._pinned, when: pinning.pin(study, draft, when)}
-        pinning.as_cases(list(pinned.values()), draft)  # Together they must still fit one file.
+        try:
+            pinning.as_cases(list(pinned.values()), draft)
+        except RulesError:  # Each was read alone, so this is the limit on a file's size.
+            raise InputError(
+                f"{when} will not fit in one file with the cases already pinned: "
+                "download those, and start the workbench again"
+            ) from None
         self._pinned = pinned
         return {"pinned": len(pinned)}
 
     def run_cases(self, text: str) -> Answer:
         """The pinned cases, and the shipped ones for the version that the draft extends."""
+        self._under_test = text
         with self._case_runs.turn(self._case_runs.supersede()) as progress:
             draft = check_text(text, self._path).version
             pinned = pinning.as_cases(list(self._pinned.values()), draft) if self._pinned else []
@@ -215,17 +239,23 @@ class Session:
         return version.id if version.document.shipped else relative(base, self._path.parent)
 
     def _parent_of(self, text: str | None) -> str | None:
-        """The nearest shipped version that a draft descends from, if it is sound."""
-        try:
-            ancestors = check_text(text, self._path).version.lineage[1:] if text else []
-        except RulesError:
-            return None
-        return next((each.id for each in ancestors if each.document.shipped), None)
+        """What a draft extends, even if it has a mistake elsewhere. It goes on offer as a base."""
+        with suppress(RulesError, KeyError, TypeError):
+            name = read_document(self._path, text or "").data["extends"]
+            if any(name == listing.id for listing in LIBRARY.listings):
+                return str(name)
+            path = self._path.parent / name
+            title = check(path).version.title
+            same = (each for each in [*self._bases] if Path(each).resolve() == path.resolve())
+            self._bases[name := next(same, str(path))] = title
+            return name
+        return None
 
     def _inputs(self, tables: list[Table]) -> Inputs:
         """The files are read again only when the tables that the draft declares change."""
         if tables != self._with_tables[0]:
-            self._with_tables = tables, self._start.inputs.including(tables)
+            load = example_inputs if self._start.is_example else self._start.inputs.including
+            self._with_tables = tables, load(tables)
         return self._with_tables[1]
 
     def _result(self, number: int | None) -> Comparison:
@@ -239,7 +269,7 @@ class Session:
             when = When(calendar.as_date(day), int(period))
         except ValueError as error:
             raise InputError(str(error)) from None
-        if not np.isin(when.half_hour, study.half_hours):
+        if when.half_hour not in study.half_hours:
             raise InputError(f"{when} is not among the periods in view")
         return study, when
 
@@ -259,22 +289,31 @@ class Session:
         version = graph.version
         own = version.document.data.get("parameters") or {}
         inherited = version.parent.parameters if version.parent else {}
-        amounts = {name for name, each in version.parameters.items() if "MWh" in each.unit}
+        units = {name: version.parameters[name].unit for name in graph.parameters}
+
+        def prominence(name: str) -> tuple[bool, bool, bool, str]:
+            return name in inherited, units[name] != "MWh", "MWh" not in units[name], name
+
         return [
             {
                 "name": name,
                 "value": self._in_view(version.parameters[name]) if name in own else "",
                 "inherited": self._in_view(inherited[name]) if name in inherited else "",
-                "unit": version.parameters[name].unit,
+                "is_dated": isinstance(own.get(name), dict) and "values" in own[name],
+                "unit": units[name],
                 "ref": version.parameters[name].values[-1].ref,
             }
-            for name in sorted(graph.parameters, key=lambda n: (n in inherited, n not in amounts))
+            for name in sorted(units, key=prominence)
         ]
 
     def _in_view(self, parameter: Parameter) -> str:
         first, last = self._days
         days: list[date] = [first, *(v.start for v in parameter.values if first < v.start <= last)]
         return ", then ".join(dict.fromkeys(show_value(parameter.on(day).value) for day in days))
+
+
+def _html(page: Page[Any], parts: Iterable[str]) -> str:
+    return "\n".join(render_parts(page, parts).values())
 
 
 def _quoted(words: Sequence[str]) -> str:

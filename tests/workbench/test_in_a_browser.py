@@ -63,6 +63,8 @@ def test_from_opening_the_page_to_a_saved_draft(page, draft, data, cli, tmp_path
 
     page.get_by_role("button", name="2021-06-01 period 1").click()
     expect(page.locator("#explanation")).to_contain_text(MARKUP)
+    page.get_by_role("button", name="Later").click()
+    expect(page.locator("#period-title")).to_have_text("2021-06-01 period 2")
     page.get_by_role("button", name="Close").click()
 
     page.get_by_label("to", exact=True).fill("2021-06-01")
@@ -81,3 +83,12 @@ def test_from_opening_the_page_to_a_saved_draft(page, draft, data, cli, tmp_path
     expect(page.locator("#saved")).to_contain_text("changed outside this page")
     page.get_by_role("button", name="Load the file as it now is").click()
     expect(page.locator("#editor")).to_contain_text("A colleague's note")
+
+    page.get_by_label("Start again from").select_option("cap-and-floor")
+    page.get_by_label("CAP", exact=True).fill("")
+    expect(state).to_have_text("Out of date: CAP needs a value")
+    page.locator("#editor").click()
+    page.keyboard.press("Control+z")
+    expect(page.locator("#other-parent")).to_be_visible()
+    page.get_by_role("button", name="Make it the base").click()
+    expect(finding).to_contain_text("against P354")

@@ -68,6 +68,7 @@ def test_it_starts_on_the_example_and_stops_on_ctrl_c(tmp_path):
     with subprocess.Popen(
         [sys.executable, "-m", "ruleengine", "serve", "--no-browser", "--port", "0"],
         cwd=tmp_path,
+        env=os.environ | {"TMPDIR": str(tmp_path)},
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         text=True,
@@ -76,10 +77,11 @@ def test_it_starts_on_the_example_and_stops_on_ctrl_c(tmp_path):
         try:
             url = process.stdout.readline().strip()
             opening = json.loads(ask(url, "POST", f"/opening?{urlsplit(url).query}")[1])
+            written = list(tmp_path.iterdir())
             process.send_signal(signal.SIGINT)
             _, said = process.communicate(timeout=30)
         finally:
             process.kill()
     assert "made-up" in opening["about"]
     assert "made-up example" in said
-    assert (process.returncode, list(tmp_path.iterdir())) == (0, [])
+    assert (process.returncode, written) == (0, [])

@@ -5,23 +5,16 @@ import openpyxl
 import pytest
 
 import ruleengine
-from ruleengine.api.rules import check_text
+from ruleengine.api.rules import Rules, check_text
+from ruleengine.reports.provenance import MADE_UP, cautions
 from ruleengine.workbench import drafts
 from ruleengine.workbench import session as sessions
+from ruleengine.workbench.example import example_inputs
 from ruleengine.workbench.jobs import Jobs, Superseded
 from ruleengine.workbench.session import Session, Start
 
 BASE = "P344-enacted"
 PAR_50 = f"id: mine\nextends: {BASE}\nparameters: {{PAR: 50}}\n"
-
-
-def test_the_form_changes_one_value_and_keeps_the_rest_of_the_text():
-    text = "# Why\nid: mine  # Ours\nextends: P344\namend:\n  - remove: 'arbitrage'\n"
-    changed = drafts.with_parameter(text, "PAR", " 50 ")
-    assert changed == text.replace("amend:", "parameters:\n  PAR: 50\namend:")
-    assert drafts.with_parameter(changed, "PAR", "") == text
-    dated = "id: a\nextends: P344\nparameters:\n  PAR: {unit: MWh, values: [{value: 2}]}\n"
-    assert "PAR: {unit: MWh, value: 0.5}" in drafts.with_parameter(dated, "PAR", "0.5")
 
 
 def test_every_recipe_starts_a_sound_draft_of_its_own_parent(session):
@@ -51,6 +44,29 @@ def test_a_file_that_appeared_meanwhile_is_not_replaced(session, draft):
     assert [path.name for path in draft.parent.glob(".*")] == []
 
 
+def test_a_draft_from_windows_keeps_its_line_ends(session, draft):
+    draft.write_bytes(PAR_50.replace("\n", "\r\n").encode("utf-8-sig"))
+    opening = session.opening()
+    session.save(session.set_parameter(opening["text"], "PAR", "20")["text"], opening["revision"])
+    assert draft.read_bytes() == PAR_50.replace("50", "20").replace("\n", "\r\n").encode()
+
+
+def test_the_base_is_the_drafts_parent_even_if_that_is_a_file_or_it_has_a_mistake(session, draft):
+    (parent := draft.with_name("ours.yaml")).write_text(PAR_50.replace("mine", "ours"))
+    for extends, base in (("P78", "P78"), ("ours.yaml", str(parent))):
+        draft.write_text(f"id: mine\nextends: {extends}\namend: [{{remove: nothing}}]")
+        assert session.opening()["base"] == base
+    answer = session.calculate("id: mine\nextends: ours.yaml", str(parent))
+    assert "changes no price against ours" in answer["html"][0]
+
+
+def test_the_result_in_view_outlives_those_that_the_page_dropped(session):
+    shown = session.calculate(PAR_50, BASE)["result"]
+    for _ in range(2):
+        session.calculate(PAR_50.replace("50", "20"), BASE, in_view=shown)
+    assert "£60.00/MWh" in session.explain(shown, "2021-06-01", 1)["html"]
+
+
 def test_a_new_job_stops_the_one_that_is_running():
     jobs, started, ended = Jobs(), threading.Event(), []
 
@@ -77,11 +93,28 @@ def test_a_pinned_case_holds_later_drafts_to_its_price(session, monkeypatch, tmp
     assert failure["how"][0] == "system_buy_price: expected 60, actual 75"
 
 
+def test_a_period_is_pinned_from_a_day_that_elexon_published(elexon):
+    session = Session(Start(ruleengine.load(elexon / "2021-04-01")))
+    result = session.calculate(PAR_50, BASE)["result"]
+    assert session.pin(result, "2021-04-01", 20) == {"pinned": 1}
+
+
+def test_the_example_in_memory_gives_what_its_folder_does(example):
+    rules = ["P483", "P462-idea"]  # It declares a table.
+    inputs = example_inputs(Rules.choose(rules[1]).tables)
+    ours, theirs = (ruleengine.compare(each, rules=rules) for each in (inputs, example))
+    assert ours.prices.equals(theirs.prices)
+    assert ours.money.equals(theirs.money)
+    assert cautions(ours) == [MADE_UP]
+
+
 def test_a_period_from_raw_data_is_pinned_and_the_reports_download(example):
     session = Session(Start(ruleengine.load(example), source="raw"))
     result = session.calculate(PAR_50, BASE)["result"]
     assert session.pin(result, "2019-06-03", 30) == {"pinned": 1}
-    assert b"acceptances:" in session.download("cases").content
+    pinned = session.download("cases").content
+    assert b"acceptances:" in pinned
+    assert b"stack:" not in pinned
     assert b"Who gains and who loses" in session.download("report", result).content
     workbook = openpyxl.load_workbook(io.BytesIO(session.download("workbook", result).content))
     assert "about" in map(str.lower, workbook.sheetnames)

@@ -13,6 +13,8 @@
     return node;
   };
 
+  const option = ([id, title]) => make("option", { value: id }, title ? `${id}: ${title}` : id);
+
   ace.config.set("loadWorkerFromBlob", false);
   const editor = ace.edit("editor", {
     useWorker: false, mode: "ace/mode/yaml", tabSize: 2, useSoftTabs: true, wrap: true,
@@ -23,6 +25,7 @@
   let kept; // The text as it was last opened, saved or downloaded.
   let result; // The number of the result in view.
   let period; // The period in view, if any.
+  let tested; // The text that the cases were last run against.
   let edits = 0; // An answer is dropped if another edit has come since it was asked for.
   let pause, marks = [], rewriting = Promise.resolve();
 
@@ -97,17 +100,30 @@
     if (form.dataset.names !== names) {
       form.dataset.names = names;
       form.replaceChildren(...parameters.flatMap(({ name }) => [
-        make("label", { htmlFor: `parameter-${name}` }, name),
+        make("label", { htmlFor: `parameter-${name}`, title: name }, name),
         make("input", { id: `parameter-${name}`, name, autocomplete: "off" }),
         make("span", { className: "quiet" }),
       ]));
     }
-    for (const { name, value, inherited, unit, ref } of parameters) {
+    for (const { name, value, inherited, is_dated, unit, ref } of parameters) {
       const box = form.elements.namedItem(name);
-      box.placeholder = inherited || " ";
-      box.nextElementSibling.textContent = [unit, ref].filter(Boolean).join(" · ");
+      const about = [unit, ref].filter(Boolean).join(" · ");
+      const title = is_dated ? "It has dated values: change them in the text" : inherited;
+      Object.assign(box, { placeholder: inherited || " ", required: !inherited, readOnly: is_dated, title });
+      Object.assign(box.nextElementSibling, { textContent: about, title: about });
       if (box !== document.activeElement) box.value = value;
     }
+  }
+
+  /* Undoing a recipe, or editing "extends", parts the draft from the base. */
+  function showParent(parent) {
+    $("other-parent").hidden = !parent || parent[0] === $("base").value;
+    $("parent").textContent = parent?.[0];
+    $("use-parent").onclick = () => {
+      if (![...$("base").options].some(({ value }) => value === parent[0])) $("base").append(option(parent));
+      $("base").value = parent[0];
+      edited(0);
+    };
   }
 
   /* Have the server rewrite the text, one request after another. Ctrl-Z undoes it. */
@@ -118,9 +134,17 @@
       if (answer.error) return stale("the draft could not be changed", answer.error);
       if (text !== editor.getValue()) return rewrite(request, data);
       if (answer.base) $("base").value = answer.base;
-      if (answer.text !== text) editor.setValue(answer.text, -1);
+      if (answer.text !== text) replaceText(answer.text, request === "restart");
       edited(0);
     });
+  }
+
+  /* It is one step for Ctrl-Z, and a small change leaves the editor where it was. */
+  function replaceText(text, fromTheTop) {
+    const top = fromTheTop ? 0 : editor.session.getScrollTop();
+    editor.session.getUndoManager().startNewGroup();
+    editor.setValue(text, -1);
+    editor.session.setScrollTop(top);
   }
 
   function edited(wait) {
@@ -128,9 +152,8 @@
     clearTimeout(pause);
     pause = setTimeout(follow, wait, edits);
     setState("working", "Calculating…");
-    $("cases").replaceChildren();
-    $("run-cases").disabled = false;
-    $("file").textContent = opened.file + (editor.getValue() === kept ? "" : ", not saved");
+    if (editor.getValue() !== tested) showCases(undefined);
+    keep(kept);
   }
 
   // The results
@@ -143,9 +166,10 @@
     showProblems(checked.mistakes, checked.warnings ?? []);
     if (checked.mistakes.length) return stale("the draft has a mistake");
     showParameters(checked.parameters);
+    showParent(checked.parent);
 
     const [start, end] = ["start", "end"].map((id, n) => ($(id).value === opened.days[n] ? "" : $(id).value));
-    const data = { text, base: $("base").value, start, end };
+    const data = { text, base: $("base").value, start, end, in_view: result ?? 0 };
     const answer = await askAndWatch("calculate", data, "results", (done, total) => {
       if (edit !== edits) return;
       $("progress").hidden = false;
@@ -153,23 +177,31 @@
     });
     if (edit !== edits) return;
     if (answer.superseded) return stale("another tab is using the workbench");
-    if (answer.error) return stale("this draft could not be run", answer.error);
+    if (answer.error) return stale("no result could be calculated", answer.error);
     result = answer.result;
     $("scope").textContent = answer.scope;
     $("command").textContent = answer.command;
     $("notices").replaceChildren(...answer.notices.map((notice) => make("li", {}, notice)));
-    $("largest").replaceChildren(answer.largest.length ? "Largest moves:" : "", ...answer.largest.slice(0, 5).map(
+    $("largest").replaceChildren(answer.largest.length ? "Largest moves:" : "", ...answer.largest.slice(0, 4).map(
       ([day, number]) => make("button", { onclick: () => explain(day, number) }, `${day} period ${number}`)));
-    $("afterword").hidden = false;
-    await insert($("results"), answer.html);
+    const [min, max] = [start || opened.days[0], end || opened.days[1]];
+    if (!Object.assign($("day"), { min, max }).validity.valid) $("day").value = min;
+    $("results").hidden = false;
+    await Promise.all(["first-parts", "other-parts"].map((id, n) => insert($(id), answer.html[n])));
     if (period) await explain(period.day, period.period);
     if (edit === edits) setState("current", "Up to date");
   }
 
   async function explain(day, number) {
     const asked = (period = { day, period: number });
+    document.body.style.cursor = "progress";
     const answer = await ask("explain", { result, ...asked });
     if (period !== asked) return;
+    document.body.style.cursor = "";
+    for (const [n, id] of ["earlier", "later"].entries()) {
+      Object.assign($(id), { disabled: !answer.beside?.[n], onclick: () => explain(...answer.beside[n]) });
+    }
+    $("pin").onclick = () => pin(asked);
     const wasHidden = $("period").hidden;
     $("period").hidden = false;
     $("period-title").textContent = answer.title ?? `${day} period ${number}`;
@@ -181,20 +213,26 @@
 
   function closePeriod() {
     period = undefined;
+    document.body.style.cursor = "";
     $("period").hidden = true;
     $("explanation").replaceChildren();
   }
 
   // Cases
 
+  function showCases(text, ...nodes) {
+    tested = text;
+    $("cases").replaceChildren(...nodes);
+    $("run-cases").disabled = nodes[0] instanceof HTMLProgressElement;
+  }
+
   async function runCases() {
-    const edit = edits;
-    const say = (...nodes) => edit === edits && $("cases").replaceChildren(...nodes);
-    $("run-cases").disabled = true;
-    say(make("progress", {}));
-    const answer = await askAndWatch("run_cases", { text: editor.getValue() }, "cases",
+    await rewriting;
+    const text = editor.getValue();
+    const say = (...nodes) => text === tested && showCases(text, ...nodes);
+    showCases(text, make("progress", {}));
+    const answer = await askAndWatch("run_cases", { text }, "cases",
       (done, total) => total && say(make("progress", { value: done / total })));
-    if (edit === edits) $("run-cases").disabled = false;
     if (answer.superseded) return say();
     if (answer.error) return say(make("p", { className: "warning" }, answer.error));
     const items = answer.failures.map(({ status, name, how }) =>
@@ -203,10 +241,11 @@
     say(make("p", { className: items.length ? "caution" : "working" }, answer.headline), items.length ? which : "");
   }
 
-  async function pin() {
+  async function pin(shown) {
     $("pinned").textContent = "Pinning…";
-    const answer = await ask("pin", { result, ...period });
-    $("pinned").textContent = answer.error ?? `Pinned, making ${answer.pinned}. Download them to keep them.`;
+    const answer = await ask("pin", { result, ...shown });
+    if (shown === period) $("pinned").textContent = answer.error ?? `Pinned, making ${answer.pinned}.`;
+    tell(answer.error ?? "Download the pinned cases to keep them.", answer.error && "warning");
     if (answer.pinned) $("get-cases").hidden = false;
   }
 
@@ -252,14 +291,13 @@
     if (answer.error) return stale("the draft could not be opened", answer.error);
     const isFirst = !opened;
     opened = answer;
-    const option = ([id, title]) => make("option", { value: id }, `${id}: ${title}`);
     if (isFirst) {
-      $("base").append(...opened.bases.map(option));
       $("recipe").append(...opened.recipes.map(option));
       const [min, max] = opened.days;
-      for (const [id, value] of [["start", min], ["end", max], ["day", min]]) Object.assign($(id), { min, max, value });
+      for (const [id, value] of [["start", min], ["end", max]]) Object.assign($(id), { min, max, value });
     }
     $("about").textContent = opened.about;
+    $("base").replaceChildren(...opened.bases.map(option));
     $("base").value = opened.base;
     $("save").hidden = !opened.can_save;
     $("get-cases").hidden = !opened.pinned;
@@ -274,20 +312,31 @@
   // What each control does
 
   const typing = new Map();
-  const setParameter = ({ name, value }) => (typing.delete(name), rewrite("set_parameter", { name, value }));
+  function setParameter({ name, value, required }) {
+    typing.delete(name);
+    if (required && !value.trim()) stale(`${name} needs a value`); // It has none to inherit.
+    else rewrite("set_parameter", { name, value });
+  }
+  function finishTyping(box) {
+    if (!typing.has(box.name)) return;
+    clearTimeout(typing.get(box.name));
+    setParameter(box);
+  }
   $("parameters").oninput = ({ target }) => {
     edits += 1;
     setState("working", "Calculating…");
     clearTimeout(typing.get(target.name));
     typing.set(target.name, setTimeout(setParameter, TYPING_PAUSE, target));
   };
-  $("parameters").onchange = ({ target }) => {
-    if (!typing.has(target.name)) return;
-    clearTimeout(typing.get(target.name));
-    setParameter(target);
-  };
+  $("parameters").onchange = ({ target }) => finishTyping(target);
   editor.on("change", () => edited(TYPING_PAUSE));
-  editor.commands.addCommand({ name: "save", bindKey: { win: "Ctrl-S", mac: "Cmd-S" }, exec: save });
+  addEventListener("keydown", (event) => {
+    if (event.key === "Escape" && !editor.isFocused()) closePeriod();
+    if (event.key !== "s" || !(event.ctrlKey || event.metaKey)) return;
+    event.preventDefault();
+    finishTyping(event.target);
+    $(opened.can_save ? "save" : "get-draft").click();
+  });
   $("base").onchange = () => rewrite("rebase", { base: $("base").value });
   $("recipe").onchange = ({ target }) => {
     rewrite("restart", { base: $("base").value, recipe: target.value === "-" ? null : target.value });
@@ -296,14 +345,13 @@
   };
   $("start").onchange = $("end").onchange = () => edited(TYPING_PAUSE);
   $("results").addEventListener("period", ({ detail }) => explain(detail.date, detail.period));
-  $("explain").onclick = () => explain($("day").value, Math.trunc($("number").value));
+  $("chooser").onsubmit = (event) => (event.preventDefault(), explain($("day").value, $("number").valueAsNumber));
   $("close").onclick = closePeriod;
-  $("period").onkeydown = ({ key }) => key === "Escape" && closePeriod();
-  $("pin").onclick = pin;
   $("run-cases").onclick = runCases;
   $("save").onclick = save;
   $("reopen").onclick = open;
-  $("get-draft").onclick = () => {
+  $("get-draft").onclick = async () => {
+    await rewriting;
     offer(opened.file, new Blob([editor.getValue()], { type: "application/yaml" }));
     if (!opened.can_save) keep(editor.getValue());
   };
