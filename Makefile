@@ -5,11 +5,11 @@ INSTALL := $(BIN)/python -m pip install -q --no-compile
 # Python compiles, and keeps, only the modules that it uses. That is much quicker than pip's way.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo serve setup test lint benchmark docs
+.PHONY: demo serve setup test mutate lint benchmark docs
 
 demo: .venv/.product
 	$(BIN)/ruleengine example demo/data
-	$(BIN)/ruleengine compare demo/data --from raw --rules P344-enacted --rules P18A --rules P194 --rules P212 -o demo/report.html
+	$(BIN)/ruleengine compare demo/data --from raw --rules P217A --rules P344-enacted --by-change -o demo/report.html
 
 serve: .venv/.serve
 	$(BIN)/ruleengine serve $(ARGS)
@@ -18,6 +18,9 @@ setup: .venv/.tools
 
 test: setup
 	$(BIN)/python -m pytest -q -n auto --dist worksteal
+
+mutate: setup
+	$(BIN)/ruleengine test --mutate
 
 lint: setup
 	$(BIN)/ruff check .

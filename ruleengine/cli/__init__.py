@@ -96,13 +96,15 @@ def main(arguments: list[str] | None = None) -> None:
                 app(arguments, prog_name="ruleengine")
             finally:
                 sys.stdout.flush()
-                for notice in output.NOTICES:  # After the answer, which comes first.
-                    aside(f"note: {notice}")
         except (InputError, RulesError, OSError, MemoryError) as error:
-            is_memory = isinstance(error, MemoryError)
-            for line in (_OUT_OF_MEMORY if is_memory else str(error)).splitlines():
+            for line in (_OUT_OF_MEMORY if isinstance(error, MemoryError) else str(error)).split(
+                "\n"
+            ):
                 if line.startswith(" "):  # A formula, or the caret that points into it.
                     console(stderr=True).print(plain(line, "red"), soft_wrap=True)
                 else:
                     aside(f"error: {line}", "red")
             sys.exit(2)
+        finally:
+            for notice in output.NOTICES:  # After the answer, which comes first.
+                aside(f"note: {notice}")

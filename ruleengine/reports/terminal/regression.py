@@ -44,9 +44,9 @@ def _show_failures(verdicts: Iterable[Verdict]) -> None:
         status, versions = same[0].status, ", ".join(verdict.version.id for verdict in same)
         say()
         say(f"{status.upper()}  {same[0].case.name}", "red" if status == "failed" else "yellow")
-        say(f"  under {versions}; tests {', '.join(variation.paragraphs)}")
+        say(f" under {versions}; tests {', '.join(variation.paragraphs)}")
         for line in _mismatch_lines(mismatches):
-            say(f"  {line}")
+            say(f" {line}")
 
 
 def show_cases(report: CaseReport) -> None:
