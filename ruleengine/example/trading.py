@@ -42,14 +42,21 @@ def readings(day: Day, units: pl.DataFrame, notified: Floats, instructed: Floats
 
     names = units.select("bm_unit")
     by_demand = np.isin(unit_type, list("GSV"))
-    by_meter = ~by_demand & ~units["error_administrator_flag"].to_numpy()
-    flow = metered[unit_type == "I"].sum(axis=0) + day.noise(1)
+    error = day.noise(1).round(3)
+    flow = metered[unit_type == "I"].sum(axis=0) + error
+    # The administrator holds its own readings, though the whole market does not need them (T4.1).
+    administers = units["error_administrator_flag"].to_numpy()
+    produces = column(units.filter(administers)["production_or_consumption_flag"] == "P")
+    metered[administers] = error * (produces == (error > 0))
+    # The rounded meters decide what an instruction delivered (T4.3B.2).
+    bounds = np.minimum(instructed, 0), np.maximum(instructed, 0)
+    delivered = np.where(trades, delivered, np.clip(metered - notified, *bounds))
     # The aggregator meters a quarter of its sites for itself.
     own = 0.25 * column(units["kind"] == "aggregated") * (day.date >= _OWN_ASSETS)
     own_metered, own_delivered = (own * metered).round(3), (own * delivered).round(3)
     demand = (own_metered - metered).round(3)
     tables = {
-        "metered_volumes": day.table(names.filter(by_meter), metered_volume=metered[by_meter]),
+        "metered_volumes": day.table(names.filter(~by_demand), metered_volume=metered[~by_demand]),
         "demand_volumes": day.table(names.filter(by_demand), demand_volume=demand[by_demand]),
         "interconnector_volumes": day.table(
             {"interconnector_id": [INTERCONNECTOR]}, interconnector_metered_volume=flow.round(3)
@@ -64,7 +71,7 @@ def readings(day: Day, units: pl.DataFrame, notified: Floats, instructed: Floats
             names.filter(secondary).select(
                 secondary_bm_unit="bm_unit", supplier_bm_unit=pl.lit(names.item(int(host), 0))
             ),
-            delivered_volume=(delivered - own_delivered)[secondary].round(3),
+            delivered_volume=(delivered - own_delivered)[secondary].round(9),
         ).remove(delivered_volume=0),
     }
     tables |= _compensation(day, units, demand)
