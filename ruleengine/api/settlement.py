@@ -77,16 +77,21 @@ class Settlement(Presentable):
         if "net" not in table:
             return f"{when}, this is the working, in the Code's own signs."
         known = pl.sum_horizontal(CHARGES[:-1]).sum()
-        parties = table.group_by("party").agg(known=known, blank=pl.col("net").has_nulls())
-        ranked = [_pays(*row) for row in parties.sort("known", "party").drop("blank").iter_rows()]
+        parties = table.group_by("party").agg(
+            known=known,
+            blank=pl.col("net").has_nulls(),
+            cashed_out=~pl.col("energy_imbalance_cashflow").has_nulls(),
+        )
+        amounts = parties.filter("cashed_out").sort("known", "party").select("party", "known")
+        ranked = [_pays(*row) for row in amounts.iter_rows()]
         if not (blank := parties["blank"].sum()):
             if len(ranked) < 3:
                 return f"{when}, {' and '.join(ranked)}."
             ends = f"At the extremes, {ranked[0]} and {ranked[-1]}."
             return f"{when}, {len(ranked):,} parties settle. {ends}"
-        if len(ranked) == 1 and not table["energy_imbalance_cashflow"].has_nulls():
+        if len(ranked) == 1 and blank == len(parties):
             return f"{when}, {ranked[0]} in the charges that are known. Its net is unknown."
-        whose = f"{blank:,} of {len(ranked):,} parties" if len(ranked) > 1 else table["party"][0]
+        whose = f"{blank:,} of {len(parties):,} parties" if len(parties) > 1 else table["party"][0]
         return f"{when}, the net of {whose} is unknown. The notes say why."
 
 

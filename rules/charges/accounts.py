@@ -82,7 +82,9 @@ def credited_energy(
     A subsidiary's share is rounded towards zero to the kWh.
     """
     coverage.rely_on("reallocations", notes)
-    refuse_unknown(reallocations, "reallocations", units)
+    strangers = reallocations.join(units, on="bm_unit", how="anti")
+    received = extent.is_unmetered & extent.holds("subsidiary_party_id")
+    refuse_unknown(strangers.remove(received), "reallocations", units)
     over = reallocations.filter(pl.col("percentage").sum().over(UNIT_PERIOD).round(6) > 100)
     refuse(over, "reallocations: the percentages for BM Unit {} come to more than 100")
     credited = unit_periods.remove(IS_SECONDARY) if primary_units_only else unit_periods
@@ -108,12 +110,16 @@ def credited_energy(
     name_units(
         notes, "no reading for {}, which is reallocated: imbalance is blank", unread, periods
     )
+    unregistered = "the units table lacks {}, reallocated to this party: imbalance is blank"
+    name_units(notes, unregistered, strangers, periods)
+    either_account = strangers.select(*UNIT_PERIOD, party_id="subsidiary_party_id").join(
+        pl.DataFrame({"account": ["P", "C"]}), how="cross"
+    )
     leads = attach(credited, subsidiaries, reallocated="credited_energy_volume").with_columns(
         credited_energy_volume=metered * LOSS_MULTIPLIER - pl.col("reallocated")
     )
-    return pl.concat([leads.select(columns), subsidiaries.select(columns)]).sort(
-        *UNIT_PERIOD, "party_id"
-    )
+    credits = [leads.select(columns), subsidiaries.select(columns), either_account]
+    return pl.concat(credits, how="diagonal").sort(*UNIT_PERIOD, "party_id", "account")
 
 
 @step(provides="account_imbalances")

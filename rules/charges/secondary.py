@@ -71,7 +71,7 @@ def deviation_volumes(
     table = table.with_columns(stated.fill_null(trades))
     name_units(
         notes,
-        "no Settlement Expected Volume for {}: its deviation is measured from its FPN",
+        "no Settlement Expected Volume for {} is in expected_volumes: its FPN stands in",
         table.filter(active, IS_TRADING, expected.is_null()),
         periods,
     )

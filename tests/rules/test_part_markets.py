@@ -10,7 +10,8 @@ import ruleengine
 from ruleengine import InputError
 from ruleengine.analysis.runs import change_since
 from ruleengine.api.settlement import CHARGES, COMPENSATION, run_settlement
-from ruleengine.example import made_up_day
+from ruleengine.example import example_tables, made_up_day
+from ruleengine.market.register import READINGS
 from tests.reference import worked_market as worked
 
 pytestmark = pytest.mark.filterwarnings("ignore::ruleengine.Notice")
@@ -40,6 +41,7 @@ def test_part_of_a_market_gives_the_imbalance_of_the_whole_and_no_residual(fault
     assert (mine[IMBALANCE], mine[RESIDUAL], mine["net"]) == (-1000, None, None)
     assert ("--party" in mine["notes"]) == (party is None)
     assert part.balance.is_empty()
+    assert "ME pays £1,000.00 in the charges that are known" in part.headline
 
 
 def test_a_party_whose_contracts_are_absent_is_not_called_long_or_short(faults):
@@ -223,6 +225,31 @@ def test_a_reallocated_unit_without_readings_leaves_the_imbalance_blank(example)
     )
     assert got[IMBALANCE].item() is None
     assert "which is reallocated" in got["notes"].item()
+
+
+def test_a_reallocated_unit_that_is_not_even_registered_leaves_the_other_charges(example):
+    party, own = "DEMO-SUPPLY-1", own_rows(example, "DEMO-SUPPLY-1")
+    theirs = pl.col("bm_unit").is_in(own["reallocations"]["bm_unit"].implode())
+    own |= {name: own[name].remove(theirs) for name in ("units", "metered_volumes")}
+    got = ruleengine.settle(own, party=party).row(0, named=True)
+    want = example[3]["statements"].filter(party=party).row(0, named=True)
+    assert (got[IMBALANCE], got[COMPENSATION[1]]) == (None, pytest.approx(want[COMPENSATION[1]]))
+    assert "the units table lacks T_DEMO" in got["notes"]
+
+
+def test_a_host_supplier_and_an_administrator_need_only_their_rows_of_the_examples_files():
+    tables = example_tables()[0]
+    whole = ruleengine.settle(tables)
+    for party in ("DEMO-SUPPLY-2", "DEMO-SO"):
+        held = [
+            tables["units"].filter(lead_party_id=party)["bm_unit"],
+            tables["reallocations"].filter(subsidiary_party_id=party)["bm_unit"],
+        ]
+        mine = pl.col("bm_unit").is_in(pl.concat(held).implode())
+        own = tables | {name: tables[name].filter(mine) for name in READINGS}
+        own["contracts"] = tables["contracts"].filter(party_id=party)
+        got = ruleengine.settle(own, party=party)[IMBALANCE].item()
+        assert got == pytest.approx(whole.filter(party=party)[IMBALANCE].item(), abs=0.005)
 
 
 def test_leaving_out_one_supplier_unit_moves_no_multiplier(example):
