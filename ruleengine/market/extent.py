@@ -15,6 +15,7 @@ from .register import (
     IS_INTERCONNECTOR,
     IS_SECONDARY,
     UNIT_PERIOD,
+    is_reported,
     read_units,
     readings_of,
     with_days,
@@ -22,6 +23,8 @@ from .register import (
 
 GREATEST_LOSSES = 0.05
 """As a share of generation. A real period loses about 2%, and a made-up one may lose nothing."""
+_GREATEST_REPORTED_LOSSES = 0.1
+"""A settlement report is taken at its word, short of the impossible."""
 _ROUNDING = 0.0005
 """MWh in each contract volume, which is published to the kWh."""
 _LINK = ["half_hour", "interconnector_id"]
@@ -69,17 +72,17 @@ def signs_of_part(tables: Mapping[str, pl.DataFrame], party: str | None = None) 
     readings = readings_of(tables["metered_volumes"], tables["demand_volumes"])
     half_hours = readings["half_hour"].unique().sort()
     settled = pl.col("half_hour").is_in(half_hours.implode())
-    units = read_units(tables["units"], readings, half_hours)
+    reported = is_reported(tables["settled_volumes"])
+    units = read_units(tables["units"], readings, half_hours, reported)
+    notified = _notified(tables["physical_notifications"]).filter(settled, ~reported)
     contracts = tables["contracts"].filter(settled)
     flows = tables["interconnector_volumes"].filter(settled)
     read = pl.concat(table.select(UNIT_PERIOD) for table in (readings, tables["asset_volumes"]))
     in_readings = [
         _unread(_accepted(tables["stack"]).filter(settled), read, "was accepted"),
         _registered_but_unread(units, flows),
-        _strange_losses(units, flows),
-        _unread(
-            _notified(tables["physical_notifications"]).filter(settled), read, "notified a volume"
-        ),
+        _strange_losses(units, flows, reported),
+        _unread(notified, read, "notified a volume"),
     ]
     in_contracts = [_unmatched(contracts)]
     if party:
@@ -137,7 +140,7 @@ def _registered_but_unread(units: pl.DataFrame, flows: pl.DataFrame) -> pl.DataF
     return unread.with_columns(sign=pl.format("{} is registered but has no reading", "bm_unit"))
 
 
-def _strange_losses(units: pl.DataFrame, flows: pl.DataFrame) -> pl.DataFrame:
+def _strange_losses(units: pl.DataFrame, flows: pl.DataFrame, reported: pl.Expr) -> pl.DataFrame:
     """An interconnector's flow, where it is given, stands for all its units (T4.1)."""
     volume = pl.col("metered_volume")
     linked = units.filter(IS_INTERCONNECTOR)
@@ -147,11 +150,12 @@ def _strange_losses(units: pl.DataFrame, flows: pl.DataFrame) -> pl.DataFrame:
         flows.select("half_hour", metered_volume="interconnector_metered_volume"),
     ]
     lost, generated = pl.col("lost"), pl.col("generated")
+    greatest = pl.when(reported).then(_GREATEST_REPORTED_LOSSES).otherwise(GREATEST_LOSSES)
     return (
         pl.concat(volumes)
         .group_by("half_hour")
         .agg(lost=volume.sum().round(6), generated=volume.clip(lower_bound=0).sum().round(6))
-        .filter((generated < NEGLIGIBLE) | ~lost.is_between(0, generated * GREATEST_LOSSES))
+        .filter((generated < NEGLIGIBLE) | ~lost.is_between(0, generated * greatest))
         .with_columns(
             sign=pl.when(generated < NEGLIGIBLE)
             .then(pl.lit("the readings show no generation"))

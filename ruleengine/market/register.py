@@ -17,12 +17,17 @@ IS_OUT_OF_DATE = (
 
 
 def registered_on(units: pl.DataFrame, days: pl.Series) -> pl.DataFrame:
-    """Each unit's registration on each `settlement_date`. Days before its first row take that."""
+    """Each unit's registration on each `settlement_date`. Days before its first row take that.
+
+    A row that names no fuel, as a settlement report's never does, takes it from the unit's others.
+    """
     since, day = pl.col("effective_from"), pl.col("settlement_date")
     return (
         units.sort("bm_unit", since)
         .with_columns(
-            until=since.shift(-1).over("bm_unit"), earliest=pl.col("bm_unit").is_first_distinct()
+            pl.col("fuel_type").forward_fill().backward_fill().over("bm_unit"),
+            until=since.shift(-1).over("bm_unit"),
+            earliest=pl.col("bm_unit").is_first_distinct(),
         )
         .join(days.unique().to_frame("settlement_date"), how="cross")
         .filter(pl.col("earliest") | (since <= day), (day < pl.col("until")).fill_null(True))
@@ -48,16 +53,25 @@ def readings_of(metered_volumes: pl.DataFrame, demand_volumes: pl.DataFrame) -> 
     return pl.concat([metered_volumes, demand])
 
 
-def read_units(units: pl.DataFrame, readings: pl.DataFrame, half_hours: pl.Series) -> pl.DataFrame:
+def is_reported(settled_volumes: pl.DataFrame) -> pl.Expr:
+    """Whether a row's period is in a settlement report, which has every unit that was settled."""
+    return pl.col("half_hour").is_in(settled_volumes["half_hour"].implode())
+
+
+def read_units(
+    units: pl.DataFrame, readings: pl.DataFrame, half_hours: pl.Series, reported: pl.Expr
+) -> pl.DataFrame:
     """Each registered unit with its reading, if it has one, in each half hour.
 
-    `meterless` marks a Supplier or Secondary unit with no reading all day (T1.4.7).
+    `meterless` marks a Supplier or Secondary unit with no reading all day (T1.4.7). Any unit with
+    none is taken not to be registered yet, or any longer, if its dates say so or the day is
+    `reported`.
     """
     table = registered(units, half_hours)
     table = table.join(readings, on=UNIT_PERIOD, how="left", maintain_order="left")
     unread = pl.col("metered_volume").is_null().all().over("bm_unit", "settlement_date")
     return (
         table.with_columns(meterless=unread)
-        .remove(pl.col("meterless") & IS_OUT_OF_DATE)
+        .remove(pl.col("meterless") & (IS_OUT_OF_DATE | reported))
         .with_columns(pl.col("meterless") & (IS_SUPPLIERS | IS_SECONDARY))
     )

@@ -10,7 +10,7 @@ from ruleengine.market.coverage import Coverage
 from ruleengine.market.exact import Mask
 from ruleengine.market.extent import WHOLE, Extent, signs_of_part
 from ruleengine.market.periods import Periods
-from ruleengine.market.register import READINGS, read_units, readings_of, with_days
+from ruleengine.market.register import READINGS, is_reported, read_units, readings_of, with_days
 
 
 @step(provides=("extent", "whole_market"))
@@ -54,7 +54,8 @@ def judge_extent(
         held = partial.select("half_hour", party_id=pl.lit(party))
     else:
         all_read = signs.remove("of_readings")["settlement_date"].implode()
-        leads = read_units(units, readings, partial["half_hour"]).filter(
+        reported = is_reported(tables["settled_volumes"])
+        leads = read_units(units, readings, partial["half_hour"], reported).filter(
             pl.col("metered_volume").is_not_null() | pl.col("settlement_date").is_in(all_read)
         )
         present = [

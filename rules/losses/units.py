@@ -11,6 +11,7 @@ from ruleengine.market.register import (
     IS_OUT_OF_DATE,
     IS_SECONDARY,
     UNIT_PERIOD,
+    is_reported,
     read_units,
     readings_of,
     with_days,
@@ -59,6 +60,7 @@ def meter_units(
     metered_volumes: pl.DataFrame,
     demand_volumes: pl.DataFrame,
     reallocations: pl.DataFrame,
+    settled_volumes: pl.DataFrame,
     periods: Periods,
     notes: Notes,
     extent: Extent = WHOLE,
@@ -78,7 +80,8 @@ def meter_units(
     twice = readings.filter(pl.struct(UNIT_PERIOD).is_duplicated())
     refuse(twice, "BM Unit {} has both a metered volume and a demand volume")
 
-    table = read_units(units, readings, pl.concat([readings["half_hour"], extent.partial]).unique())
+    half_hours = pl.concat([readings["half_hour"], extent.partial]).unique()
+    table = read_units(units, readings, half_hours, is_reported(settled_volumes))
     if len(extent.unmetered):
         table = _of_the_parties_held(table, reallocations, extent)
     if not secondary_units:

@@ -9,6 +9,7 @@ import pytest
 import ruleengine
 from ruleengine import InputError
 from ruleengine.analysis.charge_checks import AFTER_PRICES, BEFORE_PRICES
+from ruleengine.api.settlement import run_settlement
 from ruleengine.readers.records.report_layout import RECORDS
 from tests.docs.test_manual import follow
 from tests.reference import charges, made_up_day
@@ -20,6 +21,11 @@ QUIET = pytest.mark.filterwarnings("error::ruleengine.Notice")
 @pytest.fixture(scope="module")
 def day():
     return report()
+
+
+@pytest.fixture(scope="module")
+def morning():
+    return report(last=8)
 
 
 def reconciled(folder, written, **options):
@@ -61,6 +67,55 @@ def test_file_version_008_reconciles(tmp_path):
 @pytest.mark.parametrize("version", [13, 14])
 def test_a_delivery_that_suppliers_had_only_part_of_reconciles(tmp_path, version):
     assert reconciled(tmp_path, report(version, last=6, own_assets=1)).differences.rows() == []
+
+
+@pytest.mark.parametrize("own_assets", [0, 1])
+def test_a_share_that_the_report_does_not_show_is_what_suppliers_leave_over(
+    tmp_path, own_assets, recwarn
+):
+    """Real reports in file version 013 give many a deviation with no proportion or volume."""
+
+    def blanked(line):
+        cells = line.split("|")
+        if line.startswith("BP7|V__B"):
+            cells[20] = cells[21] = cells[23] = ""
+        return "|".join(cells)
+
+    written = report(13, last=4, own_assets=own_assets)
+    replace(written, lines=[blanked(line) for line in written.lines]).write(tmp_path)
+    settlement = run_settlement(tmp_path, cache=False)
+    assert settlement.balanced
+    assert any("is an estimate" in str(each.message) for each in recwarn) == bool(own_assets)
+    if not own_assets:  # Everything went through suppliers, so nothing needs estimating.
+        due = sum(made_up_day.period(n).settled.parties["TRADE"]["net"] for n in PERIODS[:4])
+        net = settlement.table.filter(party="TRADE")["net"].item()
+        assert net == pytest.approx(float(due), abs=0.5)
+
+
+@QUIET
+def test_a_public_register_and_notifications_beside_a_report_change_nothing(tmp_path, morning):
+    """They hold units that were not settled that day, and fuel types, which the report lacks."""
+    morning.write(tmp_path)
+    unit = {"lead_party_id": "NEW", "bm_unit_type": "T", "production_or_consumption_flag": "P"}
+    level = {"level_from": 5, "level_to": 5}
+    span = {"time_from": "2026-02-17T01:00Z", "time_to": "2026-02-17T01:30Z"}
+    public = {
+        "units": [unit | {"bm_unit": name, "fuel_type": "CCGT"} for name in ("T_GAS-1", "T_NEW-1")],
+        "physical_notifications": [{"bm_unit": "T_NEW-1"} | level | span],
+    }
+    assert ruleengine.reconcile(tmp_path, public, cache=False).ok
+    units = ruleengine.settle(tmp_path, public, detail="unit", cache=False)
+    assert not units["notes"].str.contains("part of the market").any()
+    fuelled = units.drop_nulls("fuel_type").select("bm_unit", "party_id", "fuel_type")
+    assert set(fuelled.rows()) == {("T_GAS-1", "GENCO", "CCGT")}
+
+
+@pytest.mark.parametrize(("share", "is_whole"), [(0.05, True), (0.15, False)])
+def test_a_reports_high_losses_are_believed_within_reason(tmp_path, morning, share, is_whole):
+    readings = [row["QM"] for row in made_up_day.period(8).settled.units.values()]
+    generated = float(sum(volume for volume in readings if volume > 0))
+    morning.altered(8, share * generated, *GAS).write(tmp_path)
+    assert len(run_settlement(tmp_path, cache=False).balance) == is_whole
 
 
 def test_rounding_over_many_units_and_parties_is_allowed_for(tmp_path):
@@ -181,46 +236,53 @@ def test_each_altered_answer_fails_at_its_own_paragraph(tmp_path, day):
     assert dict(periods.select("settlement_period", "first_difference").rows()) == expected
 
 
-@pytest.mark.parametrize(
-    ("paragraph", "field", "by", "path"),
-    [
-        ("T2.1.1", 8, 1, GAS),
-        ("T2.3", 11, 0.01, ("GENCO", "SP7|1|", "BP7|T_GAS-1|")),
-        ("T3.10", 3, 1, (*GAS, "BO4")),
-        ("T4.3.2", 15, 1, GAS),
-        ("T4.3.3", 4, 1, GAS),
-        ("T4.5.1", 5, 1, (*WIND, "MVR")),
-        ("T4.6.3", 6, 1, ACCOUNT),
-        ("T4.11.2", 24, -1, SUPPLIER),
-        ("T4.7.3", 3, 1, ("BETA", "APC")),
-        ("T4.9.2", 7, 1, ("NGC", "APC")),
-    ],
-)
-def test_the_first_paragraph_is_named(tmp_path, day, paragraph, field, by, path):
-    result = reconciled(tmp_path, day.altered(field, by, *path))
+INPUTS = [
+    ("T2.1.1", 8, 1, GAS),
+    ("T3.10", 3, 1, (*GAS, "BO4")),
+    ("T4.3.2", 15, 1, GAS),
+    ("T4.3.3", 4, 1, GAS),
+    ("T4.5.1", 5, 1, (*WIND, "MVR")),
+    ("T4.6.3", 6, 1, ACCOUNT),
+    ("T4.11.2", 24, -1, SUPPLIER),
+]
+
+
+def test_each_altered_input_fails_at_the_first_paragraph_that_uses_it(tmp_path, morning):
+    for period, (_, field, by, (party, _, *rest)) in enumerate(INPUTS, start=1):
+        morning = morning.altered(field, by, party, f"SP7|{period}|", *rest)
+    result = reconciled(tmp_path, morning)
+    assert result.periods["first_difference"].to_list() == [*(row[0] for row in INPUTS), None]
+    assert result.headline.startswith("We first part from Elexon at T2.1.1 (")
+
+
+def test_an_altered_loss_factor_fails_at_the_multipliers(tmp_path, morning):
+    result = reconciled(tmp_path, morning.altered(11, 0.01, "GENCO", "SP7|1|", "BP7|T_GAS-1|"))
     assert not result.ok
-    assert result.headline.startswith(f"We first part from Elexon at {paragraph} (")
+    assert result.headline.startswith("We first part from Elexon at T2.3 (")
 
 
 def test_a_days_total_belongs_to_no_period(tmp_path, day):
-    result = reconciled(tmp_path, day.altered(3, 1, "BETA", "APC"))
-    assert result.differences.select("settlement_period", "item").rows() == [
-        (None, "BETA day's energy_imbalance_cashflow")
+    result = reconciled(tmp_path, day.altered(3, 1, "BETA", "APC").altered(7, 1, "NGC", "APC"))
+    assert result.differences.select("settlement_period", "step", "item").rows() == [
+        (None, "T4.7.3", "BETA day's energy_imbalance_cashflow"),
+        (None, "T4.9.2", "NGC day's system_operator_cashflow"),
     ]
-    assert result.statements.remove("agrees")["party"].to_list() == ["BETA"]
+    assert result.headline.startswith("We first part from Elexon at T4.7.3 (")
+    assert result.statements.remove("agrees")["party"].to_list() == ["BETA", "NGC"]
 
 
-def test_older_rules_part_where_the_code_changed(tmp_path, day):
-    assert "at T4.3.2 (" in reconciled(tmp_path, day, rules="P344-enacted").headline
+def test_older_rules_part_where_the_code_changed(tmp_path, morning):
+    assert "at T4.3.2 (" in reconciled(tmp_path, morning, rules="P344-enacted").headline
 
 
-def test_a_report_needs_its_stack(tmp_path, day):
+def test_a_report_needs_its_stack(tmp_path, morning):
     with pytest.raises(InputError, match="needs its day's published stack"):
-        ruleengine.reconcile(day.write(tmp_path), cache=False)
+        ruleengine.reconcile(morning.write(tmp_path), cache=False)
 
 
-def test_a_stack_that_is_not_the_reports_is_noticed(tmp_path, day):
-    replace(day, stack=[row for row in day.stack if ",5,T_GAS-1,5,1," not in row]).write(tmp_path)
+def test_a_stack_that_is_not_the_reports_is_noticed(tmp_path, morning):
+    stack = [row for row in morning.stack if ",5,T_GAS-1,5,1," not in row]
+    replace(morning, stack=stack).write(tmp_path)
     periods = ruleengine.settle(tmp_path, detail="period", cache=False)
     noted = periods.filter(periods["notes"].str.contains("not those in the settlement report"))
     assert set(noted["settlement_period"]) == {5}

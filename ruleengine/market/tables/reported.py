@@ -34,8 +34,8 @@ _CHARGES = _answers(
 
 SETTLED_VOLUMES = Table(
     "settled_volumes",
-    "A settlement report's accepted volume (BO4). No figure rests on it: it only shows, in a note, "
-    "that the stack is not the one that was settled.",
+    "A settlement report's accepted volume (BO4). No figure rests on it. It marks the periods "
+    "whose units are the report's alone, and shows when the stack is not the one that was settled.",
     "period",
     (Column("settled_volume", Kind.VOLUME, "Offers and bids together, without their signs"),),
     key=(),

@@ -5,7 +5,8 @@ from datetime import date
 
 import polars as pl
 
-from ruleengine.market.tables import TABLES
+from ruleengine.market.tables import TABLES, Kind
+from ruleengine.market.tables.reported import HALF_A_DIGIT
 
 from . import report_registration
 from .editions import Edition
@@ -17,6 +18,7 @@ Records = Mapping[str, pl.DataFrame]
 Tables = dict[str, pl.DataFrame]
 
 _PERIOD = "settlement_period"
+_DIGIT = HALF_A_DIGIT[Kind.VOLUME]
 _PRICE = "compensation_reference_price"
 
 
@@ -28,6 +30,7 @@ def read(origin: Origin, records: Records, made: int) -> Iterator[Found]:
 
     register = report_registration.recover(origin, records)
     accounts, pairs = register.accounts, _sides(records["BO4"])
+    shares = _supplier_shares(records["BP7"])
     reallocations = (  # Nothing in the layout stops one subsidiary from having several.
         records["MVR"]
         .group_by(_PERIOD, "bm_unit", "subsidiary_party_id", maintain_order=True)
@@ -40,9 +43,10 @@ def read(origin: Origin, records: Records, made: int) -> Iterator[Found]:
         "reallocations": reallocations,
         **_price_tables(records, day),
         **_unit_tables(records["BP7"]),
-        "settled_volumes": pairs.group_by(_PERIOD, maintain_order=True).agg(
-            pl.col(ROW).first(), settled_volume=pl.col("reported_volume").abs().sum()
-        ),
+        "supplier_shares": shares,
+        "settled_volumes": pl.concat([records["SPI"].select(ROW, _PERIOD), pairs], how="diagonal")
+        .group_by(_PERIOD, maintain_order=True)
+        .agg(pl.col(ROW).first(), settled_volume=pl.col("reported_volume").abs().sum()),
         "reported_pairs": pairs,
         "reported_units": records["BP7"],
         "reported_credits": reallocations.with_columns(party_id="subsidiary_party_id"),
@@ -59,6 +63,12 @@ def read(origin: Origin, records: Records, made: int) -> Iterator[Found]:
         yield Sheet(origin, table, cells)
 
     yield from (Remark(origin, doubt) for doubt in register.doubts)
+    if shares["is_estimate"].any():
+        yield Remark(
+            origin,
+            "it does not show how much some Secondary BM Units delivered through suppliers: they "
+            "share what the suppliers' volumes leave over, so their compensation is an estimate",
+        )
     if first(records["BRR"], pl.col("rr_offer_volume") != pl.col("rr_bid_volume")):
         yield Remark(
             origin,
@@ -129,7 +139,6 @@ def _unit_tables(units: pl.DataFrame) -> Tables:
         "supplier_volumes": sparse(
             suppliers, "supplier_delivered_volume", "supplier_compensation_volume"
         ),
-        "supplier_shares": _supplier_shares(units),
         "expected_volumes": expected,
         "wholesale_activity": deviating.with_columns(wholesale_activity_flag=True),
     }
@@ -142,6 +151,8 @@ def _supplier_shares(units: pl.DataFrame) -> pl.DataFrame:
     """How much of a Secondary unit's delivery went through suppliers: the sum of SP (T4.3B.3).
 
     The report has none of that paragraph's inputs, but its compensation volumes show the share.
+    Before file version 014 they do so only for a unit that traded. The others then make up what
+    is missing from the suppliers' total, each by its size.
     """
     deviation, wholesale, compensated, direct = (
         pl.col(f"reported_{name}")
@@ -155,13 +166,30 @@ def _supplier_shares(units: pl.DataFrame) -> pl.DataFrame:
     delivered = deviation.fill_null(
         pl.col("reported_balancing_services_volume") - report_registration.SECONDARY_NON_DELIVERED
     )
-    share = (
+    shown = (
         pl.when(direct.is_not_null())
         .then((compensated + direct) / delivered)
-        .otherwise(compensated / (deviation * wholesale.fill_null(1)))
+        .otherwise(compensated / (deviation * wholesale))
     )
-    secondary = units.filter(report_registration.IS_SECONDARY)
-    return secondary.with_columns(supplier_share=share).filter(pl.col("supplier_share").is_finite())
+    secondary = units.filter(report_registration.IS_SECONDARY, compensated.is_not_null()).select(
+        ROW, _PERIOD, "bm_unit", delivered=delivered, shown=pl.when(shown.is_finite()).then(shown)
+    )
+    taken = pl.col("supplier_delivered_volume")
+    suppliers = units.group_by(_PERIOD).agg(taken.sum(), suppliers=(taken != 0).sum())
+
+    delivered, shown = pl.col("delivered"), pl.col("shown")
+    gap = taken - (delivered * shown.fill_null(1)).sum().over(_PERIOD)
+    rounding = 3 * _DIGIT * (pl.col("suppliers") + (delivered != 0).sum().over(_PERIOD))
+    unshown = delivered.abs().filter(shown.is_null()).sum().over(_PERIOD)
+    is_estimate = (
+        shown.is_null() & (delivered != 0) & gap.abs().is_between(rounding, unshown + rounding)
+    )
+    estimate = pl.when(is_estimate).then(1 + delivered.sign() * gap / unshown)
+    return (
+        secondary.join(suppliers, on=_PERIOD, maintain_order="left")
+        .with_columns(supplier_share=shown.fill_null(estimate), is_estimate=is_estimate)
+        .drop_nulls("supplier_share")
+    )
 
 
 def _sides(pairs: pl.DataFrame) -> pl.DataFrame:
