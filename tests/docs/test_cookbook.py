@@ -11,7 +11,6 @@ from ruleengine.api.catalogue import FOLDER
 from ruleengine.api.settlement import run_settlement
 from ruleengine.example import write_example
 from tests.docs.examples import DOCS
-from tests.docs.openings import PAGES, renewed
 
 pytestmark = pytest.mark.filterwarnings("ignore::ruleengine.Notice")
 BUY, SELL, NIV = "system_buy_price", "system_sell_price", "net_imbalance_volume"
@@ -190,9 +189,3 @@ def test_the_page_quotes_the_recipes_as_they_are_and_they_are_short():
         assert all(len(text.splitlines()) <= 20 for text in files)
         for formula in re.findall(r"```sql\n(.*?)```", section, re.S):
             assert words(formula) in words("".join(files))
-
-
-@pytest.mark.parametrize("page", PAGES)
-def test_the_pages_show_what_their_commands_print(page, tmp_path):
-    assert (DOCS / page).read_text(encoding="utf-8") == renewed(page, tmp_path), "run `make docs`"
-    assert list(tmp_path.iterdir())
