@@ -17,7 +17,7 @@ from ruleengine.presentable import Presentable
 
 from . import insights
 from .client import Client
-from .folder import Day, write_whole
+from .folder import Day, Register
 from .insights import BASE_URL, Bundle, Replies
 from .network import FetchError
 
@@ -87,8 +87,9 @@ def fetch(
                     done += len(bundle.requests)
                     if progress:
                         progress(done, total)
-            if plan and (refresh or not (summary.folder / insights.REGISTER.file).exists()):
-                download.register()
+            register = Register(summary.folder)
+            if plan and (refresh or not register.is_held):
+                download.register(register)
         except OSError as error:
             raise FetchError(f"cannot write to {folder} ({error})") from None
         finally:
@@ -161,17 +162,19 @@ class _Download:
         if said:
             self._summary.unavailable.append(f"{day.date}: {said}")
 
-    def register(self) -> None:
+    def register(self, register: Register) -> None:
         """No price needs it, so a failure here does not spoil the download."""
         bundle = Bundle("the BM Unit register", (insights.REGISTER,))
+        if register.is_the_users:
+            self._summary.unavailable.append(f"{bundle.label}: {register.path} is a file of yours")
+            return
         try:
             [(_, replies)] = self._replies([bundle])
         except FetchError as error:
             self._summary.unavailable.append(f"{bundle.label}: {error}")
             return
         if (reply := replies.get(insights.REGISTER.file)) and reply.records:
-            self._summary.folder.mkdir(parents=True, exist_ok=True)
-            write_whole(self._summary.folder / insights.REGISTER.file, reply.body)
+            register.save(reply, self._now())
         else:
             self._summary.unavailable.append(bundle.label)
 

@@ -15,7 +15,7 @@ from ruleengine.market import calendar
 from ruleengine.readers.formats.files import MANIFEST, UNFINISHED
 
 from .client import Reply
-from .insights import Bundle, Replies
+from .insights import REGISTER, Bundle, Replies
 from .network import FetchError
 
 _FORMAT = 1
@@ -43,7 +43,7 @@ class _Manifest:
 
     def write(self, folder: Path) -> None:
         stored = {"format": _FORMAT, "final": sorted(self.final), "taken": self.taken}
-        write_whole(folder / MANIFEST, json.dumps(stored).encode())
+        _write_whole(folder / MANIFEST, json.dumps(stored).encode())
 
     def vouches_for(self, bundle: Bundle, folder: Path) -> bool:
         """A reply with no time was marked final unchecked, so it is checked now."""
@@ -90,7 +90,7 @@ class Day:
     def save(self, replies: Replies, taken: datetime, can_be_final: bool) -> None:
         self._draft.mkdir(parents=True, exist_ok=True)
         for name, reply in replies.items():
-            write_whole(self._draft / name, reply.body)
+            _write_whole(self._draft / name, reply.body)
             self._drafted.taken[name] = taken.isoformat()
         self._placed.final -= replies.keys()
         end = calendar.start_of(calendar.half_hours(self.date, self.date).stop)
@@ -123,7 +123,21 @@ class Day:
         shutil.rmtree(self._aside, ignore_errors=True)
 
 
-def write_whole(path: Path, content: bytes) -> None:
+class Register:
+    """The BM Unit register, beside the days. A file of the user's under its name is left alone."""
+
+    def __init__(self, folder: Path) -> None:
+        self.path = folder / REGISTER.file
+        self.is_held = self.path.exists()
+        self.is_the_users = self.is_held and REGISTER.file not in _Manifest.read(folder).taken
+
+    def save(self, reply: Reply, taken: datetime) -> None:
+        self.path.parent.mkdir(parents=True, exist_ok=True)
+        _Manifest(taken={REGISTER.file: taken.isoformat()}).write(self.path.parent)
+        _write_whole(self.path, reply.body)
+
+
+def _write_whole(path: Path, content: bytes) -> None:
     partial = path.with_name(f"{path.name}.part")
     partial.write_bytes(content)
     partial.replace(path)

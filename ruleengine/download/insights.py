@@ -114,15 +114,15 @@ def bundles(day: date, horizon: int, raw: bool) -> list[Bundle]:
 
 
 def _has_every_period(day: date, periods: int, records: Records) -> bool:
-    """Whether each of the day's periods has a record, from every provider if there are any."""
+    """Whether each of the day's periods has a record, from every provider in the reply."""
     held = {
-        (record.get("settlementPeriod"), record.get("dataProvider"))
+        (str(record.get("settlementPeriod")), str(record.get("dataProvider")))
         for record in records
         if str(record.get("settlementDate")).startswith(str(day))
     }
     counts = Counter(period for period, _ in held)
-    providers = len({provider for _, provider in held})
-    return all(counts[period] >= max(providers, 1) for period in range(1, periods + 1))
+    providers = len({str(record.get("dataProvider")) for record in records})
+    return all(counts[str(period)] >= max(providers, 1) for period in range(1, periods + 1))
 
 
 def _is_one_stack(day: date, period: int, *sides: Records) -> bool:
@@ -133,7 +133,7 @@ def _is_one_stack(day: date, period: int, *sides: Records) -> bool:
         when = str(action.get("settlementDate", day))[:10], action.get("settlementPeriod", period)
         if when != (str(day), period):
             return False
-        with suppress(ValueError):
+        with suppress(ValueError, OverflowError, OSError):
             times.add(datetime.fromisoformat(str(action.get("createdDateTime"))).timestamp())
     is_one_run = not times or max(times) - min(times) <= _SAME_RUN.total_seconds()
     return is_one_run and (all(map(_is_in_sequence, sides)) or _is_in_sequence(actions))

@@ -137,6 +137,15 @@ def test_the_register_is_saved_once_and_again_on_refresh(server, download, tmp_p
     assert rows(tmp_path, "units", "lead_party_id") == [("TWO",)]
 
 
+@pytest.mark.parametrize(("name", "fuel"), [("mine.csv", "WIND"), ("units.json", None)])
+def test_the_users_own_units_outlast_the_register(server, download, write, tmp_path, name, fuel):
+    unit = {"elexonBmUnit": "T_MADE-1", "bmUnitType": "T", "productionOrConsumptionFlag": "P"}
+    server.data["units"] = [unit | {"leadPartyId": "THEM", "fuelType": "WIND"}]
+    write(name, [unit | {"leadPartyId": "ME"}])
+    download(refresh=True)
+    assert rows(tmp_path, "units", "lead_party_id", "fuel_type") == [("ME", fuel)]
+
+
 def test_a_register_that_cannot_be_had_spoils_nothing(server, download, tmp_path):
     server.faults = {"bmunits/all": [403]}
     assert "register" in download().unavailable[-1]

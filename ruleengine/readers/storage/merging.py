@@ -26,6 +26,8 @@ def merge(table: Table, parts: Sequence[pl.DataFrame], sources: Sources) -> pl.D
         when = ["half_hour"] if table.timing == "period" else []
         key = [*when, *(name for name in table.key if name in records.columns)]
         records = publications.latest(table, records, key)
+        if table.name == "units" and sources.taken:
+            records = _own_units_first(records, sources)
         if UNNUMBERED in records.columns:
             records = duplicates.numbered_first(records, sources)
         if duplicates.may_repeat(records, key):
@@ -43,6 +45,17 @@ def _each_once(
     if not duplicates.may_repeat(distinct, key):
         return distinct
     return duplicates.collapse(table, sources.preferred(table, records, key), key, sources)
+
+
+def _own_units_first(records: pl.DataFrame, sources: Sources) -> pl.DataFrame:
+    """`fetch` brings the register unasked, so to a unit of the user's it adds only the fuel."""
+    is_fetched = pl.col(SOURCE).is_in(list(sources.taken))
+    if "fuel_type" in records.columns:
+        fuel = pl.col("fuel_type")
+        records = records.with_columns(
+            fuel.fill_null(fuel.filter(is_fetched).max().over("bm_unit"))
+        )
+    return records.remove(is_fetched & ~is_fetched.all().over("bm_unit"))
 
 
 def in_order(records: pl.DataFrame, time: str) -> pl.DataFrame:
