@@ -2,6 +2,8 @@
 
 import gzip
 import json
+import subprocess
+import sys
 
 import pytest
 
@@ -52,3 +54,14 @@ def test_limits_on_size_and_depth(write, tmp_path, monkeypatch):
     path = write("a/b/c/d.json", json.dumps([index()]))
     assert "split it" in refusal(path)
     assert "nested more than 2 deep" in refusal(tmp_path)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it sets a cap with ulimit")
+def test_a_gigabyte_of_address_space_is_enough_to_refuse_blank_lines_and_price(write, tmp_path):
+    write("stack.csv", CLEAN)
+    write("blank.gz", gzip.compress(b"a" + b"\n" * 60 * 2**20, 6))
+    command = [sys.executable, "-c", "from ruleengine.cli import main; main()", "price", tmp_path]
+    capped = ["sh", "-c", 'ulimit -v 976562; exec "$@"', "sh", *command]
+    run = subprocess.run(capped, capture_output=True, text=True, check=False)
+    assert run.returncode == 0
+    assert "over 2,000,000 lines" in " ".join(run.stderr.split())
