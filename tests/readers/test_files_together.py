@@ -70,3 +70,5 @@ def test_dates_that_could_all_be_month_first_are_noted(write, tmp_path, dates, m
     notes = load(tmp_path).notes
     assert ["such as 04/01/2024" in note and ": 2)" in note for note in notes] == [True] * is_noted
     assert load(tmp_path, month_first=False).notes == []
+    write("c.csv", [action("A", 5) | {"settlementDate": "2024-01-04"}])
+    assert load(tmp_path).notes == []

@@ -48,8 +48,8 @@ _XML = re.compile(rb"<[?!A-Za-z]")
 
 
 def read(file: File, declared: Declared = ()) -> Iterator[Found]:
-    top = b"" if isinstance(file.content, Path) else file.content
-    return odd_files.passed_over(_joined(_read(file, declared)), file.name, top, declared)
+    content = b"" if isinstance(file.content, Path) else file.content
+    return odd_files.passed_over(_joined(_read(file, declared)), file.name, content, declared)
 
 
 def _read(file: File, declared: Declared) -> Iterator[Found]:

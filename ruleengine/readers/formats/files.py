@@ -5,7 +5,7 @@ import io
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 from typing import IO
@@ -100,7 +100,7 @@ class _Unpacker:
         if depth >= limits.ARCHIVE_DEPTH:
             raise Origin(name).error(f"archives are nested more than {limits.ARCHIVE_DEPTH} deep")
         unpack = self._unzip if data.startswith(b"PK") else self._gunzip
-        yield from odd_files.passed_over(unpack(name, data, depth), name, _top(data))
+        yield from odd_files.passed_over(unpack(name, data, depth), name, data)
 
     def _gunzip(self, name: str, data: bytes, depth: int) -> Iterator[File | Unknown]:
         packed = io.BytesIO(data)
@@ -153,18 +153,6 @@ class _Unpacker:
 
 def _allowance(packed_bytes: int) -> int:
     return max(limits.FREE_EXPANSION_BYTES, packed_bytes * limits.EXPANSION)
-
-
-def _top(archive: bytes) -> bytes:
-    """The start of an archive's first file, which outlasts a cut further on."""
-    start, form = 0, 16 + zlib.MAX_WBITS
-    if archive.startswith(b"PK"):
-        name_length, extra = (int.from_bytes(archive[at : at + 2], "little") for at in (26, 28))
-        start, form = 30 + name_length + extra, -zlib.MAX_WBITS
-    packed = archive[start : start + odd_files.TOP_BYTES]
-    with suppress(zlib.error):  # It may be stored without compression.
-        return zlib.decompressobj(form).decompress(packed, odd_files.TOP_BYTES)
-    return packed
 
 
 @contextmanager

@@ -1,7 +1,9 @@
 """Files that cannot be read: error replies, and whether such a file is reason enough to stop."""
 
 import re
+import zlib
 from collections.abc import Iterable, Iterator, Mapping
+from itertools import islice
 from pathlib import PurePath
 from typing import Any, TypeVar
 
@@ -13,8 +15,8 @@ from ruleengine.readers.records.origins import Origin, Unreadable, quoted
 
 T = TypeVar("T")
 
-TOP_BYTES = 8192
-"""How much of an unreadable file is searched for signs of data."""
+_TOP_BYTES, _TOP_MEMBERS = 8192, 100
+"""How much of an unreadable file, or of the files inside it, is searched for signs of data."""
 TOO_BIG = "it is too big for the memory that is free; split it, or use Parquet"
 TROUBLE = re.compile(
     r"^\W*(http\S* )?[45]\d\d\b|\berror\b|denied|forbidden|unauthori[sz]ed|unavailable|not found"
@@ -26,7 +28,7 @@ _STATUS_FIELDS = {"status", "statuscode", "httpcode", "code"}
 
 
 def passed_over(
-    found: Iterable[T], name: str, top: bytes, declared: Declared = ()
+    found: Iterable[T], name: str, content: bytes, declared: Declared = ()
 ) -> Iterator[T | Unknown]:
     """What a file holds. If it proves unreadable, that is an error only if it is plainly data."""
     has_begun = False
@@ -37,7 +39,8 @@ def passed_over(
     except MemoryError:
         raise Origin(name).error(TOO_BIG) from None
     except Unreadable as error:
-        if has_begun or _is_named_as_data(name, declared) or _begins_as_data(top, declared):
+        is_data = has_begun or _is_named_as_data(name, declared)
+        if is_data or any(_begins_as_data(top, declared) for top in _tops(content)):
             raise
         origin = Origin(name)
         yield Unknown(origin, origin.cause_of(error), is_broken=True)
@@ -49,9 +52,28 @@ def _is_named_as_data(name: str, declared: Declared) -> bool:
     return any(f" {each.lower().replace('_', ' ')} " in f" {words} " for each in known)
 
 
+def _tops(content: bytes) -> Iterator[bytes]:
+    """The start of a file, or of each part of an archive or workbook, which outlasts a cut."""
+    if content.startswith(b"\x1f\x8b"):
+        yield _inflated(content[:_TOP_BYTES], 16 + zlib.MAX_WBITS)
+    elif content.startswith(b"PK"):
+        for member in islice(re.finditer(rb"(?s)PK\x03\x04.{22}(..)(..)", content), _TOP_MEMBERS):
+            start = member.end() + sum(int.from_bytes(size, "little") for size in member.groups())
+            yield _inflated(content[start : start + _TOP_BYTES], -zlib.MAX_WBITS)
+    else:
+        yield content[:_TOP_BYTES]
+
+
+def _inflated(packed: bytes, form: int) -> bytes:
+    try:
+        return zlib.decompressobj(form).decompress(packed, _TOP_BYTES)
+    except zlib.error:  # It may be stored without compression.
+        return packed
+
+
 def _begins_as_data(top: bytes, declared: Declared) -> bool:
     """Whether a file's first words include a table's headers, or a kind of record that we read."""
-    text = top[:TOP_BYTES].replace(b"\0", b"").decode(errors="replace")
+    text = top.replace(b"\0", b"").decode(errors="replace")
     words = tuple(dict.fromkeys(re.findall(r"[A-Za-z][\w ]*", text)))
     best = matching.ranked(words, declared)[0]
     kinds = {word for word in words if len(word) > 2} & {*layouts.RECORD_TYPES, "BMRA"}

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import polars as pl
 
 from . import matching
-from .layouts.headed import HARMLESS_HEADERS
+from .layouts.headed import HARMLESS_HEADERS, HINTS
 from .matching import Match, plain
 from .origins import quoted
 
@@ -52,9 +52,9 @@ def suspects(match: Match, headers: tuple[str, ...]) -> list[Suspect]:
 
 def _suspect(match: Match, headers: tuple[str, ...], position: int) -> Suspect | None:
     header, spellings = headers[position], matching.spellings(match.table)
-    for name in match.table.by_name:
+    for name in (name for name in spellings if name in match.table.by_name or name in HINTS):
         if name not in match.positions:
-            if any(_resembles(header, spelling) for spelling in spellings[name]):
+            if any(_resembles(header, each) for each in (*spellings[name], *HINTS.get(name, ()))):
                 return Suspect(position, f"if it holds {name}, give it that header")
         elif plain(header) in map(plain, spellings[name]):
             twin = match.positions[name]

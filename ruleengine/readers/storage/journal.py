@@ -76,6 +76,8 @@ class Journal:
                     fetched[first + each.source] = file.name
         if fetched and (taken := _times_taken(group.folder)) is not None:
             self.data_files.append((group.folder, Listed(MANIFEST)))
+            if "units.json" in taken:  # Any other file beside the register is the user's.
+                fetched = {at: name for at, name in fetched.items() if name in taken}
             self.sources.taken |= {at: taken.get(name, 0.0) for at, name in fetched.items()}
 
     @cached_property
@@ -159,7 +161,7 @@ class Journal:
                 case Remark():
                     said[f"{name}: {found.text}"] = f"{name}: {found.text}"
         notes = list(said.values())
-        if self.day_orders and len(dates := summaries.undecided_dates(pl.concat(self.day_orders))):
+        if len(dates := self._undecided_dates()):
             record = dates.row(0, named=True)
             notes.append(
                 f"{self.sources[record[SOURCE]].name}: its dates, such as {record['example']}, "
@@ -176,6 +178,20 @@ class Journal:
                 "The price is right only if that side had no actions"
             )
         return notes
+
+    def _undecided_dates(self) -> pl.DataFrame:
+        """A file's dates are borne out by another, in no doubt, that starts on the same day."""
+        if not self.day_orders:
+            return pl.DataFrame()
+        dates = summaries.undecided_dates(pl.concat(self.day_orders))
+        starts = [
+            (first + each.source, calendar.day_of(each.first))
+            for first, each in self._entries
+            if isinstance(each, Held) and each.first is not None
+        ]
+        doubtful = set(dates[SOURCE])
+        sure = {day for source, day in starts if source not in doubtful}
+        return dates.remove(pl.col(SOURCE).is_in([source for source, day in starts if day in sure]))
 
     @cached_property
     def half_stacks(self) -> pl.DataFrame:

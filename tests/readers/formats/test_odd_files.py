@@ -100,14 +100,14 @@ def test_a_failed_download_that_is_named_as_data_stops_its_folder(write, tmp_pat
     assert f"{name}: it is an error reply" in refusal(tmp_path)
 
 
-@pytest.mark.parametrize("form", ["gzip", "zip", "wrapped JSON", "JSON lines", "XML"])
+@pytest.mark.parametrize("form", ["gzip", "zip", "XLSX", "wrapped JSON", "JSON lines", "XML"])
 def test_data_that_is_cut_short_stops_its_folder(write, tmp_path, form):
     write("good.csv", [index()])
     write("download", FORMS[form][:-12])
     assert "truncated" in refusal(tmp_path)
 
 
-@pytest.mark.parametrize("form", ["gzip in zip", "Parquet", "XLSX"])
+@pytest.mark.parametrize("form", ["gzip in zip", "Parquet"])
 def test_a_container_that_is_cut_short_is_refused(write, form):
     assert "truncated" in refusal(write("download", FORMS[form][:-12]))
 

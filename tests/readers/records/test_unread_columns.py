@@ -58,3 +58,9 @@ def test_no_reply_of_insights_stops_a_folder_or_draws_a_remark(elexon):
     known = {names: match for names, match in matches.items() if isinstance(match, Match)}
     assert len({match.table.name for match in known.values()}) == 11
     assert [each for n, match in known.items() for each in unread_columns.suspects(match, n)] == []
+
+
+@pytest.mark.parametrize("header", ["Direction", "Buy/Sell", "System flagged", "Loss factor"])
+def test_a_header_that_only_hints_at_a_column_is_noted(write, header):
+    notes = load(write("a.csv", [action("A", 5, **{header: "x"})])).notes
+    assert [f"{header!r} was not read: if it holds" in note for note in notes] == [True]

@@ -119,6 +119,16 @@ ALIASES: Mapping[str, tuple[str, ...]] = {
 A record type's come before our own name, and the rest after. The earliest that a file has is used.
 """
 
+HINTS: Mapping[str, tuple[str, ...]] = {
+    "side": ("direction", "buy sell", "bid or offer"),
+    "so_flag": ("system flagged", "system action"),
+    "cadl_flag": ("short duration",),
+    "reserve_scarcity_price": ("RSVP", "RSP", "scarcity"),
+    "transmission_loss_multiplier": ("loss factor",),
+    "bid_offer_pair_id": ("BOP",),
+}
+"""Words that suggest a column, but too loosely for a header with them to be read as it."""
+
 HARMLESS_HEADERS = (
     "acceptanceTime",
     "gspGroupName",
