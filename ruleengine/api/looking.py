@@ -134,14 +134,14 @@ class _Unfinished(Rules):
 
     def graph_on(self, day: date) -> Graph:
         graph = super().graph_on(day)
-        stop = next((id_ for id_ in self.stops if id_ in graph.nodes), None)
+        stop = next((id_ for id_ in self.stops if id_ in graph.listed), None)
         return _cut(graph, stop) if stop else graph
 
 
 @lru_cache(maxsize=256)
 def _cut(graph: Graph, stop: str) -> Graph:
     whole = graph.version
-    version = replace(whole, steps=whole.steps[: list(graph.nodes).index(stop)], parent=whole)
+    version = replace(whole, steps=whole.steps[: graph.listed.index(stop)], parent=whole)
     return Graph(version, installed_steps(), (*TABLES, *CONTEXT))
 
 

@@ -222,7 +222,7 @@ def _counted(found: Mapping[tuple[Any, ...], set[int]]) -> list[tuple[Any, ...]]
 
 
 def _first_fault(inputs: Inputs, table: str) -> str | None:
-    weeks = np.unique(inputs.half_hours(table) // _WEEK).tolist()
+    weeks = np.unique(inputs.half_hours(table) // _WEEK).tolist() or [0]
     try:
         for week in weeks:
             inputs.window(range(week * _WEEK, (week + 1) * _WEEK), [table])
