@@ -63,7 +63,7 @@ def peak_memory(*arguments):
     with psutil.Popen(arguments, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
         while process.poll() is None:
             peak = max(peak, process.memory_info().rss)
-            time.sleep(0.005)
+            time.sleep(0.02)
     assert process.returncode == 0
     return peak / 1e6
 
