@@ -12,6 +12,7 @@ import typer
 from . import (
     comparison,
     data,
+    memory,
     output,
     prices,
     reconciliation,
@@ -81,6 +82,7 @@ def main(arguments: list[str] | None = None) -> None:
     atexit.register(gc.freeze)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+    memory.prepare()
     streams.prepare()
     output.begin()
 
