@@ -60,7 +60,7 @@ class Distinction(Presentable):
     def headline(self) -> str:
         names = " and ".join(version.id for version in self.versions)
         if self.example:
-            return f"{names} differ on this made-up input, for {self.example.when}:"
+            return f"{names} differ on this made-up input, for {self.example.when}."
         return (
             f"No input was found on which {names} give different prices.\n"
             "That does not show that they are equal."

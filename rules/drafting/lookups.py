@@ -84,6 +84,9 @@ def look_up(
     elif name == "units" and table["bm_unit"].is_duplicated().any():
         table = registered_on(table, periods.labels["settlement_date"])
         key = ("settlement_date", "bm_unit")
+    elif name != "units" and "effective_from" in key:
+        key = ["settlement_date" if each == "effective_from" else each for each in key]
+        table = _in_effect(table, key, periods)
     matched = {
         _ours(name, each): each
         for each in ("half_hour", *key)
@@ -120,6 +123,18 @@ def misspelt(asked: pl.Series, listed: pl.Series) -> list[str]:
         for name in set(asked.unique().drop_nulls()) - exact
         if loose & {name.upper(), re.sub(r"^\w_+", "", name.upper())}
     ]
+
+
+def _in_effect(table: pl.DataFrame, key: Sequence[str], periods: Periods) -> pl.DataFrame:
+    """On each day, the latest row to have begun, unless it has lapsed."""
+    day = pl.col("settlement_date")
+    return (
+        table.join(periods.labels.select(day.unique()), how="cross")
+        .remove(day < pl.col("effective_from"))
+        .sort("effective_from")
+        .unique(key, keep="last")
+        .remove(day > pl.col("effective_to"))
+    )
 
 
 def _by_period(table: pl.DataFrame, periods: Periods) -> pl.DataFrame:

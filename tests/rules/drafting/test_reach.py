@@ -110,6 +110,17 @@ def test_a_table_that_is_declared_wrongly(tables, message):
         draft(tables=tables)
 
 
+@pytest.mark.parametrize(("until", "expected"), [(None, 2), (DAY - timedelta(1), None)])
+def test_a_dated_table_gives_the_row_of_the_day(until, expected):
+    rows = [
+        {"effective_from": DAY + timedelta(days), "compensation_reference_price": price}
+        for days, price in ((-60, 1), (-30, 2), (1, 3))
+    ]
+    rows[1]["effective_to"] = until
+    inputs = ACTIONS | {"compensation_prices": rows}
+    assert answer(inputs, "compensation_prices.compensation_reference_price")[0] == expected
+
+
 TRADE = when() | {"id": "A", "volume": 4, "original_price": 90, "action_type": "adjustment"}
 LISTED = when() | {"id": "A", "volume": 4, "cost": 360, "service": "Energy"}
 WITH_TRADE = ACTIONS | {"stack": [*ACTIONS["stack"], TRADE], "adjustments": [LISTED]}
