@@ -34,6 +34,7 @@ NOT_VARIED = (
     "STOR windows and liquidity thresholds by provider",
     "contingency periods",
     "reporting terms, and Trading Charges unless a formula works on accounts or units",
+    "what formulas read from our other tables, apart from units and adjustments",
     "differences between the rows of a table that a formula reads, or between earlier periods",
 )
 """What the search leaves alone."""

@@ -353,6 +353,16 @@ def test_a_replaced_column_carries_into_the_statements(per, name, formula, after
     assert tuple(statements.sort("party")["net"]) == pytest.approx(nets)
 
 
+def test_a_look_back_sees_a_total_with_a_late_change_in_it():
+    rules = draft(
+        computed("2 * CAEI", "CAEI", "statements", per="account"),
+        computed("LAG(TRC, 1)", after="make_CAEI"),
+    )
+    inputs = MARKET | {"stack": [*MARKET["stack"], action(1, 1, "GEN", period=21)]}
+    found = ruleengine.calculate(inputs, names=["answer"], rules=rules, whole_market=True)
+    assert found["answer"].filter(settlement_period=21)["answer"].item() == 2000
+
+
 def test_a_run_of_prices_says_that_it_leaves_out_a_change_to_charges():
     rules = draft(computed(0, "CAEI", "imbalance_cashflows", per="account"))
     with pytest.warns(ruleengine.Notice, match="bears on Trading Charges"):
