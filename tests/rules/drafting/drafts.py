@@ -17,3 +17,12 @@ def draft(*amend, extends="P344", **keys):
     return check_text(
         json.dumps({"id": "draft", "extends": extends, "amend": amend, **keys})
     ).version
+
+
+def unit(name, party="GENCO", **more):
+    kind = {"bm_unit_type": "T", "production_or_consumption_flag": "P"}
+    return {"bm_unit": name, "lead_party_id": party, **kind, **more}
+
+
+def sheet(*key, **columns):
+    return {"sheet": {"key": key, "columns": columns or {"rate": "number"}}}

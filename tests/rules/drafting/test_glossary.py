@@ -22,12 +22,18 @@ def test_every_term_and_column_is_listed_with_its_type_and_its_step():
         study = Study.of(inputs, version)
         (result,) = study.map(lambda batch: batch.evaluate(batch.variants[0].graph.provided))
         seen = {"half_hour", *WORKING, *TABLES["units"].schema}
+        latest_rows = {}
         for outcome in result.outcomes:
             for name, value in outcome.values.items():
                 if isinstance(value, np.ndarray):
                     terms[name] = type_of(pl.Series(value).dtype)
                 for level, tables in glossary.ROW_TABLES.items():
-                    for column, dtype in value.schema.items() if name in tables else ():
+                    if name not in tables:
+                        continue
+                    before, latest_rows[level] = latest_rows.get(level, value), value
+                    for column, dtype in value.schema.items():
+                        if column in before and not before[column].equals(value[column]):
+                            assert column in glossary.written(level, outcome.node.step.name)
                         if column not in seen and (level, column) not in seen:
                             seen.add((level, column))
                             assert column in glossary.added(level, outcome.node.step.name)
