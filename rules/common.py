@@ -18,6 +18,7 @@ Price = Annotated[float, Accepts(minimum=0, maximum=Kind.PRICE.limit)]
 Minutes = Annotated[float, Accepts(minimum=0, maximum=120)]
 
 NO_FLAGS = "no {} flags were supplied: none is taken to be set"
+BEYOND_RANGE = f"it rests on an adjustment priced beyond ±{Kind.PRICE.limit:,} £/MWh"
 
 IS_ACCEPTANCE = pl.col("action_type") == "acceptance"
 IS_ADJUSTMENT = pl.col("action_type").is_in(
@@ -31,8 +32,10 @@ IS_BID = IS_ACCEPTANCE & ~IS_BUY
 
 def is_secondary(unit: pl.Expr, units: pl.DataFrame) -> pl.Expr:
     """Whether a BM Unit is Secondary: by its registration, or by Elexon's prefix for them."""
-    registered = units.filter(bm_unit_type="V")["bm_unit"]
-    return unit.str.starts_with("V__") | unit.is_in(registered.implode())
+    by_prefix = unit.str.starts_with("V__")
+    if units.is_empty():
+        return by_prefix
+    return by_prefix | unit.is_in(units.filter(bm_unit_type="V")["bm_unit"].implode())
 
 
 def append(table: pl.DataFrame, *more: pl.DataFrame) -> pl.DataFrame:

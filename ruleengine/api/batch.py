@@ -92,7 +92,9 @@ class Batch:
         if "half_hour" in table.columns:
             if not table["half_hour"].is_sorted():
                 table = table.sort("half_hour", maintain_order=True)
-            table = table.filter(self.periods.among(self.reported))
+            table = self.periods.within(table)
+            if not (wanted := self.reported[self.periods.position(table)]).all():
+                table = table.filter(wanted)
         if {"start", "end"} <= set(table.columns):
             table = self._cut_segments(table)
         return calendar.labelled(table)
@@ -100,7 +102,6 @@ class Batch:
     def _cut_segments(self, table: pl.DataFrame) -> pl.DataFrame:
         """Give times as times. A row that spans periods goes with the first that is reported."""
         times = [name for name in _TIMES if table.schema.get(name) == pl.Int64]
-        table = table.drop("order", strict=False)  # A row number, which holds within a batch.
         table = table.with_columns(pl.col(times).cast(Kind.TIME.dtype))
         if "half_hour" in table.columns or not times:
             return table
@@ -154,8 +155,8 @@ class Result:
     def outcomes(self) -> Sequence[Outcome]:
         return self.evaluation.outcomes
 
-    def notes(self) -> pl.Series:
-        """Each period's notes, as one text.
+    def notes(self, remarks: Mapping[str, Mask] | None = None) -> pl.Series:
+        """Each period's notes, and any more remarks, as one text.
 
         Where a price is missing, the first reason is given. Where both are, nothing rests on the
         assumptions, and they are left out.
@@ -164,7 +165,7 @@ class Result:
         missing = np.isnan(prices or np.zeros((1, len(self.batch.periods))))
         wholly = missing.all(axis=0)
         unexplained = self.batch.reported & missing.any(axis=0)
-        shown: dict[str, Mask] = {}
+        shown = dict(remarks or {})
         for note, where in self._all_notes:
             text = note.text
             if note.level in (Level.GAP, Level.FINAL_GAP):

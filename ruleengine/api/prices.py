@@ -27,6 +27,8 @@ DECIMALS = {
 }
 """Prices are given to five decimals, as Elexon settles them. `calculate` does not round."""
 TERMS = (*DECIMALS, "price_derivation_code")
+_RAW_ONLY = {"acceptance_levels", "accepted_volumes"}
+_NOT_FROM_RAW = "the stack is used, so only units with an RR Schedule have rows (try --from raw)"
 
 
 def price(
@@ -125,9 +127,8 @@ def calculate(
 def _values(names: Sequence[str], batch: Batch) -> dict[str, pl.DataFrame]:
     result = batch.evaluate(names)
     tables = {name: as_table(result, name) for name in result.values}
-    return tables | {
-        "notes": batch.cut(batch.periods.half_hour.to_frame().with_columns(result.notes()))
-    }
+    notes = result.notes({_NOT_FROM_RAW: batch.periods.from_stack} if _RAW_ONLY & {*names} else {})
+    return tables | {"notes": batch.cut(pl.DataFrame([batch.periods.half_hour, notes]))}
 
 
 def as_table(result: Result, name: str) -> pl.DataFrame:
@@ -136,8 +137,23 @@ def as_table(result: Result, name: str) -> pl.DataFrame:
     if isinstance(value, RankedSets):
         value = value.frame()
     elif not isinstance(value, pl.DataFrame):
-        value = result.batch.periods.half_hour.to_frame().with_columns(_column(result, name))
+        value = pl.DataFrame([result.batch.periods.half_hour, _column(result, name)])
+    elif {"order", "acceptance_number"} <= set(value.columns):
+        value = _with_lasting_order(value, result)
     return result.batch.cut(value)
+
+
+def _with_lasting_order(table: pl.DataFrame, result: Result) -> pl.DataFrame:
+    """To the steps, an acceptance's `order` is its row in one batch's list.
+
+    In any batch this is the same: the second of its issue, and then its place in that second.
+    """
+    lists = [o.values["acceptance_list"] for o in result.outcomes if "acceptance_list" in o.values]
+    if not lists:
+        return table
+    second = pl.col("issued") // 1_000_000
+    lasting = lists[0].select(second * 100_000 + pl.int_range(pl.len()).over(second)).to_series()
+    return table.with_columns(order=lasting.gather(table["order"]))
 
 
 def _check_names(study: Study, names: Sequence[str]) -> None:

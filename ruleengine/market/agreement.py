@@ -14,7 +14,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from . import calendar, exact
-from .exact import Floats, Mask
+from .exact import Floats, Ints, Mask
 from .tables import Table
 from .tables.pricing import ACTION_TYPE, IS_UNNUMBERED
 from .tables.spec import Implied
@@ -27,6 +27,10 @@ _TOLERANCE = 0.01
 """In MWh. Published volumes have three decimals, and a period may have many."""
 _BUSY_DAY = 100
 """So many actions or pairs in a day are never all on one side."""
+_DEEP_SIDE, _MANY_PERIODS = 4, 12
+"""A side with so many actions wherever it has any, in so many periods, does not just vanish."""
+BUSY_FEED = 24
+"""With so many moments of issue in a day, a feed has a pace, and a long silence shows."""
 _MANY_UNITS = 5
 """So many accepted units are never all missing from a table that has others."""
 _UNIT_PREFIX = r"^(?:[TEMI]_|[2CV]__)"
@@ -94,7 +98,7 @@ def _stack(coverage: "Coverage") -> Iterator[Doubt]:
         return
     yield Doubt(
         "only one side of the published stack was supplied: the other is taken to be empty",
-        calendar.among(periods.half_hours, coverage.survey.half_stacks) | _one_sided_days(coverage),
+        calendar.among(periods.half_hours, coverage.survey.half_stacks) | _lost_sides(coverage),
     )
     for (text, _, condition), suspected in zip(
         _ODD_ROWS, stack.select(_SUSPICIONS).row(0), strict=True
@@ -103,11 +107,36 @@ def _stack(coverage: "Coverage") -> Iterator[Doubt]:
             yield Doubt(text, periods.having(stack.filter(condition, pl.col("volume") != 0)))
 
 
-def _one_sided_days(coverage: "Coverage") -> Mask:
+def _lost_sides(coverage: "Coverage") -> Mask:
+    """The periods whose actions are all on one side, where something says that there were two."""
     periods, stack = coverage.periods, coverage.tables["stack"]
-    edges = periods.half_hours.start + periods.day_starts[1:].astype(np.int32)
-    days = np.split(stack["volume"].to_numpy(), stack["half_hour"].to_numpy().searchsorted(edges))
-    return np.array([_is_one_sided(volume) for volume in days])[periods.day_number]
+    volume = stack["volume"].to_numpy()
+    edges = np.arange(periods.half_hours.start, periods.half_hours.stop + 1, dtype=np.int32)
+    bounds = stack["half_hour"].to_numpy().searchsorted(edges)
+    buys, sells = (_counts(side, bounds) for side in (volume > 0, volume < 0))
+    lone = (buys > 0) != (sells > 0)
+    if not lone.any():
+        return lone
+
+    def daily(values: NDArray[Any]) -> NDArray[Any]:
+        return np.add.reduceat(values, periods.day_starts, dtype=int)[periods.day_number]
+
+    # An offer on a negative pair undoes a bid of the same period, and the other way round.
+    pair = np.sign(stack["bid_offer_pair_id"].to_numpy()) * (volume != 0)
+    lost = (_counts(pair > 0, bounds) > 0) & (_counts(pair < 0, bounds) > 0)
+    for side, other in ((buys, sells), (sells, buys)):
+        held, deep = daily(side > 0), daily(side >= _DEEP_SIDE)
+        never_there = (held == 0) & (daily(other) >= _BUSY_DAY)
+        never_thin = (deep == held) & (held >= _MANY_PERIODS)
+        lost |= (side == 0) & (never_there | never_thin)
+    return lone & lost
+
+
+def _counts(flags: Mask, bounds: Ints) -> Ints:
+    """How many are set between each bound and the next."""
+    counts, filled = np.zeros(len(bounds) - 1, np.int64), np.diff(bounds) > 0
+    counts[filled] = np.add.reduceat(flags[: bounds[-1]], bounds[:-1][filled], dtype=np.int32)
+    return counts
 
 
 def _is_one_sided(signed: NDArray[Any]) -> bool:
@@ -148,6 +177,22 @@ def _acceptances(coverage: "Coverage") -> Iterator[Doubt]:
         else "acceptances stop while notifications run on, so some may be missing",
         (starts + calendar.SECONDS > end) & ~too_late,
     )
+    yield from _beside_holes(coverage)
+
+
+def _beside_holes(coverage: "Coverage") -> Iterator[Doubt]:
+    """A download picks segments by their start, so a hole in a busy feed has ragged edges."""
+    span = coverage.periods.half_hours
+    notified, accepted = (
+        calendar.among(range(span.start - 1, span.stop + 1), coverage.half_hours(name))
+        for name in ("physical_notifications", "acceptances")
+    )
+    hole = notified & ~accepted
+    if (beside := accepted[1:-1] & (hole[:-2] | hole[2:])).any():
+        for day, issued in _by_day(coverage, "acceptances", "acceptance_time"):
+            if issued.n_unique() >= BUSY_FEED:
+                text = "the period before or after has no acceptances, so some may be missing here"
+                yield Doubt(text, day & beside)
 
 
 def _interconnector_schedules(coverage: "Coverage") -> Iterator[Doubt]:

@@ -86,7 +86,8 @@ def extent(rows: pl.DataFrame) -> tuple[HalfHours, HalfHours]:
         half_hour = rows["half_hour"].to_numpy()
         return half_hour, half_hour
     start = rows["time_from"].to_physical()
-    end = rows.get_column("time_to", default=start).to_physical().fill_null(start)
+    end = rows.get_column("time_to", default=start).to_physical()
+    end = end.fill_null(start) if end.has_nulls() else end
     first = start.to_numpy() // (SECONDS * 1_000_000)
     last = np.maximum(first, (end.to_numpy() - 1) // (SECONDS * 1_000_000))
     return first.astype(np.int32), last.astype(np.int32)
@@ -144,4 +145,5 @@ def labelled(table: pl.DataFrame) -> pl.DataFrame:
     """The table with its `half_hour` spelt out as a leading date and period number."""
     if "half_hour" not in table.columns:
         return table
-    return labels(table["half_hour"]).drop("start_time").hstack(table.drop("half_hour"))
+    day, number, _ = labels(table["half_hour"])
+    return pl.DataFrame([day, number, *(column for column in table if column.name != "half_hour")])

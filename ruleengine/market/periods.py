@@ -107,7 +107,8 @@ class Periods:
 
     def among(self, where: Mask) -> pl.Expr:
         """Whether each row falls in one of the chosen periods."""
-        return pl.col("half_hour").is_in(self.half_hour.filter(where).implode())
+        chosen = (np.flatnonzero(where) + self.half_hours.start).tolist()
+        return pl.col("half_hour").is_in(pl.lit(chosen, pl.List(pl.Int32)))
 
     def term(self, table: pl.DataFrame, column: str, default: float = np.nan) -> Floats:
         """A term from a table that has at most one row in each of the batch's periods."""

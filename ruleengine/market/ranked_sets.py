@@ -65,7 +65,7 @@ class RankedSets:
     def of(cls, actions: pl.DataFrame, periods: Periods, known: Mask) -> Self:
         """Rank a table of actions, each with a `half_hour`, a signed `volume` and a `price`.
 
-        A price beyond the limit of the arithmetic ranks as that limit.
+        A price beyond the limit of the arithmetic ranks as that limit, but keeps its value.
         """
         signed = actions["volume"].to_numpy()
         volume = np.abs(signed)
@@ -111,7 +111,16 @@ class RankedSets:
     @property
     def price(self) -> Floats:
         """NaN for a null price."""
-        return ranks.price_of(self.rank)
+        price = ranks.price_of(self.rank)
+        if len(at_limit := np.flatnonzero(np.abs(price) == ranks.PRICE_LIMIT)):
+            own = self.actions["price"].to_numpy()[self.row[at_limit]]
+            price[at_limit] = np.where(own / price[at_limit] > 1, own, price[at_limit])
+        return price
+
+    @property
+    def beyond_range(self) -> Mask:
+        """Which actions have a price that their rank cannot hold."""
+        return np.abs(self.price) > ranks.PRICE_LIMIT
 
     def where(self, condition: pl.Expr) -> Mask:
         """Which actions meet a condition on the columns of `actions`. Null counts as false."""

@@ -12,8 +12,8 @@ from ruleengine.market.coverage import Coverage
 from ruleengine.market.exact import Floats
 from ruleengine.market.periods import Periods
 from ruleengine.market.ranked_sets import RankedSets
-from ruleengine.market.tables import Kind
 
+from ..common import BEYOND_RANGE
 from .market import NO_MARKET_DATA
 
 Codes = NDArray[np.str_]
@@ -50,9 +50,7 @@ def price_adjusters(
 @step(
     provides=("average_buy_price", "average_sell_price", "priced_buy_volume", "priced_sell_volume")
 )
-def average_prices(
-    ranked_sets: RankedSets, notes: Notes, qualifying_actions: RankedSets | None = None
-) -> tuple[Floats, Floats, Floats, Floats]:
+def average_prices(ranked_sets: RankedSets, notes: Notes) -> tuple[Floats, Floats, Floats, Floats]:
     """Average each side's priced actions, weighted by loss-adjusted volume (T4.4.2(a))."""
     multiplier = 1 if ranked_sets.loss_multiplier is None else ranked_sets.loss_multiplier
     weight = ranked_sets.volume * multiplier * ~ranked_sets.unpriced
@@ -60,22 +58,11 @@ def average_prices(
         "a flagged action with no price is left, and no step gives it one",
         ranked_sets.any(~ranked_sets.has_price & (weight > 0)),
     )
-    too_dear = _beyond_range(ranked_sets)
-    if qualifying_actions is not None:
-        too_dear |= _beyond_range(qualifying_actions)
-    notes.gap(f"it rests on an adjustment priced beyond ±{Kind.PRICE.limit:,} £/MWh", too_dear)
+    notes.gap(BEYOND_RANGE, too_dear := ranked_sets.any(ranked_sets.beyond_range))
     known = np.repeat(ranked_sets.known & ~too_dear, 2)
     price = np.where(known, ranked_sets.mean_price(weight), np.nan)
     volume = np.where(known, exact.sum_volumes(ranked_sets.set, weight, len(known)), np.nan)
     return price[::2], price[1::2], volume[::2], 0 - volume[1::2]
-
-
-def _beyond_range(ranked_sets: RankedSets) -> exact.Mask:
-    """The periods that hold an action whose price had to be clipped in order to rank it."""
-    clipped = np.abs(ranked_sets.price) == Kind.PRICE.limit
-    if clipped.any():
-        clipped &= ranked_sets.where(pl.col("price").abs() > Kind.PRICE.limit)
-    return ranked_sets.any(clipped)
 
 
 @step(provides=("main_price", "main_volume"))
@@ -122,6 +109,7 @@ def single_price(
     """Both prices are the main price: failing that the market price, or zero (T4.4.2 to T4.4.4)."""
     price = _or_default(main_price, main_volume, market_price, market_volume)
     notes.gap(NO_MARKET_DATA, (main_volume == 0) & np.isnan(market_volume))
+    notes.does_without(main_volume != 0, "market_price", "market_volume")
     code = np.select(
         [np.isnan(price), net_imbalance_volume > 0, net_imbalance_volume < 0, market_volume > 0],
         ["", "P", "N", "K"],

@@ -9,6 +9,7 @@ from ruleengine.core.step import Notes, step
 from ruleengine.market.exact import NEGLIGIBLE, Mask
 from ruleengine.market.periods import Periods
 from ruleengine.market.ranked_sets import RankedSets
+from ruleengine.market.ranks import PRICE_LIMIT
 
 from ..common import IS_ACCEPTANCE, IS_BID, is_secondary
 
@@ -66,6 +67,15 @@ def exclude_gas_emergency_bids(
 
 
 @step(provides="ranked_sets")
-def rank_actions(actions: pl.DataFrame, known_periods: Mask, periods: Periods) -> RankedSets:
+def rank_actions(
+    actions: pl.DataFrame, known_periods: Mask, periods: Periods, notes: Notes
+) -> RankedSets:
     """Rank buys from the lowest price and sells from the highest, with null prices last (T-1 2)."""
-    return RankedSets.of(actions, periods, known_periods)
+    ranked_sets = RankedSets.of(actions, periods, known_periods)
+    if (extreme := np.abs(actions["price"].to_numpy()) >= PRICE_LIMIT).any():
+        rows = actions.filter(extreme)
+        notes.assume(
+            f"prices of ±{PRICE_LIMIT:,} £/MWh and beyond are ranked as equal",
+            periods.having(rows.filter(pl.col("price").n_unique().over("half_hour") > 1)),
+        )
+    return ranked_sets

@@ -3,10 +3,10 @@
 import numpy as np
 
 from ruleengine.core.step import Notes, step
-from ruleengine.market.exact import Floats
+from ruleengine.market.exact import Floats, Mask
 from ruleengine.market.ranked_sets import RankedSets, Status
 
-from ..common import ReferenceVolume
+from ..common import BEYOND_RANGE, ReferenceVolume
 from ..prices.market import NO_MARKET_DATA
 from .tagging import checked
 
@@ -32,12 +32,21 @@ def apply_replacement_price(
     qualifying = ranked_sets.exclude(1 - share, "not_qualifying")
     price = qualifying.mean_price(qualifying.volume)
     default = np.where(market_volume == 0, 0, market_price)
-    price = np.where(np.isnan(price), np.repeat(default, 2), price)
-
     flagged_set = ranked_sets.set[flagged]
     used = np.bincount(flagged_set, minlength=len(price)) > 0
-    unknown = np.logical_or.reduce((used & np.isnan(price)).reshape(-1, 2), axis=1)
+    by_default = _on_either_side(used & np.isnan(price))
+    notes.does_without(~by_default, "market_price", "market_volume")
+    price = np.where(np.isnan(price), np.repeat(default, 2), price)
+
+    too_dear = _on_either_side(used) & qualifying.any(qualifying.beyond_range)
+    price[np.repeat(too_dear, 2)] = np.nan
+    unknown = _on_either_side(used & np.isnan(price))
+    notes.gap(BEYOND_RANGE, too_dear)
     notes.gap(NO_MARKET_DATA, unknown)
     repriced = ranked_sets.mark(flagged, Status.REPRICED).reprice(flagged, price[flagged_set])
     buy, sell = np.where(used, price, np.nan).reshape(-1, 2).T
     return repriced.known_only(~unknown), np.where(net_imbalance_volume > 0, buy, sell), qualifying
+
+
+def _on_either_side(of_sets: Mask) -> Mask:
+    return of_sets[::2] | of_sets[1::2]

@@ -18,6 +18,18 @@ FLAGS = ["so_flag", "stor_flag", "emergency_flag", "sbr_flag", "gas_emergency_fl
 UNNOTIFIED = (
     "no physical notification for {}: its last level is held, or else zero (T3.2.2, T3.2.3)"
 )
+_NO_LEVELS = pl.DataFrame(
+    schema={
+        "bm_unit": pl.String,
+        **dict.fromkeys(("acceptance_number", "start", "end"), pl.Int64),
+        **dict.fromkeys(("level_from", "level_to"), pl.Float64),
+        "half_hour": pl.Int32,
+        "notified": pl.Boolean,
+        **dict.fromkeys(("fpn_from", "fpn_to"), pl.Float64),
+        "order": pl.UInt32,
+        "cadl_flag": pl.Boolean,
+    }
+)
 
 
 def covered(table: pl.DataFrame, half_hours: range) -> pl.DataFrame:
@@ -27,6 +39,8 @@ def covered(table: pl.DataFrame, half_hours: range) -> pl.DataFrame:
 
 def name_units(notes: Notes, text: str, rows: pl.DataFrame, periods: Periods) -> None:
     """Note an assumption about some BM Units, naming those in each period."""
+    if rows.is_empty():
+        return
     units = rows.group_by("half_hour").agg(pl.col("bm_unit").unique().sort())
     listed = pl.col("bm_unit").list.head(5).list.join(", ")
     more = (
@@ -72,8 +86,8 @@ def order_acceptances(
     """
 
     def assume(text: str, condition: pl.Expr) -> None:
-        found = covered(acceptances.filter(condition), periods.half_hours)
-        notes.assume(text, raw_periods & periods.having(found))
+        if len(rows := acceptances.filter(condition)):
+            notes.assume(text, raw_periods & periods.having(covered(rows, periods.half_hours)))
 
     if replacement_reserve:
         unsorted = pl.col("rr_flag") & ~pl.col("rr_instruction_flag") & ~pl.col("rr_schedule_flag")
@@ -125,10 +139,11 @@ def notified_levels(
         notifications, ["bm_unit"], half_hours, "physical notifications"
     )
     own = own.join(wanted, on=["bm_unit", "half_hour"], how="semi").with_columns(notified=True)
+    if (lead_ins := curves.lead_ins(wanted, own, ["bm_unit"])).is_empty():
+        return own
     earlier = notifications.sort("end", "start").select("bm_unit", start="end", level_to="level_to")
     held = (
-        curves.lead_ins(wanted, own, ["bm_unit"])
-        .sort("start")
+        lead_ins.sort("start")
         .join_asof(
             earlier, on="start", by="bm_unit", tolerance=24 * curves.HOUR, check_sortedness=False
         )
@@ -173,10 +188,14 @@ def acceptance_levels(
 
     Outside its own times an acceptance equals the one before it, and so has no volume.
     """
+    if acceptance_segments.is_empty():
+        return _NO_LEVELS
     # A stack has no RR volumes by unit, so Trading Charges need these even where there is one.
     scheduled = acceptance_list.filter("rr_schedule_flag")["bm_unit"]
     wanted = periods.among(raw_periods) | pl.col("bm_unit").is_in(scheduled.implode())
     segments = curves.by_period(acceptance_segments, periods.half_hours).filter(wanted)
+    if segments.is_empty():
+        return _NO_LEVELS
     levels = levels_over_notification(
         segments, acceptance_list, physical_notifications, periods.half_hours
     )

@@ -21,6 +21,16 @@ _UNBOUNDED = 1e7
 _BEYOND = 1 << 62
 """Higher than any pair's number can be."""
 _AS_TEXT = pl.Schema({"bm_unit": pl.String()})
+_NO_VOLUMES = pl.DataFrame(
+    schema={
+        "half_hour": pl.Int32,
+        "bm_unit": pl.String,
+        **dict.fromkeys(("acceptance_number", "pair_id"), pl.Int64),
+        **dict.fromkeys(("cadl_flag", "submitted"), pl.Boolean),
+        **dict.fromkeys(("price", "volume"), pl.Float64),
+        **dict.fromkeys((*FLAGS, "rr_schedule_flag"), pl.Boolean),
+    }
+)
 
 
 @step(provides="accepted_volumes")
@@ -37,6 +47,8 @@ def accepted_volumes(
     A move up is an offer and a move down a bid (QAO and QAB, or RRAO and RRAB for an RR Schedule).
     An RR Instruction has no volume of its own, though the next acceptance is measured from it.
     """
+    if acceptance_levels.is_empty():
+        return _NO_VOLUMES
     # As an enumeration, a unit's name is joined and sorted as quickly as a number.
     units = pl.Enum(acceptance_levels["bm_unit"].unique().sort())
     levels = acceptance_levels.cast({"bm_unit": units})
@@ -68,12 +80,12 @@ def accepted_volumes(
         .cast({"bm_unit": units})
     )
 
-    unsubmitted = volumes.filter(periods.among(raw_periods), ~pl.col("submitted"))
-    with_pairs = pairs.select(_UNIT_PERIOD).join(unsubmitted, on=_UNIT_PERIOD, how="semi")
-    no_pairs = unsubmitted.join(with_pairs, on=_UNIT_PERIOD, how="anti").cast(_AS_TEXT)
-    name_units(notes, "no bid-offer data for {}: priced at zero (T3.4B)", no_pairs, periods)
-    text = "volume beyond the submitted pairs is priced at zero (T3.4B)"
-    notes.remark(text, periods.having(with_pairs))
+    if len(unsubmitted := volumes.filter(periods.among(raw_periods), ~pl.col("submitted"))):
+        with_pairs = pairs.select(_UNIT_PERIOD).join(unsubmitted, on=_UNIT_PERIOD, how="semi")
+        no_pairs = unsubmitted.join(with_pairs, on=_UNIT_PERIOD, how="anti").cast(_AS_TEXT)
+        name_units(notes, "no bid-offer data for {}: priced at zero (T3.4B)", no_pairs, periods)
+        text = "volume beyond the submitted pairs is priced at zero (T3.4B)"
+        notes.remark(text, periods.having(with_pairs))
     key = ["half_hour", *ACCEPTANCE, *_PART]
     volume = (pl.col("units") / exact.VOLUME_SCALE).round(9).alias("volume")
     return (

@@ -37,6 +37,8 @@ def list_accepted_actions(
     Rows of zero volume mark each period as known, and each period that a short acceptance
     touches, if only at its border.
     """
+    if not raw_periods.any():
+        return stack
     accepted = accepted_volumes.filter(
         periods.among(raw_periods), ~pl.col("rr_schedule_flag")
     ).select(
@@ -156,6 +158,8 @@ def leave_out_inputs(
         "replacement_reserve": ("Replacement Reserve", rr_need_met.with_columns(time_to=None)),
     }
     for name, table in (spans[kind] for kind in kinds):
+        if table.is_empty():
+            continue
         end = pl.col("time_to").fill_null(pl.col("time_from") + pl.duration(minutes=1))
         found = periods.having(covered(table.with_columns(time_to=end), periods.half_hours))
         notes.assume(f"these rules predate {name}: left out", raw_periods & found)

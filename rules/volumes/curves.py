@@ -39,6 +39,8 @@ def middle(name: str) -> pl.Expr:
 
 def by_period(table: pl.DataFrame, half_hours: range) -> pl.DataFrame:
     """Cut segments at the periods' edges, and give each piece its `half_hour`."""
+    if table.is_empty():
+        return timed(table).with_columns(half_hour=pl.lit(0, pl.Int32))
     first = (pl.col("start") // PERIOD).clip(lower_bound=half_hours.start)
     stop = ((pl.col("end") - 1) // PERIOD + 1).clip(upper_bound=half_hours.stop)
     segments = timed(table).filter(first < stop)

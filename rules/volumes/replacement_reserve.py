@@ -97,6 +97,11 @@ def add_rr_actions(
     """
     for name in ("rr_need_met", "rr_interconnector_schedules"):
         coverage.rely_on(name, notes, raw_periods)
+    if not (len(rr_need_met) or len(rr_interconnector_schedules)) and (
+        not accepted_volumes["rr_schedule_flag"].any()
+    ):
+        notes.matters_only(np.zeros_like(raw_periods))
+        return stack
     need = quarter_hours(rr_need_met).with_columns(volume=pl.col("need_met") * QUARTER_HOUR)
     flows = quarter_hours(rr_interconnector_schedules).with_columns(
         volume=pl.col("scheduled_quantity") * QUARTER_HOUR

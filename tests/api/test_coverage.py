@@ -5,7 +5,7 @@ from datetime import UTC, date, datetime, timedelta
 import pytest
 
 import ruleengine
-from tests.builders import DAY, action, market, one_period, segments, when
+from tests.builders import DAY, action, market, one_period, segments, when, write
 
 OPENS = datetime(2021, 6, 1, 8, 30, tzinfo=UTC)
 
@@ -105,6 +105,30 @@ def test_a_busy_day_on_one_side_is_half_a_stack(count, noted):
     assert ("only one side" in rows(inputs)[20][1]) == noted
 
 
+@pytest.mark.parametrize(("fewest", "noted"), [(3, []), (4, [13])])
+def test_a_side_that_is_never_thin_does_not_vanish(fewest, noted):
+    bids = dict.fromkeys(range(1, 12), 9) | {12: fewest, 13: 0}
+    stack = [action(10, 50, period=period) for period in bids]
+    stack += [action(-1, n, period=period) for period, count in bids.items() for n in range(count)]
+    found = rows(market(*bids) | {"stack": stack})
+    assert [period for period, (_, notes) in found.items() if "only one side" in notes] == noted
+
+
+def test_an_offer_that_undoes_a_bid_implies_that_bid():
+    undoing = action(2, 30, "T_A", bid_offer_pair_id=-1)
+    assert "only one side" in rows(one_period((10, 50), undoing))[20][1]
+    assert rows(one_period((10, 50), undoing, action(-4, 20, "T_A")))[20] == (50, "")
+
+
+def test_the_edges_of_a_hole_in_a_busy_feed_are_noted():
+    def noted(step):
+        starts = [*range(0, 60, step), *range(90, 150, step)]
+        found = rows(raw(5, [(start, start + step) for start in starts]))
+        return [number for number, (_, notes) in found.items() if "before or after has no" in notes]
+
+    assert (noted(5), noted(15)) == ([21, 23], [])
+
+
 def index(period, provider, volume):
     return when(period) | {"data_provider": provider, "price": 40, "volume": volume}
 
@@ -120,6 +144,29 @@ def index(period, provider, volume):
 def test_a_provider_is_missed_if_it_may_have_had_volume(rows_of_index, missed):
     notes = rows(one_period((10, 50)) | {"market_index": rows_of_index})[20][1]
     assert ("no market index data from" in notes) == missed
+
+
+@pytest.mark.parametrize(("silence", "missed"), [(23, False), (24, True)])
+def test_an_idle_provider_is_missed_after_half_a_day(silence, missed):
+    quoted = [index(period, "APXMIDP", 90) for period in range(1, silence + 2)]
+    notes = rows(one_period((10, 50)) | {"market_index": [index(1, "N2EXMIDP", 0), *quoted]})[20][1]
+    assert ("no market index data from N2EXMIDP" in notes) == missed
+
+
+def test_a_threshold_implies_its_provider():
+    threshold = when() | {"data_provider": "N2EXMIDP", "liquidity_threshold": 50}
+    notes = rows(one_period((10, 50)) | {"liquidity_thresholds": [threshold]})[20][1]
+    assert "no market index data from N2EXMIDP" in notes
+
+
+def test_a_doubt_about_the_market_reaches_only_a_price_that_uses_it():
+    def notes(*actions):
+        inputs = one_period(*actions) | {"market_index": [index(20, "N2EXMIDP", 90)]}
+        return ruleengine.calculate(inputs, names=["system_buy_price"])["notes"]["notes"].item()
+
+    assert notes((10, 50)) == ""
+    assert "from APXMIDP" in notes((10, 50), (-10, 20))
+    assert "from APXMIDP" in notes(action(10, 50, so_flag=True))
 
 
 def test_p212_carries_a_missing_provider_only_as_far_as_it_looks_back():
@@ -151,6 +198,25 @@ def test_a_cost_with_no_volume_is_noted_once_it_can_have_no_price():
 def test_no_price_rests_on_an_adjustment_beyond_the_range():
     price, notes = rows(raw(1) | {"adjustments": [adjustment(20, 1, 1_500_000)]})[20]
     assert (price, "an adjustment priced beyond" in notes) == (None, True)
+
+
+def test_a_formula_sees_the_whole_of_a_price_beyond_the_range(tmp_path):
+    step = "{id: cut, use: reprice_actions, with: {where: price > 1000, price: price / 1000}}"
+    draft = write(tmp_path, f"{{id: d, extends: P344, amend: [{{insert: {step}, after: rank}}]}}")
+    inputs = raw(1) | {"adjustments": [adjustment(20, 1, 1_500_000)]}
+    assert rows(inputs, rules=draft)[20][0] == 1500
+
+
+def test_no_action_is_repriced_from_beyond_the_range():
+    unpriced = adjustment(20, 5, None) | {"id": "2"}
+    price, notes = rows(raw(1) | {"adjustments": [adjustment(20, 1, 1_500_000), unpriced]})[20]
+    assert (price, "an adjustment priced beyond" in notes) == (None, True)
+
+
+def test_prices_beyond_the_range_that_rank_as_equal_are_noted():
+    sold = adjustment(20, -40, -60_000_000) | {"id": "2"}  # Cheaper than the buy, in truth.
+    notes = rows(raw(1) | {"adjustments": [adjustment(20, 1, 2_000_000), sold]})[20][1]
+    assert "are ranked as equal" in notes
 
 
 def test_a_doubt_reaches_only_the_contingency_price_that_uses_its_period():

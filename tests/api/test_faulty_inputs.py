@@ -95,6 +95,32 @@ def test_each_acceptance_is_listed_once_with_its_times(faults):
     ]
 
 
+def test_an_acceptance_keeps_its_order_in_any_batch(faults):
+    def orders(**options):
+        names = ["acceptance_list", "acceptance_levels"]
+        found = ruleengine.calculate(faults / "acceptance-list", names=names, **options)
+        listed, levels = (
+            set(found[n]["order", "bm_unit", "acceptance_number"].rows()) for n in names
+        )
+        assert listed == levels
+        return sorted(listed)
+
+    first, _, last = whole = orders()
+    assert [row[1:] for row in whole] == [("T_A", 1), ("T_B", 1), ("T_B", 2)]
+    assert orders(start="2021-01-11") == [first, last]
+
+
+def test_a_table_of_raw_volumes_says_where_a_stack_is_used_instead(faults):
+    names = ["accepted_volumes", "acceptance_levels"]
+    stack, raw = (
+        ruleengine.calculate(faults / "bordering-acceptance", names=names, source=source)
+        for source in (None, "raw")
+    )
+    for found, count in ((stack, 2), (raw, 0)):
+        assert found["notes"]["notes"].str.contains("the stack is used").sum() == count
+    assert [stack[name].schema for name in names] == [raw[name].schema for name in names]
+
+
 def test_the_assumptions_of_earlier_days_reach_the_contingency_price(faults):
     folder = faults / "contingency-assumptions"
     ((price, notes),) = priced(folder, start="2021-07-01").values()

@@ -14,9 +14,9 @@ from tests.api.markets import FAMILIES, UNSHRUNK, Market
 
 
 @cache
-def inputs(first):
+def inputs(first, metered=False):
     """Two days. The first has a stack alone, and raw data takes over during the second."""
-    tables = Market(first, 2, 2, "both", False).tables()
+    tables = Market(first, 2, 2, "both", metered).tables()
     is_late = (pl.col("settlement_date") > first) & (pl.col("settlement_period") > 10)
     return ruleengine.load(
         tables
@@ -59,6 +59,18 @@ def test_batches_jobs_and_the_start_change_nothing(rules, jobs, days, skipped):
             table = table.filter(pl.col("end") > calendar.start_of(calendar.first_half_hour(start)))
         assert_frame_equal(found[name], table, check_exact=True)
     assert found["system_buy_price"]["system_buy_price"].count() >= 40
+
+
+@settings(max_examples=1, phases=UNSHRUNK)
+@given(
+    st.sampled_from(sorted(FAMILIES, reverse=True)), st.sampled_from(["period", "account", "unit"])
+)
+def test_nor_do_they_change_a_charge(rules, detail):
+    data, start = inputs(FAMILIES[rules], metered=True), FAMILIES[rules] + timedelta(1)
+    whole = ruleengine.settle(data, rules=rules, detail=detail, batch_days=2, jobs=1)
+    late = ruleengine.settle(data, rules=rules, detail=detail, start=start, jobs=2)
+    assert len(late) >= 40 * 6
+    assert_frame_equal(late, whole.filter(settlement_date=start), check_exact=True)
 
 
 @settings(max_examples=2, phases=UNSHRUNK)

@@ -21,6 +21,7 @@ LEAVE_NO_TRACE = {
     "demand_control",
     "rr_interconnector_schedules",
 }
+LEAVE_NO_TRACE_IN_CHARGES = {"reallocations", "service_volumes"}
 STACK, RAW = ("stack", False), ("raw", False)
 KINDS = [STACK, RAW, ("stack", True), ("both", False)]
 
@@ -31,6 +32,14 @@ def without(tables, name):
 
 def until(tables, minute, name=None):
     """One table, or all of them, as far as some minutes into the day."""
+    return _kept(tables, lambda start: start < minute, name)
+
+
+def since(tables, minute, name=None):
+    return _kept(tables, lambda start: start >= minute, name)
+
+
+def _kept(tables, is_kept, name):
     midnight = calendar.first_half_hour(tables["market_index"]["settlement_date"][0])
 
     def cut(rows):
@@ -38,7 +47,7 @@ def until(tables, minute, name=None):
             start = rows["time_from"].dt.epoch("s") / 60
         else:
             start = 30 * calendar.to_half_hour(rows["settlement_date"], rows["settlement_period"])
-        return rows.filter(start < 30 * midnight + minute)
+        return rows.filter(is_kept(start - 30 * midnight))
 
     names = [name] if name else tables
     return tables | {n: cut(tables[n]) for n in names if TABLES[n].timing != "standing"}
@@ -54,16 +63,17 @@ def without_provider(tables, provider, period):
     return tables | {"market_index": tables["market_index"].remove(later, data_provider=provider)}
 
 
-def removals(tables):
-    names = st.sampled_from(sorted(tables.keys() - LEAVE_NO_TRACE))
+def removals(tables, traceless=LEAVE_NO_TRACE):
+    names = st.sampled_from(sorted(tables.keys() - traceless))
+    cuts = st.sampled_from([until, since])
     sided = st.sampled_from([name for name in ("stack", "bid_offer_data") if name in tables])
     return st.one_of(
         st.tuples(st.just(without), names),
-        st.tuples(st.just(until), st.integers(240, 1200), names),
-        st.tuples(st.just(until), st.integers(8, 46).map(lambda period: 30 * period)),
+        st.tuples(cuts, st.integers(240, 1200), names),
+        st.tuples(cuts, st.integers(8, 46).map(lambda period: 30 * period)),
         st.tuples(st.just(without_side), sided, st.sampled_from([1, -1])),
         st.tuples(st.just(without_provider), st.just(PROVIDERS[0]), st.integers(1, 48)),
-        st.tuples(st.just(without_provider), st.just(PROVIDERS[1]), st.integers(4, 48)),
+        st.tuples(st.just(without_provider), st.just(PROVIDERS[1]), st.integers(2, 48)),
     )
 
 
@@ -78,20 +88,31 @@ def prices(tables, rules):
     }
 
 
+def charges(tables, rules):
+    rows = ruleengine.settle(tables, rules=rules, detail="period", jobs=1).to_dicts()
+    return {
+        (row["settlement_period"], row["party_id"]): (
+            (None if row["net"] is None else round(row["net"], 4),),
+            set(row["notes"].split("; ")) - {""},
+        )
+        for row in rows
+    }
+
+
 @cache
-def whole(market, rules):
-    return prices(market.tables(), rules)
+def whole(market, rules, results=prices):
+    return results(market.tables(), rules)
 
 
-def silently_changed(market, rules, removal):
+def silently_changed(market, rules, removal, results=prices):
     remove, *arguments = removal
     try:
-        after = prices(remove(market.tables(), *arguments), rules)
+        after = results(remove(market.tables(), *arguments), rules)
     except ruleengine.InputError:
         return []  # Every price is withheld.
     return [
         when
-        for when, (before, notes) in whole(market, rules).items()
+        for when, (before, notes) in whole(market, rules, results).items()
         if when in after and after[when][1] <= notes
         if any(new not in (None, old) for old, new in zip(before, after[when][0], strict=True))
     ]
@@ -109,6 +130,7 @@ def trials(draw):
 @example(("NETA", RAW, (without, "net_adjustments")))
 @example(("NETA", ("both", False), (without_side, "bid_offer_data", 1)))
 @example(("P18A", RAW, (until, 700, "acceptances")))
+@example(("P18A", RAW, (since, 540, "acceptances")))
 @example(("P194", STACK, (without_side, "stack", -1)))
 @example(("P212", STACK, (without_provider, PROVIDERS[0], 1)))
 @example(("P217A", STACK, (without_provider, PROVIDERS[1], 20)))
@@ -120,6 +142,23 @@ def test_no_removal_changes_a_price_in_silence(trial):
     market = Market(FAMILIES[rules], 1, 1, *kind)
     assert sum(price[0] is not None for price, _ in whole(market, rules).values()) >= 46
     assert silently_changed(market, rules, removal) == []
+
+
+@st.composite
+def trials_of_charges(draw):
+    rules = draw(st.sampled_from(sorted(FAMILIES)))
+    tables = Market(FAMILIES[rules], 1, 1, "stack", True).tables()
+    return rules, draw(removals(tables, LEAVE_NO_TRACE | LEAVE_NO_TRACE_IN_CHARGES))
+
+
+@settings(max_examples=2, phases=UNSHRUNK)
+@given(trials_of_charges())
+@example(("P467", (until, 600, "contracts")))
+def test_no_removal_changes_a_charge_in_silence(trial):
+    rules, removal = trial
+    market = Market(FAMILIES[rules], 1, 1, "stack", True)
+    assert sum(net != (None,) for net, _ in whole(market, rules, charges).values()) >= 46 * 6
+    assert silently_changed(market, rules, removal, charges) == []
 
 
 def test_the_check_sees_a_removal_that_leaves_no_trace():
