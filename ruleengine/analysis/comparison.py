@@ -284,7 +284,7 @@ def _announce_doubts(comparison: Comparison, swept: Sequence[str]) -> None:
     targets = list(TERMS)
     if comparison.money is not None:
         targets.append("imbalance_by_account" if "account" in comparison.money else "party_periods")
-    report_idle_changes(study, targets, ignore=swept)
+    report_idle_changes(study, targets, ignore=swept, drafts=comparison.breakdown is None)
     for variant in comparison.changes.filter(changed=0)["variant"]:
         announce(f"{variant} changed no price")
 

@@ -118,7 +118,7 @@ def set_changes(
         weighted = after.sets.frame().filter(pl.col("loss_multiplier") != 1, half_hour=half_hour)
         effects += _count(weighted, "Weighted")
     for (status,), part in flagged.group_by("status", maintain_order=True):
-        effects += _count(part, f"Made {status}")
+        effects += _count(part, f"Marked as {status}")
     outcomes = (
         (tagged, [f"{figure(left)} MWh left" if left else "tagged out" for left in tagged["left"]]),
         (repriced, [f"repriced to {figure(price)}" for price in repriced["new_price"]]),

@@ -140,9 +140,16 @@ class Explanation(Presentable):
         return self.breakdown.contributions if self.breakdown else None
 
     @property
+    def cause(self) -> str:
+        """With two versions whose prices differ, the change that does most, in a sentence."""
+        shares = self.breakdown
+        return shares.headline if shares and shares.summary["changed"].sum() else ""
+
+    @property
     def headline(self) -> str:
         findings = " ".join(f"{walk.label} {walk.finding}" for walk in self.walks)
-        return f"In {self.settlement_date} period {self.settlement_period}, {findings}"
+        when = f"{self.settlement_date} period {self.settlement_period}"
+        return f"In {when}, {findings} {self.cause}".strip()
 
     def tables(self) -> dict[str, pl.DataFrame]:
         """The steps, results, averages and actions of every walk, for a file."""
@@ -191,7 +198,7 @@ def explain(
             )
         study.half_hours = study.half_hours[period - 1 : period]
         explanation = _explained(study, day, period, by_change=True)
-        report_idle_changes(study, TERMS)
+        report_idle_changes(study, TERMS, drafts=explanation.breakdown is None)
     return replace(explanation, notices=notices)
 
 

@@ -29,11 +29,10 @@ _DRAWINGS = {
 def versions(format_: FormatFlag = Format.table, output: Output = None) -> None:
     """List the shipped versions and variants."""
     from ruleengine.api.catalogue import list_versions
-    from ruleengine.reports.terminal.console import show_table
+    from ruleengine.reports.terminal.versions import show_versions
 
     def show() -> None:
-        rows = ([v.id, v.status.replace("_", " "), v.start or "", v.title] for v in list_versions())
-        show_table(["id", "status", "from", "what it changes"], rows)
+        show_versions(list_versions())
 
     if format_ is Format.table and output is None:
         return show()
@@ -87,6 +86,7 @@ def graph(
     from ruleengine.analysis.differences import diff
     from ruleengine.api.outputs import replacing
     from ruleengine.reports.drawings.graphs import draw
+    from ruleengine.reports.terminal.console import aside
 
     check_output(output, list(_DRAWINGS))
     kind: Any = (_DRAWINGS[output.suffix.lower()] if output else format_).value
@@ -94,6 +94,7 @@ def graph(
     if output:
         with replacing(output) as draft:
             draft.write_text(drawing, encoding="utf-8")
+        aside(f"Wrote {output}", "")
     else:
         sys.stdout.write(drawing)
 

@@ -5,7 +5,7 @@ import math
 import re
 import traceback
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from textwrap import wrap
@@ -18,6 +18,8 @@ from xlsxwriter.worksheet import Worksheet
 
 from ruleengine.market.errors import InputError
 
+from .colours import GRID
+
 MOST_ROWS = 1_048_575
 """What a sheet holds below its header."""
 _MOST_CHARACTERS = 32_767
@@ -27,6 +29,9 @@ _EXACT_DIGITS = 15
 _HEADER = {"bold": True, "bg_color": "#E8ECF0", "bottom": 1, "text_wrap": True, "valign": "top"}
 _LONG_HEADER = 18
 _SENTENCE_WIDTH = 130
+_ROW_HEIGHT = 15
+_A4 = 9
+"""Excel's number for that paper."""
 _UNITS = {
     r"(price|price_error|_difference|_contribution)$": "£/MWh",
     r"^(largest_rise|largest_fall|mean|std|min|max|p\d+)$": "£/MWh",
@@ -37,10 +42,21 @@ _UNITS = {
 _MOST_DECIMALS = {
     r"(multiplier|factor|proportion)$": 7,
     r"error$": 6,
-    r"(cashflow|charge)(_change)?$|^(net|difference|contribution)$|periods \(|: bar ": 2,
+    r"(cashflow|charge)(_change)?$|^(net|difference|contribution)$|periods \(": 2,
     r"": 5,
 }
 """By column name. These limit what is shown: a cell keeps the whole value."""
+
+
+@dataclass(frozen=True)
+class Plot:
+    title: str
+    labels: str
+    """The column that names its points."""
+    series: Mapping[str, str | None]
+    """The columns that it draws, in £/MWh, and their colours."""
+    bars: bool = False
+    """Whether they are the stacked pieces of bars, in place of lines. Such columns are hidden."""
 
 
 @dataclass(frozen=True)
@@ -49,12 +65,7 @@ class Sheet:
     table: pl.DataFrame
     lines: Sequence[str] = ()
     """Sentences to go above the table."""
-    charts: Mapping[str, Sequence[str]] = field(default_factory=dict)
-    """Each chart's title, and the columns that it draws in £/MWh."""
-    keys: int = 1
-    """How many columns label a chart's points."""
-    waterfall: bool = False
-    """Whether a chart has bars from its first column to its second, in place of lines."""
+    plots: Sequence[Plot] = ()
 
 
 def write_workbook(tables: Mapping[str, pl.DataFrame], path: Path) -> None:
@@ -130,16 +141,22 @@ def _sheet_name(name: str, taken: Collection[str]) -> str:
 
 def _fill(book: Workbook, sheet: Worksheet, content: Sheet) -> None:
     table, top = content.table, _write_sentences(book, sheet, content.lines)
+    sheet.set_landscape()
+    sheet.set_paper(_A4)
+    sheet.fit_to_pages(1, 0)
     if not table.width:
         return
     styles = []
+    tall = max(len(wrap(name, _LONG_HEADER, break_long_words=False)) for name in table.columns)
+    sheet.set_row(top, _ROW_HEIGHT * max(tall, 1))
     for index, column in enumerate(table):
         pattern, width = _look(column)
         styles.append(book.add_format({"num_format": pattern}))
         # A header in words may wrap. Each leaves room for its filter button.
         header = min(len(column.name), _LONG_HEADER) if " " in column.name else len(column.name)
         sheet.set_column(index, index, min(max(width + 2, header + 4), _WIDEST))
-        _write_text(sheet, top, index, column.name, book.add_format(_HEADER))
+        align = {"align": "right"} if top and column.dtype.is_numeric() else {}
+        _write_text(sheet, top, index, column.name, book.add_format(_HEADER | align))
     for row, values in enumerate(table.iter_rows(), start=top + 1):
         for index, value in enumerate(values):
             if value is None or value == "":
@@ -167,26 +184,31 @@ def _draw(book: Workbook, sheet: Worksheet, content: Sheet, top: int) -> None:
     """Waterfalls go below their short table, and lines beside their long one."""
     table = content.table
     first, last = top + 1, top + len(table)
-    for number, (title, names) in enumerate(content.charts.items()):
-        chart = book.add_chart({"type": "line"})
-        for column in map(table.get_column_index, names):
+    for number, plot in enumerate(content.plots):
+        kind = {"type": "column", "subtype": "stacked"} if plot.bars else {"type": "line"}
+        chart, labels = book.add_chart(kind), table.get_column_index(plot.labels)
+        for name, colour in plot.series.items():
+            column = table.get_column_index(name)
+            ink = {"color": colour} if colour else {"none": True}
             chart.add_series(
                 {
                     "name": [sheet.name, top, column],
-                    "categories": [sheet.name, first, 0, last, content.keys - 1],
+                    "categories": [sheet.name, first, labels, last, labels],
                     "values": [sheet.name, first, column, last, column],
-                    "line": {"none": True} if content.waterfall else {"width": 1.5},
+                    **({"fill": ink, "gap": 40} if plot.bars else {"line": ink | {"width": 1.5}}),
                 }
             )
-        chart.set_title({"name": title, "name_font": {"size": 12}})
-        chart.set_x_axis({"label_position": "low", "text_axis": True})
-        chart.set_y_axis({"name": "£/MWh", "num_format": "#,##0.00"})
-        chart.set_legend({"none": content.waterfall, "position": "bottom"})
+            if plot.bars:
+                sheet.set_column(column, column, options={"hidden": True})
+        x = {"name": plot.labels, "num_format": _look(table[plot.labels])[0], "text_axis": True}
+        y = {"name": "£/MWh", "num_format": "#,##0.00"}
+        chart.set_title({"name": plot.title, "name_font": {"size": 12}})
+        chart.set_x_axis(x | {"label_position": "low", "major_tick_mark": "none"})
+        chart.set_y_axis(y | {"major_gridlines": {"visible": True, "line": {"color": GRID}}})
+        chart.set_legend({"none": plot.bars, "position": "bottom"})
         chart.set_size({"width": 760, "height": 360})
-        if content.waterfall:
-            fills = {"up": "#D55E00", "down": "#0072B2"}
-            chart.set_up_down_bars({way: {"fill": {"color": fill}} for way, fill in fills.items()})
-        row, column = (last + 2, 0) if content.waterfall else (first, table.width + 1)
+        chart.show_hidden_data()
+        row, column = (last + 2, 0) if plot.bars else (first, table.width + 1)
         sheet.insert_chart(row + 19 * number, column, chart)
 
 

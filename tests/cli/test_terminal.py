@@ -23,7 +23,7 @@ PERIOD = ("--date", "2019-06-03", "--period", 37)
         (["show", "P467"], "P467: "),
         (["graph", "P344"], "P344: "),
         (["steps"], "A version can use "),
-        (["versions"], "id "),
+        (["versions"], "The latest version in force is P483"),
     ],
 )
 def test_a_command(cli, example, monkeypatch, arguments, opening):

@@ -56,6 +56,45 @@ def test_the_waterfall_ends_at_the_difference():
     assert (trace.x, trace.measure) == ((-10, 30, 20), ("relative", "relative", "total"))
 
 
+def test_a_breakdown_has_its_waterfall():
+    assert list(RESULTS["breakdown"]().figures()) == ["waterfall buy", "waterfall sell"]
+
+
+def test_the_workbooks_waterfall_is_of_bars_that_may_cross_zero(tmp_path):
+    RESULTS["compare"]().save(tmp_path / "book.xlsx")
+    sheet = openpyxl.load_workbook(tmp_path / "book.xlsx")["finding"]
+    *_, names, first, second, total = sheet.values
+
+    def pieces(row):
+        cells = zip(names, row, strict=True)
+        return {n.removeprefix("Buy price: "): v for n, v in cells if v and "Buy price: " in n}
+
+    # Down 10, and then up 30 from there.
+    assert pieces(first) == {"fall below 0": -10}
+    assert pieces(second) == {"rise below 0": -10, "rise above 0": 20}
+    assert pieces(total) == {"total": 20}
+    assert [chart.grouping for chart in sheet._charts] == ["stacked"] * 2
+
+
+def test_a_notice_points_at_the_users_own_line():
+    with pytest.warns(ruleengine.Notice, match="changed no price") as caught:
+        ruleengine.compare(INPUTS, rules="P344", sweep={"PAR": [1, 2]})
+    assert {each.filename for each in caught} == {__file__}
+
+
+def test_a_part_with_a_share_is_not_also_said_to_change_nothing(tmp_path):
+    # PAR alone takes the price from 100 to 80. Under the cap it makes no difference.
+    cap = "{id: cap, use: compute, with: {name: main_price, formula: 'LEAST(main_price, 70)'}}"
+    amend = f"amend: [{{insert: {cap}, after: main_price}}]"
+    rules = ["P344", write(tmp_path, f"id: mine\nextends: P344\nparameters: {{PAR: 100}}\n{amend}")]
+    result = ruleengine.explain(INPUTS, rules=rules, date=DAY, period=20)
+
+    assert result.contributions["buy_contribution"].to_list() == [-20, -10]
+    assert result.headline.endswith("that of PAR, which lowers the price by £20.00/MWh.")
+    assert not result.notices
+    assert not ruleengine.compare(INPUTS, rules=rules, by_change=True).notices
+
+
 def test_a_comparisons_workbook(tmp_path):
     mine = write(tmp_path, "id: mine\nextends: P344\nparameters: {PAR: 100}")
     result = ruleengine.compare(INPUTS, rules=["P344", mine], by_change=True)

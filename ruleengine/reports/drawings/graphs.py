@@ -31,8 +31,9 @@ def _text(flow: Flow) -> Iterator[str]:
 
 def _outline(flow: Flow) -> Iterator[str]:
     yield from flow.titles
-    if any(box.kind != "same" for box in flow.boxes):
-        yield ", ".join(f"{mark} {kind}" for kind, mark in MARKS.items() if kind != "same")
+    for kind, mark in MARKS.items():
+        if kind != "same" and (ids := [box.id for box in flow.boxes if box.kind == kind]):
+            yield f"{kind.capitalize()} ({mark}): {', '.join(ids)}"
     for section, boxes in flow.sections():
         yield from ("", section)
         for box in boxes:

@@ -10,8 +10,10 @@ from ruleengine.analysis.contributions import ORDER_MATTERS, Breakdown
 from ruleengine.analysis.money import by_account
 from ruleengine.api.settlement import HALF_A_PENNY
 from ruleengine.reports import summaries
+from ruleengine.reports.colours import colour
 
-from .charts import Chart, axis, bars, colour, waterfall
+from .charts import Chart, axis, bars, waterfall
+from .page import Page
 from .tables import Table, spread_over, tabulate
 
 _MOST_BARS = 8
@@ -74,6 +76,20 @@ class Shares:
     @property
     def notes(self) -> Table:
         return tabulate(summaries.notes_on_the_way(self.breakdown), headers={"under": "After"})
+
+
+class BreakdownPage(Page[Breakdown]):
+    template = "breakdown.html"
+    parts = ("finding", "waterfall")
+    brief = ("finding", "share_table")
+
+    @cached_property
+    def shares(self) -> Shares:
+        return Shares(self.result)
+
+    @property
+    def charts(self) -> dict[str, Chart]:
+        return self.shares.waterfalls
 
 
 @dataclass(frozen=True)

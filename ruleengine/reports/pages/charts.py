@@ -3,27 +3,16 @@
 import html
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from textwrap import wrap
 from typing import Any
 
 import numpy as np
 
+from ruleengine.reports.colours import FALL, GREY, GRID, INK, RISE, TOTAL, colour
+
 Spec = dict[str, Any]
 
-INK, GREY, GRID = "#1c2630", "#8a949e", "#e4e8ec"
-RISE, FALL, TOTAL = "#e69f00", "#56b4e9", "#55606b"
-COLOURS = (
-    INK,
-    "#0072b2",
-    "#d55e00",
-    "#009e73",
-    "#cc79a7",
-    "#e69f00",
-    "#56b4e9",
-    "#882255",
-    "#999933",
-    "#332288",
-)
-"""Okabe and Ito's colours and then Tol's, which were chosen with colour blindness in mind."""
+_NAME_WIDTH = 22
 _DASHES = ("solid", "dash", "dot", "dashdot")
 
 
@@ -48,11 +37,6 @@ class Chart:
 def inert(text: object) -> str:
     """Plotly reads its labels as HTML, so text from a file must be escaped for it too."""
     return html.escape(str(text), quote=False)
-
-
-def colour(index: int) -> str:
-    """The colour of the version at this place in a report."""
-    return COLOURS[index % len(COLOURS)]
 
 
 def axis(title: str, **more: Any) -> Spec:
@@ -192,18 +176,27 @@ def waterfall(
         "totals": {"marker": {"color": TOTAL}},
         "connector": {"line": {"color": GREY, "width": 1}},
     }
-    room = max(reach[1] - reach[0], 0.01) * 0.3  # For the figures beside the bars.
-    x = axis(x_title, range=[reach[0] - room, reach[1] + room], nticks=7)
+
+    def scale(title: str, room: float) -> Spec:
+        """`room` is for the figures beside the bars, as a share of the reach."""
+        room *= max(reach[1] - reach[0], 0.01)
+        return axis(title, range=[reach[0] - room, reach[1] + room], nticks=7)
+
     margin = {"l": 70, "r": 20, "t": 10, "b": 50}
-    frame = layout(70 + 30 * len(shares), xaxis=x, yaxis=_names_axis(names), margin=margin)
-    return Chart(title, [trace], frame)
+    lines = min(max(len(wrap(name, _NAME_WIDTH)) for name in names), 3)
+    height, y = 70 + max(30, 19 * lines) * len(shares), _names_axis(names, lines)
+    frame = layout(height, xaxis=scale(x_title, 0.3), yaxis=y, margin=margin)
+    return Chart(title, [trace], frame, extra={"narrow": {"xaxis": scale("£/MWh", 0.65)}})
 
 
-def _names_axis(names: Sequence[str]) -> Spec:
+def _names_axis(names: Sequence[str], lines: int = 1) -> Spec:
+    """Each name on about so many lines."""
+    most = _NAME_WIDTH * lines
+    short = [name if len(name) <= most else f"{name[: most - 1]}…" for name in names]
     return axis(
         "",
         tickvals=list(range(len(names))),
-        ticktext=[inert(name if len(name) <= 22 else f"{name[:21]}…") for name in names],
+        ticktext=["<br>".join(map(inert, wrap(name, _NAME_WIDTH))) for name in short],
         range=[len(names) - 0.4, -0.6],
         showgrid=False,
         zeroline=False,

@@ -9,7 +9,7 @@ import polars as pl
 
 from ruleengine.analysis.comparison import Comparison
 from ruleengine.analysis.differences import Line, diff
-from ruleengine.analysis.wording import PRICE_NAMES, listed, outline, redline, step_title
+from ruleengine.analysis.wording import PRICE_NAMES, listed, outline, per_mwh, redline, step_title
 from ruleengine.api.batch import SEPARATOR
 from ruleengine.api.rules import PRICES
 from ruleengine.api.settlement import HALF_A_PENNY
@@ -25,6 +25,7 @@ from .stack_charts import Stacks, stacks_of_largest
 from .tables import Table, tabulate
 
 _MOST_ROWS = 100
+_MOST_MOVES = 20
 _MOST_STACKS = 4
 _HALF_HOUR = timedelta(minutes=30)
 
@@ -76,6 +77,18 @@ class ComparisonPage(Page[Comparison]):
     def scope(self) -> str:
         return summaries.scope(self.result)
 
+    @property
+    def levels(self) -> str:
+        """With two versions, the mean prices that the finding's changes lie between."""
+        if len(self.labels) > 2 or self.result.largest_moves.is_empty():
+            return ""
+        means = self.result.summary.filter(system="all")
+        clauses = []
+        for side, name in summaries.sides(self.result.single_price).items():
+            old, new = means.filter(price=f"system_{side}_price")["mean"].round(2)
+            clauses.append(f"{name.lower()} goes from {per_mwh(old)} to {per_mwh(new)}")
+        return f"The mean {', and the mean '.join(clauses)}."
+
     @cached_property
     def variants(self) -> list[Variant]:
         days = self.periods["settlement_date"].unique().sort()
@@ -93,6 +106,11 @@ class ComparisonPage(Page[Comparison]):
                 changes[dates[0]] = redline(difference), outline(difference, valued)
             variants.append(Variant(rules.label, graphs, changes))
         return variants
+
+    @cached_property
+    def swept(self) -> bool:
+        """Whether the variants are all one version, and differ only in their settings."""
+        return len({graph.version.id for each in self.variants for graph in each.graphs}) == 1
 
     @property
     def charts(self) -> dict[str, Chart]:
@@ -167,6 +185,9 @@ class ComparisonPage(Page[Comparison]):
         if "first_divergence" in rows:
             steps = self.result.largest_moves.select("variant", "first_divergence").rows()
             rows = rows.with_columns(first_divergence=self._in_words(steps))
+        if "variant" in rows:
+            each = max(_MOST_MOVES // (len(self.labels) - 1), 1)
+            rows = rows.filter(pl.int_range(pl.len()).over("variant") < each)
         # A move must not be rounded to nothing.
         decimals = 5 if len(rows.filter(MOVE < HALF_A_PENNY)) else 2
         return tabulate(rows, places={n: decimals for n in rows.columns if "difference" in n})

@@ -6,18 +6,9 @@ import numpy as np
 import polars as pl
 
 from ruleengine.market.exact import Floats
+from ruleengine.reports.colours import colour
 
-from .charts import (
-    Chart,
-    axis,
-    colour,
-    count_axis,
-    line,
-    on_panel,
-    panels,
-    round_step,
-    stacked,
-)
+from .charts import Chart, axis, count_axis, line, on_panel, panels, round_step, stacked
 
 _CURVE_POINTS = 400
 _BINS = 30

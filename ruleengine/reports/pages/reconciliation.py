@@ -9,8 +9,9 @@ from ruleengine.analysis.comparison import count_notes
 from ruleengine.analysis.reconciliation import PRICE_TOLERANCE, VOLUME_TOLERANCE, Reconciliation
 from ruleengine.analysis.wording import figure, span_of
 from ruleengine.api.rules import PRICES
+from ruleengine.reports.colours import GREY, colour
 
-from .charts import GREY, Chart, Spec, axis, bars, colour, count_axis, layout
+from .charts import Chart, Spec, axis, bars, count_axis, layout
 from .page import Page
 from .stack_charts import Stacks, stacks_of_largest
 from .tables import Table, tabulate

@@ -8,19 +8,22 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from ruleengine.analysis.comparison import Comparison
+from ruleengine.analysis.contributions import Breakdown
 from ruleengine.analysis.explanation import Explanation
 from ruleengine.analysis.reconciliation import Reconciliation
 from ruleengine.analysis.wording import counted, listed
 from ruleengine.presentable import Presentable
+from ruleengine.reports.colours import colour
 from ruleengine.reports.provenance import RELEASE
 
-from .charts import colour
+from .breakdown import BreakdownPage
 from .comparison import ComparisonPage
 from .explanation import ExplanationPage
 from .page import Page
 from .reconciliation import ReconciliationPage
 
 _PAGES: dict[type, type[Page[Any]]] = {
+    Breakdown: BreakdownPage,
     Comparison: ComparisonPage,
     Explanation: ExplanationPage,
     Reconciliation: ReconciliationPage,

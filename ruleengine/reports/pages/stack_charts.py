@@ -11,9 +11,10 @@ from ruleengine.analysis.explanation import Walk, look_into
 from ruleengine.analysis.wording import PRICE_NAMES, figure, per_mwh
 from ruleengine.api.rules import PRICES
 from ruleengine.api.study import Study
+from ruleengine.reports.colours import GREY, INK, colour
 
 from . import charts
-from .charts import GREY, INK, Chart, Spec, axis, inert, on_panel
+from .charts import Chart, Spec, axis, inert, on_panel
 
 _SIDES = ("buy", "sell")
 _AFTER = "volume_after_"
@@ -55,7 +56,7 @@ def stack_charts(walks: Sequence[Walk]) -> list[Chart | None]:
     fates = dict.fromkeys(fate for walk in walks for fate in _tags(walk).values())
     fills = dict(zip(fates, cycle(_STEP_COLOURS))) | {_UNUSED: _UNUSED_COLOUR}
     return [
-        _chart(walk, pieces[n], fills | {_AVERAGED: charts.colour(n)}, scales[n], width)
+        _chart(walk, pieces[n], fills | {_AVERAGED: colour(n)}, scales[n], width)
         if n in pieces
         else None
         for n, walk in enumerate(walks)

@@ -73,10 +73,11 @@ def _show_money(comparison: Comparison) -> None:
         heading("Imbalance cashflow under each variant (£, a credit positive)")
         show_frame(by_account(money), 2)
     else:
-        heading(f"Net Trading Charges under {base}, then each change (£, credit positive)")
+        heading("Net Trading Charges (£, a credit positive)")
         value = pl.when(variant=base).then("net").otherwise("difference")
         rows = money.with_columns(value=value).pivot("variant", index="party", values="value")
-        show_frame(rows, 2, headers={label: label for label in comparison.variants})
+        headers = {label: f"change under {label}" for label in comparison.variants}
+        show_frame(rows, 2, headers=headers | {base: f"under {base}"})
         if money["net"].has_nulls():
             say("A blank is unknown.")
     for warning in summaries.money_warnings(comparison):

@@ -24,10 +24,14 @@ def show_explanation(explanation: Explanation, brief: bool = False) -> None:
     when = f"{explanation.settlement_date} period {explanation.settlement_period}"
     for number, walk in enumerate(walks):
         say(f"{f'In {when}, ' * (not number)}{walk.label} {walk.finding}", "bold")
-        for note in (*walk.remarks, *walk.notes):
-            say(f"  Note: {note}", "yellow")
+    if explanation.cause:
+        say(explanation.cause, "bold")
     for caution in cautions(explanation):
         say(caution, "yellow")
+    for walk in walks:
+        under = f", under {walk.label}" * (len(walks) > 1)
+        for note in (*walk.remarks, *walk.notes):
+            say(f"Note{under}: {note}", "yellow")
     if explanation.breakdown:
         show_shares(explanation.breakdown)
         for note, changes, _ in summaries.notes_on_the_way(explanation.breakdown).rows():

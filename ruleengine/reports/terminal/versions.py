@@ -12,11 +12,11 @@ def show_versions(versions: Sequence[Listing]) -> None:
     law = sorted((v for v in versions if v.status == "in_force"), key=lambda v: str(v.start))
     others = [v for v in versions if v.status != "in_force"]
     say(
-        f"{len(law)} versions have been in force, the latest being {law[-1].id} from "
-        f"{law[-1].start}. {len(others)} more are proposals and drafts.",
+        f"The latest version in force is {law[-1].id}, from {law[-1].start}. There are "
+        f"{len(law) - 1} before it, and {len(others)} proposals and drafts.",
         "bold",
     )
-    heading("In force")
+    heading("In force, each in its time")
     show_table(["id", "from", "what it changes"], ([v.id, v.start, v.title] for v in law))
     heading("Proposals and drafts")
     show_table(["id", "status", "what it changes"], ([v.id, v.status, v.title] for v in others))

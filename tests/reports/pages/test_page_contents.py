@@ -51,10 +51,19 @@ def test_a_variant_that_changes_nothing():
     )
 
     assert "P344 PAR=2 changes no price against P344 PAR=1." in text
-    assert "(draft), but with PAR set to 2" in text
+    assert "(draft), but with PAR set to 1 P344 PAR=2 : the same, but with PAR set to 2" in text
     assert "PAR = 1 MWh PAR = 2 MWh [T1.10.1]" in text
     assert [len(spec["data"]) for spec in specs] == [2, 2]  # A single price is drawn once.
     assert "Sell" not in text
+
+
+def test_the_finding_gives_the_prices_and_names_the_rules_in_force():
+    text, _ = read(ruleengine.compare(one_period((60, 100), (90, 50)), rules="P344"))
+    assert "P344-enacted, Replacement Reserve" in text
+
+    sweep = {"PAR": [1, 100]}
+    text, _ = read(ruleengine.compare(one_period((60, 100), (90, 50)), rules="P344", sweep=sweep))
+    assert "The mean price goes from £100.00/MWh to £80.00/MWh." in text
 
 
 def test_a_comparison_with_no_period_in_common():

@@ -88,6 +88,9 @@ def test_why_a_real_day_changed(visit, elexon):
         "date": "2021-04-01",
         "period": 15,
     }
+    assert not page.locator("#record table").is_visible()
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    assert page.locator("#record table").is_visible()
     assert_fits_a4(page)
     assert_fits_a_phone(page)
 

@@ -79,6 +79,13 @@ window.ruleengine = (() => {
     }
   });
 
+  /* Paper cannot be clicked, so folded tables are printed open. */
+  addEventListener("beforeprint", () => {
+    const folded = document.querySelectorAll(".ruleengine details:not([open]):has(table)");
+    for (const each of folded) each.open = true;
+    addEventListener("afterprint", () => folded.forEach((each) => (each.open = false)), { once: true });
+  });
+
   async function draw(element) {
     const charts = [...element.querySelectorAll(".chart")].filter((chart) => !chart.spec);
     await Promise.all(charts.map((chart) => show(chart, JSON.parse(chart.nextElementSibling.textContent))));
