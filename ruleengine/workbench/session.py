@@ -87,15 +87,17 @@ class Session:
         """All that the page starts from. The draft's file is read afresh."""
         text, revision = self.file.read() if self.file else (None, "")
         base = self._start.base or self._parent_of(text) or self._in_force().id
+        first, last = map(LIBRARY.in_force, self._days)
         variants = (LIBRARY.load(listing.id) for listing in LIBRARY.listings)
         return {
             "about": "The made-up example. None of it is Elexon's data."
             if self._start.is_example
-            else " ".join(self._start.arguments),
+            else f"Inputs: {_quoted(self._start.arguments)}",
             "days": [str(day) for day in self._days],
             "bases": list(self._bases.items()),
             "recipes": [(v.id, v.title) for v in variants if v.document.path.parent != FOLDER],
             "base": base,
+            "in_force_throughout": first.id if first and first is last else None,
             "text": self.restart(base)["text"] if text is None else text,
             "revision": revision,
             "file": self._path.name,

@@ -41,6 +41,12 @@ def test_only_our_own_page_with_the_token_is_answered(server, method, route):
         assert server.token.encode() not in body
 
 
+def test_no_other_method_or_socket_gets_past_the_token(server):
+    socket = {"Connection": "Upgrade", "Upgrade": "websocket"}
+    for method, headers in (("HEAD", {}), ("OPTIONS", {}), ("PUT", {}), ("GET", socket)):
+        assert ask(server.url, method, "/", headers)[0] == 403
+
+
 def test_nothing_else_is_served_and_a_bad_request_is_explained(server, draft):
     query = f"?token={server.token}"
     assert ask(server.url, "GET", f"/../session.py{query}")[0] == 404

@@ -56,7 +56,7 @@
 
   function setState(state, words, failure = "") {
     document.body.dataset.state = state;
-    $("state").textContent = words;
+    Object.assign($("state"), { textContent: words, title: words });
     $("failure").textContent = failure;
     $("failure").hidden = !failure;
     $("progress").hidden = true;
@@ -83,7 +83,8 @@
       ...mistakes.map((each) => ({ ...each, type: "error" })),
       ...warnings.map((each) => ({ ...each, type: "warning" })),
     ];
-    const placed = problems.filter(({ line }) => line).map((each) => ({ ...each, row: each.line - 1 }));
+    const rowOf = (line) => Math.min(line, editor.session.getLength()) - 1; // It may be past the end.
+    const placed = problems.filter(({ line }) => line).map((each) => ({ ...each, row: rowOf(each.line) }));
     editor.session.setAnnotations(placed);
     for (const mark of marks) editor.session.removeMarker(mark);
     marks = placed.filter(({ type }) => type === "error").map(({ row }) =>
@@ -117,7 +118,8 @@
 
   /* Undoing a recipe, or editing "extends", parts the draft from the base. */
   function showParent(parent) {
-    $("other-parent").hidden = !parent || parent[0] === $("base").value;
+    const base = $("base").value === "in-force" ? opened.in_force_throughout : $("base").value;
+    $("other-parent").hidden = !parent || parent[0] === base;
     $("parent").textContent = parent?.[0];
     $("use-parent").onclick = () => {
       if (![...$("base").options].some(({ value }) => value === parent[0])) $("base").append(option(parent));
