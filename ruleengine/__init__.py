@@ -10,10 +10,12 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from ruleengine.analysis.reconciling.reconciliation import reconcile as reconcile
+    from ruleengine.regression.distinguishing.distinguish import distinguish as distinguish
+
     from .analysis.comparison import compare as compare
     from .analysis.differences import diff as diff
     from .analysis.explanation import explain as explain
-    from .analysis.reconciliation import reconcile as reconcile
     from .api.catalogue import list_versions as list_versions
     from .api.notices import Notice as Notice
     from .api.prices import actions as actions
@@ -31,7 +33,6 @@ if TYPE_CHECKING:
     from .regression.baselines import record_baseline as record_baseline
     from .regression.cases import run_cases as run_cases
     from .regression.coverage import case_coverage as case_coverage
-    from .regression.distinguish import distinguish as distinguish
     from .regression.mutation import mutate as mutate
 
 __version__ = "0.2.0"
@@ -47,7 +48,7 @@ _HOMES = {
     "check_baseline": "regression.baselines",
     "compare": "analysis.comparison",
     "diff": "analysis.differences",
-    "distinguish": "regression.distinguish",
+    "distinguish": "regression.distinguishing.distinguish",
     "explain": "analysis.explanation",
     "fetch": "download.fetch",
     "inspect": "readers",
@@ -55,7 +56,7 @@ _HOMES = {
     "load": "readers",
     "mutate": "regression.mutation",
     "price": "api.prices",
-    "reconcile": "analysis.reconciliation",
+    "reconcile": "analysis.reconciling.reconciliation",
     "record_baseline": "regression.baselines",
     "run_cases": "regression.cases",
     "settle": "api.settlement",

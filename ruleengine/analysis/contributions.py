@@ -11,10 +11,10 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from ruleengine.api.batch import SEPARATOR, Batch, Result
 from ruleengine.api.prices import TERMS
 from ruleengine.api.rules import PRICES
-from ruleengine.api.study import Study
+from ruleengine.api.running.batch import SEPARATOR, Batch, Result
+from ruleengine.api.running.study import Study
 from ruleengine.core.errors import RulesError
 from ruleengine.market import calendar, exact
 from ruleengine.market.errors import InputError

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from ruleengine.api.batch import Result
 from ruleengine.api.paths import State, status_names
+from ruleengine.api.running.batch import Result
 from ruleengine.core.run import Outcome
 from ruleengine.market.ranked_sets import RankedSets
 

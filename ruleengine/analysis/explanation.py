@@ -8,13 +8,13 @@ from typing import Any, Unpack
 
 import polars as pl
 
-from ruleengine.api.batch import SEPARATOR, Batch, Result
 from ruleengine.api.idle import report_idle_changes
 from ruleengine.api.notices import collected
 from ruleengine.api.paths import action_paths, states
 from ruleengine.api.prices import TERMS, price_rows
 from ruleengine.api.rules import PRICES, Rules, RulesName
-from ruleengine.api.study import Options, Study
+from ruleengine.api.running.batch import SEPARATOR, Batch, Result
+from ruleengine.api.running.study import Options, Study
 from ruleengine.api.variants import choose_variants
 from ruleengine.market import calendar
 from ruleengine.market.errors import InputError

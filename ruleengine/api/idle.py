@@ -12,11 +12,11 @@ from ruleengine.core.version import Version
 from ruleengine.market import calendar
 from ruleengine.market.errors import InputError
 
-from .batch import Batch, Result
 from .changes import without_each_change
 from .notices import announce
 from .rules import PRICES, Rules
-from .study import Study
+from .running.batch import Batch, Result
+from .running.study import Study
 
 
 def report_idle_changes(

@@ -12,11 +12,11 @@ from ruleengine.market import exact
 from ruleengine.market.ranked_sets import RankedSets
 from ruleengine.readers import Source
 
-from .batch import Batch, Result
 from .idle import report_idle_changes
 from .paths import action_paths
 from .rules import PRICES, RulesName
-from .study import Options, Study
+from .running.batch import Batch, Result
+from .running.study import Options, Study
 
 DECIMALS = {
     "system_buy_price": 5,

@@ -14,12 +14,12 @@ from ruleengine.market.register import READINGS, registered_on
 from ruleengine.presentable import Presentable
 from ruleengine.readers import Inputs, Source
 
-from .batch import SEPARATOR, Batch, Result
 from .idle import report_idle_changes
 from .notices import announce
 from .prices import as_table
 from .rules import PRICES, RulesName
-from .study import Options, Study
+from .running.batch import SEPARATOR, Batch, Result
+from .running.study import Options, Study
 
 Detail = Literal["day", "period", "account", "unit", "pair"]
 _TABLES: dict[str, str] = {

@@ -8,7 +8,7 @@ from ruleengine.core.errors import RulesError
 from ruleengine.core.version import Scalar
 
 from .rules import Rules, RulesName
-from .study import Options, optional_date
+from .running.study import Options, optional_date
 
 MOST_VARIANTS = 1_000
 

@@ -16,7 +16,7 @@ import typer
 from ruleengine.core.errors import RulesError
 
 if TYPE_CHECKING:
-    from ruleengine.api.study import Options
+    from ruleengine.api.running.study import Options
     from ruleengine.core.version import Scalar
     from ruleengine.readers import Inputs
 

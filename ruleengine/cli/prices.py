@@ -45,7 +45,7 @@ def price(
     from ruleengine.api import prices
     from ruleengine.api.outputs import replacing
     from ruleengine.api.rules import Rules
-    from ruleengine.api.study import optional_date
+    from ruleengine.api.running.study import optional_date
     from ruleengine.reports import files
     from ruleengine.reports.provenance import about
     from ruleengine.reports.terminal.console import aside

@@ -18,7 +18,7 @@ def reconcile(
     run: Run, rules: OneRules = None, format_: FormatFlag = Format.table, output: Output = None
 ) -> None:
     """Check results against Elexon's published prices or settlement report, step by step."""
-    from ruleengine.analysis import reconciliation
+    from ruleengine.analysis.reconciling import reconciliation
     from ruleengine.reports.terminal.charge_reconciliation import show_charge_reconciliation
     from ruleengine.reports.terminal.console import aside
     from ruleengine.reports.terminal.frames import show_notes

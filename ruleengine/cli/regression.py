@@ -187,7 +187,7 @@ def distinguish(
 ) -> None:
     """Find the smallest input on which two versions give different prices."""
     from ruleengine.api.outputs import replacing
-    from ruleengine.regression import distinguish as search
+    from ruleengine.regression.distinguishing import distinguish as search
     from ruleengine.reports.terminal.console import aside
     from ruleengine.reports.terminal.regression import show_distinction
 

@@ -63,8 +63,8 @@ def settle(
     """Trading Charges by day and party, with a credit positive."""
     from ruleengine.analysis.runs import change_since
     from ruleengine.api.rules import Rules
+    from ruleengine.api.running.study import optional_date
     from ruleengine.api.settlement import run_settlement
-    from ruleengine.api.study import optional_date
     from ruleengine.reports.provenance import about
     from ruleengine.reports.terminal.frames import show_notes
     from ruleengine.reports.terminal.settlement import show_balance, show_settlement

@@ -12,7 +12,7 @@ from typing import Any, Literal, TypedDict
 
 from ruleengine.api.outputs import replacing
 from ruleengine.api.prices import TERMS
-from ruleengine.api.schedule import Origin
+from ruleengine.api.running.schedule import Origin
 from ruleengine.core.errors import RulesError
 from ruleengine.core.schema import violations
 from ruleengine.core.version import Scalar

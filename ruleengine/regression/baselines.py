@@ -16,8 +16,8 @@ from ruleengine.api.catalogue import LIBRARY
 from ruleengine.api.notices import announce
 from ruleengine.api.prices import TERMS, price
 from ruleengine.api.rules import IN_FORCE, Rules
+from ruleengine.api.running.study import optional_date
 from ruleengine.api.settlement import CHARGES, settle
-from ruleengine.api.study import optional_date
 from ruleengine.market.errors import InputError
 from ruleengine.presentable import Presentable
 from ruleengine.readers import Inputs, load
@@ -33,8 +33,8 @@ from .baseline_files import (
     write_baseline,
 )
 from .case_rows import When
+from .distinguishing.surroundings import looks_back
 from .fingerprints import can_reach, digest, input_fingerprints, resolved_steps
-from .surroundings import looks_back
 
 Cause = Literal["rules", "data", "rules and data", "engine"]
 _Statements = Mapping[tuple[date, str], Mapping[str, float | None]]

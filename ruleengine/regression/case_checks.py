@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from ruleengine.api.batch import Result
 from ruleengine.api.prices import as_table
+from ruleengine.api.running.batch import Result
 from ruleengine.core.document import scalar
 from ruleengine.core.errors import Place, RulesError, unknown
 

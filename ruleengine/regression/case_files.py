@@ -15,7 +15,7 @@ from ruleengine.api.notices import announce
 from ruleengine.api.own_tables import declared_tables
 from ruleengine.api.review import shipped_id
 from ruleengine.api.rules import check
-from ruleengine.api.schedule import Origin
+from ruleengine.api.running.schedule import Origin
 from ruleengine.core.document import Document, Keys
 from ruleengine.core.errors import Place, RulesError, unknown
 from ruleengine.core.resolve import resolve

@@ -10,7 +10,7 @@ import yaml
 
 from ruleengine.api.prices import price_rows
 from ruleengine.api.rules import PRICES, Rules
-from ruleengine.api.study import Study
+from ruleengine.api.running.study import Study
 from ruleengine.core.document import MAX_VALUES, read_document
 from ruleengine.core.version import Version
 from ruleengine.market import calendar

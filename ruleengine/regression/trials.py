@@ -13,7 +13,7 @@ import numpy as np
 import polars as pl
 
 from ruleengine.api.rules import Rules, tables_of
-from ruleengine.api.study import Study
+from ruleengine.api.running.study import Study
 from ruleengine.core.errors import RulesError
 from ruleengine.core.version import Version
 from ruleengine.market import calendar

@@ -8,7 +8,7 @@ import polars as pl
 
 from ruleengine import __version__
 from ruleengine.api.rules import Rules
-from ruleengine.api.study import Options, Study
+from ruleengine.api.running.study import Options, Study
 from ruleengine.core.version import Version
 from ruleengine.readers import Inputs
 

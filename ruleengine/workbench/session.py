@@ -16,8 +16,8 @@ from ruleengine.analysis.differences import show_value
 from ruleengine.analysis.explanation import look_into
 from ruleengine.api.catalogue import FOLDER, LIBRARY
 from ruleengine.api.rules import IN_FORCE, Rules, check, check_text, tables_of
-from ruleengine.api.schedule import Origin, reported_half_hours
-from ruleengine.api.study import Study
+from ruleengine.api.running.schedule import Origin, reported_half_hours
+from ruleengine.api.running.study import Study
 from ruleengine.core.document import read_document
 from ruleengine.core.errors import Problem, RulesError
 from ruleengine.core.graph import Graph

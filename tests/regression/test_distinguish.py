@@ -4,7 +4,7 @@ import pytest
 
 from ruleengine import check
 from ruleengine.regression.cases import run_cases
-from ruleengine.regression.distinguish import distinguish
+from ruleengine.regression.distinguishing.distinguish import distinguish
 from tests.builders import write
 
 

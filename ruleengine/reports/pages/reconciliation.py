@@ -6,7 +6,11 @@ from itertools import pairwise
 import polars as pl
 
 from ruleengine.analysis.comparison import count_notes
-from ruleengine.analysis.reconciliation import PRICE_TOLERANCE, VOLUME_TOLERANCE, Reconciliation
+from ruleengine.analysis.reconciling.reconciliation import (
+    PRICE_TOLERANCE,
+    VOLUME_TOLERANCE,
+    Reconciliation,
+)
 from ruleengine.analysis.wording import figure, span_of
 from ruleengine.api.rules import PRICES
 from ruleengine.reports.colours import GREY, colour

@@ -10,7 +10,7 @@ from markupsafe import Markup
 from ruleengine.analysis.comparison import Comparison
 from ruleengine.analysis.contributions import Breakdown
 from ruleengine.analysis.explanation import Explanation
-from ruleengine.analysis.reconciliation import Reconciliation
+from ruleengine.analysis.reconciling.reconciliation import Reconciliation
 from ruleengine.analysis.wording import counted, listed
 from ruleengine.presentable import Presentable
 from ruleengine.reports.colours import colour

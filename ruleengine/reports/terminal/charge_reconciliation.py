@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from ruleengine.analysis.reconciliation import Reconciliation
+from ruleengine.analysis.reconciling.reconciliation import Reconciliation
 
 from .console import heading, say
 from .frames import show_frame

@@ -1,6 +1,6 @@
 """A reconciliation in the terminal."""
 
-from ruleengine.analysis.reconciliation import VOLUME_TOLERANCE, Reconciliation
+from ruleengine.analysis.reconciling.reconciliation import VOLUME_TOLERANCE, Reconciliation
 
 from .console import heading, say
 from .frames import show_frame

@@ -19,7 +19,7 @@ from ruleengine.regression.mutation import MutationReport
 from .console import cell, heading, plain, say, show_table
 
 if TYPE_CHECKING:
-    from ruleengine.regression.distinguish import Distinction
+    from ruleengine.regression.distinguishing.distinguish import Distinction
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _MOST_DATES = 5
@@ -170,7 +170,7 @@ def write_junit(path: Path, cases: CaseReport, baselines: Sequence[BaselineRepor
 
 
 def show_distinction(distinction: "Distinction") -> None:
-    from ruleengine.regression.distinguish import NOT_VARIED
+    from ruleengine.regression.distinguishing.distinguish import NOT_VARIED
 
     say(distinction.headline, "bold")
     steps = ", ".join(

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from ruleengine.api.rules import PRICES
 from ruleengine.core.errors import RulesError
 from ruleengine.core.graph import Graph
 from ruleengine.core.run import Evaluation, Outcome, Run
@@ -20,8 +21,6 @@ from ruleengine.market.errors import InputError
 from ruleengine.market.exact import Mask
 from ruleengine.market.periods import Periods
 from ruleengine.market.tables import Kind
-
-from .rules import PRICES
 
 _TIMES = ("acceptance_time", "issued", "start", "end")
 """The columns that steps hold as microseconds since 1970."""

@@ -8,7 +8,7 @@ import pytest
 
 import ruleengine
 from ruleengine import InputError
-from ruleengine.analysis.charge_checks import AFTER_PRICES, BEFORE_PRICES
+from ruleengine.analysis.reconciling.charge_checks import AFTER_PRICES, BEFORE_PRICES
 from ruleengine.api.settlement import run_settlement
 from ruleengine.readers.records.report_layout import RECORDS
 from tests.docs.test_manual import follow

@@ -16,6 +16,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import polars as pl
 
+from ruleengine.api.catalogue import LIBRARY
+from ruleengine.api.rules import PRICES, Rules
 from ruleengine.core.errors import RulesError
 from ruleengine.core.graph import Graph, Node, Source
 from ruleengine.core.registry import installed_steps
@@ -29,8 +31,6 @@ from ruleengine.market.tables import TABLES
 from ruleengine.readers import Inputs
 
 from .batch import Batch
-from .catalogue import LIBRARY
-from .rules import PRICES, Rules
 from .window import Window
 
 if TYPE_CHECKING:

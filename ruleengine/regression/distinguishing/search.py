@@ -16,18 +16,18 @@ from typing import Any
 import numpy as np
 from hypothesis import HealthCheck, Phase, Verbosity, configuration, given, seed, settings
 
-from ruleengine.api.batch import Batch
 from ruleengine.api.rules import PRICES, Rules
-from ruleengine.api.study import Study
+from ruleengine.api.running.batch import Batch
+from ruleengine.api.running.study import Study
 from ruleengine.core.graph import Graph
 from ruleengine.market import calendar, exact
 from ruleengine.market.exact import Floats
 from ruleengine.market.periods import MAX_DAYS
 from ruleengine.market.tables import TABLES
+from ruleengine.regression.case_files import TOLERANCE
+from ruleengine.regression.case_rows import DEFAULT, NO_ACTIONS, Row, When, input_rows
 
 from .candidates import Candidate, Space
-from .case_files import TOLERANCE
-from .case_rows import DEFAULT, NO_ACTIONS, Row, When, input_rows
 from .surroundings import PARTIES, Tables, World
 
 _ROUND = 400

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 import ruleengine
-from ruleengine.api import looking, rules
+from ruleengine.api import rules
+from ruleengine.api.running import looking
 from ruleengine.core.registry import installed_steps
 from ruleengine.core.step import Reach, step
 from tests.builders import action, market, when, write

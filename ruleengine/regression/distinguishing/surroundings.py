@@ -11,8 +11,7 @@ from ruleengine.api.own_tables import declared_tables
 from ruleengine.core.graph import Graph, Node
 from ruleengine.market import calendar
 from ruleengine.market.tables import TABLES, Column, Kind, Table
-
-from .case_rows import Row, When, input_rows
+from ruleengine.regression.case_rows import Row, When, input_rows
 
 Tables = dict[str, list[Any]]
 """Inputs, as a case file gives them."""

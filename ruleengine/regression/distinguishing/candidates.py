@@ -15,9 +15,9 @@ from typing import Any, NamedTuple
 from hypothesis import strategies as st
 
 from ruleengine.core.graph import Graph
+from ruleengine.regression.case_rows import When, is_number
 
 from . import surroundings
-from .case_rows import When, is_number
 from .surroundings import PARTIES, Tables, World, unit
 
 Ladders = Mapping[str, Sequence[Any]]

@@ -19,12 +19,12 @@ from ruleengine.core.version import Entry, Version
 from ruleengine.market import calendar
 from ruleengine.market.errors import InputError
 from ruleengine.presentable import Presentable
+from ruleengine.regression.baseline_files import relative
+from ruleengine.regression.case_files import FORMAT
+from ruleengine.regression.case_rows import DEFAULT
+from ruleengine.regression.fingerprints import resolved_steps
 
-from .baseline_files import relative
 from .candidates import spaces
-from .case_files import FORMAT
-from .case_rows import DEFAULT
-from .fingerprints import resolved_steps
 from .search import Example, Search, rounds
 
 NOT_VARIED = (

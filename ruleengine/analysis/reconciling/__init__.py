@@ -1,0 +1,1 @@
+"""Our results beside Elexon's published ones."""

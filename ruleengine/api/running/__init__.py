@@ -1,0 +1,1 @@
+"""A study cut into batches, and each batch evaluated."""

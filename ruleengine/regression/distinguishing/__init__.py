@@ -1,0 +1,1 @@
+"""The search for a small input on which two versions differ."""
