@@ -73,8 +73,8 @@ def _lacking(table: Table, implied: Implied, coverage: "Coverage") -> Mask:
     if implied.matched_by is not None:
         return evidence > _totals(coverage, table.name, implied.matched_by) + _TOLERANCE
     held, now = coverage.half_hours(table.name), coverage.periods.half_hour.to_numpy()
-    near = held.searchsorted(now + implied.slack, "right") > held.searchsorted(now - implied.slack)
-    return (evidence > 0) & ~near
+    first, stop = held.searchsorted(now - implied.slack), held.searchsorted(now + implied.slack + 1)
+    return np.where(evidence > 0, first == stop, False)
 
 
 def _totals(coverage: "Coverage", table: str, amount: pl.Expr) -> Floats:
@@ -114,7 +114,7 @@ def _lost_sides(coverage: "Coverage") -> Mask:
     edges = np.arange(periods.half_hours.start, periods.half_hours.stop + 1, dtype=np.int32)
     bounds = stack["half_hour"].to_numpy().searchsorted(edges)
     buys, sells = (_counts(side, bounds) for side in (volume > 0, volume < 0))
-    lone = (buys > 0) != (sells > 0)
+    lone: Mask = (buys > 0) != (sells > 0)
     if not lone.any():
         return lone
 
@@ -123,7 +123,7 @@ def _lost_sides(coverage: "Coverage") -> Mask:
 
     # An offer on a negative pair undoes a bid of the same period, and the other way round.
     pair = np.sign(stack["bid_offer_pair_id"].to_numpy()) * (volume != 0)
-    lost = (_counts(pair > 0, bounds) > 0) & (_counts(pair < 0, bounds) > 0)
+    lost: Mask = (_counts(pair > 0, bounds) > 0) & (_counts(pair < 0, bounds) > 0)
     for side, other in ((buys, sells), (sells, buys)):
         held, deep = daily(side > 0), daily(side >= _DEEP_SIDE)
         never_there = (held == 0) & (daily(other) >= _BUSY_DAY)

@@ -14,8 +14,8 @@ from ruleengine.api.running.batch import Result
 from ruleengine.core.document import scalar
 from ruleengine.core.errors import Place, RulesError, unknown
 
-from .case_files import Expectation, ExpectedRow, Variation, at
 from .case_rows import Row, When, is_number
+from .suite import Expectation, ExpectedRow, Variation, at
 
 _ROUNDING = 1e-10
 

@@ -19,7 +19,8 @@ from ruleengine.core.version import Entry, Version
 from ruleengine.presentable import Presentable
 
 from .case_checks import Mismatch
-from .case_files import Case, Suite, Variation, main_line, read_suite, same_version
+from .case_files import read_suite
+from .suite import Case, Suite, Variation, main_line, same_version
 from .trials import Finding, Progress, Trial, run_trials
 
 SHIPPED_CASES = FOLDER / "cases"

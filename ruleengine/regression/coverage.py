@@ -11,8 +11,8 @@ from ruleengine.api.rules import RulesName, check
 from ruleengine.core.version import Entry, Version
 from ruleengine.presentable import Presentable
 
-from .case_files import Case, Variation, same_version
 from .cases import Verdict, latest_in_force, load_suite, verdicts_under
+from .suite import Case, Variation, same_version
 
 
 @dataclass(frozen=True)

@@ -13,10 +13,10 @@ from ruleengine.core.errors import RulesError
 from ruleengine.core.version import Version
 from ruleengine.presentable import Presentable
 
-from .case_files import Case
 from .cases import Verdict, judge, latest_in_force, load_suite, nothing_to_run
 from .coverage import cites
 from .mutants import Mutant, mutants
+from .suite import Case
 from .trials import Progress, Trial, run_trials
 
 _ROUNDS = (2, 8, 32, None)

@@ -22,9 +22,9 @@ from ruleengine.market.tables import TABLES
 from ruleengine.readers import load
 
 from .case_checks import Checker, Mismatch
-from .case_files import Variation, at, with_settings
 from .case_rows import Row
 from .processes import in_processes
+from .suite import Variation, at, with_settings
 
 Progress = Callable[[int, int], None]
 

@@ -23,6 +23,8 @@ FAMILIES = {
     **dict.fromkeys(["P344", "P467"], _WINTER),
 }
 """A version of each shape, and the first day of its market."""
+SETTLED = sorted(FAMILIES.keys() - {"P212"}, reverse=True)
+"""P212 has no price for the first periods, which have no trade, and so no statement."""
 UNSHRUNK = (Phase.explicit, Phase.generate)
 """A failing trial is a few words already, and shrinking one takes minutes."""
 RAW = ("physical_notifications", "bid_offer_data", "acceptances")

@@ -214,9 +214,10 @@ def test_no_action_is_repriced_from_beyond_the_range():
 
 
 def test_prices_beyond_the_range_that_rank_as_equal_are_noted():
-    sold = adjustment(20, -40, -60_000_000) | {"id": "2"}  # Cheaper than the buy, in truth.
-    notes = rows(raw(1) | {"adjustments": [adjustment(20, 1, 2_000_000), sold]})[20][1]
-    assert "are ranked as equal" in notes
+    dear = [adjustment(20, 1, 2_000_000), adjustment(20, 1, 1_500_000) | {"id": "2"}]
+    sold = adjustment(20, -2, -20) | {"id": "3"}  # NIV tagging takes out both.
+    price, notes = rows(raw(1) | {"adjustments": [*dear, sold]})[20]
+    assert (price, "are ranked as equal" in notes) == (90, True)
 
 
 def test_a_doubt_reaches_only_the_contingency_price_that_uses_its_period():

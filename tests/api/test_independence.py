@@ -10,7 +10,7 @@ from polars.testing import assert_frame_equal
 
 import ruleengine
 from ruleengine.market import calendar
-from tests.api.markets import FAMILIES, UNSHRUNK, Market
+from tests.api.markets import FAMILIES, SETTLED, UNSHRUNK, Market
 
 
 @cache
@@ -62,9 +62,7 @@ def test_batches_jobs_and_the_start_change_nothing(rules, jobs, days, skipped):
 
 
 @settings(max_examples=1, phases=UNSHRUNK)
-@given(
-    st.sampled_from(sorted(FAMILIES, reverse=True)), st.sampled_from(["period", "account", "unit"])
-)
+@given(st.sampled_from(SETTLED), st.sampled_from(["period", "account", "unit"]))
 def test_nor_do_they_change_a_charge(rules, detail):
     data, start = inputs(FAMILIES[rules], metered=True), FAMILIES[rules] + timedelta(1)
     whole = ruleengine.settle(data, rules=rules, detail=detail, batch_days=2, jobs=1)

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import ruleengine
 from ruleengine.market import calendar
 from ruleengine.market.tables import TABLES
-from tests.api.markets import FAMILIES, PROVIDERS, UNSHRUNK, Market
+from tests.api.markets import FAMILIES, PROVIDERS, SETTLED, UNSHRUNK, Market
 
 LEAVE_NO_TRACE = {
     "contingency_periods",
@@ -91,7 +91,7 @@ def prices(tables, rules):
 def charges(tables, rules):
     rows = ruleengine.settle(tables, rules=rules, detail="period", jobs=1).to_dicts()
     return {
-        (row["settlement_period"], row["party_id"]): (
+        (row["settlement_period"], row["party"]): (
             (None if row["net"] is None else round(row["net"], 4),),
             set(row["notes"].split("; ")) - {""},
         )
@@ -146,8 +146,8 @@ def test_no_removal_changes_a_price_in_silence(trial):
 
 @st.composite
 def trials_of_charges(draw):
-    rules = draw(st.sampled_from(sorted(FAMILIES)))
-    tables = Market(FAMILIES[rules], 1, 1, "stack", True).tables()
+    rules = draw(st.sampled_from(SETTLED))
+    tables = Market(FAMILIES[rules], 1, 1, "both", True).tables()
     return rules, draw(removals(tables, LEAVE_NO_TRACE | LEAVE_NO_TRACE_IN_CHARGES))
 
 
@@ -156,8 +156,10 @@ def trials_of_charges(draw):
 @example(("P467", (until, 600, "contracts")))
 def test_no_removal_changes_a_charge_in_silence(trial):
     rules, removal = trial
-    market = Market(FAMILIES[rules], 1, 1, "stack", True)
-    assert sum(net != (None,) for net, _ in whole(market, rules, charges).values()) >= 46 * 6
+    market = Market(FAMILIES[rules], 1, 1, "both", True)
+    nets = [net for (net,), _ in whole(market, rules, charges).values()]
+    assert len(nets) >= 48 * 5
+    assert None not in nets
     assert silently_changed(market, rules, removal, charges) == []
 
 

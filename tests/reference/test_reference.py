@@ -114,6 +114,8 @@ def test_trade_tagging_leaves_what_elexon_published():
 def test_reporting_terms():
     old = {name: value for name, value in P205(STACK, 55).terms.items() if value}
     assert old == {
+        "TQAO": 20 + 400 + 250 + 80 + 10 + 60 + 90 + 0.5,
+        "TQAB": -15 - 35 - 10,
         "TQUAO": 90,
         "TTQUAO": 45,
         "TQPAO": 805,

@@ -1,4 +1,4 @@
-"""`test --mutate`, on a made-up version so small that every change can be listed by hand."""
+"""`test --mutate`, on a made-up version so small that every change can be listed from the file."""
 
 import pytest
 

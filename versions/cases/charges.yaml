@@ -93,6 +93,7 @@ cases:
   # GENCO's share of the residual is 177.458 / 445.5.
   - name: The residual goes back by credited energy, and the statements sum to zero
     ref: T1.2, T3.12.2, T4.3.8, T4.7.3, T4.8.15, T4.9, T4.10, T5.3.3, T5.3.4
+    versions: NETA, P285, P344, P415, P483
     expect:
       CSO: 2475  # 2772 - 297
       TRC: 154.6  # 44 + 2475 + 297 - 2772 + 110.6

@@ -70,7 +70,9 @@ def read_records(origin: Origin, records: Sequence[Any], table: Table, options: 
         type(record) is dict and _PLAIN.issuperset(map(type, record.values())) for record in records
     ):
         return read_frame(frames.from_records(origin, records, table), options)
-    typed = (tuple((name, type(value), value) for name, value in each.items()) for each in records)
+    typed: Iterable[tuple[Any, ...]] = (
+        tuple((name, type(value), value) for name, value in each.items()) for each in records
+    )
     return _read_few(origin, tuple(typed), table, options)
 
 

@@ -77,7 +77,7 @@ class Reading:
     def decoded(cls, entry: bytes, prefix: str) -> Self:
         def finding(plain: dict[str, Any]) -> Any:
             kind, (name, unit) = _KINDS[plain.pop(_KIND)], plain.pop("origin")
-            values = {n: tuple(v) if isinstance(v, list) else v for n, v in plain.items()}
+            values: Any = {n: tuple(v) if isinstance(v, list) else v for n, v in plain.items()}
             return kind(Origin(prefix + name, unit), **values)
 
         origins, files, parts, key = json.loads(entry, object_hook=finding)

@@ -1,5 +1,7 @@
 """A comparison in the terminal."""
 
+from typing import Any
+
 import polars as pl
 
 from ruleengine.analysis.comparison import Comparison
@@ -113,7 +115,7 @@ def _show_statistics(comparison: Comparison) -> None:
 
 def show_comparison_notes(comparison: Comparison, kept_in: str = "") -> None:
     """Each note once. If a report keeps them, only how many there are."""
-    notes = [("under", *row) for row in summaries.notes(comparison).rows()]
+    notes: list[tuple[Any, ...]] = [("under", *row) for row in summaries.notes(comparison).rows()]
     if comparison.breakdown:
         notes += [("after", *r) for r in summaries.notes_on_the_way(comparison.breakdown).rows()]
     if kept_in and notes:

@@ -10,11 +10,11 @@ from ruleengine.analysis.wording import counted
 from ruleengine.api.outputs import replacing
 from ruleengine.regression.baselines import BaselineReport
 from ruleengine.regression.case_checks import Mismatch
-from ruleengine.regression.case_files import Variation
 from ruleengine.regression.cases import CaseReport, Verdict
 from ruleengine.regression.coverage import Coverage
 from ruleengine.regression.fingerprints import STANDING
 from ruleengine.regression.mutation import MutationReport
+from ruleengine.regression.suite import Variation
 
 from .console import cell, heading, plain, say, show_table
 
