@@ -200,7 +200,8 @@ def rr_deviation_cashflows(
     schedules = accepted_volumes.filter("rr_schedule_flag").join(
         unit_periods, on=UNIT_PERIOD, how="semi"
     )
-    unscheduled = rr_products.join(schedules, on=UNIT_PERIOD, how="anti")
+    is_deemed = (pl.col("deemed_offer_volume") != 0) | (pl.col("deemed_bid_volume") != 0)
+    unscheduled = unit_periods.filter(is_deemed).join(schedules, on=UNIT_PERIOD, how="anti")
     notes.assume(
         "an RR activation has no RR Schedule in the inputs: taken as none",
         periods.having(unscheduled),

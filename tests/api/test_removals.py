@@ -154,6 +154,7 @@ def trials_of_charges(draw):
 @settings(max_examples=2, phases=UNSHRUNK)
 @given(trials_of_charges())
 @example(("P467", (until, 600, "contracts")))
+@example(("P467", (without, "acceptances")))
 def test_no_removal_changes_a_charge_in_silence(trial):
     rules, removal = trial
     market = Market(FAMILIES[rules], 1, 1, "both", True)
