@@ -16,6 +16,8 @@ _SHOWN = ("net_imbalance_volume", "market_price", "replacement_price")
 def review(graph: Graph) -> list[Problem]:
     """The warnings about a version's own files. Those of shipped versions have none."""
     own = [version for version in graph.version.lineage if not version.document.shipped]
+    if not own and not graph.warnings:
+        return []
     files = {str(version.document.path) for version in own}
     steps = {
         problem.place: problem

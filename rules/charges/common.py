@@ -49,6 +49,8 @@ def attach(
     **amounts: str | pl.Expr,
 ) -> pl.DataFrame:
     """Add each unit's, or account's, totals of some amounts in other rows: zero if it has none."""
+    if rows.is_empty():
+        return table.with_columns(**dict.fromkeys(amounts, 0.0))
     totals = rows.group_by(on).agg(found=pl.lit(True), **{k: total(v) for k, v in amounts.items()})
     joined = table.join(totals, on=on, how="left", maintain_order="left")
     return joined.with_columns(

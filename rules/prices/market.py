@@ -24,10 +24,13 @@ _ILLIQUID_BY_DEFAULT = pl.col("liquidity_threshold").is_null() & (
 
 def _liquid(index: pl.DataFrame, thresholds: pl.DataFrame, default: float) -> pl.DataFrame:
     """Market index data with `counted`, the volume that is left once thresholds are applied."""
-    index = index.join(thresholds, on=["half_hour", "data_provider"], how="left")
     illiquid = (
         pl.col("volume") < pl.col("liquidity_threshold").fill_null(default) - exact.NEGLIGIBLE
     )
+    if len(thresholds):
+        index = index.join(thresholds, on=["half_hour", "data_provider"], how="left")
+    else:
+        index = index.with_columns(liquidity_threshold=pl.lit(None, pl.Float64))
     return index.with_columns(counted=pl.when(illiquid).then(0.0).otherwise("volume"))
 
 

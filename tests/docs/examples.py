@@ -23,7 +23,7 @@ from ruleengine.cli import main
 DOCS = Path(__file__).resolve().parents[2] / "docs"
 RENEWED = (
     *("tutorial.md", "pricing.md", "comparing.md", "notebooks.md", "charges.md"),
-    *("inputs.md", "coverage.md", "cookbook.md", "formulas.md"),
+    *("inputs.md", "coverage.md", "cookbook.md", "formulas.md", "../README.md"),
 )
 """The pages whose output is written by running them."""
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.M | re.S)
@@ -65,7 +65,7 @@ def examples(text, folder, run=run_command):
 def renewed(page, folder, elexon):
     """A page with what its examples print now."""
     text, done = (DOCS / page).read_text(encoding="utf-8"), ""
-    if "reconcile 2021-04-01" in text:
+    if re.search(r"^\$ ruleengine \w+ 2021-04-01", text, re.M):
         shutil.copytree(elexon() / "2021-04-01", folder / "2021-04-01")
     rest = text
     for command, shown, printed in examples(text, folder):

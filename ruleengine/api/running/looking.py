@@ -159,7 +159,9 @@ class Past:
         self, rules: Rules, stops: tuple[str, ...], names: tuple[str, ...], span: range
     ) -> Part:
         """Some terms over a span, as they stand before the first of these steps."""
-        days = self._days_with_inputs(rules, span)
+        # A day of which we have only the published price gives no price of our own.
+        tables = self.inputs.given - (set() if stops else {"earlier_prices"})
+        days = self._days_with(tables, rules, span)
         choice = rules.version, rules.as_of, rules.settings, rules.unused_sections
         with self._lock:
             known = self._days[rules.version, rules.as_of, repr(rules.settings), stops[:1], names]
@@ -170,9 +172,9 @@ class Past:
             parts = list({id(known[day]): known[day] for day in days}.values())
         return {name: _joined([part[name] for part in parts], span) for name in names}
 
-    def _days_with_inputs(self, rules: Rules, span: range) -> list[date]:
-        held = [calendar.among(span, self.inputs.half_hours(name)) for name in self.inputs.given]
-        days = calendar.days(np.array(span, np.int32)[np.any(held, axis=0)])
+    def _days_with(self, tables: frozenset[str], rules: Rules, span: range) -> list[date]:
+        held = [calendar.among(span, self.inputs.half_hours(name)) for name in tables]
+        days = calendar.days(np.array(span, np.int32)[np.any(held, axis=0)]) if held else []
         return [day for day in days if rules.version or LIBRARY.in_force(rules.as_of or day)]
 
 

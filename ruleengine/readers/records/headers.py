@@ -185,13 +185,15 @@ def _is_stray(kind: str, headers: tuple[str, ...], records: pl.DataFrame, kinds:
 
     Many kinds have the headers of notifications, and a mixed file has headers that are not theirs.
     """
+    if not kind:
+        return False
     best = matching.ranked(headers)[0]
     if best.table.name == "physical_notifications" and not best.missing:
-        return bool(kind)
+        return True
     columns = layouts.readable(best.table)
     needed = (at for name, at in best.positions.items() if columns[name].presence == "required")
-    is_lacking = best.missing or any(records.to_series(at).is_null().all() for at in needed)
-    return bool(kind and kinds > 1 and is_lacking)
+    is_blank = (records.to_series(at).null_count() == len(records) for at in needed)
+    return kinds > 1 and (bool(best.missing) or any(is_blank))
 
 
 def other_kind(origin: Origin, kind: str, rows: int, first_row: int) -> Unused:

@@ -19,6 +19,8 @@ REMEDY = "Nothing shows which is the later: remove one of them"
 
 def may_repeat(records: pl.DataFrame, key: Sequence[str]) -> bool:
     """False only if no two records share a key. This is much quicker than grouping them."""
+    if len(records) < 2:
+        return False
     hashes = np.sort(records[list(key)].hash_rows().to_numpy())
     return bool((hashes[1:] == hashes[:-1]).any())
 
