@@ -43,3 +43,17 @@ def replacing(path: Path) -> Iterator[Path]:
     finally:
         with suppress(OSError):
             draft.unlink()
+
+
+@contextmanager
+def scratch_in(parent: Path) -> Iterator[Path]:
+    """A hidden folder that lasts for the block.
+
+    Not `TemporaryDirectory`: where Windows denies a write, that tries other names almost for ever.
+    """
+    folder = parent / f".{secrets.token_hex(8)}"
+    folder.mkdir(0o700 if os.name == "posix" else 0o777)  # What is moved out keeps Windows' rights.
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)

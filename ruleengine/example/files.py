@@ -5,10 +5,10 @@ import re
 from datetime import date
 from hashlib import sha256
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import polars as pl
 
+from ruleengine.api.outputs import scratch_in
 from ruleengine.api.prices import calculate
 from ruleengine.market.errors import InputError
 from ruleengine.market.tables import TABLES
@@ -55,11 +55,11 @@ def write_example(
     try:
         _refuse_to_overwrite(folder, files)
         folder.mkdir(parents=True, exist_ok=True)
-        with TemporaryDirectory(prefix=".", dir=folder) as staging:
+        with scratch_in(folder) as staging:
             for name, content in files.items():
-                Path(staging, name).write_bytes(content)
+                (staging / name).write_bytes(content)
             for name in files:
-                Path(staging, name).replace(folder / name)
+                (staging / name).replace(folder / name)
     except OSError as error:
         raise InputError(f"{folder}: the example cannot be written: {error.strerror}") from error
     return [folder / name for name in files]

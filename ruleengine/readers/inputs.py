@@ -88,7 +88,16 @@ class Inputs:
     def including(self, tables: Iterable[Table]) -> "Inputs":
         """These inputs, read again if that is needed to find some declared tables among them."""
         wanted = {**self.tables, **by_name(tables)}
-        return self if wanted == self.tables else self._load_again(wanted)
+        if wanted == self.tables:
+            return self
+        again = self._load_again(wanted)
+        if lost := {*self._journal.data_files} - {*again._journal.data_files}:
+            path = min(Path(folder, file.name) for folder, file in lost)
+            raise InputError(
+                f"{path}: it has changed since it was loaded, or the working directory has: "
+                "load the inputs again"
+            )
+        return again
 
     def half_hours(self, table: str) -> NDArray[np.int32]:
         """The half hours for which a table has a record, in order."""

@@ -2,13 +2,14 @@
 
 import os
 import re
-import tempfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TypeVar
 
 import polars as pl
+
+from ruleengine.api.outputs import scratch_in
 
 Frame = TypeVar("Frame", pl.DataFrame, pl.LazyFrame)
 
@@ -47,10 +48,10 @@ def write_tables(tables: Mapping[str, pl.DataFrame], path: Path) -> None:
 
 def write_parts(name: str, parts: Iterable[pl.DataFrame], path: Path) -> None:
     """Write one table that comes in parts. As CSV or Parquet, it is never whole in memory."""
-    with tempfile.TemporaryDirectory(prefix=".", dir=path.parent) as folder, _polars_io():
+    with scratch_in(path.parent) as folder, _polars_io():
         scans = []
         for index, part in enumerate(parts):
-            part.write_parquet(file := Path(folder, f"{index}.parquet"))
+            part.write_parquet(file := folder / f"{index}.parquet")
             scans.append(pl.scan_parquet(file, glob=False))
         table = pl.concat(scans, how="diagonal")
         match path.suffix.lower():

@@ -21,6 +21,8 @@ MANIFEST = ".fetch.json"
 """The record that `fetch` keeps in each day's folder."""
 UNFINISHED = ".unfinished"
 """Where `fetch` keeps a day until it is whole."""
+CACHE_FOLDER = "ruleengine-records"
+"""The cache's own folder, inside the one that the user names. It is never an input."""
 
 _NOT_DATA = {".md", ".rst", ".yaml", ".yml", ".toml", ".py", ".ipynb", ".pdf", ".docx", ".pptx"}
 _BROKEN_ARCHIVE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError, ValueError)
@@ -128,7 +130,7 @@ class _Unpacker:
             return
         for member in members:
             parts, inner = PurePosixPath(member.filename).parts, f"{name}/{member.filename}"
-            if member.filename.endswith(("/", MANIFEST)):
+            if member.filename.endswith(("/", MANIFEST)) or CACHE_FOLDER in parts:
                 continue
             if reason := next(filter(None, map(reason_to_pass_over, parts)), None):
                 yield Unknown(Origin(inner), reason)

@@ -1,6 +1,7 @@
 """Parquet, a part at a time."""
 
 import io
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -15,6 +16,8 @@ from ruleengine.readers.records.origins import Origin
 from . import frames
 
 _SHEET_ROWS = 200_000
+_SYSTEM_ERROR = re.compile(r"os error (?!22\b)\d+|^\[(Errno|WinError) ")
+"""As Polars words one. A damaged offset in the file gives the 22nd, an invalid argument."""
 
 
 @contextmanager
@@ -23,6 +26,8 @@ def reading(origin: Origin) -> Iterator[None]:
         yield
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
         cause = str(error).partition("\n")[0]
+        if _SYSTEM_ERROR.search(cause):  # That says nothing of the file, and may pass.
+            raise origin.error(f"it cannot be read ({cause})") from None
         raise origin.unreadable(f"the Parquet file is truncated or broken ({cause})") from None
 
 

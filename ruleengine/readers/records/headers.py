@@ -236,9 +236,8 @@ def _active(headers: Sequence[str], body: pl.DataFrame) -> pl.DataFrame:
     position = position_of((layouts.ACTIVE_HEADER,), headers)
     if position is None or body.dtypes[position].is_nested():
         return body
-    is_replaced = (
-        body.to_series(position).cast(pl.String).str.contains(r"(?i)^\s*(n|no|f|false|0)\s*$")
-    )
+    flag = body.to_series(position).cast(pl.String)
+    is_replaced = flag.str.contains(r"(?i)^\s*(n|no|f|false|0([.,]0*)?)\s*$")
     return body.remove(is_replaced) if is_replaced.any() else body
 
 

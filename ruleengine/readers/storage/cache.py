@@ -5,6 +5,7 @@ need no locks, and whatever goes wrong is only a miss.
 """
 
 import os
+import secrets
 import shutil
 import tempfile
 import time
@@ -16,9 +17,8 @@ from pathlib import Path
 from typing import Self
 
 from ruleengine.market.errors import InputError
+from ruleengine.readers.formats.files import CACHE_FOLDER
 
-FOLDER = "ruleengine-records"
-"""Our own folder inside the one that the user names. Nothing outside it is ever removed."""
 _MEGABYTES = 4000
 _SPARE_BYTES = 200 * 10**6
 """What is left free on the disk, so that the results can still be written."""
@@ -46,7 +46,7 @@ class Cache:
         try:
             named = os.environ.get("RULEENGINE_CACHE") or user_cache_dir("ruleengine", False)
             home = Path(named).expanduser().absolute()
-            folder = home / FOLDER
+            folder = home / CACHE_FOLDER
             for each in (home, folder):
                 each.mkdir(0o700, parents=True, exist_ok=True)
             status = folder.stat()
@@ -103,17 +103,16 @@ class Cache:
         if not self._is_written:
             self._is_written = True
             weakref.finalize(self, self._tidy)
-        draft = None
+        # Not `mkstemp`: where Windows denies a write, that tries other names almost for ever.
+        draft = self._folder / f"{secrets.token_hex(8)}.draft"
         try:
             if shutil.disk_usage(self._folder).free < len(content) + _SPARE_BYTES:
                 return False
-            handle, draft = tempfile.mkstemp(".draft", dir=self._folder)
-            with os.fdopen(handle, "wb") as stream:
-                stream.write(content)
-            Path(draft).replace(self._folder / file)
+            draft.touch(0o600, exist_ok=False)
+            draft.write_bytes(content)
+            draft.replace(self._folder / file)
         except OSError:
-            if draft:
-                _remove(draft)
+            _remove(draft)
             return False
         return True
 
@@ -143,6 +142,6 @@ def _trim(folder: Path, limit: int) -> None:
             _remove(path)
 
 
-def _remove(path: str) -> None:
+def _remove(path: str | Path) -> None:
     with suppress(OSError):
         Path(path).unlink()

@@ -1,6 +1,7 @@
 """The keys under which a group of files is cached. Whatever could change a reading changes them."""
 
 import os
+import sys
 from functools import cache
 from hashlib import file_digest
 from importlib import metadata
@@ -50,7 +51,8 @@ def by_stamp(group: Group, listed_at: int) -> str | None:
 
 def _is_telling(stamp: Stamp, listed_at: int) -> bool:
     """Windows has no time of change, and a network's stamps may be out of date."""
-    is_on_local_disk = os.name == "posix" and os.major(stamp.device) != 0
+    driver = os.major(stamp.device) if os.name == "posix" else 0
+    is_on_local_disk = driver == 1 if sys.platform == "darwin" else driver != 0
     return is_on_local_disk and stamp.changed % _TICK != 0 and stamp.changed < listed_at - _SETTLING
 
 

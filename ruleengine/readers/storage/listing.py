@@ -21,12 +21,10 @@ from ruleengine.readers.records import limits
 from ruleengine.readers.records.column_types import Options
 from ruleengine.readers.records.origins import Origin
 
-from . import cache
-
 _SMALL_BYTES = 2**20
 _GROUP_BYTES = 32 * 2**20
 _GROUP_FILES = 500
-_DATE = re.compile(r"20\d\d[-_.]?[01]\d[-_.]?[0-3]\d")
+_DATE = re.compile(r"20\d\d[-_.]?[01]\d[-_.]?[0-3]\d|[0-3]\d[-_.]?[0-3]\d[-_.]?20\d\d")
 _reason_to_pass_over = lru_cache(1024)(files.reason_to_pass_over)
 
 
@@ -83,6 +81,8 @@ def find(name: str | os.PathLike[str]) -> Iterator[tuple[str, Listed]]:
     if not os.fspath(name) or "\0" in os.fspath(name):
         raise InputError(f"{name!r} is not the name of a file or folder")
     path = Path(name)
+    if files.CACHE_FOLDER in path.absolute().parts:
+        raise InputError(f"{path}: this is in the cache, and is not an input")
     with files.reading(Origin(str(path))):
         status = path.stat()
     if stat.S_ISDIR(status.st_mode):
@@ -104,7 +104,7 @@ def _under(folder: Path, seen: set[Path], depth: int) -> Iterator[tuple[str, Lis
         seen.add(real)
         names = sorted(os.listdir(folder))
     for name in names:
-        if name in (files.MANIFEST, cache.FOLDER):
+        if name in (files.MANIFEST, files.CACHE_FOLDER):
             continue
         if reason := _reason_to_pass_over(name):
             yield prefix, Listed(name, passed_over=reason)

@@ -55,7 +55,8 @@ class Reader:
         try:
             again = parsing.read_files(group, parsing.as_parquet)
         finally:
-            _check_unchanged(group, reading)
+            if not self._still_has(group, reading.key):
+                raise _changed(group)
         self._received(group, replace(again, key=reading.key))
         return again.parts
 
@@ -99,11 +100,12 @@ class Reader:
         self._remember(group, reading)
         return reading
 
-    def _still_has(self, group: Group, key: str) -> bool:
-        """Whether the bytes that were parsed are those that gave the key."""
-        if fingerprints.by_stamp(group, self._listed_at):
+    def _still_has(self, group: Group, key: str | None) -> bool:
+        """Whether the files hold the bytes that gave the key. With no key, the stamps must do."""
+        if key is None:
             return group.is_unchanged()
-        return fingerprints.by_content(group) == key
+        is_proved = fingerprints.by_stamp(group, self._listed_at) and group.is_unchanged()
+        return bool(is_proved) or fingerprints.by_content(group) == key
 
     def _cached(self, key: str | None, group: Group) -> Reading | None:
         if not (self._cache and key and (entry := self._cache.get(key))):
@@ -164,12 +166,14 @@ class Stored:
         return self._repaired[number].where
 
     def in_place(self, start: int, rows: int) -> pl.DataFrame:
-        """Some rows of a big Parquet file."""
+        """Some rows of a big Parquet file, which is too big to hash for each of them."""
+        group, key = self._group, self._reading.key
         try:
             assert self._big, "only a change to the file could make it unfit"
             return self._big.records(start, rows)
         finally:
-            _check_unchanged(self._group, self._reading)
+            if not (group.is_unchanged() or (key and fingerprints.by_content(group) == key)):
+                raise _changed(group)
 
     @cached_property
     def _big(self) -> BigParquet | None:
@@ -177,12 +181,10 @@ class Stored:
         return BigParquet.open(name, group.path(group.files[0]), group.options)
 
 
-def _check_unchanged(group: Group, reading: Reading) -> None:
-    if group.is_unchanged() or (reading.key and fingerprints.by_content(group) == reading.key):
-        return
+def _changed(group: Group) -> InputError:
     others = ", or a file beside it," if len(group.files) > 1 else ""
     origin = Origin(group.prefix + group.files[0].name)
-    raise origin.error(f"it{others} has changed since it was loaded")
+    return origin.error(f"it{others} has changed since it was loaded")
 
 
 class _Task(NamedTuple):

@@ -17,6 +17,7 @@ import pytest
 from ruleengine.market.errors import InputError
 from ruleengine.market.tables import Column, Kind, Table
 from ruleengine.readers import load
+from ruleengine.readers.formats.files import CACHE_FOLDER
 from ruleengine.readers.storage import cache, fingerprints, parsing, read_once
 from tests.readers.samples import action, index, refusal, rows
 
@@ -68,7 +69,7 @@ def everything(source, **options):
 
 
 def stored(folder, pattern="*"):
-    return sorted((folder / cache.FOLDER).glob(pattern))
+    return sorted((folder / CACHE_FOLDER).glob(pattern))
 
 
 def test_a_second_load_parses_nothing_however_the_folder_is_reached(
@@ -210,6 +211,40 @@ def test_a_cache_that_is_cleared_during_a_run(data, cache_folder, monkeypatch, w
         other.table("stack")
 
 
+def test_where_stamps_prove_nothing_a_repair_looks_at_the_bytes(
+    data, cache_folder, monkeypatch, write
+):
+    monkeypatch.setattr(read_once, "MEMORY_BUDGET", 0)
+    monkeypatch.setattr(fingerprints, "_is_telling", lambda *_: False)
+    monkeypatch.setattr(read_once.Group, "is_unchanged", lambda _: True)
+    inputs = load(data)
+    for path in stored(cache_folder):
+        path.unlink()
+    write("data/2024-01-15/stack.json", [action("A", 99, settlementDate="2024-01-15")])
+    with pytest.raises(InputError, match="has changed since it was loaded"):
+        inputs.table("stack")
+
+
+def test_a_passing_failure_to_read_is_an_error_and_is_not_kept(data, monkeypatch):
+    def fail(*_, **__):
+        raise OSError("Too many open files (os error 24)")
+
+    pl.DataFrame([action("B", 99, settlementDate="2024-01-17")]).write_parquet(data / "more")
+    with monkeypatch.context() as patch:
+        patch.setattr(pl, "scan_parquet", fail)
+        assert "more: it cannot be read (Too many open files" in refusal(data)
+    assert volumes(data) == [15, 16, 99]
+
+
+def test_loaded_inputs_do_not_become_others_when_a_table_is_declared(data, monkeypatch):
+    mine = [Table("mine", "", "standing", (Column("party", Kind.TEXT),), ("party",))]
+    monkeypatch.chdir(data / "2024-01-15")
+    inputs = load(".")
+    assert volumes(inputs, tables=mine) == [15]
+    monkeypatch.chdir(data / "2024-01-16")
+    assert "has changed since it was loaded" in refusal(inputs, tables=mine)
+
+
 @pytest.mark.parametrize("code", [errno.ENOSPC, errno.EROFS])
 def test_a_full_or_read_only_disk(data, cache_folder, monkeypatch, code):
     def fail(*_, **__):
@@ -241,7 +276,7 @@ def test_it_is_private_and_is_not_used_if_others_could_write_to_it(data, cache_f
     load(data)
     paths = [cache_folder, *cache_folder.rglob("*")]
     assert {stat.S_IMODE(path.stat().st_mode) for path in paths} == {0o700, 0o600}
-    (cache_folder / cache.FOLDER).chmod(0o777)
+    (cache_folder / CACHE_FOLDER).chmod(0o777)
     assert volumes(data) == [15, 16]
     assert len(parsed) == 8
 
@@ -251,6 +286,10 @@ def test_it_is_never_read_as_an_input(data, monkeypatch):
     monkeypatch.setenv("RULEENGINE_CACHE", str(data / "cache"))
     assert everything(data) == everything(data) == everything(data, cache=False) == right
     assert stored(data / "cache", "*.parquet")
+    assert "is not an input" in refusal(data / "cache" / CACHE_FOLDER)
+    (data / "2024-01-16/index.csv").unlink()
+    zipped = shutil.make_archive(data.parent / "zipped", "zip", data)
+    assert len(rows(zipped, "market_index", "price")) == 1
 
 
 def test_it_drops_what_was_used_longest_ago_and_nothing_of_the_users(
@@ -259,12 +298,12 @@ def test_it_drops_what_was_used_longest_ago_and_nothing_of_the_users(
     old, new = data / "2024-01-16", data / "2024-01-15"
     load(new), load(old)
     (own := cache_folder / "mine.parquet").write_bytes(bytes(9999))
-    (left := cache_folder / cache.FOLDER / "killed.draft").touch()
+    (left := cache_folder / CACHE_FOLDER / "killed.draft").touch()
     for path in (own, *stored(cache_folder)):
         os.utime(path, (0, 0))
     load(new)
     limit = sum(path.stat().st_size for path in stored(cache_folder) if path.stat().st_mtime)
-    cache._trim(cache_folder / cache.FOLDER, limit)
+    cache._trim(cache_folder / CACHE_FOLDER, limit)
     assert not left.exists()
     parsed.clear()
     load(new), load(old)
