@@ -9,7 +9,11 @@ from ruleengine.core.library import Library, Listing
 FOLDER = Path(str(files("ruleengine.versions")))
 _RESERVED = json.loads((FOLDER / "reserved.json").read_bytes())
 LIBRARY = Library(
-    FOLDER, FOLDER / "variants", reserved=_RESERVED["versions"], reserved_steps=_RESERVED["steps"]
+    FOLDER,
+    FOLDER / "variants",
+    reserved=_RESERVED["versions"],
+    reserved_steps=_RESERVED["steps"],
+    former=_RESERVED["files"],
 )
 
 

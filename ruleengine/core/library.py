@@ -1,9 +1,11 @@
 """A folder of version files: found by id, by path, or by the day on which they were in force."""
 
+import json
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
+from hashlib import sha256
 from itertools import pairwise
 from os import PathLike, fspath
 from os.path import isfile, realpath
@@ -35,9 +37,15 @@ class Library:
     """A user's file may take any of its ids, of a version or a step, that is not reserved."""
 
     def __init__(
-        self, *folders: Path, reserved: Collection[str] = (), reserved_steps: Collection[str] = ()
+        self,
+        *folders: Path,
+        reserved: Collection[str] = (),
+        reserved_steps: Collection[str] = (),
+        former: Collection[str] = (),
     ) -> None:
+        """`former` holds the digests of files as an earlier release shipped them."""
         self.reserved, self._reserved_steps = frozenset(reserved), frozenset(reserved_steps)
+        self._former = former
         self._paths = [path for folder in folders for path in sorted(folder.glob("*.yaml"))]
         self._resolved: dict[str, Version] = {}
 
@@ -140,12 +148,17 @@ class Library:
         """A user's document, or the shipped one of which it is a copy."""
         if isinstance(document.data, dict) and str(document.data.get("id")) in self._documents:
             shipped = self._documents[document.data["id"]]
-            if shipped.data == document.data:
+            if shipped.data == document.data or _digest(document) in self._former:
                 return shipped
             if (name := document.data["id"]) in self.reserved:
                 problem = f"duplicate id: '{name}' is a shipped version; choose another"
                 raise RulesError(document.at("id").says(problem))
         return document
+
+
+def _digest(document: Document) -> str:
+    text = json.dumps(document.data, sort_keys=True, default=str)
+    return sha256(text.encode()).hexdigest()[:16]
 
 
 def _parent(path: Path, child: Document) -> Document:

@@ -7,20 +7,36 @@ the `Coverage` of their own periods, and never judge by the rows that their batc
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 import polars as pl
 
 from . import calendar
-from .agreement import Doubt, disagreements
+from .agreement import disagreements
+from .agreement.doubts import Doubt
 from .calendar import HalfHours
-from .exact import Mask
+from .exact import Floats, Mask
 from .periods import Periods
 from .tables import TABLES
 from .tables.spec import Silence
 
 _NONE: HalfHours = np.zeros(0, np.int32)
+
+
+class FeedEnds(NamedTuple):
+    """Where the acceptances may have been cut, in each unbroken stretch of raw data."""
+
+    starts: HalfHours
+    """Each stretch's first half hour. It counts as lasting until the next begins."""
+    ends: Floats
+    """The second after which acceptances may be missing: infinity if nothing suggests one."""
+    are_live: Mask
+    """Whether that is known, because they came from a live feed that ends there."""
+
+    def at(self, half_hours: HalfHours) -> tuple[Floats, Mask]:
+        stretch = self.starts.searchsorted(half_hours, "right")
+        return np.append(np.inf, self.ends)[stretch], np.append(False, self.are_live)[stretch]
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,14 +45,13 @@ class Survey:
 
     half_hours: Mapping[str, HalfHours]
     """For each table that was given, the half hours in which it has a record, in order."""
+    reported_only: frozenset[str]
+    """The tables that only settlement reports gave. A report speaks for its own day alone."""
     silent_providers: Mapping[str, HalfHours]
     """For each market index provider, the half hours that have others' data and lack its own."""
     half_stacks: HalfHours
     """The periods whose published stack came with no sign of one of its sides."""
-    acceptances_end: float
-    """The second after which acceptances may be missing: infinity if nothing suggests one."""
-    is_live: bool
-    """Whether that is known, because they came from a live feed that ends there."""
+    feed_ends: FeedEnds
 
 
 class Noting(Protocol):
@@ -68,6 +83,12 @@ class Coverage:
         """The periods in which a table has a record."""
         return calendar.among(self.periods.half_hours, self.half_hours(table))
 
+    def given_for(self, table: str) -> Mask:
+        """The periods for which a table counts as supplied, even if with no rows."""
+        if table in self.survey.reported_only:
+            return self.has("settled_volumes")
+        return np.full(len(self.periods), table in self.given)
+
     def speaks_for(self, table: str) -> Mask:
         """The periods for which a table has records, or for which its silence means none."""
         periods, held = self.periods, self.half_hours(table)
@@ -77,10 +98,13 @@ class Coverage:
             case Silence.NONE_WITHIN if len(held):
                 return periods.half_hour.is_between(held[0], held[-1]).to_numpy()
             case Silence.NONE_BETWEEN if len(held):
-                first, last = calendar.day_of(held[0]), calendar.day_of(held[-1])
-                return periods.on_or_after(first) & periods.on_or_before(last)
+                reported = self.has("settled_volumes")
+                if not len(own := np.setdiff1d(held, self.half_hours("settled_volumes"), True)):
+                    return reported | self.given_for(table)
+                first, last = calendar.day_of(own[0]), calendar.day_of(own[-1])
+                return reported | (periods.on_or_after(first) & periods.on_or_before(last))
             case Silence.NONE | Silence.NONE_BETWEEN:
-                return np.full(len(periods), table in self.given)
+                return self.given_for(table)
             case Silence.NONE_THAT_DAY:
                 return self.has(table) | self._lists_only_events(table)
         return self.has(table)
@@ -110,6 +134,7 @@ class Coverage:
         """The days on which a table skips a period between two rows, and has no row of zero.
 
         On any other day it seems to mark its quiet periods, so a period without a row is missing.
+        So is a single gap in a day that is otherwise full.
         """
         periods, has = self.periods, self.has(table)
         if has.all():
@@ -117,4 +142,6 @@ class Coverage:
         runs = np.add.reduceat(has & ~np.append(False, has[:-1]), periods.day_starts, dtype=int)
         runs += has[periods.day_starts] & np.append(False, has)[periods.day_starts]
         marks = periods.having(self.tables[table].filter(pl.col("volume") == 0))
-        return (runs > 1)[periods.day_number] & ~periods.whole_days(marks)
+        ends = has[periods.day_starts] & has[np.append(periods.day_starts[1:], 0) - 1]
+        skips: Mask = runs > 1 + ends
+        return skips[periods.day_number] & ~periods.whole_days(marks)

@@ -16,22 +16,35 @@ IS_OUT_OF_DATE = (
 ).fill_null(False)
 
 
+def in_effect(rows: pl.DataFrame, days: pl.Series, *key: str) -> pl.DataFrame:
+    """Each key's row on each `settlement_date`: the latest to have begun, or else the first.
+
+    A row for one day alone, as a settlement report's are, gives way to the others on other days.
+    """
+    since, day = pl.col("effective_from"), pl.col("settlement_date")
+    line = (*key, "is_brief")
+    return (
+        rows.sort(*key, since)
+        .with_columns(is_brief=(since == pl.col("effective_to")).fill_null(False))
+        .with_columns(
+            until=since.shift(-1).over(line), earliest=(pl.int_range(pl.len()) == 0).over(line)
+        )
+        .join(days.unique().to_frame("settlement_date"), how="cross", maintain_order="left")
+        .filter(pl.col("earliest") | (since <= day), (day < pl.col("until")).fill_null(True))
+        .sort(pl.col("is_brief") & (since != day), ~pl.col("is_brief"), maintain_order=True)
+        .unique([*key, "settlement_date"], keep="first", maintain_order=True)
+        .drop("is_brief", "until", "earliest")
+    )
+
+
 def registered_on(units: pl.DataFrame, days: pl.Series) -> pl.DataFrame:
-    """Each unit's registration on each `settlement_date`. Days before its first row take that.
+    """Each unit's registration on each `settlement_date`.
 
     A row that names no fuel, as a settlement report's never does, takes it from the unit's others.
     """
-    since, day = pl.col("effective_from"), pl.col("settlement_date")
-    return (
-        units.sort("bm_unit", since)
-        .with_columns(
-            pl.col("fuel_type").forward_fill().backward_fill().over("bm_unit"),
-            until=since.shift(-1).over("bm_unit"),
-            earliest=pl.col("bm_unit").is_first_distinct(),
-        )
-        .join(days.unique().to_frame("settlement_date"), how="cross")
-        .filter(pl.col("earliest") | (since <= day), (day < pl.col("until")).fill_null(True))
-        .drop("until", "earliest")
+    fuel = pl.col("fuel_type").forward_fill().backward_fill()
+    return in_effect(
+        units.with_columns(fuel.over("bm_unit", order_by="effective_from")), days, "bm_unit"
     )
 
 

@@ -12,7 +12,7 @@ import numpy as np
 import polars as pl
 
 from ruleengine.market import calendar
-from ruleengine.market.agreement import Doubt
+from ruleengine.market.agreement.doubts import Doubt
 from ruleengine.market.calendar import HalfHours
 from ruleengine.market.coverage import Coverage
 from ruleengine.market.errors import InputError

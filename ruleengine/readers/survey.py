@@ -6,9 +6,9 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from ruleengine.market import calendar
-from ruleengine.market.agreement import BUSY_FEED
+from ruleengine.market.agreement.raw_data import BUSY_FEED
 from ruleengine.market.calendar import HalfHours
-from ruleengine.market.coverage import Survey
+from ruleengine.market.coverage import FeedEnds, Survey
 from ruleengine.market.exact import Floats, Mask
 
 from .inputs import Inputs
@@ -26,15 +26,21 @@ _SURVEYS: WeakKeyDictionary[Inputs, Survey] = WeakKeyDictionary()
 def survey(inputs: Inputs) -> Survey:
     """Work out what the inputs cover, or recall it."""
     if inputs not in _SURVEYS:
-        acceptances_end, is_live = _acceptances_end(inputs)
         _SURVEYS[inputs] = Survey(
             half_hours={name: inputs.half_hours(name) for name in inputs.given},
+            reported_only=_reported_only(inputs),
             silent_providers=_silent_providers(inputs),
             half_stacks=np.unique(inputs.half_stacks["half_hour"].to_numpy()),
-            acceptances_end=acceptances_end,
-            is_live=is_live,
+            feed_ends=_feed_ends(inputs),
         )
     return _SURVEYS[inputs]
+
+
+def _reported_only(inputs: Inputs) -> frozenset[str]:
+    if "settled_volumes" not in inputs.given:
+        return frozenset()
+    reports = {each.file for each in inputs.contents if each.table == "settled_volumes"}
+    return inputs.given - {each.table for each in inputs.contents if each.file not in reports}
 
 
 def _silent_providers(inputs: Inputs) -> dict[str, HalfHours]:
@@ -63,12 +69,25 @@ def _in_long_runs(lacking: Mask) -> Mask:
     return lacking & (np.bincount(run, lacking)[run] >= _IDLE_OUTAGE)
 
 
-def _acceptances_end(inputs: Inputs) -> tuple[float, bool]:
+def _feed_ends(inputs: Inputs) -> FeedEnds:
+    accepted, notified = map(inputs.half_hours, ("acceptances", "physical_notifications"))
+    raw = np.union1d(accepted, notified)
+    stretches = np.split(raw, np.flatnonzero(np.diff(raw) > 1) + 1) if len(raw) else []
+    found = [
+        _feed_end(inputs, np.intersect1d(each, accepted), np.intersect1d(each, notified))
+        for each in stretches
+    ]
+    ends, are_live = np.array(found, np.float64).reshape(-1, 2).T
+    return FeedEnds(np.array([each[0] for each in stretches], np.int32), ends, are_live > 0)
+
+
+def _feed_end(inputs: Inputs, accepted: HalfHours, notified: HalfHours) -> tuple[float, bool]:
     """When a live feed was last heard or else, if a busy one stops short, its last issue."""
-    held, notified = map(inputs.half_hours, ("acceptances", "physical_notifications"))
-    if not len(held) or not len(notified):
+    if not len(accepted) or not len(notified):
         return math.inf, False
-    last = inputs.window(range(held[-1], held[-1] + 1), ["acceptances"])["acceptances"]
+    stop = int(accepted[-1]) + 1
+    last = inputs.window(range(stop - 1, stop), ["acceptances"])["acceptances"]
+    last = last.filter(calendar.extent(last)[0] < stop)
     if len(last) and not last["publish_time"].has_nulls():
         return float(last["publish_time"].to_physical().to_numpy().max() / 1e6), True
     issued, begun = (

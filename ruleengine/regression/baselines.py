@@ -34,7 +34,7 @@ from .baseline_files import (
 )
 from .case_rows import When
 from .distinguishing.surroundings import looks_back
-from .fingerprints import can_reach, digest, input_fingerprints, resolved_steps
+from .fingerprints import can_reach, digest, input_fingerprints, resolved_steps, upgraded
 
 Cause = Literal["rules", "data", "rules and data", "engine"]
 _Statements = Mapping[tuple[date, str], Mapping[str, float | None]]
@@ -186,11 +186,12 @@ def check_baseline(
         for when, row in periods_of(now, path)
     }
     data_changes = _data_changes(then["input_fingerprints"], now["input_fingerprints"])
-    rule_changes = {
-        day: list(_rule_changes(_steps_on(day, then), _steps_on(day, now)))
-        for day in then["days"]
-        if day in now["days"]
-    }
+    rule_changes = {}
+    for both in (each for each in then["days"] if each in now["days"]):
+        was, steps = _steps_on(both, then), _steps_on(both, now)
+        if then["engine"].startswith("0.1."):
+            was = upgraded(was, steps, date.fromisoformat(both))
+        rule_changes[both] = list(_rule_changes(was, steps))
 
     chosen = _rules(os.fspath(rules or name), then["choices"])
 

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import date, timedelta
 from typing import Any
 
@@ -23,6 +23,9 @@ _LOOK_BACK = timedelta(92)
 """How far back a contingency price can reach."""
 _LOOK_AROUND = timedelta(2)
 """How far the widest margin of a table reaches."""
+_RESPELT = {"tag_niv(first=[second_stage_flagged])": "tag_niv(flagged=pooled)"}
+_ADDED = ("judge_extent()", "add_asset_volumes()")
+"""Steps that came after release 0.1, and change no rule for the inputs that it could read."""
 
 
 def digest(parts: Iterable[bytes]) -> str:
@@ -47,6 +50,17 @@ def resolved_steps(graph: Graph, day: date, targets: Iterable[str] = TERMS) -> d
         )
         steps[node.entry.id] = f"{node.step.name}({', '.join(changed)})"
     return steps
+
+
+def upgraded(then: Mapping[str, str], now: Mapping[str, str], day: date) -> dict[str, str]:
+    """Steps that release 0.1 resolved, as the same rules are now spelt."""
+    steps = [(id_, _RESPELT.get(step, step)) for id_, step in then.items()]
+    scheme = "(applies=false, price=99999)" if day > date(2023, 3, 31) else "(price=99999)"
+    steps = [(id_, step.replace("(price=99999, until=2023-03-31)", scheme)) for id_, step in steps]
+    for position, (id_, step) in enumerate(now.items()):
+        if step in _ADDED:
+            steps.insert(position, (id_, step))
+    return dict(steps)
 
 
 def _spelt(value: Any) -> str:

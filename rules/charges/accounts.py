@@ -12,7 +12,7 @@ from ruleengine.market.errors import InputError
 from ruleengine.market.exact import Floats
 from ruleengine.market.extent import WHOLE, Extent
 from ruleengine.market.periods import Periods
-from ruleengine.market.register import IS_SECONDARY, UNIT_PERIOD, with_days
+from ruleengine.market.register import IS_SECONDARY, UNIT_PERIOD, registered, with_days
 
 from ..losses.units import refuse, refuse_unknown
 from ..volumes.acceptances import name_units
@@ -26,7 +26,8 @@ def system_operator(parties: pl.DataFrame) -> str:
     listed = parties.filter(role="system_operator")["party_id"].sort().to_list()
     if len(listed) > 1:
         raise InputError(
-            f"parties: only one can be the system operator, not {' and '.join(listed)}"
+            f"parties: only one can be the system operator, not {' and '.join(listed)}. "
+            "A settlement report names the party that it is addressed to: use the same id"
         )
     return str(listed[0]) if listed else _DEFAULT_OPERATOR
 
@@ -178,9 +179,11 @@ def account_imbalances(
 def imbalance_cashflows(
     account_imbalances: pl.DataFrame,
     parties: pl.DataFrame,
+    units: pl.DataFrame,
     system_buy_price: Floats,
     system_sell_price: Floats,
     periods: Periods,
+    notes: Notes,
     extent: Extent = WHOLE,
     *,
     virtual_accounts: bool = False,
@@ -190,6 +193,10 @@ def imbalance_cashflows(
     The system operator's own accounts are not cashed out, nor counted in the total imbalance
     (TQEI, T4.6.4). Virtual Balancing Accounts are, only with `virtual_accounts`.
     """
+    if units["guessed_status_flag"].any():
+        guessed = registered(units, periods.half_hour).filter("guessed_status_flag")
+        two_prices = periods.among(system_buy_price != system_sell_price)
+        name_units(notes, "the P/C Status of {} is a guess", guessed.filter(two_prices), periods)
     cashed_out = ~is_operators_own(parties) & ((pl.col("account") != "V") | virtual_accounts)
     volume = pl.col("imbalance_volume")
     price = (

@@ -8,7 +8,7 @@ from ruleengine.market.extent import WHOLE, Extent
 from ruleengine.market.periods import Periods
 from ruleengine.market.register import UNIT_PERIOD
 
-from ..common import IS_ACCEPTANCE, is_secondary
+from ..common import IS_ACCEPTANCE, IS_ADJUSTMENT, is_secondary
 from ..losses.multipliers import TLM, KnownMultipliers
 from ..losses.units import WORKING, note_doubtful_units, refuse
 from ..volumes.acceptances import name_units
@@ -36,7 +36,7 @@ def bid_offer_cashflows(
         {"id": "bm_unit", "original_price": "price"}
     )
     if len(settled_volumes):
-        _note_other_volumes(accepted, settled_volumes, periods, notes)
+        _note_other_actions(stack, settled_volumes, periods, notes)
     if not secondary_units:
         accepted = accepted.remove(is_secondary(pl.col("bm_unit"), units))
     refuse(accepted.filter(pl.col("price").is_null()), "stack: an acceptance of {} has no price")
@@ -57,16 +57,29 @@ def bid_offer_cashflows(
     )
 
 
-def _note_other_volumes(
-    accepted: pl.DataFrame, settled_volumes: pl.DataFrame, periods: Periods, notes: Notes
+def _note_other_actions(
+    stack: pl.DataFrame, settled_volumes: pl.DataFrame, periods: Periods, notes: Notes
 ) -> None:
     """A settlement report and the stack beside it should agree, to a kWh in each row."""
-    ours = accepted.group_by("half_hour").agg(total(pl.col("volume").abs()), rows=pl.len())
+    volume, price = pl.col("volume"), pl.col("original_price").fill_null(0)
+    ours = (
+        stack.filter(IS_ACCEPTANCE | IS_ADJUSTMENT)
+        .group_by("half_hour")
+        .agg(
+            total(volume.abs()),
+            cost=total(volume * price),
+            volume_slack=0.001 * pl.len(),
+            cost_slack=(0.001 * price.abs() + 0.01).sum(),
+        )
+    )
     both = settled_volumes.join(ours, on="half_hour", how="left").fill_null(0)
-    apart = (pl.col("volume") - pl.col("settled_volume")).abs() > 0.001 * pl.col("rows")
+    apart = pl.any_horizontal(
+        (pl.col(name) - pl.col(f"settled_{name}")).abs() > pl.col(f"{name}_slack")
+        for name in ("volume", "cost")
+    )
     notes.assume(
-        "the accepted volumes are not those in the settlement report: the stack may be "
-        "incomplete, or from another Settlement Run",
+        "the actions are not those in the settlement report: the stack may be incomplete, or from "
+        "another Settlement Run",
         periods.having(both.filter(apart)),
     )
 
@@ -146,7 +159,9 @@ def without_replacement_reserve(
 def rr_cashflows(
     unit_periods: pl.DataFrame,
     rr_activations: pl.DataFrame,
+    settled_volumes: pl.DataFrame,
     periods: Periods,
+    notes: Notes,
     extent: Extent = WHOLE,
     *,
     pay_as_bid: bool = False,
@@ -180,6 +195,12 @@ def rr_cashflows(
         pl.concat([own, spill]),
         deemed_offer_volume=positive("volume"),
         deemed_bid_volume=negative("volume"),
+    )
+    notes.assume(
+        "a settlement report's Replacement Reserve is not read: give rr_activations and the RR "
+        "Schedules as well",
+        periods.having(settled_volumes.filter(settled_volumes["settled_rr_volume"] > 0))
+        & ~periods.having(pl.concat([own, spill])),
     )
     # T4.8.3 ranks only the period's own activations.
     return table, own.join(unit_periods, on=UNIT_PERIOD, how="semi")

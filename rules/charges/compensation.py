@@ -7,7 +7,13 @@ from ruleengine.core.step import Notes, step
 from ruleengine.market.exact import NEGLIGIBLE, Floats, Mask
 from ruleengine.market.extent import WHOLE, Extent
 from ruleengine.market.periods import Periods
-from ruleengine.market.register import IS_SECONDARY, IS_SUPPLIERS, UNIT_PERIOD
+from ruleengine.market.register import (
+    IS_OUT_OF_DATE,
+    IS_SECONDARY,
+    IS_SUPPLIERS,
+    UNIT_PERIOD,
+    in_effect,
+)
 
 from ..losses.units import refuse_unknown
 from ..volumes.acceptances import name_units
@@ -112,14 +118,10 @@ def add_deviation_volumes(
 @step(provides="SCRP")
 def compensation_reference_price(compensation_prices: pl.DataFrame, periods: Periods) -> Floats:
     """The Supplier Compensation Reference Price of each period's day (SCRP, T1.16)."""
-    rows = periods.labels.join_asof(
-        compensation_prices.sort("effective_from"),
-        left_on="settlement_date",
-        right_on="effective_from",
-    )
-    lapsed = pl.col("settlement_date") > pl.col("effective_to")
-    price = pl.when(lapsed).then(None).otherwise("compensation_reference_price")
-    return rows.select(price).to_series().to_numpy()
+    days = periods.labels["settlement_date"]
+    rows = in_effect(compensation_prices, days).remove(IS_OUT_OF_DATE)
+    by_period = days.to_frame().join(rows, on="settlement_date", how="left", maintain_order="left")
+    return by_period["compensation_reference_price"].to_numpy()
 
 
 @step(provides="unit_periods")

@@ -19,7 +19,6 @@ from .common import AS_SETTLED, attach, look_up, total
 from .delivery import IS_INSTRUCTED, SERVICES, non_delivered
 
 IS_TRADING = pl.col("trading_secondary_flag") & IS_SECONDARY
-_DELIVERIES = ("secondary_deliveries", "supplier_volumes")
 _PASSING = pl.col("passing_volume")
 """What a Secondary unit has to pass on: its deviation if it trades, or else its delivery."""
 DELIVERED = SERVICES - pl.col("secondary_non_delivered_volume")
@@ -46,20 +45,21 @@ def deviation_volumes(
     refuse_unknown(wholesale_activity, "wholesale_activity", units)
     stated, expected = pl.col("trading_secondary_flag"), pl.col("settlement_expected_volume")
     table = with_days(unit_periods)
-    if "wholesale_activity" in coverage.given:
-        notified = look_up(table, wholesale_activity, "wholesale_activity_flag").fill_null(False)
-        table = table.with_columns(notified=notified)
-    else:  # Deliveries are reported only after an acceptance or a notification.
+    is_told = periods.among(told := coverage.speaks_for("wholesale_activity"))
+    notified = pl.lit(look_up(table, wholesale_activity, "wholesale_activity_flag"))
+    if not told.all():  # Deliveries are reported only after an acceptance or a notification.
         delivering = secondary_deliveries.filter(pl.col("delivered_volume") != 0)
         keys = delivering.select("half_hour", bm_unit="secondary_bm_unit").to_struct().implode()
-        table = table.with_columns(notified=pl.struct(UNIT_PERIOD).is_in(keys) & ~IS_INSTRUCTED)
-        name_units(
-            notes,
-            "no wholesale activity was supplied: {} is taken to have notified it only where it "
-            "delivered without an acceptance",
-            table.filter(IS_SECONDARY, stated.fill_null(pl.col("notified"))),
-            periods,
-        )
+        inferred = pl.struct(UNIT_PERIOD).is_in(keys) & ~IS_INSTRUCTED
+        notified = pl.when(is_told).then(notified).otherwise(inferred)
+    table = table.with_columns(notified=notified.fill_null(False))
+    name_units(
+        notes,
+        "no wholesale activity was supplied: {} is taken to have notified it only where it "
+        "delivered without an acceptance",
+        table.filter(~is_told, IS_SECONDARY, stated.fill_null(pl.col("notified"))),
+        periods,
+    )
     active = IS_SECONDARY & (IS_INSTRUCTED | pl.col("notified"))
     trades = IS_SECONDARY & pl.col("notified").any().over("bm_unit", "settlement_date")
     name_units(
@@ -132,10 +132,17 @@ def pass_secondary_deliveries(
 
     shares = _shares(table, deliveries, supplier_shares, supplier_volumes)
     table = table.with_columns(shares.alias("supplier_share"))
+    if supplier_shares["estimate_flag"].any():
+        estimated = supplier_shares.filter("estimate_flag").join(
+            deliveries, on=UNIT_PERIOD, how="anti"
+        )
+        text = "what {} traded or passed to suppliers is an estimate, and so is the money for it"
+        name_units(notes, text, estimated, periods)
 
     # Without either, a unit passes on all if its deliveries are not to be expected, or else none.
-    stood_in = ~coverage.has("secondary_deliveries") & ("supplier_volumes" in coverage.given)
-    unsaid = extent.is_unmetered & coverage.given.isdisjoint(_DELIVERIES)
+    by_unit, in_all = map(coverage.given_for, ("secondary_deliveries", "supplier_volumes"))
+    stood_in = ~coverage.has("secondary_deliveries") & in_all
+    unsaid = extent.is_unmetered & periods.among(~by_unit & ~in_all)
     share = pl.col("supplier_share")
     unshared = table.filter(
         share.is_null(), _PASSING.abs() >= NEGLIGIBLE, ~periods.among(stood_in)

@@ -32,15 +32,17 @@ def price_adjusters(
     """The adjusters (BPA and SPA): from the netted data, else the price message, else zero."""
     if not applies:
         return np.zeros(len(periods)), np.zeros(len(periods))
-    adjusters = np.array(
-        [
-            np.where(
-                periods.having(net_adjustments),
-                periods.term(net_adjustments, f"{side}_price_price_adjustment"),
-                periods.term(published_prices, f"{side}_price_adjustment"),
-            )
-            for side in ("buy", "sell")
-        ]
+    netted, published = (
+        np.array([periods.term(table, f"{side}_{column}") for side in ("buy", "sell")])
+        for table, column in (
+            (net_adjustments, "price_price_adjustment"),
+            (published_prices, "price_adjustment"),
+        )
+    )
+    adjusters = np.where(periods.having(net_adjustments), netted, published)
+    notes.assume(
+        "the published price has other price adjusters than the netted data's, which are used",
+        (np.abs(netted - published) > 0.01).any(axis=0),  # Either may be rounded to a penny.
     )
     notes.assume("no price adjusters were supplied: taken as zero", np.isnan(adjusters).any(axis=0))
     buy, sell = np.nan_to_num(adjusters)

@@ -5,7 +5,7 @@ import polars as pl
 
 from ruleengine.core.step import ALL_EARLIER, Notes, step
 from ruleengine.market import exact
-from ruleengine.market.agreement import SILENT_PROVIDER
+from ruleengine.market.agreement.stacks import SILENT_PROVIDER
 from ruleengine.market.calendar import HalfHours
 from ruleengine.market.coverage import Coverage
 from ruleengine.market.exact import Floats, Ints

@@ -53,7 +53,17 @@ def add_netted_adjustments(
         coverage.rely_on("adjustments", notes, silent & ~itemised)
     if not any(net_adjustments[volume].to_numpy().any() for _, _, volume, _ in _NETTED):
         return actions
-    wanted = known_periods & ~periods.having(actions.filter(IS_ADJUSTMENT))
+    items = actions.filter(IS_ADJUSTMENT)
+    wanted = known_periods & ~periods.having(items)
+    volumes = np.array([periods.term(net_adjustments, volume, 0) for _, _, volume, _ in _NETTED])
+    net = exact.sum_volumes(periods.position(items), items["volume"].to_numpy(), len(periods))
+    notes.assume(
+        "the adjustment actions do not add up to the netted volumes, which are left out",
+        periods.on_or_before(LAST_NETTED_DAY)
+        & periods.having(items)
+        & volumes.any(axis=0)
+        & (np.abs(volumes.sum(axis=0) - net) > 0.01),
+    )
     netted = pl.concat(
         net_adjustments.filter(
             periods.among(wanted), pl.col(volume).abs() >= exact.NEGLIGIBLE

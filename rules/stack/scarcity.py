@@ -8,7 +8,7 @@ import polars as pl
 
 from ruleengine.core.step import Notes, step
 from ruleengine.market import calendar, exact
-from ruleengine.market.agreement import grid_name
+from ruleengine.market.agreement.raw_data import grid_name
 from ruleengine.market.coverage import Coverage
 from ruleengine.market.exact import Floats
 from ruleengine.market.periods import Periods
@@ -30,7 +30,13 @@ def _reprice(actions: pl.DataFrame, condition: pl.Expr, price: float) -> pl.Data
 
 @step(provides="reserve_scarcity_price")
 def reserve_scarcity_price(
-    loss_of_load: pl.DataFrame, periods: Periods, notes: Notes, *, value_of_lost_load: Price
+    loss_of_load: pl.DataFrame,
+    published_stack: pl.DataFrame,
+    rules_of_the_day: Mapping[str, float],
+    periods: Periods,
+    notes: Notes,
+    *,
+    value_of_lost_load: Price,
 ) -> Floats:
     """The Loss of Load Probability times the Value of Lost Load (RSVP, T3.13).
 
@@ -45,7 +51,7 @@ def reserve_scarcity_price(
         .sort(published >= _START, published, descending=[True, False])
         .unique("half_hour", keep="last")
     )
-    notes.remark(
+    notes.assume(
         "no final loss of load probability: the latest indicative one is used (T3.13.2)",
         periods.having(latest.filter(published < _START - 1.5 * _GATE_CLOSURE)),
     )
@@ -54,6 +60,15 @@ def reserve_scarcity_price(
         periods.having(latest.filter(published >= _START)),
     )
     probability = periods.term(latest, "loss_of_load_probability", default=0)
+    stated = published_stack["half_hour", "reserve_scarcity_price", "stor_provider_flag"].filter(
+        "stor_provider_flag", pl.col("reserve_scarcity_price") > 0
+    )
+    then = periods.at(probability * rules_of_the_day.get("VoLL", value_of_lost_load))
+    notes.assume(
+        "the stack has another reserve scarcity price than the loss of load data's, which is used",
+        periods.having(stated.filter((pl.col("reserve_scarcity_price") - then).abs() > 0.01))
+        & periods.having(loss_of_load),
+    )
     price = exact.rounded(probability * value_of_lost_load)
     return np.where(periods.having(loss_of_load), price, np.nan)
 

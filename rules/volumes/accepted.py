@@ -21,6 +21,11 @@ _UNBOUNDED = 1e7
 _BEYOND = 1 << 62
 """Higher than any pair's number can be."""
 _AS_TEXT = pl.Schema({"bm_unit": pl.String()})
+_ODD = "the bid-offer data of {} skips a pair, or has a bid above its offer: it is used as it is"
+_NUMBER = pl.col("pair_id")
+_IS_ODD = (pl.col("bid") > pl.col("offer")) | (
+    _NUMBER.abs() > _NUMBER.n_unique().over(*_UNIT_PERIOD, _NUMBER.sign().alias("side"))
+)
 _NO_VOLUMES = pl.DataFrame(
     schema={
         "half_hour": pl.Int32,
@@ -54,6 +59,7 @@ def accepted_volumes(
     levels = acceptance_levels.cast({"bm_unit": units})
     wanted = levels.select(_UNIT_PERIOD).unique()
     pairs, uneven = _submitted_pairs(bid_offer_data, wanted, periods)
+    name_units(notes, _ODD, pairs.filter(_IS_ODD).cast(_AS_TEXT), periods)
     instructions = acceptance_list.filter("rr_instruction_flag")["order"]
     moves = (
         levels.with_columns(**preceding("before"))

@@ -118,7 +118,10 @@ def add_demand_control_actions(
     doubtful = raw_periods & periods.having(curves.by_period(unended, periods.half_hours))
     notes.gap("a demand control instruction of the past day has no end time", doubtful)
 
-    duration = (pl.col("end").max() - pl.col("start").min()).over("demand_control_id")
+    # An id that comes again after more than a day is another event's.
+    is_new = (pl.col("start") - pl.col("end").cum_max().shift() > reach).fill_null(False)
+    stages = stages.with_columns(event=is_new.cum_sum().over("demand_control_id", order_by="start"))
+    duration = (pl.col("end").max() - pl.col("start").min()).over("demand_control_id", "event")
     rows = (
         curves.by_period(
             stages.with_columns(cadl_flag=duration < limit * curves.MINUTE), periods.half_hours

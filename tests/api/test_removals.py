@@ -23,6 +23,8 @@ LEAVE_NO_TRACE = {
 }
 LEAVE_NO_TRACE_IN_CHARGES = {"reallocations", "service_volumes"}
 STACK, RAW = ("stack", False), ("raw", False)
+BUSY_AFTER = range(240, 1201, 30)
+"""The minutes of the day after which enough acceptances are left for the feed to have a pace."""
 KINDS = [STACK, RAW, ("stack", True), ("both", False)]
 
 
@@ -70,7 +72,8 @@ def removals(tables, traceless=LEAVE_NO_TRACE):
     return st.one_of(
         st.tuples(st.just(without), names),
         st.tuples(cuts, st.integers(240, 1200), names),
-        st.tuples(cuts, st.integers(8, 46).map(lambda period: 30 * period)),
+        st.tuples(st.just(until), st.integers(8, 46).map(lambda period: 30 * period)),
+        st.tuples(st.just(since), st.sampled_from(BUSY_AFTER)),
         st.tuples(st.just(without_side), sided, st.sampled_from([1, -1])),
         st.tuples(st.just(without_provider), st.just(PROVIDERS[0]), st.integers(1, 48)),
         st.tuples(st.just(without_provider), st.just(PROVIDERS[1]), st.integers(2, 48)),
@@ -142,6 +145,12 @@ def test_no_removal_changes_a_price_in_silence(trial):
     market = Market(FAMILIES[rules], 1, 1, *kind)
     assert sum(price[0] is not None for price, _ in whole(market, rules).values()) >= 46
     assert silently_changed(market, rules, removal) == []
+
+
+def test_no_late_start_changes_a_price_in_silence():
+    market = Market(FAMILIES["P467"], 1, 1, *RAW)
+    changed = (silently_changed(market, "P467", (since, minute)) for minute in BUSY_AFTER[1::3])
+    assert [when for each in changed for when in each] == []
 
 
 @st.composite

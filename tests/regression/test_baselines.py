@@ -34,7 +34,7 @@ def moves(report):
 def test_format_1_still_opens_and_its_fingerprints_still_hold():
     report = check_baseline(FORMAT_1 / "baseline.json")
     assert (report.periods, report.moves, report.data_changes) == (3, (), {})
-    assert not [change for change in report.rule_changes if change.startswith("par:")]
+    assert report.rule_changes == ()
 
 
 def test_row_order_file_layout_and_elexons_answers_are_not_data(baseline, tmp_path):

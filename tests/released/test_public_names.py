@@ -106,3 +106,8 @@ def test_results_keep_their_attributes_and_columns(results):
         columns[path] = found.columns if isinstance(found, pl.DataFrame) else ()
     assert lost("results", columns) == {}
     assert results["price"].columns == RELEASED["results"]["price"].split()
+
+
+def test_a_copy_of_a_released_version_file_still_opens():
+    copy = Path(__file__).with_name("P467.yaml")
+    assert ruleengine.check(copy).version.document is ruleengine.check("P467").version.document

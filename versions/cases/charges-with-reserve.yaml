@@ -3,7 +3,7 @@
 format: 1
 
 defaults:
-  versions: P344, P344-enacted, P483
+  versions: P344, P344-enacted, P415, P483
   settings: {IIP: 2}
   tolerance: 0.005
   inputs:

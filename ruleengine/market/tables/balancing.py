@@ -77,6 +77,14 @@ ACCEPTANCES = Table(
     key=("bm_unit", "acceptance_number", "time_from", "time_to"),
     margin=48,
     if_silent="no acceptance in the inputs falls in this period: there are taken to be none",
+    implied_by=(
+        Implied(
+            "rr_activations",
+            _IS_ACTIVATED,
+            "there are RR activations, but no acceptance has an RR flag: none is taken to be RR",
+            matched_by=IS_RR,
+        ),
+    ),
 )
 
 ADJUSTMENTS = Table(

@@ -35,6 +35,13 @@ ACTION_TYPE = pl.coalesce(
 """Unless its type is stated, an action with no acceptance or pair number is an adjustment."""
 MULTIPLIER_BOUNDS = (0.5, 1.5)
 _BOUGHT, _SOLD = pl.col("volume").clip(lower_bound=0), -pl.col("volume").clip(upper_bound=0)
+_LACKS = "the stack lacks {} that were supplied beside it: they are left out"
+
+
+def _may_be(kind: str) -> pl.Expr:
+    """Whether an action is of some type, or else has no type and is not an acceptance."""
+    return pl.col("action_type").str.ends_with(kind).fill_null(IS_UNNUMBERED)
+
 
 STACK = Table(
     "stack",
@@ -72,17 +79,29 @@ STACK = Table(
         result("final_price", Kind.PRICE),
     ),
     key=("id", "acceptance_id", "bid_offer_pair_id"),  # On each side.
-    implied_by=tuple(
-        Implied(
-            "adjustments",
-            volume,
-            "the stack lacks adjustment actions that were supplied beside it: they are left out",
-            matched_by=volume
-            * pl.col("action_type").str.ends_with("adjustment").fill_null(IS_UNNUMBERED),
-        )
-        for volume in (_BOUGHT, _SOLD)
+    implied_by=(
+        *(
+            Implied("adjustments", theirs, text, ours * _may_be("adjustment"), in_full=True)
+            for theirs, ours, text in (
+                (_BOUGHT, _BOUGHT, _LACKS.format("adjustment actions")),
+                (_SOLD, _SOLD, _LACKS.format("adjustment actions")),
+                (  # A price may have been rounded.
+                    0.99 * pl.col("cost").abs() * (pl.col("volume") != 0),
+                    (pl.col("volume") * pl.col("original_price")).abs(),
+                    "the stack's adjustments cost less than those beside it: its own are used",
+                ),
+            )
+        ),
+        *(
+            Implied(table, pl.col(level) != 0, _LACKS.format(name), _may_be(kind))
+            for table, level, kind, name in (
+                ("demand_control", "volume", "demand_control", "demand control volumes"),
+                ("rr_need_met", "need_met", "gb_need_met", "GB Need Met volumes"),
+            )
+        ),
     ),
 )
+
 
 MARKET_INDEX = Table(
     "market_index",

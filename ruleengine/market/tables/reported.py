@@ -34,10 +34,14 @@ _CHARGES = _answers(
 
 SETTLED_VOLUMES = Table(
     "settled_volumes",
-    "A settlement report's accepted volume (BO4). No figure rests on it. It marks the periods "
-    "whose units are the report's alone, and shows when the stack is not the one that was settled.",
+    "A settlement report's sums of actions. No figure rests on them. They mark the periods whose "
+    "units are the report's alone, and show when the inputs are not those that were settled.",
     "period",
-    (Column("settled_volume", Kind.VOLUME, "Offers and bids together, without their signs"),),
+    (
+        Column("settled_volume", Kind.VOLUME, "Acceptances and adjustments, without their signs"),
+        Column("settled_cost", Kind.MONEY, "Their signed volumes times their prices"),
+        Column("settled_rr_volume", Kind.VOLUME, "RR offers and bids, without their signs"),
+    ),
     key=(),
 )
 

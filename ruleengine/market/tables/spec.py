@@ -78,7 +78,9 @@ class Implied(NamedTuple):
     text: str
     """The note, where this table lacks them."""
     matched_by: pl.Expr | None = None
-    """An amount for each row of this table, whose sum must be no less than the evidence."""
+    """The same for each row of this table, if only some of its rows will do."""
+    in_full: bool = False
+    """Whether their sum must be no less than the evidence."""
     slack: int = 0
     """How many periods away the rows may be."""
 

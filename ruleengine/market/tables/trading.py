@@ -31,10 +31,11 @@ UNITS = Table(
         flag("error_administrator_flag", "A unit of the Interconnector Error Administrator"),
         Column("transmission_loss_factor", Kind.NUMBER, "TLF", "optional", bounds=(-0.5, 0.5)),
         optional("effective_from", Kind.DATE, "A later row replaces an earlier one from this day"),
-        optional("effective_to", Kind.DATE, "Its last day, if it has one"),
+        optional("effective_to", Kind.DATE, "Its last day. A row for one day replaces none after"),
         optional("fuel_type", Kind.TEXT, "For formulas. No shipped step reads it"),
         optional("baselined_flag", Kind.FLAG, "If blank, wherever it has an expected volume"),
         optional("trading_secondary_flag", Kind.FLAG, "A Trading Secondary BM Unit"),
+        flag("guessed_status_flag", "Its P/C Status is to be noted as a guess, under two prices"),
     ),
     key=("bm_unit", "effective_from"),
 )
@@ -214,7 +215,11 @@ SUPPLIER_SHARES = Table(
     "The part of a Secondary BM Unit's delivery that passed to suppliers, in place of secondary "
     "deliveries. Beside supplier volumes, a unit with no row passed all of it.",
     "period",
-    (BM_UNIT, Column("supplier_share", Kind.NUMBER, "The sum of its proportions (SP)")),
+    (
+        BM_UNIT,
+        Column("supplier_share", Kind.NUMBER, "The sum of its proportions (SP)"),
+        flag("estimate_flag", "Its results are to be noted as estimates"),
+    ),
     key=("bm_unit",),
 )
 

@@ -82,7 +82,9 @@ RECORDS: Mapping[str, Record] = {
             4: Field("volume", optional=True),
         },
     ),
-    "DB1": Record("SPI", {8: 9, 11: 13}),
+    "DB1": Record(
+        "SPI", {8: 9, 11: 13}, {2: Field("cost", optional=True), 3: Field("volume", optional=True)}
+    ),
     "TRA": Record("SPI", {8: 2}),
     "BPI": Record("SPI", {8: 6}),
     "MEL": Record("BPI", {8: 4}),

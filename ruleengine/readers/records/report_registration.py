@@ -37,6 +37,7 @@ _TYPE = (
 )
 _VOLUMES = [f"reported_{n}_volume" for n in ("credited_energy", "balancing_services", "deviation")]
 """What an account sums over its units (T4.6.1 to T4.6.2A)."""
+_PROPORTION = pl.col("reported_wholesale_proportion")
 _STRAY_FIGURES = 2
 """So many figures may fail to add up without casting doubt on a party's statuses."""
 _DIGIT = HALF_A_DIGIT[Kind.VOLUME]
@@ -68,7 +69,10 @@ def recover(origin: Origin, records: Mapping[str, pl.DataFrame]) -> Register:
             f"the units of {_some(unexplained)} do not add up to their accounts, so their P/C "
             "Statuses are guesses. That moves money only where there are two prices"
         )
-    units = units.with_columns(pl.col("bm_unit_type").fill_null("T"))
+    units = units.with_columns(
+        pl.col("bm_unit_type").fill_null("T"),
+        guessed_status_flag=pl.col("lead_party_id").is_in(unexplained) & pl.col("stated").is_null(),
+    )
     return Register(units, _parties(records, energy_accounts), accounts, doubts)
 
 
@@ -144,11 +148,15 @@ def _with_statuses(
     """Settle each unit's P/C Status, and name the parties whose accounts leave it in doubt."""
     names = units["bm_unit"]
     parties = accounts["party_id"].unique(maintain_order=True)
-    brought = _by_period(_contributions(periods, reallocations), "bm_unit", names)
+    contributions = _contributions(periods, reallocations)
+    # Whether Elexon credits a deviation that has no wholesale proportion is not known.
+    unknown = periods.filter(pl.col(_VOLUMES[2]) != 0, _PROPORTION.is_null())["settlement_period"]
+    deviation = pl.col(_VOLUMES[2]) * ~pl.col("settlement_period").is_in(unknown.implode())
+    brought = _by_period(contributions.with_columns(deviation), "bm_unit", names)
     received = reallocations.select(
         "settlement_period", "account", -pl.col(_VOLUMES[0]), party_id="subsidiary_party_id"
     )
-    own = pl.concat([accounts, received], how="diagonal")
+    own = pl.concat([accounts, received], how="diagonal").with_columns(deviation)
     held = np.stack([_by_period(own.filter(account=a), "party_id", parties) for a in "PC"], axis=1)
 
     produces = units["produces"].to_numpy(writable=True)
@@ -170,7 +178,7 @@ def _contributions(periods: pl.DataFrame, reallocations: pl.DataFrame) -> pl.Dat
     amounts = {
         credited: pl.col("metered_volume") * ~IS_SECONDARY,
         services: pl.when(IS_SECONDARY).then(SECONDARY_NON_DELIVERED).otherwise(services),
-        deviation: pl.col(deviation) * pl.col("reported_wholesale_proportion"),
+        deviation: pl.col(deviation) * _PROPORTION,
     }
     multiplier = pl.col("reported_transmission_loss_multiplier")
     key = ["settlement_period", "bm_unit"]

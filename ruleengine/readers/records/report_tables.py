@@ -30,7 +30,6 @@ def read(origin: Origin, records: Records, made: int) -> Iterator[Found]:
 
     register = report_registration.recover(origin, records)
     accounts, pairs = register.accounts, _sides(records["BO4"])
-    shares = _supplier_shares(records["BP7"])
     reallocations = (  # Nothing in the layout stops one subsidiary from having several.
         records["MVR"]
         .group_by(_PERIOD, "bm_unit", "subsidiary_party_id", maintain_order=True)
@@ -43,10 +42,8 @@ def read(origin: Origin, records: Records, made: int) -> Iterator[Found]:
         "reallocations": reallocations,
         **_price_tables(records, day),
         **_unit_tables(records["BP7"]),
-        "supplier_shares": shares,
-        "settled_volumes": pl.concat([records["SPI"].select(ROW, _PERIOD), pairs], how="diagonal")
-        .group_by(_PERIOD, maintain_order=True)
-        .agg(pl.col(ROW).first(), settled_volume=pl.col("reported_volume").abs().sum()),
+        "supplier_shares": _supplier_shares(records["BP7"]),
+        "settled_volumes": _settled(records, pairs),
         "reported_pairs": pairs,
         "reported_units": records["BP7"],
         "reported_credits": reallocations.with_columns(party_id="subsidiary_party_id"),
@@ -63,17 +60,6 @@ def read(origin: Origin, records: Records, made: int) -> Iterator[Found]:
         yield Sheet(origin, table, cells)
 
     yield from (Remark(origin, doubt) for doubt in register.doubts)
-    if shares["is_estimate"].any():
-        yield Remark(
-            origin,
-            "it does not show how much some Secondary BM Units delivered through suppliers: they "
-            "share what the suppliers' volumes leave over, so their compensation is an estimate",
-        )
-    if first(records["BRR"], pl.col("rr_offer_volume") != pl.col("rr_bid_volume")):
-        yield Remark(
-            origin,
-            "its Replacement Reserve is not read: give rr_activations and the RR Schedules as well",
-        )
 
 
 def _heading(origin: Origin, records: Records) -> tuple[date, pl.DataFrame]:
@@ -152,7 +138,8 @@ def _supplier_shares(units: pl.DataFrame) -> pl.DataFrame:
 
     The report has none of that paragraph's inputs, but its compensation volumes show the share.
     Before file version 014 they do so only for a unit that traded. The others then make up what
-    is missing from the suppliers' total, each by its size.
+    is missing from the suppliers' total, each by its size. A deviation with no wholesale
+    proportion is unexplained: it passed nothing on, if that makes the total right.
     """
     deviation, wholesale, compensated, direct = (
         pl.col(f"reported_{name}")
@@ -166,20 +153,32 @@ def _supplier_shares(units: pl.DataFrame) -> pl.DataFrame:
     delivered = deviation.fill_null(
         pl.col("reported_balancing_services_volume") - report_registration.SECONDARY_NON_DELIVERED
     )
+    is_unexplained = (deviation != 0).fill_null(False) & wholesale.is_null() & direct.is_null()
     shown = (
         pl.when(direct.is_not_null())
         .then((compensated + direct) / delivered)
         .otherwise(compensated / (deviation * wholesale))
     )
     secondary = units.filter(report_registration.IS_SECONDARY, compensated.is_not_null()).select(
-        ROW, _PERIOD, "bm_unit", delivered=delivered, shown=pl.when(shown.is_finite()).then(shown)
+        ROW,
+        _PERIOD,
+        "bm_unit",
+        delivered=delivered,
+        shown=pl.when(shown.is_finite()).then(shown),
+        is_unexplained=is_unexplained,
     )
     taken = pl.col("supplier_delivered_volume")
     suppliers = units.group_by(_PERIOD).agg(taken.sum(), suppliers=(taken != 0).sum())
 
-    delivered, shown = pl.col("delivered"), pl.col("shown")
-    gap = taken - (delivered * shown.fill_null(1)).sum().over(_PERIOD)
+    delivered = pl.col("delivered")
+
+    def left_over(shares: pl.Expr) -> pl.Expr:
+        return taken - (delivered * shares.fill_null(1)).sum().over(_PERIOD)
+
     rounding = 3 * _DIGIT * (pl.col("suppliers") + (delivered != 0).sum().over(_PERIOD))
+    none_passed = pl.when("is_unexplained").then(0.0).otherwise("shown")
+    shown = pl.when(left_over(none_passed).abs() <= rounding).then(none_passed).otherwise("shown")
+    gap = left_over(shown)
     unshown = delivered.abs().filter(shown.is_null()).sum().over(_PERIOD)
     is_estimate = (
         shown.is_null() & (delivered != 0) & gap.abs().is_between(rounding, unshown + rounding)
@@ -187,9 +186,27 @@ def _supplier_shares(units: pl.DataFrame) -> pl.DataFrame:
     estimate = pl.when(is_estimate).then(1 + delivered.sign() * gap / unshown)
     return (
         secondary.join(suppliers, on=_PERIOD, maintain_order="left")
-        .with_columns(supplier_share=shown.fill_null(estimate), is_estimate=is_estimate)
+        .with_columns(
+            supplier_share=pl.coalesce(shown, estimate, pl.when("is_unexplained").then(1.0)),
+            estimate_flag=is_estimate | pl.col("is_unexplained"),
+        )
         .drop_nulls("supplier_share")
     )
+
+
+def _settled(records: Records, pairs: pl.DataFrame) -> pl.DataFrame:
+    """The sums by which to tell whether the inputs beside a report are those that it settled."""
+    volume, rr_volume = pl.col("reported_volume"), pl.col("rr_offer_volume", "rr_bid_volume").abs()
+    parts = [
+        records["SPI"].select(ROW, _PERIOD),
+        pairs.select(
+            _PERIOD, settled_volume=volume.abs(), settled_cost=volume * pl.col("reported_price")
+        ),
+        records["DB1"].select(_PERIOD, settled_volume=pl.col("volume").abs(), settled_cost="cost"),
+        records["BRR"].select(_PERIOD, settled_rr_volume=pl.sum_horizontal(rr_volume)),
+    ]
+    by_period = pl.concat(parts, how="diagonal").group_by(_PERIOD, maintain_order=True)
+    return by_period.agg(pl.col(ROW).first(), pl.col("^settled_.*$").sum())
 
 
 def _sides(pairs: pl.DataFrame) -> pl.DataFrame:

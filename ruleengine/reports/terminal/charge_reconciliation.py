@@ -2,6 +2,7 @@
 
 import polars as pl
 
+from ruleengine.analysis.reconciling.price_checks import PARAGRAPHS
 from ruleengine.analysis.reconciling.reconciliation import Reconciliation
 
 from .console import heading, say
@@ -30,7 +31,10 @@ def show_charge_reconciliation(result: Reconciliation) -> None:
     _show_some("The first figures to differ", first.drop("step", "error"), 7 if is_ratio else 3)
     heading("Every check that fails, each after those that it rests on")
     counts = failed.select(
-        "step", "what", differ=pl.col("compared") - pl.col("agree"), of="compared"
+        pl.col("step").replace(PARAGRAPHS),
+        "what",
+        differ=pl.col("compared") - pl.col("agree"),
+        of="compared",
     )
     show_frame(counts, headers=_HEADERS)
     if len(apart := statements.remove("agrees").drop("agrees")):

@@ -1,9 +1,11 @@
 """A made-up day of 2026, written as S0142 with the reference's answers, settles and reconciles."""
 
+import re
 from collections import defaultdict
 from dataclasses import replace
 from datetime import date
 
+import polars as pl
 import pytest
 
 import ruleengine
@@ -11,6 +13,7 @@ from ruleengine import InputError
 from ruleengine.analysis.reconciling.charge_checks import AFTER_PRICES, BEFORE_PRICES
 from ruleengine.api.settlement import run_settlement
 from ruleengine.readers.records.report_layout import RECORDS
+from tests.builders import action, one_period, when
 from tests.docs.test_manual import follow
 from tests.reference import charges, made_up_day
 from tests.settlement_reports import PERIODS, report
@@ -70,9 +73,7 @@ def test_a_delivery_that_suppliers_had_only_part_of_reconciles(tmp_path, version
 
 
 @pytest.mark.parametrize("own_assets", [0, 1])
-def test_a_share_that_the_report_does_not_show_is_what_suppliers_leave_over(
-    tmp_path, own_assets, recwarn
-):
+def test_a_share_that_the_report_does_not_show_is_what_suppliers_leave_over(tmp_path, own_assets):
     """Real reports in file version 013 give many a deviation with no proportion or volume."""
 
     def blanked(line):
@@ -85,7 +86,7 @@ def test_a_share_that_the_report_does_not_show_is_what_suppliers_leave_over(
     replace(written, lines=[blanked(line) for line in written.lines]).write(tmp_path)
     settlement = run_settlement(tmp_path, cache=False)
     assert settlement.balanced
-    assert any("is an estimate" in str(each.message) for each in recwarn) == bool(own_assets)
+    assert settlement.table["notes"].str.contains("is an estimate").all()
     if not own_assets:  # Everything went through suppliers, so nothing needs estimating.
         due = sum(made_up_day.period(n).settled.parties["TRADE"]["net"] for n in PERIODS[:4])
         net = settlement.table.filter(party="TRADE")["net"].item()
@@ -283,10 +284,85 @@ def test_a_report_needs_its_stack(tmp_path, morning):
 def test_a_stack_that_is_not_the_reports_is_noticed(tmp_path, morning):
     stack = [row for row in morning.stack if ",5,T_GAS-1,5,1," not in row]
     replace(morning, stack=stack).write(tmp_path)
-    periods = ruleengine.settle(tmp_path, detail="period", cache=False)
-    noted = periods.filter(periods["notes"].str.contains("not those in the settlement report"))
-    assert set(noted["settlement_period"]) == {5}
+    assert noted(tmp_path, "not those in the settlement report") == {5}
     assert "at T3.9 (" in ruleengine.reconcile(tmp_path, cache=False).headline
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda rows: [*rows, "2026-02-17,5,1,,,60,500,F,F,F"],
+        lambda rows: [re.sub(r"(,5,T_GAS-1,5,1,[^,]*),", r"\1,9", row) for row in rows],
+    ],
+)
+def test_so_is_another_adjustment_or_price(tmp_path, morning, change):
+    replace(morning, stack=change(morning.stack)).write(tmp_path)
+    assert noted(tmp_path, "not those in the settlement report") == {5}
+
+
+def test_an_adjustment_that_both_have_is_not(tmp_path, morning):
+    lines = [*morning.lines]
+    lines.insert(4, "DB1|1|-1231|-25|-25|0|0|T|F|F|Made up Ltd|A|Tendered|System|")
+    stack = [*morning.stack, "2026-02-17,1,1,,,-25,49.24,T,F,F"]
+    replace(morning, lines=lines, stack=stack).write(tmp_path)
+    assert noted(tmp_path, "not those in the settlement report") == set()
+
+
+def noted(folder, words, **options):
+    periods = ruleengine.settle(folder, detail="period", cache=False, **options)
+    return set(periods.filter(periods["notes"].str.contains(words))["settlement_period"])
+
+
+def test_replacement_reserve_is_not_dropped_silently(tmp_path, morning):
+    lines = [*morning.lines]
+    lines.insert(lines.index("RUE|50|||||"), "BRR|12|0|1|0|1560|0|11|0|")
+    replace(morning, lines=lines).write(tmp_path)
+    assert noted(tmp_path, "Replacement Reserve is not read") == {1}
+
+
+def test_a_guessed_status_is_noted_under_two_prices(tmp_path, morning):
+    for period in range(1, 9):
+        morning = morning.altered(9, 7, "GENCO", f"SP7|{period}|", "APD|P|")
+    morning.write(tmp_path)
+    assert not noted(tmp_path, "is a guess")
+    assert noted(tmp_path, "is a guess", rules="P217A")
+
+
+@pytest.mark.parametrize("day", [date(2025, 2, 10), date(2026, 2, 18)])
+def test_a_report_leaves_other_days_alone(tmp_path, morning, day):
+    """On those, T_GAS-1 has another owner, and trading is inferred from the deliveries."""
+    morning.write(tmp_path)
+    units = [("T_GAS-1", "GEN", "T", "P"), ("2__1", "SUP", "G", "C"), ("V__1", "VTP", "V", "C")]
+    columns = ("bm_unit", "lead_party_id", "bm_unit_type", "production_or_consumption_flag")
+    own = one_period(action(1, 50, "T_GAS-1")) | {
+        "metered_volumes": [
+            {"bm_unit": unit, "metered_volume": volume}
+            for unit, volume in (("T_GAS-1", 100), ("2__1", -99), ("V__1", -10))
+        ],
+        "notified_volumes": [{"bm_unit": "T_GAS-1", "period_fpn": 99}],
+        "expected_volumes": [{"bm_unit": "V__1", "settlement_expected_volume": -20}],
+        "secondary_deliveries": [
+            {"secondary_bm_unit": "V__1", "supplier_bm_unit": "2__1", "delivered_volume": 10}
+        ],
+    }
+    own = {name: [row | when(25, day) for row in rows] for name, rows in own.items()} | {
+        "units": [
+            dict(zip(columns, unit, strict=True))
+            | {"gsp_group_id": "_P", "base_trading_unit_flag": unit[2] == "G"}
+            for unit in units
+        ],
+        "compensation_prices": [
+            {"effective_from": "2025-01-01", "compensation_reference_price": 80}
+        ],
+    }
+    alone, beside = (
+        ruleengine.settle(own, *more, start=day, end=day, whole_market=True)
+        .filter(pl.col("party").is_in(["GEN", "SUP", "VTP"]))
+        .drop("notes")
+        for more in ([], [tmp_path])
+    )
+    assert alone["supplier_compensation_cashflow"].to_list() == [0, 10 * 80, 0]
+    assert beside.equals(alone)
 
 
 def test_the_manual(tmp_path, day):

@@ -133,13 +133,6 @@ def test_statuses_that_cannot_be_confirmed_are_said_to_be_guesses(tmp_path, day)
     assert "GENCO do not add up" in note
 
 
-def test_replacement_reserve_is_not_dropped_silently(tmp_path, day):
-    lines = [*day.lines]
-    lines.insert(lines.index("RUE|50|||||"), "BRR|12|0|1|0|1560|0|11|0|")
-    (note,) = loaded(tmp_path, replace(day, lines=lines).text()).notes
-    assert "Replacement Reserve is not read" in note
-
-
 @pytest.mark.parametrize(("units", "wrong"), [(5, 2), (40, 25), (150, 6)])
 def test_statuses_are_found_among_many_units_that_move_together(units, wrong):
     random = np.random.default_rng(units)
