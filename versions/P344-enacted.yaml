@@ -1,5 +1,5 @@
 id: P344-enacted
-title: Replacement Reserve and Secondary BM Units, as enacted
+title: Replacement Reserve and Secondary BM Units, as enacted, with P350's loss factors
 status: in_force
 start: 2019-02-28
 extends: P344

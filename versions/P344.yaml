@@ -1,5 +1,5 @@
 id: P344
-title: Replacement Reserve and Secondary BM Units, as drafted in 2017
+title: Replacement Reserve and Secondary BM Units, as drafted in 2017, with the CADL and DMAT of 2019
 status: draft
 extends: P305
 

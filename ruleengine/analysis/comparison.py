@@ -267,7 +267,7 @@ def _compared(study: Study, by_change: bool, notices: Sequence[str]) -> Comparis
         money,
         imbalance_warnings(shares),
         caveats_of(shares),
-        itinerary.breakdown([part.breakdown for part in parts if part.breakdown])
+        itinerary.breakdown([part.breakdown for part in parts if part.breakdown], study)
         if itinerary
         else None,
         notices,

@@ -1,6 +1,6 @@
 """Each change's share of the difference between two versions."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
@@ -46,13 +46,16 @@ class Breakdown(Presentable):
     £/MWh. They are null where either version has no price."""
     changes: pl.DataFrame
     """Each `change` in order, what it is `about`, and whether it `could_act`: whether any step
-    that these inputs' prices need is different after it."""
+    that these inputs' prices need is different after it. It is `skipped` if it alters a step that
+    a published stack stood in for."""
     money: pl.DataFrame | None
     """Each change's `contribution` to each party's (or account's) net, in £, a credit positive."""
     notes: pl.DataFrame
     """What the rules after a `change` assumed or lacked, where neither version says so itself."""
     systems: pl.DataFrame
     """The periods that both versions priced, and whether the `system` was short or long."""
+    study: Study
+    """The inputs, and the two versions."""
 
     @cached_property
     def summary(self) -> pl.DataFrame:
@@ -85,19 +88,31 @@ class Breakdown(Presentable):
         return notes["change"].unique(maintain_order=True).to_list()
 
     @property
+    def unmeasured(self) -> list[str]:
+        """The changes that have no share only because a published stack was used."""
+        return self.changes.filter("skipped").remove("could_act")["change"].to_list()
+
+    @property
+    def caution(self) -> str:
+        names = self.unmeasured
+        return f"{listed(names)} cannot be measured from a stack: try --from raw." if names else ""
+
+    @property
     def headline(self) -> str:
         means = self.summary.filter(pl.col("changed") > 0, system="all")
         if means.is_empty():
-            return "No change moves a price."
+            return f"No change moves a price. {self.caution}".strip()
         size = pl.sum_horizontal(pl.col("^mean_.*$").abs())
-        name, buy, sell = means.sort(size).select("change", "^mean_.*$").row(-1)
+        name, buy, sell = means.select(pl.col("change", "^mean_.*$").get(size.arg_max())).row(0)
         text = f"The largest share is that of {name}, which {movement(buy, sell, self.single)}."
         if self.joined:
             return (
                 f"{text} But {listed(self.joined)} could not price every period, "
                 "and such a share is counted with the next change's."
             )
-        return text if len(means) > 1 else f"It is all due to {name}."
+        if len(means) > 1:
+            return text
+        return f"{text} {self.caution}" if self.caution else f"It is all due to {name}."
 
     def tables(self) -> dict[str, pl.DataFrame]:
         summary = self.summary.join(self.changes, on="change", maintain_order="left")
@@ -116,6 +131,7 @@ class Part(NamedTuple):
     contributions: pl.DataFrame
     systems: pl.DataFrame
     could_act: set[str]
+    skipped: set[str]
     money: list[Share]
     notes: list[tuple[str, str, int]]
 
@@ -157,11 +173,16 @@ class Itinerary:
         unknown = (prices[-1] - prices[0]) * 0
         shares = exact.rounded(np.diff(walked, axis=0) + unknown, 5)
         systems = batch.periods.labels.select(*_PERIOD, short_or_long([results[0], results[-1]]))
-        steps = pairwise(map(_steps, results))
+
+        def altering(steps: Callable[[Result], object]) -> set[str]:
+            pairs = pairwise(map(steps, results))
+            return {name for name, (a, b) in zip(stops, pairs, strict=True) if a != b}
+
         return Part(
             _rows(batch, list(self.about), shares),
             systems.filter(counted),
-            {*refusals, *(name for name, (a, b) in zip(stops, steps, strict=True) if a != b)},
+            {*refusals, *altering(_steps)},
+            altering(_skipped) if (counted & batch.periods.from_stack).any() else set(),
             [
                 share_of({label: results[n]}, counted & (stands == n))
                 for label, stands in zip((_START, *self.about), standing, strict=True)
@@ -185,7 +206,7 @@ class Itinerary:
             rows.append(np.where(priced[place] | (place == len(stops)), place, 0))
         return np.maximum.accumulate(rows)
 
-    def breakdown(self, parts: Sequence[Part]) -> Breakdown:
+    def breakdown(self, parts: Sequence[Part], study: Study) -> Breakdown:
         names = pl.Series("change", list(self.about), pl.String)
         acted = set().union(*(part.could_act for part in parts))
         shares = [share for part in parts for share in part.money]
@@ -195,10 +216,12 @@ class Itinerary:
             names.to_frame().with_columns(
                 about=pl.Series(list(self.about.values()), dtype=pl.String),
                 could_act=names.is_in(list(acted)),
+                skipped=names.is_in([name for part in parts for name in part.skipped]),
             ),
             _money(shares, [_START, *names]) if shares else None,
             notes.group_by("change", "note", maintain_order=True).sum(),
             pl.concat(part.systems for part in parts),
+            study,
         )
 
 
@@ -238,6 +261,11 @@ def _steps(result: Result) -> list[object]:
     needed = result.variant.graph.plan(PRICES, result.batch.supplied)
     ids = {node.entry.id for node in needed}
     return [(o.node.step, o.options) for o in result.outcomes if o.node.entry.id in ids]
+
+
+def _skipped(result: Result) -> list[object]:
+    graph, day = result.variant.graph, result.variant.day
+    return [(n.step, graph.options(n, day)) for n in graph.nodes.values() if n.step.if_skipped]
 
 
 def _rows(batch: Batch, changes: Sequence[str], shares: Floats) -> pl.DataFrame:

@@ -215,7 +215,7 @@ def _explained(study: Study, day: Date, period: int, by_change: bool) -> Explana
     breakdown = None
     if by_change and len(walks) == 2:
         itinerary, whole = Itinerary.between(study)
-        breakdown = itinerary.breakdown(list(whole.map(itinerary.measure)))
+        breakdown = itinerary.breakdown(list(whole.map(itinerary.measure)), study)
     return Explanation(day, period, walks, study, breakdown)
 
 

@@ -72,9 +72,12 @@ def _repriced(results: Mapping[str, Result]) -> Iterator[str]:
     def repricing(result: Result) -> list[object]:
         return [o.options for o in result.outcomes if o.node.step.name == "reprice_actions"]
 
-    base = repricing(next(iter(results.values())))
-    for label, result in results.items():
-        if repricing(result) != base:
+    def repays(result: Result) -> bool:
+        return any(o.options.get("name") in ("bm_unit_cashflow", "CBM") for o in result.outcomes)
+
+    steps = [repricing(result) for result in results.values()]
+    for (label, result), own in zip(results.items(), steps, strict=True):
+        if own and any(own != other for other in steps) and not repays(result):
             yield (
                 f"{label} reprices actions for the imbalance price only: units are still paid "
                 "their own bid and offer prices"

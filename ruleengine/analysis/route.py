@@ -1,5 +1,6 @@
 """The changes that lead from one version to another, and the rules as they stand after each."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -14,6 +15,8 @@ from ruleengine.core.version import Scalar, Version
 
 from .differences import diff, paired, show_value
 from .wording import redline
+
+_BUILT_ON = ("approved", "rejected")
 
 
 @dataclass(frozen=True)
@@ -75,8 +78,13 @@ def _route(start: Rules, end: Rules, first: Version, last: Version) -> list[Chan
         *((name(stage), stage.about, stage.version) for stage in on[shared:]),
     ]
     settings = {**first.settings, **start.settings}
+
+    def overridden(about: str) -> str:
+        named = (each for each in settings if re.search(rf"\b{re.escape(each)} =", about))
+        return "".join(f"; but {each} is set to {show_value(settings[each])}" for each in named)
+
     changes = [
-        Change(title, about, replace(end, version=version, settings=settings))
+        Change(title, about + overridden(about), replace(end, version=version, settings=settings))
         for title, about, version in legs
     ]
     changes += _settings(
@@ -94,7 +102,8 @@ def _stages(version: Version) -> Iterator[_Stage]:
     if before := version.parent:
         yield from _stages(before)
     if version.document.shipped or not before:
-        yield _Stage(version.id, version.title, version)
+        never = f" ({version.status}, never in force)" * (version.status in _BUILT_ON)
+        yield _Stage(version.id, version.title + never, version)
         return
     for name, partial in partial_versions(version):
         words = (

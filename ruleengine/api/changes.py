@@ -10,6 +10,7 @@ from ruleengine.core.graph import Graph
 from ruleengine.core.resolve import changes, resolve
 from ruleengine.core.version import Version
 
+from .review import live_steps
 from .rules import Rules, check
 
 
@@ -51,14 +52,22 @@ def partial_versions(version: Version) -> Iterator[tuple[str, Version]]:
     names: list[str] = []
     unused: list[str] = []
     inherited = version.parent.parameters if version.parent else {}
+    whole = check(version)
     for keys in list(left):
         name = left.pop(keys)
         is_new = keys[0] == "parameters" and name not in inherited
         (unused if is_new else names).append(name)
-        if names and (graph := _without(version, left)):
+        if names and (graph := _without(version, left)) and not (left and _waits(graph, whole)):
             used = [each for each in unused if each in graph.parameters]
             yield " and ".join([*used, *names]), graph.version
             names, unused = [], [each for each in unused if each not in used]
+
+
+def _waits(partial: Graph, whole: Graph) -> bool:
+    """Whether one of a draft's steps is there only for a later change to read."""
+    file = str(whole.version.document.path)
+    own = {entry.id for entry in partial.version.steps if entry.place.source == file}
+    return bool(own & live_steps(whole) - live_steps(partial))
 
 
 def _without(version: Version, omit: Collection[Keys]) -> Graph | None:

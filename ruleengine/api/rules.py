@@ -18,7 +18,7 @@ from ruleengine.market.tables import TABLES, Table
 
 from .catalogue import LIBRARY
 from .own_tables import declared_tables
-from .review import review
+from .review import review, undated_settings
 
 RulesName = str | PathLike[str] | Version
 """A shipped version's id, the path of a version file, or `in-force`."""
@@ -112,7 +112,9 @@ class Rules:
     @property
     def warnings(self) -> list[Problem]:
         """What a user's files say that cannot do what they seem to mean. Every run reports it."""
-        return review(check(self.version)) if self.version else []
+        if self.version is None:
+            return []
+        return [*review(check(self.version)), *undated_settings(self.version, self.settings)]
 
     def candidates(self) -> Iterator[Version]:
         """The versions that may apply, the latest first."""

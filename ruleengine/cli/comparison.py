@@ -13,7 +13,7 @@ from .options import (
     calculates,
     option,
 )
-from .output import PAGES, check_output, deliver
+from .output import NOTICES, PAGES, check_output, deliver
 from .settlement import Party, WholeMarket
 
 
@@ -48,6 +48,7 @@ def compare(
         )
     brief = _is_report(output) and format_ is Format.table
     deliver(result.tables(), format_, output, lambda: show_comparison(result, brief), result)
+    _forget_cautions(format_)
     if by_change and format_ is not Format.table:
         aside(f"note: {ORDER_MATTERS}")
     show_comparison_notes(result, str(output) if brief else "")
@@ -71,6 +72,13 @@ def explain(
         result = explanation.explain(inputs, date=date, period=period, rules=rules, **options)
     brief = _is_report(output)
     deliver(result.tables(), format_, output, lambda: show_explanation(result, brief), result)
+    _forget_cautions(format_)
+
+
+def _forget_cautions(format_: Format) -> None:
+    """The terminal has said beside the finding that the data is made up: once is enough."""
+    if format_ is Format.table:
+        NOTICES[:] = [notice for notice in NOTICES if "is made up" not in notice]
 
 
 def _is_report(path: Path | None) -> bool:

@@ -1,5 +1,6 @@
 """The command that opens the workbench."""
 
+import atexit
 import os
 import sys
 from contextlib import suppress
@@ -97,4 +98,5 @@ def serve(
         if session.file:
             session.file.writing.acquire(timeout=5)
     sys.stderr.flush()
+    atexit._run_exitfuncs()  # They remove any temporary records, and trim the cache.
     os._exit(0)  # Python would wait for the threads of a calculation that nobody now wants.

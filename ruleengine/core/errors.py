@@ -73,10 +73,9 @@ class RulesError(ValueError):
 def unknown(kind: str, name: str, known: Iterable[str]) -> str:
     """Say that a name is unknown, and suggest the nearest one that is not."""
     by_fold = {option.casefold(): option for option in known}
-    if name.casefold() in by_fold:
-        # It differs only in case, and may also be the start of a longer name that was meant.
-        kin = [option for fold, option in by_fold.items() if fold.startswith(f"{name.casefold()}-")]
-        options = " or ".join(f"'{option}'" for option in [by_fold[name.casefold()], *kin])
+    # It may differ only in case, or be the start of a longer name that was meant.
+    if kin := sorted(fold for fold in by_fold if f"{fold}-".startswith(f"{name.casefold()}-")):
+        options = " or ".join(f"'{by_fold[fold]}'" for fold in kin)
         return f"unknown {kind} '{name}'; did you mean {options}?"
     if close := get_close_matches(name.casefold(), by_fold, n=1):
         return f"unknown {kind} '{name}'; did you mean '{by_fold[close[0]]}'?"

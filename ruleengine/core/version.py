@@ -115,6 +115,9 @@ class Version:
     omitted: frozenset[Keys] = frozenset()
     """The changes in its file that were left out, to see what difference they make."""
 
+    def __repr__(self) -> str:
+        return f"<Version: {self.label}>"
+
     @property
     def lineage(self) -> list["Version"]:
         """This version, its parent, and so on."""

@@ -30,6 +30,7 @@ def table_named(name: object, tables: Mapping[str, Table] = TABLES) -> Table:
     if not isinstance(name, str) or name not in tables:
         close = get_close_matches(str(name), tables, 1)
         hint = f"did you mean {close[0]}?" if close else f"the tables are {', '.join(tables)}"
+        hint += ". If a draft declares it, give it to the calculation, not to `load`" * (not close)
         raise InputError(f"there is no input table called {name!r}; {hint}")
     return tables[name]
 
@@ -98,6 +99,13 @@ class Inputs:
                 "load the inputs again"
             )
         return again
+
+    def changed_file(self) -> str | None:
+        """A file whose stamp shows that it has changed or gone since it was read, if any has."""
+        for folder, file in self._journal.data_files:
+            if file.stamp and not file.is_unchanged(folder):
+                return folder + file.name
+        return None
 
     def half_hours(self, table: str) -> NDArray[np.int32]:
         """The half hours for which a table has a record, in order."""

@@ -19,6 +19,7 @@ from ruleengine.api.rules import IN_FORCE, Rules
 from ruleengine.api.running.study import optional_date
 from ruleengine.api.settlement import CHARGES, settle
 from ruleengine.market.errors import InputError
+from ruleengine.market.tables import TABLES
 from ruleengine.presentable import Presentable
 from ruleengine.readers import Inputs, load
 
@@ -186,6 +187,10 @@ def check_baseline(
         for when, row in periods_of(now, path)
     }
     data_changes = _data_changes(then["input_fingerprints"], now["input_fingerprints"])
+    if rules:  # A table that only one of the two versions declares was read for that one alone.
+        held, read = (set().union(*each["input_fingerprints"].values()) for each in (then, now))
+        declared_once = (held ^ read) - TABLES.keys()
+        data_changes = {t: days for t, days in data_changes.items() if t not in declared_once}
     rule_changes = {}
     for both in (each for each in then["days"] if each in now["days"]):
         was, steps = _steps_on(both, then), _steps_on(both, now)

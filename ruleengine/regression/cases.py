@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from os import PathLike
 from pathlib import Path
@@ -33,12 +33,12 @@ class Verdict:
     """How one variation of a case fared under one version."""
 
     case: Case
-    variation: Variation
+    variation: Variation = field(repr=False)
     version: Version
     status: Status
     """`changed` is for a draft that fails a case which the version it extends passes."""
     mismatches: tuple[Mismatch, ...]
-    steps: Mapping[str, Entry]
+    steps: Mapping[str, Entry] = field(repr=False)
     """The steps that ran, by id."""
 
 

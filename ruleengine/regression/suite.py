@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
@@ -72,7 +72,7 @@ class Variation:
 class Case:
     name: str
     place: Place
-    variations: tuple[Variation, ...]
+    variations: tuple[Variation, ...] = field(repr=False)
 
 
 class Suite(NamedTuple):

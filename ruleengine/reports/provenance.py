@@ -7,6 +7,7 @@ from json import dumps
 import polars as pl
 
 from ruleengine import __version__
+from ruleengine.analysis.comparison import Comparison
 from ruleengine.api.rules import Rules
 from ruleengine.api.running.study import Options, Study
 from ruleengine.core.version import Version
@@ -35,7 +36,16 @@ def cautions(result: object) -> list[str]:
     if not (study := study_of(result)):
         return []
     made_up = any("is made up" in note for note in study.inputs.notes)
-    return [*[MADE_UP] * made_up, *_rule_warnings(study)]
+    return [*[MADE_UP] * made_up, *_rule_warnings(study), *_not_applied(result)]
+
+
+def _not_applied(result: object) -> Iterator[str]:
+    """A variant that could not be applied looks like one that makes no difference."""
+    if isinstance(result, Comparison):
+        notes = result.notes.filter(pl.col("note").str.contains(" cannot be applied: "))
+        of_base = notes.filter(variant=result.variants[0])["note"].implode()
+        for variant, note, _ in notes.remove(pl.col("note").is_in(of_base)).head(3).rows():
+            yield f"Under {variant}, {note}."
 
 
 def _rule_warnings(study: Study) -> list[str]:

@@ -111,7 +111,7 @@ def without_effect(breakdown: Breakdown) -> str:
     idle = breakdown.changes.join(
         breakdown.summary.filter(system="all", changed=0), "change", "semi", maintain_order="left"
     )
-    idle = idle.remove(pl.col("change").is_in(breakdown.joined))
+    idle = idle.remove(pl.col("change").is_in([*breakdown.joined, *breakdown.unmeasured]))
     sentences = []
     if breakdown.joined:
         sentences.append(f"Counted with the next, where unpriced: {listed(breakdown.joined)}.")
@@ -119,7 +119,7 @@ def without_effect(breakdown: Breakdown) -> str:
         sentences.append(f"Moved no price here: {listed(names)}.")
     if names := idle.remove("could_act")["change"].to_list():
         sentences.append(f"Changed no step that these prices need: {listed(names)}.")
-    return " ".join(sentences)
+    return " ".join([*sentences, breakdown.caution]).strip()
 
 
 def shares_of_money(breakdown: Breakdown) -> tuple[pl.DataFrame, dict[str, pl.Series]]:

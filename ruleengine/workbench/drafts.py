@@ -42,7 +42,7 @@ class DraftFile:
 
     def read(self) -> tuple[str | None, str]:
         """Its text, if it exists, and its revision."""
-        if not (revision := self._revision()):
+        if not (revision := self.revision()):
             return None, revision
         text = read_text(self.path)
         self._line_end = "\r\n" if "\r\n" in text else "\n"
@@ -53,14 +53,14 @@ class DraftFile:
         content = text.replace("\n", self._line_end).encode(errors="replace")
         with self.writing, replacing(self.path) as draft:
             draft.write_bytes(content)
-            if self._revision() != revision:  # As late as it can be checked.
+            if self.revision() != revision:  # As late as it can be checked.
                 raise ChangedOutside(
                     f"{self.path} was changed outside this page, so it has not been replaced. "
                     "Download your draft to keep it, or load the file as it now is."
                 )
         return sha256(content).hexdigest()
 
-    def _revision(self) -> str:
+    def revision(self) -> str:
         try:
             return sha256(self.path.read_bytes()).hexdigest()
         except FileNotFoundError:

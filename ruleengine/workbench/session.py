@@ -131,6 +131,7 @@ class Session:
         parent = self._parent_of(text)
         return {
             "mistakes": [],
+            "revision": self.file.revision() if self.file else "",
             "warnings": self._located(Rules(graph.version).warnings),
             "parameters": self._form(graph),
             "parent": parent and (parent, self._bases[parent]),
@@ -164,6 +165,7 @@ class Session:
         largest = result.largest_moves.select("settlement_date", "settlement_period").rows()
         return {
             "result": number,
+            "changed_input": result.study.inputs.changed_file(),
             "html": html,
             "scope": page.scope,
             "notices": list(page.notices),

@@ -63,7 +63,7 @@ def _last_maker(graph: Graph, formula: Node, change: Change) -> Node | None:
         if is_near and set(node.provides) & set(ROW_TABLES[change.level]):
             other = change_of(node)
             made = other.columns if other else glossary.written(change.level, node.step.name)
-            if maker is None or set(made) & set(change.columns):
+            if maker is None or set(made) & set(change.columns[: None if other else 1]):
                 maker = node
     return maker
 
@@ -161,11 +161,13 @@ def _take_values(
         rows = rows.select(*keys.columns, name)
         return keys.join(rows, on=keys.columns, how="left", maintain_order="left")[name]
 
-    for name in change.columns:
-        if name in table and name in before:
-            notes.assume(
-                f"{name} keeps the value that '{change.step}' gave it, though a later formula "
-                "would move it: put that formula first",
-                periods.having(table.filter(table[name].ne_missing(aligned(before, name)))),
-            )
-    return table.with_columns(aligned(after, name) for name in change.columns)
+    name, *followers = change.columns
+    if name in table and name in before:
+        notes.assume(
+            f"{name} keeps the value that '{change.step}' gave it, though a later formula "
+            "would move it: put that formula first",
+            periods.having(table.filter(table[name].ne_missing(aligned(before, name)))),
+        )
+    # A follower moves by as much as it did, since later steps may have added to it.
+    moved = (table[each] + (aligned(after, each) - aligned(before, each)) for each in followers)
+    return table.with_columns(aligned(after, name), *moved)

@@ -1,6 +1,6 @@
 """Works out a checked formula for some rows, one part of its tree at a time."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 from functools import cached_property, partial
 from typing import Any
@@ -12,6 +12,7 @@ from ruleengine.core.errors import RulesError
 from ruleengine.core.step import Notes
 from ruleengine.market.exact import Mask
 from ruleengine.market.ranked_sets import RankedSets
+from ruleengine.market.register import with_days
 from ruleengine.market.tables import TABLES
 
 from .glossary import ROW_TABLES, YIELDING, acronyms
@@ -25,6 +26,8 @@ _NOT_ALWAYS_REAL = ("POWER", "SQRT", "LN", "EXP")
 _SHOULD_LIST = {"units": "a BM Unit", "adjustments": "an adjustment action"}
 """The tables that should have a row for everything that asks."""
 
+Wanted = Mask | np.bool_
+
 
 class Evaluator:
     """`named` holds what the step's formulas were found to need when they were checked."""
@@ -36,10 +39,26 @@ class Evaluator:
         self.guarded: set[str] = set()
         """The names for which the formulas themselves say what a null is to mean."""
         self._names: dict[str, pl.Series] = {}
+        self._faults: list[tuple[str, Mask]] = []
+        """Each null so far that the formula's author will not have meant, and its rows."""
 
-    def evaluate(self, formula: Formula) -> pl.Series:
-        """The formula's value in each row."""
-        return self._full(self._value(formula, formula.tree))
+    def evaluate(self, formula: Formula, wanted: Wanted = np.True_) -> pl.Series:
+        """The formula's value in each row. Only the `wanted` rows' doubts are noted."""
+        return self._full(self._value(formula, formula.tree, wanted))
+
+    def met(self, formula: Formula, node: Node, wanted: Wanted = np.True_) -> Mask:
+        """Where a condition holds. If that is unknown for want of a value, it does not."""
+        earlier = len(self._faults)
+        met = self._full(self._value(formula, node, wanted)).cast(pl.Boolean)
+        self._note_unknown(met, earlier, f"the condition '{formula.spelling(node)}'", wanted)
+        return met.fill_null(False).to_numpy()
+
+    def _note_unknown(self, values: pl.Series, earlier: int, what: str, wanted: Wanted) -> None:
+        if values.has_nulls():
+            unknown = self._full(values).is_null().to_numpy() & wanted
+            for fault, rows in self._faults[earlier:]:
+                text = f"{fault}, so {what} is taken as not met"
+                self.notes.assume(text, self.rows.periods_of(rows & unknown))
 
     def column(self, name: str) -> pl.Series:
         """What a name stands for. It is fetched once, however often it is used."""
@@ -69,24 +88,49 @@ class Evaluator:
         length = len(self.rows.position)
         return values if len(values) == length else values.new_from_index(0, length)
 
-    def _value(self, formula: Formula, node: Node) -> pl.Series:
+    def _value(self, formula: Formula, node: Node, wanted: Wanted = np.True_) -> pl.Series:
         if isinstance(node, Constant):
             return _constant(node.value)
         if isinstance(node, Name):
-            return self.column(node.name)
+            values = self.column(node.name)
+            if values.has_nulls() and self._is_term(node.name):
+                self._faults.append((f"{node.name} has no value", values.is_null().to_numpy()))
+            return values
         if node.function in AGGREGATES:
             return self._aggregate(formula, node)
         if node.function in LOOK_BACKS:
             return self._look_back(formula, node)
-        arguments = [self._value(formula, each) for each in node.arguments]
+        if node.function in ("IF", "CASE"):
+            return apply(node.function, list(self._branches(formula, node, wanted)))
+        earlier = len(self._faults)
+        arguments = [self._value(formula, each, wanted) for each in node.arguments]
+        if node.function == "CASE OF":
+            subject = formula.spelling(node.arguments[0])
+            self._note_unknown(arguments[0], earlier, f"each case of {subject}", wanted)
         values = apply(node.function, arguments)
-        if node.function in _NOT_ALWAYS_REAL and values.has_nulls():
+        if node.function in (*_NOT_ALWAYS_REAL, "/", "MOD") and values.has_nulls():
             unreal = self._full(values).is_null()
             for each in arguments:
                 unreal &= each.is_not_null()
             text = f"{formula.spelling(node)} is not a finite, real number"
-            self.reasons[text] = self.rows.periods_of(unreal)
+            self._faults.append((text, unreal.to_numpy()))
+            if node.function in _NOT_ALWAYS_REAL:
+                self.reasons[text] = self.rows.periods_of(unreal)
         return values
+
+    def _branches(self, formula: Formula, choice: Call, wanted: Wanted) -> Iterator[pl.Series]:
+        """Each condition and its value, and then the last. Each counts only where it is reached."""
+        *pairs, last = choice.arguments
+        for condition, value in zip(pairs[::2], pairs[1::2], strict=True):
+            yield pl.Series(met := self.met(formula, condition, wanted))
+            yield self._value(formula, value, wanted & met)
+            wanted = wanted & ~met
+        yield self._value(formula, last, wanted)
+
+    def _is_term(self, name: str) -> bool:
+        yields = self.rows.level == "action" and name in YIELDING
+        is_named = argument(name) in self.named and not name.startswith("$")
+        return is_named and (name not in self.rows.columns or yields)
 
     def _name(self, name: str) -> pl.Series:
         level, columns = self.rows.level, self.rows.columns
@@ -94,8 +138,7 @@ class Evaluator:
             return _constant(constant(self.named[name]))
         if "." in name:
             return self._lookup(*name.split("."))
-        yields = level == "action" and name in YIELDING
-        if argument(name) in self.named and (name not in columns or yields):
+        if self._is_term(name):
             self.show(name, term := _term(name, self.named[argument(name)]))
             return self.rows.spread(term)
         name = name if name in columns else acronyms(level).get(name, name)
@@ -136,16 +179,23 @@ class Evaluator:
         """A sheet may leave out any row, but not as a rule a whole month, nor by misspelling."""
         source, periods = self.named[table], self.rows.periods
         days = periods.labels["settlement_date"]
-        if "month" in key:
-            lacking = ~days.dt.month_start().is_in(source["month"].implode()).to_numpy()
-            text = f"{table} has no rows for this month: {name} is taken as null"
-            self.notes.assume(text, lacking)
-            self.reasons[text] = lacking
-        elif not {"bm_unit", "party"} & set(key) and name not in self.guarded:
-            self._doubt(f"{table} has no row for this period: {name} is taken as null", absent)
-        for theirs, ours in (("bm_unit", "bm_unit"), ("party", "party_id")):
+        spans = {"month": ("month", days.dt.month_start()), "settlement_date": ("day", days)}
+        if "half_hour" in source:  # The window holds only these periods' rows.
+            source = with_days(source)
+        lacking = np.zeros(len(periods), np.bool_)
+        by_time_alone = not {"bm_unit", "party"} & set(key)
+        for column, (span, ours) in spans.items():
+            if column in key and (column == "month" or not by_time_alone):
+                lacking = ~ours.is_in(source[column].implode()).to_numpy()
+                text = f"{table} has no rows for this {span}: {name} is taken as null"
+                self.notes.assume(text, lacking)
+                self.reasons[text] = lacking
+        if by_time_alone and name not in self.guarded:
+            alone = absent & ~self.rows.spread(pl.Series(lacking))
+            self._doubt(f"{table} has no row for this period: {name} is taken as null", alone)
+        for theirs, whose in (("bm_unit", "bm_unit"), ("party", "party_id")):
             if theirs in key and absent.any():
-                asked = self._key(ours)
+                asked = self._key(whose)
                 if near := misspelt(asked.filter(absent), source[theirs]):
                     text = f"a {theirs} in {table} differs from ours in case or prefix"
                     self._doubt(f"{text}: {name} is taken as null", asked.is_in(near) & absent)
@@ -180,11 +230,11 @@ class Evaluator:
         inner = self._actions if self.rows.level == "period" else self
         rows, text = inner.rows, formula.spelling(call)
         everything = Constant(call.span, True)
-        nodes = [(*call.arguments, everything)[0], call.only or everything, *(call.over or ())]
-        value, only, *groups = (inner._full(inner._value(formula, node)) for node in nodes)
+        nodes = [(*call.arguments, everything)[0], *(call.over or ())]
+        value, *groups = (inner._full(inner._value(formula, node)) for node in nodes)
         if value.dtype == pl.Null or call.function in ("SUM", "AVG"):
             value = value.cast(pl.Float64)
-        only = only.fill_null(False)
+        only = pl.Series(inner.met(formula, call.only or everything))
         if call.function != "COUNT":
             inner._doubt(
                 f"{text} leaves out {rows.level}s that have no value", only & value.is_null()
@@ -205,6 +255,8 @@ class Evaluator:
         values = as_values(values)
         if not rows.known.all() and not (rows.level in ROW_TABLES and is_whole):
             values = apply("IF", [self.rows.spread(pl.Series(rows.known)), values, _constant(None)])
+            if inner is not self:
+                self._faults.append(("the period's actions are unknown", ~rows.known))
             if rows.level in ROW_TABLES:
                 self.notes.assume(f"{text} needs the whole market: taken as null", ~rows.known)
         if inner is not self:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import polars as pl
 
 from ruleengine.market.periods import Periods
-from ruleengine.market.register import registered_on
+from ruleengine.market.register import IS_OUT_OF_DATE, in_effect, registered_on
 from ruleengine.market.tables import TABLES
 
 from .glossary import Level
@@ -85,8 +85,9 @@ def look_up(
         table = registered_on(table, periods.labels["settlement_date"])
         key = ("settlement_date", "bm_unit")
     elif name != "units" and "effective_from" in key:
-        key = ["settlement_date" if each == "effective_from" else each for each in key]
-        table = _in_effect(table, key, periods)
+        others = [each for each in key if each != "effective_from"]
+        table = in_effect(table, periods.labels["settlement_date"], *others).remove(IS_OUT_OF_DATE)
+        key = ("settlement_date", *others)
     matched = {
         _ours(name, each): each
         for each in ("half_hour", *key)
@@ -123,18 +124,6 @@ def misspelt(asked: pl.Series, listed: pl.Series) -> list[str]:
         for name in set(asked.unique().drop_nulls()) - exact
         if loose & {name.upper(), re.sub(r"^\w_+", "", name.upper())}
     ]
-
-
-def _in_effect(table: pl.DataFrame, key: Sequence[str], periods: Periods) -> pl.DataFrame:
-    """On each day, the latest row to have begun, unless it has lapsed."""
-    day = pl.col("settlement_date")
-    return (
-        table.join(periods.labels.select(day.unique()), how="cross")
-        .remove(day < pl.col("effective_from"))
-        .sort("effective_from")
-        .unique(key, keep="last")
-        .remove(day > pl.col("effective_to"))
-    )
 
 
 def _by_period(table: pl.DataFrame, periods: Periods) -> pl.DataFrame:

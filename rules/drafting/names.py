@@ -70,6 +70,7 @@ class Names:
             raise ValueError(self.why_unknown(term, level))
         if (found := self.term_type(term)) is None:
             cure = f": name one of its columns, as {term}.column" * (self._table(term) is not None)
+            cure += ": write party_id" * (term == "party" and level != "period")
             raise ValueError(f"'{term}' is not a term with one value in each period{cure}")
         self.needs[argument(name)] = term
         self.graph.warnings.pop(("period", term), None)
@@ -155,6 +156,9 @@ class Names:
         if (columns := self._table(table)) is None:
             cure = "; a table of your own must be declared under 'tables'" * (not declared)
             raise ValueError(unknown("table", table, [*declared, *TABLES]) + cure)
+        if table in declared and column in declared[table].key:
+            cure = "to test whether a row is there, give the table a flag column"
+            raise ValueError(f"{name} is part of the key: {cure}")
         if column not in columns:
             raise ValueError(unknown(f"{table} column", column, columns))
         spec: Table | None = TABLES.get(table)
@@ -206,8 +210,12 @@ class Names:
             return f"{name} is a parameter: write ${name}"
         if level == "period" and name in glossary.meanings("action"):
             return f"'{name}' belongs to each action: use it inside SUM, AVG, MIN, MAX or COUNT"
+        if level in ROW_TABLES and name in glossary.meanings("action"):
+            return f"'{name}' belongs to each action: compute a term from it in an earlier step"
         for other in ROW_TABLES:
             if other != level and name in glossary.added(other) | glossary.acronyms(other):
+                if self.scope.node.constants.get("per") == other:
+                    return f"'{name}' belongs to each {other}, and only a term has earlier values"
                 return f"'{name}' belongs to each {other}: it needs compute with 'per: {other}'"
         if name in glossary.meanings("terms"):
             return f"no step in these rules provides '{name}'"

@@ -14,6 +14,8 @@ import polars as pl
 
 EPOCH = date(1970, 1, 1)
 _MICROSECONDS_A_DAY = 86_400e6
+_SLACK = 5e-10
+"""In rounding, what agrees with a boundary to nine decimals is on it: 4.35 * 100 is 435."""
 
 
 class Type(Enum):
@@ -67,12 +69,16 @@ def _divide(a: pl.Expr, b: pl.Expr) -> pl.Expr:
     return a / (b + a * 0)
 
 
+def _floor(x: pl.Expr) -> pl.Expr:
+    return (x + _SLACK).floor()
+
+
 def _round(x: pl.Expr, digits: pl.Expr | None = None) -> pl.Expr:
     """Half away from zero. What agrees with a half to nine decimals is a half."""
     places = pl.lit(0.0) if digits is None else digits.sign() * digits.abs().floor().clip(0, 22)
     up, down = (pl.lit(10.0).pow(each.clip(lower_bound=0)) for each in (places, -places))
     scaled = _divide(x.abs() * up, down)
-    slack = (5e-10 * up / down + scaled * 4e-16).clip(upper_bound=1e-3)
+    slack = (_SLACK * up / down + scaled * 4e-16).clip(upper_bound=1e-3)
     whole = scaled.floor() + (scaled - scaled.floor() >= 0.5 - slack)
     return _divide(x.sign() * whole * down, up)
 
@@ -132,10 +138,10 @@ OPERATIONS: dict[str, Operation] = {
     "GREATEST": Operation(_extreme(pl.max_horizontal), _many(ALIKE), "GREATEST(x, y, ...)"),
     "ROUND": Operation(_round, _fixed((N, N), (N, N, N)), "ROUND(x) or ROUND(x, decimals)"),
     "POWER": Operation(pl.Expr.pow, _fixed((N, N, N)), "POWER(x, exponent)"),
-    "MOD": Operation(lambda x, y: x - y * _divide(x, y).floor(), _fixed((N, N, N)), "MOD(x, y)"),
+    "MOD": Operation(lambda x, y: x - y * _floor(_divide(x, y)), _fixed((N, N, N)), "MOD(x, y)"),
     "ABS": _of_a_number("ABS", pl.Expr.abs),
-    "CEIL": Operation(lambda x, *_: x.ceil(), _WHOLE, "CEIL(x)"),
-    "FLOOR": Operation(lambda x, *_: x.floor(), _WHOLE, "FLOOR(x)"),
+    "CEIL": Operation(lambda x, *_: (x - _SLACK).ceil(), _WHOLE, "CEIL(x)"),
+    "FLOOR": Operation(lambda x, *_: _floor(x), _WHOLE, "FLOOR(x)"),
     "SIGN": _of_a_number("SIGN", pl.Expr.sign),
     "SQRT": _of_a_number("SQRT", pl.Expr.sqrt),
     "EXP": _of_a_number("EXP", pl.Expr.exp),

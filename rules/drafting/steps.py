@@ -17,7 +17,6 @@ from ruleengine.market.ranked_sets import RankedSets, Status
 from .carrying import FOLLOWERS
 from .evaluation import Evaluator, look_backs
 from .glossary import ROW_TABLES, acronyms
-from .names import argument
 from .operations import Type
 from .options import action_needs, compute_needs, compute_provides, looks
 from .rows import Rows, action_rows, period_rows, table_rows
@@ -52,16 +51,7 @@ def _numbers(values: pl.Series) -> Floats:
 
 
 def _met(formula: Formula, evaluator: Evaluator) -> Mask:
-    """Where a condition holds. If that is unknown for want of a term, it does not, with a note."""
-    met = evaluator.evaluate(formula).cast(pl.Boolean)
-    if met.has_nulls():
-        unknown = evaluator.rows.periods_of(met.is_null())
-        for name in sorted({node.name for node in formula.nodes() if isinstance(node, Name)}):
-            if isinstance(term := evaluator.named.get(argument(name)), np.ndarray):
-                missing = pl.Series(term, nan_to_null=True).is_null().to_numpy()
-                text = f"the condition '{formula.spelling(formula.tree)}' is taken as not met"
-                evaluator.notes.assume(f"{name} has no value, so {text}", missing & unknown)
-    return met.fill_null(False).to_numpy()
+    return evaluator.met(formula, formula.tree)
 
 
 def _computed(formula: Formula, evaluator: Evaluator) -> NDArray[Any]:
@@ -158,7 +148,7 @@ def reprice_actions(
     """
     evaluator = _evaluator(action_rows(ranked_sets), named, notes, where, price)
     chosen = _met(parse(str(where)), evaluator)
-    prices = _numbers(evaluator.evaluate(parse(str(price))).filter(chosen))
+    prices = _numbers(evaluator.evaluate(parse(str(price)), chosen).filter(chosen))
     old = evaluator.column("price").filter(chosen).to_numpy()
     moves = prices != old
     changed, unpriced = np.zeros((2, len(chosen)), np.bool_)

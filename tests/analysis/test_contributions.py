@@ -8,6 +8,7 @@ import pytest
 import ruleengine
 from ruleengine import InputError, RulesError
 from ruleengine.core.step import Step
+from ruleengine.reports.provenance import cautions
 from tests.builders import DAY, action, market, one_period, when, write
 from tests.reference import worked_market as worked
 
@@ -183,3 +184,28 @@ def test_a_real_day_is_priced_after_each_modification_with_steps_shared(elexon, 
 def test_too_many_variants_are_refused_before_any_input_is_read(how, message):
     with pytest.raises(RulesError, match=message):
         ruleengine.compare("no such folder", **how)
+
+
+def test_a_change_that_a_stack_hides_is_not_said_to_do_nothing(tmp_path):
+    both = draft(tmp_path, "parameters: {CADL: 20, PAR: 100}", extends="P344-enacted")
+    result = ruleengine.compare(INPUTS, rules=["P344-enacted", both], by_change=True)
+    assert result.headline.endswith("CADL cannot be measured from a stack: try --from raw.")
+    assert "CADL=20 cannot be applied" in cautions(result)[0]
+
+
+def test_a_step_that_only_a_later_one_reads_is_joined_to_it(tmp_path):
+    limit = "{insert: {id: a, use: compute, with: {name: limit, formula: 70}}, after: rank}"
+    capped = draft(tmp_path, f"amend: [{limit}, {CAP.replace('$CAP', 'limit')}]")
+    assert shares(INPUTS, rules=["P344", capped]) == [("insert: a and insert: cap", -30)]
+
+
+def test_a_setting_shows_beside_the_value_that_it_overrides(tmp_path):
+    calm = draft(tmp_path, f"amend: [{CAP}]\nparameters: {{CAP: 70}}")
+    result = ruleengine.compare(INPUTS, rules=["P344", calm], by_change=True, settings={"CAP": 60})
+    assert result.breakdown.changes["about"].item().endswith("but CAP is set to 60")
+
+
+def test_a_setting_that_outlasts_a_dated_draft_is_reported(tmp_path):
+    dated = draft(tmp_path, "applies: {from: 2022-01-01}\nparameters: {PAR: 50}")
+    with pytest.warns(ruleengine.Notice, match="the setting of PAR holds on every day"):
+        ruleengine.price(INPUTS, rules=dated, settings={"PAR": 100})

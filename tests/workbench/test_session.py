@@ -2,6 +2,7 @@ import io
 import threading
 
 import openpyxl
+import polars as pl
 import pytest
 
 import ruleengine
@@ -12,6 +13,7 @@ from ruleengine.workbench import session as sessions
 from ruleengine.workbench.example import example_inputs
 from ruleengine.workbench.jobs import Jobs, Superseded
 from ruleengine.workbench.session import Session, Start
+from tests.builders import one_period
 
 BASE = "P344-enacted"
 PAR_50 = f"id: mine\nextends: {BASE}\nparameters: {{PAR: 50}}\n"
@@ -118,3 +120,16 @@ def test_a_period_from_raw_data_is_pinned_and_the_reports_download(example):
     assert b"Who gains and who loses" in session.download("report", result).content
     workbook = openpyxl.load_workbook(io.BytesIO(session.download("workbook", result).content))
     assert "about" in map(str.lower, workbook.sheetnames)
+
+
+def test_an_input_or_a_draft_that_changes_outside_is_noticed(tmp_path):
+    for name, rows in one_period((10, 50)).items():
+        pl.DataFrame(rows).write_csv(tmp_path / f"{name}.csv")
+    session = Session(Start(ruleengine.load(tmp_path), draft=tmp_path / "mine.yaml"))
+    assert session.check(PAR_50)["revision"] == session.opening()["revision"]
+    assert session.calculate(PAR_50, BASE)["changed_input"] is None
+    revision = session.opening()["revision"]
+    (tmp_path / "mine.yaml").write_text(PAR_50)
+    (tmp_path / "stack.csv").write_text("")
+    assert session.check(PAR_50)["revision"] != revision
+    assert session.calculate(PAR_50, BASE)["changed_input"] == str(tmp_path / "stack.csv")

@@ -223,5 +223,10 @@ def _check_declared(inputs: Inputs, choices: Sequence[Rules]) -> None:
                 when = ["settlement_date", "settlement_period"] * (table.timing == "period")
                 raise InputError(
                     f"{rules.label} declares the table '{table.name}', but no input has its "
-                    f"columns: {', '.join([*when, *table.by_name])}"
+                    f"columns: {', '.join([*when, *table.by_name])}. If one of our tables has them "
+                    f"all too, name your file or worksheet '{table.name}'"
                 )
+            if "bm_unit" in table.key and table.timing == "standing" and "units" in inputs.given:
+                listed, registered = (inputs.table(n)["bm_unit"] for n in (table.name, "units"))
+                if len(listed) and not listed.is_in(registered.implode()).any():
+                    announce(f"no bm_unit in {table.name}, such as {listed[0]}, is in units")

@@ -24,12 +24,13 @@ def recognise(
         best = matching.match(table, headers)
         if best.missing:
             raise _lacking(origin, headers, best)
-    elif fits := matching.declared_fits(headers, declared):
+    elif fits := matching.declared_fits(headers, declared, origin.name):
         best = fits[0]
     elif matching.is_result(headers):
         return Unknown(origin, "it holds results of ours, not inputs")
     else:
-        best, *others = matching.ranked(headers, declared)
+        is_ours = not matching.ranked(headers)[0].missing
+        best, *others = matching.ranked(headers, () if is_ours else declared)
         if others and not best.missing and others[0].score == best.score:
             raise origin.error(
                 f"its headers fit both {best.table.name} and {others[0].table.name}; "
@@ -45,7 +46,7 @@ def spoilt(
     fault: InputError, origin: Origin, headers: tuple[str, ...], declared: Declared
 ) -> Spoilt:
     """A fault in the lines under some headers."""
-    if matching.declared_fits(headers, declared):
+    if matching.declared_fits(headers, declared, origin.name):
         raise fault
     return Spoilt.of(fault, matching.ranked(headers)[0].table, [origin])
 
@@ -118,7 +119,7 @@ def sheets(
 ) -> Iterator[Found]:
     """The records under some headers. `body` has a column for each header, and then `ROW`."""
     headers = tuple(headers)
-    if table is None and (fits := matching.declared_fits(headers, declared)):
+    if table is None and (fits := matching.declared_fits(headers, declared, origin.name)):
         for fit in fits:
             yield from sheets(origin, headers, body, fit.table, continental)
         return

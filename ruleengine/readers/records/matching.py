@@ -150,15 +150,26 @@ def ranked(headers: tuple[str, ...], declared: Declared = ()) -> list[Match]:
     return fuller[:1] or fits
 
 
-def declared_fits(headers: tuple[str, ...], declared: Declared) -> list[Match]:
-    """The user's tables that the headers fit. One file may serve several, and one of ours too.
+def declared_fits(headers: tuple[str, ...], declared: Declared, name: str = "") -> list[Match]:
+    """The user's tables that a file's headers fit. One file may serve several, and one of ours too.
 
-    A table gives way to another that reads all the same columns and more.
+    A table gives way to another that reads all the same columns and more. But a file that is
+    named for one of the user's is not ours, and one that adds no column to ours is not theirs.
     """
     theirs = [fit for table in declared if not (fit := match(table, headers)).missing]
-    fits = [*theirs, *(fit for fit in ranked(headers)[:1] if not fit.missing)]
+    ours = [fit for fit in ranked(headers)[:1] if not fit.missing]
+    if ours and any(_is_named(name, fit.table) for fit in theirs):
+        ours = []
+    theirs = [fit for fit in theirs if not (ours and fit.used <= ours[0].used)]
+    fits = [*theirs, *ours]
     kept = [fit for fit in fits if not any(fit.used < other.used for other in fits)]
     return kept if set(kept) & set(theirs) else []
+
+
+def _is_named(name: str, table: Table) -> bool:
+    """Whether a file's own name, or its worksheet's, is a table's."""
+    file, _, sheet = re.split(r"[/\\]", name)[-1].partition(", sheet ")
+    return plain(table.name) in (plain(file.partition(".")[0]), plain(sheet))
 
 
 def is_result(headers: Sequence[str]) -> bool:

@@ -52,6 +52,12 @@ class Listed(NamedTuple):
     """None for a pipe, and for what is passed over."""
     passed_over: str | None = None
 
+    def is_unchanged(self, folder: str) -> bool:
+        try:
+            return Stamp.of(os.stat(folder + self.name)) == self.stamp
+        except OSError:
+            return False
+
 
 @dataclass
 class Group:
@@ -70,10 +76,7 @@ class Group:
 
     def is_unchanged(self) -> bool:
         """Whether every file still has the stamp that it was listed with."""
-        try:
-            return all(Stamp.of(os.stat(self.folder + f.name)) == f.stamp for f in self.files)
-        except OSError:
-            return False
+        return all(file.is_unchanged(self.folder) for file in self.files)
 
 
 def find(name: str | os.PathLike[str]) -> Iterator[tuple[str, Listed]]:

@@ -6,6 +6,7 @@ from itertools import pairwise
 import polars as pl
 
 from ruleengine.analysis.comparison import count_notes
+from ruleengine.analysis.reconciling.price_checks import PARAGRAPHS
 from ruleengine.analysis.reconciling.reconciliation import (
     PRICE_TOLERANCE,
     VOLUME_TOLERANCE,
@@ -21,6 +22,7 @@ from .stack_charts import Stacks, stacks_of_largest
 from .tables import Table, tabulate
 from .time_charts import price_names, price_series
 
+_PARAGRAPH = pl.col("step").replace(PARAGRAPHS).alias("paragraph")
 _MOST_ROWS = 200
 _BANDS = (PRICE_TOLERANCE, 0.01, 0.1, 1, 10, 100)
 _PERIOD = ["settlement_date", "settlement_period"]
@@ -162,7 +164,7 @@ class ReconciliationPage(Page[Reconciliation]):
     def checks(self) -> Table:
         differ = pl.col("compared") - pl.col("agree")
         rows = self.result.checks.select(
-            pl.exclude("largest_error"), differ.alias("differ"), "largest_error"
+            _PARAGRAPH, pl.exclude("step", "largest_error"), differ.alias("differ"), "largest_error"
         )
         return tabulate(rows, 6, headers={"what": "What is checked"})
 
@@ -171,7 +173,9 @@ class ReconciliationPage(Page[Reconciliation]):
         steps = self.result.periods.drop_nulls("first_difference").group_by(step="first_difference")
         counts = steps.agg(periods=pl.len(), of_which_the_price_differs=(~pl.col("matched")).sum())
         return tabulate(
-            self.result.checks.select("step", "what").join(counts, "step", maintain_order="left")
+            self.result.checks.select("step", "what")
+            .join(counts, "step", maintain_order="left")
+            .select(_PARAGRAPH, pl.exclude("step"))
         )
 
     @property

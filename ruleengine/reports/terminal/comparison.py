@@ -119,8 +119,7 @@ def show_comparison_notes(comparison: Comparison, kept_in: str = "") -> None:
     if comparison.breakdown:
         notes += [("after", *r) for r in summaries.notes_on_the_way(comparison.breakdown).rows()]
     if kept_in and notes:
-        number = counted(len({note[1] for note in notes}), "assumption", "assumptions and notes")
-        aside(f"These figures rest on {number}: see {kept_in}.")
+        aside(f"These figures rest on assumptions: see the notes in {kept_in}.")
         return
     for word, note, labels, periods in notes:
         aside(f"note ({counted(periods, 'period')} {word} {labels}): {note}")

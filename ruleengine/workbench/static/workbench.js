@@ -162,6 +162,7 @@
 
   async function follow(edit) {
     const text = editor.getValue();
+    const { revision } = opened; // A save may change it meanwhile.
     const checked = await ask("check", { text });
     if (edit !== edits) return;
     if (checked.error) return stale("the draft could not be checked", checked.error);
@@ -169,6 +170,10 @@
     if (checked.mistakes.length) return stale("the draft has a mistake");
     showParameters(checked.parameters);
     showParent(checked.parent);
+    if (checked.revision !== opened.revision && revision === opened.revision) {
+      $("reopen").hidden = false;
+      tell(`${opened.file} has been changed outside this page.`, "warning");
+    }
 
     const [start, end] = ["start", "end"].map((id, n) => ($(id).value === opened.days[n] ? "" : $(id).value));
     const data = { text, base: $("base").value, start, end, in_view: result ?? 0 };
@@ -191,7 +196,9 @@
     $("results").hidden = false;
     await Promise.all(["first-parts", "other-parts"].map((id, n) => insert($(id), answer.html[n])));
     if (period) await explain(period.day, period.period);
-    if (edit === edits) setState("current", "Up to date");
+    if (edit !== edits) return;
+    if (!answer.changed_input) return setState("current", "Up to date");
+    stale("an input has changed", `${answer.changed_input} has changed since it was read: restart the workbench.`);
   }
 
   async function explain(day, number) {

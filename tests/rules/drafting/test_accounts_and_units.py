@@ -1,9 +1,12 @@
 """Formulas for each account or unit, and what their columns carry into."""
 
+from datetime import date
+
 import pytest
 
 import ruleengine
 from ruleengine.api.review import review
+from ruleengine.example import made_up_day
 from tests.builders import action, one_period, segments, when
 from tests.rules.drafting.drafts import computed, draft, inserted, sheet, unit
 
@@ -146,3 +149,21 @@ def test_an_aggregate_over_part_of_a_market_is_not_taken_for_the_whole():
     row = ruleengine.settle(inputs, rules=rules, detail="account").row(0, named=True)
     assert row["energy_imbalance_cashflow"] is None
     assert "SUM(QAEI) needs the whole market" in row["notes"]
+
+
+def test_a_price_that_is_replaced_too_late_to_be_paid_is_reported():
+    late = draft(computed("SBP + 1", "system_buy_price", "imbalance_cashflows"))
+    assert any("from the old price" in each for each in review(ruleengine.check(late)))
+
+
+def test_a_late_service_volume_reaches_a_secondary_unit():
+    inputs = made_up_day(date(2019, 6, 3), units=30, parties=6)
+    early, late = (
+        ruleengine.settle(
+            inputs,
+            rules=draft(computed("QAS + 1", "QAS", after, per="unit"), extends="P344-enacted"),
+        )["net"].to_list()
+        for after in ("services", "residual_shares")
+    )
+    assert late == pytest.approx(early, abs=1e-6)
+    assert early != ruleengine.settle(inputs)["net"].to_list()

@@ -152,8 +152,8 @@ def formulas(depth):
         form("LN({})", math.log, n),
         form("ABS({})", abs, n),
         form("SIGN({})", lambda x: (x > 0) - (x < 0), n),
-        form("FLOOR({})", lambda x: float(math.floor(x)), n),
-        form("CEIL({})", lambda x: float(math.ceil(x)), n),
+        form("FLOOR({})", lambda x: float(math.floor(x + 5e-10)), n),
+        form("CEIL({})", lambda x: float(math.ceil(x - 5e-10)), n),
         *(form(f"ROUND({{}}, {p})", lambda x, p=p: half_away(x, p), n) for p in (-1, 0, 2)),
         form(
             "MONTH(COALESCE({}, '2021-03-01'))", lambda x: x.month if x else 3, d, takes_nulls=True

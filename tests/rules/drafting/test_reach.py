@@ -279,3 +279,54 @@ def test_a_step_looks_back_at_what_stood_before_it(days):
     assert prices["answer"][[1, 49]].to_list() == [1000, 1067]
     assert prices["was_short"][[0, 48, MISSING + 1]].to_list() == [False, True, False]
     assert "LAG(SBP, 1) is null" in prices["notes"][0]
+
+
+NO_MARKET = one_period(action(10, 50), volume=0)
+
+
+@pytest.mark.parametrize(
+    ("formula", "value", "note"),
+    [
+        ("IF(SBP > MP, 1, 2)", 2, "MP has no value, so the condition 'SBP > MP' is taken as not"),
+        ("IF(SBP / BPA < 2, 1, 2)", 2, "SBP / BPA is not a finite, real number, so"),
+        ("CASE WHEN SQRT(-SBP) < 2 THEN 1 ELSE 2 END", 2, "SQRT(-SBP) is not a finite"),
+        ("CASE MP WHEN 5 THEN 1 ELSE 2 END", 2, "MP has no value, so each case"),
+        ("SUM(volume) FILTER (WHERE price > MP)", 0, "MP has no value"),
+        ("IF(BPA = 0, 3, IF(SBP / BPA < 2, 1, 2))", 3, ""),
+        ("IF(MP IS NOT NULL AND SBP > MP, 1, 2)", 2, ""),
+        ("IF(SBP > COALESCE(MP, 0), 1, 2)", 1, ""),
+    ],
+)
+def test_a_condition_that_cannot_be_known_is_noted_where_it_is_reached(formula, value, note):
+    found, notes = answer(NO_MARKET, formula, after="prices")
+    assert found == value
+    assert note in notes if note else notes == ""
+
+
+@pytest.mark.parametrize(
+    ("row", "note"),
+    [
+        ({"bm_unit": "A", "settlement_date": DAY - timedelta(1)}, "no rows for this day"),
+        ({"bm_unit": "A", **when(20, DAY - timedelta(1))}, "no rows for this day"),
+        ({"month": "2021-06", "settlement_period": 1}, "no row for this period"),
+    ],
+)
+def test_a_sheet_that_stops_short_is_noted(row, note):
+    inputs = ACTIONS | {"sheet": [row | {"rate": 1}]}
+    assert note in answer(inputs, "COUNT(*) FILTER (WHERE sheet.rate > 0)", tables=sheet(*row))[1]
+
+
+def test_a_sheet_that_names_none_of_the_units_is_noted():
+    inputs = ACTIONS | {"sheet": [{"bm_unit": "Whitelee", "rate": 1}]}
+    with pytest.warns(ruleengine.Notice, match="no bm_unit in sheet, such as Whitelee"):
+        answer(inputs, "SUM(COALESCE(sheet.rate, 0))", tables=sheet("bm_unit"))
+
+
+def test_a_sheet_with_only_our_columns_is_the_users_if_it_is_named_so(tmp_path):
+    stor = one_period(action(10, 100, stor_provider_flag=True))
+    tables = sheet("settlement_date", "settlement_period", lolp="number")
+    (path := tmp_path / "a.csv").write_text(f"settlement_date,settlement_period,lolp\n{DAY},20,0.5")
+    with pytest.raises(InputError, match="name your file or worksheet 'sheet'"):
+        answer([stor, path], "sheet.lolp", tables=tables)
+    path = path.rename(tmp_path / "Sheet.csv")
+    assert answer([stor, path], "SBP + sheet.lolp", "prices", tables=tables)[0] == 100.5
