@@ -1,6 +1,7 @@
 """The commands that regression-test: test and distinguish."""
 
 import os
+import sys
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -109,6 +110,8 @@ def test(
     if jobs is not None and jobs < 1:
         raise typer.BadParameter("--jobs must be at least 1")
     jobs = jobs or min(os.cpu_count() or 1, 8)
+    if (mutate or not (paths or record)) and "polars" not in sys.modules:
+        os.environ.setdefault("POLARS_MAX_THREADS", "1")  # Cases are too small for threads to help.
 
     from ruleengine.regression import mutation
     from ruleengine.regression.baselines import record_baseline

@@ -4,7 +4,10 @@ A buy costs its price and a sell the opposite, so both sets run from cheapest to
 price is dearer than any other.
 """
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from . import exact
 from .exact import Floats, Ints, Mask
@@ -16,6 +19,7 @@ _COST_BITS = 51
 _SELL = 1 << _COST_BITS
 _ZERO_COST = 1 << (_COST_BITS - 1)
 _NULL_COST = (1 << _COST_BITS) - 1
+_WORTH_A_GRID = 2000
 _COST_SCALE = np.array([exact.PRICE_SCALE, -exact.PRICE_SCALE])
 
 
@@ -69,10 +73,29 @@ def in_order(rank: Ints) -> tuple[Ints, Ints]:
     position = (1 << len(rank).bit_length()) - 1
     order = rank & ~position
     order |= np.arange(len(rank))
-    order.sort()
+    order = sorted_within(order, rank >> (_COST_BITS + 1))
     order &= position
     rank = rank.take(order)
     if (rank[1:] < rank[:-1]).any():
         mended = np.argsort(rank, kind="stable")
         return order.take(mended), rank.take(mended)
     return order, rank
+
+
+def sorted_within(values: Ints, groups: NDArray[np.integer[Any]]) -> Ints:
+    """Values sorted group by group, if their groups are in order, and otherwise all together.
+
+    Many short sorts are up to five times as quick as one long one, so the groups become the rows
+    of a grid, unless that would be mostly empty.
+    """
+    if len(values) >= _WORTH_A_GRID and (groups[1:] >= groups[:-1]).all():
+        sizes = np.diff(
+            groups.searchsorted(np.arange(groups[0], groups[-1] + 2, dtype=groups.dtype))
+        )
+        if len(sizes) * sizes.max() <= 3 * len(values):
+            filled = np.arange(sizes.max()) < sizes[:, None]
+            grid = np.full(filled.shape, np.iinfo(np.int64).max)
+            grid[filled] = values
+            grid.sort()
+            return grid[filled]
+    return np.sort(values)

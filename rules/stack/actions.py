@@ -72,7 +72,7 @@ def rank_actions(
 ) -> RankedSets:
     """Rank buys from the lowest price and sells from the highest, with null prices last (T-1 2)."""
     ranked_sets = RankedSets.of(actions, periods, known_periods)
-    if (extreme := np.abs(actions["price"].to_numpy()) >= PRICE_LIMIT).any():
+    if (extreme := actions["price"].abs() >= PRICE_LIMIT).any():
         rows = actions.filter(extreme)
         notes.assume(
             f"prices of ±{PRICE_LIMIT:,} £/MWh and beyond are ranked as equal",

@@ -20,6 +20,8 @@ _UNBOUNDED = 1e7
 """Further from the FPN, in MW, than any level can be."""
 _BEYOND = 1 << 62
 """Higher than any pair's number can be."""
+_BLOCK = 8192
+"""So many segments' working fits in the processor's cache."""
 _AS_TEXT = pl.Schema({"bm_unit": pl.String()})
 _ODD = "the bid-offer data of {} skips a pair, or has a bid above its offer: it is used as it is"
 _NUMBER = pl.col("pair_id")
@@ -187,12 +189,15 @@ def _overlaps(moves: pl.DataFrame, ranges: pl.DataFrame) -> pl.DataFrame:
     )
     move, range_ = move[reached], range_[reached]
 
-    start, end = (ranges[name].to_numpy()[range_] for name in ("start", "end"))
-    times = np.stack([moves[name].to_numpy()[move] for name in ("start", "end")])
-    along = (times - start) / (end - start)
-    floor, ceiling = (curves.along(line.take(range_, axis=1), along) for line in (floor, ceiling))
-    level, before = level.take(move, axis=1), before.take(move, axis=1)
-    hours = (times[1] - times[0]) / curves.HOUR
+    times, edges = (np.stack([t["start"].to_numpy(), t["end"].to_numpy()]) for t in (moves, ranges))
+    offered, bid = np.empty((2, len(move)))
+    for at in (slice(first, first + _BLOCK) for first in range(0, len(move), _BLOCK)):
+        when, new, old = (each.take(move[at], axis=1) for each in (times, level, before))
+        (start, end), *bounds = (each.take(range_[at], axis=1) for each in (edges, floor, ceiling))
+        low, high = (curves.along(each, (when - start) / (end - start)) for each in bounds)
+        hours = (when[1] - when[0]) / curves.HOUR
+        offered[at] = hours * curves.mean_overlap(old, new, low, high)
+        bid[at] = hours * curves.mean_overlap(new, old, low, high)
 
     submitted = ~pl.col("beyond") | (
         (pl.col("side") * pl.col("fpn") >= 0) & pl.col("pair_id").is_not_null()
@@ -207,12 +212,8 @@ def _overlaps(moves: pl.DataFrame, ranges: pl.DataFrame) -> pl.DataFrame:
             ),
             pair_id=pl.col("pair_id").fill_null(0) + pl.col("side") * ~submitted,
             submitted=submitted,
-            offer_units=exact.volume_units(
-                hours * curves.mean_overlap(before, level, floor, ceiling)
-            ),
-            bid_units=-exact.volume_units(
-                hours * curves.mean_overlap(level, before, floor, ceiling)
-            ),
+            offer_units=exact.volume_units(offered),
+            bid_units=-exact.volume_units(bid),
         )
     )
 

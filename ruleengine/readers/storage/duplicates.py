@@ -8,6 +8,7 @@ import polars as pl
 
 from ruleengine.market import calendar
 from ruleengine.market.errors import InputError
+from ruleengine.market.ranks import sorted_within
 from ruleengine.market.tables import Column, Kind, Table
 from ruleengine.readers.records.findings import UNNUMBERED
 from ruleengine.readers.records.origins import Origins, first
@@ -21,7 +22,11 @@ def may_repeat(records: pl.DataFrame, key: Sequence[str]) -> bool:
     """False only if no two records share a key. This is much quicker than grouping them."""
     if len(records) < 2:
         return False
-    hashes = np.sort(records[list(key)].hash_rows().to_numpy())
+    hashes = records[list(key)].hash_rows().to_numpy().view(np.int64)
+    if "half_hour" in key:
+        hashes = sorted_within(hashes, records["half_hour"].to_numpy())
+    else:
+        hashes = np.sort(hashes)
     return bool((hashes[1:] == hashes[:-1]).any())
 
 
