@@ -1,5 +1,7 @@
 """T3.3 and T3.4A to T3.9: how much of each bid and offer each acceptance took."""
 
+from functools import partial
+
 import numpy as np
 import polars as pl
 
@@ -8,6 +10,7 @@ from ruleengine.market import calendar, exact
 from ruleengine.market.errors import InputError
 from ruleengine.market.exact import Floats, Mask
 from ruleengine.market.periods import Periods
+from ruleengine.workers import on_threads
 
 from . import curves
 from .acceptances import ACCEPTANCE, FLAGS, name_units, preceding
@@ -20,7 +23,7 @@ _UNBOUNDED = 1e7
 """Further from the FPN, in MW, than any level can be."""
 _BEYOND = 1 << 62
 """Higher than any pair's number can be."""
-_BLOCK = 8192
+_BLOCK = 16_384
 """So many segments' working fits in the processor's cache."""
 _AS_TEXT = pl.Schema({"bm_unit": pl.String()})
 _ODD = "the bid-offer data of {} skips a pair, or has a bid above its offer: it is used as it is"
@@ -190,14 +193,20 @@ def _overlaps(moves: pl.DataFrame, ranges: pl.DataFrame) -> pl.DataFrame:
     move, range_ = move[reached], range_[reached]
 
     times, edges = (np.stack([t["start"].to_numpy(), t["end"].to_numpy()]) for t in (moves, ranges))
-    offered, bid = np.empty((2, len(move)))
-    for at in (slice(first, first + _BLOCK) for first in range(0, len(move), _BLOCK)):
+
+    def energy(at: slice) -> Floats:
         when, new, old = (each.take(move[at], axis=1) for each in (times, level, before))
         (start, end), *bounds = (each.take(range_[at], axis=1) for each in (edges, floor, ceiling))
         low, high = (curves.along(each, (when - start) / (end - start)) for each in bounds)
-        hours = (when[1] - when[0]) / curves.HOUR
-        offered[at] = hours * curves.mean_overlap(old, new, low, high)
-        bid[at] = hours * curves.mean_overlap(new, old, low, high)
+        up, down = (
+            curves.mean_overlap(old, new, low, high),
+            curves.mean_overlap(new, old, low, high),
+        )
+        both: Floats = (when[1] - when[0]) / curves.HOUR * np.stack([up, down])
+        return both
+
+    blocks = [partial(slice, first, first + _BLOCK) for first in range(0, len(move) or 1, _BLOCK)]
+    offered, bid = np.hstack(list(on_threads(energy, blocks, jobs=min(len(blocks), 2))))
 
     submitted = ~pl.col("beyond") | (
         (pl.col("side") * pl.col("fpn") >= 0) & pl.col("pair_id").is_not_null()
