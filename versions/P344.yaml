@@ -1,5 +1,5 @@
 id: P344
-title: Replacement Reserve and Secondary BM Units, as drafted in 2017, with the CADL and DMAT of 2019
+title: Replacement Reserve and Secondary BM Units, as drafted; 2019's CADL and DMAT
 status: draft
 extends: P305
 

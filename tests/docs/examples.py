@@ -3,7 +3,7 @@
 A block that starts with `# NAME.yaml`, `.py` or `.csv` is saved as that file. In a `console` block,
 each `$ ruleengine ...` is run, and `# exits with 1` expects that. In a `pycon` block, each `>>>`
 line is run. A page may name real data by its folder, such as `2021-04-01`. Output is whole,
-except that a comparison which the page ends with `...` stops after its findings.
+unless the page ends it with `...`: it then keeps its number of lines.
 """
 
 import io
@@ -23,13 +23,12 @@ from ruleengine.cli import main
 DOCS = Path(__file__).resolve().parents[2] / "docs"
 RENEWED = (
     *("tutorial.md", "pricing.md", "comparing.md", "notebooks.md", "charges.md"),
-    *("inputs.md", "coverage.md", "cookbook.md", "formulas.md", "../README.md"),
+    *("inputs.md", "coverage.md", "cookbook.md", "formulas.md", "testing.md", "../README.md"),
 )
 """The pages whose output is written by running them."""
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.M | re.S)
 _PROMPTS = {"console": "$ ", "pycon": ">>> "}
 _PROGRESS = re.compile(r"^[\d,]+ of [\d,]+ (days|files)\n", re.M)
-_AFTER_FINDINGS = re.compile(r"^\d+ \w+ \d{4}, \d+ Settlement Periods.*", re.M | re.S)
 
 
 def run_command(command):
@@ -71,7 +70,7 @@ def renewed(page, folder, elexon):
     for command, shown, printed in examples(text, folder):
         before, _, rest = rest.partition(f"{command}\n{shown}")
         if shown.endswith("\n...\n"):
-            printed = _AFTER_FINDINGS.sub("...\n", printed)
+            printed = "".join([*printed.splitlines(True)[: shown.count("\n") - 1], "...\n"])
         done += f"{before}{command}\n{printed}"
     return done + rest
 

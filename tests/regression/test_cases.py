@@ -206,13 +206,6 @@ def test_format_1_still_opens():
     assert report.ok and len(report.verdicts) >= 5
 
 
-def test_the_manuals_cases_pass(tmp_path):
-    page = (HERE.parents[1] / "docs" / "testing.md").read_text(encoding="utf-8")
-    for number, text in enumerate(re.findall(r"^```yaml\n(.*?)^```", page, re.M | re.S)):
-        write(tmp_path, text, f"{number}.yaml")
-    assert run_cases(tmp_path).ok
-
-
 def one_case(folder, **keys):
     keys = {"name": "one", "ref": "T4.4", "versions": "P344"} | keys
     path = folder / "one.yaml"

@@ -184,7 +184,7 @@ def show_distinction(distinction: "Distinction") -> None:
                 say(f"    {text}")
         say()
         rows_of_prices = (
-            [version.id, *("null" if price is None else cell(float(price)) for price in prices)]
+            [version.id, *("null" if price is None else cell(float(price), 6) for price in prices)]
             for version, prices in zip(distinction.versions, example.prices, strict=True)
         )
         show_table(["rules", "buy price", "sell price"], rows_of_prices, [False, True, True])
