@@ -135,3 +135,9 @@ def test_any_small_damage(both_ways, write, at, length, inserted):
     text = reply(stack(1))
     ways = both_ways(write("a.json", text[:at] + inserted + text[at + length :]))
     assert ways.quick == ways.ordinary
+
+
+def test_a_replaced_record_is_passed_over_when_its_flag_is_a_number(write, monkeypatch):
+    monkeypatch.setattr(uniform_json, "_WORTHWHILE_BYTES", 0)
+    records = [action(unit, 1, activeFlag=flag) for unit, flag in (("A", 1), ("B", 0))]
+    assert load(write("stack.json", records)).table("stack")["id"].to_list() == ["A"]
