@@ -47,6 +47,8 @@ class Survey:
     """For each table that was given, the half hours in which it has a record, in order."""
     reported_only: frozenset[str]
     """The tables that only settlement reports gave. A report speaks for its own day alone."""
+    given_empty: frozenset[str]
+    """The tables that were given with no rows, whatever any settlement report adds to them."""
     silent_providers: Mapping[str, HalfHours]
     """For each market index provider, the half hours that have others' data and lack its own."""
     half_stacks: HalfHours
@@ -100,7 +102,7 @@ class Coverage:
             case Silence.NONE_BETWEEN if len(held):
                 reported = self.has("settled_volumes")
                 if not len(own := np.setdiff1d(held, self.half_hours("settled_volumes"), True)):
-                    return reported | self.given_for(table)
+                    return reported | (table in self.survey.given_empty)
                 first, last = calendar.day_of(own[0]), calendar.day_of(own[-1])
                 return reported | (periods.on_or_after(first) & periods.on_or_before(last))
             case Silence.NONE | Silence.NONE_BETWEEN:

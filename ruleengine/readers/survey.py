@@ -26,9 +26,11 @@ _SURVEYS: WeakKeyDictionary[Inputs, Survey] = WeakKeyDictionary()
 def survey(inputs: Inputs) -> Survey:
     """Work out what the inputs cover, or recall it."""
     if inputs not in _SURVEYS:
+        own_rows = _own_rows(inputs)
         _SURVEYS[inputs] = Survey(
             half_hours={name: inputs.half_hours(name) for name in inputs.given},
-            reported_only=_reported_only(inputs),
+            reported_only=inputs.given - own_rows.keys(),
+            given_empty=frozenset(name for name, rows in own_rows.items() if not rows),
             silent_providers=_silent_providers(inputs),
             half_stacks=np.unique(inputs.half_stacks["half_hour"].to_numpy()),
             feed_ends=_feed_ends(inputs),
@@ -36,11 +38,14 @@ def survey(inputs: Inputs) -> Survey:
     return _SURVEYS[inputs]
 
 
-def _reported_only(inputs: Inputs) -> frozenset[str]:
-    if "settled_volumes" not in inputs.given:
-        return frozenset()
+def _own_rows(inputs: Inputs) -> dict[str, int]:
+    """How many rows each table has from anything but a settlement report."""
     reports = {each.file for each in inputs.contents if each.table == "settled_volumes"}
-    return inputs.given - {each.table for each in inputs.contents if each.file not in reports}
+    rows: dict[str, int] = {}
+    for each in inputs.contents:
+        if each.table and each.file not in reports:
+            rows[each.table] = rows.get(each.table, 0) + each.rows
+    return rows
 
 
 def _silent_providers(inputs: Inputs) -> dict[str, HalfHours]:

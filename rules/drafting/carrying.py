@@ -89,10 +89,10 @@ def carry(graph: Graph, formula: Node) -> None:
         graph.nodes[entry.id] = replace(node, entry=entry, repeats=listed)
         moved.update({Source(name, old.entry.id): Source(name, entry.id) for name in node.provides})
 
-    add(_taking(formula, start, graph), maker)
+    add(_taking(formula, start, graph, moved), maker)
     for node in later:
         if change_of(node):
-            add(_taking(node, moved[_rows_given(node)], graph), node)
+            add(_taking(node, moved[_rows_given(node)], graph, moved), node)
         else:
             sources = {argument: moved.get(old, old) for argument, old in node.sources.items()}
             add(replace(node, sources=sources), node)
@@ -128,7 +128,7 @@ def _needs(node: Node) -> list[Source]:
     return [] if is_own else list(node.sources.values())
 
 
-def _taking(node: Node, rows: Source, graph: Graph) -> Node:
+def _taking(node: Node, rows: Source, graph: Graph, moved: dict[Source, Source]) -> Node:
     """A step that gives some rows the values that a formula worked out on others."""
     change = change_of(node)
     assert change
@@ -139,6 +139,9 @@ def _taking(node: Node, rows: Source, graph: Graph) -> Node:
         "before": _rows_given(formula),
         "after": Source(formula.provides[0], change.step),
     }
+    follower = FOLLOWERS.get((change.level, change.columns[0]))
+    if follower and isinstance(follower.rate, str):
+        sources["rate"] = moved.get(old := formula.sources[follower.rate], old)
     return Node(formula.entry, _take_values, (rows.name,), sources, derived={"change": change})
 
 
@@ -152,6 +155,7 @@ def _take_values(
 ) -> pl.DataFrame:
     """Put back the values that a formula gave."""
     change: Change = named.pop("change")
+    term = named.pop("rate", None)
     table: pl.DataFrame = named.popitem()[1]
     if not table.width:
         return table
@@ -161,13 +165,15 @@ def _take_values(
         rows = rows.select(*keys.columns, name)
         return keys.join(rows, on=keys.columns, how="left", maintain_order="left")[name]
 
-    name, *followers = change.columns
+    name = change.columns[0]
     if name in table and name in before:
         notes.assume(
             f"{name} keeps the value that '{change.step}' gave it, though a later formula "
             "would move it: put that formula first",
             periods.having(table.filter(table[name].ne_missing(aligned(before, name)))),
         )
-    # A follower moves by as much as it did, since later steps may have added to it.
-    moved = (table[each] + (aligned(after, each) - aligned(before, each)) for each in followers)
-    return table.with_columns(aligned(after, name), *moved)
+    values = aligned(after, name)
+    if follower := FOLLOWERS.get((change.level, name)):
+        rate = follower.rate if term is None else periods.at(term)
+        table = table.with_columns(pl.col(follower.column) + (pl.lit(values) - pl.col(name)) * rate)
+    return table.with_columns(values)

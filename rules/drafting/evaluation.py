@@ -97,13 +97,13 @@ class Evaluator:
                 self._faults.append((f"{node.name} has no value", values.is_null().to_numpy()))
             return values
         if node.function in AGGREGATES:
-            return self._aggregate(formula, node)
+            return self._aggregate(formula, node, wanted)
         if node.function in LOOK_BACKS:
             return self._look_back(formula, node)
         if node.function in ("IF", "CASE"):
             return apply(node.function, list(self._branches(formula, node, wanted)))
         earlier = len(self._faults)
-        arguments = [self._value(formula, each, wanted) for each in node.arguments]
+        arguments = list(self._arguments(formula, node, wanted))
         if node.function == "CASE OF":
             subject = formula.spelling(node.arguments[0])
             self._note_unknown(arguments[0], earlier, f"each case of {subject}", wanted)
@@ -117,6 +117,17 @@ class Evaluator:
             if node.function in _NOT_ALWAYS_REAL:
                 self.reasons[text] = self.rows.periods_of(unreal)
         return values
+
+    def _arguments(self, formula: Formula, call: Call, wanted: Wanted) -> Iterator[pl.Series]:
+        """An argument counts only where those before it have not settled the result."""
+        for each in call.arguments:
+            yield (values := self._value(formula, each, wanted))
+            if call.function == "COALESCE":
+                wanted = wanted & values.is_null().to_numpy()
+            elif call.function in ("AND", "OR"):
+                wanted = (
+                    wanted & values.cast(pl.Boolean).ne_missing(call.function == "OR").to_numpy()
+                )
 
     def _branches(self, formula: Formula, choice: Call, wanted: Wanted) -> Iterator[pl.Series]:
         """Each condition and its value, and then the last. Each counts only where it is reached."""
@@ -225,16 +236,19 @@ class Evaluator:
         inner.reasons, inner.guarded = self.reasons, self.guarded
         return inner
 
-    def _aggregate(self, formula: Formula, call: Call) -> pl.Series:
+    def _aggregate(self, formula: Formula, call: Call, wanted: Wanted) -> pl.Series:
         """Over a period's rows, or over those that agree with this one on the partition."""
         inner = self._actions if self.rows.level == "period" else self
         rows, text = inner.rows, formula.spelling(call)
         everything = Constant(call.span, True)
         nodes = [(*call.arguments, everything)[0], *(call.over or ())]
-        value, *groups = (inner._full(inner._value(formula, node)) for node in nodes)
+        reached = self.rows.periods_of(np.broadcast_to(wanted, self.rows.position.shape))
+        reached = reached[rows.position]
+        met = inner.met(formula, call.only or everything, reached)
+        value, *groups = (inner._full(inner._value(formula, each, reached & met)) for each in nodes)
         if value.dtype == pl.Null or call.function in ("SUM", "AVG"):
             value = value.cast(pl.Float64)
-        only = pl.Series(inner.met(formula, call.only or everything))
+        only = pl.Series(met)
         if call.function != "COUNT":
             inner._doubt(
                 f"{text} leaves out {rows.level}s that have no value", only & value.is_null()

@@ -73,6 +73,11 @@ def _floor(x: pl.Expr) -> pl.Expr:
     return (x + _SLACK).floor()
 
 
+def _mod(x: pl.Expr, y: pl.Expr) -> pl.Expr:
+    left = x - y * _floor(_divide(x, y))
+    return pl.when(left.abs() <= _SLACK * y.abs().clip(upper_bound=1)).then(0.0).otherwise(left)
+
+
 def _round(x: pl.Expr, digits: pl.Expr | None = None) -> pl.Expr:
     """Half away from zero. What agrees with a half to nine decimals is a half."""
     places = pl.lit(0.0) if digits is None else digits.sign() * digits.abs().floor().clip(0, 22)
@@ -138,7 +143,7 @@ OPERATIONS: dict[str, Operation] = {
     "GREATEST": Operation(_extreme(pl.max_horizontal), _many(ALIKE), "GREATEST(x, y, ...)"),
     "ROUND": Operation(_round, _fixed((N, N), (N, N, N)), "ROUND(x) or ROUND(x, decimals)"),
     "POWER": Operation(pl.Expr.pow, _fixed((N, N, N)), "POWER(x, exponent)"),
-    "MOD": Operation(lambda x, y: x - y * _floor(_divide(x, y)), _fixed((N, N, N)), "MOD(x, y)"),
+    "MOD": Operation(_mod, _fixed((N, N, N)), "MOD(x, y)"),
     "ABS": _of_a_number("ABS", pl.Expr.abs),
     "CEIL": Operation(lambda x, *_: (x - _SLACK).ceil(), _WHOLE, "CEIL(x)"),
     "FLOOR": Operation(lambda x, *_: _floor(x), _WHOLE, "FLOOR(x)"),

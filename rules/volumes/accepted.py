@@ -64,7 +64,8 @@ def accepted_volumes(
     levels = acceptance_levels.cast({"bm_unit": units})
     wanted = levels.select(_UNIT_PERIOD).unique()
     pairs, uneven = _submitted_pairs(bid_offer_data, wanted, periods)
-    name_units(notes, _ODD, pairs.filter(_IS_ODD).cast(_AS_TEXT), periods)
+    odd = pairs.filter(_IS_ODD, periods.among(raw_periods))
+    name_units(notes, _ODD, odd.cast(_AS_TEXT), periods)
     instructions = acceptance_list.filter("rr_instruction_flag")["order"]
     moves = (
         levels.with_columns(**preceding("before"))

@@ -119,7 +119,8 @@ def add_demand_control_actions(
     notes.gap("a demand control instruction of the past day has no end time", doubtful)
 
     # An id that comes again after more than a day is another event's.
-    is_new = (pl.col("start") - pl.col("end").cum_max().shift() > reach).fill_null(False)
+    so_far = pl.coalesce("end", "start").cum_max().shift()
+    is_new = (pl.col("start") - so_far > reach).fill_null(False)
     stages = stages.with_columns(event=is_new.cum_sum().over("demand_control_id", order_by="start"))
     duration = (pl.col("end").max() - pl.col("start").min()).over("demand_control_id", "event")
     rows = (

@@ -39,7 +39,9 @@ def published(bpa):
             "lacks GB Need Met",
         ),
         (itemised(300) | {"acceptances": raw(1)["acceptances"]}, "none of the acceptances"),
-        (itemised(3000), "cost less"),
+        (itemised(3000), "do not cost"),
+        (itemised(30), "do not cost"),
+        (itemised(300) | {"demand_control": [DEMAND_CONTROL | HALF_HOUR]}, "lacks demand control"),
         (itemised(300), ""),
         (published(25), "other price adjusters"),
         (published(0), ""),
@@ -97,16 +99,17 @@ def test_a_later_day_does_not_hide_the_end_of_a_feed(elexon):
     assert (price, "ends too early" in notes) == (None, True)
 
 
-@pytest.mark.parametrize("batch_days", [1, 31])
-def test_a_demand_control_id_that_comes_again_is_another_event(batch_days):
+@pytest.mark.parametrize(("batch_days", "unended"), [(1, False), (31, False), (31, True)])
+def test_a_demand_control_id_that_comes_again_is_another_event(batch_days, unended):
     """Five minutes is short, so its 33 MWh is flagged, and is repriced to the offer's 90."""
     stages = [
         DEMAND_CONTROL
-        | {"instruction_sequence": days, "time_from": start, "time_to": start + timedelta(0, 300)}
-        for days in (0, 4)
+        | {"instruction_sequence": -days, "time_from": start, "time_to": start + timedelta(0, 300)}
+        for days in (-4, 0)
         for start in [OPENS + timedelta(days)]
     ]
-    later = [action(1, 1, period=1, day=date(2021, 6, 5))]
-    inputs = raw(1) | {"demand_control": stages, "stack": later}
+    stages[0] |= {"time_to": None} if unended else {}
+    earlier = [action(1, 1, period=1, day=date(2021, 5, 28))]
+    inputs = raw(1) | {"demand_control": stages, "stack": earlier}
     prices = ruleengine.price(inputs, batch_days=batch_days)
-    assert prices.filter(settlement_period=20)["system_buy_price"][0] == 90
+    assert prices.filter(**when())["system_buy_price"].item() == 90

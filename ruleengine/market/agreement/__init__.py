@@ -7,9 +7,6 @@ answer is the same in any batch.
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
-import numpy as np
-
-from ..exact import Mask
 from ..tables import Table
 from . import raw_data, stacks
 from .doubts import Doubt, lacking
@@ -29,11 +26,8 @@ _CHECKS: dict[str, Callable[["Coverage"], Iterator[Doubt]]] = {
 
 
 def disagreements(table: Table, coverage: "Coverage") -> Iterator[Doubt]:
-    said: dict[str, Mask] = {}  # Of what one table implies, a period hears only the first lack.
     for implied in table.implied_by:
         if len(coverage.tables[implied.by]):
-            where = lacking(table, implied, coverage) & ~said.get(implied.by, np.False_)
-            said[implied.by] = where | said.get(implied.by, np.False_)
-            yield Doubt(implied.text, where)
+            yield Doubt(implied.text, lacking(table, implied, coverage))
     if check := _CHECKS.get(table.name):
         yield from check(coverage)

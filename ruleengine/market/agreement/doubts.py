@@ -28,11 +28,12 @@ class Doubt(NamedTuple):
 
 
 def lacking(table: Table, implied: Implied, coverage: "Coverage") -> Mask:
-    evidence = totals(coverage, implied.by, implied.evidence)
+    reach = 0 if implied.matched_by is None else implied.slack
+    evidence = totals(coverage, implied.by, implied.evidence, reach)
     if not evidence.any():
         return evidence > 0
     if implied.matched_by is not None:
-        matched = totals(coverage, table.name, implied.matched_by)
+        matched = totals(coverage, table.name, implied.matched_by, reach)
         return (
             evidence > matched + _TOLERANCE if implied.in_full else (evidence > 0) > (matched > 0)
         )
@@ -41,8 +42,8 @@ def lacking(table: Table, implied: Implied, coverage: "Coverage") -> Mask:
     return np.where(evidence > 0, first == stop, False)
 
 
-def totals(coverage: "Coverage", table: str, amount: pl.Expr) -> Floats:
-    """The sum of an amount over the records that lie in each period, in whole or in part."""
+def totals(coverage: "Coverage", table: str, amount: pl.Expr, reach: int = 0) -> Floats:
+    """The sum of an amount over the records that lie in each period, or within reach of it."""
     periods, rows = coverage.periods, coverage.tables[table]
     amounts = rows.select(amount.cast(pl.Float64).fill_null(0)).to_series().to_numpy()
     counted = amounts != 0
@@ -51,6 +52,6 @@ def totals(coverage: "Coverage", table: str, amount: pl.Expr) -> Floats:
     first, last = (end[counted] - periods.half_hours.start for end in calendar.extent(rows))
     opens, closes = (
         np.bincount(np.clip(edge, 0, len(periods)), amounts[counted], len(periods) + 1)
-        for edge in (first, last + 1)
+        for edge in (first - reach, last + 1 + reach)
     )
     return np.cumsum(opens - closes)[:-1].round(6)

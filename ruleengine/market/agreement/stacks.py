@@ -8,9 +8,9 @@ import polars as pl
 from numpy.typing import NDArray
 
 from .. import calendar
-from ..exact import Ints, Mask
-from ..tables.pricing import ACTION_TYPE, IS_UNNUMBERED
-from .doubts import BUSY_DAY, UNIT_PREFIX, Doubt
+from ..exact import Floats, Ints, Mask
+from ..tables.pricing import ACTION_TYPE, IS_UNNUMBERED, STACK
+from .doubts import BUSY_DAY, UNIT_PREFIX, Doubt, totals
 
 if TYPE_CHECKING:
     from ..coverage import Coverage
@@ -19,6 +19,7 @@ SILENT_PROVIDER = "no market index data from {}: it is taken to have no volume"
 _DEEP_SIDE, _MANY_PERIODS = 4, 12
 """A side with so many actions wherever it has any, in so many periods, does not just vanish."""
 _IS_STATED, _IS_BLANK = pl.col("action_type").is_not_null(), pl.col("original_price").is_null()
+_IS_OTHER = (pl.col("action_type") != "acceptance").fill_null(IS_UNNUMBERED)
 _ODD_ROWS = (
     # The note; a quick test of whether a stack may have such rows; and the rows.
     (
@@ -43,6 +44,8 @@ def stack(coverage: "Coverage") -> Iterator[Doubt]:
         "only one side of the published stack was supplied: the other is taken to be empty",
         calendar.among(periods.half_hours, coverage.survey.half_stacks) | _lost_sides(coverage),
     )
+    if len(coverage.tables["adjustments"]):
+        yield from _against_adjustments(coverage)
     if (accepted := coverage.has("acceptances")).any():
         yield Doubt(
             "the stack has none of the acceptances that were supplied beside it: they are left out",
@@ -53,6 +56,33 @@ def stack(coverage: "Coverage") -> Iterator[Doubt]:
     ):
         if suspected:
             yield Doubt(text, periods.having(rows.filter(condition, pl.col("volume") != 0)))
+
+
+def _against_adjustments(coverage: "Coverage") -> Iterator[Doubt]:
+    """Where the itemised adjustments make up all of a stack but its bids and offers."""
+    periods, itemised = coverage.periods, coverage.tables["adjustments"]
+    ours = coverage.tables["stack"]["half_hour", "volume", "original_price"].filter(
+        coverage.tables["stack"].select(_IS_OTHER).to_series()
+    )
+    theirs = itemised.filter(pl.col("volume") != 0)
+
+    def more(own: pl.Series, other: pl.Series) -> Floats:
+        sums = (
+            np.bincount(periods.position(rows), amounts.fill_null(0).to_numpy(), len(periods))
+            for rows, amounts in ((ours, own), (theirs, other))
+        )
+        return np.abs(np.subtract(*sums, dtype=float)).round(6)
+
+    alike = periods.having(itemised) & (more(ours["volume"].abs(), theirs["volume"].abs()) < 0.01)
+    # A price may have been rounded to a penny.
+    slack = 0.01 + 0.005 * totals(coverage, "adjustments", pl.col("volume").abs())
+    yield Doubt(
+        "the stack's adjustments do not cost what those beside it do: its own are used",
+        alike & (more(ours["volume"] * ours["original_price"], theirs["cost"]) > slack),
+    )
+    for implied in STACK.implied_by:  # No action is then left over to be of these other kinds.
+        if implied.by != "adjustments" and len(coverage.tables[implied.by]):
+            yield Doubt(implied.text, alike & (totals(coverage, implied.by, implied.evidence) > 0))
 
 
 def _lost_sides(coverage: "Coverage") -> Mask:

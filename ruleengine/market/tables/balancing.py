@@ -83,6 +83,7 @@ ACCEPTANCES = Table(
             _IS_ACTIVATED,
             "there are RR activations, but no acceptance has an RR flag: none is taken to be RR",
             matched_by=IS_RR,
+            slack=1,
         ),
     ),
 )

@@ -81,16 +81,14 @@ STACK = Table(
     key=("id", "acceptance_id", "bid_offer_pair_id"),  # On each side.
     implied_by=(
         *(
-            Implied("adjustments", theirs, text, ours * _may_be("adjustment"), in_full=True)
-            for theirs, ours, text in (
-                (_BOUGHT, _BOUGHT, _LACKS.format("adjustment actions")),
-                (_SOLD, _SOLD, _LACKS.format("adjustment actions")),
-                (  # A price may have been rounded.
-                    0.99 * pl.col("cost").abs() * (pl.col("volume") != 0),
-                    (pl.col("volume") * pl.col("original_price")).abs(),
-                    "the stack's adjustments cost less than those beside it: its own are used",
-                ),
+            Implied(
+                "adjustments",
+                volume,
+                _LACKS.format("adjustment actions"),
+                matched_by=volume * _may_be("adjustment"),
+                in_full=True,
             )
+            for volume in (_BOUGHT, _SOLD)
         ),
         *(
             Implied(table, pl.col(level) != 0, _LACKS.format(name), _may_be(kind))

@@ -167,3 +167,11 @@ def test_a_late_service_volume_reaches_a_secondary_unit():
     )
     assert late == pytest.approx(early, abs=1e-6)
     assert early != ruleengine.settle(inputs)["net"].to_list()
+
+
+def test_new_shares_of_the_residual_follow_a_later_change_to_it():
+    """Doubling the imbalance cashflows makes the residual 2,000, and SUPPLY is to have it all."""
+    shares = computed("1 * (party_id = 'SUPPLY')", "RCRP", "residual_shares", per="account")
+    doubled = computed("2 * CAEI", "CAEI", "make_RCRP", per="account")
+    statements = ruleengine.settle(MARKET, rules=draft(shares, doubled), whole_market=True)
+    assert statements["residual_settlement_cashflow"].to_list() == [0, 0, 2000]

@@ -45,7 +45,7 @@ VALUES = [
     ("POWER(3, settlement_period)", 3486784401),
     ("-20 * POWER(10, -3)", -0.02),
     ("FLOOR((SBP - 1) / 49)", 1),
-    ("FLOOR(4.35 * 100) + CEIL(1.1 * 100) + MOD(0.3, 0.1)", 545),
+    ("FLOOR(4.35 * 100) + CEIL(1.1 * 100) + SIGN(MOD(0.3, 0.1))", 545),
     # Half away from zero, as the figure is written.
     ("ROUND(2.5)", 3),
     ("ROUND(-2.5)", -3),

@@ -294,6 +294,8 @@ NO_MARKET = one_period(action(10, 50), volume=0)
         ("SUM(volume) FILTER (WHERE price > MP)", 0, "MP has no value"),
         ("IF(BPA = 0, 3, IF(SBP / BPA < 2, 1, 2))", 3, ""),
         ("IF(MP IS NOT NULL AND SBP > MP, 1, 2)", 2, ""),
+        ("IF(MP IS NULL, 3, SUM(volume) FILTER (WHERE price > MP))", 3, ""),
+        ("COALESCE(SBP, IF(SBP > MP, 1, 2))", 50, ""),
         ("IF(SBP > COALESCE(MP, 0), 1, 2)", 1, ""),
     ],
 )
