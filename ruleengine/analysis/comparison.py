@@ -14,7 +14,7 @@ from ruleengine.api.prices import TERMS, price_rows
 from ruleengine.api.rules import IN_FORCE, PRICES, Rules, RulesName
 from ruleengine.api.running.batch import SEPARATOR, Batch
 from ruleengine.api.running.study import Options, Study
-from ruleengine.api.settlement import no_such_party
+from ruleengine.api.settlement import newest_last, no_such_party
 from ruleengine.api.variants import choose_variants
 from ruleengine.core.errors import RulesError
 from ruleengine.core.version import Scalar
@@ -258,7 +258,7 @@ def _compared(study: Study, by_change: bool, notices: Sequence[str]) -> Comparis
     parts = list(whole.map(partial(_compare, labels, itinerary)))
     prices = pl.concat(part.prices[index] for index in range(len(labels)) for part in parts)
     shares = [part.money for part in parts if part.money]
-    money = total_money(shares, labels) if shares else None
+    money = newest_last(total_money(shares, labels)) if shares else None
     if (party := study.options.get("party")) is not None and (money is None or money.is_empty()):
         raise no_such_party(party, study.inputs)
     return Comparison(

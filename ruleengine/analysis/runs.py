@@ -5,7 +5,7 @@ from pathlib import Path
 import polars as pl
 
 from ruleengine.api.notices import announce
-from ruleengine.api.settlement import CHARGES, COMPENSATION
+from ruleengine.api.settlement import CHARGES, COMPENSATION, newest_last
 from ruleengine.readers.statements import read_statements
 
 _KEY = ["settlement_date", "party"]
@@ -33,7 +33,7 @@ def change_since(
         name: pl.when("settled_then").then(f"{name}_then").when(_is_complete(earlier)).then(0.0)
         for name in CHARGES
     }
-    return both.with_columns(
+    changes = both.with_columns(
         pl.when("settled").then(pl.col(CHARGES)).when(_is_complete(statements)).then(0.0),
         pl.col("rules", "notes").fill_null(""),
     ).select(
@@ -41,6 +41,7 @@ def change_since(
         then["net"].alias("previous_net"),
         *(((pl.col(name) - then[name]).round(6) + 0.0).alias(f"{name}_change") for name in CHARGES),
     )
+    return newest_last(changes)
 
 
 def _is_complete(statements: pl.DataFrame) -> pl.Expr:

@@ -46,6 +46,15 @@ CHARGES = (
     *COMPENSATION,
     "net",
 )
+_ADDED = (
+    *COMPENSATION,
+    *("cashed_out", "compensation_proportion", "compensation_volume", "deviation_volume"),
+    *("fuel_type", "baselined_flag", "trading_secondary_flag", "guessed_status_flag"),
+    *("settlement_expected_volume", "baseline_volume", "non_bm_services_volume", "final_demand"),
+    *("passing_volume", "supplier_share", "wholesale_proportion"),
+    *("direct_compensation_volume", "supplier_compensation_volume"),
+)
+"""The columns that came after the first release."""
 HALF_A_PENNY = 0.005
 UNKNOWN_RESIDUAL = (
     "the residual cashflow is unknown without the whole market or its system_totals, and is left "
@@ -135,9 +144,8 @@ def run_settlement(
     if basis and not by_account:
         targets.append("money_imbalance")
     parts = list(study.map(partial(_settle, targets, detail, bool(basis))))
-    settlement = Settlement(
-        *(pl.concat(tables, how="diagonal_relaxed") for tables in zip(*parts, strict=True))
-    )
+    table, balance = (pl.concat(each, how="diagonal_relaxed") for each in zip(*parts, strict=True))
+    settlement = Settlement(newest_last(table), balance)
     if party is not None and settlement.table.is_empty():
         may_have_none = detail in ("unit", "pair") and party in _parties(study.inputs)
         if not may_have_none:
@@ -182,6 +190,11 @@ def no_such_party(party: str, inputs: Inputs) -> InputError:
     if party in (known := _parties(inputs)):
         return InputError(f"{party} has no units or contracts in the periods that can be settled")
     return InputError(unknown("party", party, known))
+
+
+def newest_last(table: pl.DataFrame) -> pl.DataFrame:
+    """A spreadsheet reads by position, so every released column keeps its place."""
+    return table[sorted(table.columns, key=lambda name: name.removesuffix("_change") in _ADDED)]
 
 
 def describe_imbalance(where: str, amount: float) -> str:

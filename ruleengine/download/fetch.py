@@ -1,6 +1,7 @@
 """Downloading from the Elexon Insights API into a folder that `load` can read."""
 
 import os
+import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, suppress
@@ -9,6 +10,7 @@ from datetime import UTC, date, datetime, timedelta
 from multiprocessing import TimeoutError as StillWaiting
 from multiprocessing.pool import ThreadPool
 from pathlib import Path
+from threading import Thread
 
 import polars as pl
 
@@ -94,10 +96,19 @@ def fetch(
             raise FetchError(f"cannot write to {folder} ({error})") from None
         finally:
             client.stopping.set()
+            if not isinstance(sys.exception(), KeyboardInterrupt):
+                _wind_down(pool)
     if end not in days:
         first = days[-1] + timedelta(1) if days else start
         summary.unavailable.append(f"{first} onwards: no period is over yet")
     return summary
+
+
+def _wind_down(pool: ThreadPool) -> None:
+    """A thread that is still inside OpenSSL as the program exits would crash it."""
+    pool.close()
+    (waiter := Thread(target=pool.join, daemon=True)).start()
+    waiter.join(timeout=2)
 
 
 def _days(start: date, end: date, horizon: int) -> list[date]:

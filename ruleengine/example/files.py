@@ -19,7 +19,6 @@ from .day import Tables
 from .tables import DEFAULT_DAY, made_up_day
 
 _README = "README.txt"
-_SUBSIDIES = "subsidies.csv"
 _PREAMBLE = """\
 {opening}: {day}, from seed {seed}.
 
@@ -48,8 +47,8 @@ def write_example(
     for name, table in tables.items():
         files[f"{name}.csv"] = content = _csv(table)
         readme += f"\n{name}.csv {_mark(content)}\n    {TABLES[name].about}\n"
-    files[_SUBSIDIES] = content = subsidies.write_csv().encode()
-    readme += f"\n{_SUBSIDIES} {_mark(content)}\n    For drafts that declare it, in £/MWh.\n"
+    files[MadeUp.FOR_DRAFTS] = content = subsidies.write_csv(separator="\t").encode()
+    readme += f"\n{MadeUp.FOR_DRAFTS} {_mark(content)}\n    For drafts that declare it, in £/MWh.\n"
     signed = f"{readme}\n{_README} ".encode()
     files[_README] = signed + f"{_mark(signed)}\n".encode()
     try:

@@ -120,7 +120,7 @@ def _multipliers_of_part(known: KnownMultipliers, extent: Extent, notes: Notes) 
     note_doubtful_units(own, periods, notes)
     unread = own.filter(pl.col("metered_volume").is_null())
     if extent.party is None:
-        refuse(unread, "there is no metered volume for BM Unit {}")
+        refuse(unread.remove("meterless"), "there is no metered volume for BM Unit {}")
     name_units(notes, "no reading for {}: what depends on it is blank", unread, periods)
     found = known.of_part(notes)
     in_use = found.filter(known.part["metered_volume"].ne_missing(0), LOSS_MULTIPLIER.is_null())

@@ -44,7 +44,7 @@ def differs_as_expected(found, expected, before):
 
 def with_stack_edited(data, recipe, edit, **options):
     """A recipe that acts on actions gives what its parent gives from a stack edited to match."""
-    others = [file for file in data.glob("*.csv") if file.stem not in ("stack", "subsidies")]
+    others = [file for file in data.glob("*.csv") if file.stem != "stack"]
 
     def parents(stack):
         rows = {"stack": [row for row in stack if row]}
@@ -56,7 +56,8 @@ def with_stack_edited(data, recipe, edit, **options):
 
 
 def test_subsidies(data):
-    subsidy = {row["bm_unit"]: row["subsidy"] for row in read(data, "subsidies")}
+    sheet = pl.read_csv(data / "subsidies.tsv", separator="\t")
+    subsidy = dict(sheet.select("bm_unit", "subsidy").rows())
 
     def edit(row):
         if row["volume"] < 0 and row["id"] in subsidy:

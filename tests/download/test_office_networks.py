@@ -54,6 +54,16 @@ def test_an_offices_authority_is_explained_once_and_then_trusted(
         server.shutdown()
 
 
+def test_the_command_exits_cleanly_from_an_untrusted_certificate(description, tmp_path):
+    tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    trustme.CA().issue_cert("127.0.0.1").configure_cert(tls)
+    with Insights(description, tls) as server:
+        command = ["-m", "ruleengine", "fetch", DAY, DAY, tmp_path, "--base-url", server.url]
+        ran = subprocess.run([sys.executable, *map(str, command)], capture_output=True, text=True)
+        server.shutdown()
+    assert (ran.returncode, "not trusted" in " ".join(ran.stderr.split())) == (2, True)
+
+
 @pytest.mark.parametrize("password", ["p#s/s@word", "p%23s%2Fs%40word"])
 def test_a_proxy_is_used_whatever_its_password_holds(server, quickly, monkeypatch, password):
     monkeypatch.setenv("NO_PROXY", "[::1],::1")

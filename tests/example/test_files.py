@@ -94,3 +94,9 @@ def test_a_full_disk_leaves_the_folder_as_it_was(folder, original, monkeypatch):
     with pytest.raises(ruleengine.InputError, match="No space"):
         write_example(folder, seed=2)
     assert contents(folder) == contents(original)
+
+
+def test_every_table_that_it_lists_can_be_named_as_an_input(tmp_path):
+    tables = [path for path in ruleengine.write_example(tmp_path) if path.suffix == ".csv"]
+    assert sorted(tables) == sorted(tmp_path.glob("*.csv"))
+    assert len(ruleengine.price(tables)) == 48

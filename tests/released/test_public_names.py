@@ -105,7 +105,14 @@ def test_results_keep_their_attributes_and_columns(results):
         found = getattr(results[name], attribute) if attribute else results[name]
         columns[path] = found.columns if isinstance(found, pl.DataFrame) else ()
     assert lost("results", columns) == {}
-    assert results["price"].columns == RELEASED["results"]["price"].split()
+    for path in (
+        "price",
+        "actions",
+        "compare.money",
+        *(p for p in columns if p.startswith("settle ")),
+    ):
+        released = RELEASED["results"][path].split()
+        assert columns[path][: len(released)] == released, "a spreadsheet reads by position"
 
 
 def test_a_copy_of_a_released_version_file_still_opens():

@@ -45,6 +45,7 @@ _FORMS = [
         rf"(?P<year>\d{{4}})[-/.:](?P<month>\d\d?)[-/.:](?P<day>\d\d?){_CLOCK}",
         r"(?P<year>\d{4})(?P<month>\d\d)(?P<day>\d\d)"
         r"(?:(?P<hour>\d\d)(?P<minute>\d\d)(?P<second>\d\d)?)?(?:\.0)?",
+        rf"(?P<year>\d{{4}})(?P<month>\d\d)(?P<day>\d\d){_CLOCK}",
         rf"(?P<one>\d\d?)[-/.](?P<other>\d\d?)[-/.]{_YEAR}{_CLOCK}",
         rf"{_WEEKDAY}{_DAY}[-/\s]*(?P<month>[a-z]+)[-/\s,.]*{_YEAR}{_CLOCK}",
         rf"{_WEEKDAY}(?P<month>[a-z]+)[\s.]+{_DAY},?\s+{_YEAR}{_CLOCK}",

@@ -85,6 +85,8 @@ class MadeUp(Unknown):
 
     reason: str = "it says that the data beside it is made up"
     OPENING: ClassVar = "A made-up Settlement Day"
+    FOR_DRAFTS: ClassVar = "subsidies.tsv"
+    """A sheet that only a draft can recognise. Its suffix keeps it out of `*.csv`."""
 
 
 @dataclass(frozen=True)

@@ -21,8 +21,6 @@ from .publications import Sources
 from .readings import Finding, Held, Reading
 
 _NO_PERIODS = pl.DataFrame(schema={"half_hour": pl.Int32})
-_FOR_DRAFTS = "subsidies.csv"
-"""The made-up day's file for a draft to declare. Its label explains it, so it needs no note."""
 
 
 @dataclass
@@ -140,7 +138,7 @@ class Journal:
                 if name not in used:
                     said[name] = _passed_over(name, f"no table needs what it holds ({kind})")
         labels = (each.origin.name for each in self._findings if isinstance(each, MadeUp))
-        explained = {Path(label).with_name(_FOR_DRAFTS) for label in labels}
+        explained = {Path(label).with_name(MadeUp.FOR_DRAFTS) for label in labels}
         for found in self._findings:
             name = found.origin.name
             match found:
