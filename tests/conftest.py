@@ -10,6 +10,10 @@ from hypothesis import HealthCheck, settings
 # cores, and collecting garbage as seldom as the command line does spares the big imports.
 if "PYTEST_XDIST_WORKER" in os.environ:
     os.environ.setdefault("POLARS_MAX_THREADS", "1")
+    cores = sorted(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else []
+    if len(cores) == int(os.environ["PYTEST_XDIST_WORKER_COUNT"]):  # Threads hand over sooner.
+        number = int(os.environ["PYTEST_XDIST_WORKER"].removeprefix("gw"))
+        os.sched_setaffinity(0, [cores[number % len(cores)]])
 gc.set_threshold(50_000)
 
 settings.register_profile(
