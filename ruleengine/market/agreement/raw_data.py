@@ -72,12 +72,15 @@ def _odd_acceptances(coverage: "Coverage") -> Iterator[Doubt]:
         "an acceptance was issued long after it began: it is put in order by that time",
         totals(coverage, "acceptances", is_late & ~pl.col("deemed_bo_flag")) > 0,
     )
-    flags = pl.col("so_flag", "stor_flag")
-    is_mixed = pl.any_horizontal((flags.any() & ~flags).over("bm_unit", "acceptance_number"))
-    yield Doubt(
-        "only some of an acceptance's segments have an SO or STOR flag: all are taken to have it",
-        totals(coverage, "acceptances", is_mixed) > 0,
-    )
+    rows, number = coverage.tables["acceptances"], pl.col("acceptance_number")
+    for flag in map(pl.col, ("so_flag", "stor_flag")):
+        # The number alone nearly always settles it, and much sooner.
+        if rows.select((~flag & number.is_in(number.filter(flag).implode())).any()).item():
+            is_mixed = flag.any().over("bm_unit", number) & ~flag
+            yield Doubt(
+                "only some of an acceptance's segments are SO or STOR flagged: it is flagged",
+                totals(coverage, "acceptances", is_mixed) > 0,
+            )
 
 
 def interconnector_schedules(coverage: "Coverage") -> Iterator[Doubt]:
