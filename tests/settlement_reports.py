@@ -9,6 +9,8 @@ from collections import defaultdict
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+import pytest
+
 from tests.reference import charges, made_up_day
 from tests.reference.made_up_day import DAY, OPERATOR, PARTIES
 
@@ -102,6 +104,16 @@ def report(
             for a in period.accepted
         )
     return Report(version, lines, stack)
+
+
+@pytest.fixture(scope="module")
+def day():
+    return report()
+
+
+@pytest.fixture(scope="module")
+def morning():
+    return report(last=8)
 
 
 def write_full_size(folder: Path) -> Path:

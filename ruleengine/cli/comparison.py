@@ -77,8 +77,10 @@ def explain(
 
 def _forget_cautions(format_: Format) -> None:
     """The terminal has said beside the finding that the data is made up: once is enough."""
+    from ruleengine.reports.provenance import says_made_up
+
     if format_ is Format.table:
-        NOTICES[:] = [notice for notice in NOTICES if "is made up" not in notice]
+        NOTICES[:] = [notice for notice in NOTICES if not says_made_up(notice)]
 
 
 def _is_report(path: Path | None) -> bool:

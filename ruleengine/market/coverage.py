@@ -48,7 +48,7 @@ class Survey:
     reported_only: frozenset[str]
     """The tables that only settlement reports gave. A report speaks for its own day alone."""
     given_empty: frozenset[str]
-    """The tables that were given with no rows, whatever any settlement report adds to them."""
+    """The tables that were given with no rows, beside a settlement report that has some."""
     silent_providers: Mapping[str, HalfHours]
     """For each market index provider, the half hours that have others' data and lack its own."""
     half_stacks: HalfHours

@@ -26,11 +26,11 @@ _SURVEYS: WeakKeyDictionary[Inputs, Survey] = WeakKeyDictionary()
 def survey(inputs: Inputs) -> Survey:
     """Work out what the inputs cover, or recall it."""
     if inputs not in _SURVEYS:
-        own_rows = _own_rows(inputs)
+        reported_only, given_empty = _beside_reports(inputs)
         _SURVEYS[inputs] = Survey(
             half_hours={name: inputs.half_hours(name) for name in inputs.given},
-            reported_only=inputs.given - own_rows.keys(),
-            given_empty=frozenset(name for name, rows in own_rows.items() if not rows),
+            reported_only=reported_only,
+            given_empty=given_empty,
             silent_providers=_silent_providers(inputs),
             half_stacks=np.unique(inputs.half_stacks["half_hour"].to_numpy()),
             feed_ends=_feed_ends(inputs),
@@ -38,14 +38,14 @@ def survey(inputs: Inputs) -> Survey:
     return _SURVEYS[inputs]
 
 
-def _own_rows(inputs: Inputs) -> dict[str, int]:
-    """How many rows each table has from anything but a settlement report."""
+def _beside_reports(inputs: Inputs) -> tuple[frozenset[str], frozenset[str]]:
+    """The tables that only settlement reports gave, and those given empty beside them."""
+    if "settled_volumes" not in inputs.given:
+        return frozenset(), frozenset()
     reports = {each.file for each in inputs.contents if each.table == "settled_volumes"}
-    rows: dict[str, int] = {}
-    for each in inputs.contents:
-        if each.table and each.file not in reports:
-            rows[each.table] = rows.get(each.table, 0) + each.rows
-    return rows
+    own = [each for each in inputs.contents if each.file not in reports]
+    given = inputs.given.intersection(each.table for each in own)
+    return inputs.given - given, given - {each.table for each in own if each.rows}
 
 
 def _silent_providers(inputs: Inputs) -> dict[str, HalfHours]:

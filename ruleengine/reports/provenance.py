@@ -35,8 +35,12 @@ def cautions(result: object) -> list[str]:
     """What goes beside the finding: that the data is made up, or that a draft is at fault."""
     if not (study := study_of(result)):
         return []
-    made_up = any("is made up" in note for note in study.inputs.notes)
+    made_up = any(map(says_made_up, study.inputs.notes))
     return [*[MADE_UP] * made_up, *_rule_warnings(study), *_not_applied(result)]
+
+
+def says_made_up(note: str) -> bool:
+    return "is made up" in note
 
 
 def _not_applied(result: object) -> Iterator[str]:

@@ -4,7 +4,7 @@ If steps came between the column's making and the formula, they are taken again 
 values. No formula for accounts or units is: each keeps what it gave at its own place.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -36,6 +36,17 @@ FOLLOWERS = {
     ("unit", "non_bm_services_volume"): Follower("balancing_services_volume", 1),
 }
 """One step makes both columns, so there is no place between them for a formula."""
+
+
+def with_column(
+    table: pl.DataFrame, level: Level, column: pl.Series, periods: Periods, terms: Mapping[str, Any]
+) -> pl.DataFrame:
+    """Accounts or units with a new or replaced column, and any follower moved with it."""
+    if follower := FOLLOWERS.get((level, column.name)):
+        rate = periods.at(terms[follower.rate]) if isinstance(follower.rate, str) else follower.rate
+        change = pl.lit(column) - pl.col(column.name)
+        table = table.with_columns(pl.col(follower.column) + change * rate)
+    return table.with_columns(column)
 
 
 class Change(NamedTuple):
@@ -141,7 +152,7 @@ def _taking(node: Node, rows: Source, graph: Graph, moved: dict[Source, Source])
     }
     follower = FOLLOWERS.get((change.level, change.columns[0]))
     if follower and isinstance(follower.rate, str):
-        sources["rate"] = moved.get(old := formula.sources[follower.rate], old)
+        sources[follower.rate] = moved.get(old := formula.sources[follower.rate], old)
     return Node(formula.entry, _take_values, (rows.name,), sources, derived={"change": change})
 
 
@@ -155,8 +166,7 @@ def _take_values(
 ) -> pl.DataFrame:
     """Put back the values that a formula gave."""
     change: Change = named.pop("change")
-    term = named.pop("rate", None)
-    table: pl.DataFrame = named.popitem()[1]
+    table: pl.DataFrame = next(named[each] for each in ROW_TABLES[change.level] if each in named)
     if not table.width:
         return table
     keys = table.select("half_hour", *ROW_KEYS[change.level])
@@ -172,8 +182,4 @@ def _take_values(
             "would move it: put that formula first",
             periods.having(table.filter(table[name].ne_missing(aligned(before, name)))),
         )
-    values = aligned(after, name)
-    if follower := FOLLOWERS.get((change.level, name)):
-        rate = follower.rate if term is None else periods.at(term)
-        table = table.with_columns(pl.col(follower.column) + (pl.lit(values) - pl.col(name)) * rate)
-    return table.with_columns(values)
+    return with_column(table, change.level, aligned(after, name), periods, named)

@@ -14,7 +14,7 @@ from ruleengine.market.exact import Floats, Mask
 from ruleengine.market.periods import Periods
 from ruleengine.market.ranked_sets import RankedSets, Status
 
-from .carrying import FOLLOWERS
+from .carrying import FOLLOWERS, with_column
 from .evaluation import Evaluator, look_backs
 from .glossary import ROW_TABLES, acronyms
 from .operations import Type
@@ -97,12 +97,9 @@ def compute(
     if name in table:
         lost = rows.periods_of(column.is_null() & table[name].is_not_null())
         notes.assume(f"the formula for {name} has no value for some {per}s: left blank", lost)
-    if follower := FOLLOWERS.get((per, name)):
-        if name not in table:
-            raise InputError(f"{name} cannot be replaced: the inputs give imbalance volumes alone")
-        rate = periods.at(named[follower.rate]) if isinstance(follower.rate, str) else follower.rate
-        table = table.with_columns(pl.col(follower.column) + (pl.lit(column) - pl.col(name)) * rate)
-    return table.with_columns(column)
+    elif (per, name) in FOLLOWERS:
+        raise InputError(f"{name} cannot be replaced: the inputs give imbalance volumes alone")
+    return with_column(table, per, column, periods, named)
 
 
 def _meeting(where: Text, sets: RankedSets, named: Mapping[str, Any], notes: Notes) -> Mask:

@@ -14,18 +14,10 @@ from ruleengine.readers.records.report_layout import RECORDS
 from tests.builders import action, one_period, when
 from tests.reference import made_up_day
 from tests.settlement_reports import PERIODS, report
+from tests.settlement_reports import day as day
+from tests.settlement_reports import morning as morning
 
 QUIET = pytest.mark.filterwarnings("error::ruleengine.Notice")
-
-
-@pytest.fixture(scope="module")
-def day():
-    return report()
-
-
-@pytest.fixture(scope="module")
-def morning():
-    return report(last=8)
 
 
 def noted(folder, words, **options):

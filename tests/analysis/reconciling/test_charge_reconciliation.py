@@ -10,18 +10,10 @@ from ruleengine.analysis.reconciling.charge_checks import AFTER_PRICES, BEFORE_P
 from tests.docs.test_manual import follow
 from tests.reference import charges, made_up_day
 from tests.settlement_reports import PERIODS, report
+from tests.settlement_reports import day as day
+from tests.settlement_reports import morning as morning
 
 QUIET = pytest.mark.filterwarnings("error::ruleengine.Notice")
-
-
-@pytest.fixture(scope="module")
-def day():
-    return report()
-
-
-@pytest.fixture(scope="module")
-def morning():
-    return report(last=8)
 
 
 def reconciled(folder, written, **options):

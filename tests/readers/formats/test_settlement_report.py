@@ -11,14 +11,10 @@ import pytest
 from ruleengine import InputError, load
 from ruleengine.readers.records.report_registration import _fit
 from tests.reference import made_up_day
+from tests.settlement_reports import day as day
 from tests.settlement_reports import report
 
 GAS = ("GENCO", "SP7|3|", "BP7|T_GAS-1|")
-
-
-@pytest.fixture(scope="module")
-def day():
-    return report()
 
 
 def loaded(tmp_path, text):
