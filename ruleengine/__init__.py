@@ -11,17 +11,17 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from ruleengine.analysis.reconciling.reconciliation import reconcile as reconcile
+    from ruleengine.engine.notices import Notice as Notice
+    from ruleengine.engine.rulebook.catalogue import list_versions as list_versions
+    from ruleengine.engine.rulebook.rules import check as check
     from ruleengine.regression.distinguishing.distinguish import distinguish as distinguish
 
     from .analysis.comparison import compare as compare
     from .analysis.differences import diff as diff
     from .analysis.explanation import explain as explain
-    from .api.catalogue import list_versions as list_versions
-    from .api.notices import Notice as Notice
     from .api.prices import actions as actions
     from .api.prices import calculate as calculate
     from .api.prices import price as price
-    from .api.rules import check as check
     from .api.settlement import settle as settle
     from .core.errors import RulesError as RulesError
     from .download.fetch import fetch as fetch
@@ -39,12 +39,12 @@ __version__ = "0.2.0"
 
 _HOMES = {
     "InputError": "market.errors",
-    "Notice": "api.notices",
+    "Notice": "engine.notices",
     "RulesError": "core.errors",
     "actions": "api.prices",
     "calculate": "api.prices",
     "case_coverage": "regression.coverage",
-    "check": "api.rules",
+    "check": "engine.rulebook.rules",
     "check_baseline": "regression.baselines",
     "compare": "analysis.comparison",
     "diff": "analysis.differences",
@@ -52,7 +52,7 @@ _HOMES = {
     "explain": "analysis.explanation",
     "fetch": "download.fetch",
     "inspect": "readers",
-    "list_versions": "api.catalogue",
+    "list_versions": "engine.rulebook.catalogue",
     "load": "readers",
     "mutate": "regression.mutation",
     "price": "api.prices",

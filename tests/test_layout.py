@@ -13,6 +13,7 @@ LAYERS = [
     "market",
     "readers",
     "download",
+    "engine",
     "api",
     "example",
     "analysis",
@@ -22,7 +23,7 @@ LAYERS = [
     "cli",
 ]
 RELEASED_PATH = ROOT / "ruleengine/readers/fetch.py"
-LEAVES = {"presentable", "workers", "__version__"}
+LEAVES = {"presentable", "safe_writing", "workers", "__version__"}
 ALLOWED = {
     "core": set(),
     "market": set(),
@@ -58,7 +59,7 @@ def test_imports_run_one_way(layer):
 
 def test_no_step_and_no_part_of_the_engine_names_a_version():
     ids = {listing.id for listing in ruleengine.list_versions()}
-    for path in (path for layer in ("core", "api", "rules") for path in sources(layer)):
+    for path in (path for layer in ("core", "engine", "api", "rules") for path in sources(layer)):
         nodes = ast.walk(ast.parse(path.read_text(encoding="utf-8")))
         assert not ids & {node.value for node in nodes if isinstance(node, ast.Constant)}, path
 

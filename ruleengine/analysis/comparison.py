@@ -8,16 +8,16 @@ from typing import NamedTuple, Unpack
 import numpy as np
 import polars as pl
 
-from ruleengine.api.idle import report_idle_changes
-from ruleengine.api.notices import announce, collected
 from ruleengine.api.prices import TERMS, price_rows
-from ruleengine.api.rules import IN_FORCE, PRICES, Rules, RulesName
-from ruleengine.api.running.batch import SEPARATOR, Batch
-from ruleengine.api.running.study import Options, Study
 from ruleengine.api.settlement import newest_last, no_such_party
-from ruleengine.api.variants import choose_variants
 from ruleengine.core.errors import RulesError
 from ruleengine.core.version import Scalar
+from ruleengine.engine.batch import SEPARATOR, Batch
+from ruleengine.engine.notices import announce, collected
+from ruleengine.engine.rulebook.rules import IN_FORCE, PRICES, Rules, RulesName
+from ruleengine.engine.study import Options, Study
+from ruleengine.engine.unused_changes import report_idle_changes
+from ruleengine.engine.variants import choose_variants
 from ruleengine.market import exact
 from ruleengine.presentable import Presentable
 from ruleengine.readers import Source

@@ -12,10 +12,10 @@ import polars as pl
 from numpy.typing import NDArray
 
 from ruleengine.api.prices import TERMS
-from ruleengine.api.rules import PRICES
-from ruleengine.api.running.batch import SEPARATOR, Batch, Result
-from ruleengine.api.running.study import Study
 from ruleengine.core.errors import RulesError
+from ruleengine.engine.batch import SEPARATOR, Batch, Result
+from ruleengine.engine.rulebook.rules import PRICES
+from ruleengine.engine.study import Study
 from ruleengine.market import calendar, exact
 from ruleengine.market.errors import InputError
 from ruleengine.market.exact import Floats, Mask

@@ -9,9 +9,9 @@ from typing import Any, Literal
 
 import polars as pl
 
-from ruleengine.api.rules import RulesName, check
 from ruleengine.core.graph import Graph, Node
 from ruleengine.core.version import Declared, Parameter
+from ruleengine.engine.rulebook.rules import RulesName, check
 from ruleengine.presentable import Presentable
 
 Kind = Literal["same", "removed", "added", "changed"]

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from ruleengine.api.paths import State, status_names
-from ruleengine.api.running.batch import Result
 from ruleengine.core.run import Outcome
+from ruleengine.engine.action_paths import State, status_names
+from ruleengine.engine.batch import Result
 from ruleengine.market.ranked_sets import RankedSets
 
 from .differences import show_value

@@ -8,14 +8,14 @@ from typing import Any, Unpack
 
 import polars as pl
 
-from ruleengine.api.idle import report_idle_changes
-from ruleengine.api.notices import collected
-from ruleengine.api.paths import action_paths, states
 from ruleengine.api.prices import TERMS, price_rows
-from ruleengine.api.rules import PRICES, Rules, RulesName
-from ruleengine.api.running.batch import SEPARATOR, Batch, Result
-from ruleengine.api.running.study import Options, Study
-from ruleengine.api.variants import choose_variants
+from ruleengine.engine.action_paths import action_paths, states
+from ruleengine.engine.batch import SEPARATOR, Batch, Result
+from ruleengine.engine.notices import collected
+from ruleengine.engine.rulebook.rules import PRICES, Rules, RulesName
+from ruleengine.engine.study import Options, Study
+from ruleengine.engine.unused_changes import report_idle_changes
+from ruleengine.engine.variants import choose_variants
 from ruleengine.market import calendar
 from ruleengine.market.errors import InputError
 from ruleengine.presentable import Presentable

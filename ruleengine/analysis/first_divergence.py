@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from ruleengine.api.running.batch import Result
+from ruleengine.engine.batch import Result
 from ruleengine.market import exact
 from ruleengine.market.exact import Mask
 from ruleengine.market.periods import Periods

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from ruleengine.api.running.batch import Batch, Result
 from ruleengine.api.settlement import CHARGES, HALF_A_PENNY, UNKNOWN_RESIDUAL, describe_imbalance
+from ruleengine.engine.batch import Batch, Result
 from ruleengine.market.exact import Mask
 from ruleengine.market.register import READINGS
 

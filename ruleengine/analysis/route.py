@@ -8,10 +8,10 @@ from datetime import date
 from itertools import pairwise, takewhile
 from typing import NamedTuple
 
-from ruleengine.api.changes import partial_versions
-from ruleengine.api.rules import Rules
 from ruleengine.core.resolve import resolve
 from ruleengine.core.version import Scalar, Version
+from ruleengine.engine.rulebook.changes import partial_versions
+from ruleengine.engine.rulebook.rules import Rules
 
 from .differences import diff, paired, show_value
 from .wording import redline

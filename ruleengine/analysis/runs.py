@@ -4,8 +4,8 @@ from pathlib import Path
 
 import polars as pl
 
-from ruleengine.api.notices import announce
 from ruleengine.api.settlement import CHARGES, COMPENSATION, newest_last
+from ruleengine.engine.notices import announce
 from ruleengine.readers.statements import read_statements
 
 _KEY = ["settlement_date", "party"]

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from ruleengine.api.rules import PRICES
 from ruleengine.api.settlement import HALF_A_PENNY
 from ruleengine.core.graph import Graph, Node
+from ruleengine.engine.rulebook.rules import PRICES
 
 from .differences import Difference, Line, show_step, show_value
 

@@ -12,10 +12,9 @@ from ruleengine.core.errors import RulesError
 from ruleengine.core.registry import installed_steps
 from ruleengine.core.schema import VERSION_SCHEMA, load_schema
 from ruleengine.core.version import Parameter
-
-from .catalogue import LIBRARY
-from .outputs import replacing
-from .rules import PRICES, check
+from ruleengine.engine.rulebook.catalogue import LIBRARY
+from ruleengine.engine.rulebook.rules import PRICES, check
+from ruleengine.safe_writing import replacing
 
 SCHEMA_FILE = "ruleengine.schema.json"
 

@@ -8,15 +8,14 @@ import numpy as np
 import polars as pl
 
 from ruleengine.core.errors import RulesError, unknown
+from ruleengine.engine.action_paths import action_paths
+from ruleengine.engine.batch import Batch, Result
+from ruleengine.engine.rulebook.rules import PRICES, RulesName
+from ruleengine.engine.study import Options, Study
+from ruleengine.engine.unused_changes import report_idle_changes
 from ruleengine.market import exact
 from ruleengine.market.ranked_sets import RankedSets
 from ruleengine.readers import Source
-
-from .idle import report_idle_changes
-from .paths import action_paths
-from .rules import PRICES, RulesName
-from .running.batch import Batch, Result
-from .running.study import Options, Study
 
 DECIMALS = {
     "system_buy_price": 5,

@@ -8,18 +8,18 @@ import numpy as np
 import polars as pl
 
 from ruleengine.core.errors import unknown
+from ruleengine.engine.batch import SEPARATOR, Batch, Result
+from ruleengine.engine.notices import announce
+from ruleengine.engine.rulebook.rules import PRICES, RulesName
+from ruleengine.engine.study import Options, Study
+from ruleengine.engine.unused_changes import report_idle_changes
 from ruleengine.market import calendar, exact
 from ruleengine.market.errors import InputError
 from ruleengine.market.register import READINGS, registered_on
 from ruleengine.presentable import Presentable
 from ruleengine.readers import Inputs, Source
 
-from .idle import report_idle_changes
-from .notices import announce
 from .prices import as_table
-from .rules import PRICES, RulesName
-from .running.batch import SEPARATOR, Batch, Result
-from .running.study import Options, Study
 
 Detail = Literal["day", "period", "account", "unit", "pair"]
 _TABLES: dict[str, str] = {

@@ -71,8 +71,8 @@ def _flags(
 
 def main(arguments: list[str] | None = None) -> None:
     """Exits with 0 for success, 1 for a failed check or a mismatch, and 2 for bad input."""
-    from ruleengine.api.notices import Notice
     from ruleengine.core.errors import RulesError
+    from ruleengine.engine.notices import Notice
     from ruleengine.market.errors import InputError
     from ruleengine.reports.terminal.console import aside, console, plain
 

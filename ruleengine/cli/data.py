@@ -92,7 +92,7 @@ def inspect(
 ) -> None:
     """Say what each file was taken for, what the inputs cover, and what can be computed."""
     from ruleengine import readers
-    from ruleengine.api.rules import Rules
+    from ruleengine.engine.rulebook.rules import Rules
     from ruleengine.reports.terminal.console import aside
     from ruleengine.reports.terminal.inspection import show_inspection
 

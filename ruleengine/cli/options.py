@@ -16,8 +16,8 @@ import typer
 from ruleengine.core.errors import RulesError
 
 if TYPE_CHECKING:
-    from ruleengine.api.running.study import Options
     from ruleengine.core.version import Scalar
+    from ruleengine.engine.study import Options
     from ruleengine.readers import Inputs
 
 
@@ -48,7 +48,7 @@ _READING, _SCALE = "Reading files", "Long runs"
 
 def _not_versions(paths: list[Path]) -> list[Path]:
     """In `--rules A B`, B is taken for an input."""
-    from ruleengine.api.catalogue import LIBRARY
+    from ruleengine.engine.rulebook.catalogue import LIBRARY
 
     for path in paths:
         if path.suffix.lower() in (".yaml", ".yml") or (
@@ -183,7 +183,7 @@ class Run:
     @contextmanager
     def started(self, *rules: str | None) -> Iterator[tuple["Inputs", "Options"]]:
         """The inputs and the API's keyword arguments. The rules are checked before any reading."""
-        from ruleengine.api.rules import Rules, tables_of
+        from ruleengine.engine.rulebook.rules import Rules, tables_of
         from ruleengine.readers import load
 
         from .output import OUTPUTS, protect

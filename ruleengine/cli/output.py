@@ -5,8 +5,8 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ruleengine.api.outputs import refuse_overwriting, replacing
 from ruleengine.market.errors import InputError
+from ruleengine.safe_writing import refuse_overwriting, replacing
 
 from .options import Format
 

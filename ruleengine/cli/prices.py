@@ -43,14 +43,14 @@ def price(
 ) -> None:
     """Price each period."""
     from ruleengine.api import prices
-    from ruleengine.api.outputs import replacing
-    from ruleengine.api.rules import Rules
-    from ruleengine.api.running.study import optional_date
+    from ruleengine.engine.rulebook.rules import Rules
+    from ruleengine.engine.study import optional_date
     from ruleengine.reports import files
     from ruleengine.reports.provenance import about
     from ruleengine.reports.terminal.console import aside
     from ruleengine.reports.terminal.frames import show_notes
     from ruleengine.reports.terminal.prices import prices_headline, show_prices, show_table_of
+    from ruleengine.safe_writing import replacing
 
     for path in (output, actions):
         check_output(path, TABLES, run.paths)

@@ -143,8 +143,8 @@ def _run(
     jobs: int,
     cache: bool,
 ) -> bool:
-    from ruleengine.api.rules import check
     from ruleengine.core.errors import RulesError
+    from ruleengine.engine.rulebook.rules import check
     from ruleengine.regression import baselines, cases
     from ruleengine.regression.baseline_files import is_baseline
     from ruleengine.reports.terminal import regression
@@ -189,10 +189,10 @@ def distinguish(
     seed: Annotated[int, option("--seed", metavar="N", help="Search somewhere else.")] = 0,
 ) -> None:
     """Find the smallest input on which two versions give different prices."""
-    from ruleengine.api.outputs import replacing
     from ruleengine.regression.distinguishing import distinguish as search
     from ruleengine.reports.terminal.console import aside
     from ruleengine.reports.terminal.regression import show_distinction
+    from ruleengine.safe_writing import replacing
 
     check_output(output, [".yaml", ".yml"], [Path(one), Path(other)])
     distinction = search.distinguish(one, other, examples=examples, random_seed=seed)

@@ -28,7 +28,7 @@ _DRAWINGS = {
 
 def versions(format_: FormatFlag = Format.table, output: Output = None) -> None:
     """List the shipped versions and variants."""
-    from ruleengine.api.catalogue import list_versions
+    from ruleengine.engine.rulebook.catalogue import list_versions
     from ruleengine.reports.terminal.versions import show_versions
 
     def show() -> None:
@@ -44,7 +44,7 @@ def versions(format_: FormatFlag = Format.table, output: Output = None) -> None:
 
 def show(version: VersionName, settings: Settings = None) -> None:
     """Show a version's parameters and steps, with all that it inherits."""
-    from ruleengine.api.rules import check
+    from ruleengine.engine.rulebook.rules import check
     from ruleengine.reports.terminal.rulebook import show_version
 
     show_version(check(check(version).version.with_settings(parse_settings(settings))))
@@ -84,9 +84,9 @@ def graph(
 ) -> None:
     """Draw a version's steps and what flows between them, or how two versions differ."""
     from ruleengine.analysis.differences import diff
-    from ruleengine.api.outputs import replacing
     from ruleengine.reports.drawings.graphs import draw
     from ruleengine.reports.terminal.console import aside
+    from ruleengine.safe_writing import replacing
 
     check_output(output, list(_DRAWINGS))
     kind: Any = (_DRAWINGS[output.suffix.lower()] if output else format_).value
@@ -118,9 +118,9 @@ def check(
     ],
 ) -> None:
     """Find every mistake in a version file, without running it."""
-    from ruleengine.api import rules
-    from ruleengine.api.review import review
     from ruleengine.core.errors import RulesError
+    from ruleengine.engine.rulebook import rules
+    from ruleengine.engine.rulebook.review import review
     from ruleengine.reports.terminal.console import aside, say
 
     problems: list[str] = []

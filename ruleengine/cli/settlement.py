@@ -62,9 +62,9 @@ def settle(
 ) -> None:
     """Trading Charges by day and party, with a credit positive."""
     from ruleengine.analysis.runs import change_since
-    from ruleengine.api.rules import Rules
-    from ruleengine.api.running.study import optional_date
     from ruleengine.api.settlement import run_settlement
+    from ruleengine.engine.rulebook.rules import Rules
+    from ruleengine.engine.study import optional_date
     from ruleengine.reports.provenance import about
     from ruleengine.reports.terminal.frames import show_notes
     from ruleengine.reports.terminal.settlement import show_balance, show_settlement

@@ -56,9 +56,9 @@ def serve(
     import webbrowser
     from threading import Thread
 
-    from ruleengine.api.catalogue import FOLDER
-    from ruleengine.api.rules import Rules, check
     from ruleengine.core.errors import RulesError
+    from ruleengine.engine.rulebook.catalogue import FOLDER
+    from ruleengine.engine.rulebook.rules import Rules, check
     from ruleengine.reports.terminal.console import aside
     from ruleengine.workbench.example import example_inputs
     from ruleengine.workbench.server import Server

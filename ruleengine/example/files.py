@@ -8,12 +8,12 @@ from pathlib import Path
 
 import polars as pl
 
-from ruleengine.api.outputs import scratch_in
 from ruleengine.api.prices import calculate
 from ruleengine.market.errors import InputError
 from ruleengine.market.tables import TABLES
 from ruleengine.market.tables.spec import DECIMALS
 from ruleengine.readers.records.findings import MadeUp
+from ruleengine.safe_writing import scratch_in
 
 from .day import Tables
 from .tables import DEFAULT_DAY, made_up_day

@@ -10,13 +10,13 @@ from datetime import date
 from pathlib import Path
 from typing import Any, Literal, TypedDict
 
-from ruleengine.api.outputs import replacing
 from ruleengine.api.prices import TERMS
-from ruleengine.api.running.schedule import Origin
 from ruleengine.core.errors import RulesError
 from ruleengine.core.schema import violations
 from ruleengine.core.version import Scalar
+from ruleengine.engine.schedule import Origin
 from ruleengine.market.errors import InputError
+from ruleengine.safe_writing import replacing
 
 from .case_rows import When
 

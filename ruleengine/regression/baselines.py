@@ -12,12 +12,12 @@ import polars as pl
 
 from ruleengine import __version__
 from ruleengine.analysis.wording import counted
-from ruleengine.api.catalogue import LIBRARY
-from ruleengine.api.notices import announce
 from ruleengine.api.prices import TERMS, price
-from ruleengine.api.rules import IN_FORCE, Rules
-from ruleengine.api.running.study import optional_date
 from ruleengine.api.settlement import CHARGES, settle
+from ruleengine.engine.notices import announce
+from ruleengine.engine.rulebook.catalogue import LIBRARY
+from ruleengine.engine.rulebook.rules import IN_FORCE, Rules
+from ruleengine.engine.study import optional_date
 from ruleengine.market.errors import InputError
 from ruleengine.market.tables import TABLES
 from ruleengine.presentable import Presentable

@@ -10,9 +10,9 @@ import numpy as np
 import polars as pl
 
 from ruleengine.api.prices import as_table
-from ruleengine.api.running.batch import Result
 from ruleengine.core.document import scalar
 from ruleengine.core.errors import Place, RulesError, unknown
+from ruleengine.engine.batch import Result
 
 from .case_rows import Row, When, is_number
 from .suite import Expectation, ExpectedRow, Variation, at

@@ -6,16 +6,16 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, TypeVar
 
-from ruleengine.api.catalogue import LIBRARY
-from ruleengine.api.notices import announce
-from ruleengine.api.own_tables import declared_tables
-from ruleengine.api.review import shipped_id
-from ruleengine.api.rules import check
 from ruleengine.core.document import Document, Keys
 from ruleengine.core.errors import Place, RulesError, unknown
 from ruleengine.core.resolve import resolve
 from ruleengine.core.schema import VERSION_SCHEMA, validate
 from ruleengine.core.version import Version
+from ruleengine.engine.notices import announce
+from ruleengine.engine.rulebook.catalogue import LIBRARY
+from ruleengine.engine.rulebook.declared_tables import declared_tables
+from ruleengine.engine.rulebook.review import shipped_id
+from ruleengine.engine.rulebook.rules import check
 from ruleengine.market import calendar
 from ruleengine.market.tables import TABLES, Table
 

@@ -11,11 +11,11 @@ from typing import Literal
 import polars as pl
 
 from ruleengine.analysis.wording import counted
-from ruleengine.api.catalogue import FOLDER, LIBRARY
-from ruleengine.api.rules import RulesName, check
 from ruleengine.core.document import read_document
 from ruleengine.core.errors import RulesError
 from ruleengine.core.version import Entry, Version
+from ruleengine.engine.rulebook.catalogue import FOLDER, LIBRARY
+from ruleengine.engine.rulebook.rules import RulesName, check
 from ruleengine.presentable import Presentable
 
 from .case_checks import Mismatch

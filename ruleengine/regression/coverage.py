@@ -7,8 +7,8 @@ from os import PathLike
 import polars as pl
 
 from ruleengine.analysis.wording import counted
-from ruleengine.api.rules import RulesName, check
 from ruleengine.core.version import Entry, Version
+from ruleengine.engine.rulebook.rules import RulesName, check
 from ruleengine.presentable import Presentable
 
 from .cases import Verdict, latest_in_force, load_suite, verdicts_under

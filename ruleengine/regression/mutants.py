@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import Any
 
-from ruleengine.api.rules import check
 from ruleengine.core.document import Document
 from ruleengine.core.errors import RulesError
 from ruleengine.core.graph import Graph, Node
 from ruleengine.core.resolve import resolve
 from ruleengine.core.version import Entry, Version
+from ruleengine.engine.rulebook.rules import check
 
 _NUDGE = 0.1
 """The share by which a number is moved, unless it must be whole or is zero."""

@@ -7,10 +7,10 @@ from os import PathLike
 
 import polars as pl
 
-from ruleengine.api.notices import Notice
-from ruleengine.api.rules import RulesName, check
 from ruleengine.core.errors import RulesError
 from ruleengine.core.version import Version
+from ruleengine.engine.notices import Notice
+from ruleengine.engine.rulebook.rules import RulesName, check
 from ruleengine.presentable import Presentable
 
 from .cases import Verdict, judge, latest_in_force, load_suite, nothing_to_run

@@ -9,10 +9,10 @@ import polars as pl
 import yaml
 
 from ruleengine.api.prices import price_rows
-from ruleengine.api.rules import PRICES, Rules
-from ruleengine.api.running.study import Study
 from ruleengine.core.document import MAX_VALUES, read_document
 from ruleengine.core.version import Version
+from ruleengine.engine.rulebook.rules import PRICES, Rules
+from ruleengine.engine.study import Study
 from ruleengine.market import calendar
 from ruleengine.market.errors import InputError
 from ruleengine.market.tables import Table

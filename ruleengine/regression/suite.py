@@ -7,11 +7,11 @@ from datetime import date
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
-from ruleengine.api.catalogue import LIBRARY
-from ruleengine.api.rules import check
-from ruleengine.api.running.schedule import Origin
 from ruleengine.core.errors import Place, RulesError
 from ruleengine.core.version import Scalar, Version
+from ruleengine.engine.rulebook.catalogue import LIBRARY
+from ruleengine.engine.rulebook.rules import check
+from ruleengine.engine.schedule import Origin
 
 from .case_rows import Row, When
 

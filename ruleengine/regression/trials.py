@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from ruleengine.api.rules import Rules, tables_of
-from ruleengine.api.running.study import Study
 from ruleengine.core.errors import RulesError
 from ruleengine.core.version import Version
+from ruleengine.engine.rulebook.rules import Rules, tables_of
+from ruleengine.engine.study import Study
 from ruleengine.market import calendar
 from ruleengine.market.errors import InputError
 from ruleengine.market.tables import TABLES

@@ -9,7 +9,7 @@ from typing import TypeVar
 
 import polars as pl
 
-from ruleengine.api.outputs import scratch_in
+from ruleengine.safe_writing import scratch_in
 
 Frame = TypeVar("Frame", pl.DataFrame, pl.LazyFrame)
 

@@ -8,9 +8,9 @@ import polars as pl
 
 from ruleengine import __version__
 from ruleengine.analysis.comparison import Comparison
-from ruleengine.api.rules import Rules
-from ruleengine.api.running.study import Options, Study
 from ruleengine.core.version import Version
+from ruleengine.engine.rulebook.rules import Rules
+from ruleengine.engine.study import Options, Study
 from ruleengine.readers import Inputs
 
 RELEASE = f"bsc-ruleengine {__version__}"

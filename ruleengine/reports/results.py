@@ -8,9 +8,9 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from ruleengine.api.outputs import refuse_overwriting, replacing
 from ruleengine.market.errors import InputError
 from ruleengine.presentable import Presentable
+from ruleengine.safe_writing import refuse_overwriting, replacing
 
 from .files import with_notices, write_tables
 from .provenance import about, notices_of, study_of

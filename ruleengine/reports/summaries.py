@@ -7,8 +7,8 @@ import polars as pl
 from ruleengine.analysis.comparison import Comparison
 from ruleengine.analysis.contributions import SHARES, Breakdown
 from ruleengine.analysis.wording import counted, listed, pounds, span_of
-from ruleengine.api.rules import PRICES
 from ruleengine.api.settlement import HALF_A_PENNY, UNKNOWN_RESIDUAL
+from ruleengine.engine.rulebook.rules import PRICES
 
 TOTAL = "Total"
 MOVE = pl.max_horizontal(pl.col("^.*_difference$").abs())

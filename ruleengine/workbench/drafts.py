@@ -5,10 +5,10 @@ from hashlib import sha256
 from pathlib import Path
 from threading import Lock
 
-from ruleengine.api.catalogue import LIBRARY
-from ruleengine.api.outputs import replacing
 from ruleengine.core.document import read_text
+from ruleengine.engine.rulebook.catalogue import LIBRARY
 from ruleengine.market.errors import InputError
+from ruleengine.safe_writing import replacing
 
 from .editing import with_value
 

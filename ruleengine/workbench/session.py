@@ -14,14 +14,14 @@ from typing import Any
 from ruleengine.analysis.comparison import Comparison, compare
 from ruleengine.analysis.differences import show_value
 from ruleengine.analysis.explanation import look_into
-from ruleengine.api.catalogue import FOLDER, LIBRARY
-from ruleengine.api.rules import IN_FORCE, Rules, check, check_text, tables_of
-from ruleengine.api.running.schedule import Origin, reported_half_hours
-from ruleengine.api.running.study import Study
 from ruleengine.core.document import read_document
 from ruleengine.core.errors import Problem, RulesError
 from ruleengine.core.graph import Graph
 from ruleengine.core.version import Parameter, Version
+from ruleengine.engine.rulebook.catalogue import FOLDER, LIBRARY
+from ruleengine.engine.rulebook.rules import IN_FORCE, Rules, check, check_text, tables_of
+from ruleengine.engine.schedule import Origin, reported_half_hours
+from ruleengine.engine.study import Study
 from ruleengine.market import calendar
 from ruleengine.market.errors import InputError
 from ruleengine.market.tables import Table

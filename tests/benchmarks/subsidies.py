@@ -5,7 +5,7 @@ from datetime import date
 import polars as pl
 
 import ruleengine
-from ruleengine.api.rules import Rules
+from ruleengine.engine.rulebook.rules import Rules
 from tests.benchmarks.bench import best, slower
 from tests.benchmarks.stacks import FIRST_DAY
 

@@ -8,9 +8,9 @@ import pytest
 
 import ruleengine
 from ruleengine import Notice, RulesError
-from ruleengine.api.changes import partial_versions
-from ruleengine.api.rules import check_text
 from ruleengine.core.schema import VERSION_SCHEMA, validate
+from ruleengine.engine.rulebook.changes import partial_versions
+from ruleengine.engine.rulebook.rules import check_text
 from ruleengine.reports.drawings.graphs import draw
 from tests.builders import action, write
 

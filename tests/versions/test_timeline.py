@@ -5,7 +5,7 @@ from datetime import date, timedelta
 import pytest
 
 import ruleengine
-from ruleengine.api.catalogue import LIBRARY
+from ruleengine.engine.rulebook.catalogue import LIBRARY
 
 TIMELINE = {
     "NETA": "2001-03-27", "P10": "2001-05-11", "P18A": "2001-09-25", "P12": "2002-07-02",

@@ -6,7 +6,7 @@ import polars as pl
 import pytest
 
 import ruleengine
-from ruleengine.api.rules import Rules, check_text
+from ruleengine.engine.rulebook.rules import Rules, check_text
 from ruleengine.reports.provenance import MADE_UP, cautions
 from ruleengine.workbench import drafts
 from ruleengine.workbench import session as sessions

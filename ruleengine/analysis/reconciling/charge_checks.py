@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from ruleengine.api.running.batch import Result
+from ruleengine.engine.batch import Result
 from ruleengine.market import calendar
 from ruleengine.market.exact import Mask
 from ruleengine.market.tables import Table, reported

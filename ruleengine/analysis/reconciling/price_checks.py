@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 import polars as pl
 
-from ruleengine.api.rules import PRICES
-from ruleengine.api.running.batch import Result
+from ruleengine.engine.batch import Result
+from ruleengine.engine.rulebook.rules import PRICES
 from ruleengine.market.ranked_sets import RankedSets
 from ruleengine.market.tables.published import PUBLISHED_TOTALS
 

@@ -7,11 +7,11 @@ from typing import Unpack
 import numpy as np
 import polars as pl
 
-from ruleengine.api.idle import report_idle_changes
 from ruleengine.api.prices import TERMS, price_rows
-from ruleengine.api.rules import PRICES, RulesName
-from ruleengine.api.running.batch import Batch, Result
-from ruleengine.api.running.study import Options, Study
+from ruleengine.engine.batch import Batch, Result
+from ruleengine.engine.rulebook.rules import PRICES, RulesName
+from ruleengine.engine.study import Options, Study
+from ruleengine.engine.unused_changes import report_idle_changes
 from ruleengine.market import calendar
 from ruleengine.market.errors import InputError
 from ruleengine.presentable import Presentable

@@ -10,12 +10,12 @@ from pathlib import Path
 import polars as pl
 import yaml
 
-from ruleengine.api.catalogue import LIBRARY
 from ruleengine.api.prices import TERMS
-from ruleengine.api.rules import PRICES, Rules, RulesName, check
 from ruleengine.core.graph import Graph
 from ruleengine.core.resolve import turning_days
 from ruleengine.core.version import Entry, Version
+from ruleengine.engine.rulebook.catalogue import LIBRARY
+from ruleengine.engine.rulebook.rules import PRICES, Rules, RulesName, check
 from ruleengine.market import calendar
 from ruleengine.market.errors import InputError
 from ruleengine.presentable import Presentable

@@ -16,10 +16,10 @@ from typing import Any
 import numpy as np
 from hypothesis import HealthCheck, Phase, Verbosity, configuration, given, seed, settings
 
-from ruleengine.api.rules import PRICES, Rules
-from ruleengine.api.running.batch import Batch
-from ruleengine.api.running.study import Study
 from ruleengine.core.graph import Graph
+from ruleengine.engine.batch import Batch
+from ruleengine.engine.rulebook.rules import PRICES, Rules
+from ruleengine.engine.study import Study
 from ruleengine.market import calendar, exact
 from ruleengine.market.exact import Floats
 from ruleengine.market.periods import MAX_DAYS

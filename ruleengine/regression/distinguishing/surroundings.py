@@ -7,8 +7,8 @@ from datetime import date
 from itertools import groupby, islice, product
 from typing import Any
 
-from ruleengine.api.own_tables import declared_tables
 from ruleengine.core.graph import Graph, Node
+from ruleengine.engine.rulebook.declared_tables import declared_tables
 from ruleengine.market import calendar
 from ruleengine.market.tables import TABLES, Column, Kind, Table
 from ruleengine.regression.case_rows import Row, When, input_rows

@@ -13,7 +13,7 @@ from ruleengine.analysis.reconciling.reconciliation import (
     Reconciliation,
 )
 from ruleengine.analysis.wording import figure, span_of
-from ruleengine.api.rules import PRICES
+from ruleengine.engine.rulebook.rules import PRICES
 from ruleengine.reports.colours import GREY, colour
 
 from .charts import Chart, Spec, axis, bars, count_axis, layout

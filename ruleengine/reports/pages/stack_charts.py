@@ -9,8 +9,8 @@ import polars as pl
 
 from ruleengine.analysis.explanation import Walk, look_into
 from ruleengine.analysis.wording import PRICE_NAMES, figure, per_mwh
-from ruleengine.api.rules import PRICES
-from ruleengine.api.running.study import Study
+from ruleengine.engine.rulebook.rules import PRICES
+from ruleengine.engine.study import Study
 from ruleengine.reports.colours import GREY, INK, colour
 
 from . import charts

@@ -6,7 +6,7 @@ from itertools import groupby, takewhile
 import polars as pl
 
 from ruleengine.analysis.comparison import count_notes
-from ruleengine.api.running.batch import SEPARATOR
+from ruleengine.engine.batch import SEPARATOR
 
 from .console import aside, cell, console, least_widths, say, show_table, span
 

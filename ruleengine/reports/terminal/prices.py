@@ -3,7 +3,7 @@
 import polars as pl
 
 from ruleengine.analysis.wording import counted, listed, span_of
-from ruleengine.api.rules import PRICES
+from ruleengine.engine.rulebook.rules import PRICES
 from ruleengine.reports.summaries import sides
 
 from .console import say

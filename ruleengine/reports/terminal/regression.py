@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 from xml.etree import ElementTree
 
 from ruleengine.analysis.wording import counted
-from ruleengine.api.outputs import replacing
 from ruleengine.regression.baselines import BaselineReport
 from ruleengine.regression.case_checks import Mismatch
 from ruleengine.regression.cases import CaseReport, Verdict
@@ -15,6 +14,7 @@ from ruleengine.regression.coverage import Coverage
 from ruleengine.regression.fingerprints import STANDING
 from ruleengine.regression.mutation import MutationReport
 from ruleengine.regression.suite import Variation
+from ruleengine.safe_writing import replacing
 
 from .console import cell, heading, plain, say, show_table
 

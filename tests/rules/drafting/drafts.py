@@ -2,7 +2,7 @@
 
 import json
 
-from ruleengine.api.rules import check_text
+from ruleengine.engine.rulebook.rules import check_text
 
 
 def inserted(use, after, id="mine", **options):

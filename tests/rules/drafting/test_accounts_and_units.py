@@ -5,7 +5,7 @@ from datetime import date
 import pytest
 
 import ruleengine
-from ruleengine.api.review import review
+from ruleengine.engine.rulebook.review import review
 from ruleengine.example import made_up_day
 from tests.builders import action, one_period, segments, when
 from tests.rules.drafting.drafts import computed, draft, inserted, sheet, unit

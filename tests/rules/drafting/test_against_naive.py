@@ -177,7 +177,7 @@ AS_NUMBER = form("1 * {}", float, CONDITION, inner=ATOM)
 
 @pytest.fixture(scope="module")
 def inputs():
-    tables = ruleengine.api.rules.Rules(draft(tables=TABLES)).tables
+    tables = ruleengine.engine.rulebook.rules.Rules(draft(tables=TABLES)).tables
     stack = [action(1, 50, period=row["settlement_period"]) for row in ROWS]
     return ruleengine.load({"stack": stack, "t": ROWS}, tables=tables)
 

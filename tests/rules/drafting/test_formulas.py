@@ -7,8 +7,8 @@ import pytest
 
 import ruleengine
 from ruleengine import RulesError
-from ruleengine.api.review import review
-from ruleengine.api.rules import check_text
+from ruleengine.engine.rulebook.review import review
+from ruleengine.engine.rulebook.rules import check_text
 from tests.builders import action, one_period
 from tests.rules.drafting.drafts import computed, draft, inserted
 

@@ -5,7 +5,7 @@ import polars as pl
 import pytest
 
 import ruleengine
-from ruleengine.api.running.study import Study
+from ruleengine.engine.study import Study
 from ruleengine.example import made_up_day
 from ruleengine.market.tables import TABLES
 from ruleengine.rules.drafting import glossary

@@ -12,10 +12,9 @@ from typing import Any, TypedDict, TypeVar, Unpack
 import numpy as np
 
 from ruleengine import workers
-from ruleengine.api.catalogue import LIBRARY
-from ruleengine.api.notices import announce
-from ruleengine.api.rules import Rules, RulesName, check, check_settings, tables_of
 from ruleengine.core.version import Scalar
+from ruleengine.engine.rulebook.catalogue import LIBRARY
+from ruleengine.engine.rulebook.rules import Rules, RulesName, check, check_settings, tables_of
 from ruleengine.market import calendar
 from ruleengine.market.calendar import HalfHours
 from ruleengine.market.coverage import Coverage
@@ -26,7 +25,8 @@ from ruleengine.readers.survey import survey
 
 from . import stacks
 from .batch import Batch, Variant
-from .looking import NOTHING_EARLIER, Past, View
+from .look_back import NOTHING_EARLIER, Past, View
+from .notices import announce
 from .schedule import RAW_TABLES, READINGS, Origin, batches_of_days, reported_half_hours
 from .window import Window
 

@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from ruleengine.api.rules import PRICES
 from ruleengine.core.errors import RulesError
 from ruleengine.core.graph import Graph
 from ruleengine.core.run import Evaluation, Outcome, Run
 from ruleengine.core.step import Level, Note, Notes
+from ruleengine.engine.rulebook.rules import PRICES
 from ruleengine.market import calendar
 from ruleengine.market.errors import InputError
 from ruleengine.market.exact import Mask

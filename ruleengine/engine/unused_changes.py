@@ -9,14 +9,14 @@ import polars as pl
 
 from ruleengine.core.errors import RulesError
 from ruleengine.core.version import Version
+from ruleengine.engine.rulebook.changes import without_each_change
+from ruleengine.engine.rulebook.rules import PRICES, Rules
 from ruleengine.market import calendar
 from ruleengine.market.errors import InputError
 
-from .changes import without_each_change
+from .batch import Batch, Result
 from .notices import announce
-from .rules import PRICES, Rules
-from .running.batch import Batch, Result
-from .running.study import Study
+from .study import Study
 
 
 def report_idle_changes(

@@ -16,12 +16,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import polars as pl
 
-from ruleengine.api.catalogue import LIBRARY
-from ruleengine.api.rules import PRICES, Rules
 from ruleengine.core.errors import RulesError
 from ruleengine.core.graph import Graph, Node, Source
 from ruleengine.core.registry import installed_steps
 from ruleengine.core.step import Reach
+from ruleengine.engine.rulebook.catalogue import LIBRARY
+from ruleengine.engine.rulebook.rules import PRICES, Rules
 from ruleengine.market import calendar
 from ruleengine.market.calendar import HalfHours
 from ruleengine.market.earlier import Earlier, Record, before_contingencies

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import ruleengine
 from ruleengine.market import calendar
 from ruleengine.market.tables import TABLES
-from tests.api.markets import FAMILIES, PROVIDERS, SETTLED, UNSHRUNK, Market
+from tests.markets import FAMILIES, PROVIDERS, SETTLED, UNSHRUNK, Market
 
 LEAVE_NO_TRACE = {
     "contingency_periods",

@@ -10,7 +10,7 @@ from polars.testing import assert_frame_equal
 
 import ruleengine
 from ruleengine.market import calendar
-from tests.api.markets import FAMILIES, SETTLED, UNSHRUNK, Market
+from tests.markets import FAMILIES, SETTLED, UNSHRUNK, Market
 
 
 @cache

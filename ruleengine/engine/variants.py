@@ -6,9 +6,9 @@ from math import prod
 
 from ruleengine.core.errors import RulesError
 from ruleengine.core.version import Scalar
+from ruleengine.engine.rulebook.rules import Rules, RulesName
 
-from .rules import Rules, RulesName
-from .running.study import Options, optional_date
+from .study import Options, optional_date
 
 MOST_VARIANTS = 1_000
 

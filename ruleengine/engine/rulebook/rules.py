@@ -17,7 +17,7 @@ from ruleengine.market.periods import CONTEXT
 from ruleengine.market.tables import TABLES, Table
 
 from .catalogue import LIBRARY
-from .own_tables import declared_tables
+from .declared_tables import declared_tables
 from .review import review, undated_settings
 
 RulesName = str | PathLike[str] | Version

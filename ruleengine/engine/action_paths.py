@@ -11,7 +11,7 @@ from ruleengine.market import exact
 from ruleengine.market.exact import Floats
 from ruleengine.market.ranked_sets import RankedSets, Status
 
-from .running.batch import Result
+from .batch import Result
 
 ACTION_COLUMNS = (
     *("half_hour", "id", "acceptance_id", "bid_offer_pair_id", "action_type"),

@@ -8,11 +8,12 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from ruleengine.api.notices import announce
 from ruleengine.market import calendar
 from ruleengine.market.errors import InputError
 from ruleengine.market.tables import TABLES
 from ruleengine.readers import Inputs
+
+from .notices import announce
 
 Origin = Literal["stack", "raw"]
 

@@ -1,1 +1,0 @@
-"""A study cut into batches, and each batch evaluated."""

@@ -1,0 +1,1 @@
+"""Chooses the rules for each day, cuts the days into batches, and runs the batches."""
