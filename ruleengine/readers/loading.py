@@ -13,19 +13,20 @@ import polars as pl
 
 from ruleengine.market.errors import InputError
 from ruleengine.market.tables import TABLES, Table
+from ruleengine.readers.cache.cache import Cache
+from ruleengine.readers.cache.parts import Parts, Placed
+from ruleengine.readers.cache.read_once import Reader, Stored
+from ruleengine.readers.parsing.journal import Journal
+from ruleengine.readers.parsing.readings import Finding, Held, Reading
 
+from .cache import read_once
 from .formats import frames
 from .inputs import Inputs, by_name, table_named
+from .parsing import listing, parsing, summaries
 from .records.column_types import Options
 from .records.findings import Spoilt, Unknown, Unused
 from .records.origins import Origin
-from .storage import listing, parsing, read_once, summaries
-from .storage.cache import Cache
-from .storage.journal import Journal
-from .storage.parts import Parts, Placed
-from .storage.read_once import Reader, Stored
-from .storage.readings import Finding, Held, Reading
-from .storage.windows import Indexed, Merged, Refused, Store
+from .windows import Indexed, Merged, Refused, Store
 
 
 class PandasFrame(Protocol):

@@ -5,8 +5,8 @@ from datetime import date, timedelta
 import pytest
 
 import ruleengine
-from tests.api.test_coverage import OPENS, adjustment, raw, rows
 from tests.builders import action, market, one_period, segments, when
+from tests.engine.test_coverage import OPENS, adjustment, raw, rows
 
 HALF_HOUR = {"time_from": OPENS, "time_to": OPENS + timedelta(minutes=30)}
 DEMAND_CONTROL = {"demand_control_id": "1", "volume": 400, "system_management_action_flag": False}

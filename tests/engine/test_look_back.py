@@ -8,6 +8,7 @@ import pytest
 import ruleengine
 from ruleengine.core.registry import installed_steps
 from ruleengine.core.step import Reach, step
+from ruleengine.engine import look_back
 from ruleengine.engine.rulebook import rules
 from tests.builders import action, market, when, write
 

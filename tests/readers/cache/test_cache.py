@@ -17,8 +17,9 @@ import pytest
 from ruleengine.market.errors import InputError
 from ruleengine.market.tables import Column, Kind, Table
 from ruleengine.readers import load
+from ruleengine.readers.cache import cache, fingerprints, read_once
 from ruleengine.readers.formats.files import CACHE_FOLDER
-from ruleengine.readers.storage import cache, fingerprints, parsing, read_once
+from ruleengine.readers.parsing import parsing
 from tests.readers.samples import action, index, refusal, rows
 
 posix = pytest.mark.skipif(os.name != "posix", reason="it rests on POSIX modes and stamps")

@@ -8,12 +8,11 @@ from collections.abc import Iterator, Mapping
 import polars as pl
 
 from ruleengine.market.tables import Kind, Table
+from ruleengine.readers.merging.publications import PUBLISHED
 from ruleengine.readers.records import conforming, layouts
 from ruleengine.readers.records.column_types import Cells, Options
 from ruleengine.readers.records.findings import WITNESS
 from ruleengine.readers.records.origins import ROW, SOURCE, Origins
-
-from .publications import PUBLISHED
 
 SIDES = "sides of stacks"
 DATES = "dates that can be read two ways"

@@ -10,9 +10,10 @@ import pytest
 
 from ruleengine.market import calendar
 from ruleengine.market.errors import InputError
-from ruleengine.readers import inspect, load
+from ruleengine.readers import inspect, load, windows
+from ruleengine.readers.cache import read_once
 from ruleengine.readers.formats import text
-from ruleengine.readers.storage import big_parquet, listing, parsing, read_once, windows
+from ruleengine.readers.parsing import big_parquet, listing, parsing
 from tests.readers.samples import NOON, accepted, action, half_hour, refusal, rows, stack_message
 
 START = half_hour(2024, 1, 1)

@@ -16,6 +16,7 @@ from ruleengine.market.errors import InputError
 from ruleengine.market.tables import Table
 from ruleengine.readers.formats import detection, files, frames, uniform_json
 from ruleengine.readers.formats.files import File
+from ruleengine.readers.merging.merging import in_order
 from ruleengine.readers.records import conforming
 from ruleengine.readers.records.column_types import Cells, Options
 from ruleengine.readers.records.conforming import HalfHours
@@ -26,7 +27,6 @@ from ruleengine.readers.records.origins import SOURCE, Origin, Origins
 from . import summaries
 from .big_parquet import BigParquet
 from .listing import Group
-from .merging import in_order
 from .readings import Finding, Held, Part, Reading
 
 Keep = Callable[[pl.DataFrame], str | bytes | pl.DataFrame]

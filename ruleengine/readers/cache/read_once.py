@@ -13,13 +13,14 @@ import polars as pl
 
 from ruleengine import workers
 from ruleengine.market.errors import InputError
+from ruleengine.readers.parsing import parsing
+from ruleengine.readers.parsing.big_parquet import BigParquet
+from ruleengine.readers.parsing.listing import Group
+from ruleengine.readers.parsing.readings import Part, Reading
 from ruleengine.readers.records.origins import Origin
 
-from . import fingerprints, parsing
-from .big_parquet import BigParquet
+from . import fingerprints
 from .cache import Cache
-from .listing import Group
-from .readings import Part, Reading
 
 MEMORY_BUDGET = 128 * 2**20
 """How many bytes of records read from files may be held."""

@@ -10,14 +10,14 @@ import polars as pl
 
 from ruleengine.market import calendar
 from ruleengine.market.tables import Table
+from ruleengine.readers.cache.parts import Parts
+from ruleengine.readers.merging.merging import merge
+from ruleengine.readers.merging.publications import Sources
 from ruleengine.readers.records import conforming
 from ruleengine.readers.records.conforming import HalfHours
 from ruleengine.readers.records.findings import Spoilt
 
-from . import publications
-from .merging import merge
-from .parts import Parts
-from .publications import Sources
+from .merging import publications
 
 ALL_TIME = range(-(2**30), 2**30)
 _STRETCH_ROWS = 400_000

@@ -1,0 +1,1 @@
+"""Keeps parsed records, so that a file is parsed only once."""

@@ -1,0 +1,1 @@
+"""Merges the records of several files into one table."""
