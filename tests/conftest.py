@@ -1,10 +1,11 @@
 import gc
 import os
 import uuid
-from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+
+from tests.folders import SHARED
 
 # Most tests work on a few rows, so their time goes on overheads. Test workers already fill the
 # cores, and collecting garbage as seldom as the command line does spares the big imports.
@@ -25,8 +26,6 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
-SHARED = Path(__file__).resolve().parents[2] / "shared"
-
 
 @pytest.fixture(scope="session", autouse=True)
 def _caches(tmp_path_factory):
@@ -46,11 +45,28 @@ def cache_folder(_caches, monkeypatch):
     return folder
 
 
+def shared_folder(name):
+    """A folder of `../shared`. The test skips without `../shared`, and fails if that lacks it."""
+    if not SHARED.is_dir():
+        pytest.skip(f"needs ../shared/{name}, which is not part of the project")
+    if not (SHARED / name).is_dir():
+        pytest.fail(f"../shared exists, but has no folder {name}")
+    return SHARED / name
+
+
 @pytest.fixture(scope="session")
 def elexon():
-    """The folder of real Elexon data, which lies beside the checkout and is not part of it."""
-    folder = SHARED / "elexon"
-    if not folder.is_dir():
-        stop = pytest.fail if os.environ.get("CI") else pytest.skip
-        stop("the real Elexon data is not at ../shared/elexon")
-    return folder
+    """Real data that Elexon published."""
+    return shared_folder("elexon")
+
+
+@pytest.fixture(scope="session")
+def real_faults():
+    """The inputs that once gave a wrong result, and that contain Elexon's data."""
+    return shared_folder("faults")
+
+
+@pytest.fixture(scope="session")
+def legal_texts():
+    """Scans of the modifications' legal texts."""
+    return shared_folder("legal")

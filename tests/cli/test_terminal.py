@@ -3,6 +3,7 @@
 import pytest
 
 from ruleengine.reports.terminal.console import show_table
+from tests.folders import FAULTS
 
 PERIOD = ("--date", "2019-06-03", "--period", 37)
 
@@ -66,8 +67,8 @@ def test_a_table_too_wide_is_split_and_loses_nothing(capsys):
     ]
 
 
-def test_one_partys_gain_is_flagged_where_the_residual_is_unknown(cli, elexon, tmp_path):
-    own = elexon.parent / "faults" / "charges" / "own-imbalance" / "own"
+def test_one_partys_gain_is_flagged_where_the_residual_is_unknown(cli, tmp_path):
+    own = FAULTS / "charges" / "own-imbalance" / "own"
     rules = ("--rules", "P344-enacted", "--rules", "P217A")
     ran = cli("compare", own, *rules, "--party", "ME", "-o", "r.html")
     flagged = "loses £100.00, before the residual cashflow, which is unknown and can outweigh"

@@ -6,11 +6,12 @@ from datetime import UTC, datetime
 import pytest
 
 import ruleengine
+from tests.folders import FAULTS
 
 
 @pytest.fixture
-def faults(elexon):
-    return elexon.parent / "faults/prices"
+def faults():
+    return FAULTS / "prices"
 
 
 def priced(folder, **options):

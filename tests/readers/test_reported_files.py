@@ -4,17 +4,18 @@ import pytest
 
 from ruleengine import price, reconcile
 from ruleengine.readers import load
+from tests.folders import FAULTS
 from tests.readers.samples import half_hour, refusal, rows
 
 
 @pytest.fixture
-def files(elexon):
-    return elexon.parent / "faults" / "files"
+def files():
+    return FAULTS / "files"
 
 
-def test_adjustments_from_before_p78_reach_the_price(files):
+def test_adjustments_from_before_p78_reach_the_price(real_faults):
     # Trade tagging leaves 55 MWh of the bid: (55 × £5 + £5,248.75) / (55 + 417.5 MWh).
-    assert price(files / "tibco")["system_sell_price"].to_list() == [11.69048]
+    assert price(real_faults / "files/tibco")["system_sell_price"].to_list() == [11.69048]
 
 
 def test_the_legacy_niv_is_reconciled(files):

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 import ruleengine
 from ruleengine.example import made_up_day
+from tests.folders import FAULTS
 from tests.reference import charges as reference
 from tests.reference import worked_market as worked
 
@@ -162,8 +163,8 @@ def test_any_market_matches_the_reference_and_balances(rules, later, demand, del
 
 
 @pytest.fixture
-def virtual_trading(elexon):
-    return elexon.parent / "faults" / "charges" / "virtual-trading-2025"
+def virtual_trading():
+    return FAULTS / "charges" / "virtual-trading-2025"
 
 
 EXPECTED = {

@@ -12,6 +12,7 @@ from ruleengine.analysis.runs import change_since
 from ruleengine.api.settlement import CHARGES, COMPENSATION, run_settlement
 from ruleengine.example import example_tables, made_up_day
 from ruleengine.market.register import READINGS
+from tests.folders import FAULTS
 from tests.reference import worked_market as worked
 
 pytestmark = pytest.mark.filterwarnings("ignore::ruleengine.Notice")
@@ -23,8 +24,8 @@ PART = "only part of the market"
 
 
 @pytest.fixture
-def faults(elexon):
-    return elexon.parent / "faults" / "charges"
+def faults():
+    return FAULTS / "charges"
 
 
 def of_me(statements):
@@ -112,8 +113,8 @@ def test_an_unknown_party_is_refused_with_a_suggestion(faults):
             ruleengine.settle(faults / inputs, party="me")
 
 
-def test_a_register_of_another_season_is_noted(elexon):
-    folder = elexon.parent / "faults" / "prices" / "register-too-new"
+def test_a_register_of_another_season_is_noted():
+    folder = FAULTS / "prices" / "register-too-new"
     assert "do not include this day" in ruleengine.price(folder)["notes"][0]
     when = {"settlement_date": date(2022, 7, 10), "settlement_period": 20}
     notified = {"notified_volumes": [when | {"bm_unit": "T_GEN-1", "period_fpn": 50}]}
@@ -128,8 +129,8 @@ def test_a_register_of_another_season_is_noted(elexon):
         assert ("before this season" in notes, "this day" in notes) == (stale, False)
 
 
-def test_a_unit_lies_in_the_zone_of_those_that_share_its_loss_factor(elexon):
-    inputs = ruleengine.load(elexon.parent / "faults" / "prices" / "zone-from-loss-factor")
+def test_a_unit_lies_in_the_zone_of_those_that_share_its_loss_factor():
+    inputs = ruleengine.load(FAULTS / "prices" / "zone-from-loss-factor")
     assert ruleengine.price(inputs)["system_buy_price"].item() == 148.53683
     tables = {name: inputs.table(name) for name in inputs.given}
     twin = tables["units"].filter(gsp_group_id="_P")

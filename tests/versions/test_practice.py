@@ -7,11 +7,6 @@ import ruleengine
 from tests.builders import action, market, write
 
 
-@pytest.fixture
-def faults(elexon):
-    return elexon.parent / "faults" / "prices"
-
-
 def flagged_day(day):
     """Period 20 has two flagged prices, which NIV tagging may pool. Period 21 has only one."""
     stack = [
@@ -32,18 +27,18 @@ def left_of_c(day, **options):
     return actions.filter(id="C", settlement_period=20)["volume_after_niv"].item()
 
 
-def test_a_period_of_2026_gives_elexons_totals(faults):
+def test_a_period_of_2026_gives_elexons_totals(real_faults):
     published = {"TQATB": -1161.692, "TQARB": 0, "TQBSATS": -174, "TQBSARS": -21.237}
-    prices = ruleengine.price(faults / "flagged-order-2026", terms=list(published))
+    prices = ruleengine.price(real_faults / "prices/flagged-order-2026", terms=list(published))
     assert prices.select(*published).row(0, named=True) == pytest.approx(published, abs=0.0005)
 
 
-def test_a_period_of_2016_gives_all_of_elexons_reporting_terms(faults):
-    checks = ruleengine.reconcile(faults / "reporting-2016").checks
+def test_a_period_of_2016_gives_all_of_elexons_reporting_terms(real_faults):
+    checks = ruleengine.reconcile(real_faults / "prices/reporting-2016").checks
     assert checks.select("step", "compared", "agree").rows() == [("tagged_volumes", 48, 48)]
 
 
-def test_gas_emergency_bids_are_still_accepted_bids(faults):
+def test_gas_emergency_bids_are_still_accepted_bids(real_faults):
     prices = ruleengine.price(faults / "gas-bids", terms=["TQAB"])
     assert prices.select("TQAB", "net_imbalance_volume").row(0) == (-201, 9)
 
@@ -100,7 +95,7 @@ def winter_price(day, listings, **options):
     return ruleengine.price(inputs, market(day=day), **options)["system_buy_price"].item()
 
 
-def test_a_winter_contingency_unit_is_ordinary_before_its_listing(faults):
+def test_a_winter_contingency_unit_is_ordinary_before_its_listing(real_faults):
     assert ruleengine.price(faults / "winter-dates")["system_buy_price"].item() == 100
 
 

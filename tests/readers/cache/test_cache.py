@@ -20,6 +20,7 @@ from ruleengine.readers import load
 from ruleengine.readers.cache import cache, fingerprints, read_once
 from ruleengine.readers.formats.files import CACHE_FOLDER
 from ruleengine.readers.parsing import parsing
+from tests.folders import FAULTS
 from tests.readers.samples import action, index, refusal, rows
 
 posix = pytest.mark.skipif(os.name != "posix", reason="it rests on POSIX modes and stamps")
@@ -319,18 +320,21 @@ def test_it_drops_what_was_used_longest_ago_and_nothing_of_the_users(
     assert "RULEENGINE_CACHE_MB" in refusal(data)
 
 
-def test_every_real_or_troublesome_file_is_the_same_from_the_cache(
-    elexon, tmp_path, parsed, monkeypatch
-):
-    """The cache is filled by way of another path, which must not show in any message."""
-    (tmp_path / "link").symlink_to(elexon.parent.resolve())
+def test_every_real_file_is_the_same_from_the_cache(elexon, tmp_path, parsed, monkeypatch):
     monkeypatch.chdir(elexon.parent)
-    sources = [
-        *Path("elexon").glob("20*"),
-        *Path("elexon/formats").iterdir(),
-        *Path("faults/files").glob("[lmtx]*"),
-        Path("faults/files/workbooks/hidden"),
-    ]
+    sources = [*Path("elexon").glob("20*"), *Path("elexon/formats").iterdir()]
+    assert_same_from_the_cache([*sources, Path("faults/files/tibco")], tmp_path, parsed)
+
+
+def test_every_troublesome_file_is_the_same_from_the_cache(tmp_path, parsed, monkeypatch):
+    monkeypatch.chdir(FAULTS)
+    sources = [*Path("files").glob("[lmx]*"), Path("files/workbooks/hidden")]
+    assert_same_from_the_cache(sources, tmp_path, parsed)
+
+
+def assert_same_from_the_cache(sources, tmp_path, parsed):
+    """The cache is filled by way of another path, which must not show in any message."""
+    (tmp_path / "link").symlink_to(Path.cwd())
     for source in sources:
         fresh = everything(source, cache=False)
         everything(tmp_path / "link" / source)

@@ -10,6 +10,7 @@ from ruleengine import RulesError
 from ruleengine.engine.rulebook.review import review
 from ruleengine.engine.rulebook.rules import check_text
 from tests.builders import action, one_period
+from tests.folders import FAULTS
 from tests.rules.drafting.drafts import computed, draft, inserted
 
 pytestmark = pytest.mark.filterwarnings("ignore::ruleengine.Notice")
@@ -283,8 +284,8 @@ def test_a_cap_never_invents_a_price():
         ("between", 1, ""),
     ],
 )
-def test_the_reported_faults(elexon, name, price, note):
-    folder = elexon.parent / "faults" / "drafting"
+def test_the_reported_faults(name, price, note):
+    folder = FAULTS / "drafting"
     row = ruleengine.price(folder / "data", rules=folder / f"{name}.yaml").row(0, named=True)
     assert row["system_buy_price"] == price
     assert note in row["notes"]
