@@ -53,6 +53,8 @@ class Note:
     text: str
     where: Any = None
     """Which results it touches, in the caller's terms. None means all of them."""
+    id: str | None = None
+    """The note's stable name in the catalogue of notes. A plugin's note may have none."""
 
 
 @dataclass
@@ -65,14 +67,16 @@ class Notes:
     working: dict[str, Any] = field(default_factory=dict)
     """Values worked out on the way, by name, for `explain` to show."""
 
-    def remark(self, text: str, where: Any = None) -> None:
-        self.written.append(Note(Level.REMARK, text, where))
+    def remark(self, text: str, where: Any = None, *, id: str | None = None) -> None:
+        self.written.append(Note(Level.REMARK, text, where, id))
 
-    def assume(self, text: str, where: Any = None) -> None:
-        self.written.append(Note(Level.ASSUMPTION, text, where))
+    def assume(self, text: str, where: Any = None, *, id: str | None = None) -> None:
+        self.written.append(Note(Level.ASSUMPTION, text, where, id))
 
-    def gap(self, text: str, where: Any = None, *, final: bool = False) -> None:
-        self.written.append(Note(Level.FINAL_GAP if final else Level.GAP, text, where))
+    def gap(
+        self, text: str, where: Any = None, *, final: bool = False, id: str | None = None
+    ) -> None:
+        self.written.append(Note(Level.FINAL_GAP if final else Level.GAP, text, where, id))
 
     def matters_only(self, where: Any) -> None:
         """Narrow the results that hear of it if this step or its parameters are unconfirmed."""
