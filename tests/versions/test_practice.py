@@ -5,6 +5,7 @@ import pytest
 
 import ruleengine
 from tests.builders import action, market, write
+from tests.folders import FAULTS
 
 
 def flagged_day(day):
@@ -38,8 +39,8 @@ def test_a_period_of_2016_gives_all_of_elexons_reporting_terms(real_faults):
     assert checks.select("step", "compared", "agree").rows() == [("tagged_volumes", 48, 48)]
 
 
-def test_gas_emergency_bids_are_still_accepted_bids(real_faults):
-    prices = ruleengine.price(faults / "gas-bids", terms=["TQAB"])
+def test_gas_emergency_bids_are_still_accepted_bids():
+    prices = ruleengine.price(FAULTS / "prices/gas-bids", terms=["TQAB"])
     assert prices.select("TQAB", "net_imbalance_volume").row(0) == (-201, 9)
 
 
@@ -95,8 +96,8 @@ def winter_price(day, listings, **options):
     return ruleengine.price(inputs, market(day=day), **options)["system_buy_price"].item()
 
 
-def test_a_winter_contingency_unit_is_ordinary_before_its_listing(real_faults):
-    assert ruleengine.price(faults / "winter-dates")["system_buy_price"].item() == 100
+def test_a_winter_contingency_unit_is_ordinary_before_its_listing():
+    assert ruleengine.price(FAULTS / "prices/winter-dates")["system_buy_price"].item() == 100
 
 
 @pytest.mark.parametrize(
