@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from ruleengine.engine.notices import Notice as Notice
     from ruleengine.engine.rulebook.catalogue import list_versions as list_versions
     from ruleengine.engine.rulebook.rules import check as check
-    from ruleengine.regression.distinguishing.distinguish import distinguish as distinguish
+    from ruleengine.regression.distinguish.running import distinguish as distinguish
 
     from .analysis.comparison import compare as compare
     from .analysis.differences import diff as diff
@@ -29,11 +29,11 @@ if TYPE_CHECKING:
     from .market.errors import InputError as InputError
     from .readers import inspect as inspect
     from .readers import load as load
-    from .regression.baselines import check_baseline as check_baseline
-    from .regression.baselines import record_baseline as record_baseline
-    from .regression.cases import run_cases as run_cases
-    from .regression.coverage import case_coverage as case_coverage
-    from .regression.mutation import mutate as mutate
+    from .regression.baselines.running import check_baseline as check_baseline
+    from .regression.baselines.running import record_baseline as record_baseline
+    from .regression.cases.coverage import case_coverage as case_coverage
+    from .regression.cases.running import run_cases as run_cases
+    from .regression.mutation.running import mutate as mutate
 
 __version__ = "0.2.0"
 
@@ -43,22 +43,22 @@ _HOMES = {
     "RulesError": "core.errors",
     "actions": "api.prices",
     "calculate": "api.prices",
-    "case_coverage": "regression.coverage",
+    "case_coverage": "regression.cases.coverage",
     "check": "engine.rulebook.rules",
-    "check_baseline": "regression.baselines",
+    "check_baseline": "regression.baselines.running",
     "compare": "analysis.comparison",
     "diff": "analysis.differences",
-    "distinguish": "regression.distinguishing.distinguish",
+    "distinguish": "regression.distinguish.running",
     "explain": "analysis.explanation",
     "fetch": "download.fetch",
     "inspect": "readers",
     "list_versions": "engine.rulebook.catalogue",
     "load": "readers",
-    "mutate": "regression.mutation",
+    "mutate": "regression.mutation.running",
     "price": "api.prices",
     "reconcile": "analysis.reconciling.reconciliation",
-    "record_baseline": "regression.baselines",
-    "run_cases": "regression.cases",
+    "record_baseline": "regression.baselines.running",
+    "run_cases": "regression.cases.running",
     "settle": "api.settlement",
     "write_example": "example",
 }

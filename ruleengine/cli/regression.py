@@ -113,9 +113,9 @@ def test(
     if (mutate or not (paths or record)) and "polars" not in sys.modules:
         os.environ.setdefault("POLARS_MAX_THREADS", "1")  # Cases are too small for threads to help.
 
-    from ruleengine.regression import mutation
-    from ruleengine.regression.baselines import record_baseline
-    from ruleengine.regression.coverage import case_coverage
+    from ruleengine.regression.baselines.running import record_baseline
+    from ruleengine.regression.cases.coverage import case_coverage
+    from ruleengine.regression.mutation import running as mutation
     from ruleengine.reports.terminal.console import say
     from ruleengine.reports.terminal.regression import show_coverage, show_mutation
 
@@ -145,8 +145,9 @@ def _run(
 ) -> bool:
     from ruleengine.core.errors import RulesError
     from ruleengine.engine.rulebook.rules import check
-    from ruleengine.regression import baselines, cases
-    from ruleengine.regression.baseline_files import is_baseline
+    from ruleengine.regression.baselines import running as baselines
+    from ruleengine.regression.baselines.files import is_baseline
+    from ruleengine.regression.cases import running as cases
     from ruleengine.reports.terminal import regression
 
     named = [path for path in paths if path.suffix.lower() == ".json" and not path.is_dir()]
@@ -189,7 +190,7 @@ def distinguish(
     seed: Annotated[int, option("--seed", metavar="N", help="Search somewhere else.")] = 0,
 ) -> None:
     """Find the smallest input on which two versions give different prices."""
-    from ruleengine.regression.distinguishing import distinguish as search
+    from ruleengine.regression.distinguish import running as search
     from ruleengine.reports.terminal.console import aside
     from ruleengine.reports.terminal.regression import show_distinction
     from ruleengine.safe_writing import replacing

@@ -26,10 +26,10 @@ from ruleengine.market import calendar
 from ruleengine.market.errors import InputError
 from ruleengine.market.tables import Table
 from ruleengine.readers import Inputs
-from ruleengine.regression import pinning
-from ruleengine.regression.baseline_files import relative
-from ruleengine.regression.case_rows import When
-from ruleengine.regression.cases import judge, latest_in_force, load_suite
+from ruleengine.regression.baselines.files import relative
+from ruleengine.regression.cases import pinning
+from ruleengine.regression.cases.rows import When
+from ruleengine.regression.cases.running import judge, latest_in_force, load_suite
 from ruleengine.reports.pages.page import Page
 from ruleengine.reports.pages.rendering import page_of, render_parts
 from ruleengine.reports.results import as_bytes

@@ -6,7 +6,7 @@ import polars as pl
 import pytest
 
 import ruleengine
-from ruleengine.regression.baselines import check_baseline, record_baseline
+from ruleengine.regression.baselines.running import check_baseline, record_baseline
 from tests.builders import write
 
 FORMAT_1 = Path(__file__).parent / "format-1"

@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 import pytest
 
 from ruleengine import RulesError
-from ruleengine.regression.cases import judge, load_suite, run_cases
+from ruleengine.regression.cases.running import judge, load_suite, run_cases
 from tests.builders import write
 
 HERE = Path(__file__).parent

@@ -1,6 +1,6 @@
 import pytest
 
-from ruleengine.regression.coverage import case_coverage
+from ruleengine.regression.cases.coverage import case_coverage
 from tests.builders import write
 
 

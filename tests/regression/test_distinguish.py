@@ -3,8 +3,8 @@ from datetime import date
 import pytest
 
 from ruleengine import check
-from ruleengine.regression.cases import run_cases
-from ruleengine.regression.distinguishing.distinguish import distinguish
+from ruleengine.regression.cases.running import run_cases
+from ruleengine.regression.distinguish.running import distinguish
 from tests.builders import write
 
 

@@ -3,7 +3,7 @@
 import pytest
 
 import ruleengine
-from ruleengine.regression.mutants import mutants
+from ruleengine.regression.mutation.mutants import mutants
 
 DRAFT = """
 id: capped

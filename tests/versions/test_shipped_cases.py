@@ -2,8 +2,8 @@
 
 import ruleengine
 from ruleengine.core.registry import installed_steps
-from ruleengine.regression.cases import SHIPPED_CASES, judge, load_suite
-from ruleengine.regression.coverage import cover
+from ruleengine.regression.cases.coverage import cover
+from ruleengine.regression.cases.running import SHIPPED_CASES, judge, load_suite
 
 CASES = load_suite().cases
 

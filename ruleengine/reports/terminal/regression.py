@@ -7,19 +7,19 @@ from typing import TYPE_CHECKING
 from xml.etree import ElementTree
 
 from ruleengine.analysis.wording import counted
-from ruleengine.regression.baselines import BaselineReport
-from ruleengine.regression.case_checks import Mismatch
-from ruleengine.regression.cases import CaseReport, Verdict
-from ruleengine.regression.coverage import Coverage
-from ruleengine.regression.fingerprints import STANDING
-from ruleengine.regression.mutation import MutationReport
-from ruleengine.regression.suite import Variation
+from ruleengine.regression.baselines.fingerprints import STANDING
+from ruleengine.regression.baselines.running import BaselineReport
+from ruleengine.regression.cases.checking import Mismatch
+from ruleengine.regression.cases.coverage import Coverage
+from ruleengine.regression.cases.running import CaseReport, Verdict
+from ruleengine.regression.cases.suite import Variation
+from ruleengine.regression.mutation.running import MutationReport
 from ruleengine.safe_writing import replacing
 
 from .console import cell, heading, plain, say, show_table
 
 if TYPE_CHECKING:
-    from ruleengine.regression.distinguishing.distinguish import Distinction
+    from ruleengine.regression.distinguish.running import Distinction
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _MOST_DATES = 5
@@ -170,7 +170,7 @@ def write_junit(path: Path, cases: CaseReport, baselines: Sequence[BaselineRepor
 
 
 def show_distinction(distinction: "Distinction") -> None:
-    from ruleengine.regression.distinguishing.distinguish import NOT_VARIED
+    from ruleengine.regression.distinguish.running import NOT_VARIED
 
     say(distinction.headline, "bold")
     steps = ", ".join(

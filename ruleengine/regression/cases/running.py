@@ -18,8 +18,8 @@ from ruleengine.engine.rulebook.catalogue import FOLDER, LIBRARY
 from ruleengine.engine.rulebook.rules import RulesName, check
 from ruleengine.presentable import Presentable
 
-from .case_checks import Mismatch
-from .case_files import read_suite
+from .checking import Mismatch
+from .reading import read_suite
 from .suite import Case, Suite, Variation, main_line, same_version
 from .trials import Finding, Progress, Trial, run_trials
 

@@ -13,7 +13,7 @@ from ruleengine.engine.rulebook.catalogue import LIBRARY
 from ruleengine.engine.rulebook.rules import check
 from ruleengine.engine.schedule import Origin
 
-from .case_rows import Row, When
+from .rows import Row, When
 
 Settings = tuple[tuple[str, Scalar], ...]
 

@@ -18,9 +18,9 @@ from ruleengine.market.errors import InputError
 from ruleengine.market.tables import Table
 from ruleengine.readers import Inputs
 
-from .case_files import FORMAT, read_suite
-from .case_rows import When
-from .cases import judge
+from .reading import FORMAT, read_suite
+from .rows import When
+from .running import judge
 from .suite import Case
 
 FILE = "pinned-cases.yaml"

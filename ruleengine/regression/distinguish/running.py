@@ -19,10 +19,10 @@ from ruleengine.engine.rulebook.rules import PRICES, Rules, RulesName, check
 from ruleengine.market import calendar
 from ruleengine.market.errors import InputError
 from ruleengine.presentable import Presentable
-from ruleengine.regression.baseline_files import relative
-from ruleengine.regression.case_files import FORMAT
-from ruleengine.regression.case_rows import DEFAULT
-from ruleengine.regression.fingerprints import resolved_steps
+from ruleengine.regression.baselines.files import relative
+from ruleengine.regression.baselines.fingerprints import resolved_steps
+from ruleengine.regression.cases.reading import FORMAT
+from ruleengine.regression.cases.rows import DEFAULT
 
 from .candidates import spaces
 from .search import Example, Search, rounds

@@ -16,9 +16,8 @@ from ruleengine.core.schema import violations
 from ruleengine.core.version import Scalar
 from ruleengine.engine.schedule import Origin
 from ruleengine.market.errors import InputError
+from ruleengine.regression.cases.rows import When
 from ruleengine.safe_writing import replacing
-
-from .case_rows import When
 
 FORMATS = (1, 2)
 KIND = "ruleengine baseline"

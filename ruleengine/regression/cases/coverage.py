@@ -11,7 +11,7 @@ from ruleengine.core.version import Entry, Version
 from ruleengine.engine.rulebook.rules import RulesName, check
 from ruleengine.presentable import Presentable
 
-from .cases import Verdict, latest_in_force, load_suite, verdicts_under
+from .running import Verdict, latest_in_force, load_suite, verdicts_under
 from .suite import Case, Variation, same_version
 
 

@@ -19,7 +19,7 @@ from ruleengine.engine.rulebook.rules import check
 from ruleengine.market import calendar
 from ruleengine.market.tables import TABLES, Table
 
-from .case_rows import DEFAULT, NO_ACTIONS, Row, When, input_rows, placed, under_headers
+from .rows import DEFAULT, NO_ACTIONS, Row, When, input_rows, placed, under_headers
 from .suite import (
     Case,
     Expectation,
@@ -33,7 +33,7 @@ from .suite import (
 )
 
 FORMAT = 1
-CASE_SCHEMA = Path(__file__).with_name("case.schema.json")
+CASE_SCHEMA = Path(__file__).parents[1] / "case.schema.json"
 TOLERANCE = 0.000005
 """Half of the last of the five decimals to which prices are settled."""
 

@@ -22,8 +22,10 @@ from ruleengine.market.errors import InputError
 from ruleengine.market.tables import TABLES
 from ruleengine.presentable import Presentable
 from ruleengine.readers import Inputs, load
+from ruleengine.regression.cases.rows import When
+from ruleengine.regression.distinguish.formula_inputs import looks_back
 
-from .baseline_files import (
+from .files import (
     Choices,
     PathName,
     is_baseline,
@@ -33,8 +35,6 @@ from .baseline_files import (
     statements_of,
     write_baseline,
 )
-from .case_rows import When
-from .distinguishing.surroundings import looks_back
 from .fingerprints import can_reach, digest, input_fingerprints, resolved_steps, upgraded
 
 Cause = Literal["rules", "data", "rules and data", "engine"]

@@ -14,7 +14,7 @@ from ruleengine.core.document import scalar
 from ruleengine.core.errors import Place, RulesError, unknown
 from ruleengine.engine.batch import Result
 
-from .case_rows import Row, When, is_number
+from .rows import Row, When, is_number
 from .suite import Expectation, ExpectedRow, Variation, at
 
 _ROUNDING = 1e-10

@@ -15,10 +15,10 @@ from typing import Any, NamedTuple
 from hypothesis import strategies as st
 
 from ruleengine.core.graph import Graph
-from ruleengine.regression.case_rows import When, is_number
+from ruleengine.regression.cases.rows import When, is_number
 
-from . import surroundings
-from .surroundings import PARTIES, Tables, World, unit
+from . import formula_inputs
+from .formula_inputs import PARTIES, Tables, World, unit
 
 Ladders = Mapping[str, Sequence[Any]]
 Values = Mapping[str, Any]
@@ -101,7 +101,7 @@ class Space:
         tables = self.write(self._actions(candidate))
         tables["market_index"] = [f"{chosen['market_volume']}@{chosen['market_price']}"]
         if self.looks_back:
-            for name, rows in surroundings.earlier(
+            for name, rows in formula_inputs.earlier(
                 when, self.looks_back, chosen["earlier"]
             ).items():
                 tables[name] = [*tables.get(name, ()), *rows]
@@ -146,9 +146,9 @@ def spaces(graphs: Sequence[Graph]) -> list[Space]:
         "adjuster": [0, 2],
         "loss_of_load": [0, 0.1, 1],
     }
-    if looks_back := surroundings.looks_back(graphs):
+    if looks_back := formula_inputs.looks_back(graphs):
         period = {**period, "earlier": price}
-    worlds = surroundings.worlds(graphs, price)
+    worlds = formula_inputs.worlds(graphs, price)
     likeliest = "adjustment" if "adjustments" in worlds[0].values else ""
     action: Ladders = {
         "side": [1, -1],
@@ -171,7 +171,7 @@ def spaces(graphs: Sequence[Graph]) -> list[Space]:
         Space("stacks", period, action, 8, _stack, worlds, looks_back),
         Space("sets of acceptances", period, acceptance, 5, _raw_data, worlds, looks_back),
     ]
-    if surroundings.moves_money(graphs):
+    if formula_inputs.moves_money(graphs):
         found.append(
             Space("markets", market, {**action, "kind": ["unit"]}, 1, _stack, worlds, looks_back)
         )

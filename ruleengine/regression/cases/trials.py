@@ -21,9 +21,9 @@ from ruleengine.market.errors import InputError
 from ruleengine.market.tables import TABLES
 from ruleengine.readers import load
 
-from .case_checks import Checker, Mismatch
-from .case_rows import Row
+from .checking import Checker, Mismatch
 from .processes import in_processes
+from .rows import Row
 from .suite import Variation, at, with_settings
 
 Progress = Callable[[int, int], None]

@@ -12,12 +12,18 @@ from ruleengine.core.version import Version
 from ruleengine.engine.notices import Notice
 from ruleengine.engine.rulebook.rules import RulesName, check
 from ruleengine.presentable import Presentable
+from ruleengine.regression.cases.coverage import cites
+from ruleengine.regression.cases.running import (
+    Verdict,
+    judge,
+    latest_in_force,
+    load_suite,
+    nothing_to_run,
+)
+from ruleengine.regression.cases.suite import Case
+from ruleengine.regression.cases.trials import Progress, Trial, run_trials
 
-from .cases import Verdict, judge, latest_in_force, load_suite, nothing_to_run
-from .coverage import cites
 from .mutants import Mutant, mutants
-from .suite import Case
-from .trials import Progress, Trial, run_trials
 
 _ROUNDS = (2, 8, 32, None)
 """How many of its likeliest cases a change has met by the end of each round."""

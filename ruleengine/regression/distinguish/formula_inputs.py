@@ -11,7 +11,7 @@ from ruleengine.core.graph import Graph, Node
 from ruleengine.engine.rulebook.declared_tables import declared_tables
 from ruleengine.market import calendar
 from ruleengine.market.tables import TABLES, Column, Kind, Table
-from ruleengine.regression.case_rows import Row, When, input_rows
+from ruleengine.regression.cases.rows import Row, When, input_rows
 
 Tables = dict[str, list[Any]]
 """Inputs, as a case file gives them."""

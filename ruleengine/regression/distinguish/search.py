@@ -24,11 +24,11 @@ from ruleengine.market import calendar, exact
 from ruleengine.market.exact import Floats
 from ruleengine.market.periods import MAX_DAYS
 from ruleengine.market.tables import TABLES
-from ruleengine.regression.case_files import TOLERANCE
-from ruleengine.regression.case_rows import DEFAULT, NO_ACTIONS, Row, When, input_rows
+from ruleengine.regression.cases.reading import TOLERANCE
+from ruleengine.regression.cases.rows import DEFAULT, NO_ACTIONS, Row, When, input_rows
 
 from .candidates import Candidate, Space
-from .surroundings import PARTIES, Tables, World
+from .formula_inputs import PARTIES, Tables, World
 
 _ROUND = 400
 """How many candidates are drawn at a time."""
