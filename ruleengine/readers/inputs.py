@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 
 from ruleengine.market.errors import InputError
 from ruleengine.market.tables import TABLES, Table
-from ruleengine.readers.parsing.journal import Content, Journal
 
+from .load_log import Content, Journal
 from .records.column_types import Options
-from .windows import ALL_TIME, Store
+from .table_stores import ALL_TIME, Store
 
 
 def by_name(declared: Iterable[Table]) -> dict[str, Table]:

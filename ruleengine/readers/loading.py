@@ -13,20 +13,20 @@ import polars as pl
 
 from ruleengine.market.errors import InputError
 from ruleengine.market.tables import TABLES, Table
-from ruleengine.readers.cache.cache import Cache
-from ruleengine.readers.cache.parts import Parts, Placed
-from ruleengine.readers.cache.read_once import Reader, Stored
-from ruleengine.readers.parsing.journal import Journal
-from ruleengine.readers.parsing.readings import Finding, Held, Reading
+from ruleengine.readers.cache.cached_parser import Reader, Stored
+from ruleengine.readers.cache.disk import Cache
+from ruleengine.readers.cache.table_chunks import Parts, Placed
+from ruleengine.readers.parsing.results import Finding, Held, Reading
 
-from .cache import read_once
+from .cache import cached_parser
 from .formats import frames
 from .inputs import Inputs, by_name, table_named
-from .parsing import listing, parsing, summaries
+from .load_log import Journal
+from .parsing import file_groups, parser, summaries
 from .records.column_types import Options
 from .records.findings import Spoilt, Unknown, Unused
 from .records.origins import Origin
-from .windows import Indexed, Merged, Refused, Store
+from .table_stores import Indexed, Merged, Refused, Store
 
 
 class PandasFrame(Protocol):
@@ -144,11 +144,13 @@ class _Loader:
         cluster: str | None,
         progress: Progress | None,
     ) -> None:
-        listings = [(list(listing.find(path)), options) for path, options in paths]
+        listings = [(list(file_groups.find(path)), options) for path, options in paths]
         groups = [
             group
             for options, alike in groupby(listings, lambda each: each[1])
-            for group in listing.grouped(chain.from_iterable(files for files, _ in alike), options)
+            for group in file_groups.grouped(
+                chain.from_iterable(files for files, _ in alike), options
+            )
         ]
         total = sum(len(group.files) for group in groups)
         found: list[list[Held | Finding]] = []
@@ -173,15 +175,15 @@ class _Loader:
         if frames.is_frame(source):
             origin = Origin(f"{position} (a frame)", "row")
             found = frames.from_frame(origin, source, declared=options.tables)
-            yield parsing.read_frame(found, options)
+            yield parser.read_frame(found, options)
         elif isinstance(source, Mapping):
             for name, rows in source.items():
                 table = table_named(name, self._tables)
                 origin = Origin(f"{position} ({name})", "row")
                 if frames.is_frame(rows):
-                    yield parsing.read_frame(frames.from_frame(origin, rows, table), options)
+                    yield parser.read_frame(frames.from_frame(origin, rows, table), options)
                 elif isinstance(rows, list | tuple):
-                    yield parsing.read_records(origin, rows, table, options)
+                    yield parser.read_records(origin, rows, table, options)
                 else:
                     raise origin.error("a table must be a frame or a list of dicts")
         else:
@@ -208,7 +210,7 @@ class _Loader:
         totals = dict(zip(by_size, accumulate(parts[name].size for name in by_size), strict=True))
 
         def store(table: Table, parts: Parts) -> Store:
-            fits = totals[table.name] <= read_once.MEMORY_BUDGET and not parts.is_in_place
+            fits = totals[table.name] <= cached_parser.MEMORY_BUDGET and not parts.is_in_place
             may_merge_now = merge_now and (fits or table.history)
             if may_merge_now or table.timing == "standing" or not parts.rows:
                 return Merged(table, parts.whole(), sources)

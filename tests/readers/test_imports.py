@@ -1,4 +1,4 @@
-"""Imports run one way inside `readers`: records, then formats, then storage, then the top."""
+"""Imports run one way inside `readers`: through `STAGES` in order, and then the top-level files."""
 
 import ast
 from importlib.util import resolve_name
@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 READERS = Path(__file__).resolve().parents[2] / "ruleengine" / "readers"
-STAGES = ["records", "formats", "storage"]
+STAGES = ["records", "formats", "merging", "parsing", "cache"]
 
 
 def imported(path, package):
@@ -26,4 +26,5 @@ def imported(path, package):
 def test_a_stage_imports_only_itself_and_those_before_it(stage):
     package, allowed = f"ruleengine.readers.{stage}", STAGES[: STAGES.index(stage) + 1]
     found = {part for path in (READERS / stage).glob("*.py") for part in imported(path, package)}
-    assert found == set(allowed)
+    assert stage in found
+    assert found <= set(allowed)

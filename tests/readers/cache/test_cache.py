@@ -17,9 +17,9 @@ import pytest
 from ruleengine.market.errors import InputError
 from ruleengine.market.tables import Column, Kind, Table
 from ruleengine.readers import load
-from ruleengine.readers.cache import cache, fingerprints, read_once
+from ruleengine.readers.cache import cached_parser, disk, keys
 from ruleengine.readers.formats.files import CACHE_FOLDER
-from ruleengine.readers.parsing import parsing
+from ruleengine.readers.parsing import parser
 from tests.folders import FAULTS
 from tests.readers.samples import action, index, refusal, rows
 
@@ -29,13 +29,13 @@ posix = pytest.mark.skipif(os.name != "posix", reason="it rests on POSIX modes a
 @pytest.fixture
 def parsed(monkeypatch):
     """The names of the files that have been parsed."""
-    names, read_files = [], parsing.read_files
+    names, read_files = [], parser.read_files
 
     def spy(group, keep):
         names.extend(Path(group.prefix, file.name) for file in group.files)
         return read_files(group, keep)
 
-    monkeypatch.setattr(parsing, "read_files", spy)
+    monkeypatch.setattr(parser, "read_files", spy)
     return names
 
 
@@ -45,7 +45,7 @@ def either_key(request, monkeypatch):
     if request.param == "by stamp":
         if os.name != "posix":
             pytest.skip("stamps are not trusted here")
-        monkeypatch.setattr(fingerprints, "_is_telling", lambda *_: True)
+        monkeypatch.setattr(keys, "_is_telling", lambda *_: True)
 
 
 @pytest.fixture
@@ -106,11 +106,11 @@ def test_an_edit_shows_though_it_keeps_the_size_and_the_time(data, either_key):
 
 
 def test_stamps_are_trusted_only_once_settled_on_a_local_disk_with_a_fine_clock():
-    stamp = fingerprints.Stamp(size=1, modified=0, changed=10**9 + 1, device=0x801, inode=1)
-    assert fingerprints._is_telling(stamp, 3 * 10**9) == (os.name == "posix")
-    assert not fingerprints._is_telling(stamp, 2 * 10**9)
-    assert not fingerprints._is_telling(stamp._replace(changed=10**9), 3 * 10**9)
-    assert not fingerprints._is_telling(stamp._replace(device=0x2A), 3 * 10**9)
+    stamp = keys.Stamp(size=1, modified=0, changed=10**9 + 1, device=0x801, inode=1)
+    assert keys._is_telling(stamp, 3 * 10**9) == (os.name == "posix")
+    assert not keys._is_telling(stamp, 2 * 10**9)
+    assert not keys._is_telling(stamp._replace(changed=10**9), 3 * 10**9)
+    assert not keys._is_telling(stamp._replace(device=0x2A), 3 * 10**9)
 
 
 @pytest.mark.parametrize("name", ["2024-01-17/stack.json", "stack-2024-01-17.json"])
@@ -137,20 +137,20 @@ def test_other_flags_tables_or_code_read_afresh(write, parsed, monkeypatch):
     as_text = replace(bonuses, columns=(columns[0], Column("bonus", Kind.TEXT)))
     assert rows(path, "bonuses", "bonus", tables=[as_text], **options) == [("3",)]
     parsed.clear()
-    monkeypatch.setattr(fingerprints, "_release", lambda: "the next")
+    monkeypatch.setattr(keys, "_release", lambda: "the next")
     load(path, **options)
     assert parsed == [path]
 
 
 def test_a_file_that_changes_as_it_is_read_is_not_cached(write, monkeypatch):
-    path, read_files = write("a.csv", [action("A", 1)]), parsing.read_files
+    path, read_files = write("a.csv", [action("A", 1)]), parser.read_files
 
     def interfering(group, keep):
         write("a.csv", [action("A", 2)])
         return read_files(group, keep)
 
     with monkeypatch.context() as patch:
-        patch.setattr(parsing, "read_files", interfering)
+        patch.setattr(parser, "read_files", interfering)
         assert volumes(path) == [2]
     write("a.csv", [action("A", 1)])
     assert volumes(path) == [1]
@@ -204,7 +204,7 @@ def test_damage_is_noticed_and_made_good(data, cache_folder, parsed, pattern, da
 
 
 def test_a_cache_that_is_cleared_during_a_run(data, cache_folder, monkeypatch, write):
-    monkeypatch.setattr(read_once, "MEMORY_BUDGET", 0)
+    monkeypatch.setattr(cached_parser, "MEMORY_BUDGET", 0)
     one, other = load(data), load(data)
     shutil.rmtree(cache_folder)
     assert volumes(one) == [15, 16]
@@ -216,9 +216,9 @@ def test_a_cache_that_is_cleared_during_a_run(data, cache_folder, monkeypatch, w
 def test_where_stamps_prove_nothing_a_repair_looks_at_the_bytes(
     data, cache_folder, monkeypatch, write
 ):
-    monkeypatch.setattr(read_once, "MEMORY_BUDGET", 0)
-    monkeypatch.setattr(fingerprints, "_is_telling", lambda *_: False)
-    monkeypatch.setattr(read_once.Group, "is_unchanged", lambda _: True)
+    monkeypatch.setattr(cached_parser, "MEMORY_BUDGET", 0)
+    monkeypatch.setattr(keys, "_is_telling", lambda *_: False)
+    monkeypatch.setattr(cached_parser.Group, "is_unchanged", lambda _: True)
     inputs = load(data)
     for path in stored(cache_folder):
         path.unlink()
@@ -254,7 +254,7 @@ def test_a_full_or_read_only_disk(data, cache_folder, monkeypatch, code):
 
     load(data / "2024-01-15")
     before = stored(cache_folder)
-    monkeypatch.setattr(read_once, "MEMORY_BUDGET", 0)
+    monkeypatch.setattr(cached_parser, "MEMORY_BUDGET", 0)
     monkeypatch.setattr(Path, "replace", fail)
     monkeypatch.setattr(os, "utime", fail)
     assert volumes(data) == [15, 16]
@@ -305,7 +305,7 @@ def test_it_drops_what_was_used_longest_ago_and_nothing_of_the_users(
         os.utime(path, (0, 0))
     load(new)
     limit = sum(path.stat().st_size for path in stored(cache_folder) if path.stat().st_mtime)
-    cache._trim(cache_folder / CACHE_FOLDER, limit)
+    disk._trim(cache_folder / CACHE_FOLDER, limit)
     assert not left.exists()
     parsed.clear()
     load(new), load(old)
@@ -356,7 +356,7 @@ def test_workers_read_the_files_that_they_can_see(data, parsed, monkeypatch, tmp
         assert not parsed
 
         # The worker does not find what this machine does, so the reading comes back here.
-        monkeypatch.setattr(fingerprints, "_release", lambda: "another")
+        monkeypatch.setattr(keys, "_release", lambda: "another")
         assert everything(data, cluster=address) == right
         assert len(parsed) == 4
 

@@ -7,10 +7,10 @@ from hashlib import file_digest
 from importlib import metadata
 from pathlib import Path
 
-from ruleengine.readers.parsing.listing import Group, Stamp
+from ruleengine.readers.parsing.file_groups import Group, Stamp
 from ruleengine.readers.records import limits
 
-from .cache import digest
+from .disk import digest
 
 _LIBRARIES = ("bsc-ruleengine", "polars", "numpy", "openpyxl", "defusedxml", "xlrd", "tzdata")
 _TICK = 10**7

@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from ruleengine.readers.parsing.readings import Part
+from ruleengine.readers.parsing.results import Part
 from ruleengine.readers.records.conforming import HalfHours, covered
 from ruleengine.readers.records.origins import SOURCE
 
-from .read_once import Stored
+from .cached_parser import Stored
 
 
 class Placed(NamedTuple):

@@ -10,9 +10,9 @@ import polars as pl
 
 from ruleengine.market import calendar
 from ruleengine.market.tables import Table
-from ruleengine.readers.cache.parts import Parts
-from ruleengine.readers.merging.merging import merge
+from ruleengine.readers.cache.table_chunks import Parts
 from ruleengine.readers.merging.publications import Sources
+from ruleengine.readers.merging.tables import merge
 from ruleengine.readers.records import conforming
 from ruleengine.readers.records.conforming import HalfHours
 from ruleengine.readers.records.findings import Spoilt

@@ -16,7 +16,7 @@ from ruleengine.market.errors import InputError
 from ruleengine.market.tables import Table
 from ruleengine.readers.formats import detection, files, frames, uniform_json
 from ruleengine.readers.formats.files import File
-from ruleengine.readers.merging.merging import in_order
+from ruleengine.readers.merging.tables import in_order
 from ruleengine.readers.records import conforming
 from ruleengine.readers.records.column_types import Cells, Options
 from ruleengine.readers.records.conforming import HalfHours
@@ -26,8 +26,8 @@ from ruleengine.readers.records.origins import SOURCE, Origin, Origins
 
 from . import summaries
 from .big_parquet import BigParquet
-from .listing import Group
-from .readings import Finding, Held, Part, Reading
+from .file_groups import Group
+from .results import Finding, Held, Part, Reading
 
 Keep = Callable[[pl.DataFrame], str | bytes | pl.DataFrame]
 """Puts a part's records somewhere, and says where."""

@@ -12,13 +12,13 @@ import polars as pl
 from ruleengine.market import calendar
 from ruleengine.readers.formats.files import MANIFEST
 from ruleengine.readers.merging.publications import Sources
+from ruleengine.readers.parsing.file_groups import Group, Listed
+from ruleengine.readers.parsing.results import Finding, Held, Reading
 from ruleengine.readers.records.editions import Edition
 from ruleengine.readers.records.findings import MadeUp, Remark, Spoilt, Unknown, Unused
 from ruleengine.readers.records.origins import SOURCE
 
-from . import summaries
-from .listing import Group, Listed
-from .readings import Finding, Held, Reading
+from .parsing import summaries
 
 _NO_PERIODS = pl.DataFrame(schema={"half_hour": pl.Int32})
 

@@ -8,7 +8,7 @@ from ruleengine.market.tables import Table
 from ruleengine.readers.records.findings import UNNUMBERED
 from ruleengine.readers.records.origins import ROW, SOURCE
 
-from . import duplicates, merging_stacks, publications
+from . import duplicates, publications, stacks
 from .publications import Sources
 
 
@@ -21,7 +21,7 @@ def merge(table: Table, parts: Sequence[pl.DataFrame], sources: Sources) -> pl.D
     if table.timing == "period":
         records = in_order(records, "half_hour")
     if table.name == "stack":
-        records = merging_stacks.merge(records, sources)
+        records = stacks.merge(records, sources)
     else:
         when = ["half_hour"] if table.timing == "period" else []
         key = [*when, *(name for name in table.key if name in records.columns)]

@@ -13,14 +13,14 @@ import polars as pl
 
 from ruleengine import workers
 from ruleengine.market.errors import InputError
-from ruleengine.readers.parsing import parsing
+from ruleengine.readers.parsing import parser
 from ruleengine.readers.parsing.big_parquet import BigParquet
-from ruleengine.readers.parsing.listing import Group
-from ruleengine.readers.parsing.readings import Part, Reading
+from ruleengine.readers.parsing.file_groups import Group
+from ruleengine.readers.parsing.results import Part, Reading
 from ruleengine.readers.records.origins import Origin
 
-from . import fingerprints
-from .cache import Cache
+from . import keys
+from .disk import Cache
 
 MEMORY_BUDGET = 128 * 2**20
 """How many bytes of records read from files may be held."""
@@ -39,7 +39,7 @@ class Reader:
 
     def readings(self, groups: Sequence[Group], cluster: str | None) -> Generator[Reading]:
         """The reading of each group, in order."""
-        known = [self._cached(fingerprints.by_stamp(g, self._listed_at), g) for g in groups]
+        known = [self._cached(keys.by_stamp(g, self._listed_at), g) for g in groups]
         rest = [group for group, reading in zip(groups, known, strict=True) if reading is None]
         fresh = self._on_cluster(rest, cluster) if cluster and rest else self._on_threads(rest)
         with closing(fresh):
@@ -54,7 +54,7 @@ class Reader:
     def repaired(self, group: Group, reading: Reading) -> list[Part]:
         """A reading's parts, made again from the same bytes and put back in the cache."""
         try:
-            again = parsing.read_files(group, parsing.as_parquet)
+            again = parser.read_files(group, parser.as_parquet)
         finally:
             if not self._still_has(group, reading.key):
                 raise _changed(group)
@@ -69,11 +69,11 @@ class Reader:
 
     def _on_cluster(self, groups: Sequence[Group], address: str) -> Generator[Reading]:
         """A worker reads a group if it has the same code, and finds the same bytes at its path."""
-        keys = [fingerprints.by_content(group) for group in groups]
-        known = [self._cached(key, group) for key, group in zip(keys, groups, strict=True)]
+        content_keys = [keys.by_content(group) for group in groups]
+        known = [self._cached(key, group) for key, group in zip(content_keys, groups, strict=True)]
         tasks = (
             partial(_Task, group, key)
-            for group, key, reading in zip(groups, keys, known, strict=True)
+            for group, key, reading in zip(groups, content_keys, known, strict=True)
             if reading is None
         )
         sent = workers.on_cluster(_read_on_worker, tasks, address)
@@ -94,8 +94,8 @@ class Reader:
         return kept
 
     def _reading(self, group: Group) -> Reading:
-        key = fingerprints.by_content(group) if self._cache else None
-        reading = self._cached(key, group) or parsing.read_files(group, self._keep)
+        key = keys.by_content(group) if self._cache else None
+        reading = self._cached(key, group) or parser.read_files(group, self._keep)
         if key and reading.key is None and self._still_has(group, key):
             reading.key = key
         self._remember(group, reading)
@@ -105,8 +105,8 @@ class Reader:
         """Whether the files hold the bytes that gave the key. With no key, the stamps must do."""
         if key is None:
             return group.is_unchanged()
-        is_proved = fingerprints.by_stamp(group, self._listed_at) and group.is_unchanged()
-        return bool(is_proved) or fingerprints.by_content(group) == key
+        is_proved = keys.by_stamp(group, self._listed_at) and group.is_unchanged()
+        return bool(is_proved) or keys.by_content(group) == key
 
     def _cached(self, key: str | None, group: Group) -> Reading | None:
         if not (self._cache and key and (entry := self._cache.get(key))):
@@ -119,10 +119,10 @@ class Reader:
         is_stored = all(isinstance(part.where, str | int) for part in reading.parts)
         if not (self._cache and reading.key and is_stored):
             return
-        keys, entry = [reading.key], reading.encoded(group.prefix)
-        if (by_stamp := fingerprints.by_stamp(group, self._listed_at)) and group.is_unchanged():
-            keys.append(by_stamp)
-        for key in keys:
+        entry_keys, entry = [reading.key], reading.encoded(group.prefix)
+        if (by_stamp := keys.by_stamp(group, self._listed_at)) and group.is_unchanged():
+            entry_keys.append(by_stamp)
+        for key in entry_keys:
             if self._cache.get(key) != entry:
                 self._cache.put(key, entry)
 
@@ -132,9 +132,7 @@ class Reader:
         def kept_in(cache: Cache | None) -> str | None:
             if cache is None:
                 return None
-            return cache.keep(
-                records if isinstance(records, bytes) else parsing.as_parquet(records)
-            )
+            return cache.keep(records if isinstance(records, bytes) else parser.as_parquet(records))
 
         if name := kept_in(self._cache):
             return name
@@ -173,7 +171,7 @@ class Stored:
             assert self._big, "only a change to the file could make it unfit"
             return self._big.records(start, rows)
         finally:
-            if not (group.is_unchanged() or (key and fingerprints.by_content(group) == key)):
+            if not (group.is_unchanged() or (key and keys.by_content(group) == key)):
                 raise _changed(group)
 
     @cached_property
@@ -196,10 +194,10 @@ class _Task(NamedTuple):
 def _read_on_worker(task: _Task) -> Reading | None:
     """None leaves the group to the machine that asked, which also words any error."""
     group, key = task
-    if key is None or fingerprints.by_content(group) != key:
+    if key is None or keys.by_content(group) != key:
         return None
     try:
-        reading = parsing.read_files(group, parsing.as_parquet)
+        reading = parser.read_files(group, parser.as_parquet)
     except InputError:
         return None
-    return replace(reading, key=key) if fingerprints.by_content(group) == key else None
+    return replace(reading, key=key) if keys.by_content(group) == key else None
