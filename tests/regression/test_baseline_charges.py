@@ -1,11 +1,14 @@
 """A change of text that moves money, but no price, is caught. The market is made up."""
 
 import json
+from pathlib import Path
 
 import pytest
 
 import ruleengine
 from tests.cli.conftest import example as example
+
+FORMAT_2 = Path(__file__).parent / "format-2"
 
 
 @pytest.fixture(scope="module")
@@ -13,6 +16,13 @@ def recorded(example, tmp_path_factory):
     path = tmp_path_factory.mktemp("baseline") / "baseline.json"
     ruleengine.record_baseline(path, example, rules="P344-enacted")
     return path
+
+
+def test_format_2_still_opens_and_its_prices_charges_and_fingerprints_still_match():
+    report = ruleengine.check_baseline(FORMAT_2 / "baseline.json")
+    assert (report.periods, report.statements) == (2, 3)
+    assert (report.moves, report.charge_moves) == ((), ())
+    assert (report.rule_changes, report.data_changes) == ((), {})
 
 
 def test_money_that_moves_fails_the_baseline(cli, recorded, tmp_path):
