@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from .errors import OptionError, Place, Problem, RulesError, unknown
 from .schema import violations
 from .step import Names, Step
+from .step_call import StepCall
 from .version import Entry, Version
 
 if TYPE_CHECKING:
@@ -42,6 +43,11 @@ class Node:
     """What it provides is for options to name, and meets no step's need of the same name."""
     repeats: str | None = None
     """If the version does not list it, the id of the step that it takes again."""
+
+    @property
+    def written_call(self) -> StepCall:
+        """The call as the version file has it, with each `$PARAMETER` left as text."""
+        return StepCall(self.step, self.entry.options)
 
 
 class Scope(dict[str, Any]):
@@ -137,6 +143,18 @@ class Graph:
             if option.is_date and isinstance(options.get(name), str):
                 options[name] = date.fromisoformat(options[name])
         return options
+
+    def call(self, node: Node, day: date) -> StepCall:
+        """Return a step's call on a day, to compare with another version's or another day's.
+
+        An option that takes an earlier step's value appears as `$name`.
+        """
+        computed = {
+            argument: f"${source.name}"
+            for argument, source in node.sources.items()
+            if argument in node.step.options
+        }
+        return StepCall(node.step, self.options(node, day) | computed)
 
     def doubts(self, node: Node, day: date) -> Iterator[str]:
         """What a step's results must say of the step itself, and of its parameters."""

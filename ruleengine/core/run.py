@@ -7,6 +7,7 @@ from typing import Any
 
 from .graph import Graph, Node, Source
 from .step import Level, Note, Notes
+from .step_call import StepCall
 
 
 @dataclass(frozen=True)
@@ -68,7 +69,7 @@ class Run:
                 for argument, source in node.sources.items()
             }
             options = graph.options(node, day)
-            results, notes = self._call(node, needs, options)
+            results, notes = self._call(node, graph.call(node, day), needs, options)
             doubts = (Note(Level.ASSUMPTION, text, notes.scope) for text in graph.doubts(node, day))
             outcomes[node.entry.id] = Outcome(
                 node,
@@ -83,9 +84,9 @@ class Run:
         return Evaluation(values, tuple(outcomes.values()))
 
     def _call(
-        self, node: Node, needs: Mapping[str, Any], options: Mapping[str, Any]
+        self, node: Node, call: StepCall, needs: Mapping[str, Any], options: Mapping[str, Any]
     ) -> tuple[tuple[Any, ...], Notes]:
-        key = (node.step, repr(options), *((name, id(value)) for name, value in needs.items()))
+        key = (call, *((name, id(value)) for name, value in needs.items()))
         if key not in self._memory:
             self.running, notes = node, Notes()
             extra = {"notes": notes} if "notes" in node.step.parameters else {}
