@@ -10,7 +10,7 @@ import pytest
 
 import ruleengine
 from ruleengine.api.settlement import run_settlement
-from ruleengine.readers.records.report_layout import RECORDS
+from ruleengine.readers.records.settlement_report.layout import RECORDS
 from tests.builders import action, one_period, when
 from tests.reference import made_up_day
 from tests.settlement_reports import PERIODS, report

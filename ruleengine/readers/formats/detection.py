@@ -8,7 +8,7 @@ from pathlib import Path
 
 import polars as pl
 
-from ruleengine.readers.records import stand_ins
+from ruleengine.readers.records import column_adapters
 from ruleengine.readers.records.findings import Found, MadeUp, Sheet, Unknown
 from ruleengine.readers.records.matching import Declared
 from ruleengine.readers.records.origins import Origin, quoted
@@ -16,11 +16,11 @@ from ruleengine.readers.records.origins import Origin, quoted
 from . import (
     delimited,
     json_records,
-    odd_files,
     parquet,
     settlement_report,
     text,
     tibco,
+    unreadable_files,
     xml_records,
 )
 from .excel import workbooks
@@ -49,7 +49,9 @@ _XML = re.compile(rb"<[?!A-Za-z]")
 
 def read(file: File, declared: Declared = ()) -> Iterator[Found]:
     content = b"" if isinstance(file.content, Path) else file.content
-    return odd_files.passed_over(_joined(_read(file, declared)), file.name, content, declared)
+    return unreadable_files.passed_over(
+        _joined(_read(file, declared)), file.name, content, declared
+    )
 
 
 def _read(file: File, declared: Declared) -> Iterator[Found]:
@@ -71,7 +73,7 @@ def _joined(found: Iterable[Found]) -> Iterator[Found]:
     """A big file is parsed in parts, but a stand-in may need each period's records together."""
     parts: dict[object, list[Sheet]] = defaultdict(list)
     for each in found:
-        if isinstance(each, Sheet) and stand_ins.find(each.table, each.cells.columns):
+        if isinstance(each, Sheet) and column_adapters.find(each.table, each.cells.columns):
             parts[each.origin, *each.cells.schema.items()].append(each)
         else:
             yield each
@@ -113,7 +115,7 @@ def _web_page(origin: Origin, data: bytes, suffix: str) -> Unknown:
     """A page that was saved as a page, such as one of our reports, is passed over."""
     heading = re.search(rb"<(?:title|h1)[^>]*>([^<]*)", data[: 2**16], re.IGNORECASE)
     title = heading[1].decode(errors="ignore").strip() if heading else ""
-    is_trouble = odd_files.TROUBLE.search(title) and b"ruleengine" not in data
+    is_trouble = unreadable_files.TROUBLE.search(title) and b"ruleengine" not in data
     if suffix not in (".html", ".htm") or is_trouble:
         raise origin.unreadable(
             f"it is a web page, probably an error page, not data ({quoted(title)})"
@@ -123,7 +125,7 @@ def _web_page(origin: Origin, data: bytes, suffix: str) -> Unknown:
 
 def _check_not_broken(origin: Origin, top: str, suffix: str) -> None:
     """Text that was recognised as nothing, under a name that promises data."""
-    if top.count("\n") < 3 and odd_files.TROUBLE.search(top):
+    if top.count("\n") < 3 and unreadable_files.TROUBLE.search(top):
         raise origin.unreadable(f"it is an error message, not data ({quoted(top)})")
     if suffix not in (".csv", ".tsv") and not (suffix == ".json" and top.startswith("[")):
         raise origin.unreadable(

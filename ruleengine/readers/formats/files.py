@@ -15,7 +15,7 @@ from ruleengine.readers.records import limits
 from ruleengine.readers.records.findings import Unknown
 from ruleengine.readers.records.origins import Origin
 
-from . import odd_files
+from . import unreadable_files
 
 MANIFEST = ".fetch.json"
 """The record that `fetch` keeps in each day's folder."""
@@ -44,7 +44,7 @@ def reading(origin: Origin) -> Iterator[None]:
     try:
         yield
     except MemoryError:
-        raise origin.error(odd_files.TOO_BIG) from None
+        raise origin.error(unreadable_files.TOO_BIG) from None
     except FileNotFoundError:
         raise origin.error("there is no such file or folder") from None
     except OSError as error:
@@ -102,7 +102,7 @@ class _Unpacker:
         if depth >= limits.ARCHIVE_DEPTH:
             raise Origin(name).error(f"archives are nested more than {limits.ARCHIVE_DEPTH} deep")
         unpack = self._unzip if data.startswith(b"PK") else self._gunzip
-        yield from odd_files.passed_over(unpack(name, data, depth), name, data)
+        yield from unreadable_files.passed_over(unpack(name, data, depth), name, data)
 
     def _gunzip(self, name: str, data: bytes, depth: int) -> Iterator[File | Unknown]:
         packed = io.BytesIO(data)

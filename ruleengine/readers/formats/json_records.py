@@ -12,7 +12,7 @@ from ruleengine.readers.records.findings import Found, Sheet, Unused
 from ruleengine.readers.records.matching import Declared
 from ruleengine.readers.records.origins import Origin
 
-from . import frames, odd_files
+from . import frames, unreadable_files
 
 _WRAPPERS = (
     *("data", "rows", "records", "items", "result"),
@@ -22,13 +22,15 @@ _WRAPPERS = (
 
 def read(origin: Origin, text: bytes, declared: Declared = ()) -> Iterator[Found]:
     """A document, or several one after another, as when there is one record a line."""
-    odd_files.check_values(origin, len(text), text.count(b",") + text.count(b"["), text.count(b"{"))
+    unreadable_files.check_values(
+        origin, len(text), text.count(b",") + text.count(b"["), text.count(b"{")
+    )
     documents = list(_parsed(origin, text.decode()))
     loose: dict[int, Any] = {}
     for line, document in documents:
         records = _records(document, limits.DOCUMENT_DEPTH)
         if not records and isinstance(document, dict):
-            odd_files.check_not_error(origin, document)
+            unreadable_files.check_not_error(origin, document)
         if records is None:
             if line in loose:
                 raise origin.unreadable("it has several records on one line but no list round them")

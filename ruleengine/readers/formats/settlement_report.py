@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from ruleengine.readers.records import report_tables
 from ruleengine.readers.records.findings import Found, Unknown, Unused
 from ruleengine.readers.records.origins import ROW, Origin, first, quoted
-from ruleengine.readers.records.report_layout import INHERITED, RECORDS, VERSIONS, Field
+from ruleengine.readers.records.settlement_report import tables
+from ruleengine.readers.records.settlement_report.layout import INHERITED, RECORDS, VERSIONS, Field
 
 _HEADER = re.compile(rb"\s*AAA\|(?P<flow>S014\d)(?P<version>[^|\n]*)(\|[^|\n]*\|(?P<made>\d*))?")
 _FOOTER = re.compile(r"ZZZ\|(\d+)\|")
@@ -41,7 +41,7 @@ def read(origin: Origin, data: bytes) -> Iterator[Found]:
             )
         else:
             unused += len(lines)
-    yield from report_tables.read(origin, records, int(header["made"] or 0))
+    yield from tables.read(origin, records, int(header["made"] or 0))
     yield Unused(origin, "S0142's other records", unused)
 
 

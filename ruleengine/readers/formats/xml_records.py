@@ -9,7 +9,7 @@ from ruleengine.readers.records.findings import Found, Unknown
 from ruleengine.readers.records.matching import Declared
 from ruleengine.readers.records.origins import Origin
 
-from . import frames, odd_files
+from . import frames, unreadable_files
 
 Fields = dict[str, str | None]
 
@@ -23,7 +23,7 @@ def read(origin: Origin, text: bytes, declared: Declared = ()) -> Iterator[Found
         if (fields.get("cappingApplied") or "").lower() == "yes":
             raise origin.unreadable("the service capped this reply, so it is truncated")
         if "httpCode" in fields or (len(elements) == 1 and not others):
-            odd_files.check_not_error(origin, fields)
+            unreadable_files.check_not_error(origin, fields)
     if not elements:
         yield Unknown(origin, "it holds no records")
         return
@@ -54,7 +54,7 @@ def _parsed(origin: Origin, text: str) -> dict[str, list[Fields]]:
     elements: dict[str, list[Fields]] = defaultdict(list)
     path: list[tuple[Element, Fields]] = [(Element(""), {})]
     values = sum(map(text.count, ("</", "/>", "=")))
-    odd_files.check_values(origin, len(text), values, 0)
+    unreadable_files.check_values(origin, len(text), values, 0)
     try:
         for event, element in iterparse(io.StringIO(text.lstrip()), ("start", "end")):
             if event == "start":
@@ -67,7 +67,7 @@ def _parsed(origin: Origin, text: str) -> dict[str, list[Fields]]:
             tag, value = element.tag.rpartition("}")[2], (element.text or "").strip() or None
             if fields and (value is None or len(fields) > len(element.attrib)):
                 elements[tag].append(fields)
-                odd_files.check_values(origin, len(text), values, len(elements[tag]))
+                unreadable_files.check_values(origin, len(text), values, len(elements[tag]))
             else:
                 # A second value goes under a second header, which is refused if it is needed.
                 outer[tag if outer.get(tag, value) == value else f"{tag} "] = value

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from ruleengine.market import calendar
 from ruleengine.market.tables import Table
 
-from . import layouts, limits, stand_ins
+from . import column_adapters, layouts, limits
 from .column_types import Cells
 from .findings import WITNESS
 from .origins import ROW, SOURCE
@@ -56,7 +56,7 @@ def conform(table: Table, cells: Cells) -> pl.DataFrame:
     for column, condition, cause in table.faults:
         if set(condition.meta.root_names()) <= columns.keys():
             cells.check(column, records.select(condition).to_series(), cause)
-    if stand_in := stand_ins.find(table, columns):
+    if stand_in := column_adapters.find(table, columns):
         theirs = {column.name for column in stand_in.columns} - table.by_name.keys()
         records = stand_in.convert(records, cells).drop(theirs, strict=False)
     return records

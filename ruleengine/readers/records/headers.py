@@ -10,7 +10,7 @@ from ruleengine.market.tables import TABLES, Table
 
 from . import layouts, matching, unread_columns
 from .findings import WITNESS, Found, Remark, Sheet, Spoilt, Unknown, Unused
-from .layouts import headed
+from .layouts import header_names
 from .matching import Declared, Match, plain, position_of
 from .origins import ROW, Origin, quoted
 
@@ -123,8 +123,8 @@ def sheets(
         for fit in fits:
             yield from sheets(origin, headers, body, fit.table, continental)
         return
-    if (corrected := headed.corrected(headers)) != headers:
-        yield Remark(origin, headed.CORRECTION)
+    if (corrected := header_names.corrected(headers)) != headers:
+        yield Remark(origin, header_names.CORRECTION)
         headers = corrected
     for found in _by_kind(origin, headers, body, table, declared):
         if isinstance(found, tuple):

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from functools import cache, lru_cache
 
 from ruleengine.market.tables import TABLES, Kind, Table
+from ruleengine.readers.records.layouts.header_names import ALIASES
 
-from . import layouts, stand_ins
-from .layouts.headed import ALIASES
+from . import column_adapters, layouts
 
 Declared = tuple[Table, ...]
 """The tables that the user's version files add to ours."""
@@ -59,7 +59,7 @@ class Match:
     positions: Mapping[str, int]
     """Where each column is among the headers."""
     missing: tuple[str, ...]
-    stand_in: stand_ins.StandIn | None = None
+    stand_in: column_adapters.StandIn | None = None
 
     @property
     def own(self) -> set[str]:
@@ -114,9 +114,9 @@ def match(table: Table, headers: tuple[str, ...], record_type: str = "") -> Matc
     needed = [column.name for column in table.columns if column.presence != "optional"]
     if "national_grid_bm_unit" in positions and "bm_unit" in needed:
         needed.remove("bm_unit")
-    if stand_in := stand_ins.find(table, positions):
+    if stand_in := column_adapters.find(table, positions):
         needed = [name for name in needed if name not in stand_in.replaces]
-    unneeded = stand_ins.columns(table).keys() - table.by_name.keys()
+    unneeded = column_adapters.columns(table).keys() - table.by_name.keys()
     unneeded -= {column.name for column in stand_in.columns} if stand_in else set()
     if table.timing == "period":
         ways = _WAYS_TO_NAME_A_PERIOD

@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import polars as pl
 
+from ruleengine.readers.records.layouts.header_names import HARMLESS_HEADERS, HINTS
+
 from . import matching
-from .layouts.headed import HARMLESS_HEADERS, HINTS
 from .matching import Match, plain
 from .origins import quoted
 

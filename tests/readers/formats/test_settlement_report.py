@@ -9,7 +9,7 @@ import polars as pl
 import pytest
 
 from ruleengine import InputError, load
-from ruleengine.readers.records.report_registration import _fit
+from ruleengine.readers.records.settlement_report.registration import _fit
 from tests.reference import made_up_day
 from tests.settlement_reports import day as day
 from tests.settlement_reports import report

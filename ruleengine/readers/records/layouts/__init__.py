@@ -7,8 +7,8 @@ from functools import cache
 
 from ruleengine.market.tables import Column, Kind, Table
 from ruleengine.market.tables.spec import optional
+from ruleengine.readers.records import column_adapters
 
-from .. import stand_ins
 from .legacy_csv import LEGACY
 
 # Columns that place a record or rank it against another, and that the loaded tables do not keep.
@@ -48,7 +48,7 @@ def readable(table: Table) -> dict[str, Column]:
     columns = (
         *(WHEN if table.timing == "period" else ()),
         *table.columns,
-        *stand_ins.columns(table).values(),
+        *column_adapters.columns(table).values(),
         *_PUBLICATION,
         *_EXTRAS.get(table.name, ()),
         *((_OTHER_UNIT_NAME,) if "bm_unit" in table.by_name else ()),

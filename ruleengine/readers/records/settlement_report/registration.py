@@ -14,8 +14,7 @@ from numpy.typing import NDArray
 from ruleengine.market.exact import Floats, Mask
 from ruleengine.market.tables.reported import HALF_A_DIGIT
 from ruleengine.market.tables.spec import Kind
-
-from .origins import ROW, Origin, first, quoted
+from ruleengine.readers.records.origins import ROW, Origin, first, quoted
 
 _ID = pl.col("bm_unit")
 _PREFIX = _ID.str.head(2)

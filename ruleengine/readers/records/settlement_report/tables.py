@@ -7,12 +7,12 @@ import polars as pl
 
 from ruleengine.market.tables import TABLES, Kind
 from ruleengine.market.tables.reported import HALF_A_DIGIT
+from ruleengine.readers.records.editions import Edition
+from ruleengine.readers.records.findings import Found, Remark, Sheet
+from ruleengine.readers.records.layouts import RUN_TYPES
+from ruleengine.readers.records.origins import ROW, Origin, first, quoted
 
-from . import report_registration
-from .editions import Edition
-from .findings import Found, Remark, Sheet
-from .layouts import RUN_TYPES
-from .origins import ROW, Origin, first, quoted
+from . import registration
 
 Records = Mapping[str, pl.DataFrame]
 Tables = dict[str, pl.DataFrame]
@@ -28,14 +28,14 @@ def read(origin: Origin, records: Records, made: int) -> Iterator[Found]:
     rank = (RUN_TYPES.index(run["run_type"][0]), run["run_number"][0], made)
     yield Edition(origin, f"the settlement report for {day}", rank, f"run {run['run_type'][0]}")
 
-    register = report_registration.recover(origin, records)
+    register = registration.recover(origin, records)
     accounts, pairs = register.accounts, _sides(records["BO4"])
     reallocations = (  # Nothing in the layout stops one subsidiary from having several.
         records["MVR"]
         .group_by(_PERIOD, "bm_unit", "subsidiary_party_id", maintain_order=True)
         .agg(pl.col(ROW).first(), pl.col(pl.Float64).sum())
     )
-    tables = {
+    by_name = {
         "units": register.units.with_columns(effective_from=day, effective_to=day),
         "parties": register.parties,
         "contracts": accounts.filter(pl.col("account") != "V"),
@@ -52,7 +52,7 @@ def read(origin: Origin, records: Records, made: int) -> Iterator[Found]:
         "reported_charges": records["PPC"],
         "reported_statements": records["APC"].with_columns(pl.lit(1).alias(_PERIOD)),
     }
-    for name, rows in tables.items():
+    for name, rows in by_name.items():
         table = TABLES[name]
         cells = rows.select(ROW, *(each for each in table.by_name if each in rows.columns))
         if table.timing == "period":
@@ -88,7 +88,7 @@ def _price_tables(records: Records, day: date) -> Tables:
     # T4.3A.1(b): a provider that sent nothing counts as zero.
     index = records["MD1"].with_columns(pl.col("price", "volume").fill_null(0))
     reference = pl.concat(rows.select(ROW, _PRICE) for rows in (records["SPI"], totals))
-    tables = {
+    by_name = {
         "market_index": index,
         "liquidity_thresholds": index,
         "published_prices": records["SPI"].join(
@@ -96,8 +96,10 @@ def _price_tables(records: Records, day: date) -> Tables:
         ),
     }
     if len(reference := reference.drop_nulls().unique(_PRICE, keep="first")):
-        tables["compensation_prices"] = reference.with_columns(effective_from=day, effective_to=day)
-    return tables
+        by_name["compensation_prices"] = reference.with_columns(
+            effective_from=day, effective_to=day
+        )
+    return by_name
 
 
 def _unit_tables(units: pl.DataFrame) -> Tables:
@@ -108,7 +110,7 @@ def _unit_tables(units: pl.DataFrame) -> Tables:
         amounts = pl.col(names).fill_null(0)
         return rows.filter(keeps_period | pl.any_horizontal(amounts != 0)).with_columns(amounts)
 
-    suppliers = units.filter(report_registration.IS_SUPPLIERS).with_columns(
+    suppliers = units.filter(registration.IS_SUPPLIERS).with_columns(
         supplier_compensation_volume="reported_supplier_compensation_volume",
         # Elexon prints it negative, like a metered volume. By T4.11.1 it is a magnitude.
         gross_demand_volume=pl.col("final_demand").abs(),
@@ -116,7 +118,7 @@ def _unit_tables(units: pl.DataFrame) -> Tables:
     expected = units.drop_nulls("settlement_expected_volume")
     # T4.3AA.1 gives a Deviation Volume only after a notification or an acceptance.
     deviating = expected.drop_nulls("reported_deviation_volume")
-    tables = {
+    by_name = {
         "metered_volumes": units,
         "notified_volumes": units,
         "service_volumes": sparse(
@@ -129,8 +131,8 @@ def _unit_tables(units: pl.DataFrame) -> Tables:
         "wholesale_activity": deviating.with_columns(wholesale_activity_flag=True),
     }
     if suppliers["final_demand"].count():
-        tables["gross_demand"] = sparse(suppliers, "gross_demand_volume")
-    return tables
+        by_name["gross_demand"] = sparse(suppliers, "gross_demand_volume")
+    return by_name
 
 
 def _supplier_shares(units: pl.DataFrame) -> pl.DataFrame:
@@ -151,7 +153,7 @@ def _supplier_shares(units: pl.DataFrame) -> pl.DataFrame:
         )
     )
     delivered = deviation.fill_null(
-        pl.col("reported_balancing_services_volume") - report_registration.SECONDARY_NON_DELIVERED
+        pl.col("reported_balancing_services_volume") - registration.SECONDARY_NON_DELIVERED
     )
     is_unexplained = (deviation != 0).fill_null(False) & wholesale.is_null() & direct.is_null()
     shown = (
@@ -159,7 +161,7 @@ def _supplier_shares(units: pl.DataFrame) -> pl.DataFrame:
         .then((compensated + direct) / delivered)
         .otherwise(compensated / (deviation * wholesale))
     )
-    secondary = units.filter(report_registration.IS_SECONDARY, compensated.is_not_null()).select(
+    secondary = units.filter(registration.IS_SECONDARY, compensated.is_not_null()).select(
         ROW,
         _PERIOD,
         "bm_unit",
