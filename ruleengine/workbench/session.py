@@ -3,7 +3,7 @@
 import os
 import shlex
 import subprocess
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date
@@ -74,7 +74,7 @@ class Session:
         self._results: dict[int, Comparison] = {}
         self._numbers = count(1)
         self._under_test = ""
-        self._pinned: dict[When, Mapping[str, Any]] = {}
+        self._pinned: dict[When, pinning.PinnedCase] = {}
         self._with_tables: tuple[list[Table], Inputs] = [], start.inputs
         half_hours = reported_half_hours(start.inputs, None, None)
         self._days = calendar.day_of(half_hours[0]), calendar.day_of(half_hours[-1])

@@ -1,6 +1,9 @@
-"""Makes a case of one period of a study: its inputs, and the results that it has now."""
+"""Turns one period of a user's data into a regression case that expects today's results.
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+The workbench calls this "pinning" a period.
+"""
+
+from collections.abc import Collection, Iterator, Sequence
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -25,38 +28,49 @@ from .suite import Case
 
 FILE = "pinned-cases.yaml"
 
-_EXPECTED = (*PRICES, "net_imbalance_volume")
-_REACHES = ((0, 0), (4, 4), (12, 12), (48, 0), (2 * 48, 48), (32 * 48, 48), (93 * 48, 48))
-"""The half hours before and after the period that are tried, until the case gives its results."""
-_MOST_VALUES = MAX_VALUES - 1_000
-"""What a case file can hold, less some room for the rest of the case."""
+_PINNED_TERMS = (*PRICES, "net_imbalance_volume")
+_MARGINS = ((0, 0), (4, 4), (12, 12), (48, 0), (2 * 48, 48), (32 * 48, 48), (93 * 48, 48))
+"""How many half hours of data to keep before and after the period. Each is tried in turn."""
+_MAX_INPUT_VALUES = MAX_VALUES - 1_000
+"""The most input values in a case: the limit for a file, less room for the other keys."""
+
+PinnedCase = dict[str, Any]
+"""One entry under `cases` in a case file, ready to be written as YAML."""
+
 _HEADING = """\
 # Pinned in the workbench. Keep this file beside the draft that it names.
 # The expected values came from the engine: check them against the Code before you rely on them.
 """
 
 
-def pin(study: Study, version: Version, when: When) -> dict[str, Any]:
-    """A case that passes, as a file would hold it. It names the version by its file."""
-    alone = study.aside([Rules(version)], range(when.half_hour, when.half_hour + 1))
-    [result] = alone.map(lambda batch: batch.evaluate(_EXPECTED))
-    read = {need.name for each in result.outcomes for need in each.node.sources.values()}
-    if (source := study.options.get("source")) == "raw":
-        read.discard("stack")
-    case = {
+def pin(study: Study, version: Version, when: When) -> PinnedCase:
+    """Return a case with the smallest extract of the inputs that reproduces a period's results.
+
+    The case names the version by its file name. Raise InputError if no extract fits in a case file.
+    """
+    one_period = study.aside([Rules(version)], range(when.half_hour, when.half_hour + 1))
+    [result] = one_period.map(lambda batch: batch.evaluate(_PINNED_TERMS))
+    names_read = {
+        need.name for outcome in result.outcomes for need in outcome.node.sources.values()
+    }
+    source = study.options.get("source")
+    if source == "raw":
+        names_read.discard("stack")
+    case: PinnedCase = {
         "name": f"{when}, as pinned",
         "ref": "T4.4",
         "versions": [version.document.path.name],
         "date": str(when.day),
         "period": when.period,
-        **({"source": source} if source else {}),
-        "whole_market": False,
-        "expect": price_rows(result)
-        .select(n for n in _EXPECTED if n in result.values)
-        .row(0, named=True),
     }
-    for tables in _extracts(study.inputs, when, sorted(read & study.inputs.given)):
-        if judge(as_cases([pinned := case | {"inputs": tables}], version)).ok:
+    if source:
+        case["source"] = source
+    case["whole_market"] = False
+    terms = [name for name in _PINNED_TERMS if name in result.values]
+    case["expect"] = price_rows(result).select(terms).row(0, named=True)
+    for tables in _extracts(study.inputs, when, sorted(names_read & study.inputs.given)):
+        pinned = case | {"inputs": tables}
+        if judge(as_cases([pinned], version)).ok:
             return pinned
     raise InputError(
         f"{when} cannot be pinned: it rests on more data than a case can hold. "
@@ -64,65 +78,77 @@ def pin(study: Study, version: Version, when: When) -> dict[str, Any]:
     )
 
 
-def as_text(pinned: Sequence[Mapping[str, Any]]) -> str:
+def as_text(pinned: Sequence[PinnedCase]) -> str:
+    """Return the text of a case file that holds the pinned cases."""
     document = {"format": FORMAT, "cases": list(pinned)}
     return _HEADING + yaml.safe_dump(document, sort_keys=False, default_flow_style=None, width=400)
 
 
-def as_cases(pinned: Sequence[Mapping[str, Any]], version: Version) -> list[Case]:
-    """The cases as their file would be read, but under this version, which need not be saved."""
+def as_cases(pinned: Sequence[PinnedCase], version: Version) -> list[Case]:
+    """Read the pinned cases as if from their file, under a version that need not be saved."""
     document = read_document(Path(FILE), as_text(pinned))
     return read_suite(document, {case["versions"][0]: version for case in pinned}).cases
 
 
-def _extracts(inputs: Inputs, when: When, names: Collection[str]) -> Iterator[dict[str, Any]]:
-    """Ever larger parts of the inputs: further in time, and for the active units or for all."""
-    for before, after in _REACHES:
+def _extracts(
+    inputs: Inputs, when: When, names: Collection[str]
+) -> Iterator[dict[str, list[list[object]]]]:
+    """Yield ever larger extracts of the named tables, skipping any too large for a case file.
+
+    Each margin of time is tried first with only the units that have actions, and then with all.
+    """
+    for before, after in _MARGINS:
         span = range(when.half_hour - before, when.half_hour + after + 1)
         tables = {
             name: _within(inputs.tables[name], rows, span)
             for name, rows in inputs.window(span, names).items()
         }
-        active = [
+        active_units = [
             unit
             for name, column in (("stack", "id"), ("acceptances", "bm_unit"))
             if name in tables
             for unit in tables[name][column].unique()
         ]
         narrowed = {
-            name: rows.filter(pl.col("bm_unit").is_in(active)) if "bm_unit" in rows else rows
+            name: rows.filter(pl.col("bm_unit").is_in(active_units)) if "bm_unit" in rows else rows
             for name, rows in tables.items()
         }
         is_narrower = sum(map(len, narrowed.values())) < sum(map(len, tables.values()))
         for extract in [narrowed, tables] if is_narrower else [tables]:
-            said = {
-                name: _said(inputs.tables[name], rows)
+            trimmed = {
+                name: _without_redundant_columns(inputs.tables[name], rows)
                 for name, rows in extract.items()
-                if len(rows) or name != "stack"  # In a case, that would mean a quiet period.
+                if len(rows) or name != "stack"  # In a case, `stack: []` means no actions.
             }
-            if sum((rows.height + 1) * (rows.width + 1) for rows in said.values()) <= _MOST_VALUES:
-                yield {name: _written(rows) for name, rows in said.items()}
+            size = sum((rows.height + 1) * (rows.width + 1) for rows in trimmed.values())
+            if size <= _MAX_INPUT_VALUES:
+                yield {name: _as_lists(rows) for name, rows in trimmed.items()}
 
 
 def _within(table: Table, rows: pl.DataFrame, span: range) -> pl.DataFrame:
+    """Return the rows that overlap a span of half hours. Standing data is kept whole."""
     if table.timing == "standing":
         return rows
     first, last = calendar.extent(rows)
     return rows.filter((first < span.stop) & (last >= span.start))
 
 
-def _said(table: Table, rows: pl.DataFrame) -> pl.DataFrame:
-    """The rows, less each optional column that holds Elexon's answers or says nothing."""
-    unsaid = [
+def _without_redundant_columns(table: Table, rows: pl.DataFrame) -> pl.DataFrame:
+    """Drop the optional columns that hold Elexon's results, or only their default value."""
+    redundant = [
         column.name
         for column in table.columns
         if column.presence == "optional"
         and (column.result or rows[column.name].eq_missing(column.default).all())
     ]
-    return calendar.labelled(rows.drop(unsaid))
+    return calendar.labelled(rows.drop(redundant))
 
 
-def _written(rows: pl.DataFrame) -> list[list[Any]]:
-    """Column names, and then rows."""
-    cells = ([v.isoformat() if isinstance(v, date) else v for v in row] for row in rows.iter_rows())
-    return [rows.columns, *cells] if len(rows) else []
+def _as_lists(rows: pl.DataFrame) -> list[list[object]]:
+    """Return a table as a case file gives it: a list of column names, and a list for each row."""
+    if rows.is_empty():
+        return []
+    lists: list[list[object]] = [[*rows.columns]]
+    for row in rows.iter_rows():
+        lists.append([value.isoformat() if isinstance(value, date) else value for value in row])
+    return lists

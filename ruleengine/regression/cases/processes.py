@@ -1,103 +1,70 @@
-"""Spreads small jobs over processes. Threads would not help: such jobs are mostly Python."""
+"""Maps a function over many small items, using several processes.
 
-import gc
+Threads would not help: a case spends most of its time in Python, which holds the interpreter lock.
+"""
+
 import multiprocessing
-import os
 import pickle
 import signal
-import sys
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
-from contextlib import contextmanager, suppress
-from multiprocessing.queues import SimpleQueue
-from pathlib import Path
+from contextlib import suppress
 from typing import Any, TypeVar
 
 Item = TypeVar("Item")
-Made = TypeVar("Made")
+Output = TypeVar("Output")
 
-_ITEMS_A_PROCESS = 30
-"""Fewer than this are done sooner than a process can start."""
+_MIN_ITEMS_PER_PROCESS = 30
+"""A process is worth its start-up time only if there are at least this many items for it."""
 
 _items: Sequence[Any] = ()
-"""In a worker, every item. They are sent once, so that what they share stays shared."""
+"""In a worker process, all the items. They are pickled together to keep shared objects shared."""
 
 
-def in_processes(
-    work: Callable[[Item], Made],
+def map_in_processes(
+    work: Callable[[Item], Output],
     items: Sequence[Item],
     jobs: int,
     progress: Callable[[int, int], None] | None = None,
-) -> list[Made]:
-    """The results in order. This process works from the front, and the others from the back."""
-    results: list[Made] = []
+) -> list[Output]:
+    """Return `work(item)` for each item, in order, using up to `jobs` processes.
 
-    def add(result: Made) -> None:
+    The workers start from the end of the list. This process starts from the front, and takes over
+    each item that no worker has begun, so no time is lost while the workers start up.
+    """
+    results: list[Output] = []
+
+    def add(result: Output) -> None:
         results.append(result)
         if progress:
             progress(len(results), len(items))
 
-    others = min(jobs, len(items) // _ITEMS_A_PROCESS) - 1
-    if others > 0:
+    workers = min(jobs, len(items) // _MIN_ITEMS_PER_PROCESS) - 1
+    if workers > 0:
         context = multiprocessing.get_context("spawn")
-        cores, free = _cores_to_fill(others + 1), context.SimpleQueue()
-        for core in cores[1:]:
-            free.put(core)
-        pool = ProcessPoolExecutor(others, context, _receive, (pickle.dumps(items), free))
+        pool = ProcessPoolExecutor(workers, context, _start_worker, (pickle.dumps(items),))
         try:
-            with suppress(BrokenProcessPool, OSError):  # What is left is then done here.
-                with _one_thread_each():
-                    futures = [pool.submit(_work_on, work, n) for n in reversed(range(len(items)))]
-                _keep_to(cores[0])
+            with suppress(BrokenProcessPool, OSError):  # The loop below does the remaining items.
+                futures = [
+                    pool.submit(_work_on_item, work, index) for index in reversed(range(len(items)))
+                ]
                 for item, future in zip(items, reversed(futures), strict=True):
                     add(work(item) if future.cancel() else future.result())
         finally:
-            _keep_to(set().union(*cores))
             pool.shutdown(cancel_futures=True)
     for item in items[len(results) :]:
         add(work(item))
     return results
 
 
-@contextmanager
-def _one_thread_each() -> Iterator[None]:
-    """Processes started meanwhile inherit this. They already fill the cores between them."""
-    if is_ours := "POLARS_MAX_THREADS" not in os.environ:
-        os.environ["POLARS_MAX_THREADS"] = "1"
-    try:
-        yield
-    finally:
-        if is_ours:
-            del os.environ["POLARS_MAX_THREADS"]
-
-
-def _cores_to_fill(processes: int) -> list[set[int]]:
-    """A core for each process, if there are just so many. Otherwise none is named.
-
-    Polars hands each small job to another thread, which takes twice as long on another core.
-    """
-    cores = os.sched_getaffinity(0) if sys.platform == "linux" else ()
-    return [{core} for core in sorted(cores)] if len(cores) == processes else [set()] * processes
-
-
-def _keep_to(cores: set[int]) -> None:
-    if cores and sys.platform == "linux":
-        with suppress(OSError):
-            for thread in Path("/proc/self/task").iterdir():
-                with suppress(ProcessLookupError):
-                    os.sched_setaffinity(int(thread.name), cores)
-
-
-def _receive(items: bytes, free: "SimpleQueue[set[int]]") -> None:
+def _start_worker(items: bytes) -> None:
     global _items
-    _keep_to(free.get())
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the main process to act on.
     warnings.simplefilter("ignore")
-    gc.set_threshold(50_000)
     _items = pickle.loads(items)
 
 
-def _work_on(work: Callable[[Any], Made], number: int) -> Made:
-    return work(_items[number])
+def _work_on_item(work: Callable[[Any], Output], index: int) -> Output:
+    return work(_items[index])

@@ -1,4 +1,4 @@
-"""Runs regression cases: under the versions that they name, or against a draft."""
+"""Runs regression cases, under the versions that they name or against a draft."""
 
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
@@ -21,45 +21,61 @@ from ruleengine.presentable import Presentable
 from .checking import Mismatch
 from .reading import read_suite
 from .suite import Case, Suite, Variation, main_line, same_version
-from .trials import Finding, Progress, Trial, run_trials
+from .trials import Progress, Trial, TrialResult, run_trials
 
 SHIPPED_CASES = FOLDER / "cases"
 
-Status = Literal["passed", "failed", "changed"]
+VerdictStatus = Literal["passed", "failed", "changed"]
 
 
 @dataclass(frozen=True, eq=False)
 class Verdict:
-    """How one variation of a case fared under one version."""
+    """The outcome of one variation of a case under one version.
+
+    Attributes:
+        case: The case.
+        variation: The variation that was run.
+        version: The version that the variation ran under.
+        status: `passed`, `failed`, or `changed` if a draft fails a case that passes under the
+            version which the draft extends.
+        mismatches: Each difference between the expected and the calculated results.
+        steps: The steps that ran, by id.
+    """
 
     case: Case
     variation: Variation = field(repr=False)
     version: Version
-    status: Status
-    """`changed` is for a draft that fails a case which the version it extends passes."""
+    status: VerdictStatus
     mismatches: tuple[Mismatch, ...]
     steps: Mapping[str, Entry] = field(repr=False)
-    """The steps that ran, by id."""
 
 
 @dataclass(frozen=True, repr=False)
 class CaseReport(Presentable):
+    """The result of `run_cases`.
+
+    Attributes:
+        verdicts: A verdict for each variation of each case, under each version.
+        draft: The version that the cases were run against, or None if they ran under their own.
+        inapplicable: How many cases were skipped because they do not apply to the draft.
+    """
+
     verdicts: tuple[Verdict, ...]
-    """One for each variation of each case, under each version."""
     draft: Version | None = None
-    """The version that the cases were run against, if not their own."""
     inapplicable: int = 0
-    """How many cases were for other versions than the draft's."""
 
     @property
     def ok(self) -> bool:
+        """Whether every case passed."""
         return all(verdict.status == "passed" for verdict in self.verdicts)
 
     @property
     def headline(self) -> str:
         statuses: dict[Case, str] = {}
         for status in ("passed", "changed", "failed"):  # A case takes the worst of its verdicts.
-            statuses |= {v.case: status for v in self.verdicts if v.status == status}
+            statuses |= {
+                verdict.case: status for verdict in self.verdicts if verdict.status == status
+            }
         tally, cases = Counter(statuses.values()), counted(len(statuses), "case")
         if self.draft is None:
             versions = counted(len({verdict.version.id for verdict in self.verdicts}), "version")
@@ -71,35 +87,46 @@ class CaseReport(Presentable):
 
     def tables(self) -> dict[str, pl.DataFrame]:
         rows = [
-            (v.status, v.case.name, v.version.id, "; ".join(map(str, v.mismatches)))
-            for v in sorted(self.verdicts, key=lambda verdict: verdict.status == "passed")
+            (
+                verdict.status,
+                verdict.case.name,
+                verdict.version.id,
+                "; ".join(map(str, verdict.mismatches)),
+            )
+            for verdict in sorted(self.verdicts, key=lambda verdict: verdict.status == "passed")
         ]
         schema = dict.fromkeys(("status", "case", "rules", "mismatches"), pl.String)
         return {"verdicts": pl.DataFrame(rows, schema, orient="row")}
 
 
 def latest_in_force() -> Version:
+    """Return the most recent shipped version that has come into force."""
     version = LIBRARY.in_force(date.max)
     assert version is not None
     return version
 
 
 def load_suite(*paths: str | PathLike[str]) -> Suite:
-    """The cases in some files and folders, or else the shipped ones."""
-    suite, problems = Suite([], {}), []
+    """Read the cases in the given files and folders, or by default the shipped cases.
+
+    A version file in a folder is skipped, so that a draft can be kept beside its cases.
+    """
+    suite = Suite([], {})
+    problems: list[str] = []
     for path in map(Path, paths or [SHIPPED_CASES]):
         for file in case_files_in(path) if path.is_dir() else [path]:
             try:
                 document = read_document(file)
                 data = document.data
-                if not (isinstance(data, dict) and "id" in data and "cases" not in data):
-                    read = read_suite(document)
-                    suite.cases.extend(read.cases)
-                    suite.no_difference.update(read.no_difference)
+                is_version = isinstance(data, dict) and "id" in data and "cases" not in data
+                if not is_version:
+                    file_suite = read_suite(document)
+                    suite.cases.extend(file_suite.cases)
+                    suite.no_difference.update(file_suite.no_difference)
                 elif file == path:
                     raise RulesError(f"{file}: this is a version, so give it as --rules {file}")
             except RulesError as error:
-                problems += str(error).splitlines()
+                problems += error.problems
     if problems:
         raise RulesError(*problems)
     return suite
@@ -110,19 +137,42 @@ def case_files_in(folder: Path) -> list[Path]:
 
 
 def visible_files(folder: Path) -> list[Path]:
-    """The files at any depth in a folder, less the hidden ones."""
+    """Return the files at any depth in a folder, leaving out hidden files and folders."""
     return sorted(
         file
         for file in folder.rglob("*")
-        if file.is_file() and not any(p.startswith(".") for p in file.relative_to(folder).parts)
+        if file.is_file()
+        and not any(part.startswith(".") for part in file.relative_to(folder).parts)
     )
 
 
 def run_cases(*paths: str | PathLike[str], rules: RulesName | None = None) -> CaseReport:
-    """Run the cases in some files and folders, or else the shipped ones.
+    """Run regression cases, and report which pass.
 
-    With `rules`, run against that draft the cases that apply to the version it extends. A mistake
-    in a case file raises RulesError, and so does having no case to run.
+    Args:
+        *paths: Case files, and folders of case files. By default, the shipped cases.
+        rules: A draft to test, as an id, a file or a version. The draft is run on the cases that
+            name it, or else that name the version it extends. By default each case runs under its
+            own versions.
+
+    Returns:
+        A report with a verdict for each case and version. A failing case raises no error.
+
+    Raises:
+        RulesError: If a case file or the draft has a mistake, or there is no case to run.
+
+    Example:
+        >>> from pathlib import Path
+        >>> _ = Path("cases.yaml").write_text('''
+        ... cases:
+        ...   - name: One made-up offer sets the price
+        ...     ref: T4.4
+        ...     versions: P344
+        ...     inputs: {stack: [10@50]}
+        ...     expect: {system_buy_price: 50}
+        ... ''')
+        >>> ruleengine.run_cases("cases.yaml").headline
+        '1 case under 1 version: 1 passed, 0 failed.'
     """
     draft = None if rules is None else check(rules).version
     report = judge(load_suite(*paths).cases, draft)
@@ -132,8 +182,9 @@ def run_cases(*paths: str | PathLike[str], rules: RulesName | None = None) -> Ca
 
 
 def nothing_to_run(report: CaseReport) -> str:
+    """Return the error message for a report that has no verdicts."""
     if report.draft and report.inapplicable:
-        names = " or ".join(version.id for version in _sources_of_cases(report.draft))
+        names = " or ".join(version.id for version in _versions_whose_cases_apply(report.draft))
         return f"none of the cases applies to {names}"
     return "there are no cases to run"
 
@@ -147,21 +198,32 @@ def judge(
     """Run cases under the versions that they name, or against a draft."""
     if draft is None:
         return CaseReport(verdicts_under(cases, None, progress, jobs))
-    sources = {case: _trials_for(case, draft) for case in cases}
-    trials = [trial for each in sources.values() for trial in each]
-    findings = run_trials([*trials, *(Trial(each, draft) for each, _ in trials)], jobs, progress)
+    base_trials = {trial: case for case in cases for trial in _trials_that_apply(case, draft)}
+    draft_trials = [Trial(trial.variation, draft) for trial in base_trials]
+    results = run_trials([*base_trials, *draft_trials], jobs, progress)
+    verdicts = tuple(
+        _draft_verdict(
+            _verdict(case, trial, results[trial]), draft, results[Trial(trial.variation, draft)]
+        )
+        for trial, case in base_trials.items()
+    )
+    return CaseReport(verdicts, draft, inapplicable=len(set(cases) - set(base_trials.values())))
 
-    def against(case: Case, trial: Trial) -> Verdict:
-        base = _verdict(case, trial, findings[trial])
-        tried = findings[Trial(trial.variation, draft)]
-        mismatches = tried.mismatches
-        if tried.error:  # The case is sound, so this is the draft's doing.
-            mismatches = (Mismatch(trial.variation.place, "the case", "a result", tried.error),)
-        status: Status = "passed" if tried.passed else "failed" if base.mismatches else "changed"
-        return Verdict(case, trial.variation, draft, status, mismatches, _entries(draft, tried))
 
-    verdicts = tuple(against(case, trial) for case, each in sources.items() for trial in each)
-    return CaseReport(verdicts, draft, sum(not each for each in sources.values()))
+def _draft_verdict(base: Verdict, draft: Version, result: TrialResult) -> Verdict:
+    """Judge a draft's result, given the verdict under the version that the case names."""
+    mismatches = result.mismatches
+    if result.problems:  # The case ran under its own version, so the draft caused the error.
+        error = "\n".join(result.problems)
+        mismatches = (Mismatch(base.variation.place, "the case", "a result", error),)
+    status: VerdictStatus
+    if result.passed:
+        status = "passed"
+    elif base.mismatches:
+        status = "failed"
+    else:
+        status = "changed"
+    return Verdict(base.case, base.variation, draft, status, mismatches, _steps_run(draft, result))
 
 
 def verdicts_under(
@@ -170,10 +232,10 @@ def verdicts_under(
     progress: Progress | None = None,
     jobs: int = 1,
 ) -> tuple[Verdict, ...]:
-    """Run cases under each version that they name, or those of them that are among some."""
+    """Run each case under the versions that it names, limited to `among` if that is given."""
     trials = {trial: case for case in cases for trial in _trials(case, among)}
-    findings = run_trials(list(trials), jobs, progress)
-    return tuple(_verdict(case, trial, findings[trial]) for trial, case in trials.items())
+    results = run_trials(list(trials), jobs, progress)
+    return tuple(_verdict(case, trial, results[trial]) for trial, case in trials.items())
 
 
 def _trials(case: Case, among: Collection[Version] | None) -> Iterator[Trial]:
@@ -183,25 +245,32 @@ def _trials(case: Case, among: Collection[Version] | None) -> Iterator[Trial]:
                 yield Trial(variation, version)
 
 
-def _trials_for(case: Case, draft: Version) -> list[Trial]:
-    """What a case expects of a draft itself, or else of its nearest ancestor."""
-    by_source = (list(_trials(case, [source])) for source in _sources_of_cases(draft))
-    return next(filter(None, by_source), [])
+def _trials_that_apply(case: Case, draft: Version) -> list[Trial]:
+    """Return a case's trials under the draft, or else under the nearest ancestor that it names."""
+    for version in _versions_whose_cases_apply(draft):
+        if trials := list(_trials(case, [version])):
+            return trials
+    return []
 
 
-def _sources_of_cases(draft: Version) -> list[Version]:
-    """A draft and its ancestors, as far as the first that is on the way to a version in force."""
-    ancestors = draft.lineage
-    last = next((i for i, each in enumerate(ancestors) if each in main_line()), len(ancestors))
-    return ancestors[: last + 1]
+def _versions_whose_cases_apply(draft: Version) -> list[Version]:
+    """Return the draft and its ancestors, up to and including the first on the main line."""
+    versions = []
+    for version in draft.lineage:
+        versions.append(version)
+        if version in main_line():
+            break
+    return versions
 
 
-def _verdict(case: Case, trial: Trial, finding: Finding) -> Verdict:
-    if finding.error:
-        raise RulesError(*finding.error.splitlines())
-    status: Status = "passed" if finding.passed else "failed"
-    return Verdict(case, *trial, status, finding.mismatches, _entries(trial.version, finding))
+def _verdict(case: Case, trial: Trial, result: TrialResult) -> Verdict:
+    """Return the verdict on a trial. Raise RulesError if the trial could not be run."""
+    if result.problems:
+        raise RulesError(*result.problems)
+    status: VerdictStatus = "passed" if result.passed else "failed"
+    steps = _steps_run(trial.version, result)
+    return Verdict(case, trial.variation, trial.version, status, result.mismatches, steps)
 
 
-def _entries(version: Version, finding: Finding) -> dict[str, Entry]:
-    return {entry.id: entry for entry in version.steps if entry.id in finding.steps}
+def _steps_run(version: Version, result: TrialResult) -> dict[str, Entry]:
+    return {entry.id: entry for entry in version.steps if entry.id in result.steps}

@@ -1,11 +1,11 @@
-"""Runs variations of cases under versions, doing once whatever they have in common.
+"""Calculates trials. A trial is one variation of a case under one version.
 
-A case is so small that its time goes on overheads. So trials on the same inputs share one study,
-in which the steps that their versions share run once, and studies are spread over processes.
+A case is so small that most of its time is overhead. Trials on the same inputs therefore share one
+study, in which the steps common to their versions run once. Studies are spread over processes.
 """
 
 import re
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -14,22 +14,22 @@ import polars as pl
 
 from ruleengine.core.errors import RulesError
 from ruleengine.core.version import Version
+from ruleengine.engine.batch import Batch, Result
 from ruleengine.engine.rulebook.rules import Rules, tables_of
 from ruleengine.engine.study import Study
 from ruleengine.market import calendar
 from ruleengine.market.errors import InputError
 from ruleengine.market.tables import TABLES
 from ruleengine.readers import load
+from ruleengine.readers.loading import Progress as Progress
 
-from .checking import Checker, Mismatch
-from .processes import in_processes
-from .rows import Row
-from .suite import Variation, at, with_settings
-
-Progress = Callable[[int, int], None]
+from .checking import Mismatch, ResultChecker
+from .processes import map_in_processes
+from .rows import CaseRow
+from .suite import Variation, errors_at, with_settings
 
 _INPUT_PLACE = re.compile(r"input 1 \((\w+)\)(?:, row (\d+))?")
-"""How the readers name a table that was given as rows."""
+"""How a reader's error names a table given in memory, and optionally a row of the table."""
 
 
 class Trial(NamedTuple):
@@ -38,59 +38,76 @@ class Trial(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Finding:
+class TrialResult:
+    """The outcome of one trial."""
+
     mismatches: tuple[Mismatch, ...] = ()
     steps: frozenset[str] = frozenset()
     """The ids of the steps that ran."""
-    error: str = ""
-    """Why it could not be run, if it could not."""
+    problems: tuple[str, ...] = ()
+    """Why the trial could not be run. Empty if it ran."""
 
     @property
     def passed(self) -> bool:
-        return not self.mismatches and not self.error
+        return not self.mismatches and not self.problems
 
 
 def run_trials(
     trials: Sequence[Trial], jobs: int = 1, progress: Progress | None = None
-) -> dict[Trial, Finding]:
-    """`progress` is told how many sets of inputs are done, and out of what."""
-    settings = {variation: _setting(variation) for variation in {t.variation for t in trials}}
+) -> dict[Trial, TrialResult]:
+    """Run the trials in up to `jobs` processes. `progress` counts distinct sets of inputs."""
+    variations = {trial.variation for trial in trials}
+    study_keys = {variation: _study_key(variation) for variation in variations}
     groups: dict[Hashable, list[Trial]] = {}
     for trial in dict.fromkeys(trials):
-        tables = repr(trial.version.tables)
-        groups.setdefault((settings[trial.variation], tables), []).append(trial)
-    findings = in_processes(_findings, list(groups.values()), jobs, progress)
-    return {
-        trial: finding
-        for group, found in zip(groups.values(), findings, strict=True)
-        for trial, finding in zip(group, found, strict=True)
-    }
+        key = study_keys[trial.variation], repr(trial.version.tables)
+        groups.setdefault(key, []).append(trial)
+    results: dict[Trial, TrialResult] = {}
+    by_group = map_in_processes(_run_group, list(groups.values()), jobs, progress)
+    for group, group_results in zip(groups.values(), by_group, strict=True):
+        results.update(zip(group, group_results, strict=True))
+    return results
 
 
-def _setting(variation: Variation) -> str:
-    """All that a study takes from a variation."""
+def _study_key(variation: Variation) -> str:
+    """Return a key that is equal for variations which can share a study."""
     return repr((variation.inputs, variation.options, variation.days))
 
 
-def _findings(trials: Sequence[Trial]) -> list[Finding]:
-    """If the trials cannot run together, they are halved until the one at fault is alone."""
+def _run_group(trials: Sequence[Trial]) -> list[TrialResult]:
+    """Run trials that share their inputs. An error becomes the result of the trial at fault."""
     try:
-        with at(trials[0].variation.place):
-            return _together(trials)
+        with errors_at(trials[0].variation.place):
+            return _run_in_one_study(trials)
     except RulesError as error:
-        if half := len(trials) // 2:
-            return _findings(trials[:half]) + _findings(trials[half:])
-        return [Finding(error=str(error))]
+        return _after_error(trials, error.problems)
 
 
-def _together(trials: Sequence[Trial]) -> list[Finding]:
+def _after_error(trials: Sequence[Trial], problems: Sequence[str]) -> list[TrialResult]:
+    """Run each half of a group that failed, until a trial at fault is alone."""
+    if len(trials) == 1:
+        return [TrialResult(problems=tuple(problems))]
+    half = len(trials) // 2
+    return _run_group(trials[:half]) + _run_group(trials[half:])
+
+
+def _run_in_one_study(trials: Sequence[Trial]) -> list[TrialResult]:
+    """Load the shared inputs once, evaluate every trial on them, and check the results."""
     first = trials[0].variation
-    choices = [Rules(with_settings(version, each.settings)) for each, version in trials]
-    names = [[expected.name for expected in each.expectations] for each, _ in trials]
+    choices = [Rules(with_settings(trial.version, trial.variation.settings)) for trial in trials]
+
+    def evaluate(batch: Batch) -> list[Result]:
+        return [
+            batch.evaluate([expected.name for expected in trial.variation.expectations], index)
+            for index, trial in enumerate(trials)
+        ]
+
     declared = tables_of(choices)
-    # A case that was written for a draft's parent cannot know of the draft's tables.
+    # A case written for a draft's parent cannot supply the draft's new tables, so they are empty.
     known = {name for version in first.versions for name in version.tables}
-    tables: dict[str, list[Row]] = {each.name: [] for each in declared if each.name not in known}
+    tables: dict[str, list[CaseRow]] = {
+        table.name: [] for table in declared if table.name not in known
+    }
     wanted = {*TABLES, *(table.name for table in declared)}
     tables |= {name: rows for name, rows in first.inputs.items() if name in wanted}
     try:
@@ -100,23 +117,29 @@ def _together(trials: Sequence[Trial]) -> list[Finding]:
         )
         days = np.concatenate([calendar.half_hours(day, day) for day in first.days])
         study.half_hours = study.half_hours[np.isin(study.half_hours, days)]
-        batches = list(study.map(lambda b: [b.evaluate(n, i) for i, n in enumerate(names)]))
+        batches = list(study.map(evaluate))
     except InputError as error:
-        raise InputError(_located(str(error), first)) from None
+        problem = _at_case_lines(str(error), first)
+        return _after_error(trials, [problem])
     except pl.exceptions.PolarsError as error:  # As when a change leaves a step without a column.
         raise RulesError(f"the rules cannot be run: {str(error).splitlines()[0]}") from error
-    checker = Checker()
-    return [
-        Finding(
-            tuple(checker.mismatches(variation, results)),
-            frozenset(outcome.node.entry.id for each in results for outcome in each.outcomes),
+    checker = ResultChecker()
+    trial_results = []
+    for index, trial in enumerate(trials):
+        results = [batch[index] for batch in batches]
+        steps = frozenset(outcome.node.entry.id for one in results for outcome in one.outcomes)
+        trial_results.append(
+            TrialResult(tuple(checker.mismatches(trial.variation, results)), steps)
         )
-        for (variation, _), results in zip(trials, zip(*batches, strict=True), strict=True)
-    ]
+    return trial_results
 
 
-def _located(message: str, variation: Variation) -> str:
+def _at_case_lines(message: str, variation: Variation) -> str:
+    """Replace the table and row numbers in a reader's error with places in the case file."""
+
     def place_of_row(match: re.Match[str]) -> str:
-        return str(variation.row_places[match[1]][int(match[2] or 0)])
+        table, row = match.groups()
+        return str(variation.row_places[table][int(row or 0)])
 
-    return _INPUT_PLACE.sub(place_of_row, message)
+    located = _INPUT_PLACE.sub(place_of_row, message)
+    return located if _INPUT_PLACE.match(message) else variation.place.says(located)

@@ -11,7 +11,7 @@ from ruleengine.core.graph import Graph, Node
 from ruleengine.engine.rulebook.declared_tables import declared_tables
 from ruleengine.market import calendar
 from ruleengine.market.tables import TABLES, Column, Kind, Table
-from ruleengine.regression.cases.rows import Row, When, input_rows
+from ruleengine.regression.cases.rows import CaseRow, When, input_rows
 
 Tables = dict[str, list[Any]]
 """Inputs, as a case file gives them."""
@@ -55,7 +55,7 @@ class World:
         return surrounded
 
 
-def unit(name: str, party: str, flag: str) -> Row:
+def unit(name: str, party: str, flag: str) -> CaseRow:
     return {
         "bm_unit": name,
         "lead_party_id": party,
@@ -64,7 +64,7 @@ def unit(name: str, party: str, flag: str) -> Row:
     }
 
 
-def _itemised(action: Row) -> Row:
+def _itemised(action: CaseRow) -> CaseRow:
     price, volume = action["original_price"], action["volume"]
     cost = None if price is None else round(price * volume, 6)
     return {"id": action["id"], "volume": volume, "cost": cost, "so_flag": action["so_flag"]}

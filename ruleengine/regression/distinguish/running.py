@@ -22,7 +22,7 @@ from ruleengine.presentable import Presentable
 from ruleengine.regression.baselines.files import relative
 from ruleengine.regression.baselines.fingerprints import resolved_steps
 from ruleengine.regression.cases.reading import FORMAT
-from ruleengine.regression.cases.rows import DEFAULT
+from ruleengine.regression.cases.rows import DEFAULT_PERIOD
 
 from .candidates import spaces
 from .search import Example, Search, rounds
@@ -157,8 +157,8 @@ def _days(graphs: Sequence[Graph]) -> list[date]:
     first, last = calendar.FIRST_DAY + _LEAD, calendar.LAST_DAY - _LEAD
     edges = sorted(day for day in changes if first < day < last)
     starts = [edges[0] - _LEAD, *edges] if edges else []
-    usual = max((day for day in starts if day <= DEFAULT.day), default=None)
-    return [DEFAULT.day, *(day for day in reversed(starts) if day != usual)]
+    usual = max((day for day in starts if day <= DEFAULT_PERIOD.day), default=None)
+    return [DEFAULT_PERIOD.day, *(day for day in reversed(starts) if day != usual)]
 
 
 def _listed_steps(graph: Graph, day: date, targets: Sequence[str]) -> dict[str, str]:

@@ -25,7 +25,7 @@ from ruleengine.market.exact import Floats
 from ruleengine.market.periods import MAX_DAYS
 from ruleengine.market.tables import TABLES
 from ruleengine.regression.cases.reading import TOLERANCE
-from ruleengine.regression.cases.rows import DEFAULT, NO_ACTIONS, Row, When, input_rows
+from ruleengine.regression.cases.rows import DEFAULT_PERIOD, NO_ACTIONS, CaseRow, When, input_rows
 
 from .candidates import Candidate, Space
 from .formula_inputs import PARTIES, Tables, World
@@ -116,7 +116,7 @@ class Search:
         """The smallest of the candidates that tells the versions apart, made smaller still."""
         self.tried[self.space.name] += len(drawn)
         for candidate, slot in self._telling(drawn, day):
-            for when in (When(day, DEFAULT.period), slot):
+            for when in (When(day, DEFAULT_PERIOD.period), slot):
                 if example := self._alone(candidate, when):
                     return self._shrink(candidate, example, anywhere=when != slot)
         return None
@@ -168,7 +168,7 @@ class Search:
 
     def _results(self, laid: Sequence[tuple[Candidate, When]]) -> Floats:
         """An array by candidate and version, of the two prices and then any parties' nets."""
-        tables: dict[str, dict[object, Row]] = {}
+        tables: dict[str, dict[object, CaseRow]] = {}
         for index, (candidate, when) in enumerate(laid):
             for name, items in self.space.inputs(candidate, when, self.world).items():
                 rows, spec = tables.setdefault(name, {}), self.specs[name]

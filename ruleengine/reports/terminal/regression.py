@@ -10,7 +10,7 @@ from ruleengine.analysis.wording import counted
 from ruleengine.regression.baselines.fingerprints import STANDING
 from ruleengine.regression.baselines.running import BaselineReport
 from ruleengine.regression.cases.checking import Mismatch
-from ruleengine.regression.cases.coverage import Coverage
+from ruleengine.regression.cases.coverage import CaseCoverage
 from ruleengine.regression.cases.running import CaseReport, Verdict
 from ruleengine.regression.cases.suite import Variation
 from ruleengine.regression.mutation.running import MutationReport
@@ -71,7 +71,7 @@ def show_mutation(report: MutationReport) -> None:
         _show_failures(report.failures)
 
 
-def show_coverage(coverage: Coverage) -> None:
+def show_coverage(coverage: CaseCoverage) -> None:
     say(f"{coverage.headline}\n", "green" if coverage.ok else "bold")
     rows = (
         [
