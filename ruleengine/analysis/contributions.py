@@ -21,8 +21,8 @@ from ruleengine.market.errors import InputError
 from ruleengine.market.exact import Floats, Mask
 from ruleengine.presentable import Presentable
 
+from .change_sequence import merged, routes
 from .money import Share, share_of, total_money
-from .route import merged, routes
 from .wording import listed, movement
 
 SHARES = ("buy_contribution", "sell_contribution")

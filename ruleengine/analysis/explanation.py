@@ -21,6 +21,7 @@ from ruleengine.market.errors import InputError
 from ruleengine.presentable import Presentable
 from ruleengine.readers import Source
 
+from .change_sequence import merged
 from .contributions import Breakdown, Itinerary
 from .explained_steps import Average as Average
 from .explained_steps import (
@@ -33,7 +34,6 @@ from .explained_steps import (
     table_changes,
     written_averages,
 )
-from .route import merged
 from .wording import figure, is_formula, per_mwh, step_in_words, step_title
 
 
