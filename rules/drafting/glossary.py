@@ -8,7 +8,7 @@ from ruleengine.core.document import read_document
 from ruleengine.market.ranked_sets import Status
 from ruleengine.market.tables import TABLES
 
-from .operations import Type
+from .language.operations import Type
 
 Level = Literal["period", "action", "account", "unit"]
 """What a formula has a value for."""

@@ -14,13 +14,18 @@ from ruleengine.market.exact import Floats, Mask
 from ruleengine.market.periods import Periods
 from ruleengine.market.ranked_sets import RankedSets, Status
 
-from .carrying import FOLLOWERS, with_column
-from .evaluation import Evaluator, look_backs
+from .checks.options import (
+    action_needs,
+    compute_needs,
+    compute_provides,
+    looks,
+)
+from .evaluating.evaluator import Evaluator, look_backs
+from .evaluating.rows import Rows, action_rows, period_rows, table_rows
 from .glossary import ROW_TABLES, acronyms
-from .operations import Type
-from .options import action_needs, compute_needs, compute_provides, looks
-from .rows import Rows, action_rows, period_rows, table_rows
-from .syntax import Call, Formula, Name, parse
+from .language.operations import Type
+from .language.parsing import Call, Formula, Name, parse
+from .recalculation import FOLLOWERS, with_column
 
 Text = Annotated[str | float | bool, Accepts(verbatim=True)]
 

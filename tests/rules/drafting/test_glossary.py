@@ -9,7 +9,7 @@ from ruleengine.engine.study import Study
 from ruleengine.example import made_up_day
 from ruleengine.market.tables import TABLES
 from ruleengine.rules.drafting import glossary
-from ruleengine.rules.drafting.operations import type_of
+from ruleengine.rules.drafting.language.operations import type_of
 from ruleengine.rules.losses.units import WORKING
 
 

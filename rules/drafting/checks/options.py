@@ -11,14 +11,14 @@ from ruleengine.core.errors import OptionError
 from ruleengine.core.graph import Scope
 from ruleengine.core.step import Reach
 
-from . import glossary
-from .carrying import FOLLOWERS, carry
-from .checking import Checker
-from .evaluation import look_backs, looked_at
-from .glossary import ROW_KEYS, ROW_TABLES, YIELDING, Level
+from .. import glossary
+from ..evaluating.evaluator import look_backs, looked_at
+from ..glossary import ROW_KEYS, ROW_TABLES, YIELDING, Level
+from ..language.operations import Type
+from ..language.parsing import FormulaError, Name, parse
+from ..recalculation import FOLLOWERS, carry
 from .names import Names, argument, engine_names
-from .operations import Type
-from .syntax import FormulaError, Name, parse
+from .type_checker import Checker
 
 Options = Mapping[str, Any]
 

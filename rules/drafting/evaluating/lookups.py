@@ -10,7 +10,7 @@ from ruleengine.market.periods import Periods
 from ruleengine.market.register import IS_OUT_OF_DATE, in_effect, registered_on
 from ruleengine.market.tables import TABLES
 
-from .glossary import Level
+from ..glossary import Level
 
 _TIMES = ("half_hour", "settlement_date", "settlement_period", "month")
 _OF_A_UNIT = ("bm_unit", "party_id", "interconnector_id")

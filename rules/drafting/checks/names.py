@@ -11,10 +11,11 @@ from ruleengine.core.step import Step
 from ruleengine.market.periods import CONTEXT
 from ruleengine.market.tables import TABLES, Table
 
-from . import glossary, lookups
-from .glossary import ROW_TABLES, YIELDING, Level
-from .operations import Type, type_of, type_of_constant
-from .syntax import constant
+from .. import glossary
+from ..evaluating import lookups
+from ..glossary import ROW_TABLES, YIELDING, Level
+from ..language.operations import Type, type_of, type_of_constant
+from ..language.parsing import constant
 
 NOT_TERMS = {*TABLES, *CONTEXT, "actions", "ranked_sets", "notes"}
 _DECLARED = {

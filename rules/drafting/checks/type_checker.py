@@ -7,9 +7,8 @@ from contextlib import contextmanager
 from ruleengine.core.errors import unknown
 from ruleengine.market.periods import MAX_DAYS
 
-from .glossary import ROW_TABLES, Level
-from .names import Names
-from .operations import (
+from ..glossary import ROW_TABLES, Level
+from ..language.operations import (
     AGGREGATES,
     ALIKE,
     LOOK_BACKS,
@@ -19,7 +18,17 @@ from .operations import (
     Type,
     type_of_constant,
 )
-from .syntax import DATE_CURE, THOUSANDS_CURE, Call, Constant, Formula, FormulaError, Name, Node
+from ..language.parsing import (
+    DATE_CURE,
+    THOUSANDS_CURE,
+    Call,
+    Constant,
+    Formula,
+    FormulaError,
+    Name,
+    Node,
+)
+from .names import Names
 
 MAX_LOOK_BACK = 48 * MAX_DAYS + 2
 """In periods: 31 days, of which one may be long."""

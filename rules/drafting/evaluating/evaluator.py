@@ -15,12 +15,18 @@ from ruleengine.market.ranked_sets import RankedSets
 from ruleengine.market.register import with_days
 from ruleengine.market.tables import TABLES
 
-from .glossary import ROW_TABLES, YIELDING, acronyms
+from ..checks.names import argument
+from ..glossary import ROW_TABLES, YIELDING, acronyms
+from ..language.operations import (
+    AGGREGATES,
+    EPOCH,
+    LOOK_BACKS,
+    apply,
+    as_values,
+)
+from ..language.parsing import Call, Constant, Formula, Name, Node, constant
 from .lookups import look_up, misspelt
-from .names import argument
-from .operations import AGGREGATES, EPOCH, LOOK_BACKS, apply, as_values
 from .rows import Rows, action_rows
-from .syntax import Call, Constant, Formula, Name, Node, constant
 
 _NOT_ALWAYS_REAL = ("POWER", "SQRT", "LN", "EXP")
 _SHOULD_LIST = {"units": "a BM Unit", "adjustments": "an adjustment action"}

@@ -12,8 +12,8 @@ from ruleengine.market.exact import Mask
 from ruleengine.market.periods import Periods
 from ruleengine.market.ranked_sets import RankedSets
 
-from ..common import IS_ACCEPTANCE, IS_ADJUSTMENT
-from .glossary import CHOICES, Level, meanings
+from ...common import IS_ACCEPTANCE, IS_ADJUSTMENT
+from ..glossary import CHOICES, Level, meanings
 
 Columns = Mapping[str, Callable[[], pl.Series]]
 
