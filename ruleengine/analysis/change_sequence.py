@@ -1,11 +1,11 @@
-"""The changes that lead from one version to another, and the rules as they stand after each."""
+"""Lists the changes that lead from one version to another, with the rules after each change."""
 
 import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
-from itertools import pairwise, takewhile
+from itertools import pairwise
 from typing import NamedTuple
 
 from ruleengine.core.resolve import resolve
@@ -13,21 +13,21 @@ from ruleengine.core.version import Scalar, Version
 from ruleengine.engine.rulebook.changes import partial_versions
 from ruleengine.engine.rulebook.rules import Rules
 
-from .differences import diff, paired, show_value
+from .differences import align_ids, diff, show_value
 from .wording import redline
 
-_BUILT_ON = ("approved", "rejected")
+_NEVER_IN_FORCE = ("approved", "rejected")
 
 
 @dataclass(frozen=True)
-class Change:
-    """One modification, or one part of a draft, or one setting."""
+class RuleChange:
+    """One modification, one part of a draft, or one parameter setting."""
 
     name: str
     about: str
-    """What it does, in a line."""
+    """A one-line description of the change."""
     after: Rules
-    """The rules with this change and all before it."""
+    """The rules with this change and every earlier change applied."""
 
 
 class _Stage(NamedTuple):
@@ -37,73 +37,91 @@ class _Stage(NamedTuple):
     about: str
     version: Version
     draft: str = ""
-    """The id of the user's file that it is a part of."""
+    """The id of the user's draft that the stage belongs to. Empty for a shipped version."""
 
 
-def routes(start: Rules, end: Rules, days: Sequence[date]) -> dict[date, list[Change]]:
-    """Each day's changes, in order. They differ by day only as the rules in force do."""
-    ends = {
+def changes_by_day(start: Rules, end: Rules, days: Sequence[date]) -> dict[date, list[RuleChange]]:
+    """Return the ordered changes from `start` to `end` for each day.
+
+    The lists differ between days only if one side means "the rules in force" and those rules
+    change. Days with the same two versions share one list object.
+    """
+    versions_by_day = {
         day: (
             start.version or start.graph_on(day).version,
             end.version or end.graph_on(day).version,
         )
         for day in days
     }
-    found = {pair: _route(start, end, *pair) for pair in dict.fromkeys(ends.values())}
-    return {day: found[pair] for day, pair in ends.items()}
+    changes_by_pair = {
+        pair: _changes_between(start, end, *pair)
+        for pair in dict.fromkeys(versions_by_day.values())
+    }
+    return {day: changes_by_pair[pair] for day, pair in versions_by_day.items()}
 
 
-def merged(lists: Sequence[Sequence[str]]) -> list[str]:
-    """Every name once, keeping to each list's order."""
+def merge_orders(lists: Sequence[Sequence[str]]) -> list[str]:
+    """Merge ordered lists of names into one list without repeats, respecting each list's order."""
     names: list[str] = []
     for others in lists:
-        names = list(dict.fromkeys(old or new or "" for old, new in paired(names, others)))
+        names = list(dict.fromkeys(old or new or "" for old, new in align_ids(names, others)))
     return names
 
 
-def _route(start: Rules, end: Rules, first: Version, last: Version) -> list[Change]:
-    """Back to the common ancestor, on to the other version, and then each setting that differs."""
-    back, on = list(_stages(first)), list(_stages(last))
-    shared = len(list(takewhile(_alike, zip(back, on, strict=False))))
-    several_drafts = len({stage.draft for stage in (*back[shared:], *on[shared:])} - {""}) > 1
+def _changes_between(start: Rules, end: Rules, first: Version, last: Version) -> list[RuleChange]:
+    """Return the changes from `first` to `last`.
 
-    def name(stage: _Stage) -> str:
-        return f"{stage.draft}: {stage.name}" if stage.draft and several_drafts else stage.name
-
-    legs = [
-        *(
-            (f"undo {name(undone)}", f"Undoes: {undone.about}", earlier.version)
-            for earlier, undone in reversed(list(pairwise(back[shared - 1 :])))
-        ),
-        *((name(stage), stage.about, stage.version) for stage in on[shared:]),
-    ]
+    The changes undo `first` back to the common ancestor, build up to `last`, and then alter each
+    parameter setting that differs.
+    """
+    first_stages, last_stages = list(_stages(first)), list(_stages(last))
+    shared = 0
+    for one, other in zip(first_stages, last_stages, strict=False):
+        if not _same_rules(one.version, other.version):
+            break
+        shared += 1
+    drafts = {
+        stage.draft for stage in (*first_stages[shared:], *last_stages[shared:]) if stage.draft
+    }
     settings = {**first.settings, **start.settings}
 
-    def overridden(about: str) -> str:
-        named = (each for each in settings if re.search(rf"\b{re.escape(each)} =", about))
-        return "".join(f"; but {each} is set to {show_value(settings[each])}" for each in named)
+    def name_of(stage: _Stage) -> str:
+        return f"{stage.draft}: {stage.name}" if stage.draft and len(drafts) > 1 else stage.name
+
+    def change_to(version: Version, name: str, about: str) -> RuleChange:
+        overridden = [each for each in settings if re.search(rf"\b{re.escape(each)} =", about)]
+        for parameter in overridden:
+            about += f"; but {parameter} is set to {show_value(settings[parameter])}"
+        return RuleChange(name, about, replace(end, version=version, settings=settings))
 
     changes = [
-        Change(title, about + overridden(about), replace(end, version=version, settings=settings))
-        for title, about, version in legs
+        change_to(earlier.version, f"undo {name_of(undone)}", f"Undoes: {undone.about}")
+        for earlier, undone in reversed(list(pairwise(first_stages[shared - 1 :])))
     ]
-    changes += _settings(
-        replace(end, version=on[-1].version, settings=settings), {**last.settings, **end.settings}
-    )
+    changes += [
+        change_to(stage.version, name_of(stage), stage.about) for stage in last_stages[shared:]
+    ]
+    before_settings = replace(end, version=last_stages[-1].version, settings=settings)
+    changes += _setting_changes(before_settings, {**last.settings, **end.settings})
     if changes:
         changes[-1] = replace(changes[-1], after=end)
-    return list(_numbered(changes))
+    return list(_number_repeats(changes))
 
 
 def _stages(version: Version) -> Iterator[_Stage]:
-    """How a version was built, from the first of its ancestors."""
+    """Yield the stages that built a version, starting from the oldest ancestor.
+
+    A shipped version is one stage. A user's draft has a stage for each amendment.
+    """
     if version.settings:
         version = resolve(version.document, version.parent, version.omitted)
     if before := version.parent:
         yield from _stages(before)
     if version.document.shipped or not before:
-        never = f" ({version.status}, never in force)" * (version.status in _BUILT_ON)
-        yield _Stage(version.id, version.title + never, version)
+        about = version.title
+        if version.status in _NEVER_IN_FORCE:
+            about += f" ({version.status}, never in force)"
+        yield _Stage(version.id, about, version)
         return
     for name, partial in partial_versions(version):
         words = (
@@ -115,12 +133,16 @@ def _stages(version: Version) -> Iterator[_Stage]:
         before = partial
 
 
-def _alike(stages: tuple[_Stage, _Stage]) -> bool:
-    ours, theirs = ((s.version.steps, s.version.parameters, s.version.applies) for s in stages)
-    return ours == theirs
+def _same_rules(one: Version, other: Version) -> bool:
+    return (
+        one.steps == other.steps
+        and one.parameters == other.parameters
+        and one.applies == other.applies
+    )
 
 
-def _settings(rules: Rules, wanted: Mapping[str, Scalar]) -> Iterator[Change]:
+def _setting_changes(rules: Rules, wanted: Mapping[str, Scalar]) -> Iterator[RuleChange]:
+    """Yield a change for each parameter setting that differs between `rules` and `wanted`."""
     assert rules.version
     for name in {**rules.settings, **wanted}:
         if name in rules.version.parameters and rules.settings.get(name) != wanted.get(name):
@@ -128,14 +150,14 @@ def _settings(rules: Rules, wanted: Mapping[str, Scalar]) -> Iterator[Change]:
             if name in wanted:
                 value = show_value(wanted[name])
                 rules = replace(rules, settings=others | {name: wanted[name]})
-                yield Change(f"{name}={value}", f"{name} is set to {value}", rules)
+                yield RuleChange(f"{name}={value}", f"{name} is set to {value}", rules)
             else:
                 rules = replace(rules, settings=others)
-                yield Change(f"undo {name}", f"{name} is no longer set", rules)
+                yield RuleChange(f"undo {name}", f"{name} is no longer set", rules)
 
 
-def _numbered(changes: Sequence[Change]) -> Iterator[Change]:
-    """A draft may amend one step twice."""
+def _number_repeats(changes: Sequence[RuleChange]) -> Iterator[RuleChange]:
+    """Number the changes whose names repeat, as when a draft amends one step twice."""
     seen: Counter[str] = Counter()
     for change in changes:
         seen[change.name] += 1

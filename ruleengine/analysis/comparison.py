@@ -1,4 +1,4 @@
-"""The same inputs under several versions, summed up as a modification report would."""
+"""`compare`: prices the same inputs under several versions, and summarises the differences."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -22,19 +22,30 @@ from ruleengine.market import exact
 from ruleengine.presentable import Presentable
 from ruleengine.readers import Source
 
-from .contributions import Breakdown, Itinerary, Part, rounded_prices, short_or_long
-from .first_divergence import Divergence
-from .money import Share, caveats_of, imbalance_warnings, money_targets, share_of, total_money
-from .wording import counted, movement, pounds
+from .contributions import Breakdown
+from .first_divergence import DivergenceFinder
+from .measuring_changes import BatchBreakdown, ChangePlan, rounded_prices, short_or_long
+from .money import (
+    BatchMoney,
+    batch_money,
+    caveats_of,
+    imbalance_warnings,
+    money_targets,
+    total_money,
+)
+from .wording import counted, describe_movement, pounds
 
 _DIFFERENCES = [f"{name}_difference" for name in PRICES]
 _PERCENTILES = (5, 25, 50, 75, 95)
-_LARGEST = 10
+_MOST_MOVES = 10
 
 
 @dataclass(frozen=True, repr=False)
 class Comparison(Presentable):
-    """Every summary is over the periods that all the variants could price."""
+    """Prices and money under several variants of the rules. The first variant is the base.
+
+    Every summary covers only the periods that all the variants could price.
+    """
 
     study: Study
     """The inputs and rules, kept so that a report can look into one period."""
@@ -53,7 +64,7 @@ class Comparison(Presentable):
     breakdown: Breakdown | None = None
     """With `by_change`, each change's share of the difference."""
     notices: Sequence[str] = ()
-    """What was said about the run as a whole."""
+    """The warnings that apply to the whole run."""
 
     @property
     def contributions(self) -> pl.DataFrame | None:
@@ -66,14 +77,14 @@ class Comparison(Presentable):
 
     @cached_property
     def findings(self) -> dict[str, str]:
-        """For each variant but the base, the rest of a sentence that gives its effect."""
+        """Each variant's effect in words, to follow its label. The base has no entry."""
         base, findings = self.variants[0], {}
         for row in self.changes.iter_rows(named=True):
             means = row["mean_buy_difference"], row["mean_sell_difference"]
-            moves = movement(*means, self.single_price)
+            moves = describe_movement(*means, self.single_price)
             findings[row["variant"]] = (
                 f"changes {row['changed']:,} of {counted(row['periods'], 'period')} "
-                f"against {base}. On average it {moves}{self._opposed(row['variant'])}."
+                f"against {base}. On average it {moves}{self._opposite_moves(row['variant'])}."
                 if row["changed"]
                 else f"changes no price against {base}."
             )
@@ -84,9 +95,12 @@ class Comparison(Presentable):
             for label in self.variants[1:]
         }
 
-    def _opposed(self, variant: str) -> str:
-        """A single price's mean can hide a fall when short and a rise when long, or the reverse."""
-        means = self._others.filter(variant=variant).group_by("system")
+    def _opposite_moves(self, variant: str) -> str:
+        """Give the mean changes in short and in long periods, if their signs differ.
+
+        The overall mean of a single price would hide such a split.
+        """
+        means = self._variant_rows.filter(variant=variant).group_by("system")
         by_system = dict(means.agg(pl.col(_DIFFERENCES[0]).mean()).rows())
         short, long = by_system.get("short", 0), by_system.get("long", 0)
         if not self.single_price or short * long >= 0:
@@ -100,6 +114,7 @@ class Comparison(Presentable):
         return self.prices[PRICES[0]].equals(self.prices[PRICES[1]])
 
     def tables(self) -> dict[str, pl.DataFrame]:
+        """Return the result's tables by name, with any breakdown's tables first."""
         names = ("prices", "summary", "changes", "largest_moves", "divergences", "money", "notes")
         tables = {name: table for name in names if (table := getattr(self, name)) is not None}
         return (self.breakdown.tables() if self.breakdown else {}) | tables
@@ -150,7 +165,7 @@ class Comparison(Presentable):
     @cached_property
     def changes(self) -> pl.DataFrame:
         """For each other variant: the periods changed, and the mean and extreme differences."""
-        return self._others.group_by("variant", maintain_order=True).agg(
+        return self._variant_rows.group_by("variant", maintain_order=True).agg(
             periods=pl.len(),
             changed=pl.col("changed").sum(),
             mean_buy_difference=pl.col(_DIFFERENCES[0]).mean(),
@@ -164,9 +179,9 @@ class Comparison(Presentable):
         """Each variant's ten periods that moved most."""
         size = pl.max_horizontal(pl.col(_DIFFERENCES).abs())
         return (
-            self._others.filter("changed")
-            .sort(self._rank, -size, maintain_order=True)
-            .filter(pl.int_range(pl.len()).over("variant") < _LARGEST)
+            self._variant_rows.filter("changed")
+            .sort(self._variant_order, -size, maintain_order=True)
+            .filter(pl.int_range(pl.len()).over("variant") < _MOST_MOVES)
             .select(
                 "variant",
                 "settlement_date",
@@ -180,12 +195,12 @@ class Comparison(Presentable):
 
     @cached_property
     def divergences(self) -> pl.DataFrame:
-        """How many of each variant's changed periods first part from the base at each step."""
+        """The number of each variant's changed periods that first differ at each step."""
         return (
-            self._others.filter("changed")
+            self._variant_rows.filter("changed")
             .group_by("variant", step="first_divergence")
             .agg(periods=pl.len())
-            .sort(self._rank, "periods", "step", descending=[False, True, False])
+            .sort(self._variant_order, "periods", "step", descending=[False, True, False])
         )
 
     @cached_property
@@ -194,16 +209,17 @@ class Comparison(Presentable):
         return count_notes(self.prices, "variant")
 
     @property
-    def _others(self) -> pl.DataFrame:
+    def _variant_rows(self) -> pl.DataFrame:
+        """The comparable rows of every variant except the base."""
         return self.comparable.filter(pl.col("variant") != self.variants[0])
 
     @property
-    def _rank(self) -> pl.Expr:
+    def _variant_order(self) -> pl.Expr:
         return pl.col("variant").cast(pl.Enum(self.variants))
 
 
 def count_notes(rows: pl.DataFrame, *by: str) -> pl.DataFrame:
-    """Each distinct `note` in a `notes` column, with the number of rows that carry it."""
+    """Count the rows that carry each distinct `note`, within the groups named in `by`."""
     return (
         rows.filter(pl.col("notes") != "")
         .group_by(*by, "notes", maintain_order=True)
@@ -222,13 +238,37 @@ def compare(
     by_change: bool = False,
     **options: Unpack[Options],
 ) -> Comparison:
-    """Price the same inputs under several versions, the first being the base.
+    """Price the same inputs under several versions, and compare each with the first.
 
-    `sweep` tries each version with each of some parameter values. A lone version is compared with
-    the rules in force. Steps that the versions share run once.
+    Steps that the versions share run only once.
 
-    `by_change` walks from the first of two versions to the second, one change at a time, and gives
-    each change's share of the difference as `contributions`. The shares depend on that order.
+    Args:
+        *inputs: Files, folders or tables, as `load` takes them.
+        rules: Version ids or version files, the base first. A single version with no sweep is
+            compared with the rules in force.
+        sweep: Values to try for some parameters, by name. Each version runs with each combination.
+        by_change: Go from the first of two versions to the second one change at a time, and give
+            each change's share as `contributions`. The shares depend on the order of the changes.
+        **options: The options that `price` takes, such as `start`, `end` and `settings`.
+
+    Returns:
+        A `Comparison`, with the `prices`, their summaries and, if the inputs allow, the `money`.
+
+    Raises:
+        InputError: The inputs are invalid, or do not contain the `party` asked for.
+        RulesError: A version is unknown or invalid, there is nothing to compare it with, or
+            `by_change` is given more than two variants.
+
+    Example:
+        >>> offer = {"settlement_date": "2021-06-01", "settlement_period": 20, "volume": 10}
+        >>> offer |= {"acceptance_id": 1, "bid_offer_pair_id": 1}
+        >>> stack = [
+        ...     offer | {"id": "T_MADE-1", "original_price": 50},
+        ...     offer | {"id": "T_MADE-2", "original_price": 100},
+        ... ]
+        >>> result = ruleengine.compare({"stack": stack}, rules="P344", sweep={"PAR": [1, 20]})
+        >>> result.prices.select("variant", "system_buy_price").rows()
+        [('P344 PAR=1', 100.0), ('P344 PAR=20', 75.0)]
     """
     choices = choose_variants(rules, sweep, options)
     if len(choices) == 1:
@@ -240,41 +280,44 @@ def compare(
             f"a comparison by change is of two versions, and there are {len(choices):,} here"
         )
     with collected() as notices:
-        comparison = _compared(Study(inputs, choices, **options), by_change, notices)
-        _announce_doubts(comparison, swept=list(sweep or ()))
+        comparison = _run_comparison(Study(inputs, choices, **options), by_change, notices)
+        _announce_warnings(comparison, swept=list(sweep or ()))
     return comparison
 
 
-class _Part(NamedTuple):
+class _BatchComparison(NamedTuple):
     prices: list[pl.DataFrame]
-    money: Share | None
-    breakdown: Part | None
+    """A table for each variant."""
+    money: BatchMoney | None
+    breakdown: BatchBreakdown | None
 
 
-def _compared(study: Study, by_change: bool, notices: Sequence[str]) -> Comparison:
+def _run_comparison(study: Study, by_change: bool, notices: Sequence[str]) -> Comparison:
     labels = [choice.label for choice in study.choices]
-    itinerary, whole = Itinerary.between(study) if by_change else (None, study)
-    whole.options = study.options
-    parts = list(whole.map(partial(_compare, labels, itinerary)))
+    plan, extended = ChangePlan.between(study) if by_change else (None, study)
+    extended.options = study.options
+    parts = list(extended.map(partial(_compare_batch, labels, plan)))
     prices = pl.concat(part.prices[index] for index in range(len(labels)) for part in parts)
-    shares = [part.money for part in parts if part.money]
-    money = newest_last(total_money(shares, labels)) if shares else None
-    if (party := study.options.get("party")) is not None and (money is None or money.is_empty()):
+    batch_totals = [part.money for part in parts if part.money]
+    money = newest_last(total_money(batch_totals, labels)) if batch_totals else None
+    party = study.options.get("party")
+    if party is not None and (money is None or money.is_empty()):
         raise no_such_party(party, study.inputs)
+    breakdown = None
+    if plan:
+        breakdown = plan.breakdown([part.breakdown for part in parts if part.breakdown], study)
     return Comparison(
         study,
         prices,
         money,
-        imbalance_warnings(shares),
-        caveats_of(shares),
-        itinerary.breakdown([part.breakdown for part in parts if part.breakdown], study)
-        if itinerary
-        else None,
+        imbalance_warnings(batch_totals),
+        caveats_of(batch_totals),
+        breakdown,
         notices,
     )
 
 
-def _announce_doubts(comparison: Comparison, swept: Sequence[str]) -> None:
+def _announce_warnings(comparison: Comparison, swept: Sequence[str]) -> None:
     study = comparison.study
     for warning in (*comparison.imbalances, *comparison.caveats):
         announce(warning)
@@ -289,15 +332,18 @@ def _announce_doubts(comparison: Comparison, swept: Sequence[str]) -> None:
         announce(f"{variant} changed no price")
 
 
-def _compare(labels: Sequence[str], itinerary: Itinerary | None, batch: Batch) -> _Part:
+def _compare_batch(
+    labels: Sequence[str], plan: ChangePlan | None, batch: Batch
+) -> _BatchComparison:
+    """Evaluate one batch under every variant, and compare each variant with the base."""
     money = money_targets(batch)
     results = [batch.evaluate([*TERMS, *money], index) for index in range(len(labels))]
     prices = rounded_prices(results)
     differences = exact.rounded(prices - prices[0], 5)
     comparable = np.asarray(~np.isnan(prices).any(axis=(0, 1)))
-    came_or_went = np.isnan(prices) != np.isnan(prices[0])
-    changed = ((np.nan_to_num(differences) != 0) | came_or_went).any(axis=1)
-    divergence = Divergence(results[0])
+    priced_by_one_only = np.isnan(prices) != np.isnan(prices[0])
+    changed = ((np.nan_to_num(differences) != 0) | priced_by_one_only).any(axis=1)
+    divergence = DivergenceFinder(results[0])
     shared = [short_or_long(results), pl.Series("comparable", comparable)]
     tables = []
     for label, result, difference, moved in zip(labels, results, differences, changed, strict=True):
@@ -313,8 +359,8 @@ def _compare(labels: Sequence[str], itinerary: Itinerary | None, batch: Batch) -
         ]
         tables.append(price_rows(result, extra=extra))
     by_label = dict(zip(labels, results, strict=True))
-    return _Part(
+    return _BatchComparison(
         tables,
-        share_of(by_label, comparable & batch.reported) if money else None,
-        itinerary.measure(batch, money) if itinerary else None,
+        batch_money(by_label, comparable & batch.reported) if money else None,
+        plan.measure(batch, money) if plan else None,
     )

@@ -1,30 +1,40 @@
-"""What two versions say differently."""
+"""`diff`: compares two versions' parameters, steps, dates and tables, and formats each as text."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import astuple, dataclass, fields
 from datetime import date
 from difflib import SequenceMatcher
 from itertools import zip_longest
-from typing import Any, Literal
+from typing import Literal, NamedTuple
 
 import polars as pl
 
 from ruleengine.core.graph import Graph, Node
+from ruleengine.core.step_call import StepCall
 from ruleengine.core.version import Declared, Parameter
 from ruleengine.engine.rulebook.rules import RulesName, check
 from ruleengine.presentable import Presentable
 
-Kind = Literal["same", "removed", "added", "changed"]
-_NAMED = 6
+ChangeKind = Literal["same", "removed", "added", "changed"]
+_MOST_NAMES_IN_HEADLINE = 6
 
 
 @dataclass(frozen=True)
 class Line:
-    """A part of the rules, as each version has it. A version that lacks it has empty text."""
+    """One parameter, step, date range or table, as each of two versions has it.
 
-    kind: Kind
+    Attributes:
+        kind: `same`, `removed`, `added` or `changed`.
+        section: `applies`, `tables`, `parameters`, or the section that the step is in.
+        name: The parameter's or table's name, the step's id, or (for `applies`) a version's id.
+        old: The text in the old version. Empty if the line was added.
+        new: The text in the new version. Empty if the line was removed.
+        old_ref: The paragraphs that the old version cites.
+        new_ref: The paragraphs that the new version cites.
+    """
+
+    kind: ChangeKind
     section: str
-    """`applies`, `tables`, `parameters`, or the section that the step is in."""
     name: str
     old: str
     new: str
@@ -32,14 +42,23 @@ class Line:
     new_ref: str
 
 
+class _Side(NamedTuple):
+    """One version's side of a `Line`. The text is empty if the version lacks the item."""
+
+    text: str = ""
+    ref: str = ""
+    call: StepCall | None = None
+    """For a step, the call. Steps are compared by call, and all other items by text."""
+
+
 @dataclass(frozen=True, repr=False)
 class Difference(Presentable):
     """Two versions side by side."""
 
     old: Graph
-    """The first version, checked."""
+    """The old version, as `check` returns it."""
     new: Graph
-    """The second."""
+    """The new version, as `check` returns it."""
     lines: tuple[Line, ...]
     """The parameters in use, the steps in order, then any dates and tables. A step that moved is
     removed and added."""
@@ -59,36 +78,60 @@ class Difference(Presentable):
             "the days on which it applies" if line.section == "applies" else line.name
             for line in self.changes
         )
-        listed = ", ".join(list(names)[:_NAMED])
-        more = f" and {len(names) - _NAMED} more" if len(names) > _NAMED else ""
+        listed = ", ".join(list(names)[:_MOST_NAMES_IN_HEADLINE])
+        more = (
+            f" and {len(names) - _MOST_NAMES_IN_HEADLINE} more"
+            if len(names) > _MOST_NAMES_IN_HEADLINE
+            else ""
+        )
         return f"{new} differs from {old} in {listed}{more}."
 
     def tables(self) -> dict[str, pl.DataFrame]:
+        """Return one table, `differences`, with a row for each of the `changes`."""
         schema = {field.name: pl.String for field in fields(Line)}
         return {"differences": pl.DataFrame(map(astuple, self.changes), schema, orient="row")}
 
 
 def diff(old: RulesName, new: RulesName) -> Difference:
-    """The steps and parameters that differ between two versions, paragraph numbers aside."""
+    """List the parameters, steps, dates and tables that differ between two versions.
+
+    A change of paragraph number alone is not a difference.
+
+    Args:
+        old: A version's id, or the path of a version file.
+        new: The version to compare with `old`.
+
+    Returns:
+        A `Difference`, whose `changes` are the lines that differ.
+
+    Raises:
+        RulesError: A version is unknown, or its file is invalid.
+
+    Example:
+        >>> difference = ruleengine.diff("P194", "P205")
+        >>> [(line.name, line.old, line.new) for line in difference.changes]
+        [('PAR', '100 MWh', '500 MWh')]
+    """
     before, after = check(old), check(new)
     parts = (_parameter_lines, _step_lines, _date_lines, _table_lines)
     return Difference(before, after, tuple(line for part in parts for line in part(before, after)))
 
 
-def paired(first: Sequence[str], second: Sequence[str]) -> Iterator[tuple[str | None, str | None]]:
-    """Two lists of step ids side by side, with None where one has no counterpart."""
-    for kind, i, i_end, j, j_end in SequenceMatcher(
-        None, first, second, autojunk=False
-    ).get_opcodes():
-        if kind == "equal":
+def align_ids(
+    first: Sequence[str], second: Sequence[str]
+) -> Iterator[tuple[str | None, str | None]]:
+    """Align two lists of ids as a text diff would, with None where an id has no counterpart."""
+    matcher = SequenceMatcher(None, first, second, autojunk=False)
+    for operation, i, i_end, j, j_end in matcher.get_opcodes():
+        if operation == "equal":
             yield from zip(first[i:i_end], second[j:j_end], strict=True)
         else:
             yield from zip_longest(first[i:i_end], ())
             yield from zip_longest((), second[j:j_end])
 
 
-def show_value(value: Any) -> str:
-    """A value as a version file would spell it."""
+def show_value(value: object) -> str:
+    """Format a value as a version file would spell it."""
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(show_value, value))}]"
     if value is None:
@@ -97,7 +140,7 @@ def show_value(value: Any) -> str:
 
 
 def show_parameter(parameter: Parameter) -> str:
-    """`50 MWh, then 1 MWh from 2018-11-01`."""
+    """Format a parameter's dated values, such as `50 MWh, then 1 MWh from 2018-11-01`."""
     texts = (
         f"{show_value(dated.value)} {parameter.unit}".strip()
         + (f" from {dated.start}" if index and dated.start > date.min else "")
@@ -109,34 +152,30 @@ def show_parameter(parameter: Parameter) -> str:
 
 
 def show_declared(table: Declared) -> str:
-    """`subsidy (number) by bm_unit, month`."""
+    """Format a declared table, such as `subsidy (number) by bm_unit, month`."""
     columns = ", ".join(f"{name} ({kind})" for name, kind in table.columns.items())
     return f"{columns} by {', '.join(table.key)}"
 
 
 def show_step(node: Node) -> str:
-    """`tag_par(volume: $PAR)`. Options that are at their defaults are left out."""
-    options = (
-        f"{name}: {show_value(node.entry.options[name])}"
-        for name, option in node.step.options.items()
-        if name in node.entry.options
-        and (option.required or show_value(node.entry.options[name]) != show_value(option.default))
+    """Format a step with its non-default options, such as `tag_par(volume: $PAR)`."""
+    options = node.written_call.non_default_options
+    listed = ", ".join(
+        f"{name}: {show_value(options[name])}" for name in node.step.options if name in options
     )
-    listed = ", ".join(options)
     return f"{node.step.name}({listed})" if listed else node.step.name
 
 
-def _line(section: str, name: str, old: tuple[str, str], new: tuple[str, str]) -> Line:
-    kind: Kind = (
-        "added"
-        if not old[0]
-        else "removed"
-        if not new[0]
-        else "same"
-        if old[0] == new[0]
-        else "changed"
-    )
-    return Line(kind, section, name, old[0], new[0], old[1], new[1])
+def _line(section: str, name: str, old: _Side, new: _Side) -> Line:
+    kind: ChangeKind
+    if not old.text:
+        kind = "added"
+    elif not new.text:
+        kind = "removed"
+    else:
+        is_same = old.call == new.call if old.call else old.text == new.text
+        kind = "same" if is_same else "changed"
+    return Line(kind, section, name, old.text, new.text, old.ref, new.ref)
 
 
 def _date_lines(before: Graph, after: Graph) -> Iterator[Line]:
@@ -145,7 +184,7 @@ def _date_lines(before: Graph, after: Graph) -> Iterator[Line]:
         for graph in (before, after)
     )
     for name in old | new:
-        yield _line("applies", name, (old.get(name, ""), ""), (new.get(name, ""), ""))
+        yield _line("applies", name, _Side(old.get(name, "")), _Side(new.get(name, "")))
 
 
 def _table_lines(before: Graph, after: Graph) -> Iterator[Line]:
@@ -154,28 +193,28 @@ def _table_lines(before: Graph, after: Graph) -> Iterator[Line]:
         for graph in (before, after)
     )
     for name in old | new:
-        yield _line("tables", name, (old.get(name, ""), ""), (new.get(name, ""), ""))
+        yield _line("tables", name, _Side(old.get(name, "")), _Side(new.get(name, "")))
 
 
 def _parameter_lines(before: Graph, after: Graph) -> Iterator[Line]:
-    def described(graph: Graph, name: str) -> tuple[str, str]:
+    def side(graph: Graph, name: str) -> _Side:
         if name not in graph.parameters:
-            return "", ""
+            return _Side()
         parameter = graph.version.parameters[name]
-        return show_parameter(parameter), ", ".join(
-            dict.fromkeys(dated.ref for dated in parameter.values)
-        )
+        refs = dict.fromkeys(dated.ref for dated in parameter.values)
+        return _Side(show_parameter(parameter), ", ".join(refs))
 
     for name in dict.fromkeys([*before.parameters, *after.parameters]):
-        yield _line("parameters", name, described(before, name), described(after, name))
+        yield _line("parameters", name, side(before, name), side(after, name))
 
 
 def _step_lines(before: Graph, after: Graph) -> Iterator[Line]:
-    for ids in paired(before.listed, after.listed):
-        nodes = [
-            graph.nodes[id_] if id_ else None
-            for graph, id_ in zip((before, after), ids, strict=True)
-        ]
-        entry = next(node.entry for node in reversed(nodes) if node)
-        old, new = ((show_step(node), node.entry.ref) if node else ("", "") for node in nodes)
-        yield _line(entry.section, entry.id, old, new)
+    def side(node: Node | None) -> _Side:
+        return _Side(show_step(node), node.entry.ref, node.written_call) if node else _Side()
+
+    for old_id, new_id in align_ids(before.listed, after.listed):
+        old = before.nodes[old_id] if old_id else None
+        new = after.nodes[new_id] if new_id else None
+        node = new or old
+        assert node
+        yield _line(node.entry.section, node.entry.id, side(old), side(new))

@@ -1,9 +1,12 @@
-"""What each step did in one period, in words and in sums that a calculator can check."""
+"""Describes what each step did in one period, in words and in arithmetic that can be checked.
+
+`period_index` is the period's position in the batch's arrays.
+"""
 
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import polars as pl
@@ -14,15 +17,23 @@ from ruleengine.engine.batch import Result
 from ruleengine.market.ranked_sets import RankedSets
 
 from .differences import show_value
-from .wording import figure, formula_in_words, is_formula
+from .wording import format_value, formula_in_words, is_formula
 
-WHO = ("id", "acceptance_id", "bid_offer_pair_id")
+_ACTION_KEY = ("id", "acceptance_id", "bid_offer_pair_id")
 _MOST_NAMED = 3
 _CITATION = re.compile(r" \((?:([A-Z]{2}[^()]*?), )?(?:P194's )?T[-\d](?:[^()]|\(\w\))*\)\.$")
 
 
-def gist(outcome: Outcome) -> str:
-    """A step's summary without its paragraphs, which may be another version's."""
+class StepEffects(NamedTuple):
+    """What one step did to a period's actions."""
+
+    sentences: list[str]
+    actions: pl.DataFrame
+    """The affected actions, each with its `price`, `volume` and `outcome`."""
+
+
+def step_summary(outcome: Outcome) -> str:
+    """Return a step's summary without its citation, as paragraph numbers vary by version."""
     if is_formula(outcome.node):
         words = formula_in_words(outcome.node)
         return f"{words[0].upper()}{words[1:]}."
@@ -31,13 +42,14 @@ def gist(outcome: Outcome) -> str:
     )
 
 
-def show_options(result: Result, outcome: Outcome, at: int) -> str:
+def show_options(result: Result, outcome: Outcome, period_index: int) -> str:
+    """Format a step's parameters, non-default options and computed options in one period."""
     node, parameters = outcome.node, result.variant.graph.version.parameters
     texts = [
         f"{name} = {show_value(outcome.options[argument])} {parameters[name].unit}".strip()
         for argument, name in node.parameters.items()
     ]
-    if is_formula(node):  # Its gist has the rest.
+    if is_formula(node):  # `step_summary` already quotes a formula step's other options.
         return ", ".join(texts)
     texts += [
         f"{name}: {show_value(value)}"
@@ -49,48 +61,51 @@ def show_options(result: Result, outcome: Outcome, at: int) -> str:
         for name, source in node.sources.items()
         if name in node.step.options
     }
-    return ", ".join(filter(None, [*texts, show_terms(computed, at)]))
+    return ", ".join(filter(None, [*texts, show_terms(computed, period_index)]))
 
 
-def show_terms(values: Mapping[str, Any], at: int) -> str:
-    terms = {
-        name: v[at]
-        for name, v in values.items()
-        if isinstance(v, np.ndarray) and v.dtype.kind != "b" and v[at] != ""
-    }
-    return ", ".join(f"{name} = {figure(value)}" for name, value in terms.items())
+def show_terms(values: Mapping[str, object], period_index: int) -> str:
+    """Format one period's terms as `name = value`, omitting tables, flags and empty text."""
+    return ", ".join(
+        f"{name} = {format_value(array[period_index])}"
+        for name, array in values.items()
+        if isinstance(array, np.ndarray) and array.dtype != bool and array[period_index] != ""
+    )
 
 
-def show_working(outcome: Outcome, at: int) -> list[str]:
-    """What each part of a formula came to: its terms, look-ups, aggregates and look-backs."""
-    return [f"{name} = {_worked(value(at))}" for name, value in outcome.working.items()]
+def show_working(outcome: Outcome, period_index: int) -> list[str]:
+    """Format the value of each term, look-up, aggregate and look-back in a step's formula."""
+    return [
+        f"{name} = {_format_working(value(period_index))}"
+        for name, value in outcome.working.items()
+    ]
 
 
-def _worked(value: Any) -> str:
+def _format_working(value: Any) -> str:
+    """Format one value, or the first few of a dictionary that has a value for each action."""
     if not isinstance(value, dict):
-        return figure(value)
-    found = [f"{figure(each)} for {action}" for action, each in value.items()]
-    more = f" (and {len(found) - _MOST_NAMED} more)" * (len(found) > _MOST_NAMED)
-    return ", ".join(found[:_MOST_NAMED]) + more or "none"
+        return format_value(value)
+    texts = [f"{format_value(each)} for {action}" for action, each in value.items()]
+    shown = ", ".join(texts[:_MOST_NAMED]) or "none"
+    if len(texts) > _MOST_NAMED:
+        shown += f" (and {len(texts) - _MOST_NAMED} more)"
+    return shown
 
 
-def _count(rows: pl.DataFrame, verb: str, column: str = "volume") -> Iterator[str]:
+def _totals_by_side(rows: pl.DataFrame, verb: str, column: str = "volume") -> Iterator[str]:
+    """Yield a sentence for each side that has rows, such as `Ranked 2 buy actions: 30 MWh`."""
     volume = rows[column]
     for side, part in (("buy", volume.filter(volume > 0)), ("sell", volume.filter(volume < 0))):
         if len(part):
-            yield (
-                f"{verb} {len(part)} {side} action{'s' * (len(part) > 1)}: "
-                f"{figure(part.abs().sum())} MWh"
-            )
+            noun = "action" if len(part) == 1 else "actions"
+            yield f"{verb} {len(part)} {side} {noun}: {format_value(part.abs().sum())} MWh"
 
 
-def set_changes(
-    before: State | None, after: State, half_hour: int
-) -> tuple[list[str], pl.DataFrame]:
-    """What a step did to the ranked sets."""
+def ranked_set_effects(before: State | None, after: State, half_hour: int) -> StepEffects:
+    """Describe what a step did to the ranked sets. `before` is None for the ranking step."""
     earlier = before or after
     rows = (
-        after.sets.actions.select("half_hour", *WHO)
+        after.sets.actions.select("half_hour", *_ACTION_KEY)
         .with_columns(
             price=pl.Series(earlier.price, nan_to_null=True),
             volume=earlier.volume,
@@ -98,51 +113,63 @@ def set_changes(
             taken=earlier.volume - after.volume,
             new_price=pl.Series(after.price, nan_to_null=True),
             status=status_names(after).str.replace_all("_", " "),
-            restated=earlier.status != after.status,
+            status_changed=earlier.status != after.status,
         )
         .filter(pl.col("volume") != 0, half_hour=half_hour)
         .sort(
-            pl.col("volume") < 0, pl.col("price") * pl.col("volume").sign(), *WHO, nulls_last=True
+            pl.col("volume") < 0,
+            pl.col("price") * pl.col("volume").sign(),
+            *_ACTION_KEY,
+            nulls_last=True,
         )
     )
     if before is None:
-        return [*_count(rows, "Ranked")] or ["There are no actions"], rows.clear()
+        return StepEffects(
+            [*_totals_by_side(rows, "Ranked")] or ["There are no actions"], rows.clear()
+        )
     tagged = rows.filter(pl.col("taken") != 0)
     repriced = rows.filter(
         pl.col("price").ne_missing(pl.col("new_price"))
-        | (pl.col("restated") & (pl.col("status") == "repriced"))
+        | (pl.col("status_changed") & (pl.col("status") == "repriced"))
     )
-    flagged = rows.filter("restated", pl.col("status") != "repriced")
-    effects = [*_count(tagged, "Took from", "taken"), *_count(repriced, "Repriced")]
+    flagged = rows.filter("status_changed", pl.col("status") != "repriced")
+    effects = [
+        *_totals_by_side(tagged, "Took from", "taken"),
+        *_totals_by_side(repriced, "Repriced"),
+    ]
     if after.sets.loss_multiplier is not None and before.sets.loss_multiplier is None:
         weighted = after.sets.frame().filter(pl.col("loss_multiplier") != 1, half_hour=half_hour)
-        effects += _count(weighted, "Weighted")
+        effects += _totals_by_side(weighted, "Weighted")
     for (status,), part in flagged.group_by("status", maintain_order=True):
-        effects += _count(part, f"Marked as {status}")
+        effects += _totals_by_side(part, f"Marked as {status}")
     outcomes = (
-        (tagged, [f"{figure(left)} MWh left" if left else "tagged out" for left in tagged["left"]]),
-        (repriced, [f"repriced to {figure(price)}" for price in repriced["new_price"]]),
+        (
+            tagged,
+            [f"{format_value(left)} MWh left" if left else "tagged out" for left in tagged["left"]],
+        ),
+        (repriced, [f"repriced to {format_value(price)}" for price in repriced["new_price"]]),
         (flagged, flagged["status"].to_list()),
     )
-    return effects, pl.concat(
-        part.select(*WHO, "price", "volume", outcome=pl.Series(texts, dtype=pl.String))
+    actions = pl.concat(
+        part.select(*_ACTION_KEY, "price", "volume", outcome=pl.Series(texts, dtype=pl.String))
         for part, texts in outcomes
     )
+    return StepEffects(effects, actions)
 
 
-def table_changes(outcome: Outcome, half_hour: int) -> tuple[list[str], pl.DataFrame]:
-    """What a step did to the list of actions, before they were ranked."""
+def action_table_effects(outcome: Outcome, half_hour: int) -> StepEffects:
+    """Describe what a step did to the table of actions, before the actions were ranked."""
     name = next((name for name in ("actions", "stack") if name in outcome.values), None)
     if name is None:
-        return [], pl.DataFrame()
+        return StepEffects([], pl.DataFrame())
     source = outcome.needs.get(name, outcome.needs.get("stack", outcome.values[name].clear()))
     old, new = (
         table.filter(pl.col("volume") != 0, half_hour=half_hour).select(
-            *WHO, "volume", price="price" if "price" in table else "original_price"
+            *_ACTION_KEY, "volume", price="price" if "price" in table else "original_price"
         )
         for table in (source, outcome.values[name])
     )
-    key = [*WHO, "volume"]
+    key = [*_ACTION_KEY, "volume"]
     both = old.join(new, on=key, nulls_equal=True, maintain_order="left")
     repriced = both.filter(pl.col("price").ne_missing(pl.col("price_right")))
     parts = {
@@ -151,15 +178,16 @@ def table_changes(outcome: Outcome, half_hour: int) -> tuple[list[str], pl.DataF
         "Repriced": (
             repriced,
             pl.Series(
-                [f"repriced to {figure(p)}" for p in repriced["price_right"]], dtype=pl.String
+                [f"repriced to {format_value(p)}" for p in repriced["price_right"]], dtype=pl.String
             ),
         ),
     }
-    effects = [text for verb, (rows, _) in parts.items() for text in _count(rows, verb)]
-    return effects, pl.concat(
-        rows.with_columns(outcome=what).select(*WHO, "price", "volume", "outcome")
+    effects = [text for verb, (rows, _) in parts.items() for text in _totals_by_side(rows, verb)]
+    actions = pl.concat(
+        rows.with_columns(outcome=what).select(*_ACTION_KEY, "price", "volume", "outcome")
         for rows, what in parts.values()
     )
+    return StepEffects(effects, actions)
 
 
 @dataclass(frozen=True)
@@ -167,31 +195,35 @@ class Average:
     """A weighted average, written out."""
 
     title: str
-    """Which average it is."""
+    """The average's name, such as `Average buy price`."""
     rows: pl.DataFrame
     """Each action's `volume`, `loss_multiplier`, `weighted_volume`, `price` and `cost`."""
     working: str
-    """The division."""
+    """The total cost divided by the total weighted volume, as text."""
 
     def __repr__(self) -> str:
         return f"<Average: {self.working}>"
 
 
-def written_averages(result: Result, at: int) -> Iterator[Average]:
-    half_hour = result.batch.periods.half_hours[at]
+def written_averages(result: Result, period_index: int) -> Iterator[Average]:
+    """Yield the averages behind one period's replacement price and main price."""
+    half_hour = result.batch.periods.half_hours[period_index]
     for outcome in result.outcomes:
         if "qualifying_actions" in outcome.values and not np.isnan(
-            outcome.values["replacement_price"][at]
+            outcome.values["replacement_price"][period_index]
         ):
-            yield from _written_out(
+            yield from _averages_by_side(
                 "replacement price", outcome.values["qualifying_actions"], half_hour
             )
         if outcome.node.entry.use == "average_prices":
-            yield from _written_out("average {} price", outcome.needs["ranked_sets"], half_hour)
+            yield from _averages_by_side(
+                "average {} price", outcome.needs["ranked_sets"], half_hour
+            )
 
 
-def _written_out(title: str, sets: RankedSets, half_hour: int) -> Iterator[Average]:
-    rows = sets.frame().filter(~sets.unpriced, half_hour=half_hour).sort("price", *WHO)
+def _averages_by_side(title: str, sets: RankedSets, half_hour: int) -> Iterator[Average]:
+    """Yield the average of each side's priced actions. `{}` in the title stands for the side."""
+    rows = sets.frame().filter(~sets.unpriced, half_hour=half_hour).sort("price", *_ACTION_KEY)
     for side, part in (
         ("buy", rows.filter(pl.col("volume") > 0)),
         ("sell", rows.filter(pl.col("volume") < 0)),
@@ -200,7 +232,7 @@ def _written_out(title: str, sets: RankedSets, half_hour: int) -> Iterator[Avera
             multiplier = pl.col("loss_multiplier").fill_null(1)
             weight = pl.col("volume") * multiplier
             table = part.select(
-                *WHO,
+                *_ACTION_KEY,
                 "volume",
                 multiplier,
                 weighted_volume=weight,
@@ -209,39 +241,54 @@ def _written_out(title: str, sets: RankedSets, half_hour: int) -> Iterator[Avera
             )
             cost, volume = float(table["cost"].sum()), float(table["weighted_volume"].sum())
             name = title.format(side)
-            yield Average(
-                name.capitalize(),
-                table,
-                f"{name} = {figure(cost)} / {figure(volume)} = {figure(cost / volume)}",
-            )
+            division = f"{format_value(cost)} / {format_value(volume)}"
+            working = f"{name} = {division} = {format_value(cost / volume)}"
+            yield Average(name.capitalize(), table, working)
 
 
-def final_arithmetic(result: Result, at: int) -> Iterator[str]:
-    """Each step that leads from the averages to the prices, with the terms that went in and out."""
+def final_arithmetic(result: Result, period_index: int) -> Iterator[str]:
+    """Yield a line of arithmetic for each step that leads from the averages to the prices."""
     for outcome in result.outcomes:
-        given, made = (
-            {name: value[at] for name, value in values.items() if isinstance(value, np.ndarray)}
-            for values in (outcome.needs, outcome.values)
-        )
-        changed = [name for name in made if figure(made[name]) != figure(given.get(name))]
+        inputs = _period_values(outcome.needs, period_index)
+        outputs = _period_values(outcome.values, period_index)
+        changed = [
+            name
+            for name in outputs
+            if format_value(outputs[name]) != format_value(inputs.get(name))
+        ]
         if outcome.node.entry.use == "main_price" and "main_price" in changed:
-            short = given["net_imbalance_volume"] > 0
-            side, adjuster = ("buy", "BPA") if short else ("sell", "SPA")
-            sums = (given[f"average_{side}_price"], given[f"{side}_price_adjustment"])
-            yield (
-                f"NIV is {figure(given['net_imbalance_volume'])} MWh, so the system is "
-                f"{'short' if short else 'long'}: main price = average {side} price + {adjuster} = "
-                f"{' + '.join(map(figure, sums))} = {figure(made['main_price'])}"
-            )
-        elif is_formula(outcome.node) and made:
-            ((name, value),) = made.items()
-            parts = show_working(outcome, at)
-            if name not in given:  # A condition's working ends with itself.
+            yield _main_price_arithmetic(inputs, outputs["main_price"])
+        elif is_formula(outcome.node) and outputs:
+            ((name, value),) = outputs.items()
+            parts = show_working(outcome, period_index)
+            if name not in inputs:  # A condition's working includes the condition's own value.
                 parts = [part for part in parts if not part.startswith(f"{name} = ")]
-            where = ", ".join(filter(None, [*parts, show_options(result, outcome, at)]))
+            where = ", ".join(filter(None, [*parts, show_options(result, outcome, period_index)]))
             formula = " ".join(str(outcome.options["formula"]).split())
-            yield f"{name} = {formula} = {figure(value)}" + f", where {where}" * bool(where)
+            line = f"{name} = {formula} = {format_value(value)}"
+            yield f"{line}, where {where}" if where else line
         elif any(name.startswith(("main_price", "system_", "default_")) for name in changed):
-            used = [show_terms(outcome.needs, at), show_options(result, outcome, at)]
-            listed = ", ".join(filter(None, used)) or "these inputs"
-            yield f"{gist(outcome)} With {listed}: {show_terms(outcome.values, at)}"
+            used = [
+                show_terms(outcome.needs, period_index),
+                show_options(result, outcome, period_index),
+            ]
+            given = ", ".join(filter(None, used)) or "these inputs"
+            made = show_terms(outcome.values, period_index)
+            yield f"{step_summary(outcome)} With {given}: {made}"
+
+
+def _period_values(values: Mapping[str, object], period_index: int) -> dict[str, Any]:
+    return {
+        name: array[period_index] for name, array in values.items() if isinstance(array, np.ndarray)
+    }
+
+
+def _main_price_arithmetic(inputs: Mapping[str, float], main_price: float) -> str:
+    niv = inputs["net_imbalance_volume"]
+    system, side, adjuster = ("short", "buy", "BPA") if niv > 0 else ("long", "sell", "SPA")
+    average, adjustment = inputs[f"average_{side}_price"], inputs[f"{side}_price_adjustment"]
+    return (
+        f"NIV is {format_value(niv)} MWh, so the system is {system}: "
+        f"main price = average {side} price + {adjuster} = "
+        f"{format_value(average)} + {format_value(adjustment)} = {format_value(main_price)}"
+    )

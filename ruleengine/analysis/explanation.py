@@ -1,4 +1,4 @@
-"""Why one period has its price: what each step did, in figures that a calculator can check."""
+"""`explain`: shows how each version reaches one period's price, step by step."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -21,40 +21,42 @@ from ruleengine.market.errors import InputError
 from ruleengine.presentable import Presentable
 from ruleengine.readers import Source
 
-from .change_sequence import merged
-from .contributions import Breakdown, Itinerary
+from .change_sequence import merge_orders
+from .contributions import Breakdown
 from .explained_steps import Average as Average
 from .explained_steps import (
+    StepEffects,
+    action_table_effects,
     final_arithmetic,
-    gist,
-    set_changes,
+    ranked_set_effects,
     show_options,
     show_terms,
     show_working,
-    table_changes,
+    step_summary,
     written_averages,
 )
-from .wording import figure, is_formula, per_mwh, step_in_words, step_title
+from .measuring_changes import ChangePlan
+from .wording import format_value, is_formula, per_mwh, step_in_words, step_title
 
 
 @dataclass(frozen=True)
 class StepAccount:
-    """What one step did."""
+    """A description of what one step did in the period."""
 
     id: str
     """The step's id in the version file."""
     ref: str
-    """Its paragraphs."""
+    """The paragraphs that the step implements."""
     about: str
-    """What such a step does."""
+    """What the step does in general."""
     options: str
-    """Its options, with the parameters' values on the day."""
+    """The step's options, with the parameters' values on the day."""
     effects: tuple[str, ...]
-    """What it did in this period, a sentence each. There are none if it did nothing."""
+    """A sentence for each effect in this period. Empty if the step did nothing."""
     actions: pl.DataFrame | None
-    """The actions that it touched: each one's `price`, `volume` and `outcome`."""
+    """The affected actions, each with its `price`, `volume` and `outcome`, or else None."""
     title: str = ""
-    """Its name in words, such as `NIV tagging`."""
+    """The step's name in words, such as `NIV tagging`."""
 
     def __repr__(self) -> str:
         return f"<StepAccount: {self.id}: {'. '.join(self.effects) or 'no effect'}>"
@@ -62,7 +64,7 @@ class StepAccount:
 
 @dataclass(frozen=True, repr=False)
 class Walk:
-    """One version's way to the price."""
+    """A walk-through of one version's calculation of the period's price."""
 
     label: str
     """The version's id, and any settings."""
@@ -75,11 +77,11 @@ class Walk:
     averages: tuple[Average, ...]
     """The weighted averages, written out."""
     arithmetic: tuple[str, ...]
-    """From the averages to the prices."""
+    """The lines of arithmetic that lead from the averages to the prices."""
     actions: pl.DataFrame
     """The period's rows from `actions`."""
     remarks: tuple[str, ...] = ()
-    """The parts of a draft that have no say in this price: its other dates, and its charges."""
+    """Sentences on the parts of a draft that cannot affect this price: other dates, and charges."""
 
     @property
     def notes(self) -> list[str]:
@@ -88,7 +90,7 @@ class Walk:
 
     @property
     def working(self) -> list[str]:
-        """Each line of arithmetic, from the averages to the prices."""
+        """Every line of arithmetic: the averages, and then `arithmetic`."""
         return [*(average.working for average in self.averages), *self.arithmetic]
 
     @property
@@ -98,7 +100,7 @@ class Walk:
 
     @property
     def finding(self) -> str:
-        """The rest of a sentence that gives the price."""
+        """The price in words, to follow the label: `gives a single price of ...`."""
         buy, sell = (self.result[price] for price in PRICES)
         volume = self.result["net_imbalance_volume"]
         if buy is None and sell is None:
@@ -110,7 +112,7 @@ class Walk:
         )
         if volume is None:
             return f"gives {prices}."
-        state = f"{'short' if volume > 0 else 'long'} by {figure(abs(volume))} MWh"
+        state = f"{'short' if volume > 0 else 'long'} by {format_value(abs(volume))} MWh"
         return f"gives {prices}, with the system {state if volume else 'in balance'}."
 
     def __repr__(self) -> str:
@@ -126,13 +128,13 @@ class Explanation(Presentable):
     settlement_period: int
     """The Settlement Period."""
     walks: tuple[Walk, ...]
-    """Each version's way to the price."""
+    """A walk-through for each version, in the order given."""
     study: Study | None = None
     """The inputs and rules."""
     breakdown: Breakdown | None = None
     """With two versions, each change's share of the difference between them."""
     notices: Sequence[str] = ()
-    """What was said about the run as a whole."""
+    """The warnings that apply to the whole run."""
 
     @property
     def contributions(self) -> pl.DataFrame | None:
@@ -141,7 +143,7 @@ class Explanation(Presentable):
 
     @property
     def cause(self) -> str:
-        """With two versions whose prices differ, the change that does most, in a sentence."""
+        """A sentence naming the change with the largest share. Empty unless two versions differ."""
         shares = self.breakdown
         return shares.headline if shares and shares.summary["changed"].sum() else ""
 
@@ -152,7 +154,7 @@ class Explanation(Presentable):
         return f"In {when}, {findings} {self.cause}".strip()
 
     def tables(self) -> dict[str, pl.DataFrame]:
-        """The steps, results, averages and actions of every walk, for a file."""
+        """Return the steps, prices, averages, arithmetic and actions of every walk, by name."""
         steps = [
             (walk.label, step.id, step.ref, step.options, ". ".join(step.effects), step.about)
             for walk in self.walks
@@ -184,9 +186,30 @@ def explain(
     rules: Sequence[RulesName] | RulesName | None = None,
     **options: Unpack[Options],
 ) -> Explanation:
-    """Walk through one period's price, under each of the versions given.
+    """Show how one period's price is calculated, under each of the versions given.
 
-    With two versions, the result also has each change's share of the difference between them.
+    Args:
+        *inputs: Files, folders or tables, as `load` takes them.
+        date: The Settlement Day.
+        period: The Settlement Period, counting from 1.
+        rules: One or more version ids or version files. By default, the rules in force on the day.
+        **options: The options that `price` takes, such as `settings` and `as_of`.
+
+    Returns:
+        An `Explanation`, with a walk-through for each version in `walks`. With two versions,
+            `contributions` gives each change's share of the difference between the prices.
+
+    Raises:
+        InputError: The inputs are invalid, or the day has no such period.
+        RulesError: A version is unknown or invalid.
+
+    Example:
+        >>> offer = {"settlement_date": "2021-06-01", "settlement_period": 20, "id": "T_MADE-1"}
+        >>> offer |= {"acceptance_id": 1, "bid_offer_pair_id": 1}
+        >>> inputs = {"stack": [offer | {"volume": 10, "original_price": 50}]}
+        >>> (walk,) = ruleengine.explain(inputs, date="2021-06-01", period=20).walks
+        >>> walk.finding
+        'gives a single price of £50.00/MWh, with the system short by 10 MWh.'
     """
     day = calendar.as_date(date)
     choices = choose_variants(rules, None, options)
@@ -197,7 +220,7 @@ def explain(
                 f"{day} has periods 1 to {calendar.periods_in(day)}, and no period {period}"
             )
         study.half_hours = study.half_hours[period - 1 : period]
-        explanation = _explained(study, day, period, by_change=True)
+        explanation = _explain_single_period(study, day, period, by_change=True)
         report_idle_changes(study, TERMS, drafts=explanation.breakdown is None)
     return replace(explanation, notices=notices)
 
@@ -205,29 +228,37 @@ def explain(
 def look_into(study: Study, day: Date, period: int, by_change: bool = False) -> Explanation:
     """Explain one period of a study that has already been run."""
     half_hour = calendar.first_half_hour(day) + period - 1
-    alone = study.aside(study.choices, range(half_hour, half_hour + 1))
-    return _explained(alone, day, period, by_change)
+    single_period = study.aside(study.choices, range(half_hour, half_hour + 1))
+    return _explain_single_period(single_period, day, period, by_change)
 
 
-def _explained(study: Study, day: Date, period: int, by_change: bool) -> Explanation:
-    """The walks of a study that covers this one period."""
+def _explain_single_period(study: Study, day: Date, period: int, by_change: bool) -> Explanation:
+    """Explain a study that has been narrowed to the one period."""
     (walks,) = study.map(partial(_walks, study.choices, period - 1))
     breakdown = None
     if by_change and len(walks) == 2:
-        itinerary, whole = Itinerary.between(study)
-        breakdown = itinerary.breakdown(list(whole.map(itinerary.measure)), study)
+        plan, extended = ChangePlan.between(study)
+        breakdown = plan.breakdown(list(extended.map(plan.measure)), study)
     return Explanation(day, period, walks, study, breakdown)
 
 
 def side_by_side(walks: Sequence[Walk]) -> list[list[StepAccount | None]]:
-    """Each step that did something in any walk, in order, as each walk that has it tells it."""
+    """Align the walks' steps: a row for each step that had an effect, and a column for each walk.
+
+    A cell is None where the walk has no such step.
+    """
     steps = [{step.id: step for step in walk.steps} for walk in walks]
-    rows = ([by_id.get(id_) for by_id in steps] for id_ in merged([list(each) for each in steps]))
+    rows = (
+        [by_id.get(id_) for by_id in steps] for id_ in merge_orders([list(each) for each in steps])
+    )
     return [row for row in rows if any(step and step.effects for step in row)]
 
 
-def _walks(choices: Sequence[Rules], at: int, batch: Batch) -> tuple[Walk, ...]:
-    return tuple(_walk(rules, batch.evaluate(TERMS, n), at) for n, rules in enumerate(choices))
+def _walks(choices: Sequence[Rules], period_index: int, batch: Batch) -> tuple[Walk, ...]:
+    return tuple(
+        _walk(rules, batch.evaluate(TERMS, index), period_index)
+        for index, rules in enumerate(choices)
+    )
 
 
 def _remarks(rules: Rules, result: Result) -> Iterator[str]:
@@ -239,31 +270,39 @@ def _remarks(rules: Rules, result: Result) -> Iterator[str]:
             yield f"{step_in_words(node)}. That changes charges, not the price."
 
 
-def _walk(rules: Rules, result: Result, at: int) -> Walk:
-    half_hour = result.batch.periods.half_hours[at]
-    changes: dict[str, tuple[list[str], pl.DataFrame]] = {}
+def _walk(rules: Rules, result: Result, period_index: int) -> Walk:
+    half_hour = result.batch.periods.half_hours[period_index]
+    ranking_effects: dict[str, StepEffects] = {}
     before = None
     for state in states(result):
-        changes[state.outcome.node.entry.id] = set_changes(before, state, half_hour)
+        ranking_effects[state.outcome.node.entry.id] = ranked_set_effects(before, state, half_hour)
         before = state
     steps = []
     for outcome in result.outcomes:
         entry = outcome.node.entry
-        effects, touched = changes.get(entry.id) or table_changes(outcome, half_hour)
-        fresh = {k: v for k, v in outcome.values.items() if v is not outcome.needs.get(k)}
-        terms = show_terms(fresh, at)
+        effects, affected = ranking_effects.get(entry.id) or action_table_effects(
+            outcome, half_hour
+        )
+        new_values = {
+            name: value
+            for name, value in outcome.values.items()
+            if value is not outcome.needs.get(name)
+        }
+        terms = show_terms(new_values, period_index)
         if is_formula(outcome.node) and (effects or "formula" in outcome.options):
-            effects = [*show_working(outcome, at), *effects, *[f"So {terms}"] * bool(terms)]
+            effects = [*show_working(outcome, period_index), *effects]
+            if terms:
+                effects.append(f"So {terms}")
         elif any(not term.endswith("= none") for term in terms.split(", ") if term):
             effects.append(terms)
         if effects or entry.section == "pricing":
-            actions = touched if len(touched) else None
+            actions = affected if len(affected) else None
             steps.append(
                 StepAccount(
                     entry.id,
                     entry.ref,
-                    gist(outcome),
-                    show_options(result, outcome, at),
+                    step_summary(outcome),
+                    show_options(result, outcome, period_index),
                     tuple(effects),
                     actions,
                     step_title(outcome.node),
@@ -274,8 +313,8 @@ def _walk(rules: Rules, result: Result, at: int) -> Walk:
         (rules.version or result.variant.graph.version).title,
         price_rows(result).row(0, named=True),
         tuple(steps),
-        tuple(written_averages(result, at)),
-        tuple(final_arithmetic(result, at)),
+        tuple(written_averages(result, period_index)),
+        tuple(final_arithmetic(result, period_index)),
         result.batch.cut(action_paths(result)),
         tuple(_remarks(rules, result)),
     )

@@ -1,4 +1,4 @@
-"""Who gains and who loses under each variant of a comparison."""
+"""Totals each party's or account's money under each variant, to show who gains and who loses."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from ruleengine.api.settlement import CHARGES, HALF_A_PENNY, UNKNOWN_RESIDUAL, describe_imbalance
+from ruleengine.core.step_call import StepCall
 from ruleengine.engine.batch import Batch, Result
 from ruleengine.market.exact import Mask
 from ruleengine.market.register import READINGS
@@ -14,10 +15,11 @@ from ruleengine.market.register import READINGS
 _RESIDUAL = "residual_settlement_cashflow"
 
 
-class Share(NamedTuple):
-    """One batch's part of the money."""
+class BatchMoney(NamedTuple):
+    """The money of one batch of days."""
 
     amounts: pl.DataFrame
+    """A row for each variant and party (or account), with a column for each charge."""
     imbalances: Mapping[str, float]
     """For each variant under which some period does not balance, the sum of every party's net."""
     caveats: Sequence[str]
@@ -25,7 +27,7 @@ class Share(NamedTuple):
 
 
 def money_targets(batch: Batch) -> list[str]:
-    """What says who pays what, if the inputs allow it: by party, or else by account."""
+    """Return the names to evaluate for money by party, or else by account, if the inputs allow."""
     if "account_imbalances" in batch.supplied:
         return ["imbalance_by_account"]
     coverage = batch.inputs["coverage"]
@@ -36,11 +38,12 @@ def money_targets(batch: Batch) -> list[str]:
     return ["party_periods", "money_imbalance"] if settled else []
 
 
-def share_of(results: Mapping[str, Result], counted: Mask) -> Share:
-    """Each variant's money in the counted periods: every party's, or the one's asked for."""
+def batch_money(results: Mapping[str, Result], included: Mask) -> BatchMoney:
+    """Sum each variant's money over the included periods, for all parties or the chosen party."""
     tables, imbalances = [], {}
     for label, result in results.items():
-        if (table := result.values.get("party_periods")) is None:
+        table = result.values.get("party_periods")
+        if table is None:
             table = result.values["imbalance_by_account"].select(
                 "half_hour",
                 "account",
@@ -48,18 +51,20 @@ def share_of(results: Mapping[str, Result], counted: Mask) -> Share:
                 party="party_id",
                 net=0 - pl.col("energy_imbalance_cashflow"),
             )
-        elif (np.abs(amounts := result.values["money_imbalance"][counted]) >= HALF_A_PENNY).any():
-            imbalances[label] = float(np.nansum(amounts))
+        else:
+            imbalance = result.values["money_imbalance"][included]
+            if (np.abs(imbalance) >= HALF_A_PENNY).any():
+                imbalances[label] = float(np.nansum(imbalance))
         if (party := result.batch.inputs["party"]) is not None:
             table = table.filter(party=party)
-        tables.append(
-            table.filter(result.batch.periods.among(counted)).with_columns(variant=pl.lit(label))
-        )
-    money = _summed(tables)
-    return Share(money, imbalances, [*_left_out(money), *_repriced(results)])
+        table = table.filter(result.batch.periods.among(included))
+        tables.append(table.with_columns(variant=pl.lit(label)))
+    money = _sum_by_party(tables)
+    caveats = [*_unknown_charge_caveats(money), *_repricing_caveats(results)]
+    return BatchMoney(money, imbalances, caveats)
 
 
-def _left_out(money: pl.DataFrame) -> Iterator[str]:
+def _unknown_charge_caveats(money: pl.DataFrame) -> Iterator[str]:
     blank = [name for name in CHARGES[:-1] if name in money and money[name].has_nulls()]
     if _RESIDUAL in blank or _RESIDUAL not in money:
         yield UNKNOWN_RESIDUAL.format("change")
@@ -68,45 +73,50 @@ def _left_out(money: pl.DataFrame) -> Iterator[str]:
             yield f"a party's {name} is unknown, and is left out of the change shown"
 
 
-def _repriced(results: Mapping[str, Result]) -> Iterator[str]:
-    def repricing(result: Result) -> list[object]:
-        return [o.options for o in result.outcomes if o.node.step.name == "reprice_actions"]
+def _repricing_caveats(results: Mapping[str, Result]) -> Iterator[str]:
+    """Warn of each variant that reprices actions but leaves the BM Unit cashflows unchanged."""
 
-    def repays(result: Result) -> bool:
+    def repricing(result: Result) -> list[StepCall]:
+        graph, day = result.variant.graph, result.variant.day
+        nodes = (outcome.node for outcome in result.outcomes)
+        return [graph.call(node, day) for node in nodes if node.step.name == "reprice_actions"]
+
+    def redefines_unit_cashflow(result: Result) -> bool:
         return any(o.options.get("name") in ("bm_unit_cashflow", "CBM") for o in result.outcomes)
 
     steps = [repricing(result) for result in results.values()]
     for (label, result), own in zip(results.items(), steps, strict=True):
-        if own and any(own != other for other in steps) and not repays(result):
+        if own and any(own != other for other in steps) and not redefines_unit_cashflow(result):
             yield (
                 f"{label} reprices actions for the imbalance price only: units are still paid "
                 "their own bid and offer prices"
             )
 
 
-def total_money(shares: Sequence[Share], labels: Sequence[str]) -> pl.DataFrame:
-    """Everyone's totals under each variant, and the `difference` from the first.
+def total_money(batches: Sequence[BatchMoney], labels: Sequence[str]) -> pl.DataFrame:
+    """Return each party's totals under each variant, and the `difference` from the first variant.
 
-    Where a `net` is unknown, the difference is in the charges that are known under both. It is
-    null if the imbalance cashflow is not among them.
+    Where a `net` is unknown, the difference covers the charges that are known under both variants.
+    The difference is null if the imbalance cashflow is unknown.
     """
-    money = _summed([share.amounts for share in shares])
-    who = [name for name in ("party", "account") if name in money.columns]
+    money = _sum_by_party([batch_total.amounts for batch_total in batches])
+    keys = [name for name in ("party", "account") if name in money.columns]
     # A party may exist under some rules only, as a Virtual Lead Party does.
     grid = pl.DataFrame({"variant": labels}).join(
-        money.select(who).unique().sort(who), how="cross", maintain_order="left_right"
+        money.select(keys).unique().sort(keys), how="cross", maintain_order="left_right"
     )
     absent = grid.join(money, on=grid.columns, how="anti")
-    nothing = dict.fromkeys(money.drop(grid.columns).columns, 0.0)
-    money = pl.concat([money, absent.with_columns(**nothing)])
+    zeros = dict.fromkeys(money.drop(grid.columns).columns, 0.0)
+    money = pl.concat([money, absent.with_columns(**zeros)])
 
     def change(name: str) -> pl.Expr:
-        return pl.col(name) - pl.col(name).first().over(who)
+        return pl.col(name) - pl.col(name).first().over(keys)
 
     difference = change("net")
     if _RESIDUAL in money:
         known = pl.sum_horizontal(map(change, CHARGES[:-1]))
-        difference = difference.fill_null(known + 0 * change("energy_imbalance_cashflow"))
+        has_imbalance = change("energy_imbalance_cashflow").is_not_null()
+        difference = difference.fill_null(pl.when(has_imbalance).then(known))
     return (
         grid.join(money, on=grid.columns, maintain_order="left")
         .with_columns(difference=difference)
@@ -114,26 +124,28 @@ def total_money(shares: Sequence[Share], labels: Sequence[str]) -> pl.DataFrame:
     )
 
 
-def caveats_of(shares: Sequence[Share]) -> list[str]:
-    """The sentences that must go with the money, wherever it is shown."""
-    return list(dict.fromkeys(text for share in shares for text in share.caveats))
+def caveats_of(batches: Sequence[BatchMoney]) -> list[str]:
+    """Return the distinct caveats that must be shown with the money."""
+    return list(dict.fromkeys(text for batch_total in batches for text in batch_total.caveats))
 
 
 def by_account(money: pl.DataFrame) -> pl.DataFrame:
-    """Each account's `cashflow` under each variant in turn, and its `change` from the base."""
+    """Return each account's `cashflow` under each variant, and the `change` from the base."""
     rows = money.select("party", "account", "variant", cashflow="net", change="difference")
     return rows.sort("party", "account", maintain_order=True)
 
 
-def imbalance_warnings(shares: Sequence[Share]) -> list[str]:
+def imbalance_warnings(batches: Sequence[BatchMoney]) -> list[str]:
+    """Return a sentence for each variant under which the money does not balance."""
     totals: dict[str, float] = {}
-    for share in shares:
-        for label, amount in share.imbalances.items():
+    for batch_total in batches:
+        for label, amount in batch_total.imbalances.items():
             totals[label] = totals.get(label, 0) + amount
     return [describe_imbalance(f"under {label}", amount) for label, amount in totals.items()]
 
 
-def _summed(tables: Sequence[pl.DataFrame]) -> pl.DataFrame:
+def _sum_by_party(tables: Sequence[pl.DataFrame]) -> pl.DataFrame:
+    """Sum the amounts by variant, party and account. A sum is null if any of its terms is null."""
     money = pl.concat(tables)
     keys = [name for name in ("variant", "party", "account") if name in money.columns]
     amounts = [name for name in ("imbalance_volume", *CHARGES) if name in money.columns]

@@ -1,4 +1,4 @@
-"""The change in each party's statement since an earlier Settlement Run."""
+"""Compares each party's statement with the statement from an earlier Settlement Run."""
 
 from pathlib import Path
 
@@ -14,11 +14,12 @@ _KEY = ["settlement_date", "party"]
 def change_since(
     statements: pl.DataFrame, previous: pl.DataFrame | str | Path, party: str | None = None
 ) -> pl.DataFrame:
-    """Statements with each charge's `_change` from earlier ones, and the `previous_net`.
+    """Add the `previous_net`, and a `_change` column for each charge, to some statements.
 
-    A party that is in only one of the two runs has nothing in the other, unless that run left
-    nets blank, and so may have left parties out. A day that the earlier run did not settle has no
-    change, and nor has a blank charge. With a `party`, the earlier run's others are left out.
+    A party that is missing from one run counts as zero in that run. The exception is a day on which
+    that run left nets blank, because the run may then have omitted parties. The change is null for
+    a blank charge, and for a day that the earlier run did not settle. If `party` is given, the
+    earlier run's other parties are ignored.
     """
     earlier = read_statements(previous, CHARGES, optional=COMPENSATION)
     days, earlier_days = (table["settlement_date"].unique() for table in (statements, earlier))
@@ -29,7 +30,7 @@ def change_since(
         earlier = earlier.filter(party=party)
     now, before = (table.with_columns(settled=True) for table in (statements, earlier))
     both = now.join(before, on=_KEY, how="full", coalesce=True, suffix="_then").sort(_KEY)
-    then = {
+    earlier_amounts = {
         name: pl.when("settled_then").then(f"{name}_then").when(_is_complete(earlier)).then(0.0)
         for name in CHARGES
     }
@@ -38,13 +39,16 @@ def change_since(
         pl.col("rules", "notes").fill_null(""),
     ).select(
         *statements.columns,
-        then["net"].alias("previous_net"),
-        *(((pl.col(name) - then[name]).round(6) + 0.0).alias(f"{name}_change") for name in CHARGES),
+        earlier_amounts["net"].alias("previous_net"),
+        *(
+            ((pl.col(name) - earlier_amounts[name]).round(6) + 0.0).alias(f"{name}_change")
+            for name in CHARGES
+        ),
     )
     return newest_last(changes)
 
 
 def _is_complete(statements: pl.DataFrame) -> pl.Expr:
-    """Whether a row's day is one on which the statements give every net."""
+    """Return an expression that is true on the days for which `statements` has no blank net."""
     days = statements.filter(pl.col("net").is_not_null().all().over("settlement_date"))
     return pl.col("settlement_date").is_in(days["settlement_date"].implode())

@@ -1,4 +1,4 @@
-"""Figures, lists and steps in words, for every result and report."""
+"""Formats numbers, lists, dates and steps as the English used in results and reports."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -16,8 +16,8 @@ from ruleengine.engine.rulebook.rules import PRICES
 from .differences import Difference, Line, show_step, show_value
 
 PRICE_NAMES = dict(zip(PRICES, ("System Buy Price", "System Sell Price"), strict=True))
-_NOT_STEPS = {"parameters": " = ", "tables": ": ", "applies": " applies "}
-_FORMULAS = {
+_SEPARATOR_BY_SECTION = {"parameters": " = ", "tables": ": ", "applies": " applies "}
+_FORMULA_STEP_PHRASES = {
     "compute": "sets {name}{each} to {formula}",
     "exclude_actions": "takes out the actions where {where}",
     "flag_actions": "marks as {mark} the actions where {where}",
@@ -26,8 +26,8 @@ _FORMULAS = {
 _ACRONYM = re.compile(r"\b(bm|cadl|fpn|niv|par|rr|sbr|so|stor)\b")
 
 
-def figure(value: Any) -> str:
-    """A value for reading: numbers to six decimals at most."""
+def format_value(value: Any) -> str:
+    """Format a term's value, with at most six decimals. A missing value is `none`."""
     if isinstance(value, str):
         return value or "none"
     if isinstance(value, bool | np.bool_ | date):
@@ -38,29 +38,31 @@ def figure(value: Any) -> str:
 
 
 def counted(number: int, noun: str, plural: str = "") -> str:
+    """Format a count with its noun, such as `1 period` or `1,200 periods`."""
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
 
 
 def listed(words: Sequence[str]) -> str:
-    """`a, b and c`."""
+    """Join words as `a, b and c`."""
     return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
 def pounds(amount: float) -> str:
-    """An amount's size. One that is not zero is never rounded to nothing."""
+    """Format an amount in pounds, without its sign. A non-zero amount never shows as £0.00."""
     return "less than £0.01" if 0 < abs(amount) < HALF_A_PENNY else f"£{abs(amount):,.2f}"
 
 
 def per_mwh(price: float | None) -> str:
-    """A price in full, with at least its pence: `£8.50/MWh`, `−£43.34303/MWh`."""
+    """Format a price with two to five decimals, such as `£8.50/MWh` or `−£43.34303/MWh`."""
     if price is None:
         return "none"
     digits = f"{abs(price):,.5f}"
-    return f"{'−' * (price < 0)}£{digits[:-3]}{digits[-3:].rstrip('0')}/MWh"
+    sign = "−" if price < 0 else ""
+    return f"{sign}£{digits[:-3]}{digits[-3:].rstrip('0')}/MWh"
 
 
-def movement(buy: float, sell: float, single: bool) -> str:
-    """`raises the price by £2.00/MWh`, or the same of each price."""
+def describe_movement(buy: float, sell: float, single_price: bool) -> str:
+    """Describe changes in the buy and sell prices, such as `raises the price by £2.00/MWh`."""
 
     def moves(price: str, by: float) -> str:
         return f"{'raises' if by > 0 else 'lowers'} the {price} by {pounds(by)}/MWh"
@@ -69,7 +71,7 @@ def movement(buy: float, sell: float, single: bool) -> str:
     if not buy and not sell:
         return "neither raises nor lowers the price"
     if buy == sell:
-        return moves("price" if single else "buy and sell prices", buy)
+        return moves("price" if single_price else "buy and sell prices", buy)
     sides = (("buy price", buy), ("sell price", sell))
     return listed([moves(name, by) for name, by in sides if by])
 
@@ -78,14 +80,14 @@ def day_in_words(day: date) -> str:
     return f"{day.day} {day:%B %Y}"
 
 
-def span_of(dates: pl.Series) -> str:
-    """`1 April 2021`, or the first date and the last."""
+def date_range_in_words(dates: pl.Series) -> str:
+    """Format the first and last of some dates, or one date if they are the same."""
     days = dates.unique().sort()
     return " to ".join(map(day_in_words, dict.fromkeys([days[0], days[-1]])))
 
 
 def step_title(node: Node) -> str:
-    """`NIV tagging`. A step that runs a formula is known by its id."""
+    """Return a step's name in words, such as `NIV tagging`. A formula step is named by its id."""
     if is_formula(node):
         words = node.entry.id
     elif node.step.name.startswith("tag_"):
@@ -97,42 +99,43 @@ def step_title(node: Node) -> str:
 
 
 def is_formula(node: Node) -> bool:
-    return node.step.name in _FORMULAS
+    return node.step.name in _FORMULA_STEP_PHRASES
 
 
 def formula_in_words(node: Node) -> str:
-    """`sets main_price to LEAST(main_price, $CAP)`."""
+    """Describe a formula step, such as `sets main_price to LEAST(main_price, $CAP)`."""
     options = {name: option.default for name, option in node.step.options.items()}
     options |= {name: " ".join(str(value).split()) for name, value in node.entry.options.items()}
-    each = f" for each {per}" if (per := options.get("per", "period")) != "period" else ""
+    per = options.get("per", "period")
+    each = "" if per == "period" else f" for each {per}"
     mark = str(options.get("status")).replace("_", " ")
-    return _FORMULAS[node.step.name].format(**options, each=each, mark=mark)
+    return _FORMULA_STEP_PHRASES[node.step.name].format(**options, each=each, mark=mark)
 
 
 def step_in_words(node: Node) -> str:
-    """`PAR tagging (volume: $PAR)`, or `Cap: sets main_price to LEAST(main_price, 150)`."""
+    """Describe any step with its options, such as `PAR tagging (volume: $PAR)`."""
     if is_formula(node):
         return f"{step_title(node)}: {formula_in_words(node)}"
     return f"{step_title(node)} {show_step(node).removeprefix(node.step.name)}".strip()
 
 
 def redline(difference: Difference) -> list[Line]:
-    """The lines that differ, with each step in words."""
+    """Return the lines that differ, with each step described in words."""
 
     def words(graph: Graph, line: Line, text: str) -> str:
-        if not text or line.section in _NOT_STEPS:
-            return text and f"{line.name}{_NOT_STEPS[line.section]}{text}"
+        if line.section in _SEPARATOR_BY_SECTION:
+            return f"{line.name}{_SEPARATOR_BY_SECTION[line.section]}{text}"
         return step_in_words(graph.nodes[line.name])
 
     return _reworded(difference, words)
 
 
 def outline(difference: Difference, days: Sequence[date]) -> list[Line]:
-    """The least of a redline: the price's steps by title, and its parameters on some days."""
+    """Return a short redline: the pricing steps' titles and the parameters' values on `days`."""
 
     def words(graph: Graph, line: Line, text: str) -> str:
-        if not text or line.section == "pricing":
-            return text and step_title(graph.nodes[line.name])
+        if line.section == "pricing":
+            return step_title(graph.nodes[line.name])
         parameter = graph.version.parameters[line.name]
         values = dict.fromkeys(show_value(parameter.on(day).value) for day in days)
         return f"{line.name} = {', then '.join(values)} {parameter.unit}".strip()
@@ -146,11 +149,12 @@ def outline(difference: Difference, days: Sequence[date]) -> list[Line]:
 def _reworded(
     difference: Difference, words: Callable[[Graph, Line, str], str], sections: Sequence[str] = ()
 ) -> list[Line]:
+    """Return the changed lines of some sections (by default all), rewritten by `words`."""
     return [
         replace(
             line,
-            old=words(difference.old, line, line.old),
-            new=words(difference.new, line, line.new),
+            old=words(difference.old, line, line.old) if line.old else "",
+            new=words(difference.new, line, line.new) if line.new else "",
         )
         for line in difference.changes
         if not sections or line.section in sections

@@ -6,7 +6,7 @@ import polars as pl
 
 from ruleengine.analysis.comparison import Comparison
 from ruleengine.analysis.contributions import SHARES, Breakdown
-from ruleengine.analysis.wording import counted, listed, pounds, span_of
+from ruleengine.analysis.wording import counted, date_range_in_words, listed, pounds
 from ruleengine.api.settlement import HALF_A_PENNY, UNKNOWN_RESIDUAL
 from ruleengine.engine.rulebook.rules import PRICES
 
@@ -23,7 +23,8 @@ def scope(comparison: Comparison) -> str:
     kinds = [f"{n:,} {k}" for k in ("short", "long", "balanced") if (n := (systems == k).sum())]
     as_of = comparison.choices[0].as_of
     return (
-        f"{span_of(periods['settlement_date'])}, {counted(len(systems), 'Settlement Period')}"
+        f"{date_range_in_words(periods['settlement_date'])}, "
+        f"{counted(len(systems), 'Settlement Period')}"
         + (f" ({', '.join(kinds)})" if kinds else "")
         + (f", with the rules as of {as_of}" if as_of else "")
     )

@@ -1,6 +1,6 @@
-"""Our Trading Charges beside those in a settlement report, paragraph by paragraph."""
+"""Checks the calculated Trading Charges against a settlement report, paragraph by paragraph."""
 
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 import polars as pl
@@ -11,7 +11,7 @@ from ruleengine.market.exact import Mask
 from ruleengine.market.tables import Table, reported
 
 from . import charge_figures as figures
-from .allowances import Figures, Findings, slack_in_total
+from .allowances import CheckResults, FigureChecker, slack_in_total
 
 BEFORE_PRICES = {
     "T2.1.1": "Trading Unit's volume",
@@ -67,9 +67,9 @@ AFTER_PRICES = {
     "T4.11.10": "party's direct compensation",
     "T4.9.2": "system operator's day",
 }
-"""The paragraphs that are checked, each after those that it rests on."""
+"""The paragraphs that are checked, each listed after the paragraphs that it depends on."""
 WHOLE_DAY = "day's"
-"""Marks the item of a figure that belongs to no one period."""
+"""Appears in the `item` of a daily figure, which has no Settlement Period."""
 STATEMENTS = pl.DataFrame(
     schema={"settlement_date": pl.Date, "party": pl.String}
     | dict.fromkeys(("ours", "published", "error"), pl.Float64)
@@ -88,7 +88,7 @@ _CHARGES = {
     "supplier_compensation_cashflow": ("T4.11.8", 1),
     "direct_compensation_cashflow": ("T4.11.10", -1),
 }
-"""Each party's charge: its paragraph, and what turns our credit into the Code's sign (T1.2.3)."""
+"""Each charge's paragraph, and the factor that turns a credit into the Code's sign (T1.2.3)."""
 _OPERATOR = "system_operator_cashflow"
 _SIGNS = {name: sign for name, (_, sign) in _CHARGES.items()} | {_OPERATOR: -1}
 _TOTALS = {
@@ -105,6 +105,7 @@ _TOTALS = {
     "compensation_volume": "QCV",
     "reference_price": "SCRP",
 }
+"""The calculated term for each of the report's system totals."""
 TARGETS = (
     "pair_cashflows",
     "unit_periods",
@@ -115,8 +116,11 @@ TARGETS = (
 )
 
 
-def check(result: Result, settled: Mask) -> tuple[Findings, pl.DataFrame]:
-    """Check some periods of a result that holds the `TARGETS`, and give the `STATEMENTS` too."""
+def check_charges(result: Result, settled: Mask) -> tuple[CheckResults, pl.DataFrame]:
+    """Check the `settled` periods of a result that holds the `TARGETS`.
+
+    Return the checks' results, and each party's daily net in the columns of `STATEMENTS`.
+    """
     values, batch = result.values, result.batch
     answers = batch.answers
     terms = batch.periods.half_hour.to_frame().with_columns(
@@ -124,30 +128,33 @@ def check(result: Result, settled: Mask) -> tuple[Findings, pl.DataFrame]:
         for name, term in _TOTALS.items()
     )
     terms = terms.filter(settled)
-    findings = Findings()
+    checks_made = CheckResults()
 
-    def beside(table: Table, ours: pl.DataFrame, item: pl.Expr, **more: Any) -> Figures:
-        ours, theirs = (
-            rows.join(terms, on="half_hour", how="semi") for rows in (ours, answers[table.name])
+    def checker(
+        table: Table, calculated: pl.DataFrame, item: pl.Expr, key: Sequence[str] | None = None
+    ) -> FigureChecker:
+        calculated, published = (
+            rows.join(terms, on="half_hour", how="semi")
+            for rows in (calculated, answers[table.name])
         )
-        return Figures(table, ours, theirs, item, findings, **more)
+        return FigureChecker(table, calculated, published, item, checks_made, key)
 
-    totals = beside(reported.REPORTED_TOTALS, terms, pl.lit("system"), key=())
-    units = beside(
+    totals = checker(reported.REPORTED_TOTALS, terms, pl.lit("system"), key=())
+    units = checker(
         reported.REPORTED_UNITS, figures.unit_rows(values["unit_periods"]), pl.col("bm_unit")
     )
-    pairs = beside(
+    pairs = checker(
         reported.REPORTED_PAIRS,
         figures.pair_rows(values["pair_cashflows"]),
         pl.format("{} pair {} {}", *reported.REPORTED_PAIRS.key),
     )
     reallocated = ["half_hour", *reported.REPORTED_CREDITS.key]
-    credits = beside(
+    credits = checker(
         reported.REPORTED_CREDITS,
         values["credited_energy"].join(answers["reported_credits"], on=reallocated, how="semi"),
         pl.format("{} to {}", *reported.REPORTED_CREDITS.key),
     )
-    accounts = beside(
+    accounts = checker(
         reported.REPORTED_ACCOUNTS,
         values["account_periods"],
         pl.format("{} {}", *reported.REPORTED_ACCOUNTS.key),
@@ -155,7 +162,7 @@ def check(result: Result, settled: Mask) -> tuple[Findings, pl.DataFrame]:
     charged = values["party_periods"].select(
         "half_hour", *(pl.col(name) * sign for name, sign in _SIGNS.items()), party_id="party"
     )
-    parties = beside(reported.REPORTED_CHARGES, charged, pl.col("party_id"))
+    parties = checker(reported.REPORTED_CHARGES, charged, pl.col("party_id"))
 
     figures.check_prices(totals)
     figures.check_losses(units)
@@ -167,40 +174,49 @@ def check(result: Result, settled: Mask) -> tuple[Findings, pl.DataFrame]:
     figures.check_totals(totals, pairs, units, accounts)
     figures.check_shares(accounts, units, totals)
     _check_parties(parties, units, accounts)
-    return findings, _nets(_check_days(parties, totals, answers["reported_statements"], findings))
+    return checks_made, _daily_nets(
+        _check_days(parties, totals, answers["reported_statements"], checks_made)
+    )
 
 
-def _check_parties(parties: Figures, units: Figures, accounts: Figures) -> None:
-    """Each party's charges in each period, as sums over its units and its accounts."""
+def _check_parties(parties: FigureChecker, units: FigureChecker, accounts: FigureChecker) -> None:
+    """Check each party's charges in each period, which are sums over its units and accounts."""
     carried = {"bm_unit_cashflow": pl.col("carried_bm_unit_cashflow")}
-    parties.take(units.rows, ["party_id"], carried_bm_unit_cashflow=pl.col("cashflow_slack").sum())
+    parties.add_aggregates(
+        units.rows, ["party_id"], carried_bm_unit_cashflow=pl.col("cashflow_slack").sum()
+    )
     for parts in (units, accounts):
-        sums = {f"carried_{name}": slack_in_total(name) for name in _CHARGES if parts.has(name)}
-        parties.take(parts.rows, ["party_id"], **sums)
+        sums = {
+            f"carried_{name}": slack_in_total(name) for name in _CHARGES if parts.has_checked(name)
+        }
+        parties.add_aggregates(parts.rows, ["party_id"], **sums)
         carried |= {name.removeprefix("carried_"): pl.col(name) for name in sums}
     for name, (paragraph, _) in _CHARGES.items():
         parties.check(paragraph, name, carried.get(name, 0))
 
 
 def _check_days(
-    parties: Figures, totals: Figures, statements: pl.DataFrame, findings: Findings
-) -> Figures:
-    """Each party's charges over each day that was checked in all its periods."""
+    parties: FigureChecker,
+    totals: FigureChecker,
+    statements: pl.DataFrame,
+    checks_made: CheckResults,
+) -> FigureChecker:
+    """Check each party's daily charges, for the days on which every period was checked."""
     periods = parties.rows["half_hour"].unique().sort()
     days = calendar.labels(periods).with_columns(periods)
-    whole = [
+    whole_days = [
         day
         for day, count in days["settlement_date"].value_counts().iter_rows()
         if count == calendar.periods_in(day)
     ]
-    starts = days.filter(pl.col("settlement_date").is_in(whole)).select(
+    starts = days.filter(pl.col("settlement_date").is_in(whole_days)).select(
         "half_hour", start=pl.col("half_hour").min().over("settlement_date")
     )
 
     def by_day(rows: pl.DataFrame) -> pl.DataFrame:
         return rows.join(starts, on="half_hour").with_columns(half_hour="start")
 
-    ours = (
+    calculated = (
         by_day(parties.rows)
         .group_by("half_hour", "party_id")
         .agg(
@@ -208,25 +224,29 @@ def _check_days(
             *(slack_in_total(name).alias(f"carried_{name}") for name in _CHARGES),
         )
     )
-    theirs = statements.join(starts, on="half_hour", how="semi")
+    published = statements.join(starts, on="half_hour", how="semi")
     item = pl.format(f"{{}} {WHOLE_DAY}", "party_id")
-    daily = Figures(reported.REPORTED_STATEMENTS, ours, theirs, item, findings)
+    daily = FigureChecker(reported.REPORTED_STATEMENTS, calculated, published, item, checks_made)
     for name, (paragraph, _) in _CHARGES.items():
         daily.check(paragraph, name, pl.col(f"carried_{name}"))
-    daily.take(by_day(totals.rows.unique("half_hour")), [], carried=slack_in_total(_OPERATOR))
+    daily.add_aggregates(
+        by_day(totals.rows.unique("half_hour")), [], carried=slack_in_total(_OPERATOR)
+    )
     daily.check("T4.9.2", _OPERATOR, pl.col("carried") * (pl.col(_OPERATOR) != 0))
     return daily
 
 
-def _nets(daily: Figures) -> pl.DataFrame:
-    """Each party's net credit for the day, over the charges that its report has a field for."""
+def _daily_nets(daily: FigureChecker) -> pl.DataFrame:
+    """Return each party's net credit for each day, over the charges that the report gives."""
     given = {name: pl.col(f"reported_{name}") for name in _SIGNS}
-    ours = (pl.when(given[name].is_not_null()).then(name) * sign for name, sign in _SIGNS.items())
+    calculated = (
+        pl.when(given[name].is_not_null()).then(name) * sign for name, sign in _SIGNS.items()
+    )
     nets = daily.rows.select(
         "half_hour",
         "agrees",
         party="party_id",
-        ours=pl.sum_horizontal(ours).round(6),
+        ours=pl.sum_horizontal(calculated).round(6),
         published=pl.sum_horizontal(given[name] * sign for name, sign in _SIGNS.items()).round(2),
     ).with_columns(error=(pl.col("ours") - pl.col("published")).round(6))
     return calendar.labelled(nets.sort("half_hour", "party")).select(STATEMENTS.columns)

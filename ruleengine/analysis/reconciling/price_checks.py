@@ -1,4 +1,4 @@
-"""Our prices beside Elexon's published ones, and every step on the way to them."""
+"""Checks the calculated prices, and each step towards them, against Elexon's published values."""
 
 from collections.abc import Mapping
 
@@ -50,7 +50,7 @@ PARAGRAPHS = {
     **dict.fromkeys(("prices", "derivation_code"), "T4.4"),
     **dict.fromkeys(("tagged_totals", "tagged_volumes"), "T-1 17"),
 }
-"""Where each of them stands in today's Section T."""
+"""The paragraph of today's Section T for each step in `CHECKS`."""
 _TERM_CHECKS = {
     "accepted_totals": (VOLUME_TOLERANCE, ("TQAO", "TQAB")),
     "adjustment_totals": (VOLUME_TOLERANCE, ("TQBSAB", "TQBSAS")),
@@ -59,9 +59,9 @@ _TERM_CHECKS = {
     "tagged_totals": (VOLUME_TOLERANCE, ("TQATO", "TQATB", "TQBSATB", "TQBSATS")),
     "prices": (PRICE_TOLERANCE, PRICES),
 }
-"""The checks on the numbers that come with the system prices: a tolerance, and our terms."""
-_STATED_BLANK = {"replacement_price": ~pl.col("repricing_flag")}
-"""Where a blank is Elexon's answer, rather than something that the file does not give."""
+"""The checks on values published with the system prices: each step's tolerance and terms."""
+_BLANK_IS_AN_ANSWER = {"replacement_price": ~pl.col("repricing_flag")}
+"""By column, the rows in which a blank means "there is none" rather than "not given"."""
 _CHECK_SCHEMA = pl.Schema(
     {
         "half_hour": pl.Int32(),
@@ -76,18 +76,17 @@ _CHECK_SCHEMA = pl.Schema(
 
 
 def targets(answers: Mapping[str, pl.DataFrame]) -> list[str]:
-    """What must be worked out, besides the prices, to check these answers."""
+    """Return the values to evaluate, besides the prices, to check the published `answers`."""
     prices = answers["published_prices"]
-    totals = [term for term, column in PUBLISHED_TOTALS.items() if prices[column].count()]
-    return [
-        "ranked_sets",
-        *totals,
-        *(["pair_volumes"] * bool(len(answers["published_pair_volumes"]))),
-    ]
+    names = ["ranked_sets"]
+    names += [term for term, column in PUBLISHED_TOTALS.items() if prices[column].count()]
+    if len(answers["published_pair_volumes"]):
+        names.append("pair_volumes")
+    return names
 
 
-def check(result: Result, answers: Mapping[str, pl.DataFrame]) -> pl.DataFrame:
-    """A row for each value that Elexon gives, which says whether ours `agrees`."""
+def check_prices(result: Result, answers: Mapping[str, pl.DataFrame]) -> pl.DataFrame:
+    """Return a row for each published value, saying whether the calculated value `agrees`."""
     return pl.concat(
         [
             pl.DataFrame(schema=_CHECK_SCHEMA),
@@ -99,19 +98,19 @@ def check(result: Result, answers: Mapping[str, pl.DataFrame]) -> pl.DataFrame:
     )
 
 
-def _check(
-    rows: pl.DataFrame, step: str, item: pl.Expr, ours: str, published: str, tolerance: float
+def _compare_columns(
+    rows: pl.DataFrame, step: str, item: pl.Expr, calculated: str, published: str, tolerance: float
 ) -> pl.DataFrame:
     """Compare two columns where Elexon gives a value, or says that there is none."""
-    error = (pl.col(ours) - pl.col(published)).round(9)
-    both_blank = pl.col(ours).is_null() & pl.col(published).is_null()
+    error = (pl.col(calculated) - pl.col(published)).round(9)
+    both_blank = pl.col(calculated).is_null() & pl.col(published).is_null()
     return (
-        rows.filter(pl.col(published).is_not_null() | _STATED_BLANK.get(published, False))
+        rows.filter(pl.col(published).is_not_null() | _BLANK_IS_AN_ANSWER.get(published, False))
         .select(
             "half_hour",
             step=pl.lit(step),
             item=item,
-            ours=ours,
+            ours=calculated,
             published=published,
             error=error,
             agrees=(error.abs() <= tolerance).fill_null(both_blank),
@@ -122,10 +121,10 @@ def _check(
 
 def _action_checks(sets: RankedSets, stack: pl.DataFrame) -> list[pl.DataFrame]:
     """Compare action by action, in the periods for which Elexon gives any stage volume."""
-    staged = sets.periods.having(
+    has_stage_volumes = sets.periods.having(
         stack.filter(pl.any_horizontal(pl.col(_STAGES.values()).is_not_null()))
     )
-    if not staged.any():
+    if not has_stage_volumes.any():
         return []
     volume, stages = sets.actions["volume"].to_numpy(), {}
     left = volume - sets.tagged("excluded", "trade")
@@ -133,23 +132,25 @@ def _action_checks(sets: RankedSets, stack: pl.DataFrame) -> list[pl.DataFrame]:
         stages[tag] = left = left - sets.tagged(tag)
     price = np.full(len(volume), np.nan)
     price[sets.row] = sets.price
-    ours = sets.actions.with_columns(
+    calculated = sets.actions.with_columns(
         _SIDE, actions="volume", **stages, left_at=pl.Series(price, nan_to_null=True)
     )
-    ours = ours.group_by(_ACTION).agg(pl.col("actions", *_STAGES).sum(), pl.col("left_at").max())
+    calculated = calculated.group_by(_ACTION).agg(
+        pl.col("actions", *_STAGES).sum(), pl.col("left_at").max()
+    )
     sums = (
         pl.when(pl.col(name).is_not_null().any()).then(pl.col(name).sum())
         for name in ("volume", *_STAGES.values())
     )
-    theirs = (
+    published_actions = (
         stack.filter(pl.col("volume") != 0)
         .with_columns(_SIDE)
         .group_by(_ACTION)
         .agg(*sums, pl.col("final_price").max())
     )
     both = (
-        ours.join(theirs, on=_ACTION, how="full", coalesce=True, nulls_equal=True)
-        .filter(sets.periods.among(staged))
+        calculated.join(published_actions, on=_ACTION, how="full", coalesce=True, nulls_equal=True)
+        .filter(sets.periods.among(has_stage_volumes))
         .with_columns(pl.col("actions", "volume", *_STAGES).fill_null(0))
     )
     item = pl.concat_str(
@@ -164,27 +165,25 @@ def _action_checks(sets: RankedSets, stack: pl.DataFrame) -> list[pl.DataFrame]:
     surviving = both.filter(pl.col("par").abs() > 0, pl.col("par_adjusted_volume").abs() > 0)
     return [
         *(
-            _check(both, step, item, step, column, VOLUME_TOLERANCE)
+            _compare_columns(both, step, item, step, column, VOLUME_TOLERANCE)
             for step, column in {"actions": "volume", **_STAGES}.items()
         ),
-        _check(surviving, "replacement", item, "left_at", "final_price", PRICE_TOLERANCE),
+        _compare_columns(surviving, "replacement", item, "left_at", "final_price", PRICE_TOLERANCE),
     ]
 
 
 def _term_checks(result: Result, prices: pl.DataFrame) -> list[pl.DataFrame]:
-    return [
-        _check(
-            prices.with_columns(ours=result.batch.periods.at(result.values[term])),
-            step,
-            pl.lit(column := PUBLISHED_TOTALS.get(term, term)),
-            "ours",
-            column,
-            tolerance,
-        )
-        for step, (tolerance, terms) in _TERM_CHECKS.items()
-        for term in terms
-        if term in result.values
-    ]
+    """Compare the prices, and the totals that are published with them."""
+    checks = []
+    for step, (tolerance, terms) in _TERM_CHECKS.items():
+        for term in terms:
+            if term in result.values:
+                column = PUBLISHED_TOTALS.get(term, term)
+                rows = prices.with_columns(ours=result.batch.periods.at(result.values[term]))
+                checks.append(
+                    _compare_columns(rows, step, pl.lit(column), "ours", column, tolerance)
+                )
+    return checks
 
 
 def _code_checks(result: Result, prices: pl.DataFrame) -> list[pl.DataFrame]:
@@ -192,26 +191,27 @@ def _code_checks(result: Result, prices: pl.DataFrame) -> list[pl.DataFrame]:
     if "price_derivation_code" not in result.values:
         return []
     codes = result.values["price_derivation_code"][result.batch.periods.position(prices)]
-    ours, published = pl.col("ours"), pl.col("price_derivation_code").str.to_uppercase()
+    calculated, published = pl.col("ours"), pl.col("price_derivation_code").str.to_uppercase()
     rows = prices.with_columns(ours=pl.Series(codes, dtype=pl.String))
-    checks = rows.filter(ours != "", published != "").select(
+    checks = rows.filter(calculated != "", published != "").select(
         "half_hour",
         step=pl.lit("derivation_code"),
-        item=pl.format("code {}, published as {}", ours, published),
+        item=pl.format("code {}, published as {}", calculated, published),
         **dict.fromkeys(("ours", "published", "error"), None),
-        agrees=ours == published,
+        agrees=calculated == published,
     )
     return [checks.cast(_CHECK_SCHEMA)]
 
 
 def _pair_checks(result: Result, published: pl.DataFrame) -> list[pl.DataFrame]:
+    """Compare the reporting volumes of each unit's Bid-Offer Pairs."""
     if "pair_volumes" not in result.values:
         return []
     key = ["half_hour", "bm_unit", "bid_offer_pair_id"]
     both = published.join(result.values["pair_volumes"], on=key, how="left", suffix="_ours")
     both = both.with_columns(pl.col("^.*_ours$").fill_null(0))
     return [
-        _check(
+        _compare_columns(
             both,
             "tagged_volumes",
             pl.format(f"{{}} pair {{}} {name}", *key[1:]),

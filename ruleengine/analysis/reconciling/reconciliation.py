@@ -1,12 +1,13 @@
-"""Our results beside Elexon's published ones, step by step."""
+"""`reconcile`: checks calculated results against Elexon's published results, step by step."""
 
 from collections import ChainMap
 from dataclasses import dataclass, field, replace
-from typing import Unpack
+from typing import NamedTuple, Unpack
 
 import numpy as np
 import polars as pl
 
+from ruleengine.analysis.wording import counted
 from ruleengine.api.prices import TERMS, price_rows
 from ruleengine.engine.batch import Batch, Result
 from ruleengine.engine.rulebook.rules import PRICES, RulesName
@@ -31,12 +32,14 @@ _PERIOD = ["settlement_date", "settlement_period"]
 
 @dataclass(frozen=True, repr=False)
 class Reconciliation(Presentable):
+    """The outcome of checking calculated results against Elexon's published results."""
+
     study: Study
     """The inputs and rules, kept so that a report can look into one period."""
     periods: pl.DataFrame
     """A row for each period that has both actions and an answer from Elexon: `price`'s columns,
-    the published values, `price_error`, `matched`, and `first_difference`, the step at which we
-    first part from Elexon."""
+    the published values, `price_error`, `matched`, and `first_difference`, the first step
+    that disagrees with Elexon."""
     checks: pl.DataFrame
     """For each step: how many values were `compared`, how many `agree`, and the largest error."""
     differences: pl.DataFrame
@@ -53,35 +56,37 @@ class Reconciliation(Presentable):
         """How many prices match, and whether anything else differs."""
         text = "No published price to match; only the volumes were checked."
         if self.compared:
-            share = 1000 * self.matched // self.compared / 10  # Down, so that only all is 100%.
+            share = 1000 * self.matched // self.compared / 10  # Round down: 100% must mean all.
             text = (
                 f"{self.matched:,} of {self.compared:,} published prices match to "
                 f"£{PRICE_TOLERANCE:.5f} ({share:.1f}%)."
             )
         if self.charge_checks.height:
             return f"{self._charges_headline()} {text}"
-        if others := self.periods["first_difference"].count() - (self.compared - self.matched):
-            text += f" Other figures differ in {others:,} period{'s' * (others > 1)}."
+        mismatched = self.compared - self.matched
+        if others := self.periods["first_difference"].count() - mismatched:
+            text += f" Other figures differ in {counted(others, 'period')}."
         return text
 
     def _charges_headline(self) -> str:
         if self.ok:
             figures = self.charge_checks["compared"].sum()
             return f"All {figures:,} figures of the Trading Charges agree with Elexon's."
-        step, what = self.checks.filter(pl.col("agree") < pl.col("compared")).row(0)[:2]
+        failed = self.checks.filter(pl.col("agree") < pl.col("compared"))
+        step, what = failed.select("step", "what").row(0)
         paragraph = price_checks.PARAGRAPHS.get(step, step)
         day, period = self.differences.filter(step=step).select(_PERIOD).row(0)
         when = f"on {day}" if period is None else f"in {day} period {period}"
         return f"We first part from Elexon at {paragraph} ({what}), {when}."
 
     def tables(self) -> dict[str, pl.DataFrame]:
-        """`periods`, `checks`, `differences` and, given a settlement report, `statements`."""
+        """Return `periods`, `checks`, `differences` and any `statements`, by name."""
         tables = {"periods": self.periods, "checks": self.checks, "differences": self.differences}
         return tables | ({"statements": self.statements} if len(self.statements) else {})
 
     @property
     def charge_checks(self) -> pl.DataFrame:
-        """Those of the `checks` that are on a settlement report's figures."""
+        """The rows of `checks` that concern a settlement report's figures."""
         return self.checks.remove(pl.col("step").is_in(list(price_checks.CHECKS)))
 
     @property
@@ -101,7 +106,7 @@ class Reconciliation(Presentable):
 
     @property
     def spread(self) -> dict[str, float | None]:
-        """The absolute price error, in £/MWh."""
+        """The `mean`, `median`, `p95` and `max` of the absolute price error, in £/MWh."""
         error = pl.col("price_error").abs()
         spread = self.periods.select(
             mean=error.mean(),
@@ -115,24 +120,47 @@ class Reconciliation(Presentable):
 def reconcile(
     *inputs: Source, rules: RulesName | None = None, **options: Unpack[Options]
 ) -> Reconciliation:
-    """Check results against Elexon's published prices and stacks, which must be among the inputs.
+    """Check calculated results against Elexon's published prices, stacks and settlement reports.
 
-    Whatever else comes with them is checked too: totals, the replacement price and the derivation
-    code. Prices must agree to £0.00001 and volumes to 0.002 MWh. Given a settlement report
-    (S0142), each party's, account's and unit's figures must agree to within its rounding.
+    Prices must agree to £0.00001/MWh, and volumes to 0.002 MWh. Any totals, replacement price and
+    derivation code that come with the prices are checked too. Given a settlement report (S0142),
+    each party's, account's and unit's figures must agree to within the report's rounding.
+
+    Args:
+        *inputs: Files, folders or tables, as `load` takes them. They must include both the actions
+            and Elexon's results.
+        rules: A version's id or a version file. By default, the rules in force on each day.
+        **options: The options that `price` takes, such as `start`, `end` and `source`.
+
+    Returns:
+        A `Reconciliation`. A disagreement is not an error: `ok` is then false, and `differences`
+            lists the values.
+
+    Raises:
+        InputError: The inputs are invalid, or no period has both actions and published results.
+        RulesError: The version is unknown or invalid.
+
+    Example:
+        >>> period = {"settlement_date": "2021-06-01", "settlement_period": 20}
+        >>> offer = {"id": "T_MADE-1", "acceptance_id": 1, "bid_offer_pair_id": 1}
+        >>> inputs = {
+        ...     "stack": [period | offer | {"volume": 10, "original_price": 50}],
+        ...     "published_prices": [period | {"system_buy_price": 50, "system_sell_price": 50}],
+        ... }
+        >>> ruleengine.reconcile(inputs).headline
+        '1 of 1 published prices match to £0.00001 (100.0%).'
     """
     study = Study.of(inputs, rules, **options)
-    parts = list(study.map(_reconcile, with_answers=True))
-    periods, tallies, differences, statements = map(
-        pl.concat, zip(*(frames for frames, _ in parts), strict=True)
-    )
+    parts = list(study.map(_reconcile_batch, with_answers=True))
+    periods = pl.concat(part.periods for part in parts)
     if periods.is_empty():
         needs = "no period has both actions and published results"
         if "reported_totals" in study.inputs.given:
             needs = "a settlement report needs its day's published stack beside it"
         raise InputError(f"there is nothing to reconcile: {needs}")
     checks = (
-        tallies.group_by("step")
+        pl.concat(part.tallies for part in parts)
+        .group_by("step")
         .agg(pl.col("compared", "agree").sum(), pl.col("largest_error").max())
         .sort("step")
     )
@@ -142,13 +170,23 @@ def reconcile(
         study,
         periods,
         checks.select(as_text, as_text.replace_strict(CHECKS).alias("what"), pl.exclude("step")),
-        differences.with_columns(as_text),
-        sum(unchecked for _, unchecked in parts),
-        statements,
+        pl.concat(part.differences for part in parts).with_columns(as_text),
+        sum(part.unchecked for part in parts),
+        pl.concat(part.statements for part in parts),
     )
 
 
-def _reconcile(batch: Batch) -> tuple[tuple[pl.DataFrame, ...], int]:
+class _BatchReconciliation(NamedTuple):
+    """One batch's part of a `Reconciliation`. The `tallies` add up to the `checks`."""
+
+    periods: pl.DataFrame
+    tallies: pl.DataFrame
+    differences: pl.DataFrame
+    statements: pl.DataFrame
+    unchecked: int
+
+
+def _reconcile_batch(batch: Batch) -> _BatchReconciliation:
     periods, answers = batch.periods, batch.answers
     in_report = periods.having(answers["reported_totals"])
     if in_report.any():  # A report is the whole market, even if a figure in it says otherwise.
@@ -159,7 +197,9 @@ def _reconcile(batch: Batch) -> tuple[tuple[pl.DataFrame, ...], int]:
     result = batch.evaluate(targets)
     is_priced = ~np.isnan(result.values[PRICES[0]])
     known = result.values["known_periods"] | is_priced
-    checks = price_checks.check(result, answers).filter(periods.among(batch.reported & known))
+    checks = price_checks.check_prices(result, answers).filter(
+        periods.among(batch.reported & known)
+    )
     tally = checks.group_by("step").agg(
         compared=pl.len(), agree=pl.col("agrees").sum(), largest_error=pl.col("error").abs().max()
     )
@@ -169,25 +209,31 @@ def _reconcile(batch: Batch) -> tuple[tuple[pl.DataFrame, ...], int]:
     statements = charge_checks.STATEMENTS
     if settled.any():
         result = batch.evaluate([*targets, *charge_checks.TARGETS])
-        found, statements = charge_checks.check(result, settled)
-        tally = pl.concat([tally, *found.tallies], how="vertical_relaxed")
-        differences = pl.concat([differences, *found.differences])
+        charge_results, statements = charge_checks.check_charges(result, settled)
+        tally = pl.concat([tally, *charge_results.tallies], how="vertical_relaxed")
+        differences = pl.concat([differences, *charge_results.differences])
 
     step = pl.col("step").cast(pl.Enum(list(CHECKS)))
     is_daily = pl.col("item").str.contains(f" {charge_checks.WHOLE_DAY} ", literal=True)
     differences = differences.with_columns(step)
-    firsts = differences.remove(is_daily).group_by("half_hour").agg(first_difference=step.min())
-    rows = _period_rows(result, checks, firsts.cast({"first_difference": pl.String}))
+    first_differences = (
+        differences.remove(is_daily).group_by("half_hour").agg(first_difference=step.min())
+    )
+    rows = _period_rows(result, checks, first_differences.cast({"first_difference": pl.String}))
     differences = (
         calendar.labelled(differences.sort("half_hour", "step", "item"))
         .with_columns(pl.when(~is_daily).then("settlement_period").name.keep())
         .sort(_PERIOD, nulls_last=True, maintain_order=True)
     )
     unchecked = int((periods.having(prices) & batch.reported & ~known).sum())
-    return (rows, tally.with_columns(step).cast(_COUNTS), differences, statements), unchecked
+    tallies = tally.with_columns(step).cast(_COUNTS)
+    return _BatchReconciliation(rows, tallies, differences, statements, unchecked)
 
 
-def _period_rows(result: Result, checks: pl.DataFrame, firsts: pl.DataFrame) -> pl.DataFrame:
+def _period_rows(
+    result: Result, checks: pl.DataFrame, first_differences: pl.DataFrame
+) -> pl.DataFrame:
+    """Return `price`'s rows for the checked periods, with the published values and the verdicts."""
     is_price = pl.col("step") == "prices"
     errors = pl.col("error").filter(is_price)
     verdicts = checks.group_by("half_hour").agg(
@@ -200,7 +246,7 @@ def _period_rows(result: Result, checks: pl.DataFrame, firsts: pl.DataFrame) -> 
     )
     verdicts = (
         published.join(verdicts, on="half_hour", how="right")
-        .join(firsts, on="half_hour", how="left")
+        .join(first_differences, on="half_hour", how="left")
         .select("half_hour", pl.exclude("half_hour"))
     )
     return (

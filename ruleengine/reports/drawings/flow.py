@@ -4,13 +4,13 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
-from ruleengine.analysis.differences import Difference, Kind, Line, paired
+from ruleengine.analysis.differences import ChangeKind, Difference, Line, align_ids
 from ruleengine.core.errors import RulesError, unknown
 from ruleengine.core.graph import Graph, Node
 from ruleengine.market.periods import CONTEXT
 
-MARKS: dict[Kind, str] = {"same": " ", "added": "+", "removed": "-", "changed": "~"}
-COLOURS: dict[Kind, tuple[str, str]] = {
+MARKS: dict[ChangeKind, str] = {"same": " ", "added": "+", "removed": "-", "changed": "~"}
+COLOURS: dict[ChangeKind, tuple[str, str]] = {
     "same": ("#ffffff", "#66707a"),
     "added": ("#dcecf7", "#0072b2"),
     "removed": ("#fbe4d8", "#b84a00"),
@@ -34,7 +34,7 @@ class Box:
     key: str
     """Unique, and safe in any format. A step that moved has two boxes with one id."""
     id: str
-    kind: Kind
+    kind: ChangeKind
     section: str
     ref: str
     details: tuple[str, ...]
@@ -62,7 +62,7 @@ class Flow:
 def flow_of(difference: Difference, sections: Sequence[str] = ()) -> Flow:
     """The steps of some sections, or of them all."""
     old, new = difference.old, difference.new
-    known = list(dict.fromkeys(b or a or "" for a, b in paired(_sections(old), _sections(new))))
+    known = list(dict.fromkeys(b or a or "" for a, b in align_ids(_sections(old), _sections(new))))
     if strangers := [name for name in sections if name not in known]:
         raise RulesError(*(unknown("section", name, known) for name in strangers))
     first_step = len({*old.parameters, *new.parameters})

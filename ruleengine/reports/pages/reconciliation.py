@@ -12,7 +12,7 @@ from ruleengine.analysis.reconciling.reconciliation import (
     VOLUME_TOLERANCE,
     Reconciliation,
 )
-from ruleengine.analysis.wording import figure, span_of
+from ruleengine.analysis.wording import date_range_in_words, format_value
 from ruleengine.engine.rulebook.rules import PRICES
 from ruleengine.reports.colours import GREY, colour
 
@@ -55,7 +55,7 @@ class ReconciliationPage(Page[Reconciliation]):
     def scope(self) -> str:
         periods = self.result.periods
         rules = ", ".join(periods["rules"].unique(maintain_order=True))
-        return f"{span_of(periods['settlement_date'])}, under {rules}"
+        return f"{date_range_in_words(periods['settlement_date'])}, under {rules}"
 
     @property
     def differing(self) -> int:
@@ -144,7 +144,10 @@ class ReconciliationPage(Page[Reconciliation]):
         counts = [
             ("A match", (size <= _BANDS[0]).sum()),
             *(
-                (f"£{figure(low)} to £{figure(high)}", size.is_between(low, high, "right").sum())
+                (
+                    f"£{format_value(low)} to £{format_value(high)}",
+                    size.is_between(low, high, "right").sum(),
+                )
                 for low, high in pairwise(_BANDS)
             ),
             (f"Over £{_BANDS[-1]}", (size > _BANDS[-1]).sum()),

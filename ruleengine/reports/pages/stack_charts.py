@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from ruleengine.analysis.explanation import Walk, look_into
-from ruleengine.analysis.wording import PRICE_NAMES, figure, per_mwh
+from ruleengine.analysis.wording import PRICE_NAMES, format_value, per_mwh
 from ruleengine.engine.rulebook.rules import PRICES
 from ruleengine.engine.study import Study
 from ruleengine.reports.colours import GREY, INK, colour
@@ -191,8 +191,8 @@ def _entry(name: str, rank: int, earlier: Sequence[Spec]) -> Spec:
 def _blocks(rows: pl.DataFrame, fill: str, floor: float) -> Spec:
     """Bars that rise from the foot of the plot, so that a price of zero or less still shows."""
     hovers = [
-        f"{inert(row['name'])}<br>{figure(row['size'])} MWh, price {figure(row['price'])}"
-        f"<br>{row['status'].replace('_', ' ')}"
+        f"{inert(row['name'])}<br>{format_value(row['size'])} MWh, "
+        f"price {format_value(row['price'])}<br>{row['status'].replace('_', ' ')}"
         for row in rows.iter_rows(named=True)
     ]
     pattern = {
@@ -233,7 +233,7 @@ def _marks(rows: pl.DataFrame) -> dict[str, Spec]:
             "x": part["middle"].to_list(),
             "y": part[at].to_list(),
             "hovertext": [
-                f"{inert(n)}: {figure(p)} £/MWh" for n, p in part.select("name", value).rows()
+                f"{inert(n)}: {format_value(p)} £/MWh" for n, p in part.select("name", value).rows()
             ],
             "hovertemplate": "%{hovertext}",
             "mode": "markers",
@@ -270,7 +270,7 @@ def _labels(rows: pl.DataFrame, side: str, width: float, scale: tuple[float, flo
     largest = left.sort("size").row(-1, named=True)
     return [
         {
-            "text": f"{figure(round(left['size'].sum(), 3))} MWh averaged",
+            "text": f"{format_value(round(left['size'].sum(), 3))} MWh averaged",
             "x": largest["middle"],
             "y": largest["final_price"]
             if scale[0] < largest["final_price"] < scale[1]

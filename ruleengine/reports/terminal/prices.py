@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from ruleengine.analysis.wording import counted, listed, span_of
+from ruleengine.analysis.wording import counted, date_range_in_words, listed
 from ruleengine.engine.rulebook.rules import PRICES
 from ruleengine.reports.summaries import sides
 
@@ -19,7 +19,7 @@ def prices_headline(prices: pl.DataFrame) -> str:
     if len(priced) < len(prices):
         number = f"{len(priced):,} of {number}"
     rules = listed(prices["rules"].unique(maintain_order=True).to_list())
-    text = f"Priced {number} of {span_of(prices['settlement_date'])} under {rules}."
+    text = f"Priced {number} of {date_range_in_words(prices['settlement_date'])} under {rules}."
     if priced.is_empty():
         return text
     single = priced[PRICES[0]].equals(priced[PRICES[1]])
