@@ -1,54 +1,76 @@
-"""Terms in earlier periods, for a step that looks back, with the assumptions on which they rest."""
+"""The values of terms in earlier periods, for a step that looks back.
+
+A step declares how far back it `looks`. The engine calculates those periods first, and hands
+the step an `Earlier`, which also holds whatever was assumed in calculating them. This file also
+says how far back a contingency price looks (T1.7.1A).
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date, timedelta
-from typing import Any, NamedTuple
+from typing import Any
 
-import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
 from . import calendar
-from .coverage import Noting
-from .exact import Mask
+from .coverage import NoteWriter
+from .exact import Indices, Mask
 from .periods import Periods
 
-Index = NDArray[np.integer[Any]]
-_CARRIED = "in an earlier period, "
+_CARRIED_PREFIX = "in an earlier period, "
 _CONTINGENCY_HISTORY = timedelta(92)
-"""How far before a contingency its 30 days may lie, once exclusions are made up for."""
+"""How far before a contingency its 30 days may lie, once excluded periods are made up for."""
 
 
-class Record(NamedTuple):
-    """A term in some consecutive half hours: NaN, or for a text None, where it has no value."""
+@dataclass(frozen=True, eq=False)
+class TermHistory:
+    """One term's values in some consecutive half hours."""
 
     half_hours: range
     values: NDArray[Any]
+    """Numbers, with NaN for no value; or texts, with None for no value."""
     assumptions: Mapping[str, Mask]
+    """The message of each assumption, and the half hours whose values depend on it."""
+    note_ids: Mapping[str, str | None] = field(default_factory=dict)
+    """The note id that goes with each message."""
+
+
+Record = TermHistory
 
 
 @dataclass(frozen=True, eq=False)
 class Earlier:
-    """What a step said that it `looks` at. Each day was worked out under that day's own rules.
+    """The terms that a step `looks` at. Each day was calculated under that day's own rules.
 
-    `half_hours` has a row for each of the step's periods, and a column for each look.
+    Both methods take an array of `half_hours`, with a row for each of the step's periods and a
+    column for each earlier half hour that the period looks at. Both raise `IndexError` for a half
+    hour beyond the reach that the step declared.
     """
 
-    records: Mapping[str, Record] = field(default_factory=dict)
+    records: Mapping[str, TermHistory] = field(default_factory=dict)
 
-    def values(self, name: str, half_hours: Index) -> NDArray[Any]:
-        """The term in each of these half hours."""
+    def values(self, name: str, half_hours: Indices) -> NDArray[Any]:
+        """Return the named term's value in each half hour."""
         values: NDArray[Any] = self.records[name].values[self._positions(name, half_hours)]
         return values
 
-    def carry(self, name: str, half_hours: Index, notes: Noting, used: Mask | bool = True) -> None:
-        """Note on each period what was assumed in the half hours that it used."""
-        positions = self._positions(name, half_hours)
-        for text, where in self.records[name].assumptions.items():
-            notes.assume(_CARRIED + text.removeprefix(_CARRIED), (where[positions] & used).any(-1))
+    def carry(
+        self, name: str, half_hours: Indices, notes: NoteWriter, used: Mask | bool = True
+    ) -> None:
+        """Note on each period what was assumed in the earlier half hours that the period used.
 
-    def _positions(self, name: str, half_hours: Index) -> Index:
+        A carried note keeps its id, since its cause and its remedy are unchanged.
+        """
+        history, positions = self.records[name], self._positions(name, half_hours)
+        for text, where in history.assumptions.items():
+            notes.assume(
+                _CARRIED_PREFIX + text.removeprefix(_CARRIED_PREFIX),
+                (where[positions] & used).any(axis=-1),
+                id=history.note_ids.get(text),
+            )
+
+    def _positions(self, name: str, half_hours: Indices) -> Indices:
         span = self.records[name].half_hours
         if half_hours.size and not span.start <= half_hours.min() <= half_hours.max() < span.stop:
             raise IndexError(f"the step looks at {name} further than it declares")
@@ -56,16 +78,17 @@ class Earlier:
 
 
 def before_contingency(start: date) -> range:
-    """The half hours from which a contingency's mean price may be drawn (T1.7.1A)."""
+    """Return the half hours from which a contingency's mean price may be drawn (T1.7.1A)."""
     first = max(start - _CONTINGENCY_HISTORY, calendar.FIRST_DAY)
     return calendar.half_hours(first, start - timedelta(1))
 
 
 def before_contingencies(contingency_periods: pl.DataFrame, periods: Periods) -> range:
-    """The same, for every contingency in these periods that has no price from the Panel."""
+    """Return the half hours needed by all the batch's contingencies that have no Panel price."""
     if contingency_periods.is_empty():
         return range(0)
     rows = periods.within(contingency_periods).filter(pl.col("panel_price").is_null())
-    if not (starts := rows["contingency_start"].to_list()):
+    starts = rows["contingency_start"].to_list()
+    if not starts:
         return range(0)
     return range(before_contingency(min(starts)).start, before_contingency(max(starts)).stop)

@@ -16,36 +16,39 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Mask = NDArray[np.bool_]
+Indices = NDArray[np.integer[Any]]
+"""Integers of any width, used as positions or group numbers."""
 
 VOLUME_SCALE = 1e10
 VOLUME_TOLERANCE = 5_000
 """Half of the sixth decimal, in volume units."""
 NEGLIGIBLE = VOLUME_TOLERANCE / VOLUME_SCALE
-"""The same, in MWh."""
+"""Half of the sixth decimal, in MWh."""
 MAX_VOLUME = 2**62 / VOLUME_SCALE
 """The most, in MWh, that the actions of one batch may add up to."""
 PRICE_SCALE = 1e9
 
 
 def volume_units(volume: Floats | float) -> Ints:
-    scaled = np.multiply(volume, VOLUME_SCALE, out=np.empty(np.shape(volume)))
-    return np.rint(scaled, out=scaled).astype(np.int64)
+    """Return volumes in MWh as whole numbers of volume units."""
+    units: Ints = np.rint(np.multiply(volume, VOLUME_SCALE)).astype(np.int64)
+    return units
 
 
 def volume_of(units: Ints) -> Floats:
-    """MWh from volume units: exactly zero where they are negligible."""
+    """Return volume units as MWh. A negligible volume becomes exactly zero."""
     return np.where(np.abs(units) < VOLUME_TOLERANCE, 0.0, units / VOLUME_SCALE)
 
 
-def sum_volumes(group: NDArray[np.integer[Any]], volume: Floats, groups: int) -> Floats:
-    """The total volume in each numbered group."""
+def sum_volumes(group: Indices, volume: Floats, groups: int) -> Floats:
+    """Return the total volume in each numbered group."""
     totals = np.zeros(groups, np.int64)
     np.add.at(totals, group, volume_units(volume))
     return volume_of(totals)
 
 
 def is_below(volume: Floats, limit: Floats | float) -> Mask:
-    """Whether each volume is strictly less than the limit."""
+    """Return whether each volume is less than the limit by more than a negligible amount."""
     return volume < limit - NEGLIGIBLE
 
 
@@ -57,10 +60,8 @@ def rounded(values: Floats, decimals: int = 9) -> Floats:
     return result
 
 
-def weighted_mean(
-    group: NDArray[np.integer[Any]], value: Floats, weight: Floats, groups: int
-) -> Floats:
-    """The weighted mean in each numbered group, to nine decimals: NaN where there is no weight."""
+def weighted_mean(group: Indices, value: Floats, weight: Floats, groups: int) -> Floats:
+    """Return each numbered group's weighted mean, to nine decimals, or NaN if it has no weight."""
     heaviest = np.zeros(groups)
     np.maximum.at(heaviest, group, weight)
     with np.errstate(invalid="ignore", divide="ignore"):
@@ -68,8 +69,8 @@ def weighted_mean(
         return rounded(_sums(group, value * weight, groups) / _sums(group, weight, groups))
 
 
-def _sums(group: NDArray[np.integer[Any]], terms: Floats, groups: int) -> Floats:
-    """Sums that are the same in any order: each term is split into parts that add exactly."""
+def _sums(group: Indices, terms: Floats, groups: int) -> Floats:
+    """Return each group's sum, in any order alike: terms are split into parts that add exactly."""
     coarse = np.rint(terms * 2.0**12) * 2.0**-12
     fine = np.rint((terms - coarse) * 2.0**50) * 2.0**-50
     return np.add(np.bincount(group, coarse, groups), np.bincount(group, fine, groups), dtype=float)

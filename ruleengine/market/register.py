@@ -6,6 +6,8 @@ from . import calendar
 
 READINGS = ("metered_volumes", "demand_volumes")
 """The tables of meter readings."""
+UNIT_PREFIX = r"^(?:[TEMI]_|[2CV]__)"
+"""The start of Elexon's id for a BM Unit, such as `T_` or `2__`."""
 UNIT_PERIOD = ["half_hour", "bm_unit"]
 IS_SECONDARY = pl.col("bm_unit_type") == "V"
 IS_INTERCONNECTOR = pl.col("bm_unit_type") == "I"

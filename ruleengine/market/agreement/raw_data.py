@@ -1,167 +1,197 @@
-"""Doubts about notifications, bid-offer data and acceptances."""
+"""Checks on raw data: notifications, bid-offer data, acceptances and Replacement Reserve."""
 
 import re
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
 from .. import calendar, exact
 from ..exact import Mask
-from .doubts import BUSY_DAY, UNIT_PREFIX, Doubt, totals
-
-if TYPE_CHECKING:
-    from ..coverage import Coverage
+from ..input_summary import BatchTables
+from ..register import UNIT_PREFIX
+from .problems import BUSY_DAY, DataProblem, period_totals
 
 BUSY_FEED = 24
-"""With so many moments of issue in a day, a feed has a pace, and a long silence shows."""
+"""With this many different issue times in a day, a long pause in the acceptances is suspect."""
 _MANY_UNITS = 5
-"""So many accepted units are never all missing from a table that has others."""
-_NOTICE, _LATEST_ISSUE = 300, 1800
-"""In seconds, how long before an acceptance begins it is issued as a rule, and at most after."""
-_ISSUED = pl.col("acceptance_time").dt.epoch("s")
+"""Five or more unmatched units mean that the two tables name units differently."""
+_USUAL_NOTICE_SECONDS = 300
+"""An acceptance is normally issued no more than this long before it begins."""
+_LATEST_ISSUE_SECONDS = 1800
+"""An acceptance is normally issued no more than this long after it begins."""
+_ISSUE_SECOND = pl.col("acceptance_time").dt.epoch("s")
 
 
-def acceptances(coverage: "Coverage") -> Iterator[Doubt]:
-    starts = coverage.periods.half_hour.to_numpy().astype(np.int64) * calendar.SECONDS
-    end, is_live = coverage.survey.feed_ends.at(coverage.periods.half_hour.to_numpy())
-    too_late, cut = (starts > end) & is_live, starts + calendar.SECONDS > end
-    yield Doubt(
-        "there is no stack to use, and the feed of acceptances ends too early", too_late, True
+def check_acceptances(batch: BatchTables) -> Iterator[DataProblem]:
+    """Yield the signs that acceptances are missing, or are recorded oddly."""
+    yield from _feed_ends_early(batch)
+    if len(batch.tables["acceptances"]):
+        yield from _incomplete_edges(batch)
+        yield from _odd_acceptances(batch)
+
+
+def _feed_ends_early(batch: BatchTables) -> Iterator[DataProblem]:
+    """Yield the periods that end after the acceptances were, or seem to have been, cut off."""
+    half_hour = batch.periods.half_hour.to_numpy()
+    period_start = half_hour.astype(np.int64) * calendar.SECONDS
+    feed_end, is_live = batch.summary.feed_ends.at(half_hour)
+    starts_after_feed = period_start > feed_end
+    ends_after_feed = period_start + calendar.SECONDS > feed_end
+    yield DataProblem(
+        "there is no stack to use, and the feed of acceptances ends too early",
+        is_live & starts_after_feed,
+        id="acceptance-feed-ended",
+        is_fatal=True,
     )
-    yield Doubt(
+    yield DataProblem(
         "the feed of acceptances ends during the period, so some may be missing",
-        cut & is_live & ~too_late,
+        is_live & ends_after_feed & ~starts_after_feed,
+        id="acceptance-feed-ends-in-period",
     )
-    yield Doubt(
-        "acceptances stop while notifications run on, so some may be missing", cut & ~is_live
+    yield DataProblem(
+        "acceptances stop while notifications run on, so some may be missing",
+        ~is_live & ends_after_feed,
+        id="acceptances-stop-early",
     )
-    if len(coverage.tables["acceptances"]):
-        yield from _ragged_edges(coverage)
-        yield from _odd_acceptances(coverage)
 
 
-def _ragged_edges(coverage: "Coverage") -> Iterator[Doubt]:
-    """A download picks segments by their start, so a busy feed is ragged where it breaks off."""
-    periods, span = coverage.periods, coverage.periods.half_hours
-    notified, accepted = (
-        calendar.among(range(span.start - 1, span.stop + 1), coverage.half_hours(name))
-        for name in ("physical_notifications", "acceptances")
-    )
-    hole = notified & ~accepted
-    beside, opens = accepted[1:-1] & (hole[:-2] | hole[2:]), accepted[1:-1] & ~accepted[:-2]
-    if not (beside | opens).any():
+def _incomplete_edges(batch: BatchTables) -> Iterator[DataProblem]:
+    """Yield the periods on the edge of a break in a busy day's acceptances.
+
+    A download selects segments by their start time, so a period on an edge lacks some segments.
+    """
+    periods, span = batch.periods, batch.periods.half_hours
+    padded = range(span.start - 1, span.stop + 1)
+    previous, current, following = slice(None, -2), slice(1, -1), slice(2, None)
+    notified = calendar.among(padded, batch.half_hours("physical_notifications"))
+    accepted = calendar.among(padded, batch.half_hours("acceptances"))
+    is_hole = notified & ~accepted
+    beside_hole = accepted[current] & (is_hole[previous] | is_hole[following])
+    starts_run = accepted[current] & ~accepted[previous]
+    if not (beside_hole | starts_run).any():
         return
-    first = calendar.half_hour_at(pl.col("time_from"))
-    is_earlier = first.cast(pl.Int64) * calendar.SECONDS - _NOTICE > _ISSUED
-    opens &= periods.having(
-        coverage.tables["acceptances"].filter(is_earlier).select(half_hour=first)
-    )
-    for day, issued in _by_day(coverage, "acceptances", "acceptance_time"):
-        if issued.n_unique() >= BUSY_FEED:
-            text = "the period before or after has no acceptances, so some may be missing here"
-            yield Doubt(text, day & (beside | opens))
 
-
-def _odd_acceptances(coverage: "Coverage") -> Iterator[Doubt]:
-    is_late = pl.col("time_from").dt.epoch("s") + _LATEST_ISSUE < _ISSUED
-    yield Doubt(
-        "an acceptance was issued long after it began: it is put in order by that time",
-        totals(coverage, "acceptances", is_late & ~pl.col("deemed_bo_flag")) > 0,
+    # A segment issued well before its period probably continues one that the download left out.
+    first_half_hour = calendar.half_hour_at(pl.col("time_from"))
+    period_start = first_half_hour.cast(pl.Int64) * calendar.SECONDS
+    issued_early = batch.tables["acceptances"].filter(
+        period_start - _USUAL_NOTICE_SECONDS > _ISSUE_SECOND
     )
-    rows, number = coverage.tables["acceptances"], pl.col("acceptance_number")
-    for flag in map(pl.col, ("so_flag", "stor_flag")):
-        # The number alone nearly always settles it, and much sooner.
-        if rows.select((~flag & number.is_in(number.filter(flag).implode())).any()).item():
-            is_mixed = flag.any().over("bm_unit", number) & ~flag
-            yield Doubt(
-                "only some of an acceptance's segments are SO or STOR flagged: it is flagged",
-                totals(coverage, "acceptances", is_mixed) > 0,
+    starts_midway = starts_run & periods.having(issued_early.select(half_hour=first_half_hour))
+    for day, issue_times in _column_by_day(batch, "acceptances", "acceptance_time"):
+        if issue_times.n_unique() >= BUSY_FEED:
+            yield DataProblem(
+                "the period before or after has no acceptances, so some may be missing here",
+                day & (beside_hole | starts_midway),
+                id="acceptances-beside-break",
             )
 
 
-def interconnector_schedules(coverage: "Coverage") -> Iterator[Doubt]:
-    """Whatever is activated here and not needed here must cross an interconnector."""
-    if len(coverage.tables["rr_activations"]):
-        activated = totals(coverage, "rr_activations", pl.col("activated_quantity"))
-        needed = totals(coverage, "rr_need_met", pl.col("need_met"))
-        yield Doubt(
-            "RR activations differ from GB Need Met, and there is no interconnector schedule: "
-            "the flow is taken to be zero",
-            (np.abs(activated - needed) > exact.NEGLIGIBLE)
-            & coverage.has("rr_need_met")
-            & ~coverage.has("rr_interconnector_schedules"),
+def _odd_acceptances(batch: BatchTables) -> Iterator[DataProblem]:
+    """Yield the periods with an acceptance that was issued late, or is only partly flagged."""
+    is_late = pl.col("time_from").dt.epoch("s") + _LATEST_ISSUE_SECONDS < _ISSUE_SECOND
+    yield DataProblem(
+        "an acceptance was issued long after it began: it is put in order by that time",
+        period_totals(batch, "acceptances", is_late & ~pl.col("deemed_bo_flag")) > 0,
+        id="late-acceptance",
+    )
+    for flag in (pl.col("so_flag"), pl.col("stor_flag")):
+        lacks_flag = flag.any().over("bm_unit", "acceptance_number") & ~flag
+        yield DataProblem(
+            "only some of an acceptance's segments are SO or STOR flagged: it is flagged",
+            period_totals(batch, "acceptances", lacks_flag) > 0,
+            id="partly-flagged-acceptance",
         )
 
 
-def physical_notifications(coverage: "Coverage") -> Iterator[Doubt]:
-    yield from _strangers("physical_notifications", coverage)
-    yield from _cut_short("physical_notifications", coverage)
+def check_interconnector_schedules(batch: BatchTables) -> Iterator[DataProblem]:
+    """Yield the periods that need an interconnector schedule and have none.
+
+    Any difference between the reserve activated in Great Britain and the need met there must
+    have crossed an interconnector.
+    """
+    if len(batch.tables["rr_activations"]):
+        activated = period_totals(batch, "rr_activations", pl.col("activated_quantity"))
+        needed = period_totals(batch, "rr_need_met", pl.col("need_met"))
+        yield DataProblem(
+            "RR activations differ from GB Need Met, and there is no interconnector schedule: "
+            "the flow is taken to be zero",
+            (np.abs(activated - needed) > exact.NEGLIGIBLE)
+            & batch.has("rr_need_met")
+            & ~batch.has("rr_interconnector_schedules"),
+            id="missing-rr-interconnector-schedule",
+        )
 
 
-def bid_offer_data(coverage: "Coverage") -> Iterator[Doubt]:
-    yield from _strangers("bid_offer_data", coverage)
-    yield from _cut_short("bid_offer_data", coverage)
-    for day, pairs in _by_day(coverage, "bid_offer_data", "pair_id"):
-        if _is_one_sided(pairs.to_numpy()):
-            yield Doubt(
+def check_physical_notifications(batch: BatchTables) -> Iterator[DataProblem]:
+    """Yield the signs that notifications name other units than the acceptances, or stop early."""
+    yield from _unmatched_units(batch, "physical_notifications")
+    yield from _stops_during_period(batch, "physical_notifications")
+
+
+def check_bid_offer_data(batch: BatchTables) -> Iterator[DataProblem]:
+    """Yield the signs that bid-offer data names other units, stops early, or lacks one side."""
+    yield from _unmatched_units(batch, "bid_offer_data")
+    yield from _stops_during_period(batch, "bid_offer_data")
+    for day, pair_ids in _column_by_day(batch, "bid_offer_data", "pair_id"):
+        positive, negative = (pair_ids > 0).sum(), (pair_ids < 0).sum()
+        if min(positive, negative) == 0 and max(positive, negative) >= BUSY_DAY:
+            yield DataProblem(
                 "the bid-offer data has pairs on one side only: there are taken to be no others",
                 day,
+                id="one-sided-bid-offer-data",
             )
 
 
-def _cut_short(table: str, coverage: "Coverage") -> Iterator[Doubt]:
-    """In the last period before a table breaks off, a BM Unit's rows stop before the end."""
-    periods, span = coverage.periods, coverage.periods.half_hours
-    held = calendar.among(range(span.start, span.stop + 1), coverage.half_hours(table))
-    length = calendar.SECONDS * 1_000_000
-    for at in np.flatnonzero(held[:-1] & ~held[1:]).tolist():
-        rows, end = coverage.tables[table], (span[at] + 1) * length
-        left = end - rows["time_to"].to_physical().to_numpy()
-        if (inside := (left > 0) & (left < length)).any():
-            goes_on = (left <= 0) & (rows["time_from"].to_physical().to_numpy() < end)
-            if set(rows["bm_unit"].filter(inside)) - set(rows["bm_unit"].filter(goes_on)):
-                text = f"the table {table} stops during the period: its last levels are held"
-                yield Doubt(text, np.arange(len(periods)) == at)
+def _stops_during_period(batch: BatchTables, table: str) -> Iterator[DataProblem]:
+    """Yield each last period before a break in a table, if a BM Unit's rows stop part way."""
+    span, rows = batch.periods.half_hours, batch.tables[table]
+    has_rows = calendar.among(range(span.start, span.stop + 1), batch.half_hours(table))
+    time_from, time_to = pl.col("time_from"), pl.col("time_to")
+    for position in np.flatnonzero(has_rows[:-1] & ~has_rows[1:]).tolist():
+        start, end = calendar.start_of(span[position]), calendar.start_of(span[position] + 1)
+        ending_inside = rows.filter(time_to > start, time_to < end)["bm_unit"]
+        reaching_end = rows.filter(time_from < end, time_to >= end)["bm_unit"]
+        if set(ending_inside) - set(reaching_end):
+            yield DataProblem(
+                f"the table {table} stops during the period: its last levels are held",
+                np.arange(len(span)) == position,
+                id="raw-data-stops-in-period",
+            )
 
 
-def _by_day(coverage: "Coverage", table: str, column: str) -> Iterator[tuple[Mask, pl.Series]]:
-    """Each day's periods, and a column of the timed records that lie in them."""
-    periods, rows = coverage.periods, coverage.tables[table]
+def _column_by_day(batch: BatchTables, table: str, column: str) -> Iterator[tuple[Mask, pl.Series]]:
+    """Yield, for each day, the day's periods and one column of the rows that overlap the day."""
+    periods, rows = batch.periods, batch.tables[table]
     first, last = calendar.extent(rows)
-    edges = np.append(periods.day_starts, len(periods)) + periods.half_hours.start
-    for day, (start, stop) in enumerate(pairwise(edges.tolist())):
+    day_edges = np.append(periods.day_starts, len(periods)) + periods.half_hours.start
+    for day, (start, stop) in enumerate(pairwise(day_edges.tolist())):
         yield periods.day_number == day, rows[column].filter((first < stop) & (last >= start))
 
 
-def _strangers(table: str, coverage: "Coverage") -> Iterator[Doubt]:
-    """The days on which a table has BM Units, but none of those that were accepted."""
-    accepted, held = (_by_day(coverage, name, "bm_unit") for name in ("acceptances", table))
-    for (day, units), (_, others) in zip(accepted, held, strict=True):
-        if units.is_empty() or others.is_empty() or units[0] in others:
+def _unmatched_units(batch: BatchTables, table: str) -> Iterator[DataProblem]:
+    """Yield the days on which a table has BM Units, but none of the units that were accepted."""
+    for (day, accepted_column), (_, listed_column) in zip(
+        _column_by_day(batch, "acceptances", "bm_unit"),
+        _column_by_day(batch, table, "bm_unit"),
+        strict=True,
+    ):
+        accepted, listed = set(accepted_column.unique()), set(listed_column.unique())
+        if not accepted or not listed or accepted & listed:
             continue
-        ours, theirs = set(units), set(others)
-        if ours.isdisjoint(theirs):
-            alike = {*map(grid_name, ours)} & {*map(grid_name, theirs)}
-            yield Doubt(
-                f"the BM Units of {table}, such as {min(theirs)}, match none of the acceptances', "
-                f"such as {min(ours)}: are they named by National Grid's ids, and not Elexon's?",
-                day,
-                fatal=bool(alike) or len(ours) >= _MANY_UNITS,
-            )
+        text = (
+            f"the BM Units of {table}, such as {min(listed)}, match none of the acceptances', "
+            f"such as {min(accepted)}: are they named by National Grid's ids, and not Elexon's?"
+        )
+        differ_by_prefix = set(map(grid_name, accepted)) & set(map(grid_name, listed))
+        if differ_by_prefix or len(accepted) >= _MANY_UNITS:
+            yield DataProblem(text, day, id="bm-unit-names-differ", is_fatal=True)
+        else:
+            yield DataProblem(text, day, id="accepted-units-not-found")
 
 
 def grid_name(bm_unit: str) -> str:
-    """What National Grid most often calls a BM Unit: Elexon's id without its prefix."""
+    """Return National Grid's usual name for a BM Unit: Elexon's id without its prefix."""
     return re.sub(UNIT_PREFIX, "", bm_unit)
-
-
-def _is_one_sided(signed: NDArray[Any]) -> bool:
-    """Whether a busy day's numbers all have one sign."""
-    first = signed[: 5 * BUSY_DAY]  # Which nearly always settles it.
-    if len(signed) < BUSY_DAY or first.min() < 0 < first.max():
-        return False
-    return not signed.min() < 0 < signed.max() and bool(np.count_nonzero(signed) >= BUSY_DAY)

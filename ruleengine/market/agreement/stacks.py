@@ -1,134 +1,146 @@
-"""Doubts about a published stack, and the tables that go with it."""
+"""Checks on a published stack, the market index and the netted adjustments."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
 from .. import calendar
 from ..exact import Floats, Ints, Mask
+from ..input_summary import BatchTables
+from ..register import UNIT_PREFIX
 from ..tables.pricing import ACTION_TYPE, IS_UNNUMBERED, STACK
-from .doubts import BUSY_DAY, UNIT_PREFIX, Doubt, totals
-
-if TYPE_CHECKING:
-    from ..coverage import Coverage
+from .problems import BUSY_DAY, VOLUME_ROUNDING, DataProblem, period_totals
 
 SILENT_PROVIDER = "no market index data from {}: it is taken to have no volume"
-_DEEP_SIDE, _MANY_PERIODS = 4, 12
-"""A side with so many actions wherever it has any, in so many periods, does not just vanish."""
-_IS_STATED, _IS_BLANK = pl.col("action_type").is_not_null(), pl.col("original_price").is_null()
-_IS_OTHER = (pl.col("action_type") != "acceptance").fill_null(IS_UNNUMBERED)
-_ODD_ROWS = (
-    # The note; a quick test of whether a stack may have such rows; and the rows.
-    (
-        "a BM Unit's action has no acceptance or pair number: it is taken to be an adjustment",
-        pl.col("id").filter(IS_UNNUMBERED).str.contains("_", literal=True),
-        IS_UNNUMBERED & ~_IS_STATED & pl.col("id").str.contains(UNIT_PREFIX),
-    ),
-    (
-        "a bid or offer has no price: it is treated like a null-priced adjustment",
-        _IS_BLANK & (~IS_UNNUMBERED | _IS_STATED),
-        _IS_BLANK & (ACTION_TYPE == "acceptance"),
-    ),
-)
-_SUSPICIONS = [suspicion.any().alias(text) for text, suspicion, _ in _ODD_ROWS]
+"""The message of the note `missing-market-index-provider`."""
+_DEEP_SIDE_ACTIONS, _DEEP_SIDE_PERIODS = 4, 12
+"""A side is deep if it appears in twelve or more of a day's periods, always with four or more
+actions. A period that lacks a deep side has probably lost that side's rows."""
+_PENNY = 0.01
 
 
-def stack(coverage: "Coverage") -> Iterator[Doubt]:
-    periods, rows = coverage.periods, coverage.tables["stack"]
-    if rows.is_empty():
+def check_stack(batch: BatchTables) -> Iterator[DataProblem]:
+    """Yield the signs that a stack has lost rows, disagrees with other tables, or has odd rows."""
+    periods, stack = batch.periods, batch.tables["stack"]
+    if stack.is_empty():
         return
-    yield Doubt(
+    yield DataProblem(
         "only one side of the published stack was supplied: the other is taken to be empty",
-        calendar.among(periods.half_hours, coverage.survey.half_stacks) | _lost_sides(coverage),
+        calendar.among(periods.half_hours, batch.summary.half_stacks) | _has_lost_side(batch),
+        id="one-sided-stack",
     )
-    if len(coverage.tables["adjustments"]):
-        yield from _against_adjustments(coverage)
-    if (accepted := coverage.has("acceptances")).any():
-        yield Doubt(
+    if len(batch.tables["adjustments"]):
+        yield from _compare_with_adjustments(batch)
+
+    def periods_with(*conditions: pl.Expr) -> Mask:
+        return periods.having(stack.lazy().filter(*conditions).select("half_hour").collect())
+
+    is_acceptance, has_volume = ACTION_TYPE == "acceptance", pl.col("volume") != 0
+    if batch.has("acceptances").any():
+        yield DataProblem(
             "the stack has none of the acceptances that were supplied beside it: they are left out",
-            accepted & ~periods.having(rows.filter(ACTION_TYPE == "acceptance")),
+            batch.has("acceptances") & ~periods_with(is_acceptance),
+            id="stack-lacks-acceptances",
         )
-    for (text, _, condition), suspected in zip(
-        _ODD_ROWS, rows.select(_SUSPICIONS).row(0), strict=True
-    ):
-        if suspected:
-            yield Doubt(text, periods.having(rows.filter(condition, pl.col("volume") != 0)))
-
-
-def _against_adjustments(coverage: "Coverage") -> Iterator[Doubt]:
-    """Where the itemised adjustments make up all of a stack but its bids and offers."""
-    periods, itemised = coverage.periods, coverage.tables["adjustments"]
-    ours = coverage.tables["stack"]["half_hour", "volume", "original_price"].filter(
-        coverage.tables["stack"].select(_IS_OTHER).to_series()
+    untyped = stack.select("half_hour", "id").filter(
+        stack.select(IS_UNNUMBERED & pl.col("action_type").is_null() & has_volume).to_series()
     )
-    theirs = itemised.filter(pl.col("volume") != 0)
+    yield DataProblem(
+        "a BM Unit's action has no acceptance or pair number: it is taken to be an adjustment",
+        periods.having(untyped.filter(pl.col("id").str.contains(UNIT_PREFIX))),
+        id="unnumbered-bm-unit-action",
+    )
+    unpriced = stack.filter(pl.col("original_price").is_null(), has_volume)
+    yield DataProblem(
+        "a bid or offer has no price: it is treated like a null-priced adjustment",
+        periods.having(unpriced.filter(is_acceptance)),
+        id="bid-or-offer-without-price",
+    )
 
-    def more(own: pl.Series, other: pl.Series) -> Floats:
-        sums = (
-            np.bincount(periods.position(rows), amounts.fill_null(0).to_numpy(), len(periods))
-            for rows, amounts in ((ours, own), (theirs, other))
-        )
-        return np.abs(np.subtract(*sums, dtype=float)).round(6)
 
-    alike = periods.having(itemised) & (more(ours["volume"].abs(), theirs["volume"].abs()) < 0.01)
-    # A price may have been rounded to a penny.
-    slack = 0.01 + 0.005 * totals(coverage, "adjustments", pl.col("volume").abs())
-    yield Doubt(
+def _compare_with_adjustments(batch: BatchTables) -> Iterator[DataProblem]:
+    """Yield the problems of periods whose adjustments account for all but the bids and offers."""
+    periods, adjustments = batch.periods, batch.tables["adjustments"]
+    is_not_acceptance = (pl.col("action_type") != "acceptance").fill_null(IS_UNNUMBERED)
+    in_stack = batch.tables["stack"].filter(is_not_acceptance)
+    itemised = adjustments.filter(pl.col("volume") != 0)
+
+    def totals(rows: pl.DataFrame, amount: pl.Expr) -> Floats:
+        amounts = rows.select(amount.fill_null(0)).to_series().to_numpy()
+        return np.bincount(periods.position(rows), amounts, len(periods)).astype(np.float64)
+
+    size, stack_cost = pl.col("volume").abs(), pl.col("volume") * pl.col("original_price")
+    volume_difference = np.abs(totals(in_stack, size) - totals(itemised, size)).round(6)
+    cost_difference = np.abs(totals(in_stack, stack_cost) - totals(itemised, pl.col("cost")))
+    volumes_agree = periods.having(adjustments) & (volume_difference < VOLUME_ROUNDING)
+    # The stack's prices, and the cost itself, may have been rounded to a penny.
+    cost_rounding = _PENNY + _PENNY / 2 * period_totals(batch, "adjustments", size)
+    yield DataProblem(
         "the stack's adjustments do not cost what those beside it do: its own are used",
-        alike & (more(ours["volume"] * ours["original_price"], theirs["cost"]) > slack),
+        volumes_agree & (cost_difference.round(6) > cost_rounding),
+        id="adjustment-costs-differ",
     )
-    for implied in STACK.implied_by:  # No action is then left over to be of these other kinds.
-        if implied.by != "adjustments" and len(coverage.tables[implied.by]):
-            yield Doubt(implied.text, alike & (totals(coverage, implied.by, implied.evidence) > 0))
+    # Where the volumes agree, no action is left over to be demand control or GB Need Met.
+    for implied in STACK.implied_by:
+        if implied.by != "adjustments" and len(batch.tables[implied.by]):
+            is_implied = period_totals(batch, implied.by, implied.evidence) > 0
+            yield DataProblem(implied.text, volumes_agree & is_implied, id=implied.id)
 
 
-def _lost_sides(coverage: "Coverage") -> Mask:
-    """The periods whose actions are all on one side, where something says that there were two."""
-    periods, rows = coverage.periods, coverage.tables["stack"]
-    volume = rows["volume"].to_numpy()
-    edges = np.arange(periods.half_hours.start, periods.half_hours.stop + 1, dtype=np.int32)
-    bounds = rows["half_hour"].to_numpy().searchsorted(edges)
-    buys, sells = (_counts(side, bounds) for side in (volume > 0, volume < 0))
-    lone: Mask = (buys > 0) != (sells > 0)
-    if not lone.any():
-        return lone
+def _has_lost_side(batch: BatchTables) -> Mask:
+    """Return the periods whose actions are all on one side, despite a sign that there were two."""
+    periods, stack = batch.periods, batch.tables["stack"]
+    stack = periods.within(stack)
+    position, volume = periods.position(stack), stack["volume"].to_numpy()
 
-    def daily(values: NDArray[Any]) -> NDArray[Any]:
-        return np.add.reduceat(values, periods.day_starts, dtype=int)[periods.day_number]
+    def count(actions: Mask) -> Ints:
+        return np.bincount(position[actions], minlength=len(periods))
+
+    def day_total(values: Ints | Mask) -> Ints:
+        totals: Ints = np.add.reduceat(values, periods.day_starts, dtype=np.int64)
+        return totals[periods.day_number]
+
+    buys, sells = count(volume > 0), count(volume < 0)
+    is_one_sided: Mask = (buys > 0) != (sells > 0)
+    if not is_one_sided.any():
+        return is_one_sided
 
     # An offer on a negative pair undoes a bid of the same period, and the other way round.
-    pair = np.sign(rows["bid_offer_pair_id"].to_numpy()) * (volume != 0)
-    lost: Mask = (_counts(pair > 0, bounds) > 0) & (_counts(pair < 0, bounds) > 0)
-    for side, other in ((buys, sells), (sells, buys)):
-        held, deep = daily(side > 0), daily(side >= _DEEP_SIDE)
-        never_there = (held == 0) & (daily(other) >= BUSY_DAY)
-        never_thin = (deep == held) & (held >= _MANY_PERIODS)
-        lost |= (side == 0) & (never_there | never_thin)
-    return lone & lost
+    pair_id = np.where(volume != 0, stack["bid_offer_pair_id"].to_numpy(), 0)
+    had_two_sides: Mask = (count(pair_id > 0) > 0) & (count(pair_id < 0) > 0)
+    for side, other_side in ((buys, sells), (sells, buys)):
+        periods_present = day_total(side > 0)
+        absent_all_day = (periods_present == 0) & (day_total(other_side) >= BUSY_DAY)
+        always_deep = day_total(side >= _DEEP_SIDE_ACTIONS) == periods_present
+        is_deep = always_deep & (periods_present >= _DEEP_SIDE_PERIODS)
+        had_two_sides |= (side == 0) & (absent_all_day | is_deep)
+    return is_one_sided & had_two_sides
 
 
-def _counts(flags: Mask, bounds: Ints) -> Ints:
-    """How many are set between each bound and the next."""
-    counts, filled = np.zeros(len(bounds) - 1, np.int64), np.diff(bounds) > 0
-    counts[filled] = np.add.reduceat(flags[: bounds[-1]], bounds[:-1][filled], dtype=np.int32)
-    return counts
-
-
-def market_index(coverage: "Coverage") -> Iterator[Doubt]:
-    for provider, silent in coverage.survey.silent_providers.items():
-        where = calendar.among(coverage.periods.half_hours, silent)
-        yield Doubt(SILENT_PROVIDER.format(provider), where)
-
-
-def net_adjustments(coverage: "Coverage") -> Iterator[Doubt]:
-    periods, rows = coverage.periods, coverage.tables["net_adjustments"]
-    for side in ("buy", "sell"):
-        cost, volume = (
-            periods.term(rows, f"net_{side}_price_{part}_adjustment_energy", default=0) != 0
-            for part in ("cost", "volume")
+def check_market_index(batch: BatchTables) -> Iterator[DataProblem]:
+    """Yield, for each provider, the periods that have only other providers' data."""
+    for provider, half_hours in batch.summary.silent_providers.items():
+        yield DataProblem(
+            SILENT_PROVIDER.format(provider),
+            calendar.among(batch.periods.half_hours, half_hours),
+            id="missing-market-index-provider",
         )
-        yield Doubt("an energy adjustment has a cost but no volume: it is left out", cost & ~volume)
-        yield Doubt("an energy adjustment has a volume but no cost: it is free", volume & ~cost)
+
+
+def check_net_adjustments(batch: BatchTables) -> Iterator[DataProblem]:
+    """Yield the periods in which a netted energy adjustment has only a cost, or only a volume."""
+    periods, rows = batch.periods, batch.tables["net_adjustments"]
+    for side in ("buy", "sell"):
+        has_cost = periods.term(rows, f"net_{side}_price_cost_adjustment_energy", 0) != 0
+        has_volume = periods.term(rows, f"net_{side}_price_volume_adjustment_energy", 0) != 0
+        yield DataProblem(
+            "an energy adjustment has a cost but no volume: it is left out",
+            has_cost & ~has_volume,
+            id="energy-adjustment-without-volume",
+        )
+        yield DataProblem(
+            "an energy adjustment has a volume but no cost: it is free",
+            has_volume & ~has_cost,
+            id="energy-adjustment-without-cost",
+        )

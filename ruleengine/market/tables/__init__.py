@@ -1,4 +1,20 @@
-"""Every input table, by name. Column names are Elexon Insights' where it has one."""
+"""The specification of every input table. Column names are Elexon Insights' where it has one.
+
+`spec.py` defines `Table`, `Column` and `Kind`. The other files list the tables:
+
+- `pricing.py`: the stack, and the other inputs to a price;
+- `balancing.py`: the raw data from which a stack is calculated;
+- `trading.py`: the inputs to the Trading Charges;
+- `published.py` and `reported.py`: Elexon's own results, which `reconcile` compares with the
+  engine's.
+
+`TABLES` gathers them by name. The readers check files against these specifications, and a step
+receives a table by naming it as a parameter.
+
+Example:
+    >>> [column.name for column in TABLES["metered_volumes"].columns]
+    ['bm_unit', 'metered_volume']
+"""
 
 from . import balancing, pricing, published, reported, trading
 from .spec import Column, Kind, Table

@@ -14,6 +14,7 @@ from .spec import (
     Implied,
     Kind,
     Silence,
+    Substitute,
     Table,
     flag,
     optional,
@@ -30,8 +31,13 @@ LAST_NETTED_DAY = date(2009, 11, 4)
 """After this day, the netted data is published with zero volumes whatever the actions were."""
 IS_RR = pl.any_horizontal("rr_flag", "rr_instruction_flag", "rr_schedule_flag")
 _IS_ACTIVATED = pl.col("activated_quantity") != 0
-_NO_NEED = "there is Replacement Reserve, but no GB Need Met: it is taken to be zero"
 _QUARTER_HOUR = Column("time_from", Kind.TIME, "The start of the quarter hour")
+
+
+def _implies_need_met(table: str, evidence: pl.Expr, slack: int = 0) -> Implied:
+    text = "there is Replacement Reserve, but no GB Need Met: it is taken to be zero"
+    return Implied(table, evidence, text, slack=slack, id="missing-gb-need-met")
+
 
 PHYSICAL_NOTIFICATIONS = Table(
     "physical_notifications",
@@ -77,6 +83,7 @@ ACCEPTANCES = Table(
     key=("bm_unit", "acceptance_number", "time_from", "time_to"),
     margin=48,
     if_silent="no acceptance in the inputs falls in this period: there are taken to be none",
+    if_silent_id="period-without-acceptances",
     implied_by=(
         Implied(
             "rr_activations",
@@ -84,6 +91,7 @@ ACCEPTANCES = Table(
             "there are RR activations, but no acceptance has an RR flag: none is taken to be RR",
             matched_by=IS_RR,
             slack=1,
+            id="missing-rr-flags",
         ),
     ),
 )
@@ -106,7 +114,8 @@ ADJUSTMENTS = Table(
     key=("id",),
     silence=Silence.NONE_THAT_DAY,
     if_silent="no adjustment data was supplied: there are taken to be no adjustment actions",
-    stand_in=(
+    if_silent_id="missing-adjustments",
+    stand_in=Substitute(
         "net_adjustments",
         pl.any_horizontal(pl.col("^net_.*volume.*$") != 0)
         | (calendar.day_at(pl.col("half_hour")) <= LAST_NETTED_DAY),
@@ -160,9 +169,9 @@ RR_NEED_MET = Table(
     key=("time_from",),
     silence=Silence.RARE,
     implied_by=(
-        Implied("acceptances", IS_RR, _NO_NEED, slack=1),  # A ramp runs into the next period.
-        Implied("rr_activations", _IS_ACTIVATED, _NO_NEED),
-        Implied("rr_interconnector_schedules", pl.col("scheduled_quantity") != 0, _NO_NEED),
+        _implies_need_met("acceptances", IS_RR, slack=1),  # A ramp runs into the next period.
+        _implies_need_met("rr_activations", _IS_ACTIVATED),
+        _implies_need_met("rr_interconnector_schedules", pl.col("scheduled_quantity") != 0),
     ),
 )
 

@@ -1,5 +1,7 @@
 """The tables from which a price is calculated once accepted volumes are known."""
 
+from typing import Literal
+
 import polars as pl
 
 from .. import calendar
@@ -35,12 +37,18 @@ ACTION_TYPE = pl.coalesce(
 """Unless its type is stated, an action with no acceptance or pair number is an adjustment."""
 MULTIPLIER_BOUNDS = (0.5, 1.5)
 _BOUGHT, _SOLD = pl.col("volume").clip(lower_bound=0), -pl.col("volume").clip(upper_bound=0)
-_LACKS = "the stack lacks {} that were supplied beside it: they are left out"
+_STACK_LACKS = "the stack lacks {} that were supplied beside it: they are left out"
 
 
-def _may_be(kind: str) -> pl.Expr:
-    """Whether an action is of some type, or else has no type and is not an acceptance."""
-    return pl.col("action_type").str.ends_with(kind).fill_null(IS_UNNUMBERED)
+def _may_be(action_type: str) -> pl.Expr:
+    """Return whether an action is of a type, or has no stated type and is not an acceptance."""
+    return pl.col("action_type").str.ends_with(action_type).fill_null(IS_UNNUMBERED)
+
+
+def _wrong_sign(column: str, side: Literal["buy", "sell"]) -> Fault:
+    if side == "buy":
+        return Fault(column, pl.col(column) < 0, "has the wrong sign: a buy volume is positive")
+    return Fault(column, pl.col(column) > 0, "has the wrong sign: a sell volume is negative")
 
 
 STACK = Table(
@@ -78,24 +86,32 @@ STACK = Table(
         result("par_adjusted_volume", Kind.VOLUME),
         result("final_price", Kind.PRICE),
     ),
-    key=("id", "acceptance_id", "bid_offer_pair_id"),  # On each side.
+    key=("id", "acceptance_id", "bid_offer_pair_id"),  # A key may appear once on each side.
     implied_by=(
         *(
             Implied(
                 "adjustments",
                 volume,
-                _LACKS.format("adjustment actions"),
+                _STACK_LACKS.format("adjustment actions"),
                 matched_by=volume * _may_be("adjustment"),
                 in_full=True,
+                id="stack-lacks-adjustments",
             )
             for volume in (_BOUGHT, _SOLD)
         ),
-        *(
-            Implied(table, pl.col(level) != 0, _LACKS.format(name), _may_be(kind))
-            for table, level, kind, name in (
-                ("demand_control", "volume", "demand_control", "demand control volumes"),
-                ("rr_need_met", "need_met", "gb_need_met", "GB Need Met volumes"),
-            )
+        Implied(
+            "demand_control",
+            pl.col("volume") != 0,
+            _STACK_LACKS.format("demand control volumes"),
+            matched_by=_may_be("demand_control"),
+            id="stack-lacks-demand-control",
+        ),
+        Implied(
+            "rr_need_met",
+            pl.col("need_met") != 0,
+            _STACK_LACKS.format("GB Need Met volumes"),
+            matched_by=_may_be("gb_need_met"),
+            id="stack-lacks-gb-need-met",
         ),
     ),
 )
@@ -139,10 +155,11 @@ NET_ADJUSTMENTS = Table(
         optional("net_sell_price_volume_adjustment_system", Kind.VOLUME, "SSVA", 0),
     ),
     key=(),
-    faults=tuple(
-        Fault(name, sign * pl.col(name) < 0, f"has the wrong sign: a {side} volume is {word}")
-        for side, sign, word in (("buy", 1, "positive"), ("sell", -1, "negative"))
-        for name in (f"net_{side}_price_volume_adjustment_{kind}" for kind in ("energy", "system"))
+    faults=(
+        _wrong_sign("net_buy_price_volume_adjustment_energy", "buy"),
+        _wrong_sign("net_buy_price_volume_adjustment_system", "buy"),
+        _wrong_sign("net_sell_price_volume_adjustment_energy", "sell"),
+        _wrong_sign("net_sell_price_volume_adjustment_system", "sell"),
     ),
 )
 
@@ -185,6 +202,7 @@ STOR_WINDOWS = Table(
     key=("stor_window", "time_from"),
     silence=Silence.NONE_WITHIN,
     if_silent="the STOR availability windows do not reach this period: it is taken to be outside",
+    if_silent_id="stor-windows-out-of-range",
 )
 
 WINTER_CONTINGENCY_UNITS = Table(
@@ -199,6 +217,7 @@ WINTER_CONTINGENCY_UNITS = Table(
     key=("winter_contingency_unit", "effective_from"),
     silence=Silence.NONE,
     if_silent="no list of Winter Contingency units was supplied: there are taken to be none",
+    if_silent_id="missing-winter-contingency-list",
     faults=(
         Fault(
             "effective_to",

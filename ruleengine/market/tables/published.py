@@ -1,4 +1,4 @@
-"""Elexon's own answers, which `reconcile` checks ours against."""
+"""The tables of Elexon's published results, which `reconcile` compares with the engine's."""
 
 from .spec import BM_UNIT, Column, Kind, Table, optional, result
 

@@ -1,6 +1,7 @@
-"""Elexon's answers in a settlement report (S0142), which `reconcile` checks ours against.
+"""The tables of Elexon's results in a settlement report (S0142), for `reconcile`.
 
-A column has the name of our own result after `reported_`, and the Code's own sign.
+A column's name is `reported_` followed by the name of the engine's matching result. Its values
+have the Code's own sign.
 """
 
 from .spec import BM_UNIT, Column, Kind, Table, result
@@ -11,15 +12,18 @@ HALF_A_DIGIT = {Kind.VOLUME: 5e-4, Kind.MONEY: 5e-3, Kind.PRICE: 5e-6, Kind.NUMB
 _PARTY = Column("party_id", Kind.TEXT)
 
 
-def _answers(**figures: tuple[Kind, str]) -> tuple[Column, ...]:
-    """A file must have the first of them, so that no other file is taken for the table."""
+def _result_columns(**figures: tuple[Kind, str]) -> tuple[Column, ...]:
+    """Return a result column for each named figure, from its kind and its description.
+
+    A file must have the first column, so that no other file is mistaken for the table.
+    """
     return tuple(
         result(f"reported_{name}", kind, about, "optional" if number else "nullable")
         for number, (name, (kind, about)) in enumerate(figures.items())
     )
 
 
-_CHARGES = _answers(
+_CHARGES = _result_columns(
     bm_unit_cashflow=(Kind.MONEY, "CBM"),
     non_delivery_charge=(Kind.MONEY, "CND"),
     energy_imbalance_cashflow=(Kind.MONEY, "CAEI"),
@@ -53,7 +57,7 @@ REPORTED_PAIRS = Table(
         BM_UNIT,
         Column("bid_offer_pair_id", Kind.WHOLE),
         Column("side", Kind.TEXT, choices=("offer", "bid")),
-        *_answers(
+        *_result_columns(
             volume=(Kind.VOLUME, "QAO or QAB"),
             price=(Kind.PRICE, "PO or PB"),
             cashflow=(Kind.MONEY, "CO or CB"),
@@ -68,7 +72,7 @@ REPORTED_UNITS = Table(
     "period",
     (
         BM_UNIT,
-        *_answers(
+        *_result_columns(
             trading_unit_volume=(Kind.VOLUME, "The metered volume of its whole Trading Unit"),
             transmission_loss_multiplier=(Kind.NUMBER, "TLM"),
             balancing_services_volume=(Kind.VOLUME, "QBS"),
@@ -94,7 +98,7 @@ REPORTED_CREDITS = Table(
     "reported_credits",
     "A settlement report's energy credited to subsidiary parties (MVR).",
     "period",
-    (BM_UNIT, _PARTY, *_answers(credited_energy_volume=(Kind.VOLUME, "QCE"))),
+    (BM_UNIT, _PARTY, *_result_columns(credited_energy_volume=(Kind.VOLUME, "QCE"))),
     key=("bm_unit", "party_id"),
 )
 
@@ -105,7 +109,7 @@ REPORTED_ACCOUNTS = Table(
     (
         _PARTY,
         Column("account", Kind.TEXT, "Production, Consumption or Virtual", choices=("P", "C", "V")),
-        *_answers(
+        *_result_columns(
             imbalance_volume=(Kind.VOLUME, "QAEI"),
             credited_energy_volume=(Kind.VOLUME, "QACE"),
             balancing_services_volume=(Kind.VOLUME, "QABS"),
@@ -127,7 +131,7 @@ REPORTED_TOTALS = Table(
     "period",
     (
         Column("party_id", Kind.TEXT, "The first party to be given this copy of them"),
-        *_answers(
+        *_result_columns(
             system_buy_price=(Kind.PRICE, "SBP"),
             system_sell_price=(Kind.PRICE, "SSP"),
             bm_unit_cashflow=(Kind.MONEY, "TCBM"),
@@ -156,7 +160,7 @@ REPORTED_STATEMENTS = Table(
     "reported_statements",
     "A settlement report's Trading Charges by party and day (APC), held in the day's first period.",
     "period",
-    (_PARTY, *_answers(system_operator_cashflow=(Kind.MONEY, "CSO")), *_CHARGES),
+    (_PARTY, *_result_columns(system_operator_cashflow=(Kind.MONEY, "CSO")), *_CHARGES),
     key=("party_id",),
 )
 

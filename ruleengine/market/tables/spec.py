@@ -1,4 +1,4 @@
-"""How an input table is described."""
+"""The types that describe an input table: its columns, its key, and what a missing row means."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -13,9 +13,17 @@ DECIMALS = 9
 
 
 class Kind(Enum):
-    """What a column holds: its type, its unit, and the largest magnitude that it may have.
+    """What a column holds.
 
-    The limits keep the exact arithmetic (see `market.exact`) within its range.
+    Attributes:
+        dtype: The Polars type of the loaded column.
+        unit: The unit, or the kind of value, as messages name it.
+        limit: The largest magnitude that a value may have, or None. The limits keep the exact
+            arithmetic (see `market.exact`) within its range.
+
+    Example:
+        >>> Kind.PRICE.unit, Kind.PRICE.limit
+        ('£/MWh', 1000000)
     """
 
     TEXT = (pl.String(), "text", None)
@@ -42,24 +50,47 @@ Presence = Literal["required", "nullable", "optional"]
 
 @dataclass(frozen=True)
 class Column:
-    """One column. A header matches its name in any case or spacing, so `bmUnit` is `bm_unit`."""
+    """One column of an input table.
+
+    Attributes:
+        name: The column's name. A file's header may use any case or spacing, so the header
+            `bmUnit` matches `bm_unit`.
+        kind: The type, unit and limit of the values.
+        about: A description for users.
+        presence: `required` if a file must have the column and every value, `nullable` if values
+            may be blank, and `optional` if the whole column may be absent.
+        default: The value given to an optional column where it is absent or blank.
+        blank_is_false: For a flag with no default, whether a blank is read as false in a file
+            that gives the flag on other rows.
+        choices: The only texts allowed. If empty, any text is allowed.
+        bounds: The least and greatest values allowed, if narrower than the kind's limit.
+        result: Whether the column holds one of Elexon's own results. Only `reconcile` reads such
+            a column: no step ever sees it.
+
+    Example:
+        >>> from ruleengine.market.tables import TABLES
+        >>> column = TABLES["stack"].by_name["original_price"]
+        >>> column.kind.unit, column.presence
+        ('£/MWh', 'nullable')
+    """
 
     name: str
     kind: Kind
     about: str = ""
     presence: Presence = "required"
     default: bool | float | None = None
-    """What an absent or blank value of an optional column is read as."""
     blank_is_false: bool = False
-    """For a flag with no default: a blank is false in a file that gives the flag on other rows."""
     choices: tuple[str, ...] = ()
     bounds: tuple[float, float] | None = None
     result: bool = False
-    """Elexon's own answer. It is there for `reconcile`, and no step ever sees it."""
 
 
 class Silence(Enum):
-    """What it means when a table has no row for a period."""
+    """What it means when a table has no row for a period.
+
+    `UNKNOWN` means that the data is missing. The other members mean that nothing happened, under
+    the condition that each value states. `Coverage.covers` applies them.
+    """
 
     UNKNOWN = "Unknown"
     NONE_THAT_DAY = "None, on a day whose rows leave gaps and include no row of zero"
@@ -70,23 +101,33 @@ class Silence(Enum):
 
 
 class Implied(NamedTuple):
-    """A period that has some `evidence` in the table `by` must have rows in this table too."""
+    """A rule that a period with some `evidence` in another table must have rows in this table."""
 
     by: str
+    """The name of the other table."""
     evidence: pl.Expr
-    """A flag, or an amount that is never negative, for each row of that table."""
+    """A flag, or an amount that is never negative, for each row of the other table."""
     text: str
-    """The note, where this table lacks them."""
+    """The message of the note on a period that lacks the implied rows."""
     matched_by: pl.Expr | None = None
-    """The same for each row of this table, if only some of its rows will do."""
+    """A flag or amount for each row of this table. If None, any row satisfies the rule."""
     in_full: bool = False
-    """Whether their sum must be no less than the evidence."""
+    """Whether the sum of `matched_by` must be at least the sum of `evidence`."""
     slack: int = 0
-    """How many periods away the rows may be."""
+    """How many periods may lie between the evidence and the rows."""
+    id: str | None = None
+    """The id of the note."""
+
+
+class Substitute(NamedTuple):
+    """Rows of another table that make up for a table's missing periods."""
+
+    table: str
+    condition: pl.Expr
 
 
 class Fault(NamedTuple):
-    """A record that contradicts itself, and is refused as it is read."""
+    """A test for a row that contradicts itself. The readers refuse a file with such a row."""
 
     column: str
     condition: pl.Expr
@@ -96,14 +137,35 @@ class Fault(NamedTuple):
 
 @dataclass(frozen=True)
 class Table:
-    """One kind of input.
+    """The specification of one input table.
 
-    Its `timing` says how rows are placed in time:
+    Attributes:
+        name: The table's name, which is also the name of the step parameter that receives it.
+        about: A description for users.
+        timing: How rows are placed in time. In a `period` table, files give `settlement_date`
+            and `settlement_period`, which loading replaces with a sorted `half_hour`. In a `span`
+            table, rows have a `time_from`, and most have a `time_to`. In a `standing` table, rows
+            belong to no one period.
+        columns: The columns, other than a `period` table's date and period.
+        key: The columns that identify a row, besides a `period` table's half hour.
+        margin: How many half hours of extra rows a batch gets on each side of its own periods.
+        history: Whether a batch also gets every earlier row.
+        silence: What it means when the table has no row for a period.
+        if_silent: The message of the note on a period that the table does not cover. If empty,
+            the steps that use the table write their own notes.
+        stand_in: Rows of another table that make that note unnecessary in their periods.
+        implied_by: Rules by which other tables show that this table should have rows.
+        faults: Tests for rows that contradict themselves.
+        if_silent_id: The id of the `if_silent` note.
+        by_name: The columns, by name.
 
-    - `period`: files give `settlement_date` and `settlement_period`, and the loaded table has a
-      `half_hour` in their place, by which it is sorted.
-    - `span`: rows have a `time_from`, and most have a `time_to`.
-    - `standing`: rows hold for all time.
+    Example:
+        >>> from ruleengine.market.tables import TABLES
+        >>> table = TABLES["market_index"]
+        >>> table.timing, table.key
+        ('period', ('data_provider',))
+        >>> table.empty.columns
+        ['half_hour', 'data_provider', 'price', 'volume']
     """
 
     name: str
@@ -111,18 +173,14 @@ class Table:
     timing: Literal["period", "span", "standing"]
     columns: tuple[Column, ...]
     key: tuple[str, ...]
-    """What identifies a record, besides the half hour of a `period` table."""
     margin: int = 0
-    """How many half hours on each side of a window hold rows that belong with those inside it."""
     history: bool = False
-    """Whether a window holds every earlier row too."""
     silence: Silence = Silence.UNKNOWN
     if_silent: str = ""
-    """The note on a result that rests on the table, where the table does not speak."""
-    stand_in: tuple[str, pl.Expr] | None = field(default=None, repr=False, compare=False)
-    """Another table, and those of its rows that speak in this one's place."""
+    stand_in: Substitute | None = field(default=None, repr=False, compare=False)
     implied_by: tuple[Implied, ...] = field(default=(), repr=False, compare=False)
     faults: tuple[Fault, ...] = field(default=(), repr=False, compare=False)
+    if_silent_id: str | None = field(default=None, repr=False, compare=False)
     by_name: Mapping[str, Column] = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
@@ -141,7 +199,7 @@ class Table:
 
     @cached_property
     def results(self) -> list[str]:
-        """The columns that hold Elexon's answers."""
+        """The names of the columns that hold Elexon's own results."""
         return [column.name for column in self.columns if column.result]
 
     @cached_property
@@ -151,22 +209,22 @@ class Table:
 
 
 def flag(name: str, about: str) -> Column:
-    """A flag that is false unless it is given."""
+    """Return a flag column that is false unless it is given."""
     return Column(name, Kind.FLAG, about, "optional", default=False)
 
 
 def public_flag(name: str, about: str) -> Column:
-    """A flag that Elexon publishes and that moves prices. In a file without it, it is unknown."""
+    """Return a column for a published flag that moves prices, and is unknown where absent."""
     return Column(name, Kind.FLAG, about, "optional", blank_is_false=True)
 
 
 def optional(name: str, kind: Kind, about: str = "", default: float | None = None) -> Column:
-    """A column that a file may lack."""
+    """Return a column that a file may lack."""
     return Column(name, kind, about, "optional", default=default)
 
 
 def result(name: str, kind: Kind, about: str = "", presence: Presence = "optional") -> Column:
-    """One of Elexon's answers."""
+    """Return a column that holds one of Elexon's own results."""
     return Column(name, kind, about, presence, result=True)
 
 

@@ -91,6 +91,7 @@ SERVICE_VOLUMES = Table(
     key=("bm_unit",),
     silence=Silence.NONE_BETWEEN,
     if_silent="no other balancing services volumes (QAS) were supplied: taken as zero",
+    if_silent_id="missing-service-volumes",
 )
 
 SECONDARY_DELIVERIES = Table(
@@ -183,6 +184,7 @@ REALLOCATIONS = Table(
     key=("bm_unit", "subsidiary_party_id"),
     silence=Silence.NONE_BETWEEN,
     if_silent="no Metered Volume Reallocations were supplied: there are taken to be none",
+    if_silent_id="missing-reallocations",
 )
 
 ACCOUNT_IMBALANCES = Table(
