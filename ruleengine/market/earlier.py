@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from datetime import date, timedelta
 from typing import Any
 
+import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
@@ -66,7 +67,7 @@ class Earlier:
         for text, where in history.assumptions.items():
             notes.assume(
                 _CARRIED_PREFIX + text.removeprefix(_CARRIED_PREFIX),
-                (where[positions] & used).any(axis=-1),
+                np.logical_or.reduce(where[positions] & used, axis=-1),
                 id=history.note_ids.get(text),
             )
 

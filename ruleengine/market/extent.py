@@ -1,7 +1,8 @@
-"""Whether a day's readings and contracts are the whole market's, or only part of it.
+"""Decides whether a day's readings and contracts are the whole market's, or only part of it.
 
-Loss multipliers and the residual cashflow are shares of totals. Worked out from part of the
-market they look plausible and are wrong, so one sign in any period is enough to mark its day.
+Loss multipliers and the residual cashflow are shares of the market's totals. Calculated from
+part of the market they look plausible and are wrong. So one sign of missing data, in any period,
+is enough to mark the whole day as partial.
 """
 
 from collections.abc import Mapping
@@ -15,19 +16,21 @@ from .register import (
     IS_INTERCONNECTOR,
     IS_SECONDARY,
     UNIT_PERIOD,
+    UNIT_PREFIX,
+    combine_readings,
     is_reported,
-    read_units,
-    readings_of,
+    units_with_readings,
     with_days,
 )
+from .tables.pricing import ACTION_TYPE
 
 GREATEST_LOSSES = 0.05
 """As a share of generation. A real period loses about 2%, and a made-up one may lose nothing."""
 _GREATEST_REPORTED_LOSSES = 0.1
-"""A settlement report is taken at its word, short of the impossible."""
-_ROUNDING = 0.0005
-"""MWh in each contract volume, which is published to the kWh."""
-_LINK = ["half_hour", "interconnector_id"]
+"""The limit for a settlement report, which is trusted unless its losses are impossible."""
+_CONTRACT_ROUNDING = 0.0005
+"""The most MWh by which a contract volume, published to the kWh, can have been rounded."""
+_INTERCONNECTOR_PERIOD = ["half_hour", "interconnector_id"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,67 +38,79 @@ class Extent:
     """How much of the market a batch holds, among the periods that are to be settled."""
 
     partial: pl.Series
-    """The half hours in which it holds only part."""
+    """The half hours in which the inputs are only part of the market."""
     unmetered: pl.Series
-    """Those of them in which even the meter readings are only part."""
+    """The `partial` half hours in which the meter readings, not just contracts, are incomplete."""
     held: pl.DataFrame
-    """Each `party_id` whose own data it holds, in each partial `half_hour`."""
+    """Each partial `half_hour`, with each `party_id` whose own data the inputs do hold."""
     party: str | None = None
-    """The one party that was asked for."""
+    """The party that the user asked to settle alone, if any."""
 
     @property
     def is_partial(self) -> pl.Expr:
+        """Whether each row's half hour is among `partial`."""
         return pl.col("half_hour").is_in(self.partial.implode())
 
     @property
     def is_unmetered(self) -> pl.Expr:
+        """Whether each row's half hour is among `unmetered`."""
         return pl.col("half_hour").is_in(self.unmetered.implode())
 
     def holds(self, party: str = "party_id") -> pl.Expr:
-        """Whether the party that a column names can be settled in each row's period."""
+        """Return whether the party in the named column can be settled in each row's period."""
         if self.partial.is_empty():
             return pl.col(party).is_not_null()
         pair = pl.struct("half_hour", party_id=party)
         return ~self.is_partial | pair.is_in(self.held.to_struct().implode())
 
 
-_NONE = pl.Series("half_hour", [], pl.Int32)
-WHOLE = Extent(_NONE, _NONE, _NONE.to_frame().with_columns(party_id=pl.lit(None, pl.String)))
+_NO_HALF_HOURS = pl.Series("half_hour", [], pl.Int32)
+WHOLE_MARKET = Extent(
+    partial=_NO_HALF_HOURS,
+    unmetered=_NO_HALF_HOURS,
+    held=pl.DataFrame(schema={"half_hour": pl.Int32, "party_id": pl.String}),
+)
+"""The extent of inputs that hold the whole market in every period."""
 
 
-def signs_of_part(tables: Mapping[str, pl.DataFrame], party: str | None = None) -> pl.DataFrame:
-    """The first `sign` on each `settlement_date` whose inputs are not the whole market's.
+def partial_market_signs(
+    tables: Mapping[str, pl.DataFrame], party: str | None = None
+) -> pl.DataFrame:
+    """Return a row for each day whose inputs are not the whole market's, with the first evidence.
 
-    `of_readings` says that it lies in the meter readings. With a `party`, it is sign enough that
-    nobody else's readings or contracts are there.
+    The columns are `settlement_date`; `sign`, which describes the evidence for a message; and
+    `of_readings`, which is true if the evidence is in the meter readings and false if it is in
+    the contracts. With a `party`, a day is also partial if no other party has readings or
+    contracts.
     """
-    readings = readings_of(tables["metered_volumes"], tables["demand_volumes"])
+    readings = combine_readings(tables["metered_volumes"], tables["demand_volumes"])
     half_hours = readings["half_hour"].unique().sort()
     settled = pl.col("half_hour").is_in(half_hours.implode())
     reported = is_reported(tables["settled_volumes"])
-    units = read_units(tables["units"], readings, half_hours, reported)
-    notified = _notified(tables["physical_notifications"]).filter(settled, ~reported)
+    units = units_with_readings(tables["units"], readings, half_hours, reported)
+    notified = _notifying_units(tables["physical_notifications"]).filter(settled, ~reported)
     contracts = tables["contracts"].filter(settled)
     flows = tables["interconnector_volumes"].filter(settled)
     read = pl.concat(table.select(UNIT_PERIOD) for table in (readings, tables["asset_volumes"]))
     in_readings = [
-        _unread(_accepted(tables["stack"]).filter(settled), read, "was accepted"),
+        _active_but_unread(_accepted_units(tables["stack"]).filter(settled), read, "was accepted"),
         _registered_but_unread(units, flows),
-        _strange_losses(units, flows, reported),
-        _unread(notified, read, "notified a volume"),
+        _implausible_losses(units, flows, reported),
+        _active_but_unread(notified, read, "notified a volume"),
     ]
-    in_contracts = [_unmatched(contracts)]
+    in_contracts = [_unbalanced_contracts(contracts)]
     if party:
         shared = tables["reallocations"].filter(subsidiary_party_id=party)
         others = units.remove(lead_party_id=party).drop_nulls("metered_volume")
         others = others.join(shared, on=UNIT_PERIOD, how="anti")
-        in_readings.insert(0, _none_in(half_hours, others, "no other party has readings"))
+        in_readings.insert(
+            0, _half_hours_without(half_hours, others, "no other party has readings")
+        )
         others = contracts.remove(party_id=party)
-        in_contracts.append(_none_in(half_hours, others, "no other party has contracts"))
+        in_contracts.append(_half_hours_without(half_hours, others, "no other party has contracts"))
     signs = pl.concat(
-        rows.select("half_hour", "sign", of_readings=kind is in_readings).sort(pl.all())
-        for kind in (in_readings, in_contracts)
-        for rows in kind
+        [_in_order(rows, of_readings=True) for rows in in_readings]
+        + [_in_order(rows, of_readings=False) for rows in in_contracts]
     )
     first = with_days(signs).unique("settlement_date", keep="first").sort("half_hour")
     period = calendar.labels(first["half_hour"])["settlement_period"]
@@ -104,49 +119,70 @@ def signs_of_part(tables: Mapping[str, pl.DataFrame], party: str | None = None) 
     )
 
 
-def _none_in(half_hours: pl.Series, rows: pl.DataFrame, sign: str) -> pl.DataFrame:
+def _in_order(signs: pl.DataFrame, of_readings: bool) -> pl.DataFrame:
+    """Return one kind of sign, sorted so that the first does not depend on the rows' order."""
+    return signs.select("half_hour", "sign", of_readings=of_readings).sort(pl.all())
+
+
+def _half_hours_without(half_hours: pl.Series, rows: pl.DataFrame, sign: str) -> pl.DataFrame:
+    """Return a sign for each half hour that has none of the rows."""
     return (
         half_hours.to_frame().join(rows, on="half_hour", how="anti").with_columns(sign=pl.lit(sign))
     )
 
 
-def _accepted(stack: pl.DataFrame) -> pl.DataFrame:
-    numbered = pl.any_horizontal(pl.col("acceptance_id", "bid_offer_pair_id").is_not_null())
-    is_acceptance = (pl.col("action_type") == "acceptance").fill_null(numbered)
-    return stack.filter(is_acceptance, pl.col("volume") != 0).select("half_hour", bm_unit="id")
+def _accepted_units(stack: pl.DataFrame) -> pl.DataFrame:
+    """Return each BM Unit and half hour with an accepted volume in the stack."""
+    accepted = stack.filter(ACTION_TYPE == "acceptance", pl.col("volume") != 0)
+    return accepted.select("half_hour", bm_unit="id")
 
 
-def _notified(notifications: pl.DataFrame) -> pl.DataFrame:
-    """Public notifications include units that the BSC does not settle, which have no such id."""
+def _notifying_units(notifications: pl.DataFrame) -> pl.DataFrame:
+    """Return each BM Unit and half hour with a physical notification other than zero.
+
+    Public notifications include units that the BSC does not settle. Those have no Elexon prefix,
+    and are left out.
+    """
     running = notifications.filter(
-        pl.col("bm_unit").str.contains("^([TEMI]_|[2CV]__)"),
+        pl.col("bm_unit").str.contains(UNIT_PREFIX),
         pl.col("level_from") != 0,
         pl.col("time_to") > pl.col("time_from"),
     )
     return running.select("bm_unit", half_hour=calendar.half_hour_at(pl.col("time_from")))
 
 
-def _unread(active: pl.DataFrame, read: pl.DataFrame, activity: str) -> pl.DataFrame:
+def _active_but_unread(active: pl.DataFrame, read: pl.DataFrame, activity: str) -> pl.DataFrame:
+    """Return a sign for each unit that was active in a half hour and has no reading."""
     unread = active.join(read, on=UNIT_PERIOD, how="anti")
     return unread.with_columns(sign=pl.col("bm_unit") + f" {activity} but has no reading")
 
 
 def _registered_but_unread(units: pl.DataFrame, flows: pl.DataFrame) -> pl.DataFrame:
+    """Return a sign for each registered unit that needs a reading and has none."""
     unread = units.filter(pl.col("metered_volume").is_null(), ~pl.col("meterless"))
-    unread = unread.join(flows, on=_LINK, how="left").remove(
+    unread = unread.join(flows, on=_INTERCONNECTOR_PERIOD, how="left").remove(
         pl.col("interconnector_metered_volume").is_not_null()
         & (pl.col("error_administrator_flag") | pl.col("suspended_flag"))
     )
     return unread.with_columns(sign=pl.format("{} is registered but has no reading", "bm_unit"))
 
 
-def _strange_losses(units: pl.DataFrame, flows: pl.DataFrame, reported: pl.Expr) -> pl.DataFrame:
-    """An interconnector's flow, where it is given, stands for all its units (T4.1)."""
+def _implausible_losses(
+    units: pl.DataFrame, flows: pl.DataFrame, reported: pl.Expr
+) -> pl.DataFrame:
+    """Return a sign for each half hour whose readings do not add up to plausible losses.
+
+    An interconnector's flow, where it is given, replaces the readings of all its units (T4.1).
+    Secondary units count for nothing, since their volumes are already in Supplier units'.
+    """
     volume = pl.col("metered_volume")
-    linked = units.filter(IS_INTERCONNECTOR)
+    interconnector_units = units.filter(IS_INTERCONNECTOR)
+    primary_volume = pl.when(IS_SECONDARY).then(0.0).otherwise(volume).alias("metered_volume")
     volumes = [
-        units.remove(IS_INTERCONNECTOR).select("half_hour", volume * ~IS_SECONDARY),
-        linked.join(flows, on=_LINK, how="anti").select("half_hour", volume),
+        units.remove(IS_INTERCONNECTOR).select("half_hour", primary_volume),
+        interconnector_units.join(flows, on=_INTERCONNECTOR_PERIOD, how="anti").select(
+            "half_hour", volume
+        ),
         flows.select("half_hour", metered_volume="interconnector_metered_volume"),
     ]
     lost, generated = pl.col("lost"), pl.col("generated")
@@ -166,11 +202,15 @@ def _strange_losses(units: pl.DataFrame, flows: pl.DataFrame, reported: pl.Expr)
     )
 
 
-def _unmatched(contracts: pl.DataFrame) -> pl.DataFrame:
+def _unbalanced_contracts(contracts: pl.DataFrame) -> pl.DataFrame:
+    """Return a sign for each half hour whose sales and purchases do not cancel."""
     net = pl.col("contract_volume")
     return (
         contracts.group_by("half_hour")
         .agg(net.sum().round(6), rows=pl.len())
-        .filter(net.abs() > _ROUNDING * pl.col("rows"))
+        .filter(net.abs() > _CONTRACT_ROUNDING * pl.col("rows"))
         .with_columns(sign=pl.format("the contracts sum to {} MWh, not zero,", net.round(3)))
     )
+
+
+WHOLE, signs_of_part = WHOLE_MARKET, partial_market_signs

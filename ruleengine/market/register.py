@@ -1,4 +1,4 @@
-"""The register of BM Units as it stood on each day, and the units' meter readings."""
+"""Looks up each BM Unit's registration on each day, and joins the units' meter readings to it."""
 
 import polars as pl
 
@@ -11,7 +11,7 @@ UNIT_PREFIX = r"^(?:[TEMI]_|[2CV]__)"
 UNIT_PERIOD = ["half_hour", "bm_unit"]
 IS_SECONDARY = pl.col("bm_unit_type") == "V"
 IS_INTERCONNECTOR = pl.col("bm_unit_type") == "I"
-IS_SUPPLIERS = pl.col("bm_unit_type").is_in(["G", "S"])
+IS_SUPPLIER_UNIT = pl.col("bm_unit_type").is_in(["G", "S"])
 IS_OUT_OF_DATE = (
     (pl.col("settlement_date") < pl.col("effective_from"))
     | (pl.col("settlement_date") > pl.col("effective_to"))
@@ -19,30 +19,38 @@ IS_OUT_OF_DATE = (
 
 
 def in_effect(rows: pl.DataFrame, days: pl.Series, *key: str) -> pl.DataFrame:
-    """Each key's row on each `settlement_date`: the latest to have begun, or else the first.
+    """Return, for each key and each `settlement_date` in `days`, the row that was in effect.
 
-    A row for one day alone, as a settlement report's are, gives way to the others on other days.
+    That is the row with the latest `effective_from` on or before the day or, if there is none,
+    the key's first row. A row for a single day, such as a settlement report's, wins on that day,
+    and is used on other days only if the key has no longer-lasting row.
     """
     since, day = pl.col("effective_from"), pl.col("settlement_date")
-    line = (*key, "is_brief")
+    is_single_day = pl.col("is_single_day")
+    # Single-day rows and lasting rows are two sequences, and each offers one candidate for a day.
+    sequence = (*key, "is_single_day")
+    has_begun = pl.col("is_first") | (since <= day)
+    is_not_replaced = (day < pl.col("replaced_on")).fill_null(True)
+    is_for_another_day = is_single_day & (since != day)
     return (
         rows.sort(*key, since)
-        .with_columns(is_brief=(since == pl.col("effective_to")).fill_null(False))
+        .with_columns(is_single_day=(since == pl.col("effective_to")).fill_null(False))
         .with_columns(
-            until=since.shift(-1).over(line), earliest=(pl.int_range(pl.len()) == 0).over(line)
+            replaced_on=since.shift(-1).over(sequence),
+            is_first=(pl.int_range(pl.len()) == 0).over(sequence),
         )
         .join(days.unique().to_frame("settlement_date"), how="cross", maintain_order="left")
-        .filter(pl.col("earliest") | (since <= day), (day < pl.col("until")).fill_null(True))
-        .sort(pl.col("is_brief") & (since != day), ~pl.col("is_brief"), maintain_order=True)
+        .filter(has_begun, is_not_replaced)
+        .sort(is_for_another_day, ~is_single_day, maintain_order=True)
         .unique([*key, "settlement_date"], keep="first", maintain_order=True)
-        .drop("is_brief", "until", "earliest")
+        .drop("is_single_day", "replaced_on", "is_first")
     )
 
 
 def registered_on(units: pl.DataFrame, days: pl.Series) -> pl.DataFrame:
-    """Each unit's registration on each `settlement_date`.
+    """Return each unit's registration on each `settlement_date` in `days`.
 
-    A row that names no fuel, as a settlement report's never does, takes it from the unit's others.
+    A row with no fuel type, such as a settlement report's, takes one from the unit's other rows.
     """
     fuel = pl.col("fuel_type").forward_fill().backward_fill()
     return in_effect(
@@ -51,42 +59,45 @@ def registered_on(units: pl.DataFrame, days: pl.Series) -> pl.DataFrame:
 
 
 def with_days(rows: pl.DataFrame) -> pl.DataFrame:
-    """Rows with the `settlement_date` of their half hours."""
+    """Return the rows with the `settlement_date` of their half hours."""
     return rows.with_columns(calendar.labels(rows["half_hour"])["settlement_date"])
 
 
 def registered(units: pl.DataFrame, half_hours: pl.Series) -> pl.DataFrame:
-    """Each unit's registration in each half hour."""
+    """Return each unit's registration in each half hour."""
     days = with_days(half_hours.to_frame())
     rows = registered_on(units, days["settlement_date"])
     return days.join(rows, on="settlement_date").sort(UNIT_PERIOD)
 
 
-def readings_of(metered_volumes: pl.DataFrame, demand_volumes: pl.DataFrame) -> pl.DataFrame:
-    """Both kinds of reading as a `metered_volume`: demand is negative (T4.2, T4.2A)."""
+def combine_readings(metered_volumes: pl.DataFrame, demand_volumes: pl.DataFrame) -> pl.DataFrame:
+    """Return both kinds of reading as a `metered_volume`, with demand negative (T4.2, T4.2A)."""
     demand = demand_volumes.select(*UNIT_PERIOD, metered_volume=0 - pl.col("demand_volume"))
     return pl.concat([metered_volumes, demand])
 
 
 def is_reported(settled_volumes: pl.DataFrame) -> pl.Expr:
-    """Whether a row's period is in a settlement report, which has every unit that was settled."""
+    """Return whether a row's period is in a settlement report, which lists every settled unit."""
     return pl.col("half_hour").is_in(settled_volumes["half_hour"].implode())
 
 
-def read_units(
+def units_with_readings(
     units: pl.DataFrame, readings: pl.DataFrame, half_hours: pl.Series, reported: pl.Expr
 ) -> pl.DataFrame:
-    """Each registered unit with its reading, if it has one, in each half hour.
+    """Return each registered unit in each half hour, with its reading if it has one.
 
-    `meterless` marks a Supplier or Secondary unit with no reading all day (T1.4.7). Any unit with
-    none is taken not to be registered yet, or any longer, if its dates say so or the day is
-    `reported`.
+    A unit with no reading all day is left out if its registration does not cover the day, or if
+    the day is `reported`. The column `meterless` marks the Supplier and Secondary units that
+    remain with no reading all day, whose volumes T1.4.7 sets to zero.
     """
     table = registered(units, half_hours)
     table = table.join(readings, on=UNIT_PERIOD, how="left", maintain_order="left")
-    unread = pl.col("metered_volume").is_null().all().over("bm_unit", "settlement_date")
+    unread_all_day = pl.col("metered_volume").is_null().all().over("bm_unit", "settlement_date")
     return (
-        table.with_columns(meterless=unread)
+        table.with_columns(meterless=unread_all_day)
         .remove(pl.col("meterless") & (IS_OUT_OF_DATE | reported))
-        .with_columns(pl.col("meterless") & (IS_SUPPLIERS | IS_SECONDARY))
+        .with_columns(pl.col("meterless") & (IS_SUPPLIER_UNIT | IS_SECONDARY))
     )
+
+
+read_units, readings_of, IS_SUPPLIERS = units_with_readings, combine_readings, IS_SUPPLIER_UNIT

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from .. import calendar
-from ..exact import Floats, Mask
+from ..exact import Floats, Ints, Mask
 from ..input_summary import BatchTables
 from ..tables import Table
 from ..tables.spec import Implied
@@ -46,7 +46,9 @@ def lacks_implied_rows(table: Table, implied: Implied, batch: BatchTables) -> Ma
 def _has_row_nearby(batch: BatchTables, table: str, reach: int) -> Mask:
     """Return the periods that have a row of a table no more than `reach` periods away."""
     with_rows, half_hour = batch.half_hours(table), batch.periods.half_hour.to_numpy()
-    return with_rows.searchsorted(half_hour - reach) < with_rows.searchsorted(half_hour + reach + 1)
+    first: Ints = with_rows.searchsorted(half_hour - reach)
+    stop: Ints = with_rows.searchsorted(half_hour + reach + 1)
+    return first < stop
 
 
 def period_totals(batch: BatchTables, table: str, amount: pl.Expr, reach: int = 0) -> Floats:
