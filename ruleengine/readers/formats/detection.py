@@ -1,4 +1,4 @@
-"""Telling a file's format from its content."""
+"""Works out a file's format from its content, and passes the file to that format's reader."""
 
 import re
 from collections import defaultdict
@@ -26,7 +26,7 @@ from . import (
 from .excel import workbooks
 from .files import File
 
-_WORKBOOK = (b"PK", b"\xd0\xcf\x11\xe0")
+_WORKBOOK_SIGNATURES = (b"PK", b"\xd0\xcf\x11\xe0")
 _DATA_SUFFIXES = {
     ".csv",
     ".tsv",
@@ -48,17 +48,25 @@ _XML = re.compile(rb"<[?!A-Za-z]")
 
 
 def read(file: File, declared: Declared = ()) -> Iterator[Found]:
+    """Yield the contents of a file in any supported format.
+
+    A broken file is yielded as skipped, unless the file is clearly meant as input, which is an
+    error.
+    """
     content = b"" if isinstance(file.content, Path) else file.content
-    return unreadable_files.passed_over(
-        _joined(_read(file, declared)), file.name, content, declared
+    return unreadable_files.skip_if_unreadable(
+        _join_adapted_tables(_read_by_format(file, declared)), file.name, content, declared
     )
 
 
-def _read(file: File, declared: Declared) -> Iterator[Found]:
+def _read_by_format(file: File, declared: Declared) -> Iterator[Found]:
+    """Choose between Parquet, a workbook and text."""
     origin, content = Origin(file.name), file.content
     if isinstance(content, Path) or content.startswith(b"PAR1"):
         yield from parquet.read(origin, content, declared)
-    elif content.startswith(_WORKBOOK) and (content[2:3] == b"\x03" or _is_excel(file, content)):
+    elif content.startswith(_WORKBOOK_SIGNATURES) and (
+        content[2:3] == b"\x03" or _is_excel(file, content)
+    ):
         yield from workbooks.read(origin, content, declared)
     elif (data := text.decode(origin, content)) and not data.isspace():
         yield from _read_text(origin, data, file.suffix, declared)
@@ -69,20 +77,27 @@ def _read(file: File, declared: Declared) -> Iterator[Found]:
         yield Unknown(origin, reason)
 
 
-def _joined(found: Iterable[Found]) -> Iterator[Found]:
-    """A big file is parsed in parts, but a stand-in may need each period's records together."""
+def _join_adapted_tables(contents: Iterable[Found]) -> Iterator[Found]:
+    """Rejoin the parts of any table that needs a column adapter, and pass on everything else.
+
+    A large file is parsed in parts, but an adapter may need all of a period's records at once.
+    """
     parts: dict[object, list[Sheet]] = defaultdict(list)
-    for each in found:
-        if isinstance(each, Sheet) and column_adapters.find(each.table, each.cells.columns):
-            parts[each.origin, *each.cells.schema.items()].append(each)
+    for item in contents:
+        if isinstance(item, Sheet) and column_adapters.find(item.table, item.cells.columns):
+            parts[item.origin, *item.cells.schema.items()].append(item)
         else:
-            yield each
-    for sheets in parts.values():
-        yield replace(sheets[0], cells=pl.concat(sheet.cells for sheet in sheets))
+            yield item
+    for table_parts in parts.values():
+        yield replace(table_parts[0], cells=pl.concat(part.cells for part in table_parts))
 
 
 def _is_excel(file: File, content: bytes) -> bool:
-    """Word, Outlook and Windows' thumbnails share the old Excel container."""
+    """Return whether a file is an XLS workbook.
+
+    Word, Outlook and Windows' thumbnails use the same container format, so the signature is not
+    enough.
+    """
     is_container = not content.startswith(b"PK")
     return is_container and (
         file.suffix in _DATA_SUFFIXES or "Workbook".encode("utf-16-le") in content
@@ -90,9 +105,10 @@ def _is_excel(file: File, content: bytes) -> bool:
 
 
 def _read_text(origin: Origin, data: bytes, suffix: str, declared: Declared) -> Iterator[Found]:
+    """Choose the reader for a text file from the way that the text starts."""
     top = data[:4096].lstrip()
     if _HTML.match(top):
-        yield _web_page(origin, data, suffix)
+        yield _skip_web_page(origin, data, suffix)
     elif _XML.match(top) and (suffix != ".svg"):
         yield from xml_records.read(origin, data, declared)
     elif _JSON.match(top):
@@ -111,12 +127,12 @@ def _read_text(origin: Origin, data: bytes, suffix: str, declared: Declared) -> 
             yield found
 
 
-def _web_page(origin: Origin, data: bytes, suffix: str) -> Unknown:
-    """A page that was saved as a page, such as one of our reports, is passed over."""
+def _skip_web_page(origin: Origin, data: bytes, suffix: str) -> Unknown:
+    """Skip an ordinary web page, such as a ruleengine report, but refuse a saved error page."""
     heading = re.search(rb"<(?:title|h1)[^>]*>([^<]*)", data[: 2**16], re.IGNORECASE)
     title = heading[1].decode(errors="ignore").strip() if heading else ""
-    is_trouble = unreadable_files.TROUBLE.search(title) and b"ruleengine" not in data
-    if suffix not in (".html", ".htm") or is_trouble:
+    is_error_page = unreadable_files.ERROR_WORDING.search(title) and b"ruleengine" not in data
+    if suffix not in (".html", ".htm") or is_error_page:
         raise origin.unreadable(
             f"it is a web page, probably an error page, not data ({quoted(title)})"
         )
@@ -124,8 +140,8 @@ def _web_page(origin: Origin, data: bytes, suffix: str) -> Unknown:
 
 
 def _check_not_broken(origin: Origin, top: str, suffix: str) -> None:
-    """Text that was recognised as nothing, under a name that promises data."""
-    if top.count("\n") < 3 and unreadable_files.TROUBLE.search(top):
+    """Refuse unrecognised text that is an error message, or that belies the file's suffix."""
+    if top.count("\n") < 3 and unreadable_files.ERROR_WORDING.search(top):
         raise origin.unreadable(f"it is an error message, not data ({quoted(top)})")
     if suffix not in (".csv", ".tsv") and not (suffix == ".json" and top.startswith("[")):
         raise origin.unreadable(

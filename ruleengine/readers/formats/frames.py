@@ -1,4 +1,7 @@
-"""Polars frames, pandas frames and lists of records."""
+"""Reads data that is already in memory: Polars frames, pandas frames and lists of records.
+
+The JSON, XML and Parquet readers also finish here.
+"""
 
 import sys
 from collections import defaultdict
@@ -13,7 +16,7 @@ import polars as pl
 from ruleengine.market.tables import Table
 from ruleengine.readers.records import headers, layouts, limits
 from ruleengine.readers.records.findings import Found, Sheet, Unknown, Unused
-from ruleengine.readers.records.matching import Declared, plain
+from ruleengine.readers.records.matching import Declared, normalise
 from ruleengine.readers.records.origins import ROW, Origin
 
 _DTYPES: Mapping[frozenset[type], type[pl.DataType]] = {
@@ -25,9 +28,11 @@ _DTYPES: Mapping[frozenset[type], type[pl.DataType]] = {
     frozenset({float}): pl.Float64,
     frozenset({int, float}): pl.Float64,
 }
+"""The column type for each set of Python types that can be stored without coercion."""
 
 
 def is_frame(source: object) -> bool:
+    """Return whether `source` is a Polars or pandas frame, without importing pandas."""
     pandas = sys.modules.get("pandas")
     return isinstance(source, pl.DataFrame | pl.LazyFrame) or (
         pandas is not None and isinstance(source, pandas.DataFrame)
@@ -37,7 +42,10 @@ def is_frame(source: object) -> bool:
 def from_frame(
     origin: Origin, frame: Any, table: Table | None = None, declared: Declared = ()
 ) -> Iterator[Found]:
-    """The records of a Polars or pandas frame."""
+    """Yield the contents of a Polars or pandas frame.
+
+    The frame is read as `table`, if one is given, and is otherwise recognised by its column names.
+    """
     if isinstance(frame, pl.LazyFrame):
         frame = frame.collect()
     if table is not None and not len(frame):
@@ -56,12 +64,12 @@ def from_frame(
 
 def from_records(
     origin: Origin,
-    records: Sequence[Any],
+    records: Sequence[Any],  # Parsed JSON or a user's list, so checked below.
     table: Table | None = None,
     rows: Sequence[int] = (),
     declared: Declared = (),
 ) -> Iterator[Found]:
-    """The records of a list of dicts, which are numbered from 1 unless `rows` says otherwise."""
+    """Yield the contents of a list of dicts. `rows` gives their row numbers, by default from 1."""
     if table is not None and not records:
         return iter([empty(origin, table)])
     for position, record in enumerate(records):
@@ -80,7 +88,7 @@ def from_records(
 
 
 def _columns(origin: Origin, records: Sequence[Mapping[Any, Any]]) -> dict[Any, list[Any]]:
-    """Each field's values. Insights' nested fields are flattened, as pandas flattens them."""
+    """Return each field's values. Insights' nested fields are flattened, as pandas does."""
     keys = list(dict.fromkeys(chain.from_iterable(records)))
     if len(keys) > limits.COLUMNS:
         raise origin.unreadable(f"its records have more than {limits.COLUMNS:,} different fields")
@@ -88,7 +96,7 @@ def _columns(origin: Origin, records: Sequence[Mapping[Any, Any]]) -> dict[Any, 
     if cells > limits.FREE_VALUES and cells > 10 * sum(map(len, records)):
         raise origin.unreadable("its records have too few fields in common to be a table")
     columns = {key: [record.get(key) for record in records] for key in keys}
-    for key in [key for key in keys if plain(str(key)) in layouts.NESTED_FIELDS]:
+    for key in [key for key in keys if normalise(str(key)) in layouts.NESTED_FIELDS]:
         if all(isinstance(value, dict | None) for value in columns[key]):
             inner = _columns(origin, [value or {} for value in columns.pop(key)])
             columns |= {f"{key}.{name}": values for name, values in inner.items()}
@@ -96,7 +104,10 @@ def _columns(origin: Origin, records: Sequence[Mapping[Any, Any]]) -> dict[Any, 
 
 
 def by_kind(origin: Origin, records: Mapping[int, Any], declared: Declared) -> Iterator[Found]:
-    """A document's records, by their numbers. Each kind in it has fields of its own."""
+    """Yield the contents of a document's records, which are keyed by row number.
+
+    Records are grouped by their record type first, because each type has different fields.
+    """
     sample = next(iter(records.values()))
     if not isinstance(sample, dict):
         yield Unknown(origin, "it holds no records of named values")
@@ -106,7 +117,7 @@ def by_kind(origin: Origin, records: Mapping[int, Any], declared: Declared) -> I
     kinds: dict[str, dict[int, Any]] = defaultdict(dict)
     for row, record in records.items():
         kinds[str(record.get(field) or "") if isinstance(record, dict) else ""][row] = record
-    if len(kinds) > limits.COLUMNS:  # Labels of the user's own, and not kinds.
+    if len(kinds) > limits.COLUMNS:  # Too many to be record types: these are the user's labels.
         kinds = {"": dict(records)}
     for kind, group in kinds.items():
         for found in from_records(origin, list(group.values()), None, list(group), declared):
@@ -115,23 +126,23 @@ def by_kind(origin: Origin, records: Mapping[int, Any], declared: Declared) -> I
 
 
 def empty(origin: Origin, table: Table) -> Sheet:
-    """A table that was supplied with no rows."""
+    """Return the raw form of a table that was supplied with no rows."""
     return Sheet(origin, table, pl.DataFrame(schema={ROW: pl.UInt32}))
 
 
 def numbered(columns: Sequence[pl.Series], start: int = 1) -> pl.DataFrame:
-    """The columns by position, and then `ROW`."""
+    """Return a frame of the columns, named `0`, `1` and so on, with row numbers in `ROW`."""
     body = pl.DataFrame({str(position): column for position, column in enumerate(columns)})
     return body.with_columns(pl.int_range(start, start + len(body), dtype=pl.UInt32).alias(ROW))
 
 
 def _series(values: list[Any]) -> pl.Series:
-    """Values of one type as they are, and a mixture as text, so that none is coerced unseen."""
+    """Return a typed column. Values of mixed types become text, so none is silently coerced."""
     if dtype := _DTYPES.get(frozenset(map(type, values)) - {type(None)}):
         try:
             return pl.Series(values, dtype=dtype)
         except (TypeError, OverflowError):
-            pass  # A whole number past 64 bits, which is refused with its row once it is text.
+            pass  # An integer beyond 64 bits. As text, it is refused later with its row number.
     return pl.Series([_text(value) for value in values], dtype=pl.String)
 
 
@@ -142,7 +153,7 @@ def _text(value: object) -> str | None:
 
 
 def _from_pandas(column: Any) -> pl.Series:
-    """A pandas column, in which NaN is the mark of a missing value."""
+    """Convert a pandas column to Polars, with NaN as null and times in UTC."""
     if isinstance(column.dtype, np.dtype) and column.dtype.kind in "biuf":
         return pl.Series(column.to_numpy(), nan_to_null=True)
     if column.dtype.kind == "M":

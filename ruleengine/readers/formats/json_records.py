@@ -1,4 +1,4 @@
-"""JSON: a list of records, perhaps inside a wrapper, or a frame as pandas or R saves it."""
+"""Reads JSON: a list of records, perhaps inside a wrapper, or a frame saved by pandas or R."""
 
 import json
 import re
@@ -18,34 +18,35 @@ _WRAPPERS = (
     *("data", "rows", "records", "items", "result"),
     *("response", "responseBody", "responseList", "item"),  # Legacy XML, as clients convert it.
 )
+"""The keys under which a reply may hold its records."""
 
 
 def read(origin: Origin, text: bytes, declared: Declared = ()) -> Iterator[Found]:
-    """A document, or several one after another, as when there is one record a line."""
-    unreadable_files.check_values(
+    """Yield the contents of one JSON document, or of several in a row, as in JSON Lines."""
+    unreadable_files.check_value_count(
         origin, len(text), text.count(b",") + text.count(b"["), text.count(b"{")
     )
-    documents = list(_parsed(origin, text.decode()))
-    loose: dict[int, Any] = {}
+    documents = list(_parse_documents(origin, text.decode()))
+    single_records: dict[int, Any] = {}
     for line, document in documents:
-        records = _records(document, limits.DOCUMENT_DEPTH)
+        records = _find_records(document, limits.DOCUMENT_DEPTH)
         if not records and isinstance(document, dict):
             unreadable_files.check_not_error(origin, document)
         if records is None:
-            if line in loose:
+            if line in single_records:
                 raise origin.unreadable("it has several records on one line but no list round them")
-            loose[line] = document
+            single_records[line] = document
         elif records:
             name = origin.name if len(documents) == 1 else f"{origin.name}, line {line}"
             yield from frames.by_kind(Origin(name, "record"), dict(enumerate(records, 1)), declared)
         else:
             yield _empty_reply(origin, document)
-    if loose:
-        yield from frames.by_kind(origin, loose, declared)
+    if single_records:
+        yield from frames.by_kind(origin, single_records, declared)
 
 
-def _parsed(origin: Origin, text: str) -> Iterator[tuple[int, Any]]:
-    """Each document with its line. A bare NaN is how Python writes pandas' missing value."""
+def _parse_documents(origin: Origin, text: str) -> Iterator[tuple[int, Any]]:
+    """Yield each document with its line number. A bare NaN, as Python writes, becomes null."""
     decoder = json.JSONDecoder(parse_constant=lambda word: None if word == "NaN" else float(word))
     space = re.compile(r"\s*")
     line, start, stop = 1, 0, 0
@@ -66,18 +67,23 @@ def _parsed(origin: Origin, text: str) -> Iterator[tuple[int, Any]]:
         yield line, document
 
 
-def _records(document: Any, depth: int) -> list[Any] | None:
-    """The list of records in a document, if it has one."""
+def _find_records(document: Any, depth: int) -> list[Any] | None:
+    """Return a document's list of records, looking through up to `depth` wrappers, or None."""
     if isinstance(document, list):
         if depth and all(isinstance(each, dict) and "data" in each for each in document):
-            return [record for reply in document for record in _records(reply, depth - 1) or ()]
+            return [
+                record for reply in document for record in _find_records(reply, depth - 1) or ()
+            ]
         return document
     if not isinstance(document, dict) or not depth:
         return None
-    if records := _frame(document):
+    if records := _saved_frame_records(document):
         return records
     for name in _WRAPPERS:
-        if name in document and (records := _records(document[name] or [], depth - 1)) is not None:
+        if (
+            name in document
+            and (records := _find_records(document[name] or [], depth - 1)) is not None
+        ):
             return records
     if isinstance(document.get("item"), dict):
         return [document["item"]]
@@ -89,12 +95,15 @@ def _records(document: Any, depth: int) -> list[Any] | None:
     return lists[0] if len(lists) == 1 else None
 
 
-def _frame(document: dict[str, Any]) -> list[dict[str, Any]] | None:
-    """The records of a frame that was saved by column, by index, or with its headers apart."""
+def _saved_frame_records(document: dict[str, Any]) -> list[dict[str, Any]] | None:
+    """Return the records of a saved data frame, or None if the document is not one.
+
+    The layouts are pandas' `split`, `index` and `columns`, and a list of values for each column.
+    """
     names, rows = document.get("columns"), document.get("data")
     if isinstance(names, list) and isinstance(rows, list):
-        is_square = all(isinstance(row, list) and len(row) == len(names) for row in rows)
-        if is_square and len(set(map(str, names))) == len(names):
+        is_rectangular = all(isinstance(row, list) and len(row) == len(names) for row in rows)
+        if is_rectangular and len(set(map(str, names))) == len(names):
             return [dict(zip(map(str, names), row, strict=True)) for row in rows]
     parts = list(document.values())
     if not parts or any(name in document for name in _WRAPPERS):
@@ -111,9 +120,17 @@ def _frame(document: dict[str, Any]) -> list[dict[str, Any]] | None:
 
 
 def _empty_reply(origin: Origin, document: Any) -> Sheet | Unused:
-    """No records have no headers, so the table is known only by the metadata or the file's name."""
-    stem = PurePath(origin.name).name
-    named = [name for name in TABLES if re.match(rf"{name}[-.]", stem)]
-    words = re.findall(r"[A-Z]+", f"{document} {stem.upper()}")
-    named += [layouts.DATASETS[word] for word in words if word in layouts.DATASETS]
-    return frames.empty(origin, TABLES[named[0]]) if named else Unused(origin, "an empty reply", 0)
+    """Return an empty table for a reply with no records.
+
+    There are no field names to go by, so the table is identified by the metadata or the file's
+    name.
+    """
+    file_name = PurePath(origin.name).name
+    table_names = [name for name in TABLES if re.match(rf"{name}[-.]", file_name)]
+    words = re.findall(r"[A-Z]+", f"{document} {file_name.upper()}")
+    table_names += [layouts.DATASETS[word] for word in words if word in layouts.DATASETS]
+    return (
+        frames.empty(origin, TABLES[table_names[0]])
+        if table_names
+        else Unused(origin, "an empty reply", 0)
+    )

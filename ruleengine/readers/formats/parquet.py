@@ -1,4 +1,4 @@
-"""Parquet, a part at a time."""
+"""Reads Parquet files, a slice of rows at a time."""
 
 import io
 import re
@@ -15,24 +15,28 @@ from ruleengine.readers.records.origins import Origin
 
 from . import frames
 
-_SHEET_ROWS = 200_000
+_SLICE_ROWS = 200_000
 _SYSTEM_ERROR = re.compile(r"os error (?!22\b)\d+|^\[(Errno|WinError) ")
-"""As Polars words one. A damaged offset in the file gives the 22nd, an invalid argument."""
+"""Matches an operating-system error, which Polars reports only as text.
+
+Error 22, an invalid argument, is left out because a damaged offset in the file causes it.
+"""
 
 
 @contextmanager
 def reading(origin: Origin) -> Iterator[None]:
+    """Turn Polars' errors into an `InputError` that names the file."""
     try:
         yield
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
         cause = str(error).partition("\n")[0]
-        if _SYSTEM_ERROR.search(cause):  # That says nothing of the file, and may pass.
+        if _SYSTEM_ERROR.search(cause):  # The file itself may be sound, so never skip it.
             raise origin.error(f"it cannot be read ({cause})") from None
         raise origin.unreadable(f"the Parquet file is truncated or broken ({cause})") from None
 
 
 def opened(origin: Origin, content: bytes | Path) -> tuple[pl.LazyFrame, int]:
-    """The file's rows, still unread, and their number."""
+    """Return a lazy scan of the file, and the number of rows."""
     source = content.absolute() if isinstance(content, Path) else io.BytesIO(content)
     with reading(origin):
         scan = pl.scan_parquet(source, glob=False, hive_partitioning=False)
@@ -40,15 +44,16 @@ def opened(origin: Origin, content: bytes | Path) -> tuple[pl.LazyFrame, int]:
 
 
 def read(origin: Origin, content: bytes | Path, declared: Declared = ()) -> Iterator[Found]:
+    """Yield the contents of a Parquet file. No rows are read if the columns match no table."""
     origin = Origin(origin.name, "row")
     scan, length = opened(origin, content)
     with reading(origin):
         names = scan.collect_schema().names()
-    if unknown := headers.unknown(origin, names, declared):
-        yield unknown
+    if skipped := headers.reason_to_skip(origin, names, declared):
+        yield skipped
         return
-    for start in range(0, length or 1, _SHEET_ROWS):
+    for start in range(0, length or 1, _SLICE_ROWS):
         with reading(origin):
-            part = scan.slice(start, _SHEET_ROWS).collect()
+            part = scan.slice(start, _SLICE_ROWS).collect()
         body = frames.numbered(part.get_columns(), start + 1)
         yield from headers.sheets(origin, names, body, declared=declared)

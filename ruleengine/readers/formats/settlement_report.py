@@ -1,4 +1,8 @@
-"""Elexon's settlement report S0142: a line for each record, with `|` after every field."""
+"""Splits Elexon's settlement report S0142 into a typed frame for each record type.
+
+The report has a line for each record, with `|` after every field. `records/settlement_report/`
+describes the layout, and turns the frames into tables.
+"""
 
 import re
 from collections.abc import Iterator
@@ -17,36 +21,39 @@ _TYPES: dict[type, type[pl.DataType]] = {float: pl.Float64, int: pl.Int64}
 
 
 def is_report(data: bytes) -> bool:
+    """Return whether the text starts with the header of a settlement report (any sub-flow)."""
     return bool(_HEADER.match(data))
 
 
 def read(origin: Origin, data: bytes) -> Iterator[Found]:
+    """Yield the tables in a settlement report, after checking its file version and line count."""
     header = _HEADER.match(data)
     assert header
     flow, version = header["flow"].decode(), header["version"].decode()
     if flow != "S0142":
         yield Unknown(origin, f"it is the settlement report {flow}, and only S0142 can be read")
         return
-    known = [f"{each:03}" for each in VERSIONS]
-    if version not in known:
+    known_versions = [f"{each:03}" for each in VERSIONS]
+    if version not in known_versions:
         cause = f"S0142 has the file version {quoted(version)}"
-        raise origin.error(f"{cause}, and only {known[0]} to {known[-1]} can be read", 1)
+        raise origin.error(
+            f"{cause}, and only {known_versions[0]} to {known_versions[-1]} can be read", 1
+        )
 
     records: dict[str, pl.DataFrame] = {}
-    unused = 0
-    for kind, lines in _by_kind(origin, _body(origin, data), int(version)):
+    unused_count = 0
+    for kind, lines in _lines_by_record_type(origin, _body(origin, data), int(version)):
         if RECORDS[kind].fields:
-            records[kind] = _placed(
-                origin, kind, _fields(origin, kind, lines, int(version)), records
-            )
+            rows = _parse_fields(origin, kind, lines, int(version))
+            records[kind] = _with_parent_fields(origin, kind, rows, records)
         else:
-            unused += len(lines)
+            unused_count += len(lines)
     yield from tables.read(origin, records, int(header["made"] or 0))
-    yield Unused(origin, "S0142's other records", unused)
+    yield Unused(origin, "S0142's other records", unused_count)
 
 
 def _body(origin: Origin, data: bytes) -> pl.DataFrame:
-    """The lines between the header and the footer, if the footer vouches for them."""
+    """Return the lines between the header and the footer, after checking the footer's line count."""
     lines = pl.read_lines(data, row_index_name=ROW, row_index_offset=1).filter(_LINE != "")
     row, last = lines.row(-1)
     if not (footer := _FOOTER.match(last)):
@@ -57,11 +64,15 @@ def _body(origin: Origin, data: bytes) -> pl.DataFrame:
     return lines[1:-1]
 
 
-def _by_kind(
+def _lines_by_record_type(
     origin: Origin, lines: pl.DataFrame, version: int
 ) -> Iterator[tuple[str, pl.DataFrame]]:
-    """The lines of every record type, parents first, once each is seen to have all its fields."""
-    widths = {kind: width for kind, each in RECORDS.items() if (width := each.width(version))}
+    """Yield each record type with its lines, parents first, after checking the field counts."""
+    widths = {
+        kind: width
+        for kind, record_type in RECORDS.items()
+        if (width := record_type.width(version))
+    }
     lines = lines.with_columns(
         kind=_LINE.str.head(3).cast(pl.Enum(list(widths)), strict=False),
         width=_LINE.str.count_matches("|", literal=True).cast(pl.Int32) - 1,
@@ -78,54 +89,58 @@ def _by_kind(
         yield kind, group
 
 
-def _fields(origin: Origin, kind: str, lines: pl.DataFrame, version: int) -> pl.DataFrame:
-    """The fields that we read. One that came in with a later file version is null."""
+def _parse_fields(origin: Origin, kind: str, lines: pl.DataFrame, version: int) -> pl.DataFrame:
+    """Return the typed fields that are used. A field added by a later file version is null."""
     fields, width = RECORDS[kind].fields, RECORDS[kind].width(version) or 0
     cells = lines["line"].str.split_exact("|", max(fields)).struct.unnest()
     return lines.select(
         ROW,
         *(
-            _typed(origin, lines, cells[:, at], field, f"{kind} field {at}")
-            if at <= width
+            _parse_field(origin, lines, cells[:, position], field, f"{kind} field {position}")
+            if position <= width
             else pl.lit(None, pl.Float64).alias(field.name)
-            for at, field in fields.items()
+            for position, field in fields.items()
         ),
     )
 
 
-def _typed(
+def _parse_field(
     origin: Origin, lines: pl.DataFrame, cells: pl.Series, field: Field, place: str
 ) -> pl.Series:
+    """Convert one field's cells to the field's type, and refuse a bad or missing value."""
     is_blank = cells == ""
-    if field.holds is str:
+    if field.value_type is str:
         values = cells.set(is_blank, None)
         is_bad = is_blank
     else:
-        values = cells.cast(_TYPES[field.holds], strict=False)
+        values = cells.cast(_TYPES[field.value_type], strict=False)
         is_bad = ~values.is_finite().fill_null(False)
     if field.optional:
         is_bad &= ~is_blank
     if is_bad.any():
-        at = is_bad.arg_true()[0]
-        cause = f"{quoted(cells[at])} is not a number" if cells[at] else "it has no value"
+        index = is_bad.arg_true()[0]
+        cause = f"{quoted(cells[index])} is not a number" if cells[index] else "it has no value"
         name = field.name.removeprefix("reported_")
-        raise origin.error(f"{place} ({name}): {cause}", lines[ROW][at])
-    return (values if field.blank is None else values.fill_null(field.blank)).alias(field.name)
+        raise origin.error(f"{place} ({name}): {cause}", lines[ROW][index])
+    return (values if field.blank_value is None else values.fill_null(field.blank_value)).alias(
+        field.name
+    )
 
 
-def _placed(
+def _with_parent_fields(
     origin: Origin, kind: str, rows: pl.DataFrame, records: dict[str, pl.DataFrame]
 ) -> pl.DataFrame:
-    """Give each record the party, period and unit of the nearest parent above it."""
+    """Give each record the party, period and unit of the nearest parent record above."""
     parent = RECORDS[kind].parent
     if parent is None:
         return rows
-    # A parent's turn ends where one of its own ancestors' types comes again.
+    # A record of an ancestor's type ends the current parent. Such records join with null fields,
+    # so a child that directly follows one is refused.
     inherited = [name for name in INHERITED if name in records[parent].columns]
     above, ancestor = [records[parent].select(ROW, *inherited)], parent
     while ancestor := RECORDS[ancestor].parent or "":
         above.append(records[ancestor].select(ROW))
-    placed = rows.join_asof(pl.concat(above, how="diagonal").sort(ROW), on=ROW)
-    if stray := first(placed, pl.col(inherited[0]).is_null()):
-        raise origin.error(f"this {kind} has no {parent} above it to belong to", stray[ROW])
-    return placed
+    joined = rows.join_asof(pl.concat(above, how="diagonal").sort(ROW), on=ROW)
+    if orphan := first(joined, pl.col(inherited[0]).is_null()):
+        raise origin.error(f"this {kind} has no {parent} above it to belong to", orphan[ROW])
+    return joined

@@ -1,4 +1,4 @@
-"""Text in any encoding, as UTF-8 in blocks of whole lines."""
+"""Decodes text to UTF-8, checks its line lengths, and cuts it into blocks of whole lines."""
 
 import codecs
 import re
@@ -13,8 +13,11 @@ _REST_OF_QUOTED_ROW = re.compile(rb'[^"]*+"(?:[^"\n]++|"[^"]*+")*+\n?')
 _WINDOWS_1252 = {
     0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)
 }
-"""What each byte that is not UTF-8 stands for. Files joined end to end may mix the two."""
-_MARKS = (
+"""The Windows-1252 character for each escaped byte that is not valid UTF-8.
+
+Bytes are mapped one by one because files that were joined end to end may mix the two encodings.
+"""
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -23,8 +26,8 @@ _MARKS = (
 
 
 def _wide_encoding(data: bytes) -> str | None:
-    """UTF-16 or UTF-32, from a byte-order mark or from where the zero bytes fall."""
-    for mark, encoding in _MARKS:
+    """Detect UTF-16 or UTF-32, from a byte-order mark or the pattern of zero bytes."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding
     even, odd = data[0:400:2], data[1:400:2]
@@ -35,7 +38,7 @@ def _wide_encoding(data: bytes) -> str | None:
 
 
 def decode(origin: Origin, data: bytes) -> bytes | None:
-    """The text as UTF-8 with no carriage returns or byte-order marks, or None if it is not text."""
+    """Return UTF-8 with no carriage returns or byte-order marks, or None for binary data."""
     if encoding := _wide_encoding(data):
         try:
             data = data.decode(encoding).encode()
@@ -57,7 +60,7 @@ def decode(origin: Origin, data: bytes) -> bytes | None:
 
 
 def check_lines(origin: Origin, text: bytes) -> None:
-    """Refuse lines that are too long, or too many that are empty."""
+    """Refuse text with an overlong line, or with millions of nearly empty lines."""
     lines = text.count(b"\n") if len(text) > limits.FREE_LINES else 0
     if lines > max(limits.FREE_LINES, len(text) / limits.LEAST_BYTES):
         raise origin.unreadable(
@@ -73,7 +76,7 @@ def check_lines(origin: Origin, text: bytes) -> None:
 
 
 def blocks(text: bytes, most_lines: int = _BLOCK_LINES) -> Iterator[tuple[int, bytes]]:
-    """Each block with the number of its first line. A quoted cell is not split."""
+    """Yield each block's first line number and its bytes. A quoted cell is never split."""
     start, line = 0, 1
     while start < len(text):
         size = _BLOCK_BYTES

@@ -1,4 +1,7 @@
-"""TIBCO archives: `<published>: subject=BMRA.<...>, message={KEY=value,...}`, one a line."""
+"""Reads archives of the TIBCO messages that BMRS broadcast.
+
+Each line is one message: `<published>: subject=BMRA.<...>, message={KEY=value,...}`.
+"""
 
 import re
 from collections.abc import Iterator
@@ -12,32 +15,34 @@ from ruleengine.readers.records.origins import ROW, Origin, first
 
 from . import text
 
-_START = r"\d{4}(?::\d\d){5}:GMT"
-_LINE = rf"^\s*(?<published>{_START}):\s*subject=(?<subject>[^,]*),\s*message=\{{(?<body>.*)$"
+_TIMESTAMP = r"\d{4}(?::\d\d){5}:GMT"
+_LINE = rf"^\s*(?<published>{_TIMESTAMP}):\s*subject=(?<subject>[^,]*),\s*message=\{{(?<body>.*)$"
 _SUBJECT = r"^BMRA\.(?:SYSTEM|(?:BM|DYNAMIC)\.(?<bm_unit>[^.]*))\.(?<kind>[^.]*)"
 _BODY = pl.col("body")
 
 
 def is_archive(data: bytes) -> bool:
-    """Whether a message is among the first few lines."""
+    """Return whether a TIBCO message is among the first few lines."""
     top = data[:8192].lstrip().split(b"\n")[:3]
-    return any(re.match(rf"\s*{_START}:\s*subject=".encode(), line) for line in top)
+    return any(re.match(rf"\s*{_TIMESTAMP}:\s*subject=".encode(), line) for line in top)
 
 
 def read(origin: Origin, data: bytes) -> Iterator[Found]:
+    """Yield a raw table for each known message type in each block of the archive."""
     text.check_lines(origin, data)
     for line, block in text.blocks(data):
         lines = pl.read_lines(block, row_index_name=ROW, row_index_offset=line)
         messages = _messages(origin, lines)
         for (kind,), group in messages.partition_by("kind", as_dict=True).items():
             if kind in TIBCO:
-                _check_whole(origin, group, is_last=group[ROW][-1] == messages[ROW][-1])
-                yield _sheet(origin, TIBCO[kind], group)
+                _check_not_truncated(origin, group, is_last=group[ROW][-1] == messages[ROW][-1])
+                yield _raw_table(origin, TIBCO[kind], group)
             else:
                 yield Unused(origin, kind, len(group))
 
 
 def _messages(origin: Origin, lines: pl.DataFrame) -> pl.DataFrame:
+    """Split lines into `published`, `bm_unit`, `kind` and `body`, and refuse a broken line."""
     parts = (
         lines.filter(pl.col("line").str.strip_chars() != "")
         .with_columns(pl.col("line").str.extract_groups(_LINE).struct.unnest())
@@ -48,19 +53,22 @@ def _messages(origin: Origin, lines: pl.DataFrame) -> pl.DataFrame:
     is_text = ~pl.col("kind").forward_fill().is_in(list(TIBCO)).fill_null(False)
     is_fragment = pl.col("line").str.contains(r"^\s*\d{4}:\d|subject=|,[A-Z0-9]{2}=")
     if broken := first(parts, _BODY.is_null() & (is_fragment | ~is_text)):
-        raise _corrupt(origin, "it is not a whole TIBCO message: truncated or broken", broken[ROW])
+        raise _corruption_error(
+            origin, "it is not a whole TIBCO message: truncated or broken", broken[ROW]
+        )
     return parts.drop("line", "subject").drop_nulls("body")
 
 
-def _corrupt(origin: Origin, cause: str, line: int) -> Exception:
+def _corruption_error(origin: Origin, cause: str, line: int) -> Exception:
     advice = "Download the archive again, or delete this line to go on without its message"
     return origin.error(f"{cause}. {advice}", line)
 
 
-def _check_whole(origin: Origin, messages: pl.DataFrame, is_last: bool) -> None:
-    """Refuse a message that was cut short.
+def _check_not_truncated(origin: Origin, messages: pl.DataFrame, is_last: bool) -> None:
+    """Refuse a message that was cut short. `is_last` says that these messages end the block.
 
-    Some archives drop every closing brace. There a cut shows by the key at which the last stops.
+    Some archives drop every closing brace. In those, the final message counts as cut short if it
+    ends on a key that no other message ends on.
     """
     closed = _BODY.str.ends_with("}")
     cut = (~closed & closed.any()) | _BODY.str.contains("subject=", literal=True)
@@ -68,11 +76,14 @@ def _check_whole(origin: Origin, messages: pl.DataFrame, is_last: bool) -> None:
         last_key = _BODY.str.extract(r"(\w+)=[^,]+$")
         cut |= ~closed & last_key.is_unique() & (pl.col(ROW) == pl.col(ROW).last())
     if broken := first(messages, cut):
-        raise _corrupt(origin, "the message is truncated", broken[ROW])
+        raise _corruption_error(origin, "the message is truncated", broken[ROW])
 
 
 def _value(keys: str) -> pl.Expr:
-    """A key's value or, of `A|B`, that of the first that any message of the same period has."""
+    """Return an expression for the value of a key.
+
+    Given alternatives, as in `A|B`, use the first key that any message of the same period has.
+    """
     key, _, others = keys.partition("|")
     value = _BODY.str.extract(rf",\s*{key}=([^,}}]*)")
     if not others:
@@ -81,29 +92,34 @@ def _value(keys: str) -> pl.Expr:
     return pl.when(in_use).then(value).otherwise(_value(others))
 
 
-def _sheet(origin: Origin, layout: Message, messages: pl.DataFrame) -> Sheet:
+def _raw_table(origin: Origin, layout: Message, messages: pl.DataFrame) -> Sheet:
+    """Return the messages of one type as a raw table."""
     table, keys = TABLES[layout.table], dict(layout.keys)
     messages = messages.with_columns(body="," + _BODY)
     if layout.repeats:
         messages = _one_record_a_row(origin, messages, layout.repeats, layout.level)
     if layout.level:
         keys |= {"time_from": "TS", "level_from": layout.level}
-    cells = messages.select(
-        ROW,
-        "published",
-        *(["bm_unit"] if "bm_unit" in table.by_name else []),
-        **{name: _value(key) for name, key in keys.items()},
-    )
+    kept = [ROW, "published"]
+    if "bm_unit" in table.by_name:
+        kept.append("bm_unit")
+    cells = messages.select(kept, **{name: _value(key) for name, key in keys.items()})
     if layout.level:
         cells = _segments(cells)
         keys |= {"time_to": "TS", "level_to": layout.level}
-    return Sheet(origin, table, cells, {name: k.replace("|", " or ") for name, k in keys.items()})
+    return Sheet(
+        origin, table, cells, {name: key.replace("|", " or ") for name, key in keys.items()}
+    )
 
 
 def _one_record_a_row(
     origin: Origin, messages: pl.DataFrame, key: str, level: str | None
 ) -> pl.DataFrame:
-    """Each of a message's records, followed by the keys that they share. It may have none."""
+    """Split each message into a row for each repeated record, which starts at `key`.
+
+    Each row's body ends with the keys that the message's records share. A message may have no
+    records.
+    """
     parts = _BODY.str.replace_all(rf",\s*{key}=", f"\n,{key}=").str.split("\n")
     messages = messages.with_columns(parts=parts)
     count = pl.col("parts").list.len() - 1
@@ -113,8 +129,10 @@ def _one_record_a_row(
         is_short |= count != _BODY.str.count_matches(rf",\s*{level}=")
     if broken := first(messages, is_short):
         what = "points" if level else "records"
-        raise _corrupt(origin, f"the message has lost some of its {what}: truncated", broken[ROW])
-    # Keys that follow the last point belong to them all; those that follow a record are its own.
+        raise _corruption_error(
+            origin, f"the message has lost some of its {what}: truncated", broken[ROW]
+        )
+    # Keys after the last point apply to every point. Keys after a record apply to that record only.
     shared = pl.col("parts").list.first() + (pl.col("parts").list.last() if level else "")
     return (
         messages.filter(count > 0)
@@ -125,7 +143,7 @@ def _one_record_a_row(
 
 
 def _segments(points: pl.DataFrame) -> pl.DataFrame:
-    """A row for each neighbouring pair of a message's points. A lone point pairs with itself."""
+    """Join each two neighbouring points of a message into a row. A lone point joins itself."""
     has_next = pl.col(ROW).eq_missing(pl.col(ROW).shift(-1))
     has_previous = pl.col(ROW).eq_missing(pl.col(ROW).shift(1))
     ends = {

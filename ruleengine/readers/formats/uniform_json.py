@@ -1,15 +1,16 @@
-"""The quick way through JSON whose records are all alike, as Insights' replies are.
+"""A fast path for JSON files whose records all have the same fields, as Insights' replies do.
 
-Polars parses JSON quickly but forgivingly: it drops fields that it was not told of, and coerces
-values. So a pattern first proves that the text is well formed, and that every record has the first
-one's fields, in order, with values of the same types. The first record itself is read in the
-ordinary way. Whatever falls short of the proof is left to the ordinary parser.
+Polars parses JSON quickly but leniently: it drops fields that are not in its schema, and coerces
+values. So a regular expression first proves that the text is well formed, and that every record has
+the first record's fields, in order, with values of the same types. The first record also goes
+through the ordinary reader, which identifies the table. Files that fail the proof are left to
+`json_records.py`.
 """
 
 import json
 import re
 from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -34,17 +35,17 @@ _CLOSING = re.compile(rb"\}(\s*\]\s*(?:(?:,\s*%s\s*)?\}\s*)?)\Z" % _METADATA)
 _NAME = re.compile(r"\w+", re.ASCII)
 
 _SPACE = r"[ \t\r\n]*"
-_WHOLE = r"-?(?:0|[1-9][0-9]{0,14})"
+_INTEGER = r"-?(?:0|[1-9][0-9]{0,14})"
 _VALUES: dict[type[pl.DataType], str] = {
-    pl.String: r'"[ !#-\[\]-z|~]*"',  # With no escapes, and no braces: those end records alone.
+    pl.String: r'"[ !#-\[\]-z|~]*"',  # No escapes or braces, so every `}` ends a record.
     pl.Boolean: "true|false",
-    pl.Int64: _WHOLE,
-    pl.Float64: rf"{_WHOLE}(?:\.[0-9]+)?(?:[eE][+-]?[0-9]{{1,2}})?",
+    pl.Int64: _INTEGER,
+    pl.Float64: rf"{_INTEGER}(?:\.[0-9]+)?(?:[eE][+-]?[0-9]{{1,2}})?",
 }
 
 
 class Shape(NamedTuple):
-    """What files must share to be read together."""
+    """The text around a file's records, and their fields. Files of one shape are read together."""
 
     opening: bytes
     closing: bytes
@@ -52,7 +53,7 @@ class Shape(NamedTuple):
 
 
 def shape(file: File) -> Shape | None:
-    """None unless the file looks like a list of flat records, bare or as Insights wraps it."""
+    """Return the shape of a list of flat records, bare or in Insights' wrapper, or else None."""
     data = file.content
     if not isinstance(data, bytes) or not file.name.endswith(".json"):
         return None
@@ -66,54 +67,63 @@ def shape(file: File) -> Shape | None:
 
 
 def read(shape: Shape, files: Sequence[File], declared: Declared) -> tuple[Sheet, list[int]] | None:
-    """The records of all the files as one sheet, and how many are from each."""
+    """Return all the files' records as one raw table, with the number of records from each file.
+
+    Return None if the files are too small to gain from the fast path, or do not qualify for it.
+    """
     texts = [file.content for file in files if isinstance(file.content, bytes)]
     if sum(map(len, texts)) < _WORTHWHILE_BYTES or not all(map(_NAME.fullmatch, shape.fields)):
         return None
-    first = texts[0][len(shape.opening) : texts[0].index(b"}", len(shape.opening)) + 1]
-    sample = File(files[0].name, shape.opening + first + shape.closing)
-    model = _only_sheet(detection.read(sample, declared), 1)
-    if model is None:
+    first_record = texts[0][len(shape.opening) : texts[0].index(b"}", len(shape.opening)) + 1]
+    sample = File(files[0].name, shape.opening + first_record + shape.closing)
+    sample_table = _only_raw_table(detection.read(sample, declared), 1)
+    if sample_table is None:
         return None
-    schema, pattern = _described(json.loads(first), model)
+    schema, pattern = _schema_and_pattern(json.loads(first_record), sample_table)
     counts, parts = [0] * len(texts), []
     for batch in _batches(texts, shape):
-        parsed = _parsed([block for _, block in batch], schema, pattern)
+        parsed = _parse_blocks([block for _, block in batch], schema, pattern)
         if parsed is None:
             return None
-        parts.append(parsed[0])
-        for (number, _), count in zip(batch, parsed[1], strict=True):
-            counts[number] += count
+        records, block_counts = parsed
+        parts.append(records)
+        for (file_index, _), count in zip(batch, block_counts, strict=True):
+            counts[file_index] += count
     rows = np.concatenate([np.arange(1, count + 1, dtype=np.uint32) for count in counts])
     body = frames.numbered(pl.concat(parts).get_columns()).with_columns(pl.Series(ROW, rows))
-    found = headers.sheets(model.origin, shape.fields, body, declared=declared)
-    sheet = _only_sheet(found, len(rows))
-    return (sheet, counts) if sheet and sheet.table is model.table else None
+    found = headers.sheets(sample_table.origin, shape.fields, body, declared=declared)
+    raw_table = _only_raw_table(found, len(rows))
+    return (raw_table, counts) if raw_table and raw_table.table is sample_table.table else None
 
 
-def _only_sheet(found: Iterator[object], rows: int) -> Sheet | None:
-    match list(found):
-        case [Sheet() as sheet] if len(sheet.cells) == rows:
-            return sheet
+def _only_raw_table(contents: Iterator[object], rows: int) -> Sheet | None:
+    """Return the raw table if that is all the contents and has `rows` rows, or else None."""
+    match list(contents):
+        case [Sheet() as sheet] if len(raw_table.cells) == rows:
+            return raw_table
     return None
 
 
-def _described(record: dict[str, Any], model: Sheet) -> tuple[dict[str, type[pl.DataType]], str]:
-    """The type of each field, and a pattern for a list of records like this one."""
-    columns = layouts.readable(model.table)
-    kinds = {field: columns[name].kind for name, field in model.headers.items() if name in columns}
+def _schema_and_pattern(
+    record: dict[str, object], sample_table: Sheet
+) -> tuple[dict[str, type[pl.DataType]], str]:
+    """Return each field's type, and a pattern that matches a list of records like `record`."""
+    columns = layouts.readable(sample_table.table)
+    kinds = {
+        field: columns[name].kind for name, field in sample_table.headers.items() if name in columns
+    }
     schema = {field: _dtype(value, kinds.get(field)) for field, value in record.items()}
     values = {field: f"null|{_VALUES[dtype]}" for field, dtype in schema.items()}
     if (position := headers.kind_position(list(record))) is not None:
         field = list(record)[position]
         values[field] = pl.escape_regex(json.dumps(record[field]))
     members = (f'{_SPACE}"{field}"{_SPACE}:{_SPACE}(?:{value})' for field, value in values.items())
-    one = rf"\{{{','.join(members)}{_SPACE}\}}"
-    return schema, f"^{_SPACE}{one}(?:,{_SPACE}{one})*$"
+    one_record = rf"\{{{','.join(members)}{_SPACE}\}}"
+    return schema, f"^{_SPACE}{one_record}(?:,{_SPACE}{one_record})*$"
 
 
 def _dtype(value: object, kind: Kind | None) -> type[pl.DataType]:
-    """The type of a field's first value. If that is null, the type that its column calls for."""
+    """Return the type of a field's first value or, for a null, the type of the field's column."""
     if isinstance(value, bool) or (value is None and kind is Kind.FLAG):
         return pl.Boolean
     if isinstance(value, str) or (value is None and kind in (Kind.TEXT, Kind.DATE, Kind.TIME)):
@@ -122,7 +132,7 @@ def _dtype(value: object, kind: Kind | None) -> type[pl.DataType]:
 
 
 def _batches(texts: Sequence[bytes], shape: Shape) -> Iterator[list[tuple[int, memoryview]]]:
-    """Blocks of whole records, each with the number of its file, in batches."""
+    """Yield batches of blocks of whole records. Each block comes with the index of its file."""
     batch, size = [], 0
     for number, text in enumerate(texts):
         start, end = len(shape.opening), len(text) - len(shape.closing)
@@ -137,12 +147,14 @@ def _batches(texts: Sequence[bytes], shape: Shape) -> Iterator[list[tuple[int, m
         yield batch
 
 
-def _parsed(
+def _parse_blocks(
     blocks: Sequence[memoryview], schema: dict[str, type[pl.DataType]], pattern: str
 ) -> tuple[pl.DataFrame, list[int]] | None:
+    """Return the blocks' records and the count in each block, or None if `pattern` fails."""
     text = b",".join(blocks)
     if not text.isascii() or not pl.Series([text]).cast(pl.String).str.contains(pattern).item():
         return None
+    # Rewrite the list as JSON Lines: blank out line breaks, then break the line after each record.
     lines = np.frombuffer(text, np.uint8).copy()
     if b"\n" in text or b"\r" in text:
         np.maximum(lines, ord(" "), out=lines)

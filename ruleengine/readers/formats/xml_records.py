@@ -1,4 +1,4 @@
-"""XML, in which a record is an element whose attributes and children hold only values."""
+"""Reads XML, in which a record is an element whose attributes and children are plain values."""
 
 import io
 from collections import defaultdict
@@ -11,12 +11,17 @@ from ruleengine.readers.records.origins import Origin
 
 from . import frames, unreadable_files
 
-Fields = dict[str, str | None]
+_XmlFields = dict[str, str | None]
 
 
 def read(origin: Origin, text: bytes, declared: Declared = ()) -> Iterator[Found]:
+    """Yield the contents of an XML document.
+
+    The records are the elements with the tag that best fits a table, and with any other tag that
+    fits or nearly fits one.
+    """
     origin = Origin(origin.name, "record")
-    elements = _parsed(origin, text.decode())
+    elements = _fields_by_tag(origin, text.decode())
     if "error" in map(str.lower, elements):
         raise origin.unreadable("it is an error reply, not data")
     for fields, *others in elements.values():
@@ -38,39 +43,40 @@ def read(origin: Origin, text: bytes, declared: Declared = ()) -> Iterator[Found
         or (tag.upper() in layouts.RECORD_TYPES and fit.score)
     ]
     for tag in tags:
-        named = Origin(f"{origin.name}, {tag}", "record") if len(tags) > 1 else origin
-        kind: Fields = {"recordType": tag} if tag.upper() in layouts.RECORD_TYPES else {}
+        tag_origin = Origin(f"{origin.name}, {tag}", "record") if len(tags) > 1 else origin
+        kind: _XmlFields = {"recordType": tag} if tag.upper() in layouts.RECORD_TYPES else {}
         records = (kind | fields for fields in elements[tag]) if kind else elements[tag]
-        yield from frames.by_kind(named, dict(enumerate(records, 1)), declared)
+        yield from frames.by_kind(tag_origin, dict(enumerate(records, 1)), declared)
 
 
-def _parsed(origin: Origin, text: str) -> dict[str, list[Fields]]:
-    """The values inside each element that has any, by its tag."""
+def _fields_by_tag(origin: Origin, text: str) -> dict[str, list[_XmlFields]]:
+    """Return the fields of every element that has any, grouped by the element's tag."""
     from xml.etree.ElementTree import Element, ParseError
 
     from defusedxml import DefusedXmlException
     from defusedxml.ElementTree import iterparse
 
-    elements: dict[str, list[Fields]] = defaultdict(list)
-    path: list[tuple[Element, Fields]] = [(Element(""), {})]
+    elements: dict[str, list[_XmlFields]] = defaultdict(list)
+    open_elements: list[tuple[Element, _XmlFields]] = [(Element(""), {})]
     values = sum(map(text.count, ("</", "/>", "=")))
-    unreadable_files.check_values(origin, len(text), values, 0)
+    unreadable_files.check_value_count(origin, len(text), values, 0)
     try:
         for event, element in iterparse(io.StringIO(text.lstrip()), ("start", "end")):
             if event == "start":
-                path.append((element, {k: v for k, v in element.items() if k[0] != "{"}))
-                if len(path) > limits.DOCUMENT_DEPTH:
+                open_elements.append((element, {k: v for k, v in element.items() if k[0] != "{"}))
+                if len(open_elements) > limits.DOCUMENT_DEPTH:
                     cause = f"the XML is nested more than {limits.DOCUMENT_DEPTH} deep"
                     raise origin.unreadable(cause)
                 continue
-            (_, fields), (parent, outer) = path.pop(), path[-1]
+            (_, fields), (parent, parent_fields) = open_elements.pop(), open_elements[-1]
             tag, value = element.tag.rpartition("}")[2], (element.text or "").strip() or None
             if fields and (value is None or len(fields) > len(element.attrib)):
                 elements[tag].append(fields)
-                unreadable_files.check_values(origin, len(text), values, len(elements[tag]))
+                unreadable_files.check_value_count(origin, len(text), values, len(elements[tag]))
             else:
-                # A second value goes under a second header, which is refused if it is needed.
-                outer[tag if outer.get(tag, value) == value else f"{tag} "] = value
+                # A repeated tag with a different value gets a duplicate header, which is refused
+                # later if the column is one that is read.
+                parent_fields[tag if parent_fields.get(tag, value) == value else f"{tag} "] = value
             del parent[:]
     except ParseError as error:
         raise origin.unreadable(f"the XML is truncated or broken ({error})") from None

@@ -1,7 +1,8 @@
-"""Columns that a publisher gives in place of ours, and how ours follow from them.
+"""Derives a table's columns from the different columns that some publishers give instead.
 
-A stand-in's columns are matched, typed and checked like any others. Its conversion runs last, and
-keeps the records in order.
+For example, B1770 has one price column and a row for each kind of price, where the table has a
+column for each. An adapter's columns are matched, typed and checked like any others. Its conversion
+runs last, and keeps the rows in order.
 """
 
 from collections.abc import Callable, Collection
@@ -21,31 +22,36 @@ from .origins import ROW, SOURCE
 
 
 @dataclass(frozen=True, eq=False)
-class StandIn:
+class ColumnAdapter:
+    """One way to derive the columns `replaces` of `table` from a file's other columns."""
+
     table: str
     replaces: tuple[str, ...]
     columns: tuple[Column, ...]
-    """A file needs all that are not optional, and one at least of any that are."""
+    """The columns to convert. A file needs all the required ones, and one of any optional ones."""
     convert: Callable[[pl.DataFrame, Cells], pl.DataFrame]
     caveat: str = ""
-    """What the user must be told of the conversion."""
+    """An assumption in the conversion that the user must be told about."""
 
     def applies_to(self, names: Collection[str]) -> bool:
-        has = [(column.presence == "optional", column.name in names) for column in self.columns]
-        needed = [there for is_optional, there in has if not is_optional]
-        choices = [there for is_optional, there in has if is_optional]
-        is_wanted = not all(name in names for name in self.replaces)
-        return is_wanted and all(needed) and any(choices or [True])
+        """Return whether a file with these columns needs the adapter, and has what it converts."""
+        if all(name in names for name in self.replaces):
+            return False
+        alternatives = {column.name for column in self.columns if column.presence == "optional"}
+        required = {column.name for column in self.columns} - alternatives
+        has_alternative = not alternatives or any(name in names for name in alternatives)
+        return has_alternative and all(name in names for name in required)
 
 
 def columns(table: Table) -> dict[str, Column]:
-    """Every column that may stand in for one of the table's."""
-    return {c.name: c for each in STAND_INS if each.table == table.name for c in each.columns}
+    """Return every column that any of the table's adapters reads."""
+    adapters = (adapter for adapter in ADAPTERS if adapter.table == table.name)
+    return {column.name: column for adapter in adapters for column in adapter.columns}
 
 
-def find(table: Table, names: Collection[str]) -> StandIn | None:
-    """The stand-in by which a file with these columns makes up for some that it lacks."""
-    fitting = (each for each in STAND_INS if each.table == table.name and each.applies_to(names))
+def find(table: Table, names: Collection[str]) -> ColumnAdapter | None:
+    """Return the first adapter that applies to a file with these columns, or None."""
+    fitting = (each for each in ADAPTERS if each.table == table.name and each.applies_to(names))
     return next(fitting, None)
 
 
@@ -55,7 +61,7 @@ _SINGLE_PRICE_FROM = date(2015, 11, 5)
 
 
 def _by_price_category(records: pl.DataFrame, _: Cells) -> pl.DataFrame:
-    """B1770 has a row for each price. A short party pays the buy price."""
+    """Put B1770's row for each price into that price's column. A short party pays SBP."""
     return records.with_columns(
         pl.when(price_category="insufficient_balance").then("system_price").alias(_BUY),
         pl.when(price_category="excess_balance").then("system_price").alias(_SELL),
@@ -63,21 +69,25 @@ def _by_price_category(records: pl.DataFrame, _: Cells) -> pl.DataFrame:
 
 
 def _from_one_price(records: pl.DataFrame, _: Cells) -> pl.DataFrame:
-    """The two prices have been one since P305. Before it, one says nothing of the other."""
+    """Fill in both system prices from one.
+
+    The two have been equal since P305. Before P305, a buy price says nothing about the sell price.
+    """
     given = next(name for name in (*_PRICES, "system_price") if name in records.columns)
     is_single = pl.col("half_hour") >= calendar.first_half_hour(_SINGLE_PRICE_FROM)
     other = pl.when(is_single | (given == "system_price")).then(given)
     return records.with_columns(other.alias(name) for name in _PRICES if name != given)
 
 
-def _numbered(records: pl.DataFrame, cells: Cells) -> pl.DataFrame:
-    """NESO gives no ids, and equal rows are separate actions: each is numbered in its period.
+def _number_adjustments(records: pl.DataFrame, cells: Cells) -> pl.DataFrame:
+    """Number NESO's adjustments within each period, and take `so_flag` from the trade flag.
 
-    The `_id` that its portal may add only counts the file's rows.
+    NESO gives no ids, and equal rows are separate actions. The `_id` that its portal may add only
+    counts the file's rows.
     """
-    place = pl.int_range(1, pl.len() + 1).over(SOURCE, "half_hour").cast(pl.String)
+    number = pl.int_range(1, pl.len() + 1).over(SOURCE, "half_hour").cast(pl.String)
     if cells.headers.get("id", "_id").lower() == "_id":
-        records = records.with_columns(pl.lit(True).alias(UNNUMBERED), id=place)
+        records = records.with_columns(pl.lit(True).alias(UNNUMBERED), id=number)
     return records.with_columns(so_flag=pl.col("trade_flag").fill_null(False))
 
 
@@ -91,6 +101,7 @@ _FORECASTS = {
 
 
 def _one_forecast_a_row(records: pl.DataFrame, _: Cells) -> pl.DataFrame:
+    """Turn a column for each forecast into a row for each, published when it was due."""
     rows = (
         records.with_columns(
             loss_of_load_probability=name, publish_time=due.dt.convert_time_zone("UTC")
@@ -115,7 +126,7 @@ _DATA_TYPES = {
 
 
 def _one_pair_a_row(records: pl.DataFrame, _: Cells) -> pl.DataFrame:
-    """Insights has a column for each pair, and only a volume's sign tells an offer from a bid."""
+    """Turn Insights' column for each pair into a row for each. Offers are the positive volumes."""
     pairs = [name for name in _PAIRS if name in records.columns]
     volume = pl.col("value")
     return (
@@ -137,7 +148,10 @@ _CLOCKS = [f"{days}_{end}_time" for days in ("weekday", "non_weekday") for end i
 
 
 def _one_window_a_row(seasons: pl.DataFrame, cells: Cells) -> pl.DataFrame:
-    """A season's hours of availability, on each of its days. A last day with no time is whole."""
+    """Expand each STOR season's hours into an availability window on each of its days.
+
+    A season that ends on a date with no time includes the whole of that day.
+    """
     first, last = (pl.col(name).dt.replace_time_zone(None) for name in _SEASON)
     length = seasons.select((last - first).dt.total_days()).to_series()
     cause = f"is not in the {limits.SPAN_DAYS} days after the season's start"
@@ -172,12 +186,13 @@ def _one_window_a_row(seasons: pl.DataFrame, cells: Cells) -> pl.DataFrame:
 
 
 def _since_midnight(name: str) -> pl.Expr:
+    """Parse a column of clock times as durations since midnight, with null for a bad one."""
     clock = pl.col(name).str.extract_groups(r"(?:^|[ T])([01]?\d|2[0-4]):([0-5]\d)(?::00)?$")
     return pl.duration(hours=clock.struct[0].cast(pl.Int64), minutes=clock.struct[1].cast(pl.Int64))
 
 
 def _in_utc(clock: pl.Expr) -> pl.Expr:
-    """A time that the clocks skip in spring is taken as GMT."""
+    """Convert British clock time to UTC. A time that the clocks skip in spring is taken as GMT."""
     local = clock.dt.replace_time_zone(_LONDON, ambiguous="earliest", non_existent="null")
     return local.dt.convert_time_zone("UTC").fill_null(clock.dt.replace_time_zone("UTC"))
 
@@ -187,19 +202,19 @@ _CATEGORY = Column("price_category", Kind.TEXT, choices=("insufficient_balance",
 _TRADE_FLAG = Column("trade_flag", Kind.FLAG, presence="nullable")
 _PUBLISHED = TABLES["published_prices"].by_name
 
-STAND_INS = (
-    StandIn("published_prices", _PRICES, (_CATEGORY, _SYSTEM_PRICE), _by_price_category),
-    StandIn("published_prices", (_BUY,), (_PUBLISHED[_SELL],), _from_one_price),
-    StandIn("published_prices", (_SELL,), (_PUBLISHED[_BUY],), _from_one_price),
-    StandIn("published_prices", _PRICES, (_SYSTEM_PRICE,), _from_one_price),
-    StandIn("adjustments", ("id", "so_flag"), (_TRADE_FLAG,), _numbered),
-    StandIn(
+ADAPTERS = (
+    ColumnAdapter("published_prices", _PRICES, (_CATEGORY, _SYSTEM_PRICE), _by_price_category),
+    ColumnAdapter("published_prices", (_BUY,), (_PUBLISHED[_SELL],), _from_one_price),
+    ColumnAdapter("published_prices", (_SELL,), (_PUBLISHED[_BUY],), _from_one_price),
+    ColumnAdapter("published_prices", _PRICES, (_SYSTEM_PRICE,), _from_one_price),
+    ColumnAdapter("adjustments", ("id", "so_flag"), (_TRADE_FLAG,), _number_adjustments),
+    ColumnAdapter(
         "loss_of_load",
         ("loss_of_load_probability",),
         tuple(Column(name, Kind.NUMBER, presence="optional", bounds=(0, 1)) for name in _FORECASTS),
         _one_forecast_a_row,
     ),
-    StandIn(
+    ColumnAdapter(
         "published_pair_volumes",
         ("bid_offer_pair_id", *TABLES["published_pair_volumes"].results),
         (
@@ -210,7 +225,7 @@ STAND_INS = (
         "its Original rows are taken as whole accepted volumes. Elexon does not define them, and "
         "users report that they can fall short",
     ),
-    StandIn(
+    ColumnAdapter(
         "stor_windows",
         ("stor_window", "time_from", "time_to"),
         (

@@ -1,10 +1,10 @@
-"""Whole columns of cells, into the types that the tables give them."""
+"""Parses columns of raw cells into numbers, dates, flags and text, and refuses bad values."""
 
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cache, partial
-from typing import Any, Literal, NoReturn
+from typing import Any, Literal, NoReturn, cast
 
 import numpy as np
 import polars as pl
@@ -18,7 +18,7 @@ from . import dates_and_codes
 from .origins import ROW, SOURCE, Origins, first, quoted
 
 _FEW_ROWS = 500
-"""Up to this many, a loop is quicker than the fixed cost of each call to Polars."""
+"""Up to this many rows, a Python loop is quicker than the fixed cost of calling Polars."""
 _GROUPED = r"[1-9]\d{{0,2}}(?:[{group} ]\d{{3}})+(?:[{mark}]\d*)?"
 _NUMBER = rf"(?-u)^[+-]?(?:{_GROUPED}|\d+[{{mark}}]?\d*|[{{mark}}]\d+)(?:[eE][+-]?\d+)?$"
 _WITH_POINT = _NUMBER.format(mark=".", group=",")
@@ -27,12 +27,14 @@ _WITH_COMMA = _NUMBER.format(mark=",", group=".")
 
 @dataclass(frozen=True)
 class Options:
-    """The user's word on what a file leaves ambiguous."""
+    """The user's choices for reading files: how to resolve ambiguity, and what else to look for."""
 
     decimal_mark: Literal[".", ","] | None = None
+    """The decimal mark in text files. None works it out from each file's numbers."""
     month_first: bool | None = None
+    """Whether 04/01/2021 means 1 April. None reads day first, and refuses likely mistakes."""
     tables: tuple[Table, ...] = ()
-    """The tables that the user's version files declare, to be looked for beside our own."""
+    """The tables that the user's version files declare, in addition to the built-in ones."""
 
     def __post_init__(self) -> None:
         if self.decimal_mark not in (None, ".", ","):
@@ -41,38 +43,48 @@ class Options:
 
 @dataclass(frozen=True, eq=False)
 class Cells:
-    """Unparsed records that share a layout, with what is needed to read them or to refuse them."""
+    """Unparsed rows with the same columns, and the context needed to parse or refuse them."""
 
     rows: pl.DataFrame
+    """The raw cells under the table's column names, with `SOURCE` and `ROW`."""
     headers: Mapping[str, str]
+    """The file's header for each column, for use in messages."""
     options: Options
     origins: Origins
     continental: bool = False
 
     def refuse(self, name: str, where: pl.Series, cause: str) -> NoReturn:
+        """Raise an error that quotes column `name` in the first row for which `where` is true."""
         record = first(self.rows, where) or {}
         value = record.get(name)
         shown = "it" if value is None or not str(value).strip() else quoted(value)
         self.origins.refuse(record, f"{shown} {cause}", self.headers.get(name, name))
 
     def check(self, name: str, wrong: pl.Series, cause: str) -> None:
+        """Refuse the first row, if there is one, for which `wrong` is true."""
         if wrong.any():
             self.refuse(name, wrong, cause)
 
     def typed(self, columns: Mapping[str, Column]) -> dict[str, pl.Series]:
-        """Each of the columns that is present, checked against its kind and its bounds."""
+        """Return those of `columns` that are present, parsed and checked against their bounds."""
         present = {
-            name: self._plain(self.rows[name]) for name in columns if name in self.rows.columns
+            name: self._to_basic_type(self.rows[name])
+            for name in columns
+            if name in self.rows.columns
         }
         numeric = {name: cells for name, cells in present.items() if columns[name].kind.limit}
-        present |= self._from_text({n: c for n, c in numeric.items() if c.dtype == pl.String})
+        present |= self._parse_numbers(
+            {name: cells for name, cells in numeric.items() if cells.dtype == pl.String}
+        )
         return {
-            name: (self._number if name in numeric else self._other)(columns[name], cells)
+            name: (self._check_numbers if name in numeric else self._parse_non_numeric)(
+                columns[name], cells
+            )
             for name, cells in present.items()
         }
 
-    def _plain(self, cells: pl.Series) -> pl.Series:
-        """The column in one of the few types that the rest is written for."""
+    def _to_basic_type(self, cells: pl.Series) -> pl.Series:
+        """Return the column as text, numbers, flags, dates or times. Refuse any other type."""
         dtype = cells.dtype
         if dtype == pl.Float32 or dtype.is_decimal():  # By way of text, 0.1 stays 0.1.
             return cells.cast(pl.String).cast(pl.Float64)
@@ -85,8 +97,8 @@ class Cells:
 
     # Numbers.
 
-    def _from_text(self, columns: dict[str, pl.Series]) -> dict[str, pl.Series]:
-        """Numbers from text. A file has one decimal mark, so its columns are read together."""
+    def _parse_numbers(self, columns: dict[str, pl.Series]) -> dict[str, pl.Series]:
+        """Parse text as numbers. A file has one decimal mark, so its columns are read together."""
         if not columns:
             return {}
         text = pl.DataFrame(columns)
@@ -94,12 +106,12 @@ class Cells:
             numbers = text.cast(pl.Float64, strict=False)
             if numbers.null_count().equals(text.null_count()):
                 return numbers.to_dict()
-        text = text.select(_bare(pl.all()))
-        point = text.select(pl.all().str.contains(_WITH_POINT))
-        comma = text.select(pl.all().str.contains(_WITH_COMMA))
+        text = text.select(_clean_number_text(pl.all()))
+        allows_point = text.select(pl.all().str.contains(_WITH_POINT))
+        allows_comma = text.select(pl.all().str.contains(_WITH_COMMA))
         for name in columns:
-            self.check(name, ~point[name] & ~comma[name], "is not a number")
-        uses_comma = self._uses_comma(text, point, comma)
+            self.check(name, ~allows_point[name] & ~allows_comma[name], "is not a number")
+        uses_comma = self._uses_comma(text, allows_point, allows_comma)
         return text.select(
             pl.when(uses_comma)
             .then(pl.col(name).str.replace_all(r"[. ]", "").str.replace(",", "."))
@@ -109,23 +121,27 @@ class Cells:
         ).to_dict()
 
     def _uses_comma(
-        self, text: pl.DataFrame, point: pl.DataFrame, comma: pl.DataFrame
+        self, text: pl.DataFrame, allows_point: pl.DataFrame, allows_comma: pl.DataFrame
     ) -> pl.Series:
-        """Whether each record's file has decimal commas, given which marks each cell allows."""
+        """Return whether each row's file uses decimal commas.
 
-        def in_file(allowed: pl.DataFrame) -> pl.Series:
+        `allows_point` and `allows_comma` say whether each cell is a valid number with that mark. A
+        file that mixes the marks, or that could be read either way, is refused.
+        """
+
+        def throughout_file(allowed: pl.DataFrame) -> pl.Series:
             throughout = pl.all_horizontal(pl.all().fill_null(True)).all().over(self.rows[SOURCE])
             return allowed.select(throughout).to_series()
 
         if mark := self.options.decimal_mark:
-            for cells in comma if mark == "," else point:
+            for cells in allows_comma if mark == "," else allows_point:
                 self.check(cells.name, ~cells, f"is not a number with the decimal mark {mark!r}")
             return pl.repeat(mark == ",", len(text), eager=True)
-        may_be_point, may_be_comma = in_file(point), in_file(comma)
+        may_be_point, may_be_comma = throughout_file(allows_point), throughout_file(allows_comma)
         for cells in text:
             self.check(
                 cells.name,
-                ~point[cells.name] & ~may_be_comma,
+                ~allows_point[cells.name] & ~may_be_comma,
                 "has a decimal comma, but other numbers in the file have a decimal point",
             )
             self.check(
@@ -138,7 +154,8 @@ class Cells:
             )
         return ~may_be_point
 
-    def _number(self, column: Column, numbers: pl.Series) -> pl.Series:
+    def _check_numbers(self, column: Column, numbers: pl.Series) -> pl.Series:
+        """Check a numeric column's range, and cast the column to its final type."""
         name, limit = column.name, column.kind.limit or 0
         if not numbers.dtype.is_numeric():
             self.check(name, numbers.is_not_null(), "is not a number")
@@ -146,7 +163,7 @@ class Cells:
         if column.kind is not Kind.WHOLE:
             numbers = numbers.cast(pl.Float64).round(DECIMALS)
         low, high = column.bounds or (-limit, limit)
-        extremes: tuple[Any, ...] = numbers.min(), numbers.nan_max()
+        extremes = cast("list[float | None]", [numbers.min(), numbers.nan_max()])
         if not all(value is None or low <= value <= high for value in extremes):
             self.check(name, numbers.is_nan(), "is not a number")
             outside = ~numbers.cast(pl.Float64).is_between(low, high)
@@ -157,17 +174,16 @@ class Cells:
 
     # Everything else.
 
-    def _other(self, column: Column, cells: pl.Series) -> pl.Series:
+    def _parse_non_numeric(self, column: Column, cells: pl.Series) -> pl.Series:
+        """Parse a column of flags, dates, times, choices or text."""
         kind, month_first = column.kind, bool(self.options.month_first)
         if kind is Kind.FLAG:
-            return (
-                cells
-                if cells.dtype == pl.Boolean
-                else self._each(column, cells, dates_and_codes.flag)
-            )
+            if cells.dtype == pl.Boolean:
+                return cells
+            return self._parse_distinct(column, cells, dates_and_codes.flag)
         if kind is Kind.DATE and column.name == "month":
             read_month = partial(dates_and_codes.month, month_first=month_first)
-            return self._each(column, cells.cast(pl.String), read_month)
+            return self._parse_distinct(column, cells.cast(pl.String), read_month)
         if kind in (Kind.DATE, Kind.TIME):
             if isinstance(cells.dtype, pl.Datetime):
                 cells = cells.dt.convert_time_zone("UTC").dt.cast_time_unit("us")
@@ -175,19 +191,19 @@ class Cells:
                 self._check_calendar(cells)
             if cells.dtype == kind.dtype:
                 return cells
-            read = dates_and_codes.day if kind is Kind.DATE else dates_and_codes.moment
-            return self._each(column, cells, partial(read, month_first=month_first))
+            read = dates_and_codes.day if kind is Kind.DATE else dates_and_codes.utc_time
+            return self._parse_distinct(column, cells, partial(read, month_first=month_first))
         if column.choices:
-            return self._each(
+            return self._parse_distinct(
                 column, cells, partial(dates_and_codes.choice, choices=column.choices)
             )
         if cells.dtype.is_float():  # Where an id is blank, pandas turns its neighbours' 3 into 3.0.
             cells = cells.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
-        return self._text(cells.cast(pl.String), column.presence == "required")
+        return self._clean_text(cells.cast(pl.String), column.presence == "required")
 
-    def _text(self, text: pl.Series, is_required: bool) -> pl.Series:
-        """Text without padding, and null where it is blank. Most columns need nothing done."""
-        # A party may be called NA, but where a value can be missing, that is how R says so.
+    def _clean_text(self, text: pl.Series, is_required: bool) -> pl.Series:
+        """Return text without padding, and with blanks as null. Most columns need no change."""
+        # A party may be called NA, but in a column that allows blanks, NA is R's missing value.
         blanks = ("", "null") if is_required else (*dates_and_codes.BLANKS, "nan")
         blank = f"^(?i:{'|'.join(blanks)})$"
         is_untidy = re.compile(rf"^ | $|{blank}|^#|[^ -~]").search
@@ -207,18 +223,22 @@ class Cells:
             cause = f"it is outside the calendar, {FIRST_DAY} to {LAST_DAY}"
             self.origins.refuse(record, cause, self.headers.get(cells.name, cells.name))
 
-    def _each(self, column: Column, cells: pl.Series, read: Callable[[Any], object]) -> pl.Series:
-        """Read each distinct value once."""
+    def _parse_distinct(
+        self, column: Column, cells: pl.Series, read: Callable[[Any], object]
+    ) -> pl.Series:
+        """Parse a column by calling `read` once for each distinct value."""
         if not (cells.dtype.is_temporal() and column.kind.dtype.is_temporal()):
             cells = cells.cast(pl.String)
 
         @cache
         def read_one(value: Any) -> object:
-            bare = value.strip() if isinstance(value, str) else value
-            if bare is None or (isinstance(bare, str) and bare.lower() in dates_and_codes.BLANKS):
+            stripped = value.strip() if isinstance(value, str) else value
+            if stripped is None or (
+                isinstance(stripped, str) and stripped.lower() in dates_and_codes.BLANKS
+            ):
                 return None
             try:
-                return read(bare)
+                return read(stripped)
             except ValueError as error:
                 self.refuse(column.name, cells == value, str(error))
 
@@ -228,12 +248,14 @@ class Cells:
         runs = cells.rle().struct.unnest()
         distinct = runs["value"].drop_nulls().unique(maintain_order=True)
         values = pl.Series(list(map(read_one, distinct)), dtype=dtype)
-        starts = runs["value"].replace_strict(distinct, values, default=None, return_dtype=dtype)
-        return starts[np.repeat(np.arange(len(runs), dtype=np.uint32), runs["len"].to_numpy())]
+        run_values = runs["value"].replace_strict(
+            distinct, values, default=None, return_dtype=dtype
+        )
+        return run_values[np.repeat(np.arange(len(runs), dtype=np.uint32), runs["len"].to_numpy())]
 
 
-def _bare(text: pl.Expr) -> pl.Expr:
-    """A number without padding or a pound sign, and with its minus in front."""
+def _clean_number_text(text: pl.Expr) -> pl.Expr:
+    """Return a number's text without padding or a pound sign, and with any minus sign first."""
     text = (
         text.str.replace_all(r"[\s'\u2019]+", " ")
         .str.replace_all(r" ?£ ?", "")

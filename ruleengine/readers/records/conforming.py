@@ -1,12 +1,10 @@
-"""Typed cells into records that make sense one by one.
+"""Makes raw rows conform to their table: parses the cells, and checks each row on its own.
 
-A frame of records has those of its table's columns that the file had, any that rank a record
-against another, and `SOURCE` and `ROW`. Defaults are filled last, by `merge`.
+Checks that compare rows, and the filling of defaults, come later, in `merging`.
 """
 
 from datetime import timedelta
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 import polars as pl
@@ -20,33 +18,41 @@ from .column_types import Cells
 from .findings import WITNESS
 from .origins import ROW, SOURCE
 
-Columns = dict[str, pl.Series]
+_TypedColumns = dict[str, pl.Series]
 HalfHours = NDArray[np.int32]
 
-_HALF_HOUR = calendar.SECONDS * 1_000_000
-"""In microseconds."""
+_HALF_HOUR_MICROSECONDS = calendar.SECONDS * 1_000_000
 
 
 def conform(table: Table, cells: Cells) -> pl.DataFrame:
+    """Return the rows typed and checked, or raise an `InputError` for the first bad row.
+
+    The result has those of the table's columns that the file had, the columns that rank one
+    publication against another, and `SOURCE` and `ROW`. In a table of Settlement Periods,
+    `half_hour` replaces the columns that named the period.
+    """
     readable = layouts.readable(table)
     columns = cells.typed(readable)
-    if (other := columns.pop("national_grid_bm_unit", None)) is not None:
-        columns["bm_unit"] = columns.get("bm_unit", other).fill_null(other)
+    if (national_grid_name := columns.pop("national_grid_bm_unit", None)) is not None:
+        columns["bm_unit"] = columns.get("bm_unit", national_grid_name).fill_null(
+            national_grid_name
+        )
     if "publish_time" in table.by_name and "publish_time" not in table.key:
-        # The table keeps the time by which its publications are also ranked.
+        # One time serves as both the table's own column and the rank of the publication.
         time = columns.get("publish_time", columns.get("published"))
-        columns |= {} if time is None else {"publish_time": time, "published": time}
+        if time is not None:
+            columns |= {"publish_time": time, "published": time}
     _check_present(table, columns, cells)
     _fill_blank_flags(table, columns, cells)
     if table.timing == "period":
-        columns["half_hour"] = _place(columns, cells)
+        columns["half_hour"] = _take_half_hours(columns, cells)
     if table.timing == "span" and "time_to" in columns:
         length = columns["time_to"] - columns["time_from"]
         cells.check("time_to", length < timedelta(0), "is before the start")
         cause = f"is more than {limits.SPAN_DAYS} days after the start"
         cells.check("time_to", length > timedelta(limits.SPAN_DAYS), cause)
     if table.name == "stack":
-        _read_stack(columns, cells)
+        _conform_stack(columns, cells)
     if table.name == "bid_offer_data":
         _check_pairs(columns, cells)
     if table.name == "published_prices" and "replacement_price" in columns:
@@ -56,27 +62,28 @@ def conform(table: Table, cells: Cells) -> pl.DataFrame:
     for column, condition, cause in table.faults:
         if set(condition.meta.root_names()) <= columns.keys():
             cells.check(column, records.select(condition).to_series(), cause)
-    if stand_in := column_adapters.find(table, columns):
-        theirs = {column.name for column in stand_in.columns} - table.by_name.keys()
-        records = stand_in.convert(records, cells).drop(theirs, strict=False)
+    if adapter := column_adapters.find(table, columns):
+        adapter_only = {column.name for column in adapter.columns} - table.by_name.keys()
+        records = adapter.convert(records, cells).drop(adapter_only, strict=False)
     return records
 
 
 def periods(table: Table, cells: Cells) -> pl.Series:
-    """The half hour of each record, from cells that need hold nothing else."""
+    """Return each row's half hour. `cells` needs only the columns that name the period."""
     columns = cells.typed(layouts.readable(table))
     _check_present(table, columns, cells)
-    return _place(columns, cells)
+    return _take_half_hours(columns, cells)
 
 
-def _check_present(table: Table, columns: Columns, cells: Cells) -> None:
+def _check_present(table: Table, columns: _TypedColumns, cells: Cells) -> None:
+    """Refuse a blank in a required column."""
     for name, column in layouts.readable(table).items():
         if column.presence == "required" and name in columns and columns[name].has_nulls():
             cells.refuse(name, columns[name].is_null(), "has no value, and one is needed")
 
 
-def _fill_blank_flags(table: Table, columns: Columns, cells: Cells) -> None:
-    """A blank flag is false if its file gives that flag on any row. Otherwise it stays unknown."""
+def _fill_blank_flags(table: Table, columns: _TypedColumns, cells: Cells) -> None:
+    """Set a blank flag to false if its file gives that flag on any row, or else leave it null."""
     for name in table.public_flags:
         if (flags := columns.get(name)) is not None and 0 < flags.null_count() < len(flags):
             sources, is_blank = cells.rows[SOURCE].to_numpy(), flags.is_null().to_numpy()
@@ -84,8 +91,8 @@ def _fill_blank_flags(table: Table, columns: Columns, cells: Cells) -> None:
             columns[name] = flags.clone().scatter(np.flatnonzero(is_false), False)
 
 
-def _place(columns: Columns, cells: Cells) -> pl.Series:
-    """Take out the columns that name the period, and give its half hour."""
+def _take_half_hours(columns: _TypedColumns, cells: Cells) -> pl.Series:
+    """Remove the columns that name the period from `columns`, and return each row's half hour."""
     if "half_hour" in columns:
         known = calendar.half_hours(calendar.FIRST_DAY, calendar.LAST_DAY)
         given = columns.pop("half_hour")
@@ -96,9 +103,12 @@ def _place(columns: Columns, cells: Cells) -> pl.Series:
         if "local" in cells.headers.get("start_time", "").lower():
             has_zone = cells.rows["start_time"].cast(pl.String).str.contains(r"[+-]\d\d:?\d\d\s*$")
             cells.check("start_time", ~has_zone, "is a local time, and needs its offset from UTC")
-        cells.check("start_time", start % _HALF_HOUR != 0, "is not the start of a half hour")
-        return (start // _HALF_HOUR).cast(pl.Int32)
+        cells.check(
+            "start_time", start % _HALF_HOUR_MICROSECONDS != 0, "is not the start of a half hour"
+        )
+        return (start // _HALF_HOUR_MICROSECONDS).cast(pl.Int32)
     days, numbers = columns.pop("settlement_date"), columns.pop("settlement_period")
+    # Rows of one period usually come together, so convert only the first row of each run.
     starts = run_starts(days.to_physical().to_numpy(), numbers.to_numpy())
     half_hour = calendar.to_half_hour(days[starts], numbers[starts])
     if half_hour.has_nulls():
@@ -113,7 +123,7 @@ def _place(columns: Columns, cells: Cells) -> pl.Series:
 
 
 def _check_day_first(days: pl.Series, cells: Cells) -> None:
-    """Look for signs that dates such as 04/01/2021, which can be read either way, were misread."""
+    """Refuse dates such as 04/01/2021 if there are signs that day and month were swapped."""
     advice = "write the dates as 2024-01-31, or set the month-first option on or off"
     if WITNESS in cells.rows.columns:
         start = cells.rows[WITNESS].str.head(10).str.to_date("%Y-%m-%d", strict=False)
@@ -132,8 +142,8 @@ def _check_day_first(days: pl.Series, cells: Cells) -> None:
         )
 
 
-def run_starts(*columns: NDArray[Any]) -> NDArray[np.intp]:
-    """The rows at which any of the columns changes, and the first."""
+def run_starts(*columns: NDArray[np.generic]) -> NDArray[np.intp]:
+    """Return the first row's index, and that of each row at which any column changes."""
     changes = np.zeros(len(columns[0]), np.bool_)
     changes[:1] = True
     for column in columns:
@@ -141,8 +151,12 @@ def run_starts(*columns: NDArray[Any]) -> NDArray[np.intp]:
     return np.flatnonzero(changes)
 
 
-def _read_stack(columns: Columns, cells: Cells) -> None:
-    """Give each action a `side` of 1, -1 or (if it is unknown) 0, and drop placeholders."""
+def _conform_stack(columns: _TypedColumns, cells: Cells) -> None:
+    """Give each action a `side` of 1, -1 or 0 (unknown), and blank placeholder multipliers.
+
+    A loss multiplier of exactly 1 on an action with no volume left after PAR tagging is a
+    placeholder.
+    """
     volume = columns["volume"]
     side = (volume > 0).cast(pl.Int8) - (volume < 0).cast(pl.Int8)
     if "side" in columns:
@@ -151,16 +165,15 @@ def _read_stack(columns: Columns, cells: Cells) -> None:
         cells.check("volume", stated * side < 0, cause)
         side = stated.fill_null(side)
     columns["side"] = side
-    multiplier, left = (
-        columns.get("transmission_loss_multiplier"),
-        columns.get("par_adjusted_volume"),
-    )
-    if multiplier is not None and left is not None:
-        is_placeholder = ((multiplier == 1) & (left == 0)).fill_null(False)
+    multiplier = columns.get("transmission_loss_multiplier")
+    par_volume = columns.get("par_adjusted_volume")
+    if multiplier is not None and par_volume is not None:
+        is_placeholder = ((multiplier == 1) & (par_volume == 0)).fill_null(False)
         columns["transmission_loss_multiplier"] = multiplier.set(is_placeholder, None)
 
 
-def _check_pairs(columns: Columns, cells: Cells) -> None:
+def _check_pairs(columns: _TypedColumns, cells: Cells) -> None:
+    """Refuse a bid-offer pair numbered 0, or one whose levels have the wrong sign."""
     pair = columns["pair_id"]
     cells.check("pair_id", pair == 0, "is not a pair: they count up from 1 and down from -1")
     for name in ("level_from", "level_to"):
@@ -168,13 +181,13 @@ def _check_pairs(columns: Columns, cells: Cells) -> None:
 
 
 def covered(first: HalfHours, last: HalfHours) -> HalfHours:
-    """The distinct half hours that lie between any first and its last."""
+    """Return, in order, the distinct half hours in any of the ranges `first[i]` to `last[i]`."""
     if not len(first):
         return np.zeros(0, np.int32)
     low = first.min()
     size = last.max() - low + 2
-    depth = np.bincount(first - low, minlength=size)
+    ranges_open = np.bincount(first - low, minlength=size)
     if first is not last:
-        depth = np.cumsum(depth - np.bincount(last - low + 1, minlength=size))
-    found: HalfHours = (np.flatnonzero(depth) + low).astype(np.int32)
-    return found
+        ranges_open = np.cumsum(ranges_open - np.bincount(last - low + 1, minlength=size))
+    half_hours: HalfHours = (np.flatnonzero(ranges_open) + low).astype(np.int32)
+    return half_hours

@@ -1,4 +1,4 @@
-"""What a file is found to hold: sheets of records, records that nothing needs, or nothing."""
+"""The items that a reader yields for a file: raw tables, and notices of what was not used."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
@@ -10,12 +10,15 @@ from ruleengine.market.errors import InputError
 from ruleengine.market.tables import Table, trading
 
 from .editions import Edition
-from .origins import Origin
+from .origins import FileError, Origin
 
 WITNESS = "_witness"
-"""A column of start times, which a spreadsheet leaves alone when it rewrites the dates."""
+"""The column that holds each row's start time as text, to check the row's date against.
+
+A spreadsheet that swaps a date's day and month leaves these times alone.
+"""
 UNNUMBERED = "_unnumbered"
-"""A column that marks the adjustments whose ids are of our own making."""
+"""The column that marks an adjustment whose id was generated, because its file gave none."""
 _ONLY_FOR_CHARGES = {table.name for table in trading.TABLES} - {
     *("units", "trading_unit_volumes", "interconnector_volumes"),  # They give loss multipliers.
     *("metered_volumes", "demand_volumes", "account_imbalances"),  # They say which days to run.
@@ -24,69 +27,74 @@ _ONLY_FOR_CHARGES = {table.name for table in trading.TABLES} - {
 
 @dataclass(frozen=True, eq=False)
 class Sheet:
-    """Records of one table, under our column names but with their cells as they were found."""
+    """Rows of one input table, under the table's column names, with the cells not yet parsed."""
 
     origin: Origin
     table: Table
     cells: pl.DataFrame
     headers: Mapping[str, str] = field(default_factory=dict)
-    """What the file calls each column, for messages."""
+    """The file's header for each column, for use in messages."""
     continental: bool = False
-    """Whether it is separated by semicolons, so that `1.234` may well be a thousand and more."""
+    """Whether semicolons separate the cells, which suggests that `1.234` may mean 1,234."""
     unread: tuple[str, ...] = ()
-    """The headers of its other columns."""
+    """The headers of the file's columns that were not read."""
 
 
 @dataclass(frozen=True)
 class Unused:
-    """Records of a kind that no table needs."""
+    """A count of the records of a type that no input table needs."""
 
     origin: Origin
     kind: str
     rows: int
     is_strange: bool = False
-    """Whether the kind is new to us, and so might be a wanted one misspelt."""
+    """Whether the record type is unrecognised, and so might be a needed type misspelt."""
 
 
 @dataclass(frozen=True)
 class Unknown:
-    """A file or worksheet that was recognised as nothing."""
+    """A file or worksheet that was not read as any input table, and the reason."""
 
     origin: Origin
     reason: str
     is_broken: bool = field(default=False, kw_only=True)
-    """Whether it could not be read at all. That is an error if there is nothing else to read."""
+    """Whether the file is damaged. That becomes an error if there is no other input."""
+    error_message: str = field(default="", kw_only=True)
+    """The message of the error that caused the file to be skipped, if an error did."""
 
     @property
     def error(self) -> InputError:
-        is_placed = self.reason.startswith(f"{self.origin.unit} ")
-        return InputError(f"{self.origin.name}{',' if is_placed else ':'} {self.reason}")
+        """The error to raise if the run cannot go on without the file."""
+        return (
+            InputError(self.error_message) if self.error_message else self.origin.error(self.reason)
+        )
 
 
 @dataclass(frozen=True)
 class Spoilt(Unknown):
-    """Faulty records of a table that no price needs. They stop only a run that reads the table."""
+    """Faulty rows of a table that only the charges use. Only a run that reads the table fails."""
 
     table: str
 
     @classmethod
-    def of(cls, fault: InputError, table: Table, origins: Iterable[Origin]) -> Self:
-        """A fault in one of these origins. In any other table it is raised again."""
-        if table.name not in _ONLY_FOR_CHARGES:
+    def of(cls, fault: InputError, table: Table, origins: Iterable[Origin] = ()) -> Self:
+        """Record a fault for later, or raise the fault again if prices may need the table."""
+        if table.name not in _ONLY_FOR_CHARGES or not isinstance(fault, FileError):
             raise fault
-        named = (origin for origin in origins if str(fault).startswith(origin.name))
-        origin = max(named, key=lambda origin: len(origin.name))
-        return cls(origin, origin.cause_of(fault), table.name)
+        return cls(
+            fault.origin, fault.relative_to(fault.origin), table.name, error_message=str(fault)
+        )
 
 
 @dataclass(frozen=True)
 class MadeUp(Unknown):
-    """The label that lies beside made-up inputs, so that results can own up to them."""
+    """The text file that labels a folder's inputs as made up, so that results can say so."""
 
     reason: str = "it says that the data beside it is made up"
     OPENING: ClassVar = "A made-up Settlement Day"
+    """The words that the label starts with."""
     FOR_DRAFTS: ClassVar = "subsidies.tsv"
-    """A sheet that only a draft can recognise. Its suffix keeps it out of `*.csv`."""
+    """A made-up file that is read only if a draft declares its table. `*.csv` leaves it out."""
 
 
 @dataclass(frozen=True)
@@ -98,3 +106,4 @@ class Remark:
 
 
 Found = Sheet | Unused | Unknown | Remark | Edition
+"""Anything that a reader may yield for a file."""

@@ -1,4 +1,4 @@
-"""How well a row of headers fits each table, and which column is which."""
+"""Scores a row of headers against each input table, and finds the position of each column."""
 
 import re
 import unicodedata
@@ -12,17 +12,17 @@ from ruleengine.readers.records.layouts.header_names import ALIASES
 from . import column_adapters, layouts
 
 Declared = tuple[Table, ...]
-"""The tables that the user's version files add to ours."""
+"""The tables that the user's version files add to the built-in tables."""
 
 _UNIT = re.compile(  # R's tools turn `(£/MWh)` into `...MWh.` or `_m_wh`.
     r"[(\[]([^()\[\]]*)[)\]]|[\s_.]((?:(?:£|gbp)[/_ .]?(?:per[_ .])?)?m_?wh?|£|gbp)[\s.]*$"
 )
-_FOREIGN = r"\b[kgt]wh?\b|€|\$|\beur|\busd|\bp\s*/|pence|000|(?:£|gbp)\s*[km]\b"
+_OTHER_UNITS = r"\b[kgt]wh?\b|€|\$|\beur|\busd|\bp\s*/|pence|000|(?:£|gbp)\s*[km]\b"
 _WRONG_UNITS = {
-    Kind.VOLUME: rf"{_FOREIGN}|\bm_?w\b",
-    Kind.LEVEL: rf"{_FOREIGN}|\bm_?wh\b",
-    Kind.PRICE: _FOREIGN,
-    Kind.MONEY: _FOREIGN,
+    Kind.VOLUME: rf"{_OTHER_UNITS}|\bm_?w\b",
+    Kind.LEVEL: rf"{_OTHER_UNITS}|\bm_?wh\b",
+    Kind.PRICE: _OTHER_UNITS,
+    Kind.MONEY: _OTHER_UNITS,
     Kind.TIME: r"local|\bbst\b|\bces?t\b|london|\buk\b",
 }
 _WAYS_TO_NAME_A_PERIOD = (("settlement_date", "settlement_period"), ("half_hour",), ("start_time",))
@@ -31,8 +31,8 @@ _COMMON = {"bm_unit", "time_from", "time_to"}
 
 
 @lru_cache(maxsize=1024)
-def plain(header: str) -> str:
-    """A header without its case, spacing, punctuation and unit."""
+def normalise(header: str) -> str:
+    """Return a header without its case, spacing, punctuation and unit."""
     return re.sub(r"[\W_]", "", _UNIT.sub("", _folded(header)))
 
 
@@ -41,14 +41,15 @@ def _folded(header: str) -> str:
 
 
 def has_wrong_unit(header: str, kind: Kind) -> bool:
+    """Return whether a header states a unit or time zone that is wrong for its column."""
     unit = " ".join("".join(parts) for parts in _UNIT.findall(_folded(header)))
     return kind in _WRONG_UNITS and bool(re.search(_WRONG_UNITS[kind], unit))
 
 
 def position_of(names: Sequence[str], headers: Sequence[str]) -> int | None:
-    """Where the first header is that has one of these names."""
-    wanted = set(map(plain, names))
-    return next((at for at, header in enumerate(headers) if plain(header) in wanted), None)
+    """Return the position of the first header that is one of `names`, or None."""
+    wanted = set(map(normalise, names))
+    return next((at for at, header in enumerate(headers) if normalise(header) in wanted), None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,41 +58,44 @@ class Match:
 
     table: Table
     positions: Mapping[str, int]
-    """Where each column is among the headers."""
+    """The position among the headers of each column that was found."""
     missing: tuple[str, ...]
-    stand_in: column_adapters.StandIn | None = None
+    """The required columns that were not found."""
+    adapter: column_adapters.ColumnAdapter | None = None
 
     @property
-    def own(self) -> set[str]:
-        """The columns found, without those that any table may have."""
-        others = (column.name for column in self.stand_in.columns) if self.stand_in else ()
+    def table_columns(self) -> set[str]:
+        """The columns found that belong to the table or its adapter, not those common to all."""
+        others = (column.name for column in self.adapter.columns) if self.adapter else ()
         return self.positions.keys() & {*self.table.by_name, *others}
 
     @property
     def score(self) -> int:
-        return len(self.own)
+        return len(self.table_columns)
 
     @property
     def used(self) -> set[int]:
+        """The positions of the headers that were matched to a column."""
         return set(self.positions.values())
 
     @property
     def is_near(self) -> bool:
-        """Whether the headers were surely meant for this table, although one is missing."""
-        return len(self.missing) == 1 and len(self.own - _COMMON) >= 3
+        """Whether the headers were clearly meant for this table, but lack one column."""
+        return len(self.missing) == 1 and len(self.table_columns - _COMMON) >= 3
 
     def unread(self, headers: Sequence[str]) -> tuple[str, ...]:
+        """Return the headers that were not matched to a column."""
         used = self.used
         return tuple(header for at, header in enumerate(headers) if header and at not in used)
 
     @property
-    def complaint(self) -> str:
+    def missing_message(self) -> str:
         return f"the {self.table.name} table needs a column for {', '.join(self.missing)}"
 
 
 @cache
 def spellings(table: Table, record_type: str = "") -> dict[str, tuple[str, ...]]:
-    """Each column's headers, in order of preference."""
+    """Return the headers that each of a table's columns may have, in order of preference."""
     return {
         name: (
             *ALIASES.get(f"{record_type}.{name}", ()),
@@ -105,19 +109,28 @@ def spellings(table: Table, record_type: str = "") -> dict[str, tuple[str, ...]]
 
 @lru_cache(maxsize=4096)
 def match(table: Table, headers: tuple[str, ...], record_type: str = "") -> Match:
-    places = {plain(header): at for at, header in reversed(list(enumerate(headers)))}
+    """Find a table's columns among the headers. `record_type` adds that type's own spellings."""
+    header_positions = {normalise(header): at for at, header in reversed(list(enumerate(headers)))}
     positions: dict[str, int] = {}
-    for name, others in spellings(table, record_type).items():
-        found = next((places[each] for each in map(plain, others) if each in places), None)
-        if found is not None and found not in positions.values():
-            positions[name] = found
+    for name, accepted in spellings(table, record_type).items():
+        position = next(
+            (
+                header_positions[each]
+                for each in map(normalise, accepted)
+                if each in header_positions
+            ),
+            None,
+        )
+        if position is not None and position not in positions.values():
+            positions[name] = position
     needed = [column.name for column in table.columns if column.presence != "optional"]
     if "national_grid_bm_unit" in positions and "bm_unit" in needed:
         needed.remove("bm_unit")
-    if stand_in := column_adapters.find(table, positions):
-        needed = [name for name in needed if name not in stand_in.replaces]
+    if adapter := column_adapters.find(table, positions):
+        needed = [name for name in needed if name not in adapter.replaces]
     unneeded = column_adapters.columns(table).keys() - table.by_name.keys()
-    unneeded -= {column.name for column in stand_in.columns} if stand_in else set()
+    if adapter:
+        unneeded -= {column.name for column in adapter.columns}
     if table.timing == "period":
         ways = _WAYS_TO_NAME_A_PERIOD
         way = next((way for way in ways if positions.keys() >= set(way)), ways[0])
@@ -125,53 +138,64 @@ def match(table: Table, headers: tuple[str, ...], record_type: str = "") -> Matc
         needed += way
     positions = {name: at for name, at in positions.items() if name not in unneeded}
     missing = tuple(name for name in needed if name not in positions)
-    return Match(table, positions, missing, stand_in)
+    return Match(table, positions, missing, adapter)
 
 
 @lru_cache(maxsize=256)
 def ranked(headers: tuple[str, ...], declared: Declared = ()) -> list[Match]:
-    """The tables that the headers fit, or nearly fit, best first. Failing any, the closest."""
+    """Return the tables that the headers fit or nearly fit, best first, or else the closest."""
     matches = sorted(
         (match(table, headers) for table in (*TABLES.values(), *declared)),
         key=lambda each: (-each.score, len(each.missing)),
     )
-    # One price is enough for a series of prices, but must not make one of some other table.
-    rivals = [each for each in matches if not each.stand_in and (each.is_near or not each.missing)]
+    # With an adapter, one price column is enough to fit the published prices. So a fit that needs
+    # an adapter counts only if it reads every column that a rival reads, and more.
+    rivals = [each for each in matches if not each.adapter and (each.is_near or not each.missing)]
     fits = [
         each
         for each in matches
-        if not each.missing and (not each.stand_in or all(r.used < each.used for r in rivals))
+        if not each.missing
+        and (not each.adapter or all(rival.used < each.used for rival in rivals))
     ]
     if not fits:
         return [each for each in matches if each.is_near] or matches[:1]
     # Bid-offer data that has lost a column must not pass for notifications, which have fewer.
-    own = fits[0].table.by_name.keys()
-    fuller = [m for m in matches if m.score > fits[0].score and m.table.by_name.keys() > own]
+    best_columns = fits[0].table.by_name.keys()
+    fuller = [
+        each
+        for each in matches
+        if each.score > fits[0].score and each.table.by_name.keys() > best_columns
+    ]
     return fuller[:1] or fits
 
 
-def declared_fits(headers: tuple[str, ...], declared: Declared, name: str = "") -> list[Match]:
-    """The user's tables that a file's headers fit. One file may serve several, and one of ours too.
+def declared_fits(headers: tuple[str, ...], declared: Declared, file_name: str = "") -> list[Match]:
+    """Return the tables to read a file as, or an empty list if none is a declared table.
 
-    A table gives way to another that reads all the same columns and more. But a file that is
-    named for one of the user's is not ours, and one that adds no column to ours is not theirs.
+    One file may serve several declared tables, and a built-in table too. A table is dropped if
+    another reads all the same columns and more. A file that is named after a declared table is not
+    read as a built-in one. Otherwise, a declared table must read a column that the built-in table
+    does not.
     """
-    theirs = [fit for table in declared if not (fit := match(table, headers)).missing]
-    ours = [fit for fit in ranked(headers)[:1] if not fit.missing]
-    if ours and any(_is_named(name, fit.table) for fit in theirs):
-        ours = []
-    theirs = [fit for fit in theirs if not (ours and fit.used <= ours[0].used)]
-    fits = [*theirs, *ours]
+    declared_matches = [fit for table in declared if not (fit := match(table, headers)).missing]
+    built_in = [fit for fit in ranked(headers)[:1] if not fit.missing]
+    if built_in and any(_is_named_after(file_name, fit.table) for fit in declared_matches):
+        built_in = []
+    declared_matches = [
+        fit for fit in declared_matches if not (built_in and fit.used <= built_in[0].used)
+    ]
+    fits = [*declared_matches, *built_in]
     kept = [fit for fit in fits if not any(fit.used < other.used for other in fits)]
-    return kept if set(kept) & set(theirs) else []
+    return kept if set(kept) & set(declared_matches) else []
 
 
-def _is_named(name: str, table: Table) -> bool:
-    """Whether a file's own name, or its worksheet's, is a table's."""
+def _is_named_after(name: str, table: Table) -> bool:
+    """Return whether a file, or its worksheet, is named after the table."""
     file, _, sheet = re.split(r"[/\\]", name)[-1].partition(", sheet ")
-    return plain(table.name) in (plain(file.partition(".")[0]), plain(sheet))
+    return normalise(table.name) in (normalise(file.partition(".")[0]), normalise(sheet))
 
 
 def is_result(headers: Sequence[str]) -> bool:
-    simple = {plain(header) for header in headers}
-    return any(simple.issuperset(marks) for marks in layouts.RESULT_HEADERS)
+    """Return whether the headers are those of one of ruleengine's own result files."""
+    normalised = {normalise(header) for header in headers}
+    return any(normalised.issuperset(marks) for marks in layouts.RESULT_HEADERS)

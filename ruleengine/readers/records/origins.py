@@ -1,8 +1,8 @@
-"""Where a record came from, so that a message can name its file and row."""
+"""Tracks where each record came from, so that a message can name the file and row."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Literal, NoReturn
+from typing import Any, Literal, NoReturn, Self
 
 import polars as pl
 
@@ -14,13 +14,38 @@ SOURCE = "_source"
 """The column that holds each record's position in `Origins`."""
 
 
-class Unreadable(InputError):
-    """A file is damaged, or is not data at all, so that what it should hold is unknown."""
+class FileError(InputError):
+    """Bad input in one file. The parts of the message are kept for callers that reword it."""
+
+    origin: "Origin"
+    place: str
+    """The row and column, such as "line 3, column volume", or "" for the whole file."""
+    cause: str
+
+    @classmethod
+    def at(cls, origin: "Origin", cause: str, row: int | None, column: str | None = None) -> Self:
+        # The constructor takes only the message, so that the error can be pickled.
+        place = "" if row is None else f"{origin.unit} {row}"
+        if column is not None:
+            place += f", column {column}"
+        error = cls(f"{origin.name}, {place}: {cause}" if place else f"{origin.name}: {cause}")
+        error.origin, error.place, error.cause = origin, place, cause
+        return error
+
+    def relative_to(self, file: "Origin") -> str:
+        """Return the message without the name of `file`, which is or contains the origin."""
+        part_of_file = self.origin.name.removeprefix(file.name).lstrip(", ")
+        place = ", ".join(filter(None, (part_of_file, self.place)))
+        return f"{place}: {self.cause}" if place else self.cause
+
+
+class Unreadable(FileError):
+    """A file is damaged or is not data, so the table that it was meant to hold is unknown."""
 
 
 @dataclass(frozen=True)
 class Origin:
-    """A file, a worksheet or a frame, and what its records are counted in."""
+    """A file, worksheet or frame, and the word that messages use for one of its rows."""
 
     name: str
     unit: Literal["line", "row", "record"] = "line"
@@ -33,35 +58,34 @@ class Origin:
     def at(self, row: int) -> str:
         return f"{self.name}, {self.unit} {row}"
 
-    def error(self, cause: str, row: int | None = None) -> InputError:
-        return InputError(f"{self.name if row is None else self.at(row)}: {cause}")
-
-    def cause_of(self, error: InputError) -> str:
-        """One of its errors, without its name."""
-        return str(error).removeprefix(self.name).lstrip(":, ")
+    def error(self, cause: str, row: int | None = None) -> FileError:
+        """Return an error that names this origin and, if given, the row."""
+        return FileError.at(self, cause, row)
 
     def unreadable(self, cause: str, row: int | None = None) -> Unreadable:
-        return Unreadable(*self.error(cause, row).args)
+        """Return an error for a file that may be skipped if nothing shows it to be an input."""
+        return Unreadable.at(self, cause, row)
 
 
 class Origins(list[Origin]):
-    """Every origin of one load, to which records refer by position."""
+    """The origins of one load. A record's `SOURCE` column is an index into this list."""
 
     def place(self, record: Mapping[str, Any]) -> str:
+        """Return a record's file and row, as a message shows them."""
         return self[int(record[SOURCE])].at(record[ROW])
 
     def refuse(self, record: Mapping[str, Any], cause: str, column: str | None = None) -> NoReturn:
-        where = "" if column is None else f", column {column}"
-        raise InputError(f"{self.place(record)}{where}: {cause}")
+        """Raise an error that names the record's file and row and, if given, the column."""
+        raise FileError.at(self[int(record[SOURCE])], cause, record[ROW], column)
 
 
 def first(rows: pl.DataFrame, condition: pl.Expr | pl.Series) -> dict[str, Any] | None:
-    """The first record that meets a condition."""
+    """Return the first row that meets a condition, or None."""
     met = rows.select(condition).to_series() if isinstance(condition, pl.Expr) else condition
     return rows.row(met.arg_true()[0], named=True) if met.any() else None
 
 
 def quoted(value: object) -> str:
-    """A cell as a message shows it."""
+    """Return a value in quotes for a message, shortened to 60 characters."""
     text = str(value)
     return repr(text if len(text) <= 60 else f"{text[:57]}...")

@@ -1,4 +1,4 @@
-"""Columns that went unread although they may bear on the result, which the user must be told."""
+"""Finds columns that were not read but look as if they should have been, to tell the user."""
 
 import re
 from collections.abc import Iterator
@@ -11,28 +11,30 @@ import polars as pl
 from ruleengine.readers.records.layouts.header_names import HARMLESS_HEADERS, HINTS
 
 from . import matching
-from .matching import Match, plain
+from .matching import Match, normalise
 from .origins import quoted
 
 _VAGUE_WORDS = {"flag", "id", "number"}
-_HARMLESS = set(map(plain, HARMLESS_HEADERS))
+_HARMLESS = set(map(normalise, HARMLESS_HEADERS))
 
 
 class Suspect(NamedTuple):
+    """An unread column that may matter, and the reason to give the user."""
+
     position: int
     reason: str
-    twin: int | None = None
-    """The column that was read in its place. It matters only if the two differ."""
+    read_instead: int | None = None
+    """The position of the column that was read instead. Only a difference is reported."""
 
 
 def remarks(match: Match, headers: tuple[str, ...], body: pl.DataFrame) -> Iterator[str]:
-    """What to say of each suspect that has anything in it."""
-    for position, reason, twin in suspects(match, headers):
+    """Yield a message for each suspect column that holds any values."""
+    for position, reason, read_instead in suspects(match, headers):
         if body.to_series(position).dtype.is_nested():
             continue
         cells = _text(body.to_series(position))
-        if twin is not None:
-            cells = cells.filter(cells.ne_missing(_text(body.to_series(twin))))
+        if read_instead is not None:
+            cells = cells.filter(cells.ne_missing(_text(body.to_series(read_instead))))
         if (cells != "").any():
             yield f"its column {quoted(headers[position])} was not read: {reason}"
 
@@ -43,35 +45,47 @@ def _text(cells: pl.Series) -> pl.Series:
 
 @lru_cache(maxsize=256)
 def suspects(match: Match, headers: tuple[str, ...]) -> list[Suspect]:
+    """Return the unread columns whose headers suggest that they matter."""
     found = (
         _suspect(match, headers, position)
         for position, header in enumerate(headers)
-        if position not in match.used and plain(header) and plain(header) not in _HARMLESS
+        if position not in match.used and normalise(header) and normalise(header) not in _HARMLESS
     )
     return [suspect for suspect in found if suspect]
 
 
 def _suspect(match: Match, headers: tuple[str, ...], position: int) -> Suspect | None:
+    """Return why one unread column may matter, or None.
+
+    The column may resemble one that is absent, duplicate one that was read, or belong to another
+    table.
+    """
     header, spellings = headers[position], matching.spellings(match.table)
-    for name in (name for name in spellings if name in match.table.by_name or name in HINTS):
+    for name in spellings:
+        if name not in match.table.by_name and name not in HINTS:
+            continue
         if name not in match.positions:
             if any(_resembles(header, each) for each in (*spellings[name], *HINTS.get(name, ()))):
                 return Suspect(position, f"if it holds {name}, give it that header")
-        elif plain(header) in map(plain, spellings[name]):
-            twin = match.positions[name]
-            return Suspect(position, f"it differs from {quoted(headers[twin])}, which was", twin)
+        elif normalise(header) in map(normalise, spellings[name]):
+            read_instead = match.positions[name]
+            return Suspect(
+                position,
+                f"it differs from {quoted(headers[read_instead])}, which was",
+                read_instead,
+            )
     for other in matching.ranked(headers):
-        is_own = position in (other.positions[name] for name in other.own)
+        is_own = position in (other.positions[name] for name in other.table_columns)
         if is_own and not other.missing and other.table is not match.table:
             return Suspect(position, f"the {other.table.name} table needs a file of its own")
     return None
 
 
 def _resembles(header: str, spelling: str) -> bool:
-    """Whether a header has all the telling words of a spelling, or is a slip away from it."""
-    telling = _words(spelling) - _VAGUE_WORDS
-    is_close = SequenceMatcher(None, plain(header)[:100], plain(spelling)).ratio() >= 0.85
-    return is_close or bool(telling and telling <= _words(header))
+    """Return whether a header has all the distinctive words of a spelling, or is a typo of it."""
+    distinctive = _words(spelling) - _VAGUE_WORDS
+    is_close = SequenceMatcher(None, normalise(header)[:100], normalise(spelling)).ratio() >= 0.85
+    return is_close or bool(distinctive and distinctive <= _words(header))
 
 
 def _words(header: str) -> set[str]:

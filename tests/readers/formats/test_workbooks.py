@@ -2,6 +2,7 @@
 
 import io
 import re
+import warnings
 import zipfile
 from datetime import date
 
@@ -139,3 +140,22 @@ def test_a_sheet_that_is_missing_from_its_archive_is_not_passed_over(write):
     archive = zipfile.ZipFile(io.BytesIO(saved(book)))
     parts = {name: archive.read(name) for name in archive.namelist() if "sheet2" not in name}
     assert "broken" in refusal(write("a.xlsx", zipped(**parts)))
+
+
+def test_reading_a_workbook_leaves_openpyxls_warnings_on(write):
+    path = write("a.xlsx", FORMS["XLSX"])
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        load(path).table("stack")
+        openpyxl.Workbook().create_sheet("A title that is longer than Excel allows")
+    assert ["31 characters" in str(warning.message) for warning in caught] == [True]
+
+
+@pytest.mark.filterwarnings("error")
+def test_an_empty_sheet_entry_left_by_a_macro_gives_no_warning(write):
+    archive = zipfile.ZipFile(io.BytesIO(FORMS["XLSX"]))
+    parts = {name: archive.read(name) for name in archive.namelist()}
+    entry = b'<sheet name="Module1" sheetId="9" state="veryHidden" r:id=""/>'
+    before, _, after = parts["xl/workbook.xml"].partition(b"</sheets>")
+    parts["xl/workbook.xml"] = before + entry + b"</sheets>" + after
+    assert len(load(write("a.xlsx", zipped(**parts))).table("stack")) == len(EXPECTED)

@@ -1,4 +1,4 @@
-"""Finding the tables in an Excel workbook."""
+"""Finds the input tables in the worksheets of an Excel workbook."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -10,7 +10,7 @@ from ruleengine.market.tables import TABLES, Kind
 from ruleengine.readers.records import layouts, limits
 from ruleengine.readers.records.dates_and_codes import SERIAL_DATE
 from ruleengine.readers.records.findings import Found, Sheet, Unknown
-from ruleengine.readers.records.matching import Declared, plain
+from ruleengine.readers.records.matching import Declared, normalise
 from ruleengine.readers.records.origins import ROW, Origin, first
 
 from .. import header_row, legacy_csv
@@ -22,15 +22,18 @@ _COLUMN = pl.col("column")
 
 
 def read(origin: Origin, data: bytes, declared: Declared) -> Iterator[Found]:
+    """Yield the contents of every worksheet in an XLSX or XLS workbook."""
     for worksheet in _worksheets(origin, data):
-        place = Origin(f"{origin.name}, sheet {worksheet.name}", "row")
-        for found in _read_worksheet(place, worksheet, declared):
-            is_shifted = worksheet.counts_from_1904
-            yield _counted_from_1900(found) if is_shifted and isinstance(found, Sheet) else found
+        sheet_origin = Origin(f"{origin.name}, sheet {worksheet.name}", "row")
+        for item in _read_worksheet(sheet_origin, worksheet, declared):
+            if worksheet.counts_from_1904 and isinstance(item, Sheet):
+                yield _to_1900_dates(item)
+            else:
+                yield item
 
 
 def _worksheets(origin: Origin, data: bytes) -> Iterator[Worksheet]:
-    """Each format's library is imported only for a file that needs it."""
+    """Yield the worksheets that have cells, importing only the library that is needed."""
     if data.startswith(b"PK"):
         from .xlsx import worksheets
     else:
@@ -41,12 +44,12 @@ def _worksheets(origin: Origin, data: bytes) -> Iterator[Worksheet]:
 
 def _read_worksheet(origin: Origin, worksheet: Worksheet, declared: Declared) -> Iterator[Found]:
     cells = worksheet.cells if worksheet.cells[ROW].is_sorted() else worksheet.cells.sort(ROW)
-    top, grids = _top(cells), _grids(origin, cells)
-    across = next((row for row in top if _has_periods_across(row[1])), None)
+    top, grids = _first_rows(cells), _grids(origin, cells)
+    periods_header = next((row for row in top if _has_periods_across(row.cells)), None)
     if worksheet.is_hidden:
         yield Unknown(origin, "it is hidden; unhide it to have it read")
-    elif across and (column := layouts.PERIODS_ACROSS.get(worksheet.name.strip().upper())):
-        yield from (_one_period_a_row(origin, grid, across, column) for grid in grids)
+    elif periods_header and (column := layouts.PERIODS_ACROSS.get(worksheet.name.strip().upper())):
+        yield from (_one_period_a_row(origin, grid, periods_header, column) for grid in grids)
     elif legacy_csv.is_legacy(top):
         yield from legacy_csv.read(origin, grids, continental=False)
     elif header := header_row.find_header(top, declared):
@@ -55,36 +58,40 @@ def _read_worksheet(origin: Origin, worksheet: Worksheet, declared: Declared) ->
         yield Unknown(origin, "it has no header that matches an input table")
 
 
-def _top(cells: pl.DataFrame) -> header_row.Rows:
+def _first_rows(cells: pl.DataFrame) -> list[header_row.TextRow]:
+    """Return the rows in which to look for a header."""
     last = cells[ROW].unique(maintain_order=True).head(limits.TITLE_ROWS)[-1]
     rows: dict[int, dict[int, str]] = defaultdict(dict)
     for row, column, text in cells.filter(pl.col(ROW) <= last, _COLUMN < limits.COLUMNS).rows():
         rows[row][column] = text
-    return [(row, [line.get(at, "") for at in range(max(line) + 1)]) for row, line in rows.items()]
+    return [
+        header_row.TextRow(row, [line.get(column, "") for column in range(max(line) + 1)])
+        for row, line in rows.items()
+    ]
 
 
 def _grids(origin: Origin, cells: pl.DataFrame) -> Iterator[pl.DataFrame]:
-    """Cells that are in order of row, as grids of the rows that have anything in them."""
+    """Yield cells, which must be sorted by row, as grids of bounded size with no blank rows."""
     if far := first(cells, _COLUMN >= limits.COLUMNS):
         cause = f"it has a value in column {far['column'] + 1:,}, past the {limits.COLUMNS:,}"
         raise origin.error(f"{cause} that are read; delete that cell", far[ROW])
     width = cells.select(_COLUMN.max()).item() + 1
     part = pl.col(ROW).rle_id() // (_GRID_CELLS // width)
-    for _, some in cells.group_by(part.alias("part"), maintain_order=True):
-        rows, places = some[ROW].unique(maintain_order=True), some[ROW].rle_id()
+    for _, part_cells in cells.group_by(part.alias("part"), maintain_order=True):
+        rows, places = part_cells[ROW].unique(maintain_order=True), part_cells[ROW].rle_id()
         blank = pl.repeat(None, len(rows), dtype=pl.String, eager=True)
         columns = dict.fromkeys(map(str, range(width)), blank)
-        for (at,), column in some.with_columns(place=places).group_by("column"):
-            columns[str(at)] = blank.clone().scatter(column["place"], column["text"])
+        for (position,), column in part_cells.with_columns(place=places).group_by("column"):
+            columns[str(position)] = blank.clone().scatter(column["place"], column["text"])
         yield pl.DataFrame({**columns, ROW: rows})
 
 
-def _counted_from_1900(sheet: Sheet) -> Sheet:
-    """Dates that have no format are bare numbers, which are read in the usual system."""
-    columns = layouts.readable(sheet.table)
+def _to_1900_dates(raw_table: Sheet) -> Sheet:
+    """Convert dates stored as bare numbers from the 1904 date system to the usual one."""
+    columns = layouts.readable(raw_table.table)
     dates = (
         pl.col(name)
-        for name in sheet.cells.columns
+        for name in raw_table.cells.columns
         if name in columns and columns[name].kind in (Kind.DATE, Kind.TIME)
     )
     shifted = (
@@ -93,18 +100,20 @@ def _counted_from_1900(sheet: Sheet) -> Sheet:
         .otherwise(cell)
         for cell in dates
     )
-    return replace(sheet, cells=sheet.cells.with_columns(shifted))
+    return replace(raw_table, cells=raw_table.cells.with_columns(shifted))
 
 
 def _has_periods_across(cells: Sequence[str]) -> bool:
-    return set(map(plain, cells)) >= {"date", *map(str, range(1, 49))}
+    """Return whether a row is a header with a date column and a column for each period."""
+    return set(map(normalise, cells)) >= {"date", *map(str, range(1, 49))}
 
 
 def _one_period_a_row(
-    origin: Origin, grid: pl.DataFrame, header: header_row.Row, price: str
+    origin: Origin, grid: pl.DataFrame, header: header_row.TextRow, price: str
 ) -> Sheet:
+    """Turn a grid with a row for each day and a column for each period into prices."""
     row, cells = header
-    names = {plain(cell): str(position) for position, cell in enumerate(cells)}
+    names = {normalise(cell): str(position) for position, cell in enumerate(cells)}
     labels = {"settlement_date": names["date"]}
     if "run" in names:
         labels["settlement_run_type"] = names["run"]

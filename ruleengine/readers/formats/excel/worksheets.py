@@ -1,4 +1,4 @@
-"""A worksheet as cells of text, whichever format it came from."""
+"""The form that XLSX and XLS worksheets share: a list of cells, each held as text."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,32 +10,35 @@ from ruleengine.readers.records.dates_and_codes import SPREADSHEET_ERROR
 from ruleengine.readers.records.origins import ROW, Origin
 
 CELLS = pl.Schema({ROW: pl.UInt32, "column": pl.UInt32, "text": pl.String})
-"""Rows count from 1, and columns from 0."""
+"""The columns of `Worksheet.cells`. Rows count from 1, and columns from 0."""
 
 
 @dataclass(frozen=True)
 class Worksheet:
+    """One worksheet of a workbook."""
+
     name: str
     is_hidden: bool
     counts_from_1904: bool
     """Whether a date that is stored as a bare number counts its days from 1904."""
     cells: pl.DataFrame
-    """Those that are not blank, in any order. A far cell takes no more room than a near one."""
+    """A row for each cell that is not blank, in any order, so a distant cell costs no more."""
 
 
 def as_number(number: pl.Expr) -> pl.Expr:
-    """A number as text. Three decimals gain a zero, so that 1.234 is never taken for 1,234."""
+    """Return a number as text. Three decimals gain a zero, so 1.234 is never read as 1,234."""
     text = number.cast(pl.String).str.strip_suffix(".0")
     return pl.when(text.str.contains(r"\.\d{3}$")).then(text + "0").otherwise(text)
 
 
 def as_error(shown: pl.Expr) -> pl.Expr:
-    """An error cell, in a form that no column takes for a value."""
+    """Return an error cell as text that every column will refuse."""
     return pl.when(shown.str.contains(SPREADSHEET_ERROR)).then(shown).otherwise(pl.lit("#ERROR!"))
 
 
 @contextmanager
 def reading(origin: Origin) -> Iterator[None]:
+    """Turn any failure of a workbook library into an error that names the file."""
     try:
         yield
     except MemoryError:

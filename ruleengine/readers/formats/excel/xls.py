@@ -1,8 +1,7 @@
-"""The worksheets of an XLS workbook."""
+"""Reads the cells of an XLS workbook, Excel's format before 2007, with xlrd."""
 
 import io
 from collections.abc import Iterator
-from typing import Any
 
 import polars as pl
 import xlrd
@@ -13,9 +12,10 @@ _KIND, _TEXT = pl.col("kind"), pl.col("text")
 
 
 def worksheets(data: bytes) -> Iterator[Worksheet]:
+    """Yield each worksheet, with its cells as text."""
     book = xlrd.open_workbook(file_contents=data, logfile=io.StringIO(), ragged_rows=True)
 
-    def stored(cell: Any) -> object:
+    def cell_value(cell: xlrd.sheet.Cell) -> object:
         if cell.ctype == xlrd.XL_CELL_DATE:
             return xlrd.xldate_as_datetime(cell.value, book.datemode)
         is_error = cell.ctype == xlrd.XL_CELL_ERROR
@@ -30,7 +30,7 @@ def worksheets(data: bytes) -> Iterator[Worksheet]:
     )
     for sheet in book.sheets():
         rows = [
-            (row, column, str(stored(cell)), cell.ctype)
+            (row, column, str(cell_value(cell)), cell.ctype)
             for row, line in enumerate(sheet.get_rows(), 1)
             for column, cell in enumerate(line)
             if cell.value != ""

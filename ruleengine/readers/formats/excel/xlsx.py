@@ -1,12 +1,11 @@
-"""The worksheets of an XLSX workbook.
+"""Reads the cells of an XLSX workbook.
 
-openpyxl gives its sheets, strings and dates, but the cells come straight from an XML parser:
-openpyxl takes several times as long over them, and drops a row that is out of order. The libraries
-built on calamine read an error as a blank, which would turn `#N/A` into a null price.
+openpyxl supplies the list of sheets, the shared strings and the date conversion, but the cells come
+straight from an XML parser: openpyxl is several times slower, and drops a row that is out of order.
+The libraries built on calamine read an error as a blank, which would turn `#N/A` into a null price.
 """
 
 import io
-import warnings
 import zipfile
 from collections.abc import Iterator
 from datetime import datetime
@@ -33,46 +32,55 @@ _STRICT_NAMESPACES = {
     b"spreadsheetml/main": b"spreadsheetml/2006/main",
     b"officeDocument/relationships": b"officeDocument/2006/relationships",
 }
-_STORED = pl.Schema(
+_XML_CELL = pl.Schema(
     {"r": pl.String, "t": pl.String, "s": pl.String, "v": pl.String, "f": pl.Boolean, ROW: pl.Int64}
 )
-"""A cell in the XML's own letters: its reference, type, style and value, and if it is a formula."""
+"""A cell under the XML's names: reference, type, style, value, and whether it is a formula."""
 
 
 def worksheets(data: bytes) -> Iterator[Worksheet]:
-    # It warns of the features that it would lose on saving, and nothing is saved.
-    warnings.filterwarnings("ignore", module=r"openpyxl\.")
-    book: Any = ExcelReader(io.BytesIO(_transitional(data)), read_only=True, keep_links=False)
+    """Yield each worksheet, with its cells as text."""
+    book: Any = ExcelReader(io.BytesIO(_to_transitional(data)), read_only=True, keep_links=False)
     book.read_manifest()
     book.read_strings()
     book.read_workbook()
     strings, epoch = pl.Series(book.shared_strings, dtype=pl.String), book.wb.epoch
-    dated = _date_styles(book.archive)
-    for sheet, link in book.parser.find_sheets():
+    date_styles = _date_styles(book.archive)
+    # openpyxl's `find_sheets` warns of the empty entries that old macros leave. Warning filters are
+    # shared by all threads, so the warning is avoided here and never silenced.
+    for sheet in book.parser.sheets:
+        if not sheet.id:
+            continue
+        link = book.parser.rels[sheet.id]
         if link.Type.endswith("/worksheet"):
             with book.archive.open(link.target) as part:
                 cells = pl.concat(
-                    _as_text(_placed(stored), strings, dated, epoch) for stored in _stored(part)
+                    _as_text(_with_positions(stored), strings, date_styles, epoch)
+                    for stored in _parse_cells(part)
                 )
             yield Worksheet(sheet.name, sheet.state != "visible", epoch.year == 1904, cells)
 
 
-def _stored(part: IO[bytes]) -> Iterator[pl.DataFrame]:
-    """A sheet's cells, some whole rows at a time. A row with no number follows the last."""
+def _parse_cells(part: IO[bytes]) -> Iterator[pl.DataFrame]:
+    """Yield a sheet's cells, some complete rows at a time. An unnumbered row follows the last."""
     cells: list[dict[str, Any]] = []
     characters: list[str] = []
     names: dict[str, str] = {}
-    row, whole, is_phonetic = 0, 0, False
+    row, finished_cells, is_phonetic = (
+        0,
+        0,
+        False,
+    )  # `finished_cells` counts the cells of finished rows.
 
     def start(tag: str, attributes: dict[str, Any]) -> None:
-        nonlocal row, whole, is_phonetic
+        nonlocal row, finished_cells, is_phonetic
         characters.clear()
         name = names.get(tag) or names.setdefault(tag, tag.rpartition(":")[2])
         if name == "c":
             attributes[ROW], is_phonetic = row, False
             cells.append(attributes)
         elif name == "row":
-            row, whole = int(attributes.get("r", row + 1)), len(cells)
+            row, finished_cells = int(attributes.get("r", row + 1)), len(cells)
         elif name == "rPh":
             is_phonetic = True
 
@@ -89,24 +97,24 @@ def _stored(part: IO[bytes]) -> Iterator[pl.DataFrame]:
 
     parser = expat.ParserCreate()
     parser.StartElementHandler, parser.EndElementHandler = start, end
-    parser.CharacterDataHandler, parser.StartDoctypeDeclHandler = characters.append, _no_entities
+    parser.CharacterDataHandler, parser.StartDoctypeDeclHandler = characters.append, _refuse_doctype
     while chunk := part.read(_CHUNK_BYTES):
         parser.Parse(chunk)
-        yield pl.from_dicts(cells[:whole], _STORED)
-        del cells[:whole]
-        whole = 0
+        yield pl.from_dicts(cells[:finished_cells], _XML_CELL)
+        del cells[:finished_cells]
+        finished_cells = 0
         if len(cells) > _LAST_COLUMN:
             raise ValueError(f"a row has more than {_LAST_COLUMN:,} cells")
     parser.Parse(b"", True)
-    yield pl.from_dicts(cells, _STORED)
+    yield pl.from_dicts(cells, _XML_CELL)
 
 
-def _no_entities(*_: object) -> NoReturn:
+def _refuse_doctype(*_: object) -> NoReturn:
     raise ValueError("a sheet declares a document type")
 
 
-def _placed(cells: pl.DataFrame) -> pl.DataFrame:
-    """Give each cell its row and column. One with no reference follows the last in its row."""
+def _with_positions(cells: pl.DataFrame) -> pl.DataFrame:
+    """Give each cell its row and column. A cell with no reference follows the previous cell."""
     letters = cells["r"].str.strip_chars_end(digits)
     columns = {each: column_index_from_string(each) - 1 for each in letters.drop_nulls().unique()}
     cells = cells.with_columns(
@@ -123,13 +131,14 @@ def _placed(cells: pl.DataFrame) -> pl.DataFrame:
 
 
 def _as_text(
-    cells: pl.DataFrame, strings: pl.Series, dated: list[int], epoch: datetime
+    cells: pl.DataFrame, strings: pl.Series, date_styles: list[int], epoch: datetime
 ) -> pl.DataFrame:
+    """Return each cell's value as text, given the shared strings and the styles that are dates."""
     kind, stored = pl.col("t").fill_null("n"), pl.when(pl.col("v") != "").then("v")
-    is_date = (kind == "n") & pl.col("s").fill_null("0").cast(pl.Int64).is_in(dated)
+    is_date = (kind == "n") & pl.col("s").fill_null("0").cast(pl.Int64).is_in(date_styles)
     number = pl.when(kind.is_in(["n", "s"])).then(stored).str.strip_chars().cast(pl.Float64)
     serials = cells.select(number.filter(is_date).drop_nulls().unique()).to_series()
-    dates = {serial: _date(serial, epoch) for serial in serials}
+    dates = {serial: _date_text(serial, epoch) for serial in serials}
     text = (
         pl.when(kind == "e")
         .then(as_error(pl.col("v")))
@@ -148,7 +157,7 @@ def _as_text(
     return cells.select(ROW, "column", text=text).cast(CELLS).filter(pl.col("text") != "")
 
 
-def _date(serial: float, epoch: datetime) -> str:
+def _date_text(serial: float, epoch: datetime) -> str:
     try:
         return str(from_excel(serial, epoch))
     except (OverflowError, ValueError):
@@ -156,7 +165,10 @@ def _date(serial: float, epoch: datetime) -> str:
 
 
 def _date_styles(archive: zipfile.ZipFile) -> list[int]:
-    """Only the number formats are read, since openpyxl refuses some writers' fonts and fills."""
+    """Return the indexes of the cell styles that show a date.
+
+    Only the number formats are read, because openpyxl refuses some programs' fonts and fills.
+    """
     if _STYLES not in archive.namelist():
         return []
     styles = fromstring(archive.read(_STYLES))
@@ -168,8 +180,8 @@ def _date_styles(archive: zipfile.ZipFile) -> list[int]:
     return [style for style, number in enumerate(ids) if is_date_format(formats.get(number, ""))]
 
 
-def _transitional(data: bytes) -> bytes:
-    """A workbook saved as Strict Open XML, under the only namespaces that openpyxl knows."""
+def _to_transitional(data: bytes) -> bytes:
+    """Rewrite a Strict Open XML workbook with the namespaces that openpyxl knows."""
     strict, usual = b"http://purl.oclc.org/ooxml/", b"http://schemas.openxmlformats.org/"
     archive, buffer = zipfile.ZipFile(io.BytesIO(data)), io.BytesIO()
     if strict not in archive.read("xl/workbook.xml"):
@@ -177,7 +189,7 @@ def _transitional(data: bytes) -> bytes:
     with zipfile.ZipFile(buffer, "w") as copy:
         for name in archive.namelist():
             part = archive.read(name)
-            for theirs, ours in _STRICT_NAMESPACES.items():
-                part = part.replace(strict + theirs, usual + ours)
+            for strict_name, usual_name in _STRICT_NAMESPACES.items():
+                part = part.replace(strict + strict_name, usual + usual_name)
             copy.writestr(name, part)
     return buffer.getvalue()

@@ -1,6 +1,9 @@
-"""How publishers lay out the input tables. A new layout is a few lines in one of these files.
+"""Describes, as data, how each publisher lays out the input tables.
 
-Here is what all share: the columns that a table's files may have, and the kinds of record.
+`header_names.py` lists other headers for each column, `legacy_csv.py` the fields of legacy BMRS
+records, and `tibco.py` the keys of TIBCO messages. A new layout is a few lines in one of those
+files. This file holds what they share: the columns that a table's files may have, and the record
+types.
 """
 
 from functools import cache
@@ -11,7 +14,7 @@ from ruleengine.readers.records import column_adapters
 
 from .legacy_csv import LEGACY
 
-# Columns that place a record or rank it against another, and that the loaded tables do not keep.
+# Columns that give a row's period or rank its publication. The loaded tables do not keep them.
 
 RUN_TYPES = ("BM", "II", "SF", "R1", "R2", "R3", "RF", "DF")
 """Settlement Runs, from first to last."""
@@ -25,7 +28,7 @@ WHEN = (
     Column("half_hour", Kind.WHOLE),
     Column("start_time", Kind.TIME),
 )
-"""A period is named by the first two of these, or else by either of the others."""
+"""The columns that name a period: the first two together, or either of the others alone."""
 _PUBLICATION = (
     optional("published", Kind.TIME),
     Column("settlement_run_type", Kind.TEXT, presence="optional", choices=RUN_TYPES),
@@ -44,20 +47,21 @@ _OTHER_UNIT_NAME = optional("national_grid_bm_unit", Kind.TEXT)
 
 @cache
 def readable(table: Table) -> dict[str, Column]:
-    """Every column that a file of this table may have."""
-    columns = (
-        *(WHEN if table.timing == "period" else ()),
-        *table.columns,
-        *column_adapters.columns(table).values(),
-        *_PUBLICATION,
-        *_EXTRAS.get(table.name, ()),
-        *((_OTHER_UNIT_NAME,) if "bm_unit" in table.by_name else ()),
-    )
+    """Return every column that a file of this table may have, by name."""
+    columns: list[Column] = []
+    if table.timing == "period":
+        columns += WHEN
+    columns += table.columns
+    columns += column_adapters.columns(table).values()
+    columns += _PUBLICATION
+    columns += _EXTRAS.get(table.name, ())
+    if "bm_unit" in table.by_name:
+        columns.append(_OTHER_UNIT_NAME)
     return {column.name: column for column in columns}
 
 
 KIND_HEADERS = ("dataset", "recordType")
-"""The headers under which a file names the kind of each record."""
+"""The headers of a column that names each row's record type."""
 ACTIVE_HEADER = "activeFlag"
 """The header under which the legacy service marks a record that it has replaced."""
 UNUSED_KINDS = (
@@ -68,7 +72,7 @@ UNUSED_KINDS = (
 NESTED_FIELDS = ("pairvolumes",)
 """The fields of a JSON record that hold named values of their own."""
 LIMIT_HEADERS = ("notificationTime", "notificationSequence")
-"""Headers that give away export and import limits in a file that does not name its kind."""
+"""Headers that identify export and import limits in a file with no record-type column."""
 RESULT_HEADERS = (
     ("rules",),
     ("party", "net"),
@@ -76,7 +80,7 @@ RESULT_HEADERS = (
     ("change", "buycontribution"),
     ("step", "item", "ours"),
 )
-"""Headers that mark our own results."""
+"""Sets of normalised headers that identify ruleengine's own result files."""
 
 DATASETS = {
     "ISPSTACK": "stack",
@@ -90,9 +94,9 @@ DATASETS = {
     "LOLPDRM": "loss_of_load",
     "DCI": "demand_control",
 }
-"""The table that an empty reply stands for."""
+"""The table of each Insights dataset. The dataset's name also identifies an empty reply."""
 RECORD_TYPES = DATASETS | {kind: layout.table for kind, layout in LEGACY.items()}
-"""The table of each kind of record that a file may name."""
+"""The table of each record type that a file may name."""
 
 PERIODS_ACROSS = {"SBP": "system_buy_price", "SSP": "system_sell_price"}
 """The Portal's Best View workbook: a sheet for each price, a row a day and a column a period."""

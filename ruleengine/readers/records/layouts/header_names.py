@@ -1,6 +1,6 @@
-"""How each publisher, and each common client library, heads the columns of the input tables.
+"""The headers that publishers and common client libraries give to the input tables' columns.
 
-Our own column names need no entry: they come from `market.tables`.
+A table's own column names need no entry: they come from `market.tables`.
 """
 
 from collections.abc import Mapping
@@ -114,9 +114,10 @@ ALIASES: Mapping[str, tuple[str, ...]] = {
     "units.base_trading_unit_flag": ("Base TU Flag",),
     "units.transmission_loss_factor": ("TLF",),
 }
-"""Other headers for a column, for one table's column, or for one record type's.
+"""Other headers for a column, keyed by `column`, `table.column` or `RECORD_TYPE.column`.
 
-A record type's come before our own name, and the rest after. The earliest that a file has is used.
+A record type's headers are preferred to the column's own name, and the rest follow that name. The
+first one that a file has is used.
 """
 
 HINTS: Mapping[str, tuple[str, ...]] = {
@@ -127,7 +128,7 @@ HINTS: Mapping[str, tuple[str, ...]] = {
     "transmission_loss_multiplier": ("loss factor",),
     "bid_offer_pair_id": ("BOP",),
 }
-"""Words that suggest a column, but too loosely for a header with them to be read as it."""
+"""Words that suggest a column. A header with these words is reported, but is not read."""
 
 HARMLESS_HEADERS = (
     "acceptanceTime",
@@ -139,9 +140,9 @@ HARMLESS_HEADERS = (
     "totalOfTlmAdjustedCost",
     "totalOfTlmAdjustedVolume",
 )
-"""Elexon's headers that resemble one of ours, but that nothing is lost by leaving unread."""
+"""Elexon's headers that resemble a needed column, but can be ignored without a remark."""
 
-_MISLABELLED = """indicative_net_imbalance_volume replacement_price
+_BMRSR_HEADERS = """indicative_net_imbalance_volume replacement_price
     replacement_price_calculation_volume total_system_accepted_offer_volume
     total_system_accepted_bid_volume total_system_tagged_accepted_offer_volume
     total_system_tagged_accepted_bid_volume system_total_priced_accepted_offer_volume
@@ -153,8 +154,8 @@ CORRECTION = (
 
 
 def corrected(headers: tuple[str, ...]) -> tuple[str, ...]:
-    """The headers, with those that BMRSr gives to the wrong fields of system prices put right."""
-    wrong = tuple(_MISLABELLED.split())
+    """Return the headers, correcting those that BMRSr gives to the wrong system price fields."""
+    wrong = tuple(_BMRSR_HEADERS.split())
     start = headers.index(wrong[0]) if wrong[0] in headers else 0
     if headers[start : start + len(wrong)] != wrong:
         return headers

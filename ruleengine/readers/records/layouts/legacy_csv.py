@@ -1,4 +1,4 @@
-"""Legacy BMRS CSV: each record's type, and then its fields by position."""
+"""The fields of each record type in legacy BMRS CSV, which has no header."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -6,19 +6,20 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Positional:
-    """The fields after the record type. One that starts with `-` is not needed."""
+    """The table that a record type belongs to, and the order of the record's fields."""
 
     table: str
     fields: str
+    """The column names after the record type, separated by spaces. `-` starts an unused field."""
     added: tuple[str, ...] = ()
     """Groups of fields that older files lack, the newest group first."""
 
-    def forms(self) -> list[list[str]]:
-        """The fields of each generation of the layout, newest first."""
-        forms = [self.fields.split()]
+    def generations(self) -> list[list[str]]:
+        """Return the fields of each generation of the layout, newest first."""
+        generations = [self.fields.split()]
         for group in self.added:
-            forms.append([name for name in forms[-1] if name not in group.split()])
-        return forms
+            generations.append([name for name in generations[-1] if name not in group.split()])
+        return generations
 
 
 _PERIOD = "settlement_date settlement_period"

@@ -1,4 +1,4 @@
-"""TIBCO messages: the key that holds each column."""
+"""The table that each type of TIBCO message belongs to, and the key that holds each column."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -6,14 +6,15 @@ from dataclasses import dataclass, field, replace
 
 @dataclass(frozen=True)
 class Message:
-    """The key that holds each column. Of `A|B`, the first that the period's messages use."""
+    """The layout of one type of TIBCO message."""
 
     table: str
     keys: Mapping[str, str] = field(default_factory=dict)
+    """The key of each column. `A|B` means the first of the keys that a period's messages use."""
     repeats: str | None = None
     """The key that starts each of several records in one message, which `NR` or `NP` counts."""
     level: str | None = None
-    """The key of the level, where those records are points in time, to be joined into segments."""
+    """The key of the level, if the repeated records are points to be joined into segments."""
 
 
 _DAY = {"settlement_date": "SD", "settlement_period": "SP"}
