@@ -36,9 +36,8 @@ def read(origin: Origin, data: bytes) -> Iterator[Found]:
     known_versions = [f"{each:03}" for each in VERSIONS]
     if version not in known_versions:
         cause = f"S0142 has the file version {quoted(version)}"
-        raise origin.error(
-            f"{cause}, and only {known_versions[0]} to {known_versions[-1]} can be read", 1
-        )
+        oldest, newest = known_versions[0], known_versions[-1]
+        raise origin.error(f"{cause}, and only {oldest} to {newest} can be read", 1)
 
     records: dict[str, pl.DataFrame] = {}
     unused_count = 0
@@ -53,7 +52,7 @@ def read(origin: Origin, data: bytes) -> Iterator[Found]:
 
 
 def _body(origin: Origin, data: bytes) -> pl.DataFrame:
-    """Return the lines between the header and the footer, after checking the footer's line count."""
+    """Return the lines between the header and the footer, after checking their count."""
     lines = pl.read_lines(data, row_index_name=ROW, row_index_offset=1).filter(_LINE != "")
     row, last = lines.row(-1)
     if not (footer := _FOOTER.match(last)):

@@ -99,7 +99,7 @@ def read(shape: Shape, files: Sequence[File], declared: Declared) -> tuple[Sheet
 def _only_raw_table(contents: Iterator[object], rows: int) -> Sheet | None:
     """Return the raw table if that is all the contents and has `rows` rows, or else None."""
     match list(contents):
-        case [Sheet() as sheet] if len(raw_table.cells) == rows:
+        case [Sheet() as raw_table] if len(raw_table.cells) == rows:
             return raw_table
     return None
 

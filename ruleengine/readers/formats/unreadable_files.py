@@ -52,7 +52,9 @@ def skip_if_unreadable(
         if is_data or any(_begins_as_data(top, declared) for top in _first_bytes(content)):
             raise
         origin = Origin(name)
-        yield Unknown(origin, error.relative_to(origin), is_broken=True, error_message=str(error))
+        yield Unknown(
+            origin, error.relative_to(origin), is_broken=True, names_row=bool(error.place)
+        )
 
 
 def _is_named_as_data(name: str, declared: Declared) -> bool:

@@ -59,15 +59,13 @@ class Unknown:
     reason: str
     is_broken: bool = field(default=False, kw_only=True)
     """Whether the file is damaged. That becomes an error if there is no other input."""
-    error_message: str = field(default="", kw_only=True)
-    """The message of the error that caused the file to be skipped, if an error did."""
+    names_row: bool = field(default=False, kw_only=True)
+    """Whether the reason starts with a place in the file, such as "line 3"."""
 
     @property
     def error(self) -> InputError:
         """The error to raise if the run cannot go on without the file."""
-        return (
-            InputError(self.error_message) if self.error_message else self.origin.error(self.reason)
-        )
+        return InputError(f"{self.origin.name}{',' if self.names_row else ':'} {self.reason}")
 
 
 @dataclass(frozen=True)
@@ -82,7 +80,7 @@ class Spoilt(Unknown):
         if table.name not in _ONLY_FOR_CHARGES or not isinstance(fault, FileError):
             raise fault
         return cls(
-            fault.origin, fault.relative_to(fault.origin), table.name, error_message=str(fault)
+            fault.origin, fault.relative_to(fault.origin), table.name, names_row=bool(fault.place)
         )
 
 

@@ -24,7 +24,7 @@ class FileError(InputError):
 
     @classmethod
     def at(cls, origin: "Origin", cause: str, row: int | None, column: str | None = None) -> Self:
-        # The constructor takes only the message, so that the error can be pickled.
+        """Build the error. The constructor takes only a message, so that pickling works."""
         place = "" if row is None else f"{origin.unit} {row}"
         if column is not None:
             place += f", column {column}"

@@ -1,4 +1,4 @@
-"""Whatever a file holds, the outcome is sound tables or an `InputError` that names it."""
+"""Any file, however damaged, gives either valid tables or an `InputError` that names the file."""
 
 import json
 import os
@@ -30,7 +30,7 @@ SEEDS = [
         ),
     )
 ]
-SPLINTERS = st.binary(max_size=3) | st.sampled_from(
+INSERTED_BYTES = st.binary(max_size=3) | st.sampled_from(
     [bytes([byte]) for byte in b'",;\n{}[]<>-.09e ']
 )
 VALUES = st.recursive(
@@ -80,7 +80,9 @@ def check(source, name):
 @few
 @given(
     st.sampled_from(SEEDS),
-    st.lists(st.tuples(st.floats(0, 1), st.integers(0, 12), SPLINTERS), min_size=1, max_size=3),
+    st.lists(
+        st.tuples(st.floats(0, 1), st.integers(0, 12), INSERTED_BYTES), min_size=1, max_size=3
+    ),
 )
 def test_damaged_files(path, content, edits):
     for where, removed, added in edits:

@@ -1,4 +1,4 @@
-"""The quick way through JSON gives what the ordinary parser gives, or leaves the file to it."""
+"""The JSON fast path gives the ordinary parser's result, or leaves the file to that parser."""
 
 import json
 from collections import namedtuple
@@ -39,7 +39,7 @@ def reply(records, **layout):
 
 @pytest.fixture
 def both_ways(monkeypatch):
-    """What a folder loads as with the quick way, whether that took any of it, and without."""
+    """Load a folder with and without the fast path, and report whether the fast path ran."""
     monkeypatch.setattr(uniform_json, "_BLOCK_BYTES", 300)
     read, taken = uniform_json.read, []
 
@@ -74,7 +74,7 @@ def both_ways(monkeypatch):
         json.dumps,
     ],
 )
-def test_replies_are_read_the_quick_way_however_they_are_spaced(both_ways, write, written):
+def test_replies_take_the_fast_path_however_they_are_spaced(both_ways, write, written):
     for period in (1, 2):
         folder = write(f"{period}.json", written(stack(period))).parent
     ways = both_ways(folder)

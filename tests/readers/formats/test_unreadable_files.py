@@ -1,4 +1,4 @@
-"""A file that cannot be read stops a folder only if it plainly holds data."""
+"""An unreadable file stops its folder from loading only if the file is clearly meant as input."""
 
 import gzip
 import os
@@ -119,7 +119,7 @@ def test_a_corrupt_tibco_message_says_how_to_get_past_it(write):
     assert rows(write("a", lines[0]), "stack", "id") == [("A",)]
 
 
-def test_answers_that_lack_a_column_do_not_stop_a_price(write, tmp_path):
+def test_published_results_that_lack_a_column_do_not_stop_a_price(write, tmp_path):
     write("good.csv", [index()])
     write("mine.csv", "period,sbp,ssp,niv\n1,50,50,3\n")
     assert ["needs a column for settlement_date" in note for note in load(tmp_path).notes] == [True]

@@ -1,4 +1,4 @@
-"""A workbook's errors, hidden sheets and date system, however its XML is spelt."""
+"""A workbook's errors, hidden sheets and date system are read however its XML is written."""
 
 import io
 import re
@@ -55,7 +55,7 @@ def test_an_error_or_uncalculated_formula_is_not_a_null_price(write, cell, spell
     assert "row 2, column originalPrice: '#" in refusal(write("a.xlsx", content))
 
 
-def test_nor_is_an_error_in_an_old_workbook(write):
+def test_an_error_in_an_xls_workbook_is_not_a_null_price(write):
     content = old_workbook(NAMES, ["2024-01-15", 25, 3, 1, "#DIV/0!", "F"])
     assert "row 2, column originalPrice: '#DIV/0!'" in refusal(write("a.xls", content))
 
@@ -82,7 +82,7 @@ def test_the_1904_date_system_and_hidden_sheets(write, spelling):
     assert ["it is hidden" in note for note in inputs.notes] == [True, True]
 
 
-def test_the_same_in_an_old_workbook(write):
+def test_the_1904_date_system_and_hidden_sheets_in_xls(write):
     book = xlwt.Workbook()
     book.dates_1904 = True
     for visibility, name in enumerate("AB"):
@@ -155,7 +155,7 @@ def test_reading_a_workbook_leaves_openpyxls_warnings_on(write):
 def test_an_empty_sheet_entry_left_by_a_macro_gives_no_warning(write):
     archive = zipfile.ZipFile(io.BytesIO(FORMS["XLSX"]))
     parts = {name: archive.read(name) for name in archive.namelist()}
-    entry = b'<sheet name="Module1" sheetId="9" state="veryHidden" r:id=""/>'
+    entry = b'<sheet name="Module1" sheetId="9" state="veryHidden"/>'
     before, _, after = parts["xl/workbook.xml"].partition(b"</sheets>")
     parts["xl/workbook.xml"] = before + entry + b"</sheets>" + after
     assert len(load(write("a.xlsx", zipped(**parts))).table("stack")) == len(EXPECTED)

@@ -1,4 +1,4 @@
-"""Records that make no sense are refused, with their place."""
+"""Invalid rows are refused, with their file, row and column."""
 
 import os
 import subprocess

@@ -1,4 +1,4 @@
-"""Tables that a user's version file declares are found and typed like our own."""
+"""Tables that a user's version file declares are found and typed like the built-in tables."""
 
 from datetime import date
 

@@ -1,4 +1,4 @@
-"""Which table some records belong to, from their headers and their kinds."""
+"""Rows are matched to the right table by their headers and record types."""
 
 from datetime import date
 

@@ -1,4 +1,4 @@
-"""No column that bears on the result goes unread in silence, and no other is fussed over."""
+"""An unread column is reported if it could affect the result, and not otherwise."""
 
 import json
 
@@ -36,7 +36,7 @@ def test_a_column_that_may_matter_is_named(write, record, words):
         action("A", 5, transmissionLossMultiplier=0.99, TLM=0.99),
     ],
 )
-def test_a_column_that_cannot_matter_is_not(write, record):
+def test_a_column_that_cannot_matter_is_not_named(write, record):
     assert load(write("a.csv", [record])).notes == []
 
 

@@ -17,9 +17,10 @@ def worksheets(data: bytes) -> Iterator[Worksheet]:
 
     def cell_value(cell: xlrd.sheet.Cell) -> object:
         if cell.ctype == xlrd.XL_CELL_DATE:
-            return xlrd.xldate_as_datetime(cell.value, book.datemode)
-        is_error = cell.ctype == xlrd.XL_CELL_ERROR
-        return xlrd.error_text_from_code.get(cell.value) if is_error else cell.value
+            return xlrd.xldate_as_datetime(float(cell.value), book.datemode)
+        if cell.ctype == xlrd.XL_CELL_ERROR:
+            return xlrd.error_text_from_code.get(int(cell.value))
+        return cell.value
 
     text = (
         pl.when(_KIND == xlrd.XL_CELL_ERROR)

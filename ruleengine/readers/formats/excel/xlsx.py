@@ -66,11 +66,8 @@ def _parse_cells(part: IO[bytes]) -> Iterator[pl.DataFrame]:
     cells: list[dict[str, Any]] = []
     characters: list[str] = []
     names: dict[str, str] = {}
-    row, finished_cells, is_phonetic = (
-        0,
-        0,
-        False,
-    )  # `finished_cells` counts the cells of finished rows.
+    row, is_phonetic = 0, False
+    finished_cells = 0  # How many of `cells` belong to rows that have ended.
 
     def start(tag: str, attributes: dict[str, Any]) -> None:
         nonlocal row, finished_cells, is_phonetic

@@ -239,12 +239,10 @@ def _fit(
 
     best, fewest = likely, misses(likely)
     if fewest:
-        for candidate in _corrections(
-            unit_volumes, account_volumes[0], likely, np.flatnonzero(is_free)
-        ):
-            if (count := misses(candidate)) < fewest and count <= max(
-                fewest // 4, _TOLERATED_MISSES
-            ):
+        production, free = account_volumes[0], np.flatnonzero(is_free)
+        for candidate in _corrections(unit_volumes, production, likely, free):
+            count = misses(candidate)
+            if count < fewest and count <= max(fewest // 4, _TOLERATED_MISSES):
                 best, fewest = candidate, count
             if not fewest:
                 break

@@ -1,4 +1,4 @@
-"""Each publisher's headed layout, made up, gives its right values in any form it is saved in."""
+"""Each publisher's headers give the right values in every file format. The data is made up."""
 
 import json
 import re

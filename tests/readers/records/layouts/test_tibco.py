@@ -1,4 +1,4 @@
-"""TIBCO messages, made up."""
+"""Reading TIBCO archives, on made-up messages."""
 
 import pytest
 
