@@ -131,9 +131,12 @@ def _as_text(
     cells: pl.DataFrame, strings: pl.Series, date_styles: list[int], epoch: datetime
 ) -> pl.DataFrame:
     """Return each cell's value as text, given the shared strings and the styles that are dates."""
-    kind, stored = pl.col("t").fill_null("n"), pl.when(pl.col("v") != "").then("v")
+    kind, value = pl.col("t").fill_null("n"), pl.col("v")
+    # Indented XML can leave white space in an empty value, which only a text cell should keep.
+    value = pl.when(kind.is_in(["str", "inlineStr"])).then(value).otherwise(value.str.strip_chars())
+    stored = pl.when(value != "").then(value)
     is_date = (kind == "n") & pl.col("s").fill_null("0").cast(pl.Int64).is_in(date_styles)
-    number = pl.when(kind.is_in(["n", "s"])).then(stored).str.strip_chars().cast(pl.Float64)
+    number = pl.when(kind.is_in(["n", "s"])).then(stored).cast(pl.Float64)
     serials = cells.select(number.filter(is_date).drop_nulls().unique()).to_series()
     dates = {serial: _date_text(serial, epoch) for serial in serials}
     text = (
