@@ -81,6 +81,7 @@ class _RecordCounter:
         return grid.filter(~is_boundary)
 
     def _check_count(self, stated: str, row: int) -> None:
+        """Refuse an `FTR` line whose count differs from the number of records before it."""
         if "".join(filter(str.isdigit, stated.removesuffix(".0"))) != str(self._count):
             raise self._origin.error(
                 f"FTR counts {quoted(stated)} records but there are {self._count}: "

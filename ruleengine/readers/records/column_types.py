@@ -217,6 +217,7 @@ class Cells:
         return text.set(text.str.contains(blank).fill_null(False), None)
 
     def _check_calendar(self, cells: pl.Series) -> None:
+        """Refuse a date or time that is outside the supported calendar."""
         days = cells.cast(pl.Date)
         outside = ~days.is_between(FIRST_DAY, LAST_DAY)
         if record := first(self.rows[[SOURCE, ROW]], outside):

@@ -89,4 +89,5 @@ def _resembles(header: str, spelling: str) -> bool:
 
 
 def _words(header: str) -> set[str]:
+    """Split a header into lower-case words, at punctuation and at camelCase boundaries."""
     return {word.lower() for word in re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+", header)}

@@ -43,6 +43,7 @@ def _worksheets(origin: Origin, data: bytes) -> Iterator[Worksheet]:
 
 
 def _read_worksheet(origin: Origin, worksheet: Worksheet, declared: Declared) -> Iterator[Found]:
+    """Yield a worksheet's contents, read as periods across, legacy records or a headed table."""
     cells = worksheet.cells if worksheet.cells[ROW].is_sorted() else worksheet.cells.sort(ROW)
     top, grids = _first_rows(cells), _grids(origin, cells)
     periods_header = next((row for row in top if _has_periods_across(row.cells)), None)

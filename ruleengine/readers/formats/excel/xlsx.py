@@ -107,6 +107,7 @@ def _parse_cells(part: IO[bytes]) -> Iterator[pl.DataFrame]:
 
 
 def _refuse_doctype(*_: object) -> NoReturn:
+    """Refuse a document type declaration, whose entities could expand to fill memory."""
     raise ValueError("a sheet declares a document type")
 
 
