@@ -1,17 +1,13 @@
-"""Baselines: results on a user's own data, saved so that a later run can say what moved and why."""
+"""Records a baseline of prices and Trading Charges, and checks a baseline by calculating again."""
 
 import os
-from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
-from datetime import date
+from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, Literal, Unpack
+from typing import Any, Unpack, cast
 
 import polars as pl
 
 from ruleengine import __version__
-from ruleengine.analysis.wording import counted
 from ruleengine.api.prices import TERMS, price
 from ruleengine.api.settlement import CHARGES, settle
 from ruleengine.engine.notices import announce
@@ -19,15 +15,16 @@ from ruleengine.engine.rulebook.catalogue import LIBRARY
 from ruleengine.engine.rulebook.rules import IN_FORCE, Rules
 from ruleengine.engine.study import optional_date
 from ruleengine.market.errors import InputError
-from ruleengine.market.tables import TABLES
-from ruleengine.presentable import Presentable
 from ruleengine.readers import Inputs, load
-from ruleengine.regression.cases.rows import When
-from ruleengine.regression.distinguish.formula_inputs import looks_back
 
+from .changes import BaselineComparison
 from .files import (
+    Baseline,
     Choices,
     PathName,
+    StoredCharges,
+    StoredDay,
+    StoredResults,
     is_baseline,
     periods_of,
     read_baseline,
@@ -35,103 +32,8 @@ from .files import (
     statements_of,
     write_baseline,
 )
-from .fingerprints import can_reach, digest, input_fingerprints, resolved_steps, upgraded
-
-Cause = Literal["rules", "data", "rules and data", "engine"]
-_Statements = Mapping[tuple[date, str], Mapping[str, float | None]]
-
-_SLACK = 0.001
-"""In pounds. Charges are stored to four decimals, and a tenth of a penny is no move."""
-
-
-@dataclass(frozen=True)
-class Move:
-    """A period whose results are not what they were. One that is missing has none."""
-
-    when: When
-    before: Mapping[str, Any] | None
-    after: Mapping[str, Any] | None
-    cause: Cause
-    """What changed that could bear on this day. If neither rules nor data did, the engine has."""
-
-    @property
-    def kind(self) -> str:
-        return "appeared" if self.before is None else "vanished" if self.after is None else "moved"
-
-    @property
-    def how(self) -> str:
-        """The figures that changed, in words."""
-        if self.before is None or self.after is None:
-            row = self.before or self.after or {}
-            prices = (f"{name} {_shown(row[name])}" for name in row if name.startswith("system_"))
-            return f"{self.kind}, with {' and '.join(prices)}"
-        return "; ".join(
-            f"{name} {_shown(was)} to {_shown(self.after[name])}"
-            for name, was in self.before.items()
-            if was != self.after[name]
-        )
-
-
-def _shown(value: object) -> str:
-    if isinstance(value, float):
-        return f"{value:,.6f}".removesuffix("0")
-    return "null" if value is None else str(value)
-
-
-@dataclass(frozen=True)
-class ChargeMove:
-    """One of a party's charges that is not what it was. One that is missing or unknown is None."""
-
-    day: date
-    party: str
-    charge: str
-    before: float | None
-    after: float | None
-    cause: Cause
-
-
-@dataclass(frozen=True, repr=False)
-class BaselineReport(Presentable):
-    path: Path
-    rules: str
-    """What it was checked under."""
-    periods: int
-    """How many the baseline holds."""
-    moves: tuple[Move, ...]
-    rule_changes: tuple[str, ...]
-    data_changes: Mapping[str, Sequence[str]]
-    """For each table that changed, the dates on which it did."""
-    engines: tuple[str, str]
-    """The release that recorded it, and this one."""
-    statements: int = 0
-    """How many daily statements the baseline holds."""
-    charge_moves: tuple[ChargeMove, ...] = ()
-    """Each charge in them that moved."""
-    files: frozenset[Path] = frozenset()
-    """The input files that were read."""
-
-    @property
-    def ok(self) -> bool:
-        return not self.moves and not self.charge_moves
-
-    @property
-    def headline(self) -> str:
-        tally = Counter(move.kind for move in self.moves)
-        outcome = ", ".join(f"{number:,} {kind}" for kind, number in tally.items()) or "none moved"
-        said = f"{self.path}: {counted(self.periods, 'period')}, under {self.rules}: {outcome}."
-        moved = len({(move.day, move.party) for move in self.charge_moves})
-        money = f" Of {counted(self.statements, 'statement')}, {moved or 'none'} moved."
-        return said + money * bool(self.statements)
-
-    def tables(self) -> dict[str, pl.DataFrame]:
-        rows = [
-            (move.when.day, move.when.period, move.kind, move.cause, move.how)
-            for move in self.moves
-        ]
-        columns = ["settlement_date", "settlement_period", "kind", "changed", "result"]
-        charges = pl.DataFrame(self.charge_moves, infer_schema_length=None)
-        moves = {"moves": pl.DataFrame(rows, columns, orient="row")}
-        return moves | ({"charge_moves": charges} if self.charge_moves else {})
+from .fingerprints import digest, input_fingerprints, resolved_steps
+from .report import BaselineReport
 
 
 def record_baseline(
@@ -141,9 +43,34 @@ def record_baseline(
     cache: bool = True,
     **choices: Unpack[Choices],
 ) -> int:
-    """Price some files and folders, save the results as a baseline, and give their number.
+    """Price some inputs, and save the results as a baseline for `check_baseline`.
 
-    If the inputs can be settled, it holds each party's daily Trading Charges too.
+    If the inputs can be settled, the baseline also holds each party's daily Trading Charges.
+
+    Args:
+        path: The `.json` file to write. An existing file is replaced only if it is a baseline.
+        *inputs: Input files and folders. The baseline stores their paths relative to itself.
+        rules: A version's id or file. By default, the version in force on each day.
+        cache: Whether files that were read before may be taken from the cache.
+        **choices: `as_of`, `settings`, `source`, `start`, `end`, `party` and `whole_market`, as for
+            `settle`; and `month_first` and `decimal_mark`, as for `load`. The baseline keeps these
+            options.
+
+    Returns:
+        The number of periods recorded.
+
+    Raises:
+        InputError: If `path` cannot be used, no input is named, or an input is bad.
+        RulesError: If the version or a setting has a mistake.
+
+    Example:
+        >>> from pathlib import Path
+        >>> _ = Path("stack.csv").write_text(  # One made-up action.
+        ...     "settlement_date,settlement_period,id,volume,original_price\\n"
+        ...     "2021-06-01,1,A,10,50\\n"
+        ... )
+        >>> ruleengine.record_baseline("baseline.json", "stack.csv", rules="P344", cache=False)
+        1
     """
     path = Path(path)
     if path.suffix.lower() != ".json":
@@ -155,11 +82,12 @@ def record_baseline(
     if not inputs:
         raise InputError("a baseline needs inputs: name some files or folders")
     name = os.fspath(rules or IN_FORCE)
-    results, _ = _results(inputs, name, choices, cache)
-    baseline = {
+    results, _ = _calculate(inputs, name, choices, cache, with_charges=True)
+    given = {key: value for key, value in choices.items() if value not in (None, {})}
+    baseline: Baseline = {
         "inputs": [relative(each, path.parent) for each in inputs],
         "rules": name if _is_shipped(name) else relative(name, path.parent),
-        "choices": {key: value for key, value in choices.items() if value not in (None, {})},
+        "choices": cast(Choices, given),
         **results,
     }
     write_baseline(path, baseline)
@@ -169,78 +97,68 @@ def record_baseline(
 def check_baseline(
     path: PathName, *inputs: PathName, rules: PathName | None = None, cache: bool = True
 ) -> BaselineReport:
-    """Price a baseline's inputs again, and report each period that moved, appeared or vanished.
+    """Calculate a baseline's results again, and report each period and charge that moved.
 
-    `inputs` and `rules` take the place of those that it was recorded with.
+    Args:
+        path: The baseline's file.
+        *inputs: Files and folders to use in place of the recorded inputs.
+        rules: A version's id or file to use in place of the recorded rules.
+        cache: Whether files that were read before may be taken from the cache.
+
+    Returns:
+        A report of what moved, and of how the rules and the data changed. A move raises no error.
+
+    Raises:
+        InputError: If the file cannot be read as a baseline, or an input is missing or bad.
+        RulesError: If the baseline's content is damaged, or the version has a mistake.
+
+    Example:
+        >>> from pathlib import Path
+        >>> _ = Path("stack.csv").write_text(  # One made-up action.
+        ...     "settlement_date,settlement_period,id,volume,original_price\\n"
+        ...     "2021-06-01,1,A,10,50\\n"
+        ... )
+        >>> ruleengine.record_baseline("baseline.json", "stack.csv", rules="P344", cache=False)
+        1
+        >>> ruleengine.check_baseline("baseline.json", cache=False).headline
+        'baseline.json: 1 period, under P344: none moved.'
     """
     path = Path(path)
-    then = read_baseline(path)
-    before = dict(periods_of(then, path))
-    if not inputs:
-        inputs = tuple(os.path.normpath(path.resolve().parent / each) for each in then["inputs"])
-        for missing in (each for each in inputs if not Path(each).exists()):
-            raise InputError(f"{path}: its input {missing} is gone; say where with --inputs")
-    name = then["rules"] if _is_shipped(then["rules"]) else path.parent / then["rules"]
-    now, files = _results(inputs, os.fspath(rules or name), then["choices"], cache, then)
-    after = {
-        when: {column: row[column] for column in then["columns"]}
-        for when, row in periods_of(now, path)
-    }
-    data_changes = _data_changes(then["input_fingerprints"], now["input_fingerprints"])
-    if rules:  # A table that only one of the two versions declares was read for that one alone.
-        held, read = (set().union(*each["input_fingerprints"].values()) for each in (then, now))
-        declared_once = (held ^ read) - TABLES.keys()
-        data_changes = {t: days for t, days in data_changes.items() if t not in declared_once}
-    rule_changes = {}
-    for both in (each for each in then["days"] if each in now["days"]):
-        was, steps = _steps_on(both, then), _steps_on(both, now)
-        if then["engine"].startswith("0.1."):
-            was = upgraded(was, steps, date.fromisoformat(both))
-        rule_changes[both] = list(_rule_changes(was, steps))
-
-    chosen = _rules(os.fspath(rules or name), then["choices"])
-
-    def cause(day: date) -> Cause:
-        contingency = "contingency_periods" in now["input_fingerprints"].get(str(day), ())
-        draws_on_the_past = contingency or looks_back([chosen.graph_on(day)]) > 0
-        by_data = any(
-            str(day) not in rule_changes or can_reach(table, changed, day, draws_on_the_past)
-            for table, dates in data_changes.items()
-            for changed in dates
-        )
-        if rule_changes.get(str(day)):
-            return "rules and data" if by_data else "rules"
-        return "data" if by_data else "engine"
-
-    moved = [w for w in sorted(before.keys() | after.keys()) if before.get(w) != after.get(w)]
-    charges = list(_moved_charges(dict(statements_of(then)), dict(statements_of(now))))
-    days = {*(when.day for when in moved), *(each[0] for each in charges)}
-    causes = {day: cause(day) for day in days}
+    recorded = read_baseline(path)
+    before = periods_of(recorded, path)
+    choices = recorded["choices"]
+    name = os.fspath(rules) if rules else _recorded_rules(recorded, path)
+    paths = inputs or _recorded_inputs(recorded, path)
+    current, files = _calculate(paths, name, choices, cache, with_charges="charges" in recorded)
+    chosen = _rules(name, choices)
+    comparison = BaselineComparison(recorded, current, chosen, other_rules=bool(rules))
+    rule_changes = [text for texts in comparison.rule_changes.values() for text in texts]
     return BaselineReport(
         path=path,
         rules=chosen.label,
         periods=len(before),
-        moves=tuple(Move(w, before.get(w), after.get(w), causes[w.day]) for w in moved),
-        rule_changes=tuple(dict.fromkeys(text for each in rule_changes.values() for text in each)),
-        data_changes=data_changes,
-        engines=(then["engine"], now["engine"]),
+        moves=tuple(comparison.moves(before, periods_of(current, path))),
+        rule_changes=tuple(dict.fromkeys(rule_changes)),
+        data_changes=comparison.data_changes,
+        engines=(recorded["engine"], current["engine"]),
         files=files,
-        statements=len(list(statements_of(then))),
-        charge_moves=tuple(ChargeMove(*each, causes[each[0]]) for each in charges),
+        statements=len(statements_of(recorded)),
+        charge_moves=tuple(comparison.charge_moves()),
     )
 
 
-def _moved_charges(
-    before: _Statements, after: _Statements
-) -> Iterator[tuple[date, str, str, float | None, float | None]]:
-    """A charge that was not recorded is not compared: if it matters, `net` shows it."""
-    for key in sorted(before.keys() | after.keys()):
-        was, now = before.get(key, {}), after.get(key, {})
-        for charge in was if was and now else ["net"]:
-            one, other = was.get(charge), now.get(charge)
-            is_same = one is other if one is None or other is None else abs(one - other) < _SLACK
-            if not (is_same and was and now):
-                yield *key, charge, one, other
+def _recorded_rules(baseline: Baseline, path: Path) -> str:
+    name = baseline["rules"]
+    return name if _is_shipped(name) else str(path.parent / name)
+
+
+def _recorded_inputs(baseline: Baseline, path: Path) -> list[str]:
+    """Return the paths of a baseline's inputs. Raise InputError if one no longer exists."""
+    inputs = [os.path.normpath(path.resolve().parent / name) for name in baseline["inputs"]]
+    for name in inputs:
+        if not Path(name).exists():
+            raise InputError(f"{path}: its input {name} is gone; say where with --inputs")
+    return inputs
 
 
 def _is_shipped(name: str) -> bool:
@@ -251,17 +169,10 @@ def _rules(name: str, choices: Choices) -> Rules:
     return Rules.choose(name, optional_date(choices.get("as_of")), choices.get("settings"))
 
 
-def _results(
-    paths: Sequence[PathName],
-    name: str,
-    choices: Choices,
-    cache: bool,
-    like: Mapping[str, Any] | None = None,
-) -> tuple[dict[str, Any], frozenset[Path]]:
-    """The part of a baseline that is calculated, and the files read for it.
-
-    If it is to be `like` another, it has charges only if that one has.
-    """
+def _calculate(
+    paths: Sequence[PathName], name: str, choices: Choices, cache: bool, *, with_charges: bool
+) -> tuple[StoredResults, frozenset[Path]]:
+    """Price, and if possible settle, the inputs. Return the results and the files read."""
     rules = _rules(name, choices)
     options: dict[str, Any] = dict(choices)
     reading = {key: options.pop(key, None) for key in ("month_first", "decimal_mark")}
@@ -269,12 +180,14 @@ def _results(
     prices = price(inputs, rules=name, **options)
     if unpriced := prices["system_buy_price"].null_count():
         announce(f"{unpriced:,} of the {len(prices):,} periods have no price; `price` says why")
-    charges = _charges(inputs, name, options) if like is None or "charges" in like else {}
+    charges = _charges(inputs, name, options) if with_charges else None
     targets = [*TERMS, "statements"] if charges else TERMS
-    resolved, days = {}, {}
+    resolved: dict[str, dict[str, str]] = {}
+    days: dict[str, StoredDay] = {}
     for (day,), rows in prices.group_by("settlement_date", maintain_order=True):
         steps = resolved_steps(rules.graph_on(day), rules.as_of or day, targets)
-        resolved[fingerprint := digest(text.encode() for text in steps.values())] = steps
+        fingerprint = digest(text.encode() for text in steps.values())
+        resolved[fingerprint] = steps
         periods = rows.select("settlement_period", *TERMS).iter_rows()
         days[day.isoformat()] = {
             "version": rows["rules"][0],
@@ -282,58 +195,31 @@ def _results(
             "periods": {str(number): values for number, *values in periods},
         }
     start, end = optional_date(choices.get("start")), optional_date(choices.get("end"))
-    return {
+    results: StoredResults = {
         "engine": __version__,
         "resolved_rules": resolved,
         "input_fingerprints": input_fingerprints(inputs, start, end),
         "columns": list(TERMS),
         "days": days,
-        **charges,
-    }, inputs.files
+    }
+    if charges:
+        results["charges"] = charges
+    return results, inputs.files
 
 
-def _charges(inputs: Inputs, name: str, options: Mapping[str, Any]) -> dict[str, Any]:
+def _charges(inputs: Inputs, name: str, options: Mapping[str, Any]) -> StoredCharges | None:
+    """Return each party's daily charges, or None if the inputs cannot be settled."""
     if not len(inputs.half_hours("metered_volumes")):
-        return {}
+        return None
     try:
         statements = settle(inputs, rules=name, **options)
     except InputError as error:
         announce(f"no Trading Charges could be worked out: {error}")
-        return {}
+        return None
     columns = [column for column in CHARGES if column in statements.columns]
     days: dict[str, dict[str, list[float | None]]] = {}
-    rows = statements.select("settlement_date", "party", pl.col(columns).round(4) + 0.0)
+    amounts = pl.col(columns).round(4) + 0.0  # Adding zero turns -0.0 into 0.0.
+    rows = statements.select("settlement_date", "party", amounts)
     for day, party, *values in rows.iter_rows():
         days.setdefault(day.isoformat(), {})[party] = values
-    return {"charges": {"columns": columns, "days": days}}
-
-
-def _steps_on(day: str, baseline: Mapping[str, Any]) -> dict[str, str]:
-    steps: dict[str, str] = baseline["resolved_rules"][baseline["days"][day]["rules_fingerprint"]]
-    return steps
-
-
-def _rule_changes(then: Mapping[str, str], now: Mapping[str, str]) -> Iterator[str]:
-    if list(then.values()) == list(now.values()):
-        return
-    if then == now:
-        yield "the steps are in another order"
-    for step in {**then, **now}:
-        if step not in now:
-            yield f"{step}: removed"
-        elif step not in then:
-            yield f"{step}: added, as {now[step]}"
-        elif then[step] != now[step]:
-            yield f"{step}: was {then[step]}, and is now {now[step]}"
-
-
-def _data_changes(
-    then: Mapping[str, Mapping[str, str]], now: Mapping[str, Mapping[str, str]]
-) -> dict[str, list[str]]:
-    changes: dict[str, list[str]] = {}
-    for day in sorted({*then, *now}):
-        before, after = then.get(day, {}), now.get(day, {})
-        for table in sorted({*before, *after}):
-            if before.get(table) != after.get(table):
-                changes.setdefault(table, []).append(day)
-    return changes
+    return {"columns": columns, "days": days}

@@ -1,4 +1,4 @@
-"""Small changes to a version, each written as a variant of it would be."""
+"""Makes mutants: copies of a version with one small change, each built as a variant would be."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
@@ -13,89 +13,119 @@ from ruleengine.core.resolve import resolve
 from ruleengine.core.version import Entry, Version
 from ruleengine.engine.rulebook.rules import check
 
-_NUDGE = 0.1
-"""The share by which a number is moved, unless it must be whole or is zero."""
+_RELATIVE_CHANGE = 0.1
+"""The fraction by which a number is changed. Zero, and whole-number options, change by 1."""
 
-_Change = tuple[str, tuple[Node, ...], Mapping[str, Any]]
-"""Its name, the steps that it touches, and what a version file would say to make it."""
+
+@dataclass(frozen=True)
+class _Edit:
+    description: str
+    nodes: tuple[Node, ...]
+    """The steps that the edit affects."""
+    content: Mapping[str, Any]
+    """What a version file would say to make the edit."""
 
 
 @dataclass(frozen=True, eq=False)
 class Mutant:
+    """A version with one small change.
+
+    Attributes:
+        change: The change in words, such as `drop arbitrage`. Case files list this text under
+            `no_difference`, so the wording must stay the same between releases.
+        steps: The steps that the change affects.
+        version: The changed version.
+    """
+
     change: str
-    """In words, such as `drop arbitrage`. A case file records a change by these."""
     steps: tuple[Entry, ...]
     version: Version
 
 
 def mutants(graph: Graph) -> Iterator[Mutant]:
-    """Each small change that leaves a version which `check` would accept."""
+    """Yield each mutant of a version, skipping the changes that `check` would refuse."""
     base = graph.version
     ends = {"from": base.applies.first, "to": base.applies.last}
     applies = {key: str(day) for key, day in ends.items() if date.min < day < date.max}
-    for change, nodes, data in (*_of_steps(graph), *_of_parameters(graph)):
-        heading = {"id": base.id, "applies": applies} if applies else {"id": base.id}
-        document = Document(base.document.path, {**heading, **data}, {(): base.document.at()})
+    heading: dict[str, object] = {"id": base.id}
+    if applies:
+        heading["applies"] = applies
+    for edit in (*_step_edits(graph), *_parameter_edits(graph)):
+        document = Document(
+            base.document.path, {**heading, **edit.content}, {(): base.document.at()}
+        )
         with suppress(RulesError):
             version = check(resolve(document, base)).version
-            yield Mutant(change, tuple(node.entry for node in nodes), version)
+            yield Mutant(edit.description, tuple(node.entry for node in edit.nodes), version)
 
 
-def _of_steps(graph: Graph) -> Iterator[_Change]:
+def _step_edits(graph: Graph) -> Iterator[_Edit]:
+    """Yield the edits that drop a step, swap two steps, or change a step's constant option."""
     nodes = list(graph.nodes.values())
     for position, node in enumerate(nodes):
-        id_ = node.entry.id
-        yield f"drop {id_}", (node,), {"amend": [{"remove": id_}]}
-        # Steps that have nothing to do with each other give the same graph in either order.
-        if other := next((each for each in reversed(nodes[:position]) if _meet(each, node)), None):
-            move = {"move": id_, "before": other.entry.id}
-            yield f"swap {other.entry.id} and {id_}", (other, node), {"amend": [move]}
+        step_id = node.entry.id
+        yield _Edit(f"drop {step_id}", (node,), {"amend": [{"remove": step_id}]})
+        # Swapping independent steps changes nothing, so swap with the nearest related step.
+        related = [earlier for earlier in nodes[:position] if _order_matters(earlier, node)]
+        if related:
+            other = related[-1]
+            move = {"move": step_id, "before": other.entry.id}
+            yield _Edit(f"swap {other.entry.id} and {step_id}", (other, node), {"amend": [move]})
         for name, option in node.step.options.items():
-            if name not in node.parameters and name not in node.sources:
-                for words, value in _others(
-                    node.constants.get(name, option.default), option.schema
-                ):
-                    amendment = {"set": id_, "with": {name: value}}
-                    yield f"{id_}: {name} {words}", (node,), {"amend": [amendment]}
+            if name in node.parameters or name in node.sources:
+                continue
+            current = node.constants.get(name, option.default)
+            for words, value in _nearby_values(current, option.schema):
+                amendment = {"set": step_id, "with": {name: value}}
+                yield _Edit(f"{step_id}: {name} {words}", (node,), {"amend": [amendment]})
 
 
-def _meet(one: Node, other: Node) -> bool:
-    """Whether either provides something that the other reads or provides."""
-    return any(
-        name in b.provides or any(source.name == name for source in b.sources.values())
-        for a, b in ((one, other), (other, one))
-        for name in a.provides
-    )
+def _order_matters(one: Node, other: Node) -> bool:
+    """Return whether either step provides a value that the other reads or also provides."""
+
+    def feeds(provider: Node, user: Node) -> bool:
+        used = {*user.provides, *(source.name for source in user.sources.values())}
+        return not used.isdisjoint(provider.provides)
+
+    return feeds(one, other) or feeds(other, one)
 
 
-def _of_parameters(graph: Graph) -> Iterator[_Change]:
+def _parameter_edits(graph: Graph) -> Iterator[_Edit]:
+    """Yield the edits that change one dated value of one parameter."""
     for name in graph.parameters:
         parameter = graph.version.parameters[name]
         users = tuple(node for node in graph.nodes.values() if name in node.parameters.values())
         schema: dict[str, Any] = {}
         for node in users:
             for argument, option in node.step.options.items():
-                schema |= option.schema if node.parameters.get(argument) == name else {}
-        values = [
-            {"value": dated.value} | ({"from": str(dated.start)} if dated.start > date.min else {})
-            for dated in parameter.values
-        ]
+                if node.parameters.get(argument) == name:
+                    schema |= option.schema
+        values: list[dict[str, object]] = []
+        for dated in parameter.values:
+            entry: dict[str, object] = {"value": dated.value}
+            if dated.start > date.min:
+                entry["from"] = str(dated.start)
+            values.append(entry)
         for index, dated in enumerate(parameter.values):
-            when = f" from {dated.start}" if index else " at first" * (len(values) > 1)
-            for words, value in _others(dated.value, schema):
+            label = name
+            if index > 0:
+                label += f" from {dated.start}"
+            elif len(values) > 1:
+                label += " at first"
+            for words, value in _nearby_values(dated.value, schema):
                 changed = [*values[:index], values[index] | {"value": value}, *values[index + 1 :]]
                 written = {"values": changed, "unconfirmed": parameter.unconfirmed}
-                yield f"{name}{when} {words}", users, {"parameters": {name: written}}
+                yield _Edit(f"{label} {words}", users, {"parameters": {name: written}})
 
 
-def _others(value: Any, schema: Mapping[str, Any]) -> Iterator[tuple[str, Any]]:
-    """The nearest other values that an option could have, each with words for the change."""
+def _nearby_values(value: object, schema: Mapping[str, Any]) -> Iterator[tuple[str, object]]:
+    """Yield the nearest alternatives to an option's value, each after words for the change."""
     if isinstance(value, bool):
         yield f"to {str(not value).lower()}", not value
     elif "enum" in schema:
         yield from ((f"to {each}", each) for each in schema["enum"] if each != value)
     elif isinstance(value, int | float):
-        step = 1 if schema.get("type") == "integer" or not value else abs(value) * _NUDGE
+        step = 1 if schema.get("type") == "integer" or not value else abs(value) * _RELATIVE_CHANGE
         for word, moved in (("up", value + step), ("down", value - step)):
             yield f"{word} to {moved:.10g}", round(moved, 9)
     elif isinstance(value, list | tuple):

@@ -1,8 +1,9 @@
-"""Tests the cases themselves: which small changes to the rules would none of them notice?"""
+"""Runs the cases against each mutant of a version, and reports the mutants that no case detects."""
 
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from os import PathLike
 
 import polars as pl
@@ -26,39 +27,49 @@ from ruleengine.regression.cases.trials import Progress, Trial, run_trials
 from .mutants import Mutant, mutants
 
 _ROUNDS = (2, 8, 32, None)
-"""How many of its likeliest cases a change has met by the end of each round."""
+"""How many cases each mutant has been run on by the end of each round. None means all.
+
+A mutant is dropped after the round in which a case fails, and most fail on the first few cases.
+"""
 
 
 @dataclass(frozen=True, repr=False)
 class MutationReport(Presentable):
+    """The result of `mutate`.
+
+    Attributes:
+        version: The version that was mutated.
+        noticed: Each mutant that made a case fail, with one such case.
+        unnoticed: The mutants that pass every case, apart from the mutants in `recorded`.
+        recorded: The mutants that a case file lists under `no_difference`, with the reason given.
+        failures: The verdicts on cases that fail without any change, and so can detect nothing.
+    """
+
     version: Version
     noticed: Mapping[Mutant, Case]
-    """Each change that made a case fail, with one such case."""
     unnoticed: tuple[Mutant, ...]
-    """The changes that every case passes, less those in `recorded`."""
     recorded: Mapping[Mutant, str]
-    """The changes that a case file says make no difference, with its reason."""
     failures: tuple[Verdict, ...]
-    """The cases that fail with no change at all, and so can notice none."""
 
     @property
     def ok(self) -> bool:
+        """Whether every mutant is noticed or recorded, and no case fails without a change."""
         return not self.unnoticed and not self.failures
 
     @property
     def headline(self) -> str:
         total = len(self.noticed) + len(self.unnoticed) + len(self.recorded)
-        recorded = f" {len(self.recorded)} are recorded as making no difference."
-        return (
-            f"{self.version.id}: {len(self.unnoticed) or 'none'} of {total} small changes went "
-            f"unnoticed.{recorded * bool(self.recorded)}"
-        )
+        unnoticed = len(self.unnoticed) or "none"
+        text = f"{self.version.id}: {unnoticed} of {total} small changes went unnoticed."
+        if self.recorded:
+            text += f" {len(self.recorded)} are recorded as making no difference."
+        return text
 
     def tables(self) -> dict[str, pl.DataFrame]:
         rows = [
-            *((each.change, "unnoticed", None) for each in self.unnoticed),
-            *((each.change, "no difference", why) for each, why in self.recorded.items()),
-            *((each.change, "noticed", case.name) for each, case in self.noticed.items()),
+            *((mutant.change, "unnoticed", None) for mutant in self.unnoticed),
+            *((mutant.change, "no difference", why) for mutant, why in self.recorded.items()),
+            *((mutant.change, "noticed", case.name) for mutant, case in self.noticed.items()),
         ]
         schema = dict.fromkeys(("change", "outcome", "case_or_reason"), pl.String)
         return {"changes": pl.DataFrame(rows, schema, orient="row")}
@@ -70,10 +81,31 @@ def mutate(
     jobs: int = 1,
     progress: Progress | None = None,
 ) -> MutationReport:
-    """Make each small change to a version, and find those that no case notices.
+    """Make each small change to a version in turn, and find the changes that no case detects.
 
-    By default the cases are the shipped ones, and the version is the latest in force. `jobs` is
-    the number of processes. `progress` is told how many changes are settled, and out of what.
+    Args:
+        *paths: Case files, and folders of case files. By default, the shipped cases.
+        rules: The version to change, as an id, a file or a version. By default, the latest in
+            force.
+        jobs: How many processes to use.
+        progress: Called with the number of changes decided so far, and the number in all.
+
+    Returns:
+        A report of which changes were detected, and by which case.
+
+    Raises:
+        RulesError: If a case file or the version has a mistake, or no case applies to the version.
+
+    Example:
+        >>> from pathlib import Path
+        >>> _ = Path("cases.yaml").write_text('''
+        ... cases:
+        ...   - {name: Made up, ref: T4.4, versions: P344,
+        ...      inputs: {stack: [10@50]}, expect: {net_imbalance_volume: 10}}
+        ... ''')
+        >>> report = ruleengine.mutate("cases.yaml", rules="P344")
+        >>> "drop de_minimis" in [mutant.change for mutant in report.unnoticed]
+        True
     """
     graph = check(rules or latest_in_force())
     suite = load_suite(*paths)
@@ -81,33 +113,51 @@ def mutate(
     if not report.verdicts:
         raise RulesError(nothing_to_run(report))
     passing = [verdict for verdict in report.verdicts if verdict.status == "passed"]
-    queues = {mutant: _likeliest_first(mutant, passing) for mutant in mutants(graph)}
-    noticed: dict[Mutant, Case] = {}
-    for start, stop in zip((0, *_ROUNDS[:-1]), _ROUNDS, strict=True):
-        trials = {
-            Trial(verdict.variation, mutant.version): (mutant, verdict.case)
-            for mutant, queue in queues.items()
-            if mutant not in noticed
-            for verdict in queue[start:stop]
-        }
-        with warnings.catch_warnings(action="ignore", category=Notice):  # They are not the user's.
-            findings = run_trials(list(trials), jobs)
-        for trial, finding in findings.items():
-            if not finding.passed:
-                noticed.setdefault(*trials[trial])
-        if progress:
-            progress(len(noticed) if stop else len(queues), len(queues))
-    left, reasons = [each for each in queues if each not in noticed], suite.no_difference
+    candidates = {mutant: _likeliest_first(mutant, passing) for mutant in mutants(graph)}
+    noticed = _find_failing_cases(candidates, jobs, progress)
+    survivors = [mutant for mutant in candidates if mutant not in noticed]
+    reasons = suite.no_difference
     return MutationReport(
-        graph.version,
-        noticed,
-        tuple(each for each in left if each.change not in reasons),
-        {each: reasons[each.change] for each in left if each.change in reasons},
-        tuple(verdict for verdict in report.verdicts if verdict.status == "failed"),
+        version=graph.version,
+        noticed=noticed,
+        unnoticed=tuple(mutant for mutant in survivors if mutant.change not in reasons),
+        recorded={
+            mutant: reasons[mutant.change] for mutant in survivors if mutant.change in reasons
+        },
+        failures=tuple(verdict for verdict in report.verdicts if verdict.status == "failed"),
     )
 
 
+def _find_failing_cases(
+    candidates: Mapping[Mutant, Sequence[Verdict]], jobs: int, progress: Progress | None
+) -> dict[Mutant, Case]:
+    """Run each mutant on its candidate cases in rounds, and return the first case that fails."""
+    noticed: dict[Mutant, Case] = {}
+    for start, stop in pairwise((0, *_ROUNDS)):
+        trials = {
+            Trial(verdict.variation, mutant.version): (mutant, verdict.case)
+            for mutant, verdicts in candidates.items()
+            if mutant not in noticed
+            for verdict in verdicts[start:stop]
+        }
+        # Notices about a mutant would mislead: the user did not write that version.
+        with warnings.catch_warnings(action="ignore", category=Notice):
+            results = run_trials(list(trials), jobs)
+        for trial, result in results.items():
+            if not result.passed:
+                mutant, case = trials[trial]
+                noticed.setdefault(mutant, case)
+        if progress:
+            progress(len(noticed) if stop else len(candidates), len(candidates))
+    return noticed
+
+
 def _likeliest_first(mutant: Mutant, verdicts: Sequence[Verdict]) -> list[Verdict]:
-    """The cases that ran a step which it touches, led by those that cite one."""
-    ran = (each for each in verdicts if any(step.id in each.steps for step in mutant.steps))
-    return sorted(ran, key=lambda v: -sum(cites(v.variation, step) for step in mutant.steps))
+    """Return the verdicts that ran a mutated step, starting with cases that cite such a step."""
+
+    def steps_cited(verdict: Verdict) -> int:
+        return sum(cites(verdict.variation, step) for step in mutant.steps)
+
+    step_ids = {step.id for step in mutant.steps}
+    relevant = [verdict for verdict in verdicts if not step_ids.isdisjoint(verdict.steps)]
+    return sorted(relevant, key=steps_cited, reverse=True)

@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 
 from ruleengine.analysis.wording import counted
 from ruleengine.regression.baselines.fingerprints import STANDING
-from ruleengine.regression.baselines.running import BaselineReport
+from ruleengine.regression.baselines.report import BaselineReport
 from ruleengine.regression.cases.checking import Mismatch
 from ruleengine.regression.cases.coverage import CaseCoverage
 from ruleengine.regression.cases.running import CaseReport, Verdict
