@@ -1,7 +1,16 @@
-"""Files and frames as people hold them, read into the input tables.
+"""Reads the user's files and frames into the input tables.
 
-One way in, in three stages: `formats` turns bytes into sheets of cells, `records` types and checks
-them, and `storage` caches, merges and serves them. `loading` leads the way through, to `Inputs`.
+`loading.load` drives these sub-packages, each of which imports only those before it:
+
+- `records` gives cells their types and checks them.
+- `formats` turns a file's bytes into rows of cells.
+- `merging` combines the records of several files into one table.
+- `parsing` finds the files, and passes each group of them through `formats` and `records`.
+- `cache` stores what was parsed, so that a file is parsed only once.
+
+The result is an `inputs.Inputs`. It serves each table from one of the `table_stores`, and takes its
+notes from the `load_log`. `survey` works out what the inputs cover for the steps, and `inspection`
+does so for the user. `statements` reads back the output of `settle`.
 """
 
 from .inputs import Inputs

@@ -1,9 +1,10 @@
-"""The loaded inputs."""
+"""`Inputs`: the loaded input tables, which the engine reads a range of half hours at a time."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from difflib import get_close_matches
 from functools import cached_property
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -12,115 +13,147 @@ from numpy.typing import NDArray
 from ruleengine.market.errors import InputError
 from ruleengine.market.tables import TABLES, Table
 
-from .load_log import Content, Journal
+from .load_log import FileSummary, LoadLog
 from .records.column_types import Options
-from .table_stores import ALL_TIME, Store
+from .table_stores import ALL_TIME, TableStore
 
 
-def by_name(declared: Iterable[Table]) -> dict[str, Table]:
-    """The tables that some version files declare. One name cannot stand for two of them."""
+class SourceWithOptions(NamedTuple):
+    """A path, frame or mapping that was given to `load`, and the options for reading it."""
+
+    source: object
+    options: Options
+
+
+def tables_by_name(declared: Iterable[Table]) -> dict[str, Table]:
+    """Index the tables that version files declare, refusing two different ones with one name."""
     tables: dict[str, Table] = {}
     for table in declared:
-        if TABLES.get(table.name, tables.setdefault(table.name, table)) != table:
+        first_declared = tables.setdefault(table.name, table)
+        if TABLES.get(table.name, first_declared) != table:
             raise InputError(f"two different tables are called {table.name!r}: rename one of them")
     return tables
 
 
 def table_named(name: object, tables: Mapping[str, Table] = TABLES) -> Table:
-    if not isinstance(name, str) or name not in tables:
-        close = get_close_matches(str(name), tables, 1)
-        hint = f"did you mean {close[0]}?" if close else f"the tables are {', '.join(tables)}"
-        hint += ". If a draft declares it, give it to the calculation, not to `load`" * (not close)
-        raise InputError(f"there is no input table called {name!r}; {hint}")
-    return tables[name]
+    """Return the table with a name, or raise an error that suggests the nearest name."""
+    if isinstance(name, str) and name in tables:
+        return tables[name]
+    if close := get_close_matches(str(name), tables, 1):
+        hint = f"did you mean {close[0]}?"
+    else:
+        hint = (
+            f"the tables are {', '.join(tables)}. "
+            "If a draft declares it, give it to the calculation, not to `load`"
+        )
+    raise InputError(f"there is no input table called {name!r}; {hint}")
 
 
 class Inputs:
-    """Every input table, ready to be read a window at a time. Threads may share it."""
+    """The input tables that `load` read. Pass it to any calculation. Threads may share it.
+
+    A half hour is given here as its number, counted from the start of 1970 in UTC.
+
+    Attributes:
+        tables: Every table that was looked for, built in or declared by a version file, by name.
+        given: The names of the tables that were supplied, even if with no rows.
+        notes: What the user must be told about the files, such as that one was passed over.
+        sources: What was loaded, so that it can be loaded again with more.
+        may_cache: Whether the cache may be used when the sources are loaded again.
+        half_stacks: The `half_hour` of each published stack that came with no sign of one side.
+    """
 
     def __init__(
         self,
-        stores: Mapping[str, Store],
-        journal: Journal,
-        sources: Sequence[tuple[object, Options]],
+        stores: Mapping[str, TableStore],
+        log: LoadLog,
+        sources: Sequence[SourceWithOptions],
         tables: Mapping[str, Table],
         may_cache: bool,
         load_again: Callable[[Mapping[str, Table]], "Inputs"],
     ) -> None:
-        self._stores, self._journal, self._load_again = stores, journal, load_again
+        self._stores, self._log, self._load_again = stores, log, load_again
         self.tables = tables
-        """Every table that was looked for: ours, and any that a version file declares."""
         self.given = frozenset(stores)
-        """The tables that were supplied, even if with no rows."""
-        self.notes = journal.notes()
-        """What the user must be told."""
+        self.notes = log.notes()
         self.sources = sources
-        """What was loaded, so that it can be loaded again with more."""
         self.may_cache = may_cache
-        """Whether the cache may be used if they are."""
-        self.half_stacks = journal.half_stacks[["half_hour"]]
-        """The periods whose published stack came with no sign of one of its sides."""
-
-    @property
-    def contents(self) -> Sequence[Content]:
-        """What each file was taken for."""
-        return self._journal.contents
-
-    @cached_property
-    def files(self) -> frozenset[Path]:
-        """The absolute path of each file on disk that was read as data."""
-        return frozenset(Path(folder, file.name) for folder, file in self._journal.data_files)
-
-    def has_read(self, path: Path) -> bool:
-        """Whether a path leads, by any name or link, to one of the `files`."""
-        if not path.exists():
-            return False
-        inode = path.stat().st_ino
-        suspects = (
-            Path(folder, file.name)
-            for folder, file in self._journal.data_files
-            if file.stamp is None or file.stamp.inode == inode
-        )
-        return any(each.exists() and each.samefile(path) for each in suspects)
+        self.half_stacks = log.one_sided_stacks[["half_hour"]]
 
     def __repr__(self) -> str:
         return f"<Inputs: {', '.join(sorted(self.given)) or 'no tables'}>"
 
+    @property
+    def contents(self) -> Sequence[FileSummary]:
+        """Which tables each file gave, and what in it was passed over."""
+        return self._log.file_summaries
+
+    @cached_property
+    def files(self) -> frozenset[Path]:
+        """The absolute path of each file on disk that was read as data."""
+        return frozenset(file.path for file in self._log.data_files)
+
+    def has_read(self, path: Path) -> bool:
+        """Return whether a path leads, by any name or link, to one of the `files`."""
+        if not path.exists():
+            return False
+        inode = path.stat().st_ino
+        candidates = (
+            file.path
+            for file in self._log.data_files
+            if file.listed.stat is None or file.listed.stat.inode == inode
+        )
+        return any(each.exists() and each.samefile(path) for each in candidates)
+
     def including(self, tables: Iterable[Table]) -> "Inputs":
-        """These inputs, read again if that is needed to find some declared tables among them."""
-        wanted = {**self.tables, **by_name(tables)}
+        """Return inputs that also hold some declared tables, reading the sources again if needed.
+
+        Raises:
+            InputError: Two different tables have one name, or a file has changed since loading.
+        """
+        wanted = {**self.tables, **tables_by_name(tables)}
         if wanted == self.tables:
             return self
-        again = self._load_again(wanted)
-        if lost := {*self._journal.data_files} - {*again._journal.data_files}:
-            path = min(Path(folder, file.name) for folder, file in lost)
+        reloaded = self._load_again(wanted)
+        if changed := set(self._log.data_files) - set(reloaded._log.data_files):
             raise InputError(
-                f"{path}: it has changed since it was loaded, or the working directory has: "
-                "load the inputs again"
+                f"{min(file.path for file in changed)}: it has changed since it was loaded, "
+                "or the working directory has: load the inputs again"
             )
-        return again
+        return reloaded
 
     def changed_file(self) -> str | None:
-        """A file whose stamp shows that it has changed or gone since it was read, if any has."""
-        for folder, file in self._journal.data_files:
-            if file.stamp and not file.is_unchanged(folder):
-                return folder + file.name
+        """Return the path of a file whose stat shows that it has changed or gone, if any has."""
+        for folder, listed in self._log.data_files:
+            if listed.stat and not listed.is_unchanged(folder):
+                return folder + listed.name
         return None
 
     def half_hours(self, table: str) -> NDArray[np.int32]:
-        """The half hours for which a table has a record, in order."""
+        """Return the half hours for which a table has a record, in order."""
         store = self._stores.get(table_named(table, self.tables).name)
         return np.zeros(0, np.int32) if store is None else store.half_hours
 
     def window(
         self, half_hours: range, tables: Iterable[str] | None = None
     ) -> dict[str, pl.DataFrame]:
-        """What the steps need of each table to work on these half hours."""
+        """Return the rows that the steps need in order to work on some half hours.
+
+        Args:
+            half_hours: The half hours. Each table's own margin is added on both sides.
+            tables: The names of the tables to read. By default, all of them.
+
+        Returns:
+            A frame for each table, which is empty if the table was not given.
+
+        Raises:
+            InputError: A name is unknown, or rows that were not checked on loading are faulty.
+        """
         wanted = self.tables if tables is None else tables
         return {name: self._window(table_named(name, self.tables), half_hours) for name in wanted}
 
     def table(self, name: str) -> pl.DataFrame:
-        """A whole table."""
+        """Return a whole table, which is empty if it was not given. It raises as `window` does."""
         return self._window(table_named(name, self.tables), ALL_TIME)
 
     def _window(self, table: Table, half_hours: range) -> pl.DataFrame:

@@ -1,4 +1,4 @@
-"""What some inputs hold, what they lack, and what can be computed from them."""
+"""`inspect`: reports what some inputs hold, what they lack, and what they can be used for."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import astuple, dataclass, field
 from functools import reduce
 from pathlib import Path
-from typing import Any, Literal
+from typing import Literal, NamedTuple, TypeVar
 
 import numpy as np
 import polars as pl
@@ -16,62 +16,101 @@ from ruleengine.market.agreement.doubts import Doubt
 from ruleengine.market.calendar import HalfHours
 from ruleengine.market.coverage import Coverage
 from ruleengine.market.errors import InputError
+from ruleengine.market.exact import Mask
 from ruleengine.market.extent import signs_of_part
 from ruleengine.market.periods import Periods
 from ruleengine.market.tables import TABLES, Table
 from ruleengine.presentable import Presentable
 
 from .inputs import Inputs
-from .loading import Progress, Source, gather
+from .loading import Progress, Source, load_sources
 from .records.column_types import Options
 from .records.conforming import covered
 from .survey import survey
 
 _WEEK = 7 * 48
-_ENDS = {"first": pl.Int32, "last": pl.Int32}
-_RAW = ("physical_notifications", "bid_offer_data", "acceptances")
-_RESTS_ON = {
+_RAW_TABLES = ("physical_notifications", "bid_offer_data", "acceptances")
+_PRICE_INPUTS = {
     "stack": ("stack",),
-    "raw": (*_RAW, "adjustments", "demand_control", "rr_need_met", "rr_interconnector_schedules"),
+    "raw": (
+        *_RAW_TABLES,
+        "adjustments",
+        "demand_control",
+        "rr_need_met",
+        "rr_interconnector_schedules",
+    ),
     "either": (
         *("market_index", "liquidity_thresholds", "net_adjustments", "loss_of_load"),
         *("stor_windows", "winter_contingency_units", "contingency_periods", "excluded_periods"),
     ),
 }
-"""The tables on which a price may rest, by where its actions come from."""
+"""The tables that a price may depend on, by where its actions come from."""
 _SELDOM_NEEDED = ("stor_windows", "winter_contingency_units")
-"""Whether their silence matters depends on the actions and the rules."""
+"""Tables that get no warning for missing rows, since few actions and rules need them."""
+
+
+class _Job(NamedTuple):
+    """Something that the user may want to do, and the half hours that have the data for it."""
+
+    name: str
+    needs: str
+    half_hours: HalfHours
+
+
+class _Silence(NamedTuple):
+    """A table that has no rows in some periods, and what a calculation takes that to mean."""
+
+    table: str
+    given: bool
+    taken_as: Literal["none", "unknown"]
+
+
+class _TableDoubt(NamedTuple):
+    table: str
+    text: str
+
+
+_Key = TypeVar("_Key", bound=tuple[object, ...])
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Inspection(Presentable):
-    """Every frame ends with `first_date`, `first_period`, `last_date` and `last_period`."""
+    """What `inspect` found.
+
+    Every frame ends with the columns `first_date`, `first_period`, `last_date` and `last_period`.
+
+    Attributes:
+        files: Each `file`, with its `table` (or else why it was `passed_over`), its `rows` and any
+            `unread_columns`.
+        coverage: For each `table`, how many `periods` it has, and how many are `missing` between
+            its first and its last.
+        gaps: Each run of `periods` for which a `table` has nothing.
+        computable: Each `job`, what it `needs`, and how many `periods` have that.
+        notes: Remarks on the inputs as a whole.
+        conflicts: The first fault in each table that would stop a calculation.
+        silences: Each `table` that a price may depend on and that has no rows in some `periods`
+            that can be priced. `given` says whether the table was supplied at all. `taken_as` is
+            `none` if a calculation concludes that nothing happened, and otherwise `unknown`.
+        doubts: Each `doubt` (a warning that a price may carry as a note), with its `table` and the
+            number of `periods` that it concerns.
+        paths: The files on disk that were read as data.
+    """
 
     files: pl.DataFrame
-    """`file`, its `table` or else what was `passed_over`, its `rows` and any `unread_columns`."""
     coverage: pl.DataFrame
-    """For each `table`, the `periods` that it has, and those `missing` between its ends."""
     gaps: pl.DataFrame
-    """Each run of `periods` for which a `table` has nothing."""
     computable: pl.DataFrame
-    """Each `job`, what it `needs`, and how many `periods` have that."""
     notes: list[str]
-    """What there is to say about the inputs as a whole."""
     conflicts: list[str]
-    """The first fault in each table that would stop a calculation."""
     silences: pl.DataFrame = field(default_factory=pl.DataFrame)
-    """Each `table` that a price may rest on and that has no row in some of the `periods` to be
-    priced: whether it was `given`, and what that is `taken_as`: `none`, or `unknown`."""
     doubts: pl.DataFrame = field(default_factory=pl.DataFrame)
-    """Each `doubt` about a `table`, which a price may carry as a note, and its `periods`."""
     paths: frozenset[Path] = frozenset()
-    """The files on disk that were read as data."""
 
     @property
     def headline(self) -> str:
         stack, raw, _, settle = self.computable["periods"]
-        able = [
-            f"{count:,} period{'s' * (count > 1)} can be {how}"
+        possible = [
+            f"{count:,} {'periods' if count > 1 else 'period'} can be {how}"
             for count, how in (
                 (stack, "priced from a stack"),
                 (raw, "priced from raw data"),
@@ -81,11 +120,14 @@ class Inspection(Presentable):
         ]
         if self.conflicts:
             return "The inputs conflict, and no calculation will run until that is mended."
-        if not able:
+        if not possible:
             return "No period has a stack, or all the raw data that a price needs."
-        count = len(self.doubts)
-        doubts = " There is 1 doubt." if count == 1 else f" There are {count} doubts." * bool(count)
-        return f"{'; '.join(able)}.{doubts}"
+        headline = f"{'; '.join(possible)}."
+        if len(self.doubts) == 1:
+            headline += " There is 1 doubt."
+        elif len(self.doubts) > 1:
+            headline += f" There are {len(self.doubts)} doubts."
+        return headline
 
 
 def inspect(
@@ -96,16 +138,39 @@ def inspect(
     tables: Iterable[Table] = (),
     cache: bool = True,
 ) -> Inspection:
-    """Survey the sources that `load` takes. Files that contradict each other do not stop it."""
+    """Report what some inputs hold and lack, without calculating anything.
+
+    Files that conflict are listed in the result, where `load` would refuse them.
+
+    Args:
+        *sources: Files, folders, frames or mappings, as for `load`.
+        decimal_mark: How to read a number such as `1,234` in a file that has no others to go by.
+        month_first: Whether `04/01/2021` is 1 April. By default dates are day first.
+        progress: Is called with the number of files read so far, and their total.
+        tables: Tables that a version file declares, to be looked for beside the built-in ones.
+        cache: False parses every file afresh, and stores nothing.
+
+    Returns:
+        The files, the periods that each table covers, and the calculations that are possible.
+
+    Raises:
+        InputError: A source cannot be read or recognised, or a value is invalid.
+
+    Example:
+        >>> action = {"settlement_date": "2024-01-15", "settlement_period": 25, "id": "T_MADE-1"}
+        >>> found = ruleengine.inspect({"stack": [action | {"volume": 10, "original_price": 60}]})
+        >>> found.coverage.select("table", "periods", "first_period").rows()
+        [('stack', 1, 25)]
+    """
     options = Options(decimal_mark, month_first)
-    inputs = gather(sources, options, progress, merge_now=False, tables=tables, cache=cache)
+    inputs = load_sources(sources, options, progress, merge_now=False, tables=tables, cache=cache)
     held = {name: inputs.half_hours(name) for name in inputs.tables if name in inputs.given}
-    conflicts = [fault for name in held if (fault := _first_fault(inputs, name))]
-    account = _Account(inputs)
-    with suppress(InputError):  # It is among the conflicts.
-        account.draw_up()
+    faults = [_first_fault(inputs, name) for name in held]
+    check = _CoverageCheck(inputs)
+    with suppress(InputError):  # The error is already among the faults.
+        check.check_each_day()
     return Inspection(
-        files=_frame(
+        files=_frame_with_ends(
             [astuple(content) for content in inputs.contents],
             {
                 "file": pl.String,
@@ -115,97 +180,117 @@ def inspect(
                 "unread_columns": pl.String,
             },
         ),
-        coverage=_frame(
-            [(name, len(at), sum(map(len, _gaps(at))), *_ends(at)) for name, at in held.items()],
+        coverage=_frame_with_ends(
+            [
+                (name, len(half_hours), sum(map(len, _gaps(half_hours))), *_ends(half_hours))
+                for name, half_hours in held.items()
+            ],
             {"table": pl.String, "periods": pl.Int64, "missing": pl.Int64},
         ),
-        gaps=_frame(
-            [(name, len(gap), *_ends(gap)) for name, at in held.items() for gap in _gaps(at)],
+        gaps=_frame_with_ends(
+            [(name, len(gap), *_ends(gap)) for name in held for gap in _gaps(held[name])],
             {"table": pl.String, "periods": pl.Int64},
         ),
-        computable=_frame(
-            [(job, needs, len(at), *_ends(at)) for job, needs, at in account.jobs()],
+        computable=_frame_with_ends(
+            [
+                (job.name, job.needs, len(job.half_hours), *_ends(job.half_hours))
+                for job in check.jobs()
+            ],
             {"job": pl.String, "needs": pl.String, "periods": pl.Int64},
         ),
-        notes=[*inputs.notes, *account.notes()],
-        conflicts=conflicts,
-        silences=_frame(
-            _counted(account.silences),
+        notes=[*inputs.notes, *check.notes()],
+        conflicts=[fault for fault in faults if fault],
+        silences=_frame_with_ends(
+            _counted(check.silences),
             {"table": pl.String, "given": pl.Boolean, "taken_as": pl.String, "periods": pl.Int64},
         ),
-        doubts=_frame(
-            _counted(account.doubts), {"table": pl.String, "doubt": pl.String, "periods": pl.Int64}
+        doubts=_frame_with_ends(
+            _counted(check.doubts), {"table": pl.String, "doubt": pl.String, "periods": pl.Int64}
         ),
         paths=inputs.files,
     )
 
 
-class _Account:
-    """The coverage of every period that can be priced, as the steps would find it."""
+class _CoverageCheck:
+    """Checks every period that can be priced for missing data, as the steps would."""
 
     def __init__(self, inputs: Inputs) -> None:
         self._inputs = inputs
         self._stack = inputs.half_hours("stack")
-        self._raw = self._common(inputs.half_hours(_RAW[0]), _RAW[1], given=_RAW[2])
+        self._raw = self._also_in(inputs.half_hours("physical_notifications"), "bid_offer_data")
+        self._raw = self._if_given(self._raw, "acceptances")
         self._priced = np.union1d(self._stack, self._raw)
-        read = np.union1d(*map(inputs.half_hours, ("metered_volumes", "demand_volumes")))
-        self._metered = self._common(np.intersect1d(self._priced, read), given="units")
-        self._partial: dict[str, HalfHours] = {}
-        self.silences: dict[tuple[Any, ...], set[int]] = defaultdict(set)
-        self.doubts: dict[tuple[Any, ...], set[int]] = defaultdict(set)
+        with_readings = np.union1d(*map(inputs.half_hours, ("metered_volumes", "demand_volumes")))
+        self._metered = self._if_given(np.intersect1d(self._priced, with_readings), "units")
+        self._part_of_market: dict[str, HalfHours] = {}
+        """The metered half hours of each day that has only part of the market, by the evidence."""
+        self.silences: dict[_Silence, set[int]] = defaultdict(set)
+        self.doubts: dict[_TableDoubt, set[int]] = defaultdict(set)
 
-    def draw_up(self) -> None:
+    def check_each_day(self) -> None:
+        """Fill in `silences` and `doubts`, and find the days that meter only part of the market."""
         for day in calendar.days(self._priced):
             span = calendar.half_hours(day, day)
             tables = self._inputs.window(span)
             periods = Periods(span, calendar.among(span, self._stack))
-            self._enter(Coverage(survey(self._inputs), periods, tables))
+            self._check_tables(Coverage(survey(self._inputs), periods, tables))
             metered = periods.half_hour.to_numpy()[calendar.among(span, self._metered)]
             if len(metered) and len(signs := signs_of_part(tables)):
-                self._partial[f"on {day}, {signs['sign'][0]}"] = metered
+                self._part_of_market[f"on {day}, {signs['sign'][0]}"] = metered
 
-    def _enter(self, coverage: Coverage) -> None:
+    def _check_tables(self, coverage: Coverage) -> None:
         periods = coverage.periods
-        half_hour, raw = periods.half_hour.to_numpy(), calendar.among(periods.half_hours, self._raw)
-        wanted = {"stack": periods.from_stack, "raw": raw, "either": periods.from_stack | raw}
-        for origin, names in _RESTS_ON.items():
-            for name in names if (where := wanted[origin]).any() else ():
-                given, speaks = name in coverage.given, coverage.speaks_for(name)
-                if not (given and TABLES[name].timing == "standing"):
-                    silent = where & ~coverage.has(name)
-                    self.silences[name, given, "none"].update(half_hour[silent & speaks].tolist())
-                    self.silences[name, given, "unknown"].update(
-                        half_hour[silent & ~speaks].tolist()
-                    )
-                for doubt in _doubts(coverage, name):
-                    self.doubts[name, doubt.text].update(half_hour[where & doubt.where].tolist())
+        is_raw = calendar.among(periods.half_hours, self._raw)
+        priced = {"stack": periods.from_stack, "raw": is_raw, "either": periods.from_stack | is_raw}
+        for action_source, names in _PRICE_INPUTS.items():
+            if priced[action_source].any():
+                for name in names:
+                    self._check_table(coverage, name, priced[action_source])
 
-    def jobs(self) -> Iterator[tuple[str, str, HalfHours]]:
-        yield "price from stack", "stack", self._stack
-        yield "price from raw", ", ".join(_RAW), self._raw
-        yield (
-            "reconcile",
-            "a price, published_prices",
-            self._common(self._priced, "published_prices"),
-        )
-        whole = reduce(np.setdiff1d, self._partial.values(), self._metered)
-        yield "settle", "a price, units, metered_volumes", whole
-
-    def notes(self) -> Iterator[str]:
-        if self._partial:
-            yield (
-                f"{sum(map(len, self._partial.values())):,} of the periods have readings, but of "
-                f"only part of the market ({next(iter(self._partial))}): use settle --party"
+    def _check_table(self, coverage: Coverage, name: str, is_needed: Mask) -> None:
+        half_hour = coverage.periods.half_hour.to_numpy()
+        given = name in coverage.given
+        if not (given and TABLES[name].timing == "standing"):
+            has_no_rows, is_covered = is_needed & ~coverage.has(name), coverage.speaks_for(name)
+            empty, unknown = (
+                half_hour[has_no_rows & is_covered],
+                half_hour[has_no_rows & ~is_covered],
             )
+            self.silences[_Silence(name, given, "none")].update(empty.tolist())
+            self.silences[_Silence(name, given, "unknown")].update(unknown.tolist())
+        for doubt in _doubts(coverage, name):
+            affected = half_hour[is_needed & doubt.where]
+            self.doubts[_TableDoubt(name, doubt.text)].update(affected.tolist())
 
-    def _common(self, at: HalfHours, *tables: str, given: str | None = None) -> HalfHours:
-        if given is not None and given not in self._inputs.given:
-            return at[:0]
-        return reduce(np.intersect1d, map(self._inputs.half_hours, tables), at)
+    def jobs(self) -> list[_Job]:
+        with_published_prices = self._also_in(self._priced, "published_prices")
+        whole_market = reduce(np.setdiff1d, self._part_of_market.values(), self._metered)
+        return [
+            _Job("price from stack", "stack", self._stack),
+            _Job("price from raw", ", ".join(_RAW_TABLES), self._raw),
+            _Job("reconcile", "a price, published_prices", with_published_prices),
+            _Job("settle", "a price, units, metered_volumes", whole_market),
+        ]
+
+    def notes(self) -> list[str]:
+        if not self._part_of_market:
+            return []
+        periods = sum(map(len, self._part_of_market.values()))
+        first_evidence = next(iter(self._part_of_market))
+        return [
+            f"{periods:,} of the periods have readings, but of "
+            f"only part of the market ({first_evidence}): use settle --party"
+        ]
+
+    def _also_in(self, half_hours: HalfHours, table: str) -> HalfHours:
+        return np.intersect1d(half_hours, self._inputs.half_hours(table))
+
+    def _if_given(self, half_hours: HalfHours, table: str) -> HalfHours:
+        return half_hours if table in self._inputs.given else half_hours[:0]
 
 
 def _doubts(coverage: Coverage, table: str) -> Iterator[Doubt]:
-    """Those that steps get from the coverage, and each of Elexon's flags that a table lacks."""
+    """Yield the warnings that steps would give about a table, and one for each blank flag."""
     if table not in _SELDOM_NEEDED:
         yield from coverage.doubts(table)
     rows = coverage.tables[table]
@@ -217,11 +302,17 @@ def _doubts(coverage: Coverage, table: str) -> Iterator[Doubt]:
             yield Doubt(f"there is no {flag}: it is taken not to be set", where)
 
 
-def _counted(found: Mapping[tuple[Any, ...], set[int]]) -> list[tuple[Any, ...]]:
-    return [(*key, len(at), min(at), max(at)) for key, at in found.items() if at]
+def _counted(found: Mapping[_Key, set[int]]) -> list[tuple[object, ...]]:
+    """Return a row for each key that has any half hours: the key, their count, first and last."""
+    return [
+        (*key, len(half_hours), min(half_hours), max(half_hours))
+        for key, half_hours in found.items()
+        if half_hours
+    ]
 
 
 def _first_fault(inputs: Inputs, table: str) -> str | None:
+    """Read a table a week at a time, to limit memory, and return the first error's message."""
     weeks = np.unique(inputs.half_hours(table) // _WEEK).tolist() or [0]
     try:
         for week in weeks:
@@ -232,20 +323,20 @@ def _first_fault(inputs: Inputs, table: str) -> str | None:
 
 
 def _gaps(half_hours: HalfHours) -> list[range]:
-    before = np.flatnonzero(np.diff(half_hours) > 1)
-    return [range(half_hours[at] + 1, half_hours[at + 1]) for at in before]
+    before_gaps = np.flatnonzero(np.diff(half_hours) > 1)
+    return [range(half_hours[index] + 1, half_hours[index + 1]) for index in before_gaps]
 
 
 def _ends(half_hours: HalfHours | range) -> tuple[int | None, int | None]:
     return (int(half_hours[0]), int(half_hours[-1])) if len(half_hours) else (None, None)
 
 
-def _frame(
-    rows: Sequence[tuple[Any, ...]], schema: Mapping[str, type[pl.DataType]]
+def _frame_with_ends(
+    rows: Sequence[tuple[object, ...]], schema: Mapping[str, type[pl.DataType]]
 ) -> pl.DataFrame:
-    """Rows that end with a first and a last half hour, which are spelt out."""
-    frame = pl.DataFrame(rows, {**schema, **_ENDS}, orient="row")
-    for end in _ENDS:
+    """Make a frame of rows that end with two half hours, giving each as a date and a period."""
+    frame = pl.DataFrame(rows, {**schema, "first": pl.Int32, "last": pl.Int32}, orient="row")
+    for end in ("first", "last"):
         half_hour = frame[end]
         labels = calendar.labels(half_hour.fill_null(calendar.first_half_hour(calendar.FIRST_DAY)))
         frame = frame.drop(end).with_columns(

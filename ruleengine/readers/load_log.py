@@ -1,31 +1,42 @@
-"""The account of a load: what each file was taken for, and what the user must be told."""
+"""Records what each input file turned out to hold, and words the notes about the files."""
 
 import json
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import polars as pl
 
 from ruleengine.market import calendar
-from ruleengine.readers.formats.files import MANIFEST
-from ruleengine.readers.merging.publications import Sources
-from ruleengine.readers.parsing.file_groups import Group, Listed
-from ruleengine.readers.parsing.results import Finding, Held, Reading
-from ruleengine.readers.records.editions import Edition
-from ruleengine.readers.records.findings import MadeUp, Remark, Spoilt, Unknown, Unused
-from ruleengine.readers.records.origins import SOURCE
 
+from .formats.files import MANIFEST
+from .merging.publications import RankedOrigins
 from .parsing import summaries
+from .parsing.file_groups import FileGroup, ListedFile
+from .parsing.results import FileNotice, ParseResult, RecordCount
+from .records.editions import Edition
+from .records.findings import MadeUp, Remark, Spoilt, Unknown, Unused
+from .records.origins import SOURCE
 
 _NO_PERIODS = pl.DataFrame(schema={"half_hour": pl.Int32})
+_FETCHED_REGISTER = "units.json"
 
 
 @dataclass
-class Content:
-    """What one file held of one table, or of one kind of record that no table needs."""
+class FileSummary:
+    """What one file held of one table, or of one kind of record that was not used.
+
+    Attributes:
+        file: The name of the file, worksheet or frame.
+        table: The table that the records went to, or None if they were not used.
+        passed_over: Why the records were not used, or what kind they were.
+        rows: How many records there were.
+        unread_columns: The headers that matched no column of the table, separated by commas.
+        first: The earliest half hour, if the table has times.
+        last: The latest half hour.
+    """
 
     file: str
     table: str | None
@@ -36,182 +47,232 @@ class Content:
     last: int | None = None
 
 
-class Journal:
-    """Enter every reading, and then ask."""
+class DataFile(NamedTuple):
+    """A file on disk that was read as data."""
+
+    folder: str
+    """An absolute path, with its closing separator."""
+    listed: ListedFile
+
+    @property
+    def path(self) -> Path:
+        return Path(self.folder, self.listed.name)
+
+
+class _Replacement(NamedTuple):
+    old: Edition
+    new: Edition
+
+
+class LoadLog:
+    """Collects parse results. Call `add()` for every one before reading anything else."""
 
     def __init__(self) -> None:
-        self.sources = Sources()
-        self.data_files: list[tuple[str, Listed]] = []
-        """Each file that was read as data, after its folder."""
-        self.sides: list[pl.DataFrame] = []
-        self.day_orders: list[pl.DataFrame] = []
-        """The summaries of those names."""
-        self._entries: list[tuple[int, Held | Finding]] = []
-        """Each with the position in `sources` at which its reading's begin."""
-        self._findings: list[Finding] = []
+        self.origins = RankedOrigins()
+        self.data_files: list[DataFile] = []
+        self.stack_sides: list[pl.DataFrame] = []
+        self.day_first_evidence: list[pl.DataFrame] = []
+        """The loader sets these two to the rows of the `summaries` of the same names."""
+        self._items: list[tuple[int, RecordCount | FileNotice]] = []
+        """Everything in the files' reports, each after its parse result's offset in `origins`."""
+        self._notices: list[FileNotice] = []
 
-    def enter(self, reading: Reading, group: Group | None = None) -> int:
-        """Give the position of the reading's first origin."""
-        first = len(self.sources)
-        self.sources.extend(reading.origins)
-        entries = [each for file in reading.files for each in file]
-        self._entries += [(first, each) for each in entries]
-        self._findings += (findings := [each for each in entries if not isinstance(each, Held)])
-        if editions := {each.origin for each in findings if isinstance(each, Edition)}:
-            numbered = enumerate(reading.origins, first)
-            self.sources.editions |= {at for at, origin in numbered if origin in editions}
+    def add(self, result: ParseResult, group: FileGroup | None = None) -> int:
+        """Add a parse result, and return the position in `origins` at which its origins start."""
+        offset = len(self.origins)
+        self.origins.extend(result.origins)
+        items = [item for report in result.files for item in report]
+        notices = [item for item in items if not isinstance(item, RecordCount)]
+        self._items += [(offset, item) for item in items]
+        self._notices += notices
+        if editions := {notice.origin for notice in notices if isinstance(notice, Edition)}:
+            numbered = enumerate(result.origins, offset)
+            self.origins.editions |= {source for source, origin in numbered if origin in editions}
         if group:
-            self._enter_files(group, reading, first)
-        return first
+            self._add_files(group, result, offset)
+        return offset
 
-    def _enter_files(self, group: Group, reading: Reading, first: int) -> None:
-        fetched = {}
-        for file, found in zip(group.files, reading.files, strict=True):
-            for each in found:
-                if isinstance(each, Held | Unused | Spoilt):
-                    self.data_files.append((group.folder, file))
-                if isinstance(each, Held) and file.name == f"{each.table}.json":
-                    fetched[first + each.source] = file.name
-        if fetched and (taken := _times_taken(group.folder)) is not None:
-            self.data_files.append((group.folder, Listed(MANIFEST)))
-            if "units.json" in taken:  # Any other file beside the register is the user's.
-                fetched = {at: name for at, name in fetched.items() if name in taken}
-            self.sources.taken |= {at: taken.get(name, 0.0) for at, name in fetched.items()}
+    def _add_files(self, group: FileGroup, result: ParseResult, offset: int) -> None:
+        named_as_fetched: dict[int, str] = {}
+        for file, report in zip(group.files, result.files, strict=True):
+            for item in report:
+                if isinstance(item, RecordCount | Unused | Spoilt):
+                    self.data_files.append(DataFile(group.folder, file))
+                if isinstance(item, RecordCount) and file.name == f"{item.table}.json":
+                    named_as_fetched[offset + item.source] = file.name
+        if named_as_fetched:
+            self._add_fetch_times(group, named_as_fetched)
+
+    def _add_fetch_times(self, group: FileGroup, names_by_source: dict[int, str]) -> None:
+        """Record when `fetch` saved these files, if it did. One with no time is the oldest."""
+        times = _read_fetch_times(group.folder)
+        if times is None:
+            return
+        self.data_files.append(DataFile(group.folder, ListedFile(group.prefix, MANIFEST)))
+        is_register_folder = _FETCHED_REGISTER in times  # Any other file there is the user's.
+        for source, name in names_by_source.items():
+            if name in times or not is_register_folder:
+                self.origins.fetched_at[source] = times.get(name, 0.0)
 
     @cached_property
-    def _replaced(self) -> dict[str, tuple[Edition, Edition]]:
-        """Each edition that a later one replaces, with that one, by its name."""
-        editions = [each for each in self._findings if isinstance(each, Edition)]
+    def _replacements(self) -> dict[str, _Replacement]:
+        """The editions that a later one replaces, by file name."""
+        editions = [each for each in self._notices if isinstance(each, Edition)]
         latest = {each.subject: each for each in sorted(editions, key=lambda each: each.rank)}
         return {
-            each.origin.name: (each, latest[each.subject])
+            each.origin.name: _Replacement(each, latest[each.subject])
             for each in editions
             if each.rank < latest[each.subject].rank
         }
 
     @property
-    def spoilt(self) -> list[Spoilt]:
-        return [each for each in self._findings if isinstance(each, Spoilt)]
+    def faulty_tables(self) -> list[Spoilt]:
+        return [notice for notice in self._notices if isinstance(notice, Spoilt)]
 
-    def counts(self, source: int) -> bool:
-        """Whether an origin's records are to be used."""
-        return self.sources[source].name not in self._replaced
+    def is_replaced(self, source: int) -> bool:
+        """Return whether a later edition replaces the origin at a position in `origins`."""
+        return self.origins[source].name in self._replacements
 
     @cached_property
-    def given(self) -> list[str]:
+    def _counts(self) -> list[tuple[int, RecordCount]]:
+        """Every record count, each after its origin's position in `origins`."""
+        return [
+            (offset + item.source, item)
+            for offset, item in self._items
+            if isinstance(item, RecordCount)
+        ]
+
+    @cached_property
+    def given_tables(self) -> list[str]:
         """The tables that were supplied, even if with no rows."""
-        held = (
-            each.table
-            for first, each in self._entries
-            if isinstance(each, Held) and (not self._replaced or self.counts(first + each.source))
-        )
-        return list(dict.fromkeys(held))
+        tables = (count.table for source, count in self._counts if not self.is_replaced(source))
+        return list(dict.fromkeys(tables))
 
     @cached_property
-    def contents(self) -> list[Content]:
-        contents: dict[tuple[str, str | None, str | None], Content] = {}
+    def file_summaries(self) -> list[FileSummary]:
+        found: dict[tuple[str, str | None, str | None], FileSummary] = {}
 
-        def content(*key: Any) -> Content:
-            return contents.setdefault(key, Content(*key))
+        def summary_of(file: str, table: str | None, passed_over: str | None) -> FileSummary:
+            key = file, table, passed_over
+            return found.setdefault(key, FileSummary(*key))
 
-        for first, each in self._entries:
-            match each:
-                case Held() if self.counts(first + each.source):
-                    held = content(self.sources[first + each.source].name, each.table, None)
-                    held.rows += each.rows
-                    held.unread_columns = each.unread_columns
-                    held.first, held.last = each.first, each.last
-                case Held():
-                    name = self.sources[first + each.source].name
-                    content(name, None, "a later edition replaces it").rows += each.rows
+        for offset, item in self._items:
+            match item:
+                case RecordCount() if self.is_replaced(offset + item.source):
+                    name = self.origins[offset + item.source].name
+                    summary_of(name, None, "a later edition replaces it").rows += item.rows
+                case RecordCount():
+                    summary = summary_of(self.origins[offset + item.source].name, item.table, None)
+                    summary.rows += item.rows
+                    summary.unread_columns = item.unread_columns
+                    summary.first, summary.last = item.first, item.last
                 case Unknown():
-                    content(each.origin.name, None, each.reason)
+                    summary_of(item.origin.name, None, item.reason)
                 case Unused():
-                    content(each.origin.name, None, each.kind).rows += each.rows
-        return list(contents.values())
+                    summary_of(item.origin.name, None, item.kind).rows += item.rows
+        return list(found.values())
+
+    @cached_property
+    def one_sided_stacks(self) -> pl.DataFrame:
+        """A row for each file and period whose stack may have lost its bids or its offers."""
+        if not self.stack_sides:
+            return _NO_PERIODS
+        sides = pl.concat(self.stack_sides)
+        names = pl.Series("file", [origin.name for origin in self.origins], pl.String)
+        empty_files = [
+            self.origins[source].name
+            for source, count in self._counts
+            if count.table == "stack" and not count.rows
+        ]
+        return summaries.one_sided_stacks(sides.with_columns(names[sides[SOURCE]]), empty_files)
 
     def notes(self) -> list[str]:
-        said: dict[str, str] = {}
-        if unused := [each for each in self._findings if isinstance(each, Unused)]:
-            used = {origin.name for origin in self.sources}
-            for name, kind in ((each.origin.name, each.kind) for each in unused):
-                if name not in used:
-                    said[name] = _passed_over(name, f"no table needs what it holds ({kind})")
-        labels = (each.origin.name for each in self._findings if isinstance(each, MadeUp))
-        explained = {Path(label).with_name(MadeUp.FOR_DRAFTS) for label in labels}
-        for found in self._findings:
-            name = found.origin.name
-            match found:
-                case _ if name in self._replaced:
-                    old, new = self._replaced[name]
-                    said[name] = (
+        """Return everything that the user must be told about the files."""
+        notes = [*self._file_notes(), self._date_order_note(), self._one_sided_stack_note()]
+        return [note for note in notes if note]
+
+    def _file_notes(self) -> list[str]:
+        """Word the notices. A later note on a subject, usually a file, replaces an earlier one."""
+        notes: dict[str, str] = {}
+        if unused := [notice for notice in self._notices if isinstance(notice, Unused)]:
+            used_files = {origin.name for origin in self.origins}
+            for each in unused:
+                if each.origin.name not in used_files:
+                    reason = f"no table needs what it holds ({each.kind})"
+                    notes[each.origin.name] = _passed_over(each.origin.name, reason)
+        labels = (notice.origin.name for notice in self._notices if isinstance(notice, MadeUp))
+        example_sheets = {Path(label).with_name(MadeUp.FOR_DRAFTS) for label in labels}
+        for notice in self._notices:
+            name = notice.origin.name
+            match notice:
+                case _ if name in self._replacements:
+                    old, new = self._replacements[name]
+                    notes[name] = (
                         f"{name} ({old.label}) is replaced by {new.origin.name} ({new.label})"
                     )
                 case MadeUp():
-                    said[name] = (
+                    notes[name] = (
                         f"{name} says that the data beside it is made up, and is not Elexon's"
                     )
-                case Unknown() if Path(name) not in explained:
-                    said[name] = _passed_over(name, found.reason)
+                case Unknown() if Path(name) not in example_sheets:
+                    notes[name] = _passed_over(name, notice.reason)
                 case Unused(is_strange=True):
-                    what = f"Each {found.kind} record in {name}"
-                    said[what] = _passed_over(what, "it is of no known kind")
+                    subject = f"Each {notice.kind} record in {name}"
+                    notes[subject] = _passed_over(subject, "it is of no known kind")
                 case Remark():
-                    said[f"{name}: {found.text}"] = f"{name}: {found.text}"
-        notes = list(said.values())
-        if len(dates := self._undecided_dates()):
-            record = dates.row(0, named=True)
-            notes.append(
-                f"{self.sources[record[SOURCE]].name}: its dates, such as {record['example']}, "
-                f"were read day first, though none shows that they are (files like this: "
-                f"{len(dates)}). Confirm it with --day-first, or give --month-first"
-            )
-        if len(lone := self.half_stacks):
-            record = lone.row(0, named=True)
-            notes.append(
-                f"{self.sources[record[SOURCE]].name} holds only the "
-                f"{'offers' if record['high'] > 0 else 'bids'} of "
-                f"{calendar.describe(record['half_hour'])}, and no file holds the other side of "
-                f"that publication (periods like this: {lone['half_hour'].n_unique()}). "
-                "The price is right only if that side had no actions"
-            )
-        return notes
+                    remark = f"{name}: {notice.text}"
+                    notes[remark] = remark
+        return list(notes.values())
 
-    def _undecided_dates(self) -> pl.DataFrame:
-        """A file's dates are borne out by another, in no doubt, that starts on the same day."""
-        if not self.day_orders:
+    def _date_order_note(self) -> str | None:
+        files = self._files_with_unproven_dates()
+        if files.is_empty():
+            return None
+        file = files.row(0, named=True)
+        return (
+            f"{self.origins[file[SOURCE]].name}: its dates, such as {file['example']}, "
+            f"were read day first, though none shows that they are (files like this: "
+            f"{len(files)}). Confirm it with --day-first, or give --month-first"
+        )
+
+    def _files_with_unproven_dates(self) -> pl.DataFrame:
+        """Return the files whose dates might be month first.
+
+        A file is cleared if another file, whose dates are certain, starts on the same day.
+        """
+        if not self.day_first_evidence:
             return pl.DataFrame()
-        dates = summaries.undecided_dates(pl.concat(self.day_orders))
-        starts = [
-            (first + each.source, calendar.day_of(each.first))
-            for first, each in self._entries
-            if isinstance(each, Held) and each.first is not None
+        files = summaries.files_with_unproven_dates(pl.concat(self.day_first_evidence))
+        first_days = [
+            (source, calendar.day_of(count.first))
+            for source, count in self._counts
+            if count.first is not None
         ]
-        doubtful = set(dates[SOURCE])
-        sure = {day for source, day in starts if source not in doubtful}
-        return dates.remove(pl.col(SOURCE).is_in([source for source, day in starts if day in sure]))
+        unproven = set(files[SOURCE])
+        certain_days = {day for source, day in first_days if source not in unproven}
+        cleared = [source for source, day in first_days if day in certain_days]
+        return files.remove(pl.col(SOURCE).is_in(cleared))
 
-    @cached_property
-    def half_stacks(self) -> pl.DataFrame:
-        """One side alone may be half a download, or the end of a file that was cut short."""
-        if not self.sides:
-            return _NO_PERIODS
-        summary = pl.concat(self.sides)
-        names = pl.Series("file", [origin.name for origin in self.sources], pl.String)
-        empty = [
-            self.sources[first + each.source].name
-            for first, each in self._entries
-            if isinstance(each, Held) and each.table == "stack" and not each.rows
-        ]
-        return summaries.half_stacks(summary.with_columns(names[summary[SOURCE]]), empty)
-
-
-def _passed_over(what: str, why: str) -> str:
-    return f"{what} was passed over: {why}"
+    def _one_sided_stack_note(self) -> str | None:
+        stacks = self.one_sided_stacks
+        if stacks.is_empty():
+            return None
+        stack = stacks.row(0, named=True)
+        return (
+            f"{self.origins[stack[SOURCE]].name} holds only the "
+            f"{'offers' if stack['high'] > 0 else 'bids'} of "
+            f"{calendar.describe(stack['half_hour'])}, and no file holds the other side of "
+            f"that publication (periods like this: {stacks['half_hour'].n_unique()}). "
+            "The price is right only if that side had no actions"
+        )
 
 
-def _times_taken(folder: str) -> dict[str, float] | None:
-    """When `fetch` saved each file of a folder. Those from before it kept times are the oldest."""
+def _passed_over(subject: str, reason: str) -> str:
+    return f"{subject} was passed over: {reason}"
+
+
+def _read_fetch_times(folder: str) -> dict[str, float] | None:
+    """Return when `fetch` saved each file of a folder, or None if it has no readable manifest."""
     try:
         taken = json.loads(Path(folder, MANIFEST).read_bytes()).get("taken", {})
         return {name: datetime.fromisoformat(time).timestamp() for name, time in taken.items()}

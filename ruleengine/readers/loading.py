@@ -1,4 +1,4 @@
-"""From any mix of sources to `Inputs`."""
+"""`load`: reads any mix of files, folders and frames, and returns them as `Inputs`."""
 
 import os
 from collections import defaultdict
@@ -6,34 +6,35 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import replace
 from functools import partial
-from itertools import accumulate, chain, groupby, islice
-from typing import Any, Literal, Protocol, TypeAlias
+from itertools import chain, groupby, islice
+from typing import Any, Literal, NamedTuple, Protocol, TypeAlias
 
 import polars as pl
 
 from ruleengine.market.errors import InputError
 from ruleengine.market.tables import TABLES, Table
-from ruleengine.readers.cache.cached_parser import Reader, Stored
-from ruleengine.readers.cache.disk import Cache
-from ruleengine.readers.cache.table_chunks import Parts, Placed
-from ruleengine.readers.parsing.results import Finding, Held, Reading
 
 from .cache import cached_parser
+from .cache.cached_parser import CachedParser, ParsedGroup
+from .cache.disk import DiskCache
+from .cache.table_chunks import LoadedChunk, TableChunks
 from .formats import frames
-from .inputs import Inputs, by_name, table_named
-from .load_log import Journal
+from .inputs import Inputs, SourceWithOptions, table_named, tables_by_name
+from .load_log import LoadLog
 from .parsing import file_groups, parser, summaries
+from .parsing.file_groups import ListedFile
+from .parsing.results import FileReport, ParseResult, RecordCount
 from .records.column_types import Options
 from .records.findings import Spoilt, Unknown, Unused
 from .records.origins import Origin
-from .table_stores import Indexed, Merged, Refused, Store
+from .table_stores import FaultyStore, InMemoryStore, OnDemandStore, TableStore
 
 
 class PandasFrame(Protocol):
     """Enough of a pandas frame to type it without importing pandas."""
 
     @property
-    def iloc(self) -> Any: ...
+    def iloc(self) -> object: ...
 
 
 Frame: TypeAlias = pl.DataFrame | pl.LazyFrame | PandasFrame
@@ -45,8 +46,10 @@ Source: TypeAlias = (
     | Inputs
     | Sequence["Source"]
 )
+"""Anything that `load` can read."""
 
 Progress: TypeAlias = Callable[[int, int], None]
+"""Is called with the number of things done so far, and their total."""
 
 
 def load(
@@ -58,22 +61,41 @@ def load(
     cache: bool = True,
     cluster: str | None = None,
 ) -> Inputs:
-    """Read files, folders, frames and mappings of table name to frame or list of records.
+    """Read and check input data once, so that several calculations can share it.
 
-    `decimal_mark` settles numbers such as `1,234` in a file that has no others to go by.
-    `month_first` reads `04/01/2021` as the first of April. Without it dates are day first, and a
-    file that looks otherwise is refused. `progress` is told how many files are read, and of what.
-    `tables` are those that a version file declares, to be looked for beside ours.
-    With `cache=False` every file is read afresh, and nothing is kept. `cluster` is the
-    address of a Dask scheduler, whose workers read whichever files they can see.
+    Args:
+        *sources: Paths of files or folders, Polars or pandas frames, mappings from a table's name
+            to a frame or a list of dicts, `Inputs` that were loaded earlier, or lists of these.
+        decimal_mark: How to read a number such as `1,234` in a file that has no others to go by.
+        month_first: True reads `04/01/2021` as 1 April, and False as 4 January. By default dates
+            are day first, and a file that looks otherwise is refused.
+        progress: Is called with the number of files read so far, and their total.
+        tables: Tables that a version file declares, to be looked for beside the built-in ones.
+        cache: False parses every file afresh, and stores nothing.
+        cluster: The address of a Dask scheduler, whose workers parse the files that they can see.
+
+    Returns:
+        The loaded tables, with notes on anything that was passed over or assumed.
+
+    Raises:
+        InputError: A source cannot be read or recognised, a value is invalid, or two records
+            conflict. The message names the file and the row.
+
+    Example:
+        >>> action = {"settlement_date": "2024-01-15", "settlement_period": 25, "id": "T_MADE-1"}
+        >>> inputs = ruleengine.load({"stack": [action | {"volume": 10, "original_price": 60}]})
+        >>> inputs
+        <Inputs: stack>
+        >>> inputs.table("stack").select("id", "volume").rows()
+        [('T_MADE-1', 10.0)]
     """
     options = Options(decimal_mark, month_first)
-    return gather(
+    return load_sources(
         sources, options, progress, merge_now=True, tables=tables, cache=cache, cluster=cluster
     )
 
 
-def gather(
+def load_sources(
     sources: Iterable[Source],
     options: Options,
     progress: Progress | None,
@@ -82,154 +104,186 @@ def gather(
     cache: bool = True,
     cluster: str | None = None,
 ) -> Inputs:
-    """Load. Without `merge_now`, a conflict shows only when a window that holds it is read."""
-    given = list(_flattened(sources))
-    if len(given) == 1 and isinstance(given[0], Inputs):
-        return given[0].including(tables)
-    with_options = [
-        each
-        for source in given
-        for each in (source.sources if isinstance(source, Inputs) else [(source, options)])
-    ]
-    known = dict(TABLES)
-    for inputs in (source for source in given if isinstance(source, Inputs)):
-        known |= inputs.tables
-        cache &= inputs.may_cache
-    return _load(with_options, merge_now, cache, cluster, known | by_name(tables), progress)
+    """Do the work of `load`. Without `merge_now`, a conflict is raised only when its rows are read.
+
+    `Inputs` that are mixed with other sources are read again, each with its original options.
+    """
+    flat = list(_flatten(sources))
+    if len(flat) == 1 and isinstance(flat[0], Inputs):
+        return flat[0].including(tables)
+    to_read: list[SourceWithOptions] = []
+    known_tables = dict(TABLES)
+    for source in flat:
+        if isinstance(source, Inputs):
+            to_read += source.sources
+            known_tables |= source.tables
+            cache &= source.may_cache
+        else:
+            to_read.append(SourceWithOptions(source, options))
+    known_tables |= tables_by_name(tables)
+    return _load(to_read, merge_now, cache, cluster, known_tables, progress)
 
 
-def _flattened(sources: Iterable[object]) -> Iterator[object]:
+def _flatten(sources: Iterable[object]) -> Iterator[object]:
     for source in sources:
         if isinstance(source, list | tuple):
-            yield from _flattened(source)
+            yield from _flatten(source)
         else:
             yield source
 
 
+class _ListedPath(NamedTuple):
+    """A file or folder that the user named, and the files at or under it."""
+
+    path: str | os.PathLike[str]
+    options: Options
+    files: list[ListedFile]
+
+
 def _load(
-    sources: Sequence[tuple[object, Options]],
+    sources: Sequence[SourceWithOptions],
     merge_now: bool,
     cache: bool,
     cluster: str | None,
     tables: Mapping[str, Table],
     progress: Progress | None = None,
 ) -> Inputs:
-    loader = _Loader(tables)
     declared = tuple(table for name, table in tables.items() if name not in TABLES)
-    paths, others = [], []
+    paths, in_memory = [], []
     for number, (source, options) in enumerate(sources, 1):
         options = replace(options, tables=declared)
         if isinstance(source, str | os.PathLike):
             paths.append((source, options))
         else:
-            others.append((source, options, f"input {number}"))
+            in_memory.append((source, options, f"input {number}"))
+    loader = _Loader(tables)
     if paths:
-        loader.add_paths(paths, Reader(Cache.of_user() if cache else None), cluster, progress)
-    for other in others:
-        loader.add_frames(*other)
-    again = partial(_load, sources, merge_now, cache, cluster)
-    return Inputs(loader.stores(merge_now), loader.journal, sources, tables, cache, again)
+        file_parser = CachedParser(DiskCache.for_user() if cache else None)
+        listed = [_ListedPath(path, opts, file_groups.list_files(path)) for path, opts in paths]
+        loader.add_paths(listed, file_parser, cluster, progress)
+    for source, options, label in in_memory:
+        loader.add_in_memory(source, options, label)
+    stores = loader.finish(merge_now)
+    load_again = partial(_load, sources, merge_now, cache, cluster)
+    return Inputs(stores, loader.log, sources, tables, cache, load_again)
 
 
 class _Loader:
+    """Collects the chunks of records from every source, and then makes a store for each table."""
+
     def __init__(self, tables: Mapping[str, Table]) -> None:
         self._tables = tables
-        self.journal = Journal()
-        self._placed: list[Placed] = []
+        self.log = LoadLog()
+        self._chunks: list[LoadedChunk] = []
 
     def add_paths(
         self,
-        paths: Sequence[tuple[str | os.PathLike[str], Options]],
-        reader: Reader,
+        paths: Sequence[_ListedPath],
+        file_parser: CachedParser,
         cluster: str | None,
         progress: Progress | None,
     ) -> None:
-        listings = [(list(file_groups.find(path)), options) for path, options in paths]
-        groups = [
-            group
-            for options, alike in groupby(listings, lambda each: each[1])
-            for group in file_groups.grouped(
-                chain.from_iterable(files for files, _ in alike), options
-            )
-        ]
+        groups = []
+        for options, neighbours in groupby(paths, lambda path: path.options):
+            files = chain.from_iterable(path.files for path in neighbours)
+            groups += file_groups.group_by_day(files, options)
         total = sum(len(group.files) for group in groups)
-        found: list[list[Held | Finding]] = []
-        with closing(reader.readings(groups, cluster)) as readings:
-            for group, reading in zip(groups, readings, strict=True):
-                first = self.journal.enter(reading, group)
-                self._place(reading, first, Stored(reader, group, reading))
-                found += reading.files
+        reports: list[FileReport] = []
+        with closing(file_parser.parse(groups, cluster)) as results:
+            for group, result in zip(groups, results, strict=True):
+                offset = self.log.add(result, group)
+                self._add_chunks(result, offset, ParsedGroup(file_parser, group, result))
+                reports += result.files
                 if progress:
-                    progress(len(found), total)
-        by_file = iter(found)
-        for (path, _), (files, _) in zip(paths, listings, strict=True):
+                    progress(len(reports), total)
+        remaining_reports = iter(reports)
+        for path, _, listed in paths:
             is_folder = os.path.isdir(path)  # noqa: PTH112 (unlike Path.is_dir, it never raises)
-            _check_recognised(list(chain.from_iterable(islice(by_file, len(files)))), is_folder)
+            _check_recognised(islice(remaining_reports, len(listed)), is_folder)
 
-    def add_frames(self, source: object, options: Options, position: str) -> None:
-        for reading in self._read_frames(source, options, position):
-            _check_recognised(reading.files[0], is_folder=False)
-            self._place(reading, self.journal.enter(reading), None)
+    def add_in_memory(self, source: object, options: Options, label: str) -> None:
+        """Add a frame, or a mapping from table names to records. Messages call it `label`."""
+        for result in self._parse_in_memory(source, options, label):
+            _check_recognised(result.files, is_folder=False)
+            self._add_chunks(result, self.log.add(result), group=None)
 
-    def _read_frames(self, source: object, options: Options, position: str) -> Iterator[Reading]:
+    def _parse_in_memory(
+        self, source: object, options: Options, label: str
+    ) -> Iterator[ParseResult]:
         if frames.is_frame(source):
-            origin = Origin(f"{position} (a frame)", "row")
-            found = frames.from_frame(origin, source, declared=options.tables)
-            yield parser.read_frame(found, options)
+            origin = Origin(f"{label} (a frame)", "row")
+            contents = frames.from_frame(origin, source, declared=options.tables)
+            yield parser.parse_frame(contents, options)
         elif isinstance(source, Mapping):
             for name, rows in source.items():
                 table = table_named(name, self._tables)
-                origin = Origin(f"{position} ({name})", "row")
+                origin = Origin(f"{label} ({name})", "row")
                 if frames.is_frame(rows):
-                    yield parser.read_frame(frames.from_frame(origin, rows, table), options)
+                    yield parser.parse_frame(frames.from_frame(origin, rows, table), options)
                 elif isinstance(rows, list | tuple):
-                    yield parser.read_records(origin, rows, table, options)
+                    yield parser.parse_records(origin, rows, table, options)
                 else:
                     raise origin.error("a table must be a frame or a list of dicts")
         else:
             raise InputError(
-                f"{position} is of type {type(source).__name__}, "
+                f"{label} is of type {type(source).__name__}, "
                 "not a path, a frame or a mapping of table names to records"
             )
 
-    def _place(self, reading: Reading, first: int, stored: Stored | None) -> None:
-        self._placed += [Placed(part, first, stored, at) for at, part in enumerate(reading.parts)]
+    def _add_chunks(self, result: ParseResult, offset: int, group: ParsedGroup | None) -> None:
+        for position, chunk in enumerate(result.chunks):
+            self._chunks.append(LoadedChunk(chunk, offset, group, position))
 
-    def stores(self, merge_now: bool) -> dict[str, Store]:
-        """Tables are held in memory, the smallest first, while they fit the budget."""
-        placed, sources = defaultdict(list), self.journal.sources
-        for each in self._placed:
-            if self.journal.counts(each.first_source + each.part.source):
-                placed[each.part.name].append(each)
-        self.journal.sides = Parts(placed[summaries.SIDES]).whole()
-        self.journal.day_orders = Parts(placed[summaries.DAY_ORDERS]).whole()
-        if dates := Parts(placed[summaries.DATES]).whole():
-            summaries.check_dates(pl.concat(dates), self._tables, sources)
-        parts = {name: Parts(placed[name]) for name in self.journal.given}
-        by_size = sorted(parts, key=lambda name: parts[name].size)
-        totals = dict(zip(by_size, accumulate(parts[name].size for name in by_size), strict=True))
+    def finish(self, merge_now: bool) -> dict[str, TableStore]:
+        """Make the checks that need every file, and return a store for each table given."""
+        by_name = defaultdict(list)
+        for each in self._chunks:
+            if not self.log.is_replaced(each.source_offset + each.chunk.source):
+                by_name[each.chunk.name].append(each)
+        self.log.stack_sides = TableChunks(by_name[summaries.STACK_SIDES]).read_all()
+        self.log.day_first_evidence = TableChunks(by_name[summaries.DAY_FIRST_EVIDENCE]).read_all()
+        if dates := TableChunks(by_name[summaries.AMBIGUOUS_DATES]).read_all():
+            summaries.check_ambiguous_dates(pl.concat(dates), self._tables, self.log.origins)
 
-        def store(table: Table, parts: Parts) -> Store:
-            fits = totals[table.name] <= cached_parser.MEMORY_BUDGET and not parts.is_in_place
-            may_merge_now = merge_now and (fits or table.history)
-            if may_merge_now or table.timing == "standing" or not parts.rows:
-                return Merged(table, parts.whole(), sources)
-            return Indexed(table, parts, sources)
+        given = {name: TableChunks(by_name[name]) for name in self.log.given_tables}
+        fitting = _tables_that_fit_in_memory(given)
+        stores: dict[str, TableStore] = {}
+        for name, chunks in given.items():
+            table = self._tables[name]
+            may_merge_now = merge_now and (name in fitting or table.history)
+            if may_merge_now or table.timing == "standing" or not chunks.rows:
+                stores[name] = InMemoryStore(table, chunks.read_all(), self.log.origins)
+            else:
+                stores[name] = OnDemandStore(table, chunks, self.log.origins)
+        return stores | {faulty.table: FaultyStore(faulty) for faulty in self.log.faulty_tables}
 
-        stores = {name: store(self._tables[name], each) for name, each in parts.items()}
-        return stores | {each.table: Refused(each) for each in self.journal.spoilt}
+
+def _tables_that_fit_in_memory(tables: Mapping[str, TableChunks]) -> set[str]:
+    """Choose tables, the smallest first, until the memory budget is spent."""
+    fitting, total = set(), 0
+    for name in sorted(tables, key=lambda name: tables[name].size):
+        total += tables[name].size
+        if total <= cached_parser.MEMORY_BUDGET and not tables[name].has_big_parquet:
+            fitting.add(name)
+    return fitting
 
 
-def _check_recognised(found: Sequence[Held | Finding], is_folder: bool) -> None:
-    """What the user names must be recognised, at least in part. A folder may hold nothing."""
-    if spoilt := {each.table: each for each in found if isinstance(each, Spoilt)}:
-        has_more = any(isinstance(each, Held) and each.table not in spoilt for each in found)
-        if not (is_folder and has_more):
-            raise next(iter(spoilt.values())).error
-    if any(isinstance(each, Held | Unused) for each in found):
+def _check_recognised(reports: Iterable[FileReport], is_folder: bool) -> None:
+    """Refuse a source that the user named, unless at least part of it was recognised.
+
+    A folder may hold nothing that is recognised, provided that no file in it is damaged. It may
+    also hold a faulty table that no price needs, provided that it holds some other table.
+    """
+    items = list(chain.from_iterable(reports))
+    faulty = {item.table: item for item in items if isinstance(item, Spoilt)}
+    if faulty:
+        tables = {item.table for item in items if isinstance(item, RecordCount)}
+        if not (is_folder and tables - faulty.keys()):
+            raise next(iter(faulty.values())).error
+    if any(isinstance(item, RecordCount | Unused) for item in items):
         return
-    unknown = [each for each in found if isinstance(each, Unknown)]
-    if broken := [each for each in unknown if each.is_broken]:
+    skipped = [item for item in items if isinstance(item, Unknown)]
+    if broken := [item for item in skipped if item.is_broken]:
         raise broken[0].error
-    if unknown and not is_folder:
-        raise unknown[0].origin.error(f"not recognised as an input: {unknown[0].reason}")
+    if skipped and not is_folder:
+        raise skipped[0].origin.error(f"not recognised as an input: {skipped[0].reason}")

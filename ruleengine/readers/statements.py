@@ -1,4 +1,4 @@
-"""Statements that `settle` wrote earlier, read back in any of its formats."""
+"""Reads back the daily statements that `settle` wrote, in any of its output formats."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -21,9 +21,15 @@ _KEY = "settlement_date", "party"
 def read_statements(
     source: pl.DataFrame | str | PathLike[str], charges: Sequence[str], optional: Sequence[str] = ()
 ) -> pl.DataFrame:
-    """The `settlement_date`, `party` and charges of each row. A charge may be blank.
+    """Return the `settlement_date`, `party` and charges of each statement.
 
-    The `optional` charges are zero in a file that has no column for them.
+    Args:
+        source: A frame, or the path of a file.
+        charges: The columns to read. Their values may be blank.
+        optional: Those of the charges that are zero if the source has no column for them.
+
+    Raises:
+        InputError: The source holds no statements, or two for one party and day.
     """
     columns = (
         Column("settlement_date", Kind.DATE),
@@ -34,31 +40,35 @@ def read_statements(
         ),
     )
     table = Table("statements", "", "standing", columns, _KEY)
-    sheet = _sheet(source, table)
-    rows = sheet.cells.with_columns(pl.lit(0, pl.UInt32).alias(SOURCE))
-    cells = Cells(rows, sheet.headers, Options(), Origins([sheet.origin]), sheet.continental)
+    raw = _find_statements(source, table)
+    rows = raw.cells.with_columns(pl.lit(0, pl.UInt32).alias(SOURCE))
+    cells = Cells(rows, raw.headers, Options(), Origins([raw.origin]), raw.continental)
     statements = conform(table, cells)
     absent = {name: 0.0 for name in optional if name not in rows}
     statements = statements.with_columns(**absent).select(table.schema.names())
     cells.check("party", statements.select(_KEY).is_duplicated(), "has two statements for one day")
+    # Remove the apostrophe that was written to stop a spreadsheet taking a name for a formula.
     return statements.with_columns(pl.col("party").str.replace(r"^'([=+\-@])", "$1"))
 
 
-def _sheet(source: pl.DataFrame | str | PathLike[str], table: Table) -> Sheet:
-    """The statements in a file or, of a workbook, on the first sheet that has any."""
-    found: list[Found] = []
+def _find_statements(source: pl.DataFrame | str | PathLike[str], table: Table) -> Sheet:
+    """Return the unchecked statements in a source. Of a workbook, use the first sheet with any."""
+    contents: list[Found] = []
     if isinstance(source, pl.DataFrame):
         origin = Origin("the earlier statements", "row")
-        found += frames.from_frame(origin, source, declared=(table,))
+        contents += frames.from_frame(origin, source, declared=(table,))
     else:
         origin = Origin(str(source))
         for file in files.unpacked(Path(source)):
-            found += [file] if isinstance(file, Unknown) else detection.read(file, (table,))
-    sheets = [each for each in found if isinstance(each, Sheet) and each.table == table]
+            if isinstance(file, Unknown):
+                contents.append(file)
+            else:
+                contents += detection.read(file, (table,))
+    sheets = [each for each in contents if isinstance(each, Sheet) and each.table == table]
     if not sheets:
-        broken = (each.reason for each in found if isinstance(each, Unknown) and each.is_broken)
+        broken = (each.reason for each in contents if isinstance(each, Unknown) and each.is_broken)
         needed = (column.name for column in table.columns if column.presence != "optional")
         needs = f"it needs the columns {', '.join(needed)}"
         raise origin.error(f"not a file of daily statements: {next(broken, needs)}")
-    parts = [sheet.cells for sheet in sheets if sheet.origin == sheets[0].origin]
-    return replace(sheets[0], cells=pl.concat(parts))
+    pieces = [sheet.cells for sheet in sheets if sheet.origin == sheets[0].origin]
+    return replace(sheets[0], cells=pl.concat(pieces))

@@ -1,6 +1,11 @@
-"""The survey of some loaded inputs. It reads no bulky table, beyond the last of the acceptances."""
+"""Works out what the inputs cover as a whole, which no single batch of days can see.
+
+The steps use the resulting `Survey` to tell "nothing happened" from "the data is missing". Making
+it reads no large table, apart from the acceptances at the end of each run of raw data.
+"""
 
 import math
+from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -15,18 +20,18 @@ from .inputs import Inputs
 
 _MAIN_PROVIDER, _SECOND_PROVIDER = "APXMIDP", "N2EXMIDP"
 _LONGEST_OUTAGE = 31 * 48
-"""Any longer before a provider's first row, and it had not yet begun."""
-_IDLE_OUTAGE = 24
-"""Elexon's own files lack a few hours' rows of an idle provider. They do not lack so many."""
-_LEAST_SILENCE = 600
-"""In seconds. An acceptance is issued some minutes before it begins."""
+"""In half hours. Any earlier than this before its first row, a provider had not yet begun."""
+_SHORTEST_OUTAGE = 24
+"""In half hours. Elexon's own files have shorter gaps for a provider that has no volume."""
+_SHORTEST_SILENCE_SECONDS = 600
+"""A shorter silence at the end is normal: an acceptance is issued minutes before it begins."""
 _SURVEYS: WeakKeyDictionary[Inputs, Survey] = WeakKeyDictionary()
 
 
 def survey(inputs: Inputs) -> Survey:
-    """Work out what the inputs cover, or recall it."""
+    """Return what the inputs cover. It is worked out only once for each `Inputs`."""
     if inputs not in _SURVEYS:
-        reported_only, given_empty = _beside_reports(inputs)
+        reported_only, given_empty = _tables_beside_reports(inputs)
         _SURVEYS[inputs] = Survey(
             half_hours={name: inputs.half_hours(name) for name in inputs.given},
             reported_only=reported_only,
@@ -38,20 +43,21 @@ def survey(inputs: Inputs) -> Survey:
     return _SURVEYS[inputs]
 
 
-def _beside_reports(inputs: Inputs) -> tuple[frozenset[str], frozenset[str]]:
-    """The tables that only settlement reports gave, and those given empty beside them."""
+def _tables_beside_reports(inputs: Inputs) -> tuple[frozenset[str], frozenset[str]]:
+    """Return the tables that only settlement reports gave, and those that others gave empty."""
     if "settled_volumes" not in inputs.given:
         return frozenset(), frozenset()
     reports = {each.file for each in inputs.contents if each.table == "settled_volumes"}
-    own = [each for each in inputs.contents if each.file not in reports]
-    given = inputs.given.intersection(each.table for each in own)
-    return inputs.given - given, given - {each.table for each in own if each.rows}
+    others = [each for each in inputs.contents if each.file not in reports]
+    given = inputs.given.intersection(each.table for each in others)
+    return inputs.given - given, given - {each.table for each in others if each.rows}
 
 
 def _silent_providers(inputs: Inputs) -> dict[str, HalfHours]:
-    """Where each provider that the inputs name is missed. Elexon's second implies its first.
+    """Return, for each market index provider, the half hours that have only others' rows.
 
-    One that never has volume, or a threshold of its own, is missed only after a long silence.
+    The providers are those that the inputs name, and APXMIDP whenever N2EXMIDP is named. For one
+    that has no volume and no liquidity threshold, only long gaps count.
     """
     index, thresholds = inputs.table("market_index"), inputs.table("liquidity_thresholds")
     names, half_hour = index["data_provider"], index["half_hour"].to_numpy()
@@ -60,51 +66,69 @@ def _silent_providers(inputs: Inputs) -> dict[str, HalfHours]:
     if len(providers | main) < 2:
         return {}
     active = {*main, *names.filter(index["volume"] > 0).unique(), *thresholds["data_provider"]}
-    held, silent = np.unique(half_hour), {}
+    with_any_row, silent = np.unique(half_hour), {}
     for name in sorted(providers | main):
         own = half_hour[(names == name).to_numpy()]
         begun = own[0] - _LONGEST_OUTAGE if len(own) and name not in main else 0
-        lacking = ~np.isin(held, own) & (held > begun)
-        silent[name] = held[lacking if name in active else _in_long_runs(lacking)]
+        lacking = ~np.isin(with_any_row, own) & (with_any_row > begun)
+        silent[name] = with_any_row[lacking if name in active else _in_long_runs(lacking)]
     return silent
 
 
 def _in_long_runs(lacking: Mask) -> Mask:
+    """Keep only the runs of True that are long enough to be an outage."""
     run = np.cumsum(~lacking)
-    return lacking & (np.bincount(run, lacking)[run] >= _IDLE_OUTAGE)
+    return lacking & (np.bincount(run, lacking)[run] >= _SHORTEST_OUTAGE)
+
+
+class _FeedEnd(NamedTuple):
+    seconds: float
+    """The moment after which acceptances may be missing: infinity if nothing suggests one."""
+    is_live: bool = False
+    """Whether the acceptances came from a live feed, which is known to end at that moment."""
 
 
 def _feed_ends(inputs: Inputs) -> FeedEnds:
+    """Find where the acceptances may have been cut off, in each unbroken run of raw data."""
     accepted, notified = map(inputs.half_hours, ("acceptances", "physical_notifications"))
     raw = np.union1d(accepted, notified)
     stretches = np.split(raw, np.flatnonzero(np.diff(raw) > 1) + 1) if len(raw) else []
-    found = [
+    ends = [
         _feed_end(inputs, np.intersect1d(each, accepted), np.intersect1d(each, notified))
         for each in stretches
     ]
-    ends, are_live = np.array(found, np.float64).reshape(-1, 2).T
-    return FeedEnds(np.array([each[0] for each in stretches], np.int32), ends, are_live > 0)
+    return FeedEnds(
+        np.array([stretch[0] for stretch in stretches], np.int32),
+        np.array([end.seconds for end in ends], np.float64),
+        np.array([end.is_live for end in ends], np.bool_),
+    )
 
 
-def _feed_end(inputs: Inputs, accepted: HalfHours, notified: HalfHours) -> tuple[float, bool]:
-    """When a live feed was last heard or else, if a busy one stops short, its last issue."""
+def _feed_end(inputs: Inputs, accepted: HalfHours, notified: HalfHours) -> _FeedEnd:
+    """Return where the acceptances end, in one unbroken run of raw data.
+
+    A live feed ends at its last publication time. Otherwise, if acceptances were frequent and then
+    stop well before the notifications do, they end when the last one was issued.
+    """
     if not len(accepted) or not len(notified):
-        return math.inf, False
+        return _FeedEnd(math.inf)
     stop = int(accepted[-1]) + 1
     last = inputs.window(range(stop - 1, stop), ["acceptances"])["acceptances"]
     last = last.filter(calendar.extent(last)[0] < stop)
     if len(last) and not last["publish_time"].has_nulls():
-        return float(last["publish_time"].to_physical().to_numpy().max() / 1e6), True
+        last_published = last["publish_time"].to_physical().to_numpy().max() / 1e6
+        return _FeedEnd(float(last_published), is_live=True)
     issued, begun = (
         np.unique(last[name].to_physical().to_numpy()) / 1e6
         for name in ("acceptance_time", "time_from")
     )
     end = (int(notified[-1]) + 1) * calendar.SECONDS
     if len(issued) >= BUSY_FEED and (_stops_short(issued, end) or _stops_short(begun, end)):
-        return float(issued[-1]), False
-    return math.inf, False
+        return _FeedEnd(float(issued[-1]))
+    return _FeedEnd(math.inf)
 
 
 def _stops_short(moments: Floats, end: int) -> bool:
+    """Return whether the silence before `end` is far longer than any recent pause."""
     longest_pause = np.diff(moments[-BUSY_FEED:]).max(initial=0)
-    return bool(end - moments[-1] > max(3 * longest_pause, _LEAST_SILENCE))
+    return bool(end - moments[-1] > max(3 * longest_pause, _SHORTEST_SILENCE_SECONDS))

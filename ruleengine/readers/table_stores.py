@@ -1,4 +1,7 @@
-"""A table, merged and served a window of time at once."""
+"""Holds one loaded table, and returns its merged rows for any window (range) of half hours.
+
+A table that fits in memory is merged once. A larger one is read and merged a block at a time.
+"""
 
 from bisect import bisect_right
 from collections.abc import Callable, Sequence
@@ -10,31 +13,32 @@ import polars as pl
 
 from ruleengine.market import calendar
 from ruleengine.market.tables import Table
-from ruleengine.readers.cache.table_chunks import Parts
-from ruleengine.readers.merging.publications import Sources
-from ruleengine.readers.merging.tables import merge
-from ruleengine.readers.records import conforming
-from ruleengine.readers.records.conforming import HalfHours
-from ruleengine.readers.records.findings import Spoilt
 
+from .cache.table_chunks import TableChunks
 from .merging import publications
+from .merging.publications import RankedOrigins
+from .merging.tables import merge
+from .records import conforming
+from .records.conforming import HalfHours
+from .records.findings import Spoilt
 
 ALL_TIME = range(-(2**30), 2**30)
-_STRETCH_ROWS = 400_000
-_FEWEST_KEPT, _MOST_KEPT = 3, 7
-"""One more stretch is kept than the last window needed, within these bounds."""
+_BLOCK_ROWS = 400_000
+_FEWEST_BLOCKS_KEPT, _MOST_BLOCKS_KEPT = 3, 7
+"""One more block is kept than the last window needed, within these bounds."""
 _AMENDMENT_REACH = 48
 """How far from a segment, in half hours, the publication that replaces it may lie."""
-_HALF_HOUR = calendar.SECONDS * 1_000_000
-"""In microseconds."""
+_HALF_HOUR_MICROSECONDS = calendar.SECONDS * 1_000_000
 
 
-class Merged:
-    """A table that is held in memory, and was merged once."""
+class InMemoryStore:
+    """A table that is merged once, and held in memory."""
 
-    def __init__(self, table: Table, parts: Sequence[pl.DataFrame], sources: Sources) -> None:
+    def __init__(
+        self, table: Table, frames: Sequence[pl.DataFrame], origins: RankedOrigins
+    ) -> None:
         self._table = table
-        self._rows = merge(table, parts, sources)
+        self._rows = merge(table, frames, origins)
 
     @cached_property
     def half_hours(self) -> HalfHours:
@@ -43,107 +47,117 @@ class Merged:
         return conforming.covered(*calendar.extent(self._rows))
 
     @cached_property
-    def _half_hour(self) -> HalfHours:
+    def _half_hour_by_row(self) -> HalfHours:
         return self._rows["half_hour"].to_numpy()
 
-    def window(self, span: range) -> pl.DataFrame:
-        if self._table.timing == "period":
-            start, stop = _positions(self._half_hour, span)
-            return self._rows.slice(start, stop - start)
-        return self._rows if self._table.timing == "standing" else _touching(self._rows, span)
+    def window(self, half_hours: range) -> pl.DataFrame:
+        if self._table.timing == "standing":
+            return self._rows
+        if self._table.timing == "span":
+            return _segments_touching(self._rows, half_hours)
+        ends = np.array((half_hours.start, half_hours.stop), np.int32)
+        start, stop = self._half_hour_by_row.searchsorted(ends).tolist()
+        return self._rows.slice(start, max(stop - start, 0))
 
 
-class Indexed:
-    """A table too big to hold, which is read and merged a fixed stretch of time at once.
+class OnDemandStore:
+    """A table that is read and merged in fixed blocks of time, as they are needed.
 
-    The last stretches read are kept, since windows tend to be asked for in order.
+    The blocks used last are kept, since windows tend to be asked for in order.
     """
 
-    def __init__(self, table: Table, parts: Parts, sources: Sources) -> None:
-        self._table, self._parts, self._sources = table, parts, sources
-        self.half_hours = parts.half_hours
-        length = max(1, _STRETCH_ROWS * len(self.half_hours) // parts.rows)
+    def __init__(self, table: Table, chunks: TableChunks, origins: RankedOrigins) -> None:
+        self._table, self._chunks, self._origins = table, chunks, origins
+        self.half_hours = chunks.half_hours
+        length = max(1, _BLOCK_ROWS * len(self.half_hours) // chunks.rows)
         self._edges = [ALL_TIME.start, *self.half_hours[length::length].tolist(), ALL_TIME.stop]
-        self._kept: dict[int, Callable[[], Merged]] = {}
+        """Block `n` runs from half hour `_edges[n]` up to `_edges[n + 1]`."""
+        self._recent_blocks: dict[int, Callable[[], InMemoryStore]] = {}
         self._lock = Lock()
 
-    def window(self, span: range) -> pl.DataFrame:
+    def window(self, half_hours: range) -> pl.DataFrame:
         # A segment that starts just as the window ends is in it.
-        end = span.stop if self._table.timing == "span" else span.stop - 1
-        first, last = (bisect_right(self._edges[1:-1], edge) for edge in (span.start, end))
-        parts = [self._table.empty] if first > last else []
-        for number in range(first, last + 1):
-            rows = self._stretch(number, last - first + 1).window(span)
-            if self._table.timing == "span":  # Take each from one stretch only.
-                low = self._edges[number] if number > first else ALL_TIME.start
-                rows = _starting_in(rows, range(low, self._edges[number + 1]))
-            parts.append(rows)
-        return pl.concat(parts)
+        end = half_hours.stop if self._table.timing == "span" else half_hours.stop - 1
+        inner_edges = self._edges[1:-1]
+        blocks = range(
+            bisect_right(inner_edges, half_hours.start), bisect_right(inner_edges, end) + 1
+        )
+        frames = []
+        for number in blocks:
+            rows = self._block(number, blocks_in_window=len(blocks)).window(half_hours)
+            if self._table.timing == "span":  # Take each segment from one block only.
+                start = ALL_TIME.start if number == blocks.start else self._edges[number]
+                rows = _segments_starting_in(rows, range(start, self._edges[number + 1]))
+            frames.append(rows)
+        return pl.concat(frames or [self._table.empty])
 
-    def _stretch(self, number: int, needed: int) -> Merged:
+    def _block(self, number: int, blocks_in_window: int) -> InMemoryStore:
+        """Return a block, and forget the ones that were used longest ago."""
+        capacity = min(max(blocks_in_window + 1, _FEWEST_BLOCKS_KEPT), _MOST_BLOCKS_KEPT)
         with self._lock:
-            stretch = self._kept.pop(number, None) or _once(partial(self._merged, number))
-            most = min(max(needed + 1, _FEWEST_KEPT), _MOST_KEPT)
-            self._kept = dict([*self._kept.items(), (number, stretch)][-most:])
-        return stretch()
+            recent = self._recent_blocks
+            get_block = recent.pop(number, None) or _call_once(partial(self._read_block, number))
+            recent[number] = get_block
+            while len(recent) > capacity:
+                del recent[next(iter(recent))]
+        return get_block()
 
-    def _merged(self, number: int) -> Merged:
+    def _read_block(self, number: int) -> InMemoryStore:
         start, stop = self._edges[number : number + 2]
         if self._table.timing == "period":
-            span = range(start, stop)
-            parts = [_within(part, span) for part in self._parts.around(span)]
+            block = range(start, stop)
+            frames = [_periods_in(rows, block) for rows in self._chunks.read_overlapping(block)]
         else:
-            reach = _AMENDMENT_REACH if publications.are_ranked(self._parts.columns) else 0
-            span = range(start - reach, stop + reach)
-            around = self._parts.around(range(span.start - 1, span.stop + 1))
-            parts = [_touching(part, span) for part in around]
-        return Merged(self._table, parts, self._sources)
+            reach = _AMENDMENT_REACH if publications.can_be_ranked(self._chunks.columns) else 0
+            block = range(start - reach, stop + reach)
+            nearby = self._chunks.read_overlapping(range(block.start - 1, block.stop + 1))
+            frames = [_segments_touching(rows, block) for rows in nearby]
+        return InMemoryStore(self._table, frames, self._origins)
 
 
-class Refused:
-    """A table with a faulty file, which is an error as soon as it is read."""
+class FaultyStore:
+    """A table with a faulty file. The fault is raised only if a calculation reads the table."""
 
     half_hours: HalfHours = np.zeros(0, np.int32)
 
-    def __init__(self, spoilt: Spoilt) -> None:
-        self._spoilt = spoilt
+    def __init__(self, fault: Spoilt) -> None:
+        self._fault = fault
 
     def window(self, _: range) -> pl.DataFrame:
-        raise self._spoilt.error
+        raise self._fault.error
 
 
-Store = Merged | Indexed | Refused
+TableStore = InMemoryStore | OnDemandStore | FaultyStore
 
 
-def _once(make: Callable[[], Merged]) -> Callable[[], Merged]:
-    """Threads that want the same stretch wait for one another, and for nothing else."""
-    lock, remembered = Lock(), cache(make)
+def _call_once(read_block: Callable[[], InMemoryStore]) -> Callable[[], InMemoryStore]:
+    """Memoise a block under its own lock, so that threads wait only for the block they want."""
+    lock, memoised = Lock(), cache(read_block)
 
-    def made() -> Merged:
+    def get_block() -> InMemoryStore:
         with lock:
-            return remembered()
+            return memoised()
 
-    return made
-
-
-def _positions(half_hours: HalfHours, span: range) -> tuple[int, int]:
-    start, stop = half_hours.searchsorted(np.array((span.start, span.stop), np.int32))
-    return int(start), int(max(start, stop))
+    return get_block
 
 
-def _within(rows: pl.DataFrame, span: range) -> pl.DataFrame:
-    inside = rows["half_hour"].is_between(span.start, span.stop, closed="left")
+def _periods_in(rows: pl.DataFrame, half_hours: range) -> pl.DataFrame:
+    inside = rows["half_hour"].is_between(half_hours.start, half_hours.stop, closed="left")
     return rows if inside.all() else rows.filter(inside)
 
 
-def _starting_in(rows: pl.DataFrame, span: range) -> pl.DataFrame:
-    start = rows["time_from"].to_physical()
-    return rows.filter(start.is_between(span.start * _HALF_HOUR, span.stop * _HALF_HOUR, "left"))
+def _segments_starting_in(rows: pl.DataFrame, half_hours: range) -> pl.DataFrame:
+    low, high = _in_microseconds(half_hours)
+    return rows.filter(rows["time_from"].to_physical().is_between(low, high, closed="left"))
 
 
-def _touching(rows: pl.DataFrame, span: range) -> pl.DataFrame:
-    """The rows of a `span` table that overlap or touch some half hours."""
+def _segments_touching(rows: pl.DataFrame, half_hours: range) -> pl.DataFrame:
+    """Return the rows of a `span` table that overlap or touch some half hours."""
     start = pl.col("time_from").to_physical()
     end = pl.col("time_to").to_physical().fill_null(start) if "time_to" in rows.columns else start
-    low, high = (edge * _HALF_HOUR for edge in (span.start, span.stop))
+    low, high = _in_microseconds(half_hours)
     return rows.filter(start <= high, end >= low)
+
+
+def _in_microseconds(half_hours: range) -> tuple[int, int]:
+    return half_hours.start * _HALF_HOUR_MICROSECONDS, half_hours.stop * _HALF_HOUR_MICROSECONDS

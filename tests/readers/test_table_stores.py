@@ -46,10 +46,10 @@ def scratch(monkeypatch, tmp_path_factory):
     monkeypatch.setattr(big_parquet, "_INDEX_ROWS", 200)
     monkeypatch.setattr(big_parquet, "_SLICE_ROWS", 20)
     monkeypatch.setattr(file_groups, "_SMALL_BYTES", 0)
-    monkeypatch.setattr(table_stores, "_STRETCH_ROWS", 250)
+    monkeypatch.setattr(table_stores, "_BLOCK_ROWS", 250)
     monkeypatch.setattr(cached_parser, "MEMORY_BUDGET", 0)
     monkeypatch.setattr(parser, "_BATCH_ROWS", 1)
-    monkeypatch.setattr(parser, "_PART_ROWS", 70)
+    monkeypatch.setattr(parser, "_CHUNK_ROWS", 70)
     monkeypatch.setattr(text, "_BLOCK_BYTES", 4000)
     folder = tmp_path_factory.mktemp("scratch")
     monkeypatch.setattr(tempfile, "tempdir", str(folder))
@@ -132,7 +132,7 @@ def test_without_the_cache_what_overflows_memory_goes_with_the_inputs(tmp_path, 
 
 
 def test_overlapping_downloads_give_each_segment_once_in_any_window(tmp_path, monkeypatch):
-    monkeypatch.setattr(table_stores, "_STRETCH_ROWS", 30)
+    monkeypatch.setattr(table_stores, "_BLOCK_ROWS", 30)
     segments = [("A", at, at + 1) for at in range(96)] + [("B", 3, 70), ("B", 70, 70)]
     frame = pl.DataFrame(
         {

@@ -1,4 +1,4 @@
-"""Each group's reading: from the cache if it is there, and otherwise from the files."""
+"""Gets each group of files' `ParseResult`: from the cache if it is there, or else by parsing."""
 
 import os
 import time
@@ -15,189 +15,241 @@ from ruleengine import workers
 from ruleengine.market.errors import InputError
 from ruleengine.readers.parsing import parser
 from ruleengine.readers.parsing.big_parquet import BigParquet
-from ruleengine.readers.parsing.file_groups import Group
-from ruleengine.readers.parsing.results import Part, Reading
+from ruleengine.readers.parsing.file_groups import FileGroup
+from ruleengine.readers.parsing.results import (
+    Chunk,
+    ChunkLocation,
+    InCache,
+    InMemory,
+    ParquetBytes,
+    ParseResult,
+)
 from ruleengine.readers.records.origins import Origin
 
 from . import keys
-from .disk import Cache
+from .disk import DiskCache
 
 MEMORY_BUDGET = 128 * 2**20
-"""How many bytes of records read from files may be held."""
+"""How many bytes of records from files may be held in memory."""
 _PARSING_BYTES = 256 * 2**20
-"""How many bytes of files may be parsed at once, if they are not all one file's."""
+"""How many bytes of files may be parsed at once, unless one group is bigger."""
+_MOST_THREADS = 4
 
 
-class Reader:
-    """Make it before the files are listed. Threads may share it."""
+class CachedParser:
+    """Parses groups of files through a cache. Threads may share it.
 
-    def __init__(self, cache: Cache | None) -> None:
-        self._cache, self._listed_at = cache, time.time_ns()
-        self._temporary: Cache | None = None
-        self._bytes_held = 0.0
+    Create it before listing the files: a file's stat is trusted only if the file had last changed
+    well before that moment.
+    """
+
+    def __init__(self, cache: DiskCache | None) -> None:
+        self._cache, self._listed_at_ns = cache, time.time_ns()
+        self._overflow_cache: DiskCache | None = None
+        self._bytes_in_memory = 0.0
         self._lock = Lock()
 
-    def readings(self, groups: Sequence[Group], cluster: str | None) -> Generator[Reading]:
-        """The reading of each group, in order."""
-        known = [self._cached(keys.by_stamp(g, self._listed_at), g) for g in groups]
-        rest = [group for group, reading in zip(groups, known, strict=True) if reading is None]
-        fresh = self._on_cluster(rest, cluster) if cluster and rest else self._on_threads(rest)
-        with closing(fresh):
-            for reading in known:
-                yield reading or next(fresh)
+    def parse(self, groups: Sequence[FileGroup], cluster: str | None) -> Generator[ParseResult]:
+        """Yield each group's result, in order. `cluster` is the address of a Dask scheduler."""
+        hits = [self._look_up(self._stat_key(group), group) for group in groups]
+        misses = [group for group, hit in zip(groups, hits, strict=True) if hit is None]
+        if cluster and misses:
+            parsed = self._parse_on_cluster(misses, cluster)
+        else:
+            parsed = self._parse_on_threads(misses)
+        with closing(parsed):
+            for hit in hits:
+                yield hit or next(parsed)
 
-    def parquet(self, name: str) -> bytes | None:
-        """A part's records, unless they have been lost or damaged."""
-        caches = filter(None, (self._cache, self._temporary))
-        return next(filter(None, (cache.kept(name) for cache in caches)), None)
+    def cached_parquet(self, name: str) -> bytes | None:
+        """Return a stored chunk's records, or None if they have been lost or damaged."""
+        for cache in (self._cache, self._overflow_cache):
+            if cache and (parquet := cache.get_parquet(name)):
+                return parquet
+        return None
 
-    def repaired(self, group: Group, reading: Reading) -> list[Part]:
-        """A reading's parts, made again from the same bytes and put back in the cache."""
+    def parse_again(self, group: FileGroup, earlier: ParseResult) -> list[Chunk]:
+        """Remake the chunks of an earlier result, as Parquet, and put them back in the cache.
+
+        Raises:
+            InputError: The files have changed since the earlier result was made.
+        """
         try:
-            again = parser.read_files(group, parser.as_parquet)
-        finally:
-            if not self._still_has(group, reading.key):
-                raise _changed(group)
-        self._received(group, replace(again, key=reading.key))
-        return again.parts
+            result = parser.parse_group(group, parser.to_parquet)
+        finally:  # A change to the files is the real cause of any error in parsing them.
+            if not self._still_matches(group, earlier.content_key):
+                raise _changed_error(group)
+        self._store_result(group, replace(result, content_key=earlier.content_key))
+        return result.chunks
 
-    def _on_threads(self, groups: Sequence[Group]) -> Generator[Reading]:
+    def _parse_on_threads(self, groups: Sequence[FileGroup]) -> Generator[ParseResult]:
         largest = max((group.size for group in groups), default=0)
-        jobs = min(len(groups), os.cpu_count() or 1, 4, _PARSING_BYTES // (largest + 1))
-        loaders = (partial(self._reading, group) for group in groups)
-        return workers.on_threads(lambda reading: reading, loaders, max(jobs, 1))
+        jobs = min(len(groups), os.cpu_count() or 1, _MOST_THREADS, _PARSING_BYTES // (largest + 1))
+        tasks = (partial(self._parse_here, group) for group in groups)
+        return workers.on_threads(lambda result: result, tasks, max(jobs, 1))
 
-    def _on_cluster(self, groups: Sequence[Group], address: str) -> Generator[Reading]:
-        """A worker reads a group if it has the same code, and finds the same bytes at its path."""
+    def _parse_on_cluster(
+        self, groups: Sequence[FileGroup], address: str
+    ) -> Generator[ParseResult]:
+        """Yield each group's result from the cache, from a worker, or else from this machine."""
         content_keys = [keys.by_content(group) for group in groups]
-        known = [self._cached(key, group) for key, group in zip(content_keys, groups, strict=True)]
+        hits = [self._look_up(key, group) for key, group in zip(content_keys, groups, strict=True)]
         tasks = (
-            partial(_Task, group, key)
-            for group, key, reading in zip(groups, content_keys, known, strict=True)
-            if reading is None
+            partial(_ParseTask, group, key)
+            for group, key, hit in zip(groups, content_keys, hits, strict=True)
+            if hit is None
         )
-        sent = workers.on_cluster(_read_on_worker, tasks, address)
-        for group, reading in zip(groups, known, strict=True):
-            if reading:
-                self._remember(group, reading)
-            elif reading := next(sent):
-                reading = self._received(group, reading)
-            yield reading or self._reading(group)
+        from_workers = workers.on_cluster(_parse_on_worker, tasks, address)
+        for group, hit in zip(groups, hits, strict=True):
+            if hit:
+                self._write_entries(group, hit)
+                yield hit
+            elif result := next(from_workers):
+                yield self._store_result(group, result)
+            else:
+                yield self._parse_here(group)
 
-    def _received(self, group: Group, reading: Reading) -> Reading:
-        """Keep a reading that came with its parts as Parquet."""
-        parts = [
-            part._replace(where=self._keep(part.where)) if isinstance(part.where, bytes) else part
-            for part in reading.parts
-        ]
-        self._remember(group, kept := replace(reading, parts=parts))
-        return kept
-
-    def _reading(self, group: Group) -> Reading:
+    def _parse_here(self, group: FileGroup) -> ParseResult:
         key = keys.by_content(group) if self._cache else None
-        reading = self._cached(key, group) or parser.read_files(group, self._keep)
-        if key and reading.key is None and self._still_has(group, key):
-            reading.key = key
-        self._remember(group, reading)
-        return reading
+        result = self._look_up(key, group)
+        if result is None:
+            result = parser.parse_group(group, lambda records: self._store(InMemory(records)))
+            if key and self._still_matches(group, key):
+                result.content_key = key
+        self._write_entries(group, result)
+        return result
 
-    def _still_has(self, group: Group, key: str | None) -> bool:
-        """Whether the files hold the bytes that gave the key. With no key, the stamps must do."""
-        if key is None:
+    def _stat_key(self, group: FileGroup) -> str | None:
+        return keys.by_stat(group, self._listed_at_ns)
+
+    def _still_matches(self, group: FileGroup, content_key: str | None) -> bool:
+        """Return whether the files hold the bytes that gave a key. With no key, go by the stats."""
+        if content_key is None:
             return group.is_unchanged()
-        is_proved = keys.by_stamp(group, self._listed_at) and group.is_unchanged()
-        return bool(is_proved) or keys.by_content(group) == key
+        if self._stat_key(group) and group.is_unchanged():
+            return True
+        return keys.by_content(group) == content_key
 
-    def _cached(self, key: str | None, group: Group) -> Reading | None:
-        if not (self._cache and key and (entry := self._cache.get(key))):
+    def _look_up(self, key: str | None, group: FileGroup) -> ParseResult | None:
+        """Return the result cached under a key, if its entry and all its chunks are there."""
+        entry = self._cache.get_entry(key) if self._cache and key else None
+        if not (self._cache and key and entry):
             return None
-        reading = Reading.decoded(entry, group.prefix)
-        names = (part.where for part in reading.parts if isinstance(part.where, str))
-        return reading if self._cache.renew(key, names) else None
+        result = ParseResult.from_json(entry, group.prefix)
+        locations = (chunk.location for chunk in result.chunks)
+        names = (location.name for location in locations if isinstance(location, InCache))
+        return result if self._cache.mark_used(key, names) else None
 
-    def _remember(self, group: Group, reading: Reading) -> None:
-        is_stored = all(isinstance(part.where, str | int) for part in reading.parts)
-        if not (self._cache and reading.key and is_stored):
+    def _write_entries(self, group: FileGroup, result: ParseResult) -> None:
+        """Cache a result under its content key, and also under its stat key if that is reliable."""
+        if not (self._cache and result.can_be_cached):
             return
-        entry_keys, entry = [reading.key], reading.encoded(group.prefix)
-        if (by_stamp := keys.by_stamp(group, self._listed_at)) and group.is_unchanged():
-            entry_keys.append(by_stamp)
-        for key in entry_keys:
-            if self._cache.get(key) != entry:
-                self._cache.put(key, entry)
+        entry, stat_key = result.to_json(group.prefix), self._stat_key(group)
+        if stat_key and not group.is_unchanged():
+            stat_key = None
+        for key in (result.content_key, stat_key):
+            if key and self._cache.get_entry(key) != entry:
+                self._cache.put_entry(key, entry)
 
-    def _keep(self, records: pl.DataFrame | bytes) -> str | bytes | pl.DataFrame:
-        """In the user's cache; failing that in memory; and past the budget in a temporary cache."""
+    def _store_result(self, group: FileGroup, result: ParseResult) -> ParseResult:
+        """Cache a result whose chunks came as Parquet, and return it with their new locations."""
+        chunks = [
+            chunk._replace(location=self._store(chunk.location))
+            if isinstance(chunk.location, ParquetBytes)
+            else chunk
+            for chunk in result.chunks
+        ]
+        stored = replace(result, chunks=chunks)
+        self._write_entries(group, stored)
+        return stored
 
-        def kept_in(cache: Cache | None) -> str | None:
-            if cache is None:
-                return None
-            return cache.keep(records if isinstance(records, bytes) else parser.as_parquet(records))
+    def _store(self, held: InMemory | ParquetBytes) -> ChunkLocation:
+        """Put a chunk's records in the user's cache.
 
-        if name := kept_in(self._cache):
-            return name
+        Failing that they stay in memory or, once `MEMORY_BUDGET` is spent, go to a temporary cache.
+        """
+        if location := _put(self._cache, held):
+            return location
+        size = (
+            len(held.content) if isinstance(held, ParquetBytes) else held.records.estimated_size()
+        )
         with self._lock:
-            size = len(records) if isinstance(records, bytes) else records.estimated_size()
-            self._bytes_held += size
-            if self._bytes_held <= MEMORY_BUDGET:
-                return records
-            self._temporary = self._temporary or Cache.temporary()
-        return kept_in(self._temporary) or records
+            self._bytes_in_memory += size
+            if self._bytes_in_memory <= MEMORY_BUDGET:
+                return held
+            self._overflow_cache = self._overflow_cache or DiskCache.temporary()
+        return _put(self._overflow_cache, held) or held
 
 
-class Stored:
-    """The way back to the records of a group that has been read."""
+def _put(cache: DiskCache | None, held: InMemory | ParquetBytes) -> InCache | None:
+    if cache is None:
+        return None
+    parquet = held if isinstance(held, ParquetBytes) else parser.to_parquet(held.records)
+    name = cache.put_parquet(parquet.content)
+    return InCache(name) if name else None
 
-    def __init__(self, reader: Reader, group: Group, reading: Reading) -> None:
-        self._reader, self._group, self._reading = reader, group, reading
-        self._repaired: list[Part] = []
+
+class ParsedGroup:
+    """Reads back the records of a group of files that has been parsed."""
+
+    def __init__(self, cached_parser: CachedParser, group: FileGroup, result: ParseResult) -> None:
+        self._parser, self._group, self._result = cached_parser, group, result
+        self._remade_chunks: list[Chunk] = []
         self._lock = Lock()
 
-    def content(self, number: int) -> object:
-        """A part, as Parquet or as a frame. If the cache has lost it, the files are read again."""
-        where = self._reading.parts[number].where
-        if not isinstance(where, str):
-            return where
-        if parquet := self._reader.parquet(where):
+    def cached_chunk(self, position: int) -> bytes:
+        """Return a cached chunk as Parquet. If the cache has lost it, parse the files again."""
+        location = self._result.chunks[position].location
+        assert isinstance(location, InCache)
+        if parquet := self._parser.cached_parquet(location.name):
             return parquet
         with self._lock:
-            self._repaired = self._repaired or self._reader.repaired(self._group, self._reading)
-        return self._repaired[number].where
+            if not self._remade_chunks:
+                self._remade_chunks = self._parser.parse_again(self._group, self._result)
+        remade = self._remade_chunks[position].location
+        assert isinstance(remade, ParquetBytes)
+        return remade.content
 
-    def in_place(self, start: int, rows: int) -> pl.DataFrame:
-        """Some rows of a big Parquet file, which is too big to hash for each of them."""
-        group, key = self._group, self._reading.key
+    def big_parquet_rows(self, first_row: int, rows: int) -> pl.DataFrame:
+        """Read rows of a big Parquet file, and refuse them if the file has changed.
+
+        Hashing the file for every slice would be slow, so it is hashed only if its stat differs.
+        """
+        group, key = self._group, self._result.content_key
         try:
-            assert self._big, "only a change to the file could make it unfit"
-            return self._big.records(start, rows)
+            assert self._big_parquet, "only a change to the file could make it unfit"
+            return self._big_parquet.records(first_row, rows)
         finally:
             if not (group.is_unchanged() or (key and keys.by_content(group) == key)):
-                raise _changed(group)
+                raise _changed_error(group)
 
     @cached_property
-    def _big(self) -> BigParquet | None:
-        group, name = self._group, self._reading.origins[0].name
+    def _big_parquet(self) -> BigParquet | None:
+        group, name = self._group, self._result.origins[0].name
         return BigParquet.open(name, group.path(group.files[0]), group.options)
 
 
-def _changed(group: Group) -> InputError:
+def _changed_error(group: FileGroup) -> InputError:
     others = ", or a file beside it," if len(group.files) > 1 else ""
     origin = Origin(group.prefix + group.files[0].name)
     return origin.error(f"it{others} has changed since it was loaded")
 
 
-class _Task(NamedTuple):
-    group: Group
-    key: str | None
+class _ParseTask(NamedTuple):
+    group: FileGroup
+    content_key: str | None
 
 
-def _read_on_worker(task: _Task) -> Reading | None:
-    """None leaves the group to the machine that asked, which also words any error."""
+def _parse_on_worker(task: _ParseTask) -> ParseResult | None:
+    """Parse a group, if this worker has the same code and finds the same bytes at the same path.
+
+    Return None to leave the group to the machine that asked, which also reports any error.
+    """
     group, key = task
     if key is None or keys.by_content(group) != key:
         return None
     try:
-        reading = parser.read_files(group, parser.as_parquet)
+        result = parser.parse_group(group, parser.to_parquet)
     except InputError:
         return None
-    return replace(reading, key=key) if keys.by_content(group) == key else None
+    return replace(result, content_key=key) if keys.by_content(group) == key else None

@@ -1,7 +1,9 @@
-"""A private folder of bytes by name, any of which may be lost or damaged at any moment.
+"""Reads and writes the cache's folder, and keeps the folder within its size.
 
-A file is put in place whole, by renaming, and is checked against a digest as it is read. So runs
-need no locks, and whatever goes wrong is only a miss.
+It holds Parquet files of records, each named by its own digest, and entries (encoded parse results)
+named by their keys. Any of them may be lost or damaged at any moment. A file is put in place whole,
+by renaming, and is checked against a digest when it is read. So runs need no locks, and whatever
+goes wrong is only a cache miss.
 """
 
 import os
@@ -19,33 +21,37 @@ from typing import Self
 from ruleengine.market.errors import InputError
 from ruleengine.readers.formats.files import CACHE_FOLDER
 
-_MEGABYTES = 4000
+_DEFAULT_MEGABYTES = 4000
 _SPARE_BYTES = 200 * 10**6
 """What is left free on the disk, so that the results can still be written."""
 _ABANDONED_SECONDS = 3600
-_DIGITS = 32
+"""A half-written file of this age was left by a run that was killed."""
+_DIGEST_LENGTH = 32
 
 
 def digest(content: bytes) -> str:
-    return sha256(content).hexdigest()[:_DIGITS]
+    return sha256(content).hexdigest()[:_DIGEST_LENGTH]
 
 
-class Cache:
-    """Threads and processes may share it. `tidy` runs once a cache that was written is let go."""
+class DiskCache:
+    """A cache folder, which threads and processes may share.
 
-    def __init__(self, folder: Path, tidy: Callable[[], object]) -> None:
-        self._folder, self._tidy = folder, tidy
-        self._is_written = False
+    If anything was written, `clean_up` runs when this object is collected or the program exits.
+    """
+
+    def __init__(self, folder: Path, clean_up: Callable[[], object]) -> None:
+        self._folder, self._clean_up = folder, clean_up
+        self._has_written = False
 
     @classmethod
-    def of_user(cls) -> Self | None:
-        """The user's cache, unless it cannot be made or others could write to it."""
+    def for_user(cls) -> Self | None:
+        """Return the user's cache, or None if it cannot be made or others could write to it."""
         from platformdirs import user_cache_dir
 
-        limit = _limit()
+        limit = _size_limit()
         try:
-            named = os.environ.get("RULEENGINE_CACHE") or user_cache_dir("ruleengine", False)
-            home = Path(named).expanduser().absolute()
+            setting = os.environ.get("RULEENGINE_CACHE") or user_cache_dir("ruleengine", False)
+            home = Path(setting).expanduser().absolute()
             folder = home / CACHE_FOLDER
             for each in (home, folder):
                 each.mkdir(0o700, parents=True, exist_ok=True)
@@ -58,33 +64,35 @@ class Cache:
 
     @classmethod
     def temporary(cls) -> Self | None:
-        """A cache that lasts no longer than the inputs that use it."""
+        """Return a cache that is deleted with the inputs that use it, if one can be made."""
         try:
             folder = Path(tempfile.mkdtemp(prefix="ruleengine-"))
         except OSError:
             return None
         return cls(folder, lambda: shutil.rmtree(folder, ignore_errors=True))
 
-    def keep(self, parquet: bytes) -> str | None:
-        """Store records under their own digest, and give it."""
+    def put_parquet(self, parquet: bytes) -> str | None:
+        """Store records, and return their name, or None if they could not be written."""
         name = digest(parquet)
         return name if self._write(f"{name}.parquet", parquet) else None
 
-    def kept(self, name: str) -> bytes | None:
+    def get_parquet(self, name: str) -> bytes | None:
+        """Return the records stored under a name, or None if they are lost or damaged."""
         parquet = self._read(f"{name}.parquet")
         return parquet if digest(parquet) == name else None
 
-    def put(self, key: str, entry: bytes) -> None:
-        self._write(f"{key}.entry", _seal(key, entry) + entry)
+    def put_entry(self, key: str, entry: bytes) -> None:
+        self._write(f"{key}.entry", _checksum(key, entry) + entry)
 
-    def get(self, key: str) -> bytes | None:
-        sealed = self._read(f"{key}.entry")
-        seal, entry = sealed[:_DIGITS], sealed[_DIGITS:]
-        return entry if seal == _seal(key, entry) else None
+    def get_entry(self, key: str) -> bytes | None:
+        """Return the entry stored under a key, or None if it is lost or damaged."""
+        content = self._read(f"{key}.entry")
+        checksum, entry = content[:_DIGEST_LENGTH], content[_DIGEST_LENGTH:]
+        return entry if checksum == _checksum(key, entry) else None
 
-    def renew(self, key: str, names: Iterable[str]) -> bool:
-        """Mark an entry and its records as just used. False if any has gone."""
-        for file in (f"{key}.entry", *(f"{name}.parquet" for name in names)):
+    def mark_used(self, key: str, parquet_names: Iterable[str]) -> bool:
+        """Mark an entry and its records as just used. Return False if any has gone."""
+        for file in (f"{key}.entry", *(f"{name}.parquet" for name in parquet_names)):
             try:
                 os.utime(f"{self._folder}/{file}")
             except FileNotFoundError:
@@ -100,45 +108,46 @@ class Cache:
             return b""
 
     def _write(self, file: str, content: bytes) -> bool:
-        if not self._is_written:
-            self._is_written = True
-            weakref.finalize(self, self._tidy)
+        if not self._has_written:
+            self._has_written = True
+            weakref.finalize(self, self._clean_up)
         # Not `mkstemp`: where Windows denies a write, that tries other names almost for ever.
-        draft = self._folder / f"{secrets.token_hex(8)}.draft"
+        partial = self._folder / f"{secrets.token_hex(8)}.part"
         try:
             if shutil.disk_usage(self._folder).free < len(content) + _SPARE_BYTES:
                 return False
-            draft.touch(0o600, exist_ok=False)
-            draft.write_bytes(content)
-            draft.replace(self._folder / file)
+            partial.touch(0o600, exist_ok=False)
+            partial.write_bytes(content)
+            partial.replace(self._folder / file)
         except OSError:
-            _remove(draft)
+            _remove(partial)
             return False
         return True
 
 
-def _seal(key: str, entry: bytes) -> bytes:
+def _checksum(key: str, entry: bytes) -> bytes:
+    """Return a digest that covers the key too, so that a file under the wrong name is noticed."""
     return digest(key.encode() + entry).encode()
 
 
-def _limit() -> int:
-    megabytes = os.environ.get("RULEENGINE_CACHE_MB") or str(_MEGABYTES)
+def _size_limit() -> int:
+    megabytes = os.environ.get("RULEENGINE_CACHE_MB") or str(_DEFAULT_MEGABYTES)
     if not megabytes.isdecimal():
         raise InputError(f"RULEENGINE_CACHE_MB is a whole number of megabytes, not {megabytes!r}")
     return int(megabytes) * 10**6
 
 
 def _trim(folder: Path, limit: int) -> None:
-    """Remove what a killed run left, and then whatever was used longest ago."""
+    """Remove half-written files, and the least recently used until `limit` bytes are left."""
     files = []
     with suppress(OSError), os.scandir(folder) as entries:
         for entry in entries:
             with suppress(OSError):
                 files.append((entry.stat().st_mtime, entry.stat().st_size, entry.path))
     total, long_ago = 0, time.time() - _ABANDONED_SECONDS
-    for used, size, path in sorted(files, reverse=True):
+    for last_used, size, path in sorted(files, reverse=True):
         total += size
-        if total > limit or (path.endswith(".draft") and used < long_ago):
+        if total > limit or (path.endswith(".part") and last_used < long_ago):
             _remove(path)
 
 

@@ -1,4 +1,8 @@
-"""The keys under which a group of files is cached. Whatever could change a reading changes them."""
+"""Works out the cache keys of a group of files.
+
+A key covers everything that could change the parsed records: the files' names and contents, the
+reading options, the source code and the libraries.
+"""
 
 import os
 import sys
@@ -7,17 +11,17 @@ from hashlib import file_digest
 from importlib import metadata
 from pathlib import Path
 
-from ruleengine.readers.parsing.file_groups import Group, Stamp
+from ruleengine.readers.parsing.file_groups import FileGroup, FileStat
 from ruleengine.readers.records import limits
 
 from .disk import digest
 
 _LIBRARIES = ("bsc-ruleengine", "polars", "numpy", "openpyxl", "defusedxml", "xlrd", "tzdata")
-_TICK = 10**7
-"""In nanoseconds. The clocks of FAT and exFAT disks count in these, or in longer ones."""
-_SETTLING = 10**9
-"""How long a file must have lain unchanged, before another change is sure to show in its stamp."""
-_CODE = digest(
+_COARSE_CLOCK_NS = 10**7
+"""The clocks of FAT and exFAT disks count in ticks of this length, or in longer ones."""
+_MINIMUM_AGE_NS = 10**9
+"""How long a file must have been unchanged, before another change is sure to show in its stat."""
+_SOURCE_CODE_DIGEST = digest(
     b"".join(
         path.read_bytes()
         for package in ("market", "readers")
@@ -27,47 +31,54 @@ _CODE = digest(
 """Taken on import, so that a notebook that outlives an upgrade keeps to its own entries."""
 
 
-def by_content(group: Group) -> str | None:
-    """None for what cannot be read twice, or at all."""
-    contents = []
+def by_content(group: FileGroup) -> str | None:
+    """Return a key from the files' bytes, or None if a file cannot be read twice, or at all."""
+    digests = []
     for file in group.files:
-        if file.stamp is None or file.stamp.size > limits.FILE_BYTES:
+        if file.stat is None or file.stat.size > limits.FILE_BYTES:
             return None
         try:
             with open(group.folder + file.name, "rb", buffering=0) as stream:  # noqa: PTH123
-                contents.append(file_digest(stream, "sha256").digest())
+                digests.append(file_digest(stream, "sha256").digest())
         except OSError:
             return None
-    return _key(group, b"".join(contents))
+    return _key(group, b"".join(digests))
 
 
-def by_stamp(group: Group, listed_at: int) -> str | None:
-    """A key that costs no reading, where the stamps are sure to show any change."""
-    stamps = [file.stamp for file in group.files if file.stamp]
-    if len(stamps) < len(group.files) or not all(_is_telling(each, listed_at) for each in stamps):
+def by_stat(group: FileGroup, listed_at_ns: int) -> str | None:
+    """Return a key without opening the files, or None if their stats might hide a change."""
+    stats = [file.stat for file in group.files if file.stat]
+    if len(stats) < len(group.files):
         return None
-    return _key(group, repr([stamp[:] for stamp in stamps]).encode())
+    if not all(stat_is_reliable(stat, listed_at_ns) for stat in stats):
+        return None
+    return _key(group, repr(list(map(tuple, stats))).encode())
 
 
-def _is_telling(stamp: Stamp, listed_at: int) -> bool:
-    """Windows has no time of change, and a network's stamps may be out of date."""
-    driver = os.major(stamp.device) if os.name == "posix" else 0
-    is_on_local_disk = driver == 1 if sys.platform == "darwin" else driver != 0
-    return is_on_local_disk and stamp.changed % _TICK != 0 and stamp.changed < listed_at - _SETTLING
+def stat_is_reliable(stat: FileStat, listed_at_ns: int) -> bool:
+    """Return whether any later change to a file is sure to change its stat.
+
+    That is never so on Windows, which has no status-change time, or on a network disk, whose stats
+    may be out of date. Nor is it so if a second write could fall in the same tick of the clock.
+    """
+    major_device = os.major(stat.device) if os.name == "posix" else 0
+    is_on_local_disk = major_device == 1 if sys.platform == "darwin" else major_device != 0
+    has_fine_clock = stat.changed_ns % _COARSE_CLOCK_NS != 0
+    return is_on_local_disk and has_fine_clock and stat.changed_ns < listed_at_ns - _MINIMUM_AGE_NS
 
 
-def _key(group: Group, files: bytes) -> str:
+def _key(group: FileGroup, file_identities: bytes) -> str:
     names = [file.name for file in group.files]
-    return digest(repr((_release(), group.options, names)).encode() + files)
+    return digest(repr((_software_versions(), group.options, names)).encode() + file_identities)
 
 
 @cache
-def _release() -> str:
-    """The code that reads, and the libraries that it reads with."""
-    return " ".join([_CODE, *map(_version, _LIBRARIES)])
+def _software_versions() -> str:
+    """Return a text that changes whenever the parsing code or one of its libraries does."""
+    return " ".join([_SOURCE_CODE_DIGEST, *map(_installed_version, _LIBRARIES)])
 
 
-def _version(library: str) -> str:
+def _installed_version(library: str) -> str:
     try:
         return metadata.version(library)
     except metadata.PackageNotFoundError:

@@ -1,4 +1,4 @@
-"""Bringing back records from wherever the readings of a load left them."""
+"""Reads a table's chunks back as frames, from memory, the cache or a big Parquet file."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
@@ -7,86 +7,118 @@ from typing import NamedTuple
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
-from ruleengine.readers.parsing.results import Part
+from ruleengine.readers.parsing.results import Chunk, InBigParquet, InMemory, ParquetBytes
 from ruleengine.readers.records.conforming import HalfHours, covered
 from ruleengine.readers.records.origins import SOURCE
 
-from .cached_parser import Stored
+from .cached_parser import ParsedGroup
 
 
-class Placed(NamedTuple):
-    """A part in a load, in which its reading's origins begin at `first_source`."""
+class LoadedChunk(NamedTuple):
+    """A chunk, with its place among everything that one call of `load` read."""
 
-    part: Part
-    first_source: int
-    stored: Stored | None = None
-    number: int = 0
+    chunk: Chunk
+    source_offset: int
+    """Adding this to a record's `SOURCE` gives its origin's position among all the load's."""
+    group: ParsedGroup | None
+    """None if the chunk came from a frame."""
+    position: int
+    """The chunk's position in its `ParseResult`."""
 
 
-class Parts:
-    """All the parts of one table, or of one summary."""
+class _SpanIndex(NamedTuple):
+    """Parallel arrays, with an element for each span of half hours that a chunk covers."""
 
-    def __init__(self, placed: Sequence[Placed]) -> None:
-        self._placed = placed
-        self.rows = sum(each.part.rows for each in placed)
-        self.size = sum(each.part.size for each in placed if each.stored)
-        """The memory that it would take to hold those that are from files."""
-        self.is_in_place = any(isinstance(each.part.where, int) for each in placed)
+    chunk_positions: NDArray[np.int32]
+    starts: HalfHours
+    stops: HalfHours
+
+
+class TableChunks:
+    """All the chunks of one table, or of one summary."""
+
+    def __init__(self, chunks: Sequence[LoadedChunk]) -> None:
+        self._chunks = chunks
+        self.rows = sum(each.chunk.rows for each in chunks)
+        self.size = sum(each.chunk.size for each in chunks if each.group)
+        """The bytes of memory that it would take to hold the chunks that came from files."""
+        self.has_big_parquet = any(isinstance(each.chunk.location, InBigParquet) for each in chunks)
 
     @cached_property
     def columns(self) -> set[str]:
-        return {name for each in self._placed for name in each.part.columns.split()}
+        return {name for each in self._chunks for name in each.chunk.columns}
 
     @cached_property
     def half_hours(self) -> HalfHours:
-        _, starts, stops = self._runs
-        return covered(starts, stops - 1)
+        return covered(self._index.starts, self._index.stops - 1)
 
     @cached_property
-    def _runs(self) -> HalfHours:
-        """Rows of the parts' positions, and of the starts and stops of their runs."""
-        runs = [(at, *run) for at, each in enumerate(self._placed) for run in each.part.runs]
-        return np.array(runs, np.int32).reshape(-1, 3).T
+    def _index(self) -> _SpanIndex:
+        spans = [
+            (position, span.start, span.stop)
+            for position, each in enumerate(self._chunks)
+            for span in each.chunk.spans
+        ]
+        return _SpanIndex(*np.array(spans, np.int32).reshape(-1, 3).T)
 
-    def whole(self) -> list[pl.DataFrame]:
-        return list(_read(self._placed))
+    def read_all(self) -> list[pl.DataFrame]:
+        return list(_read(self._chunks))
 
-    def around(self, span: range) -> list[pl.DataFrame]:
-        """Every record in these half hours, and perhaps others."""
-        positions, starts, stops = self._runs
-        wanted = np.unique(positions[(starts < span.stop) & (stops > span.start)])
-        return list(_read(self._placed[at] for at in wanted))
-
-
-def _read(placed: Iterable[Placed]) -> Iterator[pl.DataFrame]:
-    """Neighbours that are alike are read in one go, which for small parts is much quicker."""
-    for _, group in groupby(placed, lambda each: (type(each.part.where), each.part.columns)):
-        alike = list(group)
-        if isinstance(alike[0].part.where, int):
-            yield from _in_place(alike)
-            continue
-        contents = [e.stored.content(e.number) if e.stored else e.part.where for e in alike]
-        frames = [content for content in contents if isinstance(content, pl.DataFrame)]
-        parquet = [content for content in contents if isinstance(content, bytes)]
-        records = pl.concat(frames) if frames else pl.read_parquet(parquet)
-        yield _renumbered(records, alike)
+    def read_overlapping(self, half_hours: range) -> list[pl.DataFrame]:
+        """Read, whole, every chunk that has a record in these half hours."""
+        index = self._index
+        overlaps = (index.starts < half_hours.stop) & (index.stops > half_hours.start)
+        positions = np.unique(index.chunk_positions[overlaps])
+        return list(_read(self._chunks[position] for position in positions))
 
 
-def _in_place(placed: Sequence[Placed]) -> Iterator[pl.DataFrame]:
-    """Slices that follow one another in a big Parquet file are one slice."""
-    runs = groupby(enumerate(placed), lambda pair: (pair[1].stored, pair[1].number - pair[0]))
-    for (stored, _), run in runs:
-        slices = [each for _, each in run]
-        start, rows = slices[0].part.where, sum(each.part.rows for each in slices)
-        assert stored and isinstance(start, int)
-        records = stored.in_place(start, rows)
-        yield records.with_columns(records[SOURCE] + slices[0].first_source)
+def _read(chunks: Iterable[LoadedChunk]) -> Iterator[pl.DataFrame]:
+    """Read neighbours with the same columns and kind of location in one go, which is quicker."""
+    runs = groupby(chunks, lambda each: (type(each.chunk.location), each.chunk.columns))
+    for (kind, _), run in runs:
+        alike = list(run)
+        if kind is InBigParquet:
+            yield from _read_big_parquet(alike)
+        elif kind is InMemory:
+            yield _with_source_offsets(pl.concat(map(_frame, alike)), alike)
+        else:
+            yield _with_source_offsets(pl.read_parquet(list(map(_parquet, alike))), alike)
 
 
-def _renumbered(records: pl.DataFrame, placed: Sequence[Placed]) -> pl.DataFrame:
-    firsts = np.array([each.first_source for each in placed], np.uint32)
-    if not firsts.any():
+def _frame(loaded: LoadedChunk) -> pl.DataFrame:
+    assert isinstance(loaded.chunk.location, InMemory)
+    return loaded.chunk.location.records
+
+
+def _parquet(loaded: LoadedChunk) -> bytes:
+    if isinstance(loaded.chunk.location, ParquetBytes):
+        return loaded.chunk.location.content
+    assert loaded.group
+    return loaded.group.cached_chunk(loaded.position)
+
+
+def _read_big_parquet(chunks: Sequence[LoadedChunk]) -> Iterator[pl.DataFrame]:
+    """Read chunks that follow one another in a file as one slice."""
+    runs: list[list[LoadedChunk]] = []
+    for each in chunks:
+        previous = runs[-1][-1] if runs else None
+        if previous and previous.group is each.group and previous.position + 1 == each.position:
+            runs[-1].append(each)
+        else:
+            runs.append([each])
+    for run in runs:
+        group, location = run[0].group, run[0].chunk.location
+        assert group and isinstance(location, InBigParquet)
+        records = group.big_parquet_rows(location.first_row, sum(each.chunk.rows for each in run))
+        yield records.with_columns(records[SOURCE] + run[0].source_offset)
+
+
+def _with_source_offsets(records: pl.DataFrame, chunks: Sequence[LoadedChunk]) -> pl.DataFrame:
+    """Renumber `SOURCE` in the chunks' concatenated records, to refer to all the load's origins."""
+    offsets = np.array([each.source_offset for each in chunks], np.uint32)
+    if not offsets.any():
         return records
-    offsets = np.repeat(firsts, [each.part.rows for each in placed])
-    return records.with_columns(records[SOURCE] + pl.Series(offsets))
+    by_row = np.repeat(offsets, [each.chunk.rows for each in chunks])
+    return records.with_columns(records[SOURCE] + pl.Series(by_row))

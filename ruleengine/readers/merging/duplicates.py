@@ -1,4 +1,4 @@
-"""Records that were supplied twice: one copy if they agree, and an error if they do not."""
+"""Handles records that were supplied twice: keeps one if they agree, and refuses them if not."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -19,7 +19,7 @@ REMEDY = "Nothing shows which is the later: remove one of them"
 
 
 def may_repeat(records: pl.DataFrame, key: Sequence[str]) -> bool:
-    """False only if no two records share a key. This is much quicker than grouping them."""
+    """Return False only if no two records share a key. Hashing is much quicker than grouping."""
     if len(records) < 2:
         return False
     hashes = records[list(key)].hash_rows().to_numpy().view(np.int64)
@@ -33,60 +33,82 @@ def may_repeat(records: pl.DataFrame, key: Sequence[str]) -> bool:
 def collapse(
     table: Table, records: pl.DataFrame, key: Sequence[str], origins: Origins
 ) -> pl.DataFrame:
-    """One record for each key. An optional value that one copy lacks is taken from another."""
+    """Return one record for each key, taking an optional value that one copy lacks from another.
+
+    Raises:
+        InputError: Two records with one key give different values.
+    """
     if not may_repeat(records, key):
         return records
-    values = [c for c in table.columns if c.name in records.columns and c.name not in key]
+    values = [
+        column
+        for column in table.columns
+        if column.name in records.columns and column.name not in key
+    ]
     groups = records.group_by(key, maintain_order=True)
     differences = groups.agg(_differs(column).alias(column.name) for column in values)
     for column in values:
         if clash := first(differences, differences[column.name]):
             copies = records.filter(pl.col(name).eq_missing(clash[name]) for name in key)
-            raise _conflict(table, column, copies, origins)
+            raise _conflict_error(table, column, copies, origins)
     return groups.agg(pl.all().first(ignore_nulls=True))
 
 
-def numbered_first(records: pl.DataFrame, origins: Origins) -> pl.DataFrame:
-    """Where a period has adjustments both with ids and without, they must be the same ones."""
+def prefer_adjustments_with_ids(records: pl.DataFrame, origins: Origins) -> pl.DataFrame:
+    """Where a period has adjustments both with ids and without, keep only those with ids.
+
+    Raises:
+        InputError: The two lists do not have the same volumes and costs.
+    """
     has_id = pl.col(UNNUMBERED).is_null()
-    is_rival = has_id.any().over("half_hour") & ~has_id.all().over("half_hour")
-    action = pl.col("volume").round(3), pl.col("cost").round(2)
-    rivals = records.filter(is_rival).with_columns(action)
-    rivals = rivals.unique(["half_hour", "id", "volume", "cost", UNNUMBERED], maintain_order=True)
+    period_has_both = has_id.any().over("half_hour") & ~has_id.all().over("half_hour")
+    rounded = pl.col("volume").round(3), pl.col("cost").round(2)
+    overlapping = records.filter(period_has_both).with_columns(rounded)
+    overlapping = overlapping.unique(
+        ["half_hour", "id", "volume", "cost", UNNUMBERED], maintain_order=True
+    )
     is_unmatched = (has_id.sum() != (~has_id).sum()).over("half_hour", "volume", "cost")
-    if odd := first(rivals, is_unmatched):
-        others = rivals.filter(has_id == bool(odd[UNNUMBERED]), half_hour=odd["half_hour"])
+    if unmatched := first(overlapping, is_unmatched):
+        others = overlapping.filter(
+            has_id == bool(unmatched[UNNUMBERED]), half_hour=unmatched["half_hour"]
+        )
+        other, period = others.row(0, named=True), calendar.describe(unmatched["half_hour"])
         raise InputError(
-            f"{origins.place(odd)} and {origins.place(others.row(0, named=True))} conflict: their "
-            f"files give different adjustments for {calendar.describe(odd['half_hour'])}, and one "
+            f"{origins.place(unmatched)} and {origins.place(other)} conflict: their "
+            f"files give different adjustments for {period}, and one "
             "has no ids to match them by. Keep one source for each period"
         )
-    return records.filter(has_id | ~is_rival)
+    return records.filter(has_id | ~period_has_both)
 
 
 def _differs(column: Column) -> pl.Expr:
+    """Return an aggregate that says whether the copies of a record disagree in a column."""
     value = pl.col(column.name)
-    slack = _PUBLISHED_PRECISION.get(column.kind, 0) if column.result else 0
-    differs = value.max() - value.min() > slack if slack else value.max() != value.min()
+    tolerance = _PUBLISHED_PRECISION.get(column.kind, 0) if column.result else 0
+    differs = value.max() - value.min() > tolerance if tolerance else value.max() != value.min()
     if column.presence == "nullable" and not column.result:
         differs |= value.is_null().any() & value.is_not_null().any()
     return differs.fill_null(False)
 
 
-def _conflict(table: Table, column: Column, copies: pl.DataFrame, origins: Origins) -> InputError:
+def _conflict_error(
+    table: Table, column: Column, copies: pl.DataFrame, origins: Origins
+) -> InputError:
     if column.presence == "optional":
         copies = copies.drop_nulls(column.name)
     copies = copies.sort(column.name, maintain_order=True)
     one, other = copies.row(0, named=True), copies.row(-1, named=True)
-    a, b = ("blank" if copy[column.name] is None else copy[column.name] for copy in (one, other))
+    one_value, other_value = (
+        "blank" if copy[column.name] is None else copy[column.name] for copy in (one, other)
+    )
     return InputError(
         f"{origins.place(one)} and {origins.place(other)} conflict: they give {column.name} as "
-        f"{a} and {b} for {describe(table, one)}. {REMEDY}"
+        f"{one_value} and {other_value} for {describe(table, one)}. {REMEDY}"
     )
 
 
 def describe(table: Table, record: Mapping[str, Any]) -> str:
-    """A record by its key, for messages."""
+    """Name a record by its key, for a message."""
     when = [calendar.describe(record["half_hour"])] if table.timing == "period" else []
     named = [f"{name} {record[name]}" for name in table.key if record.get(name) is not None]
     return f"{table.name} ({', '.join([*when, *named])})"
@@ -94,14 +116,14 @@ def describe(table: Table, record: Mapping[str, Any]) -> str:
 
 def check_overlaps(table: Table, records: pl.DataFrame, origins: Origins) -> None:
     """Refuse two segments of one curve that claim the same stretch of time."""
-    curve = [name for name in table.key if name not in ("time_from", "time_to")]
+    curve_key = [name for name in table.key if name not in ("time_from", "time_to")]
     start, end = (records[name].to_physical().to_numpy() for name in ("time_from", "time_to"))
-    curves = records[curve].hash_rows().to_numpy()
+    curves = records[curve_key].hash_rows().to_numpy()
     order = np.lexsort((end, start, curves))
     earlier, later = order[:-1], order[1:]
     clashes = np.flatnonzero((curves[earlier] == curves[later]) & (start[later] < end[earlier]))
     if len(clashes):
-        one, other = (records.row(int(at[clashes[0]]), named=True) for at in (earlier, later))
+        one, other = (records.row(int(rows[clashes[0]]), named=True) for rows in (earlier, later))
         raise InputError(
             f"{origins.place(one)} and {origins.place(other)} conflict: "
             f"{describe(table, one)} overlaps a segment from {other['time_from']}. {REMEDY}"

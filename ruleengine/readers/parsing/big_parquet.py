@@ -1,9 +1,13 @@
-"""A big Parquet file in order of time is not copied: its windows are read and checked in place."""
+"""Reads slices of a big Parquet file on demand, so that the file is never copied into the cache.
+
+This works only for a file that holds one table of periods, roughly in order of time. Each slice is
+checked when it is read.
+"""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 import polars as pl
@@ -18,63 +22,83 @@ from ruleengine.readers.records.origins import ROW, SOURCE, Origin, Origins, Unr
 _BIG_ROWS = 200_000
 _SLICE_ROWS = 10_000
 _INDEX_ROWS = 500_000
-"""How many rows are indexed at once, and how far apart those of one half hour may lie."""
+"""How many rows are indexed at once, and how far apart the rows of one half hour may lie."""
+
+
+class RowSlice(NamedTuple):
+    """Some consecutive rows of the file, and the half hours for which they have records."""
+
+    first_row: int
+    rows: int
+    half_hours: HalfHours
 
 
 @dataclass(frozen=True, eq=False)
 class BigParquet:
-    """A file of one `period` table's records."""
+    """An open Parquet file of one `period` table's records."""
 
     scan: pl.LazyFrame
     length: int
-    sheet: Sheet
-    """Its first row, which shows what its columns are."""
+    sample: Sheet
+    """The file's first row, which shows the table and the header of each column."""
     options: Options
 
     @classmethod
     def open(cls, name: str, path: Path, options: Options) -> Self | None:
+        """Open a file, or return None if it is small or has to be parsed in the ordinary way."""
         origin = Origin(name, "row")
         try:
             scan, length = parquet.opened(origin, path)
             if length <= _BIG_ROWS:
                 return None
             with parquet.reading(origin):
-                top = scan.head(1).collect()
+                first_row = scan.head(1).collect()
         except Unreadable:
             return None  # The ordinary parser says what is wrong, and whether it matters.
-        match list(frames.from_frame(origin, top, declared=options.tables)):
-            case [Sheet(table=table) as sheet] if (
+        match list(frames.from_frame(origin, first_row, declared=options.tables)):
+            case [Sheet(table=table) as sample] if (
                 table.timing == "period"
                 and not table.history
-                and headers.is_plain(top.columns, options.tables)
-                and set(sheet.headers.values()) <= set(top.columns)
+                and headers.is_plain(first_row.columns, options.tables)
+                and set(sample.headers.values()) <= set(first_row.columns)
             ):
-                return cls(scan, length, sheet, options)
+                return cls(scan, length, sample, options)
         return None
 
-    def slices(self) -> list[tuple[int, int, HalfHours]]:
-        """Each one's first row, length and half hours. Empty if half hours are scattered."""
-        when = [column.name for column in layouts.WHEN if column.name in self.sheet.headers]
+    def index(self) -> list[RowSlice]:
+        """Cut the file into slices. Return none if the rows of a half hour lie too far apart."""
+        time_columns = [each.name for each in layouts.WHEN if each.name in self.sample.headers]
         slices = []
         for start in range(0, self.length, _INDEX_ROWS):
-            cells = self._cells(when, start, _INDEX_ROWS)
-            half_hour = conforming.periods(self.sheet.table, cells).to_numpy()
+            cells = self._cells(time_columns, start, _INDEX_ROWS)
+            half_hour = conforming.periods(self.sample.table, cells).to_numpy()
             for offset in range(0, len(half_hour), _SLICE_ROWS):
-                some = half_hour[offset : offset + _SLICE_ROWS]
-                slices.append((start + offset, len(some), conforming.covered(some, some)))
-        half_hours = np.concatenate([held for *_, held in slices])
-        starts = np.repeat([start for start, *_ in slices], [len(held) for *_, held in slices])
-        _, first, which = np.unique(half_hours, return_index=True, return_inverse=True)
-        return [] if (starts - starts[first][which]).max() > _INDEX_ROWS else slices
+                in_slice = half_hour[offset : offset + _SLICE_ROWS]
+                distinct = conforming.covered(in_slice, in_slice)
+                slices.append(RowSlice(start + offset, len(in_slice), distinct))
+        return slices if _widest_scatter(slices) <= _INDEX_ROWS else []
 
-    def records(self, start: int, rows: int) -> pl.DataFrame:
-        return conforming.conform(self.sheet.table, self._cells(self.sheet.headers, start, rows))
+    def records(self, first_row: int, rows: int) -> pl.DataFrame:
+        """Read and check some consecutive rows."""
+        cells = self._cells(self.sample.headers, first_row, rows)
+        return conforming.conform(self.sample.table, cells)
 
-    def _cells(self, names: Iterable[str], start: int, rows: int) -> Cells:
-        written, known = self.sheet.headers, self.scan.collect_schema().names()
-        columns = (pl.nth(known.index(written[name])).alias(name) for name in names)
-        with parquet.reading(self.sheet.origin):
-            cells = self.scan.slice(start, rows).select(columns).collect()
+    def _cells(self, names: Iterable[str], first_row: int, rows: int) -> Cells:
+        header_of, file_headers = self.sample.headers, self.scan.collect_schema().names()
+        # By position, because Polars would take a header such as `^a$` for a pattern.
+        columns = (pl.nth(file_headers.index(header_of[name])).alias(name) for name in names)
+        with parquet.reading(self.sample.origin):
+            cells = self.scan.slice(first_row, rows).select(columns).collect()
         sources = pl.Series(SOURCE, [0], pl.UInt32).new_from_index(0, len(cells))
-        cells = cells.with_row_index(ROW, start + 1).hstack([sources])
-        return Cells(cells, written, self.options, Origins([self.sheet.origin]))
+        cells = cells.with_row_index(ROW, first_row + 1).hstack([sources])
+        return Cells(cells, header_of, self.options, Origins([self.sample.origin]))
+
+
+def _widest_scatter(slices: list[RowSlice]) -> int:
+    """Return the greatest distance, in rows, between two slices that share a half hour."""
+    half_hours = np.concatenate([each.half_hours for each in slices])
+    starts = np.repeat(
+        [each.first_row for each in slices], [len(each.half_hours) for each in slices]
+    )
+    _, first_seen, which = np.unique(half_hours, return_index=True, return_inverse=True)
+    return int((starts - starts[first_seen][which]).max())

@@ -1,4 +1,4 @@
-"""Files or frames into a `Reading`: parsed, checked, counted and cut into parts."""
+"""Parses a group of files, or a frame, into chunks of checked records and a report on each file."""
 
 import io
 from collections import defaultdict
@@ -16,7 +16,7 @@ from ruleengine.market.errors import InputError
 from ruleengine.market.tables import Table
 from ruleengine.readers.formats import detection, files, frames, uniform_json
 from ruleengine.readers.formats.files import File
-from ruleengine.readers.merging.tables import in_order
+from ruleengine.readers.merging.tables import sorted_by_time
 from ruleengine.readers.records import conforming
 from ruleengine.readers.records.column_types import Cells, Options
 from ruleengine.readers.records.conforming import HalfHours
@@ -26,249 +26,297 @@ from ruleengine.readers.records.origins import SOURCE, Origin, Origins
 
 from . import summaries
 from .big_parquet import BigParquet
-from .file_groups import Group
-from .results import Finding, Held, Part, Reading
+from .file_groups import FileGroup
+from .results import (
+    Chunk,
+    ChunkLocation,
+    FileReport,
+    InBigParquet,
+    InMemory,
+    ParquetBytes,
+    ParseResult,
+    RecordCount,
+)
 
-Keep = Callable[[pl.DataFrame], str | bytes | pl.DataFrame]
-"""Puts a part's records somewhere, and says where."""
+StoreChunk = Callable[[pl.DataFrame], ChunkLocation]
+"""Puts a chunk's records somewhere, and returns where."""
 
 _BATCH_ROWS = 200_000
-"""Small sheets of one layout are checked together, up to about this many rows."""
-_PART_ROWS = 50_000
-_BULK_BYTES = 32 * 2**20
+"""Small files of one layout are checked together, up to about this many rows."""
+_CHUNK_ROWS = 50_000
+_BULK_JSON_BYTES = 32 * 2**20
+"""JSON files of one shape are parsed together, up to about this many bytes."""
 _FEW_RECORDS = 100
-_PLAIN = frozenset({str, int, float, bool, date, type(None)})
+_SCALAR_TYPES = frozenset({str, int, float, bool, date, type(None)})
+
+_HashableRecord = tuple[tuple[str, type, object], ...]
+"""Each field's name, type and value. Without the type, 1, 1.0 and True would be one key."""
 
 
-def as_parquet(records: pl.DataFrame) -> bytes:
+def to_parquet(records: pl.DataFrame) -> ParquetBytes:
     buffer = io.BytesIO()
     records.write_parquet(buffer, compression="lz4", statistics=False)
-    return buffer.getvalue()
+    return ParquetBytes(buffer.getvalue())
 
 
-def read_files(group: Group, keep: Keep) -> Reading:
-    """A fault is always described by the ordinary parsers, whatever came upon it first."""
-    parser = _FileParser(group, keep, in_bulk=all(file.stamp for file in group.files))
+def parse_group(group: FileGroup, store: StoreChunk) -> ParseResult:
+    """Parse a group of files, handing each chunk of records to `store`.
+
+    If the bulk JSON reader was used and a fault is found, the group is parsed again without it, so
+    that every error is worded by the ordinary readers. A pipe cannot be read twice, so a group with
+    one never uses the bulk reader.
+    """
+    parser = _GroupParser(group, store, allow_bulk_json=all(file.stat for file in group.files))
     try:
-        return parser.read()
+        return parser.parse()
     except InputError:
-        if not parser.used_bulk:
+        if not parser.used_bulk_json:
             raise
-    return _FileParser(group, keep, in_bulk=False).read()
+    return _GroupParser(group, store, allow_bulk_json=False).parse()
 
 
-def read_frame(found: Iterable[Found], options: Options) -> Reading:
-    """A frame is in memory already, so it stays there, whole."""
-    parser = _Parser(options, None)
-    parser.take(found, parser.next_file())
-    return parser.finished()
+def parse_frame(contents: Iterable[Found], options: Options) -> ParseResult:
+    """Check what was found in a frame. The records stay in memory, and are not cut into chunks."""
+    builder = _ResultBuilder(options, store=None)
+    builder.add(contents, builder.start_file())
+    return builder.finish()
 
 
-def read_records(origin: Origin, records: Sequence[Any], table: Table, options: Options) -> Reading:
-    """A short list of plain values is read once, since test cases repeat theirs many times."""
-    if len(records) > _FEW_RECORDS or not all(
-        type(record) is dict and _PLAIN.issuperset(map(type, record.values())) for record in records
-    ):
-        return read_frame(frames.from_records(origin, records, table), options)
-    typed: Iterable[tuple[Any, ...]] = (
-        tuple((name, type(value), value) for name, value in each.items()) for each in records
-    )
-    return _read_few(origin, tuple(typed), table, options)
+def parse_records(
+    origin: Origin, records: Sequence[Any], table: Table, options: Options
+) -> ParseResult:
+    """Check a list of dicts. A short list is memoised, because test cases repeat their inputs."""
+    if len(records) > _FEW_RECORDS or not all(map(_is_dict_of_scalars, records)):
+        return parse_frame(frames.from_records(origin, records, table), options)
+    return _parse_few_records(origin, tuple(map(_hashable, records)), table, options)
+
+
+def _is_dict_of_scalars(record: object) -> bool:
+    return type(record) is dict and _SCALAR_TYPES.issuperset(map(type, record.values()))
+
+
+def _hashable(record: dict[str, object]) -> _HashableRecord:
+    return tuple((name, type(value), value) for name, value in record.items())
 
 
 @lru_cache(1024)
-def _read_few(
-    origin: Origin, typed: tuple[tuple[Any, ...], ...], table: Table, options: Options
-) -> Reading:
-    records = [{name: value for name, _, value in record} for record in typed]
-    return read_frame(frames.from_records(origin, records, table), options)
+def _parse_few_records(
+    origin: Origin, hashable: tuple[_HashableRecord, ...], table: Table, options: Options
+) -> ParseResult:
+    records = [{name: value for name, _, value in record} for record in hashable]
+    return parse_frame(frames.from_records(origin, records, table), options)
 
 
-class _Layout(NamedTuple):
-    """What sheets must share to be checked together."""
+class _BatchKey(NamedTuple):
+    """What the rows of several files must share to be checked together."""
 
     table: Table
     schema: tuple[tuple[str, pl.DataType], ...]
     headers: tuple[tuple[str, str], ...]
     continental: bool
     edition: Origin | None
-    """An edition may be dropped whole, so its records share a part with no others."""
+    """A later edition may replace this one whole, so its records share a chunk with no others."""
 
 
-class _Parser:
-    def __init__(self, options: Options, keep: Keep | None) -> None:
-        self._options, self._keep = options, keep
+class _ResultBuilder:
+    """Queues unchecked rows, checks them in batches, and collects the `ParseResult`."""
+
+    def __init__(self, options: Options, store: StoreChunk | None) -> None:
+        self._options, self._store = options, store
         self._origins = Origins()
-        self.reading = Reading(self._origins)
-        self._sources: dict[Origin, int] = {}
-        self._findings: dict[Origin, list[Held | Finding]] = {}
-        self._held: dict[tuple[int, str], Held] = {}
+        self._result = ParseResult(self._origins)
+        self._source_of: dict[Origin, int] = {}
+        self._report_of: dict[Origin, FileReport] = {}
+        self._counts: dict[tuple[int, str], RecordCount] = {}
         self._editions: set[Origin] = set()
-        self._waiting: dict[_Layout, list[pl.DataFrame]] = defaultdict(list)
-        self._waiting_rows = 0
-        self.used_bulk = False
+        self._queued: dict[_BatchKey, list[pl.DataFrame]] = defaultdict(list)
+        self._queued_rows = 0
+        self.used_bulk_json = False
 
-    def next_file(self) -> list[Held | Finding]:
-        self.reading.files.append([])
-        return self.reading.files[-1]
+    def start_file(self) -> FileReport:
+        """Add an empty report for the next file, and return it."""
+        report: FileReport = []
+        self._result.files.append(report)
+        return report
 
-    def take(self, found: Iterable[Found], findings: list[Held | Finding]) -> None:
-        for each in found:
-            if isinstance(each, Sheet):
-                source = self._enter(each.origin, each, findings).source
-                self._queue(each, pl.repeat(source, len(each.cells), dtype=pl.UInt32))
+    def add(self, contents: Iterable[Found], report: FileReport) -> None:
+        """Queue a file's rows for checking, and put anything else that it holds in its report."""
+        for content in contents:
+            if isinstance(content, Sheet):
+                source = self._register(content.origin, content, report).source
+                self._queue(content, pl.repeat(source, len(content.cells), dtype=pl.UInt32))
             else:
-                findings.append(each)
-                if isinstance(each, Edition):
-                    self._editions.add(each.origin)
+                report.append(content)
+                if isinstance(content, Edition):
+                    self._editions.add(content.origin)
 
-    def finished(self) -> Reading:
-        self._check_waiting()
-        return self.reading
+    def finish(self) -> ParseResult:
+        self._check_queued()
+        return self._result
 
-    def _enter(self, origin: Origin, sheet: Sheet, findings: list[Held | Finding]) -> Held:
-        """Enter an origin as holding a sheet's table, whether or not any records follow."""
-        if origin not in self._sources:
-            self._sources[origin], self._findings[origin] = len(self._origins), findings
+    def _register(self, origin: Origin, raw: Sheet, report: FileReport) -> RecordCount:
+        """Record that an origin gives a table, even if no rows follow, and return its count."""
+        if origin not in self._source_of:
+            self._source_of[origin] = len(self._origins)
+            self._report_of[origin] = report
             self._origins.append(origin)
-        key = self._sources[origin], sheet.table.name
-        if key not in self._held:
-            self._held[key] = Held(*key)
-            findings.append(self._held[key])
-        self._held[key].unread_columns = ", ".join(sheet.unread) or None
-        return self._held[key]
+        key = self._source_of[origin], raw.table.name
+        if key not in self._counts:
+            self._counts[key] = RecordCount(*key)
+            report.append(self._counts[key])
+        self._counts[key].unread_columns = ", ".join(raw.unread) or None
+        return self._counts[key]
 
-    def _queue(self, sheet: Sheet, sources: pl.Expr | pl.Series) -> None:
-        if sheet.cells.is_empty():
+    def _queue(self, raw: Sheet, sources: pl.Expr | pl.Series) -> None:
+        if raw.cells.is_empty():
             return
-        schema, headers = tuple(sheet.cells.schema.items()), tuple(sheet.headers.items())
-        edition = sheet.origin if sheet.origin in self._editions else None
-        layout = _Layout(sheet.table, schema, headers, sheet.continental, edition)
-        self._waiting[layout].append(sheet.cells.with_columns(sources.alias(SOURCE)))
-        self._waiting_rows += len(sheet.cells)
-        if self._waiting_rows >= _BATCH_ROWS:
-            self._check_waiting()
+        schema, headers = tuple(raw.cells.schema.items()), tuple(raw.headers.items())
+        edition = raw.origin if raw.origin in self._editions else None
+        batch = _BatchKey(raw.table, schema, headers, raw.continental, edition)
+        self._queued[batch].append(raw.cells.with_columns(sources.alias(SOURCE)))
+        self._queued_rows += len(raw.cells)
+        if self._queued_rows >= _BATCH_ROWS:
+            self._check_queued()
 
-    def _check_waiting(self) -> None:
-        for layout, sheets in self._waiting.items():
-            table, rows = layout.table, pl.concat(sheets, rechunk=len(sheets) > 1)
-            headers = dict(layout.headers)
-            cells = Cells(rows, headers, self._options, self._origins, layout.continental)
-            try:
-                records = conforming.conform(table, cells)
-            except InputError as fault:
-                if self.used_bulk or layout.edition:
-                    raise
-                spoilt = Spoilt.of(fault, table, self._origins)
-                self._findings[spoilt.origin].append(spoilt)
-                continue
-            if records.is_empty():
-                continue
-            self._count(table, records)
-            self._add_records(table, records)
-            for name, summary in summaries.of(table, cells, records):
-                self._add_part(name, summary, [])
-        self._waiting.clear()
-        self._waiting_rows = 0
+    def _check_queued(self) -> None:
+        for batch, queued in self._queued.items():
+            self._check_batch(batch, pl.concat(queued, rechunk=len(queued) > 1))
+        self._queued.clear()
+        self._queued_rows = 0
+
+    def _check_batch(self, batch: _BatchKey, rows: pl.DataFrame) -> None:
+        table = batch.table
+        cells = Cells(rows, dict(batch.headers), self._options, self._origins, batch.continental)
+        try:
+            records = conforming.conform(table, cells)
+        except InputError as fault:
+            if self.used_bulk_json or batch.edition:
+                raise
+            faulty = Spoilt.of(fault, table, self._origins)
+            self._report_of[faulty.origin].append(faulty)
+            return
+        if records.is_empty():
+            return
+        self._count(table, records)
+        self._add_records(table, records)
+        for name, summary in summaries.summarise(table, cells, records):
+            self._add_chunk(name, summary, spans=[])
 
     def _count(self, table: Table, records: pl.DataFrame) -> None:
-        """Count records, which lie in one run for each sheet."""
-        source = records[SOURCE].to_numpy()
-        starts = conforming.run_starts(source)
-        columns = [source[starts], np.diff(starts, append=len(source))]
+        """Add the records to their origins' counts. Records of one origin lie together."""
+        sources = records[SOURCE].to_numpy()
+        starts = conforming.run_starts(sources)
+        columns = [sources[starts], np.diff(starts, append=len(sources))]
         if table.timing != "standing":
-            first, last = calendar.extent(records)
-            columns += [np.minimum.reduceat(first, starts), np.maximum.reduceat(last, starts)]
-        for position, *counts in np.column_stack(columns).tolist():
-            self._held[position, table.name].add(*counts)
+            earliest, latest = calendar.extent(records)
+            columns += [np.minimum.reduceat(earliest, starts), np.maximum.reduceat(latest, starts)]
+        for source, rows, *half_hours in np.column_stack(columns).tolist():
+            self._counts[source, table.name].add(rows, *half_hours)
 
     def _add_records(self, table: Table, records: pl.DataFrame) -> None:
+        """Add records as one chunk or, if they are many and are to be stored, as several."""
         if table.timing == "standing":
-            self._add_part(table.name, records, [])
+            self._add_chunk(table.name, records, spans=[])
             return
-        parts: Iterable[pl.DataFrame] = [records]
-        if self._keep and len(records) > _PART_ROWS:
-            time = "half_hour" if table.timing == "period" else "time_from"
-            parts = in_order(records, time).iter_slices(_PART_ROWS)
-        for part in parts:
-            self._add_part(table.name, part, _runs(*calendar.extent(part)))
+        pieces: Iterable[pl.DataFrame] = [records]
+        if self._store and len(records) > _CHUNK_ROWS:
+            time_column = "half_hour" if table.timing == "period" else "time_from"
+            pieces = sorted_by_time(records, time_column).iter_slices(_CHUNK_ROWS)
+        for piece in pieces:
+            self._add_chunk(table.name, piece, _unbroken_spans(*calendar.extent(piece)))
 
-    def _add_part(self, name: str, records: pl.DataFrame, runs: list[list[int]]) -> None:
-        where = self._keep(records) if self._keep else records
-        size, columns = int(records.estimated_size()), " ".join(records.columns)
-        part = Part(name, records[SOURCE][0], len(records), size, columns, runs, where)
-        self.reading.parts.append(part)
+    def _add_chunk(self, name: str, records: pl.DataFrame, spans: list[range]) -> None:
+        chunk = Chunk(
+            name,
+            source=records[SOURCE][0],
+            rows=len(records),
+            size=int(records.estimated_size()),
+            columns=tuple(records.columns),
+            spans=spans,
+            location=self._store(records) if self._store else InMemory(records),
+        )
+        self._result.chunks.append(chunk)
 
 
-class _FileParser(_Parser):
-    def __init__(self, group: Group, keep: Keep, in_bulk: bool) -> None:
-        super().__init__(group.options, keep)
-        self._group, self._in_bulk = group, in_bulk
-        self._alike: dict[uniform_json.Shape, list[tuple[File, list[Held | Finding]]]] = {}
-        self._alike_bytes = 0
+class _GroupParser(_ResultBuilder):
+    """Opens each file of a group, and chooses its reader: big Parquet, bulk JSON or ordinary."""
 
-    def read(self) -> Reading:
-        group = self._group
-        for listed in group.files:
-            findings, name = self.next_file(), group.prefix + listed.name
-            if listed.passed_over:
-                findings.append(Unknown(Origin(name), listed.passed_over))
+    def __init__(self, group: FileGroup, store: StoreChunk, allow_bulk_json: bool) -> None:
+        super().__init__(group.options, store)
+        self._group, self._allow_bulk_json = group, allow_bulk_json
+        self._json_by_shape: dict[uniform_json.Shape, list[tuple[File, FileReport]]] = {}
+        self._json_bytes = 0
+
+    def parse(self) -> ParseResult:
+        for listed in self._group.files:
+            report, name = self.start_file(), listed.prefix + listed.name
+            if listed.skip_reason:
+                report.append(Unknown(Origin(name), listed.skip_reason))
                 continue
-            for file in files.unpacked(group.path(listed), name):
+            for file in files.unpacked(self._group.path(listed), name):
                 if isinstance(file, File):
-                    self._read_file(file, findings)
+                    self._parse_file(file, report)
                 else:
-                    findings.append(file)
-        self._read_alike()
-        return self.finished()
+                    report.append(file)
+        self._parse_bulk_json()
+        return self.finish()
 
-    def _read_file(self, file: File, findings: list[Held | Finding]) -> None:
+    def _parse_file(self, file: File, report: FileReport) -> None:
         if isinstance(file.content, Path):
-            if self._index(file.name, file.content, findings):
+            if self._index_big_parquet(file.name, file.content, report):
                 return
-        elif self._in_bulk and (shape := uniform_json.shape(file)):
-            self.used_bulk = True
-            self._alike.setdefault(shape, []).append((file, findings))
-            self._alike_bytes += len(file.content)
-            if self._alike_bytes >= _BULK_BYTES:
-                self._read_alike()
+        elif self._allow_bulk_json and (shape := uniform_json.shape(file)):
+            self.used_bulk_json = True
+            self._json_by_shape.setdefault(shape, []).append((file, report))
+            self._json_bytes += len(file.content)
+            if self._json_bytes >= _BULK_JSON_BYTES:
+                self._parse_bulk_json()
             return
-        self.take(detection.read(file, self._options.tables), findings)
+        self.add(detection.read(file, self._options.tables), report)
 
-    def _read_alike(self) -> None:
+    def _parse_bulk_json(self) -> None:
+        """Parse the waiting JSON files a shape at a time, or one by one if that fails."""
         declared = self._options.tables
-        for shape, alike in self._alike.items():
-            if bulk := uniform_json.read(shape, [file for file, _ in alike], declared):
-                sheet, counts = bulk
+        for shape, waiting in self._json_by_shape.items():
+            if bulk := uniform_json.read(shape, [file for file, _ in waiting], declared):
+                raw, rows_per_file = bulk
                 sources = [
-                    self._enter(Origin(file.name, sheet.origin.unit), sheet, findings).source
-                    for file, findings in alike
+                    self._register(Origin(file.name, raw.origin.unit), raw, report).source
+                    for file, report in waiting
                 ]
-                self._queue(sheet, pl.Series(np.repeat(sources, counts), dtype=pl.UInt32))
+                self._queue(raw, pl.Series(np.repeat(sources, rows_per_file), dtype=pl.UInt32))
             else:
-                for file, findings in alike:
-                    self.take(detection.read(file, declared), findings)
-        self._alike.clear()
-        self._alike_bytes = 0
+                for file, report in waiting:
+                    self.add(detection.read(file, declared), report)
+        self._json_by_shape.clear()
+        self._json_bytes = 0
 
-    def _index(self, name: str, path: Path, findings: list[Held | Finding]) -> bool:
-        """Leave a big Parquet file where it is, if windows of it can be read from there."""
-        big = BigParquet.open(name, path, self._options) if len(self._group.files) == 1 else None
-        slices = big.slices() if big else []
-        if not (big and slices):
+    def _index_big_parquet(self, name: str, path: Path, report: FileReport) -> bool:
+        """Add chunks that point into a big Parquet file. Return False for any other file."""
+        file = BigParquet.open(name, path, self._options) if len(self._group.files) == 1 else None
+        slices = file.index() if file else []
+        if not (file and slices):
             return False
-        held = self._enter(big.sheet.origin, big.sheet, findings)
-        columns = " ".join(big.sheet.headers)
-        for start, rows, half_hours in slices:
-            held.add(rows, int(half_hours[0]), int(half_hours[-1]))
-            runs = _runs(half_hours, half_hours)
-            self.reading.parts.append(Part(held.table, held.source, rows, 0, columns, runs, start))
+        count = self._register(file.sample.origin, file.sample, report)
+        for first_row, rows, half_hours in slices:
+            count.add(rows, int(half_hours[0]), int(half_hours[-1]))
+            chunk = Chunk(
+                count.table,
+                source=count.source,
+                rows=rows,
+                size=0,
+                columns=tuple(file.sample.headers),
+                spans=_unbroken_spans(half_hours, half_hours),
+                location=InBigParquet(first_row),
+            )
+            self._result.chunks.append(chunk)
         return True
 
 
-def _runs(first: HalfHours, last: HalfHours) -> list[list[int]]:
-    covered = conforming.covered(first, last)
-    starts = conforming.run_starts(covered - np.arange(len(covered)))
-    stops = covered[starts] + np.diff(starts, append=len(covered))
-    runs: list[list[int]] = np.column_stack([covered[starts], stops]).tolist()
-    return runs
+def _unbroken_spans(earliest: HalfHours, latest: HalfHours) -> list[range]:
+    """Return the runs of half hours that some records cover, given each record's two ends."""
+    half_hours = conforming.covered(earliest, latest)
+    positions = conforming.run_starts(half_hours - np.arange(len(half_hours)))
+    starts = half_hours[positions]
+    stops = starts + np.diff(positions, append=len(half_hours))
+    return list(map(range, starts.tolist(), stops.tolist()))

@@ -1,4 +1,4 @@
-"""What came of reading some files, in a form that can be cached or sent from another machine."""
+"""The result of parsing a group of files or a frame, and its encoding as JSON for the cache."""
 
 import json
 from dataclasses import dataclass, field
@@ -7,83 +7,164 @@ from typing import Any, NamedTuple, Self, get_args
 import polars as pl
 
 from ruleengine.readers.records.editions import Edition
-from ruleengine.readers.records.findings import Found, MadeUp, Remark, Spoilt, Unknown, Unused
+from ruleengine.readers.records.findings import MadeUp, Remark, Spoilt, Unknown, Unused
 from ruleengine.readers.records.origins import Origin
-
-Finding = Unknown | Unused | Remark | Edition
-_KIND = "_kind"
-_KINDS = {kind.__name__: kind for kind in (*get_args(Found), MadeUp, Spoilt, Edition)}
 
 
 @dataclass(slots=True)
-class Held:
-    """What one origin held of one table, from its `first` half hour to its `last`."""
+class RecordCount:
+    """How many records of one table came from one origin (a file, a worksheet or a frame)."""
 
     source: int
+    """The origin's position in `ParseResult.origins`."""
     table: str
     unread_columns: str | None = None
+    """The headers that matched no column of the table, separated by commas."""
     rows: int = 0
     first: int | None = None
     last: int | None = None
+    """The earliest and the latest half hour, if the table has times."""
 
     def add(self, rows: int, first: int | None = None, last: int | None = None) -> None:
+        """Count some more rows, which lie between the half hours `first` and `last`."""
         self.rows += rows
         if first is not None and last is not None:
-            self.first, self.last = min(first, self.first or first), max(last, self.last or last)
+            self.first = first if self.first is None else min(first, self.first)
+            self.last = last if self.last is None else max(last, self.last)
 
 
-class Part(NamedTuple):
-    """Some checked records of one table, or a summary of some."""
+FileNotice = Unknown | Unused | Remark | Edition
+"""Something to report about a file, other than the records that it gave."""
+FileReport = list[RecordCount | FileNotice]
+"""Everything that was found in one file or frame."""
+
+
+class InCache(NamedTuple):
+    """Records that are stored in a `DiskCache`."""
 
     name: str
+
+
+class ParquetBytes(NamedTuple):
+    """Records that are held as Parquet, as a cluster's worker sends them."""
+
+    content: bytes
+
+
+class InMemory(NamedTuple):
+    """Records that are held as a frame."""
+
+    records: pl.DataFrame
+
+
+class InBigParquet(NamedTuple):
+    """Records that were left in the user's own Parquet file."""
+
+    first_row: int
+
+
+ChunkLocation = InCache | ParquetBytes | InMemory | InBigParquet
+
+
+class Chunk(NamedTuple):
+    """Describes some checked records of one table, or the rows of one of the `summaries`."""
+
+    name: str
+    """The name of the table or the summary."""
     source: int
-    """That of its first record."""
+    """The position in `ParseResult.origins` of the first record's origin."""
     rows: int
     size: int
-    """The bytes that it takes in memory."""
-    columns: str
-    runs: list[list[int]]
-    """The start and stop of each run of half hours that it covers."""
-    where: str | bytes | pl.DataFrame | int
-    """Its name in a cache, its Parquet, itself, or else its first row in a big Parquet file."""
+    """How many bytes the records take in memory."""
+    columns: tuple[str, ...]
+    spans: list[range]
+    """Each unbroken run of half hours that the records cover."""
+    location: ChunkLocation
 
 
 @dataclass
-class Reading:
-    """Its records refer to its own `origins` by position."""
+class ParseResult:
+    """What a group of files, or a frame, was found to hold."""
 
     origins: list[Origin] = field(default_factory=list)
-    files: list[list[Held | Finding]] = field(default_factory=list)
-    """What was found in each file, or in each frame."""
-    parts: list[Part] = field(default_factory=list)
-    key: str | None = None
-    """The fingerprint of the bytes that were read."""
+    """Each record's `SOURCE` column is a position in this list."""
+    files: list[FileReport] = field(default_factory=list)
+    """A report for each file of the group, in order, or one for the frame."""
+    chunks: list[Chunk] = field(default_factory=list)
+    content_key: str | None = None
+    """The cache key of the bytes that were parsed, if they are known not to have changed."""
 
-    def encoded(self, prefix: str) -> bytes:
-        """Names lose their folder, so that the entry serves however the folder is reached."""
+    @property
+    def can_be_cached(self) -> bool:
+        """Whether the result has a key, and all its records are on disk."""
+        return self.content_key is not None and all(
+            isinstance(chunk.location, InCache | InBigParquet) for chunk in self.chunks
+        )
 
-        def short(origin: Origin) -> tuple[str, str]:
-            return origin.name.removeprefix(Origin(prefix).name), origin.unit
+    def to_json(self, folder: str) -> bytes:
+        """Encode a result that `can_be_cached`.
 
-        def plain(found: Held | Finding) -> Any:
-            if isinstance(found, Held):
-                return [getattr(found, name) for name in Held.__slots__]
-            return {**vars(found), "origin": short(found.origin), _KIND: type(found).__name__}
-
-        files = [list(map(plain, file)) for file in self.files]
-        return json.dumps([list(map(short, self.origins)), files, self.parts, self.key]).encode()
+        File names are stored without `folder`, so that the entry serves by whatever path the
+        folder is reached.
+        """
+        folder = Origin(folder).name  # Escaped as the file names are.
+        encoded = {
+            "origins": [_encode_origin(origin, folder) for origin in self.origins],
+            "files": [[_encode_item(item, folder) for item in report] for report in self.files],
+            "chunks": [_encode_chunk(chunk) for chunk in self.chunks],
+            "content_key": self.content_key,
+        }
+        return json.dumps(encoded).encode()
 
     @classmethod
-    def decoded(cls, entry: bytes, prefix: str) -> Self:
-        def finding(plain: dict[str, Any]) -> Any:
-            kind, (name, unit) = _KINDS[plain.pop(_KIND)], plain.pop("origin")
-            values: Any = {n: tuple(v) if isinstance(v, list) else v for n, v in plain.items()}
-            return kind(Origin(prefix + name, unit), **values)
-
-        origins, files, parts, key = json.loads(entry, object_hook=finding)
+    def from_json(cls, entry: bytes, folder: str) -> Self:
+        """Decode the output of `to_json`, for files that are now reached through `folder`."""
+        encoded = json.loads(entry)
         return cls(
-            [Origin(prefix + name, unit) for name, unit in origins],
-            [[Held(*each) if isinstance(each, list) else each for each in file] for file in files],
-            [Part(*part) for part in parts],
-            key,
+            [Origin(folder + name, unit) for name, unit in encoded["origins"]],
+            [[_decode_item(item, folder) for item in report] for report in encoded["files"]],
+            [_decode_chunk(chunk) for chunk in encoded["chunks"]],
+            encoded["content_key"],
         )
+
+
+_NOTICE_TYPES: dict[str, type[FileNotice]] = {
+    kind.__name__: kind for kind in (*get_args(FileNotice), MadeUp, Spoilt)
+}
+
+
+def _encode_origin(origin: Origin, folder: str) -> tuple[str, str]:
+    return origin.name.removeprefix(folder), origin.unit
+
+
+def _encode_item(item: RecordCount | FileNotice, folder: str) -> list[object] | dict[str, object]:
+    """Encode a notice by its field names, and a count as a list: a fetched year has 36,500."""
+    if isinstance(item, RecordCount):
+        return [getattr(item, name) for name in RecordCount.__slots__]
+    origin = _encode_origin(item.origin, folder)
+    return {**vars(item), "origin": origin, "_type": type(item).__name__}
+
+
+def _decode_item(encoded: list[Any] | dict[str, Any], folder: str) -> RecordCount | FileNotice:
+    if isinstance(encoded, list):
+        return RecordCount(*encoded)
+    notice_type = _NOTICE_TYPES[encoded.pop("_type")]
+    name, unit = encoded.pop("origin")
+    fields: dict[str, Any] = {
+        key: tuple(value) if isinstance(value, list) else value for key, value in encoded.items()
+    }
+    return notice_type(Origin(folder + name, unit), **fields)
+
+
+def _encode_chunk(chunk: Chunk) -> dict[str, object]:
+    assert isinstance(chunk.location, InCache | InBigParquet)
+    spans = [(span.start, span.stop) for span in chunk.spans]
+    return {**chunk._asdict(), "spans": spans, "location": chunk.location._asdict()}
+
+
+def _decode_chunk(encoded: dict[str, Any]) -> Chunk:
+    location = encoded["location"]
+    encoded["location"] = InCache(**location) if "name" in location else InBigParquet(**location)
+    encoded["columns"] = tuple(encoded["columns"])
+    encoded["spans"] = [range(start, stop) for start, stop in encoded["spans"]]
+    return Chunk(**encoded)

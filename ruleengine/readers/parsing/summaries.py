@@ -1,6 +1,7 @@
-"""A few rows about each batch of records, for the checks that need to see all the inputs at once.
+"""Small summaries of parsed records, and the checks across all the inputs that use them.
 
-They are cached with the records, so those checks never have to read the records themselves.
+The checks look for a stack with one side missing, and for dates that may be month first. Summaries
+are cached with the records, so the checks never have to read the records themselves.
 """
 
 from collections.abc import Iterator, Mapping
@@ -14,101 +15,126 @@ from ruleengine.readers.records.column_types import Cells, Options
 from ruleengine.readers.records.findings import WITNESS
 from ruleengine.readers.records.origins import ROW, SOURCE, Origins
 
-SIDES = "sides of stacks"
-DATES = "dates that can be read two ways"
-DAY_ORDERS = "signs that dates are day first"
+# The summaries' names have spaces, so that none can be a table's.
+STACK_SIDES = "sides of stacks"
+AMBIGUOUS_DATES = "dates that can be read two ways"
+DAY_FIRST_EVIDENCE = "signs that dates are day first"
+
 _MONTHS = 12
-_NUMBERED_DATE = r"^\s*(\d\d?)[-/.](\d\d?)[-/.]"
-_EITHER_SIDE = pl.col("file").str.replace_all(r"(?i)offer|bid|buy|sell", "side")
+_DAY_AND_MONTH = r"^\s*(\d\d?)[-/.](\d\d?)[-/.]"
+_NAME_WITHOUT_SIDE = pl.col("file").str.replace_all(r"(?i)offer|bid|buy|sell", "side")
 
 
-def of(table: Table, cells: Cells, records: pl.DataFrame) -> Iterator[tuple[str, pl.DataFrame]]:
-    """Each summary that applies, by name. It has `SOURCE`, and at least one row."""
+def summarise(
+    table: Table, cells: Cells, records: pl.DataFrame
+) -> Iterator[tuple[str, pl.DataFrame]]:
+    """Yield the name and rows of each summary that applies. Each has `SOURCE`, and is not empty."""
     if table.name == "stack" and {"sequence_number", "published"} & set(records.columns):
-        yield SIDES, _sides_held(records)
-    if table.timing == "period" and len(dates := _doubtful_dates(table, cells)):
-        yield DATES, dates
-    if cells.options.month_first is None and (orders := _day_orders(table, cells)):
-        yield DAY_ORDERS, pl.concat(orders)
+        yield STACK_SIDES, _stack_sides(records)
+    if cells.options.month_first is not None:
+        return
+    if table.timing == "period" and len(dates := _ambiguous_dates(table, cells)):
+        yield AMBIGUOUS_DATES, dates
+    if evidence := _day_first_evidence(table, cells):
+        yield DAY_FIRST_EVIDENCE, pl.concat(evidence)
 
 
-def _sides_held(records: pl.DataFrame) -> pl.DataFrame:
+def _stack_sides(records: pl.DataFrame) -> pl.DataFrame:
+    """Return the `low` and `high` side (-1 for bids, 1 for offers) of each file and period."""
     side = pl.col("side")
     published = PUBLISHED.max() if "published" in records.columns else pl.lit(None, Kind.TIME.dtype)
     by_period = records.group_by(SOURCE, "half_hour", maintain_order=True)
     return by_period.agg(low=side.min(), high=side.max(), published=published)
 
 
-def half_stacks(sides: pl.DataFrame, empty: list[str]) -> pl.DataFrame:
-    """One side alone may be half a download, or the end of a file that was cut short.
+def one_sided_stacks(sides: pl.DataFrame, empty_files: list[str]) -> pl.DataFrame:
+    """Return the rows of `sides` for periods whose stack may have lost its bids or its offers.
 
-    `sides` says what each file holds of each period, and `empty` names the files with no rows.
-    Such a file does not say which period it is for, so it answers only for its twin, whose name
-    differs by the side. Where names do not pair up, the numbers must.
+    One side alone may be half a download, or the end of a file that was cut short. So a period is
+    suspect if it has one side, and either its file has only that side or it is its file's last.
+
+    An empty file may show that the other side really had no actions, but does not say for which
+    period. It clears the period of a file whose name differs only by the side. If the names do not
+    pair up, the empty files clear the suspect periods only if there are exactly as many of each.
+
+    Args:
+        sides: The `STACK_SIDES` summary, with each origin's name in the column `file`.
+        empty_files: The names of the stack files that have no rows.
     """
     is_outdated = (PUBLISHED.max().over("half_hour") > PUBLISHED).fill_null(False)
-    is_last = pl.col("half_hour") == pl.col("half_hour").max().over(SOURCE)
-    of_one_period = pl.col("half_hour").n_unique().over(SOURCE) == 1
-    lone = (
-        sides.with_columns(apart=_has_one_side(SOURCE), of_one_period=of_one_period)
-        .filter(pl.col("apart") | ~is_outdated)
-        .filter((pl.col("apart") | is_last) & _has_one_side("half_hour"))
+    is_last_in_file = pl.col("half_hour") == pl.col("half_hour").max().over(SOURCE)
+    suspects = (
+        sides.with_columns(
+            file_has_one_side=_has_one_side(SOURCE),
+            file_has_one_period=pl.col("half_hour").n_unique().over(SOURCE) == 1,
+        )
+        .filter(pl.col("file_has_one_side") | ~is_outdated)
+        .filter((pl.col("file_has_one_side") | is_last_in_file) & _has_one_side("half_hour"))
         .sort("half_hour", SOURCE)
     )
-    if lone.is_empty() or not empty:
-        return lone
-    replies = pl.DataFrame({"file": empty}).select(_EITHER_SIDE).to_series()
-    is_paired = replies.is_in(sides.select(_EITHER_SIDE).to_series().implode())
-    has_twin = pl.col("of_one_period") & _EITHER_SIDE.is_in(replies.implode())
-    lone = lone.remove(has_twin.any().over("half_hour"))
-    unpaired = (replies.is_unique() & ~is_paired).sum()
-    return lone.clear() if lone["half_hour"].n_unique() == unpaired else lone
+    if suspects.is_empty() or not empty_files:
+        return suspects
+    empty_names = pl.DataFrame({"file": empty_files}).select(_NAME_WITHOUT_SIDE).to_series()
+    has_empty_twin = pl.col("file_has_one_period") & _NAME_WITHOUT_SIDE.is_in(empty_names.implode())
+    suspects = suspects.remove(has_empty_twin.any().over("half_hour"))
+    is_paired = empty_names.is_in(sides.select(_NAME_WITHOUT_SIDE).to_series().implode())
+    unpaired_files = (empty_names.is_unique() & ~is_paired).sum()
+    return suspects.clear() if suspects["half_hour"].n_unique() == unpaired_files else suspects
 
 
 def _has_one_side(group: str) -> pl.Expr:
     return (pl.col("low").min() * pl.col("high").max() > 0).over(group)
 
 
-def _doubtful_dates(table: Table, cells: Cells) -> pl.DataFrame:
-    """Enough of the dates like 04/01/2021 to show whether they are a month apart."""
+def _ambiguous_dates(table: Table, cells: Cells) -> pl.DataFrame:
+    """Return enough of the dates like 04/01/2021 to show whether they are a month apart."""
     dates: pl.Series | None = cells.rows.get_column("settlement_date", default=None)
-    if dates is None or dates.dtype != pl.String or cells.options.month_first is not None:
+    if dates is None or dates.dtype != pl.String:
         return pl.DataFrame()
-    is_doubtful = dates.str.contains(r"^\s*\d\d?[-/.]\d")
-    if not is_doubtful.any():
+    is_ambiguous = dates.str.contains(r"^\s*\d\d?[-/.]\d")
+    if not is_ambiguous.any():
         return pl.DataFrame()
-    doubtful = cells.rows.filter(is_doubtful & dates.is_first_distinct())
-    doubtful = doubtful.select("settlement_date", SOURCE, ROW)
-    return doubtful.head(_MONTHS + 1).with_columns(
+    distinct = cells.rows.filter(is_ambiguous & dates.is_first_distinct())
+    sample = distinct.select("settlement_date", SOURCE, ROW).head(_MONTHS + 1)
+    return sample.with_columns(
         settlement_period=1,
         table=pl.lit(table.name),
         header=pl.lit(cells.headers.get("settlement_date", "settlement_date")),
     )
 
 
-def _day_orders(table: Table, cells: Cells) -> list[pl.DataFrame]:
-    """For each file with dates like 04/01/2021, one of them, and whether any shows their order."""
-    rows, columns, orders = cells.rows, layouts.readable(table), []
-    witness = pl.col(WITNESS).str.contains(r"^\d{4}-") if WITNESS in rows.columns else pl.lit(False)
-    for name, dtype in rows.schema.items():
-        if dtype == pl.String and name in columns and columns[name].kind in (Kind.DATE, Kind.TIME):
-            if not rows[name].str.contains(_NUMBERED_DATE).any():
-                continue
-            day, month = (pl.col(name).str.extract(_NUMBERED_DATE, n).cast(pl.Int8) for n in (1, 2))
-            by_file = rows.group_by(SOURCE, maintain_order=True)
-            example = pl.col(name).filter(day != month).first()
-            orders.append(by_file.agg(example=example, is_shown=((day > 12) | witness).any()))
-    return orders
-
-
-def undecided_dates(orders: pl.DataFrame) -> pl.DataFrame:
-    """An example from each file whose dates would all be other dates if they were month first."""
-    undecided = orders.remove(pl.col("is_shown").any().over(SOURCE)).drop_nulls("example")
-    return undecided.unique(SOURCE, keep="first", maintain_order=True)
-
-
-def check_dates(dates: pl.DataFrame, tables: Mapping[str, Table], origins: Origins) -> None:
-    """Files of one day each show only together that their dates are month first."""
+def check_ambiguous_dates(
+    dates: pl.DataFrame, tables: Mapping[str, Table], origins: Origins
+) -> None:
+    """Refuse dates that look month first, which files of one day each can only show together."""
     for (table, header), rows in dates.group_by("table", "header", maintain_order=True):
         cells = Cells(rows.drop("table", "header"), {"settlement_date": header}, Options(), origins)
         conforming.periods(tables[table], cells)
+
+
+def _day_first_evidence(table: Table, cells: Cells) -> list[pl.DataFrame]:
+    """Return a frame for each column of dates like 04/01/2021, with a row for each file.
+
+    `example` is a date that would change if it were read month first. `is_day_first` says whether
+    the file proves the order, by a day after the 12th or by ISO start times beside the dates.
+    """
+    rows, columns, evidence = cells.rows, layouts.readable(table), []
+    has_iso_time = pl.lit(False)
+    if WITNESS in rows.columns:
+        has_iso_time = pl.col(WITNESS).str.contains(r"^\d{4}-")
+    for name, dtype in rows.schema.items():
+        holds_dates = name in columns and columns[name].kind in (Kind.DATE, Kind.TIME)
+        if holds_dates and dtype == pl.String and rows[name].str.contains(_DAY_AND_MONTH).any():
+            day, month = (pl.col(name).str.extract(_DAY_AND_MONTH, n).cast(pl.Int8) for n in (1, 2))
+            by_file = rows.group_by(SOURCE, maintain_order=True).agg(
+                example=pl.col(name).filter(day != month).first(),
+                is_day_first=((day > _MONTHS) | has_iso_time).any(),
+            )
+            evidence.append(by_file)
+    return evidence
+
+
+def files_with_unproven_dates(evidence: pl.DataFrame) -> pl.DataFrame:
+    """Return an `example` date from each file that does not prove its dates to be day first."""
+    unproven = evidence.remove(pl.col("is_day_first").any().over(SOURCE)).drop_nulls("example")
+    return unproven.unique(SOURCE, keep="first", maintain_order=True)

@@ -1,4 +1,4 @@
-"""Whatever befalls the files or the cache, a load gives what a fresh read gives."""
+"""Whatever happens to the files or the cache, loading gives the same as parsing afresh."""
 
 import errno
 import gc
@@ -23,29 +23,29 @@ from ruleengine.readers.parsing import parser
 from tests.folders import FAULTS
 from tests.readers.samples import action, index, refusal, rows
 
-posix = pytest.mark.skipif(os.name != "posix", reason="it rests on POSIX modes and stamps")
+posix = pytest.mark.skipif(os.name != "posix", reason="it rests on POSIX modes and stats")
 
 
 @pytest.fixture
 def parsed(monkeypatch):
     """The names of the files that have been parsed."""
-    names, read_files = [], parser.read_files
+    names, parse_group = [], parser.parse_group
 
-    def spy(group, keep):
+    def spy(group, store):
         names.extend(Path(group.prefix, file.name) for file in group.files)
-        return read_files(group, keep)
+        return parse_group(group, store)
 
-    monkeypatch.setattr(parser, "read_files", spy)
+    monkeypatch.setattr(parser, "parse_group", spy)
     return names
 
 
-@pytest.fixture(params=["by content", "by stamp"])
+@pytest.fixture(params=["by content", "by stat"])
 def either_key(request, monkeypatch):
     """A file that has just been written is known by its content, unless the wait is waived."""
-    if request.param == "by stamp":
+    if request.param == "by stat":
         if os.name != "posix":
-            pytest.skip("stamps are not trusted here")
-        monkeypatch.setattr(keys, "_is_telling", lambda *_: True)
+            pytest.skip("stats are not trusted here")
+        monkeypatch.setattr(keys, "stat_is_reliable", lambda *_: True)
 
 
 @pytest.fixture
@@ -62,6 +62,7 @@ def volumes(source, **options):
 
 
 def everything(source, **options):
+    """Return all that loading a source gives, or else the error's message."""
     try:
         inputs = load(source, **options)
         tables = {name: inputs.table(name).rows() for name in inputs.given}
@@ -105,12 +106,12 @@ def test_an_edit_shows_though_it_keeps_the_size_and_the_time(data, either_key):
     assert volumes(data) == [16, 17]
 
 
-def test_stamps_are_trusted_only_once_settled_on_a_local_disk_with_a_fine_clock():
-    stamp = keys.Stamp(size=1, modified=0, changed=10**9 + 1, device=0x801, inode=1)
-    assert keys._is_telling(stamp, 3 * 10**9) == (os.name == "posix")
-    assert not keys._is_telling(stamp, 2 * 10**9)
-    assert not keys._is_telling(stamp._replace(changed=10**9), 3 * 10**9)
-    assert not keys._is_telling(stamp._replace(device=0x2A), 3 * 10**9)
+def test_a_stat_is_trusted_only_for_an_old_file_on_a_local_disk_with_a_fine_clock():
+    file_stat = keys.FileStat(size=1, modified_ns=0, changed_ns=10**9 + 1, device=0x801, inode=1)
+    assert keys.stat_is_reliable(file_stat, 3 * 10**9) == (os.name == "posix")
+    assert not keys.stat_is_reliable(file_stat, 2 * 10**9)
+    assert not keys.stat_is_reliable(file_stat._replace(changed_ns=10**9), 3 * 10**9)
+    assert not keys.stat_is_reliable(file_stat._replace(device=0x2A), 3 * 10**9)
 
 
 @pytest.mark.parametrize("name", ["2024-01-17/stack.json", "stack-2024-01-17.json"])
@@ -137,20 +138,20 @@ def test_other_flags_tables_or_code_read_afresh(write, parsed, monkeypatch):
     as_text = replace(bonuses, columns=(columns[0], Column("bonus", Kind.TEXT)))
     assert rows(path, "bonuses", "bonus", tables=[as_text], **options) == [("3",)]
     parsed.clear()
-    monkeypatch.setattr(keys, "_release", lambda: "the next")
+    monkeypatch.setattr(keys, "_software_versions", lambda: "the next")
     load(path, **options)
     assert parsed == [path]
 
 
 def test_a_file_that_changes_as_it_is_read_is_not_cached(write, monkeypatch):
-    path, read_files = write("a.csv", [action("A", 1)]), parser.read_files
+    path, parse_group = write("a.csv", [action("A", 1)]), parser.parse_group
 
-    def interfering(group, keep):
+    def interfering(group, store):
         write("a.csv", [action("A", 2)])
-        return read_files(group, keep)
+        return parse_group(group, store)
 
     with monkeypatch.context() as patch:
-        patch.setattr(parser, "read_files", interfering)
+        patch.setattr(parser, "parse_group", interfering)
         assert volumes(path) == [2]
     write("a.csv", [action("A", 1)])
     assert volumes(path) == [1]
@@ -213,12 +214,12 @@ def test_a_cache_that_is_cleared_during_a_run(data, cache_folder, monkeypatch, w
         other.table("stack")
 
 
-def test_where_stamps_prove_nothing_a_repair_looks_at_the_bytes(
+def test_where_stats_are_unreliable_a_repair_compares_the_bytes(
     data, cache_folder, monkeypatch, write
 ):
     monkeypatch.setattr(cached_parser, "MEMORY_BUDGET", 0)
-    monkeypatch.setattr(keys, "_is_telling", lambda *_: False)
-    monkeypatch.setattr(cached_parser.Group, "is_unchanged", lambda _: True)
+    monkeypatch.setattr(keys, "stat_is_reliable", lambda *_: False)
+    monkeypatch.setattr(cached_parser.FileGroup, "is_unchanged", lambda _: True)
     inputs = load(data)
     for path in stored(cache_folder):
         path.unlink()
@@ -227,7 +228,7 @@ def test_where_stamps_prove_nothing_a_repair_looks_at_the_bytes(
         inputs.table("stack")
 
 
-def test_a_passing_failure_to_read_is_an_error_and_is_not_kept(data, monkeypatch):
+def test_a_temporary_failure_to_read_is_an_error_and_is_not_kept(data, monkeypatch):
     def fail(*_, **__):
         raise OSError("Too many open files (os error 24)")
 
@@ -274,7 +275,9 @@ def test_runs_at_once(data):
 
 
 @posix
-def test_it_is_private_and_is_not_used_if_others_could_write_to_it(data, cache_folder, parsed):
+def test_the_cache_is_private_and_is_not_used_if_others_could_write_to_it(
+    data, cache_folder, parsed
+):
     load(data)
     paths = [cache_folder, *cache_folder.rglob("*")]
     assert {stat.S_IMODE(path.stat().st_mode) for path in paths} == {0o700, 0o600}
@@ -283,7 +286,7 @@ def test_it_is_private_and_is_not_used_if_others_could_write_to_it(data, cache_f
     assert len(parsed) == 8
 
 
-def test_it_is_never_read_as_an_input(data, monkeypatch):
+def test_the_cache_is_never_read_as_an_input(data, monkeypatch):
     right = everything(data, cache=False)
     monkeypatch.setenv("RULEENGINE_CACHE", str(data / "cache"))
     assert everything(data) == everything(data) == everything(data, cache=False) == right
@@ -294,13 +297,13 @@ def test_it_is_never_read_as_an_input(data, monkeypatch):
     assert len(rows(zipped, "market_index", "price")) == 1
 
 
-def test_it_drops_what_was_used_longest_ago_and_nothing_of_the_users(
+def test_trimming_drops_what_was_used_longest_ago_and_nothing_of_the_users(
     data, cache_folder, parsed, monkeypatch
 ):
     old, new = data / "2024-01-16", data / "2024-01-15"
     load(new), load(old)
     (own := cache_folder / "mine.parquet").write_bytes(bytes(9999))
-    (left := cache_folder / CACHE_FOLDER / "killed.draft").touch()
+    (left := cache_folder / CACHE_FOLDER / "killed.part").touch()
     for path in (own, *stored(cache_folder)):
         os.utime(path, (0, 0))
     load(new)
@@ -355,8 +358,8 @@ def test_workers_read_the_files_that_they_can_see(data, parsed, monkeypatch, tmp
         assert everything(data, cluster=address) == everything(data) == right
         assert not parsed
 
-        # The worker does not find what this machine does, so the reading comes back here.
-        monkeypatch.setattr(keys, "_release", lambda: "another")
+        # The worker does not find what this machine does, so the files are parsed here.
+        monkeypatch.setattr(keys, "_software_versions", lambda: "another")
         assert everything(data, cluster=address) == right
         assert len(parsed) == 4
 
