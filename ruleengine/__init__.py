@@ -9,6 +9,8 @@ Each name is imported on first use, so that the command line starts quickly.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from .release import __version__ as __version__
+
 if TYPE_CHECKING:
     from ruleengine.analysis.reconciling.reconciliation import reconcile as reconcile
     from ruleengine.engine.notices import Notice as Notice
@@ -34,8 +36,6 @@ if TYPE_CHECKING:
     from .regression.cases.coverage import case_coverage as case_coverage
     from .regression.cases.running import run_cases as run_cases
     from .regression.mutation.running import mutate as mutate
-
-__version__ = "0.2.0"
 
 _HOMES = {
     "InputError": "market.errors",

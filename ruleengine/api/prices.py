@@ -1,163 +1,127 @@
-"""Prices, each action's path to them, and any other value that a version defines."""
+"""The public functions for prices, action paths, and any other value that a version defines."""
 
-from collections.abc import Iterator, Sequence
-from functools import partial
-from typing import Any, Unpack
+from collections.abc import Sequence
+from typing import Unpack
 
-import numpy as np
 import polars as pl
 
-from ruleengine.core.errors import RulesError, unknown
-from ruleengine.engine.action_paths import action_paths
-from ruleengine.engine.batch import Batch, Result
-from ruleengine.engine.rulebook.rules import PRICES, RulesName
-from ruleengine.engine.study import Options, Study
-from ruleengine.engine.unused_changes import report_idle_changes
-from ruleengine.market import exact
-from ruleengine.market.ranked_sets import RankedSets
+from ruleengine.engine.options import RunOptions
+from ruleengine.engine.outputs.price_rows import TERMS as TERMS  # OLD NAME
+from ruleengine.engine.outputs.price_rows import as_table as as_table  # OLD NAME
+from ruleengine.engine.outputs.price_rows import price_rows as price_rows  # OLD NAME
+from ruleengine.engine.outputs.pricing import calculate_study, price_study, trace_actions
+from ruleengine.engine.rulebook.rules import RulesName
+from ruleengine.engine.study import Study
 from ruleengine.readers import Source
-
-DECIMALS = {
-    "system_buy_price": 5,
-    "system_sell_price": 5,
-    "net_imbalance_volume": 6,
-    "market_price": 5,
-    "replacement_price": 5,
-}
-"""Prices are given to five decimals, as Elexon settles them. `calculate` does not round."""
-TERMS = (*DECIMALS, "price_derivation_code")
-_RAW_ONLY = {"acceptance_levels", "accepted_volumes"}
-_NOT_FROM_RAW = "the stack is used, so only units with an RR Schedule have rows (try --from raw)"
 
 
 def price(
     *inputs: Source,
     rules: RulesName | None = None,
     terms: Sequence[str] = (),
-    **options: Unpack[Options],
+    **options: Unpack[RunOptions],
 ) -> pl.DataFrame:
-    """Price each period. One that cannot be priced has null prices, and `notes` says why.
+    """Price each Settlement Period.
 
-    `inputs` are files, folders or frames. With no `rules`, each day is priced under the version
-    in force on it. `terms` adds a column for each of these, such as `TQAO`.
+    Args:
+        *inputs: Files, folders, frames, mappings from a table's name to its rows, or the result
+            of `load`.
+        rules: A shipped version's id, or the path of a version file. By default, each day is
+            priced under the version in force on that day.
+        terms: Further terms to give a column each, such as `TQAO`.
+        **options: The options that every calculation takes. `settings` maps parameters to other
+            values, and `as_of` applies one day's rules to every day. `start` and `end` limit the
+            days. `source` is `"stack"` or `"raw"`. `strict` makes any assumption an error.
+            `party` and `whole_market` say whose data the inputs are. `jobs`, `batch_days`,
+            `cluster`, `cache` and `progress` control how the work is done, and change no result.
+
+    Returns:
+        A row for each period, with the two prices, the Net Imbalance Volume and `notes`. A period
+        that cannot be priced has null prices, and `notes` says why.
+
+    Raises:
+        InputError: An input or an option is invalid, or `strict` met an assumption.
+        RulesError: The version has a mistake, or a setting or a term is unknown.
+
+    Example:
+        Two made-up offers are accepted. With a PAR of 20 MWh, the price is their average.
+
+        >>> period = {"settlement_date": "2021-06-01", "settlement_period": 1}
+        >>> offer = period | {"acceptance_id": 1, "bid_offer_pair_id": 1, "volume": 10}
+        >>> stack = [
+        ...     offer | {"id": "T_A", "original_price": 50},
+        ...     offer | {"id": "T_B", "original_price": 70},
+        ... ]
+        >>> prices = ruleengine.price({"stack": stack}, settings={"PAR": 20})
+        >>> prices.select("system_buy_price", "net_imbalance_volume").rows()
+        [(60.0, 20.0)]
     """
     study = Study.of(inputs, rules, **options)
-    terms = [terms] if isinstance(terms, str) else terms
-    _check_names(study, terms)
-    prices = pl.concat(study.map(partial(_prices, terms)), how="vertical_relaxed")
-    report_idle_changes(study, [*TERMS, *terms])
-    return prices
-
-
-def _prices(terms: Sequence[str], batch: Batch) -> pl.DataFrame:
-    return price_rows(batch.evaluate([*TERMS, *terms]), terms)
-
-
-def price_rows(
-    result: Result, terms: Sequence[str] = (), extra: Sequence[pl.Series] = ()
-) -> pl.DataFrame:
-    """A result in the columns of `price`, with any more terms and columns after them."""
-    periods = result.batch.periods
-    columns = [
-        *periods.labels,
-        periods.constant("rules", result.label, pl.String),
-        *(_column(result, name, DECIMALS.get(name, 9)) for name in TERMS),
-        result.notes(),
-        *(_column(result, name) for name in dict.fromkeys(terms) if name not in TERMS),
-        *extra,
-    ]
-    rows = pl.DataFrame(columns)
-    return rows if result.batch.reported.all() else rows.filter(result.batch.reported)
-
-
-def _column(result: Result, name: str, decimals: int = 9) -> pl.Series:
-    if name not in result.values:
-        dtype = pl.String if name == "price_derivation_code" else pl.Float64
-        return result.batch.periods.constant(name, None, dtype)
-    values = result.values[name]
-    if not isinstance(values, np.ndarray):
-        hint = ": it is a table; use --table, or calculate" * isinstance(values, pl.DataFrame)
-        raise RulesError(f"'{name}' is not a term with one value in each period{hint}")
-    if values.dtype.kind == "U":
-        return pl.Series(name, [text or None for text in values.tolist()], pl.String)
-    numbers = exact.rounded(values, decimals) if values.dtype.kind == "f" else values
-    return pl.Series(name, numbers, nan_to_null=True)
+    return price_study(study, [terms] if isinstance(terms, str) else terms)
 
 
 def actions(
-    *inputs: Source, rules: RulesName | None = None, **options: Unpack[Options]
+    *inputs: Source, rules: RulesName | None = None, **options: Unpack[RunOptions]
 ) -> pl.DataFrame:
-    """Each action's path: its volume after each tagging step, and how it ended."""
-    return pl.concat(actions_by_batch(*inputs, rules=rules, **options), how="diagonal")
+    """Follow each action through the steps that tag and reprice it.
 
+    Args:
+        *inputs: As for `price`.
+        rules: As for `price`.
+        **options: As for `price`.
 
-def actions_by_batch(
-    *inputs: Source, rules: RulesName | None = None, **options: Unpack[Options]
-) -> Iterator[pl.DataFrame]:
-    """The rows of `actions`, a few days at a time."""
-    return Study.of(inputs, rules, **options).map(_actions)
+    Returns:
+        A row for each action, in ranked order within each period and side. A row has the action's
+        volume after each tagging step, and its `status`, `final_volume` and `final_price`.
 
+    Raises:
+        InputError: An input or an option is invalid.
+        RulesError: The version has a mistake, or a setting is unknown.
 
-def _actions(batch: Batch) -> pl.DataFrame:
-    result = batch.evaluate(PRICES)
-    return batch.cut(action_paths(result))
+    Example:
+        Of two made-up offers, only the dearest 1 MWh sets the price.
+
+        >>> period = {"settlement_date": "2021-06-01", "settlement_period": 1}
+        >>> offer = period | {"acceptance_id": 1, "bid_offer_pair_id": 1, "volume": 10}
+        >>> stack = [
+        ...     offer | {"id": "T_A", "original_price": 50},
+        ...     offer | {"id": "T_B", "original_price": 70},
+        ... ]
+        >>> ruleengine.actions({"stack": stack}).select("id", "final_volume").rows()
+        [('T_A', 0.0), ('T_B', 1.0)]
+    """
+    return trace_actions(Study.of(inputs, rules, **options))
 
 
 def calculate(
     *inputs: Source,
     names: Sequence[str],
     rules: RulesName | None = None,
-    **options: Unpack[Options],
+    **options: Unpack[RunOptions],
 ) -> dict[str, pl.DataFrame]:
-    """Any terms and tables that the rules define, by name, running only the steps that they need.
+    """Compute any terms and tables that the rules define, running only the steps that they need.
 
-    A term comes with a row for each period. Under `notes` is a table of each period's notes.
+    Args:
+        *inputs: As for `price`.
+        names: The terms and tables to compute, such as `TQAO` or `pair_volumes`.
+        rules: As for `price`.
+        **options: As for `price`.
+
+    Returns:
+        A frame for each name, and one called `notes` with each period's notes. A term has a row
+        for each period. Values keep nine decimals, where `price` rounds prices to five.
+
+    Raises:
+        InputError: An input or an option is invalid, or `strict` met an assumption.
+        RulesError: The version has a mistake, or a setting or a name is unknown.
+
+    Example:
+        >>> period = {"settlement_date": "2021-06-01", "settlement_period": 1}
+        >>> offer = {"id": "T_A", "acceptance_id": 1, "bid_offer_pair_id": 1, "volume": 10}
+        >>> made_up = {"stack": [period | offer | {"original_price": 50}]}
+        >>> found = ruleengine.calculate(made_up, names=["net_imbalance_volume"])
+        >>> found["net_imbalance_volume"]["net_imbalance_volume"].to_list()
+        [10.0]
     """
     study = Study.of(inputs, rules, **options)
-    names = [names] if isinstance(names, str) else names
-    _check_names(study, names)
-    parts = list(study.map(partial(_values, names)))
-    return {
-        name: pl.concat([part[name] for part in parts if name in part], how="diagonal_relaxed")
-        for name in (*names, "notes")
-    }
-
-
-def _values(names: Sequence[str], batch: Batch) -> dict[str, pl.DataFrame]:
-    result = batch.evaluate(names)
-    tables = {name: as_table(result, name) for name in result.values}
-    notes = result.notes({_NOT_FROM_RAW: batch.periods.from_stack} if _RAW_ONLY & {*names} else {})
-    return tables | {"notes": batch.cut(pl.DataFrame([batch.periods.half_hour, notes]))}
-
-
-def as_table(result: Result, name: str) -> pl.DataFrame:
-    """A term or a table of a result, for the reported periods."""
-    value: Any = result.values[name]
-    if isinstance(value, RankedSets):
-        value = value.frame()
-    elif not isinstance(value, pl.DataFrame):
-        value = pl.DataFrame([result.batch.periods.half_hour, _column(result, name)])
-    elif {"order", "acceptance_number"} <= set(value.columns):
-        value = _with_lasting_order(value, result)
-    return result.batch.cut(value)
-
-
-def _with_lasting_order(table: pl.DataFrame, result: Result) -> pl.DataFrame:
-    """To the steps, an acceptance's `order` is its row in one batch's list.
-
-    In any batch this is the same: the second of its issue, and then its place in that second.
-    """
-    lists = [o.values["acceptance_list"] for o in result.outcomes if "acceptance_list" in o.values]
-    if not lists:
-        return table
-    second = pl.col("issued") // 1_000_000
-    lasting = lists[0].select(second * 100_000 + pl.int_range(pl.len()).over(second)).to_series()
-    return table.with_columns(order=lasting.gather(table["order"]))
-
-
-def _check_names(study: Study, names: Sequence[str]) -> None:
-    if names:
-        known = study.defined_names()
-        for name in names:
-            if name not in known:
-                raise RulesError(unknown("term", name, known))
+    return calculate_study(study, [names] if isinstance(names, str) else names)

@@ -42,7 +42,7 @@ def price(
     output: Output = None,
 ) -> None:
     """Price each period."""
-    from ruleengine.api import prices
+    from ruleengine.engine.outputs.pricing import calculate_study, price_study
     from ruleengine.engine.rulebook.rules import Rules
     from ruleengine.engine.study import optional_date
     from ruleengine.reports import files

@@ -1,9 +1,7 @@
-"""Some consecutive days' inputs, and their evaluation under one or more versions."""
+"""A batch of consecutive days, and the result of running the steps on the batch."""
 
-import re
-from collections import ChainMap
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cache, cached_property, lru_cache
 from typing import Any
@@ -14,269 +12,170 @@ import polars as pl
 from ruleengine.core.errors import RulesError
 from ruleengine.core.graph import Graph
 from ruleengine.core.run import Evaluation, Outcome, Run
-from ruleengine.core.step import Level, Note, Notes
-from ruleengine.engine.rulebook.rules import PRICES
 from ruleengine.market import calendar
-from ruleengine.market.errors import InputError
 from ruleengine.market.exact import Mask
 from ruleengine.market.periods import Periods
 from ruleengine.market.tables import Kind
 
-_TIMES = ("acceptance_time", "issued", "start", "end")
+from .batch_inputs import BatchInputs, BatchRules
+from .period_notes import SEPARATOR as SEPARATOR  # OLD NAME
+from .period_notes import PeriodNotes
+from .rulebook.rules import PRICES
+
+_TIME_COLUMNS = ("acceptance_time", "issued", "start", "end")
 """The columns that steps hold as microseconds since 1970."""
-
-
-@dataclass(frozen=True)
-class Variant:
-    """One version, with the day whose parameter values apply."""
-
-    graph: Graph
-    day: date
-    private: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
-    """By step id, the earlier terms that it looks at."""
 
 
 @dataclass(eq=False)
 class Batch:
-    """Within a batch, no version and no parameter changes. It can be sent to another machine."""
+    """Days on which no version or parameter changes. A batch can be sent to another machine."""
 
-    periods: Periods
+    inputs: BatchInputs
     reported: Mask
-    """The periods that the user is to hear about."""
+    """The periods that belong in the output. A batch holds whole days, so it may have others."""
     last_reported: int
-    """The last half hour that an earlier batch reports."""
-    inputs: Mapping[str, Any]
+    """The last half hour that an earlier batch reports, or -1."""
     supplied: frozenset[str]
-    """The inputs that stand in for steps."""
-    variants: Sequence[Variant]
-    of_the_day: Variant | None
+    """The input tables that are used in place of the steps that would compute them."""
+    variants: Sequence[BatchRules]
+    """The study's choices of rules, in order."""
+    trials: Mapping[int, BatchRules | None]
+    """Further rules to try, by number. None marks rules that cannot run on these days."""
+    in_force: BatchRules | None
     """The rules that were really in force, under which any published stack was made."""
     strict: bool
     answers: Mapping[str, pl.DataFrame]
-    """The tables that hold Elexon's results, whole, if they were asked for. No step sees them."""
+    """The tables that hold Elexon's results, if they were asked for. No step sees them."""
     _run: Run = field(default_factory=Run, repr=False)
 
+    @property
+    def periods(self) -> Periods:
+        return self.inputs.periods
+
+    def as_whole_market(self) -> "Batch":
+        """Return this batch, with the inputs declared to be the whole market's."""
+        return replace(self, inputs=replace(self.inputs, whole_market=True))
+
     def evaluate(self, targets: Iterable[str], index: int = 0) -> "Result":
-        """Compute those of the targets that a variant defines. Steps run once for all variants."""
-        variant = self.variants[index]
-        targets = [name for name in targets if name in variant.graph.sources]
-        then = self.of_the_day
-        changed = _changed_sections(variant.graph, variant.day, then and (then.graph, then.day))
-        inputs = ChainMap[str, Any]({"changed_sections": changed}, self.inputs)  # type: ignore[arg-type]
+        """Compute the targets under the study's choice of rules at this index."""
+        return self.evaluate_under(self.variants[index], targets)
+
+    def evaluate_under(self, rules: BatchRules, targets: Iterable[str]) -> "Result":
+        """Compute the targets that the rules define, and ignore any other target.
+
+        A step that has already run on this batch, with the same options and needs, is not rerun.
+        """
+        graph = rules.graph
+        defined = [name for name in targets if name in graph.sources]
+        in_force = (self.in_force.graph, self.in_force.day) if self.in_force else None
+        inputs = self.inputs.by_name(_changed_sections(graph, rules.day, in_force))
         try:
             evaluation = self._run.evaluate(
-                variant.graph, targets, inputs, variant.day, self.supplied, variant.private
+                graph, defined, inputs, rules.day, self.supplied, rules.step_inputs
             )
         except pl.exceptions.ColumnNotFoundError as error:
             if self._run.running is None:
                 raise
-            column = re.search(r'"(\w+)"', str(error))
             problem = (
-                f"step '{self._run.running.entry.id}' needs the column "
-                f"'{column[1] if column else str(error).splitlines()[0]}', which no earlier step "
-                "gives it: was a step removed or moved?"
+                f"step '{self._run.running.entry.id}' needs a column that no earlier step "
+                f"gives it: was a step removed or moved? Polars says: {str(error).splitlines()[0]}"
             )
-            raise RulesError(variant.graph.version.document.at().says(problem)) from None
-        return Result(self, variant, evaluation)
+            raise RulesError(graph.version.document.at().says(problem)) from None
+        return Result(self, rules, evaluation)
 
-    @cached_property
-    def stack_notes(self) -> list[Note]:
-        """What is doubtful in the published stack."""
-        notes = Notes()
-        self.inputs["coverage"].rely_on("stack", notes, self.periods.from_stack)
-        return notes.written
-
-    def cut(self, table: pl.DataFrame) -> pl.DataFrame:
-        """A table's rows in the reported periods, with their dates and period numbers."""
+    def reported_rows(self, table: pl.DataFrame) -> pl.DataFrame:
+        """Return a table's rows in the reported periods, with their dates and period numbers."""
         if "half_hour" in table.columns:
             if not table["half_hour"].is_sorted():
                 table = table.sort("half_hour", maintain_order=True)
             table = self.periods.within(table)
-            if not (wanted := self.reported[self.periods.position(table)]).all():
-                table = table.filter(wanted)
+            is_reported = self.reported[self.periods.position(table)]
+            if not is_reported.all():
+                table = table.filter(is_reported)
         if {"start", "end"} <= set(table.columns):
-            table = self._cut_segments(table)
+            table = self._reported_segments(table)
         return calendar.labelled(table)
 
-    def _cut_segments(self, table: pl.DataFrame) -> pl.DataFrame:
-        """Give times as times. A row that spans periods goes with the first that is reported."""
-        times = [name for name in _TIMES if table.schema.get(name) == pl.Int64]
+    cut = reported_rows  # OLD NAME
+
+    def _reported_segments(self, table: pl.DataFrame) -> pl.DataFrame:
+        """Turn microseconds into times, and keep the rows that overlap a reported period.
+
+        A row that spans two batches is kept only by the first batch that reports part of the row.
+        """
+        times = [name for name in _TIME_COLUMNS if table.schema.get(name) == pl.Int64]
         table = table.with_columns(pl.col(times).cast(Kind.TIME.dtype))
         if "half_hour" in table.columns or not times:
             return table
         first, last = calendar.extent(table.select(time_from="start", time_to="end"))
         reported = self.periods.half_hour.to_numpy()[self.reported]
-        touches = reported.searchsorted(last, "right") > reported.searchsorted(first)
-        return table.filter(touches & (first > self.last_reported)).sort(
-            "start", pl.exclude("start")
-        )
-
-
-@lru_cache(maxsize=1024)
-def _changed_sections(graph: Graph, day: date, then: tuple[Graph, date] | None) -> frozenset[str]:
-    """The sections in which some rules differ from those that were in force."""
-
-    def steps(graph: Graph, day: date) -> set[tuple[str, object, str]]:
-        nodes = graph.nodes.values()
-        return {
-            (n.entry.section, n.step, repr(sorted(graph.options(n, day).items()))) for n in nodes
-        }
-
-    if then and then[0] is graph and graph.version.era(day) == graph.version.era(then[1]):
-        return _shared(frozenset())
-    changed = steps(graph, day) ^ (steps(*then) if then else set())
-    return _shared(frozenset(section for section, *_ in changed))
-
-
-@cache
-def _shared(sections: frozenset[str]) -> frozenset[str]:
-    """One object for equal sets, since variants share a step only if its needs are the same."""
-    return sections
+        overlaps = reported.searchsorted(last, "right") > reported.searchsorted(first)
+        kept = table.filter(overlaps & (first > self.last_reported))
+        return kept.sort("start", pl.exclude("start"))
 
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """What one variant made of one batch."""
+    """The values that one choice of rules gave for one batch."""
 
     batch: Batch
-    variant: Variant
+    variant: BatchRules
     evaluation: Evaluation
 
     @property
     def label(self) -> str:
+        """The name of the rules, with any settings."""
         return self.variant.graph.version.label
 
     @property
     def values(self) -> Mapping[str, Any]:
+        """The targets by name. A step may provide a value of any type."""
         return self.evaluation.values
 
     @property
     def outcomes(self) -> Sequence[Outcome]:
+        """The steps that ran, in order."""
         return self.evaluation.outcomes
 
-    def notes(self, remarks: Mapping[str, Mask] | None = None) -> pl.Series:
-        """Each period's notes, and any more remarks, as one text.
-
-        Where a price is missing, the first reason is given. Where both are, nothing rests on the
-        assumptions, and they are left out.
-        """
-        prices = [self.values[name] for name in PRICES if name in self.values]
-        missing = np.isnan(prices or np.zeros((1, len(self.batch.periods))))
-        wholly = missing.all(axis=0)
-        unexplained = self.batch.reported & missing.any(axis=0)
-        shown = dict(remarks or {})
-        for note, where in self._all_notes:
-            text = note.text
-            if note.level in (Level.GAP, Level.FINAL_GAP):
-                where, text = where & unexplained, f"not priced: {text}"
-                unexplained = unexplained & ~where
-            elif note.level is Level.ASSUMPTION:
-                where = where & ~wholly
-                if self.batch.strict and where.any():
-                    place = calendar.describe(self.batch.periods.half_hours[where.argmax()])
-                    raise InputError(
-                        f"{place}, under {self.label}: {text} (strict mode allows no assumption)"
-                    )
-            shown[text] = shown[text] | where if text in shown else where
-        shown["not priced"] = unexplained
-        return _joined(
-            {text: where for text, where in shown.items() if where.any()}, len(unexplained)
-        )
-
-    def basis(self, absent: Mask) -> dict[str, Mask]:
-        """What a term rests on: each assumption or, where it has no value, the first reason."""
-        found: dict[str, Mask] = {}
-        unexplained = absent
-        for note, where in self._all_notes:
-            if note.level is Level.ASSUMPTION:
-                where = where & ~absent
-            elif note.level is Level.REMARK:
-                continue
-            else:
-                where, unexplained = where & unexplained, unexplained & ~where
-            found[note.text] = found.get(note.text, False) | where
-        return found
+    def narrowed_to(self, targets: Collection[str]) -> "Result":
+        """Return the result for some of the targets, with only the steps that they need."""
+        needed = {node.entry.id for node in self.variant.graph.plan(targets, self.batch.supplied)}
+        outcomes = tuple(outcome for outcome in self.outcomes if outcome.node.entry.id in needed)
+        values = {name: self.values[name] for name in targets}
+        return replace(self, evaluation=Evaluation(values, outcomes))
 
     @cached_property
-    def _all_notes(self) -> list[tuple[Note, Mask]]:
-        """Each note, with the reported periods whose results it bears on. Final gaps are first."""
-        bearing, of_stack = self._bearing()
-        notes = [
-            *((note, of_stack) for note in self._stack_notes(of_stack)),
-            *((note, bearing[o.node.entry.id]) for o in self.outcomes for note in o.notes),
-            *((note, self.batch.reported) for note in self._caveats()),
-        ]
-        return [
-            (note, reach if note.where is None else reach & note.where)
-            for note, reach in sorted(notes, key=lambda n: n[0].level is not Level.FINAL_GAP)
-            if note.where is None or note.where.any()
-        ]
+    def period_notes(self) -> PeriodNotes:
+        batch = self.batch
+        return PeriodNotes(
+            self.evaluation, self.variant, batch.in_force, batch.inputs, batch.reported
+        )
 
-    def _bearing(self) -> tuple[dict[str | None, Mask], Mask]:
-        """The reported periods in which the targets rest on each step, and on the stack."""
-        reported, graph = self.batch.reported, self.variant.graph
-        nowhere = np.zeros_like(reported)
-        bearing = {graph.sources[name].step: reported for name in self.values}
-        of_stack = reported if "stack" in self.values else nowhere
-        for outcome in reversed(self.outcomes):
-            for source in outcome.node.sources.values():
-                reach = bearing[outcome.node.entry.id]
-                for where, names in outcome.unused:
-                    if not names or source.name in names:
-                        reach = reach & ~where
-                so_far = bearing.get(source.step, reach)
-                bearing[source.step] = reach if so_far is reach else so_far | reach
-                if source.name == "stack":
-                    of_stack = of_stack | reach
-        return bearing, of_stack
-
-    def _stack_notes(self, used: Mask) -> Iterator[Note]:
-        """A published stack stands in for some steps, which may not be those that made it."""
-        if not used.any():
-            return
-        yield from self.batch.stack_notes
-        graph, then = self.variant.graph, self.batch.of_the_day
-        for node in graph.nodes.values():
-            if not node.step.if_skipped:
-                continue
-            options = graph.options(node, self.variant.day)
-            twins = [n for n in then.graph.nodes.values() if n.step is node.step] if then else []
-            made_with = then.graph.options(twins[0], then.day) if then and twins else None
-            if options != made_with:
-                changed = [
-                    f"{name}={options[argument]}"
-                    for argument, name in node.parameters.items()
-                    if made_with and made_with.get(argument) != options[argument]
-                ]
-                what = " and ".join(changed) or f"the step '{node.entry.id}'"
-                text = f"{what} cannot be applied: {node.step.if_skipped}"
-                yield Note(Level.ASSUMPTION, text, self.batch.periods.from_stack)
-
-    def _caveats(self) -> Iterator[Note]:
-        sections = {outcome.node.entry.section for outcome in self.outcomes}
-        for caveat in self.variant.graph.version.caveats:
-            if caveat.section in sections:
-                yield Note(
-                    Level.ASSUMPTION,
-                    caveat.text,
-                    self.batch.periods.days >= np.datetime64(caveat.start),
-                )
+    def notes(self, remarks: Mapping[str, Mask] | None = None) -> pl.Series:
+        """Return the `notes` column, with any further remarks first in each period's text."""
+        prices = [self.values[name] for name in PRICES if name in self.values]
+        is_missing = np.isnan(prices or np.zeros((1, len(self.batch.periods))))
+        return self.period_notes.column(is_missing, remarks or {}, strict=self.batch.strict)
 
 
-SEPARATOR = "; "
+@lru_cache(maxsize=1024)
+def _changed_sections(
+    graph: Graph, day: date, in_force: tuple[Graph, date] | None
+) -> frozenset[str]:
+    """Return the sections in which some rules differ from the rules that were in force."""
+    steps_in_force = _steps_by_section(*in_force) if in_force else set()
+    changed = _steps_by_section(graph, day) ^ steps_in_force
+    return _interned(frozenset(section for section, _ in changed))
 
 
-def _joined(notes: Mapping[str, Mask], length: int) -> pl.Series:
-    """Join the texts that apply to each period, working out each combination once."""
-    if not notes:
-        return pl.Series("notes", [""]).new_from_index(0, length)
-    applies = np.column_stack(list(notes.values()))
-    packed = np.packbits(applies, axis=1)
-    _, first, which = np.unique(
-        packed.view(f"V{packed.shape[1]}").ravel(), return_index=True, return_inverse=True
-    )
-    texts = [
-        SEPARATOR.join(text for text, on in zip(notes, applies[i], strict=True) if on)
-        for i in first
-    ]
-    return pl.Series("notes", texts)[which]
+def _steps_by_section(graph: Graph, day: date) -> set[tuple[str, object]]:
+    return {
+        (node.entry.section, (node.step, repr(sorted(graph.options(node, day).items()))))
+        for node in graph.nodes.values()
+    }
+
+
+@cache
+def _interned(sections: frozenset[str]) -> frozenset[str]:
+    """Return one object for equal sets: a step's result is reused only for identical needs."""
+    return sections

@@ -1,53 +1,63 @@
-"""Which periods a run reports, and how their days fall into batches."""
+"""Picks the periods that a run reports, and divides their days into batches."""
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from datetime import date, timedelta
 from itertools import pairwise
-from typing import Literal
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ruleengine.market import calendar
+from ruleengine.market.calendar import HalfHours
 from ruleengine.market.errors import InputError
 from ruleengine.market.tables import TABLES
 from ruleengine.readers import Inputs
 
 from .notices import announce
+from .options import ActionSource  # OLD NAME
 
-Origin = Literal["stack", "raw"]
+Origin = ActionSource  # OLD NAME
 
 RAW_TABLES = ("physical_notifications", "bid_offer_data", "acceptances")
-READINGS = frozenset({"metered_volumes", "demand_volumes"})
-_SUBJECTS = ("stack", *RAW_TABLES, "contingency_periods", *READINGS, "account_imbalances")
-"""The tables whose days a run is about. Others, such as a year of market prices, only serve."""
-_CONTEXT_ONLY = ("earlier_prices", "excluded_periods", "stor_windows", "liquidity_thresholds")
+READING_TABLES = frozenset({"metered_volumes", "demand_volumes"})
+_MAIN_TABLES = ("stack", *RAW_TABLES, "contingency_periods", *READING_TABLES, "account_imbalances")
+"""The tables that decide which days a run covers. A year of market prices, say, adds no days."""
+_BACKGROUND_TABLES = ("earlier_prices", "excluded_periods", "stor_windows", "liquidity_thresholds")
+"""The tables whose rows never cause a period to be reported."""
 _LONGEST_REPORTED_GAP = 31 * 48
+"""In half hours. A longer gap in the inputs gets one notice, instead of a row for each period."""
 
 
-def reported_half_hours(inputs: Inputs, start: date | None, end: date | None) -> NDArray[np.int32]:
-    """Every period from the first that the inputs touch to the last, so that gaps show.
+class DaySpan(NamedTuple):
+    """Consecutive Settlement Days, including the first and the last."""
 
-    With both a start and an end, it is every period between them.
+    first: date
+    last: date
+
+    @property
+    def length(self) -> int:
+        return (self.last - self.first).days + 1
+
+
+def reported_half_hours(inputs: Inputs, start: date | None, end: date | None) -> HalfHours:
+    """Return every period from the first in the inputs to the last, so that gaps show.
+
+    With both a start and an end, return every period between the two.
     """
     if start and end and start > end:
         raise InputError(f"the start, {start}, is after the end, {end}")
-    window = calendar.half_hours(start or calendar.FIRST_DAY, end or calendar.LAST_DAY)
-
-    def touched(tables: Sequence[str], within: range) -> NDArray[np.int32]:
-        held = (inputs.half_hours(name) for name in inputs.given.intersection(tables))
-        found = np.unique(np.concatenate([np.zeros(0, np.int32), *held]))
-        return found[(found >= within.start) & (found < within.stop)]
-
-    others = [name for name in TABLES if name not in _CONTEXT_ONLY]
-    if len(subjects := touched(_SUBJECTS, window)):
-        days = calendar.half_hours(calendar.day_of(subjects[0]), calendar.day_of(subjects[-1]))
-        found = touched(others, days)
-    elif not len(found := touched(others, window)):
+    allowed = calendar.half_hours(start or calendar.FIRST_DAY, end or calendar.LAST_DAY)
+    main = _half_hours_with_rows(inputs, _MAIN_TABLES, allowed)
+    days = allowed
+    if len(main):
+        days = calendar.half_hours(calendar.day_of(main[0]), calendar.day_of(main[-1]))
+    tables = [name for name in TABLES if name not in _BACKGROUND_TABLES]
+    found = _half_hours_with_rows(inputs, tables, days)
+    if not len(found):
         dates = "".join(f" {word} {day}" for word, day in (("from", start), ("to", end)) if day)
         raise InputError(f"the inputs hold no settlement periods{dates}")
     if start and end:
-        found = np.union1d(found, [window.start, window.stop - 1])
+        found = np.union1d(found, [allowed.start, allowed.stop - 1])
 
     breaks = np.flatnonzero(np.diff(found) > _LONGEST_REPORTED_GAP) + 1
     runs = [range(part[0], part[-1] + 1) for part in np.split(found, breaks)]
@@ -59,17 +69,23 @@ def reported_half_hours(inputs: Inputs, start: date | None, end: date | None) ->
     return np.concatenate([np.arange(run.start, run.stop, dtype=np.int32) for run in runs])
 
 
+def _half_hours_with_rows(inputs: Inputs, tables: Sequence[str], within: range) -> HalfHours:
+    by_table = (inputs.half_hours(name) for name in inputs.given.intersection(tables))
+    found = np.unique(np.concatenate([np.zeros(0, np.int32), *by_table]))
+    return found[(found >= within.start) & (found < within.stop)]
+
+
 def batches_of_days(
-    half_hours: NDArray[np.int32], longest: int, rules_on: Callable[[date], Hashable]
-) -> Iterator[tuple[date, date]]:
-    """The first and last day of each run of consecutive days that have the same rules."""
+    half_hours: HalfHours, most_days: int, rules_on: Callable[[date], Hashable]
+) -> Iterator[DaySpan]:
+    """Divide the periods' days into consecutive spans, over which `rules_on` does not change."""
     days = calendar.days(half_hours)
     first = last = days[0]
     rules = rules_on(first)
     for day in days[1:]:
-        today = rules_on(day)
-        if day - last > timedelta(1) or (day - first).days >= longest or today != rules:
-            yield first, last
-            first, rules = day, today
+        rules_today = rules_on(day)
+        if day - last > timedelta(1) or (day - first).days >= most_days or rules_today != rules:
+            yield DaySpan(first, last)
+            first, rules = day, rules_today
         last = day
-    yield first, last
+    yield DaySpan(first, last)

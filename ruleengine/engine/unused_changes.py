@@ -1,106 +1,199 @@
-"""Finds the settings and amendments that made no difference, which is seldom what was meant."""
+"""Reports each setting or amendment that made no difference, which is seldom what was meant.
 
-from collections.abc import Iterator, Sequence
+Each change is tried by evaluating a batch again without the change. Only the steps that differ
+are rerun, and a change is dropped from the trials as soon as it has altered a result.
+"""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from typing import Any
+from enum import IntEnum
+from functools import partial
+from typing import TypeVar
 
 import numpy as np
 import polars as pl
 
 from ruleengine.core.errors import RulesError
 from ruleengine.core.version import Version
-from ruleengine.engine.rulebook.changes import without_each_change
-from ruleengine.engine.rulebook.rules import PRICES, Rules
 from ruleengine.market import calendar
 from ruleengine.market.errors import InputError
+from ruleengine.market.exact import Mask
 
 from .batch import Batch, Result
+from .batch_builder import Trials
+from .batch_inputs import BatchRules
 from .notices import announce
+from .rulebook.changes import without_each_change
+from .rulebook.rules import PRICES, Rules
 from .study import Study
 
+T = TypeVar("T")
 
-def report_idle_changes(
+_CHARGE_TARGETS = frozenset({"party_periods", "imbalance_by_account"})
+
+
+class _Effect(IntEnum):
+    """How much difference a change made, from least to most."""
+
+    NONE = 0
+    ALTERED_A_STEP = 1
+    ALTERED_A_RESULT = 2
+
+
+class ChangeTrials:
+    """The changes that one choice of rules makes, with the greatest effect of each so far."""
+
+    def __init__(
+        self,
+        study: Study,
+        rules: Rules,
+        targets: Sequence[str],
+        swept: Sequence[str] = (),
+        drafts: bool = True,
+    ) -> None:
+        """List the changes to try. The arguments are as for `report_unused_changes`."""
+        self._rules, self._targets, self._swept = rules, targets, swept
+        self._inapplicable = _version_if_inapplicable(rules, study)
+        changes = [] if self._inapplicable else list(without_each_change(rules, swept))
+        self._changes = [
+            change for change in changes if drafts or change.without.settings != rules.settings
+        ]
+        self._effects = [_Effect.NONE] * len(self._changes)
+
+    @property
+    def undecided(self) -> list[int]:
+        """The numbers of the changes that have not yet altered a result."""
+        return [n for n, effect in enumerate(self._effects) if effect < _Effect.ALTERED_A_RESULT]
+
+    def map(self, study: Study, work: Callable[[Result], T]) -> Iterator[T]:
+        """Evaluate the targets in each batch, yield `work(result)`, and try the changes too."""
+        trials = self._trials_for(study)
+
+        def remaining() -> Trials:
+            return {number: trials[number] for number in self.undecided}
+
+        evaluate = partial(_evaluate_with_trials, self._targets, work)
+        for output, effects in study.map(evaluate, trials=remaining):
+            for number, effect in effects.items():
+                self._effects[number] = max(self._effects[number], effect)
+            yield output
+
+    def report(self) -> None:
+        """Announce each change that has not altered a result."""
+        if version := self._inapplicable:
+            announce(f"{version.id} applies {version.applies}, and so on none of these days")
+        for number in self.undecided:
+            change = self._changes[number]
+            if self._effects[number] is _Effect.ALTERED_A_STEP:
+                finding = "changed no result"
+            elif self._is_about_charges_alone(change.without):
+                finding = "bears on Trading Charges, which this run does not work out"
+            else:
+                finding = "could not act: no step that these inputs need is any different"
+            label = _label_without(self._rules, self._swept)
+            announce(f"under {label}, {change.description} {finding}")
+
+    def _trials_for(self, study: Study) -> Trials:
+        """Return the rules without each undecided change, at the study's point of any sweep."""
+        settings = study.choices[0].settings
+        point = {name: value for name, value in settings.items() if name in self._swept}
+        trials = {}
+        for number in self.undecided:
+            without = self._changes[number].without
+            trials[number] = replace(without, settings={**without.settings, **point})
+            try:
+                for day in calendar.days(study.half_hours):
+                    trials[number].graph_on(day)
+            except RulesError:  # The rules are unsound without the change, so the change matters.
+                self._effects[number] = _Effect.ALTERED_A_RESULT
+        return trials
+
+    def _is_about_charges_alone(self, without: Rules) -> bool:
+        """Return whether a change is to the charges, in a run that computes only prices."""
+        only_prices = PRICES[0] in self._targets and _CHARGE_TARGETS.isdisjoint(self._targets)
+        return only_prices and _charge_steps(self._rules) != _charge_steps(without)
+
+
+def report_unused_changes(
     study: Study, targets: Sequence[str], ignore: Sequence[str] = (), *, drafts: bool = True
 ) -> None:
-    """Run without each change in turn, as far as the first batch in which it shows.
+    """Try the changes of a study that has already run, and announce the unused changes.
 
-    The parameters in `ignore` are being swept: their settings are not tried, and a change is idle
-    only if it is so at every point of the sweep. Without `drafts`, only settings are tried.
+    Args:
+        study: A study under any number of choices of rules.
+        targets: The results that a change must alter.
+        ignore: The parameters that are being swept. Their settings are not tried, and any other
+            change is unused only if it is unused at every point of the sweep.
+        drafts: Whether to try the changes in a user's version file, as well as the settings.
     """
-    sweeps: dict[str, list[Rules]] = {}
+    sweeps: dict[str, list[Rules]] = defaultdict(list)
     for rules in study.choices:
-        settings = {name: value for name, value in rules.settings.items() if name not in ignore}
-        sweeps.setdefault(replace(rules, settings=settings).label, []).append(rules)
-    for label, points in sweeps.items():
-        if dormant := _dormant(points[0], study):
-            announce(f"{dormant.id} applies {dormant.applies}, and so on none of these days")
-            continue
-        for change, undone in without_each_change(points[0], ignore):
-            if not drafts and undone.settings == points[0].settings:
-                continue
-            acted = False
-            for ran, moved in _trials(study, targets, points, undone, ignore):
-                if moved:
-                    break
-                acted |= ran
-            else:
-                why = "changed no result" if acted else _why_not(points[0], undone, targets)
-                announce(f"under {label}, {change} {why}")
+        sweeps[_label_without(rules, ignore)].append(rules)
+    for points in sweeps.values():
+        trials = ChangeTrials(study, points[0], targets, ignore, drafts)
+        try:
+            for rules in points:
+                batches = trials.map(study.side_study([rules]), lambda _: True)
+                while trials.undecided and next(batches, False):
+                    pass
+        except (InputError, RulesError):
+            continue  # A target that the run itself did not need cannot be computed.
+        trials.report()
 
 
-def _why_not(rules: Rules, undone: Rules, targets: Sequence[str]) -> str:
-    """Why no step that ran was any different for a change."""
-    versions = (each.version for each in (rules, undone) if each.version)
-    charges = [[step for step in each.steps if step.section == "charges"] for each in versions]
-    only_prices = PRICES[0] in targets and not {"party_periods", "imbalance_by_account"} & {
-        *targets
-    }
-    if only_prices and charges[:1] != charges[1:]:
-        return "bears on Trading Charges, which this run does not work out"
-    return "could not act: no step that these inputs need is any different"
+report_idle_changes = report_unused_changes  # OLD NAME
 
 
-def _dormant(rules: Rules, study: Study) -> Version | None:
-    """The version, if it applies on none of the study's days."""
+def _evaluate_with_trials(
+    targets: Sequence[str], work: Callable[[Result], T], batch: Batch
+) -> tuple[T, dict[int, _Effect]]:
+    result = batch.evaluate(targets)
+    output = work(result)
+    effects = {number: _effect(result, rules, targets) for number, rules in batch.trials.items()}
+    return output, effects
+
+
+def _effect(result: Result, without: BatchRules | None, targets: Sequence[str]) -> _Effect:
+    """Return the effect of one change. A change matters if the rules cannot run without it."""
+    if without is None:
+        return _Effect.ALTERED_A_RESULT
+    try:
+        trial = result.batch.evaluate_under(without, targets)
+    except (InputError, RulesError):
+        return _Effect.ALTERED_A_RESULT
+    for name, value in result.values.items():
+        if not _is_same_value(value, trial.values.get(name), result.batch.reported):
+            return _Effect.ALTERED_A_RESULT
+    return _Effect.NONE if _steps_run(result) == _steps_run(trial) else _Effect.ALTERED_A_STEP
+
+
+def _steps_run(result: Result) -> list[object]:
+    return [(outcome.node.step, outcome.options) for outcome in result.outcomes]
+
+
+def _is_same_value(value: object, other: object, reported: Mask) -> bool:
+    if isinstance(value, pl.DataFrame):
+        return isinstance(other, pl.DataFrame) and value.equals(other)
+    if isinstance(value, np.ndarray) and isinstance(other, np.ndarray):
+        return pl.Series(value[reported]).equals(pl.Series(other[reported]))
+    return value is other
+
+
+def _label_without(rules: Rules, swept: Sequence[str]) -> str:
+    settings = {name: value for name, value in rules.settings.items() if name not in swept}
+    return replace(rules, settings=settings).label
+
+
+def _charge_steps(rules: Rules) -> list[object]:
+    steps = rules.version.steps if rules.version else ()
+    return [step for step in steps if step.section == "charges"]
+
+
+def _version_if_inapplicable(rules: Rules, study: Study) -> Version | None:
+    """Return the chosen version if its `applies` dates include none of the study's days."""
     version = rules.version
     if version is None or not str(version.applies):
         return None
     days = [rules.as_of] if rules.as_of else calendar.days(study.half_hours)
     return None if any(day in version.applies for day in days) else version
-
-
-def _trials(
-    study: Study,
-    targets: Sequence[str],
-    points: Sequence[Rules],
-    undone: Rules,
-    swept: Sequence[str],
-) -> Iterator[tuple[bool, bool]]:
-    """For each point and batch: whether a change altered any step, and whether any result."""
-
-    def compare(batch: Batch) -> tuple[bool, bool]:
-        ours, theirs = (batch.evaluate(targets, index) for index in (0, 1))
-        same = all(
-            _same(value, theirs.values.get(name), batch) for name, value in ours.values.items()
-        )
-        return _steps(ours) != _steps(theirs), not same
-
-    for rules in points:
-        point = {name: value for name, value in rules.settings.items() if name in swept}
-        other = replace(undone, settings={**undone.settings, **point})
-        try:
-            yield from study.aside([rules, other]).map(compare)
-        except (InputError, RulesError):  # The rules cannot run without the change, so it matters.
-            yield True, True
-
-
-def _steps(result: Result) -> list[object]:
-    return [(outcome.node.step, outcome.options) for outcome in result.outcomes]
-
-
-def _same(ours: Any, theirs: Any, batch: Batch) -> bool:
-    if isinstance(ours, pl.DataFrame):
-        return isinstance(theirs, pl.DataFrame) and ours.equals(theirs)
-    if not isinstance(ours, np.ndarray) or theirs is None:
-        return ours is theirs
-    return pl.Series(ours[batch.reported]).equals(pl.Series(theirs[batch.reported]))

@@ -8,7 +8,7 @@ from ruleengine.core.errors import RulesError
 from ruleengine.core.version import Scalar
 from ruleengine.engine.rulebook.rules import Rules, RulesName
 
-from .study import Options, optional_date
+from .options import RunOptions, optional_date
 
 MOST_VARIANTS = 1_000
 
@@ -16,7 +16,7 @@ MOST_VARIANTS = 1_000
 def choose_variants(
     rules: Sequence[RulesName] | RulesName | None,
     sweep: Mapping[str, Sequence[Scalar]] | None,
-    options: Options,
+    options: RunOptions,
 ) -> list[Rules]:
     """Each version with each combination of the swept values that it has a parameter for."""
     names: list[RulesName | None] = [None]

@@ -276,5 +276,5 @@ def test_bad_arguments(options, error, message):
 
 def test_a_draft_that_leaves_a_step_without_a_column_is_told_which(tmp_path):
     draft = write(tmp_path, "id: mine\nextends: P467\namend: [{remove: losses}]")
-    with pytest.raises(ruleengine.RulesError, match=r"draft.yaml.*needs the column 'transmission_"):
+    with pytest.raises(ruleengine.RulesError, match=r"draft.yaml.*needs a column .*transmission_"):
         ruleengine.price(made_up_day(units=30, parties=6), rules=draft)

@@ -8,7 +8,6 @@ import pytest
 import ruleengine
 from ruleengine.core.registry import installed_steps
 from ruleengine.core.step import Reach, step
-from ruleengine.engine import look_back
 from ruleengine.engine.rulebook import rules
 from tests.builders import action, market, when, write
 
@@ -36,8 +35,7 @@ def history_total(price_history, periods):
 def draft(tmp_path, monkeypatch):
     """P305, with some of the steps above at its end."""
     steps = {each.name: each for each in (yesterdays_price, adjuster_rows, history_total)}
-    for module in (rules, look_back):
-        monkeypatch.setattr(module, "installed_steps", lambda: {**installed_steps(), **steps})
+    monkeypatch.setattr(rules, "installed_steps", lambda: {**installed_steps(), **steps})
 
     def ending_with(*names):
         inserts = "".join(

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from typing import NamedTuple
 
 from ruleengine.core.document import Keys
 from ruleengine.core.errors import RulesError
@@ -14,7 +15,14 @@ from .review import live_steps
 from .rules import Rules, check
 
 
-def without_each_change(rules: Rules, ignore: Sequence[str] = ()) -> Iterator[tuple[str, Rules]]:
+class UndoneChange(NamedTuple):
+    """A setting or an amendment, and the rules as they would be without that one change."""
+
+    description: str
+    without: Rules
+
+
+def without_each_change(rules: Rules, ignore: Sequence[str] = ()) -> Iterator[UndoneChange]:
     """Each setting, and each change in a user's own file, beside these rules without it.
 
     A step that the rules' warnings already report is left out.
@@ -22,7 +30,7 @@ def without_each_change(rules: Rules, ignore: Sequence[str] = ()) -> Iterator[tu
     for name, value in rules.settings.items():
         others = {other: value for other, value in rules.settings.items() if other != name}
         if name not in ignore:
-            yield f"the setting {name}={value}", replace(rules, settings=others)
+            yield UndoneChange(f"the setting {name}={value}", replace(rules, settings=others))
     version = rules.version
     if version is None or version.parent is None or version.document.shipped:
         return
@@ -39,7 +47,8 @@ def without_each_change(rules: Rules, ignore: Sequence[str] = ()) -> Iterator[tu
         else:
             continue
         if undone := _without(version, [keys]):
-            yield version.document.at(*keys).says(change), replace(rules, version=undone.version)
+            description = version.document.at(*keys).says(change)
+            yield UndoneChange(description, replace(rules, version=undone.version))
 
 
 def partial_versions(version: Version) -> Iterator[tuple[str, Version]]:

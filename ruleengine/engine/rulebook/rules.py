@@ -39,6 +39,11 @@ def check_text(text: str, path: str | PathLike[str] = "draft.yaml") -> Graph:
     return check(LIBRARY.load_text(text, Path(path)))
 
 
+def bind_steps(version: Version, trusted: bool = False) -> Graph:
+    """Build a version's graph from the installed steps. A `trusted` version skips some checks."""
+    return Graph(version, installed_steps(), (*TABLES, *CONTEXT), trusted)
+
+
 @lru_cache(maxsize=256)
 def _timeline(version: Version) -> list[tuple[date, Graph]]:
     """The graph from each day on which a file in the version's lineage comes or goes."""
@@ -58,7 +63,7 @@ def _timeline(version: Version) -> list[tuple[date, Graph]]:
 @lru_cache(maxsize=256)
 def _graph(version: Version) -> Graph:
     declared_tables([version])
-    graph = Graph(version, installed_steps(), (*TABLES, *CONTEXT), LIBRARY.vouches_for(version))
+    graph = bind_steps(version, trusted=LIBRARY.vouches_for(version))
     for name in PRICES:
         if name not in graph.sources:
             raise RulesError(version.document.at().says(f"no step provides {name}"))

@@ -1,0 +1,143 @@
+"""Turns one batch's Trading Charges into statement rows, and checks that the money balances."""
+
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
+
+import numpy as np
+import polars as pl
+
+from ruleengine.engine.batch import Batch, Result
+from ruleengine.engine.period_notes import SEPARATOR
+from ruleengine.engine.rulebook.rules import PRICES
+from ruleengine.market import calendar, exact
+from ruleengine.market.errors import InputError
+from ruleengine.market.register import registered_on
+
+from .price_rows import as_table
+
+StatementDetail = Literal["day", "period", "account", "unit", "pair"]
+
+COMPENSATION = (
+    "virtual_lead_party_compensation_cashflow",
+    "supplier_compensation_cashflow",
+    "direct_compensation_cashflow",
+)
+CHARGES = (
+    "bm_unit_cashflow",
+    "non_delivery_charge",
+    "energy_imbalance_cashflow",
+    "information_imbalance_charge",
+    "residual_settlement_cashflow",
+    "rr_cashflow",
+    "rr_instruction_deviation_cashflow",
+    "system_operator_cashflow",
+    *COMPENSATION,
+    "net",
+)
+"""The money columns of a statement. The last, `net`, is the sum of the others."""
+_LATER_COLUMNS = (
+    *COMPENSATION,
+    *("cashed_out", "compensation_proportion", "compensation_volume", "deviation_volume"),
+    *("fuel_type", "baselined_flag", "trading_secondary_flag", "guessed_status_flag"),
+    *("settlement_expected_volume", "baseline_volume", "non_bm_services_volume", "final_demand"),
+    *("passing_volume", "supplier_share", "wholesale_proportion"),
+    *("direct_compensation_volume", "supplier_compensation_volume"),
+)
+"""The columns that came after the first release."""
+
+
+class SettledBatch(NamedTuple):
+    """One batch's share of a `Settlement`."""
+
+    table: pl.DataFrame
+    balance: pl.DataFrame
+
+
+def settle_batch(
+    batch: Batch, targets: Sequence[str], detail: StatementDetail, needs_prices: bool
+) -> SettledBatch:
+    """Return a batch's rows of the first target, with their notes, and each day's balance."""
+    result = batch.evaluate([*targets, *PRICES] if needs_prices else targets)
+    notes = result.notes()
+    if "money_imbalance" in targets:
+        _require_prices(result, notes)
+    by_period = batch.reported_rows(
+        batch.periods.half_hour.to_frame().with_columns(notes, _money_imbalance(result))
+    )
+    days = by_period.group_by("settlement_date", maintain_order=True).agg(
+        rules=pl.lit(result.label),
+        periods=pl.len(),
+        money_imbalance=pl.col("money_imbalance").sum().round(6) + 0.0,  # Turns -0.0 into 0.0.
+        is_whole_market=pl.col("money_imbalance").is_not_nan().all(),
+        worst_period=pl.col("money_imbalance").abs().max(),
+        notes=pl.col("notes").str.split(SEPARATOR).explode().unique(maintain_order=True),
+    )
+    table = as_table(result, targets[0])
+    if batch.inputs.party is not None:
+        table = _rows_of_party(table, batch.inputs.party, batch.inputs.tables["units"])
+    if targets[0] == "imbalance_by_account" and detail != "account":
+        table = _statements_from_imbalances(table, detail)
+    table = table.with_columns(pl.col(pl.Float64).round(9) + 0.0, rules=pl.lit(result.label))
+    if "settlement_period" in table.columns:
+        table = table.join(
+            by_period.drop("money_imbalance"),
+            on=["settlement_date", "settlement_period"],
+            maintain_order="left",
+        )
+    else:
+        table = table.join(_day_notes(days), on="settlement_date", maintain_order="left")
+    return SettledBatch(table, days.filter("is_whole_market").drop("notes", "is_whole_market"))
+
+
+def in_released_order(table: pl.DataFrame) -> pl.DataFrame:
+    """Move the newer columns to the end. A spreadsheet finds a released column by its position."""
+    columns = sorted(table.columns, key=lambda name: name.removesuffix("_change") in _LATER_COLUMNS)
+    return table[columns]
+
+
+def _require_prices(result: Result, notes: pl.Series) -> None:
+    """Raise InputError, quoting the period's notes, if a reported period lacks a price."""
+    buy_price, sell_price = (result.values[name] for name in PRICES)
+    unpriced = result.batch.reported & np.isnan(buy_price + sell_price)
+    if unpriced.any():
+        position = int(unpriced.argmax())
+        period = calendar.describe(result.batch.periods.half_hours[position])
+        raise InputError(f"{period} cannot be settled: {notes[position]}")
+
+
+def _rows_of_party(table: pl.DataFrame, party: str, units: pl.DataFrame) -> pl.DataFrame:
+    """Return the party's rows or, in a table of units, the rows of the units that it leads."""
+    for column in ("party", "party_id"):
+        if column in table:
+            return table.filter(pl.col(column) == party)
+    led = registered_on(units, table["settlement_date"]).filter(lead_party_id=party)
+    return table.join(led, on=["settlement_date", "bm_unit"], how="semi", maintain_order="left")
+
+
+def _statements_from_imbalances(accounts: pl.DataFrame, detail: StatementDetail) -> pl.DataFrame:
+    """Return statements in which every charge is null except the energy imbalance cashflow."""
+    when = ["settlement_date", "settlement_period"] if detail == "period" else ["settlement_date"]
+    cashflow = pl.col("energy_imbalance_cashflow")
+    totals = accounts.group_by(*when, party="party_id", maintain_order=True).agg(
+        energy_imbalance_cashflow=pl.when(cashflow.null_count() == 0).then(0 - cashflow.sum())
+    )
+    charges = (name if name in totals else pl.lit(None, pl.Float64).alias(name) for name in CHARGES)
+    return totals.select(*when, "party", *charges)
+
+
+def _money_imbalance(result: Result) -> pl.Series:
+    """Return the sum of every party's net in each period, or NaN where the sum is unknown."""
+    unknown = np.full(len(result.batch.periods), np.nan)
+    imbalance = result.values.get("money_imbalance", unknown)
+    return pl.Series("money_imbalance", exact.rounded(imbalance))
+
+
+def _day_notes(days: pl.DataFrame) -> pl.DataFrame:
+    """Return each day's notes as one text, which also says if some periods are not settled."""
+    texts = []
+    for day, settled, notes in days.select("settlement_date", "periods", "notes").iter_rows():
+        length = calendar.periods_in(day)
+        if settled < length:
+            notes = [f"only {settled} of the day's {length} periods are settled", *notes]
+        texts.append(SEPARATOR.join(filter(None, notes)))
+    return days.select("settlement_date", notes=pl.Series(texts))
