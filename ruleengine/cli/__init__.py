@@ -1,11 +1,20 @@
-"""The `ruleengine` command. Each one imports what it needs as it runs, so help is quick."""
+"""The `ruleengine` command line: turns flags into calls, and results into output.
+
+`main` sets up the process (`memory.py`, `streams.py`), runs one command, and prints any error and
+notices. The commands are in `prices.py`, `settlement.py`, `reconciliation.py`, `comparison.py`,
+`rulebook.py`, `regression.py`, `data.py` and `workbench.py`.
+
+A command declares its flags with `options.py`. If it calculates, `calculation.py` chooses the rules
+and loads the inputs, while `progress.py` shows a bar. `output.py` then prints or saves the result.
+Each command imports what it needs only when it runs, so that `--help` is quick.
+"""
 
 import atexit
 import gc
 import os
 import sys
 import warnings
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -53,14 +62,14 @@ for _panel, _commands in (
 
 def _show_release(asked: bool) -> None:
     if asked:
-        from ruleengine import __version__
+        from ruleengine.release import __version__
 
         print(f"ruleengine {__version__}")
         raise typer.Exit
 
 
 @app.callback()
-def _flags(
+def _global_flags(
     version: Annotated[
         bool,
         typer.Option("--version", callback=_show_release, is_eager=True, help="Show the release."),
@@ -70,11 +79,11 @@ def _flags(
 
 
 def main(arguments: list[str] | None = None) -> None:
-    """Exits with 0 for success, 1 for a failed check or a mismatch, and 2 for bad input."""
+    """Run a command. Exit with 0 for success, 1 for a failed check, and 2 for bad input."""
     from ruleengine.core.errors import RulesError
     from ruleengine.engine.notices import Notice
     from ruleengine.market.errors import InputError
-    from ruleengine.reports.terminal.console import aside, console, plain
+    from ruleengine.reports.terminal.console import aside
 
     # Each of these saves a good part of a short run: collecting garbage during the big imports and
     # again on the way out, and starting threads for linear algebra that nothing uses.
@@ -84,29 +93,35 @@ def main(arguments: list[str] | None = None) -> None:
 
     memory.prepare()
     streams.prepare()
-    output.begin()
-
-    def hold(message: Warning | str, *_: Any, **__: Any) -> None:
-        if str(message) not in output.NOTICES:
-            output.NOTICES.append(str(message))
+    output.reset()
 
     with warnings.catch_warnings():
         warnings.simplefilter("always", Notice)
-        warnings.showwarning = hold
+        warnings.showwarning = _keep_notice
         try:
             try:
                 app(arguments, prog_name="ruleengine")
             finally:
                 sys.stdout.flush()
         except (InputError, RulesError, OSError, MemoryError) as error:
-            for line in (_OUT_OF_MEMORY if isinstance(error, MemoryError) else str(error)).split(
-                "\n"
-            ):
-                if line.startswith(" "):  # A formula, or the caret that points into it.
-                    console(stderr=True).print(plain(line, "red"), soft_wrap=True)
-                else:
-                    aside(f"error: {line}", "red")
+            _print_error(_OUT_OF_MEMORY if isinstance(error, MemoryError) else str(error))
             sys.exit(2)
         finally:
-            for notice in output.NOTICES:  # After the answer, which comes first.
+            for notice in output.NOTICES:
                 aside(f"note: {notice}")
+
+
+def _keep_notice(message: Warning | str, *_: object, **__: object) -> None:
+    """Keep a warning's text, so that it can be printed after the result."""
+    if str(message) not in output.NOTICES:
+        output.NOTICES.append(str(message))
+
+
+def _print_error(message: str) -> None:
+    from ruleengine.reports.terminal.console import aside, console, plain
+
+    for line in message.split("\n"):
+        if line.startswith(" "):  # A quoted formula, or the caret that points into the formula.
+            console(stderr=True).print(plain(line, "red"), soft_wrap=True)
+        else:
+            aside(f"error: {line}", "red")

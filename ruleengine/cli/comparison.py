@@ -1,25 +1,16 @@
-"""The commands that set versions side by side: compare and explain."""
+"""The `compare` and `explain` commands, which set versions side by side."""
 
 from pathlib import Path
 from typing import Annotated
 
-from .options import (
-    Format,
-    FormatFlag,
-    ManyRules,
-    Output,
-    Run,
-    assignments,
-    calculates,
-    option,
-)
-from .output import NOTICES, PAGES, check_output, deliver
-from .settlement import Party, WholeMarket
+from .calculation import CalculationFlags, with_calculation_flags
+from .options import Format, FormatFlag, ManyRules, Output, Party, WholeMarket, option, parse_assignments
+from .output import NOTICES, REPORT_SUFFIXES, check_output, deliver
 
 
-@calculates
+@with_calculation_flags
 def compare(
-    run: Run,
+    flags: CalculationFlags,
     rules: ManyRules = None,
     sweep: Annotated[
         list[str] | None,
@@ -39,24 +30,23 @@ def compare(
     from ruleengine.reports.terminal.comparison import show_comparison, show_comparison_notes
     from ruleengine.reports.terminal.console import aside
 
-    check_output(output, PAGES, run.paths)
-    swept = assignments(sweep, "--sweep")
-    with run.started(*rules or ()) as (inputs, options):
-        options |= {"party": party, "whole_market": whole_market}
+    check_output(output, REPORT_SUFFIXES, flags.paths)
+    swept = parse_assignments(sweep, "--sweep")
+    with flags.prepare(*rules or (), party=party, whole_market=whole_market) as run:
         result = comparison.compare(
-            inputs, rules=rules, sweep=swept, by_change=by_change, **options
+            run.inputs, rules=rules, sweep=swept, by_change=by_change, **run.options
         )
     brief = _is_report(output) and format_ is Format.table
     deliver(result.tables(), format_, output, lambda: show_comparison(result, brief), result)
-    _forget_cautions(format_)
+    _drop_made_up_notice(format_)
     if by_change and format_ is not Format.table:
         aside(f"note: {ORDER_MATTERS}")
     show_comparison_notes(result, str(output) if brief else "")
 
 
-@calculates
+@with_calculation_flags
 def explain(
-    run: Run,
+    flags: CalculationFlags,
     date: Annotated[str, option("--date", metavar="DATE", help="The Settlement Day.")],
     period: Annotated[int, option("--period", metavar="N", help="The Settlement Period.")],
     rules: ManyRules = None,
@@ -67,16 +57,16 @@ def explain(
     from ruleengine.analysis import explanation
     from ruleengine.reports.terminal.explanation import show_explanation
 
-    check_output(output, PAGES, run.paths)
-    with run.started(*rules or ()) as (inputs, options):
-        result = explanation.explain(inputs, date=date, period=period, rules=rules, **options)
+    check_output(output, REPORT_SUFFIXES, flags.paths)
+    with flags.prepare(*rules or ()) as run:
+        result = explanation.explain(run.inputs, date=date, period=period, rules=rules, **run.options)
     brief = _is_report(output)
     deliver(result.tables(), format_, output, lambda: show_explanation(result, brief), result)
-    _forget_cautions(format_)
+    _drop_made_up_notice(format_)
 
 
-def _forget_cautions(format_: Format) -> None:
-    """The terminal has said beside the finding that the data is made up: once is enough."""
+def _drop_made_up_notice(format_: Format) -> None:
+    """Drop the notice that the data is made up, if the printed result has already said so."""
     from ruleengine.reports.provenance import says_made_up
 
     if format_ is Format.table:
@@ -84,7 +74,7 @@ def _forget_cautions(format_: Format) -> None:
 
 
 def _is_report(path: Path | None) -> bool:
-    """Whether a file holds all that the terminal would show."""
+    """Return whether the output is a full report, so that the terminal needs only a summary."""
     from ruleengine.reports.results import REPORTS
 
     return path is not None and path.suffix.lower() in REPORTS

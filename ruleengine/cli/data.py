@@ -1,22 +1,13 @@
-"""The commands that make, fetch and look over inputs."""
+"""The `example`, `fetch` and `inspect` commands, which make, download and describe inputs."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
-from .options import (
-    Format,
-    FormatFlag,
-    InputPaths,
-    Mark,
-    MonthFirst,
-    NoCache,
-    Output,
-    option,
-    progress_bar,
-)
-from .output import PAGES, check_output, deliver, protect
+from .options import Format, FormatFlag, InputPaths, DecimalMarkFlag, MonthFirst, NoCache, Output, decimal_mark_of, option
+from .progress import progress_bar
+from .output import REPORT_SUFFIXES, check_output, deliver, protect
 
 Folder = Annotated[
     Path, typer.Argument(metavar="DIR", help="The folder to write to.", show_default=False)
@@ -87,7 +78,7 @@ def inspect(
     format_: FormatFlag = Format.table,
     output: Output = None,
     month_first: MonthFirst = None,
-    decimal_mark: Mark = None,
+    decimal_mark: DecimalMarkFlag = None,
     no_cache: NoCache = False,
 ) -> None:
     """Say what each file was taken for, what the inputs cover, and what can be computed."""
@@ -96,12 +87,11 @@ def inspect(
     from ruleengine.reports.terminal.console import aside
     from ruleengine.reports.terminal.inspection import show_inspection
 
-    check_output(output, PAGES, paths)
-    mark: Any = decimal_mark and decimal_mark.value
+    check_output(output, REPORT_SUFFIXES, paths)
     with progress_bar("files") as progress:
         found = readers.inspect(
             paths,
-            decimal_mark=mark,
+            decimal_mark=decimal_mark_of(decimal_mark),
             month_first=month_first,
             progress=progress,
             tables=Rules.choose(rules).tables,

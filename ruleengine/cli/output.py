@@ -1,4 +1,4 @@
-"""Where a command's result goes."""
+"""Sends a command's result to the terminal or to a file, and checks the file's path first."""
 
 import sys
 from collections.abc import Callable, Collection, Mapping, Sequence
@@ -15,11 +15,11 @@ if TYPE_CHECKING:
 
     from ruleengine.presentable import Presentable
 
-TABLES = (".csv", ".json", ".parquet", ".xlsx")
-PAGES = (*TABLES, ".html")
+TABLE_SUFFIXES = (".csv", ".json", ".parquet", ".xlsx")
+REPORT_SUFFIXES = (*TABLE_SUFFIXES, ".html")
 
 NOTICES: list[str] = []
-"""What has been said about this run as a whole. Pages and workbooks repeat it."""
+"""The notices about this run as a whole, so far. Pages and workbooks repeat them."""
 OUTPUTS: list[Path] = []
 """The files that this run is to write."""
 
@@ -44,8 +44,8 @@ def protect(inputs: Collection[Path]) -> None:
         refuse_overwriting(path, inputs)
 
 
-def begin() -> None:
-    """Forget any earlier command in this process."""
+def reset() -> None:
+    """Forget the notices and outputs of any earlier command in this process."""
     NOTICES.clear()
     OUTPUTS.clear()
 
@@ -59,7 +59,8 @@ def deliver(
 ) -> None:
     """Write a result to a file, or else print it. The first table is the main one.
 
-    `show` prints it for reading. If the tables are those of a `result`, it writes its own files.
+    `show` prints the result for a person to read. If the tables belong to a `result` object, that
+    object is saved instead of the bare tables, and `show` is called as well.
     """
     from ruleengine.reports import files, results
     from ruleengine.reports.terminal.console import aside

@@ -1,26 +1,20 @@
-"""The command that prices."""
+"""The `price` command."""
 
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from .options import (
-    Format,
-    FormatFlag,
-    OneRules,
-    Output,
-    Run,
-    calculates,
-    option,
-)
-from .output import TABLES, check_output, deliver
+from .calculation import CalculationFlags, with_calculation_flags
+from .options import Format, FormatFlag, OneRules, Output, option
+from .output import TABLE_SUFFIXES, check_output, deliver
 
 
-@calculates
+@with_calculation_flags
 def price(
-    run: Run,
+    flags: CalculationFlags,
     rules: OneRules = None,
     actions: Annotated[
         Path | None,
@@ -43,8 +37,6 @@ def price(
 ) -> None:
     """Price each period."""
     from ruleengine.engine.outputs.pricing import calculate_study, price_study
-    from ruleengine.engine.rulebook.rules import Rules
-    from ruleengine.engine.study import optional_date
     from ruleengine.reports import files
     from ruleengine.reports.provenance import about
     from ruleengine.reports.terminal.console import aside
@@ -53,29 +45,26 @@ def price(
     from ruleengine.safe_writing import replacing
 
     for path in (output, actions):
-        check_output(path, TABLES, run.paths)
+        check_output(path, TABLE_SUFFIXES, flags.paths)
     if output and actions and output.resolve() == actions.resolve():
         raise typer.BadParameter("-o and --actions need different files")
-    with ExitStack() as finish:
-        with run.started(rules) as (inputs, options):
+    # The actions file replaces any earlier one only after the prices have been delivered too.
+    with ExitStack() as pending_files:
+        with flags.prepare(rules) as run:
+            write_actions = None
+            if actions:
+                draft = pending_files.enter_context(replacing(actions))
+                write_actions = partial(files.write_parts, "actions", path=draft)
             if table:
-                found = prices.calculate(inputs, names=[table], rules=rules, **options)
+                found = calculate_study(run.study(), [table], write_actions)
                 rows, notes = found[table], found["notes"]
             else:
-                rows = notes = prices.price(inputs, rules=rules, terms=terms or (), **options)
-            if actions:
-                paths = prices.actions_by_batch(inputs, rules=rules, **options)
-                files.write_parts("actions", paths, finish.enter_context(replacing(actions)))
+                rows = notes = price_study(run.study(), terms or (), write_actions)
         if output and not table:
             aside(prices_headline(rows), "")
         tables = {table or "prices": rows}
         if output and output.suffix.lower() == ".xlsx":
-            chosen = Rules.choose(rules, optional_date(run.as_of), options["settings"])
-            tables["about"] = about(inputs, [chosen], options)
-        deliver(
-            tables,
-            format_,
-            output,
-            lambda: show_table_of(table, rows) if table else show_prices(rows),
-        )
+            tables["about"] = about(run.inputs, run.choices, run.options)
+        show = partial(show_table_of, table, rows) if table else partial(show_prices, rows)
+        deliver(tables, format_, output, show)
     show_notes(notes)

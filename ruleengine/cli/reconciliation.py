@@ -1,21 +1,15 @@
-"""The command that checks results against Elexon's."""
+"""The `reconcile` command, which checks results against Elexon's."""
 
 import typer
 
-from .options import (
-    Format,
-    FormatFlag,
-    OneRules,
-    Output,
-    Run,
-    calculates,
-)
-from .output import PAGES, check_output, deliver
+from .calculation import CalculationFlags, with_calculation_flags
+from .options import Format, FormatFlag, OneRules, Output
+from .output import REPORT_SUFFIXES, check_output, deliver
 
 
-@calculates
+@with_calculation_flags
 def reconcile(
-    run: Run, rules: OneRules = None, format_: FormatFlag = Format.table, output: Output = None
+    flags: CalculationFlags, rules: OneRules = None, format_: FormatFlag = Format.table, output: Output = None
 ) -> None:
     """Check results against Elexon's published prices or settlement report, step by step."""
     from ruleengine.analysis.reconciling import reconciliation
@@ -24,9 +18,9 @@ def reconcile(
     from ruleengine.reports.terminal.frames import show_notes
     from ruleengine.reports.terminal.reconciliation import show_reconciliation
 
-    check_output(output, PAGES, run.paths)
-    with run.started(rules) as (inputs, options):
-        result = reconciliation.reconcile(inputs, rules=rules, **options)
+    check_output(output, REPORT_SUFFIXES, flags.paths)
+    with flags.prepare(rules) as run:
+        result = reconciliation.reconcile(run.inputs, rules=rules, **run.options)
     show = show_charge_reconciliation if len(result.charge_checks) else show_reconciliation
     deliver(result.tables(), format_, output, lambda: show(result), result)
     if format_ is not Format.table:

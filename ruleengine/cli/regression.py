@@ -1,4 +1,4 @@
-"""The commands that regression-test: test and distinguish."""
+"""The `test` and `distinguish` commands, which regression-test versions."""
 
 import os
 import sys
@@ -7,19 +7,11 @@ from typing import Annotated, Any
 
 import typer
 
-from .options import (
-    Mark,
-    MonthFirst,
-    NoCache,
-    Origin,
-    VersionName,
-    option,
-    parse_settings,
-    progress_bar,
-)
+from .options import DecimalMarkFlag, MonthFirst, NoCache, SourceFlag, VersionName, decimal_mark_of, option, parse_settings, source_of
+from .progress import progress_bar
 from .output import check_output, protect
 
-_RECORDING = "With --record"
+_RECORDING_PANEL = "With --record"
 
 
 def test(
@@ -63,45 +55,46 @@ def test(
     ] = None,
     settings: Annotated[
         list[str] | None,
-        option("--set", metavar="NAME=VALUE", help="Set a parameter.", panel=_RECORDING),
+        option("--set", metavar="NAME=VALUE", help="Set a parameter.", panel=_RECORDING_PANEL),
     ] = None,
     as_of: Annotated[
         str | None,
-        option("--as-of", metavar="DATE", help="Use this day's rules.", panel=_RECORDING),
+        option("--as-of", metavar="DATE", help="Use this day's rules.", panel=_RECORDING_PANEL),
     ] = None,
     source: Annotated[
-        Origin | None, option("--from", help="What to price from.", panel=_RECORDING)
+        SourceFlag | None, option("--from", help="What to price from.", panel=_RECORDING_PANEL)
     ] = None,
     start: Annotated[
-        str | None, option("--start", metavar="DATE", help="The first day.", panel=_RECORDING)
+        str | None, option("--start", metavar="DATE", help="The first day.", panel=_RECORDING_PANEL)
     ] = None,
     end: Annotated[
-        str | None, option("--end", metavar="DATE", help="The last day.", panel=_RECORDING)
+        str | None, option("--end", metavar="DATE", help="The last day.", panel=_RECORDING_PANEL)
     ] = None,
     party: Annotated[
         str | None,
-        option("--party", metavar="ID", help="Hold this party's charges only.", panel=_RECORDING),
+        option("--party", metavar="ID", help="Hold this party's charges only.", panel=_RECORDING_PANEL),
     ] = None,
     month_first: MonthFirst = None,
-    decimal_mark: Mark = None,
+    decimal_mark: DecimalMarkFlag = None,
     no_cache: NoCache = False,
 ) -> None:
     """Run regression cases, or record and check a baseline of results on your own data."""
-    choices: dict[str, Any] = {
+    recording_options: dict[str, Any] = {  # Keyword arguments, of several types.
         "settings": parse_settings(settings) or None,
         "as_of": as_of,
-        "source": source and source.value,
+        "source": source_of(source),
         "start": start,
         "end": end,
         "party": party,
         "month_first": month_first,
-        "decimal_mark": decimal_mark and decimal_mark.value,
+        "decimal_mark": decimal_mark_of(decimal_mark),
     }
-    if not record and any(value is not None for value in choices.values()):
+    if not record and any(value is not None for value in recording_options.values()):
         raise typer.BadParameter(
             "flags for reading and pricing go only with --record: a case or baseline has its own"
         )
-    if sum(map(bool, (record, coverage, mutate, junit or inputs))) > 1:
+    modes = [mode for mode in (record, coverage, mutate, junit or inputs) if mode]
+    if len(modes) > 1:
         raise typer.BadParameter(
             "--record, --coverage and --mutate cannot go with each other, "
             "or with --junit or --inputs"
@@ -120,7 +113,7 @@ def test(
     from ruleengine.reports.terminal.regression import show_coverage, show_mutation
 
     if record:
-        periods = record_baseline(record, *paths or (), rules=rules, cache=not no_cache, **choices)
+        periods = record_baseline(record, *paths or (), rules=rules, cache=not no_cache, **recording_options)
         say(f"Recorded {periods:,} periods. To check them later, run: ruleengine test {record}")
         return
     if coverage:
@@ -132,10 +125,11 @@ def test(
             found = mutation.mutate(*paths or (), rules=rules, jobs=jobs, progress=progress)
         show_mutation(found)
         raise typer.Exit(0 if found.ok else 1)
-    raise typer.Exit(0 if _run(paths or [], rules, inputs or [], junit, jobs, not no_cache) else 1)
+    passed = _run_tests(paths or [], rules, inputs or [], junit, jobs, cache=not no_cache)
+    raise typer.Exit(0 if passed else 1)
 
 
-def _run(
+def _run_tests(
     paths: list[Path],
     rules: str | None,
     inputs: list[Path],
@@ -143,6 +137,7 @@ def _run(
     jobs: int,
     cache: bool,
 ) -> bool:
+    """Run the cases and check the baselines among the paths, and return whether all passed."""
     from ruleengine.core.errors import RulesError
     from ruleengine.engine.rulebook.rules import check
     from ruleengine.regression.baselines import running as baselines

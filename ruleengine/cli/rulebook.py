@@ -1,28 +1,28 @@
-"""The commands that read, draw, check and draft versions."""
+"""The commands that list, show, draw, check and draft versions. They read no market data."""
 
 import sys
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Literal, cast
 
 import typer
 
-from .options import Format, FormatFlag, Output, Settings, VersionName, option, parse_settings
-from .output import TABLES, check_output, deliver
+from .options import Format, FormatFlag, Output, SettingsFlag, VersionName, option, parse_settings
+from .output import TABLE_SUFFIXES, check_output, deliver
 
 
-class Drawing(StrEnum):
+class DrawingFormat(StrEnum):
     text = "text"
     svg = "svg"
     dot = "dot"
     mermaid = "mermaid"
 
 
-_DRAWINGS = {
-    ".txt": Drawing.text,
-    ".svg": Drawing.svg,
-    ".dot": Drawing.dot,
-    ".mmd": Drawing.mermaid,
+_FORMAT_BY_SUFFIX = {
+    ".txt": DrawingFormat.text,
+    ".svg": DrawingFormat.svg,
+    ".dot": DrawingFormat.dot,
+    ".mmd": DrawingFormat.mermaid,
 }
 
 
@@ -35,19 +35,21 @@ def versions(format_: FormatFlag = Format.table, output: Output = None) -> None:
         show_versions(list_versions())
 
     if format_ is Format.table and output is None:
-        return show()
+        show()
+        return
     import polars as pl
 
-    check_output(output, TABLES)
-    return deliver({"versions": pl.DataFrame(list_versions())}, format_, output, show)
+    check_output(output, TABLE_SUFFIXES)
+    deliver({"versions": pl.DataFrame(list_versions())}, format_, output, show)
 
 
-def show(version: VersionName, settings: Settings = None) -> None:
+def show(version: VersionName, settings: SettingsFlag = None) -> None:
     """Show a version's parameters and steps, with all that it inherits."""
     from ruleengine.engine.rulebook.rules import check
     from ruleengine.reports.terminal.rulebook import show_version
 
-    show_version(check(check(version).version.with_settings(parse_settings(settings))))
+    with_settings = check(version).version.with_settings(parse_settings(settings))
+    show_version(check(with_settings))
 
 
 def steps(
@@ -79,7 +81,7 @@ def graph(
         list[str] | None,
         option("--section", metavar="NAME", help="Draw only this section, such as pricing."),
     ] = None,
-    format_: Annotated[Drawing, option("--format", help="The default is text.")] = Drawing.text,
+    format_: Annotated[DrawingFormat, option("--format", help="The default is text.")] = DrawingFormat.text,
     output: Output = None,
 ) -> None:
     """Draw a version's steps and what flows between them, or how two versions differ."""
@@ -88,8 +90,10 @@ def graph(
     from ruleengine.reports.terminal.console import aside
     from ruleengine.safe_writing import replacing
 
-    check_output(output, list(_DRAWINGS))
-    kind: Any = (_DRAWINGS[output.suffix.lower()] if output else format_).value
+    check_output(output, list(_FORMAT_BY_SUFFIX))
+    if output:
+        format_ = _FORMAT_BY_SUFFIX[output.suffix.lower()]
+    kind = cast(Literal["text", "svg", "dot", "mermaid"], format_.value)
     drawing = draw(diff(version, other or version), kind, sections or ())
     if output:
         with replacing(output) as draft:
@@ -106,7 +110,7 @@ def diff(
     from ruleengine.analysis import differences
     from ruleengine.reports.terminal.rulebook import show_difference
 
-    check_output(output, TABLES)
+    check_output(output, TABLE_SUFFIXES)
     difference = differences.diff(old, new)
     deliver(difference.tables(), format_, output, lambda: show_difference(difference))
 
@@ -152,7 +156,7 @@ def new(
     from ruleengine.api.drafts import scaffold
     from ruleengine.reports.terminal.console import say
 
-    path: Path = scaffold(name, extends)
+    path = scaffold(name, extends)
     say(f"Wrote {path}. Edit it, then run: ruleengine check {path}")
 
 

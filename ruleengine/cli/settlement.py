@@ -1,24 +1,17 @@
-"""The command that settles."""
+"""The `settle` command."""
 
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, cast
 
 import typer
 
-from .options import (
-    Format,
-    FormatFlag,
-    OneRules,
-    Output,
-    Run,
-    calculates,
-    option,
-)
-from .output import TABLES, check_output, deliver
+from .calculation import CalculationFlags, with_calculation_flags
+from .options import Format, FormatFlag, OneRules, Output, Party, WholeMarket, option
+from .output import TABLE_SUFFIXES, check_output, deliver
 
 
-class Detail(StrEnum):
+class DetailFlag(StrEnum):
     day = "day"
     period = "period"
     account = "account"
@@ -26,27 +19,17 @@ class Detail(StrEnum):
     pair = "pair"
 
 
-Party = Annotated[
-    str | None,
-    option("--party", metavar="ID", help="This party alone, from its own data and public data."),
-]
-WholeMarket = Annotated[
-    bool,
-    option("--whole-market", help="Take the inputs for the whole market, whatever the signs."),
-]
-
-
-@calculates
+@with_calculation_flags
 def settle(
-    run: Run,
+    flags: CalculationFlags,
     rules: OneRules = None,
     detail: Annotated[
-        Detail,
+        DetailFlag,
         option(
             "--detail",
             help="By day (the default) or period, or the working by account, unit or pair.",
         ),
-    ] = Detail.day,
+    ] = DetailFlag.day,
     party: Party = None,
     whole_market: WholeMarket = False,
     previous: Annotated[
@@ -62,26 +45,23 @@ def settle(
 ) -> None:
     """Trading Charges by day and party, with a credit positive."""
     from ruleengine.analysis.runs import change_since
-    from ruleengine.api.settlement import run_settlement
-    from ruleengine.engine.rulebook.rules import Rules
-    from ruleengine.engine.study import optional_date
+    from ruleengine.engine.outputs.settlement import settle_study
+    from ruleengine.engine.outputs.statements import StatementDetail
     from ruleengine.reports.provenance import about
     from ruleengine.reports.terminal.frames import show_notes
     from ruleengine.reports.terminal.settlement import show_balance, show_settlement
 
-    check_output(output, TABLES, [*run.paths, *filter(None, [previous])])
-    if previous and detail is not Detail.day:
+    check_output(output, TABLE_SUFFIXES, [*flags.paths, previous] if previous else flags.paths)
+    if previous and detail is not DetailFlag.day:
         raise typer.BadParameter(
             "--previous compares daily statements, so it cannot go with --detail"
         )
-    level: Any = detail.value
-    with run.started(rules) as (inputs, options):
-        options |= {"party": party, "whole_market": whole_market}
-        result = run_settlement(inputs, rules=rules, detail=level, **options)
+    with flags.prepare(rules, party=party, whole_market=whole_market) as run:
+        result = settle_study(run.study(), cast(StatementDetail, detail.value))
     rows = change_since(result.table, previous, party) if previous else result.table
-    chosen = Rules.choose(rules, optional_date(run.as_of), options["settings"])
+    provenance = about(run.inputs, run.choices, run.options)
     deliver(
-        {"statements": rows, "balance": result.balance, "about": about(inputs, [chosen], options)},
+        {"statements": rows, "balance": result.balance, "about": provenance},
         format_,
         output,
         lambda: show_settlement(result, rows),

@@ -1,4 +1,4 @@
-"""Standard output and error, made to suit pipes and Windows."""
+"""Sets up standard output and standard error, so that they work with pipes and on Windows."""
 
 import errno
 import io
@@ -9,20 +9,20 @@ if TYPE_CHECKING:
     from _typeshed import ReadableBuffer
 
 
-class _Redirected(io.FileIO):
-    """Once its reader has gone, as `head` does, it discards what it is given.
+class _RedirectedStream(io.FileIO):
+    """A file or pipe that discards further output once a reader, such as `head`, has closed it.
 
     The command then goes on to write its files, and exits with its true status.
     """
 
-    _is_dead = False
+    _has_failed = False
 
     def write(self, data: "ReadableBuffer", /) -> int:
-        if not self._is_dead:
+        if not self._has_failed:
             try:
                 return super().write(data)
             except OSError as error:
-                self._is_dead = True
+                self._has_failed = True
                 if error.errno not in (errno.EPIPE, errno.EINVAL):  # Windows gives the second.
                     raise OSError(f"the output cannot be written: {error.strerror}") from None
         return memoryview(data).nbytes
@@ -35,7 +35,7 @@ def prepare() -> None:
         if stream is None:
             setattr(sys, name, io.StringIO())
         elif stream is getattr(sys, f"__{name}__") and not stream.isatty():
-            raw = io.BufferedWriter(_Redirected(stream.fileno(), "w", closefd=False))
+            raw = io.BufferedWriter(_RedirectedStream(stream.fileno(), "w", closefd=False))
             setattr(sys, name, io.TextIOWrapper(raw, "utf-8", "replace", line_buffering=True))
         elif isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="replace")

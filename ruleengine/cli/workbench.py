@@ -1,4 +1,4 @@
-"""The command that opens the workbench."""
+"""The `serve` command, which opens the workbench."""
 
 import atexit
 import os
@@ -6,13 +6,14 @@ import sys
 from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from ruleengine.market.errors import InputError
 
-from .options import Mark, MonthFirst, NoCache, Origin, Run, option
+from .calculation import CalculationFlags
+from .options import DecimalMarkFlag, MonthFirst, NoCache, SourceFlag, option, source_of
 from .output import check_output
 
 
@@ -38,11 +39,11 @@ def serve(
     ] = 0,
     no_browser: Annotated[bool, option("--no-browser", help="Only print the address.")] = False,
     source: Annotated[
-        Origin | None,
+        SourceFlag | None,
         option("--from", help="By default, each period uses its stack if it has one."),
     ] = None,
     month_first: MonthFirst = None,
-    decimal_mark: Mark = None,
+    decimal_mark: DecimalMarkFlag = None,
     no_cache: NoCache = False,
 ) -> None:
     """Open the workbench: edit a draft in the browser, and watch the prices follow."""
@@ -70,23 +71,28 @@ def serve(
     )
     if draft and FOLDER.resolve() in draft.resolve().parents:
         raise InputError(f"{draft}: a draft cannot be kept among the shipped versions")
-    named = [rules]
-    with suppress(RulesError):  # A mistake in the draft is shown on the page.
-        named += [str(draft)] if draft and draft.exists() and check(draft) else []
+    versions = [rules]
+    if draft and draft.exists():
+        with suppress(RulesError):  # A mistake in the draft is shown on the page.
+            check(draft)
+            versions.append(str(draft))
 
+    # The page shows the command that repeats its run, with these arguments.
     arguments = [str(path) for path in paths] if paths else ["example"]
-    arguments += ["--from", source.value] if source else []
+    if source:
+        arguments += ["--from", source.value]
     if paths:
-        arguments += ["--decimal-mark", decimal_mark.value] if decimal_mark else []
-        arguments += {None: [], True: ["--month-first"], False: ["--day-first"]}[month_first]
-        run = Run(paths, month_first=month_first, decimal_mark=decimal_mark, no_cache=no_cache)
-        with run.started(*named) as (loaded, _):
-            inputs = loaded
+        if decimal_mark:
+            arguments += ["--decimal-mark", decimal_mark.value]
+        if month_first is not None:
+            arguments.append("--month-first" if month_first else "--day-first")
+        flags = CalculationFlags(paths, month_first=month_first, decimal_mark=decimal_mark, no_cache=no_cache)
+        with flags.prepare(*versions) as run:
+            inputs = run.inputs
     else:
         aside("No inputs were named, so this is the made-up example.", "")
         inputs = example_inputs()
-    origin: Any = source and source.value
-    session = Session(Start(inputs, arguments, rules, draft, origin, is_example=not paths))
+    session = Session(Start(inputs, arguments, rules, draft, source_of(source), is_example=not paths))
     session.opening()  # A draft that cannot be read at all is refused here.
     with Server(session, port) as server:
         print(server.url, flush=True)
@@ -98,5 +104,5 @@ def serve(
         if session.file:
             session.file.writing.acquire(timeout=5)
     sys.stderr.flush()
-    atexit._run_exitfuncs()  # They remove any temporary records, and trim the cache.
-    os._exit(0)  # Python would wait for the threads of a calculation that nobody now wants.
+    atexit._run_exitfuncs()  # The exit handlers remove temporary records, and trim the cache.
+    os._exit(0)  # A normal exit would wait for any calculation that is still running.

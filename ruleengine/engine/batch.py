@@ -12,6 +12,7 @@ import polars as pl
 from ruleengine.core.errors import RulesError
 from ruleengine.core.graph import Graph
 from ruleengine.core.run import Evaluation, Outcome, Run
+from ruleengine.core.step_call import StepCall
 from ruleengine.market import calendar
 from ruleengine.market.exact import Mask
 from ruleengine.market.periods import Periods
@@ -168,11 +169,8 @@ def _changed_sections(
     return _interned(frozenset(section for section, _ in changed))
 
 
-def _steps_by_section(graph: Graph, day: date) -> set[tuple[str, object]]:
-    return {
-        (node.entry.section, (node.step, repr(sorted(graph.options(node, day).items()))))
-        for node in graph.nodes.values()
-    }
+def _steps_by_section(graph: Graph, day: date) -> set[tuple[str, StepCall]]:
+    return {(node.entry.section, graph.call(node, day)) for node in graph.nodes.values()}
 
 
 @cache

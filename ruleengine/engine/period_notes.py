@@ -16,6 +16,7 @@ import polars as pl
 from ruleengine.core.graph import Node
 from ruleengine.core.run import Evaluation
 from ruleengine.core.step import Level, Note
+from ruleengine.core.step_call import StepCall
 from ruleengine.market import calendar
 from ruleengine.market.errors import InputError
 from ruleengine.market.exact import Mask
@@ -142,25 +143,24 @@ class PeriodNotes:
         for node in self.rules.graph.nodes.values():
             if not node.step.if_skipped:
                 continue
-            options = self.rules.graph.options(node, self.rules.day)
-            options_in_force = self._options_in_force(node)
-            if options == options_in_force:
+            call, call_in_force = self.rules.graph.call(node, self.rules.day), self._in_force(node)
+            if call == call_in_force:
                 continue
             changed = [
-                f"{parameter}={options[argument]}"
+                f"{parameter}={call.options[argument]}"
                 for argument, parameter in node.parameters.items()
-                if options_in_force and options_in_force.get(argument) != options[argument]
+                if call_in_force and call_in_force.options.get(argument) != call.options[argument]
             ]
             subject = " and ".join(changed) or f"the step '{node.entry.id}'"
             text = f"{subject} cannot be applied: {node.step.if_skipped}"
             yield Note(Level.ASSUMPTION, text, self.inputs.periods.from_stack)
 
-    def _options_in_force(self, node: Node) -> Mapping[str, object] | None:
-        """Return the options of the same step in the rules in force, if those rules have it."""
+    def _in_force(self, node: Node) -> StepCall | None:
+        """Return the call of the same step in the rules in force, if those rules have the step."""
         if self.in_force:
             for other in self.in_force.graph.nodes.values():
                 if other.step is node.step:
-                    return self.in_force.graph.options(other, self.in_force.day)
+                    return self.in_force.graph.call(other, self.in_force.day)
         return None
 
     def _version_caveats(self) -> Iterator[Note]:

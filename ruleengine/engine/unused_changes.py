@@ -15,6 +15,7 @@ import numpy as np
 import polars as pl
 
 from ruleengine.core.errors import RulesError
+from ruleengine.core.step_call import StepCall
 from ruleengine.core.version import Version
 from ruleengine.market import calendar
 from ruleengine.market.errors import InputError
@@ -168,8 +169,8 @@ def _effect(result: Result, without: BatchRules | None, targets: Sequence[str]) 
     return _Effect.NONE if _steps_run(result) == _steps_run(trial) else _Effect.ALTERED_A_STEP
 
 
-def _steps_run(result: Result) -> list[object]:
-    return [(outcome.node.step, outcome.options) for outcome in result.outcomes]
+def _steps_run(result: Result) -> list[StepCall]:
+    return [StepCall(outcome.node.step, outcome.options) for outcome in result.outcomes]
 
 
 def _is_same_value(value: object, other: object, reported: Mask) -> bool:
