@@ -23,7 +23,7 @@ LAYERS = [
     "cli",
 ]
 RELEASED_PATH = ROOT / "ruleengine/readers/fetch.py"
-LEAVES = {"presentable", "safe_writing", "workers", "release", "__version__"}
+LEAVES = {"presentable", "safe_writing", "workers", "release"}
 ALLOWED = {
     "core": set(),
     "market": set(),

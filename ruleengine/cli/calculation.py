@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any
 
 from .options import (
-    InputPaths,
     DecimalMarkFlag,
+    InputPaths,
     MonthFirst,
     NoCache,
-    SourceFlag,
     SettingsFlag,
+    SourceFlag,
     decimal_mark_of,
     option,
     parse_settings,
@@ -76,11 +76,18 @@ class CalculationFlags:
     ] = None
     cluster: Annotated[
         str | None,
-        option("--cluster", metavar="ADDRESS", help="Run on this Dask scheduler.", panel=_LONG_RUNS_PANEL),
+        option(
+            "--cluster",
+            metavar="ADDRESS",
+            help="Run on this Dask scheduler.",
+            panel=_LONG_RUNS_PANEL,
+        ),
     ] = None
     batch_days: Annotated[
         int | None,
-        option("--batch-days", metavar="N", help="Days to work on at a time.", panel=_LONG_RUNS_PANEL),
+        option(
+            "--batch-days", metavar="N", help="Days to work on at a time.", panel=_LONG_RUNS_PANEL
+        ),
     ] = None
 
     @contextmanager

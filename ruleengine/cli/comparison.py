@@ -4,7 +4,16 @@ from pathlib import Path
 from typing import Annotated
 
 from .calculation import CalculationFlags, with_calculation_flags
-from .options import Format, FormatFlag, ManyRules, Output, Party, WholeMarket, option, parse_assignments
+from .options import (
+    Format,
+    FormatFlag,
+    ManyRules,
+    Output,
+    Party,
+    WholeMarket,
+    option,
+    parse_assignments,
+)
 from .output import NOTICES, REPORT_SUFFIXES, check_output, deliver
 
 
@@ -59,7 +68,9 @@ def explain(
 
     check_output(output, REPORT_SUFFIXES, flags.paths)
     with flags.prepare(*rules or ()) as run:
-        result = explanation.explain(run.inputs, date=date, period=period, rules=rules, **run.options)
+        result = explanation.explain(
+            run.inputs, date=date, period=period, rules=rules, **run.options
+        )
     brief = _is_report(output)
     deliver(result.tables(), format_, output, lambda: show_explanation(result, brief), result)
     _drop_made_up_notice(format_)

@@ -5,9 +5,19 @@ from typing import Annotated
 
 import typer
 
-from .options import Format, FormatFlag, InputPaths, DecimalMarkFlag, MonthFirst, NoCache, Output, decimal_mark_of, option
-from .progress import progress_bar
+from .options import (
+    DecimalMarkFlag,
+    Format,
+    FormatFlag,
+    InputPaths,
+    MonthFirst,
+    NoCache,
+    Output,
+    decimal_mark_of,
+    option,
+)
 from .output import REPORT_SUFFIXES, check_output, deliver, protect
+from .progress import progress_bar
 
 Folder = Annotated[
     Path, typer.Argument(metavar="DIR", help="The folder to write to.", show_default=False)

@@ -3,7 +3,7 @@
 import os
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal, cast
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
@@ -104,7 +104,8 @@ DecimalMarkFlag = Annotated[
     option("--decimal-mark", help="For numbers that could be read two ways.", panel=_READING_PANEL),
 ]
 NoCache = Annotated[
-    bool, option("--no-cache", help="Read the files afresh, and keep nothing.", panel=_READING_PANEL)
+    bool,
+    option("--no-cache", help="Read the files afresh, and keep nothing.", panel=_READING_PANEL),
 ]
 Party = Annotated[
     str | None,
@@ -118,12 +119,12 @@ WholeMarket = Annotated[
 
 def source_of(flag: SourceFlag | None) -> "ActionSource | None":
     """Return the value of `--from` as the API takes it."""
-    return cast("ActionSource", flag.value) if flag else None
+    return flag.value if flag else None
 
 
 def decimal_mark_of(flag: DecimalMark | None) -> Literal[".", ","] | None:
     """Return the value of `--decimal-mark` as the API takes it."""
-    return cast(Literal[".", ","], flag.value) if flag else None
+    return flag.value if flag else None
 
 
 def parse_assignments(texts: list[str] | None, flag: str) -> dict[str, list["Scalar"]]:

@@ -9,7 +9,10 @@ from .output import REPORT_SUFFIXES, check_output, deliver
 
 @with_calculation_flags
 def reconcile(
-    flags: CalculationFlags, rules: OneRules = None, format_: FormatFlag = Format.table, output: Output = None
+    flags: CalculationFlags,
+    rules: OneRules = None,
+    format_: FormatFlag = Format.table,
+    output: Output = None,
 ) -> None:
     """Check results against Elexon's published prices or settlement report, step by step."""
     from ruleengine.analysis.reconciling import reconciliation

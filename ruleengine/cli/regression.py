@@ -7,9 +7,19 @@ from typing import Annotated, Any
 
 import typer
 
-from .options import DecimalMarkFlag, MonthFirst, NoCache, SourceFlag, VersionName, decimal_mark_of, option, parse_settings, source_of
-from .progress import progress_bar
+from .options import (
+    DecimalMarkFlag,
+    MonthFirst,
+    NoCache,
+    SourceFlag,
+    VersionName,
+    decimal_mark_of,
+    option,
+    parse_settings,
+    source_of,
+)
 from .output import check_output, protect
+from .progress import progress_bar
 
 _RECORDING_PANEL = "With --record"
 
@@ -72,7 +82,9 @@ def test(
     ] = None,
     party: Annotated[
         str | None,
-        option("--party", metavar="ID", help="Hold this party's charges only.", panel=_RECORDING_PANEL),
+        option(
+            "--party", metavar="ID", help="Hold this party's charges only.", panel=_RECORDING_PANEL
+        ),
     ] = None,
     month_first: MonthFirst = None,
     decimal_mark: DecimalMarkFlag = None,
@@ -113,7 +125,9 @@ def test(
     from ruleengine.reports.terminal.regression import show_coverage, show_mutation
 
     if record:
-        periods = record_baseline(record, *paths or (), rules=rules, cache=not no_cache, **recording_options)
+        periods = record_baseline(
+            record, *paths or (), rules=rules, cache=not no_cache, **recording_options
+        )
         say(f"Recorded {periods:,} periods. To check them later, run: ruleengine test {record}")
         return
     if coverage:

@@ -2,8 +2,7 @@
 
 import sys
 from enum import StrEnum
-from pathlib import Path
-from typing import Annotated, Literal, cast
+from typing import Annotated
 
 import typer
 
@@ -81,7 +80,9 @@ def graph(
         list[str] | None,
         option("--section", metavar="NAME", help="Draw only this section, such as pricing."),
     ] = None,
-    format_: Annotated[DrawingFormat, option("--format", help="The default is text.")] = DrawingFormat.text,
+    format_: Annotated[
+        DrawingFormat, option("--format", help="The default is text.")
+    ] = DrawingFormat.text,
     output: Output = None,
 ) -> None:
     """Draw a version's steps and what flows between them, or how two versions differ."""
@@ -93,8 +94,7 @@ def graph(
     check_output(output, list(_FORMAT_BY_SUFFIX))
     if output:
         format_ = _FORMAT_BY_SUFFIX[output.suffix.lower()]
-    kind = cast(Literal["text", "svg", "dot", "mermaid"], format_.value)
-    drawing = draw(diff(version, other or version), kind, sections or ())
+    drawing = draw(diff(version, other or version), format_.value, sections or ())
     if output:
         with replacing(output) as draft:
             draft.write_text(drawing, encoding="utf-8")

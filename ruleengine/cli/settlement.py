@@ -2,7 +2,7 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated, cast
+from typing import Annotated
 
 import typer
 
@@ -46,7 +46,6 @@ def settle(
     """Trading Charges by day and party, with a credit positive."""
     from ruleengine.analysis.runs import change_since
     from ruleengine.engine.outputs.settlement import settle_study
-    from ruleengine.engine.outputs.statements import StatementDetail
     from ruleengine.reports.provenance import about
     from ruleengine.reports.terminal.frames import show_notes
     from ruleengine.reports.terminal.settlement import show_balance, show_settlement
@@ -57,7 +56,7 @@ def settle(
             "--previous compares daily statements, so it cannot go with --detail"
         )
     with flags.prepare(rules, party=party, whole_market=whole_market) as run:
-        result = settle_study(run.study(), cast(StatementDetail, detail.value))
+        result = settle_study(run.study(), detail.value)
     rows = change_since(result.table, previous, party) if previous else result.table
     provenance = about(run.inputs, run.choices, run.options)
     deliver(

@@ -86,13 +86,17 @@ def serve(
             arguments += ["--decimal-mark", decimal_mark.value]
         if month_first is not None:
             arguments.append("--month-first" if month_first else "--day-first")
-        flags = CalculationFlags(paths, month_first=month_first, decimal_mark=decimal_mark, no_cache=no_cache)
+        flags = CalculationFlags(
+            paths, month_first=month_first, decimal_mark=decimal_mark, no_cache=no_cache
+        )
         with flags.prepare(*versions) as run:
             inputs = run.inputs
     else:
         aside("No inputs were named, so this is the made-up example.", "")
         inputs = example_inputs()
-    session = Session(Start(inputs, arguments, rules, draft, source_of(source), is_example=not paths))
+    session = Session(
+        Start(inputs, arguments, rules, draft, source_of(source), is_example=not paths)
+    )
     session.opening()  # A draft that cannot be read at all is refused here.
     with Server(session, port) as server:
         print(server.url, flush=True)

@@ -88,7 +88,7 @@ class LookBack:
         step_ids = tuple(self._graph.nodes)
         this_step_and_later = step_ids[step_ids.index(node.entry.id) :]
         batch_span = self._periods.half_hours
-        by_argument = {}
+        by_argument: TermRecords = {}
         for reach, names in names_by_reach.items():
             span = range(batch_span.start - reach.before, batch_span.stop + reach.after)
             stop_before = () if reach.final else this_step_and_later

@@ -80,6 +80,13 @@ class ChangeTrials:
                 self._effects[number] = max(self._effects[number], effect)
             yield output
 
+    def try_until_decided(self, study: Study) -> None:
+        """Try the changes on a study's batches, and stop once every change has altered a result."""
+        if self.undecided:
+            for _ in self.map(study, lambda result: None):
+                if not self.undecided:
+                    break
+
     def report(self) -> None:
         """Announce each change that has not altered a result."""
         if version := self._inapplicable:
@@ -135,9 +142,7 @@ def report_unused_changes(
         trials = ChangeTrials(study, points[0], targets, ignore, drafts)
         try:
             for rules in points:
-                batches = trials.map(study.side_study([rules]), lambda _: True)
-                while trials.undecided and next(batches, False):
-                    pass
+                trials.try_until_decided(study.side_study([rules]))
         except (InputError, RulesError):
             continue  # A target that the run itself did not need cannot be computed.
         trials.report()

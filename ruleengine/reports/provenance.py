@@ -6,12 +6,12 @@ from json import dumps
 
 import polars as pl
 
-from ruleengine import __version__
 from ruleengine.analysis.comparison import Comparison
 from ruleengine.core.version import Version
 from ruleengine.engine.rulebook.rules import Rules
 from ruleengine.engine.study import Options, Study
 from ruleengine.readers import Inputs
+from ruleengine.release import __version__
 
 RELEASE = f"bsc-ruleengine {__version__}"
 MADE_UP = "The data is made up. None of it is Elexon's."

@@ -1,7 +1,6 @@
 """`reconcile`: checks calculated results against Elexon's published results, step by step."""
 
-from collections import ChainMap
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import NamedTuple, Unpack
 
 import numpy as np
@@ -190,8 +189,7 @@ def _reconcile_batch(batch: Batch) -> _BatchReconciliation:
     periods, answers = batch.periods, batch.answers
     in_report = periods.having(answers["reported_totals"])
     if in_report.any():  # A report is the whole market, even if a figure in it says otherwise.
-        inputs = ChainMap({"vouched_whole": True}, batch.inputs)  # type: ignore[arg-type]
-        batch = replace(batch, inputs=inputs)
+        batch = batch.as_whole_market()
     prices = answers["published_prices"]
     targets = [*TERMS, "known_periods", *price_checks.targets(answers)]
     result = batch.evaluate(targets)
