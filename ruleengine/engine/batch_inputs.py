@@ -71,7 +71,7 @@ class BatchInputs:
     def stack_notes(self) -> list[Note]:
         """The notes on anything missing or inconsistent in the published stack."""
         notes = Notes()
-        self.coverage.rely_on("stack", notes, self.periods.from_stack)
+        self.coverage.note_problems("stack", notes, self.periods.from_stack)
         return notes.written
 
 

@@ -16,7 +16,7 @@ from ruleengine.core.errors import RulesError
 from ruleengine.core.graph import Graph
 from ruleengine.market import calendar
 from ruleengine.market.calendar import HalfHours
-from ruleengine.market.earlier import Record
+from ruleengine.market.earlier import TermHistory
 from ruleengine.market.exact import Mask
 from ruleengine.readers import Inputs
 
@@ -24,7 +24,7 @@ from .batch import Batch
 from .rulebook.catalogue import LIBRARY
 from .rulebook.rules import Rules, bind_steps
 
-TermRecords = dict[str, Record]
+TermHistories = dict[str, TermHistory]
 """By name, each term's values and assumptions over some consecutive half hours."""
 
 _NO_INPUTS = "the inputs hold nothing"
@@ -37,12 +37,12 @@ class EarlierTerms:
         self, inputs: Inputs, build_batches: Callable[[Rules, HalfHours], Iterable[Batch]]
     ) -> None:
         self.inputs, self._build_batches = inputs, build_batches
-        self._computed: dict[Hashable, dict[date, TermRecords]] = defaultdict(dict)
+        self._computed: dict[Hashable, dict[date, TermHistories]] = defaultdict(dict)
         self._lock = RLock()  # Re-entrant, because the steps of an earlier day may look back too.
 
-    def records(
+    def histories(
         self, rules: Rules, names: tuple[str, ...], span: range, stop_before: tuple[str, ...] = ()
-    ) -> TermRecords:
+    ) -> TermHistories:
         """Return some terms over a span of half hours.
 
         With step ids in `stop_before`, each term is as it stands before the first of those steps
@@ -61,9 +61,9 @@ class EarlierTerms:
                 )
                 half_hours = np.concatenate(missing).astype(np.int32)
                 for batch in self._build_batches(truncated, half_hours):
-                    records = {name: _compute_term(batch, name) for name in names}
+                    histories = {name: _compute_term(batch, name) for name in names}
                     for day in calendar.days(batch.periods.half_hour.to_numpy()):
-                        by_day[day] = records
+                        by_day[day] = histories
             # The days of one batch share one object, which is needed only once.
             parts = list({id(by_day[day]): by_day[day] for day in days}.values())
         return {name: _joined([part[name] for part in parts], span) for name in names}
@@ -98,7 +98,7 @@ def _graph_before(graph: Graph, step_id: str) -> Graph:
     return bind_steps(replace(whole, steps=earlier_steps, parent=whole))
 
 
-def _compute_term(batch: Batch, name: str) -> Record:
+def _compute_term(batch: Batch, name: str) -> TermHistory:
     result = batch.evaluate([name])
     values = result.values.get(name, np.full(len(batch.periods), np.nan))
     if not isinstance(values, np.ndarray):
@@ -111,11 +111,12 @@ def _compute_term(batch: Batch, name: str) -> Record:
         values = values.astype(np.float64)
         is_missing = np.isnan(values)
     notes = result.period_notes.assumptions_and_gaps(is_missing)
-    return Record(batch.periods.half_hours, values, notes)
+    note_ids = {note.text: note.id for note, _ in result.period_notes.placed}
+    return TermHistory(batch.periods.half_hours, values, notes, note_ids)
 
 
-def _joined(parts: Sequence[Record], span: range) -> Record:
-    """Return one record for a span, from the records that overlap the span."""
+def _joined(parts: Sequence[TermHistory], span: range) -> TermHistory:
+    """Return one history for a span, from the histories that overlap the span."""
     is_text = any(part.values.dtype == object for part in parts)
     values = np.full(len(span), None if is_text else np.nan)
     assumptions: dict[str, Mask] = defaultdict(lambda: np.zeros(len(span), np.bool_))
@@ -131,4 +132,5 @@ def _joined(parts: Sequence[Record], span: range) -> Record:
         for text, periods in part.assumptions.items():
             assumptions[text][in_span] = periods[in_part]
     used = {text: periods for text, periods in sorted(assumptions.items()) if periods.any()}
-    return Record(span, values, used)
+    note_ids = {text: id_ for part in parts for text, id_ in part.note_ids.items()}
+    return TermHistory(span, values, used, note_ids)

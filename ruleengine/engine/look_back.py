@@ -22,7 +22,7 @@ from ruleengine.market.periods import Periods
 from ruleengine.market.tables import TABLES
 
 from .batch_inputs import BatchRules, with_tables
-from .earlier_terms import EarlierTerms, TermRecords
+from .earlier_terms import EarlierTerms, TermHistories
 from .rulebook.rules import PRICES, Rules
 from .window import Window
 
@@ -77,7 +77,7 @@ class LookBack:
         inputs = with_tables({"periods": self._periods}, self._tables)
         return looks(self._graph.options(node, self._day), inputs)
 
-    def _terms(self, node: Node, earlier_terms: EarlierTerms) -> TermRecords:
+    def _terms(self, node: Node, earlier_terms: EarlierTerms) -> TermHistories:
         """Return each term that a step looks at, by argument."""
         names_by_reach: dict[Reach, dict[str, str]] = defaultdict(dict)
         for argument, reach in self._reaches[node.entry.id].items():
@@ -88,19 +88,21 @@ class LookBack:
         step_ids = tuple(self._graph.nodes)
         this_step_and_later = step_ids[step_ids.index(node.entry.id) :]
         batch_span = self._periods.half_hours
-        by_argument: TermRecords = {}
+        by_argument: TermHistories = {}
         for reach, names in names_by_reach.items():
             span = range(batch_span.start - reach.before, batch_span.stop + reach.after)
             stop_before = () if reach.final else this_step_and_later
-            records = earlier_terms.records(self._rules, tuple(names.values()), span, stop_before)
-            by_argument |= {argument: records[name] for argument, name in names.items()}
+            histories = earlier_terms.histories(
+                self._rules, tuple(names.values()), span, stop_before
+            )
+            by_argument |= {argument: histories[name] for argument, name in names.items()}
         return by_argument
 
     def _price_history(self, earlier_terms: EarlierTerms) -> pl.DataFrame:
         """Return the prices before any contingency: computed where possible, or else supplied."""
         span = before_contingencies(self._tables["contingency_periods"], self._periods)
-        records = earlier_terms.records(self._rules, PRICES, span)
-        prices = {name: records[name].values for name in PRICES}
+        histories = earlier_terms.histories(self._rules, PRICES, span)
+        prices = {name: histories[name].values for name in PRICES}
         computed = pl.DataFrame({"half_hour": np.array(span, np.int32), **prices})
         supplied = earlier_terms.inputs.window(span, ["earlier_prices"])["earlier_prices"]
         supplied = supplied.rename(lambda name: name.replace("earlier", "system"))

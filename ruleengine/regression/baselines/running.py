@@ -7,7 +7,6 @@ from typing import Any, Unpack, cast
 
 import polars as pl
 
-from ruleengine import __version__
 from ruleengine.api.prices import TERMS, price
 from ruleengine.api.settlement import CHARGES, settle
 from ruleengine.engine.notices import announce
@@ -16,6 +15,7 @@ from ruleengine.engine.rulebook.rules import IN_FORCE, Rules
 from ruleengine.engine.study import optional_date
 from ruleengine.market.errors import InputError
 from ruleengine.readers import Inputs, load
+from ruleengine.release import __version__
 
 from .changes import BaselineComparison
 from .files import (
