@@ -1,4 +1,4 @@
-"""The draft: text to start from, and its file."""
+"""Makes the text of a new draft, and reads and saves the draft's file."""
 
 import re
 from hashlib import sha256
@@ -20,11 +20,11 @@ extends: base
 
 
 class ChangedOutside(InputError):
-    """The draft's file is not as the page last saw it."""
+    """Another program has changed the draft's file since the page last read or saved it."""
 
 
 def starting_text(name: str, extends: str, recipe: str | None = None) -> str:
-    """A draft that changes nothing yet, or else a copy of a shipped variant."""
+    """Return a draft that only extends a version, or a copy of the shipped variant `recipe`."""
     if recipe:
         text = re.sub(r"(?m)^status:.*\n", "", read_text(LIBRARY.load(recipe).document.path))
     else:
@@ -33,7 +33,11 @@ def starting_text(name: str, extends: str, recipe: str | None = None) -> str:
 
 
 class DraftFile:
-    """The one file that the workbench may write. A revision is a digest of its content."""
+    """The only file that the workbench may write.
+
+    A revision is a hash of the file's content, or empty if there is no file. The page sends back
+    the revision that it last saw, so that a save cannot overwrite an edit made elsewhere.
+    """
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -41,19 +45,23 @@ class DraftFile:
         self._line_end = "\n"
 
     def read(self) -> tuple[str | None, str]:
-        """Its text, if it exists, and its revision."""
-        if not (revision := self.revision()):
+        """Return the file's text, or None if there is no file, and the file's revision."""
+        revision = self.revision()
+        if not revision:
             return None, revision
         text = read_text(self.path)
         self._line_end = "\r\n" if "\r\n" in text else "\n"
         return text.replace("\r\n", "\n"), revision
 
     def save(self, text: str, revision: str) -> str:
-        """Replace the file if it is still at the revision given, and give the new one."""
+        """Write the text with the file's own line endings, and return the new revision.
+
+        Raise ChangedOutside if the file is no longer at `revision`.
+        """
         content = text.replace("\n", self._line_end).encode(errors="replace")
-        with self.writing, replacing(self.path) as draft:
-            draft.write_bytes(content)
-            if self.revision() != revision:  # As late as it can be checked.
+        with self.writing, replacing(self.path) as temporary:
+            temporary.write_bytes(content)
+            if self.revision() != revision:  # Checked last, just before the file is replaced.
                 raise ChangedOutside(
                     f"{self.path} was changed outside this page, so it has not been replaced. "
                     "Download your draft to keep it, or load the file as it now is."

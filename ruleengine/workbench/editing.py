@@ -9,7 +9,7 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import yaml
 
@@ -18,91 +18,108 @@ from ruleengine.core.errors import RulesError
 from ruleengine.core.version import Scalar
 
 _PLAIN = re.compile(r"[\w.][\w./-]*")
+"""Text that YAML can hold without quotes."""
 
 
 def with_parameter(text: str, name: str, typed: str) -> str:
-    """Give a parameter the value that was typed, or with none, let it be inherited."""
+    """Return the draft with a parameter set to the typed value. A blank removes the setting."""
     value, keys = scalar(typed.strip()), ["parameters", name]
     with suppress(KeyError, TypeError):
-        if value is not None and isinstance(_data(text)["parameters"][name], dict):
+        if value is not None and isinstance(_parse(text)["parameters"][name], dict):
             keys.append("value")
     return with_value(text, keys, value)
 
 
 def with_value(text: str, keys: Sequence[str], value: Scalar | None) -> str:
-    """The text with this value under some keys, or with None, without the last of them."""
-    wanted = _data(text)
+    """Return the draft with a value set at a path of keys. None removes the last key.
+
+    The edited text is parsed again and compared with the intended data. If anything else changed,
+    or the draft's layout is not understood, raise RulesError.
+    """
+    expected = _parse(text)
     with suppress(AttributeError, TypeError, RulesError, yaml.YAMLError):
-        holder = wanted
+        mapping = expected
         for key in keys[:-1]:
-            holder[key] = holder.get(key) or {}
-            holder = holder[key]
+            mapping[key] = mapping.get(key) or {}
+            mapping = mapping[key]
         if value is not None:
-            holder[keys[-1]] = value
-        elif holder.pop(keys[-1], None) is None:
+            mapping[keys[-1]] = value
+        elif mapping.pop(keys[-1], None) is None:
             return text
-        changed = _spliced(text, yaml.compose(text, yaml.SafeLoader), keys, value)
-        if _less_blanks(_data(changed)) == _less_blanks(wanted):
+        root = cast(yaml.MappingNode, yaml.compose(text, yaml.SafeLoader))
+        changed = _splice(text, root, keys, value)
+        if _without_blanks(_parse(changed)) == _without_blanks(expected):
             return changed
     raise RulesError("the form cannot edit this draft: make the change in the text")
 
 
-def _data(text: str) -> Any:
+def _parse(text: str) -> Any:
     return read_document(Path("the draft"), text).data
 
 
-def _less_blanks(data: dict[str, Any]) -> dict[str, Any]:
+def _without_blanks(data: dict[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in data.items() if value not in (None, {})}
 
 
-def _spliced(text: str, mapping: Any, keys: Sequence[str], value: Scalar | None) -> str:
+def _splice(text: str, mapping: yaml.MappingNode, keys: Sequence[str], value: Scalar | None) -> str:
+    """Edit the text of a YAML mapping: add, replace or remove the value at `keys`."""
     entries = {key.value: (key, node) for key, node in mapping.value}
     name, *deeper = keys
     if name not in entries:
         if mapping.flow_style:
-            at = mapping.start_mark.index + 1
-            entry = _entry(keys, value, None) + ", " * bool(entries)
-            return text[:at] + entry + text[at:]
+            after_brace = mapping.start_mark.index + 1
+            entry = _format_entry(keys, value, None)
+            if entries:
+                entry += ", "
+            return text[:after_brace] + entry + text[after_brace:]
         key, node = entries.get("extends") or mapping.value[-1]
-        return _below(text, _end(text, node), _entry(keys, value, key.start_mark.column))
+        return _insert_below(
+            text, _end_of_value(text, node), _format_entry(keys, value, key.start_mark.column)
+        )
 
     key, node = entries[name]
     if deeper and isinstance(node, yaml.MappingNode):
-        return _spliced(text, node, deeper, value)
+        return _splice(text, node, deeper, value)
     if deeper:
-        return _below(text, key.end_mark.index, _entry(deeper, value, key.start_mark.column + 2))
-    start, end = key.start_mark.index, _end(text, node)
+        return _insert_below(
+            text, key.end_mark.index, _format_entry(deeper, value, key.start_mark.column + 2)
+        )
+    start, end = key.start_mark.index, _end_of_value(text, node)
     if value is not None:
-        return f"{text[: key.end_mark.index]}: {_written(value)}{text[end:]}"
+        return f"{text[: key.end_mark.index]}: {_format_scalar(value)}{text[end:]}"
     if mapping.flow_style:
         return text[:start] + text[end:].lstrip(", ")
     return text[: start - key.start_mark.column] + text[end:].partition("\n")[2]
 
 
-def _end(text: str, node: Any) -> int:
-    """Where a value's last character is. A block's own end lies past the comments after it."""
+def _end_of_value(text: str, node: yaml.Node) -> int:
+    """Return the index just past a value. A block's own end mark lies past any later comments."""
     while isinstance(node, yaml.CollectionNode) and not node.flow_style:
-        node = node.value[-1][1] if isinstance(node, yaml.MappingNode) else node.value[-1]
+        if isinstance(node, yaml.MappingNode):
+            _, node = node.value[-1]
+        else:
+            node = node.value[-1]
     return len(text[: node.end_mark.index].rstrip())
 
 
-def _below(text: str, index: int, lines: str) -> str:
+def _insert_below(text: str, index: int, lines: str) -> str:
+    """Insert lines below the line that contains `index`."""
     line, _, rest = text[index:].partition("\n")
     return f"{text[:index]}{line}\n{lines}\n{rest}"
 
 
-def _entry(keys: Sequence[str], value: Scalar | None, indent: int | None) -> str:
-    """A value under its keys: on lines with this indent, or with none, within braces."""
+def _format_entry(keys: Sequence[str], value: Scalar | None, indent: int | None) -> str:
+    """Format a value under nested keys: as indented lines, or in braces if `indent` is None."""
     name, *deeper = keys
-    start = f"{' ' * (indent or 0)}{_written(name)}:"
+    start = f"{' ' * (indent or 0)}{_format_scalar(name)}:"
     if not deeper:
-        return f"{start} {_written(value)}"
+        return f"{start} {_format_scalar(value)}"
     if indent is None:
-        return f"{start} {{{_entry(deeper, value, None)}}}"
-    return f"{start}\n{_entry(deeper, value, indent + 2)}"
+        return f"{start} {{{_format_entry(deeper, value, None)}}}"
+    return f"{start}\n{_format_entry(deeper, value, indent + 2)}"
 
 
-def _written(value: Scalar | None) -> str:
+def _format_scalar(value: Scalar | None) -> str:
     if isinstance(value, str) and _PLAIN.fullmatch(value) and scalar(value) == value:
         return value
     return json.dumps(value, ensure_ascii=False)

@@ -1,4 +1,4 @@
-"""The made-up example, held in memory, so that the workbench writes nothing but the draft."""
+"""Loads the made-up example in memory, so that the workbench writes no file but the draft."""
 
 from collections.abc import Sequence
 from functools import cache
@@ -11,9 +11,10 @@ _tables = cache(example_tables)
 
 
 def example_inputs(declared: Sequence[Table] = ()) -> Inputs:
-    """What loading the example's folder would give, with any tables that a draft declares."""
+    """Return the example's inputs, with its own extra table if a draft declares that table."""
     tables, sheet = _tables()
     is_wanted = any(table.by_name.keys() <= set(sheet.columns) for table in declared)
-    inputs = load(tables, [sheet] * is_wanted, tables=declared)
+    extra_sheets = [sheet] if is_wanted else []
+    inputs = load(tables, extra_sheets, tables=declared)
     inputs.notes.append("The example is made up, and is not Elexon's data")
     return inputs

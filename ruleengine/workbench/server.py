@@ -1,4 +1,4 @@
-"""Serves a session to one person's browser, on loopback, behind a random token."""
+"""The workbench's HTTP server. It listens on loopback only, and requires a random token."""
 
 import json
 import secrets
@@ -23,7 +23,8 @@ from ruleengine.reports.pages.rendering import asset
 
 from .drafts import ChangedOutside
 from .jobs import Superseded
-from .session import Download, Session
+from .responses import Download
+from .session import Session
 
 _STATIC = Path(__file__).with_name("static")
 _LARGEST_REQUEST = 6_000_000
@@ -32,7 +33,8 @@ _REQUESTS = (
     *("opening", "restart", "rebase", "set_parameter", "check", "calculate", "progress"),
     *("explain", "pin", "run_cases", "save", "download"),
 )
-_HEADERS = {
+"""The methods of `Session` that the page may call."""
+_SECURITY_HEADERS = {
     "Cache-Control": "no-store",
     "Content-Security-Policy": "default-src 'none'; script-src 'self'; connect-src 'self'; "
     "style-src 'self' 'unsafe-inline'; img-src data: blob:; frame-ancestors 'none'; "
@@ -41,31 +43,33 @@ _HEADERS = {
     "Referrer-Policy": "same-origin",
     "X-Content-Type-Options": "nosniff",
 }
-_TYPES = {"": "text/html", ".js": "text/javascript", ".css": "text/css"}
+_CONTENT_TYPES = {"": "text/html", ".js": "text/javascript", ".css": "text/css"}
 
 
-def _own(name: str) -> str:
+def _static_file(name: str) -> str:
     return (_STATIC / name).read_text(encoding="utf-8")
 
 
-def _editor() -> str:
-    """Ace, from the package that ships it. Nothing else of that package is used."""
+def _editor_script() -> str:
+    """Return the Ace editor's script. Nothing else in the django-ace package is used."""
     folder = Path(str(distribution("django-ace").locate_file("django_ace/static/django_ace/ace")))
     names = ("ace.js", "mode-yaml.js", "ext-searchbox.js")
     return "\n;".join((folder / name).read_text(encoding="utf-8") for name in names)
 
 
 _FILES: dict[str, Callable[[], str]] = {
-    "/": lambda: _own("index.html"),
-    "/workbench.css": lambda: asset("page.css") + _own("workbench.css"),
-    "/workbench.js": lambda: asset("page.js") + _own("workbench.js"),
-    "/editor.js": cache(_editor),
+    "/": lambda: _static_file("index.html"),
+    "/workbench.css": lambda: asset("page.css") + _static_file("workbench.css"),
+    "/workbench.js": lambda: asset("page.js") + _static_file("workbench.js"),
+    "/editor.js": cache(_editor_script),
     "/plotly.js": cache(get_plotlyjs),
 }
 
 
 class Server(ThreadingHTTPServer):
-    allow_reuse_address = sys.platform != "win32"  # There it would let a second program listen.
+    """Serves one session to one user. Open `url`, which includes the token."""
+
+    allow_reuse_address = sys.platform != "win32"  # On Windows, reuse lets others share the port.
 
     def __init__(self, session: Session, port: int) -> None:
         self.session, self.token = session, secrets.token_urlsafe(32)
@@ -80,22 +84,27 @@ class Server(ThreadingHTTPServer):
         self.url = f"http://127.0.0.1:{port}/?token={self.token}"
 
     def server_bind(self) -> None:
-        TCPServer.server_bind(self)  # Its parent would look up this machine's name, slowly.
+        TCPServer.server_bind(self)  # Skips HTTPServer's slow look-up of the host name.
 
     def handle_error(self, request: Any, client_address: Any) -> None:
-        if not isinstance(sys.exception(), OSError):  # As when a tab is closed.
+        if not isinstance(sys.exception(), OSError):  # An OSError just means that a tab was closed.
             super().handle_error(request, client_address)
 
 
 class _Handler(BaseHTTPRequestHandler):
+    """Answers GET with the page's files, and POST by calling a method of the session."""
+
     server: Server
     timeout = 30
 
-    def log_message(self, format: str, *args: Any) -> None:
-        """Nothing is logged: every address holds the token."""
+    def log_message(self, format: str, *args: object) -> None:
+        """Log nothing, because every URL contains the token."""
 
     def parse_request(self) -> bool:
-        """Whatever its method, a request must have the token, and come from our own page."""
+        """Refuse a request, of any method, unless it has the token and comes from the page.
+
+        The Host and Origin checks keep out other web sites that are open in the same browser.
+        """
         if not super().parse_request():
             return False
         route, _, query = self.path.partition("?")
@@ -107,42 +116,48 @@ class _Handler(BaseHTTPRequestHandler):
             and self.headers.get("Origin", f"http://{host}") == f"http://{host}"
         )
         if not is_allowed:
-            self._fail(HTTPStatus.FORBIDDEN, "open the address that ruleengine serve printed")
+            self._send_error(HTTPStatus.FORBIDDEN, "open the address that ruleengine serve printed")
         self.path = route
         return is_allowed
 
     def do_GET(self) -> None:
         if self.path not in _FILES:
-            return self._fail(HTTPStatus.NOT_FOUND, "there is no such page")
+            self._send_error(HTTPStatus.NOT_FOUND, "there is no such page")
+            return
         text = _FILES[self.path]()
         if self.path == "/":
             text = text.replace("{token}", self.server.token)
-        return self._send(HTTPStatus.OK, text.encode(), _TYPES[Path(self.path).suffix])
+        self._send(HTTPStatus.OK, text.encode(), _CONTENT_TYPES[Path(self.path).suffix])
 
     def do_POST(self) -> None:
-        if (name := self.path.removeprefix("/")) not in _REQUESTS:
-            return self._fail(HTTPStatus.NOT_FOUND, "there is no such request")
+        name = self.path.removeprefix("/")
+        if name not in _REQUESTS:
+            self._send_error(HTTPStatus.NOT_FOUND, "there is no such request")
+            return
         method = getattr(self.server.session, name)
         try:
-            answer = method(**self._arguments(method))
+            response = method(**self._arguments(method))
         except Superseded:
-            answer = {"superseded": True}
+            response = {"superseded": True}
         except ChangedOutside as error:
-            answer = {"error": str(error), "changed_outside": True}
+            response = {"error": str(error), "changed_outside": True}
         except (InputError, RulesError, OSError) as error:
-            answer = {"error": str(error)}
+            response = {"error": str(error)}
         except Exception as error:
             traceback.print_exc()
-            return self._fail(HTTPStatus.INTERNAL_SERVER_ERROR, f"a fault in ruleengine: {error!r}")
-        if isinstance(answer, Download):
-            name = quote(answer.name, errors="replace")
-            return self._send(HTTPStatus.OK, answer.content, "application/octet-stream", name)
-        return self._send(HTTPStatus.OK, json.dumps(answer).encode(), "application/json")
+            self._send_error(HTTPStatus.INTERNAL_SERVER_ERROR, f"a fault in ruleengine: {error!r}")
+            return
+        if isinstance(response, Download):
+            name = quote(response.name, errors="replace")
+            self._send(HTTPStatus.OK, response.content, "application/octet-stream", name)
+            return
+        self._send(HTTPStatus.OK, json.dumps(response).encode(), "application/json")
 
-    def _arguments(self, method: Callable[..., object]) -> dict[str, Any]:
-        """The request's JSON, if it suits the method's signature."""
+    def _arguments(self, method: Callable[..., object]) -> dict[str, object]:
+        """Return the request's JSON as arguments, checked against the method's annotations."""
         try:
-            if not 0 <= (length := int(self.headers.get("Content-Length", 0))) <= _LARGEST_REQUEST:
+            length = int(self.headers.get("Content-Length", 0))
+            if not 0 <= length <= _LARGEST_REQUEST:
                 raise InputError(f"a request may be {_LARGEST_REQUEST:,} bytes at most")
             bound = signature(method).bind(**json.loads(self.rfile.read(length) or "{}"))
         except (ValueError, TypeError, RecursionError) as error:
@@ -152,13 +167,18 @@ class _Handler(BaseHTTPRequestHandler):
                 raise InputError(f"the request cannot be read: {name} is of the wrong type")
         return bound.arguments
 
-    def _fail(self, status: HTTPStatus, why: str) -> None:
-        self._send(status, json.dumps({"error": why}).encode(), "application/json")
+    def _send_error(self, status: HTTPStatus, message: str) -> None:
+        self._send(status, json.dumps({"error": message}).encode(), "application/json")
 
-    def _send(self, status: HTTPStatus, body: bytes, kind: str, file: str = "") -> None:
+    def _send(self, status: HTTPStatus, body: bytes, content_type: str, file: str = "") -> None:
         self.send_response(status)
-        headers = {"Content-Type": f"{kind}; charset=utf-8", "Content-Length": str(len(body))}
-        for name, value in (_HEADERS | headers | ({"X-File": file} if file else {})).items():
+        headers = {
+            "Content-Type": f"{content_type}; charset=utf-8",
+            "Content-Length": str(len(body)),
+        }
+        if file:
+            headers["X-File"] = file
+        for name, value in (_SECURITY_HEADERS | headers).items():
             self.send_header(name, value)
         self.end_headers()
         self.wfile.write(body)

@@ -1,3 +1,5 @@
+"""Recording and checking baselines of prices, on made-up data."""
+
 import json
 import shutil
 from pathlib import Path

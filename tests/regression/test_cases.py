@@ -1,3 +1,5 @@
+"""Reading and running case files: mistakes, matching, drafts and output."""
+
 import re
 from pathlib import Path
 from xml.etree import ElementTree

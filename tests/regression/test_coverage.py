@@ -1,3 +1,5 @@
+"""Which cases count as testing a paragraph."""
+
 import pytest
 
 from ruleengine.regression.cases.coverage import case_coverage

@@ -1,3 +1,5 @@
+"""The search for a small input on which two versions differ."""
+
 from datetime import date
 
 import pytest
@@ -9,7 +11,7 @@ from tests.builders import write
 
 
 def found(tmp_path, one, other):
-    """What the search finds, once its case has been seen to pass."""
+    """Return the example that the search finds, after checking that its case passes."""
     distinction = distinguish(one, other, examples=200)
     report = run_cases(write(tmp_path, distinction.as_case(tmp_path), "found.yaml"))
     assert report.ok and len(report.verdicts) == 2

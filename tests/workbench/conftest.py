@@ -1,3 +1,5 @@
+"""A workbench session and server, on a small made-up stack."""
+
 import threading
 
 import pytest

@@ -1,3 +1,5 @@
+"""The workbench's requests, called without a server or a browser."""
+
 import io
 import threading
 
@@ -102,12 +104,12 @@ def test_a_period_is_pinned_from_a_day_that_elexon_published(elexon):
 
 
 def test_the_example_in_memory_gives_what_its_folder_does(example):
-    rules = ["P483", "P462-idea"]  # It declares a table.
+    rules = ["P483", "P462-idea"]  # P462-idea declares a table.
     inputs = example_inputs(Rules.choose(rules[1]).tables)
-    ours, theirs = (ruleengine.compare(each, rules=rules) for each in (inputs, example))
-    assert ours.prices.equals(theirs.prices)
-    assert ours.money.equals(theirs.money)
-    assert cautions(ours) == [MADE_UP]
+    in_memory, from_files = (ruleengine.compare(each, rules=rules) for each in (inputs, example))
+    assert in_memory.prices.equals(from_files.prices)
+    assert in_memory.money.equals(from_files.money)
+    assert cautions(in_memory) == [MADE_UP]
 
 
 def test_a_period_from_raw_data_is_pinned_and_the_reports_download(example):

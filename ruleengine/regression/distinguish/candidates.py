@@ -1,7 +1,8 @@
-"""The made-up periods among which `distinguish` searches.
+"""Defines the made-up periods among which `distinguish` searches, and builds their input tables.
 
-Whatever can vary has a ladder of values, the plainest first, with rungs at and around the numbers
-that the two versions use. A candidate says which rung each is on, so a simpler one is a step down.
+Each variable, such as an action's price, has a list of values with the plainest first. The list
+includes values at and around the numbers that the two versions use. A candidate holds an index into
+each list, so lowering an index makes the candidate simpler.
 """
 
 import re
@@ -18,33 +19,43 @@ from ruleengine.core.graph import Graph
 from ruleengine.regression.cases.rows import When, is_number
 
 from . import formula_inputs
-from .formula_inputs import PARTIES, Tables, World, unit
+from .formula_inputs import PARTIES, CaseInputs, TableFilling, unit_row
 
-Ladders = Mapping[str, Sequence[Any]]
-Values = Mapping[str, Any]
-Rungs = tuple[int, ...]
+Variables = Mapping[str, Sequence[Any]]
+"""For each variable, such as `price` or `kind`, the values to try, the plainest first."""
+ChosenValues = Mapping[str, Any]
+"""One chosen value for each variable."""
+Indices = tuple[int, ...]
+"""For each variable in order, the index of the chosen value."""
 
 _USUAL_MARKET_VOLUME = 1000
-_NOTIFIED = 100
+_NOTIFIED_LEVEL = 100
+"""Every unit's physical notification, in MW."""
 _KINDS = (
     *("", "so", "cadl", "adjustment", "tlm=0.9", "stor", "emergency", "so adjustment"),
     *("null price", "unit", "unit cadl", "unit pair", "stor so", "stor cadl", "stor adjustment"),
     *("sbr", "gas_emergency", "demand_control", "so demand_control", "gb_need_met"),
     *("rr_unpriced", "secondary", "winter"),
 )
+"""The kinds of action. Most are words of a case's shorthand; `_stack_tables` handles others."""
 _UNITS = {"unit": "T_SHARED", "secondary": "V__FLEX", "winter": "T_WINTER"}
+_NUMBER = re.compile(r"(?<![\w.-])-?\d+\.?\d*(?![\w-])")
+"""A number in a formula, but not digits within a name or a date."""
 
 
 class Candidate(NamedTuple):
-    period: Rungs
-    actions: tuple[Rungs, ...]
+    """One made-up period: the values of the period's variables, and of each action's."""
+
+    period: Indices
+    actions: tuple[Indices, ...]
 
     @property
     def size(self) -> tuple[int, int, "Candidate"]:
+        """A sort key that puts fewer actions first, and then plainer values."""
         return len(self.actions), sum(map(sum, (self.period, *self.actions))), self
 
     def much_simpler(self) -> Iterator["Candidate"]:
-        """Each that keeps one or two actions, or in which one action or the period is plainest."""
+        """Yield big simplifications: one or two actions kept, or an action or the period reset."""
         for count in (1, 2):
             for actions in combinations(self.actions, count):
                 yield self._replace(actions=actions)
@@ -54,56 +65,68 @@ class Candidate(NamedTuple):
         yield self._replace(period=tuple(0 for _ in self.period))
 
     def simpler(self) -> Iterator["Candidate"]:
-        """Each candidate that has one action fewer, or one value plainer."""
+        """Yield each candidate that has one action fewer, or one value plainer."""
         for index, action in enumerate(self.actions):
             before, after = self.actions[:index], self.actions[index + 1 :]
             yield self._replace(actions=(*before, *after))
-            for lower in _lowered(action):
+            for lower in _with_one_lower(action):
                 yield self._replace(actions=(*before, lower, *after))
-        for lower in _lowered(self.period):
+        for lower in _with_one_lower(self.period):
             yield self._replace(period=lower)
 
 
-def _lowered(rungs: Rungs) -> Iterator[Rungs]:
-    for index, rung in enumerate(rungs):
-        for lower in range(rung):
-            yield (*rungs[:index], lower, *rungs[index + 1 :])
+def _with_one_lower(indices: Indices) -> Iterator[Indices]:
+    for index, chosen in enumerate(indices):
+        for lower in range(chosen):
+            yield (*indices[:index], lower, *indices[index + 1 :])
 
 
 @dataclass(frozen=True, eq=False)
-class Space:
-    """One form of input, and what varies in it."""
+class SearchSpace:
+    """One form of input, such as stacks, with the variables to search over.
+
+    Attributes:
+        name: The form's name in the plural, as reports show it.
+        period: The variables of the period.
+        action: The variables of each action.
+        most_actions: The most actions in a candidate.
+        action_tables: Builds the input tables for a list of actions.
+        fillings: The ways to fill the other tables that formulas read.
+        looks_back: How many periods before a candidate's own must also have a price.
+    """
 
     name: str
-    period: Ladders
-    action: Ladders
+    period: Variables
+    action: Variables
     most_actions: int
-    write: Callable[[Sequence[Values]], Tables]
-    """Gives the tables for some actions."""
-    worlds: Sequence[World]
+    action_tables: Callable[[Sequence[ChosenValues]], CaseInputs]
+    fillings: Sequence[TableFilling]
     looks_back: int
-    """How many periods before a candidate's own must have a price too."""
 
     def strategy(self) -> st.SearchStrategy[Candidate]:
-        actions = st.lists(_rungs(self.action), min_size=1, max_size=self.most_actions)
-        return st.builds(Candidate, _rungs(self.period), actions.map(tuple))
+        actions = st.lists(_index_strategy(self.action), min_size=1, max_size=self.most_actions)
+        return st.builds(Candidate, _index_strategy(self.period), actions.map(tuple))
 
     def room(self, candidate: Candidate) -> tuple[int, int]:
-        """How many periods a candidate needs to itself before its own, and after."""
+        """Return how many free periods a candidate needs before its own, and how many after."""
         ends = [
-            each["start"] + each["minutes"] for each in self._actions(candidate) if "start" in each
+            action["start"] + action["minutes"]
+            for action in self._actions(candidate)
+            if "start" in action
         ]
-        looks_back = _values(self.period, candidate.period)["market_volume"] != _USUAL_MARKET_VOLUME
-        return max(self.looks_back, looks_back or bool(ends)), ceil(max(ends, default=0) / 30)
+        market_volume = _chosen_values(self.period, candidate.period)["market_volume"]
+        needs_previous = bool(ends) or market_volume != _USUAL_MARKET_VOLUME
+        before = max(self.looks_back, 1 if needs_previous else 0)
+        return before, ceil(max(ends, default=0) / 30)
 
-    def inputs(self, candidate: Candidate, when: When, world: World) -> Tables:
-        chosen = _values(self.period, candidate.period)
-        tables = self.write(self._actions(candidate))
+    def inputs(self, candidate: Candidate, when: When, filling: TableFilling) -> CaseInputs:
+        """Return a candidate's input tables for a period, as a case file would give them."""
+        chosen = _chosen_values(self.period, candidate.period)
+        tables = self.action_tables(self._actions(candidate))
         tables["market_index"] = [f"{chosen['market_volume']}@{chosen['market_price']}"]
         if self.looks_back:
-            for name, rows in formula_inputs.earlier(
-                when, self.looks_back, chosen["earlier"]
-            ).items():
+            history = formula_inputs.earlier_periods(when, self.looks_back, chosen["earlier"])
+            for name, rows in history.items():
                 tables[name] = [*tables.get(name, ()), *rows]
         elif chosen["market_volume"] != _USUAL_MARKET_VOLUME:  # Some rules look back for a price.
             tables["market_index"].append(f"{_USUAL_MARKET_VOLUME}@40 period={when.period - 1}")
@@ -114,72 +137,91 @@ class Space:
         if chosen["loss_of_load"]:
             tables["loss_of_load"] = [{"loss_of_load_probability": chosen["loss_of_load"]}]
         if "metered" in chosen:
-            tables |= _market(chosen)
-        return world.surround(tables, when)
+            tables |= _market_tables(chosen)
+        return filling.add_to(tables, when)
 
-    def _actions(self, candidate: Candidate) -> list[Values]:
-        return [_values(self.action, rungs) for rungs in candidate.actions]
-
-
-def _values(ladders: Ladders, rungs: Rungs) -> Values:
-    return {name: ladders[name][rung] for name, rung in zip(ladders, rungs, strict=True)}
+    def _actions(self, candidate: Candidate) -> list[ChosenValues]:
+        return [_chosen_values(self.action, indices) for indices in candidate.actions]
 
 
-def _rungs(ladders: Ladders) -> st.SearchStrategy[Rungs]:
-    """The plainest rungs come up most, which gives ties, and ordinary actions among odd ones."""
-    sizes = (len(ladder) for ladder in ladders.values())
-    return st.tuples(
-        *(st.sampled_from([0] * (n // 2) + [1] * (n // 8) + [*range(n)]) for n in sizes)
-    )
+def _chosen_values(variables: Variables, indices: Indices) -> ChosenValues:
+    return {name: variables[name][chosen] for name, chosen in zip(variables, indices, strict=True)}
 
 
-def spaces(graphs: Sequence[Graph]) -> list[Space]:
-    """Stacks, raw acceptances and, if a formula works on accounts or units, small markets."""
-    volumes = _around(_numbers(graphs, "MWh"), 0.01, 0.001, 20_000)
-    prices = _around(_numbers(graphs, "£/MWh"), 1, -200_000, 200_000)
-    minutes = _around(_numbers(graphs, "minutes"), 1, 1, 125)
-    windows = [30 * (n + more) for n in _numbers(graphs, "periods") for more in (0, 1) if n <= 24]
-    price = _ladder([50, 100, 20, 0, -10, 500, -100], prices)
-    period: Ladders = {
-        "market_price": _ladder([70, 10, 0, -20, 1000], prices),
-        "market_volume": _ladder([_USUAL_MARKET_VOLUME, 0], volumes),
+def _index_strategy(variables: Variables) -> st.SearchStrategy[Indices]:
+    """Draw indices, favouring the plainest so that ties and ordinary actions are common."""
+    strategies = []
+    for values in variables.values():
+        count = len(values)
+        strategies.append(
+            st.sampled_from([0] * (count // 2) + [1] * (count // 8) + [*range(count)])
+        )
+    return st.tuples(*strategies)
+
+
+def spaces(graphs: Sequence[Graph]) -> list[SearchSpace]:
+    """Return the spaces to search: stacks, raw acceptances and, for charges, small markets."""
+    volumes = _around(_numbers_used(graphs, "MWh"), 0.01, 0.001, 20_000)
+    prices = _around(_numbers_used(graphs, "£/MWh"), 1, -200_000, 200_000)
+    minutes = _around(_numbers_used(graphs, "minutes"), 1, 1, 125)
+    windows = [
+        30 * (n + more) for n in _numbers_used(graphs, "periods") for more in (0, 1) if n <= 24
+    ]
+    price = _plainest_first([50, 100, 20, 0, -10, 500, -100], prices)
+    period: Variables = {
+        "market_price": _plainest_first([70, 10, 0, -20, 1000], prices),
+        "market_volume": _plainest_first([_USUAL_MARKET_VOLUME, 0], volumes),
         "adjuster": [0, 2],
         "loss_of_load": [0, 0.1, 1],
     }
     if looks_back := formula_inputs.looks_back(graphs):
         period = {**period, "earlier": price}
-    worlds = formula_inputs.worlds(graphs, price)
-    likeliest = "adjustment" if "adjustments" in worlds[0].values else ""
-    action: Ladders = {
+    fillings = formula_inputs.table_fillings(graphs, price)
+    likeliest = "adjustment" if "adjustments" in fillings[0].values else ""
+    action: Variables = {
         "side": [1, -1],
-        "volume": _ladder([10, 100, 1, 5, 1000, 0.5], volumes),
+        "volume": _plainest_first([10, 100, 1, 5, 1000, 0.5], volumes),
         "price": price,
         "kind": sorted(_KINDS, key=lambda kind: kind != likeliest),
     }
-    acceptance: Ladders = {
+    acceptance: Variables = {
         "side": [1, -1],
-        "level": _ladder([60, 6, 600], (12 * volume for volume in volumes if volume <= 100)),
+        "level": _plainest_first(
+            [60, 6, 600], (12 * volume for volume in volumes if volume <= 100)
+        ),
         "start": [0, 5, 10, 20, 25],
-        "minutes": _ladder([30, 5, 10, 20], minutes),
-        "notice": _ladder([5, 60], [*windows, *minutes]),
+        "minutes": _plainest_first([30, 5, 10, 20], minutes),
+        "notice": _plainest_first([5, 60], [*windows, *minutes]),
         "unit": [0, 1, 2],
         "flag": ["", "so_flag", "emergency_flag"],
     }
-    sizes = _ladder([10, -10, 0, 100, -100], [sign * n for n in volumes for sign in (1, -1)])
+    sizes = _plainest_first(
+        [10, -10, 0, 100, -100], [sign * n for n in volumes for sign in (1, -1)]
+    )
     market = {**period, "metered": [100, 1000], "sold": sizes, "bought": sizes}
     found = [
-        Space("stacks", period, action, 8, _stack, worlds, looks_back),
-        Space("sets of acceptances", period, acceptance, 5, _raw_data, worlds, looks_back),
+        SearchSpace("stacks", period, action, 8, _stack_tables, fillings, looks_back),
+        SearchSpace(
+            "sets of acceptances", period, acceptance, 5, _raw_tables, fillings, looks_back
+        ),
     ]
-    if formula_inputs.moves_money(graphs):
+    if formula_inputs.affects_charges(graphs):
         found.append(
-            Space("markets", market, {**action, "kind": ["unit"]}, 1, _stack, worlds, looks_back)
+            SearchSpace(
+                "markets",
+                market,
+                {**action, "kind": ["unit"]},
+                1,
+                _stack_tables,
+                fillings,
+                looks_back,
+            )
         )
     return found
 
 
-def _numbers(graphs: Sequence[Graph], unit: str) -> Iterator[float]:
-    """The values of parameters in a unit, and any number whose unit is not stated."""
+def _numbers_used(graphs: Sequence[Graph], unit: str) -> Iterator[float]:
+    """Yield the versions' parameter values in a unit, and every number that has no stated unit."""
     for graph in graphs:
         for name in graph.parameters:
             parameter = graph.version.parameters[name]
@@ -188,23 +230,30 @@ def _numbers(graphs: Sequence[Graph], unit: str) -> Iterator[float]:
                 yield from filter(is_number, values)
         for node in graph.nodes.values():
             for constant in node.constants.values():
-                yield from map(float, re.findall(r"(?<![\w.-])-?\d+\.?\d*(?![\w-])", str(constant)))
+                yield from map(float, _NUMBER.findall(str(constant)))
 
 
 def _around(numbers: Iterable[float], step: float, low: float, high: float) -> list[float]:
+    """Return each number with its double, its half and its neighbours, within `low` to `high`."""
     near = (each for n in numbers for each in (n, 2 * n, n / 2, n + step, n - step))
     return [round(each, 6) for each in near if low <= each <= high]
 
 
-def _ladder(plain: Sequence[float], others: Iterable[float]) -> list[float]:
-    """Some plain values, and then the others, the roundest first."""
+def _plainest_first(plain: Sequence[float], others: Iterable[float]) -> list[float]:
+    """Return the plain values followed by the others, the roundest first, without repeats."""
     tidy = (int(each) if each == int(each) else round(each, 6) for each in others)
-    ranked = sorted(tidy, key=lambda each: (len(str(abs(each)).rstrip("0")), abs(each), each))
+
+    def roundest_first(number: float) -> tuple[int, float, float]:
+        digits = len(str(abs(number)).rstrip("0"))
+        return digits, abs(number), number
+
+    ranked = sorted(tidy, key=roundest_first)
     return list(dict.fromkeys([*plain, *ranked]))
 
 
-def _stack(actions: Sequence[Values]) -> Tables:
-    tables: Tables = {"stack": []}
+def _stack_tables(actions: Sequence[ChosenValues]) -> CaseInputs:
+    """Build a stack from the actions, in a case's shorthand."""
+    tables: CaseInputs = {"stack": []}
     for action in actions:
         side, price, words = action["side"], action["price"], action["kind"].split()
         named = [_UNITS[words.pop(0)]] if words and words[0] in _UNITS else []
@@ -220,36 +269,45 @@ def _stack(actions: Sequence[Values]) -> Tables:
     return tables
 
 
-def _raw_data(actions: Sequence[Values]) -> Tables:
-    """Each unit notifies a flat level, and each acceptance holds another for a while."""
-    tables: Tables = {"physical_notifications": [], "bid_offer_data": [], "acceptances": []}
+def _raw_tables(actions: Sequence[ChosenValues]) -> CaseInputs:
+    """Build raw data: each unit notifies a flat level, and each acceptance holds another level."""
+    tables: CaseInputs = {"physical_notifications": [], "bid_offer_data": [], "acceptances": []}
     for number in sorted({0, *(action["unit"] for action in actions)}):
         named = {"bm_unit": f"T_{ascii_uppercase[number]}"}
-        tables["physical_notifications"].append(named | {"levels": _NOTIFIED})
+        tables["physical_notifications"].append(named | {"levels": _NOTIFIED_LEVEL})
         for side, price in ((1, 100 + 50 * number), (-1, 30 - 10 * number)):
-            pair = {"pair_id": side, "levels": side * _NOTIFIED, "bid": price - 5, "offer": price}
+            pair = {
+                "pair_id": side,
+                "levels": side * _NOTIFIED_LEVEL,
+                "bid": price - 5,
+                "offer": price,
+            }
             tables["bid_offer_data"].append(named | pair)
     for number, action in enumerate(actions, start=1):
-        start, level = action["start"], _NOTIFIED + action["side"] * action["level"]
-        tables["acceptances"].append(
-            {
-                "bm_unit": f"T_{ascii_uppercase[action['unit']]}",
-                "acceptance_number": number,
-                "acceptance_time": start - action["notice"],
-                "levels": {start: level, start + action["minutes"]: level},
-                **({action["flag"]: True} if action["flag"] else {}),
-            }
-        )
+        start, level = action["start"], _NOTIFIED_LEVEL + action["side"] * action["level"]
+        acceptance = {
+            "bm_unit": f"T_{ascii_uppercase[action['unit']]}",
+            "acceptance_number": number,
+            "acceptance_time": start - action["notice"],
+            "levels": {start: level, start + action["minutes"]: level},
+        }
+        if action["flag"]:
+            acceptance[action["flag"]] = True
+        tables["acceptances"].append(acceptance)
     return tables
 
 
-def _market(chosen: Values) -> Tables:
-    """One party generates and consumes, another only consumes, and nothing is lost between them.
+def _market_tables(chosen: ChosenValues) -> CaseInputs:
+    """Build a market with no losses: one party generates and consumes, and another consumes.
 
     The first party's two accounts are out of balance by `sold` and `bought`.
     """
     one, two = PARTIES
-    units = [unit(_UNITS["unit"], one, "P"), unit("T_OWN", one, "C"), unit("T_OTHER", two, "C")]
+    units = [
+        unit_row(_UNITS["unit"], one, "P"),
+        unit_row("T_OWN", one, "C"),
+        unit_row("T_OTHER", two, "C"),
+    ]
     volumes = [share * chosen["metered"] for share in (1, -0.5, -0.5)]
     contracts = [volumes[0] - chosen["sold"], volumes[1] - chosen["bought"]]
     readings = [(each["bm_unit"], volume) for each, volume in zip(units, volumes, strict=True)]

@@ -1,4 +1,4 @@
-"""What formulas read beyond a period's actions, made up so that `distinguish` can vary it."""
+"""Makes up the data that formulas read besides a period's actions, for `distinguish` to vary."""
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -13,49 +13,63 @@ from ruleengine.market import calendar
 from ruleengine.market.tables import TABLES, Column, Kind, Table
 from ruleengine.regression.cases.rows import CaseRow, When, input_rows
 
-Tables = dict[str, list[Any]]
-"""Inputs, as a case file gives them."""
+CaseInputs = dict[str, list[Any]]
+"""Input tables by name, with rows as a case file gives them: mappings, or text such as `10@50`."""
 
 PARTIES = ("ONE", "TWO")
-_MOST_WORLDS = 12
-_OURS = ("units", "adjustments")
+_MAX_FILLINGS = 12
+_BUILT_IN_TABLES = ("units", "adjustments")
+"""The built-in tables whose columns are varied if a formula reads them."""
 
 
 @dataclass(frozen=True)
-class World:
-    """One value for each column that a formula reads. Every row of its table has that value."""
+class TableFilling:
+    """A way to fill the tables that formulas read. All the rows of a column get the same value.
+
+    Attributes:
+        specs: The definition of each table.
+        values: By table and column, the value to fill in.
+    """
 
     specs: Mapping[str, Table]
-    values: Mapping[str, Mapping[str, Any]]
+    values: Mapping[str, Mapping[str, object]]
 
-    def surround(self, tables: Tables, when: When) -> Tables:
-        """Some inputs, with rows of those tables for their units, parties and adjustments."""
-        actions = [
-            row
-            for number, item in enumerate(tables.get("stack", ()), start=1)
-            for row in input_rows(TABLES["stack"], item, number, when)
-            if isinstance(item, str)
-        ]
+    def add_to(self, tables: CaseInputs, when: When) -> CaseInputs:
+        """Return the inputs plus these tables, with a row for each unit, party or adjustment."""
+        actions: list[CaseRow] = []
+        for number, item in enumerate(tables.get("stack", ()), start=1):
+            if isinstance(item, str):  # The other items are the actions of earlier periods.
+                actions += input_rows(TABLES["stack"], item, number, when)
         units = {row["bm_unit"]: row for row in tables.get("units", ())}
         for name in (
             *(row["id"] for row in actions if "acceptance_id" in row),
             *(row["bm_unit"] for row in tables.get("physical_notifications", ())),
         ):
-            units.setdefault(name, unit(name, PARTIES[0], "P"))
-        ours = {
+            units.setdefault(name, unit_row(name, PARTIES[0], "P"))
+        built_in = {
             "units": list(units.values()),
-            "adjustments": [_itemised(r) for r in actions if r.get("action_type") == "adjustment"],
+            "adjustments": [
+                _adjustment_row(row) for row in actions if row.get("action_type") == "adjustment"
+            ],
         }
-        keys = {"bm_unit": [*units], "party": [*PARTIES], "month": [str(when.day.replace(day=1))]}
-        surrounded = dict(tables)
+        key_values = {
+            "bm_unit": [*units],
+            "party": [*PARTIES],
+            "month": [str(when.day.replace(day=1))],
+        }
+        completed = dict(tables)
         for name, values in self.values.items():
-            key = [each for each in self.specs[name].key if each in keys]
-            keyed = (dict(zip(key, each, strict=True)) for each in product(*(keys[k] for k in key)))
-            surrounded[name] = [row | dict(values) for row in ours.get(name, keyed)]
-        return surrounded
+            if name in built_in:
+                rows = built_in[name]
+            else:
+                key = [column for column in self.specs[name].key if column in key_values]
+                combinations = product(*(key_values[column] for column in key))
+                rows = [dict(zip(key, cells, strict=True)) for cells in combinations]
+            completed[name] = [row | dict(values) for row in rows]
+        return completed
 
 
-def unit(name: str, party: str, flag: str) -> CaseRow:
+def unit_row(name: str, party: str, flag: str) -> CaseRow:
     return {
         "bm_unit": name,
         "lead_party_id": party,
@@ -64,73 +78,93 @@ def unit(name: str, party: str, flag: str) -> CaseRow:
     }
 
 
-def _itemised(action: CaseRow) -> CaseRow:
+def _adjustment_row(action: CaseRow) -> CaseRow:
+    """Return the row of the `adjustments` table that matches an adjustment in the stack."""
     price, volume = action["original_price"], action["volume"]
     cost = None if price is None else round(price * volume, 6)
     return {"id": action["id"], "volume": volume, "cost": cost, "so_flag": action["so_flag"]}
 
 
-def worlds(graphs: Sequence[Graph], numbers: Sequence[float]) -> list[World]:
-    """The likeliest to matter first. With no formula that reads a table there is one, and empty."""
+def table_fillings(graphs: Sequence[Graph], numbers: Sequence[float]) -> list[TableFilling]:
+    """Return the fillings to try, the plainest first. `numbers` are the values for numeric columns.
+
+    If no formula reads a table, there is one filling, which is empty.
+    """
     declared = {table.name: table for table in declared_tables(each.version for each in graphs)}
-    specs = {name: TABLES[name] for name in _OURS} | declared
-    text = " ".join(str(each) for node in _formulas(graphs) for each in node.constants.values())
-    ladders = {}
+    specs = {name: TABLES[name] for name in _BUILT_IN_TABLES} | declared
+    text = " ".join(
+        str(each) for node in _formula_steps(graphs) for each in node.constants.values()
+    )
+    options_by_column = {}
     for name, table in specs.items():
         for column in table.columns:
             read = re.search(rf"\b{name}\s*\.\s*{column.name}\b", text, re.IGNORECASE)
-            if column.name not in table.key and (read or name in declared):
-                after = text[read.end() :] if read else ""
-                ladders[name, column.name] = _values(column, after, numbers)[: None if read else 1]
-    tried = sorted(
-        islice(product(*(range(len(each)) for each in ladders.values())), 10_000), key=sum
-    )
+            if column.name in table.key:
+                continue
+            if read:
+                options = _values_to_try(column, text[read.end() :], numbers)
+            elif name in declared:  # The column must be filled, but its value cannot matter.
+                options = _values_to_try(column, "", numbers)[:1]
+            else:
+                continue
+            options_by_column[name, column.name] = options
+    combinations = product(*(range(len(options)) for options in options_by_column.values()))
+    plainest_first = sorted(islice(combinations, 10_000), key=sum)
     found = []
-    for rungs in tried[:_MOST_WORLDS]:
-        values: dict[str, dict[str, Any]] = {name: {} for name in declared}
-        for ((name, column_name), ladder), rung in zip(ladders.items(), rungs, strict=True):
-            values.setdefault(name, {})[column_name] = ladder[rung]
-        found.append(World(specs, values))
+    for indices in plainest_first[:_MAX_FILLINGS]:
+        values: dict[str, dict[str, object]] = {name: {} for name in declared}
+        for (name, column_name), index in zip(options_by_column, indices, strict=True):
+            options = options_by_column[name, column_name]
+            values.setdefault(name, {})[column_name] = options[index]
+        found.append(TableFilling(specs, values))
     return found
 
 
-def _values(column: Column, after: str, numbers: Sequence[float]) -> Sequence[Any]:
-    """`after` is what follows the column in the formulas: there lie the texts it is tested for."""
+def _values_to_try(
+    column: Column, following_text: str, numbers: Sequence[float]
+) -> Sequence[object]:
+    """Return the values to try in a column.
+
+    `following_text` is the formulas' text after the column's name. The first quoted strings there
+    are likely to be the values that a text column is compared with.
+    """
     if column.kind is Kind.FLAG:
         return [True, False]
     if column.kind is Kind.DATE:
         return [str(calendar.FIRST_DAY), str(calendar.LAST_DAY)]
     if column.kind is Kind.TEXT:
-        quoted = [each.replace("%", "") for each in re.findall(r"'([^']+)'", after)]
-        allowed = [each for each in (*quoted[:3], "OTHER") if each in (column.choices or [each])]
-        return allowed or column.choices
+        quoted = [each.replace("%", "") for each in re.findall(r"'([^']+)'", following_text)]
+        texts = [*quoted[:3], "OTHER"]
+        if not column.choices:
+            return texts
+        return [text for text in texts if text in column.choices] or column.choices
     low, high = column.bounds or (-1e6, 1e6)
     return [each for each in numbers if low <= each <= high] or [low]
 
 
-def _formulas(graphs: Sequence[Graph]) -> Iterator[Node]:
+def _formula_steps(graphs: Sequence[Graph]) -> Iterator[Node]:
     return (node for graph in graphs for node in graph.nodes.values() if callable(node.step.reads))
 
 
 def looks_back(graphs: Sequence[Graph]) -> int:
-    """How many earlier periods a price may rest on, through formulas."""
+    """Return the most earlier periods that any of the versions' formulas can read, in a chain."""
 
     def reach(graph: Graph, node: Node) -> int:
         looks = node.step.looks
         found = looks(graph.options(node, date.max), {}) if callable(looks) else looks or {}
         return max((each.before for each in found.values()), default=0)
 
-    return max(sum(reach(graph, node) for node in _formulas([graph])) for graph in graphs)
+    return max(sum(reach(graph, node) for node in _formula_steps([graph])) for graph in graphs)
 
 
-def moves_money(graphs: Sequence[Graph]) -> bool:
-    """Whether a formula works on accounts or units."""
-    return any(node.constants.get("per", "period") != "period" for node in _formulas(graphs))
+def affects_charges(graphs: Sequence[Graph]) -> bool:
+    """Return whether any formula is calculated for each account or unit."""
+    return any(node.constants.get("per", "period") != "period" for node in _formula_steps(graphs))
 
 
-def earlier(when: When, periods: int, price: float) -> Tables:
-    """One offer at this price, and a market at it too, in each of some periods before another."""
-    tables: Tables = {"stack": [], "market_index": []}
+def earlier_periods(when: When, periods: int, price: float) -> CaseInputs:
+    """Return inputs for the periods before `when`, each with an offer and a market at `price`."""
+    tables: CaseInputs = {"stack": [], "market_index": []}
     before = map(When.of, range(when.half_hour - periods, when.half_hour))
     for day, within in groupby(before, lambda each: each.day):
         numbers = [each.period for each in within]
