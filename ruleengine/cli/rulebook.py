@@ -153,7 +153,7 @@ def new(
     ] = None,
 ) -> None:
     """Start a variant: a commented file to edit, with a schema that gives editors completion."""
-    from ruleengine.api.drafts import scaffold
+    from ruleengine.engine.rulebook.scaffold import scaffold
     from ruleengine.reports.terminal.console import say
 
     path = scaffold(name, extends)

@@ -3,7 +3,7 @@
 import pytest
 
 import ruleengine
-from ruleengine.api.drafts import scaffold
+from ruleengine.engine.rulebook.scaffold import scaffold
 from ruleengine.workbench.editing import with_parameter, with_value
 
 HEAD = "# Why\nid: mine  # Ours\nextends: P344  # Theirs\n"
