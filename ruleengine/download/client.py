@@ -1,4 +1,4 @@
-"""Asking a web service patiently."""
+"""An HTTP client for lists of JSON records, which retries temporary faults with growing waits."""
 
 import json
 from collections.abc import Mapping
@@ -13,43 +13,48 @@ import tenacity
 
 from .network import FetchError, SystemTransport
 
-_LONGEST_WAIT = 600
-"""In seconds. Told to wait longer, we stop instead, and the user resumes later."""
+_LONGEST_WAIT_SECONDS = 600
+"""If the server asks for a longer wait, the download stops, and the user resumes it later."""
 _MOST_REDIRECTS = 5
-_LARGEST_REPLY = 256 * 2**20
-"""In bytes. A day of bid-offer data, the largest real reply, is well under half of it."""
+_LARGEST_REPLY_BYTES = 256 * 2**20
+"""A day of bid-offer data, the largest real reply, is well under half of it."""
 
-Records = list[dict[str, Any]]
+ReplyRecords = list[dict[str, Any]]
 
 
 @dataclass(frozen=True)
 class Request:
+    """A GET request, whose `path` is relative to the API's base address."""
+
     file: str
-    """The name under which the reply is saved. It starts with the table's."""
+    """The name under which the reply is saved. It starts with the table's name."""
     path: str
     query: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
 class Reply:
+    """A reply's bytes, exactly as they were received, and the records in them."""
+
     body: bytes
-    records: Records
+    records: ReplyRecords
 
     @classmethod
-    def of(cls, body: bytes) -> "Reply":
-        """Raises ValueError unless the body is a list of records, perhaps in a wrapper."""
+    def parse(cls, body: bytes) -> "Reply":
+        """Parse a list of records, bare or under `data`. Raise ValueError for anything else."""
         try:
-            found = json.loads(body)
+            records = json.loads(body)
         except (ValueError, RecursionError):
             raise ValueError("the reply is empty, cut short or not JSON") from None
-        records = (found["data"] or []) if isinstance(found, dict) and "data" in found else found
+        if isinstance(records, dict) and "data" in records:
+            records = records["data"] or []
         if not isinstance(records, list) or not all(isinstance(each, dict) for each in records):
             raise ValueError("the reply is not a list of records")
         return cls(body, records)
 
 
-class _Passing(Exception):
-    """A fault that may be gone on another try."""
+class _TemporaryFault(Exception):
+    """A fault that may be gone on another try. `wait` is the seconds that the server asked for."""
 
     def __init__(self, cause: str, wait: float = 0) -> None:
         super().__init__(cause)
@@ -57,7 +62,7 @@ class _Passing(Exception):
 
 
 class Client:
-    """Threads may share it. Setting `stopping` ends their waits and their retries."""
+    """Sends requests. Threads may share it, and setting `stopping` ends their waits and retries."""
 
     def __init__(self, base_url: str, timeout: float, attempts: int, backoff: float) -> None:
         try:
@@ -84,81 +89,88 @@ class Client:
         self._http.close()
 
     def get(self, request: Request) -> Reply | None:
-        """The reply, or None if the service has no such thing."""
-        sent = self._http.build_request("GET", request.path, params=dict(request.query))
+        """Return the reply, or None if a settlement route answers that it has no such data.
+
+        Raises:
+            FetchError: The request failed for good, or on every attempt.
+        """
+        http_request = self._http.build_request("GET", request.path, params=dict(request.query))
         retrying = tenacity.Retrying(
-            retry=tenacity.retry_if_exception_type(_Passing),
+            retry=tenacity.retry_if_exception_type(_TemporaryFault),
             stop=tenacity.stop_after_attempt(self._attempts),
-            wait=self._wait,
+            wait=self._seconds_to_wait,
             sleep=self._sleep,
             reraise=True,
         )
         try:
-            return retrying(self._try, sent)
-        except _Passing as fault:
-            raise FetchError(f"{sent.url}: {fault}, after {self._attempts} attempts") from None
+            return retrying(self._attempt, http_request)
+        except _TemporaryFault as fault:
+            raise FetchError(
+                f"{http_request.url}: {fault}, after {self._attempts} attempts"
+            ) from None
 
-    def _wait(self, state: tenacity.RetryCallState) -> float:
+    def _seconds_to_wait(self, state: tenacity.RetryCallState) -> float:
         fault = state.outcome.exception() if state.outcome else None
-        return max(self._backoff(state), fault.wait if isinstance(fault, _Passing) else 0)
+        return max(self._backoff(state), fault.wait if isinstance(fault, _TemporaryFault) else 0)
 
     def _sleep(self, seconds: float) -> None:
         if self.stopping.wait(seconds):
             raise FetchError("the download was stopped")
 
-    def _try(self, request: httpx.Request) -> Reply | None:
+    def _attempt(self, request: httpx.Request) -> Reply | None:
         if self.stopping.is_set():
             raise FetchError("the download was stopped")
         try:
             response = self._http.send(request, stream=True)
             try:
-                body = _body(response)
+                body = _read_body(response)
             finally:
                 response.close()
         except (httpx.TooManyRedirects, httpx.UnsupportedProtocol, httpx.InvalidURL) as error:
             raise FetchError(f"{request.url}: a redirect cannot be followed ({error})") from None
         except httpx.RequestError as error:
-            raise _Passing(str(error) or type(error).__name__) from None
+            raise _TemporaryFault(str(error) or type(error).__name__) from None
         status = f"status {response.status_code} {response.reason_phrase}"
         if response.history:
             status = f"redirected to {response.url}, with {status}"
         if response.status_code in (408, 429) or response.is_server_error:
             wait = _retry_after(response.headers.get("Retry-After", ""))
-            if wait > _LONGEST_WAIT:
+            if wait > _LONGEST_WAIT_SECONDS:
                 raise FetchError(f"{request.url}: {status}, and a request to wait {wait:.0f} s")
-            raise _Passing(status, wait)
+            raise _TemporaryFault(status, wait)
         if response.status_code == 404 and "/settlement/" in request.url.path:
             return None
         if not response.is_success:
             raise FetchError(f"{request.url}: {status}: {body[:200].decode(errors='replace')!r}")
         try:
-            return Reply.of(body)
+            return Reply.parse(body)
         except ValueError as error:
             if response.history and "html" in response.headers.get("Content-Type", ""):
                 raise FetchError(
                     f"{request.url}: {status} and a web page. If the network wants you to sign "
                     "in, do so in a browser and try again"
                 ) from None
-            raise _Passing(str(error)) from None
+            raise _TemporaryFault(str(error)) from None
 
 
 def _refuse_downgrade(response: httpx.Response) -> None:
+    """Refuse a redirect from HTTPS to HTTP."""
     target = response.headers.get("Location", "") if response.is_redirect else ""
     if response.url.scheme == "https" and target.lower().startswith("http:"):
         raise FetchError(f"{response.url}: redirected to {target}, which is not encrypted")
 
 
-def _body(response: httpx.Response) -> bytes:
+def _read_body(response: httpx.Response) -> bytes:
     body = bytearray()
     for chunk in response.iter_bytes():
         body += chunk
-        if len(body) > _LARGEST_REPLY:
-            raise FetchError(f"{response.url}: the reply is over {_LARGEST_REPLY >> 20} MiB")
+        if len(body) > _LARGEST_REPLY_BYTES:
+            raise FetchError(f"{response.url}: the reply is over {_LARGEST_REPLY_BYTES >> 20} MiB")
     return bytes(body)
 
 
 def _retry_after(header: str) -> float:
-    """Seconds to wait, from a number of them or from a time."""
+    """Return the seconds to wait for a `Retry-After` header, which is a number or a time."""
     if header.strip().isdecimal():
         return float(header)
     try:

@@ -1,16 +1,17 @@
-"""Downloading from the Elexon Insights API into a folder that `load` can read."""
+"""`fetch`: downloads days from the Elexon Insights API into a folder that `load` can read."""
 
 import os
 import sys
 import time
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import closing, suppress
+from collections.abc import Callable, Iterator
+from contextlib import closing
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, timedelta
 from multiprocessing import TimeoutError as StillWaiting
 from multiprocessing.pool import ThreadPool
 from pathlib import Path
 from threading import Thread
+from typing import NamedTuple
 
 import polars as pl
 
@@ -19,7 +20,7 @@ from ruleengine.presentable import Presentable
 
 from . import insights
 from .client import Client
-from .folder import Day, Register
+from .folder import DayFolder, RegisterFile
 from .insights import BASE_URL, Bundle, Replies
 from .network import FetchError
 
@@ -27,19 +28,24 @@ __all__ = ["BASE_URL", "FetchError", "Fetched", "fetch"]
 
 _PUBLICATION_LAG = 1
 """How many half hours after its end a period is first asked for."""
+_LABELS_SHOWN = 4
 
 
 @dataclass(repr=False)
 class Fetched(Presentable):
-    """What a download did."""
+    """What a download did.
+
+    Attributes:
+        folder: The folder that holds the days.
+        downloaded: How many replies were saved.
+        reused: How many replies an earlier download had already saved.
+        unavailable: What Elexon has not published, or not in full. The next download asks again.
+    """
 
     folder: Path
     downloaded: int = 0
-    """Replies that were saved."""
     reused: int = 0
-    """Replies that an earlier download had saved."""
     unavailable: list[str] = field(default_factory=list)
-    """What Elexon has not published, or not in full. The next download asks for it again."""
 
     @property
     def headline(self) -> str:
@@ -64,153 +70,215 @@ def fetch(
     backoff: float = 1,
     now: datetime | None = None,
 ) -> Fetched:
-    """Download what `price` and `reconcile` need for the days from `start` to `end`.
+    """Download what `price` and `reconcile` need for some days. Call it again to resume.
 
-    `raw` adds the raw balancing data. `refresh` takes Elexon's latest figures for days that are
-    already held, replacing each whole or not at all. `progress` is called, on the caller's thread,
-    with the number of requests settled and their total. `timeout` and `backoff`, the first wait
-    between attempts, are in seconds.
+    Args:
+        start: The first Settlement Day.
+        end: The last Settlement Day, which is included.
+        folder: Where to save the data, in a subfolder for each day.
+        raw: Whether to add the raw balancing data: notifications, bid-offer data and acceptances.
+        refresh: Whether to take Elexon's latest figures for days that are already held. Each day
+            is replaced whole or not at all.
+        base_url: The address of the API, or of another server with the same routes.
+        progress: Is called, on the caller's thread, with the requests finished and their total.
+        connections: How many requests run at once.
+        timeout: How many seconds to wait for the server.
+        attempts: How many times to try each request.
+        backoff: The first wait between attempts, in seconds. Later waits grow.
+        now: The current time, with its time zone. By default it is read from the clock.
+
+    Returns:
+        How many replies were saved or reused, and what was not available.
+
+    Raises:
+        FetchError: The dates or the address are invalid, a request failed, or the folder cannot be
+            written. Whatever was already saved is kept.
+
+    Example:
+        No request is sent here, because at the time given as `now` the day has not begun.
+
+        >>> from datetime import UTC, date, datetime
+        >>> day, now = date(2024, 1, 15), datetime(2024, 1, 14, tzinfo=UTC)
+        >>> fetched = ruleengine.fetch(day, day, "data", now=now, base_url="https://api.invalid")
+        >>> fetched.unavailable
+        ['2024-01-15 onwards: no period is over yet']
     """
     now = now or datetime.now(UTC)
-    horizon = int(now.timestamp()) // calendar.SECONDS - _PUBLICATION_LAG
-    days = _days(start, end, horizon)
+    first_unpublished = int(now.timestamp()) // calendar.SECONDS - _PUBLICATION_LAG
+    days = _published_days(start, end, first_unpublished)
     summary = Fetched(Path(folder))
-    # Its threads, unlike an executor's, are not waited for: Ctrl-C can abandon a stalled reply.
+    # Unlike an executor, a ThreadPool is not waited for, so Ctrl-C can abandon a stalled reply.
     with (
         closing(Client(base_url, timeout, attempts, backoff)) as client,
         ThreadPool(connections) as pool,
     ):
         download = _Download(client, pool, summary, now)
         try:
-            plan = dict(_plan(summary.folder, day, horizon, raw, refresh) for day in days)
-            done, total = 0, sum(len(each.requests) for wanted in plan.values() for each in wanted)
+            plan = dict(_plan(summary.folder, day, first_unpublished, raw, refresh) for day in days)
+            total = sum(len(bundle.requests) for bundles in plan.values() for bundle in bundles)
+            done = 0
             for day, bundles in plan.items():
-                for bundle in download.day(day, bundles):
+                for bundle in download.fetch_day(day, bundles):
                     done += len(bundle.requests)
                     if progress:
                         progress(done, total)
-            register = Register(summary.folder)
-            if plan and (refresh or not register.is_held):
-                download.register(register)
+            register = RegisterFile(summary.folder)
+            if plan and (refresh or not register.exists):
+                download.fetch_register(register)
         except OSError as error:
             raise FetchError(f"cannot write to {folder} ({error})") from None
         finally:
             client.stopping.set()
             if not isinstance(sys.exception(), KeyboardInterrupt):
-                _wind_down(pool)
+                _wait_for_threads(pool)
     if end not in days:
         first = days[-1] + timedelta(1) if days else start
         summary.unavailable.append(f"{first} onwards: no period is over yet")
     return summary
 
 
-def _wind_down(pool: ThreadPool) -> None:
-    """A thread that is still inside OpenSSL as the program exits would crash it."""
+def _wait_for_threads(pool: ThreadPool) -> None:
+    """Give the threads a moment to end: one still inside OpenSSL would crash the program's exit."""
     pool.close()
-    (waiter := Thread(target=pool.join, daemon=True)).start()
+    waiter = Thread(target=pool.join, daemon=True)
+    waiter.start()
     waiter.join(timeout=2)
 
 
-def _days(start: date, end: date, horizon: int) -> list[date]:
+def _published_days(start: date, end: date, first_unpublished: int) -> list[date]:
+    """Return the days from `start` to `end` of which any period may have been published."""
     if not calendar.FIRST_DAY <= start <= end <= calendar.LAST_DAY:
         raise FetchError(
             f"cannot fetch from {start} to {end}: the days must be in order, "
             f"and between {calendar.FIRST_DAY} and {calendar.LAST_DAY}"
         )
     days = (start + timedelta(n) for n in range((end - start).days + 1))
-    return [day for day in days if calendar.first_half_hour(day) < horizon]
+    return [day for day in days if calendar.first_half_hour(day) < first_unpublished]
 
 
 def _plan(
-    folder: Path, when: date, horizon: int, raw: bool, refresh: bool
-) -> tuple[Day, list[Bundle]]:
-    """A day that is refreshed is refreshed whole, with any raw data that it holds."""
-    day, asked = Day(folder, when, refresh), insights.bundles(when, horizon, raw)
-    others = insights.bundles(when, horizon, raw=True)[len(asked) :] if day.is_refreshing else []
-    return day, [*asked, *filter(day.holds, others)]
+    folder: Path, day: date, first_unpublished: int, raw: bool, refresh: bool
+) -> tuple[DayFolder, list[Bundle]]:
+    """Return a day's folder and the bundles to fetch. A refresh includes any raw data held."""
+    day_folder = DayFolder(folder, day, refresh)
+    bundles = insights.bundles_for(day, first_unpublished, raw)
+    if day_folder.is_refreshing:
+        raw_bundles = insights.bundles_for(day, first_unpublished, raw=True)[len(bundles) :]
+        bundles += filter(day_folder.holds, raw_bundles)
+    return day_folder, bundles
+
+
+class _Outcome(NamedTuple):
+    """What became of one bundle's replies."""
+
+    files_staged: int = 0
+    shortfall: str | None = None
+    """How messages describe the data, if it is missing, inconsistent or incomplete."""
+    is_less_than_held: bool = False
 
 
 class _Download:
+    """Sends the requests on a pool of threads, saves the replies, and keeps the summary."""
+
     def __init__(self, client: Client, pool: ThreadPool, summary: Fetched, now: datetime) -> None:
         self._client, self._pool, self._summary = client, pool, summary
-        self._began, self._clock = now, time.monotonic()
+        self._started_at, self._clock_at_start = now, time.monotonic()
 
-    def day(self, day: Day, bundles: list[Bundle]) -> Iterator[Bundle]:
-        """Yield each bundle as it is settled, and then put the day in place."""
-        final = [bundle for bundle in bundles if day.has_final(bundle)]
-        reused = [] if day.is_refreshing else final
+    def fetch_day(self, day: DayFolder, bundles: list[Bundle]) -> Iterator[Bundle]:
+        """Yield each bundle as it is finished, and then put the day in place."""
+        reused = [] if day.is_refreshing else list(filter(day.has_final, bundles))
         self._summary.reused += sum(len(bundle.requests) for bundle in reused)
         yield from reused
-        lacking, saved, is_worse = {}, 0, False
+        wanted = [bundle for bundle in bundles if bundle not in reused]
+        outcomes = {}
         try:
-            for bundle, replies in self._replies(each for each in bundles if each not in reused):
-                records = [reply.records for reply in replies.values()]
-                if not replies or sum(map(bool, records)) < bundle.needed:
-                    lacking[bundle], is_worse = "", is_worse or day.holds(bundle)
-                elif not bundle.is_sound(*records):
-                    lacking[bundle], is_worse = " (inconsistent)", is_worse or day.holds(bundle)
-                else:
-                    can_be_final = bundle.can_be_final(replies)
-                    day.save(replies, self._now(), can_be_final)
-                    saved += len(replies)
-                    is_lesser = bundle in final and not can_be_final
-                    is_worse |= is_lesser
-                    if is_lesser or not bundle.is_complete(*records):
-                        lacking[bundle] = " (incomplete)"
+            for bundle, replies in self._request_all(wanted):
+                outcomes[bundle] = self._stage(day, bundle, replies)
                 yield bundle
         except BaseException:
             if day.is_refreshing:
-                day.discard()
+                day.discard_staged()
             raise
-        labels = [bundle.label + lacking[bundle] for bundle in bundles if bundle in lacking]
-        said = ", ".join(labels[:4]) + (f" and {len(labels) - 4} more" if len(labels) > 4 else "")
-        if day.is_refreshing and is_worse:
-            day.discard()
-            said = f"kept as it was, since Elexon now gives less: it lacks {said}"
-        else:
-            day.publish()
-            self._summary.downloaded += saved
-        if said:
-            self._summary.unavailable.append(f"{day.date}: {said}")
+        self._finish_day(day, [outcomes[bundle] for bundle in wanted])
 
-    def register(self, register: Register) -> None:
-        """No price needs it, so a failure here does not spoil the download."""
+    def _stage(self, day: DayFolder, bundle: Bundle, replies: Replies) -> _Outcome:
+        """Judge a bundle's replies, and stage them if they are worth keeping."""
+        records = [reply.records for reply in replies.values()]
+        if not replies or sum(map(bool, records)) < bundle.replies_needed:
+            return _Outcome(0, bundle.label, day.holds(bundle))
+        if not bundle.is_consistent(*records):
+            return _Outcome(0, f"{bundle.label} (inconsistent)", day.holds(bundle))
+        can_be_final = bundle.can_be_final(replies)
+        is_less_than_held = not can_be_final and day.has_final(bundle)
+        day.stage(replies, self._now(), can_be_final)
+        if is_less_than_held or not bundle.is_complete(*records):
+            return _Outcome(len(replies), f"{bundle.label} (incomplete)", is_less_than_held)
+        return _Outcome(len(replies))
+
+    def _finish_day(self, day: DayFolder, outcomes: list[_Outcome]) -> None:
+        """Commit the staged replies, unless a refresh fell short, and report what is lacking."""
+        lacking = _short_list([outcome.shortfall for outcome in outcomes if outcome.shortfall])
+        if day.is_refreshing and any(outcome.is_less_than_held for outcome in outcomes):
+            day.discard_staged()
+            lacking = f"kept as it was, since Elexon now gives less: it lacks {lacking}"
+        else:
+            day.commit()
+            self._summary.downloaded += sum(outcome.files_staged for outcome in outcomes)
+        if lacking:
+            self._summary.unavailable.append(f"{day.date}: {lacking}")
+
+    def fetch_register(self, register: RegisterFile) -> None:
+        """Download the BM Unit register. No price needs it, so a failure is only reported."""
         bundle = Bundle("the BM Unit register", (insights.REGISTER,))
-        if register.is_the_users:
+        if register.belongs_to_user:
             self._summary.unavailable.append(f"{bundle.label}: {register.path} is a file of yours")
             return
         try:
-            [(_, replies)] = self._replies([bundle])
+            [(_, replies)] = self._request_all([bundle])
         except FetchError as error:
             self._summary.unavailable.append(f"{bundle.label}: {error}")
             return
-        if (reply := replies.get(insights.REGISTER.file)) and reply.records:
+        reply = replies.get(insights.REGISTER.file)
+        if reply and reply.records:
             register.save(reply, self._now())
         else:
             self._summary.unavailable.append(bundle.label)
 
     def _now(self) -> datetime:
-        return self._began + timedelta(seconds=time.monotonic() - self._clock)
+        return self._started_at + timedelta(seconds=time.monotonic() - self._clock_at_start)
 
-    def _replies(self, bundles: Iterable[Bundle]) -> Iterator[tuple[Bundle, Replies]]:
-        """As they arrive. Each wait is short: with Polars loaded, Ctrl-C does not end one."""
-        results = self._pool.imap_unordered(self._ask, list(bundles))
-        with suppress(StopIteration):
-            while True:
-                with suppress(StillWaiting):
-                    yield results.next(timeout=0.1)
+    def _request_all(self, bundles: list[Bundle]) -> Iterator[tuple[Bundle, Replies]]:
+        """Yield each bundle with its replies, as they arrive."""
+        results = self._pool.imap_unordered(self._request, bundles)
+        while True:
+            try:
+                # Each wait is short, because Ctrl-C does not end one once Polars is loaded.
+                result = results.next(timeout=0.1)
+            except StillWaiting:
+                continue
+            except StopIteration:
+                return
+            yield result
 
-    def _ask(self, bundle: Bundle) -> tuple[Bundle, Replies]:
-        """A bundle's replies, or none if Elexon has not published it."""
+    def _request(self, bundle: Bundle) -> tuple[Bundle, Replies]:
+        """Return a bundle with its replies, of which there are none if it is not published."""
         replies = {}
         for request in bundle.requests:
-            if (reply := self._client.get(request)) is None:
+            reply = self._client.get(request)
+            if reply is None:
                 return bundle, {}
             replies[request.file] = reply
         # The period may have been published, or recalculated, between one request and the next.
+        # So ask once more for replies that disagree, or for one that is empty when another is not.
         records = [reply.records for reply in replies.values()]
-        is_unsound = not bundle.is_sound(*records)
+        is_inconsistent = not bundle.is_consistent(*records)
         for request in bundle.requests:
-            if is_unsound or (any(records) and not replies[request.file].records):
+            if is_inconsistent or (any(records) and not replies[request.file].records):
                 replies[request.file] = self._client.get(request) or replies[request.file]
         return bundle, replies
+
+
+def _short_list(labels: list[str]) -> str:
+    """Join the first few labels with commas, and count the rest."""
+    shown, rest = ", ".join(labels[:_LABELS_SHOWN]), len(labels) - _LABELS_SHOWN
+    return f"{shown} and {rest} more" if rest > 0 else shown

@@ -1,7 +1,8 @@
-"""A day's folder of replies.
+"""Saves downloaded replies: a folder for each day, and the BM Unit register beside them.
 
-Each day is gathered out of sight and moved into place when it is whole, so an interruption never
-leaves one side of a stack, or notifications without their acceptances, to be priced.
+A day's new replies are gathered in a hidden staging folder, and moved into place together. So an
+interruption never leaves one side of a stack, or notifications without their acceptances, to be
+priced.
 """
 
 import json
@@ -18,23 +19,26 @@ from .client import Reply
 from .insights import REGISTER, Bundle, Replies
 from .network import FetchError
 
-_FORMAT = 1
-_SETTLING = timedelta(days=2)
+_MANIFEST_FORMAT = 1
+_RECALCULATION_WINDOW = timedelta(days=2)
 """How long after its end a day may still be recalculated. A copy taken sooner is not final."""
 
 
 @dataclass
 class _Manifest:
+    """The contents of a folder's `.fetch.json`."""
+
     final: set[str] = field(default_factory=set)
-    """The replies that are complete, and were taken after the day had settled."""
+    """The files that are complete, and were downloaded after the day's recalculation window."""
     taken: dict[str, str] = field(default_factory=dict)
-    """When each was received, so that the newer of two copies can win. Early folders lack it."""
+    """When each file was received, so that the newer of two copies wins. Early folders lack it."""
 
     @classmethod
     def read(cls, folder: Path) -> "_Manifest":
+        """Return a folder's manifest, or an empty one if it is missing or damaged."""
         try:
             stored = json.loads((folder / MANIFEST).read_bytes())
-            if stored["format"] == _FORMAT:
+            if stored["format"] == _MANIFEST_FORMAT:
                 final = {name for name in stored["final"] if (folder / name).is_file()}
                 return cls(final, dict(stored.get("taken", {})))
         except (FileNotFoundError, ValueError, LookupError, TypeError):
@@ -42,102 +46,112 @@ class _Manifest:
         raise FetchError(f"{folder} was written by another version of ruleengine; use a new folder")
 
     def write(self, folder: Path) -> None:
-        stored = {"format": _FORMAT, "final": sorted(self.final), "taken": self.taken}
-        _write_whole(folder / MANIFEST, json.dumps(stored).encode())
+        stored = {"format": _MANIFEST_FORMAT, "final": sorted(self.final), "taken": self.taken}
+        _write_atomically(folder / MANIFEST, json.dumps(stored).encode())
 
-    def vouches_for(self, bundle: Bundle, folder: Path) -> bool:
-        """A reply with no time was marked final unchecked, so it is checked now."""
+    def has_final(self, bundle: Bundle, folder: Path) -> bool:
+        """Return whether all a bundle's files in this manifest's folder are final.
+
+        A file with no time was marked final, unchecked, by an early release. It is checked now.
+        """
         if not self.final.issuperset(bundle.files):
             return False
         if all(name in self.taken for name in bundle.files):
             return True
         try:
-            replies = {name: Reply.of((folder / name).read_bytes()) for name in bundle.files}
+            replies = {name: Reply.parse((folder / name).read_bytes()) for name in bundle.files}
         except ValueError:
             return False
         return bundle.can_be_final(replies)
 
 
-class Day:
-    """One day's folder, and the hidden one in which its new replies are gathered.
+class DayFolder:
+    """One day's folder, and the staging folder in which its new replies are gathered.
 
-    With `refresh`, nothing that it holds is reused, and nor is a draft that was interrupted.
+    Creating it tidies up after an interrupted download, whose final replies are reused unless
+    `refresh` is set.
     """
 
     def __init__(self, folder: Path, day: date, refresh: bool) -> None:
         self.date = day
-        self._place, self._draft = folder / str(day), folder / UNFINISHED / str(day)
-        self._aside = self._draft.with_name(f"{day}.old")
-        if self._aside.is_dir() and not self._place.exists():  # Stopped half way through a swap.
-            self._swap()
-        shutil.rmtree(self._aside, ignore_errors=True)
-        self.is_refreshing = refresh and self._place.exists()
+        self._folder, self._staging = folder / str(day), folder / UNFINISHED / str(day)
+        self._backup = self._staging.with_name(f"{day}.old")
+        """Where the day's old folder lies while the staging folder is taking its place."""
+        if self._backup.is_dir() and not self._folder.exists():
+            self._finish_swap()
+        shutil.rmtree(self._backup, ignore_errors=True)
+        self.is_refreshing = refresh and self._folder.exists()
+        """Whether a day that is already held is to be replaced, whole or not at all."""
         if refresh:
-            self.discard()
-        self._placed, self._drafted = _Manifest.read(self._place), _Manifest.read(self._draft)
-        for leftover in list(self._draft.glob("*")):
-            if leftover.name not in (*self._drafted.final, MANIFEST):
+            self.discard_staged()
+        self._held, self._staged = _Manifest.read(self._folder), _Manifest.read(self._staging)
+        for leftover in list(self._staging.glob("*")):
+            if leftover.name not in (*self._staged.final, MANIFEST):
                 leftover.unlink()
-                self._drafted.taken.pop(leftover.name, None)
+                self._staged.taken.pop(leftover.name, None)
 
     def holds(self, bundle: Bundle) -> bool:
-        return any((self._place / name).is_file() for name in bundle.files)
+        """Return whether an earlier download put any of a bundle's files in the day's folder."""
+        return any((self._folder / name).is_file() for name in bundle.files)
 
     def has_final(self, bundle: Bundle) -> bool:
-        is_placed = self._placed.vouches_for(bundle, self._place)
-        return is_placed or self._drafted.vouches_for(bundle, self._draft)
+        """Return whether a final copy of a bundle is held or staged."""
+        is_held = self._held.has_final(bundle, self._folder)
+        return is_held or self._staged.has_final(bundle, self._staging)
 
-    def save(self, replies: Replies, taken: datetime, can_be_final: bool) -> None:
-        self._draft.mkdir(parents=True, exist_ok=True)
+    def stage(self, replies: Replies, taken: datetime, can_be_final: bool) -> None:
+        """Save one bundle's replies, which were received at `taken`, in the staging folder."""
+        self._staging.mkdir(parents=True, exist_ok=True)
         for name, reply in replies.items():
-            _write_whole(self._draft / name, reply.body)
-            self._drafted.taken[name] = taken.isoformat()
-        self._placed.final -= replies.keys()
-        end = calendar.start_of(calendar.half_hours(self.date, self.date).stop)
-        if can_be_final and taken >= end + _SETTLING:
-            self._drafted.final |= replies.keys()
-            if not self.is_refreshing:
-                self._drafted.write(self._draft)
+            _write_atomically(self._staging / name, reply.body)
+            self._staged.taken[name] = taken.isoformat()
+        self._held.final -= replies.keys()
+        day_end = calendar.start_of(calendar.half_hours(self.date, self.date).stop)
+        if can_be_final and taken >= day_end + _RECALCULATION_WINDOW:
+            self._staged.final |= replies.keys()
+            if not self.is_refreshing:  # An interrupted refresh is never resumed.
+                self._staged.write(self._staging)
 
-    def publish(self) -> None:
-        if self._draft.is_dir():
-            placed, drafted = self._placed, self._drafted
-            _Manifest(placed.final | drafted.final, placed.taken | drafted.taken).write(self._draft)
-            if self._place.exists():
-                self._place.rename(self._aside)
-            self._swap()
-        self.discard()
+    def commit(self) -> None:
+        """Move the staged replies into the day's folder, all at once."""
+        if self._staging.is_dir():
+            held, staged = self._held, self._staged
+            _Manifest(held.final | staged.final, held.taken | staged.taken).write(self._staging)
+            if self._folder.exists():
+                self._folder.rename(self._backup)
+            self._finish_swap()
+        self.discard_staged()
 
-    def discard(self) -> None:
-        shutil.rmtree(self._draft, ignore_errors=True)
+    def discard_staged(self) -> None:
+        shutil.rmtree(self._staging, ignore_errors=True)
         with suppress(OSError):
-            self._draft.parent.rmdir()
+            self._staging.parent.rmdir()
 
-    def _swap(self) -> None:
-        """Put the draft in place, with whatever in the old folder it does not replace."""
-        self._draft.mkdir(exist_ok=True)
-        for old in list(self._aside.glob("*")):
-            if not (self._draft / old.name).exists():
-                old.rename(self._draft / old.name)
-        self._draft.rename(self._place)
-        shutil.rmtree(self._aside, ignore_errors=True)
+    def _finish_swap(self) -> None:
+        """Put the staging folder in place, with every file of the backup that it lacks."""
+        self._staging.mkdir(exist_ok=True)
+        for old in list(self._backup.glob("*")):
+            if not (self._staging / old.name).exists():
+                old.rename(self._staging / old.name)
+        self._staging.rename(self._folder)
+        shutil.rmtree(self._backup, ignore_errors=True)
 
 
-class Register:
-    """The BM Unit register, beside the days. A file of the user's under its name is left alone."""
+class RegisterFile:
+    """The BM Unit register, beside the days. A file of the user's with its name is left alone."""
 
     def __init__(self, folder: Path) -> None:
         self.path = folder / REGISTER.file
-        self.is_held = self.path.exists()
-        self.is_the_users = self.is_held and REGISTER.file not in _Manifest.read(folder).taken
+        self.exists = self.path.exists()
+        self.belongs_to_user = self.exists and REGISTER.file not in _Manifest.read(folder).taken
 
     def save(self, reply: Reply, taken: datetime) -> None:
         self.path.parent.mkdir(parents=True, exist_ok=True)
         _Manifest(taken={REGISTER.file: taken.isoformat()}).write(self.path.parent)
-        _write_whole(self.path, reply.body)
+        _write_atomically(self.path, reply.body)
 
 
-def _write_whole(path: Path, content: bytes) -> None:
+def _write_atomically(path: Path, content: bytes) -> None:
     partial = path.with_name(f"{path.name}.part")
     partial.write_bytes(content)
     partial.replace(path)

@@ -1,4 +1,4 @@
-"""The Elexon Insights API: what to ask it for a day, and what a whole answer looks like."""
+"""Says what to request from the Elexon Insights API for a day, and how to judge the replies."""
 
 from collections import Counter
 from collections.abc import Callable, Mapping
@@ -10,15 +10,15 @@ from functools import partial
 from ruleengine.market import calendar
 from ruleengine.market.tables import TABLES
 
-from .client import Records, Reply, Request
+from .client import Reply, ReplyRecords, Request
 
 BASE_URL = "https://data.elexon.co.uk/bmrs/api/v1"
 REGISTER = Request("units.json", "reference/bmunits/all")
 
-_DAY = 48
-_GATE_CLOSURE = 3
-"""How many half hours past the horizon are fixed. Notifications for later ones may yet change."""
-_SAME_RUN = timedelta(hours=1)
+_PERIODS_IN_DAY = 48
+_GATE_CLOSURE_PERIODS = 3
+"""How many unpublished half hours have fixed notifications. Those for later ones may change."""
+_SAME_RUN_TOLERANCE = timedelta(hours=1)
 """How far apart the two sides of one calculation may be stamped."""
 
 Replies = Mapping[str, Reply]
@@ -29,15 +29,16 @@ Replies = Mapping[str, Reply]
 class Bundle:
     """Requests whose replies are kept together or not at all.
 
-    Its two tests are given each reply's records. Unsound replies are not kept. Incomplete ones
-    are, but are asked for again next time.
+    `is_consistent` and `is_complete` take each reply's records as an argument. Inconsistent replies
+    are not kept. Incomplete ones are, but are asked for again next time.
     """
 
     label: str
+    """What messages call the data."""
     requests: tuple[Request, ...]
-    needed: int = 1
+    replies_needed: int = 1
     """How many of the replies must hold records, for the data to count as published."""
-    is_sound: Callable[..., bool] = lambda *_: True
+    is_consistent: Callable[..., bool] = lambda *_: True
     is_complete: Callable[..., bool] = lambda *_: True
 
     @property
@@ -45,19 +46,21 @@ class Bundle:
         return [request.file for request in self.requests]
 
     def can_be_final(self, replies: Replies) -> bool:
+        """Return whether the replies are good enough never to be asked for again."""
         records = [reply.records for reply in replies.values()]
-        return all(records) and self.is_sound(*records) and self.is_complete(*records)
+        return all(records) and self.is_consistent(*records) and self.is_complete(*records)
 
 
-def bundles(day: date, horizon: int, raw: bool) -> list[Bundle]:
-    """What to download for a day. Nothing from the half hour `horizon` on is published yet."""
-    whole = calendar.half_hours(day, day)
-    half_hours = range(whole.start, min(whole.stop, horizon))
+def bundles_for(day: date, first_unpublished: int, raw: bool) -> list[Bundle]:
+    """Return what to download for a day, before a given half hour. Raw data comes last."""
+    all_half_hours = calendar.half_hours(day, day)
+    half_hours = range(all_half_hours.start, min(all_half_hours.stop, first_unpublished))
 
     def dataset(table: str, name: str, before: int = 0, by_publication: bool = False) -> Request:
+        """Request a dataset for the day, the table's margins, and `before` more half hours."""
         margin = TABLES[table].margin
         start = calendar.start_of(half_hours.start - margin - before)
-        stop = min(half_hours.stop + margin, horizon + _GATE_CLOSURE)
+        stop = min(half_hours.stop + margin, first_unpublished + _GATE_CLOSURE_PERIODS)
         end = calendar.start_of(stop) - timedelta(seconds=1)
         names = ("publishDateTimeFrom", "publishDateTimeTo") if by_publication else ("from", "to")
         query = {
@@ -66,7 +69,7 @@ def bundles(day: date, horizon: int, raw: bool) -> list[Bundle]:
         }
         return Request(f"{table}.json", f"datasets/{name}/stream", query)
 
-    def stack(period: int) -> Bundle:
+    def stack_bundle(period: int) -> Bundle:
         route = "balancing/settlement/stack/all"
         sides = (
             Request(f"stack-{period:02}-{side}.json", f"{route}/{side}/{day}/{period}")
@@ -75,22 +78,22 @@ def bundles(day: date, horizon: int, raw: bool) -> list[Bundle]:
         return Bundle(
             f"the stack of period {period}",
             tuple(sides),
-            is_sound=partial(_is_one_stack, day, period),
+            is_consistent=partial(_is_one_stack, day, period),
         )
 
-    whole_day = partial(_has_every_period, day, len(half_hours))
+    covers_day = partial(_has_every_period, day, len(half_hours))
     day_before = calendar.periods_in(max(day - timedelta(1), calendar.FIRST_DAY))
     prices = Request("published_prices.json", f"balancing/settlement/system-prices/{day}")
     wanted = [
-        Bundle("system prices", (prices,), is_complete=whole_day),
+        Bundle("system prices", (prices,), is_complete=covers_day),
         Bundle(
             "market index data",
             (dataset("market_index", "MID", day_before),),
-            is_complete=whole_day,
+            is_complete=covers_day,
         ),
-        Bundle("net adjustments", (dataset("net_adjustments", "NETBSAD"),), is_complete=whole_day),
-        Bundle("adjustments", (dataset("adjustments", "DISBSAD"),), needed=0),
-        *(stack(period) for period in range(1, len(half_hours) + 1)),
+        Bundle("net adjustments", (dataset("net_adjustments", "NETBSAD"),), is_complete=covers_day),
+        Bundle("adjustments", (dataset("adjustments", "DISBSAD"),), replies_needed=0),
+        *(stack_bundle(period) for period in range(1, len(half_hours) + 1)),
     ]
     if raw:
         physical = (
@@ -98,23 +101,23 @@ def bundles(day: date, horizon: int, raw: bool) -> list[Bundle]:
             dataset("bid_offer_data", "BOD"),
             dataset("acceptances", "BOALF"),
         )
-        loss_of_load = dataset("loss_of_load", "LOLPDRM", 2 * _DAY, by_publication=True)
+        loss_of_load = dataset("loss_of_load", "LOLPDRM", 2 * _PERIODS_IN_DAY, by_publication=True)
         demand_control = dataset("demand_control", "DCI", by_publication=True)
         wanted += [
             Bundle(
                 "raw balancing data",
                 physical,
-                needed=len(physical),
-                is_complete=lambda pn, bod, _: whole_day(pn) and whole_day(bod),
+                replies_needed=len(physical),
+                is_complete=lambda pn, bod, _: covers_day(pn) and covers_day(bod),
             ),
-            Bundle("loss of load probabilities", (loss_of_load,), needed=0),
-            Bundle("demand control", (demand_control,), needed=0),
+            Bundle("loss of load probabilities", (loss_of_load,), replies_needed=0),
+            Bundle("demand control", (demand_control,), replies_needed=0),
         ]
     return wanted
 
 
-def _has_every_period(day: date, periods: int, records: Records) -> bool:
-    """Whether each of the day's periods has a record, from every provider in the reply."""
+def _has_every_period(day: date, periods: int, records: ReplyRecords) -> bool:
+    """Return whether each of the day's periods has a record, from every provider in the reply."""
     held = {
         (str(record.get("settlementPeriod")), str(record.get("dataProvider")))
         for record in records
@@ -125,8 +128,8 @@ def _has_every_period(day: date, periods: int, records: Records) -> bool:
     return all(counts[str(period)] >= max(providers, 1) for period in range(1, periods + 1))
 
 
-def _is_one_stack(day: date, period: int, *sides: Records) -> bool:
-    """Whether the sides are of this period, come from one run, and lack no sequence number."""
+def _is_one_stack(day: date, period: int, *sides: ReplyRecords) -> bool:
+    """Return whether the sides are of this period and one run, and lack no sequence number."""
     actions = [action for side in sides for action in side]
     times = set()
     for action in actions:
@@ -135,10 +138,12 @@ def _is_one_stack(day: date, period: int, *sides: Records) -> bool:
             return False
         with suppress(ValueError, OverflowError, OSError):
             times.add(datetime.fromisoformat(str(action.get("createdDateTime"))).timestamp())
-    is_one_run = not times or max(times) - min(times) <= _SAME_RUN.total_seconds()
+    is_one_run = not times or max(times) - min(times) <= _SAME_RUN_TOLERANCE.total_seconds()
     return is_one_run and (all(map(_is_in_sequence, sides)) or _is_in_sequence(actions))
 
 
-def _is_in_sequence(actions: Records) -> bool:
-    numbers = {n for action in actions if isinstance(n := action.get("sequenceNumber"), int)}
+def _is_in_sequence(actions: ReplyRecords) -> bool:
+    """Return whether the sequence numbers, if there are any, count up from 1 with no gap."""
+    given = (action.get("sequenceNumber") for action in actions)
+    numbers = {number for number in given if isinstance(number, int)}
     return not numbers or max(numbers) - min(*numbers, 1) < len(numbers)

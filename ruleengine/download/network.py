@@ -1,9 +1,10 @@
-"""The way out of an office: the system's proxy settings and its certificate store."""
+"""Connects through the system's proxy settings and certificate store, as office networks need."""
 
 import os
 import ssl
 from collections.abc import Iterator
 from threading import Lock
+from typing import NamedTuple
 from urllib.parse import unquote
 from urllib.request import getproxies, proxy_bypass
 
@@ -23,6 +24,13 @@ class FetchError(InputError):
     """A download that failed. What was already saved is kept."""
 
 
+class _Route(NamedTuple):
+    """How one host is reached."""
+
+    proxy: httpx.Proxy | None
+    transport: httpx.HTTPTransport
+
+
 class SystemTransport(httpx.BaseTransport):
     """Sends each request directly or by proxy, as the system says for its host.
 
@@ -30,8 +38,8 @@ class SystemTransport(httpx.BaseTransport):
     """
 
     def __init__(self) -> None:
-        self._trust, self._proxies = _trust(), getproxies()
-        self._routes: dict[tuple[str, bytes], tuple[httpx.Proxy | None, httpx.HTTPTransport]] = {}
+        self._ssl_context, self._proxies = _system_ssl_context(), getproxies()
+        self._routes: dict[tuple[str, bytes], _Route] = {}
         self._lock = Lock()
 
     def handle_request(self, request: httpx.Request) -> httpx.Response:
@@ -60,20 +68,23 @@ class SystemTransport(httpx.BaseTransport):
 
     def close(self) -> None:
         with self._lock:
-            for _, transport in self._routes.values():
-                transport.close()
+            for route in self._routes.values():
+                route.transport.close()
 
-    def _route(self, url: httpx.URL) -> tuple[httpx.Proxy | None, httpx.HTTPTransport]:
+    def _route(self, url: httpx.URL) -> _Route:
         with self._lock:
-            if (key := (url.scheme, url.netloc)) not in self._routes:
+            key = url.scheme, url.netloc
+            if key not in self._routes:
                 setting = self._proxies.get(url.scheme) or self._proxies.get("all")
                 is_direct = proxy_bypass(url.netloc.decode()) or proxy_bypass(url.host)
-                proxy = _proxy(setting) if setting and not is_direct else None
-                self._routes[key] = proxy, httpx.HTTPTransport(verify=self._trust, proxy=proxy)
+                proxy = _parse_proxy(setting) if setting and not is_direct else None
+                transport = httpx.HTTPTransport(verify=self._ssl_context, proxy=proxy)
+                self._routes[key] = _Route(proxy, transport)
             return self._routes[key]
 
 
-def _trust() -> ssl.SSLContext:
+def _system_ssl_context() -> ssl.SSLContext:
+    """Trust the system's certificate store, and any authorities that the environment names."""
     context = truststore.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
     file, folder = (os.environ.get(name) or None for name in ("SSL_CERT_FILE", "SSL_CERT_DIR"))
     if file or folder:
@@ -86,8 +97,8 @@ def _trust() -> ssl.SSLContext:
     return context
 
 
-def _proxy(setting: str) -> httpx.Proxy:
-    """The password may hold any character, escaped or not. No message shows it."""
+def _parse_proxy(setting: str) -> httpx.Proxy:
+    """Parse a proxy setting. Its password may hold any character, and no message shows it."""
     scheme, rest = setting.split("://", 1) if "://" in setting else ("http", setting)
     credentials, _, address = rest.rpartition("@")
     user, _, password = map(unquote, credentials.partition(":"))
@@ -104,7 +115,10 @@ def _proxy(setting: str) -> httpx.Proxy:
 
 
 def _proxy_failure(proxy: httpx.Proxy, cause: str) -> FetchError:
-    login = ". It wants a login, written as http://user:password@host:port" * ("407" in cause)
+    # httpx gives the status of a refused HTTPS tunnel only in the text of its error.
+    login = (
+        ". It wants a login, written as http://user:password@host:port" if "407" in cause else ""
+    )
     return FetchError(f"the proxy {proxy.url} failed ({cause}){login}. {_PROXY_REMEDY}")
 
 

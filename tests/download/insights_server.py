@@ -1,4 +1,4 @@
-"""A stand-in for the Insights API on loopback, held to Elexon's OpenAPI description."""
+"""A fake Insights API on loopback, checked against Elexon's OpenAPI description."""
 
 import json
 import re
@@ -36,7 +36,7 @@ class Insights(ThreadingHTTPServer):
         if tls:
             self.socket = tls.wrap_socket(self.socket, server_side=True)
         self.description = _as_json_schema(description)
-        self.url = f"http{'s' * bool(tls)}://127.0.0.1:{self.server_port}{PREFIX}"
+        self.url = f"{'https' if tls else 'http'}://127.0.0.1:{self.server_port}{PREFIX}"
         self.stalled, self.released = threading.Event(), threading.Event()
         self.proxy_logins = set()
         self.data = defaultdict(list)

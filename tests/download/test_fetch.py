@@ -135,7 +135,7 @@ def test_notifications_are_not_kept_without_acceptances(server, download, tmp_pa
     assert "physical_notifications" not in load(tmp_path).given
 
 
-def test_passing_faults_are_retried_and_replies_are_kept_as_received(server, download, tmp_path):
+def test_temporary_faults_are_retried_and_replies_are_kept_as_received(server, download, tmp_path):
     server.faults = {BIDS: [429, 500, "cut", b"<html>"], OFFERS: [b"", "hang up", b'{"data": []}']}
     download()
     assert stack(tmp_path) == WHOLE

@@ -146,7 +146,7 @@ def test_the_users_own_units_outlast_the_register(server, download, write, tmp_p
     assert rows(tmp_path, "units", "lead_party_id", "fuel_type") == [("ME", fuel)]
 
 
-def test_a_register_that_cannot_be_had_spoils_nothing(server, download, tmp_path):
+def test_a_register_that_cannot_be_downloaded_does_not_stop_the_days(server, download, tmp_path):
     server.faults = {"bmunits/all": [403]}
     assert "register" in download().unavailable[-1]
     assert volumes(tmp_path) == [-2, 5]
