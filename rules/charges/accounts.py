@@ -16,7 +16,7 @@ from ruleengine.market.register import IS_SECONDARY, UNIT_PERIOD, registered, wi
 
 from ..losses.units import refuse, refuse_unknown
 from ..volumes.acceptances import name_units
-from .common import ACCOUNT, LOSS_MULTIPLIER, attach, system_total
+from .totals import ACCOUNT, LOSS_MULTIPLIER, attach, system_total
 
 _DEFAULT_OPERATOR = "NETSO"
 

@@ -13,7 +13,7 @@ from ..losses.multipliers import TLM, KnownMultipliers
 from ..losses.units import WORKING, note_doubtful_units, refuse
 from ..volumes.acceptances import name_units
 from ..volumes.replacement_reserve import QUARTER_HOUR, quarter_hours
-from .common import AS_SETTLED, LOSS_MULTIPLIER, attach, negative, positive, total
+from .totals import AS_SETTLED, LOSS_MULTIPLIER, attach, negative, positive, total
 
 _RAMP_SPILL = 1.25 / 60
 """Hours at full level in the half of a ten-minute ramp that lies outside its quarter hour."""

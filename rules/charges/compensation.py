@@ -17,8 +17,8 @@ from ruleengine.market.register import (
 
 from ..losses.units import refuse_unknown
 from ..volumes.acceptances import name_units
-from .common import ACCOUNT, LOSS_MULTIPLIER, attach, look_up, or_given, system_total, total
 from .secondary import DELIVERED, IS_TRADING, ROUNDING
+from .totals import ACCOUNT, LOSS_MULTIPLIER, attach, look_up, or_given, system_total, total
 
 _NO_PRICE = "compensation is blank: no reference price for this day is in compensation_prices"
 

@@ -13,7 +13,7 @@ from ..losses.multipliers import TLM
 from ..losses.units import refuse, refuse_unknown
 from ..volumes import curves
 from ..volumes.acceptances import UNNOTIFIED, covered, name_units, notified_levels
-from .common import LOSS_MULTIPLIER, attach, look_up
+from .totals import LOSS_MULTIPLIER, attach, look_up
 
 SERVICES = pl.col("balancing_services_volume")
 _OFFERED = pl.col("offer_volume") + pl.col("rr_offer_volume")

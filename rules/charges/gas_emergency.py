@@ -9,7 +9,7 @@ from ruleengine.market.periods import Periods
 
 from ..common import IS_BID, NO_FLAGS
 from ..losses.multipliers import KnownMultipliers
-from .common import total
+from .totals import total
 
 _ACCEPTANCE = ["bm_unit", "acceptance_id"]
 

@@ -11,7 +11,7 @@ from ruleengine.market.register import IS_INTERCONNECTOR, IS_SECONDARY
 
 from ..losses.multipliers import BASE_OFFTAKES
 from .accounts import is_operators_own
-from .common import ACCOUNT, AS_SETTLED, attach, or_given, system_total
+from .totals import ACCOUNT, AS_SETTLED, attach, or_given, system_total
 
 
 @step(provides=("TCBM", "TCRR", "TCND", "TCII", "TQAS", "TCEI"))

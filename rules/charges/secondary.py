@@ -15,8 +15,8 @@ from ruleengine.market.register import IS_SECONDARY, IS_SUPPLIERS, UNIT_PERIOD, 
 
 from ..losses.units import refuse, refuse_unknown
 from ..volumes.acceptances import name_units
-from .common import AS_SETTLED, attach, look_up, total
 from .delivery import IS_INSTRUCTED, SERVICES, non_delivered
+from .totals import AS_SETTLED, attach, look_up, total
 
 IS_TRADING = pl.col("trading_secondary_flag") & IS_SECONDARY
 _PASSING = pl.col("passing_volume")

@@ -9,7 +9,7 @@ from ruleengine.market.extent import WHOLE, Extent
 from ruleengine.market.periods import Periods
 
 from .accounts import system_operator
-from .common import system_total, total
+from .totals import system_total, total
 
 _CREDIT_SIGNS = {
     "bm_unit_cashflow": 1,

@@ -13,7 +13,7 @@ from ruleengine.market.periods import Periods
 
 from . import curves
 from .acceptances import MOMENT, preceding
-from .actions import extend
+from .raw_stack import extend
 
 QUARTER_HOUR = 0.25
 
