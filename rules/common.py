@@ -1,4 +1,4 @@
-"""Option types, conditions and notes that steps in several folders use."""
+"""Option types, conditions on actions, and note texts that steps in several folders use."""
 
 from typing import Annotated
 
@@ -31,7 +31,7 @@ IS_BID = IS_ACCEPTANCE & ~IS_BUY
 
 
 def is_secondary(unit: pl.Expr, units: pl.DataFrame) -> pl.Expr:
-    """Whether a BM Unit is Secondary: by its registration, or by Elexon's prefix for them."""
+    """Return whether each BM Unit is Secondary, by registration or by Elexon's `V__` prefix."""
     by_prefix = unit.str.starts_with("V__")
     if units.is_empty():
         return by_prefix
@@ -39,6 +39,6 @@ def is_secondary(unit: pl.Expr, units: pl.DataFrame) -> pl.Expr:
 
 
 def append(table: pl.DataFrame, *more: pl.DataFrame) -> pl.DataFrame:
-    """Add rows that have only some of a table's columns. The rest are null."""
+    """Return `table` with more rows. Columns that the new rows lack are null."""
     fitted = (rows.cast({name: table.schema[name] for name in rows.columns}) for rows in more)
     return pl.concat([table, *fitted], how="diagonal", rechunk=True)

@@ -14,15 +14,14 @@ from ruleengine.market.extent import WHOLE, Extent
 from ruleengine.market.periods import Periods
 from ruleengine.market.register import IS_SECONDARY, UNIT_PERIOD, registered, with_days
 
-from ..losses.units import refuse, refuse_unknown
-from ..volumes.acceptances import name_units
+from ..messages import assume_for_units, refuse_rows, refuse_unregistered
 from .totals import ACCOUNT, LOSS_MULTIPLIER, attach, system_total
 
 _DEFAULT_OPERATOR = "NETSO"
 
 
 def system_operator(parties: pl.DataFrame) -> str:
-    """The party id of the Transmission Company."""
+    """Return the party id of the system operator, which the Code calls the Transmission Company."""
     listed = parties.filter(role="system_operator")["party_id"].sort().to_list()
     if len(listed) > 1:
         raise InputError(
@@ -33,7 +32,7 @@ def system_operator(parties: pl.DataFrame) -> str:
 
 
 def is_operators_own(parties: pl.DataFrame) -> pl.Expr:
-    """Whether an account is one of the TC (Non-IEA) Energy Accounts."""
+    """Return whether each account is one of the system operator's TC (Non-IEA) Energy Accounts."""
     return (pl.col("party_id") == system_operator(parties)) & pl.col("account").is_in(["P", "C"])
 
 
@@ -41,15 +40,19 @@ def is_operators_own(parties: pl.DataFrame) -> pl.Expr:
 def assign_accounts(
     unit_periods: pl.DataFrame, parties: pl.DataFrame, notes: Notes, extent: Extent = WHOLE
 ) -> pl.DataFrame:
-    """Find the lead party's account that corresponds to each BM Unit."""
+    """Find the lead party's account to which each BM Unit's volume goes (T4.5.1).
+
+    This is the Production or Consumption account, by the unit's P/C Status. A Secondary BM Unit
+    whose lead party has no Energy Accounts goes to a Virtual Balancing Account.
+    """
     if "system_operator" not in parties["role"] and extent.party is None:
         notes.assume(
-            f"no party is named as the system operator: it is taken to be {_DEFAULT_OPERATOR}"
+            f"no party is named as the system operator: it is taken to be {_DEFAULT_OPERATOR}",
+            id="system-operator-unnamed",
         )
     lead, status = pl.col("lead_party_id"), pl.col("production_or_consumption_flag")
-    listed, virtual = (
-        table["party_id"].implode() for table in (parties, parties.filter(role="virtual_lead"))
-    )
+    listed = parties["party_id"].implode()
+    virtual = parties.filter(role="virtual_lead")["party_id"].implode()
     only_balances = IS_SECONDARY & ~pl.col("trading_secondary_flag").fill_null(False)
     has_no_energy_accounts = lead.is_in(virtual) | (
         ~lead.is_in(listed) & only_balances.all().over("half_hour", lead)
@@ -62,7 +65,7 @@ def assign_accounts(
         .then("IEA-" + status)
         .otherwise(status),
     )
-    refuse(table.filter(pl.col("account").is_null()), "units: BM Unit {} has no P/C Status")
+    refuse_rows(table.filter(pl.col("account").is_null()), "units: BM Unit {} has no P/C Status")
     return table.drop("lead_party_id")
 
 
@@ -78,16 +81,21 @@ def credited_energy(
     *,
     primary_units_only: bool = False,
 ) -> pl.DataFrame:
-    """Share each unit's loss-adjusted volume between its subsidiary and lead parties (QCE, T4.5).
+    """Share each BM Unit's loss-adjusted volume among its lead and subsidiary parties (QCE, T4.5).
 
-    A subsidiary's share is rounded towards zero to the kWh.
+    The result is each account's Credited Energy Volume. A subsidiary party's share is rounded
+    towards zero to the kWh. With `primary_units_only`, Secondary BM Units are credited to nobody.
     """
     coverage.rely_on("reallocations", notes)
-    strangers = reallocations.join(units, on="bm_unit", how="anti")
+    unregistered_rows = reallocations.join(units, on="bm_unit", how="anti")
     received = extent.is_unmetered & extent.holds("subsidiary_party_id")
-    refuse_unknown(strangers.remove(received), "reallocations", units)
-    over = reallocations.filter(pl.col("percentage").sum().over(UNIT_PERIOD).round(6) > 100)
-    refuse(over, "reallocations: the percentages for BM Unit {} come to more than 100")
+    refuse_unregistered(unregistered_rows.remove(received), "reallocations", units)
+    over_allocated = reallocations.filter(
+        pl.col("percentage").sum().over(UNIT_PERIOD).round(6) > 100
+    )
+    refuse_rows(
+        over_allocated, "reallocations: the percentages for BM Unit {} come to more than 100"
+    )
     credited = unit_periods.remove(IS_SECONDARY) if primary_units_only else unit_periods
     metered = pl.col("metered_volume")
     percentage = pl.col("percentage")
@@ -108,12 +116,17 @@ def credited_energy(
         credited_energy_volume=kilowatt_hours.cast(pl.Int64) / 1000,
     )
     unread = subsidiaries.filter(extent.holds(), pl.col("credited_energy_volume").is_null())
-    name_units(
-        notes, "no reading for {}, which is reallocated: imbalance is blank", unread, periods
+    assume_for_units(
+        notes,
+        "no reading for {}, which is reallocated: imbalance is blank",
+        unread,
+        periods,
+        id="reallocated-unit-without-reading",
     )
-    unregistered = "the units table lacks {}, reallocated to this party: imbalance is blank"
-    name_units(notes, unregistered, strangers, periods)
-    either_account = strangers.select(*UNIT_PERIOD, party_id="subsidiary_party_id").join(
+    text = "the units table lacks {}, reallocated to this party: imbalance is blank"
+    assume_for_units(notes, text, unregistered_rows, periods, id="reallocated-unit-unregistered")
+    # An unregistered unit's P/C Status is unknown, so both accounts get a null credit.
+    either_account = unregistered_rows.select(*UNIT_PERIOD, party_id="subsidiary_party_id").join(
         pl.DataFrame({"account": ["P", "C"]}), how="cross"
     )
     leads = attach(credited, subsidiaries, reallocated="credited_energy_volume").with_columns(
@@ -132,10 +145,12 @@ def account_imbalances(
     notes: Notes,
     extent: Extent = WHOLE,
 ) -> pl.DataFrame:
-    """Credited energy, less balancing services and contracts (QACE, QABS, QABC, QAEI, T4.6).
+    """Find each account's imbalance: credited energy less balancing and contracts (QAEI, T4.6).
 
-    In part of a market, a party that has no contract all day has an unknown imbalance, unless it
-    is the one party that was asked for.
+    The three parts are the Account Credited Energy Volume (QACE), the Account Period Balancing
+    Services Volume (QABS) and the Account Bilateral Contract Volume (QABC). In part of a market, a
+    party that has no contract all day has an unknown imbalance, unless it is the one party being
+    settled.
     """
     contracts = contracts.filter(periods.among(periods.having(unit_periods)) | extent.is_partial)
     accounts = pl.concat(
@@ -162,11 +177,13 @@ def account_imbalances(
         notes.assume(
             "a party with no contracts in the inputs has a blank imbalance",
             periods.having(table.filter(pl.col("contract_volume").is_null())),
+            id="party-without-contracts",
         )
     notes.assume(
         "no contract volumes were supplied: taken as zero",
         periods.having(table.filter(can_trade).drop_nulls("contract_volume"))
         & ~periods.having(contracts.filter(extent.holds())),
+        id="missing-contracts",
     )
     return table.with_columns(
         imbalance_volume=pl.col("credited_energy_volume")
@@ -188,15 +205,22 @@ def imbalance_cashflows(
     *,
     virtual_accounts: bool = False,
 ) -> tuple[pl.DataFrame, Floats]:
-    """A long account is paid the sell price, and a short one pays the buy price (CAEI, T4.7.1).
+    """Pay a long account the sell price, and charge a short account the buy price (CAEI, T4.7.1).
 
-    The system operator's own accounts are not cashed out, nor counted in the total imbalance
-    (TQEI, T4.6.4). Virtual Balancing Accounts are, only with `virtual_accounts`.
+    The system operator's own accounts are not cashed out, nor counted in the Total System Energy
+    Imbalance Volume (TQEI, T4.6.4). Virtual Balancing Accounts are cashed out only with
+    `virtual_accounts`.
     """
     if units["guessed_status_flag"].any():
         guessed = registered(units, periods.half_hour).filter("guessed_status_flag")
         two_prices = periods.among(system_buy_price != system_sell_price)
-        name_units(notes, "the P/C Status of {} is a guess", guessed.filter(two_prices), periods)
+        assume_for_units(
+            notes,
+            "the P/C Status of {} is a guess",
+            guessed.filter(two_prices),
+            periods,
+            id="guessed-pc-status",
+        )
     cashed_out = ~is_operators_own(parties) & ((pl.col("account") != "V") | virtual_accounts)
     volume = pl.col("imbalance_volume")
     price = (

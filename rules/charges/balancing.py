@@ -10,8 +10,8 @@ from ruleengine.market.register import UNIT_PERIOD
 
 from ..common import IS_ACCEPTANCE, IS_ADJUSTMENT, is_secondary
 from ..losses.multipliers import TLM, KnownMultipliers
-from ..losses.units import WORKING, note_doubtful_units, refuse
-from ..volumes.acceptances import name_units
+from ..losses.units import NOTE_COLUMNS, note_unit_assumptions
+from ..messages import assume_for_units, refuse_rows
 from ..volumes.replacement_reserve import QUARTER_HOUR, quarter_hours
 from .totals import AS_SETTLED, LOSS_MULTIPLIER, attach, negative, positive, total
 
@@ -31,15 +31,20 @@ def bid_offer_cashflows(
     *,
     secondary_units: bool = False,
 ) -> pl.DataFrame:
-    """Pay each accepted offer and bid its price on its loss-adjusted volume (CO, CB, T3.10)."""
+    """Pay each accepted offer and bid its price on its loss-adjusted volume (CO, CB, T3.10).
+
+    Without `secondary_units`, the bids and offers of Secondary BM Units are left out.
+    """
     accepted = stack.filter(IS_ACCEPTANCE, pl.col("volume") != 0).rename(
         {"id": "bm_unit", "original_price": "price"}
     )
     if len(settled_volumes):
-        _note_other_actions(stack, settled_volumes, periods, notes)
+        _note_stack_differs_from_report(stack, settled_volumes, periods, notes)
     if not secondary_units:
         accepted = accepted.remove(is_secondary(pl.col("bm_unit"), units))
-    refuse(accepted.filter(pl.col("price").is_null()), "stack: an acceptance of {} has no price")
+    refuse_rows(
+        accepted.filter(pl.col("price").is_null()), "stack: an acceptance of {} has no price"
+    )
     side = pl.when(pl.col("volume") > 0).then(pl.lit("offer")).otherwise(pl.lit("bid"))
     pairs = (
         accepted.group_by(*UNIT_PERIOD, "bid_offer_pair_id", side.alias("side"), "price")
@@ -47,22 +52,24 @@ def bid_offer_cashflows(
         .sort(pl.all())
     )
     if len(extent.partial):
-        held = known_multipliers.of_part(notes)
+        multipliers = known_multipliers.of_part(notes)
         if extent.party:
-            own = pl.struct(UNIT_PERIOD).is_in(held.select(UNIT_PERIOD).to_struct().implode())
-            pairs = pairs.filter(own | ~extent.is_partial)
-        pairs = pairs.update(held, on=UNIT_PERIOD)
+            is_partys_unit = pl.struct(UNIT_PERIOD).is_in(
+                multipliers.select(UNIT_PERIOD).to_struct().implode()
+            )
+            pairs = pairs.filter(is_partys_unit | ~extent.is_partial)
+        pairs = pairs.update(multipliers, on=UNIT_PERIOD)
     return pairs.with_columns(known_multipliers.of(pairs, notes)).with_columns(
         cashflow=pl.col("volume") * LOSS_MULTIPLIER * pl.col("price")
     )
 
 
-def _note_other_actions(
+def _note_stack_differs_from_report(
     stack: pl.DataFrame, settled_volumes: pl.DataFrame, periods: Periods, notes: Notes
 ) -> None:
-    """A settlement report and the stack beside it should agree, to a kWh in each row."""
+    """Note where the stack and a settlement report differ by more than a kWh for each action."""
     volume, price = pl.col("volume"), pl.col("original_price").fill_null(0)
-    ours = (
+    stack_totals = (
         stack.filter(IS_ACCEPTANCE | IS_ADJUSTMENT)
         .group_by("half_hour")
         .agg(
@@ -72,15 +79,16 @@ def _note_other_actions(
             cost_slack=(0.001 * price.abs() + 0.01).sum(),
         )
     )
-    both = settled_volumes.join(ours, on="half_hour", how="left").fill_null(0)
-    apart = pl.any_horizontal(
+    both = settled_volumes.join(stack_totals, on="half_hour", how="left").fill_null(0)
+    differs = pl.any_horizontal(
         (pl.col(name) - pl.col(f"settled_{name}")).abs() > pl.col(f"{name}_slack")
         for name in ("volume", "cost")
     )
     notes.assume(
         "the actions are not those in the settlement report: the stack may be incomplete, or from "
         "another Settlement Run",
-        periods.having(both.filter(apart)),
+        periods.having(both.filter(differs)),
+        id="stack-differs-from-report",
     )
 
 
@@ -94,7 +102,7 @@ def bm_unit_cashflows(
     extent: Extent = WHOLE,
     changed_sections: frozenset[str] = frozenset(),
 ) -> pl.DataFrame:
-    """Each BM Unit's accepted volumes, and its cashflow over all pairs (CBM, T3.9, T3.11)."""
+    """Total each BM Unit's accepted volumes and cashflow over all its pairs (CBM, T3.9, T3.11)."""
     if not metered_units.width:
         raise InputError(
             "Trading Charges need metered volumes, and the inputs have none for these days"
@@ -103,10 +111,14 @@ def bm_unit_cashflows(
         found = _multipliers_of_part(known_multipliers, extent, notes)
         metered_units = metered_units.update(found, on=UNIT_PERIOD)
         if "losses" in changed_sections:
-            notes.assume(AS_SETTLED.format("loss multipliers"), periods.having(found))
-    _refuse_strangers(pair_cashflows, "accepted volumes", metered_units, periods, extent)
+            notes.assume(
+                AS_SETTLED.format("loss multipliers"),
+                periods.having(found),
+                id="settled-figures-reused",
+            )
+    _refuse_unregistered_on_day(pair_cashflows, "accepted volumes", metered_units, periods, extent)
     return attach(
-        metered_units.drop(WORKING),
+        metered_units.drop(NOTE_COLUMNS),
         pair_cashflows,
         offer_volume=positive("volume"),
         bid_volume=negative("volume"),
@@ -115,44 +127,56 @@ def bm_unit_cashflows(
 
 
 def _multipliers_of_part(known: KnownMultipliers, extent: Extent, notes: Notes) -> pl.DataFrame:
-    """Find them for the units of part of a market, and say what is in doubt about those units."""
-    own, periods = known.part.filter(extent.holds("lead_party_id")), known.periods
-    note_doubtful_units(own, periods, notes)
-    unread = own.filter(pl.col("metered_volume").is_null())
+    """Return loss multipliers for part of a market, and note missing readings and multipliers."""
+    led_units, periods = known.part.filter(extent.holds("lead_party_id")), known.periods
+    note_unit_assumptions(led_units, periods, notes)
+    unread = led_units.filter(pl.col("metered_volume").is_null())
     if extent.party is None:
-        refuse(unread.remove("meterless"), "there is no metered volume for BM Unit {}")
-    name_units(notes, "no reading for {}: what depends on it is blank", unread, periods)
+        refuse_rows(unread.remove("meterless"), "there is no metered volume for BM Unit {}")
+    assume_for_units(
+        notes,
+        "no reading for {}: what depends on it is blank",
+        unread,
+        periods,
+        id="unit-without-reading",
+    )
     found = known.of_part(notes)
     in_use = found.filter(known.part["metered_volume"].ne_missing(0), LOSS_MULTIPLIER.is_null())
-    name_units(notes, "no loss multiplier is known for {}: taken as 1", in_use, periods)
+    assume_for_units(
+        notes,
+        "no loss multiplier is known for {}: taken as 1",
+        in_use,
+        periods,
+        id="unknown-settlement-loss-multiplier",
+    )
     return found.with_columns(LOSS_MULTIPLIER.fill_null(1))
 
 
-def _refuse_strangers(
+def _refuse_unregistered_on_day(
     rows: pl.DataFrame, name: str, units: pl.DataFrame, periods: Periods, extent: Extent
 ) -> None:
-    """In the whole market, every unit that is paid must be registered."""
+    """Raise an InputError if, in the whole market, a unit to be paid is not registered that day."""
     settled = rows.filter(periods.among(periods.having(units)), ~extent.is_partial)
-    strangers = settled.join(units, on=UNIT_PERIOD, how="anti")
-    refuse(strangers, f"{name}: BM Unit {{}} is not in the units table for that day")
+    unregistered = settled.join(units, on=UNIT_PERIOD, how="anti")
+    refuse_rows(unregistered, f"{name}: BM Unit {{}} is not in the units table for that day")
 
 
 @step(provides=("unit_periods", "rr_products"))
 def without_replacement_reserve(
     unit_periods: pl.DataFrame, rr_activations: pl.DataFrame, periods: Periods, notes: Notes
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """Rules before P344 have no RR volumes and no RR cashflows."""
+    """Set Replacement Reserve volumes and cashflows to zero, for the rules before P344."""
     notes.assume(
         "these rules predate Replacement Reserve: left out",
         periods.having(quarter_hours(rr_activations)),
+        id="rules-predate-input",
     )
     zeros = dict.fromkeys(
         ("rr_offer_volume", "rr_bid_volume", "rr_cashflow", "rr_instruction_deviation_cashflow"),
         0.0,
     )
-    return unit_periods.with_columns(**zeros), unit_periods.clear().select(
-        *UNIT_PERIOD, volume=TLM, price=TLM
-    )
+    no_products = unit_periods.clear().select(*UNIT_PERIOD, volume=TLM, price=TLM)  # Two floats.
+    return unit_periods.with_columns(**zeros), no_products
 
 
 @step(provides=("unit_periods", "rr_products"))
@@ -166,11 +190,12 @@ def rr_cashflows(
     *,
     pay_as_bid: bool = False,
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """Pay each RR activation for a quarter hour (CRR, T3.11A), and deem its shape (T3.17 to T3.21).
+    """Pay for each quarter hour of Replacement Reserve that was activated (CRR, T3.11A).
 
-    The Deemed Standard Product ramps for five minutes each side of both ends of the quarter
-    hour, so a little of its volume (DSPO, DSPB) falls in the neighbouring period. With
-    `pay_as_bid`, an activation that has a price of its own is paid that.
+    Each activation is deemed to have a standard shape (T3.17 to T3.21), which ramps for five
+    minutes on each side of both ends of the quarter hour. So a little of the Deemed Standard
+    Product volume (DSPO, DSPB) falls in the neighbouring period. With `pay_as_bid`, an activation
+    that has a price of its own is paid that price.
     """
     price = (
         pl.coalesce("pay_as_bid_price", "activation_price")
@@ -179,20 +204,20 @@ def rr_cashflows(
     )
     activations = quarter_hours(rr_activations).with_columns(price=price)
     start, level = pl.col("time_from"), pl.col("activated_quantity")
-    refuse(
+    refuse_rows(
         activations.filter(start.dt.truncate("15m") != start),
         "rr_activations: {} does not start on a quarter hour",
     )
-    _refuse_strangers(activations, "rr_activations", unit_periods, periods, extent)
+    _refuse_unregistered_on_day(activations, "rr_activations", unit_periods, periods, extent)
     neighbour = pl.col("half_hour") + pl.when(start.dt.minute() % 30 == 0).then(-1).otherwise(1)
-    own = activations.select(
+    in_period = activations.select(
         *UNIT_PERIOD, volume=level * (QUARTER_HOUR - _RAMP_SPILL), price="price"
     )
     spill = activations.select(neighbour, "bm_unit", volume=level * _RAMP_SPILL, price="price")
     table = attach(unit_periods, activations, rr_cashflow=level * QUARTER_HOUR * pl.col("price"))
     table = attach(
         table,
-        pl.concat([own, spill]),
+        pl.concat([in_period, spill]),
         deemed_offer_volume=positive("volume"),
         deemed_bid_volume=negative("volume"),
     )
@@ -200,10 +225,11 @@ def rr_cashflows(
         "a settlement report's Replacement Reserve is not read: give rr_activations and the RR "
         "Schedules as well",
         periods.having(settled_volumes.filter(settled_volumes["settled_rr_volume"] > 0))
-        & ~periods.having(pl.concat([own, spill])),
+        & ~periods.having(pl.concat([in_period, spill])),
+        id="rr-in-report-unread",
     )
     # T4.8.3 ranks only the period's own activations.
-    return table, own.join(unit_periods, on=UNIT_PERIOD, how="semi")
+    return table, in_period.join(unit_periods, on=UNIT_PERIOD, how="semi")
 
 
 @step(provides=("unit_periods", "rr_products"))
@@ -217,7 +243,10 @@ def rr_deviation_cashflows(
     *,
     deviation_price: float,
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """Pay for each RR Schedule's deviation from the deemed shape (IOD, IBD, CDR, T3.22-T3.24)."""
+    """Pay for Replacement Reserve Schedules' deviations from the deemed shape (CDR, T3.22-T3.24).
+
+    The offer and bid deviations (IOD, IBD) are paid at `deviation_price`.
+    """
     schedules = accepted_volumes.filter("rr_schedule_flag").join(
         unit_periods, on=UNIT_PERIOD, how="semi"
     )
@@ -226,6 +255,7 @@ def rr_deviation_cashflows(
     notes.assume(
         "an RR activation has no RR Schedule in the inputs: taken as none",
         periods.having(unscheduled),
+        id="rr-activation-without-schedule",
     )
     # A schedule's ramps may lie in the periods beside its activation.
     activated = quarter_hours(rr_activations)
@@ -234,6 +264,7 @@ def rr_deviation_cashflows(
     notes.assume(
         "an RR Schedule has no activation in the inputs, and so no RR cashflow",
         periods.having(unpaid),
+        id="rr-schedule-without-activation",
     )
     table = attach(
         unit_periods,

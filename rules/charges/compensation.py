@@ -1,4 +1,4 @@
-"""T4.3C, T4.6.2A and T4.11: the money that follows a Secondary BM Unit's trades."""
+"""T4.3C, T4.6.2A and T4.11: compensates suppliers for what Secondary BM Units trade."""
 
 import numpy as np
 import polars as pl
@@ -15,16 +15,15 @@ from ruleengine.market.register import (
     in_effect,
 )
 
-from ..losses.units import refuse_unknown
-from ..volumes.acceptances import name_units
-from .secondary import DELIVERED, IS_TRADING, ROUNDING
+from ..messages import assume_for_units, refuse_unregistered
+from .secondary import DELIVERED, IS_TRADING, ROUNDING_PER_UNIT
 from .totals import ACCOUNT, LOSS_MULTIPLIER, attach, look_up, or_given, system_total, total
 
-_NO_PRICE = "compensation is blank: no reference price for this day is in compensation_prices"
+_NO_PRICE_NOTE = "compensation is blank: no reference price for this day is in compensation_prices"
 
 
-def _priced(volume: pl.Expr, price: pl.Expr) -> pl.Expr:
-    """No volume needs no price."""
+def _cashflow(volume: pl.Expr, price: pl.Expr) -> pl.Expr:
+    """Return volume times price. A zero volume gives zero even if the price is unknown."""
     return pl.when(volume.abs() < NEGLIGIBLE).then(0.0).otherwise(volume * price)
 
 
@@ -39,10 +38,11 @@ def compensation_volumes(
     *,
     direct: bool = False,
 ) -> pl.DataFrame:
-    """Find the volumes for which suppliers are compensated (WM, QCV, QDV, QSV, T4.3C).
+    """Find the volumes for which suppliers are compensated (QSV, T4.3C).
 
-    All suppliers fund the part of a deviation that was traded and not accepted (QCV). With
-    `direct`, the unit's own lead party pays for the rest of what it passed on (QDV).
+    The wholesale proportion (WM) is the part of a Secondary BM Unit's deviation that was traded,
+    and not accepted in the Balancing Mechanism. All suppliers fund that part of what the unit
+    passed to suppliers (QCV). With `direct`, the unit's own lead party pays for the rest (QDV).
     """
     deviation = pl.col("deviation_volume")
     traded = ((deviation - DELIVERED) / deviation).clip(0, 1)
@@ -57,7 +57,7 @@ def compensation_volumes(
         .otherwise(0.0),
     )
     delivered = pl.col("supplier_delivered_volume")
-    if direct:  # Its two parts add up to all that was passed on.
+    if direct:  # QCV and QDV together are all that was passed on.
         table = table.with_columns(supplier_compensation_volume=delivered)
     else:
         by_supplier = supplier_deliveries.with_columns(
@@ -71,36 +71,38 @@ def compensation_volumes(
             pl.coalesce("supplier_compensation_volume", pl.when(delivered == 0).then(0)),
         )
         table = table.update(stated, on=UNIT_PERIOD, include_nulls=True)
-        name_units(
+        assume_for_units(
             notes,
             "what was traded through {} is unknown, so its compensation is blank",
             table.filter(pl.col("supplier_compensation_volume").is_null()),
             periods,
+            id="traded-volume-unknown",
         )
-    stood_in = periods.having(supplier_volumes.remove(extent.is_partial))
-    return _absorb_rounding(table, stood_in, periods, notes) if stood_in.any() else table
+    volumes_given = periods.having(supplier_volumes.remove(extent.is_partial))
+    return _absorb_rounding(table, volumes_given, periods, notes) if volumes_given.any() else table
 
 
 def _absorb_rounding(
-    table: pl.DataFrame, stood_in: Mask, periods: Periods, notes: Notes
+    table: pl.DataFrame, volumes_given: Mask, periods: Periods, notes: Notes
 ) -> pl.DataFrame:
     """Fit the Secondary units' volumes to the suppliers' rounded ones, so that money balances."""
-    parts = [pl.col("compensation_volume"), pl.col("direct_compensation_volume")]
+    mutual, direct = pl.col("compensation_volume"), pl.col("direct_compensation_volume")
     received = pl.col("supplier_compensation_volume")
-    size = parts[0].abs() + parts[1].abs()
+    size = mutual.abs() + direct.abs()
     sums = table.group_by("half_hour").agg(
-        gap=total(received - parts[0] - parts[1]),
+        gap=total(received - mutual - direct),
         size=total(size),
-        slack=((received != 0) | (size != 0)).sum() * ROUNDING,
+        tolerance=((received != 0) | (size != 0)).sum() * ROUNDING_PER_UNIT,
     )
-    gap, whole, slack = (periods.term(sums, name) for name in ("gap", "size", "slack"))
+    gap, whole, tolerance = (periods.term(sums, name) for name in ("gap", "size", "tolerance"))
     notes.assume(
         "the supplier volumes given do not match what the Secondary BM Units passed on",
-        stood_in & (np.abs(gap) > slack),
+        volumes_given & (np.abs(gap) > tolerance),
+        id="supplier-volumes-disagree",
     )
-    small = stood_in & (np.abs(gap) <= slack) & (whole > 0)
-    scale = periods.at(np.divide(gap, whole, out=np.zeros(len(periods)), where=small))
-    return table.with_columns(part + part.abs() * scale for part in parts)
+    is_rounding = volumes_given & (np.abs(gap) <= tolerance) & (whole > 0)
+    scale = periods.at(np.divide(gap, whole, out=np.zeros(len(periods)), where=is_rounding))
+    return table.with_columns(part + part.abs() * scale for part in (mutual, direct))
 
 
 @step(provides="account_imbalances")
@@ -117,7 +119,7 @@ def add_deviation_volumes(
 
 @step(provides="SCRP")
 def compensation_reference_price(compensation_prices: pl.DataFrame, periods: Periods) -> Floats:
-    """The Supplier Compensation Reference Price of each period's day (SCRP, T1.16)."""
+    """Look up each day's Supplier Compensation Reference Price (SCRP, T1.16)."""
     days = periods.labels["settlement_date"]
     rows = in_effect(compensation_prices, days).remove(IS_OUT_OF_DATE)
     by_period = days.to_frame().join(rows, on="settlement_date", how="left", maintain_order="left")
@@ -128,13 +130,18 @@ def compensation_reference_price(compensation_prices: pl.DataFrame, periods: Per
 def compensation_cashflows(
     unit_periods: pl.DataFrame, SCRP: Floats, periods: Periods, notes: Notes
 ) -> pl.DataFrame:
-    """Pay suppliers, and charge for direct compensation, at that price (SPCC, SPDC, T4.11.7-9)."""
+    """Pay suppliers their compensation, and charge for direct compensation (SPCC, SPDC, T4.11.7-9).
+
+    Both are at the Supplier Compensation Reference Price (SCRP).
+    """
     received, owed = pl.col("supplier_compensation_volume"), pl.col("direct_compensation_volume")
     due = unit_periods.filter(pl.max_horizontal(received.abs(), owed.abs()) >= NEGLIGIBLE)
-    notes.assume(_NO_PRICE, periods.having(due) & np.isnan(SCRP))
+    notes.assume(
+        _NO_PRICE_NOTE, periods.having(due) & np.isnan(SCRP), id="missing-compensation-price"
+    )
     return unit_periods.with_columns(
-        supplier_compensation_cashflow=_priced(received, periods.at(SCRP)),
-        direct_compensation_cashflow=_priced(owed, periods.at(SCRP)),
+        supplier_compensation_cashflow=_cashflow(received, periods.at(SCRP)),
+        direct_compensation_cashflow=_cashflow(owed, periods.at(SCRP)),
     )
 
 
@@ -148,17 +155,18 @@ def final_demand(
     notes: Notes,
     extent: Extent = WHOLE,
 ) -> tuple[pl.DataFrame, Floats]:
-    """Each unit's final demand, and the volume that suppliers fund by it (FD, QCV, T4.11.1-3).
+    """Find each unit's final demand, and the volume that suppliers must fund (FD, QCV, T4.11.1-3).
 
-    In a period with no gross demand at all, a Supplier BM Unit's metered import stands in.
+    In a period with no gross demand at all, a Supplier BM Unit's metered import is used instead.
     """
-    refuse_unknown(gross_demand, "gross_demand", units)
+    refuse_unregistered(gross_demand, "gross_demand", units)
     volume = system_total(unit_periods, "compensation_volume", periods, extent)
     volume = or_given(volume, system_totals, "total_compensation_volume", periods, extent)
     stated = periods.having(gross_demand)
     notes.assume(
         "no gross demand was supplied: final demand is taken to be Supplier BM Units' net import",
         periods.having(unit_periods.filter(IS_SUPPLIERS)) & ~stated & (abs(volume) >= NEGLIGIBLE),
+        id="missing-gross-demand",
     )
     final = gross_demand.with_columns(
         final=pl.col("gross_demand_volume") - pl.col("non_final_demand_volume")
@@ -182,9 +190,10 @@ def fund_compensation(
     notes: Notes,
     extent: Extent = WHOLE,
 ) -> pl.DataFrame:
-    """Charge suppliers for the traded volume by their final demand (CMP, SVCC, T4.11.2-5).
+    """Charge suppliers for compensation in proportion to their final demand (CMP, SVCC, T4.11.2-5).
 
-    A supplier is a party that leads a Supplier BM Unit, and all the units that it leads count.
+    A supplier is a party that leads a Supplier BM Unit. The demand of all the units that it leads
+    counts.
     """
     suppliers = unit_periods.filter(IS_SUPPLIERS.any().over("half_hour", "party_id"))
     table = attach(account_periods, suppliers, ACCOUNT, demand="final_demand")
@@ -198,14 +207,23 @@ def fund_compensation(
     volume = pl.when(nothing).then(0.0).otherwise(proportion * periods.at(QCV))
     table = table.with_columns(
         compensation_volume=volume,
-        virtual_lead_party_compensation_cashflow=_priced(volume, periods.at(SCRP)),
+        virtual_lead_party_compensation_cashflow=_cashflow(volume, periods.at(SCRP)),
     )
     due = abs(QCV) >= NEGLIGIBLE
-    notes.assume("no supplier has final demand, so nobody funds compensation", due & (whole == 0))
-    notes.assume(_NO_PRICE, due & periods.having(suppliers) & np.isnan(SCRP))
+    notes.assume(
+        "no supplier has final demand, so nobody funds compensation",
+        due & (whole == 0),
+        id="no-final-demand",
+    )
+    notes.assume(
+        _NO_PRICE_NOTE,
+        due & periods.having(suppliers) & np.isnan(SCRP),
+        id="missing-compensation-price",
+    )
     notes.remark(
         "a supplier's share of compensation is blank: it needs the whole market, or its "
         "system_totals",
         periods.having(table.filter(pl.col("compensation_volume").is_null())),
+        id="compensation-share-unknown",
     )
     return table.drop("demand")

@@ -1,4 +1,4 @@
-"""T4.3 and T4.8: what each BM Unit should deliver, and what it pays if it does not."""
+"""T4.3 and T4.8: each BM Unit's expected volume, and the charges for not delivering it."""
 
 import polars as pl
 
@@ -10,9 +10,9 @@ from ruleengine.market.periods import Periods
 from ruleengine.market.register import UNIT_PERIOD
 
 from ..losses.multipliers import TLM
-from ..losses.units import refuse, refuse_unknown
+from ..messages import assume_for_units, refuse_rows, refuse_unregistered
 from ..volumes import curves
-from ..volumes.acceptances import UNNOTIFIED, covered, name_units, notified_levels
+from ..volumes.acceptances import UNNOTIFIED, covered, notified_levels
 from .totals import LOSS_MULTIPLIER, attach, look_up
 
 SERVICES = pl.col("balancing_services_volume")
@@ -22,7 +22,7 @@ IS_INSTRUCTED = (_OFFERED != 0) | (_BID != 0)
 
 
 def expected_volume(unit_periods: pl.DataFrame) -> pl.Expr:
-    """The Period Expected Metered Volume (QME, T4.3.3, T4.3.3A)."""
+    """Return the Period Expected Metered Volume (QME, T4.3.3, T4.3.3A)."""
     start = pl.col("period_fpn")
     if "baseline_volume" in unit_periods:
         start = pl.coalesce("baseline_volume", start)
@@ -30,7 +30,7 @@ def expected_volume(unit_periods: pl.DataFrame) -> pl.Expr:
 
 
 def non_delivered(unit_periods: pl.DataFrame) -> tuple[pl.Expr, pl.Expr]:
-    """The volumes of offers and of bids that were not delivered (QNDO, QNDB, T4.8.1, T4.8.2)."""
+    """Return the offer and the bid volume that were not delivered (QNDO, QNDB, T4.8.1, T4.8.2)."""
     shortfall = expected_volume(unit_periods) - pl.col("metered_volume")
     shortfall = pl.when(IS_INSTRUCTED).then(shortfall).otherwise(0.0)
     return shortfall.clip(0, _OFFERED), shortfall.clip(_BID, 0)
@@ -45,26 +45,34 @@ def period_fpn(
     notes: Notes,
     extent: Extent = WHOLE,
 ) -> pl.DataFrame:
-    """Integrate each unit's Final Physical Notification over the period (T4.3.1).
+    """Integrate each BM Unit's Final Physical Notification over the period (FPN, T4.3.1).
 
-    A unit that has a notified volume takes that instead.
+    A unit that has a row in `notified_volumes` takes that volume instead.
     """
     wanted = unit_periods.join(notified_volumes, on=UNIT_PERIOD, how="anti")
     levels = notified_levels(physical_notifications, wanted.select(UNIT_PERIOD), periods.half_hours)
     instructed = wanted.filter(IS_INSTRUCTED)
-    of_others = covered(physical_notifications, periods.half_hours).filter(extent.is_partial)
+    notified_in_part_market = covered(physical_notifications, periods.half_hours).filter(
+        extent.is_partial
+    )
     none_at_all = periods.having(wanted)
-    for rows in (levels.filter("notified"), notified_volumes, of_others):
+    for rows in (levels.filter("notified"), notified_volumes, notified_in_part_market):
         none_at_all &= ~periods.having(rows)
     problem = "non-delivery by {} cannot be calculated: there are no physical notifications at all"
-    refuse(instructed.filter(periods.among(none_at_all)), problem)
-    notes.assume("there are no physical notifications: the Code's defaults apply", none_at_all)
+    refuse_rows(instructed.filter(periods.among(none_at_all)), problem)
+    notes.assume(
+        "there are no physical notifications: the Code's defaults apply",
+        none_at_all,
+        id="no-physical-notifications",
+    )
     unnotified = levels.remove("notified")
-    doubtful = [
+    assumed = [
         unnotified.join(instructed, on=UNIT_PERIOD, how="semi"),
         unnotified.filter(pl.col("level_to") != 0),
     ]
-    name_units(notes, UNNOTIFIED, pl.concat(doubtful), periods)
+    assume_for_units(
+        notes, UNNOTIFIED, pl.concat(assumed), periods, id="missing-physical-notification"
+    )
     volumes = levels.select(*UNIT_PERIOD, period_fpn=curves.ENERGY)
     return attach(unit_periods, pl.concat([volumes, notified_volumes]), period_fpn="period_fpn")
 
@@ -77,21 +85,23 @@ def baseline_volumes(
     periods: Periods,
     notes: Notes,
 ) -> pl.DataFrame:
-    """Start a Baselined BM Unit from its Settlement Expected Volume (SEV), not its FPN (T4.3.3A).
+    """Measure each Baselined BM Unit from its Settlement Expected Volume (SEV, T4.3.3A).
 
-    A unit whose `baselined_flag` is blank is baselined wherever it has such a volume.
+    That volume takes the place of the unit's Final Physical Notification. A unit whose
+    `baselined_flag` is blank is baselined wherever it has such a volume.
     """
-    refuse_unknown(expected_volumes, "expected_volumes", units)
+    refuse_unregistered(expected_volumes, "expected_volumes", units)
     expected, baselined = pl.col("settlement_expected_volume"), pl.col("baselined_flag")
     table = unit_periods.with_columns(
         look_up(unit_periods, expected_volumes, "settlement_expected_volume")
     )
-    unheard = ~periods.among(periods.having(expected_volumes))
-    name_units(
+    none_supplied = ~periods.among(periods.having(expected_volumes))
+    assume_for_units(
         notes,
         "no Settlement Expected Volumes were supplied: {} starts from its FPN (T4.3.3)",
-        table.filter(baselined, IS_INSTRUCTED, unheard),
+        table.filter(baselined, IS_INSTRUCTED, none_supplied),
         periods,
+        id="missing-expected-volume",
     )
     return table.with_columns(baseline_volume=pl.when(baselined.fill_null(True)).then(expected))
 
@@ -108,13 +118,14 @@ def balancing_services_volumes(
     demand_control: bool = False,
     non_bm_services: bool = False,
 ) -> pl.DataFrame:
-    """Add up each unit's accepted and other balancing volumes (QBS, T4.3.2).
+    """Add up each BM Unit's accepted volumes and other balancing services (QBS, T4.3.2).
 
-    Demand disconnection volumes (BMUADDV, QDD) count only with `demand_control`, and a supplier's
-    volume of services given outside the Balancing Mechanism (SNBABSVD) with `non_bm_services`.
+    Demand disconnection volumes (BMUADDV, QDD) count only with `demand_control`. A supplier's
+    volume of services given outside the Balancing Mechanism (SNBABSVD) counts only with
+    `non_bm_services`.
     """
     coverage.rely_on("service_volumes", notes)
-    refuse_unknown(service_volumes, "service_volumes", units)
+    refuse_unregistered(service_volumes, "service_volumes", units)
     disconnected = pl.col("allocated_demand_disconnection_volume") - pl.col(
         "demand_disconnection_volume"
     )
@@ -125,12 +136,15 @@ def balancing_services_volumes(
     ):
         if not counts:
             left_out = periods.having(service_volumes.filter(volume != 0))
-            notes.assume(f"these rules predate {what}: left out", left_out)
+            notes.assume(
+                f"these rules predate {what}: left out", left_out, id="rules-predate-input"
+            )
     others = {
         "applicable_balancing_services_volume": pl.col("applicable_balancing_services_volume"),
         "disconnection_volume": disconnected * int(demand_control),
-        **({"non_bm_services_volume": non_bm} if non_bm_services else {}),
     }
+    if non_bm_services:
+        others["non_bm_services_volume"] = non_bm
     return attach(unit_periods, service_volumes, **others).with_columns(
         balancing_services_volume=_OFFERED + _BID + pl.sum_horizontal(*others),
         secondary_non_delivered_volume=0.0,
@@ -146,10 +160,18 @@ def information_imbalance(
     *,
     price: float,
 ) -> pl.DataFrame:
-    """Charge for the gap between the metered and the expected volume (QME, QII, CII, T4.3)."""
+    """Charge for the gap between each BM Unit's metered and expected volumes (CII, T4.3).
+
+    The gap is the Information Imbalance Volume (QII), and `price` is the Information Imbalance
+    Price.
+    """
     if "baseline_volume" not in unit_periods:
         left_out = periods.having(expected_volumes)
-        notes.assume("these rules predate Settlement Expected Volumes: left out", left_out)
+        notes.assume(
+            "these rules predate Settlement Expected Volumes: left out",
+            left_out,
+            id="rules-predate-input",
+        )
     expected = expected_volume(unit_periods)
     gap = (expected - pl.col("metered_volume")).abs()
     return unit_periods.with_columns(
@@ -170,7 +192,8 @@ def non_delivery(
 ) -> pl.DataFrame:
     """Take back what undelivered offers and bids earned beyond the imbalance price (CND, T4.8).
 
-    The shortfall falls on the dearest offers first, or the lowest bids, RR volumes among them.
+    The shortfall is set against the dearest offers first, or the lowest bids. Replacement Reserve
+    volumes are ranked with them.
     """
     offer, bid = non_delivered(unit_periods)
     table = unit_periods.with_columns(
@@ -184,9 +207,8 @@ def non_delivery(
         .then(periods.at(system_buy_price))
         .otherwise(periods.at(system_sell_price))
     )
-    apportioned = (pl.col("missing").abs() - (size.cum_sum().over(UNIT_PERIOD) - size)).clip(
-        0, size
-    )
+    ranked_ahead = size.cum_sum().over(UNIT_PERIOD) - size
+    apportioned = (pl.col("missing").abs() - ranked_ahead).clip(0, size)
     charges = (
         pl.concat([pair_cashflows.select(rr_products.columns), rr_products])
         .join(missing, on=UNIT_PERIOD)

@@ -1,4 +1,4 @@
-"""T3.9.2A and T3.12A: what is reported of bids accepted in a gas supply emergency."""
+"""T3.9.2A and T3.12A: reports the bids that were accepted in a gas supply emergency."""
 
 import numpy as np
 import polars as pl
@@ -20,16 +20,19 @@ def report_gas_emergency_bids(
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Total the bids of each Network Gas Supply Emergency Acceptance (T3.9.2A, T3.12A).
 
-    Both are tables by BM Unit and acceptance: QNGSIA is the bid volume in each period, and TNGSB
-    the bid cashflow over each Settlement Day.
+    Both results are tables by BM Unit and acceptance. QNGSIA is the bid volume in each period, and
+    TNGSB is the bid cashflow over each Settlement Day.
     """
     bids = stack.filter(IS_BID, pl.col("volume") != 0).rename({"id": "bm_unit"})
     unknown = bids.filter(pl.col("gas_emergency_flag").is_null())
-    notes.assume(NO_FLAGS.format("gas emergency"), periods.having(unknown))
+    notes.assume(
+        NO_FLAGS.format("gas emergency"), periods.having(unknown), id="missing-gas-emergency-flags"
+    )
     bids = bids.filter("gas_emergency_flag")
     notes.assume(
         "TNGSB leaves out the periods of this day whose accepted bids are unknown",
         periods.having(bids) & np.isin(periods.days, periods.days[~periods.having(stack)]),
+        id="incomplete-gas-emergency-total",
     )
     cashflow = pl.col("volume") * known_multipliers.of(bids, notes) * pl.col("original_price")
     volumes = bids.group_by("half_hour", *_ACCEPTANCE).agg(QNGSIA=total("volume"))

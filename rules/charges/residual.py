@@ -21,9 +21,16 @@ def system_totals(
     periods: Periods,
     extent: Extent = WHOLE,
 ) -> tuple[Floats, ...]:
-    """Total each cashflow over the whole system, and the applicable balancing services volume.
+    """Total each cashflow, and the applicable balancing services volume, over the whole system.
 
-    These are T3.12.1, T3.25.1, T4.8.14, T4.3.7, T4.6.5 and T4.7.2. Part of a market has none.
+    Inputs that are only part of the market give no totals.
+
+    - TCBM: BM Unit cashflows (T3.12.1).
+    - TCRR: Replacement Reserve cashflows (T3.25.1).
+    - TCND: non-delivery charges (T4.8.14).
+    - TCII: information imbalance charges (T4.3.7).
+    - TQAS: applicable balancing services volume (T4.6.5).
+    - TCEI: energy imbalance cashflows (T4.7.2).
     """
     by_unit = (
         "bm_unit_cashflow",
@@ -40,7 +47,7 @@ def system_totals(
 
 @step(provides="CSO")
 def system_operator_cashflow(TCBM: Floats, TCRR: Floats, TCND: Floats) -> Floats:
-    """The system operator pays for balancing actions, less non-delivery charges (T4.9.1)."""
+    """Charge the system operator for balancing actions, less non-delivery charges (CSO, T4.9.1)."""
     return TCBM + TCRR - TCND
 
 
@@ -55,9 +62,10 @@ def residual_cashflow(
     *,
     subtract_rr: bool = False,
 ) -> Floats:
-    """The money that is left over once every other charge is paid (T4.10.1).
+    """Find the money that is left over once every other charge is paid (TRC, T4.10.1).
 
-    The P344 draft does not subtract the RR cashflow, so it hands that money out twice.
+    `subtract_rr` subtracts the Replacement Reserve cashflow. The P344 draft does not, and so hands
+    that money out twice.
     """
     return TCII + CSO + TCND - TCBM - TCRR * subtract_rr + TCEI
 
@@ -74,17 +82,19 @@ def take_given_totals(
     extent: Extent = WHOLE,
     changed_sections: frozenset[str] = frozenset(),
 ) -> tuple[Floats, Floats]:
-    """For part of a market, take the residual and the operator's cashflow from the system totals.
+    """For part of a market, take the residual and system operator cashflows from `system_totals`.
 
-    Those cashflows hold only at the prices of the rules in force. Otherwise the residual is the
-    cashflow on the system's imbalance volume (T4.7.1, T4.10.1), and with two prices that needs the
-    long accounts' part of the volume too.
+    The supplied cashflows hold only at the prices of the rules in force. At other prices, the
+    residual is the cashflow on the system's imbalance volume (T4.7.1, T4.10.1). With two prices,
+    that also needs the long accounts' part of the volume.
     """
     if extent.partial.is_empty():
         return TRC, CSO
     totals = system_totals.filter(extent.is_partial)
     if changed_sections & {"losses", "charges"}:
-        notes.assume(AS_SETTLED.format("system totals"), periods.having(totals))
+        notes.assume(
+            AS_SETTLED.format("system totals"), periods.having(totals), id="settled-figures-reused"
+        )
     cashflows = totals.clear() if changed_sections & {"volumes", "pricing"} else totals
     net, long = (periods.term(totals, f"total_{name}_volume") for name in ("imbalance", "long"))
     spread = system_buy_price - system_sell_price
@@ -112,13 +122,14 @@ def share_residual_cashflow(
     """Share the residual among Energy Accounts by their credited energy (RCRP, RCRC, T4.10).
 
     The system operator's own accounts take no share. Interconnector BM Units count only with
-    `interconnectors`. In part of a market, the denominator is that of the system totals.
+    `interconnectors`. In part of a market, the whole market's credited energy comes from
+    `system_totals`.
     """
     counted = credited_energy.filter(extent.holds()).remove(
         is_operators_own(parties) | IS_SECONDARY | (IS_INTERCONNECTOR & (not interconnectors))
     )
-    unsided = periods.having(counted.filter(pl.col("delivering").is_null()))
-    notes.assume(BASE_OFFTAKES, unsided & ~np.isnan(TRC))
+    side_unknown = periods.having(counted.filter(pl.col("delivering").is_null()))
+    notes.assume(BASE_OFFTAKES, side_unknown & ~np.isnan(TRC), id="base-trading-unit-side-unknown")
     energy = pl.col("credited_energy_volume") * pl.when("delivering").then(1).otherwise(-1)
     table = attach(imbalance_by_account, counted, ACCOUNT, weight=energy)
     whole = system_total(table, "weight", periods, extent)

@@ -1,7 +1,7 @@
-"""T4.3AA and T4.3B: what Secondary BM Units deliver, and how it passes to suppliers.
+"""T4.3AA and T4.3B: what Secondary BM Units deliver, and how that volume passes to suppliers.
 
-A Secondary unit's sites lie within Supplier units, whose meters see what it delivers. That volume
-is taken out of the suppliers' imbalance.
+A Secondary unit's sites lie within Supplier units, so the suppliers' meters record what the
+Secondary unit delivers. That volume is taken out of the suppliers' imbalance.
 """
 
 import polars as pl
@@ -13,18 +13,17 @@ from ruleengine.market.extent import WHOLE, Extent
 from ruleengine.market.periods import Periods
 from ruleengine.market.register import IS_SECONDARY, IS_SUPPLIERS, UNIT_PERIOD, with_days
 
-from ..losses.units import refuse, refuse_unknown
-from ..volumes.acceptances import name_units
+from ..messages import assume_for_units, refuse_rows, refuse_unregistered
 from .delivery import IS_INSTRUCTED, SERVICES, non_delivered
 from .totals import AS_SETTLED, attach, look_up, total
 
 IS_TRADING = pl.col("trading_secondary_flag") & IS_SECONDARY
-_PASSING = pl.col("passing_volume")
+_VOLUME_TO_PASS = pl.col("passing_volume")
 """What a Secondary unit has to pass on: its deviation if it trades, or else its delivery."""
 DELIVERED = SERVICES - pl.col("secondary_non_delivered_volume")
 """The Period Secondary BM Unit Delivered Volume (QSD, T4.3B.2)."""
-ROUNDING = 0.0015
-"""MWh in each unit's compensation volume, when that is worked out from figures given to the kWh."""
+ROUNDING_PER_UNIT = 0.0015
+"""The most MWh by which figures given to the kWh can put out one unit's compensation volume."""
 
 
 @step(provides="unit_periods")
@@ -37,43 +36,50 @@ def deviation_volumes(
     periods: Periods,
     notes: Notes,
 ) -> pl.DataFrame:
-    """Measure a Trading Secondary BM Unit against its expected volume (QDE, T4.3AA).
+    """Measure each Trading Secondary BM Unit's deviation from its expected volume (QDE, T4.3AA).
 
-    It has a deviation only in a period for which it was accepted, or notified wholesale activity.
-    A unit whose `trading_secondary_flag` is blank trades on the days on which it notified any.
+    A unit has a deviation only in a period for which it had an acceptance, or notified wholesale
+    activity. A unit whose `trading_secondary_flag` is blank is taken to trade on the days on which
+    it notified any activity.
     """
-    refuse_unknown(wholesale_activity, "wholesale_activity", units)
+    refuse_unregistered(wholesale_activity, "wholesale_activity", units)
     stated, expected = pl.col("trading_secondary_flag"), pl.col("settlement_expected_volume")
     table = with_days(unit_periods)
-    is_told = periods.among(told := coverage.speaks_for("wholesale_activity"))
+    known_periods = coverage.speaks_for("wholesale_activity")
+    activity_known = periods.among(known_periods)
     notified = pl.lit(look_up(table, wholesale_activity, "wholesale_activity_flag"))
-    if not told.all():  # Deliveries are reported only after an acceptance or a notification.
+    if (
+        not known_periods.all()
+    ):  # Deliveries are reported only after an acceptance or a notification.
         delivering = secondary_deliveries.filter(pl.col("delivered_volume") != 0)
         keys = delivering.select("half_hour", bm_unit="secondary_bm_unit").to_struct().implode()
         inferred = pl.struct(UNIT_PERIOD).is_in(keys) & ~IS_INSTRUCTED
-        notified = pl.when(is_told).then(notified).otherwise(inferred)
+        notified = pl.when(activity_known).then(notified).otherwise(inferred)
     table = table.with_columns(notified=notified.fill_null(False))
-    name_units(
+    assume_for_units(
         notes,
         "no wholesale activity was supplied: {} is taken to have notified it only where it "
         "delivered without an acceptance",
-        table.filter(~is_told, IS_SECONDARY, stated.fill_null(pl.col("notified"))),
+        table.filter(~activity_known, IS_SECONDARY, stated.fill_null(pl.col("notified"))),
         periods,
+        id="missing-wholesale-activity",
     )
     active = IS_SECONDARY & (IS_INSTRUCTED | pl.col("notified"))
     trades = IS_SECONDARY & pl.col("notified").any().over("bm_unit", "settlement_date")
-    name_units(
+    assume_for_units(
         notes,
         "{} has no trading_secondary_flag and no wholesale activity: it is taken not to trade",
         table.filter(active, stated.is_null(), expected.is_not_null(), ~trades),
         periods,
+        id="trading-status-unknown",
     )
     table = table.with_columns(stated.fill_null(trades))
-    name_units(
+    assume_for_units(
         notes,
         "no Settlement Expected Volume for {} is in expected_volumes: its FPN stands in",
         table.filter(active, IS_TRADING, expected.is_null()),
         periods,
+        id="missing-expected-volume",
     )
     deviation = (pl.col("metered_volume") - expected.fill_null(pl.col("period_fpn"))).round(9)
     return table.with_columns(
@@ -98,26 +104,40 @@ def pass_secondary_deliveries(
     *,
     own_assets: bool = False,
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """Pass what each Secondary BM Unit delivered to the suppliers it delivered through (T4.3B).
+    """Pass what each Secondary BM Unit delivered to the suppliers of its sites (T4.3B).
 
-    Their share (QBSD) joins their balancing services volume. What was not delivered (QSND) stays
-    with the Secondary unit's lead party, and so with `own_assets` does the share that came from
-    assets that it meters for itself (VLPSDV). A Trading Secondary unit passes its deviation.
-    Supplier volumes, where they are given, stand in for the suppliers' shares.
+    Each supplier's share (QBSD) joins that supplier's balancing services volume. A Trading
+    Secondary BM Unit passes on its deviation instead. Where `supplier_volumes` are given, they
+    replace the calculated shares.
+
+    Volume that was not delivered (QSND) stays with the Secondary unit's lead party. With
+    `own_assets`, so does the share from assets that the lead party meters for itself (VLPSDV).
     """
-    _check_units(secondary_deliveries, units, extent)
-    refuse_unknown(supplier_volumes, "supplier_volumes", units)
+    _check_unit_types(secondary_deliveries, units, extent)
+    refuse_unregistered(supplier_volumes, "supplier_volumes", units)
     if "charges" in changed_sections:
-        notes.assume(AS_SETTLED.format("supplier volumes"), periods.having(supplier_volumes))
+        notes.assume(
+            AS_SETTLED.format("supplier volumes"),
+            periods.having(supplier_volumes),
+            id="settled-figures-reused",
+        )
     passing = DELIVERED
     if "deviation_volume" in unit_periods:
         passing = pl.when(IS_TRADING).then("deviation_volume").otherwise(DELIVERED)
     else:
         traded = periods.having(wholesale_activity.filter("wholesale_activity_flag"))
         traded |= periods.having(unit_periods.filter(IS_TRADING))
-        notes.assume("these rules predate Trading Secondary BM Units: left out", traded)
+        notes.assume(
+            "these rules predate Trading Secondary BM Units: left out",
+            traded,
+            id="rules-predate-input",
+        )
     if not own_assets:
-        notes.assume("these rules predate asset volumes: left out", periods.having(asset_volumes))
+        notes.assume(
+            "these rules predate asset volumes: left out",
+            periods.having(asset_volumes),
+            id="rules-predate-input",
+        )
         asset_volumes = asset_volumes.clear()
 
     offer, bid = non_delivered(unit_periods)
@@ -128,51 +148,57 @@ def pass_secondary_deliveries(
         .when(offer.is_not_null())
         .then(not_delivered)
     ).with_columns(passing_volume=pl.when(IS_SECONDARY).then(passing))
-    deliveries = _split(table, secondary_deliveries, asset_volumes, periods, notes)
+    deliveries = _split_by_supplier(table, secondary_deliveries, asset_volumes, periods, notes)
 
-    shares = _shares(table, deliveries, supplier_shares, supplier_volumes)
+    shares = _supplier_shares(table, deliveries, supplier_shares, supplier_volumes)
     table = table.with_columns(shares.alias("supplier_share"))
     if supplier_shares["estimate_flag"].any():
         estimated = supplier_shares.filter("estimate_flag").join(
             deliveries, on=UNIT_PERIOD, how="anti"
         )
         text = "what {} traded or passed to suppliers is an estimate, and so is the money for it"
-        name_units(notes, text, estimated, periods)
+        assume_for_units(notes, text, estimated, periods, id="estimated-supplier-share")
 
-    # Without either, a unit passes on all if its deliveries are not to be expected, or else none.
-    by_unit, in_all = map(coverage.given_for, ("secondary_deliveries", "supplier_volumes"))
-    stood_in = ~coverage.has("secondary_deliveries") & in_all
-    unsaid = extent.is_unmetered & periods.among(~by_unit & ~in_all)
+    # A unit with no known share passes on everything if the inputs could not have shown the share:
+    # they have only supplier volumes, or are part of a market with neither table. Else, nothing.
+    has_deliveries = coverage.given_for("secondary_deliveries")
+    has_supplier_volumes = coverage.given_for("supplier_volumes")
+    supplier_volumes_only = ~coverage.has("secondary_deliveries") & has_supplier_volumes
+    nothing_supplied = extent.is_unmetered & periods.among(~has_deliveries & ~has_supplier_volumes)
     share = pl.col("supplier_share")
     unshared = table.filter(
-        share.is_null(), _PASSING.abs() >= NEGLIGIBLE, ~periods.among(stood_in)
+        share.is_null(), _VOLUME_TO_PASS.abs() >= NEGLIGIBLE, ~periods.among(supplier_volumes_only)
     ).join(asset_volumes, on=UNIT_PERIOD, how="anti")
-    stranded = "no supplier volumes for {}: its delivery is passed to no one"
-    name_units(notes, stranded, unshared.remove(unsaid), periods)
+    text = "no supplier volumes for {}: its delivery is passed to no one"
+    assume_for_units(
+        notes, text, unshared.remove(nothing_supplied), periods, id="delivery-without-supplier"
+    )
     notes.assume(
         "no deliveries by Secondary BM Units were supplied: suppliers are taken to have none, and "
         "a Secondary unit to pass on all of its own",
-        periods.having(table.filter(unsaid, IS_SUPPLIERS))
-        | periods.having(unshared.filter(unsaid)),
+        periods.having(table.filter(nothing_supplied, IS_SUPPLIERS))
+        | periods.having(unshared.filter(nothing_supplied)),
+        id="missing-secondary-deliveries",
     )
-    default = (periods.among(stood_in) | unsaid).cast(pl.Float64)
+    default_share = (periods.among(supplier_volumes_only) | nothing_supplied).cast(pl.Float64)
     table = attach(
-        table.with_columns(pl.when(IS_SECONDARY).then(share.fill_null(default))),
+        table.with_columns(pl.when(IS_SECONDARY).then(share.fill_null(default_share))),
         deliveries.with_columns(bm_unit="supplier_bm_unit"),
         supplier_delivered_volume="volume",
     ).update(supplier_volumes.drop("supplier_compensation_volume"), on=UNIT_PERIOD)
     return table.with_columns(SERVICES + pl.col("supplier_delivered_volume")), deliveries
 
 
-def _shares(
+def _supplier_shares(
     unit_periods: pl.DataFrame,
     deliveries: pl.DataFrame,
     supplier_shares: pl.DataFrame,
     supplier_volumes: pl.DataFrame,
 ) -> pl.Series:
-    """The sum of each Secondary unit's proportions, or failing that the share given for it.
+    """Return the share of each Secondary unit's volume that passes to suppliers, or null.
 
-    No share is needed in a period whose supplier volumes account for all that was delivered.
+    The share is the sum of the unit's proportions, or else the one in `supplier_shares`. That table
+    is not used in a period whose supplier volumes account for all that was delivered.
     """
     sums = deliveries.group_by(UNIT_PERIOD).agg(total("proportion"))
     shares = look_up(unit_periods, sums, "proportion")
@@ -180,56 +206,61 @@ def _shares(
         return shares
     amount = pl.col("amount")
     both_ends = [
-        unit_periods.filter(IS_SECONDARY).select("half_hour", amount=_PASSING),
+        unit_periods.filter(IS_SECONDARY).select("half_hour", amount=_VOLUME_TO_PASS),
         supplier_volumes.select("half_hour", amount=-pl.col("supplier_delivered_volume")),
     ]
     all_passed = pl.concat(both_ends).filter(
-        (total(amount).abs() <= (amount != 0).sum() * ROUNDING).over("half_hour")
+        (total(amount).abs() <= (amount != 0).sum() * ROUNDING_PER_UNIT).over("half_hour")
     )
     needed = supplier_shares.join(all_passed, on="half_hour", how="anti")
     return shares.fill_null(look_up(unit_periods, needed, "supplier_share"))
 
 
-def _check_units(deliveries: pl.DataFrame, units: pl.DataFrame, extent: Extent) -> None:
-    """In part of a market, the unit at the other end of a delivery need not be registered."""
+def _check_unit_types(deliveries: pl.DataFrame, units: pl.DataFrame, extent: Extent) -> None:
+    """Raise an InputError unless each delivery is from a Secondary unit to a Supplier unit.
+
+    In part of a market, the unit at the other end of a delivery need not be registered.
+    """
     for column, kind, fits in (
         ("secondary_bm_unit", "Secondary", IS_SECONDARY),
         ("supplier_bm_unit", "Supplier", IS_SUPPLIERS),
     ):
-        refuse_unknown(
+        refuse_unregistered(
             deliveries.remove(extent.is_unmetered), "secondary_deliveries", units, column
         )
-        misfits = deliveries.join(
+        wrong_type = deliveries.join(
             units.remove(fits), left_on=column, right_on="bm_unit", how="semi"
         )
-        refuse(misfits, f"secondary_deliveries: {{}} is not a {kind} BM Unit", column)
+        refuse_rows(wrong_type, f"secondary_deliveries: {{}} is not a {kind} BM Unit", column)
 
 
-def _split(
+def _split_by_supplier(
     unit_periods: pl.DataFrame,
     secondary_deliveries: pl.DataFrame,
     asset_volumes: pl.DataFrame,
     periods: Periods,
     notes: Notes,
 ) -> pl.DataFrame:
-    """Each Secondary unit's `proportion` and `volume` by Supplier unit (SP, QSD, T4.3B.3-4)."""
+    """Return each Secondary unit's `proportion` and `volume` by Supplier unit (T4.3B.3-4)."""
     rows = secondary_deliveries.rename({"secondary_bm_unit": "bm_unit"})
-    own = look_up(rows, asset_volumes, "asset_delivered_volume").fill_null(0)
+    asset_volume = look_up(rows, asset_volumes, "asset_delivered_volume").fill_null(0)
     reported, whole = pl.col("delivered_volume"), pl.col("whole")
     rows = rows.with_columns(
-        look_up(rows, unit_periods, "passing_volume"), whole=total(reported).over(UNIT_PERIOD) + own
+        look_up(rows, unit_periods, "passing_volume"),
+        whole=total(reported).over(UNIT_PERIOD) + asset_volume,
     )
-    unread = _PASSING.is_null()
+    unread = _VOLUME_TO_PASS.is_null()
     settled = unit_periods.select("half_hour", supplier_bm_unit="bm_unit")
-    name_units(
+    assume_for_units(
         notes,
         "no reading for {}: what it passes to a supplier is taken to be its delivered volume",
         rows.filter(unread).join(settled, on=settled.columns, how="semi"),
         periods,
+        id="secondary-unit-without-reading",
     )
     return rows.filter(unread | (whole.abs() >= NEGLIGIBLE)).select(
         *UNIT_PERIOD,
         "supplier_bm_unit",
         proportion=(reported / whole).fill_nan(None),
-        volume=pl.coalesce(_PASSING * reported / whole, reported),
+        volume=pl.coalesce(_VOLUME_TO_PASS * reported / whole, reported),
     )

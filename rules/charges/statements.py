@@ -1,4 +1,4 @@
-"""Each party's statement (T1.2, T5.3)."""
+"""T1.2 and T5.3: totals the Trading Charges for each party, by period and by day."""
 
 import polars as pl
 
@@ -37,26 +37,16 @@ def party_charges(
     notes: Notes,
     extent: Extent = WHOLE,
 ) -> tuple[pl.DataFrame, Floats]:
-    """Each party's charges in each period, and their net, with a credit positive (T1.2).
+    """Total each party's charges in each period, with credits positive, and find the net (T1.2).
 
     A charge that cannot be known is null, and then so is the net. `money_imbalance` is the sum of
-    every party's net, which should be zero. It leaves out compensation that has no price.
+    every party's net, which should be zero. That sum leaves out compensation that has no price.
     """
     settled = pl.concat([unit_periods["half_hour"], extent.partial]).unique()
     operator = settled.to_frame().with_columns(
         party_id=pl.lit(system_operator(parties)), system_operator_cashflow=periods.at(CSO)
     )
-    parts = [
-        table.select(
-            "half_hour",
-            *(
-                (sign * pl.col(name) if name in table else pl.lit(0.0)).alias(name)
-                for name, sign in _CREDIT_SIGNS.items()
-            ),
-            party="party_id",
-        )
-        for table in (unit_periods, account_periods, operator)
-    ]
+    parts = [_as_credits(table) for table in (unit_periods, account_periods, operator)]
     table = (
         pl.concat(parts)
         .filter(extent.holds("party"))
@@ -69,20 +59,33 @@ def party_charges(
         notes.assume(
             "each party's figures rest on all its own rows being there: name one with --party",
             periods.having(extent.held),
+            id="party-rows-assumed-complete",
         )
     notes.remark(
         "the residual is blank, and so is the net: it needs the whole market, or system_totals",
         periods.having(
             table.filter(extent.is_partial, pl.col("residual_settlement_cashflow").is_null())
         ),
+        id="residual-unknown",
     )
-    others = [name for name in _CREDIT_SIGNS if not name.endswith("compensation_cashflow")]
-    checked = (
+    without_compensation = [
+        name for name in _CREDIT_SIGNS if not name.endswith("compensation_cashflow")
+    ]
+    net_to_balance = (
         pl.when(pl.col("net").null_count() == 0)
         .then("net")
-        .otherwise(pl.sum_horizontal(others, ignore_nulls=False))
+        .otherwise(pl.sum_horizontal(without_compensation, ignore_nulls=False))
     )
-    return table, system_total(table, checked, periods, extent)
+    return table, system_total(table, net_to_balance, periods, extent)
+
+
+def _as_credits(table: pl.DataFrame) -> pl.DataFrame:
+    """Return every Trading Charge as a credit, with zero for the charges that `table` lacks."""
+    credits = [
+        (sign * pl.col(name) if name in table else pl.lit(0.0)).alias(name)
+        for name, sign in _CREDIT_SIGNS.items()
+    ]
+    return table.select("half_hour", *credits, party="party_id")
 
 
 @step(provides="statements")

@@ -1,4 +1,4 @@
-"""What the Trading Charge steps share. Their tables keep the Code's own signs."""
+"""Exact sums and look-ups that the Trading Charge steps share. Amounts keep the Code's signs."""
 
 from collections.abc import Sequence
 
@@ -16,10 +16,11 @@ ACCOUNT = ["half_hour", "party_id", "account"]
 LOSS_MULTIPLIER = pl.col(TLM)
 AS_SETTLED = "the {} are those settled under the rules in force: they do not follow these rules"
 _SCALE = 1e12
+"""`total` counts in whole units of 1 / _SCALE."""
 
 
 def total(values: str | pl.Expr) -> pl.Expr:
-    """A sum that is null if any part is. It is made on integers, so row order cannot change it."""
+    """Return a sum that is null if any part is. Integers are added, so row order cannot matter."""
     values = pl.col(values) if isinstance(values, str) else values
     units = (values * _SCALE).round().cast(pl.Int128, strict=False)
     return pl.when(units.null_count() == 0).then(units.sum().cast(pl.Float64) / _SCALE).name.keep()
@@ -28,7 +29,7 @@ def total(values: str | pl.Expr) -> pl.Expr:
 def system_total(
     table: pl.DataFrame, amount: str | pl.Expr, periods: Periods, extent: Extent
 ) -> Floats:
-    """An amount's sum in each period. It has no value where the rows are part of the market."""
+    """Sum an amount in each period, giving NaN where the inputs are only part of the market."""
     sums = table.remove(extent.is_partial).group_by("half_hour").agg(amount=total(amount))
     return periods.term(sums, "amount")
 
@@ -36,7 +37,7 @@ def system_total(
 def or_given(
     term: Floats, system_totals: pl.DataFrame, column: str, periods: Periods, extent: Extent
 ) -> Floats:
-    """A total of the whole market: where the inputs are only part of it, the one supplied."""
+    """Fill the gaps in a market-wide total from `system_totals`, in part-market periods only."""
     given = periods.term(system_totals.filter(extent.is_partial), column)
     return np.where(np.isnan(term), given, term)
 
@@ -48,7 +49,10 @@ def attach(
     /,
     **amounts: str | pl.Expr,
 ) -> pl.DataFrame:
-    """Add each unit's, or account's, totals of some amounts in other rows: zero if it has none."""
+    """Add a column to `table` for each of `amounts`, summed over the `rows` that match on `on`.
+
+    The sum is zero where no row matches, and null where any matching amount is null.
+    """
     if rows.is_empty():
         return table.with_columns(**dict.fromkeys(amounts, 0.0))
     totals = rows.group_by(on).agg(found=pl.lit(True), **{k: total(v) for k, v in amounts.items()})
@@ -59,7 +63,7 @@ def attach(
 
 
 def look_up(unit_periods: pl.DataFrame, rows: pl.DataFrame, column: str) -> pl.Series:
-    """Each unit's value in a table that has at most one row for it: null if it has none."""
+    """Return `column` from the one row that matches each unit and period, or null if none does."""
     keys = unit_periods.select(UNIT_PERIOD)
     return keys.join(rows, on=UNIT_PERIOD, how="left", maintain_order="left")[column]
 

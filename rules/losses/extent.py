@@ -1,4 +1,4 @@
-"""How much of the market the inputs hold, which decides what can be worked out from them."""
+"""Decides whether the inputs are the whole market, which losses and the residual both need."""
 
 from collections import ChainMap
 from typing import Any
@@ -25,10 +25,16 @@ def judge_extent(
     party: str | None = None,
     vouched_whole: bool = False,
 ) -> tuple[Extent, Mask]:
-    """Find the days on which the readings and contracts are only part of the market.
+    """Find the days on which the meter readings and contracts are only part of the market.
 
-    The signs are a unit that is accepted, notified or registered but has no reading, losses below
-    zero or above 5%, and contracts that do not sum to zero. `whole_market` is true without any.
+    Loss multipliers (T2) and the residual cashflow (T4.10) are shares of the whole market's totals,
+    so they cannot be calculated on such days. Any one of these signs marks a day:
+
+    - a BM Unit is accepted, notified or registered, but has no reading;
+    - losses are below zero or above 5%;
+    - contracts do not sum to zero.
+
+    `whole_market` is true in the periods that have readings, on days with none of these signs.
     """
     readings = readings_of(metered_volumes, demand_volumes)
     if party and not any(len(coverage.half_hours(table)) for table in READINGS):
@@ -47,22 +53,28 @@ def judge_extent(
     partial = with_days(readings.select(pl.col("half_hour").unique())).join(
         signs, on="settlement_date"
     )
-    for (sign,), rows in partial.group_by("sign") if party is None else ():
-        notes.remark(f"the inputs are only part of the market: {sign}", periods.having(rows))
+    if party is None:
+        for (sign,), rows in partial.group_by("sign"):
+            notes.remark(
+                f"the inputs are only part of the market: {sign}",
+                periods.having(rows),
+                id="part-of-market",
+            )
 
     if party:
         held = partial.select("half_hour", party_id=pl.lit(party))
     else:
-        all_read = signs.remove("of_readings")["settlement_date"].implode()
+        fully_metered_days = signs.remove("of_readings")["settlement_date"].implode()
         reported = is_reported(tables["settled_volumes"])
-        leads = read_units(units, readings, partial["half_hour"], reported).filter(
-            pl.col("metered_volume").is_not_null() | pl.col("settlement_date").is_in(all_read)
+        led_units = read_units(units, readings, partial["half_hour"], reported).filter(
+            pl.col("metered_volume").is_not_null()
+            | pl.col("settlement_date").is_in(fully_metered_days)
         )
-        present = [
-            leads.select("settlement_date", party_id="lead_party_id"),
+        parties_present = [
+            led_units.select("settlement_date", party_id="lead_party_id"),
             with_days(tables["contracts"]).select("settlement_date", "party_id"),
         ]
-        held = partial.join(pl.concat(present).unique(), on="settlement_date")
+        held = partial.join(pl.concat(parties_present).unique(), on="settlement_date")
     extent = Extent(
         partial["half_hour"],
         partial.filter("of_readings")["half_hour"],

@@ -1,4 +1,4 @@
-"""Transmission Loss Multipliers (TLM): finding the best that is known, and applying it."""
+"""Chooses the best known Transmission Loss Multiplier (TLM) for each BM Unit, and applies it."""
 
 from dataclasses import dataclass
 
@@ -18,6 +18,7 @@ BASE_OFFTAKES = "a Base Trading Unit whose whole volume is unknown is taken to b
 _IS_ORDINARY = IS_ACCEPTANCE & ~IS_STOR
 _IS_UNKNOWN = pl.col(TLM).is_null()
 _ZONES = {f"_{letter}": zone for zone, letter in enumerate("ABCDEFGHJKLMNP", start=1)}
+"""The number of each GSP Group's transmission loss zone."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,17 +26,22 @@ class KnownMultipliers:
     """Every source of loss multipliers."""
 
     calculated: pl.DataFrame
-    """The units of the periods in which the inputs are the whole market."""
+    """The rows of `metered_units` for periods in which the inputs are the whole market."""
     part: pl.DataFrame
-    """Those of the other periods that have readings."""
+    """The rows of `metered_units` for periods in which the inputs are only part of the market."""
     supplied: pl.DataFrame
+    """Multipliers that the user gave by BM Unit."""
     stack: pl.DataFrame
     zonal: pl.DataFrame
+    """Multipliers that the user gave by zone."""
     units: pl.DataFrame
     periods: Periods
 
     def of(self, rows: pl.DataFrame, notes: Notes) -> pl.Series:
-        """The multiplier for each row, given its `half_hour`, `bm_unit` and published one."""
+        """Return the best multiplier for each row, in the order of `collect_loss_multipliers`.
+
+        Each row has a `half_hour`, a `bm_unit`, and the multiplier published on the action or null.
+        """
         if len(self.calculated):
             rows = rows.update(self.calculated.select(*UNIT_PERIOD, TLM), on=UNIT_PERIOD)
         if rows[TLM].has_nulls():
@@ -46,52 +52,62 @@ class KnownMultipliers:
                 pl.col("production_or_consumption_flag") == "P",
             )
             text = "zonal loss multipliers are used, with Production units taken to be delivering"
-            notes.assume(text, self.periods.having(by_zone))
+            notes.assume(text, self.periods.having(by_zone), id="zonal-loss-multiplier")
             rows = _fill(rows, by_zone)
         if rows[TLM].has_nulls():
             unknown = self.periods.having(rows.filter(_IS_UNKNOWN))
-            notes.assume("unknown loss multipliers are taken as 1", unknown)
+            notes.assume(
+                "unknown loss multipliers are taken as 1", unknown, id="unknown-loss-multiplier"
+            )
         return rows[TLM].fill_null(1)
 
     def of_part(self, notes: Notes) -> pl.DataFrame:
-        """The multipliers for settling the units of part of a market: null where none is known.
+        """Return the multipliers for settling part of a market, with null where none is known.
 
-        Those supplied, by unit or by zone, are taken to be settled figures, and come before a
-        stack's. The last resort is a calculation, if only the contracts were incomplete.
+        Multipliers supplied by unit or by zone are taken to be settled figures, and come before a
+        stack's. The last resort is the calculated multiplier, which exists if only the contracts
+        were incomplete.
         """
         rows = self.part.select(*UNIT_PERIOD, "delivering", pl.lit(None, pl.Float64).alias(TLM))
         rows = _fill(rows, self.supplied)
         wanted = rows.filter(_IS_UNKNOWN).drop(TLM)
         by_zone = self._by_zone(wanted.rename({"delivering": "side"}), pl.col("side"))
         guessed = wanted.filter(pl.col("delivering").is_null()).join(by_zone, on=UNIT_PERIOD)
-        notes.assume(BASE_OFFTAKES, self.periods.having(guessed))
+        notes.assume(
+            BASE_OFFTAKES, self.periods.having(guessed), id="base-trading-unit-side-unknown"
+        )
         rows = _fill(rows, by_zone, self._on_stack())
         calculated = self.part.drop_nulls(TLM).remove(IS_INTERCONNECTOR)
         notes.assume(
             "loss multipliers that are not published are calculated from the readings",
             self.periods.having(rows.filter(_IS_UNKNOWN).join(calculated, on=UNIT_PERIOD)),
+            id="loss-multiplier-from-readings",
         )
         return _fill(rows, self.part).drop("delivering")
 
     def _on_stack(self) -> pl.DataFrame:
+        """Return the multiplier that the stack shows for each unit and period."""
         published = self.stack.select("half_hour", TLM, bm_unit="id").drop_nulls()
         return published.group_by(UNIT_PERIOD).agg(pl.col(TLM).max())
 
     def _by_zone(self, rows: pl.DataFrame, delivers: pl.Expr) -> pl.DataFrame:
-        """A unit whose zone is unknown has a multiplier only if all the zones agree.
+        """Return each row's zonal multiplier: the delivering one where `delivers`, else offtaking.
 
-        A unit on the transmission system has no GSP Group, but a zone has one loss factor: so it
-        lies in the zone of the units that share its factor.
+        A unit on the transmission system has no GSP Group to give its zone. But each zone has one
+        loss factor, so the unit lies in the zone of the units that share its factor. A unit whose
+        zone is still unknown has a multiplier only if all the zones agree.
         """
         rows = with_days(rows.unique())
         zone = pl.col("gsp_group_id").replace_strict(_ZONES, default=None, return_dtype=pl.Int64)
         factor = pl.col("transmission_loss_factor")
         zones = pl.col("own_zone").drop_nulls()
-        shared = pl.when(zones.n_unique() == 1).then(zones.first()).over("settlement_date", factor)
+        zone_of_factor = (
+            pl.when(zones.n_unique() == 1).then(zones.first()).over("settlement_date", factor)
+        )
         units = (
             registered_on(self.units.remove(IS_INTERCONNECTOR), rows["settlement_date"])
             .with_columns(own_zone=zone)
-            .with_columns(pl.coalesce("own_zone", pl.when(factor != 0).then(shared)))
+            .with_columns(pl.coalesce("own_zone", pl.when(factor != 0).then(zone_of_factor)))
         )
         value = pl.when(delivers).then("delivering").otherwise("off_taking")
         return (
@@ -105,7 +121,7 @@ class KnownMultipliers:
 
 
 def _fill(rows: pl.DataFrame, *sources: pl.DataFrame) -> pl.DataFrame:
-    """Give rows that lack a multiplier that of the first source to have one."""
+    """Fill each missing multiplier in `rows` from the first source that has one."""
     for source in sources:
         known = source.select(*UNIT_PERIOD, found=TLM)
         found = rows.join(known, on=UNIT_PERIOD, how="left", maintain_order="left")
@@ -123,15 +139,21 @@ def collect_loss_multipliers(
     periods: Periods,
     extent: Extent = WHOLE,
 ) -> KnownMultipliers:
-    """Gather the loss multipliers that are known, best first.
+    """Gather every known Transmission Loss Multiplier, for later steps to use (TLM, T2.3).
 
-    The order is: calculated from the whole market's metered volumes; published on the action
-    itself; supplied by unit; published for the unit in that period; supplied by zone; and last of
-    all 1, with a note.
+    A BM Unit takes the first of these that it has:
+
+    - a multiplier calculated from the whole market's metered volumes;
+    - the one published on the action itself;
+    - one supplied for the unit;
+    - one published on another of the unit's actions in that period;
+    - one supplied for the unit's zone;
+    - 1, with a note.
     """
     calculated, part = metered_units, metered_units.clear()
     if len(extent.partial):
-        calculated, part = (metered_units.filter(extent.is_partial == is_) for is_ in (False, True))
+        calculated = metered_units.filter(~extent.is_partial)
+        part = metered_units.filter(extent.is_partial)
     return KnownMultipliers(
         calculated, part, loss_multipliers, stack, zonal_loss_multipliers, units, periods
     )
@@ -141,7 +163,10 @@ def collect_loss_multipliers(
 def apply_loss_multipliers(
     ranked_sets: RankedSets, known_multipliers: KnownMultipliers, notes: Notes
 ) -> RankedSets:
-    """Weight ordinary bids and offers by their loss multipliers, and no other action (T4.4.2)."""
+    """Weight bids and offers by their Transmission Loss Multipliers (T4.4.2).
+
+    Short Term Operating Reserve actions, adjustments and all other actions keep a weight of 1.
+    """
     ordinary = ranked_sets.where(_IS_ORDINARY) & ~ranked_sets.unpriced
     rows, actions = ranked_sets.row[ordinary], ranked_sets.actions
     found = actions[TLM][rows]

@@ -1,10 +1,8 @@
-"""Each registered BM Unit and its metered volume, in every period that is to be settled."""
+"""Builds `metered_units`: each registered BM Unit's metered volume in each period to settle."""
 
 import polars as pl
 
 from ruleengine.core.step import Notes, step
-from ruleengine.market import calendar
-from ruleengine.market.errors import InputError
 from ruleengine.market.extent import WHOLE, Extent
 from ruleengine.market.periods import Periods
 from ruleengine.market.register import (
@@ -17,41 +15,36 @@ from ruleengine.market.register import (
     with_days,
 )
 
-from ..volumes.acceptances import name_units
+from ..messages import assume_for_units, refuse_rows, refuse_unregistered
 
 NO_UNITS = pl.DataFrame()
-WORKING = ("effective_from", "effective_to", "meterless")
-"""The columns of `metered_units` that serve only its notes."""
+"""`metered_units` when the inputs have no readings. Later steps recognise it by its zero width."""
+NOTE_COLUMNS = ("effective_from", "effective_to", "meterless")
+"""The columns of `metered_units` that are kept only for `note_unit_assumptions`."""
 _VOLUME = pl.col("metered_volume")
 
 
-def refuse(rows: pl.DataFrame, problem: str, column: str = "bm_unit") -> None:
-    """Raise an error about the first of these rows, if there are any."""
-    if len(rows):
-        half_hour, name = rows.select("half_hour", column).sort(pl.all()).row(0)
-        more = f" (and {len(rows) - 1:,} more like it)" if len(rows) > 1 else ""
-        raise InputError(f"{problem.format(name)}, in {calendar.describe(half_hour)}{more}")
+def note_unit_assumptions(rows: pl.DataFrame, periods: Periods, notes: Notes) -> None:
+    """Note the units in some rows of `metered_units` that have no readings, or an old registration.
 
-
-def refuse_unknown(
-    table: pl.DataFrame, name: str, units: pl.DataFrame, column: str = "bm_unit"
-) -> None:
-    strangers = table.join(units, left_on=column, right_on="bm_unit", how="anti")
-    refuse(strangers, f"{name}: BM Unit {{}} is not in the units table", column)
-
-
-def note_doubtful_units(rows: pl.DataFrame, periods: Periods, notes: Notes) -> None:
-    """Say what was assumed of some rows of `metered_units`, now that they are to be used."""
-    dated = with_days(rows.select(*UNIT_PERIOD, *WORKING))
-    for text, which in (
-        ("no readings all day for {}: taken as zero (T1.4.7)", pl.col("meterless")),
-        (
-            "the register's dates for {} do not include this day: its parties, Trading Units and "
-            "loss factors are used all the same",
-            IS_OUT_OF_DATE,
-        ),
-    ):
-        name_units(notes, text, dated.filter(which), periods)
+    The step that uses the rows calls this, so that unused rows cause no note.
+    """
+    dated = with_days(rows.select(*UNIT_PERIOD, *NOTE_COLUMNS))
+    assume_for_units(
+        notes,
+        "no readings all day for {}: taken as zero (T1.4.7)",
+        dated.filter("meterless"),
+        periods,
+        id="no-readings-all-day",
+    )
+    assume_for_units(
+        notes,
+        "the register's dates for {} do not include this day: its parties, Trading Units and "
+        "loss factors are used all the same",
+        dated.filter(IS_OUT_OF_DATE),
+        periods,
+        id="out-of-date-register",
+    )
 
 
 @step(provides="metered_units")
@@ -67,51 +60,59 @@ def meter_units(
     *,
     secondary_units: bool = False,
 ) -> pl.DataFrame:
-    """Find each unit's metered volume (QM): for a Supplier or Secondary unit, minus its demand.
+    """Find each BM Unit's Metered Volume (QM, T4.2, T4.2A).
 
-    These are T4.2 and T4.2A. Such a unit with no reading all day is taken to have no meters, and
-    so a volume of zero (T1.4.7). Without `secondary_units`, those units are left out.
+    A Supplier or Secondary BM Unit's volume is minus its demand. If such a unit has no reading all
+    day, it is taken to have no meters, and so a volume of zero (T1.4.7). Without `secondary_units`,
+    Secondary BM Units are left out.
     """
     if metered_volumes.is_empty() and demand_volumes.is_empty() and extent.partial.is_empty():
         return NO_UNITS
-    refuse_unknown(metered_volumes, "metered_volumes", units)
-    refuse_unknown(demand_volumes, "demand_volumes", units)
+    refuse_unregistered(metered_volumes, "metered_volumes", units)
+    refuse_unregistered(demand_volumes, "demand_volumes", units)
     readings = readings_of(metered_volumes, demand_volumes)
     twice = readings.filter(pl.struct(UNIT_PERIOD).is_duplicated())
-    refuse(twice, "BM Unit {} has both a metered volume and a demand volume")
+    refuse_rows(twice, "BM Unit {} has both a metered volume and a demand volume")
 
     half_hours = pl.concat([readings["half_hour"], extent.partial]).unique()
     table = read_units(units, readings, half_hours, is_reported(settled_volumes))
     if len(extent.unmetered):
-        table = _of_the_parties_held(table, reallocations, extent)
+        table = _drop_unneeded_units(table, reallocations, extent)
     if not secondary_units:
         left_out = periods.having(table.filter(IS_SECONDARY))
-        notes.assume("these rules predate Secondary BM Units: left out", left_out)
+        notes.assume(
+            "these rules predate Secondary BM Units: left out", left_out, id="rules-predate-input"
+        )
         table = table.remove(IS_SECONDARY)
     volume = pl.when("meterless").then(0.0).otherwise(_VOLUME)
     return table.with_columns(metered_volume=volume).drop("settlement_date")
 
 
-def _of_the_parties_held(
+def _drop_unneeded_units(
     table: pl.DataFrame, reallocations: pl.DataFrame, extent: Extent
 ) -> pl.DataFrame:
-    """In part of a market, a unit without readings is left out unless a party held depends on it.
+    """In part of a market, drop the units with no reading that no party being settled needs.
 
-    Only if its own lead party has some readings that day can it be taken to have no meters.
+    A party needs the units that it leads, those reallocated to it, and those on an interconnector
+    whose error it administers. A unit stays `meterless` only if its lead party has some readings
+    that day.
     """
-    shared = reallocations.filter(extent.holds("subsidiary_party_id")).select(UNIT_PERIOD)
-    own = extent.holds("lead_party_id")
-    administered = (own & pl.col("error_administrator_flag")).any()
-    read = _VOLUME.is_not_null()
+    reallocated = reallocations.filter(extent.holds("subsidiary_party_id")).select(UNIT_PERIOD)
+    is_led = extent.holds("lead_party_id")
+    administered = (is_led & pl.col("error_administrator_flag")).any()
+    has_reading = _VOLUME.is_not_null()
     return table.filter(
         ~extent.is_unmetered
-        | own
-        | read
-        | pl.struct(UNIT_PERIOD).is_in(shared.to_struct().implode())
+        | is_led
+        | has_reading
+        | pl.struct(UNIT_PERIOD).is_in(reallocated.to_struct().implode())
         | administered.over("half_hour", "interconnector_id")
     ).with_columns(
         pl.col("meterless")
-        & (~extent.is_unmetered | (own & read.any().over("settlement_date", "lead_party_id")))
+        & (
+            ~extent.is_unmetered
+            | (is_led & has_reading.any().over("settlement_date", "lead_party_id"))
+        )
     )
 
 
@@ -124,25 +125,29 @@ def add_asset_volumes(
     periods: Periods,
     notes: Notes,
 ) -> pl.DataFrame:
-    """Add what its lead party meters for itself (VLPDV) to a Secondary unit's volume (T4.2A.1).
+    """Add asset-metered volume to each Secondary BM Unit's Metered Volume (VLPDV, T4.2A.1).
 
-    A volume that is given as a metered volume, and not as demand, already holds it.
+    This is the volume that the unit's lead party meters for itself. A reading that is given as a
+    metered volume, and not as demand, is taken to include it already.
     """
     if metered_units.is_empty() or asset_volumes.is_empty():
         return metered_units
-    misfits = asset_volumes.join(units.filter(IS_SECONDARY), on="bm_unit", how="anti")
-    refuse(misfits, "asset_volumes: {} is not a Secondary BM Unit in the units table")
-    own = pl.col("asset_metered_volume")
-    name_units(
+    not_secondary = asset_volumes.join(units.filter(IS_SECONDARY), on="bm_unit", how="anti")
+    refuse_rows(not_secondary, "asset_volumes: {} is not a Secondary BM Unit in the units table")
+    asset_volume = pl.col("asset_metered_volume")
+    assume_for_units(
         notes,
         "the metered volume given for {} is taken to include its asset volume (VLPDV)",
-        asset_volumes.filter(own != 0).join(metered_volumes, on=UNIT_PERIOD, how="semi"),
+        asset_volumes.filter(asset_volume != 0).join(metered_volumes, on=UNIT_PERIOD, how="semi"),
         periods,
+        id="asset-volume-in-reading",
     )
     added = asset_volumes.join(metered_volumes, on=UNIT_PERIOD, how="anti")
     return (
         metered_units.join(added, on=UNIT_PERIOD, how="left", maintain_order="left")
-        .with_columns(_VOLUME + own.fill_null(0), pl.col("meterless") & own.is_null())
+        .with_columns(
+            _VOLUME + asset_volume.fill_null(0), pl.col("meterless") & asset_volume.is_null()
+        )
         .select(metered_units.columns)
     )
 
@@ -153,36 +158,45 @@ def allocate_interconnector_error(
 ) -> pl.DataFrame:
     """Give the Interconnector Error Administrator the flow that users' volumes leave over (T4.1).
 
-    It goes to its Production unit if positive, and its Consumption unit if negative. Users of a
-    suspended interconnector have zero (T1.4.6). Where no flow is given, the readings stand. So do
-    the administrator's in part of a market, and without its users' the error is unknown.
+    A positive error goes to the administrator's Production BM Unit, and a negative error to its
+    Consumption BM Unit. Users of a suspended interconnector have zero volume (T1.4.6). Where no
+    flow is given, the readings are kept.
+
+    In part of a market, the administrator's own readings are kept too. If it has none, and the
+    users' readings are missing, the error is unknown.
     """
     if metered_units.is_empty():
         return metered_units
-    link = ["half_hour", "interconnector_id"]
-    administrator, flow = (
-        pl.col("error_administrator_flag"),
-        pl.col("interconnector_metered_volume"),
-    )
+    interconnector_period = ["half_hour", "interconnector_id"]
+    administrator = pl.col("error_administrator_flag")
+    flow = pl.col("interconnector_metered_volume")
     metered = interconnector_volumes.join(metered_units, on="half_hour", how="semi")
     for status in ("P", "C"):
-        own = metered_units.filter(administrator, production_or_consumption_flag=status)
-        single = own.group_by(link).len().filter(len=1)
-        lacking = metered.remove(extent.is_unmetered).join(single, on=link, how="anti")
+        administrator_units = metered_units.filter(
+            administrator, production_or_consumption_flag=status
+        )
+        single = administrator_units.group_by(interconnector_period).len().filter(len=1)
+        lacking = metered.remove(extent.is_unmetered).join(
+            single, on=interconnector_period, how="anti"
+        )
         problem = f"interconnector {{}} needs one error administrator's unit of status {status}"
-        refuse(lacking, problem, "interconnector_id")
+        refuse_rows(lacking, problem, "interconnector_id")
 
-    table = metered_units.join(metered, on=link, how="left", maintain_order="left")
+    table = metered_units.join(metered, on=interconnector_period, how="left", maintain_order="left")
     suspended = pl.col("suspended_flag") & ~administrator
     table = table.with_columns(metered_volume=pl.when(suspended).then(0.0).otherwise(_VOLUME))
     users = _VOLUME.filter(~administrator)
     known = (users.null_count() == 0) & ((users.len() > 0) | ~extent.is_unmetered.first())
-    error = pl.when(known.over(link)).then(flow - users.sum().over(link)).round(9)
+    error = (
+        pl.when(known.over(interconnector_period))
+        .then(flow - users.sum().over(interconnector_period))
+        .round(9)
+    )
     share = (
         pl.when(production_or_consumption_flag="P")
         .then(error.clip(lower_bound=0))
         .otherwise(error.clip(upper_bound=0))
     )
-    stands = ~administrator | flow.is_null() | (extent.is_unmetered & _VOLUME.is_not_null())
-    table = table.with_columns(metered_volume=pl.when(stands).then(_VOLUME).otherwise(share))
+    keep_reading = ~administrator | flow.is_null() | (extent.is_unmetered & _VOLUME.is_not_null())
+    table = table.with_columns(metered_volume=pl.when(keep_reading).then(_VOLUME).otherwise(share))
     return table.select(metered_units.columns)

@@ -1,4 +1,4 @@
-"""The prices before P78, when each side was priced from its own actions."""
+"""The imbalance prices before P78, when each side was priced from that side's own actions."""
 
 import numpy as np
 import polars as pl
@@ -26,22 +26,25 @@ def price_each_side(
     net_adjustments: pl.DataFrame,
     periods: Periods,
 ) -> tuple[Floats, Floats]:
-    """Each price is its own side's average, plus that side's adjuster.
+    """Set each price to its own side's average price plus that side's adjuster (T4.4.5, T4.4.6).
 
-    An adjustment's cost (BCA, SCA) joins the average even if it has no volume.
+    A Buy or Sell Price Cost Adjustment (BCA, SCA) joins the average even if it has no volume.
     """
     prices = []
     for side, price, volume in (
         ("buy", average_buy_price + buy_price_adjustment, priced_buy_volume),
         ("sell", average_sell_price + sell_price_adjustment, priced_sell_volume),
     ):
-        cost, adjusted = (
-            periods.term(net_adjustments, f"net_{side}_price_{part}_adjustment_energy", default=0)
-            for part in ("cost", "volume")
+        cost = periods.term(net_adjustments, f"net_{side}_price_cost_adjustment_energy", default=0)
+        adjustment_volume = periods.term(
+            net_adjustments, f"net_{side}_price_volume_adjustment_energy", default=0
         )
-        alone = (np.abs(adjusted) < exact.NEGLIGIBLE) & (volume != 0)
-        prices.append(exact.rounded(price + np.where(alone, cost / np.where(alone, volume, 1), 0)))
-    return prices[0], prices[1]
+        # An adjustment that has volume is an action, so its cost is in the average already.
+        cost_only = (np.abs(adjustment_volume) < exact.NEGLIGIBLE) & (volume != 0)
+        extra = np.where(cost_only, cost / np.where(cost_only, volume, 1), 0)
+        prices.append(exact.rounded(price + extra))
+    buy, sell = prices
+    return buy, sell
 
 
 @step(provides=("default_buy_price", "default_sell_price", "pairs_known"))
@@ -53,27 +56,28 @@ def default_prices(
     ranked_sets: RankedSets,
     bid_offer_data: pl.DataFrame,
 ) -> tuple[Floats, Floats, exact.Mask]:
-    """The price that each side takes if it has no volume.
+    """Find the default price that each side takes if it has no priced volume (T4.4.5, T4.4.6).
 
-    For the buy side it is the greater of the sell price and the cheapest offer that was available
-    all period and is dearer than any arbitraged offer, or zero if there is none. The sell side
-    mirrors it. If the other side has no volume either, it is zero.
+    The default buy price is the greater of the sell price and the cheapest available offer. That
+    offer must be available all period, and dearer than any offer tagged as arbitrage; zero is used
+    if there is none. The default sell price is the mirror image. If the other side has no volume
+    either, the default is zero.
     """
     periods = ranked_sets.periods
     segments = curves.by_period(bid_offer_data, periods.half_hours)
-    level = (pl.col("level_from") != 0) & (pl.col("level_to") != 0)
+    has_width = (pl.col("level_from") != 0) & (pl.col("level_to") != 0)
     available = (
         segments.group_by("half_hour", "bm_unit", "pair_id")
-        .agg(pl.col("bid", "offer").first(), whole=level.all() & curves.FROM_PERIOD_START.any())
+        .agg(pl.col("bid", "offer").first(), whole=has_width.all() & curves.FROM_PERIOD_START.any())
         .filter("whole")
     )
     arbitraged = ranked_sets.tagged("arbitrage")
     defaults = []
-    for sign, price, other, other_volume in (
+    for sign, price, other_price, other_volume in (
         (1, "offer", system_sell_price, priced_sell_volume),
         (-1, "bid", system_buy_price, priced_buy_volume),
     ):
-        # Costs to the system operator, in which the two sides read alike.
+        # `sign` turns a price into a cost to the system operator, so one rule serves both sides.
         tagged = ranked_sets.actions.filter(sign * arbitraged > 0)
         dearest = tagged.group_by("half_hour").agg((sign * pl.col("price")).max().alias("cost"))
         cheapest = (
@@ -83,9 +87,10 @@ def default_prices(
             .group_by("half_hour")
             .agg(pl.col("cost").min())
         )
-        cost = np.maximum(periods.term(cheapest, "cost", default=0), sign * other)
+        cost = np.maximum(periods.term(cheapest, "cost", default=0), sign * other_price)
         defaults.append(np.where(other_volume == 0, 0, sign * cost + 0.0))
-    return defaults[0], defaults[1], periods.having(segments)
+    buy, sell = defaults
+    return buy, sell, periods.having(segments)
 
 
 @step(provides=PRICES)
@@ -102,23 +107,30 @@ def blend_default_prices(
     *,
     minimum_volume: Threshold = 0,
 ) -> tuple[Floats, Floats]:
-    """A side with no volume takes its default price.
+    """Give the default price to a side that has no priced volume (T4.4.5, T4.4.6).
 
-    A side with less than `minimum_volume` takes it for the shortfall, as P18B proposed.
+    A side with less than `minimum_volume` takes the default price for the shortfall, as P18B
+    proposed.
     """
     prices = []
     for price, default, volume, other_volume in (
         (system_buy_price, default_buy_price, priced_buy_volume, priced_sell_volume),
         (system_sell_price, default_sell_price, -priced_sell_volume, priced_buy_volume),
     ):
-        own = np.minimum(volume / minimum_volume, 1) if minimum_volume else np.sign(volume)
+        own_share = np.minimum(volume / minimum_volume, 1) if minimum_volume else np.sign(volume)
         prices.append(
-            exact.rounded(own * np.nan_to_num(price) + (1 - own) * np.nan_to_num(default))
+            exact.rounded(
+                own_share * np.nan_to_num(price) + (1 - own_share) * np.nan_to_num(default)
+            )
         )
-        coverage.rely_on("bid_offer_data", notes, (own < 1) & (other_volume != 0) & pairs_known)
+        coverage.rely_on(
+            "bid_offer_data", notes, (own_share < 1) & (other_volume != 0) & pairs_known
+        )
         notes.assume(
             "a default price was needed, and with no bid-offer "
             "data no pair is taken to be available",
-            (own < 1) & (other_volume != 0) & ~pairs_known,
+            (own_share < 1) & (other_volume != 0) & ~pairs_known,
+            id="default-price-without-pairs",
         )
-    return prices[0], prices[1]
+    buy, sell = prices
+    return buy, sell

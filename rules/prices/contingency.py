@@ -16,18 +16,22 @@ from ruleengine.market.periods import Periods
 from .imbalance import PRICES, Codes
 
 _DAYS = 30
+"""How many earlier days are averaged."""
+_PERIODS_IN_DAY = 48
 
 
-def _earlier_days(_options: Mapping[str, Any], inputs: Mapping[str, Any]) -> dict[str, Reach]:
+def _look_back_reach(_options: Mapping[str, Any], inputs: Mapping[str, Any]) -> dict[str, Reach]:
+    """Return how far back the step must see to average the days before each contingency."""
     now = inputs["periods"].half_hours
-    if not (span := before_contingencies(inputs["contingency_periods"], inputs["periods"])):
+    span = before_contingencies(inputs["contingency_periods"], inputs["periods"])
+    if not span:
         return {}
     reach = Reach(now.start - span.start, span.stop - now.stop, final=True)
     tables = ("earlier_prices", "excluded_periods", "contingency_periods")
     return dict.fromkeys((*PRICES, *tables), reach)
 
 
-@step(provides=(*PRICES, "price_derivation_code"), looks=_earlier_days)
+@step(provides=(*PRICES, "price_derivation_code"), looks=_look_back_reach)
 def contingency_price(
     system_buy_price: Floats,
     system_sell_price: Floats,
@@ -39,11 +43,11 @@ def contingency_price(
     notes: Notes,
     price_derivation_code: Codes | None = None,
 ) -> tuple[Floats, Floats, Codes]:
-    """In a contingency, both prices are the Panel's (T1.7.2) or a 30-day mean (T1.7.1A).
+    """In a contingency, set both prices to the Panel's price or a 30-day mean (T1.7.1A, T1.7.2).
 
-    The mean is of both prices in the corresponding period of the days before the contingency
-    began. Clock-change days and excluded periods are passed over for earlier ones. Such a price has
-    no derivation code.
+    The mean is of both prices in the corresponding period of the 30 days before the contingency
+    began. Clock-change days and excluded periods are skipped, and earlier days take their place. A
+    contingency price has no Price Derivation Code.
     """
     current = periods.within(contingency_periods)
     applies = periods.having(current)
@@ -57,19 +61,28 @@ def contingency_price(
     number = _corresponding_period(periods.labels)
     by_mean = current.filter(pl.col("panel_price").is_null())
     for (start,), rows in by_mean.group_by("contingency_start", maintain_order=True):
-        days, enough = _earlier_periods(start, excluded)
+        days, enough = _half_hours_to_average(start, excluded)
         wanted = periods.having(rows) & enough[number - 1]
         if wanted.any():
-            means = _means(days[number - 1], wanted, earlier, earlier_prices, notes)
+            means = _mean_prices(days[number - 1], wanted, earlier, earlier_prices, notes)
             price = np.where(wanted, means, price)
     notes.does_without(applies)
-    notes.remark("contingency: the Panel's single price applies (T1.7.2)", by_panel)
-    notes.remark("contingency: the 30-day mean applies (T1.7.1A)", applies & ~by_panel)
+    notes.remark(
+        "contingency: the Panel's single price applies (T1.7.2)",
+        by_panel,
+        id="contingency-panel-price",
+    )
+    notes.remark(
+        "contingency: the 30-day mean applies (T1.7.1A)",
+        applies & ~by_panel,
+        id="contingency-mean-price",
+    )
     notes.gap(
         "the contingency price needs this period's prices on 30 earlier days: "
         "supply those days' inputs, or an earlier_prices table",
         applies & np.isnan(price),
         final=True,
+        id="missing-contingency-history",
     )
     return (
         np.where(applies, price, system_buy_price),
@@ -79,7 +92,7 @@ def contingency_price(
 
 
 def _corresponding_period(labels: pl.DataFrame) -> exact.Ints:
-    """The period of an ordinary day whose price each period takes (T1.7.1A(f))."""
+    """Return the number of the matching period in a 48-period day, for each period (T1.7.1A(f))."""
     number, length = pl.col("settlement_period"), pl.len().over("settlement_date")
     shifted = (
         pl.when((length == 46) & (number > 2))
@@ -91,43 +104,57 @@ def _corresponding_period(labels: pl.DataFrame) -> exact.Ints:
     return labels.select(shifted).to_series().to_numpy()
 
 
-def _earlier_periods(start: date, excluded: pl.Series) -> tuple[Ints, exact.Mask]:
-    """For each of the 48 periods, its half hours on 30 days, and whether there are so many."""
+def _half_hours_to_average(start: date, excluded: pl.Series) -> tuple[Ints, exact.Mask]:
+    """Choose the half hours to average, for a contingency that began on `start`.
+
+    Returns an array with a row for each of the 48 periods and a column for each of the 30 days, and
+    a mask of the rows for which 30 days were found.
+    """
     span = before_contingency(start)
     half_hour = pl.Series("half_hour", span, pl.Int32)
     chosen = (
         calendar.labels(half_hour)
         .with_columns(half_hour)
-        .filter(pl.len().over("settlement_date") == 48)
+        .filter(pl.len().over("settlement_date") == _PERIODS_IN_DAY)
         .remove(pl.col("half_hour").is_in(excluded.implode()))
         .group_by("settlement_period")
         .agg(pl.col("half_hour").tail(_DAYS))
         .filter(pl.col("half_hour").list.len() == _DAYS)
     )
-    days, enough = np.full((48, _DAYS), span.start), np.zeros(48, np.bool_)
+    days = np.full((_PERIODS_IN_DAY, _DAYS), span.start)
+    enough = np.zeros(_PERIODS_IN_DAY, np.bool_)
     for number, half_hours in chosen.iter_rows():
         days[number - 1], enough[number - 1] = half_hours, True
     return days, enough
 
 
-def _means(
-    half_hours: Ints, wanted: exact.Mask, earlier: Earlier, supplied: pl.DataFrame, notes: Notes
+def _mean_prices(
+    half_hours: Ints,
+    wanted: exact.Mask,
+    earlier: Earlier,
+    earlier_prices: pl.DataFrame,
+    notes: Notes,
 ) -> Floats:
-    """Each row's mean price: our own where there is one, or else that supplied."""
-    own = (earlier.values(PRICES[0], half_hours) + earlier.values(PRICES[1], half_hours)) / 2
+    """Return the mean price over each row of `half_hours`.
+
+    A half hour takes the price that this run calculated, or else the price in `earlier_prices`.
+    """
+    buy, sell = (earlier.values(name, half_hours) for name in PRICES)
+    calculated = (buy + sell) / 2
     for name in PRICES:
-        earlier.carry(name, half_hours, notes, wanted[:, None] & ~np.isnan(own))
-    theirs = pl.Series(half_hours.ravel()).replace_strict(
-        supplied["half_hour"],
-        (supplied["earlier_buy_price"] + supplied["earlier_sell_price"]) / 2,
+        earlier.carry(name, half_hours, notes, wanted[:, None] & ~np.isnan(calculated))
+    supplied = pl.Series(half_hours.ravel()).replace_strict(
+        earlier_prices["half_hour"],
+        (earlier_prices["earlier_buy_price"] + earlier_prices["earlier_sell_price"]) / 2,
         default=np.nan,
         return_dtype=pl.Float64,
     )
-    stand_ins = np.isnan(own) & wanted[:, None]
+    use_supplied = np.isnan(calculated) & wanted[:, None]
     notes.remark(
         "earlier_prices stand in for days that were not priced",
-        stand_ins.any(axis=1) & (len(supplied) > 0),
+        use_supplied.any(axis=1) & (len(earlier_prices) > 0),
+        id="earlier-prices-used",
     )
-    middle = np.where(stand_ins.ravel(), theirs.to_numpy(), own.ravel())
-    group = np.repeat(np.arange(len(own)), _DAYS)
-    return exact.weighted_mean(group, middle, np.ones(len(group)), len(own))
+    prices = np.where(use_supplied.ravel(), supplied.to_numpy(), calculated.ravel())
+    group = np.repeat(np.arange(len(calculated)), _DAYS)
+    return exact.weighted_mean(group, prices, np.ones(len(group)), len(calculated))

@@ -29,22 +29,32 @@ def price_adjusters(
     *,
     applies: bool = True,
 ) -> tuple[Floats, Floats]:
-    """The adjusters (BPA and SPA): from the netted data, else the price message, else zero."""
+    """Find the Buy Price Adjustment (BPA) and the Sell Price Adjustment (SPA).
+
+    These come from the netted adjustment data (Q6.3), or else from the published price, or else are
+    zero. With `applies: false`, both are zero.
+    """
     if not applies:
         return np.zeros(len(periods)), np.zeros(len(periods))
-    netted, published = (
-        np.array([periods.term(table, f"{side}_{column}") for side in ("buy", "sell")])
-        for table, column in (
-            (net_adjustments, "price_price_adjustment"),
-            (published_prices, "price_adjustment"),
-        )
+    sides = ("buy", "sell")
+    netted = np.array(
+        [periods.term(net_adjustments, f"{side}_price_price_adjustment") for side in sides]
+    )
+    published = np.array(
+        [periods.term(published_prices, f"{side}_price_adjustment") for side in sides]
     )
     adjusters = np.where(periods.having(net_adjustments), netted, published)
+    differ = np.abs(netted - published) > 0.01  # Either may be rounded to a penny.
     notes.assume(
         "the published price has other price adjusters than the netted data's, which are used",
-        (np.abs(netted - published) > 0.01).any(axis=0),  # Either may be rounded to a penny.
+        differ.any(axis=0),
+        id="price-adjusters-disagree",
     )
-    notes.assume("no price adjusters were supplied: taken as zero", np.isnan(adjusters).any(axis=0))
+    notes.assume(
+        "no price adjusters were supplied: taken as zero",
+        np.isnan(adjusters).any(axis=0),
+        id="missing-price-adjusters",
+    )
     buy, sell = np.nan_to_num(adjusters)
     return buy, sell
 
@@ -59,8 +69,11 @@ def average_prices(ranked_sets: RankedSets, notes: Notes) -> tuple[Floats, Float
     notes.gap(
         "a flagged action with no price is left, and no step gives it one",
         ranked_sets.any(~ranked_sets.has_price & (weight > 0)),
+        id="unpriced-flagged-action",
     )
-    notes.gap(BEYOND_RANGE, too_dear := ranked_sets.any(ranked_sets.beyond_range))
+    too_dear = ranked_sets.any(ranked_sets.beyond_range)
+    notes.gap(BEYOND_RANGE, too_dear, id="price-beyond-range")
+    # The sets alternate: each period's buys, then that period's sells.
     known = np.repeat(ranked_sets.known & ~too_dear, 2)
     price = np.where(known, ranked_sets.mean_price(weight), np.nan)
     volume = np.where(known, exact.sum_volumes(ranked_sets.set, weight, len(known)), np.nan)
@@ -79,7 +92,10 @@ def main_price(
     coverage: Coverage,
     notes: Notes,
 ) -> tuple[Floats, Floats]:
-    """The buy side's average plus BPA when short, or the sell side's plus SPA when long."""
+    """Take the main price from the buy side if the system is short, or the sell side if long.
+
+    The main price is that side's average price plus that side's price adjuster (T4.4.2, T4.4.3).
+    """
     direction = [net_imbalance_volume > 0, net_imbalance_volume < 0, net_imbalance_volume == 0]
     prices = [
         average_buy_price + buy_price_adjustment,
@@ -92,10 +108,10 @@ def main_price(
     return exact.rounded(np.select(direction[:2], prices, np.nan)), volume
 
 
-def _or_default(
+def _main_or_default_price(
     main_price: Floats, main_volume: Floats, market_price: Floats, market_volume: Floats
 ) -> Floats:
-    """With no priced volume the market price stands in, and with no market volume, zero."""
+    """Return the main price; with no priced volume, the market price; with neither, zero."""
     return np.where(main_volume == 0, np.where(market_volume == 0, 0, market_price), main_price)
 
 
@@ -108,9 +124,11 @@ def single_price(
     market_volume: Floats,
     notes: Notes,
 ) -> tuple[Floats, Floats, Codes]:
-    """Both prices are the main price: failing that the market price, or zero (T4.4.2 to T4.4.4)."""
-    price = _or_default(main_price, main_volume, market_price, market_volume)
-    notes.gap(NO_MARKET_DATA, (main_volume == 0) & np.isnan(market_volume))
+    """Set both prices to the main price, or else the market price, or zero (T4.4.2 to T4.4.4)."""
+    price = _main_or_default_price(main_price, main_volume, market_price, market_volume)
+    notes.gap(
+        NO_MARKET_DATA, (main_volume == 0) & np.isnan(market_volume), id="missing-market-index"
+    )
     notes.does_without(main_volume != 0, "market_price", "market_volume")
     code = np.select(
         [np.isnan(price), net_imbalance_volume > 0, net_imbalance_volume < 0, market_volume > 0],
@@ -129,17 +147,18 @@ def main_and_reverse_prices(
     market_volume: Floats,
     notes: Notes,
 ) -> tuple[Floats, Floats, Codes]:
-    """The main price applies to the imbalanced side, and the market price to the other.
+    """Apply the main price to the imbalanced side, and the market price to the other side.
 
-    The buy price is never below the sell price, and with no market volume both are the main
-    price (T4.4.5, T4.4.6 and T4.4.6A in P194).
+    The buy price is never below the sell price. With no market volume, both are the main price
+    (T4.4.5, T4.4.6 and T4.4.6A in P194).
     """
     short, no_market, no_main = net_imbalance_volume > 0, market_volume == 0, main_volume == 0
-    main = _or_default(main_price, main_volume, market_price, market_volume)
+    main = _main_or_default_price(main_price, main_volume, market_price, market_volume)
     capped = np.where(short, market_price > main, market_price < main)
     reverse = np.where(capped | no_market | np.isnan(main), main, market_price)
-    notes.gap(NO_MARKET_DATA, np.isnan(market_volume))
+    notes.gap(NO_MARKET_DATA, np.isnan(market_volume), id="missing-market-index")
 
+    # The Price Derivation Codes run from A to E when short, and from F to J when long.
     case = np.select([no_main & no_market, no_main, no_market, capped], [4, 3, 2, 1], 0)
     code = np.select(
         [np.isnan(reverse), short, net_imbalance_volume < 0, no_market],
@@ -156,9 +175,10 @@ def market_price_with_premium(
     *,
     premium: Annotated[float, Accepts(minimum=0, maximum=10)],
 ) -> tuple[Floats, Floats]:
-    """The market price, plus a share of it for buyers when short and less for sellers when long.
+    """Use the market price, raised for buyers when short and lowered for sellers when long.
 
-    These are T4.4.5 to T4.4.6AA in P212. A negative market price is applied as written.
+    `premium` is the change, as a share of the market price. These are T4.4.5 to T4.4.6AA in P212. A
+    negative market price is applied as written.
     """
     direction = np.sign(net_imbalance_volume)
     return (

@@ -1,4 +1,4 @@
-"""The Market Price."""
+"""T4.3A: the Market Price, an average of the market index data providers' prices."""
 
 import numpy as np
 import polars as pl
@@ -22,8 +22,10 @@ _ILLIQUID_BY_DEFAULT = pl.col("liquidity_threshold").is_null() & (
 )
 
 
-def _liquid(index: pl.DataFrame, thresholds: pl.DataFrame, default: float) -> pl.DataFrame:
-    """Market index data with `counted`, the volume that is left once thresholds are applied."""
+def _apply_thresholds(
+    index: pl.DataFrame, thresholds: pl.DataFrame, default: float
+) -> pl.DataFrame:
+    """Add the column `counted`: a provider's volume, or zero if below its liquidity threshold."""
     illiquid = (
         pl.col("volume") < pl.col("liquidity_threshold").fill_null(default) - exact.NEGLIGIBLE
     )
@@ -44,18 +46,22 @@ def market_price(
     *,
     liquidity_threshold: Threshold,
 ) -> tuple[Floats, Floats]:
-    """Average by volume the prices of providers that meet their liquidity threshold (MP, T4.3A).
+    """Find the Market Price, the volume-weighted mean of the market index prices (MP, T4.3A).
 
-    With no volume the price is undefined and the volume is zero. With no data, neither is known.
+    A provider counts only if its volume meets its liquidity threshold. `liquidity_threshold`
+    applies where the inputs give none. With no volume, the price is undefined and the volume is
+    zero. With no market index data at all, both are unknown.
     """
-    index = _liquid(
+    index = _apply_thresholds(
         periods.within(market_index), periods.within(liquidity_thresholds), liquidity_threshold
     )
     period, counted = periods.position(index), index["counted"].to_numpy()
     notes.matters_only(periods.having(index.filter(_ILLIQUID_BY_DEFAULT)))
     known = coverage.speaks_for("market_index")
     coverage.rely_on("market_index", notes)
-    notes.remark("there is no market index data for this period", ~known)
+    notes.remark(
+        "there is no market index data for this period", ~known, id="no-market-index-in-period"
+    )
     return (
         exact.weighted_mean(period, index["price"].to_numpy(), counted, len(periods)),
         np.where(known, exact.sum_volumes(period, counted, len(periods)), np.nan),
@@ -76,12 +82,15 @@ def look_back_for_market_price(
     *,
     liquidity_threshold: Threshold,
 ) -> Floats:
-    """With no market volume, use the last period that had some, on any day (T4.4.6A in P212)."""
+    """With no market volume, use the price of the last period that had some (T4.4.6A in P212).
+
+    That period may be on any earlier day.
+    """
     missing = np.isnan(market_price)
     notes.matters_only(np.zeros_like(missing))
     if not missing.any():
         return market_price
-    index = _liquid(market_index, liquidity_thresholds, liquidity_threshold)
+    index = _apply_thresholds(market_index, liquidity_thresholds, liquidity_threshold)
     recorded, group = np.unique(index["half_hour"].to_numpy(), return_inverse=True)
     prices = exact.weighted_mean(
         group, index["price"].to_numpy(), index["counted"].to_numpy(), len(recorded)
@@ -90,22 +99,35 @@ def look_back_for_market_price(
     now = periods.half_hour.to_numpy()
     last = np.searchsorted(recorded[liquid], now, "right") - 1
     found = last >= 0
-    notes.gap("neither this period nor any earlier one in the inputs has market volume", ~found)
+    notes.gap(
+        "neither this period nor any earlier one in the inputs has market volume",
+        ~found,
+        id="no-earlier-market-volume",
+    )
     if not found.any():
         return market_price
     source, looked_back = liquid[last], missing & found
 
-    def count(half_hours: HalfHours) -> Ints:
-        """How many of these lie between each period and the one whose price it takes."""
+    def count_since_source(half_hours: HalfHours) -> Ints:
+        """Count the `half_hours` from the period whose price is taken to this one, inclusive."""
         return half_hours.searchsorted(now, "right") - half_hours.searchsorted(recorded[source])
 
-    notes.remark("no market volume: the last period that had some is used", looked_back)
+    notes.remark(
+        "no market volume: the last period that had some is used",
+        looked_back,
+        id="earlier-market-price-used",
+    )
     notes.assume(
         "periods with no market index data are taken to have had no market volume",
-        looked_back & (count(recorded) <= now - recorded[source]),
+        looked_back & (count_since_source(recorded) <= now - recorded[source]),
+        id="market-index-gap-in-look-back",
     )
     for provider, silent in coverage.survey.silent_providers.items():
-        notes.assume(SILENT_PROVIDER.format(provider), looked_back & (count(silent) > 0))
+        notes.assume(
+            SILENT_PROVIDER.format(provider),
+            looked_back & (count_since_source(silent) > 0),
+            id="missing-market-index-provider",
+        )
     by_default = np.sort(index.filter(_ILLIQUID_BY_DEFAULT)["half_hour"].to_numpy())
-    notes.matters_only(looked_back & (count(by_default) > 0))
+    notes.matters_only(looked_back & (count_since_source(by_default) > 0))
     return np.where(looked_back, prices[source], market_price)

@@ -1,4 +1,4 @@
-"""Which System Actions there are, and their ranking."""
+"""T-1 1.2 and T-1 2: the steps that list a stack's System Actions and rank them by price."""
 
 from typing import Literal
 
@@ -13,7 +13,8 @@ from ruleengine.market.ranks import PRICE_LIMIT
 
 from ..common import IS_ACCEPTANCE, IS_BID, is_secondary
 
-Novelty = Literal["demand_control", "replacement_reserve", "secondary_units"]
+LaterActionKind = Literal["demand_control", "replacement_reserve", "secondary_units"]
+"""The kinds of action that modifications added, and that earlier rules must leave out."""
 
 
 @step(provides=("actions", "known_periods"))
@@ -23,14 +24,14 @@ def list_system_actions(
     periods: Periods,
     notes: Notes,
     *,
-    leave_out: tuple[Novelty, ...] = (),
+    leave_out: tuple[LaterActionKind, ...] = (),
 ) -> tuple[pl.DataFrame, Mask]:
-    """Take every action that has volume, at its own price (T-1 1.2).
+    """List every action that has volume as a System Action, at its own price (T-1 1.2).
 
-    `leave_out` names the kinds of action that these rules predate.
+    `leave_out` names the kinds of action that came in after these rules.
     """
     known = periods.having(stack)
-    notes.gap("there is no stack for this period", ~known)
+    notes.gap("there is no stack for this period", ~known, id="missing-stack")
     has_volume = np.abs(stack["volume"].to_numpy()) >= NEGLIGIBLE
     actions = stack if has_volume.all() else stack.filter(has_volume)
     conditions = {
@@ -44,9 +45,15 @@ def list_system_actions(
             IS_ACCEPTANCE & is_secondary(pl.col("id"), units),
         ),
     }
-    for name, condition in (conditions[kind] for kind in leave_out):
-        if len(left_out := actions.filter(condition)):
-            notes.assume(f"these rules predate {name}: left out", periods.having(left_out))
+    for kind in leave_out:
+        name, condition = conditions[kind]
+        left_out = actions.filter(condition)
+        if len(left_out):
+            notes.assume(
+                f"these rules predate {name}: left out",
+                periods.having(left_out),
+                id="rules-predate-input",
+            )
             actions = actions.remove(condition)
     return actions.with_columns(price="original_price", stor_action=False), known
 
@@ -55,14 +62,19 @@ def list_system_actions(
 def exclude_gas_emergency_bids(
     actions: pl.DataFrame, periods: Periods, notes: Notes
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """Bids of a Network Gas Supply Emergency Acceptance are not System Actions (T-1 1.2(c)).
+    """Leave the bids of Network Gas Supply Emergency Acceptances out of the stack (T-1 1.2(c)).
 
-    They are still accepted bids, and are reported as such.
+    These bids are not System Actions, but are still reported as accepted bids.
     """
     excluded = IS_BID & pl.col("gas_emergency_flag")
-    if not actions["gas_emergency_flag"].any() or not len(bids := actions.filter(excluded)):
-        return actions, actions.clear()
-    notes.remark("gas supply emergency bids are left out of the sell stack", periods.having(bids))
+    bids = actions.filter(excluded) if actions["gas_emergency_flag"].any() else actions.clear()
+    if bids.is_empty():
+        return actions, bids
+    notes.remark(
+        "gas supply emergency bids are left out of the sell stack",
+        periods.having(bids),
+        id="gas-emergency-bids-left-out",
+    )
     return actions.remove(excluded), bids
 
 
@@ -72,10 +84,12 @@ def rank_actions(
 ) -> RankedSets:
     """Rank buys from the lowest price and sells from the highest, with null prices last (T-1 2)."""
     ranked_sets = RankedSets.of(actions, periods, known_periods)
-    if (extreme := actions["price"].abs() >= PRICE_LIMIT).any():
+    extreme = actions["price"].abs() >= PRICE_LIMIT
+    if extreme.any():
         rows = actions.filter(extreme)
         notes.assume(
             f"prices of ±{PRICE_LIMIT:,} £/MWh and beyond are ranked as equal",
             periods.having(rows.filter(pl.col("price").n_unique().over("half_hour") > 1)),
+            id="extreme-prices-tied",
         )
     return ranked_sets

@@ -1,4 +1,8 @@
-"""Setting aside the prices of actions that were not taken to balance energy."""
+"""Flagging: marking the actions that may not have been taken to balance energy.
+
+From P217, a flagged action may be repriced (T-1 3 to 5, T-1 8). Before P217, such an action was
+unpriced: its volume counted in the imbalance, but never in a price (T3.8A).
+"""
 
 from typing import Literal
 
@@ -18,12 +22,13 @@ _NO_SO_FLAG = pl.col("so_flag").is_null() & pl.col("action_type").is_in(
 )
 
 
-def _note_unknown(ranked_sets: RankedSets, name: str, unknown: pl.Expr, notes: Notes) -> None:
-    if ranked_sets.actions[f"{name.lower()}_flag"].has_nulls():
-        notes.assume(NO_FLAGS.format(name), ranked_sets.any(ranked_sets.where(unknown)))
+def _note_missing_cadl_flags(ranked_sets: RankedSets, notes: Notes) -> None:
+    if ranked_sets.actions["cadl_flag"].has_nulls():
+        missing = ranked_sets.any(ranked_sets.where(_NO_CADL_FLAG))
+        notes.assume(NO_FLAGS.format("CADL"), missing, id="missing-cadl-flags")
 
 
-def _flag(ranked_sets: RankedSets, flag: pl.Expr, spare_stor: bool) -> RankedSets:
+def _first_stage_flag(ranked_sets: RankedSets, flag: pl.Expr, spare_stor: bool) -> RankedSets:
     flagged = ranked_sets.where(flag & ~IS_STOR if spare_stor else flag)
     return ranked_sets.mark(flagged, Status.FIRST_STAGE_FLAGGED)
 
@@ -32,32 +37,44 @@ def _flag(ranked_sets: RankedSets, flag: pl.Expr, spare_stor: bool) -> RankedSet
 def flag_cadl(ranked_sets: RankedSets, notes: Notes, *, spare_stor: bool = False) -> RankedSets:
     """First-stage flag short acceptances and short demand control events (T-1 3).
 
-    As written, STOR actions are spared this flag and the next two. Elexon does not spare them.
+    "Short" means below the Continuous Acceptance Duration Limit (CADL). As the text is written,
+    Short Term Operating Reserve (STOR) actions are exempt from first-stage flags, and `spare_stor`
+    exempts them. Elexon does not exempt them.
     """
-    _note_unknown(ranked_sets, "CADL", _NO_CADL_FLAG, notes)
-    return _flag(ranked_sets, pl.col("cadl_flag"), spare_stor)
+    _note_missing_cadl_flags(ranked_sets, notes)
+    return _first_stage_flag(ranked_sets, pl.col("cadl_flag"), spare_stor)
 
 
 @step(provides="ranked_sets")
 def flag_system_operator(
     ranked_sets: RankedSets, notes: Notes, *, spare_stor: bool = False
 ) -> RankedSets:
-    """First-stage flag SO-Flagged actions and System Demand Control Volumes (T-1 4)."""
-    _note_unknown(ranked_sets, "SO", _NO_SO_FLAG, notes)
-    return _flag(ranked_sets, pl.col("so_flag"), spare_stor)
+    """First-stage flag the actions that the system operator flagged (T-1 4).
+
+    These are SO-Flagged actions and System Demand Control Volumes. `spare_stor` exempts Short Term
+    Operating Reserve actions.
+    """
+    if ranked_sets.actions["so_flag"].has_nulls():
+        missing = ranked_sets.any(ranked_sets.where(_NO_SO_FLAG))
+        notes.assume(NO_FLAGS.format("SO"), missing, id="missing-so-flags")
+    return _first_stage_flag(ranked_sets, pl.col("so_flag"), spare_stor)
 
 
 @step(provides="ranked_sets")
 def flag_emergency(ranked_sets: RankedSets, *, spare_stor: bool = False) -> RankedSets:
-    """First-stage flag the bids and offers of Emergency Flagged acceptances (T-1 5)."""
-    return _flag(ranked_sets, pl.col("emergency_flag") & IS_ACCEPTANCE, spare_stor)
+    """First-stage flag the bids and offers of Emergency Flagged acceptances (T-1 5).
+
+    `spare_stor` exempts Short Term Operating Reserve actions.
+    """
+    return _first_stage_flag(ranked_sets, pl.col("emergency_flag") & IS_ACCEPTANCE, spare_stor)
 
 
 @step(provides="ranked_sets")
 def classify(ranked_sets: RankedSets) -> RankedSets:
     """Keep a flag only on actions dearer than every unflagged one, or with no price (T-1 8).
 
-    Where a set has no unflagged action, every flagged one stays flagged.
+    These become Second-Stage Flagged, and the rest become unflagged. Where a side has no unflagged
+    action, every flagged action stays flagged.
     """
     flagged = (ranked_sets.status == Status.FIRST_STAGE_FLAGGED) | ~ranked_sets.has_price
     dearer = ranked_sets.dearer_than(~flagged)
@@ -75,29 +92,31 @@ def unprice_short_acceptances(
     *,
     scope: Literal["unit", "acceptance"] = "unit",
 ) -> RankedSets:
-    """A short acceptance unprices all of its unit's volume in each period it touches (T3.8A.1(a)).
+    """Unprice a BM Unit's whole volume in each period that a short acceptance touches (T3.8A.1(a)).
 
-    With `scope: acceptance`, it unprices only itself.
+    Unpriced volume counts in the imbalance, but not in a price. With `scope: acceptance`, only the
+    short acceptance's own volume is unpriced.
     """
-    _note_unknown(ranked_sets, "CADL", _NO_CADL_FLAG, notes)
+    _note_missing_cadl_flags(ranked_sets, notes)
     if scope == "acceptance":
         return ranked_sets.mark(ranked_sets.where(_IS_SHORT), Status.UNPRICED)
-    unit = ["half_hour", "id"]
-    touched = stack.select(*unit, short=_IS_SHORT).filter("short")
-    short = published_stack.select(*unit, "cadl_flag").filter("cadl_flag")
-    beside = pl.concat(short.with_columns(pl.col("half_hour") + shift) for shift in (-1, 1))
-    unpriced = _of_units(ranked_sets, touched)
+    unit_period = ["half_hour", "id"]
+    touched = stack.select(*unit_period, short=_IS_SHORT).filter("short")
+    short = published_stack.select(*unit_period, "cadl_flag").filter("cadl_flag")
+    adjacent = pl.concat(short.with_columns(pl.col("half_hour") + shift) for shift in (-1, 1))
+    unpriced = _is_acceptance_of(ranked_sets, touched)
     notes.assume(
         "a unit has a short acceptance in the period before or after, and a stack does not say "
         "whether it borders this one: it is taken not to (try --from raw)",
         ranked_sets.periods.from_stack
-        & ranked_sets.any(_of_units(ranked_sets, beside) & ~unpriced),
+        & ranked_sets.any(_is_acceptance_of(ranked_sets, adjacent) & ~unpriced),
+        id="short-acceptance-in-adjacent-period",
     )
     return ranked_sets.mark(unpriced, Status.UNPRICED)
 
 
-def _of_units(ranked_sets: RankedSets, units: pl.DataFrame) -> Mask:
-    """The bids and offers of some BM Units, each with its `id` and `half_hour`."""
+def _is_acceptance_of(ranked_sets: RankedSets, units: pl.DataFrame) -> Mask:
+    """Return which actions are bids or offers of `units`, a table of `half_hour` and `id`."""
     if units.is_empty():
         return np.zeros(len(ranked_sets.row), np.bool_)
     key = pl.struct("half_hour", "id")
@@ -106,7 +125,7 @@ def _of_units(ranked_sets: RankedSets, units: pl.DataFrame) -> Mask:
 
 @step(provides="ranked_sets")
 def unprice_emergency_acceptances(ranked_sets: RankedSets) -> RankedSets:
-    """An Excluded Emergency Acceptance has volume but no price (T3.8A.1(b))."""
+    """Unprice Excluded Emergency Acceptances, so that only their volume counts (T3.8A.1(b))."""
     return ranked_sets.mark(
         ranked_sets.where(pl.col("emergency_flag") & IS_ACCEPTANCE), Status.UNPRICED
     )
@@ -114,7 +133,14 @@ def unprice_emergency_acceptances(ranked_sets: RankedSets) -> RankedSets:
 
 @step(provides="ranked_sets")
 def ignore_so_flags(ranked_sets: RankedSets, notes: Notes) -> RankedSets:
-    """Change nothing, but say where the data has SO flags on acceptances, which came with P217."""
+    """Note where acceptances have system operator (SO) flags, which rules before P217 ignore.
+
+    The step changes no action.
+    """
     flagged = ranked_sets.where(pl.col("so_flag") & IS_ACCEPTANCE)
-    notes.assume("these rules predate SO flags on acceptances: ignored", ranked_sets.any(flagged))
+    notes.assume(
+        "these rules predate SO flags on acceptances: ignored",
+        ranked_sets.any(flagged),
+        id="rules-predate-so-flags",
+    )
     return ranked_sets

@@ -1,4 +1,4 @@
-"""Replacement pricing of Second-Stage Flagged actions."""
+"""T-1 10 and T-1 15: gives Second-Stage Flagged actions the Replacement Price."""
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from ruleengine.market.ranked_sets import RankedSets, Status
 
 from ..common import BEYOND_RANGE, ReferenceVolume
 from ..prices.market import NO_MARKET_DATA
-from .tagging import checked
+from .tagging import reference_volume_by_set
 
 
 @step(provides=("ranked_sets", "replacement_price", "qualifying_actions"))
@@ -21,12 +21,13 @@ def apply_replacement_price(
     *,
     volume: ReferenceVolume,
 ) -> tuple[RankedSets, Floats, RankedSets]:
-    """Reprice flagged actions at the average of the dearest unflagged RPAR (T-1 10, 15).
+    """Reprice flagged actions at the average price of the dearest unflagged volume (T-1 10, 15).
 
-    With no unflagged action the market price serves, or zero if that is undefined. The
-    replacement price is reported only where it was applied.
+    `volume` is how much is averaged: the Replacement Price Average Reference Volume (RPAR). With no
+    unflagged action, the Market Price is used, or zero if that is undefined. The Replacement Price
+    is reported only in periods where an action took it.
     """
-    ranked_sets, volume = checked(ranked_sets, volume, notes)
+    ranked_sets, volume = reference_volume_by_set(ranked_sets, volume, notes)
     flagged = ranked_sets.having(Status.SECOND_STAGE_FLAGGED)
     share = ranked_sets.dearest(volume, ~flagged & ~ranked_sets.unpriced)
     qualifying = ranked_sets.exclude(1 - share, "not_qualifying")
@@ -41,12 +42,13 @@ def apply_replacement_price(
     too_dear = _on_either_side(used) & qualifying.any(qualifying.beyond_range)
     price[np.repeat(too_dear, 2)] = np.nan
     unknown = _on_either_side(used & np.isnan(price))
-    notes.gap(BEYOND_RANGE, too_dear)
-    notes.gap(NO_MARKET_DATA, unknown)
+    notes.gap(BEYOND_RANGE, too_dear, id="price-beyond-range")
+    notes.gap(NO_MARKET_DATA, unknown, id="missing-market-index")
     repriced = ranked_sets.mark(flagged, Status.REPRICED).reprice(flagged, price[flagged_set])
     buy, sell = np.where(used, price, np.nan).reshape(-1, 2).T
     return repriced.known_only(~unknown), np.where(net_imbalance_volume > 0, buy, sell), qualifying
 
 
 def _on_either_side(of_sets: Mask) -> Mask:
+    """Turn a mask over the ranked sets, two to a period, into a mask over the periods."""
     return of_sets[::2] | of_sets[1::2]

@@ -1,4 +1,4 @@
-"""Actions that enter the sets at a price other than their own (T3.13 to T3.16, T-1 1.2(e))."""
+"""Reprices reserve and demand control actions before ranking (T3.13 to T3.16, T-1 1.2(e))."""
 
 from collections.abc import Mapping
 from datetime import date, timedelta
@@ -16,10 +16,11 @@ from ruleengine.market.periods import Periods
 from ..common import IS_ACCEPTANCE, IS_ADJUSTMENT, IS_BUY, IS_OFFER, NO_FLAGS, Price
 
 _GATE_CLOSURE = timedelta(hours=1)
-_SBR_MONTHS = (11, 12, 1, 2)
-_START = pl.from_epoch(pl.col("half_hour").cast(pl.Int64) * calendar.SECONDS).dt.replace_time_zone(
-    "UTC"
-)
+"""How long before a period the final Loss of Load Probability is due."""
+_SBR_SEASON_MONTHS = (11, 12, 1, 2)
+_PERIOD_START = pl.from_epoch(
+    pl.col("half_hour").cast(pl.Int64) * calendar.SECONDS
+).dt.replace_time_zone("UTC")
 
 
 def _reprice(actions: pl.DataFrame, condition: pl.Expr, price: float) -> pl.DataFrame:
@@ -38,36 +39,41 @@ def reserve_scarcity_price(
     *,
     value_of_lost_load: Price,
 ) -> Floats:
-    """The Loss of Load Probability times the Value of Lost Load (RSVP, T3.13).
+    """Find the Reserve Scarcity Price: Loss of Load Probability × Value of Lost Load (RSVP, T3.13).
 
     The probability is the last one published before the period began: the final value, or failing
     that the latest indicative one. If every published value is null, the price is zero.
     """
     if loss_of_load.is_empty():
         return np.full(len(periods), np.nan)
-    published = pl.col("publish_time").fill_null(_START - _GATE_CLOSURE)
+    published = pl.col("publish_time").fill_null(_PERIOD_START - _GATE_CLOSURE)
     latest = (
         loss_of_load.drop_nulls("loss_of_load_probability")
-        .sort(published >= _START, published, descending=[True, False])
+        .sort(published >= _PERIOD_START, published, descending=[True, False])
         .unique("half_hour", keep="last")
     )
     notes.assume(
         "no final loss of load probability: the latest indicative one is used (T3.13.2)",
-        periods.having(latest.filter(published < _START - 1.5 * _GATE_CLOSURE)),
+        periods.having(latest.filter(published < _PERIOD_START - 1.5 * _GATE_CLOSURE)),
+        id="indicative-loss-of-load",
     )
     notes.assume(
         "the only loss of load probability was published after the period began, and is used",
-        periods.having(latest.filter(published >= _START)),
+        periods.having(latest.filter(published >= _PERIOD_START)),
+        id="late-loss-of-load",
     )
     probability = periods.term(latest, "loss_of_load_probability", default=0)
-    stated = published_stack["half_hour", "reserve_scarcity_price", "stor_provider_flag"].filter(
+    on_stack = published_stack["half_hour", "reserve_scarcity_price", "stor_provider_flag"].filter(
         "stor_provider_flag", pl.col("reserve_scarcity_price") > 0
     )
-    then = periods.at(probability * rules_of_the_day.get("VoLL", value_of_lost_load))
+    price_on_the_day = periods.at(probability * rules_of_the_day.get("VoLL", value_of_lost_load))
     notes.assume(
         "the stack has another reserve scarcity price than the loss of load data's, which is used",
-        periods.having(stated.filter((pl.col("reserve_scarcity_price") - then).abs() > 0.01))
+        periods.having(
+            on_stack.filter((pl.col("reserve_scarcity_price") - price_on_the_day).abs() > 0.01)
+        )
         & periods.having(loss_of_load),
+        id="scarcity-prices-disagree",
     )
     price = exact.rounded(probability * value_of_lost_load)
     return np.where(periods.having(loss_of_load), price, np.nan)
@@ -85,10 +91,12 @@ def price_stor_actions(
     *,
     value_of_lost_load: Price,
 ) -> pl.DataFrame:
-    """Price each STOR action at the greater of its own price and the scarcity price (T3.14).
+    """Raise each Short Term Operating Reserve action to the Reserve Scarcity Price (STOR, T3.14).
 
-    STOR actions are a STOR provider's offers in an availability window, and its buy adjustments.
-    Without a loss of load probability, a stack's own scarcity price is scaled to this VoLL.
+    An action that is already dearer keeps its own price. STOR actions are a STOR provider's offers
+    in an availability window, and its buy adjustments. With no Loss of Load Probability, the
+    stack's own scarcity price is used, scaled from that day's Value of Lost Load to
+    `value_of_lost_load`.
     """
     flags = actions["stor_provider_flag"]
     if not np.isnan(reserve_scarcity_price).all():
@@ -98,19 +106,15 @@ def price_stor_actions(
         scarce = pl.coalesce(periods.at(reserve_scarcity_price), "reserve_scarcity_price") > 0
         could_be_stor = IS_OFFER | (IS_BUY & (pl.col("action_type") == "adjustment"))
         unknown = actions.filter(pl.col("stor_provider_flag").is_null(), could_be_stor, scarce)
-        notes.assume(NO_FLAGS.format("STOR"), periods.having(unknown))
+        notes.assume(NO_FLAGS.format("STOR"), periods.having(unknown), id="missing-stor-flags")
     if not flags.any():
         return actions
     no_windows = not len(coverage.half_hours("stor_windows"))
-    in_window = np.full(len(periods), no_windows)
-    starts = periods.labels["start_time"]
-    for start, end in stor_windows.select("time_from", "time_to").iter_rows():
-        in_window |= (
-            (starts > start - timedelta(seconds=calendar.SECONDS)) & (starts < end)
-        ).to_numpy()
+    in_window = _overlaps_window(periods, stor_windows) | no_windows
     rows = np.flatnonzero(flags.fill_null(False).to_numpy())
     is_bought = actions[rows].select(IS_BUY & (IS_ACCEPTANCE | IS_ADJUSTMENT)).to_series()
-    bought = actions[rows := rows[is_bought.to_numpy()]]
+    rows = rows[is_bought.to_numpy()]
+    bought = actions[rows]
     period, is_offer = periods.position(bought), bought.select(IS_ACCEPTANCE).to_series().to_numpy()
     is_stor = in_window[period] | ~is_offer
 
@@ -118,21 +122,30 @@ def price_stor_actions(
     calculated = reserve_scarcity_price[period]
     published = bought["reserve_scarcity_price"].to_numpy()
     scarcity = np.where(np.isnan(calculated), published * scale, calculated)
-    own = bought["price"].to_numpy()
-    price = np.maximum(own, np.nan_to_num(scarcity))
+    own_price = bought["price"].to_numpy()
+    price = np.maximum(own_price, np.nan_to_num(scarcity))
 
-    def assume(text: str, which: exact.Mask) -> None:
-        notes.assume(text, periods.having(bought.filter(which & is_stor)))
+    def assume(text: str, which: exact.Mask, *, id: str) -> None:
+        notes.assume(text, periods.having(bought.filter(which & is_stor)), id=id)
 
-    assume("no loss of load probability: the reserve scarcity price is zero", np.isnan(scarcity))
-    assume("a null-priced STOR action is taken to stay null", np.isnan(own) & (scarcity > 0))
+    assume(
+        "no loss of load probability: the reserve scarcity price is zero",
+        np.isnan(scarcity),
+        id="missing-loss-of-load",
+    )
+    assume(
+        "a null-priced STOR action is taken to stay null",
+        np.isnan(own_price) & (scarcity > 0),
+        id="null-priced-stor-action",
+    )
     assume(
         "the stack's reserve scarcity price is scaled to this VoLL",
         np.isnan(calculated) & (published > 0) & (scale != 1),
+        id="scarcity-price-scaled",
     )
     if no_windows:
         text = "no STOR availability windows were supplied: STOR offers are taken to be in one"
-        assume(text, is_offer & (price > own))
+        assume(text, is_offer & (price > own_price), id="missing-stor-windows")
     else:
         coverage.rely_on("stor_windows", notes, periods.having(bought.filter(is_offer)))
     rows, price = rows[is_stor], price[is_stor]
@@ -140,6 +153,15 @@ def price_stor_actions(
         actions["price"].clone().scatter(rows, pl.Series(price, nan_to_null=True)),
         actions["stor_action"].clone().scatter(rows, True),
     )
+
+
+def _overlaps_window(periods: Periods, windows: pl.DataFrame) -> exact.Mask:
+    """Return which periods lie at least partly within an availability window."""
+    overlaps = np.zeros(len(periods), np.bool_)
+    starts, length = periods.labels["start_time"], timedelta(seconds=calendar.SECONDS)
+    for opens, closes in windows.select("time_from", "time_to").iter_rows():
+        overlaps |= ((starts > opens - length) & (starts < closes)).to_numpy()
+    return overlaps
 
 
 @step(provides="actions")
@@ -152,15 +174,16 @@ def price_demand_control(actions: pl.DataFrame, *, price: Price) -> pl.DataFrame
 def price_sbr_actions(
     actions: pl.DataFrame, periods: Periods, notes: Notes, *, price: Price, applies: bool = True
 ) -> pl.DataFrame:
-    """Price Supplemental Balancing Reserve (SBR) offers at the Value of Lost Load (T3.16)."""
+    """Price Supplemental Balancing Reserve offers at the Value of Lost Load (SBR, T3.16)."""
     if not applies:
         return actions
-    in_season = periods.labels["settlement_date"].dt.month().is_in(_SBR_MONTHS).to_numpy()
+    in_season = periods.labels["settlement_date"].dt.month().is_in(_SBR_SEASON_MONTHS).to_numpy()
     if in_season.any():
         unknown = actions.select("half_hour", found=IS_OFFER & pl.col("sbr_flag").is_null())
         notes.assume(
             "no SBR flags were supplied: no offer is taken to be SBR",
             in_season & periods.having(unknown.filter("found")),
+            id="missing-sbr-flags",
         )
     return _reprice(actions, IS_OFFER & pl.col("sbr_flag"), price)
 
@@ -179,7 +202,7 @@ def price_winter_contingency(
 ) -> pl.DataFrame:
     """Price the offers of Winter Contingency BM Units while they are listed (T1.15, T-1 1.2(e)).
 
-    `until` fixes the scheme's last day, whatever `applies` says.
+    Each offer takes `price`. `until` fixes the scheme's last day, whatever `applies` says.
     """
     in_force = np.full(len(periods), applies) if until is None else periods.on_or_before(until)
     if not in_force.any():
@@ -192,6 +215,7 @@ def price_winter_contingency(
                 f"the Winter Contingency list has {name}, which is not Elexon's id of the unit",
                 offered
                 & periods.having(actions.filter(pl.col("id").is_in([f"T_{name}", f"E_{name}"]))),
+                id="winter-contingency-unit-id",
             )
     listed = pl.lit(False)
     for unit, first, last in winter_contingency_units.iter_rows():

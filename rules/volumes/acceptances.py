@@ -1,4 +1,7 @@
-"""T3.1 to T3.4: which periods raw data covers, and each acceptance's level through them."""
+"""T3.1 to T3.4: puts acceptances in order, and finds each one's level over time.
+
+FPN is the Final Physical Notification, and RR is Replacement Reserve.
+"""
 
 import numpy as np
 import polars as pl
@@ -10,10 +13,12 @@ from ruleengine.market.exact import Mask
 from ruleengine.market.periods import Periods
 from ruleengine.market.tables.balancing import IS_RR
 
+from ..messages import assume_for_units
 from . import curves
 
 ACCEPTANCE = ["bm_unit", "acceptance_number"]
 MOMENT = ["bm_unit", "start"]
+"""Once segments are aligned, those that cover the same time share these columns."""
 FLAGS = ["so_flag", "stor_flag", "emergency_flag", "sbr_flag", "gas_emergency_flag"]
 UNNOTIFIED = (
     "no physical notification for {}: its last level is held, or else zero (T3.2.2, T3.2.3)"
@@ -33,28 +38,16 @@ _NO_LEVELS = pl.DataFrame(
 
 
 def covered(table: pl.DataFrame, half_hours: range) -> pl.DataFrame:
-    """The half hours in which a table of segments has any."""
+    """Return rows whose `half_hour` column has every period that the table's segments touch."""
     return curves.by_period(table.select("time_from", "time_to").unique(), half_hours)
-
-
-def name_units(notes: Notes, text: str, rows: pl.DataFrame, periods: Periods) -> None:
-    """Note an assumption about some BM Units, naming those in each period."""
-    if rows.is_empty():
-        return
-    units = rows.group_by("half_hour").agg(pl.col("bm_unit").unique().sort())
-    listed = pl.col("bm_unit").list.head(5).list.join(", ")
-    more = (
-        pl.when(pl.col("bm_unit").list.len() > 5).then(pl.lit(" and others")).otherwise(pl.lit(""))
-    )
-    for (names,), where in units.with_columns(listed + more).group_by("bm_unit"):
-        notes.assume(text.format(names), periods.having(where))
 
 
 @step(provides="raw_periods")
 def find_raw_periods(coverage: Coverage, periods: Periods, notes: Notes) -> Mask:
-    """The periods to be priced from raw data: those with no stack, and all that is needed.
+    """Choose the periods to price from raw data: those with no stack and all the data needed.
 
-    The Code's defaults cover a missing unit, not a period that is missing from the inputs.
+    A period needs physical notifications, bid-offer data and acceptances. The Code's defaults
+    (T3.2.2, T3.2.3) cover a missing BM Unit, not a whole period that is missing from the inputs.
     """
     wanted = ~periods.from_stack
     for missing, text in (
@@ -62,7 +55,7 @@ def find_raw_periods(coverage: Coverage, periods: Periods, notes: Notes) -> Mask
         (~coverage.speaks_for("bid_offer_data"), "no bid-offer data"),
         (np.full(len(periods), "acceptances" not in coverage.given), "no acceptance data"),
     ):
-        notes.gap(f"there is no stack to use, and {text}", wanted & missing)
+        notes.gap(f"there is no stack to use, and {text}", wanted & missing, id="missing-raw-data")
         wanted = wanted & ~missing
     for table in ("physical_notifications", "bid_offer_data", "acceptances"):
         wanted = wanted & coverage.rely_on(table, notes, wanted)
@@ -78,27 +71,36 @@ def order_acceptances(
     *,
     replacement_reserve: bool = False,
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """Put each unit's acceptances in the order of issue, and then of number (T3.1.2, T3.4.1).
+    """Put each BM Unit's acceptances in order of issue, and then of number (T3.1.2, T3.4.1).
 
-    An RR Schedule counts as issued at Gate Closure for its auction period, which is taken to be
-    the hour after the one in which it was really issued. Without `replacement_reserve`, RR
-    acceptances are left out.
+    A Replacement Reserve (RR) Schedule counts as issued at Gate Closure for its auction period.
+    That period is taken to be the hour after the one in which the schedule was really issued.
+    Without `replacement_reserve`, RR acceptances are left out.
     """
 
-    def assume(text: str, condition: pl.Expr) -> None:
-        if len(rows := acceptances.filter(condition)):
-            notes.assume(text, raw_periods & periods.having(covered(rows, periods.half_hours)))
+    def assume(text: str, condition: pl.Expr, *, id: str) -> None:
+        rows = acceptances.filter(condition)
+        if len(rows):
+            touched = periods.having(covered(rows, periods.half_hours))
+            notes.assume(text, raw_periods & touched, id=id)
 
     if replacement_reserve:
-        unsorted = pl.col("rr_flag") & ~pl.col("rr_instruction_flag") & ~pl.col("rr_schedule_flag")
-        assume("RR acceptances of unstated kind are taken to be RR Instructions", unsorted)
-        acceptances = acceptances.with_columns(pl.col("rr_instruction_flag") | unsorted)
+        kind_unstated = (
+            pl.col("rr_flag") & ~pl.col("rr_instruction_flag") & ~pl.col("rr_schedule_flag")
+        )
+        assume(
+            "RR acceptances of unstated kind are taken to be RR Instructions",
+            kind_unstated,
+            id="rr-acceptance-kind-unstated",
+        )
+        acceptances = acceptances.with_columns(pl.col("rr_instruction_flag") | kind_unstated)
     else:
-        assume("these rules predate Replacement Reserve: left out", IS_RR)
+        assume("these rules predate Replacement Reserve: left out", IS_RR, id="rules-predate-input")
         acceptances = acceptances.remove(IS_RR)
     assume(
         "no emergency flags were supplied: deemed acceptances are taken not to be emergencies",
         pl.col("deemed_bo_flag") & pl.col("emergency_flag").is_null(),
+        id="missing-emergency-flags",
     )
 
     segments = curves.timed(acceptances)
@@ -110,7 +112,8 @@ def order_acceptances(
         pl.col(*FLAGS, "rr_instruction_flag", "rr_schedule_flag").max(),
         times=time.n_unique(),
     )
-    if len(clashes := listed.filter(pl.col("times") > 1)):
+    clashes = listed.filter(pl.col("times") > 1)
+    if len(clashes):
         unit, number = clashes.select(ACCEPTANCE).sort(ACCEPTANCE).row(0)
         raise InputError(
             f"acceptances: number {number} of {unit} has more than one acceptance time"
@@ -129,18 +132,21 @@ def order_acceptances(
 def notified_levels(
     notifications: pl.DataFrame, wanted: pl.DataFrame, half_hours: range
 ) -> pl.DataFrame:
-    """The Final Physical Notification of each wanted `bm_unit` and `half_hour` (FPN, T3.2).
+    """Return the FPN's segments for each `bm_unit` and `half_hour` in `wanted` (T3.2).
 
-    Until a unit's first point in a period, its last level in the past day holds, or else zero.
-    `notified` is false where it has no point in the period at all.
+    Before a unit's first point in a period, the unit's last level in the past day holds, or else
+    zero. The column `notified` is false where the unit has no point in the period at all.
     """
     notifications = curves.timed(notifications.join(wanted, on="bm_unit", how="semi"))
-    own = curves.held_to_period_end(
+    submitted = curves.held_to_period_end(
         notifications, ["bm_unit"], half_hours, "physical notifications"
     )
-    own = own.join(wanted, on=["bm_unit", "half_hour"], how="semi").with_columns(notified=True)
-    if (lead_ins := curves.lead_ins(wanted, own, ["bm_unit"])).is_empty():
-        return own
+    submitted = submitted.join(wanted, on=["bm_unit", "half_hour"], how="semi").with_columns(
+        notified=True
+    )
+    lead_ins = curves.lead_ins(wanted, submitted, ["bm_unit"])
+    if lead_ins.is_empty():
+        return submitted
     earlier = notifications.sort("end", "start").select("bm_unit", start="end", level_to="level_to")
     held = (
         lead_ins.sort("start")
@@ -152,7 +158,7 @@ def notified_levels(
             level_from="level_to", notified=pl.col("end") - pl.col("start") < curves.PERIOD
         )
     )
-    return pl.concat([own, held], how="diagonal")
+    return pl.concat([submitted, held], how="diagonal")
 
 
 def levels_over_notification(
@@ -161,7 +167,7 @@ def levels_over_notification(
     notifications: pl.DataFrame,
     half_hours: range,
 ) -> pl.DataFrame:
-    """Acceptances' segments beside the FPN, cut so that the FPN keeps one sign along each."""
+    """Join acceptances' segments to the FPN, cut so that the FPN keeps one sign along each."""
     accepted = curves.by_period(segments, half_hours)
     wanted = accepted.select("bm_unit", "half_hour").unique()
     notified = notified_levels(notifications, wanted, half_hours).select(
@@ -184,9 +190,9 @@ def acceptance_levels(
     periods: Periods,
     notes: Notes,
 ) -> pl.DataFrame:
-    """Interpolate each acceptance, and the Final Physical Notification beneath it (T3.2, T3.4).
+    """Interpolate each acceptance's level, and the Final Physical Notification (T3.2, T3.4).
 
-    Outside its own times an acceptance equals the one before it, and so has no volume.
+    Outside its own times, an acceptance equals the acceptance before it, and so has no volume.
     """
     if acceptance_segments.is_empty():
         return _NO_LEVELS
@@ -200,12 +206,15 @@ def acceptance_levels(
         segments, acceptance_list, physical_notifications, periods.half_hours
     )
     unnotified = levels.filter(periods.among(raw_periods), ~pl.col("notified"))
-    name_units(notes, UNNOTIFIED, unnotified, periods)
+    assume_for_units(notes, UNNOTIFIED, unnotified, periods, id="missing-physical-notification")
     return levels
 
 
 def preceding(name: str) -> dict[str, pl.Expr]:
-    """The previous acceptance's level, or the FPN, in a table sorted by moment and order."""
+    """Return columns `NAME_from` and `NAME_to`: the previous acceptance's level, or else the FPN.
+
+    The table must be sorted by `MOMENT` and then by order of issue.
+    """
     follows = pl.all_horizontal(pl.col(key) == pl.col(key).shift() for key in MOMENT)
     return {
         f"{name}_{at}": pl.when(follows).then(pl.col(f"level_{at}").shift()).otherwise(f"fpn_{at}")

@@ -1,4 +1,9 @@
-"""T3.3 and T3.4A to T3.9: how much of each bid and offer each acceptance took."""
+"""T3.3 and T3.4A to T3.9: measures the volume that each acceptance took from each pair.
+
+A BM Unit's bid-offer pairs are bands of output, stacked above and below the Final Physical
+Notification (FPN). An acceptance moves the unit from the previous acceptance's level to a new
+level. The volume taken from a pair is the area in which that move overlaps the pair's band.
+"""
 
 from functools import partial
 
@@ -12,24 +17,27 @@ from ruleengine.market.exact import Floats, Mask
 from ruleengine.market.periods import Periods
 from ruleengine.workers import on_threads
 
+from ..messages import assume_for_units
 from . import curves
-from .acceptances import ACCEPTANCE, FLAGS, name_units, preceding
+from .acceptances import ACCEPTANCE, FLAGS, preceding
 
 _UNIT_PERIOD = ["bm_unit", "half_hour"]
-_PART = ["pair_id", "cadl_flag", "submitted"]
-"""What divides an acceptance's volume in a period."""
+_VOLUME_KEY = ["pair_id", "cadl_flag", "submitted"]
+"""An acceptance has one offer volume and one bid volume in a period for each value of these."""
 _ENDS = ("from", "to")
 _UNBOUNDED = 1e7
 """Further from the FPN, in MW, than any level can be."""
-_BEYOND = 1 << 62
+_OUTER_PAIR_ID = 1 << 62
 """Higher than any pair's number can be."""
-_BLOCK = 16_384
-"""So many segments' working fits in the processor's cache."""
-_AS_TEXT = pl.Schema({"bm_unit": pl.String()})
-_ODD = "the bid-offer data of {} skips a pair, or has a bid above its offer: it is used as it is"
-_NUMBER = pl.col("pair_id")
-_IS_ODD = (pl.col("bid") > pl.col("offer")) | (
-    _NUMBER.abs() > _NUMBER.n_unique().over(*_UNIT_PERIOD, _NUMBER.sign().alias("side"))
+_BLOCK_SIZE = 16_384
+"""Segments to integrate at a time: few enough for the arrays to fit in the processor's cache."""
+_UNIT_AS_TEXT = pl.Schema({"bm_unit": pl.String()})
+_IRREGULAR_NOTE = (
+    "the bid-offer data of {} skips a pair, or has a bid above its offer: it is used as it is"
+)
+_PAIR_ID = pl.col("pair_id")
+_IS_IRREGULAR = (pl.col("bid") > pl.col("offer")) | (
+    _PAIR_ID.abs() > _PAIR_ID.n_unique().over(*_UNIT_PERIOD, _PAIR_ID.sign().alias("side"))
 )
 _NO_VOLUMES = pl.DataFrame(
     schema={
@@ -52,10 +60,11 @@ def accepted_volumes(
     periods: Periods,
     notes: Notes,
 ) -> pl.DataFrame:
-    """Integrate each acceptance's move from the one before, pair by pair (T3.4A to T3.9).
+    """Measure the offer and bid volume that each acceptance took from each pair (T3.4A to T3.9).
 
-    A move up is an offer and a move down a bid (QAO and QAB, or RRAO and RRAB for an RR Schedule).
-    An RR Instruction has no volume of its own, though the next acceptance is measured from it.
+    Each acceptance is measured from the one before. A move up is an offer and a move down is a bid
+    (QAO and QAB, or RRAO and RRAB for a Replacement Reserve Schedule). A Replacement Reserve
+    Instruction has no volume of its own, though the next acceptance is measured from it.
     """
     if acceptance_levels.is_empty():
         return _NO_VOLUMES
@@ -64,8 +73,14 @@ def accepted_volumes(
     levels = acceptance_levels.cast({"bm_unit": units})
     wanted = levels.select(_UNIT_PERIOD).unique()
     pairs, uneven = _submitted_pairs(bid_offer_data, wanted, periods)
-    odd = pairs.filter(_IS_ODD, periods.among(raw_periods))
-    name_units(notes, _ODD, odd.cast(_AS_TEXT), periods)
+    irregular = pairs.filter(_IS_IRREGULAR, periods.among(raw_periods))
+    assume_for_units(
+        notes,
+        _IRREGULAR_NOTE,
+        irregular.cast(_UNIT_AS_TEXT),
+        periods,
+        id="irregular-bid-offer-data",
+    )
     instructions = acceptance_list.filter("rr_instruction_flag")["order"]
     moves = (
         levels.with_columns(**preceding("before"))
@@ -76,15 +91,16 @@ def accepted_volumes(
             for at in _ENDS
         )
     )
-    ranges = _ranges(curves.cut_by(pl.concat([pairs, _beyond(wanted)], how="diagonal"), uneven))
+    all_pairs = pl.concat([pairs, _outer_pairs(wanted)], how="diagonal")
+    ranges = _pair_ranges(curves.cut_by(all_pairs, uneven))
     totals = (
-        _overlaps(curves.cut_by(moves, uneven), ranges)
-        .group_by("order", "half_hour", *_PART)
+        _volumes_by_range(curves.cut_by(moves, uneven), ranges)
+        .group_by("order", "half_hour", *_VOLUME_KEY)
         .agg(pl.col("bid", "offer").first(), pl.col("bid_units", "offer_units").sum())
     )
     volumes = (
         pl.concat(
-            totals.select("order", "half_hour", *_PART, price=price, units=f"{price}_units")
+            totals.select("order", "half_hour", *_VOLUME_KEY, price=price, units=f"{price}_units")
             for price in ("offer", "bid")
         )
         .filter(pl.col("units").abs() >= exact.VOLUME_TOLERANCE)
@@ -92,27 +108,35 @@ def accepted_volumes(
         .cast({"bm_unit": units})
     )
 
-    if len(unsubmitted := volumes.filter(periods.among(raw_periods), ~pl.col("submitted"))):
+    unsubmitted = volumes.filter(periods.among(raw_periods), ~pl.col("submitted"))
+    if len(unsubmitted):
         with_pairs = pairs.select(_UNIT_PERIOD).join(unsubmitted, on=_UNIT_PERIOD, how="semi")
-        no_pairs = unsubmitted.join(with_pairs, on=_UNIT_PERIOD, how="anti").cast(_AS_TEXT)
-        name_units(notes, "no bid-offer data for {}: priced at zero (T3.4B)", no_pairs, periods)
+        no_pairs = unsubmitted.join(with_pairs, on=_UNIT_PERIOD, how="anti").cast(_UNIT_AS_TEXT)
+        assume_for_units(
+            notes,
+            "no bid-offer data for {}: priced at zero (T3.4B)",
+            no_pairs,
+            periods,
+            id="missing-bid-offer-data",
+        )
         text = "volume beyond the submitted pairs is priced at zero (T3.4B)"
-        notes.remark(text, periods.having(with_pairs))
-    key = ["half_hour", *ACCEPTANCE, *_PART]
+        notes.remark(text, periods.having(with_pairs), id="volume-beyond-pairs")
+    key = ["half_hour", *ACCEPTANCE, *_VOLUME_KEY]
     volume = (pl.col("units") / exact.VOLUME_SCALE).round(9).alias("volume")
     return (
         volumes.select(*key, "price", volume, *FLAGS, "rr_schedule_flag")
         .sort(*key, "volume")
-        .cast(_AS_TEXT)
+        .cast(_UNIT_AS_TEXT)
     )
 
 
 def _submitted_pairs(
     bid_offer_data: pl.DataFrame, wanted: pl.DataFrame, periods: Periods
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """The width of each pair (qBO, T3.3) throughout each wanted unit's period.
+    """Return the width of each pair (qBO, T3.3) throughout each wanted unit's period.
 
-    Nearly every one is a single straight segment. The others are also given by themselves.
+    The first table has every pair. The second has only the few pairs that are not one straight
+    segment, since only their units' segments need cutting.
     """
     pair = ["bm_unit", "pair_id"]
     submitted = bid_offer_data.select(
@@ -125,7 +149,8 @@ def _submitted_pairs(
     if uneven.is_empty():
         return straight, uneven
     prices = uneven.select(*_UNIT_PERIOD, "pair_id", "bid", "offer").unique()
-    if len(clashes := prices.filter(pl.len().over(*_UNIT_PERIOD, "pair_id") > 1)):
+    clashes = prices.filter(pl.len().over(*_UNIT_PERIOD, "pair_id") > 1)
+    if len(clashes):
         unit, half_hour, number, *_ = clashes.sort(pl.all()).row(0)
         place = calendar.describe(half_hour)
         raise InputError(f"bid-offer data: pair {number} of {unit} has two prices in {place}")
@@ -135,11 +160,11 @@ def _submitted_pairs(
     return pl.concat([straight, uneven], how="diagonal"), uneven
 
 
-def _beyond(wanted: pl.DataFrame) -> pl.DataFrame:
-    """On each side of each unit's period, a pair without limit that lies beyond all the others."""
+def _outer_pairs(wanted: pl.DataFrame) -> pl.DataFrame:
+    """Make a pair of unlimited width for each side of each unit, beyond the submitted pairs."""
     return pl.concat(
         wanted.with_columns(
-            pair_id=pl.lit(side * _BEYOND, pl.Int64),
+            pair_id=pl.lit(side * _OUTER_PAIR_ID, pl.Int64),
             start=curves.PERIOD_START,
             end=curves.PERIOD_START + curves.PERIOD,
             level_from=side * _UNBOUNDED,
@@ -149,72 +174,83 @@ def _beyond(wanted: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _ranges(pairs: pl.DataFrame) -> pl.DataFrame:
-    """The `floor` and `ceiling` of each pair, measured from the FPN, in order of unit and time.
+def _pair_ranges(pairs: pl.DataFrame) -> pl.DataFrame:
+    """Add each pair's `floor` and `ceiling`, measured from the FPN, and sort by unit and time.
 
-    A range that lies `beyond` the submitted pairs has the number and prices of the outermost one
+    An outer pair has `beyond` set. It takes the number and prices of the outermost submitted pair
     on its `side`, or nulls if there is none.
     """
     pair = pl.col("pair_id")
-    pairs = pairs.with_columns(side=pair.sign(), beyond=pair.abs() == _BEYOND)
-    outwards = pl.when(pair < 0).then(-pair - _BEYOND - 1).otherwise(pair)  # Below, then above.
+    pairs = pairs.with_columns(side=pair.sign(), beyond=pair.abs() == _OUTER_PAIR_ID)
+    outwards = (
+        pl.when(pair < 0).then(-pair - _OUTER_PAIR_ID - 1).otherwise(pair)
+    )  # Below, then above.
     pairs = curves.by_moment(pairs, outwards)
-    opens = pairs["beyond"].shift(fill_value=True).to_numpy()
+    # Each side is now a run of rows that goes outwards from the FPN and ends with an outer pair.
+    starts_run = pairs["beyond"].shift(fill_value=True).to_numpy()
     for at in _ENDS:
         width = pairs[f"level_{at}"].to_numpy()
-        inner = _sums_before(width, opens)
-        edges = np.minimum(inner, inner + width), np.maximum(inner, inner + width)
+        inner = _sums_before(width, starts_run)
         pairs = pairs.with_columns(
-            **dict(zip((f"floor_{at}", f"ceiling_{at}"), edges, strict=True))
+            pl.Series(f"floor_{at}", np.minimum(inner, inner + width)),
+            pl.Series(f"ceiling_{at}", np.maximum(inner, inner + width)),
         )
     return pairs.with_columns(
         pl.when(~pl.col("beyond"))
         .then(name)
-        .when(pl.Series(~opens))
+        .when(pl.Series(~starts_run))
         .then(pl.col(name).shift())
         .alias(name)
         for name in ("pair_id", "bid", "offer")
     )
 
 
-def _overlaps(moves: pl.DataFrame, ranges: pl.DataFrame) -> pl.DataFrame:
-    """The offer and bid volume that each move takes from each range that it reaches.
+def _volumes_by_range(moves: pl.DataFrame, ranges: pl.DataFrame) -> pl.DataFrame:
+    """Return the offer and bid volume that each move takes from each range that the move reaches.
 
-    Beyond the outermost pair, that pair is stretched if the FPN is zero or on the same side of
-    zero (T3.4A.2, T3.4A.4). Otherwise an unsubmitted pair, priced at zero, lies there (T3.4B,
-    T3.5).
+    The outermost pair is stretched to cover a move beyond it, if the FPN is zero or on that pair's
+    side of zero (T3.4A.2, T3.4A.4). Otherwise the move falls in an unsubmitted pair, priced at zero
+    (T3.4B, T3.5).
     """
     level, before = (curves.line(moves, name) for name in ("level", "before"))
     floor, ceiling = (curves.line(ranges, name) for name in ("floor", "ceiling"))
-    move, range_ = curves.containing(moves, ranges)
+    move_rows, range_rows = curves.containing(moves, ranges)
     reached = np.flatnonzero(
-        (np.maximum(level, before).max(axis=0)[move] > floor.min(axis=0)[range_])
-        & (np.minimum(level, before).min(axis=0)[move] < ceiling.max(axis=0)[range_])
+        (np.maximum(level, before).max(axis=0)[move_rows] > floor.min(axis=0)[range_rows])
+        & (np.minimum(level, before).min(axis=0)[move_rows] < ceiling.max(axis=0)[range_rows])
     )
-    move, range_ = move[reached], range_[reached]
+    move_rows, range_rows = move_rows[reached], range_rows[reached]
 
-    times, edges = (np.stack([t["start"].to_numpy(), t["end"].to_numpy()]) for t in (moves, ranges))
+    move_times = np.stack([moves["start"].to_numpy(), moves["end"].to_numpy()])
+    range_times = np.stack([ranges["start"].to_numpy(), ranges["end"].to_numpy()])
 
-    def energy(at: slice) -> Floats:
-        when, new, old = (each.take(move[at], axis=1) for each in (times, level, before))
-        (start, end), *bounds = (each.take(range_[at], axis=1) for each in (edges, floor, ceiling))
-        low, high = (curves.along(each, (when - start) / (end - start)) for each in bounds)
-        up, down = (
-            curves.mean_overlap(old, new, low, high),
-            curves.mean_overlap(new, old, low, high),
+    def energy(block: slice) -> Floats:
+        """Return a row of offer volumes and a row of bid volumes, in MWh, for some matches."""
+        times, new, old = (
+            each.take(move_rows[block], axis=1) for each in (move_times, level, before)
         )
-        both: Floats = (when[1] - when[0]) / curves.HOUR * np.stack([up, down])
-        return both
+        range_start, range_end = range_times.take(range_rows[block], axis=1)
+        fractions = (times - range_start) / (range_end - range_start)
+        low = curves.along(floor.take(range_rows[block], axis=1), fractions)
+        high = curves.along(ceiling.take(range_rows[block], axis=1), fractions)
+        up = curves.mean_overlap(old, new, low, high)
+        down = curves.mean_overlap(new, old, low, high)
+        start, end = times
+        volumes: Floats = (end - start) / curves.HOUR * np.stack([up, down])
+        return volumes
 
-    blocks = [partial(slice, first, first + _BLOCK) for first in range(0, len(move) or 1, _BLOCK)]
+    blocks = [
+        partial(slice, first, first + _BLOCK_SIZE)
+        for first in range(0, len(move_rows) or 1, _BLOCK_SIZE)
+    ]
     offered, bid = np.hstack(list(on_threads(energy, blocks, jobs=min(len(blocks), 2))))
 
     submitted = ~pl.col("beyond") | (
         (pl.col("side") * pl.col("fpn") >= 0) & pl.col("pair_id").is_not_null()
     )
     return (
-        moves.select("order", "half_hour", "cadl_flag", fpn=curves.middle("fpn"))[move]
-        .hstack(ranges.select("pair_id", "bid", "offer", "side", "beyond")[range_])
+        moves.select("order", "half_hour", "cadl_flag", fpn=curves.middle("fpn"))[move_rows]
+        .hstack(ranges.select("pair_id", "bid", "offer", "side", "beyond")[range_rows])
         .with_columns(
             *(
                 pl.when(submitted).then(name).otherwise(0.0).alias(name)
@@ -228,11 +264,11 @@ def _overlaps(moves: pl.DataFrame, ranges: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _sums_before(values: Floats, opens: Mask) -> Floats:
-    """The sum of the earlier rows in each run. Runs are short, so all advance a row at a time."""
+def _sums_before(values: Floats, starts_run: Mask) -> Floats:
+    """Sum the earlier values in each run of rows. Runs are short, so all advance together."""
     sums = np.zeros_like(values)
-    continues = np.append(~opens[1:], False)
-    rows = np.flatnonzero(opens)
+    continues = np.append(~starts_run[1:], False)
+    rows = np.flatnonzero(starts_run)
     while len(rows := rows[continues[rows]]):
         sums[rows + 1] = sums[rows] + values[rows]
         rows = rows + 1

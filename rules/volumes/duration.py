@@ -1,4 +1,8 @@
-"""Which acceptances are short: the Code's test, and the others that were put forward in 2001."""
+"""Flags short acceptances, by the Code's test (T-1 12) or by the others proposed in 2001.
+
+A "spell" is the span of time whose length is tested. Every test sets the column `cadl_flag`, named
+after the Continuous Acceptance Duration Limit (CADL).
+"""
 
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal
@@ -18,26 +22,29 @@ from .acceptances import ACCEPTANCE, MOMENT, levels_over_notification
 
 _PUBLISHED_FLAGS = "a stack fixes its own day's CADL flags, so those are used (try --from raw)"
 _MARGIN = 4
-"""Periods each side of a batch in which a short spell can lie: the longest limit."""
+"""Periods to read on each side of a batch: two hours, the longest limit that is accepted."""
 
 
-def _widened(periods: Periods) -> range:
+def _with_margin(periods: Periods) -> range:
     return range(periods.half_hours.start - _MARGIN, periods.half_hours.stop + _MARGIN)
 
 
-def _related(options: Mapping[str, Any], _inputs: Mapping[str, Any]) -> dict[str, Reach]:
+def _reach_of_related(options: Mapping[str, Any], _inputs: Mapping[str, Any]) -> dict[str, Reach]:
+    """Return how far beyond a batch the step must see to find every related acceptance."""
     reach = _MARGIN + options["related_periods"]
     return {"acceptance_list": Reach(reach, reach)}
 
 
-def _note_open_ends(
+def _note_spells_at_edge_of_data(
     short: pl.DataFrame, coverage: Coverage, raw_periods: Mask, notes: Notes
 ) -> None:
-    """A short spell that reaches the edge of the data may go on, unseen, beyond it."""
+    """Note the short spells that reach the edge of the data, and so may really be longer."""
     periods, accepted = coverage.periods, coverage.half_hours("acceptances")
     if short.is_empty():
         return
-    seen = np.intersect1d(accepted, coverage.half_hours("physical_notifications"), True)
+    seen = np.intersect1d(
+        accepted, coverage.half_hours("physical_notifications"), assume_unique=True
+    )
     before, after = (short["first"] - 1) // curves.PERIOD, short["last"] // curves.PERIOD
     open_ended = (
         ~np.isin(before.to_numpy(), seen)
@@ -48,10 +55,11 @@ def _note_open_ends(
     notes.assume(
         "the inputs end too early to know an acceptance's full duration: it is taken to be short",
         raw_periods & periods.having(spans),
+        id="acceptance-duration-unknown",
     )
 
 
-@step(provides="acceptance_list", if_skipped=_PUBLISHED_FLAGS, looks=_related)
+@step(provides="acceptance_list", if_skipped=_PUBLISHED_FLAGS, looks=_reach_of_related)
 def flag_short_acceptances(
     acceptance_list: pl.DataFrame,
     coverage: Coverage,
@@ -62,11 +70,12 @@ def flag_short_acceptances(
     related_periods: Annotated[int, Accepts(minimum=0, maximum=24)],
     measure: Literal["group", "first_in_group", "own"] = "group",
 ) -> pl.DataFrame:
-    """Flag acceptances whose Continuous Acceptance Duration is below the limit (CADL, T-1 12).
+    """Flag acceptances shorter than the Continuous Acceptance Duration Limit (CADL, T-1 12).
 
-    Acceptances of a unit are related if they were issued within `related_periods` of each other.
-    The duration spans every related one that is joined to this by a chain of overlaps. `measure`
-    can instead take the duration of the first of those to be issued, or the acceptance's own.
+    A BM Unit's acceptances are related if they were issued within `related_periods` of each other.
+    An acceptance's duration spans all the related acceptances that are joined to it by a chain of
+    overlaps. `measure: first_in_group` takes the duration of the first of those to be issued, and
+    `measure: own` takes the acceptance's own duration.
     """
     notes.matters_only(raw_periods)
     listed = acceptance_list.sort("bm_unit", "acceptance_time")
@@ -76,31 +85,36 @@ def flag_short_acceptances(
     duration = (pl.col("last") - pl.col("first")) / curves.MINUTE
     listed = listed.hstack(spell).with_columns(duration=duration, cadl_flag=duration < limit)
     if measure != "own":
-        _note_open_ends(listed.filter("cadl_flag"), coverage, raw_periods, notes)
+        _note_spells_at_edge_of_data(listed.filter("cadl_flag"), coverage, raw_periods, notes)
     return listed.drop("first", "last").sort("order")
 
 
 def _continuous_spells(listed: pl.DataFrame, related_periods: int, measure: str) -> pl.DataFrame:
-    """The `first` and `last` moments of each acceptance's spell, given them by unit and time."""
+    """Return the `first` and `last` moments of each acceptance's spell.
+
+    `listed` must be sorted by unit and acceptance time.
+    """
     time = listed["acceptance_time"].to_numpy()
     seconds = (time - time.min() // curves.PERIOD * curves.PERIOD) // 1_000_000
     period, reach = curves.PERIOD // 1_000_000, related_periods * curves.PERIOD // 1_000_000
+    # With the unit in the high bits, one binary search finds every unit's related acceptances.
     offset = listed["bm_unit"].rle_id().to_numpy().astype(np.int64) << 36
-    opens = offset + seconds - seconds % period
-    this, other = curves.spans(
-        np.searchsorted(offset + seconds, opens - reach),
-        np.searchsorted(offset + seconds, opens + period + reach, "right"),
+    period_start = offset + seconds - seconds % period
+    subject_rows, related_rows = curves.spans(
+        np.searchsorted(offset + seconds, period_start - reach),
+        np.searchsorted(offset + seconds, period_start + period + reach, "right"),
     )
-    related = listed.select("start", "end", "order")[other].with_columns(
-        this=this, itself=this == other
+    related = listed.select("start", "end", "order")[related_rows].with_columns(
+        this=subject_rows, itself=subject_rows == related_rows
     )
-    # Each acceptance's relations have a stretch of time to themselves, so one pass serves all.
+    # Shift each acceptance's related rows to a time of their own, so that one sort and one running
+    # maximum find the chains of overlaps for all acceptances.
     origin = pl.col("start").min()
-    apart = pl.col("this") * (pl.col("end").max() - origin + 1) - origin
-    start, reached = pl.col("start") + apart, (pl.col("end") + apart).cum_max().shift()
+    shift = pl.col("this") * (pl.col("end").max() - origin + 1) - origin
+    start, latest_end_so_far = pl.col("start") + shift, (pl.col("end") + shift).cum_max().shift()
     groups = (
         related.sort(start)
-        .with_columns(group=(start > reached).fill_null(True).cum_sum())
+        .with_columns(group=(start > latest_end_so_far).fill_null(True).cum_sum())
         .group_by("group", maintain_order=True)
     )
     if measure == "group":
@@ -123,7 +137,10 @@ def flag_late_acceptances(
     *,
     notice: Minutes,
 ) -> pl.DataFrame:
-    """Flag an acceptance in each period that began less than `notice` minutes after its issue."""
+    """Flag an acceptance in each period that began less than `notice` minutes after its issue.
+
+    This is an alternative to the duration test of T-1 12.
+    """
     notes.matters_only(raw_periods)
     issued = pl.lit(acceptance_list["acceptance_time"]).gather(pl.col("order"))
     return acceptance_levels.with_columns(
@@ -148,33 +165,37 @@ def flag_short_deviations(
     *,
     limit: Minutes,
 ) -> pl.DataFrame:
-    """Flag the parts of acceptances in a spell away from the FPN that is shorter than the limit.
+    """Flag acceptances that move a unit from its notified level for less than `limit` minutes.
 
-    A spell lasts while the latest instructed level stays on one side of the FPN.
+    A deviation lasts while the latest instructed level stays on one side of the Final Physical
+    Notification. Only the parts of acceptances within a short deviation are flagged. This is an
+    alternative to the duration test of T-1 12.
     """
     notes.matters_only(raw_periods)
     levels = levels_over_notification(
-        acceptance_segments, acceptance_list, physical_notifications, _widened(periods)
+        acceptance_segments, acceptance_list, physical_notifications, _with_margin(periods)
     )
     instructed = levels.unique(MOMENT, keep="last", maintain_order=True)
-    first, last = curves.difference("level", "fpn")
-    instructed, _ = curves.aligned(instructed, curves.crossings(instructed, [(first, last)]))
-    side = (first + last).round(6).sign()
-    carries_on = (
+    gap_at_start, gap_at_end = curves.difference("level", "fpn")
+    instructed, _ = curves.aligned(
+        instructed, curves.crossings(instructed, [(gap_at_start, gap_at_end)])
+    )
+    side = (gap_at_start + gap_at_end).round(6).sign()
+    continues_spell = (
         (pl.col("bm_unit") == pl.col("bm_unit").shift())
         & (pl.col("start") == pl.col("end").shift())
         & (side == side.shift())
-        & (first.round(6) != 0)
+        & (gap_at_start.round(6) != 0)
     )
     short = (
-        instructed.with_columns(side=side, spell=(~carries_on).fill_null(True).cum_sum())
+        instructed.with_columns(side=side, spell=(~continues_spell).fill_null(True).cum_sum())
         .filter(pl.col("side") != 0)
         .group_by("bm_unit", "spell")
         .agg(pl.col("start").min(), pl.col("end").max())
         .filter(pl.col("end") - pl.col("start") < limit * curves.MINUTE)
     )
     spells = short.with_columns(first="start", last="end")
-    _note_open_ends(spells, coverage, raw_periods, notes)
+    _note_spells_at_edge_of_data(spells, coverage, raw_periods, notes)
     levels, short = curves.aligned(acceptance_levels.drop("cadl_flag"), short)
     return (
         levels.join(short.select(*MOMENT, cadl_flag=True), on=MOMENT, how="left")
@@ -187,7 +208,10 @@ def flag_short_deviations(
 def flag_small_acceptances(
     accepted_volumes: pl.DataFrame, raw_periods: Mask, notes: Notes, *, limit: Threshold
 ) -> pl.DataFrame:
-    """Flag an acceptance in each period where its bids and offers come to less than the limit."""
+    """Flag an acceptance in each period where its bids and offers total less than `limit` MWh.
+
+    This is an alternative to the duration test of T-1 12.
+    """
     notes.matters_only(raw_periods)
     size = pl.col("volume").abs().sum().over("half_hour", *ACCEPTANCE)
     return accepted_volumes.with_columns(cadl_flag=size < limit - exact.NEGLIGIBLE)

@@ -1,4 +1,4 @@
-"""The stack that raw data gives, in the form in which Elexon publishes one (T-1 1.2)."""
+"""T-1 1.2: writes the volumes from raw data as a stack, in the form that Elexon publishes."""
 
 from typing import Literal
 
@@ -17,7 +17,7 @@ from .acceptances import covered
 
 
 def extend(stack: pl.DataFrame, action_type: str, rows: pl.DataFrame) -> pl.DataFrame:
-    """Add actions of one type to a stack. They have none of the flags that their type lacks."""
+    """Add actions of one type to a stack. Any flag that `rows` lacks is set to false."""
     if rows.is_empty():
         return stack
     lacking = {name: False for name in TABLES["stack"].public_flags if name not in rows.columns}
@@ -32,10 +32,10 @@ def list_accepted_actions(
     raw_periods: Mask,
     periods: Periods,
 ) -> pl.DataFrame:
-    """Start a stack, for each period that lacks one, with the accepted bids and offers.
+    """Start a stack with the accepted bids and offers, for each period that has none (T-1 1.2).
 
-    Rows of zero volume mark each period as known, and each period that a short acceptance
-    touches, if only at its border.
+    Rows of zero volume mark each period as known. They also mark each period that a short
+    acceptance touches, if only at the period's border.
     """
     if not raw_periods.any():
         return stack
@@ -76,7 +76,10 @@ def add_adjustment_actions(
     periods: Periods,
     notes: Notes,
 ) -> pl.DataFrame:
-    """Add each itemised Balancing Services Adjustment Action, priced at cost over volume."""
+    """Add each itemised Balancing Services Adjustment Action to the stack (T-1 1.2).
+
+    The price is the action's cost divided by its volume.
+    """
     coverage.rely_on("adjustments", notes, raw_periods)
     rows = adjustments.filter(
         periods.among(raw_periods), pl.col("volume").abs() >= exact.NEGLIGIBLE
@@ -103,8 +106,9 @@ def add_demand_control_actions(
 ) -> tuple[pl.DataFrame, Mask]:
     """Add each demand control event's System and Balancing volumes (QSDC and QBDC, T3.15).
 
-    System volumes are SO-flagged (T-1 4.3A), and an event shorter than the limit is CADL flagged
-    (T-1 12.5). A period that an event with no end may reach is no longer one of the raw periods.
+    System volumes carry the system operator's flag (T-1 4.3A). An event shorter than `limit`, the
+    Continuous Acceptance Duration Limit, is flagged as short (T-1 12.5). If an event has no end
+    time, the periods that it may reach are not priced.
     """
     if demand_control.is_empty():
         return stack, raw_periods
@@ -115,12 +119,16 @@ def add_demand_control_actions(
     )
     reach = TABLES["demand_control"].margin * curves.PERIOD
     unended = stages.filter(pl.col("end").is_null()).with_columns(end=pl.col("start") + reach)
-    doubtful = raw_periods & periods.having(curves.by_period(unended, periods.half_hours))
-    notes.gap("a demand control instruction of the past day has no end time", doubtful)
+    maybe_reached = raw_periods & periods.having(curves.by_period(unended, periods.half_hours))
+    notes.gap(
+        "a demand control instruction of the past day has no end time",
+        maybe_reached,
+        id="unended-demand-control",
+    )
 
     # An id that comes again after more than a day is another event's.
-    so_far = pl.coalesce("end", "start").cum_max().shift()
-    is_new = (pl.col("start") - so_far > reach).fill_null(False)
+    previous_end = pl.coalesce("end", "start").cum_max().shift()
+    is_new = (pl.col("start") - previous_end > reach).fill_null(False)
     stages = stages.with_columns(event=is_new.cum_sum().over("demand_control_id", order_by="start"))
     duration = (pl.col("end").max() - pl.col("start").min()).over("demand_control_id", "event")
     rows = (
@@ -140,9 +148,8 @@ def add_demand_control_actions(
             + pl.when("so_flag").then(pl.lit(" system")).otherwise(pl.lit(" balancing"))
         )
     )
-    return extend(stack, "demand_control", rows).remove(
-        periods.among(doubtful)
-    ), raw_periods & ~doubtful
+    stack = extend(stack, "demand_control", rows).remove(periods.among(maybe_reached))
+    return stack, raw_periods & ~maybe_reached
 
 
 @step(provides="stack")
@@ -156,15 +163,21 @@ def leave_out_inputs(
     *,
     kinds: tuple[Literal["demand_control", "replacement_reserve"], ...],
 ) -> pl.DataFrame:
-    """Change nothing, but say where there is raw data of a kind that these rules predate."""
+    """Note where the raw data has `kinds` of action that came in after these rules.
+
+    The stack is not changed.
+    """
     spans = {
         "demand_control": ("demand control", demand_control),
         "replacement_reserve": ("Replacement Reserve", rr_need_met.with_columns(time_to=None)),
     }
-    for name, table in (spans[kind] for kind in kinds):
+    for kind in kinds:
+        name, table = spans[kind]
         if table.is_empty():
             continue
         end = pl.col("time_to").fill_null(pl.col("time_from") + pl.duration(minutes=1))
         found = periods.having(covered(table.with_columns(time_to=end), periods.half_hours))
-        notes.assume(f"these rules predate {name}: left out", raw_periods & found)
+        notes.assume(
+            f"these rules predate {name}: left out", raw_periods & found, id="rules-predate-input"
+        )
     return stack

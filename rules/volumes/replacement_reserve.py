@@ -1,4 +1,4 @@
-"""Replacement Reserve (RR) in the acceptance volumes and in the stack."""
+"""Applies Replacement Reserve (RR) to acceptances' levels, and adds RR actions to the stack."""
 
 from typing import Literal
 
@@ -16,6 +16,7 @@ from .acceptances import MOMENT, preceding
 from .raw_stack import extend
 
 QUARTER_HOUR = 0.25
+"""In hours."""
 
 
 @step(provides="acceptance_levels")
@@ -25,16 +26,18 @@ def drop_levels_overtaken_by_rr(
     *,
     test: Literal["absolute_level", "between_levels"],
 ) -> pl.DataFrame:
-    """Ignore an acceptance that an RR Schedule overtook, while it asks for less (T3.4.2A).
+    """Ignore an acceptance while a later Replacement Reserve Schedule asks for more (T3.4.2A).
 
-    It is one issued after Gate Closure but before the schedule. The draft's test is that it comes
-    straight after the schedule and is nearer to zero. The enacted test is that it lies strictly
+    This applies to an acceptance issued after Gate Closure but before the schedule. With `test:
+    absolute_level`, as in the P344 draft, the acceptance must come straight after the schedule in
+    order and be nearer to zero. With `test: between_levels`, as enacted, it must lie strictly
     between the level at Gate Closure and the schedule.
     """
     if not acceptance_list["rr_schedule_flag"].any():
         return acceptance_levels
 
     def of_schedule(value: pl.Expr) -> pl.Expr:
+        """Carry an RR Schedule's value forward to the acceptances that follow it at each moment."""
         return pl.when("rr_schedule_flag").then(value).forward_fill().over(MOMENT)
 
     scheduled = acceptance_list.filter("rr_schedule_flag")["bm_unit"]
@@ -57,9 +60,11 @@ def drop_levels_overtaken_by_rr(
             & (pl.col("acceptance_time") < of_schedule(pl.col("acceptance_time"))),
         )
     )
+    # Cut the segments wherever either test could change its answer.
     edges = [
-        curves.difference("level", *other)
-        for other in (("base", 1), ("schedule", 1), ("schedule", -1))
+        curves.difference("level", "base"),
+        curves.difference("level", "schedule"),
+        curves.difference("level", "schedule", sign=-1),
     ]
     levels, _ = curves.aligned(levels, curves.crossings(levels.filter("overtaken"), edges))
     level, base, schedule = map(curves.middle, ("level", "base", "schedule"))
@@ -74,7 +79,7 @@ def drop_levels_overtaken_by_rr(
 
 
 def quarter_hours(table: pl.DataFrame) -> pl.DataFrame:
-    """A table of quarter hours, with the `half_hour` of each."""
+    """Add the `half_hour` of each row to a table of quarter hours."""
     return table.with_columns(half_hour=calendar.half_hour_at(pl.col("time_from")))
 
 
@@ -89,17 +94,17 @@ def add_rr_actions(
     periods: Periods,
     notes: Notes,
 ) -> pl.DataFrame:
-    """Add GB Need Met at its activation price, and the aggregated unpriced RR actions at zero.
+    """Add the Replacement Reserve (RR) actions to the stack (T-1 1.2(b) and (c)).
 
-    On each side, the aggregate is the net RR Schedule and interconnector volumes less the need
-    met (RRAUSB and RRAUSS, T-1 1.2(b) and (c)). One that comes out with the other sign joins the
+    GB Need Met enters at its activation price. Each side also has one aggregated unpriced action
+    (RRAUSB or RRAUSS), which enters at zero. Its volume is the net RR Schedule and interconnector
+    volumes, less the need met. An aggregate that comes out with the other side's sign joins the
     other side.
     """
     for name in ("rr_need_met", "rr_interconnector_schedules"):
         coverage.rely_on(name, notes, raw_periods)
-    if not (len(rr_need_met) or len(rr_interconnector_schedules)) and (
-        not accepted_volumes["rr_schedule_flag"].any()
-    ):
+    has_schedules = accepted_volumes["rr_schedule_flag"].any()
+    if rr_need_met.is_empty() and rr_interconnector_schedules.is_empty() and not has_schedules:
         notes.matters_only(np.zeros_like(raw_periods))
         return stack
     need = quarter_hours(rr_need_met).with_columns(volume=pl.col("need_met") * QUARTER_HOUR)
@@ -130,7 +135,9 @@ def add_rr_actions(
         )
         stack = extend(stack, "rr_unpriced", rows.filter(volume != 0))
         notes.assume(
-            f"{name} has the other side's sign, and is put on that side", sign * volume < 0
+            f"{name} has the other side's sign, and is put on that side",
+            sign * volume < 0,
+            id="rr-aggregate-changes-side",
         )
     notes.matters_only(periods.having(need) | periods.having(flows) | periods.having(schedules))
     return stack
