@@ -10,7 +10,7 @@ from ruleengine.core.step import Notes, step
 from ruleengine.market.coverage import Coverage
 from ruleengine.market.errors import InputError
 from ruleengine.market.exact import Floats
-from ruleengine.market.extent import WHOLE, Extent
+from ruleengine.market.extent import WHOLE_MARKET, Extent
 from ruleengine.market.periods import Periods
 from ruleengine.market.register import IS_SECONDARY, UNIT_PERIOD, registered, with_days
 
@@ -38,7 +38,7 @@ def is_operators_own(parties: pl.DataFrame) -> pl.Expr:
 
 @step(provides="unit_periods")
 def assign_accounts(
-    unit_periods: pl.DataFrame, parties: pl.DataFrame, notes: Notes, extent: Extent = WHOLE
+    unit_periods: pl.DataFrame, parties: pl.DataFrame, notes: Notes, extent: Extent = WHOLE_MARKET
 ) -> pl.DataFrame:
     """Find the lead party's account to which each BM Unit's volume goes (T4.5.1).
 
@@ -77,7 +77,7 @@ def credited_energy(
     coverage: Coverage,
     periods: Periods,
     notes: Notes,
-    extent: Extent = WHOLE,
+    extent: Extent = WHOLE_MARKET,
     *,
     primary_units_only: bool = False,
 ) -> pl.DataFrame:
@@ -86,7 +86,7 @@ def credited_energy(
     The result is each account's Credited Energy Volume. A subsidiary party's share is rounded
     towards zero to the kWh. With `primary_units_only`, Secondary BM Units are credited to nobody.
     """
-    coverage.rely_on("reallocations", notes)
+    coverage.note_problems("reallocations", notes)
     unregistered_rows = reallocations.join(units, on="bm_unit", how="anti")
     received = extent.is_unmetered & extent.holds("subsidiary_party_id")
     refuse_unregistered(unregistered_rows.remove(received), "reallocations", units)
@@ -143,7 +143,7 @@ def account_imbalances(
     contracts: pl.DataFrame,
     periods: Periods,
     notes: Notes,
-    extent: Extent = WHOLE,
+    extent: Extent = WHOLE_MARKET,
 ) -> pl.DataFrame:
     """Find each account's imbalance: credited energy less balancing and contracts (QAEI, T4.6).
 
@@ -201,7 +201,7 @@ def imbalance_cashflows(
     system_sell_price: Floats,
     periods: Periods,
     notes: Notes,
-    extent: Extent = WHOLE,
+    extent: Extent = WHOLE_MARKET,
     *,
     virtual_accounts: bool = False,
 ) -> tuple[pl.DataFrame, Floats]:

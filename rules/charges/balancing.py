@@ -4,7 +4,7 @@ import polars as pl
 
 from ruleengine.core.step import Notes, step
 from ruleengine.market.errors import InputError
-from ruleengine.market.extent import WHOLE, Extent
+from ruleengine.market.extent import WHOLE_MARKET, Extent
 from ruleengine.market.periods import Periods
 from ruleengine.market.register import UNIT_PERIOD
 
@@ -27,7 +27,7 @@ def bid_offer_cashflows(
     settled_volumes: pl.DataFrame,
     periods: Periods,
     notes: Notes,
-    extent: Extent = WHOLE,
+    extent: Extent = WHOLE_MARKET,
     *,
     secondary_units: bool = False,
 ) -> pl.DataFrame:
@@ -99,7 +99,7 @@ def bm_unit_cashflows(
     known_multipliers: KnownMultipliers,
     periods: Periods,
     notes: Notes,
-    extent: Extent = WHOLE,
+    extent: Extent = WHOLE_MARKET,
     changed_sections: frozenset[str] = frozenset(),
 ) -> pl.DataFrame:
     """Total each BM Unit's accepted volumes and cashflow over all its pairs (CBM, T3.9, T3.11)."""
@@ -186,7 +186,7 @@ def rr_cashflows(
     settled_volumes: pl.DataFrame,
     periods: Periods,
     notes: Notes,
-    extent: Extent = WHOLE,
+    extent: Extent = WHOLE_MARKET,
     *,
     pay_as_bid: bool = False,
 ) -> tuple[pl.DataFrame, pl.DataFrame]:

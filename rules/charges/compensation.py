@@ -5,12 +5,12 @@ import polars as pl
 
 from ruleengine.core.step import Notes, step
 from ruleengine.market.exact import NEGLIGIBLE, Floats, Mask
-from ruleengine.market.extent import WHOLE, Extent
+from ruleengine.market.extent import WHOLE_MARKET, Extent
 from ruleengine.market.periods import Periods
 from ruleengine.market.register import (
     IS_OUT_OF_DATE,
     IS_SECONDARY,
-    IS_SUPPLIERS,
+    IS_SUPPLIER_UNIT,
     UNIT_PERIOD,
     in_effect,
 )
@@ -34,7 +34,7 @@ def compensation_volumes(
     supplier_volumes: pl.DataFrame,
     periods: Periods,
     notes: Notes,
-    extent: Extent = WHOLE,
+    extent: Extent = WHOLE_MARKET,
     *,
     direct: bool = False,
 ) -> pl.DataFrame:
@@ -153,7 +153,7 @@ def final_demand(
     units: pl.DataFrame,
     periods: Periods,
     notes: Notes,
-    extent: Extent = WHOLE,
+    extent: Extent = WHOLE_MARKET,
 ) -> tuple[pl.DataFrame, Floats]:
     """Find each unit's final demand, and the volume that suppliers must fund (FD, QCV, T4.11.1-3).
 
@@ -165,14 +165,16 @@ def final_demand(
     stated = periods.having(gross_demand)
     notes.assume(
         "no gross demand was supplied: final demand is taken to be Supplier BM Units' net import",
-        periods.having(unit_periods.filter(IS_SUPPLIERS)) & ~stated & (abs(volume) >= NEGLIGIBLE),
+        periods.having(unit_periods.filter(IS_SUPPLIER_UNIT))
+        & ~stated
+        & (abs(volume) >= NEGLIGIBLE),
         id="missing-gross-demand",
     )
     final = gross_demand.with_columns(
         final=pl.col("gross_demand_volume") - pl.col("non_final_demand_volume")
     )
     demand = (
-        pl.when(periods.among(stated) | ~IS_SUPPLIERS)
+        pl.when(periods.among(stated) | ~IS_SUPPLIER_UNIT)
         .then(look_up(unit_periods, final, "final").fill_null(0))
         .otherwise(0 - pl.col("metered_volume"))
     )
@@ -188,14 +190,14 @@ def fund_compensation(
     system_totals: pl.DataFrame,
     periods: Periods,
     notes: Notes,
-    extent: Extent = WHOLE,
+    extent: Extent = WHOLE_MARKET,
 ) -> pl.DataFrame:
     """Charge suppliers for compensation in proportion to their final demand (CMP, SVCC, T4.11.2-5).
 
     A supplier is a party that leads a Supplier BM Unit. The demand of all the units that it leads
     counts.
     """
-    suppliers = unit_periods.filter(IS_SUPPLIERS.any().over("half_hour", "party_id"))
+    suppliers = unit_periods.filter(IS_SUPPLIER_UNIT.any().over("half_hour", "party_id"))
     table = attach(account_periods, suppliers, ACCOUNT, demand="final_demand")
     whole = system_total(table, "demand", periods, extent)
     whole = or_given(whole, system_totals, "total_final_demand", periods, extent)

@@ -5,7 +5,7 @@ import polars as pl
 from ruleengine.core.step import Notes, step
 from ruleengine.market.coverage import Coverage
 from ruleengine.market.exact import Floats
-from ruleengine.market.extent import WHOLE, Extent
+from ruleengine.market.extent import WHOLE_MARKET, Extent
 from ruleengine.market.periods import Periods
 from ruleengine.market.register import UNIT_PERIOD
 
@@ -43,7 +43,7 @@ def period_fpn(
     notified_volumes: pl.DataFrame,
     periods: Periods,
     notes: Notes,
-    extent: Extent = WHOLE,
+    extent: Extent = WHOLE_MARKET,
 ) -> pl.DataFrame:
     """Integrate each BM Unit's Final Physical Notification over the period (FPN, T4.3.1).
 
@@ -124,7 +124,7 @@ def balancing_services_volumes(
     volume of services given outside the Balancing Mechanism (SNBABSVD) counts only with
     `non_bm_services`.
     """
-    coverage.rely_on("service_volumes", notes)
+    coverage.note_problems("service_volumes", notes)
     refuse_unregistered(service_volumes, "service_volumes", units)
     disconnected = pl.col("allocated_demand_disconnection_volume") - pl.col(
         "demand_disconnection_volume"

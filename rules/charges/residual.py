@@ -5,7 +5,7 @@ import polars as pl
 
 from ruleengine.core.step import Notes, step
 from ruleengine.market.exact import Floats
-from ruleengine.market.extent import WHOLE, Extent
+from ruleengine.market.extent import WHOLE_MARKET, Extent
 from ruleengine.market.periods import Periods
 from ruleengine.market.register import IS_INTERCONNECTOR, IS_SECONDARY
 
@@ -19,7 +19,7 @@ def system_totals(
     unit_periods: pl.DataFrame,
     imbalance_by_account: pl.DataFrame,
     periods: Periods,
-    extent: Extent = WHOLE,
+    extent: Extent = WHOLE_MARKET,
 ) -> tuple[Floats, ...]:
     """Total each cashflow, and the applicable balancing services volume, over the whole system.
 
@@ -79,7 +79,7 @@ def take_given_totals(
     system_sell_price: Floats,
     periods: Periods,
     notes: Notes,
-    extent: Extent = WHOLE,
+    extent: Extent = WHOLE_MARKET,
     changed_sections: frozenset[str] = frozenset(),
 ) -> tuple[Floats, Floats]:
     """For part of a market, take the residual and system operator cashflows from `system_totals`.
@@ -115,7 +115,7 @@ def share_residual_cashflow(
     parties: pl.DataFrame,
     periods: Periods,
     notes: Notes,
-    extent: Extent = WHOLE,
+    extent: Extent = WHOLE_MARKET,
     *,
     interconnectors: bool = True,
 ) -> pl.DataFrame:

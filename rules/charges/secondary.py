@@ -9,9 +9,9 @@ import polars as pl
 from ruleengine.core.step import Notes, step
 from ruleengine.market.coverage import Coverage
 from ruleengine.market.exact import NEGLIGIBLE
-from ruleengine.market.extent import WHOLE, Extent
+from ruleengine.market.extent import WHOLE_MARKET, Extent
 from ruleengine.market.periods import Periods
-from ruleengine.market.register import IS_SECONDARY, IS_SUPPLIERS, UNIT_PERIOD, with_days
+from ruleengine.market.register import IS_SECONDARY, IS_SUPPLIER_UNIT, UNIT_PERIOD, with_days
 
 from ..messages import assume_for_units, refuse_rows, refuse_unregistered
 from .delivery import IS_INSTRUCTED, SERVICES, non_delivered
@@ -45,7 +45,7 @@ def deviation_volumes(
     refuse_unregistered(wholesale_activity, "wholesale_activity", units)
     stated, expected = pl.col("trading_secondary_flag"), pl.col("settlement_expected_volume")
     table = with_days(unit_periods)
-    known_periods = coverage.speaks_for("wholesale_activity")
+    known_periods = coverage.covers("wholesale_activity")
     activity_known = periods.among(known_periods)
     notified = pl.lit(look_up(table, wholesale_activity, "wholesale_activity_flag"))
     if (
@@ -99,7 +99,7 @@ def pass_secondary_deliveries(
     coverage: Coverage,
     periods: Periods,
     notes: Notes,
-    extent: Extent = WHOLE,
+    extent: Extent = WHOLE_MARKET,
     changed_sections: frozenset[str] = frozenset(),
     *,
     own_assets: bool = False,
@@ -176,7 +176,7 @@ def pass_secondary_deliveries(
     notes.assume(
         "no deliveries by Secondary BM Units were supplied: suppliers are taken to have none, and "
         "a Secondary unit to pass on all of its own",
-        periods.having(table.filter(nothing_supplied, IS_SUPPLIERS))
+        periods.having(table.filter(nothing_supplied, IS_SUPPLIER_UNIT))
         | periods.having(unshared.filter(nothing_supplied)),
         id="missing-secondary-deliveries",
     )
@@ -223,7 +223,7 @@ def _check_unit_types(deliveries: pl.DataFrame, units: pl.DataFrame, extent: Ext
     """
     for column, kind, fits in (
         ("secondary_bm_unit", "Secondary", IS_SECONDARY),
-        ("supplier_bm_unit", "Supplier", IS_SUPPLIERS),
+        ("supplier_bm_unit", "Supplier", IS_SUPPLIER_UNIT),
     ):
         refuse_unregistered(
             deliveries.remove(extent.is_unmetered), "secondary_deliveries", units, column

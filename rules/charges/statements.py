@@ -5,7 +5,7 @@ import polars as pl
 from ruleengine.core.step import Notes, step
 from ruleengine.market import calendar
 from ruleengine.market.exact import Floats
-from ruleengine.market.extent import WHOLE, Extent
+from ruleengine.market.extent import WHOLE_MARKET, Extent
 from ruleengine.market.periods import Periods
 
 from .accounts import system_operator
@@ -35,7 +35,7 @@ def party_charges(
     parties: pl.DataFrame,
     periods: Periods,
     notes: Notes,
-    extent: Extent = WHOLE,
+    extent: Extent = WHOLE_MARKET,
 ) -> tuple[pl.DataFrame, Floats]:
     """Total each party's charges in each period, with credits positive, and find the net (T1.2).
 

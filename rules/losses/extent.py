@@ -8,9 +8,15 @@ import polars as pl
 from ruleengine.core.step import Notes, step
 from ruleengine.market.coverage import Coverage
 from ruleengine.market.exact import Mask
-from ruleengine.market.extent import WHOLE, Extent, signs_of_part
+from ruleengine.market.extent import WHOLE_MARKET, Extent, partial_market_signs
 from ruleengine.market.periods import Periods
-from ruleengine.market.register import READINGS, is_reported, read_units, readings_of, with_days
+from ruleengine.market.register import (
+    READINGS,
+    combine_readings,
+    is_reported,
+    units_with_readings,
+    with_days,
+)
 
 
 @step(provides=("extent", "whole_market"))
@@ -36,20 +42,20 @@ def judge_extent(
 
     `whole_market` is true in the periods that have readings, on days with none of these signs.
     """
-    readings = readings_of(metered_volumes, demand_volumes)
+    readings = combine_readings(metered_volumes, demand_volumes)
     if party and not any(len(coverage.half_hours(table)) for table in READINGS):
         # A party that leads no unit has only its contracts.
         half_hours = coverage.tables["contracts"]["half_hour"].unique().sort()
         held = half_hours.to_frame().with_columns(party_id=pl.lit(party))
         return Extent(half_hours, half_hours, held, party), periods.having(readings)
     if vouched_whole or readings.is_empty():
-        return WHOLE, periods.having(readings)
+        return WHOLE_MARKET, periods.having(readings)
 
     # The other tables are read only now, so that a price without readings does not wait for them.
     tables = ChainMap[str, Any]({"stack": stack}, coverage.tables)  # type: ignore[arg-type]
-    signs = signs_of_part(tables, party)
+    signs = partial_market_signs(tables, party)
     if signs.is_empty():
-        return WHOLE, periods.having(readings)
+        return WHOLE_MARKET, periods.having(readings)
     partial = with_days(readings.select(pl.col("half_hour").unique())).join(
         signs, on="settlement_date"
     )
@@ -66,7 +72,7 @@ def judge_extent(
     else:
         fully_metered_days = signs.remove("of_readings")["settlement_date"].implode()
         reported = is_reported(tables["settled_volumes"])
-        led_units = read_units(units, readings, partial["half_hour"], reported).filter(
+        led_units = units_with_readings(units, readings, partial["half_hour"], reported).filter(
             pl.col("metered_volume").is_not_null()
             | pl.col("settlement_date").is_in(fully_metered_days)
         )

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from ruleengine.core.step import Notes, step
-from ruleengine.market.extent import WHOLE, Extent
+from ruleengine.market.extent import WHOLE_MARKET, Extent
 from ruleengine.market.periods import Periods
 from ruleengine.market.ranked_sets import RankedSets
 from ruleengine.market.register import IS_INTERCONNECTOR, UNIT_PERIOD, registered_on, with_days
@@ -137,7 +137,7 @@ def collect_loss_multipliers(
     zonal_loss_multipliers: pl.DataFrame,
     units: pl.DataFrame,
     periods: Periods,
-    extent: Extent = WHOLE,
+    extent: Extent = WHOLE_MARKET,
 ) -> KnownMultipliers:
     """Gather every known Transmission Loss Multiplier, for later steps to use (TLM, T2.3).
 

@@ -6,7 +6,7 @@ import polars as pl
 
 from ruleengine.core.step import Accepts, Notes, step
 from ruleengine.market.exact import NEGLIGIBLE
-from ruleengine.market.extent import WHOLE, Extent
+from ruleengine.market.extent import WHOLE_MARKET, Extent
 from ruleengine.market.periods import Periods
 from ruleengine.market.register import IS_INTERCONNECTOR, IS_SECONDARY, UNIT_PERIOD, with_days
 
@@ -28,7 +28,7 @@ def calculate_loss_multipliers(
     trading_unit_volumes: pl.DataFrame,
     periods: Periods,
     notes: Notes,
-    extent: Extent = WHOLE,
+    extent: Extent = WHOLE_MARKET,
     *,
     alpha: Annotated[float, Accepts(minimum=0, maximum=1)],
     loss_factors: bool = False,

@@ -3,15 +3,15 @@
 import polars as pl
 
 from ruleengine.core.step import Notes, step
-from ruleengine.market.extent import WHOLE, Extent
+from ruleengine.market.extent import WHOLE_MARKET, Extent
 from ruleengine.market.periods import Periods
 from ruleengine.market.register import (
     IS_OUT_OF_DATE,
     IS_SECONDARY,
     UNIT_PERIOD,
+    combine_readings,
     is_reported,
-    read_units,
-    readings_of,
+    units_with_readings,
     with_days,
 )
 
@@ -56,7 +56,7 @@ def meter_units(
     settled_volumes: pl.DataFrame,
     periods: Periods,
     notes: Notes,
-    extent: Extent = WHOLE,
+    extent: Extent = WHOLE_MARKET,
     *,
     secondary_units: bool = False,
 ) -> pl.DataFrame:
@@ -70,12 +70,12 @@ def meter_units(
         return NO_UNITS
     refuse_unregistered(metered_volumes, "metered_volumes", units)
     refuse_unregistered(demand_volumes, "demand_volumes", units)
-    readings = readings_of(metered_volumes, demand_volumes)
+    readings = combine_readings(metered_volumes, demand_volumes)
     twice = readings.filter(pl.struct(UNIT_PERIOD).is_duplicated())
     refuse_rows(twice, "BM Unit {} has both a metered volume and a demand volume")
 
     half_hours = pl.concat([readings["half_hour"], extent.partial]).unique()
-    table = read_units(units, readings, half_hours, is_reported(settled_volumes))
+    table = units_with_readings(units, readings, half_hours, is_reported(settled_volumes))
     if len(extent.unmetered):
         table = _drop_unneeded_units(table, reallocations, extent)
     if not secondary_units:
@@ -154,7 +154,7 @@ def add_asset_volumes(
 
 @step(provides="metered_units")
 def allocate_interconnector_error(
-    metered_units: pl.DataFrame, interconnector_volumes: pl.DataFrame, extent: Extent = WHOLE
+    metered_units: pl.DataFrame, interconnector_volumes: pl.DataFrame, extent: Extent = WHOLE_MARKET
 ) -> pl.DataFrame:
     """Give the Interconnector Error Administrator the flow that users' volumes leave over (T4.1).
 

@@ -123,7 +123,7 @@ def blend_default_prices(
                 own_share * np.nan_to_num(price) + (1 - own_share) * np.nan_to_num(default)
             )
         )
-        coverage.rely_on(
+        coverage.note_problems(
             "bid_offer_data", notes, (own_share < 1) & (other_volume != 0) & pairs_known
         )
         notes.assume(

@@ -103,7 +103,7 @@ def main_price(
     ]
     volumes = [priced_buy_volume, priced_sell_volume, 0 * priced_buy_volume]
     volume = np.select(direction, volumes, np.nan)
-    coverage.rely_on("net_adjustments", notes, volume != 0)
+    coverage.note_problems("net_adjustments", notes, volume != 0)
     notes.does_without(volume == 0, "buy_price_adjustment", "sell_price_adjustment")
     return exact.rounded(np.select(direction[:2], prices, np.nan)), volume
 

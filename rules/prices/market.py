@@ -57,8 +57,8 @@ def market_price(
     )
     period, counted = periods.position(index), index["counted"].to_numpy()
     notes.matters_only(periods.having(index.filter(_ILLIQUID_BY_DEFAULT)))
-    known = coverage.speaks_for("market_index")
-    coverage.rely_on("market_index", notes)
+    known = coverage.covers("market_index")
+    coverage.note_problems("market_index", notes)
     notes.remark(
         "there is no market index data for this period", ~known, id="no-market-index-in-period"
     )
@@ -122,7 +122,7 @@ def look_back_for_market_price(
         looked_back & (count_since_source(recorded) <= now - recorded[source]),
         id="market-index-gap-in-look-back",
     )
-    for provider, silent in coverage.survey.silent_providers.items():
+    for provider, silent in coverage.summary.silent_providers.items():
         notes.assume(
             SILENT_PROVIDER.format(provider),
             looked_back & (count_since_source(silent) > 0),

@@ -74,7 +74,7 @@ def add_netted_adjustments(
     no_netted_data = netted_era & ~coverage.has("net_adjustments")
     if no_netted_data.any():
         itemised = periods.having(actions.filter(IS_ADJUSTMENT))
-        coverage.rely_on("adjustments", notes, no_netted_data & ~itemised)
+        coverage.note_problems("adjustments", notes, no_netted_data & ~itemised)
     columns = [term.volume_column for term in _NETTED_VOLUMES]
     if not any(net_adjustments[column].to_numpy().any() for column in columns):
         return actions

@@ -147,7 +147,7 @@ def price_stor_actions(
         text = "no STOR availability windows were supplied: STOR offers are taken to be in one"
         assume(text, is_offer & (price > own_price), id="missing-stor-windows")
     else:
-        coverage.rely_on("stor_windows", notes, periods.having(bought.filter(is_offer)))
+        coverage.note_problems("stor_windows", notes, periods.having(bought.filter(is_offer)))
     rows, price = rows[is_stor], price[is_stor]
     return actions.with_columns(
         actions["price"].clone().scatter(rows, pl.Series(price, nan_to_null=True)),
@@ -208,7 +208,7 @@ def price_winter_contingency(
     if not in_force.any():
         return actions
     offered = in_force & periods.having(actions.filter(IS_OFFER))
-    coverage.rely_on("winter_contingency_units", notes, offered)
+    coverage.note_problems("winter_contingency_units", notes, offered)
     for name in winter_contingency_units["winter_contingency_unit"].sort():
         if name == grid_name(name):
             notes.assume(

@@ -51,14 +51,14 @@ def find_raw_periods(coverage: Coverage, periods: Periods, notes: Notes) -> Mask
     """
     wanted = ~periods.from_stack
     for missing, text in (
-        (~coverage.speaks_for("physical_notifications"), "no physical notifications"),
-        (~coverage.speaks_for("bid_offer_data"), "no bid-offer data"),
+        (~coverage.covers("physical_notifications"), "no physical notifications"),
+        (~coverage.covers("bid_offer_data"), "no bid-offer data"),
         (np.full(len(periods), "acceptances" not in coverage.given), "no acceptance data"),
     ):
         notes.gap(f"there is no stack to use, and {text}", wanted & missing, id="missing-raw-data")
         wanted = wanted & ~missing
     for table in ("physical_notifications", "bid_offer_data", "acceptances"):
-        wanted = wanted & coverage.rely_on(table, notes, wanted)
+        wanted = wanted & coverage.note_problems(table, notes, wanted)
     return wanted
 
 

@@ -49,7 +49,7 @@ def _note_spells_at_edge_of_data(
     open_ended = (
         ~np.isin(before.to_numpy(), seen)
         | ~np.isin(after.to_numpy(), seen)
-        | (short["last"].to_numpy() / 1e6 > coverage.survey.feed_ends.at(before.to_numpy())[0])
+        | (short["last"].to_numpy() / 1e6 > coverage.summary.feed_ends.at(before.to_numpy())[0])
     )
     spans = curves.by_period(short.filter(open_ended).select("start", "end"), periods.half_hours)
     notes.assume(

@@ -80,7 +80,7 @@ def add_adjustment_actions(
 
     The price is the action's cost divided by its volume.
     """
-    coverage.rely_on("adjustments", notes, raw_periods)
+    coverage.note_problems("adjustments", notes, raw_periods)
     rows = adjustments.filter(
         periods.among(raw_periods), pl.col("volume").abs() >= exact.NEGLIGIBLE
     ).select(

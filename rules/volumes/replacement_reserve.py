@@ -102,7 +102,7 @@ def add_rr_actions(
     other side.
     """
     for name in ("rr_need_met", "rr_interconnector_schedules"):
-        coverage.rely_on(name, notes, raw_periods)
+        coverage.note_problems(name, notes, raw_periods)
     has_schedules = accepted_volumes["rr_schedule_flag"].any()
     if rr_need_met.is_empty() and rr_interconnector_schedules.is_empty() and not has_schedules:
         notes.matters_only(np.zeros_like(raw_periods))

@@ -62,6 +62,7 @@ def close(value):
 
 
 def assert_matches(tables, rules, want, overrides=SETTINGS, unit_terms=UNIT_TERMS):
+    """Assert that every unit, account, party and system term matches the reference's `want`."""
     names = ["unit_periods", "account_periods", "statements", *TOTALS]
     got = ruleengine.calculate(
         tables, names=names, rules=rules, settings=overrides, whole_market=True
@@ -74,17 +75,17 @@ def assert_matches(tables, rules, want, overrides=SETTINGS, unit_terms=UNIT_TERM
         }, unit
     accounts = {(row["party_id"], row["account"]): row for row in got["account_periods"].to_dicts()}
     for key, terms in want.accounts.items():
-        ours = {
+        actual = {
             term: accounts.get(key, {}).get(column, 0) for term, column in ACCOUNT_TERMS.items()
         }
-        assert ours == {term: close(terms[term]) for term in ACCOUNT_TERMS}, key
+        assert actual == {term: close(terms[term]) for term in ACCOUNT_TERMS}, key
     parties = {row["party"]: row for row in got["statements"].to_dicts()}
     assert parties.keys() == want.parties.keys()
     for party, terms in want.parties.items():
         if party == "NETSO":  # The reference keeps its cashflow among the system's totals.
             terms = terms | {"net": terms["net"] - want.system["CSO"]}
-        ours = {term: sign * parties[party][column] for term, (column, sign) in CREDITS.items()}
-        assert ours == {term: close(terms[term]) for term in CREDITS}, party
+        actual = {term: sign * parties[party][column] for term, (column, sign) in CREDITS.items()}
+        assert actual == {term: close(terms[term]) for term in CREDITS}, party
     assert {name: got[name][name].item() for name in TOTALS} == {
         name: close(want.system[name]) for name in TOTALS
     }

@@ -1,4 +1,4 @@
-"""The modifications after P344, against the naive reference, and what they say of their inputs."""
+"""The modifications after P344: their results against the naive reference, and their notes."""
 
 from datetime import date
 
@@ -19,7 +19,7 @@ READINGS = {name: getattr(reference, name) for name in ("P354", "P376", "P415", 
     "P467": reference.P376,
 }
 WHEN = {"settlement_date": worked.SETTLEMENT_DATE, "settlement_period": worked.SETTLEMENT_PERIOD}
-IDLE = "V__AIDLE001"
+UNACCEPTED_UNIT = "V__AIDLE001"
 """A second Secondary unit, with no acceptance, which a supplier leads."""
 UNIT_TERMS = {
     "QM": "metered_volume",
@@ -70,10 +70,11 @@ def supplier():
     )
 
 
-def market(later, idle_demand, idle_delivery):
-    """The worked market with a second Secondary unit, and the later inputs as tables."""
+def market(later, second_demand, second_delivery):
+    """Return the worked market with a second Secondary unit: without, then with, later inputs."""
 
     def rows(column_of):
+        """Write a table from `later`. `column_of` maps each column to the term that fills it."""
         return [
             WHEN | {"bm_unit": unit} | {c: float(getattr(terms, t)) for c, t in column_of.items()}
             for unit, terms in later.items()
@@ -81,23 +82,29 @@ def market(later, idle_demand, idle_delivery):
         ]
 
     tables = {name: list(table) for name, table in worked.TABLES.items()}
-    tables["units"].append(tables["units"][-1] | {"bm_unit": IDLE, "lead_party_id": "BETA"})
+    tables["units"].append(
+        tables["units"][-1] | {"bm_unit": UNACCEPTED_UNIT, "lead_party_id": "BETA"}
+    )
     tables["parties"] = tables["parties"][1:]
-    tables["demand_volumes"].append(WHEN | {"bm_unit": IDLE, "demand_volume": idle_demand})
+    tables["demand_volumes"].append(
+        WHEN | {"bm_unit": UNACCEPTED_UNIT, "demand_volume": second_demand}
+    )
     tables["secondary_deliveries"].append(
         WHEN
-        | {"secondary_bm_unit": IDLE, "supplier_bm_unit": worked.ALPHA}
-        | {"delivered_volume": idle_delivery}
+        | {"secondary_bm_unit": UNACCEPTED_UNIT, "supplier_bm_unit": worked.ALPHA}
+        | {"delivered_volume": second_delivery}
     )
-    of = {row["bm_unit"]: later.get(row["bm_unit"], reference.Later()) for row in tables["units"]}
+    terms_of = {
+        row["bm_unit"]: later.get(row["bm_unit"], reference.Later()) for row in tables["units"]
+    }
     other = {"applicable_balancing_services_volume": "VLPDV", "non_bm_services_volume": "SNBABSVD"}
     is_secondary = lambda row: row["bm_unit"].startswith("V")  # noqa: E731
     assets = rows({"asset_metered_volume": "VLPDV", "asset_delivered_volume": "VLPSDV"})
     return tables, tables | {
         "units": [
             row
-            | {"baselined_flag": of[row["bm_unit"]].baselined}
-            | {"trading_secondary_flag": of[row["bm_unit"]].trading}
+            | {"baselined_flag": terms_of[row["bm_unit"]].baselined}
+            | {"trading_secondary_flag": terms_of[row["bm_unit"]].trading}
             for row in tables["units"]
         ],
         "service_volumes": [
@@ -125,7 +132,7 @@ def market(later, idle_demand, idle_delivery):
     st.fixed_dictionaries(
         {
             worked.FLEX: secondary(),
-            IDLE: secondary(),
+            UNACCEPTED_UNIT: secondary(),
             worked.ALPHA: supplier(),
             worked.BETA: supplier(),
             worked.WORKS: st.builds(reference.Later, BMUGDV=volumes(0, 5)),

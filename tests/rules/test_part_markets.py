@@ -28,17 +28,20 @@ def faults():
     return FAULTS / "charges"
 
 
-def of_me(statements):
+def statement_of_party_me(statements):
     return statements.filter(party="ME").row(0, named=True)
 
 
 @pytest.mark.parametrize("party", [None, "ME"])
 @pytest.mark.parametrize("name", ["own-contracts", "own-units"])
 def test_part_of_a_market_gives_the_imbalance_of_the_whole_and_no_residual(faults, name, party):
-    assert of_me(ruleengine.settle(faults / name / "whole", party=party))["net"] == -1000
+    assert (
+        statement_of_party_me(ruleengine.settle(faults / name / "whole", party=party))["net"]
+        == -1000
+    )
     with pytest.warns(ruleengine.Notice, match="residual .* can outweigh"):
         part = run_settlement(faults / name / "partial", party=party)
-    mine = of_me(part.table)
+    mine = statement_of_party_me(part.table)
     assert (mine[IMBALANCE], mine[RESIDUAL], mine["net"]) == (-1000, None, None)
     assert ("--party" in mine["notes"]) == (party is None)
     assert part.balance.is_empty()
@@ -56,7 +59,7 @@ def test_a_party_whose_contracts_are_absent_is_not_called_long_or_short(faults):
         ruleengine.settle(faults / "own-contracts" / "partial", strict=True)
 
 
-def test_a_made_up_market_can_be_vouched_for(faults):
+def test_a_made_up_market_can_be_declared_whole(faults):
     units = ruleengine.settle(faults / "own-units" / "partial", detail="unit", whole_market=True)
     assert sorted(units[TLM]) == pytest.approx([1 - 4.5 / 100, 1 + 5.5 / 90])
 

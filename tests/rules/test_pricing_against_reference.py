@@ -57,6 +57,7 @@ rarely = st.sampled_from([False, False, False, True])
 
 @st.composite
 def periods(draw):
+    """Draw one period's actions and its market price, which is None if there is no volume."""
     actions, pair_prices = [], {}
     for number in range(draw(st.integers(0, 10))):
         volume = Fraction(draw(st.sampled_from(VOLUMES))) * draw(st.sampled_from([1, -1]))
@@ -80,7 +81,8 @@ def number(value):
     return None if value is None else float(value)
 
 
-def tables(day):
+def input_tables(day):
+    """Write a day of drawn periods as the engine's input tables."""
     stack, index, adjusters = [], [], []
     for period, (actions, market_price) in enumerate(day, start=1):
         at = when(period, DAY)
@@ -112,7 +114,7 @@ def tables(day):
     return {"stack": stack, "market_index": index, "net_adjustments": adjusters}
 
 
-def early(actions, _market_price, **rules):
+def before_p78(actions, _market_price, **rules):
     return reference.before_p78(actions, bpa=BPA, spa=SPA, brl=5, **rules)
 
 
@@ -121,8 +123,8 @@ ranked = partial(reference.p217, bpa=BPA, spa=SPA, rsvp=SCARCITY)
 today = partial(ranked, dmat="0.1", par=1, rpar=1, single=True)
 as_elexon = {"niv_tagging": "elexon", "reporting": "elexon"}
 FAMILIES = {
-    "NETA": ({}, partial(early, dmat=None, short_unprices=False)),
-    "P18A": ({}, partial(early, dmat=1, short_unprices=True)),
+    "NETA": ({}, partial(before_p78, dmat=None, short_unprices=False)),
+    "P18A": ({}, partial(before_p78, dmat=1, short_unprices=True)),
     "P78": ({}, partial(netted, par=None, emergency_unpriced=False)),
     "P194": ({}, partial(netted, par=100, emergency_unpriced=True)),
     "P205": ({"PAR": 5}, partial(netted, par=5, emergency_unpriced=True)),
@@ -136,7 +138,9 @@ FAMILIES = {
     "P344-enacted": ({}, partial(today, stor="elexon", **as_elexon)),
     "P467": ({"FLAGGED_ORDER": "ranked"}, partial(today, stor="elexon", reporting="elexon")),
 }
+"""For each version, the parameters to override and the matching reference calculation."""
 STAGES = {"dmat": "de_minimis"}
+"""The engine's names for the tagging stages that the reference names differently."""
 
 
 def close(expected):
@@ -152,7 +156,7 @@ def test_prices_terms_and_every_stage_volume(rules, day):
     provided = ruleengine.check(rules).provided
     terms = [name for name in expected[0].terms if name in provided]
     assert terms
-    inputs = ruleengine.load(tables(day))
+    inputs = ruleengine.load(input_tables(day))
     rows = ruleengine.price(inputs, rules=rules, settings=overrides, terms=terms).to_dicts()
     paths = ruleengine.actions(inputs, rules=rules, settings=overrides).to_dicts()
     paths = {(p["settlement_period"], p["id"], p["acceptance_id"]): p for p in paths}
@@ -191,7 +195,7 @@ def test_p212_with_its_look_back(day):
         result = reference.p212(actions, market_price, last_market_price=last)
         expected.append((close(result.buy_price), close(result.sell_price), close(result.niv)))
         last = market_price or last
-    prices = ruleengine.price(tables(day), rules="P212")
+    prices = ruleengine.price(input_tables(day), rules="P212")
     assert (
         prices.select("system_buy_price", "system_sell_price", "net_imbalance_volume").rows()
         == expected
@@ -202,7 +206,7 @@ def test_p212_with_its_look_back(day):
 @settings(max_examples=10)
 @given(days, st.randoms())
 def test_row_order_changes_nothing(rules, day, random):
-    inputs = tables(day)
+    inputs = input_tables(day)
     shuffled = {name: random.sample(rows, len(rows)) for name, rows in inputs.items()}
     for calculation in (ruleengine.price, ruleengine.actions):
         assert calculation(shuffled, rules=rules).equals(calculation(inputs, rules=rules))
@@ -211,7 +215,7 @@ def test_row_order_changes_nothing(rules, day, random):
 @settings(max_examples=20)
 @given(days)
 def test_tagging_conserves_volume(day):
-    inputs = ruleengine.load(tables(day))
+    inputs = ruleengine.load(input_tables(day))
     paths = ruleengine.actions(inputs, rules="P467", settings={"PAR": 5})
     stages = [
         "volume",

@@ -1,4 +1,4 @@
-"""Stacks that are too large, or whose prices are too close, for the generated ones to reach."""
+"""Tagging on stacks that are larger, or have closer prices, than the property tests generate."""
 
 import random
 from fractions import Fraction

@@ -24,22 +24,23 @@ PERIODS = 3
 levels = st.sampled_from([-120, -60, -25, 0, 0, 10, 40, 75, 100, 200])
 
 
-def straight(points):
+def segments_through(points):
     return [(t0, a, t1, b) for (t0, a), (t1, b) in pairwise(points)]
 
 
 @st.composite
 def units(draw, kinds=("ordinary",)):
+    """Draw one BM Unit's notifications, pairs and acceptances, with times in minutes."""
     notifications, pairs = [], {}
     for start in range(0, 30 * PERIODS, 30):
         times = sorted(draw(st.sets(st.sampled_from([0, 0, 7, 15, 22, 30]), min_size=2)))
-        notifications += straight([(start + t, draw(levels)) for t in times])
+        notifications += segments_through([(start + t, draw(levels)) for t in times])
     for pair in draw(st.sets(st.sampled_from([1, 2, 3, -1, -2]))):
         width = st.sampled_from([0, 15, 50]).map(lambda w, pair=pair: w if pair > 0 else -w)
         pairs[pair] = []
         for start in range(0, 30 * PERIODS, 30):
             times = draw(st.sampled_from([(0, 30), (0, 30), (0, 12, 30), (0, 20), (5, 30)]))
-            pairs[pair] += straight([(start + t, draw(width)) for t in times])
+            pairs[pair] += segments_through([(start + t, draw(width)) for t in times])
     acceptances = []
     for number in draw(st.permutations(range(1, draw(st.integers(2, 6))))):
         steps = draw(st.lists(st.integers(1, 20), min_size=1, max_size=3))
@@ -48,14 +49,16 @@ def units(draw, kinds=("ordinary",)):
         ]
         kind = draw(st.sampled_from(kinds))
         issued = -30 if kind == "rr_schedule" else draw(st.sampled_from([-70, -50, -40, -40, -5]))
-        path = straight([(t, draw(levels)) for t in times])
+        path = segments_through([(t, draw(levels)) for t in times])
         acceptances.append(
             Acceptance(number, issued, path, kind, -60 if kind == "rr_schedule" else None)
         )
     return notifications, pairs, acceptances
 
 
-def tables(market, origin):
+def input_tables(market, origin):
+    """Write drawn units as input tables, with one more unit so that every period has data."""
+
     def rows(unit, path, **more):
         return [
             row
@@ -87,22 +90,25 @@ def tables(market, origin):
 
 
 def check_volumes(market, origin, rules, rr_rule):
-    found = ruleengine.calculate(tables(market, origin), names=["accepted_volumes"], rules=rules)
-    ours, theirs = Counter(), Counter()
+    """Assert that the engine's volumes match the numerical integration, pair by pair."""
+    found = ruleengine.calculate(
+        input_tables(market, origin), names=["accepted_volumes"], rules=rules
+    )
+    engine, integrated = Counter(), Counter()
     for row in found["accepted_volumes"].to_dicts():
         half_hour = calendar.first_half_hour(row["settlement_date"]) + row["settlement_period"] - 1
         period = (calendar.start_of(half_hour) - origin) // timedelta(minutes=30)
-        ours[
+        engine[
             row["bm_unit"], period, row["acceptance_number"], row["pair_id"], row["volume"] > 0
         ] += row["volume"]
         submitted = row["pair_id"] in market[int(row["bm_unit"][2:])][1]
         assert row["price"] == (row["pair_id"] + 10 * (row["volume"] > 0) if submitted else 0)
     for index, unit in enumerate(market):
         for key, (offer, bid) in reference.accepted_volumes(*unit, rr_rule=rr_rule).items():
-            theirs[f"T_{index}", *key, True], theirs[f"T_{index}", *key, False] = offer, bid
-    for key in {*ours, *theirs}:
+            integrated[f"T_{index}", *key, True], integrated[f"T_{index}", *key, False] = offer, bid
+    for key in {*engine, *integrated}:
         # The grid places a jump between pairs to within an eighth of a second.
-        assert ours[key] == pytest.approx(theirs[key], abs=0.02), key
+        assert engine[key] == pytest.approx(integrated[key], abs=0.02), key
 
 
 @settings(max_examples=40)
@@ -136,7 +142,7 @@ def test_continuous_acceptance_duration(rules, window, drawn):
         Acceptance(number, 5 * issued, [(start, 10, start + length, 10)])
         for number, (issued, start, length) in enumerate(drawn)
     ]
-    inputs = tables([([], {}, acceptances)], ORIGINS[0])
+    inputs = input_tables([([], {}, acceptances)], ORIGINS[0])
     listed = ruleengine.calculate(inputs, names=["acceptance_list"], rules=rules)["acceptance_list"]
     assert dict(
         listed.select("acceptance_number", "duration").rows()
