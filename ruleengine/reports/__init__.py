@@ -1,1 +1,14 @@
-"""Results for people: the terminal, files, HTML pages and workbooks."""
+"""Presents results: in the terminal, and as data files, HTML pages, workbooks and drawings.
+
+A result object (see `ruleengine.presentable`) arrives at `results.py`, which picks the format:
+
+- `files.py` writes CSV, JSON and Parquet.
+- `workbook.py` writes Excel workbooks, and `overview_sheets.py` designs their opening sheets.
+- `pages/` renders HTML, for a file, a notebook or the workbench.
+
+The commands call `terminal/` and `drawings/` directly.
+
+Three files are shared, so that every format says the same thing: `summaries.py` has a comparison's
+sentences and small tables, `provenance.py` has the warnings and the record of a run, and
+`colours.py` has the palette.
+"""

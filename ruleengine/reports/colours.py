@@ -18,5 +18,5 @@ COLOURS = (
 
 
 def colour(index: int) -> str:
-    """The colour of the version at this place in a report."""
+    """Return the colour of the variant with this index in a report."""
     return COLOURS[index % len(COLOURS)]

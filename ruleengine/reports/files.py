@@ -1,4 +1,4 @@
-"""Tables as CSV, JSON, Parquet or a workbook."""
+"""Writes tables as CSV, JSON, Parquet or a workbook."""
 
 import os
 import re
@@ -15,7 +15,7 @@ Frame = TypeVar("Frame", pl.DataFrame, pl.LazyFrame)
 
 
 def as_csv(table: pl.DataFrame) -> str:
-    return _inert(_iso_times(table)).write_csv(float_scientific=False)
+    return _escape_formulas(_iso_times(table)).write_csv(float_scientific=False)
 
 
 def as_json(table: pl.DataFrame) -> str:
@@ -25,12 +25,12 @@ def as_json(table: pl.DataFrame) -> str:
 def with_notices(
     tables: Mapping[str, pl.DataFrame], notices: Sequence[str]
 ) -> dict[str, pl.DataFrame]:
-    """The tables, and what was said about the run as a whole, for a workbook to repeat."""
+    """Return the tables, plus a `notices` table if the run gave any warnings."""
     return {**tables, **({"notices": pl.DataFrame({"notice": notices})} if notices else {})}
 
 
 def write_tables(tables: Mapping[str, pl.DataFrame], path: Path) -> None:
-    """Write in the format of the path's extension. Only a workbook holds more than the first."""
+    """Write in the format of the path's extension. Only a workbook holds more than one table."""
     table = next(iter(tables.values()))
     match path.suffix.lower():
         case ".csv":
@@ -38,7 +38,7 @@ def write_tables(tables: Mapping[str, pl.DataFrame], path: Path) -> None:
         case ".json":
             path.write_text(as_json(table), encoding="utf-8")
         case ".parquet":
-            with _polars_io():
+            with _write_failures_as_os_errors():
                 table.write_parquet(path)
         case _:
             from .workbook import write_workbook
@@ -47,16 +47,17 @@ def write_tables(tables: Mapping[str, pl.DataFrame], path: Path) -> None:
 
 
 def write_parts(name: str, parts: Iterable[pl.DataFrame], path: Path) -> None:
-    """Write one table that comes in parts. As CSV or Parquet, it is never whole in memory."""
-    with scratch_in(path.parent) as folder, _polars_io():
+    """Write one table that arrives in parts. CSV and Parquet are streamed, to save memory."""
+    with scratch_in(path.parent) as folder, _write_failures_as_os_errors():
         scans = []
         for index, part in enumerate(parts):
-            part.write_parquet(file := folder / f"{index}.parquet")
+            file = folder / f"{index}.parquet"
+            part.write_parquet(file)
             scans.append(pl.scan_parquet(file, glob=False))
         table = pl.concat(scans, how="diagonal")
         match path.suffix.lower():
             case ".csv":
-                _inert(_iso_times(table)).sink_csv(path, float_scientific=False)
+                _escape_formulas(_iso_times(table)).sink_csv(path, float_scientific=False)
             case ".parquet":
                 table.sink_parquet(path)
             case _:
@@ -64,8 +65,12 @@ def write_parts(name: str, parts: Iterable[pl.DataFrame], path: Path) -> None:
 
 
 @contextmanager
-def _polars_io() -> Iterator[None]:
-    """Polars reports some failures to write, a full disk among them, as errors of its own."""
+def _write_failures_as_os_errors() -> Iterator[None]:
+    """Raise a plain `OSError` when Polars fails to write, as on a full disk.
+
+    Polars uses its own exception types for some such failures, and sets no `errno`. The operating
+    system's error number appears only in the message.
+    """
     try:
         yield
     except (pl.exceptions.PolarsError, OSError) as error:
@@ -81,7 +86,7 @@ def _iso_times(table: Frame) -> Frame:
     )
 
 
-def _inert(table: Frame) -> Frame:
+def _escape_formulas(table: Frame) -> Frame:
     """Put an apostrophe before text that a spreadsheet would take for a formula."""
     return table.with_columns(
         pl.col(pl.String).str.replace(r"^(\s*[=+\-@]|[\t\r])", "'$1").replace("", None)

@@ -1,4 +1,4 @@
-"""Where a result came from, and what a reader must know before trusting it."""
+"""Records where a result came from, and gathers the warnings that must be shown with it."""
 
 from collections.abc import Iterator, Sequence
 from hashlib import sha256
@@ -15,36 +15,39 @@ from ruleengine.release import __version__
 
 RELEASE = f"bsc-ruleengine {__version__}"
 MADE_UP = "The data is made up. None of it is Elexon's."
-_RECORDED = ("as_of", "source", "start", "end", "strict", "party", "whole_market")
+_RECORDED_OPTIONS = ("as_of", "source", "start", "end", "strict", "party", "whole_market")
 
 
 def study_of(result: object) -> Study | None:
-    """The inputs and rules, of a result that keeps them."""
+    """Return the result's inputs and rules, or None if the result does not keep them."""
     return getattr(result, "study", None)
 
 
 def notices_of(result: object, more: Sequence[str] = ()) -> list[str]:
-    """All that was said about a result's run as a whole."""
-    said = [*getattr(result, "notices", ()), *more]
+    """Return the distinct warnings that apply to a result's whole run, together with `more`."""
+    notices = [*getattr(result, "notices", ()), *more]
     if study := study_of(result):
-        said += [*study.inputs.notes, *_rule_warnings(study)]
-    return list(dict.fromkeys(said))
+        notices += [*study.inputs.notes, *_rule_warnings(study)]
+    return list(dict.fromkeys(notices))
 
 
 def cautions(result: object) -> list[str]:
-    """What goes beside the finding: that the data is made up, or that a draft is at fault."""
-    if not (study := study_of(result)):
+    """Return the warnings that go beside the headline: made-up data, and faults in a draft."""
+    study = study_of(result)
+    if not study:
         return []
-    made_up = any(map(says_made_up, study.inputs.notes))
-    return [*[MADE_UP] * made_up, *_rule_warnings(study), *_not_applied(result)]
+    warnings = [*_rule_warnings(study), *_unapplied_step_warnings(result)]
+    if any(map(says_made_up, study.inputs.notes)):
+        warnings.insert(0, MADE_UP)
+    return warnings
 
 
 def says_made_up(note: str) -> bool:
     return "is made up" in note
 
 
-def _not_applied(result: object) -> Iterator[str]:
-    """A variant that could not be applied looks like one that makes no difference."""
+def _unapplied_step_warnings(result: object) -> Iterator[str]:
+    """Warn of variants that could not be applied, which would otherwise seem to have no effect."""
     if isinstance(result, Comparison):
         notes = result.notes.filter(pl.col("note").str.contains(" cannot be applied: "))
         of_base = notes.filter(variant=result.variants[0])["note"].implode()
@@ -57,11 +60,15 @@ def _rule_warnings(study: Study) -> list[str]:
 
 
 def about(inputs: Inputs, choices: Sequence[Rules], options: Options) -> pl.DataFrame:
-    """The release, rules, flags and inputs of a run: an `item`, its `name` and any `detail`."""
+    """Return a table of a run's release, rules, options and inputs: `item`, `name` and `detail`."""
     rows = [
         ("release", RELEASE, ""),
-        *(row for rules in choices for row in _rules(rules)),
-        *(("option", name, str(value)) for name in _RECORDED if (value := options.get(name))),
+        *(row for rules in choices for row in _rules_rows(rules)),
+        *(
+            ("option", name, str(value))
+            for name in _RECORDED_OPTIONS
+            if (value := options.get(name))
+        ),
         *(
             ("input", content.file, f"{content.table}, {content.rows:,} rows")
             for content in inputs.contents
@@ -71,7 +78,7 @@ def about(inputs: Inputs, choices: Sequence[Rules], options: Options) -> pl.Data
     return pl.DataFrame(list(dict.fromkeys(rows)), ["item", "name", "detail"], orient="row")
 
 
-def _rules(rules: Rules) -> Iterator[tuple[str, str, str]]:
+def _rules_rows(rules: Rules) -> Iterator[tuple[str, str, str]]:
     if rules.version is None:
         day = rules.as_of or "each day"
         yield "rules", rules.label, f"The version in force on {day}"
@@ -79,11 +86,11 @@ def _rules(rules: Rules) -> Iterator[tuple[str, str, str]]:
     yield "rules", rules.label, rules.version.title
     for version in rules.version.lineage:
         if not version.document.shipped:
-            yield "draft", str(version.document.path), _content(version)
+            yield "draft", str(version.document.path), _draft_fingerprint(version)
 
 
-def _content(version: Version) -> str:
-    """Enough to tell later whether a draft is the one that was run."""
+def _draft_fingerprint(version: Version) -> str:
+    """Return a draft as JSON, or a hash if it is long, to show later which draft was run."""
     text = dumps(version.document.data, ensure_ascii=False, default=str)
     return (
         text if len(text) <= 2_000 else f"SHA-256 of its JSON: {sha256(text.encode()).hexdigest()}"

@@ -1,6 +1,7 @@
-"""What every report of a comparison says, whatever its medium: sentences and small tables."""
+"""Builds the sentences and small tables that every format of a comparison's report shares."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import polars as pl
 
@@ -11,16 +12,25 @@ from ruleengine.api.settlement import HALF_A_PENNY, UNKNOWN_RESIDUAL
 from ruleengine.engine.rulebook.rules import PRICES
 
 TOTAL = "Total"
-MOVE = pl.max_horizontal(pl.col("^.*_difference$").abs())
+PRICE_MOVE = pl.max_horizontal(pl.col("^.*_difference$").abs())
+"""The size of a row's largest price difference."""
 _BEFORE_RESIDUAL = ", before the residual cashflow, which is unknown and can outweigh this"
 _PERIOD = ["settlement_date", "settlement_period"]
 
 
+class MoneyChange(NamedTuple):
+    """How much more (in £) a party or account receives under a variant than under the base."""
+
+    name: str
+    amount: float
+
+
 def scope(comparison: Comparison) -> str:
-    """The days and periods that were compared."""
+    """Describe the days and periods that were compared."""
     periods = comparison.prices.filter(variant=comparison.variants[0])
     systems = periods.filter("comparable")["system"]
-    kinds = [f"{n:,} {k}" for k in ("short", "long", "balanced") if (n := (systems == k).sum())]
+    counts = {state: (systems == state).sum() for state in ("short", "long", "balanced")}
+    kinds = [f"{count:,} {state}" for state, count in counts.items() if count]
     as_of = comparison.choices[0].as_of
     return (
         f"{date_range_in_words(periods['settlement_date'])}, "
@@ -30,9 +40,9 @@ def scope(comparison: Comparison) -> str:
     )
 
 
-def priced_once(table: pl.DataFrame, single: bool) -> pl.DataFrame:
-    """With a single price: a table less its sell columns, and with no `buy` in the others."""
-    if not single:
+def merge_single_price(table: pl.DataFrame, single_price: bool) -> pl.DataFrame:
+    """If there is a single price, drop a table's sell columns and take `buy` out of the names."""
+    if not single_price:
         return table
     return table.drop("^(.*_)?sell(_.*)?$").rename(
         lambda name: (
@@ -41,13 +51,13 @@ def priced_once(table: pl.DataFrame, single: bool) -> pl.DataFrame:
     )
 
 
-def sides(single: bool) -> dict[str, str]:
-    """The sides whose prices are shown, and what to call them."""
-    return {"buy": "Price"} if single else {"buy": "Buy price", "sell": "Sell price"}
+def price_sides(single_price: bool) -> dict[str, str]:
+    """Return the title of each side whose price is shown. A single price uses the buy side."""
+    return {"buy": "Price"} if single_price else {"buy": "Buy price", "sell": "Sell price"}
 
 
 def statistics(comparison: Comparison) -> Iterator[tuple[str, str, pl.DataFrame]]:
-    """The system's state, the price, and each variant's statistics of it."""
+    """Yield each system state and price, with a table of every variant's statistics for them."""
     summary = comparison.summary
     if comparison.single_price:
         summary = summary.filter(price=PRICES[0]).with_columns(price=pl.lit("price"))
@@ -56,7 +66,10 @@ def statistics(comparison: Comparison) -> Iterator[tuple[str, str, pl.DataFrame]
 
 
 def largest_moves(comparison: Comparison) -> pl.DataFrame:
-    """With a breakdown, each move has the change with the `largest_share`, not the first step."""
+    """Return the periods that moved most, for display.
+
+    With a breakdown, the change with the `largest_share` replaces the first step to differ.
+    """
     moves = comparison.largest_moves
     if comparison.contributions is not None:
         size = pl.max_horizontal(pl.col(SHARES).abs())
@@ -67,20 +80,20 @@ def largest_moves(comparison: Comparison) -> pl.DataFrame:
         )
         moves = moves.drop("first_divergence").join(causes, on=_PERIOD, maintain_order="left")
     moves = moves.drop("variant") if len(comparison.variants) == 2 else moves
-    return priced_once(moves, comparison.single_price)
+    return merge_single_price(moves, comparison.single_price)
 
 
 def notes(comparison: Comparison) -> pl.DataFrame:
-    """Each `note` once, with the variants that it is `under` in as many `periods`."""
-    return _grouped(comparison.notes, "variant")
+    """Return each `note`, with its number of `periods` and the variants that it is `under`."""
+    return _group_notes(comparison.notes, "variant")
 
 
-def notes_on_the_way(breakdown: Breakdown) -> pl.DataFrame:
-    """The same for the versions between the two, each known by its last change."""
-    return _grouped(breakdown.notes, "change")
+def intermediate_notes(breakdown: Breakdown) -> pl.DataFrame:
+    """Return `notes` for the intermediate versions, each named by its latest change."""
+    return _group_notes(breakdown.notes, "change")
 
 
-def _grouped(rows: pl.DataFrame, label: str) -> pl.DataFrame:
+def _group_notes(rows: pl.DataFrame, label: str) -> pl.DataFrame:
     rows = rows.group_by("note", "periods", maintain_order=True).agg(
         under=pl.col(label).str.join(", ")
     )
@@ -91,7 +104,7 @@ def _grouped(rows: pl.DataFrame, label: str) -> pl.DataFrame:
 
 
 def shares(breakdown: Breakdown) -> pl.DataFrame:
-    """Each change that moved a price, and then their total.
+    """Return a row for each change that moved a price, and then a row for the total.
 
     The mean shares are in columns such as `buy_all`, `buy_short` and `sell_long`.
     """
@@ -108,27 +121,29 @@ def shares(breakdown: Breakdown) -> pl.DataFrame:
 
 
 def without_effect(breakdown: Breakdown) -> str:
-    """The changes that `shares` leaves out or understates, in a few sentences."""
-    idle = breakdown.changes.join(
+    """Describe the changes that `shares` leaves out or understates."""
+    ineffective = breakdown.changes.join(
         breakdown.summary.filter(system="all", changed=0), "change", "semi", maintain_order="left"
     )
-    idle = idle.remove(pl.col("change").is_in([*breakdown.joined, *breakdown.unmeasured]))
+    ineffective = ineffective.remove(
+        pl.col("change").is_in([*breakdown.joined, *breakdown.unmeasured])
+    )
     sentences = []
     if breakdown.joined:
         sentences.append(f"Counted with the next, where unpriced: {listed(breakdown.joined)}.")
-    if names := idle.filter("could_act")["change"].to_list():
+    if names := ineffective.filter("could_act")["change"].to_list():
         sentences.append(f"Moved no price here: {listed(names)}.")
-    if names := idle.remove("could_act")["change"].to_list():
+    if names := ineffective.remove("could_act")["change"].to_list():
         sentences.append(f"Changed no step that these prices need: {listed(names)}.")
     return " ".join([*sentences, breakdown.caution]).strip()
 
 
 def shares_of_money(breakdown: Breakdown) -> tuple[pl.DataFrame, dict[str, pl.Series]]:
-    """The parties or accounts, and each one's share from each change that moved any money."""
+    """Return the parties or accounts, and a column of amounts for each change that moved money."""
     if breakdown.money is None:
         return pl.DataFrame(), {}
-    who = breakdown.money.drop("change", "contribution").unique(maintain_order=True)
-    return who, {
+    keys = breakdown.money.drop("change", "contribution").unique(maintain_order=True)
+    return keys, {
         change: rows["contribution"]
         for (change,), rows in breakdown.money.group_by("change", maintain_order=True)
         if (rows["contribution"].abs() >= HALF_A_PENNY).any()
@@ -138,44 +153,47 @@ def shares_of_money(breakdown: Breakdown) -> tuple[pl.DataFrame, dict[str, pl.Se
 # Money
 
 
-def gains_and_losses(money: pl.DataFrame, variant: str) -> list[tuple[str, float]]:
-    """Each party or account whose money moves, and by how much, from the greatest gain down."""
+def gains_and_losses(money: pl.DataFrame, variant: str) -> list[MoneyChange]:
+    """Return each party or account whose money moves, from the greatest gain downwards."""
     name = pl.concat_str(pl.col("^(party|account)$"), separator=" ", ignore_nulls=True)
     moved = money.filter(pl.col("difference").abs() >= HALF_A_PENNY, variant=variant)
     moved = moved.sort("difference", descending=True, maintain_order=True)
-    return [(who, amount) for who, amount in moved.select(name, "difference").rows()]
+    return [MoneyChange(*row) for row in moved.select(name, "difference").rows()]
 
 
 def money_findings(comparison: Comparison) -> list[str]:
-    """Who gains and who loses under each variant, in a sentence."""
+    """Return a sentence for each variant, saying who gains and who loses."""
     money = comparison.money
     if money is None or money.is_empty():
         return []
-    but = _BEFORE_RESIDUAL if UNKNOWN_RESIDUAL.format("change") in comparison.caveats else ""
-    return [f"Under {n}, {_who_gains(money, n)}{but}." for n in comparison.variants[1:]]
+    caveat = _BEFORE_RESIDUAL if UNKNOWN_RESIDUAL.format("change") in comparison.caveats else ""
+    return [
+        f"Under {label}, {_who_gains(money, label)}{caveat}." for label in comparison.variants[1:]
+    ]
 
 
 def money_warnings(comparison: Comparison) -> list[str]:
-    """What must go beside the money."""
+    """Return the warnings that must be shown beside the money."""
     return [f"Warning: {text}." for text in (*comparison.imbalances, *comparison.caveats)]
 
 
 def _who_gains(money: pl.DataFrame, variant: str) -> str:
     amounts = gains_and_losses(money, variant)
-    nouns = ("account", "accounts") if "account" in money.columns else ("party", "parties")
+    noun, plural = ("account", "accounts") if "account" in money.columns else ("party", "parties")
     clauses = []
-    for verb, some in (
-        ("gain", [each for each in amounts if each[1] > 0]),
-        ("lose", [each for each in reversed(amounts) if each[1] < 0]),
-    ):
-        total = pounds(sum(amount for _, amount in some))
-        if len(some) == 1:
-            clauses.append(f"{some[0][0]} {verb}s {total}")
-        elif some:
-            most = f"most of all {some[0][0]} ({pounds(some[0][1])})"
-            clauses.append(f"{counted(len(some), *nouns)} {verb} {total}, {most}")
+    winners = [change for change in amounts if change.amount > 0]
+    losers = [change for change in reversed(amounts) if change.amount < 0]
+    for verb, group in (("gain", winners), ("lose", losers)):
+        if not group:
+            continue
+        total, largest = pounds(sum(change.amount for change in group)), group[0]
+        if len(group) == 1:
+            clauses.append(f"{largest.name} {verb}s {total}")
+        else:
+            most = f"most of all {largest.name} ({pounds(largest.amount)})"
+            clauses.append(f"{counted(len(group), noun, plural)} {verb} {total}, {most}")
     if unknown := money.filter(variant=variant)["difference"].null_count():
-        clauses.append(f"the change is unknown for {counted(unknown, *nouns)}")
+        clauses.append(f"the change is unknown for {counted(unknown, noun, plural)}")
     if not clauses and money["party"].n_unique() == 1:
         return f"{money['party'][0]} neither gains nor loses"
-    return "; ".join(clauses) or f"no {nouns[0]} gains or loses"
+    return "; ".join(clauses) or f"no {noun} gains or loses"

@@ -1,4 +1,4 @@
-"""Tables as an Excel workbook, a sheet to each."""
+"""Writes tables as an Excel workbook, with one sheet for each table."""
 
 import io
 import math
@@ -21,70 +21,85 @@ from ruleengine.market.errors import InputError
 from .colours import GRID
 
 MOST_ROWS = 1_048_575
-"""What a sheet holds below its header."""
+"""The most rows that Excel allows below a header."""
 _MOST_CHARACTERS = 32_767
-_LONGEST_NAME = 31
-_WIDEST = 70
+_LONGEST_SHEET_NAME = 31
+_WIDEST_COLUMN = 70
 _EXACT_DIGITS = 15
-_HEADER = {"bold": True, "bg_color": "#E8ECF0", "bottom": 1, "text_wrap": True, "valign": "top"}
+_HEADER_FORMAT = {
+    "bold": True,
+    "bg_color": "#E8ECF0",
+    "bottom": 1,
+    "text_wrap": True,
+    "valign": "top",
+}
 _LONG_HEADER = 18
 _SENTENCE_WIDTH = 130
 _ROW_HEIGHT = 15
-_A4 = 9
-"""Excel's number for that paper."""
+_A4_PAPER = 9
+"""Excel's code for the paper size."""
 _UNITS = {
     r"(price|price_error|_difference|_contribution)$": "£/MWh",
     r"^(largest_rise|largest_fall|mean|std|min|max|p\d+)$": "£/MWh",
     r"volume$|^volume_after_": "MWh",
     r"(cashflow|charge|net)(_change)?$|^(difference|contribution|cost)$": "£",
 }
-"""By column name. The unit is in the cells' format, so that the header stays the column's name."""
+"""Units by column name pattern. A unit goes in the number format, leaving the header unchanged."""
 _MOST_DECIMALS = {
     r"(multiplier|factor|proportion)$": 7,
     r"error$": 6,
     r"(cashflow|charge)(_change)?$|^(net|difference|contribution)$|periods \(": 2,
     r"": 5,
 }
-"""By column name. These limit what is shown: a cell keeps the whole value."""
+"""The most decimals shown, by column name pattern. A cell still holds the whole value."""
 
 
 @dataclass(frozen=True)
-class Plot:
+class SheetChart:
+    """A native Excel chart of some of a sheet's columns."""
+
     title: str
     labels: str
-    """The column that names its points."""
+    """The column that labels the horizontal axis."""
     series: Mapping[str, str | None]
-    """The columns that it draws, in £/MWh, and their colours."""
+    """The colour of each column to draw, in £/MWh. None makes a series invisible."""
     bars: bool = False
-    """Whether they are the stacked pieces of bars, in place of lines. Such columns are hidden."""
+    """Draw stacked bars instead of lines, and hide the columns that hold the bars' segments."""
 
 
 @dataclass(frozen=True)
-class Sheet:
+class SheetContent:
+    """Everything that goes on one sheet."""
+
     name: str
     table: pl.DataFrame
     lines: Sequence[str] = ()
     """Sentences to go above the table."""
-    plots: Sequence[Plot] = ()
+    plots: Sequence[SheetChart] = ()
 
 
 def write_workbook(tables: Mapping[str, pl.DataFrame], path: Path) -> None:
     """Write each table in full, or else raise InputError. A failure to write is an OSError."""
-    path.write_bytes(workbook(tables))
+    path.write_bytes(workbook_bytes(tables))
 
 
-def workbook(tables: Mapping[str, pl.DataFrame], overview: Sequence[Sheet] = ()) -> bytes:
-    """It opens at the `overview`. The main table stays first, where programs look for it."""
-    plain = [Sheet(name, table) for name, table in tables.items()]
+def workbook_bytes(
+    tables: Mapping[str, pl.DataFrame], overview: Sequence[SheetContent] = ()
+) -> bytes:
+    """Build a workbook that opens at the first `overview` sheet, if there is one.
+
+    The main table is still the first sheet, because that is where programs look for it.
+    """
+    plain = [SheetContent(name, table) for name, table in tables.items()]
     sheets = [
         replace(sheet, table=_for_excel(sheet.name, sheet.table))
         for sheet in (*plain[:1], *overview, *plain[1:])
     ]
-    packed = io.BytesIO()
+    buffer = io.BytesIO()
     with TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
-        book = Workbook(packed, {"constant_memory": True, "tmpdir": scratch, "use_zip64": True})
+        book = Workbook(buffer, {"constant_memory": True, "tmpdir": scratch, "use_zip64": True})
         for sheet in sheets:
-            _fill(book, book.add_worksheet(_sheet_name(sheet.name, book.sheetnames)), sheet)
+            _write_sheet(book, book.add_worksheet(_sheet_name(sheet.name, book.sheetnames)), sheet)
         if overview:
             book.worksheets()[len(plain[:1])].activate()
         try:
@@ -94,11 +109,11 @@ def workbook(tables: Mapping[str, pl.DataFrame], overview: Sequence[Sheet] = ())
             # Let go of the unfinished archive now, or it complains when it is collected.
             traceback.clear_frames(cause.__traceback__)
             raise cause from None
-    return packed.getvalue()
+    return buffer.getvalue()
 
 
 def _for_excel(name: str, table: pl.DataFrame) -> pl.DataFrame:
-    """A table in the types that a cell has, if a sheet can hold it."""
+    """Convert a table to types that Excel has. Raise InputError if a sheet cannot hold it."""
     instead = "write it to a .csv or .parquet file instead"
     if len(table) > MOST_ROWS:
         raise InputError(
@@ -116,6 +131,7 @@ def _for_excel(name: str, table: pl.DataFrame) -> pl.DataFrame:
 
 
 def _as_cells(column: pl.Series) -> pl.Series:
+    """Convert one column. Integers with more digits than Excel keeps become text."""
     dtype = column.dtype
     if isinstance(dtype, pl.Datetime):
         return column.dt.convert_time_zone("UTC").dt.replace_time_zone(None)
@@ -131,33 +147,36 @@ def _as_cells(column: pl.Series) -> pl.Series:
 
 
 def _sheet_name(name: str, taken: Collection[str]) -> str:
-    stem = re.sub(r"[\[\]:*?/\\'\x00-\x1f]", "_", name)[:_LONGEST_NAME] or "table"
+    """Return a name that Excel allows and that is not already taken, ignoring case."""
+    stem = re.sub(r"[\[\]:*?/\\'\x00-\x1f]", "_", name)[:_LONGEST_SHEET_NAME] or "table"
     name, copy = stem, 1
     while name.lower() in map(str.lower, taken):
         copy += 1
-        name = f"{stem[: _LONGEST_NAME - 4]} {copy}"
+        name = f"{stem[: _LONGEST_SHEET_NAME - 4]} {copy}"
     return name
 
 
-def _fill(book: Workbook, sheet: Worksheet, content: Sheet) -> None:
-    table, top = content.table, _write_sentences(book, sheet, content.lines)
+def _write_sheet(book: Workbook, sheet: Worksheet, content: SheetContent) -> None:
+    table, header_row = content.table, _write_sentences(book, sheet, content.lines)
     sheet.set_landscape()
-    sheet.set_paper(_A4)
+    sheet.set_paper(_A4_PAPER)
     sheet.fit_to_pages(1, 0)
     if not table.width:
         return
     styles = []
-    tall = max(len(wrap(name, _LONG_HEADER, break_long_words=False)) for name in table.columns)
-    sheet.set_row(top, _ROW_HEIGHT * max(tall, 1))
+    header_lines = max(
+        len(wrap(name, _LONG_HEADER, break_long_words=False)) for name in table.columns
+    )
+    sheet.set_row(header_row, _ROW_HEIGHT * max(header_lines, 1))
     for index, column in enumerate(table):
-        pattern, width = _look(column)
+        pattern, width = _format_and_width(column)
         styles.append(book.add_format({"num_format": pattern}))
         # A header in words may wrap. Each leaves room for its filter button.
         header = min(len(column.name), _LONG_HEADER) if " " in column.name else len(column.name)
-        sheet.set_column(index, index, min(max(width + 2, header + 4), _WIDEST))
-        align = {"align": "right"} if top and column.dtype.is_numeric() else {}
-        _write_text(sheet, top, index, column.name, book.add_format(_HEADER | align))
-    for row, values in enumerate(table.iter_rows(), start=top + 1):
+        sheet.set_column(index, index, min(max(width + 2, header + 4), _WIDEST_COLUMN))
+        align = {"align": "right"} if header_row and column.dtype.is_numeric() else {}
+        _write_text(sheet, header_row, index, column.name, book.add_format(_HEADER_FORMAT | align))
+    for row, values in enumerate(table.iter_rows(), start=header_row + 1):
         for index, value in enumerate(values):
             if value is None or value == "":
                 continue
@@ -165,42 +184,49 @@ def _fill(book: Workbook, sheet: Worksheet, content: Sheet) -> None:
                 _write_text(sheet, row, index, str(value), styles[index])
             else:
                 sheet.write(row, index, value, styles[index])
-    if not top:
+    if not header_row:
         sheet.freeze_panes(1, 0)
         sheet.autofilter(0, 0, len(table), table.width - 1)
         sheet.repeat_rows(0)
-    _draw(book, sheet, content, top)
+    _add_charts(book, sheet, content, header_row)
 
 
 def _write_sentences(book: Workbook, sheet: Worksheet, lines: Sequence[str]) -> int:
-    """Each is broken into rows that a screen can show, the first in bold. Gives the next row."""
-    rows = [(part, not n) for n, line in enumerate(lines) for part in wrap(line, _SENTENCE_WIDTH)]
-    for row, (text, bold) in enumerate(rows):
-        _write_text(sheet, row, 0, text, book.add_format({"bold": bold}))
-    return len(rows) + 1 if rows else 0
+    """Write wrapped sentences at the top of a sheet, the first in bold. Return the table's row."""
+    row = 0
+    for index, sentence in enumerate(lines):
+        for text in wrap(sentence, _SENTENCE_WIDTH):
+            _write_text(sheet, row, 0, text, book.add_format({"bold": index == 0}))
+            row += 1
+    return row + 1 if row else 0
 
 
-def _draw(book: Workbook, sheet: Worksheet, content: Sheet, top: int) -> None:
-    """Waterfalls go below their short table, and lines beside their long one."""
+def _add_charts(book: Workbook, sheet: Worksheet, content: SheetContent, header_row: int) -> None:
+    """Add a sheet's charts: bars below their short table, and lines beside their long one."""
     table = content.table
-    first, last = top + 1, top + len(table)
+    first, last = header_row + 1, header_row + len(table)
     for number, plot in enumerate(content.plots):
         kind = {"type": "column", "subtype": "stacked"} if plot.bars else {"type": "line"}
         chart, labels = book.add_chart(kind), table.get_column_index(plot.labels)
         for name, colour in plot.series.items():
             column = table.get_column_index(name)
-            ink = {"color": colour} if colour else {"none": True}
+            paint = {"color": colour} if colour else {"none": True}
             chart.add_series(
                 {
-                    "name": [sheet.name, top, column],
+                    "name": [sheet.name, header_row, column],
                     "categories": [sheet.name, first, labels, last, labels],
                     "values": [sheet.name, first, column, last, column],
-                    **({"fill": ink, "gap": 40} if plot.bars else {"line": ink | {"width": 1.5}}),
+                    **(
+                        {"fill": paint, "gap": 40}
+                        if plot.bars
+                        else {"line": paint | {"width": 1.5}}
+                    ),
                 }
             )
             if plot.bars:
                 sheet.set_column(column, column, options={"hidden": True})
-        x = {"name": plot.labels, "num_format": _look(table[plot.labels])[0], "text_axis": True}
+        label_format, _ = _format_and_width(table[plot.labels])
+        x = {"name": plot.labels, "num_format": label_format, "text_axis": True}
         y = {"name": "£/MWh", "num_format": "#,##0.00"}
         chart.set_title({"name": plot.title, "name_font": {"size": 12}})
         chart.set_x_axis(x | {"label_position": "low", "major_tick_mark": "none"})
@@ -220,8 +246,8 @@ def _write_text(sheet: Worksheet, row: int, column: int, text: str, style: Forma
         sheet.write_string(row, column, text, style)
 
 
-def _look(column: pl.Series) -> tuple[str, int]:
-    """A column's number format, and the width of its widest value."""
+def _format_and_width(column: pl.Series) -> tuple[str, int]:
+    """Return a column's number format, and the width of its widest value in characters."""
     if column.dtype == pl.Datetime:
         return 'yyyy-mm-dd hh:mm "UTC"', 20
     if column.dtype == pl.Date:
@@ -238,7 +264,6 @@ def _look(column: pl.Series) -> tuple[str, int]:
             pattern = f'"£"{pattern}' if unit == "£" else f'{pattern}" {unit}"'
         return pattern, width + len(unit) + 1
     width = max(column.cast(pl.String).str.len_chars().drop_nulls().unique(), default=0)
-    return (
-        "@" if column.dtype == pl.String else "General" if column.dtype == pl.Boolean else "0",
-        width,
-    )
+    if column.dtype == pl.String:
+        return "@", width
+    return "General" if column.dtype == pl.Boolean else "0", width

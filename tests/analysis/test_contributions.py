@@ -76,7 +76,7 @@ def test_a_swept_parameter_is_a_change_and_a_shared_setting_is_not():
     assert shares(INPUTS, rules=["P217", "P217A"], settings={"PAR": 1}) == [("P217A", 0)]
 
 
-def test_the_rules_in_force_take_each_day_its_own_way():
+def test_the_rules_in_force_give_each_day_its_own_changes():
     days = date(2015, 11, 4), date(2015, 11, 5)
     inputs = [
         {"stack": [action(60, 100, day=day), action(90, 50, day=day)], **market(day=day)}
@@ -122,7 +122,7 @@ def test_a_change_that_cannot_be_run_alone_is_counted_with_the_next(tmp_path):
     assert result.breakdown.notes["note"].item().startswith("cannot be run (2021-06-01 period 20")
 
 
-def test_what_only_a_version_on_the_way_assumes_is_said_and_strict_refuses_it(tmp_path):
+def test_an_intermediate_versions_assumption_is_reported_and_strict_refuses_it(tmp_path):
     there_and_back = (
         "amend: [{set: duration, with: {limit: 20}}, {set: duration, with: {limit: $CADL}}]"
     )
@@ -137,7 +137,7 @@ def test_what_only_a_version_on_the_way_assumes_is_said_and_strict_refuses_it(tm
         ruleengine.compare(INPUTS, rules=rules, by_change=True, strict=True)
 
 
-def test_versions_that_say_the_same_have_no_changes(tmp_path):
+def test_identical_versions_have_no_changes(tmp_path):
     result = ruleengine.compare(INPUTS, rules=["P344", draft(tmp_path, "")], by_change=True)
     result.save(tmp_path / "same.html")
     result.save(tmp_path / "same.xlsx")
@@ -193,7 +193,7 @@ def test_a_change_that_a_stack_hides_is_not_said_to_do_nothing(tmp_path):
     assert "CADL=20 cannot be applied" in cautions(result)[0]
 
 
-def test_a_step_that_only_a_later_one_reads_is_joined_to_it(tmp_path):
+def test_a_step_read_only_by_a_later_step_is_one_change_with_that_step(tmp_path):
     limit = "{insert: {id: a, use: compute, with: {name: limit, formula: 70}}, after: rank}"
     capped = draft(tmp_path, f"amend: [{limit}, {CAP.replace('$CAP', 'limit')}]")
     assert shares(INPUTS, rules=["P344", capped]) == [("insert: a and insert: cap", -30)]

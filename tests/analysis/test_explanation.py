@@ -48,7 +48,7 @@ amend:
     assert step.effects == ("levies.levy = 5 for T_A", "Repriced 1 buy action: 60 MWh")
 
 
-def test_other_dates_and_charges_are_said_to_have_no_say(tmp_path):
+def test_other_dates_and_charges_are_reported_as_not_affecting_the_price(tmp_path):
     later = walk_under(tmp_path, "applies: {from: 2022-01-01}\nparameters: {PAR: 100}")
     charged = walk_under(
         tmp_path,

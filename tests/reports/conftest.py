@@ -1,3 +1,5 @@
+"""A browser in which to open the pages."""
+
 import os
 import shutil
 

@@ -82,7 +82,7 @@ def test_a_notice_points_at_the_users_own_line():
     assert {each.filename for each in caught} == {__file__}
 
 
-def test_a_part_with_a_share_is_not_also_said_to_change_nothing(tmp_path):
+def test_a_change_with_a_share_is_not_also_reported_as_having_no_effect(tmp_path):
     # PAR alone takes the price from 100 to 80. Under the cap it makes no difference.
     cap = "{id: cap, use: compute, with: {name: main_price, formula: 'LEAST(main_price, 70)'}}"
     amend = f"amend: [{{insert: {cap}, after: main_price}}]"

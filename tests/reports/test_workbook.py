@@ -1,3 +1,5 @@
+"""Workbooks, read back after they are written."""
+
 import errno
 import subprocess
 import sys

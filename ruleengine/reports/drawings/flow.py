@@ -1,10 +1,11 @@
-"""The steps of a version, or of two laid over each other, and the values that pass between them."""
+"""Turns one version, or two overlaid, into boxes (steps) and links (the values passed on)."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
-from ruleengine.analysis.differences import ChangeKind, Difference, Line, align_ids
+from ruleengine.analysis.change_sequence import merge_orders
+from ruleengine.analysis.differences import ChangeKind, Difference, Line
 from ruleengine.core.errors import RulesError, unknown
 from ruleengine.core.graph import Graph, Node
 from ruleengine.market.periods import CONTEXT
@@ -29,18 +30,18 @@ class Link:
 
 @dataclass(frozen=True, eq=False)
 class Box:
-    """A step as the second version has it or, if it was removed, as the first did."""
+    """One step, as the new version has it. A removed step is as the old version had it."""
 
     key: str
-    """Unique, and safe in any format. A step that moved has two boxes with one id."""
+    """A unique name that needs no escaping. The `id` is not unique: a moved step has two boxes."""
     id: str
     kind: ChangeKind
     section: str
     ref: str
     details: tuple[str, ...]
-    """What it uses, its parameters' values, and what these were if they changed."""
+    """Lines giving the step's options and parameter values, and the old ones if they changed."""
     inputs: tuple[str, ...]
-    """What it takes from the input tables, or from steps that are not drawn."""
+    """The values that come from the input tables, or from steps that are not drawn."""
     links: tuple[Link, ...]
     provides: tuple[str, ...]
 
@@ -51,6 +52,8 @@ class Box:
 
 @dataclass(frozen=True)
 class Flow:
+    """A whole drawing, independent of its format."""
+
     titles: tuple[str, ...]
     """One for each version."""
     boxes: tuple[Box, ...]
@@ -60,24 +63,29 @@ class Flow:
 
 
 def flow_of(difference: Difference, sections: Sequence[str] = ()) -> Flow:
-    """The steps of some sections, or of them all."""
+    """Build the flow of the named sections' steps, or of all the steps if none is named."""
     old, new = difference.old, difference.new
-    known = list(dict.fromkeys(b or a or "" for a, b in align_ids(_sections(old), _sections(new))))
-    if strangers := [name for name in sections if name not in known]:
-        raise RulesError(*(unknown("section", name, known) for name in strangers))
+    all_sections = merge_orders([_sections(old), _sections(new)])
+    if unknown_sections := [name for name in sections if name not in all_sections]:
+        raise RulesError(*(unknown("section", name, all_sections) for name in unknown_sections))
+    # A difference lists every parameter before the first step.
     first_step = len({*old.parameters, *new.parameters})
     parameters = {line.name: line for line in difference.lines[:first_step]}
-    steps = [line for line in difference.lines[first_step:] if line.section in (sections or known)]
+    steps = [
+        line for line in difference.lines[first_step:] if line.section in (sections or all_sections)
+    ]
 
     boxes: list[Box] = []
-    in_old: dict[str, Box] = {}
-    in_new: dict[str, Box] = {}
-    for line in sorted(steps, key=lambda line: known.index(line.section)):
-        graph, drawn = (new, in_new) if line.new else (old, in_old)
-        boxes.append(_box(f"s{len(boxes)}", line, graph.nodes[line.name], parameters, drawn))
-        for text, side in ((line.old, in_old), (line.new, in_new)):
-            if text:
-                side[line.name] = boxes[-1]
+    old_boxes: dict[str, Box] = {}
+    new_boxes: dict[str, Box] = {}
+    for line in sorted(steps, key=lambda line: all_sections.index(line.section)):
+        graph, drawn = (new, new_boxes) if line.new else (old, old_boxes)
+        box = _box(f"s{len(boxes)}", line, graph.nodes[line.name], parameters, drawn)
+        boxes.append(box)
+        if line.old:
+            old_boxes[line.name] = box
+        if line.new:
+            new_boxes[line.name] = box
     first, second = (f"{graph.version.label}: {graph.version.title}" for graph in (old, new))
     return Flow((first,) if first == second else (f"From {first}", f"To {second}"), tuple(boxes))
 
@@ -89,6 +97,7 @@ def _sections(graph: Graph) -> list[str]:
 def _box(
     key: str, line: Line, node: Node, parameters: dict[str, Line], drawn: dict[str, Box]
 ) -> Box:
+    """Build a step's box, linked to the `drawn` boxes that supply the step's inputs."""
     kind, details = line.kind, [line.new or line.old]
     if kind == "changed":
         details.append(f"was {line.old}")

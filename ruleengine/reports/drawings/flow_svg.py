@@ -1,7 +1,7 @@
-"""A flow as SVG: the steps in one column, wired together down its left side.
+"""Draws a flow as SVG: the steps in one column, with wires down the left side.
 
-A step that feeds the next has a straight arrow to it. For later steps it has one wire, in a lane
-of its own, with a dot wherever a step takes from it.
+A step that feeds the next step has a straight arrow. A step that feeds later steps has one wire, in
+a vertical lane, with a dot at each step that uses the value.
 """
 
 from collections.abc import Iterator
@@ -9,10 +9,11 @@ from dataclasses import dataclass
 from html import escape
 from itertools import count
 from textwrap import wrap
+from typing import NamedTuple
 
 from .flow import COLOURS, Box, Flow
 
-_MARGIN, _LINE, _GAP, _LANE, _SECTION = 20, 15, 16, 13, 38
+_MARGIN, _LINE_HEIGHT, _GAP, _LANE_WIDTH, _SECTION_GAP = 20, 15, 16, 13, 38
 _BOX_WIDTH, _BOX_CHARACTERS = 430, 60
 _SIDE_WIDTH, _SIDE_CHARACTERS = 470, 64
 _STYLE = (
@@ -23,46 +24,66 @@ _STYLE = (
     ".removed{stroke-dasharray:4 3}path.removed{stroke:#b84a00}"
 )
 _ARROW = 'marker-end="url(#arrow)"'
-_KEY = "Steps run downwards. A dot marks where a step takes a value from a wire."
+_LEGEND = "Steps run downwards. A dot marks where a step takes a value from a wire."
 
-Text = tuple[str, str]
-"""A line, and its CSS class."""
+
+class _StyledLine(NamedTuple):
+    text: str
+    css_class: str
+
+
+class _WireExtent(NamedTuple):
+    """The vertical range of a wire, in pixels."""
+
+    top: int
+    bottom: int
 
 
 @dataclass(frozen=True)
-class _Row:
+class _BoxLayout:
+    """The position of one step's box, and the text inside and beside the box."""
+
     top: int
-    inside: list[Text]
-    beside: list[Text]
+    inside: list[_StyledLine]
+    beside: list[_StyledLine]
 
     @property
     def bottom(self) -> int:
-        return self.top + _LINE * len(self.inside) + 10
+        """The y of the box's lower edge."""
+        return self.top + _LINE_HEIGHT * len(self.inside) + 10
 
     @property
     def end(self) -> int:
-        return max(self.bottom, self.top + _LINE * len(self.beside) + 4)
+        """The y below both the box and the text beside it."""
+        return max(self.bottom, self.top + _LINE_HEIGHT * len(self.beside) + 4)
 
     @property
     def inlet(self) -> int:
+        """The y at which wires enter the box."""
         return self.top + 11
 
     @property
     def outlet(self) -> int:
+        """The y at which the box's wire leaves."""
         return self.bottom - 9
 
 
 def svg_lines(flow: Flow) -> Iterator[str]:
-    titles = [(line, "title") for title in flow.titles for line in wrap(title, 90)]
-    rows = _rows(flow, top=_MARGIN + 21 * len(titles) + _LINE)
+    titles = [_StyledLine(line, "title") for title in flow.titles for line in wrap(title, 90)]
+    rows = _rows(flow, top=_MARGIN + 21 * len(titles) + _LINE_HEIGHT)
     previous = dict(zip(flow.boxes[1:], flow.boxes, strict=False))
     wires: dict[Box, list[Box]] = {}
     for box in flow.boxes:
         for link in box.links:
             if link.source is not previous[box]:
                 wires.setdefault(link.source, []).append(box)
-    lanes = _lanes({s: (rows[s].outlet, rows[takers[-1]].inlet) for s, takers in wires.items()})
-    left = _MARGIN + _LANE * (max(lanes.values(), default=0) + 2)
+    lanes = _lanes(
+        {
+            source: _WireExtent(rows[source].outlet, rows[consumers[-1]].inlet)
+            for source, consumers in wires.items()
+        }
+    )
+    left = _MARGIN + _LANE_WIDTH * (max(lanes.values(), default=0) + 2)
     width = left + _BOX_WIDTH + _SIDE_WIDTH + _MARGIN
     height = max(row.end for row in rows.values()) + _MARGIN
 
@@ -74,13 +95,13 @@ def svg_lines(flow: Flow) -> Iterator[str]:
         '<path d="M0 0L7 3L0 6z"/></marker>'
     )
     yield f'<rect {size} fill="#fff"/>'
-    yield from _texts(_MARGIN, _MARGIN + 12, [*titles, (_KEY, "quiet")], spacing=21)
+    yield from _texts(_MARGIN, _MARGIN + 12, [*titles, _StyledLine(_LEGEND, "quiet")], spacing=21)
     for section, boxes in flow.sections():
-        top, end = rows[boxes[0]].top - _SECTION + 6, rows[boxes[-1]].end + 8
+        top, end = rows[boxes[0]].top - _SECTION_GAP + 6, rows[boxes[-1]].end + 8
         yield f'<rect x="8" y="{top}" width="{width - 16}" height="{end - top}" fill="#f3f5f7"/>'
-        yield from _texts(left, top + 21, [(section, "section")])
-    for source, takers in wires.items():
-        yield from _wire(source, takers, rows, left, left - _LANE * (lanes[source] + 2))
+        yield from _texts(left, top + 21, [_StyledLine(section, "section")])
+    for source, consumers in wires.items():
+        yield from _wire(source, consumers, rows, left, left - _LANE_WIDTH * (lanes[source] + 2))
     for box, row in rows.items():
         if any(link.source is previous[box] for link in box.links):
             start = f"{left + _BOX_WIDTH // 2} {rows[previous[box]].bottom}"
@@ -95,16 +116,19 @@ def svg_lines(flow: Flow) -> Iterator[str]:
     yield "</svg>"
 
 
-def _rows(flow: Flow, top: int) -> dict[Box, _Row]:
+def _rows(flow: Flow, top: int) -> dict[Box, _BoxLayout]:
     rows = {}
     for _, boxes in flow.sections():
-        top += _SECTION
+        top += _SECTION_GAP
         for box in boxes:
             heading = " · ".join(filter(None, [box.heading, box.ref]))
-            inside = [(heading, "step"), *((detail, "quiet") for detail in box.details)]
+            inside = [
+                _StyledLine(heading, "step"),
+                *(_StyledLine(detail, "quiet") for detail in box.details),
+            ]
             taken = [name for link in box.links for name in link.names]
             beside = [
-                (f"{verb} {', '.join(names)}", style)
+                _StyledLine(f"{verb} {', '.join(names)}", style)
                 for verb, names, style in (
                     ("takes", taken, "quiet"),
                     ("reads", box.inputs, "quiet"),
@@ -112,43 +136,49 @@ def _rows(flow: Flow, top: int) -> dict[Box, _Row]:
                 )
                 if names
             ]
-            rows[box] = _Row(
+            rows[box] = _BoxLayout(
                 top, _wrapped(inside, _BOX_CHARACTERS), _wrapped(beside, _SIDE_CHARACTERS)
             )
             top = rows[box].end + _GAP
     return rows
 
 
-def _wrapped(texts: list[Text], width: int) -> list[Text]:
+def _wrapped(texts: list[_StyledLine], width: int) -> list[_StyledLine]:
     return [
-        (line, style) for text, style in texts for line in wrap(text, width, break_on_hyphens=False)
+        _StyledLine(line, style)
+        for text, style in texts
+        for line in wrap(text, width, break_on_hyphens=False)
     ]
 
 
-def _lanes(spans: dict[Box, tuple[int, int]]) -> dict[Box, int]:
-    """Give each wire the nearest free lane, the shortest first, so that few of them cross."""
+def _lanes(extents: dict[Box, _WireExtent]) -> dict[Box, int]:
+    """Give each wire the nearest free lane, the shortest first, so that few wires cross."""
     lanes: dict[Box, int] = {}
-    for box, (start, end) in sorted(spans.items(), key=lambda item: item[1][1] - item[1][0]):
+    for box in sorted(extents, key=lambda box: extents[box].bottom - extents[box].top):
+        wire = extents[box]
         busy = {
-            n for other, n in lanes.items() if spans[other][0] < end and start < spans[other][1]
+            lane
+            for other, lane in lanes.items()
+            if extents[other].top < wire.bottom and wire.top < extents[other].bottom
         }
         lanes[box] = next(lane for lane in count() if lane not in busy)
     return lanes
 
 
 def _wire(
-    source: Box, takers: list[Box], rows: dict[Box, _Row], left: int, x: int
+    source: Box, consumers: list[Box], rows: dict[Box, _BoxLayout], left: int, x: int
 ) -> Iterator[str]:
+    """Draw one wire down the lane at `x`, with an arrow into each consumer's box at `left`."""
     start = f"{left} {rows[source].outlet}H{x}"
-    for index, taker in enumerate(takers):
-        y = rows[taker].inlet
-        gone = all(box.kind == "removed" for box in takers[index:])
-        yield f'<path class="{"removed" if gone else "same"}" d="M{start}V{y}"/>'
-        yield f'<path class="{taker.kind}" d="M{x} {y}H{left}" {_ARROW}/>'
+    for index, consumer in enumerate(consumers):
+        y = rows[consumer].inlet
+        all_removed = all(box.kind == "removed" for box in consumers[index:])
+        yield f'<path class="{"removed" if all_removed else "same"}" d="M{start}V{y}"/>'
+        yield f'<path class="{consumer.kind}" d="M{x} {y}H{left}" {_ARROW}/>'
         yield f'<circle cx="{x}" cy="{y}" r="2.8"/>'
         start = f"{x} {y}"
 
 
-def _texts(x: int, y: int, texts: list[Text], spacing: int = _LINE) -> Iterator[str]:
+def _texts(x: int, y: int, texts: list[_StyledLine], spacing: int = _LINE_HEIGHT) -> Iterator[str]:
     for number, (text, style) in enumerate(texts):
         yield f'<text class="{style}" x="{x}" y="{y + spacing * number}">{escape(text)}</text>'

@@ -1,4 +1,4 @@
-"""Drawings of a version's steps, or of how two versions differ."""
+"""Writes a graph of steps as plain text, Graphviz or Mermaid, or passes it on for SVG."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -17,7 +17,7 @@ _LABEL_WIDTH, _TEXT_WIDTH = 48, 80
 def draw(
     difference: Difference, kind: Literal["text", "svg", "dot", "mermaid"], sections: Sequence[str]
 ) -> str:
-    """Draw some sections, or all if none is named. One version is its difference from itself."""
+    """Draw the named sections, or all of them. To draw one version, pass its diff with itself."""
     lines = {"text": _text, "svg": svg_lines, "dot": _dot, "mermaid": _mermaid}[kind]
     flow = flow_of(difference, sections)
     return "".join(f"{_UNPRINTABLE.sub(' ', line)}\n" for line in lines(flow))
@@ -32,7 +32,8 @@ def _text(flow: Flow) -> Iterator[str]:
 def _outline(flow: Flow) -> Iterator[str]:
     yield from flow.titles
     for kind, mark in MARKS.items():
-        if kind != "same" and (ids := [box.id for box in flow.boxes if box.kind == kind]):
+        ids = [box.id for box in flow.boxes if box.kind == kind]
+        if ids and kind != "same":
             yield f"{kind.capitalize()} ({mark}): {', '.join(ids)}"
     for section, boxes in flow.sections():
         yield from ("", section)

@@ -1,1 +1,12 @@
-"""Results as HTML pages, and their charts."""
+"""Renders results as HTML pages with Plotly charts.
+
+`rendering.py` wraps a result in its page class, and runs the matching Jinja file in `templates/`. A
+page class prepares the data, and the template's macros lay the data out.
+
+- `page.py` is the base class, which can show any result.
+- `comparison.py`, `breakdown.py`, `explanation.py` and `reconciliation.py` are the pages of
+  particular results.
+- `tables.py` formats frames as text.
+- `charts.py` has the charts' common parts, used by `time_charts.py`, `distributions.py` and
+  `stack_charts.py`. In the browser, `templates/page.js` draws the charts.
+"""

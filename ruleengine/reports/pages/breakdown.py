@@ -1,4 +1,4 @@
-"""What a page says of each change's share, and of who gains and loses."""
+"""Prepares each change's share, and who gains and loses, for the pages that show them."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -12,17 +12,19 @@ from ruleengine.api.settlement import HALF_A_PENNY
 from ruleengine.reports import summaries
 from ruleengine.reports.colours import colour
 
-from .charts import Chart, axis, bars, waterfall
+from .charts import Chart, axis, bar_chart, waterfall
 from .page import Page
-from .tables import Table, spread_over, tabulate
+from .tables import TextTable, split_evenly, tabulate
 
 _MOST_BARS = 8
-"""Of the winners, and again of the losers."""
+"""The most winners in a chart, and also the most losers."""
 _MOST_COLUMNS = 5
 
 
 @dataclass(frozen=True)
-class Shares:
+class SharesView:
+    """The charts and tables of a breakdown. The comparison and explanation pages use them too."""
+
     breakdown: Breakdown
 
     order_matters = ORDER_MATTERS
@@ -37,24 +39,24 @@ class Shares:
 
     @property
     def waterfalls(self) -> dict[str, Chart]:
-        """One for a single price, or one for each price on the same scale."""
+        """One chart for a single price, or else one for each price on the same scale."""
         if self.rows.is_empty():
             return {}
         running = self.rows.head(-1).select(pl.col("^.*_all$").cum_sum()).to_numpy()
-        reach = min(running.min(), 0), max(running.max(), 0)
+        extent = min(running.min(), 0), max(running.max(), 0)
         x = f"{'Change' if self.one_period else 'Mean change'} in price (£/MWh)"
-        sides = summaries.sides(self.breakdown.single)
+        sides = summaries.price_sides(self.breakdown.single)
         return {
-            "waterfall" + f" {side}" * (len(sides) > 1): waterfall(
-                title, self.rows.select("change", f"{side}_all").rows(), x, reach
+            (f"waterfall {side}" if len(sides) > 1 else "waterfall"): waterfall(
+                title, self.rows.select("change", f"{side}_all").rows(), x, extent
             )
             for side, title in sides.items()
         }
 
     @property
-    def table(self) -> Table:
+    def table(self) -> TextTable:
         headers = {"about": "What it does"}
-        for side, name in summaries.sides(self.breakdown.single).items():
+        for side, name in summaries.price_sides(self.breakdown.single).items():
             if self.one_period:
                 headers[f"{side}_all"] = name
             else:
@@ -69,23 +71,25 @@ class Shares:
         return summaries.without_effect(self.breakdown)
 
     @property
-    def money(self) -> Iterator[Table]:
-        who, shares = summaries.shares_of_money(self.breakdown)
-        yield from _beside(who, list(shares.items()))
+    def money(self) -> Iterator[TextTable]:
+        keys, shares = summaries.shares_of_money(self.breakdown)
+        yield from _split_into_tables(keys, list(shares.items()))
 
     @property
-    def notes(self) -> Table:
-        return tabulate(summaries.notes_on_the_way(self.breakdown), headers={"under": "After"})
+    def notes(self) -> TextTable:
+        return tabulate(summaries.intermediate_notes(self.breakdown), headers={"under": "After"})
 
 
 class BreakdownPage(Page[Breakdown]):
+    """The page for a breakdown that is shown by itself."""
+
     template = "breakdown.html"
     parts = ("finding", "waterfall")
-    brief = ("finding", "share_table")
+    cell_parts = ("finding", "share_table")
 
     @cached_property
-    def shares(self) -> Shares:
-        return Shares(self.result)
+    def shares(self) -> SharesView:
+        return SharesView(self.result)
 
     @property
     def charts(self) -> dict[str, Chart]:
@@ -93,8 +97,8 @@ class BreakdownPage(Page[Breakdown]):
 
 
 @dataclass(frozen=True)
-class Money:
-    """Winners and losers: the whole market's parties, or else the user's own accounts."""
+class MoneyView:
+    """The charts and tables of who gains and loses, by party or by the user's own accounts."""
 
     rows: pl.DataFrame
     labels: list[str]
@@ -104,8 +108,8 @@ class Money:
         return "account" not in self.rows.columns
 
     @property
-    def totals(self) -> Table | None:
-        """If there are several, and every net is known."""
+    def totals(self) -> TextTable | None:
+        """Each variant's total gains and losses. None if there is one party, or an unknown net."""
         if len(self.rows) == len(self.labels) or self.rows["net"].has_nulls():
             return None
         change = pl.col("difference")
@@ -132,10 +136,10 @@ class Money:
                 )
                 amounts = amounts[:_MOST_BARS] + amounts[-_MOST_BARS:]
             if amounts:
-                yield bars(label, amounts, colour(index), x, caption)
+                yield bar_chart(label, amounts, colour(index), x, caption)
 
     @property
-    def tables(self) -> Iterator[Table]:
+    def tables(self) -> Iterator[TextTable]:
         """Each party's net under the base and its changes, or each account's under each variant."""
         if not self.by_party:
             yield tabulate(by_account(self.rows))
@@ -143,14 +147,14 @@ class Money:
         base, *others = self.labels
         changes = [(f"Change under {n}", self.rows.filter(variant=n)["difference"]) for n in others]
         nets = self.rows.filter(variant=base).select("party", "net")
-        yield from _beside(nets, changes, net=f"Net under {base}")
+        yield from _split_into_tables(nets, changes, net=f"Net under {base}")
 
 
-def _beside(
+def _split_into_tables(
     keys: pl.DataFrame, columns: Sequence[tuple[str, pl.Series]], **headers: str
-) -> Iterator[Table]:
-    """Tables of the keys and a few of the columns at a time."""
-    for group in spread_over(columns, _MOST_COLUMNS):
+) -> Iterator[TextTable]:
+    """Yield tables narrow enough for a page, each with the keys and a few of the columns."""
+    for group in split_evenly(columns, _MOST_COLUMNS):
         rows = keys.with_columns(values.alias(str(n)) for n, (_, values) in enumerate(group))
         titles = headers | {str(n): name for n, (name, _) in enumerate(group)}
         yield tabulate(rows, headers=titles, blank="unknown")

@@ -1,9 +1,10 @@
-"""What the page for a comparison says."""
+"""Prepares the data for a comparison's page, which `templates/compare.html` lays out."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cached_property
+from typing import NamedTuple
 
 import polars as pl
 
@@ -15,14 +16,14 @@ from ruleengine.core.graph import Graph, Node
 from ruleengine.engine.batch import SEPARATOR
 from ruleengine.engine.rulebook.rules import PRICES
 from ruleengine.reports import summaries
-from ruleengine.reports.summaries import MOVE, priced_once
+from ruleengine.reports.summaries import PRICE_MOVE, merge_single_price
 
 from . import distributions, time_charts
-from .breakdown import Money, Shares
+from .breakdown import MoneyView, SharesView
 from .charts import Chart
 from .page import Page
-from .stack_charts import Stacks, stacks_of_largest
-from .tables import Table, tabulate
+from .stack_charts import PeriodStacks, stacks_of_largest
+from .tables import TextTable, tabulate
 
 _MOST_ROWS = 100
 _MOST_MOVES = 20
@@ -30,18 +31,28 @@ _MOST_STACKS = 4
 _HALF_HOUR = timedelta(minutes=30)
 
 
+class Redlines(NamedTuple):
+    """How a variant's rules differ from the base's, at two levels of detail."""
+
+    full: list[Line]
+    outline: list[Line]
+
+
 @dataclass(frozen=True)
-class Variant:
+class VariantRules:
+    """The versions that one variant used over the days compared."""
+
     label: str
     graphs: dict[Graph, date]
-    """Each version that it used, with the first day. Dated rules may have several."""
-    changes: dict[date, tuple[list[Line], list[Line]]]
-    """How it differs from the base, in full and in outline, from each day of a change."""
+    """Each version used, with its first day. The rules in force may span several versions."""
+    changes: dict[date, Redlines]
+    """The differences from the base, by the first day on which they hold."""
 
     def nodes(self, step: str | None) -> list[Node]:
         return [graph.nodes[step] for graph in self.graphs if step in graph.nodes]
 
     def paragraph(self, step: str | None) -> str:
+        """Return the paragraphs that a step cites in any of the versions used."""
         refs = dict.fromkeys(node.entry.ref for node in self.nodes(step))
         return "; ".join(filter(None, refs)) or ("none cited" if refs else "no such step")
 
@@ -52,7 +63,7 @@ class ComparisonPage(Page[Comparison]):
         *("finding", "redline", "waterfall", "money", "prices", "differences", "moves"),
         *("stacks", "statistics", "divergences", "notes"),
     )
-    brief = ("finding", "share_table", "changes_table", "folded_notes")
+    cell_parts = ("finding", "share_table", "changes_table", "folded_notes")
 
     @property
     def labels(self) -> list[str]:
@@ -67,10 +78,12 @@ class ComparisonPage(Page[Comparison]):
 
     @cached_property
     def periods(self) -> pl.DataFrame:
+        """The base's rows: one for each period, comparable or not."""
         return self.result.prices.filter(variant=self.labels[0])
 
     @cached_property
     def compared(self) -> int:
+        """The number of periods that every variant priced."""
         return int(self.periods["comparable"].sum())
 
     @property
@@ -78,19 +91,19 @@ class ComparisonPage(Page[Comparison]):
         return summaries.scope(self.result)
 
     @property
-    def levels(self) -> str:
-        """With two versions, the mean prices that the finding's changes lie between."""
+    def mean_prices(self) -> str:
+        """A sentence giving the mean prices before and after, if two versions differ."""
         if len(self.labels) > 2 or self.result.largest_moves.is_empty():
             return ""
         means = self.result.summary.filter(system="all")
         clauses = []
-        for side, name in summaries.sides(self.result.single_price).items():
+        for side, name in summaries.price_sides(self.result.single_price).items():
             old, new = means.filter(price=f"system_{side}_price")["mean"].round(2)
             clauses.append(f"{name.lower()} goes from {per_mwh(old)} to {per_mwh(new)}")
         return f"The mean {', and the mean '.join(clauses)}."
 
     @cached_property
-    def variants(self) -> list[Variant]:
+    def variants(self) -> list[VariantRules]:
         days = self.periods["settlement_date"].unique().sort()
         base, variants = self.result.choices[0], []
         for rules in self.result.choices:
@@ -102,20 +115,21 @@ class ComparisonPage(Page[Comparison]):
             changes = {}
             for (old, new), dates in pairs.items():
                 difference = diff(old.version, new.version)
-                valued = [rules.as_of] if rules.as_of else dates
-                changes[dates[0]] = redline(difference), outline(difference, valued)
-            variants.append(Variant(rules.label, graphs, changes))
+                value_days = [rules.as_of] if rules.as_of else dates
+                changes[dates[0]] = Redlines(redline(difference), outline(difference, value_days))
+            variants.append(VariantRules(rules.label, graphs, changes))
         return variants
 
     @cached_property
-    def swept(self) -> bool:
+    def is_sweep(self) -> bool:
         """Whether the variants are all one version, and differ only in their settings."""
         return len({graph.version.id for each in self.variants for graph in each.graphs}) == 1
 
     @property
     def charts(self) -> dict[str, Chart]:
         charts = self.shares.waterfalls if self.shares else {}
-        charts |= {f"money {c.title}": c for c in (self.money.charts if self.money else ())}
+        if self.money:
+            charts |= {f"money {chart.title}": chart for chart in self.money.charts}
         charts["prices"] = self.series
         if self.compared:
             charts |= {"differences": self.differences, "durations": self.durations}
@@ -125,13 +139,13 @@ class ComparisonPage(Page[Comparison]):
         return charts
 
     @cached_property
-    def shares(self) -> Shares | None:
-        return Shares(self.result.breakdown) if self.result.breakdown else None
+    def shares(self) -> SharesView | None:
+        return SharesView(self.result.breakdown) if self.result.breakdown else None
 
     @cached_property
-    def money(self) -> Money | None:
+    def money(self) -> MoneyView | None:
         money = self.result.money
-        return None if money is None or money.is_empty() else Money(money, self.labels)
+        return None if money is None or money.is_empty() else MoneyView(money, self.labels)
 
     @property
     def money_findings(self) -> list[str]:
@@ -144,7 +158,7 @@ class ComparisonPage(Page[Comparison]):
     # Prices
 
     @property
-    def _names(self) -> dict[str, str]:
+    def _price_names(self) -> dict[str, str]:
         return time_charts.price_names(self.result.single_price)
 
     def _by_variant(self, prices: pl.DataFrame) -> dict[str, pl.DataFrame]:
@@ -152,71 +166,83 @@ class ComparisonPage(Page[Comparison]):
 
     @property
     def series(self) -> Chart:
-        return time_charts.price_series(self._by_variant(self.result.prices), self._names)
+        return time_charts.price_series(self._by_variant(self.result.prices), self._price_names)
 
     @property
     def differences(self) -> Chart:
-        return time_charts.difference_series(self._by_variant(self.result.prices), self._names)
+        return time_charts.difference_series(
+            self._by_variant(self.result.prices), self._price_names
+        )
 
     @property
     def histograms(self) -> list[Chart]:
         tables = self._by_variant(self.result.comparable)
-        return distributions.difference_histograms(tables, self._names)
+        return distributions.difference_histograms(tables, self._price_names)
 
     @property
     def durations(self) -> Chart:
-        return distributions.duration_curves(self._by_variant(self.result.comparable), self._names)
+        return distributions.duration_curves(
+            self._by_variant(self.result.comparable), self._price_names
+        )
 
     @property
-    def statistics(self) -> Iterator[tuple[str, Table]]:
+    def statistics(self) -> Iterator[tuple[str, TextTable]]:
         for system, price, rows in summaries.statistics(self.result):
             yield f"{PRICE_NAMES.get(price, 'The price')} in {system} periods", tabulate(rows)
 
     @property
-    def changes(self) -> Table:
+    def changes(self) -> TextTable:
         share = (100 * pl.col("changed") / pl.col("periods")).alias("share")
-        rows = priced_once(self.result.changes, self.result.single_price)
+        rows = merge_single_price(self.result.changes, self.result.single_price)
         rows = rows.select("variant", "periods", "changed", share, "^(mean|largest)_.*$")
         return tabulate(rows, places={"share": 1}, headers={"share": "Changed (%)"})
 
     @property
-    def largest_moves(self) -> Table:
+    def largest_moves(self) -> TextTable:
         rows = summaries.largest_moves(self.result)
         if "first_divergence" in rows:
             steps = self.result.largest_moves.select("variant", "first_divergence").rows()
-            rows = rows.with_columns(first_divergence=self._in_words(steps))
+            rows = rows.with_columns(first_divergence=self._step_titles(steps))
         if "variant" in rows:
             each = max(_MOST_MOVES // (len(self.labels) - 1), 1)
             rows = rows.filter(pl.int_range(pl.len()).over("variant") < each)
         # A move must not be rounded to nothing.
-        decimals = 5 if len(rows.filter(MOVE < HALF_A_PENNY)) else 2
+        decimals = 5 if len(rows.filter(PRICE_MOVE < HALF_A_PENNY)) else 2
         return tabulate(rows, places={n: decimals for n in rows.columns if "difference" in n})
 
-    def _in_words(self, steps: Sequence[tuple[str, str | None]]) -> pl.Series:
-        """The title of each step, from a variant's label and the step's id there or in the base."""
+    def _step_titles(self, steps: Sequence[tuple[str, str | None]]) -> pl.Series:
+        """Return the title for each variant label and step id. A removed step is the base's."""
         variants = {variant.label: variant for variant in self.variants}
-        nodes = (variants[label].nodes(id_) or self.variants[0].nodes(id_) for label, id_ in steps)
-        return pl.Series([step_title(each[0]) if each else None for each in nodes], dtype=pl.String)
+        titles = []
+        for label, step_id in steps:
+            nodes = variants[label].nodes(step_id) or self.variants[0].nodes(step_id)
+            titles.append(step_title(nodes[0]) if nodes else None)
+        return pl.Series(titles, dtype=pl.String)
 
     @property
-    def stacks(self) -> Stacks:
-        """The period that moved most. Of many variants, only the base and the one that moved."""
+    def stacks(self) -> PeriodStacks:
+        """The stacks in the period that moved most.
+
+        With many variants, only the base and the variant that moved are drawn.
+        """
         moves = self.result.largest_moves
-        stacks = stacks_of_largest(self.result.study, moves, MOVE)
+        stacks = stacks_of_largest(self.result.study, moves, PRICE_MOVE)
         if len(self.labels) <= _MOST_STACKS:
             return stacks
-        shown = self.labels[0], moves.filter(MOVE.max() == MOVE)["variant"][0]
+        shown = self.labels[0], moves.filter(PRICE_MOVE.max() == PRICE_MOVE)["variant"][0]
         pairs = zip(self.labels, stacks.charts, strict=True)
-        return Stacks(stacks.period, [chart if label in shown else None for label, chart in pairs])
+        return PeriodStacks(
+            stacks.period, [chart if label in shown else None for label, chart in pairs]
+        )
 
     @property
-    def divergences(self) -> Table:
+    def divergences(self) -> TextTable:
         variants = {variant.label: variant for variant in self.variants}
         rows = self.result.divergences
         steps = rows.select("variant", "step").rows()
         return tabulate(
             rows.with_columns(
-                step=self._in_words(steps),
+                step=self._step_titles(steps),
                 paragraph_in_the_base=pl.Series(
                     [self.variants[0].paragraph(step) for _, step in steps]
                 ),
@@ -229,7 +255,7 @@ class ComparisonPage(Page[Comparison]):
     # What is missing or assumed
 
     @cached_property
-    def left_out(self) -> Table:
+    def left_out(self) -> TextTable:
         """Runs of periods that a variant could not price, with the reason."""
         reason = (
             pl.col("notes")
@@ -255,17 +281,17 @@ class ComparisonPage(Page[Comparison]):
         return tabulate(runs.drop("start_time"), most=_MOST_ROWS)
 
     @property
-    def absent(self) -> int:
-        """Periods between the first and the last that are not in the results at all."""
+    def absent_periods(self) -> int:
+        """The number of periods between the first and the last that have no row at all."""
         times = self.periods["start_time"]
         return int((times[-1] - times[0]) / _HALF_HOUR) + 1 - len(times)
 
     @property
-    def noted(self) -> str:
-        """The variants that carry any note."""
+    def variants_with_notes(self) -> str:
+        """The variants that carry any note, in words."""
         labels = self.result.notes["variant"].unique(maintain_order=True).to_list()
         return "every variant" if labels == self.labels else listed(labels)
 
     @cached_property
-    def notes(self) -> Table:
+    def notes(self) -> TextTable:
         return tabulate(summaries.notes(self.result))

@@ -1,4 +1,4 @@
-"""Charts of how prices, and the differences between them, are spread."""
+"""Charts the distribution of prices (duration curves) and of price differences (histograms)."""
 
 from collections.abc import Mapping
 
@@ -8,17 +8,27 @@ import polars as pl
 from ruleengine.market.exact import Floats
 from ruleengine.reports.colours import colour
 
-from .charts import Chart, axis, count_axis, line, on_panel, panels, round_step, stacked
+from .charts import (
+    Chart,
+    axis,
+    count_axis,
+    line_style,
+    on_panel,
+    panel_layout,
+    round_step,
+    stack_panels,
+)
 
 _CURVE_POINTS = 400
 _BINS = 30
-_TAIL = 0.02
+_MOST_OUTLIERS = 0.02
 
 
 def duration_curves(tables: Mapping[str, pl.DataFrame], prices: Mapping[str, str]) -> Chart:
-    """Each label's prices from highest to lowest. The tables have rows, and no null price.
+    """Chart each variant's prices from highest to lowest.
 
-    `prices` names the columns to draw, a panel to each.
+    `tables` has each variant's rows, by label; none may be empty or have a null price. `prices` has
+    the title of each column to draw, and each column gets a panel.
     """
     traces = []
     for panel, price in enumerate(prices):
@@ -27,7 +37,7 @@ def duration_curves(tables: Mapping[str, pl.DataFrame], prices: Mapping[str, str
             # The points crowd towards both ends, where the curve is steep.
             spread = (1 - np.cos(np.linspace(0, np.pi, _CURVE_POINTS))) / 2
             ranks = np.unique((spread * (len(ranked) - 1)).round().astype(int))
-            trace = line(label, index, panel) | on_panel(panel)
+            trace = line_style(label, index, panel) | on_panel(panel)
             trace["line"]["shape"] = "vh"
             traces.append(
                 trace
@@ -39,34 +49,36 @@ def duration_curves(tables: Mapping[str, pl.DataFrame], prices: Mapping[str, str
                 }
             )
     values = np.concatenate([table[price] for table in tables.values() for price in prices])
-    low, high = _usual_range(values)
+    low, high = _range_without_outliers(values)
     caption = "The share of periods in which the price is at least this high."
     if (low, high) != (values.min(), values.max()):
-        caption += f" The scale is cut short: prices run {_extent(values)}."
+        caption += f" The scale is cut short: prices run {_range_in_words(values)}."
     room = max(high - low, 1) / 20
     x, y = (
         axis("Share of periods (%)", range=[0, 100]),
         axis("£/MWh", range=[low - room, high + room]),
     )
-    frame = panels(400, list(prices.values()), x, y, showlegend=True)
-    return Chart("Duration curves", traces, frame, caption, stacked(frame))
+    figure_layout = panel_layout(400, list(prices.values()), x, y, showlegend=True)
+    return Chart("Duration curves", traces, figure_layout, caption, stack_panels(figure_layout))
 
 
 def difference_histograms(
     tables: Mapping[str, pl.DataFrame], prices: Mapping[str, str]
 ) -> list[Chart]:
-    """Each label's non-zero differences from the base, if it has any, in bins that they share."""
+    """Return a histogram of each variant's non-zero differences from the base, with shared bins."""
+
+    def non_zero(table: pl.DataFrame, price: str) -> Floats:
+        differences: Floats = table[f"{price}_difference"].to_numpy()
+        return differences[np.nonzero(differences)]
+
     moves = {
-        label: {
-            name: (d := table[f"{price}_difference"].to_numpy())[d != 0]
-            for price, name in prices.items()
-        }
+        label: {name: non_zero(table, price) for price, name in prices.items()}
         for label, table in tables.items()
     }
-    everything = np.concatenate([side for sides in moves.values() for side in sides.values()])
-    if not len(everything):
+    all_moves = np.concatenate([side for sides in moves.values() for side in sides.values()])
+    if not len(all_moves):
         return []
-    edges = _bin_edges(everything)
+    edges = _bin_edges(all_moves)
     return [
         _histogram(label, colour(index), sides, edges, len(tables[label]))
         for index, (label, sides) in enumerate(moves.items())
@@ -74,12 +86,12 @@ def difference_histograms(
     ]
 
 
-def _extent(values: Floats) -> str:
+def _range_in_words(values: Floats) -> str:
     return f"from {values.min():,.2f} to {values.max():,.2f} £/MWh"
 
 
 def _bin_edges(moves: Floats) -> Floats:
-    low, high = _usual_range(moves)
+    low, high = _range_without_outliers(moves)
     low, high = min(low, 0), max(high, 0)
     width = round_step((high - low) / _BINS)
     return np.arange(low // width - 1, high // width + 2) * width
@@ -90,10 +102,8 @@ def _histogram(
 ) -> Chart:
     both, caption = np.concatenate(list(sides.values())), ""
     if np.abs(both).max() < edges[1] - edges[0]:
-        edges, caption = (
-            _bin_edges(both),
-            "These differences are small, and have a finer scale of their own. ",
-        )
+        edges = _bin_edges(both)
+        caption = "These differences are small, and have a finer scale of their own. "
     traces = [
         {
             "type": "bar",
@@ -109,20 +119,21 @@ def _histogram(
     titles = [f"{name}: {len(side):,} of {periods:,} changed" for name, side in sides.items()]
     if beyond := int(((both < edges[0]) | (both > edges[-1])).sum()):
         caption += (
-            f"The end bars include {beyond:,} beyond the scale: differences run {_extent(both)}."
+            f"The end bars include {beyond:,} beyond the scale: "
+            f"differences run {_range_in_words(both)}."
         )
     x = axis("Difference from the base (£/MWh)", range=[edges[0], edges[-1]], nticks=9)
     y = count_axis("Periods", max(max(trace["y"]) for trace in traces))
-    frame = panels(220, titles, x, y, bargap=0.08)
-    return Chart(label, traces, frame, caption, stacked(frame))
+    figure_layout = panel_layout(220, titles, x, y, bargap=0.08)
+    return Chart(label, traces, figure_layout, caption, stack_panels(figure_layout))
 
 
-def _usual_range(values: Floats) -> tuple[float, float]:
-    """The least and greatest values, but for any so far out that they would flatten the rest.
+def _range_without_outliers(values: Floats) -> tuple[float, float]:
+    """Return the least and greatest values, ignoring outliers that would flatten the chart.
 
-    At most `_TAIL` of the values are left out at each end.
+    At most the fraction `_MOST_OUTLIERS` of the values is ignored at each end.
     """
-    low, high = np.quantile(values, [_TAIL, 1 - _TAIL], method="nearest")
+    low, high = np.quantile(values, [_MOST_OUTLIERS, 1 - _MOST_OUTLIERS], method="nearest")
     reach = max(high - low, 100)
     usual = values[(values >= low - reach) & (values <= high + reach)]
     return float(usual.min()), float(usual.max())

@@ -1,4 +1,4 @@
-"""What the page for one period's explanation says."""
+"""Prepares the data for an explanation's page, which `templates/explain.html` lays out."""
 
 from collections.abc import Iterator, Sequence
 from functools import cached_property
@@ -6,14 +6,14 @@ from functools import cached_property
 from ruleengine.analysis.explanation import Average, Explanation, StepAccount, Walk, side_by_side
 from ruleengine.analysis.wording import day_in_words
 
-from .breakdown import Shares
+from .breakdown import SharesView
 from .charts import Chart
 from .page import Page
 from .stack_charts import stack_charts
-from .tables import Table, spread_over, tabulate
+from .tables import TextTable, split_evenly, tabulate
 
 _SIDE_BY_SIDE = 3
-_UNITS = {
+_HEADERS_WITH_UNITS = {
     "price": "Price (£/MWh)",
     "volume": "Volume (MWh)",
     "weighted_volume": "Weighted volume (MWh)",
@@ -24,7 +24,7 @@ _UNITS = {
 class ExplanationPage(Page[Explanation]):
     template = "explain.html"
     parts = ("finding", "waterfall", "stacks", "steps", "arithmetic", "actions")
-    brief = ("finding", "share_table", "working")
+    cell_parts = ("finding", "share_table", "working")
 
     @property
     def labels(self) -> list[str]:
@@ -40,8 +40,8 @@ class ExplanationPage(Page[Explanation]):
         return f"The half-hour from {self.result.walks[0].result['start_time']:%Y-%m-%d %H:%M} UTC"
 
     @cached_property
-    def shares(self) -> Shares | None:
-        return Shares(self.result.breakdown) if self.result.breakdown else None
+    def shares(self) -> SharesView | None:
+        return SharesView(self.result.breakdown) if self.result.breakdown else None
 
     @property
     def charts(self) -> dict[str, Chart]:
@@ -54,19 +54,21 @@ class ExplanationPage(Page[Explanation]):
 
     @property
     def steps(self) -> Iterator[tuple[Sequence[Walk], list[list[StepAccount | None]]]]:
-        """A few walks at a time, and each step that did something in any of them."""
-        for walks in spread_over(self.result.walks, _SIDE_BY_SIDE):
+        """The walks in groups that fit across a page, each group with its steps aligned."""
+        for walks in split_evenly(self.result.walks, _SIDE_BY_SIDE):
             yield walks, side_by_side(walks)
 
     @staticmethod
-    def average(average: Average) -> Table:
-        return tabulate(average.rows, 6, places={"loss_multiplier": 7, "price": 5}, headers=_UNITS)
+    def average(average: Average) -> TextTable:
+        return tabulate(
+            average.rows, 6, places={"loss_multiplier": 7, "price": 5}, headers=_HEADERS_WITH_UNITS
+        )
 
     @staticmethod
-    def touched(walk: Walk) -> list[tuple[StepAccount, Table]]:
-        """The steps that did something to some actions, and those actions."""
+    def affected_actions(walk: Walk) -> list[tuple[StepAccount, TextTable]]:
+        """Return each step that affected any actions, with a table of the actions."""
         return [
-            (step, tabulate(step.actions, places={"volume": 4}, headers=_UNITS))
+            (step, tabulate(step.actions, places={"volume": 4}, headers=_HEADERS_WITH_UNITS))
             for step in walk.steps
             if step.actions is not None
         ]

@@ -1,4 +1,4 @@
-"""What every page has. By itself, it shows any result as its headline and its tables."""
+"""The base class of the pages, which prepare a result's data for a template."""
 
 from collections.abc import Iterator, Sequence
 from typing import ClassVar, Generic, TypeVar
@@ -7,21 +7,23 @@ from ruleengine.presentable import Presentable
 from ruleengine.reports.provenance import about, cautions, notices_of, study_of
 
 from .charts import Chart
-from .tables import Table, tabulate
+from .tables import TextTable, tabulate
 
-R = TypeVar("R", bound=Presentable)
+ResultType = TypeVar("ResultType", bound=Presentable)
 
 _MOST_RECORDS = 60
 
 
-class Page(Generic[R]):
+class Page(Generic[ResultType]):
+    """A page for any result: the headline and the tables. Subclasses add charts and sections."""
+
     template: ClassVar[str] = "result.html"
     parts: ClassVar[Sequence[str]] = ("finding", "every_table")
     """The template's macros that make the page, in order. Each can be rendered alone."""
-    brief: ClassVar[Sequence[str]] = ("finding", "main_table")
-    """Those that make a notebook's cell."""
+    cell_parts: ClassVar[Sequence[str]] = ("finding", "main_table")
+    """The macros that make the shorter form, for a notebook cell."""
 
-    def __init__(self, result: R, notices: Sequence[str] = ()) -> None:
+    def __init__(self, result: ResultType, notices: Sequence[str] = ()) -> None:
         self.result = result
         self.notices = notices_of(result, notices)
         self.cautions = cautions(result)
@@ -32,25 +34,28 @@ class Page(Generic[R]):
 
     @property
     def scope(self) -> str:
+        """A subtitle that says which days and periods the result covers."""
         return ""
 
     @property
     def labels(self) -> Sequence[str]:
-        """The versions, in the order that gives each its colour."""
+        """The versions' labels. A label's position decides its colour."""
         return ()
 
     @property
     def charts(self) -> dict[str, Chart]:
+        """Every chart by name, for `figures()`."""
         return {}
 
-    def tables(self, most: int) -> Iterator[tuple[str, Table]]:
+    def tables(self, most: int) -> Iterator[tuple[str, TextTable]]:
+        """Yield the title and the first `most` rows of each table that is not empty."""
         for name, frame in self.result.tables().items():
             if len(frame):
                 yield name.replace("_", " ").capitalize(), tabulate(frame, 5, most=most)
 
     @property
-    def record(self) -> Table | None:
-        """The release, rules and inputs."""
+    def record(self) -> TextTable | None:
+        """A table of the run's release, rules and inputs, if the result keeps them."""
         if not (study := study_of(self.result)):
             return None
         return tabulate(about(study.inputs, study.choices, study.options), most=_MOST_RECORDS)

@@ -1,4 +1,4 @@
-"""What the page for a reconciliation says."""
+"""Prepares the data for a reconciliation's page, which `templates/reconcile.html` lays out."""
 
 from functools import cached_property
 from itertools import pairwise
@@ -16,15 +16,15 @@ from ruleengine.analysis.wording import date_range_in_words, format_value
 from ruleengine.engine.rulebook.rules import PRICES
 from ruleengine.reports.colours import GREY, colour
 
-from .charts import Chart, Spec, axis, bars, count_axis, layout
+from .charts import Chart, PlotlyJson, axis, bar_chart, count_axis, layout
 from .page import Page
-from .stack_charts import Stacks, stacks_of_largest
-from .tables import Table, tabulate
+from .stack_charts import PeriodStacks, stacks_of_largest
+from .tables import TextTable, tabulate
 from .time_charts import price_names, price_series
 
 _PARAGRAPH = pl.col("step").replace(PARAGRAPHS).alias("paragraph")
 _MOST_ROWS = 200
-_BANDS = (PRICE_TOLERANCE, 0.01, 0.1, 1, 10, 100)
+_ERROR_BANDS = (PRICE_TOLERANCE, 0.01, 0.1, 1, 10, 100)
 _PERIOD = ["settlement_date", "settlement_period"]
 _PUBLISHED = {price: f"published_{price}" for price in PRICES}
 _DOTS_ACROSS = 150
@@ -33,7 +33,7 @@ _DOTS_ACROSS = 150
 class ReconciliationPage(Page[Reconciliation]):
     template = "reconcile.html"
     parts = ("finding", "statements", "prices", "errors", "checks", "mismatches", "stacks", "notes")
-    brief = ("finding", "checks", "notes")
+    cell_parts = ("finding", "checks", "notes")
     title = "Reconciliation with Elexon's published results"
     labels = ("Published", "Ours")
 
@@ -46,8 +46,8 @@ class ReconciliationPage(Page[Reconciliation]):
         )
 
     @property
-    def statements(self) -> Table:
-        """Each party's net for each day, those that disagree first."""
+    def statements(self) -> TextTable:
+        """Each party's net for each day, with the statements that disagree first."""
         rows = self.result.statements.sort("agrees", maintain_order=True)
         return tabulate(rows, headers={"agrees": "Every charge agrees"}, most=_MOST_ROWS)
 
@@ -70,25 +70,26 @@ class ReconciliationPage(Page[Reconciliation]):
 
     @property
     def series(self) -> Chart:
-        ours = self.result.periods
-        published = ours.with_columns(**_PUBLISHED)
-        tables = dict(zip(self.labels, (published, ours), strict=True))
+        calculated = self.result.periods
+        published = calculated.with_columns(**_PUBLISHED)
+        tables = dict(zip(self.labels, (published, calculated), strict=True))
         single = all(table[PRICES[0]].equals(table[PRICES[1]]) for table in tables.values())
         chart = price_series(tables, price_names(single))
-        # Where all is well the lines coincide, so the published one is a broad band under ours.
+        # Matching lines coincide, so draw the published line as a broad band underneath.
         for trace in chart.traces[::2]:
             trace["line"] |= {"color": "#c9cdd1", "width": 6}
             trace["marker"]["size"] += 4
         return chart
 
     @property
-    def stacks(self) -> Stacks:
-        """Of the periods in which anything disagrees, the one whose price is furthest out."""
+    def stacks(self) -> PeriodStacks:
+        """The stacks in the disagreeing period that has the largest price error."""
         differing = self.result.periods.drop_nulls("first_difference")
         return stacks_of_largest(self.result.study, differing, pl.col("price_error").abs())
 
     @property
     def scatter(self) -> Chart:
+        """A chart of each calculated price against the published price."""
         error = (pl.col("ours") - pl.col("published")).round(9)
         points = pl.concat(
             self.result.periods.select(*_PERIOD, ours=price, published=published)
@@ -97,10 +98,10 @@ class ReconciliationPage(Page[Reconciliation]):
         points = points.with_columns(agrees=error.abs() <= PRICE_TOLERANCE)
         values = pl.concat([points["ours"], points["published"]]).sort()
         ends = [values[0], values[-1]] if len(values) else [0, 1]
-        # Of the points that would hide one another, one is drawn.
-        spot = (pl.col("ours", "published") * _DOTS_ACROSS / max(ends[1] - ends[0], 1)).round()
-        points = points.filter(pl.struct(spot, "agrees").is_first_distinct())
-        traces: list[Spec] = [
+        # Keep the page small by drawing only one of any points that would overlap.
+        grid_cell = (pl.col("ours", "published") * _DOTS_ACROSS / max(ends[1] - ends[0], 1)).round()
+        points = points.filter(pl.struct(grid_cell, "agrees").is_first_distinct())
+        traces: list[PlotlyJson] = [
             {
                 "x": ends,
                 "y": ends,
@@ -129,42 +130,45 @@ class ReconciliationPage(Page[Reconciliation]):
                 }
             )
         x, y = axis("Published (£/MWh)"), axis("Ours (£/MWh)")
-        frame = layout(360, xaxis=x, yaxis=y, showlegend=True)
+        figure_layout = layout(360, xaxis=x, yaxis=y, showlegend=True)
         return Chart(
             "Ours against published",
             traces,
-            frame,
+            figure_layout,
             "Buy and sell prices. Points that coincide are drawn once.",
         )
 
     @property
     def errors(self) -> Chart:
+        """A chart of the number of periods in each band of price error."""
         periods = self.result.periods.filter(pl.col("matched").is_not_null())
         size = periods["price_error"].abs()
         counts = [
-            ("A match", (size <= _BANDS[0]).sum()),
+            ("A match", (size <= _ERROR_BANDS[0]).sum()),
             *(
                 (
                     f"£{format_value(low)} to £{format_value(high)}",
                     size.is_between(low, high, "right").sum(),
                 )
-                for low, high in pairwise(_BANDS)
+                for low, high in pairwise(_ERROR_BANDS)
             ),
-            (f"Over £{_BANDS[-1]}", (size > _BANDS[-1]).sum()),
+            (f"Over £{_ERROR_BANDS[-1]}", (size > _ERROR_BANDS[-1]).sum()),
             ("We have no price", size.null_count()),
         ]
         x = count_axis("Periods", len(periods))
         named = [(f"{name} ({count:,})", int(count)) for name, count in counts]
         caption = "The larger of each period's two errors."
-        return bars("Size of the price error, per MWh", named, colour(1), x, caption, height=360)
+        return bar_chart(
+            "Size of the price error, per MWh", named, colour(1), x, caption, height=360
+        )
 
     @property
-    def spread(self) -> Table:
+    def spread(self) -> TextTable:
         headers = {"p95": "95th percentile", "max": "Largest"}
         return tabulate(pl.DataFrame([self.result.spread]).cast(pl.Float64), 6, headers=headers)
 
     @property
-    def checks(self) -> Table:
+    def checks(self) -> TextTable:
         differ = pl.col("compared") - pl.col("agree")
         rows = self.result.checks.select(
             _PARAGRAPH, pl.exclude("step", "largest_error"), differ.alias("differ"), "largest_error"
@@ -172,7 +176,8 @@ class ReconciliationPage(Page[Reconciliation]):
         return tabulate(rows, 6, headers={"what": "What is checked"})
 
     @property
-    def first_steps(self) -> Table:
+    def first_steps(self) -> TextTable:
+        """The number of periods that first disagree at each step."""
         steps = self.result.periods.drop_nulls("first_difference").group_by(step="first_difference")
         counts = steps.agg(periods=pl.len(), of_which_the_price_differs=(~pl.col("matched")).sum())
         return tabulate(
@@ -182,7 +187,7 @@ class ReconciliationPage(Page[Reconciliation]):
         )
 
     @property
-    def mismatches(self) -> Table:
+    def mismatches(self) -> TextTable:
         """Each period's first value to disagree, with the worst prices first."""
         first = self.result.differences.unique(_PERIOD, keep="first", maintain_order=True)
         rows = first.join(
@@ -208,5 +213,5 @@ class ReconciliationPage(Page[Reconciliation]):
         )
 
     @cached_property
-    def notes(self) -> Table:
+    def notes(self) -> TextTable:
         return tabulate(count_notes(self.result.periods))

@@ -1,4 +1,7 @@
-"""Reports as single HTML pages, which work offline and print on A4; and their parts, singly."""
+"""Renders a result as a whole HTML page, as a notebook cell, or as separate parts.
+
+A whole page is one file, which works offline and prints on A4.
+"""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -28,7 +31,7 @@ _PAGES: dict[type, type[Page[Any]]] = {
     Explanation: ExplanationPage,
     Reconciliation: ReconciliationPage,
 }
-_TERMS = {
+_GLOSSARY = {
     "BRL": "Balancing Reserve Level: the volume that trade tagging leaves on the smaller side",
     "CADL": "Continuous Acceptance Duration Limit: a shorter acceptance is unpriced or flagged",
     "DMAT": "De Minimis Acceptance Threshold: a smaller action is left out",
@@ -54,28 +57,29 @@ _TEMPLATES.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan
 
 
 def page_of(result: object, notices: Sequence[str] = ()) -> Page[Any]:
-    """`notices` are anything more that was said about the run as a whole."""
+    """Wrap a result in its page class. `notices` are further warnings about the whole run."""
     if not isinstance(result, Presentable):
         raise TypeError(f"there is no page for a {type(result).__name__}")
     return _PAGES.get(type(result), Page)(result, notices)
 
 
 def render_parts(page: Page[Any], names: Iterable[str] | None = None) -> dict[str, Markup]:
-    """Some of a page's parts as HTML, or all of them. One with nothing to say is empty.
+    """Render the named parts of a page, or all of them. A part with no content is empty text.
 
-    They need `asset("page.css")` and an ancestor of the class `ruleengine`. Their charts need
-    Plotly and `asset("page.js")`, and then a call of `ruleengine.draw(element)`.
+    The HTML needs `asset("page.css")` and an ancestor with the class `ruleengine`. Charts also need
+    Plotly, `asset("page.js")`, and a call of `ruleengine.draw(element)`.
     """
     macros = _TEMPLATES.get_template(page.template).make_module({"page": page})
     return {name: getattr(macros, name)().strip() for name in names or page.parts}
 
 
 def asset(name: str) -> str:
+    """Return the text of a style sheet or script in `templates/`."""
     return _TEMPLATES.get_template(name).render()
 
 
 def render_page(result: object, notices: Sequence[str] = ()) -> str:
-    """The whole report of any result."""
+    """Render a result's whole report, with a glossary of the terms that the report uses."""
     from plotly.offline import get_plotlyjs
 
     page = page_of(result, notices)
@@ -84,14 +88,14 @@ def render_page(result: object, notices: Sequence[str] = ()) -> str:
     return _TEMPLATES.get_template("page.html").render(
         page=page,
         body=body,
-        terms={term: meaning for term, meaning in _TERMS.items() if term in words},
+        terms={term: meaning for term, meaning in _GLOSSARY.items() if term in words},
         plotly=get_plotlyjs() if 'class="chart"' in body else "",
         release=RELEASE,
     )
 
 
 def render_cell(result: Presentable) -> str:
-    """The answer and its main table. It has no script, so it shows wherever a notebook does."""
+    """Render a result's headline and main table, with no script, so any notebook can show it."""
     page = page_of(result)
-    body = Markup("\n").join(render_parts(page, page.brief).values())
+    body = Markup("\n").join(render_parts(page, page.cell_parts).values())
     return _TEMPLATES.get_template("cell.html").render(page=page, body=body)

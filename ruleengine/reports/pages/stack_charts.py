@@ -1,4 +1,8 @@
-"""One period's buy and sell stacks, drawn to show what became of each MWh."""
+"""Charts one period's buy and sell stacks, coloured to show what became of each MWh.
+
+Each action is cut into pieces. A piece's *fate* is the step that removed it, or else whether it was
+left in the price average.
+"""
 
 from collections.abc import Mapping, Sequence
 from itertools import cycle
@@ -14,79 +18,87 @@ from ruleengine.engine.study import Study
 from ruleengine.reports.colours import GREY, INK, colour
 
 from . import charts
-from .charts import Chart, Spec, axis, inert, on_panel
+from .charts import Chart, PlotlyJson, axis, escape_label, on_panel
 
 _SIDES = ("buy", "sell")
-_AFTER = "volume_after_"
+_VOLUME_AFTER = "volume_after_"
 _AVERAGED = "Left in the price average"
-_UNUSED = "Left, but in no average"
+_NOT_AVERAGED = "Left, but in no average"
 _STEP_COLOURS = ("#ffaabb", "#eedd88", "#c9cdd1", "#99ddff", "#bbcc33", "#44bb99", "#ee8866")
-"""Tol's light colours, which stand back from the versions' own."""
-_UNUSED_COLOUR = "#ebe3d5"
+"""Tol's light palette, which is paler than the versions' colours."""
+_NOT_AVERAGED_COLOUR = "#ebe3d5"
 _OFF_SCALE = {
     "Above the scale": (pl.col("price") > pl.col("top"), "triangle-up"),
     "Below the scale": (pl.col("price") < pl.col("top"), "triangle-down"),
 }
 
 
-class Stacks(NamedTuple):
-    """The stacks of a period that stands out, for a page about many."""
+class PeriodStacks(NamedTuple):
+    """One period in words, and its chart under each variant (None if there is nothing to draw)."""
 
     period: str
     charts: list[Chart | None]
 
 
-def stacks_of_largest(study: Study, periods: pl.DataFrame, size: pl.Expr) -> Stacks:
-    """Each variant's stacks in the one of some periods that has the greatest size."""
+def stacks_of_largest(study: Study, periods: pl.DataFrame, size: pl.Expr) -> PeriodStacks:
+    """Chart each variant's stacks in whichever of the `periods` has the greatest `size`."""
     largest = periods.sort(size, descending=True, nulls_last=True, maintain_order=True)
     day, period = largest.select("settlement_date", "settlement_period").row(0)
-    return Stacks(f"{day} period {period}", stack_charts(look_into(study, day, period).walks))
+    return PeriodStacks(f"{day} period {period}", stack_charts(look_into(study, day, period).walks))
 
 
 def stack_charts(walks: Sequence[Walk]) -> list[Chart | None]:
-    """A chart for each walk that has any actions, on one scale unless that would flatten some."""
-    pieces = {n: _pieces(walk) for n, walk in enumerate(walks) if len(walk.actions)}
+    """Return a chart for each walk, or None for a walk with no actions.
+
+    The charts share one price scale, unless sharing would flatten some of them.
+    """
+    pieces = {index: _pieces(walk) for index, walk in enumerate(walks) if len(walk.actions)}
     if not pieces:
         return [None] * len(walks)
     width = max(float(rows["end"].to_numpy().max()) for rows in pieces.values())
-    scales = {n: _price_scale(walks[n], rows["price"]) for n, rows in pieces.items()}
+    scales = {index: _price_scale(walks[index], rows["price"]) for index, rows in pieces.items()}
     floors, ceilings = zip(*scales.values(), strict=True)
     if max(ceilings) - min(floors) <= 4 * min(high - low for low, high in scales.values()):
         scales = dict.fromkeys(scales, (min(floors), max(ceilings)))
-    fates = dict.fromkeys(fate for walk in walks for fate in _tags(walk).values())
-    fills = dict(zip(fates, cycle(_STEP_COLOURS))) | {_UNUSED: _UNUSED_COLOUR}
+    fates = dict.fromkeys(fate for walk in walks for fate in _removal_labels(walk).values())
+    fills = dict(zip(fates, cycle(_STEP_COLOURS))) | {_NOT_AVERAGED: _NOT_AVERAGED_COLOUR}
     return [
-        _chart(walk, pieces[n], fills | {_AVERAGED: colour(n)}, scales[n], width)
-        if n in pieces
+        _chart(walk, pieces[index], fills | {_AVERAGED: colour(index)}, scales[index], width)
+        if index in pieces
         else None
-        for n, walk in enumerate(walks)
+        for index, walk in enumerate(walks)
     ]
 
 
-def _tags(walk: Walk) -> dict[str, str]:
-    """The column for each step that can take volume, and the name of that fate."""
-    columns = (name for name in walk.actions.columns if name.startswith(_AFTER))
-    titles = {_AFTER + step.id: step.title for step in walk.steps}
-    return {name: f"Removed: {titles.get(name, name.removeprefix(_AFTER))}" for name in columns}
+def _removal_labels(walk: Walk) -> dict[str, str]:
+    """Return the legend label for each `volume_after_` column of the walk's actions."""
+    columns = (name for name in walk.actions.columns if name.startswith(_VOLUME_AFTER))
+    titles = {_VOLUME_AFTER + step.id: step.title for step in walk.steps}
+    return {
+        name: f"Removed: {titles.get(name, name.removeprefix(_VOLUME_AFTER))}" for name in columns
+    }
 
 
 def _pieces(walk: Walk) -> pl.DataFrame:
-    """Each part of each action that met one `fate`, laid end to end in ranked order."""
+    """Split each action into pieces by `fate`, and lay the pieces end to end in ranked order."""
     averaged = [
         side for side in _SIDES if any(a.title == f"Average {side} price" for a in walk.averages)
     ]
-    counts = (
+    is_averaged = (
         pl.col("side").is_in(averaged)
         & pl.col("final_price").is_not_null()
         & (pl.col("status") != "unpriced")
     )
-    tags = _tags(walk)
+    tags = _removal_labels(walk)
     sizes = [
         (pl.lit(fate), pl.col(before) - pl.col(after))
         for before, (after, fate) in zip(["volume", *tags], tags.items(), strict=False)
     ]
     sizes.append(
-        (pl.when(counts).then(pl.lit(_AVERAGED)).otherwise(pl.lit(_UNUSED)), pl.col("final_volume"))
+        (
+            pl.when(is_averaged).then(pl.lit(_AVERAGED)).otherwise(pl.lit(_NOT_AVERAGED)),
+            pl.col("final_volume"),
+        )
     )
     name = pl.concat_str(
         pl.col("id").fill_null("no id"),
@@ -97,8 +109,8 @@ def _pieces(walk: Walk) -> pl.DataFrame:
     )
     actions = walk.actions.with_columns(name=name, tie=pl.struct("side", "price").rle_id())
     size = pl.col("size")
-    # Within a tie, each fate goes towards the end of the stack from which it mostly took.
-    leaning = ((pl.col("tie") * size).sum() / size.sum()).over("side", "fate")
+    # Among equal prices, order the fates by their mean position, so each colour stays together.
+    mean_position = ((pl.col("tie") * size).sum() / size.sum()).over("side", "fate")
     return (
         pl.concat(
             actions.select(
@@ -107,18 +119,18 @@ def _pieces(walk: Walk) -> pl.DataFrame:
             for fate, part in sizes
         )
         .filter(size > 0)
-        .sort("tie", leaning, "fate", maintain_order=True)
+        .sort("tie", mean_position, "fate", maintain_order=True)
         .with_columns(end=size.cum_sum().over("side"))
         .with_columns(middle=pl.col("end") - size / 2)
     )
 
 
 def _price_scale(walk: Walk, prices: pl.Series) -> tuple[float, float]:
-    """A scale that shows the prices that were set, and is not flattened by the odd 99,999."""
+    """Return a price range that includes the resulting prices but not outliers such as 99,999."""
     results = [walk.result[price] for price in PRICES if walk.result[price] is not None]
     known = prices.drop_nulls().to_numpy()
     if len(known):
-        # However few the actions, one that is far from both the result and the rest is left off.
+        # Measure outliers from the resulting price, so that this works with very few actions.
         anchors = np.array(results or [np.quantile(known, 0.5, method="lower")])
         distance = np.abs(known[:, None] - anchors).min(axis=1)
         known = known[distance <= max(5 * np.quantile(distance, 0.5, method="lower"), 300)]
@@ -142,56 +154,63 @@ def _chart(
     x = axis("Cumulative volume (MWh)", range=[0, width * 1.02], showgrid=False)
     y = axis("£/MWh", range=scale, zerolinelayer="above traces")
     titles = ("Buy actions, cheapest first", "Sell actions, highest price first")
-    frame = charts.panels(420, titles, x, y, showlegend=True, barmode="overlay", shapes=[])
-    traces: list[Spec] = []
+    figure_layout = charts.panel_layout(
+        420, titles, x, y, showlegend=True, barmode="overlay", shapes=[]
+    )
+    traces: list[PlotlyJson] = []
     for panel, (side, price) in enumerate(zip(_SIDES, PRICES, strict=True)):
         rows = pieces.filter(side=side)
         for rank, (fate, fill) in enumerate(fills.items()):
             if len(part := rows.filter(fate=fate)):
                 traces.append(
-                    _blocks(part, fill, floor) | _entry(fate, rank, traces) | on_panel(panel)
+                    _action_bars(part, fill, floor)
+                    | _legend_entry(fate, rank, traces)
+                    | on_panel(panel)
                 )
-        traces.append(_outline(rows) | on_panel(panel))
-        for name, marks in _marks(rows).items():
+        traces.append(_price_outline(rows) | on_panel(panel))
+        for name, marks in _markers(rows).items():
             if marks["x"]:
-                traces.append(marks | _entry(name, len(fills), traces) | on_panel(panel))
+                traces.append(marks | _legend_entry(name, len(fills), traces) | on_panel(panel))
         axes = (
             {"xref": f"x{panel + 1}", "yref": f"y{panel + 1}"}
             if panel
             else {"xref": "x", "yref": "y"}
         )
-        frame["annotations"] += [label | axes for label in _labels(rows, side, width, scale)]
+        figure_layout["annotations"] += [
+            label | axes for label in _annotations(rows, side, width, scale)
+        ]
         if (level := walk.result[price]) is not None:
-            line = {"color": INK, "width": 1, "dash": "dash"}
-            frame["shapes"].append(
-                {
-                    "type": "line",
-                    "x0": 0,
-                    "x1": width * 1.02,
-                    "y0": level,
-                    "y1": level,
-                    "line": line,
-                }
-                | axes
-            )
-    return Chart(walk.label, traces, frame, _caption(walk, pieces), charts.stacked(frame))
+            figure_layout["shapes"].append(_price_line(level, width) | axes)
+    return Chart(
+        walk.label,
+        traces,
+        figure_layout,
+        _caption(walk, pieces),
+        charts.stack_panels(figure_layout),
+    )
 
 
-def _entry(name: str, rank: int, earlier: Sequence[Spec]) -> Spec:
-    """One entry in the legend serves both panels."""
-    first = all(trace["name"] != inert(name) for trace in earlier)
+def _price_line(price: float, width: float) -> PlotlyJson:
+    """Return a dashed line across a panel, at the price that was set."""
+    ends = {"x0": 0, "x1": width * 1.02, "y0": price, "y1": price}
+    return {"type": "line", **ends, "line": {"color": INK, "width": 1, "dash": "dash"}}
+
+
+def _legend_entry(name: str, rank: int, earlier: Sequence[PlotlyJson]) -> PlotlyJson:
+    """Return a trace's legend settings. Traces with one name share an entry across the panels."""
+    first = all(trace["name"] != escape_label(name) for trace in earlier)
     return {
-        "name": inert(name),
-        "legendgroup": inert(name),
+        "name": escape_label(name),
+        "legendgroup": escape_label(name),
         "legendrank": rank,
         "showlegend": first,
     }
 
 
-def _blocks(rows: pl.DataFrame, fill: str, floor: float) -> Spec:
-    """Bars that rise from the foot of the plot, so that a price of zero or less still shows."""
+def _action_bars(rows: pl.DataFrame, fill: str, floor: float) -> PlotlyJson:
+    """Return bars that rise from the bottom of the plot, so that zero and negative prices show."""
     hovers = [
-        f"{inert(row['name'])}<br>{format_value(row['size'])} MWh, "
+        f"{escape_label(row['name'])}<br>{format_value(row['size'])} MWh, "
         f"price {format_value(row['price'])}<br>{row['status'].replace('_', ' ')}"
         for row in rows.iter_rows(named=True)
     ]
@@ -213,7 +232,8 @@ def _blocks(rows: pl.DataFrame, fill: str, floor: float) -> Spec:
     }
 
 
-def _outline(rows: pl.DataFrame) -> Spec:
+def _price_outline(rows: pl.DataFrame) -> PlotlyJson:
+    """Return a stepped line along the tops of the priced actions."""
     priced = rows.drop_nulls("price")
     return {
         "name": "",
@@ -227,13 +247,16 @@ def _outline(rows: pl.DataFrame) -> Spec:
     }
 
 
-def _marks(rows: pl.DataFrame) -> dict[str, Spec]:
-    def marks(part: pl.DataFrame, at: str, value: str, symbol: str) -> Spec:
+def _markers(rows: pl.DataFrame) -> dict[str, PlotlyJson]:
+    """Return marker traces, by legend label, for off-scale prices and repriced actions."""
+
+    def marks(part: pl.DataFrame, at: str, value: str, symbol: str) -> PlotlyJson:
         return {
             "x": part["middle"].to_list(),
             "y": part[at].to_list(),
             "hovertext": [
-                f"{inert(n)}: {format_value(p)} £/MWh" for n, p in part.select("name", value).rows()
+                f"{escape_label(n)}: {format_value(p)} £/MWh"
+                for n, p in part.select("name", value).rows()
             ],
             "hovertemplate": "%{hovertext}",
             "mode": "markers",
@@ -252,8 +275,10 @@ def _marks(rows: pl.DataFrame) -> dict[str, Spec]:
     } | {"Price after repricing": marks(repriced, "final_price", "final_price", "diamond")}
 
 
-def _labels(rows: pl.DataFrame, side: str, width: float, scale: tuple[float, float]) -> list[Spec]:
-    """Point at what set the price, which may be one MWh in a thousand."""
+def _annotations(
+    rows: pl.DataFrame, side: str, width: float, scale: tuple[float, float]
+) -> list[PlotlyJson]:
+    """Return an arrow to the volume that set the price, which may be too thin to see."""
     if rows.is_empty():
         return [
             {

@@ -1,18 +1,19 @@
-"""Tables of text for a page."""
+"""Formats frames as tables of text for the page templates."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from math import ceil
 from typing import TypeVar
 
 import polars as pl
 
-from ruleengine.reports.terminal.console import cell
+from ruleengine.reports.terminal.console import format_cell
 
 T = TypeVar("T")
 
-_WORD, _PHONE = 16, 44
-"""In characters."""
+_LONGEST_UNWRAPPED, _PHONE_WIDTH = 16, 44
+"""Widths in characters: of a cell that is never wrapped, and of a phone's screen."""
 _HEADERS = {
     "settlement_date": "Date",
     "settlement_period": "Period",
@@ -35,35 +36,41 @@ _HEADERS = {
 
 
 @dataclass(frozen=True)
-class Table:
+class TextTable:
+    """A table whose cells are already formatted."""
+
     names: list[str]
+    """The frame's column names."""
     headers: list[str]
-    figures: list[bool]
+    is_numeric: list[bool]
     """Which columns are numbers."""
     rows: list[list[str]]
     omitted: int
-    """How many more rows there are."""
+    """The number of the frame's rows that were left out."""
 
     @cached_property
     def kinds(self) -> list[str]:
-        """Each column's style: a `figure`, a `word` that is kept whole, or `prose` that wraps."""
-        return [
-            "figure"
-            if figure
-            else "word"
-            if all(len(r[n]) <= _WORD for r in self.rows)
-            else "prose"
-            for n, figure in enumerate(self.figures)
-        ]
+        """Each column's CSS class: `figure`, `word` (never wrapped) or `prose` (may wrap)."""
+        kinds = []
+        for column, is_numeric in enumerate(self.is_numeric):
+            if is_numeric:
+                kinds.append("figure")
+            elif all(len(row[column]) <= _LONGEST_UNWRAPPED for row in self.rows):
+                kinds.append("word")
+            else:
+                kinds.append("prose")
+        return kinds
 
     @property
     def wide(self) -> bool:
         """Whether a phone must show each row as a card."""
         widths = (
-            _WORD if kind == "prose" else max(map(len, (*header.split(), *cells)), default=0)
+            _LONGEST_UNWRAPPED
+            if kind == "prose"
+            else max(map(len, (*header.split(), *cells)), default=0)
             for kind, header, *cells in zip(self.kinds, self.headers, *self.rows, strict=True)
         )
-        return sum(width + 2 for width in widths) > _PHONE or self.kinds.count("prose") > 1
+        return sum(width + 2 for width in widths) > _PHONE_WIDTH or self.kinds.count("prose") > 1
 
 
 def tabulate(
@@ -74,19 +81,23 @@ def tabulate(
     headers: Mapping[str, str] | None = None,
     most: int | None = None,
     blank: str = "–",
-) -> Table:
-    """A frame as text. `places` and `headers` are for the columns that need their own."""
+) -> TextTable:
+    """Format a frame, or its first `most` rows, as text.
+
+    `places` and `headers` override the decimals and titles of particular columns. `blank` stands
+    for a null.
+    """
 
     def text(value: object, decimals: int, is_count: bool) -> str:
         if value is None:
             return blank
-        return f"{value:,}" if is_count else cell(value, decimals)
+        return f"{value:,}" if is_count else format_cell(value, decimals)
 
     digits = [(places or {}).get(name, decimals) for name in frame.columns]
     titles = _HEADERS | dict(headers or {})
     shown = frame if most is None else frame.head(most)
     counts = [dtype.is_unsigned_integer() for dtype in frame.dtypes]
-    return Table(
+    return TextTable(
         frame.columns,
         [titles.get(name, name.replace("_", " ").capitalize()) for name in frame.columns],
         [dtype.is_numeric() for dtype in frame.dtypes],
@@ -95,8 +106,8 @@ def tabulate(
     )
 
 
-def spread_over(items: Sequence[T], most: int) -> list[Sequence[T]]:
-    """Columns in groups of even size, each few enough to fit a page."""
-    groups = -(-len(items) // most)
-    size = -(-len(items) // groups) if groups else 1
+def split_evenly(items: Sequence[T], most: int) -> list[Sequence[T]]:
+    """Split items into the fewest groups of at most `most`, with similar sizes."""
+    groups = ceil(len(items) / most)
+    size = ceil(len(items) / groups) if groups else 1
     return [items[start : start + size] for start in range(0, len(items), size)]

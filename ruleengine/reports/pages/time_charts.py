@@ -1,17 +1,18 @@
-"""Prices and differences over time, by Settlement Period.
+"""Charts prices, and price differences, over time.
 
-Each point's `customdata` is its Settlement Day and period, which is how a click is understood.
+Each point's `customdata` holds its Settlement Day and period, which `page.js` reads on a click.
 """
 
 from collections.abc import Mapping
 from datetime import timedelta
+from typing import NamedTuple
 
 import polars as pl
 
 from ruleengine.analysis.wording import day_in_words
-from ruleengine.reports.summaries import sides
+from ruleengine.reports.summaries import price_sides
 
-from .charts import Chart, Spec, axis, layout, line
+from .charts import Chart, PlotlyJson, axis, layout, line_style
 
 MOST_PERIODS = 700
 """A series of more periods than this, about a fortnight's, is drawn as daily means."""
@@ -23,18 +24,39 @@ _DATE_TICKS = (
 _PERIOD_AXIS = {"type": "category", "tickangle": 0, "showgrid": False}
 
 
+class _SeriesLine(NamedTuple):
+    """One variant's line in one panel."""
+
+    panel: int
+    variant_index: int
+    label: str
+    values: pl.Series
+
+
+class _ChartPoints(NamedTuple):
+    """The points of several lines that share their times. A None breaks the lines.
+
+    `page.js` reads these fields by name.
+    """
+
+    days: list[str | None]
+    periods: list[int | None]
+    y: list[list[float | None]]
+    """Each line's values."""
+
+
 def price_names(single: bool) -> dict[str, str]:
-    """The price columns to draw, and their names."""
-    return {f"system_{side}_price": name for side, name in sides(single).items()}
+    """Return the title of each price column to draw."""
+    return {f"system_{side}_price": name for side, name in price_sides(single).items()}
 
 
 def price_series(tables: Mapping[str, pl.DataFrame], prices: Mapping[str, str]) -> Chart:
-    """Prices from a table for each label. The tables have the same periods."""
+    """Chart each variant's prices. The tables, keyed by label, must have the same periods."""
     return _series("Prices", tables, prices, first=0)
 
 
 def difference_series(tables: Mapping[str, pl.DataFrame], prices: Mapping[str, str]) -> Chart:
-    """The difference of each label but the first."""
+    """Chart each variant's difference from the base, which is the first table."""
     columns = {f"{price}_difference": f"{name} change" for price, name in prices.items()}
     return _series("Differences", tables, columns, first=1)
 
@@ -42,30 +64,30 @@ def difference_series(tables: Mapping[str, pl.DataFrame], prices: Mapping[str, s
 def _series(
     title: str, tables: Mapping[str, pl.DataFrame], columns: Mapping[str, str], first: int
 ) -> Chart:
-    """A panel for each column, and in it a line for each table from the `first`."""
+    """Chart a panel for each column, with a line for each table from index `first` onwards."""
     lines = [
-        (panel, index, label, table[column])
+        _SeriesLine(panel, index, label, table[column])
         for panel, column in enumerate(columns)
         for index, (label, table) in list(enumerate(tables.items()))[first:]
     ]
     rows = next(iter(tables.values())).select(
-        *(each[-1].alias(str(number)) for number, each in enumerate(lines)),
+        *(line.values.alias(str(number)) for number, line in enumerate(lines)),
         time="start_time",
         day="settlement_date",
         period="settlement_period",
     )
-    periods = _view(rows, timedelta(minutes=30))
+    periods = _chart_points(rows, timedelta(minutes=30))
     if len(rows) <= MOST_PERIODS:
-        view, extra = periods, {}
-        x, bottom, hover = _by_period(rows, periods)
-        broken = any(None in y for y in periods["y"])
-        caption = "A break in a line is a period with no price." if broken else ""
+        view, zoomed_in = periods, None
+        x, x_axis, hover = _by_period(rows, periods)
+        has_gaps = any(None in y for y in periods.y)
+        caption = "A break in a line is a period with no price." if has_gaps else ""
     else:
-        view = _view(_daily(rows), timedelta(1))
-        x, hover = view["days"], "Mean of %{customdata[0]}"
-        bottom = axis("Settlement Day (daily means)", type="date", tickformatstops=_DATE_TICKS)
+        view = _chart_points(_daily_means(rows), timedelta(1))
+        x, hover = view.days, "Mean of %{customdata[0]}"
+        x_axis = axis("Settlement Day (daily means)", type="date", tickformatstops=_DATE_TICKS)
         zoomed = axis("Settlement Period", nticks=6, **_PERIOD_AXIS)
-        extra = {"periods": periods | {"most": MOST_PERIODS, "xaxis": zoomed}}
+        zoomed_in = periods._asdict() | {"most": MOST_PERIODS, "xaxis": zoomed}
         caption = (
             "Daily means, over the periods that have every price; a break is a day with none. "
             "On screen, drag across a fortnight or less to see each period."
@@ -74,47 +96,51 @@ def _series(
         caption += " Double-click a name to see it alone."
     points = {
         "x": x,
-        "customdata": [list(each) for each in zip(view["days"], view["periods"], strict=True)],
+        "customdata": [list(each) for each in zip(view.days, view.periods, strict=True)],
         "mode": "lines+markers",
         "hovertemplate": hover + "<br>%{y:,.2f} £/MWh",
     }
     traces = [
-        line(label, index, panel)
+        line_style(label, index, panel)
         | points
         | {
             "y": y,
             "yaxis": "y2" if panel else "y",
             "marker": {"symbol": _SYMBOLS[index % len(_SYMBOLS)], "size": 6 if len(x) < 99 else 3},
         }
-        for (panel, index, label, _), y in zip(lines, view["y"], strict=True)
+        for (panel, index, label, _), y in zip(lines, view.y, strict=True)
     ]
-    ys = [axis(f"{name} (£/MWh)") for name in columns.values()]
-    frame = layout(340, showlegend=True, hovermode="x", hoverdistance=-1, xaxis=bottom, yaxis=ys[0])
-    if len(ys) > 1:
-        frame |= {
+    y_axes = [axis(f"{name} (£/MWh)") for name in columns.values()]
+    figure_layout = layout(
+        340, showlegend=True, hovermode="x", hoverdistance=-1, xaxis=x_axis, yaxis=y_axes[0]
+    )
+    if len(y_axes) > 1:
+        figure_layout |= {
             "height": 540,
-            "xaxis": bottom | {"anchor": "y2"},
-            "yaxis": ys[0] | {"domain": [0.53, 1]},
-            "yaxis2": ys[1] | {"domain": [0, 0.47], "matches": "y"},
+            "xaxis": x_axis | {"anchor": "y2"},
+            "yaxis": y_axes[0] | {"domain": [0.53, 1]},
+            "yaxis2": y_axes[1] | {"domain": [0, 0.47], "matches": "y"},
         }
     narrow = {"xaxis": {"nticks": 6 if rows["day"].n_unique() == 1 else 3}}
-    return Chart(title, traces, frame, caption.strip(), extra | {"narrow": narrow})
+    return Chart(title, traces, figure_layout, caption.strip(), narrow, zoomed_in)
 
 
-def _by_period(rows: pl.DataFrame, view: Spec) -> tuple[list[str | None], Spec, str]:
-    """Each period's label, their axis, and what a point says of itself."""
+def _by_period(rows: pl.DataFrame, view: _ChartPoints) -> tuple[list[str | None], PlotlyJson, str]:
+    """Return the x values, the x axis and the hover template for a chart of single periods."""
     one_day = rows["day"].n_unique() == 1
     labels = [
-        period and (str(period) if one_day else f"{period}<br>{day}")
-        for day, period in zip(view["days"], view["periods"], strict=True)
+        (str(period) if one_day else f"{period}<br>{day}") if period else None
+        for day, period in zip(view.days, view.periods, strict=True)
     ]
-    title = "Settlement Period" + f", {day_in_words(rows['day'][0])}" * one_day
-    bottom = axis(title, nticks=13 if one_day else 7, **_PERIOD_AXIS)
-    return labels, bottom, "%{customdata[0]} period %{customdata[1]}"
+    title = "Settlement Period"
+    if one_day:
+        title += f", {day_in_words(rows['day'][0])}"
+    x_axis = axis(title, nticks=13 if one_day else 7, **_PERIOD_AXIS)
+    return labels, x_axis, "%{customdata[0]} period %{customdata[1]}"
 
 
-def _daily(rows: pl.DataFrame) -> pl.DataFrame:
-    """Each day's means. It stands for the period whose value is furthest from zero."""
+def _daily_means(rows: pl.DataFrame) -> pl.DataFrame:
+    """Return each day's means, and its most extreme `period`, which a click on the day selects."""
     values = pl.col(r"^\d+$")
     return (
         rows.group_by("day", maintain_order=True)
@@ -126,13 +152,13 @@ def _daily(rows: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _view(rows: pl.DataFrame, spacing: timedelta) -> Spec:
-    """Series that share their times, with a null wherever some are missing."""
-    after = pl.col("time") + spacing
-    gaps = rows.select(after.filter(after < pl.col("time").shift(-1)))
+def _chart_points(rows: pl.DataFrame, spacing: timedelta) -> _ChartPoints:
+    """Return the rows as points, with a blank point in any gap longer than `spacing`."""
+    next_time = pl.col("time") + spacing
+    gaps = rows.select(next_time.filter(next_time < pl.col("time").shift(-1)))
     rows = pl.concat([rows, gaps], how="diagonal").sort("time")
-    return {
-        "days": rows["day"].cast(pl.String).to_list(),
-        "periods": rows["period"].to_list(),
-        "y": [column.round(2).to_list() for column in rows.select(r"^\d+$")],
-    }
+    return _ChartPoints(
+        days=rows["day"].cast(pl.String).to_list(),
+        periods=rows["period"].to_list(),
+        y=[column.round(2).to_list() for column in rows.select(r"^\d+$")],
+    )

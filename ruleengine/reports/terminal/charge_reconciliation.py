@@ -1,4 +1,4 @@
-"""Trading Charges beside those in a settlement report, in the terminal."""
+"""Prints a reconciliation of the Trading Charges against a settlement report."""
 
 import polars as pl
 
@@ -28,7 +28,9 @@ def show_charge_reconciliation(result: Reconciliation) -> None:
     failed = result.checks.filter(pl.col("agree") < pl.col("compared"))
     first = result.differences.filter(step=failed["step"][0])
     is_ratio = first["item"].str.contains("(multiplier|proportion)$").any()
-    _show_some("The first figures to differ", first.drop("step", "error"), 7 if is_ratio else 3)
+    _show_first_rows(
+        "The first figures to differ", first.drop("step", "error"), 7 if is_ratio else 3
+    )
     heading("Every check that fails, each after those that it rests on")
     counts = failed.select(
         pl.col("step").replace(PARAGRAPHS),
@@ -37,12 +39,13 @@ def show_charge_reconciliation(result: Reconciliation) -> None:
         of="compared",
     )
     show_frame(counts, headers=_HEADERS)
-    if len(apart := statements.remove("agrees").drop("agrees")):
-        apart = apart.sort(pl.col("error").abs(), descending=True, maintain_order=True)
-        _show_some("Statements that differ: net credit in £", apart, 2)
+    differing = statements.remove("agrees").drop("agrees")
+    if len(differing):
+        differing = differing.sort(pl.col("error").abs(), descending=True, maintain_order=True)
+        _show_first_rows("Statements that differ: net credit in £", differing, 2)
 
 
-def _show_some(title: str, rows: pl.DataFrame, decimals: int) -> None:
+def _show_first_rows(title: str, rows: pl.DataFrame, decimals: int) -> None:
     heading(title)
     show_frame(rows.head(_MOST_ROWS), decimals, headers=_HEADERS)
     if len(rows) > _MOST_ROWS:

@@ -1,6 +1,4 @@
-"""A comparison in the terminal."""
-
-from typing import Any
+"""Prints a comparison: the findings, each change's share, the money and the price statistics."""
 
 import polars as pl
 
@@ -15,12 +13,12 @@ from .console import aside, heading, say
 from .frames import show_frame
 
 _MOST_MOVES = 3
-_REVERSE = {("short", "system_sell_price"), ("long", "system_buy_price")}
-"""With two prices, those whose statistics are left to the files."""
+_REVERSE_PRICES = {("short", "system_sell_price"), ("long", "system_buy_price")}
+"""Each system state's reverse price. The terminal omits its statistics, to save space."""
 
 
 def show_comparison(comparison: Comparison, brief: bool = False) -> None:
-    """`brief` keeps to about a screen, for when a report has the rest."""
+    """Print a comparison. `brief` keeps to about one screen, for when a report has the rest."""
     for label, finding in comparison.findings.items():
         say(f"{label} {finding}", "bold")
     for line in (*summaries.money_findings(comparison), f"{summaries.scope(comparison)}."):
@@ -31,7 +29,7 @@ def show_comparison(comparison: Comparison, brief: bool = False) -> None:
         show_shares(comparison.breakdown, brief)
     if not (brief and comparison.breakdown):
         heading(f"Changes from {comparison.variants[0]} (£/MWh)")
-        show_frame(summaries.priced_once(comparison.changes, comparison.single_price), 2)
+        show_frame(summaries.merge_single_price(comparison.changes, comparison.single_price), 2)
     if not brief:
         _show_money(comparison)
         _show_moves(comparison)
@@ -39,31 +37,32 @@ def show_comparison(comparison: Comparison, brief: bool = False) -> None:
 
 
 def show_shares(breakdown: Breakdown, brief: bool = False) -> None:
+    """Print each change's share of the price difference."""
     shares = summaries.shares(breakdown)
     if shares.is_empty():
         return
     sides = ["buy"] if breakdown.single else ["buy", "sell"]
     means = {f"{side}_all": "all" if breakdown.single else side for side in sides}
     states = {
-        name: f"{side} when {system}" if len(sides) > 1 else system
+        f"{side}_{system}": system if breakdown.single else f"{side} when {system}"
         for system in ("short", "long")
         for side in sides
-        if (name := f"{side}_{system}") in shares
+        if f"{side}_{system}" in shares
     }
     about = {"change": "change", "about": "what it does"}
     if len(breakdown.systems) == 1:
         heading("Each change's share (£/MWh)")
-        _show(shares, about | ({"buy_all": "share"} if breakdown.single else means), 5)
+        _show_columns(shares, about | ({"buy_all": "share"} if breakdown.single else means), 5)
     else:
         heading("Each change's mean share (£/MWh)")
-        _show(shares, about | means | (states if breakdown.single else {}))
+        _show_columns(shares, about | means | (states if breakdown.single else {}))
         if states and not (brief or breakdown.single):
             say()
-            _show(shares, {"change": "change", "changed": "periods moved"} | states)
+            _show_columns(shares, {"change": "change", "changed": "periods moved"} | states)
     say(f"{summaries.without_effect(breakdown)} {ORDER_MATTERS}".strip())
 
 
-def _show(table: pl.DataFrame, headers: dict[str, str], decimals: int = 2) -> None:
+def _show_columns(table: pl.DataFrame, headers: dict[str, str], decimals: int = 2) -> None:
     show_frame(table.select(list(headers)), decimals, headers=headers, keys=1)
 
 
@@ -85,10 +84,11 @@ def _show_money(comparison: Comparison) -> None:
     for warning in summaries.money_warnings(comparison):
         say(warning, "yellow")
     if comparison.breakdown:
-        who, shares = summaries.shares_of_money(comparison.breakdown)
+        keys, shares = summaries.shares_of_money(comparison.breakdown)
         if shares:
             heading("Each change's share of that (£)")
-            rows = who.with_columns(share.alias(f" {name}") for name, share in shares.items())
+            # The leading space stops a change's name from clashing with a key column's.
+            rows = keys.with_columns(share.alias(f" {name}") for name, share in shares.items())
             show_frame(rows, 2, headers={f" {name}": name for name in shares})
 
 
@@ -108,18 +108,19 @@ def _show_moves(comparison: Comparison) -> None:
 
 def _show_statistics(comparison: Comparison) -> None:
     for system, price, rows in summaries.statistics(comparison):
-        if (system, price) not in _REVERSE:
+        if (system, price) not in _REVERSE_PRICES:
             heading(f"{PRICE_NAMES.get(price, 'The price')} in {system} periods (£/MWh)")
             show_frame(rows.drop("periods", "p25", "p75"), 2)
 
 
 def show_comparison_notes(comparison: Comparison, kept_in: str = "") -> None:
-    """Each note once. If a report keeps them, only how many there are."""
-    notes: list[tuple[Any, ...]] = [("under", *row) for row in summaries.notes(comparison).rows()]
+    """Print each note once, or only point to the report `kept_in` if that lists the notes."""
+    tables = {"under": summaries.notes(comparison)}
     if comparison.breakdown:
-        notes += [("after", *r) for r in summaries.notes_on_the_way(comparison.breakdown).rows()]
-    if kept_in and notes:
+        tables["after"] = summaries.intermediate_notes(comparison.breakdown)
+    if kept_in and any(map(len, tables.values())):
         aside(f"These figures rest on assumptions: see the notes in {kept_in}.")
         return
-    for word, note, labels, periods in notes:
-        aside(f"note ({counted(periods, 'period')} {word} {labels}): {note}")
+    for preposition, notes in tables.items():
+        for note, labels, periods in notes.rows():
+            aside(f"note ({counted(periods, 'period')} {preposition} {labels}): {note}")

@@ -1,4 +1,4 @@
-"""The terminal. Results go to standard output, and all else to standard error.
+"""Prints text and tables. Results go to standard output, and messages to standard error.
 
 Everything fits the terminal's width, or 80 columns when the output is redirected.
 """
@@ -9,7 +9,6 @@ import sys
 import textwrap
 from collections.abc import Iterable, Sequence
 from datetime import datetime
-from typing import Any
 
 from rich import box
 from rich.cells import cell_len
@@ -17,20 +16,20 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-_WIDTH = 80
-_GAP = 2
-_PROSE, _SQUEEZED = 24, 8
-"""The least width of a column of text, and the least if that saves splitting its table."""
-_QUOTED = " " * 4
-"""What begins a line that is quoted from a file, or that points into one. It is not wrapped."""
-_CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+_REDIRECTED_WIDTH = 80
+_COLUMN_GAP = 2
+_TEXT_WIDTH, _SQUEEZED_TEXT_WIDTH = 24, 8
+"""The least width of a text column: normally, and when a narrower one avoids splitting a table."""
+_QUOTE_INDENT = " " * 4
+"""Begins a line that quotes a file, or points into a quotation. Such lines are never wrapped."""
+_CONTROL_CHARACTERS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
 
 def console(stderr: bool = False) -> Console:
     stream = sys.stderr if stderr else sys.stdout
     return Console(
         file=stream,
-        width=None if stream.isatty() or "COLUMNS" in os.environ else _WIDTH,
+        width=None if stream.isatty() or "COLUMNS" in os.environ else _REDIRECTED_WIDTH,
         highlight=False,
         markup=False,
         emoji=False,
@@ -38,12 +37,12 @@ def console(stderr: bool = False) -> Console:
 
 
 def plain(value: object, style: str = "") -> Text:
-    """Text that cannot act on the terminal, whatever file it came from."""
-    return Text(_CONTROL.sub("?", str(value)), style)
+    """Return a value as text, without control characters that could drive the terminal."""
+    return Text(_CONTROL_CHARACTERS.sub("?", str(value)), style)
 
 
 def say(text: object = "", style: str = "", wrap: bool = True) -> None:
-    """Print some lines. Without `wrap` they are left whole, as YAML or a command must be."""
+    """Print to standard output. Turn `wrap` off for lines that must stay whole, such as YAML."""
     _print(console(), text, style, wrap)
 
 
@@ -52,11 +51,12 @@ def heading(text: str) -> None:
 
 
 def aside(text: str, style: str = "yellow") -> None:
-    """Print to standard error. In a log of its own, each message keeps to one line."""
-    _print(console(stderr=True), text, style, wrap=not _is_log())
+    """Print to standard error. In a separate log file, messages are not wrapped."""
+    _print(console(stderr=True), text, style, wrap=not _stderr_is_separate_log())
 
 
-def _is_log() -> bool:
+def _stderr_is_separate_log() -> bool:
+    """Return whether standard error is redirected, and not to the same file as standard output."""
     if sys.stderr.isatty() or "COLUMNS" in os.environ:
         return False
     try:
@@ -73,17 +73,18 @@ def _print(out: Console, text: object, style: str, wrap: bool) -> None:
 
 
 def _wrapped(line: str, width: int) -> str:
-    """Break at spaces only, so that a path stays whole. A list's item or a note hangs."""
-    if line.startswith((_QUOTED, f"error: {_QUOTED}")):
+    """Wrap at spaces only, so that paths stay whole. List items and notes get a hanging indent."""
+    if line.startswith((_QUOTE_INDENT, f"error: {_QUOTE_INDENT}")):
         return line
-    hangs = re.match(r"\s|[-+] |[Nn]ote\b|error:", line)
-    indent = len(line) - len(line.lstrip()) + (2 if hangs else 0)
+    has_hanging_indent = re.match(r"\s|[-+] |[Nn]ote\b|error:", line)
+    indent = len(line) - len(line.lstrip()) + (2 if has_hanging_indent else 0)
     return textwrap.fill(
         line, width, subsequent_indent=" " * indent, break_long_words=False, break_on_hyphens=False
     )
 
 
-def cell(value: Any, decimals: int = 5) -> str:
+def format_cell(value: object, decimals: int = 5) -> str:
+    """Format one value of a table. A null is blank, and a datetime shows only its time."""
     if value is None:
         return ""
     if isinstance(value, bool):
@@ -100,18 +101,19 @@ def show_table(
     lines: bool = False,
     keys: int = 1,
 ) -> None:
-    """Print rows of text. Figures are right-aligned, and never cut or wrapped to fit.
+    """Print rows of text as a table, with a rule between the rows if `lines` is set.
 
-    Columns that do not fit go in another table below, which repeats the first `keys` columns.
+    `figures` marks the numeric columns, which are right-aligned and never cut or wrapped. Columns
+    that do not fit go in another table below, which repeats the first `keys` columns.
     """
     out = console()
     cells = [[value if isinstance(value, Text) else plain(value) for value in row] for row in rows]
     figures = [*figures, *[False] * (len(headers) - len(figures))]
     texts = [[text.plain for text in row] for row in cells]
-    widths = least_widths(headers, texts, figures, prose=_SQUEEZED)
-    if span(widths) > out.width:
+    widths = least_widths(headers, texts, figures, prose=_SQUEEZED_TEXT_WIDTH)
+    if table_width(widths) > out.width:
         widths = least_widths(headers, texts, figures)
-    for number, block in enumerate(_blocks(widths, keys, out.width)):
+    for number, block in enumerate(_split_columns(widths, keys, out.width)):
         table = Table(
             box=box.HORIZONTALS if lines else box.SIMPLE_HEAD,
             show_edge=False,
@@ -119,12 +121,11 @@ def show_table(
             show_lines=lines,
             padding=(0, 1, 0, 0),
         )
-        wishes = [
-            max(map(cell_len, "\n".join([headers[n], *(r[n].plain for r in cells)]).split("\n")))
-            for n in block
-        ]
-        given = _share([widths[n] for n in block], wishes, [figures[n] for n in block], out.width)
-        for n, width in zip(block, given, strict=True):
+        full_widths = [_longest_line([headers[n], *(row[n] for row in texts)]) for n in block]
+        block_widths = _distribute_width(
+            [widths[n] for n in block], full_widths, [figures[n] for n in block], out.width
+        )
+        for n, width in zip(block, block_widths, strict=True):
             table.add_column(
                 plain(headers[n]),
                 justify="right" if figures[n] else "left",
@@ -133,56 +134,66 @@ def show_table(
             )
         for row in cells:
             table.add_row(*(row[n] for n in block))
-        options = out.options.update_width(max(out.width, span(given)))
-        printed = [Text()] * bool(number)
+        options = out.options.update_width(max(out.width, table_width(block_widths)))
+        printed = [Text()] if number else []  # A blank line separates the parts of a split table.
         for segments in out.render_lines(table, options, pad=False):
             printed.append(Text.assemble(*((s.text, s.style or "") for s in segments)))
             printed[-1].rstrip()
         out.print(Text("\n").join(printed), soft_wrap=True)
 
 
-def span(widths: Sequence[int]) -> int:
-    """The width of a table whose columns have these widths."""
-    return sum(widths) + _GAP * (len(widths) - 1)
+def _longest_line(texts: Iterable[str]) -> int:
+    return max(cell_len(line) for text in texts for line in text.split("\n"))
+
+
+def table_width(widths: Sequence[int]) -> int:
+    """Return the width of a table whose columns have these widths."""
+    return sum(widths) + _COLUMN_GAP * (len(widths) - 1)
 
 
 def least_widths(
     headers: Sequence[str],
     rows: Sequence[Sequence[str]],
     figures: Sequence[bool],
-    prose: int = _PROSE,
+    prose: int = _TEXT_WIDTH,
 ) -> list[int]:
-    """How narrow each column can be, with its header wrapped."""
+    """Return how narrow each column can be, with its header and any long text wrapped."""
     widths = []
     for index, (header, is_figure) in enumerate(zip(headers, figures, strict=True)):
         texts = {row[index] for row in rows}
         widest = max(map(cell_len, texts), default=0)
         if not is_figure and widest > prose:
             word = max(cell_len(word) for text in texts for word in (*text.split(), ""))
-            widest = min(max(word, prose), _WIDTH // 2)
+            widest = min(max(word, prose), _REDIRECTED_WIDTH // 2)
         widths.append(max(widest, *map(cell_len, header.split()), 1))
     return widths
 
 
-def _blocks(widths: Sequence[int], keys: int, room: int) -> list[list[int]]:
-    """The columns of each table."""
-    while keys and span(widths[:keys]) > room * 2 / 3:
+def _split_columns(widths: Sequence[int], keys: int, room: int) -> list[list[int]]:
+    """Split column indices into tables that fit `room`, each starting with the key columns."""
+    while keys and table_width(widths[:keys]) > room * 2 / 3:
         keys -= 1
     blocks = [list(range(keys))]
     for column in range(keys, len(widths)):
-        if len(blocks[-1]) > keys and span([widths[n] for n in (*blocks[-1], column)]) > room:
+        if (
+            len(blocks[-1]) > keys
+            and table_width([widths[n] for n in (*blocks[-1], column)]) > room
+        ):
             blocks.append(list(range(keys)))
         blocks[-1].append(column)
     return blocks
 
 
-def _share(least: list[int], wishes: list[int], figures: list[bool], room: int) -> list[int]:
-    """Share spare room among the columns that would use it: text first, then figures' headers."""
+def _distribute_width(
+    least: list[int], full: list[int], figures: list[bool], room: int
+) -> list[int]:
+    """Widen columns from `least` towards `full`: text columns first, and then numeric columns."""
     widths = list(least)
-    for turn in (False, True):
-        while span(widths) < room:
-            wanting = [n for n, w in enumerate(widths) if w < wishes[n] and figures[n] == turn]
-            if not wanting:
+    for is_figure in (False, True):
+        columns = [column for column in range(len(widths)) if figures[column] == is_figure]
+        while table_width(widths) < room:
+            cramped = [column for column in columns if widths[column] < full[column]]
+            if not cramped:
                 break
-            widths[min(wanting, key=widths.__getitem__)] += 1
+            widths[min(cramped, key=widths.__getitem__)] += 1
     return widths

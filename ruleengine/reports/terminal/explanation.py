@@ -1,4 +1,4 @@
-"""One period's explanation in the terminal."""
+"""Prints the explanation of one period's price."""
 
 from collections.abc import Sequence
 
@@ -19,22 +19,23 @@ _SAME = plain("the same", "dim")
 
 
 def show_explanation(explanation: Explanation, brief: bool = False) -> None:
-    """`brief` stops at the arithmetic, for when a report has the rest."""
+    """Print an explanation. `brief` stops after the arithmetic, for when a report has the rest."""
     walks = explanation.walks
     when = f"{explanation.settlement_date} period {explanation.settlement_period}"
     for number, walk in enumerate(walks):
-        say(f"{f'In {when}, ' * (not number)}{walk.label} {walk.finding}", "bold")
+        opening = f"In {when}, " if number == 0 else ""
+        say(f"{opening}{walk.label} {walk.finding}", "bold")
     if explanation.cause:
         say(explanation.cause, "bold")
     for caution in cautions(explanation):
         say(caution, "yellow")
     for walk in walks:
-        under = f", under {walk.label}" * (len(walks) > 1)
+        under = f", under {walk.label}" if len(walks) > 1 else ""
         for note in (*walk.remarks, *walk.notes):
             say(f"Note{under}: {note}", "yellow")
     if explanation.breakdown:
         show_shares(explanation.breakdown)
-        for note, changes, _ in summaries.notes_on_the_way(explanation.breakdown).rows():
+        for note, changes, _ in summaries.intermediate_notes(explanation.breakdown).rows():
             say(f"Note, after {changes}: {note}", "yellow")
     for walk in walks:
         if walk.working:
@@ -67,9 +68,13 @@ def _show_steps(walk: Walk) -> None:
         for effect in step.effects:
             say(f"  {effect}")
         if step.actions is not None:
-            # The actions that were cut in part are the ones that decide the price.
-            cut = pl.col("outcome").str.ends_with("left")
-            show_frame(step.actions.sort(~cut, maintain_order=True).head(_MOST_ACTIONS), 2, keys=1)
+            # List partly tagged actions first, because they decide the price.
+            partly_tagged = pl.col("outcome").str.ends_with("left")
+            show_frame(
+                step.actions.sort(~partly_tagged, maintain_order=True).head(_MOST_ACTIONS),
+                2,
+                keys=1,
+            )
             if (more := len(step.actions) - _MOST_ACTIONS) > 0:
                 say(f"and {more} more: -o FILE.html or FILE.xlsx lists them all", "dim")
 

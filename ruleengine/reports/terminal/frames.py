@@ -1,14 +1,14 @@
-"""Tables of results, and their notes, in the terminal."""
+"""Prints Polars frames as tables, and their notes as numbered footnotes."""
 
 from collections.abc import Mapping, Sequence
-from itertools import groupby, takewhile
+from itertools import takewhile
 
 import polars as pl
 
 from ruleengine.analysis.comparison import count_notes
 from ruleengine.engine.batch import SEPARATOR
 
-from .console import aside, cell, console, least_widths, say, show_table, span
+from .console import aside, console, format_cell, least_widths, say, show_table, table_width
 
 _MOST_ROWS = 1_500
 _MOST_NOTES = 40
@@ -44,11 +44,19 @@ def show_frame(
     keys: int | None = None,
     notes_of: pl.DataFrame | None = None,
 ) -> None:
-    """Print a frame. Its notes are shown by number, to match `show_notes` of it or of `notes_of`.
+    """Print a frame as a table.
 
-    If it is too wide, what is the same in every row is said once, below it. If it is still too
-    wide it is split, and each part repeats the first `keys` columns: by default, those before the
-    first that holds amounts. `places` and `headers` are for the columns that need their own.
+    If the table is too wide, the columns that are the same in every row are given once, below it.
+    If the table is still too wide, it is split into parts.
+
+    Args:
+        table: The rows to print.
+        decimals: The decimal places for amounts other than volumes.
+        places: The decimal places of particular columns.
+        headers: The titles of particular columns.
+        keys: How many leading columns each part repeats. By default, those before the first amount.
+        notes_of: The frame that `show_notes` will be given, if not `table`. The `notes` column is
+            printed as that list's numbers.
     """
     titles = {
         name: (_HEADERS | dict(headers or {})).get(name, name.replace("_", " "))
@@ -59,29 +67,29 @@ def show_frame(
     digits = {name: 3 if name.endswith("volume") else decimals for name in table.columns}
     digits.update(places or {})
     texts = {
-        column.name: [cell(value, digits[column.name]) for value in column.to_list()]
+        column.name: [format_cell(value, digits[column.name]) for value in column.to_list()]
         for column in table.head(_MOST_ROWS)
     }
-    figures = {name: dtype.is_numeric() for name, dtype in table.schema.items()}
+    is_numeric = {name: dtype.is_numeric() for name, dtype in table.schema.items()}
     if keys is None:
         keys = len(list(takewhile(lambda dtype: not dtype.is_float(), table.dtypes)))
-    key_names, alike = table.columns[:keys], {}
+    key_names, constants = table.columns[:keys], {}
     widths = least_widths(
-        [*titles.values()], [*zip(*texts.values(), strict=True)], [*figures.values()]
+        [*titles.values()], [*zip(*texts.values(), strict=True)], [*is_numeric.values()]
     )
-    if len(table) > 1 and span(widths) > console().width:
-        alike = {name: texts[name][0] for name in texts if table[name].n_unique() == 1}
-    if not (shown := [name for name in texts if name not in alike]):
-        shown, alike = table.columns, {}
+    if len(table) > 1 and table_width(widths) > console().width:
+        constants = {name: texts[name][0] for name in texts if table[name].n_unique() == 1}
+    if not (shown := [name for name in texts if name not in constants]):
+        shown, constants = table.columns, {}
     show_table(
         [titles[name] for name in shown],
         zip(*(texts[name] for name in shown), strict=True),
-        [figures[name] for name in shown],
+        [is_numeric[name] for name in shown],
         keys=sum(name in shown for name in key_names),
     )
-    if alike:
-        said = (f"{titles[name]} {text or 'blank'}" for name, text in alike.items())
-        say(f"In every row: {'; '.join(said)}.")
+    if constants:
+        descriptions = (f"{titles[name]} {text or 'blank'}" for name, text in constants.items())
+        say(f"In every row: {'; '.join(descriptions)}.")
     if len(table) > _MOST_ROWS:
         aside(
             f"Only {_MOST_ROWS:,} of {len(table):,} rows are shown. "
@@ -90,7 +98,7 @@ def show_frame(
 
 
 def fewest_places(table: pl.DataFrame, most: int) -> dict[str, int]:
-    """For each column of amounts, the decimal places that show it as well as `most` would."""
+    """Return each float column's fewest decimals (at least 2) that show as much as `most`."""
     return {
         column.name: next(
             n for n in range(2, most + 1) if column.round(n).equals(column.round(most))
@@ -101,20 +109,26 @@ def fewest_places(table: pl.DataFrame, most: int) -> dict[str, int]:
 
 def _with_note_numbers(table: pl.DataFrame, whole: pl.DataFrame) -> pl.DataFrame:
     numbers = {note: n for n, note in enumerate(count_notes(whole)["note"], start=1)}
-    marks = {
+    numbers_by_text = {
         text: _ranges(sorted(numbers[note] for note in text.split(SEPARATOR) if note))
         for text in table["notes"].drop_nulls().unique()
     }
-    return table.with_columns(pl.col("notes").replace(marks))
+    return table.with_columns(pl.col("notes").replace(numbers_by_text))
 
 
 def _ranges(numbers: Sequence[int]) -> str:
-    """`1-3 5`."""
-    runs = ([n for _, n in run] for _, run in groupby(enumerate(numbers), lambda at: at[1] - at[0]))
+    """Format ascending numbers with consecutive ones as ranges, such as `1-3 5`."""
+    runs: list[list[int]] = []
+    for number in numbers:
+        if runs and number == runs[-1][-1] + 1:
+            runs[-1].append(number)
+        else:
+            runs.append([number])
     return " ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
 
 
 def show_notes(table: pl.DataFrame) -> None:
+    """Print a frame's distinct notes to standard error, numbered as `show_frame` numbers them."""
     notes = count_notes(table)
     for number, (note, rows) in enumerate(notes.head(_MOST_NOTES).iter_rows(), start=1):
         aside(f"note {number} ({rows:,} of {len(table):,} rows): {note}")

@@ -1,4 +1,4 @@
-"""What some inputs hold, in the terminal."""
+"""Prints an inspection: the files read, the periods covered, the gaps, and what can be computed."""
 
 import polars as pl
 
@@ -21,7 +21,7 @@ def show_inspection(inspection: Inspection) -> None:
     say(inspection.headline, "bold")
     if len(inspection.doubts):
         heading("Doubts")
-    for table, doubt, count, span in _spanned(inspection.doubts).iter_rows():
+    for table, doubt, count, span in _with_span(inspection.doubts).iter_rows():
         say(
             f"{table}, in {count:,} of {span}: {doubt}"
             if count > 1
@@ -35,26 +35,33 @@ def show_inspection(inspection: Inspection) -> None:
         .group_by("table", "unread_columns", maintain_order=True)
         .agg(files=pl.len())
     )
-    files = files.drop("unread_columns", *["passed_over"] * files["passed_over"].is_null().all())
+    files = files.drop("unread_columns")
+    if files["passed_over"].is_null().all():
+        files = files.drop("passed_over")
     for title, rows in (
-        (f"Files in {folder}" if folder else "Files", _spanned(files)),
+        (f"Files in {folder}" if folder else "Files", _with_span(files)),
         ("Columns that were not read", unread),
-        ("Periods covered", _spanned(inspection.coverage)),
-        ("Gaps", _spanned(inspection.gaps)),
-        ("Periods to be priced that have no row", _spanned(inspection.silences).drop("span")),
-        ("What can be computed", _spanned(inspection.computable)),
+        ("Periods covered", _with_span(inspection.coverage)),
+        ("Gaps", _with_span(inspection.gaps)),
+        ("Periods to be priced that have no row", _with_span(inspection.silences).drop("span")),
+        ("What can be computed", _with_span(inspection.computable)),
     ):
         if len(rows):
             heading(title)
             show_frame(rows)
 
 
-def _spanned(table: pl.DataFrame) -> pl.DataFrame:
+def _with_span(table: pl.DataFrame) -> pl.DataFrame:
+    """Replace the first and last date and period columns with one `span` in words."""
     return table.select(pl.exclude("^(first|last)_.*$"), span=_SPAN)
 
 
 def _shared_folder(names: list[str]) -> str:
-    """What the names begin with, up to a separator."""
+    """Return the longest folder prefix that all the names share, with its final separator."""
     first = names[0] if names else ""
-    folders = (first[: at + 1] for at in range(len(first)) if first[at] in "/\\")
-    return max((f for f in folders if all(n.startswith(f) for n in names)), key=len, default="")
+    folders = (first[: index + 1] for index in range(len(first)) if first[index] in "/\\")
+    return max(
+        (folder for folder in folders if all(name.startswith(folder) for name in names)),
+        key=len,
+        default="",
+    )

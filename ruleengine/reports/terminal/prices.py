@@ -1,10 +1,10 @@
-"""Prices in the terminal."""
+"""Prints prices, and the intermediate tables that `price` can show instead."""
 
 import polars as pl
 
 from ruleengine.analysis.wording import counted, date_range_in_words, listed
 from ruleengine.engine.rulebook.rules import PRICES
-from ruleengine.reports.summaries import sides
+from ruleengine.reports.summaries import price_sides
 
 from .console import say
 from .frames import show_frame
@@ -13,7 +13,7 @@ _SECONDARY = ("market_price", "replacement_price")
 
 
 def prices_headline(prices: pl.DataFrame) -> str:
-    """How many periods were priced, under what, and at about how much."""
+    """Say how many periods were priced, under which rules, and each price's mean and range."""
     priced = prices.drop_nulls(PRICES)
     number = counted(len(prices), "period")
     if len(priced) < len(prices):
@@ -23,7 +23,7 @@ def prices_headline(prices: pl.DataFrame) -> str:
     if priced.is_empty():
         return text
     single = priced[PRICES[0]].equals(priced[PRICES[1]])
-    for side, name in sides(single).items():
+    for side, name in price_sides(single).items():
         values = priced[f"system_{side}_price"].to_numpy()
         mean, low, high = (f"{v:,.2f}" for v in (values.mean(), values.min(), values.max()))
         size = f"is £{mean}/MWh" if low == high else f"averages £{mean}/MWh, from {low} to {high}"
@@ -32,13 +32,13 @@ def prices_headline(prices: pl.DataFrame) -> str:
 
 
 def show_table_of(name: str, rows: pl.DataFrame) -> None:
-    """One of the tables that the steps make on the way to a price."""
+    """Print one of the intermediate tables that the steps make."""
     say(f"{name} has {counted(len(rows), 'row')}.\n", "bold")
     show_frame(rows)
 
 
 def show_prices(prices: pl.DataFrame) -> None:
-    """A table for each run of days under one version. A single price is shown once."""
+    """Print a table for each run of days under one version. A single price is shown once."""
     say(prices_headline(prices), "bold")
     runs = [rows for _, rows in prices.group_by(pl.col("rules").rle_id(), maintain_order=True)]
     hidden = ["start_time", "rules"]

@@ -1,4 +1,4 @@
-"""A reconciliation in the terminal."""
+"""Prints a reconciliation of prices against Elexon's published prices and stacks."""
 
 from ruleengine.analysis.reconciling.reconciliation import VOLUME_TOLERANCE, Reconciliation
 

@@ -1,4 +1,7 @@
-"""Cases, coverage, baselines and `distinguish` in the terminal, and test results as JUnit XML."""
+"""Prints the results of cases, coverage, mutation, baselines and `distinguish`.
+
+It also writes the results of cases and baselines as JUnit XML.
+"""
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
@@ -16,7 +19,7 @@ from ruleengine.regression.cases.suite import Variation
 from ruleengine.regression.mutation.running import MutationReport
 from ruleengine.safe_writing import replacing
 
-from .console import cell, heading, plain, say, show_table
+from .console import format_cell, heading, plain, say, show_table
 
 if TYPE_CHECKING:
     from ruleengine.regression.distinguish.running import Distinction
@@ -35,15 +38,15 @@ def _mismatch_lines(mismatches: Iterable[Mismatch]) -> Iterator[str]:
 
 
 def _show_failures(verdicts: Iterable[Verdict]) -> None:
-    """Versions that go wrong in the same way are shown together."""
-    alike: dict[tuple[Variation, tuple[Mismatch, ...]], list[Verdict]] = {}
+    """Print each failure once, with all the versions that fail in the same way."""
+    by_failure: dict[tuple[Variation, tuple[Mismatch, ...]], list[Verdict]] = {}
     for verdict in verdicts:
         if verdict.mismatches:
-            alike.setdefault((verdict.variation, verdict.mismatches), []).append(verdict)
-    for (variation, mismatches), same in alike.items():
-        status, versions = same[0].status, ", ".join(verdict.version.id for verdict in same)
+            by_failure.setdefault((verdict.variation, verdict.mismatches), []).append(verdict)
+    for (variation, mismatches), group in by_failure.items():
+        status, versions = group[0].status, ", ".join(verdict.version.id for verdict in group)
         say()
-        say(f"{status.upper()}  {same[0].case.name}", "red" if status == "failed" else "yellow")
+        say(f"{status.upper()}  {group[0].case.name}", "red" if status == "failed" else "yellow")
         say(f" under {versions}; tests {', '.join(variation.paragraphs)}")
         for line in _mismatch_lines(mismatches):
             say(f" {line}")
@@ -86,6 +89,7 @@ def show_coverage(coverage: CaseCoverage) -> None:
 
 
 def _baseline_lines(report: BaselineReport) -> Iterator[str]:
+    """Yield a baseline report's headline, and then what changed: rules, data or engine."""
     yield report.headline
     yield "The rules changed:" if report.rule_changes else "The rules are the same."
     yield from (f"  {change}" for change in report.rule_changes)
@@ -106,7 +110,7 @@ def _baseline_lines(report: BaselineReport) -> Iterator[str]:
 
 
 def _pounds(amount: float | None) -> str:
-    return "none" if amount is None else cell(float(amount), 2)
+    return "none" if amount is None else format_cell(float(amount), 2)
 
 
 def show_baseline(report: BaselineReport) -> None:
@@ -116,19 +120,28 @@ def show_baseline(report: BaselineReport) -> None:
         say(line)
     if report.moves:
         say()
-        rows = ([m.when.day, m.when.period, m.cause, m.how] for m in report.moves)
+        rows = ([move.when.day, move.when.period, move.cause, move.how] for move in report.moves)
         show_table(["date", "period", "changed", "result"], rows, [False, True])
     if report.charge_moves:
         say()
         rows = (
-            [m.day, m.party, m.charge.replace("_", " "), _pounds(m.before), _pounds(m.after)]
-            for m in report.charge_moves
+            [
+                move.day,
+                move.party,
+                move.charge.replace("_", " "),
+                _pounds(move.before),
+                _pounds(move.after),
+            ]
+            for move in report.charge_moves
         )
         show_table(["date", "party", "charge", "was £", "is £"], rows, [False] * 3 + [True] * 2)
 
 
 def write_junit(path: Path, cases: CaseReport, baselines: Sequence[BaselineReport]) -> None:
-    """A suite for each file, with a test for each variation and version, or for the baseline."""
+    """Write JUnit XML with a suite for each file.
+
+    A case has a test for each variation and version. A baseline is one test.
+    """
     root = ElementTree.Element("testsuites", name="ruleengine")
     suites: dict[str, ElementTree.Element] = {}
 
@@ -147,17 +160,20 @@ def write_junit(path: Path, cases: CaseReport, baselines: Sequence[BaselineRepor
 
     for verdict in cases.verdicts:
         case, variation = verdict.case, verdict.variation
-        number = f" {case.variations.index(variation) + 1}" if len(case.variations) > 1 else ""
+        name = case.name
+        if len(case.variations) > 1:
+            name += f", variation {case.variations.index(variation) + 1}"
+        name += f" [{verdict.version.id}]"
         message = "; ".join(map(str, verdict.mismatches))
-        name = f"{case.name}{number and ', variation'}{number} [{verdict.version.id}]"
         test = add(case.place.source, name, list(_mismatch_lines(verdict.mismatches)), message)
         test.set("line", str(variation.place.line))
     for report in baselines:
         lines = list(_baseline_lines(report))
         moves = [f"{move.when} ({move.cause}): {move.how}" for move in report.moves]
         moves += [
-            f"{m.day} {m.party} ({m.cause}): {m.charge} {_pounds(m.before)} to {_pounds(m.after)}"
-            for m in report.charge_moves
+            f"{move.day} {move.party} ({move.cause}): {move.charge} "
+            f"{_pounds(move.before)} to {_pounds(move.after)}"
+            for move in report.charge_moves
         ]
         add(str(report.path), "baseline", [*lines, *moves] if moves else [], lines[0])
     for element in (root, *suites.values()):
@@ -165,11 +181,12 @@ def write_junit(path: Path, cases: CaseReport, baselines: Sequence[BaselineRepor
         element.set("failures", str(len(element.findall(".//failure"))))
         element.set("errors", "0")
     ElementTree.indent(root)
-    with replacing(path) as draft:
-        ElementTree.ElementTree(root).write(draft, encoding="utf-8", xml_declaration=True)
+    with replacing(path) as temporary:
+        ElementTree.ElementTree(root).write(temporary, encoding="utf-8", xml_declaration=True)
 
 
 def show_distinction(distinction: "Distinction") -> None:
+    """Print the inputs on which two versions differ or, if none were found, what was tried."""
     from ruleengine.regression.distinguish.running import NOT_VARIED
 
     say(distinction.headline, "bold")
@@ -184,7 +201,10 @@ def show_distinction(distinction: "Distinction") -> None:
                 say(f"    {text}")
         say()
         rows_of_prices = (
-            [version.id, *("null" if price is None else cell(float(price), 6) for price in prices)]
+            [
+                version.id,
+                *("null" if price is None else format_cell(float(price), 6) for price in prices),
+            ]
             for version, prices in zip(distinction.versions, example.prices, strict=True)
         )
         show_table(["rules", "buy price", "sell price"], rows_of_prices, [False, True, True])

@@ -1,17 +1,17 @@
-"""Versions, steps and the differences between versions, in the terminal."""
+"""Prints the rules themselves: a version, the available steps, or two versions' differences."""
 
 from collections.abc import Iterable
 from itertools import groupby
 
 from ruleengine.analysis.differences import Difference, show_parameter, show_step, show_value
 from ruleengine.core.graph import Graph
-from ruleengine.core.step import Step
+from ruleengine.core.step import Option, Step
 
 from .console import heading, say, show_table
 
 
 def lineage(graph: Graph) -> list[str]:
-    """The ids of a version's ancestors, nearest first."""
+    """Return the ids of a version's ancestors, nearest first."""
     version, ids = graph.version, []
     while version.parent:
         version = version.parent
@@ -34,8 +34,12 @@ def show_version(graph: Graph) -> None:
     show_table(
         ["name", "value", "paragraph"],
         (
-            [name, show_parameter(p), ", ".join(dict.fromkeys(v.ref for v in p.values))]
-            for name, p in parameters.items()
+            [
+                name,
+                show_parameter(parameter),
+                ", ".join(dict.fromkeys(dated.ref for dated in parameter.values)),
+            ]
+            for name, parameter in parameters.items()
         ),
     )
     listed = (graph.nodes[id_] for id_ in graph.listed)
@@ -45,13 +49,14 @@ def show_version(graph: Graph) -> None:
             ["id", "step", "paragraph"],
             ([node.entry.id, show_step(node), node.entry.ref] for node in nodes),
         )
-    if doubts := unconfirmed(graph):
+    if caveats := unconfirmed(graph):
         heading("Unconfirmed, or not modelled")
-        for doubt in doubts:
-            say(f"- {doubt}")
+        for caveat in caveats:
+            say(f"- {caveat}")
 
 
 def unconfirmed(graph: Graph) -> list[str]:
+    """Return a line for each parameter, step or section that is unconfirmed or not modelled."""
     version = graph.version
     marked = {name: version.parameters[name].unconfirmed for name in graph.parameters}
     marked |= {entry.id: entry.unconfirmed for entry in version.steps}
@@ -62,22 +67,27 @@ def unconfirmed(graph: Graph) -> list[str]:
 
 
 def option_texts(step: Step) -> list[str]:
-    """Each option with what it takes, and its default if it has one."""
+    """Describe each of a step's options: the values that it accepts, and any default."""
     texts = []
     for name, option in step.options.items():
-        schema = option.schema
-        choices = schema.get("enum") or schema.get("items", {}).get("enum")
-        kinds = schema.get("format") or schema.get("type", "any value")
-        takes = " | ".join(choices or ([kinds] if isinstance(kinds, str) else kinds))
-        takes = f"list of {takes}" if kinds == "array" else takes
-        texts.append(
-            f"{name}: {takes}"
-            + ("" if option.required else f" (default {show_value(option.default)})")
-        )
+        text = f"{name}: {_accepted_values(option)}"
+        if not option.required:
+            text += f" (default {show_value(option.default)})"
+        texts.append(text)
     return texts
 
 
+def _accepted_values(option: Option) -> str:
+    """Describe an option's choices or types, from its JSON Schema."""
+    schema = option.schema
+    choices = schema.get("enum") or schema.get("items", {}).get("enum")
+    types = schema.get("format") or schema.get("type", "any value")
+    alternatives = " | ".join(choices or ([types] if isinstance(types, str) else types))
+    return f"list of {alternatives}" if types == "array" else alternatives
+
+
 def provided_by(step: Step) -> str:
+    """Describe the values that a step provides."""
     return "the term that it names" if callable(step.provides) else ", ".join(step.provides)
 
 
@@ -97,7 +107,7 @@ def show_step_in_full(step: Step) -> None:
 
 
 def show_difference(difference: Difference) -> None:
-    """A redline: what the first version says is struck out, and what the second says is added."""
+    """Print a redline, with the old version's text struck out and the new version's text added."""
     say(difference.headline, "bold")
     say(f"- {difference.old.version.label}: {difference.old.version.title}", "red")
     say(f"+ {difference.new.version.label}: {difference.new.version.title}", "green")

@@ -1,13 +1,13 @@
-"""Statements in the terminal: the answer, the nets, and then the charges that are not all nil."""
+"""Prints a settlement: the headline, the nets, and each charge that is not zero throughout."""
 
 import polars as pl
 
 from ruleengine.api.settlement import CHARGES, HALF_A_PENNY, Settlement
 
-from .console import aside, cell, say, show_table
+from .console import aside, format_cell, say, show_table
 from .frames import show_frame
 
-_NAMES = {
+_CHARGE_TITLES = {
     "bm_unit_cashflow": "bids and offers",
     "non_delivery_charge": "non delivery",
     "energy_imbalance_cashflow": "imbalance",
@@ -21,13 +21,15 @@ _NAMES = {
     "direct_compensation_cashflow": "direct compensation",
     "net": "net",
 }
-_HEADERS = _NAMES | {f"{name}_change": f"change in {title}" for name, title in _NAMES.items()}
+_HEADERS = _CHARGE_TITLES | {
+    f"{name}_change": f"change in {title}" for name, title in _CHARGE_TITLES.items()
+}
 
 
 def show_settlement(settlement: Settlement, rows: pl.DataFrame) -> None:
-    """`rows` is the settlement's table, perhaps with the changes from an earlier run."""
+    """Print `rows`: the settlement's table, perhaps with the changes from an earlier run."""
     if "net_change" in rows:
-        say(_changes(rows), "bold")
+        say(_changes_headline(rows), "bold")
     say(settlement.headline, "bold")
     if rows.is_empty():
         return
@@ -36,29 +38,41 @@ def show_settlement(settlement: Settlement, rows: pl.DataFrame) -> None:
         ratios = [c for c in rows.columns if c.endswith(("multiplier", "factor", "proportion"))]
         show_frame(rows, 2, dict.fromkeys(ratios, 7))
     elif len(rows) == 1:
-        _show_one(rows.row(0, named=True))
+        _show_one_statement(rows.row(0, named=True))
     else:
-        _show_many(rows)
+        _show_statements(rows)
 
 
-def _changes(rows: pl.DataFrame) -> str:
+def _changes_headline(rows: pl.DataFrame) -> str:
     changed = rows.filter(pl.any_horizontal(pl.col("^.*_change$").abs() >= HALF_A_PENNY))
     return f"{len(changed):,} of {len(rows):,} statements changed since the earlier run."
 
 
-def _show_one(statement: dict[str, float | None]) -> None:
-    columns = {"£, credit positive": ""} | (
-        {"change": "_change"} if "net_change" in statement else {}
-    )
+def _show_one_statement(statement: dict[str, float | None]) -> None:
+    """Print a single statement with a row for each charge."""
+    suffix_by_header = {"£, credit positive": ""}
+    if "net_change" in statement:
+        suffix_by_header["change"] = "_change"
     lines = []
     for name in CHARGES:
-        amounts = [statement[name + suffix] for suffix in columns.values()]
-        if name == "net" or any(a is None or abs(a) >= HALF_A_PENNY for a in amounts):
-            lines.append([name, *("unknown" if a is None else cell(a, 2) for a in amounts)])
-    show_table(["charge", *columns], lines, [False, *[True] * len(columns)])
+        amounts = [statement[name + suffix] for suffix in suffix_by_header.values()]
+        if name == "net" or any(
+            amount is None or abs(amount) >= HALF_A_PENNY for amount in amounts
+        ):
+            lines.append(
+                [
+                    name,
+                    *(
+                        "unknown" if amount is None else format_cell(amount, 2)
+                        for amount in amounts
+                    ),
+                ]
+            )
+    show_table(["charge", *suffix_by_header], lines, [False, *[True] * len(suffix_by_header)])
 
 
-def _show_many(rows: pl.DataFrame) -> None:
+def _show_statements(rows: pl.DataFrame) -> None:
+    """Print a row for each statement, with a column for each charge."""
     keys = [name for name in ("settlement_date", "settlement_period", "party") if name in rows]
     nets = [name for name in ("net", "previous_net", "net_change") if name in rows]
     suffix = "_change" if "net_change" in rows else ""
@@ -79,9 +93,7 @@ def show_balance(settlement: Settlement) -> None:
     checked, days = len(settlement.balance), table["settlement_date"].n_unique()
     if checked and settlement.balanced:
         where = "" if checked >= days else f" of the {checked:,} of {days:,} days that were checked"
-        if (
-            "net" in table
-            and table.join(settlement.balance, on="settlement_date")["net"].has_nulls()
-        ):
+        checked_rows = table.join(settlement.balance, on="settlement_date", how="semi")
+        if "net" in table and checked_rows["net"].has_nulls():
             where += ", apart from the compensation that is blank"
         aside(f"The money balances in every period{where}.", "green")

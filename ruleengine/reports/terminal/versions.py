@@ -1,4 +1,7 @@
-"""The list of shipped versions in the terminal. It imports little, so that it is quick."""
+"""Prints the list of shipped versions.
+
+This is separate from `rulebook.py`, whose imports would make the command slow to start.
+"""
 
 from collections.abc import Sequence
 
@@ -8,15 +11,15 @@ from .console import heading, say, show_table
 
 
 def show_versions(versions: Sequence[Listing]) -> None:
-    """Those that have been in force, in order, and then the rest."""
-    law = sorted((v for v in versions if v.status == "in_force"), key=lambda v: str(v.start))
+    """Print the versions that have been in force, in date order, and then all the others."""
+    in_force = sorted((v for v in versions if v.status == "in_force"), key=lambda v: str(v.start))
     others = [v for v in versions if v.status != "in_force"]
     say(
-        f"The latest version in force is {law[-1].id}, from {law[-1].start}. There are "
-        f"{len(law) - 1} before it, and {len(others)} proposals and drafts.",
+        f"The latest version in force is {in_force[-1].id}, from {in_force[-1].start}. There are "
+        f"{len(in_force) - 1} before it, and {len(others)} proposals and drafts.",
         "bold",
     )
     heading("In force, each in its time")
-    show_table(["id", "from", "what it changes"], ([v.id, v.start, v.title] for v in law))
+    show_table(["id", "from", "what it changes"], ([v.id, v.start, v.title] for v in in_force))
     heading("Proposals and drafts")
     show_table(["id", "status", "what it changes"], ([v.id, v.status, v.title] for v in others))

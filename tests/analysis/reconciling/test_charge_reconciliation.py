@@ -168,7 +168,7 @@ def test_a_days_total_belongs_to_no_period(tmp_path, day):
     assert result.statements.remove("agrees")["party"].to_list() == ["BETA", "NGC"]
 
 
-def test_older_rules_part_where_the_code_changed(tmp_path, morning):
+def test_older_rules_first_differ_where_the_code_changed(tmp_path, morning):
     assert "at T4.3.2 (" in reconciled(tmp_path, morning, rules="P344-enacted").headline
 
 
@@ -177,7 +177,7 @@ def test_a_report_needs_its_stack(tmp_path, morning):
         ruleengine.reconcile(morning.write(tmp_path), cache=False)
 
 
-def test_the_manual(tmp_path, day):
+def test_the_manual_matches_the_output(tmp_path, day):
     day.write(tmp_path / "day")
     day.altered(6, 1, *ACCOUNT).write(tmp_path / "altered")
     assert follow("settlement-reports.md", tmp_path) == 2

@@ -1,3 +1,5 @@
+"""Drawings of a version's steps, in each format."""
+
 import json
 import re
 from xml.etree import ElementTree

@@ -1,19 +1,22 @@
-/* ruleengine.draw(element) draws the charts within an element, and resolves to their number.
-   A click on a chart over time raises a "period" event, which bubbles, with {date, period}. */
+/* Draws a report's charts with Plotly, and fits them to the screen and to paper.
+
+   ruleengine.draw(element) draws the charts within an element, and resolves to their number.
+   Each chart's data is the JSON that follows it in the page: see Chart.spec in charts.py.
+   A click on a time chart raises a bubbling "period" event, whose detail is {date, period}. */
 window.ruleengine = (() => {
   "use strict";
 
-  const NARROW = 560;
+  const NARROW_PIXELS = 560;
   const CONFIG = {
     displaylogo: false,
-    // Naming the buttons leaves out any that would send the figures elsewhere.
+    // List the buttons, so that Plotly shows none that would upload the data.
     modeBarButtons: [["zoom2d", "pan2d", "resetScale2d", "toImage"]],
   };
 
-  /* The layout for the width that a chart has now. */
-  function fitted(chart, { layout, narrow = {} }) {
+  /* Return the layout for a chart's current width, with the `narrow` overrides on a phone. */
+  function fittedLayout(chart, { layout, narrow = {} }) {
     const fit = { ...structuredClone(layout), width: chart.clientWidth };
-    if (fit.width >= NARROW) return fit;
+    if (fit.width >= NARROW_PIXELS) return fit;
     fit.font.size = 12;
     fit.margin = { ...fit.margin, l: 50, r: 10 };
     for (const [key, value] of Object.entries(narrow)) {
@@ -31,8 +34,8 @@ window.ruleengine = (() => {
     }
   }
 
-  /* A chart of daily means as a chart of the periods of some days, if they are few enough. */
-  function closeUp({ data, layout, narrow, periods: all }, [from, to]) {
+  /* Return a spec that shows each period in a range of days, or null if there are too many. */
+  function specForDays({ data, layout, narrow, periods: all }, [from, to]) {
     const start = all.days.findIndex((day) => day >= from.slice(0, 10));
     const end = all.days.findLastIndex((day) => day && day <= to) + 1;
     if (start < 0 || end <= start || end - start > all.most) return null;
@@ -46,18 +49,23 @@ window.ruleengine = (() => {
     };
   }
 
+  /* After a zoom on daily means, show single periods instead, with a button to go back. */
   async function zoom(chart, spec) {
-    const close = !chart.layout.xaxis.autorange && closeUp(spec, chart.layout.xaxis.range);
-    if (!close) return;
-    await show(chart, close);
+    if (chart.layout.xaxis.autorange) return;
+    const zoomed = specForDays(spec, chart.layout.xaxis.range);
+    if (!zoomed) return;
+    await show(chart, zoomed);
     const back = Object.assign(document.createElement("button"), { textContent: "All days" });
-    back.onclick = () => (back.remove(), show(chart, spec));
+    back.onclick = () => {
+      back.remove();
+      show(chart, spec);
+    };
     chart.parentElement.append(back);
   }
 
   async function show(chart, spec) {
     chart.spec = spec;
-    await Plotly.newPlot(chart, structuredClone(spec.data), fitted(chart, spec), CONFIG);
+    await Plotly.newPlot(chart, structuredClone(spec.data), fittedLayout(chart, spec), CONFIG);
     makeScalable(chart);
     chart.on("plotly_afterplot", () => makeScalable(chart));
     chart.on("plotly_click", ({ points: [{ customdata }] }) => {
@@ -68,18 +76,23 @@ window.ruleengine = (() => {
     if (spec.periods) chart.on("plotly_relayout", () => setTimeout(zoom, 0, chart, spec));
   }
 
+  /* Redraw a chart once its width has settled, and free a chart that has left the page. */
   const resizing = new ResizeObserver((entries) => {
     for (const { target: chart } of entries) {
-      clearTimeout(chart.waiting);
-      chart.waiting = setTimeout(() => {
-        if (!chart.isConnected) return resizing.unobserve(chart), Plotly.purge(chart);
+      clearTimeout(chart.resizeTimer);
+      chart.resizeTimer = setTimeout(() => {
+        if (!chart.isConnected) {
+          resizing.unobserve(chart);
+          Plotly.purge(chart);
+          return;
+        }
         if (matchMedia("print").matches || !chart.clientWidth) return;
         if (chart.clientWidth !== chart.layout.width) show(chart, chart.spec);
       }, 200);
     }
   });
 
-  /* Paper cannot be clicked, so folded tables are printed open. */
+  /* Expand the collapsed tables for printing, and collapse them again afterwards. */
   addEventListener("beforeprint", () => {
     const folded = document.querySelectorAll(".ruleengine details:not([open]):has(table)");
     for (const each of folded) each.open = true;
