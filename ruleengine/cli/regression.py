@@ -1,7 +1,6 @@
 """The `test` and `distinguish` commands, which regression-test versions."""
 
 import os
-import sys
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -115,8 +114,6 @@ def test(
     if jobs is not None and jobs < 1:
         raise typer.BadParameter("--jobs must be at least 1")
     jobs = jobs or min(os.cpu_count() or 1, 8)
-    if (mutate or not (paths or record)) and "polars" not in sys.modules:
-        os.environ.setdefault("POLARS_MAX_THREADS", "1")  # Cases are too small for threads to help.
 
     from ruleengine.regression.baselines.running import record_baseline
     from ruleengine.regression.cases.coverage import case_coverage

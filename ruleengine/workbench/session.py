@@ -29,6 +29,7 @@ from ruleengine.regression.baselines.files import relative
 from ruleengine.regression.cases import pinning
 from ruleengine.regression.cases.rows import When
 from ruleengine.regression.cases.running import judge, latest_in_force, load_suite
+from ruleengine.regression.cases.suite import problem_text
 from ruleengine.reports.pages.page import Page
 from ruleengine.reports.pages.rendering import page_of, render_parts
 from ruleengine.reports.results import as_bytes
@@ -348,7 +349,7 @@ class Session:
             {
                 "line": problem.place.line if problem.place.source == str(self._path) else None,
                 "column": problem.place.column,
-                "text": str(problem).removeprefix(": "),
+                "text": problem_text(problem),
             }
             for problem in problems
         ]

@@ -236,3 +236,10 @@ def test_cases_give_the_same_verdicts_in_several_processes(tmp_path):
     cases = load_suite(one_case(tmp_path, variations=f"[{', '.join(variations)}]")).cases
     statuses = [verdict.status for verdict in judge(cases, jobs=2).verdicts]
     assert statuses == ["passed"] * 58 + ["failed"] * 2
+
+
+def test_a_missing_file_is_named_plainly(edited, tmp_path):
+    with pytest.raises(RulesError, match=r"^no such file: "):
+        load_suite(tmp_path / "gone.yaml")
+    with pytest.raises(RulesError, match=r":\d+:\d+: no such file: "):
+        load_suite(edited("P467", "gone.yaml"))

@@ -7,7 +7,7 @@ from datetime import date
 from functools import cache, lru_cache
 from typing import NamedTuple, TypedDict
 
-from ruleengine.core.errors import Place, RulesError
+from ruleengine.core.errors import Place, Problem, RulesError
 from ruleengine.core.version import Scalar, Version
 from ruleengine.engine.rulebook.catalogue import LIBRARY
 from ruleengine.engine.rulebook.rules import check
@@ -139,6 +139,11 @@ def with_settings(version: Version, settings: ParameterSettings) -> Version:
     return check(version.with_settings(dict(settings))).version if settings else version
 
 
+def problem_text(problem: Problem) -> str:
+    """Return a problem's message, after its place if it has one."""
+    return problem if problem.place.source else problem.message
+
+
 @contextmanager
 def errors_at(place: Place) -> Iterator[None]:
     """Turn a ValueError into a RulesError at `place`. A problem in the same file keeps its own."""
@@ -146,7 +151,7 @@ def errors_at(place: Place) -> Iterator[None]:
         yield
     except RulesError as error:
         problems = [
-            problem if problem.place.source == place.source else place.says(problem)
+            problem if problem.place.source == place.source else place.says(problem_text(problem))
             for problem in error.problems
         ]
         raise RulesError(*problems) from None
