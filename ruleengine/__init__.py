@@ -3,7 +3,12 @@
     import ruleengine
     ruleengine.price("data/", rules="P194")
 
-Each name is imported on first use, so that the command line starts quickly.
+`readers` turns files into checked tables, in the vocabulary of `market`. `engine` chooses the rules
+for each day, and has `core` run the steps that a version lists. `api`, `analysis` and `regression`
+build the public functions on the engine. `reports` presents results for `cli` and `workbench`.
+`docs/architecture.md` follows one call through the files.
+
+Each public name is imported on first use, so that the command line starts quickly.
 """
 
 from importlib import import_module
@@ -37,7 +42,7 @@ if TYPE_CHECKING:
     from .regression.cases.running import run_cases as run_cases
     from .regression.mutation.running import mutate as mutate
 
-_HOMES = {
+_MODULE_BY_NAME = {
     "InputError": "market.errors",
     "Notice": "engine.notices",
     "RulesError": "core.errors",
@@ -65,10 +70,10 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
+    if name not in _MODULE_BY_NAME:
         raise AttributeError(f"module 'ruleengine' has no attribute '{name}'")
-    return getattr(import_module(f".{_HOMES[name]}", __name__), name)
+    return getattr(import_module(f".{_MODULE_BY_NAME[name]}", __name__), name)
 
 
 def __dir__() -> list[str]:
-    return list(_HOMES)
+    return list(_MODULE_BY_NAME)

@@ -1,3 +1,5 @@
+"""Runs the command line for `python -m ruleengine`."""
+
 from ruleengine.cli import main
 
 main()

@@ -1,10 +1,12 @@
-"""What every result object can do: show itself in a notebook, and be saved as a report.
+"""The base class that lets every result show itself in a notebook, and be saved as a report.
 
-Any layer may import this module. The reports, which lie above them all, are loaded on first use.
+Any package may import this module. `reports` imports those packages in turn, so this module loads
+`reports` only when a result is shown or saved.
 """
 
 from importlib import import_module
 from os import PathLike
+from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -14,7 +16,7 @@ _LONGEST_REPR = 300
 
 
 class Presentable:
-    """A subclass gives its `headline`. If it is a dataclass, it needs `repr=False`."""
+    """A result object. A subclass defines `headline`, and a dataclass also needs `repr=False`."""
 
     @property
     def headline(self) -> str:
@@ -22,7 +24,7 @@ class Presentable:
         raise NotImplementedError
 
     def tables(self) -> dict[str, "pl.DataFrame"]:
-        """Its Polars frames by name, the main one first."""
+        """Return the result's Polars frames by name, with the main table first."""
         import polars as pl
 
         return {
@@ -32,11 +34,19 @@ class Presentable:
         }
 
     def figures(self) -> dict[str, Any]:
-        """The charts of its report by name, as Plotly figures."""
+        """Return the charts of the result's report by name, as Plotly figures."""
         return dict(_reports().figures(self))
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write `.html` or `.xlsx`, or the main table as `.csv`, `.json` or `.parquet`."""
+        """Save the result to a file.
+
+        Args:
+            path: The file to write. `.html` and `.xlsx` give the whole report. `.csv`, `.json` and
+                `.parquet` give the main table.
+
+        Raises:
+            InputError: The file cannot be written, or is one of the result's inputs.
+        """
         _reports().save(self, path)
 
     def __repr__(self) -> str:
@@ -49,5 +59,5 @@ class Presentable:
         return str(_reports().notebook_html(self))
 
 
-def _reports() -> Any:
+def _reports() -> ModuleType:
     return import_module("ruleengine.reports.results")

@@ -1,4 +1,4 @@
-"""Writing a file without harm: never over an input, and whole or not at all."""
+"""Writes files safely: never over an input, and either completely or not at all."""
 
 import os
 import secrets
@@ -18,15 +18,16 @@ def refuse_overwriting(path: Path, inputs: Iterable[Path]) -> None:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """Give a path to write to, which takes the real one's place only if the block succeeds.
+    """Yield a temporary path to write to, which replaces `path` only if the block succeeds.
 
-    A file that is replaced keeps its mode, and its draft is private meanwhile.
+    An existing file keeps its permissions. Until then, only the owner can read the new content.
     """
     target = Path(os.path.realpath(path))
     # Not in a temporary folder: on Windows the file would keep that folder's private permissions.
     draft = target.with_name(f".{secrets.token_hex(8)}{path.suffix}")
     try:
-        if existed := target.exists():
+        existed = target.exists()
+        if existed:
             if not target.is_file():
                 raise InputError(f"{path}: cannot be written: it is not an ordinary file")
             draft.touch(0o600)
@@ -47,12 +48,13 @@ def replacing(path: Path) -> Iterator[Path]:
 
 @contextmanager
 def scratch_in(parent: Path) -> Iterator[Path]:
-    """A hidden folder that lasts for the block.
+    """Yield a new hidden folder, and remove the folder after the block.
 
-    Not `TemporaryDirectory`: where Windows denies a write, that tries other names almost for ever.
+    `TemporaryDirectory` will not do: if Windows denies the write, it retries almost for ever.
     """
     folder = parent / f".{secrets.token_hex(8)}"
-    folder.mkdir(0o700 if os.name == "posix" else 0o777)  # What is moved out keeps Windows' rights.
+    # On Windows, a file that is moved out of a private folder would stay private.
+    folder.mkdir(0o700 if os.name == "posix" else 0o777)
     try:
         yield folder
     finally:

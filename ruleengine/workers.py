@@ -1,22 +1,36 @@
-"""Runs batches on this machine's cores or on a Dask cluster, in order and in bounded memory."""
+"""Runs batches of work on threads or on a Dask cluster, and yields the results in order.
+
+Each batch comes from a *loader*, a function that is called only shortly before the batch is needed.
+So only a few batches are in memory at once.
+"""
 
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeVar
 
 from ruleengine.market.errors import InputError
 
 T = TypeVar("T")
 B = TypeVar("B")
+T_co = TypeVar("T_co", covariant=True)
 
 _CONNECT_SECONDS = 10
+
+
+class _Future(Protocol[T_co]):
+    """A future from either a thread pool or Dask."""
+
+    def result(self) -> T_co: ...
 
 
 def on_threads(
     work: Callable[[B], T], loaders: Iterable[Callable[[], B]], jobs: int
 ) -> Generator[T]:
-    """Polars and NumPy release the interpreter's lock, so threads can share the loaded inputs."""
+    """Yield `work(load())` for each loader, using `jobs` threads.
+
+    Threads can share the loaded inputs, and Polars and NumPy release the interpreter's lock.
+    """
     if jobs == 1:
         yield from (work(load()) for load in loaders)
         return
@@ -32,9 +46,9 @@ def on_threads(
 def on_cluster(
     work: Callable[[B], T], loaders: Iterable[Callable[[], B]], address: str
 ) -> Generator[T]:
-    """Each batch travels with its inputs and rules, so workers need no shared files.
+    """Yield `work(load())` for each loader, loading here and working on a Dask cluster.
 
-    The scheduler keeps a batch until its result is in, and reruns it if a worker is lost.
+    Workers need no shared files. The scheduler reruns a batch if its worker is lost.
     """
     try:
         from distributed import Client, KilledWorker
@@ -58,9 +72,9 @@ def on_cluster(
             ) from None
 
 
-def _in_order(futures: Iterable[Any], ahead: int) -> Iterator[Any]:
-    """The futures' results, with only so many submitted at a time."""
-    pending: deque[Any] = deque()
+def _in_order(futures: Iterable[_Future[T]], ahead: int) -> Iterator[T]:
+    """Yield the futures' results in order, with at most `ahead` futures submitted at a time."""
+    pending: deque[_Future[T]] = deque()
     for future in futures:
         pending.append(future)
         if len(pending) >= ahead:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from ruleengine.core.run import Outcome
 from ruleengine.market import exact
@@ -20,36 +21,44 @@ ACTION_COLUMNS = (
 
 
 @dataclass(frozen=True)
-class State:
-    """Every action as a step left it. One with no volume keeps its last price and status."""
+class ActionStates:
+    """Every action's volume, price and status after one step.
+
+    An action with no volume left keeps its last price and status.
+    """
 
     outcome: Outcome
     sets: RankedSets
     volume: Floats
     price: Floats
-    status: np.ndarray[tuple[int, ...], np.dtype[np.uint8]]
+    status: NDArray[np.uint8]
 
 
-def states(result: Result) -> Iterator[State]:
-    """The state after each step that provides the ranked sets, since they were last ranked."""
-    steps = [(o, o.values["ranked_sets"]) for o in result.outcomes if "ranked_sets" in o.values]
-    if not steps:
+State = ActionStates  # OLD NAME
+
+
+def states(result: Result) -> Iterator[ActionStates]:
+    """Yield the actions after each step that provides ranked sets, from the last ranking on."""
+    outcomes = [outcome for outcome in result.outcomes if "ranked_sets" in outcome.values]
+    if not outcomes:
         return
-    actions = steps[-1][1].actions
+    actions = outcomes[-1].values["ranked_sets"].actions
     price, status = actions["price"].to_numpy(), np.zeros(len(actions), np.uint8)
-    for outcome, sets in steps:
+    for outcome in outcomes:
+        sets: RankedSets = outcome.values["ranked_sets"]
         if sets.actions is actions:
             price, status = price.copy(), status.copy()
             price[sets.row], status[sets.row] = sets.price, sets.status
-            yield State(outcome, sets, exact.rounded(sets.left()), price, status)
+            yield ActionStates(outcome, sets, exact.rounded(sets.left()), price, status)
 
 
-def status_names(state: State) -> pl.Series:
+def status_names(state: ActionStates) -> pl.Series:
+    """Return each action's status in words."""
     return pl.Series([status.name.lower() for status in Status]).gather(state.status)
 
 
 def action_paths(result: Result) -> pl.DataFrame:
-    """A row for each action, in ranked order, with its volume after each tagging step."""
+    """Return a row for each action, in ranked order, with its volume after each tagging step."""
     path = list(states(result))
     if not path:
         return pl.DataFrame(schema={"half_hour": pl.Int32})
@@ -57,11 +66,13 @@ def action_paths(result: Result) -> pl.DataFrame:
     multiplier = np.full(len(last.volume), np.nan)
     if last.sets.loss_multiplier is not None:
         multiplier[last.sets.row] = last.sets.loss_multiplier
-    volumes, before = {}, path[0].volume
+    volumes: dict[str, Floats] = {}
+    before = path[0].volume
     for state in path:
         entry = state.outcome.node.entry
         if entry.use.startswith(("tag_", "exclude_")) or (state.volume != before).any():
-            volumes[f"volume_after_{entry.id}"] = before = state.volume
+            volumes[f"volume_after_{entry.id}"] = state.volume
+            before = state.volume
     side = pl.when(pl.col("volume") > 0).then(pl.lit("buy")).otherwise(pl.lit("sell"))
     return (
         last.sets.actions.select(

@@ -1,4 +1,4 @@
-"""What the user must be told about a run as a whole. Notes on one period go in its row."""
+"""Notices: warnings about a run as a whole. A note on one period goes in that period's row."""
 
 import inspect
 import warnings
@@ -10,18 +10,22 @@ _COLLECTORS: ContextVar[tuple[list[str], ...]] = ContextVar("collectors", defaul
 
 
 class Notice(UserWarning):
-    """Something about the inputs or the rules that is worth knowing, but is no error."""
+    """A warning about a run's inputs or rules, such as a setting that changed no result.
+
+    To silence notices, call `warnings.simplefilter("ignore", ruleengine.Notice)`.
+    """
 
 
 def announce(text: str) -> None:
+    """Issue a `Notice`, and add the text to the list of each enclosing `collected` block."""
     for notices in _COLLECTORS.get():
         if text not in notices:
             notices.append(text)
-    warnings.warn(text, Notice, stacklevel=_caller())
+    warnings.warn(text, Notice, stacklevel=_user_stack_level())
 
 
-def _caller() -> int:
-    """How far up the user's own call is, so that a warning quotes their line and not ours."""
+def _user_stack_level() -> int:
+    """Return the stack level of the user's own call, so that a warning quotes the user's line."""
     level, frame = 0, inspect.currentframe()
     while frame and frame.f_globals.get("__name__", "").startswith(("ruleengine.", "contextlib")):
         level, frame = level + 1, frame.f_back
@@ -30,7 +34,7 @@ def _caller() -> int:
 
 @contextmanager
 def collected() -> Iterator[list[str]]:
-    """A list of what this thread announces within the block, for a result to keep."""
+    """Yield a list that gathers the notices which this thread announces within the block."""
     notices: list[str] = []
     token = _COLLECTORS.set((*_COLLECTORS.get(), notices))
     try:

@@ -1,4 +1,4 @@
-"""The rules that a comparison is of: some versions, each with each point of a sweep."""
+"""Lists the variants of a comparison: each version, at each point of a sweep of parameters."""
 
 from collections.abc import Mapping, Sequence
 from itertools import product
@@ -18,7 +18,10 @@ def choose_variants(
     sweep: Mapping[str, Sequence[Scalar]] | None,
     options: RunOptions,
 ) -> list[Rules]:
-    """Each version with each combination of the swept values that it has a parameter for."""
+    """Return each version with each combination of swept values.
+
+    A version that lacks a swept parameter is not repeated for the values of that parameter.
+    """
     names: list[RulesName | None] = [None]
     if isinstance(rules, str) or not isinstance(rules, Sequence):
         names = [rules]
@@ -30,7 +33,8 @@ def choose_variants(
             raise RulesError(
                 f"the sweep of {name} needs one or more different values, and no setting too"
             )
-    if (size := len(names) * prod(map(len, sweep.values()))) > MOST_VARIANTS:
+    size = len(names) * prod(map(len, sweep.values()))
+    if size > MOST_VARIANTS:
         raise RulesError(
             f"the sweep makes {size:,} variants, and a comparison takes {MOST_VARIANTS:,} at "
             "most: try fewer values, or one parameter at a time"
@@ -38,10 +42,11 @@ def choose_variants(
     as_of = optional_date(options.get("as_of"))
     choices: list[Rules] = []
     for version in names:
-        points = (dict(zip(sweep, values, strict=True)) for values in product(*sweep.values()))
-        choices += {
-            r.label: r for r in (Rules.choose(version, as_of, settings | p) for p in points)
-        }.values()
+        by_label = {}
+        for point in product(*sweep.values()):
+            choice = Rules.choose(version, as_of, settings | dict(zip(sweep, point, strict=True)))
+            by_label[choice.label] = choice
+        choices += by_label.values()
     labels = [choice.label for choice in choices]
     for label in labels:
         if labels.count(label) > 1:

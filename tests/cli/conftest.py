@@ -1,3 +1,5 @@
+"""Fixtures that run the command line in this process, and small inputs for it."""
+
 from dataclasses import dataclass
 
 import pytest

@@ -1,3 +1,5 @@
+"""Each command's output, exit status and errors."""
+
 import csv
 import io
 import json
@@ -47,7 +49,7 @@ def test_the_extension_picks_the_format(cli, stack, suffix, read):
     assert read(f"p.{suffix}")["system_buy_price"].to_list() == [70]
     actions = read(f"a.{suffix}")
     assert actions["volume_after_par"].to_list() == [0, 1]
-    assert actions["id"][0] == "'" * (suffix == "csv") + "=1+[bold]1"
+    assert actions["id"][0] == ("'=1+[bold]1" if suffix == "csv" else "=1+[bold]1")
 
 
 def test_our_own_results_are_not_read_back_as_inputs(cli, stack):

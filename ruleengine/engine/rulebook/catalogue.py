@@ -1,4 +1,4 @@
-"""The shipped versions. This module stays light: `ruleengine versions` imports nothing else."""
+"""The library of shipped versions. It imports little, so that `ruleengine versions` is quick."""
 
 import json
 from importlib.resources import files
@@ -18,5 +18,14 @@ LIBRARY = Library(
 
 
 def list_versions() -> list[Listing]:
-    """The id, status, start date, parent and title of every shipped version and variant."""
+    """List every shipped version and variant.
+
+    Returns:
+        A record for each, with its `id`, `status`, `start` date, `title`, and the id of the
+        version that it `extends`.
+
+    Example:
+        >>> {listing.id: listing.status for listing in ruleengine.list_versions()}["P305"]
+        'in_force'
+    """
     return list(LIBRARY.listings)

@@ -1,4 +1,4 @@
-"""The changes that a draft makes, taken apart: each left out in turn, or made one at a time."""
+"""Takes a draft's changes apart: leaves each change out in turn, or makes them one at a time."""
 
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
@@ -23,9 +23,10 @@ class UndoneChange(NamedTuple):
 
 
 def without_each_change(rules: Rules, ignore: Sequence[str] = ()) -> Iterator[UndoneChange]:
-    """Each setting, and each change in a user's own file, beside these rules without it.
+    """Yield each setting, and each change in a user's own file, with the rules that lack it.
 
-    A step that the rules' warnings already report is left out.
+    The settings named in `ignore` are skipped. So is a step that already has a warning, and a
+    change without which the version is unsound.
     """
     for name, value in rules.settings.items():
         others = {other: value for other, value in rules.settings.items() if other != name}
@@ -35,10 +36,12 @@ def without_each_change(rules: Rules, ignore: Sequence[str] = ()) -> Iterator[Un
     if version is None or version.parent is None or version.document.shipped:
         return
     overridden = {*rules.settings, *version.settings}
-    places = {warning.place for warning in rules.warnings}
-    reported = {keys for keys, place in version.document.places.items() if place in places}
+    warned_places = {warning.place for warning in rules.warnings}
+    warned_keys = {
+        keys for keys, place in version.document.places.items() if place in warned_places
+    }
     for keys, name in changes(version.document).items():
-        if (*keys, "insert") in reported or (*keys, "by") in reported:
+        if (*keys, "insert") in warned_keys or (*keys, "by") in warned_keys:
             continue
         if keys[0] == "amend":
             change = f"the amendment '{name}'"
@@ -52,37 +55,44 @@ def without_each_change(rules: Rules, ignore: Sequence[str] = ()) -> Iterator[Un
 
 
 def partial_versions(version: Version) -> Iterator[tuple[str, Version]]:
-    """The changes in a version's own file, one at a time: a name, and the sound version so far.
+    """Make a version's own changes in turn, and yield each change's name and the version so far.
 
     Parameters come first, then sections, then amendments, each in the order written. A change that
     cannot stand alone is joined to the next, and a new parameter to the first change that uses it.
     """
-    left = changes(version.document)
+    remaining = changes(version.document)
     names: list[str] = []
-    unused: list[str] = []
+    new_parameters: list[str] = []
     inherited = version.parent.parameters if version.parent else {}
     whole = check(version)
-    for keys in list(left):
-        name = left.pop(keys)
-        is_new = keys[0] == "parameters" and name not in inherited
-        (unused if is_new else names).append(name)
-        if names and (graph := _without(version, left)) and not (left and _waits(graph, whole)):
-            used = [each for each in unused if each in graph.parameters]
-            yield " and ".join([*used, *names]), graph.version
-            names, unused = [], [each for each in unused if each not in used]
+    for keys in list(remaining):
+        name = remaining.pop(keys)
+        if keys[0] == "parameters" and name not in inherited:
+            new_parameters.append(name)
+        else:
+            names.append(name)
+        graph = _without(version, remaining) if names else None
+        if graph is None or (remaining and _awaits_later_change(graph, whole)):
+            continue
+        now_used = [each for each in new_parameters if each in graph.parameters]
+        yield " and ".join([*now_used, *names]), graph.version
+        names = []
+        new_parameters = [each for each in new_parameters if each not in now_used]
 
 
-def _waits(partial: Graph, whole: Graph) -> bool:
-    """Whether one of a draft's steps is there only for a later change to read."""
+def _awaits_later_change(partial: Graph, whole: Graph) -> bool:
+    """Return whether one of a draft's steps has no effect until a later change is made."""
     file = str(whole.version.document.path)
     own = {entry.id for entry in partial.version.steps if entry.place.source == file}
     return bool(own & live_steps(whole) - live_steps(partial))
 
 
 def _without(version: Version, omit: Collection[Keys]) -> Graph | None:
-    """A version less some of its changes, unless the rest cannot do without them."""
+    """Return the graph of a version without some changes, or None if that version is unsound."""
     with suppress(RulesError):
-        less = resolve(version.document, version.parent, omit)
-        settings = {k: v for k, v in version.settings.items() if k in less.parameters}
-        return check(less.with_settings(settings))
+        reduced = resolve(version.document, version.parent, omit)
+        settings = {
+            name: value for name, value in version.settings.items() if name in reduced.parameters
+        }
+        return check(reduced.with_settings(settings))
     return None

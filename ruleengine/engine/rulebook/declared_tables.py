@@ -1,4 +1,4 @@
-"""The tables that a version declares, described as our own input tables are."""
+"""Checks the input tables that a version declares, and describes each as a `Table` to be read."""
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
@@ -22,11 +22,13 @@ KEYS = {
 }
 _KINDS = {"number": Kind.ANY_NUMBER, "text": Kind.TEXT, "date": Kind.DATE, "flag": Kind.FLAG}
 _PERIOD = ("settlement_date", "settlement_period")
+_STEP_ARGUMENTS = ("notes", "name", "formula", "where", "price", "status", "per")
+"""Arguments of the formula steps, with which a table's name would clash."""
 _NAME = re.compile(r"[A-Za-z]\w*", re.ASCII)
 
 
 def declared_tables(versions: Iterable[Version]) -> list[Table]:
-    """The tables that these versions declare. Versions that share a name share its table."""
+    """Return the tables that some versions declare. Declarations with one name are merged."""
     tables: dict[str, Declared] = {}
     for version in versions:
         for name, declared in version.tables.items():
@@ -37,14 +39,17 @@ def declared_tables(versions: Iterable[Version]) -> list[Table]:
 
 
 def _mistakes(name: str, declared: Declared) -> Iterator[str]:
-    fixed = (step.provides for step in installed_steps().values() if not callable(step.provides))
-    taken = {*TABLES, *CONTEXT, *(each for names in fixed for each in names)}
-    if name in taken | {"notes", "name", "formula", "where", "price", "status", "per"}:
+    """Yield each mistake in a table's name, key or columns."""
+    taken = {*TABLES, *CONTEXT, *_STEP_ARGUMENTS}
+    for step in installed_steps().values():
+        if not callable(step.provides):
+            taken.update(step.provides)
+    if name in taken:
         yield f"a table cannot be called '{name}': that name is in use"
     for each in (name, *declared.columns):
         if not _NAME.fullmatch(each):
-            spelt = re.sub(r"\W+", "_", each.lower(), flags=re.ASCII).strip("_")
-            yield f"a formula cannot name '{each}': use letters, digits and _, as in '{spelt}'"
+            suggestion = re.sub(r"\W+", "_", each.lower(), flags=re.ASCII).strip("_")
+            yield f"a formula cannot name '{each}': use letters, digits and _, as in '{suggestion}'"
     for each in declared.key:
         if each not in KEYS:
             yield unknown("key", each, KEYS)
@@ -58,7 +63,7 @@ def _mistakes(name: str, declared: Declared) -> Iterator[str]:
 
 
 def _lookalikes(name: str, tables: Mapping[str, Declared]) -> Iterator[str]:
-    """A table is found by its headers, so it would take in the rows of any that has them all."""
+    """Yield a mistake for each other table that has all the headers by which this one is found."""
     headers = {
         each: {column.lower().replace("_", "") for column in (*table.key, *table.columns)}
         for each, table in tables.items()
@@ -72,6 +77,7 @@ def _lookalikes(name: str, tables: Mapping[str, Declared]) -> Iterator[str]:
 
 
 def _merged(name: str, first: Declared, second: Declared) -> Declared:
+    """Return one declaration with the columns of both, or raise RulesError if they conflict."""
     columns = {**first.columns, **second.columns}
     if set(first.key) != set(second.key) or not first.columns.items() <= columns.items():
         problem = f"the table '{name}' is declared differently at {first.place}: rename one of them"

@@ -1,4 +1,4 @@
-"""What a sound version says that cannot do what its author seems to mean."""
+"""Warns of the parts of a valid version that cannot do what the author seems to intend."""
 
 from collections.abc import Collection, Iterator
 
@@ -8,13 +8,14 @@ from ruleengine.core.version import Version
 
 from .catalogue import LIBRARY
 
-_RESULTS = ("system_buy_price", "system_sell_price", "price_derivation_code", "statements")
-_SHOWN = ("net_imbalance_volume", "market_price", "replacement_price")
+_PRICES = ("system_buy_price", "system_sell_price")
+_RESULTS = (*_PRICES, "price_derivation_code", "statements")
+_REPORTED_TERMS = ("net_imbalance_volume", "market_price", "replacement_price")
 """Terms that are reported beside the prices."""
 
 
 def review(graph: Graph) -> list[Problem]:
-    """The warnings about a version's own files. Those of shipped versions have none."""
+    """Return the warnings about a user's version files, with at most one for each step."""
     own = [version for version in graph.version.lineage if not version.document.shipped]
     if not own and not graph.warnings:
         return []
@@ -36,8 +37,10 @@ def review(graph: Graph) -> list[Problem]:
 
 
 def undated_settings(version: Version, settings: Collection[str]) -> Iterator[Problem]:
-    """A setting takes no account of the days on which a file gives that parameter its value."""
-    for each in (each for each in version.lineage if str(each.applies)):
+    """Warn of a setting that overrides, on every day, a value that a file limits to some days."""
+    for each in version.lineage:
+        if not str(each.applies):
+            continue
         inherited = each.parent.parameters if each.parent else {}
         for name in each.document.data.get("parameters") or ():
             if name in settings and name in inherited:
@@ -48,6 +51,7 @@ def undated_settings(version: Version, settings: Collection[str]) -> Iterator[Pr
 
 
 def shipped_id(version: Version) -> Iterator[Problem]:
+    """Warn if a user's version has the same id as a shipped version."""
     if LIBRARY.has_namesake(version):
         yield version.document.at("id").says(
             f"'{version.id}' is also the id of a shipped version. These are this file's own "
@@ -56,21 +60,22 @@ def shipped_id(version: Version) -> Iterator[Problem]:
 
 
 def live_steps(graph: Graph) -> set[str]:
-    """The ids of the steps on which a price, a charge or a term reported beside them depends.
+    """Return the ids of the steps on which a price, a charge or a reported term depends.
 
-    A step may be there only to report, but not a formula that replaces what is reported.
+    A formula that only overwrites a reported term, such as the market price, does not count.
     """
     reported = {
         name
         for node in graph.nodes.values()
         for name in (() if callable(node.step.provides) else node.provides)
-        if name in _SHOWN and graph.sources[name].step == node.entry.id
+        if name in _REPORTED_TERMS and graph.sources[name].step == node.entry.id
     }
-    plan = graph.plan(graph.sources.keys() & _RESULTS | reported)
+    plan = graph.plan((graph.sources.keys() & _RESULTS) | reported)
     return {node.repeats or node.entry.id for node in plan}
 
 
 def _unused_steps(graph: Graph, files: set[str]) -> Iterator[Problem]:
+    """Warn of each step in the user's files on which no price or charge depends."""
     live = live_steps(graph)
     provided: set[str] = set()
     for id_ in graph.listed:
@@ -88,17 +93,17 @@ def _unused_steps(graph: Graph, files: set[str]) -> Iterator[Problem]:
 
 
 def _late_prices(graph: Graph, files: set[str]) -> Iterator[Problem]:
-    """A price that is replaced after a charge has used it is shown, but not paid."""
+    """Warn of a step that replaces a price after a charge has already used the old price."""
     charges = [node for node in graph.nodes.values() if node.entry.section == "charges"]
-    for name in _RESULTS[:2]:
+    for name in _PRICES:
         last = graph.nodes[str(graph.sources[name].step)].entry
-        early = (
+        charges_at_old_price = (
             node.entry.id
             for node in charges
             if not callable(node.step.provides) and name in node.sources
             if node.sources[name].step != last.id
         )
-        if last.place.source in files and (first := next(early, None)):
+        if last.place.source in files and (first := next(charges_at_old_price, None)):
             yield last.place.says(
                 f"step '{last.id}' replaces {name}, but charges were worked out from the old "
                 f"price: put it before '{first}'"

@@ -1,4 +1,4 @@
-"""Which rules apply on each day."""
+"""Loads and checks a version, and chooses the graph of steps that applies on each day."""
 
 from bisect import bisect_right
 from collections.abc import Iterator, Mapping, Sequence
@@ -7,6 +7,7 @@ from datetime import date
 from functools import lru_cache
 from os import PathLike
 from pathlib import Path
+from typing import NamedTuple
 
 from ruleengine.core.errors import Problem, RulesError, unknown
 from ruleengine.core.graph import Graph
@@ -27,15 +28,35 @@ IN_FORCE = "in-force"
 PRICES = ("system_buy_price", "system_sell_price")
 
 
+class _DatedGraph(NamedTuple):
+    start: date
+    graph: Graph
+
+
 def check(rules: RulesName) -> Graph:
-    """Load a version and build its graph. Raises RulesError, listing each mistake that it has."""
+    """Load a version and find its mistakes, without running it.
+
+    Args:
+        rules: A shipped version's id, or the path of a version file.
+
+    Returns:
+        The version's graph of steps.
+
+    Raises:
+        RulesError: The version cannot be found, or has mistakes. The error lists each mistake
+            with its file and line.
+
+    Example:
+        >>> "PAR" in ruleengine.check("P305").parameters
+        True
+    """
     version = rules if isinstance(rules, Version) else LIBRARY.load(rules)
-    _timeline(version)
+    _timeline(version)  # The version must also be sound on days when a parent does not apply.
     return _graph(version)
 
 
 def check_text(text: str, path: str | PathLike[str] = "draft.yaml") -> Graph:
-    """`check` text as though a file at this path held it. The file need not exist."""
+    """Check a version's text as though it were in a file at this path, which need not exist."""
     return check(LIBRARY.load_text(text, Path(path)))
 
 
@@ -45,23 +66,24 @@ def bind_steps(version: Version, trusted: bool = False) -> Graph:
 
 
 @lru_cache(maxsize=256)
-def _timeline(version: Version) -> list[tuple[date, Graph]]:
-    """The graph from each day on which a file in the version's lineage comes or goes."""
+def _timeline(version: Version) -> list[_DatedGraph]:
+    """Return a graph for each day on which the version or a parent starts or stops applying."""
     _graph(version)
     timeline = []
     for day in turning_days(version):
         try:
-            timeline.append((day, _graph(on_day(version, day))))
+            timeline.append(_DatedGraph(day, _graph(on_day(version, day))))
         except RulesError as error:
             absent = " and ".join(each.id for each in version.lineage if day not in each.applies)
-            cure = f"(on the days when {absent} does not apply: give this file 'applies' too)"
-            problems = (each.place.says(f"{each.message} {cure}") for each in error.problems)
+            remedy = f"(on the days when {absent} does not apply: give this file 'applies' too)"
+            problems = (each.place.says(f"{each.message} {remedy}") for each in error.problems)
             raise RulesError(*problems) from None
     return timeline
 
 
 @lru_cache(maxsize=256)
 def _graph(version: Version) -> Graph:
+    """Check a version's declared tables and steps, and return the graph."""
     declared_tables([version])
     graph = bind_steps(version, trusted=LIBRARY.vouches_for(version))
     for name in PRICES:
@@ -72,16 +94,18 @@ def _graph(version: Version) -> Graph:
 
 @dataclass(frozen=True, eq=False)
 class Rules:
-    """One version for every day or, with none, the version in force on each."""
+    """A user's choice of rules: a version, with any settings."""
 
     version: Version | None = None
+    """The version for every day. None means the version in force on each day."""
     as_of: date | None = None
-    """The day whose version, if none is named, and whose parameter values apply on every day."""
+    """Use this day's parameter values on every day, and this day's version if none is named."""
     settings: Mapping[str, Scalar] = field(default_factory=dict)
-    """Each applies to the versions that have a parameter of that name."""
+    """Parameter values. A setting applies only to a version that has the parameter."""
     unused_sections: frozenset[str] = frozenset()
-    """A version in force that changed only these sections gives way to the one before it."""
-    _timelines: dict[Version, list[tuple[date, Graph]]] = field(
+    """Sections that the run does not use. If a version in force changed only these sections, its
+    parent is used and named in the results instead."""
+    _timelines: dict[Version, list[_DatedGraph]] = field(
         default_factory=dict, init=False, repr=False
     )
 
@@ -92,17 +116,16 @@ class Rules:
         as_of: date | None = None,
         settings: Mapping[str, Scalar] | None = None,
     ) -> "Rules":
-        rules = cls(
-            None if name is None or name == IN_FORCE else check(name).version,
-            as_of,
-            dict(settings or {}),
-        )
+        """Return the rules with this id or path. No name, or `in-force`, means those in force."""
+        version = None if name is None or name == IN_FORCE else check(name).version
+        rules = cls(version, as_of, dict(settings or {}))
         if rules.version or as_of:
             rules.graph_on(date.min)  # Find any mistake before an input is read.
         return rules
 
     @property
     def label(self) -> str:
+        """The name of the rules in results, such as `P305 PAR=50`."""
         if self.version:
             return self._with_settings(self.version).label
         if self.as_of:
@@ -116,54 +139,63 @@ class Rules:
 
     @property
     def warnings(self) -> list[Problem]:
-        """What a user's files say that cannot do what they seem to mean. Every run reports it."""
+        """The warnings about a user's version files, which every run reports."""
         if self.version is None:
             return []
         return [*review(check(self.version)), *undated_settings(self.version, self.settings)]
 
     def candidates(self) -> Iterator[Version]:
-        """The versions that may apply, the latest first."""
+        """Return the versions that may apply, the latest first."""
+        if self.version:
+            return iter([self.version])
         ids = (listing.id for listing in reversed(LIBRARY.listings) if listing.status == "in_force")
-        return iter([self.version]) if self.version else map(LIBRARY.load, ids)
+        return map(LIBRARY.load, ids)
 
     def graph_on(self, day: date) -> Graph:
+        """Return the graph that applies on a day, with the settings made."""
         chosen = self.version or _in_force(self.as_of or day)
         if chosen not in self._timelines:
-            version = self.version or _last_to_matter(chosen, self.unused_sections)
+            version = self.version or _earliest_equivalent(chosen, self.unused_sections)
             self._timelines[chosen] = _timeline(self._with_settings(version))
         timeline = self._timelines[chosen]
-        return timeline[bisect_right(timeline, self.as_of or day, key=lambda item: item[0]) - 1][1]
+        started = bisect_right(timeline, self.as_of or day, key=lambda dated: dated.start)
+        return timeline[started - 1].graph
 
     def _with_settings(self, version: Version) -> Version:
-        settings = {k: v for k, v in self.settings.items() if k in version.parameters}
+        settings = {
+            name: value for name, value in self.settings.items() if name in version.parameters
+        }
         return version.with_settings(settings) if settings else version
 
 
 def tables_of(choices: Sequence[Rules]) -> list[Table]:
-    """The tables that any of these rules declare, for `load`."""
+    """Return the tables that any of these rules declare, for `load`."""
     return declared_tables([rules.version for rules in choices if rules.version])
 
 
 def check_settings(choices: Sequence[Rules]) -> None:
-    """A setting must name a parameter of at least one of the rules in a run."""
-    for name in dict.fromkeys(name for rules in choices for name in rules.settings):
-        known = [
-            each
-            for rules in choices
-            for version in rules.candidates()
-            for each in version.parameters
-        ]
+    """Raise RulesError for a setting that is a parameter of none of the rules in a run."""
+    names = dict.fromkeys(name for rules in choices for name in rules.settings)
+    if not names:
+        return
+    versions = (version for rules in choices for version in rules.candidates())
+    known = [parameter for version in versions for parameter in version.parameters]
+    for name in names:
         if name not in known:
             raise RulesError(f"the setting {name}: {unknown('parameter', name, known)}")
 
 
-def _last_to_matter(version: Version, unused_sections: frozenset[str]) -> Version:
-    def substance(version: Version) -> object:
+def _earliest_equivalent(version: Version, unused_sections: frozenset[str]) -> Version:
+    """Return the earliest ancestor that differs from a version only in the unused sections."""
+
+    def used_parts(version: Version) -> object:
         steps = [entry for entry in version.steps if entry.section not in unused_sections]
         return steps, version.parameters, version.caveats
 
-    while (parent := version.parent) and parent.start and substance(parent) == substance(version):
-        version = parent
+    while version.parent and version.parent.start:
+        if used_parts(version.parent) != used_parts(version):
+            break
+        version = version.parent
     return version
 
 

@@ -1,4 +1,4 @@
-"""Help with drafting a variant."""
+"""Writes the starting file for a new variant, and the schema that gives editors completion."""
 
 import json
 import os
@@ -63,7 +63,10 @@ amend:
 
 
 def scaffold(name: str | PathLike[str], extends: str | PathLike[str] | None = None) -> Path:
-    """Write a commented variant that changes nothing yet, and beside it the schema for editors."""
+    """Write a commented variant that changes nothing yet, with the schema beside it.
+
+    Return the variant's path. By default the variant extends the latest version in force.
+    """
     path = Path(name)
     if path.suffix not in (".yaml", ".yml"):
         path = Path(f"{path}.yaml")
@@ -81,11 +84,7 @@ def scaffold(name: str | PathLike[str], extends: str | PathLike[str] | None = No
         file=path.name,
         id=_quoted(path.stem),
         base=parent.id if shipped else parent.document.path,
-        extends=_quoted(
-            parent.id
-            if shipped
-            else Path(os.path.relpath(parent.document.path, path.parent)).as_posix()
-        ),
+        extends=_quoted(parent.id if shipped else _relative(parent.document.path, path.parent)),
         parameters="\n".join(
             _commented(name, parent.parameters[name]) for name in graph.parameters
         ),
@@ -105,18 +104,25 @@ def scaffold(name: str | PathLike[str], extends: str | PathLike[str] | None = No
 
 
 def _commented(name: str, parameter: Parameter) -> str:
+    """Return a commented-out line that sets a parameter to its latest value."""
     latest = parameter.values[-1]
     about = ", ".join(filter(None, [parameter.unit, latest.ref]))
-    return f"{f'  # {name}: {json.dumps(latest.value)}':38} # {about}".rstrip("# ")
+    setting = f"  # {name}: {json.dumps(latest.value)}"
+    return f"{setting:38} # {about}".rstrip("# ")
+
+
+def _relative(file: Path, folder: Path) -> str:
+    return Path(os.path.relpath(file, folder)).as_posix()
 
 
 def _quoted(text: str) -> str:
+    """Return a text as YAML, in quotes only if the text needs them."""
     is_plain = text[:1].isalpha() and all(c.isalnum() or c in "-_./" for c in text)
     return text if is_plain and text.lower() not in ("true", "false", "null") else json.dumps(text)
 
 
 def editor_schema() -> dict[str, Any]:
-    """The version schema, with the installed steps and their options filled in."""
+    """Return the JSON Schema for a version, with the installed steps and their options."""
     schema = deepcopy(load_schema(VERSION_SCHEMA))
     steps, step = installed_steps(), schema["$defs"]["step"]
     step["properties"]["use"]["anyOf"] = [
