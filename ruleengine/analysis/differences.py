@@ -11,7 +11,7 @@ import polars as pl
 
 from ruleengine.core.graph import Graph, Node
 from ruleengine.core.step_call import StepCall
-from ruleengine.core.version import Declared, Parameter
+from ruleengine.core.version import DeclaredTable, Parameter
 from ruleengine.engine.rulebook.rules import RulesName, check
 from ruleengine.presentable import Presentable
 
@@ -151,7 +151,7 @@ def show_parameter(parameter: Parameter) -> str:
     return ", then ".join(texts) + (f" (dated {first}, but on earlier days too)" if early else "")
 
 
-def show_declared(table: Declared) -> str:
+def show_declared(table: DeclaredTable) -> str:
     """Format a declared table, such as `subsidy (number) by bm_unit, month`."""
     columns = ", ".join(f"{name} ({kind})" for name, kind in table.columns.items())
     return f"{columns} by {', '.join(table.key)}"

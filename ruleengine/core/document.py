@@ -1,4 +1,4 @@
-"""YAML as plain data that remembers where each value was written.
+"""Reads a YAML file into plain data, and records the line and column of every value.
 
 The data is built from the parser's events, so no tag is ever constructed and no code can run.
 Plain scalars are read as JSON would read them: `010` is ten, and `no` and dates are text.
@@ -9,11 +9,11 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import yaml
 
-from .errors import Place, RulesError
+from .errors import Place, RawText, RulesError
 
 MAX_BYTES = 5_000_000
 MAX_DEPTH = 20
@@ -21,6 +21,7 @@ MAX_VALUES = 200_000
 """Counted with every alias expanded."""
 
 Keys = tuple[str | int, ...]
+"""The path to a value in a document: mapping keys and list indexes, outermost first."""
 
 _BAD_START = " (indent with spaces, not tabs, and quote text that begins with @, % or `)"
 _STRAY_COLON = ' (text that holds a colon and a space needs quotes round it, as in title: "A: b")'
@@ -29,41 +30,48 @@ _HINTS = {
     "mapping values are not allowed": _STRAY_COLON,
     "expected key": " (check the indents, and if text begins with a quote, quote the whole of it)",
 }
-_WORDS = {"true": True, "false": False, "null": None, "~": None, "": None}
+"""Advice to add, by words in PyYAML's description of a problem. PyYAML has no error codes."""
+_KEYWORDS = {"true": True, "false": False, "null": None, "~": None, "": None}
 _NUMBER = re.compile(r"[-+]?(\d{1,30}\.?\d{0,30}|\.\d{1,30})([eE][-+]?\d{1,2})?")
 
 
 @dataclass(frozen=True)
 class Document:
+    """A parsed YAML file."""
+
     path: Path
     data: Any
     places: dict[Keys, Place]
     shipped: bool = False
-    """Whether it is one of the library's own files, rather than a user's."""
+    """Whether the file is one of the library's own, and not a user's."""
     reserved: frozenset[str] = frozenset()
-    """If so, the step ids that a user's step may not take from it."""
+    """For a shipped file, the step ids that a user's step may not take over."""
 
     def at(self, *keys: str | int) -> Place:
-        """Where the value under these keys was written, or else its nearest container."""
+        """Return the place of the value under these keys, or else of its nearest container."""
         while keys not in self.places:
             keys = keys[:-1]
         return self.places[keys]
 
 
 def scalar(text: str) -> bool | int | float | str | None:
-    """The value of unquoted text."""
-    if text.lower() in _WORDS:
-        return _WORDS[text.lower()]
+    """Return the value that unquoted text stands for."""
+    if text.lower() in _KEYWORDS:
+        return _KEYWORDS[text.lower()]
     if _NUMBER.fullmatch(text):
         return int(text) if text.lstrip("+-").isdigit() else float(text)
     return text
 
 
 def read_document(path: Path, text: str | None = None) -> Document:
-    """Read a file that holds one YAML document, or else this text as though the file held it."""
+    """Parse the one YAML document in a file. If `text` is given, parse that as the file's content.
+
+    Raises:
+        RulesError: If the file cannot be read, is not valid YAML, or exceeds a limit on size.
+    """
     if text is not None and len(text) > MAX_BYTES:
         raise RulesError(Place(str(path)).says(f"larger than {MAX_BYTES:,} bytes"))
-    builder = _Builder(path, read_text(path) if text is None else text.removeprefix("\ufeff"))
+    builder = _DataBuilder(path, read_text(path) if text is None else text.removeprefix("\ufeff"))
     try:
         for event in builder.events:
             if isinstance(event, yaml.NodeEvent):
@@ -83,7 +91,7 @@ def read_document(path: Path, text: str | None = None) -> Document:
 
 
 def read_text(path: Path) -> str:
-    """A file's text, in any of the encodings in which Windows saves one."""
+    """Return a file's text, decoding UTF-8, UTF-16 or Windows-1252."""
     try:
         with path.open("rb") as file:
             raw = file.read(MAX_BYTES + 1)
@@ -101,30 +109,41 @@ def read_text(path: Path) -> str:
         raise RulesError(f"{path}: not a text file; save it as UTF-8") from None
 
 
-class _Builder:
+class _Anchored(NamedTuple):
+    """A value with a YAML anchor, and the number of values that an alias of it expands to."""
+
+    value: object
+    size: int
+
+
+class _DataBuilder:
+    """Builds plain data from the YAML parser's events, recording the place of each value."""
+
     def __init__(self, path: Path, text: str) -> None:
         loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
         self.events: Iterator[yaml.Event] = yaml.parse(text, loader)
         self.text = text
         self.source = str(path)
         self.places: dict[Keys, Place] = {}
-        self.anchors: dict[str | None, tuple[Any, int]] = {}
+        self.anchors: dict[str | None, _Anchored] = {}
         self.count = 0
 
     def place(self, event: yaml.Event) -> Place:
         mark: Any = event.start_mark
         return Place(self.source, mark.line + 1, mark.column + 1)
 
-    def written(self, event: Any) -> tuple[int, int, str]:
+    def raw_text(self, event: Any) -> RawText:
         start = event.start_mark
-        return start.line + 1, start.column + 1, self.text[start.index : event.end_mark.index]
+        text = self.text[start.index : event.end_mark.index]
+        return RawText(start.line + 1, start.column + 1, text)
 
     def error(self, event: yaml.Event, message: str) -> RulesError:
         return RulesError(self.place(event).says(message))
 
     def value(self, event: Any, keys: Keys) -> Any:
+        """Return the value that starts with this event, consuming the events inside it."""
         self.places.setdefault(keys, self.place(event))
-        before = self.count
+        count_before = self.count
         value: Any
         if len(keys) > MAX_DEPTH:
             raise self.error(event, f"nested more than {MAX_DEPTH} levels deep")
@@ -137,7 +156,7 @@ class _Builder:
             raise self.error(event, f"tags such as {event.tag} are not allowed")
         elif isinstance(event, yaml.ScalarEvent):
             value = event.value if event.style else scalar(event.value)
-            self.places[keys] = replace(self.places[keys], written=self.written(event))
+            self.places[keys] = replace(self.places[keys], written=self.raw_text(event))
         elif isinstance(event, yaml.SequenceStartEvent):
             value = [self.value(item, (*keys, i)) for i, item in enumerate(self.children())]
         else:
@@ -145,10 +164,11 @@ class _Builder:
         self.count += 1
         if self.count > MAX_VALUES:
             raise self.error(event, f"more than {MAX_VALUES:,} values once aliases are expanded")
-        self.anchors[event.anchor] = value, self.count - before
+        self.anchors[event.anchor] = _Anchored(value, self.count - count_before)
         return value
 
     def children(self) -> Iterator[yaml.Event]:
+        """Yield the first event of each item in the current list or mapping."""
         while not isinstance(event := next(self.events), yaml.CollectionEndEvent):
             yield event
 

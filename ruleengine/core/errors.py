@@ -1,8 +1,19 @@
-"""Errors that say where the mistake is."""
+"""Errors in version and case files, each with the file, line and column of the mistake."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from difflib import get_close_matches
+from typing import NamedTuple
+
+_MAX_CHOICES_LISTED = 24
+
+
+class RawText(NamedTuple):
+    """A YAML scalar as the file has it, with any quotes and line breaks, and where it starts."""
+
+    line: int
+    column: int
+    text: str
 
 
 @dataclass(frozen=True)
@@ -12,31 +23,41 @@ class Place:
     source: str
     line: int | None = None
     column: int | None = None
-    written: "tuple[int, int, str] | None" = field(default=None, compare=False, repr=False)
-    """The line and column at which the text value here begins, and that text as the file has it."""
+    written: RawText | None = field(default=None, compare=False, repr=False)
+    """The value at this place, if that is a scalar. For a key's place, this is the key's value."""
 
     def __str__(self) -> str:
         return ":".join(str(part) for part in (self.source, self.line, self.column) if part)
 
     def says(self, message: str) -> "Problem":
+        """Return a problem at this place."""
         return Problem(self, message)
 
     def within(self, value: str, offset: int) -> "Place":
-        """Where one character of the text value here was written, past any quotes and folds."""
+        """Return the place of the character at `offset` in `value`, the parsed text at this place.
+
+        YAML drops quotes and changes white space, so the other characters are matched in turn.
+        """
         if self.written is None:
             return self
         line, column, raw = self.written
-        at = raw.find("\n") if raw.startswith(("|", ">")) else 0 if raw[:1] in "'\"" else -1
+        if raw.startswith(("|", ">")):
+            at = raw.find("\n")  # Skip the header of a block.
+        elif raw.startswith(("'", '"')):
+            at = 0  # Skip the opening quote.
+        else:
+            at = -1
         for character in "".join(value[: offset + 1].split()):
-            if (at := raw.find(character, at + 1)) < 0:
+            at = raw.find(character, at + 1)
+            if at < 0:
                 return self
-        before = raw[: max(at, 0)].split("\n")
-        start = column if len(before) == 1 else 1
-        return Place(self.source, line + len(before) - 1, start + len(before[-1]))
+        lines_before = raw[: max(at, 0)].split("\n")
+        start = column if len(lines_before) == 1 else 1
+        return Place(self.source, line + len(lines_before) - 1, start + len(lines_before[-1]))
 
 
 class Problem(str):
-    """`file:line:column: message`, with the parts kept for an editor to use."""
+    """The text `file:line:column: message`, which also has its `place` and `message` as fields."""
 
     place: Place
     message: str
@@ -51,7 +72,7 @@ class Problem(str):
 
 
 class OptionError(ValueError):
-    """A step's objection to one of its options, or to one character of that option's text."""
+    """Raised by a step's `reads` or `provides` to reject an option, at an offset in its text."""
 
     def __init__(self, option: str, message: str, offset: int = 0) -> None:
         super().__init__(message)
@@ -59,7 +80,19 @@ class OptionError(ValueError):
 
 
 class RulesError(ValueError):
-    """One or more mistakes in a version file, a case file or a setting, each on its own line."""
+    """One or more mistakes in a version file, a case file or a setting, each on its own line.
+
+    Attributes:
+        problems: The mistakes. Each has a `message`, and a `place` with a `source`, `line` and
+            `column`. The line and column are None if the mistake is not at one place in a file.
+
+    Example:
+        >>> error = RulesError(Place("draft.yaml", 3, 5).says("unknown key 'amends'"))
+        >>> print(error)
+        draft.yaml:3:5: unknown key 'amends'
+        >>> error.problems[0].place.line
+        3
+    """
 
     def __init__(self, *problems: str) -> None:
         super().__init__("\n".join(dict.fromkeys(problems)))
@@ -67,17 +100,19 @@ class RulesError(ValueError):
             each if isinstance(each, Problem) else Problem(Place(""), each)
             for each in dict.fromkeys(problems)
         ]
-        """Each has a `place` and a `message`. The place's `line` is None if there is none."""
 
 
 def unknown(kind: str, name: str, known: Iterable[str]) -> str:
-    """Say that a name is unknown, and suggest the nearest one that is not."""
-    by_fold = {option.casefold(): option for option in known}
-    # It may differ only in case, or be the start of a longer name that was meant.
-    if kin := sorted(fold for fold in by_fold if f"{fold}-".startswith(f"{name.casefold()}-")):
-        options = " or ".join(f"'{by_fold[fold]}'" for fold in kin)
-        return f"unknown {kind} '{name}'; did you mean {options}?"
-    if close := get_close_matches(name.casefold(), by_fold, n=1):
-        return f"unknown {kind} '{name}'; did you mean '{by_fold[close[0]]}'?"
-    choices = f"; expected one of: {', '.join(by_fold.values())}" if 0 < len(by_fold) < 25 else ""
-    return f"unknown {kind} '{name}'{choices}"
+    """Return the message for an unknown name, suggesting the nearest of the `known` names."""
+    message = f"unknown {kind} '{name}'"
+    folded = name.casefold()
+    spellings = {option.casefold(): option for option in known}
+    # The name may differ only in case, or lack a suffix: P344 for P344-enacted.
+    matches = sorted(each for each in spellings if each == folded or each.startswith(f"{folded}-"))
+    matches = matches or get_close_matches(folded, spellings, n=1)
+    if matches:
+        suggestions = " or ".join(f"'{spellings[each]}'" for each in matches)
+        return f"{message}; did you mean {suggestions}?"
+    if 0 < len(spellings) <= _MAX_CHOICES_LISTED:
+        return f"{message}; expected one of: {', '.join(spellings.values())}"
+    return message

@@ -1,23 +1,21 @@
-"""A version's steps bound into a graph. Every mistake is found here, before anything runs."""
+"""A version's steps as a graph, and the plan of which steps some targets need.
 
-import json
-import re
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+`binding.build_graph` makes a graph, and `run` evaluates one.
+"""
+
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
-from functools import cached_property, lru_cache
-from typing import TYPE_CHECKING, Any, NamedTuple
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
-from .errors import OptionError, Place, Problem, RulesError, unknown
-from .schema import violations
-from .step import Names, Step
+from .errors import Problem, RulesError, unknown
+from .step import Step
 from .step_call import StepCall
 from .version import Entry, Version
 
 if TYPE_CHECKING:
     import networkx as nx
-
-_REFERENCE = re.compile(r"\$(\w+)")
 
 
 class Source(NamedTuple):
@@ -27,9 +25,32 @@ class Source(NamedTuple):
     step: str | None
 
 
+class Compiled(Protocol):
+    """What a step worked out from its options when the graph was built. See `extension`."""
+
+    def implied_options(self) -> Mapping[str, object]:
+        """Return whatever here affects the step's result, to be compared like further options.
+
+        Baselines store these names and values, so they must not change between releases.
+        """
+
+
 @dataclass
 class Node:
-    """A step with each of its arguments bound to a value, a parameter or a constant."""
+    """A step with each of its arguments bound to a value, a parameter or a constant.
+
+    Attributes:
+        entry: The step as the version lists it.
+        step: The plugin that the entry names.
+        provides: The names of the step's results, in the order returned.
+        sources: By argument, the input or earlier result that the argument takes.
+        parameters: By argument, the name of the parameter that the argument takes.
+        constants: By argument, the value that the version file gives.
+        compiled: If set, the step's first, positional-only argument.
+        hidden_from_needs: The step's results can be named in later options and asked for as
+            targets, but never satisfy another step's need of the same name.
+        copy_of: For a node that an extension added, the id of the listed step that it reruns.
+    """
 
     entry: Entry
     step: Step
@@ -37,12 +58,19 @@ class Node:
     sources: dict[str, Source] = field(default_factory=dict)
     parameters: dict[str, str] = field(default_factory=dict)
     constants: dict[str, Any] = field(default_factory=dict)
-    derived: dict[str, Any] = field(default_factory=dict)
-    """Further arguments, which the step worked out when its options were checked."""
-    is_aside: bool = False
-    """What it provides is for options to name, and meets no step's need of the same name."""
-    repeats: str | None = None
-    """If the version does not list it, the id of the step that it takes again."""
+    compiled: Compiled | None = None
+    hidden_from_needs: bool = False
+    copy_of: str | None = None
+
+    @property
+    def listed_id(self) -> str:
+        """The id under which the version lists this step, or the step that this one copies."""
+        return self.copy_of or self.entry.id
+
+    @property
+    def results(self) -> list[Source]:
+        """The source of each value that this step provides."""
+        return [Source(name, self.entry.id) for name in self.provides]
 
     @property
     def written_call(self) -> StepCall:
@@ -50,56 +78,24 @@ class Node:
         return StepCall(self.step, self.entry.options)
 
 
-class Scope(dict[str, Any]):
-    """What a step's options may name, with its `node` and the `graph` as far as that.
-
-    Each earlier name maps to None, and each `$PARAMETER` to its first value.
-    """
-
-    def __init__(self, graph: "Graph", node: Node) -> None:
-        values = graph.version.values_on(date.min)
-        super().__init__(dict.fromkeys(graph.sources) | {f"${k}": v for k, v in values.items()})
-        self.graph, self.node = graph, node
-
-    def afterwards(self, action: Callable[[], None]) -> None:
-        """Have something done once the step is in the graph, if all is sound so far."""
-        self.graph.pending.append(action)
-
-
 class Graph:
-    """Each need binds to the latest earlier step that provides it, or else to an input.
+    """A checked version: its steps in order, each bound to the values that it needs.
 
-    The values of a `trusted` version's options are known to be sound, and are not checked again.
+    Attributes:
+        version: The version, with all that it inherits.
+        nodes: The steps by id, in the order in which they run.
+        sources: Where each name comes from once every step has run.
+        for_needs: Like `sources`, but without the results that are hidden from steps' needs.
+        warnings: What the steps' checks found that is valid but probably not meant.
     """
 
-    def __init__(
-        self,
-        version: Version,
-        steps: Mapping[str, Step],
-        inputs: Collection[str],
-        trusted: bool = False,
-    ) -> None:
-        self.version, self._trusted = version, trusted
+    def __init__(self, version: Version, inputs: Collection[str]) -> None:
+        self.version = version
         self.nodes: dict[str, Node] = {}
         self.sources = {name: Source(name, None) for name in (*inputs, *version.tables)}
-        """Where each name comes from once every step has run."""
         self.for_needs = dict(self.sources)
-        """The same for a step's needs, which pass over what is provided aside."""
-        self.pending: list[Callable[[], None]] = []
-        self.facts: dict[Any, Any] = {}
-        """What steps, as they are checked, leave for the checks of later steps."""
-        self.warnings: dict[Any, Problem] = {}
-        """What they find that is sound but suspect, by a key with which it can be taken back."""
-        self._steps = steps
-        self._problems: list[str] = []
+        self.warnings: list[Problem] = []
         self._plans: dict[tuple[frozenset[str], frozenset[str]], list[Node]] = {}
-        for entry in version.steps:
-            self._add(entry)
-            while self.pending and not self._problems:
-                self.pending.pop()()
-        self._check_new_parameters()
-        if self._problems:
-            raise RulesError(*self._problems)
 
     def __repr__(self) -> str:
         counts = f"{len(self.listed)} steps and {len(self.parameters)} parameters"
@@ -107,7 +103,7 @@ class Graph:
 
     @cached_property
     def dag(self) -> "nx.DiGraph[str]":
-        """The steps by id, with the `names` that pass along each edge."""
+        """A NetworkX graph of the step ids. Each edge has the `names` that pass along it."""
         import networkx as nx
 
         dag: nx.DiGraph[str] = nx.DiGraph()
@@ -127,18 +123,19 @@ class Graph:
 
     @property
     def listed(self) -> list[str]:
-        """The ids of the version's own steps, without any repeats of them."""
-        return [id_ for id_, node in self.nodes.items() if not node.repeats]
+        """The ids of the steps that the version lists, without the copies that extensions add."""
+        return [id_ for id_, node in self.nodes.items() if not node.copy_of]
 
     @property
     def provided(self) -> list[str]:
+        """The names of the values that steps provide, as opposed to inputs."""
         return [name for name, source in self.sources.items() if source.step]
 
     def options(self, node: Node, day: date) -> dict[str, Any]:
-        """A step's constants and parameters, as they stand on a day."""
-        values = self.version.parameters
-        options = node.constants | node.derived
-        options |= {k: values[n].on(day).value for k, n in node.parameters.items()}
+        """Return a step's constants, and its parameters' values on a day, by argument."""
+        options = dict(node.constants)
+        for argument, name in node.parameters.items():
+            options[argument] = self.version.parameters[name].on(day).value
         for name, option in node.step.options.items():
             if option.is_date and isinstance(options.get(name), str):
                 options[name] = date.fromisoformat(options[name])
@@ -149,20 +146,26 @@ class Graph:
 
         An option that takes an earlier step's value appears as `$name`.
         """
-        computed = {
-            argument: f"${source.name}"
-            for argument, source in node.sources.items()
-            if argument in node.step.options
-        }
-        return StepCall(node.step, self.options(node, day) | computed)
+        options = self.options(node, day)
+        if node.compiled:
+            options.update(node.compiled.implied_options())
+        for argument, source in node.sources.items():
+            if argument in node.step.options:
+                options[argument] = f"${source.name}"
+        return StepCall(node.step, options)
 
-    def doubts(self, node: Node, day: date) -> Iterator[str]:
-        """What a step's results must say of the step itself, and of its parameters."""
-        parameters = {name: self.version.parameters[name] for name in node.parameters.values()}
-        for text in (node.entry.unconfirmed, *(each.unconfirmed for each in parameters.values())):
-            if text:
+    def unconfirmed(self, node: Node) -> Iterator[str]:
+        """Yield a note's text for a step, and for each of its parameters, marked `unconfirmed`."""
+        if node.entry.unconfirmed:
+            yield f"unconfirmed: {node.entry.unconfirmed}"
+        for name in dict.fromkeys(node.parameters.values()):
+            if text := self.version.parameters[name].unconfirmed:
                 yield f"unconfirmed: {text}"
-        for name, parameter in parameters.items():
+
+    def backdated(self, node: Node, day: date) -> Iterator[str]:
+        """Yield a note's text for each of a step's parameters that is used before its own date."""
+        for name in dict.fromkeys(node.parameters.values()):
+            parameter = self.version.parameters[name]
             if parameter.backdated(day):
                 first = parameter.values[0]
                 yield (
@@ -170,161 +173,59 @@ class Graph:
                     f"to keep the parent's rules until then, use 'applies: {{from: {first.start}}}'"
                 )
 
-    def is_input(self, source: Source, supplied: Collection[str]) -> bool:
-        """Whether a value is an input, or an input stands in for it.
+    def doubts(self, node: Node, day: date) -> Iterator[str]:
+        """Yield the texts of both `unconfirmed` and `backdated`."""
+        yield from self.unconfirmed(node)
+        yield from self.backdated(node, day)
 
-        None stands in for a step whose options chose what it provides: it amends that input.
+    def is_input(self, source: Source, supplied: Collection[str]) -> bool:
+        """Return whether a value is read from the inputs, and not computed.
+
+        A `supplied` input replaces the steps that would compute the value of that name. The
+        exception is a step whose options choose what it provides: such a step amends the input.
         """
         if source.step is None:
             return True
         return source.name in supplied and not callable(self.nodes[source.step].step.provides)
 
     def plan(self, targets: Iterable[str], supplied: Iterable[str] = ()) -> list[Node]:
-        """The steps that the targets need, in order, stopping at values that are supplied."""
-        key = targets, supplied = frozenset(targets), frozenset(supplied)
+        """Return the steps that some targets need, in the order in which they run.
+
+        Args:
+            targets: The names of the values wanted.
+            supplied: The names of inputs that replace the steps that would compute them.
+
+        Raises:
+            RulesError: If the graph has no value with a target's name.
+        """
+        key = frozenset(targets), frozenset(supplied)
         if key not in self._plans:
-            for name in targets - self.sources.keys():
-                raise RulesError(unknown(f"{self.version.id} term", name, self.sources))
-            wanted, needed = {self.sources[name] for name in targets}, []
-            for id_, node in reversed(self.nodes.items()):
-                made = wanted.intersection(Source(name, id_) for name in node.provides)
-                if any(not self.is_input(source, supplied) for source in made):
-                    sources = {k: self._amended(v, supplied) for k, v in node.sources.items()}
-                    wanted.update(sources.values())
-                    needed.append(
-                        node if sources == node.sources else replace(node, sources=sources)
-                    )
-            self._plans[key] = needed[::-1]
+            self._plans[key] = self._plan(*key)
         return self._plans[key]
 
-    def _amended(self, source: Source, supplied: Collection[str]) -> Source:
-        """Past the steps that an input stands in for, the last step to amend it, if any did."""
+    def _plan(self, targets: frozenset[str], supplied: frozenset[str]) -> list[Node]:
+        if missing := targets - self.sources.keys():
+            raise RulesError(unknown(f"{self.version.id} term", min(missing), self.sources))
+        wanted = {self.sources[name] for name in targets}
+        needed = []
+        for node in reversed(self.nodes.values()):
+            wanted_results = wanted.intersection(node.results)
+            if all(self.is_input(source, supplied) for source in wanted_results):
+                continue
+            sources = {
+                argument: self._last_amendment(source, supplied)
+                for argument, source in node.sources.items()
+            }
+            wanted.update(sources.values())
+            needed.append(node if sources == node.sources else replace(node, sources=sources))
+        return needed[::-1]
+
+    def _last_amendment(self, source: Source, supplied: Collection[str]) -> Source:
+        """Return the result of the last step to amend a supplied value, or else `source` itself.
+
+        Steps that the supplied value replaces are skipped, but an amendment before them counts.
+        """
         earlier = source
         while earlier.step and self.is_input(earlier, supplied):
             earlier = self.nodes[earlier.step].sources.get(source.name, Source(source.name, None))
         return earlier if earlier.step else source
-
-    def _object(self, place: Place, problem: str) -> None:
-        self._problems.append(place.says(problem))
-
-    def _add(self, entry: Entry) -> None:
-        if entry.id in self.nodes:
-            first = self.nodes[entry.id].entry.place
-            return self._object(entry.place, f"duplicate step id '{entry.id}', first at {first}")
-        if entry.use not in self._steps:
-            return self._object(entry.place, unknown("step", entry.use, self._steps))
-        node = self.nodes[entry.id] = Node(entry, step := self._steps[entry.use])
-        earlier_problems = len(self._problems)
-        for name in entry.options:
-            self._bind_option(node, name)
-        for name, option in step.options.items():
-            if option.required and name not in entry.options:
-                self._object(entry.place, f"{step.name} needs the option '{name}'")
-        sound = len(self._problems) == earlier_problems
-        needs = [
-            name for name in step.needs if name in self.for_needs or not step.can_do_without(name)
-        ]
-        reads = self._names(step.reads or (), node, sound)
-        for argument, name in ({name: name for name in needs} | reads).items():
-            if name.startswith("$"):
-                self._bind_parameter(node, argument, name[1:], entry.place)
-            else:
-                sources = self.for_needs if argument == name else self.sources
-                self._bind_value(node, argument, name, sources)
-        node.provides = tuple(self._names(step.provides, node, sound))
-        for name in node.provides:
-            if node.is_aside or self.sources.get(name) == self.for_needs.get(name):
-                self.sources[name] = Source(name, entry.id)
-            if not node.is_aside:
-                self.for_needs[name] = Source(name, entry.id)
-        return None
-
-    def _names(self, names: tuple[str, ...] | Names, node: Node, sound: bool) -> dict[str, str]:
-        """Names that are fixed, or that a step works out from its options if they are sound.
-
-        Each is keyed by the argument in which it arrives: itself, unless the step gave a mapping.
-        """
-        entry = node.entry
-        try:
-            if callable(names) and not sound:
-                return {}
-            found = names(entry.options, Scope(self, node)) if callable(names) else names
-            return dict(found) if isinstance(found, Mapping) else {name: name for name in found}
-        except OptionError as error:
-            place = entry.option_places.get(error.option, entry.place)
-            text = str(entry.options.get(error.option, ""))
-            self._object(place.within(text, error.offset), str(error))
-        except ValueError as error:
-            self._object(entry.place, str(error))
-        return {}
-
-    def _bind_option(self, node: Node, name: str) -> None:
-        value, place = node.entry.options[name], node.entry.option_places[name]
-        if name not in node.step.options:
-            problem = unknown(f"{node.step.name} option", name, node.step.options)
-            cure = " (inside {...}, text that holds a comma needs quotes)" * (value is None)
-            self._object(place, problem + cure)
-            return
-        option = node.step.options[name]
-        reference = isinstance(value, str) and _REFERENCE.fullmatch(value)
-        if not reference or option.accepts.verbatim:
-            node.constants[name] = value
-            candidates = [(value, place, f"'{name}'")]
-        elif option.accepts.computed and reference[1] in self.sources:
-            node.sources[name] = self.sources[reference[1]]
-            return
-        elif self._bind_parameter(node, name, reference[1], place):
-            dated = self.version.parameters[reference[1]].values
-            candidates = [(each.value, each.place, reference[1]) for each in dated]
-        else:
-            return
-        for candidate, where, label in () if self._trusted else candidates:
-            for problem in _unfit(node.step, name, json.dumps(candidate), label):
-                self._object(where, problem)
-
-    def _bind_parameter(self, node: Node, argument: str, name: str, place: Place) -> bool:
-        if found := name in self.version.parameters:
-            node.parameters[argument] = name
-        else:
-            self._object(place, unknown("parameter", name, self.version.parameters))
-        return found
-
-    def _bind_value(
-        self, node: Node, argument: str, name: str, among: Mapping[str, Source]
-    ) -> None:
-        if name in among:
-            node.sources[argument] = among[name]
-            return
-        place = node.entry.place
-        if any(entry.use not in self._steps for entry in self.version.steps):
-            return  # The unknown step, which is reported, may be the one that provides it.
-        providers = [each.name for each in self._steps.values() if each.originates(name)]
-        later = [entry.id for entry in self.version.steps if entry.use in providers]
-        if later := [id_ for id_ in later if id_ not in self.nodes]:
-            problem = f"it comes before '{later[0]}', which provides it"
-        elif providers:
-            problem = f"no earlier step provides it, as {providers[0]} would"
-        else:
-            self._object(place, unknown("name", name, among))
-            return
-        path = str(self.version.document.path)
-        within = "" if place.source == path else f"in {path}, "
-        self._object(place, f"{within}step '{node.entry.id}' needs '{name}', but {problem}")
-
-    def _check_new_parameters(self) -> None:
-        """A parameter that is neither inherited nor used is a slip, such as `PARR`."""
-        if self._problems or self.version.omitted:
-            return
-        document, parent = self.version.document, self.version.parent
-        known = [*self.parameters, *(parent.parameters if parent else ())]
-        for name in document.data.get("parameters") or ():
-            if name not in known:
-                problem = f"no step uses it: {unknown('parameter', name, known)}"
-                self._object(document.at("parameters", name), problem)
-
-
-@lru_cache(maxsize=4096)
-def _unfit(step: Step, option: str, value: str, label: str) -> list[str]:
-    """What is wrong with an option's value, given as JSON. Versions share most of theirs."""
-    schema = step.options[option].schema
-    return [problem for _, problem in violations(json.loads(value), schema, label)]

@@ -1,4 +1,4 @@
-"""A folder of version files: found by id, by path, or by the day on which they were in force."""
+"""Finds and loads versions: by id, by path, or by the day on which they were in force."""
 
 import json
 from collections.abc import Collection
@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 from hashlib import sha256
-from itertools import pairwise
+from itertools import chain, pairwise
 from os import PathLike, fspath
 from os.path import isfile, realpath
 from pathlib import Path
@@ -24,7 +24,15 @@ _SUFFIXES = (".yaml", ".yml")
 
 @dataclass(frozen=True)
 class Listing:
-    """The heading of a version file."""
+    """A summary of one shipped version.
+
+    Attributes:
+        id: The name by which the version is chosen.
+        status: Such as `in_force` or `draft`.
+        start: The day on which the version came into force, if the file gives one.
+        extends: The id of the version's parent, if it has one.
+        title: What the version changes, in a line.
+    """
 
     id: str
     status: str
@@ -34,7 +42,18 @@ class Listing:
 
 
 class Library:
-    """A user's file may take any of its ids, of a version or a step, that is not reserved."""
+    """The shipped version files in some folders, and the loader for users' files that extend them.
+
+    A user's file may reuse the id of a shipped version or step unless that id is reserved. So a
+    release can ship a new id without breaking a user's file that already has it.
+
+    Args:
+        folders: The folders of shipped files.
+        reserved: The version ids that a user's file may not take.
+        reserved_steps: The step ids that a user's step may not take.
+        former: The digests of files as earlier releases shipped them. A user's copy of such a
+            file is read as today's shipped version.
+    """
 
     def __init__(
         self,
@@ -43,9 +62,8 @@ class Library:
         reserved_steps: Collection[str] = (),
         former: Collection[str] = (),
     ) -> None:
-        """`former` holds the digests of files as an earlier release shipped them."""
         self.reserved, self._reserved_steps = frozenset(reserved), frozenset(reserved_steps)
-        self._former = former
+        self._former_digests = former
         self._paths = [path for folder in folders for path in sorted(folder.glob("*.yaml"))]
         self._resolved: dict[str, Version] = {}
 
@@ -54,19 +72,14 @@ class Library:
         documents: dict[str, Document] = {}
         for path in self._paths:
             document = replace(read_document(path), shipped=True, reserved=self._reserved_steps)
-            if (first := documents.setdefault(document.data["id"], document)) is not document:
+            first = documents.setdefault(document.data["id"], document)
+            if first is not document:
                 raise RulesError(document.at("id").says(f"duplicate id, first in {first.path}"))
         return documents
 
     @cached_property
     def listings(self) -> list[Listing]:
-        """Every version, each straight after its parent's earlier descendants."""
-
-        def family(parent: str | None) -> list[list[Listing]]:
-            children = [listing for listing in listings if listing.extends == parent]
-            lines = [[c, *(x for line in family(c.id) for x in line)] for c in children]
-            return sorted(lines, key=len)
-
+        """Every shipped version, each followed by its descendants."""
         listings = [
             Listing(
                 data["id"],
@@ -77,10 +90,11 @@ class Library:
             )
             for data in (document.data for document in self._documents.values())
         ]
-        return [listing for line in family(None) for listing in line]
+        return _descendants(None, listings)
 
     @cached_property
     def _timeline(self) -> list[tuple[date, str]]:
+        """The start day and id of each version that has been in force, in order."""
         timeline = sorted(
             (item.start, item.id)
             for item in self.listings
@@ -93,30 +107,32 @@ class Library:
         return timeline
 
     def in_force(self, day: date) -> Version | None:
-        """The version in force on a day, if there was one."""
+        """Return the version in force on a day, if there was one."""
         started = [name for start, name in self._timeline if start <= day]
         return self.load(started[-1]) if started else None
 
-    def has_namesake(self, version: Version) -> bool:
-        """Whether this is a user's version, with the id of a shipped one."""
+    def reuses_shipped_id(self, version: Version) -> bool:
+        """Return whether this is a user's version with the same id as a shipped one."""
         return version.id in self._documents and not version.document.shipped
 
-    def holds(self, version: Version) -> bool:
+    def is_shipped(self, version: Version) -> bool:
+        """Return whether a version comes from a shipped file, with or without settings."""
         return self._documents.get(version.id) is version.document
 
-    def vouches_for(self, version: Version) -> bool:
-        """Whether this is a shipped version just as it was loaded."""
+    def is_unmodified(self, version: Version) -> bool:
+        """Return whether this is a shipped version with no settings or other changes."""
         return self._resolved.get(version.id) is version
 
     def load(self, name: str | PathLike[str]) -> Version:
-        """The version with this id, or else the one in the file at this path."""
+        """Return the version with this id, or else the one in the file at this path."""
         return self._load(fspath(name), ())
 
     def load_text(self, text: str, path: Path) -> Version:
-        """The version that a file at this path would hold, if it held this text."""
-        return self._resolve(self._identified(read_document(path, text)), ())
+        """Return the version that this text describes, as if it were the file at this path."""
+        return self._resolve(self._shipped_if_copy(read_document(path, text)), ())
 
     def _load(self, name: str, children: tuple[Document, ...]) -> Version:
+        """Load a version. `children` is the chain of files that extend it, nearest last."""
         if name not in self._documents:
             return self._resolve(self._read(name, children), children)
         if name not in self._resolved:
@@ -130,25 +146,28 @@ class Library:
         if len(children) == MAX_LINEAGE:
             problem = f"'extends' leads through more than {MAX_LINEAGE} files"
             raise RulesError(children[0].at("extends").says(problem))
-        if not document.shipped:  # A test validates those, which spares each run the import.
+        if not document.shipped:  # A test validates shipped files, to spare runs a slow import.
             validate(document, VERSION_SCHEMA)
         extends = document.data.get("extends")
-        return resolve(document, self._load(extends, (*children, document)) if extends else None)
+        parent = self._load(extends, (*children, document)) if extends else None
+        return resolve(document, parent)
 
     def _read(self, name: str, children: tuple[Document, ...]) -> Document:
+        """Read a user's file. A path in `extends` is relative to the file that gives it."""
         path = children[-1].path.parent / name if children else Path(name)
         if not isfile(path):  # noqa: PTH113 (Path.is_file raises if the name is too long)
             is_path = path.suffix.lower() in _SUFFIXES
             known = [*self._documents, *(file.name for file in path.parent.glob("*.y*ml"))]
             problem = f"no such file: {path}" if is_path else unknown("version", name, known)
             raise RulesError(children[-1].at("extends").says(problem) if children else problem)
-        return self._identified(_parent(path, children[-1]) if children else read_document(path))
+        document = _read_parent(path, children[-1]) if children else read_document(path)
+        return self._shipped_if_copy(document)
 
-    def _identified(self, document: Document) -> Document:
-        """A user's document, or the shipped one of which it is a copy."""
+    def _shipped_if_copy(self, document: Document) -> Document:
+        """Return the shipped document of which a user's is a copy, or else the user's document."""
         if isinstance(document.data, dict) and str(document.data.get("id")) in self._documents:
             shipped = self._documents[document.data["id"]]
-            if shipped.data == document.data or _digest(document) in self._former:
+            if shipped.data == document.data or _digest(document) in self._former_digests:
                 return shipped
             if (name := document.data["id"]) in self.reserved:
                 problem = f"duplicate id: '{name}' is a shipped version; choose another"
@@ -156,13 +175,25 @@ class Library:
         return document
 
 
+def _descendants(parent: str | None, listings: list[Listing]) -> list[Listing]:
+    """Return a version's descendants, depth first. Short branches come before the main line."""
+    branches = [
+        [child, *_descendants(child.id, listings)] for child in listings if child.extends == parent
+    ]
+    branches.sort(key=len)
+    return list(chain.from_iterable(branches))
+
+
 def _digest(document: Document) -> str:
     text = json.dumps(document.data, sort_keys=True, default=str)
     return sha256(text.encode()).hexdigest()[:16]
 
 
-def _parent(path: Path, child: Document) -> Document:
-    """Read the file that `extends` names. Nothing is shown of a file that is not a version."""
+def _read_parent(path: Path, child: Document) -> Document:
+    """Read the file that `extends` names.
+
+    A draft from someone else could name any file, so errors never quote that file's content.
+    """
     refusal = RulesError(child.at("extends").says(f"{path} is not a version file"))
     try:
         document = read_document(path)

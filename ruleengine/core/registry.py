@@ -1,4 +1,4 @@
-"""Finds the steps that installed packages offer."""
+"""Loads the step plugins that installed packages register as `ruleengine.steps` entry points."""
 
 from collections.abc import Iterator
 from functools import cache
@@ -15,26 +15,28 @@ GROUP = "ruleengine.steps"
 
 @cache
 def installed_steps() -> dict[str, Step]:
-    """Every step, by name. An entry point may name a step, a module or a whole package."""
+    """Return every step, by name. An entry point may name a step, a module or a whole package."""
     steps: dict[str, Step] = {}
-    for point in entry_points(group=GROUP):
+    for entry_point in entry_points(group=GROUP):
         try:
-            found = list(_steps_in(point.load()))
+            found = list(_steps_in(entry_point.load()))
         except Exception as error:
-            raise RulesError(f"the plugin {point.value} failed to load: {error!r}") from error
+            raise RulesError(f"the plugin {entry_point.value} failed to load: {error!r}") from error
         for step in found:
-            if (first := steps.setdefault(step.name, step)) is not step:
-                homes = f"{first.function.__module__} and {step.function.__module__}"
-                raise RulesError(f"two steps are called '{step.name}', in {homes}")
+            first = steps.setdefault(step.name, step)
+            if first is not step:
+                modules = f"{first.function.__module__} and {step.function.__module__}"
+                raise RulesError(f"two steps are called '{step.name}', in {modules}")
     return steps
 
 
 def _steps_in(source: Step | ModuleType) -> Iterator[Step]:
+    """Yield the public steps in a module and in all of its submodules."""
     if isinstance(source, Step):
         yield source
         return
-    inside = walk_packages(getattr(source, "__path__", []), f"{source.__name__}.")
-    for module in (source, *(import_module(found.name) for found in inside)):
+    submodules = walk_packages(getattr(source, "__path__", []), f"{source.__name__}.")
+    for module in (source, *(import_module(found.name) for found in submodules)):
         for name, value in vars(module).items():
             if isinstance(value, Step) and not name.startswith("_"):
                 yield value

@@ -1,14 +1,13 @@
-"""One version file laid over its parent: parameters, sections of steps, then amendments."""
+"""Applies a version file to its parent: first parameters, then sections, then amendments."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from datetime import date, timedelta
-from itertools import pairwise
 from typing import Any
 
 from .document import Document, Keys
 from .errors import RulesError, unknown
-from .version import Caveat, Dated, Dates, Declared, Entry, Parameter, Version
+from .version import Caveat, Dated, Dates, DeclaredTable, Entry, Parameter, Version
 
 _AMENDMENTS = {
     "remove": (set(),),
@@ -21,29 +20,29 @@ _AMENDMENTS = {
 
 
 def resolve(document: Document, parent: Version | None, omit: Collection[Keys] = ()) -> Version:
-    """The version that a valid file describes, less any of its `changes` in `omit`."""
+    """Return the version that a file describes.
+
+    Args:
+        document: A version file that has passed the schema.
+        parent: The version that the file extends, if any.
+        omit: Keys from `changes`, for the changes to leave out.
+
+    Raises:
+        RulesError: If a change cannot be applied to the parent.
+    """
     data = document.data
     parameters = dict(parent.parameters) if parent else {}
     for name in data.get("parameters") or ():
         if ("parameters", name) not in omit:
             parameters[name] = _parameter(document, name, parameters.get(name))
 
-    sections: dict[str, list[Entry]] = {}
-    for entry in parent.steps if parent else ():
-        sections.setdefault(entry.section, []).append(entry)
-    for name, items in data.get("steps", {}).items():
-        if parent and name not in sections:
-            raise RulesError(document.at("steps", name).says(unknown("section", name, sections)))
-        if ("steps", name) not in omit:
-            sections[name] = [
-                _entry(document, ("steps", name, i), item, name) for i, item in enumerate(items)
-            ]
+    sections = _sections(document, parent, omit)
     steps = [entry for section in sections.values() for entry in section]
-    _make_way(steps, document)
+    _rename_clashing_steps(steps, document)
     for index in range(len(data.get("amend") or ())):
         if ("amend", index) not in omit:
             _amend(steps, document, index)
-            _make_way(steps, document)
+            _rename_clashing_steps(steps, document)
 
     caveats = list(parent.caveats) if parent else []
     for index, item in enumerate(data.get("caveats", ())):
@@ -55,7 +54,7 @@ def resolve(document: Document, parent: Version | None, omit: Collection[Keys] =
     tables = dict(parent.tables) if parent else {}
     for name, item in data.get("tables", {}).items():
         key = [item["key"]] if isinstance(item["key"], str) else item["key"]
-        tables[name] = Declared(tuple(key), item["columns"], document.at("tables", name))
+        tables[name] = DeclaredTable(tuple(key), item["columns"], document.at("tables", name))
 
     return Version(
         id=data["id"],
@@ -74,7 +73,7 @@ def resolve(document: Document, parent: Version | None, omit: Collection[Keys] =
 
 
 def on_day(version: Version, day: date) -> Version:
-    """The rules on one day: the version, less every file in its lineage that does not apply."""
+    """Return the version without the files in its lineage that do not apply on a day."""
     if version.parent is None:
         return version
     rules = on_day(version.parent, day)
@@ -86,22 +85,40 @@ def on_day(version: Version, day: date) -> Version:
     return rules.with_settings(settings) if settings else rules
 
 
-def turning_days(version: Version) -> list[date]:
-    """The first day of each stretch within which `on_day` gives the same rules."""
+def change_days(version: Version) -> list[date]:
+    """Return the first day of each range of days in which `on_day` gives the same rules."""
     dates = [each.applies for each in version.lineage]
     ends = (each.last + timedelta(1) for each in dates if each.last < date.max)
     return sorted({date.min, *(each.first for each in dates), *ends})
 
 
 def changes(document: Document) -> dict[Keys, str]:
-    """The keys to each change that a file makes, in the order made, and a name for it."""
+    """Return a label for each change that a file makes, in order, keyed by its path in the file."""
     data = document.data
     found: dict[Keys, str] = {("parameters", name): name for name in data.get("parameters") or ()}
     found |= {("steps", name): f"steps: {name}" for name in data.get("steps", ())}
     for index, item in enumerate(data.get("amend") or ()):
         kind = next(kind for kind in _AMENDMENTS if kind in item)
-        found["amend", index] = f"{kind}: {item[kind]['id'] if kind == 'insert' else item[kind]}"
+        step_id = item[kind]["id"] if kind == "insert" else item[kind]
+        found["amend", index] = f"{kind}: {step_id}"
     return found
+
+
+def _sections(
+    document: Document, parent: Version | None, omit: Collection[Keys]
+) -> dict[str, list[Entry]]:
+    """Return each section's steps before amendments. A file's section replaces the parent's."""
+    sections: dict[str, list[Entry]] = {}
+    for entry in parent.steps if parent else ():
+        sections.setdefault(entry.section, []).append(entry)
+    for name, items in document.data.get("steps", {}).items():
+        if parent and name not in sections:
+            raise RulesError(document.at("steps", name).says(unknown("section", name, sections)))
+        if ("steps", name) not in omit:
+            sections[name] = [
+                _entry(document, ("steps", name, i), item, name) for i, item in enumerate(items)
+            ]
+    return sections
 
 
 def _applies(document: Document, parent: Version | None) -> Dates:
@@ -119,6 +136,7 @@ def _day(text: str | None) -> date | None:
 
 
 def _parameter(document: Document, name: str, inherited: Parameter | None) -> Parameter:
+    """Read a parameter, and check that its dated values neither overlap nor leave a gap."""
     keys = ("parameters", name)
     given = document.data["parameters"][name]
     if not isinstance(given, dict):
@@ -136,8 +154,7 @@ def _parameter(document: Document, name: str, inherited: Parameter | None) -> Pa
         )
         for index, item in enumerate(items)
     ]
-    for item, (this, following) in zip(items, pairwise([*values, None]), strict=True):
-        assert this is not None
+    for item, this, following in zip(items, values, [*values[1:], None], strict=True):
         end = _day(item.get("to"))
         if following and following.start <= max(this.start, end or date.min):
             problem = f"the dates of {name} overlap: each value must start after the one before"
@@ -160,19 +177,25 @@ def _entry(document: Document, keys: Keys, item: Mapping[str, Any], section: str
         unconfirmed=item.get("unconfirmed", ""),
         place=document.at(*keys),
         option_places={name: document.at(*keys, "with", name) for name in options},
-        yields=document.shipped and item["id"] not in document.reserved,
+        renamed_on_clash=document.shipped and item["id"] not in document.reserved,
     )
 
 
-def _make_way(steps: list[Entry], document: Document) -> None:
-    """A shipped step may be newer than a user's that has its id."""
-    taken = () if document.shipped else {entry.id for entry in steps if not entry.yields}
+def _rename_clashing_steps(steps: list[Entry], document: Document) -> None:
+    """Prefix `shipped_` to the id of a shipped step if a user's step has the same id.
+
+    The user's file may be older than the shipped step, and must keep working.
+    """
+    if document.shipped:
+        return
+    taken = {entry.id for entry in steps if not entry.renamed_on_clash}
     for index, entry in enumerate(steps):
-        if entry.yields and entry.id in taken:
+        if entry.renamed_on_clash and entry.id in taken:
             steps[index] = replace(entry, id=f"shipped_{entry.id}")
 
 
 def _amend(steps: list[Entry], document: Document, index: int) -> None:
+    """Apply one of the file's amendments to `steps`, in place."""
     keys = ("amend", index)
     item = document.data["amend"][index]
     kind = next((kind for kind in _AMENDMENTS if kind in item), None)
@@ -184,28 +207,31 @@ def _amend(steps: list[Entry], document: Document, index: int) -> None:
         problem = f"'{kind}' goes with {others or 'no other key'}"
         raise RulesError(document.at(*keys).says(problem))
 
-    def find(key: str) -> int:
+    def position(key: str) -> int:
         ids = [entry.id for entry in steps]
         if item[key] not in ids:
             raise RulesError(document.at(*keys, key).says(unknown("step id", item[key], ids)))
         return ids.index(item[key])
 
-    def put(entry: Entry) -> None:
-        at = find("before" if "before" in item else "after")
-        steps.insert(at + ("after" in item), replace(entry, section=steps[at].section))
+    def insert(entry: Entry) -> None:
+        side = "before" if "before" in item else "after"
+        neighbour = position(side)
+        at = neighbour if side == "before" else neighbour + 1
+        steps.insert(at, replace(entry, section=steps[neighbour].section))
 
     match kind:
         case "remove":
-            del steps[find(kind)]
+            del steps[position(kind)]
         case "insert":
-            put(_entry(document, (*keys, kind), item[kind], ""))
+            insert(_entry(document, (*keys, kind), item[kind], ""))
         case "move":
-            put(replace(steps.pop(find(kind)), place=document.at(*keys)))
+            insert(replace(steps.pop(position(kind)), place=document.at(*keys)))
         case "replace":
-            at = find(kind)
+            at = position(kind)
             steps[at] = _entry(document, (*keys, "by"), item["by"], steps[at].section)
         case "set":
-            old = steps[at := find(kind)]
+            at = position(kind)
+            old = steps[at]
             places = {name: document.at(*keys, "with", name) for name in item["with"]}
             steps[at] = replace(
                 old,

@@ -1,45 +1,65 @@
 """Evaluates graphs. A step that two graphs share, on the same values, runs once."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Any
+from typing import Any, NamedTuple
 
 from .graph import Graph, Node, Source
-from .step import Level, Note, Notes
+from .step import Note, Notes, UnusedNeeds
 from .step_call import StepCall
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """What one step was given, and what it gave."""
+    """One step's arguments, results and notes in one evaluation."""
 
     node: Node
     options: Mapping[str, Any]
     needs: Mapping[str, Any]
+    """The inputs and earlier results that the step was given, by argument."""
     values: Mapping[str, Any]
+    """The step's results, by name."""
     notes: tuple[Note, ...]
-    unused: Sequence[tuple[Any, tuple[str, ...]]] = ()
-    """Where its values do not rest on some of its needs. See `Notes.does_without`."""
-    working: Mapping[str, Any] = field(default_factory=dict)
+    unused: Sequence[UnusedNeeds] = ()
+    """Where the results do not depend on some of the needs. See `Notes.does_without`."""
+    working: Mapping[str, Callable[[int], object]] = field(default_factory=dict)
+    """Intermediate values for `explain`. See `Notes.working`."""
 
 
 @dataclass(frozen=True)
 class Evaluation:
+    """The result of evaluating one graph."""
+
     values: Mapping[str, Any]
-    """The targets."""
+    """The targets' values, by name."""
     outcomes: tuple[Outcome, ...]
     """The steps that ran, in order."""
 
 
+class _CallKey(NamedTuple):
+    call: StepCall
+    need_ids: tuple[tuple[str, int], ...]
+    """Each argument, with the `id` of its value. Comparing whole tables would be too slow."""
+
+
+class _CachedCall(NamedTuple):
+    results: tuple[Any, ...]
+    notes: Notes
+    needs: Mapping[str, Any]
+    """Held so that no other object can take the `id` of one of these values."""
+
+
 class Run:
-    """A memory of the steps that have run, for one set of inputs."""
+    """Evaluates graphs on one set of inputs, and caches the result of every step.
+
+    Attributes:
+        running: The step that ran last, and so the one that raised any error.
+    """
 
     def __init__(self) -> None:
-        # Values are told apart by identity, so each entry keeps its step's needs alive.
-        self._memory: dict[object, tuple[tuple[Any, ...], Notes, object]] = {}
+        self._cache: dict[_CallKey, _CachedCall] = {}
         self.running: Node | None = None
-        """The step that ran last, and so the one that raised any error."""
 
     def evaluate(
         self,
@@ -50,9 +70,15 @@ class Run:
         supplied: Collection[str] = (),
         private: Mapping[str, Mapping[str, Any]] | None = None,
     ) -> Evaluation:
-        """Compute the targets. The inputs named in `supplied` stand in for the steps' own.
+        """Compute the targets, running only the steps that they need.
 
-        `private` holds, by step id, inputs that are for that step alone.
+        Args:
+            graph: The version to evaluate.
+            targets: The names of the values wanted.
+            inputs: The input values, by name.
+            day: The day whose parameter values apply.
+            supplied: The names of inputs that replace the steps that would compute them.
+            private: By step id, inputs that are for that step alone.
         """
         targets = tuple(targets)
         outcomes: dict[str, Outcome] = {}
@@ -63,33 +89,45 @@ class Run:
             return outcomes[source.step].values[source.name]
 
         for node in graph.plan(targets, supplied):
-            own = (private or {}).get(node.entry.id, {})
+            own_inputs = (private or {}).get(node.entry.id, {})
             needs = {
-                argument: own[argument] if argument in own else value(source)
+                argument: own_inputs[argument] if argument in own_inputs else value(source)
                 for argument, source in node.sources.items()
             }
-            options = graph.options(node, day)
-            results, notes = self._call(node, graph.call(node, day), needs, options)
-            doubts = (Note(Level.ASSUMPTION, text, notes.scope) for text in graph.doubts(node, day))
-            outcomes[node.entry.id] = Outcome(
-                node,
-                options,
-                needs,
-                dict(zip(node.provides, results, strict=True)),
-                (*notes.written, *doubts),
-                notes.unused,
-                notes.working,
-            )
+            outcomes[node.entry.id] = self._outcome(graph, node, needs, day)
         values = {name: value(graph.sources[name]) for name in targets}
         return Evaluation(values, tuple(outcomes.values()))
 
+    def _outcome(self, graph: Graph, node: Node, needs: Mapping[str, Any], day: date) -> Outcome:
+        options = graph.options(node, day)
+        need_ids = tuple((argument, id(value)) for argument, value in needs.items())
+        key = _CallKey(graph.call(node, day), need_ids)
+        if key not in self._cache:
+            self._cache[key] = self._call(node, needs, options)
+        results, notes, _ = self._cache[key]
+
+        # These notes belong to the version, and so are not cached with the step's own.
+        version_notes = Notes()
+        for text in graph.unconfirmed(node):
+            version_notes.assume(text, notes.scope, id="unconfirmed-rule")
+        for text in graph.backdated(node, day):
+            version_notes.assume(text, notes.scope, id="backdated-parameter")
+        return Outcome(
+            node,
+            options,
+            needs,
+            dict(zip(node.provides, results, strict=True)),
+            (*notes.written, *version_notes.written),
+            notes.unused,
+            notes.working,
+        )
+
     def _call(
-        self, node: Node, call: StepCall, needs: Mapping[str, Any], options: Mapping[str, Any]
-    ) -> tuple[tuple[Any, ...], Notes]:
-        key = (call, *((name, id(value)) for name, value in needs.items()))
-        if key not in self._memory:
-            self.running, notes = node, Notes()
-            extra = {"notes": notes} if "notes" in node.step.parameters else {}
-            result = node.step(**needs, **options, **extra)
-            self._memory[key] = (result if len(node.provides) > 1 else (result,)), notes, needs
-        return self._memory[key][:2]
+        self, node: Node, needs: Mapping[str, Any], options: Mapping[str, Any]
+    ) -> _CachedCall:
+        self.running = node
+        notes = Notes()
+        positional = [node.compiled] if node.compiled else []
+        extra = {"notes": notes} if "notes" in node.step.parameters else {}
+        result = node.step(*positional, **needs, **options, **extra)
+        return _CachedCall(result if len(node.provides) > 1 else (result,), notes, needs)

@@ -1,4 +1,4 @@
-"""JSON Schema checks, reported in plain words."""
+"""Validates data against a JSON Schema, and words each violation for a user."""
 
 import json
 from collections.abc import Iterator, Mapping
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 VERSION_SCHEMA = Path(__file__).with_name("version.schema.json")
 
-_TYPES = {
+_TYPE_NAMES = {
     "array": "a list",
     "boolean": "true or false",
     "integer": "a whole number",
@@ -42,7 +42,7 @@ def validate(document: Document, schema: Path) -> None:
 
 
 def violations(data: Any, schema: Mapping[str, Any], name: str) -> Iterator[tuple[Keys, str]]:
-    """Each way in which the data, called `name`, breaks the schema, with the keys to it."""
+    """Yield the path and a message for each violation. `name` is what messages call the data."""
     from jsonschema import Draft202012Validator  # Slow to import, and most runs need none.
 
     checker = Draft202012Validator.FORMAT_CHECKER
@@ -59,12 +59,15 @@ def violations(data: Any, schema: Mapping[str, Any], name: str) -> Iterator[tupl
 
 
 def _explain(error: "ValidationError", label: str) -> str:
+    """Return the message for one violation. `label` names the value at fault."""
     rule: Any = error.validator_value
     given = json.dumps(error.instance, ensure_ascii=False)[:60]
     match error.validator:
         case "type":
             kinds = [rule] if isinstance(rule, str) else rule
-            return f"{label} must be {' or '.join(_TYPES[kind] for kind in kinds)}, not {given}"
+            return (
+                f"{label} must be {' or '.join(_TYPE_NAMES[kind] for kind in kinds)}, not {given}"
+            )
         case "enum":
             return f"{label}: {unknown('value', str(error.instance), map(str, rule))}"
         case "format":

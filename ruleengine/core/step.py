@@ -1,8 +1,8 @@
 """What a plugin needs in order to define a step.
 
 A step is a pure function. Its positional parameters name what it needs, its keyword-only
-parameters are its options, and the decorator names what it provides. A need that has a default
-takes it if nothing provides that name.
+parameters are its options, and the `step` decorator names what it provides. A need with a default
+is optional. Everything in this module is released interface.
 """
 
 import inspect
@@ -15,96 +15,152 @@ from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, NamedTuple, Union, get_args, get_origin, get_type_hints
 
 Names = Callable[[Mapping[str, Any], Mapping[str, Any]], Iterable[str]]
-"""Works out names from a step's options and its scope, or raises ValueError to object to them.
+"""A function from a step's options and scope to names. It raises ValueError to reject the options.
 
 The scope maps each earlier name to None, and each `$PARAMETER` to its first value.
 """
 
 
 class Reach(NamedTuple):
-    """How many periods before and after its own a step looks at one of its needs."""
+    """How far outside its own periods a step reads one table or term.
+
+    Attributes:
+        before: The number of earlier periods.
+        after: The number of later periods.
+        final: Read a term as the version's last step leaves it, not as it stood before this step.
+    """
 
     before: int = 0
     after: int = 0
     final: bool = False
-    """It wants a term as the last step leaves it, and not as it stood before this one."""
 
 
 ALL_EARLIER = Reach(before=2**29)
+"""Every earlier period in the inputs."""
 
 Looks = Callable[[Mapping[str, Any], Mapping[str, Any]], Mapping[str, Reach]]
-"""Works out how far a step looks, and at what, from its options and from the inputs."""
+"""A function from a step's options and the inputs to the step's reach into each table or term."""
 
 
 class Level(Enum):
+    """What a note means for the results to which it applies."""
+
     REMARK = "remark"
-    """Worth knowing."""
+    """Worth knowing, but nothing was assumed."""
     ASSUMPTION = "assumption"
     """The result rests on something assumed or unconfirmed."""
     GAP = "gap"
-    """Why there is no result. The first is shown, and only where there is none."""
+    """A reason for a missing result. Only the first gap is shown, and only on missing results."""
     FINAL_GAP = "final gap"
-    """The same, from a step that sets aside the earlier results, and so their gaps."""
+    """A gap that outranks other gaps, because its step discards the earlier steps' results."""
 
 
 @dataclass(frozen=True, eq=False)
 class Note:
+    """Something that a step tells the user about its results.
+
+    Attributes:
+        level: Whether this is a remark, an assumption or a gap.
+        text: The message.
+        where: The results to which the note applies, or None for all. The interpreter only passes
+            this on: the engine expects a Boolean array with a value for each period.
+        id: The note's stable name in the catalogue of notes. A plugin's note may have none.
+    """
+
     level: Level
     text: str
     where: Any = None
-    """Which results it touches, in the caller's terms. None means all of them."""
     id: str | None = None
-    """The note's stable name in the catalogue of notes. A plugin's note may have none."""
+
+
+class UnusedNeeds(NamedTuple):
+    """The arguments of one call of `Notes.does_without`."""
+
+    where: Any
+    needs: tuple[str, ...]
 
 
 @dataclass
 class Notes:
-    """A step that has a parameter called `notes` is given one of these to write to."""
+    """Collects a step's notes. A step receives one if it has a parameter called `notes`.
+
+    In every method, `where` selects the periods concerned, as in `Note`.
+
+    Attributes:
+        written: The notes so far, in order.
+        scope: The periods given to `matters_only`, or None for all.
+        unused: The calls of `does_without`.
+        working: Intermediate values for `explain` to show, by name. Each is a function that takes
+            a period's position in the batch and returns the value in that period.
+
+    Example:
+        >>> notes = Notes()
+        >>> notes.assume("the volume is taken as zero", [True, False], id="missing-volume")
+        >>> [(note.level.value, note.text) for note in notes.written]
+        [('assumption', 'the volume is taken as zero')]
+    """
 
     written: list[Note] = field(default_factory=list)
     scope: Any = None
-    unused: list[tuple[Any, tuple[str, ...]]] = field(default_factory=list)
-    working: dict[str, Any] = field(default_factory=dict)
-    """Values worked out on the way, by name, for `explain` to show."""
+    unused: list[UnusedNeeds] = field(default_factory=list)
+    working: dict[str, Callable[[int], object]] = field(default_factory=dict)
 
     def remark(self, text: str, where: Any = None, *, id: str | None = None) -> None:
+        """Record something worth knowing, where nothing was assumed."""
         self.written.append(Note(Level.REMARK, text, where, id))
 
     def assume(self, text: str, where: Any = None, *, id: str | None = None) -> None:
+        """Record an assumption on which the results depend. Strict mode makes this an error."""
         self.written.append(Note(Level.ASSUMPTION, text, where, id))
 
     def gap(
         self, text: str, where: Any = None, *, final: bool = False, id: str | None = None
     ) -> None:
+        """Record why results are missing. A `final` gap outranks earlier steps' gaps."""
         self.written.append(Note(Level.FINAL_GAP if final else Level.GAP, text, where, id))
 
     def matters_only(self, where: Any) -> None:
-        """Narrow the results that hear of it if this step or its parameters are unconfirmed."""
+        """Limit this step's `unconfirmed` notes, and its parameters', to these periods."""
         self.scope = where
 
     def does_without(self, where: Any, *needs: str) -> None:
-        """Say where the result does not rest on these needs, so that their assumptions stop here.
+        """Declare that in these periods the result does not depend on the named needs.
 
-        With none named, it rests on none of them.
+        The assumptions behind those needs are then left off the result. Naming no need means all.
         """
-        self.unused.append((where, needs))
+        self.unused.append(UnusedNeeds(where, needs))
 
 
 @dataclass(frozen=True)
 class Accepts:
-    """Limits on an option, for use in `Annotated`."""
+    """Limits on an option, written as `Annotated[float, Accepts(minimum=0)]`.
+
+    Attributes:
+        minimum: The least value allowed.
+        above: A number that the value must exceed.
+        maximum: The greatest value allowed.
+        computed: `$name` may name an earlier step's result, as well as a parameter.
+        verbatim: Pass `$name` to the step as text, without substituting a value.
+    """
 
     minimum: float | None = None
     above: float | None = None
     maximum: float | None = None
     computed: bool = False
-    """`$name` may also be a value that an earlier step provides."""
     verbatim: bool = False
-    """The step reads `$name` for itself, so nothing is substituted."""
 
 
 @dataclass(frozen=True)
 class Option:
+    """One of a step's keyword-only parameters.
+
+    Attributes:
+        schema: The JSON Schema that a value must meet.
+        accepts: The limits in the parameter's annotation.
+        default: The default value, or `inspect.Parameter.empty`.
+        is_date: The version file's text is converted to a date.
+    """
+
     schema: dict[str, Any]
     accepts: Accepts
     default: Any
@@ -112,11 +168,22 @@ class Option:
 
     @property
     def required(self) -> bool:
+        """Whether a version must give this option a value."""
         return self.default is inspect.Parameter.empty
 
 
 @dataclass(frozen=True, eq=False)
 class Step:
+    """A function that versions can list. Make one with the `step` decorator.
+
+    Attributes:
+        function: The undecorated function. Calling the step calls this.
+        provides: The names of the results, or a function that derives them from the options.
+        reads: A function that derives further needs from the options.
+        if_skipped: Why the step's options cannot be applied when an input replaces its result.
+        looks: How far outside its own periods the step reads each table or term.
+    """
+
     function: Callable[..., Any]
     provides: tuple[str, ...] | Names
     reads: Names | None = None
@@ -130,26 +197,31 @@ class Step:
         return self.function(*args, **kwargs)
 
     def __reduce__(self) -> str:
-        return self.name  # Pickled by reference, like the function whose place it took.
+        return self.name  # Pickled by reference, like an undecorated function.
 
     @property
     def name(self) -> str:
+        """The name by which a version's `use` refers to the step."""
         return self.function.__name__
 
     @property
     def about(self) -> str:
+        """The function's whole docstring."""
         return inspect.getdoc(self.function) or ""
 
     @property
     def summary(self) -> str:
+        """The docstring's first paragraph, on one line."""
         return " ".join(self.about.split("\n\n")[0].split())
 
     @cached_property
     def parameters(self) -> Mapping[str, inspect.Parameter]:
+        """The function's Python parameters, by name."""
         return inspect.signature(self.function).parameters
 
     @cached_property
     def needs(self) -> tuple[str, ...]:
+        """The names of the inputs and earlier results that the step takes."""
         return tuple(
             name
             for name, parameter in self.parameters.items()
@@ -157,14 +229,16 @@ class Step:
         )
 
     def can_do_without(self, need: str) -> bool:
+        """Return whether a need is optional, because its parameter has a default."""
         return self.parameters[need].default is not inspect.Parameter.empty
 
     def originates(self, name: str) -> bool:
-        """Whether it provides a value afresh, rather than passing on one that it was given."""
+        """Return whether the step creates a value, as opposed to amending one that it needs."""
         return not callable(self.provides) and name in self.provides and name not in self.needs
 
     @cached_property
     def options(self) -> dict[str, Option]:
+        """The step's options, by name."""
         hints = get_type_hints(self.function, include_extras=True)
         return {
             name: _option(hints.get(name), parameter.default)
@@ -180,22 +254,42 @@ def step(
     if_skipped: str = "",
     looks: Mapping[str, Reach] | Looks | None = None,
 ) -> Callable[[Callable[..., Any]], Step]:
-    """Make a function a step. One that provides several values returns them as a tuple.
+    """Make a function into a step that versions can list.
 
-    `reads` names further needs, and `$PARAMETERS`, that depend on the options; they arrive as
-    keyword arguments. `if_skipped` is what to tell the user when an input stands in for this
-    step's result, and that input was made under other rules. `looks` says how far beyond its own
-    periods it needs to see.
+    Args:
+        provides: The name of the result, or a tuple of names if the function returns a tuple. It
+            may also be a `Names` function, which derives the names from the options.
+        reads: A `Names` function that derives further needs, and `$PARAMETERS`, from the options.
+            Their values arrive as keyword arguments.
+        if_skipped: What to tell the user when an input replaces this step's result, and that
+            input was made under different rules.
+        looks: How far outside its own periods the step reads each table or term, or a `Looks`
+            function that works that out.
+
+    Returns:
+        A decorator that turns the function into a `Step`.
+
+    Example:
+        >>> @step(provides="capped_price")
+        ... def cap(price, *, limit: Annotated[float, Accepts(minimum=0)] = 6000):
+        ...     return min(price, limit)
+        >>> cap.needs, list(cap.options), cap.provides
+        (('price',), ['limit'], ('capped_price',))
+        >>> cap(9000)
+        6000
     """
     names = (provides,) if isinstance(provides, str) else provides
     return lambda function: Step(function, names, reads, if_skipped, looks)
 
 
 def _option(hint: Any, default: Any) -> Option:
-    hint, *extras = get_args(hint) if get_origin(hint) is Annotated else (hint,)
-    given = [member for member in get_args(hint) if member is not NoneType]
-    if get_origin(hint) in (Union, UnionType) and len(given) == 1:
-        (hint,) = given
+    """Describe an option from its type hint. `X | None` counts as `X`."""
+    extras: list[object] = []
+    if get_origin(hint) is Annotated:
+        hint, *extras = get_args(hint)
+    not_none = [member for member in get_args(hint) if member is not NoneType]
+    if get_origin(hint) in (Union, UnionType) and len(not_none) == 1:
+        (hint,) = not_none
     accepts = next((extra for extra in extras if isinstance(extra, Accepts)), Accepts())
     bounds = {
         "minimum": accepts.minimum,
@@ -207,7 +301,7 @@ def _option(hint: Any, default: Any) -> Option:
 
 
 def _schema(hint: Any) -> dict[str, Any]:
-    """The JSON Schema for a type hint. A type that YAML cannot hold adds nothing."""
+    """Return the JSON Schema for a type hint. A type that YAML cannot hold allows any value."""
     origin, members = get_origin(hint), get_args(hint)
     if origin is Literal:
         return {"enum": list(members)}

@@ -1,4 +1,4 @@
-"""A version of the rules, with everything that it inherits and amends worked out."""
+"""The records that describe a resolved version: its parameters, steps, caveats and tables."""
 
 import math
 from bisect import bisect_right
@@ -26,18 +26,22 @@ class Dated:
 
 @dataclass(frozen=True)
 class Parameter:
+    """A named constant of the rules, such as PAR, whose value may change on certain days."""
+
     values: tuple[Dated, ...]
+    """In order of their start days."""
     unit: str = ""
     unconfirmed: str = ""
+    """What is uncertain about the values. Every result that uses them repeats this."""
     displaced: "Parameter | None" = field(default=None, compare=False)
     """The inherited parameter, if a user's file put dated values in its place."""
 
     def on(self, day: date) -> Dated:
-        """The value that holds on a day. A day before the first value takes that value."""
+        """Return the value that holds on a day. A day before the first value takes that value."""
         return next((v for v in reversed(self.values) if v.start <= day), self.values[0])
 
     def backdated(self, day: date) -> bool:
-        """Whether the first value displaces a different one on a day before its own date."""
+        """Return whether the first value is used before its date, where the parent's differs."""
         if self.displaced is None or day >= self.values[0].start:
             return False
         return self.displaced.on(day).value != self.values[0].value
@@ -46,7 +50,9 @@ class Parameter:
     def changes(self) -> list[date]:
         """The days on which `on` or `backdated` may give a new answer."""
         days = [dated.start for dated in self.values]
-        return days + self.displaced.changes if self.displaced else days[1:]
+        if self.displaced:
+            return days + self.displaced.changes
+        return days[1:]
 
 
 @dataclass(frozen=True)
@@ -55,30 +61,34 @@ class Entry:
 
     id: str
     use: str
+    """The name of the step plugin."""
     ref: str
+    """The paragraphs of the legal text that the step implements."""
     section: str
     options: Mapping[str, Any]
     unconfirmed: str
     place: Place = field(compare=False)
     option_places: Mapping[str, Place] = field(compare=False)
-    yields: bool = field(default=False, compare=False)
-    """It is renamed if a user's step takes its id."""
+    renamed_on_clash: bool = field(default=False, compare=False)
+    """Whether this is a shipped step that gives up its id to a user's step with the same id."""
 
 
 @dataclass(frozen=True)
 class Caveat:
+    """A warning on every result of one section's steps, from a start day onwards."""
+
     section: str
     text: str
     start: date
 
 
 @dataclass(frozen=True)
-class Declared:
-    """An input table of the user's own."""
+class DeclaredTable:
+    """An input table that a version file declares under `tables`."""
 
     key: tuple[str, ...]
     columns: Mapping[str, str]
-    """The type of each of the other columns."""
+    """The type of each column that is not part of the key."""
     place: Place = field(compare=False)
 
 
@@ -99,6 +109,24 @@ class Dates:
 
 @dataclass(frozen=True, eq=False)
 class Version:
+    """A version of the rules, with all that it inherits and amends worked out.
+
+    Attributes:
+        id: The name by which the version is chosen.
+        title: What the version changes, in a line.
+        status: Such as `in_force` or `draft`.
+        start: The day on which the version came into force, if the file gives one.
+        parameters: The version's own and inherited parameters, by name.
+        steps: Every step in order, after the amendments.
+        caveats: The version's own and inherited caveats.
+        document: The version's own file.
+        parent: The version that this one extends.
+        settings: The parameters that were overridden after the file was read.
+        tables: The declared input tables, by name.
+        applies: The days on which the file's changes apply. The parent's rules apply on others.
+        omitted: The changes in the file that were left out, to see what difference they make.
+    """
+
     id: str
     title: str
     status: str
@@ -109,11 +137,9 @@ class Version:
     document: Document = field(repr=False)
     parent: "Version | None" = field(repr=False)
     settings: Mapping[str, Scalar] = field(default_factory=dict)
-    """The parameters that were overridden after the file was read."""
-    tables: Mapping[str, Declared] = field(default_factory=dict)
+    tables: Mapping[str, DeclaredTable] = field(default_factory=dict)
     applies: Dates = field(default_factory=Dates)
     omitted: frozenset[Keys] = frozenset()
-    """The changes in its file that were left out, to see what difference they make."""
 
     def __repr__(self) -> str:
         return f"<Version: {self.label}>"
@@ -129,10 +155,11 @@ class Version:
         return " ".join([self.id, *(f"{name}={value}" for name, value in self.settings.items())])
 
     def values_on(self, day: date) -> dict[str, Scalar]:
+        """Return every parameter's value on a day."""
         return {name: parameter.on(day).value for name, parameter in self.parameters.items()}
 
     def era(self, day: date) -> int:
-        """A number that is the same for two days unless a parameter changes between them."""
+        """Return a number that is the same for two days unless a parameter changes between them."""
         return bisect_right(self._changes, day)
 
     @cached_property
@@ -140,7 +167,7 @@ class Version:
         return sorted(day for parameter in self.parameters.values() for day in parameter.changes)
 
     def with_settings(self, settings: Mapping[str, Scalar]) -> "Version":
-        """This version with some parameters fixed at other values, for all dates."""
+        """Return this version with some parameters fixed at other values, for all dates."""
         parameters = dict(self.parameters)
         for name, value in settings.items():
             place = Place(f"the setting {name}={value}")

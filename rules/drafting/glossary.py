@@ -1,5 +1,7 @@
-"""The names that formulas can use, as `glossary.yaml` lists them."""
+"""The terms and columns that formulas can name, as `glossary.yaml` lists them."""
 
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
@@ -10,26 +12,33 @@ from ruleengine.market.tables import TABLES
 
 from .language.operations import Type
 
-Level = Literal["period", "action", "account", "unit"]
-"""What a formula has a value for."""
+RowLevel = Literal["period", "action", "account", "unit"]
+"""What a formula has one value for."""
 
-ROW_TABLES: dict[Level, tuple[str, ...]] = {
+ROW_TABLES: dict[RowLevel, tuple[str, ...]] = {
     "account": ("account_periods", "imbalance_by_account", "account_imbalances"),
     "unit": ("unit_periods", "metered_units"),
 }
 """The names under which the accounts and the units pass from step to step, the latest first."""
-ROW_KEYS: dict[str, tuple[str, ...]] = {"account": ("party_id", "account"), "unit": ("bm_unit",)}
-YIELDING = ("bm_unit", "party_id", "loss_multiplier")
-"""The columns of an action that give way to a term of the same name."""
+ROW_KEYS: dict[RowLevel, tuple[str, ...]] = {
+    "account": ("party_id", "account"),
+    "unit": ("bm_unit",),
+}
+"""The columns that identify an account or a unit within a period."""
+SHADOWABLE_ACTION_COLUMNS = ("bm_unit", "party_id", "loss_multiplier")
+"""The columns of an action that a user's term of the same name hides."""
 CHOICES = {
     "side": ("buy", "sell"),
     "status": tuple(status.name.lower() for status in Status),
     "action_type": TABLES["stack"].by_name["action_type"].choices,
     "account": ("P", "C", "V", "IEA-P", "IEA-C"),
 }
+"""The only values that certain text columns can have."""
 
 
 class Meaning(NamedTuple):
+    """One name's entry in the glossary."""
+
     unit: str
     sign: str
     about: str
@@ -40,34 +49,51 @@ class Meaning(NamedTuple):
         return types.get(self.unit, Type.NUMBER)
 
 
+@dataclass(frozen=True)
+class _StepColumns:
+    """What one shipped step does to the columns of accounts or units."""
+
+    adds: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    changes: Sequence[str] = ()
+    uses: Mapping[str, str] = field(default_factory=dict)
+
+
 @cache
 def _glossary() -> Any:
     return read_document(Path(__file__).with_name("glossary.yaml")).data
 
 
-def acronyms(level: Level) -> dict[str, str]:
-    """The Code's acronyms for a level's own names, and those names."""
+def _step_columns(level: RowLevel, step: str) -> _StepColumns:
+    return _StepColumns(**_glossary()[level].get(step, {}))
+
+
+def acronyms(level: RowLevel) -> dict[str, str]:
+    """Return the full name of each term or column of a level, keyed by the Code's acronym."""
     found: dict[str, str] = _glossary()["acronyms"].get(level, {})
     return found
 
 
 def meanings(part: Literal["terms", "period", "action"]) -> dict[str, Meaning]:
+    """Return the shipped steps' terms, or the columns of every period or of every action."""
     return {name: Meaning(*entry) for name, entry in _glossary()[part].items()}
 
 
-def added(level: Level, step: str | None = None) -> dict[str, Meaning]:
-    """The columns that a step gives each account or unit: with no step, all that any does."""
-    steps = _glossary()[level]
-    parts = steps.values() if step is None else [steps.get(step, {})]
-    return {name: Meaning(*entry) for part in parts for name, entry in part.get("adds", {}).items()}
+def added(level: RowLevel, step: str | None = None) -> dict[str, Meaning]:
+    """Return the columns that a step adds to accounts or units: by default, that any step adds."""
+    steps = _glossary()[level] if step is None else [step]
+    return {
+        name: Meaning(*entry)
+        for each in steps
+        for name, entry in _step_columns(level, each).adds.items()
+    }
 
 
-def written(level: Level, step: str) -> list[str]:
-    """The columns that a step adds or changes."""
-    return [*added(level, step), *_glossary()[level].get(step, {}).get("changes", ())]
+def written(level: RowLevel, step: str) -> list[str]:
+    """Return the columns that a step adds or changes."""
+    columns = _step_columns(level, step)
+    return [*columns.adds, *columns.changes]
 
 
-def uses(level: Level, step: str, column: str) -> str | None:
-    """What a step works out from a column, if a later change to the column may not reach it."""
-    found: str | None = _glossary()[level].get(step, {}).get("uses", {}).get(column)
-    return found
+def derived_from(level: RowLevel, step: str, column: str) -> str | None:
+    """Return a step's result that depends on a column, but may miss a later change to it."""
+    return _step_columns(level, step).uses.get(column)

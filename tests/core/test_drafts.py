@@ -20,7 +20,7 @@ INPUTS = {"stack": [action(v, p, day=day) for day in DAYS for v, p in ((90, 50),
 CAP = "{id: cap, use: compute, with: {name: main_price, formula: 'LEAST(main_price, $CAP)'}}"
 
 
-def heard(function, *arguments, **keywords):
+def with_notices(function, *arguments, **keywords):
     """A function's result, and the notices that it gave."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", Notice)
@@ -28,7 +28,7 @@ def heard(function, *arguments, **keywords):
 
 
 def priced(rules, **options):
-    prices, notices = heard(ruleengine.price, INPUTS, rules=rules, **options)
+    prices, notices = with_notices(ruleengine.price, INPUTS, rules=rules, **options)
     return prices.filter(settlement_period=20), notices
 
 
@@ -51,7 +51,7 @@ def test_on_other_days_the_parents_rules_apply(tmp_path, dates, options, expecte
     assert prices["system_buy_price"].to_list() == expected
 
 
-def test_a_child_keeps_its_own_changes_on_the_days_that_its_parent_sits_out(tmp_path):
+def test_a_child_keeps_its_own_changes_on_the_days_when_its_parent_does_not_apply(tmp_path):
     drafted(tmp_path, "applies: {from: 2021-06-01}\nparameters: {PAR: 100}", "dated")
     text = f"parameters: {{CAP: 120}}\namend: [{{insert: {CAP}, after: main_price}}]"
     prices, _ = priced(drafted(tmp_path, text, extends="dated.yaml"))
@@ -84,7 +84,7 @@ def test_a_dated_value_holds_earlier_too_with_a_note_where_the_parents_differs(t
     assert "2021-06-01" in line.new
 
 
-def test_a_comma_that_yaml_took_for_its_own(tmp_path):
+def test_an_unquoted_comma_in_a_flow_mapping_is_explained(tmp_path):
     step = CAP.replace("'", "").replace("$CAP", "5")
     with pytest.raises(RulesError, match="text that holds a comma needs quotes"):
         ruleengine.check(drafted(tmp_path, f"amend: [{{insert: {step}, after: main_price}}]"))
@@ -111,18 +111,18 @@ def test_every_run_reports_what_a_file_cannot_mean_even_through_a_child(tmp_path
     path = drafted(tmp_path, text)
     assert any(warning in notice for notice in priced(path)[1])
     child = drafted(tmp_path, "", "child", "draft.yaml")
-    comparison, notices = heard(ruleengine.compare, INPUTS, rules=["P344-enacted", child])
+    comparison, notices = with_notices(ruleengine.compare, INPUTS, rules=["P344-enacted", child])
     assert any(warning in notice for notice in notices)
     comparison.save(tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert warning.split("'")[-2] in page
 
 
-def test_a_sweep_reports_a_change_only_if_it_is_idle_at_every_point(tmp_path):
+def test_a_sweep_reports_a_change_only_if_it_has_no_effect_at_every_point(tmp_path):
     def notices(cap):
         text = f"parameters: {{PAR: 5, CAP: {cap}}}\namend: [{{insert: {CAP}, after: main_price}}]"
         rules, sweep = drafted(tmp_path, text), {"PAR": [100, 20, 1]}
-        said = heard(ruleengine.compare, INPUTS, rules=rules, sweep=sweep)[1]
+        said = with_notices(ruleengine.compare, INPUTS, rules=rules, sweep=sweep)[1]
         return [notice for notice in said if "draft.yaml" in notice]
 
     assert notices(120) == []
@@ -181,7 +181,7 @@ def test_an_id_that_was_shipped_later_stays_the_users_own(tmp_path):
 cases:
   - {name: mine, ref: T1.10, versions: [P444], inputs: {stack: [90@50, 10@150]},
      expect: {system_buy_price: 60}}"""
-    report, notices = heard(ruleengine.run_cases, write(tmp_path, cases, "cases.yaml"))
+    report, notices = with_notices(ruleengine.run_cases, write(tmp_path, cases, "cases.yaml"))
     assert report.ok and any("'P444' is also the id" in each for each in notices)
 
 

@@ -7,7 +7,7 @@ from datetime import date
 
 import pytest
 
-from ruleengine.core.graph import Graph
+from ruleengine.core.binding import build_graph
 from ruleengine.core.library import Library
 from ruleengine.core.run import Run
 from ruleengine.core.step import step
@@ -52,7 +52,7 @@ def kitchen(tmp_path):
 
     version = Library().load(write(tmp_path, RECIPE))
     steps = {each.name: each for each in (mix, prove, weigh, wash_up)}
-    return lambda **settings: Graph(
+    return lambda **settings: build_graph(
         version.with_settings(settings), steps, ["flour", "water"]
     ), calls
 
@@ -88,14 +88,15 @@ def test_steps_that_versions_share_run_once(kitchen):
 
 def test_the_interpreter_imports_nothing_else_of_ours_and_no_tables():
     code = (
-        "import sys, ruleengine.core.run, ruleengine.core.library, "
+        "import sys, ruleengine.core.run, ruleengine.core.library, ruleengine.core.binding, "
         "ruleengine.core.registry; print(*sys.modules)"
     )
     modules = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True, check=True, env=os.environ
     ).stdout.split()
+    allowed = ("ruleengine.core", "ruleengine.release")  # The package imports its own version.
     assert not [
         m
         for m in modules
-        if m == "polars" or (m.startswith("ruleengine.") and not m.startswith("ruleengine.core"))
+        if m == "polars" or (m.startswith("ruleengine.") and not m.startswith(allowed))
     ]

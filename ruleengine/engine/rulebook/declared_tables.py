@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from ruleengine.core.errors import RulesError, unknown
 from ruleengine.core.registry import installed_steps
-from ruleengine.core.version import Declared, Version
+from ruleengine.core.version import DeclaredTable, Version
 from ruleengine.market.periods import CONTEXT
 from ruleengine.market.tables import TABLES, Column, Kind, Table
 
@@ -29,7 +29,7 @@ _NAME = re.compile(r"[A-Za-z]\w*", re.ASCII)
 
 def declared_tables(versions: Iterable[Version]) -> list[Table]:
     """Return the tables that some versions declare. Declarations with one name are merged."""
-    tables: dict[str, Declared] = {}
+    tables: dict[str, DeclaredTable] = {}
     for version in versions:
         for name, declared in version.tables.items():
             if problems := [*_mistakes(name, declared), *_lookalikes(name, version.tables)]:
@@ -38,7 +38,7 @@ def declared_tables(versions: Iterable[Version]) -> list[Table]:
     return [_table(name, declared) for name, declared in tables.items()]
 
 
-def _mistakes(name: str, declared: Declared) -> Iterator[str]:
+def _mistakes(name: str, declared: DeclaredTable) -> Iterator[str]:
     """Yield each mistake in a table's name, key or columns."""
     taken = {*TABLES, *CONTEXT, *_STEP_ARGUMENTS}
     for step in installed_steps().values():
@@ -62,7 +62,7 @@ def _mistakes(name: str, declared: Declared) -> Iterator[str]:
             yield f"'{each}' is part of the key, so leave it out of 'columns'"
 
 
-def _lookalikes(name: str, tables: Mapping[str, Declared]) -> Iterator[str]:
+def _lookalikes(name: str, tables: Mapping[str, DeclaredTable]) -> Iterator[str]:
     """Yield a mistake for each other table that has all the headers by which this one is found."""
     headers = {
         each: {column.lower().replace("_", "") for column in (*table.key, *table.columns)}
@@ -76,7 +76,7 @@ def _lookalikes(name: str, tables: Mapping[str, Declared]) -> Iterator[str]:
             )
 
 
-def _merged(name: str, first: Declared, second: Declared) -> Declared:
+def _merged(name: str, first: DeclaredTable, second: DeclaredTable) -> DeclaredTable:
     """Return one declaration with the columns of both, or raise RulesError if they conflict."""
     columns = {**first.columns, **second.columns}
     if set(first.key) != set(second.key) or not first.columns.items() <= columns.items():
@@ -85,7 +85,7 @@ def _merged(name: str, first: Declared, second: Declared) -> Declared:
     return replace(first, columns=columns)
 
 
-def _table(name: str, declared: Declared) -> Table:
+def _table(name: str, declared: DeclaredTable) -> Table:
     by_period = set(_PERIOD) <= set(declared.key)
     key = tuple(each for each in declared.key if not (by_period and each in _PERIOD))
     values = (Column(each, _KINDS[kind], "", "nullable") for each, kind in declared.columns.items())

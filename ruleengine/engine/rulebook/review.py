@@ -25,7 +25,7 @@ def review(graph: Graph) -> list[Problem]:
         for problem in (
             *_late_prices(graph, files),
             *_unused_steps(graph, files),
-            *graph.warnings.values(),
+            *graph.warnings,
         )
     }
     return [
@@ -52,7 +52,7 @@ def undated_settings(version: Version, settings: Collection[str]) -> Iterator[Pr
 
 def shipped_id(version: Version) -> Iterator[Problem]:
     """Warn if a user's version has the same id as a shipped version."""
-    if LIBRARY.has_namesake(version):
+    if LIBRARY.reuses_shipped_id(version):
         yield version.document.at("id").says(
             f"'{version.id}' is also the id of a shipped version. These are this file's own "
             "rules: give it another id, so that results cannot be taken for that version's"
@@ -71,7 +71,7 @@ def live_steps(graph: Graph) -> set[str]:
         if name in _REPORTED_TERMS and graph.sources[name].step == node.entry.id
     }
     plan = graph.plan((graph.sources.keys() & _RESULTS) | reported)
-    return {node.repeats or node.entry.id for node in plan}
+    return {node.listed_id for node in plan}
 
 
 def _unused_steps(graph: Graph, files: set[str]) -> Iterator[Problem]:

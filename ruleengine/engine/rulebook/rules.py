@@ -9,10 +9,11 @@ from os import PathLike
 from pathlib import Path
 from typing import NamedTuple
 
+from ruleengine.core.binding import build_graph
 from ruleengine.core.errors import Problem, RulesError, unknown
 from ruleengine.core.graph import Graph
 from ruleengine.core.registry import installed_steps
-from ruleengine.core.resolve import on_day, turning_days
+from ruleengine.core.resolve import change_days, on_day
 from ruleengine.core.version import Scalar, Version
 from ruleengine.market.periods import CONTEXT
 from ruleengine.market.tables import TABLES, Table
@@ -62,7 +63,7 @@ def check_text(text: str, path: str | PathLike[str] = "draft.yaml") -> Graph:
 
 def bind_steps(version: Version, trusted: bool = False) -> Graph:
     """Build a version's graph from the installed steps. A `trusted` version skips some checks."""
-    return Graph(version, installed_steps(), (*TABLES, *CONTEXT), trusted)
+    return build_graph(version, installed_steps(), (*TABLES, *CONTEXT), trusted)
 
 
 @lru_cache(maxsize=256)
@@ -70,7 +71,7 @@ def _timeline(version: Version) -> list[_DatedGraph]:
     """Return a graph for each day on which the version or a parent starts or stops applying."""
     _graph(version)
     timeline = []
-    for day in turning_days(version):
+    for day in change_days(version):
         try:
             timeline.append(_DatedGraph(day, _graph(on_day(version, day))))
         except RulesError as error:
@@ -85,7 +86,7 @@ def _timeline(version: Version) -> list[_DatedGraph]:
 def _graph(version: Version) -> Graph:
     """Check a version's declared tables and steps, and return the graph."""
     declared_tables([version])
-    graph = bind_steps(version, trusted=LIBRARY.vouches_for(version))
+    graph = bind_steps(version, trusted=LIBRARY.is_unmodified(version))
     for name in PRICES:
         if name not in graph.sources:
             raise RulesError(version.document.at().says(f"no step provides {name}"))

@@ -76,7 +76,7 @@ def scaffold(name: str | PathLike[str], extends: str | PathLike[str] | None = No
         raise RulesError(f"{path}: the file already exists")
     graph = check(extends or LIBRARY.in_force(date.max) or "")
     parent = graph.version
-    shipped = LIBRARY.holds(parent)
+    shipped = LIBRARY.is_shipped(parent)
     pricing = [entry for entry in parent.steps if entry.section == "pricing"]
     price = "main_price" if "main_price" in graph.sources else PRICES[0]
     text = _TEMPLATE.format(

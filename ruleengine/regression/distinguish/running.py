@@ -13,7 +13,7 @@ import yaml
 
 from ruleengine.api.prices import TERMS
 from ruleengine.core.graph import Graph
-from ruleengine.core.resolve import turning_days
+from ruleengine.core.resolve import change_days
 from ruleengine.core.step_call import StepCall
 from ruleengine.core.version import Entry, Version
 from ruleengine.engine.rulebook.catalogue import LIBRARY
@@ -122,7 +122,7 @@ class Distinction(Presentable):
 
 
 def _name_in_case(version: Version, folder: Path) -> str:
-    return version.id if LIBRARY.holds(version) else relative(version.document.path, folder)
+    return version.id if LIBRARY.is_shipped(version) else relative(version.document.path, folder)
 
 
 def distinguish(
@@ -192,7 +192,7 @@ def _days_to_try(graphs: Sequence[Graph]) -> list[date]:
     """Return a day in each stretch over which neither version changes, the default day first."""
     changes: set[date] = set()
     for graph in graphs:
-        changes.update(turning_days(graph.version))
+        changes.update(change_days(graph.version))
         for name in graph.parameters:
             changes |= {dated.start for dated in graph.version.parameters[name].values[1:]}
         for node in graph.nodes.values():
@@ -212,7 +212,7 @@ def _listed_steps(graph: Graph, day: date, targets: Sequence[str]) -> dict[str, 
     """
     first_calls: dict[str, StepCall] = {}
     for step_id, call in step_calls(graph, day, targets).items():
-        first_calls.setdefault(graph.nodes[step_id].repeats or step_id, call)
+        first_calls.setdefault(graph.nodes[step_id].listed_id, call)
     return {step_id: first_calls[step_id] for step_id in graph.listed if step_id in first_calls}
 
 

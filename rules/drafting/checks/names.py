@@ -1,94 +1,118 @@
-"""What each name means in a formula at one place in a version, and why another means nothing."""
+"""Resolves the names in a step's formulas to terms, columns, parameters and table lookups."""
 
-from collections.abc import Hashable, Iterator
-from functools import cache
-from typing import Any, get_args, get_origin, get_type_hints
+from collections.abc import Iterator
 
 from ruleengine.core.errors import unknown
-from ruleengine.core.graph import Scope
+from ruleengine.core.extension import Scope
 from ruleengine.core.registry import installed_steps
-from ruleengine.core.step import Step
-from ruleengine.market.periods import CONTEXT
-from ruleengine.market.tables import TABLES, Table
+from ruleengine.market.tables import TABLES
 
 from .. import glossary
 from ..evaluating import lookups
-from ..glossary import ROW_TABLES, YIELDING, Level
+from ..glossary import ROW_TABLES, SHADOWABLE_ACTION_COLUMNS, RowLevel
 from ..language.operations import Type, type_of, type_of_constant
-from ..language.parsing import constant
+from ..language.tree import formula_value
+from ..step_values import NOT_TERMS, argument_for, is_shipped, result_types
+from .extension import FormulaExtension, WarningKey
 
-NOT_TERMS = {*TABLES, *CONTEXT, "actions", "ranked_sets", "notes"}
-_DECLARED = {
+_DECLARED_TYPES = {
     "number": Type.NUMBER,
     "text": Type.TEXT,
     "date": Type.DATE,
     "flag": Type.CONDITION,
 }
+_USE_AN_AGGREGATE = "use it inside SUM, AVG, MIN, MAX or COUNT"
 
 
-class Names:
-    """Gives each name its type, or raises ValueError. It gathers what the step will need."""
+class NameResolver:
+    """Gives each name in one step's formulas its type, and collects what the step will need.
+
+    A name that cannot be resolved raises ValueError, with advice for the user.
+
+    Attributes:
+        needs: By argument, the name of each value that the step must be given.
+        table_keys: The key columns of each declared table that the formulas read.
+    """
 
     def __init__(self, scope: Scope) -> None:
-        self.scope, self.graph = scope, scope.graph
+        self.scope, self.graph, self.node = scope, scope.graph, scope.node
+        self.extension = scope.extension(FormulaExtension)
         self.needs: dict[str, str] = {}
-        """The name behind each argument that the step is to be given."""
+        self.table_keys: dict[str, tuple[str, ...]] = {}
 
-    @property
-    def step(self) -> str:
-        return self.scope.node.entry.id
-
-    def warn(self, key: Hashable, text: str) -> None:
-        """Have every run say this of the step. Reading a name takes back the warning under it."""
-        place = self.scope.node.entry.place
-        self.graph.warnings[key] = place.says(f"step '{self.step}' {text}")
+    def warn(self, key: WarningKey, text: str) -> None:
+        """Have every run give this warning about the step."""
+        self.extension.warn(key, self.node, text)
 
     def need(self, *names: str) -> None:
+        """Have the step given these values when it runs."""
         self.needs |= {name: name for name in names}
 
-    def type_of(self, name: str, level: Level) -> Type:
+    def need_rows(self, level: RowLevel) -> None:
+        """Have the step given the actions, accounts or units as they stand at its place."""
+        tables = ROW_TABLES.get(level, ("ranked_sets", "actions"))
+        for table in tables:
+            if table in self.scope and self.graph.sources[table].step:
+                self.need(table)
+                if table == "actions":
+                    self.need("known_periods")
+                return
+        problem = f"there are no {level}s yet at this place in the order"
+        for id_, name in self._later_names():
+            if name in tables:
+                raise ValueError(f"{problem}: put this step after '{id_}'")
+        raise ValueError(problem)
+
+    def resolve(self, name: str, level: RowLevel) -> Type:
+        """Return the type of any name in a formula for a level, and record what it needs."""
         if name.startswith("$"):
-            return self._parameter(name)
+            return self._resolve_parameter(name)
         if "." in name:
-            return self._lookup(name, level)
+            return self._resolve_lookup(name, level)
         columns = self.columns(level)
-        yields = level == "action" and name in YIELDING and name in self.scope
-        if name not in columns and name not in self.scope:
-            name = glossary.acronyms(level).get(name, name) if level != "period" else name
-        if name in columns and not yields:
-            self.graph.warnings.pop((level, name), None)
+        is_shadowed = level == "action" and name in SHADOWABLE_ACTION_COLUMNS and name in self.scope
+        if level != "period" and name not in columns and name not in self.scope:
+            name = glossary.acronyms(level).get(name, name)
+        if name in columns and not is_shadowed:
+            self.extension.withdraw(WarningKey("unread", level, name))
             if name == "party_id" and level == "action":
                 self.need("units", "coverage")
             return columns[name]
-        if name not in self.scope and self._has_plugin(level):
-            return Type.NUMBER if self._acronym(name) is None else self.term(name, level)
-        return self.term(name, level)
+        is_known = name in self.scope or name in glossary.acronyms("period")
+        if not is_known and self._plugin_may_add_columns(level):
+            return Type.NUMBER
+        return self.resolve_term(name, level)
 
-    def term(self, name: str, level: Level = "period") -> Type:
-        """A term, under its own name or the Code's acronym."""
-        term = name if name in self.scope else self._acronym(name) or name
+    def resolve_term(self, name: str, level: RowLevel = "period") -> Type:
+        """Return the type of a term, named in full or by the Code's acronym, and need the term."""
+        term = name if name in self.scope else glossary.acronyms("period").get(name, name)
         if term not in self.scope:
             raise ValueError(self.why_unknown(term, level))
-        if (found := self.term_type(term)) is None:
-            cure = f": name one of its columns, as {term}.column" * (self._table(term) is not None)
-            cure += ": write party_id" * (term == "party" and level != "period")
-            raise ValueError(f"'{term}' is not a term with one value in each period{cure}")
-        self.needs[argument(name)] = term
-        self.graph.warnings.pop(("period", term), None)
+        found = self.term_type(term)
+        if found is None:
+            problem = f"'{term}' is not a term with one value in each period"
+            if self._table_columns(term) is not None:
+                problem += f": name one of its columns, as {term}.column"
+            if term == "party" and level != "period":
+                problem += ": write party_id"
+            raise ValueError(problem)
+        # The step receives the term under the name that the formula uses.
+        self.needs[argument_for(name)] = term
+        self.extension.withdraw(WarningKey("unread", "period", term))
         return found
 
     def term_type(self, name: str) -> Type | None:
-        """The type of what an earlier step provides, if that is a term."""
+        """Return the type of a value in scope, or None if the value is not a term."""
         source = self.graph.sources[name]
         if source.step is None:
             return None
         step = self.graph.nodes[source.step].step
-        if callable(step.provides) and is_ours(step):
-            return self.graph.facts.get(("period", name))
-        return None if name in NOT_TERMS else _provided_types(step).get(name, Type.NUMBER)
+        if callable(step.provides) and is_shipped(step):
+            return self.extension.computed_types("period").get(name)
+        return None if name in NOT_TERMS else result_types(step).get(name, Type.NUMBER)
 
-    def columns(self, level: Level) -> dict[str, Type]:
-        """The names that belong to each row, as they stand at this step."""
+    def columns(self, level: RowLevel) -> dict[str, Type]:
+        """Return the type of each column that a level's rows have at this step."""
         meanings = glossary.meanings("period")
         if level == "action":
             meanings |= glossary.meanings("action")
@@ -100,97 +124,90 @@ class Names:
             columns["party_id"] = Type.TEXT
         if level in ROW_TABLES:
             for node in self.graph.nodes.values():
-                columns |= {k: v.type for k, v in glossary.added(level, node.step.name).items()}
-            columns |= {
-                name: type_ for (at, name), type_ in self.graph.facts.items() if at == level
-            }
+                for name, meaning in glossary.added(level, node.step.name).items():
+                    columns[name] = meaning.type
+            columns |= self.extension.computed_types(level)
         return columns
 
-    def rows(self, level: Level) -> None:
-        """Ask for the actions, accounts or units as they stand."""
-        names = ROW_TABLES.get(level, ("ranked_sets", "actions"))
-        for name in names:
-            if name in self.scope and self.graph.sources[name].step:
-                self.need(name, *["known_periods"] * (name == "actions"))
-                return
-        step = next((id_ for id_, name in self._later() if name in names), None)
-        cure = f": put this step after '{step}'" if step else ""
-        raise ValueError(f"there are no {level}s yet at this place in the order{cure}")
-
     def choices(self, name: str) -> tuple[str, ...]:
-        """The only values that a text can have, if they are known."""
+        """Return the only values that a resolved text column can have, or () if any is possible."""
         table, _, column = name.rpartition(".")
         if table in TABLES:
             return TABLES[table].by_name[column].choices
         if name in self.needs:
-            return ()
+            return ()  # The name is a term, which hides any column.
         registered = TABLES["units"].by_name.get(name)
         return glossary.CHOICES.get(name, registered.choices if registered else ())
 
-    def _acronym(self, name: str) -> str | None:
-        return glossary.acronyms("period").get(name)
-
-    def _parameter(self, name: str) -> Type:
+    def _resolve_parameter(self, name: str) -> Type:
+        bare_name = name.removeprefix("$")
         if name not in self.scope:
-            if name[1:] in self.scope or self._acronym(name[1:]):
-                raise ValueError(f"{name[1:]} is a term, not a parameter: leave out the $")
-            raise ValueError(unknown("name", name, (key for key in self.scope if key[0] == "$")))
-        values = self.graph.version.parameters[name[1:]].values
-        types = {type_of_constant(constant(dated.value)) for dated in values}
+            if bare_name in self.scope or bare_name in glossary.acronyms("period"):
+                raise ValueError(f"{bare_name} is a term, not a parameter: leave out the $")
+            parameters = (each for each in self.scope if each.startswith("$"))
+            raise ValueError(unknown("name", name, parameters))
+        values = self.graph.version.parameters[bare_name].values
+        types = {type_of_constant(formula_value(dated.value)) for dated in values}
         if len(types) > 1:
             kinds = " and ".join(sorted(each.value for each in types))
             raise ValueError(f"{name} must have one type on all dates, not {kinds}")
         self.need(name)
         return types.pop()
 
-    def _table(self, name: str) -> dict[str, Type] | None:
-        """The columns of one of our input tables, or of one that the version declares."""
-        if declared := self.graph.version.tables.get(name):
-            return {column: _DECLARED[kind] for column, kind in declared.columns.items()}
-        if spec := TABLES.get(name):
-            return {column.name: type_of(column.kind.dtype) for column in spec.columns}
-        return None
-
-    def _lookup(self, name: str, level: Level) -> Type:
+    def _resolve_lookup(self, name: str, level: RowLevel) -> Type:
+        """Return the type of `table.column`, if a row of this level can be matched to the table."""
         table, column = name.split(".")
         declared = self.graph.version.tables
-        if (columns := self._table(table)) is None:
-            cure = "; a table of your own must be declared under 'tables'" * (not declared)
-            raise ValueError(unknown("table", table, [*declared, *TABLES]) + cure)
+        columns = self._table_columns(table)
+        if columns is None:
+            problem = unknown("table", table, [*declared, *TABLES])
+            if not declared:
+                problem += "; a table of your own must be declared under 'tables'"
+            raise ValueError(problem)
         if table in declared and column in declared[table].key:
-            cure = "to test whether a row is there, give the table a flag column"
-            raise ValueError(f"{name} is part of the key: {cure}")
+            remedy = "to test whether a row is there, give the table a flag column"
+            raise ValueError(f"{name} is part of the key: {remedy}")
         if column not in columns:
             raise ValueError(unknown(f"{table} column", column, columns))
-        spec: Table | None = TABLES.get(table)
-        if spec and spec.by_name[column].result:
+        built_in = TABLES.get(table)
+        if built_in and built_in.by_name[column].result:
             raise ValueError(f"{name} is Elexon's answer, which no rule may read")
-        key = spec.key if spec else declared[table].key
-        if lacking := lookups.unmatched(table, key, level):
-            cure = ": use it inside SUM, AVG, MIN, MAX or COUNT" * (
-                level == "period" and not lookups.unmatched(table, key, "action")
+        key = built_in.key if built_in else declared[table].key
+        if entity := lookups.unmatched_entity(table, key, level):
+            problem = (
+                f"{table} has a row for each {entity}, and this formula "
+                f"is for each {level}, which has no single {entity}"
             )
-            raise ValueError(
-                f"{table} has a row for each {lacking}, and this formula "
-                f"is for each {level}, which has no single {lacking}{cure}"
-            )
-        self.need(table, *["units", "coverage"] * lookups.goes_through_units(table, key, level))
-        if spec:
+            if level == "period" and not lookups.unmatched_entity(table, key, "action"):
+                problem += f": {_USE_AN_AGGREGATE}"
+            raise ValueError(problem)
+        self.need(table)
+        if lookups.needs_units_table(table, key, level):
+            self.need("units", "coverage")
+        if built_in:
             self.need("coverage")
         else:
-            self.scope.node.derived[f"key of {table}"] = key
+            self.table_keys[table] = key
         return columns[column]
 
-    def _has_plugin(self, level: Level) -> bool:
-        """Whether a step that the glossary does not know may have added columns."""
+    def _table_columns(self, name: str) -> dict[str, Type] | None:
+        """Return the columns of a declared or built-in input table, or None if there is none."""
+        if declared := self.graph.version.tables.get(name):
+            return {column: _DECLARED_TYPES[kind] for column, kind in declared.columns.items()}
+        if built_in := TABLES.get(name):
+            return {column.name: type_of(column.kind.dtype) for column in built_in.columns}
+        return None
+
+    def _plugin_may_add_columns(self, level: RowLevel) -> bool:
+        """Return whether a user's plugin provides a level's rows, with columns that are unknown."""
         return any(
-            not is_ours(node.step)
+            not is_shipped(node.step)
             for node in self.graph.nodes.values()
             if set(node.provides) & set(ROW_TABLES.get(level, ()))
         )
 
-    def _later(self, level: Level = "period") -> Iterator[tuple[str, str]]:
-        """The id of each later step, with each name that it brings."""
+    def _later_names(self, level: RowLevel = "period") -> Iterator[tuple[str, str]]:
+        """Yield a later step's id and a name, for each result or column that such a step makes."""
         for entry in self.graph.version.steps:
             step = installed_steps().get(entry.use)
             if step and entry.id not in self.graph.nodes:
@@ -198,68 +215,32 @@ class Names:
                 columns = glossary.added(level, entry.use) if level in ROW_TABLES else {}
                 yield from ((entry.id, str(name)) for name in (*names, *columns))
 
-    def why_unknown(self, name: str, level: Level) -> str:
+    def why_unknown(self, name: str, level: RowLevel) -> str:
+        """Return the message for a name that is not in scope, with the likeliest remedy."""
         if name in self.columns(level):
             return f"'{name}' is not a term: compute one from it in an earlier step"
-        for id_, later in self._later(level):
+        for id_, later in self._later_names(level):
             if later == name:
                 return f"'{name}' comes later, from the step '{id_}': put this step after that one"
+        is_action_column = name in glossary.meanings("action")
         for table in (*self.graph.version.tables, "units", "adjustments"):
-            if name in (self._table(table) or ()) and name not in glossary.meanings("action"):
+            if name in (self._table_columns(table) or ()) and not is_action_column:
                 return f"'{name}' is a column of {table}: write {table}.{name}"
         if f"${name}" in self.scope:
             return f"{name} is a parameter: write ${name}"
-        if level == "period" and name in glossary.meanings("action"):
-            return f"'{name}' belongs to each action: use it inside SUM, AVG, MIN, MAX or COUNT"
-        if level in ROW_TABLES and name in glossary.meanings("action"):
+        if level == "period" and is_action_column:
+            return f"'{name}' belongs to each action: {_USE_AN_AGGREGATE}"
+        if level in ROW_TABLES and is_action_column:
             return f"'{name}' belongs to each action: compute a term from it in an earlier step"
         for other in ROW_TABLES:
             if other != level and name in glossary.added(other) | glossary.acronyms(other):
-                if self.scope.node.constants.get("per") == other:
+                if self.node.constants.get("per") == other:
                     return f"'{name}' belongs to each {other}, and only a term has earlier values"
                 return f"'{name}' belongs to each {other}: it needs compute with 'per: {other}'"
         if name in glossary.meanings("terms"):
             return f"no step in these rules provides '{name}'"
         if any(name in choices for choices in glossary.CHOICES.values()):
             return f"unknown name '{name}': if it is text, put it in single quotes"
-        terms = [each for each in self.scope if each[0] == "$" or self.term_type(each)]
-        short = [each for each, term in glossary.acronyms("period").items() if term in terms]
-        return unknown("name", name, [*self.columns(level), *terms, *short])
-
-
-def is_ours(step: Step) -> bool:
-    return step.function.__module__.startswith("ruleengine.rules.")
-
-
-@cache
-def engine_names() -> frozenset[str]:
-    """What steps need or give that no formula can replace. A user's term may share the name."""
-    steps = filter(is_ours, installed_steps().values())
-    made = (name for step in steps for name, type_ in _provided_types(step).items() if not type_)
-    return frozenset({*NOT_TERMS, *made, "whole_market", "per"})
-
-
-def argument(term: str) -> str:
-    """The name under which a step is given a term."""
-    return f"the term {term}" if term in engine_names() else term
-
-
-@cache
-def _provided_types(step: Step) -> dict[str, Type | None]:
-    """What a step's return annotation says of each value: None if that is not a term."""
-    returned = get_type_hints(step.function).get("return")
-    if callable(step.provides) or returned is None:
-        return {}
-    hints = get_args(returned) if get_origin(returned) is tuple else (returned,)
-    if hints[-1] is Ellipsis:
-        hints = hints[:1] * len(step.provides)
-    return dict(zip(step.provides, map(_hinted, hints, step.provides), strict=False))
-
-
-def _hinted(hint: Any, name: str) -> Type | None:
-    if meaning := glossary.meanings("terms").get(name):
-        return meaning.type
-    text = str(hint).lower()
-    if hint is not Any and "ndarray" not in text:
-        return None
-    return Type.CONDITION if "bool" in text else Type.TEXT if "str_" in text else Type.NUMBER
+        terms = [each for each in self.scope if each.startswith("$") or self.term_type(each)]
+        acronyms = [each for each, term in glossary.acronyms("period").items() if term in terms]
+        return unknown("name", name, [*self.columns(level), *terms, *acronyms])

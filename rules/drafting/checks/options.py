@@ -1,182 +1,250 @@
-"""What the graph asks of a drafting step: whether its options are sound, and what they need."""
+"""The `reads`, `provides` and `looks` functions of the drafting steps.
+
+The interpreter calls these while it builds a graph. They check a step's options, and return the
+values that the step needs.
+"""
 
 import re
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from difflib import get_close_matches
-from functools import partial
 from typing import Any
 
 from ruleengine.core.errors import OptionError
-from ruleengine.core.graph import Scope
-from ruleengine.core.step import Reach
+from ruleengine.core.extension import Scope
+from ruleengine.core.step import Looks, Names, Reach
 
 from .. import glossary
-from ..evaluating.evaluator import look_backs, looked_at
-from ..glossary import ROW_KEYS, ROW_TABLES, YIELDING, Level
+from ..compiled import CompiledCompute, CompiledFormulas
+from ..glossary import ROW_KEYS, ROW_TABLES, SHADOWABLE_ACTION_COLUMNS, RowLevel
 from ..language.operations import Type
-from ..language.parsing import FormulaError, Name, parse
-from ..recalculation import FOLLOWERS, carry
-from .names import Names, argument, engine_names
-from .type_checker import Checker
+from ..language.parsing import parse
+from ..language.tree import FormulaError, Name, look_back_arguments
+from ..recalculation import rate_term
+from ..step_values import argument_for, internal_names
+from .extension import WarningKey
+from .names import NameResolver
+from .type_checker import TypeChecker
 
-Options = Mapping[str, Any]
+StepOptions = Mapping[str, Any]
+"""A step's options, as its version file has them."""
 
-_FORMULAS = ("formula", "where", "price")
-_IN_USE = ("name", "formula", "where", "notes", "periods", "stack", "actions", "ranked_sets")
-_OUTPUTS = ("half_hour", "start_time", "rules", "notes")
-_NAME = re.compile(r"[A-Za-z]\w*")
-_EXCERPT = 66
+_STEP_ARGUMENTS = (
+    "name", "formula", "where", "notes", "periods", "stack", "actions", "ranked_sets",
+)  # fmt: skip
+_OUTPUT_COLUMNS = ("half_hour", "start_time", "rules", "notes")
+_VALID_NAME = re.compile(r"[A-Za-z]\w*")
+_EXCERPT_LENGTH = 66
+
+
+def check_formulas(level: RowLevel, **types: Type) -> Names:
+    """Return a `reads` function for a step whose formulas have a value for each row of a level.
+
+    Each keyword names an option that holds a formula, and gives the type that it must have.
+    """
+
+    def check(options: StepOptions, scope: Mapping[str, Any]) -> Mapping[str, str]:
+        names = _resolver(scope)
+        for option, wanted in types.items():
+            _check_formula(options, option, names, level, wanted)
+        names.node.compiled = CompiledFormulas(names.table_keys)
+        return names.needs
+
+    return check
+
+
+def look_back_reach(*formula_options: str) -> Looks:
+    """Return a `looks` function that says how far back these options' formulas read each term."""
+
+    def reach(options: StepOptions, inputs: Mapping[str, Any]) -> dict[str, Reach]:
+        furthest: dict[str, int] = {}
+        for option in options.keys() & formula_options:
+            for call in parse(str(options[option])).look_backs():
+                term, count = look_back_arguments(call, options)
+                argument = argument_for(term)
+                furthest[argument] = max(count, furthest.get(argument, 0))
+        return {argument: Reach(before=count) for argument, count in sorted(furthest.items())}
+
+    return reach
+
+
+def check_compute(options: StepOptions, scope: Mapping[str, Any]) -> Mapping[str, str]:
+    """Check a `compute` step, record its result's type for later steps, and return its needs."""
+    names = _resolver(scope)
+    level: RowLevel = options.get("per", "period")
+    target = _target(options, scope)
+    if (level, target) == ("unit", "party_id") and "account" not in names.columns(level):
+        target = "lead_party_id"  # The column has this name until the accounts are assigned.
+    try:
+        if level == "period":
+            old_type = _check_term_name(target, names)
+        else:
+            old_type = _check_column_name(target, names, level)
+    except ValueError as error:
+        raise OptionError("name", str(error)) from None
+
+    result_type = _check_result(options, target, names, level, old_type)
+    is_alias = target != options["name"]
+    names.node.compiled = CompiledCompute(names.table_keys, target, is_alias, result_type)
+    if level != "period":
+        names.extension.withdraw(WarningKey("stale", level, target))
+        if old_type:
+            _plan_recalculation(target, names, level)
+        else:
+            _warn_of_new_column(target, names, level)
+    return names.needs
+
+
+def compute_provides(options: StepOptions, scope: Mapping[str, Any]) -> list[str]:
+    """Return the name of a `compute` step's result: its term, or the table that has its column."""
+    for table in ROW_TABLES.get(options.get("per", "period"), ()):
+        if table in scope:
+            return [table]
+    return [_target(options, scope)]
+
+
+def _resolver(scope: Mapping[str, Any]) -> NameResolver:
+    assert isinstance(scope, Scope)  # The plugin interface promises only a mapping.
+    return NameResolver(scope)
 
 
 @contextmanager
-def _located(options: Options, option: str) -> Iterator[str]:
-    """Give a formula's text, and show where in it any mistake lies."""
-    text = str(options[option])
+def _pointing_into(option: str, text: str) -> Iterator[None]:
+    """Turn a FormulaError into an OptionError that quotes the formula, with a caret under it."""
     try:
-        yield text
+        yield
     except FormulaError as error:
-        start = max(0, min(error.offset - _EXCERPT // 2, len(text) - _EXCERPT))
-        excerpt = re.sub(r"\s", " ", text[start : start + _EXCERPT]).rstrip()
-        shown = f"\n    {excerpt}\n    {' ' * (error.offset - start)}^" if excerpt else ""
-        raise OptionError(option, f"{error}{shown}", error.offset) from None
+        start = max(0, min(error.offset - _EXCERPT_LENGTH // 2, len(text) - _EXCERPT_LENGTH))
+        excerpt = re.sub(r"\s", " ", text[start : start + _EXCERPT_LENGTH]).rstrip()
+        message = str(error)
+        if excerpt:
+            message += f"\n    {excerpt}\n    {' ' * (error.offset - start)}^"
+        raise OptionError(option, message, error.offset) from None
 
 
-def _check(options: Options, option: str, names: Names, level: Level, wanted: Type | None) -> Type:
-    with _located(options, option) as text:
-        checker = Checker(formula := parse(text), names)
+def _check_formula(
+    options: StepOptions, option: str, names: NameResolver, level: RowLevel, wanted: Type | None
+) -> Type:
+    """Check the formula in one option, and return its type. `wanted` is None if any will do."""
+    text = str(options[option])
+    with _pointing_into(option, text):
+        formula = parse(text)
+        checker = TypeChecker(formula, names)
         found = checker.type_of(formula.tree, level)
         if wanted and found not in (wanted, Type.NULL):
-            checker.refuse(formula.tree, found, wanted, str(options.get("name", f"'{option}'")))
-        if look_backs(formula):
+            user = str(options.get("name", f"'{option}'"))
+            raise checker.wrong_type(formula.tree, found, wanted, user)
+        if formula.look_backs():
             names.need("earlier")
     return found
 
 
-def action_needs(**formulas: Type) -> Callable[[Options, Any], Mapping[str, str]]:
-    """Checks the formulas of a step that acts on actions."""
-
-    def needs(options: Options, scope: Scope) -> Mapping[str, str]:
-        names = Names(scope)
-        for option, wanted in formulas.items():
-            _check(options, option, names, "action", wanted)
-        return names.needs
-
-    return needs
-
-
-def compute_needs(options: Options, scope: Any) -> Mapping[str, str]:
-    """Checks `compute`, and tells later steps the type of what it makes."""
-    names, level = Names(scope), options.get("per", "period")
-    name, graph = target(options, scope), names.graph
-    if (level, name) == ("unit", "party_id") and "account" not in names.columns(level):
-        name = "lead_party_id"  # It goes by that name until the accounts are assigned.
+def _check_result(
+    options: StepOptions, target: str, names: NameResolver, level: RowLevel, old_type: Type | None
+) -> Type:
+    """Check a `compute` step's formula, and record and return the type of its target."""
+    found = Type.NULL  # NULL fits anywhere, so a mistake here causes no more in later steps.
     try:
-        old = _old_term(name, names) if level == "period" else _old_column(name, names, level)
-    except ValueError as error:
-        raise OptionError("name", str(error)) from None
-    found = Type.NULL  # It fits anywhere, so that a mistake here leads to no more in later steps.
-    try:
-        found = _check(options, "formula", names, level, old)
+        found = _check_formula(options, "formula", names, level, old_type)
         if found is Type.DATE:
             raise OptionError("formula", "compute makes a number, text or a condition, not a date")
-        found = old or (Type.NUMBER if found is Type.NULL else found)
+        if found is Type.NULL:
+            found = Type.NUMBER
     finally:
-        graph.facts[level, name] = old or found
-    if found is not Type.NUMBER:
-        scope.node.derived["result is"] = found.name
-    if name != options["name"]:
-        scope.node.derived["result in"] = name
-    if level != "period":
-        graph.warnings.pop((level, name, "stands"), None)
-        (_carry_column if old else _warn_of_new_column)(name, names, level)
-    return names.needs
+        names.extension.record_type(level, target, old_type or found)
+    return old_type or found
 
 
-def compute_provides(options: Options, scope: Mapping[str, Any]) -> list[str]:
-    tables = ROW_TABLES.get(options.get("per", "period"), ())
-    return [next((table for table in tables if table in scope), target(options, scope))]
+def _target(options: StepOptions, scope: Mapping[str, Any]) -> str:
+    """Return the term or column that `compute` makes or replaces, expanding the Code's acronyms.
 
-
-def target(options: Options, scope: Mapping[str, Any]) -> str:
-    """What `compute` makes or replaces.
-
-    An earlier file may use an acronym for a term of its own, so as the name of a term it is the
-    Code's only if the formula speaks in the Code's acronyms too.
+    A file that predates the acronyms may call its own term `SBP`. So a term's name is read as an
+    acronym only if the formula uses an acronym too.
     """
     name, level = str(options["name"]), options.get("per", "period")
     acronyms = {
-        short: long for short, long in glossary.acronyms(level).items() if short not in scope
+        acronym: full_name
+        for acronym, full_name in glossary.acronyms(level).items()
+        if acronym not in scope
     }
-    with suppress(FormulaError):
-        nodes = parse(str(options["formula"])).nodes()
-        if level != "period" or any(isinstance(n, Name) and n.name in acronyms for n in nodes):
-            return acronyms.get(name, name)
-    return name
+    try:
+        formula = parse(str(options["formula"]))
+    except FormulaError:
+        return name  # The check of the formula reports this.
+    uses_acronyms = any(isinstance(each, Name) and each.name in acronyms for each in formula.walk())
+    return acronyms.get(name, name) if level != "period" or uses_acronyms else name
 
 
-def _old_term(name: str, names: Names) -> Type | None:
-    reserved = {*glossary.meanings("action"), *glossary.meanings("period"), *_IN_USE} - {*YIELDING}
-    if not _NAME.fullmatch(name):
+def _check_term_name(name: str, names: NameResolver) -> Type | None:
+    """Check that a term may have this name. Return the type of any term that it replaces."""
+    if not _VALID_NAME.fullmatch(name):
         raise ValueError(f"a term cannot be called '{name}': use letters, digits and _")
-    old = names.term_type(name) if name in names.scope else None
-    rows = (table for tables in ROW_TABLES.values() for table in tables if table in names.scope)
-    is_taken = name in names.scope and old is None and name not in engine_names()
-    if is_taken or name in (*reserved, *rows):
+    reserved = {*glossary.meanings("action"), *glossary.meanings("period"), *_STEP_ARGUMENTS}
+    reserved.difference_update(SHADOWABLE_ACTION_COLUMNS)
+    for tables in ROW_TABLES.values():
+        reserved.update(table for table in tables if table in names.scope)
+    old_type = names.term_type(name) if name in names.scope else None
+    is_another_value = name in names.scope and old_type is None and name not in internal_names()
+    if is_another_value or name in reserved:
         raise ValueError(f"a term cannot be called '{name}': that name is in use")
-    if name in engine_names():
-        names.scope.node.is_aside = True
-        return names.graph.facts.get(("period", name))
-    if old is None and (meant := glossary.acronyms("period").get(name)) in names.scope:
-        names.warn(("period", name), f"makes a new term, {name}: to change {meant}, name that")
-    for level in ROW_TABLES:
-        if old is None and name in glossary.added(level):
-            names.warn(("period", name), f"makes a new term: did you mean 'per: {level}'?")
-    return old
+    if name in internal_names():
+        names.node.hidden_from_needs = True
+        return names.extension.computed_types("period").get(name)
+    if old_type is None:
+        _warn_of_new_term(name, names)
+    return old_type
 
 
-def _old_column(name: str, names: Names, level: Level) -> Type | None:
-    names.rows(level)
-    if not _NAME.fullmatch(name):
+def _check_column_name(name: str, names: NameResolver, level: RowLevel) -> Type | None:
+    """Check that a column may have this name. Return the type of any column that it replaces."""
+    names.need_rows(level)
+    if not _VALID_NAME.fullmatch(name):
         raise ValueError(f"a column cannot be called '{name}': use letters, digits and _")
-    if name in (*ROW_KEYS[level], *glossary.meanings("period"), *_OUTPUTS):
+    if name in (*ROW_KEYS[level], *glossary.meanings("period"), *_OUTPUT_COLUMNS):
         raise ValueError(f"'{name}' identifies each {level}'s row, and cannot be computed")
-    old = names.columns(level).get(name)
-    if old is None and name in names.scope:
+    old_type = names.columns(level).get(name)
+    if old_type is None and name in names.scope:
         raise ValueError(f"'{name}' is not a column of each {level}: leave out 'per' to replace it")
-    if old is None and name in glossary.added("account") | glossary.added("unit"):
+    if old_type is None and name in glossary.added("account") | glossary.added("unit"):
         raise ValueError(names.why_unknown(name, level))
-    return old
+    return old_type
 
 
-def _warn_of_new_column(name: str, names: Names, level: Level) -> None:
-    """The warning stands until a later formula reads the column."""
-    known = [each for each in names.columns(level) if each != name]
-    close = "".join(f": did you mean '{each}'?" for each in get_close_matches(name, known, n=1))
-    names.warn((level, name), f"makes a new column, {name}, on which no charge depends{close}")
+def _warn_of_new_term(name: str, names: NameResolver) -> None:
+    """Warn if a new term has the name of something else, until a later formula reads the term."""
+    key = WarningKey("unread", "period", name)
+    full_name = glossary.acronyms("period").get(name)
+    if full_name in names.scope:
+        names.warn(key, f"makes a new term, {name}: to change {full_name}, name that")
+    for level in ROW_TABLES:
+        if name in glossary.added(level):
+            names.warn(key, f"makes a new term: did you mean 'per: {level}'?")
 
 
-def _carry_column(name: str, names: Names, level: Level) -> None:
-    """Have a replaced column reach all that it can, and say what it cannot."""
-    graph, formula = names.graph, names.scope.node
-    if (follower := FOLLOWERS.get((level, name))) and isinstance(follower.rate, str):
-        names.term(follower.rate)
-    names.scope.afterwards(partial(carry, graph, formula))
-    for id_, node in graph.nodes.items():
-        if result := glossary.uses(level, node.step.name, name):
-            is_own = name in glossary.written(level, node.step.name)
-            if is_own or node.entry.section != formula.entry.section:
-                cure = f"replace {result} too" if is_own else f"put it before '{id_}'"
-                text = f"replaces {name}, but {result} was worked out from the old values: {cure}"
-                names.warn((level, result, "stands"), text)
-                return
+def _warn_of_new_column(name: str, names: NameResolver, level: RowLevel) -> None:
+    """Warn that a new column changes no charge, until a later formula reads the column."""
+    text = f"makes a new column, {name}, on which no charge depends"
+    others = [column for column in names.columns(level) if column != name]
+    if close := get_close_matches(name, others, n=1):
+        text += f": did you mean '{close[0]}'?"
+    names.warn(WarningKey("unread", level, name), text)
 
 
-def looks(options: Options, inputs: Mapping[str, Any]) -> dict[str, Reach]:
-    """How far back a step's formulas look at each term."""
-    furthest: dict[str, int] = {}
-    for option in options.keys() & _FORMULAS:
-        for call in look_backs(parse(str(options[option]))):
-            name, count = looked_at(call, options)
-            furthest[argument(name)] = max(count, furthest.get(argument(name), 0))
-    return {name: Reach(before=count) for name, count in sorted(furthest.items())}
+def _plan_recalculation(column: str, names: NameResolver, level: RowLevel) -> None:
+    """Rerun the earlier steps that used a replaced column, and warn of a result left stale."""
+    if term := rate_term(level, column):
+        names.resolve_term(term)
+    names.extension.rerun_for(names.node)
+    for id_, node in names.graph.nodes.items():
+        result = glossary.derived_from(level, node.step.name, column)
+        if result is None:
+            continue
+        if column in glossary.written(level, node.step.name):
+            remedy = f"replace {result} too"
+        elif node.entry.section != names.node.entry.section:
+            remedy = f"put it before '{id_}'"
+        else:
+            continue
+        text = f"replaces {column}, but {result} was worked out from the old values: {remedy}"
+        names.warn(WarningKey("stale", level, result), text)
+        return

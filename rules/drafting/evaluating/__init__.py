@@ -2,6 +2,6 @@
 
 `rows` presents periods, actions, accounts or units as rows with named columns. `evaluator` walks a
 formula's tree over those rows. For `table.column`, `lookups` finds the matching rows and
-`lookup_notes` reports what the table lacked. `null_notes` remembers why a value was null, so that
-the result can say so.
+`lookup_notes` reports what the table lacked. `context` holds what all of one step's formulas share,
+including the reasons why values are null.
 """

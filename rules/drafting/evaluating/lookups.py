@@ -1,6 +1,5 @@
-"""`table.column`: the value in the row whose key matches an action, unit, account or period."""
+"""Looks up `table.column`: finds the table's row for each action, unit, account or period."""
 
-import re
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -10,17 +9,26 @@ from ruleengine.market.periods import Periods
 from ruleengine.market.register import IS_OUT_OF_DATE, in_effect, registered_on
 from ruleengine.market.tables import TABLES
 
-from ..glossary import Level
+from ..glossary import RowLevel
+from .rows import FormulaRows
 
-_TIMES = ("half_hour", "settlement_date", "settlement_period", "month")
-_OF_A_UNIT = ("bm_unit", "party_id", "interconnector_id")
-_KEYS: dict[Level, tuple[str, ...]] = {
-    "period": _TIMES,
-    "action": (*_TIMES, *_OF_A_UNIT, "id", "adjustment_id", "acceptance_id", "bid_offer_pair_id"),
-    "unit": (*_TIMES, *_OF_A_UNIT),
-    "account": (*_TIMES, "party_id", "account"),
+_TIME_KEYS = ("half_hour", "settlement_date", "settlement_period", "month")
+_REGISTERED_KEYS = ("party_id", "interconnector_id")
+_UNIT_KEYS = ("bm_unit", *_REGISTERED_KEYS)
+_KEYS_BY_LEVEL: dict[RowLevel, tuple[str, ...]] = {
+    "period": _TIME_KEYS,
+    "action": (
+        *_TIME_KEYS,
+        *_UNIT_KEYS,
+        "id",
+        "adjustment_id",
+        "acceptance_id",
+        "bid_offer_pair_id",
+    ),
+    "unit": (*_TIME_KEYS, *_UNIT_KEYS),
+    "account": (*_TIME_KEYS, "party_id", "account"),
 }
-"""What identifies a row of each level."""
+"""The keys on which a formula's rows can be matched to a table's."""
 _SYNONYMS = {
     "party": "party_id",
     "winter_contingency_unit": "bm_unit",
@@ -28,85 +36,80 @@ _SYNONYMS = {
     "acceptance_number": "acceptance_id",
     "pair_id": "bid_offer_pair_id",
 }
-_WHOSE = {
+"""For a table's key column, the name that a formula's rows have for the same thing."""
+_ENTITIES = {
     "bm_unit": "BM Unit",
     "party_id": "party",
     "interconnector_id": "interconnector",
     "adjustment_id": "adjustment",
     "id": "action",
 }
-"""The parts of a key that must be matched. Without another part, several rows may match."""
-_HALF_HOUR = 1_800_000_000
+"""The key columns that must be matched, and what each identifies. Others may go unmatched."""
+_HALF_HOUR_IN_MICROSECONDS = 1_800_000_000
 
 
-class Found(NamedTuple):
-    """For each row that asked."""
+class Lookup(NamedTuple):
+    """The column that a formula reads, with the table's data and key."""
+
+    table_name: str
+    table: pl.DataFrame
+    key: Sequence[str]
+    column: str
+
+    @property
+    def name(self) -> str:
+        """The lookup as a formula writes it."""
+        return f"{self.table_name}.{self.column}"
+
+
+class LookupResult(NamedTuple):
+    """The outcome of a lookup for each of a formula's rows."""
 
     values: pl.Series
     absent: pl.Series
-    """It has a key, and no row of the table has that key."""
+    """Where the formula's row has a complete key that is not in the table."""
     ambiguous: pl.Series
-    """Rows of the table with different values match it, and so its value is null."""
+    """Where the table's matching rows have different values, so that the value is null."""
 
 
-def _ours(table: str, column: str) -> str:
-    """Our name for a column of a table's key."""
-    return (
-        "adjustment_id"
-        if (table, column) == ("adjustments", "id")
-        else _SYNONYMS.get(column, column)
-    )
+def unmatched_entity(table: str, key: Sequence[str], level: RowLevel) -> str | None:
+    """Return what a table is keyed by, such as "party", if a level's rows cannot match that."""
+    for column in key:
+        name = _row_key(table, column)
+        if name in _ENTITIES and name not in _KEYS_BY_LEVEL[level]:
+            return _ENTITIES[name]
+    return None
 
 
-def unmatched(table: str, key: Sequence[str], level: Level) -> str | None:
-    """What a table has a row for, if a row of this level does not have one of those."""
-    names = (_ours(table, column) for column in key)
-    return next((_WHOSE[n] for n in names if n in _WHOSE and n not in _KEYS[level]), None)
-
-
-def goes_through_units(table: str, key: Sequence[str], level: Level) -> bool:
-    """Whether the key is matched through the register of units."""
-    return level == "action" and any(_ours(table, column) in _OF_A_UNIT[1:] for column in key)
+def needs_units_table(table: str, key: Sequence[str], level: RowLevel) -> bool:
+    """Return whether a key can be matched only by finding each action's unit in `units`."""
+    return level == "action" and any(_row_key(table, column) in _REGISTERED_KEYS for column in key)
 
 
 def look_up(
-    name: str,
-    table: pl.DataFrame,
-    key: Sequence[str],
-    column: str,
-    level: Level,
-    key_of: Callable[[str], pl.Series],
-    periods: Periods,
-) -> Found:
-    """Match each row's keys, which `key_of` gives, with those of a table."""
-    if name in TABLES and TABLES[name].timing == "span":
-        table = _by_period(table, periods)
-    elif name == "units" and table["bm_unit"].is_duplicated().any():
-        table = registered_on(table, periods.labels["settlement_date"])
-        key = ("settlement_date", "bm_unit")
-    elif name != "units" and "effective_from" in key:
-        others = [each for each in key if each != "effective_from"]
-        table = in_effect(table, periods.labels["settlement_date"], *others).remove(IS_OUT_OF_DATE)
-        key = ("settlement_date", *others)
-    matched = {
-        _ours(name, each): each
-        for each in ("half_hour", *key)
-        if each in table and _ours(name, each) in _KEYS[level]
-    }
-    rows = table.select(**matched, value=column)
+    lookup: Lookup, rows: FormulaRows, key_column: Callable[[str], pl.Series]
+) -> LookupResult:
+    """Match a formula's rows to a table's. `key_column` gives the rows' values of a key."""
+    table, key = _dated_rows(lookup, rows.periods)
+    matched = {}
+    for column in ("half_hour", *key):
+        name = _row_key(lookup.table_name, column)
+        if column in table and name in _KEYS_BY_LEVEL[rows.level]:
+            matched[name] = column
+    candidates = table.select(**matched, value=lookup.column)
     on = list(matched)
-    if "month" in on:  # A sheet of many years is mostly beside the point.
-        first, last = periods.labels["settlement_date"][[0, -1]]
-        rows = rows.filter(pl.col("month").is_between(first.replace(day=1), last))
-    rows = (
-        rows.unique()
+    if "month" in on:  # The table may cover many years, so drop the other months before grouping.
+        first, last = rows.periods.labels["settlement_date"][[0, -1]]
+        candidates = candidates.filter(pl.col("month").is_between(first.replace(day=1), last))
+    by_key = (
+        candidates.unique()
         .group_by(on)
         .agg(pl.when(pl.len() == 1).then(pl.first("value")), count=pl.len())
     )
-    asking = pl.DataFrame({each: key_of(each).cast(rows.schema[each]) for each in on})
-    joined = asking.join(rows, on=on, how="left", maintain_order="left", nulls_equal=True)
+    sought = pl.DataFrame({name: key_column(name).cast(by_key.schema[name]) for name in on})
+    joined = sought.join(by_key, on=on, how="left", maintain_order="left", nulls_equal=True)
     has_key = pl.all_horizontal(pl.col(on).is_not_null())
-    return Found(
+    return LookupResult(
         *joined.select(
             "value",
             absent=has_key & pl.col("count").is_null(),
@@ -115,22 +118,35 @@ def look_up(
     )
 
 
-def misspelt(asked: pl.Series, listed: pl.Series) -> list[str]:
-    """The names that a table lacks, but has in another case or without a prefix such as T_."""
-    exact = set(listed.unique())
-    loose = {name.upper() for name in exact}
-    return [
-        name
-        for name in set(asked.unique().drop_nulls()) - exact
-        if loose & {name.upper(), re.sub(r"^\w_+", "", name.upper())}
-    ]
+def _row_key(table: str, column: str) -> str:
+    """Return the name that a formula's rows have for one of a table's key columns."""
+    if (table, column) == ("adjustments", "id"):
+        return "adjustment_id"
+    return _SYNONYMS.get(column, column)
+
+
+def _dated_rows(lookup: Lookup, periods: Periods) -> tuple[pl.DataFrame, Sequence[str]]:
+    """Return the table and its key, with any ranges of time expanded into periods or days."""
+    name, table, key = lookup.table_name, lookup.table, lookup.key
+    days = periods.labels["settlement_date"]
+    if name in TABLES and TABLES[name].timing == "span":
+        return _by_period(table, periods), key
+    if name == "units" and table["bm_unit"].is_duplicated().any():
+        return registered_on(table, days), ("settlement_date", "bm_unit")
+    if name != "units" and "effective_from" in key:
+        others = [column for column in key if column != "effective_from"]
+        return in_effect(table, days, *others).remove(IS_OUT_OF_DATE), ("settlement_date", *others)
+    return table, key
 
 
 def _by_period(table: pl.DataFrame, periods: Periods) -> pl.DataFrame:
-    """Each row, once for every one of these periods that its times overlap."""
+    """Repeat each row of a table of times for every one of these periods that it overlaps."""
     span, start = periods.half_hours, pl.col("time_from").dt.epoch("us")
     end = pl.col("time_to").dt.epoch("us") if "time_to" in table else start
-    first, last = start // _HALF_HOUR, pl.max_horizontal(end - 1, start) // _HALF_HOUR
+    first, last = (
+        start // _HALF_HOUR_IN_MICROSECONDS,
+        pl.max_horizontal(end - 1, start) // _HALF_HOUR_IN_MICROSECONDS,
+    )
     overlapped = pl.int_ranges(
         first.clip(lower_bound=span.start), (last + 1).clip(upper_bound=span.stop)
     )

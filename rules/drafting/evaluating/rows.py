@@ -1,4 +1,4 @@
-"""The rows for which a formula has a value. A column is fetched only if a formula names it."""
+"""Presents periods, actions, accounts or units as the rows on which a formula is evaluated."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -13,74 +13,82 @@ from ruleengine.market.periods import Periods
 from ruleengine.market.ranked_sets import RankedSets
 
 from ...common import IS_ACCEPTANCE, IS_ADJUSTMENT
-from ..glossary import CHOICES, Level, meanings
+from ..glossary import CHOICES, RowLevel, meanings
 
-Columns = Mapping[str, Callable[[], pl.Series]]
+LazyColumns = Mapping[str, Callable[[], pl.Series]]
+"""A function for each column, so that a column is built only if a formula names it."""
 
 
 @dataclass(frozen=True, eq=False)
-class Rows:
-    level: Level
+class FormulaRows:
+    """The rows for which a formula has a value."""
+
+    level: RowLevel
     periods: Periods
     position: NDArray[np.integer[Any]]
-    """Each row's period, counted from the first."""
-    columns: Columns
-    """What a formula can name, besides terms."""
-    keys: Columns
-    """What only serves to match a table's key."""
+    """The position of each row's period in `periods`."""
+    columns: LazyColumns
+    """The columns that a formula can name."""
+    keys: LazyColumns
+    """Further columns, used only to match a table's key."""
     known: Mask
     """The periods whose rows are all known."""
 
     def periods_of(self, chosen: pl.Series | Mask) -> Mask:
-        """The periods that hold any of the chosen rows."""
+        """Return the periods that hold any of the chosen rows."""
         found = np.zeros(len(self.periods), np.bool_)
         found[self.position[np.asarray(chosen)]] = True
         return found
 
     def spread(self, term: pl.Series) -> pl.Series:
-        """A value for each period, as a value for each row."""
+        """Give each row its period's value of a term."""
         return term if self.level == "period" else term.gather(self.position)
 
 
-def _rows(
-    level: Level, periods: Periods, position: Any, known: Mask, columns: Columns, keys: Columns
-) -> Rows:
+def _with_times(
+    level: RowLevel,
+    periods: Periods,
+    position: NDArray[np.integer[Any]],
+    known: Mask,
+    columns: LazyColumns,
+    keys: LazyColumns,
+) -> FormulaRows:
+    """Return rows with the given columns and keys, plus those that say when each row is."""
     index = pl.Series(position.astype(np.uint32))
 
-    def label(series: pl.Series) -> Callable[[], pl.Series]:
+    def by_row(series: pl.Series) -> Callable[[], pl.Series]:
         return lambda: series.gather(index)
 
     days, numbers = periods.labels["settlement_date"], periods.labels["settlement_period"]
-    when = {"settlement_date": label(days), "settlement_period": label(numbers)}
-    times = {"half_hour": label(periods.half_hour), "month": label(days.dt.month_start())}
-    return Rows(level, periods, position, {**when, **columns}, {**times, **keys}, known)
+    dates = {"settlement_date": by_row(days), "settlement_period": by_row(numbers)}
+    time_keys = {"half_hour": by_row(periods.half_hour), "month": by_row(days.dt.month_start())}
+    return FormulaRows(level, periods, position, {**dates, **columns}, {**time_keys, **keys}, known)
 
 
-def period_rows(periods: Periods) -> Rows:
-    return _rows(
-        "period", periods, np.arange(len(periods)), np.ones(len(periods), np.bool_), {}, {}
-    )
+def period_rows(periods: Periods) -> FormulaRows:
+    """Return a row for each period."""
+    known = np.ones(len(periods), np.bool_)
+    return _with_times("period", periods, np.arange(len(periods)), known, columns={}, keys={})
 
 
-def table_rows(level: Level, table: pl.DataFrame, periods: Periods, known: Mask) -> Rows:
-    """Accounts or units. A unit's lead party keeps its name once the accounts are assigned."""
+def table_rows(level: RowLevel, table: pl.DataFrame, periods: Periods, known: Mask) -> FormulaRows:
+    """Return the rows of a table of accounts or units. A unit's party has both of its names."""
     names = {name: name for name in table.columns}
     if level == "unit":
         party = "party_id" if "party_id" in table else "lead_party_id"
         names = {"party_id": party, "lead_party_id": party} | names
     columns = {name: lambda column=column: table[column] for name, column in names.items()}
-    return _rows(level, periods, periods.position(table), known, columns, {})
+    return _with_times(level, periods, periods.position(table), known, columns, keys={})
 
 
-def action_rows(sets: RankedSets) -> Rows:
-    """The actions that are left, with their volumes, prices and statuses as they now stand."""
-
+def action_rows(sets: RankedSets) -> FormulaRows:
+    """Return the actions left in the sets, with their current volumes, prices and statuses."""
     index = pl.Series(sets.row.astype(np.uint32))
 
-    def fixed(column: pl.Expr) -> Callable[[], pl.Series]:
+    def stored(column: pl.Expr) -> Callable[[], pl.Series]:
         return lambda: sets.actions.select(column).to_series().gather(index)
 
-    def words(name: str, codes: NDArray[Any]) -> Callable[[], pl.Series]:
+    def decoded(name: str, codes: NDArray[Any]) -> Callable[[], pl.Series]:
         return lambda: pl.Series(CHOICES[name]).gather(codes.astype(np.uint32))
 
     def multipliers() -> pl.Series:
@@ -88,16 +96,16 @@ def action_rows(sets: RankedSets) -> Rows:
         return pl.Series(missing if sets.loss_multiplier is None else sets.loss_multiplier)
 
     columns = {
-        name: fixed(pl.col(name).fill_null(False) if meaning.unit == "condition" else pl.col(name))
+        name: stored(pl.col(name).fill_null(False) if meaning.unit == "condition" else pl.col(name))
         for name, meaning in meanings("action").items()
         if name in sets.actions
     } | {
-        "bm_unit": fixed(pl.when(IS_ACCEPTANCE).then("id")),
-        "side": words("side", ~sets.is_buy),
-        "status": words("status", sets.status),
+        "bm_unit": stored(pl.when(IS_ACCEPTANCE).then("id")),
+        "side": decoded("side", ~sets.is_buy),
+        "status": decoded("status", sets.status),
         "volume": lambda: pl.Series(sets.signed_volume),
         "price": lambda: pl.Series(sets.price),
         "loss_multiplier": multipliers,
     }
-    keys = {"adjustment_id": fixed(pl.when(IS_ADJUSTMENT).then("id"))}
-    return _rows("action", sets.periods, sets.period, sets.known, columns, keys)
+    keys = {"adjustment_id": stored(pl.when(IS_ADJUSTMENT).then("id"))}
+    return _with_times("action", sets.periods, sets.period, sets.known, columns, keys)

@@ -10,48 +10,58 @@ from datetime import date
 from enum import Enum
 from typing import Any
 
+import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 EPOCH = date(1970, 1, 1)
 _MICROSECONDS_A_DAY = 86_400e6
-_SLACK = 5e-10
-"""In rounding, what agrees with a boundary to nine decimals is on it: 4.35 * 100 is 435."""
+_TOLERANCE = 5e-10
+"""In rounding, a value within this of a boundary is on the boundary: 4.35 * 100 is 435."""
 
 
 class Type(Enum):
+    """The type of an expression. Each value is how error messages describe the type."""
+
     NUMBER = "a number"
     TEXT = "text"
     DATE = "a date"
     CONDITION = "a condition"
     NULL = "NULL"
-    """It fits any other."""
+    """Accepted wherever any other type is."""
 
 
 N, T, D, C = Type.NUMBER, Type.TEXT, Type.DATE, Type.CONDITION
-ALIKE = None
-"""In a signature: any type, so long as it is the same wherever this stands."""
+SAME_TYPE = None
+"""In a signature: any type, provided that every SAME_TYPE in the signature is that type."""
 Signature = tuple[Type | None, ...]
 """The type of each argument, then of the result."""
 
 
 @dataclass(frozen=True)
 class Operation:
+    """An operator or a function of the formula language."""
+
     translate: Callable[..., pl.Expr]
+    """Builds the Polars expression from the arguments' expressions."""
     signatures: Callable[[int], Sequence[Signature]]
-    """The ways in which it can be used with this many arguments."""
+    """Gives the signatures that are allowed for a number of arguments."""
     usage: str = ""
-    """How a function is written. An operator has none."""
+    """How a function is written, for error messages. Empty for an operator."""
 
 
 def _fixed(*signatures: Signature) -> Callable[[int], list[Signature]]:
+    """Allow just these signatures."""
     return lambda count: [each for each in signatures if len(each) == count + 1]
 
 
-def _many(result: Type | None) -> Callable[[int], list[Signature]]:
-    return lambda count: [(*[ALIKE] * count, result)] if count else []
+def _variadic(result: Type | None) -> Callable[[int], list[Signature]]:
+    """Allow one or more arguments of the same type."""
+    return lambda count: [(*[SAME_TYPE] * count, result)] if count else []
 
 
 def _case(*parts: pl.Expr) -> pl.Expr:
+    """Translate pairs of a condition and a value, followed by the value for all other rows."""
     chain: Any = pl
     for condition, value in zip(parts[:-1:2], parts[1::2], strict=True):
         chain = chain.when(condition).then(value)
@@ -60,7 +70,7 @@ def _case(*parts: pl.Expr) -> pl.Expr:
 
 
 def _extreme(choose: Callable[..., pl.Expr]) -> Callable[..., pl.Expr]:
-    """Null if any value is, so that a cap never turns a missing price into a number."""
+    """Translate LEAST or GREATEST. Any null gives null, so that a cap never invents a price."""
     return lambda *xs: pl.when(pl.all_horizontal(x.is_not_null() for x in xs)).then(choose(*xs))
 
 
@@ -70,30 +80,36 @@ def _divide(a: pl.Expr, b: pl.Expr) -> pl.Expr:
 
 
 def _floor(x: pl.Expr) -> pl.Expr:
-    return (x + _SLACK).floor()
+    return (x + _TOLERANCE).floor()
 
 
 def _mod(x: pl.Expr, y: pl.Expr) -> pl.Expr:
-    left = x - y * _floor(_divide(x, y))
-    return pl.when(left.abs() <= _SLACK * y.abs().clip(upper_bound=1)).then(0.0).otherwise(left)
+    remainder = x - y * _floor(_divide(x, y))
+    return (
+        pl.when(remainder.abs() <= _TOLERANCE * y.abs().clip(upper_bound=1))
+        .then(0.0)
+        .otherwise(remainder)
+    )
 
 
 def _round(x: pl.Expr, digits: pl.Expr | None = None) -> pl.Expr:
-    """Half away from zero. What agrees with a half to nine decimals is a half."""
+    """Round half away from zero. A value that is a half to nine decimals counts as a half."""
     places = pl.lit(0.0) if digits is None else digits.sign() * digits.abs().floor().clip(0, 22)
     up, down = (pl.lit(10.0).pow(each.clip(lower_bound=0)) for each in (places, -places))
     scaled = _divide(x.abs() * up, down)
-    slack = (_SLACK * up / down + scaled * 4e-16).clip(upper_bound=1e-3)
-    whole = scaled.floor() + (scaled - scaled.floor() >= 0.5 - slack)
+    tolerance = (_TOLERANCE * up / down + scaled * 4e-16).clip(upper_bound=1e-3)
+    whole = scaled.floor() + (scaled - scaled.floor() >= 0.5 - tolerance)
     return _divide(x.sign() * whole * down, up)
 
 
 def _like(text: pl.Expr, pattern: pl.Expr) -> pl.Expr:
-    wild = pattern.str.escape_regex().str.replace_all("%+", ".*").str.replace_all("_", ".")
-    return text.str.contains("(?s)^" + wild + "$", strict=False)
+    regex = pattern.str.escape_regex().str.replace_all("%+", ".*").str.replace_all("_", ".")
+    return text.str.contains("(?s)^" + regex + "$", strict=False)
 
 
-def _calendar(part: str) -> Callable[[pl.Expr], pl.Expr]:
+def _date_part(part: str) -> Callable[[pl.Expr], pl.Expr]:
+    """Translate YEAR or MONTH. `part` names the Polars method."""
+
     def translate(days: pl.Expr) -> pl.Expr:
         day = pl.when(days.abs() < 1e6).then(days.floor()).cast(pl.Int32).cast(pl.Date)
         result: pl.Expr = getattr(day.dt, part)()
@@ -106,10 +122,10 @@ def _of_a_number(name: str, translate: Callable[[pl.Expr], pl.Expr]) -> Operatio
     return Operation(translate, _fixed((N, N)), f"{name}(x)")
 
 
-_COMPARES = _fixed((ALIKE, ALIKE, C))
-_TESTS = _fixed((C, C), (N, C))
-_WHOLE = _fixed((N, N), (N, N, N))
-"""The second value can only be a spreadsheet's multiple of 1, or SQL's 0 decimals."""
+_COMPARISON = _fixed((SAME_TYPE, SAME_TYPE, C))
+_TRUTH_TEST = _fixed((C, C), (N, C))
+_TO_WHOLE_NUMBER = _fixed((N, N), (N, N, N))
+"""CEIL and FLOOR ignore a second argument: a spreadsheet's multiple of 1, or SQL's 0 decimals."""
 OPERATIONS: dict[str, Operation] = {
     "+": Operation(operator.add, _fixed((N, N, N), (D, N, D), (N, D, D), (T, T, T))),
     "-": Operation(operator.sub, _fixed((N, N, N), (D, N, D), (D, D, N))),
@@ -117,79 +133,87 @@ OPERATIONS: dict[str, Operation] = {
     "/": Operation(_divide, _fixed((N, N, N))),
     "UNARY +": Operation(lambda x: x, _fixed((N, N))),
     "UNARY -": Operation(operator.neg, _fixed((N, N))),
-    "=": Operation(operator.eq, _COMPARES),
-    "<>": Operation(operator.ne, _COMPARES),
-    "!=": Operation(operator.ne, _COMPARES),
-    "<": Operation(operator.lt, _COMPARES),
-    "<=": Operation(operator.le, _COMPARES),
-    ">": Operation(operator.gt, _COMPARES),
-    ">=": Operation(operator.ge, _COMPARES),
-    "BETWEEN": Operation(lambda x, low, high: (x >= low) & (x <= high), _many(C)),
-    "IN": Operation(lambda x, *others: pl.any_horizontal(x == each for each in others), _many(C)),
+    "=": Operation(operator.eq, _COMPARISON),
+    "<>": Operation(operator.ne, _COMPARISON),
+    "!=": Operation(operator.ne, _COMPARISON),
+    "<": Operation(operator.lt, _COMPARISON),
+    "<=": Operation(operator.le, _COMPARISON),
+    ">": Operation(operator.gt, _COMPARISON),
+    ">=": Operation(operator.ge, _COMPARISON),
+    "BETWEEN": Operation(lambda x, low, high: (x >= low) & (x <= high), _variadic(C)),
+    "IN": Operation(
+        lambda x, *others: pl.any_horizontal(x == each for each in others), _variadic(C)
+    ),
     "LIKE": Operation(_like, _fixed((T, T, C))),
     "AND": Operation(operator.and_, _fixed((C, C, C))),
     "OR": Operation(operator.or_, _fixed((C, C, C))),
-    "NOT": Operation(lambda x: ~x.cast(pl.Boolean), _TESTS),
-    "IS TRUE": Operation(lambda x: x.cast(pl.Float64).eq_missing(1), _TESTS),
-    "IS FALSE": Operation(lambda x: x.cast(pl.Float64).eq_missing(0), _TESTS),
-    "IS NULL": Operation(pl.Expr.is_null, _fixed((ALIKE, C))),
-    "CASE": Operation(_case, lambda count: [(*(C, ALIKE) * (count // 2), ALIKE, ALIKE)]),
-    "IF": Operation(_case, _fixed((C, ALIKE, ALIKE, ALIKE)), "IF(condition, x, otherwise)"),
-    "COALESCE": Operation(pl.coalesce, _many(ALIKE), "COALESCE(x, otherwise, ...)"),
-    "NULLIF": Operation(
-        lambda x, y: pl.when(x.ne_missing(y)).then(x), _fixed((ALIKE,) * 3), "NULLIF(x, y)"
+    "NOT": Operation(lambda x: ~x.cast(pl.Boolean), _TRUTH_TEST),
+    "IS TRUE": Operation(lambda x: x.cast(pl.Float64).eq_missing(1), _TRUTH_TEST),
+    "IS FALSE": Operation(lambda x: x.cast(pl.Float64).eq_missing(0), _TRUTH_TEST),
+    "IS NULL": Operation(pl.Expr.is_null, _fixed((SAME_TYPE, C))),
+    "CASE": Operation(
+        _case, lambda count: [(*(C, SAME_TYPE) * (count // 2), SAME_TYPE, SAME_TYPE)]
     ),
-    "LEAST": Operation(_extreme(pl.min_horizontal), _many(ALIKE), "LEAST(x, y, ...)"),
-    "GREATEST": Operation(_extreme(pl.max_horizontal), _many(ALIKE), "GREATEST(x, y, ...)"),
+    "IF": Operation(
+        _case, _fixed((C, SAME_TYPE, SAME_TYPE, SAME_TYPE)), "IF(condition, x, otherwise)"
+    ),
+    "COALESCE": Operation(pl.coalesce, _variadic(SAME_TYPE), "COALESCE(x, otherwise, ...)"),
+    "NULLIF": Operation(
+        lambda x, y: pl.when(x.ne_missing(y)).then(x), _fixed((SAME_TYPE,) * 3), "NULLIF(x, y)"
+    ),
+    "LEAST": Operation(_extreme(pl.min_horizontal), _variadic(SAME_TYPE), "LEAST(x, y, ...)"),
+    "GREATEST": Operation(_extreme(pl.max_horizontal), _variadic(SAME_TYPE), "GREATEST(x, y, ...)"),
     "ROUND": Operation(_round, _fixed((N, N), (N, N, N)), "ROUND(x) or ROUND(x, decimals)"),
     "POWER": Operation(pl.Expr.pow, _fixed((N, N, N)), "POWER(x, exponent)"),
     "MOD": Operation(_mod, _fixed((N, N, N)), "MOD(x, y)"),
     "ABS": _of_a_number("ABS", pl.Expr.abs),
-    "CEIL": Operation(lambda x, *_: (x - _SLACK).ceil(), _WHOLE, "CEIL(x)"),
-    "FLOOR": Operation(lambda x, *_: _floor(x), _WHOLE, "FLOOR(x)"),
+    "CEIL": Operation(lambda x, *_: (x - _TOLERANCE).ceil(), _TO_WHOLE_NUMBER, "CEIL(x)"),
+    "FLOOR": Operation(lambda x, *_: _floor(x), _TO_WHOLE_NUMBER, "FLOOR(x)"),
     "SIGN": _of_a_number("SIGN", pl.Expr.sign),
     "SQRT": _of_a_number("SQRT", pl.Expr.sqrt),
     "EXP": _of_a_number("EXP", pl.Expr.exp),
     "LN": _of_a_number("LN", pl.Expr.log),
-    "YEAR": Operation(_calendar("year"), _fixed((D, N)), "YEAR(date)"),
-    "MONTH": Operation(_calendar("month"), _fixed((D, N)), "MONTH(date)"),
+    "YEAR": Operation(_date_part("year"), _fixed((D, N)), "YEAR(date)"),
+    "MONTH": Operation(_date_part("month"), _fixed((D, N)), "MONTH(date)"),
     "STARTS_WITH": Operation(
         lambda text, start: text.str.starts_with(start), _fixed((T, T, C)), "STARTS_WITH(text, 'A')"
     ),
 }
 
-_SCALE = 1e12
+_SUM_SCALE = 1e12
 
 
 def _sum(x: pl.Expr) -> pl.Expr:
-    """Made on integers, so that the order of the rows cannot change it. Null if out of range."""
-    units = pl.when(x.abs() < 1e18).then(x * _SCALE).round().cast(pl.Int128)
-    total = _divide(units.sum().cast(pl.Float64), pl.lit(_SCALE))
+    """Sum as integers, so that the order of the rows cannot matter. Null if out of range."""
+    units = pl.when(x.abs() < 1e18).then(x * _SUM_SCALE).round().cast(pl.Int128)
+    total = _divide(units.sum().cast(pl.Float64), pl.lit(_SUM_SCALE))
     return pl.when(units.count() == x.count()).then(total)
 
 
 AGGREGATES: dict[str, Operation] = {
     "SUM": Operation(_sum, _fixed((N, N)), "SUM(x)"),
     "AVG": Operation(lambda x: _sum(x) / x.count(), _fixed((N, N)), "AVG(x)"),
-    "MIN": Operation(pl.Expr.min, _fixed((ALIKE, ALIKE)), "MIN(x)"),
-    "MAX": Operation(pl.Expr.max, _fixed((ALIKE, ALIKE)), "MAX(x)"),
-    "COUNT": Operation(pl.Expr.count, _fixed((N,), (ALIKE, N)), "COUNT(*) or COUNT(x)"),
+    "MIN": Operation(pl.Expr.min, _fixed((SAME_TYPE, SAME_TYPE)), "MIN(x)"),
+    "MAX": Operation(pl.Expr.max, _fixed((SAME_TYPE, SAME_TYPE)), "MAX(x)"),
+    "COUNT": Operation(pl.Expr.count, _fixed((N,), (SAME_TYPE, N)), "COUNT(*) or COUNT(x)"),
 }
-LOOK_BACKS = {
-    "LAG": "",
-    "ROLLING_MEAN": "mean",
-    "ROLLING_SUM": "sum",
-    "ROLLING_MIN": "min",
-    "ROLLING_MAX": "max",
+LOOK_BACKS: dict[str, Callable[..., NDArray[Any]] | None] = {
+    "LAG": None,
+    "ROLLING_MEAN": np.mean,
+    "ROLLING_SUM": np.sum,
+    "ROLLING_MIN": np.min,
+    "ROLLING_MAX": np.max,
 }
-"""Each, and the NumPy function that sums up the periods that it looks at."""
+"""The functions that read earlier periods, and how each summarises them. LAG reads only one."""
 
 
 def type_of(dtype: pl.DataType) -> Type:
-    """The type that a formula gives to a column."""
+    """Return the type that a formula gives to a column."""
     if dtype.is_numeric():
         return N
-    return D if dtype.is_temporal() else C if dtype == pl.Boolean else T
+    if dtype.is_temporal():
+        return D
+    return C if dtype == pl.Boolean else T
 
 
 def type_of_constant(value: object) -> Type:
@@ -197,7 +221,7 @@ def type_of_constant(value: object) -> Type:
 
 
 def as_values(column: pl.Series) -> pl.Series:
-    """A column as formulas hold it: floats, text or conditions."""
+    """Convert a column to what formulas hold: finite floats, text or Booleans."""
     if column.dtype == pl.Datetime:
         return apply("/", [as_values(column.dt.epoch("us")), pl.Series([_MICROSECONDS_A_DAY])])
     if column.dtype in (pl.Boolean, pl.String, pl.Null):
@@ -210,7 +234,7 @@ def as_values(column: pl.Series) -> pl.Series:
 
 
 def apply(name: str, arguments: Sequence[pl.Series]) -> pl.Series:
-    """An operation's values, given arguments of sound types. A constant has just one value."""
+    """Apply an operation to type-checked arguments. A series of length 1 is a constant."""
     if name == "CASE OF":
         subject, *branches = arguments
         branches[:-1:2] = [apply("=", [subject, each]) for each in branches[:-1:2]]
@@ -218,29 +242,34 @@ def apply(name: str, arguments: Sequence[pl.Series]) -> pl.Series:
     if name in ("AND", "OR"):  # The checker lets 1 and 0 stand for conditions.
         arguments = [each.cast(pl.Boolean) for each in arguments]
     operation = OPERATIONS[name]
-    ways = (_fitted(each, arguments) for each in operation.signatures(len(arguments)))
-    columns = next(way for way in ways if way is not None)
-    if operation.signatures(len(arguments))[0][-1] is ALIKE and columns[-1].dtype == pl.Null:
-        return pl.Series([None])
+    signatures = operation.signatures(len(arguments))
+    attempts = (_cast_to(signature, arguments) for signature in signatures)
+    columns = next(attempt for attempt in attempts if attempt is not None)
+    *_, result_type = signatures[0]
+    if result_type is SAME_TYPE and columns[-1].dtype == pl.Null:
+        return pl.Series([None])  # Every value that the result could take is NULL.
     expressions = (pl.lit(c.item(), c.dtype) if len(c) == 1 else pl.lit(c) for c in columns)
     return as_values(pl.select(operation.translate(*expressions)).to_series())
 
 
-_DTYPES: dict[Type, Any] = {N: pl.Float64, D: pl.Float64, T: pl.String, C: pl.Boolean}
+_DTYPES: dict[Type, type[pl.DataType]] = {N: pl.Float64, D: pl.Float64, T: pl.String, C: pl.Boolean}
 
 
-def _fitted(signature: Signature, arguments: Sequence[pl.Series]) -> list[pl.Series] | None:
-    """The arguments in the types that a signature takes, if they can be."""
-    pairs = list(zip(signature[:-1], arguments, strict=True))
-    alike = [column.dtype for wanted, column in pairs if wanted is ALIKE]
-    common = next((each for each in (pl.Float64, pl.Boolean, pl.String) if each in alike), pl.Null)
+def _cast_to(signature: Signature, arguments: Sequence[pl.Series]) -> list[pl.Series] | None:
+    """Cast the arguments to a signature's types, or return None if they do not fit it."""
+    *argument_types, result_type = signature
+    pairs = list(zip(argument_types, arguments, strict=True))
+    shared_dtypes = [column.dtype for wanted, column in pairs if wanted is SAME_TYPE]
+    common = next(
+        (each for each in (pl.Float64, pl.Boolean, pl.String) if each in shared_dtypes), pl.Null
+    )
     fitted = []
     for wanted, column in pairs:
-        dtype = common if wanted is ALIKE else _DTYPES[wanted]
-        if wanted is ALIKE and column.dtype == pl.String != dtype:
+        dtype = common if wanted is SAME_TYPE else _DTYPES[wanted]
+        if wanted is SAME_TYPE and column.dtype == pl.String and dtype != pl.String:
             column = column.str.to_lowercase() == "true"  # As in so_flag = 'true'.
         counts_as_number = column.dtype == pl.Boolean and dtype == pl.Float64
         if column.dtype not in (dtype, pl.Null) and not counts_as_number:
             return None
-        fitted.append(column.cast(pl.Float64 if dtype == pl.Null and signature[-1] else dtype))
+        fitted.append(column.cast(pl.Float64 if dtype == pl.Null and result_type else dtype))
     return fitted

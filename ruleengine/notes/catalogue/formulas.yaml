@@ -1,0 +1,118 @@
+# Notes about the formulas in a draft.
+
+formula-condition-unknown:
+  kind: input
+  title: A formula's condition could not be decided
+  explanation: >-
+    The condition depends on a value that is missing, or on arithmetic with no answer, such as a
+    division by zero. The condition is then treated as false. The note names the value at fault.
+  remedy: Supply the missing data, or say what a missing value should mean with COALESCE or IS NULL.
+
+formula-has-no-value:
+  kind: gap
+  title: A formula has no value
+  explanation: >-
+    A term that the formula reads is missing in this period, or the formula divides by zero.
+    Arithmetic on a missing value gives a missing value, so the figure that depends on the formula
+    is withheld.
+  remedy: Give the formula a fallback with COALESCE or IF, or supply the data behind the missing term.
+
+formula-part-is-null:
+  kind: gap
+  title: Part of a formula has no value
+  explanation: >-
+    One part of the formula is null in this period, and the note says which. The cause may be a
+    table with no matching row, an earlier period with no value, or a function such as SQRT with no
+    real answer. The figure that depends on the formula is withheld.
+  remedy: Supply what the note says is missing, or give that part a fallback with COALESCE.
+
+formula-leaves-blanks:
+  kind: input
+  title: A formula blanks a column for some accounts or units
+  explanation: >-
+    The formula replaces a column, but has no value for some accounts or units that had one before.
+    Their values are left blank, and the old values are not kept.
+  remedy: To keep the old value in those rows, write COALESCE(your formula, the column's name).
+
+formula-not-recalculated:
+  kind: input
+  title: An earlier formula did not see a later formula's change
+  explanation: >-
+    When a formula replaces a column, the shipped steps that used the column are run again. Earlier
+    formulas are not: each keeps the values that it gave at its own place in the order. Here the
+    later change would have moved a column that an earlier formula had set.
+  remedy: Put the later formula before the one that the note names.
+
+aggregate-skips-nulls:
+  kind: input
+  title: An aggregate left out rows that have no value
+  explanation: >-
+    SUM, AVG, MIN and MAX ignore a row whose value is null, such as an action with no price. The
+    result covers only the other rows.
+  remedy: Exclude those rows with FILTER (WHERE x IS NOT NULL), or give them a value with COALESCE.
+
+aggregate-needs-whole-market:
+  kind: input
+  title: An aggregate needs the whole market's data
+  explanation: >-
+    The formula aggregates over all accounts or units, but the inputs hold only part of the market.
+    A partial total would pass for the real one, so the aggregate is taken as null.
+  remedy: Supply the whole market's volumes, or aggregate by party with OVER (PARTITION BY party_id).
+
+look-back-value-missing:
+  kind: input
+  title: A formula looks back at a period with no value
+  explanation: >-
+    LAG or a rolling function needs a term's value in an earlier period, and the term has none there.
+    This is usual at the start of the inputs. The function's result is taken as null.
+  remedy: Supply the earlier days' data too.
+
+lookup-table-missing:
+  kind: input
+  title: A formula reads a table that was not supplied
+  explanation: >-
+    The formula reads a column of an input table, and the inputs do not include that table. The
+    value is taken as null in every row.
+  remedy: Supply the table that the note names.
+
+lookup-row-missing:
+  kind: input
+  title: A formula reads a unit or adjustment that is not listed
+  explanation: >-
+    The units and adjustments tables should list every BM Unit and every adjustment action. One that
+    the formula looks up is not listed, so its value is taken as null.
+  remedy: Add the missing rows to the table that the note names.
+
+lookup-date-missing:
+  kind: input
+  title: A declared table has nothing for this date
+  explanation: >-
+    A table that the draft declares has no row for this month, day or period. That usually means
+    that the table stops short of the days being priced. The value is taken as null.
+  remedy: Extend the table to cover these dates.
+
+lookup-column-blank:
+  kind: input
+  title: A formula reads a column that is wholly blank
+  explanation: >-
+    The table was supplied, but the column has no values, as happens when a file lacks the column.
+    The value is taken as null, so a test on the column selects nothing.
+  remedy: Supply the table with that column filled in.
+
+lookup-ambiguous:
+  kind: input
+  title: Several rows of a table match, with different values
+  explanation: >-
+    The table has more than one row for the action, unit, account or period, and the rows disagree.
+    This happens when the table's key is finer than the formula's rows. No row is preferred, and the
+    value is taken as null.
+  remedy: Supply a table that has one value for each row that the formula looks up.
+
+lookup-name-misspelt:
+  kind: input
+  title: A declared table spells a unit or party differently
+  explanation: >-
+    A BM Unit or party in the table matches one in the other inputs only if capitals, or a prefix
+    such as T_, are ignored. Names must match exactly, so the row is not used and the value is taken
+    as null.
+  remedy: Spell the name in the table exactly as the other inputs do.

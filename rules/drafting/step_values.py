@@ -1,0 +1,79 @@
+"""Tells which of the steps' results are terms, and under what argument a formula receives each.
+
+A term has one value in each period, and formulas can read or replace it. Other results, such as
+tables and the ranked sets, are internal to the steps.
+"""
+
+from collections.abc import Iterator
+from functools import cache
+from typing import Any, get_args, get_origin, get_type_hints
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ruleengine.core.registry import installed_steps
+from ruleengine.core.step import Step
+from ruleengine.market.periods import CONTEXT
+from ruleengine.market.tables import TABLES
+
+from . import glossary
+from .language.operations import Type
+
+NOT_TERMS = {*TABLES, *CONTEXT, "actions", "ranked_sets", "notes"}
+
+
+def is_shipped(step: Step) -> bool:
+    """Return whether a step comes with this package, and not from a user's plugin."""
+    return step.function.__module__.startswith("ruleengine.rules.")
+
+
+@cache
+def internal_names() -> frozenset[str]:
+    """Return the names that shipped steps use for values that no formula can replace.
+
+    A user's term may have one of these names. The term is then hidden from the steps' needs.
+    """
+    names = {*NOT_TERMS, "whole_market", "per"}
+    for step in filter(is_shipped, installed_steps().values()):
+        names.update(name for name, type_ in result_types(step).items() if type_ is None)
+    return frozenset(names)
+
+
+def argument_for(term: str) -> str:
+    """Return the argument in which a drafting step receives a term.
+
+    That is the term's name, unless the step might also need an internal value of that name.
+    """
+    return f"the term {term}" if term in internal_names() else term
+
+
+@cache
+def result_types(step: Step) -> dict[str, Type | None]:
+    """Return the type of each of a step's results, from its annotation: None if not a term."""
+    returned = get_type_hints(step.function).get("return")
+    if callable(step.provides) or returned is None:
+        return {}
+    hints = get_args(returned) if get_origin(returned) is tuple else (returned,)
+    if hints[-1] is Ellipsis:
+        return {name: _result_type(name, hints[0]) for name in step.provides}
+    return {
+        name: _result_type(name, hint) for name, hint in zip(step.provides, hints, strict=False)
+    }
+
+
+def _result_type(name: str, hint: object) -> Type | None:
+    if meaning := glossary.meanings("terms").get(name):
+        return meaning.type
+    classes = list(_classes_in(hint))
+    if hint is not Any and np.ndarray not in classes and NDArray not in classes:
+        return None
+    if np.bool_ in classes or bool in classes:
+        return Type.CONDITION
+    return Type.TEXT if np.str_ in classes else Type.NUMBER
+
+
+def _classes_in(hint: object) -> Iterator[object]:
+    """Yield the classes in a type hint: `list[int] | None` has `list`, `int` and `NoneType`."""
+    yield get_origin(hint) or hint
+    for argument in get_args(hint):
+        yield from _classes_in(argument)
