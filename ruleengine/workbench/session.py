@@ -11,12 +11,10 @@ from pathlib import Path
 from typing import Any
 
 from ruleengine.analysis.comparison import Comparison, compare
-from ruleengine.analysis.differences import show_value
 from ruleengine.analysis.explanation import look_into
 from ruleengine.core.document import read_document
 from ruleengine.core.errors import Problem, RulesError
-from ruleengine.core.graph import Graph
-from ruleengine.core.version import Parameter, Version
+from ruleengine.core.version import Version
 from ruleengine.engine.rulebook.catalogue import FOLDER, LIBRARY
 from ruleengine.engine.rulebook.rules import IN_FORCE, Rules, check, check_text, tables_of
 from ruleengine.engine.schedule import Origin, reported_half_hours
@@ -36,6 +34,7 @@ from ruleengine.reports.results import as_bytes
 
 from . import drafts, editing
 from .example import example_inputs
+from .form import parameter_fields
 from .jobs import Jobs
 from .responses import (
     CalculationResponse,
@@ -47,7 +46,6 @@ from .responses import (
     EditorProblem,
     ExplanationResponse,
     OpeningResponse,
-    ParameterField,
     PinResponse,
     ProgressResponse,
     SaveResponse,
@@ -166,7 +164,7 @@ class Session:
             "mistakes": [],
             "revision": self.file.revision() if self.file else "",
             "warnings": self._editor_problems(Rules(graph.version).warnings),
-            "parameters": self._parameter_fields(graph),
+            "parameters": parameter_fields(graph, self._first_day, self._last_day),
             "parent": (parent, self._bases[parent]) if parent else None,
         }
 
@@ -353,36 +351,6 @@ class Session:
             }
             for problem in problems
         ]
-
-    def _parameter_fields(self, graph: Graph) -> list[ParameterField]:
-        """Return the rows of the parameters form."""
-        version = graph.version
-        own = version.document.data.get("parameters") or {}
-        inherited = version.parent.parameters if version.parent else {}
-        units = {name: version.parameters[name].unit for name in graph.parameters}
-
-        def prominence(name: str) -> tuple[bool, bool, bool, str]:
-            """Put the draft's new parameters first, then volumes, then prices, then the rest."""
-            return name in inherited, units[name] != "MWh", "MWh" not in units[name], name
-
-        return [
-            {
-                "name": name,
-                "value": self._values_over_inputs(version.parameters[name]) if name in own else "",
-                "inherited": self._values_over_inputs(inherited[name]) if name in inherited else "",
-                "is_dated": isinstance(own.get(name), dict) and "values" in own[name],
-                "unit": units[name],
-                "ref": version.parameters[name].values[-1].ref,
-            }
-            for name in sorted(units, key=prominence)
-        ]
-
-    def _values_over_inputs(self, parameter: Parameter) -> str:
-        """Describe a parameter's values over the days of the inputs, such as `50, then 1`."""
-        first, last = self._first_day, self._last_day
-        starts = (dated.start for dated in parameter.values)
-        days = [first, *(day for day in starts if first < day <= last)]
-        return ", then ".join(dict.fromkeys(show_value(parameter.on(day).value) for day in days))
 
 
 def _html(page: Page[Any], parts: Iterable[str]) -> str:

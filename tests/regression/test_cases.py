@@ -239,7 +239,7 @@ def test_cases_give_the_same_verdicts_in_several_processes(tmp_path):
 
 
 def test_a_missing_file_is_named_plainly(edited, tmp_path):
-    with pytest.raises(RulesError, match=r"^no such file: "):
+    with pytest.raises(RulesError, match=r"^[^:].*gone.yaml: No such file"):
         load_suite(tmp_path / "gone.yaml")
     with pytest.raises(RulesError, match=r":\d+:\d+: no such file: "):
         load_suite(edited("P467", "gone.yaml"))

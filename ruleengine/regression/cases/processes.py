@@ -14,7 +14,7 @@ from contextlib import suppress
 from typing import Any, TypeVar
 
 Item = TypeVar("Item")
-Output = TypeVar("Output")
+ItemResult = TypeVar("ItemResult")
 
 _MIN_ITEMS_PER_PROCESS = 30
 """A process is worth its start-up time only if there are at least this many items for it."""
@@ -24,19 +24,19 @@ _items: Sequence[Any] = ()
 
 
 def map_in_processes(
-    work: Callable[[Item], Output],
+    work: Callable[[Item], ItemResult],
     items: Sequence[Item],
     jobs: int,
     progress: Callable[[int, int], None] | None = None,
-) -> list[Output]:
+) -> list[ItemResult]:
     """Return `work(item)` for each item, in order, using up to `jobs` processes.
 
     The workers start from the end of the list. This process starts from the front, and takes over
     each item that no worker has begun, so no time is lost while the workers start up.
     """
-    results: list[Output] = []
+    results: list[ItemResult] = []
 
-    def add(result: Output) -> None:
+    def add(result: ItemResult) -> None:
         results.append(result)
         if progress:
             progress(len(results), len(items))
@@ -66,5 +66,5 @@ def _start_worker(items: bytes) -> None:
     _items = pickle.loads(items)
 
 
-def _work_on_item(work: Callable[[Any], Output], index: int) -> Output:
+def _work_on_item(work: Callable[[Any], ItemResult], index: int) -> ItemResult:
     return work(_items[index])

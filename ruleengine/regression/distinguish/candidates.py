@@ -25,7 +25,7 @@ Variables = Mapping[str, Sequence[Any]]
 """For each variable, such as `price` or `kind`, the values to try, the plainest first."""
 ChosenValues = Mapping[str, Any]
 """One chosen value for each variable."""
-Indices = tuple[int, ...]
+ValueIndices = tuple[int, ...]
 """For each variable in order, the index of the chosen value."""
 
 _USUAL_MARKET_VOLUME = 1000
@@ -46,8 +46,8 @@ _NUMBER = re.compile(r"(?<![\w.-])-?\d+\.?\d*(?![\w-])")
 class Candidate(NamedTuple):
     """One made-up period: the values of the period's variables, and of each action's."""
 
-    period: Indices
-    actions: tuple[Indices, ...]
+    period: ValueIndices
+    actions: tuple[ValueIndices, ...]
 
     @property
     def size(self) -> tuple[int, int, "Candidate"]:
@@ -75,7 +75,7 @@ class Candidate(NamedTuple):
             yield self._replace(period=lower)
 
 
-def _with_one_lower(indices: Indices) -> Iterator[Indices]:
+def _with_one_lower(indices: ValueIndices) -> Iterator[ValueIndices]:
     for index, chosen in enumerate(indices):
         for lower in range(chosen):
             yield (*indices[:index], lower, *indices[index + 1 :])
@@ -144,11 +144,11 @@ class SearchSpace:
         return [_chosen_values(self.action, indices) for indices in candidate.actions]
 
 
-def _chosen_values(variables: Variables, indices: Indices) -> ChosenValues:
+def _chosen_values(variables: Variables, indices: ValueIndices) -> ChosenValues:
     return {name: variables[name][chosen] for name, chosen in zip(variables, indices, strict=True)}
 
 
-def _index_strategy(variables: Variables) -> st.SearchStrategy[Indices]:
+def _index_strategy(variables: Variables) -> st.SearchStrategy[ValueIndices]:
     """Draw indices, favouring the plainest so that ties and ordinary actions are common."""
     strategies = []
     for values in variables.values():

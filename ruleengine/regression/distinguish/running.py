@@ -27,7 +27,7 @@ from ruleengine.regression.cases.reading import FORMAT
 from ruleengine.regression.cases.rows import DEFAULT_PERIOD
 
 from .candidates import spaces
-from .search import DifferenceSearch, Example, rounds
+from .search import DifferenceSearch, DifferingExample, rounds
 
 NOT_VARIED = (
     "metered volumes and the loss multipliers calculated from them",
@@ -61,7 +61,7 @@ class Distinction(Presentable):
     """
 
     versions: tuple[Version, Version]
-    example: Example | None
+    example: DifferingExample | None
     tried: Mapping[str, int]
     days: tuple[date, ...]
     differing_steps: tuple[Entry, ...]

@@ -50,7 +50,7 @@ class _Placement(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Example:
+class DifferingExample:
     """An input on which two versions differ.
 
     Attributes:
@@ -136,7 +136,7 @@ class DifferenceSearch:
         self.space, self.filling, self.tried = space, filling, tried
         self.specs = {**TABLES, **filling.specs}
 
-    def find_smallest(self, drawn: Sequence[Candidate], day: date) -> Example | None:
+    def find_smallest(self, drawn: Sequence[Candidate], day: date) -> DifferingExample | None:
         """Return the smallest candidate on which the versions differ, shrunk further, or None."""
         self.tried[self.space.name] += len(drawn)
         for candidate, found_in in self._differing(drawn, day):
@@ -145,7 +145,9 @@ class DifferenceSearch:
                     return self._shrink(candidate, example, in_any_period=when != found_in)
         return None
 
-    def _shrink(self, candidate: Candidate, example: Example, in_any_period: bool) -> Example:
+    def _shrink(
+        self, candidate: Candidate, example: DifferingExample, in_any_period: bool
+    ) -> DifferingExample:
         """Simplify a candidate for as long as the versions still differ on it.
 
         If the difference shows in any period, the simplifications are screened in one batch. If it
@@ -167,7 +169,7 @@ class DifferenceSearch:
                     break  # No simplification of this kind still differs.
         return example
 
-    def _try_alone(self, candidate: Candidate, when: When) -> Example | None:
+    def _try_alone(self, candidate: Candidate, when: When) -> DifferingExample | None:
         """Price a candidate alone, as its case would. Return None if the versions agree."""
         (results,) = self._results([_Placement(candidate, when)])
         if not _differ(results):
@@ -180,7 +182,7 @@ class DifferenceSearch:
                 nets.append(dict(zip(PARTIES, party_nets, strict=True)))
         one, other = prices
         inputs = self.space.inputs(candidate, when, self.filling)
-        return Example(when, inputs, (one, other), tuple(nets))
+        return DifferingExample(when, inputs, (one, other), tuple(nets))
 
     def _differing(self, candidates: Sequence[Candidate], day: date) -> list[_Placement]:
         """Price the candidates in successive periods. Return those that differ, smallest first."""
