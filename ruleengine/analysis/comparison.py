@@ -293,6 +293,7 @@ class _BatchComparison(NamedTuple):
 
 
 def _run_comparison(study: Study, by_change: bool, notices: Sequence[str]) -> Comparison:
+    """Compare every batch of a study, and join the batches' tables."""
     labels = [choice.label for choice in study.choices]
     plan, extended = ChangePlan.between(study) if by_change else (None, study)
     extended.options = study.options
@@ -318,6 +319,7 @@ def _run_comparison(study: Study, by_change: bool, notices: Sequence[str]) -> Co
 
 
 def _announce_warnings(comparison: Comparison, swept: Sequence[str]) -> None:
+    """Warn of doubtful money, unpriced periods, and variants or settings that had no effect."""
     study = comparison.study
     for warning in (*comparison.imbalances, *comparison.caveats):
         announce(warning)

@@ -262,6 +262,7 @@ def _walks(choices: Sequence[Rules], period_index: int, batch: Batch) -> tuple[W
 
 
 def _remarks(rules: Rules, result: Result) -> Iterator[str]:
+    """Yield a sentence for each part of a draft that cannot affect this day's prices."""
     for version in rules.version.lineage if rules.version else ():
         if result.variant.day not in version.applies:
             yield f"{version.id} applies {version.applies}, so it changes nothing on this day."
@@ -271,6 +272,7 @@ def _remarks(rules: Rules, result: Result) -> Iterator[str]:
 
 
 def _walk(rules: Rules, result: Result, period_index: int) -> Walk:
+    """Build one version's walk-through from its result."""
     half_hour = result.batch.periods.half_hours[period_index]
     ranking_effects: dict[str, StepEffects] = {}
     before = None

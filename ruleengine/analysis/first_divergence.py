@@ -1,7 +1,5 @@
 """Finds, for each period, the first step after which two versions' values differ."""
 
-from typing import Any
-
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
@@ -14,7 +12,8 @@ from ruleengine.market.ranked_sets import RankedSets
 
 from .differences import align_ids
 
-_ACTION_TABLES = ("stack", "actions")
+_Actions = RankedSets | pl.DataFrame
+_ACTION_VALUES = ("stack", "actions", "ranked_sets")
 _HASH_MULTIPLIER = 0x2545F4914F6CDD1D
 """A large odd number. Multiplying by it mixes an integer's bits."""
 
@@ -52,25 +51,25 @@ class DivergenceFinder:
             step_ids.append(other_id or base_id)
         return pl.Series("first_divergence", step_ids, pl.String)[step_index]
 
-    def _where_different(self, name: str, base: Any, other: Any) -> Mask | None:
+    def _where_different(self, name: str, base: object, other: object) -> Mask | None:
         """Mark the periods in which two values differ. None means that nothing was compared."""
         if base is other or type(base) is not type(other):
             return None
         if isinstance(base, np.ndarray):
             both_nan = (base != base) & (other != other)  # `np.isnan` would refuse text.
             return np.asarray((base != other) & ~both_nan)
-        if (isinstance(base, RankedSets) and name == "ranked_sets") or name in _ACTION_TABLES:
+        if name in _ACTION_VALUES and isinstance(base, _Actions) and isinstance(other, _Actions):
             return np.asarray(self._cached_hashes(base) != self._cached_hashes(other))
         return None
 
-    def _cached_hashes(self, value: RankedSets | pl.DataFrame) -> NDArray[np.uint64]:
+    def _cached_hashes(self, value: _Actions) -> NDArray[np.uint64]:
         if id(value) not in self._hashes:
             self._hashes[id(value)] = value, _hash_actions(value, self._base.batch.periods)
         _, hashes = self._hashes[id(value)]
         return hashes
 
 
-def _hash_actions(value: RankedSets | pl.DataFrame, periods: Periods) -> NDArray[np.uint64]:
+def _hash_actions(value: _Actions, periods: Periods) -> NDArray[np.uint64]:
     """Hash each period's actions. Row hashes are summed, so the order of the rows is ignored."""
     hashes = np.zeros(len(periods), np.uint64)
     if isinstance(value, RankedSets):

@@ -78,6 +78,7 @@ def _waterfall_segments(share: pl.Expr) -> Iterator[tuple[str, pl.Expr, str | No
 
 
 def _side_by_side_sheet(comparison: Comparison) -> SheetContent:
+    """Return a sheet with a row for each period, and each variant's prices and differences."""
     base, *others = labels = comparison.variants
     tables = {label: comparison.prices.filter(variant=label) for label in labels}
     columns: dict[str, pl.Series] = {}

@@ -178,6 +178,7 @@ def money_warnings(comparison: Comparison) -> list[str]:
 
 
 def _who_gains(money: pl.DataFrame, variant: str) -> str:
+    """Describe the total gain and loss under a variant, naming the largest winner and loser."""
     amounts = gains_and_losses(money, variant)
     noun, plural = ("account", "accounts") if "account" in money.columns else ("party", "parties")
     clauses = []

@@ -157,6 +157,7 @@ def _sheet_name(name: str, taken: Collection[str]) -> str:
 
 
 def _write_sheet(book: Workbook, sheet: Worksheet, content: SheetContent) -> None:
+    """Write a sheet's sentences, table and charts, in row order as `constant_memory` requires."""
     table, header_row = content.table, _write_sentences(book, sheet, content.lines)
     sheet.set_landscape()
     sheet.set_paper(_A4_PAPER)

@@ -7,7 +7,7 @@ import ruleengine
 from ruleengine import InputError, Notice, RulesError
 from ruleengine.analysis.runs import change_since
 from ruleengine.reports.files import write_tables
-from tests.builders import DAY, action, market, one_period, when
+from tests.builders import DAY, action, market, one_period, when, write
 from tests.reference import worked_market as worked
 
 STACK = [
@@ -123,6 +123,16 @@ def test_diff_shows_only_what_differs():
     ]
     (removed,) = ruleengine.diff("P467", "no-arbitrage").changes
     assert (removed.kind, removed.old_ref) == ("removed", "T-1 7, T-1 13")
+
+
+def test_diff_compares_the_values_of_options_and_not_their_spelling(tmp_path):
+    def with_par(volume):
+        step = f"{{set: par, with: {{volume: {volume}}}}}"
+        return write(tmp_path, f"id: draft\nextends: P344\namend: [{step}]\n", f"{volume}.yaml")
+
+    assert ruleengine.diff(with_par("50"), with_par("50.0")).changes == []
+    (changed,) = ruleengine.diff(with_par("50"), with_par("50.5")).changes
+    assert (changed.kind, changed.new) == ("changed", "tag_par(volume: 50.5)")
 
 
 @pytest.mark.parametrize("suffix", [".csv", ".json", ".parquet", ".xlsx"])

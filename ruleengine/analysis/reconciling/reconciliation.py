@@ -186,6 +186,7 @@ class _BatchReconciliation(NamedTuple):
 
 
 def _reconcile_batch(batch: Batch) -> _BatchReconciliation:
+    """Check one batch's prices and, in the periods that have a settlement report, its charges."""
     periods, answers = batch.periods, batch.answers
     in_report = periods.having(answers["reported_totals"])
     if in_report.any():  # A report is the whole market, even if a figure in it says otherwise.

@@ -69,8 +69,9 @@ class _BoxLayout:
 
 
 def svg_lines(flow: Flow) -> Iterator[str]:
+    """Yield the lines of an SVG file: the titles, section bands, wires, and then the boxes."""
     titles = [_StyledLine(line, "title") for title in flow.titles for line in wrap(title, 90)]
-    rows = _rows(flow, top=_MARGIN + 21 * len(titles) + _LINE_HEIGHT)
+    layouts = _lay_out_boxes(flow, top=_MARGIN + 21 * len(titles) + _LINE_HEIGHT)
     previous = dict(zip(flow.boxes[1:], flow.boxes, strict=False))
     wires: dict[Box, list[Box]] = {}
     for box in flow.boxes:
@@ -79,13 +80,13 @@ def svg_lines(flow: Flow) -> Iterator[str]:
                 wires.setdefault(link.source, []).append(box)
     lanes = _lanes(
         {
-            source: _WireExtent(rows[source].outlet, rows[consumers[-1]].inlet)
+            source: _WireExtent(layouts[source].outlet, layouts[consumers[-1]].inlet)
             for source, consumers in wires.items()
         }
     )
     left = _MARGIN + _LANE_WIDTH * (max(lanes.values(), default=0) + 2)
     width = left + _BOX_WIDTH + _SIDE_WIDTH + _MARGIN
-    height = max(row.end for row in rows.values()) + _MARGIN
+    height = max(layout.end for layout in layouts.values()) + _MARGIN
 
     size = f'width="{width}" height="{height}"'
     yield f'<svg xmlns="http://www.w3.org/2000/svg" {size} viewBox="0 0 {width} {height}">'
@@ -97,27 +98,28 @@ def svg_lines(flow: Flow) -> Iterator[str]:
     yield f'<rect {size} fill="#fff"/>'
     yield from _texts(_MARGIN, _MARGIN + 12, [*titles, _StyledLine(_LEGEND, "quiet")], spacing=21)
     for section, boxes in flow.sections():
-        top, end = rows[boxes[0]].top - _SECTION_GAP + 6, rows[boxes[-1]].end + 8
+        top, end = layouts[boxes[0]].top - _SECTION_GAP + 6, layouts[boxes[-1]].end + 8
         yield f'<rect x="8" y="{top}" width="{width - 16}" height="{end - top}" fill="#f3f5f7"/>'
         yield from _texts(left, top + 21, [_StyledLine(section, "section")])
     for source, consumers in wires.items():
-        yield from _wire(source, consumers, rows, left, left - _LANE_WIDTH * (lanes[source] + 2))
-    for box, row in rows.items():
+        yield from _wire(source, consumers, layouts, left, left - _LANE_WIDTH * (lanes[source] + 2))
+    for box, layout in layouts.items():
         if any(link.source is previous[box] for link in box.links):
-            start = f"{left + _BOX_WIDTH // 2} {rows[previous[box]].bottom}"
-            yield f'<path class="{box.kind}" d="M{start}V{row.top}" {_ARROW}/>'
+            start = f"{left + _BOX_WIDTH // 2} {layouts[previous[box]].bottom}"
+            yield f'<path class="{box.kind}" d="M{start}V{layout.top}" {_ARROW}/>'
         fill, outline = COLOURS[box.kind]
         yield (
-            f'<rect class="{box.kind}" x="{left}" y="{row.top}" width="{_BOX_WIDTH}" '
-            f'height="{row.bottom - row.top}" rx="4" fill="{fill}" stroke="{outline}"/>'
+            f'<rect class="{box.kind}" x="{left}" y="{layout.top}" width="{_BOX_WIDTH}" '
+            f'height="{layout.bottom - layout.top}" rx="4" fill="{fill}" stroke="{outline}"/>'
         )
-        yield from _texts(left + 9, row.top + 16, row.inside)
-        yield from _texts(left + _BOX_WIDTH + 14, row.top + 16, row.beside)
+        yield from _texts(left + 9, layout.top + 16, layout.inside)
+        yield from _texts(left + _BOX_WIDTH + 14, layout.top + 16, layout.beside)
     yield "</svg>"
 
 
-def _rows(flow: Flow, top: int) -> dict[Box, _BoxLayout]:
-    rows = {}
+def _lay_out_boxes(flow: Flow, top: int) -> dict[Box, _BoxLayout]:
+    """Position the boxes one below another from `top`, and wrap each box's text."""
+    layouts = {}
     for _, boxes in flow.sections():
         top += _SECTION_GAP
         for box in boxes:
@@ -136,11 +138,11 @@ def _rows(flow: Flow, top: int) -> dict[Box, _BoxLayout]:
                 )
                 if names
             ]
-            rows[box] = _BoxLayout(
+            layouts[box] = _BoxLayout(
                 top, _wrapped(inside, _BOX_CHARACTERS), _wrapped(beside, _SIDE_CHARACTERS)
             )
-            top = rows[box].end + _GAP
-    return rows
+            top = layouts[box].end + _GAP
+    return layouts
 
 
 def _wrapped(texts: list[_StyledLine], width: int) -> list[_StyledLine]:
@@ -166,12 +168,12 @@ def _lanes(extents: dict[Box, _WireExtent]) -> dict[Box, int]:
 
 
 def _wire(
-    source: Box, consumers: list[Box], rows: dict[Box, _BoxLayout], left: int, x: int
+    source: Box, consumers: list[Box], layouts: dict[Box, _BoxLayout], left: int, x: int
 ) -> Iterator[str]:
     """Draw one wire down the lane at `x`, with an arrow into each consumer's box at `left`."""
-    start = f"{left} {rows[source].outlet}H{x}"
+    start = f"{left} {layouts[source].outlet}H{x}"
     for index, consumer in enumerate(consumers):
-        y = rows[consumer].inlet
+        y = layouts[consumer].inlet
         all_removed = all(box.kind == "removed" for box in consumers[index:])
         yield f'<path class="{"removed" if all_removed else "same"}" d="M{start}V{y}"/>'
         yield f'<path class="{consumer.kind}" d="M{x} {y}H{left}" {_ARROW}/>'

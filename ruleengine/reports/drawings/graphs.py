@@ -30,6 +30,7 @@ def _text(flow: Flow) -> Iterator[str]:
 
 
 def _outline(flow: Flow) -> Iterator[str]:
+    """Yield the plain-text form's lines, before wrapping."""
     yield from flow.titles
     for kind, mark in MARKS.items():
         ids = [box.id for box in flow.boxes if box.kind == kind]
@@ -53,6 +54,8 @@ def _label(box: Box) -> list[str]:
 
 
 def _dot(flow: Flow) -> Iterator[str]:
+    """Yield the lines of a Graphviz file, with a cluster for each section."""
+
     def quoted(*lines: str) -> str:
         # Graphviz reads HTML entities even in a plain string.
         escaped = (re.sub(r'["\\]', r"\\\g<0>", line).replace("&", "&amp;") for line in lines)
@@ -78,6 +81,8 @@ def _dot(flow: Flow) -> Iterator[str]:
 
 
 def _mermaid(flow: Flow) -> Iterator[str]:
+    """Yield the lines of a Mermaid flowchart, with a subgraph for each section."""
+
     def quoted(*lines: str) -> str:
         escaped = (re.sub(r"[^\w .,=()/-]", lambda c: f"#{ord(c[0])};", line) for line in lines)
         return f'"{"<br>".join(escaped)}"'

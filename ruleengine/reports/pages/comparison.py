@@ -58,6 +58,8 @@ class VariantRules:
 
 
 class ComparisonPage(Page[Comparison]):
+    """What changes in the rules, and the effect on prices and on money."""
+
     template = "compare.html"
     parts = (
         *("finding", "redline", "waterfall", "money", "prices", "differences", "moves"),
@@ -104,6 +106,7 @@ class ComparisonPage(Page[Comparison]):
 
     @cached_property
     def variants(self) -> list[VariantRules]:
+        """The versions behind each variant, and their differences from the base."""
         days = self.periods["settlement_date"].unique().sort()
         base, variants = self.result.choices[0], []
         for rules in self.result.choices:
@@ -237,6 +240,7 @@ class ComparisonPage(Page[Comparison]):
 
     @property
     def divergences(self) -> TextTable:
+        """The steps at which changed periods first differ, with each side's paragraphs."""
         variants = {variant.label: variant for variant in self.variants}
         rows = self.result.divergences
         steps = rows.select("variant", "step").rows()

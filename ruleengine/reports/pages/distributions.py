@@ -100,6 +100,7 @@ def _bin_edges(moves: Floats) -> Floats:
 def _histogram(
     label: str, fill: str, sides: Mapping[str, Floats], edges: Floats, periods: int
 ) -> Chart:
+    """Chart one variant's differences, with a panel for each price. End bins hold the outliers."""
     both, caption = np.concatenate(list(sides.values())), ""
     if np.abs(both).max() < edges[1] - edges[0]:
         edges = _bin_edges(both)

@@ -22,6 +22,8 @@ _HEADERS_WITH_UNITS = {
 
 
 class ExplanationPage(Page[Explanation]):
+    """One period under each version: the stacks, the steps and the arithmetic."""
+
     template = "explain.html"
     parts = ("finding", "waterfall", "stacks", "steps", "arithmetic", "actions")
     cell_parts = ("finding", "share_table", "working")

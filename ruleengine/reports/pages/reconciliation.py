@@ -31,6 +31,8 @@ _DOTS_ACROSS = 150
 
 
 class ReconciliationPage(Page[Reconciliation]):
+    """The calculated results beside Elexon's, with the checks and any mismatches."""
+
     template = "reconcile.html"
     parts = ("finding", "statements", "prices", "errors", "checks", "mismatches", "stacks", "notes")
     cell_parts = ("finding", "checks", "notes")

@@ -146,6 +146,7 @@ def _chart(
     scale: tuple[float, float],
     width: float,
 ) -> Chart:
+    """Chart one walk's buy and sell stacks. `scale` is the price range, and `width` is in MWh."""
     floor, ceiling = scale
     edge = (ceiling - floor) * 0.03
     pieces = pieces.with_columns(
@@ -250,13 +251,15 @@ def _price_outline(rows: pl.DataFrame) -> PlotlyJson:
 def _markers(rows: pl.DataFrame) -> dict[str, PlotlyJson]:
     """Return marker traces, by legend label, for off-scale prices and repriced actions."""
 
-    def marks(part: pl.DataFrame, at: str, value: str, symbol: str) -> PlotlyJson:
+    def marker_trace(
+        part: pl.DataFrame, y_column: str, price_column: str, symbol: str
+    ) -> PlotlyJson:
         return {
             "x": part["middle"].to_list(),
-            "y": part[at].to_list(),
+            "y": part[y_column].to_list(),
             "hovertext": [
-                f"{escape_label(n)}: {format_value(p)} £/MWh"
-                for n, p in part.select("name", value).rows()
+                f"{escape_label(name)}: {format_value(price)} £/MWh"
+                for name, price in part.select("name", price_column).rows()
             ],
             "hovertemplate": "%{hovertext}",
             "mode": "markers",
@@ -270,9 +273,9 @@ def _markers(rows: pl.DataFrame) -> dict[str, PlotlyJson]:
 
     repriced = rows.filter(pl.col("final_price").ne_missing(pl.col("price")), fate=_AVERAGED)
     return {
-        name: marks(rows.filter(beyond), "top", "price", symbol)
+        name: marker_trace(rows.filter(beyond), "top", "price", symbol)
         for name, (beyond, symbol) in _OFF_SCALE.items()
-    } | {"Price after repricing": marks(repriced, "final_price", "final_price", "diamond")}
+    } | {"Price after repricing": marker_trace(repriced, "final_price", "final_price", "diamond")}
 
 
 def _annotations(
@@ -311,6 +314,7 @@ def _annotations(
 
 
 def _caption(walk: Walk, pieces: pl.DataFrame) -> str:
+    """Explain the chart's dashed line, and any action that is off the scale or has no price."""
     names = PRICE_NAMES
     if walk.result[PRICES[0]] == walk.result[PRICES[1]]:
         names = {PRICES[0]: "price"}

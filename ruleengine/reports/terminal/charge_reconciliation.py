@@ -13,6 +13,7 @@ _HEADERS = {"published": "Elexon's", "error": "difference", "step": "paragraph"}
 
 
 def show_charge_reconciliation(result: Reconciliation) -> None:
+    """Print the verdict and, if anything disagrees, the first figures and every failed check."""
     say(result.headline, "bold")
     say(f"Rules: {', '.join(result.periods['rules'].unique(maintain_order=True))}")
     statements = result.statements

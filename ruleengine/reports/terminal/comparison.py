@@ -67,6 +67,7 @@ def _show_columns(table: pl.DataFrame, headers: dict[str, str], decimals: int = 
 
 
 def _show_money(comparison: Comparison) -> None:
+    """Print each party's or account's money under each variant, and each change's share."""
     money, base = comparison.money, comparison.variants[0]
     if money is None:
         return

@@ -59,6 +59,7 @@ def show_explanation(explanation: Explanation, brief: bool = False) -> None:
 
 
 def _show_steps(walk: Walk) -> None:
+    """Print each step that had an effect, with the actions that the step affected."""
     for step in walk.steps:
         if not step.effects:
             continue
@@ -80,6 +81,8 @@ def _show_steps(walk: Walk) -> None:
 
 
 def _show_side_by_side(walks: Sequence[Walk]) -> None:
+    """Print a table with a row for each step and a column for each walk."""
+
     def described(step: StepAccount | None) -> Text:
         if step is None:
             return plain("(no such step)", "dim")

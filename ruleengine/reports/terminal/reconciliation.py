@@ -7,6 +7,7 @@ from .frames import show_frame
 
 
 def show_reconciliation(result: Reconciliation) -> None:
+    """Print the verdict, each step's tally, and each period's first value to disagree."""
     say(result.headline, "bold")
     say(f"Rules: {', '.join(result.periods['rules'].unique(maintain_order=True))}")
     if result.spread["max"] is not None:

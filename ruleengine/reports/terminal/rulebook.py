@@ -20,6 +20,7 @@ def lineage(graph: Graph) -> list[str]:
 
 
 def show_version(graph: Graph) -> None:
+    """Print a version's status, parameters and steps, and whatever is unconfirmed."""
     version = graph.version
     say(f"{version.label}: {version.title}", "bold")
     say(
