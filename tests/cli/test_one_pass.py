@@ -25,7 +25,7 @@ def calls(monkeypatch):
         monkeypatch.setattr(owner, name, counted)
 
     count(Rules, "choose")
-    count(loading, "gather")
+    count(loading, "load_sources")
     count(BatchBuilder, "build")
     count(Run, "evaluate")
     return counts
@@ -38,7 +38,7 @@ def test_one_batch_gives_prices_action_paths_and_unused_settings(cli, stack, cal
     assert "the setting PAR=20" not in ran.err
     assert len((tmp_path / "paths.csv").read_text().splitlines()) == 3
     # The rules are evaluated once as chosen, and once without each setting.
-    assert calls == {"choose": 1, "gather": 1, "build": 1, "evaluate": 3}
+    assert calls == {"choose": 1, "load_sources": 1, "build": 1, "evaluate": 3}
 
 
 def test_a_setting_is_not_tried_again_once_it_has_changed_a_price(cli, stack, calls):
