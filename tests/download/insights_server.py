@@ -34,7 +34,11 @@ class Insights(ThreadingHTTPServer):
     def __init__(self, description, tls=None):
         super().__init__(("127.0.0.1", 0), _Handler)
         if tls:
-            self.socket = tls.wrap_socket(self.socket, server_side=True)
+            # Each handshake runs on its handler's thread. The client makes one at a time, so a
+            # server that waited for one inside `accept` could deadlock with it.
+            self.socket = tls.wrap_socket(
+                self.socket, server_side=True, do_handshake_on_connect=False
+            )
         self.description = _as_json_schema(description)
         self.url = f"{'https' if tls else 'http'}://127.0.0.1:{self.server_port}{PREFIX}"
         self.stalled, self.released = threading.Event(), threading.Event()
