@@ -3,7 +3,7 @@
 import os
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, timedelta
@@ -78,7 +78,7 @@ def fetch(
         folder: Where to save the data, in a subfolder for each day.
         raw: Whether to add the raw balancing data: notifications, bid-offer data and acceptances.
         refresh: Whether to take Elexon's latest figures for days that are already held. Each day
-            is replaced whole or not at all.
+            is replaced whole or not at all, and never by less.
         base_url: The address of the API, or of another server with the same routes.
         progress: Is called, on the caller's thread, with the requests finished and their total.
         connections: How many requests run at once.
@@ -175,6 +175,7 @@ class _Outcome(NamedTuple):
     shortfall: str | None = None
     """How messages describe the data, if it is missing, inconsistent or incomplete."""
     is_less_than_held: bool = False
+    """Whether the replies were not saved, because the day's folder holds more."""
 
 
 class _Download:
@@ -208,22 +209,28 @@ class _Download:
             return _Outcome(0, bundle.label, day.holds(bundle))
         if not bundle.is_consistent(*records):
             return _Outcome(0, f"{bundle.label} (inconsistent)", day.holds(bundle))
-        can_be_final = bundle.can_be_final(replies)
-        is_less_than_held = not can_be_final and day.has_final(bundle)
-        day.stage(replies, self._now(), can_be_final)
-        if is_less_than_held or not bundle.is_complete(*records):
-            return _Outcome(len(replies), f"{bundle.label} (incomplete)", is_less_than_held)
+        if insights.loses_records(day.held_replies(bundle), replies):
+            return _Outcome(0, f"{bundle.label} (incomplete)", is_less_than_held=True)
+        day.stage(replies, self._now(), bundle.can_be_final(replies))
+        if not bundle.is_complete(*records):
+            return _Outcome(len(replies), f"{bundle.label} (incomplete)")
         return _Outcome(len(replies))
 
     def _finish_day(self, day: DayFolder, outcomes: list[_Outcome]) -> None:
         """Commit the staged replies, unless a refresh fell short, and report what is lacking."""
-        lacking = _short_list([outcome.shortfall for outcome in outcomes if outcome.shortfall])
-        if day.is_refreshing and any(outcome.is_less_than_held for outcome in outcomes):
+        lost = _list_shortfalls(each for each in outcomes if each.is_less_than_held)
+        lacking = _list_shortfalls(each for each in outcomes if not each.is_less_than_held)
+        if day.is_refreshing and lost:
             day.discard_staged()
-            lacking = f"kept as it was, since Elexon now gives less: it lacks {lacking}"
+            kept = "kept as it was"
         else:
             day.commit()
             self._summary.downloaded += sum(outcome.files_staged for outcome in outcomes)
+            kept = "some files are kept as they were"
+        if lost:
+            self._summary.unavailable.append(
+                f"{day.date}: {kept}, since Elexon now gives less: it lacks {lost}"
+            )
         if lacking:
             self._summary.unavailable.append(f"{day.date}: {lacking}")
 
@@ -239,10 +246,14 @@ class _Download:
             self._summary.unavailable.append(f"{bundle.label}: {error}")
             return
         reply = replies.get(insights.REGISTER.file)
-        if reply and reply.records:
-            register.save(reply, self._now())
-        else:
+        if not (reply and reply.records):
             self._summary.unavailable.append(bundle.label)
+        elif len(reply.records) < register.count_units():
+            self._summary.unavailable.append(
+                f"{bundle.label}: kept as it was, since Elexon now gives fewer units"
+            )
+        else:
+            register.save(reply, self._now())
 
     def _now(self) -> datetime:
         return self._started_at + timedelta(seconds=time.monotonic() - self._clock_at_start)
@@ -278,7 +289,8 @@ class _Download:
         return bundle, replies
 
 
-def _short_list(labels: list[str]) -> str:
-    """Join the first few labels with commas, and count the rest."""
+def _list_shortfalls(outcomes: Iterable[_Outcome]) -> str:
+    """Name the first few shortfalls, and count the rest."""
+    labels = [outcome.shortfall for outcome in outcomes if outcome.shortfall]
     shown, rest = ", ".join(labels[:_LABELS_SHOWN]), len(labels) - _LABELS_SHOWN
     return f"{shown} and {rest} more" if rest > 0 else shown

@@ -94,6 +94,11 @@ class DayFolder:
         """Return whether an earlier download put any of a bundle's files in the day's folder."""
         return any((self._folder / name).is_file() for name in bundle.files)
 
+    def held_replies(self, bundle: Bundle) -> Replies:
+        """Return those of a bundle's replies that are in the day's folder and are not damaged."""
+        replies = {name: _read_reply(self._folder / name) for name in bundle.files}
+        return {name: reply for name, reply in replies.items() if reply}
+
     def has_final(self, bundle: Bundle) -> bool:
         """Return whether a final copy of a bundle is held or staged."""
         is_held = self._held.has_final(bundle, self._folder)
@@ -145,10 +150,22 @@ class RegisterFile:
         self.exists = self.path.exists()
         self.belongs_to_user = self.exists and REGISTER.file not in _Manifest.read(folder).taken
 
+    def count_units(self) -> int:
+        held = _read_reply(self.path)
+        return len(held.records) if held else 0
+
     def save(self, reply: Reply, taken: datetime) -> None:
         self.path.parent.mkdir(parents=True, exist_ok=True)
         _Manifest(taken={REGISTER.file: taken.isoformat()}).write(self.path.parent)
         _write_atomically(self.path, reply.body)
+
+
+def _read_reply(path: Path) -> Reply | None:
+    """Return a saved reply, or None if it is missing or damaged."""
+    try:
+        return Reply.parse(path.read_bytes())
+    except (FileNotFoundError, ValueError):
+        return None
 
 
 def _write_atomically(path: Path, content: bytes) -> None:

@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from functools import partial
+from math import inf
 
 from ruleengine.market import calendar
 from ruleengine.market.tables import TABLES
@@ -20,6 +21,12 @@ _GATE_CLOSURE_PERIODS = 3
 """How many unpublished half hours have fixed notifications. Those for later ones may change."""
 _SAME_RUN_TOLERANCE = timedelta(hours=1)
 """How far apart the two sides of one calculation may be stamped."""
+
+_IDENTIFYING_FIELDS = (
+    *("settlementDate", "settlementPeriod", "dataProvider", "id", "sequenceNumber"),
+    *("pairId", "acceptanceNumber", "demandControlId", "timeFrom", "publishTime"),
+)
+"""With the BM Unit, these say what a record is about. A later figure leaves them unchanged."""
 
 Replies = Mapping[str, Reply]
 """By file name, in the order of a bundle's requests."""
@@ -116,6 +123,41 @@ def bundles_for(day: date, first_unpublished: int, raw: bool) -> list[Bundle]:
     return wanted
 
 
+def loses_records(held: Replies, new: Replies) -> bool:
+    """Return whether replacing a bundle's held replies would lose any record.
+
+    A record whose figures have changed is not lost. Nor is an action that a later run has dropped
+    from a stack, provided that its side of the stack still has some actions.
+    """
+    for name, old in held.items():
+        records = new[name].records
+        is_later_run = min(_run_times(records), default=0) > max(
+            _run_times(old.records), default=inf
+        )
+        if name.startswith("stack-") and is_later_run:
+            continue
+        if not _identities(old.records) <= _identities(records):
+            return True
+    return False
+
+
+def _identities(records: ReplyRecords) -> set[tuple[str, ...]]:
+    identities = set()
+    for record in records:
+        unit = record.get("nationalGridBmUnit") or record.get("bmUnit")
+        identities.add(tuple(map(str, (unit, *map(record.get, _IDENTIFYING_FIELDS)))))
+    return identities
+
+
+def _run_times(actions: ReplyRecords) -> set[float]:
+    """Return the times, in seconds since 1970, at which a stack's actions were calculated."""
+    times = set()
+    for text in {str(action.get("createdDateTime")) for action in actions}:
+        with suppress(ValueError, OverflowError, OSError):
+            times.add(datetime.fromisoformat(text).timestamp())
+    return times
+
+
 def _has_every_period(day: date, periods: int, records: ReplyRecords) -> bool:
     """Return whether each of the day's periods has a record, from every provider in the reply."""
     held = {
@@ -131,13 +173,11 @@ def _has_every_period(day: date, periods: int, records: ReplyRecords) -> bool:
 def _is_one_stack(day: date, period: int, *sides: ReplyRecords) -> bool:
     """Return whether the sides are of this period and one run, and lack no sequence number."""
     actions = [action for side in sides for action in side]
-    times = set()
     for action in actions:
         when = str(action.get("settlementDate", day))[:10], action.get("settlementPeriod", period)
         if when != (str(day), period):
             return False
-        with suppress(ValueError, OverflowError, OSError):
-            times.add(datetime.fromisoformat(str(action.get("createdDateTime"))).timestamp())
+    times = _run_times(actions)
     is_one_run = not times or max(times) - min(times) <= _SAME_RUN_TOLERANCE.total_seconds()
     return is_one_run and (all(map(_is_in_sequence, sides)) or _is_in_sequence(actions))
 

@@ -36,13 +36,15 @@ def volumes(folder):
 
 PRICES = each_period(15, {"systemBuyPrice": 1, "systemSellPrice": 1})
 INDEX = each_period(15, index(dataProvider="APXMIDP"))
+SECOND_INDEX = each_period(15, index(dataProvider="N2EXMIDP"))
+DAY_BEFORE = each_period(14, index())
 
 
 @pytest.mark.parametrize(
     ("dataset", "route", "part", "whole"),
     [
-        ("MID", "/datasets/MID/stream", each_period(14, index()), INDEX),
-        ("MID", "/datasets/MID/stream", [*INDEX, INDEX[0] | {"dataProvider": "N2EXMIDP"}], INDEX),
+        ("MID", "/datasets/MID/stream", DAY_BEFORE, DAY_BEFORE + INDEX),
+        ("MID", "/datasets/MID/stream", INDEX + SECOND_INDEX[:1], INDEX + SECOND_INDEX),
         ("DISEBSP", f"/balancing/settlement/system-prices/{DAY}", PRICES[:47], PRICES),
     ],
 )
@@ -62,9 +64,9 @@ def test_a_reply_that_an_early_release_marked_final_is_checked(server, download,
     write("2024-01-15/market_index.json", [index(settlementDate="2024-01-14")])
     final = ["market_index.json", "stack-25-bid.json", "stack-25-offer.json"]
     write("2024-01-15/.fetch.json", {"format": 1, "final": final})
-    server.data["MID"] = INDEX
+    server.data["MID"] = DAY_BEFORE + INDEX
     assert download().reused == 2
-    assert len(load(tmp_path).table("market_index")) == 48
+    assert len(load(tmp_path).table("market_index")) == 96
 
 
 @pytest.mark.parametrize(
