@@ -14,7 +14,7 @@ from ruleengine.market.errors import InputError
 from ruleengine.market.tables import TABLES, Table
 
 from .load_log import FileSummary, LoadLog
-from .records.column_types import Options
+from .records.column_types import ReadOptions
 from .table_stores import ALL_TIME, TableStore
 
 
@@ -22,7 +22,7 @@ class SourceWithOptions(NamedTuple):
     """A path, frame or mapping that was given to `load`, and the options for reading it."""
 
     source: object
-    options: Options
+    options: ReadOptions
 
 
 def tables_by_name(declared: Iterable[Table]) -> dict[str, Table]:

@@ -24,8 +24,8 @@ from ruleengine.presentable import Presentable
 
 from .inputs import Inputs
 from .loading import Progress, Source, load_sources
-from .records.column_types import Options
-from .records.conforming import covered
+from .records.column_types import ReadOptions
+from .records.conforming import half_hours_covered
 from .survey import survey
 
 _WEEK = 7 * 48
@@ -162,7 +162,7 @@ def inspect(
         >>> found.coverage.select("table", "periods", "first_period").rows()
         [('stack', 1, 25)]
     """
-    options = Options(decimal_mark, month_first)
+    options = ReadOptions(decimal_mark, month_first)
     inputs = load_sources(sources, options, progress, merge_now=False, tables=tables, cache=cache)
     held = {name: inputs.half_hours(name) for name in inputs.tables if name in inputs.given}
     faults = [_first_fault(inputs, name) for name in held]
@@ -298,7 +298,9 @@ def _doubts(coverage: Coverage, table: str) -> Iterator[Doubt]:
         if "stor" not in flag and rows[flag].has_nulls():  # STOR matters only in scarcity.
             blank = rows.filter(rows[flag].is_null())
             blank = blank.filter(pl.col("volume") != 0) if "volume" in blank.columns else blank
-            where = calendar.among(coverage.periods.half_hours, covered(*calendar.extent(blank)))
+            where = calendar.among(
+                coverage.periods.half_hours, half_hours_covered(*calendar.extent(blank))
+            )
             yield Doubt(f"there is no {flag}: it is taken not to be set", where)
 
 

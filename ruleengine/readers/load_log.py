@@ -10,6 +10,13 @@ from typing import NamedTuple
 import polars as pl
 
 from ruleengine.market import calendar
+from ruleengine.readers.records.contents import (
+    FaultyTable,
+    FileRemark,
+    MadeUpLabel,
+    SkippedFile,
+    UnusedRecords,
+)
 
 from .formats.files import MANIFEST
 from .merging.publications import RankedOrigins
@@ -17,7 +24,6 @@ from .parsing import summaries
 from .parsing.file_groups import FileGroup, ListedFile
 from .parsing.results import FileNotice, ParseResult, RecordCount
 from .records.editions import Edition
-from .records.findings import MadeUp, Remark, Spoilt, Unknown, Unused
 from .records.origins import SOURCE
 
 _NO_PERIODS = pl.DataFrame(schema={"half_hour": pl.Int32})
@@ -96,7 +102,7 @@ class LoadLog:
         named_as_fetched: dict[int, str] = {}
         for file, report in zip(group.files, result.files, strict=True):
             for item in report:
-                if isinstance(item, RecordCount | Unused | Spoilt):
+                if isinstance(item, RecordCount | UnusedRecords | FaultyTable):
                     self.data_files.append(DataFile(group.folder, file))
                 if isinstance(item, RecordCount) and file.name == f"{item.table}.json":
                     named_as_fetched[offset + item.source] = file.name
@@ -126,8 +132,8 @@ class LoadLog:
         }
 
     @property
-    def faulty_tables(self) -> list[Spoilt]:
-        return [notice for notice in self._notices if isinstance(notice, Spoilt)]
+    def faulty_tables(self) -> list[FaultyTable]:
+        return [notice for notice in self._notices if isinstance(notice, FaultyTable)]
 
     def is_replaced(self, source: int) -> bool:
         """Return whether a later edition replaces the origin at a position in `origins`."""
@@ -166,9 +172,9 @@ class LoadLog:
                     summary.rows += item.rows
                     summary.unread_columns = item.unread_columns
                     summary.first, summary.last = item.first, item.last
-                case Unknown():
+                case SkippedFile():
                     summary_of(item.origin.name, None, item.reason)
-                case Unused():
+                case UnusedRecords():
                     summary_of(item.origin.name, None, item.kind).rows += item.rows
         return list(found.values())
 
@@ -194,14 +200,14 @@ class LoadLog:
     def _file_notes(self) -> list[str]:
         """Word the notices. A later note on a subject, usually a file, replaces an earlier one."""
         notes: dict[str, str] = {}
-        if unused := [notice for notice in self._notices if isinstance(notice, Unused)]:
+        if unused := [notice for notice in self._notices if isinstance(notice, UnusedRecords)]:
             used_files = {origin.name for origin in self.origins}
             for each in unused:
                 if each.origin.name not in used_files:
                     reason = f"no table needs what it holds ({each.kind})"
                     notes[each.origin.name] = _passed_over(each.origin.name, reason)
-        labels = (notice.origin.name for notice in self._notices if isinstance(notice, MadeUp))
-        example_sheets = {Path(label).with_name(MadeUp.FOR_DRAFTS) for label in labels}
+        labels = (notice.origin.name for notice in self._notices if isinstance(notice, MadeUpLabel))
+        example_sheets = {Path(label).with_name(MadeUpLabel.FOR_DRAFTS) for label in labels}
         for notice in self._notices:
             name = notice.origin.name
             match notice:
@@ -210,16 +216,16 @@ class LoadLog:
                     notes[name] = (
                         f"{name} ({old.label}) is replaced by {new.origin.name} ({new.label})"
                     )
-                case MadeUp():
+                case MadeUpLabel():
                     notes[name] = (
                         f"{name} says that the data beside it is made up, and is not Elexon's"
                     )
-                case Unknown() if Path(name) not in example_sheets:
+                case SkippedFile() if Path(name) not in example_sheets:
                     notes[name] = _passed_over(name, notice.reason)
-                case Unused(is_strange=True):
+                case UnusedRecords(is_unknown_kind=True):
                     subject = f"Each {notice.kind} record in {name}"
                     notes[subject] = _passed_over(subject, "it is of no known kind")
-                case Remark():
+                case FileRemark():
                     remark = f"{name}: {notice.text}"
                     notes[remark] = remark
         return list(notes.values())

@@ -13,6 +13,7 @@ import polars as pl
 
 from ruleengine.market.errors import InputError
 from ruleengine.market.tables import TABLES, Table
+from ruleengine.readers.records.contents import FaultyTable, SkippedFile, UnusedRecords
 
 from .cache import cached_parser
 from .cache.cached_parser import CachedParser, ParsedGroup
@@ -24,8 +25,7 @@ from .load_log import LoadLog
 from .parsing import file_groups, parser, summaries
 from .parsing.file_groups import ListedFile
 from .parsing.results import FileReport, ParseResult, RecordCount
-from .records.column_types import Options
-from .records.findings import Spoilt, Unknown, Unused
+from .records.column_types import ReadOptions
 from .records.origins import Origin
 from .table_stores import FaultyStore, InMemoryStore, OnDemandStore, TableStore
 
@@ -89,7 +89,7 @@ def load(
         >>> inputs.table("stack").select("id", "volume").rows()
         [('T_MADE-1', 10.0)]
     """
-    options = Options(decimal_mark, month_first)
+    options = ReadOptions(decimal_mark, month_first)
     return load_sources(
         sources, options, progress, merge_now=True, tables=tables, cache=cache, cluster=cluster
     )
@@ -97,7 +97,7 @@ def load(
 
 def load_sources(
     sources: Iterable[Source],
-    options: Options,
+    options: ReadOptions,
     progress: Progress | None,
     merge_now: bool,
     tables: Iterable[Table] = (),
@@ -136,7 +136,7 @@ class _ListedPath(NamedTuple):
     """A file or folder that the user named, and the files at or under it."""
 
     path: str | os.PathLike[str]
-    options: Options
+    options: ReadOptions
     files: list[ListedFile]
 
 
@@ -201,14 +201,14 @@ class _Loader:
             is_folder = os.path.isdir(path)  # noqa: PTH112 (unlike Path.is_dir, it never raises)
             _check_recognised(islice(remaining_reports, len(listed)), is_folder)
 
-    def add_in_memory(self, source: object, options: Options, label: str) -> None:
+    def add_in_memory(self, source: object, options: ReadOptions, label: str) -> None:
         """Add a frame, or a mapping from table names to records. Messages call it `label`."""
         for result in self._parse_in_memory(source, options, label):
             _check_recognised(result.files, is_folder=False)
             self._add_chunks(result, self.log.add(result), group=None)
 
     def _parse_in_memory(
-        self, source: object, options: Options, label: str
+        self, source: object, options: ReadOptions, label: str
     ) -> Iterator[ParseResult]:
         if frames.is_frame(source):
             origin = Origin(f"{label} (a frame)", "row")
@@ -275,14 +275,14 @@ def _check_recognised(reports: Iterable[FileReport], is_folder: bool) -> None:
     also hold a faulty table that no price needs, provided that it holds some other table.
     """
     items = list(chain.from_iterable(reports))
-    faulty = {item.table: item for item in items if isinstance(item, Spoilt)}
+    faulty = {item.table: item for item in items if isinstance(item, FaultyTable)}
     if faulty:
         tables = {item.table for item in items if isinstance(item, RecordCount)}
         if not (is_folder and tables - faulty.keys()):
             raise next(iter(faulty.values())).error
-    if any(isinstance(item, RecordCount | Unused) for item in items):
+    if any(isinstance(item, RecordCount | UnusedRecords) for item in items):
         return
-    skipped = [item for item in items if isinstance(item, Unknown)]
+    skipped = [item for item in items if isinstance(item, SkippedFile)]
     if broken := [item for item in skipped if item.is_broken]:
         raise broken[0].error
     if skipped and not is_folder:

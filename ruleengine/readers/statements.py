@@ -8,11 +8,11 @@ from pathlib import Path
 import polars as pl
 
 from ruleengine.market.tables import Column, Kind, Table
+from ruleengine.readers.records.contents import FileContent, RawTable, SkippedFile
 
 from .formats import detection, files, frames
-from .records.column_types import Cells, Options
+from .records.column_types import Cells, ReadOptions
 from .records.conforming import conform
-from .records.findings import Found, Sheet, Unknown
 from .records.origins import SOURCE, Origin, Origins
 
 _KEY = "settlement_date", "party"
@@ -42,7 +42,7 @@ def read_statements(
     table = Table("statements", "", "standing", columns, _KEY)
     raw = _find_statements(source, table)
     rows = raw.cells.with_columns(pl.lit(0, pl.UInt32).alias(SOURCE))
-    cells = Cells(rows, raw.headers, Options(), Origins([raw.origin]), raw.continental)
+    cells = Cells(rows, raw.headers, ReadOptions(), Origins([raw.origin]), raw.uses_semicolons)
     statements = conform(table, cells)
     absent = {name: 0.0 for name in optional if name not in rows}
     statements = statements.with_columns(**absent).select(table.schema.names())
@@ -51,22 +51,24 @@ def read_statements(
     return statements.with_columns(pl.col("party").str.replace(r"^'([=+\-@])", "$1"))
 
 
-def _find_statements(source: pl.DataFrame | str | PathLike[str], table: Table) -> Sheet:
+def _find_statements(source: pl.DataFrame | str | PathLike[str], table: Table) -> RawTable:
     """Return the unchecked statements in a source. Of a workbook, use the first sheet with any."""
-    contents: list[Found] = []
+    contents: list[FileContent] = []
     if isinstance(source, pl.DataFrame):
         origin = Origin("the earlier statements", "row")
         contents += frames.from_frame(origin, source, declared=(table,))
     else:
         origin = Origin(str(source))
-        for file in files.unpacked(Path(source)):
-            if isinstance(file, Unknown):
+        for file in files.unpack(Path(source)):
+            if isinstance(file, SkippedFile):
                 contents.append(file)
             else:
                 contents += detection.read(file, (table,))
-    sheets = [each for each in contents if isinstance(each, Sheet) and each.table == table]
+    sheets = [each for each in contents if isinstance(each, RawTable) and each.table == table]
     if not sheets:
-        broken = (each.reason for each in contents if isinstance(each, Unknown) and each.is_broken)
+        broken = (
+            each.reason for each in contents if isinstance(each, SkippedFile) and each.is_broken
+        )
         needed = (column.name for column in table.columns if column.presence != "optional")
         needs = f"it needs the columns {', '.join(needed)}"
         raise origin.error(f"not a file of daily statements: {next(broken, needs)}")

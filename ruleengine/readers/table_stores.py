@@ -13,14 +13,14 @@ import polars as pl
 
 from ruleengine.market import calendar
 from ruleengine.market.tables import Table
+from ruleengine.readers.records.contents import FaultyTable
 
 from .cache.table_chunks import TableChunks
 from .merging import publications
 from .merging.publications import RankedOrigins
 from .merging.tables import merge
 from .records import conforming
-from .records.conforming import HalfHours
-from .records.findings import Spoilt
+from .records.conforming import HalfHourArray
 
 ALL_TIME = range(-(2**30), 2**30)
 _BLOCK_ROWS = 400_000
@@ -41,13 +41,13 @@ class InMemoryStore:
         self._rows = merge(table, frames, origins)
 
     @cached_property
-    def half_hours(self) -> HalfHours:
+    def half_hours(self) -> HalfHourArray:
         if self._table.timing == "standing":
             return np.zeros(0, np.int32)
-        return conforming.covered(*calendar.extent(self._rows))
+        return conforming.half_hours_covered(*calendar.extent(self._rows))
 
     @cached_property
-    def _half_hour_by_row(self) -> HalfHours:
+    def _half_hour_by_row(self) -> HalfHourArray:
         return self._rows["half_hour"].to_numpy()
 
     def window(self, half_hours: range) -> pl.DataFrame:
@@ -118,9 +118,9 @@ class OnDemandStore:
 class FaultyStore:
     """A table with a faulty file. The fault is raised only if a calculation reads the table."""
 
-    half_hours: HalfHours = np.zeros(0, np.int32)
+    half_hours: HalfHourArray = np.zeros(0, np.int32)
 
-    def __init__(self, fault: Spoilt) -> None:
+    def __init__(self, fault: FaultyTable) -> None:
         self._fault = fault
 
     def window(self, _: range) -> pl.DataFrame:

@@ -10,7 +10,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from ruleengine.readers.parsing.results import Chunk, InBigParquet, InMemory, ParquetBytes
-from ruleengine.readers.records.conforming import HalfHours, covered
+from ruleengine.readers.records.conforming import HalfHourArray, half_hours_covered
 from ruleengine.readers.records.origins import SOURCE
 
 from .cached_parser import ParsedGroup
@@ -32,8 +32,8 @@ class _SpanIndex(NamedTuple):
     """Parallel arrays, with an element for each span of half hours that a chunk covers."""
 
     chunk_positions: NDArray[np.int32]
-    starts: HalfHours
-    stops: HalfHours
+    starts: HalfHourArray
+    stops: HalfHourArray
 
 
 class TableChunks:
@@ -51,8 +51,8 @@ class TableChunks:
         return {name for each in self._chunks for name in each.chunk.columns}
 
     @cached_property
-    def half_hours(self) -> HalfHours:
-        return covered(self._index.starts, self._index.stops - 1)
+    def half_hours(self) -> HalfHourArray:
+        return half_hours_covered(self._index.starts, self._index.stops - 1)
 
     @cached_property
     def _index(self) -> _SpanIndex:

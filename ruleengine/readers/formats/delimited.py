@@ -11,8 +11,8 @@ import numpy as np
 import polars as pl
 
 from ruleengine.readers.records import limits
-from ruleengine.readers.records.findings import Found, Unknown
-from ruleengine.readers.records.matching import Declared
+from ruleengine.readers.records.contents import FileContent, SkippedFile
+from ruleengine.readers.records.matching import DeclaredTables
 from ruleengine.readers.records.origins import ROW, Origin
 
 from . import header_row, legacy_csv, text
@@ -27,7 +27,7 @@ A grid is as wide as its longest line, so one long line among short ones could f
 """
 
 
-def read(origin: Origin, data: bytes, declared: Declared) -> Iterator[Found]:
+def read(origin: Origin, data: bytes, declared: DeclaredTables) -> Iterator[FileContent]:
     """Yield the contents of delimited text that has either a header or a legacy BMRS layout."""
     text.check_lines(origin, data)
     separators = _SEPARATORS
@@ -44,7 +44,7 @@ def read(origin: Origin, data: bytes, declared: Declared) -> Iterator[Found]:
         if (header := header_row.find_header(rows, declared))
     }
     if not headers:
-        yield Unknown(origin, "it is text with no header that matches an input table")
+        yield SkippedFile(origin, "it is text with no header that matches an input table")
         return
     separator = max(headers, key=lambda separator: headers[separator].fit)
     header = headers[separator]

@@ -9,8 +9,8 @@ from pathlib import Path
 import polars as pl
 
 from ruleengine.readers.records import column_adapters
-from ruleengine.readers.records.findings import Found, MadeUp, Sheet, Unknown
-from ruleengine.readers.records.matching import Declared
+from ruleengine.readers.records.contents import FileContent, MadeUpLabel, RawTable, SkippedFile
+from ruleengine.readers.records.matching import DeclaredTables
 from ruleengine.readers.records.origins import Origin, quoted
 
 from . import (
@@ -47,7 +47,7 @@ _JSON = re.compile(rb'\{\s*("|\}|$)|\[\s*([\[\]{]|$)')
 _XML = re.compile(rb"<[?!A-Za-z]")
 
 
-def read(file: File, declared: Declared = ()) -> Iterator[Found]:
+def read(file: File, declared: DeclaredTables = ()) -> Iterator[FileContent]:
     """Yield the contents of a file in any supported format.
 
     A broken file is yielded as skipped, unless the file is clearly meant as input, which is an
@@ -59,7 +59,7 @@ def read(file: File, declared: Declared = ()) -> Iterator[Found]:
     )
 
 
-def _read_by_format(file: File, declared: Declared) -> Iterator[Found]:
+def _read_by_format(file: File, declared: DeclaredTables) -> Iterator[FileContent]:
     """Choose between Parquet, a workbook and text."""
     origin, content = Origin(file.name), file.content
     if isinstance(content, Path) or content.startswith(b"PAR1"):
@@ -74,17 +74,17 @@ def _read_by_format(file: File, declared: Declared) -> Iterator[Found]:
         reason = "it is not text, a workbook or Parquet" if data is None else "it is empty"
         if file.suffix in _DATA_SUFFIXES:
             raise origin.unreadable(f"{reason}: a broken or truncated file")
-        yield Unknown(origin, reason)
+        yield SkippedFile(origin, reason)
 
 
-def _join_adapted_tables(contents: Iterable[Found]) -> Iterator[Found]:
+def _join_adapted_tables(contents: Iterable[FileContent]) -> Iterator[FileContent]:
     """Rejoin the parts of any table that needs a column adapter, and pass on everything else.
 
     A large file is parsed in parts, but an adapter may need all of a period's records at once.
     """
-    parts: dict[object, list[Sheet]] = defaultdict(list)
+    parts: dict[object, list[RawTable]] = defaultdict(list)
     for item in contents:
-        if isinstance(item, Sheet) and column_adapters.find(item.table, item.cells.columns):
+        if isinstance(item, RawTable) and column_adapters.find(item.table, item.cells.columns):
             parts[item.origin, *item.cells.schema.items()].append(item)
         else:
             yield item
@@ -104,7 +104,9 @@ def _is_excel(file: File, content: bytes) -> bool:
     )
 
 
-def _read_text(origin: Origin, data: bytes, suffix: str, declared: Declared) -> Iterator[Found]:
+def _read_text(
+    origin: Origin, data: bytes, suffix: str, declared: DeclaredTables
+) -> Iterator[FileContent]:
     """Choose the reader for a text file from the way that the text starts."""
     top = data[:4096].lstrip()
     if _HTML.match(top):
@@ -113,8 +115,8 @@ def _read_text(origin: Origin, data: bytes, suffix: str, declared: Declared) -> 
         yield from xml_records.read(origin, data, declared)
     elif _JSON.match(top):
         yield from json_records.read(origin, data, declared)
-    elif suffix == ".txt" and top.startswith(MadeUp.OPENING.encode()):
-        yield MadeUp(origin)
+    elif suffix == ".txt" and top.startswith(MadeUpLabel.OPENING.encode()):
+        yield MadeUpLabel(origin)
     elif settlement_report.is_report(data):
         text.check_lines(origin, data)
         yield from settlement_report.read(origin, data)
@@ -122,12 +124,12 @@ def _read_text(origin: Origin, data: bytes, suffix: str, declared: Declared) -> 
         yield from tibco.read(origin, data)
     else:
         for found in delimited.read(origin, data, declared):
-            if isinstance(found, Unknown) and suffix in _DATA_SUFFIXES:
+            if isinstance(found, SkippedFile) and suffix in _DATA_SUFFIXES:
                 _check_not_broken(origin, top.decode(errors="ignore").strip(), suffix)
             yield found
 
 
-def _skip_web_page(origin: Origin, data: bytes, suffix: str) -> Unknown:
+def _skip_web_page(origin: Origin, data: bytes, suffix: str) -> SkippedFile:
     """Skip an ordinary web page, such as a ruleengine report, but refuse a saved error page."""
     heading = re.search(rb"<(?:title|h1)[^>]*>([^<]*)", data[: 2**16], re.IGNORECASE)
     title = heading[1].decode(errors="ignore").strip() if heading else ""
@@ -136,7 +138,7 @@ def _skip_web_page(origin: Origin, data: bytes, suffix: str) -> Unknown:
         raise origin.unreadable(
             f"it is a web page, probably an error page, not data ({quoted(title)})"
         )
-    return Unknown(origin, "it is a web page")
+    return SkippedFile(origin, "it is a web page")
 
 
 def _check_not_broken(origin: Origin, top: str, suffix: str) -> None:

@@ -12,7 +12,7 @@ from typing import IO
 
 from ruleengine.market.errors import InputError
 from ruleengine.readers.records import limits
-from ruleengine.readers.records.findings import Unknown
+from ruleengine.readers.records.contents import SkippedFile
 from ruleengine.readers.records.origins import Origin
 
 from . import unreadable_files
@@ -56,7 +56,7 @@ def reading(origin: Origin) -> Iterator[None]:
         raise origin.error(f"it cannot be read ({error.strerror}){hint}") from None
 
 
-def reason_to_pass_over(name: str) -> str | None:
+def reason_to_skip(name: str) -> str | None:
     """Return why a file or folder with this name is not read, or None to read it."""
     if name == UNFINISHED:
         return "it holds an unfinished download; run the same fetch again to finish it"
@@ -65,7 +65,7 @@ def reason_to_pass_over(name: str) -> str | None:
     return "it is not a data file" if PurePosixPath(name.lower()).suffix in _NOT_DATA else None
 
 
-def unpacked(path: Path, name: str | None = None) -> Iterator[File | Unknown]:
+def unpack(path: Path, name: str | None = None) -> Iterator[File | SkippedFile]:
     """Yield the file at `path` or, for an archive, the files inside.
 
     `name` is what messages call the file, and defaults to the path.
@@ -107,7 +107,7 @@ class _Unpacker:
         self._bytes_left = _allowance(size)
         self._members_left = limits.ARCHIVE_MEMBERS
 
-    def unpack(self, name: str, data: bytes, depth: int) -> Iterator[File | Unknown]:
+    def unpack(self, name: str, data: bytes, depth: int) -> Iterator[File | SkippedFile]:
         """Yield the files in `data`, which lies inside `depth` archives."""
         if not data.startswith((b"\x1f\x8b", b"PK\x03\x04", b"PK\x05\x06")):
             yield File(name, data)
@@ -117,13 +117,13 @@ class _Unpacker:
         unpack = self._unzip if data.startswith(b"PK") else self._gunzip
         yield from unreadable_files.skip_if_unreadable(unpack(name, data, depth), name, data)
 
-    def _gunzip(self, name: str, data: bytes, depth: int) -> Iterator[File | Unknown]:
+    def _gunzip(self, name: str, data: bytes, depth: int) -> Iterator[File | SkippedFile]:
         packed = io.BytesIO(data)
         with _reading_archive(name), gzip.open(packed) as stream:
             content = self._read_member(stream, lambda: _allowance(packed.tell()))
         yield from self.unpack(name, content, depth + 1)
 
-    def _unzip(self, name: str, data: bytes, depth: int) -> Iterator[File | Unknown]:
+    def _unzip(self, name: str, data: bytes, depth: int) -> Iterator[File | SkippedFile]:
         """Yield the members of a ZIP file. An XLSX workbook, also a ZIP, is yielded whole."""
         with _reading_archive(name):
             archive = zipfile.ZipFile(io.BytesIO(data))
@@ -147,8 +147,8 @@ class _Unpacker:
             parts, inner = PurePosixPath(member.filename).parts, f"{name}/{member.filename}"
             if member.filename.endswith(("/", MANIFEST)) or CACHE_FOLDER in parts:
                 continue
-            if reason := next(filter(None, map(reason_to_pass_over, parts)), None):
-                yield Unknown(Origin(inner), reason)
+            if reason := next(filter(None, map(reason_to_skip, parts)), None):
+                yield SkippedFile(Origin(inner), reason)
                 continue
             with _reading_archive(inner), archive.open(member) as stream:
                 content = self._read_member(stream, lambda: self._bytes_left)

@@ -15,8 +15,8 @@ import polars as pl
 
 from ruleengine.market.tables import Table
 from ruleengine.readers.records import headers, layouts, limits
-from ruleengine.readers.records.findings import Found, Sheet, Unknown, Unused
-from ruleengine.readers.records.matching import Declared, normalise
+from ruleengine.readers.records.contents import FileContent, RawTable, SkippedFile, UnusedRecords
+from ruleengine.readers.records.matching import DeclaredTables, normalise
 from ruleengine.readers.records.origins import ROW, Origin
 
 _DTYPES: Mapping[frozenset[type], type[pl.DataType]] = {
@@ -40,8 +40,8 @@ def is_frame(source: object) -> bool:
 
 
 def from_frame(
-    origin: Origin, frame: Any, table: Table | None = None, declared: Declared = ()
-) -> Iterator[Found]:
+    origin: Origin, frame: Any, table: Table | None = None, declared: DeclaredTables = ()
+) -> Iterator[FileContent]:
     """Yield the contents of a Polars or pandas frame.
 
     The frame is read as `table`, if one is given, and is otherwise recognised by its column names.
@@ -51,14 +51,18 @@ def from_frame(
     if table is not None and not len(frame):
         return iter([empty(origin, table)])
     if isinstance(frame, pl.DataFrame):
-        return headers.sheets(
-            origin, frame.columns, numbered(frame.get_columns()), table, declared=declared
+        return headers.raw_tables(
+            origin, frame.columns, with_row_numbers(frame.get_columns()), table, declared=declared
         )
     if any(frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
     columns = [_from_pandas(frame.iloc[:, position]) for position in range(frame.shape[1])]
-    return headers.sheets(
-        origin, [str(name) for name in frame.columns], numbered(columns), table, declared=declared
+    return headers.raw_tables(
+        origin,
+        [str(name) for name in frame.columns],
+        with_row_numbers(columns),
+        table,
+        declared=declared,
     )
 
 
@@ -67,8 +71,8 @@ def from_records(
     records: Sequence[Any],  # Parsed JSON or a user's list, so checked below.
     table: Table | None = None,
     rows: Sequence[int] = (),
-    declared: Declared = (),
-) -> Iterator[Found]:
+    declared: DeclaredTables = (),
+) -> Iterator[FileContent]:
     """Yield the contents of a list of dicts. `rows` gives their row numbers, by default from 1."""
     if table is not None and not records:
         return iter([empty(origin, table)])
@@ -79,12 +83,12 @@ def from_records(
     columns = _columns(origin, records)
     keys = list(columns)
     try:
-        body = numbered([_series(values) for values in columns.values()])
+        body = with_row_numbers([_series(values) for values in columns.values()])
     except UnicodeEncodeError:
         raise origin.unreadable("it has text that is not valid Unicode") from None
     if rows and keys:
         body = body.with_columns(pl.Series(ROW, rows, pl.UInt32))
-    return headers.sheets(origin, [str(key) for key in keys], body, table, declared=declared)
+    return headers.raw_tables(origin, [str(key) for key in keys], body, table, declared=declared)
 
 
 def _columns(origin: Origin, records: Sequence[Mapping[Any, Any]]) -> dict[Any, list[Any]]:
@@ -103,14 +107,16 @@ def _columns(origin: Origin, records: Sequence[Mapping[Any, Any]]) -> dict[Any, 
     return columns
 
 
-def by_kind(origin: Origin, records: Mapping[int, Any], declared: Declared) -> Iterator[Found]:
+def by_kind(
+    origin: Origin, records: Mapping[int, Any], declared: DeclaredTables
+) -> Iterator[FileContent]:
     """Yield the contents of a document's records, which are keyed by row number.
 
     Records are grouped by their record type first, because each type has different fields.
     """
     sample = next(iter(records.values()))
     if not isinstance(sample, dict):
-        yield Unknown(origin, "it holds no records of named values")
+        yield SkippedFile(origin, "it holds no records of named values")
         return
     position = headers.kind_position(list(sample))
     field = None if position is None else list(sample)[position]
@@ -121,16 +127,16 @@ def by_kind(origin: Origin, records: Mapping[int, Any], declared: Declared) -> I
         kinds = {"": dict(records)}
     for kind, group in kinds.items():
         for found in from_records(origin, list(group.values()), None, list(group), declared):
-            is_one_of_many = isinstance(found, Unknown) and kind and len(kinds) > 1
-            yield Unused(origin, kind, len(group)) if is_one_of_many else found
+            is_one_of_many = isinstance(found, SkippedFile) and kind and len(kinds) > 1
+            yield UnusedRecords(origin, kind, len(group)) if is_one_of_many else found
 
 
-def empty(origin: Origin, table: Table) -> Sheet:
+def empty(origin: Origin, table: Table) -> RawTable:
     """Return the raw form of a table that was supplied with no rows."""
-    return Sheet(origin, table, pl.DataFrame(schema={ROW: pl.UInt32}))
+    return RawTable(origin, table, pl.DataFrame(schema={ROW: pl.UInt32}))
 
 
-def numbered(columns: Sequence[pl.Series], start: int = 1) -> pl.DataFrame:
+def with_row_numbers(columns: Sequence[pl.Series], start: int = 1) -> pl.DataFrame:
     """Return a frame of the columns, named `0`, `1` and so on, with row numbers in `ROW`."""
     body = pl.DataFrame({str(position): column for position, column in enumerate(columns)})
     return body.with_columns(pl.int_range(start, start + len(body), dtype=pl.UInt32).alias(ROW))

@@ -12,9 +12,9 @@ import polars as pl
 
 from ruleengine.market.errors import InputError
 from ruleengine.readers.records import headers, matching
-from ruleengine.readers.records.findings import Found
-from ruleengine.readers.records.matching import Declared
-from ruleengine.readers.records.origins import ROW, Origin, first
+from ruleengine.readers.records.contents import FileContent
+from ruleengine.readers.records.matching import DeclaredTables
+from ruleengine.readers.records.origins import ROW, Origin, first_where
 
 CELL_COUNT = "_cells"
 """The column that holds how many cells each line has."""
@@ -40,7 +40,7 @@ class Header:
 
     row: int
     cells: tuple[str, ...]
-    declared: Declared
+    declared: DeclaredTables
 
     @property
     def fit(self) -> HeaderFit:
@@ -48,7 +48,7 @@ class Header:
         return HeaderFit(headers.is_header(self.cells, self.declared), score)
 
 
-def find_header(top: Sequence[TextRow], declared: Declared = ()) -> Header | None:
+def find_header(top: Sequence[TextRow], declared: DeclaredTables = ()) -> Header | None:
     """Return the first row that is certainly a header, or else the row that comes closest."""
     closest = None
     for row, cells in top:
@@ -82,8 +82,8 @@ def without_blank_rows(grid: pl.DataFrame) -> pl.DataFrame:
 
 
 def under_header(
-    origin: Origin, header: Header, grids: Iterable[pl.DataFrame], continental: bool = False
-) -> Iterator[Found]:
+    origin: Origin, header: Header, grids: Iterable[pl.DataFrame], uses_semicolons: bool = False
+) -> Iterator[FileContent]:
     """Yield the contents of the rows below a header.
 
     The grids are not parsed at all if the header matches no table.
@@ -97,7 +97,9 @@ def under_header(
         except InputError as fault:
             yield headers.defer_fault(fault, origin, header.cells, header.declared)
             return
-        yield from headers.sheets(origin, header.cells, body, None, continental, header.declared)
+        yield from headers.raw_tables(
+            origin, header.cells, body, None, uses_semicolons, header.declared
+        )
 
 
 def _body(origin: Origin, header: Header, grid: pl.DataFrame) -> pl.DataFrame:
@@ -125,13 +127,13 @@ def _body(origin: Origin, header: Header, grid: pl.DataFrame) -> pl.DataFrame:
 
 def _check_cell_counts(origin: Origin, body: pl.DataFrame, width: int) -> None:
     """Refuse a line with too few or too many cells: its values may be in the wrong columns."""
-    if short := first(body, pl.col(CELL_COUNT) < width):
+    if short := first_where(body, pl.col(CELL_COUNT) < width):
         raise origin.error(
             f"it has {short[CELL_COUNT]} cells where the header has {width}: "
             "the file is truncated, or the line is not a whole record",
             short[ROW],
         )
-    if long := first(body, filled(cell_columns(body)[width:])):
+    if long := first_where(body, filled(cell_columns(body)[width:])):
         raise origin.error(
             f"it has {long[CELL_COUNT]} cells where the header has {width}: "
             "look for a separator inside a number or a name that is not in quotes",

@@ -8,8 +8,8 @@ from typing import Any
 
 from ruleengine.market.tables import TABLES
 from ruleengine.readers.records import layouts, limits
-from ruleengine.readers.records.findings import Found, Sheet, Unused
-from ruleengine.readers.records.matching import Declared
+from ruleengine.readers.records.contents import FileContent, RawTable, UnusedRecords
+from ruleengine.readers.records.matching import DeclaredTables
 from ruleengine.readers.records.origins import Origin
 
 from . import frames, unreadable_files
@@ -21,7 +21,7 @@ _WRAPPERS = (
 """The keys under which a reply may hold its records."""
 
 
-def read(origin: Origin, text: bytes, declared: Declared = ()) -> Iterator[Found]:
+def read(origin: Origin, text: bytes, declared: DeclaredTables = ()) -> Iterator[FileContent]:
     """Yield the contents of one JSON document, or of several in a row, as in JSON Lines."""
     unreadable_files.check_value_count(
         origin, len(text), text.count(b",") + text.count(b"["), text.count(b"{")
@@ -119,7 +119,7 @@ def _saved_frame_records(document: dict[str, Any]) -> list[dict[str, Any]] | Non
     return None
 
 
-def _empty_reply(origin: Origin, document: Any) -> Sheet | Unused:
+def _empty_reply(origin: Origin, document: Any) -> RawTable | UnusedRecords:
     """Return an empty table for a reply with no records.
 
     There are no field names to go by, so the table is identified by the metadata or the file's
@@ -132,5 +132,5 @@ def _empty_reply(origin: Origin, document: Any) -> Sheet | Unused:
     return (
         frames.empty(origin, TABLES[table_names[0]])
         if table_names
-        else Unused(origin, "an empty reply", 0)
+        else UnusedRecords(origin, "an empty reply", 0)
     )

@@ -8,11 +8,11 @@ from collections.abc import Iterable, Iterator, Sequence
 import polars as pl
 
 from ruleengine.market.tables import TABLES
-from ruleengine.readers.records.findings import Found, Remark, Sheet
+from ruleengine.readers.records.contents import FileContent, FileRemark, RawTable
 from ruleengine.readers.records.headers import unused_kind
 from ruleengine.readers.records.layouts import UNUSED_KINDS
 from ruleengine.readers.records.layouts.legacy_csv import LEGACY
-from ruleengine.readers.records.origins import ROW, Origin, first, quoted
+from ruleengine.readers.records.origins import ROW, Origin, first_where, quoted
 
 from . import header_row
 
@@ -34,7 +34,9 @@ def _is_header(row: header_row.TextRow) -> bool:
     return header is not None and (header.fit.is_certain or header.fit.columns_matched >= 2)
 
 
-def read(origin: Origin, blocks: Iterable[pl.DataFrame], continental: bool) -> Iterator[Found]:
+def read(
+    origin: Origin, blocks: Iterable[pl.DataFrame], uses_semicolons: bool
+) -> Iterator[FileContent]:
     """Yield a raw table for each record type in each block, and check the file's record counts."""
     counter = _RecordCounter(origin)
     for grid in blocks:
@@ -44,7 +46,7 @@ def read(origin: Origin, blocks: Iterable[pl.DataFrame], continental: bool) -> I
         grid = counter.records(grid)
         for (kind,), records in grid.partition_by("0", as_dict=True).items():
             if kind in LEGACY:
-                yield from _raw_table(origin, kind, records, continental)
+                yield from _raw_table(origin, kind, records, uses_semicolons)
             else:
                 yield unused_kind(origin, kind, len(records), records[ROW][0])
     counter.close()
@@ -96,8 +98,8 @@ class _RecordCounter:
 
 
 def _raw_table(
-    origin: Origin, kind: str, records: pl.DataFrame, continental: bool
-) -> Iterator[Found]:
+    origin: Origin, kind: str, records: pl.DataFrame, uses_semicolons: bool
+) -> Iterator[FileContent]:
     """Yield one record type as a raw table. The number of fields shows the layout's generation."""
     layout, columns = LEGACY[kind], header_row.cell_columns(records)
     fields_by_width = {len(fields) + 1: fields for fields in layout.generations()}
@@ -111,13 +113,13 @@ def _raw_table(
         (each for each in (used, longest) if each in fields_by_width), max(fields_by_width)
     )
     is_long = records.select(header_row.filled(columns[width:])).to_series()
-    if broken := first(records, (counts < width) | (is_long & (not is_long.all()))):
+    if broken := first_where(records, (counts < width) | (is_long & (not is_long.all()))):
         raise origin.error(
             f"a {kind} record should have {width} fields: this one is truncated or broken",
             broken[ROW],
         )
     if is_long.any():
-        yield Remark(origin, f"only the first {width} fields of its {kind} records were read")
+        yield FileRemark(origin, f"only the first {width} fields of its {kind} records were read")
     fields = {
         name: str(position)
         for position, name in enumerate(fields_by_width[width], 1)
@@ -126,4 +128,6 @@ def _raw_table(
     if layout.table == "stack":
         fields["side"] = "0"
     headers = {name: f"{int(position) + 1} ({name})" for name, position in fields.items()}
-    yield Sheet(origin, TABLES[layout.table], records.select(ROW, **fields), headers, continental)
+    yield RawTable(
+        origin, TABLES[layout.table], records.select(ROW, **fields), headers, uses_semicolons
+    )

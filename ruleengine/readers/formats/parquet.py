@@ -9,8 +9,8 @@ from pathlib import Path
 import polars as pl
 
 from ruleengine.readers.records import headers
-from ruleengine.readers.records.findings import Found
-from ruleengine.readers.records.matching import Declared
+from ruleengine.readers.records.contents import FileContent
+from ruleengine.readers.records.matching import DeclaredTables
 from ruleengine.readers.records.origins import Origin
 
 from . import frames
@@ -35,25 +35,27 @@ def reading(origin: Origin) -> Iterator[None]:
         raise origin.unreadable(f"the Parquet file is truncated or broken ({cause})") from None
 
 
-def opened(origin: Origin, content: bytes | Path) -> tuple[pl.LazyFrame, int]:
+def scan(origin: Origin, content: bytes | Path) -> tuple[pl.LazyFrame, int]:
     """Return a lazy scan of the file, and the number of rows."""
     source = content.absolute() if isinstance(content, Path) else io.BytesIO(content)
     with reading(origin):
-        scan = pl.scan_parquet(source, glob=False, hive_partitioning=False)
-        return scan, scan.select(pl.len()).collect().item()
+        rows = pl.scan_parquet(source, glob=False, hive_partitioning=False)
+        return rows, rows.select(pl.len()).collect().item()
 
 
-def read(origin: Origin, content: bytes | Path, declared: Declared = ()) -> Iterator[Found]:
+def read(
+    origin: Origin, content: bytes | Path, declared: DeclaredTables = ()
+) -> Iterator[FileContent]:
     """Yield the contents of a Parquet file. No rows are read if the columns match no table."""
     origin = Origin(origin.name, "row")
-    scan, length = opened(origin, content)
+    rows, length = scan(origin, content)
     with reading(origin):
-        names = scan.collect_schema().names()
+        names = rows.collect_schema().names()
     if skipped := headers.reason_to_skip(origin, names, declared):
         yield skipped
         return
     for start in range(0, length or 1, _SLICE_ROWS):
         with reading(origin):
-            part = scan.slice(start, _SLICE_ROWS).collect()
-        body = frames.numbered(part.get_columns(), start + 1)
-        yield from headers.sheets(origin, names, body, declared=declared)
+            part = rows.slice(start, _SLICE_ROWS).collect()
+        body = frames.with_row_numbers(part.get_columns(), start + 1)
+        yield from headers.raw_tables(origin, names, body, declared=declared)

@@ -9,8 +9,8 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from ruleengine.readers.records.findings import Found, Unknown, Unused
-from ruleengine.readers.records.origins import ROW, Origin, first, quoted
+from ruleengine.readers.records.contents import FileContent, SkippedFile, UnusedRecords
+from ruleengine.readers.records.origins import ROW, Origin, first_where, quoted
 from ruleengine.readers.records.settlement_report import tables
 from ruleengine.readers.records.settlement_report.layout import INHERITED, RECORDS, VERSIONS, Field
 
@@ -25,13 +25,13 @@ def is_report(data: bytes) -> bool:
     return bool(_HEADER.match(data))
 
 
-def read(origin: Origin, data: bytes) -> Iterator[Found]:
+def read(origin: Origin, data: bytes) -> Iterator[FileContent]:
     """Yield the tables in a settlement report, after checking its file version and line count."""
     header = _HEADER.match(data)
     assert header
     flow, version = header["flow"].decode(), header["version"].decode()
     if flow != "S0142":
-        yield Unknown(origin, f"it is the settlement report {flow}, and only S0142 can be read")
+        yield SkippedFile(origin, f"it is the settlement report {flow}, and only S0142 can be read")
         return
     known_versions = [f"{each:03}" for each in VERSIONS]
     if version not in known_versions:
@@ -48,7 +48,7 @@ def read(origin: Origin, data: bytes) -> Iterator[Found]:
         else:
             unused_count += len(lines)
     yield from tables.read(origin, records, int(header["made"] or 0))
-    yield Unused(origin, "S0142's other records", unused_count)
+    yield UnusedRecords(origin, "S0142's other records", unused_count)
 
 
 def _body(origin: Origin, data: bytes) -> pl.DataFrame:
@@ -76,13 +76,13 @@ def _lines_by_record_type(
         kind=_LINE.str.head(3).cast(pl.Enum(list(widths)), strict=False),
         width=_LINE.str.count_matches("|", literal=True).cast(pl.Int32) - 1,
     )
-    if line := first(lines, pl.col("kind").is_null()):
+    if line := first_where(lines, pl.col("kind").is_null()):
         cause = f"{quoted(line['line'])} is not a record of file version {version:03}"
         raise origin.error(cause, line[ROW])
     groups = lines.partition_by("kind", as_dict=True)
     for kind in RECORDS:
         group = groups.pop((kind,), lines.clear())
-        if line := first(group, pl.col("width") != widths.get(kind, 0)):
+        if line := first_where(group, pl.col("width") != widths.get(kind, 0)):
             cause = f"in file version {version:03} it has {widths[kind]}"
             raise origin.error(f"this {kind} has {line['width']} fields, but {cause}", line[ROW])
         yield kind, group
@@ -140,6 +140,6 @@ def _with_parent_fields(
     while ancestor := RECORDS[ancestor].parent or "":
         above.append(records[ancestor].select(ROW))
     joined = rows.join_asof(pl.concat(above, how="diagonal").sort(ROW), on=ROW)
-    if orphan := first(joined, pl.col(inherited[0]).is_null()):
+    if orphan := first_where(joined, pl.col(inherited[0]).is_null()):
         raise origin.error(f"this {kind} has no {parent} above it to belong to", orphan[ROW])
     return joined

@@ -9,9 +9,9 @@ from collections.abc import Iterator
 import polars as pl
 
 from ruleengine.market.tables import TABLES
-from ruleengine.readers.records.findings import Found, Sheet, Unused
+from ruleengine.readers.records.contents import FileContent, RawTable, UnusedRecords
 from ruleengine.readers.records.layouts.tibco import TIBCO, Message
-from ruleengine.readers.records.origins import ROW, Origin, first
+from ruleengine.readers.records.origins import ROW, Origin, first_where
 
 from . import text
 
@@ -27,7 +27,7 @@ def is_archive(data: bytes) -> bool:
     return any(re.match(rf"\s*{_TIMESTAMP}:\s*subject=".encode(), line) for line in top)
 
 
-def read(origin: Origin, data: bytes) -> Iterator[Found]:
+def read(origin: Origin, data: bytes) -> Iterator[FileContent]:
     """Yield a raw table for each known message type in each block of the archive."""
     text.check_lines(origin, data)
     for line, block in text.blocks(data):
@@ -38,7 +38,7 @@ def read(origin: Origin, data: bytes) -> Iterator[Found]:
                 _check_not_truncated(origin, group, is_last=group[ROW][-1] == messages[ROW][-1])
                 yield _raw_table(origin, TIBCO[kind], group)
             else:
-                yield Unused(origin, kind, len(group))
+                yield UnusedRecords(origin, kind, len(group))
 
 
 def _messages(origin: Origin, lines: pl.DataFrame) -> pl.DataFrame:
@@ -52,7 +52,7 @@ def _messages(origin: Origin, lines: pl.DataFrame) -> pl.DataFrame:
     # The free text of a system warning may run on over several lines, and a title may come first.
     is_text = ~pl.col("kind").forward_fill().is_in(list(TIBCO)).fill_null(False)
     is_fragment = pl.col("line").str.contains(r"^\s*\d{4}:\d|subject=|,[A-Z0-9]{2}=")
-    if broken := first(parts, _BODY.is_null() & (is_fragment | ~is_text)):
+    if broken := first_where(parts, _BODY.is_null() & (is_fragment | ~is_text)):
         raise _corruption_error(
             origin, "it is not a whole TIBCO message: truncated or broken", broken[ROW]
         )
@@ -75,7 +75,7 @@ def _check_not_truncated(origin: Origin, messages: pl.DataFrame, is_last: bool) 
     if is_last and len(messages) > 1:
         last_key = _BODY.str.extract(r"(\w+)=[^,]+$")
         cut |= ~closed & last_key.is_unique() & (pl.col(ROW) == pl.col(ROW).last())
-    if broken := first(messages, cut):
+    if broken := first_where(messages, cut):
         raise _corruption_error(origin, "the message is truncated", broken[ROW])
 
 
@@ -92,7 +92,7 @@ def _value(keys: str) -> pl.Expr:
     return pl.when(in_use).then(value).otherwise(_value(others))
 
 
-def _raw_table(origin: Origin, layout: Message, messages: pl.DataFrame) -> Sheet:
+def _raw_table(origin: Origin, layout: Message, messages: pl.DataFrame) -> RawTable:
     """Return the messages of one type as a raw table."""
     table, keys = TABLES[layout.table], dict(layout.keys)
     messages = messages.with_columns(body="," + _BODY)
@@ -107,7 +107,7 @@ def _raw_table(origin: Origin, layout: Message, messages: pl.DataFrame) -> Sheet
     if layout.level:
         cells = _segments(cells)
         keys |= {"time_to": "TS", "level_to": layout.level}
-    return Sheet(
+    return RawTable(
         origin, table, cells, {name: key.replace("|", " or ") for name, key in keys.items()}
     )
 
@@ -127,7 +127,7 @@ def _one_record_a_row(
     is_short = (count != stated).fill_null(count == 0)
     if level:
         is_short |= count != _BODY.str.count_matches(rf",\s*{level}=")
-    if broken := first(messages, is_short):
+    if broken := first_where(messages, is_short):
         what = "points" if level else "records"
         raise _corruption_error(
             origin, f"the message has lost some of its {what}: truncated", broken[ROW]

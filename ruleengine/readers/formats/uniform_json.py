@@ -17,8 +17,8 @@ import polars as pl
 
 from ruleengine.market.tables import Kind
 from ruleengine.readers.records import headers, layouts
-from ruleengine.readers.records.findings import Sheet
-from ruleengine.readers.records.matching import Declared
+from ruleengine.readers.records.contents import RawTable
+from ruleengine.readers.records.matching import DeclaredTables
 from ruleengine.readers.records.origins import ROW
 
 from . import detection, frames
@@ -66,7 +66,9 @@ def shape(file: File) -> Shape | None:
         return None
 
 
-def read(shape: Shape, files: Sequence[File], declared: Declared) -> tuple[Sheet, list[int]] | None:
+def read(
+    shape: Shape, files: Sequence[File], declared: DeclaredTables
+) -> tuple[RawTable, list[int]] | None:
     """Return all the files' records as one raw table, with the number of records from each file.
 
     Return None if the files are too small to gain from the fast path, or do not qualify for it.
@@ -90,25 +92,27 @@ def read(shape: Shape, files: Sequence[File], declared: Declared) -> tuple[Sheet
         for (file_index, _), count in zip(batch, block_counts, strict=True):
             counts[file_index] += count
     rows = np.concatenate([np.arange(1, count + 1, dtype=np.uint32) for count in counts])
-    body = frames.numbered(pl.concat(parts).get_columns()).with_columns(pl.Series(ROW, rows))
-    found = headers.sheets(sample_table.origin, shape.fields, body, declared=declared)
+    body = frames.with_row_numbers(pl.concat(parts).get_columns()).with_columns(
+        pl.Series(ROW, rows)
+    )
+    found = headers.raw_tables(sample_table.origin, shape.fields, body, declared=declared)
     raw_table = _only_raw_table(found, len(rows))
     return (raw_table, counts) if raw_table and raw_table.table is sample_table.table else None
 
 
-def _only_raw_table(contents: Iterator[object], rows: int) -> Sheet | None:
+def _only_raw_table(contents: Iterator[object], rows: int) -> RawTable | None:
     """Return the raw table if that is all the contents and has `rows` rows, or else None."""
     match list(contents):
-        case [Sheet() as raw_table] if len(raw_table.cells) == rows:
+        case [RawTable() as raw_table] if len(raw_table.cells) == rows:
             return raw_table
     return None
 
 
 def _schema_and_pattern(
-    record: dict[str, object], sample_table: Sheet
+    record: dict[str, object], sample_table: RawTable
 ) -> tuple[dict[str, type[pl.DataType]], str]:
     """Return each field's type, and a pattern that matches a list of records like `record`."""
-    columns = layouts.readable(sample_table.table)
+    columns = layouts.readable_columns(sample_table.table)
     kinds = {
         field: columns[name].kind for name, field in sample_table.headers.items() if name in columns
     }

@@ -13,9 +13,9 @@ from typing import TypeVar
 
 from ruleengine.market.tables import TABLES
 from ruleengine.readers.records import layouts, limits, matching
-from ruleengine.readers.records.findings import Unknown
-from ruleengine.readers.records.matching import Declared
-from ruleengine.readers.records.origins import Origin, Unreadable, quoted
+from ruleengine.readers.records.contents import SkippedFile
+from ruleengine.readers.records.matching import DeclaredTables
+from ruleengine.readers.records.origins import Origin, UnreadableFileError, quoted
 
 T = TypeVar("T")
 
@@ -33,8 +33,8 @@ _STATUS_FIELDS = {"status", "statuscode", "httpcode", "code"}
 
 
 def skip_if_unreadable(
-    contents: Iterable[T], name: str, content: bytes, declared: Declared = ()
-) -> Iterator[T | Unknown]:
+    contents: Iterable[T], name: str, content: bytes, declared: DeclaredTables = ()
+) -> Iterator[T | SkippedFile]:
     """Yield a file's contents. If the file proves unreadable, yield it as skipped.
 
     The error is raised instead if the file has already yielded data, or is named or begins like
@@ -43,21 +43,21 @@ def skip_if_unreadable(
     has_yielded_data = False
     try:
         for item in contents:
-            has_yielded_data |= not isinstance(item, Unknown)
+            has_yielded_data |= not isinstance(item, SkippedFile)
             yield item
     except MemoryError:
         raise Origin(name).error(TOO_BIG) from None
-    except Unreadable as error:
+    except UnreadableFileError as error:
         is_data = has_yielded_data or _is_named_as_data(name, declared)
         if is_data or any(_begins_as_data(top, declared) for top in _first_bytes(content)):
             raise
         origin = Origin(name)
-        yield Unknown(
+        yield SkippedFile(
             origin, error.relative_to(origin), is_broken=True, names_row=bool(error.place)
         )
 
 
-def _is_named_as_data(name: str, declared: Declared) -> bool:
+def _is_named_as_data(name: str, declared: DeclaredTables) -> bool:
     """Return whether a file's name includes the name of a table or an Elexon dataset."""
     words = " ".join(re.findall("s0142|[a-z]+", PurePath(name).name.lower()))
     known = (*TABLES, *(table.name for table in declared), *layouts.DATASETS, "S0142")
@@ -87,7 +87,7 @@ def _decompress_start(packed: bytes, window_bits: int) -> bytes:
         return packed
 
 
-def _begins_as_data(top: bytes, declared: Declared) -> bool:
+def _begins_as_data(top: bytes, declared: DeclaredTables) -> bool:
     """Return whether a file's first words include a table's headers or a known record type."""
     text = top.replace(b"\0", b"").decode(errors="replace")
     words = tuple(dict.fromkeys(re.findall(r"[A-Za-z][\w ]*", text)))

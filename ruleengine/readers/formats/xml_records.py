@@ -5,8 +5,8 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from ruleengine.readers.records import layouts, limits, matching
-from ruleengine.readers.records.findings import Found, Unknown
-from ruleengine.readers.records.matching import Declared
+from ruleengine.readers.records.contents import FileContent, SkippedFile
+from ruleengine.readers.records.matching import DeclaredTables
 from ruleengine.readers.records.origins import Origin
 
 from . import frames, unreadable_files
@@ -14,7 +14,7 @@ from . import frames, unreadable_files
 _XmlFields = dict[str, str | None]
 
 
-def read(origin: Origin, text: bytes, declared: Declared = ()) -> Iterator[Found]:
+def read(origin: Origin, text: bytes, declared: DeclaredTables = ()) -> Iterator[FileContent]:
     """Yield the contents of an XML document.
 
     The records are the elements with the tag that best fits a table, and with any other tag that
@@ -30,7 +30,7 @@ def read(origin: Origin, text: bytes, declared: Declared = ()) -> Iterator[Found
         if "httpCode" in fields or (len(elements) == 1 and not others):
             unreadable_files.check_not_error(origin, fields)
     if not elements:
-        yield Unknown(origin, "it holds no records")
+        yield SkippedFile(origin, "it holds no records")
         return
     fits = {tag: matching.ranked(tuple(group[0]), declared)[0] for tag, group in elements.items()}
     best = max(fits, key=lambda tag: (tag == "item", fits[tag].score, len(elements[tag])))

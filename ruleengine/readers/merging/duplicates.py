@@ -10,8 +10,8 @@ from ruleengine.market import calendar
 from ruleengine.market.errors import InputError
 from ruleengine.market.ranks import sorted_within
 from ruleengine.market.tables import Column, Kind, Table
-from ruleengine.readers.records.findings import UNNUMBERED
-from ruleengine.readers.records.origins import Origins, first
+from ruleengine.readers.records.contents import HAS_GENERATED_ID
+from ruleengine.readers.records.origins import Origins, first_where
 
 _PUBLISHED_PRECISION = {Kind.VOLUME: 1e-3, Kind.PRICE: 1e-5, Kind.MONEY: 1e-2}
 """The Portal rounds Elexon's answers to these, where Insights gives more digits."""
@@ -48,7 +48,7 @@ def collapse(
     groups = records.group_by(key, maintain_order=True)
     differences = groups.agg(_differs(column).alias(column.name) for column in values)
     for column in values:
-        if clash := first(differences, differences[column.name]):
+        if clash := first_where(differences, differences[column.name]):
             copies = records.filter(pl.col(name).eq_missing(clash[name]) for name in key)
             raise _conflict_error(table, column, copies, origins)
     return groups.agg(pl.all().first(ignore_nulls=True))
@@ -60,17 +60,17 @@ def prefer_adjustments_with_ids(records: pl.DataFrame, origins: Origins) -> pl.D
     Raises:
         InputError: The two lists do not have the same volumes and costs.
     """
-    has_id = pl.col(UNNUMBERED).is_null()
+    has_id = pl.col(HAS_GENERATED_ID).is_null()
     period_has_both = has_id.any().over("half_hour") & ~has_id.all().over("half_hour")
     rounded = pl.col("volume").round(3), pl.col("cost").round(2)
     overlapping = records.filter(period_has_both).with_columns(rounded)
     overlapping = overlapping.unique(
-        ["half_hour", "id", "volume", "cost", UNNUMBERED], maintain_order=True
+        ["half_hour", "id", "volume", "cost", HAS_GENERATED_ID], maintain_order=True
     )
     is_unmatched = (has_id.sum() != (~has_id).sum()).over("half_hour", "volume", "cost")
-    if unmatched := first(overlapping, is_unmatched):
+    if unmatched := first_where(overlapping, is_unmatched):
         others = overlapping.filter(
-            has_id == bool(unmatched[UNNUMBERED]), half_hour=unmatched["half_hour"]
+            has_id == bool(unmatched[HAS_GENERATED_ID]), half_hour=unmatched["half_hour"]
         )
         other, period = others.row(0, named=True), calendar.describe(unmatched["half_hour"])
         raise InputError(

@@ -12,7 +12,7 @@ import polars as pl
 from ruleengine.market import calendar
 from ruleengine.market.errors import InputError
 from ruleengine.market.tables import TABLES
-from ruleengine.readers.records.origins import SOURCE, Origins, first
+from ruleengine.readers.records.origins import SOURCE, Origins, first_where
 
 from . import duplicates, publications
 from .publications import PUBLISHED
@@ -83,7 +83,9 @@ def _drop_stale_sides(
     file_had_both_sides = is_replaced & pl.col(SOURCE).is_in(
         two_sided.filter("both")[SOURCE].implode()
     )
-    if mixed := first(stale.sort(_PERIOD_AND_SIDE), ~file_had_both_sides & (pl.col("side") != 0)):
+    if mixed := first_where(
+        stale.sort(_PERIOD_AND_SIDE), ~file_had_both_sides & (pl.col("side") != 0)
+    ):
         origins.refuse(
             mixed,
             f"this side of the stack for {calendar.describe(mixed['half_hour'])} was published at "
@@ -138,7 +140,7 @@ def _drop_repeated_actions(records: pl.DataFrame, key: list[str], origins: Origi
     ]
     is_anonymous = _SEQUENCE.is_null() & pl.col("acceptance_id").is_null()
     is_copy = ~pl.struct(SOURCE, *_PERIOD_AND_SIDE, _SEQUENCE, *values).is_first_distinct()
-    if repeated := first(records, is_copy & is_anonymous & (pl.col("volume") != 0)):
+    if repeated := first_where(records, is_copy & is_anonymous & (pl.col("volume") != 0)):
         origins.refuse(
             repeated,
             f"it repeats an earlier row for {duplicates.describe(_STACK, repeated)}. Remove it "
@@ -161,7 +163,9 @@ def _check_same_actions(records: pl.DataFrame, key: list[str], origins: Origins)
     """Refuse two files that share some of a side's unnumbered actions, but not all of them."""
     copies = records.with_columns(copies=pl.col(SOURCE).n_unique().over(key))
     is_unmatched = pl.col("copies") < pl.col("copies").max().over("half_hour", "side", SOURCE)
-    if unmatched := first(copies, is_unmatched & _SEQUENCE.is_null() & (pl.col("volume") != 0)):
+    if unmatched := first_where(
+        copies, is_unmatched & _SEQUENCE.is_null() & (pl.col("volume") != 0)
+    ):
         other_files = copies.filter(
             pl.col("half_hour") == unmatched["half_hour"], pl.col(SOURCE) != unmatched[SOURCE]
         )
@@ -188,14 +192,16 @@ def _check_sequence(records: pl.DataFrame, origins: Origins) -> None:
     )
     records = records.filter(pl.col("_fails_by_period").any().over("half_hour"))
     has_side = pl.col("side") != 0
-    if duplicate := first(records, repeats_a_number(*_PERIOD_AND_SIDE) & has_side):
+    if duplicate := first_where(records, repeats_a_number(*_PERIOD_AND_SIDE) & has_side):
         origins.refuse(
             duplicate,
             f"two actions of {calendar.describe(duplicate['half_hour'])} have sequence number "
             f"{duplicate['sequence_number']}, so two versions of its stack conflict. "
             + duplicates.REMEDY,
         )
-    if truncated := first(records, (missing_numbers(*_PERIOD_AND_SIDE) > sideless) & has_side):
+    if truncated := first_where(
+        records, (missing_numbers(*_PERIOD_AND_SIDE) > sideless) & has_side
+    ):
         side = records.filter(half_hour=truncated["half_hour"], side=truncated["side"])
         numbers = set(side["sequence_number"])
         missing = min(set(range(1, len(numbers) + 2)) - numbers)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import polars as pl
 
 from ruleengine.market.tables import Table
-from ruleengine.readers.records.findings import UNNUMBERED
+from ruleengine.readers.records.contents import HAS_GENERATED_ID
 from ruleengine.readers.records.origins import ROW, SOURCE
 
 from . import duplicates, publications, stacks
@@ -32,7 +32,7 @@ def merge(table: Table, frames: Sequence[pl.DataFrame], origins: RankedOrigins) 
         records = publications.keep_latest(table, records, key)
         if table.name == "units" and origins.fetched_at:
             records = _prefer_users_units(records, origins)
-        if UNNUMBERED in records.columns:
+        if HAS_GENERATED_ID in records.columns:
             records = duplicates.prefer_adjustments_with_ids(records, origins)
         if duplicates.may_repeat(records, key):
             records = _drop_repeats(table, records, key, origins)

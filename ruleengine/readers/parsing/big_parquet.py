@@ -14,10 +14,10 @@ import polars as pl
 
 from ruleengine.readers.formats import frames, parquet
 from ruleengine.readers.records import conforming, headers, layouts
-from ruleengine.readers.records.column_types import Cells, Options
-from ruleengine.readers.records.conforming import HalfHours
-from ruleengine.readers.records.findings import Sheet
-from ruleengine.readers.records.origins import ROW, SOURCE, Origin, Origins, Unreadable
+from ruleengine.readers.records.column_types import Cells, ReadOptions
+from ruleengine.readers.records.conforming import HalfHourArray
+from ruleengine.readers.records.contents import RawTable
+from ruleengine.readers.records.origins import ROW, SOURCE, Origin, Origins, UnreadableFileError
 
 _BIG_ROWS = 200_000
 _SLICE_ROWS = 10_000
@@ -30,7 +30,7 @@ class RowSlice(NamedTuple):
 
     first_row: int
     rows: int
-    half_hours: HalfHours
+    half_hours: HalfHourArray
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,27 +39,27 @@ class BigParquet:
 
     scan: pl.LazyFrame
     length: int
-    sample: Sheet
+    sample: RawTable
     """The file's first row, which shows the table and the header of each column."""
-    options: Options
+    options: ReadOptions
 
     @classmethod
-    def open(cls, name: str, path: Path, options: Options) -> Self | None:
+    def open(cls, name: str, path: Path, options: ReadOptions) -> Self | None:
         """Open a file, or return None if it is small or has to be parsed in the ordinary way."""
         origin = Origin(name, "row")
         try:
-            scan, length = parquet.opened(origin, path)
+            scan, length = parquet.scan(origin, path)
             if length <= _BIG_ROWS:
                 return None
             with parquet.reading(origin):
                 first_row = scan.head(1).collect()
-        except Unreadable:
+        except UnreadableFileError:
             return None  # The ordinary parser says what is wrong, and whether it matters.
         match list(frames.from_frame(origin, first_row, declared=options.tables)):
-            case [Sheet(table=table) as sample] if (
+            case [RawTable(table=table) as sample] if (
                 table.timing == "period"
                 and not table.history
-                and headers.is_plain(first_row.columns, options.tables)
+                and headers.only_needs_renaming(first_row.columns, options.tables)
                 and set(sample.headers.values()) <= set(first_row.columns)
             ):
                 return cls(scan, length, sample, options)
@@ -67,14 +67,16 @@ class BigParquet:
 
     def index(self) -> list[RowSlice]:
         """Cut the file into slices. Return none if the rows of a half hour lie too far apart."""
-        time_columns = [each.name for each in layouts.WHEN if each.name in self.sample.headers]
+        time_columns = [
+            each.name for each in layouts.PERIOD_COLUMNS if each.name in self.sample.headers
+        ]
         slices = []
         for start in range(0, self.length, _INDEX_ROWS):
             cells = self._cells(time_columns, start, _INDEX_ROWS)
-            half_hour = conforming.periods(self.sample.table, cells).to_numpy()
+            half_hour = conforming.half_hours_of(self.sample.table, cells).to_numpy()
             for offset in range(0, len(half_hour), _SLICE_ROWS):
                 in_slice = half_hour[offset : offset + _SLICE_ROWS]
-                distinct = conforming.covered(in_slice, in_slice)
+                distinct = conforming.half_hours_covered(in_slice, in_slice)
                 slices.append(RowSlice(start + offset, len(in_slice), distinct))
         return slices if _widest_scatter(slices) <= _INDEX_ROWS else []
 

@@ -18,7 +18,7 @@ from typing import NamedTuple, Self
 from ruleengine.market.errors import InputError
 from ruleengine.readers.formats import files
 from ruleengine.readers.records import limits
-from ruleengine.readers.records.column_types import Options
+from ruleengine.readers.records.column_types import ReadOptions
 from ruleengine.readers.records.origins import Origin
 
 _SMALL_BYTES = 2**20
@@ -26,7 +26,7 @@ _SMALL_BYTES = 2**20
 _GROUP_BYTES = 32 * 2**20
 _GROUP_FILES = 500
 _DATE_IN_NAME = re.compile(r"20\d\d[-_.]?[01]\d[-_.]?[0-3]\d|[0-3]\d[-_.]?[0-3]\d[-_.]?20\d\d")
-_cached_skip_reason = lru_cache(1024)(files.reason_to_pass_over)
+_cached_skip_reason = lru_cache(1024)(files.reason_to_skip)
 
 
 class FileStat(NamedTuple):
@@ -74,7 +74,7 @@ class FileGroup:
     """The folder as messages give it, with its closing separator."""
     folder: str
     """The same folder's absolute path, which survives a change of working directory."""
-    options: Options
+    options: ReadOptions
     files: list[ListedFile] = field(default_factory=list)
     size: int = 0
     """The files' total size, in bytes."""
@@ -141,7 +141,7 @@ def _walk(folder: Path, visited: set[Path], depth: int) -> Iterator[ListedFile]:
             yield ListedFile(prefix, name, skip_reason="it is not an ordinary file")
 
 
-def group_by_day(listed: Iterable[ListedFile], options: Options) -> list[FileGroup]:
+def group_by_day(listed: Iterable[ListedFile], options: ReadOptions) -> list[FileGroup]:
     """Group neighbouring small files that share a folder, and any date in their names.
 
     A group is then usually one day's data, so adding a day leaves the others' cache entries valid.

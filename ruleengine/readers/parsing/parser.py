@@ -18,10 +18,10 @@ from ruleengine.readers.formats import detection, files, frames, uniform_json
 from ruleengine.readers.formats.files import File
 from ruleengine.readers.merging.tables import sorted_by_time
 from ruleengine.readers.records import conforming
-from ruleengine.readers.records.column_types import Cells, Options
-from ruleengine.readers.records.conforming import HalfHours
+from ruleengine.readers.records.column_types import Cells, ReadOptions
+from ruleengine.readers.records.conforming import HalfHourArray
+from ruleengine.readers.records.contents import FaultyTable, FileContent, RawTable, SkippedFile
 from ruleengine.readers.records.editions import Edition
-from ruleengine.readers.records.findings import Found, Sheet, Spoilt, Unknown
 from ruleengine.readers.records.origins import SOURCE, Origin, Origins
 
 from . import summaries
@@ -75,7 +75,7 @@ def parse_group(group: FileGroup, store: StoreChunk) -> ParseResult:
     return _GroupParser(group, store, allow_bulk_json=False).parse()
 
 
-def parse_frame(contents: Iterable[Found], options: Options) -> ParseResult:
+def parse_frame(contents: Iterable[FileContent], options: ReadOptions) -> ParseResult:
     """Check what was found in a frame. The records stay in memory, and are not cut into chunks."""
     builder = _ResultBuilder(options, store=None)
     builder.add(contents, builder.start_file())
@@ -83,7 +83,7 @@ def parse_frame(contents: Iterable[Found], options: Options) -> ParseResult:
 
 
 def parse_records(
-    origin: Origin, records: Sequence[Any], table: Table, options: Options
+    origin: Origin, records: Sequence[Any], table: Table, options: ReadOptions
 ) -> ParseResult:
     """Check a list of dicts. A short list is memoised, because test cases repeat their inputs."""
     if len(records) > _FEW_RECORDS or not all(map(_is_dict_of_scalars, records)):
@@ -101,7 +101,7 @@ def _hashable(record: dict[str, object]) -> _HashableRecord:
 
 @lru_cache(1024)
 def _parse_few_records(
-    origin: Origin, hashable: tuple[_HashableRecord, ...], table: Table, options: Options
+    origin: Origin, hashable: tuple[_HashableRecord, ...], table: Table, options: ReadOptions
 ) -> ParseResult:
     records = [{name: value for name, _, value in record} for record in hashable]
     return parse_frame(frames.from_records(origin, records, table), options)
@@ -113,7 +113,7 @@ class _BatchKey(NamedTuple):
     table: Table
     schema: tuple[tuple[str, pl.DataType], ...]
     headers: tuple[tuple[str, str], ...]
-    continental: bool
+    uses_semicolons: bool
     edition: Origin | None
     """A later edition may replace this one whole, so its records share a chunk with no others."""
 
@@ -121,7 +121,7 @@ class _BatchKey(NamedTuple):
 class _ResultBuilder:
     """Queues unchecked rows, checks them in batches, and collects the `ParseResult`."""
 
-    def __init__(self, options: Options, store: StoreChunk | None) -> None:
+    def __init__(self, options: ReadOptions, store: StoreChunk | None) -> None:
         self._options, self._store = options, store
         self._origins = Origins()
         self._result = ParseResult(self._origins)
@@ -139,10 +139,10 @@ class _ResultBuilder:
         self._result.files.append(report)
         return report
 
-    def add(self, contents: Iterable[Found], report: FileReport) -> None:
+    def add(self, contents: Iterable[FileContent], report: FileReport) -> None:
         """Queue a file's rows for checking, and put anything else that it holds in its report."""
         for content in contents:
-            if isinstance(content, Sheet):
+            if isinstance(content, RawTable):
                 source = self._register(content.origin, content, report).source
                 self._queue(content, pl.repeat(source, len(content.cells), dtype=pl.UInt32))
             else:
@@ -154,7 +154,7 @@ class _ResultBuilder:
         self._check_queued()
         return self._result
 
-    def _register(self, origin: Origin, raw: Sheet, report: FileReport) -> RecordCount:
+    def _register(self, origin: Origin, raw: RawTable, report: FileReport) -> RecordCount:
         """Record that an origin gives a table, even if no rows follow, and return its count."""
         if origin not in self._source_of:
             self._source_of[origin] = len(self._origins)
@@ -167,12 +167,12 @@ class _ResultBuilder:
         self._counts[key].unread_columns = ", ".join(raw.unread) or None
         return self._counts[key]
 
-    def _queue(self, raw: Sheet, sources: pl.Expr | pl.Series) -> None:
+    def _queue(self, raw: RawTable, sources: pl.Expr | pl.Series) -> None:
         if raw.cells.is_empty():
             return
         schema, headers = tuple(raw.cells.schema.items()), tuple(raw.headers.items())
         edition = raw.origin if raw.origin in self._editions else None
-        batch = _BatchKey(raw.table, schema, headers, raw.continental, edition)
+        batch = _BatchKey(raw.table, schema, headers, raw.uses_semicolons, edition)
         self._queued[batch].append(raw.cells.with_columns(sources.alias(SOURCE)))
         self._queued_rows += len(raw.cells)
         if self._queued_rows >= _BATCH_ROWS:
@@ -186,13 +186,15 @@ class _ResultBuilder:
 
     def _check_batch(self, batch: _BatchKey, rows: pl.DataFrame) -> None:
         table = batch.table
-        cells = Cells(rows, dict(batch.headers), self._options, self._origins, batch.continental)
+        cells = Cells(
+            rows, dict(batch.headers), self._options, self._origins, batch.uses_semicolons
+        )
         try:
             records = conforming.conform(table, cells)
         except InputError as fault:
             if self.used_bulk_json or batch.edition:
                 raise
-            faulty = Spoilt.of(fault, table, self._origins)
+            faulty = FaultyTable.of(fault, table)
             self._report_of[faulty.origin].append(faulty)
             return
         if records.is_empty():
@@ -251,9 +253,9 @@ class _GroupParser(_ResultBuilder):
         for listed in self._group.files:
             report, name = self.start_file(), listed.prefix + listed.name
             if listed.skip_reason:
-                report.append(Unknown(Origin(name), listed.skip_reason))
+                report.append(SkippedFile(Origin(name), listed.skip_reason))
                 continue
-            for file in files.unpacked(self._group.path(listed), name):
+            for file in files.unpack(self._group.path(listed), name):
                 if isinstance(file, File):
                     self._parse_file(file, report)
                 else:
@@ -313,9 +315,9 @@ class _GroupParser(_ResultBuilder):
         return True
 
 
-def _unbroken_spans(earliest: HalfHours, latest: HalfHours) -> list[range]:
+def _unbroken_spans(earliest: HalfHourArray, latest: HalfHourArray) -> list[range]:
     """Return the runs of half hours that some records cover, given each record's two ends."""
-    half_hours = conforming.covered(earliest, latest)
+    half_hours = conforming.half_hours_covered(earliest, latest)
     positions = conforming.run_starts(half_hours - np.arange(len(half_hours)))
     starts = half_hours[positions]
     stops = starts + np.diff(positions, append=len(half_hours))

@@ -6,8 +6,14 @@ from typing import Any, NamedTuple, Self, get_args
 
 import polars as pl
 
+from ruleengine.readers.records.contents import (
+    FaultyTable,
+    FileRemark,
+    MadeUpLabel,
+    SkippedFile,
+    UnusedRecords,
+)
 from ruleengine.readers.records.editions import Edition
-from ruleengine.readers.records.findings import MadeUp, Remark, Spoilt, Unknown, Unused
 from ruleengine.readers.records.origins import Origin
 
 
@@ -33,7 +39,7 @@ class RecordCount:
             self.last = last if self.last is None else max(last, self.last)
 
 
-FileNotice = Unknown | Unused | Remark | Edition
+FileNotice = SkippedFile | UnusedRecords | FileRemark | Edition
 """Something to report about a file, other than the records that it gave."""
 FileReport = list[RecordCount | FileNotice]
 """Everything that was found in one file or frame."""
@@ -129,7 +135,7 @@ class ParseResult:
 
 
 _NOTICE_TYPES: dict[str, type[FileNotice]] = {
-    kind.__name__: kind for kind in (*get_args(FileNotice), MadeUp, Spoilt)
+    kind.__name__: kind for kind in (*get_args(FileNotice), MadeUpLabel, FaultyTable)
 }
 
 

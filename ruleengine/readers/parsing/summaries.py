@@ -11,8 +11,8 @@ import polars as pl
 from ruleengine.market.tables import Kind, Table
 from ruleengine.readers.merging.publications import PUBLISHED
 from ruleengine.readers.records import conforming, layouts
-from ruleengine.readers.records.column_types import Cells, Options
-from ruleengine.readers.records.findings import WITNESS
+from ruleengine.readers.records.column_types import Cells, ReadOptions
+from ruleengine.readers.records.contents import START_TIME_TEXT
 from ruleengine.readers.records.origins import ROW, SOURCE, Origins
 
 # The summaries' names have spaces, so that none can be a table's.
@@ -108,8 +108,10 @@ def check_ambiguous_dates(
 ) -> None:
     """Refuse dates that look month first, which files of one day each can only show together."""
     for (table, header), rows in dates.group_by("table", "header", maintain_order=True):
-        cells = Cells(rows.drop("table", "header"), {"settlement_date": header}, Options(), origins)
-        conforming.periods(tables[table], cells)
+        cells = Cells(
+            rows.drop("table", "header"), {"settlement_date": header}, ReadOptions(), origins
+        )
+        conforming.half_hours_of(tables[table], cells)
 
 
 def _day_first_evidence(table: Table, cells: Cells) -> list[pl.DataFrame]:
@@ -118,10 +120,10 @@ def _day_first_evidence(table: Table, cells: Cells) -> list[pl.DataFrame]:
     `example` is a date that would change if it were read month first. `is_day_first` says whether
     the file proves the order, by a day after the 12th or by ISO start times beside the dates.
     """
-    rows, columns, evidence = cells.rows, layouts.readable(table), []
+    rows, columns, evidence = cells.rows, layouts.readable_columns(table), []
     has_iso_time = pl.lit(False)
-    if WITNESS in rows.columns:
-        has_iso_time = pl.col(WITNESS).str.contains(r"^\d{4}-")
+    if START_TIME_TEXT in rows.columns:
+        has_iso_time = pl.col(START_TIME_TEXT).str.contains(r"^\d{4}-")
     for name, dtype in rows.schema.items():
         holds_dates = name in columns and columns[name].kind in (Kind.DATE, Kind.TIME)
         if holds_dates and dtype == pl.String and rows[name].str.contains(_DAY_AND_MONTH).any():

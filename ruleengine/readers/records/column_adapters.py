@@ -17,7 +17,7 @@ from ruleengine.market.tables.spec import optional
 
 from . import limits
 from .column_types import Cells
-from .findings import UNNUMBERED
+from .contents import HAS_GENERATED_ID
 from .origins import ROW, SOURCE
 
 
@@ -87,7 +87,7 @@ def _number_adjustments(records: pl.DataFrame, cells: Cells) -> pl.DataFrame:
     """
     number = pl.int_range(1, pl.len() + 1).over(SOURCE, "half_hour").cast(pl.String)
     if cells.headers.get("id", "_id").lower() == "_id":
-        records = records.with_columns(pl.lit(True).alias(UNNUMBERED), id=number)
+        records = records.with_columns(pl.lit(True).alias(HAS_GENERATED_ID), id=number)
     return records.with_columns(so_flag=pl.col("trade_flag").fill_null(False))
 
 

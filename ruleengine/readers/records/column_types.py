@@ -15,7 +15,7 @@ from ruleengine.market.tables import Column, Kind, Table
 from ruleengine.market.tables.spec import DECIMALS
 
 from . import dates_and_codes
-from .origins import ROW, SOURCE, Origins, first, quoted
+from .origins import ROW, SOURCE, Origins, first_where, quoted
 
 _FEW_ROWS = 500
 """Up to this many rows, a Python loop is quicker than the fixed cost of calling Polars."""
@@ -26,7 +26,7 @@ _WITH_COMMA = _NUMBER.format(mark=",", group=".")
 
 
 @dataclass(frozen=True)
-class Options:
+class ReadOptions:
     """The user's choices for reading files: how to resolve ambiguity, and what else to look for."""
 
     decimal_mark: Literal[".", ","] | None = None
@@ -49,13 +49,13 @@ class Cells:
     """The raw cells under the table's column names, with `SOURCE` and `ROW`."""
     headers: Mapping[str, str]
     """The file's header for each column, for use in messages."""
-    options: Options
+    options: ReadOptions
     origins: Origins
-    continental: bool = False
+    uses_semicolons: bool = False
 
     def refuse(self, name: str, where: pl.Series, cause: str) -> NoReturn:
         """Raise an error that quotes column `name` in the first row for which `where` is true."""
-        record = first(self.rows, where) or {}
+        record = first_where(self.rows, where) or {}
         value = record.get(name)
         shown = "it" if value is None or not str(value).strip() else quoted(value)
         self.origins.refuse(record, f"{shown} {cause}", self.headers.get(name, name))
@@ -102,7 +102,7 @@ class Cells:
         if not columns:
             return {}
         text = pl.DataFrame(columns)
-        if (self.options.decimal_mark or ("," if self.continental else ".")) == ".":
+        if (self.options.decimal_mark or ("," if self.uses_semicolons else ".")) == ".":
             numbers = text.cast(pl.Float64, strict=False)
             if numbers.null_count().equals(text.null_count()):
                 return numbers.to_dict()
@@ -148,7 +148,7 @@ class Cells:
                 cells.name,
                 may_be_point
                 & may_be_comma
-                & cells.str.contains("[.,]" if self.continental else ","),
+                & cells.str.contains("[.,]" if self.uses_semicolons else ","),
                 "could be read two ways, and no other number in the file shows the decimal mark: "
                 "remove the thousands separators, or set the decimal mark option",
             )
@@ -220,7 +220,7 @@ class Cells:
         """Refuse a date or time that is outside the supported calendar."""
         days = cells.cast(pl.Date)
         outside = ~days.is_between(FIRST_DAY, LAST_DAY)
-        if record := first(self.rows[[SOURCE, ROW]], outside):
+        if record := first_where(self.rows[[SOURCE, ROW]], outside):
             cause = f"it is outside the calendar, {FIRST_DAY} to {LAST_DAY}"
             self.origins.refuse(record, cause, self.headers.get(cells.name, cells.name))
 

@@ -15,11 +15,11 @@ from ruleengine.market.tables import Table
 
 from . import column_adapters, layouts, limits
 from .column_types import Cells
-from .findings import WITNESS
+from .contents import START_TIME_TEXT
 from .origins import ROW, SOURCE
 
 _TypedColumns = dict[str, pl.Series]
-HalfHours = NDArray[np.int32]
+HalfHourArray = NDArray[np.int32]
 
 _HALF_HOUR_MICROSECONDS = calendar.SECONDS * 1_000_000
 
@@ -31,7 +31,7 @@ def conform(table: Table, cells: Cells) -> pl.DataFrame:
     publication against another, and `SOURCE` and `ROW`. In a table of Settlement Periods,
     `half_hour` replaces the columns that named the period.
     """
-    readable = layouts.readable(table)
+    readable = layouts.readable_columns(table)
     columns = cells.typed(readable)
     if (national_grid_name := columns.pop("national_grid_bm_unit", None)) is not None:
         columns["bm_unit"] = columns.get("bm_unit", national_grid_name).fill_null(
@@ -68,16 +68,16 @@ def conform(table: Table, cells: Cells) -> pl.DataFrame:
     return records
 
 
-def periods(table: Table, cells: Cells) -> pl.Series:
+def half_hours_of(table: Table, cells: Cells) -> pl.Series:
     """Return each row's half hour. `cells` needs only the columns that name the period."""
-    columns = cells.typed(layouts.readable(table))
+    columns = cells.typed(layouts.readable_columns(table))
     _check_present(table, columns, cells)
     return _take_half_hours(columns, cells)
 
 
 def _check_present(table: Table, columns: _TypedColumns, cells: Cells) -> None:
     """Refuse a blank in a required column."""
-    for name, column in layouts.readable(table).items():
+    for name, column in layouts.readable_columns(table).items():
         if column.presence == "required" and name in columns and columns[name].has_nulls():
             cells.refuse(name, columns[name].is_null(), "has no value, and one is needed")
 
@@ -125,8 +125,8 @@ def _take_half_hours(columns: _TypedColumns, cells: Cells) -> pl.Series:
 def _check_day_first(days: pl.Series, cells: Cells) -> None:
     """Refuse dates such as 04/01/2021 if there are signs that day and month were swapped."""
     advice = "write the dates as 2024-01-31, or set the month-first option on or off"
-    if WITNESS in cells.rows.columns:
-        start = cells.rows[WITNESS].str.head(10).str.to_date("%Y-%m-%d", strict=False)
+    if START_TIME_TEXT in cells.rows.columns:
+        start = cells.rows[START_TIME_TEXT].str.head(10).str.to_date("%Y-%m-%d", strict=False)
         is_far = ((start - days).dt.total_days().abs() > 1) & (start.dt.year() > 1999)
         cells.check("settlement_date", is_far, f"is not the day of the row's start time: {advice}")
     distinct = days.unique().sort()
@@ -180,7 +180,7 @@ def _check_pairs(columns: _TypedColumns, cells: Cells) -> None:
         cells.check(name, columns[name] * pair < 0, "has the opposite sign to its pair")
 
 
-def covered(first: HalfHours, last: HalfHours) -> HalfHours:
+def half_hours_covered(first: HalfHourArray, last: HalfHourArray) -> HalfHourArray:
     """Return, in order, the distinct half hours in any of the ranges `first[i]` to `last[i]`."""
     if not len(first):
         return np.zeros(0, np.int32)
@@ -189,5 +189,5 @@ def covered(first: HalfHours, last: HalfHours) -> HalfHours:
     ranges_open = np.bincount(first - low, minlength=size)
     if first is not last:
         ranges_open = np.cumsum(ranges_open - np.bincount(last - low + 1, minlength=size))
-    half_hours: HalfHours = (np.flatnonzero(ranges_open) + low).astype(np.int32)
+    half_hours: HalfHourArray = (np.flatnonzero(ranges_open) + low).astype(np.int32)
     return half_hours

@@ -13,15 +13,26 @@ from ruleengine.market.errors import InputError
 from ruleengine.market.tables import TABLES, Table
 
 from . import layouts, matching, unread_columns
-from .findings import WITNESS, Found, Remark, Sheet, Spoilt, Unknown, Unused
+from .contents import (
+    START_TIME_TEXT,
+    FaultyTable,
+    FileContent,
+    FileRemark,
+    RawTable,
+    SkippedFile,
+    UnusedRecords,
+)
 from .layouts import header_names
-from .matching import Declared, Match, normalise, position_of
+from .matching import DeclaredTables, Match, normalise, position_of
 from .origins import ROW, Origin, quoted
 
 
 def recognise(
-    origin: Origin, headers: Sequence[str], table: Table | None = None, declared: Declared = ()
-) -> Match | Unknown:
+    origin: Origin,
+    headers: Sequence[str],
+    table: Table | None = None,
+    declared: DeclaredTables = (),
+) -> Match | SkippedFile:
     """Return the table that the headers match, or else the reason to skip the file.
 
     If `table` is given, only that table is tried. Headers that were clearly meant for a table, but
@@ -35,7 +46,7 @@ def recognise(
     elif fits := matching.declared_fits(headers, declared, origin.name):
         best = fits[0]
     elif matching.is_result(headers):
-        return Unknown(origin, "it holds results of ours, not inputs")
+        return SkippedFile(origin, "it holds results of ours, not inputs")
     else:
         fits_built_in = not matching.ranked(headers)[0].missing
         best, *others = matching.ranked(headers, () if fits_built_in else declared)
@@ -47,27 +58,29 @@ def recognise(
     try:
         return _check_match(origin, headers, best)
     except InputError as fault:
-        return Spoilt.of(fault, best.table)
+        return FaultyTable.of(fault, best.table)
 
 
 def defer_fault(
-    fault: InputError, origin: Origin, headers: tuple[str, ...], declared: Declared
-) -> Spoilt:
+    fault: InputError, origin: Origin, headers: tuple[str, ...], declared: DeclaredTables
+) -> FaultyTable:
     """Record a fault in the rows under `headers` for later, or raise the fault again."""
     if matching.declared_fits(headers, declared, origin.name):
         raise fault
-    return Spoilt.of(fault, matching.ranked(headers)[0].table)
+    return FaultyTable.of(fault, matching.ranked(headers)[0].table)
 
 
-def reason_to_skip(origin: Origin, headers: Sequence[str], declared: Declared) -> Unknown | None:
+def reason_to_skip(
+    origin: Origin, headers: Sequence[str], declared: DeclaredTables
+) -> SkippedFile | None:
     """Return the reason to skip a file if the headers alone show one, or else None."""
     if is_header(tuple(headers), declared) and kind_position(headers) is not None:
         return None
     recognised = recognise(origin, headers, declared=declared)
-    return recognised if isinstance(recognised, Unknown) else None
+    return recognised if isinstance(recognised, SkippedFile) else None
 
 
-def is_header(cells: tuple[str, ...], declared: Declared) -> bool:
+def is_header(cells: tuple[str, ...], declared: DeclaredTables) -> bool:
     """Return whether a row is certainly a header.
 
     A row with a record-type column need not have all of any one table's columns.
@@ -82,7 +95,7 @@ def kind_position(headers: Sequence[str]) -> int | None:
     return position_of(layouts.KIND_HEADERS, headers)
 
 
-def is_plain(headers: Sequence[str], declared: Declared = ()) -> bool:
+def only_needs_renaming(headers: Sequence[str], declared: DeclaredTables = ()) -> bool:
     """Return whether `raw_tables` would only rename these columns, whatever the rows hold."""
     headers = tuple(headers)
     best = matching.ranked(headers, declared)[0]
@@ -94,7 +107,7 @@ def is_plain(headers: Sequence[str], declared: Declared = ()) -> bool:
     )
 
 
-def _check_match(origin: Origin, headers: Sequence[str], match: Match) -> Match | Unknown:
+def _check_match(origin: Origin, headers: Sequence[str], match: Match) -> Match | SkippedFile:
     """Return the match, after refusing a column that is missing, repeated or in the wrong unit.
 
     A missing column only skips the file if the headers are far from the table, or if the table
@@ -105,8 +118,11 @@ def _check_match(origin: Origin, headers: Sequence[str], match: Match) -> Match 
         if is_needed and (match.is_near or match.score >= 5):
             raise _missing_column_error(origin, headers, match)
         hint = f" ({match.missing_message})" if match.score >= 2 else ""
-        return Unknown(origin, f"its headers match no input table{hint}")
-    columns, normalised = layouts.readable(match.table), [normalise(header) for header in headers]
+        return SkippedFile(origin, f"its headers match no input table{hint}")
+    columns, normalised = (
+        layouts.readable_columns(match.table),
+        [normalise(header) for header in headers],
+    )
     for name, position in match.positions.items():
         header, kind = headers[position], columns[name].kind
         if normalised.count(normalised[position]) > 1:
@@ -121,14 +137,14 @@ def _missing_column_error(origin: Origin, headers: Sequence[str], match: Match) 
     return origin.error(f"{match.missing_message}; it has {listed}")
 
 
-def sheets(
+def raw_tables(
     origin: Origin,
     headers: Sequence[str],
     body: pl.DataFrame,
     table: Table | None = None,
-    continental: bool = False,
-    declared: Declared = (),
-) -> Iterator[Found]:
+    uses_semicolons: bool = False,
+    declared: DeclaredTables = (),
+) -> Iterator[FileContent]:
     """Yield the rows under a header as raw tables, with any remarks about them.
 
     `body` has a column for each header, and then `ROW`. If `table` is given, the rows are read as
@@ -137,12 +153,12 @@ def sheets(
     headers = tuple(headers)
     if table is None and (fits := matching.declared_fits(headers, declared, origin.name)):
         for fit in fits:
-            yield from sheets(origin, headers, body, fit.table, continental)
+            yield from raw_tables(origin, headers, body, fit.table, uses_semicolons)
         return
     if (corrected := header_names.corrected(headers)) != headers:
-        yield Remark(origin, header_names.CORRECTION)
+        yield FileRemark(origin, header_names.CORRECTION)
         headers = corrected
-    yield from _read_each_kind(origin, headers, body, table, continental, declared)
+    yield from _read_each_kind(origin, headers, body, table, uses_semicolons, declared)
 
 
 def _read_each_kind(
@@ -150,9 +166,9 @@ def _read_each_kind(
     headers: tuple[str, ...],
     body: pl.DataFrame,
     table: Table | None,
-    continental: bool,
-    declared: Declared,
-) -> Iterator[Found]:
+    uses_semicolons: bool,
+    declared: DeclaredTables,
+) -> Iterator[FileContent]:
     """Match each record type to its table, and yield the contents.
 
     A frame saved from a mixed reply has the columns of every record type, so the headers alone do
@@ -177,10 +193,10 @@ def _read_each_kind(
             continue
         else:
             match = recognise(origin, headers, table, declared)
-        if isinstance(match, Unknown):
+        if isinstance(match, SkippedFile):
             yield match
         else:
-            yield from _raw_table(origin, headers, match, records, continental)
+            yield from _raw_table(origin, headers, match, records, uses_semicolons)
 
 
 def _match_by_kind(kind: str, headers: tuple[str, ...]) -> Match | None:
@@ -227,42 +243,46 @@ def _is_unsafe_to_match(
     best = matching.ranked(headers)[0]
     if best.table.name == "physical_notifications" and not best.missing:
         return True
-    columns = layouts.readable(best.table)
+    columns = layouts.readable_columns(best.table)
     needed = (at for name, at in best.positions.items() if columns[name].presence == "required")
     is_blank = (records.to_series(at).null_count() == len(records) for at in needed)
     return kind_count > 1 and (bool(best.missing) or any(is_blank))
 
 
-def unused_kind(origin: Origin, kind: str, rows: int, first_row: int) -> Unused:
+def unused_kind(origin: Origin, kind: str, rows: int, first_row: int) -> UnusedRecords:
     """Count rows of a record type that no table needs. Refuse a name that cannot be a type."""
     if not re.fullmatch("[A-Z][A-Z0-9 ]*", kind):
         raise origin.error(f"{quoted(kind)} is not a record type", first_row)
-    return Unused(origin, kind, rows, is_strange=kind not in layouts.UNUSED_KINDS)
+    return UnusedRecords(origin, kind, rows, is_unknown_kind=kind not in layouts.UNUSED_KINDS)
 
 
 def _raw_table(
-    origin: Origin, headers: tuple[str, ...], match: Match, body: pl.DataFrame, continental: bool
-) -> Iterator[Found]:
+    origin: Origin,
+    headers: tuple[str, ...],
+    match: Match,
+    body: pl.DataFrame,
+    uses_semicolons: bool,
+) -> Iterator[FileContent]:
     """Yield the matched rows as a raw table, after any remarks on rows or columns left out."""
     if match.table.name == "physical_notifications" and _holds_limits(headers):
-        yield Unused(origin, "MEL or MIL", len(body))
+        yield UnusedRecords(origin, "MEL or MIL", len(body))
         return
     if (active := _active_rows(headers, body)) is not body:
-        yield Remark(origin, f"records whose {layouts.ACTIVE_HEADER} is N were passed over")
+        yield FileRemark(origin, f"records whose {layouts.ACTIVE_HEADER} is N were passed over")
         body = active
     if match.table.name == "units" and position_of(("elexonBmUnit",), headers) is not None:
         body = yield from _one_row_per_unit(origin, match, body)
     if match.adapter and match.adapter.caveat:
-        yield Remark(origin, match.adapter.caveat)
+        yield FileRemark(origin, match.adapter.caveat)
     for text in unread_columns.remarks(match, headers, body):
-        yield Remark(origin, text)
+        yield FileRemark(origin, text)
     cells = {name: body.to_series(position) for name, position in match.positions.items()}
     start = position_of(("startTime",), headers)
     if start is not None and "settlement_date" in cells and body.dtypes[start] == pl.String:
-        cells[WITNESS] = body.to_series(start)
+        cells[START_TIME_TEXT] = body.to_series(start)
     written = {name: headers[position] for name, position in match.positions.items()}
     rows = pl.DataFrame({**cells, ROW: body[ROW]})
-    yield Sheet(origin, match.table, rows, written, continental, match.unread(headers))
+    yield RawTable(origin, match.table, rows, written, uses_semicolons, match.unread(headers))
 
 
 def _holds_limits(headers: Sequence[str]) -> bool:
@@ -283,7 +303,7 @@ def _active_rows(headers: Sequence[str], body: pl.DataFrame) -> pl.DataFrame:
 
 def _one_row_per_unit(
     origin: Origin, match: Match, body: pl.DataFrame
-) -> Generator[Found, None, pl.DataFrame]:
+) -> Generator[FileContent, None, pl.DataFrame]:
     """Return Insights' register of BM Units with one row for each unit, and yield remarks.
 
     The register includes units that only the system operator knows, and repeats a unit for each of
@@ -295,7 +315,9 @@ def _one_row_per_unit(
     needed = pl.col(column[name] for name in ("bm_unit", "lead_party_id", "bm_unit_type"))
     known = body.filter(pl.all_horizontal(~needed.cast(pl.String).is_in(["", "NA"])))
     if len(known) < len(body):
-        yield Unused(origin, "units with no Elexon id, party or type", len(body) - len(known))
+        yield UnusedRecords(
+            origin, "units with no Elexon id, party or type", len(body) - len(known)
+        )
     key = [column[name] for name in match.table.key if name in column]
     units = known.group_by(key, maintain_order=True)
     values = pl.col(column[name] for name in match.table_columns if column[name] not in key)
@@ -303,7 +325,7 @@ def _one_row_per_unit(
     differing = differing.filter(pl.any_horizontal(values))
     if len(differing):
         unit = differing[key[0]][0]
-        yield Remark(
+        yield FileRemark(
             origin, f"it has rows that disagree for units such as {unit}: the first counts"
         )
     return units.agg(pl.all().first(ignore_nulls=True)).select(body.columns)

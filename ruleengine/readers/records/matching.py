@@ -11,7 +11,7 @@ from ruleengine.readers.records.layouts.header_names import ALIASES
 
 from . import column_adapters, layouts
 
-Declared = tuple[Table, ...]
+DeclaredTables = tuple[Table, ...]
 """The tables that the user's version files add to the built-in tables."""
 
 _UNIT = re.compile(  # R's tools turn `(£/MWh)` into `...MWh.` or `_m_wh`.
@@ -103,7 +103,7 @@ def spellings(table: Table, record_type: str = "") -> dict[str, tuple[str, ...]]
             *ALIASES.get(f"{table.name}.{name}", ()),
             *ALIASES.get(name, ()),
         )
-        for name in layouts.readable(table)
+        for name in layouts.readable_columns(table)
     }
 
 
@@ -134,7 +134,7 @@ def match(table: Table, headers: tuple[str, ...], record_type: str = "") -> Matc
     if table.timing == "period":
         ways = _WAYS_TO_NAME_A_PERIOD
         way = next((way for way in ways if positions.keys() >= set(way)), ways[0])
-        unneeded |= {column.name for column in layouts.WHEN}.difference(way)
+        unneeded |= {column.name for column in layouts.PERIOD_COLUMNS}.difference(way)
         needed += way
     positions = {name: at for name, at in positions.items() if name not in unneeded}
     missing = tuple(name for name in needed if name not in positions)
@@ -142,7 +142,7 @@ def match(table: Table, headers: tuple[str, ...], record_type: str = "") -> Matc
 
 
 @lru_cache(maxsize=256)
-def ranked(headers: tuple[str, ...], declared: Declared = ()) -> list[Match]:
+def ranked(headers: tuple[str, ...], declared: DeclaredTables = ()) -> list[Match]:
     """Return the tables that the headers fit or nearly fit, best first, or else the closest."""
     matches = sorted(
         (match(table, headers) for table in (*TABLES.values(), *declared)),
@@ -169,7 +169,9 @@ def ranked(headers: tuple[str, ...], declared: Declared = ()) -> list[Match]:
     return fuller[:1] or fits
 
 
-def declared_fits(headers: tuple[str, ...], declared: Declared, file_name: str = "") -> list[Match]:
+def declared_fits(
+    headers: tuple[str, ...], declared: DeclaredTables, file_name: str = ""
+) -> list[Match]:
     """Return the tables to read a file as, or an empty list if none is a declared table.
 
     One file may serve several declared tables, and a built-in table too. A table is dropped if

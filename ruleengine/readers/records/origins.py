@@ -39,7 +39,7 @@ class FileError(InputError):
         return f"{place}: {self.cause}" if place else self.cause
 
 
-class Unreadable(FileError):
+class UnreadableFileError(FileError):
     """A file is damaged or is not data, so the table that it was meant to hold is unknown."""
 
 
@@ -62,9 +62,9 @@ class Origin:
         """Return an error that names this origin and, if given, the row."""
         return FileError.at(self, cause, row)
 
-    def unreadable(self, cause: str, row: int | None = None) -> Unreadable:
+    def unreadable(self, cause: str, row: int | None = None) -> UnreadableFileError:
         """Return an error for a file that may be skipped if nothing shows it to be an input."""
-        return Unreadable.at(self, cause, row)
+        return UnreadableFileError.at(self, cause, row)
 
 
 class Origins(list[Origin]):
@@ -79,7 +79,7 @@ class Origins(list[Origin]):
         raise FileError.at(self[int(record[SOURCE])], cause, record[ROW], column)
 
 
-def first(rows: pl.DataFrame, condition: pl.Expr | pl.Series) -> dict[str, Any] | None:
+def first_where(rows: pl.DataFrame, condition: pl.Expr | pl.Series) -> dict[str, Any] | None:
     """Return the first row that meets a condition, or None."""
     met = rows.select(condition).to_series() if isinstance(condition, pl.Expr) else condition
     return rows.row(met.arg_true()[0], named=True) if met.any() else None

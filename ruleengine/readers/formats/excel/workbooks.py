@@ -8,10 +8,10 @@ import polars as pl
 
 from ruleengine.market.tables import TABLES, Kind
 from ruleengine.readers.records import layouts, limits
+from ruleengine.readers.records.contents import FileContent, RawTable, SkippedFile
 from ruleengine.readers.records.dates_and_codes import SERIAL_DATE
-from ruleengine.readers.records.findings import Found, Sheet, Unknown
-from ruleengine.readers.records.matching import Declared, normalise
-from ruleengine.readers.records.origins import ROW, Origin, first
+from ruleengine.readers.records.matching import DeclaredTables, normalise
+from ruleengine.readers.records.origins import ROW, Origin, first_where
 
 from .. import header_row, legacy_csv
 from .worksheets import Worksheet, reading
@@ -21,12 +21,12 @@ _DAYS_TO_1904 = 1462
 _COLUMN = pl.col("column")
 
 
-def read(origin: Origin, data: bytes, declared: Declared) -> Iterator[Found]:
+def read(origin: Origin, data: bytes, declared: DeclaredTables) -> Iterator[FileContent]:
     """Yield the contents of every worksheet in an XLSX or XLS workbook."""
     for worksheet in _worksheets(origin, data):
         sheet_origin = Origin(f"{origin.name}, sheet {worksheet.name}", "row")
         for item in _read_worksheet(sheet_origin, worksheet, declared):
-            if worksheet.counts_from_1904 and isinstance(item, Sheet):
+            if worksheet.counts_from_1904 and isinstance(item, RawTable):
                 yield _to_1900_dates(item)
             else:
                 yield item
@@ -42,21 +42,23 @@ def _worksheets(origin: Origin, data: bytes) -> Iterator[Worksheet]:
         yield from (each for each in worksheets(data) if len(each.cells))
 
 
-def _read_worksheet(origin: Origin, worksheet: Worksheet, declared: Declared) -> Iterator[Found]:
+def _read_worksheet(
+    origin: Origin, worksheet: Worksheet, declared: DeclaredTables
+) -> Iterator[FileContent]:
     """Yield a worksheet's contents, read as periods across, legacy records or a headed table."""
     cells = worksheet.cells if worksheet.cells[ROW].is_sorted() else worksheet.cells.sort(ROW)
     top, grids = _first_rows(cells), _grids(origin, cells)
     periods_header = next((row for row in top if _has_periods_across(row.cells)), None)
     if worksheet.is_hidden:
-        yield Unknown(origin, "it is hidden; unhide it to have it read")
+        yield SkippedFile(origin, "it is hidden; unhide it to have it read")
     elif periods_header and (column := layouts.PERIODS_ACROSS.get(worksheet.name.strip().upper())):
         yield from (_one_period_a_row(origin, grid, periods_header, column) for grid in grids)
     elif legacy_csv.is_legacy(top):
-        yield from legacy_csv.read(origin, grids, continental=False)
+        yield from legacy_csv.read(origin, grids, uses_semicolons=False)
     elif header := header_row.find_header(top, declared):
         yield from header_row.under_header(origin, header, grids)
     else:
-        yield Unknown(origin, "it has no header that matches an input table")
+        yield SkippedFile(origin, "it has no header that matches an input table")
 
 
 def _first_rows(cells: pl.DataFrame) -> list[header_row.TextRow]:
@@ -73,7 +75,7 @@ def _first_rows(cells: pl.DataFrame) -> list[header_row.TextRow]:
 
 def _grids(origin: Origin, cells: pl.DataFrame) -> Iterator[pl.DataFrame]:
     """Yield cells, which must be sorted by row, as grids of bounded size with no blank rows."""
-    if far := first(cells, _COLUMN >= limits.COLUMNS):
+    if far := first_where(cells, _COLUMN >= limits.COLUMNS):
         cause = f"it has a value in column {far['column'] + 1:,}, past the {limits.COLUMNS:,}"
         raise origin.error(f"{cause} that are read; delete that cell", far[ROW])
     width = cells.select(_COLUMN.max()).item() + 1
@@ -87,9 +89,9 @@ def _grids(origin: Origin, cells: pl.DataFrame) -> Iterator[pl.DataFrame]:
         yield pl.DataFrame({**columns, ROW: rows})
 
 
-def _to_1900_dates(raw_table: Sheet) -> Sheet:
+def _to_1900_dates(raw_table: RawTable) -> RawTable:
     """Convert dates stored as bare numbers from the 1904 date system to the usual one."""
-    columns = layouts.readable(raw_table.table)
+    columns = layouts.readable_columns(raw_table.table)
     dates = (
         pl.col(name)
         for name in raw_table.cells.columns
@@ -111,7 +113,7 @@ def _has_periods_across(cells: Sequence[str]) -> bool:
 
 def _one_period_a_row(
     origin: Origin, grid: pl.DataFrame, header: header_row.TextRow, price: str
-) -> Sheet:
+) -> RawTable:
     """Turn a grid with a row for each day and a column for each period into prices."""
     row, cells = header
     names = {normalise(cell): str(position) for position, cell in enumerate(cells)}
@@ -127,4 +129,4 @@ def _one_period_a_row(
         )
         .filter(header_row.filled([price]))
     )
-    return Sheet(origin, TABLES["published_prices"], prices)
+    return RawTable(origin, TABLES["published_prices"], prices)

@@ -22,7 +22,7 @@ AMENDMENTS = ("ORI", "INS", "UPD", "DEL")
 """Original, inserted, updated and deleted."""
 SIDES = {"B": -1, "BID": -1, "SELL": -1, "O": 1, "OFFER": 1, "BUY": 1}
 
-WHEN = (
+PERIOD_COLUMNS = (
     Column("settlement_date", Kind.DATE),
     Column("settlement_period", Kind.WHOLE),
     Column("half_hour", Kind.WHOLE),
@@ -46,11 +46,11 @@ _OTHER_UNIT_NAME = optional("national_grid_bm_unit", Kind.TEXT)
 
 
 @cache
-def readable(table: Table) -> dict[str, Column]:
+def readable_columns(table: Table) -> dict[str, Column]:
     """Return every column that a file of this table may have, by name."""
     columns: list[Column] = []
     if table.timing == "period":
-        columns += WHEN
+        columns += PERIOD_COLUMNS
     columns += table.columns
     columns += column_adapters.columns(table).values()
     columns += _PUBLICATION

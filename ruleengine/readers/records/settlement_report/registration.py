@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from ruleengine.market.exact import Floats, Mask
 from ruleengine.market.tables.reported import HALF_A_DIGIT
 from ruleengine.market.tables.spec import Kind
-from ruleengine.readers.records.origins import ROW, Origin, first, quoted
+from ruleengine.readers.records.origins import ROW, Origin, first_where, quoted
 
 _ID = pl.col("bm_unit")
 _PREFIX = _ID.str.head(2)
@@ -61,7 +61,7 @@ class Registration:
 def infer(origin: Origin, records: Mapping[str, pl.DataFrame]) -> Registration:
     """Infer the registrations from a report's records, which are keyed by record type."""
     for kind in ("APD", "MVR"):
-        if bad := first(records[kind], ~pl.col("account").is_in(["P", "C"])):
+        if bad := first_where(records[kind], ~pl.col("account").is_in(["P", "C"])):
             raise origin.error(f"the account {quoted(bad['account'])} is not P or C", bad[ROW])
     units = _units(records["BP7"], records["MVR"])
     accounts = _accounts(records["APD"], units)

@@ -7,10 +7,10 @@ import polars as pl
 
 from ruleengine.market.tables import TABLES, Kind
 from ruleengine.market.tables.reported import HALF_A_DIGIT
+from ruleengine.readers.records.contents import FileContent, FileRemark, RawTable
 from ruleengine.readers.records.editions import Edition
-from ruleengine.readers.records.findings import Found, Remark, Sheet
 from ruleengine.readers.records.layouts import RUN_TYPES
-from ruleengine.readers.records.origins import ROW, Origin, first, quoted
+from ruleengine.readers.records.origins import ROW, Origin, first_where, quoted
 
 from . import registration
 
@@ -23,7 +23,7 @@ _ROUNDING_ERROR = HALF_A_DIGIT[Kind.VOLUME]
 _REFERENCE_PRICE = "compensation_reference_price"
 
 
-def read(origin: Origin, records: _RecordsByType, created: int) -> Iterator[Found]:
+def read(origin: Origin, records: _RecordsByType, created: int) -> Iterator[FileContent]:
     """Yield the report's edition, its tables, and a remark for each assumption.
 
     `created` is the time at which the file was written, as the digits in its header.
@@ -61,10 +61,10 @@ def read(origin: Origin, records: _RecordsByType, created: int) -> Iterator[Foun
         cells = rows.select(ROW, *(each for each in table.by_name if each in rows.columns))
         if table.timing == "period":
             cells = cells.with_columns(rows[_PERIOD], settlement_date=day)
-        yield Sheet(origin, table, cells)
+        yield RawTable(origin, table, cells)
 
     for assumption in registered.assumptions:
-        yield Remark(origin, assumption)
+        yield FileRemark(origin, assumption)
 
 
 def _heading(origin: Origin, records: _RecordsByType) -> tuple[date, pl.DataFrame]:
@@ -82,7 +82,7 @@ def _heading(origin: Origin, records: _RecordsByType) -> tuple[date, pl.DataFram
     if run_type not in RUN_TYPES:
         raise origin.error(f"the run {quoted(run_type)} is not one of {', '.join(RUN_TYPES)}", row)
     is_other = (pl.col("settlement_date") != written) | (pl.col("run_type") != run_type)
-    if other := first(records["BPH"], is_other):
+    if other := first_where(records["BPH"], is_other):
         raise origin.error("this party's day or run is not the report's", other[ROW])
     return day, heading
 
