@@ -1,0 +1,231 @@
+"""Lists the paragraphs that a redline changes, or that differ between two clean texts."""
+
+import re
+from collections.abc import Callable, Hashable, Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+from ruleengine.market.errors import InputError
+
+from .citations import ParagraphNumber
+from .splitting import Passage, paragraphs_named
+from .texts import LegalText, Paragraph
+from .wording import essence, similarity
+
+ChangeKind = Literal["added", "deleted", "changed", "renumbered"]
+ParagraphPair = tuple[Paragraph | None, Paragraph | None]
+
+_NOT_USED = re.compile(r"\W*(not used|deleted|intentionally (left )?blank|)\W*", re.I)
+_SIMILAR = 0.75
+"""The share of words at which two paragraphs with different numbers count as the same one."""
+_MOST_ABSENT = 20
+"""A clean text is an extract if it lacks more paragraphs than this, and most of the other's."""
+
+
+@dataclass(frozen=True)
+class ParagraphChange:
+    """One numbered paragraph that differs between the old text and the new."""
+
+    kind: ChangeKind
+    """A paragraph that has both new words and a new number is `changed`."""
+    old_number: ParagraphNumber | None
+    new_number: ParagraphNumber | None
+    old_text: str
+    new_text: str
+
+    @property
+    def number(self) -> ParagraphNumber:
+        """The old number, which is the one that the base version cites, or else the new."""
+        number = self.old_number or self.new_number
+        assert number is not None
+        return number
+
+
+@dataclass(frozen=True)
+class UnplacedChange:
+    """Changed text that belongs to no numbered paragraph, or an instruction that was not met."""
+
+    place: str
+    old_text: str
+    new_text: str
+
+
+@dataclass(frozen=True)
+class TextChanges:
+    """Everything that differs. Each change is in exactly one of the three lists."""
+
+    paragraphs: list[ParagraphChange]
+    """In the Code's order."""
+    headings: list[ParagraphChange]
+    unplaced: list[UnplacedChange]
+    warnings: list[str]
+
+
+def changes_in_redline(redline: LegalText) -> TextChanges:
+    """Return the changes that are marked in a text. A paragraph that it leaves out is unchanged.
+
+    Raises:
+        InputError: No change is marked.
+    """
+    inserted = _inserted_by_instruction(redline.passages)
+    old = [each for each in redline.former_paragraphs if id(each.passage) not in inserted]
+    paragraphs, headings = _changes(_pair(old, redline.paragraphs))
+    unnumbered = [line for each in redline.passages if not each.number for line in each.lines]
+    unplaced = [
+        UnplacedChange(line.place, line.old, line.new)
+        for line in (*unnumbered, *redline.marginal_lines)
+        if essence(line.old) != essence(line.new)
+    ]
+    unplaced += _unmet_instructions(redline.passages, [*paragraphs, *headings])
+    lines = (line for passage in redline.passages for line in passage.lines)
+    if not (paragraphs or unplaced or any(line.is_changed for line in lines)):
+        raise InputError(
+            f"{redline.path}: no change is marked in this file. Give a redline, with tracked "
+            "changes or struck-through and underlined text, or give the old and the new text"
+        )
+    return TextChanges(paragraphs, headings, unplaced, redline.warnings)
+
+
+def changes_between(old: LegalText, new: LegalText) -> TextChanges:
+    """Return the differences between two clean texts. Any marked changes count as accepted.
+
+    Raises:
+        InputError: One of the texts has no numbered paragraph.
+    """
+    warnings = [*old.warnings, *new.warnings]
+    for text in (old, new):
+        if not text.paragraphs:
+            raise InputError(f"{text.path}: no numbered paragraph, such as 4.4.2, was found")
+    pairs = _pair(old.paragraphs, new.paragraphs)
+    for side, text in enumerate((old, new)):
+        absent = sum(pair[side] is None for pair in pairs)
+        if absent > max(_MOST_ABSENT, len(pairs) / 2):
+            pairs = [pair for pair in pairs if pair[side] is not None]
+            warnings.append(
+                f"{text.path} lacks {absent} of the other text's paragraphs and headings, so it is "
+                "taken for an extract. Those paragraphs are not listed as added or deleted"
+            )
+    paragraphs, headings = _changes(pairs)
+    return TextChanges(paragraphs, headings, list(_unnumbered_differences(old, new)), warnings)
+
+
+def _pair(old: list[Paragraph], new: list[Paragraph]) -> list[ParagraphPair]:
+    """Match each old paragraph with the new one that it became, on the surest evidence first."""
+    old, new = list(old), list(new)
+    pairs: list[ParagraphPair] = []
+
+    def take(former: Paragraph, latter: Paragraph) -> None:
+        old.remove(former)
+        new.remove(latter)
+        pairs.append((former, latter))
+
+    def pair_by(key: Callable[[Paragraph], Hashable | None]) -> None:
+        waiting: dict[Hashable, list[Paragraph]] = {}
+        for latter in new:
+            waiting.setdefault(key(latter), []).append(latter)
+        for former in list(old):
+            if key(former) is not None and waiting.get(key(former)):
+                take(former, waiting[key(former)].pop(0))
+
+    pair_by(lambda each: id(each.passage))  # In a redline, the two versions share their lines.
+    pair_by(lambda each: (each.number, essence(each.text)))
+    pair_by(lambda each: essence(each.text) if _is_used(each) else None)
+    for former, latter in _similar_pairs(old, new):
+        if former in old and latter in new:
+            take(former, latter)
+    pair_by(lambda each: each.number)
+    return [*pairs, *((each, None) for each in old), *((None, each) for each in new)]
+
+
+def _similar_pairs(old: list[Paragraph], new: list[Paragraph]) -> list[tuple[Paragraph, Paragraph]]:
+    """Return the pairs under one heading that share most of their words, the most alike first."""
+    scored = [
+        (similarity(former.text, latter.text), former, latter)
+        for former in old
+        for latter in new
+        if former.number.part == latter.number.part
+        and former.number.levels[:-1] == latter.number.levels[:-1]
+    ]
+    # The Code's paragraphs for bids mirror those for offers, so keeping a number counts for more.
+    scored.sort(key=lambda each: (each[1].number != each[2].number, -each[0]))
+    return [(former, latter) for score, former, latter in scored if score >= _SIMILAR]
+
+
+def _is_used(paragraph: Paragraph | None) -> bool:
+    """Return whether a paragraph exists, and says more than "Not used"."""
+    return paragraph is not None and not _NOT_USED.fullmatch(paragraph.text)
+
+
+def _kind(old: Paragraph | None, new: Paragraph | None) -> ChangeKind | None:
+    if not _is_used(old) and _is_used(new):
+        return "added"
+    if _is_used(old) and not _is_used(new):
+        return "deleted"
+    if old is None or new is None:
+        return "added" if old is None else "deleted"
+    if essence(old.text) != essence(new.text):
+        return "changed"
+    return "renumbered" if old.number != new.number else None
+
+
+def _changes(pairs: list[ParagraphPair]) -> tuple[list[ParagraphChange], list[ParagraphChange]]:
+    """Return the changes to paragraphs, and the changes to headings."""
+    paragraphs: list[ParagraphChange] = []
+    headings: list[ParagraphChange] = []
+    for old, new in pairs:
+        if kind := _kind(old, new):
+            change = ParagraphChange(
+                kind,
+                old_number=old.number if old else None,
+                new_number=new.number if new else None,
+                old_text=old.text if old else "",
+                new_text=new.text if new else "",
+            )
+            is_heading = all(each.is_heading for each in (old, new) if each)
+            (headings if is_heading else paragraphs).append(change)
+    for changes in (paragraphs, headings):
+        changes.sort(key=lambda change: (change.number, change.kind != "added"))
+    return paragraphs, headings
+
+
+def _inserted_by_instruction(passages: list[Passage]) -> set[int]:
+    """Return the ids of unmarked passages that follow "Insert new paragraph 3.8A" or the like."""
+    inserted = set()
+    named: list[ParagraphNumber] = []
+    for passage in passages:
+        if passage.is_instruction:
+            words = passage.new_text
+            adds_paragraphs = "new paragraph" in words.lower() and "(" not in words
+            named = paragraphs_named(words, passage.part) if adds_paragraphs else []
+        elif passage.number and any(number.covers(passage.number) for number in named):
+            is_marked = any(line.is_changed for line in passage.lines)
+            if not is_marked:
+                inserted.add(id(passage))
+    return inserted
+
+
+def _unmet_instructions(
+    passages: list[Passage], changes: list[ParagraphChange]
+) -> Iterator[UnplacedChange]:
+    """Yield each instruction, such as "Delete paragraph 4.4.4", for which no change is marked."""
+    changed = [n for change in changes for n in (change.old_number, change.new_number) if n]
+    for passage in passages:
+        if not passage.is_instruction or passage.old_text != passage.new_text:
+            continue
+        named = paragraphs_named(passage.new_text, passage.part)
+        if any(not any(number.covers(other) for other in changed) for number in named):
+            place = f"{passage.lines[0].place}, an instruction with no marked change"
+            yield UnplacedChange(place, "", passage.new_text)
+
+
+def _unnumbered_differences(old: LegalText, new: LegalText) -> Iterator[UnplacedChange]:
+    """Yield the lines outside any paragraph that only one of two clean texts has."""
+    for text, other in ((old, new), (new, old)):
+        other_words = essence(
+            "\n".join(each.new_text for each in other.passages if not each.number)
+        )
+        for passage in text.passages:
+            for line in [] if passage.number else passage.lines:
+                if essence(line.new) not in other_words:
+                    before, after = (line.new, "") if text is old else ("", line.new)
+                    yield UnplacedChange(f"{text.path.name}, {line.place}", before, after)
