@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import sys
 
 import pytest
 
@@ -12,7 +13,8 @@ BROWSERS = ("chromium", "chromium-browser", "google-chrome", "chrome")
 
 @pytest.fixture(scope="module")
 def browser():
-    stop = pytest.fail if os.environ.get("CI") else pytest.skip
+    # On Windows and macOS a browser is seldom on the PATH, so there the pages go untested.
+    stop = pytest.fail if os.environ.get("CI") and sys.platform == "linux" else pytest.skip
     path = next(filter(None, map(shutil.which, BROWSERS)), None)
     if path is None:
         stop(f"the pages are tested in Chromium, and none of {', '.join(BROWSERS)} is on PATH")
