@@ -1,7 +1,6 @@
 """Decides whether the inputs are the whole market, which losses and the residual both need."""
 
 from collections import ChainMap
-from typing import Any
 
 import polars as pl
 
@@ -52,7 +51,7 @@ def judge_extent(
         return WHOLE_MARKET, periods.having(readings)
 
     # The other tables are read only now, so that a price without readings does not wait for them.
-    tables = ChainMap[str, Any]({"stack": stack}, coverage.tables)  # type: ignore[arg-type]
+    tables = ChainMap[str, pl.DataFrame]({"stack": stack}, coverage.tables)  # type: ignore[arg-type]
     signs = partial_market_signs(tables, party)
     if signs.is_empty():
         return WHOLE_MARKET, periods.having(readings)

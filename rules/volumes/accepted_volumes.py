@@ -268,8 +268,9 @@ def _sums_before(values: Floats, starts_run: Mask) -> Floats:
     """Sum the earlier values in each run of rows. Runs are short, so all advance together."""
     sums = np.zeros_like(values)
     continues = np.append(~starts_run[1:], False)
-    rows = np.flatnonzero(starts_run)
-    while len(rows := rows[continues[rows]]):
-        sums[rows + 1] = sums[rows] + values[rows]
-        rows = rows + 1
+    rows = np.flatnonzero(starts_run & continues)
+    while len(rows):
+        next_rows = rows + 1
+        sums[next_rows] = sums[rows] + values[rows]
+        rows = next_rows[continues[next_rows]]
     return sums
