@@ -12,7 +12,7 @@ from .splitting import Passage, paragraphs_named
 from .texts import LegalText, Paragraph
 from .wording import essence, similarity
 
-ChangeKind = Literal["added", "deleted", "changed", "renumbered"]
+ParagraphChangeKind = Literal["added", "deleted", "changed", "renumbered"]
 ParagraphPair = tuple[Paragraph | None, Paragraph | None]
 
 _NOT_USED = re.compile(r"\W*(not used|deleted|intentionally (left )?blank|)\W*", re.I)
@@ -26,7 +26,7 @@ _MOST_ABSENT = 20
 class ParagraphChange:
     """One numbered paragraph that differs between the old text and the new."""
 
-    kind: ChangeKind
+    kind: ParagraphChangeKind
     """A paragraph that has both new words and a new number is `changed`."""
     old_number: ParagraphNumber | None
     new_number: ParagraphNumber | None
@@ -156,7 +156,7 @@ def _is_used(paragraph: Paragraph | None) -> bool:
     return paragraph is not None and not _NOT_USED.fullmatch(paragraph.text)
 
 
-def _kind(old: Paragraph | None, new: Paragraph | None) -> ChangeKind | None:
+def _kind(old: Paragraph | None, new: Paragraph | None) -> ParagraphChangeKind | None:
     if not _is_used(old) and _is_used(new):
         return "added"
     if _is_used(old) and not _is_used(new):
