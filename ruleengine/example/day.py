@@ -1,7 +1,11 @@
-"""The made-up day's clock, its random numbers, and the shapes that every table follows."""
+"""The made-up day's clock, random numbers and daily curves, and the building of tables from grids.
+
+A *grid* is an array with a column for each period, and usually a row for each BM Unit. Times are
+in minutes since the start of the day.
+"""
 
 from datetime import date
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import polars as pl
@@ -10,15 +14,29 @@ from numpy.typing import ArrayLike, NDArray
 from ruleengine.market import calendar
 from ruleengine.market.exact import Floats, Mask
 
-Tables = dict[str, pl.DataFrame]
+TablesByName = dict[str, pl.DataFrame]
+Grid: TypeAlias = NDArray[Any]
+"""Numbers, flags or texts, with a row for each key and a column for each period."""
 
-# Each shape has a value for every second hour, from midnight to midnight.
+# Each curve has a value for every second hour, from midnight to midnight.
 _DEMAND = (0.2, 0.05, 0, 0.3, 0.8, 0.75, 0.65, 0.55, 0.75, 1, 0.85, 0.5, 0.2)
 _SHORTFALL = (-0.2, -0.5, -0.4, 0.2, 0.7, 0.3, -0.4, -0.6, 0.3, 1, 0.5, -0.3, -0.3)
 
 
-class Day:
-    """An array with a column for each period is a *grid*. Times are minutes into the day."""
+class MadeUpDay:
+    """The conditions of one made-up day, which every table of the day shares.
+
+    Attributes:
+        date: The Settlement Day.
+        half_hours: Each period's half hour (see `market.calendar`).
+        length: The number of periods.
+        starts: The minute at which each period starts.
+        random: The day's random numbers. Drawing them in another order changes the data.
+        hour: Each period's local start time, in hours.
+        demand: Each period's demand, from 0 at the trough to 1 at the peak.
+        shortfall: How short the system is in each period, up to about 1. Negative when long.
+        market_price: Each period's price in £/MWh.
+    """
 
     def __init__(self, day: date, seed: int) -> None:
         self.date = day
@@ -33,22 +51,24 @@ class Day:
         self.market_price: Floats = 36 + 22 * self.demand + self.noise(1.5)
 
     def noise(self, spread: float, *rows: int) -> Floats:
+        """Return normal noise for each period or, given a number of rows, a grid of noise."""
         return self.random.normal(0, spread, (*rows, self.length))
 
     def between(self, first_hour: float, last_hour: float) -> Mask:
-        """The periods between two local times."""
+        """Return the periods that start from one local time up to, but not at, another."""
         return (self.hour >= first_hour) & (self.hour < last_hour)
 
     def minute(self, hour: float) -> int:
-        """When the period that begins at a local time does so."""
+        """Return the minute of the day at which the period with a local start time begins."""
         return int(self.starts[self.hour == hour][0])
 
     def time(self, minutes: ArrayLike) -> pl.Series:
+        """Return minutes of the day as UTC times."""
         since_epoch = 30 * self.half_hours[0] + np.ravel(minutes).astype(np.int64)
         return pl.Series(since_epoch * 60_000_000).cast(pl.Datetime("us", "UTC"))
 
-    def table(self, keys: pl.DataFrame | dict[str, Any], **grids: NDArray[Any]) -> pl.DataFrame:
-        """A row for each row of `keys` in each period, with a column from each grid."""
+    def table(self, keys: pl.DataFrame | dict[str, list[str]], **grids: Grid) -> pl.DataFrame:
+        """Return a row for each row of `keys` in each period, with a column from each grid."""
         keys = pl.DataFrame(keys)
         shape = (max(len(keys), 1), self.length)
         periods = calendar.labels(pl.Series(self.half_hours)).drop("start_time")
@@ -59,13 +79,13 @@ class Day:
             for name, grid in grids.items()
         )
 
-    def segments(self, keys: pl.DataFrame, **grids: NDArray[Any]) -> pl.DataFrame:
-        """The same, with the times at which each period begins and ends."""
+    def segments(self, keys: pl.DataFrame, **grids: Grid) -> pl.DataFrame:
+        """Return a `table` that also has each period's `time_from` and `time_to`."""
         starts = np.repeat(self.starts, len(keys))
         times = {"time_from": self.time(starts), "time_to": self.time(starts + 30)}
         return self.table(keys, **grids).with_columns(**times)
 
 
-def column(values: pl.Series) -> NDArray[Any]:
-    """A value for each row of a grid."""
+def per_row(values: pl.Series) -> Grid:
+    """Return a series as a one-column grid, whose values apply in every period."""
     return values.to_numpy()[:, None]

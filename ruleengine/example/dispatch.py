@@ -1,4 +1,4 @@
-"""What the system operator accepts.
+"""The made-up system operator's instructions, and the acceptances and RR data that record them.
 
 An *instruction* takes a unit from `before` to `change` MW off its notified level. It ramps there
 from `start`, holds until `stop` and ramps back, unless the unit's next instruction takes over.
@@ -10,7 +10,7 @@ import polars as pl
 from ruleengine.market.errors import InputError
 from ruleengine.market.exact import Floats
 
-from .day import Day, Tables, column
+from .day import MadeUpDay, TablesByName, per_row
 from .register import INTERCONNECTOR, KIND
 
 SCARCE_HOURS = (18, 19)
@@ -20,7 +20,7 @@ _RR_HOUR = 9
 _RR_KINDS = ["reserve", "aggregated"]
 _CONSTRAINT_HOURS = (1, 5.5)
 _SURPLUS_HOUR = 4.5
-"""From then, wind is turned down for want of demand, and so its bids are not flagged."""
+"""From this hour, wind is turned is_bid for want of demand, and so its bids are not flagged."""
 _PLANNED_HOURS = {
     "constrained": _CONSTRAINT_HOURS,
     "flexible_load": (17, 19.5),
@@ -30,40 +30,47 @@ _PLANNED_HOURS = {
 }
 
 
-def instruct(day: Day, units: pl.DataFrame, count: int) -> pl.DataFrame:
-    """`count` instructions: the planned ones, and then the keenest units where need is greatest."""
+def instruct(day: MadeUpDay, units: pl.DataFrame, count: int) -> pl.DataFrame:
+    """Return the plan: `count` instructions, sorted by unit and start.
+
+    The planned instructions come first, and then the cheapest units where the need is greatest.
+    Besides `before`, `change`, `start` and `stop`, each instruction has its `unit` (a row of
+    `units`), the minutes of its `ramp` and of its `notice`, and its kind of `rr`, if any.
+    """
     reserve = _reserve_instructions(day, units)
-    kind, rows = column(units["kind"]), len(units)
+    kind, rows = per_row(units["kind"]), len(units)
     is_gas, is_storage = kind == "gas", kind == "storage"
     bursts = (day.random.random((rows, day.length)) < 0.3) & day.between(6, 22)
-    need = (
-        is_gas * (np.abs(day.shortfall) + 0.05)
-        + is_storage * bursts * day.shortfall.clip(min=0)
-        + (kind == "wind") * day.between(*_CONSTRAINT_HOURS) * 0.5
+    is_constrained_wind = (kind == "wind") & day.between(*_CONSTRAINT_HOURS)
+    need = np.select(
+        [is_gas, is_storage & bursts, is_constrained_wind],
+        [np.abs(day.shortfall) + 0.05, day.shortfall.clip(min=0), 0.5],
     )
-    score = need / column(units["merit"]) * np.exp(day.noise(0.2, rows))
-    score[is_gas.argmax()] = np.inf  # No period goes without.
+    score = need / per_row(units["merit"]) * np.exp(day.noise(0.2, rows))
+    score[is_gas.argmax()] = np.inf  # Every period has at least one acceptance.
     for name, hours in _PLANNED_HOURS.items():
         score[(kind == name) & day.between(*hours)] = np.inf
-    fewest, most = (int(cells.sum()) + len(reserve) for cells in (np.isinf(score), score > 0))
+    fewest = int(np.isinf(score).sum()) + len(reserve)
+    most = int((score > 0).sum()) + len(reserve)
     if not fewest <= count <= most:
         raise InputError(f"{rows} units can have {fewest} to {most} acceptances, not {count}")
     chosen = np.sort(np.argsort(-score, axis=None, kind="stable")[: count - len(reserve)])
     unit, period = np.unravel_index(chosen, score.shape)
 
-    down = (kind == "wind") | (is_gas & (day.shortfall < 0))
-    size = column(units["capacity"] * units["move"]) * day.random.uniform(0.6, 1, score.shape)
+    is_bid = (kind == "wind") | (is_gas & (day.shortfall < 0))
+    size = per_row(units["capacity"] * units["move"]) * day.random.uniform(0.6, 1, score.shape)
     change = np.zeros(score.shape)
-    change[unit, period] = (np.ceil(size) * np.where(down, -1, 1))[unit, period]
+    change[unit, period] = (np.ceil(size) * np.where(is_bid, -1, 1))[unit, period]
     before = np.pad(change, ((0, 0), (1, 0)))[unit, period]
 
-    brief = is_storage[unit, 0]
-    ramp = np.where(brief, 2, day.random.integers(2, 9, rows)[unit])
-    lag = day.random.integers(-10, 11, rows) * np.isin(kind[:, 0], ["gas", "wind", "storage"])
+    is_brief = is_storage[unit, 0]
+    ramp = np.where(is_brief, 2, day.random.integers(2, 9, rows)[unit])
+    starts_off_period = np.isin(kind[:, 0], ["gas", "wind", "storage"])
+    lag = np.where(starts_off_period, day.random.integers(-10, 11, rows), 0)
     start = day.starts[period] + lag[unit]
-    stop = start + np.where(brief, day.random.integers(3, 18, len(unit)), 30)
+    stop = start + np.where(is_brief, day.random.integers(3, 18, len(unit)), 30)
     ordinary = pl.DataFrame({"unit": unit, "change": change[unit, period]}).with_columns(
-        before=before * ~brief,
+        before=np.where(is_brief, 0.0, before),
         start=start.clip(min=0),
         stop=stop.clip(max=30 * day.length - ramp),
         ramp=ramp,
@@ -73,8 +80,8 @@ def instruct(day: Day, units: pl.DataFrame, count: int) -> pl.DataFrame:
     return pl.concat([ordinary, reserve], how="diagonal_relaxed").sort("unit", "start", "rr")
 
 
-def _reserve_instructions(day: Day, units: pl.DataFrame) -> pl.DataFrame:
-    """An RR Schedule of the standard shape for half an hour, and an RR Instruction to match."""
+def _reserve_instructions(day: MadeUpDay, units: pl.DataFrame) -> pl.DataFrame:
+    """Return half-hour RR Schedules of the standard shape, each with an RR Instruction to match."""
     start = day.minute(_RR_HOUR) - 5
     return (
         units.with_row_index("unit")
@@ -85,15 +92,18 @@ def _reserve_instructions(day: Day, units: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def acceptances(day: Day, units: pl.DataFrame, levels: Floats, plan: pl.DataFrame) -> pl.DataFrame:
-    """Each instruction as an acceptance of three straight segments."""
-    start, stop, ramp, unit = (column(plan[name]) for name in ("start", "stop", "ramp", "unit"))
-    taken_over = column((plan["before"].shift(-1) != 0).fill_null(False))
-    stop = stop + _OVERLAP * taken_over
+def acceptances(
+    day: MadeUpDay, units: pl.DataFrame, levels: Floats, plan: pl.DataFrame
+) -> pl.DataFrame:
+    """Return each instruction as an acceptance of three straight segments."""
+    start, stop, ramp, unit = (per_row(plan[name]) for name in ("start", "stop", "ramp", "unit"))
+    taken_over = per_row((plan["before"].shift(-1) != 0).fill_null(False))
+    stop = np.where(taken_over, stop + _OVERLAP, stop)
     minutes = np.hstack([start, start + ramp, stop, stop + ramp])
     period = (minutes // 30).clip(max=day.length - 1)
     notified = levels[unit, period] + np.diff(levels)[unit, period] * (minutes / 30 - period)
-    changes = np.pad(plan.select("before", "change", again="change").to_numpy(), ((0, 0), (0, 1)))
+    before, change = per_row(plan["before"]), per_row(plan["change"])
+    changes = np.hstack([before, change, change, np.zeros_like(change)])
     level = (notified + changes).round().astype(int)
     listed = plan.hstack(units[plan["unit"]].select("bm_unit", "kind")).select(
         "bm_unit",
@@ -117,18 +127,20 @@ def acceptances(day: Day, units: pl.DataFrame, levels: Floats, plan: pl.DataFram
     )
 
 
-def instructed_energy(day: Day, units: pl.DataFrame, plan: pl.DataFrame) -> Floats:
-    """Near enough the MWh asked of each unit in each period: a ramp counts as a step halfway."""
+def instructed_energy(day: MadeUpDay, units: pl.DataFrame, plan: pl.DataFrame) -> Floats:
+    """Return roughly the MWh asked of each unit in each period. A ramp counts as a step halfway."""
     plan = plan.remove(rr="schedule")
-    first, last = (column(plan[edge] + plan["ramp"] / 2) - day.starts for edge in ("start", "stop"))
+    first, last = (
+        per_row(plan[edge] + plan["ramp"] / 2) - day.starts for edge in ("start", "stop")
+    )
     hours = (last.clip(0, 30) - first.clip(0, 30)) / 60
     energy = np.zeros((len(units), day.length))
-    np.add.at(energy, plan["unit"].to_numpy(), hours * column(plan["change"]))
+    np.add.at(energy, plan["unit"].to_numpy(), hours * per_row(plan["change"]))
     return energy
 
 
-def replacement_reserve(day: Day, units: pl.DataFrame, plan: pl.DataFrame) -> Tables:
-    """The auction behind the RR Schedules, which an import helps to meet."""
+def replacement_reserve(day: MadeUpDay, units: pl.DataFrame, plan: pl.DataFrame) -> TablesByName:
+    """Return the results of the auction behind the RR Schedules, with one interconnector import."""
     start, imported = day.minute(_RR_HOUR), 40.0
     quarters = pl.DataFrame(
         {"time_from": day.time([start, start + 15]), "activation_price": [72.5, 78.0]}

@@ -1,4 +1,4 @@
-"""The made-up day as a folder of CSV files."""
+"""Writes the made-up day as a folder of CSV files, without overwriting a user's own files."""
 
 import os
 import re
@@ -15,7 +15,7 @@ from ruleengine.market.tables.spec import DECIMALS
 from ruleengine.readers.records.findings import MadeUp
 from ruleengine.safe_writing import scratch_in
 
-from .day import Tables
+from .day import TablesByName
 from .tables import DEFAULT_DAY, made_up_day
 
 _README = "README.txt"
@@ -28,29 +28,68 @@ The marks in brackets let the example be written again without losing a file you
 """
 
 
-def example_tables(day: date = DEFAULT_DAY, seed: int = 1) -> tuple[Tables, pl.DataFrame]:
-    """All that the example holds: the input tables, and the sheet of subsidies."""
+def example_tables(day: date = DEFAULT_DAY, seed: int = 1) -> tuple[TablesByName, pl.DataFrame]:
+    """Return the data that `write_example` writes, without writing any file.
+
+    Args:
+        day: The Settlement Day to make up.
+        seed: The seed of the random numbers, zero or more.
+
+    Returns:
+        The input tables by name, and a table of wind subsidies for drafts to declare. The input
+        tables are those of `made_up_day`, with a stack and loss multipliers calculated from them.
+
+    Raises:
+        InputError: The day is outside the calendar, or the seed is negative.
+
+    Example:
+        >>> tables, subsidies = example_tables()
+        >>> "stack" in tables, subsidies.columns
+        (True, ['bm_unit', 'month', 'subsidy'])
+    """
     tables = made_up_day(day, seed=seed)
-    return dict(sorted({**tables, **_published(tables)}.items())), _subsidies(tables, day)
+    return dict(sorted({**tables, **_derived_tables(tables)}.items())), _subsidies(tables, day)
 
 
 def write_example(
     folder: str | os.PathLike[str], *, seed: int = 1, day: date = DEFAULT_DAY
 ) -> list[Path]:
-    """Write a made-up day's inputs, and give their paths. The same seed gives the same bytes.
+    """Write a made-up day's inputs as CSV files, with a README that describes them.
 
-    Files from an earlier call are replaced, unless they have since been changed.
+    The same seed and day always give the same bytes. Files from an earlier call are replaced,
+    unless they have since been changed.
+
+    Args:
+        folder: The folder to write to. It is created if necessary.
+        seed: The seed of the random numbers, zero or more.
+        day: The Settlement Day to make up.
+
+    Returns:
+        The paths of the files written.
+
+    Raises:
+        InputError: The day or the seed is out of range, the folder cannot be written, or a file
+            that is not an unchanged example file would be overwritten.
+
+    Example:
+        >>> paths = ruleengine.write_example("data")
+        >>> "stack.csv" in [path.name for path in paths]
+        True
+        >>> len(ruleengine.price("data"))
+        48
     """
     folder = Path(folder)
     tables, subsidies = example_tables(day, seed)
     readme, files = _PREAMBLE.format(opening=MadeUp.OPENING, day=day, seed=seed), {}
     for name, table in tables.items():
         files[f"{name}.csv"] = content = _csv(table)
-        readme += f"\n{name}.csv {_mark(content)}\n    {TABLES[name].about}\n"
+        readme += f"\n{name}.csv {_checksum(content)}\n    {TABLES[name].about}\n"
     files[MadeUp.FOR_DRAFTS] = content = subsidies.write_csv(separator="\t").encode()
-    readme += f"\n{MadeUp.FOR_DRAFTS} {_mark(content)}\n    For drafts that declare it, in £/MWh.\n"
-    signed = f"{readme}\n{_README} ".encode()
-    files[_README] = signed + f"{_mark(signed)}\n".encode()
+    readme += (
+        f"\n{MadeUp.FOR_DRAFTS} {_checksum(content)}\n    For drafts that declare it, in £/MWh.\n"
+    )
+    readme_body = f"{readme}\n{_README} ".encode()
+    files[_README] = readme_body + f"{_checksum(readme_body)}\n".encode()
     try:
         _refuse_to_overwrite(folder, files)
         folder.mkdir(parents=True, exist_ok=True)
@@ -64,8 +103,11 @@ def write_example(
     return [folder / name for name in files]
 
 
-def _published(tables: Tables) -> Tables:
-    """What Elexon would derive and publish. Every period has actions, so none needs a marker."""
+def _derived_tables(tables: TablesByName) -> TablesByName:
+    """Return the stack and the loss multipliers that Elexon would calculate and publish.
+
+    Every period has actions, so the stack needs no row of zero volume to mark an empty period.
+    """
     derived = calculate(tables, names=["stack", "metered_units"], source="raw")
     stack = derived["stack"].remove(volume=0)
     stack = stack.select(column for column in stack if column.null_count() < len(stack))
@@ -78,33 +120,37 @@ def _published(tables: Tables) -> Tables:
     }
 
 
-def _subsidies(tables: Tables, day: date) -> pl.DataFrame:
-    """A sheet such as an analyst would keep: what each wind unit loses by being turned down."""
+def _subsidies(tables: TablesByName, day: date) -> pl.DataFrame:
+    """Return the £/MWh that each wind unit loses when turned down, as an analyst might list it."""
     wind = tables["units"].filter(fuel_type="WIND")
     subsidy = 60 + 10 * (pl.int_range(pl.len()) % 4)
     return wind.select("bm_unit", month=pl.lit(f"{day:%Y-%m}"), subsidy=subsidy)
 
 
 def _csv(table: pl.DataFrame) -> bytes:
+    """Return a table as CSV, with camel-case headers like Elexon's."""
     headed = table.rename(lambda name: re.sub("_(.)", lambda match: match[1].upper(), name))
     unsigned_zeros = headed.with_columns(pl.col(pl.Float64).replace(-0.0, 0.0))
     return unsigned_zeros.write_csv(datetime_format="%Y-%m-%dT%H:%M:%SZ").encode()
 
 
-def _mark(content: bytes) -> str:
+def _checksum(content: bytes) -> str:
     return f"[{sha256(content).hexdigest()[:12]}]"
 
 
 def _refuse_to_overwrite(folder: Path, files: dict[str, bytes]) -> None:
-    """A file is ours if the README beside it has its mark. The README ends with its own."""
+    """Raise `InputError` unless every file to be replaced is an unchanged example file.
+
+    The README lists each example file's checksum, and ends with a checksum of its own text.
+    """
     readme = folder / _README
-    marks = readme.read_bytes() if readme.is_file() else b""
+    checksums = readme.read_bytes() if readme.is_file() else b""
     for name, content in files.items():
         path = folder / name
         if path.is_file():
             found = path.read_bytes()
-            marked = re.sub(rb"\[\w+\]\n\Z", b"", found) if path == readme else found
-            if found == content or f"{name} {_mark(marked)}".encode() in marks:
+            checked = re.sub(rb"\[\w+\]\n\Z", b"", found) if path == readme else found
+            if found == content or f"{name} {_checksum(checked)}".encode() in checksums:
                 continue
         if os.path.lexists(path):
             raise InputError(

@@ -49,35 +49,38 @@ KIND = pl.col("kind")
 
 
 def register(units: int, parties: int, seed: int) -> pl.DataFrame:
-    """A row for each unit: its registration, and how it behaves. It is the same on every day.
+    """Return a row for each unit, with its registration and its behaviour, the same on every day.
 
-    The more units there are, the smaller they are. `merit` runs from the keenest of a kind to 1.
+    The more units there are, the smaller they are. `merit` is a unit's place in the price order
+    of its kind, from near 0 for the cheapest to 1 for the dearest.
     """
     random = np.random.default_rng(seed)
     fleet = pl.DataFrame(_FLEET, _COLUMNS, orient="row")
     fleet = fleet[np.arange(units - len(_ONE_OF_EACH)) % len(fleet)]
     size = random.uniform(0.7, 1.3, len(fleet)) * (USUAL_UNITS / units) ** 0.8
     fleet = fleet.with_columns((pl.col("capacity") * size).ceil())
-    cast = pl.DataFrame(_ONE_OF_EACH, _COLUMNS, orient="row")
+    special_units = pl.DataFrame(_ONE_OF_EACH, _COLUMNS, orient="row")
 
-    unit_type, nth = pl.col("bm_unit_type"), pl.int_range(pl.len())
-    supplies, is_error = KIND.is_in(["supplier", "flexible_load"]), KIND.str.ends_with("_error")
+    unit_type, row_number = pl.col("bm_unit_type"), pl.int_range(pl.len())
+    is_supply, is_error = KIND.is_in(["supplier", "flexible_load"]), KIND.str.ends_with("_error")
     suppliers = (parties - 3) // 3
     prefix = unit_type.replace({"G": "2_", "S": "2_", "V": "V_"})
-    group = pl.lit(pl.Series(_GSP_GROUPS)).gather(nth.over(KIND) % len(_GSP_GROUPS))
+    group = pl.lit(pl.Series(_GSP_GROUPS)).gather(row_number.over(KIND) % len(_GSP_GROUPS))
     at_station = (KIND == "station_load") | (KIND == "constrained")
-    return pl.concat([cast, fleet], how="vertical_relaxed").with_columns(
-        bm_unit=pl.format("{}_DEMO-{}", prefix, nth.over(prefix) + 1),
+    return pl.concat([special_units, fleet], how="vertical_relaxed").with_columns(
+        bm_unit=pl.format("{}_DEMO-{}", prefix, row_number.over(prefix) + 1),
         lead_party_id=pl.when(is_error)
         .then(pl.lit(OPERATOR))
         .when(kind="aggregated")
         .then(pl.lit(AGGREGATOR))
-        .when(supplies)
-        .then(pl.format("DEMO-SUPPLY-{}", nth.over(supplies) % suppliers + 1))
+        .when(is_supply)
+        .then(pl.format("DEMO-SUPPLY-{}", row_number.over(is_supply) % suppliers + 1))
         .when(at_station)
         .then(pl.lit("DEMO-GEN-1"))
-        .otherwise(pl.format("DEMO-GEN-{}", nth.over(supplies) % (parties - 3 - suppliers) + 1)),
-        production_or_consumption_flag=pl.when(supplies | KIND.str.contains("export|aggregated"))
+        .otherwise(
+            pl.format("DEMO-GEN-{}", row_number.over(is_supply) % (parties - 3 - suppliers) + 1)
+        ),
+        production_or_consumption_flag=pl.when(is_supply | KIND.str.contains("export|aggregated"))
         .then(pl.lit("C"))
         .otherwise(pl.lit("P")),
         trading_unit=pl.when(at_station).then(pl.lit("DEMO-STATION")),
@@ -87,11 +90,12 @@ def register(units: int, parties: int, seed: int) -> pl.DataFrame:
         error_administrator_flag=is_error,
         transmission_loss_factor=group.replace_strict(_GSP_GROUPS, [0.004, -0.002, 0.006, -0.008]),
         fuel_type=KIND.replace_strict(_FUELS, default=None),
-        merit=(nth.over(KIND) + 1) / pl.len().over(KIND),
+        merit=(row_number.over(KIND) + 1) / pl.len().over(KIND),
     )
 
 
 def party_roles(units: pl.DataFrame) -> pl.DataFrame:
+    """Return the `parties` table: every lead party, and one trader that has no units."""
     roles = {OPERATOR: "system_operator", AGGREGATOR: "virtual_lead"}
     parties = pl.DataFrame({"party_id": sorted({*units["lead_party_id"], TRADER})})
     return parties.with_columns(role=pl.col("party_id").replace_strict(roles, default="trading"))

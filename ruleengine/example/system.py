@@ -1,17 +1,17 @@
-"""What is published about the system as a whole: adjustments, the market index and scarcity."""
+"""The made-up data about the whole system: adjustments, market index, scarcity, demand control."""
 
 import numpy as np
 import polars as pl
 
-from .day import Day, Tables, column
+from .day import MadeUpDay, TablesByName, per_row
 from .dispatch import SCARCE_HOURS
 from .register import TRADER
 
 DISCONNECTED_MW = 40
 DISCONNECTED_HOURS = (18, 18.5)
-_IMPORT = 8
-"""The trade that is made over the interconnector. It is dear enough to set the price."""
-_TRADE = ("id", "first_hour", "last_hour", "volume", "premium", "so_flag", "stor_flag")
+_IMPORT_ID = 8
+"""The id of the trade made over the interconnector, which is dear enough to set the price."""
+_TRADE_COLUMNS = ("id", "first_hour", "last_hour", "volume", "premium", "so_flag", "stor_flag")
 _TRADES = (
     (1, 2, 4, 40, 25, True, False),
     (2, 7, 10, 60, 8, False, False),
@@ -20,17 +20,20 @@ _TRADES = (
     (5, 17, 20, 75, 20, False, False),
     (6, *SCARCE_HOURS, 12, 80, False, True),
     (7, 10, 11, -30, 15, False, False),  # Sold above the cheapest offers, so it is arbitraged.
-    (_IMPORT, 20, 21, 30, 70, False, False),
+    (_IMPORT_ID, 20, 21, 30, 70, False, False),
 )
 """Balancing services bought or sold outside the mechanism, at a premium to the market price."""
 
 
-def adjustments(day: Day) -> pl.DataFrame:
-    trades = pl.DataFrame(_TRADES, _TRADE, orient="row")
-    running = (column(trades["first_hour"]) <= day.hour) & (day.hour < column(trades["last_hour"]))
-    volume = column(trades["volume"]) * running
-    cost = volume * (day.market_price + column(trades["premium"])).round(2)
-    imported = pl.col("id") == _IMPORT
+def adjustments(day: MadeUpDay) -> pl.DataFrame:
+    """Return the `adjustments` table, with a row for each trade in each period that it runs."""
+    trades = pl.DataFrame(_TRADES, _TRADE_COLUMNS, orient="row")
+    running = (per_row(trades["first_hour"]) <= day.hour) & (
+        day.hour < per_row(trades["last_hour"])
+    )
+    volume = np.where(running, per_row(trades["volume"]), 0)
+    cost = volume * (day.market_price + per_row(trades["premium"])).round(2)
+    imported = pl.col("id") == _IMPORT_ID
     keys = trades.select(
         pl.col("id").cast(pl.String),
         "so_flag",
@@ -45,15 +48,16 @@ def adjustments(day: Day) -> pl.DataFrame:
     return rows.filter((pl.col("volume") != 0) | quiet)
 
 
-def system_tables(day: Day) -> Tables:
+def system_tables(day: MadeUpDay) -> TablesByName:
+    """Return every table that belongs to no one BM Unit or party."""
     first, last = (day.minute(hour) for hour in DISCONNECTED_HOURS)
-    scarcity = day.between(*SCARCE_HOURS) * day.random.uniform(0.035, 0.06, day.length)
+    scarcity = np.where(day.between(*SCARCE_HOURS), day.random.uniform(0.035, 0.06, day.length), 0)
     traded = np.array([[700], [90]]) * (0.7 + day.demand) * np.exp(day.noise(0.2, 2))
     return {
         "adjustments": adjustments(day),
         "net_adjustments": day.table(
             {},
-            buy_price_price_adjustment=1.75 * day.between(16, 20),
+            buy_price_price_adjustment=np.where(day.between(16, 20), 1.75, 0),
             sell_price_price_adjustment=np.zeros(day.length),
         ),
         "market_index": day.table(
