@@ -17,7 +17,7 @@ from .errors import InputError
 FIRST_DAY = date(2000, 1, 1)
 LAST_DAY = date(2079, 12, 31)
 SECONDS = 1800
-"""The length of a Settlement Period."""
+"""The length of a Settlement Period, in seconds."""
 
 HalfHours = NDArray[np.int32]
 
@@ -26,14 +26,14 @@ _EPOCH = date(1970, 1, 1)
 
 @cache
 def _day_starts() -> NDArray[np.int32]:
-    """The first half hour of each day from FIRST_DAY to the day after LAST_DAY."""
+    """Return the first half hour of each day from FIRST_DAY to the day after LAST_DAY."""
     days = pl.date_range(FIRST_DAY, LAST_DAY + timedelta(1), eager=True)
     midnights = days.cast(pl.Datetime("ms")).dt.replace_time_zone("Europe/London")
     return (midnights.dt.epoch("s") // SECONDS).cast(pl.Int32).to_numpy()
 
 
 def as_date(value: date | str) -> date:
-    """A day that a user gave, as a date or in ISO form."""
+    """Return a day that a user gave as a date or in ISO form, or raise `InputError`."""
     try:
         day = date.fromisoformat(value) if isinstance(value, str) else value
     except ValueError:
@@ -45,35 +45,35 @@ def as_date(value: date | str) -> date:
 
 
 def first_half_hour(day: date) -> int:
-    """The half hour of the day's period 1."""
+    """Return the half hour of the day's period 1."""
     if not FIRST_DAY <= day <= LAST_DAY + timedelta(1):
         raise ValueError(f"{day} is outside the calendar, {FIRST_DAY} to {LAST_DAY}")
     return int(_day_starts()[(day - FIRST_DAY).days])
 
 
 def half_hours(first: date, last: date) -> range:
-    """The half hours of the days from `first` to `last`, both included."""
+    """Return the half hours of the days from `first` to `last`, both included."""
     return range(first_half_hour(first), first_half_hour(last + timedelta(1)))
 
 
 def periods_in(day: date) -> int:
-    """46, 48 or 50."""
+    """Return the number of periods in a day: 46, 48 or 50."""
     return len(half_hours(day, day))
 
 
 def day_of(half_hour: int) -> date:
-    """The Settlement Day on which a half hour falls."""
+    """Return the Settlement Day on which a half hour falls."""
     return FIRST_DAY + timedelta(int(np.searchsorted(_day_starts(), half_hour, "right")) - 1)
 
 
 def days(half_hours: HalfHours) -> list[date]:
-    """The Settlement Days on which any of these half hours falls, in order."""
+    """Return the Settlement Days on which any of these half hours falls, in order."""
     numbers = np.unique(np.searchsorted(_day_starts(), half_hours, "right") - 1)
     return [FIRST_DAY + timedelta(number) for number in numbers.tolist()]
 
 
 def among(span: range, half_hours: HalfHours) -> NDArray[np.bool_]:
-    """Which of a span's half hours are among some others, which are in order."""
+    """Return whether each half hour of `span` is in the sorted array `half_hours`."""
     start, stop = half_hours.searchsorted(np.array((span.start, span.stop), np.int32))
     found = np.zeros(len(span), np.bool_)
     found[half_hours[start:stop] - span.start] = True
@@ -81,7 +81,7 @@ def among(span: range, half_hours: HalfHours) -> NDArray[np.bool_]:
 
 
 def extent(rows: pl.DataFrame) -> tuple[HalfHours, HalfHours]:
-    """The first and last half hour of each row, from its `half_hour` or else from its times."""
+    """Return each row's first and last half hour, from its `half_hour` or else from its times."""
     if "half_hour" in rows.columns:
         half_hour = rows["half_hour"].to_numpy()
         return half_hour, half_hour
@@ -94,18 +94,18 @@ def extent(rows: pl.DataFrame) -> tuple[HalfHours, HalfHours]:
 
 
 def start_of(half_hour: int) -> datetime:
-    """When a half hour begins, in UTC."""
+    """Return the time at which a half hour begins, in UTC."""
     return datetime.fromtimestamp(half_hour * SECONDS, UTC)
 
 
 def describe(half_hour: int) -> str:
-    """A half hour as people name it, for messages."""
+    """Return a half hour's name for messages, such as "2021-04-01 period 5"."""
     day = day_of(half_hour)
     return f"{day} period {half_hour - first_half_hour(day) + 1}"
 
 
 def to_half_hour(days: pl.Series, periods: pl.Series) -> pl.Series:
-    """The half hour of each day and period number: null where the day has no such period."""
+    """Return the half hour of each day and period number: null where the day has no such period."""
     starts = _day_starts()
     day = days.to_physical().fill_null(0).to_numpy() - (FIRST_DAY - _EPOCH).days
     number = periods.fill_null(0).to_numpy()
@@ -116,18 +116,18 @@ def to_half_hour(days: pl.Series, periods: pl.Series) -> pl.Series:
 
 
 def half_hour_at(time: pl.Expr) -> pl.Expr:
-    """The half hour in which a UTC time falls."""
+    """Return the half hour in which a UTC time falls."""
     return (time.dt.epoch("s") // SECONDS).cast(pl.Int32)
 
 
 def day_at(half_hour: pl.Expr) -> pl.Expr:
-    """The Settlement Day on which each half hour falls."""
+    """Return the Settlement Day on which each half hour falls."""
     start = pl.from_epoch(half_hour.cast(pl.Int64) * SECONDS).dt.replace_time_zone("UTC")
     return start.dt.convert_time_zone("Europe/London").dt.date()
 
 
 def labels(half_hour: pl.Series) -> pl.DataFrame:
-    """`settlement_date`, `settlement_period` and `start_time` for each half hour."""
+    """Return `settlement_date`, `settlement_period` and `start_time` for each half hour."""
     starts, values = _day_starts(), half_hour.to_numpy()
     day = np.searchsorted(starts, values, "right") - 1
     return pl.DataFrame(
@@ -142,7 +142,7 @@ def labels(half_hour: pl.Series) -> pl.DataFrame:
 
 
 def labelled(table: pl.DataFrame) -> pl.DataFrame:
-    """The table with its `half_hour` spelt out as a leading date and period number."""
+    """Return the table with its `half_hour` replaced by a leading date and period number."""
     if "half_hour" not in table.columns:
         return table
     day, number, _ = labels(table["half_hour"])

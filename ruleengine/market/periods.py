@@ -1,7 +1,21 @@
-"""The Settlement Periods of a batch.
+"""The Settlement Periods of a batch, and conversions between tables, terms and masks.
 
-A *term*, such as the Net Imbalance Volume, is an array with one value for each of them. NaN means
-that the term has no value in that period.
+A *batch* is some consecutive days that are calculated together. A *term*, such as the Net
+Imbalance Volume, is an array with one value for each period of the batch, and NaN where there is
+no value. A *mask* is an array with one flag for each period. Tables place their rows by a
+`half_hour` column (see `market.calendar`).
+
+Example:
+    >>> day = date(2021, 6, 5)
+    >>> periods = Periods(calendar.half_hours(day, day), from_stack=np.ones(48, bool))
+    >>> rows = pl.DataFrame({"half_hour": periods.half_hour[1:3], "price": [50.0, 80.0]})
+    >>> periods.having(rows)[:4].tolist()
+    [False, True, True, False]
+    >>> price = periods.term(rows, "price")
+    >>> price[:4].tolist()
+    [nan, 50.0, 80.0, nan]
+    >>> rows.filter(periods.among(price > 60)).select(periods.at(2 * price)).item()
+    160.0
 """
 
 from dataclasses import dataclass
@@ -20,42 +34,48 @@ MAX_DAYS = 31
 
 CONTEXT = (
     "periods",  # The batch's `Periods`.
-    "coverage",  # Their `Coverage`.
+    "coverage",  # The `Coverage` of those periods.
     "earlier",  # The `Earlier` terms that the step looks at.
     "published_stack",  # The stack as it was supplied, with nothing from raw data.
     "given",  # The names of the tables that were supplied.
     "rules_of_the_day",  # The parameters that were in force on those days.
-    "changed_sections",  # The sections in which these rules differ from those.
+    "changed_sections",  # The sections in which the chosen rules differ from those in force.
     "price_history",  # In a contingency, the prices before it.
     "party",  # The one party that is being settled, if it is not the whole market.
     "vouched_whole",  # Whether the user says that the inputs are the whole market's.
 )
-"""What a step may need besides the input tables."""
+"""The names that a step may use as parameters, besides input tables and other steps' results."""
 
 
 @dataclass(frozen=True, eq=False)
 class Periods:
-    """Every period of some consecutive Settlement Days."""
+    """Every period of some consecutive Settlement Days. A step receives this as `periods`.
+
+    Attributes:
+        half_hours: The periods, as half hours since 1970 in UTC.
+        from_stack: The periods whose actions come from a published stack, and not from raw data.
+    """
 
     half_hours: range
     from_stack: Mask
-    """Where the actions come from a published stack rather than from raw data."""
 
     def __len__(self) -> int:
         return len(self.half_hours)
 
     @cached_property
     def half_hour(self) -> pl.Series:
+        """Each period's half hour, as a column."""
         span = self.half_hours
         return pl.Series("half_hour", np.arange(span.start, span.stop, dtype=np.int32))
 
     @cached_property
     def labels(self) -> pl.DataFrame:
-        """`settlement_date`, `settlement_period` and `start_time`."""
+        """Each period's `settlement_date`, `settlement_period` and `start_time`."""
         return calendar.labels(self.half_hour)
 
     @cached_property
     def days(self) -> NDArray[np.datetime64]:
+        """Each period's Settlement Day."""
         return self.labels["settlement_date"].to_numpy()
 
     @cached_property
@@ -70,53 +90,60 @@ class Periods:
         return number
 
     def whole_days(self, where: Mask) -> Mask:
-        """Every period of the days on which any of these falls."""
+        """Return every period of each day that has a period in the mask."""
         found: Mask = np.logical_or.reduceat(where, self.day_starts)[self.day_number]
         return found
 
     def on_or_before(self, day: date) -> Mask:
+        """Return the periods of a day and of all earlier days."""
         return self.days <= np.datetime64(day)
 
     def on_or_after(self, day: date) -> Mask:
+        """Return the periods of a day and of all later days."""
         return self.days >= np.datetime64(day)
 
     def constant(self, name: str, value: object, dtype: type[pl.DataType]) -> pl.Series:
-        """A column with one value in every period."""
+        """Return a column with the same value in every period."""
         return pl.Series(name, [value], dtype).new_from_index(0, len(self))
 
     def position(self, rows: pl.DataFrame) -> NDArray[np.int32]:
-        """Each row's period, counted from the first of the batch."""
+        """Return the position of each row's period, counting the batch's first period as 0."""
         position: NDArray[np.int32] = rows["half_hour"].to_numpy() - self.half_hours.start
         return position
 
     def within(self, table: pl.DataFrame) -> pl.DataFrame:
-        """The batch's rows of a table that is sorted by half hour."""
+        """Return the rows that fall in the batch, from a table that is sorted by half hour."""
         span = self.half_hours
         start, stop = np.searchsorted(table["half_hour"].to_numpy(), (span.start, span.stop))
         return table.slice(int(start), int(stop - start))
 
     def having(self, rows: pl.DataFrame) -> Mask:
-        """The periods in which any of the rows falls."""
+        """Return the periods that have any of the rows. Rows outside the batch are ignored."""
         if rows.is_empty():
             return np.zeros(len(self), np.bool_)
-        half_hour = rows["half_hour"].to_numpy()
-        found = np.zeros(len(self) + 2, np.bool_)  # With a place at each end for rows outside.
-        runs = np.append(half_hour[np.flatnonzero(half_hour[1:] != half_hour[:-1])], half_hour[-1])
-        found.put(runs - self.half_hours.start + 1, True, mode="clip")
-        return found[1:-1]
+        position = self.position(rows)
+        found = np.zeros(len(self), np.bool_)
+        found[position[(position >= 0) & (position < len(self))]] = True
+        return found
 
     def among(self, where: Mask) -> pl.Expr:
-        """Whether each row falls in one of the chosen periods."""
+        """Return an expression for whether each row's period is in the mask."""
         chosen = (np.flatnonzero(where) + self.half_hours.start).tolist()
         return pl.col("half_hour").is_in(pl.lit(chosen, pl.List(pl.Int32)))
 
     def term(self, table: pl.DataFrame, column: str, default: float = np.nan) -> Floats:
-        """A term from a table that has at most one row in each of the batch's periods."""
+        """Return a column of a table as a term.
+
+        Args:
+            table: At most one row for each period, and no row outside the batch (see `within`).
+            column: The name of a column of numbers.
+            default: The value for a period that has no row.
+        """
         values = np.full(len(self), default, np.float64)
         values[self.position(table)] = table[column].to_numpy()
         return values
 
     def at(self, term: Floats) -> pl.Expr:
-        """A term's value in each row's period."""
+        """Return an expression for a term's value in each row's period. NaN becomes null."""
         series = pl.Series(term, nan_to_null=True)
         return pl.lit(series).gather(pl.col("half_hour") - self.half_hours.start)

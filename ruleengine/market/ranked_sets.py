@@ -3,12 +3,34 @@
 Each period has two sets: set `2 * period` holds its buys and set `2 * period + 1` its sells.
 Within a set the actions run from cheapest to dearest as the system operator sees them, so sells
 run from the highest price down. Null prices come last.
+
+A tagging step chooses a share of each action, with `cheapest`, `dearest` or `pro_rata`, and passes
+the shares to `exclude`. That returns new sets: a `RankedSets` is never changed in place.
+
+Example:
+    Rank three made-up offers and a bid, and tag out the dearest 15 MWh on each side.
+
+    >>> periods = Periods(range(900_000, 900_001), from_stack=np.array([True]))
+    >>> actions = pl.DataFrame(
+    ...     {"half_hour": 900_000, "volume": [10.0, 10, 10, -20], "price": [90.0, 50, 90, 30]}
+    ... )
+    >>> sets = RankedSets.of(actions, periods, known=np.array([True]))
+    >>> sets.price.tolist(), sets.net_volume().tolist()
+    ([50.0, 90.0, 90.0, 30.0], [10.0])
+    >>> share = sets.dearest(15)
+    >>> share.tolist()  # The two offers at £90 are tied, so they lose equal shares.
+    [0.0, 0.75, 0.75, 0.75]
+    >>> trimmed = sets.exclude(share, "trimmed")
+    >>> trimmed.totals().tolist()  # The buys, then the sells.
+    [15.0, 5.0]
+    >>> trimmed.tagged("trimmed").tolist()  # In the order of `actions`.
+    [7.5, 0.0, 7.5, -15.0]
 """
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import cached_property
-from typing import Any, NamedTuple, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 import polars as pl
@@ -16,13 +38,13 @@ from numpy.typing import NDArray
 
 from . import calendar, exact, ranks
 from .errors import InputError
-from .exact import Floats, Ints, Mask
+from .exact import Floats, Indices, Ints, Mask
 from .periods import Periods
-
-_YES, _NO = pl.lit(1, pl.UInt8), pl.lit(0, pl.UInt8)
 
 
 class Status(IntEnum):
+    """How far flagging and repricing have taken an action (Annex T-1)."""
+
     UNFLAGGED = 0
     FIRST_STAGE_FLAGGED = 1
     SECOND_STAGE_FLAGGED = 2
@@ -32,7 +54,15 @@ class Status(IntEnum):
 
 
 class Exclusion(NamedTuple):
-    """What one kind of tagging took out."""
+    """A record of what one call of `RankedSets.exclude` tagged out.
+
+    Attributes:
+        tag: The name of the kind of tagging.
+        row: The row in `actions` of each action that was in the sets at the time.
+        volume: Each action's unsigned volume before the tagging.
+        status: Each action's `Status` at the time.
+        share: The share of each action that was tagged out, from 0 to 1.
+    """
 
     tag: str
     row: Ints
@@ -43,47 +73,63 @@ class Exclusion(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class RankedSets:
-    """The arrays hold one element for each action that still has volume, in ranked order."""
+    """The buys and sells of each period of a batch, in price order.
+
+    Every array but `known` has one element for each action that still has volume, in ranked
+    order. So does any mask passed as `among`, which limits a method to some of the actions. An
+    `amount` is in MWh: one number, or an array with one for each set.
+
+    Attributes:
+        periods: The batch's periods.
+        known: The periods whose actions are known. Other periods' sets are unknown, not empty.
+        actions: Every action as it entered the sets, including those since tagged out.
+        row: Each action's row in `actions`.
+        rank: Each action's sort key (see `market.ranks`).
+        volume: The unsigned volume left of each action, in MWh.
+        status: Each action's `Status`.
+        loss_multiplier: Each action's loss multiplier, or None until `weighted` is called.
+        exclusions: What has been tagged out so far, in order.
+    """
 
     periods: Periods
     known: Mask
-    """The periods whose actions are known. Another period's sets are not empty but unknown."""
     actions: pl.DataFrame
-    """Every action as it entered the sets."""
     row: Ints
-    """Each action's row in `actions`."""
     rank: Ints
     volume: Floats
-    """What is left of each action, as a magnitude."""
     status: NDArray[np.uint8]
     loss_multiplier: Floats | None = None
     exclusions: tuple[Exclusion, ...] = ()
-    _answers: dict[int, tuple[pl.Expr, Mask]] = field(default_factory=dict, repr=False)
-    """Conditions already put to `actions`. Sets made from one another share them."""
 
     @classmethod
     def of(cls, actions: pl.DataFrame, periods: Periods, known: Mask) -> Self:
         """Rank a table of actions, each with a `half_hour`, a signed `volume` and a `price`.
 
         A price beyond the limit of the arithmetic ranks as that limit, but keeps its value.
+
+        Raises:
+            InputError: The total volume is too large for the exact arithmetic.
         """
         signed = actions["volume"].to_numpy()
         volume = np.abs(signed)
         if volume.sum() > exact.MAX_VOLUME:
             raise InputError("the actions' total volume is past the range of the exact arithmetic")
         sets = (2 * periods.position(actions) + (signed < 0)).astype(np.int64)
-        row, rank = ranks.in_order(ranks.of(sets, actions["price"].fill_null(np.nan).to_numpy()))
+        rank = ranks.of(sets, actions["price"].fill_null(np.nan).to_numpy())
+        row = np.argsort(rank, kind="stable")
         status = np.zeros(len(row), np.uint8)
-        return cls(periods, known, actions, row, rank, volume.take(row), status)
+        return cls(periods, known, actions, row, rank[row], volume[row], status)
 
     # What each action is.
 
     @property
     def set(self) -> Ints:
+        """The number of each action's set."""
         return ranks.set_of(self.rank)
 
     @property
     def period(self) -> Ints:
+        """The position in the batch of each action's period."""
         return self.set >> 1
 
     @cached_property
@@ -96,11 +142,11 @@ class RankedSets:
 
     @cached_property
     def unpriced(self) -> Mask:
-        """The volume that, before P217, counts in the imbalance but never in a price."""
+        """Whether each action, before P217, counts in the imbalance but never in a price."""
         return self.having(Status.UNPRICED) | (~self.has_price & self.having(Status.UNFLAGGED))
 
     def having(self, status: Status) -> Mask:
-        """Which actions have a status."""
+        """Return which actions have a status."""
         having: Mask = self.status == status.value
         return having
 
@@ -110,29 +156,26 @@ class RankedSets:
 
     @property
     def price(self) -> Floats:
-        """NaN for a null price."""
+        """Each action's price in £/MWh, or NaN for a null price."""
         price = ranks.price_of(self.rank)
-        if len(at_limit := np.flatnonzero(np.abs(price) == ranks.PRICE_LIMIT)):
-            own = self.actions["price"].to_numpy()[self.row[at_limit]]
-            price[at_limit] = np.where(own / price[at_limit] > 1, own, price[at_limit])
+        at_limit = np.flatnonzero(np.abs(price) == ranks.PRICE_LIMIT)
+        if len(at_limit):  # A rank clips a price to the limit, so look up the original.
+            original = self.actions["price"].to_numpy()[self.row[at_limit]]
+            price[at_limit] = np.where(original / price[at_limit] > 1, original, price[at_limit])
         return price
 
     @property
     def beyond_range(self) -> Mask:
-        """Which actions have a price that their rank cannot hold."""
+        """Whether each action has a price that its rank cannot hold."""
         return np.abs(self.price) > ranks.PRICE_LIMIT
 
     def where(self, condition: pl.Expr) -> Mask:
-        """Which actions meet a condition on the columns of `actions`. Null counts as false."""
-        if id(condition) not in self._answers:
-            # NumPy can use bytes as they stand, whereas Polars is slow to unpack its own flags.
-            met = self.actions.select(pl.when(condition).then(_YES).otherwise(_NO)).to_series()
-            self._answers[id(condition)] = condition, met.to_numpy().view(np.bool_)
-        _, answer = self._answers[id(condition)]
-        return answer.take(self.row) if answer.any() else np.zeros(len(self.row), np.bool_)
+        """Return which actions meet a condition on the columns of `actions`. Null is false."""
+        met: Mask = self.actions.select(condition.fill_null(False)).to_series().to_numpy()
+        return np.broadcast_to(met, len(self.actions)).take(self.row)  # A constant is one value.
 
     def frame(self) -> pl.DataFrame:
-        """The actions that are left, with their volume, price and status as they now stand."""
+        """Return the remaining actions, with their current volume, price and status."""
         names = pl.Series([status.name.lower() for status in Status])
         return self.actions[self.row].with_columns(
             volume=self.signed_volume,
@@ -146,33 +189,33 @@ class RankedSets:
     # Totals, by set or by period.
 
     def totals(self, among: Mask | None = None) -> Floats:
-        """The volume in each set."""
+        """Return the unsigned volume in each set."""
         return exact.volume_of(np.diff(self._running_total(among)[self._bounds]))
 
     def net_volume(self) -> Floats:
-        """Buys less sells in each period."""
+        """Return buys less sells in each period, or NaN where the actions are unknown."""
         totals = np.diff(self._running_total(None)[self._bounds])
         return np.where(self.known, exact.volume_of(totals[::2] - totals[1::2]), np.nan)
 
     def mean_price(self, weight: Floats) -> Floats:
-        """The weighted mean price of each set: NaN if it has no weight, or a null price."""
+        """Return each set's weighted mean price: NaN if the set has no weight, or a null price."""
         used = self if weight.all() else self._subset(np.flatnonzero(weight))
         return exact.weighted_mean(used.set, used.price, weight[weight != 0], 2 * len(self.periods))
 
     def any(self, among: Mask) -> Mask:
-        """The periods that hold any of these actions."""
+        """Return the periods that hold any of these actions."""
         found = np.zeros(len(self.periods), np.bool_)
         found[ranks.set_of(self.rank[among]) >> 1] = True
         return found
 
     def dearer_than(self, others: Mask) -> Mask:
-        """Which actions are dearer than every one of these others in their own set."""
+        """Return which actions are dearer than all of the `others` in the same set."""
         sizes = np.diff(self._bounds)
-        dearest = np.maximum.reduceat(self.rank * others, self._bounds[:-1][sizes > 0])
+        dearest = np.maximum.reduceat(np.where(others, self.rank, 0), self._bounds[:-1][sizes > 0])
         return self.rank > np.repeat(dearest, sizes[sizes > 0])
 
     def overlap(self, among: Mask | None = None) -> Floats:
-        """In each period, the most volume that can be paired with no buy priced above its sell."""
+        """Return the most volume in each period that pairs buys with sells priced no lower."""
         running = self._running_total(among)
         starts = running[self._bounds]
         most = np.zeros(len(self.periods), np.int64)
@@ -189,16 +232,18 @@ class RankedSets:
             high[period] = np.where(bought < sold, high[period], buy)
         return exact.volume_of(most)
 
-    # Taking a volume from one end of each set. Each gives the share taken of every action.
+    # Taking a volume from each set. Actions at the same price are taken pro rata.
 
     def cheapest(self, amount: Floats | float, among: Mask | None = None) -> Floats:
+        """Return each action's share in the cheapest `amount` of its set."""
         return self._take(amount, among, self.rank, from_top=False)
 
     def dearest(self, amount: Floats | float, among: Mask | None = None) -> Floats:
+        """Return each action's share in the dearest `amount` of its set."""
         return self._take(amount, among, self.rank, from_top=True)
 
     def pro_rata(self, amount: Floats | float, among: Mask) -> Floats:
-        """Take from these actions as though they all had one price."""
+        """Return each action's share in an `amount` taken as if all had the same price."""
         return self._take(amount, among, self.set, from_top=False)
 
     def _take(
@@ -226,84 +271,84 @@ class RankedSets:
         )
         runs = np.column_stack([low - start, high - low, stop - high])
         share = np.repeat(shares.ravel(), runs.ravel())
-        return share if among is None else share * among
+        return share if among is None else np.where(among, share, 0.0)
 
     # New sets from old.
 
     def exclude(self, share: Floats | Mask, tag: str) -> Self:
-        """Tag out a share of each action."""
+        """Return the sets with a share of each action tagged out, recorded under `tag`."""
         if not share.any():
             return self
         exclusion = Exclusion(tag, self.row, self.volume, self.status, share)
         if share.dtype == np.bool_:
             left = self._subset(np.flatnonzero(np.logical_not(share)))
         else:
-            left = self._subset(kept := np.flatnonzero(share < 1))
-            cut = np.flatnonzero((share != 0).take(kept))
-            left.volume[cut] *= 1 - share[kept[cut]]
+            kept = np.flatnonzero(share < 1)
+            left = replace(self._subset(kept), volume=self.volume[kept] * (1 - share[kept]))
         return replace(left, exclusions=(*self.exclusions, exclusion))
 
     def mark(self, which: Mask, status: Status) -> Self:
+        """Return the sets with the chosen actions given a status."""
         if not which.any():
             return self
-        return self._relabelled(status=self.status * ~which + np.uint8(status) * which)
+        return replace(self, status=np.where(which, np.uint8(status), self.status))
 
     def weighted(self, loss_multiplier: Floats) -> Self:
-        return self._relabelled(loss_multiplier=loss_multiplier)
+        """Return the sets with a loss multiplier for each action."""
+        return replace(self, loss_multiplier=loss_multiplier)
 
     def known_only(self, where: Mask) -> Self:
-        """Give up on the other periods."""
-        return self if where.all() else self._relabelled(known=self.known & where)
+        """Return the sets with every period outside `where` marked as unknown."""
+        return self if where.all() else replace(self, known=self.known & where)
 
     def reprice(self, which: Mask, price: Floats) -> Self:
-        """Give the chosen actions these prices, one each, and rank the sets again."""
+        """Return the sets ranked again, with one new price for each of the chosen actions.
+
+        Raises:
+            InputError: A new price is beyond the limit of the exact arithmetic.
+        """
         if not which.any():
             return self
         sets = self.set[which]
-        if (beyond := np.abs(price) > ranks.PRICE_LIMIT).any():
+        beyond = np.abs(price) > ranks.PRICE_LIMIT
+        if beyond.any():
             place = calendar.describe(self.periods.half_hours[sets[beyond].min() >> 1])
             raise InputError(f"{place}: an action's price is beyond ±{ranks.PRICE_LIMIT:,} £/MWh")
         rank = self.rank.copy()
         rank[which] = ranks.of(sets, price)
         return replace(self, rank=rank)._subset(np.argsort(rank, kind="stable"))
 
-    # Looking back.
+    # Results for every row of `actions`, including the rows that have been tagged out.
 
     def left(self, among: Mask | None = None) -> Floats:
-        """The signed volume left of every row of `actions`."""
+        """Return the signed volume left of every row of `actions`."""
         left = np.zeros(len(self.actions))
         left[self.row] = self.signed_volume if among is None else self.signed_volume * among
         return left
 
     def tagged(self, *tags: str, status: Status | None = None) -> Floats:
-        """The signed volume that these kinds of tagging took from every row of `actions`.
+        """Return the signed volume that these kinds of tagging took from each row of `actions`.
 
-        With a `status`, only from actions that had it at the time.
+        With a `status`, count only the actions that had that status when they were tagged.
         """
         taken = np.zeros(len(self.actions))
         for exclusion in self.exclusions:
             if exclusion.tag in tags:
-                counts = status is None or exclusion.status == status
-                taken[exclusion.row] += exclusion.volume * exclusion.share * counts
+                volume = exclusion.volume * exclusion.share
+                if status is not None:
+                    volume = np.where(exclusion.status == status, volume, 0.0)
+                taken[exclusion.row] += volume
         return np.where(self.actions["volume"].to_numpy() > 0, taken, -taken)
 
     def ever_unpriced(self) -> Mask:
-        """Which rows of `actions` were unpriced acceptances, whether or not any of them is left."""
+        """Return which rows of `actions` were ever marked as unpriced, even if since tagged out."""
         unpriced = np.zeros(len(self.actions), np.bool_)
         stages: tuple[Exclusion | RankedSets, ...] = (*self.exclusions, self)
         for stage in stages:
             unpriced[stage.row[stage.status == Status.UNPRICED]] = True
         return unpriced
 
-    def _relabelled(self, **changes: Any) -> Self:
-        """The same actions in the same order, so what was worked out about them still holds."""
-        changed = replace(self, **changes)
-        vars(changed).update(
-            {name: value for name, value in vars(self).items() if name in _DERIVED}
-        )
-        return changed
-
-    def _subset(self, index: NDArray[np.integer[Any]]) -> Self:
+    def _subset(self, index: Indices) -> Self:
         multiplier = self.loss_multiplier
         return replace(
             self,
@@ -324,16 +369,9 @@ class RankedSets:
         return _accumulate(self.volume)
 
     def _running_total(self, among: Mask | None) -> Ints:
-        """The volume before each action, and after the last."""
+        """Return the total volume, in volume units, before each action and after the last."""
         return self._running if among is None else _accumulate(self.volume * among)
 
 
-_DERIVED = ("is_buy", "has_price", "_bounds", "_running")
-"""The cached properties that do not depend on the actions' status."""
-
-
 def _accumulate(volume: Floats) -> Ints:
-    running = np.empty(len(volume) + 1, np.int64)
-    running[0] = 0
-    np.cumsum(exact.volume_units(volume), out=running[1:])
-    return running
+    return np.append(0, np.cumsum(exact.volume_units(volume)))

@@ -1,7 +1,9 @@
-"""An action's rank: one integer that holds its set, above its cost to the system operator.
+"""The sort key of the ranked sets: one 64-bit integer, the *rank*, for each action.
 
-A buy costs its price and a sell the opposite, so both sets run from cheapest to dearest. A null
-price is dearer than any other.
+The high bits hold the number of the action's set, whose lowest bit is 1 for a sell. The low 51
+bits hold the action's cost to the system operator, offset so that it is never negative. A buy
+costs its price and a sell the opposite, and a null price costs more than any other. One sort by
+rank therefore puts every set of a batch in order, from cheapest to dearest.
 """
 
 from typing import Any
@@ -14,27 +16,25 @@ from .exact import Floats, Ints, Mask
 from .tables import Kind
 
 PRICE_LIMIT = Kind.PRICE.limit or 0
+"""The largest magnitude of price, in £/MWh, that a rank can hold."""
 
 _COST_BITS = 51
-_SELL = 1 << _COST_BITS
+_SELL_BIT = 1 << _COST_BITS
 _ZERO_COST = 1 << (_COST_BITS - 1)
-_NULL_COST = (1 << _COST_BITS) - 1
+_COST_MASK = (1 << _COST_BITS) - 1
+_NULL_COST = _COST_MASK
 _WORTH_A_GRID = 2000
-_COST_SCALE = np.array([exact.PRICE_SCALE, -exact.PRICE_SCALE])
 
 
 def of(sets: Ints, price: Floats) -> Ints:
-    """NaN is a null price, and a price beyond the limit ranks as the limit."""
-    cost = _COST_SCALE.take(sets & 1)
-    cost *= np.clip(price, -PRICE_LIMIT, PRICE_LIMIT)
-    np.rint(cost, out=cost)
-    cost += _ZERO_COST
-    rank: Ints = np.fmin(cost, _NULL_COST, out=cost).astype(np.int64)
-    rank |= lowest_in(sets)
-    return rank
+    """Return each action's rank. NaN is a null price. A price past the limit ranks as the limit."""
+    scaled = np.rint(np.clip(price, -PRICE_LIMIT, PRICE_LIMIT) * exact.PRICE_SCALE)
+    cost = _ZERO_COST + np.where(sets & 1, -scaled, scaled)
+    return lowest_in(sets) | np.where(np.isnan(cost), _NULL_COST, cost).astype(np.int64)
 
 
 def lowest_in(sets: Ints) -> Ints:
+    """Return the lowest rank that an action in each set could have."""
     return sets << _COST_BITS
 
 
@@ -43,43 +43,25 @@ def set_of(rank: Ints) -> Ints:
 
 
 def is_buy(rank: Ints) -> Mask:
-    is_buy: Mask = rank & _SELL == 0
+    is_buy: Mask = rank & _SELL_BIT == 0
     return is_buy
 
 
 def has_price(rank: Ints) -> Mask:
-    has_price: Mask = rank & _NULL_COST != _NULL_COST
+    has_price: Mask = rank & _COST_MASK != _NULL_COST
     return has_price
 
 
 def price_of(rank: Ints) -> Floats:
-    cost = (rank & _NULL_COST) - _ZERO_COST
+    """Return the price that each rank holds, or NaN for a null price."""
+    cost = (rank & _COST_MASK) - _ZERO_COST
     price = np.where(is_buy(rank), cost, -cost) / exact.PRICE_SCALE
     return np.where(has_price(rank), price, np.nan)
 
 
 def sell_at_price_of(buy: Ints) -> Ints:
-    """The rank that a sell of the same period and price would have."""
-    return lowest_in(set_of(buy) + 1) + 2 * _ZERO_COST - (buy & _NULL_COST)
-
-
-def in_order(rank: Ints) -> tuple[Ints, Ints]:
-    """The order that sorts the ranks, and the ranks in that order.
-
-    Sorting values is twice as quick as sorting positions, so each rank carries its position in
-    its lowest bits. That can leave prices within a fraction of a penny out of order, which a
-    second sort, of ranks that are all but sorted, quickly mends.
-    """
-    position = (1 << len(rank).bit_length()) - 1
-    order = rank & ~position
-    order |= np.arange(len(rank))
-    order = sorted_within(order, rank >> (_COST_BITS + 1))
-    order &= position
-    rank = rank.take(order)
-    if (rank[1:] < rank[:-1]).any():
-        mended = np.argsort(rank, kind="stable")
-        return order.take(mended), rank.take(mended)
-    return order, rank
+    """Return the rank that a sell would have, with the same period and price as each buy."""
+    return lowest_in(set_of(buy) + 1) + 2 * _ZERO_COST - (buy & _COST_MASK)
 
 
 def sorted_within(values: Ints, groups: NDArray[np.integer[Any]]) -> Ints:

@@ -1,19 +1,14 @@
 import numpy as np
-import pytest
 
 from ruleengine.market import ranks
 
 
-@pytest.mark.parametrize("periods", ["even", "one crowded", "shuffled"])
-def test_ranks_are_put_in_order_however_the_periods_lie(periods):
-    random = np.random.default_rng(0)
-    sizes = random.integers(0, 200, 48)
-    sizes[7] = 5000 if periods == "one crowded" else 0
-    period = np.repeat(np.arange(48), sizes)
-    if periods == "shuffled":
-        random.shuffle(period)
-    price = random.choice([np.nan, -5, 0, 40, 40.000000001, 99_999], len(period))
-    rank = ranks.of(2 * period + random.integers(0, 2, len(period)), price)
-    order, in_order = ranks.in_order(rank)
-    assert in_order.tolist() == rank[order].tolist() == sorted(rank.tolist())
-    assert sorted(order.tolist()) == list(range(len(rank)))
+def test_ranks_sort_by_set_and_then_from_cheapest_to_dearest():
+    buys = [-5, 0, 40, 40.000000001, 99_999, np.nan]
+    sells = [99_999, 40.000000001, 40, 0, -5, np.nan]
+    price = np.array(2 * (buys + sells))
+    sets = np.repeat([0, 1, 2974, 2975], 6)
+    rank = ranks.of(sets, price)
+    assert (np.diff(rank) > 0).all()
+    assert ranks.set_of(rank).tolist() == sets.tolist()
+    np.testing.assert_array_equal(ranks.price_of(rank), price)
