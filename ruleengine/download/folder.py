@@ -12,6 +12,8 @@ from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from pathlib import Path
 
+import tenacity
+
 from ruleengine.market import calendar
 from ruleengine.readers.formats.files import MANIFEST, UNFINISHED
 
@@ -22,6 +24,9 @@ from .network import FetchError
 _MANIFEST_FORMAT = 1
 _RECALCULATION_WINDOW = timedelta(days=2)
 """How long after its end a day may still be recalculated. A copy taken sooner is not final."""
+_RENAME_ATTEMPTS = 7
+_FIRST_RENAME_WAIT_SECONDS = 0.1
+"""The wait doubles each time, so a rename is tried for about six seconds."""
 
 
 @dataclass
@@ -78,7 +83,7 @@ class DayFolder:
         self._backup = self._staging.with_name(f"{day}.old")
         """Where the day's old folder lies while the staging folder is taking its place."""
         if self._backup.is_dir() and not self._folder.exists():
-            self._finish_swap()
+            self._finish_swap(moved=[])
         shutil.rmtree(self._backup, ignore_errors=True)
         self.is_refreshing = refresh and self._folder.exists()
         """Whether a day that is already held is to be replaced, whole or not at all."""
@@ -118,13 +123,18 @@ class DayFolder:
                 self._staged.write(self._staging)
 
     def commit(self) -> None:
-        """Move the staged replies into the day's folder, all at once."""
+        """Move the staged replies into the day's folder, all at once or not at all."""
         if self._staging.is_dir():
             held, staged = self._held, self._staged
             _Manifest(held.final | staged.final, held.taken | staged.taken).write(self._staging)
-            if self._folder.exists():
-                self._folder.rename(self._backup)
-            self._finish_swap()
+            try:
+                self._swap()
+            except OSError:
+                # A refresh is never resumed. But if the old folder could not be put back, the
+                # staging folder holds some of its files, and the next run finishes the swap.
+                if self.is_refreshing and self._folder.exists():
+                    self.discard_staged()
+                raise
         self.discard_staged()
 
     def discard_staged(self) -> None:
@@ -132,13 +142,32 @@ class DayFolder:
         with suppress(OSError):
             self._staging.parent.rmdir()
 
-    def _finish_swap(self) -> None:
-        """Put the staging folder in place, with every file of the backup that it lacks."""
+    def _swap(self) -> None:
+        """Replace the day's folder with the staging folder, or put the old one back and raise."""
+        if not self._folder.exists():
+            _rename(self._staging, self._folder)
+            return
+        _rename(self._folder, self._backup)
+        moved: list[str] = []
+        try:
+            self._finish_swap(moved)
+        except OSError:
+            for name in moved:
+                _rename(self._staging / name, self._backup / name)
+            _rename(self._backup, self._folder)
+            raise
+
+    def _finish_swap(self, moved: list[str]) -> None:
+        """Put the staging folder in place, with every file of the backup that it lacks.
+
+        The name of each file that is taken from the backup is added to `moved`.
+        """
         self._staging.mkdir(exist_ok=True)
         for old in list(self._backup.glob("*")):
             if not (self._staging / old.name).exists():
-                old.rename(self._staging / old.name)
-        self._staging.rename(self._folder)
+                _rename(old, self._staging / old.name)
+                moved.append(old.name)
+        _rename(self._staging, self._folder)
         shutil.rmtree(self._backup, ignore_errors=True)
 
 
@@ -171,4 +200,15 @@ def _read_reply(path: Path) -> Reply | None:
 def _write_atomically(path: Path, content: bytes) -> None:
     partial = path.with_name(f"{path.name}.part")
     partial.write_bytes(content)
-    partial.replace(path)
+    _rename(partial, path)
+
+
+def _rename(source: Path, target: Path) -> None:
+    """Rename, and retry if it is denied: on Windows, a virus scanner briefly locks new files."""
+    retrying = tenacity.Retrying(
+        retry=tenacity.retry_if_exception_type(PermissionError),
+        stop=tenacity.stop_after_attempt(_RENAME_ATTEMPTS),
+        wait=tenacity.wait_exponential(_FIRST_RENAME_WAIT_SECONDS),
+        reraise=True,
+    )
+    retrying(source.replace if source.is_file() else source.rename, target)

@@ -1,7 +1,11 @@
 """A download never leaves less than was held. The data is made up."""
 
+from pathlib import Path
+
 import pytest
 
+from ruleengine.download import folder as day_folders
+from ruleengine.download.fetch import FetchError
 from ruleengine.readers import load
 from tests.download.test_later_figures import DAY_BEFORE, INDEX, PRICES, SECOND_INDEX, held, volumes
 from tests.readers.samples import PERIOD, accepted, action, rows, segment, utc
@@ -96,3 +100,67 @@ def test_the_register_is_not_replaced_by_a_shorter_one(server, download, tmp_pat
     server.data["units"].pop()
     assert "fewer units" in download(now=FIRST_PERIOD_ONLY, refresh=True).unavailable[-1]
     assert rows(tmp_path, "units", "bm_unit") == [("T_MADE-1",), ("T_MADE-2",)]
+
+
+@pytest.fixture
+def held_day(server, download, write, tmp_path):
+    """The files of a day with one offer and a file of the user's. The server now has two offers."""
+    server.data["ISPSTACK"] = stack("00:45", offers=1)
+    download(now=FIRST_PERIOD_ONLY)
+    write("2024-01-15/mine.md", "My notes")
+    server.data["ISPSTACK"] = stack("01:00", offers=2)
+    return held(tmp_path)
+
+
+def deny_renames(patch, is_denied):
+    """Refuse each rename of a path for which `is_denied` is true, as a virus scanner might."""
+
+    def guarded(rename):
+        def attempt(path, target):
+            if is_denied(path):
+                raise PermissionError(13, "Access is denied")
+            return rename(path, target)
+
+        return attempt
+
+    patch.setattr(day_folders, "_FIRST_RENAME_WAIT_SECONDS", 0)
+    patch.setattr(Path, "rename", guarded(Path.rename))
+    patch.setattr(Path, "replace", guarded(Path.replace))
+
+
+def test_a_rename_that_is_denied_once_is_retried(held_day, download, tmp_path, monkeypatch):
+    denied = set()
+
+    def is_first_attempt(path):
+        is_first = path not in denied
+        denied.add(path)
+        return is_first
+
+    deny_renames(monkeypatch, is_first_attempt)
+    download(now=FIRST_PERIOD_ONLY)
+    assert {"2024-01-15", "mine.md", "stack-01-bid.json.part"} <= {path.name for path in denied}
+    assert volumes(tmp_path) == [-1, 1, 2]
+
+
+@pytest.mark.parametrize("refresh", [False, True])
+@pytest.mark.parametrize(
+    "locked", ["2024-01-15", ".unfinished/2024-01-15", ".unfinished/2024-01-15.old/mine.md"]
+)
+def test_the_held_day_is_put_back_if_a_rename_is_always_denied(
+    held_day, download, tmp_path, monkeypatch, locked, refresh
+):
+    deny_renames(monkeypatch, lambda path: path == tmp_path / locked)
+    with pytest.raises(FetchError, match="Access is denied"):
+        download(now=FIRST_PERIOD_ONLY, refresh=refresh)
+    assert held(tmp_path if refresh else tmp_path / "2024-01-15") == held_day
+
+
+def test_the_next_run_recovers_a_day_that_could_not_be_put_back(
+    held_day, download, tmp_path, monkeypatch
+):
+    with monkeypatch.context() as patch, pytest.raises(FetchError, match="Access is denied"):
+        deny_renames(patch, lambda path: path.parent.name == ".unfinished")
+        download(now=FIRST_PERIOD_ONLY, refresh=True)
+    download(now=FIRST_PERIOD_ONLY)
+    assert volumes(tmp_path) == [-1, 1, 2]
+    assert (tmp_path / "2024-01-15/mine.md").read_text() == "My notes"
