@@ -12,12 +12,12 @@ import numpy as np
 import polars as pl
 
 from ruleengine.market import calendar
-from ruleengine.market.agreement.doubts import Doubt
+from ruleengine.market.agreement.problems import DataProblem
 from ruleengine.market.calendar import HalfHours
 from ruleengine.market.coverage import Coverage
 from ruleengine.market.errors import InputError
 from ruleengine.market.exact import Mask
-from ruleengine.market.extent import signs_of_part
+from ruleengine.market.extent import partial_market_signs
 from ruleengine.market.periods import Periods
 from ruleengine.market.tables import TABLES, Table
 from ruleengine.presentable import Presentable
@@ -65,7 +65,7 @@ class _Silence(NamedTuple):
     taken_as: Literal["none", "unknown"]
 
 
-class _TableDoubt(NamedTuple):
+class _TableProblem(NamedTuple):
     table: str
     text: str
 
@@ -225,7 +225,7 @@ class _CoverageCheck:
         self._part_of_market: dict[str, HalfHours] = {}
         """The metered half hours of each day that has only part of the market, by the evidence."""
         self.silences: dict[_Silence, set[int]] = defaultdict(set)
-        self.doubts: dict[_TableDoubt, set[int]] = defaultdict(set)
+        self.doubts: dict[_TableProblem, set[int]] = defaultdict(set)
 
     def check_each_day(self) -> None:
         """Fill in `silences` and `doubts`, and find the days that meter only part of the market."""
@@ -235,7 +235,7 @@ class _CoverageCheck:
             periods = Periods(span, calendar.among(span, self._stack))
             self._check_tables(Coverage(survey(self._inputs), periods, tables))
             metered = periods.half_hour.to_numpy()[calendar.among(span, self._metered)]
-            if len(metered) and len(signs := signs_of_part(tables)):
+            if len(metered) and len(signs := partial_market_signs(tables)):
                 self._part_of_market[f"on {day}, {signs['sign'][0]}"] = metered
 
     def _check_tables(self, coverage: Coverage) -> None:
@@ -251,16 +251,16 @@ class _CoverageCheck:
         half_hour = coverage.periods.half_hour.to_numpy()
         given = name in coverage.given
         if not (given and TABLES[name].timing == "standing"):
-            has_no_rows, is_covered = is_needed & ~coverage.has(name), coverage.speaks_for(name)
+            has_no_rows, is_covered = is_needed & ~coverage.has(name), coverage.covers(name)
             empty, unknown = (
                 half_hour[has_no_rows & is_covered],
                 half_hour[has_no_rows & ~is_covered],
             )
             self.silences[_Silence(name, given, "none")].update(empty.tolist())
             self.silences[_Silence(name, given, "unknown")].update(unknown.tolist())
-        for doubt in _doubts(coverage, name):
-            affected = half_hour[is_needed & doubt.where]
-            self.doubts[_TableDoubt(name, doubt.text)].update(affected.tolist())
+        for problem in _problems(coverage, name):
+            affected = half_hour[is_needed & problem.where]
+            self.doubts[_TableProblem(name, problem.text)].update(affected.tolist())
 
     def jobs(self) -> list[_Job]:
         with_published_prices = self._also_in(self._priced, "published_prices")
@@ -289,10 +289,10 @@ class _CoverageCheck:
         return half_hours if table in self._inputs.given else half_hours[:0]
 
 
-def _doubts(coverage: Coverage, table: str) -> Iterator[Doubt]:
+def _problems(coverage: Coverage, table: str) -> Iterator[DataProblem]:
     """Yield the warnings that steps would give about a table, and one for each blank flag."""
     if table not in _SELDOM_NEEDED:
-        yield from coverage.doubts(table)
+        yield from coverage.problems(table)
     rows = coverage.tables[table]
     for flag in TABLES[table].public_flags:
         if "stor" not in flag and rows[flag].has_nulls():  # STOR matters only in scarcity.
@@ -301,7 +301,7 @@ def _doubts(coverage: Coverage, table: str) -> Iterator[Doubt]:
             where = calendar.among(
                 coverage.periods.half_hours, half_hours_covered(*calendar.extent(blank))
             )
-            yield Doubt(f"there is no {flag}: it is taken not to be set", where)
+            yield DataProblem(f"there is no {flag}: it is taken not to be set", where)
 
 
 def _counted(found: Mapping[_Key, set[int]]) -> list[tuple[object, ...]]:

@@ -1,7 +1,7 @@
 """Works out what the inputs cover as a whole, which no single batch of days can see.
 
-The steps use the resulting `Survey` to tell "nothing happened" from "the data is missing". Making
-it reads no large table, apart from the acceptances at the end of each run of raw data.
+The steps use the `InputSummary` to tell "nothing happened" from "the data is missing". Making it
+reads no large table, apart from the acceptances at the end of each run of raw data.
 """
 
 import math
@@ -13,8 +13,8 @@ import numpy as np
 from ruleengine.market import calendar
 from ruleengine.market.agreement.raw_data import BUSY_FEED
 from ruleengine.market.calendar import HalfHours
-from ruleengine.market.coverage import FeedEnds, Survey
 from ruleengine.market.exact import Floats, Mask
+from ruleengine.market.input_summary import FeedEnds, InputSummary
 
 from .inputs import Inputs
 
@@ -25,14 +25,14 @@ _SHORTEST_OUTAGE = 24
 """In half hours. Elexon's own files have shorter gaps for a provider that has no volume."""
 _SHORTEST_SILENCE_SECONDS = 600
 """A shorter silence at the end is normal: an acceptance is issued minutes before it begins."""
-_SURVEYS: WeakKeyDictionary[Inputs, Survey] = WeakKeyDictionary()
+_SURVEYS: WeakKeyDictionary[Inputs, InputSummary] = WeakKeyDictionary()
 
 
-def survey(inputs: Inputs) -> Survey:
+def survey(inputs: Inputs) -> InputSummary:
     """Return what the inputs cover. It is worked out only once for each `Inputs`."""
     if inputs not in _SURVEYS:
         reported_only, given_empty = _tables_beside_reports(inputs)
-        _SURVEYS[inputs] = Survey(
+        _SURVEYS[inputs] = InputSummary(
             half_hours={name: inputs.half_hours(name) for name in inputs.given},
             reported_only=reported_only,
             given_empty=given_empty,

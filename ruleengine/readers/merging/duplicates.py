@@ -8,7 +8,6 @@ import polars as pl
 
 from ruleengine.market import calendar
 from ruleengine.market.errors import InputError
-from ruleengine.market.ranks import sorted_within
 from ruleengine.market.tables import Column, Kind, Table
 from ruleengine.readers.records.contents import HAS_GENERATED_ID
 from ruleengine.readers.records.origins import Origins, first_where
@@ -22,11 +21,7 @@ def may_repeat(records: pl.DataFrame, key: Sequence[str]) -> bool:
     """Return False only if no two records share a key. Hashing is much quicker than grouping."""
     if len(records) < 2:
         return False
-    hashes = records[list(key)].hash_rows().to_numpy().view(np.int64)
-    if "half_hour" in key:
-        hashes = sorted_within(hashes, records["half_hour"].to_numpy())
-    else:
-        hashes = np.sort(hashes)
+    hashes = np.sort(records[list(key)].hash_rows().to_numpy())
     return bool((hashes[1:] == hashes[:-1]).any())
 
 
