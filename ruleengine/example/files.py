@@ -12,7 +12,7 @@ from ruleengine.api.prices import calculate
 from ruleengine.market.errors import InputError
 from ruleengine.market.tables import TABLES
 from ruleengine.market.tables.spec import DECIMALS
-from ruleengine.readers.records.findings import MadeUp
+from ruleengine.readers.records.contents import MadeUpLabel
 from ruleengine.safe_writing import scratch_in
 
 from .day import TablesByName
@@ -80,14 +80,13 @@ def write_example(
     """
     folder = Path(folder)
     tables, subsidies = example_tables(day, seed)
-    readme, files = _PREAMBLE.format(opening=MadeUp.OPENING, day=day, seed=seed), {}
+    readme, files = _PREAMBLE.format(opening=MadeUpLabel.OPENING, day=day, seed=seed), {}
     for name, table in tables.items():
         files[f"{name}.csv"] = content = _csv(table)
         readme += f"\n{name}.csv {_checksum(content)}\n    {TABLES[name].about}\n"
-    files[MadeUp.FOR_DRAFTS] = content = subsidies.write_csv(separator="\t").encode()
-    readme += (
-        f"\n{MadeUp.FOR_DRAFTS} {_checksum(content)}\n    For drafts that declare it, in £/MWh.\n"
-    )
+    files[MadeUpLabel.FOR_DRAFTS] = content = subsidies.write_csv(separator="\t").encode()
+    readme += f"\n{MadeUpLabel.FOR_DRAFTS} {_checksum(content)}\n"
+    readme += "    For drafts that declare it, in £/MWh.\n"
     readme_body = f"{readme}\n{_README} ".encode()
     files[_README] = readme_body + f"{_checksum(readme_body)}\n".encode()
     try:
