@@ -16,12 +16,9 @@ from . import calendar
 from .agreement import disagreements
 from .agreement.problems import DataProblem
 from .exact import Mask
-from .input_summary import BatchTables, InputSummary
-from .input_summary import FeedEnds as FeedEnds
+from .input_summary import BatchTables
 from .tables import TABLES, Table
 from .tables.spec import Silence
-
-Survey = InputSummary
 
 
 class NoteWriter(Protocol):
@@ -89,12 +86,6 @@ class Coverage(BatchTables):
     # Release 0.2 documented these names for plugins.
     speaks_for = covers
     rely_on = note_problems
-
-    doubts = problems
-
-    @property
-    def survey(self) -> InputSummary:
-        return self.summary
 
     def _missing_periods(self, spec: Table) -> Mask:
         """Return the periods that neither a table nor its substitute covers."""

@@ -37,9 +37,6 @@ class TermHistory:
     """The note id that goes with each message."""
 
 
-Record = TermHistory
-
-
 @dataclass(frozen=True, eq=False)
 class Earlier:
     """The terms that a step `looks` at. Each day was calculated under that day's own rules.

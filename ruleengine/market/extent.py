@@ -211,6 +211,3 @@ def _unbalanced_contracts(contracts: pl.DataFrame) -> pl.DataFrame:
         .filter(net.abs() > _CONTRACT_ROUNDING * pl.col("rows"))
         .with_columns(sign=pl.format("the contracts sum to {} MWh, not zero,", net.round(3)))
     )
-
-
-WHOLE, signs_of_part = WHOLE_MARKET, partial_market_signs

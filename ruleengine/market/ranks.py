@@ -6,10 +6,7 @@ costs its price and a sell the opposite, and a null price costs more than any ot
 rank therefore puts every set of a batch in order, from cheapest to dearest.
 """
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
 from . import exact
 from .exact import Floats, Ints, Mask
@@ -23,7 +20,6 @@ _SELL_BIT = 1 << _COST_BITS
 _ZERO_COST = 1 << (_COST_BITS - 1)
 _COST_MASK = (1 << _COST_BITS) - 1
 _NULL_COST = _COST_MASK
-_WORTH_A_GRID = 2000
 
 
 def of(sets: Ints, price: Floats) -> Ints:
@@ -62,22 +58,3 @@ def price_of(rank: Ints) -> Floats:
 def sell_at_price_of(buy: Ints) -> Ints:
     """Return the rank that a sell would have, with the same period and price as each buy."""
     return lowest_in(set_of(buy) + 1) + 2 * _ZERO_COST - (buy & _COST_MASK)
-
-
-def sorted_within(values: Ints, groups: NDArray[np.integer[Any]]) -> Ints:
-    """Values sorted group by group, if their groups are in order, and otherwise all together.
-
-    Many short sorts are up to five times as quick as one long one, so the groups become the rows
-    of a grid, unless that would be mostly empty.
-    """
-    if len(values) >= _WORTH_A_GRID and (groups[1:] >= groups[:-1]).all():
-        sizes = np.diff(
-            groups.searchsorted(np.arange(groups[0], groups[-1] + 2, dtype=groups.dtype))
-        )
-        if len(sizes) * sizes.max() <= 3 * len(values):
-            filled = np.arange(sizes.max()) < sizes[:, None]
-            grid = np.full(filled.shape, np.iinfo(np.int64).max)
-            grid[filled] = values
-            grid.sort()
-            return grid[filled]
-    return np.sort(values)

@@ -98,6 +98,3 @@ def units_with_readings(
         .remove(pl.col("meterless") & (IS_OUT_OF_DATE | reported))
         .with_columns(pl.col("meterless") & (IS_SUPPLIER_UNIT | IS_SECONDARY))
     )
-
-
-read_units, readings_of, IS_SUPPLIERS = units_with_readings, combine_readings, IS_SUPPLIER_UNIT

@@ -8,7 +8,7 @@ because each uses the slack that earlier checks recorded.
 import polars as pl
 from polars import col
 
-from ruleengine.market.register import IS_INTERCONNECTOR, IS_SECONDARY, IS_SUPPLIERS
+from ruleengine.market.register import IS_INTERCONNECTOR, IS_SECONDARY, IS_SUPPLIER_UNIT
 from ruleengine.market.tables import Kind
 from ruleengine.market.tables.reported import HALF_A_DIGIT, REPORTED_PAIRS
 
@@ -100,7 +100,9 @@ def check_delivery(units: FigureChecker, pairs: FigureChecker, totals: FigureChe
     )
     units.add_aggregates(totals.rows, [], price=col.price.max(), price_slack=col.price_slack.max())
     # QAS is printed for every unit, and SNBABSVD and QBSD for a supplier's.
-    units.check("T4.3.2", _SERVICES, col.accepted_slack + _VOLUME_SLACK * (1 + 2 * IS_SUPPLIERS))
+    units.check(
+        "T4.3.2", _SERVICES, col.accepted_slack + _VOLUME_SLACK * (1 + 2 * IS_SUPPLIER_UNIT)
+    )
     units.check("T4.3.3", "expected_metered_volume", slack(_SERVICES) + _VOLUME_SLACK)
     shortfall = slack("expected_metered_volume") + _VOLUME_SLACK
     units.check("T4.3.4", "information_imbalance_volume", shortfall)
@@ -129,7 +131,7 @@ def check_compensation(units: FigureChecker, totals: FigureChecker) -> None:
     delivered = (slack(_SERVICES) + _UNDELIVERED_SLACK + slack("deviation_volume")) * IS_SECONDARY
     proportion = (delivered / col.deviation_volume.abs()).clip(upper_bound=1)
     units.check("T4.3C.1", "wholesale_proportion", proportion)
-    units.check("T4.3C.4", "supplier_compensation_volume", _VOLUME_SLACK * IS_SUPPLIERS)
+    units.check("T4.3C.4", "supplier_compensation_volume", _VOLUME_SLACK * IS_SUPPLIER_UNIT)
     # The Secondary units' volumes are made to add up to the suppliers' printed ones.
     volume = (
         col.compensation_volume.fill_null(0) + col.direct_compensation_volume.fill_null(0)
@@ -224,7 +226,7 @@ def check_totals(
 def check_shares(accounts: FigureChecker, units: FigureChecker, totals: FigureChecker) -> None:
     """Check each account's share of the residual and of the cost of compensation (T4.10, T4.11)."""
     energy = _METERED * col(_TLM) * _BEARS_LOSSES * pl.when("delivering").then(1).otherwise(-1)
-    demand = independent_sum(IS_SUPPLIERS * _VOLUME_SLACK)
+    demand = independent_sum(IS_SUPPLIER_UNIT * _VOLUME_SLACK)
     accounts.add_aggregates(units.rows, _ACCOUNT, demand_slack=demand)
     accounts.add_aggregates(
         units.rows, [], energy=energy.sum(), demand=col.final_demand.sum(), all_demand_slack=demand

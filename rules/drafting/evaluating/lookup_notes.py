@@ -55,7 +55,7 @@ class LookupNotes:
             )
             self._note_blank_column()
         else:
-            coverage.rely_on(table, self.context.notes)
+            coverage.note_problems(table, self.context.notes)
 
     def _assume_null(self, text: str, chosen: pl.Series, *, id: str) -> None:
         if chosen.any():

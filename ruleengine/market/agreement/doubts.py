@@ -1,5 +1,0 @@
-"""The former name of `problems.DataProblem`."""
-
-from .problems import DataProblem
-
-Doubt = DataProblem
