@@ -1,5 +1,6 @@
 # What formulas can name. Each entry is [unit, sign, meaning]. A unit of `text`, `date` or
-# `condition` is also the type. docs/terms.md is made from this, and a test holds it to the steps.
+# `condition` is also the type. docs/terms.md is generated from this file, and a test checks that
+# the file matches what the steps give.
 
 acronyms:
   period:
@@ -138,8 +139,9 @@ action:
   sbr_flag: [condition, "", A Supplemental Balancing Reserve action]
   stor_action: [condition, "", A STOR provider's action within a STOR window]
 
-# Under each step, the columns that it adds or changes. `uses` says what it works out from a
-# column where that is beyond a later formula's reach: in the same step, or in another section.
+# Under each step are the columns that it `adds` or `changes`. `uses` maps a column to a result that
+# the step derives from it, where a later formula that replaces the column cannot update the result.
+# That is so if the same step makes both, or if the formula is in another section.
 
 account:
   account_imbalances:

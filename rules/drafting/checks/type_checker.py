@@ -41,11 +41,11 @@ _SPREADSHEET_FUNCTIONS = {
     "LEFT": "STARTS_WITH",
     "DATE": "the date in single quotes, as in '2021-06-01'",
     "SUMPRODUCT": "SUM(volume * price)",
-    **{f"{excel}{end}": f"{aggregate}(volume) FILTER (WHERE side = 'buy')"
-       for excel, aggregate in (("SUMIF", "SUM"), ("COUNTIF", "COUNT"), ("AVERAGEIF", "AVG"))
-       for end in ("", "S")},
+    **dict.fromkeys(("SUMIF", "SUMIFS"), "SUM(volume) FILTER (WHERE side = 'buy')"),
+    **dict.fromkeys(("COUNTIF", "COUNTIFS"), "COUNT(volume) FILTER (WHERE side = 'buy')"),
+    **dict.fromkeys(("AVERAGEIF", "AVERAGEIFS"), "AVG(volume) FILTER (WHERE side = 'buy')"),
     **dict.fromkeys(("VLOOKUP", "XLOOKUP", "INDEX"), "table.column, with the table under 'tables'"),
-}  # fmt: skip
+}
 """Spreadsheet functions that formulas lack, and what to write instead."""
 _ACROSS_VALUES = {
     "MIN": "LEAST(a, b)",
@@ -95,13 +95,12 @@ class TypeChecker:
     def _case_of(self, call: Call, level: RowLevel) -> Type:
         """Check `CASE x WHEN a THEN ...` as though it were `CASE WHEN x = a THEN ...`."""
         subject, *branches = call.arguments
-        first, *types = [self.type_of(argument, level) for argument in call.arguments]
+        subject_type, *types = [self.type_of(argument, level) for argument in call.arguments]
         for n in range(0, len(branches) - 1, 2):
             test = Call(call.span, "=", (subject, branches[n]))
-            types[n] = self._result_type(test, OPERATIONS["="], [first, types[n]])
-        return self._result_type(
-            Call(call.span, "CASE", tuple(branches)), OPERATIONS["CASE"], types
-        )
+            types[n] = self._result_type(test, OPERATIONS["="], [subject_type, types[n]])
+        plain_case = Call(call.span, "CASE", tuple(branches))
+        return self._result_type(plain_case, OPERATIONS["CASE"], types)
 
     def _result_type(self, call: Call, operation: Operation, types: Sequence[Type]) -> Type:
         """Return a call's type under the first signature that its arguments' types fit."""
@@ -109,17 +108,10 @@ class TypeChecker:
         self._check_commas(call, fits=bool(signatures))
         if not signatures:
             raise FormulaError(f"{call.function} is written {operation.usage}", call.span.start)
-        if call.function in ("CEIL", "FLOOR") and not all(
-            map(self._is_zero_or_one, call.arguments[1:])
-        ):
-            advice = f"for a multiple of 5, write {call.function}(x / 5) * 5"
-            problem = f"{call.function} gives a whole number: {advice}"
-            raise FormulaError(problem, call.arguments[1].span.start)
-        if (
-            call.function in ("AND", "OR")
-            and set(types) == {Type.NUMBER}
-            and self._is_zero_or_one(call)
-        ):
+        if call.function in ("CEIL", "FLOOR"):
+            self._check_multiple(call)
+        joins_numbers = call.function in ("AND", "OR") and set(types) == {Type.NUMBER}
+        if joins_numbers and self._is_zero_or_one(call):
             return Type.NUMBER
         if call.function in _EQUALITIES:
             self._check_choices(*call.arguments)
@@ -133,6 +125,14 @@ class TypeChecker:
                 errors.append(error)
         raise max(errors, key=lambda error: error.offset)  # From the signature that fitted longest.
 
+    def _check_multiple(self, call: Call) -> None:
+        """Refuse a spreadsheet's CEILING(x, 5), whose second argument would be ignored."""
+        for multiple in call.arguments[1:]:
+            if not self._is_zero_or_one(multiple):
+                advice = f"for a multiple of 5, write {call.function}(x / 5) * 5"
+                problem = f"{call.function} gives a whole number: {advice}"
+                raise FormulaError(problem, multiple.span.start)
+
     def _check_commas(self, call: Call, fits: bool) -> None:
         """Refuse 1,500 where it can hardly be two values, and warn where it may be one.
 
@@ -145,11 +145,8 @@ class TypeChecker:
         others_are_spaced = any(text.startswith(", ", each.span.end) for each in call.arguments)
         is_list = len(call.arguments) > 2 and call.function in ("LEAST", "GREATEST", "COALESCE")
         both_literal = _is_literal(number.before_comma) and _is_literal(number.after_comma)
-        if (
-            not fits
-            or call.function == "ROUND"
-            or (is_list and (others_are_spaced or both_literal))
-        ):
+        is_unlikely_list = is_list and (others_are_spaced or both_literal)
+        if not fits or call.function == "ROUND" or is_unlikely_list:
             raise FormulaError(THOUSANDS_ADVICE, number.span.start)
         if is_list or others_are_spaced:
             written = text[number.span.start : number.span.end]
@@ -171,10 +168,9 @@ class TypeChecker:
     def _possible_values(self, node: Expression) -> list[object]:
         """Return every value of a constant or a parameter, or [None] for any other expression."""
         if isinstance(node, Name) and node.name.startswith("$"):
-            self.type_of(node, "period")
-            return [
-                each.value for each in self.names.graph.version.parameters[node.name[1:]].values
-            ]
+            self.type_of(node, "period")  # Refuses an unknown parameter.
+            parameter = self.names.graph.version.parameters[node.name.removeprefix("$")]
+            return [dated.value for dated in parameter.values]
         return [node.value if isinstance(node, Constant) else None]
 
     def _match_signature(self, call: Call, signature: Signature, types: Sequence[Type]) -> Type:
@@ -191,7 +187,8 @@ class TypeChecker:
                 shared = found
             else:
                 raise self._mixed_types(call, shared, found, argument)
-        return signature[-1] or shared
+        *_, result_type = signature
+        return shared if result_type is SAME_TYPE else result_type
 
     def wrong_type(self, node: Expression, found: Type, wanted: Type, user: str) -> FormulaError:
         """Return the error for an expression of the wrong type. `user` names what needs it."""

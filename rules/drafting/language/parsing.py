@@ -157,7 +157,7 @@ def _expression(tree: Any, depth: int) -> Expression:
     children: list[Any] = []
     for part in tree.children:
         if not isinstance(part, str):
-            children.append(part and _expression(part, depth + 1))
+            children.append(None if part is None else _expression(part, depth + 1))
     keyword = tokens[0].upper() if tokens else ""
     match tree.data:
         case "constant":
@@ -171,9 +171,8 @@ def _expression(tree: Any, depth: int) -> Expression:
             return Call(span, "OVER", tuple(children))
         case "call":
             *arguments, condition, over = children
-            return Call(
-                span, keyword, tuple(arguments), condition, over.arguments if over else None
-            )
+            partition = over.arguments if over else None
+            return Call(span, keyword, tuple(arguments), condition, partition)
         case "case":
             subject, *branches, otherwise = children
             branches.append(otherwise or Constant(span, None))
@@ -190,13 +189,13 @@ def _expression(tree: Any, depth: int) -> Expression:
     # What remains is a test that NOT can negate: LIKE, BETWEEN, IN, or IS something.
     is_negated = keyword == "NOT"
     name = tokens[1].upper() if is_negated else keyword
-    test = Call(
-        span, f"IS {name}" if tree.data == "is_test" else name, tuple(filter(None, children))
-    )
+    function = f"IS {name}" if tree.data == "is_test" else name
+    test = Call(span, function, tuple(child for child in children if child))
     return Call(span, "NOT", (test,)) if is_negated else test
 
 
 def _is_unbracketed_ordering(tree: Any) -> bool:
+    """Return whether a tree is a comparison such as `a < x`, as at the start of `a < x < b`."""
     return tree.data == "infix" and tree.children[1] in _ORDERINGS
 
 
