@@ -8,15 +8,18 @@ from typing import NamedTuple, Unpack
 import numpy as np
 import polars as pl
 
-from ruleengine.api.prices import TERMS, price_rows
-from ruleengine.api.settlement import newest_last, no_such_party
 from ruleengine.core.errors import RulesError
 from ruleengine.core.version import Scalar
-from ruleengine.engine.batch import SEPARATOR, Batch
+from ruleengine.engine.batch import Batch
 from ruleengine.engine.notices import announce, collected
+from ruleengine.engine.options import RunOptions
+from ruleengine.engine.outputs.price_rows import TERMS, price_rows
+from ruleengine.engine.outputs.settlement import no_such_party
+from ruleengine.engine.outputs.statements import in_released_order
+from ruleengine.engine.period_notes import SEPARATOR
 from ruleengine.engine.rulebook.rules import IN_FORCE, PRICES, Rules, RulesName
-from ruleengine.engine.study import Options, Study
-from ruleengine.engine.unused_changes import report_idle_changes
+from ruleengine.engine.study import Study
+from ruleengine.engine.unused_changes import report_unused_changes
 from ruleengine.engine.variants import choose_variants
 from ruleengine.market import exact
 from ruleengine.presentable import Presentable
@@ -236,7 +239,7 @@ def compare(
     rules: Sequence[RulesName] | RulesName | None = None,
     sweep: Mapping[str, Sequence[Scalar]] | None = None,
     by_change: bool = False,
-    **options: Unpack[Options],
+    **options: Unpack[RunOptions],
 ) -> Comparison:
     """Price the same inputs under several versions, and compare each with the first.
 
@@ -300,7 +303,7 @@ def _run_comparison(study: Study, by_change: bool, notices: Sequence[str]) -> Co
     parts = list(extended.map(partial(_compare_batch, labels, plan)))
     prices = pl.concat(part.prices[index] for index in range(len(labels)) for part in parts)
     batch_totals = [part.money for part in parts if part.money]
-    money = newest_last(total_money(batch_totals, labels)) if batch_totals else None
+    money = in_released_order(total_money(batch_totals, labels)) if batch_totals else None
     party = study.options.get("party")
     if party is not None and (money is None or money.is_empty()):
         raise no_such_party(party, study.inputs)
@@ -329,7 +332,7 @@ def _announce_warnings(comparison: Comparison, swept: Sequence[str]) -> None:
     targets = list(TERMS)
     if comparison.money is not None:
         targets.append("imbalance_by_account" if "account" in comparison.money else "party_periods")
-    report_idle_changes(study, targets, ignore=swept, drafts=comparison.breakdown is None)
+    report_unused_changes(study, targets, ignore=swept, drafts=comparison.breakdown is None)
     for variant in comparison.changes.filter(changed=0)["variant"]:
         announce(f"{variant} changed no price")
 

@@ -12,7 +12,7 @@ import numpy as np
 import polars as pl
 
 from ruleengine.core.run import Outcome
-from ruleengine.engine.action_paths import State, status_names
+from ruleengine.engine.action_paths import ActionStates, status_names
 from ruleengine.engine.batch import Result
 from ruleengine.market.ranked_sets import RankedSets
 
@@ -101,7 +101,9 @@ def _totals_by_side(rows: pl.DataFrame, verb: str, column: str = "volume") -> It
             yield f"{verb} {len(part)} {side} {noun}: {format_value(part.abs().sum())} MWh"
 
 
-def ranked_set_effects(before: State | None, after: State, half_hour: int) -> StepEffects:
+def ranked_set_effects(
+    before: ActionStates | None, after: ActionStates, half_hour: int
+) -> StepEffects:
     """Describe what a step did to the ranked sets. `before` is None for the ranking step."""
     earlier = before or after
     rows = (

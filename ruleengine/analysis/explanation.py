@@ -8,13 +8,15 @@ from typing import Any, Unpack
 
 import polars as pl
 
-from ruleengine.api.prices import TERMS, price_rows
 from ruleengine.engine.action_paths import action_paths, states
-from ruleengine.engine.batch import SEPARATOR, Batch, Result
+from ruleengine.engine.batch import Batch, Result
 from ruleengine.engine.notices import collected
+from ruleengine.engine.options import RunOptions
+from ruleengine.engine.outputs.price_rows import TERMS, price_rows
+from ruleengine.engine.period_notes import SEPARATOR
 from ruleengine.engine.rulebook.rules import PRICES, Rules, RulesName
-from ruleengine.engine.study import Options, Study
-from ruleengine.engine.unused_changes import report_idle_changes
+from ruleengine.engine.study import Study
+from ruleengine.engine.unused_changes import report_unused_changes
 from ruleengine.engine.variants import choose_variants
 from ruleengine.market import calendar
 from ruleengine.market.errors import InputError
@@ -184,7 +186,7 @@ def explain(
     date: Date | str,
     period: int,
     rules: Sequence[RulesName] | RulesName | None = None,
-    **options: Unpack[Options],
+    **options: Unpack[RunOptions],
 ) -> Explanation:
     """Show how one period's price is calculated, under each of the versions given.
 
@@ -221,14 +223,14 @@ def explain(
             )
         study.half_hours = study.half_hours[period - 1 : period]
         explanation = _explain_single_period(study, day, period, by_change=True)
-        report_idle_changes(study, TERMS, drafts=explanation.breakdown is None)
+        report_unused_changes(study, TERMS, drafts=explanation.breakdown is None)
     return replace(explanation, notices=notices)
 
 
 def look_into(study: Study, day: Date, period: int, by_change: bool = False) -> Explanation:
     """Explain one period of a study that has already been run."""
     half_hour = calendar.first_half_hour(day) + period - 1
-    single_period = study.aside(study.choices, range(half_hour, half_hour + 1))
+    single_period = study.side_study(study.choices, range(half_hour, half_hour + 1))
     return _explain_single_period(single_period, day, period, by_change)
 
 
@@ -317,6 +319,6 @@ def _walk(rules: Rules, result: Result, period_index: int) -> Walk:
         tuple(steps),
         tuple(written_averages(result, period_index)),
         tuple(final_arithmetic(result, period_index)),
-        result.batch.cut(action_paths(result)),
+        result.batch.reported_rows(action_paths(result)),
         tuple(_remarks(rules, result)),
     )

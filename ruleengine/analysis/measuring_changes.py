@@ -14,10 +14,11 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from ruleengine.api.prices import TERMS
 from ruleengine.core.errors import RulesError
 from ruleengine.core.step_call import StepCall
-from ruleengine.engine.batch import SEPARATOR, Batch, Result
+from ruleengine.engine.batch import Batch, Result
+from ruleengine.engine.outputs.price_rows import TERMS
+from ruleengine.engine.period_notes import SEPARATOR
 from ruleengine.engine.rulebook.rules import PRICES
 from ruleengine.engine.study import Study
 from ruleengine.market import calendar, exact
@@ -76,7 +77,7 @@ class ChangePlan:
             day: {change.name: choices.index(change.after) for change in sequence}
             for day, sequence in by_day.items()
         }
-        return cls({name: about[name] for name in names}, choices_by_day), study.aside(choices)
+        return cls({name: about[name] for name in names}, choices_by_day), study.side_study(choices)
 
     def measure(self, batch: Batch, money_targets: Sequence[str] = ()) -> BatchBreakdown:
         """Price a batch of the extended study after each change, and take the differences."""

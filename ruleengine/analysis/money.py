@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from ruleengine.api.settlement import CHARGES, HALF_A_PENNY, UNKNOWN_RESIDUAL, describe_imbalance
 from ruleengine.core.step_call import StepCall
 from ruleengine.engine.batch import Batch, Result
+from ruleengine.engine.outputs.settlement import HALF_A_PENNY, UNKNOWN_RESIDUAL, describe_imbalance
+from ruleengine.engine.outputs.statements import CHARGES
 from ruleengine.market.exact import Mask
 from ruleengine.market.register import READINGS
 
@@ -30,9 +31,9 @@ def money_targets(batch: Batch) -> list[str]:
     """Return the names to evaluate for money by party, or else by account, if the inputs allow."""
     if "account_imbalances" in batch.supplied:
         return ["imbalance_by_account"]
-    coverage = batch.inputs["coverage"]
+    coverage = batch.inputs.coverage
     basis = [table for table in READINGS if len(coverage.half_hours(table))]
-    if not basis and batch.inputs["party"]:
+    if not basis and batch.inputs.party:
         basis = ["contracts"]
     settled = any((coverage.has(table) & batch.reported).any() for table in basis)
     return ["party_periods", "money_imbalance"] if settled else []
@@ -55,7 +56,7 @@ def batch_money(results: Mapping[str, Result], included: Mask) -> BatchMoney:
             imbalance = result.values["money_imbalance"][included]
             if (np.abs(imbalance) >= HALF_A_PENNY).any():
                 imbalances[label] = float(np.nansum(imbalance))
-        if (party := result.batch.inputs["party"]) is not None:
+        if (party := result.batch.inputs.party) is not None:
             table = table.filter(party=party)
         table = table.filter(result.batch.periods.among(included))
         tables.append(table.with_columns(variant=pl.lit(label)))

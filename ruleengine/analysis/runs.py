@@ -4,8 +4,8 @@ from pathlib import Path
 
 import polars as pl
 
-from ruleengine.api.settlement import CHARGES, COMPENSATION, newest_last
 from ruleengine.engine.notices import announce
+from ruleengine.engine.outputs.statements import CHARGES, COMPENSATION, in_released_order
 from ruleengine.readers.statements import read_statements
 
 _KEY = ["settlement_date", "party"]
@@ -45,7 +45,7 @@ def change_since(
             for name in CHARGES
         ),
     )
-    return newest_last(changes)
+    return in_released_order(changes)
 
 
 def _is_complete(statements: pl.DataFrame) -> pl.Expr:

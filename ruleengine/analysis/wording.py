@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from ruleengine.api.settlement import HALF_A_PENNY
 from ruleengine.core.graph import Graph, Node
+from ruleengine.engine.outputs.settlement import HALF_A_PENNY
 from ruleengine.engine.rulebook.rules import PRICES
 
 from .differences import Difference, Line, show_step, show_value

@@ -8,8 +8,9 @@ import polars as pl
 
 from ruleengine.analysis.comparison import Comparison
 from ruleengine.core.version import Version
+from ruleengine.engine.options import RunOptions
 from ruleengine.engine.rulebook.rules import Rules
-from ruleengine.engine.study import Options, Study
+from ruleengine.engine.study import Study
 from ruleengine.readers import Inputs
 from ruleengine.release import __version__
 
@@ -59,7 +60,7 @@ def _rule_warnings(study: Study) -> list[str]:
     return list(dict.fromkeys(str(text) for rules in study.choices for text in rules.warnings))
 
 
-def about(inputs: Inputs, choices: Sequence[Rules], options: Options) -> pl.DataFrame:
+def about(inputs: Inputs, choices: Sequence[Rules], options: RunOptions) -> pl.DataFrame:
     """Return a table of a run's release, rules, options and inputs: `item`, `name` and `detail`."""
     rows = [
         ("release", RELEASE, ""),

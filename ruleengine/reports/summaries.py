@@ -8,7 +8,7 @@ import polars as pl
 from ruleengine.analysis.comparison import Comparison
 from ruleengine.analysis.contributions import SHARES, Breakdown
 from ruleengine.analysis.wording import counted, date_range_in_words, listed, pounds
-from ruleengine.api.settlement import HALF_A_PENNY, UNKNOWN_RESIDUAL
+from ruleengine.engine.outputs.settlement import HALF_A_PENNY, UNKNOWN_RESIDUAL
 from ruleengine.engine.rulebook.rules import PRICES
 
 TOTAL = "Total"

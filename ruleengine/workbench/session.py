@@ -15,9 +15,10 @@ from ruleengine.analysis.explanation import look_into
 from ruleengine.core.document import read_document
 from ruleengine.core.errors import Problem, RulesError
 from ruleengine.core.version import Version
+from ruleengine.engine.options import ActionSource
 from ruleengine.engine.rulebook.catalogue import FOLDER, LIBRARY
 from ruleengine.engine.rulebook.rules import IN_FORCE, Rules, check, check_text, tables_of
-from ruleengine.engine.schedule import Origin, reported_half_hours
+from ruleengine.engine.schedule import reported_half_hours
 from ruleengine.engine.study import Study
 from ruleengine.market import calendar
 from ruleengine.market.errors import InputError
@@ -74,7 +75,7 @@ class Start:
     arguments: Sequence[str] = ()
     base: str | None = None
     draft: Path | None = None
-    source: Origin | None = None
+    source: ActionSource | None = None
     is_example: bool = False
 
 

@@ -9,7 +9,7 @@ import polars as pl
 import pytest
 
 import ruleengine
-from ruleengine.api.settlement import run_settlement
+from ruleengine.engine.outputs.settlement import run_settlement
 from ruleengine.readers.records.settlement_report.layout import RECORDS
 from tests.builders import action, one_period, when
 from tests.reference import made_up_day

@@ -7,7 +7,7 @@ import polars as pl
 import pytest
 
 import ruleengine
-from ruleengine.api.settlement import run_settlement
+from ruleengine.engine.outputs.settlement import run_settlement
 from ruleengine.engine.rulebook.catalogue import FOLDER
 from ruleengine.example import write_example
 from tests.docs.examples import DOCS

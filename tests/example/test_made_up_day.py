@@ -4,7 +4,7 @@ import polars as pl
 import pytest
 
 import ruleengine
-from ruleengine.api.settlement import run_settlement
+from ruleengine.engine.outputs.settlement import run_settlement
 from ruleengine.example import made_up_day
 
 PRICE = "system_buy_price"

@@ -166,7 +166,7 @@ def check_charges(result: Result, settled: Mask) -> tuple[CheckResults, pl.DataF
 
     figures.check_prices(totals)
     figures.check_losses(units)
-    figures.check_pairs(pairs, units, batch.inputs["stack"])
+    figures.check_pairs(pairs, units, batch.inputs.stack)
     figures.check_delivery(units, pairs, totals)
     figures.check_compensation(units, totals)
     figures.check_credits(credits, units)

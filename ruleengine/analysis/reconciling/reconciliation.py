@@ -7,11 +7,12 @@ import numpy as np
 import polars as pl
 
 from ruleengine.analysis.wording import counted
-from ruleengine.api.prices import TERMS, price_rows
 from ruleengine.engine.batch import Batch, Result
+from ruleengine.engine.options import RunOptions
+from ruleengine.engine.outputs.price_rows import TERMS, price_rows
 from ruleengine.engine.rulebook.rules import PRICES, RulesName
-from ruleengine.engine.study import Options, Study
-from ruleengine.engine.unused_changes import report_idle_changes
+from ruleengine.engine.study import Study
+from ruleengine.engine.unused_changes import report_unused_changes
 from ruleengine.market import calendar
 from ruleengine.market.errors import InputError
 from ruleengine.presentable import Presentable
@@ -117,7 +118,7 @@ class Reconciliation(Presentable):
 
 
 def reconcile(
-    *inputs: Source, rules: RulesName | None = None, **options: Unpack[Options]
+    *inputs: Source, rules: RulesName | None = None, **options: Unpack[RunOptions]
 ) -> Reconciliation:
     """Check calculated results against Elexon's published prices, stacks and settlement reports.
 
@@ -163,7 +164,7 @@ def reconcile(
         .agg(pl.col("compared", "agree").sum(), pl.col("largest_error").max())
         .sort("step")
     )
-    report_idle_changes(study, [*TERMS, "pair_volumes"])
+    report_unused_changes(study, [*TERMS, "pair_volumes"])
     as_text = pl.col("step").cast(pl.String)
     return Reconciliation(
         study,

@@ -11,11 +11,11 @@ from datetime import date
 from pathlib import Path
 from typing import Any, Literal, NamedTuple, NotRequired, TypedDict, cast
 
-from ruleengine.api.prices import TERMS
 from ruleengine.core.errors import RulesError
 from ruleengine.core.schema import violations
 from ruleengine.core.version import Scalar
-from ruleengine.engine.schedule import Origin
+from ruleengine.engine.options import ActionSource
+from ruleengine.engine.outputs.price_rows import TERMS
 from ruleengine.market.errors import InputError
 from ruleengine.regression.cases.rows import When
 from ruleengine.safe_writing import replacing
@@ -31,7 +31,7 @@ class Choices(TypedDict, total=False):
 
     as_of: date | str | None
     settings: Mapping[str, Scalar] | None
-    source: Origin | None
+    source: ActionSource | None
     start: date | str | None
     end: date | str | None
     party: str | None

@@ -12,9 +12,9 @@ from datetime import date, timedelta
 import numpy as np
 import polars as pl
 
-from ruleengine.api.prices import TERMS
 from ruleengine.core.graph import Graph
 from ruleengine.core.step_call import StepCall
+from ruleengine.engine.outputs.price_rows import TERMS
 from ruleengine.market import calendar
 from ruleengine.market.tables import TABLES, Table
 from ruleengine.readers import Inputs

@@ -7,12 +7,14 @@ from typing import Any, Unpack, cast
 
 import polars as pl
 
-from ruleengine.api.prices import TERMS, price
-from ruleengine.api.settlement import CHARGES, settle
+from ruleengine.api.prices import price
+from ruleengine.api.settlement import settle
 from ruleengine.engine.notices import announce
+from ruleengine.engine.options import optional_date
+from ruleengine.engine.outputs.price_rows import TERMS
+from ruleengine.engine.outputs.statements import CHARGES
 from ruleengine.engine.rulebook.catalogue import LIBRARY
 from ruleengine.engine.rulebook.rules import IN_FORCE, Rules
-from ruleengine.engine.study import optional_date
 from ruleengine.market.errors import InputError
 from ruleengine.readers import Inputs, load
 from ruleengine.release import __version__

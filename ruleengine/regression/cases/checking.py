@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from ruleengine.api.prices import as_table
 from ruleengine.core.document import scalar
 from ruleengine.core.errors import Place, RulesError, unknown
 from ruleengine.engine.batch import Result
+from ruleengine.engine.outputs.price_rows import as_table
 
 from .rows import CaseRow, When, is_number
 from .suite import Expectation, ExpectedRow, Variation, errors_at

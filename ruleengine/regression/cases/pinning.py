@@ -11,9 +11,9 @@ from typing import Any
 import polars as pl
 import yaml
 
-from ruleengine.api.prices import price_rows
 from ruleengine.core.document import MAX_VALUES, read_document
 from ruleengine.core.version import Version
+from ruleengine.engine.outputs.price_rows import price_rows
 from ruleengine.engine.rulebook.rules import PRICES, Rules
 from ruleengine.engine.study import Study
 from ruleengine.market import calendar
@@ -48,7 +48,7 @@ def pin(study: Study, version: Version, when: When) -> PinnedCase:
 
     The case names the version by its file name. Raise InputError if no extract fits in a case file.
     """
-    one_period = study.aside([Rules(version)], range(when.half_hour, when.half_hour + 1))
+    one_period = study.side_study([Rules(version)], range(when.half_hour, when.half_hour + 1))
     [result] = one_period.map(lambda batch: batch.evaluate(_PINNED_TERMS))
     names_read = {
         need.name for outcome in result.outcomes for need in outcome.node.sources.values()

@@ -9,9 +9,9 @@ from typing import NamedTuple, TypedDict
 
 from ruleengine.core.errors import Place, Problem, RulesError
 from ruleengine.core.version import Scalar, Version
+from ruleengine.engine.options import ActionSource
 from ruleengine.engine.rulebook.catalogue import LIBRARY
 from ruleengine.engine.rulebook.rules import check
-from ruleengine.engine.schedule import Origin
 
 from .rows import CaseRow, When
 
@@ -22,7 +22,7 @@ ParameterSettings = tuple[tuple[str, Scalar], ...]
 class CaseOptions(TypedDict):
     """The options that a case passes to its calculation."""
 
-    source: Origin | None
+    source: ActionSource | None
     party: str | None
     whole_market: bool
 
@@ -83,7 +83,7 @@ class Variation:
     tolerance: float
 
     @property
-    def source(self) -> Origin | None:
+    def source(self) -> ActionSource | None:
         """Whether to price from the stack or from raw data, if the case says."""
         return self.options.get("source")
 

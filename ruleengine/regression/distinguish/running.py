@@ -11,11 +11,11 @@ from pathlib import Path
 import polars as pl
 import yaml
 
-from ruleengine.api.prices import TERMS
 from ruleengine.core.graph import Graph
 from ruleengine.core.resolve import change_days
 from ruleengine.core.step_call import StepCall
 from ruleengine.core.version import Entry, Version
+from ruleengine.engine.outputs.price_rows import TERMS
 from ruleengine.engine.rulebook.catalogue import LIBRARY
 from ruleengine.engine.rulebook.rules import PRICES, Rules, RulesName, check
 from ruleengine.market import calendar

@@ -8,7 +8,7 @@ import polars as pl
 
 from ruleengine.analysis.contributions import ORDER_MATTERS, Breakdown
 from ruleengine.analysis.money import by_account
-from ruleengine.api.settlement import HALF_A_PENNY
+from ruleengine.engine.outputs.settlement import HALF_A_PENNY
 from ruleengine.reports import summaries
 from ruleengine.reports.colours import colour
 

@@ -11,9 +11,9 @@ import polars as pl
 from ruleengine.analysis.comparison import Comparison
 from ruleengine.analysis.differences import Line, diff
 from ruleengine.analysis.wording import PRICE_NAMES, listed, outline, per_mwh, redline, step_title
-from ruleengine.api.settlement import HALF_A_PENNY
 from ruleengine.core.graph import Graph, Node
-from ruleengine.engine.batch import SEPARATOR
+from ruleengine.engine.outputs.settlement import HALF_A_PENNY
+from ruleengine.engine.period_notes import SEPARATOR
 from ruleengine.engine.rulebook.rules import PRICES
 from ruleengine.reports import summaries
 from ruleengine.reports.summaries import PRICE_MOVE, merge_single_price

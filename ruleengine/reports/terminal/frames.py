@@ -6,7 +6,7 @@ from itertools import takewhile
 import polars as pl
 
 from ruleengine.analysis.comparison import count_notes
-from ruleengine.engine.batch import SEPARATOR
+from ruleengine.engine.period_notes import SEPARATOR
 
 from .console import aside, console, format_cell, least_widths, say, show_table, table_width
 

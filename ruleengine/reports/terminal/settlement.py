@@ -2,7 +2,8 @@
 
 import polars as pl
 
-from ruleengine.api.settlement import CHARGES, HALF_A_PENNY, Settlement
+from ruleengine.engine.outputs.settlement import HALF_A_PENNY, Settlement
+from ruleengine.engine.outputs.statements import CHARGES
 
 from .console import aside, format_cell, say, show_table
 from .frames import show_frame
