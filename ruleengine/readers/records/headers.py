@@ -270,6 +270,13 @@ def _raw_table(
     if (active := _active_rows(headers, body)) is not body:
         yield FileRemark(origin, f"records whose {layouts.ACTIVE_HEADER} is N were passed over")
         body = active
+    if (named := _rows_with_a_unit(match, body)) is not body:
+        yield FileRemark(
+            origin,
+            "records with neither name of a BM Unit were passed over "
+            f"(records like this: {len(body) - len(named):,})",
+        )
+        body = named
     if match.table.name == "units" and position_of(("elexonBmUnit",), headers) is not None:
         body = yield from _one_row_per_unit(origin, match, body)
     if match.adapter and match.adapter.caveat:
@@ -299,6 +306,20 @@ def _active_rows(headers: Sequence[str], body: pl.DataFrame) -> pl.DataFrame:
     flag = body.to_series(position).cast(pl.String)
     is_replaced = flag.str.contains(r"(?i)^\s*(n|no|f|false|0([.,]0*)?)\s*$")
     return body.remove(is_replaced) if is_replaced.any() else body
+
+
+def _rows_with_a_unit(match: Match, body: pl.DataFrame) -> pl.DataFrame:
+    """Drop the notifications and bid-offer pairs for which Insights gives null for both unit names.
+
+    They matter only if their unit has an acceptance, and then the price notes that they are
+    missing. An acceptance with no unit is kept, to be refused, as is a file with no unit at all.
+    """
+    positions = [match.positions.get(name) for name in ("bm_unit", "national_grid_bm_unit")]
+    if match.table.name not in ("physical_notifications", "bid_offer_data") or None in positions:
+        return body
+    elexon_name, grid_name = (body.to_series(each) for each in positions if each is not None)
+    has_no_unit = elexon_name.is_null() & grid_name.is_null()
+    return body.remove(has_no_unit) if has_no_unit.any() and not has_no_unit.all() else body
 
 
 def _one_row_per_unit(
