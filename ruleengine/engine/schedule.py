@@ -47,7 +47,8 @@ def reported_half_hours(inputs: Inputs, start: date | None, end: date | None) ->
     if start and end and start > end:
         raise InputError(f"the start, {start}, is after the end, {end}")
     allowed = calendar.half_hours(start or calendar.FIRST_DAY, end or calendar.LAST_DAY)
-    main = _half_hours_with_rows(inputs, _MAIN_TABLES, allowed)
+    main_tables = [name for name in _MAIN_TABLES if not inputs.has_fetched_margins(name)]
+    main = _half_hours_with_rows(inputs, main_tables, allowed)
     days = allowed
     if len(main):
         days = calendar.half_hours(calendar.day_of(main[0]), calendar.day_of(main[-1]))

@@ -88,6 +88,10 @@ class Inputs:
         """Which tables each file gave, and what in it was passed over."""
         return self._log.file_summaries
 
+    def has_fetched_margins(self, table: str) -> bool:
+        """Return whether a table is all from `fetch`, which adds rows on each side of its days."""
+        return bool(self.tables[table].margin) and table in self._log.fetched_tables
+
     @cached_property
     def files(self) -> frozenset[Path]:
         """The absolute path of each file on disk that was read as data."""

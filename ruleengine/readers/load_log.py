@@ -155,6 +155,13 @@ class LoadLog:
         return list(dict.fromkeys(tables))
 
     @cached_property
+    def fetched_tables(self) -> frozenset[str]:
+        """The tables that came only from files that `fetch` saved."""
+        fetched = self.origins.fetched_at
+        others = {count.table for source, count in self._counts if source not in fetched}
+        return frozenset(self.given_tables) - others
+
+    @cached_property
     def file_summaries(self) -> list[FileSummary]:
         found: dict[tuple[str, str | None, str | None], FileSummary] = {}
 

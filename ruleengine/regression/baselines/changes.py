@@ -52,8 +52,16 @@ class BaselineComparison:
         columns = self._recorded["columns"]
         after = {when: {column: row[column] for column in columns} for when, row in after.items()}
         for when in sorted(before.keys() | after.keys()):
-            if before.get(when) != after.get(when):
-                yield Move(when, before.get(when), after.get(when), self._cause(when.day))
+            old, new = before.get(when), after.get(when)
+            if old != new and not (old and new is None and self._was_margin(old, when.day)):
+                yield Move(when, old, new, self._cause(when.day))
+
+    def _was_margin(self, recorded: PeriodResults, day: date) -> bool:
+        """Return whether a period that is no longer reported had no figures, and no data changed.
+
+        Up to release 0.2, the margins around a fetched raw day were reported as unpriced periods.
+        """
+        return all(value is None for value in recorded.values()) and self._cause(day) == "engine"
 
     def charge_moves(self) -> Iterator[ChargeMove]:
         """Yield each recorded charge that moved, and `net` for a statement that is new or gone.
