@@ -12,8 +12,8 @@ import numpy as np
 import polars as pl
 
 from ruleengine.core.run import Outcome
-from ruleengine.engine.action_paths import ActionStates, status_names
 from ruleengine.engine.batch import Result
+from ruleengine.engine.outputs.action_paths import ActionStates, status_names
 from ruleengine.market.ranked_sets import RankedSets
 
 from .differences import show_value

@@ -8,10 +8,10 @@ from typing import Any, Unpack
 
 import polars as pl
 
-from ruleengine.engine.action_paths import action_paths, states
 from ruleengine.engine.batch import Batch, Result
 from ruleengine.engine.notices import collected
 from ruleengine.engine.options import RunOptions
+from ruleengine.engine.outputs.action_paths import action_paths, states
 from ruleengine.engine.outputs.price_rows import TERMS, price_rows
 from ruleengine.engine.period_notes import SEPARATOR
 from ruleengine.engine.rulebook.rules import PRICES, Rules, RulesName

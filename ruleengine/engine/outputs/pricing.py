@@ -8,12 +8,12 @@ from typing import Generic, TypeVar
 import polars as pl
 
 from ruleengine.core.errors import RulesError, unknown
-from ruleengine.engine.action_paths import action_paths
 from ruleengine.engine.batch import Batch, Result
 from ruleengine.engine.rulebook.rules import PRICES
 from ruleengine.engine.study import Study
 from ruleengine.engine.unused_changes import ChangeTrials
 
+from .action_paths import action_paths
 from .price_rows import TERMS, as_table, price_rows
 
 T = TypeVar("T")

@@ -8,11 +8,10 @@ import polars as pl
 from numpy.typing import NDArray
 
 from ruleengine.core.run import Outcome
+from ruleengine.engine.batch import Result
 from ruleengine.market import exact
 from ruleengine.market.exact import Floats
 from ruleengine.market.ranked_sets import RankedSets, Status
-
-from .batch import Result
 
 ACTION_COLUMNS = (
     *("half_hour", "id", "acceptance_id", "bid_offer_pair_id", "action_type"),
