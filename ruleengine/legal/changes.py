@@ -5,9 +5,9 @@ from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass
 from typing import Literal
 
+from ruleengine.market.citations import ParagraphNumber
 from ruleengine.market.errors import InputError
 
-from .citations import ParagraphNumber
 from .splitting import Passage, paragraphs_named
 from .texts import LegalText, Paragraph
 from .wording import essence, similarity

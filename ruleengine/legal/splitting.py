@@ -9,7 +9,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 
-from .citations import ParagraphNumber
+from ruleengine.market.citations import ParagraphNumber
+
 from .formats.lines import DocumentError, TextLine
 
 NUMBER = r"[1-9]\d?[A-Z]{0,2}(?:\.\d{1,2}[A-Z]{0,2}){0,3}"

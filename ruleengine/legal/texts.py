@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 
+from ruleengine.market.citations import ParagraphNumber
 from ruleengine.market.errors import InputError
 
-from .citations import ParagraphNumber
 from .formats.detection import read_document
 from .formats.lines import DocumentError, TextLine
 from .splitting import Passage, split

@@ -4,10 +4,10 @@ import pytest
 
 from ruleengine import InputError
 from ruleengine.legal.changes import changes_between, changes_in_redline
-from ruleengine.legal.citations import ParagraphNumber
 from ruleengine.legal.formats.lines import Mark
 from ruleengine.legal.texts import read_legal_text
 from ruleengine.legal.wording import marked_up
+from ruleengine.market.citations import ParagraphNumber
 from tests.legal.documents import CHANGES, REDLINE, pieces
 
 
@@ -29,7 +29,7 @@ def listed(changes):
     ("written", "cited"),
     [
         ("t4.4.3a", "T4.4.3A"),
-        ("4.4.2(b)(ii)", "T4.4.2"),
+        ("4.4.2 (b)(ii)", "T4.4.2(b)(ii)"),
         ("Annex T-1 paragraph 13.2", "T-1 13.2"),
         ("Section Q6.3", "Q6.3"),
         ("PAR", "None"),
@@ -47,6 +47,8 @@ def test_a_heading_covers_only_its_own_paragraphs():
     assert not covers("T-1 1", "T-1 13.2")
     assert not covers("T4.3", "T4.3A.1")
     assert not covers("T1", "T-1 1.2")
+    assert covers("T-1 1.2", "T-1 1.2(e)")
+    assert not covers("T-1 1.2(a)", "T-1 1.2(e)")
 
 
 def test_two_clean_texts_give_what_their_redline_gives(text):

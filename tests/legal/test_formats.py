@@ -9,9 +9,9 @@ from reportlab.pdfgen.canvas import Canvas
 
 from ruleengine import InputError
 from ruleengine.legal.changes import changes_in_redline
-from ruleengine.legal.citations import ParagraphNumber
 from ruleengine.legal.formats import detection, pdf, word_xml
 from ruleengine.legal.texts import read_legal_text
+from ruleengine.market.citations import ParagraphNumber
 from tests.docs.test_paragraphs import LISTED
 from tests.legal.documents import (
     AUTHOR,

@@ -9,6 +9,7 @@ import polars as pl
 from ruleengine.analysis.wording import counted
 from ruleengine.core.version import Entry, Version
 from ruleengine.engine.rulebook.rules import RulesName, check
+from ruleengine.market.citations import citations_overlap, split_citations
 from ruleengine.presentable import Presentable
 
 from .running import Verdict, latest_in_force, load_suite, verdicts_under
@@ -117,7 +118,9 @@ def cover(version: Version, verdicts: Iterable[Verdict]) -> CaseCoverage:
             cases = (
                 verdict.case
                 for verdict in ran_step
-                if any(_overlap(paragraph, cited) for cited in verdict.variation.paragraphs)
+                if any(
+                    citations_overlap(paragraph, cited) for cited in verdict.variation.paragraphs
+                )
             )
             citations.append(Citation(paragraph, step, tuple(dict.fromkeys(cases))))
     return CaseCoverage(version, tuple(citations), failures)
@@ -125,14 +128,10 @@ def cover(version: Version, verdicts: Iterable[Verdict]) -> CaseCoverage:
 
 def cites(variation: Variation, step: Entry) -> bool:
     """Return whether a variation cites any of a step's paragraphs."""
-    return any(_overlap(one, other) for one in _paragraphs(step) for other in variation.paragraphs)
+    return any(
+        citations_overlap(one, other) for one in _paragraphs(step) for other in variation.paragraphs
+    )
 
 
 def _paragraphs(step: Entry) -> list[str]:
-    return [part.strip() for part in (step.ref or step.id).split(",")]
-
-
-def _overlap(one: str, other: str) -> bool:
-    """Return whether either paragraph contains the other: T3.4 has T3.4.2A, but not T3.4A."""
-    outer, inner = sorted((one, other), key=len)
-    return inner.startswith(outer) and inner[len(outer) : len(outer) + 1] in ("", ".", "(", " ")
+    return split_citations(step.ref or step.id)
