@@ -1,4 +1,4 @@
-"""What only the whole of the inputs can show of a file: whether it is needed, or is repeated."""
+"""Checks across files: faulty tables, adjustments from two sources, and the order of dates."""
 
 import pytest
 
@@ -49,7 +49,7 @@ def test_adjustments_from_both_neso_and_elexon_count_once(write, tmp_path, ids):
 
 
 @pytest.mark.parametrize("elexons", [[trade(101)], [trade(101), trade(102, 9000)]])
-def test_or_are_refused_if_they_differ(write, tmp_path, elexons):
+def test_adjustments_from_neso_and_elexon_are_refused_if_they_differ(write, tmp_path, elexons):
     write("neso.csv", TWO_TRADES)
     write("elexon.csv", elexons)
     assert "different adjustments for 2024-01-15 period 25" in refusal(tmp_path)

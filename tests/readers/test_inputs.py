@@ -1,4 +1,4 @@
-"""Sources in memory, windows, and the survey."""
+"""Loading frames and records, reading windows of `Inputs`, and `inspect`."""
 
 import subprocess
 import sys
@@ -128,7 +128,7 @@ def test_a_window_is_widened_by_the_margin():
     assert found == [1, 0]
 
 
-def test_the_survey_gives_files_gaps_and_jobs(write, tmp_path):
+def test_inspect_gives_files_gaps_and_jobs(write, tmp_path):
     write("a.csv", [action("A", 1, settlementPeriod=period) for period in (20, 21, 24)])
     write("b.csv", [segment("12:00", "13:00", dataset=kind) for kind in ("PN", "MEL", "MEL")])
     write("c.csv", [segment("12:00", "12:30", pairId=1, bid=1, offer=2)])
@@ -158,6 +158,6 @@ def test_importing_the_readers_leaves_the_heavy_libraries_alone():
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "[]"
 
 
-def test_the_survey_names_the_columns_that_went_unread(write):
+def test_inspect_names_the_columns_that_went_unread(write):
     files = write("a.csv", [action("A", 1, Emergncy="Y", remark="")]), write("b.csv", [index()])
     assert inspect(files).files["unread_columns"].to_list() == ["Emergncy, remark", None]

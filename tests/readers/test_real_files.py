@@ -1,4 +1,4 @@
-"""Elexon's own files. Expected values were read from them by eye, or counted with `grep`."""
+"""Real Elexon files. Expected values were read from their text, or counted with `grep`."""
 
 from datetime import date
 

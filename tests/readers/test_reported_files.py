@@ -54,7 +54,7 @@ RECORDS = {
 
 
 @pytest.mark.parametrize("name", RECORDS)
-def test_records(files, name):
+def test_each_file_gives_its_records(files, name):
     columns, expected = RECORDS[name]
     assert rows(files / name, *columns.split()) == expected
 
@@ -63,7 +63,7 @@ def test_records(files, name):
     ("name", "words"),
     [("xml-title", "volumes.xml was passed over"), ("workbooks/hidden.xlsx", "it is hidden")],
 )
-def test_notes(files, name, words):
+def test_each_doubtful_file_gets_its_note(files, name, words):
     assert [words in note for note in load(files / name).notes] == [True]
 
 
@@ -75,5 +75,5 @@ def test_notes(files, name, words):
         ("far-nodim", "row 1048576: it has a value in column 16,384"),
     ],
 )
-def test_refusals(files, name, cause):
+def test_each_faulty_file_is_refused_with_its_cause(files, name, cause):
     assert cause in refusal(files / "workbooks" / f"{name}.xlsx")

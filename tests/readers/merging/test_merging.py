@@ -1,4 +1,4 @@
-"""The same record supplied twice."""
+"""Records that are supplied twice: which copy is kept, and which conflicts are refused."""
 
 import pytest
 
