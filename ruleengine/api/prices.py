@@ -6,9 +6,6 @@ from typing import Unpack
 import polars as pl
 
 from ruleengine.engine.options import RunOptions
-from ruleengine.engine.outputs.price_rows import TERMS as TERMS  # OLD NAME
-from ruleengine.engine.outputs.price_rows import as_table as as_table  # OLD NAME
-from ruleengine.engine.outputs.price_rows import price_rows as price_rows  # OLD NAME
 from ruleengine.engine.outputs.pricing import calculate_study, price_study, trace_actions
 from ruleengine.engine.rulebook.rules import RulesName
 from ruleengine.engine.study import Study

@@ -5,18 +5,10 @@ from typing import Unpack
 import polars as pl
 
 from ruleengine.engine.options import RunOptions
-from ruleengine.engine.outputs import settlement as _new  # OLD NAME
-from ruleengine.engine.outputs import statements as _rows  # OLD NAME
-from ruleengine.engine.outputs.settlement import Settlement as Settlement  # OLD NAME
 from ruleengine.engine.outputs.settlement import run_settlement
 from ruleengine.engine.outputs.statements import StatementDetail
 from ruleengine.engine.rulebook.rules import RulesName
 from ruleengine.readers import Source
-
-CHARGES, COMPENSATION = _rows.CHARGES, _rows.COMPENSATION  # OLD NAME
-HALF_A_PENNY, UNKNOWN_RESIDUAL = _new.HALF_A_PENNY, _new.UNKNOWN_RESIDUAL  # OLD NAME
-describe_imbalance, no_such_party = _new.describe_imbalance, _new.no_such_party  # OLD NAME
-newest_last = _rows.in_released_order  # OLD NAME
 
 
 def settle(

@@ -19,7 +19,6 @@ from ruleengine.market.periods import Periods
 from ruleengine.market.tables import Kind
 
 from .batch_inputs import BatchInputs, BatchRules
-from .period_notes import SEPARATOR as SEPARATOR  # OLD NAME
 from .period_notes import PeriodNotes
 from .rulebook.rules import PRICES
 
@@ -96,8 +95,6 @@ class Batch:
         if {"start", "end"} <= set(table.columns):
             table = self._reported_segments(table)
         return calendar.labelled(table)
-
-    cut = reported_rows  # OLD NAME
 
     def _reported_segments(self, table: pl.DataFrame) -> pl.DataFrame:
         """Turn microseconds into times, and keep the rows that overlap a reported period.

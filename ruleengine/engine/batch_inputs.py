@@ -5,7 +5,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
-from typing import Any  # OLD NAME
 
 import polars as pl
 
@@ -63,9 +62,6 @@ class BatchInputs:
             "vouched_whole": self.whole_market,
         }
         return with_tables(context, self.tables)
-
-    def __getitem__(self, name: str) -> Any:  # OLD NAME
-        return self.by_name(frozenset())[name]  # OLD NAME
 
     @cached_property
     def stack_notes(self) -> list[Note]:

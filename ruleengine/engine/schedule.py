@@ -14,9 +14,6 @@ from ruleengine.market.tables import TABLES
 from ruleengine.readers import Inputs
 
 from .notices import announce
-from .options import ActionSource  # OLD NAME
-
-Origin = ActionSource  # OLD NAME
 
 RAW_TABLES = ("physical_notifications", "bid_offer_data", "acceptances")
 READING_TABLES = frozenset({"metered_volumes", "demand_volumes"})

@@ -83,8 +83,6 @@ class Study:
             side.half_hours = np.array(half_hours, np.int32)
         return side
 
-    aside = side_study  # OLD NAME
-
     def keep_only(self, half_hours: HalfHours, reason: str) -> None:
         """Narrow the study to some periods, and announce how many periods are left out."""
         kept = np.intersect1d(self.half_hours, half_hours)
@@ -169,7 +167,3 @@ def _check_declared_tables(inputs: Inputs, choices: Sequence[Rules]) -> None:
                 registered = inputs.table("units")["bm_unit"]
                 if len(listed) and not listed.is_in(registered.implode()).any():
                     announce(f"no bm_unit in {table.name}, such as {listed[0]}, is in units")
-
-
-Options = RunOptions  # OLD NAME
-__all__ = ["Options", "Study", "optional_date"]  # OLD NAME

@@ -148,9 +148,6 @@ def report_unused_changes(
         trials.report()
 
 
-report_idle_changes = report_unused_changes  # OLD NAME
-
-
 def _evaluate_with_trials(
     targets: Sequence[str], work: Callable[[Result], T], batch: Batch
 ) -> tuple[T, dict[int, _Effect]]:

@@ -33,9 +33,6 @@ class ActionStates:
     status: NDArray[np.uint8]
 
 
-State = ActionStates  # OLD NAME
-
-
 def states(result: Result) -> Iterator[ActionStates]:
     """Yield the actions after each step that provides ranked sets, from the last ranking on."""
     outcomes = [outcome for outcome in result.outcomes if "ranked_sets" in outcome.values]
