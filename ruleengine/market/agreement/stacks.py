@@ -91,11 +91,13 @@ def _compare_with_adjustments(batch: BatchTables) -> Iterator[DataProblem]:
 def _has_lost_side(batch: BatchTables) -> Mask:
     """Return the periods whose actions are all on one side, despite a sign that there were two."""
     periods, stack = batch.periods, batch.tables["stack"]
-    stack = periods.within(stack)
-    position, volume = periods.position(stack), stack["volume"].to_numpy()
+    volume = stack["volume"].to_numpy()
+    edges = np.arange(periods.half_hours.start, periods.half_hours.stop + 1, dtype=np.int32)
+    first_rows = stack["half_hour"].to_numpy().searchsorted(edges)
 
     def count(actions: Mask) -> Ints:
-        return np.bincount(position[actions], minlength=len(periods))
+        """Return how many of the chosen actions each period has."""
+        return np.diff(np.flatnonzero(actions).searchsorted(first_rows))
 
     def day_total(values: Ints | Mask) -> Ints:
         totals: Ints = np.add.reduceat(values, periods.day_starts, dtype=np.int64)
