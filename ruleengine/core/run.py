@@ -6,7 +6,7 @@ from datetime import date
 from typing import Any, NamedTuple
 
 from .graph import Graph, Node, Source
-from .step import Note, Notes, UnusedNeeds
+from .step import Note, Notes, Step, UnusedNeeds
 from .step_call import StepCall
 
 
@@ -59,6 +59,7 @@ class Run:
 
     def __init__(self) -> None:
         self._cache: dict[_CallKey, _CachedCall] = {}
+        self._parts: dict[tuple[Step, str], list[Any]] = {}
         self.running: Node | None = None
 
     def evaluate(
@@ -100,10 +101,11 @@ class Run:
 
     def _outcome(self, graph: Graph, node: Node, needs: Mapping[str, Any], day: date) -> Outcome:
         options = graph.options(node, day)
-        need_ids = tuple((argument, id(value)) for argument, value in needs.items())
+        read = {name: self._part_read(node.step, name, value) for name, value in needs.items()}
+        need_ids = tuple((argument, id(value)) for argument, value in read.items())
         key = _CallKey(graph.call(node, day), need_ids)
         if key not in self._cache:
-            self._cache[key] = self._call(node, needs, options)
+            self._cache[key] = self._call(node, read, options)
         results, notes, _ = self._cache[key]
 
         # These notes belong to the version, and so are not cached with the step's own.
@@ -121,6 +123,18 @@ class Run:
             notes.unused,
             notes.working,
         )
+
+    def _part_read(self, step: Step, argument: str, value: Any) -> Any:
+        """Return the part of a need that a step reads, as one object for all equal parts."""
+        if argument not in step.narrows:
+            return value
+        part = step.narrows[argument](value)
+        earlier_parts = self._parts.setdefault((step, argument), [])
+        for earlier in earlier_parts:
+            if part.equals(earlier) if hasattr(part, "equals") else part == earlier:
+                return earlier
+        earlier_parts.append(part)
+        return part
 
     def _call(
         self, node: Node, needs: Mapping[str, Any], options: Mapping[str, Any]

@@ -41,6 +41,9 @@ ALL_EARLIER = Reach(before=2**29)
 Looks = Callable[[Mapping[str, Any], Mapping[str, Any]], Mapping[str, Reach]]
 """A function from a step's options and the inputs to the step's reach into each table or term."""
 
+Narrows = Mapping[str, Callable[[Any], Any]]
+"""For some of a step's needs, a function that returns the only part that the step reads."""
+
 
 class Level(Enum):
     """What a note means for the results to which it applies."""
@@ -182,6 +185,7 @@ class Step:
         reads: A function that derives further needs from the options.
         if_skipped: Why the step's options cannot be applied when an input replaces its result.
         looks: How far outside its own periods the step reads each table or term.
+        narrows: The part of each need that the step reads, where that is not the whole.
     """
 
     function: Callable[..., Any]
@@ -189,6 +193,7 @@ class Step:
     reads: Names | None = None
     if_skipped: str = ""
     looks: Mapping[str, Reach] | Looks | None = None
+    narrows: Narrows = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "__module__", self.function.__module__)
@@ -253,6 +258,7 @@ def step(
     reads: Names | None = None,
     if_skipped: str = "",
     looks: Mapping[str, Reach] | Looks | None = None,
+    narrows: Narrows | None = None,
 ) -> Callable[[Callable[..., Any]], Step]:
     """Make a function into a step that versions can list.
 
@@ -265,6 +271,9 @@ def step(
             input was made under different rules.
         looks: How far outside its own periods the step reads each table or term, or a `Looks`
             function that works that out.
+        narrows: For a need of which the step reads only a part, such as some of a table's
+            columns, a function that returns the part. The step is given that part alone, and is
+            not run again for a version that changes only the rest.
 
     Returns:
         A decorator that turns the function into a `Step`.
@@ -279,7 +288,7 @@ def step(
         6000
     """
     names = (provides,) if isinstance(provides, str) else provides
-    return lambda function: Step(function, names, reads, if_skipped, looks)
+    return lambda function: Step(function, names, reads, if_skipped, looks, narrows or {})
 
 
 def _option(hint: Any, default: Any) -> Option:

@@ -100,3 +100,32 @@ def test_the_interpreter_imports_nothing_else_of_ours_and_no_tables():
         for m in modules
         if m == "polars" or (m.startswith("ruleengine.") and not m.startswith(allowed))
     ]
+
+
+def test_a_step_is_not_rerun_for_a_change_in_a_part_that_it_does_not_read(tmp_path):
+    loaves_sliced = []
+
+    @step(provides="loaf")
+    def bake(flour, *, seeds: int, scale: int):
+        return {"weight": flour * scale, "seeds": seeds}
+
+    @step(provides="slices", narrows={"loaf": lambda loaf: {"weight": loaf["weight"]}})
+    def cut(loaf):
+        loaves_sliced.append(loaf)
+        return loaf["weight"] // 50
+
+    recipe = """
+        id: loaf
+        parameters: {SEEDS: {value: 0}, SCALE: {value: 1}}
+        steps:
+          baking:
+            - {id: bake, use: bake, with: {seeds: $SEEDS, scale: $SCALE}}
+            - {id: cut, use: cut}
+    """
+    version, run, inputs = Library().load(write(tmp_path, recipe)), Run(), {"flour": 500}
+    slices = []
+    for settings in ({}, {"SEEDS": 9}, {"SCALE": 2}):
+        graph = build_graph(version.with_settings(settings), {"bake": bake, "cut": cut}, inputs)
+        slices.append(run.evaluate(graph, ["slices"], inputs, TODAY).values["slices"])
+    assert slices == [10, 10, 20]
+    assert loaves_sliced == [{"weight": 500}, {"weight": 1000}]
