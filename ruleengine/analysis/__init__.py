@@ -11,6 +11,6 @@ tables into one result object. `ruleengine.reports` displays and saves those obj
 - `explanation.py` has `explain`. `explained_steps.py` describes what each step did.
 - `differences.py` has `diff`, which reads two versions and needs no data.
 - `reconciling/` has `reconcile`.
-- `runs.py` compares statements with those of an earlier Settlement Run.
+- `settlement_runs.py` compares statements with those of an earlier Settlement Run.
 - `wording.py` formats the numbers, lists and step names in all of these results.
 """

@@ -44,7 +44,7 @@ def settle(
     output: Output = None,
 ) -> None:
     """Trading Charges by day and party, with a credit positive."""
-    from ruleengine.analysis.runs import change_since
+    from ruleengine.analysis.settlement_runs import change_since
     from ruleengine.engine.outputs.settlement import settle_study
     from ruleengine.reports.provenance import about
     from ruleengine.reports.terminal.frames import show_notes

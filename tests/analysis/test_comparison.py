@@ -5,7 +5,7 @@ import pytest
 
 import ruleengine
 from ruleengine import InputError, Notice, RulesError
-from ruleengine.analysis.runs import change_since
+from ruleengine.analysis.settlement_runs import change_since
 from ruleengine.reports.files import write_tables
 from tests.builders import DAY, action, market, one_period, when, write
 from tests.reference import worked_market as worked

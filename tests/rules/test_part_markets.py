@@ -8,7 +8,7 @@ from polars.testing import assert_frame_equal
 
 import ruleengine
 from ruleengine import InputError
-from ruleengine.analysis.runs import change_since
+from ruleengine.analysis.settlement_runs import change_since
 from ruleengine.engine.outputs.settlement import run_settlement
 from ruleengine.engine.outputs.statements import CHARGES, COMPENSATION
 from ruleengine.example import example_tables, made_up_day
