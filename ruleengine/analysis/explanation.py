@@ -227,7 +227,7 @@ def explain(
     return replace(explanation, notices=notices)
 
 
-def look_into(study: Study, day: Date, period: int, by_change: bool = False) -> Explanation:
+def explain_period(study: Study, day: Date, period: int, by_change: bool = False) -> Explanation:
     """Explain one period of a study that has already been run."""
     half_hour = calendar.first_half_hour(day) + period - 1
     single_period = study.side_study(study.choices, range(half_hour, half_hour + 1))

@@ -38,7 +38,7 @@ def price(
     """Price each period."""
     from ruleengine.engine.outputs.pricing import calculate_study, price_study
     from ruleengine.reports import files
-    from ruleengine.reports.provenance import about
+    from ruleengine.reports.provenance import run_record
     from ruleengine.reports.terminal.console import aside
     from ruleengine.reports.terminal.frames import show_notes
     from ruleengine.reports.terminal.prices import prices_headline, show_prices, show_table_of
@@ -64,7 +64,7 @@ def price(
             aside(prices_headline(rows), "")
         tables = {table or "prices": rows}
         if output and output.suffix.lower() == ".xlsx":
-            tables["about"] = about(run.inputs, run.choices, run.options)
+            tables["about"] = run_record(run.inputs, run.choices, run.options)
         show = partial(show_table_of, table, rows) if table else partial(show_prices, rows)
         deliver(tables, format_, output, show)
     show_notes(notes)

@@ -46,7 +46,7 @@ def settle(
     """Trading Charges by day and party, with a credit positive."""
     from ruleengine.analysis.settlement_runs import change_since
     from ruleengine.engine.outputs.settlement import settle_study
-    from ruleengine.reports.provenance import about
+    from ruleengine.reports.provenance import run_record
     from ruleengine.reports.terminal.frames import show_notes
     from ruleengine.reports.terminal.settlement import show_balance, show_settlement
 
@@ -58,7 +58,7 @@ def settle(
     with flags.prepare(rules, party=party, whole_market=whole_market) as run:
         result = settle_study(run.study(), detail.value)
     rows = change_since(result.table, previous, party) if previous else result.table
-    provenance = about(run.inputs, run.choices, run.options)
+    provenance = run_record(run.inputs, run.choices, run.options)
     deliver(
         {"statements": rows, "balance": result.balance, "about": provenance},
         format_,

@@ -60,7 +60,7 @@ def _rule_warnings(study: Study) -> list[str]:
     return list(dict.fromkeys(str(text) for rules in study.choices for text in rules.warnings))
 
 
-def about(inputs: Inputs, choices: Sequence[Rules], options: RunOptions) -> pl.DataFrame:
+def run_record(inputs: Inputs, choices: Sequence[Rules], options: RunOptions) -> pl.DataFrame:
     """Return a table of a run's release, rules, options and inputs: `item`, `name` and `detail`."""
     rows = [
         ("release", RELEASE, ""),

@@ -14,7 +14,7 @@ from ruleengine.presentable import Presentable
 from ruleengine.safe_writing import refuse_overwriting, replacing
 
 from .files import with_notices, write_tables
-from .provenance import about, notices_of, study_of
+from .provenance import notices_of, run_record, study_of
 
 if TYPE_CHECKING:
     from plotly.graph_objects import Figure
@@ -53,7 +53,7 @@ def as_bytes(result: Presentable, suffix: str, notices: Sequence[str] = ()) -> b
 
     tables = with_notices(result.tables(), notices_of(result, notices))
     if study := study_of(result):
-        tables["about"] = about(study.inputs, study.choices, study.options)
+        tables["about"] = run_record(study.inputs, study.choices, study.options)
     return workbook_bytes(tables, list(overview_sheets(result)))
 
 

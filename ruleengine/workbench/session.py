@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from ruleengine.analysis.comparison import Comparison, compare
-from ruleengine.analysis.explanation import look_into
+from ruleengine.analysis.explanation import explain_period
 from ruleengine.core.document import read_document
 from ruleengine.core.errors import Problem, RulesError
 from ruleengine.core.version import Version
@@ -212,7 +212,7 @@ class Session:
     def explain(self, result: int, day: str, period: int) -> ExplanationResponse:
         """Return the explanation of one period of a result."""
         study, when = self._study_and_period(result, day, period)
-        page = page_of(look_into(study, when.day, when.period, by_change=True))
+        page = page_of(explain_period(study, when.day, when.period, by_change=True))
 
         def if_in_result(half_hour: int) -> DayAndPeriod | None:
             if half_hour not in study.half_hours:

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import ClassVar, Generic, TypeVar
 
 from ruleengine.presentable import Presentable
-from ruleengine.reports.provenance import about, cautions, notices_of, study_of
+from ruleengine.reports.provenance import cautions, notices_of, run_record, study_of
 
 from .charts import Chart
 from .tables import TextTable, tabulate
@@ -58,4 +58,4 @@ class Page(Generic[ResultType]):
         """A table of the run's release, rules and inputs, if the result keeps them."""
         if not (study := study_of(self.result)):
             return None
-        return tabulate(about(study.inputs, study.choices, study.options), most=_MOST_RECORDS)
+        return tabulate(run_record(study.inputs, study.choices, study.options), most=_MOST_RECORDS)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from ruleengine.analysis.explanation import Walk, look_into
+from ruleengine.analysis.explanation import Walk, explain_period
 from ruleengine.analysis.wording import PRICE_NAMES, format_value, per_mwh
 from ruleengine.engine.rulebook.rules import PRICES
 from ruleengine.engine.study import Study
@@ -44,7 +44,9 @@ def stacks_of_largest(study: Study, periods: pl.DataFrame, size: pl.Expr) -> Per
     """Chart each variant's stacks in whichever of the `periods` has the greatest `size`."""
     largest = periods.sort(size, descending=True, nulls_last=True, maintain_order=True)
     day, period = largest.select("settlement_date", "settlement_period").row(0)
-    return PeriodStacks(f"{day} period {period}", stack_charts(look_into(study, day, period).walks))
+    return PeriodStacks(
+        f"{day} period {period}", stack_charts(explain_period(study, day, period).walks)
+    )
 
 
 def stack_charts(walks: Sequence[Walk]) -> list[Chart | None]:
