@@ -6,8 +6,8 @@ Plain scalars are read as JSON would read them: `010` is ten, and `no` and dates
 
 import codecs
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -46,6 +46,8 @@ class Document:
     """Whether the file is one of the library's own, and not a user's."""
     reserved: frozenset[str] = frozenset()
     """For a shipped file, the step ids that a user's step may not take over."""
+    later_parameters: Mapping[str, Collection[object]] = field(default_factory=dict)
+    """For a shipped file, the values allowed in each parameter that a user's file may predate."""
 
     def at(self, *keys: str | int) -> Place:
         """Return the place of the value under these keys, or else of its nearest container."""

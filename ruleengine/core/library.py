@@ -1,7 +1,7 @@
 """Finds and loads versions: by id, by path, or by the day on which they were in force."""
 
 import json
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
@@ -51,6 +51,7 @@ class Library:
         folders: The folders of shipped files.
         reserved: The version ids that a user's file may not take.
         reserved_steps: The step ids that a user's step may not take.
+        later_parameters: The values allowed in each parameter that a user's file may predate.
         former: The digests of files as earlier releases shipped them. A user's copy of such a
             file is read as today's shipped version.
     """
@@ -60,10 +61,11 @@ class Library:
         *folders: Path,
         reserved: Collection[str] = (),
         reserved_steps: Collection[str] = (),
+        later_parameters: Mapping[str, Collection[object]] | None = None,
         former: Collection[str] = (),
     ) -> None:
         self.reserved, self._reserved_steps = frozenset(reserved), frozenset(reserved_steps)
-        self._former_digests = former
+        self._later_parameters, self._former_digests = later_parameters or {}, former
         self._paths = [path for folder in folders for path in sorted(folder.glob("*.yaml"))]
         self._resolved: dict[str, Version] = {}
 
@@ -71,7 +73,12 @@ class Library:
     def _documents(self) -> dict[str, Document]:
         documents: dict[str, Document] = {}
         for path in self._paths:
-            document = replace(read_document(path), shipped=True, reserved=self._reserved_steps)
+            document = replace(
+                read_document(path),
+                shipped=True,
+                reserved=self._reserved_steps,
+                later_parameters=self._later_parameters,
+            )
             first = documents.setdefault(document.data["id"], document)
             if first is not document:
                 raise RulesError(document.at("id").says(f"duplicate id, first in {first.path}"))

@@ -1,5 +1,6 @@
 """Applies a version file to its parent: first parameters, then sections, then amendments."""
 
+import re
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from datetime import date, timedelta
@@ -31,6 +32,8 @@ def resolve(document: Document, parent: Version | None, omit: Collection[Keys] =
         RulesError: If a change cannot be applied to the parent.
     """
     data = document.data
+    if parent and not document.shipped:
+        parent = _rename_clashing_parameters(parent, document)
     parameters = dict(parent.parameters) if parent else {}
     for name in data.get("parameters") or ():
         if ("parameters", name) not in omit:
@@ -179,6 +182,35 @@ def _entry(document: Document, keys: Keys, item: Mapping[str, Any], section: str
         option_places={name: document.at(*keys, "with", name) for name in options},
         renamed_on_clash=document.shipped and item["id"] not in document.reserved,
     )
+
+
+def _rename_clashing_parameters(parent: Version, document: Document) -> Version:
+    """Prefix `shipped_` to each inherited parameter whose name a user's file has for its own.
+
+    The user's file may be older than the shipped parameter. The name is the file's own if the
+    file's steps read the parameter, and the file gives it a value that no shipped step accepts.
+    """
+    own_steps = repr([document.data.get("steps"), document.data.get("amend")])
+    for name, allowed in parent.later_parameters.items():
+        is_set = name in (document.data.get("parameters") or ())
+        if not is_set or not re.search(rf"\${name}\b", own_steps):
+            continue
+        values = (dated.value for dated in _parameter(document, name, None).values)
+        if set(map(repr, values)) <= set(map(repr, allowed)):  # `==` would confuse true with 1.
+            continue
+        new_name = f"shipped_{name}"
+        parameters = {new_name if k == name else k: v for k, v in parent.parameters.items()}
+        steps = tuple(_with_parameter_renamed(entry, name, new_name) for entry in parent.steps)
+        parent = replace(parent, parameters=parameters, steps=steps)
+    return parent
+
+
+def _with_parameter_renamed(entry: Entry, old: str, new: str) -> Entry:
+    options = {
+        option: re.sub(rf"\${old}\b", f"${new}", value) if isinstance(value, str) else value
+        for option, value in entry.options.items()
+    }
+    return replace(entry, options=options)
 
 
 def _rename_clashing_steps(steps: list[Entry], document: Document) -> None:

@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_right
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
@@ -148,6 +148,18 @@ class Version:
     def lineage(self) -> list["Version"]:
         """This version, its parent, and so on."""
         return [self, *(self.parent.lineage if self.parent else ())]
+
+    @property
+    def later_parameters(self) -> dict[str, Collection[object]]:
+        """The values allowed in each shipped parameter here that a user's file may predate."""
+        shipped = next((each for each in self.lineage if each.document.shipped), None)
+        if shipped is None:
+            return {}
+        return {
+            name: allowed
+            for name, allowed in shipped.document.later_parameters.items()
+            if name in shipped.parameters and f"shipped_{name}" not in self.parameters
+        }
 
     @property
     def label(self) -> str:

@@ -13,6 +13,7 @@ LIBRARY = Library(
     FOLDER / "variants",
     reserved=_RESERVED["versions"],
     reserved_steps=_RESERVED["steps"],
+    later_parameters=_RESERVED["later_parameters"],
     former=_RESERVED["files"],
 )
 

@@ -1,9 +1,10 @@
 """Warns of the parts of a valid version that cannot do what the author seems to intend."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterator
 
 from ruleengine.core.errors import Problem
-from ruleengine.core.graph import Graph
+from ruleengine.core.graph import Graph, Node
 from ruleengine.core.version import Version
 
 from .catalogue import LIBRARY
@@ -15,22 +16,22 @@ _REPORTED_TERMS = ("net_imbalance_volume", "market_price", "replacement_price")
 
 
 def review(graph: Graph) -> list[Problem]:
-    """Return the warnings about a user's version files, with at most one for each step."""
+    """Return the warnings about a user's version files."""
     own = [version for version in graph.version.lineage if not version.document.shipped]
     if not own and not graph.warnings:
         return []
     files = {str(version.document.path) for version in own}
-    steps = {
+    # A step that has a warning of its own needs no general one about its place in the order.
+    misplaced = {
         problem.place: problem
-        for problem in (
-            *_late_prices(graph, files),
-            *_unused_steps(graph, files),
-            *graph.warnings,
-        )
+        for problem in (*_late_prices(graph, files), *_unused_steps(graph, files))
+        if all(problem.place != warning.place for warning in graph.warnings)
     }
     return [
         *(problem for version in own for problem in shipped_id(version)),
-        *steps.values(),
+        *misplaced.values(),
+        *graph.warnings,
+        *(problem for version in own for problem in _reversed_steps(graph, version)),
         *(problem for version in own for problem in _ignored_start(version)),
         *(problem for version in own[:1] for problem in _unused_parameters(graph, version)),
     ]
@@ -108,6 +109,36 @@ def _late_prices(graph: Graph, files: set[str]) -> Iterator[Problem]:
                 f"step '{last.id}' replaces {name}, but charges were worked out from the old "
                 f"price: put it before '{first}'"
             )
+
+
+def _reversed_steps(graph: Graph, version: Version) -> Iterator[Problem]:
+    """Warn of two steps placed after one step, where it matters that the second runs first."""
+    placed_after: dict[str, list[Node]] = defaultdict(list)
+    order = graph.listed
+    for index, item in enumerate(version.document.data.get("amend") or ()):
+        id_ = item["insert"]["id"] if "insert" in item else item.get("move")
+        if "after" not in item or id_ not in graph.nodes:
+            continue
+        node, anchor = graph.nodes[id_], item["after"]
+        for first in placed_after[anchor]:
+            first_id = first.entry.id
+            is_reversed = order.index(id_) < order.index(first_id)
+            if is_reversed and _order_matters(first, node):
+                yield version.document.at("amend", index, "after").says(
+                    f"step '{id_}' runs before '{first_id}', since each goes straight after "
+                    f"'{anchor}': to run them as written, give it 'after: {first_id}'"
+                )
+                break
+        placed_after[anchor].insert(0, node)
+
+
+def _order_matters(one: Node, other: Node) -> bool:
+    """Return whether either step provides a value that the other reads or provides."""
+
+    def names(node: Node) -> set[str]:
+        return {*node.provides, *(source.name for source in node.sources.values())}
+
+    return bool(names(one) & set(other.provides) or names(other) & set(one.provides))
 
 
 def _ignored_start(version: Version) -> Iterator[Problem]:

@@ -15,13 +15,13 @@ from ..recalculation import rerun_earlier_steps
 class WarningKey(NamedTuple):
     """Identifies a warning, so that a later step can withdraw it."""
 
-    cause: Literal["unread", "stale", "comma"]
+    cause: Literal["unread", "stale", "formula"]
     """`unread`: nothing reads a new name. `stale`: a result was worked out from a column that a
-    formula then replaced. `comma`: two values could be one number, such as 1,500."""
+    formula then replaced. `formula`: part of a formula may not mean what it seems to."""
     owner: str
-    """The level of the name, or for `comma` the id of the step."""
+    """The level of the name, or for `formula` the id of the step."""
     subject: str
-    """The name, or for `comma` the text in question."""
+    """The name, or for `formula` the text in question."""
 
 
 class FormulaExtension(Extension):

@@ -44,6 +44,10 @@ class NameResolver:
         """Have every run give this warning about the step."""
         self.extension.warn(key, self.node, text)
 
+    def warn_of(self, part: str, text: str) -> None:
+        """Have every run give this warning about a part of one of the step's formulas."""
+        self.warn(WarningKey("formula", self.node.entry.id, part), text)
+
     def need(self, *names: str) -> None:
         """Have the step given these values when it runs."""
         self.needs |= {name: name for name in names}
@@ -151,8 +155,24 @@ class NameResolver:
         if len(types) > 1:
             kinds = " and ".join(sorted(each.value for each in types))
             raise ValueError(f"{name} must have one type on all dates, not {kinds}")
+        self._warn_if_shared(bare_name)
         self.need(name)
         return types.pop()
+
+    def _warn_if_shared(self, parameter: str) -> None:
+        """Warn if a user's file sets a shipped parameter that it may have meant as its own."""
+        version = self.graph.version
+        is_set_by_user = any(
+            parameter in (each.document.data.get("parameters") or ())
+            for each in version.lineage
+            if not each.document.shipped
+        )
+        if is_set_by_user and parameter in version.later_parameters:
+            self.warn_of(
+                parameter,
+                f"reads ${parameter}, and setting that parameter changes shipped steps too: "
+                "if it is meant for your formula alone, give it another name",
+            )
 
     def _resolve_lookup(self, name: str, level: RowLevel) -> Type:
         """Return the type of `table.column`, if a row of this level can be matched to the table."""

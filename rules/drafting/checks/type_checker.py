@@ -20,7 +20,6 @@ from ..language.operations import (
 )
 from ..language.parsing import DATE_ADVICE, THOUSANDS_ADVICE, possible_number
 from ..language.tree import Call, Constant, Expression, Formula, FormulaError, Name
-from .extension import WarningKey
 from .names import NameResolver
 
 MAX_LOOK_BACK = 48 * MAX_DAYS + 2
@@ -150,8 +149,7 @@ class TypeChecker:
             raise FormulaError(THOUSANDS_ADVICE, number.span.start)
         if is_list or others_are_spaced:
             written = text[number.span.start : number.span.end]
-            key = WarningKey("comma", self.names.node.entry.id, written)
-            self.names.warn(key, f"reads {written} as two values: {THOUSANDS_ADVICE}")
+            self.names.warn_of(written, f"reads {written} as two values: {THOUSANDS_ADVICE}")
 
     def _is_zero_or_one(self, node: Expression) -> bool:
         """Return whether a number can only be 0 or 1, whatever the data."""
@@ -214,7 +212,12 @@ class TypeChecker:
         return FormulaError(problem, node.span.start)
 
     def _check_choices(self, *operands: Expression) -> None:
-        """Refuse to compare a column with text that the column can never hold."""
+        """Refuse to compare a column with text that the column can never hold.
+
+        If the formula also has a text that the column can hold, as `side IN ('sell', 'bid')` does,
+        the result may well be right, and this only warns.
+        """
+        texts = {each.value for each in self.formula.walk() if isinstance(each, Constant)}
         names = [each.name for each in operands[:2] if isinstance(each, Name)]
         constants = [each for each in operands if isinstance(each, Constant)]
         for name in names:
@@ -225,7 +228,9 @@ class TypeChecker:
                     problem = f"{name} is never '{text}': it is one of {', '.join(choices)}"
                     if name == "side" and text.lower() in _SIDE_SYNONYMS:
                         problem = f"side is never '{text}': write '{_SIDE_SYNONYMS[text.lower()]}'"
-                    raise FormulaError(problem, constant.span.start)
+                    if texts.isdisjoint(choices):
+                        raise FormulaError(problem, constant.span.start)
+                    self.names.warn_of(text, f"has a test that cannot match, as {problem}")
 
     def _aggregate(self, call: Call, level: RowLevel) -> Type:
         """Check an aggregate. In a formula for periods, its arguments are about each action."""

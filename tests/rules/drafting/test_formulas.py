@@ -179,7 +179,7 @@ def test_a_mistake_is_pointed_at_and_its_cure_given(formula, at, message):
     ("where", "message"),
     [
         ("side = 'bid'", "side is never 'bid': write 'sell'"),
-        ("status NOT IN ('unflagged', 'flagged')", "status is never 'flagged'"),
+        ("status NOT IN ('second', 'flagged')", "status is never 'second'"),
         ("CASE action_type WHEN 'offer' THEN TRUE END", "action_type is never 'offer'"),
         ("units.bm_unit_type = 'X'", "is never 'X'"),
         ("side = buy", "put it in single quotes"),
