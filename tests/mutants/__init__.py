@@ -1,0 +1,6 @@
+"""Measures the shipped cases by how many faults planted in the steps' Python they catch.
+
+`sampling.py` lists the faults that Cosmic Ray's operators can plant, in a seeded order.
+`running.py` runs the cases on one such mutant. `__main__.py` works through a sample and reports the
+rate, leaving out the mutants that `equivalent.yaml` records as unable to change a result.
+"""

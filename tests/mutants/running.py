@@ -1,0 +1,140 @@
+"""Runs the shipped cases on a mutant, in a forked process.
+
+The parent process imports the engine once, but never imports `rules/` and never calculates: a child
+must import the steps afresh, and Polars' threads do not survive a fork once they have started.
+"""
+
+import multiprocessing
+import signal
+import sys
+import time
+import warnings
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cache
+from importlib.machinery import SourceFileLoader
+from pathlib import Path
+
+from ruleengine.core.document import read_document
+from ruleengine.core.registry import installed_steps
+from ruleengine.regression.cases.reading import read_suite
+from ruleengine.regression.cases.running import SHIPPED_CASES, case_files_in
+from ruleengine.regression.cases.suite import Case, Variation
+from ruleengine.regression.cases.trials import Trial, run_trials
+
+from .sampling import CodeMutant
+
+_MOST_CPU_SECONDS = 120
+"""A mutant that takes longer than this on the cases is taken to be in an endless loop."""
+_DOCUMENTS = {file.name: read_document(file) for file in case_files_in(SHIPPED_CASES)}
+
+
+@dataclass(frozen=True)
+class TracedVariation:
+    """One variation of a shipped case, with its cost and the lines of the steps that it runs."""
+
+    file: str
+    case: str
+    number: int
+    seconds: float
+    lines: dict[Path, set[int]]
+
+
+def trace_cases() -> list[TracedVariation]:
+    """Return every variation of the shipped cases, cheapest first. All of them must pass."""
+    traced = _in_child(_trace_cases)
+    if traced is None:
+        sys.exit("The shipped cases must pass before any fault is planted.")
+    return sorted(traced, key=lambda variation: variation.seconds)
+
+
+def first_failure(mutant: CodeMutant, traced: Sequence[TracedVariation]) -> str | None:
+    """Return the name of a case that fails on the mutant, or None if every case passes."""
+    if mutant.lines:
+        relevant = [
+            each for each in traced if each.lines.get(mutant.file, set()) & set(mutant.lines)
+        ]
+    else:  # A constant or a default can be used anywhere, but most likely in its own file.
+        relevant = sorted(traced, key=lambda each: mutant.file not in each.lines)
+    if not relevant:
+        return None
+    failure = _in_child(lambda: _first_failure(mutant, relevant))
+    return "(a crash, or an endless loop)" if failure is None else failure or None
+
+
+def _first_failure(mutant: CodeMutant, variations: Sequence[TracedVariation]) -> str:
+    """Plant the fault in this process, and return the first case that fails, or empty text."""
+    signal.setitimer(signal.ITIMER_PROF, _MOST_CPU_SECONDS)
+    source, get_code = mutant.source(), SourceFileLoader.get_code
+
+    def get_mutated_code(loader, name):
+        if mutant.file.samefile(loader.path):
+            return compile(source, loader.path, "exec")
+        return get_code(loader, name)
+
+    assert "ruleengine.rules" not in sys.modules
+    SourceFileLoader.get_code = get_mutated_code
+    for each in variations:
+        try:
+            if not _passes(_cases_in(each.file)[each.case].variations[each.number]):
+                return each.case
+        except Exception as error:
+            return f"{each.case} ({type(error).__name__})"
+    return ""
+
+
+def _trace_cases() -> list[TracedVariation]:
+    steps_folder = str(Path(installed_steps()["tag_par"].function.__code__.co_filename).parents[1])
+    lines: dict[str, set[int]] = defaultdict(set)
+
+    def trace(frame, event, argument):
+        if not frame.f_code.co_filename.startswith(steps_folder):
+            return None
+        lines[frame.f_code.co_filename].add(frame.f_lineno)
+        return trace
+
+    traced = []
+    for file in _DOCUMENTS:
+        for name, case in _cases_in(file).items():
+            for number, variation in enumerate(case.variations):
+                lines.clear()
+                start = time.process_time()
+                sys.settrace(trace)
+                passes = _passes(variation)
+                sys.settrace(None)
+                assert passes, f"{variation.place}: the case fails"
+                by_file = {Path(path).resolve(): numbers for path, numbers in lines.items()}
+                seconds = time.process_time() - start
+                traced.append(TracedVariation(file, name, number, seconds, by_file))
+    return traced
+
+
+@cache
+def _cases_in(file: str) -> dict[str, Case]:
+    return {case.name: case for case in read_suite(_DOCUMENTS[file]).cases}
+
+
+def _passes(variation: Variation) -> bool:
+    results = run_trials([Trial(variation, version) for version in variation.versions])
+    return all(result.passed for result in results.values())
+
+
+def _in_child(work: Callable[[], object]):
+    """Return what `work` returns in a forked process, or None if that process dies."""
+    context = multiprocessing.get_context("fork")
+    receiver, sender = context.Pipe(duplex=False)
+
+    def work_and_send():
+        warnings.simplefilter("ignore")
+        sender.send(work())
+
+    child = context.Process(target=work_and_send)
+    child.start()
+    sender.close()
+    try:
+        return receiver.recv()
+    except EOFError:
+        return None
+    finally:
+        child.join()
