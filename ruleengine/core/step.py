@@ -14,6 +14,8 @@ from functools import cached_property
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, NamedTuple, Union, get_args, get_origin, get_type_hints
 
+from .option_edit import OptionEdit
+
 Names = Callable[[Mapping[str, Any], Mapping[str, Any]], Iterable[str]]
 """A function from a step's options and scope to names. It raises ValueError to reject the options.
 
@@ -144,6 +146,7 @@ class Accepts:
         maximum: The greatest value allowed.
         computed: `$name` may name an earlier step's result, as well as a parameter.
         verbatim: Pass `$name` to the step as text, without substituting a value.
+        edits: A function from the option's text to the small changes that `test --mutate` tries.
     """
 
     minimum: float | None = None
@@ -151,6 +154,7 @@ class Accepts:
     maximum: float | None = None
     computed: bool = False
     verbatim: bool = False
+    edits: Callable[[str], Iterable[OptionEdit]] | None = None
 
 
 @dataclass(frozen=True)

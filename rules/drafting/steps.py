@@ -22,12 +22,13 @@ from .compiled import CompiledCompute, CompiledFormulas
 from .evaluating.context import StepContext
 from .evaluating.evaluator import Evaluator
 from .evaluating.rows import action_rows, period_rows, table_rows
+from .language.mutations import formula_edits
 from .language.operations import Type
 from .language.parsing import parse
 from .language.tree import Formula
 from .recalculation import DEPENDENT_COLUMNS, table_among, with_column
 
-FormulaText = Annotated[str | float | bool, Accepts(verbatim=True)]
+FormulaText = Annotated[str | float | bool, Accepts(verbatim=True, edits=formula_edits)]
 """An option that holds a formula. YAML reads a formula such as `50` as a number."""
 
 

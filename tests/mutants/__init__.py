@@ -3,4 +3,5 @@
 `sampling.py` lists the faults that Cosmic Ray's operators can plant, in a seeded order.
 `running.py` runs the cases on one such mutant. `__main__.py` works through a sample and reports the
 rate, leaving out the mutants that `equivalent.yaml` records as unable to change a result.
+`known_faults.yaml` lists faults that the cases once missed, all of which must be caught.
 """

@@ -24,7 +24,7 @@ def main() -> int:
 
     os.environ["POLARS_MAX_THREADS"] = "1"  # More threads only slow such small tables down.
     from .running import first_failure, trace_cases
-    from .sampling import shuffled_mutants
+    from .sampling import known_faults, shuffled_mutants
 
     records = yaml.safe_load(EQUIVALENT.read_text("utf-8"))["equivalent"]
     equivalent = {name for record in records for name in record["mutants"]}
@@ -39,7 +39,12 @@ def main() -> int:
 
     resume = arguments.resume
     caught_by = json.loads(resume.read_text("utf-8")) if resume and resume.exists() else {}
-    traced = trace_cases()
+    faults, traced = list(known_faults()), trace_cases()
+    missed = [fault for fault in faults if not first_failure(fault, traced)]
+    for fault in missed:
+        print(f"     survives: {fault.name}")
+    print(f"The cases catch {len(faults) - len(missed)} of {len(faults)} known faults.", flush=True)
+
     for number, mutant in enumerate(sample, start=1):
         if mutant.name in caught_by:
             continue
@@ -56,7 +61,7 @@ def main() -> int:
         f"from {len(wanted):,} with seed {arguments.seed}. "
         f"{passed_over} more were drawn that cannot change a result."
     )
-    return 0 if caught >= TARGET * len(sample) else 1
+    return 0 if caught >= TARGET * len(sample) and not missed else 1
 
 
 if __name__ == "__main__":

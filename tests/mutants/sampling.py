@@ -1,11 +1,14 @@
-"""Lists the mutants of `rules/`, and puts them in a seeded order that survives edits to the code."""
+"""Lists the mutants of `rules/`, in a seeded order that survives edits to the code."""
 
 import hashlib
+import sys
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
+import yaml
 from cosmic_ray.ast import ast_nodes, get_ast
 from cosmic_ray.mutating import mutate_code
 from cosmic_ray.operators.provider import OperatorProvider
@@ -13,6 +16,7 @@ from cosmic_ray.operators.provider import OperatorProvider
 from tests.folders import ROOT
 
 RULES = ROOT / "rules"
+KNOWN_FAULTS = Path(__file__).with_name("known_faults.yaml")
 
 # Cosmic Ray would also turn `+` into `>>`, and so on. Such mutants crash, which flatters the rate.
 OPERATORS = {
@@ -55,20 +59,25 @@ class CodeMutant:
             lasts for as long as the line's text does.
         file: The file that is changed.
         lines: The lines of the changed statement. Empty if the statement runs on import.
-        operator: The name of Cosmic Ray's operator.
-        occurrence: Which of the operator's possible changes in the file this is.
+        source: A function that returns the file's text with the change made.
     """
 
     name: str
     file: Path
     lines: range
-    operator: str
-    occurrence: int
+    source: Callable[[], str]
 
-    def source(self) -> str:
-        """Return the file's text with the change made."""
-        operator = OperatorProvider()[self.operator]()
-        return mutate_code(self.file.read_text("utf-8"), operator, self.occurrence)
+
+def known_faults() -> Iterator[CodeMutant]:
+    """Yield the mutants in `known_faults.yaml`. Exit if the code for one has since changed."""
+    for fault in yaml.safe_load(KNOWN_FAULTS.read_text("utf-8"))["faults"]:
+        file = RULES / fault["file"]
+        text = file.read_text("utf-8")
+        if text.count(fault["right"]) != 1:
+            sys.exit(f"{KNOWN_FAULTS.name}: {fault['right']} is not in {file} exactly once")
+        line = text[: text.index(fault["right"])].count("\n") + 1
+        source = partial(text.replace, fault["right"], fault["wrong"])
+        yield CodeMutant(fault["name"], file, range(line, line + 1), source)
 
 
 def shuffled_mutants(seed: int) -> list[CodeMutant]:
@@ -102,7 +111,8 @@ def mutants_of(file: Path) -> Iterator[CodeMutant]:
             times_named[name] += 1
             if times_named[name] > 1:
                 name += f" ({times_named[name]})"
-            yield CodeMutant(name, file, _statement_lines(node), operator_name, occurrence)
+            source = partial(mutate_code, text, operator, occurrence)
+            yield CodeMutant(name, file, _statement_lines(node), source)
 
 
 def _is_in_annotation(node) -> bool:

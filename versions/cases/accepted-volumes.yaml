@@ -80,6 +80,19 @@ cases:
         expect:  # Pair -2 runs from -140 to -200.
           accepted_volumes: {exactly: [{pair_id: -1, volume: -20}, {pair_id: -2, volume: -30, price: 10}]}
 
+  - name: From a notification of exactly zero, the outermost pair is stretched on either side
+    ref: T3.4A.2(a), T3.4A.4(a)
+    inputs: {physical_notifications: {bm_unit: A, levels: 0}}
+    variations:
+      - inputs:
+          acceptances: {bm_unit: A, acceptance_number: 1, acceptance_time: -10, levels: 160}
+        expect:  # Pair 2 runs from 50 to 160.
+          accepted_volumes: {exactly: [[pair_id, volume, price], [1, 25, 60], [2, 55, 100]]}
+      - inputs:
+          acceptances: {bm_unit: A, acceptance_number: 1, acceptance_time: -10, levels: -100}
+        expect:  # Pair -2 runs from -40 to -100.
+          accepted_volumes: {exactly: [[pair_id, volume, price], [-1, -20, 30], [-2, -30, 10]]}
+
   - name: Towards zero, an unsubmitted pair at no price lies beyond the outermost
     ref: T3.4B.1(a), T3.4B.1(b), T3.4B.3, T3.5
     variations:

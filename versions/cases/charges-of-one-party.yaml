@@ -56,3 +56,21 @@ cases:
       statements:
         - [party, energy_imbalance_cashflow, supplier_compensation_cashflow, virtual_lead_party_compensation_cashflow]
         - [ALPHA, -1105, 400, -160]
+
+  # The ramp is at 24 MW on the quarter hour, so 24 x 5 / 2 / 60 = 1 MWh lies beyond each end.
+  - name: A reserve activation's ramp spills into the period beside its own quarter hour
+    ref: T3.1.5, T3.17, T3.20, T3.21
+    versions: P344, P483
+    inputs:
+      demand_volumes: {bm_unit: A, period: 20 to 22, demand_volume: 600}
+    variations:
+      - inputs:
+          rr_activations: {bm_unit: A, time_from: "10:00", activated_quantity: 48, activation_price: 130}
+        expect: {unit_periods: [[period, deemed_offer_volume], [20, 1], [21, 11], [22, 0]]}
+      - inputs:
+          rr_activations: {bm_unit: A, time_from: "10:15", activated_quantity: -48, activation_price: 10}
+        expect: {unit_periods: [[period, deemed_bid_volume], [20, 0], [21, -11], [22, -1]]}
+      - period: 22
+        inputs:
+          rr_activations: {bm_unit: A, time_from: "10:30", activated_quantity: 48, activation_price: 130}
+        expect: {unit_periods: [[period, deemed_offer_volume], [20, 0], [21, 1], [22, 11]]}

@@ -78,6 +78,17 @@ cases:
       TQEI: -1.58
       TCEI: 110.6
 
+  # GENCO's share is 0.25 x -220 x 1.0125 = -55.6875. SUPPLY has the rest of -222.75.
+  - name: A negative reallocation is rounded towards zero
+    ref: T4.5.1
+    inputs:
+      reallocations: {bm_unit: HOMES, subsidiary_party_id: GENCO, percentage: 25}
+    expect:
+      credited_energy:
+        - [bm_unit, party_id, account, credited_energy_volume]
+        - [HOMES, GENCO, C, -55.687]
+        - [HOMES, SUPPLY, C, -167.063]
+
   - name: A long account is paid the sell price, and a short one pays the buy price
     ref: T4.7.1
     versions: P78 to P285
@@ -104,6 +115,18 @@ cases:
           - [GENCO, 2772, -297, 411.46, -34, 61.58251, 0, 2914.04251]
           - [SUPPLY, 0, 0, -522.06, -10, 93.01749, 0, -439.04251]
           - [NETSO, 0, 0, 0, 0, 0, -2475, -2475]
+
+  # NETSO is credited with 45.292 of GEN, which leaves 177.458 + 222.75 = 400.208 to share by.
+  - name: The system operator's own accounts take no share of the residual
+    ref: T4.10.2
+    inputs:
+      reallocations: {bm_unit: GEN, subsidiary_party_id: NETSO, percentage: 25}
+    expect:
+      account_periods:
+        - [party_id, account, credited_energy_volume, residual_proportion]
+        - [NETSO, P, 45.292, 0]
+        - [GENCO, P, 177.458, 0.443414]
+        - [SUPPLY, C, -222.75, 0.556586]
 
   - name: Rules before P344 pay nothing for Replacement Reserve
     ref: rr_cashflows, T3.25

@@ -28,6 +28,14 @@ cases:
         expect: {system_buy_price: 6000}
       - inputs: {adjustments: {id: T1, cost: 90000, volume: 10, asset_id: INDQ-1}}
         expect: {system_buy_price: 9000}
+      - inputs:  # Below the cap.
+          stack: [A 10@50, T1 10@5000 adjustment]
+          adjustments: {id: T1, cost: 50000, volume: 10, asset_id: IFD-NAME1}
+        expect: {system_buy_price: 5000}
+      - inputs:  # A sale.
+          stack: T1 -10@9000 adjustment
+          adjustments: {id: T1, cost: -90000, volume: -10, asset_id: IFD-NAME1}
+        expect: {system_sell_price: 9000}
 
   - name: A fuel's actions leave the imbalance as well as the price
     ref: no_wind
@@ -51,6 +59,19 @@ cases:
           net_adjustments: {buy_price_price_adjustment: 4, sell_price_price_adjustment: -3}
         expect: {system_sell_price: 7, system_buy_price: 70}
       - {inputs: {stack: [10@300 cadl]}, expect: {system_buy_price: 70}}
+      - {inputs: {stack: [-100@30, -10@-300 cadl]}, expect: {system_sell_price: 30}}
+      - inputs:  # The system is short by half a MWh.
+          stack: [10.5@80, -10@5]
+          net_adjustments: {buy_price_price_adjustment: 4, sell_price_price_adjustment: -3}
+        expect: {system_buy_price: 84}
+      - {inputs: {stack: [10@80, -10.5@5]}, expect: {system_sell_price: 5}}
+      - {inputs: {stack: [10@80, -10@5]}, expect: {main_price: null, system_buy_price: 70}}
+      - inputs: {stack: [100@80, 10@null adjustment]}
+        expect: {system_buy_price: 80}
+        no_note: leaves out actions
+      - inputs: {stack: [-100@30, -10@null adjustment]}
+        expect: {system_sell_price: 30}
+        no_note: leaves out actions
 
   - name: The band is settled at the market price, and the rest at the system price
     ref: tolerance
@@ -65,6 +86,16 @@ cases:
         - [B, -350]
         - [C, -2400]
 
+  - name: With no market price, the band is settled at the system price
+    ref: tolerance
+    versions: P201-idea
+    inputs:
+      stack: 10@100
+      market_index: 0@0
+      account_imbalances: {party_id: A, account: P, imbalance_volume: -50}
+    expect:
+      imbalance_by_account: {party_id: A, energy_imbalance_cashflow: 5000}
+
   - name: A party's net imbalance takes one price
     ref: net_accounts
     versions: one-energy-account
@@ -76,6 +107,9 @@ cases:
         - [A, C, -50]
         - [B, P, 30]
         - [B, C, -10]
+        - [LEVEL, P, 10]
+        - [LEVEL, C, -10]
+        - [LONG, P, 0.5]
     expect:
       imbalance_by_account:  # A is 20 short, at 100. B is 20 long, at 70.
         - [party_id, account, energy_imbalance_cashflow]
@@ -83,6 +117,8 @@ cases:
         - [A, C, 5000]
         - [B, P, -2100]
         - [B, C, 700]
+        - [LEVEL, P, -1000]  # A party in balance is not long, so it takes the buy price.
+        - [LONG, P, -35]
 
   - name: The breaker trips on the mean of the 48 periods before
     ref: breaker, same_price
@@ -95,6 +131,9 @@ cases:
       - inputs:
           stack: [10@500, {date: 2021-02-28, period: 1 to 48, id: A, acceptance_id: 1, volume: 10, original_price: 60}]
         expect: {system_buy_price: 500, system_sell_price: 500}
+      - inputs:
+          stack: [10@90, {date: 2021-02-28, period: 1 to 48, id: A, acceptance_id: 1, volume: 10, original_price: 61}]
+        expect: {system_buy_price: 90, system_sell_price: 90}
       - {inputs: {stack: 10@500}, expect: {system_buy_price: 500}, note: "ROLLING_MEAN(SBP, $WINDOW) is null"}
 
   - name: There are two prices only with actions both ways
@@ -106,6 +145,11 @@ cases:
       - {inputs: {stack: [30@100]}, expect: {system_buy_price: 100, system_sell_price: 100}}
       - {inputs: {stack: [-30@20]}, expect: {system_buy_price: 20, system_sell_price: 20}}
       - {inputs: {stack: [30@50, -10@20]}, expect: {system_buy_price: 50, system_sell_price: 50}}
+      - {inputs: {stack: [10@100, -30@90]}, expect: {system_buy_price: 90, system_sell_price: 90}}
+      - {inputs: {stack: [10.5@100, -10@20]}, expect: {system_buy_price: 100, system_sell_price: 70}}
+      - {inputs: {stack: [10@100, -10.5@20]}, expect: {system_buy_price: 70, system_sell_price: 20}}
+      - {inputs: {stack: [10.5@50, -10@20]}, expect: {system_buy_price: 50, system_sell_price: 50}}
+      - {inputs: {stack: [10@100, -10.5@90]}, expect: {system_buy_price: 90, system_sell_price: 90}}
 
   - name: The adder grows with the shortfall beyond its threshold
     ref: adder

@@ -44,8 +44,11 @@ cases:
   - name: PAR can be a share of the imbalance
     ref: par_volume, T-1 11, T-1 16
     versions: par-share-of-niv
-    inputs: {stack: [190@50, 10@150]}
-    expect: {par_volume: 20, system_buy_price: 100}  # A tenth of 200. (1500 + 500) / 20
+    variations:
+      - inputs: {stack: [190@50, 10@150]}
+        expect: {par_volume: 20, system_buy_price: 100}  # A tenth of 200. (1500 + 500) / 20
+      - inputs: {stack: [-190@50, -10@10]}
+        expect: {par_volume: 20, system_sell_price: 30}  # (100 + 500) / 20
 
   - name: A draft can flag the actions that meet a condition
     ref: big
@@ -56,11 +59,16 @@ cases:
   - name: A draft can exclude the actions that meet a condition
     ref: small
     versions: no-small-adjustments
-    inputs: {stack: [10@50, 1.5@80, 1.5@200 adjustment]}
-    expect: {net_imbalance_volume: 11.5, system_buy_price: 80}
+    variations:
+      - inputs: {stack: [10@50, 1.5@80, 1.5@200 adjustment]}
+        expect: {net_imbalance_volume: 11.5, system_buy_price: 80}
+      - {inputs: {stack: [10@50, -2@5 adjustment]}, expect: {net_imbalance_volume: 8}}
 
   - name: A draft can reprice the actions that meet a condition
     ref: floor
     versions: no-negative-bids
-    inputs: {stack: [-10@20, -10@-60]}
-    expect: {system_sell_price: 0}
+    variations:
+      - {inputs: {stack: [-10@20, -10@-60]}, expect: {system_sell_price: 0}}
+      - {inputs: {stack: -10@-0.5}, expect: {system_sell_price: 0}}
+      - {inputs: {stack: -10@0.5}, expect: {system_sell_price: 0.5}}
+      - {inputs: {stack: 10@-60}, expect: {system_buy_price: -60}}

@@ -38,6 +38,14 @@ cases:
       - inputs: {stack: -10@20, market_index: 0@0}
         expect: {system_buy_price: 20, system_sell_price: 20, price_derivation_code: H}
 
+  - name: A market price that equals the main price is not capped (codes A and F)
+    ref: T4.4.2, T4.4.3, T4.4.5, T4.4.6
+    versions: P78 to P285
+    expect: {system_buy_price: 70, system_sell_price: 70}
+    variations:
+      - {inputs: {stack: 10@70}, expect: {price_derivation_code: A}}
+      - {inputs: {stack: -10@70}, expect: {price_derivation_code: F}}
+
   - name: Two prices, with only unpriced volume (codes D, E, I and J)
     ref: T4.4.5(b), T4.4.6(b), T4.4.6A
     versions: P78 to P205

@@ -41,6 +41,16 @@ cases:
       - inputs: {stack: [10@50, A 0.6@160, A 0.4@170 pair=2, -0.9@10]}
         expect: {system_buy_price: 50, net_imbalance_volume: 10}
 
+  - name: De minimis tests a pair's offers and its bids separately
+    ref: T-1 6.2, T-1 6.3
+    variations:
+      - inputs: {stack: [10@50, A 0.6@160 pair=1, A -0.5@10 pair=1]}  # Each is below DMAT.
+        expect: {net_imbalance_volume: 10}
+      - inputs: {stack: [10@50, A 5@160 pair=1, A -4.5@10 pair=1]}  # Only their net is.
+        expect: {net_imbalance_volume: 10.5}
+      - inputs: {stack: [10@50, A 5@160 pair=1, A -0.5@10 pair=1]}
+        expect: {net_imbalance_volume: 15}
+
   - name: Arbitrage takes buys priced at or below a sell, cheapest first
     ref: T-1 7, T-1 13
     inputs: {stack: [10@20, 10@30, 20@60, -15@30]}
@@ -75,6 +85,13 @@ cases:
       # With neither an unflagged action nor a market price.
       - inputs: {stack: 10@90 so, market_index: 0@0}
         expect: {replacement_price: 0, system_buy_price: 0}
+
+  - name: A negative market price keeps its sign as the replacement price
+    ref: T-1 15.2
+    inputs: {market_index: 500@-20}
+    variations:
+      - {inputs: {stack: 10@90 so}, expect: {replacement_price: -20, system_buy_price: -20}}
+      - {inputs: {stack: -10@-90 so}, expect: {replacement_price: -20, system_sell_price: -20}}
 
   - name: Netted adjustments are one priced action and one with a null price
     ref: Q6.3

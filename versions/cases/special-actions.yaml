@@ -52,6 +52,16 @@ cases:
       - {versions: P344, expect: {system_buy_price: 65}}  # 7.5 + 20 + 0.75 x 50
       - {versions: "P305, P350, P344-enacted onward", expect: {system_buy_price: 50}}
 
+  # Unflagged, the STOR action fills a fifth of PAR: 0.2 x 100 + 0.8 x 50. Flagged, it would take 50.
+  - name: As written, each of the three flags passes over a STOR action
+    versions: P344
+    inputs: {loss_of_load: {loss_of_load_probability: 0}}
+    expect: {system_buy_price: 60, replacement_price: null}
+    variations:
+      - {ref: "T-1 1.2(a), T-1 3.2", inputs: {stack: [10@50, 0.2@100 stor cadl]}}
+      - {ref: "T-1 1.2(a), T-1 4.2", inputs: {stack: [10@50, 0.2@100 stor so]}}
+      - {ref: "T-1 1.2(a), T-1 5.2", inputs: {stack: [10@50, 0.2@100 stor emergency]}}
+
   - name: SBR offers are priced at VoLL until 27 June 2019
     ref: T3.16
     inputs: {stack: [10@50, 60@200 sbr]}

@@ -1,7 +1,7 @@
-"""Reports which cases test each paragraph of the Code that a version cites."""
+"""Reports which cases test each paragraph of the Code that a version cites, and each branch."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import PathLike
 
 import polars as pl
@@ -11,6 +11,7 @@ from ruleengine.core.version import Entry, Version
 from ruleengine.engine.rulebook.rules import RulesName, check
 from ruleengine.market.citations import citations_overlap, split_citations
 from ruleengine.presentable import Presentable
+from ruleengine.regression.mutation.branches import Branch, reached_branches
 
 from .running import Verdict, latest_in_force, load_suite, verdicts_under
 from .suite import Case, Variation, same_version
@@ -39,11 +40,13 @@ class CaseCoverage(Presentable):
         version: The version whose citations were measured.
         citations: Each paragraph of each step, with its cases.
         failures: The verdicts on cases that fail. A failing case covers nothing.
+        branches: Each branch of each formula, with a case that reaches the branch if any does.
     """
 
     version: Version
     citations: tuple[Citation, ...]
     failures: tuple[Verdict, ...]
+    branches: tuple[Branch, ...] = ()
 
     @property
     def gaps(self) -> list[Citation]:
@@ -51,22 +54,41 @@ class CaseCoverage(Presentable):
         return [citation for citation in self.citations if not citation.cases]
 
     @property
+    def unreached(self) -> list[Branch]:
+        """The branches that no case reaches."""
+        return [branch for branch in self.branches if branch.case is None]
+
+    @property
     def ok(self) -> bool:
-        """Whether every citation has a case, and no case fails."""
-        return not self.gaps and not self.failures
+        """Whether every citation and every branch has a case, and no case fails."""
+        return not self.gaps and not self.unreached and not self.failures
 
     @property
     def headline(self) -> str:
         total, steps = len(self.citations), counted(len(self.version.steps), "step")
         share = f"{total - len(self.gaps)} of the {total} citations"
-        return f"{self.version.id}: {share} in its {steps} have a case."
+        text = f"{self.version.id}: {share} in its {steps} have a case."
+        if self.branches:
+            reached = len(self.branches) - len(self.unreached)
+            text += (
+                f" The cases reach {reached} of the {len(self.branches)} branches in its formulas."
+            )
+        return text
 
     def tables(self) -> dict[str, pl.DataFrame]:
         rows = [
             (citation.paragraph, citation.step.id, "; ".join(case.name for case in citation.cases))
             for citation in self.citations
         ]
-        return {"citations": pl.DataFrame(rows, ["paragraph", "step", "cases"], orient="row")}
+        tables = {"citations": pl.DataFrame(rows, ["paragraph", "step", "cases"], orient="row")}
+        if self.branches:
+            branches = [
+                (branch.step.id, branch.name, branch.case.name if branch.case else None)
+                for branch in self.branches
+            ]
+            schema = dict.fromkeys(("step", "branch", "case"), pl.String)
+            tables["branches"] = pl.DataFrame(branches, schema, orient="row")
+        return tables
 
 
 def case_coverage(*paths: str | PathLike[str], rules: RulesName | None = None) -> CaseCoverage:
@@ -77,7 +99,8 @@ def case_coverage(*paths: str | PathLike[str], rules: RulesName | None = None) -
         rules: The version, as an id, a file or a version. By default, the latest in force.
 
     Returns:
-        The citations. `gaps` lists the citations that have no case.
+        The citations, and the branches of any formulas. `gaps` lists the citations that have no
+        case, and `unreached` the branches.
 
     Raises:
         RulesError: If a case file or the version has a mistake.
@@ -93,8 +116,10 @@ def case_coverage(*paths: str | PathLike[str], rules: RulesName | None = None) -
         >>> [(each.paragraph, each.step.id) for each in coverage.citations if each.cases]
         [('T-1 16', 'par')]
     """
-    version = check(rules or latest_in_force()).version
-    return cover(version, verdicts_under(load_suite(*paths).cases, version.lineage))
+    graph, suite = check(rules or latest_in_force()), load_suite(*paths)
+    verdicts = verdicts_under(suite.cases, graph.version.lineage)
+    branches = reached_branches(graph, verdicts, suite.no_difference)
+    return replace(cover(graph.version, verdicts), branches=branches)
 
 
 def cover(version: Version, verdicts: Iterable[Verdict]) -> CaseCoverage:

@@ -1,5 +1,6 @@
 """Mutation testing: measures the cases by how many small changes to the rules they detect.
 
-`mutants.py` makes the changed versions, called mutants. `running.py` runs the cases against each
-mutant, and reports the mutants that every case still passes.
+`mutants.py` makes the changed versions, called mutants. `detection.py` looks for a case that
+fails on each mutant. `running.py` reports the mutants that every case still passes, and
+`branches.py` the branches of formulas in which no change is detected.
 """

@@ -1,6 +1,7 @@
 """Makes mutants: copies of a version with one small change, each built as a variant would be."""
 
-from collections.abc import Iterator, Mapping
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, timedelta
@@ -11,6 +12,7 @@ from ruleengine.core.errors import RulesError
 from ruleengine.core.graph import Graph, Node
 from ruleengine.core.resolve import resolve
 from ruleengine.core.version import Entry, Version
+from ruleengine.engine.notices import Notice
 from ruleengine.engine.rulebook.rules import check
 
 _RELATIVE_CHANGE = 0.1
@@ -24,6 +26,8 @@ class _Edit:
     """The steps that the edit affects."""
     content: Mapping[str, Any]
     """What a version file would say to make the edit."""
+    formula: str | None = None
+    branches: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,28 +39,50 @@ class Mutant:
             `no_difference`, so the wording must stay the same between releases.
         steps: The steps that the change affects.
         version: The changed version.
+        formula: The whole formula after the change, if the change is inside a formula.
+        branches: The branches of that formula which contain the change.
     """
 
     change: str
     steps: tuple[Entry, ...]
     version: Version
+    formula: str | None = None
+    branches: tuple[str, ...] = ()
 
 
 def mutants(graph: Graph) -> Iterator[Mutant]:
     """Yield each mutant of a version, skipping the changes that `check` would refuse."""
+    return _mutants(graph, (*_step_edits(graph), *_parameter_edits(graph), *_formula_edits(graph)))
+
+
+def formula_mutants(graph: Graph) -> Iterator[Mutant]:
+    """Yield the mutants whose change is inside a formula."""
+    return _mutants(graph, _formula_edits(graph))
+
+
+def branch_mutants(graph: Graph) -> Iterator[Mutant]:
+    """Yield the mutants whose change is inside a branch of a formula."""
+    return _mutants(graph, (edit for edit in _formula_edits(graph) if edit.branches))
+
+
+def _mutants(graph: Graph, edits: Iterable[_Edit]) -> Iterator[Mutant]:
     base = graph.version
     ends = {"from": base.applies.first, "to": base.applies.last}
     applies = {key: str(day) for key, day in ends.items() if date.min < day < date.max}
     heading: dict[str, object] = {"id": base.id}
     if applies:
         heading["applies"] = applies
-    for edit in (*_step_edits(graph), *_parameter_edits(graph)):
+    for edit in edits:
         document = Document(
             base.document.path, {**heading, **edit.content}, {(): base.document.at()}
         )
-        with suppress(RulesError):
-            version = check(resolve(document, base)).version
-            yield Mutant(edit.description, tuple(node.entry for node in edit.nodes), version)
+        try:
+            with warnings.catch_warnings(action="ignore", category=Notice):
+                version = check(resolve(document, base)).version
+        except RulesError:
+            continue
+        steps = tuple(node.entry for node in edit.nodes)
+        yield Mutant(edit.description, steps, version, edit.formula, edit.branches)
 
 
 def _step_edits(graph: Graph) -> Iterator[_Edit]:
@@ -78,6 +104,24 @@ def _step_edits(graph: Graph) -> Iterator[_Edit]:
             for words, value in _nearby_values(current, option.schema):
                 amendment = {"set": step_id, "with": {name: value}}
                 yield _Edit(f"{step_id}: {name} {words}", (node,), {"amend": [amendment]})
+
+
+def _formula_edits(graph: Graph) -> Iterator[_Edit]:
+    """Yield the edits that each option offers for its own text. See `Accepts.edits`."""
+    for step_id in graph.listed:
+        node = graph.nodes[step_id]
+        for name, option in node.step.options.items():
+            text = node.constants.get(name)
+            if option.accepts.edits is None or not isinstance(text, str):
+                continue
+            for edit in option.accepts.edits(text):
+                yield _Edit(
+                    f"{step_id}: in {name}, {edit.change}",
+                    (node,),
+                    {"amend": [{"set": step_id, "with": {name: edit.text}}]},
+                    formula=" ".join(edit.text.split()),
+                    branches=tuple(f"{name}, {branch}" for branch in edit.branches),
+                )
 
 
 def _order_matters(one: Node, other: Node) -> bool:

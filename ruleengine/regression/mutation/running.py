@@ -1,16 +1,13 @@
 """Runs the cases against each mutant of a version, and reports the mutants that no case detects."""
 
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 from os import PathLike
 
 import polars as pl
 
 from ruleengine.core.errors import RulesError
 from ruleengine.core.version import Version
-from ruleengine.engine.notices import Notice
 from ruleengine.engine.rulebook.rules import RulesName, check
 from ruleengine.presentable import Presentable
 from ruleengine.regression.cases.coverage import cites
@@ -22,15 +19,10 @@ from ruleengine.regression.cases.running import (
     nothing_to_run,
 )
 from ruleengine.regression.cases.suite import Case
-from ruleengine.regression.cases.trials import Progress, Trial, run_trials
+from ruleengine.regression.cases.trials import Progress
 
+from .detection import find_failing_cases
 from .mutants import Mutant, mutants
-
-_ROUNDS = (2, 8, 32, None)
-"""How many cases each mutant has been run on by the end of each round. None means all.
-
-A mutant is dropped after the round in which a case fails, and most fail on the first few cases.
-"""
 
 
 @dataclass(frozen=True, repr=False)
@@ -66,12 +58,13 @@ class MutationReport(Presentable):
         return text
 
     def tables(self) -> dict[str, pl.DataFrame]:
-        rows = [
-            *((mutant.change, "unnoticed", None) for mutant in self.unnoticed),
-            *((mutant.change, "no difference", why) for mutant, why in self.recorded.items()),
-            *((mutant.change, "noticed", case.name) for mutant, case in self.noticed.items()),
+        outcomes = [
+            *((mutant, "unnoticed", None) for mutant in self.unnoticed),
+            *((mutant, "no difference", why) for mutant, why in self.recorded.items()),
+            *((mutant, "noticed", case.name) for mutant, case in self.noticed.items()),
         ]
-        schema = dict.fromkeys(("change", "outcome", "case_or_reason"), pl.String)
+        rows = [(mutant.change, outcome, why, mutant.formula) for mutant, outcome, why in outcomes]
+        schema = dict.fromkeys(("change", "outcome", "case_or_reason", "formula"), pl.String)
         return {"changes": pl.DataFrame(rows, schema, orient="row")}
 
 
@@ -114,7 +107,7 @@ def mutate(
         raise RulesError(nothing_to_run(report))
     passing = [verdict for verdict in report.verdicts if verdict.status == "passed"]
     candidates = {mutant: _likeliest_first(mutant, passing) for mutant in mutants(graph)}
-    noticed = _find_failing_cases(candidates, jobs, progress)
+    noticed = find_failing_cases(candidates, jobs, progress)
     survivors = [mutant for mutant in candidates if mutant not in noticed]
     reasons = suite.no_difference
     return MutationReport(
@@ -126,30 +119,6 @@ def mutate(
         },
         failures=tuple(verdict for verdict in report.verdicts if verdict.status == "failed"),
     )
-
-
-def _find_failing_cases(
-    candidates: Mapping[Mutant, Sequence[Verdict]], jobs: int, progress: Progress | None
-) -> dict[Mutant, Case]:
-    """Run each mutant on its candidate cases in rounds, and return the first case that fails."""
-    noticed: dict[Mutant, Case] = {}
-    for start, stop in pairwise((0, *_ROUNDS)):
-        trials = {
-            Trial(verdict.variation, mutant.version): (mutant, verdict.case)
-            for mutant, verdicts in candidates.items()
-            if mutant not in noticed
-            for verdict in verdicts[start:stop]
-        }
-        # Notices about a mutant would mislead: the user did not write that version.
-        with warnings.catch_warnings(action="ignore", category=Notice):
-            results = run_trials(list(trials), jobs)
-        for trial, result in results.items():
-            if not result.passed:
-                mutant, case = trials[trial]
-                noticed.setdefault(mutant, case)
-        if progress:
-            progress(len(noticed) if stop else len(candidates), len(candidates))
-    return noticed
 
 
 def _likeliest_first(mutant: Mutant, verdicts: Sequence[Verdict]) -> list[Verdict]:

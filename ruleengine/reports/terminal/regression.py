@@ -61,13 +61,19 @@ def show_cases(report: CaseReport) -> None:
 
 def show_mutation(report: MutationReport) -> None:
     say(report.headline, "green" if report.ok else "bold")
-    if report.unnoticed:
+    if outside_formulas := [each for each in report.unnoticed if each.formula is None]:
         say()
         rows = (
             [each.change, "; ".join(filter(None, (step.ref for step in each.steps[:2])))]
-            for each in report.unnoticed
+            for each in outside_formulas
         )
         show_table(["no case notices", "paragraphs"], rows)
+    if in_formulas := [each for each in report.unnoticed if each.formula is not None]:
+        heading("No case notices these changes to formulas. Under each is the changed formula.")
+        for mutant in in_formulas:
+            say(mutant.change)
+            say(f"    {mutant.formula}", "dim")
+    if report.unnoticed:
         say("\nAdd a case for each or, if no input could show it, list it under no_difference.")
     if report.failures:
         say("\nThese cases fail with no change, so they could notice none:", "bold")
@@ -76,6 +82,13 @@ def show_mutation(report: MutationReport) -> None:
 
 def show_coverage(coverage: CaseCoverage) -> None:
     say(f"{coverage.headline}\n", "green" if coverage.ok else "bold")
+    if coverage.branches:
+        branches = (
+            [each.step.id, each.name, each.case.name if each.case else plain("NO CASE", "red")]
+            for each in coverage.branches
+        )
+        show_table(["step", "branch", "a case that reaches it"], branches)
+        say()
     rows = (
         [
             citation.paragraph if citation.step.ref else "(none)",
