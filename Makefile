@@ -5,7 +5,7 @@ INSTALL := $(BIN)/python -m pip install -q --no-compile
 # Python compiles, and keeps, only the modules that it uses. That is much quicker than pip's way.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo serve setup test mutate lint benchmark docs
+.PHONY: demo serve setup test mutate mutate-code lint benchmark docs
 
 demo: .venv/.product
 	$(BIN)/ruleengine example demo/data
@@ -21,6 +21,9 @@ test: setup
 
 mutate: setup
 	$(BIN)/ruleengine test --mutate
+
+mutate-code: .venv/.mutants
+	$(BIN)/python -m tests.mutants $(ARGS)
 
 lint: setup
 	$(BIN)/ruff check .
@@ -47,4 +50,8 @@ docs: setup
 
 .venv/.tools: pyproject.toml | .venv/pyvenv.cfg
 	$(INSTALL) -e ".[test,lint]"
+	@touch $@
+
+.venv/.mutants: pyproject.toml | .venv/pyvenv.cfg
+	$(INSTALL) -e ".[mutants]"
 	@touch $@

@@ -3,9 +3,12 @@
 import ruleengine
 from ruleengine.core.registry import installed_steps
 from ruleengine.regression.cases.coverage import cover
-from ruleengine.regression.cases.running import SHIPPED_CASES, judge, load_suite
+from ruleengine.regression.cases.running import SHIPPED_CASES, judge, load_suite, verdicts_under
+from ruleengine.regression.mutation.detection import find_failing_cases
+from ruleengine.regression.mutation.mutants import formula_mutants
 
-CASES = load_suite().cases
+SUITE = load_suite()
+CASES = SUITE.cases
 
 
 def test_every_case_passes_and_every_step_and_paragraph_of_every_version_has_one():
@@ -25,6 +28,21 @@ def test_every_case_passes_and_every_step_and_paragraph_of_every_version_has_one
     ours = {n for n, s in installed_steps().items() if s.__module__.startswith("ruleengine.")}
     assert ours == {step.use for version in versions for step in version.steps}
     assert {version.id for version in versions} >= {v.id for v in ruleengine.list_versions()}
+
+
+def test_a_case_notices_every_change_to_a_shipped_formula_unless_a_reason_is_recorded():
+    versions = {v for case in CASES for variation in case.variations for v in variation.versions}
+    mutants = {v: found for v in versions if (found := list(formula_mutants(ruleengine.check(v))))}
+    verdicts = [each for each in verdicts_under(CASES, mutants) if each.status == "passed"]
+    candidates = {
+        mutant: [each for each in verdicts if each.version is version]
+        for version, found in mutants.items()
+        for mutant in found
+    }
+    noticed = find_failing_cases(candidates)
+    assert len(noticed) > 100
+    unnoticed = [mutant for mutant in candidates if mutant not in noticed]
+    assert [each.change for each in unnoticed if each.change not in SUITE.no_difference] == []
 
 
 def test_every_derivation_code_is_expected():

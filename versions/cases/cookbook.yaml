@@ -5,6 +5,42 @@ format: 1
 defaults:
   inputs: {market_index: 500@70}
 
+no_difference:
+  - changes:
+      - "marginal: in formula, NIV > 0 to NIV >= 0"
+      - "marginal: in formula, NIV < 0 to NIV <= 0"
+      - "marginal: in formula, NIV < 0 to NIV < 1"
+      - "marginal: in formula, NIV < 0 to TRUE"
+    reason: With a NIV of zero, NIV tagging leaves no action, so every branch is null.
+  - changes:
+      - "marginal: in formula, side = 'buy' AND status <> 'unpriced' to status <> 'unpriced'"
+      - "marginal: in formula, side = 'sell' AND status <> 'unpriced' to status <> 'unpriced'"
+    reason: NIV tagging leaves only the larger side.
+  - changes:
+      - "tolerance: in formula, imbalance_volume > 0 to TRUE"
+      - "tolerance: in formula, imbalance_volume > 0 to FALSE"
+      - "tolerance: in formula, imbalance_volume > 0 to imbalance_volume >= 0"
+      - "tolerance: in formula, imbalance_volume > 0 to imbalance_volume < 0"
+      - "tolerance: in formula, imbalance_volume > 0 to imbalance_volume > 1"
+      - "tolerance: in formula, imbalance_volume > 0 to imbalance_volume > -1"
+    reason: The condition chooses between the sell price and the buy price, which are equal from P305.
+  - changes:
+      - "cap_trades: in where, price > $VoLL to price >= $VoLL"
+      - "reverse_buy_price: in formula, MP > SBP to MP >= SBP"
+      - "reverse_sell_price: in formula, MP < SSP to MP <= SSP"
+    reason: At the boundary, the new price equals the old one.
+  - changes:
+      - "reverse_buy_price: in formula, NIV < 0 to NIV <= 0"
+      - "reverse_sell_price: in formula, NIV > 0 to NIV >= 0"
+    reason: With a NIV of zero, both prices are the market price already.
+  - changes: ["both_ways: in formula, side = 'buy' to side <> 'buy'"]
+    reason: Some but not all actions are buys exactly when some but not all are sells.
+  - changes:
+      - >-
+        net_accounts: in formula, SUM(imbalance_volume * cashed_out) OVER (PARTITION BY party_id)
+        to AVG(imbalance_volume * cashed_out) OVER (PARTITION BY party_id)
+    reason: Only the sign is used, and a mean has the sign of its sum.
+
 cases:
   - name: A subsidy is added to its unit's bids, in its own month
     ref: add_subsidy
@@ -110,6 +146,7 @@ cases:
         - [LEVEL, P, 10]
         - [LEVEL, C, -10]
         - [LONG, P, 0.5]
+        - [NETSO, C, 10]
     expect:
       imbalance_by_account:  # A is 20 short, at 100. B is 20 long, at 70.
         - [party_id, account, energy_imbalance_cashflow]
@@ -119,6 +156,8 @@ cases:
         - [B, C, 700]
         - [LEVEL, P, -1000]  # A party in balance is not long, so it takes the buy price.
         - [LONG, P, -35]
+        - [NETSO, C, 0]
+    no_note: leaves out accounts
 
   - name: The breaker trips on the mean of the 48 periods before
     ref: breaker, same_price

@@ -25,6 +25,10 @@ variants:
 defaults:
   inputs: {market_index: 500@70}
 
+no_difference:
+  - changes: ["floor: in where, price < 0 to price <= 0"]
+    reason: At the boundary, the new price equals the old one.
+
 cases:
   - name: A cap and a floor hold both prices
     ref: limit_buy_price, limit_sell_price

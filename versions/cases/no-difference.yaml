@@ -1,5 +1,5 @@
 # Changes to the order of the pricing steps that no input, real or made up, could show.
-# The reasons are model-derived. `ruleengine test --mutate` accepts these, and no others.
+# The reasons are model-derived. `ruleengine test --mutate` accepts these.
 format: 1
 
 no_difference:

@@ -53,7 +53,7 @@ _RELATIVE_CHANGE = 0.1
 """The fraction by which a number is changed, unless it is whole. A whole number changes by 1."""
 
 
-class _Replacement(NamedTuple):
+class _Rewrite(NamedTuple):
     old: Expression
     new: str
     within: Expression | None = None
@@ -88,7 +88,7 @@ def formula_edits(text: str) -> Iterator[OptionEdit]:
         for argument in call.arguments:
             replacements += _constant_changes(argument, within=call)
 
-    by_text: dict[str, _Replacement] = {}
+    by_text: dict[str, _Rewrite] = {}
     for replacement in replacements:
         with suppress(FormulaError):
             by_text.setdefault(_replaced(formula, replacement), replacement)
@@ -102,7 +102,7 @@ def formula_edits(text: str) -> Iterator[OptionEdit]:
         yield OptionEdit(change, changed, tuple(around))
 
 
-def _constant_changes(constant: Expression, within: Call | None = None) -> Iterator[_Replacement]:
+def _constant_changes(constant: Expression, within: Call | None = None) -> Iterator[_Rewrite]:
     """Yield the values nearest to an expression, if the expression is a constant."""
     if not isinstance(constant, Constant):
         return
@@ -117,10 +117,10 @@ def _constant_changes(constant: Expression, within: Call | None = None) -> Itera
             nearby = [f"'{day + timedelta(days)}'" for days in (1, -1)]
         case str(text):
             nearby = ["'" + text.replace("'", "''") + "?'"]
-    yield from (_Replacement(constant, value, within) for value in nearby)
+    yield from (_Rewrite(constant, value, within) for value in nearby)
 
 
-def _operator_changes(formula: Formula, call: Call) -> Iterator[_Replacement]:
+def _operator_changes(formula: Formula, call: Call) -> Iterator[_Rewrite]:
     """Yield the changes to an operator or a test. AND and OR also lose each side in turn."""
     texts = [formula.spelling(argument) for argument in call.arguments]
     if call.function in _OTHER_OPERATORS:
@@ -131,48 +131,48 @@ def _operator_changes(formula: Formula, call: Call) -> Iterator[_Replacement]:
                 for text, side in zip(texts, call.arguments, strict=True)
             )
         for operator in _OTHER_OPERATORS[call.function]:
-            yield _Replacement(call, f"{left} {operator} {right}")
+            yield _Rewrite(call, f"{left} {operator} {right}")
     if call.function in ("AND", "OR", "NOT"):
         if call.function == "NOT" and call.arguments[0].span == call.span:
             return  # As in `x IS NOT NULL`. The test inside has the same text, and is negated.
-        yield from (_Replacement(call, text) for text in texts)
+        yield from (_Rewrite(call, text) for text in texts)
     if call.function in _TESTS:
-        yield _Replacement(call, f"NOT ({formula.spelling(call)})")
+        yield _Rewrite(call, f"NOT ({formula.spelling(call)})")
     if call.function == "BETWEEN":
         subject, low, high = texts
         negated = any(_is_call(each, "NOT") and each.span == call.span for each in formula.walk())
         for limit in (low, high):
             at_limit = f"OR {subject} = {limit}" if negated else f"AND {subject} <> {limit}"
-            yield _Replacement(call, f"{formula.spelling(call)} {at_limit}")
+            yield _Rewrite(call, f"{formula.spelling(call)} {at_limit}")
 
 
-def _function_changes(formula: Formula, call: Call) -> Iterator[_Replacement]:
+def _function_changes(formula: Formula, call: Call) -> Iterator[_Rewrite]:
     """Yield a function's counterpart, its removal, and the removal of each value in a list."""
     written = formula.spelling(call)
     texts = [formula.spelling(argument) for argument in call.arguments]
     if other := _OTHER_FUNCTION.get(call.function):
         before, _, _ = written.upper().partition(call.function)
-        yield _Replacement(call, before + other + written[len(before) + len(call.function) :])
+        yield _Rewrite(call, before + other + written[len(before) + len(call.function) :])
     if call.function in _REMOVABLE:
-        yield _Replacement(call, texts[0])
+        yield _Rewrite(call, texts[0])
     if call.function in ("LEAST", "GREATEST", "COALESCE") and len(texts) > 1:
         for index in range(len(texts)):
             rest = [*texts[:index], *texts[index + 1 :]]
             shorter = f"{call.function}({', '.join(rest)})" if len(rest) > 1 else rest[0]
-            yield _Replacement(call, shorter)
+            yield _Rewrite(call, shorter)
 
 
-def _condition_changes(call: Call) -> Iterator[_Replacement]:
+def _condition_changes(call: Call) -> Iterator[_Rewrite]:
     """Yield the changes that make a branch always or never taken, or a filter let all rows pass."""
     if call.function in ("IF", "CASE"):
         for condition in call.arguments[:-1:2]:
             if not isinstance(condition, Constant):
-                yield from (_Replacement(condition, forced) for forced in ("TRUE", "FALSE"))
+                yield from (_Rewrite(condition, forced) for forced in ("TRUE", "FALSE"))
     if call.filter and not isinstance(call.filter, Constant):
-        yield _Replacement(call.filter, "TRUE")
+        yield _Rewrite(call.filter, "TRUE")
 
 
-def _branch_changes(formula: Formula, call: Call) -> Iterator[_Replacement]:
+def _branch_changes(formula: Formula, call: Call) -> Iterator[_Rewrite]:
     """Yield a change to each branch's value: to NULL, or from NULL to a value of each type.
 
     Any other constant is left to `_constant_changes`.
@@ -181,16 +181,16 @@ def _branch_changes(formula: Formula, call: Call) -> Iterator[_Replacement]:
     is_condition = any(_is_condition(value) for value in values)
     for value in values:
         if not isinstance(value, Constant):
-            yield _Replacement(value, "NULL")
+            yield _Rewrite(value, "NULL")
         elif value.value is None:
             for filler in ["TRUE"] if is_condition else ["1", "'?'", "'2001-03-27'"]:
                 if _is_unwritten(value, call):
                     written = formula.spelling(call)
                     end = written.upper().rindex("END")
                     with_else = f"{written[:end]}ELSE {filler} {written[end:]}"
-                    yield _Replacement(call, with_else, branch=value)
+                    yield _Rewrite(call, with_else, branch=value)
                 else:
-                    yield _Replacement(value, filler, call)
+                    yield _Rewrite(value, filler, call)
 
 
 def _branches(formula: Formula, call: Call) -> Iterator[_BranchValue]:
@@ -211,7 +211,7 @@ def _branches(formula: Formula, call: Call) -> Iterator[_BranchValue]:
         yield _BranchValue(f"unless {', or '.join(conditions)}", call.arguments[-1])
 
 
-def _replaced(formula: Formula, replacement: _Replacement) -> str:
+def _replaced(formula: Formula, replacement: _Rewrite) -> str:
     """Return the changed formula, with brackets around the new text only if it needs them."""
     start, end = replacement.old.span
     plain, bracketed = (
@@ -236,7 +236,7 @@ def _shape(text: str) -> list[object]:
     return shape
 
 
-def _describe(formula: Formula, replacement: _Replacement) -> str:
+def _describe(formula: Formula, replacement: _Rewrite) -> str:
     """Return a change in words, such as `NIV > 0 to NIV >= 0`, without long unchanged ends."""
     quoted, old = replacement.within or replacement.old, replacement.old.span
     text = formula.text
