@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from .core.errors import RulesError as RulesError
     from .download.fetch import fetch as fetch
     from .example import write_example as write_example
+    from .legal.impact import impact as impact
     from .market.errors import InputError as InputError
     from .readers import inspect as inspect
     from .readers import load as load
@@ -56,6 +57,7 @@ _MODULE_BY_NAME = {
     "distinguish": "regression.distinguish.running",
     "explain": "analysis.explanation",
     "fetch": "download.fetch",
+    "impact": "legal.impact",
     "inspect": "readers",
     "list_versions": "engine.rulebook.catalogue",
     "load": "readers",

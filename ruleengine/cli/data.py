@@ -31,13 +31,21 @@ def example(
         str | None,
         option("--date", metavar="DATE", help="Another date, such as one with later charges."),
     ] = None,
+    redline: Annotated[
+        Path | None,
+        option("--redline", metavar="FILE", help="Also write a made-up redline, as a .docx file."),
+    ] = None,
 ) -> None:
     """Write a made-up day: a stack, the raw data behind it, and a market to settle."""
     from ruleengine.example import write_example
+    from ruleengine.example.redline import write_redline
     from ruleengine.example.tables import DEFAULT_DAY
     from ruleengine.market.calendar import as_date
     from ruleengine.reports.terminal.console import say
 
+    if redline:
+        write_redline(redline)
+        say(f"Wrote a made-up redline. To read it: ruleengine impact {redline}")
     paths = write_example(folder, seed=seed, day=as_date(day or DEFAULT_DAY))
     say(f"Wrote {len(paths)} files of made-up data to {folder}. Next: ruleengine price {folder}")
 

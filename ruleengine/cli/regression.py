@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
+from .legal import impact
 from .options import (
     DecimalMarkFlag,
     MonthFirst,
@@ -47,6 +48,14 @@ def test(
         bool,
         option("--coverage", help="List each paragraph that a version cites, with its cases."),
     ] = False,
+    text: Annotated[
+        Path | None,
+        option("--text", metavar="FILE", help="With --coverage: every paragraph of this text."),
+    ] = None,
+    refs: Annotated[
+        list[str] | None,
+        option("--ref", metavar="PARAGRAPH", help="Run only the cases that cite it, such as T4.4."),
+    ] = None,
     mutate: Annotated[
         bool, option("--mutate", help="List each small change to the rules that no case notices.")
     ] = False,
@@ -110,6 +119,10 @@ def test(
             "--record, --coverage and --mutate cannot go with each other, "
             "or with --junit or --inputs"
         )
+    if text and not coverage:
+        raise typer.BadParameter("--text goes only with --coverage")
+    if refs and (record or coverage or mutate):
+        raise typer.BadParameter("--ref cannot go with --record, --coverage or --mutate")
     check_output(junit, [".xml"])
     if jobs is not None and jobs < 1:
         raise typer.BadParameter("--jobs must be at least 1")
@@ -127,6 +140,8 @@ def test(
         )
         say(f"Recorded {periods:,} periods. To check them later, run: ruleengine test {record}")
         return
+    if text:
+        raise typer.Exit(0 if _cover_text(text, rules, paths or [], jobs) else 1)
     if coverage:
         covered = case_coverage(*paths or (), rules=rules)
         show_coverage(covered)
@@ -136,13 +151,29 @@ def test(
             found = mutation.mutate(*paths or (), rules=rules, jobs=jobs, progress=progress)
         show_mutation(found)
         raise typer.Exit(0 if found.ok else 1)
-    passed = _run_tests(paths or [], rules, inputs or [], junit, jobs, cache=not no_cache)
+    passed = _run_tests(
+        paths or [], rules, refs or [], inputs or [], junit, jobs, cache=not no_cache
+    )
     raise typer.Exit(0 if passed else 1)
+
+
+def _cover_text(text: Path, rules: str | None, paths: list[Path], jobs: int) -> bool:
+    """Measure the cases against a text's paragraphs, and return whether they cover them all."""
+    from ruleengine.legal.annotation import annotate
+    from ruleengine.reports.terminal.console import aside
+    from ruleengine.reports.terminal.legal import show_annotated_text
+
+    annotated = annotate(text, rules, paths, run_cases=True, jobs=jobs)
+    show_annotated_text(annotated)
+    for warning in annotated.warnings:
+        aside(f"note: {warning}")
+    return annotated.ok
 
 
 def _run_tests(
     paths: list[Path],
     rules: str | None,
+    refs: list[str],
     inputs: list[Path],
     junit: Path | None,
     jobs: int,
@@ -154,6 +185,7 @@ def _run_tests(
     from ruleengine.regression.baselines import running as baselines
     from ruleengine.regression.baselines.files import is_baseline
     from ruleengine.regression.cases import running as cases
+    from ruleengine.regression.cases.suite import cases_citing
     from ruleengine.reports.terminal import regression
 
     named = [path for path in paths if path.suffix.lower() == ".json" and not path.is_dir()]
@@ -164,6 +196,8 @@ def _run_tests(
         raise typer.BadParameter("--inputs is for checking a baseline, and none was named")
 
     loaded = cases.load_suite(*others).cases if others or not paths else []
+    if refs:
+        loaded = cases_citing(loaded, refs)
     with progress_bar("inputs") as progress:
         report = cases.judge(
             loaded, check(rules).version if rules and loaded else None, progress, jobs
@@ -213,4 +247,4 @@ def distinguish(
         aside(f"Wrote {output}. To run it: ruleengine test {output}", "")
 
 
-COMMANDS = (test, distinguish)
+COMMANDS = (test, distinguish, impact)

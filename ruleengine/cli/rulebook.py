@@ -2,12 +2,13 @@
 
 import sys
 from enum import StrEnum
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from .options import Format, FormatFlag, Output, SettingsFlag, VersionName, option, parse_settings
-from .output import TABLE_SUFFIXES, check_output, deliver
+from .output import REPORT_SUFFIXES, TABLE_SUFFIXES, check_output, deliver
 
 
 class DrawingFormat(StrEnum):
@@ -42,13 +43,43 @@ def versions(format_: FormatFlag = Format.table, output: Output = None) -> None:
     deliver({"versions": pl.DataFrame(list_versions())}, format_, output, show)
 
 
-def show(version: VersionName, settings: SettingsFlag = None) -> None:
-    """Show a version's parameters and steps, with all that it inherits."""
+def show(
+    version: VersionName,
+    settings: SettingsFlag = None,
+    text: Annotated[
+        Path | None,
+        option("--text", metavar="FILE", help="Set the version beside this legal text."),
+    ] = None,
+    format_: FormatFlag = Format.table,
+    output: Output = None,
+) -> None:
+    """Show a version's parameters and steps, with all that it inherits, or beside a legal text."""
+    if not text and (output or format_ is not Format.table):
+        raise typer.BadParameter("--format and -o go only with --text")
+    check_output(output, REPORT_SUFFIXES, [text] if text else ())
+
     from ruleengine.engine.rulebook.rules import check
     from ruleengine.reports.terminal.rulebook import show_version
 
     with_settings = check(version).version.with_settings(parse_settings(settings))
-    show_version(check(with_settings))
+    if not text:
+        show_version(check(with_settings))
+        return
+    from ruleengine.legal.annotation import annotate
+    from ruleengine.reports.terminal.console import aside, say
+    from ruleengine.reports.terminal.legal import show_annotated_text
+
+    annotated = annotate(text, with_settings)
+
+    def show_result() -> None:
+        if output:
+            say(annotated.headline, "bold")
+        else:
+            show_annotated_text(annotated)
+
+    deliver(annotated.tables(), format_, output, show_result, annotated)
+    for warning in annotated.warnings:
+        aside(f"note: {warning}")
 
 
 def steps(

@@ -10,6 +10,7 @@
 - `trading.py` adds the meter readings and contracts that follow from all of those.
 
 `files.py` runs the engine on the day to add a stack, and writes everything as CSV files.
+`redline.py` writes a made-up change to the legal text.
 """
 
 from .files import example_tables, write_example

@@ -1,21 +1,20 @@
 """Lists the paragraphs that a redline changes, or that differ between two clean texts."""
 
-import re
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass
+from hashlib import sha256
 from typing import Literal
 
 from ruleengine.market.citations import ParagraphNumber
 from ruleengine.market.errors import InputError
 
 from .splitting import Passage, paragraphs_named
-from .texts import LegalText, Paragraph
+from .texts import LegalText, Paragraph, is_used
 from .wording import essence, similarity
 
 ParagraphChangeKind = Literal["added", "deleted", "changed", "renumbered"]
 ParagraphPair = tuple[Paragraph | None, Paragraph | None]
 
-_NOT_USED = re.compile(r"\W*(not used|deleted|intentionally (left )?blank|)\W*", re.I)
 _SIMILAR = 0.75
 """The share of words at which two paragraphs with different numbers count as the same one."""
 _MOST_ABSENT = 20
@@ -40,6 +39,15 @@ class ParagraphChange:
         assert number is not None
         return number
 
+    @property
+    def summary(self) -> str:
+        """The change in a few words, such as `changed, and renumbered T4.4.4`."""
+        if self.new_number in (None, self.number):
+            return self.kind
+        if self.kind == "renumbered":
+            return f"renumbered {self.new_number}"
+        return f"{self.kind}, and renumbered {self.new_number}"
+
 
 @dataclass(frozen=True)
 class UnplacedChange:
@@ -48,6 +56,12 @@ class UnplacedChange:
     place: str
     old_text: str
     new_text: str
+
+    @property
+    def key(self) -> str:
+        """The change's name under a draft's `no_effect`. Other wording gets another name."""
+        wording = f"{essence(self.old_text)}\n{essence(self.new_text)}"
+        return f"text {sha256(wording.encode()).hexdigest()[:6]}"
 
 
 @dataclass(frozen=True)
@@ -129,7 +143,7 @@ def _pair(old: list[Paragraph], new: list[Paragraph]) -> list[ParagraphPair]:
 
     pair_by(lambda each: id(each.passage))  # In a redline, the two versions share their lines.
     pair_by(lambda each: (each.number, essence(each.text)))
-    pair_by(lambda each: essence(each.text) if _is_used(each) else None)
+    pair_by(lambda each: essence(each.text) if is_used(each) else None)
     for former, latter in _similar_pairs(old, new):
         if former in old and latter in new:
             take(former, latter)
@@ -151,15 +165,10 @@ def _similar_pairs(old: list[Paragraph], new: list[Paragraph]) -> list[tuple[Par
     return [(former, latter) for score, former, latter in scored if score >= _SIMILAR]
 
 
-def _is_used(paragraph: Paragraph | None) -> bool:
-    """Return whether a paragraph exists, and says more than "Not used"."""
-    return paragraph is not None and not _NOT_USED.fullmatch(paragraph.text)
-
-
 def _kind(old: Paragraph | None, new: Paragraph | None) -> ParagraphChangeKind | None:
-    if not _is_used(old) and _is_used(new):
+    if not is_used(old) and is_used(new):
         return "added"
-    if _is_used(old) and not _is_used(new):
+    if is_used(old) and not is_used(new):
         return "deleted"
     if old is None or new is None:
         return "added" if old is None else "deleted"
@@ -183,6 +192,13 @@ def _changes(pairs: list[ParagraphPair]) -> tuple[list[ParagraphChange], list[Pa
             )
             is_heading = all(each.is_heading for each in (old, new) if each)
             (headings if is_heading else paragraphs).append(change)
+    for heading in [each for each in headings if each.kind == "deleted"]:
+        # An extract may strike out a heading alone, to delete all that lies under the heading.
+        others = (each for each in (*paragraphs, *headings) if each is not heading)
+        is_listed = any(heading.number.covers(each.number) for each in others)
+        if not is_listed:
+            headings.remove(heading)
+            paragraphs.append(heading)
     for changes in (paragraphs, headings):
         changes.sort(key=lambda change: (change.number, change.kind != "added"))
     return paragraphs, headings

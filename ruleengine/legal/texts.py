@@ -1,5 +1,6 @@
 """A legal text as its numbered paragraphs, before and after any changes that are marked in it."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass, field
 from os import PathLike
@@ -11,6 +12,8 @@ from ruleengine.market.errors import InputError
 from .formats.detection import read_document
 from .formats.lines import DocumentError, TextLine
 from .splitting import Passage, split
+
+_NOT_USED = re.compile(r"\W*(not used|deleted|intentionally (left )?blank|)\W*", re.I)
 
 
 @dataclass(eq=False)
@@ -46,6 +49,11 @@ class LegalText:
     def former_paragraphs(self) -> list[Paragraph]:
         """The paragraphs and headings, with any marked changes rejected."""
         return _paragraphs([(each, each.old_number, each.old_text) for each in self.passages])
+
+
+def is_used(paragraph: Paragraph | None) -> bool:
+    """Return whether a paragraph exists, and says more than "Not used"."""
+    return paragraph is not None and not _NOT_USED.fullmatch(paragraph.text)
 
 
 def read_legal_text(path: str | PathLike[str]) -> LegalText:

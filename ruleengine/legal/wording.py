@@ -14,6 +14,8 @@ _TYPOGRAPHY = str.maketrans(
 )
 _HYPHEN_IN_A_WORD = re.compile(r"(?<=[a-z]{2})-\s*(?=[a-z]{2})")
 _TOKEN = re.compile(r"\s*(?:\d+(?:[.,]\d+)*\w*|\w+|\S)")
+_WORDS_OF_CONTEXT, _WORDS_OF_A_CHANGE = 6, 20
+"""How many words an excerpt keeps at each end of an unchanged and of a changed stretch."""
 
 
 def essence(text: str) -> str:
@@ -43,3 +45,32 @@ def marked_up(old: str, new: str) -> list[MarkedText]:
 def _matcher(old_words: list[str], new_words: list[str]) -> SequenceMatcher[str]:
     old, new = ([essence(word) for word in words] for words in (old_words, new_words))
     return SequenceMatcher(None, old, new, autojunk=False)
+
+
+def as_markdown(old: str, new: str) -> str:
+    """Return the two texts as one redline, written with `{--deleted--}` and `{++inserted++}`."""
+    return "".join(map(_with_markers, marked_up(old, new))).strip()
+
+
+def excerpt(old: str, new: str) -> str:
+    """Return `as_markdown` on one line, with the middle of each long stretch left out."""
+    pieces = marked_up(old, new)
+    shortened = []
+    for position, (text, mark) in enumerate(pieces):
+        words = re.findall(r"\s*\S+", text)
+        before = after = _WORDS_OF_CONTEXT if mark is Mark.KEPT else _WORDS_OF_A_CHANGE
+        if mark is Mark.KEPT and len(pieces) > 1:
+            before = before if position else 0
+            after = after if position < len(pieces) - 1 else 0
+        if len(words) > before + after + 2:
+            text = "".join([*words[:before], " ...", *words[len(words) - after :]])
+        shortened.append(MarkedText(text, mark))
+    return " ".join("".join(map(_with_markers, shortened)).split())
+
+
+def _with_markers(piece: MarkedText) -> str:
+    """Return a piece's text, with each of its lines between the markers for its mark."""
+    if piece.mark is Mark.KEPT:
+        return piece.text
+    sign = "++" if piece.mark is Mark.INSERTED else "--"
+    return re.sub(r"\S(?:.*\S)?", lambda line: f"{{{sign}{line[0]}{sign}}}", piece.text)

@@ -11,7 +11,7 @@ from typing import Any
 from ruleengine.core.errors import RulesError
 from ruleengine.core.registry import installed_steps
 from ruleengine.core.schema import VERSION_SCHEMA, load_schema
-from ruleengine.core.version import Parameter
+from ruleengine.core.version import Parameter, Version
 from ruleengine.engine.rulebook.catalogue import LIBRARY
 from ruleengine.engine.rulebook.rules import PRICES, check
 from ruleengine.safe_writing import replacing
@@ -67,13 +67,7 @@ def scaffold(name: str | PathLike[str], extends: str | PathLike[str] | None = No
 
     Return the variant's path. By default the variant extends the latest version in force.
     """
-    path = Path(name)
-    if path.suffix not in (".yaml", ".yml"):
-        path = Path(f"{path}.yaml")
-    if path.stem in {listing.id for listing in LIBRARY.listings}:
-        raise RulesError(f"'{path.stem}' is a shipped version; choose another name")
-    if path.exists():
-        raise RulesError(f"{path}: the file already exists")
+    path = new_variant_path(name)
     graph = check(extends or LIBRARY.in_force(date.max) or "")
     parent = graph.version
     shipped = LIBRARY.is_shipped(parent)
@@ -82,9 +76,9 @@ def scaffold(name: str | PathLike[str], extends: str | PathLike[str] | None = No
     text = _TEMPLATE.format(
         schema=SCHEMA_FILE,
         file=path.name,
-        id=_quoted(path.stem),
+        id=quoted(path.stem),
         base=parent.id if shipped else parent.document.path,
-        extends=_quoted(parent.id if shipped else _relative(parent.document.path, path.parent)),
+        extends=parent_reference(parent, path),
         parameters="\n".join(
             _commented(name, parent.parameters[name]) for name in graph.parameters
         ),
@@ -95,12 +89,36 @@ def scaffold(name: str | PathLike[str], extends: str | PathLike[str] | None = No
         price_step=next(node.entry.id for node in graph.nodes.values() if price in node.provides),
         example="arbitrage" if "arbitrage" in graph.nodes else pricing[-1].id,
     )
+    write_variant(path, text)
+    return path
+
+
+def new_variant_path(name: str | PathLike[str]) -> Path:
+    """Return the path for a new variant. Raise RulesError if the path or the id is taken."""
+    path = Path(name)
+    if path.suffix not in (".yaml", ".yml"):
+        path = Path(f"{path}.yaml")
+    if path.stem in {listing.id for listing in LIBRARY.listings}:
+        raise RulesError(f"'{path.stem}' is a shipped version; choose another name")
+    if path.exists():
+        raise RulesError(f"{path}: the file already exists")
+    return path
+
+
+def parent_reference(parent: Version, path: Path) -> str:
+    """Return the value of `extends` for a variant at this path: an id, or a relative path."""
+    if LIBRARY.is_shipped(parent):
+        return quoted(parent.id)
+    return quoted(Path(os.path.relpath(parent.document.path, path.parent)).as_posix())
+
+
+def write_variant(path: Path, text: str) -> None:
+    """Write a variant's text, with the schema beside it."""
     path.parent.mkdir(parents=True, exist_ok=True)
     schema = json.dumps(editor_schema(), indent=1)
     for file, content in ((path.with_name(SCHEMA_FILE), schema), (path, text)):
         with replacing(file) as draft:
             draft.write_text(content, encoding="utf-8")
-    return path
 
 
 def _commented(name: str, parameter: Parameter) -> str:
@@ -111,11 +129,7 @@ def _commented(name: str, parameter: Parameter) -> str:
     return f"{setting:38} # {about}".rstrip("# ")
 
 
-def _relative(file: Path, folder: Path) -> str:
-    return Path(os.path.relpath(file, folder)).as_posix()
-
-
-def _quoted(text: str) -> str:
+def quoted(text: str) -> str:
     """Return a text as YAML, in quotes only if the text needs them."""
     is_plain = text[:1].isalpha() and all(c.isalnum() or c in "-_./" for c in text)
     return text if is_plain and text.lower() not in ("true", "false", "null") else json.dumps(text)

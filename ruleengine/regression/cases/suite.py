@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cache, lru_cache
 from typing import NamedTuple, TypedDict
@@ -12,6 +12,7 @@ from ruleengine.core.version import Scalar, Version
 from ruleengine.engine.options import ActionSource
 from ruleengine.engine.rulebook.catalogue import LIBRARY
 from ruleengine.engine.rulebook.rules import check
+from ruleengine.market.citations import citations_overlap, split_citations
 
 from .rows import CaseRow, When
 
@@ -115,6 +116,30 @@ class Suite(NamedTuple):
     cases: list[Case]
     no_difference: dict[str, str]
     """The mutations that are recorded as unable to change a result, each with the reason."""
+
+
+def cases_citing(cases: Sequence[Case], refs: Sequence[str]) -> list[Case]:
+    """Return the cases that cite any of some paragraphs, each with only the variations that do.
+
+    Raises:
+        RulesError: No case cites one of the paragraphs.
+    """
+    wanted: set[Variation] = set()
+    for paragraph in split_citations(",".join(refs)):
+        citing = {
+            variation
+            for case in cases
+            for variation in case.variations
+            if any(citations_overlap(paragraph, cited) for cited in variation.paragraphs)
+        }
+        if not citing:
+            raise RulesError(f"no case cites {paragraph}")
+        wanted |= citing
+    narrowed = (
+        replace(case, variations=tuple(each for each in case.variations if each in wanted))
+        for case in cases
+    )
+    return [case for case in narrowed if case.variations]
 
 
 def same_version(one: Version, other: Version) -> bool:

@@ -4,8 +4,8 @@
 page class prepares the data, and the template's macros lay the data out.
 
 - `page.py` is the base class, which can show any result.
-- `comparison.py`, `breakdown.py`, `explanation.py` and `reconciliation.py` are the pages of
-  particular results.
+- `comparison.py`, `breakdown.py`, `explanation.py`, `reconciliation.py` and `legal.py` are the
+  pages of particular results.
 - `tables.py` formats frames as text.
 - `charts.py` has the charts' common parts, used by `time_charts.py`, `distributions.py` and
   `stack_charts.py`. In the browser, `templates/page.js` draws the charts.

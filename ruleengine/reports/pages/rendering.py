@@ -15,6 +15,8 @@ from ruleengine.analysis.contributions import Breakdown
 from ruleengine.analysis.explanation import Explanation
 from ruleengine.analysis.reconciling.reconciliation import Reconciliation
 from ruleengine.analysis.wording import counted, listed
+from ruleengine.legal.annotation import AnnotatedText
+from ruleengine.legal.impact_report import Impact
 from ruleengine.presentable import Presentable
 from ruleengine.reports.colours import colour
 from ruleengine.reports.provenance import RELEASE
@@ -22,13 +24,16 @@ from ruleengine.reports.provenance import RELEASE
 from .breakdown import BreakdownPage
 from .comparison import ComparisonPage
 from .explanation import ExplanationPage
+from .legal import AnnotatedTextPage, ImpactPage
 from .page import Page
 from .reconciliation import ReconciliationPage
 
 _PAGES: dict[type, type[Page[Any]]] = {
+    AnnotatedText: AnnotatedTextPage,
     Breakdown: BreakdownPage,
     Comparison: ComparisonPage,
     Explanation: ExplanationPage,
+    Impact: ImpactPage,
     Reconciliation: ReconciliationPage,
 }
 _GLOSSARY = {

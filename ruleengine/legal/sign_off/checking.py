@@ -1,0 +1,256 @@
+"""Judges whether a draft accounts for each changed paragraph of a redline."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+from ruleengine.analysis.differences import show_parameter, show_value
+from ruleengine.analysis.wording import listed
+from ruleengine.core.version import Version
+from ruleengine.engine.rulebook.rules import check
+from ruleengine.legal.affected import AffectedParagraph
+from ruleengine.legal.changes import UnplacedChange
+from ruleengine.legal.dependents import cited_by_parameter, cites, names_any
+from ruleengine.legal.stated_values import values_in
+from ruleengine.market.citations import ParagraphNumber
+from ruleengine.regression.cases.suite import Case, Variation
+from ruleengine.regression.cases.trials import Trial
+
+from .draft_changes import DraftChange, draft_changes, versions_since, without
+from .evidence import CaseEvidence, failures_under, gather_evidence
+from .result import ParagraphFinding, SignOff, SignOffStatus
+
+
+class DraftChecker:
+    """Checks one draft against the changed paragraphs of one redline.
+
+    Args:
+        paragraphs: The changed paragraphs.
+        base: The version that the redline amends.
+        draft: The version that is meant to carry out the redline.
+
+    Attributes:
+        warnings: After `sign_off`, the doubts that do not stop the draft from passing.
+    """
+
+    def __init__(
+        self, paragraphs: Sequence[AffectedParagraph], base: Version, draft: Version
+    ) -> None:
+        self.paragraphs, self.base, self.draft = paragraphs, base, draft
+        self.warnings: list[str] = []
+        self._changes = draft_changes(base, draft)
+        self._own_versions = versions_since(base, draft)
+        self._reasons: dict[str, str] = {}
+        for version in reversed(self._own_versions):
+            recorded = version.document.data.get("no_effect") or {}
+            self._reasons |= {key: " ".join(reason.split()) for key, reason in recorded.items()}
+        self._keys_used: set[str] = set()
+
+    def sign_off(
+        self, unplaced: Sequence[UnplacedChange], shipped: Sequence[Case], given: Sequence[Case]
+    ) -> SignOff:
+        """Run the cases that bear on the redline, among the shipped ones and the user's."""
+        every = {variation: case for case in (*given, *shipped) for variation in case.variations}
+        own = {each: case for each, case in every.items() if names_any(each, self._own_versions)}
+        citing = {
+            paragraph: {
+                variation: case
+                for variation, case in every.items()
+                if cites(variation, partial(self._counts_for, paragraph))
+                and (variation in own or case in given or case in paragraph.dependents.cases)
+            }
+            for paragraph in self.paragraphs
+        }
+        needed = dict.fromkeys([*own, *(each for found in citing.values() for each in found)])
+        failures = failures_under([self.base, self.draft], needed)
+
+        def applies(variation: Variation) -> bool:
+            """Return False for a variation that describes only some earlier version."""
+            return variation in own or not all(
+                failures[Trial(variation, version)] for version in (self.base, self.draft)
+            )
+
+        findings = {}
+        for paragraph, found in citing.items():
+            shown = {each: case for each, case in found.items() if case in given or applies(each)}
+            evidence = gather_evidence(shown, failures, self.base, self.draft)
+            findings[paragraph] = self._finding(paragraph, evidence)
+        reasons = {change: self._take_reason(change.key) for change in unplaced}
+        self.warnings += self._unused_reason_warnings()
+        cited = {change for finding in findings.values() for change in finding.changes}
+        own_evidence = gather_evidence(own, failures, self.base, self.draft)
+        result = SignOff(
+            self.draft,
+            findings,
+            reasons,
+            other_changes=tuple(change for change in self._changes if change not in cited),
+            failing_cases=tuple(each for each in own_evidence if each.draft_failure),
+        )
+        self.warnings += self._untested_change_warnings(result)
+        return result
+
+    def _counts_for(self, paragraph: AffectedParagraph, cited: ParagraphNumber) -> bool:
+        """Return whether a citation names a paragraph: by its number, or an unambiguous new one."""
+        if cited.overlaps(paragraph.number):
+            return True
+        new_number = paragraph.change.new_number
+        if new_number is None or not cited.overlaps(new_number):
+            return False
+        return all(other.number != new_number for other in self._reworded)
+
+    @property
+    def _reworded(self) -> list[AffectedParagraph]:
+        return [each for each in self.paragraphs if each.change.kind != "renumbered"]
+
+    def _finding(
+        self, paragraph: AffectedParagraph, cases: tuple[CaseEvidence, ...]
+    ) -> ParagraphFinding:
+        changes = tuple(
+            change
+            for change in self._changes
+            if any(self._counts_for(paragraph, cited) for cited in change.cited)
+        )
+        showing = [case for case in cases if case.shows_the_change]
+        recorded = self._recorded_reason(paragraph)
+        status: SignOffStatus
+        if paragraph.change.kind == "renumbered" and not self._is_reordered(paragraph):
+            return ParagraphFinding("renumbered", "Only the number changes.", (), ())
+        if wrong_value := self._wrong_value(paragraph, has_reason=bool(recorded)):
+            status, reason = "open", wrong_value
+        elif changes and showing:
+            status = "tested"
+            reason = (
+                f'The case "{showing[0].name}" passes under {self.draft.id} and fails under '
+                f"{self.base.id}."
+            )
+            self.warnings += self._weak_evidence_warnings(paragraph, changes, showing)
+            self.warnings += self._unstated_value_warnings(paragraph, changes)
+        elif recorded:
+            status, reason = "no effect", recorded
+        else:
+            status, reason = "open", self._what_is_missing(paragraph, changes, cases)
+        return ParagraphFinding(status, reason, changes, cases)
+
+    def _is_reordered(self, paragraph: AffectedParagraph) -> bool:
+        """Return whether a paragraph changes places with another, which may change the meaning."""
+        old, new = paragraph.change.old_number, paragraph.change.new_number
+        assert old
+        assert new
+        return any(
+            (other.old_number < old) != (other.new_number < new)
+            for other in (each.change for each in self.paragraphs)
+            if other.old_number and other.new_number
+        )
+
+    def _recorded_reason(self, paragraph: AffectedParagraph) -> str:
+        """Return the reason under `no_effect` for a paragraph, or else for a heading above it."""
+        if reason := self._take_reason(f"new {paragraph.number}", paragraph.change.kind == "added"):
+            return reason
+        is_shared = sum(other.number == paragraph.number for other in self._reworded) > 1
+        if paragraph.reuses_number and is_shared:
+            return ""
+        numbers = {ParagraphNumber.parse(key): key for key in self._reasons}
+        covering = [each for each in numbers if each and each.covers(paragraph.number)]
+        return self._take_reason(numbers[max(covering)]) if covering else ""
+
+    def _take_reason(self, key: str, is_wanted: bool = True) -> str:
+        if not is_wanted:
+            return ""
+        self._keys_used.add(key)
+        return self._reasons.get(key, "")
+
+    def _wrong_value(self, paragraph: AffectedParagraph, has_reason: bool) -> str:
+        """Describe a value that the text gives a parameter, if the draft gives it another.
+
+        A recorded reason excuses that only if the text's old value was not the base version's,
+        because the value may then be no parameter at all.
+        """
+        in_use = check(self.draft).parameters
+        for value in paragraph.values:
+            if value.parameter is None or value.parameter not in in_use:
+                continue
+            before, after = (each.parameters[value.parameter] for each in (self.base, self.draft))
+            was_in_base = any(value.old.equals(dated.value) for dated in before.values)
+            # An earlier dated value that the draft merely inherits does not carry out the change.
+            held = [dated for dated in after.values if dated not in before.values]
+            is_in_draft = any(value.new.equals(each.value) for each in (*held, after.values[-1]))
+            if not is_in_draft and (was_in_base or not has_reason):
+                return (
+                    f"The text sets {value.parameter} to {value.new.text}, but in the draft it is "
+                    f"{show_parameter(after)}."
+                )
+        return ""
+
+    def _what_is_missing(
+        self,
+        paragraph: AffectedParagraph,
+        changes: Sequence[DraftChange],
+        cases: Sequence[CaseEvidence],
+    ) -> str:
+        if not changes:
+            return (
+                f"The draft changes nothing that cites {paragraph.number}. Make the change, with "
+                f"that ref, or give a reason for {paragraph.key} under no_effect."
+            )
+        if not cases:
+            return f"No case cites {paragraph.number}. Add one that shows the change."
+        return (
+            f"No case that cites {paragraph.number} passes under {self.draft.id} and fails under "
+            f"{self.base.id}. Add one that shows the change."
+        )
+
+    def _weak_evidence_warnings(
+        self,
+        paragraph: AffectedParagraph,
+        changes: Sequence[DraftChange],
+        showing: Sequence[CaseEvidence],
+    ) -> Iterator[str]:
+        """Warn if the cases fail under the base version only because of some other change."""
+        if sum(other.number == paragraph.number for other in self._reworded) > 1:
+            yield (
+                f"{paragraph.number} is the number of both an old paragraph and a new one, so a "
+                "citation counts for both. Check that each has a change and a case of its own"
+            )
+        reduced = without(self.draft, changes) if len(changes) < len(self._changes) else None
+        if reduced is None:
+            return
+        variations = [variation for case in showing for variation in case.variations]
+        if not any(failures_under([reduced], variations).values()):
+            yield (
+                f'{paragraph.number}: the case "{showing[0].name}" still passes if the draft '
+                "leaves out this paragraph's change. The case tests only the draft's other changes"
+            )
+
+    def _unstated_value_warnings(
+        self, paragraph: AffectedParagraph, changes: Sequence[DraftChange]
+    ) -> Iterator[str]:
+        """Warn of a new parameter whose value the paragraph that it cites does not state."""
+        stated = values_in(paragraph.change.new_text)
+        for line in (change.line for change in changes):
+            if not stated or line.section != "parameters" or line.kind != "added":
+                continue
+            parameter = self.draft.parameters[line.name]
+            value, cited = parameter.values[-1].value, cited_by_parameter(parameter)
+            is_cited = not cited or any(self._counts_for(paragraph, each) for each in cited)
+            is_stated = isinstance(value, bool | str) or any(each.equals(value) for each in stated)
+            if is_cited and not is_stated:
+                yield (
+                    f"{paragraph.number}: the draft's {line.name} is {show_value(value)}, but the "
+                    f"paragraph states {listed(list(dict.fromkeys(v.text for v in stated)))}"
+                )
+
+    def _unused_reason_warnings(self) -> Iterator[str]:
+        for key in self._reasons:
+            if key not in self._keys_used:
+                yield f"no_effect gives a reason for {key}, which matches no change in the text"
+
+    @staticmethod
+    def _untested_change_warnings(result: SignOff) -> Iterator[str]:
+        """Warn of a change that cites only paragraphs which are said to have no effect."""
+        for paragraph, finding in result.findings.items():
+            for change in finding.changes if finding.status == "no effect" else ():
+                findings = (each for each in result.findings.values() if change in each.changes)
+                if all(each.status == "no effect" for each in findings):
+                    yield (
+                        f"{paragraph.number} is recorded as having no effect, but the draft "
+                        f"{change}, which cites it"
+                    )
