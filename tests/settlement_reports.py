@@ -197,6 +197,9 @@ class _Writer:
 
     def system(self, period):
         total = {term: amount * self.copies for term, amount in period.settled.system.items()}
+        units = period.settled.units.values()
+        demand, paid = (sum(u[term] for u in units) * self.copies for term in ("FD", "SPCC"))
+        is_trading = self.rules.virtual_trading
         return self.line(
             "SSD",
             *(0, money(total["CSO"]), 0, 0, price(period.price), price(period.price)),
@@ -204,11 +207,15 @@ class _Writer:
             *(money(total[term]) for term in ("TCBM", "TCEI", "TCND")),
             f18=mwh(period.niv * self.copies),
             f24=mwh(total["TQEI"]),
+            f25=mwh(total["residual_denominator"]),
             f26=money(total["TRC"]),
             f27=money(total["TCII"]),
             f36=mwh(total["TQAS"]),
             f75=mwh(total["QCV"]),
+            f76=mwh(-demand) if is_trading else "",
             f77=self.reference_price(),
+            f78=money(total["QCV"] * made_up_day.REFERENCE_PRICE) if is_trading else "",
+            f79=money(paid) if is_trading else "",
         )
 
     def accounts(self, party, period):

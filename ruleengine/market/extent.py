@@ -2,7 +2,8 @@
 
 Loss multipliers and the residual cashflow are shares of the market's totals. Calculated from
 part of the market they look plausible and are wrong. So one sign of missing data, in any period,
-is enough to mark the whole day as partial.
+is enough to mark the whole day as partial. These signs are guesses, so none is applied to a
+settlement report, which lists every unit that Elexon settled.
 """
 
 from collections.abc import Mapping
@@ -26,11 +27,12 @@ from .tables.pricing import ACTION_TYPE
 
 GREATEST_LOSSES = 0.05
 """As a share of generation. A real period loses about 2%, and a made-up one may lose nothing."""
-_GREATEST_REPORTED_LOSSES = 0.1
-"""The limit for a settlement report, which is trusted unless its losses are impossible."""
 _CONTRACT_ROUNDING = 0.0005
 """The most MWh by which a contract volume, published to the kWh, can have been rounded."""
 _INTERCONNECTOR_PERIOD = ["half_hour", "interconnector_id"]
+_NO_SIGNS = pl.DataFrame(
+    schema={"settlement_date": pl.Date, "of_readings": pl.Boolean, "sign": pl.String}
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,18 +86,20 @@ def partial_market_signs(
     contracts.
     """
     readings = combine_readings(tables["metered_volumes"], tables["demand_volumes"])
-    half_hours = readings["half_hour"].unique().sort()
-    settled = pl.col("half_hour").is_in(half_hours.implode())
     reported = is_reported(tables["settled_volumes"])
+    half_hours = readings.select(pl.col("half_hour").unique().sort()).remove(reported).to_series()
+    if half_hours.is_empty():
+        return _NO_SIGNS
+    settled = pl.col("half_hour").is_in(half_hours.implode())
     units = units_with_readings(tables["units"], readings, half_hours, reported)
-    notified = _notifying_units(tables["physical_notifications"]).filter(settled, ~reported)
+    notified = _notifying_units(tables["physical_notifications"]).filter(settled)
     contracts = tables["contracts"].filter(settled)
     flows = tables["interconnector_volumes"].filter(settled)
     read = pl.concat(table.select(UNIT_PERIOD) for table in (readings, tables["asset_volumes"]))
     in_readings = [
         _active_but_unread(_accepted_units(tables["stack"]).filter(settled), read, "was accepted"),
         _registered_but_unread(units, flows),
-        _implausible_losses(units, flows, reported),
+        _implausible_losses(units, flows),
         _active_but_unread(notified, read, "notified a volume"),
     ]
     in_contracts = [_unbalanced_contracts(contracts)]
@@ -167,9 +171,7 @@ def _registered_but_unread(units: pl.DataFrame, flows: pl.DataFrame) -> pl.DataF
     return unread.with_columns(sign=pl.format("{} is registered but has no reading", "bm_unit"))
 
 
-def _implausible_losses(
-    units: pl.DataFrame, flows: pl.DataFrame, reported: pl.Expr
-) -> pl.DataFrame:
+def _implausible_losses(units: pl.DataFrame, flows: pl.DataFrame) -> pl.DataFrame:
     """Return a sign for each half hour whose readings do not add up to plausible losses.
 
     An interconnector's flow, where it is given, replaces the readings of all its units (T4.1).
@@ -186,12 +188,11 @@ def _implausible_losses(
         flows.select("half_hour", metered_volume="interconnector_metered_volume"),
     ]
     lost, generated = pl.col("lost"), pl.col("generated")
-    greatest = pl.when(reported).then(_GREATEST_REPORTED_LOSSES).otherwise(GREATEST_LOSSES)
     return (
         pl.concat(volumes)
         .group_by("half_hour")
         .agg(lost=volume.sum().round(6), generated=volume.clip(lower_bound=0).sum().round(6))
-        .filter((generated < NEGLIGIBLE) | ~lost.is_between(0, generated * greatest))
+        .filter((generated < NEGLIGIBLE) | ~lost.is_between(0, generated * GREATEST_LOSSES))
         .with_columns(
             sign=pl.when(generated < NEGLIGIBLE)
             .then(pl.lit("the readings show no generation"))

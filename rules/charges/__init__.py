@@ -6,8 +6,9 @@ The first steps add columns to `unit_periods`, which has a row for each BM Unit 
 deliveries to suppliers.
 
 `accounts.py` then totals the units by account, and cashes out each account's imbalance.
-`residual.py` shares out the money that is left over, and `compensation.py` compensates suppliers.
-`statements.py` totals every charge by party and by day.
+`residual.py` shares out the money that is left over, and `compensation.py` compensates suppliers
+at the price that `reference_prices.py` finds. `statements.py` totals every charge by party and by
+day.
 
 `gas_emergency.py` reports gas emergency bids. `totals.py` has the sums and look-ups that all share.
 """

@@ -90,7 +90,7 @@ def credited_energy(
     unregistered_rows = reallocations.join(units, on="bm_unit", how="anti")
     received = extent.is_unmetered & extent.holds("subsidiary_party_id")
     refuse_unregistered(unregistered_rows.remove(received), "reallocations", units)
-    over_allocated = reallocations.filter(
+    over_allocated = reallocations.remove(periods.among(coverage.has("settled_volumes"))).filter(
         pl.col("percentage").sum().over(UNIT_PERIOD).round(6) > 100
     )
     refuse_rows(

@@ -6,7 +6,7 @@ from ruleengine.core.step import Notes, step
 from ruleengine.market.errors import InputError
 from ruleengine.market.extent import WHOLE_MARKET, Extent
 from ruleengine.market.periods import Periods
-from ruleengine.market.register import UNIT_PERIOD
+from ruleengine.market.register import UNIT_PERIOD, is_reported
 
 from ..common import IS_ACCEPTANCE, IS_ADJUSTMENT, is_secondary
 from ..losses.multipliers import TLM, KnownMultipliers
@@ -97,6 +97,7 @@ def bm_unit_cashflows(
     metered_units: pl.DataFrame,
     pair_cashflows: pl.DataFrame,
     known_multipliers: KnownMultipliers,
+    settled_volumes: pl.DataFrame,
     periods: Periods,
     notes: Notes,
     extent: Extent = WHOLE_MARKET,
@@ -116,7 +117,16 @@ def bm_unit_cashflows(
                 periods.having(found),
                 id="settled-figures-reused",
             )
-    _refuse_unregistered_on_day(pair_cashflows, "accepted volumes", metered_units, periods, extent)
+    reported = is_reported(settled_volumes)
+    assume_for_units(
+        notes,
+        "{} is accepted in the stack, but is not in the settlement report: left out",
+        pair_cashflows.filter(reported).join(metered_units, on=UNIT_PERIOD, how="anti"),
+        periods,
+        id="stack-differs-from-report",
+    )
+    unreported = pair_cashflows.remove(reported)
+    _refuse_unregistered_on_day(unreported, "accepted volumes", metered_units, periods, extent)
     return attach(
         metered_units.drop(NOTE_COLUMNS),
         pair_cashflows,

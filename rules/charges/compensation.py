@@ -4,22 +4,16 @@ import numpy as np
 import polars as pl
 
 from ruleengine.core.step import Notes, step
+from ruleengine.market.coverage import Coverage
 from ruleengine.market.exact import NEGLIGIBLE, Floats, Mask
 from ruleengine.market.extent import WHOLE_MARKET, Extent
 from ruleengine.market.periods import Periods
-from ruleengine.market.register import (
-    IS_OUT_OF_DATE,
-    IS_SECONDARY,
-    IS_SUPPLIER_UNIT,
-    UNIT_PERIOD,
-    in_effect,
-)
+from ruleengine.market.register import IS_SECONDARY, IS_SUPPLIER_UNIT, UNIT_PERIOD
 
 from ..messages import assume_for_units, refuse_unregistered
-from .secondary import DELIVERED, IS_TRADING, ROUNDING_PER_UNIT
+from .reference_prices import note_reference_price
+from .secondary import DELIVERED, IS_TRADING, ROUNDING_PER_UNIT, has_no_delivery_data
 from .totals import ACCOUNT, LOSS_MULTIPLIER, attach, look_up, or_given, system_total, total
-
-_NO_PRICE_NOTE = "compensation is blank: no reference price for this day is in compensation_prices"
 
 
 def _cashflow(volume: pl.Expr, price: pl.Expr) -> pl.Expr:
@@ -32,6 +26,7 @@ def compensation_volumes(
     unit_periods: pl.DataFrame,
     supplier_deliveries: pl.DataFrame,
     supplier_volumes: pl.DataFrame,
+    coverage: Coverage,
     periods: Periods,
     notes: Notes,
     extent: Extent = WHOLE_MARKET,
@@ -43,6 +38,8 @@ def compensation_volumes(
     The wholesale proportion (WM) is the part of a Secondary BM Unit's deviation that was traded,
     and not accepted in the Balancing Mechanism. All suppliers fund that part of what the unit
     passed to suppliers (QCV). With `direct`, the unit's own lead party pays for the rest (QDV).
+
+    In part of a market that has no deliveries or supplier volumes, a supplier's volume is unknown.
     """
     deviation = pl.col("deviation_volume")
     traded = ((deviation - DELIVERED) / deviation).clip(0, 1)
@@ -78,6 +75,14 @@ def compensation_volumes(
             periods,
             id="traded-volume-unknown",
         )
+    if len(extent.unmetered):
+        is_unknown = IS_SUPPLIER_UNIT & has_no_delivery_data(coverage, periods, extent)
+        notes.assume(
+            "supplier compensation is blank: it needs secondary_deliveries or supplier_volumes",
+            periods.having(table.filter(is_unknown, extent.holds("lead_party_id"))),
+            id="supplier-compensation-unknown",
+        )
+        table = table.with_columns(pl.when(~is_unknown).then("supplier_compensation_volume"))
     volumes_given = periods.having(supplier_volumes.remove(extent.is_partial))
     return _absorb_rounding(table, volumes_given, periods, notes) if volumes_given.any() else table
 
@@ -117,18 +122,13 @@ def add_deviation_volumes(
     )
 
 
-@step(provides="SCRP")
-def compensation_reference_price(compensation_prices: pl.DataFrame, periods: Periods) -> Floats:
-    """Look up each day's Supplier Compensation Reference Price (SCRP, T1.16)."""
-    days = periods.labels["settlement_date"]
-    rows = in_effect(compensation_prices, days).remove(IS_OUT_OF_DATE)
-    by_period = days.to_frame().join(rows, on="settlement_date", how="left", maintain_order="left")
-    return by_period["compensation_reference_price"].to_numpy()
-
-
 @step(provides="unit_periods")
 def compensation_cashflows(
-    unit_periods: pl.DataFrame, SCRP: Floats, periods: Periods, notes: Notes
+    unit_periods: pl.DataFrame,
+    SCRP: Floats,
+    compensation_prices: pl.DataFrame,
+    periods: Periods,
+    notes: Notes,
 ) -> pl.DataFrame:
     """Pay suppliers their compensation, and charge for direct compensation (SPCC, SPDC, T4.11.7-9).
 
@@ -136,9 +136,7 @@ def compensation_cashflows(
     """
     received, owed = pl.col("supplier_compensation_volume"), pl.col("direct_compensation_volume")
     due = unit_periods.filter(pl.max_horizontal(received.abs(), owed.abs()) >= NEGLIGIBLE)
-    notes.assume(
-        _NO_PRICE_NOTE, periods.having(due) & np.isnan(SCRP), id="missing-compensation-price"
-    )
+    note_reference_price(SCRP, periods.having(due), compensation_prices, periods, notes)
     return unit_periods.with_columns(
         supplier_compensation_cashflow=_cashflow(received, periods.at(SCRP)),
         direct_compensation_cashflow=_cashflow(owed, periods.at(SCRP)),
@@ -187,6 +185,7 @@ def fund_compensation(
     unit_periods: pl.DataFrame,
     QCV: Floats,
     SCRP: Floats,
+    compensation_prices: pl.DataFrame,
     system_totals: pl.DataFrame,
     periods: Periods,
     notes: Notes,
@@ -217,11 +216,7 @@ def fund_compensation(
         due & (whole == 0),
         id="no-final-demand",
     )
-    notes.assume(
-        _NO_PRICE_NOTE,
-        due & periods.having(suppliers) & np.isnan(SCRP),
-        id="missing-compensation-price",
-    )
+    note_reference_price(SCRP, due & periods.having(suppliers), compensation_prices, periods, notes)
     notes.remark(
         "a supplier's share of compensation is blank: it needs the whole market, or its "
         "system_totals",

@@ -7,7 +7,7 @@ from ruleengine.market.coverage import Coverage
 from ruleengine.market.exact import Floats
 from ruleengine.market.extent import WHOLE_MARKET, Extent
 from ruleengine.market.periods import Periods
-from ruleengine.market.register import UNIT_PERIOD
+from ruleengine.market.register import IS_SECONDARY, UNIT_PERIOD
 
 from ..losses.multipliers import TLM
 from ..messages import assume_for_units, refuse_rows, refuse_unregistered
@@ -51,7 +51,8 @@ def period_fpn(
     """
     wanted = unit_periods.join(notified_volumes, on=UNIT_PERIOD, how="anti")
     levels = notified_levels(physical_notifications, wanted.select(UNIT_PERIOD), periods.half_hours)
-    instructed = wanted.filter(IS_INSTRUCTED)
+    # Another party's non-delivery matters only if it changes what a Secondary unit passes on.
+    instructed = wanted.filter(IS_INSTRUCTED, extent.holds("lead_party_id") | IS_SECONDARY)
     notified_in_part_market = covered(physical_notifications, periods.half_hours).filter(
         extent.is_partial
     )

@@ -13,7 +13,9 @@ from ruleengine.market.extent import WHOLE_MARKET, Extent
 from ruleengine.market.periods import Periods
 from ruleengine.market.register import IS_SECONDARY, IS_SUPPLIER_UNIT, UNIT_PERIOD, with_days
 
+from ..common import IS_ACCEPTANCE
 from ..messages import assume_for_units, refuse_rows, refuse_unregistered
+from ..volumes import curves
 from .delivery import IS_INSTRUCTED, SERVICES, non_delivered
 from .totals import AS_SETTLED, attach, look_up, total
 
@@ -31,6 +33,8 @@ def deviation_volumes(
     unit_periods: pl.DataFrame,
     wholesale_activity: pl.DataFrame,
     secondary_deliveries: pl.DataFrame,
+    stack: pl.DataFrame,
+    acceptance_segments: pl.DataFrame,
     units: pl.DataFrame,
     coverage: Coverage,
     periods: Periods,
@@ -38,22 +42,23 @@ def deviation_volumes(
 ) -> pl.DataFrame:
     """Measure each Trading Secondary BM Unit's deviation from its expected volume (QDE, T4.3AA).
 
-    A unit has a deviation only in a period for which it had an acceptance, or notified wholesale
-    activity. A unit whose `trading_secondary_flag` is blank is taken to trade on the days on which
-    it notified any activity.
+    A unit has a deviation only in a period for which it had an acceptance, even one of no volume,
+    or notified wholesale activity. A unit whose `trading_secondary_flag` is blank is taken to trade
+    on the days on which it notified any activity.
     """
     refuse_unregistered(wholesale_activity, "wholesale_activity", units)
     stated, expected = pl.col("trading_secondary_flag"), pl.col("settlement_expected_volume")
-    table = with_days(unit_periods)
+    accepted = _accepted_units(stack, acceptance_segments, units, periods)
+    has_acceptance = look_up(unit_periods, accepted, "accepted").fill_null(False)
+    table = with_days(unit_periods).with_columns(accepted=IS_INSTRUCTED | has_acceptance)
     known_periods = coverage.covers("wholesale_activity")
     activity_known = periods.among(known_periods)
     notified = pl.lit(look_up(table, wholesale_activity, "wholesale_activity_flag"))
-    if (
-        not known_periods.all()
-    ):  # Deliveries are reported only after an acceptance or a notification.
+    if not known_periods.all():
+        # Deliveries are reported only after an acceptance or a notification.
         delivering = secondary_deliveries.filter(pl.col("delivered_volume") != 0)
         keys = delivering.select("half_hour", bm_unit="secondary_bm_unit").to_struct().implode()
-        inferred = pl.struct(UNIT_PERIOD).is_in(keys) & ~IS_INSTRUCTED
+        inferred = pl.struct(UNIT_PERIOD).is_in(keys) & ~pl.col("accepted")
         notified = pl.when(activity_known).then(notified).otherwise(inferred)
     table = table.with_columns(notified=notified.fill_null(False))
     assume_for_units(
@@ -64,7 +69,7 @@ def deviation_volumes(
         periods,
         id="missing-wholesale-activity",
     )
-    active = IS_SECONDARY & (IS_INSTRUCTED | pl.col("notified"))
+    active = IS_SECONDARY & (pl.col("accepted") | pl.col("notified"))
     trades = IS_SECONDARY & pl.col("notified").any().over("bm_unit", "settlement_date")
     assume_for_units(
         notes,
@@ -84,7 +89,24 @@ def deviation_volumes(
     deviation = (pl.col("metered_volume") - expected.fill_null(pl.col("period_fpn"))).round(9)
     return table.with_columns(
         deviation_volume=pl.when(active & IS_TRADING).then(deviation).otherwise(0.0)
-    ).drop("settlement_date", "notified")
+    ).drop("settlement_date", "notified", "accepted")
+
+
+def _accepted_units(
+    stack: pl.DataFrame, acceptance_segments: pl.DataFrame, units: pl.DataFrame, periods: Periods
+) -> pl.DataFrame:
+    """Return each Secondary unit and period for which an acceptance was received."""
+    is_secondary = pl.col("bm_unit").is_in(units.filter(IS_SECONDARY)["bm_unit"].implode())
+    in_stack = stack.filter(IS_ACCEPTANCE).select("half_hour", bm_unit="id").filter(is_secondary)
+    in_raw_data = curves.by_period(acceptance_segments.filter(is_secondary), periods.half_hours)
+    both = pl.concat([in_stack, in_raw_data.select(UNIT_PERIOD)])
+    return both.unique().with_columns(accepted=True)
+
+
+def has_no_delivery_data(coverage: Coverage, periods: Periods, extent: Extent) -> pl.Expr:
+    """Return whether a row is in part of a market that has no deliveries or supplier volumes."""
+    is_given = coverage.given_for("secondary_deliveries") | coverage.given_for("supplier_volumes")
+    return extent.is_unmetered & periods.among(~is_given)
 
 
 @step(provides=("unit_periods", "supplier_deliveries"))
@@ -161,10 +183,9 @@ def pass_secondary_deliveries(
 
     # A unit with no known share passes on everything if the inputs could not have shown the share:
     # they have only supplier volumes, or are part of a market with neither table. Else, nothing.
-    has_deliveries = coverage.given_for("secondary_deliveries")
     has_supplier_volumes = coverage.given_for("supplier_volumes")
     supplier_volumes_only = ~coverage.has("secondary_deliveries") & has_supplier_volumes
-    nothing_supplied = extent.is_unmetered & periods.among(~has_deliveries & ~has_supplier_volumes)
+    nothing_supplied = has_no_delivery_data(coverage, periods, extent)
     share = pl.col("supplier_share")
     unshared = table.filter(
         share.is_null(), _VOLUME_TO_PASS.abs() >= NEGLIGIBLE, ~periods.among(supplier_volumes_only)
@@ -197,23 +218,47 @@ def _supplier_shares(
 ) -> pl.Series:
     """Return the share of each Secondary unit's volume that passes to suppliers, or null.
 
-    The share is the sum of the unit's proportions, or else the one in `supplier_shares`. That table
-    is not used in a period whose supplier volumes account for all that was delivered.
+    The share is the sum of the unit's proportions, or else the one in `supplier_shares`.
     """
     sums = deliveries.group_by(UNIT_PERIOD).agg(total("proportion"))
     shares = look_up(unit_periods, sums, "proportion")
     if supplier_shares.is_empty():
         return shares
-    amount = pl.col("amount")
-    both_ends = [
-        unit_periods.filter(IS_SECONDARY).select("half_hour", amount=_VOLUME_TO_PASS),
+    needed = _shares_beyond_rounding(
+        unit_periods.filter(IS_SECONDARY), supplier_shares, supplier_volumes
+    )
+    return shares.fill_null(look_up(unit_periods, needed, "supplier_share"))
+
+
+def _shares_beyond_rounding(
+    secondary_units: pl.DataFrame, supplier_shares: pl.DataFrame, supplier_volumes: pl.DataFrame
+) -> pl.DataFrame:
+    """Return the `supplier_shares` that are needed to account for the supplier volumes.
+
+    The shares come from rounded volumes. In a period whose supplier volumes are within rounding of
+    all that was delivered, a share is needed only if rounding cannot explain why that one share is
+    not 1, and the period's total is then closer.
+    """
+    # A report shows a trading unit's share through the traded volume alone.
+    traded = (_VOLUME_TO_PASS - DELIVERED).clip(-_VOLUME_TO_PASS.abs(), _VOLUME_TO_PASS.abs())
+    measured = pl.when(traded.abs() >= NEGLIGIBLE).then(traded).otherwise(_VOLUME_TO_PASS)
+    kept_share = 1 - pl.col("supplier_share")
+    shares = supplier_shares.join(secondary_units, on=UNIT_PERIOD).with_columns(
+        is_evident=((measured * kept_share).abs() > ROUNDING_PER_UNIT) & ~pl.col("estimate_flag")
+    )
+    amounts = [
+        secondary_units.select("half_hour", amount=_VOLUME_TO_PASS),
         supplier_volumes.select("half_hour", amount=-pl.col("supplier_delivered_volume")),
     ]
-    all_passed = pl.concat(both_ends).filter(
-        (total(amount).abs() <= (amount != 0).sum() * ROUNDING_PER_UNIT).over("half_hour")
+    gaps = (
+        pl.concat(amounts)
+        .group_by("half_hour")
+        .agg(gap=total("amount"), rounding=(pl.col("amount") != 0).sum() * ROUNDING_PER_UNIT)
     )
-    needed = supplier_shares.join(all_passed, on="half_hour", how="anti")
-    return shares.fill_null(look_up(unit_periods, needed, "supplier_share"))
+    gap = pl.col("gap")
+    kept = (_VOLUME_TO_PASS * kept_share).filter("is_evident").sum().over("half_hour")
+    narrows_gap = pl.col("is_evident") & ((gap - kept).abs() < gap.abs())
+    return shares.join(gaps, on="half_hour").remove(gap.abs() <= pl.col("rounding"), ~narrows_gap)
 
 
 def _check_unit_types(deliveries: pl.DataFrame, units: pl.DataFrame, extent: Extent) -> None:

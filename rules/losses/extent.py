@@ -39,7 +39,8 @@ def judge_extent(
     - losses are below zero or above 5%;
     - contracts do not sum to zero.
 
-    `whole_market` is true in the periods that have readings, on days with none of these signs.
+    `whole_market` is true in the periods that have readings, on days with none of these signs. A
+    settlement report is always the whole market, whatever its figures.
     """
     readings = combine_readings(metered_volumes, demand_volumes)
     if party and not any(len(coverage.half_hours(table)) for table in READINGS):
@@ -55,9 +56,9 @@ def judge_extent(
     signs = partial_market_signs(tables, party)
     if signs.is_empty():
         return WHOLE_MARKET, periods.having(readings)
-    partial = with_days(readings.select(pl.col("half_hour").unique())).join(
-        signs, on="settlement_date"
-    )
+    reported = is_reported(tables["settled_volumes"])
+    judged = readings.select(pl.col("half_hour").unique()).remove(reported)
+    partial = with_days(judged).join(signs, on="settlement_date")
     if party is None:
         for (sign,), rows in partial.group_by("sign"):
             notes.remark(
@@ -70,7 +71,6 @@ def judge_extent(
         held = partial.select("half_hour", party_id=pl.lit(party))
     else:
         fully_metered_days = signs.remove("of_readings")["settlement_date"].implode()
-        reported = is_reported(tables["settled_volumes"])
         led_units = units_with_readings(units, readings, partial["half_hour"], reported).filter(
             pl.col("metered_volume").is_not_null()
             | pl.col("settlement_date").is_in(fully_metered_days)

@@ -26,6 +26,7 @@ _IN_BASE_TRADING_UNIT = pl.col("base_trading_unit_flag") & ~IS_SECONDARY
 def calculate_loss_multipliers(
     metered_units: pl.DataFrame,
     trading_unit_volumes: pl.DataFrame,
+    settled_volumes: pl.DataFrame,
     periods: Periods,
     notes: Notes,
     extent: Extent = WHOLE_MARKET,
@@ -56,11 +57,12 @@ def calculate_loss_multipliers(
         periods.having(whole) & ~periods.having(whole.drop_nulls("trading_unit")),
         id="missing-trading-units",
     )
+    may_be_incomplete = ~periods.having(settled_volumes)  # A settlement report lists every unit.
     generated = _PRIMARY_VOLUME.clip(lower_bound=0).sum()
     high = whole.group_by("half_hour").agg(high=_PRIMARY_VOLUME.sum() > _HIGH_LOSSES * generated)
     notes.remark(
         f"losses are above {_HIGH_LOSSES:.1%}, which is rare: a unit that imports may be missing",
-        periods.having(high.filter("high")),
+        periods.having(high.filter("high")) & may_be_incomplete,
         id="high-losses",
     )
     if loss_factors:
@@ -77,7 +79,8 @@ def calculate_loss_multipliers(
     shared = _share_losses(table.remove(extent.is_unmetered), alpha, bears_losses)
     notes.assume(
         "a loss multiplier is outside 0.9 to 1.1: the metered volumes may not be complete",
-        periods.having(shared.filter(~pl.col(TLM).is_between(0.9, 1.1), ~extent.is_partial)),
+        periods.having(shared.filter(~pl.col(TLM).is_between(0.9, 1.1), ~extent.is_partial))
+        & may_be_incomplete,
         id="implausible-loss-multiplier",
     )
     if extent.unmetered.is_empty():

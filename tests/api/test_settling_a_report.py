@@ -64,12 +64,35 @@ def test_a_public_register_and_notifications_beside_a_report_change_nothing(tmp_
     assert set(fuelled.rows()) == {("T_GAS-1", "GENCO", "CCGT")}
 
 
-@pytest.mark.parametrize(("share", "is_whole"), [(0.05, True), (0.15, False)])
-def test_a_reports_high_losses_are_believed_within_reason(tmp_path, morning, share, is_whole):
+@pytest.mark.parametrize("share", [-0.07, 0.05, 0.3])
+def test_a_reports_losses_are_believed_whatever_they_are(tmp_path, morning, share):
     readings = [row["QM"] for row in made_up_day.period(8).settled.units.values()]
     generated = float(sum(volume for volume in readings if volume > 0))
     morning.altered(8, share * generated, "GENCO", "SP7|8|", "BP7|T_GAS-1|").write(tmp_path)
-    assert len(run_settlement(tmp_path, cache=False).balance) == is_whole
+    settlement = run_settlement(tmp_path, cache=False)
+    assert len(settlement.balance) == 1
+    assert not settlement.table["notes"].str.contains("loss").any()
+
+
+@pytest.mark.parametrize(
+    ("field", "value", "path"),
+    [
+        (6, 5, ("ALPHA", "SP7|8|", "APD|C|")),  # The contracts do not sum to zero.
+        (3, "99999", ("GENCO", "SP7|8|", "BP7|T_WIND-1|", "BO4")),  # As on 28 August 2026.
+    ],
+)
+def test_no_other_guess_overrules_a_report(tmp_path, morning, field, value, path):
+    morning.altered(field, value, *path).write(tmp_path)
+    settlement = run_settlement(tmp_path, cache=False)
+    assert len(settlement.balance) == 1
+    assert not settlement.table["net"].has_nulls()
+
+
+def test_an_accepted_unit_that_the_report_lacks_is_left_out_with_a_note(tmp_path, morning):
+    stranger = "2026-02-17,8,T_NEW-1,8,1,0.05,70,F,F,F"
+    replace(morning, stack=[*morning.stack, stranger]).write(tmp_path)
+    assert noted(tmp_path, "T_NEW-1 is accepted in the stack, but is not in the") == {8}
+    assert len(run_settlement(tmp_path, cache=False).balance) == 1
 
 
 @QUIET

@@ -293,6 +293,7 @@ def _residual(registered, units, credited, accounts, roles, rules, system):
             weights[party, kind] += qce if units[name]["delivering"] else -qce
     whole = sum(weights.values())
     for key, account in accounts.items():
+        system["residual_denominator"] = whole
         account["RCRP"] = weights[key] / whole if whole else ZERO
         account["RCRC"] = account["RCRP"] * system["TRC"]  # T4.10.3
 

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 import ruleengine
 from ruleengine.example import made_up_day
+from tests.builders import when
 from tests.folders import FAULTS
 from tests.reference import charges as reference
 from tests.reference import worked_market as worked
@@ -205,10 +206,36 @@ def test_a_supplier_is_compensated_for_a_virtual_trade_by_all_suppliers(virtual_
 @pytest.mark.parametrize(
     "given", [{}, prices(date(2025, 2, 11)), prices(date(2025, 1, 1), date(2025, 2, 9))]
 )
-def test_without_that_days_reference_price_the_compensation_is_blank(virtual_trading, given):
+def test_a_day_that_the_inputs_give_no_price_for_takes_the_shipped_price(virtual_trading, given):
+    """SUP1 is paid for 10 MWh at £91.58, and SUP2 funds 41% of that, as it does of £800."""
     statements = ruleengine.settle(virtual_trading, EXPECTED | given)
+    assert nets(statements) == {"GEN": 0, "NETSO": 0, "SUP1": 375.478, "SUP2": -375.478, "VTP": 0}
+    assert "shipped reference price of £91.58/MWh" in statements["notes"][0]
+
+
+def test_beyond_the_shipped_prices_the_compensation_is_blank(virtual_trading, tmp_path):
+    for path in virtual_trading.iterdir():
+        (tmp_path / path.name).write_text(path.read_text().replace("2025-02-10", "2027-02-10"))
+    expected = [row | {"settlement_date": "2027-02-10"} for row in EXPECTED["expected_volumes"]]
+    statements = ruleengine.settle(tmp_path, {"expected_volumes": expected})
     assert nets(statements) == {"GEN": 0, "NETSO": 0, "SUP1": None, "SUP2": None, "VTP": 0}
     assert "no reference price" in statements["notes"][0]
+
+
+@pytest.mark.parametrize(
+    ("day", "price"),
+    [
+        (date(2024, 11, 6), None),
+        (date(2024, 11, 7), 93.15),
+        (date(2026, 2, 17), 87.21),  # This and the next are in Elexon's reports for those days.
+        (date(2026, 8, 28), 98.53),
+        (date(2026, 12, 31), 106.47),
+        (date(2027, 1, 1), None),
+    ],
+)
+def test_each_shipped_price_holds_for_its_quarter(day, price):
+    inputs = {"stack": [when(1, day) | {"id": "T_A", "volume": 1, "original_price": 50}]}
+    assert ruleengine.price(inputs, rules="P483", terms=["SCRP"])["SCRP"].item() == price
 
 
 def test_a_released_version_still_has_no_compensation(virtual_trading):

@@ -173,6 +173,7 @@ def check_charges(result: Result, settled: Mask) -> tuple[CheckResults, pl.DataF
     figures.check_imbalance(accounts, credits, units, totals)
     figures.check_totals(totals, pairs, units, accounts)
     figures.check_shares(accounts, units, totals)
+    figures.check_shared_totals(totals, units, accounts, values["credited_energy"])
     _check_parties(parties, units, accounts)
     return checks_made, _daily_nets(
         _check_days(parties, totals, answers["reported_statements"], checks_made)

@@ -265,6 +265,37 @@ def check_shares(accounts: FigureChecker, units: FigureChecker, totals: FigureCh
     accounts.check("T4.11.5", "virtual_lead_party_compensation_cashflow", funded)
 
 
+def check_shared_totals(
+    totals: FigureChecker, units: FigureChecker, accounts: FigureChecker, credited: pl.DataFrame
+) -> None:
+    """Check the totals of which accounts take shares, and the sums of compensation (T4.10, T4.11).
+
+    `credited` is the calculated credited energy, by unit and account.
+    """
+    sharing = accounts.rows.filter("cashed_out")
+    counted = credited.filter(_BEARS_LOSSES).join(sharing, on=["half_hour", *_ACCOUNT], how="semi")
+    energy = col(_CREDITED) * pl.when("delivering").then(1).otherwise(-1)
+    totals.add_aggregates(counted, [], residual_denominator=energy.sum())
+    totals.add_aggregates(
+        units.rows,
+        [],
+        energy_slack=_METERED_SUM_SLACK * _MAX_LOSS_MULTIPLIER
+        + (_METERED.abs() * slack(_TLM)).sum(),
+        final_demand=col.final_demand.sum(),
+        demand_slack=independent_sum(IS_SUPPLIER_UNIT * _VOLUME_SLACK),
+    )
+    totals.check("T4.10.2", "residual_denominator", col.energy_slack)
+    totals.check("T4.11.2", "final_demand", col.demand_slack)
+    for paragraph, name, parts in (
+        ("T4.11.5", "virtual_lead_party_compensation_cashflow", accounts),
+        ("T4.11.7", "supplier_compensation_cashflow", units),
+    ):
+        totals.add_aggregates(
+            parts.rows, [], carried=slack_in_total(name), **{name: col(name).sum()}
+        )
+        totals.check(paragraph, name, col.carried)
+
+
 def _slack_from_losses(amount: pl.Expr, multiplier_slack: pl.Expr) -> pl.Expr:
     """Return the slack that a loss multiplier passes on to an amount that it multiplies."""
     return amount.abs().fill_null(0) * multiplier_slack * _MAX_LOSS_MULTIPLIER

@@ -239,8 +239,29 @@ missing-compensation-price:
   title: There is no Supplier Compensation Reference Price
   explanation: >-
     Compensation is paid at the Supplier Compensation Reference Price (T1.16, T4.11). The inputs
-    have no such price for this day. The compensation cashflows are left blank.
+    have no such price for this day, and none is shipped for it. The compensation cashflows are left
+    blank.
   remedy: Supply a compensation_prices table that covers this day.
+
+shipped-compensation-price:
+  kind: remark
+  title: Compensation is at the shipped reference price
+  explanation: >-
+    Compensation is paid at the Supplier Compensation Reference Price (T1.16, T4.11), which is set
+    each quarter. The inputs have no such price for this day, so the one shipped with the rules is
+    used. The shipped prices were collected from Elexon's settlement data by a third party.
+  remedy: To use another price, supply a compensation_prices table or the day's settlement report.
+
+supplier-compensation-unknown:
+  kind: input
+  title: A supplier's compensation is blank
+  explanation: >-
+    A supplier is compensated for what Secondary BM Units delivered through its sites (T4.3C,
+    T4.11.7). The inputs are part of the market, and say nothing about such deliveries. The
+    compensation is left blank, and so is the net.
+  remedy: >-
+    Supply a supplier_volumes or secondary_deliveries table, or the day's settlement report. A file
+    with only its header says that there were no deliveries.
 
 missing-gross-demand:
   kind: input

@@ -54,7 +54,7 @@ part-of-market:
     figures are then taken from other inputs, or left blank.
   remedy: >-
     Supply the rest of the market, or choose one party to settle. A small made-up market can be
-    declared whole.
+    declared whole, and so can a complete real day whose losses are negative.
   command: ruleengine settle --party ID
 
 missing-trading-units:

@@ -52,7 +52,9 @@ def read(origin: Origin, records: _RecordsByType, created: int) -> Iterator[File
         "reported_units": records["BP7"],
         "reported_credits": reallocations.with_columns(party_id="subsidiary_party_id"),
         "reported_accounts": accounts,
-        "reported_totals": _distinct_copies(records["SSD"]),
+        "reported_totals": _distinct_copies(records["SSD"]).with_columns(
+            pl.col("reported_final_demand").abs()  # Printed negative, like each unit's.
+        ),
         "reported_charges": records["PPC"],
         "reported_statements": records["APC"].with_columns(pl.lit(1).alias(_PERIOD)),
     }
