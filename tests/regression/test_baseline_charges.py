@@ -7,6 +7,7 @@ import pytest
 
 import ruleengine
 from tests.cli.conftest import example as example
+from tests.folders import FAULTS
 
 FORMAT_2 = Path(__file__).parent / "format-2"
 
@@ -46,3 +47,12 @@ def test_only_the_altered_figure_is_reported(cli, recorded):
     assert ran.status == 1
     assert f"Of {len(parties)} statements, 1 moved." in " ".join(ran.out.split())
     assert [line.split()[1:3] for line in ran.out.splitlines() if party in line] == [[party, "net"]]
+
+
+def test_compensation_that_release_0_2_left_blank_is_reported_as_a_correction(cli):
+    """Release 0.2 recorded this baseline. It had no reference price for the day."""
+    path = FAULTS / "charges" / "blank-compensation.json"
+    report = ruleengine.check_baseline(path)
+    assert (report.moves, report.rule_changes, report.data_changes) == ((), (), {})
+    assert {move.before for move in report.charge_moves} == {None}
+    assert "reference prices are shipped" in " ".join(cli("test", path).out.split())

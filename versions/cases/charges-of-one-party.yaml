@@ -39,6 +39,7 @@ cases:
     ref: T4.9.1, T4.10.1, T4.10.2
     inputs:
       system_totals: {residual_denominator: 60600, total_imbalance_volume: -200, total_compensation_volume: 0}
+      supplier_volumes: {bm_unit: A, supplier_delivered_volume: 0}
     expect:  # 606 / 60600 of 200 x 100
       TRC: 20000
       statements: [{party: ALPHA, residual_settlement_cashflow: 200, net: -400}]

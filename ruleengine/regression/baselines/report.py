@@ -131,6 +131,27 @@ class BaselineReport(Presentable):
             text += f" Of {counted(self.statements, 'statement')}, {moved or 'none'} moved."
         return text
 
+    @property
+    def corrections(self) -> list[str]:
+        """A sentence for each correction since release 0.2 that shows in `charge_moves`."""
+        moves = [move for move in self.charge_moves if move.cause == "engine"]
+        if not self.engines[0].startswith("0.2."):
+            return []
+        sentences = []
+        if filled := sum(move.before is None for move in moves):
+            sentences.append(
+                f"Release 0.2 left {counted(filled, 'charge')} blank that can now be calculated: "
+                "the compensation reference prices are shipped, and a settlement report is always "
+                "the whole market."
+            )
+        supplier_moves = (move for move in moves if move.charge == "supplier_compensation_cashflow")
+        if any(move.before == 0 and move.after is None for move in supplier_moves):
+            sentences.append(
+                "Release 0.2 took supplier compensation as nil without data on Secondary BM Units. "
+                "It is now unknown, and so is the net."
+            )
+        return sentences
+
     def tables(self) -> dict[str, pl.DataFrame]:
         rows = [
             (move.when.day, move.when.period, move.kind, move.cause, move.how)

@@ -120,6 +120,7 @@ def _baseline_lines(report: BaselineReport) -> Iterator[str]:
             f"Neither accounts for {unexplained}, so the engine or a plugin "
             f"changed, or the baseline was edited. Release {then} recorded it, and this is {now}."
         )
+    yield from report.corrections
 
 
 def _pounds(amount: float | None) -> str:
