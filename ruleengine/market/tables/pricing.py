@@ -1,7 +1,5 @@
 """The tables from which a price is calculated once accepted volumes are known."""
 
-from typing import Literal
-
 import polars as pl
 
 from .. import calendar
@@ -14,6 +12,7 @@ from .spec import (
     Fault,
     Implied,
     Kind,
+    Sign,
     Silence,
     Table,
     optional,
@@ -37,18 +36,13 @@ ACTION_TYPE = pl.coalesce(
 """Unless its type is stated, an action with no acceptance or pair number is an adjustment."""
 MULTIPLIER_BOUNDS = (0.5, 1.5)
 _BOUGHT, _SOLD = pl.col("volume").clip(lower_bound=0), -pl.col("volume").clip(upper_bound=0)
+_BUY, _SELL = Sign(1, "a buy volume is positive"), Sign(-1, "a sell volume is negative")
 _STACK_LACKS = "the stack lacks {} that were supplied beside it: they are left out"
 
 
 def _may_be(action_type: str) -> pl.Expr:
     """Return whether an action is of a type, or has no stated type and is not an acceptance."""
     return pl.col("action_type").str.ends_with(action_type).fill_null(IS_UNNUMBERED)
-
-
-def _wrong_sign(column: str, side: Literal["buy", "sell"]) -> Fault:
-    if side == "buy":
-        return Fault(column, pl.col(column) < 0, "has the wrong sign: a buy volume is positive")
-    return Fault(column, pl.col(column) > 0, "has the wrong sign: a sell volume is negative")
 
 
 STACK = Table(
@@ -148,19 +142,13 @@ NET_ADJUSTMENTS = Table(
         Column("buy_price_price_adjustment", Kind.PRICE, "BPA"),
         Column("sell_price_price_adjustment", Kind.PRICE, "SPA"),
         optional("net_buy_price_cost_adjustment_energy", Kind.MONEY, "EBCA, or BCA", 0),
-        optional("net_buy_price_volume_adjustment_energy", Kind.VOLUME, "EBVA, or BVA", 0),
-        optional("net_buy_price_volume_adjustment_system", Kind.VOLUME, "SBVA", 0),
+        optional("net_buy_price_volume_adjustment_energy", Kind.VOLUME, "EBVA, or BVA", 0, _BUY),
+        optional("net_buy_price_volume_adjustment_system", Kind.VOLUME, "SBVA", 0, _BUY),
         optional("net_sell_price_cost_adjustment_energy", Kind.MONEY, "ESCA, or SCA", 0),
-        optional("net_sell_price_volume_adjustment_energy", Kind.VOLUME, "ESVA, or SVA", 0),
-        optional("net_sell_price_volume_adjustment_system", Kind.VOLUME, "SSVA", 0),
+        optional("net_sell_price_volume_adjustment_energy", Kind.VOLUME, "ESVA, or SVA", 0, _SELL),
+        optional("net_sell_price_volume_adjustment_system", Kind.VOLUME, "SSVA", 0, _SELL),
     ),
     key=(),
-    faults=(
-        _wrong_sign("net_buy_price_volume_adjustment_energy", "buy"),
-        _wrong_sign("net_buy_price_volume_adjustment_system", "buy"),
-        _wrong_sign("net_sell_price_volume_adjustment_energy", "sell"),
-        _wrong_sign("net_sell_price_volume_adjustment_system", "sell"),
-    ),
 )
 
 LOSS_MULTIPLIERS = Table(

@@ -44,6 +44,14 @@ class Kind(Enum):
         self.limit = limit
 
 
+class Sign(NamedTuple):
+    """The sign that every value of a column must have. Zero has either sign."""
+
+    direction: Literal[1, -1]
+    convention: str
+    """The sign convention, for the message that refuses a file."""
+
+
 Presence = Literal["required", "nullable", "optional"]
 """`required`: the column and every value. `nullable`: the column. `optional`: neither."""
 
@@ -66,6 +74,7 @@ class Column:
         bounds: The least and greatest values allowed, if narrower than the kind's limit.
         result: Whether the column holds one of Elexon's own results. Only `reconcile` reads such
             a column: no step ever sees it.
+        sign: The sign that every value must have, or None if a value may have either.
 
     Example:
         >>> from ruleengine.market.tables import TABLES
@@ -83,6 +92,7 @@ class Column:
     choices: tuple[str, ...] = ()
     bounds: tuple[float, float] | None = None
     result: bool = False
+    sign: Sign | None = None
 
 
 class Silence(Enum):
@@ -198,6 +208,16 @@ class Table:
         return pl.DataFrame(schema=self.schema)
 
     @cached_property
+    def refusals(self) -> list[Fault]:
+        """Every test for a row that cannot be right: the columns' signs, and then `faults`."""
+        wrong_signs = [
+            Fault(name, pl.col(name) * sign.direction < 0, f"has the wrong sign: {sign.convention}")
+            for name, column in self.by_name.items()
+            if (sign := column.sign)
+        ]
+        return [*wrong_signs, *self.faults]
+
+    @cached_property
     def results(self) -> list[str]:
         """The names of the columns that hold Elexon's own results."""
         return [column.name for column in self.columns if column.result]
@@ -218,9 +238,11 @@ def public_flag(name: str, about: str) -> Column:
     return Column(name, Kind.FLAG, about, "optional", blank_is_false=True)
 
 
-def optional(name: str, kind: Kind, about: str = "", default: float | None = None) -> Column:
+def optional(
+    name: str, kind: Kind, about: str = "", default: float | None = None, sign: Sign | None = None
+) -> Column:
     """Return a column that a file may lack."""
-    return Column(name, kind, about, "optional", default=default)
+    return Column(name, kind, about, "optional", default=default, sign=sign)
 
 
 def result(name: str, kind: Kind, about: str = "", presence: Presence = "optional") -> Column:

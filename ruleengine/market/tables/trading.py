@@ -1,8 +1,9 @@
 """The registrations, meter readings and contracts from which Trading Charges are calculated."""
 
-from .spec import BM_UNIT, Column, Kind, Silence, Table, flag, optional
+from .spec import BM_UNIT, Column, Kind, Sign, Silence, Table, flag, optional
 
 _PARTY = Column("party_id", Kind.TEXT)
+_DEMAND = Sign(1, "final demand is positive here, though a settlement report prints it negative")
 
 UNITS = Table(
     "units",
@@ -254,7 +255,7 @@ SYSTEM_TOTALS = Table(
         optional("total_imbalance_volume", Kind.VOLUME, "TQEI. It lets TRC follow the price"),
         optional("total_long_volume", Kind.VOLUME, "The long accounts' part of it, for two prices"),
         optional("total_compensation_volume", Kind.VOLUME, "QCV, of T4.11.3"),
-        optional("total_final_demand", Kind.VOLUME, "The denominator of T4.11.2"),
+        optional("total_final_demand", Kind.VOLUME, "The denominator of T4.11.2", sign=_DEMAND),
         optional("total_operator_cashflow", Kind.MONEY, "CSO"),
     ),
     key=(),

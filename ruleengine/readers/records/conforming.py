@@ -59,7 +59,7 @@ def conform(table: Table, cells: Cells) -> pl.DataFrame:
         # A blank means that nothing was repriced only in a file that has the column.
         columns.setdefault("repricing_flag", columns["replacement_price"].is_not_null())
     records = pl.DataFrame({**columns, SOURCE: cells.rows[SOURCE], ROW: cells.rows[ROW]})
-    for column, condition, cause in table.faults:
+    for column, condition, cause in table.refusals:
         if set(condition.meta.root_names()) <= columns.keys():
             cells.check(column, records.select(condition).to_series(), cause)
     if adapter := column_adapters.find(table, columns):
