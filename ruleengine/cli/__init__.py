@@ -11,7 +11,6 @@ Each command imports what it needs only when it runs, so that `--help` is quick.
 
 import atexit
 import gc
-import os
 import sys
 import warnings
 from typing import Annotated
@@ -85,12 +84,9 @@ def main(arguments: list[str] | None = None) -> None:
     from ruleengine.market.errors import InputError
     from ruleengine.reports.terminal.console import aside
 
-    # Each of these saves a good part of a short run: collecting garbage during the big imports and
-    # again on the way out, and starting threads for linear algebra that nothing uses.
-    gc.set_threshold(50_000)
+    # At exit, Python would search every object of the big libraries for garbage. Freezing the
+    # objects skips that search, which takes about a seventh of a short command's time.
     atexit.register(gc.freeze)
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-
     memory.prepare()
     streams.prepare()
     output.reset()

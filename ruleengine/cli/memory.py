@@ -1,25 +1,34 @@
-"""How the command asks glibc to manage its memory."""
+"""Sets how a command's memory is allocated on Linux, where glibc's defaults suit it badly."""
 
 import os
 import sys
 
+# The numbers of the options of glibc's `mallopt`.
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
+_MIB = 2**20
 
 
 def prepare() -> None:
-    """Keep freed arrays for the next batch, which spares the system clearing new pages for each.
+    """Configure the allocator. Call this before importing Polars or NumPy.
 
-    Under a cap on the address space, such as `ulimit -v` sets, make threads share one heap
-    instead: glibc would reserve 64 MiB for each, and Polars starts many.
+    By default, glibc returns each large array to the system when the array is freed, and the
+    system then clears new pages for the next batch. Keeping the freed memory instead saves about
+    a tenth of the time that pricing a year takes.
+
+    Under a cap on the address space, such as `ulimit -v` sets, space matters more. glibc would
+    reserve a heap of 64 MiB for each of Polars' many threads, so the threads share one heap.
     """
     if sys.platform == "linux":
         import ctypes
         import resource
 
-        options = {_M_MMAP_THRESHOLD: 16 * 2**20, _M_TRIM_THRESHOLD: 32 * 2**20}
-        if resource.getrlimit(resource.RLIMIT_AS)[0] != resource.RLIM_INFINITY:
+        soft_limit, _ = resource.getrlimit(resource.RLIMIT_AS)
+        if soft_limit == resource.RLIM_INFINITY:
+            options = {_M_MMAP_THRESHOLD: 16 * _MIB, _M_TRIM_THRESHOLD: 32 * _MIB}
+        else:
             options = {} if "MALLOC_ARENA_MAX" in os.environ else {_M_ARENA_MAX: 1}
-            os.environ.setdefault("MALLOC_ARENA_MAX", "1")  # For the processes that we start.
-        if set_option := getattr(ctypes.CDLL(None), "mallopt", None):
+            os.environ.setdefault("MALLOC_ARENA_MAX", "1")  # Only child processes read this.
+            os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # No step uses linear algebra.
+        if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
             for option, value in options.items():
-                set_option(option, value)
+                mallopt(option, value)

@@ -161,6 +161,10 @@ def _changed_sections(
     graph: Graph, day: date, in_force: tuple[Graph, date] | None
 ) -> frozenset[str]:
     """Return the sections in which some rules differ from the rules that were in force."""
+    if in_force:
+        graph_in_force, first_day = in_force
+        if graph is graph_in_force and graph.version.era(day) == graph.version.era(first_day):
+            return _interned(frozenset())  # The usual case needs no comparison of steps.
     steps_in_force = _steps_by_section(*in_force) if in_force else set()
     changed = _steps_by_section(graph, day) ^ steps_in_force
     return _interned(frozenset(section for section, _ in changed))
