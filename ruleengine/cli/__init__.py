@@ -82,7 +82,7 @@ def main(arguments: list[str] | None = None) -> None:
     from ruleengine.core.errors import RulesError
     from ruleengine.engine.notices import Notice
     from ruleengine.market.errors import InputError
-    from ruleengine.reports.terminal.console import aside
+    from ruleengine.reports.terminal.console import say_on_stderr
 
     # At exit, Python would search every object of the big libraries for garbage. Freezing the
     # objects skips that search, which takes about a seventh of a short command's time.
@@ -104,7 +104,7 @@ def main(arguments: list[str] | None = None) -> None:
             sys.exit(2)
         finally:
             for notice in output.NOTICES:
-                aside(f"note: {notice}")
+                say_on_stderr(f"note: {notice}")
 
 
 def _keep_notice(message: Warning | str, *_: object, **__: object) -> None:
@@ -114,10 +114,10 @@ def _keep_notice(message: Warning | str, *_: object, **__: object) -> None:
 
 
 def _print_error(message: str) -> None:
-    from ruleengine.reports.terminal.console import aside, console, plain
+    from ruleengine.reports.terminal.console import console, plain, say_on_stderr
 
     for line in message.split("\n"):
         if line.startswith(" "):  # A quoted formula, or the caret that points into the formula.
             console(stderr=True).print(plain(line, "red"), soft_wrap=True)
         else:
-            aside(f"error: {line}", "red")
+            say_on_stderr(f"error: {line}", "red")

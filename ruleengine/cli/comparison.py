@@ -37,7 +37,7 @@ def compare(
     from ruleengine.analysis import comparison
     from ruleengine.analysis.contributions import ORDER_MATTERS
     from ruleengine.reports.terminal.comparison import show_comparison, show_comparison_notes
-    from ruleengine.reports.terminal.console import aside
+    from ruleengine.reports.terminal.console import say_on_stderr
 
     check_output(output, REPORT_SUFFIXES, flags.paths)
     swept = parse_assignments(sweep, "--sweep")
@@ -49,7 +49,7 @@ def compare(
     deliver(result.tables(), format_, output, lambda: show_comparison(result, brief), result)
     _drop_made_up_notice(format_)
     if by_change and format_ is not Format.table:
-        aside(f"note: {ORDER_MATTERS}")
+        say_on_stderr(f"note: {ORDER_MATTERS}")
     show_comparison_notes(result, str(output) if brief else "")
 
 

@@ -69,7 +69,7 @@ def fetch(
     """Download what price and reconcile need from Elexon Insights. Run it again to resume."""
     from ruleengine.download import fetch as client
     from ruleengine.market.calendar import as_date
-    from ruleengine.reports.terminal.console import aside, say
+    from ruleengine.reports.terminal.console import say, say_on_stderr
 
     first, last = as_date(start), as_date(end)
     with progress_bar("requests") as progress:
@@ -84,7 +84,7 @@ def fetch(
         )
     say(fetched.headline)
     for missing in fetched.unavailable:
-        aside(f"note: not available: {missing}")
+        say_on_stderr(f"note: not available: {missing}")
 
 
 def inspect(
@@ -102,7 +102,7 @@ def inspect(
     """Say what each file was taken for, what the inputs cover, and what can be computed."""
     from ruleengine import readers
     from ruleengine.engine.rulebook.rules import Rules
-    from ruleengine.reports.terminal.console import aside
+    from ruleengine.reports.terminal.console import say_on_stderr
     from ruleengine.reports.terminal.inspection import show_inspection
 
     check_output(output, REPORT_SUFFIXES, paths)
@@ -118,9 +118,9 @@ def inspect(
     protect(found.paths)
     deliver(found.tables(), format_, output, lambda: show_inspection(found), found)
     for note in found.notes:
-        aside(f"note: {note}")
+        say_on_stderr(f"note: {note}")
     for conflict in found.conflicts:
-        aside(f"conflict: {conflict}", "red")
+        say_on_stderr(f"conflict: {conflict}", "red")
 
 
 COMMANDS = (example, fetch, inspect)

@@ -73,7 +73,7 @@ def impact(
     check_output(output, REPORT_SUFFIXES)
 
     from ruleengine.legal import impact as legal
-    from ruleengine.reports.terminal.console import aside
+    from ruleengine.reports.terminal.console import say_on_stderr
     from ruleengine.reports.terminal.legal import show_impact, warn_of_omissions
 
     found = legal.impact(
@@ -90,5 +90,7 @@ def impact(
     if format_ is not Format.table:
         warn_of_omissions(found)
     if started:
-        aside(f"Wrote {started}. Finish it, write its cases, and check it with --draft.", "")
+        say_on_stderr(
+            f"Wrote {started}. Finish it, write its cases, and check it with --draft.", ""
+        )
     raise typer.Exit(0 if found.ok else 1)

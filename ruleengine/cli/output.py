@@ -63,7 +63,7 @@ def deliver(
     object is saved instead of the bare tables, and `show` is called as well.
     """
     from ruleengine.reports import files, results
-    from ruleengine.reports.terminal.console import aside
+    from ruleengine.reports.terminal.console import say_on_stderr
 
     if path is not None and result is not None:
         results.save(result, path, NOTICES)
@@ -77,4 +77,4 @@ def deliver(
     elif path is None or result is not None:
         show()
     if path is not None:
-        aside(f"Wrote {path}", "")
+        say_on_stderr(f"Wrote {path}", "")

@@ -39,7 +39,7 @@ def price(
     from ruleengine.engine.outputs.pricing import calculate_study, price_study
     from ruleengine.reports import files
     from ruleengine.reports.provenance import run_record
-    from ruleengine.reports.terminal.console import aside
+    from ruleengine.reports.terminal.console import say_on_stderr
     from ruleengine.reports.terminal.frames import show_notes
     from ruleengine.reports.terminal.prices import prices_headline, show_prices, show_table_of
     from ruleengine.safe_writing import replacing
@@ -61,7 +61,7 @@ def price(
             else:
                 rows = notes = price_study(run.study(), terms or (), write_actions)
         if output and not table:
-            aside(prices_headline(rows), "")
+            say_on_stderr(prices_headline(rows), "")
         tables = {table or "prices": rows}
         if output and output.suffix.lower() == ".xlsx":
             tables["about"] = run_record(run.inputs, run.choices, run.options)

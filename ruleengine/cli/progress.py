@@ -16,7 +16,7 @@ def progress_bar(unit: str) -> Iterator[Callable[[int, int], None]]:
     """
     from rich.progress import MofNCompleteColumn, Progress
 
-    from ruleengine.reports.terminal.console import aside, console
+    from ruleengine.reports.terminal.console import console, say_on_stderr
 
     stderr, started, tenths_logged = console(stderr=True), time.monotonic(), 0
     bar = Progress(
@@ -35,7 +35,7 @@ def progress_bar(unit: str) -> Iterator[Callable[[int, int], None]]:
             return
         if 10 * done // total > tenths_logged:
             tenths_logged = 10 * done // total
-            aside(f"{done:,} of {total:,} {unit}", "")
+            say_on_stderr(f"{done:,} of {total:,} {unit}", "")
 
     with bar if stderr.is_terminal else nullcontext():
         yield advance

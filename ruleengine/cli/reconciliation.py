@@ -17,7 +17,7 @@ def reconcile(
     """Check results against Elexon's published prices or settlement report, step by step."""
     from ruleengine.analysis.reconciling import reconciliation
     from ruleengine.reports.terminal.charge_reconciliation import show_charge_reconciliation
-    from ruleengine.reports.terminal.console import aside
+    from ruleengine.reports.terminal.console import say_on_stderr
     from ruleengine.reports.terminal.frames import show_notes
     from ruleengine.reports.terminal.reconciliation import show_reconciliation
 
@@ -27,10 +27,10 @@ def reconcile(
     show = show_charge_reconciliation if len(result.charge_checks) else show_reconciliation
     deliver(result.tables(), format_, output, lambda: show(result), result)
     if format_ is not Format.table:
-        aside(result.headline, "")
+        say_on_stderr(result.headline, "")
     show_notes(result.periods)
     if result.unchecked:
-        aside(
+        say_on_stderr(
             f"note: {result.unchecked:,} more periods have a published "
             "price, but no actions to check it from"
         )

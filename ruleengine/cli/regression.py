@@ -160,13 +160,13 @@ def test(
 def _cover_text(text: Path, rules: str | None, paths: list[Path], jobs: int) -> bool:
     """Measure the cases against a text's paragraphs, and return whether they cover them all."""
     from ruleengine.legal.annotation import annotate
-    from ruleengine.reports.terminal.console import aside
+    from ruleengine.reports.terminal.console import say_on_stderr
     from ruleengine.reports.terminal.legal import show_annotated_text
 
     annotated = annotate(text, rules, paths, run_cases=True, jobs=jobs)
     show_annotated_text(annotated)
     for warning in annotated.warnings:
-        aside(f"note: {warning}")
+        say_on_stderr(f"note: {warning}")
     return annotated.ok
 
 
@@ -231,7 +231,7 @@ def distinguish(
 ) -> None:
     """Find the smallest input on which two versions give different prices."""
     from ruleengine.regression.distinguish import running as search
-    from ruleengine.reports.terminal.console import aside
+    from ruleengine.reports.terminal.console import say_on_stderr
     from ruleengine.reports.terminal.regression import show_distinction
     from ruleengine.safe_writing import replacing
 
@@ -244,7 +244,7 @@ def distinguish(
     if output:
         with replacing(output) as draft:
             draft.write_text(distinction.as_case(output.parent), encoding="utf-8")
-        aside(f"Wrote {output}. To run it: ruleengine test {output}", "")
+        say_on_stderr(f"Wrote {output}. To run it: ruleengine test {output}", "")
 
 
 COMMANDS = (test, distinguish, impact)

@@ -66,7 +66,7 @@ def show(
         show_version(check(with_settings))
         return
     from ruleengine.legal.annotation import annotate
-    from ruleengine.reports.terminal.console import aside, say
+    from ruleengine.reports.terminal.console import say, say_on_stderr
     from ruleengine.reports.terminal.legal import show_annotated_text
 
     annotated = annotate(text, with_settings)
@@ -79,7 +79,7 @@ def show(
 
     deliver(annotated.tables(), format_, output, show_result, annotated)
     for warning in annotated.warnings:
-        aside(f"note: {warning}")
+        say_on_stderr(f"note: {warning}")
 
 
 def steps(
@@ -119,7 +119,7 @@ def graph(
     """Draw a version's steps and what flows between them, or how two versions differ."""
     from ruleengine.analysis.differences import diff
     from ruleengine.reports.drawings.graphs import draw
-    from ruleengine.reports.terminal.console import aside
+    from ruleengine.reports.terminal.console import say_on_stderr
     from ruleengine.safe_writing import replacing
 
     check_output(output, list(_FORMAT_BY_SUFFIX))
@@ -129,7 +129,7 @@ def graph(
     if output:
         with replacing(output) as draft:
             draft.write_text(drawing, encoding="utf-8")
-        aside(f"Wrote {output}", "")
+        say_on_stderr(f"Wrote {output}", "")
     else:
         sys.stdout.write(drawing)
 
@@ -156,7 +156,7 @@ def check(
     from ruleengine.core.errors import RulesError
     from ruleengine.engine.rulebook import rules
     from ruleengine.engine.rulebook.review import review
-    from ruleengine.reports.terminal.console import aside, say
+    from ruleengine.reports.terminal.console import say, say_on_stderr
 
     problems: list[str] = []
     for name in files:
@@ -168,7 +168,7 @@ def check(
         counts = f"{len(checked.listed)} steps and {len(checked.parameters)} parameters"
         say(f"{name}: {checked.version.id} is sound, with {counts}", "bold")
         for warning in review(checked):
-            aside(f"note: {warning}")
+            say_on_stderr(f"note: {warning}")
     if problems:
         raise RulesError(*problems)
 

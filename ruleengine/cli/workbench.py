@@ -60,7 +60,7 @@ def serve(
     from ruleengine.core.errors import RulesError
     from ruleengine.engine.rulebook.catalogue import FOLDER
     from ruleengine.engine.rulebook.rules import Rules, check
-    from ruleengine.reports.terminal.console import aside
+    from ruleengine.reports.terminal.console import say_on_stderr
     from ruleengine.workbench.example import example_inputs
     from ruleengine.workbench.server import Server
     from ruleengine.workbench.session import Session, Start
@@ -92,7 +92,7 @@ def serve(
         with flags.prepare(*versions) as run:
             inputs = run.inputs
     else:
-        aside("No inputs were named, so this is the made-up example.", "")
+        say_on_stderr("No inputs were named, so this is the made-up example.", "")
         inputs = example_inputs()
     session = Session(
         Start(inputs, arguments, rules, draft, source_of(source), is_example=not paths)
@@ -100,7 +100,7 @@ def serve(
     session.opening()  # A draft that cannot be read at all is refused here.
     with Server(session, port) as server:
         print(server.url, flush=True)
-        aside("The workbench is at that address. Ctrl-C stops it.", "")
+        say_on_stderr("The workbench is at that address. Ctrl-C stops it.", "")
         if not no_browser:
             Thread(target=webbrowser.open, args=[server.url], daemon=True).start()
         with suppress(KeyboardInterrupt):

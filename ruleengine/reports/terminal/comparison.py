@@ -9,7 +9,7 @@ from ruleengine.analysis.wording import PRICE_NAMES, counted
 from ruleengine.reports import summaries
 from ruleengine.reports.provenance import cautions
 
-from .console import aside, heading, say
+from .console import heading, say, say_on_stderr
 from .frames import show_frame
 
 _MOST_MOVES = 3
@@ -120,8 +120,8 @@ def show_comparison_notes(comparison: Comparison, kept_in: str = "") -> None:
     if comparison.breakdown:
         tables["after"] = summaries.intermediate_notes(comparison.breakdown)
     if kept_in and any(map(len, tables.values())):
-        aside(f"These figures rest on assumptions: see the notes in {kept_in}.")
+        say_on_stderr(f"These figures rest on assumptions: see the notes in {kept_in}.")
         return
     for preposition, notes in tables.items():
         for note, labels, periods in notes.rows():
-            aside(f"note ({counted(periods, 'period')} {preposition} {labels}): {note}")
+            say_on_stderr(f"note ({counted(periods, 'period')} {preposition} {labels}): {note}")

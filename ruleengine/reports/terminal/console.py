@@ -50,7 +50,7 @@ def heading(text: str) -> None:
     say(f"\n{text}", "bold")
 
 
-def aside(text: str, style: str = "yellow") -> None:
+def say_on_stderr(text: str, style: str = "yellow") -> None:
     """Print to standard error. In a separate log file, messages are not wrapped."""
     _print(console(stderr=True), text, style, wrap=not _stderr_is_separate_log())
 

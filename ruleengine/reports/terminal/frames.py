@@ -8,7 +8,7 @@ import polars as pl
 from ruleengine.analysis.comparison import count_notes
 from ruleengine.engine.period_notes import SEPARATOR
 
-from .console import aside, console, format_cell, least_widths, say, show_table, table_width
+from .console import console, format_cell, least_widths, say, say_on_stderr, show_table, table_width
 
 _MOST_ROWS = 1_500
 _MOST_NOTES = 40
@@ -91,7 +91,7 @@ def show_frame(
         descriptions = (f"{titles[name]} {text or 'blank'}" for name, text in constants.items())
         say(f"In every row: {'; '.join(descriptions)}.")
     if len(table) > _MOST_ROWS:
-        aside(
+        say_on_stderr(
             f"Only {_MOST_ROWS:,} of {len(table):,} rows are shown. "
             "For all, use -o FILE or --format csv."
         )
@@ -131,9 +131,9 @@ def show_notes(table: pl.DataFrame) -> None:
     """Print a frame's distinct notes to standard error, numbered as `show_frame` numbers them."""
     notes = count_notes(table)
     for number, (note, rows) in enumerate(notes.head(_MOST_NOTES).iter_rows(), start=1):
-        aside(f"note {number} ({rows:,} of {len(table):,} rows): {note}")
+        say_on_stderr(f"note {number} ({rows:,} of {len(table):,} rows): {note}")
     if len(notes) > _MOST_NOTES:
-        aside(
+        say_on_stderr(
             f"There are {len(notes) - _MOST_NOTES:,} more notes, "
             "in the notes column of the CSV form."
         )

@@ -10,7 +10,7 @@ from ruleengine.legal.sign_off.result import SignOff
 from ruleengine.legal.wording import excerpt
 from ruleengine.regression.cases.running import CaseReport
 
-from .console import aside, heading, plain, say, show_table
+from .console import heading, plain, say, say_on_stderr, show_table
 from .regression import show_cases
 
 _MOST_CASES = 3
@@ -40,10 +40,10 @@ def show_impact(impact: Impact) -> None:
 def warn_of_omissions(impact: Impact) -> None:
     """Print to standard error whatever the main table leaves out, when only that is printed."""
     if not impact.ok:
-        aside(impact.headline, "red")
+        say_on_stderr(impact.headline, "red")
     for title, lines in _other_sections(impact).items():
         for line in lines:
-            aside(f"note: {title.lower()}: {line}")
+            say_on_stderr(f"note: {title.lower()}: {line}")
 
 
 def _dependent_lines(paragraph: AffectedParagraph) -> Iterator[str]:

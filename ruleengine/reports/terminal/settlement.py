@@ -5,7 +5,7 @@ import polars as pl
 from ruleengine.engine.outputs.settlement import HALF_A_PENNY, Settlement
 from ruleengine.engine.outputs.statements import CHARGES
 
-from .console import aside, format_cell, say, show_table
+from .console import format_cell, say, say_on_stderr, show_table
 from .frames import show_frame
 
 _CHARGE_TITLES = {
@@ -97,4 +97,4 @@ def show_balance(settlement: Settlement) -> None:
         checked_rows = table.join(settlement.balance, on="settlement_date", how="semi")
         if "net" in table and checked_rows["net"].has_nulls():
             where += ", apart from the compensation that is blank"
-        aside(f"The money balances in every period{where}.", "green")
+        say_on_stderr(f"The money balances in every period{where}.", "green")
