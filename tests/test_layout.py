@@ -114,7 +114,8 @@ def test_no_two_types_have_the_same_name():
 
 def test_no_text_or_list_is_multiplied_by_a_condition():
     def is_condition(node):
-        return isinstance(node, ast.Compare | ast.BoolOp) or (
+        """`(x or 0)` is a count, not a condition."""
+        return isinstance(node, ast.Compare) or (
             isinstance(node, ast.UnaryOp) and isinstance(node.op, ast.Not)
         )
 
