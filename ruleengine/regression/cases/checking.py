@@ -74,12 +74,15 @@ def _wrong_notes(variation: Variation, results: Sequence[Result]) -> Iterator[Mi
         return
     half_hour = variation.when.half_hour
     result = next(each for each in results if half_hour in each.batch.periods.half_hours)
-    notes = result.notes()[half_hour - result.batch.periods.half_hours.start]
+    position = half_hour - result.batch.periods.half_hours.start
+    notes = result.notes()[position]
+    placed = result.period_notes.placed
+    ids = {note.id for note, periods in placed if periods[position] and note.text in notes}
     for phrase in variation.notes:
-        if phrase not in notes:
+        if phrase not in notes and phrase not in ids:
             yield Mismatch(variation.note_place, "a note", f"'{phrase}'", notes or "no notes")
     for phrase in variation.absent_notes:
-        if phrase in notes:
+        if phrase in notes or phrase in ids:
             yield Mismatch(variation.note_place, "a note", f"none with '{phrase}'", notes)
 
 

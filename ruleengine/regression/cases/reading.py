@@ -173,6 +173,8 @@ class _CaseFileReader:
 
         tables = {name: self._input(keys, when, known) for name, keys in by_name("inputs").items()}
         supplied = {name: table for name, table in tables.items() if table is not None}
+        notes = _as_tuple(given.get("note", ()))
+        absent_notes = _as_tuple(given.get("no_note", ()))
         return Variation(
             place=place,
             paragraphs=tuple(_comma_list(given["ref"])),
@@ -189,8 +191,8 @@ class _CaseFileReader:
             expectations=tuple(
                 self._expectation(keys, when, versions) for keys in by_name("expect").values()
             ),
-            notes=_as_tuple(given.get("note", ())),
-            absent_notes=_as_tuple(given.get("no_note", ())),
+            notes=notes,
+            absent_notes=tuple(phrase for phrase in absent_notes if phrase not in notes),
             note_place=self.place(latest.get("note") or latest.get("no_note") or layers[-1]),
             tolerance=given.get("tolerance", TOLERANCE),
         )

@@ -63,8 +63,8 @@ class Variation:
         row_places: For each input table, where each row is written. Rows are numbered from 1, and
             index 0 is the place of the table as a whole.
         expectations: The expected terms and tables.
-        notes: Phrases that the period's notes must contain.
-        absent_notes: Phrases that the period's notes must not contain.
+        notes: Phrases or note ids that the period's notes must contain.
+        absent_notes: Phrases or note ids that the period's notes must not contain.
         note_place: Where the phrases are written.
         tolerance: The largest difference at which two numbers still match.
     """
