@@ -27,14 +27,14 @@ from .sampling import CodeMutant
 
 _MOST_CPU_SECONDS = 120
 """A mutant that takes longer than this on the cases is taken to be in an endless loop."""
-_DOCUMENTS = {file.name: read_document(file) for file in case_files_in(SHIPPED_CASES)}
+_DOCUMENTS = {file: read_document(file) for file in case_files_in(SHIPPED_CASES)}
 
 
 @dataclass(frozen=True)
 class TracedVariation:
     """One variation of a shipped case, with its cost and the lines of the steps that it runs."""
 
-    file: str
+    file: Path
     case: str
     number: int
     seconds: float
@@ -111,7 +111,7 @@ def _trace_cases() -> list[TracedVariation]:
 
 
 @cache
-def _cases_in(file: str) -> dict[str, Case]:
+def _cases_in(file: Path) -> dict[str, Case]:
     return {case.name: case for case in read_suite(_DOCUMENTS[file]).cases}
 
 

@@ -58,6 +58,6 @@ def test_every_derivation_code_is_expected():
 
 
 def test_every_file_says_where_its_figures_come_from():
-    heads = [file.read_text(encoding="utf-8")[:300] for file in SHIPPED_CASES.glob("*.yaml")]
+    heads = [file.read_text(encoding="utf-8")[:300] for file in SHIPPED_CASES.rglob("*.yaml")]
     assert heads
     assert all("made up" in head and "model-derived" in head for head in heads)

@@ -122,6 +122,7 @@ cases:
   - name: Supplier volumes can stand in for deliveries, and a rounding gap is absorbed
     ref: T4.3B.5, T4.3C
     inputs: {secondary_deliveries: null}
+    note: settled-figures-reused  # These rules are later than the day.
     variations:
       - inputs: {supplier_volumes: [[bm_unit, supplier_delivered_volume], [A, 7.5], [B, 5.5]]}
         expect:
@@ -130,12 +131,12 @@ cases:
         expect: {QCV: 6.0024}  # 6 x 13.0052 / 13
       - inputs: {supplier_volumes: [[bm_unit, supplier_delivered_volume], [A, 7.507], [B, 5.5]]}
         expect: {QCV: 6, money_imbalance: 0.56}  # 0.007 x 80
-        note: supplier-volumes-disagree
+        note: [settled-figures-reused, supplier-volumes-disagree]
       - inputs:  # Half of what TRADES passes on is taken to reach suppliers.
           supplier_volumes: [[bm_unit, supplier_delivered_volume], [A, 2.5], [B, 5.5]]
           supplier_shares: {bm_unit: TRADES, supplier_share: 0.5, estimate_flag: true}
         expect: {QCV: 3}
-        note: estimated-supplier-share
+        note: [settled-figures-reused, estimated-supplier-share]
       - inputs:  # The suppliers have all 13, so the share is not needed.
           supplier_volumes: [[bm_unit, supplier_delivered_volume], [A, 7.5], [B, 5.5]]
           supplier_shares: {bm_unit: TRADES, supplier_share: 0.5}
