@@ -117,6 +117,19 @@ def test_an_empty_list_expects_no_rows_and_a_note_must_be_there(edited):
 
 
 @pytest.mark.parametrize(
+    ("keys", "passes"),
+    [
+        (["note: missing-price-adjusters"], True),
+        (["no_note: missing-price-adjusters"], False),
+        (["note: missing-stack"], False),  # Only the day's other periods have that note.
+        (["note: missing-price-adjusters", "no_note: [missing-price-adjusters, SBR]"], True),
+    ],
+)
+def test_a_note_can_be_named_by_its_id_and_note_outranks_no_note(edited, keys, passes):
+    assert (mismatches(edited(PRICE, "\n    ".join([PRICE, *keys]))) == []) is passes
+
+
+@pytest.mark.parametrize(
     ("written", "meant"),
     [
         (

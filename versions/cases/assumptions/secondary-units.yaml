@@ -3,7 +3,7 @@
 format: 1
 
 defaults:
-  versions: P483
+  versions: P444
   whole_market: false  # The engine has to see for itself that this is the whole market.
   inputs:  # 20 MWh is lost, so the offtaking units' multiplier is 1 + 11 / 1100 = 1.01.
     units:
@@ -149,6 +149,7 @@ cases:
 
   - name: A metered volume already includes the asset volume, and a demand volume does not
     ref: T4.2A.1
+    versions: P483
     inputs:
       metered_volumes: [[bm_unit, metered_volume], [GEN, 1120], [TRADES, -10]]
       demand_volumes: [[bm_unit, demand_volume], [A, 660], [B, 440], [BALANCES, 28]]

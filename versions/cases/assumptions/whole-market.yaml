@@ -3,7 +3,7 @@
 format: 1
 
 defaults:
-  versions: P483
+  versions: P444
   whole_market: false  # The engine has to see for itself that this is the whole market.
   inputs:  # 20 MWh is lost, so the multipliers are 1 - 9 / 1120 and 1 + 11 / 1100.
     units:
