@@ -76,7 +76,7 @@ def fetch(
         start: The first Settlement Day.
         end: The last Settlement Day, which is included.
         folder: Where to save the data, in a subfolder for each day.
-        raw: Whether to add the raw balancing data: notifications, bid-offer data and acceptances.
+        raw: Whether to add the raw balancing data: notifications, limits, pairs and acceptances.
         refresh: Whether to take Elexon's latest figures for days that are already held. Each day
             is replaced whole or not at all, and never by less.
         base_url: The address of the API, or of another server with the same routes.
@@ -272,12 +272,20 @@ class _Download:
             yield result
 
     def _request(self, bundle: Bundle) -> tuple[Bundle, Replies]:
-        """Return a bundle with its replies, of which there are none if it is not published."""
+        """Return a bundle with its replies: none if it is unpublished, or optional and failed."""
+        try:
+            return bundle, self._replies(bundle)
+        except FetchError:
+            if not bundle.is_optional:
+                raise
+            return bundle, {}
+
+    def _replies(self, bundle: Bundle) -> Replies:
         replies = {}
         for request in bundle.requests:
             reply = self._client.get(request)
             if reply is None:
-                return bundle, {}
+                return {}
             replies[request.file] = reply
         # The period may have been published, or recalculated, between one request and the next.
         # So ask once more for replies that disagree, or for one that is empty when another is not.
@@ -286,7 +294,7 @@ class _Download:
         for request in bundle.requests:
             if is_inconsistent or (any(records) and not replies[request.file].records):
                 replies[request.file] = self._client.get(request) or replies[request.file]
-        return bundle, replies
+        return replies
 
 
 def _list_shortfalls(outcomes: Iterable[_Outcome]) -> str:

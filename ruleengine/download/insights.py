@@ -47,6 +47,8 @@ class Bundle:
     """How many of the replies must hold records, for the data to count as published."""
     is_consistent: Callable[..., bool] = lambda *_: True
     is_complete: Callable[..., bool] = lambda *_: True
+    is_optional: bool = False
+    """Whether a failed request is only reported, because no rules in force need the data."""
 
     @property
     def files(self) -> list[str]:
@@ -110,6 +112,7 @@ def bundles_for(day: date, first_unpublished: int, raw: bool) -> list[Bundle]:
         )
         loss_of_load = dataset("loss_of_load", "LOLPDRM", 2 * _PERIODS_IN_DAY, by_publication=True)
         demand_control = dataset("demand_control", "DCI", by_publication=True)
+        limits = dataset("export_limits", "MELS"), dataset("import_limits", "MILS")
         wanted += [
             Bundle(
                 "raw balancing data",
@@ -119,6 +122,7 @@ def bundles_for(day: date, first_unpublished: int, raw: bool) -> list[Bundle]:
             ),
             Bundle("loss of load probabilities", (loss_of_load,), replies_needed=0),
             Bundle("demand control", (demand_control,), replies_needed=0),
+            Bundle("export and import limits", limits, replies_needed=0, is_optional=True),
         ]
     return wanted
 

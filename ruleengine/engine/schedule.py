@@ -11,6 +11,7 @@ from ruleengine.market import calendar
 from ruleengine.market.calendar import HalfHours
 from ruleengine.market.errors import InputError
 from ruleengine.market.tables import TABLES
+from ruleengine.market.tables.balancing import LIMITS
 from ruleengine.readers import Inputs
 
 from .notices import announce
@@ -19,7 +20,10 @@ RAW_TABLES = ("physical_notifications", "bid_offer_data", "acceptances")
 READING_TABLES = frozenset({"metered_volumes", "demand_volumes"})
 _MAIN_TABLES = ("stack", *RAW_TABLES, "contingency_periods", *READING_TABLES, "account_imbalances")
 """The tables that decide which days a run covers. A year of market prices, say, adds no days."""
-_BACKGROUND_TABLES = ("earlier_prices", "excluded_periods", "stor_windows", "liquidity_thresholds")
+_BACKGROUND_TABLES = (
+    *("earlier_prices", "excluded_periods", "stor_windows", "liquidity_thresholds"),
+    *LIMITS,
+)
 """The tables whose rows never cause a period to be reported."""
 _LONGEST_REPORTED_GAP = 31 * 48
 """In half hours. A longer gap in the inputs gets one notice, instead of a row for each period."""

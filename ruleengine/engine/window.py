@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping
 import polars as pl
 
 from ruleengine.core.step import Reach
+from ruleengine.market.errors import InputError
 from ruleengine.readers import Inputs
 
 
@@ -53,7 +54,32 @@ class Window(Mapping[str, pl.DataFrame]):
         return len(self._inputs.tables)
 
     def __reduce__(self) -> tuple[object, ...]:
-        """Pickle as a plain dictionary of rows, because a cluster's worker has no input files."""
+        """Pickle the rows themselves, because a cluster's worker has no input files."""
         tables = self._inputs.tables
-        names = [name for name in tables if tables[name].results or not self._with_answers]
-        return dict, ({name: self[name] for name in names},)
+        sent: dict[str, pl.DataFrame | InputError] = {}
+        for name in tables:
+            if tables[name].results or not self._with_answers:
+                try:
+                    sent[name] = self[name]
+                except InputError as fault:
+                    sent[name] = InputError(str(fault))
+        return _SentWindow, (sent,)
+
+
+class _SentWindow(Mapping[str, pl.DataFrame]):
+    """A window on another machine. A table's fault is raised only if a step reads that table."""
+
+    def __init__(self, tables: Mapping[str, pl.DataFrame | InputError]) -> None:
+        self._tables = tables
+
+    def __getitem__(self, name: str) -> pl.DataFrame:
+        found = self._tables[name]
+        if isinstance(found, InputError):
+            raise found
+        return found
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._tables)
+
+    def __len__(self) -> int:
+        return len(self._tables)

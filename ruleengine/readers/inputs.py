@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from ruleengine.market.errors import InputError
 from ruleengine.market.tables import TABLES, Table
+from ruleengine.market.tables.balancing import LIMITS
 
 from .load_log import FileSummary, LoadLog
 from .records.column_types import ReadOptions
@@ -30,7 +31,8 @@ def tables_by_name(declared: Iterable[Table]) -> dict[str, Table]:
     tables: dict[str, Table] = {}
     for table in declared:
         first_declared = tables.setdefault(table.name, table)
-        if TABLES.get(table.name, first_declared) != table:
+        is_built_in = table.name in TABLES and table.name not in LIMITS  # These names came later.
+        if (TABLES[table.name] if is_built_in else first_declared) != table:
             raise InputError(f"two different tables are called {table.name!r}: rename one of them")
     return tables
 

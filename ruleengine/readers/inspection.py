@@ -20,6 +20,7 @@ from ruleengine.market.exact import Mask
 from ruleengine.market.extent import partial_market_signs
 from ruleengine.market.periods import Periods
 from ruleengine.market.tables import TABLES, Table
+from ruleengine.market.tables.balancing import LIMITS
 from ruleengine.presentable import Presentable
 
 from .inputs import Inputs
@@ -231,7 +232,7 @@ class _CoverageCheck:
         """Fill in `silences` and `doubts`, and find the days that meter only part of the market."""
         for day in calendar.days(self._priced):
             span = calendar.half_hours(day, day)
-            tables = self._inputs.window(span)
+            tables = self._inputs.window(span, self._inputs.tables.keys() - LIMITS.keys())
             periods = Periods(span, calendar.among(span, self._stack))
             self._check_tables(Coverage(survey(self._inputs), periods, tables))
             metered = periods.half_hour.to_numpy()[calendar.among(span, self._metered)]

@@ -227,6 +227,8 @@ class LoadLog:
                     notes[name] = (
                         f"{name} says that the data beside it is made up, and is not Elexon's"
                     )
+                case FaultyTable(is_limits=True):
+                    pass  # A run that reads the limits raises the fault. No other is affected.
                 case SkippedFile() if Path(name) not in example_sheets:
                     notes[name] = _passed_over(name, notice.reason)
                 case UnusedRecords(is_unknown_kind=True):

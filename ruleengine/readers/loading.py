@@ -148,7 +148,7 @@ def _load(
     tables: Mapping[str, Table],
     progress: Progress | None = None,
 ) -> Inputs:
-    declared = tuple(table for name, table in tables.items() if name not in TABLES)
+    declared = tuple(table for name, table in tables.items() if table is not TABLES.get(name))
     paths, in_memory = [], []
     for number, (source, options) in enumerate(sources, 1):
         options = replace(options, tables=declared)
@@ -255,7 +255,10 @@ class _Loader:
                 stores[name] = InMemoryStore(table, chunks.read_all(), self.log.origins)
             else:
                 stores[name] = OnDemandStore(table, chunks, self.log.origins)
-        return stores | {faulty.table: FaultyStore(faulty) for faulty in self.log.faulty_tables}
+        for faulty in self.log.faulty_tables:
+            if self._tables[faulty.table] is TABLES[faulty.table]:  # Not a user's of that name.
+                stores[faulty.table] = FaultyStore(faulty)
+        return stores
 
 
 def _tables_that_fit_in_memory(tables: Mapping[str, TableChunks]) -> set[str]:
@@ -275,12 +278,13 @@ def _check_recognised(reports: Iterable[FileReport], is_folder: bool) -> None:
     also hold a faulty table that no price needs, provided that it holds some other table.
     """
     items = list(chain.from_iterable(reports))
-    faulty = {item.table: item for item in items if isinstance(item, FaultyTable)}
+    faults = [item for item in items if isinstance(item, FaultyTable)]
+    faulty = {item.table: item for item in faults if not item.is_limits}
     if faulty:
         tables = {item.table for item in items if isinstance(item, RecordCount)}
         if not (is_folder and tables - faulty.keys()):
             raise next(iter(faulty.values())).error
-    if any(isinstance(item, RecordCount | UnusedRecords) for item in items):
+    if any(isinstance(item, RecordCount | UnusedRecords | FaultyTable) for item in items):
         return
     skipped = [item for item in items if isinstance(item, SkippedFile)]
     if broken := [item for item in skipped if item.is_broken]:

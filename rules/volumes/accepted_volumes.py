@@ -25,7 +25,7 @@ _UNIT_PERIOD = ["bm_unit", "half_hour"]
 _VOLUME_KEY = ["pair_id", "cadl_flag", "submitted"]
 """An acceptance has one offer volume and one bid volume in a period for each value of these."""
 _ENDS = ("from", "to")
-_UNBOUNDED = 1e7
+UNBOUNDED = 1e7
 """Further from the FPN, in MW, than any level can be."""
 _OUTER_PAIR_ID = 1 << 62
 """Higher than any pair's number can be."""
@@ -72,7 +72,7 @@ def accepted_volumes(
     units = pl.Enum(acceptance_levels["bm_unit"].unique().sort())
     levels = acceptance_levels.cast({"bm_unit": units})
     wanted = levels.select(_UNIT_PERIOD).unique()
-    pairs, uneven = _submitted_pairs(bid_offer_data, wanted, periods)
+    pairs, uneven = submitted_pairs(bid_offer_data, wanted, periods)
     irregular = pairs.filter(_IS_IRREGULAR, periods.among(raw_periods))
     assume_for_units(
         notes,
@@ -91,8 +91,8 @@ def accepted_volumes(
             for at in _ENDS
         )
     )
-    all_pairs = pl.concat([pairs, _outer_pairs(wanted)], how="diagonal")
-    ranges = _pair_ranges(curves.cut_by(all_pairs, uneven))
+    all_pairs = pl.concat([pairs, outer_pairs(wanted)], how="diagonal")
+    ranges = pair_ranges(curves.cut_by(all_pairs, uneven))
     totals = (
         _volumes_by_range(curves.cut_by(moves, uneven), ranges)
         .group_by("order", "half_hour", *_VOLUME_KEY)
@@ -130,7 +130,7 @@ def accepted_volumes(
     )
 
 
-def _submitted_pairs(
+def submitted_pairs(
     bid_offer_data: pl.DataFrame, wanted: pl.DataFrame, periods: Periods
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Return the width of each pair (qBO, T3.3) throughout each wanted unit's period.
@@ -160,21 +160,21 @@ def _submitted_pairs(
     return pl.concat([straight, uneven], how="diagonal"), uneven
 
 
-def _outer_pairs(wanted: pl.DataFrame) -> pl.DataFrame:
+def outer_pairs(wanted: pl.DataFrame) -> pl.DataFrame:
     """Make a pair of unlimited width for each side of each unit, beyond the submitted pairs."""
     return pl.concat(
         wanted.with_columns(
             pair_id=pl.lit(side * _OUTER_PAIR_ID, pl.Int64),
             start=curves.PERIOD_START,
             end=curves.PERIOD_START + curves.PERIOD,
-            level_from=side * _UNBOUNDED,
-            level_to=side * _UNBOUNDED,
+            level_from=side * UNBOUNDED,
+            level_to=side * UNBOUNDED,
         )
         for side in (1, -1)
     )
 
 
-def _pair_ranges(pairs: pl.DataFrame) -> pl.DataFrame:
+def pair_ranges(pairs: pl.DataFrame) -> pl.DataFrame:
     """Add each pair's `floor` and `ceiling`, measured from the FPN, and sort by unit and time.
 
     An outer pair has `beyond` set. It takes the number and prices of the outermost submitted pair

@@ -249,7 +249,7 @@ def mean_overlap(low: Floats, high: Floats, floor: Floats, ceiling: Floats) -> F
     lines cross, so the trapezium rule on those moments is exact.
     """
     lines = low, high, floor, ceiling
-    gaps = low - high, low - floor, low - ceiling, high - floor, high - ceiling
+    gaps = low - high, low - floor, low - ceiling, high - floor, high - ceiling, floor - ceiling
     crosses = np.stack([first * last < 0 for first, last in gaps])
     mean: Floats = _overlap(*lines).mean(axis=0)
 

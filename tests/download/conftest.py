@@ -17,7 +17,13 @@ def description(elexon, monkeypatch):
     for name in [name for name in os.environ if name.lower().endswith("_proxy")]:
         monkeypatch.delenv(name)
     monkeypatch.setenv("NO_PROXY", "127.0.0.1")
-    return json.loads((elexon / "api/insights-openapi.json").read_bytes())
+    main, limits = (
+        json.loads((elexon / f"api/{name}-openapi.json").read_bytes())
+        for name in ("insights", "insights-limits")
+    )
+    main["paths"] |= limits["paths"]
+    main["components"]["schemas"] |= limits["components"]["schemas"]
+    return main
 
 
 @pytest.fixture

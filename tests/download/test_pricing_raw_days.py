@@ -85,3 +85,17 @@ def test_a_price_that_needed_the_record_says_so(raw_server, download, tmp_path, 
 def test_an_acceptance_with_no_unit_is_refused(write):
     acceptance = accepted("12:00", "12:30", nationalGridBmUnit="A-1")
     assert "record 2" in refusal(write("acceptances.json", [acceptance, acceptance | NO_UNIT]))
+
+
+def test_limits_are_added_to_a_folder_that_was_fetched_without_them(raw_server, download, tmp_path):
+    raw_server.faults |= {"MELS/stream": [404]}
+    download(raw=True)
+    assert "export_limits" not in load(tmp_path).given
+    for dataset, level in (("MELS", 30), ("MILS", -5)):
+        notified = {"notificationTime": "2024-01-14T09:00:00Z", "notificationSequence": 1}
+        raw_server.data[dataset] = each_half_hour((15,), level=level, dataset=dataset, **notified)
+    download(raw=True)
+    assert raw_server.requests["/datasets/BOD/stream"] == 1
+    inputs = load(tmp_path)
+    assert inputs.table("export_limits")["level_to"].to_list() == [30] * 48
+    assert inputs.table("import_limits")["level_to"].to_list() == [-5] * 48

@@ -130,7 +130,7 @@ def test_a_window_is_widened_by_the_margin():
 
 def test_inspect_gives_files_gaps_and_jobs(write, tmp_path):
     write("a.csv", [action("A", 1, settlementPeriod=period) for period in (20, 21, 24)])
-    write("b.csv", [segment("12:00", "13:00", dataset=kind) for kind in ("PN", "MEL", "MEL")])
+    write("b.csv", [segment("12:00", "13:00", dataset=kind) for kind in ("PN", "QPN", "QPN")])
     write("c.csv", [segment("12:00", "12:30", pairId=1, bid=1, offer=2)])
     write("d.csv", [{**PERIOD, "SBP": 1, "SSP": 1}])
     day = date(2024, 1, 15)
@@ -138,8 +138,8 @@ def test_inspect_gives_files_gaps_and_jobs(write, tmp_path):
     survey = inspect(tmp_path, {"acceptances": []})
     assert survey.files.drop("file", "unread_columns").rows()[:3] == [
         ("stack", None, 3, day, 20, day, 24),
-        (None, "MEL", 2, None, None, None, None),
         ("physical_notifications", None, 1, day, 25, day, 26),
+        (None, "QPN", 2, None, None, None, None),
     ]
     assert survey.coverage.row(0) == ("stack", 3, 2, day, 20, day, 24)
     assert survey.gaps.rows() == [("stack", 2, day, 22, day, 23)]

@@ -9,6 +9,7 @@ from ruleengine.core.registry import installed_steps
 from ruleengine.core.version import DeclaredTable, Version
 from ruleengine.market.periods import CONTEXT
 from ruleengine.market.tables import TABLES, Column, Kind, Table
+from ruleengine.market.tables.balancing import LIMITS
 
 KEYS = {
     column.name: column
@@ -24,6 +25,8 @@ _KINDS = {"number": Kind.ANY_NUMBER, "text": Kind.TEXT, "date": Kind.DATE, "flag
 _PERIOD = ("settlement_date", "settlement_period")
 _STEP_ARGUMENTS = ("notes", "name", "formula", "where", "price", "status", "per")
 """Arguments of the formula steps, with which a table's name would clash."""
+_LATER_NAMES = {*LIMITS, "available_volumes"}
+"""Names that were free when tables could first be declared. A declared table hides ours."""
 _NAME = re.compile(r"[A-Za-z]\w*", re.ASCII)
 
 
@@ -44,7 +47,7 @@ def _mistakes(name: str, declared: DeclaredTable) -> Iterator[str]:
     for step in installed_steps().values():
         if not callable(step.provides):
             taken.update(step.provides)
-    if name in taken:
+    if name in taken - _LATER_NAMES:
         yield f"a table cannot be called '{name}': that name is in use"
     for each in (name, *declared.columns):
         if not _NAME.fullmatch(each):

@@ -62,6 +62,23 @@ BID_OFFER_DATA = Table(
     key=("bm_unit", "pair_id", "time_from", "time_to"),
 )
 
+
+def _limits(name: str, about: str) -> Table:
+    """Return a table of limits. Notifications may overlap, so no two rows can conflict."""
+    columns = (
+        BM_UNIT,
+        *_SEGMENT,
+        optional("notification_time", Kind.TIME, "A later notification replaces an earlier one"),
+        optional("notification_sequence", Kind.WHOLE, "Orders those notified at the same time"),
+    )
+    return Table(name, about, "span", columns, key=tuple(column.name for column in columns))
+
+
+EXPORT_LIMITS = _limits("export_limits", "Maximum Export Limits (MELS, MEL), by straight segment.")
+IMPORT_LIMITS = _limits("import_limits", "Maximum Import Limits (MILS, MIL), by straight segment.")
+LIMITS = {table.name: table for table in (EXPORT_LIMITS, IMPORT_LIMITS)}
+"""The tables that only drafts read. They never affect, or stop, a run that does not read them."""
+
 ACCEPTANCES = Table(
     "acceptances",
     "Bid-Offer Acceptances (BOALF, BOAL), a row for each straight segment.",
@@ -191,6 +208,8 @@ RR_INTERCONNECTOR_SCHEDULES = Table(
 TABLES = (
     PHYSICAL_NOTIFICATIONS,
     BID_OFFER_DATA,
+    EXPORT_LIMITS,
+    IMPORT_LIMITS,
     ACCEPTANCES,
     ADJUSTMENTS,
     DEMAND_CONTROL,

@@ -8,16 +8,21 @@ from collections.abc import Iterable, Iterator, Sequence
 import polars as pl
 
 from ruleengine.market.tables import TABLES
-from ruleengine.readers.records.contents import FileContent, FileRemark, RawTable
+from ruleengine.readers.records.contents import (
+    FileContent,
+    FileRemark,
+    RawTable,
+    deferring_limit_faults,
+)
 from ruleengine.readers.records.headers import unused_kind
-from ruleengine.readers.records.layouts import UNUSED_KINDS
+from ruleengine.readers.records.layouts import LIMIT_TYPES, UNUSED_KINDS
 from ruleengine.readers.records.layouts.legacy_csv import LEGACY
 from ruleengine.readers.records.origins import ROW, Origin, first_where, quoted
 
 from . import header_row
 
 _KIND = pl.col("0")
-_KINDS = {*LEGACY, *UNUSED_KINDS} - {"FTR", "TOTAL"}
+_KINDS = {*LEGACY, *LIMIT_TYPES, *UNUSED_KINDS} - {"FTR", "TOTAL"}
 
 
 def is_legacy(top: Sequence[header_row.TextRow]) -> bool:
@@ -46,7 +51,8 @@ def read(
         grid = counter.records(grid)
         for (kind,), records in grid.partition_by("0", as_dict=True).items():
             if kind in LEGACY:
-                yield from _raw_table(origin, kind, records, uses_semicolons)
+                contents = _raw_table(origin, kind, records, uses_semicolons)
+                yield from deferring_limit_faults(LEGACY[kind].table, contents)
             else:
                 yield unused_kind(origin, kind, len(records), records[ROW][0])
     counter.close()

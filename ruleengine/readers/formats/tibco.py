@@ -9,7 +9,13 @@ from collections.abc import Iterator
 import polars as pl
 
 from ruleengine.market.tables import TABLES
-from ruleengine.readers.records.contents import FileContent, RawTable, UnusedRecords
+from ruleengine.readers.records.contents import (
+    FileContent,
+    RawTable,
+    UnusedRecords,
+    deferring_limit_faults,
+)
+from ruleengine.readers.records.layouts import LIMIT_TYPES
 from ruleengine.readers.records.layouts.tibco import TIBCO, Message
 from ruleengine.readers.records.origins import ROW, Origin, first_where
 
@@ -35,10 +41,18 @@ def read(origin: Origin, data: bytes) -> Iterator[FileContent]:
         messages = _messages(origin, lines)
         for (kind,), group in messages.partition_by("kind", as_dict=True).items():
             if kind in TIBCO:
-                _check_not_truncated(origin, group, is_last=group[ROW][-1] == messages[ROW][-1])
-                yield _raw_table(origin, TIBCO[kind], group)
+                is_last = group[ROW][-1] == messages[ROW][-1]
+                contents = _read_one_type(origin, TIBCO[kind], group, is_last)
+                yield from deferring_limit_faults(TIBCO[kind].table, contents)
             else:
                 yield UnusedRecords(origin, kind, len(group))
+
+
+def _read_one_type(
+    origin: Origin, layout: Message, messages: pl.DataFrame, is_last: bool
+) -> Iterator[RawTable]:
+    _check_not_truncated(origin, messages, is_last)
+    yield _raw_table(origin, layout, messages)
 
 
 def _messages(origin: Origin, lines: pl.DataFrame) -> pl.DataFrame:
@@ -50,7 +64,8 @@ def _messages(origin: Origin, lines: pl.DataFrame) -> pl.DataFrame:
         .with_columns(_BODY.str.strip_chars(), kind=pl.coalesce("kind", "subject"))
     )
     # The free text of a system warning may run on over several lines, and a title may come first.
-    is_text = ~pl.col("kind").forward_fill().is_in(list(TIBCO)).fill_null(False)
+    needed_kinds = [kind for kind in TIBCO if kind not in LIMIT_TYPES]
+    is_text = ~pl.col("kind").forward_fill().is_in(needed_kinds).fill_null(False)
     is_fragment = pl.col("line").str.contains(r"^\s*\d{4}:\d|subject=|,[A-Z0-9]{2}=")
     if broken := first_where(parts, _BODY.is_null() & (is_fragment | ~is_text)):
         raise _corruption_error(
@@ -104,6 +119,8 @@ def _raw_table(origin: Origin, layout: Message, messages: pl.DataFrame) -> RawTa
     if "bm_unit" in table.by_name:
         kept.append("bm_unit")
     cells = messages.select(kept, **{name: _value(key) for name, key in keys.items()})
+    if "notification_time" in table.by_name:
+        cells = cells.with_columns(notification_time="published")
     if layout.level:
         cells = _segments(cells)
         keys |= {"time_to": "TS", "level_to": layout.level}

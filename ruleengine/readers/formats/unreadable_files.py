@@ -12,6 +12,7 @@ from pathlib import PurePath
 from typing import TypeVar
 
 from ruleengine.market.tables import TABLES
+from ruleengine.market.tables.balancing import LIMITS
 from ruleengine.readers.records import layouts, limits, matching
 from ruleengine.readers.records.contents import SkippedFile
 from ruleengine.readers.records.matching import DeclaredTables
@@ -60,7 +61,8 @@ def skip_if_unreadable(
 def _is_named_as_data(name: str, declared: DeclaredTables) -> bool:
     """Return whether a file's name includes the name of a table or an Elexon dataset."""
     words = " ".join(re.findall("s0142|[a-z]+", PurePath(name).name.lower()))
-    known = (*TABLES, *(table.name for table in declared), *layouts.DATASETS, "S0142")
+    tables = (*(TABLES.keys() - LIMITS.keys()), *(table.name for table in declared))
+    known = (*tables, *layouts.DATASETS, "S0142")
     return any(f" {each.lower().replace('_', ' ')} " in f" {words} " for each in known)
 
 
@@ -92,7 +94,8 @@ def _begins_as_data(top: bytes, declared: DeclaredTables) -> bool:
     text = top.replace(b"\0", b"").decode(errors="replace")
     words = tuple(dict.fromkeys(re.findall(r"[A-Za-z][\w ]*", text)))
     best = matching.ranked(words, declared)[0]
-    kinds = {word for word in words if len(word) > 2} & {*layouts.RECORD_TYPES, "BMRA"}
+    needed_kinds = {*layouts.RECORD_TYPES, "BMRA"} - layouts.LIMIT_TYPES.keys()
+    kinds = {word for word in words if len(word) > 2} & needed_kinds
     return bool(kinds) or "|S0142" in text or best.is_near or not best.missing
 
 

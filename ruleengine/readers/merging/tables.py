@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import polars as pl
 
 from ruleengine.market.tables import Table
+from ruleengine.market.tables.balancing import LIMITS
 from ruleengine.readers.records.contents import HAS_GENERATED_ID
 from ruleengine.readers.records.origins import ROW, SOURCE
 
@@ -36,7 +37,7 @@ def merge(table: Table, frames: Sequence[pl.DataFrame], origins: RankedOrigins) 
             records = duplicates.prefer_adjustments_with_ids(records, origins)
         if duplicates.may_repeat(records, key):
             records = _drop_repeats(table, records, key, origins)
-        if "time_to" in table.key:
+        if "time_to" in table.key and table.name not in LIMITS:
             duplicates.check_overlaps(table, records, origins)
     return pl.DataFrame([_column_with_default(table, records, name) for name in table.schema])
 

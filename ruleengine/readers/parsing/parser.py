@@ -14,13 +14,20 @@ import polars as pl
 from ruleengine.market import calendar
 from ruleengine.market.errors import InputError
 from ruleengine.market.tables import Table
+from ruleengine.market.tables.balancing import LIMITS
 from ruleengine.readers.formats import detection, files, frames, uniform_json
 from ruleengine.readers.formats.files import File
 from ruleengine.readers.merging.tables import sorted_by_time
 from ruleengine.readers.records import conforming
 from ruleengine.readers.records.column_types import Cells, ReadOptions
 from ruleengine.readers.records.conforming import HalfHourArray
-from ruleengine.readers.records.contents import FaultyTable, FileContent, RawTable, SkippedFile
+from ruleengine.readers.records.contents import (
+    FaultyTable,
+    FileContent,
+    RawTable,
+    SkippedFile,
+    UnusedRecords,
+)
 from ruleengine.readers.records.editions import Edition
 from ruleengine.readers.records.origins import SOURCE, Origin, Origins
 
@@ -142,7 +149,9 @@ class _ResultBuilder:
     def add(self, contents: Iterable[FileContent], report: FileReport) -> None:
         """Queue a file's rows for checking, and put anything else that it holds in its report."""
         for content in contents:
-            if isinstance(content, RawTable):
+            if isinstance(content, RawTable) and self._is_hidden(content.table):
+                report.append(UnusedRecords(content.origin, content.table.name, len(content.cells)))
+            elif isinstance(content, RawTable):
                 source = self._register(content.origin, content, report).source
                 self._queue(content, pl.repeat(source, len(content.cells), dtype=pl.UInt32))
             else:
@@ -153,6 +162,10 @@ class _ResultBuilder:
     def finish(self) -> ParseResult:
         self._check_queued()
         return self._result
+
+    def _is_hidden(self, table: Table) -> bool:
+        """Return whether a table that the user declares has taken a built-in table's name."""
+        return any(each.name == table.name and each != table for each in self._options.tables)
 
     def _register(self, origin: Origin, raw: RawTable, report: FileReport) -> RecordCount:
         """Record that an origin gives a table, even if no rows follow, and return its count."""
@@ -201,6 +214,8 @@ class _ResultBuilder:
             return
         self._count(table, records)
         self._add_records(table, records)
+        if table is LIMITS.get(table.name):
+            return  # The checks that use summaries could refuse a run that reads no limits.
         for name, summary in summaries.summarise(table, cells, records):
             self._add_chunk(name, summary, spans=[])
 
@@ -280,7 +295,8 @@ class _GroupParser(_ResultBuilder):
         """Parse the waiting JSON files a shape at a time, or one by one if that fails."""
         declared = self._options.tables
         for shape, waiting in self._json_by_shape.items():
-            if bulk := uniform_json.read(shape, [file for file, _ in waiting], declared):
+            bulk = uniform_json.read(shape, [file for file, _ in waiting], declared)
+            if bulk and not self._is_hidden(bulk[0].table):
                 raw, rows_per_file = bulk
                 sources = [
                     self._register(Origin(file.name, raw.origin.unit), raw, report).source

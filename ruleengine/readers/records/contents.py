@@ -1,13 +1,13 @@
 """The items that a reader yields for a file: raw tables, and notices of what was not used."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import ClassVar, Self
 
 import polars as pl
 
 from ruleengine.market.errors import InputError
-from ruleengine.market.tables import Table, trading
+from ruleengine.market.tables import Table, balancing, trading
 
 from .editions import Edition
 from .origins import FileError, Origin
@@ -23,6 +23,7 @@ _ONLY_FOR_CHARGES = {table.name for table in trading.TABLES} - {
     *("units", "trading_unit_volumes", "interconnector_volumes"),  # They give loss multipliers.
     *("metered_volumes", "demand_volumes", "account_imbalances"),  # They say which days to run.
 }
+_NOT_FOR_PRICES = {*_ONLY_FOR_CHARGES, *balancing.LIMITS}
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,18 +71,23 @@ class SkippedFile:
 
 @dataclass(frozen=True)
 class FaultyTable(SkippedFile):
-    """Faulty rows of a table that only the charges use. Only a run that reads the table fails."""
+    """Faulty rows of a table for charges or drafts. Only a run that reads the table fails."""
 
     table: str
 
     @classmethod
     def of(cls, fault: InputError, table: Table) -> Self:
         """Record a fault for later, or raise the fault again if prices may need the table."""
-        if table.name not in _ONLY_FOR_CHARGES or not isinstance(fault, FileError):
+        if table.name not in _NOT_FOR_PRICES or not isinstance(fault, FileError):
             raise fault
         return cls(
             fault.origin, fault.relative_to(fault.origin), table.name, names_row=bool(fault.place)
         )
+
+    @property
+    def is_limits(self) -> bool:
+        """Whether the rows are limits, which share files with other records that are still read."""
+        return self.table in balancing.LIMITS
 
 
 @dataclass(frozen=True)
@@ -105,3 +111,13 @@ class FileRemark:
 
 FileContent = RawTable | UnusedRecords | SkippedFile | FileRemark | Edition
 """Anything that a reader may yield for a file."""
+
+
+def deferring_limit_faults(table: str, contents: Iterable[FileContent]) -> Iterator[FileContent]:
+    """Yield what is read for a table. A fault in limits is yielded too, and any other is raised."""
+    try:
+        yield from contents
+    except InputError as fault:
+        if table not in balancing.LIMITS:
+            raise
+        yield FaultyTable.of(fault, balancing.LIMITS[table])

@@ -11,6 +11,7 @@ import polars as pl
 
 from ruleengine.market.errors import InputError
 from ruleengine.market.tables import TABLES, Table
+from ruleengine.market.tables.balancing import LIMITS
 
 from . import layouts, matching, unread_columns
 from .contents import (
@@ -21,6 +22,7 @@ from .contents import (
     RawTable,
     SkippedFile,
     UnusedRecords,
+    deferring_limit_faults,
 )
 from .layouts import header_names
 from .matching import DeclaredTables, Match, normalise, position_of
@@ -181,11 +183,17 @@ def _read_each_kind(
         else {"": body}
     )
     for kind, records in kinds.items():
+        limits = _limits_table(origin, headers, kind, table)
+        if limits and table in (None, limits):
+            contents = _read_limits(origin, headers, limits, records, uses_semicolons)
+            yield from deferring_limit_faults(limits.name, contents)
+            continue
         kind_match = _match_by_kind(kind, headers)
         if kind_match and table in (None, kind_match.table):
             match = _check_match(origin, headers, kind_match)
         elif (
             kind_match
+            or limits
             or kind in layouts.UNUSED_KINDS
             or _is_unsafe_to_match(kind, headers, records, len(kinds))
         ):
@@ -197,6 +205,31 @@ def _read_each_kind(
             yield match
         else:
             yield from _raw_table(origin, headers, match, records, uses_semicolons)
+
+
+def _limits_table(
+    origin: Origin, headers: tuple[str, ...], kind: str, table: Table | None
+) -> Table | None:
+    """Return the table of limits that rows belong to, by their record type or their file's name."""
+    if kind:
+        return LIMITS.get(layouts.LIMIT_TYPES.get(kind, ""))
+    named = matching.limits_named(origin.name) if table is None else None
+    best = matching.ranked(headers)[0]
+    return named if best.table.name == "physical_notifications" else None
+
+
+def _read_limits(
+    origin: Origin,
+    headers: tuple[str, ...],
+    table: Table,
+    records: pl.DataFrame,
+    uses_semicolons: bool,
+) -> Iterator[FileContent]:
+    match = matching.match(table, headers)
+    if match.missing:
+        raise _missing_column_error(origin, headers, match)
+    _check_match(origin, headers, match)
+    yield from _raw_table(origin, headers, match, records, uses_semicolons)
 
 
 def _match_by_kind(kind: str, headers: tuple[str, ...]) -> Match | None:
@@ -253,7 +286,8 @@ def unused_kind(origin: Origin, kind: str, rows: int, first_row: int) -> UnusedR
     """Count rows of a record type that no table needs. Refuse a name that cannot be a type."""
     if not re.fullmatch("[A-Z][A-Z0-9 ]*", kind):
         raise origin.error(f"{quoted(kind)} is not a record type", first_row)
-    return UnusedRecords(origin, kind, rows, is_unknown_kind=kind not in layouts.UNUSED_KINDS)
+    is_known = kind in layouts.UNUSED_KINDS or kind in layouts.LIMIT_TYPES
+    return UnusedRecords(origin, kind, rows, is_unknown_kind=not is_known)
 
 
 def _raw_table(
@@ -265,7 +299,7 @@ def _raw_table(
 ) -> Iterator[FileContent]:
     """Yield the matched rows as a raw table, after any remarks on rows or columns left out."""
     if match.table.name == "physical_notifications" and _holds_limits(headers):
-        yield UnusedRecords(origin, "MEL or MIL", len(body))
+        yield UnusedRecords(origin, "limits that say neither MEL nor MIL", len(body))
         return
     if (active := _active_rows(headers, body)) is not body:
         yield FileRemark(origin, f"records whose {layouts.ACTIVE_HEADER} is N were passed over")
@@ -309,13 +343,14 @@ def _active_rows(headers: Sequence[str], body: pl.DataFrame) -> pl.DataFrame:
 
 
 def _rows_with_a_unit(match: Match, body: pl.DataFrame) -> pl.DataFrame:
-    """Drop the notifications and bid-offer pairs for which Insights gives null for both unit names.
+    """Drop the notifications, limits and pairs for which Insights gives null for both unit names.
 
     They matter only if their unit has an acceptance, and then the price notes that they are
     missing. An acceptance with no unit is kept, to be refused, as is a file with no unit at all.
     """
     positions = [match.positions.get(name) for name in ("bm_unit", "national_grid_bm_unit")]
-    if match.table.name not in ("physical_notifications", "bid_offer_data") or None in positions:
+    tables = ("physical_notifications", "bid_offer_data", *LIMITS)
+    if match.table.name not in tables or None in positions:
         return body
     elexon_name, grid_name = (body.to_series(each) for each in positions if each is not None)
     has_no_unit = elexon_name.is_null() & grid_name.is_null()

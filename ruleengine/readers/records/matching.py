@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import cache, lru_cache
 
 from ruleengine.market.tables import TABLES, Kind, Table
+from ruleengine.market.tables.balancing import LIMITS
 from ruleengine.readers.records.layouts.header_names import ALIASES
 
 from . import column_adapters, layouts
@@ -28,6 +29,9 @@ _WRONG_UNITS = {
 _WAYS_TO_NAME_A_PERIOD = (("settlement_date", "settlement_period"), ("half_hour",), ("start_time",))
 _COMMON = {"bm_unit", "time_from", "time_to"}
 """Columns that so many files have that they say little about which table is meant."""
+
+_FOUND_BY_HEADERS = tuple(table for name, table in TABLES.items() if name not in LIMITS)
+"""Limits have the headers of physical notifications, and are found by record type or file name."""
 
 
 @lru_cache(maxsize=1024)
@@ -145,7 +149,7 @@ def match(table: Table, headers: tuple[str, ...], record_type: str = "") -> Matc
 def ranked(headers: tuple[str, ...], declared: DeclaredTables = ()) -> list[Match]:
     """Return the tables that the headers fit or nearly fit, best first, or else the closest."""
     matches = sorted(
-        (match(table, headers) for table in (*TABLES.values(), *declared)),
+        (match(table, headers) for table in (*_FOUND_BY_HEADERS, *declared)),
         key=lambda each: (-each.score, len(each.missing)),
     )
     # With an adapter, one price column is enough to fit the published prices. So a fit that needs
@@ -181,7 +185,7 @@ def declared_fits(
     """
     declared_matches = [fit for table in declared if not (fit := match(table, headers)).missing]
     built_in = [fit for fit in ranked(headers)[:1] if not fit.missing]
-    if built_in and any(_is_named_after(file_name, fit.table) for fit in declared_matches):
+    if built_in and any(_is_named(file_name, fit.table.name) for fit in declared_matches):
         built_in = []
     declared_matches = [
         fit for fit in declared_matches if not (built_in and fit.used <= built_in[0].used)
@@ -191,10 +195,18 @@ def declared_fits(
     return kept if set(kept) & set(declared_matches) else []
 
 
-def _is_named_after(name: str, table: Table) -> bool:
-    """Return whether a file, or its worksheet, is named after the table."""
-    file, _, sheet = re.split(r"[/\\]", name)[-1].partition(", sheet ")
-    return normalise(table.name) in (normalise(file.partition(".")[0]), normalise(sheet))
+def limits_named(file_name: str) -> Table | None:
+    """Return the table of limits after which a file or worksheet is named, as `MELS.csv` is."""
+    for kind, table in layouts.LIMIT_TYPES.items():
+        if _is_named(file_name, kind) or _is_named(file_name, table):
+            return LIMITS[table]
+    return None
+
+
+def _is_named(file_name: str, name: str) -> bool:
+    """Return whether a file, or its worksheet, has a name."""
+    file, _, sheet = re.split(r"[/\\]", file_name)[-1].partition(", sheet ")
+    return normalise(name) in (normalise(file.partition(".")[0]), normalise(sheet))
 
 
 def is_result(headers: Sequence[str]) -> bool:

@@ -5,6 +5,7 @@ from datetime import date
 
 from ruleengine.engine.rulebook.rules import Rules
 from ruleengine.market.tables import TABLES
+from ruleengine.market.tables.balancing import LIMITS
 from ruleengine.regression.cases.rows import When
 from ruleengine.regression.distinguish.formula_inputs import looks_back
 
@@ -37,8 +38,9 @@ class BaselineComparison:
             recorded["input_fingerprints"], current["input_fingerprints"]
         )
         if other_rules:
-            # A table that only one of the two versions declares was read for that version alone.
-            for table in (_tables_read(recorded) ^ _tables_read(current)) - TABLES.keys():
+            # Limits, and declared tables, may have been read for one of the two versions alone.
+            always_read = TABLES.keys() - LIMITS.keys()
+            for table in (_tables_read(recorded) ^ _tables_read(current)) - always_read:
                 del self.data_changes[table]
         self.rule_changes = {
             day: self._rule_changes_on(day) for day in recorded["days"] if day in current["days"]

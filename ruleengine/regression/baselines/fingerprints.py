@@ -17,6 +17,7 @@ from ruleengine.core.step_call import StepCall
 from ruleengine.engine.outputs.price_rows import TERMS
 from ruleengine.market import calendar
 from ruleengine.market.tables import TABLES, Table
+from ruleengine.market.tables.balancing import LIMITS
 from ruleengine.readers import Inputs
 
 STANDING = "standing"
@@ -90,17 +91,20 @@ def _option_text(value: object) -> str:
 
 
 def input_fingerprints(
-    inputs: Inputs, start: date | None, end: date | None
+    inputs: Inputs, start: date | None, end: date | None, graphs: Iterable[Graph] = ()
 ) -> dict[str, dict[str, str]]:
     """Return each table's fingerprint by date, for the dates that can affect `start` to `end`.
 
-    Elexon's published results are left out, because no step reads them.
+    Elexon's published results are left out, because no step reads them. So are export and import
+    limits, unless one of the `graphs` reads them.
     """
+    nodes = (node for graph in graphs for node in graph.nodes.values())
+    read = {source.name for node in nodes for source in node.sources.values()}
     fingerprints: dict[str, dict[str, str]] = defaultdict(dict)
     for name in sorted(inputs.given):
         table = inputs.tables[name]
         holds_only_results = table.results and set(table.by_name) <= {*table.results, *table.key}
-        if holds_only_results:
+        if holds_only_results or (table is LIMITS.get(name) and name not in read):
             continue
         half_hours = pl.Series(inputs.half_hours(name))
         if half_hours.is_empty():

@@ -197,10 +197,11 @@ def _calculate(
             "periods": {str(number): values for number, *values in periods},
         }
     start, end = optional_date(choices.get("start")), optional_date(choices.get("end"))
+    graphs = {rules.graph_on(day) for day in prices["settlement_date"].unique()}
     results: StoredResults = {
         "engine": __version__,
         "resolved_rules": resolved,
-        "input_fingerprints": input_fingerprints(inputs, start, end),
+        "input_fingerprints": input_fingerprints(inputs, start, end, graphs),
         "columns": list(TERMS),
         "days": days,
     }

@@ -107,7 +107,7 @@ def test_nested_folders_are_read_and_all_else_in_them_is_named(write, tmp_path):
         "prices.csv": [{**index(), "rules": "P344", "system_buy_price": 1, "system_sell_price": 1}],
         "charges.json": [{"settlement_date": "2024-01-15", "party": "A", "net": 1}],
         "b1610.csv": "settlementDate,settlementPeriod,bmUnit,quantity\n2024-01-15,25,T_A-1,5\n",
-        "limits.csv": [segment("12:00", "12:30", dataset="MELS")],
+        "quiescent.csv": [segment("12:00", "12:30", dataset="QPN")],
         "photo.png": b"\x89PNG\r\n\x1a\n\0\0\0",
         "~$stack.xlsx": b"\0",
     }

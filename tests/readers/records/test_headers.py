@@ -5,6 +5,7 @@ from datetime import date
 import pytest
 
 from ruleengine.market.tables import TABLES, Kind
+from ruleengine.market.tables.balancing import LIMITS
 from ruleengine.readers import load
 from tests.readers.samples import (
     PERIOD,
@@ -38,7 +39,8 @@ def test_every_table_is_recognised_from_its_specification(write, name, everythin
     }
     record |= {key: -1 for key in record if key.startswith("net_sell_price_volume")}
     headed = {key.replace("_", " ").title(): value for key, value in record.items()}
-    inputs = load(write("a.csv", [headed | (PERIOD if table.timing == "period" else {})]))
+    file = f"{name}.csv" if name in LIMITS else "a.csv"  # Limits look like notifications.
+    inputs = load(write(file, [headed | (PERIOD if table.timing == "period" else {})]))
     assert inputs.given == {name}
     assert inputs.table(name).schema == table.schema
     assert inputs.table(name).select(list(record)).to_dicts() == [record]

@@ -64,10 +64,7 @@ KIND_HEADERS = ("dataset", "recordType")
 """The headers of a column that names each row's record type."""
 ACTIVE_HEADER = "activeFlag"
 """The header under which the legacy service marks a record that it has replaced."""
-UNUSED_KINDS = (
-    *("QPN", "MEL", "MIL", "MELS", "MILS"),
-    *("MAIN PRICE SUMMARY", "MARKET PRICE SUMMARY", "TOTAL", "HDR", "FTR"),
-)
+UNUSED_KINDS = ("QPN", "MAIN PRICE SUMMARY", "MARKET PRICE SUMMARY", "TOTAL", "HDR", "FTR")
 """Records that come with physical notifications or with a stack, and that no table needs."""
 NESTED_FIELDS = ("pairvolumes",)
 """The fields of a JSON record that hold named values of their own."""
@@ -95,7 +92,12 @@ DATASETS = {
     "DCI": "demand_control",
 }
 """The table of each Insights dataset. The dataset's name also identifies an empty reply."""
-RECORD_TYPES = DATASETS | {kind: layout.table for kind, layout in LEGACY.items()}
+LIMIT_TYPES = {
+    **dict.fromkeys(("MEL", "MELS"), "export_limits"),
+    **dict.fromkeys(("MIL", "MILS"), "import_limits"),
+}
+"""The record types of limits. Headers alone cannot tell these from physical notifications."""
+RECORD_TYPES = DATASETS | LIMIT_TYPES | {kind: layout.table for kind, layout in LEGACY.items()}
 """The table of each record type that a file may name."""
 
 PERIODS_ACROSS = {"SBP": "system_buy_price", "SSP": "system_sell_price"}

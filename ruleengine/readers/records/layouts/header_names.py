@@ -25,6 +25,11 @@ ALIASES: Mapping[str, tuple[str, ...]] = {
         for kind in ("BOALF", "BOAL", "BOD")
         for end in ("from", "to")
     },
+    **{
+        f"{table}.level_{end}": (f"{acronym}Level{end}",)
+        for table, acronym in (("export_limits", "mel"), ("import_limits", "mil"))
+        for end in ("from", "to")
+    },
     "pair_id": ("bidOfferPairId", "bidOfferPairNumber", "bm_offer_pair_number"),
     "bid": ("bidPrice",),
     "offer": ("offerPrice",),

@@ -42,6 +42,8 @@ _ACTION = Positional(
 LEGACY: Mapping[str, Positional] = {
     "PN": _NOTIFICATION,
     "FPN": _NOTIFICATION,
+    "MEL": Positional("export_limits", f"bm_unit - {_SEGMENT}"),
+    "MIL": Positional("import_limits", f"bm_unit - {_SEGMENT}"),
     "BOD": Positional("bid_offer_data", f"bm_unit pair_id {_SEGMENT} bid offer"),
     "BOALF": _ACCEPTANCE,
     "BOAL": _ACCEPTANCE,

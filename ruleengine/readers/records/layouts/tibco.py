@@ -118,6 +118,8 @@ TIBCO: Mapping[str, Message] = {
         repeats="DS",
     ),
     "FPN": Message("physical_notifications", repeats="TS", level="VP"),
+    "MEL": Message("export_limits", repeats="TS", level="VE"),
+    "MIL": Message("import_limits", repeats="TS", level="VF"),
     "BOD": Message(
         "bid_offer_data", {"pair_id": "NN", "bid": "BP", "offer": "OP"}, repeats="TS", level="VB"
     ),
