@@ -1,4 +1,6 @@
 # No text from before P78 is at hand. Paragraph numbers follow the earliest texts that are.
+# In those texts T1.7 is DMAT. The contingency price, which comes just before DMAT in later texts
+# and is T1.7 there, is therefore cited as T1.6.
 id: NETA
 title: Two prices, each the average of its own side
 status: in_force
@@ -45,8 +47,8 @@ steps:
     - {id: net_adjustments, use: net_adjustments_by_class, ref: Q6.3, with: {energy_only: true}}
     - {id: rank, use: rank_actions, ref: T-1 2}
     - {id: so_flags, use: ignore_so_flags}
-    - {id: arbitrage, use: tag_arbitrage, ref: T-1 2, with: {adjustments: false}}
-    - {id: trade, use: tag_trades, ref: T-1 3, with: {reserve_level: $BRL}}
+    - {id: arbitrage, use: tag_arbitrage, ref: "T4.4.3, T-1 2", with: {adjustments: false}}
+    - {id: trade, use: tag_trades, ref: "T4.4.4, T-1 3", with: {reserve_level: $BRL}}
     - {id: loss_weights, use: apply_loss_multipliers, ref: "T4.4.5, T4.4.6"}
     - {id: average, use: average_prices, ref: "T4.4.5, T4.4.6"}
     - {id: adjusters, use: price_adjusters, ref: Q6.3.5, with: {applies: $ADJUSTERS_APPLY}}
@@ -56,7 +58,7 @@ steps:
       unconfirmed: no text of T4.4 before P78 is at hand, so its formulas are reconstructed
     - {id: default_prices, use: default_prices, ref: "T4.4.5, T4.4.6"}
     - {id: defaults, use: blend_default_prices, ref: "T4.4.5, T4.4.6"}
-    - {id: contingency, use: contingency_price, ref: T1.7, unconfirmed: T1.7 is taken from the 2017 text}
+    - {id: contingency, use: contingency_price, ref: T1.6, unconfirmed: T1.7 is taken from the 2017 text}
 
   reporting:
     - {id: priced_volumes, use: report_priced_volumes, ref: "T4.4.7, T4.4.8, T4.4.9, T4.4.10"}
@@ -76,7 +78,7 @@ steps:
     - {id: credited_energy, use: credited_energy, ref: T4.5}
     - {id: imbalances, use: account_imbalances, ref: T4.6}
     - {id: imbalance_cashflows, use: imbalance_cashflows, ref: "T4.6.4, T4.7"}
-    - {id: totals, use: system_totals, ref: "T3.12.1, T3.25.1, T4.3.7, T4.6.5, T4.7.2, T4.8.14"}
+    - {id: totals, use: system_totals, ref: "T3.12.1, T4.3.7, T4.6.5, T4.7.2, T4.8.14"}
     - {id: system_operator, use: system_operator_cashflow, ref: T4.9}
     - {id: residual, use: residual_cashflow, ref: T4.10.1}
     - {id: given_totals, use: take_given_totals, ref: "T4.9.1, T4.10.1"}
@@ -84,4 +86,4 @@ steps:
     - {id: parties, use: party_charges, ref: T1.2}
     - id: statements
       use: daily_statements
-      ref: T3.12.2, T3.25.2, T3.25.3, T4.3.8, T4.7.3, T4.8.15, T4.9.2, T4.10.4, T5.3.3, T5.3.4
+      ref: T3.12.2, T4.3.8, T4.7.3, T4.8.15, T4.9.2, T4.10.4, T5.3.3, T5.3.4

@@ -20,8 +20,8 @@ steps:
     - {id: cadl, use: unprice_short_acceptances, ref: "T3.8A, T3.9A"}
     - {id: so_flags, use: ignore_so_flags}
     - {id: de_minimis, use: tag_de_minimis, ref: T-1 1A, with: {threshold: $DMAT, adjustments: false}}
-    - {id: arbitrage, use: tag_arbitrage, ref: T-1 2, with: {adjustments: false}}
-    - {id: trade, use: tag_trades, ref: T-1 3, with: {reserve_level: $BRL}}
+    - {id: arbitrage, use: tag_arbitrage, ref: "T4.4.3, T-1 2", with: {adjustments: false}}
+    - {id: trade, use: tag_trades, ref: "T4.4.4, T-1 3", with: {reserve_level: $BRL}}
     - {id: loss_weights, use: apply_loss_multipliers, ref: "T4.4.5, T4.4.6"}
     - {id: average, use: average_prices, ref: "T4.4.5, T4.4.6"}
     - {id: adjusters, use: price_adjusters, ref: Q6.3.5, with: {applies: $ADJUSTERS_APPLY}}
@@ -31,7 +31,7 @@ steps:
       unconfirmed: no text of T4.4 before P78 is at hand, so its formulas are reconstructed
     - {id: default_prices, use: default_prices, ref: "T4.4.5, T4.4.6"}
     - {id: defaults, use: blend_default_prices, ref: "T4.4.5, T4.4.6"}
-    - {id: contingency, use: contingency_price, ref: T1.7, unconfirmed: T1.7 is taken from the 2017 text}
+    - {id: contingency, use: contingency_price, ref: T1.6, unconfirmed: T1.7 is taken from the 2017 text}
 
 amend:
   - insert:
@@ -40,3 +40,8 @@ amend:
       ref: T3.1A, T3.1B
       with: {limit: $CADL, related_periods: $RELATED_PERIODS}
     after: order
+  - replace: priced_volumes
+    by:
+      id: priced_volumes
+      use: report_priced_volumes
+      ref: T3.9A, T4.4.2A, T4.4.2B, T4.4.7, T4.4.8, T4.4.9, T4.4.10

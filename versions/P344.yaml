@@ -14,7 +14,7 @@ parameters:
     values:
       - {from: 2001-09-25, value: 15}
       - {from: 2019-04-01, value: 10}  # Set by the Panel.
-  BEDP: {value: 0, unit: £/MWh, ref: T3.23.1}  # Balancing Energy Deviation Price
+  BEDP: {value: 0, unit: £/MWh, ref: "T3.23.1, T3.23.2"}  # Balancing Energy Deviation Price
   # A draft follows the text, not Elexon's practice.
   FLAGGED_ORDER: ranked
   REPORT_BEFORE_PAR: false
@@ -67,6 +67,13 @@ amend:
       with: {pay_as_bid: true}
   - insert: {id: rr_deviations, use: rr_deviation_cashflows, ref: "T3.22, T3.23, T3.24", with: {deviation_price: $BEDP}}
     after: rr_cashflows
+  - replace: totals  # This step and the next are unchanged, but now rest on T3.25 too.
+    by: {id: totals, use: system_totals, ref: "T3.12.1, T3.25.1, T4.3.7, T4.6.5, T4.7.2, T4.8.14"}
+  - replace: statements
+    by:
+      id: statements
+      use: daily_statements
+      ref: T3.12.2, T3.25.2, T3.25.3, T4.3.8, T4.7.3, T4.8.15, T4.9.2, T4.10.4, T5.3.3, T5.3.4
   # Secondary BM Units
   - replace: metered
     by: {id: metered, use: meter_units, ref: "T1.4.7, T4.2, T4.2A", with: {secondary_units: true}}

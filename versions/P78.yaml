@@ -22,17 +22,17 @@ steps:
     - {id: rank, use: rank_actions, ref: T-1 3}
     - {id: cadl, use: unprice_short_acceptances, ref: "T3.8A, T3.9A"}
     - {id: so_flags, use: ignore_so_flags}
-    - {id: de_minimis, use: tag_de_minimis, ref: T-1 1A, with: {threshold: $DMAT, adjustments: false}}
-    - {id: arbitrage, use: tag_arbitrage, ref: T-1 2, with: {adjustments: false}}
+    - {id: de_minimis, use: tag_de_minimis, ref: "T4.4.2A, T-1 1A", with: {threshold: $DMAT, adjustments: false}}
+    - {id: arbitrage, use: tag_arbitrage, ref: "T4.4.3, T-1 2", with: {adjustments: false}}
     - {id: imbalance, use: net_imbalance_volume, ref: T4.4.4A}
-    - {id: niv, use: tag_niv, ref: T-1 3, with: {first: [unpriced_acceptances, system_adjustments]}}
+    - {id: niv, use: tag_niv, ref: "T4.4.4, T-1 3", with: {first: [unpriced_acceptances, system_adjustments]}}
     - {id: market, use: market_price, ref: T4.4.4B, with: {liquidity_threshold: $LIQUIDITY_THRESHOLD}}
     - {id: loss_weights, use: apply_loss_multipliers, ref: "T4.4.5, T4.4.6"}
     - {id: average, use: average_prices, ref: "T4.4.5, T4.4.6"}
     - {id: adjusters, use: price_adjusters, ref: Q6.3}
     - {id: main_price, use: main_price, ref: "T4.4.5, T4.4.6"}
     - {id: prices, use: main_and_reverse_prices, ref: "T4.4.5, T4.4.6, T4.4.6A"}
-    - {id: contingency, use: contingency_price, ref: T1.7, unconfirmed: T1.7 is taken from the 2017 text}
+    - {id: contingency, use: contingency_price, ref: T1.6, unconfirmed: T1.7 is taken from the 2017 text}
 
   reporting:
     - id: priced_volumes

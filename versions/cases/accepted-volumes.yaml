@@ -94,7 +94,7 @@ cases:
           accepted_volumes: {exactly: [[pair_id, volume, price], [-1, -20, 30], [-2, -30, 10]]}
 
   - name: Towards zero, an unsubmitted pair at no price lies beyond the outermost
-    ref: T3.4B.1(a), T3.4B.1(b), T3.4B.3, T3.5
+    ref: T3.4B.1(a), T3.4B.1(b), T3.4B.2, T3.4B.3, T3.5
     variations:
       - inputs:
           acceptances: {bm_unit: A, acceptance_number: 1, acceptance_time: -10, levels: 10}

@@ -26,19 +26,27 @@ cases:
     inputs: {stack: [10@50, 0.5@260]}
     variations:
       - {versions: NETA, expect: {system_buy_price: 60}}  # 630 / 10.5
-      - {versions: P10 to P205, expect: {system_buy_price: 50}}
+      - {versions: P10 to P12, ref: "T1.7.1, T-1 1A", expect: {system_buy_price: 50}}
+      - {versions: P78 to P205, ref: "T1.7.1, T4.4.2A, T-1 1A", expect: {system_buy_price: 50}}
 
   - name: Arbitrage takes offers priced at or below a bid
-    ref: T-1 2, T4.4.9
+    ref: T4.4.3, T-1 2, T4.4.9
     versions: NETA to P205
     inputs: {stack: [10@20, 10@30, 20@60, -15@30]}
     expect: {system_buy_price: 54, TAQ: -15}  # (5 x 30 + 20 x 60) / 25
 
   - name: A short acceptance unprices all of its unit's volume
-    ref: T3.8A.1(a), T3.9A, T4.4.2B
-    versions: P18A to P205
     inputs: {stack: [A 10@200 cadl, A 10@100 pair=2, B 10@50]}
     expect: {system_buy_price: 50, TQUAO: 20, TQPAO: 10}
+    variations:
+      - {versions: P18A to P12, ref: "T3.8A.1(a), T3.9A, T4.4.2A"}
+      - {versions: P78 to P205, ref: "T3.8A.1(a), T3.9A, T4.4.2B"}
+
+  - name: A short acceptance's bid volume is totalled as unpriced
+    ref: T4.4.2B
+    versions: P18A to P12
+    inputs: {stack: [A -10@5 cadl, B -10@20]}
+    expect: {system_sell_price: 20, TQUAB: -10}
 
   - name: Excluded emergency acceptances are unpriced from P172
     ref: T3.8A.1(b)
@@ -48,7 +56,7 @@ cases:
       - {versions: P172 to P205, expect: {system_buy_price: 50, net_imbalance_volume: 20}}
 
   - name: Trade tagging leaves the smaller side at the Balancing Reserve Level
-    ref: T-1 3, T4.4.5, T4.4.6, T4.4.10
+    ref: T4.4.4, T-1 3, T4.4.5, T4.4.6, T4.4.10
     versions: NETA to P12
     inputs: {stack: [100@30, 150@50, -200@20, -100@10]}
     variations:
@@ -116,7 +124,7 @@ cases:
         expect: {system_buy_price: 0, system_sell_price: 0}
 
   - name: NIV tagging takes unpriced acceptances, then system adjustments, then the dearest
-    ref: T-1 3, T4.4.4A, T4.4.10, Q6.3
+    ref: T4.4.4, T-1 3, T4.4.4A, T4.4.10, Q6.3
     versions: P78 to P205
     variations:
       - inputs: {stack: [10@30 cadl, 10@null so adjustment, 20@80, 20@40, -15@10]}
@@ -125,7 +133,7 @@ cases:
         expect: {TTQUAO: 10, TSBVA: 10, TCQ: -30, system_buy_price: 53.33333}  # (800 + 800) / 30
 
   - name: PAR tagging keeps the dearest 100 MWh of offers and energy adjustments
-    ref: T-1 4, T4.4.7
+    ref: T1.8.1, T4.4.4C, T-1 4, T4.4.7
     inputs: {stack: [20@150, 60@100, 80@70 adjustment, 50@40, -20@10]}
     expect: {NTEBVA: 0, NUEBVA: 80, TQPAO: 110}  # NIV tagging takes the 20 at 150.
     variations:

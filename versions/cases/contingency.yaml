@@ -10,11 +10,12 @@ defaults:
 
 cases:
   - name: The Panel's price takes the place of both
-    ref: T1.7.1, T1.7.2
-    versions: NETA onward, P212
     inputs: {contingency_periods: {contingency_start: 2021-03-01, panel_price: 250}}
     expect: {system_buy_price: 250, system_sell_price: 250}
     note: the Panel's single price
+    variations:
+      - {versions: "NETA to P205, P212", ref: T1.6}
+      - {versions: P217 onward, ref: "T1.7.1, T1.7.2"}
 
   - name: The mean is of both prices in the same period of the 30 days before
     inputs:

@@ -7,7 +7,7 @@ defaults:
 
 cases:
   - name: PAR falls from 500 MWh to 50, and then to 1
-    ref: T-1 11, T-1 16
+    ref: T1.10, T-1 11, T-1 16
     inputs: {stack: [600@40, 30@90, 1@190]}
     variations:
       - {versions: P217, expect: {system_buy_price: 56.5}}  # (190 + 2700 + 69 x 40) / 100
@@ -23,14 +23,14 @@ cases:
     expect: {system_sell_price: 10}  # (-300 + 20 x 40) / 50
 
   - name: RPAR falls from 100 MWh to 1
-    ref: T-1 15.3
+    ref: T1.11.1, T-1 15.3
     inputs: {stack: [200@40, 50@60, 10@500 so]}
     variations:
       - {versions: P217 to P285, expect: {replacement_price: 50}}
       - {versions: P305 onward, expect: {replacement_price: 60}}
 
   - name: DMAT falls from 1 MWh to 0.1
-    ref: T-1 6
+    ref: T1.8.1, T-1 6
     versions: P344 onward
     inputs: {stack: [10@50, 0.5@150]}
     variations:

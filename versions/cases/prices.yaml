@@ -7,7 +7,7 @@ defaults:
 
 cases:
   - name: The market price is weighted by volume, less any below the liquidity threshold
-    ref: T4.3A, T4.4.4B
+    ref: T1.5.2, T4.3A, T4.4.4B
     versions: P78 onward, P212
     variations:
       - inputs: {market_index: [300@60, 100@80, 24@500]}

@@ -27,6 +27,7 @@ cases:
         date: 2019-03-31
         expect: {acceptance_list: [[bm_unit, cadl_flag], [A, true], [B, true], [C, false], [D, true]]}
       - versions: P344 onward
+        ref: T1.9.1, T-1 12
         date: 2019-04-01
         expect: {acceptance_list: [[bm_unit, cadl_flag], [A, true], [B, false], [C, false]]}
 
@@ -74,6 +75,8 @@ cases:
         - [B, 3, -5, 120]  # 10 at 80
     variations:
       - {versions: P18A to P205, ref: T3.8A, expect: {TQUAO: 20, system_buy_price: 80}}
+      # P212 deletes CADL, so all 30 MWh count. The price is the market's, plus 5%.
+      - {versions: P212, ref: T4.4.4A, expect: {net_imbalance_volume: 30, system_buy_price: 5.25}}
       # Only the 5 at 100 stays flagged. It is repriced at (900 + 800) / 25.
       - {versions: P217 to P285, ref: T-1 12.4, expect: {TQARO: 5, system_buy_price: 68}}
       - {versions: P305 onward, ref: T-1 12.4, expect: {replacement_price: 80}}

@@ -8,7 +8,7 @@ defaults:
 
 cases:
   - name: The reserve scarcity price follows VoLL, and lifts a STOR offer
-    ref: T3.13.1, T3.14.1
+    ref: T1.12.1, T1.12.2, T3.13.1, T3.14.1
     inputs:
       stack: [10@50, 60@100 stor]
       stor_windows: {stor_window: morning}
