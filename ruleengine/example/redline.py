@@ -23,7 +23,7 @@ PARAGRAPHS = (
     "{++4.4.3B Neither price shall exceed £150/MWh.++}",
     "ANNEX T-1: FINAL RANKED SET OF SYSTEM ACTIONS",
     "7. ARBITRAGE TAGGING",
-    "{--7.1 A buy action and a sell action with a price that is no lower are Arbitrage Tagged, "
+    "{--7.2 A buy action and a sell action with a price that is no lower are Arbitrage Tagged, "
     "and leave their Ranked Sets.--}",
 )
 """The redline's paragraphs, written with `{--deleted--}` and `{++inserted++}` text."""

@@ -1,16 +1,17 @@
 """Lists the paragraphs that a redline changes, or that differ between two clean texts."""
 
-from collections.abc import Callable, Hashable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from dataclasses import dataclass, replace
 from hashlib import sha256
 from typing import Literal
 
 from ruleengine.market.citations import ParagraphNumber
 from ruleengine.market.errors import InputError
 
+from .formats.lines import Mark
 from .splitting import Passage, paragraphs_named
 from .texts import LegalText, Paragraph, is_used
-from .wording import essence, similarity
+from .wording import essence, marked_up, similarity
 
 ParagraphChangeKind = Literal["added", "deleted", "changed", "renumbered"]
 ParagraphPair = tuple[Paragraph | None, Paragraph | None]
@@ -56,12 +57,8 @@ class UnplacedChange:
     place: str
     old_text: str
     new_text: str
-
-    @property
-    def key(self) -> str:
-        """The change's name under a draft's `no_effect`. Other wording gets another name."""
-        wording = f"{essence(self.old_text)}\n{essence(self.new_text)}"
-        return f"text {sha256(wording.encode()).hexdigest()[:6]}"
+    key: str = ""
+    """The change's name under a draft's `no_effect`. The lines of one passage share a key."""
 
 
 @dataclass(frozen=True)
@@ -84,12 +81,14 @@ def changes_in_redline(redline: LegalText) -> TextChanges:
     inserted = _inserted_by_instruction(redline.passages)
     old = [each for each in redline.former_paragraphs if id(each.passage) not in inserted]
     paragraphs, headings = _changes(_pair(old, redline.paragraphs))
-    unnumbered = [line for each in redline.passages if not each.number for line in each.lines]
-    unplaced = [
-        UnplacedChange(line.place, line.old, line.new)
-        for line in (*unnumbered, *redline.marginal_lines)
-        if essence(line.old) != essence(line.new)
-    ]
+    unnumbered = [each.lines for each in redline.passages if not each.number]
+    unplaced = []
+    for passage_lines in (*unnumbered, redline.marginal_lines):
+        unplaced += _with_key(
+            UnplacedChange(line.place, line.old, line.new)
+            for line in passage_lines
+            if essence(line.old) != essence(line.new)
+        )
     unplaced += _unmet_instructions(redline.passages, [*paragraphs, *headings])
     lines = (line for passage in redline.passages for line in passage.lines)
     if not (paragraphs or unplaced or any(line.is_changed for line in lines)):
@@ -231,7 +230,7 @@ def _unmet_instructions(
         named = paragraphs_named(passage.new_text, passage.part)
         if any(not any(number.covers(other) for other in changed) for number in named):
             place = f"{passage.lines[0].place}, an instruction with no marked change"
-            yield UnplacedChange(place, "", passage.new_text)
+            yield from _with_key([UnplacedChange(place, "", passage.new_text)])
 
 
 def _unnumbered_differences(old: LegalText, new: LegalText) -> Iterator[UnplacedChange]:
@@ -241,7 +240,36 @@ def _unnumbered_differences(old: LegalText, new: LegalText) -> Iterator[Unplaced
             "\n".join(each.new_text for each in other.passages if not each.number)
         )
         for passage in text.passages:
-            for line in [] if passage.number else passage.lines:
-                if essence(line.new) not in other_words:
-                    before, after = (line.new, "") if text is old else ("", line.new)
-                    yield UnplacedChange(f"{text.path.name}, {line.place}", before, after)
+            lines = [] if passage.number else passage.lines
+            yield from _with_key(
+                UnplacedChange(
+                    f"{text.path.name}, {line.place}",
+                    old_text=line.new if text is old else "",
+                    new_text=line.new if text is new else "",
+                )
+                for line in lines
+                if essence(line.new) not in other_words
+            )
+
+
+def _with_key(changes: Iterable[UnplacedChange]) -> list[UnplacedChange]:
+    """Give one passage's changes a key, which is made from the deleted and the inserted words.
+
+    So a reason that a draft records stops counting if the change is worded again.
+    """
+    changes = list(changes)
+    pieces = [piece for each in changes for piece in marked_up(each.old_text, each.new_text)]
+    words = "\n".join(
+        essence("".join(piece.text for piece in pieces if piece.mark is mark))
+        for mark in (Mark.DELETED, Mark.INSERTED)
+    )
+    key = f"text {sha256(words.encode()).hexdigest()[:8]}"
+    return [replace(change, key=key) for change in changes]
+
+
+def by_key(changes: Iterable[UnplacedChange]) -> dict[str, list[UnplacedChange]]:
+    """Return the unplaced changes of each passage, by the key that they share."""
+    passages: dict[str, list[UnplacedChange]] = {}
+    for change in changes:
+        passages.setdefault(change.key, []).append(change)
+    return passages

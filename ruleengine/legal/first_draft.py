@@ -10,9 +10,9 @@ from ruleengine.engine.rulebook import scaffold
 from ruleengine.market.citations import ParagraphNumber, paragraphs_cited
 
 from .affected import AffectedParagraph, base_warnings
-from .changes import UnplacedChange
+from .changes import UnplacedChange, by_key
 from .stated_values import ValueChange, only_values_differ
-from .wording import as_markdown, excerpt
+from .wording import excerpt
 
 _WIDTH = 100
 _HEAD = """\
@@ -57,7 +57,7 @@ def write_first_draft(
         "",
         "no_effect:",
         *(_reason_stub(paragraph) for paragraph in to_draft),
-        *(line for change in unplaced for line in _unplaced_stub(change)),
+        *(line for passage in by_key(unplaced).values() for line in _unplaced_stub(passage)),
     ]
     scaffold.write_variant(path, "\n".join(lines) + "\n")
     return path
@@ -144,11 +144,11 @@ def _reason_stub(paragraph: AffectedParagraph) -> str:
     return f"  # {paragraph.key}: {reason}".rstrip()
 
 
-def _unplaced_stub(change: UnplacedChange) -> Iterator[str]:
-    yield "  #"
-    wording = as_markdown(change.old_text, change.new_text)
-    yield from _comment(f"Changed text in no numbered paragraph ({change.place}): {wording}")
-    yield f"  # {change.key}:"
+def _unplaced_stub(passage: Sequence[UnplacedChange]) -> Iterator[str]:
+    yield from ("  #", "  # Changed text in no numbered paragraph:")
+    for change in passage:
+        yield from _comment(f"{change.place}: {excerpt(change.old_text, change.new_text)}")
+    yield f"  # {passage[0].key}:"
 
 
 def _comment(text: str) -> list[str]:

@@ -1,7 +1,7 @@
 """The result of `impact`, as a headline and as tables."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from hashlib import sha256
 from json import dumps
@@ -17,7 +17,7 @@ from ruleengine.release import __version__
 from ruleengine.safe_writing import refuse_overwriting
 
 from .affected import AffectedParagraph
-from .changes import ParagraphChange, UnplacedChange
+from .changes import ParagraphChange, UnplacedChange, by_key
 from .first_draft import write_first_draft
 from .sign_off.result import SignOff, SignOffStatus
 from .wording import as_markdown
@@ -65,10 +65,16 @@ class Impact(Presentable):
         return self.sign_off is None or self.sign_off.ok
 
     @property
+    def unplaced_by_key(self) -> dict[str, list[UnplacedChange]]:
+        """The unplaced lines of each passage, by the passage's key under a draft's `no_effect`."""
+        return by_key(self.unplaced)
+
+    @property
     def headline(self) -> str:
         sentences = _sign_off_sentences(self.sign_off) if self.sign_off else self._sentences()
         if self.warnings:
-            sentences = [*sentences, f"Read the {counted(len(self.warnings), 'warning')} below."]
+            verb = "is" if len(self.warnings) == 1 else "are"
+            sentences = [*sentences, f"There {verb} {counted(len(self.warnings), 'warning')}."]
         return " ".join(sentences)
 
     def _sentences(self) -> Iterator[str]:
@@ -82,7 +88,7 @@ class Impact(Presentable):
         else:
             yield "No numbered paragraph changed."
         if self.unplaced:
-            yield f"{_pieces(self.unplaced)} could not be placed in a paragraph."
+            yield f"{_passages(self.unplaced_by_key)} could not be placed in a numbered paragraph."
 
     @property
     def files(self) -> list[Path]:
@@ -174,7 +180,7 @@ class Impact(Presentable):
         for change in self.unplaced:
             row = {"key": change.key, "place": change.place}
             if self.sign_off:
-                reason = self.sign_off.unplaced_reasons[change]
+                reason = self.sign_off.unplaced_reasons[change.key]
                 row |= {"status": "no effect" if reason else "open", "reason": reason}
             yield row | {"marked_up_text": as_markdown(change.old_text, change.new_text)}
 
@@ -187,10 +193,10 @@ def _sign_off_sentences(sign_off: SignOff) -> list[str]:
         sentences = [f"Passed: {draft} accounts for the {total}{': ' if how else ''}{listed(how)}."]
         if sign_off.unplaced_reasons:
             sentences.append(
-                f"It gives a reason for {_pieces(sign_off.unplaced_reasons)} elsewhere."
+                f"It gives a reason for {_passages(sign_off.unplaced_reasons)} elsewhere."
             )
     else:
-        sentences = [f"Failed: {draft} {listed(list(_shortfalls(sign_off)))}."]
+        sentences = [f"Failed: {draft} {', and '.join(_shortfalls(sign_off))}."]
     if others := sign_off.other_changes:
         sentences.append(f"It makes {counted(len(others), 'change')} that the text does not.")
     return sentences
@@ -198,11 +204,10 @@ def _sign_off_sentences(sign_off: SignOff) -> list[str]:
 
 def _shortfalls(sign_off: SignOff) -> Iterator[str]:
     if names := [paragraph.key for paragraph in sign_off.open_paragraphs]:
-        total = counted(len(sign_off.findings), "changed paragraph")
-        named = f" ({', '.join(names)})" if len(names) <= _MOST_NAMED else ""
-        yield f"does not account for {len(names)} of the {total}{named}"
+        many = f"{len(names)} of the {len(sign_off.findings)} changed paragraphs"
+        yield f"does not account for {listed(names) if len(names) <= _MOST_NAMED else many}"
     if sign_off.open_unplaced:
-        yield f"gives no reason for {_pieces(sign_off.open_unplaced)} outside the paragraphs"
+        yield f"gives no reason for {_passages(sign_off.open_unplaced)} outside the paragraphs"
     if sign_off.failing_cases:
         yield f"fails {len({each.case for each in sign_off.failing_cases})} of its own cases"
 
@@ -242,8 +247,8 @@ def _heading_row(heading: ParagraphChange) -> dict[str, str]:
     }
 
 
-def _pieces(changes: Iterable[UnplacedChange]) -> str:
-    return f"{counted(len(list(changes)), 'piece')} of changed text"
+def _passages(keys: Collection[str]) -> str:
+    return counted(len(keys), "changed passage")
 
 
 def _checksum(path: Path) -> str:

@@ -41,6 +41,10 @@ class StatedValue(NamedTuple):
     unit: str
     """The unit, spelt as by `_plain_unit`. Empty if there is none."""
 
+    def has_unit(self, unit: str) -> bool:
+        """Return whether the value is in a parameter's unit. A bare zero is in any unit."""
+        return self.unit == _plain_unit(unit) or (self.number == 0 and not self.unit)
+
     def equals(self, value: Scalar) -> bool:
         return not isinstance(value, bool | str) and math.isclose(self.number, value)
 
@@ -113,7 +117,7 @@ def _parameter_of(
     same_unit = {
         name: [dated.value for dated in parameter.values]
         for name, parameter in candidates.items()
-        if old.unit == new.unit == _plain_unit(parameter.unit)
+        if all(value.has_unit(parameter.unit) for value in (old, new))
         and not isinstance(parameter.values[-1].value, bool | str)
     }
     names = [name for name, values in same_unit.items() if any(map(old.equals, values))]

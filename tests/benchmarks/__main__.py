@@ -9,7 +9,7 @@ from pathlib import Path
 
 import ruleengine
 from ruleengine.reports.terminal.console import say
-from tests.benchmarks import calculating, drafters_loop, reading, subsidies
+from tests.benchmarks import calculating, drafters_loop, reading, redlines, subsidies
 from tests.benchmarks.bench import Bench
 
 BENCHMARKS = {
@@ -28,6 +28,7 @@ BENCHMARKS = {
         subsidies.subsidised_year,
         drafters_loop.workbench,
         drafters_loop.cases,
+        redlines.long_redline,
         reading.start_up,
     )
 }

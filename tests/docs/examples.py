@@ -24,6 +24,7 @@ DOCS = Path(__file__).resolve().parents[2] / "docs"
 RENEWED = (
     *("tutorial.md", "pricing.md", "comparing.md", "notebooks.md", "charges.md"),
     *("inputs.md", "coverage.md", "cookbook.md", "formulas.md", "testing.md", "../README.md"),
+    "redlines.md",
 )
 """The pages whose output is written by running them."""
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.M | re.S)

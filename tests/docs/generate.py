@@ -6,6 +6,7 @@ from pathlib import Path
 import ruleengine
 from ruleengine.analysis.differences import show_parameter
 from ruleengine.core.registry import installed_steps
+from ruleengine.legal.paragraph_map import paragraph_map
 from ruleengine.market.tables import TABLES
 from ruleengine.reports.terminal.rulebook import option_texts, provided_by
 from ruleengine.rules.drafting import glossary
@@ -169,10 +170,38 @@ def terms():
         )
 
 
+def paragraphs():
+    mapped = paragraph_map()
+    yield "# Section T, paragraph by paragraph"
+    yield (
+        "Every numbered paragraph of Section T version 45 (27 November 2025), with the id of the "
+        f"step that computes it in `{mapped.steps_of}`. `ruleengine show {mapped.steps_of}` gives "
+        "each id's step, and `ruleengine test --ref PARAGRAPH` runs a paragraph's cases. "
+        "[`impact`](redlines.md) reads the same map, from "
+        "[`paragraphs.yaml`](../ruleengine/legal/paragraphs.yaml)."
+    )
+    yield (
+        '"Procedure" means that there is nothing to compute: the paragraph sets a duty, a '
+        'timetable or a definition. "Left out" marks a calculation that moves neither a price nor '
+        "a Trading Charge, and says why it is not made."
+    )
+
+    def how(row):
+        if row.steps:
+            return ", ".join(f"`{step}`" for step in row.steps)
+        return ": ".join(filter(None, [row.treatment.capitalize(), row.remark]))
+
+    for part, rows in groupby(mapped.rows, lambda row: row.part):
+        yield f"## {part}"
+        yield table(
+            ["Paragraph", "Subject", "Step"], ([row.label, row.subject, how(row)] for row in rows)
+        )
+
+
 def pages():
     return {
         DOCS / f"{page.__name__}.md": "\n\n".join([BANNER, *page()]) + "\n"
-        for page in (steps, versions, tables, terms)
+        for page in (steps, versions, tables, terms, paragraphs)
     }
 
 

@@ -1,63 +1,38 @@
-"""docs/paragraphs.md against the numbering of Section T version 45, and the P483 version file."""
+"""The map of paragraphs, against the numbering of Section T version 45 and the latest version."""
 
 import re
 
 import ruleengine
-from tests.docs.generate import DOCS
+from ruleengine.legal.dependents import dependents_of
+from ruleengine.legal.paragraph_map import paragraph_map
+from ruleengine.market.citations import paragraphs_cited
 
-GRAPH = ruleengine.check("P483")
-
-
-def expand(cell):
-    """`T1.4.1 to 1.4.3, 1.4.6` as each paragraph's full name."""
-    prefix = cell[:4] if cell.startswith("T-") else "T"
-    for part in cell.removeprefix(prefix).split(", "):
-        first, _, last = part.partition(" to ")
-        stem, dot, number = first.rpartition(".")
-        numbers = range(int(number), int(last.rpartition(".")[2]) + 1) if last else ()
-        yield from [f"{prefix}{stem}{dot}{n}" for n in numbers] or [prefix + first]
+MAP = paragraph_map()
+GRAPH = ruleengine.check(MAP.steps_of)
+LISTED = [(number, row) for row in MAP.rows for number in row.numbers]
 
 
-ROWS = re.findall(
-    r"^\| (T[-\d][^|]*) \|[^|]*\| ([^|]*) \|$",
-    (DOCS / "paragraphs.md").read_text(encoding="utf-8"),
-    re.M,
-)
-LISTED = [
-    (paragraph, re.findall(r"`(\w+)`", how)) for cell, how in ROWS for paragraph in expand(cell)
-]
-
-
-def overlap(one, other):
-    return any(a == b or a.startswith((f"{b}.", f"{b}(")) for a, b in ((one, other), (other, one)))
-
-
-def citations(node):
-    values = (v for name in node.parameters.values() for v in GRAPH.version.parameters[name].values)
-    return [
-        ref
-        for ref in (*node.entry.ref.split(", "), *(v.ref for v in values))
-        if ref.startswith("T")
-    ]
-
-
-def test_each_paragraph_is_listed_once_as_a_step_or_as_procedure():
+def test_each_paragraph_is_listed_once_with_steps_or_a_reason_for_none():
     assert len(LISTED) == len(dict(LISTED)) > 250
-    assert all("`" in how or how.startswith(("Procedure", "Left out: ")) for _, how in ROWS)
+    assert all(bool(row.steps) == (row.treatment == "computed") for row in MAP.rows)
+    assert all(row.remark for row in MAP.rows if row.treatment == "left out")
 
 
-def test_each_step_named_exists_and_cites_that_paragraph():
-    for paragraph, steps in LISTED:
-        for step in steps:
-            assert any(overlap(paragraph, ref) for ref in citations(GRAPH.nodes[step])), (
-                paragraph,
-                step,
-            )
+def test_each_step_named_rests_on_that_paragraph():
+    for number, row in LISTED:
+        resting = dependents_of(number.overlaps, GRAPH, cases=()).step_ids
+        assert set(row.steps) <= set(resting), str(number)
 
 
 def test_each_step_that_cites_section_t_is_named():
-    named = {step for _, steps in LISTED for step in steps}
-    assert {id_ for id_, node in GRAPH.nodes.items() if citations(node)} == named
+    resting = dependents_of(lambda cited: cited.part.startswith("T"), GRAPH, cases=()).step_ids
+    assert set(resting) == {step for row in MAP.rows for step in row.steps}
+
+
+def test_each_citation_of_section_t_is_a_paragraph_of_version_45():
+    cited = paragraphs_cited(*(step.ref for step in GRAPH.version.steps))
+    for each in (each for each in cited if each.part.startswith("T")):
+        assert any(each.overlaps(number) for number, _ in LISTED), str(each)
 
 
 # The last paragraph under each heading of version 45, and the paragraphs inserted among them.
@@ -78,10 +53,9 @@ OTHERS = {
 
 
 def test_the_paragraphs_listed_are_those_of_version_45():
-    numbered = {
-        paragraph
-        for prefix, ends in LAST.items()
-        for last in ends.split()
-        for paragraph in expand(f"{prefix}{re.sub(r'[0-9]+$', '1', last)} to {last}")
-    }
-    assert dict(LISTED).keys() == numbered | OTHERS
+    numbered = set(OTHERS)
+    for prefix, ends in LAST.items():
+        for last in ends.split():
+            stem, count = re.fullmatch(r"(.*?)(\d+)", last).groups()
+            numbered |= {f"{prefix}{stem}{n}" for n in range(1, int(count) + 1)}
+    assert {str(number) for number, _ in LISTED} == numbered

@@ -21,7 +21,7 @@ def found(tmp_path, one, other):
 
 def test_the_command_writes_a_small_case_and_nothing_else(cli, tmp_path):
     ran = cli("distinguish", "P194", "P205", "--examples", "100", "-o", "found.yaml")
-    assert ran.status == 0 and "par (T-1 4)" in ran.out
+    assert ran.status == 0 and "par (T4.4.4C, T-1 4)" in ran.out
     assert [path.name for path in tmp_path.iterdir()] == ["found.yaml"]
     assert "came from the engine" in (tmp_path / "found.yaml").read_text(encoding="utf-8")
     report = run_cases("found.yaml")

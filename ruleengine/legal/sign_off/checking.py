@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 from functools import partial
+from warnings import catch_warnings
 
 from ruleengine.analysis.differences import show_parameter, show_value
 from ruleengine.analysis.wording import listed
 from ruleengine.core.version import Version
+from ruleengine.engine.notices import Notice
 from ruleengine.engine.rulebook.rules import check
 from ruleengine.legal.affected import AffectedParagraph
 from ruleengine.legal.changes import UnplacedChange
@@ -74,7 +76,7 @@ class DraftChecker:
             shown = {each: case for each, case in found.items() if case in given or applies(each)}
             evidence = gather_evidence(shown, failures, self.base, self.draft)
             findings[paragraph] = self._finding(paragraph, evidence)
-        reasons = {change: self._take_reason(change.key) for change in unplaced}
+        reasons = {change.key: self._take_reason(change.key) for change in unplaced}
         self.warnings += self._unused_reason_warnings()
         cited = {change for finding in findings.values() for change in finding.changes}
         own_evidence = gather_evidence(own, failures, self.base, self.draft)
@@ -214,7 +216,9 @@ class DraftChecker:
         if reduced is None:
             return
         variations = [variation for case in showing for variation in case.variations]
-        if not any(failures_under([reduced], variations).values()):
+        with catch_warnings(action="ignore", category=Notice):  # Not the user's own version.
+            failures = failures_under([reduced], variations)
+        if not any(failures.values()):
             yield (
                 f'{paragraph.number}: the case "{showing[0].name}" still passes if the draft '
                 "leaves out this paragraph's change. The case tests only the draft's other changes"

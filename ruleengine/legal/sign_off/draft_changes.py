@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 
 from ruleengine.analysis.differences import ChangeKind, Difference, Line, diff
-from ruleengine.analysis.wording import redline
+from ruleengine.analysis.wording import formula_in_words, is_formula
 from ruleengine.core.errors import RulesError
 from ruleengine.core.graph import Graph
 from ruleengine.core.resolve import changes, resolve
@@ -13,7 +13,8 @@ from ruleengine.core.version import Version
 from ruleengine.engine.rulebook.rules import check
 from ruleengine.market.citations import ParagraphNumber, paragraphs_cited
 
-_NOT_STEPS = ("parameters", "tables", "applies")
+_NOT_STEPS = {"parameters": "{}", "tables": "the table {}", "applies": "the days of {}"}
+"""The sections of a `Difference` that hold no steps, and how an item of each is named."""
 
 
 @dataclass(frozen=True)
@@ -31,14 +32,17 @@ class DraftChange:
     def __str__(self) -> str:
         line = self.line
         if line.section in _NOT_STEPS:
+            name = _NOT_STEPS[line.section].format(line.name)
             if line.kind == "changed":
-                return f"has {line.new}, in place of {line.old}"
-            return f"adds {line.new}" if line.new else f"removes {line.old}"
+                return f"sets {name} to {line.new}, in place of {line.old}"
+            return f"sets {name} to {line.new}" if line.new else f"drops {name} ({line.old})"
         if line.kind == "removed":
             return f"removes the step {line.name}"
         if line.kind == "same":
             return f"moves the step {line.name}"
-        return f"{'adds' if line.kind == 'added' else 'changes'} the step {line.name} ({line.new})"
+        if line.kind == "added":
+            return f"adds the step {line.name}: {line.new}"
+        return f"changes the step {line.name}: {line.new}, in place of {line.old}"
 
 
 def versions_since(base: Version, draft: Version) -> list[Version]:
@@ -54,7 +58,7 @@ def draft_changes(base: Version, draft: Version) -> list[DraftChange]:
     or goes with a step shares its citations with that step.
     """
     difference = diff(base, draft)
-    lines = _with_moves_joined(redline(difference))
+    lines = _with_moves_joined([_in_words(line, difference) for line in difference.changes])
     refs = {line: [line.old_ref, line.new_ref] for line in lines}
     amendment_refs = _amendment_refs(base, draft)
     steps = [line for line in lines if line.section not in _NOT_STEPS]
@@ -95,6 +99,20 @@ def _amendment_refs(base: Version, draft: Version) -> defaultdict[str, list[str]
         for position, amendment in enumerate(version.document.data.get("amend") or ()):
             refs[_name_at(version, "amend", position)].append(amendment.get("ref", ""))
     return refs
+
+
+def _in_words(line: Line, difference: Difference) -> Line:
+    """Return a line in which a formula step is described by its formula."""
+
+    def describe(graph: Graph, text: str) -> str:
+        is_step = text and line.section not in _NOT_STEPS
+        if is_step and is_formula(graph.nodes[line.name]):
+            return formula_in_words(graph.nodes[line.name])
+        return text
+
+    return replace(
+        line, old=describe(difference.old, line.old), new=describe(difference.new, line.new)
+    )
 
 
 def _with_moves_joined(lines: list[Line]) -> list[Line]:

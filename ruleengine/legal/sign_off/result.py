@@ -6,7 +6,6 @@ from typing import Literal
 
 from ruleengine.core.version import Version
 from ruleengine.legal.affected import AffectedParagraph
-from ruleengine.legal.changes import UnplacedChange
 from ruleengine.regression.baselines.report import BaselineReport
 
 from .draft_changes import DraftChange
@@ -40,7 +39,7 @@ class SignOff:
     Attributes:
         draft: The version that was checked.
         findings: The finding on each changed paragraph.
-        unplaced_reasons: For each piece of changed text outside the numbered paragraphs, the
+        unplaced_reasons: By the key of each changed passage outside the numbered paragraphs, the
             draft's reason why it has no effect. Empty text if the draft gives none.
         other_changes: What the draft changes that no changed paragraph calls for.
         failing_cases: The cases that are written for the draft, and fail under the draft.
@@ -49,7 +48,7 @@ class SignOff:
 
     draft: Version
     findings: Mapping[AffectedParagraph, ParagraphFinding]
-    unplaced_reasons: Mapping[UnplacedChange, str]
+    unplaced_reasons: Mapping[str, str]
     other_changes: tuple[DraftChange, ...]
     failing_cases: tuple[CaseEvidence, ...]
     baseline: BaselineReport | None = None
@@ -59,8 +58,8 @@ class SignOff:
         return [each for each, finding in self.findings.items() if finding.status == "open"]
 
     @property
-    def open_unplaced(self) -> list[UnplacedChange]:
-        return [change for change, reason in self.unplaced_reasons.items() if not reason]
+    def open_unplaced(self) -> list[str]:
+        return [key for key, reason in self.unplaced_reasons.items() if not reason]
 
     @property
     def ok(self) -> bool:

@@ -42,8 +42,10 @@ def warn_of_omissions(impact: Impact) -> None:
     if not impact.ok:
         say_on_stderr(impact.headline, "red")
     for title, lines in _other_sections(impact).items():
-        for line in lines:
-            say_on_stderr(f"note: {title.lower()}: {line}")
+        if lines:
+            say_on_stderr(f"note: {title}:")
+            for line in lines:
+                say_on_stderr(f"  {line}")
 
 
 def _dependent_lines(paragraph: AffectedParagraph) -> Iterator[str]:
@@ -74,20 +76,20 @@ def _show_finding(paragraph: AffectedParagraph, sign_off: SignOff) -> None:
         say(f"  The draft {change}.")
     changed = {case.case for case in finding.cases if case.draft_failure and not case.base_failure}
     if changed:
-        say(f"  The draft changes the result of {counted(len(changed), 'case')} of the base text.")
+        cases = counted(len(changed), "earlier case")
+        say(f"  The draft as a whole changes the result of {cases} for this paragraph.")
 
 
 def _other_sections(impact: Impact) -> dict[str, list[str]]:
     """Return, by title, the lines about everything but the changed paragraphs."""
     sign_off = impact.sign_off
     unplaced = []
-    for change in impact.unplaced:
-        line = f"{change.place}: {excerpt(change.old_text, change.new_text)}"
-        if sign_off and sign_off.unplaced_reasons[change]:
-            line += f" No effect: {sign_off.unplaced_reasons[change]}"
+    for key, passage in impact.unplaced_by_key.items():
+        unplaced += [f"{each.place}: {excerpt(each.old_text, each.new_text)}" for each in passage]
+        if sign_off and sign_off.unplaced_reasons[key]:
+            unplaced.append(f"No effect: {sign_off.unplaced_reasons[key]}")
         elif sign_off:
-            line += f" NOT ACCOUNTED FOR: give a reason for '{change.key}' under no_effect."
-        unplaced.append(line)
+            unplaced.append(f"NOT ACCOUNTED FOR: give a reason for '{key}' under no_effect.")
     sections = {
         "Changed text in no numbered paragraph": unplaced,
         "Changed headings": [

@@ -26,7 +26,7 @@ def test_a_step_has_its_paragraph_and_what_flows_through_it():
     text = drawing("P194")
 
     assert (
-        "  par  [T-1 4]\n      tag_par(volume: $PAR)\n      PAR = 100 MWh\n"
+        "  par  [T4.4.4C, T-1 4]\n      tag_par(volume: $PAR)\n      PAR = 100 MWh\n"
         "      <- ranked_sets (from niv)\n      -> ranked_sets\n"
     ) in text
     assert not marked(text)
