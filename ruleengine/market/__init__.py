@@ -11,7 +11,7 @@ This package reads no files and applies no rules. In the order in which a run me
   sort key, and `exact.py` the arithmetic that keeps decisions free of binary rounding.
 - `earlier.py` gives a step the values of terms in earlier periods.
 - `register.py` and `extent.py` serve the Trading Charges: which BM Units were registered on each
-  day, and whether the inputs are the whole market's.
+  day, and whether the inputs are the whole market's. `row_groups.py` matches and sums their rows.
 - `citations.py` parses and matches the numbers by which versions and cases cite the Code.
 - `errors.py` defines `InputError`.
 """

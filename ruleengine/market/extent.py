@@ -6,7 +6,7 @@ is enough to mark the whole day as partial. These signs are guesses, so none is 
 settlement report, which lists every unit that Elexon settled.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import polars as pl
@@ -23,6 +23,7 @@ from .register import (
     units_with_readings,
     with_days,
 )
+from .row_groups import from_names, has_match
 from .tables.pricing import ACTION_TYPE
 
 GREATEST_LOSSES = 0.05
@@ -95,7 +96,7 @@ def partial_market_signs(
     notified = _notifying_units(tables["physical_notifications"]).filter(settled)
     contracts = tables["contracts"].filter(settled)
     flows = tables["interconnector_volumes"].filter(settled)
-    read = pl.concat(table.select(UNIT_PERIOD) for table in (readings, tables["asset_volumes"]))
+    read = (readings, tables["asset_volumes"])
     in_readings = [
         _active_but_unread(_accepted_units(tables["stack"]).filter(settled), read, "was accepted"),
         _registered_but_unread(units, flows),
@@ -147,17 +148,19 @@ def _notifying_units(notifications: pl.DataFrame) -> pl.DataFrame:
     Public notifications include units that the BSC does not settle. Those have no Elexon prefix,
     and are left out.
     """
-    running = notifications.filter(
-        pl.col("bm_unit").str.contains(UNIT_PREFIX),
-        pl.col("level_from") != 0,
-        pl.col("time_to") > pl.col("time_from"),
-    )
-    return running.select("bm_unit", half_hour=calendar.half_hour_at(pl.col("time_from")))
+    is_running = (pl.col("level_from") != 0) & (pl.col("time_to") > pl.col("time_from"))
+    rows = notifications.select("bm_unit", half_hour=calendar.half_hour_at(pl.col("time_from")))
+    has_prefix = from_names(rows, pl.col("bm_unit").str.contains(UNIT_PREFIX))
+    return rows.filter(has_prefix & notifications.select(is_running).to_series())
 
 
-def _active_but_unread(active: pl.DataFrame, read: pl.DataFrame, activity: str) -> pl.DataFrame:
+def _active_but_unread(
+    active: pl.DataFrame, read: Sequence[pl.DataFrame], activity: str
+) -> pl.DataFrame:
     """Return a sign for each unit that was active in a half hour and has no reading."""
-    unread = active.join(read, on=UNIT_PERIOD, how="anti")
+    unread = active
+    for readings in read:
+        unread = unread.filter(~has_match(unread, readings))
     return unread.with_columns(sign=pl.col("bm_unit") + f" {activity} but has no reading")
 
 
@@ -178,6 +181,7 @@ def _implausible_losses(units: pl.DataFrame, flows: pl.DataFrame) -> pl.DataFram
     Secondary units count for nothing, since their volumes are already in Supplier units'.
     """
     volume = pl.col("metered_volume")
+    units = units.select(*_INTERCONNECTOR_PERIOD, "bm_unit_type", volume)
     interconnector_units = units.filter(IS_INTERCONNECTOR)
     primary_volume = pl.when(IS_SECONDARY).then(0.0).otherwise(volume).alias("metered_volume")
     volumes = [

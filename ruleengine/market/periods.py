@@ -117,8 +117,13 @@ class Periods:
         start, stop = np.searchsorted(table["half_hour"].to_numpy(), (span.start, span.stop))
         return table.slice(int(start), int(stop - start))
 
-    def having(self, rows: pl.DataFrame) -> Mask:
-        """Return the periods that have any of the rows. Rows outside the batch are ignored."""
+    def having(self, rows: pl.DataFrame, *conditions: pl.Expr) -> Mask:
+        """Return the periods that have any row, or any that meets all the conditions.
+
+        Rows outside the batch are ignored.
+        """
+        if conditions:
+            rows = rows.select(pl.col("half_hour").filter(*conditions))
         if rows.is_empty():
             return np.zeros(len(self), np.bool_)
         position = self.position(rows)

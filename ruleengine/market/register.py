@@ -1,17 +1,20 @@
 """Looks up each BM Unit's registration on each day, and joins the units' meter readings to it."""
 
+from datetime import date
+
 import polars as pl
 
 from . import calendar
+from .row_groups import UNIT_PERIOD as UNIT_PERIOD
+from .row_groups import in_each_period, look_up
 
 READINGS = ("metered_volumes", "demand_volumes")
 """The tables of meter readings."""
 UNIT_PREFIX = r"^(?:[TEMI]_|[2CV]__)"
 """The start of Elexon's id for a BM Unit, such as `T_` or `2__`."""
-UNIT_PERIOD = ["half_hour", "bm_unit"]
 IS_SECONDARY = pl.col("bm_unit_type") == "V"
 IS_INTERCONNECTOR = pl.col("bm_unit_type") == "I"
-IS_SUPPLIER_UNIT = pl.col("bm_unit_type").is_in(["G", "S"])
+IS_SUPPLIER_UNIT = (pl.col("bm_unit_type") == "G") | (pl.col("bm_unit_type") == "S")
 IS_OUT_OF_DATE = (
     (pl.col("settlement_date") < pl.col("effective_from"))
     | (pl.col("settlement_date") > pl.col("effective_to"))
@@ -52,28 +55,58 @@ def registered_on(units: pl.DataFrame, days: pl.Series) -> pl.DataFrame:
 
     A row with no fuel type, such as a settlement report's, takes one from the unit's other rows.
     """
+    if units["bm_unit"].n_unique() == len(units):
+        return units.join(days.unique().to_frame("settlement_date"), how="cross")
     fuel = pl.col("fuel_type").forward_fill().backward_fill()
     return in_effect(
         units.with_columns(fuel.over("bm_unit", order_by="effective_from")), days, "bm_unit"
     )
 
 
+def rows_for_days(units: pl.DataFrame, first: date, last: date) -> pl.DataFrame:
+    """Return the register without the single-day rows that cannot apply from `first` to `last`.
+
+    Each settlement report adds a row for every unit, so a year of reports makes a long register.
+    Every unit keeps at least one row, and `registered_on` gives the same result for these days.
+    """
+    since = pl.col("effective_from")
+    is_single_day = (since == pl.col("effective_to")).fill_null(False)
+    is_spare = is_single_day & ~since.is_between(first, last) & pl.col("fuel_type").is_null()
+    rows = units.with_row_index()
+    spare = rows.select("index", "bm_unit", since, is_spare=is_spare).filter("is_spare")
+    if spare.is_empty():
+        return units
+    listed = units.filter(is_single_day, since == first)["bm_unit"]
+    nearest = pl.coalesce(since.filter(since < first).max(), since.min()).over("bm_unit")
+    needed = spare.remove(pl.col("bm_unit").is_in(listed.implode())).filter(since == nearest)
+    return units.filter(~is_spare | pl.int_range(pl.len()).is_in(needed["index"].implode()))
+
+
 def with_days(rows: pl.DataFrame) -> pl.DataFrame:
     """Return the rows with the `settlement_date` of their half hours."""
-    return rows.with_columns(calendar.labels(rows["half_hour"])["settlement_date"])
+    runs = rows["half_hour"].rle().struct.field("value")
+    days = calendar.labels(runs)["settlement_date"]
+    return rows.with_columns(days.gather(rows["half_hour"].rle_id()))
 
 
 def registered(units: pl.DataFrame, half_hours: pl.Series) -> pl.DataFrame:
     """Return each unit's registration in each half hour."""
-    days = with_days(half_hours.to_frame())
-    rows = registered_on(units, days["settlement_date"])
-    return days.join(rows, on="settlement_date").sort(UNIT_PERIOD)
+    periods = with_days(half_hours.sort().to_frame())
+    rows = registered_on(units, periods["settlement_date"]).sort("bm_unit")
+    rows = rows.select("settlement_date", pl.exclude("settlement_date"))
+    by_day = [
+        in_each_period(rows.filter(settlement_date=day), of_day["half_hour"])
+        for (day,), of_day in periods.group_by("settlement_date", maintain_order=True)
+    ]
+    return pl.concat(by_day or [in_each_period(rows, half_hours)], rechunk=True)
 
 
 def combine_readings(metered_volumes: pl.DataFrame, demand_volumes: pl.DataFrame) -> pl.DataFrame:
     """Return both kinds of reading as a `metered_volume`, with demand negative (T4.2, T4.2A)."""
     demand = demand_volumes.select(*UNIT_PERIOD, metered_volume=0 - pl.col("demand_volume"))
-    return pl.concat([metered_volumes, demand])
+    if demand.is_empty():
+        return metered_volumes
+    return pl.concat([metered_volumes, demand]).sort("half_hour", maintain_order=True)
 
 
 def is_reported(settled_volumes: pl.DataFrame) -> pl.Expr:
@@ -91,7 +124,9 @@ def units_with_readings(
     remain with no reading all day, whose volumes T1.4.7 sets to zero.
     """
     table = registered(units, half_hours)
-    table = table.join(readings, on=UNIT_PERIOD, how="left", maintain_order="left")
+    table = table.with_columns(look_up(table, readings, "metered_volume"))
+    if not table["metered_volume"].has_nulls():
+        return table.with_columns(meterless=False)
     unread_all_day = pl.col("metered_volume").is_null().all().over("bm_unit", "settlement_date")
     return (
         table.with_columns(meterless=unread_all_day)

@@ -13,11 +13,15 @@ from ruleengine.market.exact import Floats
 from ruleengine.market.extent import WHOLE_MARKET, Extent
 from ruleengine.market.periods import Periods
 from ruleengine.market.register import IS_SECONDARY, UNIT_PERIOD, registered, with_days
+from ruleengine.market.row_groups import RowGroups, exact_sums, from_names, positions, sorted_by
 
+from ..losses.multipliers import TLM
 from ..messages import assume_for_units, refuse_rows, refuse_unregistered
-from .totals import ACCOUNT, LOSS_MULTIPLIER, attach, system_total
+from .totals import ACCOUNT, LOSS_MULTIPLIER, attach, columns, system_total, values_of
 
 _DEFAULT_OPERATOR = "NETSO"
+_UNIT_VOLUMES = (*ACCOUNT, "bm_unit_type", "balancing_services_volume", TLM)
+"""Columns of `unit_periods` that no imbalance price can change."""
 
 
 def system_operator(parties: pl.DataFrame) -> str:
@@ -57,19 +61,30 @@ def assign_accounts(
     has_no_energy_accounts = lead.is_in(virtual) | (
         ~lead.is_in(listed) & only_balances.all().over("half_hour", lead)
     )
-    table = unit_periods.with_columns(
-        party_id=lead,
-        account=pl.when(IS_SECONDARY & has_no_energy_accounts)
+    account = (
+        pl.when(IS_SECONDARY & has_no_energy_accounts)
         .then(pl.lit("V"))
         .when((lead == system_operator(parties)) & pl.col("error_administrator_flag"))
         .then("IEA-" + status)
-        .otherwise(status),
+        .otherwise(status)
     )
+    table = unit_periods.with_columns(party_id=lead, account=from_names(unit_periods, account))
     refuse_rows(table.filter(pl.col("account").is_null()), "units: BM Unit {} has no P/C Status")
     return table.drop("lead_party_id")
 
 
-@step(provides="credited_energy")
+@step(
+    provides="credited_energy",
+    narrows={
+        "unit_periods": columns(
+            *_UNIT_VOLUMES,
+            "bm_unit",
+            "production_or_consumption_flag",
+            "delivering",
+            "metered_volume",
+        )
+    },
+)
 def credited_energy(
     unit_periods: pl.DataFrame,
     reallocations: pl.DataFrame,
@@ -87,7 +102,8 @@ def credited_energy(
     towards zero to the kWh. With `primary_units_only`, Secondary BM Units are credited to nobody.
     """
     coverage.note_problems("reallocations", notes)
-    unregistered_rows = reallocations.join(units, on="bm_unit", how="anti")
+    is_registered = from_names(reallocations, pl.col("bm_unit").is_in(units["bm_unit"].implode()))
+    unregistered_rows = reallocations.filter(~is_registered)
     received = extent.is_unmetered & extent.holds("subsidiary_party_id")
     refuse_unregistered(unregistered_rows.remove(received), "reallocations", units)
     over_allocated = reallocations.remove(periods.among(coverage.has("settled_volumes"))).filter(
@@ -102,7 +118,7 @@ def credited_energy(
     of_output = (metered - pl.col("balancing_services_volume")) * percentage / 100
     share = pl.when(percentage != 0).then(of_output).otherwise(0.0) + pl.col("fixed_volume")
     kilowatt_hours = (share * LOSS_MULTIPLIER * 1000).round(6)
-    columns = [
+    kept = [
         *UNIT_PERIOD,
         "party_id",
         "account",
@@ -110,10 +126,16 @@ def credited_energy(
         "delivering",
         "bm_unit_type",
     ]
-    subsidiaries = credited.join(reallocations, on=UNIT_PERIOD).with_columns(
-        party_id="subsidiary_party_id",
-        account="production_or_consumption_flag",
-        credited_energy_volume=kilowatt_hours.cast(pl.Int64) / 1000,
+    unit = positions(reallocations, credited)
+    shares = reallocations.drop(UNIT_PERIOD).filter(unit.is_not_null())
+    subsidiaries = (
+        credited[unit.drop_nulls()]
+        .hstack(shares)
+        .with_columns(
+            party_id="subsidiary_party_id",
+            account="production_or_consumption_flag",
+            credited_energy_volume=kilowatt_hours.cast(pl.Int64) / 1000,
+        )
     )
     unread = subsidiaries.filter(extent.holds(), pl.col("credited_energy_volume").is_null())
     assume_for_units(
@@ -132,11 +154,14 @@ def credited_energy(
     leads = attach(credited, subsidiaries, reallocated="credited_energy_volume").with_columns(
         credited_energy_volume=metered * LOSS_MULTIPLIER - pl.col("reallocated")
     )
-    credits = [leads.select(columns), subsidiaries.select(columns), either_account]
-    return pl.concat(credits, how="diagonal").sort(*UNIT_PERIOD, "party_id", "account")
+    credits = [leads.select(kept), subsidiaries.select(kept), either_account]
+    return sorted_by(pl.concat(credits, how="diagonal"), [*UNIT_PERIOD, "party_id", "account"])
 
 
-@step(provides="account_imbalances")
+@step(
+    provides="account_imbalances",
+    narrows={"unit_periods": columns(*_UNIT_VOLUMES, "secondary_non_delivered_volume")},
+)
 def account_imbalances(
     unit_periods: pl.DataFrame,
     credited_energy: pl.DataFrame,
@@ -153,20 +178,22 @@ def account_imbalances(
     settled.
     """
     contracts = contracts.filter(periods.among(periods.having(unit_periods)) | extent.is_partial)
-    accounts = pl.concat(
-        rows.select(ACCOUNT) for rows in (credited_energy, unit_periods, contracts)
-    )
-    table = accounts.unique().filter(extent.holds()).sort(ACCOUNT)
     services = (
         pl.when(IS_SECONDARY)
         .then("secondary_non_delivered_volume")
         .otherwise("balancing_services_volume")
     )
-    table = attach(table, credited_energy, ACCOUNT, credited_energy_volume="credited_energy_volume")
-    table = attach(
-        table, unit_periods, ACCOUNT, balancing_services_volume=services * LOSS_MULTIPLIER
+    accounts = RowGroups(ACCOUNT, credited_energy, unit_periods, contracts)
+    volumes = (
+        credited_energy["credited_energy_volume"],
+        values_of(unit_periods, services * LOSS_MULTIPLIER).alias("balancing_services_volume"),
+        contracts["contract_volume"],
     )
-    table = attach(table, contracts, ACCOUNT, contract_volume="contract_volume")
+    sums = (
+        exact_sums(account, volume, len(accounts)).alias(volume.name)
+        for account, volume in zip(accounts.numbers, volumes, strict=True)
+    )
+    table = accounts.keys().with_columns(sums).filter(accounts.have_rows(), extent.holds())
 
     can_trade = pl.col("account") != "V"
     if extent.party is None and len(extent.partial):
@@ -181,8 +208,8 @@ def account_imbalances(
         )
     notes.assume(
         "no contract volumes were supplied: taken as zero",
-        periods.having(table.filter(can_trade).drop_nulls("contract_volume"))
-        & ~periods.having(contracts.filter(extent.holds())),
+        periods.having(table, can_trade, pl.col("contract_volume").is_not_null())
+        & ~periods.having(contracts, extent.holds()),
         id="missing-contracts",
     )
     return table.with_columns(
@@ -221,7 +248,8 @@ def imbalance_cashflows(
             periods,
             id="guessed-pc-status",
         )
-    cashed_out = ~is_operators_own(parties) & ((pl.col("account") != "V") | virtual_accounts)
+    is_cashed_out = ~is_operators_own(parties) & ((pl.col("account") != "V") | virtual_accounts)
+    cashed_out = from_names(account_imbalances, is_cashed_out)
     volume = pl.col("imbalance_volume")
     price = (
         pl.when(volume > 0)

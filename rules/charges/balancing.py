@@ -7,6 +7,7 @@ from ruleengine.market.errors import InputError
 from ruleengine.market.extent import WHOLE_MARKET, Extent
 from ruleengine.market.periods import Periods
 from ruleengine.market.register import UNIT_PERIOD, is_reported
+from ruleengine.market.row_groups import has_match
 
 from ..common import IS_ACCEPTANCE, IS_ADJUSTMENT, is_secondary
 from ..losses.multipliers import TLM, KnownMultipliers
@@ -92,7 +93,7 @@ def _note_stack_differs_from_report(
     )
 
 
-@step(provides="unit_periods")
+@step(provides="unit_periods", narrows={"changed_sections": lambda names: names & {"losses"}})
 def bm_unit_cashflows(
     metered_units: pl.DataFrame,
     pair_cashflows: pl.DataFrame,
@@ -118,14 +119,15 @@ def bm_unit_cashflows(
                 id="settled-figures-reused",
             )
     reported = is_reported(settled_volumes)
+    unmatched = pair_cashflows.filter(~has_match(pair_cashflows, metered_units))
     assume_for_units(
         notes,
         "{} is accepted in the stack, but is not in the settlement report: left out",
-        pair_cashflows.filter(reported).join(metered_units, on=UNIT_PERIOD, how="anti"),
+        unmatched.filter(reported),
         periods,
         id="stack-differs-from-report",
     )
-    unreported = pair_cashflows.remove(reported)
+    unreported = unmatched.remove(reported)
     _refuse_unregistered_on_day(unreported, "accepted volumes", metered_units, periods, extent)
     return attach(
         metered_units.drop(NOTE_COLUMNS),
@@ -167,7 +169,7 @@ def _refuse_unregistered_on_day(
 ) -> None:
     """Raise an InputError if, in the whole market, a unit to be paid is not registered that day."""
     settled = rows.filter(periods.among(periods.having(units)), ~extent.is_partial)
-    unregistered = settled.join(units, on=UNIT_PERIOD, how="anti")
+    unregistered = settled.filter(~has_match(settled, units))
     refuse_rows(unregistered, f"{name}: BM Unit {{}} is not in the units table for that day")
 
 
@@ -239,7 +241,7 @@ def rr_cashflows(
         id="rr-in-report-unread",
     )
     # T4.8.3 ranks only the period's own activations.
-    return table, in_period.join(unit_periods, on=UNIT_PERIOD, how="semi")
+    return table, in_period.filter(has_match(in_period, unit_periods))
 
 
 @step(provides=("unit_periods", "rr_products"))
@@ -257,9 +259,8 @@ def rr_deviation_cashflows(
 
     The offer and bid deviations (IOD, IBD) are paid at `deviation_price`.
     """
-    schedules = accepted_volumes.filter("rr_schedule_flag").join(
-        unit_periods, on=UNIT_PERIOD, how="semi"
-    )
+    schedules = accepted_volumes.filter("rr_schedule_flag")
+    schedules = schedules.filter(has_match(schedules, unit_periods))
     is_deemed = (pl.col("deemed_offer_volume") != 0) | (pl.col("deemed_bid_volume") != 0)
     unscheduled = unit_periods.filter(is_deemed).join(schedules, on=UNIT_PERIOD, how="anti")
     notes.assume(

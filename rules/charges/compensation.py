@@ -8,12 +8,14 @@ from ruleengine.market.coverage import Coverage
 from ruleengine.market.exact import NEGLIGIBLE, Floats, Mask
 from ruleengine.market.extent import WHOLE_MARKET, Extent
 from ruleengine.market.periods import Periods
-from ruleengine.market.register import IS_SECONDARY, IS_SUPPLIER_UNIT, UNIT_PERIOD
+from ruleengine.market.register import IS_SECONDARY, IS_SUPPLIER_UNIT
+from ruleengine.market.row_groups import from_names, look_up, positions
 
+from ..losses.multipliers import TLM
 from ..messages import assume_for_units, refuse_unregistered
 from .reference_prices import note_reference_price
 from .secondary import DELIVERED, IS_TRADING, ROUNDING_PER_UNIT, has_no_delivery_data
-from .totals import ACCOUNT, LOSS_MULTIPLIER, attach, look_up, or_given, system_total, total
+from .totals import ACCOUNT, LOSS_MULTIPLIER, attach, columns, or_given, system_total, total
 
 
 def _cashflow(volume: pl.Expr, price: pl.Expr) -> pl.Expr:
@@ -64,10 +66,12 @@ def compensation_volumes(
             table, by_supplier, supplier_compensation_volume=pl.col("volume") * proportion
         )
         stated = supplier_volumes.select(
-            *UNIT_PERIOD,
-            pl.coalesce("supplier_compensation_volume", pl.when(delivered == 0).then(0)),
+            pl.coalesce("supplier_compensation_volume", pl.when(delivered == 0).then(0))
+        ).to_series()
+        row = positions(table, supplier_volumes)
+        table = table.with_columns(
+            pl.when(row.is_null()).then("supplier_compensation_volume").otherwise(stated[row])
         )
-        table = table.update(stated, on=UNIT_PERIOD, include_nulls=True)
         assume_for_units(
             notes,
             "what was traded through {} is unknown, so its compensation is blank",
@@ -94,12 +98,15 @@ def _absorb_rounding(
     mutual, direct = pl.col("compensation_volume"), pl.col("direct_compensation_volume")
     received = pl.col("supplier_compensation_volume")
     size = mutual.abs() + direct.abs()
-    sums = table.group_by("half_hour").agg(
+    involved = table.select("half_hour", received, mutual, direct).filter(
+        received.ne_missing(0) | size.ne_missing(0)
+    )
+    sums = involved.group_by("half_hour").agg(
         gap=total(received - mutual - direct),
         size=total(size),
         tolerance=((received != 0) | (size != 0)).sum() * ROUNDING_PER_UNIT,
     )
-    gap, whole, tolerance = (periods.term(sums, name) for name in ("gap", "size", "tolerance"))
+    gap, whole, tolerance = (periods.term(sums, name, 0) for name in ("gap", "size", "tolerance"))
     notes.assume(
         "the supplier volumes given do not match what the Secondary BM Units passed on",
         volumes_given & (np.abs(gap) > tolerance),
@@ -110,7 +117,10 @@ def _absorb_rounding(
     return table.with_columns(part + part.abs() * scale for part in (mutual, direct))
 
 
-@step(provides="account_imbalances")
+@step(
+    provides="account_imbalances",
+    narrows={"unit_periods": columns(*ACCOUNT, "deviation_volume", "wholesale_proportion", TLM)},
+)
 def add_deviation_volumes(
     account_imbalances: pl.DataFrame, unit_periods: pl.DataFrame
 ) -> pl.DataFrame:
@@ -135,8 +145,8 @@ def compensation_cashflows(
     Both are at the Supplier Compensation Reference Price (SCRP).
     """
     received, owed = pl.col("supplier_compensation_volume"), pl.col("direct_compensation_volume")
-    due = unit_periods.filter(pl.max_horizontal(received.abs(), owed.abs()) >= NEGLIGIBLE)
-    note_reference_price(SCRP, periods.having(due), compensation_prices, periods, notes)
+    due = periods.having(unit_periods, pl.max_horizontal(received.abs(), owed.abs()) >= NEGLIGIBLE)
+    note_reference_price(SCRP, due, compensation_prices, periods, notes)
     return unit_periods.with_columns(
         supplier_compensation_cashflow=_cashflow(received, periods.at(SCRP)),
         direct_compensation_cashflow=_cashflow(owed, periods.at(SCRP)),
@@ -163,9 +173,7 @@ def final_demand(
     stated = periods.having(gross_demand)
     notes.assume(
         "no gross demand was supplied: final demand is taken to be Supplier BM Units' net import",
-        periods.having(unit_periods.filter(IS_SUPPLIER_UNIT))
-        & ~stated
-        & (abs(volume) >= NEGLIGIBLE),
+        periods.having(unit_periods, IS_SUPPLIER_UNIT) & ~stated & (abs(volume) >= NEGLIGIBLE),
         id="missing-gross-demand",
     )
     final = gross_demand.with_columns(
@@ -196,8 +204,11 @@ def fund_compensation(
     A supplier is a party that leads a Supplier BM Unit. The demand of all the units that it leads
     counts.
     """
-    suppliers = unit_periods.filter(IS_SUPPLIER_UNIT.any().over("half_hour", "party_id"))
-    table = attach(account_periods, suppliers, ACCOUNT, demand="final_demand")
+    is_suppliers = pl.lit(
+        from_names(unit_periods, IS_SUPPLIER_UNIT.any().over("half_hour", "party_id"))
+    )
+    counted = pl.when(is_suppliers).then("final_demand").otherwise(0.0)
+    table = attach(account_periods, unit_periods, ACCOUNT, demand=counted)
     whole = system_total(table, "demand", periods, extent)
     whole = or_given(whole, system_totals, "total_final_demand", periods, extent)
     demand, proportion = pl.col("demand"), pl.col("compensation_proportion")
@@ -216,7 +227,8 @@ def fund_compensation(
         due & (whole == 0),
         id="no-final-demand",
     )
-    note_reference_price(SCRP, due & periods.having(suppliers), compensation_prices, periods, notes)
+    is_funded = due & periods.having(unit_periods, is_suppliers)
+    note_reference_price(SCRP, is_funded, compensation_prices, periods, notes)
     notes.remark(
         "a supplier's share of compensation is blank: it needs the whole market, or its "
         "system_totals",

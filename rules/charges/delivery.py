@@ -8,12 +8,13 @@ from ruleengine.market.exact import Floats
 from ruleengine.market.extent import WHOLE_MARKET, Extent
 from ruleengine.market.periods import Periods
 from ruleengine.market.register import IS_SECONDARY, UNIT_PERIOD
+from ruleengine.market.row_groups import look_up
 
 from ..losses.multipliers import TLM
 from ..messages import assume_for_units, refuse_rows, refuse_unregistered
 from ..volumes import curves
 from ..volumes.acceptances import UNNOTIFIED, covered, notified_levels
-from .totals import LOSS_MULTIPLIER, attach, look_up
+from .totals import LOSS_MULTIPLIER, attach
 
 SERVICES = pl.col("balancing_services_volume")
 _OFFERED = pl.col("offer_volume") + pl.col("rr_offer_volume")
@@ -49,16 +50,17 @@ def period_fpn(
 
     A unit that has a row in `notified_volumes` takes that volume instead.
     """
-    wanted = unit_periods.join(notified_volumes, on=UNIT_PERIOD, how="anti")
+    stated = look_up(unit_periods, notified_volumes, "period_fpn")
+    wanted = unit_periods.filter(stated.is_null())
     levels = notified_levels(physical_notifications, wanted.select(UNIT_PERIOD), periods.half_hours)
     # Another party's non-delivery matters only if it changes what a Secondary unit passes on.
     instructed = wanted.filter(IS_INSTRUCTED, extent.holds("lead_party_id") | IS_SECONDARY)
-    notified_in_part_market = covered(physical_notifications, periods.half_hours).filter(
-        extent.is_partial
-    )
     none_at_all = periods.having(wanted)
-    for rows in (levels.filter("notified"), notified_volumes, notified_in_part_market):
-        none_at_all &= ~periods.having(rows)
+    none_at_all &= ~periods.having(levels, pl.col("notified"))
+    none_at_all &= ~periods.having(notified_volumes)
+    if len(extent.partial):
+        notified = covered(physical_notifications, periods.half_hours)
+        none_at_all &= ~periods.having(notified, extent.is_partial)
     problem = "non-delivery by {} cannot be calculated: there are no physical notifications at all"
     refuse_rows(instructed.filter(periods.among(none_at_all)), problem)
     notes.assume(
@@ -74,8 +76,8 @@ def period_fpn(
     assume_for_units(
         notes, UNNOTIFIED, pl.concat(assumed), periods, id="missing-physical-notification"
     )
-    volumes = levels.select(*UNIT_PERIOD, period_fpn=curves.ENERGY)
-    return attach(unit_periods, pl.concat([volumes, notified_volumes]), period_fpn="period_fpn")
+    table = attach(unit_periods, levels, period_fpn=curves.ENERGY)
+    return table.with_columns(stated.fill_null(table["period_fpn"]))
 
 
 @step(provides="unit_periods")
@@ -201,7 +203,11 @@ def non_delivery(
         non_delivered_offer_volume=offer, non_delivered_bid_volume=bid
     )
     # Only one of the two can be other than zero, so their sum has that side's sign.
-    missing = table.select(*UNIT_PERIOD, TLM, missing=offer + bid)
+    missing = table.select(
+        *UNIT_PERIOD,
+        TLM,
+        missing=pl.col("non_delivered_offer_volume") + pl.col("non_delivered_bid_volume"),
+    ).filter(pl.col("missing").ne_missing(0))
     side, size = pl.col("missing").sign(), pl.col("volume").abs()
     system_price = (
         pl.when(side > 0)

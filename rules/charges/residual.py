@@ -8,6 +8,7 @@ from ruleengine.market.exact import Floats
 from ruleengine.market.extent import WHOLE_MARKET, Extent
 from ruleengine.market.periods import Periods
 from ruleengine.market.register import IS_INTERCONNECTOR, IS_SECONDARY
+from ruleengine.market.row_groups import from_names
 
 from ..losses.multipliers import BASE_OFFTAKES
 from .accounts import is_operators_own
@@ -125,13 +126,15 @@ def share_residual_cashflow(
     `interconnectors`. In part of a market, the whole market's credited energy comes from
     `system_totals`.
     """
-    counted = credited_energy.filter(extent.holds()).remove(
+    no_share = (
         is_operators_own(parties) | IS_SECONDARY | (IS_INTERCONNECTOR & (not interconnectors))
     )
-    side_unknown = periods.having(counted.filter(pl.col("delivering").is_null()))
+    counts = extent.holds() & ~from_names(credited_energy, no_share.fill_null(False))
+    side_unknown = periods.having(credited_energy, counts, pl.col("delivering").is_null())
     notes.assume(BASE_OFFTAKES, side_unknown & ~np.isnan(TRC), id="base-trading-unit-side-unknown")
     energy = pl.col("credited_energy_volume") * pl.when("delivering").then(1).otherwise(-1)
-    table = attach(imbalance_by_account, counted, ACCOUNT, weight=energy)
+    weight = pl.when(counts).then(energy).otherwise(0.0)
+    table = attach(imbalance_by_account, credited_energy, ACCOUNT, weight=weight)
     whole = system_total(table, "weight", periods, extent)
     whole = or_given(whole, system_totals, "residual_denominator", periods, extent)
     proportion = (

@@ -12,12 +12,13 @@ from ruleengine.market.exact import NEGLIGIBLE
 from ruleengine.market.extent import WHOLE_MARKET, Extent
 from ruleengine.market.periods import Periods
 from ruleengine.market.register import IS_SECONDARY, IS_SUPPLIER_UNIT, UNIT_PERIOD, with_days
+from ruleengine.market.row_groups import has_match, look_up, positions
 
 from ..common import IS_ACCEPTANCE
 from ..messages import assume_for_units, refuse_rows, refuse_unregistered
 from ..volumes import curves
 from .delivery import IS_INSTRUCTED, SERVICES, non_delivered
-from .totals import AS_SETTLED, attach, look_up, total
+from .totals import AS_SETTLED, attach, total
 
 IS_TRADING = pl.col("trading_secondary_flag") & IS_SECONDARY
 _VOLUME_TO_PASS = pl.col("passing_volume")
@@ -26,6 +27,7 @@ DELIVERED = SERVICES - pl.col("secondary_non_delivered_volume")
 """The Period Secondary BM Unit Delivered Volume (QSD, T4.3B.2)."""
 ROUNDING_PER_UNIT = 0.0015
 """The most MWh by which figures given to the kWh can put out one unit's compensation volume."""
+_SHARE_COLUMNS = (*UNIT_PERIOD, "bm_unit_type", "passing_volume", *DELIVERED.meta.root_names())
 
 
 @step(provides="unit_periods")
@@ -48,9 +50,9 @@ def deviation_volumes(
     """
     refuse_unregistered(wholesale_activity, "wholesale_activity", units)
     stated, expected = pl.col("trading_secondary_flag"), pl.col("settlement_expected_volume")
-    accepted = _accepted_units(stack, acceptance_segments, units, periods)
-    has_acceptance = look_up(unit_periods, accepted, "accepted").fill_null(False)
-    table = with_days(unit_periods).with_columns(accepted=IS_INSTRUCTED | has_acceptance)
+    table = with_days(unit_periods.filter(IS_SECONDARY))
+    accepted = _accepted_units(stack, acceptance_segments, table["bm_unit"].unique(), periods)
+    table = table.with_columns(accepted=IS_INSTRUCTED | has_match(table, accepted))
     known_periods = coverage.covers("wholesale_activity")
     activity_known = periods.among(known_periods)
     notified = pl.lit(look_up(table, wholesale_activity, "wholesale_activity_flag"))
@@ -65,12 +67,12 @@ def deviation_volumes(
         notes,
         "no wholesale activity was supplied: {} is taken to have notified it only where it "
         "delivered without an acceptance",
-        table.filter(~activity_known, IS_SECONDARY, stated.fill_null(pl.col("notified"))),
+        table.filter(~activity_known, stated.fill_null(pl.col("notified"))),
         periods,
         id="missing-wholesale-activity",
     )
-    active = IS_SECONDARY & (pl.col("accepted") | pl.col("notified"))
-    trades = IS_SECONDARY & pl.col("notified").any().over("bm_unit", "settlement_date")
+    active = pl.col("accepted") | pl.col("notified")
+    trades = pl.col("notified").any().over("bm_unit", "settlement_date")
     assume_for_units(
         notes,
         "{} has no trading_secondary_flag and no wholesale activity: it is taken not to trade",
@@ -87,20 +89,24 @@ def deviation_volumes(
         id="missing-expected-volume",
     )
     deviation = (pl.col("metered_volume") - expected.fill_null(pl.col("period_fpn"))).round(9)
-    return table.with_columns(
+    table = table.with_columns(
         deviation_volume=pl.when(active & IS_TRADING).then(deviation).otherwise(0.0)
-    ).drop("settlement_date", "notified", "accepted")
+    )
+    row = positions(unit_periods, table)
+    return unit_periods.with_columns(
+        stated.fill_null(table["trading_secondary_flag"][row]).fill_null(False),
+        deviation_volume=pl.when(IS_SECONDARY).then(table["deviation_volume"][row]).otherwise(0.0),
+    )
 
 
 def _accepted_units(
-    stack: pl.DataFrame, acceptance_segments: pl.DataFrame, units: pl.DataFrame, periods: Periods
+    stack: pl.DataFrame, acceptance_segments: pl.DataFrame, names: pl.Series, periods: Periods
 ) -> pl.DataFrame:
-    """Return each Secondary unit and period for which an acceptance was received."""
-    is_secondary = pl.col("bm_unit").is_in(units.filter(IS_SECONDARY)["bm_unit"].implode())
-    in_stack = stack.filter(IS_ACCEPTANCE).select("half_hour", bm_unit="id").filter(is_secondary)
-    in_raw_data = curves.by_period(acceptance_segments.filter(is_secondary), periods.half_hours)
-    both = pl.concat([in_stack, in_raw_data.select(UNIT_PERIOD)])
-    return both.unique().with_columns(accepted=True)
+    """Return the periods in which each of the named units received an acceptance."""
+    is_named = pl.col("bm_unit").is_in(names.implode())
+    in_stack = stack.filter(IS_ACCEPTANCE).select("half_hour", bm_unit="id").filter(is_named)
+    in_raw_data = curves.by_period(acceptance_segments.filter(is_named), periods.half_hours)
+    return pl.concat([in_stack, in_raw_data.select(UNIT_PERIOD)])
 
 
 def has_no_delivery_data(coverage: Coverage, periods: Periods, extent: Extent) -> pl.Expr:
@@ -109,7 +115,10 @@ def has_no_delivery_data(coverage: Coverage, periods: Periods, extent: Extent) -
     return extent.is_unmetered & periods.among(~is_given)
 
 
-@step(provides=("unit_periods", "supplier_deliveries"))
+@step(
+    provides=("unit_periods", "supplier_deliveries"),
+    narrows={"changed_sections": lambda names: names & {"charges"}},
+)
 def pass_secondary_deliveries(
     unit_periods: pl.DataFrame,
     secondary_deliveries: pl.DataFrame,
@@ -148,7 +157,7 @@ def pass_secondary_deliveries(
         passing = pl.when(IS_TRADING).then("deviation_volume").otherwise(DELIVERED)
     else:
         traded = periods.having(wholesale_activity.filter("wholesale_activity_flag"))
-        traded |= periods.having(unit_periods.filter(IS_TRADING))
+        traded |= periods.having(unit_periods, IS_TRADING)
         notes.assume(
             "these rules predate Trading Secondary BM Units: left out",
             traded,
@@ -197,7 +206,7 @@ def pass_secondary_deliveries(
     notes.assume(
         "no deliveries by Secondary BM Units were supplied: suppliers are taken to have none, and "
         "a Secondary unit to pass on all of its own",
-        periods.having(table.filter(nothing_supplied, IS_SUPPLIER_UNIT))
+        periods.having(table, nothing_supplied, IS_SUPPLIER_UNIT)
         | periods.having(unshared.filter(nothing_supplied)),
         id="missing-secondary-deliveries",
     )
@@ -206,7 +215,9 @@ def pass_secondary_deliveries(
         table.with_columns(pl.when(IS_SECONDARY).then(share.fill_null(default_share))),
         deliveries.with_columns(bm_unit="supplier_bm_unit"),
         supplier_delivered_volume="volume",
-    ).update(supplier_volumes.drop("supplier_compensation_volume"), on=UNIT_PERIOD)
+    )
+    stated = look_up(table, supplier_volumes, "supplier_delivered_volume")
+    table = table.with_columns(stated.fill_null(table["supplier_delivered_volume"]))
     return table.with_columns(SERVICES + pl.col("supplier_delivered_volume")), deliveries
 
 
@@ -225,7 +236,7 @@ def _supplier_shares(
     if supplier_shares.is_empty():
         return shares
     needed = _shares_beyond_rounding(
-        unit_periods.filter(IS_SECONDARY), supplier_shares, supplier_volumes
+        unit_periods.select(_SHARE_COLUMNS).filter(IS_SECONDARY), supplier_shares, supplier_volumes
     )
     return shares.fill_null(look_up(unit_periods, needed, "supplier_share"))
 
@@ -295,11 +306,11 @@ def _split_by_supplier(
         whole=total(reported).over(UNIT_PERIOD) + asset_volume,
     )
     unread = _VOLUME_TO_PASS.is_null()
-    settled = unit_periods.select("half_hour", supplier_bm_unit="bm_unit")
+    suppliers = rows.select("half_hour", bm_unit="supplier_bm_unit")
     assume_for_units(
         notes,
         "no reading for {}: what it passes to a supplier is taken to be its delivered volume",
-        rows.filter(unread).join(settled, on=settled.columns, how="semi"),
+        rows.filter(unread, has_match(suppliers, unit_periods)),
         periods,
         id="secondary-unit-without-reading",
     )

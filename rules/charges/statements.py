@@ -7,6 +7,7 @@ from ruleengine.market import calendar
 from ruleengine.market.exact import Floats
 from ruleengine.market.extent import WHOLE_MARKET, Extent
 from ruleengine.market.periods import Periods
+from ruleengine.market.row_groups import RowGroups, exact_sums
 
 from .accounts import system_operator
 from .totals import system_total, total
@@ -42,18 +43,14 @@ def party_charges(
     A charge that cannot be known is null, and then so is the net. `money_imbalance` is the sum of
     every party's net, which should be zero. That sum leaves out compensation that has no price.
     """
-    settled = pl.concat([unit_periods["half_hour"], extent.partial]).unique()
+    settled = pl.concat([unit_periods["half_hour"].unique(), extent.partial]).unique()
     operator = settled.to_frame().with_columns(
         party_id=pl.lit(system_operator(parties)), system_operator_cashflow=periods.at(CSO)
     )
-    parts = [_as_credits(table) for table in (unit_periods, account_periods, operator)]
     table = (
-        pl.concat(parts)
+        _credits_by_party(unit_periods, account_periods, operator)
         .filter(extent.holds("party"))
-        .group_by("half_hour", "party")
-        .agg(total(name) for name in _CREDIT_SIGNS)
         .with_columns(net=pl.sum_horizontal(*_CREDIT_SIGNS, ignore_nulls=False))
-        .sort("half_hour", "party")
     )
     if extent.party is None:
         notes.assume(
@@ -79,13 +76,16 @@ def party_charges(
     return table, system_total(table, net_to_balance, periods, extent)
 
 
-def _as_credits(table: pl.DataFrame) -> pl.DataFrame:
-    """Return every Trading Charge as a credit, with zero for the charges that `table` lacks."""
-    credits = [
-        (sign * pl.col(name) if name in table else pl.lit(0.0)).alias(name)
-        for name, sign in _CREDIT_SIGNS.items()
-    ]
-    return table.select("half_hour", *credits, party="party_id")
+def _credits_by_party(*tables: pl.DataFrame) -> pl.DataFrame:
+    """Total each Trading Charge as a credit, by period and party, over the tables that have it."""
+    parties = RowGroups(["half_hour", "party_id"], *tables)
+    credits = dict.fromkeys(_CREDIT_SIGNS, pl.zeros(len(parties), eager=True))
+    for table, party in zip(tables, parties.numbers, strict=True):
+        for name, sign in _CREDIT_SIGNS.items():
+            if name in table:
+                credits[name] = credits[name] + sign * exact_sums(party, table[name], len(parties))
+    keys = parties.keys().rename({"party_id": "party"})
+    return keys.with_columns(**credits).filter(parties.have_rows())
 
 
 @step(provides="statements")

@@ -1,6 +1,6 @@
-"""Exact sums and look-ups that the Trading Charge steps share. Amounts keep the Code's signs."""
+"""Exact sums that the Trading Charge steps share. Amounts keep the Code's signs."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import polars as pl
@@ -8,30 +8,42 @@ import polars as pl
 from ruleengine.market.exact import Floats
 from ruleengine.market.extent import Extent
 from ruleengine.market.periods import Periods
-from ruleengine.market.register import UNIT_PERIOD
+from ruleengine.market.row_groups import SUM_SCALE, UNIT_PERIOD, RowGroups, exact_sums
 
 from ..losses.multipliers import TLM
 
 ACCOUNT = ["half_hour", "party_id", "account"]
 LOSS_MULTIPLIER = pl.col(TLM)
 AS_SETTLED = "the {} are those settled under the rules in force: they do not follow these rules"
-_SCALE = 1e12
-"""`total` counts in whole units of 1 / _SCALE."""
 
 
 def total(values: str | pl.Expr) -> pl.Expr:
     """Return a sum that is null if any part is. Integers are added, so row order cannot matter."""
     values = pl.col(values) if isinstance(values, str) else values
-    units = (values * _SCALE).round().cast(pl.Int128, strict=False)
-    return pl.when(units.null_count() == 0).then(units.sum().cast(pl.Float64) / _SCALE).name.keep()
+    units = (values * SUM_SCALE).round().cast(pl.Int128, strict=False)
+    return (
+        pl.when(units.null_count() == 0).then(units.sum().cast(pl.Float64) / SUM_SCALE).name.keep()
+    )
 
 
 def system_total(
     table: pl.DataFrame, amount: str | pl.Expr, periods: Periods, extent: Extent
 ) -> Floats:
     """Sum an amount in each period, giving NaN where the inputs are only part of the market."""
-    sums = table.remove(extent.is_partial).group_by("half_hour").agg(amount=total(amount))
-    return periods.term(sums, "amount")
+    period = table["half_hour"].cast(pl.Int64) - periods.half_hours.start
+    sums = exact_sums(period, values_of(table, amount), len(periods)).to_numpy()
+    is_whole = periods.having(table) & ~periods.having(extent.partial.to_frame("half_hour"))
+    return np.where(is_whole, sums, np.nan)
+
+
+def values_of(table: pl.DataFrame, amount: str | pl.Expr) -> pl.Series:
+    """Return a column, or an expression's value in each row."""
+    return table[amount] if isinstance(amount, str) else table.select(amount).to_series()
+
+
+def columns(*names: str) -> Callable[[pl.DataFrame], pl.DataFrame]:
+    """Return a function for a step's `narrows`, which keeps only these columns of a table."""
+    return lambda table: table[[name for name in names if name in table]]
 
 
 def or_given(
@@ -55,17 +67,12 @@ def attach(
     """
     if rows.is_empty():
         return table.with_columns(**dict.fromkeys(amounts, 0.0))
-    totals = rows.group_by(on).agg(found=pl.lit(True), **{k: total(v) for k, v in amounts.items()})
-    joined = table.join(totals, on=on, how="left", maintain_order="left")
-    return joined.with_columns(
-        pl.when("found").then(name).otherwise(0.0).alias(name) for name in amounts
-    ).drop("found")
-
-
-def look_up(unit_periods: pl.DataFrame, rows: pl.DataFrame, column: str) -> pl.Series:
-    """Return `column` from the one row that matches each unit and period, or null if none does."""
-    keys = unit_periods.select(UNIT_PERIOD)
-    return keys.join(rows, on=UNIT_PERIOD, how="left", maintain_order="left")[column]
+    groups = RowGroups(on, table)
+    of_rows, (of_table,) = groups.of(rows), groups.numbers
+    return table.with_columns(
+        exact_sums(of_rows, values_of(rows, amount), len(groups)).gather(of_table).alias(name)
+        for name, amount in amounts.items()
+    )
 
 
 def positive(name: str) -> pl.Expr:

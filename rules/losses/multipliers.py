@@ -10,6 +10,7 @@ from ruleengine.market.extent import WHOLE_MARKET, Extent
 from ruleengine.market.periods import Periods
 from ruleengine.market.ranked_sets import RankedSets
 from ruleengine.market.register import IS_INTERCONNECTOR, UNIT_PERIOD, registered_on, with_days
+from ruleengine.market.row_groups import look_up
 
 from ..common import IS_ACCEPTANCE, IS_STOR
 
@@ -43,7 +44,7 @@ class KnownMultipliers:
         Each row has a `half_hour`, a `bm_unit`, and the multiplier published on the action or null.
         """
         if len(self.calculated):
-            rows = rows.update(self.calculated.select(*UNIT_PERIOD, TLM), on=UNIT_PERIOD)
+            rows = rows.with_columns(look_up(rows, self.calculated, TLM).fill_null(rows[TLM]))
         if rows[TLM].has_nulls():
             rows = _fill(rows, self.supplied, self._on_stack())
         if rows[TLM].has_nulls() and len(self.zonal) and len(self.units):

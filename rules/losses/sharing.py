@@ -2,13 +2,15 @@
 
 from typing import Annotated
 
+import numpy as np
 import polars as pl
 
 from ruleengine.core.step import Accepts, Notes, step
-from ruleengine.market.exact import NEGLIGIBLE
+from ruleengine.market.exact import NEGLIGIBLE, Floats
 from ruleengine.market.extent import WHOLE_MARKET, Extent
 from ruleengine.market.periods import Periods
 from ruleengine.market.register import IS_INTERCONNECTOR, IS_SECONDARY, UNIT_PERIOD, with_days
+from ruleengine.market.row_groups import RowGroups, exact_sums, from_names, look_up
 
 from ..messages import refuse_rows
 from .multipliers import TLM
@@ -54,32 +56,34 @@ def calculate_loss_multipliers(
     note_unit_assumptions(whole, periods, notes)
     notes.assume(
         "no Trading Units were supplied: each BM Unit outside a Base Trading Unit is its own",
-        periods.having(whole) & ~periods.having(whole.drop_nulls("trading_unit")),
+        periods.having(whole) & ~periods.having(whole, pl.col("trading_unit").is_not_null()),
         id="missing-trading-units",
     )
     may_be_incomplete = ~periods.having(settled_volumes)  # A settlement report lists every unit.
-    generated = _PRIMARY_VOLUME.clip(lower_bound=0).sum()
-    high = whole.group_by("half_hour").agg(high=_PRIMARY_VOLUME.sum() > _HIGH_LOSSES * generated)
+    lost, generated = (
+        _period_sums(whole, volume, periods)
+        for volume in (_PRIMARY_VOLUME, _PRIMARY_VOLUME.clip(lower_bound=0))
+    )
     notes.remark(
         f"losses are above {_HIGH_LOSSES:.1%}, which is rare: a unit that imports may be missing",
-        periods.having(high.filter("high")) & may_be_incomplete,
+        (lost > _HIGH_LOSSES * generated) & may_be_incomplete,
         id="high-losses",
     )
     if loss_factors:
-        _note_missing_or_old_factors(whole.filter(bears_losses), periods, notes)
+        _note_missing_or_old_factors(whole, bears_losses, periods, notes)
 
-    table = metered_units.with_columns(
-        _FACTOR.fill_null(0) * int(loss_factors),
-        trading_unit=pl.coalesce(
-            "trading_unit",
-            pl.when(_IN_BASE_TRADING_UNIT).then("Base " + pl.col("gsp_group_id")),
-            "bm_unit",
-        ),
+    trading_unit = pl.coalesce(
+        "trading_unit",
+        pl.when(_IN_BASE_TRADING_UNIT).then("Base " + pl.col("gsp_group_id")),
+        "bm_unit",
     )
-    shared = _share_losses(table.remove(extent.is_unmetered), alpha, bears_losses)
+    table = metered_units.with_columns(
+        _FACTOR.fill_null(0) * int(loss_factors), from_names(metered_units, trading_unit)
+    )
+    shared = _share_losses(table.remove(extent.is_unmetered), alpha, bears_losses, periods)
     notes.assume(
         "a loss multiplier is outside 0.9 to 1.1: the metered volumes may not be complete",
-        periods.having(shared.filter(~pl.col(TLM).is_between(0.9, 1.1), ~extent.is_partial))
+        periods.having(shared, ~pl.col(TLM).is_between(0.9, 1.1), ~extent.is_partial)
         & may_be_incomplete,
         id="implausible-loss-multiplier",
     )
@@ -90,18 +94,20 @@ def calculate_loss_multipliers(
     return pl.concat([shared, part]).sort(UNIT_PERIOD)
 
 
-def _note_missing_or_old_factors(units: pl.DataFrame, periods: Periods, notes: Notes) -> None:
+def _note_missing_or_old_factors(
+    units: pl.DataFrame, bears_losses: pl.Expr, periods: Periods, notes: Notes
+) -> None:
     """Note loss factors that are missing, or that all date from before this BSC Season.
 
     The factors change with each season, on the first of March, June, September and December.
     """
-    unknown = units.filter(_FACTOR.is_null())
     notes.assume(
         "missing transmission loss factors are taken as zero",
-        periods.having(unknown),
+        periods.having(units, bears_losses, _FACTOR.is_null()),
         id="missing-loss-factors",
     )
-    dated = units.filter(_FACTOR != 0, pl.col("effective_from").is_not_null())
+    dated = units.select("half_hour", pl.when(bears_losses, _FACTOR != 0).then("effective_from"))
+    dated = dated.drop_nulls()
     if dated.is_empty():
         return
     newest = with_days(dated.group_by("half_hour").agg(pl.col("effective_from").max()))
@@ -115,40 +121,58 @@ def _note_missing_or_old_factors(units: pl.DataFrame, periods: Periods, notes: N
     )
 
 
-def _share_losses(table: pl.DataFrame, alpha: float, bears_losses: pl.Expr) -> pl.DataFrame:
+def _period_sums(table: pl.DataFrame, amount: pl.Expr, periods: Periods) -> Floats:
+    """Return the sum of an amount in each period. A null amount counts as zero."""
+    sums = table.select("half_hour", amount=amount).group_by("half_hour").sum()
+    return periods.term(sums, "amount", default=0)
+
+
+def _share_losses(
+    table: pl.DataFrame, alpha: float, bears_losses: pl.Expr, periods: Periods
+) -> pl.DataFrame:
     """Add the columns `delivering` and TLM to the whole market's metered units (T2.1 to T2.3)."""
     refuse_rows(table.filter(_VOLUME.is_null()), "there is no metered volume for BM Unit {}")
-    table = table.with_columns(
-        delivering=pl.when(~IS_SECONDARY).then(
-            _PRIMARY_VOLUME.sum().over("half_hour", "trading_unit") >= NEGLIGIBLE
-        )
+    trading_units = RowGroups(["half_hour", "trading_unit"], table)
+    (trading_unit,) = trading_units.numbers
+    volumes = table.select(_PRIMARY_VOLUME).to_series()
+    exports = exact_sums(trading_unit, volumes, len(trading_units)) >= NEGLIGIBLE
+    table = table.with_columns(delivering=pl.when(~IS_SECONDARY).then(exports[trading_unit]))
+    losses = _period_sums(table, _PRIMARY_VOLUME, periods)
+
+    def offset(on_side: pl.Expr, share: float) -> pl.Expr:
+        """Return TLMO for one side, or null in a period in which that side has no volume."""
+        volume = pl.when(on_side, bears_losses).then(_VOLUME)
+        side_volume = _period_sums(table, volume, periods)
+        side_volume[np.abs(side_volume) < NEGLIGIBLE] = np.nan
+        by_factors = _period_sums(table, volume * _FACTOR, periods)
+        return periods.at(-(losses * share + by_factors) / side_volume)
+
+    delivering = pl.col("delivering")
+    side_offset = (
+        pl.when(delivering)
+        .then(offset(delivering, alpha))
+        .otherwise(offset(~delivering, 1 - alpha))
     )
-    side = ["half_hour", "delivering"]
-    share = pl.when("delivering").then(alpha).otherwise(1 - alpha)
-    losses = _PRIMARY_VOLUME.sum().over("half_hour") * share
-    side_volume = (_VOLUME * bears_losses).sum().over(side)
-    offset = -(losses + (_VOLUME * bears_losses * _FACTOR).sum().over(side)) / side_volume
     table = table.with_columns(
-        pl.when(~bears_losses)
-        .then(1.0)
-        .when(side_volume.abs() >= NEGLIGIBLE)
-        .then(1 + _FACTOR + offset)
-        .alias(TLM)
+        pl.when(~bears_losses).then(1.0).otherwise(1 + _FACTOR + side_offset).alias(TLM)
     )
     problem = "losses cannot be shared: the Trading Units on the side of {} have no volume"
     refuse_rows(table.filter(pl.col(TLM).is_null()), problem)
+    return _follow_base_trading_units(table)
 
-    group = ["half_hour", "gsp_group_id"]
-    of_base = (
-        table.filter(_IN_BASE_TRADING_UNIT).unique(group, keep="first").select(*group, of_base=TLM)
-    )
-    table = table.join(of_base, on=group, how="left", maintain_order="left")
-    table = table.with_columns(pl.when(IS_SECONDARY).then("of_base").otherwise(TLM).alias(TLM))
+
+def _follow_base_trading_units(table: pl.DataFrame) -> pl.DataFrame:
+    """Give each Secondary unit the multiplier of its GSP Group's Base Trading Unit."""
+    base_of = pl.when(_IN_BASE_TRADING_UNIT).then("gsp_group_id")
+    is_first_in_base = base_of.is_not_null() & base_of.is_first_distinct().over("half_hour")
+    bases = table.filter(from_names(table, is_first_in_base))
+    of_base = look_up(table, bases, TLM, ["half_hour", "gsp_group_id"])
+    table = table.with_columns(pl.when(IS_SECONDARY).then(of_base).otherwise(TLM).alias(TLM))
     refuse_rows(
         table.filter(pl.col(TLM).is_null()),
         "Secondary BM Unit {} has no Base Trading Unit in its GSP Group",
     )
-    return table.drop("of_base")
+    return table
 
 
 def _add_delivering(table: pl.DataFrame, trading_unit_volumes: pl.DataFrame) -> pl.DataFrame:

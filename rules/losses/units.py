@@ -14,6 +14,7 @@ from ruleengine.market.register import (
     units_with_readings,
     with_days,
 )
+from ruleengine.market.row_groups import has_match, look_up
 
 from ..messages import assume_for_units, refuse_rows, refuse_unregistered
 
@@ -71,15 +72,15 @@ def meter_units(
     refuse_unregistered(metered_volumes, "metered_volumes", units)
     refuse_unregistered(demand_volumes, "demand_volumes", units)
     readings = combine_readings(metered_volumes, demand_volumes)
-    twice = readings.filter(pl.struct(UNIT_PERIOD).is_duplicated())
+    twice = demand_volumes.filter(has_match(demand_volumes, metered_volumes))
     refuse_rows(twice, "BM Unit {} has both a metered volume and a demand volume")
 
-    half_hours = pl.concat([readings["half_hour"], extent.partial]).unique()
+    half_hours = pl.concat([readings["half_hour"].unique(), extent.partial]).unique()
     table = units_with_readings(units, readings, half_hours, is_reported(settled_volumes))
     if len(extent.unmetered):
         table = _drop_unneeded_units(table, reallocations, extent)
     if not secondary_units:
-        left_out = periods.having(table.filter(IS_SECONDARY))
+        left_out = periods.having(table, IS_SECONDARY)
         notes.assume(
             "these rules predate Secondary BM Units: left out", left_out, id="rules-predate-input"
         )
@@ -135,20 +136,17 @@ def add_asset_volumes(
     not_secondary = asset_volumes.join(units.filter(IS_SECONDARY), on="bm_unit", how="anti")
     refuse_rows(not_secondary, "asset_volumes: {} is not a Secondary BM Unit in the units table")
     asset_volume = pl.col("asset_metered_volume")
+    is_in_reading = has_match(asset_volumes, metered_volumes)
     assume_for_units(
         notes,
         "the metered volume given for {} is taken to include its asset volume (VLPDV)",
-        asset_volumes.filter(asset_volume != 0).join(metered_volumes, on=UNIT_PERIOD, how="semi"),
+        asset_volumes.filter(asset_volume != 0, is_in_reading),
         periods,
         id="asset-volume-in-reading",
     )
-    added = asset_volumes.join(metered_volumes, on=UNIT_PERIOD, how="anti")
-    return (
-        metered_units.join(added, on=UNIT_PERIOD, how="left", maintain_order="left")
-        .with_columns(
-            _VOLUME + asset_volume.fill_null(0), pl.col("meterless") & asset_volume.is_null()
-        )
-        .select(metered_units.columns)
+    added = look_up(metered_units, asset_volumes.filter(~is_in_reading), "asset_metered_volume")
+    return metered_units.with_columns(
+        _VOLUME + added.fill_null(0), pl.col("meterless") & added.is_null()
     )
 
 
@@ -165,14 +163,18 @@ def allocate_interconnector_error(
     In part of a market, the administrator's own readings are kept too. If it has none, and the
     users' readings are missing, the error is unknown.
     """
-    if metered_units.is_empty():
+    if metered_units.is_empty() or interconnector_volumes.is_empty():
         return metered_units
+    on_interconnector = metered_units["interconnector_id"].is_not_null()
+    interconnector_units = metered_units.filter(on_interconnector)
     interconnector_period = ["half_hour", "interconnector_id"]
     administrator = pl.col("error_administrator_flag")
     flow = pl.col("interconnector_metered_volume")
-    metered = interconnector_volumes.join(metered_units, on="half_hour", how="semi")
+    metered = interconnector_volumes.filter(
+        pl.col("half_hour").is_in(metered_units["half_hour"].unique().implode())
+    )
     for status in ("P", "C"):
-        administrator_units = metered_units.filter(
+        administrator_units = interconnector_units.filter(
             administrator, production_or_consumption_flag=status
         )
         single = administrator_units.group_by(interconnector_period).len().filter(len=1)
@@ -182,7 +184,9 @@ def allocate_interconnector_error(
         problem = f"interconnector {{}} needs one error administrator's unit of status {status}"
         refuse_rows(lacking, problem, "interconnector_id")
 
-    table = metered_units.join(metered, on=interconnector_period, how="left", maintain_order="left")
+    table = interconnector_units.join(
+        metered, on=interconnector_period, how="left", maintain_order="left"
+    )
     suspended = pl.col("suspended_flag") & ~administrator
     table = table.with_columns(metered_volume=pl.when(suspended).then(0.0).otherwise(_VOLUME))
     users = _VOLUME.filter(~administrator)
@@ -198,5 +202,6 @@ def allocate_interconnector_error(
         .otherwise(error.clip(upper_bound=0))
     )
     keep_reading = ~administrator | flow.is_null() | (extent.is_unmetered & _VOLUME.is_not_null())
-    table = table.with_columns(metered_volume=pl.when(keep_reading).then(_VOLUME).otherwise(share))
-    return table.select(metered_units.columns)
+    allocated = table.select(pl.when(keep_reading).then(_VOLUME).otherwise(share)).to_series()
+    volumes = metered_units["metered_volume"].clone()
+    return metered_units.with_columns(volumes.scatter(on_interconnector.arg_true(), allocated))
