@@ -13,7 +13,10 @@ _tables = cache(example_tables)
 def example_inputs(declared: Sequence[Table] = ()) -> Inputs:
     """Return the example's inputs, with its own extra table if a draft declares that table."""
     tables, sheet = _tables()
-    is_wanted = any(table.by_name.keys() <= set(sheet.columns) for table in declared)
+    is_wanted = any(
+        all(each.name in sheet.columns for each in table.columns if each.presence != "optional")
+        for table in declared
+    )
     extra_sheets = [sheet] if is_wanted else []
     inputs = load(tables, extra_sheets, tables=declared)
     inputs.notes.append("The example is made up, and is not Elexon's data")

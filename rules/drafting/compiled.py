@@ -5,10 +5,14 @@ names and values that `implied_options` gives, so those must not change.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from .glossary import RowLevel
 from .language.operations import Type
+
+EFFECTIVE_DATES = ("effective_from", "effective_to")
+UNTAGGED_ACTIONS = "actions before tagging"
+"""The argument in which a formula in the charges receives the ranked sets for `FROM actions`."""
 
 
 @dataclass(frozen=True)
@@ -17,6 +21,8 @@ class CompiledFormulas:
 
     table_keys: Mapping[str, tuple[str, ...]]
     """The key columns of each declared table that the formulas read."""
+    undated_tables: frozenset[str] = field(default=frozenset(), kw_only=True)
+    """The declared tables whose effective dates are ordinary columns."""
 
     def implied_options(self) -> dict[str, object]:
         return {f"key of {table}": key for table, key in self.table_keys.items()}

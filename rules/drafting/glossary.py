@@ -12,8 +12,11 @@ from ruleengine.market.tables import TABLES
 
 from .language.operations import Type
 
-RowLevel = Literal["period", "action", "account", "unit"]
-"""What a formula has one value for."""
+RowLevel = Literal["period", "action", "account", "unit", "row"]
+"""What a formula has one value for. A `row` is a row of any other table that FROM names."""
+
+PLURAL_LEVELS: dict[str, RowLevel] = {"actions": "action", "units": "unit", "accounts": "account"}
+"""The names by which FROM chooses the actions, units or accounts."""
 
 ROW_TABLES: dict[RowLevel, tuple[str, ...]] = {
     "account": ("account_periods", "imbalance_by_account", "account_imbalances"),
@@ -49,6 +52,15 @@ class Meaning(NamedTuple):
         return types.get(self.unit, Type.NUMBER)
 
 
+class StepTable(NamedTuple):
+    """A table that a shipped step makes, and that FROM can name."""
+
+    about: str
+    known: str
+    """The term that says in which periods the table is complete. Empty if in all."""
+    columns: dict[str, Meaning]
+
+
 @dataclass(frozen=True)
 class _StepColumns:
     """What one shipped step does to the columns of accounts or units."""
@@ -76,6 +88,18 @@ def acronyms(level: RowLevel) -> dict[str, str]:
 def meanings(part: Literal["terms", "period", "action"]) -> dict[str, Meaning]:
     """Return the shipped steps' terms, or the columns of every period or of every action."""
     return {name: Meaning(*entry) for name, entry in _glossary()[part].items()}
+
+
+def step_tables() -> dict[str, StepTable]:
+    """Return the shipped steps' tables whose columns the glossary lists, by name."""
+    return {
+        name: StepTable(
+            table["about"],
+            table.get("known", ""),
+            {column: Meaning(*entry) for column, entry in table["columns"].items()},
+        )
+        for name, table in _glossary()["tables"].items()
+    }
 
 
 def added(level: RowLevel, step: str | None = None) -> dict[str, Meaning]:

@@ -139,6 +139,31 @@ action:
   sbr_flag: [condition, "", A Supplemental Balancing Reserve action]
   stor_action: [condition, "", A STOR provider's action within a STOR window]
 
+# The steps' tables that FROM can name. `known` is the term that says where a table is complete.
+
+tables:
+  pair_cashflows:
+    about: The accepted bids and offers of each pair, with what they are paid
+    known: known_periods
+    columns:
+      bm_unit: [text, "", The BM Unit]
+      bid_offer_pair_id: [number, + above the notification, The pair's number]
+      side: [text, "", "'offer' or 'bid'"]
+      price: [£/MWh, "", The bid or offer price]
+      volume: [MWh, + an offer, The accepted volume]
+      transmission_loss_multiplier: [number, "", The unit's loss multiplier]
+      cashflow: [£, + paid to the party, "The volume at that price, loss-adjusted"]
+  credited_energy:
+    about: The energy that each unit credits to each account, after any reallocation
+    known: whole_market
+    columns:
+      bm_unit: [text, "", The BM Unit]
+      party_id: [text, "", The party that is credited]
+      account: [text, "", That party's account]
+      credited_energy_volume: [MWh, + export, The loss-adjusted volume]
+      delivering: [condition, "", The unit's Trading Unit exports]
+      bm_unit_type: [text, "", As in `units`]
+
 # Under each step are the columns that it `adds` or `changes`. `uses` maps a column to a result that
 # the step derives from it, where a later formula that replaces the column cannot update the result.
 # That is so if the same step makes both, or if the formula is in another section.

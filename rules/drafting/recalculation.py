@@ -90,7 +90,8 @@ def rerun_earlier_steps(graph: Graph, formula: Node) -> None:
     copied: dict[Source, Source] = {}  # From each stale result to its recalculated counterpart.
 
     def add(node: Node, in_place_of: Node) -> None:
-        entry = replace(node.entry, id=f"{node.listed_id} (for {formula.entry.id})")
+        original_id = node.entry.id.partition(" (for ")[0] if node.copy_of else node.entry.id
+        entry = replace(node.entry, id=f"{original_id} (for {formula.entry.id})")
         graph.nodes[entry.id] = replace(node, entry=entry, copy_of=node.listed_id)
         for name in node.provides:
             copied[Source(name, in_place_of.entry.id)] = Source(name, entry.id)

@@ -20,6 +20,8 @@ from . import glossary
 from .language.operations import Type
 
 NOT_TERMS = {*TABLES, *CONTEXT, "actions", "ranked_sets", "notes"}
+_LATER_OPTIONS = ("from", "take", "keep", "flagged", "funded_by")
+"""The options of drafting steps that are younger than users' terms of the same names."""
 
 
 def is_shipped(step: Step) -> bool:
@@ -42,9 +44,10 @@ def internal_names() -> frozenset[str]:
 def argument_for(term: str) -> str:
     """Return the argument in which a drafting step receives a term.
 
-    That is the term's name, unless the step might also need an internal value of that name.
+    That is the term's name, unless the step might also have an option or an internal value of
+    that name.
     """
-    return f"the term {term}" if term in internal_names() else term
+    return f"the term {term}" if term in internal_names() or term in _LATER_OPTIONS else term
 
 
 @cache

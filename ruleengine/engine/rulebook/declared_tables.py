@@ -10,6 +10,7 @@ from ruleengine.core.version import DeclaredTable, Version
 from ruleengine.market.periods import CONTEXT
 from ruleengine.market.tables import TABLES, Column, Kind, Table
 from ruleengine.market.tables.balancing import LIMITS
+from ruleengine.market.tables.spec import optional
 
 KEYS = {
     column.name: column
@@ -21,6 +22,8 @@ KEYS = {
         Column("month", Kind.DATE),
     )
 }
+EFFECTIVE_DATES = ("effective_from", "effective_to")
+"""Every declared table may have these columns, whether or not the version lists them."""
 _KINDS = {"number": Kind.ANY_NUMBER, "text": Kind.TEXT, "date": Kind.DATE, "flag": Kind.FLAG}
 _PERIOD = ("settlement_date", "settlement_period")
 _STEP_ARGUMENTS = ("notes", "name", "formula", "where", "price", "status", "per")
@@ -54,7 +57,7 @@ def _mistakes(name: str, declared: DeclaredTable) -> Iterator[str]:
             suggestion = re.sub(r"\W+", "_", each.lower(), flags=re.ASCII).strip("_")
             yield f"a formula cannot name '{each}': use letters, digits and _, as in '{suggestion}'"
     for each in declared.key:
-        if each not in KEYS:
+        if each not in (*KEYS, *EFFECTIVE_DATES):
             yield unknown("key", each, KEYS)
     if len(set(declared.key)) < len(declared.key):
         yield f"the key of {name} has a column twice"
@@ -90,12 +93,13 @@ def _merged(name: str, first: DeclaredTable, second: DeclaredTable) -> DeclaredT
 
 def _table(name: str, declared: DeclaredTable) -> Table:
     by_period = set(_PERIOD) <= set(declared.key)
-    key = tuple(each for each in declared.key if not (by_period and each in _PERIOD))
+    key = [each for each in declared.key if each in KEYS and not (by_period and each in _PERIOD)]
+    dates = [optional(each, Kind.DATE) for each in EFFECTIVE_DATES if each not in declared.columns]
     values = (Column(each, _KINDS[kind], "", "nullable") for each, kind in declared.columns.items())
     return Table(
         name,
         "A table that the version declares.",
         "period" if by_period else "standing",
-        (*(KEYS[each] for each in key), *values),
-        key=key,
+        (*(KEYS[each] for each in key), *values, *dates),
+        key=(*key, "effective_from"),
     )

@@ -116,3 +116,38 @@ lookup-name-misspelt:
     such as T_, are ignored. Names must match exactly, so the row is not used and the value is taken
     as null.
   remedy: Spell the name in the table exactly as the other inputs do.
+
+lookup-cell-blank:
+  kind: input
+  title: A declared table has a blank where a formula needs a value
+  explanation: >-
+    The table has a row for this period, unit or party, but the cell that the formula reads is
+    blank. The value is taken as null, so a condition on it is not met.
+  remedy: Fill in the cell, or say what a blank means with COALESCE or IS NULL.
+
+aggregate-table-missing:
+  kind: input
+  title: An aggregate runs over a table that has nothing for this period
+  explanation: >-
+    The table after FROM was not supplied, or does not cover this period. Its rows are unknown and
+    not absent, so the aggregate is taken as null and not as zero.
+  remedy: Supply the table that the note names, for these periods.
+
+aggregate-pools-blanks:
+  kind: input
+  title: An aggregate treats all blanks as one group
+  explanation: >-
+    PARTITION BY names a value that is blank in several rows, and those rows are totalled together.
+    For example, units.trading_unit is blank for every Sole Trading Unit.
+  remedy: >-
+    Give each blank a value, as in COALESCE(units.fuel_type, bm_unit). For Trading Units, partition
+    by trading_unit, which the loss calculation fills in.
+
+look-back-flag-unknown:
+  kind: input
+  title: A formula searched earlier periods that the inputs do not cover
+  explanation: >-
+    PERIODS_SINCE and VALUE_WHEN search up to 31 days for the last period in which a flag was true.
+    The search passed through periods with no inputs, and took the flag to be false in them. This is
+    usual at the start of the inputs.
+  remedy: Supply the earlier days' data too, up to 31 days of it.

@@ -8,7 +8,7 @@ from itertools import groupby, islice, product
 from typing import Any
 
 from ruleengine.core.graph import Graph, Node
-from ruleengine.engine.rulebook.declared_tables import declared_tables
+from ruleengine.engine.rulebook.declared_tables import EFFECTIVE_DATES, declared_tables
 from ruleengine.market import calendar
 from ruleengine.market.tables import TABLES, Column, Kind, Table
 from ruleengine.regression.cases.rows import CaseRow, When, input_rows
@@ -99,7 +99,7 @@ def table_fillings(graphs: Sequence[Graph], numbers: Sequence[float]) -> list[Ta
     for name, table in specs.items():
         for column in table.columns:
             read = re.search(rf"\b{name}\s*\.\s*{column.name}\b", text, re.IGNORECASE)
-            if column.name in table.key:
+            if column.name in (*table.key, *EFFECTIVE_DATES):
                 continue
             if read:
                 options = _values_to_try(column, text[read.end() :], numbers)

@@ -15,11 +15,11 @@ from ruleengine.core.extension import Scope
 from ruleengine.core.step import Looks, Names, Reach
 
 from .. import glossary
-from ..compiled import CompiledCompute, CompiledFormulas
+from ..compiled import CompiledCompute
 from ..glossary import ROW_KEYS, ROW_TABLES, SHADOWABLE_ACTION_COLUMNS, RowLevel
 from ..language.operations import Type
 from ..language.parsing import parse
-from ..language.tree import FormulaError, Name, look_back_arguments
+from ..language.tree import FormulaError, Name, look_back_reaches
 from ..recalculation import rate_term
 from ..step_values import argument_for, internal_names
 from .extension import WarningKey
@@ -44,13 +44,22 @@ def check_formulas(level: RowLevel, **types: Type) -> Names:
     """
 
     def check(options: StepOptions, scope: Mapping[str, Any]) -> Mapping[str, str]:
-        names = _resolver(scope)
+        names = resolver(scope)
         for option, wanted in types.items():
-            _check_formula(options, option, names, level, wanted)
-        names.node.compiled = CompiledFormulas(names.table_keys)
+            check_formula(options, option, names, level, wanted)
+        names.node.compiled = names.compiled()
         return names.needs
 
     return check
+
+
+def check_source(options: StepOptions, option: str, names: NameResolver) -> RowLevel:
+    """Check an option that names a table, and return the level of the formulas for its rows."""
+    try:
+        names.source = names.need_source(str(options[option]))
+    except ValueError as error:
+        raise OptionError(option, str(error)) from None
+    return names.source.level
 
 
 def look_back_reach(*formula_options: str) -> Looks:
@@ -60,9 +69,9 @@ def look_back_reach(*formula_options: str) -> Looks:
         furthest: dict[str, int] = {}
         for option in options.keys() & formula_options:
             for call in parse(str(options[option])).look_backs():
-                term, count = look_back_arguments(call, options)
-                argument = argument_for(term)
-                furthest[argument] = max(count, furthest.get(argument, 0))
+                for term, count in look_back_reaches(call, options):
+                    argument = argument_for(term)
+                    furthest[argument] = max(count, furthest.get(argument, 0))
         return {argument: Reach(before=count) for argument, count in sorted(furthest.items())}
 
     return reach
@@ -70,7 +79,7 @@ def look_back_reach(*formula_options: str) -> Looks:
 
 def check_compute(options: StepOptions, scope: Mapping[str, Any]) -> Mapping[str, str]:
     """Check a `compute` step, record its result's type for later steps, and return its needs."""
-    names = _resolver(scope)
+    names = resolver(scope)
     level: RowLevel = options.get("per", "period")
     target = _target(options, scope)
     if (level, target) == ("unit", "party_id") and "account" not in names.columns(level):
@@ -85,7 +94,9 @@ def check_compute(options: StepOptions, scope: Mapping[str, Any]) -> Mapping[str
 
     result_type = _check_result(options, target, names, level, old_type)
     is_alias = target != options["name"]
-    names.node.compiled = CompiledCompute(names.table_keys, target, is_alias, result_type)
+    names.node.compiled = CompiledCompute(
+        names.table_keys, target, is_alias, result_type, undated_tables=names.undated_tables()
+    )
     if level != "period":
         names.extension.withdraw(WarningKey("stale", level, target))
         if old_type:
@@ -103,7 +114,8 @@ def compute_provides(options: StepOptions, scope: Mapping[str, Any]) -> list[str
     return [_target(options, scope)]
 
 
-def _resolver(scope: Mapping[str, Any]) -> NameResolver:
+def resolver(scope: Mapping[str, Any]) -> NameResolver:
+    """Return a resolver for the names in the step that is being checked."""
     assert isinstance(scope, Scope)  # The plugin interface promises only a mapping.
     return NameResolver(scope)
 
@@ -122,7 +134,7 @@ def _pointing_into(option: str, text: str) -> Iterator[None]:
         raise OptionError(option, message, error.offset) from None
 
 
-def _check_formula(
+def check_formula(
     options: StepOptions, option: str, names: NameResolver, level: RowLevel, wanted: Type | None
 ) -> Type:
     """Check the formula in one option, and return its type. `wanted` is None if any will do."""
@@ -145,7 +157,7 @@ def _check_result(
     """Check a `compute` step's formula, and record and return the type of its target."""
     found = Type.NULL  # NULL fits anywhere, so a mistake here causes no more in later steps.
     try:
-        found = _check_formula(options, "formula", names, level, old_type)
+        found = check_formula(options, "formula", names, level, old_type)
         if found is Type.DATE:
             raise OptionError("formula", "compute makes a number, text or a condition, not a date")
         if found is Type.NULL:

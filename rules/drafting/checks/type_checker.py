@@ -1,58 +1,35 @@
 """Checks the types in a formula's tree, before anything runs."""
 
-import re
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 
 from ruleengine.core.errors import unknown
-from ruleengine.market.periods import MAX_DAYS
 
 from ..glossary import ROW_TABLES, RowLevel
 from ..language.operations import (
     AGGREGATES,
+    CLOCK_FUNCTIONS,
+    EVENT_LOOK_BACKS,
     LOOK_BACKS,
     OPERATIONS,
     SAME_TYPE,
+    START_TIME,
     Operation,
     Signature,
     Type,
     type_of_constant,
 )
 from ..language.parsing import DATE_ADVICE, THOUSANDS_ADVICE, possible_number
-from ..language.tree import Call, Constant, Expression, Formula, FormulaError, Name
-from .names import NameResolver
+from ..language.tree import Call, Constant, Expression, Formula, FormulaError, Name, pointing_at
+from .advice import ACROSS_VALUES, SPREADSHEET_FUNCTIONS
+from .look_backs import check_look_back
+from .names import NameResolver, possible_values
 
-MAX_LOOK_BACK = 48 * MAX_DAYS + 2
-"""In periods: 31 days, of which one may be long."""
-
-_FUNCTIONS = [*(name for name, each in OPERATIONS.items() if each.usage), *AGGREGATES, *LOOK_BACKS]
-_SPREADSHEET_FUNCTIONS = {
-    "AVERAGE": "AVG",
-    "MEAN": "AVG",
-    "CEILING": "CEIL",
-    "ROUNDUP": "SIGN(x) * CEIL(ABS(x))",
-    "ROUNDDOWN": "SIGN(x) * FLOOR(ABS(x))",
-    "INT": "FLOOR",
-    "IFERROR": "COALESCE",
-    "IFNA": "COALESCE",
-    "ISBLANK": "x IS NULL",
-    "IFS": "CASE WHEN ... THEN ... ELSE ... END",
-    "LEFT": "STARTS_WITH",
-    "DATE": "the date in single quotes, as in '2021-06-01'",
-    "SUMPRODUCT": "SUM(volume * price)",
-    **dict.fromkeys(("SUMIF", "SUMIFS"), "SUM(volume) FILTER (WHERE side = 'buy')"),
-    **dict.fromkeys(("COUNTIF", "COUNTIFS"), "COUNT(volume) FILTER (WHERE side = 'buy')"),
-    **dict.fromkeys(("AVERAGEIF", "AVERAGEIFS"), "AVG(volume) FILTER (WHERE side = 'buy')"),
-    **dict.fromkeys(("VLOOKUP", "XLOOKUP", "INDEX"), "table.column, with the table under 'tables'"),
-}
-"""Spreadsheet functions that formulas lack, and what to write instead."""
-_ACROSS_VALUES = {
-    "MIN": "LEAST(a, b)",
-    "MAX": "GREATEST(a, b)",
-    "SUM": "a + b",
-    "AVG": "(a + b) / 2",
-}
-"""What to write in place of an aggregate that is given several values, as in a spreadsheet."""
+_FUNCTIONS = [
+    *(name for name, each in OPERATIONS.items() if each.usage),
+    *AGGREGATES,
+    *LOOK_BACKS,
+    *EVENT_LOOK_BACKS,
+]
 _EQUALITIES = ("=", "<>", "!=", "IN", "NULLIF")
 _COMPARISONS = (*_EQUALITIES, "<", "<=", ">", ">=", "BETWEEN")
 _SIDE_SYNONYMS = {"bid": "sell", "offer": "buy"}
@@ -69,15 +46,20 @@ class TypeChecker:
         if isinstance(node, Constant):
             return type_of_constant(node.value)
         if isinstance(node, Name):
-            with _pointing_at(node):
+            with pointing_at(node):
                 return self.names.resolve(node.name, level)
         if node.function in AGGREGATES:
             return self._aggregate(node, level)
-        if node.filter or node.partition is not None:
-            problem = f"FILTER and OVER go only with {', '.join(AGGREGATES)}"
+        if node.filter or node.source or node.partition is not None:
+            keywords = "FROM goes" if node.source else "FILTER and OVER go"
+            problem = f"{keywords} only with {', '.join(AGGREGATES)}"
             raise FormulaError(problem, node.span.start)
-        if node.function in LOOK_BACKS:
-            return self._look_back(node)
+        if node.function in (*LOOK_BACKS, *EVENT_LOOK_BACKS):
+            if len(node.arguments) > 2:
+                self._check_commas(node, fits=False)
+            return check_look_back(node, self.names)
+        if node.function in CLOCK_FUNCTIONS:
+            return self._clock(node, level)
         if node.function == "CASE OF":
             return self._case_of(node, level)
         if node.function not in OPERATIONS:
@@ -87,7 +69,7 @@ class TypeChecker:
 
     def _unknown_function(self, call: Call) -> FormulaError:
         written = self.formula.spelling(call).lstrip("( ").partition("(")[0].strip()
-        if instead := _SPREADSHEET_FUNCTIONS.get(call.function):
+        if instead := SPREADSHEET_FUNCTIONS.get(call.function):
             return FormulaError(f"unknown function '{written}': write {instead}", call.span.start)
         return FormulaError(unknown("function", written, _FUNCTIONS), call.span.start)
 
@@ -161,15 +143,7 @@ class TypeChecker:
                 "OR": node.arguments,
             }.get(node.function)
             return parts is not None and all(map(self._is_zero_or_one, parts))
-        return all(value in (0, 1) for value in self._possible_values(node))
-
-    def _possible_values(self, node: Expression) -> list[object]:
-        """Return every value of a constant or a parameter, or [None] for any other expression."""
-        if isinstance(node, Name) and node.name.startswith("$"):
-            self.type_of(node, "period")  # Refuses an unknown parameter.
-            parameter = self.names.graph.version.parameters[node.name.removeprefix("$")]
-            return [dated.value for dated in parameter.values]
-        return [node.value if isinstance(node, Constant) else None]
+        return all(value in (0, 1) for value in possible_values(node, self.names))
 
     def _match_signature(self, call: Call, signature: Signature, types: Sequence[Type]) -> Type:
         """Return a call's type under one signature. A condition may serve as a number, 1 or 0."""
@@ -233,59 +207,79 @@ class TypeChecker:
                     self.names.warn_of(text, f"has a test that cannot match, as {problem}")
 
     def _aggregate(self, call: Call, level: RowLevel) -> Type:
-        """Check an aggregate. In a formula for periods, its arguments are about each action."""
+        """Check an aggregate. With no FROM, a formula for periods aggregates the actions."""
         function = call.function
-        if len(call.arguments) > 1 and function in _ACROSS_VALUES:
-            problem = (
-                f"{function} runs over rows: for several values, write {_ACROSS_VALUES[function]}"
-            )
+        if len(call.arguments) > 1 and function in ACROSS_VALUES:
+            instead = ACROSS_VALUES[function]
+            problem = f"{function} runs over rows: for several values, write {instead}"
             raise FormulaError(problem, call.span.start)
+        if level == "period" and call.partition:
+            problem = "a period has one value, so PARTITION BY needs 'per: account' or 'per: unit'"
+            raise FormulaError(problem, call.partition[0].span.start)
+        groups = [self.type_of(part, level) for part in call.partition or ()]
+        if call.source:
+            with pointing_at(call.source):
+                source = self.names.need_source(call.source.name)
+                if level == "account" and call.partition is None and "bm_unit" in source.keys:
+                    self.names.need_rows("unit")  # To find each unit's account.
+            outer_source, self.names.source = self.names.source, source
+            for part, outer in zip(call.partition or (), groups, strict=True):
+                test = Call(call.span, "=", (part, part))
+                self._result_type(test, OPERATIONS["="], [outer, self.type_of(part, source.level)])
+            result = self._aggregated(call, source.level)
+            self.names.source = outer_source
+            return result
         if level == "period":
-            if call.partition:
-                problem = (
-                    "a period has one value, so PARTITION BY needs 'per: account' or 'per: unit'"
-                )
-                raise FormulaError(problem, call.partition[0].span.start)
             level = "action"
-            with _pointing_at(call):
+            with pointing_at(call):
                 self.names.need_rows(level)
         if level in ROW_TABLES and "whole_market" in self.names.scope:
             self.names.need("whole_market")
-        for part in call.partition or ():
-            self.type_of(part, level)
+        result = self._aggregated(call, level)
+        self._warn_if_about_a_table(call, level)
+        return result
+
+    def _aggregated(self, call: Call, level: RowLevel) -> Type:
+        """Check an aggregate's filter and argument, which are about each row of a level."""
         if call.filter:
             found = self.type_of(call.filter, level)
-            if found is not Type.CONDITION:
+            if found is not Type.CONDITION and (found, level) != (Type.NULL, "row"):
                 raise self.wrong_type(call.filter, found, Type.CONDITION, "WHERE")
         types = [self.type_of(argument, level) for argument in call.arguments]
-        result = self._result_type(call, AGGREGATES[function], types)
+        result = self._result_type(call, AGGREGATES[call.function], types)
         return Type.NUMBER if result is Type.NULL else result
 
-    def _look_back(self, call: Call) -> Type:
-        function = call.function
-        if len(call.arguments) != 2:
-            self._check_commas(call, fits=False)
-            usage = f"{function} is written {function}(term, number of periods)"
-            raise FormulaError(usage, call.span.start)
-        term, periods = call.arguments
-        if not isinstance(term, Name) or not re.fullmatch(r"\w+", term.name):
-            problem = (
-                f"{function} looks back at a term: compute this in an earlier step, and name it"
+    def _warn_if_about_a_table(self, call: Call, level: RowLevel) -> None:
+        """Warn of an aggregate that reads only another table, and so seems to run over it."""
+        parts = (part for argument in call.arguments for part in self.formula.walk(argument))
+        names = [part.name for part in parts if isinstance(part, Name)]
+        tables = {name.partition(".")[0] for name in names if "." in name} - {f"{level}s"}
+        if tables and call.partition is None and self.names.columns(level).keys().isdisjoint(names):
+            table, text = min(tables), self.formula.spelling(call)
+            self.names.warn_of(
+                text,
+                f"takes {text} over the {level}s, and not over the rows of {table}: "
+                f"write {call.function}(... FROM {table}), or FROM {level}s if that is meant",
             )
-            raise FormulaError(problem, term.span.start)
-        with _pointing_at(term):
-            found = self.names.resolve_term(term.name)
-        if function != "LAG" and found is Type.TEXT:
-            raise self.wrong_type(term, found, Type.NUMBER, function)
 
-        values = self._possible_values(periods)
-        if any(type(n) is bool or n not in range(1, MAX_LOOK_BACK + 1) for n in values):
-            problem = (
-                f"the number of periods must be a whole number from 1 to {MAX_LOOK_BACK:,} "
-                "(31 days), or a parameter that is"
-            )
-            raise FormulaError(problem, periods.span.start)
-        return found if function == "LAG" else Type.NUMBER
+    def _clock(self, call: Call, level: RowLevel) -> Type:
+        """Check HOUR, MINUTE or WEEKDAY, which read the period's start unless given a time."""
+        if not call.arguments:
+            return Type.NUMBER
+        time, *others = call.arguments
+        name = time.name if isinstance(time, Name) else ""
+        if name == "settlement_date" and call.function != "WEEKDAY":
+            problem = f"a date has no time of day: write {call.function}({START_TIME})"
+            raise FormulaError(problem, time.span.start)
+        is_users = self.names.is_term(name) or name in self.names.columns(level)
+        first = Type.DATE if name == START_TIME and not is_users else self.type_of(time, level)
+        types = [first, *(self.type_of(each, level) for each in others)]
+        result = self._result_type(call, OPERATIONS[call.function], types)
+        for numbering in others:
+            if any(each not in (1, 2, 3) for each in possible_values(numbering, self.names)):
+                problem = "write 1 to count Sunday as 1, 2 to count Monday as 1, or 3 for Monday 0"
+                raise FormulaError(problem, numbering.span.start)
+        return result
 
 
 def _display_name(call: Call) -> str:
@@ -305,12 +299,3 @@ def _as_condition(node: Expression, found: Type) -> Type:
     """Return the type of an operand compared with a condition: 'true' and 'false' count as one."""
     is_word = isinstance(node, Constant) and str(node.value).lower() in ("true", "false")
     return Type.CONDITION if is_word else found
-
-
-@contextmanager
-def _pointing_at(node: Expression) -> Iterator[None]:
-    """Turn the name resolver's ValueError into a FormulaError at an expression."""
-    try:
-        yield
-    except ValueError as error:
-        raise FormulaError(str(error), node.span.start) from None

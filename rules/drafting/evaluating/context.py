@@ -11,6 +11,7 @@ from ruleengine.market.exact import Mask
 
 from ..compiled import CompiledFormulas
 from ..glossary import acronyms
+from ..language.operations import LOOK_BACKS
 from ..language.tree import Call, Formula, Name
 
 
@@ -21,6 +22,7 @@ class StepContext:
         compiled: What the step's checks worked out.
         arguments: The terms, tables and `$PARAMETERS` that the formulas name.
         notes: The step's notes.
+        names: Every name in the formulas.
         null_reasons: Each reason why part of a formula is null, and the periods concerned.
         null_handled: The names whose nulls the formulas handle, with COALESCE or IS NULL.
     """
@@ -33,6 +35,8 @@ class StepContext:
         formulas: Sequence[Formula],
     ) -> None:
         self.compiled, self.arguments, self.notes = compiled, arguments, notes
+        parts = (part for formula in formulas for part in formula.walk())
+        self.names = {part.name for part in parts if isinstance(part, Name)}
         self.null_reasons: dict[str, Mask] = {}
         self.null_handled = {name for formula in formulas for name in _null_handled(formula)}
         # A term that is read only in earlier periods brings none of this period's assumptions.
@@ -72,7 +76,7 @@ def _only_looked_back_at(formulas: Sequence[Formula]) -> set[str]:
     past: set[str] = set()
     present: set[str] = set()
     for formula in formulas:
-        lagged = [call.arguments[0] for call in formula.look_backs()]
+        lagged = [call.arguments[0] for call in formula.look_backs() if call.function in LOOK_BACKS]
         for each in formula.walk():
             if isinstance(each, Name):
                 names = past if each in lagged else present

@@ -7,7 +7,7 @@ evaluated, but notes are written only for the `relevant` rows: those in which th
 
 from collections.abc import Iterator
 from datetime import date
-from functools import cached_property, partial
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,11 +15,19 @@ import polars as pl
 
 from ruleengine.core.errors import RulesError
 from ruleengine.market.exact import Mask
-from ruleengine.market.ranked_sets import RankedSets
 from ruleengine.market.tables import TABLES
 
-from ..glossary import ROW_TABLES, SHADOWABLE_ACTION_COLUMNS, acronyms
-from ..language.operations import AGGREGATES, EPOCH, LOOK_BACKS, apply, as_values
+from ..glossary import SHADOWABLE_ACTION_COLUMNS, acronyms
+from ..language.operations import (
+    AGGREGATES,
+    CLOCK_FUNCTIONS,
+    EPOCH,
+    EVENT_LOOK_BACKS,
+    LOOK_BACKS,
+    START_TIME,
+    apply,
+    as_values,
+)
 from ..language.tree import (
     Call,
     Constant,
@@ -28,16 +36,16 @@ from ..language.tree import (
     FormulaValue,
     Name,
     formula_value,
-    look_back_arguments,
 )
 from ..step_values import argument_for
+from .aggregates import AggregateCall
 from .context import StepContext
+from .look_backs import LookBackCall
 from .lookup_notes import LookupNotes
 from .lookups import Lookup, look_up
-from .rows import FormulaRows, action_rows
+from .rows import FormulaRows
 
-_NOT_ALWAYS_REAL = ("POWER", "SQRT", "LN", "EXP")
-_PARTY_OR_UNIT = {"party_id", "lead_party_id", "units.lead_party_id", "bm_unit"}
+_NOT_ALWAYS_REAL = ("POWER", "SQRT", "LN", "EXP", "NORMCDF")
 
 RowFilter = Mask | np.bool_
 """A flag for each row, or one flag for all rows."""
@@ -61,11 +69,23 @@ class Evaluator:
 
     def evaluate(self, formula: Formula, relevant: RowFilter = np.True_) -> pl.Series:
         """Return a formula's value in each row."""
-        return self._broadcast(self._value(formula, formula.tree, relevant))
+        return self.evaluate_part(formula, formula.tree, relevant)
+
+    def evaluate_part(self, formula: Formula, part: Expression, relevant: RowFilter) -> pl.Series:
+        """Return the value of one part of a formula in each row."""
+        return self._broadcast(self._value(formula, part, relevant))
+
+    def for_rows(self, rows: FormulaRows) -> "Evaluator":
+        """Return an evaluator of the same step's formulas for other rows."""
+        return Evaluator(rows, self.context)
+
+    def record_null(self, cause: str, rows: Mask) -> None:
+        """Record why some rows are null, for the note on any condition that depends on them."""
+        self._nulls.append(_UnintendedNull(cause, rows))
 
     def holds(self, formula: Formula) -> Mask:
         """Return the rows in which a condition is true. A null counts as false, with a note."""
-        return self._condition(formula, formula.tree, np.True_)
+        return self.condition(formula, formula.tree, np.True_)
 
     def column(self, name: str) -> pl.Series:
         """Return the values of a name. They are fetched once, however often the name is used."""
@@ -87,9 +107,17 @@ class Evaluator:
                 self._nulls.append(_UnintendedNull(cause, values.is_null().to_numpy()))
             return values
         if expression.function in AGGREGATES:
-            return self._aggregate(formula, expression, relevant)
-        if expression.function in LOOK_BACKS:
-            return self._look_back(formula, expression)
+            in_rows = np.broadcast_to(relevant, self.rows.position.shape)
+            return AggregateCall(
+                formula, expression, self, self.rows.periods_of(in_rows)
+            ).evaluate()
+        if expression.function in (*LOOK_BACKS, *EVENT_LOOK_BACKS):
+            text, periods = formula.spelling(expression), self.rows.periods
+            call = LookBackCall(expression, text, periods, self.context, self._term)
+            return self.rows.spread(call.evaluate())
+        if expression.function in CLOCK_FUNCTIONS:
+            operands = list(self._operands(formula, expression, relevant))
+            return self._read_clock(expression.function, operands, formula.spelling(expression))
         if expression.function in ("IF", "CASE"):
             return apply(expression.function, list(self._branches(formula, expression, relevant)))
         nulls_before = len(self._nulls)
@@ -100,6 +128,15 @@ class Evaluator:
         values = apply(expression.function, operands)
         if expression.function in (*_NOT_ALWAYS_REAL, "/", "MOD") and values.has_nulls():
             self._record_undefined(formula, expression, operands, values)
+        return values
+
+    def _read_clock(self, function: str, operands: list[pl.Series], text: str) -> pl.Series:
+        """Return a part of a local time: by default, of each period's start."""
+        values = self._broadcast(
+            apply(function, operands or [as_values(self.rows.keys[START_TIME]())])
+        )
+        if self.rows.level == "period":
+            self.context.show(text, values)
         return values
 
     def _record_undefined(
@@ -114,7 +151,8 @@ class Evaluator:
         if call.function in _NOT_ALWAYS_REAL:  # The general reason for a gap covers division.
             self.context.null_reasons[cause] = self.rows.periods_of(undefined)
 
-    def _condition(self, formula: Formula, condition: Expression, relevant: RowFilter) -> Mask:
+    def condition(self, formula: Formula, condition: Expression, relevant: RowFilter) -> Mask:
+        """Return the rows in which one part of a formula is true."""
         nulls_before = len(self._nulls)
         values = self._broadcast(self._value(formula, condition, relevant)).cast(pl.Boolean)
         subject = f"the condition '{formula.spelling(condition)}'"
@@ -150,7 +188,7 @@ class Evaluator:
         """Yield the arguments of IF or CASE. Each is relevant only in the rows that reach it."""
         *pairs, otherwise = call.arguments
         for condition, value in zip(pairs[::2], pairs[1::2], strict=True):
-            holds = self._condition(formula, condition, relevant)
+            holds = self.condition(formula, condition, relevant)
             yield pl.Series(holds)
             yield self._value(formula, value, relevant & holds)
             relevant = relevant & ~holds
@@ -174,15 +212,28 @@ class Evaluator:
         if name.startswith("$"):
             return _constant(formula_value(self.arguments[name]))
         if "." in name:
-            return self._look_up(*name.split("."))
+            table, column = name.split(".")
+            is_own = table == self.rows.table and column in columns
+            return columns[column]() if is_own else self._look_up(table, column)
         if self._is_term(name):
             term = self._term(name)
             self.context.show(name, term)
             return self.rows.spread(term)
         name = name if name in columns else acronyms(level).get(name, name)
-        if name not in columns and level != "action":
-            raise RulesError(f"a formula reads '{name}', which these inputs give for no {level}")
+        if name not in columns and name.upper() in CLOCK_FUNCTIONS:
+            return self._read_clock(name.upper(), [], name)
+        is_key = name in (*self.rows.keys, *self.rows.table_keys)
+        if name not in columns and level != "action" and not is_key:
+            owner = f"row of {self.rows.table}" if self.rows.table else level
+            raise RulesError(f"a formula reads '{name}', which these inputs give for no {owner}")
         return self._row_column(name)
+
+    def key_column(self, name: str) -> pl.Series:
+        """Return the values on which rows are matched. A Sole Trading Unit has its unit's id."""
+        values = self._row_column(name)
+        if name == "trading_unit" and self.rows.has("bm_unit"):
+            return values.fill_null(self._row_column("bm_unit"))
+        return values
 
     def _row_column(self, name: str) -> pl.Series:
         """Return a column or key of the rows, or else a column of each row's registered unit."""
@@ -193,7 +244,7 @@ class Evaluator:
     def _look_up(self, table: str, column: str) -> pl.Series:
         key = TABLES[table].key if table in TABLES else self.context.compiled.table_keys[table]
         lookup = Lookup(table, self.arguments[table], key, column)
-        result = look_up(lookup, self.rows, self._row_column)
+        result = look_up(lookup, self.rows, self.key_column, self.context.compiled)
         LookupNotes(lookup, result, self.rows, self._row_column, self.context).write()
         if self.rows.level == "period":
             self.context.show(lookup.name, result.values)
@@ -206,117 +257,6 @@ class Evaluator:
         shown = values.is_not_null() & pl.Series(self.rows.position == period)
         ids = self._row_column("id").fill_null("").filter(shown)
         return dict(sorted(zip(ids, values.filter(shown), strict=True)))
-
-    @cached_property
-    def _for_actions(self) -> "Evaluator":
-        """An evaluator for the actions in these periods."""
-        sets = self.arguments.get("ranked_sets") or RankedSets.of(
-            self.arguments["actions"], self.rows.periods, self.arguments["known_periods"]
-        )
-        return Evaluator(action_rows(sets), self.context)
-
-    def _aggregate(self, formula: Formula, call: Call, relevant: RowFilter) -> pl.Series:
-        """Evaluate an aggregate. In a formula for periods, it runs over each period's actions."""
-        relevant_periods = self.rows.periods_of(np.broadcast_to(relevant, self.rows.position.shape))
-        if self.rows.level == "period":
-            return self._aggregate_by_period(self._for_actions, formula, call, relevant_periods)
-        return self._aggregate_own_rows(formula, call, relevant_periods)
-
-    def _aggregate_by_period(
-        self, inner: "Evaluator", formula: Formula, call: Call, relevant_periods: Mask
-    ) -> pl.Series:
-        """Aggregate another evaluator's rows into one value for each period."""
-        table = inner._aggregate_inputs(formula, call, relevant_periods)
-        every_period = pl.DataFrame({"period": self.rows.position})  # Some have no rows.
-        table = pl.concat([table, every_period], how="diagonal_relaxed")
-        totals = table.group_by("period").agg(value=_aggregation(call)).sort("period")
-        values, known = as_values(totals["value"]), inner.rows.known
-        if not known.all():
-            values = self._null_unless(known, values)
-            cause = f"the period's {inner.rows.level}s are unknown"
-            self._nulls.append(_UnintendedNull(cause, ~known))
-        self.context.show(formula.spelling(call), values)
-        return values
-
-    def _aggregate_own_rows(
-        self, formula: Formula, call: Call, relevant_periods: Mask
-    ) -> pl.Series:
-        """Give each row the aggregate of the rows in the same period and partition."""
-        table = self._aggregate_inputs(formula, call, relevant_periods)
-        groups = table.drop("value", "included").columns
-        values = as_values(table.select(_aggregation(call).over(groups)).to_series())
-        known = self.rows.known
-        if known.all():
-            return values
-        if self.rows.level in ROW_TABLES:
-            partition = {each.name for each in call.partition or () if isinstance(each, Name)}
-            if partition & _PARTY_OR_UNIT:
-                return values  # One party's rows are complete without the rest of the market.
-            self.notes.assume(
-                f"{formula.spelling(call)} needs the whole market: taken as null",
-                ~known,
-                id="aggregate-needs-whole-market",
-            )
-        return self._null_unless(known, values)
-
-    def _aggregate_inputs(
-        self, formula: Formula, call: Call, relevant_periods: Mask
-    ) -> pl.DataFrame:
-        """Return each row's `value`, whether it is `included`, its `period`, and its groups."""
-        relevant = relevant_periods[self.rows.position]
-        true = Constant(call.span, True)
-        included = self._condition(formula, call.filter or true, relevant)
-
-        def evaluate(expression: Expression) -> pl.Series:
-            return self._broadcast(self._value(formula, expression, relevant & included))
-
-        value = evaluate(call.arguments[0] if call.arguments else true)  # COUNT(*) has none.
-        groups = {f"group{n}": evaluate(each) for n, each in enumerate(call.partition or ())}
-        if value.dtype == pl.Null or call.function in ("SUM", "AVG"):
-            value = value.cast(pl.Float64)
-        skipped = pl.Series(included) & value.is_null()
-        if call.function != "COUNT" and skipped.any():
-            self.context.assume_null(
-                f"{formula.spelling(call)} leaves out {self.rows.level}s that have no value",
-                self.rows.periods_of(skipped),
-                id="aggregate-skips-nulls",
-            )
-        columns = {"value": value, "included": pl.Series(included), "period": self.rows.position}
-        return pl.DataFrame({**columns, **groups})
-
-    def _null_unless(self, periods: Mask, values: pl.Series) -> pl.Series:
-        return apply("IF", [self.rows.spread(pl.Series(periods)), values, _constant(None)])
-
-    def _look_back(self, formula: Formula, call: Call) -> pl.Series:
-        """Evaluate LAG or a rolling function of a term's values in earlier periods."""
-        name, count = look_back_arguments(call, self.arguments)
-        earlier, text = self.arguments["earlier"], formula.spelling(call)
-        summarise = LOOK_BACKS[call.function]
-        offsets = np.arange(count, 0, -1) if summarise else [count]
-        half_hours = self.rows.periods.half_hour.to_numpy()[:, None] - offsets
-        past = earlier.values(argument_for(name), half_hours)  # A row for each period.
-        dtype = self._term(name).dtype
-        if summarise:
-            values = as_values(pl.Series(summarise(past, axis=1)))
-        elif dtype == pl.String:
-            texts = [each if isinstance(each, str) else None for each in past[:, 0]]
-            values = pl.Series(texts, dtype=pl.String)
-        else:
-            values = as_values(pl.Series(past[:, 0])).cast(dtype)
-        missing = values.is_null().to_numpy()
-        earlier.carry(argument_for(name), half_hours, self.notes, ~missing[:, None])
-        self.context.assume_null(
-            f"{text} is null: {name} has no value in an earlier period that it needs",
-            missing,
-            id="look-back-value-missing",
-        )
-        self.context.show(text, values)
-        return self.rows.spread(values)
-
-
-def _aggregation(call: Call) -> pl.Expr:
-    """Return the Polars expression that aggregates a table from `_aggregate_inputs`."""
-    return AGGREGATES[call.function].translate(pl.when("included").then("value"))
 
 
 def _constant(value: FormulaValue) -> pl.Series:

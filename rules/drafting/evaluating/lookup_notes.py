@@ -11,6 +11,7 @@ from ruleengine.market.exact import Mask
 from ruleengine.market.register import with_days
 from ruleengine.market.tables import TABLES
 
+from ..compiled import EFFECTIVE_DATES
 from .context import StepContext
 from .lookups import Lookup, LookupResult
 from .rows import FormulaRows
@@ -96,8 +97,23 @@ class LookupNotes:
                 self.result.absent & ~self.rows.spread(pl.Series(already_noted)),
                 id="lookup-date-missing",
             )
+        self._note_blank_cells(is_keyed_by_time_alone)
         self._note_misspellings("bm_unit", row_column="bm_unit")
         self._note_misspellings("party", row_column="party_id")
+
+    def _note_blank_cells(self, is_keyed_by_time_alone: bool) -> None:
+        """Note a row that is there but blank. In a list of units, a flag or text may well be."""
+        lookup, result = self.lookup, self.result
+        is_label = lookup.table[lookup.column].dtype in (pl.Boolean, pl.String)
+        if lookup.name in self.context.null_handled or (is_label and not is_keyed_by_time_alone):
+            return
+        is_open_ended = lookup.column in EFFECTIVE_DATES
+        if not is_open_ended:
+            self._assume_null(
+                f"{lookup.table_name} has a blank {lookup.column}: {lookup.name} is taken as null",
+                result.blank,
+                id="lookup-cell-blank",
+            )
 
     def _note_missing_dates(self, column: str, dates: pl.Series, unit: str) -> Mask:
         """Note and return the periods whose month or day, given in `dates`, has no rows at all."""

@@ -1,32 +1,33 @@
 """Looks up `table.column`: finds the table's row for each action, unit, account or period."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import NamedTuple
 
 import polars as pl
 
 from ruleengine.market.periods import Periods
-from ruleengine.market.register import IS_OUT_OF_DATE, in_effect, registered_on
+from ruleengine.market.register import IS_OUT_OF_DATE, in_effect, registered_on, with_days
 from ruleengine.market.tables import TABLES
 
+from ..compiled import EFFECTIVE_DATES, CompiledFormulas
 from ..glossary import RowLevel
 from .rows import FormulaRows
 
-_TIME_KEYS = ("half_hour", "settlement_date", "settlement_period", "month")
-_REGISTERED_KEYS = ("party_id", "interconnector_id")
+TIME_KEYS = ("half_hour", "settlement_date", "settlement_period", "month")
+_REGISTERED_KEYS = ("party_id", "interconnector_id", "trading_unit")
 _UNIT_KEYS = ("bm_unit", *_REGISTERED_KEYS)
-_KEYS_BY_LEVEL: dict[RowLevel, tuple[str, ...]] = {
-    "period": _TIME_KEYS,
+KEYS_BY_LEVEL: dict[RowLevel, tuple[str, ...]] = {
+    "period": TIME_KEYS,
     "action": (
-        *_TIME_KEYS,
+        *TIME_KEYS,
         *_UNIT_KEYS,
         "id",
         "adjustment_id",
         "acceptance_id",
         "bid_offer_pair_id",
     ),
-    "unit": (*_TIME_KEYS, *_UNIT_KEYS),
-    "account": (*_TIME_KEYS, "party_id", "account"),
+    "unit": (*TIME_KEYS, *_UNIT_KEYS),
+    "account": (*TIME_KEYS, "party_id", "account"),
 }
 """The keys on which a formula's rows can be matched to a table's."""
 _SYNONYMS = {
@@ -45,6 +46,8 @@ _ENTITIES = {
     "id": "action",
 }
 """The key columns that must be matched, and what each identifies. Others may go unmatched."""
+_OWNERS = ("trading_unit", "zone", "subsidiary_party_id", "supplier_bm_unit")
+"""The key columns that may go unmatched, but only with a warning: each says whose a row is."""
 _HALF_HOUR_IN_MICROSECONDS = 1_800_000_000
 
 
@@ -70,31 +73,59 @@ class LookupResult(NamedTuple):
     """Where the formula's row has a complete key that is not in the table."""
     ambiguous: pl.Series
     """Where the table's matching rows have different values, so that the value is null."""
+    blank: pl.Series
+    """Where the table has a matching row with no value."""
 
 
-def unmatched_entity(table: str, key: Sequence[str], level: RowLevel) -> str | None:
-    """Return what a table is keyed by, such as "party", if a level's rows cannot match that."""
+def key_columns(table: str, columns: Collection[str]) -> dict[str, str]:
+    """Return those of a table's columns on which its rows can be matched, by the key's name."""
+    matchable = {key for keys in KEYS_BY_LEVEL.values() for key in keys}.difference(TIME_KEYS)
+    found = {_row_key(table, column): column for column in columns}
+    if table == "stack":
+        found["bm_unit"] = "id"
+    return {key: column for key, column in found.items() if key in matchable}
+
+
+def keys_of_table(table: str, columns: Collection[str] | None) -> tuple[str, ...]:
+    """Return the keys on which a table's rows can be matched. Unknown columns may hold any."""
+    if columns is None:
+        return (*KEYS_BY_LEVEL["action"], "account")
+    own = key_columns(table, columns)
+    return (*TIME_KEYS, *own, *(_REGISTERED_KEYS if "bm_unit" in own else ()))
+
+
+def unmatched_entity(table: str, key: Sequence[str], row_keys: Collection[str]) -> str | None:
+    """Return what a table is keyed by, such as "party", if a formula's rows cannot match that."""
     for column in key:
         name = _row_key(table, column)
-        if name in _ENTITIES and name not in _KEYS_BY_LEVEL[level]:
+        if name in _ENTITIES and name not in row_keys:
             return _ENTITIES[name]
     return None
 
 
-def needs_units_table(table: str, key: Sequence[str], level: RowLevel) -> bool:
-    """Return whether a key can be matched only by finding each action's unit in `units`."""
-    return level == "action" and any(_row_key(table, column) in _REGISTERED_KEYS for column in key)
+def ignored_owner(key: Sequence[str], row_keys: Collection[str]) -> str | None:
+    """Return a key column that says whose a row is, but that a formula's rows cannot match."""
+    return next((name for name in key if name in _OWNERS and name not in row_keys), None)
+
+
+def needs_units_table(table: str, key: Sequence[str]) -> bool:
+    """Return whether rows that name only a unit need `units` in order to match a key."""
+    return any(_row_key(table, column) in _REGISTERED_KEYS for column in key)
 
 
 def look_up(
-    lookup: Lookup, rows: FormulaRows, key_column: Callable[[str], pl.Series]
+    lookup: Lookup,
+    rows: FormulaRows,
+    key_column: Callable[[str], pl.Series],
+    compiled: CompiledFormulas,
 ) -> LookupResult:
     """Match a formula's rows to a table's. `key_column` gives the rows' values of a key."""
-    table, key = _dated_rows(lookup, rows.periods)
+    table, key = dated_rows(lookup.table_name, lookup.table, rows.periods, compiled)
+    row_keys = rows.table_keys or KEYS_BY_LEVEL[rows.level]
     matched = {}
     for column in ("half_hour", *key):
         name = _row_key(lookup.table_name, column)
-        if column in table and name in _KEYS_BY_LEVEL[rows.level]:
+        if column in table and name in row_keys:
             matched[name] = column
     candidates = table.select(**matched, value=lookup.column)
     on = list(matched)
@@ -114,6 +145,7 @@ def look_up(
             "value",
             absent=has_key & pl.col("count").is_null(),
             ambiguous=pl.col("count").fill_null(0) > 1,
+            blank=pl.col("count").eq_missing(1) & pl.col("value").is_null(),
         )
     )
 
@@ -125,11 +157,18 @@ def _row_key(table: str, column: str) -> str:
     return _SYNONYMS.get(column, column)
 
 
-def _dated_rows(lookup: Lookup, periods: Periods) -> tuple[pl.DataFrame, Sequence[str]]:
-    """Return the table and its key, with any ranges of time expanded into periods or days."""
-    name, table, key = lookup.table_name, lookup.table, lookup.key
+def dated_rows(
+    name: str, table: pl.DataFrame, periods: Periods, compiled: CompiledFormulas
+) -> tuple[pl.DataFrame, Sequence[str]]:
+    """Return an input table and its key, with any ranges of time expanded into periods or days."""
     days = periods.labels["settlement_date"]
-    if name in TABLES and TABLES[name].timing == "span":
+    if name not in TABLES:
+        key = tuple(each for each in compiled.table_keys[name] if each not in EFFECTIVE_DATES)
+        if name in compiled.undated_tables:
+            return table, key
+        return _declared_in_effect(table, key, days)
+    key = TABLES[name].key
+    if TABLES[name].timing == "span":
         return _by_period(table, periods), key
     if name == "units" and table["bm_unit"].is_duplicated().any():
         return registered_on(table, days), ("settlement_date", "bm_unit")
@@ -137,6 +176,23 @@ def _dated_rows(lookup: Lookup, periods: Periods) -> tuple[pl.DataFrame, Sequenc
         others = [column for column in key if column != "effective_from"]
         return in_effect(table, days, *others).remove(IS_OUT_OF_DATE), ("settlement_date", *others)
     return table, key
+
+
+def _declared_in_effect(
+    table: pl.DataFrame, key: tuple[str, ...], days: pl.Series
+) -> tuple[pl.DataFrame, Sequence[str]]:
+    """Keep, for each key and day, the row that began last of those whose dates cover the day."""
+    if key and all(table[column].is_null().all() for column in EFFECTIVE_DATES):
+        return table, key
+    if "half_hour" in table:
+        table = with_days(table)
+    elif "settlement_date" not in key:
+        table = table.drop("settlement_date", strict=False)
+        table = table.join(days.unique().to_frame("settlement_date"), how="cross")
+        key = ("settlement_date", *key)
+    identity = [column for column in ("half_hour", *key) if column in table]
+    in_date = table.remove(IS_OUT_OF_DATE).sort("effective_from", maintain_order=True)
+    return in_date.unique(identity, keep="last", maintain_order=True), key
 
 
 def _by_period(table: pl.DataFrame, periods: Periods) -> pl.DataFrame:

@@ -1,7 +1,7 @@
-"""Presents periods, actions, accounts or units as the rows on which a formula is evaluated."""
+"""Presents periods, actions, accounts, units or a table as the rows of a formula."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -33,6 +33,14 @@ class FormulaRows:
     """Further columns, used only to match a table's key."""
     known: Mask
     """The periods whose rows are all known."""
+    table: str = ""
+    """For the level `row`, the table's name."""
+    table_keys: tuple[str, ...] = ()
+    """For the level `row`, the keys on which the rows can be matched to another table's."""
+
+    def has(self, key: str) -> bool:
+        """Return whether the rows have a key of their own, and not just through their unit."""
+        return key in self.columns or key in self.keys
 
     def periods_of(self, chosen: pl.Series | Mask) -> Mask:
         """Return the periods that hold any of the chosen rows."""
@@ -59,10 +67,16 @@ def _with_times(
     def by_row(series: pl.Series) -> Callable[[], pl.Series]:
         return lambda: series.gather(index)
 
-    days, numbers = periods.labels["settlement_date"], periods.labels["settlement_period"]
-    dates = {"settlement_date": by_row(days), "settlement_period": by_row(numbers)}
-    time_keys = {"half_hour": by_row(periods.half_hour), "month": by_row(days.dt.month_start())}
-    return FormulaRows(level, periods, position, {**dates, **columns}, {**time_keys, **keys}, known)
+    times = {name: by_row(values) for name, values in time_keys(periods).items()}
+    dates = {name: times[name] for name in meanings("period")}
+    return FormulaRows(level, periods, position, {**dates, **columns}, {**keys, **times}, known)
+
+
+def time_keys(periods: Periods) -> dict[str, pl.Series]:
+    """Return every way of saying when each period is."""
+    labels = periods.labels.to_dict()
+    month = labels["settlement_date"].dt.month_start()
+    return {**labels, "half_hour": periods.half_hour, "month": month}
 
 
 def period_rows(periods: Periods) -> FormulaRows:
@@ -79,6 +93,20 @@ def table_rows(level: RowLevel, table: pl.DataFrame, periods: Periods, known: Ma
         names = {"party_id": party, "lead_party_id": party} | names
     columns = {name: lambda column=column: table[column] for name, column in names.items()}
     return _with_times(level, periods, periods.position(table), known, columns, keys={})
+
+
+def source_rows(
+    table: str,
+    periods: Periods,
+    position: NDArray[np.integer[Any]],
+    known: Mask,
+    columns: LazyColumns,
+    keys: LazyColumns,
+    table_keys: tuple[str, ...],
+) -> FormulaRows:
+    """Return the rows of any other table that FROM names."""
+    rows = _with_times("row", periods, position, known, columns, keys)
+    return replace(rows, table=table, table_keys=table_keys)
 
 
 def action_rows(sets: RankedSets) -> FormulaRows:

@@ -3,6 +3,7 @@
 Every number is a float, and a date is a number of days. Whatever is not finite becomes null.
 """
 
+import math
 import operator
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -13,6 +14,8 @@ from typing import Any
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
+
+from ruleengine.core.errors import RulesError
 
 EPOCH = date(1970, 1, 1)
 _MICROSECONDS_A_DAY = 86_400e6
@@ -118,6 +121,27 @@ def _date_part(part: str) -> Callable[[pl.Expr], pl.Expr]:
     return translate
 
 
+def _local_time(days: pl.Expr) -> pl.Expr:
+    """Convert a time in UTC to the time on a clock in Great Britain. A date keeps its day."""
+    milliseconds = pl.when(days.abs() < 1e6).then(days * 86_400e3).round().cast(pl.Int64)
+    return milliseconds.cast(pl.Datetime("ms", "UTC")).dt.convert_time_zone("Europe/London")
+
+
+def _weekday(days: pl.Expr, numbering: pl.Expr | None = None) -> pl.Expr:
+    """Number the day as a spreadsheet does: from Sunday, or from Monday if `numbering` says so."""
+    from_monday = _local_time(days).dt.weekday().cast(pl.Float64)
+    from_sunday = from_monday % 7 + 1
+    if numbering is None:
+        return from_sunday
+    return _case(numbering == 2, from_monday, numbering == 3, from_monday - 1, from_sunday)
+
+
+def _normal_cdf(x: pl.Expr, mean: pl.Expr | None = None, spread: pl.Expr | None = None) -> pl.Expr:
+    if mean is not None and spread is not None:
+        x = pl.when(spread > 0).then((x - mean) / spread)
+    return x.map_elements(lambda z: math.erfc(-z / math.sqrt(2)) / 2, return_dtype=pl.Float64)
+
+
 def _of_a_number(name: str, translate: Callable[[pl.Expr], pl.Expr]) -> Operation:
     return Operation(translate, _fixed((N, N)), f"{name}(x)")
 
@@ -175,10 +199,21 @@ OPERATIONS: dict[str, Operation] = {
     "LN": _of_a_number("LN", pl.Expr.log),
     "YEAR": Operation(_date_part("year"), _fixed((D, N)), "YEAR(date)"),
     "MONTH": Operation(_date_part("month"), _fixed((D, N)), "MONTH(date)"),
+    "HOUR": Operation(lambda x: _local_time(x).dt.hour(), _fixed((D, N)), "HOUR(start_time)"),
+    "MINUTE": Operation(lambda x: _local_time(x).dt.minute(), _fixed((D, N)), "MINUTE(start_time)"),
+    "WEEKDAY": Operation(
+        _weekday, _fixed((D, N), (D, N, N)), "WEEKDAY(start_time), or WEEKDAY(start_time, 2)"
+    ),
+    "NORMCDF": Operation(
+        _normal_cdf, _fixed((N, N), (N, N, N, N)), "NORMCDF(x) or NORMCDF(x, mean, deviation)"
+    ),
     "STARTS_WITH": Operation(
         lambda text, start: text.str.starts_with(start), _fixed((T, T, C)), "STARTS_WITH(text, 'A')"
     ),
 }
+CLOCK_FUNCTIONS = ("HOUR", "MINUTE", "WEEKDAY")
+"""The functions that read the period's start time, unless they are given another time."""
+START_TIME = "start_time"
 
 _SUM_SCALE = 1e12
 
@@ -205,6 +240,8 @@ LOOK_BACKS: dict[str, Callable[..., NDArray[Any]] | None] = {
     "ROLLING_MAX": np.max,
 }
 """The functions that read earlier periods, and how each summarises them. LAG reads only one."""
+EVENT_LOOK_BACKS = {"PERIODS_SINCE": ("flag",), "VALUE_WHEN": ("term", "flag")}
+"""The functions that find the last period in which a flag was true, with their arguments."""
 
 
 def type_of(dtype: pl.DataType) -> Type:
@@ -244,7 +281,10 @@ def apply(name: str, arguments: Sequence[pl.Series]) -> pl.Series:
     operation = OPERATIONS[name]
     signatures = operation.signatures(len(arguments))
     attempts = (_cast_to(signature, arguments) for signature in signatures)
-    columns = next(attempt for attempt in attempts if attempt is not None)
+    columns = next((attempt for attempt in attempts if attempt is not None), None)
+    if columns is None:  # The checker cannot know the types in a plugin's table.
+        types = " and ".join(type_of(each.dtype).value for each in arguments)
+        raise RulesError(f"a formula gives {types} to {name}, which cannot take them")
     *_, result_type = signatures[0]
     if result_type is SAME_TYPE and columns[-1].dtype == pl.Null:
         return pl.Series([None])  # Every value that the result could take is NULL.

@@ -29,7 +29,8 @@ MAX_LENGTH = 20_000
 MAX_DEPTH = 250
 
 # The name after `->` is the case in `_expression` that handles the rule. The `tested_` rules let
-# arithmetic follow a postfix test, as in `x IS NULL + 1`.
+# arithmetic follow a postfix test, as in `x IS NULL + 1`. FROM is a keyword only before a
+# table and a closing bracket, so a term may still be called `from`.
 _GRAMMAR = r"""
 ?either: both | either OR both -> infix
 ?both: comparison | both AND comparison -> infix
@@ -48,8 +49,9 @@ _GRAMMAR = r"""
 ?atom: (NUMBER | TEXT | NULL | TRUE | FALSE) -> constant
     | NAME -> name
     | "(" either ")" -> bracketed
-    | NAME "(" (STAR_ALONE | _list)? ")" [only] [over] -> call
+    | NAME "(" (STAR_ALONE | _list)? [source] ")" [only] [over] -> call
     | "CASE"i [either] ("WHEN"i either "THEN"i either)+ ["ELSE"i either] "END"i -> case
+source: FROM_TABLE
 ?only: _FILTER either ")"
 over: _OVER (_PARTITION_BY _list)? ")"
 _list: either ("," either)* ","?
@@ -66,7 +68,8 @@ FALSE: "FALSE"i
 _FILTER.2: /FILTER\s*\(\s*WHERE\b/i
 _OVER.2: /OVER\s*\(/i
 _PARTITION_BY.2: /PARTITION\s+BY\b/i
-STAR_ALONE.2: /\*(?=\s*\))/
+FROM_TABLE.2: /FROM\s+(?!END\b)[A-Z]\w*(?=\s*\))/i
+STAR_ALONE.2: /\*(?=\s*(FROM\s+(?!END\b)[A-Z]\w*\s*)?\))/i
 COMPARE: /<=|>=|<>|!=|[=<>]/
 SIGN: /[-+]/
 TIMES: /[*\/]/
@@ -81,7 +84,6 @@ DATE_ADVICE = "write a date year first and in single quotes, as in '2021-06-01'"
 THOUSANDS_ADVICE = "write a number without commas, as in 1000, or put a space between two values"
 _FOREIGN_SYNTAX = {
     r"\A\s*=": "leave out the '=' with which a spreadsheet's formula begins",
-    r"\b(?:SELECT|EXISTS)\b": "a formula may not hold a query",
     r"\^|\*\*": "for a power, write POWER(x, 2)",
     r"==": "write = once",
     r"=>|=<": "write >= or <=",
@@ -103,6 +105,7 @@ _FOREIGN_SYNTAX = {
 }
 """Patterns from spreadsheets, SQL or Python that are not allowed, and what to write instead."""
 _NUMBER_WITH_COMMA = re.compile(r"(?<![\w.])[1-9]\d{0,2}(?P<comma>,)\d{3}(?!\d)")
+_QUERY = re.compile(r"\bSELECT\s+[\w*'(]|\bEXISTS\s*\(", re.IGNORECASE)
 _ORDERINGS = ("<", "<=", ">", ">=")
 
 
@@ -169,10 +172,13 @@ def _expression(tree: Any, depth: int) -> Expression:
             return replace(inner, span=span)
         case "over":
             return Call(span, "OVER", tuple(children))
+        case "source":
+            table = tokens[0].split()[1]
+            return Name(Span(span.end - len(table), span.end), table)
         case "call":
-            *arguments, condition, over = children
+            *arguments, source, condition, over = children
             partition = over.arguments if over else None
-            return Call(span, keyword, tuple(arguments), condition, partition)
+            return Call(span, keyword, tuple(arguments), condition, partition, source)
         case "case":
             subject, *branches, otherwise = children
             branches.append(otherwise or Constant(span, None))
@@ -216,6 +222,8 @@ def _syntax_error(masked: str, error: "UnexpectedInput") -> FormulaError:
     at = len(masked.rstrip()) if token is not None and token.type == "$END" else error.pos_in_stream
     at = at or 0
     before = masked[:at]
+    if query := _QUERY.search(masked):
+        return FormulaError("a formula may not hold a query", query.start())
     if not masked.strip():
         problem = "the formula is empty"
     elif token is None:
@@ -233,6 +241,8 @@ def _syntax_error(masked: str, error: "UnexpectedInput") -> FormulaError:
         problem = THOUSANDS_ADVICE if grouped else "a comma belongs only in a function's brackets"
     elif token.upper() in ("FILTER", "WHERE") or token.type == "_FILTER":
         problem = "to aggregate some rows only, write SUM(volume) FILTER (WHERE side = 'buy')"
+    elif token.upper() == "FROM" or token.type == "FROM_TABLE":
+        problem = "to aggregate a table, write SUM(x FROM table) FILTER (WHERE ...)"
     elif token.type == "_OVER" or "_PARTITION_BY" in expected:
         problem = "to aggregate by group, write SUM(...) OVER (PARTITION BY party_id)"
     elif "NUMBER" in expected:

@@ -2,13 +2,18 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
 from typing import Any, NamedTuple
 
-from .operations import LOOK_BACKS
+from ruleengine.market.periods import MAX_DAYS
+
+from .operations import EVENT_LOOK_BACKS, LOOK_BACKS
 
 FormulaValue = float | str | bool | date | None
+EVENT_REACH = 48 * MAX_DAYS
+"""How many periods back PERIODS_SINCE and VALUE_WHEN look."""
 
 
 class FormulaError(ValueError):
@@ -52,6 +57,8 @@ class Call:
     """The condition in an aggregate's `FILTER (WHERE ...)`."""
     partition: tuple["Expression", ...] | None = None
     """The groups in an aggregate's `OVER (PARTITION BY ...)`. None if there is no OVER."""
+    source: Name | None = None
+    """The table after an aggregate's `FROM`."""
 
 
 Expression = Constant | Name | Call
@@ -66,9 +73,9 @@ class Formula:
         """Return a part of the formula as it was written, on one line."""
         return " ".join(self.text[expression.span.start : expression.span.end].split())
 
-    def walk(self) -> Iterator[Expression]:
-        """Yield every expression in the tree."""
-        pending = [self.tree]
+    def walk(self, part: Expression | None = None) -> Iterator[Expression]:
+        """Yield every expression in the tree, or in one part of the tree."""
+        pending = [part or self.tree]
         while pending:
             expression = pending.pop()
             yield expression
@@ -80,18 +87,36 @@ class Formula:
 
     def look_backs(self) -> list[Call]:
         """Return the calls that read earlier periods, such as LAG."""
-        return [
-            each for each in self.walk() if isinstance(each, Call) and each.function in LOOK_BACKS
-        ]
+        calls = (each for each in self.walk() if isinstance(each, Call))
+        return [call for call in calls if call.function in (*LOOK_BACKS, *EVENT_LOOK_BACKS)]
 
 
-def look_back_arguments(call: Call, parameters: Mapping[str, Any]) -> tuple[str, int]:
-    """Return the term and the number of periods of a look-back that has passed its checks."""
+class TermReach(NamedTuple):
+    """A term that a look-back reads, and the furthest number of periods back."""
+
+    term: str
+    periods: int
+
+
+def look_back_reaches(call: Call, parameters: Mapping[str, Any]) -> list[TermReach]:
+    """Return each term that a look-back reads, in order. The call has passed its checks."""
+    if call.function in EVENT_LOOK_BACKS:
+        terms = (each.name for each in call.arguments if isinstance(each, Name))
+        return [TermReach(term, EVENT_REACH) for term in terms]
     term, count = call.arguments
     assert isinstance(term, Name)
     assert not isinstance(count, Call)
     periods: Any = parameters[count.name] if isinstance(count, Name) else count.value
-    return term.name, int(periods)
+    return [TermReach(term.name, int(periods))]
+
+
+@contextmanager
+def pointing_at(node: Expression) -> Iterator[None]:
+    """Turn a ValueError into a FormulaError at an expression."""
+    try:
+        yield
+    except ValueError as error:
+        raise FormulaError(str(error), node.span.start) from None
 
 
 def formula_value(value: FormulaValue) -> FormulaValue:

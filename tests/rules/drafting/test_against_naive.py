@@ -5,19 +5,20 @@ Each is written with only the brackets that SQL's precedence needs, so the parse
 
 import math
 import operator
-from datetime import date
+from datetime import date, timedelta
 from decimal import ROUND_HALF_UP, Context, Decimal
 from fnmatch import fnmatchcase
 from itertools import cycle, islice
+from statistics import NormalDist
 from typing import NamedTuple
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 import ruleengine
 from tests.builders import DAY, action
-from tests.rules.drafting.drafts import computed, draft
+from tests.rules.drafting.drafts import computed, draft, sheet
 
 COLUMNS = {
     "x": ("number", [2.5, -2.5, 0, 49, None, 0.125, -7]),
@@ -193,3 +194,68 @@ def test_a_formula_gives_what_plain_python_gives(inputs, parts):
         expected = [math.nan if v is None or abs(v) > 1e299 else float(v) for v in part.values]
         values = found[name][name].fill_null(math.nan).to_list()
         assert values == pytest.approx(expected, 1e-12, 1e-9, nan_ok=True), part.text
+
+
+UNITS = ("T_A", "T_B", "T_C")
+DAYS = [DAY + timedelta(n) for n in range(3)]
+SHEET_ROWS = st.dictionaries(
+    st.tuples(st.sampled_from(UNITS), st.sampled_from([None, *DAYS])),
+    st.tuples(st.sampled_from([None, -3, 0, 2.5, 40]), st.sampled_from([None, *DAYS[1:]])),
+    min_size=1,
+)
+TOTALS = {
+    "SUM": sum,
+    "COUNT": len,
+    "MIN": lambda xs: min(xs, default=None),
+    "MAX": lambda xs: max(xs, default=None),
+    "AVG": lambda xs: sum(xs) / len(xs) if xs else None,
+}
+
+
+def rates_on(day, rows):
+    """Each unit's rate on a day: that of its last row to begin, of those that cover the day."""
+    latest = {}
+    for (name, first), (rate, last) in sorted(rows.items(), key=lambda row: row[0][1] or date.min):
+        if (first or date.min) <= day <= (last or date.max):
+            latest[name] = rate
+    return [rate for rate in latest.values() if rate is not None]
+
+
+@pytest.mark.filterwarnings("ignore::ruleengine.Notice")
+@settings(max_examples=10, phases=[Phase.generate], derandomize=True, deadline=None, database=None)
+@given(
+    SHEET_ROWS,
+    st.lists(st.sampled_from([-9, 1, 30, 200]), min_size=6, max_size=6),
+    st.sampled_from([1, 2, 31]),
+)
+def test_tables_and_look_backs_give_what_plain_python_gives_in_any_batches(rows, prices, batch):
+    times = [(day, period) for day in DAYS for period in (2, 47)]
+    formulas = {name: f"{name}(rate FROM sheet) FILTER (WHERE rate < SBP)" for name in TOTALS}
+    formulas |= {"since": "PERIODS_SINCE(dear)", "was": "VALUE_WHEN(SBP, dear)"}
+    formulas |= {"clock": "WEEKDAY() * 24 + HOUR() + MINUTE() / 60", "cdf": "NORMCDF(SBP, 20, 9)"}
+    steps = [computed(formula, name) for name, formula in formulas.items()]
+    rules = draft(*steps, computed("SBP > 100", "dear"), tables=sheet("bm_unit"))
+    inputs = {
+        "stack": [action(1, p, day=d, period=n) for (d, n), p in zip(times, prices, strict=True)],
+        "sheet": [
+            {"bm_unit": name, "rate": rate, "effective_from": first, "effective_to": last}
+            for (name, first), (rate, last) in rows.items()
+        ],
+    }
+    found = ruleengine.calculate(inputs, names=list(formulas), rules=rules, batch_days=batch)
+    last_dear = None
+    for (day, period), price in zip(times, prices, strict=True):
+        now = 48 * (day - DAY).days + period
+        last_dear = (now, price) if price > 100 else last_dear
+        rates = [rate for rate in rates_on(day, rows) if rate < price]
+        expected = {name: total(rates) for name, total in TOTALS.items()} | {
+            "since": last_dear and now - last_dear[0],
+            "was": last_dear and last_dear[1],
+            "clock": (day.isoweekday() % 7 + 1) * 24 + (period - 1) / 2,
+            "cdf": NormalDist(20, 9).cdf(price),
+        }
+        actual = {
+            name: found[name].filter(settlement_date=day, settlement_period=period)[name].item()
+            for name in formulas
+        }
+        assert actual == pytest.approx(expected, abs=1e-9)
