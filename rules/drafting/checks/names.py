@@ -117,7 +117,7 @@ class NameResolver(StepNeeds):
         if self.source and self.source.level == "row" and not table:
             table = self.source.name
         if table:
-            spec = TABLES[table].by_name.get(column) if table in TABLES else None
+            spec = TABLES[table].by_name.get(column) if self.built_in(table) else None
             return spec.choices if spec else ()
         if name in self.needs:
             return ()  # The name is a term, which hides any column.

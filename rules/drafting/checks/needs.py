@@ -7,7 +7,7 @@ from ruleengine.core.errors import unknown
 from ruleengine.core.extension import Scope
 from ruleengine.core.registry import installed_steps
 from ruleengine.market.periods import CONTEXT
-from ruleengine.market.tables import TABLES
+from ruleengine.market.tables import TABLES, Table
 
 from .. import glossary
 from ..compiled import EFFECTIVE_DATES, UNTAGGED_ACTIONS, CompiledFormulas
@@ -125,7 +125,7 @@ class StepNeeds:
         else:
             return self._need_computed_table(name)
         columns = self.table_columns(name) or {}
-        for result in TABLES[name].results if name in TABLES else ():
+        for result in TABLES[name].results if self.built_in(name) else ():
             del columns[result]
         return SourceTable(name, "row", columns)
 
@@ -178,7 +178,7 @@ class StepNeeds:
             raise ValueError(f"{name} is part of the key: {remedy}")
         if column not in columns:
             raise ValueError(unknown(f"{table} column", column, columns))
-        built_in = TABLES.get(table)
+        built_in = self.built_in(table)
         if built_in and built_in.by_name[column].result:
             raise ValueError(f"{name} is Elexon's answer, which no rule may read")
         self._check_key(table, built_in.key if built_in else declared[table].key, level)
@@ -207,10 +207,14 @@ class StepNeeds:
 
     def _need_table(self, table: str) -> None:
         self.need(table)
-        if table in TABLES:
+        if self.built_in(table):
             self.need("coverage")
         else:
             self.table_keys[table] = self.graph.version.tables[table].key
+
+    def built_in(self, name: str) -> Table | None:
+        """Return the built-in table of this name, unless a declared table hides it."""
+        return None if name in self.graph.version.tables else TABLES.get(name)
 
     def table_columns(self, name: str) -> dict[str, Type] | None:
         """Return the columns of a declared or built-in input table, or None if there is none."""

@@ -242,7 +242,7 @@ class Evaluator:
         return self._look_up("units", "lead_party_id" if name == "party_id" else name)
 
     def _look_up(self, table: str, column: str) -> pl.Series:
-        key = TABLES[table].key if table in TABLES else self.context.compiled.table_keys[table]
+        key = self.context.compiled.table_keys.get(table) or TABLES[table].key
         lookup = Lookup(table, self.arguments[table], key, column)
         result = look_up(lookup, self.rows, self.key_column, self.context.compiled)
         LookupNotes(lookup, result, self.rows, self._row_column, self.context).write()

@@ -9,7 +9,6 @@ import polars as pl
 
 from ruleengine.market.exact import Mask
 from ruleengine.market.register import with_days
-from ruleengine.market.tables import TABLES
 
 from ..compiled import EFFECTIVE_DATES
 from .context import StepContext
@@ -38,7 +37,7 @@ class LookupNotes:
             self.result.ambiguous,
             id="lookup-ambiguous",
         )
-        if table not in TABLES:
+        if table in self.context.compiled.table_keys:
             self._note_declared_table()
             return
         coverage = self.context.arguments["coverage"]

@@ -162,7 +162,7 @@ def dated_rows(
 ) -> tuple[pl.DataFrame, Sequence[str]]:
     """Return an input table and its key, with any ranges of time expanded into periods or days."""
     days = periods.labels["settlement_date"]
-    if name not in TABLES:
+    if name in compiled.table_keys:
         key = tuple(each for each in compiled.table_keys[name] if each not in EFFECTIVE_DATES)
         if name in compiled.undated_tables:
             return table, key
