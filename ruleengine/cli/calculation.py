@@ -127,6 +127,7 @@ class CalculationFlags:
                 "cluster": self.cluster,
                 "batch_days": self.batch_days,
                 "progress": progress,
+                "memory_mb": 0,  # A command runs once, so nothing would reuse its results.
                 "party": party,
                 "whole_market": whole_market,
             }

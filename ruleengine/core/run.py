@@ -59,8 +59,20 @@ class Run:
 
     def __init__(self) -> None:
         self._cache: dict[_CallKey, _CachedCall] = {}
-        self._parts: dict[tuple[Step, str], list[Any]] = {}
+        self._used: set[_CallKey] = set()
         self.running: Node | None = None
+
+    def __len__(self) -> int:
+        """Return the number of step results that are cached."""
+        return len(self._cache)
+
+    def mark_all_unused(self) -> None:
+        """Count every cached result as unused, until an evaluation needs the result again."""
+        self._used = set()
+
+    def forget_unused(self) -> None:
+        """Drop the cached results that no evaluation has needed since `mark_all_unused`."""
+        self._cache = {key: call for key, call in self._cache.items() if key in self._used}
 
     def evaluate(
         self,
@@ -106,6 +118,7 @@ class Run:
         key = _CallKey(graph.call(node, day), need_ids)
         if key not in self._cache:
             self._cache[key] = self._call(node, read, options)
+        self._used.add(key)
         results, notes, _ = self._cache[key]
 
         # These notes belong to the version, and so are not cached with the step's own.
@@ -129,11 +142,10 @@ class Run:
         if argument not in step.narrows:
             return value
         part = step.narrows[argument](value)
-        earlier_parts = self._parts.setdefault((step, argument), [])
-        for earlier in earlier_parts:
+        earlier_calls = (call for key, call in self._cache.items() if key.call.step is step)
+        for earlier in (call.needs[argument] for call in earlier_calls if argument in call.needs):
             if part.equals(earlier) if hasattr(part, "equals") else part == earlier:
                 return earlier
-        earlier_parts.append(part)
         return part
 
     def _call(

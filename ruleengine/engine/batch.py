@@ -46,7 +46,8 @@ class Batch:
     strict: bool
     answers: Mapping[str, pl.DataFrame]
     """The tables that hold Elexon's results, if they were asked for. No step sees them."""
-    _run: Run = field(default_factory=Run, repr=False)
+    run: Run = field(repr=False)
+    """The results of the steps that have already run on these rows."""
 
     @property
     def periods(self) -> Periods:
@@ -70,14 +71,14 @@ class Batch:
         in_force = (self.in_force.graph, self.in_force.day) if self.in_force else None
         inputs = self.inputs.by_name(_changed_sections(graph, rules.day, in_force))
         try:
-            evaluation = self._run.evaluate(
+            evaluation = self.run.evaluate(
                 graph, defined, inputs, rules.day, self.supplied, rules.step_inputs
             )
         except pl.exceptions.ColumnNotFoundError as error:
-            if self._run.running is None:
+            if self.run.running is None:
                 raise
             problem = (
-                f"step '{self._run.running.entry.id}' needs a column that no earlier step "
+                f"step '{self.run.running.entry.id}' needs a column that no earlier step "
                 f"gives it: was a step removed or moved? Polars says: {str(error).splitlines()[0]}"
             )
             raise RulesError(graph.version.document.at().says(problem)) from None

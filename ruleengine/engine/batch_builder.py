@@ -1,7 +1,8 @@
 """Builds each batch of a study: reads the batch's rows, and prepares the rules for its days."""
 
 from collections.abc import Hashable, Iterator, Mapping, Sequence
-from contextlib import suppress
+from contextlib import contextmanager, suppress
+from copy import copy
 from datetime import date
 from functools import partial
 
@@ -23,6 +24,7 @@ from .batch import Batch
 from .batch_inputs import BatchInputs, BatchRules
 from .earlier_terms import EarlierTerms
 from .look_back import LookBack
+from .memory import BatchMemory
 from .options import RunOptions
 from .rulebook.catalogue import LIBRARY
 from .rulebook.rules import Rules, check
@@ -33,6 +35,8 @@ Trials = Mapping[int, Rules]
 """Numbered rules to try beside a study's own. A trial that cannot run does not stop the study."""
 
 _DAYS_IN_A_STACK_BATCH = 21
+_OPTIONS_THAT_STEPS_SEE = ("source", "party", "whole_market")
+"""A batch that was built under other values of these options cannot be reused."""
 _ACTION_TYPE_ENUM = pl.Enum(ACTION_TYPES)
 
 
@@ -43,8 +47,8 @@ class BatchBuilder:
         is_metered: Whether the run has meter readings, or settles one party.
     """
 
-    def __init__(self, inputs: Inputs, options: RunOptions) -> None:
-        self._inputs, self._options = inputs, options
+    def __init__(self, inputs: Inputs, options: RunOptions, memory: BatchMemory) -> None:
+        self._inputs, self._options, self._memory = inputs, options, memory
         self._survey = survey(inputs)
         self._earlier_terms = EarlierTerms(inputs, self._batches)
         self.is_metered = bool(inputs.given & READING_TABLES) or options.get("party") is not None
@@ -56,6 +60,7 @@ class BatchBuilder:
         rules_on = partial(_versions_and_eras, choices)
         return list(batches_of_days(half_hours, min(most_days, MAX_DAYS), rules_on))
 
+    @contextmanager
     def build(
         self,
         days: DaySpan,
@@ -65,62 +70,61 @@ class BatchBuilder:
         trials: Trials,
         strict: bool = False,
         with_answers: bool = False,
-    ) -> Batch:
-        """Return the batch for some days. `reported_half_hours` are those of the whole study."""
+        for_look_back: bool = False,
+    ) -> Iterator[Batch]:
+        """Lend the batch for some days. `reported_half_hours` are those of the whole study."""
         span = calendar.half_hours(days.first, days.last)
+        inputs = copy(self._inputs)  # A remembered batch must not keep the user's object alive.
         if self._options.get("source") == "raw":
-            tables = Window(self._inputs, span, hidden=("stack",))
+            tables = Window(inputs, span, hidden=("stack",))
             periods = Periods(span, from_stack=np.zeros(len(span), np.bool_))
         else:
-            tables = Window(self._inputs, span)
+            tables = Window(inputs, span)
             periods = Periods(span, calendar.among(span, self._inputs.half_hours("stack")))
-        variants, runnable_trials = self._prepare_rules(choices, trials, periods, tables)
+        look_backs, trial_look_backs = _widen_tables(choices, trials, periods, tables)
 
         reported = calendar.among(span, reported_half_hours)
         reported_before = int(reported_half_hours.searchsorted(np.int32(span.start)))
         in_force = LIBRARY.in_force(days.first)
-        return Batch(
-            inputs=BatchInputs(
-                tables=tables,
-                periods=periods,
-                coverage=Coverage(self._survey, periods, tables),
-                stack=_with_action_types(tables["stack"]),
-                given=self._inputs.given,
-                parameters_in_force=in_force.values_on(days.first) if in_force else {},
-                party=self._options.get("party"),
-                whole_market=self._options.get("whole_market", False),
-            ),
-            reported=reported,
-            last_reported=int(reported_half_hours[reported_before - 1]) if reported_before else -1,
-            supplied=self._supplied(reported & ~periods.from_stack),
-            variants=variants,
-            trials=runnable_trials,
-            in_force=BatchRules(check(in_force), days.first) if in_force else None,
-            strict=strict,
-            answers=Window(self._inputs, span, with_answers=True) if with_answers else {},
+        options = tuple(self._options.get(name) or None for name in _OPTIONS_THAT_STEPS_SEE)
+        read = partial(self._batch_inputs, days, periods, tables)
+        # A look-back may need the very days that are in use, so its batches are kept apart.
+        key = span, tables.widening, options, for_look_back
+        with self._memory.borrow(key, read) as remembered:
+            window = remembered.inputs.tables
+            assert isinstance(window, Window)
+            variants = [each.batch_rules(window, self._earlier_terms) for each in look_backs]
+            runnable_trials: dict[int, BatchRules | None] = dict.fromkeys(trials)
+            for number, look_back in trial_look_backs.items():
+                with suppress(InputError, RulesError):
+                    runnable_trials[number] = look_back.batch_rules(window, self._earlier_terms)
+            yield Batch(
+                inputs=remembered.inputs,
+                reported=reported,
+                last_reported=(
+                    int(reported_half_hours[reported_before - 1]) if reported_before else -1
+                ),
+                supplied=self._supplied(reported & ~periods.from_stack),
+                variants=variants,
+                trials=runnable_trials,
+                in_force=BatchRules(check(in_force), days.first) if in_force else None,
+                strict=strict,
+                answers=Window(self._inputs, span, with_answers=True) if with_answers else {},
+                run=remembered.run,
+            )
+
+    def _batch_inputs(self, days: DaySpan, periods: Periods, tables: Window) -> BatchInputs:
+        in_force = LIBRARY.in_force(days.first)
+        return BatchInputs(
+            tables=tables,
+            periods=periods,
+            coverage=Coverage(self._survey, periods, tables),
+            stack=_with_action_types(tables["stack"]),
+            given=self._inputs.given,
+            parameters_in_force=in_force.values_on(days.first) if in_force else {},
+            party=self._options.get("party"),
+            whole_market=self._options.get("whole_market", False),
         )
-
-    def _prepare_rules(
-        self, choices: Sequence[Rules], trials: Trials, periods: Periods, tables: Window
-    ) -> tuple[list[BatchRules], dict[int, BatchRules | None]]:
-        """Return the choices and the trials, each with the data from other periods that it needs.
-
-        The window keeps a table as it was first read, so all widening comes before any reading.
-        """
-        look_backs = [LookBack(rules, periods, tables) for rules in choices]
-        trial_look_backs = {}
-        for number, rules in trials.items():
-            with suppress(InputError, RulesError):
-                trial_look_backs[number] = LookBack(rules, periods, tables)
-        for look_back in (*look_backs, *trial_look_backs.values()):
-            look_back.widen_shared_tables()
-
-        variants = [look_back.batch_rules(self._earlier_terms) for look_back in look_backs]
-        prepared_trials: dict[int, BatchRules | None] = dict.fromkeys(trials)
-        for number, look_back in trial_look_backs.items():
-            with suppress(InputError, RulesError):
-                prepared_trials[number] = look_back.batch_rules(self._earlier_terms)
-        return variants, prepared_trials
 
     def _supplied(self, lacks_stack: Mask) -> frozenset[str]:
         """Return the input tables to use in place of the steps that would compute them."""
@@ -135,7 +139,25 @@ class BatchBuilder:
     def _batches(self, rules: Rules, half_hours: HalfHours) -> Iterator[Batch]:
         """Yield the batches that cover some earlier periods, for a step that looks back."""
         for days in self.spans([rules], half_hours):
-            yield self.build(days, [rules], half_hours, trials={})
+            with self.build(days, [rules], half_hours, trials={}, for_look_back=True) as batch:
+                yield batch
+
+
+def _widen_tables(
+    choices: Sequence[Rules], trials: Trials, periods: Periods, tables: Window
+) -> tuple[list[LookBack], dict[int, LookBack]]:
+    """Widen the window for every choice and every trial that can run, and return their look-backs.
+
+    The window keeps a table as it was first read, so all widening comes before any reading.
+    """
+    look_backs = [LookBack(rules, periods, tables) for rules in choices]
+    trial_look_backs = {}
+    for number, rules in trials.items():
+        with suppress(InputError, RulesError):
+            trial_look_backs[number] = LookBack(rules, periods, tables)
+    for look_back in (*look_backs, *trial_look_backs.values()):
+        look_back.widen_shared_tables(tables)
+    return look_backs, trial_look_backs
 
 
 def _versions_and_eras(choices: Sequence[Rules], day: date) -> Hashable:

@@ -33,12 +33,13 @@ class LookBack:
     def __init__(self, rules: Rules, periods: Periods, tables: Window) -> None:
         first_day = calendar.day_of(periods.half_hours.start)
         self._graph, self._day = rules.graph_on(first_day), rules.as_of or first_day
-        self._rules, self._periods, self._tables = rules, periods, tables
+        self._rules, self._periods = rules, periods
         self._reaches = {
-            step_id: self._declared_reaches(node) for step_id, node in self._graph.nodes.items()
+            step_id: self._declared_reaches(node, tables)
+            for step_id, node in self._graph.nodes.items()
         }
 
-    def widen_shared_tables(self) -> None:
+    def widen_shared_tables(self, tables: Window) -> None:
         """Widen the timed records behind each computed table that a step looks along."""
         nodes = self._graph.nodes
         pending = set()
@@ -54,27 +55,27 @@ class LookBack:
                     more = self._reaches[source.step].get(argument, Reach())
                     pending.add((need, Reach(reach.before + more.before, reach.after + more.after)))
             elif source.name in TABLES and TABLES[source.name].timing == "span":
-                self._tables.widen(source.name, reach)
+                tables.widen(source.name, reach)
 
-    def batch_rules(self, earlier_terms: EarlierTerms) -> BatchRules:
+    def batch_rules(self, tables: Window, earlier_terms: EarlierTerms) -> BatchRules:
         """Return the rules for the batch, with each step's wider tables and earlier terms."""
         step_inputs: dict[str, dict[str, Earlier | pl.DataFrame]] = defaultdict(dict)
         for step_id, node in self._graph.nodes.items():
             if "price_history" in node.sources:
-                step_inputs[step_id]["price_history"] = self._price_history(earlier_terms)
+                step_inputs[step_id]["price_history"] = self._price_history(tables, earlier_terms)
             for argument, reach in self._reaches[step_id].items():
                 if table := _input_table(node, argument):
-                    step_inputs[step_id][argument] = self._tables.reaching(table, reach)
+                    step_inputs[step_id][argument] = tables.reaching(table, reach)
             if self._reaches[step_id] and "earlier" in node.sources:
                 step_inputs[step_id]["earlier"] = Earlier(self._terms(node, earlier_terms))
         return BatchRules(self._graph, self._day, dict(step_inputs))
 
-    def _declared_reaches(self, node: Node) -> Mapping[str, Reach]:
+    def _declared_reaches(self, node: Node, tables: Window) -> Mapping[str, Reach]:
         """Return how far a step looks, by argument."""
         looks = node.step.looks
         if not callable(looks):
             return looks or {}
-        inputs = with_tables({"periods": self._periods}, self._tables)
+        inputs = with_tables({"periods": self._periods}, tables)
         return looks(self._graph.options(node, self._day), inputs)
 
     def _terms(self, node: Node, earlier_terms: EarlierTerms) -> TermHistories:
@@ -98,9 +99,9 @@ class LookBack:
             by_argument |= {argument: histories[name] for argument, name in names.items()}
         return by_argument
 
-    def _price_history(self, earlier_terms: EarlierTerms) -> pl.DataFrame:
+    def _price_history(self, tables: Window, earlier_terms: EarlierTerms) -> pl.DataFrame:
         """Return the prices before any contingency: computed where possible, or else supplied."""
-        span = before_contingencies(self._tables["contingency_periods"], self._periods)
+        span = before_contingencies(tables["contingency_periods"], self._periods)
         histories = earlier_terms.histories(self._rules, PRICES, span)
         prices = {name: histories[name].values for name in PRICES}
         computed = pl.DataFrame({"half_hour": np.array(span, np.int32), **prices})

@@ -37,6 +37,10 @@ class RunOptions(TypedDict, total=False):
     """Called with the number of days done, and the number in all."""
     cache: bool
     """Whether files that were read before may be taken from the cache."""
+    memory_mb: float | None
+    """The most megabytes of results to remember for later runs on the same loaded inputs.
+
+    By default the variable `RULEENGINE_MEMORY_MB`, or else 2,000. Zero remembers nothing."""
     party: str | None
     """Settle this party alone, from the party's own data."""
     whole_market: bool

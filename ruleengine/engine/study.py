@@ -2,10 +2,12 @@
 
 import os
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager
 from copy import copy
 from dataclasses import replace
 from functools import partial
 from typing import TypeVar, Unpack
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -13,10 +15,12 @@ from ruleengine import workers
 from ruleengine.market import calendar
 from ruleengine.market.calendar import HalfHours
 from ruleengine.market.errors import InputError
+from ruleengine.market.tables import Table
 from ruleengine.readers import Inputs, Source, load
 
 from .batch import Batch
 from .batch_builder import BatchBuilder, Trials
+from .memory import BatchMemory, memory_limit
 from .notices import announce
 from .options import RunOptions, check_options, optional_date
 from .rulebook.rules import Rules, RulesName, check_settings, tables_of
@@ -27,6 +31,7 @@ T = TypeVar("T")
 _METERED_SECTIONS = frozenset({"losses", "charges"})
 """The sections of a version that matter only when there are meter readings, or a party."""
 _MOST_DEFAULT_JOBS = 4
+_WITH_DECLARED_TABLES: WeakKeyDictionary[Inputs, Inputs] = WeakKeyDictionary()
 
 
 class Study:
@@ -45,8 +50,13 @@ class Study:
         check_options(options)
         check_settings(choices)
         self.options = options
+        while isinstance(inputs, list | tuple) and len(inputs) == 1:
+            inputs = inputs[0]
         self.inputs = _loaded(inputs, choices, options)
-        self._builder = BatchBuilder(self.inputs, options)
+        limit = memory_limit(options.get("memory_mb"))
+        can_be_reused = isinstance(inputs, Inputs) and not options.get("cluster")
+        memory = BatchMemory(self.inputs, limit if can_be_reused else 0)
+        self._builder = BatchBuilder(self.inputs, options, memory)
         unused = frozenset() if self._builder.is_metered else _METERED_SECTIONS
         self.choices: Sequence[Rules] = [
             replace(rules, unused_sections=unused) for rules in choices
@@ -116,7 +126,7 @@ class Study:
         """
         spans = self._builder.spans([*self.choices, *trials().values()], self.half_hours)
 
-        def build(span: DaySpan) -> Batch:
+        def build(span: DaySpan) -> AbstractContextManager[Batch]:
             return self._builder.build(
                 span,
                 self.choices,
@@ -126,12 +136,20 @@ class Study:
                 with_answers=with_answers,
             )
 
-        loaders = (partial(build, span) for span in spans)
+        def build_and_work(span: DaySpan) -> T:
+            with build(span) as batch:
+                return work(batch)
+
+        def build_to_send(span: DaySpan) -> Batch:
+            with build(span) as batch:
+                return batch
+
         if address := self.options.get("cluster"):
-            results = workers.on_cluster(work, loaders, address)
+            results = workers.on_cluster(work, (partial(build_to_send, s) for s in spans), address)
         else:
             jobs = self.options.get("jobs") or min((os.cpu_count() or 1) + 1, _MOST_DEFAULT_JOBS)
-            results = workers.on_threads(work, loaders, min(jobs, len(spans)))
+            tasks = (partial(build_and_work, span) for span in spans)
+            results = workers.on_threads(lambda result: result, tasks, min(jobs, len(spans)))
         days_done, days_in_all = 0, sum(span.length for span in spans)
         for result, span in zip(results, spans, strict=True):
             days_done += span.length
@@ -144,9 +162,24 @@ def _loaded(inputs: Source, choices: Sequence[Rules], options: RunOptions) -> In
     """Load the inputs, unless the caller already has."""
     declared = tables_of(choices)
     if isinstance(inputs, Inputs):
-        return inputs.including(declared)
+        return _including(inputs, declared)
     cache, cluster = options.get("cache", True), options.get("cluster")
     return load(inputs, tables=declared, cache=cache, cluster=cluster)
+
+
+def _including(inputs: Inputs, declared: list[Table]) -> Inputs:
+    """Return the inputs with some declared tables, reusing the last such inputs if they still fit.
+
+    Each redraft of a version that declares a table then finds the earlier draft's results.
+    """
+    if all(inputs.tables.get(table.name) == table for table in declared):
+        return inputs
+    last = _WITH_DECLARED_TABLES.get(inputs)
+    is_same = last and last.tables == {**inputs.tables, **{table.name: table for table in declared}}
+    if last and is_same and all(t.name in last.given for t in declared) and not last.changed_file():
+        return last
+    _WITH_DECLARED_TABLES[inputs] = extended = inputs.including(declared)
+    return extended
 
 
 def _check_declared_tables(inputs: Inputs, choices: Sequence[Rules]) -> None:

@@ -31,6 +31,11 @@ class Window(Mapping[str, pl.DataFrame]):
             max(so_far.before, reach.before), max(so_far.after, reach.after)
         )
 
+    @property
+    def widening(self) -> frozenset[tuple[str, Reach]]:
+        """How far each table has been widened. Windows over one span differ only in this."""
+        return frozenset(self._shared_reaches.items())
+
     def reaching(self, name: str, reach: Reach) -> pl.DataFrame:
         """Return a table's rows over a span extended by `reach`. Equal reaches share one frame."""
         if (name, reach) not in self._frames:

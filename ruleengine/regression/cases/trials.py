@@ -113,7 +113,13 @@ def _run_in_one_study(trials: Sequence[Trial]) -> list[TrialResult]:
     try:
         inputs = load(tables, tables=declared)
         study = Study(
-            inputs, choices, start=first.days[0], end=first.days[-1], jobs=1, **first.options
+            inputs,
+            choices,
+            start=first.days[0],
+            end=first.days[-1],
+            jobs=1,
+            memory_mb=0,
+            **first.options,
         )
         days = np.concatenate([calendar.half_hours(day, day) for day in first.days])
         study.half_hours = study.half_hours[np.isin(study.half_hours, days)]
