@@ -9,7 +9,7 @@ from pathlib import Path
 
 import ruleengine
 from ruleengine.reports.terminal.console import say
-from tests.benchmarks import calculating, drafters_loop, reading, redlines, subsidies
+from tests.benchmarks import calculating, drafters_loop, reading, redlines, remembering, subsidies
 from tests.benchmarks.bench import Bench
 
 BENCHMARKS = {
@@ -26,6 +26,8 @@ BENCHMARKS = {
         calculating.settling,
         reading.settlement_report,
         subsidies.subsidised_year,
+        remembering.another_par_on_stacks,
+        remembering.another_par_with_who_pays,
         drafters_loop.workbench,
         drafters_loop.cases,
         redlines.long_redline,

@@ -40,7 +40,7 @@ def faster(work, seconds, yardstick, name, target=None):
 
 
 def slower(work, seconds, yardstick, name, target):
-    measured = f"{seconds:.2f} s: {seconds / yardstick:.1f} times {name}"
+    measured = f"{seconds:.2f} s: {seconds / yardstick:.2f} times {name}"
     return Row(work, measured, f"at most {target}", seconds <= target * yardstick)
 
 
@@ -72,6 +72,7 @@ class Bench:
     def __init__(self, folder):
         self.folder = folder
         os.environ["RULEENGINE_CACHE"] = str(folder / "cache")
+        os.environ["RULEENGINE_MEMORY_MB"] = "0"  # A repeated try must do all its work again.
         for package in ("ruleengine", "rules", "versions"):  # As an ordinary install would have.
             compileall.compile_dir(ROOT / package, quiet=1)
 
