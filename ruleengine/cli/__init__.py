@@ -2,7 +2,7 @@
 
 `main` sets up the process (`memory.py`, `streams.py`), runs one command, and prints any error and
 notices. The commands are in `prices.py`, `settlement.py`, `reconciliation.py`, `comparison.py`,
-`rulebook.py`, `regression.py`, `data.py` and `workbench.py`.
+`rulebook.py`, `regression.py`, `legal.py`, `data.py` and `workbench.py`.
 
 A command declares its flags with `options.py`. If it calculates, `calculation.py` chooses the rules
 and loads the inputs, while `progress.py` shows a bar. `output.py` then prints or saves the result.
@@ -20,6 +20,7 @@ import typer
 from . import (
     comparison,
     data,
+    legal,
     memory,
     output,
     prices,
@@ -52,7 +53,7 @@ for _panel, _commands in (
         ),
     ),
     ("Read and draft versions", (*rulebook.COMMANDS, workbench.serve)),
-    ("Regression-test", regression.COMMANDS),
+    ("Regression-test", (*regression.COMMANDS, legal.impact)),
     ("Get and check data", data.COMMANDS),
 ):
     for _command in _commands:

@@ -6,7 +6,6 @@ from typing import Annotated, Any
 
 import typer
 
-from .legal import impact
 from .options import (
     DecimalMarkFlag,
     MonthFirst,
@@ -247,4 +246,4 @@ def distinguish(
         say_on_stderr(f"Wrote {output}. To run it: ruleengine test {output}", "")
 
 
-COMMANDS = (test, distinguish, impact)
+COMMANDS = (test, distinguish)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ruleengine.core.errors import RulesError
 from ruleengine.core.version import Version
-from ruleengine.engine.rulebook.rules import RulesName, check
+from ruleengine.engine.rulebook.rules import IN_FORCE, RulesName, check
 from ruleengine.market.citations import ParagraphNumber, split_citations
 from ruleengine.market.errors import InputError
 from ruleengine.regression.baselines.report import BaselineReport
@@ -62,7 +62,7 @@ def impact(
     if baseline and draft is None:
         raise InputError("a baseline shows the effect of a draft, so name the draft too")
     drafted = None if draft is None else check(draft).version
-    base = check(rules or _default_base(drafted))
+    base = check(latest_in_force() if rules == IN_FORCE else rules or _default_base(drafted))
     changes = _read_changes(texts, [paragraphs] if isinstance(paragraphs, str) else [*paragraphs])
     case_paths = [cases] if isinstance(cases, str | PathLike) else [*cases]
     given = load_suite(*case_paths).cases if case_paths else []

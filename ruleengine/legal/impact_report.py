@@ -225,8 +225,8 @@ def _sign_off_rows(sign_off: SignOff) -> Mapping[str, list[dict[str, str]]]:
             {
                 "paragraph": paragraph,
                 "case": case.name,
-                "under_base": "fails" if case.base_failure else "passes",
-                "under_draft": "fails" if case.draft_failure else "passes",
+                "under_base": case.under_base,
+                "under_draft": case.under_draft,
                 "detail": case.draft_failure or case.base_failure,
             }
             for paragraph, case in cases

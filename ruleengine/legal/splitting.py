@@ -42,6 +42,7 @@ _OTHER_NUMBER = re.compile(
 )
 _OMISSION = re.compile(r"\[?(\. ?\. ?\.|…|\* ?\* ?\*)\]?$")
 _LONGEST_TITLE = 50  # Words. The heading of T3.9 spells out five long terms.
+_LONGEST_PLAIN_TITLE = 8  # Words, in a chapter's title that is mostly in lower case.
 
 
 @dataclass
@@ -161,11 +162,19 @@ class _Splitter:
             return number._replace(part=number.part[0])
         if len(number.levels) == 1:
             title = text[found.end() :]
-            is_title = (found["dot"] or title.isupper()) and not title.endswith((".", ";", ":"))
+            is_title = (found["dot"] or title.isupper()) and _reads_as_a_title(title)
             # A numbered list, or a table's numbered rows, would count from 1 again.
             if not (title and is_title and number.levels[0][0] >= self._chapter):
                 return None
         return number
+
+
+def _reads_as_a_title(text: str) -> bool:
+    """Return whether some words are a heading's, and not the start of an item in a list."""
+    words = text.split()
+    capitalised = sum(word[0].isupper() for word in words)
+    is_short_or_capitalised = len(words) <= _LONGEST_PLAIN_TITLE or capitalised >= len(words) / 2
+    return is_short_or_capitalised and not text.endswith((".", ";", ":", "?"))
 
 
 def paragraphs_named(text: str, part: str) -> list[ParagraphNumber]:

@@ -1,12 +1,16 @@
 """Designs a workbook's opening sheets: the finding, and the variants' prices side by side."""
 
 from collections.abc import Iterator
+from textwrap import wrap
 
 import polars as pl
 
 from ruleengine.analysis.comparison import Comparison
 from ruleengine.analysis.contributions import ORDER_MATTERS, Breakdown
 from ruleengine.analysis.explanation import Explanation
+from ruleengine.legal.affected import AffectedParagraph
+from ruleengine.legal.impact_report import Impact
+from ruleengine.legal.wording import as_markdown
 from ruleengine.presentable import Presentable
 
 from . import summaries
@@ -15,10 +19,14 @@ from .provenance import cautions
 from .workbook import SheetChart, SheetContent
 
 _MOST_LINES = 8
+_DETAIL_WIDTH = 110
 
 
 def overview_sheets(result: Presentable) -> Iterator[SheetContent]:
     """Yield the `finding` sheet and, for a comparison, the `side by side` sheet."""
+    if isinstance(result, Impact):
+        yield _impact_sheet(result)
+        return
     if isinstance(result, Comparison):
         lines = [f"{label} {finding}" for label, finding in result.findings.items()]
         lines += cautions(result)
@@ -99,3 +107,38 @@ def _side_by_side_sheet(comparison: Comparison) -> SheetContent:
         Date="settlement_date", Period="settlement_period", System="system"
     )
     return SheetContent("side by side", periods.with_columns(**columns), plots=plots)
+
+
+def _impact_sheet(impact: Impact) -> SheetContent:
+    """Return the `finding` sheet, with each changed paragraph's text, steps and cases."""
+    lines = [impact.headline, *impact.warnings, "Text is marked {--deleted--} or {++inserted++}."]
+    if impact.sign_off and impact.sign_off.baseline:
+        lines.append(impact.sign_off.baseline.headline)
+    further = [name for name in impact.tables() if name != "paragraphs"]
+    lines.append(f"See also the sheets {', '.join(further)}.")
+    rows = []
+    for paragraph in impact.paragraphs:
+        rows.append((str(paragraph.number), "change", paragraph.change.summary))
+        for item, detail in _paragraph_details(paragraph, impact):
+            wrapped = (text for line in detail.splitlines() for text in wrap(line, _DETAIL_WIDTH))
+            rows += [("", "" if index else item, text) for index, text in enumerate(wrapped)]
+        rows.append(("", "", ""))
+    schema = dict.fromkeys(("Paragraph", "Item", "Detail"), pl.String)
+    return SheetContent("finding", pl.DataFrame(rows, schema, orient="row"), lines)
+
+
+def _paragraph_details(paragraph: AffectedParagraph, impact: Impact) -> Iterator[tuple[str, str]]:
+    yield "text", as_markdown(paragraph.change.old_text, paragraph.change.new_text)
+    yield "values", "; ".join(map(str, paragraph.values))
+    cells = paragraph.dependents.cells()
+    yield "steps", cells["steps"] or "none"
+    yield "parameters", cells["parameters"]
+    if impact.sign_off is None:
+        yield "cases", cells["cases"] or "none"
+        return
+    finding = impact.sign_off.findings[paragraph]
+    yield "the draft", "\n".join(map(str, finding.changes))
+    yield "finding", f"{finding.status.upper()}: {finding.reason}"
+    for case in finding.cases:
+        results = f"{case.under_base} under the base, {case.under_draft} under the draft"
+        yield "case", f"{case.name}: {results}"

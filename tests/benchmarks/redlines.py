@@ -1,6 +1,7 @@
 """Times `impact` on a long made-up redline, as a Word file and as a PDF."""
 
 import json
+import os
 
 import pdfplumber
 
@@ -32,7 +33,11 @@ def long_redline(bench):
         pages = len(opened.pages)
     output = bench.folder / "impact.json"
     for kind, path, target in (("Word", word, 5), ("PDF", pdf, 30)):
+        cpu_before = os.times().children_user
         seconds = best(lambda path=path: run(*COMMAND, "impact", path, "-o", output), tries=1)
         assert len(json.loads(output.read_text(encoding="utf-8"))) == changed
         work = f"impact on a {kind} redline of {pages} pages, with {changed} changed paragraphs"
-        yield Row(work, f"{seconds:.2f} s", f"about {target} s", seconds <= target)
+        measured = (
+            f"{seconds:.1f} s, of which {os.times().children_user - cpu_before:.1f} s on a CPU"
+        )
+        yield Row(work, measured, f"about {target} s", seconds <= target)

@@ -172,3 +172,8 @@ def test_p18a_inserts_paragraphs_by_instruction(legal_texts):
     found = changes_in_redline(read_legal_text(legal_texts / "P18A-decision-and-legal-text.txt"))
     assert {("T3.1B.1", "added"), ("T4.4.2B", "added")} <= set(listed(found))
     assert "replace the term" in found.unplaced[0].new_text
+
+
+def test_a_numbered_question_in_a_covering_letter_is_no_heading(text):
+    letter = text("2. In light of the answer above, does the operator think that", "it will last?")
+    assert letter.paragraphs == []

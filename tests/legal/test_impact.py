@@ -212,6 +212,25 @@ def test_a_heading_struck_out_alone_is_a_deletion(text):
     assert rows(found, "paragraph", "change", "steps") == [("T4.3A", "deleted", "market")]
 
 
+def test_two_clean_texts_are_compared(folder):
+    for name, value in (("old.txt", 6), ("new.txt", 9)):
+        (folder / name).write_text(f"1.12.2 VoLL is £{value},000/MWh.\n1.13.1 Same.", "utf-8")
+    (paragraph,) = ruleengine.impact("old.txt", "new.txt").paragraphs
+    assert list(map(str, paragraph.values)) == ["VoLL from £6,000/MWh to £9,000/MWh"]
+
+
+def test_a_move_counts_as_one_change_that_cites_its_own_ref(sign_off):
+    def edit(draft, cases):
+        draft["amend"].append({"move": "de_minimis", "after": "rank", "ref": "T4.4.2"})
+
+    found = sign_off(edit)
+    assert rows(found, "draft_changes")[1] == ("moves the step de_minimis",)
+    assert found.warnings == (
+        "T4.4.2 is recorded as having no effect, but the draft moves the step de_minimis, which "
+        "cites it",
+    )
+
+
 def test_named_paragraphs_follow_the_base_versions_numbering():
     found = ruleengine.impact(paragraphs=["T1.8.1, T4.4.4C(a)"], rules="P194")
     assert rows(found, "paragraph", "steps", "treatment") == [

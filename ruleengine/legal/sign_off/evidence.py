@@ -4,8 +4,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from ruleengine.core.version import Version
+from ruleengine.legal.dependents import names_any
 from ruleengine.regression.cases.suite import Case, Variation
 from ruleengine.regression.cases.trials import Trial, TrialResult, run_trials
+
+from .draft_changes import versions_since
 
 
 @dataclass(frozen=True)
@@ -18,12 +21,14 @@ class CaseEvidence:
         base_failure: The first difference from the expected results under the base version, or why
             the case cannot be run there. Empty if the case passes.
         draft_failure: The same under the draft.
+        names_draft: Whether the variations are written for the draft.
     """
 
     case: Case
     variations: tuple[Variation, ...]
     base_failure: str
     draft_failure: str
+    names_draft: bool
 
     @property
     def name(self) -> str:
@@ -33,6 +38,17 @@ class CaseEvidence:
         numbers = [str(self.case.variations.index(each) + 1) for each in self.variations]
         noun = "variations" if len(numbers) > 1 else "variation"
         return f"{self.case.name} ({noun} {', '.join(numbers)})"
+
+    @property
+    def under_base(self) -> str:
+        return "fails" if self.base_failure else "passes"
+
+    @property
+    def under_draft(self) -> str:
+        """`passes`, `fails`, or `changed` for a case of the old text, as a draft may intend."""
+        if not self.draft_failure:
+            return "passes"
+        return "fails" if self.base_failure or self.names_draft else "changed"
 
     @property
     def shows_the_change(self) -> bool:
@@ -64,11 +80,13 @@ def gather_evidence(
     draft: Version,
 ) -> tuple[CaseEvidence, ...]:
     """Group each case's variations by their outcomes. The cases that show a change come first."""
-    groups: dict[tuple[Case, bool, bool], CaseEvidence] = {}
+    own_versions = versions_since(base, draft)
+    groups: dict[tuple[Case, bool, bool, bool], CaseEvidence] = {}
     for variation, case in variations.items():
         under_base, under_draft = (failures[Trial(variation, each)] for each in (base, draft))
-        key = (case, bool(under_base), bool(under_draft))
-        group = groups.get(key, CaseEvidence(case, (), under_base, under_draft))
+        names_draft = names_any(variation, own_versions)
+        key = (case, bool(under_base), bool(under_draft), names_draft)
+        group = groups.get(key, CaseEvidence(case, (), under_base, under_draft, names_draft))
         groups[key] = replace(group, variations=(*group.variations, variation))
     return tuple(
         sorted(

@@ -74,7 +74,7 @@ def _show_finding(paragraph: AffectedParagraph, sign_off: SignOff) -> None:
     say(f"  {label}: {finding.reason}", "red" if is_open else "")
     for change in finding.changes:
         say(f"  The draft {change}.")
-    changed = {case.case for case in finding.cases if case.draft_failure and not case.base_failure}
+    changed = {case.case for case in finding.cases if case.under_draft == "changed"}
     if changed:
         cases = counted(len(changed), "earlier case")
         say(f"  The draft as a whole changes the result of {cases} for this paragraph.")
