@@ -32,7 +32,7 @@ def whole_market(days):
     tables = made_up_day(date(2026, 2, 10), units=4300, parties=479, acceptances=8000)
     stack = ruleengine.calculate(tables, names=["stack"], source="raw")["stack"]
     tables["stack"] = stack.remove(volume=0).with_columns(pl.col("action_type").cast(pl.String))
-    del tables["acceptances"], tables["bid_offer_data"]
+    del tables["acceptances"], tables["bid_offer_data"], tables["demand_control"]
 
     def on_day(rows, later):
         is_standing = "settlement_date" not in rows.columns
