@@ -107,10 +107,11 @@ def ranked_set_effects(
     """Describe what a step did to the ranked sets. `before` is None for the ranking step."""
     earlier = before or after
     rows = (
-        after.sets.actions.select("half_hour", *_ACTION_KEY)
+        after.actions.select("half_hour", *_ACTION_KEY)
         .with_columns(
             price=pl.Series(earlier.price, nan_to_null=True),
-            volume=earlier.volume,
+            volume=np.where(earlier.exists, earlier.volume, after.volume),
+            is_new=~earlier.exists,
             left=after.volume,
             taken=earlier.volume - after.volume,
             new_price=pl.Series(after.price, nan_to_null=True),
@@ -129,13 +130,17 @@ def ranked_set_effects(
         return StepEffects(
             [*_totals_by_side(rows, "Ranked")] or ["There are no actions"], rows.clear()
         )
-    tagged = rows.filter(pl.col("taken") != 0)
+    added, rows = rows.filter("is_new"), rows.remove("is_new")
+    tagged = rows.filter(pl.col("taken") * pl.col("volume") > 0)
+    enlarged = rows.filter(pl.col("taken") * pl.col("volume") < 0)
     repriced = rows.filter(
         pl.col("price").ne_missing(pl.col("new_price"))
         | (pl.col("status_changed") & (pl.col("status") == "repriced"))
     )
     flagged = rows.filter("status_changed", pl.col("status") != "repriced")
     effects = [
+        *_totals_by_side(added, "Added"),
+        *_totals_by_side(enlarged.with_columns(-pl.col("taken")), "Added to", "taken"),
         *_totals_by_side(tagged, "Took from", "taken"),
         *_totals_by_side(repriced, "Repriced"),
     ]
@@ -145,6 +150,8 @@ def ranked_set_effects(
     for (status,), part in flagged.group_by("status", maintain_order=True):
         effects += _totals_by_side(part, f"Marked as {status}")
     outcomes = (
+        (added, [f"added, {status}" for status in added["status"]]),
+        (enlarged, [f"enlarged to {format_value(left)} MWh" for left in enlarged["left"]]),
         (
             tagged,
             [f"{format_value(left)} MWh left" if left else "tagged out" for left in tagged["left"]],
@@ -260,7 +267,7 @@ def final_arithmetic(result: Result, period_index: int) -> Iterator[str]:
         ]
         if outcome.node.entry.use == "main_price" and "main_price" in changed:
             yield _main_price_arithmetic(inputs, outputs["main_price"])
-        elif is_formula(outcome.node) and outputs:
+        elif is_formula(outcome.node) and "formula" in outcome.options and outputs:
             ((name, value),) = outputs.items()
             parts = show_working(outcome, period_index)
             if name not in inputs:  # A condition's working includes the condition's own value.

@@ -9,11 +9,18 @@ import polars as pl
 from ruleengine.core.step_call import StepCall
 from ruleengine.engine.batch import Batch, Result
 from ruleengine.engine.outputs.settlement import HALF_A_PENNY, UNKNOWN_RESIDUAL, describe_imbalance
-from ruleengine.engine.outputs.statements import CHARGES
+from ruleengine.engine.outputs.statements import charge_columns, charges_added_by, concat_statements
 from ruleengine.market.exact import Mask
 from ruleengine.market.register import READINGS
 
 _RESIDUAL = "residual_settlement_cashflow"
+_PRICE_ONLY_CAVEATS = {
+    "reprice_actions": "reprices actions for the imbalance price only: units are still paid their "
+    "own bid and offer prices",
+    "resize_actions": "resizes actions for the imbalance price only: units are still paid for "
+    "their accepted volumes",
+    "add_actions": "adds actions for the imbalance price only: nobody is paid for them",
+}
 
 
 class BatchMoney(NamedTuple):
@@ -41,10 +48,14 @@ def money_targets(batch: Batch) -> list[str]:
 
 def batch_money(results: Mapping[str, Result], included: Mask) -> BatchMoney:
     """Sum each variant's money over the included periods, for all parties or the chosen party."""
-    tables, imbalances = [], {}
+    tables, imbalances, left_out = [], {}, []
     for label, result in results.items():
         table = result.values.get("party_periods")
         if table is None:
+            left_out += [
+                f"{label} adds {name}, which is left out: these inputs give imbalance charges alone"
+                for name in charges_added_by(result)
+            ]
             table = result.values["imbalance_by_account"].select(
                 "half_hour",
                 "account",
@@ -61,12 +72,12 @@ def batch_money(results: Mapping[str, Result], included: Mask) -> BatchMoney:
         table = table.filter(result.batch.periods.among(included))
         tables.append(table.with_columns(variant=pl.lit(label)))
     money = _sum_by_party(tables)
-    caveats = [*_unknown_charge_caveats(money), *_repricing_caveats(results)]
+    caveats = [*_unknown_charge_caveats(money), *_repricing_caveats(results), *left_out]
     return BatchMoney(money, imbalances, caveats)
 
 
 def _unknown_charge_caveats(money: pl.DataFrame) -> Iterator[str]:
-    blank = [name for name in CHARGES[:-1] if name in money and money[name].has_nulls()]
+    blank = [name for name in charge_columns(money) if name in money and money[name].has_nulls()]
     if _RESIDUAL in blank or _RESIDUAL not in money:
         yield UNKNOWN_RESIDUAL.format("change")
     for name in blank:
@@ -75,23 +86,21 @@ def _unknown_charge_caveats(money: pl.DataFrame) -> Iterator[str]:
 
 
 def _repricing_caveats(results: Mapping[str, Result]) -> Iterator[str]:
-    """Warn of each variant that reprices actions but leaves the BM Unit cashflows unchanged."""
+    """Warn of each variant that changes actions but leaves the BM Unit cashflows unchanged."""
 
-    def repricing(result: Result) -> list[StepCall]:
+    def calls(result: Result, step_name: str) -> list[StepCall]:
         graph, day = result.variant.graph, result.variant.day
         nodes = (outcome.node for outcome in result.outcomes)
-        return [graph.call(node, day) for node in nodes if node.step.name == "reprice_actions"]
+        return [graph.call(node, day) for node in nodes if node.step.name == step_name]
 
     def redefines_unit_cashflow(result: Result) -> bool:
         return any(o.options.get("name") in ("bm_unit_cashflow", "CBM") for o in result.outcomes)
 
-    steps = [repricing(result) for result in results.values()]
-    for (label, result), own in zip(results.items(), steps, strict=True):
-        if own and any(own != other for other in steps) and not redefines_unit_cashflow(result):
-            yield (
-                f"{label} reprices actions for the imbalance price only: units are still paid "
-                "their own bid and offer prices"
-            )
+    for step_name, caveat in _PRICE_ONLY_CAVEATS.items():
+        steps = [calls(result, step_name) for result in results.values()]
+        for (label, result), own in zip(results.items(), steps, strict=True):
+            if own and any(own != other for other in steps) and not redefines_unit_cashflow(result):
+                yield f"{label} {caveat}"
 
 
 def total_money(batches: Sequence[BatchMoney], labels: Sequence[str]) -> pl.DataFrame:
@@ -115,7 +124,7 @@ def total_money(batches: Sequence[BatchMoney], labels: Sequence[str]) -> pl.Data
 
     difference = change("net")
     if _RESIDUAL in money:
-        known = pl.sum_horizontal(map(change, CHARGES[:-1]))
+        known = pl.sum_horizontal(map(change, charge_columns(money)))
         has_imbalance = change("energy_imbalance_cashflow").is_not_null()
         difference = difference.fill_null(pl.when(has_imbalance).then(known))
     return (
@@ -147,8 +156,9 @@ def imbalance_warnings(batches: Sequence[BatchMoney]) -> list[str]:
 
 def _sum_by_party(tables: Sequence[pl.DataFrame]) -> pl.DataFrame:
     """Sum the amounts by variant, party and account. A sum is null if any of its terms is null."""
-    money = pl.concat(tables)
+    money = concat_statements(tables)
     keys = [name for name in ("variant", "party", "account") if name in money.columns]
-    amounts = [name for name in ("imbalance_volume", *CHARGES) if name in money.columns]
+    names = ("imbalance_volume", *charge_columns(money), "net")
+    amounts = [name for name in money.columns if name in names]
     sums = (pl.when(pl.col(name).null_count() == 0).then(pl.col(name).sum()) for name in amounts)
     return money.group_by(keys, maintain_order=True).agg(sums)

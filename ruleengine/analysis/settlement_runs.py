@@ -5,7 +5,12 @@ from pathlib import Path
 import polars as pl
 
 from ruleengine.engine.notices import announce
-from ruleengine.engine.outputs.statements import CHARGES, COMPENSATION, in_released_order
+from ruleengine.engine.outputs.statements import (
+    CHARGES,
+    COMPENSATION,
+    added_charges,
+    in_released_order,
+)
 from ruleengine.readers.statements import read_statements
 
 _KEY = ["settlement_date", "party"]
@@ -21,7 +26,9 @@ def change_since(
     a blank charge, and for a day that the earlier run did not settle. If `party` is given, the
     earlier run's other parties are ignored.
     """
-    earlier = read_statements(previous, CHARGES, optional=COMPENSATION)
+    added = added_charges(statements)
+    charges = [*CHARGES, *added]
+    earlier = read_statements(previous, charges, optional=[*COMPENSATION, *added])
     days, earlier_days = (table["settlement_date"].unique() for table in (statements, earlier))
     for day in days.filter(~days.is_in(earlier_days.implode())).sort():
         announce(f"the earlier run has no statements for {day}")
@@ -32,17 +39,17 @@ def change_since(
     both = now.join(before, on=_KEY, how="full", coalesce=True, suffix="_then").sort(_KEY)
     earlier_amounts = {
         name: pl.when("settled_then").then(f"{name}_then").when(_is_complete(earlier)).then(0.0)
-        for name in CHARGES
+        for name in charges
     }
     changes = both.with_columns(
-        pl.when("settled").then(pl.col(CHARGES)).when(_is_complete(statements)).then(0.0),
+        pl.when("settled").then(pl.col(charges)).when(_is_complete(statements)).then(0.0),
         pl.col("rules", "notes").fill_null(""),
     ).select(
         *statements.columns,
         earlier_amounts["net"].alias("previous_net"),
         *(
             ((pl.col(name) - earlier_amounts[name]).round(6) + 0.0).alias(f"{name}_change")
-            for name in CHARGES
+            for name in charges
         ),
     )
     return in_released_order(changes)

@@ -18,6 +18,10 @@ from .differences import Difference, Line, show_step, show_value
 PRICE_NAMES = dict(zip(PRICES, ("System Buy Price", "System Sell Price"), strict=True))
 _SEPARATOR_BY_SECTION = {"parameters": " = ", "tables": ": ", "applies": " applies "}
 _FORMULA_STEP_PHRASES = {
+    "add_actions": "adds an action for each row of {from}{limited}: {volume} MWh at {price}{flags}",
+    "add_charge": "credits each {per} with {name} = {formula}, funded by the {funder}",
+    "resize_actions": "resizes the actions where {where}, to {volume}",
+    "tag_actions": "tags out {all_but}the {take} {volume} MWh of each side{limited}",
     "compute": "sets {name}{each} to {formula}",
     "exclude_actions": "takes out the actions where {where}",
     "flag_actions": "marks as {mark} the actions where {where}",
@@ -99,7 +103,7 @@ def step_title(node: Node) -> str:
 
 
 def is_formula(node: Node) -> bool:
-    return node.step.name in _FORMULA_STEP_PHRASES
+    return node.step.name in _FORMULA_STEP_PHRASES and node.step.is_built_in
 
 
 def formula_in_words(node: Node) -> str:
@@ -109,7 +113,16 @@ def formula_in_words(node: Node) -> str:
     per = options.get("per", "period")
     each = "" if per == "period" else f" for each {per}"
     mark = str(options.get("status")).replace("_", " ")
-    return _FORMULA_STEP_PHRASES[node.step.name].format(**options, each=each, mark=mark)
+    given = node.entry.options
+    return _FORMULA_STEP_PHRASES[node.step.name].format(
+        **options,
+        each=each,
+        mark=mark,
+        limited=f", where {options['where']}" if "where" in given else "",
+        flags=f", flagged if {options['flagged']}" if "flagged" in given else "",
+        all_but="all but " if given.get("keep") else "",
+        funder=str(options.get("funded_by")).replace("_", " "),
+    )
 
 
 def step_in_words(node: Node) -> str:

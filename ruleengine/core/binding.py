@@ -8,6 +8,7 @@ from functools import lru_cache
 from .errors import OptionError, Place, Problem, RulesError, unknown
 from .extension import Extension, Scope
 from .graph import Graph, Node
+from .registry import BUILT_IN_PREFIX
 from .schema import violations
 from .step import Names, Step
 from .version import Entry, Version
@@ -67,7 +68,10 @@ class _Binder:
         if entry.use not in self.steps:
             self._report(entry.place, unknown("step", entry.use, self.steps))
             return
-        node = self.graph.nodes[entry.id] = Node(entry, self.steps[entry.use])
+        step = self.steps[entry.use]
+        if entry.shipped:
+            step = self.steps.get(BUILT_IN_PREFIX + entry.use, step)
+        node = self.graph.nodes[entry.id] = Node(entry, step)
         earlier_problems = len(self.problems)
         self._bind_options(node)
         options_are_valid = len(self.problems) == earlier_problems

@@ -180,6 +180,7 @@ def _entry(document: Document, keys: Keys, item: Mapping[str, Any], section: str
         unconfirmed=item.get("unconfirmed", ""),
         place=document.at(*keys),
         option_places={name: document.at(*keys, "with", name) for name in options},
+        shipped=document.shipped,
         renamed_on_clash=document.shipped and item["id"] not in document.reserved,
     )
 

@@ -147,6 +147,7 @@ class Accepts:
         computed: `$name` may name an earlier step's result, as well as a parameter.
         verbatim: Pass `$name` to the step as text, without substituting a value.
         edits: A function from the option's text to the small changes that `test --mutate` tries.
+        written_as: The option's name in version files, if that cannot be a name in Python.
     """
 
     minimum: float | None = None
@@ -155,6 +156,7 @@ class Accepts:
     computed: bool = False
     verbatim: bool = False
     edits: Callable[[str], Iterable[OptionEdit]] | None = None
+    written_as: str = ""
 
 
 @dataclass(frozen=True)
@@ -203,6 +205,9 @@ class Step:
         object.__setattr__(self, "__module__", self.function.__module__)
 
     def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        for written, parameter in self._parameters_by_written_name.items():
+            if written in kwargs:
+                kwargs[parameter] = kwargs.pop(written)
         return self.function(*args, **kwargs)
 
     def __reduce__(self) -> str:
@@ -212,6 +217,11 @@ class Step:
     def name(self) -> str:
         """The name by which a version's `use` refers to the step."""
         return self.function.__name__
+
+    @property
+    def is_built_in(self) -> bool:
+        """Whether the step comes with this package, and not from a user's plugin."""
+        return self.function.__module__.startswith("ruleengine.")
 
     @property
     def about(self) -> str:
@@ -247,7 +257,17 @@ class Step:
 
     @cached_property
     def options(self) -> dict[str, Option]:
-        """The step's options, by name."""
+        """The step's options, by the names that version files use."""
+        options = self._options_by_parameter.items()
+        return {option.accepts.written_as or name: option for name, option in options}
+
+    @cached_property
+    def _parameters_by_written_name(self) -> dict[str, str]:
+        options = self._options_by_parameter.items()
+        return {each.accepts.written_as: name for name, each in options if each.accepts.written_as}
+
+    @cached_property
+    def _options_by_parameter(self) -> dict[str, Option]:
         hints = get_type_hints(self.function, include_extras=True)
         return {
             name: _option(hints.get(name), parameter.default)

@@ -69,6 +69,8 @@ class Entry:
     unconfirmed: str
     place: Place = field(compare=False)
     option_places: Mapping[str, Place] = field(compare=False)
+    shipped: bool = field(default=False, compare=False, kw_only=True)
+    """Whether a shipped file lists the step, so that `use` never means a user's plugin."""
     renamed_on_clash: bool = field(default=False, compare=False)
     """Whether this is a shipped step that gives up its id to a user's step with the same id."""
 

@@ -16,9 +16,12 @@ from ruleengine.readers.records.contents import MadeUpLabel
 from ruleengine.safe_writing import scratch_in
 
 from .day import TablesByName
+from .for_drafts import draft_sheets, limits, subsidies
 from .tables import DEFAULT_DAY, made_up_day
 
 _README = "README.txt"
+_DATASETS = {"export_limits": "MELS", "import_limits": "MILS"}
+"""Without these record types, a file of limits that was renamed would pass for notifications."""
 _PREAMBLE = """\
 {opening}: {day}, from seed {seed}.
 
@@ -37,7 +40,7 @@ def example_tables(day: date = DEFAULT_DAY, seed: int = 1) -> tuple[TablesByName
 
     Returns:
         The input tables by name, and a table of wind subsidies for drafts to declare. The input
-        tables are those of `made_up_day`, with a stack and loss multipliers calculated from them.
+        tables are those of `made_up_day`, with limits, and a calculated stack and loss multipliers.
 
     Raises:
         InputError: The day is outside the calendar, or the seed is negative.
@@ -48,7 +51,8 @@ def example_tables(day: date = DEFAULT_DAY, seed: int = 1) -> tuple[TablesByName
         (True, ['bm_unit', 'month', 'subsidy'])
     """
     tables = made_up_day(day, seed=seed)
-    return dict(sorted({**tables, **_derived_tables(tables)}.items())), _subsidies(tables, day)
+    tables |= _derived_tables(tables) | limits(tables)
+    return dict(sorted(tables.items())), subsidies(tables, day)
 
 
 def write_example(
@@ -79,14 +83,17 @@ def write_example(
         48
     """
     folder = Path(folder)
-    tables, subsidies = example_tables(day, seed)
+    tables, _ = example_tables(day, seed)
     readme, files = _PREAMBLE.format(opening=MadeUpLabel.OPENING, day=day, seed=seed), {}
     for name, table in tables.items():
+        if name in _DATASETS:
+            table = table.select(pl.lit(_DATASETS[name]).alias("dataset"), pl.all())
         files[f"{name}.csv"] = content = _csv(table)
         readme += f"\n{name}.csv {_checksum(content)}\n    {TABLES[name].about}\n"
-    files[MadeUpLabel.FOR_DRAFTS] = content = subsidies.write_csv(separator="\t").encode()
-    readme += f"\n{MadeUpLabel.FOR_DRAFTS} {_checksum(content)}\n"
-    readme += "    For drafts that declare it, in £/MWh.\n"
+    for name, sheet in zip(MadeUpLabel.FOR_DRAFTS, draft_sheets(tables, day), strict=True):
+        files[name] = content = sheet.write_csv(separator="\t").encode()
+        readme += f"\n{name} {_checksum(content)}\n"
+        readme += "    For drafts that declare it. Prices are in £/MWh, and volumes in MWh.\n"
     readme_body = f"{readme}\n{_README} ".encode()
     files[_README] = readme_body + f"{_checksum(readme_body)}\n".encode()
     try:
@@ -117,13 +124,6 @@ def _derived_tables(tables: TablesByName) -> TablesByName:
             "settlement_date", "settlement_period", "bm_unit", multiplier
         ),
     }
-
-
-def _subsidies(tables: TablesByName, day: date) -> pl.DataFrame:
-    """Return the £/MWh that each wind unit loses when turned down, as an analyst might list it."""
-    wind = tables["units"].filter(fuel_type="WIND")
-    subsidy = 60 + 10 * (pl.int_range(pl.len()) % 4)
-    return wind.select("bm_unit", month=pl.lit(f"{day:%Y-%m}"), subsidy=subsidy)
 
 
 def _csv(table: pl.DataFrame) -> bytes:

@@ -214,7 +214,9 @@ class LoadLog:
                     reason = f"no table needs what it holds ({each.kind})"
                     notes[each.origin.name] = _passed_over(each.origin.name, reason)
         labels = (notice.origin.name for notice in self._notices if isinstance(notice, MadeUpLabel))
-        example_sheets = {Path(label).with_name(MadeUpLabel.FOR_DRAFTS) for label in labels}
+        example_sheets = {
+            Path(label).with_name(name) for label in labels for name in MadeUpLabel.FOR_DRAFTS
+        }
         for notice in self._notices:
             name = notice.origin.name
             match notice:

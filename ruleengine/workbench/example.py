@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from functools import cache
 
 from ruleengine.example import example_tables
+from ruleengine.example.for_drafts import draft_sheets
+from ruleengine.example.tables import DEFAULT_DAY
 from ruleengine.market.tables import Table
 from ruleengine.readers import Inputs, load
 
@@ -11,13 +13,16 @@ _tables = cache(example_tables)
 
 
 def example_inputs(declared: Sequence[Table] = ()) -> Inputs:
-    """Return the example's inputs, with its own extra table if a draft declares that table."""
-    tables, sheet = _tables()
-    is_wanted = any(
-        all(each.name in sheet.columns for each in table.columns if each.presence != "optional")
-        for table in declared
-    )
-    extra_sheets = [sheet] if is_wanted else []
+    """Return the example's inputs, with each of its extra sheets that a draft declares."""
+    tables, _ = _tables()
+    headers = [
+        {each.name for each in table.columns if each.presence != "optional"} for table in declared
+    ]
+    extra_sheets = [
+        sheet
+        for sheet in draft_sheets(tables, DEFAULT_DAY)
+        if any(wanted.issubset(sheet.columns) for wanted in headers)
+    ]
     inputs = load(tables, extra_sheets, tables=declared)
     inputs.notes.append("The example is made up, and is not Elexon's data")
     return inputs

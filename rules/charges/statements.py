@@ -12,7 +12,7 @@ from ruleengine.market.row_groups import RowGroups, exact_sums
 from .accounts import system_operator
 from .totals import system_total, total
 
-_CREDIT_SIGNS = {
+CREDIT_SIGNS = {
     "bm_unit_cashflow": 1,
     "non_delivery_charge": -1,
     "energy_imbalance_cashflow": -1,
@@ -50,7 +50,7 @@ def party_charges(
     table = (
         _credits_by_party(unit_periods, account_periods, operator)
         .filter(extent.holds("party"))
-        .with_columns(net=pl.sum_horizontal(*_CREDIT_SIGNS, ignore_nulls=False))
+        .with_columns(net=pl.sum_horizontal(*CREDIT_SIGNS, ignore_nulls=False))
     )
     if extent.party is None:
         notes.assume(
@@ -66,7 +66,7 @@ def party_charges(
         id="residual-unknown",
     )
     without_compensation = [
-        name for name in _CREDIT_SIGNS if not name.endswith("compensation_cashflow")
+        name for name in CREDIT_SIGNS if not name.endswith("compensation_cashflow")
     ]
     net_to_balance = (
         pl.when(pl.col("net").null_count() == 0)
@@ -79,9 +79,9 @@ def party_charges(
 def _credits_by_party(*tables: pl.DataFrame) -> pl.DataFrame:
     """Total each Trading Charge as a credit, by period and party, over the tables that have it."""
     parties = RowGroups(["half_hour", "party_id"], *tables)
-    credits = dict.fromkeys(_CREDIT_SIGNS, pl.zeros(len(parties), eager=True))
+    credits = dict.fromkeys(CREDIT_SIGNS, pl.zeros(len(parties), eager=True))
     for table, party in zip(tables, parties.numbers, strict=True):
-        for name, sign in _CREDIT_SIGNS.items():
+        for name, sign in CREDIT_SIGNS.items():
             if name in table:
                 credits[name] = credits[name] + sign * exact_sums(party, table[name], len(parties))
     keys = parties.keys().rename({"party_id": "party"})
@@ -94,6 +94,6 @@ def daily_statements(party_periods: pl.DataFrame) -> pl.DataFrame:
     return (
         calendar.labelled(party_periods)
         .group_by("settlement_date", "party")
-        .agg(total(name) for name in (*_CREDIT_SIGNS, "net"))
+        .agg(total(name) for name in party_periods.drop("half_hour", "party").columns)
         .sort("settlement_date", "party")
     )

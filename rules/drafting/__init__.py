@@ -1,6 +1,7 @@
 """The drafting steps and their formula language, with which a variant needs no Python.
 
-`steps` defines the steps. A formula in one of their options passes through three packages:
+`steps`, `action_steps` and `added_charges` define the steps.
+A formula in one of their options passes through three packages:
 
 1. `language` parses the text into a tree.
 2. `checks` resolves the names and checks the types while the graph is built. It tells the

@@ -37,6 +37,7 @@ acronyms:
 terms:
   raw_periods: [condition, "", The period's actions are worked out from raw data]
   known_periods: [condition, "", The period's actions are known]
+  availability_known: [condition, "", There is bid-offer data for `available_volumes`]
   whole_market: [condition, "", The inputs hold the whole market's volumes]
   reserve_scarcity_price: [£/MWh, "", Loss of load probability times the Value of Lost Load]
   net_imbalance_volume: [MWh, + the system is short, Buy volume less sell volume]
@@ -153,6 +154,15 @@ tables:
       volume: [MWh, + an offer, The accepted volume]
       transmission_loss_multiplier: [number, "", The unit's loss multiplier]
       cashflow: [£, + paid to the party, "The volume at that price, loss-adjusted"]
+  available_volumes:
+    about: Each submitted pair, with the volume that its unit's limits left available
+    known: availability_known
+    columns:
+      bm_unit: [text, "", The BM Unit]
+      pair_id: [number, + above the notification, The pair's number]
+      price: [£/MWh, "", "The offer price of a pair above the notification, or the bid price of one below"]
+      submitted_volume: [MWh, + an offer, The whole of the pair over the period]
+      volume: [MWh, + an offer, The part that lay between the import and export limits]
   credited_energy:
     about: The energy that each unit credits to each account, after any reallocation
     known: whole_market

@@ -26,7 +26,7 @@ _LATER_OPTIONS = ("from", "take", "keep", "flagged", "funded_by")
 
 def is_shipped(step: Step) -> bool:
     """Return whether a step comes with this package, and not from a user's plugin."""
-    return step.function.__module__.startswith("ruleengine.rules.")
+    return step.is_built_in
 
 
 @cache

@@ -149,7 +149,7 @@ def reprice_actions(
     context = StepContext(compiled, arguments, notes, [condition, new_price])
     evaluator = Evaluator(action_rows(ranked_sets), context)
     chosen = evaluator.holds(condition)
-    new_prices = _numbers(evaluator.evaluate(new_price, chosen).filter(chosen))
+    new_prices = as_numbers(evaluator.evaluate(new_price, chosen).filter(chosen))
     old_prices = evaluator.column("price").filter(chosen).to_numpy()
     differs = new_prices != old_prices
     repriced, loses_price = np.zeros_like(chosen), np.zeros_like(chosen)
@@ -169,10 +169,10 @@ def _typed_values(
             return evaluator.holds(formula)
         case Type.TEXT:
             return evaluator.evaluate(formula).cast(pl.String).fill_null("").to_numpy().astype(str)
-    return _numbers(evaluator.evaluate(formula))
+    return as_numbers(evaluator.evaluate(formula))
 
 
-def _numbers(values: pl.Series) -> Floats:
+def as_numbers(values: pl.Series) -> Floats:
     """Return values rounded as the shipped steps round theirs, with NaN for any not finite."""
     with np.errstate(over="ignore", invalid="ignore"):
         numbers = exact.rounded(values.cast(pl.Float64).to_numpy())

@@ -28,11 +28,10 @@ _NO_PAIRS = pl.DataFrame(
         **dict.fromkeys(("price", "submitted_volume", "volume"), pl.Float64),
     }
 )
-_NO_DATA = "there is no usable bid-offer data for this period"
 _IS_OFFER = pl.col("pair_id") > 0
 
 
-@step(provides="available_volumes")
+@step(provides=("available_volumes", "availability_known"))
 def available_volumes(
     bid_offer_data: pl.DataFrame,
     physical_notifications: pl.DataFrame,
@@ -41,7 +40,7 @@ def available_volumes(
     coverage: Coverage,
     periods: Periods,
     notes: Notes,
-) -> pl.DataFrame:
+) -> tuple[pl.DataFrame, Mask]:
     """List each submitted pair, with the volume that its unit's limits left available.
 
     The table has a `bm_unit`, `pair_id`, `price`, `submitted_volume` and `volume`. A pair above the
@@ -51,11 +50,10 @@ def available_volumes(
     submitted = curves.by_period(bid_offer_data, periods.half_hours)
     has_pairs = periods.having(submitted)
     is_known = has_pairs & coverage.note_problems("bid_offer_data", notes, has_pairs)
-    notes.gap(_NO_DATA, ~has_pairs, id="no-pairs-to-draw-on")
-    notes.assume(f"{_NO_DATA}: no pair is listed as available", ~is_known, id="no-pairs-listed")
+    notes.gap("there is no bid-offer data for this period", ~has_pairs, id="no-submitted-pairs")
     wanted = submitted.filter(periods.among(is_known)).select(_UNIT_PERIOD).unique()
     if wanted.is_empty():
-        return _NO_PAIRS
+        return _NO_PAIRS, is_known
     pairs, uneven = submitted_pairs(bid_offer_data, wanted, periods)
     all_pairs = pl.concat([pairs, outer_pairs(wanted)], how="diagonal")
     bands = pair_ranges(curves.cut_by(all_pairs, uneven)).remove("beyond")
@@ -74,7 +72,7 @@ def available_volumes(
     )
     pieces = _with_limit(pieces, exports, "export", periods, notes)
     pieces = _with_limit(pieces, imports, "import", periods, notes)
-    return _volumes_by_pair(pieces)
+    return _volumes_by_pair(pieces), is_known
 
 
 def _notified_limits(

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ruleengine.core.run import Outcome
 from ruleengine.engine.batch import Result
 from ruleengine.market import exact
-from ruleengine.market.exact import Floats
+from ruleengine.market.exact import Floats, Mask
 from ruleengine.market.ranked_sets import RankedSets, Status
 
 ACTION_COLUMNS = (
@@ -23,7 +23,8 @@ ACTION_COLUMNS = (
 class ActionStates:
     """Every action's volume, price and status after one step.
 
-    An action with no volume left keeps its last price and status.
+    An action with no volume left keeps its last price and status. One that a later step adds has
+    no volume yet.
     """
 
     outcome: Outcome
@@ -31,6 +32,13 @@ class ActionStates:
     volume: Floats
     price: Floats
     status: NDArray[np.uint8]
+    actions: pl.DataFrame
+    """A row for each element of the arrays: every action that is in the sets at any step."""
+
+    @property
+    def exists(self) -> Mask:
+        """Which actions have entered the sets by this step."""
+        return np.arange(len(self.actions)) < len(self.sets.actions)
 
 
 def states(result: Result) -> Iterator[ActionStates]:
@@ -38,14 +46,16 @@ def states(result: Result) -> Iterator[ActionStates]:
     outcomes = [outcome for outcome in result.outcomes if "ranked_sets" in outcome.values]
     if not outcomes:
         return
-    actions = outcomes[-1].values["ranked_sets"].actions
+    last: RankedSets = outcomes[-1].values["ranked_sets"]
+    actions = last.actions
     price, status = actions["price"].to_numpy(), np.zeros(len(actions), np.uint8)
     for outcome in outcomes:
         sets: RankedSets = outcome.values["ranked_sets"]
-        if sets.actions is actions:
+        if any(sets.actions is table for table in (actions, *last.earlier_actions)):
             price, status = price.copy(), status.copy()
             price[sets.row], status[sets.row] = sets.price, sets.status
-            yield ActionStates(outcome, sets, exact.rounded(sets.left()), price, status)
+            volume = np.pad(exact.rounded(sets.left()), (0, len(actions) - len(sets.actions)))
+            yield ActionStates(outcome, sets, volume, price, status, actions)
 
 
 def status_names(state: ActionStates) -> pl.Series:
@@ -54,7 +64,10 @@ def status_names(state: ActionStates) -> pl.Series:
 
 
 def action_paths(result: Result) -> pl.DataFrame:
-    """Return a row for each action, in ranked order, with its volume after each tagging step."""
+    """Return a row for each action, in ranked order, with its volume after each tagging step.
+
+    The volume is null after the steps that come before the one that adds the action.
+    """
     path = list(states(result))
     if not path:
         return pl.DataFrame(schema={"half_hour": pl.Int32})
@@ -62,12 +75,16 @@ def action_paths(result: Result) -> pl.DataFrame:
     multiplier = np.full(len(last.volume), np.nan)
     if last.sets.loss_multiplier is not None:
         multiplier[last.sets.row] = last.sets.loss_multiplier
-    volumes: dict[str, Floats] = {}
+    volumes: dict[str, pl.Series] = {}
     before = path[0].volume
     for state in path:
         entry = state.outcome.node.entry
-        if entry.use.startswith(("tag_", "exclude_")) or (state.volume != before).any():
-            volumes[f"volume_after_{entry.id}"] = state.volume
+        sets_volumes = entry.use.startswith(("tag_", "exclude_")) or (
+            entry.use in ("add_actions", "resize_actions") and state.outcome.node.step.is_built_in
+        )
+        if sets_volumes or (state.volume != before).any():
+            volume = np.where(state.exists, state.volume, np.nan)
+            volumes[f"volume_after_{entry.id}"] = pl.Series(volume, nan_to_null=True)
             before = state.volume
     side = pl.when(pl.col("volume") > 0).then(pl.lit("buy")).otherwise(pl.lit("sell"))
     return (

@@ -20,7 +20,14 @@ from ruleengine.market.register import READINGS
 from ruleengine.presentable import Presentable
 from ruleengine.readers import Inputs, Source
 
-from .statements import CHARGES, SettledBatch, StatementDetail, in_released_order, settle_batch
+from .statements import (
+    SettledBatch,
+    StatementDetail,
+    charge_columns,
+    concat_statements,
+    in_released_order,
+    settle_batch,
+)
 
 HALF_A_PENNY = 0.005
 UNKNOWN_RESIDUAL = (
@@ -62,7 +69,7 @@ class Settlement(Presentable):
         if "net" not in table:
             return f"{when}, this is the working, in the Code's own signs."
         parties = table.group_by("party").agg(
-            known_total=pl.sum_horizontal(CHARGES[:-1]).sum(),
+            known_total=pl.sum_horizontal(charge_columns(table)).sum(),
             net_is_unknown=pl.col("net").has_nulls(),
             imbalance_is_known=~pl.col("energy_imbalance_cashflow").has_nulls(),
         )
@@ -110,7 +117,7 @@ def settle_study(study: Study, detail: StatementDetail) -> Settlement:
 
     trials = ChangeTrials(study, study.choices[0], compared)
     batches = list(trials.map(study, partial(_settle, targets, detail, bool(volume_tables))))
-    table = pl.concat([batch.table for batch in batches], how="diagonal_relaxed")
+    table = concat_statements([batch.table for batch in batches])
     balance = pl.concat([batch.balance for batch in batches], how="diagonal_relaxed")
 
     party = study.options.get("party")

@@ -35,6 +35,8 @@ CHARGES = (
     "net",
 )
 """The money columns of a statement. The last, `net`, is the sum of the others."""
+DERIVED_COLUMNS = ("previous_net", "difference")
+"""The amounts that comparisons put beside the charges. A draft cannot give a charge these names."""
 _LATER_COLUMNS = (
     *COMPENSATION,
     *("cashed_out", "compensation_proportion", "compensation_volume", "deviation_volume"),
@@ -76,7 +78,7 @@ def settle_batch(
     if batch.inputs.party is not None:
         table = _rows_of_party(table, batch.inputs.party, batch.inputs.tables["units"])
     if targets[0] == "imbalance_by_account" and detail != "account":
-        table = _statements_from_imbalances(table, detail)
+        table = _statements_from_imbalances(table, detail, charges_added_by(result))
     table = table.with_columns(pl.col(pl.Float64).round(9) + 0.0, rules=pl.lit(result.label))
     if "settlement_period" in table.columns:
         table = table.join(
@@ -89,10 +91,41 @@ def settle_batch(
     return SettledBatch(table, days.filter("is_whole_market").drop("notes", "is_whole_market"))
 
 
+def added_charges(statements: pl.DataFrame) -> list[str]:
+    """Return the columns of a table of statements that hold the charges which a draft adds."""
+    if "residual_settlement_cashflow" not in statements or "net" not in statements:
+        return []
+    return [
+        name
+        for name, dtype in statements.schema.items()
+        if dtype == pl.Float64 and name not in (*CHARGES, *DERIVED_COLUMNS)
+        if not name.endswith("_change")
+    ]
+
+
+def charge_columns(statements: pl.DataFrame) -> list[str]:
+    """Return the columns that add up to a statement's `net`, with any that a draft adds."""
+    return [*CHARGES[:-1], *added_charges(statements)]
+
+
+def concat_statements(tables: Sequence[pl.DataFrame]) -> pl.DataFrame:
+    """Join tables end to end. An added charge is zero under any rules that do not have it."""
+    added = dict.fromkeys(name for table in tables for name in added_charges(table))
+    filled = (
+        table.with_columns(**{name: 0.0 for name in added if name not in table}) for table in tables
+    )
+    return pl.concat(filled, how="diagonal_relaxed")
+
+
 def in_released_order(table: pl.DataFrame) -> pl.DataFrame:
     """Move the newer columns to the end. A spreadsheet finds a released column by its position."""
-    columns = sorted(table.columns, key=lambda name: name.removesuffix("_change") in _LATER_COLUMNS)
-    return table[columns]
+    added = added_charges(table)
+
+    def age(column: str) -> tuple[bool, bool]:
+        name = column.removesuffix("_change")
+        return name in added, name in _LATER_COLUMNS
+
+    return table[sorted(table.columns, key=age)]
 
 
 def _require_prices(result: Result, notes: pl.Series) -> None:
@@ -114,14 +147,26 @@ def _rows_of_party(table: pl.DataFrame, party: str, units: pl.DataFrame) -> pl.D
     return table.join(led, on=["settlement_date", "bm_unit"], how="semi", maintain_order="left")
 
 
-def _statements_from_imbalances(accounts: pl.DataFrame, detail: StatementDetail) -> pl.DataFrame:
-    """Return statements in which every charge is null except the energy imbalance cashflow."""
+def charges_added_by(result: Result) -> list[str]:
+    """Return the names of the charges that a result's rules add, whether or not those steps ran."""
+    nodes = result.variant.graph.nodes.values()
+    adding = (node for node in nodes if node.step.name == "add_charge" and node.step.is_built_in)
+    return [node.constants["name"] for node in adding]
+
+
+def _statements_from_imbalances(
+    accounts: pl.DataFrame, detail: StatementDetail, added: Sequence[str]
+) -> pl.DataFrame:
+    """Return statements that have only the imbalance cashflow, and charges added to accounts."""
     when = ["settlement_date", "settlement_period"] if detail == "period" else ["settlement_date"]
     cashflow = pl.col("energy_imbalance_cashflow")
+    known = (pl.col(name) for name in added if name in accounts)
     totals = accounts.group_by(*when, party="party_id", maintain_order=True).agg(
-        energy_imbalance_cashflow=pl.when(cashflow.null_count() == 0).then(0 - cashflow.sum())
+        *(pl.when(amount.null_count() == 0).then(amount.sum()) for amount in known),
+        energy_imbalance_cashflow=pl.when(cashflow.null_count() == 0).then(0 - cashflow.sum()),
     )
-    charges = (name if name in totals else pl.lit(None, pl.Float64).alias(name) for name in CHARGES)
+    names = (*CHARGES, *added)
+    charges = (name if name in totals else pl.lit(None, pl.Float64).alias(name) for name in names)
     return totals.select(*when, "party", *charges)
 
 

@@ -28,7 +28,7 @@ _KINDS = {"number": Kind.ANY_NUMBER, "text": Kind.TEXT, "date": Kind.DATE, "flag
 _PERIOD = ("settlement_date", "settlement_period")
 _STEP_ARGUMENTS = ("notes", "name", "formula", "where", "price", "status", "per")
 """Arguments of the formula steps, with which a table's name would clash."""
-_LATER_NAMES = {*LIMITS, "available_volumes"}
+_LATER_NAMES = {*LIMITS, "available_volumes", "availability_known"}
 """Names that were free when tables could first be declared. A declared table hides ours."""
 _NAME = re.compile(r"[A-Za-z]\w*", re.ASCII)
 

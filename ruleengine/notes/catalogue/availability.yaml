@@ -17,20 +17,11 @@ limits-overlap:
     levels, and have the same time and sequence number, or none. The tightest limit is used.
   remedy: Give each limit its notification time, or remove the limit that was replaced.
 
-no-pairs-to-draw-on:
+no-submitted-pairs:
   kind: gap
   title: The rules need submitted bids and offers, and the period has none
   explanation: >-
     These rules use the step `available_volumes`, which starts from every submitted bid-offer pair.
     A published stack holds only the accepted ones, so it cannot take their place.
   remedy: Supply the bid-offer data, physical notifications and limits for these periods.
-  command: ruleengine fetch --raw
-
-no-pairs-listed:
-  kind: input
-  title: No bid or offer is listed as available
-  explanation: >-
-    The step `available_volumes` found no bid-offer data for the period, or found it cut short. The
-    step's table has no rows for the period, so the result may rest on a total of zero.
-  remedy: Supply the whole bid-offer data for these periods.
   command: ruleengine fetch --raw

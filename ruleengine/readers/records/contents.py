@@ -97,8 +97,8 @@ class MadeUpLabel(SkippedFile):
     reason: str = "it says that the data beside it is made up"
     OPENING: ClassVar = "A made-up Settlement Day"
     """The words that the label starts with."""
-    FOR_DRAFTS: ClassVar = "subsidies.tsv"
-    """A made-up file that is read only if a draft declares its table. `*.csv` leaves it out."""
+    FOR_DRAFTS: ClassVar = ("subsidies.tsv", "fast_reserve.tsv", "restricted_units.tsv")
+    """Made-up files that are read only if a draft declares their tables. `*.csv` omits them."""
 
 
 @dataclass(frozen=True)

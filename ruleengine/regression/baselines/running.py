@@ -12,7 +12,7 @@ from ruleengine.api.settlement import settle
 from ruleengine.engine.notices import announce
 from ruleengine.engine.options import optional_date
 from ruleengine.engine.outputs.price_rows import TERMS
-from ruleengine.engine.outputs.statements import CHARGES
+from ruleengine.engine.outputs.statements import CHARGES, added_charges
 from ruleengine.engine.rulebook.catalogue import LIBRARY
 from ruleengine.engine.rulebook.rules import IN_FORCE, Rules
 from ruleengine.market.errors import InputError
@@ -219,7 +219,7 @@ def _charges(inputs: Inputs, name: str, options: Mapping[str, Any]) -> StoredCha
     except InputError as error:
         announce(f"no Trading Charges could be worked out: {error}")
         return None
-    columns = [column for column in CHARGES if column in statements.columns]
+    columns = [column for column in CHARGES if column in statements] + added_charges(statements)
     days: dict[str, dict[str, list[float | None]]] = {}
     amounts = pl.col(columns).round(4) + 0.0  # Adding zero turns -0.0 into 0.0.
     rows = statements.select("settlement_date", "party", amounts)

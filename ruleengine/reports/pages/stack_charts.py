@@ -81,6 +81,11 @@ def _removal_labels(walk: Walk) -> dict[str, str]:
     }
 
 
+def _removed(before: str, after: str) -> pl.Expr:
+    """Return the volume that a step took from each action. A step that adds volume takes none."""
+    return (pl.col(before).abs() - pl.col(after).abs()).clip(lower_bound=0).fill_null(0)
+
+
 def _pieces(walk: Walk) -> pl.DataFrame:
     """Split each action into pieces by `fate`, and lay the pieces end to end in ranked order."""
     averaged = [
@@ -93,7 +98,7 @@ def _pieces(walk: Walk) -> pl.DataFrame:
     )
     tags = _removal_labels(walk)
     sizes = [
-        (pl.lit(fate), pl.col(before) - pl.col(after))
+        (pl.lit(fate), _removed(before, after))
         for before, (after, fate) in zip(["volume", *tags], tags.items(), strict=False)
     ]
     sizes.append(

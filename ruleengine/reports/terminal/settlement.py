@@ -3,7 +3,7 @@
 import polars as pl
 
 from ruleengine.engine.outputs.settlement import HALF_A_PENNY, Settlement
-from ruleengine.engine.outputs.statements import CHARGES
+from ruleengine.engine.outputs.statements import charge_columns
 
 from .console import format_cell, say, say_on_stderr, show_table
 from .frames import show_frame
@@ -39,7 +39,7 @@ def show_settlement(settlement: Settlement, rows: pl.DataFrame) -> None:
         ratios = [c for c in rows.columns if c.endswith(("multiplier", "factor", "proportion"))]
         show_frame(rows, 2, dict.fromkeys(ratios, 7))
     elif len(rows) == 1:
-        _show_one_statement(rows.row(0, named=True))
+        _show_one_statement(rows.row(0, named=True), charge_columns(rows))
     else:
         _show_statements(rows)
 
@@ -49,13 +49,13 @@ def _changes_headline(rows: pl.DataFrame) -> str:
     return f"{len(changed):,} of {len(rows):,} statements changed since the earlier run."
 
 
-def _show_one_statement(statement: dict[str, float | None]) -> None:
+def _show_one_statement(statement: dict[str, float | None], charges: list[str]) -> None:
     """Print a single statement with a row for each charge."""
     suffix_by_header = {"£, credit positive": ""}
     if "net_change" in statement:
         suffix_by_header["change"] = "_change"
     lines = []
-    for name in CHARGES:
+    for name in (*charges, "net"):
         amounts = [statement[name + suffix] for suffix in suffix_by_header.values()]
         if name == "net" or any(
             amount is None or abs(amount) >= HALF_A_PENNY for amount in amounts
@@ -79,7 +79,7 @@ def _show_statements(rows: pl.DataFrame) -> None:
     suffix = "_change" if "net_change" in rows else ""
     charges = [
         name + suffix
-        for name in CHARGES[:-1]
+        for name in charge_columns(rows)
         if (rows[name + suffix].abs() >= HALF_A_PENNY).fill_null(True).any()
     ]
     keys = [name for name in keys if name == "party" or rows[name].n_unique() > 1]

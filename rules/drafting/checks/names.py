@@ -88,7 +88,8 @@ class NameResolver(StepNeeds):
             return None
         step = self.graph.nodes[source.step].step
         if callable(step.provides) and is_shipped(step):
-            return self.extension.computed_types("period").get(name)
+            passed_on = Type.CONDITION if name == "known_periods" else None  # By `add_actions`.
+            return self.extension.computed_types("period").get(name, passed_on)
         return None if name in NOT_TERMS else result_types(step).get(name, Type.NUMBER)
 
     def columns(self, level: RowLevel) -> dict[str, Type]:
