@@ -9,7 +9,7 @@ amend:
   - insert:
       id: list_available
       use: add_actions
-      with: {from: available_volumes, where: volume * NIV > 0, volume: volume, price: price}
+      with: {from: available_volumes, volume: volume, price: price}
       unconfirmed: ramp rates, notice times, losses and trades outside the mechanism are assumed to play no part
     after: set_aside_real_actions
   - insert:
