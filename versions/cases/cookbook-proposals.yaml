@@ -122,7 +122,7 @@ cases:
 
   # Periods 1 and 2 add up to more than the threshold, and no later two do. 04:00 is period 9.
   - name: The cap holds from the period after the threshold is passed until 04:00
-    ref: trip, reset, administer
+    ref: trip, reset, administer, same_price
     versions: cumulative-price-cap
     settings: {WINDOW: 2, THRESHOLD: 200}
     inputs:

@@ -12,8 +12,11 @@ amend:
     after: trip
   - insert:
       id: administer
-      use: set_prices
+      use: compute
       with:
-        formula: IF(PERIODS_SINCE(tripped) <= PERIODS_SINCE(day_begins), LEAST(price, $CAP), price)
+        name: system_buy_price
+        formula: IF(PERIODS_SINCE(tripped) <= PERIODS_SINCE(day_begins), LEAST(SBP, $CAP), SBP)
       unconfirmed: the sum is assumed to be of uncapped prices, and the cap to have no floor beside it
     after: reset
+  - insert: {id: same_price, use: compute, with: {name: system_sell_price, formula: SBP}}
+    after: administer
