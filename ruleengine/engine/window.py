@@ -5,7 +5,9 @@ from collections.abc import Iterator, Mapping
 import polars as pl
 
 from ruleengine.core.step import Reach
+from ruleengine.market import calendar
 from ruleengine.market.errors import InputError
+from ruleengine.market.register import rows_for_days
 from ruleengine.readers import Inputs
 
 
@@ -45,6 +47,8 @@ class Window(Mapping[str, pl.DataFrame]):
                 self._span.stop + max(reach.after, 0) + shared.after,
             )
             rows = table.empty if name in self._hidden else self._inputs.window(span, [name])[name]
+            if name == "units" and span == self._span:
+                rows = rows_for_days(rows, calendar.day_of(span[0]), calendar.day_of(span[-1]))
             hide = table.results and not self._with_answers
             self._frames[name, reach] = rows.drop(table.results) if hide else rows
         return self._frames[name, reach]

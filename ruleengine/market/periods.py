@@ -126,6 +126,10 @@ class Periods:
             rows = rows.select(pl.col("half_hour").filter(*conditions))
         if rows.is_empty():
             return np.zeros(len(self), np.bool_)
+        if rows["half_hour"].is_sorted():
+            edges = np.arange(self.half_hours.start, self.half_hours.stop + 1, dtype=np.int32)
+            has_rows: Mask = np.diff(rows["half_hour"].to_numpy().searchsorted(edges)) > 0
+            return has_rows
         position = self.position(rows)
         found = np.zeros(len(self), np.bool_)
         found[position[(position >= 0) & (position < len(self))]] = True

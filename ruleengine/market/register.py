@@ -6,7 +6,7 @@ import polars as pl
 
 from . import calendar
 from .row_groups import UNIT_PERIOD as UNIT_PERIOD
-from .row_groups import in_each_period, look_up
+from .row_groups import in_each_period, in_order, look_up
 
 READINGS = ("metered_volumes", "demand_volumes")
 """The tables of meter readings."""
@@ -69,11 +69,12 @@ def rows_for_days(units: pl.DataFrame, first: date, last: date) -> pl.DataFrame:
     Each settlement report adds a row for every unit, so a year of reports makes a long register.
     Every unit keeps at least one row, and `registered_on` gives the same result for these days.
     """
+    if units.is_empty():
+        return units
     since = pl.col("effective_from")
     is_single_day = (since == pl.col("effective_to")).fill_null(False)
     is_spare = is_single_day & ~since.is_between(first, last) & pl.col("fuel_type").is_null()
-    rows = units.with_row_index()
-    spare = rows.select("index", "bm_unit", since, is_spare=is_spare).filter("is_spare")
+    spare = units.select("bm_unit", since, is_spare=is_spare).with_row_index().filter("is_spare")
     if spare.is_empty():
         return units
     listed = units.filter(is_single_day, since == first)["bm_unit"]
@@ -84,9 +85,7 @@ def rows_for_days(units: pl.DataFrame, first: date, last: date) -> pl.DataFrame:
 
 def with_days(rows: pl.DataFrame) -> pl.DataFrame:
     """Return the rows with the `settlement_date` of their half hours."""
-    runs = rows["half_hour"].rle().struct.field("value")
-    days = calendar.labels(runs)["settlement_date"]
-    return rows.with_columns(days.gather(rows["half_hour"].rle_id()))
+    return rows.with_columns(calendar.labels(rows["half_hour"])["settlement_date"])
 
 
 def registered(units: pl.DataFrame, half_hours: pl.Series) -> pl.DataFrame:
@@ -106,7 +105,7 @@ def combine_readings(metered_volumes: pl.DataFrame, demand_volumes: pl.DataFrame
     demand = demand_volumes.select(*UNIT_PERIOD, metered_volume=0 - pl.col("demand_volume"))
     if demand.is_empty():
         return metered_volumes
-    return pl.concat([metered_volumes, demand]).sort("half_hour", maintain_order=True)
+    return in_order(UNIT_PERIOD, metered_volumes, demand)
 
 
 def is_reported(settled_volumes: pl.DataFrame) -> pl.Expr:

@@ -18,16 +18,29 @@ Example:
 """
 
 from collections.abc import Sequence
-from typing import cast
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
+
+from .exact import Indices, Ints, Mask
 
 UNIT_PERIOD = ["half_hour", "bm_unit"]
 SUM_SCALE = 1e12
 """Exact sums count in whole units of 1 / SUM_SCALE."""
 _SPLIT = 2.0**36
 """A count is split at this size into two parts, each of which floats can add without rounding."""
+
+
+class _Pattern(NamedTuple):
+    """A table's rows, without repeats."""
+
+    rows: pl.DataFrame
+    """The first period's rows if every later period repeats their names, or else all the rows."""
+    half_hours: NDArray[np.int32]
+    """Each row's half hour or, if the names repeat, a single column with each period's."""
+    repeats: int
 
 
 class RowGroups:
@@ -40,40 +53,46 @@ class RowGroups:
     """
 
     def __init__(self, key: Sequence[str], *tables: pl.DataFrame) -> None:
-        self._columns = list(key[1:])
-        patterns = [_pattern(table.select(key)) for table in tables]
-        names = pl.concat(pattern.select(self._columns) for pattern in patterns)
-        self._names = names.unique().sort(self._columns)
-        half_hours = pl.concat(table["half_hour"] for table in tables)
-        self._first = cast("int", half_hours.min() or 0)
-        self._period_count = cast("int", half_hours.max() or 0) - self._first + 1
-        self.numbers = [self._number(*pair) for pair in zip(tables, patterns, strict=True)]
+        self._key, self._columns = list(key), list(key[1:])
+        patterns = [_pattern(table[self._key]) for table in tables]
+        names = pl.concat(pattern.rows[self._columns] for pattern in patterns)
+        self._names = names.unique(maintain_order=True).sort(self._columns)
+        half_hours = np.concatenate([pattern.half_hours.ravel() for pattern in patterns])
+        self._span = range(half_hours.min(), half_hours.max() + 1) if len(half_hours) else range(0)
+        self.numbers = [self._number(pattern) for pattern in patterns]
 
     def __len__(self) -> int:
-        return self._period_count * len(self._names)
+        return len(self._span) * len(self._names)
 
-    def of(self, rows: pl.DataFrame) -> pl.Series:
-        """Return the group of each row of another table, or null if the row has no group."""
-        numbers = self._number(rows, _pattern(rows.select("half_hour", *self._columns)))
-        return numbers.set(~numbers.is_between(0, len(self) - 1).fill_null(True), None)
+    def of(self, rows: pl.DataFrame) -> Ints:
+        """Return the group of each row of another table. A row with no group gets `len(self)`."""
+        return self._number(_pattern(rows[self._key]))
 
     def keys(self) -> pl.DataFrame:
         """Return the period and the name of every group."""
-        half_hours = pl.int_range(self._first, self._first + self._period_count, eager=True)
-        return in_each_period(self._names, half_hours.cast(pl.Int32))
+        return in_each_period(self._names, pl.Series(self._span, dtype=pl.Int32))
 
-    def have_rows(self) -> pl.Series:
+    def have_rows(self) -> Mask:
         """Return whether each group has a row in any of the tables."""
         found = np.zeros(len(self), np.bool_)
         for numbers in self.numbers:
-            found[numbers.to_numpy()] = True
-        return pl.Series(found)
+            found[numbers] = True
+        return found
 
-    def _number(self, rows: pl.DataFrame, pattern: pl.DataFrame) -> pl.Series:
-        names = self._names.with_row_index()
-        found = pattern.join(names, self._columns, "left", nulls_equal=True, maintain_order="left")
-        period = rows["half_hour"].cast(pl.Int64) - self._first
-        return period * len(names) + _repeated(found["index"].cast(pl.Int64), len(rows))
+    def _number(self, pattern: _Pattern) -> Ints:
+        names, no_group = pattern.rows[self._columns], len(self)
+        if names.equals(self._names):
+            name = np.arange(len(names))
+        else:
+            numbered = self._names.with_row_index()
+            found = names.join(
+                numbered, self._columns, "left", nulls_equal=True, maintain_order="left"
+            )
+            name = found["index"].fill_null(no_group).to_numpy()
+        period = pattern.half_hours.astype(np.int64) - self._span.start
+        first_of_period = np.where(period < 0, no_group, period * len(self._names))
+        numbers: Ints = (first_of_period + name).ravel()
+        return np.minimum(numbers, no_group, out=numbers)
 
 
 def look_up(
@@ -82,6 +101,8 @@ def look_up(
     """Return `column` from the one of `rows` that matches each row of `table`, or else null."""
     if rows.is_empty() or table.is_empty():
         return rows[column].clear(len(table))
+    if len(table) == len(rows) and table[list(key)].equals(rows[list(key)]):
+        return rows[column]
     return rows[column].gather(positions(table, rows, key))
 
 
@@ -96,31 +117,31 @@ def positions(
     table: pl.DataFrame, rows: pl.DataFrame, key: Sequence[str] = UNIT_PERIOD
 ) -> pl.Series:
     """Return the position in `rows` of a match for each row of `table`, or null if none matches."""
-    nowhere = pl.Series(dtype=pl.UInt32)
     if rows.is_empty() or table.is_empty():
-        return nowhere.clear(len(table))
+        return pl.Series(dtype=pl.UInt32).clear(len(table))
     groups = RowGroups(key, rows)
-    position = pl.int_range(len(rows), dtype=pl.UInt32, eager=True)
-    return nowhere.clear(len(groups)).scatter(groups.numbers[0], position).gather(groups.of(table))
+    by_group = np.full(len(groups) + 1, -1, np.int32)
+    by_group[groups.numbers[0]] = np.arange(len(rows), dtype=np.int32)
+    return pl.Series(by_group[groups.of(table)]).cast(pl.UInt32, strict=False)  # -1 becomes null.
 
 
-def exact_sums(groups: pl.Series, values: pl.Series, group_count: int) -> pl.Series:
+def exact_sums(groups: Indices, values: pl.Series, group_count: int) -> pl.Series:
     """Return the sum of the values in each numbered group, or null if any of them is null.
 
-    Whole numbers are added, so the order of the rows cannot matter. A value whose group is null is
-    left out.
+    Whole numbers are added, so the order of the rows cannot matter. A value whose group is
+    `group_count` is left out.
     """
-    counts = values.ne_missing(0) & groups.is_not_null()
-    if not counts.any():
+    is_not_zero = values.ne_missing(0)
+    if not is_not_zero.any():
         return pl.zeros(group_count, eager=True)
-    units = (values.filter(counts).cast(pl.Float64) * SUM_SCALE).round()
+    units = (values.filter(is_not_zero).cast(pl.Float64) * SUM_SCALE).round()
     high = (units / _SPLIT).round()
-    group = groups.filter(counts).to_numpy()
+    groups = pl.Series(groups).filter(is_not_zero).to_numpy()
     high_sums, low_sums = (
-        pl.Series(np.bincount(group, part.to_numpy(), group_count), nan_to_null=True)
+        np.bincount(groups, part.to_numpy(), group_count)[:group_count]
         for part in (high, units - high * _SPLIT)
     )
-    return (high_sums * _SPLIT + low_sums) / SUM_SCALE
+    return pl.Series(high_sums * _SPLIT + low_sums, nan_to_null=True) / SUM_SCALE
 
 
 def from_names(table: pl.DataFrame, expression: pl.Expr) -> pl.Series:
@@ -128,49 +149,41 @@ def from_names(table: pl.DataFrame, expression: pl.Expr) -> pl.Series:
 
     The expression may use `half_hour` only to keep periods apart, as in `.over("half_hour")`.
     """
-    columns = dict.fromkeys(["half_hour", *expression.meta.root_names()])
-    return _repeated(_pattern(table.select(*columns)).select(expression).to_series(), len(table))
+    pattern = _pattern(table[list(dict.fromkeys(["half_hour", *expression.meta.root_names()]))])
+    return _repeated(pattern.rows.select(expression).to_series(), pattern.repeats)
 
 
 def distinct(table: pl.DataFrame, column: str) -> pl.Series:
     """Return the different names in a column."""
-    return _pattern(table.select("half_hour", column))[column].unique()
+    return _pattern(table[["half_hour", column]]).rows[column].unique()
 
 
-def sorted_by(table: pl.DataFrame, key: Sequence[str]) -> pl.DataFrame:
-    """Return the table sorted by period and name."""
-    table = table.sort("half_hour", maintain_order=True)
-    (numbers,) = RowGroups(key, table).numbers
-    return table if numbers.is_sorted() else table[numbers.arg_sort()]
+def in_order(key: Sequence[str], *tables: pl.DataFrame) -> pl.DataFrame:
+    """Return the rows of all the tables, sorted by period and name. A missing column is null."""
+    order = np.argsort(np.concatenate(RowGroups(key, *tables).numbers), kind="stable")
+    return pl.concat(tables, how="diagonal", rechunk=True)[order]
 
 
 def in_each_period(rows: pl.DataFrame, half_hours: pl.Series) -> pl.DataFrame:
-    """Return a copy of the rows for each of some half hours, with `half_hour` as first column."""
-    size = len(rows) * len(half_hours)
-    period = pl.int_range(size, dtype=pl.UInt32, eager=True) // max(len(rows), 1)
-    columns = (_repeated(column, size) for column in rows)
-    return pl.DataFrame([half_hours.gather(period).alias("half_hour"), *columns])
+    """Return a copy of the rows for each half hour in order, with `half_hour` as first column."""
+    half_hour = pl.Series("half_hour", half_hours.sort().to_numpy().repeat(len(rows)))
+    columns = (_repeated(column, len(half_hours)) for column in rows)
+    return pl.DataFrame([half_hour.set_sorted(), *columns])
 
 
-def _pattern(table: pl.DataFrame) -> pl.DataFrame:
-    """Return the first period's rows if every later period repeats them, or else all the rows."""
-    half_hour = table["half_hour"]
-    if table.is_empty() or not half_hour.is_sorted():
-        return table
-    size = half_hour.search_sorted(half_hour[0], "right")
-    if len(table) % size:
-        return table
-    starts, ends = half_hour.gather_every(size), half_hour.gather_every(size, size - 1)
-    is_one_period_each = starts.equals(ends) and starts.n_unique() == len(starts)
-    names = table.drop("half_hour")
-    is_repeated = is_one_period_each and all(
-        column.slice(size).equals(column.head(-size)) for column in names
-    )
-    return table.head(size) if is_repeated else table
+def _pattern(table: pl.DataFrame) -> _Pattern:
+    """Return the pattern of a table whose first column is `half_hour`."""
+    half_hours = table["half_hour"].to_numpy()
+    if len(table) and table["half_hour"].is_sorted():
+        size = int(half_hours.searchsorted(half_hours[0], "right"))
+        firsts, lasts = half_hours[::size], half_hours[size - 1 :: size]
+        has_equal_periods = np.array_equal(firsts, lasts) and np.diff(firsts).all()
+        names = table.get_columns()[1:]
+        if has_equal_periods and all(name.slice(size).equals(name.head(-size)) for name in names):
+            return _Pattern(table.head(size), firsts[:, np.newaxis], len(firsts))
+    return _Pattern(table, half_hours, 1)
 
 
-def _repeated(values: pl.Series, size: int) -> pl.Series:
-    """Return a column of some size, made of copies of `values`."""
-    if size <= len(values):
-        return values.head(size)
-    return pl.concat([values] * (size // len(values)), rechunk=True)
+def _repeated(values: pl.Series, times: int) -> pl.Series:
+    """Return a column made of copies of `values`."""
+    return pl.concat([values] * times, rechunk=True) if times else values.clear()

@@ -13,7 +13,7 @@ from ruleengine.market.exact import Floats
 from ruleengine.market.extent import WHOLE_MARKET, Extent
 from ruleengine.market.periods import Periods
 from ruleengine.market.register import IS_SECONDARY, UNIT_PERIOD, registered, with_days
-from ruleengine.market.row_groups import RowGroups, exact_sums, from_names, positions, sorted_by
+from ruleengine.market.row_groups import RowGroups, exact_sums, from_names, in_order, positions
 
 from ..losses.multipliers import TLM
 from ..messages import assume_for_units, refuse_rows, refuse_unregistered
@@ -155,7 +155,7 @@ def credited_energy(
         credited_energy_volume=metered * LOSS_MULTIPLIER - pl.col("reallocated")
     )
     credits = [leads.select(kept), subsidiaries.select(kept), either_account]
-    return sorted_by(pl.concat(credits, how="diagonal"), [*UNIT_PERIOD, "party_id", "account"])
+    return in_order([*UNIT_PERIOD, "party_id", "account"], *credits)
 
 
 @step(

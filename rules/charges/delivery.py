@@ -8,13 +8,13 @@ from ruleengine.market.exact import Floats
 from ruleengine.market.extent import WHOLE_MARKET, Extent
 from ruleengine.market.periods import Periods
 from ruleengine.market.register import IS_SECONDARY, UNIT_PERIOD
-from ruleengine.market.row_groups import look_up
+from ruleengine.market.row_groups import exact_sums, look_up, positions
 
 from ..losses.multipliers import TLM
 from ..messages import assume_for_units, refuse_rows, refuse_unregistered
 from ..volumes import curves
 from ..volumes.acceptances import UNNOTIFIED, covered, notified_levels
-from .totals import LOSS_MULTIPLIER, attach
+from .totals import LOSS_MULTIPLIER, attach, values_of
 
 SERVICES = pl.col("balancing_services_volume")
 _OFFERED = pl.col("offer_volume") + pl.col("rr_offer_volume")
@@ -33,7 +33,9 @@ def expected_volume(unit_periods: pl.DataFrame) -> pl.Expr:
 def non_delivered(unit_periods: pl.DataFrame) -> tuple[pl.Expr, pl.Expr]:
     """Return the offer and the bid volume that were not delivered (QNDO, QNDB, T4.8.1, T4.8.2)."""
     shortfall = expected_volume(unit_periods) - pl.col("metered_volume")
-    shortfall = pl.when(IS_INSTRUCTED).then(shortfall).otherwise(0.0)
+    shortfall = pl.lit(
+        values_of(unit_periods, pl.when(IS_INSTRUCTED).then(shortfall).otherwise(0.0))
+    )
     return shortfall.clip(0, _OFFERED), shortfall.clip(_BID, 0)
 
 
@@ -203,31 +205,23 @@ def non_delivery(
         non_delivered_offer_volume=offer, non_delivered_bid_volume=bid
     )
     # Only one of the two can be other than zero, so their sum has that side's sign.
-    missing = table.select(
-        *UNIT_PERIOD,
-        TLM,
-        missing=pl.col("non_delivered_offer_volume") + pl.col("non_delivered_bid_volume"),
-    ).filter(pl.col("missing").ne_missing(0))
+    missing = table["non_delivered_offer_volume"] + table["non_delivered_bid_volume"]
+    products = pl.concat([pair_cashflows.select(rr_products.columns), rr_products])
+    unit = positions(products, table)
     side, size = pl.col("missing").sign(), pl.col("volume").abs()
     system_price = (
         pl.when(side > 0)
         .then(periods.at(system_buy_price))
         .otherwise(periods.at(system_sell_price))
     )
-    ranked_ahead = size.cum_sum().over(UNIT_PERIOD) - size
+    ranked_ahead = size.cum_sum().over("unit") - size
     apportioned = (pl.col("missing").abs() - ranked_ahead).clip(0, size)
+    excess_price = (side * (pl.col("price") - system_price)).clip(lower_bound=0)
     charges = (
-        pl.concat([pair_cashflows.select(rr_products.columns), rr_products])
-        .join(missing, on=UNIT_PERIOD)
-        .filter(pl.col("volume").sign() == side)
-        .sort(*UNIT_PERIOD, -side * pl.col("price"), "volume")
-        .with_columns(
-            charge=apportioned
-            * (side * (pl.col("price") - system_price)).clip(lower_bound=0)
-            * LOSS_MULTIPLIER
-        )
+        products.with_columns(table[TLM][unit], unit=unit, missing=missing[unit])
+        .filter(pl.col("volume").sign() == side, side != 0)
+        .sort("unit", -side * pl.col("price"), "volume")
+        .select("unit", charge=apportioned * excess_price * LOSS_MULTIPLIER)
     )
-    unknown = missing.filter(side.is_null())
-    return attach(
-        table, pl.concat([charges, unknown], how="diagonal"), non_delivery_charge="charge"
-    )
+    by_unit = exact_sums(charges["unit"].to_numpy(), charges["charge"], len(table))
+    return table.with_columns(non_delivery_charge=pl.when(missing.is_not_null()).then(by_unit))

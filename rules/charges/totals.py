@@ -30,7 +30,7 @@ def system_total(
     table: pl.DataFrame, amount: str | pl.Expr, periods: Periods, extent: Extent
 ) -> Floats:
     """Sum an amount in each period, giving NaN where the inputs are only part of the market."""
-    period = table["half_hour"].cast(pl.Int64) - periods.half_hours.start
+    period = periods.position(table)
     sums = exact_sums(period, values_of(table, amount), len(periods)).to_numpy()
     is_whole = periods.having(table) & ~periods.having(extent.partial.to_frame("half_hour"))
     return np.where(is_whole, sums, np.nan)
@@ -67,12 +67,17 @@ def attach(
     """
     if rows.is_empty():
         return table.with_columns(**dict.fromkeys(amounts, 0.0))
-    groups = RowGroups(on, table)
-    of_rows, (of_table,) = groups.of(rows), groups.numbers
-    return table.with_columns(
-        exact_sums(of_rows, values_of(rows, amount), len(groups)).gather(of_table).alias(name)
-        for name, amount in amounts.items()
-    )
+    # Either table's groups would do, and the shorter table has fewer.
+    if len(rows) < len(table):
+        groups = RowGroups(on, rows)
+        (of_rows,), of_table = groups.numbers, groups.of(table)
+    else:
+        groups = RowGroups(on, table)
+        (of_table,), of_rows = groups.numbers, groups.of(rows)
+    for name, amount in amounts.items():
+        sums = exact_sums(of_rows, values_of(rows, amount), len(groups))
+        table = table.with_columns(sums.extend_constant(0.0, 1).gather(of_table).alias(name))
+    return table
 
 
 def positive(name: str) -> pl.Expr:

@@ -42,22 +42,22 @@ def judge_extent(
     `whole_market` is true in the periods that have readings, on days with none of these signs. A
     settlement report is always the whole market, whatever its figures.
     """
-    readings = combine_readings(metered_volumes, demand_volumes)
+    has_readings = periods.having(metered_volumes) | periods.having(demand_volumes)
     if party and not any(len(coverage.half_hours(table)) for table in READINGS):
         # A party that leads no unit has only its contracts.
         half_hours = coverage.tables["contracts"]["half_hour"].unique().sort()
         held = half_hours.to_frame().with_columns(party_id=pl.lit(party))
-        return Extent(half_hours, half_hours, held, party), periods.having(readings)
-    if vouched_whole or readings.is_empty():
-        return WHOLE_MARKET, periods.having(readings)
+        return Extent(half_hours, half_hours, held, party), has_readings
+    if vouched_whole or not has_readings.any():
+        return WHOLE_MARKET, has_readings
 
     # The other tables are read only now, so that a price without readings does not wait for them.
     tables = ChainMap[str, pl.DataFrame]({"stack": stack}, coverage.tables)  # type: ignore[arg-type]
     signs = partial_market_signs(tables, party)
     if signs.is_empty():
-        return WHOLE_MARKET, periods.having(readings)
+        return WHOLE_MARKET, has_readings
     reported = is_reported(tables["settled_volumes"])
-    judged = readings.select(pl.col("half_hour").unique()).remove(reported)
+    judged = periods.half_hour.filter(has_readings).to_frame().remove(reported)
     partial = with_days(judged).join(signs, on="settlement_date")
     if party is None:
         for (sign,), rows in partial.group_by("sign"):
@@ -71,6 +71,7 @@ def judge_extent(
         held = partial.select("half_hour", party_id=pl.lit(party))
     else:
         fully_metered_days = signs.remove("of_readings")["settlement_date"].implode()
+        readings = combine_readings(metered_volumes, demand_volumes)
         led_units = units_with_readings(units, readings, partial["half_hour"], reported).filter(
             pl.col("metered_volume").is_not_null()
             | pl.col("settlement_date").is_in(fully_metered_days)
@@ -86,4 +87,4 @@ def judge_extent(
         held.select("half_hour", "party_id"),
         party,
     )
-    return extent, periods.having(readings) & ~periods.having(partial)
+    return extent, has_readings & ~periods.having(partial)

@@ -12,7 +12,6 @@ from ruleengine.market.register import (
     combine_readings,
     is_reported,
     units_with_readings,
-    with_days,
 )
 from ruleengine.market.row_groups import has_match, look_up
 
@@ -30,7 +29,8 @@ def note_unit_assumptions(rows: pl.DataFrame, periods: Periods, notes: Notes) ->
 
     The step that uses the rows calls this, so that unused rows cause no note.
     """
-    dated = with_days(rows.select(*UNIT_PERIOD, *NOTE_COLUMNS))
+    day = pl.lit(periods.labels["settlement_date"]).gather(periods.position(rows))
+    dated = rows.select(*UNIT_PERIOD, *NOTE_COLUMNS, settlement_date=day)
     assume_for_units(
         notes,
         "no readings all day for {}: taken as zero (T1.4.7)",

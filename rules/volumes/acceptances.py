@@ -11,6 +11,7 @@ from ruleengine.market.coverage import Coverage
 from ruleengine.market.errors import InputError
 from ruleengine.market.exact import Mask
 from ruleengine.market.periods import Periods
+from ruleengine.market.row_groups import distinct, has_match
 from ruleengine.market.tables.balancing import IS_RR
 
 from ..messages import assume_for_units
@@ -137,14 +138,14 @@ def notified_levels(
     Before a unit's first point in a period, the unit's last level in the past day holds, or else
     zero. The column `notified` is false where the unit has no point in the period at all.
     """
-    notifications = curves.timed(notifications.join(wanted, on="bm_unit", how="semi"))
+    is_wanted = pl.col("bm_unit").is_in(distinct(wanted, "bm_unit").implode())
+    notifications = curves.timed(notifications.filter(is_wanted))
     submitted = curves.held_to_period_end(
         notifications, ["bm_unit"], half_hours, "physical notifications"
     )
-    submitted = submitted.join(wanted, on=["bm_unit", "half_hour"], how="semi").with_columns(
-        notified=True
-    )
-    lead_ins = curves.lead_ins(wanted, submitted, ["bm_unit"])
+    submitted = submitted.filter(has_match(submitted, wanted)).with_columns(notified=True)
+    starts_late = wanted.filter(~has_match(wanted, submitted.filter(curves.FROM_PERIOD_START)))
+    lead_ins = curves.lead_ins(starts_late, submitted.remove(curves.FROM_PERIOD_START), ["bm_unit"])
     if lead_ins.is_empty():
         return submitted
     earlier = notifications.sort("end", "start").select("bm_unit", start="end", level_to="level_to")
