@@ -4,11 +4,15 @@ A column's name is `reported_` followed by the name of the engine's matching res
 have the Code's own sign.
 """
 
+from dataclasses import replace
+
 from .spec import BM_UNIT, Column, Kind, Table, result
 
 HALF_A_DIGIT = {Kind.VOLUME: 5e-4, Kind.MONEY: 5e-3, Kind.PRICE: 5e-6, Kind.NUMBER: 5e-8}
 """The most by which a report's printed figure differs from the one that Elexon worked with."""
 
+_WHOLE_MARKET_BOUNDS = (-1e9, 1e9)
+"""In MWh. A sum over every unit may pass the limit on one volume."""
 _PARTY = Column("party_id", Kind.TEXT)
 
 
@@ -143,10 +147,17 @@ REPORTED_TOTALS = Table(
             system_operator_cashflow=(Kind.MONEY, "CSO"),
             residual_cashflow=(Kind.MONEY, "TRC"),
             compensation_volume=(Kind.VOLUME, "QCV"),
-            residual_denominator=(Kind.VOLUME, "The denominator of T4.10.2"),
-            final_demand=(Kind.VOLUME, "The denominator of T4.11.2"),
             virtual_lead_party_compensation_cashflow=(Kind.MONEY, "The sum of SVCC"),
             supplier_compensation_cashflow=(Kind.MONEY, "The sum of SPCC"),
+        ),
+        *(
+            replace(column, bounds=_WHOLE_MARKET_BOUNDS)
+            for column in (
+                result("reported_residual_denominator", Kind.VOLUME, "That of T4.10.2", "optional"),
+                result(
+                    "reported_final_demand", Kind.VOLUME, "The denominator of T4.11.2", "optional"
+                ),
+            )
         ),
     ),
     key=("party_id",),

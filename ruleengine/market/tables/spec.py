@@ -71,7 +71,7 @@ class Column:
         blank_is_false: For a flag with no default, whether a blank is read as false in a file
             that gives the flag on other rows.
         choices: The only texts allowed. If empty, any text is allowed.
-        bounds: The least and greatest values allowed, if narrower than the kind's limit.
+        bounds: The least and greatest values allowed, in place of the kind's limit.
         result: Whether the column holds one of Elexon's own results. Only `reconcile` reads such
             a column: no step ever sees it.
         sign: The sign that every value must have, or None if a value may have either.
