@@ -20,7 +20,7 @@ from ruleengine.market.errors import InputError
 from ruleengine.readers import Inputs
 
 from .batch_inputs import BatchInputs
-from .memory_use import bytes_used
+from .memory_use import MemoryGauge
 
 DEFAULT_MEGABYTES = 2000
 _VARIABLE = "RULEENGINE_MEMORY_MB"
@@ -65,11 +65,14 @@ class RememberedBatch:
     """How many step results `size` includes."""
     last_calculation: int = -1
     """The number of the calculation that last used the batch."""
+    _gauge: MemoryGauge = field(default_factory=MemoryGauge)
 
     def measure(self) -> None:
         if len(self.run) != self.results_measured:
             shared_by_all_batches = [self.inputs.coverage.summary]
-            self.size = bytes_used([self.inputs, self.run], ignoring=shared_by_all_batches)
+            self.size = self._gauge.bytes_used(
+                [self.inputs, self.run], ignoring=shared_by_all_batches
+            )
             self.results_measured = len(self.run)
 
 

@@ -4,6 +4,7 @@ import gc
 from collections.abc import Hashable, Iterable, Iterator
 from functools import partial
 from types import FunctionType, MethodType, ModuleType
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -18,25 +19,46 @@ _BYTES_FOR_AN_OBJECT = 200
 _HOLD_NO_DATA = (type, ModuleType, str, int, float, type(None), Graph, Node, Step, Inputs)
 
 
-def bytes_used(root: object, ignoring: Iterable[object] = ()) -> int:
-    """Return about how many bytes are held by an object and by everything that it refers to."""
-    seen = {id(each) for each in ignoring}
-    buffers: dict[Hashable, int] = {}
-    pending = [root]
-    while pending:
-        value = pending.pop()
-        if id(value) in seen or isinstance(value, _HOLD_NO_DATA):
-            continue
-        seen.add(id(value))
-        if isinstance(value, np.ndarray):
-            whole = value.base if isinstance(value.base, np.ndarray) else value
-            buffers[id(whole)] = whole.nbytes
-        elif isinstance(value, pl.DataFrame | pl.Series):
-            for column in [value] if isinstance(value, pl.Series) else value.get_columns():
-                buffers[_buffer_of(column)] = _bytes_in(column)
-        else:
-            pending += _contents(value)
-    return sum(buffers.values()) + _BYTES_FOR_AN_OBJECT * len(seen)
+class _MeasuredTable(NamedTuple):
+    table: pl.DataFrame | pl.Series
+    """Held so that no other object can take the table's `id`."""
+    bytes_by_buffer: dict[Hashable, int]
+
+
+class MemoryGauge:
+    """Measures an object again and again as it grows. Each table in it is examined only once."""
+
+    def __init__(self) -> None:
+        self._tables: dict[int, _MeasuredTable] = {}
+
+    def bytes_used(self, root: object, ignoring: Iterable[object] = ()) -> int:
+        """Return about how many bytes an object holds, with everything that it refers to."""
+        seen = {id(each) for each in ignoring}
+        buffers: dict[Hashable, int] = {}
+        tables: dict[int, _MeasuredTable] = {}
+        pending = [root]
+        while pending:
+            value = pending.pop()
+            if id(value) in seen or isinstance(value, _HOLD_NO_DATA):
+                continue
+            seen.add(id(value))
+            if isinstance(value, np.ndarray):
+                whole = value.base if isinstance(value.base, np.ndarray) else value
+                buffers[id(whole)] = whole.nbytes
+            elif isinstance(value, pl.DataFrame | pl.Series):
+                tables[id(value)] = self._tables.get(id(value)) or _measure(value)
+                buffers |= tables[id(value)].bytes_by_buffer
+            else:
+                pending += _contents(value)
+        self._tables = tables
+        return sum(buffers.values()) + _BYTES_FOR_AN_OBJECT * len(seen)
+
+
+def _measure(table: pl.DataFrame | pl.Series) -> _MeasuredTable:
+    columns = [table] if isinstance(table, pl.Series) else table.get_columns()
+    return _MeasuredTable(
+        table, {_buffer_of(each): _bytes_in(each) for each in columns if len(each)}
+    )
 
 
 def _contents(value: object) -> Iterator[object]:

@@ -15,7 +15,7 @@ from polars.testing import assert_frame_equal
 import ruleengine
 from ruleengine.core.step import Step
 from ruleengine.engine import memory
-from ruleengine.engine.memory_use import bytes_used
+from ruleengine.engine.memory_use import MemoryGauge
 from tests.builders import action
 from tests.markets import UNSHRUNK, Market
 from tests.rules.drafting.drafts import computed, draft, inserted, sheet
@@ -161,6 +161,7 @@ def test_a_limit_that_is_not_a_size_is_refused(monkeypatch):
 
 
 def test_a_column_that_two_tables_share_is_counted_once():
+    bytes_used = MemoryGauge().bytes_used
     first = pl.DataFrame({"a": np.arange(100_000.0)})
     shared, copied = first.with_columns(b=pl.col("a") + 1), first.reverse()
     assert bytes_used([first, shared]) == pytest.approx(1_600_000, rel=0.01)
