@@ -78,6 +78,8 @@ def impact(
         checker = DraftChecker(affected, base.version, drafted)
         sign_off = checker.sign_off(changes.unplaced, shipped, given)
         warnings += checker.warnings
+        if sign_off.open_paragraphs and not given:
+            warnings.append("no case file was named, so only the shipped cases were run")
     if sign_off and baseline:
         moved = check_baseline(baseline, rules=_name_of(sign_off.draft))
         sign_off = replace(sign_off, baseline=moved)

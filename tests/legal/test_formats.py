@@ -11,7 +11,6 @@ from ruleengine import InputError
 from ruleengine.legal.changes import changes_in_redline
 from ruleengine.legal.formats import detection, pdf, word_xml
 from ruleengine.legal.texts import read_legal_text
-from ruleengine.market.citations import ParagraphNumber
 from tests.docs.test_paragraphs import LISTED
 from tests.legal.documents import (
     AUTHOR,
@@ -229,7 +228,7 @@ def write_wrapped(path, paragraphs):
 def version_45_outline():
     """Version 45's own numbers and kinds of heading, around made-up words."""
     lines, heading = ["SECTION T: SETTLEMENT AND TRADING CHARGES"], None
-    paragraphs = sorted(ParagraphNumber.parse(name) for name in dict(LISTED))
+    paragraphs = sorted(dict(LISTED))
     for previous, number in zip([paragraphs[0], *paragraphs], paragraphs, strict=False):
         if number.part != previous.part:
             lines += [f"Annex {number.part}: A Title", "Part 1 – A Title"]

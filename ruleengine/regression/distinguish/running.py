@@ -19,6 +19,7 @@ from ruleengine.engine.outputs.price_rows import TERMS
 from ruleengine.engine.rulebook.catalogue import LIBRARY
 from ruleengine.engine.rulebook.rules import PRICES, Rules, RulesName, check
 from ruleengine.market import calendar
+from ruleengine.market.citations import split_citations
 from ruleengine.market.errors import InputError
 from ruleengine.presentable import Presentable
 from ruleengine.regression.baselines.files import relative
@@ -99,7 +100,9 @@ class Distinction(Presentable):
         """
         if self.example is None:
             raise ValueError("no difference was found, so there is no case")
-        cited = (ref for step in self.differing_steps for ref in (step.ref or step.id).split(", "))
+        cited = (
+            ref for step in self.differing_steps for ref in split_citations(step.ref or step.id)
+        )
         case = {
             "name": " and ".join(version.id for version in self.versions) + " differ",
             "ref": ", ".join(dict.fromkeys(cited)) or "T4.4",
