@@ -6,15 +6,16 @@ all the inputs. A step asks `Coverage`, and never judges by the rows that its ba
 hold. docs/coverage.md states the rules for users.
 """
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import Protocol
 
 import numpy as np
 import polars as pl
 
 from . import calendar
-from .agreement import disagreements
+from .agreement.checker import disagreements
 from .agreement.problems import DataProblem
+from .errors import InputError
 from .exact import Mask
 from .input_summary import BatchTables
 from .tables import TABLES, Table
@@ -61,21 +62,36 @@ class Coverage(BatchTables):
             yield DataProblem(spec.if_silent, self._missing_periods(spec), id=spec.if_silent_id)
         yield from disagreements(spec, self)
 
-    def note_problems(self, table: str, notes: NoteWriter, where: Mask | bool = True) -> Mask:
+    def note_problems(
+        self,
+        table: str,
+        notes: NoteWriter,
+        where: Mask | bool = True,
+        *,
+        columns: Collection[str] | None = None,
+    ) -> Mask:
         """Write a note for each of a table's problems.
 
         Args:
             table: The name of an input table that the step uses.
             notes: The step's notes.
             where: The periods whose results depend on the table. By default, all.
+            columns: The only columns whose own problems matter to the step. By default, all.
 
         Returns:
             The periods in which the table has no fatal problem.
+
+        Raises:
+            InputError: The table names a BM Unit that is not registered.
         """
         usable = np.ones(len(self.periods), np.bool_)
         if not np.any(where):
             return usable
         for problem in self.problems(table):
+            if problem.refuses_run:
+                raise InputError(problem.text)
+            if columns is not None and problem.column not in (None, *columns):
+                continue
             if problem.is_fatal:
                 notes.gap(problem.text, problem.where & where, id=problem.id)
                 usable &= ~problem.where

@@ -6,7 +6,7 @@ whether a table has rows on other days. The readers work those facts out once, a
 were cut into batches.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -37,6 +37,17 @@ class FeedEnds(NamedTuple):
         return np.append(np.inf, self.ends)[stretch], np.append(False, self.are_live)[stretch]
 
 
+class SuspectRows(NamedTuple):
+    """A breach of one of a table's constraints, found as the table's files were read."""
+
+    column: str
+    id: str
+    text: str
+    """The id and the message of the note."""
+    half_hours: HalfHours | None
+    """The sorted half hours of the rows, or None for a standing table."""
+
+
 @dataclass(frozen=True, eq=False)
 class InputSummary:
     """The facts about coverage that only the whole of the inputs can show."""
@@ -52,6 +63,8 @@ class InputSummary:
     half_stacks: HalfHours
     """The half hours for which only one side of the published stack was supplied."""
     feed_ends: FeedEnds
+    suspect_rows: Mapping[str, Sequence[SuspectRows]] = field(default_factory=dict)
+    """What was found to be suspect in each table's files."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -63,6 +63,7 @@ class Inputs:
         sources: What was loaded, so that it can be loaded again with more.
         may_cache: Whether the cache may be used when the sources are loaded again.
         half_stacks: The `half_hour` of each published stack that came with no sign of one side.
+        suspect_rows: Frames that list the half hours in which a file breaches a table's constraint.
     """
 
     def __init__(
@@ -81,6 +82,7 @@ class Inputs:
         self.sources = sources
         self.may_cache = may_cache
         self.half_stacks = log.one_sided_stacks[["half_hour"]]
+        self.suspect_rows = log.suspect_rows
 
     def __repr__(self) -> str:
         return f"<Inputs: {', '.join(sorted(self.given)) or 'no tables'}>"

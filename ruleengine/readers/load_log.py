@@ -77,8 +77,9 @@ class LoadLog:
         self.origins = RankedOrigins()
         self.data_files: list[DataFile] = []
         self.stack_sides: list[pl.DataFrame] = []
+        self.suspect_rows: list[pl.DataFrame] = []
         self.day_first_evidence: list[pl.DataFrame] = []
-        """The loader sets these two to the rows of the `summaries` of the same names."""
+        """The loader sets these three to the rows of the `summaries` of the same names."""
         self._items: list[tuple[int, RecordCount | FileNotice]] = []
         """Everything in the files' reports, each after its parse result's offset in `origins`."""
         self._notices: list[FileNotice] = []

@@ -241,6 +241,7 @@ class _Loader:
             if not self.log.is_replaced(each.source_offset + each.chunk.source):
                 by_name[each.chunk.name].append(each)
         self.log.stack_sides = TableChunks(by_name[summaries.STACK_SIDES]).read_all()
+        self.log.suspect_rows = TableChunks(by_name[summaries.SUSPECT_ROWS]).read_all()
         self.log.day_first_evidence = TableChunks(by_name[summaries.DAY_FIRST_EVIDENCE]).read_all()
         if dates := TableChunks(by_name[summaries.AMBIGUOUS_DATES]).read_all():
             summaries.check_ambiguous_dates(pl.concat(dates), self._tables, self.log.origins)

@@ -9,12 +9,13 @@ from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
+import polars as pl
 
 from ruleengine.market import calendar
 from ruleengine.market.agreement.raw_data import BUSY_FEED
 from ruleengine.market.calendar import HalfHours
 from ruleengine.market.exact import Floats, Mask
-from ruleengine.market.input_summary import FeedEnds, InputSummary
+from ruleengine.market.input_summary import FeedEnds, InputSummary, SuspectRows
 
 from .inputs import Inputs
 
@@ -39,8 +40,21 @@ def survey(inputs: Inputs) -> InputSummary:
             silent_providers=_silent_providers(inputs),
             half_stacks=np.unique(inputs.half_stacks["half_hour"].to_numpy()),
             feed_ends=_feed_ends(inputs),
+            suspect_rows=_suspect_rows(inputs),
         )
     return _SURVEYS[inputs]
+
+
+def _suspect_rows(inputs: Inputs) -> dict[str, list[SuspectRows]]:
+    """Gather, for each table, the breaches of constraints that were found in any of its files."""
+    found: dict[str, list[SuspectRows]] = {}
+    if inputs.suspect_rows:
+        notes = pl.concat(inputs.suspect_rows).group_by("table", "column", "id", "text")
+        for (table, column, note_id, text), rows in sorted(notes, key=lambda group: group[0]):
+            half_hour = rows["half_hour"]
+            half_hours = None if half_hour.has_nulls() else np.unique(half_hour.to_numpy())
+            found.setdefault(table, []).append(SuspectRows(column, note_id, text, half_hours))
+    return found
 
 
 def _tables_beside_reports(inputs: Inputs) -> tuple[frozenset[str], frozenset[str]]:

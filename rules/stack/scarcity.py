@@ -8,7 +8,7 @@ import polars as pl
 
 from ruleengine.core.step import Notes, step
 from ruleengine.market import calendar, exact
-from ruleengine.market.agreement.raw_data import grid_name
+from ruleengine.market.agreement.references import grid_name
 from ruleengine.market.coverage import Coverage
 from ruleengine.market.exact import Floats
 from ruleengine.market.periods import Periods

@@ -1,5 +1,7 @@
-"""`DataProblem`, which every check yields, and the test for rows that another table implies."""
+"""`DataProblem`, which every check yields, and the ways of placing rows that checks share."""
 
+from collections.abc import Iterator
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -8,13 +10,15 @@ import polars as pl
 from .. import calendar
 from ..exact import Floats, Ints, Mask
 from ..input_summary import BatchTables
-from ..tables import Table
-from ..tables.spec import Implied
 
 VOLUME_ROUNDING = 0.01
 """The MWh by which two totals may differ. A period has many volumes, each to three decimals."""
 BUSY_DAY = 100
 """A real day with at least this many actions, or bid-offer rows, has some on each side."""
+SHORTEST_RUN = 4
+"""Rows or values in fewer periods than this do not show that a table or column is continuous."""
+MANY_PERIODS = 12
+"""A pattern that holds across this many periods of a day is not chance."""
 
 
 class DataProblem(NamedTuple):
@@ -27,28 +31,34 @@ class DataProblem(NamedTuple):
     """The id of the note, which `notes/catalogue/inputs.yaml` describes."""
     is_fatal: bool = False
     """Whether results must be withheld, because nothing calculated from the table can be right."""
+    refuses_run: bool = False
+    """Whether a step that relies on the table must raise `text` as an error."""
+    column: str | None = None
+    """The one column that is in doubt, if the rest of the table is not."""
 
 
-def lacks_implied_rows(table: Table, implied: Implied, batch: BatchTables) -> Mask:
-    """Return the periods in which another table implies rows that `table` does not have."""
-    if implied.matched_by is None:
-        is_implied = period_totals(batch, implied.by, implied.evidence) > 0
-        return is_implied & ~_has_row_nearby(batch, table.name, implied.slack)
-    evidence = period_totals(batch, implied.by, implied.evidence, implied.slack)
-    if not evidence.any():
-        return evidence > 0
-    matched = period_totals(batch, table.name, implied.matched_by, implied.slack)
-    if implied.in_full:
-        return evidence > matched + VOLUME_ROUNDING
-    return (evidence > 0) & (matched <= 0)
+def column_by_day(batch: BatchTables, table: str, column: str) -> Iterator[tuple[Mask, pl.Series]]:
+    """Yield, for each day, the day's periods and one column of the rows that overlap the day."""
+    periods, rows = batch.periods, batch.tables[table]
+    is_timed = "half_hour" in rows or "time_from" in rows
+    day_edges = np.append(periods.day_starts, len(periods)) + periods.half_hours.start
+    for day, (start, stop) in enumerate(pairwise(day_edges.tolist())):
+        values = rows[column]
+        if is_timed:
+            first, last = calendar.extent(rows)
+            values = values.filter((first < stop) & (last >= start))
+        yield periods.day_number == day, values
 
 
-def _has_row_nearby(batch: BatchTables, table: str, reach: int) -> Mask:
-    """Return the periods that have a row of a table no more than `reach` periods away."""
-    with_rows, half_hour = batch.half_hours(table), batch.periods.half_hour.to_numpy()
-    first: Ints = with_rows.searchsorted(half_hour - reach)
-    stop: Ints = with_rows.searchsorted(half_hour + reach + 1)
-    return first < stop
+def periods_touched(batch: BatchTables, rows: pl.DataFrame) -> Mask:
+    """Return the periods that any of some rows falls in, or runs through."""
+    if rows.is_empty() or "half_hour" in rows:
+        return batch.periods.having(rows)
+    first, last = calendar.extent(rows)
+    half_hour = batch.periods.half_hour.to_numpy()
+    begun: Ints = np.sort(first).searchsorted(half_hour, "right")
+    ended: Ints = np.sort(last).searchsorted(half_hour)
+    return begun > ended
 
 
 def period_totals(batch: BatchTables, table: str, amount: pl.Expr, reach: int = 0) -> Floats:

@@ -1,4 +1,4 @@
-"""Checks on a published stack, the market index and the netted adjustments."""
+"""Checks on a published stack and the market index."""
 
 from collections.abc import Iterator
 
@@ -8,7 +8,8 @@ import polars as pl
 from .. import calendar
 from ..exact import Floats, Ints, Mask
 from ..input_summary import BatchTables
-from ..register import UNIT_PREFIX
+from ..register import UNIT_PERIOD, UNIT_PREFIX
+from ..tables.balancing import IS_RR
 from ..tables.pricing import ACTION_TYPE, IS_UNNUMBERED, STACK
 from .problems import BUSY_DAY, VOLUME_ROUNDING, DataProblem, period_totals
 
@@ -18,10 +19,12 @@ _DEEP_SIDE_ACTIONS, _DEEP_SIDE_PERIODS = 4, 12
 """A side is deep if it appears in twelve or more of a day's periods, always with four or more
 actions. A period that lacks a deep side has probably lost that side's rows."""
 _PENNY = 0.01
+_LEVEL_ROUNDING = 1
+"""In MW. Levels are whole numbers, so one on a ramp may be this far off the line."""
 
 
 def check_stack(batch: BatchTables) -> Iterator[DataProblem]:
-    """Yield the signs that a stack has lost rows, disagrees with other tables, or has odd rows."""
+    """Yield the signs that a stack has lost rows, or disagrees with other tables."""
     periods, stack = batch.periods, batch.tables["stack"]
     if stack.is_empty():
         return
@@ -32,30 +35,58 @@ def check_stack(batch: BatchTables) -> Iterator[DataProblem]:
     )
     if len(batch.tables["adjustments"]):
         yield from _compare_with_adjustments(batch)
+    if (batch.has("acceptances") & batch.has("physical_notifications")).any():
+        yield from _lacks_accepted_units(batch)
 
-    def periods_with(*conditions: pl.Expr) -> Mask:
-        return periods.having(stack.lazy().filter(*conditions).select("half_hour").collect())
 
-    is_acceptance, has_volume = ACTION_TYPE == "acceptance", pl.col("volume") != 0
-    if batch.has("acceptances").any():
-        yield DataProblem(
-            "the stack has none of the acceptances that were supplied beside it: they are left out",
-            batch.has("acceptances") & ~periods_with(is_acceptance),
-            id="stack-lacks-acceptances",
-        )
-    untyped = stack.select("half_hour", "id").filter(
-        stack.select(IS_UNNUMBERED & pl.col("action_type").is_null() & has_volume).to_series()
+def _lacks_accepted_units(batch: BatchTables) -> Iterator[DataProblem]:
+    """Yield the periods whose stack has no action of a BM Unit that must have had a volume.
+
+    An acceptance at the notified level has no volume. So a unit is missed only if an acceptance
+    takes the unit outside the range of its physical notification in that period.
+    """
+    periods, stack = batch.periods, batch.tables["stack"]
+    can_be_in_stack = ~IS_RR & ~pl.col("gas_emergency_flag").fill_null(False)
+    acceptances = batch.tables["acceptances"].filter(
+        can_be_in_stack, pl.col("bm_unit").str.contains(UNIT_PREFIX)
     )
-    yield DataProblem(
-        "a BM Unit's action has no acceptance or pair number: it is taken to be an adjustment",
-        periods.having(untyped.filter(pl.col("id").str.contains(UNIT_PREFIX))),
-        id="unnumbered-bm-unit-action",
+    in_stack = stack.filter(ACTION_TYPE == "acceptance").select("half_hour", bm_unit="id")
+    absent = (
+        _level_ranges(acceptances)
+        .filter(periods.among(periods.having(in_stack)))
+        .join(in_stack, on=UNIT_PERIOD, how="anti")
     )
-    unpriced = stack.filter(pl.col("original_price").is_null(), has_volume)
-    yield DataProblem(
-        "a bid or offer has no price: it is treated like a null-priced adjustment",
-        periods.having(unpriced.filter(is_acceptance)),
-        id="bid-or-offer-without-price",
+    if absent.is_empty():
+        return
+    notifications = batch.tables["physical_notifications"].join(absent, on="bm_unit", how="semi")
+    missed = absent.join(_level_ranges(notifications), on=UNIT_PERIOD, suffix="_notified").filter(
+        (pl.col("highest") > pl.col("highest_notified") + _LEVEL_ROUNDING)
+        | (pl.col("lowest") < pl.col("lowest_notified") - _LEVEL_ROUNDING)
+    )
+    first_units = missed.group_by("half_hour").agg(pl.col("bm_unit").min()).sort("bm_unit")
+    for (unit,), rows in first_units.group_by("bm_unit", maintain_order=True):
+        text = f"the stack has no action of {unit}, which was accepted: its volume is left out"
+        yield DataProblem(text, periods.having(rows), id="stack-lacks-accepted-unit")
+
+
+def _level_ranges(segments: pl.DataFrame) -> pl.DataFrame:
+    """Return the `lowest` and `highest` level of each BM Unit's segments in each half hour."""
+    segments = segments.filter(pl.col("time_to") > pl.col("time_from"))
+    first, last = (pl.lit(pl.Series(ends)) for ends in calendar.extent(segments))
+    start, end = pl.col("time_from").dt.epoch("ms"), pl.col("time_to").dt.epoch("ms")
+    rise = pl.col("level_to") - pl.col("level_from")
+
+    def level_at(half_hour: pl.Expr) -> pl.Expr:
+        moment = (half_hour.cast(pl.Int64) * calendar.SECONDS * 1000).clip(start, end)
+        return pl.col("level_from") + rise * (moment - start) / (end - start)
+
+    levels = level_at(pl.col("half_hour")), level_at(pl.col("half_hour") + 1)
+    return (
+        segments.with_columns(half_hour=pl.int_ranges(first, last + 1, dtype=pl.Int32))
+        .explode("half_hour")
+        .with_columns(lowest=pl.min_horizontal(levels), highest=pl.max_horizontal(levels))
+        .group_by(UNIT_PERIOD)
+        .agg(pl.col("lowest").min(), pl.col("highest").max())
     )
 
 
@@ -83,7 +114,7 @@ def _compare_with_adjustments(batch: BatchTables) -> Iterator[DataProblem]:
     )
     # Where the volumes agree, no action is left over to be demand control or GB Need Met.
     for implied in STACK.implied_by:
-        if implied.by != "adjustments" and len(batch.tables[implied.by]):
+        if implied.by in ("demand_control", "rr_need_met") and len(batch.tables[implied.by]):
             is_implied = period_totals(batch, implied.by, implied.evidence) > 0
             yield DataProblem(implied.text, volumes_agree & is_implied, id=implied.id)
 
@@ -127,22 +158,4 @@ def check_market_index(batch: BatchTables) -> Iterator[DataProblem]:
             SILENT_PROVIDER.format(provider),
             calendar.among(batch.periods.half_hours, half_hours),
             id="missing-market-index-provider",
-        )
-
-
-def check_net_adjustments(batch: BatchTables) -> Iterator[DataProblem]:
-    """Yield the periods in which a netted energy adjustment has only a cost, or only a volume."""
-    periods, rows = batch.periods, batch.tables["net_adjustments"]
-    for side in ("buy", "sell"):
-        has_cost = periods.term(rows, f"net_{side}_price_cost_adjustment_energy", 0) != 0
-        has_volume = periods.term(rows, f"net_{side}_price_volume_adjustment_energy", 0) != 0
-        yield DataProblem(
-            "an energy adjustment has a cost but no volume: it is left out",
-            has_cost & ~has_volume,
-            id="energy-adjustment-without-volume",
-        )
-        yield DataProblem(
-            "an energy adjustment has a volume but no cost: it is free",
-            has_volume & ~has_cost,
-            id="energy-adjustment-without-cost",
         )

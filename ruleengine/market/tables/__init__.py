@@ -1,6 +1,7 @@
 """The specification of every input table. Column names are Elexon Insights' where it has one.
 
-`spec.py` defines `Table`, `Column` and `Kind`. The other files list the tables:
+`spec.py` defines `Table`, `Column` and `Kind`, and `constraints.py` what a table may declare must
+hold. The other files list the tables:
 
 - `pricing.py`: the stack, and the other inputs to a price;
 - `balancing.py`: the raw data from which a stack is calculated;

@@ -1,16 +1,27 @@
 """The raw balancing data from which accepted volumes and other actions are calculated."""
 
-from datetime import date
+from datetime import date, timedelta
 
 import polars as pl
 
 from .. import calendar
+from .constraints import (
+    ContinuousColumn,
+    ContinuousTable,
+    RepeatsPeriod,
+    SharesUnits,
+    Suspicious,
+    UsualSign,
+    continuous,
+)
 from .spec import (
     BM_UNIT,
+    RARE_FLAG_NAMES,
     RARE_FLAGS,
     TIME_FROM,
     TIME_TO,
     Column,
+    Fault,
     Implied,
     Kind,
     Silence,
@@ -32,6 +43,10 @@ LAST_NETTED_DAY = date(2009, 11, 4)
 IS_RR = pl.any_horizontal("rr_flag", "rr_instruction_flag", "rr_schedule_flag")
 _IS_ACTIVATED = pl.col("activated_quantity") != 0
 _QUARTER_HOUR = Column("time_from", Kind.TIME, "The start of the quarter hour")
+_LEVELS_AGREE = UsualSign(
+    "level_to", "a segment seldom crosses zero", times=pl.col("level_from"), periods=12
+)
+_IS_ISSUED_LATE = pl.col("acceptance_time") > pl.col("time_from") + timedelta(minutes=30)
 
 
 def _implies_need_met(table: str, evidence: pl.Expr, slack: int = 0) -> Implied:
@@ -46,6 +61,7 @@ PHYSICAL_NOTIFICATIONS = Table(
     (BM_UNIT, *_SEGMENT),
     key=("bm_unit", "time_from", "time_to"),
     margin=52,  # A day in which to find a level to hold, and the longest CADL beyond it.
+    constraints=(RepeatsPeriod(), SharesUnits("acceptances"), ContinuousTable(), _LEVELS_AGREE),
 )
 
 BID_OFFER_DATA = Table(
@@ -60,6 +76,23 @@ BID_OFFER_DATA = Table(
         Column("offer", Kind.PRICE),
     ),
     key=("bm_unit", "pair_id", "time_from", "time_to"),
+    faults=(
+        Fault(
+            "pair_id",
+            pl.col("pair_id") == 0,
+            "is not a pair: they count up from 1 and down from -1",
+        ),
+        *(
+            Fault(level, pl.col(level) * pl.col("pair_id") < 0, "has the opposite sign to its pair")
+            for level in ("level_from", "level_to")
+        ),
+    ),
+    constraints=(
+        RepeatsPeriod(),
+        SharesUnits("acceptances"),
+        ContinuousTable(),
+        UsualSign("offer", "most offers have positive prices", periods=24),
+    ),
 )
 
 
@@ -111,6 +144,25 @@ ACCEPTANCES = Table(
             id="missing-rr-flags",
         ),
     ),
+    constraints=(
+        RepeatsPeriod(),
+        _LEVELS_AGREE,
+        Suspicious(
+            "an acceptance was issued long after it began: it is put in order by that time",
+            (_IS_ISSUED_LATE & ~pl.col("deemed_bo_flag"),),
+            id="late-acceptance",
+        ),
+        *(
+            Suspicious(
+                "only some of an acceptance's segments are SO or STOR flagged: it is flagged",
+                (is_set.any().over("bm_unit", "acceptance_number") & ~is_set,),
+                id="partly-flagged-acceptance",
+            )
+            for is_set in (pl.col("so_flag"), pl.col("stor_flag"))
+        ),
+        *continuous("so_flag", "stor_flag", "deemed_bo_flag", *RARE_FLAG_NAMES),
+        *continuous("rr_flag", "rr_instruction_flag", "rr_schedule_flag"),
+    ),
 )
 
 ADJUSTMENTS = Table(
@@ -136,6 +188,11 @@ ADJUSTMENTS = Table(
         "net_adjustments",
         pl.any_horizontal(pl.col("^net_.*volume.*$") != 0)
         | (calendar.day_at(pl.col("half_hour")) <= LAST_NETTED_DAY),
+    ),
+    constraints=(
+        *continuous("so_flag", "stor_flag", where=pl.col("volume") != 0),
+        ContinuousColumn("cost", pl.col("volume") != 0, periods=8),
+        UsualSign("cost", "buying normally costs money", pl.col("volume") > 0, periods=8),
     ),
 )
 
@@ -172,6 +229,7 @@ RR_ACTIVATIONS = Table(
     key=("bm_unit", "time_from"),
     margin=2,
     silence=Silence.RARE,
+    constraints=(RepeatsPeriod(),),
 )
 
 RR_NEED_MET = Table(
@@ -190,6 +248,7 @@ RR_NEED_MET = Table(
         _implies_need_met("rr_activations", _IS_ACTIVATED),
         _implies_need_met("rr_interconnector_schedules", pl.col("scheduled_quantity") != 0),
     ),
+    constraints=(RepeatsPeriod(),),
 )
 
 RR_INTERCONNECTOR_SCHEDULES = Table(
@@ -203,6 +262,7 @@ RR_INTERCONNECTOR_SCHEDULES = Table(
     ),
     key=("interconnector_id", "time_from"),
     silence=Silence.RARE,
+    constraints=(RepeatsPeriod(),),
 )
 
 TABLES = (

@@ -3,8 +3,11 @@
 import polars as pl
 
 from .. import calendar
+from ..register import UNIT_PREFIX
+from .constraints import Reference, Suspicious, UsualSign, continuous
 from .spec import (
     BM_UNIT,
+    RARE_FLAG_NAMES,
     RARE_FLAGS,
     TIME_FROM,
     TIME_TO,
@@ -37,12 +40,34 @@ ACTION_TYPE = pl.coalesce(
 MULTIPLIER_BOUNDS = (0.5, 1.5)
 _BOUGHT, _SOLD = pl.col("volume").clip(lower_bound=0), -pl.col("volume").clip(upper_bound=0)
 _BUY, _SELL = Sign(1, "a buy volume is positive"), Sign(-1, "a sell volume is negative")
+SMALLEST_DE_MINIMIS = 0.1
+"""In MWh. Insights leaves the flags of such small actions null, since they never reach a price."""
+IS_SIZEABLE = pl.col("volume").abs() >= SMALLEST_DE_MINIMIS
+_IS_ACCEPTANCE, _HAS_VOLUME = ACTION_TYPE == "acceptance", pl.col("volume") != 0
 _STACK_LACKS = "the stack lacks {} that were supplied beside it: they are left out"
 
 
 def _may_be(action_type: str) -> pl.Expr:
     """Return whether an action is of a type, or has no stated type and is not an acceptance."""
     return pl.col("action_type").str.ends_with(action_type).fill_null(IS_UNNUMBERED)
+
+
+def _lone_energy_adjustments(side: str) -> tuple[Suspicious, Suspicious]:
+    """Return the tests for a netted energy adjustment that has only a cost, or only a volume."""
+    has_cost = pl.col(f"net_{side}_price_cost_adjustment_energy") != 0
+    has_volume = pl.col(f"net_{side}_price_volume_adjustment_energy") != 0
+    return (
+        Suspicious(
+            "an energy adjustment has a cost but no volume: it is left out",
+            (has_cost & ~has_volume,),
+            id="energy-adjustment-without-volume",
+        ),
+        Suspicious(
+            "an energy adjustment has a volume but no cost: it is free",
+            (has_volume & ~has_cost,),
+            id="energy-adjustment-without-cost",
+        ),
+    )
 
 
 STACK = Table(
@@ -107,6 +132,35 @@ STACK = Table(
             matched_by=_may_be("gb_need_met"),
             id="stack-lacks-gb-need-met",
         ),
+        Implied(
+            "acceptances",
+            pl.col("bm_unit").is_not_null(),
+            "the stack has none of the acceptances that were supplied beside it: they are left out",
+            matched_by=_IS_ACCEPTANCE,
+            id="stack-lacks-acceptances",
+        ),
+    ),
+    constraints=(
+        Suspicious(
+            "a BM Unit's action has no acceptance or pair number: it is taken to be an adjustment",
+            (
+                IS_UNNUMBERED & pl.col("action_type").is_null() & _HAS_VOLUME,
+                pl.col("id").str.contains(UNIT_PREFIX),
+            ),
+            id="unnumbered-bm-unit-action",
+        ),
+        Suspicious(
+            "a bid or offer has no price: it is treated like a null-priced adjustment",
+            (pl.col("original_price").is_null() & _HAS_VOLUME, _IS_ACCEPTANCE),
+            id="bid-or-offer-without-price",
+        ),
+        *continuous("cadl_flag", where=IS_SIZEABLE & _IS_ACCEPTANCE),
+        *continuous("so_flag", "stor_provider_flag", where=IS_SIZEABLE),
+        *continuous(*RARE_FLAG_NAMES, where=IS_SIZEABLE & _IS_ACCEPTANCE),
+        *continuous("id", "acceptance_id", "bid_offer_pair_id", where=IS_SIZEABLE & _IS_ACCEPTANCE),
+        UsualSign("volume", "offers are positive", times=pl.col("bid_offer_pair_id"), periods=12),
+        UsualSign("original_price", "most offers have positive prices", _BOUGHT, periods=24),
+        UsualSign("reserve_scarcity_price", "it is never negative"),
     ),
 )
 
@@ -122,6 +176,7 @@ MARKET_INDEX = Table(
     ),
     key=("data_provider",),
     history=True,
+    constraints=(UsualSign("price", "it is seldom negative all day", periods=44),),
 )
 
 LIQUIDITY_THRESHOLDS = Table(
@@ -132,6 +187,7 @@ LIQUIDITY_THRESHOLDS = Table(
     key=("data_provider",),
     history=True,
     silence=Silence.RARE,
+    constraints=(UsualSign("liquidity_threshold", "it is never negative"),),
 )
 
 NET_ADJUSTMENTS = Table(
@@ -149,6 +205,19 @@ NET_ADJUSTMENTS = Table(
         optional("net_sell_price_volume_adjustment_system", Kind.VOLUME, "SSVA", 0, _SELL),
     ),
     key=(),
+    constraints=(
+        *_lone_energy_adjustments("buy"),
+        *_lone_energy_adjustments("sell"),
+        *continuous(
+            *(
+                f"net_{side}_price_volume_adjustment_{use}"
+                for side in ("buy", "sell")
+                for use in ("energy", "system")
+            )
+        ),
+        UsualSign("buy_price_price_adjustment", "it normally adds to the price", periods=4),
+        UsualSign("net_buy_price_cost_adjustment_energy", "buying normally costs money", periods=4),
+    ),
 )
 
 LOSS_MULTIPLIERS = Table(
@@ -211,6 +280,13 @@ WINTER_CONTINGENCY_UNITS = Table(
             "effective_to",
             pl.col("effective_to") < pl.col("effective_from"),
             "is before the listing begins",
+        ),
+    ),
+    constraints=(
+        Reference(
+            "winter_contingency_unit",
+            "BM Unit",
+            ("units.bm_unit", "stack.id", "acceptances.bm_unit"),
         ),
     ),
 )

@@ -8,6 +8,8 @@ from typing import Literal, NamedTuple
 
 import polars as pl
 
+from .constraints import Constraint
+
 DECIMALS = 9
 """Numbers are rounded to this many decimals as they are read."""
 
@@ -167,6 +169,7 @@ class Table:
         implied_by: Rules by which other tables show that this table should have rows.
         faults: Tests for rows that contradict themselves.
         if_silent_id: The id of the `if_silent` note.
+        constraints: What else must hold, or normally holds. See `constraints.py`.
         by_name: The columns, by name.
 
     Example:
@@ -191,6 +194,7 @@ class Table:
     implied_by: tuple[Implied, ...] = field(default=(), repr=False, compare=False)
     faults: tuple[Fault, ...] = field(default=(), repr=False, compare=False)
     if_silent_id: str | None = field(default=None, repr=False, compare=False)
+    constraints: tuple[Constraint, ...] = field(default=(), repr=False, compare=False)
     by_name: Mapping[str, Column] = field(init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
@@ -259,3 +263,4 @@ RARE_FLAGS = (
     optional("gas_emergency_flag", Kind.FLAG, "A Network Gas Supply Emergency Acceptance"),
 )
 """Flags that the public feeds lack. Null means unknown."""
+RARE_FLAG_NAMES = tuple(column.name for column in RARE_FLAGS)

@@ -1,9 +1,17 @@
 """The registrations, meter readings and contracts from which Trading Charges are calculated."""
 
+from ..register import READINGS
+from .constraints import ContinuousTable, Reference, Registered, UsualSign, continuous
 from .spec import BM_UNIT, Column, Kind, Sign, Silence, Table, flag, optional
 
 _PARTY = Column("party_id", Kind.TEXT)
 _DEMAND = Sign(1, "final demand is positive here, though a settlement report prints it negative")
+_ALL_DAY = ContinuousTable(alongside=READINGS)
+
+
+def _party(column: str, *also_in: str) -> Reference:
+    return Reference(column, "party", also_in, listed_in="parties.party_id")
+
 
 UNITS = Table(
     "units",
@@ -39,6 +47,12 @@ UNITS = Table(
         flag("guessed_status_flag", "Its P/C Status is to be noted as a guess, under two prices"),
     ),
     key=("bm_unit", "effective_from"),
+    constraints=(
+        _party("lead_party_id", "contracts.party_id", "reallocations.subsidiary_party_id"),
+        Reference("trading_unit", "Trading Unit"),
+        Reference("gsp_group_id", "GSP Group"),
+        Reference("interconnector_id", "interconnector"),
+    ),
 )
 
 PARTIES = Table(
@@ -48,6 +62,7 @@ PARTIES = Table(
     "standing",
     (_PARTY, Column("role", Kind.TEXT, choices=("trading", "virtual_lead", "system_operator"))),
     key=("party_id",),
+    constraints=(Reference("party_id", "party", ("units.lead_party_id", "contracts.party_id")),),
 )
 
 METERED_VOLUMES = Table(
@@ -56,6 +71,7 @@ METERED_VOLUMES = Table(
     "period",
     (BM_UNIT, Column("metered_volume", Kind.VOLUME, "Positive for export")),
     key=("bm_unit",),
+    constraints=(Registered(),),
 )
 
 DEMAND_VOLUMES = Table(
@@ -64,6 +80,7 @@ DEMAND_VOLUMES = Table(
     "period",
     (BM_UNIT, Column("demand_volume", Kind.VOLUME, "Positive for import")),
     key=("bm_unit",),
+    constraints=(Registered(),),
 )
 
 INTERCONNECTOR_VOLUMES = Table(
@@ -93,6 +110,15 @@ SERVICE_VOLUMES = Table(
     silence=Silence.NONE_BETWEEN,
     if_silent="no other balancing services volumes (QAS) were supplied: taken as zero",
     if_silent_id="missing-service-volumes",
+    constraints=(
+        Registered(),
+        _ALL_DAY,
+        *continuous(
+            "allocated_demand_disconnection_volume",
+            "demand_disconnection_volume",
+            "non_bm_services_volume",
+        ),
+    ),
 )
 
 SECONDARY_DELIVERIES = Table(
@@ -113,6 +139,7 @@ EXPECTED_VOLUMES = Table(
     "period",
     (BM_UNIT, Column("settlement_expected_volume", Kind.VOLUME, "Positive for export")),
     key=("bm_unit",),
+    constraints=(Registered(),),
 )
 
 WHOLESALE_ACTIVITY = Table(
@@ -122,6 +149,10 @@ WHOLESALE_ACTIVITY = Table(
     (BM_UNIT, Column("wholesale_activity_flag", Kind.FLAG)),
     key=("bm_unit",),
     silence=Silence.NONE,
+    constraints=(
+        Registered(),
+        _ALL_DAY,
+    ),
 )
 
 GROSS_DEMAND = Table(
@@ -134,6 +165,12 @@ GROSS_DEMAND = Table(
         optional("non_final_demand_volume", Kind.VOLUME, "SDTBMU", 0),
     ),
     key=("bm_unit",),
+    constraints=(
+        Registered(),
+        *continuous("non_final_demand_volume"),
+        UsualSign("gross_demand_volume", "demand is positive"),
+        UsualSign("non_final_demand_volume", "demand is positive"),
+    ),
 )
 
 COMPENSATION_PRICES = Table(
@@ -146,6 +183,7 @@ COMPENSATION_PRICES = Table(
         Column("compensation_reference_price", Kind.PRICE),
     ),
     key=("effective_from",),
+    constraints=(UsualSign("compensation_reference_price", "it is positive"),),
 )
 
 ASSET_VOLUMES = Table(
@@ -170,6 +208,7 @@ CONTRACTS = Table(
         Column("contract_volume", Kind.VOLUME, "Positive for a net sale"),
     ),
     key=("party_id", "account"),
+    constraints=(_party("party_id", "units.lead_party_id", "reallocations.subsidiary_party_id"),),
 )
 
 REALLOCATIONS = Table(
@@ -186,6 +225,11 @@ REALLOCATIONS = Table(
     silence=Silence.NONE_BETWEEN,
     if_silent="no Metered Volume Reallocations were supplied: there are taken to be none",
     if_silent_id="missing-reallocations",
+    constraints=(
+        _party("subsidiary_party_id", "units.lead_party_id", "contracts.party_id"),
+        _ALL_DAY,
+        *continuous("percentage", "fixed_volume"),
+    ),
 )
 
 ACCOUNT_IMBALANCES = Table(
@@ -198,6 +242,7 @@ ACCOUNT_IMBALANCES = Table(
         Column("imbalance_volume", Kind.VOLUME, "Positive when long"),
     ),
     key=("party_id", "account"),
+    constraints=(_party("party_id", "units.lead_party_id"),),
 )
 
 SUPPLIER_VOLUMES = Table(
@@ -211,6 +256,7 @@ SUPPLIER_VOLUMES = Table(
         optional("supplier_compensation_volume", Kind.VOLUME, "QSV"),
     ),
     key=("bm_unit",),
+    constraints=(Registered(),),
 )
 
 SUPPLIER_SHARES = Table(
@@ -259,6 +305,10 @@ SYSTEM_TOTALS = Table(
         optional("total_operator_cashflow", Kind.MONEY, "CSO"),
     ),
     key=(),
+    constraints=(
+        UsualSign("residual_denominator", "it is positive"),
+        UsualSign("total_long_volume", "a long account's volume is positive"),
+    ),
 )
 
 TABLES = (

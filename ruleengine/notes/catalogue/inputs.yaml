@@ -301,3 +301,78 @@ missing-rr-interconnector-schedule:
     difference must have crossed an interconnector. No interconnector schedule was supplied for the
     period. The flow is taken as zero.
   remedy: Supply the RR interconnector schedules for each quarter hour of the period.
+
+# Constraints that a table declares.
+
+id-spelt-differently:
+  kind: input
+  title: An id may be a misspelling of another
+  explanation: >-
+    Ids are matched exactly. This one is in no other table, but differs from a known id only in
+    case or punctuation, or by a slip of the keys. The two are taken to be different, so a party's
+    contracts or units may have been settled under the wrong name.
+  remedy: >-
+    Spell the id the same way in every table. If it really is another party, list it in the table
+    of parties.
+
+id-found-nowhere-else:
+  kind: input
+  title: A party is in only one table
+  explanation: >-
+    The table of parties lists nearly every party in this table, but not this one, and no other
+    table names it. The party is settled on its own, as a Trading Party.
+  remedy: Correct the id, or add the party to the table of parties.
+
+time-outside-period:
+  kind: input
+  title: A row's time is not in its Settlement Period
+  explanation: >-
+    The file gives both a Settlement Period and times for each row, and here they differ by more
+    than a period. The times are used, and are taken to be in UTC unless they state an offset.
+  remedy: Correct the time or the period. If the times are right, the period column can be removed.
+
+sign-seems-reversed:
+  kind: input
+  title: A column seems to have its sign reversed
+  explanation: >-
+    Nine in ten of the day's values in this column have the sign that is rare or impossible in real
+    data. Sources differ in their conventions: a settlement report prints demand as negative, for
+    example. The values are used as given.
+  remedy: Check the convention in the list of input tables, and negate the column if need be.
+
+column-left-blank:
+  kind: input
+  title: A column is blank in some periods
+  explanation: >-
+    The file fills in this column for other periods, or is expected to, but leaves it blank on every
+    row here. Part of the column may have been lost, as when a formula is not copied to the last
+    row. The blanks are taken at their usual meaning, such as a flag that is not set.
+  remedy: Fill in the column for every period, writing false or zero where that is what is meant.
+
+table-covers-part-of-day:
+  kind: input
+  title: A table starts or stops part-way through the day
+  explanation: >-
+    The table has rows in every period from one end of the day up to some point, and none beyond it,
+    although the meter readings go on. The file may have been cut there. Nothing is taken to have
+    happened in the periods without rows.
+  remedy: Supply the rest of the day. If there really were none, give each period a row of zero.
+
+contracts-oppose-readings:
+  kind: input
+  title: Contracts and meter readings seem to use opposite signs
+  explanation: >-
+    An account's imbalance is its credited energy less its contract volume (T4.6.3), where exports
+    and sales are both positive. On this day the imbalances would be far smaller if the contracts,
+    or the readings, had the other sign. The values are used as given.
+  remedy: Give sales and exports as positive, and purchases and imports as negative.
+
+stack-lacks-accepted-unit:
+  kind: input
+  title: The stack lacks a BM Unit that was accepted
+  explanation: >-
+    An acceptance took this BM Unit away from its physical notification, so the unit had an accepted
+    volume (T3.4). The period's stack has no action of that unit. The price and the charges come
+    from the stack alone.
+  remedy: Supply the whole stack, or price the period from raw data.
+  command: ruleengine price --from raw

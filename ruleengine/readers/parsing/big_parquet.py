@@ -83,7 +83,8 @@ class BigParquet:
     def records(self, first_row: int, rows: int) -> pl.DataFrame:
         """Read and check some consecutive rows."""
         cells = self._cells(self.sample.headers, first_row, rows)
-        return conforming.conform(self.sample.table, cells)
+        table = self.sample.table
+        return conforming.finish(table, conforming.conform(table, cells), cells)
 
     def _cells(self, names: Iterable[str], first_row: int, rows: int) -> Cells:
         header_of, file_headers = self.sample.headers, self.scan.collect_schema().names()

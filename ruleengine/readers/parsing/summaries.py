@@ -1,13 +1,15 @@
 """Small summaries of parsed records, and the checks across all the inputs that use them.
 
-The checks look for a stack with one side missing, and for dates that may be month first. Summaries
-are cached with the records, so the checks never have to read the records themselves.
+The checks look for a stack with one side missing, and for dates that may be month first. A summary
+also lists the rows that breach their table's constraints. Summaries are cached with the records, so
+the checks never have to read the records themselves.
 """
 
 from collections.abc import Iterator, Mapping
 
 import polars as pl
 
+from ruleengine.market.agreement import one_file
 from ruleengine.market.tables import Kind, Table
 from ruleengine.readers.merging.publications import PUBLISHED
 from ruleengine.readers.records import conforming, layouts
@@ -17,6 +19,7 @@ from ruleengine.readers.records.origins import ROW, SOURCE, Origins
 
 # The summaries' names have spaces, so that none can be a table's.
 STACK_SIDES = "sides of stacks"
+SUSPECT_ROWS = "rows that breach a constraint"
 AMBIGUOUS_DATES = "dates that can be read two ways"
 DAY_FIRST_EVIDENCE = "signs that dates are day first"
 
@@ -31,6 +34,8 @@ def summarise(
     """Yield the name and rows of each summary that applies. Each has `SOURCE`, and is not empty."""
     if table.name == "stack" and {"sequence_number", "published"} & set(records.columns):
         yield STACK_SIDES, _stack_sides(records)
+    if suspects := list(one_file.suspect_rows(table, records, pl.col(SOURCE))):
+        yield SUSPECT_ROWS, pl.concat(suspects)
     if cells.options.month_first is not None:
         return
     if table.timing == "period" and len(dates := _ambiguous_dates(table, cells)):

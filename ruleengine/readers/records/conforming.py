@@ -11,7 +11,11 @@ import polars as pl
 from numpy.typing import NDArray
 
 from ruleengine.market import calendar
+from ruleengine.market.agreement import one_file
+from ruleengine.market.agreement.one_file import STATED_PERIOD
+from ruleengine.market.exact import Mask
 from ruleengine.market.tables import Table
+from ruleengine.market.tables.pricing import IS_SIZEABLE
 
 from . import column_adapters, layouts, limits
 from .column_types import Cells
@@ -29,10 +33,11 @@ def conform(table: Table, cells: Cells) -> pl.DataFrame:
 
     The result has those of the table's columns that the file had, the columns that rank one
     publication against another, and `SOURCE` and `ROW`. In a table of Settlement Periods,
-    `half_hour` replaces the columns that named the period.
+    `half_hour` replaces the columns that named the period. Pass the result to `finish` once
+    it has been summarised.
     """
     readable = layouts.readable_columns(table)
-    columns = cells.typed(readable)
+    columns = cells.typed({name: each for name, each in readable.items() if name != STATED_PERIOD})
     if (national_grid_name := columns.pop("national_grid_bm_unit", None)) is not None:
         columns["bm_unit"] = columns.get("bm_unit", national_grid_name).fill_null(
             national_grid_name
@@ -43,7 +48,6 @@ def conform(table: Table, cells: Cells) -> pl.DataFrame:
         if time is not None:
             columns |= {"publish_time": time, "published": time}
     _check_present(table, columns, cells)
-    _fill_blank_flags(table, columns, cells)
     if table.timing == "period":
         columns["half_hour"] = _take_half_hours(columns, cells)
     if table.timing == "span" and "time_to" in columns:
@@ -53,8 +57,6 @@ def conform(table: Table, cells: Cells) -> pl.DataFrame:
         cells.check("time_to", length > timedelta(limits.SPAN_DAYS), cause)
     if table.name == "stack":
         _conform_stack(columns, cells)
-    if table.name == "bid_offer_data":
-        _check_pairs(columns, cells)
     if table.name == "published_prices" and "replacement_price" in columns:
         # A blank means that nothing was repriced only in a file that has the column.
         columns.setdefault("repricing_flag", columns["replacement_price"].is_not_null())
@@ -62,10 +64,51 @@ def conform(table: Table, cells: Cells) -> pl.DataFrame:
     for column, condition, cause in table.refusals:
         if set(condition.meta.root_names()) <= columns.keys():
             cells.check(column, records.select(condition).to_series(), cause)
+    if STATED_PERIOD in cells.rows.columns:
+        records = records.with_columns(_stated_periods(cells))
+        cells.check(
+            "time_from", one_file.clock_time_rows(records, pl.col(SOURCE)), one_file.LOCAL_TIME
+        )
     if adapter := column_adapters.find(table, columns):
         adapter_only = {column.name for column in adapter.columns} - table.by_name.keys()
         records = adapter.convert(records, cells).drop(adapter_only, strict=False)
     return records
+
+
+def finish(table: Table, records: pl.DataFrame, cells: Cells) -> pl.DataFrame:
+    """Return conformed records ready to be stored: without a stated period, and with flags filled.
+
+    A blank flag is false if its file gives that flag on any row, or if the action is too small to
+    have been given one. Any other blank flag stays null, which means unknown.
+    """
+    for name in table.public_flags:
+        if name in cells.rows.columns and (flags := records[name]).has_nulls():
+            sources, is_blank = records[SOURCE].to_numpy(), flags.is_null().to_numpy()
+            is_false = np.isin(sources, sources[~is_blank])
+            if table.name == "stack":
+                is_false |= _is_de_minimis(records)
+            filled = flags.clone().scatter(np.flatnonzero(is_blank & is_false), False)
+            records = records.with_columns(filled)
+    return records.drop(STATED_PERIOD) if STATED_PERIOD in records else records
+
+
+def _is_de_minimis(actions: pl.DataFrame) -> Mask:
+    """Return which actions are below every de minimis threshold, or were tagged by Elexon."""
+    is_small = ~IS_SIZEABLE
+    if "dmat_adjusted_volume" in actions:
+        is_small |= pl.col("dmat_adjusted_volume").eq_missing(0)
+    return actions.select(is_small).to_series().to_numpy()
+
+
+def _stated_periods(cells: Cells) -> pl.Series:
+    """Return the periods given beside the times. Any that is not a period's number is ignored."""
+    stated = cells.rows[STATED_PERIOD]
+    if not (stated.dtype.is_numeric() or stated.dtype == pl.String):
+        return pl.repeat(None, len(stated), dtype=pl.Int32, eager=True).alias(STATED_PERIOD)
+    if stated.dtype == pl.String:
+        stated = stated.str.strip_chars()
+    numbers = stated.cast(pl.Float64, strict=False).cast(pl.Int32, strict=False)
+    return numbers.set(~numbers.is_between(1, 50).fill_null(False), None)
 
 
 def half_hours_of(table: Table, cells: Cells) -> pl.Series:
@@ -80,15 +123,6 @@ def _check_present(table: Table, columns: _TypedColumns, cells: Cells) -> None:
     for name, column in layouts.readable_columns(table).items():
         if column.presence == "required" and name in columns and columns[name].has_nulls():
             cells.refuse(name, columns[name].is_null(), "has no value, and one is needed")
-
-
-def _fill_blank_flags(table: Table, columns: _TypedColumns, cells: Cells) -> None:
-    """Set a blank flag to false if its file gives that flag on any row, or else leave it null."""
-    for name in table.public_flags:
-        if (flags := columns.get(name)) is not None and 0 < flags.null_count() < len(flags):
-            sources, is_blank = cells.rows[SOURCE].to_numpy(), flags.is_null().to_numpy()
-            is_false = is_blank & np.isin(sources, sources[~is_blank])
-            columns[name] = flags.clone().scatter(np.flatnonzero(is_false), False)
 
 
 def _take_half_hours(columns: _TypedColumns, cells: Cells) -> pl.Series:
@@ -170,14 +204,6 @@ def _conform_stack(columns: _TypedColumns, cells: Cells) -> None:
     if multiplier is not None and par_volume is not None:
         is_placeholder = ((multiplier == 1) & (par_volume == 0)).fill_null(False)
         columns["transmission_loss_multiplier"] = multiplier.set(is_placeholder, None)
-
-
-def _check_pairs(columns: _TypedColumns, cells: Cells) -> None:
-    """Refuse a bid-offer pair numbered 0, or one whose levels have the wrong sign."""
-    pair = columns["pair_id"]
-    cells.check("pair_id", pair == 0, "is not a pair: they count up from 1 and down from -1")
-    for name in ("level_from", "level_to"):
-        cells.check(name, columns[name] * pair < 0, "has the opposite sign to its pair")
 
 
 def half_hours_covered(first: HalfHourArray, last: HalfHourArray) -> HalfHourArray:

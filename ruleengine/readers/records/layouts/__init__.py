@@ -8,7 +8,9 @@ types.
 
 from functools import cache
 
+from ruleengine.market.agreement.one_file import STATED_PERIOD
 from ruleengine.market.tables import Column, Kind, Table
+from ruleengine.market.tables.constraints import RepeatsPeriod
 from ruleengine.market.tables.spec import optional
 from ruleengine.readers.records import column_adapters
 
@@ -55,6 +57,8 @@ def readable_columns(table: Table) -> dict[str, Column]:
     columns += column_adapters.columns(table).values()
     columns += _PUBLICATION
     columns += _EXTRAS.get(table.name, ())
+    if any(isinstance(each, RepeatsPeriod) for each in table.constraints):
+        columns.append(optional(STATED_PERIOD, Kind.WHOLE))
     if "bm_unit" in table.by_name:
         columns.append(_OTHER_UNIT_NAME)
     return {column.name: column for column in columns}

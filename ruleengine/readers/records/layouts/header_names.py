@@ -8,6 +8,7 @@ from collections.abc import Mapping
 ALIASES: Mapping[str, tuple[str, ...]] = {
     "settlement_date": ("Settlement Day", "settDate", "SD", "Date"),
     "settlement_period": ("settPeriod", "Period", "SP"),
+    "stated_period": ("settlementPeriodFrom", "settlementPeriod", "settPeriod", "SP"),
     "start_time": ("local_datetime",),
     "published": ("createdDateTime", "publishTime"),
     "settlement_run_type": ("Run Type",),

@@ -24,7 +24,7 @@ class Positional:
 
 _PERIOD = "settlement_date settlement_period"
 _SEGMENT = "time_from level_from time_to level_to"
-_NOTIFICATION = Positional("physical_notifications", f"bm_unit - {_SEGMENT}")
+_NOTIFICATION = Positional("physical_notifications", f"bm_unit stated_period {_SEGMENT}")
 _ACCEPTANCE = Positional(
     "acceptances",
     "bm_unit acceptance_number acceptance_time deemed_bo_flag so_flag stor_flag"
