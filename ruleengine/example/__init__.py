@@ -9,8 +9,9 @@
 - `system.py` adds adjustments, market index data, scarcity and demand control.
 - `trading.py` adds the meter readings and contracts that follow from all of those.
 
-`for_drafts.py` adds the limits and sheets that only the cookbook's drafts read. `files.py` runs the
-engine on the day to add a stack, and writes everything as CSV files.
+`era.py` takes out of the day whatever came in after its rules. `for_drafts.py` adds the limits and
+sheets that only the cookbook's drafts read. `files.py` runs the engine on the day to add a stack,
+and writes everything as CSV files.
 `redline.py` writes a made-up change to the legal text.
 """
 

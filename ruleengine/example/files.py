@@ -16,6 +16,7 @@ from ruleengine.readers.records.contents import MadeUpLabel
 from ruleengine.safe_writing import scratch_in
 
 from .day import TablesByName
+from .era import as_on
 from .for_drafts import draft_sheets, limits, subsidies
 from .tables import DEFAULT_DAY, made_up_day
 
@@ -40,7 +41,8 @@ def example_tables(day: date = DEFAULT_DAY, seed: int = 1) -> tuple[TablesByName
 
     Returns:
         The input tables by name, and a table of wind subsidies for drafts to declare. The input
-        tables are those of `made_up_day`, with limits, and a calculated stack and loss multipliers.
+        tables are those of `made_up_day`, less any data that came in after the day's rules, with
+        limits, and a calculated stack and loss multipliers.
 
     Raises:
         InputError: The day is outside the calendar, or the seed is negative.
@@ -50,7 +52,7 @@ def example_tables(day: date = DEFAULT_DAY, seed: int = 1) -> tuple[TablesByName
         >>> "stack" in tables, subsidies.columns
         (True, ['bm_unit', 'month', 'subsidy'])
     """
-    tables = made_up_day(day, seed=seed)
+    tables = as_on(day, made_up_day(day, seed=seed))
     tables |= _derived_tables(tables) | limits(tables)
     return dict(sorted(tables.items())), subsidies(tables, day)
 
