@@ -26,7 +26,7 @@ from .parsing import file_groups, parser, summaries
 from .parsing.file_groups import ListedFile
 from .parsing.results import FileReport, ParseResult, RecordCount
 from .records.column_types import ReadOptions
-from .records.origins import Origin
+from .records.origins import SOURCE, Origin
 from .table_stores import FaultyStore, InMemoryStore, OnDemandStore, TableStore
 
 
@@ -243,6 +243,9 @@ class _Loader:
         self.log.stack_sides = TableChunks(by_name[summaries.STACK_SIDES]).read_all()
         self.log.suspect_rows = TableChunks(by_name[summaries.SUSPECT_ROWS]).read_all()
         self.log.day_first_evidence = TableChunks(by_name[summaries.DAY_FIRST_EVIDENCE]).read_all()
+        if evidence := self.log.day_first_evidence:
+            unproven = summaries.files_with_unproven_dates(pl.concat(evidence))
+            self.log.origins.maybe_month_first = frozenset(unproven[SOURCE])
         if dates := TableChunks(by_name[summaries.AMBIGUOUS_DATES]).read_all():
             summaries.check_ambiguous_dates(pl.concat(dates), self._tables, self.log.origins)
 

@@ -10,7 +10,7 @@ from ruleengine.market import calendar
 from ruleengine.market.errors import InputError
 from ruleengine.market.tables import Column, Kind, Table
 from ruleengine.readers.records.contents import HAS_GENERATED_ID
-from ruleengine.readers.records.origins import Origins, first_where
+from ruleengine.readers.records.origins import SOURCE, Origins, first_where
 
 _PUBLISHED_PRECISION = {Kind.VOLUME: 1e-3, Kind.PRICE: 1e-5, Kind.MONEY: 1e-2}
 """The Portal rounds Elexon's answers to these, where Insights gives more digits."""
@@ -98,8 +98,25 @@ def _conflict_error(
     )
     return InputError(
         f"{origins.place(one)} and {origins.place(other)} conflict: they give {column.name} as "
-        f"{one_value} and {other_value} for {describe(table, one)}. {REMEDY}"
+        f"{one_value} and {other_value} for {describe(table, one)}. "
+        + _remedy(table, one, other, origins)
     )
+
+
+def _remedy(
+    table: Table, one: Mapping[str, Any], other: Mapping[str, Any], origins: Origins
+) -> str:
+    """Advise on two records that conflict, which they may do only because a date was misread.
+
+    Within one file, that can happen only to months: read day first, 4/1 and 5/1 are both January.
+    """
+    sources = {one[SOURCE], other[SOURCE]}
+    if sources & origins.maybe_month_first and (len(sources) > 1 or "month" in table.key):
+        return (
+            "Dates such as 4/1/2025 were read day first: if they are month first, give "
+            "--month-first. Otherwise remove one of the rows"
+        )
+    return REMEDY
 
 
 def describe(table: Table, record: Mapping[str, Any]) -> str:
@@ -121,5 +138,6 @@ def check_overlaps(table: Table, records: pl.DataFrame, origins: Origins) -> Non
         one, other = (records.row(int(rows[clashes[0]]), named=True) for rows in (earlier, later))
         raise InputError(
             f"{origins.place(one)} and {origins.place(other)} conflict: "
-            f"{describe(table, one)} overlaps a segment from {other['time_from']}. {REMEDY}"
+            f"{describe(table, one)} overlaps a segment from {other['time_from']}. "
+            + _remedy(table, one, other, origins)
         )

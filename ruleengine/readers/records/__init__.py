@@ -4,6 +4,7 @@ Step 1, called by the readers in `formats`, decides which table some rows belong
 
     matching.py         Scores a row of headers against each table
     headers.py          Chooses the table, and renames the columns to the table's own names
+    wanted_rows.py      Leaves out the rows that a publisher mixes in, and that no table wants
     unread_columns.py   Reports ignored columns that look as if they were meant to be read
     contents.py         What step 1 yields: raw tables, skipped files and remarks
     editions.py         Marks a file that replaces an earlier publication

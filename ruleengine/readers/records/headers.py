@@ -5,7 +5,7 @@ type is then matched to a table separately.
 """
 
 import re
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 import polars as pl
 
@@ -13,7 +13,7 @@ from ruleengine.market.errors import InputError
 from ruleengine.market.tables import TABLES, Table
 from ruleengine.market.tables.balancing import LIMITS
 
-from . import layouts, matching, unread_columns
+from . import layouts, matching, unread_columns, wanted_rows
 from .contents import (
     START_TIME_TEXT,
     FaultyTable,
@@ -52,7 +52,8 @@ def recognise(
     else:
         fits_built_in = not matching.ranked(headers)[0].missing
         best, *others = matching.ranked(headers, () if fits_built_in else declared)
-        if others and not best.missing and others[0].score == best.score:
+        is_tied = others and not best.missing and others[0].score == best.score
+        if is_tied and not matching.side_by_side(headers):
             raise origin.error(
                 f"its headers fit both {best.table.name} and {others[0].table.name}; "
                 "give each table a file of its own"
@@ -105,6 +106,7 @@ def only_needs_renaming(headers: Sequence[str], declared: DeclaredTables = ()) -
         position_of((*layouts.KIND_HEADERS, layouts.ACTIVE_HEADER), headers) is not None
         or best.adapter
         or len(matching.declared_fits(headers, declared)) > 1
+        or matching.side_by_side(headers)
         or unread_columns.suspects(best, headers)
     )
 
@@ -203,8 +205,29 @@ def _read_each_kind(
             match = recognise(origin, headers, table, declared)
         if isinstance(match, SkippedFile):
             yield match
+        elif table is None and not kind_match and (fits := matching.side_by_side(headers)):
+            yield from _read_side_by_side(origin, headers, fits, records, uses_semicolons)
         else:
             yield from _raw_table(origin, headers, match, records, uses_semicolons)
+
+
+def _read_side_by_side(
+    origin: Origin,
+    headers: tuple[str, ...],
+    fits: Sequence[Match],
+    body: pl.DataFrame,
+    uses_semicolons: bool,
+) -> Iterator[FileContent]:
+    """Yield each table of a sheet that holds several. A table skips rows that leave it blank."""
+    for fit in fits:
+        others = {at for other in fits if other is not fit for at in other.value_positions}
+        own_headers = tuple("" if at in others else header for at, header in enumerate(headers))
+        match = recognise(origin, own_headers, fit.table)
+        if isinstance(match, SkippedFile):
+            yield match
+            continue
+        rows = wanted_rows.with_values(match, body)
+        yield from _raw_table(origin, own_headers, match, rows, uses_semicolons)
 
 
 def _limits_table(
@@ -301,10 +324,10 @@ def _raw_table(
     if match.table.name == "physical_notifications" and _holds_limits(headers):
         yield UnusedRecords(origin, "limits that say neither MEL nor MIL", len(body))
         return
-    if (active := _active_rows(headers, body)) is not body:
+    if (active := wanted_rows.active(headers, body)) is not body:
         yield FileRemark(origin, f"records whose {layouts.ACTIVE_HEADER} is N were passed over")
         body = active
-    if (named := _rows_with_a_unit(match, body)) is not body:
+    if (named := wanted_rows.with_a_unit(match, body)) is not body:
         yield FileRemark(
             origin,
             "records with neither name of a BM Unit were passed over "
@@ -312,7 +335,7 @@ def _raw_table(
         )
         body = named
     if match.table.name == "units" and position_of(("elexonBmUnit",), headers) is not None:
-        body = yield from _one_row_per_unit(origin, match, body)
+        body = yield from wanted_rows.one_for_each_unit(origin, match, body)
     if match.adapter and match.adapter.caveat:
         yield FileRemark(origin, match.adapter.caveat)
     for text in unread_columns.remarks(match, headers, body):
@@ -330,58 +353,3 @@ def _holds_limits(headers: Sequence[str]) -> bool:
     """Return whether the headers show export or import limits, which resemble notifications."""
     names_kind = kind_position(headers) is not None
     return not names_kind and position_of(layouts.LIMIT_HEADERS, headers) is not None
-
-
-def _active_rows(headers: Sequence[str], body: pl.DataFrame) -> pl.DataFrame:
-    """Return the rows that the legacy service has not marked as replaced."""
-    position = position_of((layouts.ACTIVE_HEADER,), headers)
-    if position is None or body.dtypes[position].is_nested():
-        return body
-    flag = body.to_series(position).cast(pl.String)
-    is_replaced = flag.str.contains(r"(?i)^\s*(n|no|f|false|0([.,]0*)?)\s*$")
-    return body.remove(is_replaced) if is_replaced.any() else body
-
-
-def _rows_with_a_unit(match: Match, body: pl.DataFrame) -> pl.DataFrame:
-    """Drop the notifications, limits and pairs for which Insights gives null for both unit names.
-
-    They matter only if their unit has an acceptance, and then the price notes that they are
-    missing. An acceptance with no unit is kept, to be refused, as is a file with no unit at all.
-    """
-    positions = [match.positions.get(name) for name in ("bm_unit", "national_grid_bm_unit")]
-    tables = ("physical_notifications", "bid_offer_data", *LIMITS)
-    if match.table.name not in tables or None in positions:
-        return body
-    elexon_name, grid_name = (body.to_series(each) for each in positions if each is not None)
-    has_no_unit = elexon_name.is_null() & grid_name.is_null()
-    return body.remove(has_no_unit) if has_no_unit.any() and not has_no_unit.all() else body
-
-
-def _one_row_per_unit(
-    origin: Origin, match: Match, body: pl.DataFrame
-) -> Generator[FileContent, None, pl.DataFrame]:
-    """Return Insights' register of BM Units with one row for each unit, and yield remarks.
-
-    The register includes units that only the system operator knows, and repeats a unit for each of
-    the unit's names.
-    """
-    column = {name: body.columns[position] for name, position in match.positions.items()}
-    if any(body[name].dtype.is_nested() for name in column.values()):
-        return body
-    needed = pl.col(column[name] for name in ("bm_unit", "lead_party_id", "bm_unit_type"))
-    known = body.filter(pl.all_horizontal(~needed.cast(pl.String).is_in(["", "NA"])))
-    if len(known) < len(body):
-        yield UnusedRecords(
-            origin, "units with no Elexon id, party or type", len(body) - len(known)
-        )
-    key = [column[name] for name in match.table.key if name in column]
-    units = known.group_by(key, maintain_order=True)
-    values = pl.col(column[name] for name in match.table_columns if column[name] not in key)
-    differing = units.agg(values.drop_nulls().n_unique() > 1)
-    differing = differing.filter(pl.any_horizontal(values))
-    if len(differing):
-        unit = differing[key[0]][0]
-        yield FileRemark(
-            origin, f"it has rows that disagree for units such as {unit}: the first counts"
-        )
-    return units.agg(pl.all().first(ignore_nulls=True)).select(body.columns)

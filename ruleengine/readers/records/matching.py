@@ -8,7 +8,7 @@ from functools import cache, lru_cache
 
 from ruleengine.market.tables import TABLES, Kind, Table
 from ruleengine.market.tables.balancing import LIMITS
-from ruleengine.readers.records.layouts.header_names import ALIASES
+from ruleengine.readers.records.layouts.header_names import ALIASES, CODE_NAMES
 
 from . import column_adapters, layouts
 
@@ -18,6 +18,8 @@ DeclaredTables = tuple[Table, ...]
 _UNIT = re.compile(  # R's tools turn `(£/MWh)` into `...MWh.` or `_m_wh`.
     r"[(\[]([^()\[\]]*)[)\]]|[\s_.]((?:(?:£|gbp)[/_ .]?(?:per[_ .])?)?m_?wh?|£|gbp)[\s.]*$"
 )
+_JOINED_UNIT = re.compile(r"(?<=[a-z])((?:GBP|Gbp)(?:[Pp]er)?M[Ww]h|M[Ww]h?|GBP|Gbp)$")
+"""A unit at the end of a camel-case header, as in `systemBuyPriceGBPperMWh`."""
 _OTHER_UNITS = r"\b[kgt]wh?\b|€|\$|\beur|\busd|\bp\s*/|pence|000|(?:£|gbp)\s*[km]\b"
 _WRONG_UNITS = {
     Kind.VOLUME: rf"{_OTHER_UNITS}|\bm_?w\b",
@@ -40,13 +42,17 @@ def normalise(header: str) -> str:
     return re.sub(r"[\W_]", "", _UNIT.sub("", _folded(header)))
 
 
+def _with_unit_apart(header: str) -> str:
+    return _JOINED_UNIT.sub(r" (\1)", header)
+
+
 def _folded(header: str) -> str:
     return unicodedata.normalize("NFKC", header).lower()
 
 
 def has_wrong_unit(header: str, kind: Kind) -> bool:
     """Return whether a header states a unit or time zone that is wrong for its column."""
-    unit = " ".join("".join(parts) for parts in _UNIT.findall(_folded(header)))
+    unit = " ".join("".join(parts) for parts in _UNIT.findall(_folded(_with_unit_apart(header))))
     return kind in _WRONG_UNITS and bool(re.search(_WRONG_UNITS[kind], unit))
 
 
@@ -66,6 +72,8 @@ class Match:
     missing: tuple[str, ...]
     """The required columns that were not found."""
     adapter: column_adapters.ColumnAdapter | None = None
+    is_loose: bool = False
+    """Whether a column was found only by the Code's name for it, or with a unit joined on."""
 
     @property
     def table_columns(self) -> set[str]:
@@ -81,6 +89,11 @@ class Match:
     def used(self) -> set[int]:
         """The positions of the headers that were matched to a column."""
         return set(self.positions.values())
+
+    @property
+    def value_positions(self) -> set[int]:
+        """The positions of the table's own columns, other than those of its key."""
+        return {self.positions[name] for name in self.table_columns.difference(self.table.key)}
 
     @property
     def is_near(self) -> bool:
@@ -127,6 +140,8 @@ def match(table: Table, headers: tuple[str, ...], record_type: str = "") -> Matc
         )
         if position is not None and position not in positions.values():
             positions[name] = position
+    loose = _loose_positions(table, headers, record_type, positions)
+    positions |= loose
     needed = [column.name for column in table.columns if column.presence != "optional"]
     if "national_grid_bm_unit" in positions and "bm_unit" in needed:
         needed.remove("bm_unit")
@@ -142,7 +157,25 @@ def match(table: Table, headers: tuple[str, ...], record_type: str = "") -> Matc
         needed += way
     positions = {name: at for name, at in positions.items() if name not in unneeded}
     missing = tuple(name for name in needed if name not in positions)
-    return Match(table, positions, missing, adapter)
+    return Match(table, positions, missing, adapter, is_loose=bool(loose.keys() & positions.keys()))
+
+
+def _loose_positions(
+    table: Table, headers: tuple[str, ...], record_type: str, found: Mapping[str, int]
+) -> dict[str, int]:
+    """Find the columns that are left, by the Code's names, and in headers that end in a unit."""
+    unused = {
+        normalise(_with_unit_apart(header)): at
+        for at, header in reversed(list(enumerate(headers)))
+        if at not in found.values()
+    }
+    positions: dict[str, int] = {}
+    for name, accepted in spellings(table, record_type).items():
+        code_names = CODE_NAMES.get(f"{table.name}.{name}", CODE_NAMES.get(name, ()))
+        for spelling in map(normalise, (*accepted, *code_names)):
+            if spelling in unused and name not in found and name not in positions:
+                positions[name] = unused.pop(spelling)
+    return positions
 
 
 @lru_cache(maxsize=256)
@@ -173,6 +206,28 @@ def ranked(headers: tuple[str, ...], declared: DeclaredTables = ()) -> list[Matc
     return fuller[:1] or fits
 
 
+def side_by_side(headers: tuple[str, ...]) -> list[Match]:
+    """Return the built-in tables that one sheet holds in different columns, if there are several.
+
+    For example, an extract of a settlement report has each unit's reading, FPN and loss multiplier.
+    The tables must have the same key. Two that claim one column are rivals, and not neighbours.
+    """
+    fits = [fit for fit in ranked(headers) if not fit.missing and not fit.adapter]
+    if not fits or fits[0] is not ranked(headers)[0] or fits[0].table.timing != "period":
+        return []
+    alike = [
+        fit for fit in fits if (fit.table.timing, fit.table.key) == ("period", fits[0].table.key)
+    ]
+    kept: list[Match] = []
+    for fit in alike:
+        rivals = [other for other in kept if fit.value_positions & other.value_positions]
+        if any(other.score == fit.score for other in rivals):
+            return []
+        if not rivals:
+            kept.append(fit)
+    return kept if len(kept) > 1 else []
+
+
 def declared_fits(
     headers: tuple[str, ...], declared: DeclaredTables, file_name: str = ""
 ) -> list[Match]:
@@ -180,12 +235,14 @@ def declared_fits(
 
     One file may serve several declared tables, and a built-in table too. A table is dropped if
     another reads all the same columns and more. A file that is named after a declared table is not
-    read as a built-in one. Otherwise, a declared table must read a column that the built-in table
-    does not.
+    read as a built-in one, and nor is a file that fits the built-in one only loosely. Otherwise, a
+    declared table must read a column that the built-in table does not.
     """
     declared_matches = [fit for table in declared if not (fit := match(table, headers)).missing]
     built_in = [fit for fit in ranked(headers)[:1] if not fit.missing]
-    if built_in and any(_is_named(file_name, fit.table.name) for fit in declared_matches):
+    if built_in and any(
+        built_in[0].is_loose or _is_named(file_name, fit.table.name) for fit in declared_matches
+    ):
         built_in = []
     declared_matches = [
         fit for fit in declared_matches if not (built_in and fit.used <= built_in[0].used)

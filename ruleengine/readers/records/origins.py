@@ -70,6 +70,9 @@ class Origin:
 class Origins(list[Origin]):
     """The origins of one load. A record's `SOURCE` column is an index into this list."""
 
+    maybe_month_first: frozenset[int] = frozenset()
+    """The origins whose dates were read day first, although nothing shows that they are."""
+
     def place(self, record: Mapping[str, Any]) -> str:
         """Return a record's file and row, as a message shows them."""
         return self[int(record[SOURCE])].at(record[ROW])

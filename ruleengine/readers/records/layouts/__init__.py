@@ -94,6 +94,7 @@ DATASETS = {
     "BOALF": "acceptances",
     "LOLPDRM": "loss_of_load",
     "DCI": "demand_control",
+    "QAS": "service_volumes",
 }
 """The table of each Insights dataset. The dataset's name also identifies an empty reply."""
 LIMIT_TYPES = {

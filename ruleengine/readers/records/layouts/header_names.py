@@ -126,6 +126,26 @@ A record type's headers are preferred to the column's own name, and the rest fol
 first one that a file has is used.
 """
 
+CODE_NAMES: Mapping[str, tuple[str, ...]] = {
+    "metered_volume": ("BM Unit Metered Volume",),
+    "demand_volume": ("BM Unit Allocated Demand Volume", "Secondary BM Unit Demand Volume"),
+    "applicable_balancing_services_volume": ("BM Unit Applicable Balancing Services Volume",),
+    "allocated_demand_disconnection_volume": ("BM Unit Allocated Demand Disconnection Volume",),
+    "demand_disconnection_volume": ("Period BM Unit Demand Disconnection Volume",),
+    "gross_demand_volume": ("BM Unit Gross Demand Volume",),
+    "contract_volume": ("Account Bilateral Contract Volume",),
+    "account_imbalances.imbalance_volume": ("Account Energy Imbalance Volume",),
+    "reallocations.percentage": ("Metered Volume Percentage Reallocation",),
+    "reallocations.fixed_volume": ("Metered Volume Fixed Reallocation",),
+    "contracts.account": ("Energy Account",),
+    "account_imbalances.account": ("Energy Account",),
+    "compensation_reference_price": ("Supplier Compensation Reference Price",),
+}
+"""The Code's own names for the columns of the charges' inputs, keyed like `ALIASES`.
+
+They are tried last, and a table that the user declares has the first claim to such a header.
+"""
+
 HINTS: Mapping[str, tuple[str, ...]] = {
     "side": ("direction", "buy sell", "bid or offer"),
     "so_flag": ("system flagged", "system action"),
