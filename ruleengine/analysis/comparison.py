@@ -16,12 +16,12 @@ from ruleengine.engine.options import RunOptions
 from ruleengine.engine.outputs.price_rows import TERMS, price_rows
 from ruleengine.engine.outputs.settlement import no_such_party
 from ruleengine.engine.outputs.statements import in_released_order
-from ruleengine.engine.period_notes import SEPARATOR
 from ruleengine.engine.rulebook.rules import IN_FORCE, PRICES, Rules, RulesName
 from ruleengine.engine.study import Study
 from ruleengine.engine.unused_changes import report_unused_changes
 from ruleengine.engine.variants import choose_variants
 from ruleengine.market import exact
+from ruleengine.notes.index import CountedNote, counts_frame
 from ruleengine.presentable import Presentable
 from ruleengine.readers import Source
 
@@ -208,8 +208,15 @@ class Comparison(Presentable):
 
     @cached_property
     def notes(self) -> pl.DataFrame:
-        """Each note, and the number of periods of each variant that carry it."""
-        return count_notes(self.prices, "variant")
+        """Each `variant`'s notes: the `note`, the number of `periods` that carry it, and its
+        `note_id`, `kind`, largest `bound` and `remedy`."""
+        return counts_frame(self.counted_notes, "variant")
+
+    @cached_property
+    def counted_notes(self) -> dict[str, list[CountedNote]]:
+        """Each variant's notes as records, the most serious first."""
+        index = self.study.note_index
+        return {label: index.count(self.prices.filter(variant=label)) for label in self.variants}
 
     @property
     def _variant_rows(self) -> pl.DataFrame:
@@ -219,19 +226,6 @@ class Comparison(Presentable):
     @property
     def _variant_order(self) -> pl.Expr:
         return pl.col("variant").cast(pl.Enum(self.variants))
-
-
-def count_notes(rows: pl.DataFrame, *by: str) -> pl.DataFrame:
-    """Count the rows that carry each distinct `note`, within the groups named in `by`."""
-    return (
-        rows.filter(pl.col("notes") != "")
-        .group_by(*by, "notes", maintain_order=True)
-        .len("periods")
-        .with_columns(note=pl.col("notes").str.split(SEPARATOR))
-        .explode("note")
-        .group_by(*by, "note", maintain_order=True)
-        .agg(pl.col("periods").sum())
-    )
 
 
 def compare(

@@ -3,12 +3,15 @@
 `measuring_changes.py` works out the shares. This file holds and summarises them.
 """
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import polars as pl
 
 from ruleengine.engine.study import Study
+from ruleengine.notes.catalogue import NoteKind
+from ruleengine.notes.index import CountedNote, counts_frame
 from ruleengine.presentable import Presentable
 
 from .wording import describe_movement, listed
@@ -35,12 +38,17 @@ class Breakdown(Presentable):
     did not run because a published stack was used."""
     money: pl.DataFrame | None
     """Each change's `contribution` to each party's (or account's) net, in £, a credit positive."""
-    notes: pl.DataFrame
-    """Each `note` on the rules after a `change` that neither of the two versions also has."""
+    counted_notes: Mapping[str, Sequence[CountedNote]]
+    """By change, the notes on the rules after the change that neither version also has."""
     systems: pl.DataFrame
     """The periods that both versions priced, and whether the `system` was short or long."""
     study: Study
     """The inputs, and the two versions."""
+
+    @cached_property
+    def notes(self) -> pl.DataFrame:
+        """A row for each `change` and `note` in `counted_notes`, as in `Comparison.notes`."""
+        return counts_frame(self.counted_notes, "change")
 
     @cached_property
     def summary(self) -> pl.DataFrame:
@@ -69,7 +77,7 @@ class Breakdown(Presentable):
     @property
     def joined(self) -> list[str]:
         """The changes that leave some period unpriced. The next change takes their share."""
-        notes = self.notes.filter(pl.col("note").str.ends_with(COUNTED_WITH_NEXT))
+        notes = self.notes.filter(kind=NoteKind.GAP.value)
         return notes["change"].unique(maintain_order=True).to_list()
 
     @property
@@ -81,7 +89,12 @@ class Breakdown(Presentable):
     def caution(self) -> str:
         """A sentence naming the `unmeasured` changes. Empty if there are none."""
         names = self.unmeasured
-        return f"{listed(names)} cannot be measured from a stack: try --from raw." if names else ""
+        if not names:
+            return ""
+        return (
+            "These changes need raw acceptances, and the prices came from published stacks, "
+            f"so their shares cannot be measured: {listed(names)}."
+        )
 
     @property
     def headline(self) -> str:

@@ -13,13 +13,13 @@ from ruleengine.engine.notices import collected
 from ruleengine.engine.options import RunOptions
 from ruleengine.engine.outputs.action_paths import action_paths, states
 from ruleengine.engine.outputs.price_rows import TERMS, price_rows
-from ruleengine.engine.period_notes import SEPARATOR
 from ruleengine.engine.rulebook.rules import PRICES, Rules, RulesName
 from ruleengine.engine.study import Study
 from ruleengine.engine.unused_changes import report_unused_changes
 from ruleengine.engine.variants import choose_variants
 from ruleengine.market import calendar
 from ruleengine.market.errors import InputError
+from ruleengine.notes.record import NoteRecord, most_serious_first
 from ruleengine.presentable import Presentable
 from ruleengine.readers import Source
 
@@ -84,11 +84,13 @@ class Walk:
     """The period's rows from `actions`."""
     remarks: tuple[str, ...] = ()
     """Sentences on the parts of a draft that cannot affect this price: other dates, and charges."""
+    note_records: tuple[NoteRecord, ...] = ()
+    """What the result assumed or lacked, the most serious first."""
 
     @property
     def notes(self) -> list[str]:
-        """What the result assumed or lacked."""
-        return [note for note in self.result["notes"].split(SEPARATOR) if note]
+        """The text of each of the `note_records`."""
+        return [note.text for note in self.note_records]
 
     @property
     def working(self) -> list[str]:
@@ -312,13 +314,15 @@ def _walk(rules: Rules, result: Result, period_index: int) -> Walk:
                     step_title(outcome.node),
                 )
             )
+    row = price_rows(result).row(0, named=True)
     return Walk(
         rules.label if rules.version else result.label,
         (rules.version or result.variant.graph.version).title,
-        price_rows(result).row(0, named=True),
+        row,
         tuple(steps),
         tuple(written_averages(result, period_index)),
         tuple(final_arithmetic(result, period_index)),
         result.batch.reported_rows(action_paths(result)),
         tuple(_remarks(rules, result)),
+        tuple(most_serious_first(result.batch.note_index[row["notes"]])),
     )

@@ -4,8 +4,9 @@
 batches' results into a `Breakdown`.
 """
 
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from itertools import pairwise
 from typing import NamedTuple
@@ -18,12 +19,14 @@ from ruleengine.core.errors import RulesError
 from ruleengine.core.step_call import StepCall
 from ruleengine.engine.batch import Batch, Result
 from ruleengine.engine.outputs.price_rows import TERMS
-from ruleengine.engine.period_notes import SEPARATOR
 from ruleengine.engine.rulebook.rules import PRICES
 from ruleengine.engine.study import Study
 from ruleengine.market import calendar, exact
 from ruleengine.market.errors import InputError
 from ruleengine.market.exact import Floats, Mask
+from ruleengine.notes.catalogue import NoteKind
+from ruleengine.notes.index import CountedNote
+from ruleengine.notes.record import NoteRecord
 
 from .change_sequence import changes_by_day, merge_orders
 from .contributions import COUNTED_WITH_NEXT, SHARES, Breakdown
@@ -32,14 +35,13 @@ from .money import BatchMoney, batch_money, total_money
 _START = ""
 """The label of the money before any change."""
 _PERIOD = ["settlement_date", "settlement_period"]
-_NOTES_SCHEMA = {"change": pl.String, "note": pl.String, "periods": pl.UInt32}
 
 
 class ChangeNote(NamedTuple):
     """A note on the rules after one change, and the number of periods that carry the note."""
 
     change: str
-    note: str
+    note: NoteRecord
     periods: int
 
 
@@ -131,8 +133,6 @@ class ChangePlan:
         """Join the results of `measure` for every batch."""
         names = pl.Series("change", list(self.descriptions), pl.String)
         money = [each for part in parts for each in part.money]
-        note_rows = [note for part in parts for note in part.notes]
-        notes = pl.DataFrame(note_rows, _NOTES_SCHEMA, orient="row")
         return Breakdown(
             contributions=pl.concat(part.contributions for part in parts),
             changes=names.to_frame().with_columns(
@@ -141,7 +141,7 @@ class ChangePlan:
                 skipped=names.is_in([name for part in parts for name in part.skipped]),
             ),
             money=_money_contributions(money, [_START, *names]) if money else None,
-            notes=notes.group_by("change", "note", maintain_order=True).sum(),
+            counted_notes=_total_notes([note for part in parts for note in part.notes]),
             systems=pl.concat(part.systems for part in parts),
             study=study,
         )
@@ -167,7 +167,7 @@ def short_or_long(results: Sequence[Result]) -> pl.Series:
 
 def _evaluate_each(
     batch: Batch, choices: Mapping[str, int], targets: Sequence[str]
-) -> tuple[list[Result], dict[str, str]]:
+) -> tuple[list[Result], dict[str, NoteRecord]]:
     """Return the results at the start and after each change, and the reason for each failure.
 
     An intermediate version that fails repeats the previous result. A failure of either of the two
@@ -180,7 +180,8 @@ def _evaluate_each(
         except (InputError, RulesError) as error:
             if len(results) == len(choices):
                 raise
-            failures[name] = f"cannot be run ({error}), {COUNTED_WITH_NEXT}"
+            message = f"cannot be run ({error}), {COUNTED_WITH_NEXT}"
+            failures[name] = NoteRecord.of(message, id="intermediate-version-fails")
             results.append(results[-1])
     return results, failures
 
@@ -216,14 +217,30 @@ def _intermediate_notes(
     """Yield the notes that an intermediate version has and neither compared version has."""
     if len(names) < 2:
         return
-    first, *between, last = (result.notes().filter(included) for result in results)
-    for name, notes in zip(names, between, strict=False):
-        texts = pl.DataFrame({"own": notes, "ends": first + SEPARATOR + last})
-        for own, ends, periods in texts.group_by("own", "ends", maintain_order=True).len().rows():
-            for note in own.split(SEPARATOR):
-                if note and note not in ends.split(SEPARATOR):
-                    text = f"{note}, {COUNTED_WITH_NEXT}" if note.startswith("not priced") else note
-                    yield ChangeNote(name, text, periods)
+    index = results[0].batch.note_index
+    first, *between, last = (result.note_columns()["notes"].filter(included) for result in results)
+    for name, own in zip(names, between, strict=False):
+        cells = pl.DataFrame({"own": own, "first": first, "last": last})
+        groups = cells.group_by(cells.columns, maintain_order=True).len()
+        for cell, at_start, at_end, periods in groups.iter_rows():
+            known = {note.without_bound for note in (*index[at_start], *index[at_end])}
+            for note in (note.without_bound for note in index[cell]):
+                if note in known:
+                    continue
+                if note.kind is NoteKind.GAP:
+                    note = replace(note, message=f"{note.message}, {COUNTED_WITH_NEXT}")
+                yield ChangeNote(name, note, periods)
+
+
+def _total_notes(notes: Sequence[ChangeNote]) -> dict[str, list[CountedNote]]:
+    """Add up the periods of each change's notes over all the batches."""
+    totals: dict[str, Counter[NoteRecord]] = defaultdict(Counter)
+    for change, note, periods in notes:
+        totals[change][note] += periods
+    return {
+        change: [CountedNote(note, periods) for note, periods in counts.items()]
+        for change, counts in totals.items()
+    }
 
 
 def _money_contributions(batches: Sequence[BatchMoney], labels: Sequence[str]) -> pl.DataFrame:

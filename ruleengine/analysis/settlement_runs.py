@@ -43,7 +43,7 @@ def change_since(
     }
     changes = both.with_columns(
         pl.when("settled").then(pl.col(charges)).when(_is_complete(statements)).then(0.0),
-        pl.col("rules", "notes").fill_null(""),
+        pl.col("rules", "notes", "note_ids").fill_null(""),
     ).select(
         *statements.columns,
         earlier_amounts["net"].alias("previous_net"),

@@ -28,13 +28,14 @@ def price(
         terms: Further terms to give a column each, such as `TQAO`.
         **options: The options that every calculation takes. `settings` maps parameters to other
             values, and `as_of` applies one day's rules to every day. `start` and `end` limit the
-            days. `source` is `"stack"` or `"raw"`. `strict` makes any assumption an error.
+            days. `source` is `"stack"` or `"raw"`. `strict` makes any assumption an error,
+            except for the ids and kinds of note that `accept` lists.
             `party` and `whole_market` say whose data the inputs are. `jobs`, `batch_days`,
             `cluster`, `cache` and `progress` control how the work is done, and change no result.
 
     Returns:
-        A row for each period, with the two prices, the Net Imbalance Volume and `notes`. A period
-        that cannot be priced has null prices, and `notes` says why.
+        A row for each period, with the two prices, the Net Imbalance Volume, `notes` and
+        `note_ids`. A period that cannot be priced has null prices, and `notes` says why.
 
     Raises:
         InputError: An input or an option is invalid, or `strict` met an assumption.
@@ -72,7 +73,7 @@ def actions(
         volume after each tagging step, and its `status`, `final_volume` and `final_price`.
 
     Raises:
-        InputError: An input or an option is invalid.
+        InputError: An input or an option is invalid, or `strict` met an assumption.
         RulesError: The version has a mistake, or a setting is unknown.
 
     Example:

@@ -50,6 +50,7 @@ for _panel, _commands in (
             settlement.settle,
             comparison.compare,
             comparison.explain,
+            rulebook.notes,
         ),
     ),
     ("Read and draft versions", (*rulebook.COMMANDS, workbench.serve)),

@@ -62,6 +62,12 @@ class CalculationFlags:
     start: Annotated[str | None, option("--start", metavar="DATE", help="The first day.")] = None
     end: Annotated[str | None, option("--end", metavar="DATE", help="The last day.")] = None
     strict: Annotated[bool, option("--strict", help="Make any assumption an error.")] = False
+    accept: Annotated[
+        list[str] | None,
+        option(
+            "--accept", metavar="ID|KIND", help="Let this note, or kind of note, pass --strict."
+        ),
+    ] = None
     month_first: MonthFirst = None
     decimal_mark: DecimalMarkFlag = None
     no_cache: NoCache = False
@@ -98,10 +104,11 @@ class CalculationFlags:
 
         The rules come first, so that a mistake in a version is reported before a long read.
         """
-        from ruleengine.engine.options import optional_date
+        from ruleengine.engine.options import check_options, optional_date
         from ruleengine.engine.rulebook.rules import Rules, tables_of
         from ruleengine.readers import load
 
+        check_options({"accept": self.accept})
         settings = parse_settings(self.settings)
         choices = [Rules.choose(name, optional_date(self.as_of), settings) for name in rules]
         with progress_bar("files") as progress:
@@ -123,6 +130,7 @@ class CalculationFlags:
                 "start": self.start,
                 "end": self.end,
                 "strict": self.strict,
+                "accept": self.accept,
                 "jobs": self.jobs,
                 "cluster": self.cluster,
                 "batch_days": self.batch_days,

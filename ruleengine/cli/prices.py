@@ -40,7 +40,7 @@ def price(
     from ruleengine.reports import files
     from ruleengine.reports.provenance import run_record
     from ruleengine.reports.terminal.console import say_on_stderr
-    from ruleengine.reports.terminal.frames import show_notes
+    from ruleengine.reports.terminal.notes import Footnotes
     from ruleengine.reports.terminal.prices import prices_headline, show_prices, show_table_of
     from ruleengine.safe_writing import replacing
 
@@ -48,6 +48,8 @@ def price(
         check_output(path, TABLE_SUFFIXES, flags.paths)
     if output and actions and output.resolve() == actions.resolve():
         raise typer.BadParameter("-o and --actions need different files")
+    if table and terms:
+        raise typer.BadParameter("--term adds a column to the prices, so it cannot go with --table")
     # The actions file replaces any earlier one only after the prices have been delivered too.
     with ExitStack() as pending_files:
         with flags.prepare(rules) as run:
@@ -55,16 +57,20 @@ def price(
             if actions:
                 draft = pending_files.enter_context(replacing(actions))
                 write_actions = partial(files.write_parts, "actions", path=draft)
+            study = run.study()
             if table:
-                found = calculate_study(run.study(), [table], write_actions)
+                found = calculate_study(study, [table], write_actions)
                 rows, notes = found[table], found["notes"]
             else:
-                rows = notes = price_study(run.study(), terms or (), write_actions)
+                rows = notes = price_study(study, terms or (), write_actions)
+        footnotes = Footnotes(notes, study.note_index)
         if output and not table:
             say_on_stderr(prices_headline(rows), "")
         tables = {table or "prices": rows}
         if output and output.suffix.lower() == ".xlsx":
             tables["about"] = run_record(run.inputs, run.choices, run.options)
-        show = partial(show_table_of, table, rows) if table else partial(show_prices, rows)
+        show = (
+            partial(show_table_of, table, rows) if table else partial(show_prices, rows, footnotes)
+        )
         deliver(tables, format_, output, show)
-    show_notes(notes)
+    footnotes.show()

@@ -18,7 +18,7 @@ def reconcile(
     from ruleengine.analysis.reconciling import reconciliation
     from ruleengine.reports.terminal.charge_reconciliation import show_charge_reconciliation
     from ruleengine.reports.terminal.console import say_on_stderr
-    from ruleengine.reports.terminal.frames import show_notes
+    from ruleengine.reports.terminal.notes import Footnotes
     from ruleengine.reports.terminal.reconciliation import show_reconciliation
 
     check_output(output, REPORT_SUFFIXES, flags.paths)
@@ -28,7 +28,7 @@ def reconcile(
     deliver(result.tables(), format_, output, lambda: show(result), result)
     if format_ is not Format.table:
         say_on_stderr(result.headline, "")
-    show_notes(result.periods)
+    Footnotes(result.periods, result.study.note_index).show()
     if result.unchecked:
         say_on_stderr(
             f"note: {result.unchecked:,} more periods have a published "

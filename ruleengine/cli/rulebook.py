@@ -7,6 +7,8 @@ from typing import Annotated
 
 import typer
 
+from ruleengine.market.errors import InputError
+
 from .options import Format, FormatFlag, Output, SettingsFlag, VersionName, option, parse_settings
 from .output import REPORT_SUFFIXES, TABLE_SUFFIXES, check_output, deliver
 
@@ -189,6 +191,26 @@ def new(
 
     path = scaffold(name, extends)
     say(f"Wrote {path}. Edit it, then run: ruleengine check {path}")
+
+
+def notes(
+    name: Annotated[
+        str | None,
+        typer.Argument(metavar="[ID]", help="A note's id, or a kind.", show_default=False),
+    ] = None,
+) -> None:
+    """List the notes that a result can carry, or explain one with its remedy."""
+    from ruleengine.notes.catalogue import note_catalogue
+    from ruleengine.notes.strict import describe_unknown_name, is_note_name
+    from ruleengine.reports.terminal.notes import show_catalogue, show_catalogue_entry
+
+    entries = note_catalogue()
+    if name is not None and not is_note_name(name):
+        raise InputError(describe_unknown_name(name))
+    if name in entries:
+        show_catalogue_entry(entries[name])
+    else:
+        show_catalogue(entry for entry in entries.values() if name in (None, entry.kind))
 
 
 COMMANDS = (versions, show, steps, graph, diff, check, new)

@@ -47,7 +47,7 @@ def settle(
     from ruleengine.analysis.settlement_runs import change_since
     from ruleengine.engine.outputs.settlement import settle_study
     from ruleengine.reports.provenance import run_record
-    from ruleengine.reports.terminal.frames import show_notes
+    from ruleengine.reports.terminal.notes import Footnotes
     from ruleengine.reports.terminal.settlement import show_balance, show_settlement
 
     check_output(output, TABLE_SUFFIXES, [*flags.paths, previous] if previous else flags.paths)
@@ -56,15 +56,17 @@ def settle(
             "--previous compares daily statements, so it cannot go with --detail"
         )
     with flags.prepare(rules, party=party, whole_market=whole_market) as run:
-        result = settle_study(run.study(), detail.value)
+        study = run.study()
+        result = settle_study(study, detail.value)
     rows = change_since(result.table, previous, party) if previous else result.table
+    footnotes = Footnotes(rows, study.note_index)
     provenance = run_record(run.inputs, run.choices, run.options)
     deliver(
         {"statements": rows, "balance": result.balance, "about": provenance},
         format_,
         output,
-        lambda: show_settlement(result, rows),
+        lambda: show_settlement(result, footnotes.mark(rows)),
     )
-    show_notes(rows)
+    footnotes.show()
     show_balance(result)
     raise typer.Exit(0 if result.balanced else 1)

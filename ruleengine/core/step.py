@@ -70,12 +70,16 @@ class Note:
         where: The results to which the note applies, or None for all. The interpreter only passes
             this on: the engine expects a Boolean array with a value for each period.
         id: The note's stable name in the catalogue of notes. A plugin's note may have none.
+        bound: For an assumption, the most that it could move the price in each period, in £/MWh.
+        is_carried: Whether the assumption was made in an earlier period, which the step reads.
     """
 
     level: Level
     text: str
     where: Any = None
     id: str | None = None
+    bound: Any = None
+    is_carried: bool = False
 
 
 class UnusedNeeds(NamedTuple):
@@ -114,9 +118,19 @@ class Notes:
         """Record something worth knowing, where nothing was assumed."""
         self.written.append(Note(Level.REMARK, text, where, id))
 
-    def assume(self, text: str, where: Any = None, *, id: str | None = None) -> None:
-        """Record an assumption on which the results depend. Strict mode makes this an error."""
-        self.written.append(Note(Level.ASSUMPTION, text, where, id))
+    def assume(
+        self, text: str, where: Any = None, *, id: str | None = None, bound: Any = None
+    ) -> None:
+        """Record an assumption on which the results depend. Strict mode makes this an error.
+
+        `bound` gives, for each period, the most that the assumption could move the price, or NaN.
+        A period whose bound is zero does not get the note.
+        """
+        self.written.append(Note(Level.ASSUMPTION, text, where, id, bound))
+
+    def carry(self, text: str, where: Any = None, *, id: str | None = None) -> None:
+        """Record an assumption that was made in an earlier period, on which the results depend."""
+        self.written.append(Note(Level.ASSUMPTION, text, where, id, is_carried=True))
 
     def gap(
         self, text: str, where: Any = None, *, final: bool = False, id: str | None = None
@@ -192,6 +206,7 @@ class Step:
         if_skipped: Why the step's options cannot be applied when an input replaces its result.
         looks: How far outside its own periods the step reads each table or term.
         narrows: The part of each need that the step reads, where that is not the whole.
+        keeps_bounds: Whether the step never magnifies the effect of an earlier assumption.
     """
 
     function: Callable[..., Any]
@@ -200,6 +215,7 @@ class Step:
     if_skipped: str = ""
     looks: Mapping[str, Reach] | Looks | None = None
     narrows: Narrows = field(default_factory=dict)
+    keeps_bounds: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "__module__", self.function.__module__)
@@ -283,6 +299,7 @@ def step(
     if_skipped: str = "",
     looks: Mapping[str, Reach] | Looks | None = None,
     narrows: Narrows | None = None,
+    keeps_bounds: bool = False,
 ) -> Callable[[Callable[..., Any]], Step]:
     """Make a function into a step that versions can list.
 
@@ -298,6 +315,8 @@ def step(
         narrows: For a need of which the step reads only a part, such as some of a table's
             columns, a function that returns the part. The step is given that part alone, and is
             not run again for a version that changes only the rest.
+        keeps_bounds: Whether each price that the step provides moves by no more than the prices
+            that it is given. A note keeps its bound only if every later pricing step says so.
 
     Returns:
         A decorator that turns the function into a `Step`.
@@ -312,7 +331,9 @@ def step(
         6000
     """
     names = (provides,) if isinstance(provides, str) else provides
-    return lambda function: Step(function, names, reads, if_skipped, looks, narrows or {})
+    return lambda function: Step(
+        function, names, reads, if_skipped, looks, narrows or {}, keeps_bounds
+    )
 
 
 def _option(hint: Any, default: Any) -> Option:

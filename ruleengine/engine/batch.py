@@ -17,6 +17,8 @@ from ruleengine.market import calendar
 from ruleengine.market.exact import Mask
 from ruleengine.market.periods import Periods
 from ruleengine.market.tables import Kind
+from ruleengine.notes.index import NoteIndex
+from ruleengine.notes.record import NoteRecord
 
 from .batch_inputs import BatchInputs, BatchRules
 from .period_notes import PeriodNotes
@@ -43,11 +45,14 @@ class Batch:
     """Further rules to try, by number. None marks rules that cannot run on these days."""
     in_force: BatchRules | None
     """The rules that were really in force, under which any published stack was made."""
-    strict: bool
+    accepted: frozenset[str] | None
+    """In strict mode, the ids and kinds of the notes that may pass. Otherwise None."""
     answers: Mapping[str, pl.DataFrame]
     """The tables that hold Elexon's results, if they were asked for. No step sees them."""
     run: Run = field(repr=False)
     """The results of the steps that have already run on these rows."""
+    note_index: NoteIndex = field(default_factory=NoteIndex, repr=False)
+    """The records behind the note columns that were written for this batch."""
 
     @property
     def periods(self) -> Periods:
@@ -150,11 +155,15 @@ class Result:
             self.evaluation, self.variant, batch.in_force, batch.inputs, batch.reported
         )
 
-    def notes(self, remarks: Mapping[str, Mask] | None = None) -> pl.Series:
-        """Return the `notes` column, with any further remarks first in each period's text."""
+    def note_columns(self, remarks: Mapping[NoteRecord, Mask] | None = None) -> pl.DataFrame:
+        """Return each period's `notes` and `note_ids`, with any further remarks first.
+
+        Raise InputError if strict mode refuses a note.
+        """
         prices = [self.values[name] for name in PRICES if name in self.values]
         is_missing = np.isnan(prices or np.zeros((1, len(self.batch.periods))))
-        return self.period_notes.column(is_missing, remarks or {}, strict=self.batch.strict)
+        notes = self.period_notes.combinations(is_missing, remarks or {}, self.batch.accepted)
+        return self.batch.note_index.columns(notes.distinct)[notes.of_period]
 
 
 @lru_cache(maxsize=1024)

@@ -68,7 +68,7 @@ class BatchBuilder:
         reported_half_hours: HalfHours,
         *,
         trials: Trials,
-        strict: bool = False,
+        accepted: frozenset[str] | None = None,
         with_answers: bool = False,
         for_look_back: bool = False,
     ) -> Iterator[Batch]:
@@ -108,7 +108,7 @@ class BatchBuilder:
                 variants=variants,
                 trials=runnable_trials,
                 in_force=BatchRules(check(in_force), days.first) if in_force else None,
-                strict=strict,
+                accepted=accepted,
                 answers=Window(self._inputs, span, with_answers=True) if with_answers else {},
                 run=remembered.run,
             )

@@ -18,6 +18,7 @@ from ruleengine.market import calendar
 from ruleengine.market.calendar import HalfHours
 from ruleengine.market.earlier import TermHistory
 from ruleengine.market.exact import Mask
+from ruleengine.notes.record import NoteRecord
 from ruleengine.readers import Inputs
 
 from .batch import Batch
@@ -26,8 +27,6 @@ from .rulebook.rules import Rules, bind_steps
 
 TermHistories = dict[str, TermHistory]
 """By name, each term's values and assumptions over some consecutive half hours."""
-
-_NO_INPUTS = "the inputs hold nothing"
 
 
 class EarlierTerms:
@@ -111,16 +110,16 @@ def _compute_term(batch: Batch, name: str) -> TermHistory:
         values = values.astype(np.float64)
         is_missing = np.isnan(values)
     notes = result.period_notes.assumptions_and_gaps(is_missing)
-    note_ids = {note.text: note.id for note, _ in result.period_notes.placed}
-    return TermHistory(batch.periods.half_hours, values, notes, note_ids)
+    return TermHistory(batch.periods.half_hours, values, notes)
 
 
 def _joined(parts: Sequence[TermHistory], span: range) -> TermHistory:
     """Return one history for a span, from the histories that overlap the span."""
     is_text = any(part.values.dtype == object for part in parts)
     values = np.full(len(span), None if is_text else np.nan)
-    assumptions: dict[str, Mask] = defaultdict(lambda: np.zeros(len(span), np.bool_))
-    assumptions[_NO_INPUTS][:] = True
+    no_inputs = NoteRecord.of("the inputs hold nothing", id="look-back-value-missing")
+    assumptions: dict[NoteRecord, Mask] = defaultdict(lambda: np.zeros(len(span), np.bool_))
+    assumptions[no_inputs][:] = True
     for part in parts:
         start = max(span.start, part.half_hours.start)
         stop = max(start, min(span.stop, part.half_hours.stop))
@@ -128,9 +127,9 @@ def _joined(parts: Sequence[TermHistory], span: range) -> TermHistory:
         in_part = slice(start - part.half_hours.start, stop - part.half_hours.start)
         if not is_text or part.values.dtype == object:
             values[in_span] = part.values[in_part]
-        assumptions[_NO_INPUTS][in_span] = False
-        for text, periods in part.assumptions.items():
-            assumptions[text][in_span] = periods[in_part]
-    used = {text: periods for text, periods in sorted(assumptions.items()) if periods.any()}
-    note_ids = {text: id_ for part in parts for text, id_ in part.note_ids.items()}
-    return TermHistory(span, values, used, note_ids)
+        assumptions[no_inputs][in_span] = False
+        for note, periods in part.assumptions.items():
+            assumptions[note][in_span] = periods[in_part]
+    in_order = sorted(assumptions, key=lambda note: (note.message, note.id))
+    used = {note: assumptions[note] for note in in_order if assumptions[note].any()}
+    return TermHistory(span, values, used)

@@ -1,12 +1,13 @@
 """The keyword arguments that every calculation takes, and the checks on them."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from datetime import date
 from typing import Literal, TypedDict
 
 from ruleengine.core.version import Scalar
 from ruleengine.market import calendar
 from ruleengine.market.errors import InputError
+from ruleengine.notes.strict import accepted_names, describe_unknown_name, is_note_name
 
 ActionSource = Literal["stack", "raw"]
 """Where the actions come from: a published stack, or raw notifications and acceptances."""
@@ -27,6 +28,8 @@ class RunOptions(TypedDict, total=False):
     """The last day to report."""
     strict: bool
     """Make any assumption an error."""
+    accept: Sequence[str] | str | None
+    """The ids and kinds of the notes that strict mode lets pass. They are still shown."""
     jobs: int | None
     """How many batches to work on at once. By default one more than the cores, up to four."""
     cluster: str | None
@@ -55,6 +58,9 @@ def check_options(options: RunOptions) -> None:
     for name, count in counts.items():
         if count is not None and count < 1:
             raise InputError(f"{name} must be at least 1, not {count}")
+    for name in sorted(accepted_names(options.get("accept")), key=str):
+        if not is_note_name(name):
+            raise InputError(f"accept: {describe_unknown_name(name)}")
     if options.get("source") not in (None, "stack", "raw"):
         raise InputError(f"the source is 'stack' or 'raw', not {options['source']!r}")
 

@@ -1,30 +1,40 @@
-"""Works out which notes belong to which periods of a result, and writes the `notes` column.
+"""Works out which notes belong to which periods of a result, and makes a record of each note.
 
 A step's note belongs to a period only if that period's result depends on the step. For example,
 a period that takes the market price does not get the notes of the steps that rank its actions.
 """
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
-import polars as pl
+from numpy.typing import NDArray
 
 from ruleengine.core.graph import Node
-from ruleengine.core.run import Evaluation
+from ruleengine.core.run import Evaluation, Outcome
 from ruleengine.core.step import Level, Note
 from ruleengine.core.step_call import StepCall
 from ruleengine.market import calendar
 from ruleengine.market.errors import InputError
-from ruleengine.market.exact import Mask
+from ruleengine.market.exact import Floats, Mask
+from ruleengine.notes.catalogue import NoteKind, note_catalogue
+from ruleengine.notes.record import NoteRecord
+from ruleengine.notes.strict import describe_refusal, is_refused
 
 from .batch_inputs import BatchInputs, BatchRules
+from .note_bounds import bound_scope
 
-SEPARATOR = "; "
-"""What comes between two notes in the `notes` column."""
+_GAPS = (Level.GAP, Level.FINAL_GAP)
+_PLUGIN_IDS = {
+    Level.REMARK: "plugin-remark",
+    Level.ASSUMPTION: "plugin-assumption",
+    Level.GAP: "plugin-gap",
+    Level.FINAL_GAP: "plugin-gap",
+}
+_PRICE_ROUNDING = 1e-5
+"""Rounding two prices to five decimals can widen the difference between them by this much."""
 
 
 class PlacedNote(NamedTuple):
@@ -32,6 +42,14 @@ class PlacedNote(NamedTuple):
 
     note: Note
     periods: Mask
+
+
+class NoteCombinations(NamedTuple):
+    """The notes of every period of a batch. Most periods share one of a few combinations."""
+
+    distinct: list[list[NoteRecord]]
+    of_period: NDArray[np.intp]
+    """Each period's position in `distinct`."""
 
 
 class _Dependence(NamedTuple):
@@ -60,7 +78,9 @@ class PeriodNotes:
             for note in (*self.inputs.stack_notes, *self._skipped_step_notes()):
                 notes.append(PlacedNote(note, on_stack))
         for outcome in self.evaluation.outcomes:
-            notes += (PlacedNote(note, on_step[outcome.node.entry.id]) for note in outcome.notes)
+            for note in outcome.notes:
+                placed = PlacedNote(note, on_step[outcome.node.entry.id])
+                notes.append(placed if note.bound is None else self._bounded(placed, outcome))
         notes += (PlacedNote(note, self.reported) for note in self._version_caveats())
         notes.sort(key=lambda each: each.note.level is not Level.FINAL_GAP)
         return [
@@ -69,40 +89,51 @@ class PeriodNotes:
             if note.where is None or note.where.any()
         ]
 
-    def column(self, is_missing: Mask, remarks: Mapping[str, Mask], strict: bool) -> pl.Series:
-        """Return each period's notes as one text.
+    def combinations(
+        self, is_missing: Mask, remarks: Mapping[NoteRecord, Mask], accepted: Collection[str] | None
+    ) -> NoteCombinations:
+        """Return each period's notes.
 
         A period that lacks a price gets only the first reason for the gap. A period that lacks
         both prices gets no assumptions, because no figure rests on them.
 
         Args:
             is_missing: A row for each of the prices, true in the periods that lack that price.
-            remarks: Further texts, each with its periods.
-            strict: Whether to raise InputError for the first assumption.
+            remarks: Further notes, each with its periods.
+            accepted: In strict mode, the ids and kinds that may pass. Otherwise None.
+
+        Raises:
+            InputError: Strict mode refuses an assumption.
         """
         has_no_price = is_missing.all(axis=0)
         unexplained = self.reported & is_missing.any(axis=0)
         shown = dict(remarks)
+        bounds: dict[NoteRecord, Floats] = {}
         for note, periods in self.placed:
-            text = note.text
-            if note.level in (Level.GAP, Level.FINAL_GAP):
-                text = f"not priced: {text}"
+            if note.level in _GAPS:
                 periods = periods & unexplained
                 unexplained = unexplained & ~periods
             elif note.level is Level.ASSUMPTION:
                 periods = periods & ~has_no_price
-                if strict and periods.any():
-                    raise self._strict_mode_error(note, periods)
-            shown[text] = shown[text] | periods if text in shown else periods
-        shown["not priced"] = unexplained
-        return _joined(shown, len(self.reported))
+            if not periods.any():
+                continue
+            record = _record(note, _message_in_row(note))
+            if accepted is not None and is_refused(record, accepted):
+                raise self._strict_mode_error(record, periods)
+            # The bounds of a note that two steps write add up. NaN, for no bound, stays NaN.
+            bound = np.where(periods, np.nan if note.bound is None else note.bound, 0)
+            bounds[record] = bounds.get(record, 0) + bound
+            shown[record] = shown.get(record, False) | periods
+        if unexplained.any():
+            shown[NoteRecord.of("not priced", id="not-priced")] = unexplained
+        return _combine(shown, bounds, len(self.reported))
 
-    def assumptions_and_gaps(self, is_missing: Mask) -> dict[str, Mask]:
-        """Return the periods of each note on one term, by the note's text.
+    def assumptions_and_gaps(self, is_missing: Mask) -> dict[NoteRecord, Mask]:
+        """Return the periods of each note on one term, for a later period to carry.
 
         Where the term has a value, the notes are assumptions. Elsewhere the note is the first gap.
         """
-        found: dict[str, Mask] = {}
+        found: dict[NoteRecord, Mask] = {}
         unexplained = is_missing
         for note, periods in self.placed:
             if note.level is Level.REMARK:
@@ -112,15 +143,22 @@ class PeriodNotes:
             else:
                 periods = periods & unexplained
                 unexplained = unexplained & ~periods
-            found[note.text] = found.get(note.text, False) | periods
+            record = _record(note, note.text)
+            found[record] = found.get(record, False) | periods
         return found
 
-    def _strict_mode_error(self, note: Note, periods: Mask) -> InputError:
+    def _bounded(self, placed: PlacedNote, outcome: Outcome) -> PlacedNote:
+        """Drop a note's bound unless it holds, and drop the note where it can change nothing."""
+        note, periods = placed
+        scope = bound_scope(self.rules.graph, self.evaluation, outcome)
+        if not scope.holds:
+            return PlacedNote(replace(note, bound=None), periods)
+        return PlacedNote(note, periods & (note.bound != 0)) if scope.covers_targets else placed
+
+    def _strict_mode_error(self, note: NoteRecord, periods: Mask) -> InputError:
         period = calendar.describe(self.inputs.periods.half_hours[periods.argmax()])
         label = self.rules.graph.version.label
-        return InputError(
-            f"{period}, under {label}: {note.text} (strict mode allows no assumption)"
-        )
+        return InputError(f"{period}, under {label}: {describe_refusal(note)}")
 
     def _dependence(self) -> _Dependence:
         """Walk back from the targets, passing each step's periods to the steps that it needs."""
@@ -153,7 +191,8 @@ class PeriodNotes:
             ]
             subject = " and ".join(changed) or f"the step '{node.entry.id}'"
             text = f"{subject} cannot be applied: {node.step.if_skipped}"
-            yield Note(Level.ASSUMPTION, text, self.inputs.periods.from_stack)
+            from_stack = self.inputs.periods.from_stack
+            yield Note(Level.ASSUMPTION, text, from_stack, id="step-cannot-be-applied")
 
     def _in_force(self, node: Node) -> StepCall | None:
         """Return the call of the same step in the rules in force, if those rules have the step."""
@@ -169,18 +208,51 @@ class PeriodNotes:
         for caveat in self.rules.graph.version.caveats:
             if caveat.section in sections:
                 periods = self.inputs.periods.on_or_after(caveat.start)
-                yield Note(Level.ASSUMPTION, caveat.text, periods)
+                yield Note(Level.ASSUMPTION, caveat.text, periods, id="version-caveat")
 
 
-def _joined(periods_by_text: Mapping[str, Mask], period_count: int) -> pl.Series:
-    """Join the texts that apply to each period. Each distinct combination is joined only once."""
-    texts = [text for text, periods in periods_by_text.items() if periods.any()]
-    if not texts:
-        return pl.Series("notes", [""]).new_from_index(0, period_count)
-    applies = np.column_stack([periods_by_text[text] for text in texts])
-    # Pack each period's row of flags into one value, so that equal rows can be found quickly.
-    packed = np.packbits(applies, axis=1)
-    keys = packed.view(f"V{packed.shape[1]}").ravel()
-    _, examples, combination = np.unique(keys, return_index=True, return_inverse=True)
-    joined = [SEPARATOR.join(compress(texts, applies[period])) for period in examples]
-    return pl.Series("notes", joined)[combination]
+def _message_in_row(note: Note) -> str:
+    if note.level in _GAPS:
+        return f"not priced: {note.text}"
+    return f"in an earlier period, {note.text}" if note.is_carried else note.text
+
+
+def _record(note: Note, message: str) -> NoteRecord:
+    """Return a step's note as a record.
+
+    The level decides whether the note is an assumption, and the catalogue only says of which kind.
+    So strict mode also refuses a plugin's assumption, and an earlier period's gap that is carried.
+    """
+    note_id = "-".join((note.id or "").split()) or _PLUGIN_IDS[note.level]
+    if note.level is not Level.ASSUMPTION:
+        return NoteRecord(
+            note_id, NoteKind.GAP if note.level in _GAPS else NoteKind.REMARK, message
+        )
+    entry = note_catalogue().get(note_id)
+    kind = entry.kind if entry and entry.kind.is_assumption else NoteKind.INPUT
+    return NoteRecord(note_id, kind, message)
+
+
+def _combine(
+    shown: Mapping[NoteRecord, Mask], bounds: Mapping[NoteRecord, Floats], period_count: int
+) -> NoteCombinations:
+    """Find the distinct combinations of notes, with each bound rounded up to a penny."""
+    if not shown:
+        return NoteCombinations([[]], np.zeros(period_count, np.intp))
+    absent, unbounded = -2, -1
+    pence = np.empty((period_count, len(shown)), np.int64)
+    for column, (note, periods) in enumerate(shown.items()):
+        bound = np.ceil((bounds.get(note, np.nan) + _PRICE_ROUNDING) * 100)
+        pence[:, column] = np.where(periods, np.where(np.isfinite(bound), bound, unbounded), absent)
+    # View each period's row as one value, so that equal rows can be found quickly.
+    keys = pence.view(f"V{pence[0].nbytes}").ravel()
+    _, examples, of_period = np.unique(keys, return_index=True, return_inverse=True)
+    distinct = [
+        [
+            note if amount == unbounded else replace(note, bound=amount / 100)
+            for note, amount in zip(shown, row, strict=True)
+            if amount != absent
+        ]
+        for row in pence[examples].tolist()
+    ]
+    return NoteCombinations(distinct, of_period)

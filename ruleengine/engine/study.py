@@ -16,6 +16,8 @@ from ruleengine.market import calendar
 from ruleengine.market.calendar import HalfHours
 from ruleengine.market.errors import InputError
 from ruleengine.market.tables import Table
+from ruleengine.notes.index import NoteIndex
+from ruleengine.notes.strict import accepted_names
 from ruleengine.readers import Inputs, Source, load
 
 from .batch import Batch
@@ -42,6 +44,7 @@ class Study:
         choices: The rules to run. A comparison has several.
         options: The keyword arguments of the calculation.
         half_hours: The periods to report, in order.
+        note_index: The records behind the note columns of every batch that has run.
     """
 
     def __init__(
@@ -50,6 +53,7 @@ class Study:
         check_options(options)
         check_settings(choices)
         self.options = options
+        self.note_index = NoteIndex()
         while isinstance(inputs, list | tuple) and len(inputs) == 1:
             inputs = inputs[0]
         self.inputs = _loaded(inputs, choices, options)
@@ -125,6 +129,8 @@ class Study:
                 may return fewer rules as the run goes on.
         """
         spans = self._builder.spans([*self.choices, *trials().values()], self.half_hours)
+        is_strict = self.options.get("strict", False)
+        accepted = accepted_names(self.options.get("accept")) if is_strict else None
 
         def build(span: DaySpan) -> AbstractContextManager[Batch]:
             return self._builder.build(
@@ -132,30 +138,39 @@ class Study:
                 self.choices,
                 self.half_hours,
                 trials=trials(),
-                strict=self.options.get("strict", False),
+                accepted=accepted,
                 with_answers=with_answers,
             )
 
-        def build_and_work(span: DaySpan) -> T:
+        noted_work = partial(_with_note_index, work)
+
+        def build_and_work(span: DaySpan) -> tuple[T, NoteIndex]:
             with build(span) as batch:
-                return work(batch)
+                return noted_work(batch)
 
         def build_to_send(span: DaySpan) -> Batch:
             with build(span) as batch:
                 return batch
 
         if address := self.options.get("cluster"):
-            results = workers.on_cluster(work, (partial(build_to_send, s) for s in spans), address)
+            loaders = (partial(build_to_send, span) for span in spans)
+            results = workers.on_cluster(noted_work, loaders, address)
         else:
             jobs = self.options.get("jobs") or min((os.cpu_count() or 1) + 1, _MOST_DEFAULT_JOBS)
             tasks = (partial(build_and_work, span) for span in spans)
             results = workers.on_threads(lambda result: result, tasks, min(jobs, len(spans)))
         days_done, days_in_all = 0, sum(span.length for span in spans)
-        for result, span in zip(results, spans, strict=True):
+        for (result, note_index), span in zip(results, spans, strict=True):
+            self.note_index.update(note_index)
             days_done += span.length
             if progress := self.options.get("progress"):
                 progress(days_done, days_in_all)
             yield result
+
+
+def _with_note_index(work: Callable[[Batch], T], batch: Batch) -> tuple[T, NoteIndex]:
+    """Return the result of the work with the batch's notes, which may be on another machine."""
+    return work(batch), batch.note_index
 
 
 def _loaded(inputs: Source, choices: Sequence[Rules], options: RunOptions) -> Inputs:

@@ -29,6 +29,8 @@ class NoteWriter(Protocol):
 
     def assume(self, text: str, where: Mask, *, id: str | None = None) -> None: ...
 
+    def carry(self, text: str, where: Mask, *, id: str | None = None) -> None: ...
+
 
 class Coverage(BatchTables):
     """What the inputs cover in the periods of one batch. A step receives this as `coverage`."""

@@ -14,12 +14,13 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from ruleengine.notes.record import NoteRecord
+
 from . import calendar
 from .coverage import NoteWriter
 from .exact import Indices, Mask
 from .periods import Periods
 
-_CARRIED_PREFIX = "in an earlier period, "
 _CONTINGENCY_HISTORY = timedelta(92)
 """How far before a contingency its 30 days may lie, once excluded periods are made up for."""
 
@@ -31,10 +32,8 @@ class TermHistory:
     half_hours: range
     values: NDArray[Any]
     """Numbers, with NaN for no value; or texts, with None for no value."""
-    assumptions: Mapping[str, Mask]
-    """The message of each assumption, and the half hours whose values depend on it."""
-    note_ids: Mapping[str, str | None] = field(default_factory=dict)
-    """The note id that goes with each message."""
+    assumptions: Mapping[NoteRecord, Mask]
+    """Each note on the term, and the half hours whose values depend on it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,12 +60,9 @@ class Earlier:
         A carried note keeps its id, since its cause and its remedy are unchanged.
         """
         history, positions = self.records[name], self._positions(name, half_hours)
-        for text, where in history.assumptions.items():
-            notes.assume(
-                _CARRIED_PREFIX + text.removeprefix(_CARRIED_PREFIX),
-                np.logical_or.reduce(where[positions] & used, axis=-1),
-                id=history.note_ids.get(text),
-            )
+        for note, where in history.assumptions.items():
+            periods = np.logical_or.reduce(where[positions] & used, axis=-1)
+            notes.carry(note.message, periods, id=note.id)
 
     def _positions(self, name: str, half_hours: Indices) -> Indices:
         span = self.records[name].half_hours

@@ -16,7 +16,7 @@ from ruleengine.release import __version__
 
 RELEASE = f"bsc-ruleengine {__version__}"
 MADE_UP = "The data is made up. None of it is Elexon's."
-_RECORDED_OPTIONS = ("as_of", "source", "start", "end", "strict", "party", "whole_market")
+_RECORDED_OPTIONS = ("as_of", "source", "start", "end", "strict", "accept", "party", "whole_market")
 
 
 def study_of(result: object) -> Study | None:
@@ -50,9 +50,10 @@ def says_made_up(note: str) -> bool:
 def _unapplied_step_warnings(result: object) -> Iterator[str]:
     """Warn of variants that could not be applied, which would otherwise seem to have no effect."""
     if isinstance(result, Comparison):
-        notes = result.notes.filter(pl.col("note").str.contains(" cannot be applied: "))
+        notes = result.notes.filter(note_id="step-cannot-be-applied")
         of_base = notes.filter(variant=result.variants[0])["note"].implode()
-        for variant, note, _ in notes.remove(pl.col("note").is_in(of_base)).head(3).rows():
+        only_in_variants = notes.remove(pl.col("note").is_in(of_base)).select("variant", "note")
+        for variant, note in only_in_variants.head(3).rows():
             yield f"Under {variant}, {note}."
 
 

@@ -1,6 +1,6 @@
 """Builds the sentences and small tables that every format of a comparison's report shares."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import polars as pl
@@ -10,12 +10,21 @@ from ruleengine.analysis.contributions import SHARES, Breakdown
 from ruleengine.analysis.wording import counted, date_range_in_words, listed, pounds
 from ruleengine.engine.outputs.settlement import HALF_A_PENNY, UNKNOWN_RESIDUAL
 from ruleengine.engine.rulebook.rules import PRICES
+from ruleengine.notes.index import CountedNote
+from ruleengine.notes.record import NoteRecord, merged, most_serious_first
 
 TOTAL = "Total"
 PRICE_MOVE = pl.max_horizontal(pl.col("^.*_difference$").abs())
 """The size of a row's largest price difference."""
 _BEFORE_RESIDUAL = ", before the residual cashflow, which is unknown and can outweigh this"
 _PERIOD = ["settlement_date", "settlement_period"]
+_NOTES_SCHEMA = {
+    "note": pl.String,
+    "under": pl.String,
+    "periods": pl.UInt32,
+    "what_to_do": pl.String,
+    "note_id": pl.String,
+}
 
 
 class MoneyChange(NamedTuple):
@@ -83,21 +92,54 @@ def largest_moves(comparison: Comparison) -> pl.DataFrame:
     return merge_single_price(moves, comparison.single_price)
 
 
+class SharedNote(NamedTuple):
+    """A note, with the variants or changes whose results carry it."""
+
+    note: NoteRecord
+    under: str
+    """The labels. If their numbers of periods differ, each label is followed by its own number."""
+    periods: int
+    """The most periods that carry the note under any one label."""
+    is_background: bool
+
+
+def shared_notes(counts: Mapping[str, Sequence[CountedNote]]) -> list[SharedNote]:
+    """Return each note once, the most serious first, from the notes under each label."""
+    by_note: dict[NoteRecord, dict[str, CountedNote]] = {}
+    for label, counted_notes in counts.items():
+        for each in counted_notes:
+            by_note.setdefault(each.note.without_bound, {})[label] = each
+    shared = []
+    for key in most_serious_first(by_note):
+        found = by_note[key]
+        (note,) = merged(each.note for each in found.values())
+        sizes = {each.rows for each in found.values()}
+        labels = [
+            label if len(sizes) == 1 else f"{label} ({each.rows:,})"
+            for label, each in found.items()
+        ]
+        is_background = all(each.is_background for each in found.values())
+        shared.append(SharedNote(note, ", ".join(labels), max(sizes), is_background))
+    return shared
+
+
+def notes_table(counts: Mapping[str, Sequence[CountedNote]]) -> pl.DataFrame:
+    """Return `shared_notes` for display: `note`, `under`, `periods`, `what_to_do`, `note_id`."""
+    rows = [
+        (note.text, under, periods, "" if is_background else note.remedy, note.id)
+        for note, under, periods, is_background in shared_notes(counts)
+    ]
+    return pl.DataFrame(rows, _NOTES_SCHEMA, orient="row")
+
+
 def notes(comparison: Comparison) -> pl.DataFrame:
-    """Return each `note`, with its number of `periods` and the variants that it is `under`."""
-    return _group_notes(comparison.notes, "variant")
+    """Return the `notes_table` of a comparison's variants."""
+    return notes_table(comparison.counted_notes)
 
 
 def intermediate_notes(breakdown: Breakdown) -> pl.DataFrame:
-    """Return `notes` for the intermediate versions, each named by its latest change."""
-    return _group_notes(breakdown.notes, "change")
-
-
-def _group_notes(rows: pl.DataFrame, label: str) -> pl.DataFrame:
-    rows = rows.group_by("note", "periods", maintain_order=True).agg(
-        under=pl.col(label).str.join(", ")
-    )
-    return rows.select("note", "under", "periods")
+    """Return the `notes_table` of the intermediate versions, each named by its latest change."""
+    return notes_table(breakdown.counted_notes)
 
 
 # Contributions
@@ -130,7 +172,10 @@ def without_effect(breakdown: Breakdown) -> str:
     )
     sentences = []
     if breakdown.joined:
-        sentences.append(f"Counted with the next, where unpriced: {listed(breakdown.joined)}.")
+        sentences.append(
+            "These changes leave some periods unpriced, so their shares there are counted with "
+            f"the next change's: {listed(breakdown.joined)}."
+        )
     if names := ineffective.filter("could_act")["change"].to_list():
         sentences.append(f"Moved no price here: {listed(names)}.")
     if names := ineffective.remove("could_act")["change"].to_list():

@@ -15,6 +15,7 @@ from ruleengine.market.earlier import Earlier, TermHistory
 from ruleengine.market.input_summary import FeedEnds, InputSummary
 from ruleengine.market.periods import Periods
 from ruleengine.market.tables import TABLES
+from ruleengine.notes.record import NoteKind, NoteRecord
 
 PACKAGE = Path(ruleengine.__file__).parent
 DAY = date(2021, 6, 5)
@@ -37,7 +38,8 @@ def test_plugins_can_still_use_the_names_of_release_0_2():
 
 
 def test_a_carried_assumption_keeps_its_id():
-    history = TermHistory(range(2), np.ones(2), {"x": np.array([True, False])}, {"x": "some-id"})
+    note = NoteRecord("some-id", NoteKind.INPUT, "x")
+    history = TermHistory(range(2), np.ones(2), {note: np.array([True, False])})
     notes = Notes()
     Earlier({"price": history}).carry("price", np.array([[1], [0]]), notes)
     [note] = notes.written

@@ -15,6 +15,7 @@ from ruleengine.engine.study import Study
 from ruleengine.engine.unused_changes import report_unused_changes
 from ruleengine.market import calendar
 from ruleengine.market.errors import InputError
+from ruleengine.notes.index import NOTE_COLUMNS
 from ruleengine.presentable import Presentable
 from ruleengine.readers import Source
 
@@ -252,5 +253,5 @@ def _period_rows(
     return (
         price_rows(result)
         .join(calendar.labelled(verdicts), on=_PERIOD, maintain_order="left")
-        .select(pl.exclude("notes"), "notes")
+        .select(pl.exclude(NOTE_COLUMNS), *NOTE_COLUMNS)
     )

@@ -30,14 +30,17 @@ def price_rows(
 ) -> pl.DataFrame:
     """Return the reported periods in the columns of `price`, then any more terms and columns."""
     periods = result.batch.periods
+    notes = result.note_columns()
     columns = [
         *periods.labels,
         periods.constant("rules", result.label, pl.String),
         *(_term_column(result, name, DECIMALS.get(name, _FULL_DECIMALS)) for name in TERMS),
-        result.notes(),
+        notes["notes"],
         *(_term_column(result, name) for name in dict.fromkeys(terms) if name not in TERMS),
         *extra,
     ]
+    if "note_ids" not in terms:  # A name that the user defines wins.
+        columns.append(notes["note_ids"])
     rows = pl.DataFrame(columns)
     return rows if result.batch.reported.all() else rows.filter(result.batch.reported)
 

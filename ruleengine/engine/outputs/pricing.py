@@ -12,6 +12,7 @@ from ruleengine.engine.batch import Batch, Result
 from ruleengine.engine.rulebook.rules import PRICES
 from ruleengine.engine.study import Study
 from ruleengine.engine.unused_changes import ChangeTrials
+from ruleengine.notes.record import NoteRecord
 
 from .action_paths import action_paths
 from .price_rows import TERMS, as_table, price_rows
@@ -22,7 +23,7 @@ ActionWriter = Callable[[Iterator[pl.DataFrame]], None]
 """Consumes the action paths a batch at a time, so that they are never all in memory."""
 
 _TABLES_FROM_RAW_DATA = frozenset({"acceptance_levels", "accepted_volumes"})
-_NOT_FROM_RAW = "the stack is used, so only units with an RR Schedule have rows (try --from raw)"
+_NOT_FROM_RAW = "the stack is used, so only units with an RR Schedule have rows"
 
 
 @dataclass(frozen=True)
@@ -76,14 +77,17 @@ def _calculate_batch(
     tables = {name: as_table(result, name) for name in result.values}
     remarks = {}
     if _TABLES_FROM_RAW_DATA.intersection(names):
-        remarks[_NOT_FROM_RAW] = batch.periods.from_stack
-    notes = pl.DataFrame([batch.periods.half_hour, result.notes(remarks)])
+        remarks[NoteRecord.of(_NOT_FROM_RAW, id="table-needs-raw-data")] = batch.periods.from_stack
+    notes = pl.DataFrame([batch.periods.half_hour, *result.note_columns(remarks)])
     tables["notes"] = batch.reported_rows(notes)
     return _BatchOutput(tables, _trace_batch(batch) if with_actions else None)
 
 
 def _trace_batch(batch: Batch) -> pl.DataFrame:
-    return _action_rows(batch.evaluate(PRICES))
+    result = batch.evaluate(PRICES)
+    if batch.accepted is not None:
+        result.note_columns()  # The rows have no notes, but strict mode must still refuse them.
+    return _action_rows(result)
 
 
 def _action_rows(result: Result) -> pl.DataFrame:

@@ -7,11 +7,12 @@ import numpy as np
 import polars as pl
 
 from ruleengine.engine.batch import Batch, Result
-from ruleengine.engine.period_notes import SEPARATOR
 from ruleengine.engine.rulebook.rules import PRICES
 from ruleengine.market import calendar, exact
 from ruleengine.market.errors import InputError
 from ruleengine.market.register import registered_on
+from ruleengine.notes.index import NoteIndex, with_note_ids_last
+from ruleengine.notes.record import NoteRecord, merged
 
 from .price_rows import as_table
 
@@ -60,11 +61,11 @@ def settle_batch(
 ) -> SettledBatch:
     """Return a batch's rows of the first target, with their notes, and each day's balance."""
     result = batch.evaluate([*targets, *PRICES] if needs_prices else targets)
-    notes = result.notes()
+    notes = result.note_columns()
     if "money_imbalance" in targets:
-        _require_prices(result, notes)
+        _require_prices(result, notes["notes"])
     by_period = batch.reported_rows(
-        batch.periods.half_hour.to_frame().with_columns(notes, _money_imbalance(result))
+        batch.periods.half_hour.to_frame().with_columns(*notes, _money_imbalance(result))
     )
     days = by_period.group_by("settlement_date", maintain_order=True).agg(
         rules=pl.lit(result.label),
@@ -72,7 +73,6 @@ def settle_batch(
         money_imbalance=pl.col("money_imbalance").sum().round(6) + 0.0,  # Turns -0.0 into 0.0.
         is_whole_market=pl.col("money_imbalance").is_not_nan().all(),
         worst_period=pl.col("money_imbalance").abs().max(),
-        notes=pl.col("notes").str.split(SEPARATOR).explode().unique(maintain_order=True),
     )
     table = as_table(result, targets[0])
     if batch.inputs.party is not None:
@@ -87,8 +87,9 @@ def settle_batch(
             maintain_order="left",
         )
     else:
-        table = table.join(_day_notes(days), on="settlement_date", maintain_order="left")
-    return SettledBatch(table, days.filter("is_whole_market").drop("notes", "is_whole_market"))
+        day_notes = _day_notes(by_period, batch.note_index)
+        table = table.join(day_notes, on="settlement_date", maintain_order="left")
+    return SettledBatch(table, days.filter("is_whole_market").drop("is_whole_market"))
 
 
 def added_charges(statements: pl.DataFrame) -> list[str]:
@@ -125,7 +126,7 @@ def in_released_order(table: pl.DataFrame) -> pl.DataFrame:
         name = column.removesuffix("_change")
         return name in added, name in _LATER_COLUMNS
 
-    return table[sorted(table.columns, key=age)]
+    return with_note_ids_last(table[sorted(table.columns, key=age)])
 
 
 def _require_prices(result: Result, notes: pl.Series) -> None:
@@ -177,12 +178,14 @@ def _money_imbalance(result: Result) -> pl.Series:
     return pl.Series("money_imbalance", exact.rounded(imbalance))
 
 
-def _day_notes(days: pl.DataFrame) -> pl.DataFrame:
-    """Return each day's notes as one text, which also says if some periods are not settled."""
-    texts = []
-    for day, settled, notes in days.select("settlement_date", "periods", "notes").iter_rows():
-        length = calendar.periods_in(day)
-        if settled < length:
-            notes = [f"only {settled} of the day's {length} periods are settled", *notes]
-        texts.append(SEPARATOR.join(filter(None, notes)))
-    return days.select("settlement_date", notes=pl.Series(texts))
+def _day_notes(by_period: pl.DataFrame, index: NoteIndex) -> pl.DataFrame:
+    """Return the note columns for each day, which also say if some periods are not settled."""
+    notes_by_day = {}
+    for (day,), periods in by_period.group_by("settlement_date", maintain_order=True):
+        notes = merged(note for cell in periods["notes"] for note in index[cell])
+        if len(periods) < (length := calendar.periods_in(day)):
+            message = f"only {len(periods)} of the day's {length} periods are settled"
+            notes.insert(0, NoteRecord.of(message, id="day-partly-settled"))
+        notes_by_day[day] = notes
+    days = pl.Series(list(notes_by_day), dtype=pl.Date)
+    return index.columns(notes_by_day.values()).with_columns(settlement_date=days)

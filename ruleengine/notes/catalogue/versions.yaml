@@ -18,3 +18,22 @@ backdated-parameter:
   remedy: >-
     To keep the parent's rules until that date, give the draft an `applies` date. Otherwise add a
     value for the earlier days.
+
+version-caveat:
+  kind: law
+  title: The version warns about this day
+  explanation: >-
+    A version file can list caveats, each on one section of its steps from a given date. The shipped
+    versions have one. It marks the days after Section T was last seen to be unchanged, on which a
+    later modification may have altered the rules.
+  remedy: Check Elexon's register of modifications for changes to Section T since that date.
+
+step-cannot-be-applied:
+  kind: input
+  title: A change to the rules needs raw data
+  explanation: >-
+    A published stack holds volumes and flags that were worked out under the rules in force. A
+    version that works them out differently, such as with another Continuous Acceptance Duration
+    Limit (T-1 12), cannot redo that work from the stack. The published volumes and flags are used.
+  remedy: Supply the raw acceptances, physical notifications and bid-offer data, and price from those.
+  command: ruleengine fetch --raw, then --from raw

@@ -75,9 +75,8 @@ def _wrong_notes(variation: Variation, results: Sequence[Result]) -> Iterator[Mi
     half_hour = variation.when.half_hour
     result = next(each for each in results if half_hour in each.batch.periods.half_hours)
     position = half_hour - result.batch.periods.half_hours.start
-    notes = result.notes()[position]
-    placed = result.period_notes.placed
-    ids = {note.id for note, periods in placed if periods[position] and note.text in notes}
+    notes = result.note_columns()["notes"][position]
+    ids = {note.id for note in result.batch.note_index[notes]}
     for phrase in variation.notes:
         if phrase not in notes and phrase not in ids:
             yield Mismatch(variation.note_place, "a note", f"'{phrase}'", notes or "no notes")

@@ -13,8 +13,8 @@ from ruleengine.analysis.differences import Line, diff
 from ruleengine.analysis.wording import PRICE_NAMES, listed, outline, per_mwh, redline, step_title
 from ruleengine.core.graph import Graph, Node
 from ruleengine.engine.outputs.settlement import HALF_A_PENNY
-from ruleengine.engine.period_notes import SEPARATOR
 from ruleengine.engine.rulebook.rules import PRICES
+from ruleengine.notes.catalogue import NoteKind
 from ruleengine.reports import summaries
 from ruleengine.reports.summaries import PRICE_MOVE, merge_single_price
 
@@ -261,16 +261,16 @@ class ComparisonPage(Page[Comparison]):
     @cached_property
     def left_out(self) -> TextTable:
         """Runs of periods that a variant could not price, with the reason."""
-        reason = (
-            pl.col("notes")
-            .str.split(SEPARATOR)
-            .list.filter(pl.element().str.starts_with("not priced"))
-        )
+        unpriced = self.result.prices.filter(pl.any_horizontal(pl.col(PRICES).is_null()))
+        index = self.result.study.note_index
+        reasons = [
+            next((note.message for note in index[cell] if note.kind is NoteKind.GAP), "")
+            for cell in unpriced["notes"]
+        ]
         period = pl.format("{} period {}", "settlement_date", "settlement_period")
         run = (pl.col("start_time").diff() != _HALF_HOUR).fill_null(True).cum_sum()
         runs = (
-            self.result.prices.filter(pl.any_horizontal(pl.col(PRICES).is_null()))
-            .with_columns(reason=reason.list.join(SEPARATOR), run=run)
+            unpriced.with_columns(reason=pl.Series(reasons, dtype=pl.String), run=run)
             .group_by("variant", "reason", "run", maintain_order=True)
             .agg(
                 pl.col("start_time").first(),

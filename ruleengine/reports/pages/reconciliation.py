@@ -5,7 +5,6 @@ from itertools import pairwise
 
 import polars as pl
 
-from ruleengine.analysis.comparison import count_notes
 from ruleengine.analysis.reconciling.price_checks import PARAGRAPHS
 from ruleengine.analysis.reconciling.reconciliation import (
     PRICE_TOLERANCE,
@@ -15,6 +14,7 @@ from ruleengine.analysis.reconciling.reconciliation import (
 from ruleengine.analysis.wording import date_range_in_words, format_value
 from ruleengine.engine.rulebook.rules import PRICES
 from ruleengine.reports.colours import GREY, colour
+from ruleengine.reports.summaries import notes_table
 
 from .charts import Chart, PlotlyJson, axis, bar_chart, count_axis, layout
 from .page import Page
@@ -216,4 +216,5 @@ class ReconciliationPage(Page[Reconciliation]):
 
     @cached_property
     def notes(self) -> TextTable:
-        return tabulate(count_notes(self.result.periods))
+        counts = self.result.study.note_index.count(self.result.periods)
+        return tabulate(notes_table({"": counts}).drop("under"))

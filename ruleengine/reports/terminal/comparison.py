@@ -11,6 +11,7 @@ from ruleengine.reports.provenance import cautions
 
 from .console import heading, say, say_on_stderr
 from .frames import show_frame
+from .notes import NoteLine, say_notes
 
 _MOST_MOVES = 3
 _REVERSE_PRICES = {("short", "system_sell_price"), ("long", "system_buy_price")}
@@ -116,12 +117,15 @@ def _show_statistics(comparison: Comparison) -> None:
 
 def show_comparison_notes(comparison: Comparison, kept_in: str = "") -> None:
     """Print each note once, or only point to the report `kept_in` if that lists the notes."""
-    tables = {"under": summaries.notes(comparison)}
+    tables = {"under": summaries.shared_notes(comparison.counted_notes)}
     if comparison.breakdown:
-        tables["after"] = summaries.intermediate_notes(comparison.breakdown)
+        tables["after"] = summaries.shared_notes(comparison.breakdown.counted_notes)
     if kept_in and any(map(len, tables.values())):
         say_on_stderr(f"These figures rest on assumptions: see the notes in {kept_in}.")
         return
+    lines = []
     for preposition, notes in tables.items():
-        for note, labels, periods in notes.rows():
-            say_on_stderr(f"note ({counted(periods, 'period')} {preposition} {labels}): {note}")
+        for note, labels, periods, is_background in notes:
+            extent = "whole run" if is_background else counted(periods, "period")
+            lines.append(NoteLine(f"note ({extent} {preposition} {labels})", note, is_background))
+    say_notes(lines)

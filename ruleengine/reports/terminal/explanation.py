@@ -1,21 +1,30 @@
 """Prints the explanation of one period's price."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import polars as pl
 from rich.text import Text
 
 from ruleengine.analysis.explanation import Explanation, StepAccount, Walk, side_by_side
+from ruleengine.notes.index import CountedNote
 from ruleengine.reports import summaries
 from ruleengine.reports.provenance import cautions
 
 from .comparison import show_shares
 from .console import heading, plain, say, show_table
 from .frames import fewest_places, show_frame
+from .notes import NoteLine, note_lines
 
 _MOST_ACTIONS = 12
 _SIDE_BY_SIDE = 2
 _SAME = plain("the same", "dim")
+
+
+def _show_notes(counts: Mapping[str, Sequence[CountedNote]], opening: str) -> None:
+    """Print each note once. `opening` has a place for the labels that the note is under."""
+    notes = summaries.shared_notes(counts)
+    for text in note_lines(NoteLine(opening.format(each.under), each.note) for each in notes):
+        say(text, "yellow")
 
 
 def show_explanation(explanation: Explanation, brief: bool = False) -> None:
@@ -31,12 +40,13 @@ def show_explanation(explanation: Explanation, brief: bool = False) -> None:
         say(caution, "yellow")
     for walk in walks:
         under = f", under {walk.label}" if len(walks) > 1 else ""
-        for note in (*walk.remarks, *walk.notes):
-            say(f"Note{under}: {note}", "yellow")
+        for remark in walk.remarks:
+            say(f"Note{under}: {remark}", "yellow")
+    by_walk = {walk.label: [CountedNote(note, 1) for note in walk.note_records] for walk in walks}
+    _show_notes(by_walk, "Note, under {}" if len(walks) > 1 else "Note")
     if explanation.breakdown:
         show_shares(explanation.breakdown)
-        for note, changes, _ in summaries.intermediate_notes(explanation.breakdown).rows():
-            say(f"Note, after {changes}: {note}", "yellow")
+        _show_notes(explanation.breakdown.counted_notes, "Note, after {}")
     for walk in walks:
         if walk.working:
             heading(f"The arithmetic under {walk.label}")

@@ -1,17 +1,13 @@
-"""Prints Polars frames as tables, and their notes as numbered footnotes."""
+"""Prints Polars frames as tables."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from itertools import takewhile
 
 import polars as pl
 
-from ruleengine.analysis.comparison import count_notes
-from ruleengine.engine.period_notes import SEPARATOR
-
 from .console import console, format_cell, least_widths, say, say_on_stderr, show_table, table_width
 
 _MOST_ROWS = 1_500
-_MOST_NOTES = 40
 _HEADERS = {
     "settlement_date": "date",
     "settlement_period": "period",
@@ -42,7 +38,6 @@ def show_frame(
     places: Mapping[str, int] | None = None,
     headers: Mapping[str, str] | None = None,
     keys: int | None = None,
-    notes_of: pl.DataFrame | None = None,
 ) -> None:
     """Print a frame as a table.
 
@@ -55,15 +50,11 @@ def show_frame(
         places: The decimal places of particular columns.
         headers: The titles of particular columns.
         keys: How many leading columns each part repeats. By default, those before the first amount.
-        notes_of: The frame that `show_notes` will be given, if not `table`. The `notes` column is
-            printed as that list's numbers.
     """
     titles = {
         name: (_HEADERS | dict(headers or {})).get(name, name.replace("_", " "))
         for name in table.columns
     }
-    if "notes" in table.columns:
-        table = _with_note_numbers(table, table if notes_of is None else notes_of)
     digits = {name: 3 if name.endswith("volume") else decimals for name in table.columns}
     digits.update(places or {})
     texts = {
@@ -105,35 +96,3 @@ def fewest_places(table: pl.DataFrame, most: int) -> dict[str, int]:
         )
         for column in table.select(pl.col(pl.Float64))
     }
-
-
-def _with_note_numbers(table: pl.DataFrame, whole: pl.DataFrame) -> pl.DataFrame:
-    numbers = {note: n for n, note in enumerate(count_notes(whole)["note"], start=1)}
-    numbers_by_text = {
-        text: _ranges(sorted(numbers[note] for note in text.split(SEPARATOR) if note))
-        for text in table["notes"].drop_nulls().unique()
-    }
-    return table.with_columns(pl.col("notes").replace(numbers_by_text))
-
-
-def _ranges(numbers: Sequence[int]) -> str:
-    """Format ascending numbers with consecutive ones as ranges, such as `1-3 5`."""
-    runs: list[list[int]] = []
-    for number in numbers:
-        if runs and number == runs[-1][-1] + 1:
-            runs[-1].append(number)
-        else:
-            runs.append([number])
-    return " ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
-
-
-def show_notes(table: pl.DataFrame) -> None:
-    """Print a frame's distinct notes to standard error, numbered as `show_frame` numbers them."""
-    notes = count_notes(table)
-    for number, (note, rows) in enumerate(notes.head(_MOST_NOTES).iter_rows(), start=1):
-        say_on_stderr(f"note {number} ({rows:,} of {len(table):,} rows): {note}")
-    if len(notes) > _MOST_NOTES:
-        say_on_stderr(
-            f"There are {len(notes) - _MOST_NOTES:,} more notes, "
-            "in the notes column of the CSV form."
-        )

@@ -8,6 +8,7 @@ from ruleengine.reports.summaries import price_sides
 
 from .console import say
 from .frames import show_frame
+from .notes import Footnotes
 
 _SECONDARY = ("market_price", "replacement_price")
 
@@ -37,7 +38,7 @@ def show_table_of(name: str, rows: pl.DataFrame) -> None:
     show_frame(rows)
 
 
-def show_prices(prices: pl.DataFrame) -> None:
+def show_prices(prices: pl.DataFrame, footnotes: Footnotes) -> None:
     """Print a table for each run of days under one version. A single price is shown once."""
     say(prices_headline(prices), "bold")
     runs = [rows for _, rows in prices.group_by(pl.col("rules").rle_id(), maintain_order=True)]
@@ -49,8 +50,7 @@ def show_prices(prices: pl.DataFrame) -> None:
         say(f"\nUnder {rows['rules'][0]}" if len(runs) > 1 else "")
         single = rows[PRICES[0]].equals(rows[PRICES[1]])
         show_frame(
-            rows.drop(*hidden, *(PRICES[1:] if single else ())),
+            footnotes.mark(rows).drop(*hidden, *(PRICES[1:] if single else ())),
             places=dict.fromkeys(_SECONDARY, 2),
             headers={"settlement_period": "SP", PRICES[0]: "price" if single else "buy"},
-            notes_of=prices,
         )

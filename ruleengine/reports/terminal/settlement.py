@@ -28,7 +28,7 @@ _HEADERS = _CHARGE_TITLES | {
 
 
 def show_settlement(settlement: Settlement, rows: pl.DataFrame) -> None:
-    """Print `rows`: the settlement's table, perhaps with the changes from an earlier run."""
+    """Print `rows`: the settlement's table, with note numbers and any changes since a run."""
     if "net_change" in rows:
         say(_changes_headline(rows), "bold")
     say(settlement.headline, "bold")
@@ -83,7 +83,7 @@ def _show_statements(rows: pl.DataFrame) -> None:
         if (rows[name + suffix].abs() >= HALF_A_PENNY).fill_null(True).any()
     ]
     keys = [name for name in keys if name == "party" or rows[name].n_unique() > 1]
-    notes = ["notes"] if (rows["notes"] != "").any() else []
+    notes = ["notes"] if "notes" in rows else []
     show_frame(rows.select(*keys, *nets, *charges, *notes), 2, headers=_HEADERS, keys=len(keys))
     say("Amounts are in £, with a credit positive. A column that is all nil is not shown.")
 
