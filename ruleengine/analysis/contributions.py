@@ -88,13 +88,11 @@ class Breakdown(Presentable):
     @property
     def caution(self) -> str:
         """A sentence naming the `unmeasured` changes. Empty if there are none."""
-        names = self.unmeasured
+        names = [f"'{name}'" for name in self.unmeasured]
         if not names:
             return ""
-        return (
-            "These changes need raw acceptances, and the prices came from published stacks, "
-            f"so their shares cannot be measured: {listed(names)}."
-        )
+        subject = f"changes {listed(names)} need" if names[1:] else f"change {names[0]} needs"
+        return f"The {subject} raw acceptances, and these prices come from published stacks."
 
     @property
     def headline(self) -> str:

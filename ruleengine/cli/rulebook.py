@@ -207,7 +207,7 @@ def notes(
     entries = note_catalogue()
     if name is not None and not is_note_name(name):
         raise InputError(describe_unknown_name(name))
-    if name in entries:
+    if name is not None and name in entries:
         show_catalogue_entry(entries[name])
     else:
         show_catalogue(entry for entry in entries.values() if name in (None, entry.kind))

@@ -8,7 +8,7 @@ Data flows through the package in this order:
    divides their days into batches.
 3. `batch_builder.py` gathers what one batch needs (`batch_inputs.py`). `window.py` reads the
    batch's rows, and `look_back.py` and `earlier_terms.py` supply data from other periods.
-4. `batch.py` evaluates the steps. `period_notes.py` works out which notes belong to which periods.
+4. `batch.py` evaluates the steps. `notes/` works out which notes belong to which periods.
 5. `outputs/` turns each result into rows of prices, action paths or statements.
 
 `unused_changes.py` reports a setting or an amendment that made no difference. That report, like

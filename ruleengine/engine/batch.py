@@ -13,6 +13,7 @@ from ruleengine.core.errors import RulesError
 from ruleengine.core.graph import Graph
 from ruleengine.core.run import Evaluation, Outcome, Run
 from ruleengine.core.step_call import StepCall
+from ruleengine.engine.notes.placing import PeriodNotes
 from ruleengine.market import calendar
 from ruleengine.market.exact import Mask
 from ruleengine.market.periods import Periods
@@ -21,7 +22,6 @@ from ruleengine.notes.index import NoteIndex
 from ruleengine.notes.record import NoteRecord
 
 from .batch_inputs import BatchInputs, BatchRules
-from .period_notes import PeriodNotes
 from .rulebook.rules import PRICES
 
 _TIME_COLUMNS = ("acceptance_time", "issued", "start", "end")

@@ -127,7 +127,7 @@ def test_an_intermediate_versions_assumption_is_reported_and_strict_refuses_it(t
         "amend: [{set: duration, with: {limit: 20}}, {set: duration, with: {limit: $CADL}}]"
     )
     rules = ["P344-enacted", draft(tmp_path, there_and_back, extends="P344-enacted")]
-    ((change, note, periods),) = ruleengine.compare(
+    ((change, note, periods, *_),) = ruleengine.compare(
         INPUTS, rules=rules, by_change=True
     ).breakdown.notes.rows()
 
@@ -189,7 +189,9 @@ def test_too_many_variants_are_refused_before_any_input_is_read(how, message):
 def test_a_change_that_a_stack_hides_is_not_said_to_do_nothing(tmp_path):
     both = draft(tmp_path, "parameters: {CADL: 20, PAR: 100}", extends="P344-enacted")
     result = ruleengine.compare(INPUTS, rules=["P344-enacted", both], by_change=True)
-    assert result.headline.endswith("CADL cannot be measured from a stack: try --from raw.")
+    assert result.headline.endswith(
+        "'CADL' needs raw acceptances, and these prices come from published stacks."
+    )
     assert "CADL=20 cannot be applied" in cautions(result)[0]
 
 

@@ -21,7 +21,7 @@ def test_the_columns_that_users_script_against():
     assert ruleengine.price(one_period((10, 50))).columns == [
         "settlement_date", "settlement_period", "start_time", "rules", "system_buy_price",
         "system_sell_price", "net_imbalance_volume", "market_price", "replacement_price",
-        "price_derivation_code", "notes",
+        "price_derivation_code", "notes", "note_ids",
     ]  # fmt: skip
 
 

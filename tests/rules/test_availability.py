@@ -153,5 +153,5 @@ def test_missing_and_unordered_limits_are_noted(limits, volume, note):
     }
     (result,) = Study.of([tables], RULES).map(lambda batch: batch.evaluate(["available_volumes"]))
     assert result.values["available_volumes"]["volume"].to_list() == [volume]
-    notes = result.notes()[24]
+    notes = result.note_columns()["notes"][24]
     assert note in notes if note else "limit" not in notes

@@ -36,7 +36,8 @@ def note_lines(lines: Iterable[NoteLine]) -> list[str]:
         texts += [line.text for line in same_id]
         note = same_id[0].note
         if note.remedy and not all(line.is_background for line in same_id):
-            texts.append(f"  {note.remedy}" + (f" Try: {note.command}" if note.command else ""))
+            command = f" Try: {note.command}" if note.command else ""
+            texts.append(f"  What to do: {note.remedy}{command}")
     return texts
 
 

@@ -16,6 +16,7 @@ from ruleengine.core.graph import Node
 from ruleengine.core.run import Evaluation, Outcome
 from ruleengine.core.step import Level, Note
 from ruleengine.core.step_call import StepCall
+from ruleengine.engine.batch_inputs import BatchInputs, BatchRules
 from ruleengine.market import calendar
 from ruleengine.market.errors import InputError
 from ruleengine.market.exact import Floats, Mask
@@ -23,8 +24,7 @@ from ruleengine.notes.catalogue import NoteKind, note_catalogue
 from ruleengine.notes.record import NoteRecord
 from ruleengine.notes.strict import describe_refusal, is_refused
 
-from .batch_inputs import BatchInputs, BatchRules
-from .note_bounds import bound_scope
+from .bounds import bound_scope
 
 _GAPS = (Level.GAP, Level.FINAL_GAP)
 _PLUGIN_IDS = {

@@ -10,8 +10,7 @@ from typing import NamedTuple
 
 from ruleengine.core.graph import Graph, Source
 from ruleengine.core.run import Evaluation, Outcome
-
-from .rulebook.rules import PRICES
+from ruleengine.engine.rulebook.rules import PRICES
 
 
 class BoundScope(NamedTuple):
