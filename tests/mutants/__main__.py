@@ -8,6 +8,9 @@ from pathlib import Path
 
 import yaml
 
+from .running import first_failure, trace_cases
+from .sampling import known_faults, shuffled_mutants
+
 TARGET = 0.9
 EQUIVALENT = Path(__file__).with_name("equivalent.yaml")
 
@@ -23,9 +26,6 @@ def main() -> int:
     arguments = parser.parse_args()
 
     os.environ["POLARS_MAX_THREADS"] = "1"  # More threads only slow such small tables down.
-    from .running import first_failure, trace_cases
-    from .sampling import known_faults, shuffled_mutants
-
     records = yaml.safe_load(EQUIVALENT.read_text("utf-8"))["equivalent"]
     equivalent = {name for record in records for name in record["mutants"]}
     mutants = shuffled_mutants(arguments.seed)

@@ -1,7 +1,7 @@
 """Runs the shipped cases on a mutant, in a forked process.
 
-The parent process imports the engine once, but never imports `rules/` and never calculates: a child
-must import the steps afresh, and Polars' threads do not survive a fork once they have started.
+The parent process imports the libraries once, but never the engine. A child must import the steps
+afresh, and importing the engine starts Polars' threads, without which a forked child would hang.
 """
 
 import multiprocessing
@@ -12,22 +12,15 @@ import warnings
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cache
+from importlib import import_module
 from importlib.machinery import SourceFileLoader
 from pathlib import Path
-
-from ruleengine.core.document import read_document
-from ruleengine.core.registry import installed_steps
-from ruleengine.regression.cases.reading import read_suite
-from ruleengine.regression.cases.running import SHIPPED_CASES, case_files_in
-from ruleengine.regression.cases.suite import Case, Variation
-from ruleengine.regression.cases.trials import Trial, run_trials
 
 from .sampling import CodeMutant
 
 _MOST_CPU_SECONDS = 120
 """A mutant that takes longer than this on the cases is taken to be in an endless loop."""
-_DOCUMENTS = {file: read_document(file) for file in case_files_in(SHIPPED_CASES)}
+_LIBRARIES = ("jsonschema", "lark", "numpy", "polars")
 
 
 @dataclass(frozen=True)
@@ -73,11 +66,12 @@ def _first_failure(mutant: CodeMutant, variations: Sequence[TracedVariation]) ->
             return compile(source, loader.path, "exec")
         return get_code(loader, name)
 
-    assert "ruleengine.rules" not in sys.modules
     SourceFileLoader.get_code = get_mutated_code
+    from .shipped import cases_in, passes
+
     for each in variations:
         try:
-            if not _passes(_cases_in(each.file)[each.case].variations[each.number]):
+            if not passes(cases_in(each.file)[each.case].variations[each.number]):
                 return each.case
         except Exception as error:
             return f"{each.case} ({type(error).__name__})"
@@ -85,43 +79,37 @@ def _first_failure(mutant: CodeMutant, variations: Sequence[TracedVariation]) ->
 
 
 def _trace_cases() -> list[TracedVariation]:
-    steps_folder = str(Path(installed_steps()["tag_par"].function.__code__.co_filename).parents[1])
+    from .shipped import FILES, STEPS_FOLDER, cases_in, passes
+
     lines: dict[str, set[int]] = defaultdict(set)
 
     def trace(frame, event, argument):
-        if not frame.f_code.co_filename.startswith(steps_folder):
+        if not frame.f_code.co_filename.startswith(STEPS_FOLDER):
             return None
         lines[frame.f_code.co_filename].add(frame.f_lineno)
         return trace
 
     traced = []
-    for file in _DOCUMENTS:
-        for name, case in _cases_in(file).items():
+    for file in FILES:
+        for name, case in cases_in(file).items():
             for number, variation in enumerate(case.variations):
                 lines.clear()
                 start = time.process_time()
                 sys.settrace(trace)
-                passes = _passes(variation)
+                passed = passes(variation)
                 sys.settrace(None)
-                assert passes, f"{variation.place}: the case fails"
+                assert passed, f"{variation.place}: the case fails"
                 by_file = {Path(path).resolve(): numbers for path, numbers in lines.items()}
                 seconds = time.process_time() - start
                 traced.append(TracedVariation(file, name, number, seconds, by_file))
     return traced
 
 
-@cache
-def _cases_in(file: Path) -> dict[str, Case]:
-    return {case.name: case for case in read_suite(_DOCUMENTS[file]).cases}
-
-
-def _passes(variation: Variation) -> bool:
-    results = run_trials([Trial(variation, version) for version in variation.versions])
-    return all(result.passed for result in results.values())
-
-
 def _in_child(work: Callable[[], object]):
     """Return what `work` returns in a forked process, or None if that process dies."""
+    assert "ruleengine" not in sys.modules
+    for library in _LIBRARIES:
+        import_module(library)
     context = multiprocessing.get_context("fork")
     receiver, sender = context.Pipe(duplex=False)
 
