@@ -87,7 +87,7 @@ cases:
       account_periods: [[party_id, imbalance_volume], [GENCO, 11], [ALPHA, null]]
     note: [
       part-of-market, party-rows-assumed-complete, party-without-contracts, residual-unknown,
-      loss-multiplier-from-readings, compensation-share-unknown, settled-figures-reused]
+      loss-multiplier-from-readings, compensation-share-unknown]
 
   # GEN makes 1120 against an FPN of 1120, and its multiplier is 1111 / 1120. BEDP is 150.
   - name: A reserve schedule and its activation are each missed when the other is there
