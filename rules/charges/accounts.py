@@ -42,13 +42,19 @@ def is_operators_own(parties: pl.DataFrame) -> pl.Expr:
 
 @step(provides="unit_periods")
 def assign_accounts(
-    unit_periods: pl.DataFrame, parties: pl.DataFrame, notes: Notes, extent: Extent = WHOLE_MARKET
+    unit_periods: pl.DataFrame,
+    parties: pl.DataFrame,
+    coverage: Coverage,
+    notes: Notes,
+    extent: Extent = WHOLE_MARKET,
 ) -> pl.DataFrame:
     """Find the lead party's account to which each BM Unit's volume goes (T4.5.1).
 
     This is the Production or Consumption account, by the unit's P/C Status. A Secondary BM Unit
     whose lead party has no Energy Accounts goes to a Virtual Balancing Account.
     """
+    coverage.note_problems("units", notes)
+    coverage.note_problems("parties", notes)
     if "system_operator" not in parties["role"] and extent.party is None:
         notes.assume(
             f"no party is named as the system operator: it is taken to be {_DEFAULT_OPERATOR}",
@@ -166,6 +172,7 @@ def account_imbalances(
     unit_periods: pl.DataFrame,
     credited_energy: pl.DataFrame,
     contracts: pl.DataFrame,
+    coverage: Coverage,
     periods: Periods,
     notes: Notes,
     extent: Extent = WHOLE_MARKET,
@@ -177,6 +184,7 @@ def account_imbalances(
     party that has no contract all day has an unknown imbalance, unless it is the one party being
     settled.
     """
+    coverage.note_problems("contracts", notes)
     contracts = contracts.filter(periods.among(periods.having(unit_periods)) | extent.is_partial)
     services = (
         pl.when(IS_SECONDARY)
@@ -226,6 +234,7 @@ def imbalance_cashflows(
     units: pl.DataFrame,
     system_buy_price: Floats,
     system_sell_price: Floats,
+    coverage: Coverage,
     periods: Periods,
     notes: Notes,
     extent: Extent = WHOLE_MARKET,
@@ -238,6 +247,7 @@ def imbalance_cashflows(
     Imbalance Volume (TQEI, T4.6.4). Virtual Balancing Accounts are cashed out only with
     `virtual_accounts`.
     """
+    coverage.note_problems("account_imbalances", notes)
     if units["guessed_status_flag"].any():
         guessed = registered(units, periods.half_hour).filter("guessed_status_flag")
         two_prices = periods.among(system_buy_price != system_sell_price)

@@ -12,7 +12,7 @@ from ruleengine.market.register import IS_SECONDARY, IS_SUPPLIER_UNIT
 from ruleengine.market.row_groups import from_names, look_up, positions
 
 from ..losses.multipliers import TLM
-from ..messages import assume_for_units, refuse_unregistered
+from ..messages import assume_for_units
 from .reference_prices import note_reference_price
 from .secondary import DELIVERED, IS_TRADING, ROUNDING_PER_UNIT, has_no_delivery_data
 from .totals import ACCOUNT, LOSS_MULTIPLIER, attach, columns, or_given, system_total, total
@@ -137,6 +137,7 @@ def compensation_cashflows(
     unit_periods: pl.DataFrame,
     SCRP: Floats,
     compensation_prices: pl.DataFrame,
+    coverage: Coverage,
     periods: Periods,
     notes: Notes,
 ) -> pl.DataFrame:
@@ -144,6 +145,7 @@ def compensation_cashflows(
 
     Both are at the Supplier Compensation Reference Price (SCRP).
     """
+    coverage.note_problems("compensation_prices", notes)
     received, owed = pl.col("supplier_compensation_volume"), pl.col("direct_compensation_volume")
     due = periods.having(unit_periods, pl.max_horizontal(received.abs(), owed.abs()) >= NEGLIGIBLE)
     note_reference_price(SCRP, due, compensation_prices, periods, notes)
@@ -158,7 +160,7 @@ def final_demand(
     unit_periods: pl.DataFrame,
     gross_demand: pl.DataFrame,
     system_totals: pl.DataFrame,
-    units: pl.DataFrame,
+    coverage: Coverage,
     periods: Periods,
     notes: Notes,
     extent: Extent = WHOLE_MARKET,
@@ -167,7 +169,7 @@ def final_demand(
 
     In a period with no gross demand at all, a Supplier BM Unit's metered import is used instead.
     """
-    refuse_unregistered(gross_demand, "gross_demand", units)
+    coverage.note_problems("gross_demand", notes)
     volume = system_total(unit_periods, "compensation_volume", periods, extent)
     volume = or_given(volume, system_totals, "total_compensation_volume", periods, extent)
     stated = periods.having(gross_demand)

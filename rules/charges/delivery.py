@@ -11,7 +11,7 @@ from ruleengine.market.register import IS_SECONDARY, UNIT_PERIOD
 from ruleengine.market.row_groups import exact_sums, look_up, positions
 
 from ..losses.multipliers import TLM
-from ..messages import assume_for_units, refuse_rows, refuse_unregistered
+from ..messages import assume_for_units, refuse_rows
 from ..volumes import curves
 from ..volumes.acceptances import UNNOTIFIED, covered, notified_levels
 from .totals import LOSS_MULTIPLIER, attach, values_of
@@ -44,6 +44,7 @@ def period_fpn(
     unit_periods: pl.DataFrame,
     physical_notifications: pl.DataFrame,
     notified_volumes: pl.DataFrame,
+    coverage: Coverage,
     periods: Periods,
     notes: Notes,
     extent: Extent = WHOLE_MARKET,
@@ -54,6 +55,9 @@ def period_fpn(
     """
     stated = look_up(unit_periods, notified_volumes, "period_fpn")
     wanted = unit_periods.filter(stated.is_null())
+    coverage.note_problems(
+        "physical_notifications", notes, periods.having(wanted), columns=("time_from", "level_to")
+    )
     levels = notified_levels(physical_notifications, wanted.select(UNIT_PERIOD), periods.half_hours)
     # Another party's non-delivery matters only if it changes what a Secondary unit passes on.
     instructed = wanted.filter(IS_INSTRUCTED, extent.holds("lead_party_id") | IS_SECONDARY)
@@ -86,7 +90,7 @@ def period_fpn(
 def baseline_volumes(
     unit_periods: pl.DataFrame,
     expected_volumes: pl.DataFrame,
-    units: pl.DataFrame,
+    coverage: Coverage,
     periods: Periods,
     notes: Notes,
 ) -> pl.DataFrame:
@@ -95,7 +99,7 @@ def baseline_volumes(
     That volume takes the place of the unit's Final Physical Notification. A unit whose
     `baselined_flag` is blank is baselined wherever it has such a volume.
     """
-    refuse_unregistered(expected_volumes, "expected_volumes", units)
+    coverage.note_problems("expected_volumes", notes)
     expected, baselined = pl.col("settlement_expected_volume"), pl.col("baselined_flag")
     table = unit_periods.with_columns(
         look_up(unit_periods, expected_volumes, "settlement_expected_volume")
@@ -115,7 +119,6 @@ def baseline_volumes(
 def balancing_services_volumes(
     unit_periods: pl.DataFrame,
     service_volumes: pl.DataFrame,
-    units: pl.DataFrame,
     coverage: Coverage,
     periods: Periods,
     notes: Notes,
@@ -130,7 +133,6 @@ def balancing_services_volumes(
     `non_bm_services`.
     """
     coverage.note_problems("service_volumes", notes)
-    refuse_unregistered(service_volumes, "service_volumes", units)
     disconnected = pl.col("allocated_demand_disconnection_volume") - pl.col(
         "demand_disconnection_volume"
     )

@@ -4,6 +4,7 @@ import numpy as np
 import polars as pl
 
 from ruleengine.core.step import Notes, step
+from ruleengine.market.coverage import Coverage
 from ruleengine.market.exact import Floats
 from ruleengine.market.extent import WHOLE_MARKET, Extent
 from ruleengine.market.periods import Periods
@@ -114,6 +115,7 @@ def share_residual_cashflow(
     TRC: Floats,
     system_totals: pl.DataFrame,
     parties: pl.DataFrame,
+    coverage: Coverage,
     periods: Periods,
     notes: Notes,
     extent: Extent = WHOLE_MARKET,
@@ -126,6 +128,7 @@ def share_residual_cashflow(
     `interconnectors`. In part of a market, the whole market's credited energy comes from
     `system_totals`.
     """
+    coverage.note_problems("system_totals", notes)
     no_share = (
         is_operators_own(parties) | IS_SECONDARY | (IS_INTERCONNECTOR & (not interconnectors))
     )

@@ -37,7 +37,6 @@ def deviation_volumes(
     secondary_deliveries: pl.DataFrame,
     stack: pl.DataFrame,
     acceptance_segments: pl.DataFrame,
-    units: pl.DataFrame,
     coverage: Coverage,
     periods: Periods,
     notes: Notes,
@@ -48,7 +47,7 @@ def deviation_volumes(
     or notified wholesale activity. A unit whose `trading_secondary_flag` is blank is taken to trade
     on the days on which it notified any activity.
     """
-    refuse_unregistered(wholesale_activity, "wholesale_activity", units)
+    coverage.note_problems("wholesale_activity", notes)
     stated, expected = pl.col("trading_secondary_flag"), pl.col("settlement_expected_volume")
     table = with_days(unit_periods.filter(IS_SECONDARY))
     accepted = _accepted_units(stack, acceptance_segments, table["bm_unit"].unique(), periods)
@@ -145,7 +144,7 @@ def pass_secondary_deliveries(
     `own_assets`, so does the share from assets that the lead party meters for itself (VLPSDV).
     """
     _check_unit_types(secondary_deliveries, units, extent)
-    refuse_unregistered(supplier_volumes, "supplier_volumes", units)
+    coverage.note_problems("supplier_volumes", notes)
     if "charges" in changed_sections:
         notes.assume(
             AS_SETTLED.format("supplier volumes"),

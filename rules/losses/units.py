@@ -3,6 +3,7 @@
 import polars as pl
 
 from ruleengine.core.step import Notes, step
+from ruleengine.market.coverage import Coverage
 from ruleengine.market.extent import WHOLE_MARKET, Extent
 from ruleengine.market.periods import Periods
 from ruleengine.market.register import (
@@ -15,7 +16,7 @@ from ruleengine.market.register import (
 )
 from ruleengine.market.row_groups import has_match, look_up
 
-from ..messages import assume_for_units, refuse_rows, refuse_unregistered
+from ..messages import assume_for_units, refuse_rows
 
 NO_UNITS = pl.DataFrame()
 """`metered_units` when the inputs have no readings. Later steps recognise it by its zero width."""
@@ -55,6 +56,7 @@ def meter_units(
     demand_volumes: pl.DataFrame,
     reallocations: pl.DataFrame,
     settled_volumes: pl.DataFrame,
+    coverage: Coverage,
     periods: Periods,
     notes: Notes,
     extent: Extent = WHOLE_MARKET,
@@ -69,8 +71,11 @@ def meter_units(
     """
     if metered_volumes.is_empty() and demand_volumes.is_empty() and extent.partial.is_empty():
         return NO_UNITS
-    refuse_unregistered(metered_volumes, "metered_volumes", units)
-    refuse_unregistered(demand_volumes, "demand_volumes", units)
+    coverage.note_problems("metered_volumes", notes)
+    coverage.note_problems("demand_volumes", notes)
+    coverage.note_problems(
+        "units", notes, columns=("trading_unit", "gsp_group_id", "interconnector_id")
+    )
     readings = combine_readings(metered_volumes, demand_volumes)
     twice = demand_volumes.filter(has_match(demand_volumes, metered_volumes))
     refuse_rows(twice, "BM Unit {} has both a metered volume and a demand volume")

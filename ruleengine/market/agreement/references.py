@@ -125,9 +125,9 @@ def unshared_units(
         )
         differ_by_prefix = set(map(grid_name, others)) & set(map(grid_name, own))
         if differ_by_prefix or len(others) >= _MANY_UNITS:
-            yield DataProblem(text, day, id="bm-unit-names-differ", is_fatal=True)
+            yield DataProblem(text, day, id="bm-unit-names-differ", is_fatal=True, column="bm_unit")
         else:
-            yield DataProblem(text, day, id="accepted-units-not-found")
+            yield DataProblem(text, day, id="accepted-units-not-found", column="bm_unit")
 
 
 def grid_name(bm_unit: str) -> str:
