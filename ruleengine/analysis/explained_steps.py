@@ -268,14 +268,8 @@ def final_arithmetic(result: Result, period_index: int) -> Iterator[str]:
         if outcome.node.entry.use == "main_price" and "main_price" in changed:
             yield _main_price_arithmetic(inputs, outputs["main_price"])
         elif is_formula(outcome.node) and "formula" in outcome.options and outputs:
-            ((name, value),) = outputs.items()
-            parts = show_working(outcome, period_index)
-            if name not in inputs:  # A condition's working includes the condition's own value.
-                parts = [part for part in parts if not part.startswith(f"{name} = ")]
-            where = ", ".join(filter(None, [*parts, show_options(result, outcome, period_index)]))
-            formula = " ".join(str(outcome.options["formula"]).split())
-            line = f"{name} = {formula} = {format_value(value)}"
-            yield f"{line}, where {where}" if where else line
+            for name in outputs:
+                yield _formula_arithmetic(result, outcome, name, period_index)
         elif any(name.startswith(("main_price", "system_", "default_")) for name in changed):
             used = [
                 show_terms(outcome.needs, period_index),
@@ -284,6 +278,19 @@ def final_arithmetic(result: Result, period_index: int) -> Iterator[str]:
             given = ", ".join(filter(None, used)) or "these inputs"
             made = show_terms(outcome.values, period_index)
             yield f"{step_summary(outcome)} With {given}: {made}"
+
+
+def _formula_arithmetic(result: Result, outcome: Outcome, name: str, period_index: int) -> str:
+    """Return a term's formula and value, with the values that went into the formula."""
+    parts = show_working(outcome, period_index)
+    if outcome.node.entry.use == "set_prices":
+        parts.insert(0, f"price = {format_value(outcome.needs[name][period_index])}")
+    elif name not in outcome.needs:  # A condition's working includes the condition's own value.
+        parts = [part for part in parts if not part.startswith(f"{name} = ")]
+    where = ", ".join(filter(None, [*parts, show_options(result, outcome, period_index)]))
+    formula = " ".join(str(outcome.options["formula"]).split())
+    line = f"{name} = {formula} = {format_value(outcome.values[name][period_index])}"
+    return f"{line}, where {where}" if where else line
 
 
 def _period_values(values: Mapping[str, object], period_index: int) -> dict[str, Any]:

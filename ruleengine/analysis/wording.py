@@ -23,6 +23,7 @@ _FORMULA_STEP_PHRASES = {
     "resize_actions": "resizes the actions where {where}, to {volume}",
     "tag_actions": "tags out {all_but}the {take} {volume} MWh of each side{limited}",
     "compute": "sets {name}{each} to {formula}",
+    "set_prices": "sets each price to {formula}",
     "exclude_actions": "takes out the actions where {where}",
     "flag_actions": "marks as {mark} the actions where {where}",
     "reprice_actions": "reprices the actions where {where}, to {price}",

@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping
 from functools import lru_cache
 
 from .errors import OptionError, Place, Problem, RulesError, unknown
-from .extension import Extension, Scope
+from .extension import Scope
 from .graph import Graph, Node
 from .registry import BUILT_IN_PREFIX
 from .schema import violations
@@ -41,19 +41,18 @@ class _Binder:
         self.graph, self.version = graph, graph.version
         self.steps, self.trusted = steps, trusted
         self.problems: list[Problem] = []
-        self.extensions: dict[type[Extension], Extension] = {}
 
     def bind(self) -> Graph:
         for entry in self.version.steps:
             self._add(entry)
             if not self.problems:
-                for extension in self.extensions.values():
+                for extension in self.graph.extensions.values():
                     extension.after_step(self.graph.nodes[entry.id])
         if not self.problems and not self.version.omitted:
             self._check_new_parameters()
         if self.problems:
             raise RulesError(*self.problems)
-        for extension in self.extensions.values():
+        for extension in self.graph.extensions.values():
             self.graph.warnings.extend(extension.warnings())
         return self.graph
 
@@ -93,7 +92,7 @@ class _Binder:
             return {}
         entry = node.entry
         try:
-            found = names(entry.options, Scope(self.graph, node, self.extensions))
+            found = names(entry.options, Scope(self.graph, node))
             return dict(found) if isinstance(found, Mapping) else {name: name for name in found}
         except OptionError as error:
             place = entry.option_places.get(error.option, entry.place)

@@ -6,12 +6,14 @@ While a graph is built, a step's `reads` and `provides` functions are given a `S
 - `scope.node.compiled` takes what the check worked out, which the step receives when it runs.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
-from typing import TypeVar, cast
+from typing import Any, TypeVar, cast
 
 from .errors import Problem
 from .graph import Graph, Node
+from .run import Outcome
+from .step import Note
 from .version import Scalar
 
 
@@ -31,6 +33,13 @@ class Extension:
         """Return what is valid but probably not meant. Called once, when the graph is complete."""
         return ()
 
+    def notes(self, outcomes: Sequence[Outcome], used: Mapping[str | None, Any]) -> Iterable[Note]:
+        """Return the notes that no one step could write, once a whole evaluation is done.
+
+        `used` says, by step id, where the results depend on each step, in the form of `Note.where`.
+        """
+        return ()
+
 
 AnExtension = TypeVar("AnExtension", bound=Extension)
 
@@ -45,17 +54,14 @@ class Scope(dict[str, Scalar | None]):
         node: The step that is being checked.
     """
 
-    def __init__(
-        self, graph: Graph, node: Node, extensions: dict[type[Extension], Extension]
-    ) -> None:
+    def __init__(self, graph: Graph, node: Node) -> None:
         super().__init__(dict.fromkeys(graph.sources))
         for name, value in graph.version.values_on(date.min).items():
             self[f"${name}"] = value
         self.graph, self.node = graph, node
-        self._extensions = extensions
 
     def extension(self, kind: type[AnExtension]) -> AnExtension:
         """Return this graph's one instance of an extension, creating it on first use."""
-        if kind not in self._extensions:
-            self._extensions[kind] = kind(self.graph)
-        return cast(AnExtension, self._extensions[kind])
+        if kind not in self.graph.extensions:
+            self.graph.extensions[kind] = kind(self.graph)
+        return cast(AnExtension, self.graph.extensions[kind])

@@ -87,6 +87,7 @@ class Graph:
         sources: Where each name comes from once every step has run.
         for_needs: Like `sources`, but without the results that are hidden from steps' needs.
         warnings: What the steps' checks found that is valid but probably not meant.
+        extensions: The `Extension` objects that the steps' checks made, by class.
     """
 
     def __init__(self, version: Version, inputs: Collection[str]) -> None:
@@ -95,6 +96,7 @@ class Graph:
         self.sources = {name: Source(name, None) for name in (*inputs, *version.tables)}
         self.for_needs = dict(self.sources)
         self.warnings: list[Problem] = []
+        self.extensions: dict[type, Any] = {}
         self._plans: dict[tuple[frozenset[str], frozenset[str]], list[Node]] = {}
 
     def __repr__(self) -> str:

@@ -84,7 +84,7 @@ def rerun_earlier_steps(graph: Graph, formula: Node) -> None:
     stale = list(_dependants(start, graph, formula))
     formula_input = _input_table(formula)
     feeds_formula = any(formula_input.step == node.entry.id for node in (producer, *stale))
-    if not feeds_formula or all(_column_change(node) for node in stale):
+    if not feeds_formula or all(column_change(node) for node in stale):
         return
 
     copied: dict[Source, Source] = {}  # From each stale result to its recalculated counterpart.
@@ -98,7 +98,7 @@ def rerun_earlier_steps(graph: Graph, formula: Node) -> None:
 
     add(_restoring_node(formula, start, graph, copied), in_place_of=producer)
     for node in stale:
-        if _column_change(node):
+        if column_change(node):
             table = copied[_input_table(node)]
             add(_restoring_node(node, table, graph, copied), in_place_of=node)
         else:
@@ -109,7 +109,7 @@ def rerun_earlier_steps(graph: Graph, formula: Node) -> None:
         latest.update({name: copied[old] for name, old in latest.items() if old in copied})
 
 
-def _column_change(node: Node) -> ColumnChange | None:
+def column_change(node: Node) -> ColumnChange | None:
     """Return the column that a node sets, if it is a formula for accounts or units or its copy."""
     if isinstance(node.compiled, ColumnChange):
         return node.compiled
@@ -122,7 +122,7 @@ def _column_change(node: Node) -> ColumnChange | None:
 
 
 def _required_change(node: Node) -> ColumnChange:
-    change = _column_change(node)
+    change = column_change(node)
     assert change
     return change
 
@@ -144,7 +144,7 @@ def _last_producer(graph: Graph, formula: Node) -> Node | None:
             continue
         if set(node.provides).isdisjoint(ROW_TABLES[change.level]):
             continue
-        if other := _column_change(node):
+        if other := column_change(node):
             writes_column = not set(other.columns).isdisjoint(change.columns)
         else:
             writes_column = change.column in glossary.written(change.level, node.step.name)
@@ -174,7 +174,7 @@ def _refreshed_sources(node: Node) -> list[Source]:
     A formula for a column keeps its values, and so reads only the table. A formula for a term of
     the user's own keeps its values too, and reads nothing.
     """
-    if _column_change(node):
+    if column_change(node):
         return [_input_table(node)]
     is_compute = isinstance(node.compiled, CompiledCompute)
     if is_compute and node.provides[0] not in glossary.meanings("terms"):

@@ -17,7 +17,14 @@ from ruleengine.market.exact import Floats
 from ruleengine.market.periods import Periods
 from ruleengine.market.ranked_sets import RankedSets, Status
 
-from .checks.options import check_compute, check_formulas, compute_provides, look_back_reach
+from ..prices.imbalance import PRICES
+from .checks.options import (
+    check_compute,
+    check_formulas,
+    check_set_prices,
+    compute_provides,
+    look_back_reach,
+)
 from .compiled import CompiledCompute, CompiledFormulas
 from .evaluating.context import StepContext
 from .evaluating.evaluator import Evaluator
@@ -75,6 +82,35 @@ def compute(
     elif (per, name) in DEPENDENT_COLUMNS:
         raise InputError(f"{name} cannot be replaced: the inputs give imbalance volumes alone")
     return with_column(table, per, column, periods, arguments)
+
+
+@step(provides=PRICES, reads=check_set_prices, looks=look_back_reach("formula"))
+def set_prices(
+    compiled: CompiledFormulas,
+    /,
+    system_buy_price: Floats,
+    system_sell_price: Floats,
+    periods: Periods,
+    notes: Notes,
+    *,
+    formula: FormulaText,
+    **arguments: Any,
+) -> tuple[Floats, Floats]:
+    """Set both final prices by one formula, in which `price` is each price in turn.
+
+    After the step `contingency`, `LEAST(price, 150)` caps the prices however they were derived.
+    """
+    parsed = parse(str(formula))
+    old_prices = dict(zip(PRICES, (system_buy_price, system_sell_price), strict=True))
+    new_prices = []
+    for name, old in old_prices.items():
+        context = StepContext(compiled, arguments | old_prices | {"price": old}, notes, [parsed])
+        new = _numbers(Evaluator(period_rows(periods), context).evaluate(parsed))
+        context.explain_gaps(np.isnan(new), f"the formula for {name}")
+        new_prices.append(new)
+    notes.working.pop("price", None)  # The step's own arguments show both prices.
+    buy, sell = new_prices
+    return buy, sell
 
 
 @step(

@@ -55,6 +55,7 @@ def default_prices(
     priced_sell_volume: Floats,
     ranked_sets: RankedSets,
     bid_offer_data: pl.DataFrame,
+    notes: Notes,
 ) -> tuple[Floats, Floats, exact.Mask]:
     """Find the default price that each side takes if it has no priced volume (T4.4.5, T4.4.6).
 
@@ -63,6 +64,8 @@ def default_prices(
     if there is none. The default sell price is the mirror image. If the other side has no volume
     either, the default is zero.
     """
+    notes.does_without(priced_buy_volume == 0, "system_buy_price")
+    notes.does_without(priced_sell_volume == 0, "system_sell_price")
     periods = ranked_sets.periods
     segments = curves.by_period(bid_offer_data, periods.half_hours)
     has_width = (pl.col("level_from") != 0) & (pl.col("level_to") != 0)
@@ -113,16 +116,16 @@ def blend_default_prices(
     proposed.
     """
     prices = []
-    for price, default, volume, other_volume in (
-        (system_buy_price, default_buy_price, priced_buy_volume, priced_sell_volume),
-        (system_sell_price, default_sell_price, -priced_sell_volume, priced_buy_volume),
+    for side, price, default, volume, other_volume in (
+        ("buy", system_buy_price, default_buy_price, priced_buy_volume, priced_sell_volume),
+        ("sell", system_sell_price, default_sell_price, -priced_sell_volume, priced_buy_volume),
     ):
         own_share = np.minimum(volume / minimum_volume, 1) if minimum_volume else np.sign(volume)
-        prices.append(
-            exact.rounded(
-                own_share * np.nan_to_num(price) + (1 - own_share) * np.nan_to_num(default)
-            )
-        )
+        own_part = np.where(own_share == 0, 0, own_share * price)
+        default_part = np.where(own_share == 1, 0, (1 - own_share) * default)
+        prices.append(exact.rounded(own_part + default_part))
+        notes.does_without(own_share == 0, f"system_{side}_price")
+        notes.does_without(own_share == 1, f"default_{side}_price")
         coverage.note_problems(
             "bid_offer_data", notes, (own_share < 1) & (other_volume != 0) & pairs_known
         )

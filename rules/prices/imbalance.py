@@ -105,13 +105,21 @@ def main_price(
     volume = np.select(direction, volumes, np.nan)
     coverage.note_problems("net_adjustments", notes, volume != 0)
     notes.does_without(volume == 0, "buy_price_adjustment", "sell_price_adjustment")
+    notes.does_without(net_imbalance_volume <= 0, "average_buy_price", "buy_price_adjustment")
+    notes.does_without(net_imbalance_volume >= 0, "average_sell_price", "sell_price_adjustment")
     return exact.rounded(np.select(direction[:2], prices, np.nan)), volume
 
 
 def _main_or_default_price(
-    main_price: Floats, main_volume: Floats, market_price: Floats, market_volume: Floats
+    main_price: Floats,
+    main_volume: Floats,
+    market_price: Floats,
+    market_volume: Floats,
+    notes: Notes,
 ) -> Floats:
     """Return the main price; with no priced volume, the market price; with neither, zero."""
+    notes.does_without(main_volume == 0, "main_price")
+    notes.does_without(market_volume == 0, "market_price")
     return np.where(main_volume == 0, np.where(market_volume == 0, 0, market_price), main_price)
 
 
@@ -125,7 +133,7 @@ def single_price(
     notes: Notes,
 ) -> tuple[Floats, Floats, Codes]:
     """Set both prices to the main price, or else the market price, or zero (T4.4.2 to T4.4.4)."""
-    price = _main_or_default_price(main_price, main_volume, market_price, market_volume)
+    price = _main_or_default_price(main_price, main_volume, market_price, market_volume, notes)
     notes.gap(
         NO_MARKET_DATA, (main_volume == 0) & np.isnan(market_volume), id="missing-market-index"
     )
@@ -153,7 +161,7 @@ def main_and_reverse_prices(
     (T4.4.5, T4.4.6 and T4.4.6A in P194).
     """
     short, no_market, no_main = net_imbalance_volume > 0, market_volume == 0, main_volume == 0
-    main = _main_or_default_price(main_price, main_volume, market_price, market_volume)
+    main = _main_or_default_price(main_price, main_volume, market_price, market_volume, notes)
     capped = np.where(short, market_price > main, market_price < main)
     reverse = np.where(capped | no_market | np.isnan(main), main, market_price)
     notes.gap(NO_MARKET_DATA, np.isnan(market_volume), id="missing-market-index")

@@ -37,6 +37,7 @@ def apply_replacement_price(
     used = np.bincount(flagged_set, minlength=len(price)) > 0
     by_default = _on_either_side(used & np.isnan(price))
     notes.does_without(~by_default, "market_price", "market_volume")
+    notes.does_without(market_volume == 0, "market_price")
     price = np.where(np.isnan(price), np.repeat(default, 2), price)
 
     too_dear = _on_either_side(used) & qualifying.any(qualifying.beyond_range)

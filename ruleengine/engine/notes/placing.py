@@ -17,6 +17,7 @@ from ruleengine.core.run import Evaluation, Outcome
 from ruleengine.core.step import Level, Note
 from ruleengine.core.step_call import StepCall
 from ruleengine.engine.batch_inputs import BatchInputs, BatchRules
+from ruleengine.engine.rulebook.rules import PRICES
 from ruleengine.market import calendar
 from ruleengine.market.errors import InputError
 from ruleengine.market.exact import Floats, Mask
@@ -26,6 +27,8 @@ from ruleengine.notes.strict import describe_refusal, is_refused
 
 from .bounds import bound_scope
 
+_CHARGES = ("party_periods", "money_imbalance", "statements")
+_RESULTS = (*PRICES, "price_derivation_code", *_CHARGES)
 _GAPS = (Level.GAP, Level.FINAL_GAP)
 _PLUGIN_IDS = {
     Level.REMARK: "plugin-remark",
@@ -72,7 +75,7 @@ class PeriodNotes:
     @cached_property
     def placed(self) -> list[PlacedNote]:
         """Every note with its periods, in the order written, except that final gaps come first."""
-        on_step, on_stack = self._dependence()
+        on_step, on_stack = self._dependence(self.evaluation.values)
         notes: list[PlacedNote] = []
         if on_stack.any():
             for note in (*self.inputs.stack_notes, *self._skipped_step_notes()):
@@ -81,7 +84,8 @@ class PeriodNotes:
             for note in outcome.notes:
                 placed = PlacedNote(note, on_step[outcome.node.entry.id])
                 notes.append(placed if note.bound is None else self._bounded(placed, outcome))
-        notes += (PlacedNote(note, self.reported) for note in self._version_caveats())
+        for note in (*self._extension_notes(), *self._version_caveats()):
+            notes.append(PlacedNote(note, self.reported))
         notes.sort(key=lambda each: each.note.level is not Level.FINAL_GAP)
         return [
             PlacedNote(note, periods if note.where is None else periods & note.where)
@@ -160,14 +164,13 @@ class PeriodNotes:
         label = self.rules.graph.version.label
         return InputError(f"{period}, under {label}: {describe_refusal(note)}")
 
-    def _dependence(self) -> _Dependence:
+    def _dependence(self, targets: Collection[str]) -> _Dependence:
         """Walk back from the targets, passing each step's periods to the steps that it needs."""
-        targets = self.evaluation.values
         on_step = {self.rules.graph.sources[name].step: self.reported for name in targets}
         on_stack = self.reported if "stack" in targets else np.zeros_like(self.reported)
         for outcome in reversed(self.evaluation.outcomes):
             for need in outcome.node.sources.values():
-                periods = on_step[outcome.node.entry.id]
+                periods = on_step.get(outcome.node.entry.id, np.zeros_like(self.reported))
                 for unused_in, unused_needs in outcome.unused:
                     if not unused_needs or need.name in unused_needs:
                         periods = periods & ~unused_in
@@ -175,6 +178,14 @@ class PeriodNotes:
                 if need.name == "stack":
                     on_stack = on_stack | periods
         return _Dependence(on_step, on_stack)
+
+    def _extension_notes(self) -> Iterator[Note]:
+        """Yield the notes on what reached the prices or charges, if those were calculated."""
+        targets, extensions = self.evaluation.values, self.rules.graph.extensions
+        if extensions and (set(PRICES) <= targets.keys() or targets.keys() & _CHARGES):
+            used = self._dependence(targets.keys() & _RESULTS).on_step
+            for extension in extensions.values():
+                yield from extension.notes(self.evaluation.outcomes, used)
 
     def _skipped_step_notes(self) -> Iterator[Note]:
         """Yield a note for each step that a published stack replaces but was not made with."""

@@ -151,3 +151,30 @@ look-back-flag-unknown:
     The search passed through periods with no inputs, and took the flag to be false in them. This is
     usual at the start of the inputs.
   remedy: Supply the earlier days' data too, up to 31 days of it.
+
+replaced-value-overridden:
+  kind: input
+  title: A drafted change does not reach the result
+  explanation: >-
+    A formula replaced a term or column, but the result here does not rest on the new value. A later
+    step used a fallback, moved the value again, or had already used the old one. For example, when
+    the Net Imbalance Volume is zero the price is the Market Price, whatever main_price is.
+  remedy: >-
+    Replace the later result as well, or move the formula after the step that overrides it. To set
+    the final prices, use the step set_prices after the step contingency.
+
+replaced-value-not-needed:
+  kind: remark
+  title: A drafted change is not needed in this period
+  explanation: >-
+    A formula replaced a term that the rules have no use for in this period, such as the Buy Price
+    Adjustment when the system is long. The result is the same as without the formula.
+  remedy: Nothing is needed, unless the change was meant to act in every period.
+
+replaced-value-moved:
+  kind: remark
+  title: A later step changes a column that a formula replaced
+  explanation: >-
+    A shipped step changes the column after the formula, in rows that the formula had left as they
+    were. A cap or floor in the formula does not bind the later values.
+  remedy: To act on the final values, put the formula after the step that the note names.

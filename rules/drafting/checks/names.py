@@ -38,6 +38,8 @@ class NameResolver(StepNeeds):
             if name == "party_id" and level == "action":
                 self.need("units", "coverage")
             return columns[name]
+        if name in self.own_terms:
+            return self.own_terms[name]
         is_known = name in self.scope or name in glossary.acronyms("period")
         if not is_known and name.upper() in CLOCK_FUNCTIONS:
             return Type.NUMBER
@@ -166,6 +168,8 @@ class NameResolver(StepNeeds):
 
     def why_unknown(self, name: str, level: RowLevel) -> str:
         """Return the message for a name that is not in scope, with the likeliest remedy."""
+        if name in self.own_terms:
+            return f"'{name}' has no earlier values: look back at SBP or SSP"
         if name in self.columns(level):
             return f"'{name}' is not a term: compute one from it in an earlier step"
         for id_, later in self.later_names(level):

@@ -48,6 +48,7 @@ class StepNeeds:
         needs: By argument, the name of each value that the step must be given.
         table_keys: The key columns of each declared table that the formulas read.
         source: What FROM names in the part of a formula that is being checked, if anything.
+        own_terms: The type of each term that the step itself gives to its formulas.
     """
 
     def __init__(self, scope: Scope) -> None:
@@ -56,6 +57,7 @@ class StepNeeds:
         self.needs: dict[str, str] = {}
         self.table_keys: dict[str, tuple[str, ...]] = {}
         self.source: SourceTable | None = None
+        self.own_terms: dict[str, Type] = {}
 
     def compiled(self) -> CompiledFormulas:
         """Return the record that the step will run with."""

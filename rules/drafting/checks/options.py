@@ -14,6 +14,7 @@ from ruleengine.core.errors import OptionError
 from ruleengine.core.extension import Scope
 from ruleengine.core.step import Looks, Names, Reach
 
+from ...prices.imbalance import PRICES
 from .. import glossary
 from ..compiled import CompiledCompute
 from ..glossary import ROW_KEYS, ROW_TABLES, SHADOWABLE_ACTION_COLUMNS, RowLevel
@@ -97,13 +98,32 @@ def check_compute(options: StepOptions, scope: Mapping[str, Any]) -> Mapping[str
     names.node.compiled = CompiledCompute(
         names.table_keys, target, is_alias, result_type, undated_tables=names.undated_tables()
     )
-    if level != "period":
+    if level == "period":
+        if old_type and _is_shipped_term(target, names):
+            names.extension.record_replaced_term(names.node, target)
+    else:
         names.extension.withdraw(WarningKey("stale", level, target))
         if old_type:
             _plan_recalculation(target, names, level)
         else:
             _warn_of_new_column(target, names, level)
     return names.needs
+
+
+def check_set_prices(options: StepOptions, scope: Mapping[str, Any]) -> Mapping[str, str]:
+    """Check a `set_prices` step, whose formula reads each price in turn as `price`."""
+    names = resolver(scope)
+    names.own_terms = {"price": Type.NUMBER}
+    check_formula(options, "formula", names, "period", Type.NUMBER)
+    names.node.compiled = names.compiled()
+    if PRICES[0] in scope:
+        names.extension.record_replaced_term(names.node, PRICES[0])
+    return names.needs
+
+
+def _is_shipped_term(name: str, names: NameResolver) -> bool:
+    """Return whether a term is one of the rules' own, and not a draft's working value."""
+    return any(name in node.provides for node in names.graph.nodes.values() if not node.compiled)
 
 
 def compute_provides(options: StepOptions, scope: Mapping[str, Any]) -> list[str]:
@@ -246,7 +266,7 @@ def _plan_recalculation(column: str, names: NameResolver, level: RowLevel) -> No
     """Rerun the earlier steps that used a replaced column, and warn of a result left stale."""
     if term := rate_term(level, column):
         names.resolve_term(term)
-    names.extension.rerun_for(names.node)
+    names.extension.record_replaced_column(names.node, level, column)
     for id_, node in names.graph.nodes.items():
         result = glossary.derived_from(level, node.step.name, column)
         if result is None:

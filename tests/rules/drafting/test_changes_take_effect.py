@@ -1,0 +1,174 @@
+"""A drafted change either takes effect or says that it did not."""
+
+import pytest
+
+import ruleengine
+from ruleengine import InputError
+from ruleengine.engine.rulebook.review import review
+from tests.builders import action, one_period, when
+from tests.folders import FAULTS
+from tests.rules.drafting.drafts import computed, draft, inserted
+from tests.rules.drafting.test_accounts_and_units import MARKET
+
+pytestmark = pytest.mark.filterwarnings("ignore::ruleengine.Notice")
+
+FORMULAS = FAULTS / "formulas"
+UNREACHED = "does not reach the result"
+CAP = inserted("set_prices", "contingency", formula="LEAST(price, 150)")
+PANEL = {"contingency_periods": [when() | {"contingency_start": "2021-06-01", "panel_price": 900}]}
+
+
+def priced(fault, **options):
+    folder = FORMULAS / fault
+    return ruleengine.price(folder / "in", rules=folder / "draft.yaml", **options)
+
+
+def settled(fault, name):
+    folder = FORMULAS / fault
+    rules = folder / "draft.yaml"
+    return ruleengine.calculate(folder / "in", names=[name, "party_periods"], rules=rules)
+
+
+def warning(fault):
+    (found,) = review(ruleengine.check(FORMULAS / fault / "draft.yaml"))
+    return found
+
+
+def test_a_main_price_that_a_zero_niv_bypasses_is_noted():
+    prices = priced("main-price-ignored")
+    assert prices["system_buy_price"].to_list() == [300, 150]
+    assert [UNREACHED in each for each in prices["notes"]] == [True, False]
+    with pytest.raises(InputError, match=UNREACHED):
+        priced("main-price-ignored", strict=True)
+
+
+def test_a_market_price_that_has_no_volume_behind_it_is_noted():
+    with pytest.raises(InputError, match=f"market_price from step 's0' {UNREACHED}"):
+        priced("market-price-ignored", strict=True)
+
+
+@pytest.mark.parametrize(
+    ("name", "after", "extends", "inputs"),
+    [
+        ("system_buy_price", "prices", "P344", one_period((10, 400)) | PANEL),
+        ("main_price", "prices", "P344", one_period((10, 400))),
+        ("main_price", "main_price", "P194", one_period((10, 400), (-10, 20))),
+        ("system_buy_price", "prices", "P12", one_period((-10, 400))),
+    ],
+)
+def test_any_price_that_is_overridden_is_noted(name, after, extends, inputs):
+    rules = draft(computed(f"LEAST({name}, 150)", name, after), extends=extends)
+    assert (
+        f"{name} from step 'make_{name}' {UNREACHED}"
+        in ruleengine.price(inputs, rules=rules)["notes"].item()
+    )
+
+
+def test_a_term_that_the_period_has_no_use_for_is_only_remarked_on():
+    rules = draft(computed("5", "buy_price_adjustment", "adjusters"))
+    long, short = (
+        ruleengine.price(one_period((volume, 40)), rules=rules, strict=True) for volume in (-10, 10)
+    )
+    assert "is not needed in this period" in long["notes"].item()
+    assert (short["system_buy_price"].item(), short["notes"].item()) == (45, "")
+
+
+@pytest.mark.parametrize(
+    ("inputs", "extends", "expected"),
+    [
+        (one_period((10, 400)), "P305", (150, 150)),
+        (one_period((10, 400), (-10, 20), price=300), "P305", (150, 150)),
+        (one_period((10, 40)) | PANEL, "P305", (150, 150)),
+        (one_period((10, 400)), "P217A", (150, 70)),
+    ],
+)
+def test_set_prices_caps_both_prices_however_they_arose(inputs, extends, expected):
+    prices = ruleengine.price(inputs, rules=draft(CAP, extends=extends))
+    assert prices.select("system_buy_price", "system_sell_price").row(0) == expected
+    assert UNREACHED not in prices["notes"].item()
+
+
+def test_set_prices_reads_other_terms_and_the_actions_own_prices():
+    step = inserted("set_prices", "prices", formula="price + SBP + system_sell_price + MAX(price)")
+    prices = ruleengine.price(one_period((10, 400)), rules=draft(step, extends="P217A"))
+    assert prices.select("system_buy_price", "system_sell_price").row(0) == (1270, 940)
+
+
+def test_a_null_default_price_gives_no_price():
+    prices = priced("null-becomes-zero")
+    assert prices.select("system_buy_price", "system_sell_price").row(0) == (None, 10)
+    assert "default_buy_price has no value" in prices["notes"].item()
+
+
+def test_an_aggregate_of_only_another_table_keeps_its_result_and_offers_from():
+    assert priced("aggregate-of-table")["system_buy_price"].item() == 101
+    assert "MIN(... FROM bid_offer_data)" in warning("aggregate-of-table")
+    cure = computed("MIN(offer FROM bid_offer_data) + 1", "main_price", "main_price")
+    prices = ruleengine.price(FORMULAS / "aggregate-of-table" / "in", rules=draft(cure))
+    assert prices["system_buy_price"].item() == 21
+
+
+def test_a_lookup_matches_each_units_trading_unit():
+    parties = settled("lookup-ignores-key", "party_periods")["party_periods"]
+    charges = dict(parties.select("party", "information_imbalance_charge").iter_rows())
+    assert {party: abs(charge) for party, charge in charges.items() if charge} == {"GA": 130}
+
+
+def test_a_lookup_that_cannot_match_whose_a_row_is_warns():
+    rules = draft(computed("SBP * zonal_loss_multipliers.delivering", "system_buy_price"))
+    (found,) = review(ruleengine.check(rules))
+    assert "whatever its zone" in found
+
+
+def test_blanks_that_are_pooled_into_one_partition_are_noted():
+    notes = settled("blank-partition", "party_periods")["notes"]["notes"]
+    assert "with a blank as one group" in notes.item()
+
+
+def test_rows_that_are_not_yet_in_effect_do_not_apply():
+    prices = priced("own-table-dates")
+    assert prices["system_buy_price"].item() == 0
+    assert "leaves out actions that have no value" in prices["notes"].item()
+
+
+def test_a_blank_cell_is_noted_like_a_missing_row():
+    prices = priced("blank-cell")
+    assert prices["system_buy_price"].to_list() == [100, 200]
+    assert ["gas has a blank gas_price" in each for each in prices["notes"]] == [False, True]
+
+
+def test_a_cap_that_a_later_formula_undoes_is_noted():
+    folder = FORMULAS / "cap-escapes"
+    statements = ruleengine.settle(folder / "in", rules=folder / "draft.yaml")
+    assert "from step 's0' is then changed by step 's1'" in statements["notes"][0]
+
+
+def test_a_column_that_a_charge_has_already_used_is_noted():
+    rules = draft(computed("FALSE", "cashed_out", "imbalance_cashflows", per="account"))
+    notes = ruleengine.calculate(MARKET, names=["party_periods"], rules=rules)["notes"]["notes"]
+    assert "does not reach energy_imbalance_cashflow" in notes.item()
+
+
+def test_a_loss_multiplier_that_only_the_stack_gives_is_not_replaced_and_says_so():
+    rules = draft(computed("1", "TLM", "losses", per="unit"))
+    inputs = one_period(action(10, 50, transmission_loss_multiplier=0.98))
+    assert "no volumes for any unit" in ruleengine.price(inputs, rules=rules)["notes"].item()
+
+
+def test_two_steps_after_one_step_keep_their_order_and_the_cure_is_given():
+    assert priced("same-anchor")["system_buy_price"].to_list() == [150, 120]
+    assert "step 's1' runs before 's0'" in warning("same-anchor")
+    assert "'after: s0'" in warning("same-anchor")
+
+
+def test_two_independent_steps_after_one_step_need_no_warning():
+    steps = [computed(f"LEAST({name}, 9)", name) for name in ("SBP", "SSP")]
+    assert not review(ruleengine.check(draft(*steps)))
+
+
+def test_a_column_may_be_called_exists():
+    tables = {"listed": {"key": "bm_unit", "columns": {"exists": "flag"}}}
+    rules = draft(inserted("exclude_actions", "rank", where="listed.exists"), tables=tables)
+    inputs = one_period(action(10, 400, "T_A"), action(10, 50))
+    inputs["listed"] = [{"bm_unit": "T_A", "exists": True}]
+    assert ruleengine.price(inputs, rules=rules)["system_buy_price"].item() == 50
