@@ -168,6 +168,11 @@ def terms():
                 lambda node: name in glossary.added(level, node.step.name)
             ),
         )
+    for name, made in glossary.step_tables().items():
+        yield f"## Each row of `{name}`"
+        yield f"{made.about}. An aggregate reads it with `FROM {name}`."
+        rows = ([f"`{column}`", *meaning] for column, meaning in made.columns.items())
+        yield table(["Name", "Unit", "Sign", "Meaning"], rows)
 
 
 def paragraphs():

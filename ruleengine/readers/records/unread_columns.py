@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import polars as pl
 
-from ruleengine.readers.records.layouts.header_names import HARMLESS_HEADERS, HINTS
+from ruleengine.market.tables import TABLES
+from ruleengine.readers.records.layouts.header_names import ALIASES, HARMLESS_HEADERS, HINTS
 
 from . import matching
 from .matching import Match, normalise
@@ -16,6 +17,16 @@ from .origins import quoted
 
 _VAGUE_WORDS = {"flag", "id", "number"}
 _HARMLESS = set(map(normalise, HARMLESS_HEADERS))
+_KEY_HEADERS = {
+    "bm_unit": ("bm_unit", "unit"),
+    "party": ("party", "party_id"),
+    "settlement_date": ("settlement_date", "date", "day"),
+    "settlement_period": ("settlement_period", "period"),
+    "month": ("month",),
+    "effective_from": ("valid_from", "date_from", "from_date", "start_date", "from"),
+    "effective_to": ("valid_to", "date_to", "to_date", "end_date", "to"),
+}
+"""The headers that look like a part of a declared table's key, by the name of that part."""
 
 
 class Suspect(NamedTuple):
@@ -51,7 +62,22 @@ def suspects(match: Match, headers: tuple[str, ...]) -> list[Suspect]:
         for position, header in enumerate(headers)
         if position not in match.used and normalise(header) and normalise(header) not in _HARMLESS
     )
-    return [suspect for suspect in found if suspect]
+    by_position = {suspect.position: suspect for suspect in found if suspect}
+    if TABLES.get(match.table.name) is not match.table:
+        by_position |= {suspect.position: suspect for suspect in _unread_keys(match, headers)}
+    return list(by_position.values())
+
+
+def _unread_keys(match: Match, headers: tuple[str, ...]) -> Iterator[Suspect]:
+    """Yield each unread column of a declared table that seems to say whose or when a row is."""
+    table = match.table
+    for name, spellings in _KEY_HEADERS.items():
+        is_implied = table.timing == "period" and name.startswith("settlement_")
+        position = matching.position_of((*spellings, *ALIASES.get(name, ())), headers)
+        if position is None or position in match.used or name in match.positions or is_implied:
+            continue
+        remedy = f"give it the header {name}" if name in table.by_name else f"add {name} to the key"
+        yield Suspect(position, f"if it limits where a row of {table.name} applies, {remedy}")
 
 
 def _suspect(match: Match, headers: tuple[str, ...], position: int) -> Suspect | None:

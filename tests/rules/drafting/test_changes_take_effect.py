@@ -7,7 +7,7 @@ from ruleengine import InputError
 from ruleengine.engine.rulebook.review import review
 from tests.builders import action, one_period, when
 from tests.folders import FAULTS
-from tests.rules.drafting.drafts import computed, draft, inserted
+from tests.rules.drafting.drafts import computed, draft, inserted, sheet
 from tests.rules.drafting.test_accounts_and_units import MARKET
 
 pytestmark = pytest.mark.filterwarnings("ignore::ruleengine.Notice")
@@ -172,3 +172,14 @@ def test_a_column_may_be_called_exists():
     inputs = one_period(action(10, 400, "T_A"), action(10, 50))
     inputs["listed"] = [{"bm_unit": "T_A", "exists": True}]
     assert ruleengine.price(inputs, rules=rules)["system_buy_price"].item() == 50
+
+
+@pytest.mark.parametrize(
+    ("header", "remedy"),
+    [("Month", "add month to the key"), ("Valid From", "give it the header effective_from")],
+)
+def test_a_column_that_looks_like_a_key_is_not_ignored_silently(header, remedy):
+    rules = draft(computed("SUM(rate FROM sheet)", "system_buy_price"), tables=sheet("bm_unit"))
+    inputs = one_period((10, 50)) | {"sheet": [{"bm_unit": "T_A", "rate": 1, header: "2030-01-01"}]}
+    with pytest.warns(ruleengine.Notice, match=remedy):
+        ruleengine.price(inputs, rules=rules)
