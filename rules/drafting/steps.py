@@ -105,7 +105,7 @@ def set_prices(
     new_prices = []
     for name, old in old_prices.items():
         context = StepContext(compiled, arguments | old_prices | {"price": old}, notes, [parsed])
-        new = _numbers(Evaluator(period_rows(periods), context).evaluate(parsed))
+        new = as_numbers(Evaluator(period_rows(periods), context).evaluate(parsed))
         context.explain_gaps(np.isnan(new), f"the formula for {name}")
         new_prices.append(new)
     notes.working.pop("price", None)  # The step's own arguments show both prices.

@@ -52,10 +52,9 @@ amend:
   #
   # - insert:
   #     id: cap
-  #     use: compute
+  #     use: set_prices
   #     with:
-  #       name: {price}
-  #       formula: LEAST({price}, 500)
+  #       formula: LEAST(price, 500)
   #   after: {price_step}
   #
   # The others are `set: ID` with `with:`, `replace: ID` with `by:`, and `move: ID` with `before:`.
@@ -72,7 +71,6 @@ def scaffold(name: str | PathLike[str], extends: str | PathLike[str] | None = No
     parent = graph.version
     shipped = LIBRARY.is_shipped(parent)
     pricing = [entry for entry in parent.steps if entry.section == "pricing"]
-    price = "main_price" if "main_price" in graph.sources else PRICES[0]
     text = _TEMPLATE.format(
         schema=SCHEMA_FILE,
         file=path.name,
@@ -85,8 +83,9 @@ def scaffold(name: str | PathLike[str], extends: str | PathLike[str] | None = No
         steps="\n".join(
             f"#   {entry.id:21} {entry.use:30} {entry.ref}".rstrip() for entry in pricing
         ),
-        price=price,
-        price_step=next(node.entry.id for node in graph.nodes.values() if price in node.provides),
+        price_step=[id_ for id_ in graph.listed if set(PRICES) & set(graph.nodes[id_].provides)][
+            -1
+        ],
         example="arbitrage" if "arbitrage" in graph.nodes else pricing[-1].id,
     )
     write_variant(path, text)

@@ -125,9 +125,14 @@ class SearchSpace:
         tables = self.action_tables(self._actions(candidate))
         tables["market_index"] = [f"{chosen['market_volume']}@{chosen['market_price']}"]
         if self.looks_back:
-            history = formula_inputs.earlier_periods(when, self.looks_back, chosen["earlier"])
-            for name, rows in history.items():
-                tables[name] = [*tables.get(name, ()), *rows]
+            age = chosen.get("event_age", 0)
+            event_end = When.of(when.half_hour - age)
+            for history in (
+                formula_inputs.earlier_periods(event_end, self.looks_back - age, chosen["earlier"]),
+                formula_inputs.earlier_periods(when, age, self.period["earlier"][0]),
+            ):
+                for name, rows in history.items():
+                    tables[name] = [*tables.get(name, ()), *rows]
         elif chosen["market_volume"] != _USUAL_MARKET_VOLUME:  # Some rules look back for a price.
             tables["market_index"].append(f"{_USUAL_MARKET_VOLUME}@40 period={when.period - 1}")
         if adjuster := chosen["adjuster"]:
@@ -176,6 +181,8 @@ def spaces(graphs: Sequence[Graph]) -> list[SearchSpace]:
     }
     if looks_back := formula_inputs.looks_back(graphs):
         period = {**period, "earlier": price}
+    if ages := formula_inputs.event_ages(graphs):
+        period = {**period, "event_age": ages}
     fillings = formula_inputs.table_fillings(graphs, price)
     likeliest = "adjustment" if "adjustments" in fillings[0].values else ""
     action: Variables = {

@@ -18,6 +18,8 @@ CaseInputs = dict[str, list[Any]]
 
 PARTIES = ("ONE", "TWO")
 _MAX_FILLINGS = 12
+_MAX_EVENT_AGE = 96
+_EVENT_LOOK_BACK = re.compile(r"\b(PERIODS_SINCE|VALUE_WHEN)\s*\(", re.IGNORECASE)
 _BUILT_IN_TABLES = ("units", "adjustments")
 """The built-in tables whose columns are varied if a formula reads them."""
 
@@ -99,6 +101,8 @@ def table_fillings(graphs: Sequence[Graph], numbers: Sequence[float]) -> list[Ta
     for name, table in specs.items():
         for column in table.columns:
             read = re.search(rf"\b{name}\s*\.\s*{column.name}\b", text, re.IGNORECASE)
+            if not read and re.search(rf"\bFROM\s+{name}\b", text, re.IGNORECASE):
+                read = re.search(rf"\b{column.name}\b", text)
             if column.name in (*table.key, *EFFECTIVE_DATES):
                 continue
             if read:
@@ -146,13 +150,36 @@ def _formula_steps(graphs: Sequence[Graph]) -> Iterator[Node]:
     return (node for graph in graphs for node in graph.nodes.values() if callable(node.step.reads))
 
 
+def event_ages(graphs: Sequence[Graph]) -> list[int]:
+    """Return the numbers of ordinary periods to try after an event, for PERIODS_SINCE.
+
+    The list is empty if no formula looks for an event. Otherwise it has each small whole number in
+    such a formula or its parameters, since the event's age is likely to be compared with one.
+    """
+    ages: set[int] = set()
+    for graph in graphs:
+        for node in _formula_steps([graph]):
+            text = " ".join(map(str, graph.options(node, date.max).values()))
+            if _EVENT_LOOK_BACK.search(text):
+                numbers = map(int, re.findall(r"(?<![\w.])\d+(?![\w.])", text))
+                ages |= {0, 1}.union(*({max(n - 1, 0), n} for n in numbers if n <= _MAX_EVENT_AGE))
+    return sorted(ages)
+
+
 def looks_back(graphs: Sequence[Graph]) -> int:
-    """Return the most earlier periods that any of the versions' formulas can read, in a chain."""
+    """Return how many earlier periods the versions' formulas need, in a chain.
+
+    A search for an event may go back 31 days, but needs only enough periods for `event_ages`.
+    """
 
     def reach(graph: Graph, node: Node) -> int:
         looks = node.step.looks
         found = looks(graph.options(node, date.max), {}) if callable(looks) else looks or {}
-        return max((each.before for each in found.values()), default=0)
+        furthest = max((each.before for each in found.values()), default=0)
+        if _EVENT_LOOK_BACK.search(str(node.constants)):
+            fixed = (each.before for each in found.values() if each.before < furthest)
+            return max(event_ages(graphs)[-1] + 1, *fixed, 1)
+        return furthest
 
     return max(sum(reach(graph, node) for node in _formula_steps([graph])) for graph in graphs)
 
