@@ -9,7 +9,7 @@ from pathlib import Path
 
 import ruleengine
 from ruleengine.reports.terminal.console import say
-from tests.benchmarks import calculating, drafters_loop, reading, redlines, remembering, subsidies
+from tests.benchmarks import calculating, drafters_loop, reading, recipes, redlines, remembering
 from tests.benchmarks.bench import Bench
 
 BENCHMARKS = {
@@ -25,7 +25,8 @@ BENCHMARKS = {
         reading.raw_month,
         calculating.settling,
         reading.settlement_report,
-        subsidies.subsidised_year,
+        recipes.subsidised_year,
+        recipes.year_with_reserve,
         remembering.another_par_on_stacks,
         remembering.another_par_with_who_pays,
         drafters_loop.workbench,

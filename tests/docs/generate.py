@@ -127,6 +127,7 @@ def terms():
         for listing in reversed(ruleengine.list_versions())
         if listing.status == "in_force"
     ]
+    graphs.append(ruleengine.check("P211-idea"))  # No version in force lists available volumes.
 
     def after(brings):
         graph, step = next(
@@ -156,11 +157,11 @@ def terms():
         ),
     )
     yield "## Each action"
-    yield "In `flag_actions`, `exclude_actions` and `reprice_actions`, and inside an aggregate."
+    yield "In steps that flag, exclude, reprice, resize or tag actions, and inside an aggregate."
     yield section("action", glossary.meanings("action"), lambda name: "`rank`")
     for level, more in (("account", ""), ("unit", " A unit also has its columns in `units`.")):
         yield f"## Each {level}"
-        yield f"In `compute` with `per: {level}`.{more}"
+        yield f"In `compute` or `add_charge` with `per: {level}`.{more}"
         yield section(
             level,
             glossary.added(level),

@@ -12,6 +12,12 @@ variants:
       - insert: {id: halve, use: resize_actions, with: {where: so_flag, volume: volume / 2}}
         after: rank
 
+no_difference:
+  - changes: ["marginal_in_demand_control: in formula, NIV > 0 to NIV >= 0"]
+    reason: With a NIV of zero, no action is left and the main price is not used.
+  - changes: ["unit_cash_out: in formula, unit_imbalance > 0 to unit_imbalance >= 0"]
+    reason: A volume of zero is worth nothing at either price.
+
 cases:
   # A can add 40 MW at 40 and B 100 MW at 60. B can shed 20 MW at 35, and A 100 MW at 30.
   - name: The price is that of the cheapest available volume that meets the imbalance
@@ -80,18 +86,21 @@ cases:
       metered_volumes: [[bm_unit, metered_volume], [A, 520.5], [B, 479.5], [LOAD, -980]]
       physical_notifications: [[bm_unit, levels], [A, 1040], [B, 979]]
       contracts: [[party_id, account, contract_volume], [GENCO, P, 980], [SUPPLY, C, -980]]
-    expect:
-      money_imbalance: 0
-      TRC: 627.3
-      unit_periods:
-        - [bm_unit, unit_imbalance_cashflow]
-        - [A, 34.685]  # 0.5 x 0.991 x 70
-        - [B, -991]
-        - [LOAD, 0]
-      party_periods:
-        - [party, unit_imbalance_cashflow, energy_imbalance_cashflow, residual_settlement_cashflow, net]
-        - [GENCO, -956.315, 1429.015, 313.65, 786.35]  # 20.4145 x 70
-        - [SUPPLY, 0, -1100, 313.65, -786.35]
+    variations:
+      - expect:
+          money_imbalance: 0
+          TRC: 627.3
+          unit_periods:
+            - [bm_unit, unit_imbalance_cashflow]
+            - [A, 34.685]  # 0.5 x 0.991 x 70
+            - [B, -991]
+            - [LOAD, 0]
+          party_periods:
+            - [party, unit_imbalance_cashflow, energy_imbalance_cashflow, residual_settlement_cashflow, net]
+            - [GENCO, -956.315, 1429.015, 313.65, 786.35]  # 20.4145 x 70
+            - [SUPPLY, 0, -1100, 313.65, -786.35]
+      - inputs: {physical_notifications: [[bm_unit, levels], [A, 1040], [B, 960]]}
+        expect: {unit_periods: [{bm_unit: B, unit_imbalance_cashflow: -49.55}]}  # 0.5 x 0.991 x 100
 
   - name: Reserve from the sheet joins the imbalance, and can set the price
     ref: add_reserve
@@ -115,14 +124,17 @@ cases:
         expect: {system_buy_price: 96}  # (90 x 80 + 10 x 200) / 100 + 4
       - inputs: {stack: [-90@30, -10@10]}
         expect: {system_sell_price: 28}
-      - inputs: {stack: [90@80, 10@200, -99.5@10]}
-        expect: {system_buy_price: 84}
-      - inputs: {stack: [2@80, 2@200, -1.5@10 cadl, -2@10 cadl]}
-        expect: {system_buy_price: 84}
+      - inputs: {stack: [-4@30, 3.5@80]}
+        expect: {system_sell_price: 30}
+      - inputs: {stack: [2@80, 2@200, -1.5@100, -1.5@10]}  # Half a MWh is left at each price.
+        expect: {system_buy_price: 204}
+      - inputs: {stack: [90@80, 10@200, 5@null adjustment]}
+        expect: {system_buy_price: 204}
+        no_note: aggregate-skips-nulls
 
   # Periods 1 and 2 add up to more than the threshold, and no later two do. 04:00 is period 9.
   - name: The cap holds from the period after the threshold is passed until 04:00
-    ref: trip, reset, administer, same_price
+    ref: trip, reset, administer
     versions: cumulative-price-cap
     settings: {WINDOW: 2, THRESHOLD: 200}
     inputs:
@@ -131,14 +143,16 @@ cases:
         - {period: 1, id: A, acceptance_id: 1, volume: 10, original_price: 100}
         - {period: 2, id: A, acceptance_id: 1, volume: 10, original_price: 101}
         - {period: 3 to 4, id: A, acceptance_id: 1, volume: 10, original_price: 60}
-        - {period: 5 to 9, id: A, acceptance_id: 1, volume: 10, original_price: 90}
+        - {period: 5 to 7, id: A, acceptance_id: 1, volume: 10, original_price: 95}
+        - {period: 8 to 9, id: A, acceptance_id: 1, volume: 10, original_price: 90}
         - {period: 10, id: A, acceptance_id: 1, volume: 10, original_price: 80}
     variations:
       - {period: 2, expect: {system_buy_price: 101}}
       - {period: 4, expect: {system_buy_price: 60}}
       - {period: 8, expect: {system_buy_price: 75, system_sell_price: 75}}
       - {period: 9, expect: {system_buy_price: 90, system_sell_price: 90}}
-      - {period: 10, settings: {WINDOW: 2, THRESHOLD: 179}, expect: {system_buy_price: 75}}
+      # Periods 7 and 8 trip a lower threshold at 04:00 itself, which holds for the new day.
+      - {period: 10, settings: {WINDOW: 2, THRESHOLD: 184}, expect: {system_buy_price: 75}}
 
   - name: A listed unit's offers rise to the sheet's price
     ref: lift_restricted_offers

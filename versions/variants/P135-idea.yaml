@@ -11,7 +11,7 @@ amend:
         name: main_price
         formula: >-
           IF(NIV > 0 AND COUNT(* FROM demand_control) > 0,
-             MAX(price) FILTER (WHERE side = 'buy' AND status <> 'unpriced' AND price IS NOT NULL) + BPA,
+             MAX(price) FILTER (WHERE status <> 'unpriced' AND price IS NOT NULL) + BPA,
              main_price)
       unconfirmed: >-
         an instruction in any part of a short period is assumed to count, and the dearest priced

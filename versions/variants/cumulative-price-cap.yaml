@@ -12,11 +12,8 @@ amend:
     after: trip
   - insert:
       id: administer
-      use: compute
+      use: set_prices
       with:
-        name: system_buy_price
-        formula: IF(PERIODS_SINCE(tripped) <= PERIODS_SINCE(day_begins), LEAST(SBP, $CAP), SBP)
+        formula: IF(PERIODS_SINCE(tripped) <= PERIODS_SINCE(day_begins), LEAST(price, $CAP), price)
       unconfirmed: the sum is assumed to be of uncapped prices, and the cap to have no floor beside it
     after: reset
-  - insert: {id: same_price, use: compute, with: {name: system_sell_price, formula: SBP}}
-    after: administer

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from itertools import groupby, islice, product
 from typing import Any
@@ -23,6 +23,17 @@ _EVENT_LOOK_BACK = re.compile(r"\b(PERIODS_SINCE|VALUE_WHEN)\s*\(", re.IGNORECAS
 _BUILT_IN_TABLES = ("units", "adjustments")
 """The built-in tables whose columns are varied if a formula reads them."""
 
+_SPARE_UNIT: CaseInputs = {
+    "physical_notifications": [{"bm_unit": "T_SPARE", "levels": 0}],
+    "bid_offer_data": [
+        {"bm_unit": "T_SPARE", "pair_id": pair, "levels": width, "bid": price, "offer": price}
+        for pair, width, price in ((1, 20, 75), (2, 400, 95), (-1, -20, 5), (-2, -400, -15))
+    ],
+    "export_limits": [{"bm_unit": "T_SPARE", "levels": 200}],
+    "import_limits": [{"bm_unit": "T_SPARE", "levels": -200}],
+}
+"""A unit that is never accepted, whose pairs are available in part."""
+
 
 @dataclass(frozen=True)
 class TableFilling:
@@ -31,10 +42,12 @@ class TableFilling:
     Attributes:
         specs: The definition of each table.
         values: By table and column, the value to fill in.
+        extra_rows: Further rows to put in every period, by table.
     """
 
     specs: Mapping[str, Table]
     values: Mapping[str, Mapping[str, object]]
+    extra_rows: Mapping[str, Sequence[CaseRow]] = field(default_factory=dict)
 
     def add_to(self, tables: CaseInputs, when: When) -> CaseInputs:
         """Return the inputs plus these tables, with a row for each unit, party or adjustment."""
@@ -68,6 +81,11 @@ class TableFilling:
                 combinations = product(*(key_values[column] for column in key))
                 rows = [dict(zip(key, cells, strict=True)) for cells in combinations]
             completed[name] = [row | dict(values) for row in rows]
+        for name, extra in self.extra_rows.items():
+            completed[name] = [*completed.get(name, ()), *extra]
+        if "demand_control" in self.extra_rows:  # An id may stand for only one instruction.
+            numbered = {"demand_control_id": f"DC{when.half_hour}"}
+            completed["demand_control"] = [row | numbered for row in completed["demand_control"]]
         return completed
 
 
@@ -101,8 +119,8 @@ def table_fillings(graphs: Sequence[Graph], numbers: Sequence[float]) -> list[Ta
     for name, table in specs.items():
         for column in table.columns:
             read = re.search(rf"\b{name}\s*\.\s*{column.name}\b", text, re.IGNORECASE)
-            if not read and re.search(rf"\bFROM\s+{name}\b", text, re.IGNORECASE):
-                read = re.search(rf"\b{column.name}\b", text)
+            if not read and re.search(rf"\b{name}\b(?!\s*\.)", text):
+                read = re.search(rf"\b{column.name}\b", text)  # As after FROM.
             if column.name in (*table.key, *EFFECTIVE_DATES):
                 continue
             if read:
@@ -120,8 +138,19 @@ def table_fillings(graphs: Sequence[Graph], numbers: Sequence[float]) -> list[Ta
         for (name, column_name), index in zip(options_by_column, indices, strict=True):
             options = options_by_column[name, column_name]
             values.setdefault(name, {})[column_name] = options[index]
-        found.append(TableFilling(specs, values))
+        found.append(TableFilling(specs, values, _extra_rows(graphs)))
     return found
+
+
+def _extra_rows(graphs: Sequence[Graph]) -> CaseInputs:
+    """Return the rows that some steps need in order to act at all, if the versions have them."""
+    rows: CaseInputs = {}
+    if any("available_volumes" in graph.provided for graph in graphs):
+        rows |= _SPARE_UNIT
+    needs = (source.name for node in _formula_steps(graphs) for source in node.sources.values())
+    if "demand_control" in needs:
+        rows["demand_control"] = [{"volume": 20}]
+    return rows
 
 
 def _values_to_try(

@@ -38,6 +38,7 @@ NOT_VARIED = (
     "contingency periods",
     "reporting terms, and Trading Charges unless a formula works on accounts or units",
     "what formulas read from our other tables, apart from units and adjustments",
+    "the limits, and the pairs that were not accepted",
     "differences between the rows of a table that a formula reads, or between earlier periods",
 )
 """What the search does not vary. The report lists these when no difference is found."""

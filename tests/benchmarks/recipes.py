@@ -1,4 +1,4 @@
-"""A year under the cookbook's first recipe, with a sheet of 20,000 rows, against its parent."""
+"""A year under each of two recipes that read a large sheet, against the recipe's parent."""
 
 from datetime import date
 
@@ -8,8 +8,6 @@ import ruleengine
 from ruleengine.engine.rulebook.rules import Rules
 from tests.benchmarks.bench import best, slower
 from tests.benchmarks.stacks import FIRST_DAY
-
-RECIPE = "P462-idea"
 
 
 def sheet(stack, months=100, units=200):
@@ -21,12 +19,29 @@ def sheet(stack, months=100, units=200):
     return rows.with_columns(subsidy=40.0 + pl.int_range(pl.len()) % 60)
 
 
+def reserve_sheet(stack, providers=5):
+    """Made-up fast reserve from each of several providers, in every period."""
+    periods = stack.select("settlementDate", "settlementPeriod").unique(maintain_order=True)
+    parties = pl.DataFrame({"party": [f"RESERVE-{number}" for number in range(providers)]})
+    row = pl.int_range(pl.len())
+    return periods.join(parties, how="cross").with_columns(
+        utilised_volume=1.0 + row % 23, utilisation_price=60.0 + row % 131
+    )
+
+
 def subsidised_year(bench):
-    recipe = Rules.choose(RECIPE)
-    tables = bench.year | {"subsidies": sheet(bench.year["stack"])}
+    yield year_under("P462-idea", bench.year | {"subsidies": sheet(bench.year["stack"])})
+
+
+def year_with_reserve(bench):
+    yield year_under("P371-idea", bench.year | {"fast_reserve": reserve_sheet(bench.year["stack"])})
+
+
+def year_under(name, tables):
+    recipe = Rules.choose(name)
     inputs = ruleengine.load(tables, tables=recipe.tables)
     ours, parents = (
         best(lambda rules=rules: ruleengine.price(inputs, rules=rules), 5)
         for rules in (recipe.version, recipe.version.parent)
     )
-    yield slower(f"A year under {RECIPE}, in memory", ours, parents, "its parent's", 2)
+    return slower(f"A year under {name}, in memory", ours, parents, "its parent's", 2)
