@@ -1,8 +1,9 @@
 """Every parameter of the Code has a name in words."""
 
+from pathlib import Path
+
 from ruleengine.engine.rulebook.catalogue import LIBRARY
 from ruleengine.engine.rulebook.parameter_names import name_in_words
-from ruleengine.engine.rulebook.rules import check_text
 
 
 def test_every_parameter_of_a_modification_is_named_and_its_values_are_among_its_choices():
@@ -17,6 +18,6 @@ def test_every_parameter_of_a_modification_is_named_and_its_values_are_among_its
 
 
 def test_a_users_own_parameter_does_not_take_a_shipped_meaning():
-    version = check_text("{id: mine, extends: P305, parameters: {BAND: 3, PAR: 5}}").version
+    version = LIBRARY.load_text("{id: mine, extends: P305, parameters: {BAND: 3}}", Path("mine"))
     assert name_in_words("BAND", version) is None
     assert name_in_words("PAR", version).title == "Price Average Reference volume"
