@@ -2,7 +2,8 @@
 
 import pytest
 
-from ruleengine import price, reconcile
+from ruleengine import InputError, price, reconcile, settle
+from ruleengine.market.tables import Column, Kind, Table
 from ruleengine.readers import load
 from tests.folders import FAULTS
 from tests.readers.samples import half_hour, refusal, rows
@@ -77,3 +78,69 @@ def test_each_doubtful_file_gets_its_note(files, name, words):
 )
 def test_each_faulty_file_is_refused_with_its_cause(files, name, cause):
     assert cause in refusal(files / "workbooks" / f"{name}.xlsx")
+
+
+def test_insights_reply_of_balancing_services_volumes(files):
+    # The party took 400 MWh and bought 390. Of the 10 MWh short, 4 were a service: 6 × £50.
+    statement = settle(files / "qas-insights", party="ME")
+    assert statement["energy_imbalance_cashflow"].to_list() == [-300]
+
+
+@pytest.mark.parametrize(
+    ("name", "columns", "expected"),
+    [
+        ("metered-volume-header", "metered_volumes metered_volume", (-7.5,)),
+        ("bp7-extract", "metered_volumes bm_unit metered_volume", ("2__AME000", -7.5)),
+        ("bp7-extract", "notified_volumes period_fpn", (0,)),
+        ("bp7-extract", "loss_multipliers transmission_loss_multiplier", (1.018,)),
+        ("price-headers-with-units", f"{PRICES} net_imbalance_volume", (48.6, 48.6, 733.55)),
+    ],
+)
+def test_headers_as_analysts_save_them(files, name, columns, expected):
+    inputs, (table, *names) = load(files / name, month_first=False), columns.split()
+    assert (inputs.table(table).select(names).rows(), inputs.notes) == ([expected], [])
+
+
+def sheet(folder, text):
+    path = folder / "sheet.csv"
+    path.write_text(text, encoding="utf-8")
+    return path
+
+
+def test_a_sheet_of_several_tables_may_leave_one_blank(tmp_path):
+    header = "SD,SP,BMU,Period FPN,BM Unit Metered Volume"
+    inputs = load(sheet(tmp_path, f"{header}\n2023-03-30,1,T_A,,4\n2023-03-30,1,T_B,5,6\n"))
+    assert inputs.table("notified_volumes")["bm_unit"].to_list() == ["T_B"]
+    assert inputs.table("metered_volumes")["metered_volume"].to_list() == [4, 6]
+
+
+def test_the_codes_names_for_a_contract(tmp_path):
+    header = "SD,SP,Party,Energy Account,Account Bilateral Contract Volume (MWh)"
+    contracts = load(sheet(tmp_path, f"{header}\n2023-03-30,1,ME,P,4\n")).table("contracts")
+    assert contracts.drop("half_hour").rows() == [("ME", "P", 4)]
+
+
+def test_a_wrong_unit_joined_to_a_header_is_refused(tmp_path):
+    with pytest.raises(InputError, match="must be in MWh"):
+        load(sheet(tmp_path, "SD,SP,BMU,meteredVolumeMW\n2023-03-30,1,T_A,4\n"))
+
+
+def test_a_declared_table_keeps_a_file_headed_with_the_codes_name(files):
+    columns = Column("bm_unit", Kind.TEXT), Column("bm_unit_metered_volume", Kind.VOLUME)
+    mine = Table("mine", "", "period", columns, key=("bm_unit",))
+    assert load(files / "metered-volume-header", tables=[mine]).given == {"mine"}
+
+
+def test_a_conflict_between_misread_months_suggests_the_option(files):
+    folder = files / "month-first-conflict"
+    with pytest.raises(InputError, match="give --month-first"):
+        price(folder, rules="P462-idea")
+    assert (
+        len(price(load(folder, month_first=True), rules="P462-idea").drop_nulls("system_buy_price"))
+        == 4
+    )
+
+
+def test_a_plain_conflict_does_not_suggest_the_option(tmp_path):
+    with pytest.raises(InputError, match="remove one of them"):
+        load(sheet(tmp_path, "SD,SP,BMU,meteredVolume\n3/4/2023,1,T_A,4\n3/4/2023,1,T_A,5\n"))
