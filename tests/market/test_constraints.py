@@ -72,7 +72,7 @@ def test_a_party_in_another_case():
     ("wrong", "has_list", "note"),
     [
         ("DEMO-GEN1", True, "party DEMO-GEN1 in contracts is taken not to be DEMO-GEN-1"),
-        ("DEMO-GNE-1", False, "party DEMO-GNE-1 in contracts is taken not to be DEMO-GEN-1"),
+        ("DEMO-GNE-1", False, "party DEMO-GEN-1 in units is taken not to be DEMO-GNE-1"),
         ("ACME", True, "party ACME in contracts is in no other table"),
     ],
 )
