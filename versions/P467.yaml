@@ -10,5 +10,5 @@ amend:
 
 caveats:
   - section: pricing
-    from: 2025-11-28
-    text: "unconfirmed: changes to Section T after version 45 (27 November 2025) have not been checked"
+    from: 2026-10-08
+    text: "unconfirmed: Section T may have changed since 7 October 2026, when version 45 was still live"

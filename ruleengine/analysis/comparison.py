@@ -11,7 +11,7 @@ import polars as pl
 from ruleengine.core.errors import RulesError
 from ruleengine.core.version import Scalar
 from ruleengine.engine.batch import Batch
-from ruleengine.engine.notices import announce, collected
+from ruleengine.engine.notices import announce, announce_note, collected
 from ruleengine.engine.options import RunOptions
 from ruleengine.engine.outputs.price_rows import TERMS, price_rows
 from ruleengine.engine.outputs.settlement import no_such_party
@@ -20,8 +20,9 @@ from ruleengine.engine.rulebook.rules import IN_FORCE, PRICES, Rules, RulesName
 from ruleengine.engine.study import Study
 from ruleengine.engine.unused_changes import report_unused_changes
 from ruleengine.engine.variants import choose_variants
-from ruleengine.market import exact
+from ruleengine.market import calendar, exact
 from ruleengine.notes.index import CountedNote, counts_frame
+from ruleengine.notes.record import NoteRecord
 from ruleengine.presentable import Presentable
 from ruleengine.readers import Source
 
@@ -31,8 +32,8 @@ from .measuring_changes import BatchBreakdown, ChangePlan, rounded_prices, short
 from .money import (
     BatchMoney,
     batch_money,
-    caveats_of,
-    imbalance_warnings,
+    changes_charges,
+    money_notes,
     money_targets,
     total_money,
 )
@@ -41,6 +42,7 @@ from .wording import counted, describe_movement, pounds
 _DIFFERENCES = [f"{name}_difference" for name in PRICES]
 _PERCENTILES = (5, 25, 50, 75, 95)
 _MOST_MOVES = 10
+_UNSEEN_CHARGES = "It alters the Trading Charges, which could not be calculated from these inputs"
 
 
 @dataclass(frozen=True, repr=False)
@@ -60,14 +62,40 @@ class Comparison(Presentable):
     """What each party (or each account, from its imbalance volumes alone) receives under each
     variant, with a credit positive, and the `difference` in its `net` from the base. What
     cannot be known is null, and the difference is then in the charges that are known."""
-    imbalances: Sequence[str]
-    """A sentence for each variant under which the money does not balance in some period."""
-    caveats: Sequence[str] = ()
-    """What else a reader of `money` must know, such as that a charge is unknown."""
+    money_notes: Sequence[NoteRecord] = ()
+    """What a reader of `money` must know, such as that it does not balance."""
     breakdown: Breakdown | None = None
     """With `by_change`, each change's share of the difference."""
-    notices: Sequence[str] = ()
-    """The warnings that apply to the whole run."""
+    run_notes: Sequence[NoteRecord] = ()
+    """The notes that apply to the whole run."""
+
+    @property
+    def imbalances(self) -> list[str]:
+        """A sentence for each variant under which the money does not balance in some period."""
+        return [note.text for note in self.money_notes if note.id == "money-does-not-balance"]
+
+    @property
+    def caveats(self) -> list[str]:
+        """The text of the other `money_notes`, such as that a charge is unknown."""
+        return [note.text for note in self.money_notes if note.id != "money-does-not-balance"]
+
+    @property
+    def notices(self) -> list[str]:
+        """The text of each of the `run_notes`."""
+        return [note.text for note in self.run_notes]
+
+    @cached_property
+    def variants_with_unseen_charges(self) -> list[str]:
+        """The variants that change no price, but alter charges that the inputs cannot give."""
+        if self.money is not None:
+            return []
+        unchanged = self.changes.filter(changed=0)["variant"].to_list()
+        base, days = self.choices[0], calendar.days(self.study.half_hours)
+        return [
+            rules.label
+            for rules in self.choices
+            if rules.label in unchanged and changes_charges(base, rules, days)
+        ]
 
     @property
     def contributions(self) -> pl.DataFrame | None:
@@ -91,6 +119,8 @@ class Comparison(Presentable):
                 if row["changed"]
                 else f"changes no price against {base}."
             )
+            if row["variant"] in self.variants_with_unseen_charges:
+                findings[row["variant"]] += f" {_UNSEEN_CHARGES}."
             if self.breakdown and row["changed"] and len(self.breakdown.changes) > 1:
                 findings[row["variant"]] += f" {self.breakdown.headline}"
         return {
@@ -289,7 +319,7 @@ class _BatchComparison(NamedTuple):
     breakdown: BatchBreakdown | None
 
 
-def _run_comparison(study: Study, by_change: bool, notices: Sequence[str]) -> Comparison:
+def _run_comparison(study: Study, by_change: bool, notices: Sequence[NoteRecord]) -> Comparison:
     """Compare every batch of a study, and join the batches' tables."""
     labels = [choice.label for choice in study.choices]
     plan, extended = ChangePlan.between(study) if by_change else (None, study)
@@ -308,8 +338,7 @@ def _run_comparison(study: Study, by_change: bool, notices: Sequence[str]) -> Co
         study,
         prices,
         money,
-        imbalance_warnings(batch_totals),
-        caveats_of(batch_totals),
+        money_notes(batch_totals),
         breakdown,
         notices,
     )
@@ -318,17 +347,23 @@ def _run_comparison(study: Study, by_change: bool, notices: Sequence[str]) -> Co
 def _announce_warnings(comparison: Comparison, swept: Sequence[str]) -> None:
     """Warn of doubtful money, unpriced periods, and variants or settings that had no effect."""
     study = comparison.study
-    for warning in (*comparison.imbalances, *comparison.caveats):
-        announce(warning)
+    for note in comparison.money_notes:
+        announce_note(note)
     if left_out := len(comparison.prices.remove("comparable")) // len(study.choices):
         periods = counted(left_out, "period")
-        announce(f"{periods} could not be priced under every variant: left out of the summaries")
+        announce(
+            f"{periods} could not be priced under every variant: left out of the summaries",
+            id="periods-left-out",
+        )
     targets = list(TERMS)
     if comparison.money is not None:
         targets.append("imbalance_by_account" if "account" in comparison.money else "party_periods")
     report_unused_changes(study, targets, ignore=swept, drafts=comparison.breakdown is None)
     for variant in comparison.changes.filter(changed=0)["variant"]:
-        announce(f"{variant} changed no price")
+        if variant in comparison.variants_with_unseen_charges:
+            announce(f"{variant} changed no price. {_UNSEEN_CHARGES}", id="charges-not-calculated")
+        else:
+            announce(f"{variant} changed no price", id="change-without-effect")
 
 
 def _compare_batch(

@@ -137,8 +137,13 @@ class Explanation(Presentable):
     """The inputs and rules."""
     breakdown: Breakdown | None = None
     """With two versions, each change's share of the difference between them."""
-    notices: Sequence[str] = ()
-    """The warnings that apply to the whole run."""
+    run_notes: Sequence[NoteRecord] = ()
+    """The notes that apply to the whole run."""
+
+    @property
+    def notices(self) -> list[str]:
+        """The text of each of the `run_notes`."""
+        return [note.text for note in self.run_notes]
 
     @property
     def contributions(self) -> pl.DataFrame | None:
@@ -226,7 +231,7 @@ def explain(
         study.half_hours = study.half_hours[period - 1 : period]
         explanation = _explain_single_period(study, day, period, by_change=True)
         report_unused_changes(study, TERMS, drafts=explanation.breakdown is None)
-    return replace(explanation, notices=notices)
+    return replace(explanation, run_notes=notices)
 
 
 def explain_period(study: Study, day: Date, period: int, by_change: bool = False) -> Explanation:

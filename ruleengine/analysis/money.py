@@ -1,6 +1,7 @@
 """Totals each party's or account's money under each variant, to show who gains and who loses."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from datetime import date
 from typing import NamedTuple
 
 import numpy as np
@@ -8,10 +9,12 @@ import polars as pl
 
 from ruleengine.core.step_call import StepCall
 from ruleengine.engine.batch import Batch, Result
-from ruleengine.engine.outputs.settlement import HALF_A_PENNY, UNKNOWN_RESIDUAL, describe_imbalance
+from ruleengine.engine.outputs.settlement import HALF_A_PENNY, imbalance_note, residual_note
 from ruleengine.engine.outputs.statements import charge_columns, charges_added_by, concat_statements
+from ruleengine.engine.rulebook.rules import Rules
 from ruleengine.market.exact import Mask
 from ruleengine.market.register import READINGS
+from ruleengine.notes.record import NoteRecord
 
 _RESIDUAL = "residual_settlement_cashflow"
 _PRICE_ONLY_CAVEATS = {
@@ -30,7 +33,7 @@ class BatchMoney(NamedTuple):
     """A row for each variant and party (or account), with a column for each charge."""
     imbalances: Mapping[str, float]
     """For each variant under which some period does not balance, the sum of every party's net."""
-    caveats: Sequence[str]
+    caveats: Sequence[NoteRecord]
     """What a reader of the amounts must know."""
 
 
@@ -53,7 +56,11 @@ def batch_money(results: Mapping[str, Result], included: Mask) -> BatchMoney:
         table = result.values.get("party_periods")
         if table is None:
             left_out += [
-                f"{label} adds {name}, which is left out: these inputs give imbalance charges alone"
+                NoteRecord.of(
+                    f"{label} adds {name}, which is left out: "
+                    "these inputs give imbalance charges alone",
+                    id="charge-left-out",
+                )
                 for name in charges_added_by(result)
             ]
             table = result.values["imbalance_by_account"].select(
@@ -76,16 +83,19 @@ def batch_money(results: Mapping[str, Result], included: Mask) -> BatchMoney:
     return BatchMoney(money, imbalances, caveats)
 
 
-def _unknown_charge_caveats(money: pl.DataFrame) -> Iterator[str]:
+def _unknown_charge_caveats(money: pl.DataFrame) -> Iterator[NoteRecord]:
     blank = [name for name in charge_columns(money) if name in money and money[name].has_nulls()]
     if _RESIDUAL in blank or _RESIDUAL not in money:
-        yield UNKNOWN_RESIDUAL.format("change")
+        yield residual_note("change")
     for name in blank:
         if name != _RESIDUAL:
-            yield f"a party's {name} is unknown, and is left out of the change shown"
+            yield NoteRecord.of(
+                f"a party's {name} is unknown, and is left out of the change shown",
+                id="charge-left-out",
+            )
 
 
-def _repricing_caveats(results: Mapping[str, Result]) -> Iterator[str]:
+def _repricing_caveats(results: Mapping[str, Result]) -> Iterator[NoteRecord]:
     """Warn of each variant that changes actions but leaves the BM Unit cashflows unchanged."""
 
     def calls(result: Result, step_name: str) -> list[StepCall]:
@@ -100,7 +110,7 @@ def _repricing_caveats(results: Mapping[str, Result]) -> Iterator[str]:
         steps = [calls(result, step_name) for result in results.values()]
         for (label, result), own in zip(results.items(), steps, strict=True):
             if own and any(own != other for other in steps) and not redefines_unit_cashflow(result):
-                yield f"{label} {caveat}"
+                yield NoteRecord.of(f"{label} {caveat}", id="price-only-change")
 
 
 def total_money(batches: Sequence[BatchMoney], labels: Sequence[str]) -> pl.DataFrame:
@@ -134,24 +144,31 @@ def total_money(batches: Sequence[BatchMoney], labels: Sequence[str]) -> pl.Data
     )
 
 
-def caveats_of(batches: Sequence[BatchMoney]) -> list[str]:
-    """Return the distinct caveats that must be shown with the money."""
-    return list(dict.fromkeys(text for batch_total in batches for text in batch_total.caveats))
-
-
 def by_account(money: pl.DataFrame) -> pl.DataFrame:
     """Return each account's `cashflow` under each variant, and the `change` from the base."""
     rows = money.select("party", "account", "variant", cashflow="net", change="difference")
     return rows.sort("party", "account", maintain_order=True)
 
 
-def imbalance_warnings(batches: Sequence[BatchMoney]) -> list[str]:
-    """Return a sentence for each variant under which the money does not balance."""
+def money_notes(batches: Sequence[BatchMoney]) -> list[NoteRecord]:
+    """Return a note for each variant whose money does not balance, and then each caveat once."""
     totals: dict[str, float] = {}
     for batch_total in batches:
         for label, amount in batch_total.imbalances.items():
             totals[label] = totals.get(label, 0) + amount
-    return [describe_imbalance(f"under {label}", amount) for label, amount in totals.items()]
+    imbalances = [imbalance_note(f"under {label}", amount) for label, amount in totals.items()]
+    return [*imbalances, *dict.fromkeys(note for each in batches for note in each.caveats)]
+
+
+def changes_charges(base: Rules, variant: Rules, days: Sequence[date]) -> bool:
+    """Return whether two choices of rules work out the Trading Charges differently on any day."""
+
+    def charge_steps(rules: Rules, day: date) -> list[StepCall]:
+        graph = rules.graph_on(day)
+        nodes = (node for node in graph.nodes.values() if node.entry.section == "charges")
+        return [graph.call(node, rules.as_of or day) for node in nodes]
+
+    return any(charge_steps(base, day) != charge_steps(variant, day) for day in days)
 
 
 def _sum_by_party(tables: Sequence[pl.DataFrame]) -> pl.DataFrame:

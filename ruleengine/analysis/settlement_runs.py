@@ -31,7 +31,7 @@ def change_since(
     earlier = read_statements(previous, charges, optional=[*COMPENSATION, *added])
     days, earlier_days = (table["settlement_date"].unique() for table in (statements, earlier))
     for day in days.filter(~days.is_in(earlier_days.implode())).sort():
-        announce(f"the earlier run has no statements for {day}")
+        announce(f"the earlier run has no statements for {day}", id="earlier-run-lacks-day")
     earlier = earlier.filter(pl.col("settlement_date").is_in(days.implode()))
     if party is not None:
         earlier = earlier.filter(party=party)

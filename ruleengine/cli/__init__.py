@@ -84,7 +84,6 @@ def main(arguments: list[str] | None = None) -> None:
     from ruleengine.core.errors import RulesError
     from ruleengine.engine.notices import Notice
     from ruleengine.market.errors import InputError
-    from ruleengine.reports.terminal.console import say_on_stderr
 
     # At exit, Python would search every object of the big libraries for garbage. Freezing the
     # objects skips that search, which takes about a seventh of a short command's time.
@@ -105,14 +104,23 @@ def main(arguments: list[str] | None = None) -> None:
             _print_error(_OUT_OF_MEMORY if isinstance(error, MemoryError) else str(error))
             sys.exit(2)
         finally:
-            for notice in output.NOTICES:
-                say_on_stderr(f"note: {notice}")
+            _print_notices()
+
+
+def _print_notices() -> None:
+    if output.NOTICES:
+        from ruleengine.reports.terminal.notes import say_run_notes
+
+        say_run_notes(output.NOTICES)
 
 
 def _keep_notice(message: Warning | str, *_: object, **__: object) -> None:
-    """Keep a warning's text, so that it can be printed after the result."""
-    if str(message) not in output.NOTICES:
-        output.NOTICES.append(str(message))
+    """Keep a warning as a note, so that it can be printed after the result."""
+    from ruleengine.notes.record import NoteRecord
+
+    note = getattr(message, "note", None) or NoteRecord.of(str(message), id="library-warning")
+    if note not in output.NOTICES:
+        output.NOTICES.append(note)
 
 
 def _print_error(message: str) -> None:

@@ -1,7 +1,8 @@
 """The `compare` and `explain` commands, which set versions side by side."""
 
+from collections.abc import Collection
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from .calculation import CalculationFlags, with_calculation_flags
 from .options import (
@@ -15,6 +16,12 @@ from .options import (
     parse_assignments,
 )
 from .output import NOTICES, REPORT_SUFFIXES, check_output, deliver
+
+if TYPE_CHECKING:
+    from ruleengine.notes.record import NoteRecord
+
+_IN_HEADLINE = ("made-up-data", "version-warning")
+"""The ids of the notices that are printed beside the headline."""
 
 
 @with_calculation_flags
@@ -47,7 +54,7 @@ def compare(
         )
     brief = _is_report(output) and format_ is Format.table
     deliver(result.tables(), format_, output, lambda: show_comparison(result, brief), result)
-    _drop_made_up_notice(format_)
+    _drop_printed_notices(format_, () if brief else result.money_notes)
     if by_change and format_ is not Format.table:
         say_on_stderr(f"note: {ORDER_MATTERS}")
     show_comparison_notes(result, str(output) if brief else "")
@@ -73,15 +80,13 @@ def explain(
         )
     brief = _is_report(output)
     deliver(result.tables(), format_, output, lambda: show_explanation(result, brief), result)
-    _drop_made_up_notice(format_)
+    _drop_printed_notices(format_)
 
 
-def _drop_made_up_notice(format_: Format) -> None:
-    """Drop the notice that the data is made up, if the printed result has already said so."""
-    from ruleengine.reports.provenance import says_made_up
-
+def _drop_printed_notices(format_: Format, also: Collection["NoteRecord"] = ()) -> None:
+    """Drop the notices that a printed result has already given, so that each is shown once."""
     if format_ is Format.table:
-        NOTICES[:] = [notice for notice in NOTICES if not says_made_up(notice)]
+        NOTICES[:] = [note for note in NOTICES if note.id not in _IN_HEADLINE and note not in also]
 
 
 def _is_report(path: Path | None) -> bool:

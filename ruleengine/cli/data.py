@@ -104,6 +104,7 @@ def inspect(
     from ruleengine.engine.rulebook.rules import Rules
     from ruleengine.reports.terminal.console import say_on_stderr
     from ruleengine.reports.terminal.inspection import show_inspection
+    from ruleengine.reports.terminal.notes import say_run_notes
 
     check_output(output, REPORT_SUFFIXES, paths)
     with progress_bar("files") as progress:
@@ -117,8 +118,7 @@ def inspect(
         )
     protect(found.paths)
     deliver(found.tables(), format_, output, lambda: show_inspection(found), found)
-    for note in found.notes:
-        say_on_stderr(f"note: {note}")
+    say_run_notes(found.note_records)
     for conflict in found.conflicts:
         say_on_stderr(f"conflict: {conflict}", "red")
 

@@ -13,12 +13,13 @@ from .options import Format
 if TYPE_CHECKING:
     import polars as pl
 
+    from ruleengine.notes.record import NoteRecord
     from ruleengine.presentable import Presentable
 
 TABLE_SUFFIXES = (".csv", ".json", ".parquet", ".xlsx")
 REPORT_SUFFIXES = (*TABLE_SUFFIXES, ".html")
 
-NOTICES: list[str] = []
+NOTICES: list["NoteRecord"] = []
 """The notices about this run as a whole, so far. Pages and workbooks repeat them."""
 OUTPUTS: list[Path] = []
 """The files that this run is to write."""

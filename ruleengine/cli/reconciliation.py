@@ -16,6 +16,7 @@ def reconcile(
 ) -> None:
     """Check results against Elexon's published prices or settlement report, step by step."""
     from ruleengine.analysis.reconciling import reconciliation
+    from ruleengine.engine.notices import announce
     from ruleengine.reports.terminal.charge_reconciliation import show_charge_reconciliation
     from ruleengine.reports.terminal.console import say_on_stderr
     from ruleengine.reports.terminal.notes import Footnotes
@@ -30,8 +31,9 @@ def reconcile(
         say_on_stderr(result.headline, "")
     Footnotes(result.periods, result.study.note_index).show()
     if result.unchecked:
-        say_on_stderr(
-            f"note: {result.unchecked:,} more periods have a published "
-            "price, but no actions to check it from"
+        announce(
+            f"{result.unchecked:,} more periods have a published price, "
+            "but no actions to check it from",
+            id="published-price-unchecked",
         )
     raise typer.Exit(0 if result.ok else 1)

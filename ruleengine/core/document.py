@@ -31,6 +31,7 @@ _HINTS = {
     "expected key": " (check the indents, and if text begins with a quote, quote the whole of it)",
 }
 """Advice to add, by words in PyYAML's description of a problem. PyYAML has no error codes."""
+_SURROGATE = re.compile("[\ud800-\udfff]")
 _KEYWORDS = {"true": True, "false": False, "null": None, "~": None, "": None}
 _NUMBER = re.compile(r"[-+]?(\d{1,30}\.?\d{0,30}|\.\d{1,30})([eE][-+]?\d{1,2})?")
 
@@ -73,6 +74,8 @@ def read_document(path: Path, text: str | None = None) -> Document:
     """
     if text is not None and len(text) > MAX_BYTES:
         raise RulesError(Place(str(path)).says(f"larger than {MAX_BYTES:,} bytes"))
+    if text is not None:
+        _check_characters(path, text)
     builder = _DataBuilder(path, read_text(path) if text is None else text.removeprefix("\ufeff"))
     try:
         for event in builder.events:
@@ -90,6 +93,15 @@ def read_document(path: Path, text: str | None = None) -> Document:
     if () not in builder.places:
         raise RulesError(f"{path}: the file is empty")
     return Document(path, data, builder.places)
+
+
+def _check_characters(path: Path, text: str) -> None:
+    """Refuse a lone surrogate: a browser's text can hold one, but no file or parser can."""
+    if found := _SURROGATE.search(text):
+        lines = text[: found.start()].split("\n")
+        place = Place(str(path), len(lines), len(lines[-1]) + 1)
+        code = f"U+{ord(found.group()):04X}"
+        raise RulesError(place.says(f"{code} is only half of a character: delete or retype it"))
 
 
 def read_text(path: Path) -> str:

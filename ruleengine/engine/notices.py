@@ -1,4 +1,4 @@
-"""Notices: warnings about a run as a whole. A note on one period goes in that period's row."""
+"""Notices: notes about a run as a whole. A note on one period goes in that period's row."""
 
 import inspect
 import warnings
@@ -6,22 +6,41 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
-_COLLECTORS: ContextVar[tuple[list[str], ...]] = ContextVar("collectors", default=())
+from ruleengine.notes.record import NoteRecord
+
+_COLLECTORS: ContextVar[tuple[list[NoteRecord], ...]] = ContextVar("collectors", default=())
 
 
 class Notice(UserWarning):
     """A warning about a run's inputs or rules, such as a setting that changed no result.
 
     To silence notices, call `warnings.simplefilter("ignore", ruleengine.Notice)`.
+
+    Attributes:
+        note: The note as a record, with its `kind` and `remedy`.
+        id: The note's id, which `ruleengine notes ID` explains.
     """
 
+    note: NoteRecord | None = None
 
-def announce(text: str) -> None:
-    """Issue a `Notice`, and add the text to the list of each enclosing `collected` block."""
-    for notices in _COLLECTORS.get():
-        if text not in notices:
-            notices.append(text)
-    warnings.warn(text, Notice, stacklevel=_user_stack_level())
+    @property
+    def id(self) -> str | None:
+        return self.note.id if self.note else None
+
+
+def announce(text: str, *, id: str = "change-without-effect") -> None:
+    """Announce a note with an id from the catalogue. See `announce_note`."""
+    announce_note(NoteRecord.of(text, id=id))
+
+
+def announce_note(note: NoteRecord) -> None:
+    """Issue a `Notice`, and add the note to the list of each enclosing `collected` block."""
+    for notes in _COLLECTORS.get():
+        if note not in notes:
+            notes.append(note)
+    notice = Notice(note.text)
+    notice.note = note
+    warnings.warn(notice, stacklevel=_user_stack_level())
 
 
 def _user_stack_level() -> int:
@@ -33,11 +52,11 @@ def _user_stack_level() -> int:
 
 
 @contextmanager
-def collected() -> Iterator[list[str]]:
-    """Yield a list that gathers the notices which this thread announces within the block."""
-    notices: list[str] = []
-    token = _COLLECTORS.set((*_COLLECTORS.get(), notices))
+def collected() -> Iterator[list[NoteRecord]]:
+    """Yield a list that gathers the notes which this thread announces within the block."""
+    notes: list[NoteRecord] = []
+    token = _COLLECTORS.set((*_COLLECTORS.get(), notes))
     try:
-        yield notices
+        yield notes
     finally:
         _COLLECTORS.reset(token)

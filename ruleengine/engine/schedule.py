@@ -66,7 +66,8 @@ def reported_half_hours(inputs: Inputs, start: date | None, end: date | None) ->
     for before, after in pairwise(runs):
         announce(
             f"the inputs hold nothing between {calendar.describe(before[-1])} "
-            f"and {calendar.describe(after[0])}"
+            f"and {calendar.describe(after[0])}",
+            id="long-gap-in-inputs",
         )
     return np.concatenate([np.arange(run.start, run.stop, dtype=np.int32) for run in runs])
 

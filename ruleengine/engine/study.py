@@ -17,13 +17,14 @@ from ruleengine.market.calendar import HalfHours
 from ruleengine.market.errors import InputError
 from ruleengine.market.tables import Table
 from ruleengine.notes.index import NoteIndex
+from ruleengine.notes.record import NoteRecord
 from ruleengine.notes.strict import accepted_names
 from ruleengine.readers import Inputs, Source, load
 
 from .batch import Batch
 from .batch_builder import BatchBuilder, Trials
 from .memory import BatchMemory, memory_limit
-from .notices import announce
+from .notices import announce, announce_note
 from .options import RunOptions, check_options, optional_date
 from .rulebook.rules import Rules, RulesName, check_settings, tables_of
 from .schedule import DaySpan, reported_half_hours
@@ -65,9 +66,8 @@ class Study:
         self.choices: Sequence[Rules] = [
             replace(rules, unused_sections=unused) for rules in choices
         ]
-        warnings = (str(warning) for rules in choices for warning in rules.warnings)
-        for note in (*self.inputs.notes, *dict.fromkeys(warnings)):
-            announce(note)
+        for note in (*self.inputs.note_records, *self.version_warnings):
+            announce_note(note)
         _check_declared_tables(self.inputs, choices)
         start, end = optional_date(options.get("start")), optional_date(options.get("end"))
         self.half_hours = reported_half_hours(self.inputs, start, end)
@@ -77,6 +77,12 @@ class Study:
         """Return a study under one choice of rules, given by name."""
         choice = Rules.choose(rules, optional_date(options.get("as_of")), options.get("settings"))
         return cls(inputs, [choice], **options)
+
+    @property
+    def version_warnings(self) -> list[NoteRecord]:
+        """A note for each likely slip in the chosen version files."""
+        texts = dict.fromkeys(str(text) for rules in self.choices for text in rules.warnings)
+        return [NoteRecord.of(text, id="version-warning") for text in texts]
 
     def side_study(
         self, choices: Sequence[Rules], half_hours: range | HalfHours | None = None
@@ -105,7 +111,10 @@ class Study:
         left_out = np.setdiff1d(self.half_hours, kept)
         if len(left_out):
             first = calendar.describe(left_out[0])
-            announce(f"{reason} for {len(left_out):,} of the periods, first {first}")
+            announce(
+                f"{reason} for {len(left_out):,} of the periods, first {first}",
+                id="periods-not-settled",
+            )
         self.half_hours = kept
 
     def defined_names(self) -> list[str]:
@@ -214,4 +223,7 @@ def _check_declared_tables(inputs: Inputs, choices: Sequence[Rules]) -> None:
                 listed = inputs.table(table.name)["bm_unit"]
                 registered = inputs.table("units")["bm_unit"]
                 if len(listed) and not listed.is_in(registered.implode()).any():
-                    announce(f"no bm_unit in {table.name}, such as {listed[0]}, is in units")
+                    announce(
+                        f"no bm_unit in {table.name}, such as {listed[0]}, is in units",
+                        id="declared-table-matches-no-unit",
+                    )

@@ -29,7 +29,7 @@ class NoteRecord:
 
     @property
     def remedy(self) -> str:
-        """What the user can do. Empty for a plugin's own id, which the catalogue lacks."""
+        """What the user can do. Empty if there is nothing to do, or the id is a plugin's own."""
         entry = note_catalogue().get(self.id)
         return entry.remedy if entry else ""
 
@@ -47,6 +47,11 @@ class NoteRecord:
         text = f"{self.message}, which could move the price by at most £{self.bound:,.2f}/MWh"
         entry = note_catalogue().get(self.id)
         return f"{text} if {entry.bound_assumes}" if entry and entry.bound_assumes else text
+
+    @property
+    def text_and_remedy(self) -> str:
+        """The text and any remedy, as sentences for a page."""
+        return f"{self.text}. {self.remedy}".rstrip()
 
     @property
     def without_bound(self) -> "NoteRecord":

@@ -59,7 +59,7 @@ class Inputs:
     Attributes:
         tables: Every table that was looked for, built in or declared by a version file, by name.
         given: The names of the tables that were supplied, even if with no rows.
-        notes: What the user must be told about the files, such as that one was passed over.
+        note_records: What the user must be told about the files, such as that one was passed over.
         sources: What was loaded, so that it can be loaded again with more.
         may_cache: Whether the cache may be used when the sources are loaded again.
         half_stacks: The `half_hour` of each published stack that came with no sign of one side.
@@ -78,7 +78,7 @@ class Inputs:
         self._stores, self._log, self._load_again = stores, log, load_again
         self.tables = tables
         self.given = frozenset(stores)
-        self.notes = log.notes()
+        self.note_records = log.notes()
         self.sources = sources
         self.may_cache = may_cache
         self.half_stacks = log.one_sided_stacks[["half_hour"]]
@@ -86,6 +86,11 @@ class Inputs:
 
     def __repr__(self) -> str:
         return f"<Inputs: {', '.join(sorted(self.given)) or 'no tables'}>"
+
+    @property
+    def notes(self) -> list[str]:
+        """The text of each of the `note_records`."""
+        return [note.text for note in self.note_records]
 
     @property
     def contents(self) -> Sequence[FileSummary]:

@@ -21,6 +21,7 @@ from ruleengine.market.extent import partial_market_signs
 from ruleengine.market.periods import Periods
 from ruleengine.market.tables import TABLES, Table
 from ruleengine.market.tables.balancing import LIMITS
+from ruleengine.notes.record import NoteRecord
 from ruleengine.presentable import Presentable
 
 from .inputs import Inputs
@@ -87,7 +88,7 @@ class Inspection(Presentable):
             its first and its last.
         gaps: Each run of `periods` for which a `table` has nothing.
         computable: Each `job`, what it `needs`, and how many `periods` have that.
-        notes: Remarks on the inputs as a whole.
+        note_records: The notes on the inputs as a whole.
         conflicts: The first fault in each table that would stop a calculation.
         silences: Each `table` that a price may depend on and that has no rows in some `periods`
             that can be priced. `given` says whether the table was supplied at all. `taken_as` is
@@ -101,11 +102,16 @@ class Inspection(Presentable):
     coverage: pl.DataFrame
     gaps: pl.DataFrame
     computable: pl.DataFrame
-    notes: list[str]
+    note_records: list[NoteRecord]
     conflicts: list[str]
     silences: pl.DataFrame = field(default_factory=pl.DataFrame)
     doubts: pl.DataFrame = field(default_factory=pl.DataFrame)
     paths: frozenset[Path] = frozenset()
+
+    @property
+    def notes(self) -> list[str]:
+        """The text of each of the `note_records`."""
+        return [note.text for note in self.note_records]
 
     @property
     def headline(self) -> str:
@@ -199,7 +205,7 @@ def inspect(
             ],
             {"job": pl.String, "needs": pl.String, "periods": pl.Int64},
         ),
-        notes=[*inputs.notes, *check.notes()],
+        note_records=[*inputs.note_records, *check.notes()],
         conflicts=[fault for fault in faults if fault],
         silences=_frame_with_ends(
             _counted(check.silences),
@@ -273,15 +279,13 @@ class _CoverageCheck:
             _Job("settle", "a price, units, metered_volumes", whole_market),
         ]
 
-    def notes(self) -> list[str]:
+    def notes(self) -> list[NoteRecord]:
         if not self._part_of_market:
             return []
         periods = sum(map(len, self._part_of_market.values()))
         first_evidence = next(iter(self._part_of_market))
-        return [
-            f"{periods:,} of the periods have readings, but of "
-            f"only part of the market ({first_evidence}): use settle --party"
-        ]
+        text = f"{periods:,} of the periods have readings, but of only part of the market"
+        return [NoteRecord.of(f"{text} ({first_evidence})", id="part-of-market")]
 
     def _also_in(self, half_hours: HalfHours, table: str) -> HalfHours:
         return np.intersect1d(half_hours, self._inputs.half_hours(table))

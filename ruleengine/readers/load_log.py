@@ -10,6 +10,7 @@ from typing import NamedTuple
 import polars as pl
 
 from ruleengine.market import calendar
+from ruleengine.notes.record import NoteRecord
 from ruleengine.readers.records.contents import (
     FaultyTable,
     FileRemark,
@@ -200,14 +201,14 @@ class LoadLog:
         ]
         return summaries.one_sided_stacks(sides.with_columns(names[sides[SOURCE]]), empty_files)
 
-    def notes(self) -> list[str]:
+    def notes(self) -> list[NoteRecord]:
         """Return everything that the user must be told about the files."""
         notes = [*self._file_notes(), self._date_order_note(), self._one_sided_stack_note()]
         return [note for note in notes if note]
 
-    def _file_notes(self) -> list[str]:
+    def _file_notes(self) -> list[NoteRecord]:
         """Word the notices. A later note on a subject, usually a file, replaces an earlier one."""
-        notes: dict[str, str] = {}
+        notes: dict[str, NoteRecord] = {}
         if unused := [notice for notice in self._notices if isinstance(notice, UnusedRecords)]:
             used_files = {origin.name for origin in self.origins}
             for each in unused:
@@ -223,12 +224,14 @@ class LoadLog:
             match notice:
                 case _ if name in self._replacements:
                     old, new = self._replacements[name]
-                    notes[name] = (
-                        f"{name} ({old.label}) is replaced by {new.origin.name} ({new.label})"
+                    notes[name] = NoteRecord.of(
+                        f"{name} ({old.label}) is replaced by {new.origin.name} ({new.label})",
+                        id="later-edition-used",
                     )
                 case MadeUpLabel():
-                    notes[name] = (
-                        f"{name} says that the data beside it is made up, and is not Elexon's"
+                    notes[name] = NoteRecord.of(
+                        f"{name} says that the data beside it is made up, and is not Elexon's",
+                        id="made-up-data",
                     )
                 case FaultyTable(is_limits=True):
                     pass  # A run that reads the limits raises the fault. No other is affected.
@@ -236,21 +239,25 @@ class LoadLog:
                     notes[name] = _passed_over(name, notice.reason)
                 case UnusedRecords(is_unknown_kind=True):
                     subject = f"Each {notice.kind} record in {name}"
-                    notes[subject] = _passed_over(subject, "it is of no known kind")
+                    notes[subject] = NoteRecord.of(
+                        f"{subject} was passed over: it is of no known kind",
+                        id="records-passed-over",
+                    )
                 case FileRemark():
                     remark = f"{name}: {notice.text}"
-                    notes[remark] = remark
+                    notes[remark] = NoteRecord.of(remark, id=notice.id)
         return list(notes.values())
 
-    def _date_order_note(self) -> str | None:
+    def _date_order_note(self) -> NoteRecord | None:
         files = self._files_with_unproven_dates()
         if files.is_empty():
             return None
         file = files.row(0, named=True)
-        return (
+        return NoteRecord.of(
             f"{self.origins[file[SOURCE]].name}: its dates, such as {file['example']}, "
             f"were read day first, though none shows that they are (files like this: "
-            f"{len(files)}). Confirm it with --day-first, or give --month-first"
+            f"{len(files)})",
+            id="dates-read-day-first",
         )
 
     def _files_with_unproven_dates(self) -> pl.DataFrame:
@@ -271,22 +278,23 @@ class LoadLog:
         cleared = [source for source, day in first_days if day in certain_days]
         return files.remove(pl.col(SOURCE).is_in(cleared))
 
-    def _one_sided_stack_note(self) -> str | None:
+    def _one_sided_stack_note(self) -> NoteRecord | None:
         stacks = self.one_sided_stacks
         if stacks.is_empty():
             return None
         stack = stacks.row(0, named=True)
-        return (
+        return NoteRecord.of(
             f"{self.origins[stack[SOURCE]].name} holds only the "
             f"{'offers' if stack['high'] > 0 else 'bids'} of "
             f"{calendar.describe(stack['half_hour'])}, and no file holds the other side of "
             f"that publication (periods like this: {stacks['half_hour'].n_unique()}). "
-            "The price is right only if that side had no actions"
+            "The price is right only if that side had no actions",
+            id="one-sided-stack-file",
         )
 
 
-def _passed_over(subject: str, reason: str) -> str:
-    return f"{subject} was passed over: {reason}"
+def _passed_over(file: str, reason: str) -> NoteRecord:
+    return NoteRecord.of(f"{file} was passed over: {reason}", id="file-passed-over")
 
 
 def _read_fetch_times(folder: str) -> dict[str, float] | None:

@@ -9,6 +9,7 @@ from typing import TypeVar
 
 import polars as pl
 
+from ruleengine.notes.record import NoteRecord
 from ruleengine.safe_writing import scratch_in
 
 Frame = TypeVar("Frame", pl.DataFrame, pl.LazyFrame)
@@ -23,10 +24,14 @@ def as_json(table: pl.DataFrame) -> str:
 
 
 def with_notices(
-    tables: Mapping[str, pl.DataFrame], notices: Sequence[str]
+    tables: Mapping[str, pl.DataFrame], notices: Sequence[NoteRecord]
 ) -> dict[str, pl.DataFrame]:
     """Return the tables, plus a `notices` table if the run gave any warnings."""
-    return {**tables, **({"notices": pl.DataFrame({"notice": notices})} if notices else {})}
+    if not notices:
+        return dict(tables)
+    rows = [(note.text, note.id, note.kind.value, note.remedy) for note in notices]
+    columns = ["notice", "note_id", "kind", "remedy"]
+    return {**tables, "notices": pl.DataFrame(rows, columns, orient="row")}
 
 
 def write_tables(tables: Mapping[str, pl.DataFrame], path: Path) -> None:

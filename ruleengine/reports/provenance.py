@@ -11,6 +11,7 @@ from ruleengine.core.version import Version
 from ruleengine.engine.options import RunOptions
 from ruleengine.engine.rulebook.rules import Rules
 from ruleengine.engine.study import Study
+from ruleengine.notes.record import NoteRecord, most_serious_first
 from ruleengine.readers import Inputs
 from ruleengine.release import __version__
 
@@ -24,12 +25,12 @@ def study_of(result: object) -> Study | None:
     return getattr(result, "study", None)
 
 
-def notices_of(result: object, more: Sequence[str] = ()) -> list[str]:
-    """Return the distinct warnings that apply to a result's whole run, together with `more`."""
-    notices = [*getattr(result, "notices", ()), *more]
+def notices_of(result: object, more: Sequence[NoteRecord] = ()) -> list[NoteRecord]:
+    """Return the notes on a result's whole run, and `more`: each once, the most serious first."""
+    notices = [*getattr(result, "run_notes", ()), *more]
     if study := study_of(result):
-        notices += [*study.inputs.notes, *_rule_warnings(study)]
-    return list(dict.fromkeys(notices))
+        notices += [*study.inputs.note_records, *study.version_warnings]
+    return most_serious_first(dict.fromkeys(notices))
 
 
 def cautions(result: object) -> list[str]:
@@ -37,14 +38,10 @@ def cautions(result: object) -> list[str]:
     study = study_of(result)
     if not study:
         return []
-    warnings = [*_rule_warnings(study), *_unapplied_step_warnings(result)]
-    if any(map(says_made_up, study.inputs.notes)):
+    warnings = [*(note.text for note in study.version_warnings), *_unapplied_step_warnings(result)]
+    if any(note.id == "made-up-data" for note in study.inputs.note_records):
         warnings.insert(0, MADE_UP)
     return warnings
-
-
-def says_made_up(note: str) -> bool:
-    return "is made up" in note
 
 
 def _unapplied_step_warnings(result: object) -> Iterator[str]:
@@ -55,10 +52,6 @@ def _unapplied_step_warnings(result: object) -> Iterator[str]:
         only_in_variants = notes.remove(pl.col("note").is_in(of_base)).select("variant", "note")
         for variant, note in only_in_variants.head(3).rows():
             yield f"Under {variant}, {note}."
-
-
-def _rule_warnings(study: Study) -> list[str]:
-    return list(dict.fromkeys(str(text) for rules in study.choices for text in rules.warnings))
 
 
 def run_record(inputs: Inputs, choices: Sequence[Rules], options: RunOptions) -> pl.DataFrame:

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ruleengine.market.errors import InputError
+from ruleengine.notes.record import NoteRecord
 from ruleengine.presentable import Presentable
 from ruleengine.safe_writing import refuse_overwriting, replacing
 
@@ -24,7 +25,9 @@ REPORTS = (".xlsx", ".html")
 _SUFFIXES = (".csv", ".json", ".parquet", *REPORTS)
 
 
-def save(result: Presentable, path: str | PathLike[str], notices: Sequence[str] = ()) -> None:
+def save(
+    result: Presentable, path: str | PathLike[str], notices: Sequence[NoteRecord] = ()
+) -> None:
     """Write a result in the format of the path's extension. A failure leaves any old file whole."""
     path, study = Path(path), study_of(result)
     suffix = path.suffix.lower()
@@ -42,7 +45,7 @@ def save(result: Presentable, path: str | PathLike[str], notices: Sequence[str] 
             raise InputError(f"{path}: a {type(result).__name__} has no table to write")
 
 
-def as_bytes(result: Presentable, suffix: str, notices: Sequence[str] = ()) -> bytes:
+def as_bytes(result: Presentable, suffix: str, notices: Sequence[NoteRecord] = ()) -> bytes:
     """Render a result in one of the `REPORTS` formats."""
     if suffix == ".html":
         from .pages.rendering import render_page

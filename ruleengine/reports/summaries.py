@@ -8,7 +8,7 @@ import polars as pl
 from ruleengine.analysis.comparison import Comparison
 from ruleengine.analysis.contributions import SHARES, Breakdown
 from ruleengine.analysis.wording import counted, date_range_in_words, listed, pounds
-from ruleengine.engine.outputs.settlement import HALF_A_PENNY, UNKNOWN_RESIDUAL
+from ruleengine.engine.outputs.settlement import HALF_A_PENNY
 from ruleengine.engine.rulebook.rules import PRICES
 from ruleengine.notes.index import CountedNote
 from ruleengine.notes.record import NoteRecord, merged, most_serious_first
@@ -211,7 +211,8 @@ def money_findings(comparison: Comparison) -> list[str]:
     money = comparison.money
     if money is None or money.is_empty():
         return []
-    caveat = _BEFORE_RESIDUAL if UNKNOWN_RESIDUAL.format("change") in comparison.caveats else ""
+    lacks_residual = any(note.id == "residual-left-out" for note in comparison.money_notes)
+    caveat = _BEFORE_RESIDUAL if lacks_residual else ""
     return [
         f"Under {label}, {_who_gains(money, label)}{caveat}." for label in comparison.variants[1:]
     ]
@@ -219,7 +220,7 @@ def money_findings(comparison: Comparison) -> list[str]:
 
 def money_warnings(comparison: Comparison) -> list[str]:
     """Return the warnings that must be shown beside the money."""
-    return [f"Warning: {text}." for text in (*comparison.imbalances, *comparison.caveats)]
+    return [f"Warning: {note.text}." for note in comparison.money_notes]
 
 
 def _who_gains(money: pl.DataFrame, variant: str) -> str:

@@ -7,6 +7,7 @@ from ruleengine.example import example_tables
 from ruleengine.example.for_drafts import draft_sheets
 from ruleengine.example.tables import DEFAULT_DAY
 from ruleengine.market.tables import Table
+from ruleengine.notes.record import NoteRecord
 from ruleengine.readers import Inputs, load
 
 _tables = cache(example_tables)
@@ -24,5 +25,7 @@ def example_inputs(declared: Sequence[Table] = ()) -> Inputs:
         if any(wanted.issubset(sheet.columns) for wanted in headers)
     ]
     inputs = load(tables, extra_sheets, tables=declared)
-    inputs.notes.append("The example is made up, and is not Elexon's data")
+    inputs.note_records.append(
+        NoteRecord.of("The example is made up, and is not Elexon's data", id="made-up-data")
+    )
     return inputs

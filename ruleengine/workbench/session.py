@@ -201,7 +201,7 @@ class Session:
             "changed_input": result.study.inputs.changed_file(),
             "html": html,
             "scope": page.scope,
-            "notices": list(page.notices),
+            "notices": [note.text_and_remedy for note in page.notices],
             "largest": [(str(day), period) for day, period in largest],
             "command": self._command_lines(base, start, end),
         }

@@ -21,6 +21,9 @@ _SBR_SEASON_MONTHS = (11, 12, 1, 2)
 _PERIOD_START = pl.from_epoch(
     pl.col("half_hour").cast(pl.Int64) * calendar.SECONDS
 ).dt.replace_time_zone("UTC")
+_WINTER_STATIONS = r"^([TE]_)?(DRAXX|WBUPS|RATS)-"
+"""The units of Drax, West Burton A and Ratcliffe, where the Winter Contingency contracts were."""
+_WINTER_SCHEME_START = date(2022, 10, 24)
 
 
 def _reprice(actions: pl.DataFrame, condition: pl.Expr, price: float) -> pl.DataFrame:
@@ -202,13 +205,23 @@ def price_winter_contingency(
 ) -> pl.DataFrame:
     """Price the offers of Winter Contingency BM Units while they are listed (T1.15, T-1 1.2(e)).
 
-    Each offer takes `price`. `until` fixes the scheme's last day, whatever `applies` says.
+    Each offer takes `price`. `until` fixes the scheme's last day, whatever `applies` says. A
+    missing list is noted only where Drax, West Burton A or Ratcliffe had an offer accepted once the
+    scheme had begun, because no other station had a contract.
     """
     in_force = np.full(len(periods), applies) if until is None else periods.on_or_before(until)
     if not in_force.any():
         return actions
     offered = in_force & periods.having(actions.filter(IS_OFFER))
-    coverage.note_problems("winter_contingency_units", notes, offered)
+    could_be_listed = offered
+    if "winter_contingency_units" not in coverage.given:
+        is_eligible = IS_OFFER & pl.col("id").str.contains(_WINTER_STATIONS)
+        could_be_listed = (
+            in_force
+            & periods.on_or_after(_WINTER_SCHEME_START)
+            & periods.having(actions.filter(is_eligible))
+        )
+    coverage.note_problems("winter_contingency_units", notes, could_be_listed)
     for name in winter_contingency_units["winter_contingency_unit"].sort():
         if name == grid_name(name):
             notes.assume(

@@ -6,6 +6,7 @@ import sys
 
 import pytest
 
+from ruleengine.notes.record import NoteRecord
 from ruleengine.reports.pages.rendering import render_page
 
 BROWSERS = ("chromium", "chromium-browser", "google-chrome", "chrome")
@@ -34,7 +35,10 @@ def visit(browser, tmp_path):
 
     def visit(result, *notices):
         file = tmp_path / "report.html"
-        file.write_text(render_page(result, notices), encoding="utf-8")
+        file.write_text(
+            render_page(result, [NoteRecord.of(text, id="file-passed-over") for text in notices]),
+            encoding="utf-8",
+        )
         page = context.new_page()
         page.on("pageerror", lambda error: trouble.append(str(error)))
         page.on("console", lambda said: said.type == "error" and trouble.append(said.text))

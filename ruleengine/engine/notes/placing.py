@@ -30,7 +30,7 @@ from .bounds import bound_scope
 _CHARGES = ("party_periods", "money_imbalance", "statements")
 _RESULTS = (*PRICES, "price_derivation_code", *_CHARGES)
 _GAPS = (Level.GAP, Level.FINAL_GAP)
-_PLUGIN_IDS = {
+PLUGIN_IDS = {
     Level.REMARK: "plugin-remark",
     Level.ASSUMPTION: "plugin-assumption",
     Level.GAP: "plugin-gap",
@@ -121,7 +121,7 @@ class PeriodNotes:
                 periods = periods & ~has_no_price
             if not periods.any():
                 continue
-            record = _record(note, _message_in_row(note))
+            record = as_record(note, _message_in_row(note))
             if accepted is not None and is_refused(record, accepted):
                 raise self._strict_mode_error(record, periods)
             # The bounds of a note that two steps write add up. NaN, for no bound, stays NaN.
@@ -147,7 +147,7 @@ class PeriodNotes:
             else:
                 periods = periods & unexplained
                 unexplained = unexplained & ~periods
-            record = _record(note, note.text)
+            record = as_record(note, note.text)
             found[record] = found.get(record, False) | periods
         return found
 
@@ -228,13 +228,13 @@ def _message_in_row(note: Note) -> str:
     return f"in an earlier period, {note.text}" if note.is_carried else note.text
 
 
-def _record(note: Note, message: str) -> NoteRecord:
+def as_record(note: Note, message: str) -> NoteRecord:
     """Return a step's note as a record.
 
     The level decides whether the note is an assumption, and the catalogue only says of which kind.
     So strict mode also refuses a plugin's assumption, and an earlier period's gap that is carried.
     """
-    note_id = "-".join((note.id or "").split()) or _PLUGIN_IDS[note.level]
+    note_id = "-".join((note.id or "").split()) or PLUGIN_IDS[note.level]
     if note.level is not Level.ASSUMPTION:
         return NoteRecord(
             note_id, NoteKind.GAP if note.level in _GAPS else NoteKind.REMARK, message

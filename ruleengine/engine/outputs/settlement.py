@@ -10,13 +10,14 @@ import polars as pl
 
 from ruleengine.core.errors import unknown
 from ruleengine.engine.batch import Result
-from ruleengine.engine.notices import announce
+from ruleengine.engine.notices import announce_note
 from ruleengine.engine.options import RunOptions
 from ruleengine.engine.rulebook.rules import RulesName
 from ruleengine.engine.study import Study
 from ruleengine.engine.unused_changes import ChangeTrials
 from ruleengine.market.errors import InputError
 from ruleengine.market.register import READINGS
+from ruleengine.notes.record import NoteRecord
 from ruleengine.presentable import Presentable
 from ruleengine.readers import Inputs, Source
 
@@ -30,10 +31,6 @@ from .statements import (
 )
 
 HALF_A_PENNY = 0.005
-UNKNOWN_RESIDUAL = (
-    "the residual cashflow is unknown without the whole market or its system_totals, and is left "
-    "out: it can outweigh the {} shown"
-)
 _TABLE_BY_DETAIL: dict[StatementDetail, str] = {
     "day": "statements",
     "period": "party_periods",
@@ -127,10 +124,10 @@ def settle_study(study: Study, detail: StatementDetail) -> Settlement:
             raise no_such_party(party, study.inputs)
     for day in balance.filter(pl.col("worst_period") >= HALF_A_PENNY).to_dicts():
         where = f"on {day['settlement_date']} under {day['rules']}"
-        announce(describe_imbalance(where, day["money_imbalance"]))
+        announce_note(imbalance_note(where, day["money_imbalance"]))
     residual = table.get_column("residual_settlement_cashflow", default=None)
     if from_imbalances or (residual is not None and residual.has_nulls()):
-        announce(UNKNOWN_RESIDUAL.format("charges"))
+        announce_note(residual_note("charges"))
     trials.report()
     return Settlement(in_released_order(table), balance)
 
@@ -143,12 +140,22 @@ def no_such_party(party: str, inputs: Inputs) -> InputError:
     return InputError(unknown("party", party, known))
 
 
-def describe_imbalance(where: str, amount: float) -> str:
+def imbalance_note(where: str, amount: float) -> NoteRecord:
     """Say that the parties' nets do not sum to zero in some periods, and give the total."""
+    size = "the errors in its periods cancel out"
     if abs(amount) >= HALF_A_PENNY:
         excess = "credits exceed debits" if amount > 0 else "debits exceed credits"
-        return f"the money does not balance {where}: {excess} by £{abs(amount):,.2f}"
-    return f"the money does not balance {where}: its periods' errors cancel"
+        size = f"{excess} by £{abs(amount):,.2f}"
+    return NoteRecord.of(f"the money does not balance {where}: {size}", id="money-does-not-balance")
+
+
+def residual_note(shown: str) -> NoteRecord:
+    """Say that the figures `shown`, such as the "charges", leave out the residual cashflow."""
+    return NoteRecord.of(
+        "the residual cashflow is unknown without the whole market or its system_totals, and is "
+        f"left out: it can outweigh the {shown} shown",
+        id="residual-left-out",
+    )
 
 
 def _settle(

@@ -6,8 +6,6 @@ from enum import StrEnum
 from functools import cache
 from pathlib import Path
 
-import yaml
-
 
 class NoteKind(StrEnum):
     """What a note means for a result. The members run from the most serious to the least."""
@@ -46,8 +44,8 @@ class CatalogueEntry:
     kind: NoteKind
     title: str
     explanation: str
-    remedy: str
-    """What the user can do. It names no flag, because the browser shows it too."""
+    remedy: str = ""
+    """What the user can do, if anything. It names no flag, because the browser shows it too."""
     command: str = ""
     """A command or flag that helps, for the terminal and the manual."""
     bound_assumes: str = ""
@@ -57,6 +55,8 @@ class CatalogueEntry:
 @cache
 def note_catalogue() -> Mapping[str, CatalogueEntry]:
     """Return every note's description by id, with the most serious kinds first."""
+    import yaml  # Every command imports this module, but many meet no note.
+
     loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
     entries = [
         CatalogueEntry(note_id, **(fields | {"kind": NoteKind(fields["kind"])}))

@@ -16,7 +16,7 @@ table-needs-raw-data:
     Acceptance levels and accepted volumes (T3) are worked out from raw data. This period was priced
     from its published stack, so the table has rows only for units with an RR Schedule.
   remedy: Supply the raw data, and price from that.
-  command: --from raw
+  command: ruleengine price --from raw
 
 day-partly-settled:
   kind: remark

@@ -36,4 +36,4 @@ step-cannot-be-applied:
     version that works them out differently, such as with another Continuous Acceptance Duration
     Limit (T-1 12), cannot redo that work from the stack. The published volumes and flags are used.
   remedy: Supply the raw acceptances, physical notifications and bid-offer data, and price from those.
-  command: ruleengine fetch --raw, then --from raw
+  command: ruleengine price --from raw

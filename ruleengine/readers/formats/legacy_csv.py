@@ -125,7 +125,11 @@ def _raw_table(
             broken[ROW],
         )
     if is_long.any():
-        yield FileRemark(origin, f"only the first {width} fields of its {kind} records were read")
+        yield FileRemark(
+            origin,
+            f"only the first {width} fields of its {kind} records were read",
+            id="records-passed-over",
+        )
     fields = {
         name: str(position)
         for position, name in enumerate(fields_by_width[width], 1)

@@ -107,6 +107,8 @@ class FileRemark:
 
     origin: Origin
     text: str
+    id: str = "registration-inferred"
+    """The id of the note, which `notes/catalogue/files.yaml` describes."""
 
 
 FileContent = RawTable | UnusedRecords | SkippedFile | FileRemark | Edition

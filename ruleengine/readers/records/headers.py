@@ -160,7 +160,7 @@ def raw_tables(
             yield from raw_tables(origin, headers, body, fit.table, uses_semicolons)
         return
     if (corrected := header_names.corrected(headers)) != headers:
-        yield FileRemark(origin, header_names.CORRECTION)
+        yield FileRemark(origin, header_names.CORRECTION, id="file-layout-assumed")
         headers = corrected
     yield from _read_each_kind(origin, headers, body, table, uses_semicolons, declared)
 
@@ -325,21 +325,26 @@ def _raw_table(
         yield UnusedRecords(origin, "limits that say neither MEL nor MIL", len(body))
         return
     if (active := wanted_rows.active(headers, body)) is not body:
-        yield FileRemark(origin, f"records whose {layouts.ACTIVE_HEADER} is N were passed over")
+        yield FileRemark(
+            origin,
+            f"records whose {layouts.ACTIVE_HEADER} is N were passed over",
+            id="records-passed-over",
+        )
         body = active
     if (named := wanted_rows.with_a_unit(match, body)) is not body:
         yield FileRemark(
             origin,
             "records with neither name of a BM Unit were passed over "
             f"(records like this: {len(body) - len(named):,})",
+            id="records-passed-over",
         )
         body = named
     if match.table.name == "units" and position_of(("elexonBmUnit",), headers) is not None:
         body = yield from wanted_rows.one_for_each_unit(origin, match, body)
     if match.adapter and match.adapter.caveat:
-        yield FileRemark(origin, match.adapter.caveat)
+        yield FileRemark(origin, match.adapter.caveat, id="file-layout-assumed")
     for text in unread_columns.remarks(match, headers, body):
-        yield FileRemark(origin, text)
+        yield FileRemark(origin, text, id="column-not-read")
     cells = {name: body.to_series(position) for name, position in match.positions.items()}
     start = position_of(("startTime",), headers)
     if start is not None and "settlement_date" in cells and body.dtypes[start] == pl.String:

@@ -75,6 +75,8 @@ def one_for_each_unit(
     if len(differing):
         unit = differing[key[0]][0]
         yield FileRemark(
-            origin, f"it has rows that disagree for units such as {unit}: the first counts"
+            origin,
+            f"it has rows that disagree for units such as {unit}: the first counts",
+            id="register-rows-disagree",
         )
     return units.agg(pl.all().first(ignore_nulls=True)).select(body.columns)

@@ -181,7 +181,9 @@ def _calculate(
     inputs = load(paths, tables=rules.tables, cache=cache, **reading)
     prices = price(inputs, rules=name, **options)
     if unpriced := prices["system_buy_price"].null_count():
-        announce(f"{unpriced:,} of the {len(prices):,} periods have no price; `price` says why")
+        announce(
+            f"{unpriced:,} of the {len(prices):,} periods have no price", id="periods-left-out"
+        )
     charges = _charges(inputs, name, options) if with_charges else None
     targets = [*TERMS, "statements"] if charges else TERMS
     resolved: dict[str, dict[str, str]] = {}
@@ -217,7 +219,7 @@ def _charges(inputs: Inputs, name: str, options: Mapping[str, Any]) -> StoredCha
     try:
         statements = settle(inputs, rules=name, **options)
     except InputError as error:
-        announce(f"no Trading Charges could be worked out: {error}")
+        announce(f"no Trading Charges could be worked out: {error}", id="charges-not-calculated")
         return None
     columns = [column for column in CHARGES if column in statements] + added_charges(statements)
     days: dict[str, dict[str, list[float | None]]] = {}

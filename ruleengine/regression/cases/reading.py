@@ -214,7 +214,7 @@ class _CaseFileReader:
             parent = self._version(extends) if extends else None
         self.versions[name] = check(resolve(document, parent)).version
         for warning in shipped_id(self.versions[name]):
-            announce(str(warning))
+            announce(str(warning), id="version-warning")
 
     def _version(self, name: str) -> Version:
         """Return the version with this id, or in this file relative to the case file."""

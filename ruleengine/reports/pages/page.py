@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from typing import ClassVar, Generic, TypeVar
 
+from ruleengine.notes.record import NoteRecord
 from ruleengine.presentable import Presentable
 from ruleengine.reports.provenance import cautions, notices_of, run_record, study_of
 
@@ -23,7 +24,7 @@ class Page(Generic[ResultType]):
     cell_parts: ClassVar[Sequence[str]] = ("finding", "main_table")
     """The macros that make the shorter form, for a notebook cell."""
 
-    def __init__(self, result: ResultType, notices: Sequence[str] = ()) -> None:
+    def __init__(self, result: ResultType, notices: Sequence[NoteRecord] = ()) -> None:
         self.result = result
         self.notices = notices_of(result, notices)
         self.cautions = cautions(result)

@@ -17,6 +17,7 @@ from ruleengine.analysis.reconciling.reconciliation import Reconciliation
 from ruleengine.analysis.wording import counted, listed
 from ruleengine.legal.annotation import AnnotatedText
 from ruleengine.legal.impact_report import Impact
+from ruleengine.notes.record import NoteRecord
 from ruleengine.presentable import Presentable
 from ruleengine.reports.colours import colour
 from ruleengine.reports.provenance import RELEASE
@@ -61,7 +62,7 @@ _TEMPLATES.filters.update(counted=counted, colour=colour, listed=listed)
 _TEMPLATES.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
 
 
-def page_of(result: object, notices: Sequence[str] = ()) -> Page[Any]:
+def page_of(result: object, notices: Sequence[NoteRecord] = ()) -> Page[Any]:
     """Wrap a result in its page class. `notices` are further warnings about the whole run."""
     if not isinstance(result, Presentable):
         raise TypeError(f"there is no page for a {type(result).__name__}")
@@ -83,7 +84,7 @@ def asset(name: str) -> str:
     return _TEMPLATES.get_template(name).render()
 
 
-def render_page(result: object, notices: Sequence[str] = ()) -> str:
+def render_page(result: object, notices: Sequence[NoteRecord] = ()) -> str:
     """Render a result's whole report, with a glossary of the terms that the report uses."""
     from plotly.offline import get_plotlyjs
 

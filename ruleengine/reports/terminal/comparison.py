@@ -11,7 +11,7 @@ from ruleengine.reports.provenance import cautions
 
 from .console import heading, say, say_on_stderr
 from .frames import show_frame
-from .notes import NoteLine, say_notes
+from .notes import NoteLine, note_lines, say_notes
 
 _MOST_MOVES = 3
 _REVERSE_PRICES = {("short", "system_sell_price"), ("long", "system_buy_price")}
@@ -83,7 +83,7 @@ def _show_money(comparison: Comparison) -> None:
         show_frame(rows, 2, headers=headers | {base: f"under {base}"})
         if money["net"].has_nulls():
             say("A blank is unknown.")
-    for warning in summaries.money_warnings(comparison):
+    for warning in note_lines(NoteLine("Warning", note) for note in comparison.money_notes):
         say(warning, "yellow")
     if comparison.breakdown:
         keys, shares = summaries.shares_of_money(comparison.breakdown)

@@ -8,7 +8,7 @@ import polars as pl
 
 from ruleengine.notes.catalogue import MEANINGS, CatalogueEntry
 from ruleengine.notes.index import NOTE_COLUMNS, NoteIndex
-from ruleengine.notes.record import NoteRecord
+from ruleengine.notes.record import NoteRecord, most_serious_first
 
 from .console import heading, say, say_on_stderr, show_table
 
@@ -45,6 +45,11 @@ def say_notes(lines: Iterable[NoteLine]) -> None:
     """Print notes and their remedies to standard error."""
     for text in note_lines(lines):
         say_on_stderr(text)
+
+
+def say_run_notes(notes: Iterable[NoteRecord]) -> None:
+    """Print notes on a whole run to standard error, the most serious first."""
+    say_notes(NoteLine("note", note) for note in most_serious_first(notes))
 
 
 class Footnotes:
@@ -113,7 +118,8 @@ def show_catalogue_entry(entry: CatalogueEntry) -> None:
     say(f"{entry.explanation}\n")
     if entry.bound_assumes:
         say(f"Its bound on the price holds if {entry.bound_assumes}.\n")
-    say(f"What to do: {entry.remedy}")
+    if entry.remedy:
+        say(f"What to do: {entry.remedy}")
     if entry.command:
         say(f"Try: {entry.command}")
     if entry.kind.is_assumption:

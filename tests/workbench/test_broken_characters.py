@@ -1,0 +1,26 @@
+"""A browser's text can hold half of a character, which no file can."""
+
+import json
+
+import pytest
+
+from tests.workbench.test_server import ask
+
+TEXT = "id: mine\ntitle: a \ud83d\nextends: P344\n"
+
+
+@pytest.mark.parametrize(
+    ("route", "more"),
+    [
+        ("check", {}),
+        ("calculate", {"base": "P344"}),
+        ("run_cases", {}),
+        ("rebase", {"base": "P305"}),
+        ("set_parameter", {"name": "PAR", "value": "5"}),
+    ],
+)
+def test_a_lone_surrogate_is_a_mistake_with_a_place(server, route, more):
+    body = json.dumps({"text": TEXT, **more})
+    status, answer = ask(server.url, "POST", f"/{route}?token={server.token}", body=body)
+    assert status != 500
+    assert b"U+D83D is only half of a character" in answer
