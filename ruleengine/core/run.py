@@ -50,6 +50,12 @@ class _CachedCall(NamedTuple):
     """Held so that no other object can take the `id` of one of these values."""
 
 
+class _Part(NamedTuple):
+    value: Any
+    whole: Any
+    """The need of which `value` is a part, held so that no other object can take its `id`."""
+
+
 class Run:
     """Evaluates graphs on one set of inputs, and caches the result of every step.
 
@@ -60,6 +66,7 @@ class Run:
     def __init__(self) -> None:
         self._cache: dict[_CallKey, _CachedCall] = {}
         self._used: set[_CallKey] = set()
+        self._parts: dict[tuple[Step, str, int], _Part] = {}
         self.running: Node | None = None
 
     def __len__(self) -> int:
@@ -73,6 +80,7 @@ class Run:
     def forget_unused(self) -> None:
         """Drop the cached results that no evaluation has needed since `mark_all_unused`."""
         self._cache = {key: call for key, call in self._cache.items() if key in self._used}
+        self._parts = {}
 
     def evaluate(
         self,
@@ -141,7 +149,14 @@ class Run:
         """Return the part of a need that a step reads, as one object for all equal parts."""
         if argument not in step.narrows:
             return value
-        part = step.narrows[argument](value)
+        key = step, argument, id(value)
+        if key not in self._parts:
+            part = step.narrows[argument](value)
+            self._parts[key] = _Part(self._earlier_equal(step, argument, part), value)
+        return self._parts[key].value
+
+    def _earlier_equal(self, step: Step, argument: str, part: Any) -> Any:
+        """Return an equal value that the step was given before, or else `part` itself."""
         earlier_calls = (call for key, call in self._cache.items() if key.call.step is step)
         for earlier in (call.needs[argument] for call in earlier_calls if argument in call.needs):
             if part.equals(earlier) if hasattr(part, "equals") else part == earlier:

@@ -18,9 +18,11 @@ Example:
     160.0
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
+from typing import Any, TypeVar, TypeVarTuple, cast
 
 import numpy as np
 import polars as pl
@@ -28,6 +30,9 @@ from numpy.typing import NDArray
 
 from . import calendar
 from .exact import Floats, Mask
+
+T = TypeVar("T")
+Arguments = TypeVarTuple("Arguments")
 
 MAX_DAYS = 31
 """The longest batch. The ranked sets pack a period's number beside a price in 64 bits."""
@@ -156,3 +161,28 @@ class Periods:
         """Return an expression for a term's value in each row's period. NaN becomes null."""
         series = pl.Series(term, nan_to_null=True)
         return pl.lit(series).gather(pl.col("half_hour") - self.half_hours.start)
+
+    def reuse(self, function: Callable[[*Arguments], T], *arguments: *Arguments) -> T:
+        """Call a pure function, unless its last call in this batch had the same arguments.
+
+        A step that runs again for each price uses this for the work that no price can affect.
+        Tables are compared by their contents, and anything else by identity.
+        """
+        if function in self._last_calls:
+            earlier, result = self._last_calls[function]
+            if len(earlier) == len(arguments) and all(map(_is_same, arguments, earlier)):
+                return cast("T", result)
+        fresh = function(*arguments)
+        self._last_calls[function] = arguments, fresh
+        return fresh
+
+    @cached_property
+    def _last_calls(self) -> dict[object, tuple[tuple[Any, ...], Any]]:
+        """By function, the arguments and the result of its last call through `reuse`."""
+        return {}
+
+
+def _is_same(one: object, other: object) -> bool:
+    if one is other:
+        return True
+    return isinstance(one, pl.DataFrame) and isinstance(other, pl.DataFrame) and one.equals(other)

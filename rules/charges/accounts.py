@@ -248,7 +248,7 @@ def imbalance_cashflows(
     `virtual_accounts`.
     """
     coverage.note_problems("account_imbalances", notes)
-    if units["guessed_status_flag"].any():
+    if units["guessed_status_flag"].any() and (system_buy_price != system_sell_price).any():
         guessed = registered(units, periods.half_hour).filter("guessed_status_flag")
         two_prices = periods.among(system_buy_price != system_sell_price)
         assume_for_units(

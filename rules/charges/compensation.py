@@ -206,11 +206,9 @@ def fund_compensation(
     A supplier is a party that leads a Supplier BM Unit. The demand of all the units that it leads
     counts.
     """
-    is_suppliers = pl.lit(
-        from_names(unit_periods, IS_SUPPLIER_UNIT.any().over("half_hour", "party_id"))
-    )
-    counted = pl.when(is_suppliers).then("final_demand").otherwise(0.0)
-    table = attach(account_periods, unit_periods, ACCOUNT, demand=counted)
+    units = unit_periods[[*ACCOUNT, "bm_unit_type", "final_demand"]]
+    demands = periods.reuse(_suppliers_demand, account_periods[ACCOUNT], units)
+    table = account_periods.with_columns(demand=demands)
     whole = system_total(table, "demand", periods, extent)
     whole = or_given(whole, system_totals, "total_final_demand", periods, extent)
     demand, proportion = pl.col("demand"), pl.col("compensation_proportion")
@@ -229,7 +227,7 @@ def fund_compensation(
         due & (whole == 0),
         id="no-final-demand",
     )
-    is_funded = due & periods.having(unit_periods, is_suppliers)
+    is_funded = due & periods.having(units, IS_SUPPLIER_UNIT)
     note_reference_price(SCRP, is_funded, compensation_prices, periods, notes)
     notes.remark(
         "a supplier's share of compensation is blank: it needs the whole market, or its "
@@ -238,3 +236,10 @@ def fund_compensation(
         id="compensation-share-unknown",
     )
     return table.drop("demand")
+
+
+def _suppliers_demand(accounts: pl.DataFrame, units: pl.DataFrame) -> pl.Series:
+    """Return the final demand of each account's units, or zero if its party is not a supplier."""
+    is_led_by_supplier = from_names(units, IS_SUPPLIER_UNIT.any().over("half_hour", "party_id"))
+    counted = pl.when(is_led_by_supplier).then("final_demand").otherwise(0.0)
+    return attach(accounts, units, ACCOUNT, demand=counted)["demand"]

@@ -20,6 +20,8 @@ SERVICES = pl.col("balancing_services_volume")
 _OFFERED = pl.col("offer_volume") + pl.col("rr_offer_volume")
 _BID = pl.col("bid_volume") + pl.col("rr_bid_volume")
 IS_INSTRUCTED = (_OFFERED != 0) | (_BID != 0)
+_NOT_DELIVERED = pl.col("non_delivered_offer_volume") + pl.col("non_delivered_bid_volume")
+"""Only one of the two can be other than zero, so their sum has that side's sign."""
 
 
 def expected_volume(unit_periods: pl.DataFrame) -> pl.Expr:
@@ -202,28 +204,44 @@ def non_delivery(
     The shortfall is set against the dearest offers first, or the lowest bids. Replacement Reserve
     volumes are ranked with them.
     """
-    offer, bid = non_delivered(unit_periods)
-    table = unit_periods.with_columns(
-        non_delivered_offer_volume=offer, non_delivered_bid_volume=bid
+    table, shortfalls = periods.reuse(
+        _apportion_shortfalls, unit_periods, pair_cashflows, rr_products
     )
-    # Only one of the two can be other than zero, so their sum has that side's sign.
-    missing = table["non_delivered_offer_volume"] + table["non_delivered_bid_volume"]
-    products = pl.concat([pair_cashflows.select(rr_products.columns), rr_products])
-    unit = positions(products, table)
-    side, size = pl.col("missing").sign(), pl.col("volume").abs()
+    side = pl.col("volume").sign()
     system_price = (
         pl.when(side > 0)
         .then(periods.at(system_buy_price))
         .otherwise(periods.at(system_sell_price))
     )
-    ranked_ahead = size.cum_sum().over("unit") - size
-    apportioned = (pl.col("missing").abs() - ranked_ahead).clip(0, size)
     excess_price = (side * (pl.col("price") - system_price)).clip(lower_bound=0)
-    charges = (
-        products.with_columns(table[TLM][unit], unit=unit, missing=missing[unit])
+    charges = values_of(shortfalls, pl.col("apportioned") * excess_price * LOSS_MULTIPLIER)
+    by_unit = exact_sums(shortfalls["unit"].to_numpy(), charges, len(table))
+    return table.with_columns(
+        non_delivery_charge=pl.when(_NOT_DELIVERED.is_not_null()).then(by_unit)
+    )
+
+
+def _apportion_shortfalls(
+    unit_periods: pl.DataFrame, pair_cashflows: pl.DataFrame, rr_products: pl.DataFrame
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """Return the units with their non-delivered volumes, and the products that fell short.
+
+    A product is a bid, an offer or an RR volume. It has the volume `apportioned` to it (T4.8.3 to
+    T4.8.10), and its `unit`'s position among the units.
+    """
+    offer, bid = non_delivered(unit_periods)
+    table = unit_periods.with_columns(
+        non_delivered_offer_volume=offer, non_delivered_bid_volume=bid
+    )
+    products = pl.concat([pair_cashflows.select(rr_products.columns), rr_products])
+    unit = positions(products, table)
+    side, size = pl.col("missing").sign(), pl.col("volume").abs()
+    ranked_ahead = size.cum_sum().over("unit") - size
+    return table, (
+        products.with_columns(
+            table[TLM][unit], unit=unit, missing=values_of(table, _NOT_DELIVERED)[unit]
+        )
         .filter(pl.col("volume").sign() == side, side != 0)
         .sort("unit", -side * pl.col("price"), "volume")
-        .select("unit", charge=apportioned * excess_price * LOSS_MULTIPLIER)
+        .with_columns(apportioned=(pl.col("missing").abs() - ranked_ahead).clip(0, size))
     )
-    by_unit = exact_sums(charges["unit"].to_numpy(), charges["charge"], len(table))
-    return table.with_columns(non_delivery_charge=pl.when(missing.is_not_null()).then(by_unit))

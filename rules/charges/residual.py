@@ -129,15 +129,13 @@ def share_residual_cashflow(
     `system_totals`.
     """
     coverage.note_problems("system_totals", notes)
-    no_share = (
-        is_operators_own(parties) | IS_SECONDARY | (IS_INTERCONNECTOR & (not interconnectors))
+    accounts = imbalance_by_account[ACCOUNT]
+    weights, unknown_sides = periods.reuse(
+        _residual_weights, accounts, credited_energy, parties, extent, interconnectors
     )
-    counts = extent.holds() & ~from_names(credited_energy, no_share.fill_null(False))
-    side_unknown = periods.having(credited_energy, counts, pl.col("delivering").is_null())
+    side_unknown = periods.having(unknown_sides)
     notes.assume(BASE_OFFTAKES, side_unknown & ~np.isnan(TRC), id="base-trading-unit-side-unknown")
-    energy = pl.col("credited_energy_volume") * pl.when("delivering").then(1).otherwise(-1)
-    weight = pl.when(counts).then(energy).otherwise(0.0)
-    table = attach(imbalance_by_account, credited_energy, ACCOUNT, weight=weight)
+    table = imbalance_by_account.with_columns(weight=weights)
     whole = system_total(table, "weight", periods, extent)
     whole = or_given(whole, system_totals, "residual_denominator", periods, extent)
     proportion = (
@@ -146,3 +144,21 @@ def share_residual_cashflow(
     return table.with_columns(
         residual_proportion=proportion, residual_settlement_cashflow=proportion * periods.at(TRC)
     ).drop("weight")
+
+
+def _residual_weights(
+    accounts: pl.DataFrame,
+    credited_energy: pl.DataFrame,
+    parties: pl.DataFrame,
+    extent: Extent,
+    interconnectors: bool,
+) -> tuple[pl.Series, pl.DataFrame]:
+    """Return each account's numerator in T4.10.2, and the credits whose side is unknown."""
+    no_share = (
+        is_operators_own(parties) | IS_SECONDARY | (IS_INTERCONNECTOR & (not interconnectors))
+    )
+    counts = extent.holds() & ~from_names(credited_energy, no_share.fill_null(False))
+    energy = pl.col("credited_energy_volume") * pl.when("delivering").then(1).otherwise(-1)
+    weight = pl.when(counts).then(energy).otherwise(0.0)
+    weights = attach(accounts, credited_energy, ACCOUNT, weight=weight)["weight"]
+    return weights, credited_energy.filter(counts, pl.col("delivering").is_null())

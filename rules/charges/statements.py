@@ -12,6 +12,7 @@ from ruleengine.market.row_groups import RowGroups, exact_sums
 from .accounts import system_operator
 from .totals import system_total, total
 
+_PARTY = ["half_hour", "party_id"]
 CREDIT_SIGNS = {
     "bm_unit_cashflow": 1,
     "non_delivery_charge": -1,
@@ -43,12 +44,12 @@ def party_charges(
     A charge that cannot be known is null, and then so is the net. `money_imbalance` is the sum of
     every party's net, which should be zero. That sum leaves out compensation that has no price.
     """
-    settled = pl.concat([unit_periods["half_hour"].unique(), extent.partial]).unique()
+    settled = pl.concat([unit_periods["half_hour"].unique(), extent.partial]).unique().sort()
     operator = settled.to_frame().with_columns(
         party_id=pl.lit(system_operator(parties)), system_operator_cashflow=periods.at(CSO)
     )
     table = (
-        _credits_by_party(unit_periods, account_periods, operator)
+        _credits_by_party(periods, unit_periods, account_periods, operator)
         .filter(extent.holds("party"))
         .with_columns(net=pl.sum_horizontal(*CREDIT_SIGNS, ignore_nulls=False))
     )
@@ -76,9 +77,9 @@ def party_charges(
     return table, system_total(table, net_to_balance, periods, extent)
 
 
-def _credits_by_party(*tables: pl.DataFrame) -> pl.DataFrame:
+def _credits_by_party(periods: Periods, *tables: pl.DataFrame) -> pl.DataFrame:
     """Total each Trading Charge as a credit, by period and party, over the tables that have it."""
-    parties = RowGroups(["half_hour", "party_id"], *tables)
+    parties = periods.reuse(RowGroups, _PARTY, *(table[_PARTY] for table in tables))
     credits = dict.fromkeys(CREDIT_SIGNS, pl.zeros(len(parties), eager=True))
     for table, party in zip(tables, parties.numbers, strict=True):
         for name, sign in CREDIT_SIGNS.items():

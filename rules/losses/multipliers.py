@@ -44,7 +44,8 @@ class KnownMultipliers:
         Each row has a `half_hour`, a `bm_unit`, and the multiplier published on the action or null.
         """
         if len(self.calculated):
-            rows = rows.with_columns(look_up(rows, self.calculated, TLM).fill_null(rows[TLM]))
+            calculated = self.periods.reuse(look_up, rows[UNIT_PERIOD], self.calculated, TLM)
+            rows = rows.with_columns(calculated.fill_null(rows[TLM]))
         if rows[TLM].has_nulls():
             rows = _fill(rows, self.supplied, self._on_stack())
         if rows[TLM].has_nulls() and len(self.zonal) and len(self.units):

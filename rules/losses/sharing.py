@@ -123,8 +123,8 @@ def _note_missing_or_old_factors(
 
 def _period_sums(table: pl.DataFrame, amount: pl.Expr, periods: Periods) -> Floats:
     """Return the sum of an amount in each period. A null amount counts as zero."""
-    sums = table.select("half_hour", amount=amount).group_by("half_hour").sum()
-    return periods.term(sums, "amount", default=0)
+    amounts = table.select(amount.fill_null(0)).to_series().to_numpy()
+    return np.bincount(periods.position(table), amounts, len(periods)).astype(np.float64)
 
 
 def _share_losses(

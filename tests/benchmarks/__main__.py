@@ -9,7 +9,15 @@ from pathlib import Path
 
 import ruleengine
 from ruleengine.reports.terminal.console import say
-from tests.benchmarks import calculating, drafters_loop, reading, recipes, redlines, remembering
+from tests.benchmarks import (
+    calculating,
+    drafters_loop,
+    reading,
+    recipes,
+    redlines,
+    remembering,
+    whole_market,
+)
 from tests.benchmarks.bench import Bench
 
 BENCHMARKS = {
@@ -25,6 +33,8 @@ BENCHMARKS = {
         reading.raw_month,
         calculating.settling,
         reading.settlement_report,
+        whole_market.whole_market,
+        whole_market.whole_market_memory,
         recipes.subsidised_year,
         recipes.year_with_reserve,
         remembering.another_par_on_stacks,

@@ -18,7 +18,8 @@ from tests.benchmarks import plain_loop
 from tests.benchmarks.stacks import ACTIONS, FIRST_DAY, made_up_days
 
 ROOT = Path(__file__).resolve().parents[2]
-RELEASE = "cf0e5a3"
+RELEASE, RELEASE_0_2 = "cf0e5a3", "d5079a7"
+PACKAGES = ("ruleengine", "rules", "versions")
 COMMAND = [sys.executable, "-m", "ruleengine"]
 
 
@@ -73,7 +74,7 @@ class Bench:
         self.folder = folder
         os.environ["RULEENGINE_CACHE"] = str(folder / "cache")
         os.environ["RULEENGINE_MEMORY_MB"] = "0"  # A repeated try must do all its work again.
-        for package in ("ruleengine", "rules", "versions"):  # As an ordinary install would have.
+        for package in PACKAGES:  # As an ordinary install would have.
             compileall.compile_dir(ROOT / package, quiet=1)
 
     def empty_cache(self):
@@ -90,14 +91,26 @@ class Bench:
 
     @cached_property
     def release(self):
-        """A folder in which Python imports the release, or None without the git history."""
-        try:
-            archive = subprocess.check_output(["git", "archive", RELEASE], cwd=ROOT)
-        except (OSError, subprocess.CalledProcessError):
-            return None
-        folder = self.folder / "release"
-        with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-            files.extractall(folder, filter="data")
+        """A folder in which Python imports release 0.1, or None without the git history."""
+        return self._importable(RELEASE)
+
+    @cached_property
+    def release_0_2(self):
+        """The same for release 0.2. RULEENGINE_RELEASE_0_2 may name a checkout of it instead."""
+        return self._importable(RELEASE_0_2, os.environ.get("RULEENGINE_RELEASE_0_2"))
+
+    def _importable(self, commit, checkout=None):
+        folder = self.folder / commit
+        if checkout:
+            for package in PACKAGES:
+                shutil.copytree(Path(checkout) / package, folder / package)
+        else:
+            try:
+                archive = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
+            except (OSError, subprocess.CalledProcessError):
+                return None
+            with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+                files.extractall(folder, filter="data")
         for package in ("rules", "versions"):
             (folder / package).rename(folder / "ruleengine" / package)
         compileall.compile_dir(folder / "ruleengine", quiet=1)

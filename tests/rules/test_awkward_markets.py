@@ -91,6 +91,11 @@ def test_one_partys_net_follows_from_the_systems_totals():
     assert statement["net"] == pytest.approx(-42_374.67, abs=0.5)
 
 
+def test_final_demand_with_elexons_negative_sign_is_refused():
+    with pytest.raises(ruleengine.InputError, match=r"totals\.csv.*total_final_demand"):
+        own_statement("basic", "more", "fpn", "gross-pos", "totals-neg")
+
+
 @pytest.mark.parametrize("rules", ["P415", "P483"])
 def test_supplier_compensation_is_unknown_without_data_on_secondary_units(rules):
     def settled(*more):

@@ -63,6 +63,8 @@ def read(origin: Origin, records: _RecordsByType, created: int) -> Iterator[File
         cells = rows.select(ROW, *(each for each in table.by_name if each in rows.columns))
         if table.timing == "period":
             cells = cells.with_columns(rows[_PERIOD], settlement_date=day)
+            if not table.results:  # The cache then holds the rows in the order that steps want.
+                cells = cells.sort(_PERIOD, *table.key, maintain_order=True)
         yield RawTable(origin, table, cells)
 
     for assumption in registered.assumptions:
