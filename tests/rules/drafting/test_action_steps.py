@@ -85,7 +85,9 @@ def test_against_a_naive_evaluator_in_any_batches(periods, take, keep, factor):
         ),
         inserted(
             *("tag_actions", "resize", "tag"),
-            take=take, keep=keep, where="price < 90",
+            take=take,
+            keep=keep,
+            where="price < 90",
             volume="2 * settlement_period + COUNT(*)",
         ),
     )
