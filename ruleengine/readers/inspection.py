@@ -70,6 +70,7 @@ class _Silence(NamedTuple):
 class _TableProblem(NamedTuple):
     table: str
     text: str
+    note_id: str
 
 
 _Key = TypeVar("_Key", bound=tuple[object, ...])
@@ -79,7 +80,7 @@ _Key = TypeVar("_Key", bound=tuple[object, ...])
 class Inspection(Presentable):
     """What `inspect` found.
 
-    Every frame ends with the columns `first_date`, `first_period`, `last_date` and `last_period`.
+    Every frame has the columns `first_date`, `first_period`, `last_date` and `last_period`.
 
     Attributes:
         files: Each `file`, with its `table` (or else why it was `passed_over`), its `rows` and any
@@ -94,7 +95,7 @@ class Inspection(Presentable):
             that can be priced. `given` says whether the table was supplied at all. `taken_as` is
             `none` if a calculation concludes that nothing happened, and otherwise `unknown`.
         doubts: Each `doubt` (a warning that a price may carry as a note), with its `table` and the
-            number of `periods` that it concerns.
+            number of `periods` that it concerns. Its `note_id` comes last.
         paths: The files on disk that were read as data.
     """
 
@@ -212,8 +213,9 @@ def inspect(
             {"table": pl.String, "given": pl.Boolean, "taken_as": pl.String, "periods": pl.Int64},
         ),
         doubts=_frame_with_ends(
-            _counted(check.doubts), {"table": pl.String, "doubt": pl.String, "periods": pl.Int64}
-        ),
+            _counted(check.doubts),
+            {"table": pl.String, "doubt": pl.String, "note_id": pl.String, "periods": pl.Int64},
+        ).select(pl.exclude("note_id"), "note_id"),
         paths=inputs.files,
     )
 
@@ -267,7 +269,7 @@ class _CoverageCheck:
             self.silences[_Silence(name, given, "unknown")].update(unknown.tolist())
         for problem in _problems(coverage, name):
             affected = half_hour[is_needed & problem.where]
-            self.doubts[_TableProblem(name, problem.text)].update(affected.tolist())
+            self.doubts[_TableProblem(name, problem.text, problem.id)].update(affected.tolist())
 
     def jobs(self) -> list[_Job]:
         with_published_prices = self._also_in(self._priced, "published_prices")
@@ -306,7 +308,9 @@ def _problems(coverage: Coverage, table: str) -> Iterator[DataProblem]:
             where = calendar.among(
                 coverage.periods.half_hours, half_hours_covered(*calendar.extent(blank))
             )
-            yield DataProblem(f"there is no {flag}: it is taken not to be set", where)
+            yield DataProblem(
+                f"there is no {flag}: it is taken not to be set", where, id="missing-flag-column"
+            )
 
 
 def _counted(found: Mapping[_Key, set[int]]) -> list[tuple[object, ...]]:

@@ -105,10 +105,14 @@ def new_variant_path(name: str | PathLike[str]) -> Path:
 
 
 def parent_reference(parent: Version, path: Path) -> str:
-    """Return the value of `extends` for a variant at this path: an id, or a relative path."""
+    """Return the value of `extends` for a variant at this path: an id, or else a path."""
     if LIBRARY.is_shipped(parent):
         return quoted(parent.id)
-    return quoted(Path(os.path.relpath(parent.document.path, path.parent)).as_posix())
+    try:
+        reference = Path(os.path.relpath(parent.document.path, path.parent))
+    except ValueError:  # On Windows, no relative path leads to another drive.
+        reference = parent.document.path.resolve()
+    return quoted(reference.as_posix())
 
 
 def write_variant(path: Path, text: str) -> None:

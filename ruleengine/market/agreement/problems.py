@@ -27,7 +27,7 @@ class DataProblem(NamedTuple):
     text: str
     """The message of the note."""
     where: Mask
-    id: str | None = None
+    id: str
     """The id of the note, which `notes/catalogue/inputs.yaml` describes."""
     is_fatal: bool = False
     """Whether results must be withheld, because nothing calculated from the table can be right."""

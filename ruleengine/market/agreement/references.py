@@ -36,7 +36,9 @@ def unregistered_units(
         registered = set(units["bm_unit"])
         if meant := _other_spelling(unit, _by_plain_form(registered), registered):
             text += f". Did you mean {meant}?"
-        yield DataProblem(text, batch.periods.having(rows), refuses_run=True)
+        yield DataProblem(
+            text, batch.periods.having(rows), id="unregistered-unit", refuses_run=True
+        )
 
 
 def doubtful_ids(table: Table, reference: Reference, batch: BatchTables) -> Iterator[DataProblem]:

@@ -127,7 +127,7 @@ class Implied(NamedTuple):
     """Whether the sum of `matched_by` must be at least the sum of `evidence`."""
     slack: int = 0
     """How many periods may lie between the evidence and the rows."""
-    id: str | None = None
+    id: str = ""
     """The id of the note."""
 
 

@@ -376,3 +376,20 @@ stack-lacks-accepted-unit:
     from the stack alone.
   remedy: Supply the whole stack, or price the period from raw data.
   command: ruleengine price --from raw
+
+missing-flag-column:
+  kind: input
+  title: A table lacks one of its flags
+  explanation: >-
+    A file has no column for a flag, such as the SO flag, so no action in it is taken to be flagged.
+    Inspecting the inputs reports this under any rules. A price has a note of its own if the flag
+    could matter.
+  remedy: Supply the data with the flag's column.
+
+unregistered-unit:
+  kind: gap
+  title: A BM Unit is not in the units table
+  explanation: >-
+    A table gives volumes for a BM Unit that the units table does not list. The unit has no lead
+    party to charge, so a calculation that needs the table stops with an error.
+  remedy: Correct the unit's id, or add the unit to the units table.

@@ -2,10 +2,12 @@
 
 import polars as pl
 
+from ruleengine.notes.record import NoteRecord
 from ruleengine.readers import Inspection
 
 from .console import heading, say
 from .frames import show_frame
+from .notes import NoteLine, note_lines
 
 _FIRST = pl.format("{} period {}", "first_date", "first_period")
 _SPAN = (
@@ -21,12 +23,12 @@ def show_inspection(inspection: Inspection) -> None:
     say(inspection.headline, "bold")
     if len(inspection.doubts):
         heading("Doubts")
-    for table, doubt, count, span in _with_span(inspection.doubts).iter_rows():
-        say(
-            f"{table}, in {count:,} of {span}: {doubt}"
-            if count > 1
-            else f"{table}, {span}: {doubt}"
-        )
+    doubts = []
+    for table, doubt, count, note_id, span in _with_span(inspection.doubts).iter_rows():
+        opening = f"{table}, in {count:,} of {span}" if count > 1 else f"{table}, {span}"
+        doubts.append(NoteLine(opening, NoteRecord.of(doubt, id=note_id)))
+    for line in note_lines(sorted(doubts, key=lambda doubt: doubt.note.kind.rank)):
+        say(line)
 
     folder = _shared_folder(inspection.files["file"].to_list())
     files = inspection.files.with_columns(pl.col("file").str.strip_prefix(folder))
