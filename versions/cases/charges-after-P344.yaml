@@ -111,6 +111,13 @@ cases:
         expect: {unit_periods: [{bm_unit: TRADES, deviation_volume: 10, wholesale_proportion: 1}]}
       - inputs: {wholesale_activity: []}
         expect: {unit_periods: [{bm_unit: TRADES, deviation_volume: 10, wholesale_proportion: 0.6}]}
+      - inputs:  # An acceptance of no volume has still been received.
+          wholesale_activity: []
+          stack:
+            - [id, acceptance_id, bid_offer_pair_id, volume, original_price]
+            - [TRADES, 1, 1, 0, 150]
+            - [BALANCES, 2, 1, 5, 120]
+        expect: {unit_periods: [{bm_unit: TRADES, deviation_volume: 10, wholesale_proportion: 1}]}
       - inputs: {stack: [BALANCES 5@120], wholesale_activity: []}
         expect: {unit_periods: [{bm_unit: TRADES, deviation_volume: 0}, {bm_unit: A, supplier_delivered_volume: 0}]}
 
@@ -176,3 +183,23 @@ cases:
             - [B, -440, 5, 0, 0]
           account_periods: [{party_id: VTP, deviation_volume: 6.06}]
           money_imbalance: 0
+
+  # Generation is 1000 and demand 1100: the offtaking multiplier is 1 - 0.55 x 100 / 1100.
+  - name: A settlement report is the whole market, even with negative losses
+    ref: extent, T2.3
+    versions: P415 onward
+    whole_market: false
+    inputs:
+      metered_volumes: {bm_unit: GEN, metered_volume: 1000}
+      settled_volumes: {settled_volume: 9, settled_cost: 1200, settled_rr_volume: 0}
+    expect:
+      whole_market: true
+      money_imbalance: 0
+      unit_periods: [{bm_unit: A, transmission_loss_multiplier: 0.95}]
+
+  - name: A day with no reference price of its own takes the one shipped for its quarter
+    ref: T1.16.1
+    versions: P415 onward
+    date: 2026-02-17
+    inputs: {compensation_prices: null}
+    expect: {SCRP: 87.21}

@@ -75,3 +75,24 @@ cases:
         inputs:
           rr_activations: {bm_unit: A, time_from: "10:30", activated_quantity: 48, activation_price: 130}
         expect: {unit_periods: [[period, deemed_offer_volume], [20, 0], [21, 1], [22, 11]]}
+
+  - name: A supplier's compensation is unknown without data on Secondary BM Units
+    ref: T4.3C.4, T4.11.7
+    versions: P415 onward
+    expect:
+      statements: [{party: ALPHA, energy_imbalance_cashflow: -600, supplier_compensation_cashflow: null}]
+    note: supplier-compensation-unknown
+
+  # ALPHA gets half of 50 - 10, so it is 20 + 600 - 606 = 14 long.
+  - name: A reallocation needs no notification from the other party's unit
+    ref: T4.3.1, T4.5.1
+    inputs:
+      units:
+        - [bm_unit, lead_party_id, bm_unit_type, production_or_consumption_flag]
+        - [A, ALPHA, G, C]
+        - [OTHERS, GENCO, T, C]
+      metered_volumes: {bm_unit: OTHERS, metered_volume: 50}
+      loss_multipliers: [[bm_unit, transmission_loss_multiplier], [A, 1.01], [OTHERS, 1]]
+      reallocations: {bm_unit: OTHERS, subsidiary_party_id: ALPHA, percentage: 50}
+    expect:
+      statements: [{party: ALPHA, energy_imbalance_cashflow: 1400}]
