@@ -45,6 +45,9 @@ def term_notes(
     """Yield the notes on a replaced term. `used` has the periods whose result needs each step."""
     name, section = term.old.name, graph.nodes[term.step_id].entry.section
     text = f"{name} from step '{term.step_id}' does not reach the result in this period"
+    if name in PRICES and _has_earlier_charge(term, graph, outcomes):
+        late = f"{name} from step '{term.step_id}' does not reach the charges that come before it"
+        yield Note(Level.ASSUMPTION, late, None, "replaced-value-overridden")
     runs = [each for each in outcomes if each.node.listed_id == term.step_id]
     if not runs:
         is_live = any(
@@ -70,6 +73,16 @@ def term_notes(
     is_needless = ~is_used & ~is_overridden & ~is_unchanged
     text = f"{name} from step '{term.step_id}' is not needed in this period"
     yield Note(Level.REMARK, text, is_needless, "replaced-value-not-needed")
+
+
+def _has_earlier_charge(term: ReplacedTerm, graph: Graph, outcomes: Sequence[Outcome]) -> bool:
+    """Return whether a shipped charge was worked out from a price before the price was replaced."""
+    earlier = graph.listed[: graph.listed.index(term.step_id)]
+    return any(
+        node.entry.id in earlier and node.entry.section == "charges" and not node.compiled
+        for node in (each.node for each in outcomes)
+        if term.old.name in node.sources
+    )
 
 
 def column_notes(

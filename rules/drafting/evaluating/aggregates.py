@@ -51,6 +51,8 @@ class _Groups(NamedTuple):
 
     inner: GroupColumns
     outer: GroupColumns
+    unknown: Mask | None = None
+    """The periods in which nothing says which group a row is in."""
 
 
 @dataclass(frozen=True)
@@ -99,6 +101,11 @@ class AggregateCall:
         values, unknown = as_values(found["value"]), ~inner.rows.known
         if self._is_within_a_party(inner.rows, groups.outer):
             unknown = unknown & ~inner.rows.periods_of(np.ones(len(inputs), np.bool_))
+        if groups.unknown is not None and groups.unknown.any():
+            text = f"the inputs do not say whose each BM Unit is: {self._text} is taken as null"
+            unowned = groups.unknown & self.relevant
+            self.outer.context.assume_null(text, unowned, id="aggregate-table-missing")
+            values = self._null_in(groups.unknown, values)
         if not unknown.any():
             return values
         cause = "the period's actions are unknown"
@@ -166,14 +173,18 @@ class AggregateCall:
         has_only_unit = inner.rows.has("bm_unit") and not inner.rows.has("party_id")
         if outer.rows.level == "account" and has_only_unit:
             accounts = {key: outer.key_column(key) for key in ROW_KEYS["account"]}
-            return _Groups(_accounts_of_units(inner), accounts)
+            units = level_rows("unit", outer.rows.periods, outer.context)
+            has_units = np.bincount(units.position, minlength=len(units.periods)) > 0
+            has_accounts = np.bincount(outer.rows.position, minlength=len(units.periods)) > 0
+            return _Groups(_accounts_of_units(inner, units), accounts, has_accounts & ~has_units)
         shared = (
             keys
             for keys in _OWNER_KEYS
             if all(inner.rows.has(key) and outer.rows.has(key) for key in keys)
         )
         keys = next(shared, ())
-        return _Groups(*({key: each.key_column(key) for key in keys} for each in (inner, outer)))
+        inner_keys = {key: inner.key_column(key) for key in keys}
+        return _Groups(inner_keys, {key: outer.key_column(key) for key in keys})
 
     def _inputs(self, inner: RowEvaluator, groups: GroupColumns) -> pl.DataFrame:
         """Return each inner row's `value`, whether it is `included`, its `period`, and its groups.
@@ -202,10 +213,9 @@ class AggregateCall:
         return pl.DataFrame({**columns, **groups})
 
 
-def _accounts_of_units(inner: RowEvaluator) -> GroupColumns:
+def _accounts_of_units(inner: RowEvaluator, units: FormulaRows) -> GroupColumns:
     """Return the party and account of each row's unit, and note a unit that has none."""
     rows, keys = inner.rows, ROW_KEYS["account"]
-    units = level_rows("unit", rows.periods, inner.context)
     owners = pl.DataFrame(
         {"period": units.position, **{name: units.columns[name]() for name in ("bm_unit", *keys)}}
     )

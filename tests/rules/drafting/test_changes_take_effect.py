@@ -183,3 +183,9 @@ def test_a_column_that_looks_like_a_key_is_not_ignored_silently(header, remedy):
     inputs = one_period((10, 50)) | {"sheet": [{"bm_unit": "T_A", "rate": 1, header: "2030-01-01"}]}
     with pytest.warns(ruleengine.Notice, match=remedy):
         ruleengine.price(inputs, rules=rules)
+
+
+@pytest.mark.parametrize(("after", "is_noted"), [("totals", True), ("contingency", False)])
+def test_a_price_that_is_set_after_the_charges_is_noted_on_the_statements(after, is_noted):
+    rules = draft(inserted("set_prices", after, formula="LEAST(price, 5)"))
+    assert ("does not reach" in ruleengine.settle(MARKET, rules=rules)["notes"][0]) == is_noted

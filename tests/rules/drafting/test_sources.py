@@ -182,3 +182,11 @@ def test_a_formula_that_tests_the_dates_itself_still_sees_every_row():
     formula = "SUM(volume * sheet.rate) FILTER (WHERE sheet.effective_from > settlement_date)"
     tables = sheet("bm_unit", rate="number", effective_from="date")
     assert answer(formula, inputs, "rank", tables=tables) == 60
+
+
+def test_an_accounts_actions_are_refused_if_nothing_says_whose_the_units_are():
+    imbalances = [when() | {"party_id": "GENCO", "account": "P", "imbalance_volume": 5}]
+    inputs = one_period(action(10, 50, "GEN")) | {"account_imbalances": imbalances}
+    step = computed("SUM(volume FROM actions)", after="imbalance_cashflows", per="account")
+    with pytest.raises(ruleengine.InputError, match="need metered volumes"):
+        ruleengine.calculate(inputs, names=["imbalance_by_account"], rules=draft(step))

@@ -1,11 +1,14 @@
 """The clock, and the look-backs that find when a flag was last true."""
 
+from collections import Counter
 from datetime import date, timedelta
 
 import pytest
 
 import ruleengine
 from ruleengine import RulesError
+from ruleengine.regression.distinguish.candidates import Candidate, spaces
+from ruleengine.regression.distinguish.search import DifferenceSearch
 from tests.builders import DAY, action, market
 from tests.rules.drafting.drafts import computed, draft
 
@@ -86,3 +89,22 @@ def test_a_search_through_periods_with_no_inputs_is_noted():
     prices = ruleengine.price({"stack": stack, **market(1, 2, 3)}, rules=draft(cap, DEAR))
     assert prices["system_buy_price"].to_list() == [50, 7, 7]
     assert ["dear is taken as false" in each for each in prices["notes"]] == [True, False, False]
+
+
+def test_distinguish_tries_an_event_of_the_age_at_which_two_drafts_differ():
+    graphs = [
+        ruleengine.check(draft(computed(f"IF(PERIODS_SINCE(dear) < {n}, 0, SBP)", "SBP"), DEAR))
+        for n in (4, 5)
+    ]
+    space = spaces(graphs)[0]
+    wanted = {"earlier": 500, "event_age": 3}
+    period = tuple(
+        values.index(wanted.get(name, values[0])) for name, values in space.period.items()
+    )
+    candidate = Candidate(period, ((0,) * len(space.action),))
+    search = DifferenceSearch(graphs, space, space.fillings[0], Counter())
+    assert space.looks_back < 48
+    assert [each.buy != 0 for each in search.find_smallest([candidate], DAY).prices] == [
+        True,
+        False,
+    ]
