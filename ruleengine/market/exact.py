@@ -13,6 +13,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .errors import InputError
+
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Mask = NDArray[np.bool_]
@@ -27,6 +29,12 @@ NEGLIGIBLE = VOLUME_TOLERANCE / VOLUME_SCALE
 MAX_VOLUME = 2**62 / VOLUME_SCALE
 """The most, in MWh, that the actions of one batch may add up to."""
 PRICE_SCALE = 1e9
+
+
+def check_total(volume: Floats) -> None:
+    """Raise InputError if a batch's unsigned volumes add up to more than `MAX_VOLUME`."""
+    if volume.sum() > MAX_VOLUME:
+        raise InputError("the actions' total volume is past the range of the exact arithmetic")
 
 
 def volume_units(volume: Floats | float) -> Ints:

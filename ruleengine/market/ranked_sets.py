@@ -89,7 +89,7 @@ class RankedSets:
         status: Each action's `Status`.
         loss_multiplier: Each action's loss multiplier, or None until `weighted` is called.
         exclusions: What has been tagged out so far, in order.
-        earlier_actions: Each table that `actions` was before `including` added rows at its end.
+        earlier_actions: Each table that `actions` was before a draft added rows at its end.
     """
 
     periods: Periods
@@ -114,7 +114,7 @@ class RankedSets:
         """
         signed = actions["volume"].to_numpy()
         volume = np.abs(signed)
-        _check_total(volume)
+        exact.check_total(volume)
         sets = (2 * periods.position(actions) + (signed < 0)).astype(np.int64)
         rank = ranks.of(sets, actions["price"].fill_null(np.nan).to_numpy())
         row = np.argsort(rank, kind="stable")
@@ -288,49 +288,6 @@ class RankedSets:
             left = replace(self._subset(kept), volume=self.volume[kept] * (1 - share[kept]))
         return replace(left, exclusions=(*self.exclusions, exclusion))
 
-    def resize(self, volume: Floats, tag: str) -> Self:
-        """Return the sets with a new unsigned volume for each action, recorded under `tag`.
-
-        An action that grows is recorded as having a negative share tagged out.
-
-        Raises:
-            InputError: The total volume is too large for the exact arithmetic.
-        """
-        _check_total(volume)
-        volume = np.where(volume < exact.NEGLIGIBLE, 0.0, volume)
-        if (volume == self.volume).all():
-            return self
-        exclusion = Exclusion(tag, self.row, self.volume, self.status, 1 - volume / self.volume)
-        resized = replace(self, volume=volume, exclusions=(*self.exclusions, exclusion))
-        return resized._subset(np.flatnonzero(volume))
-
-    def including(self, actions: pl.DataFrame, flagged: Mask) -> Self:
-        """Return the sets with more actions, some First-Stage Flagged, each ranked in its place.
-
-        The new rows need the columns of `self.actions`, and go at the end of that table. If the
-        sets are weighted, the new actions have a loss multiplier of 1.
-
-        Raises:
-            InputError: The total volume is too large for the exact arithmetic.
-        """
-        if actions.is_empty():
-            return self
-        new = self.of(actions, self.periods, self.known)
-        new = new.mark(flagged[new.row], Status.FIRST_STAGE_FLAGGED)
-        at = np.searchsorted(self.rank, new.rank, "right")
-        volume, multiplier = np.insert(self.volume, at, new.volume), self.loss_multiplier
-        _check_total(volume)
-        return replace(
-            self,
-            actions=pl.concat([self.actions, actions], rechunk=True),
-            earlier_actions=(*self.earlier_actions, self.actions),
-            row=np.insert(self.row, at, new.row + len(self.actions)),
-            rank=np.insert(self.rank, at, new.rank),
-            volume=volume,
-            status=np.insert(self.status, at, new.status),
-            loss_multiplier=None if multiplier is None else np.insert(multiplier, at, 1.0),
-        )
-
     def mark(self, which: Mask, status: Status) -> Self:
         """Return the sets with the chosen actions given a status."""
         if not which.any():
@@ -415,11 +372,6 @@ class RankedSets:
     def _running_total(self, among: Mask | None) -> Ints:
         """Return the total volume, in volume units, before each action and after the last."""
         return self._running if among is None else _accumulate(self.volume * among)
-
-
-def _check_total(volume: Floats) -> None:
-    if volume.sum() > exact.MAX_VOLUME:
-        raise InputError("the actions' total volume is past the range of the exact arithmetic")
 
 
 def _accumulate(volume: Floats) -> Ints:

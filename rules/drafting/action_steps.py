@@ -5,6 +5,7 @@ period in which a formula gives no usable volume is not priced. As in `steps`, t
 the record that the checks left, and `**arguments` holds whatever the formulas name.
 """
 
+from dataclasses import replace
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -14,7 +15,7 @@ from ruleengine.core.step import Accepts, Notes, step
 from ruleengine.market import exact
 from ruleengine.market.exact import Floats, Mask
 from ruleengine.market.periods import Periods
-from ruleengine.market.ranked_sets import RankedSets
+from ruleengine.market.ranked_sets import RankedSets, Status
 from ruleengine.market.ranks import PRICE_LIMIT
 from ruleengine.market.tables import Kind
 
@@ -104,7 +105,7 @@ def add_actions(
     existing = sets.actions if sets else arguments["actions"]
     added = _as_adjustments(added.filter(chosen), existing.schema)
     if sets:
-        return sets.including(added, is_flagged[chosen]).known_only(known)
+        return _including(sets, added).known_only(known)
     return pl.concat([existing, added], rechunk=True), known
 
 
@@ -143,7 +144,10 @@ def resize_actions(
     # A formula's result is rounded, so an action that the formula leaves alone may seem to differ.
     differs = chosen & usable[rows.position] & (unsigned != exact.rounded(ranked_sets.volume))
     new_volumes = np.where(differs, unsigned, ranked_sets.volume)
-    return ranked_sets.resize(new_volumes, _TAG).known_only(usable)
+    new_volumes[new_volumes < exact.NEGLIGIBLE] = 0
+    exact.check_total(new_volumes)
+    share = 1 - new_volumes / ranked_sets.volume  # Negative for an action that grows.
+    return ranked_sets.exclude(share, _TAG).known_only(usable)
 
 
 @step(provides="ranked_sets", reads=check_tag_actions, looks=look_back_reach("where", "volume"))
@@ -210,6 +214,27 @@ def _as_adjustments(added: pl.DataFrame, schema: pl.Schema) -> pl.DataFrame:
         if name not in added
     }
     return added.with_columns(**absent).select(schema.names()).cast(schema)
+
+
+def _including(sets: RankedSets, added: pl.DataFrame) -> RankedSets:
+    """Return the sets with more actions, each ranked in its place. Existing rows do not move."""
+    if added.is_empty():
+        return sets
+    new = RankedSets.of(added, sets.periods, sets.known)
+    new = new.mark(new.where(pl.col("so_flag")), Status.FIRST_STAGE_FLAGGED)
+    at = np.searchsorted(sets.rank, new.rank, "right")
+    volume, multiplier = np.insert(sets.volume, at, new.volume), sets.loss_multiplier
+    exact.check_total(volume)
+    return replace(
+        sets,
+        actions=pl.concat([sets.actions, added], rechunk=True),
+        earlier_actions=(*sets.earlier_actions, sets.actions),
+        row=np.insert(sets.row, at, new.row + len(sets.actions)),
+        rank=np.insert(sets.rank, at, new.rank),
+        volume=volume,
+        status=np.insert(sets.status, at, new.status),
+        loss_multiplier=None if multiplier is None else np.insert(multiplier, at, 1.0),
+    )
 
 
 def _quoted(formula: Formula) -> str:

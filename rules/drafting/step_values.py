@@ -24,11 +24,6 @@ _LATER_OPTIONS = ("from", "take", "keep", "flagged", "funded_by")
 """The options of drafting steps that are younger than users' terms of the same names."""
 
 
-def is_shipped(step: Step) -> bool:
-    """Return whether a step comes with this package, and not from a user's plugin."""
-    return step.is_built_in
-
-
 @cache
 def internal_names() -> frozenset[str]:
     """Return the names that shipped steps use for values that no formula can replace.
@@ -36,7 +31,7 @@ def internal_names() -> frozenset[str]:
     A user's term may have one of these names. The term is then hidden from the steps' needs.
     """
     names = {*NOT_TERMS, "whole_market", "per"}
-    for step in filter(is_shipped, installed_steps().values()):
+    for step in (each for each in installed_steps().values() if each.is_built_in):
         names.update(name for name, type_ in result_types(step).items() if type_ is None)
     return frozenset(names)
 

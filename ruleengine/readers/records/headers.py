@@ -11,7 +11,6 @@ import polars as pl
 
 from ruleengine.market.errors import InputError
 from ruleengine.market.tables import TABLES, Table
-from ruleengine.market.tables.balancing import LIMITS
 
 from . import layouts, matching, unread_columns, wanted_rows
 from .contents import (
@@ -185,7 +184,7 @@ def _read_each_kind(
         else {"": body}
     )
     for kind, records in kinds.items():
-        limits = _limits_table(origin, headers, kind, table)
+        limits = matching.limits_table(headers, kind, origin.name if table is None else "")
         if limits and table in (None, limits):
             contents = _read_limits(origin, headers, limits, records, uses_semicolons)
             yield from deferring_limit_faults(limits.name, contents)
@@ -228,17 +227,6 @@ def _read_side_by_side(
             continue
         rows = wanted_rows.with_values(match, body)
         yield from _raw_table(origin, own_headers, match, rows, uses_semicolons)
-
-
-def _limits_table(
-    origin: Origin, headers: tuple[str, ...], kind: str, table: Table | None
-) -> Table | None:
-    """Return the table of limits that rows belong to, by their record type or their file's name."""
-    if kind:
-        return LIMITS.get(layouts.LIMIT_TYPES.get(kind, ""))
-    named = matching.limits_named(origin.name) if table is None else None
-    best = matching.ranked(headers)[0]
-    return named if best.table.name == "physical_notifications" else None
 
 
 def _read_limits(

@@ -252,11 +252,14 @@ def declared_fits(
     return kept if set(kept) & set(declared_matches) else []
 
 
-def limits_named(file_name: str) -> Table | None:
-    """Return the table of limits after which a file or worksheet is named, as `MELS.csv` is."""
-    for kind, table in layouts.LIMIT_TYPES.items():
-        if _is_named(file_name, kind) or _is_named(file_name, table):
-            return LIMITS[table]
+def limits_table(headers: tuple[str, ...], record_type: str, file_name: str) -> Table | None:
+    """Return the table of limits that rows belong to, by their record type or their file's name."""
+    if record_type:
+        return LIMITS.get(layouts.LIMIT_TYPES.get(record_type, ""))
+    if ranked(headers)[0].table.name == "physical_notifications":
+        for kind, table in layouts.LIMIT_TYPES.items():
+            if _is_named(file_name, kind) or _is_named(file_name, table):
+                return LIMITS[table]
     return None
 
 

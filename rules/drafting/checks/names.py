@@ -7,7 +7,7 @@ from .. import glossary
 from ..glossary import ROW_TABLES, SHADOWABLE_ACTION_COLUMNS, RowLevel
 from ..language.operations import CLOCK_FUNCTIONS, START_TIME, Type, type_of, type_of_constant
 from ..language.tree import Constant, Expression, Name, formula_value, pointing_at
-from ..step_values import NOT_TERMS, argument_for, is_shipped, result_types
+from ..step_values import NOT_TERMS, argument_for, result_types
 from .extension import WarningKey
 from .needs import USE_AN_AGGREGATE, SourceTable, StepNeeds, comes_later
 
@@ -89,7 +89,7 @@ class NameResolver(StepNeeds):
         if source.step is None:
             return None
         step = self.graph.nodes[source.step].step
-        if callable(step.provides) and is_shipped(step):
+        if callable(step.provides) and step.is_built_in:
             passed_on = Type.CONDITION if name == "known_periods" else None  # By `add_actions`.
             return self.extension.computed_types("period").get(name, passed_on)
         return None if name in NOT_TERMS else result_types(step).get(name, Type.NUMBER)
@@ -161,7 +161,7 @@ class NameResolver(StepNeeds):
     def _plugin_may_add_columns(self, level: RowLevel) -> bool:
         """Return whether a user's plugin provides a level's rows, with columns that are unknown."""
         return any(
-            not is_shipped(node.step)
+            not node.step.is_built_in
             for node in self.graph.nodes.values()
             if set(node.provides) & set(ROW_TABLES.get(level, ()))
         )

@@ -18,7 +18,7 @@ def test_every_term_and_column_is_listed_with_its_type_and_its_step():
     inputs = ruleengine.load(made_up_day(units=30, parties=6))
     latest = [each.id for each in ruleengine.list_versions() if each.status == "in_force"][-1]
     terms, columns = {}, {level: {} for level in glossary.ROW_TABLES}
-    for version in ("NETA", "P78", latest):
+    for version in ("NETA", "P78", "P211-idea", latest):
         study = Study.of(inputs, version)
         (result,) = study.map(lambda batch: batch.evaluate(batch.variants[0].graph.provided))
         seen = {"half_hour", *NOTE_COLUMNS, *TABLES["units"].schema}
