@@ -20,6 +20,7 @@ parameters:
       - {from: 2001-04-05, value: true}
   ALPHA: {value: 0.45, ref: T2.2.1}  # The share of losses that delivering Trading Units bear
   IIP: {value: 0, unit: £/MWh, ref: T4.3.5}  # Information Imbalance Price
+  PERIOD_MINUTES: {value: 30, unit: minutes}  # The engine reads this itself: 30, 15, 10 or 5
 
 steps:
   volumes:

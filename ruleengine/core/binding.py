@@ -17,7 +17,11 @@ _REFERENCE = re.compile(r"\$(\w+)")
 
 
 def build_graph(
-    version: Version, steps: Mapping[str, Step], inputs: Collection[str], trusted: bool = False
+    version: Version,
+    steps: Mapping[str, Step],
+    inputs: Collection[str],
+    trusted: bool = False,
+    engine_parameters: Collection[str] = (),
 ) -> Graph:
     """Bind each step's needs to the latest earlier step that provides them, or else to inputs.
 
@@ -27,11 +31,12 @@ def build_graph(
         inputs: The names of the values that a run is given.
         trusted: Skip the validation of options' values, which needs a slow import. This is for
             shipped versions, which a test validates.
+        engine_parameters: The parameters that the caller reads itself, so that no step need.
 
     Raises:
         RulesError: With every mistake that was found.
     """
-    return _Binder(Graph(version, inputs), steps, trusted).bind()
+    return _Binder(Graph(version, inputs), steps, trusted).bind(engine_parameters)
 
 
 class _Binder:
@@ -42,14 +47,14 @@ class _Binder:
         self.steps, self.trusted = steps, trusted
         self.problems: list[Problem] = []
 
-    def bind(self) -> Graph:
+    def bind(self, engine_parameters: Collection[str]) -> Graph:
         for entry in self.version.steps:
             self._add(entry)
             if not self.problems:
                 for extension in self.graph.extensions.values():
                     extension.after_step(self.graph.nodes[entry.id])
         if not self.problems and not self.version.omitted:
-            self._check_new_parameters()
+            self._check_new_parameters(engine_parameters)
         if self.problems:
             raise RulesError(*self.problems)
         for extension in self.graph.extensions.values():
@@ -197,12 +202,12 @@ class _Binder:
                 graph.sources[result.name] = result
             graph.for_needs[result.name] = result
 
-    def _check_new_parameters(self) -> None:
+    def _check_new_parameters(self, engine_parameters: Collection[str]) -> None:
         """Report a parameter that is neither inherited nor used: it is a slip, such as `PARR`."""
         document, parent = self.version.document, self.version.parent
         known = [*self.graph.parameters, *(parent.parameters if parent else ())]
         for name in document.data.get("parameters") or ():
-            if name not in known:
+            if name not in (*known, *engine_parameters):
                 problem = f"no step uses it: {unknown('parameter', name, known)}"
                 self._report(document.at("parameters", name), problem)
 

@@ -26,6 +26,8 @@ The scope maps each earlier name to None, and each `$PARAMETER` to its first val
 class Reach(NamedTuple):
     """How far outside its own periods a step reads one table or term.
 
+    A table's reach counts half hours. A term's reach counts the periods that are being priced.
+
     Attributes:
         before: The number of earlier periods.
         after: The number of later periods.

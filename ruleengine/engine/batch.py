@@ -15,6 +15,7 @@ from ruleengine.core.run import Evaluation, Outcome, Run
 from ruleengine.core.step_call import StepCall
 from ruleengine.engine.notes.placing import PeriodNotes
 from ruleengine.market import calendar
+from ruleengine.market.errors import InputError
 from ruleengine.market.exact import Mask
 from ruleengine.market.periods import Periods
 from ruleengine.market.tables import Kind
@@ -22,6 +23,7 @@ from ruleengine.notes.index import NoteIndex
 from ruleengine.notes.record import NoteRecord
 
 from .batch_inputs import BatchInputs, BatchRules
+from .rulebook.period_length import NO_CHARGES
 from .rulebook.rules import PRICES
 
 _TIME_COLUMNS = ("acceptance_time", "issued", "start", "end")
@@ -62,6 +64,11 @@ class Batch:
         """Return this batch, with the inputs declared to be the whole market's."""
         return replace(self, inputs=replace(self.inputs, whole_market=True))
 
+    def split(self, length: calendar.PeriodLength) -> "Batch":
+        """Return this half-hourly batch with its half hours divided into periods of a length."""
+        reported = self.reported.repeat(length.parts)
+        return replace(self, inputs=self.inputs.split(length), reported=reported)
+
     def evaluate(self, targets: Iterable[str], index: int = 0) -> "Result":
         """Compute the targets under the study's choice of rules at this index."""
         return self.evaluate_under(self.variants[index], targets)
@@ -70,9 +77,14 @@ class Batch:
         """Compute the targets that the rules define, and ignore any other target.
 
         A step that has already run on this batch, with the same options and needs, is not rerun.
+        If the rules price shorter periods, the result's own `batch` has those periods.
         """
+        if rules.period_length != self.periods.length:
+            return self.split(rules.period_length).evaluate_under(rules, targets)
         graph = rules.graph
         defined = [name for name in targets if name in graph.sources]
+        if rules.period_length.is_short:
+            _refuse_charges(graph, defined, self.supplied)
         in_force = (self.in_force.graph, self.in_force.day) if self.in_force else None
         inputs = self.inputs.by_name(_changed_sections(graph, rules.day, in_force))
         try:
@@ -112,7 +124,9 @@ class Batch:
         if "half_hour" in table.columns or not times:
             return table
         first, last = calendar.extent(table.select(time_from="start", time_to="end"))
-        reported = self.periods.half_hour.to_numpy()[self.reported]
+        reported = self.periods.length.half_hour_of(self.periods.half_hour.to_numpy())[
+            self.reported
+        ]
         overlaps = reported.searchsorted(last, "right") > reported.searchsorted(first)
         kept = table.filter(overlaps & (first > self.last_reported))
         return kept.sort("start", pl.exclude("start"))
@@ -164,6 +178,12 @@ class Result:
         is_missing = np.isnan(prices or np.zeros((1, len(self.batch.periods))))
         notes = self.period_notes.combinations(is_missing, remarks or {}, self.batch.accepted)
         return self.batch.note_index.columns(notes.distinct)[notes.of_period]
+
+
+def _refuse_charges(graph: Graph, targets: Sequence[str], supplied: frozenset[str]) -> None:
+    """Raise InputError if the targets need a step of the Trading Charges."""
+    if any(node.entry.section == "charges" for node in graph.plan(targets, supplied)):
+        raise InputError(f"under {graph.version.label}: {NO_CHARGES}")
 
 
 @lru_cache(maxsize=1024)

@@ -27,7 +27,7 @@ from .look_back import LookBack
 from .memory import BatchMemory
 from .options import RunOptions
 from .rulebook.catalogue import LIBRARY
-from .rulebook.rules import Rules, check
+from .rulebook.rules import Rules, check, shortest_period
 from .schedule import RAW_TABLES, READING_TABLES, DaySpan, batches_of_days
 from .window import Window
 
@@ -58,7 +58,8 @@ class BatchBuilder:
         is_bulky = self.is_metered or not self._inputs.given.isdisjoint(RAW_TABLES)
         most_days = self._options.get("batch_days") or (1 if is_bulky else _DAYS_IN_A_STACK_BATCH)
         rules_on = partial(_versions_and_eras, choices)
-        return list(batches_of_days(half_hours, min(most_days, MAX_DAYS), rules_on))
+        most_days = min(most_days, MAX_DAYS // shortest_period(choices, half_hours).parts)
+        return list(batches_of_days(half_hours, most_days, rules_on))
 
     @contextmanager
     def build(

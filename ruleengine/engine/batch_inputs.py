@@ -2,7 +2,7 @@
 
 from collections import ChainMap
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
 
@@ -11,9 +11,11 @@ import polars as pl
 from ruleengine.core.graph import Graph
 from ruleengine.core.step import Note, Notes
 from ruleengine.core.version import Scalar
+from ruleengine.market.calendar import HALF_HOUR, PeriodLength
 from ruleengine.market.coverage import Coverage
 from ruleengine.market.earlier import Earlier
 from ruleengine.market.periods import Periods
+from ruleengine.market.splitting import SplitCoverage, SplitTables
 
 _NO_EARLIER_TERMS = Earlier()
 
@@ -27,6 +29,7 @@ class BatchRules:
     """The day whose parameter values apply."""
     step_inputs: Mapping[str, Mapping[str, Earlier | pl.DataFrame]] = field(default_factory=dict)
     """By step id and then argument, the data from other periods that only that step is given."""
+    period_length: PeriodLength = HALF_HOUR
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +49,23 @@ class BatchInputs:
     """The one party that is being settled, or None for the whole market."""
     whole_market: bool
     """Whether the user says that the inputs are the whole market's."""
+    _split: dict[PeriodLength, "BatchInputs"] = field(default_factory=dict, init=False, repr=False)
+
+    def split(self, length: PeriodLength) -> "BatchInputs":
+        """Return these half-hourly inputs as the inputs of shorter periods.
+
+        Each length always gives the same object, so that steps' results can be reused.
+        """
+        if length not in self._split:
+            periods = self.periods.split(length)
+            self._split[length] = replace(
+                self,
+                tables=SplitTables(self.tables, length),
+                periods=periods,
+                coverage=SplitCoverage(self.coverage.summary, periods, self.tables, self.coverage),
+                stack=self.stack.clear(),
+            )
+        return self._split[length]
 
     def by_name(self, changed_sections: frozenset[str]) -> Mapping[str, object]:
         """Return each input under the name that a step uses. See `market.periods.CONTEXT`."""
@@ -65,9 +85,23 @@ class BatchInputs:
 
     @cached_property
     def stack_notes(self) -> list[Note]:
-        """The notes on anything missing or inconsistent in the published stack."""
-        notes = Notes()
-        self.coverage.note_problems("stack", notes, self.periods.from_stack)
+        """The notes on anything missing or inconsistent in a stack, or assumed to make one."""
+        notes, periods = Notes(), self.periods
+        if periods.length.is_short:
+            notes.gap(
+                f"a published stack cannot be split into {periods.length.minutes}-minute periods: "
+                "fetch raw data, and price from that",
+                periods.from_stack,
+                id="stack-cannot-be-split",
+            )
+            notes.assume(
+                "half-hourly data is spread over the shorter periods: volumes and costs evenly, "
+                "with prices repeated",
+                ~periods.from_stack,
+                id="half-hourly-data-spread",
+            )
+        else:
+            self.coverage.note_problems("stack", notes, periods.from_stack)
         return notes.written
 
 

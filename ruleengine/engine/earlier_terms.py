@@ -1,6 +1,7 @@
 """Computes terms on other days for the steps that look back, and remembers them for a study.
 
-Each day is computed under that day's own rules and parameter values, and only once.
+Each day is computed under that day's own rules and parameter values, and only once. The length of
+the periods is the exception: it is always that of the step which looks back.
 """
 
 from collections import defaultdict
@@ -42,21 +43,27 @@ class EarlierTerms:
     def histories(
         self, rules: Rules, names: tuple[str, ...], span: range, stop_before: tuple[str, ...] = ()
     ) -> TermHistories:
-        """Return some terms over a span of half hours.
+        """Return some terms over a span of periods.
 
         With step ids in `stop_before`, each term is as it stands before the first of those steps
         that the day's rules have. Otherwise each term is as the last step leaves it.
         """
         # No final price can be computed for a day whose only input is its published price.
         tables = self.inputs.given if stop_before else self.inputs.given - {"earlier_prices"}
-        days = self._computable_days(tables, rules, span)
-        key = rules.version, rules.as_of, repr(rules.settings), stop_before[:1], names
+        days = self._computable_days(tables, rules, calendar.containing_half_hours(span))
+        length = calendar.PeriodLength.of(span.start)
+        key = rules.version, rules.as_of, repr(rules.settings), stop_before[:1], names, length
         with self._lock:
             by_day = self._computed[key]
             missing = [calendar.half_hours(day, day) for day in days if day not in by_day]
             if missing:
                 truncated = _TruncatedRules(
-                    rules.version, rules.as_of, rules.settings, rules.unused_sections, stop_before
+                    rules.version,
+                    rules.as_of,
+                    rules.settings,
+                    rules.unused_sections,
+                    stop_before,
+                    fixed_length=length,
                 )
                 half_hours = np.concatenate(missing).astype(np.int32)
                 for batch in self._build_batches(truncated, half_hours):
@@ -99,7 +106,8 @@ def _graph_before(graph: Graph, step_id: str) -> Graph:
 
 def _compute_term(batch: Batch, name: str) -> TermHistory:
     result = batch.evaluate([name])
-    values = result.values.get(name, np.full(len(batch.periods), np.nan))
+    periods = result.batch.periods
+    values = result.values.get(name, np.full(len(periods), np.nan))
     if not isinstance(values, np.ndarray):
         raise RulesError(f"'{name}' is not a term with one value in each period")
     if values.dtype.kind == "U":
@@ -110,7 +118,7 @@ def _compute_term(batch: Batch, name: str) -> TermHistory:
         values = values.astype(np.float64)
         is_missing = np.isnan(values)
     notes = result.period_notes.assumptions_and_gaps(is_missing)
-    return TermHistory(batch.periods.half_hours, values, notes)
+    return TermHistory(periods.half_hours, values, notes)
 
 
 def _joined(parts: Sequence[TermHistory], span: range) -> TermHistory:

@@ -6,6 +6,8 @@ There are three cases:
 - A table that other steps make needs wider spans of the timed records behind it. The reaches along
   such a chain of steps add up.
 - A term is computed on the other days themselves, under their own rules, by `earlier_terms.py`.
+
+A reach into a table counts half hours. A reach into a term counts the periods being priced.
 """
 
 from collections import defaultdict
@@ -19,6 +21,7 @@ from ruleengine.core.step import Reach
 from ruleengine.market import calendar
 from ruleengine.market.earlier import Earlier, before_contingencies
 from ruleengine.market.periods import Periods
+from ruleengine.market.splitting import SplitTables, split_table
 from ruleengine.market.tables import TABLES
 
 from .batch_inputs import BatchRules, with_tables
@@ -33,7 +36,8 @@ class LookBack:
     def __init__(self, rules: Rules, periods: Periods, tables: Window) -> None:
         first_day = calendar.day_of(periods.half_hours.start)
         self._graph, self._day = rules.graph_on(first_day), rules.as_of or first_day
-        self._rules, self._periods = rules, periods
+        self._length = rules.period_length_on(first_day)
+        self._rules, self._periods = rules, periods.split(self._length)
         self._reaches = {
             step_id: self._declared_reaches(node, tables)
             for step_id, node in self._graph.nodes.items()
@@ -65,17 +69,18 @@ class LookBack:
                 step_inputs[step_id]["price_history"] = self._price_history(tables, earlier_terms)
             for argument, reach in self._reaches[step_id].items():
                 if table := _input_table(node, argument):
-                    step_inputs[step_id][argument] = tables.reaching(table, reach)
+                    rows = tables.reaching(table, reach)
+                    step_inputs[step_id][argument] = split_table(table, rows, self._length)
             if self._reaches[step_id] and "earlier" in node.sources:
                 step_inputs[step_id]["earlier"] = Earlier(self._terms(node, earlier_terms))
-        return BatchRules(self._graph, self._day, dict(step_inputs))
+        return BatchRules(self._graph, self._day, dict(step_inputs), self._length)
 
     def _declared_reaches(self, node: Node, tables: Window) -> Mapping[str, Reach]:
         """Return how far a step looks, by argument."""
         looks = node.step.looks
         if not callable(looks):
             return looks or {}
-        inputs = with_tables({"periods": self._periods}, tables)
+        inputs = with_tables({"periods": self._periods}, SplitTables(tables, self._length))
         return looks(self._graph.options(node, self._day), inputs)
 
     def _terms(self, node: Node, earlier_terms: EarlierTerms) -> TermHistories:
@@ -101,11 +106,14 @@ class LookBack:
 
     def _price_history(self, tables: Window, earlier_terms: EarlierTerms) -> pl.DataFrame:
         """Return the prices before any contingency: computed where possible, or else supplied."""
-        span = before_contingencies(tables["contingency_periods"], self._periods)
+        contingencies = self._length.repeat_rows(tables["contingency_periods"])
+        span = before_contingencies(contingencies, self._periods)
         histories = earlier_terms.histories(self._rules, PRICES, span)
         prices = {name: histories[name].values for name in PRICES}
         computed = pl.DataFrame({"half_hour": np.array(span, np.int32), **prices})
-        supplied = earlier_terms.inputs.window(span, ["earlier_prices"])["earlier_prices"]
+        half_hours = calendar.containing_half_hours(span)
+        supplied = earlier_terms.inputs.window(half_hours, ["earlier_prices"])["earlier_prices"]
+        supplied = self._length.repeat_rows(supplied)
         supplied = supplied.rename(lambda name: name.replace("earlier", "system"))
         both = pl.concat([computed.drop_nans(), supplied if span else supplied.clear()])
         return both.unique("half_hour", keep="first", maintain_order=True)

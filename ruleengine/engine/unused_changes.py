@@ -159,7 +159,7 @@ def _evaluate_with_trials(
 
 def _effect(result: Result, without: BatchRules | None, targets: Sequence[str]) -> _Effect:
     """Return the effect of one change. A change matters if the rules cannot run without it."""
-    if without is None:
+    if without is None or without.period_length != result.variant.period_length:
         return _Effect.ALTERED_A_RESULT
     try:
         trial = result.batch.evaluate_under(without, targets)

@@ -3,10 +3,16 @@
 A Settlement Day runs from local midnight to local midnight, so it has 46, 48 or 50 periods.
 Inside the engine a period is a *half hour*: the number of half hours since 1970-01-01 00:00 UTC.
 Neighbouring periods then differ by one, across midnight and clock changes alike.
+
+A version may price shorter periods. Those are counted in the same way, but from a different origin
+for each length, so a period's number alone says when the period begins and how long it lasts (see
+`PeriodLength`). A column called `half_hour` then holds these numbers.
 """
 
+from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
 from functools import cache
+from typing import Any, Self, TypeVar
 
 import numpy as np
 import polars as pl
@@ -19,9 +25,107 @@ LAST_DAY = date(2079, 12, 31)
 SECONDS = 1800
 """The length of a Settlement Period, in seconds."""
 
+PERIOD_LENGTHS = (30, 15, 10, 5)
+"""The lengths that a period may have, in minutes."""
+
 HalfHours = NDArray[np.int32]
+Numbers = TypeVar("Numbers", int, NDArray[Any], pl.Expr)
 
 _EPOCH = date(1970, 1, 1)
+_NUMBERS_FOR_EACH_LENGTH = 100_000_000
+"""More than there are 5-minute periods from 1970 to LAST_DAY."""
+
+
+@dataclass(frozen=True)
+class PeriodLength:
+    """A length of period, and the numbering of the periods of that length.
+
+    Times are in microseconds since 1970, so arrays and expressions of times need 64 bits.
+
+    Example:
+        >>> quarter = PeriodLength(15)
+        >>> first, second = quarter.split(range(900_000, 900_001))
+        >>> describe(900_000), describe(second)
+        ('2021-05-01 period 3', '2021-05-01 period 3 (minutes 15 to 30)')
+        >>> PeriodLength.of(second) == quarter, quarter.half_hour_of(second)
+        (True, 900000)
+    """
+
+    minutes: int
+
+    @classmethod
+    def of(cls, period: int) -> Self:
+        """Return the length of the period that has this number."""
+        return cls(30 // (max(int(period), 0) // _NUMBERS_FOR_EACH_LENGTH + 1))
+
+    @property
+    def parts(self) -> int:
+        """The number of these periods in a half hour."""
+        return 30 // self.minutes
+
+    @property
+    def is_short(self) -> bool:
+        """Whether the periods are shorter than a half hour."""
+        return self.parts > 1
+
+    @property
+    def microseconds(self) -> int:
+        return self.minutes * 60_000_000
+
+    @property
+    def origin(self) -> int:
+        """The number of the period that began 1970. For half hours, this is zero."""
+        return (self.parts - 1) * _NUMBERS_FOR_EACH_LENGTH
+
+    def period_at(self, time: Numbers) -> Numbers:
+        """Return the period in which a time falls."""
+        period: Numbers = time // self.microseconds + self.origin
+        return period
+
+    def start(self, period: Numbers) -> Numbers:
+        """Return the time at which a period begins."""
+        time: Numbers = (period - self.origin) * self.microseconds
+        return time
+
+    def half_hour_of(self, period: Numbers) -> Numbers:
+        """Return the half hour that contains a period."""
+        return (period - self.origin) // self.parts if self.is_short else period
+
+    def first_in(self, half_hour: Numbers) -> Numbers:
+        """Return the first period of a half hour."""
+        period: Numbers = half_hour * self.parts + self.origin
+        return period
+
+    def split(self, half_hours: range) -> range:
+        """Return the periods of some consecutive half hours."""
+        return range(self.first_in(half_hours.start), self.first_in(half_hours.stop))
+
+    def all_in(self, half_hours: HalfHours) -> HalfHours:
+        """Return every period of each half hour, in the order of the half hours."""
+        offsets = np.arange(self.parts, dtype=np.int32)
+        return np.add.outer(self.first_in(half_hours), offsets).ravel()
+
+    def repeat_rows(self, table: pl.DataFrame) -> pl.DataFrame:
+        """Give a copy of each row of a half-hourly table to every period of the row's half hour."""
+        if not self.is_short:
+            return table
+        periods = self.all_in(table["half_hour"].to_numpy())
+        order = np.argsort(periods, kind="stable")
+        return table[order // self.parts].with_columns(half_hour=periods[order])
+
+
+HALF_HOUR = PeriodLength(30)
+
+
+def containing_half_hours(span: range) -> range:
+    """Return the half hours that contain some consecutive periods."""
+    length = PeriodLength.of(span.start)
+    return range(length.half_hour_of(span.start), length.half_hour_of(span.stop - 1) + 1)
+
+
+def _length_in(periods: HalfHours) -> PeriodLength:
+    """Return the length of an array's periods. One array never mixes lengths."""
+    return PeriodLength.of(periods[0]) if len(periods) else HALF_HOUR
 
 
 @cache
@@ -62,12 +166,14 @@ def periods_in(day: date) -> int:
 
 
 def day_of(half_hour: int) -> date:
-    """Return the Settlement Day on which a half hour falls."""
+    """Return the Settlement Day on which a period falls."""
+    half_hour = PeriodLength.of(half_hour).half_hour_of(half_hour)
     return FIRST_DAY + timedelta(int(np.searchsorted(_day_starts(), half_hour, "right")) - 1)
 
 
 def days(half_hours: HalfHours) -> list[date]:
-    """Return the Settlement Days on which any of these half hours falls, in order."""
+    """Return the Settlement Days on which any of these periods falls, in order."""
+    half_hours = _length_in(half_hours).half_hour_of(half_hours)
     numbers = np.unique(np.searchsorted(_day_starts(), half_hours, "right") - 1)
     return [FIRST_DAY + timedelta(number) for number in numbers.tolist()]
 
@@ -94,14 +200,18 @@ def extent(rows: pl.DataFrame) -> tuple[HalfHours, HalfHours]:
 
 
 def start_of(half_hour: int) -> datetime:
-    """Return the time at which a half hour begins, in UTC."""
-    return datetime.fromtimestamp(half_hour * SECONDS, UTC)
+    """Return the time at which a period begins, in UTC."""
+    return datetime.fromtimestamp(PeriodLength.of(half_hour).start(int(half_hour)) // 10**6, UTC)
 
 
 def describe(half_hour: int) -> str:
-    """Return a half hour's name for messages, such as "2021-04-01 period 5"."""
-    day = day_of(half_hour)
-    return f"{day} period {half_hour - first_half_hour(day) + 1}"
+    """Return a period's name for messages, such as "2021-04-01 period 5"."""
+    day, length = day_of(half_hour), PeriodLength.of(half_hour)
+    name = f"{day} period {length.half_hour_of(half_hour) - first_half_hour(day) + 1}"
+    if length.is_short:
+        minute = start_of(half_hour).minute % 30
+        name += f" (minutes {minute} to {minute + length.minutes})"
+    return name
 
 
 def to_half_hour(days: pl.Series, periods: pl.Series) -> pl.Series:
@@ -127,14 +237,19 @@ def day_at(half_hour: pl.Expr) -> pl.Expr:
 
 
 def labels(half_hour: pl.Series) -> pl.DataFrame:
-    """Return `settlement_date`, `settlement_period` and `start_time` for each half hour."""
-    starts, values = _day_starts(), half_hour.to_numpy()
+    """Return `settlement_date`, `settlement_period` and `start_time` for each period.
+
+    A short period has the number of the half hour that contains it, and its own start time.
+    """
+    starts, periods = _day_starts(), half_hour.to_numpy()
+    length = _length_in(periods)
+    values = length.half_hour_of(periods)
     day = np.searchsorted(starts, values, "right") - 1
     return pl.DataFrame(
         [
             pl.Series("settlement_date", day + (FIRST_DAY - _EPOCH).days, pl.Int32).cast(pl.Date),
             pl.Series("settlement_period", values - starts[day] + 1, pl.Int32),
-            pl.Series("start_time", values.astype(np.int64) * SECONDS * 1_000_000).cast(
+            pl.Series("start_time", length.start(periods.astype(np.int64))).cast(
                 pl.Datetime("us", "UTC")
             ),
         ]
@@ -142,8 +257,13 @@ def labels(half_hour: pl.Series) -> pl.DataFrame:
 
 
 def labelled(table: pl.DataFrame) -> pl.DataFrame:
-    """Return the table with its `half_hour` replaced by a leading date and period number."""
+    """Return the table with its `half_hour` replaced by a leading date and period number.
+
+    A table of short periods also gains a last column, `start_time`, to tell the periods apart.
+    """
     if "half_hour" not in table.columns:
         return table
-    day, number, _ = labels(table["half_hour"])
+    day, number, start_time = labels(table["half_hour"])
+    if _length_in(table["half_hour"].head(1).to_numpy()).is_short:
+        table = table.with_columns(start_time)
     return pl.DataFrame([day, number, *(column for column in table if column.name != "half_hour")])

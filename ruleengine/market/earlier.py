@@ -78,11 +78,12 @@ def before_contingency(start: date) -> range:
 
 
 def before_contingencies(contingency_periods: pl.DataFrame, periods: Periods) -> range:
-    """Return the half hours needed by all the batch's contingencies that have no Panel price."""
+    """Return the periods needed by all the batch's contingencies that have no Panel price."""
     if contingency_periods.is_empty():
         return range(0)
     rows = periods.within(contingency_periods).filter(pl.col("panel_price").is_null())
     starts = rows["contingency_start"].to_list()
     if not starts:
         return range(0)
-    return range(before_contingency(min(starts)).start, before_contingency(max(starts)).stop)
+    first, last = before_contingency(min(starts)), before_contingency(max(starts))
+    return periods.length.split(range(first.start, last.stop))

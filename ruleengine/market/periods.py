@@ -35,7 +35,10 @@ T = TypeVar("T")
 Arguments = TypeVarTuple("Arguments")
 
 MAX_DAYS = 31
-"""The longest batch. The ranked sets pack a period's number beside a price in 64 bits."""
+"""The longest batch of half hours. A batch of shorter periods has fewer days in proportion.
+
+The ranked sets pack a period's position beside a price in 64 bits, which allows 2,048 periods.
+"""
 
 CONTEXT = (
     "periods",  # The batch's `Periods`.
@@ -57,7 +60,8 @@ class Periods:
     """Every period of some consecutive Settlement Days. A step receives this as `periods`.
 
     Attributes:
-        half_hours: The periods, as half hours since 1970 in UTC.
+        half_hours: The periods, as half hours since 1970 in UTC. Shorter periods have numbers of
+            their own (see `calendar.PeriodLength`), so take their times from `labels`.
         from_stack: The periods whose actions come from a published stack, and not from raw data.
     """
 
@@ -66,6 +70,20 @@ class Periods:
 
     def __len__(self) -> int:
         return len(self.half_hours)
+
+    @cached_property
+    def length(self) -> calendar.PeriodLength:
+        """The length of the periods: 30 minutes, unless the rules set PERIOD_MINUTES."""
+        return calendar.PeriodLength.of(self.half_hours.start)
+
+    @property
+    def whole_half_hours(self) -> range:
+        """The half hours that contain the periods."""
+        return calendar.containing_half_hours(self.half_hours)
+
+    def split(self, length: calendar.PeriodLength) -> "Periods":
+        """Return these half hours divided into periods of a length."""
+        return Periods(length.split(self.half_hours), self.from_stack.repeat(length.parts))
 
     @cached_property
     def half_hour(self) -> pl.Series:

@@ -45,18 +45,21 @@ def judge_extent(
     has_readings = periods.having(metered_volumes) | periods.having(demand_volumes)
     if party and not any(len(coverage.half_hours(table)) for table in READINGS):
         # A party that leads no unit has only its contracts.
-        half_hours = coverage.tables["contracts"]["half_hour"].unique().sort()
+        half_hours = periods.length.repeat_rows(coverage.tables["contracts"])["half_hour"]
+        half_hours = half_hours.unique().sort()
         held = half_hours.to_frame().with_columns(party_id=pl.lit(party))
         return Extent(half_hours, half_hours, held, party), has_readings
     if vouched_whole or not has_readings.any():
         return WHOLE_MARKET, has_readings
 
     # The other tables are read only now, so that a price without readings does not wait for them.
+    # Those tables are half-hourly, whatever the length of the periods.
+    stack = stack.with_columns(periods.length.half_hour_of(pl.col("half_hour")))
     tables = ChainMap[str, pl.DataFrame]({"stack": stack}, coverage.tables)  # type: ignore[arg-type]
     signs = partial_market_signs(tables, party)
     if signs.is_empty():
         return WHOLE_MARKET, has_readings
-    reported = is_reported(tables["settled_volumes"])
+    reported = is_reported(periods.length.repeat_rows(tables["settled_volumes"]))
     judged = periods.half_hour.filter(has_readings).to_frame().remove(reported)
     partial = with_days(judged).join(signs, on="settlement_date")
     if party is None:

@@ -60,16 +60,16 @@ def default_prices(
     """Find the default price that each side takes if it has no priced volume (T4.4.5, T4.4.6).
 
     The default buy price is the greater of the sell price and the cheapest available offer. That
-    offer must be available all period, and dearer than any offer tagged as arbitrage; zero is used
-    if there is none. The default sell price is the mirror image. If the other side has no volume
-    either, the default is zero.
+    offer must be available for the whole half hour, and dearer than any offer tagged as arbitrage;
+    zero is used if there is none. The default sell price is the mirror image. If the other side has
+    no volume either, the default is zero.
     """
     notes.does_without(priced_buy_volume == 0, "system_buy_price")
     notes.does_without(priced_sell_volume == 0, "system_sell_price")
     periods = ranked_sets.periods
-    segments = curves.by_period(bid_offer_data, periods.half_hours)
+    segments = curves.by_period(bid_offer_data, periods.whole_half_hours)
     has_width = (pl.col("level_from") != 0) & (pl.col("level_to") != 0)
-    available = (
+    available = periods.length.repeat_rows(
         segments.group_by("half_hour", "bm_unit", "pair_id")
         .agg(pl.col("bid", "offer").first(), whole=has_width.all() & curves.FROM_PERIOD_START.any())
         .filter("whole")
@@ -93,7 +93,7 @@ def default_prices(
         cost = np.maximum(periods.term(cheapest, "cost", default=0), sign * other_price)
         defaults.append(np.where(other_volume == 0, 0, sign * cost + 0.0))
     buy, sell = defaults
-    return buy, sell, periods.having(segments)
+    return buy, sell, periods.having(periods.length.repeat_rows(segments.select("half_hour")))
 
 
 @step(provides=PRICES)

@@ -9,6 +9,7 @@ import polars as pl
 
 from ruleengine.core.step import Notes, Reach, step
 from ruleengine.market import calendar, exact
+from ruleengine.market.calendar import PeriodLength
 from ruleengine.market.earlier import Earlier, before_contingencies, before_contingency
 from ruleengine.market.exact import Floats, Ints
 from ruleengine.market.periods import Periods
@@ -17,7 +18,7 @@ from .imbalance import PRICES, Codes
 
 _DAYS = 30
 """How many earlier days are averaged."""
-_PERIODS_IN_DAY = 48
+_HALF_HOURS_IN_DAY = 48
 
 
 def _look_back_reach(_options: Mapping[str, Any], inputs: Mapping[str, Any]) -> dict[str, Reach]:
@@ -58,13 +59,13 @@ def contingency_price(
     price = periods.term(current, "panel_price")
     by_panel = ~np.isnan(price)
     excluded = pl.concat([excluded_periods["half_hour"], contingency_periods["half_hour"]])
-    number = _corresponding_period(periods.labels)
+    corresponding = _corresponding_period(periods)
     by_mean = current.filter(pl.col("panel_price").is_null())
     for (start,), rows in by_mean.group_by("contingency_start", maintain_order=True):
-        days, enough = _half_hours_to_average(start, excluded)
-        wanted = periods.having(rows) & enough[number - 1]
+        days, enough = _periods_to_average(start, excluded, periods.length)
+        wanted = periods.having(rows) & enough[corresponding]
         if wanted.any():
-            means = _mean_prices(days[number - 1], wanted, earlier, earlier_prices, notes)
+            means = _mean_prices(days[corresponding], wanted, earlier, earlier_prices, notes)
             price = np.where(wanted, means, price)
     notes.does_without(applies)
     notes.remark(
@@ -91,9 +92,10 @@ def contingency_price(
     )
 
 
-def _corresponding_period(labels: pl.DataFrame) -> exact.Ints:
-    """Return the number of the matching period in a 48-period day, for each period (T1.7.1A(f))."""
-    number, length = pl.col("settlement_period"), pl.len().over("settlement_date")
+def _corresponding_period(periods: Periods) -> exact.Ints:
+    """Return the position of each period's counterpart in an ordinary day (T1.7.1A(f))."""
+    number, parts = pl.col("settlement_period"), periods.length.parts
+    length = number.max().over("settlement_date")
     shifted = (
         pl.when((length == 46) & (number > 2))
         .then(number + 2)
@@ -101,30 +103,34 @@ def _corresponding_period(labels: pl.DataFrame) -> exact.Ints:
         .then(number - 2)
         .otherwise(number)
     )
-    return labels.select(shifted).to_series().to_numpy()
+    position = (shifted - 1) * parts + pl.int_range(pl.len()) % parts
+    return periods.labels.select(position).to_series().to_numpy()
 
 
-def _half_hours_to_average(start: date, excluded: pl.Series) -> tuple[Ints, exact.Mask]:
-    """Choose the half hours to average, for a contingency that began on `start`.
+def _periods_to_average(
+    start: date, excluded: pl.Series, length: PeriodLength
+) -> tuple[Ints, exact.Mask]:
+    """Choose the periods to average, for a contingency that began on `start`.
 
-    Returns an array with a row for each of the 48 periods and a column for each of the 30 days, and
-    a mask of the rows for which 30 days were found.
+    Returns an array with a row for each period of an ordinary day and a column for each of the 30
+    days, and a mask of the rows for which 30 days were found.
     """
-    span = before_contingency(start)
+    span = length.split(before_contingency(start))
+    periods_in_day = _HALF_HOURS_IN_DAY * length.parts
     half_hour = pl.Series("half_hour", span, pl.Int32)
     chosen = (
         calendar.labels(half_hour)
-        .with_columns(half_hour)
-        .filter(pl.len().over("settlement_date") == _PERIODS_IN_DAY)
+        .with_columns(half_hour, position=pl.int_range(pl.len()).over("settlement_date"))
+        .filter(pl.len().over("settlement_date") == periods_in_day)
         .remove(pl.col("half_hour").is_in(excluded.implode()))
-        .group_by("settlement_period")
+        .group_by("position")
         .agg(pl.col("half_hour").tail(_DAYS))
         .filter(pl.col("half_hour").list.len() == _DAYS)
     )
-    days = np.full((_PERIODS_IN_DAY, _DAYS), span.start)
-    enough = np.zeros(_PERIODS_IN_DAY, np.bool_)
-    for number, half_hours in chosen.iter_rows():
-        days[number - 1], enough[number - 1] = half_hours, True
+    days = np.full((periods_in_day, _DAYS), span.start)
+    enough = np.zeros(periods_in_day, np.bool_)
+    for position, half_hours in chosen.iter_rows():
+        days[position], enough[position] = half_hours, True
     return days, enough
 
 
@@ -137,7 +143,7 @@ def _mean_prices(
 ) -> Floats:
     """Return the mean price over each row of `half_hours`.
 
-    A half hour takes the price that this run calculated, or else the price in `earlier_prices`.
+    A period takes the price that this run calculated, or else the price in `earlier_prices`.
     """
     buy, sell = (earlier.values(name, half_hours) for name in PRICES)
     calculated = (buy + sell) / 2

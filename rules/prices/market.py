@@ -23,12 +23,15 @@ _ILLIQUID_BY_DEFAULT = pl.col("liquidity_threshold").is_null() & (
 
 
 def _apply_thresholds(
-    index: pl.DataFrame, thresholds: pl.DataFrame, default: float
+    index: pl.DataFrame, thresholds: pl.DataFrame, default: float, periods: Periods
 ) -> pl.DataFrame:
-    """Add the column `counted`: a provider's volume, or zero if below its liquidity threshold."""
-    illiquid = (
-        pl.col("volume") < pl.col("liquidity_threshold").fill_null(default) - exact.NEGLIGIBLE
-    )
+    """Add the column `counted`: a provider's volume, or zero if below its liquidity threshold.
+
+    The test is of the whole half hour. A shorter period's rows hold only that period's share.
+    """
+    parts = periods.length.parts
+    threshold = (pl.col("liquidity_threshold") * parts).fill_null(default)
+    illiquid = pl.col("volume") * parts < threshold - exact.NEGLIGIBLE
     if len(thresholds):
         index = index.join(thresholds, on=["half_hour", "data_provider"], how="left")
     else:
@@ -53,7 +56,10 @@ def market_price(
     zero. With no market index data at all, both are unknown.
     """
     index = _apply_thresholds(
-        periods.within(market_index), periods.within(liquidity_thresholds), liquidity_threshold
+        periods.within(market_index),
+        periods.within(liquidity_thresholds),
+        liquidity_threshold,
+        periods,
     )
     period, counted = periods.position(index), index["counted"].to_numpy()
     notes.matters_only(periods.having(index.filter(_ILLIQUID_BY_DEFAULT)))
@@ -90,7 +96,7 @@ def look_back_for_market_price(
     notes.matters_only(np.zeros_like(missing))
     if not missing.any():
         return market_price
-    index = _apply_thresholds(market_index, liquidity_thresholds, liquidity_threshold)
+    index = _apply_thresholds(market_index, liquidity_thresholds, liquidity_threshold, periods)
     recorded, group = np.unique(index["half_hour"].to_numpy(), return_inverse=True)
     prices = exact.weighted_mean(
         group, index["price"].to_numpy(), index["counted"].to_numpy(), len(recorded)
@@ -125,7 +131,7 @@ def look_back_for_market_price(
     for provider, silent in coverage.summary.silent_providers.items():
         notes.assume(
             SILENT_PROVIDER.format(provider),
-            looked_back & (count_since_source(silent) > 0),
+            looked_back & (count_since_source(periods.length.all_in(silent)) > 0),
             id="missing-market-index-provider",
         )
     by_default = np.sort(index.filter(_ILLIQUID_BY_DEFAULT)["half_hour"].to_numpy())

@@ -18,9 +18,6 @@ from ..common import IS_ACCEPTANCE, IS_ADJUSTMENT, IS_BUY, IS_OFFER, NO_FLAGS, P
 _GATE_CLOSURE = timedelta(hours=1)
 """How long before a period the final Loss of Load Probability is due."""
 _SBR_SEASON_MONTHS = (11, 12, 1, 2)
-_PERIOD_START = pl.from_epoch(
-    pl.col("half_hour").cast(pl.Int64) * calendar.SECONDS
-).dt.replace_time_zone("UTC")
 _WINTER_STATIONS = r"^([TE]_)?(DRAXX|WBUPS|RATS)-"
 """The units of Drax, West Burton A and Ratcliffe, where the Winter Contingency contracts were."""
 _WINTER_SCHEME_START = date(2022, 10, 24)
@@ -44,25 +41,27 @@ def reserve_scarcity_price(
 ) -> Floats:
     """Find the Reserve Scarcity Price: Loss of Load Probability × Value of Lost Load (RSVP, T3.13).
 
-    The probability is the last one published before the period began: the final value, or failing
-    that the latest indicative one. If every published value is null, the price is zero.
+    The probability is the last one published before the half hour began: the final value, or
+    failing that the latest indicative one. If every published value is null, the price is zero.
     """
     if loss_of_load.is_empty():
         return np.full(len(periods), np.nan)
-    published = pl.col("publish_time").fill_null(_PERIOD_START - _GATE_CLOSURE)
+    half_hour = periods.length.half_hour_of(pl.col("half_hour").cast(pl.Int64))
+    start = pl.from_epoch(half_hour * calendar.SECONDS).dt.replace_time_zone("UTC")
+    published = pl.col("publish_time").fill_null(start - _GATE_CLOSURE)
     latest = (
         loss_of_load.drop_nulls("loss_of_load_probability")
-        .sort(published >= _PERIOD_START, published, descending=[True, False])
+        .sort(published >= start, published, descending=[True, False])
         .unique("half_hour", keep="last")
     )
     notes.assume(
         "no final loss of load probability: the latest indicative one is used (T3.13.2)",
-        periods.having(latest.filter(published < _PERIOD_START - 1.5 * _GATE_CLOSURE)),
+        periods.having(latest.filter(published < start - 1.5 * _GATE_CLOSURE)),
         id="indicative-loss-of-load",
     )
     notes.assume(
         "the only loss of load probability was published after the period began, and is used",
-        periods.having(latest.filter(published >= _PERIOD_START)),
+        periods.having(latest.filter(published >= start)),
         id="late-loss-of-load",
     )
     probability = periods.term(latest, "loss_of_load_probability", default=0)
@@ -161,7 +160,7 @@ def price_stor_actions(
 def _overlaps_window(periods: Periods, windows: pl.DataFrame) -> exact.Mask:
     """Return which periods lie at least partly within an availability window."""
     overlaps = np.zeros(len(periods), np.bool_)
-    starts, length = periods.labels["start_time"], timedelta(seconds=calendar.SECONDS)
+    starts, length = periods.labels["start_time"], timedelta(minutes=periods.length.minutes)
     for opens, closes in windows.select("time_from", "time_to").iter_rows():
         overlaps |= ((starts > opens - length) & (starts < closes)).to_numpy()
     return overlaps

@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from ruleengine.core.step import Notes, step
+from ruleengine.market.calendar import PeriodLength, containing_half_hours
 from ruleengine.market.coverage import Coverage
 from ruleengine.market.errors import InputError
 from ruleengine.market.exact import Mask
@@ -166,12 +167,12 @@ def levels_over_notification(
     segments: pl.DataFrame,
     acceptance_list: pl.DataFrame,
     notifications: pl.DataFrame,
-    half_hours: range,
+    periods: range,
 ) -> pl.DataFrame:
     """Join acceptances' segments to the FPN, cut so that the FPN keeps one sign along each."""
-    accepted = curves.by_period(segments, half_hours)
-    wanted = accepted.select("bm_unit", "half_hour").unique()
-    notified = notified_levels(notifications, wanted, half_hours).select(
+    accepted = curves.by_period(segments, periods)
+    wanted = curves.unit_half_hours(accepted, PeriodLength.of(periods.start))
+    notified = notified_levels(notifications, wanted, containing_half_hours(periods)).select(
         "bm_unit", "start", "end", "notified", fpn_from="level_from", fpn_to="level_to"
     )
     zeros = curves.crossings(notified, [(pl.col("fpn_from"), pl.col("fpn_to"))])

@@ -71,13 +71,13 @@ def accepted_volumes(
     # As an enumeration, a unit's name is joined and sorted as quickly as a number.
     units = pl.Enum(acceptance_levels["bm_unit"].unique().sort())
     levels = acceptance_levels.cast({"bm_unit": units})
-    wanted = levels.select(_UNIT_PERIOD).unique()
-    pairs, uneven = submitted_pairs(bid_offer_data, wanted, periods)
-    irregular = pairs.filter(_IS_IRREGULAR, periods.among(raw_periods))
+    wanted = curves.unit_half_hours(levels, periods.length)
+    pairs, uneven = submitted_pairs(bid_offer_data, wanted, periods.whole_half_hours)
+    irregular = periods.length.repeat_rows(pairs.filter(_IS_IRREGULAR))
     assume_for_units(
         notes,
         _IRREGULAR_NOTE,
-        irregular.cast(_UNIT_AS_TEXT),
+        irregular.filter(periods.among(raw_periods)).cast(_UNIT_AS_TEXT),
         periods,
         id="irregular-bid-offer-data",
     )
@@ -110,7 +110,8 @@ def accepted_volumes(
 
     unsubmitted = volumes.filter(periods.among(raw_periods), ~pl.col("submitted"))
     if len(unsubmitted):
-        with_pairs = pairs.select(_UNIT_PERIOD).join(unsubmitted, on=_UNIT_PERIOD, how="semi")
+        has_pairs = periods.length.repeat_rows(pairs.select(_UNIT_PERIOD))
+        with_pairs = has_pairs.join(unsubmitted, on=_UNIT_PERIOD, how="semi")
         no_pairs = unsubmitted.join(with_pairs, on=_UNIT_PERIOD, how="anti").cast(_UNIT_AS_TEXT)
         assume_for_units(
             notes,
@@ -131,9 +132,9 @@ def accepted_volumes(
 
 
 def submitted_pairs(
-    bid_offer_data: pl.DataFrame, wanted: pl.DataFrame, periods: Periods
+    bid_offer_data: pl.DataFrame, wanted: pl.DataFrame, half_hours: range
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """Return the width of each pair (qBO, T3.3) throughout each wanted unit's period.
+    """Return the width of each pair (qBO, T3.3) throughout each wanted unit's half hour.
 
     The first table has every pair. The second has only the few pairs that are not one straight
     segment, since only their units' segments need cutting.
@@ -143,7 +144,7 @@ def submitted_pairs(
         pl.col("bm_unit").cast(wanted.schema["bm_unit"], strict=False),
         *("pair_id", "bid", "offer", "time_from", "time_to", "level_from", "level_to"),
     )
-    submitted = curves.by_period(submitted, periods.half_hours)
+    submitted = curves.by_period(submitted, half_hours)
     submitted = submitted.join(wanted, on=_UNIT_PERIOD, how="semi")
     straight, uneven = curves.straight_and_other(submitted, pair)
     if uneven.is_empty():
@@ -154,7 +155,7 @@ def submitted_pairs(
         unit, half_hour, number, *_ = clashes.sort(pl.all()).row(0)
         place = calendar.describe(half_hour)
         raise InputError(f"bid-offer data: pair {number} of {unit} has two prices in {place}")
-    widths = curves.held_to_period_end(uneven, pair, periods.half_hours, "bid-offer data")
+    widths = curves.held_to_period_end(uneven, pair, half_hours, "bid-offer data")
     before = curves.lead_ins(prices, widths, pair).with_columns(level_from=0.0, level_to=0.0)
     uneven = pl.concat([widths, before], how="diagonal")
     return pl.concat([straight, uneven], how="diagonal"), uneven

@@ -47,22 +47,25 @@ def available_volumes(
     notification is an offer, with positive volumes, and a pair below it is a bid. Acceptances, ramp
     rates and notice times play no part. A pair whose unit has no limit is wholly available.
     """
-    submitted = curves.by_period(bid_offer_data, periods.half_hours)
+    length, half_hours = periods.length, periods.whole_half_hours
+    submitted = curves.by_period(bid_offer_data, half_hours).select(_UNIT_PERIOD).unique()
+    submitted = length.repeat_rows(submitted)
     has_pairs = periods.having(submitted)
     is_known = has_pairs & coverage.note_problems("bid_offer_data", notes, has_pairs)
     notes.gap("there is no bid-offer data for this period", ~has_pairs, id="no-submitted-pairs")
-    wanted = submitted.filter(periods.among(is_known)).select(_UNIT_PERIOD).unique()
+    wanted = submitted.filter(periods.among(is_known))
     if wanted.is_empty():
         return _NO_PAIRS, is_known
-    pairs, uneven = submitted_pairs(bid_offer_data, wanted, periods)
-    all_pairs = pl.concat([pairs, outer_pairs(wanted)], how="diagonal")
+    wanted_half_hours = curves.unit_half_hours(wanted, length)
+    pairs, uneven = submitted_pairs(bid_offer_data, wanted_half_hours, half_hours)
+    all_pairs = pl.concat([pairs, outer_pairs(wanted_half_hours)], how="diagonal")
     bands = pair_ranges(curves.cut_by(all_pairs, uneven)).remove("beyond")
-    notified = notified_levels(physical_notifications, wanted, periods.half_hours)
-    unnotified = notified.remove("notified")
+    notified = notified_levels(physical_notifications, wanted_half_hours, half_hours)
+    unnotified = length.repeat_rows(notified.remove("notified"))
     assume_for_units(notes, UNNOTIFIED, unnotified, periods, id="missing-physical-notification")
 
     bands, notified, exports, imports = curves.aligned(
-        bands,
+        curves.by_period(bands, periods.half_hours),
         notified,
         _notified_limits(export_limits, "export", wanted, periods),
         _notified_limits(import_limits, "import", wanted, periods),

@@ -4,6 +4,9 @@ A segment is one row: a straight line that belongs to a `bm_unit` and runs from 
 microseconds since 1970. Each pair of columns `x_from` and `x_to` is a quantity `x` that changes
 linearly along the segment. Where a function takes `curve`, those are the columns that identify one
 curve, such as a BM Unit and an acceptance number.
+
+Notifications and bid-offer data are submitted by the half hour, so the rules that hold or bridge
+their levels work by the half hour even when shorter periods are being priced.
 """
 
 from collections.abc import Iterable, Sequence
@@ -13,6 +16,7 @@ import numpy as np
 import polars as pl
 
 from ruleengine.market import calendar
+from ruleengine.market.calendar import PeriodLength
 from ruleengine.market.errors import InputError
 from ruleengine.market.exact import Floats, Ints
 
@@ -40,21 +44,27 @@ def middle(name: str) -> pl.Expr:
     return ((pl.col(f"{name}_from") + pl.col(f"{name}_to")) / 2).round(9)
 
 
-def by_period(table: pl.DataFrame, half_hours: range) -> pl.DataFrame:
-    """Cut segments at the periods' edges, and give each piece its `half_hour`."""
+def by_period(table: pl.DataFrame, periods: range) -> pl.DataFrame:
+    """Cut segments at the edges of periods of any length, and give each piece its `half_hour`."""
     if table.is_empty():
         return timed(table).with_columns(half_hour=pl.lit(0, pl.Int32))
-    first = (pl.col("start") // PERIOD).clip(lower_bound=half_hours.start)
-    stop = ((pl.col("end") - 1) // PERIOD + 1).clip(upper_bound=half_hours.stop)
+    length = PeriodLength.of(periods.start)
+    first = length.period_at(pl.col("start")).clip(lower_bound=periods.start)
+    stop = (length.period_at(pl.col("end") - 1) + 1).clip(upper_bound=periods.stop)
     segments = timed(table).filter(first < stop)
     bounds = segments.select(first.alias("first"), stop.alias("stop"))
-    source, half_hour = spans(bounds["first"].to_numpy(), bounds["stop"].to_numpy())
+    source, period = spans(bounds["first"].to_numpy(), bounds["stop"].to_numpy())
     pieces = segments if len(source) == len(segments) else segments[source]
     return _trim(
-        pieces.with_columns(half_hour=half_hour.astype(np.int32)),
-        np.maximum(pieces["start"].to_numpy(), half_hour * PERIOD),
-        np.minimum(pieces["end"].to_numpy(), (half_hour + 1) * PERIOD),
+        pieces.with_columns(half_hour=period.astype(np.int32)),
+        np.maximum(pieces["start"].to_numpy(), length.start(period)),
+        np.minimum(pieces["end"].to_numpy(), length.start(period + 1)),
     )
+
+
+def unit_half_hours(pieces: pl.DataFrame, length: PeriodLength) -> pl.DataFrame:
+    """Return each `bm_unit` and whole `half_hour` in which there is a piece."""
+    return pieces.select("bm_unit", length.half_hour_of(pl.col("half_hour"))).unique()
 
 
 def straight_and_other(

@@ -22,11 +22,13 @@ from .acceptances import ACCEPTANCE, MOMENT, levels_over_notification
 
 _PUBLISHED_FLAGS = "a stack fixes its own day's CADL flags, so those are used (try --from raw)"
 _MARGIN = 4
-"""Periods to read on each side of a batch: two hours, the longest limit that is accepted."""
+"""Half hours to read on each side of a batch: two hours, the longest limit that is accepted."""
 
 
 def _with_margin(periods: Periods) -> range:
-    return range(periods.half_hours.start - _MARGIN, periods.half_hours.stop + _MARGIN)
+    """Return the half hours of a batch and of its margins."""
+    span = periods.whole_half_hours
+    return range(span.start - _MARGIN, span.stop + _MARGIN)
 
 
 def _reach_of_related(options: Mapping[str, Any], _inputs: Mapping[str, Any]) -> dict[str, Reach]:
@@ -75,7 +77,8 @@ def flag_short_acceptances(
     A BM Unit's acceptances are related if they were issued within `related_periods` of each other.
     An acceptance's duration spans all the related acceptances that are joined to it by a chain of
     overlaps. `measure: first_in_group` takes the duration of the first of those to be issued, and
-    `measure: own` takes the acceptance's own duration.
+    `measure: own` takes the acceptance's own duration. `related_periods` counts half hours,
+    whatever the length of the periods that are priced.
     """
     notes.matters_only(raw_periods)
     listed = acceptance_list.sort("bm_unit", "acceptance_time")
@@ -133,6 +136,7 @@ def flag_late_acceptances(
     acceptance_levels: pl.DataFrame,
     acceptance_list: pl.DataFrame,
     raw_periods: Mask,
+    periods: Periods,
     notes: Notes,
     *,
     notice: Minutes,
@@ -143,9 +147,8 @@ def flag_late_acceptances(
     """
     notes.matters_only(raw_periods)
     issued = pl.lit(acceptance_list["acceptance_time"]).gather(pl.col("order"))
-    return acceptance_levels.with_columns(
-        cadl_flag=curves.PERIOD_START - issued < notice * curves.MINUTE
-    )
+    period_start = periods.length.start(pl.col("half_hour").cast(pl.Int64))
+    return acceptance_levels.with_columns(cadl_flag=period_start - issued < notice * curves.MINUTE)
 
 
 @step(

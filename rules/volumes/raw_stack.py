@@ -167,9 +167,13 @@ def leave_out_inputs(
 
     The stack is not changed.
     """
+    quarter_hour_end = pl.col("time_from") + pl.duration(minutes=15)
     spans = {
         "demand_control": ("demand control", demand_control),
-        "replacement_reserve": ("Replacement Reserve", rr_need_met.with_columns(time_to=None)),
+        "replacement_reserve": (
+            "Replacement Reserve",
+            rr_need_met.with_columns(time_to=quarter_hour_end),
+        ),
     }
     for kind in kinds:
         name, table = spans[kind]

@@ -83,6 +83,16 @@ def quarter_hours(table: pl.DataFrame) -> pl.DataFrame:
     return table.with_columns(half_hour=calendar.half_hour_at(pl.col("time_from")))
 
 
+def _volumes_by_period(table: pl.DataFrame, level: str, periods: Periods) -> pl.DataFrame:
+    """Give each period the `volume` of the part of each quarter hour that the period overlaps."""
+    start = pl.col("quarter_hour").dt.truncate("15m").dt.epoch()
+    quarters = table.rename({"time_from": "quarter_hour"}).with_columns(
+        start=start, end=start + 15 * curves.MINUTE
+    )
+    pieces = curves.by_period(quarters, periods.half_hours)
+    return pieces.with_columns(volume=pl.col(level) * curves.HOURS)
+
+
 @step(provides="stack")
 def add_rr_actions(
     stack: pl.DataFrame,
@@ -107,10 +117,8 @@ def add_rr_actions(
     if rr_need_met.is_empty() and rr_interconnector_schedules.is_empty() and not has_schedules:
         notes.matters_only(np.zeros_like(raw_periods))
         return stack
-    need = quarter_hours(rr_need_met).with_columns(volume=pl.col("need_met") * QUARTER_HOUR)
-    flows = quarter_hours(rr_interconnector_schedules).with_columns(
-        volume=pl.col("scheduled_quantity") * QUARTER_HOUR
-    )
+    need = _volumes_by_period(rr_need_met, "need_met", periods)
+    flows = _volumes_by_period(rr_interconnector_schedules, "scheduled_quantity", periods)
     need, flows, schedules = (
         table.filter(periods.among(raw_periods))
         for table in (need, flows, accepted_volumes.filter("rr_schedule_flag"))
@@ -122,7 +130,7 @@ def add_rr_actions(
     met = need.select(
         "half_hour",
         "volume",
-        id=pl.format("GB Need Met {}", pl.col("time_from").dt.strftime("%H:%M")),
+        id=pl.format("GB Need Met {}", pl.col("quarter_hour").dt.strftime("%H:%M")),
         original_price="activation_price",
     )
     stack = extend(stack, "gb_need_met", met)

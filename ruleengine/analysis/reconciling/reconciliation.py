@@ -10,7 +10,7 @@ from ruleengine.analysis.wording import counted
 from ruleengine.engine.batch import Batch, Result
 from ruleengine.engine.options import RunOptions
 from ruleengine.engine.outputs.price_rows import TERMS, price_rows
-from ruleengine.engine.rulebook.rules import PRICES, RulesName
+from ruleengine.engine.rulebook.rules import PRICES, RulesName, require_half_hours
 from ruleengine.engine.study import Study
 from ruleengine.engine.unused_changes import report_unused_changes
 from ruleengine.market import calendar
@@ -152,6 +152,9 @@ def reconcile(
         '1 of 1 published prices match to £0.00001 (100.0%).'
     """
     study = Study.of(inputs, rules, **options)
+    require_half_hours(
+        study.choices, study.half_hours, "Elexon's published results are half-hourly"
+    )
     parts = list(study.map(_reconcile_batch, with_answers=True))
     periods = pl.concat(part.periods for part in parts)
     if periods.is_empty():

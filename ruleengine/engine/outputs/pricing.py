@@ -74,6 +74,7 @@ def _calculate_batch(
     names: Sequence[str], with_actions: bool, batch: Batch
 ) -> _BatchOutput[dict[str, pl.DataFrame]]:
     result = batch.evaluate(names)
+    batch = result.batch  # The rules may have divided the half hours.
     tables = {name: as_table(result, name) for name in result.values}
     remarks = {}
     if _TABLES_FROM_RAW_DATA.intersection(names):

@@ -8,6 +8,7 @@ from ruleengine.core.graph import Graph, Node
 from ruleengine.core.version import Version
 
 from .catalogue import LIBRARY
+from .period_length import PERIOD_MINUTES
 
 _PRICES = ("system_buy_price", "system_sell_price")
 _RESULTS = (*_PRICES, "price_derivation_code", "statements")
@@ -151,5 +152,5 @@ def _ignored_start(version: Version) -> Iterator[Problem]:
 
 def _unused_parameters(graph: Graph, version: Version) -> Iterator[Problem]:
     for name in version.document.data.get("parameters") or ():
-        if name not in graph.parameters:
+        if name not in (*graph.parameters, PERIOD_MINUTES):
             yield version.document.at("parameters", name).says(f"no step uses {name}")

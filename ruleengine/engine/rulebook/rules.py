@@ -15,11 +15,21 @@ from ruleengine.core.graph import Graph
 from ruleengine.core.registry import installed_steps
 from ruleengine.core.resolve import change_days, on_day
 from ruleengine.core.version import Scalar, Version
+from ruleengine.market import calendar
+from ruleengine.market.calendar import HalfHours, PeriodLength
+from ruleengine.market.errors import InputError
 from ruleengine.market.periods import CONTEXT
 from ruleengine.market.tables import TABLES, Table
 
 from .catalogue import LIBRARY
 from .declared_tables import declared_tables
+from .period_length import (
+    PERIOD_MINUTES,
+    check_period_length,
+    own_parameter_warnings,
+    period_length,
+    with_period_minutes,
+)
 from .review import review, undated_settings
 
 RulesName = str | PathLike[str] | Version
@@ -63,7 +73,7 @@ def check_text(text: str, path: str | PathLike[str] = "draft.yaml") -> Graph:
 
 def bind_steps(version: Version, trusted: bool = False) -> Graph:
     """Build a version's graph from the installed steps. A `trusted` version skips some checks."""
-    return build_graph(version, installed_steps(), (*TABLES, *CONTEXT), trusted)
+    return build_graph(version, installed_steps(), (*TABLES, *CONTEXT), trusted, [PERIOD_MINUTES])
 
 
 @lru_cache(maxsize=256)
@@ -90,6 +100,7 @@ def _graph(version: Version) -> Graph:
     for name in PRICES:
         if name not in graph.sources:
             raise RulesError(version.document.at().says(f"no step provides {name}"))
+    check_period_length(graph)
     return graph
 
 
@@ -106,6 +117,8 @@ class Rules:
     unused_sections: frozenset[str] = frozenset()
     """Sections that the run does not use. If a version in force changed only these sections, its
     parent is used and named in the results instead."""
+    fixed_length: PeriodLength | None = field(default=None, kw_only=True)
+    """A length of period to use on every day, whatever PERIOD_MINUTES says."""
     _timelines: dict[Version, list[_DatedGraph]] = field(
         default_factory=dict, init=False, repr=False
     )
@@ -143,7 +156,11 @@ class Rules:
         """The warnings about a user's version files, which every run reports."""
         if self.version is None:
             return []
-        return [*review(check(self.version)), *undated_settings(self.version, self.settings)]
+        return [
+            *review(check(self.version)),
+            *undated_settings(self.version, self.settings),
+            *own_parameter_warnings(self.graph_on(self.version.applies.first)),
+        ]
 
     def candidates(self) -> Iterator[Version]:
         """Return the versions that may apply, the latest first."""
@@ -162,7 +179,13 @@ class Rules:
         started = bisect_right(timeline, self.as_of or day, key=lambda dated: dated.start)
         return timeline[started - 1].graph
 
+    def period_length_on(self, day: date) -> PeriodLength:
+        """Return the length of the periods that are priced on a day."""
+        return self.fixed_length or period_length(self.graph_on(day), self.as_of or day)
+
     def _with_settings(self, version: Version) -> Version:
+        if PERIOD_MINUTES in self.settings:
+            version = with_period_minutes(version)
         settings = {
             name: value for name, value in self.settings.items() if name in version.parameters
         }
@@ -174,6 +197,19 @@ def tables_of(choices: Sequence[Rules]) -> list[Table]:
     return declared_tables([rules.version for rules in choices if rules.version])
 
 
+def shortest_period(choices: Sequence[Rules], half_hours: HalfHours) -> PeriodLength:
+    """Return the shortest period that any of these rules price, on the days of some half hours."""
+    days = calendar.days(half_hours)
+    lengths = {rules.period_length_on(day) for rules in choices for day in days}
+    return min(lengths, key=lambda length: length.minutes, default=calendar.HALF_HOUR)
+
+
+def require_half_hours(choices: Sequence[Rules], half_hours: HalfHours, reason: str) -> None:
+    """Raise InputError, giving the reason, if any of these rules price shorter periods."""
+    if shortest_period(choices, half_hours).is_short:
+        raise InputError(f"{PERIOD_MINUTES} must be 30 here: {reason}")
+
+
 def check_settings(choices: Sequence[Rules]) -> None:
     """Raise RulesError for a setting that is a parameter of none of the rules in a run."""
     names = dict.fromkeys(name for rules in choices for name in rules.settings)
@@ -182,7 +218,7 @@ def check_settings(choices: Sequence[Rules]) -> None:
     versions = (version for rules in choices for version in rules.candidates())
     known = [parameter for version in versions for parameter in version.parameters]
     for name in names:
-        if name not in known:
+        if name not in (*known, PERIOD_MINUTES):
             raise RulesError(f"the setting {name}: {unknown('parameter', name, known)}")
 
 

@@ -92,3 +92,34 @@ rr-aggregate-changes-side:
   remedy: >-
     Check that the RR Schedules, interconnector schedules and GB Need Met are complete. If they are,
     no input can settle this reading.
+
+half-hourly-data-spread:
+  kind: unpublished
+  title: Half-hourly data is spread over shorter periods
+  explanation: >-
+    Acceptances are curves, so each shorter period gets its own exact volumes. Adjustment actions,
+    market index data, loss multipliers and the Loss of Load Probability exist only by the half
+    hour. Their volumes and costs are spread evenly over the half hour, and their prices and other
+    values are repeated.
+  remedy: >-
+    No public data says when in a half hour these volumes fell. Treat with care the short prices of
+    half hours that have large adjustment actions.
+
+declared-table-not-spread:
+  kind: input
+  title: A draft's own table is not spread over shorter periods
+  explanation: >-
+    A draft declares its table's columns as numbers, without saying which are volumes or costs. Each
+    shorter period therefore reads the whole of each number. That is right for a price or a level in
+    MW, but counts a half hour's MWh or pounds once in every period.
+  remedy: In the draft's formulas, multiply each half-hourly volume or cost by $PERIOD_MINUTES / 30.
+
+stack-cannot-be-split:
+  kind: gap
+  title: A published stack cannot be split into shorter periods
+  explanation: >-
+    A published stack gives each action's volume for the whole half hour, and does not say when the
+    volume was delivered. Periods of less than 30 minutes can be priced only from physical
+    notifications, bid-offer data and acceptances (T3).
+  remedy: Fetch the raw data for these days, and price from the raw data instead of the stacks.
+  command: ruleengine fetch --raw, and then --from raw

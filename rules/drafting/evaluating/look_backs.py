@@ -32,7 +32,7 @@ class LookBackCall:
 
     def evaluate(self) -> pl.Series:
         """Return the call's value in each period."""
-        reaches = look_back_reaches(self.call, self.context.arguments)
+        reaches = look_back_reaches(self.call, self.context.arguments, self.periods.length.parts)
         name, count = reaches[0]
         if self.call.function in EVENT_LOOK_BACKS:
             values = self._periods_since(reaches[-1].term, count)

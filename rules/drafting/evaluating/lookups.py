@@ -48,7 +48,6 @@ _ENTITIES = {
 """The key columns that must be matched, and what each identifies. Others may go unmatched."""
 _OWNERS = ("trading_unit", "zone", "subsidiary_party_id", "supplier_bm_unit")
 """The key columns that may go unmatched, but only with a warning: each says whose a row is."""
-_HALF_HOUR_IN_MICROSECONDS = 1_800_000_000
 
 
 class Lookup(NamedTuple):
@@ -199,10 +198,8 @@ def _by_period(table: pl.DataFrame, periods: Periods) -> pl.DataFrame:
     """Repeat each row of a table of times for every one of these periods that it overlaps."""
     span, start = periods.half_hours, pl.col("time_from").dt.epoch("us")
     end = pl.col("time_to").dt.epoch("us") if "time_to" in table else start
-    first, last = (
-        start // _HALF_HOUR_IN_MICROSECONDS,
-        pl.max_horizontal(end - 1, start) // _HALF_HOUR_IN_MICROSECONDS,
-    )
+    first = periods.length.period_at(start)
+    last = periods.length.period_at(pl.max_horizontal(end - 1, start))
     overlapped = pl.int_ranges(
         first.clip(lower_bound=span.start), (last + 1).clip(upper_bound=span.stop)
     )

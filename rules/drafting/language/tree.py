@@ -13,7 +13,7 @@ from .operations import EVENT_LOOK_BACKS, LOOK_BACKS
 
 FormulaValue = float | str | bool | date | None
 EVENT_REACH = 48 * MAX_DAYS
-"""How many periods back PERIODS_SINCE and VALUE_WHEN look."""
+"""How many half hours back PERIODS_SINCE and VALUE_WHEN look."""
 
 
 class FormulaError(ValueError):
@@ -98,11 +98,14 @@ class TermReach(NamedTuple):
     periods: int
 
 
-def look_back_reaches(call: Call, parameters: Mapping[str, Any]) -> list[TermReach]:
-    """Return each term that a look-back reads, in order. The call has passed its checks."""
+def look_back_reaches(call: Call, parameters: Mapping[str, Any], parts: int = 1) -> list[TermReach]:
+    """Return each term that a look-back reads, in order. The call has passed its checks.
+
+    `parts` is the number of periods in a half hour.
+    """
     if call.function in EVENT_LOOK_BACKS:
         terms = (each.name for each in call.arguments if isinstance(each, Name))
-        return [TermReach(term, EVENT_REACH) for term in terms]
+        return [TermReach(term, EVENT_REACH * parts) for term in terms]
     term, count = call.arguments
     assert isinstance(term, Name)
     assert not isinstance(count, Call)
