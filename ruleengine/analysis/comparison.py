@@ -37,6 +37,13 @@ from .money import (
     money_targets,
     total_money,
 )
+from .short_periods import (
+    HALF_HOUR_KEY,
+    ShortPeriods,
+    announce_limits,
+    compare_short_periods,
+    has_short_periods,
+)
 from .wording import counted, describe_movement, pounds
 
 _DIFFERENCES = [f"{name}_difference" for name in PRICES]
@@ -57,7 +64,8 @@ class Comparison(Presentable):
     prices: pl.DataFrame
     """`price`'s rows for each `variant`, with the differences from the base, whether the period
     `changed`, the step of its `first_divergence`, whether the `system` was short or long, and
-    whether it is `comparable`."""
+    whether it is `comparable`. With short periods, each row also has its length in `minutes`, its
+    half hour's prices, and whether it has the `opposite_direction` to its half hour."""
     money: pl.DataFrame | None
     """What each party (or each account, from its imbalance volumes alone) receives under each
     variant, with a credit positive, and the `difference` in its `net` from the base. What
@@ -102,6 +110,14 @@ class Comparison(Presentable):
         """With `by_change`, a row for each period and `change`, with its share of each price."""
         return self.breakdown.contributions if self.breakdown else None
 
+    @cached_property
+    def short_periods(self) -> ShortPeriods | None:
+        """How the short prices behave, if any variant prices periods of less than 30 minutes."""
+        if "minutes" not in self.prices.columns:
+            return None
+        prices = PRICES[:1] if self.single_price else PRICES
+        return ShortPeriods(self.comparable, self.variants, prices)
+
     @property
     def headline(self) -> str:
         return " ".join(f"{label} {finding}" for label, finding in self.findings.items())
@@ -123,10 +139,10 @@ class Comparison(Presentable):
                 findings[row["variant"]] += f" {_UNSEEN_CHARGES}."
             if self.breakdown and row["changed"] and len(self.breakdown.changes) > 1:
                 findings[row["variant"]] += f" {self.breakdown.headline}"
-        return {
-            label: findings.get(label, f"has no period to compare with {base}.")
-            for label in self.variants[1:]
-        }
+        for label in self.variants[1:]:
+            findings.setdefault(label, f"has no period to compare with {base}.")
+        findings = {label: findings[label] for label in self.variants[1:]}
+        return findings | (self.short_periods.findings if self.short_periods else {})
 
     def _opposite_moves(self, variant: str) -> str:
         """Give the mean changes in short and in long periods, if their signs differ.
@@ -150,6 +166,9 @@ class Comparison(Presentable):
         """Return the result's tables by name, with any breakdown's tables first."""
         names = ("prices", "summary", "changes", "largest_moves", "divergences", "money", "notes")
         tables = {name: table for name in names if (table := getattr(self, name)) is not None}
+        if self.short_periods:
+            tables["short_periods"] = self.short_periods.summary
+            tables["half_hour_ranges"] = self.short_periods.half_hours
         return (self.breakdown.tables() if self.breakdown else {}) | tables
 
     @property
@@ -223,6 +242,7 @@ class Comparison(Presentable):
                 *PRICES,
                 *_DIFFERENCES,
                 "first_divergence",
+                *(["start_time"] if self.short_periods else []),
             )
         )
 
@@ -321,6 +341,9 @@ class _BatchComparison(NamedTuple):
 
 def _run_comparison(study: Study, by_change: bool, notices: Sequence[NoteRecord]) -> Comparison:
     """Compare every batch of a study, and join the batches' tables."""
+    if has_short_periods(study):
+        announce_limits(by_change)
+        return Comparison(study, compare_short_periods(study), money=None, run_notes=notices)
     labels = [choice.label for choice in study.choices]
     plan, extended = ChangePlan.between(study) if by_change else (None, study)
     extended.options = study.options
@@ -349,7 +372,7 @@ def _announce_warnings(comparison: Comparison, swept: Sequence[str]) -> None:
     study = comparison.study
     for note in comparison.money_notes:
         announce_note(note)
-    if left_out := len(comparison.prices.remove("comparable")) // len(study.choices):
+    if left_out := comparison.prices.remove("comparable").n_unique(HALF_HOUR_KEY):
         periods = counted(left_out, "period")
         announce(
             f"{periods} could not be priced under every variant: left out of the summaries",

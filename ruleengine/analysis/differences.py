@@ -12,6 +12,7 @@ import polars as pl
 from ruleengine.core.graph import Graph, Node
 from ruleengine.core.step_call import StepCall
 from ruleengine.core.version import DeclaredTable, Parameter
+from ruleengine.engine.rulebook.period_length import acting_parameters
 from ruleengine.engine.rulebook.rules import RulesName, check
 from ruleengine.presentable import Presentable
 
@@ -198,13 +199,13 @@ def _table_lines(before: Graph, after: Graph) -> Iterator[Line]:
 
 def _parameter_lines(before: Graph, after: Graph) -> Iterator[Line]:
     def side(graph: Graph, name: str) -> _Side:
-        if name not in graph.parameters:
+        if name not in acting_parameters(graph):
             return _Side()
         parameter = graph.version.parameters[name]
         refs = dict.fromkeys(dated.ref for dated in parameter.values)
         return _Side(show_parameter(parameter), ", ".join(refs))
 
-    for name in dict.fromkeys([*before.parameters, *after.parameters]):
+    for name in dict.fromkeys([*acting_parameters(before), *acting_parameters(after)]):
         yield _line("parameters", name, side(before, name), side(after, name))
 
 

@@ -6,6 +6,7 @@ from datetime import date as Date
 from functools import partial
 from typing import Any, Unpack
 
+import numpy as np
 import polars as pl
 
 from ruleengine.engine.batch import Batch, Result
@@ -38,6 +39,7 @@ from .explained_steps import (
     written_averages,
 )
 from .measuring_changes import ChangePlan
+from .short_periods import describe_neighbours, has_short_periods
 from .wording import format_value, is_formula, per_mwh, step_in_words, step_title
 
 
@@ -139,6 +141,14 @@ class Explanation(Presentable):
     """With two versions, each change's share of the difference between them."""
     run_notes: Sequence[NoteRecord] = ()
     """The notes that apply to the whole run."""
+    minute: int | None = None
+    """With short periods, the minute of the half hour that the period explained contains."""
+
+    @property
+    def when(self) -> str:
+        """The period's name, such as `2021-06-01 period 20`."""
+        name = f"{self.settlement_date} period {self.settlement_period}"
+        return name if self.minute is None else f"{name}, at minute {self.minute}"
 
     @property
     def notices(self) -> list[str]:
@@ -159,8 +169,7 @@ class Explanation(Presentable):
     @property
     def headline(self) -> str:
         findings = " ".join(f"{walk.label} {walk.finding}" for walk in self.walks)
-        when = f"{self.settlement_date} period {self.settlement_period}"
-        return f"In {when}, {findings} {self.cause}".strip()
+        return f"In {self.when}, {findings} {self.cause}".strip()
 
     def tables(self) -> dict[str, pl.DataFrame]:
         """Return the steps, prices, averages, arithmetic and actions of every walk, by name."""
@@ -193,6 +202,7 @@ def explain(
     date: Date | str,
     period: int,
     rules: Sequence[RulesName] | RulesName | None = None,
+    minute: int = 0,
     **options: Unpack[RunOptions],
 ) -> Explanation:
     """Show how one period's price is calculated, under each of the versions given.
@@ -202,6 +212,8 @@ def explain(
         date: The Settlement Day.
         period: The Settlement Period, counting from 1.
         rules: One or more version ids or version files. By default, the rules in force on the day.
+        minute: With a PERIOD_MINUTES below 30, explain the short period that contains this minute
+            of the half hour, from 0 to 29.
         **options: The options that `price` takes, such as `settings` and `as_of`.
 
     Returns:
@@ -229,21 +241,29 @@ def explain(
                 f"{day} has periods 1 to {calendar.periods_in(day)}, and no period {period}"
             )
         study.half_hours = study.half_hours[period - 1 : period]
-        explanation = _explain_single_period(study, day, period, by_change=True)
+        explanation = _explain_single_period(study, day, period, minute, by_change=True)
         report_unused_changes(study, TERMS, drafts=explanation.breakdown is None)
     return replace(explanation, run_notes=notices)
 
 
-def explain_period(study: Study, day: Date, period: int, by_change: bool = False) -> Explanation:
+def explain_period(
+    study: Study, day: Date, period: int, by_change: bool = False, minute: int = 0
+) -> Explanation:
     """Explain one period of a study that has already been run."""
     half_hour = calendar.first_half_hour(day) + period - 1
     single_period = study.side_study(study.choices, range(half_hour, half_hour + 1))
-    return _explain_single_period(single_period, day, period, by_change)
+    return _explain_single_period(single_period, day, period, minute, by_change)
 
 
-def _explain_single_period(study: Study, day: Date, period: int, by_change: bool) -> Explanation:
-    """Explain a study that has been narrowed to the one period."""
-    (walks,) = study.map(partial(_walks, study.choices, period - 1))
+def _explain_single_period(
+    study: Study, day: Date, period: int, minute: int, by_change: bool
+) -> Explanation:
+    """Explain a study that has been narrowed to the one half hour."""
+    if minute not in range(30):
+        raise InputError(f"a half hour has minutes 0 to 29, and no minute {minute}")
+    (walks,) = study.map(partial(_walks, study.choices, 30 * (period - 1) + int(minute)))
+    if has_short_periods(study):
+        return Explanation(day, period, walks, study, minute=minute)
     breakdown = None
     if by_change and len(walks) == 2:
         plan, extended = ChangePlan.between(study)
@@ -263,11 +283,17 @@ def side_by_side(walks: Sequence[Walk]) -> list[list[StepAccount | None]]:
     return [row for row in rows if any(step and step.effects for step in row)]
 
 
-def _walks(choices: Sequence[Rules], period_index: int, batch: Batch) -> tuple[Walk, ...]:
-    return tuple(
-        _walk(rules, batch.evaluate(TERMS, index), period_index)
-        for index, rules in enumerate(choices)
-    )
+def _walks(choices: Sequence[Rules], minute_of_day: int, batch: Batch) -> tuple[Walk, ...]:
+    """Return each version's walk through the period that contains a minute."""
+    walks = []
+    for index, rules in enumerate(choices):
+        result = batch.evaluate(TERMS, index)
+        periods = result.batch.periods
+        position = minute_of_day // periods.length.minutes
+        one_period = replace(result.batch, reported=np.arange(len(periods)) == position)
+        walk = _walk(rules, replace(result, batch=one_period), position)
+        walks.append(replace(walk, remarks=(*describe_neighbours(result, position), *walk.remarks)))
+    return tuple(walks)
 
 
 def _remarks(rules: Rules, result: Result) -> Iterator[str]:

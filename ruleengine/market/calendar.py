@@ -103,7 +103,8 @@ class PeriodLength:
     def all_in(self, half_hours: HalfHours) -> HalfHours:
         """Return every period of each half hour, in the order of the half hours."""
         offsets = np.arange(self.parts, dtype=np.int32)
-        return np.add.outer(self.first_in(half_hours), offsets).ravel()
+        periods: HalfHours = np.add.outer(self.first_in(half_hours), offsets).ravel()
+        return periods
 
     def repeat_rows(self, table: pl.DataFrame) -> pl.DataFrame:
         """Give a copy of each row of a half-hourly table to every period of the row's half hour."""

@@ -84,7 +84,11 @@ class PeriodNotes:
             for note in outcome.notes:
                 placed = PlacedNote(note, on_step[outcome.node.entry.id])
                 notes.append(placed if note.bound is None else self._bounded(placed, outcome))
-        for note in (*self._extension_notes(), *self._version_caveats()):
+        for note in (
+            *self._extension_notes(),
+            *self._version_caveats(),
+            *self._unspread_table_notes(),
+        ):
             notes.append(PlacedNote(note, self.reported))
         notes.sort(key=lambda each: each.note.level is not Level.FINAL_GAP)
         return [
@@ -212,6 +216,17 @@ class PeriodNotes:
                 if other.step is node.step:
                     return self.in_force.graph.call(other, self.in_force.day)
         return None
+
+    def _unspread_table_notes(self) -> Iterator[Note]:
+        """Yield a note for each of a draft's own tables of numbers that short periods read."""
+        if not self.inputs.periods.length.is_short:
+            return
+        outcomes = self.evaluation.outcomes
+        read = {source.name for outcome in outcomes for source in outcome.node.sources.values()}
+        for name, table in self.rules.graph.version.tables.items():
+            if name in read and "number" in table.columns.values():
+                text = f"the numbers in {name} are repeated in each short period, and not spread"
+                yield Note(Level.ASSUMPTION, text, id="declared-table-not-spread")
 
     def _version_caveats(self) -> Iterator[Note]:
         """Yield the version's caveats on the sections that ran."""

@@ -12,7 +12,8 @@ from ruleengine.core.errors import unknown
 from ruleengine.engine.batch import Result
 from ruleengine.engine.notices import announce_note
 from ruleengine.engine.options import RunOptions
-from ruleengine.engine.rulebook.rules import RulesName
+from ruleengine.engine.rulebook.period_length import NO_CHARGES
+from ruleengine.engine.rulebook.rules import RulesName, require_half_hours
 from ruleengine.engine.study import Study
 from ruleengine.engine.unused_changes import ChangeTrials
 from ruleengine.market.errors import InputError
@@ -100,6 +101,7 @@ def run_settlement(
 
 def settle_study(study: Study, detail: StatementDetail) -> Settlement:
     """Narrow a study to the periods that can be settled, and settle those periods."""
+    require_half_hours(study.choices, study.half_hours, NO_CHARGES)
     volume_tables = _volume_tables(study, detail)
     if volume_tables:
         half_hours = np.concatenate([study.inputs.half_hours(name) for name in volume_tables])

@@ -121,3 +121,19 @@ library-warning:
   explanation: >-
     The warning comes from a plugin, or from a library that the engine uses. It is passed on
     unchanged.
+
+short-periods-prices-only:
+  kind: remark
+  title: A comparison of short periods shows prices only
+  explanation: >-
+    Energy imbalance is metered volume less contracts (T4.6), and both exist only by the half hour.
+    No party's imbalance in a shorter period is known, so there are no Trading Charges.
+  remedy: To see who gains from the draft's other changes, compare again with 30-minute periods.
+
+short-periods-no-shares:
+  kind: remark
+  title: The difference is not shared out among the changes
+  explanation: >-
+    A change's share is the difference that it makes to one period's price. The versions between the
+    two compared may not price the same periods, so no shares are given for short periods.
+  remedy: Compare the half-hourly rules by change, or give each version in between as a variant.

@@ -35,11 +35,14 @@ class ExplanationPage(Page[Explanation]):
     @property
     def title(self) -> str:
         day = day_in_words(self.result.settlement_date)
-        return f"The price on {day}, period {self.result.settlement_period}"
+        minute = "" if self.result.minute is None else f", at minute {self.result.minute}"
+        return f"The price on {day}, period {self.result.settlement_period}{minute}"
 
     @property
     def scope(self) -> str:
-        return f"The half-hour from {self.result.walks[0].result['start_time']:%Y-%m-%d %H:%M} UTC"
+        start = max(walk.result["start_time"] for walk in self.result.walks)
+        period = "half-hour" if self.result.minute is None else "short period"
+        return f"The {period} from {start:%Y-%m-%d %H:%M} UTC"
 
     @cached_property
     def shares(self) -> SharesView | None:

@@ -28,6 +28,7 @@ from .explanation import ExplanationPage
 from .legal import AnnotatedTextPage, ImpactPage
 from .page import Page
 from .reconciliation import ReconciliationPage
+from .short_periods import ShortPeriodsPage
 
 _PAGES: dict[type, type[Page[Any]]] = {
     AnnotatedText: AnnotatedTextPage,
@@ -66,6 +67,8 @@ def page_of(result: object, notices: Sequence[NoteRecord] = ()) -> Page[Any]:
     """Wrap a result in its page class. `notices` are further warnings about the whole run."""
     if not isinstance(result, Presentable):
         raise TypeError(f"there is no page for a {type(result).__name__}")
+    if isinstance(result, Comparison) and result.short_periods:
+        return ShortPeriodsPage(result, notices)
     return _PAGES.get(type(result), Page)(result, notices)
 
 

@@ -12,6 +12,7 @@ from ruleengine.reports.provenance import cautions
 from .console import heading, say, say_on_stderr
 from .frames import show_frame
 from .notes import NoteLine, note_lines, say_notes
+from .short_periods import show_short_periods
 
 _MOST_MOVES = 3
 _REVERSE_PRICES = {("short", "system_sell_price"), ("long", "system_buy_price")}
@@ -20,6 +21,9 @@ _REVERSE_PRICES = {("short", "system_sell_price"), ("long", "system_buy_price")}
 
 def show_comparison(comparison: Comparison, brief: bool = False) -> None:
     """Print a comparison. `brief` keeps to about one screen, for when a report has the rest."""
+    if comparison.short_periods:
+        show_short_periods(comparison, comparison.short_periods, brief)
+        return
     for label, finding in comparison.findings.items():
         say(f"{label} {finding}", "bold")
     for line in (*summaries.money_findings(comparison), f"{summaries.scope(comparison)}."):

@@ -30,9 +30,8 @@ def _show_notes(counts: Mapping[str, Sequence[CountedNote]], opening: str) -> No
 def show_explanation(explanation: Explanation, brief: bool = False) -> None:
     """Print an explanation. `brief` stops after the arithmetic, for when a report has the rest."""
     walks = explanation.walks
-    when = f"{explanation.settlement_date} period {explanation.settlement_period}"
     for number, walk in enumerate(walks):
-        opening = f"In {when}, " if number == 0 else ""
+        opening = f"In {explanation.when}, " if number == 0 else ""
         say(f"{opening}{walk.label} {walk.finding}", "bold")
     if explanation.cause:
         say(explanation.cause, "bold")

@@ -6,6 +6,7 @@ from itertools import groupby
 from ruleengine.analysis.differences import Difference, show_parameter, show_step, show_value
 from ruleengine.core.graph import Graph
 from ruleengine.core.step import Option, Step
+from ruleengine.engine.rulebook.period_length import acting_parameters
 
 from .console import heading, say, show_table
 
@@ -31,7 +32,7 @@ def show_version(graph: Graph) -> None:
         say(f"Extends: {', '.join(lineage(graph))}")
     say(f"File: {version.document.path}")
     heading("Parameters")
-    parameters = {name: version.parameters[name] for name in graph.parameters}
+    parameters = {name: version.parameters[name] for name in acting_parameters(graph)}
     show_table(
         ["name", "value", "paragraph"],
         (

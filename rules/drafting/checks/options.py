@@ -68,9 +68,10 @@ def look_back_reach(*formula_options: str) -> Looks:
 
     def reach(options: StepOptions, inputs: Mapping[str, Any]) -> dict[str, Reach]:
         furthest: dict[str, int] = {}
+        parts = inputs["periods"].length.parts if "periods" in inputs else 1
         for option in options.keys() & formula_options:
             for call in parse(str(options[option])).look_backs():
-                for term, count in look_back_reaches(call, options):
+                for term, count in look_back_reaches(call, options, parts):
                     argument = argument_for(term)
                     furthest[argument] = max(count, furthest.get(argument, 0))
         return {argument: Reach(before=count) for argument, count in sorted(furthest.items())}

@@ -98,7 +98,7 @@ class TermReach(NamedTuple):
     periods: int
 
 
-def look_back_reaches(call: Call, parameters: Mapping[str, Any], parts: int = 1) -> list[TermReach]:
+def look_back_reaches(call: Call, parameters: Mapping[str, Any], parts: int) -> list[TermReach]:
     """Return each term that a look-back reads, in order. The call has passed its checks.
 
     `parts` is the number of periods in a half hour.

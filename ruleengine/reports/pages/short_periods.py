@@ -1,0 +1,269 @@
+"""Prepares the page for a comparison of short periods, which `short_periods.html` lays out."""
+
+from collections.abc import Sequence
+from datetime import date
+from functools import cached_property
+
+import polars as pl
+
+from ruleengine.analysis.comparison import Comparison
+from ruleengine.analysis.differences import Line, diff
+from ruleengine.analysis.short_periods import HALF_HOUR_KEY, ShortPeriods
+from ruleengine.analysis.wording import day_in_words, listed, per_mwh, redline
+from ruleengine.engine.rulebook.period_length import PERIOD_MINUTES
+from ruleengine.reports import short_periods, summaries
+from ruleengine.reports.colours import GREY, colour
+
+from .charts import Chart, PlotlyJson, axis, escape_label, layout
+from .page import Page
+from .tables import TextTable, tabulate
+from .time_charts import price_names
+
+_MOST_VARIANTS_DRAWN = 4
+_MOST_HALF_HOURS = 5
+_RANGE_EDGES = (0.005, 5, 20, 50, 100)
+_RANGE_BANDS = ("One price", "Up to £5", "£5 to £20", "£20 to £50", "£50 to £100", "Over £100")
+_IS_SHORT = pl.col("minutes") < 30
+_HEADERS = {
+    "starts": "Starts",
+    "system": "Half hour is",
+    "half_hour_price": "Half hour's price",
+    "short_prices": "Short prices, in order",
+}
+
+
+class ShortPeriodsPage(Page[Comparison]):
+    """What the price would be in shorter periods, beside the price of each half hour."""
+
+    template = "short_periods.html"
+    parts = ("finding", "figures", "prices", "ranges", "directions", "method", "notes")
+    cell_parts = ("finding", "figures")
+
+    @cached_property
+    def short(self) -> ShortPeriods:
+        assert self.result.short_periods
+        return self.result.short_periods
+
+    @property
+    def labels(self) -> list[str]:
+        return self.result.variants
+
+    @cached_property
+    def names(self) -> dict[str, str]:
+        return short_periods.names(self.short)
+
+    @cached_property
+    def lengths(self) -> list[int]:
+        """The lengths of the short periods, longest first."""
+        minutes = self.result.prices.filter(_IS_SHORT)["minutes"]
+        return sorted(minutes.unique(), reverse=True)
+
+    @property
+    def title(self) -> str:
+        return f"The imbalance price in periods of {listed(list(map(str, self.lengths)))} minutes"
+
+    @property
+    def scope(self) -> str:
+        return short_periods.scope(self.result)
+
+    @property
+    def price_names(self) -> dict[str, str]:
+        return price_names(self.result.single_price)
+
+    @property
+    def lead(self) -> list[str]:
+        """A sentence for each short variant and price: how the mean and the spread move."""
+        sentences = []
+        for row in self.short.summary.filter(_IS_SHORT).iter_rows(named=True):
+            subject = f"With {row['minutes']}-minute periods"
+            if self.names[row["variant"]] == row["variant"]:
+                subject += f" under {row['variant']}"
+            mean = _movement(row["half_hour_mean"], row["mean"])
+            text = f"{subject}, the mean {self.price_names[row['price']].lower()} {mean}"
+            if row["half_hour_std"] is not None:
+                text += (
+                    f", and its standard deviation {_movement(row['half_hour_std'], row['std'])}"
+                )
+            sentences.append(f"{text}.")
+        return sentences
+
+    @property
+    def left_out(self) -> int:
+        """The number of half hours in which some variant has a period with no price."""
+        return self.result.prices.remove("comparable").select(HALF_HOUR_KEY).n_unique()
+
+    def figures(self, price: str) -> TextTable:
+        rows = short_periods.figures(self.short, price)
+        table = tabulate(rows, headers={name: name for name in rows.columns[1:]})
+        table.is_numeric[1:] = [True] * (rows.width - 1)
+        return table
+
+    @property
+    def charts(self) -> dict[str, Chart]:
+        charts = [*self.day_charts, *self.range_charts] if len(self.short.rows) else []
+        return {chart.title: chart for chart in charts}
+
+    @cached_property
+    def days(self) -> int:
+        return self.short.rows["settlement_date"].n_unique()
+
+    @cached_property
+    def day_drawn(self) -> date:
+        """The day whose prices range most widely within their half hours."""
+        by_day = self.short.half_hours.group_by("settlement_date").agg(pl.col("range").sum())
+        day: date = by_day.sort("range", "settlement_date")["settlement_date"][-1]
+        return day
+
+    @cached_property
+    def short_variants(self) -> list[str]:
+        return list(self.short.findings)
+
+    @cached_property
+    def day_charts(self) -> list[Chart]:
+        """A chart for each short variant and price, all on one scale."""
+        rows = self.short.rows.filter(settlement_date=self.day_drawn)
+        values = rows.select(pl.col("^(half_hour_)?system_(buy|sell)_price$")).to_numpy()
+        room = max(values.max() - values.min(), 1) / 20
+        scale = [float(values.min() - room), float(values.max() + room)]
+        return [
+            self._day_chart(rows.filter(variant=label), label, price, scale)
+            for label in self.short_variants[:_MOST_VARIANTS_DRAWN]
+            for price in self.short.prices
+        ]
+
+    def _day_chart(self, rows: pl.DataFrame, label: str, price: str, scale: list[float]) -> Chart:
+        name, own_colour = self.names[label], colour(self.labels.index(label))
+        traces = [
+            _steps(rows, f"half_hour_{price}", "The half hour's price", GREY, width=4),
+            _steps(rows, price, name, own_colour, width=1.6),
+        ]
+        x_title = f"Settlement Period, {day_in_words(self.day_drawn)}"
+        x = axis(x_title, tick0=1, dtick=4, showgrid=False, zeroline=False)
+        y = axis(f"{self.price_names[price]} (£/MWh)", range=scale)
+        figure_layout = layout(300, showlegend=True, hovermode="x", xaxis=x, yaxis=y)
+        title = f"{self.price_names[price]}: {name}"
+        return Chart(title, traces, figure_layout, narrow={"xaxis": {"dtick": 8}})
+
+    @cached_property
+    def range_charts(self) -> list[Chart]:
+        """For each price, the share of half hours whose range falls in each band."""
+        charts = []
+        for price, name in self.price_names.items():
+            traces = []
+            for label in self.short_variants:
+                ranges = self.short.half_hours.filter(_IS_SHORT, variant=label, price=price)[
+                    "range"
+                ]
+                band = pl.Series(_RANGE_EDGES, dtype=pl.Float64).search_sorted(ranges)
+                shares = [100 * (band == n).sum() / len(band) for n in range(len(_RANGE_BANDS))]
+                traces.append(
+                    {
+                        "type": "bar",
+                        "name": escape_label(self.names[label]),
+                        "x": _RANGE_BANDS,
+                        "y": shares,
+                        "texttemplate": "%{y:.0f}%",
+                        "textposition": "outside",
+                        "cliponaxis": False,
+                        "marker": {"color": colour(self.labels.index(label))},
+                        "hovertemplate": "%{y:.1f}% of half hours",
+                    }
+                )
+            x = axis(f"Highest {name.lower()} in the half hour less the lowest (per MWh)")
+            y = axis("Share of half hours (%)")
+            figure_layout = layout(300, showlegend=True, xaxis=x, yaxis=y)
+            narrow = {"xaxis": {"title": {"text": "Range (per MWh)"}}}
+            charts.append(Chart(f"{name}: range", traces, figure_layout, narrow=narrow))
+        return charts
+
+    def widest(self, price: str) -> TextTable:
+        rows = short_periods.widest_half_hours(self.short, price, _MOST_HALF_HOURS)
+        return tabulate(self._with_names(rows), headers=_HEADERS)
+
+    def directions(self, price: str) -> TextTable:
+        """The short periods and their mean prices, by their own direction and their half hour's."""
+        volume = pl.col("net_imbalance_volume")
+        own = pl.when(volume > 0).then(pl.lit("short")).when(volume < 0).then(pl.lit("long"))
+        rows = (
+            self.short.rows.filter(_IS_SHORT)
+            .group_by("variant", "system", own=own.otherwise(pl.lit("balanced")))
+            .agg(
+                periods=pl.len(),
+                half_hour_price=pl.col(f"half_hour_{price}").mean(),
+                short_price=pl.col(price).mean(),
+            )
+            .sort(
+                pl.col("variant").cast(pl.Enum(self.labels)),
+                "system",
+                pl.col("own") == pl.col("system"),
+                "own",
+                descending=[False, True, True, False],
+            )
+        )
+        headers = {"own": "Period is", "short_price": "Period's own price"}
+        return tabulate(self._with_names(rows), headers=_HEADERS | headers)
+
+    @property
+    def other_changes(self) -> dict[str, Sequence[Line]]:
+        """For each variant, how its rules differ from the base's, apart from the length."""
+        day = self.result.prices["settlement_date"][-1]
+        base, *others = self.result.choices
+        changes = {}
+        for rules in others:
+            lines = redline(diff(base.graph_on(day).version, rules.graph_on(day).version))
+            changes[rules.label] = [line for line in lines if line.name != PERIOD_MINUTES]
+        return {label: lines for label, lines in changes.items() if lines}
+
+    @property
+    def versions(self) -> str:
+        """The ids of the versions that the base used."""
+        base, days = self.result.choices[0], self.result.prices["settlement_date"].unique().sort()
+        return listed(list(dict.fromkeys(base.graph_on(day).version.id for day in days)))
+
+    @cached_property
+    def notes(self) -> TextTable:
+        counts = {self.names[label]: notes for label, notes in self.result.counted_notes.items()}
+        return tabulate(summaries.notes_table(counts).drop("periods", "note_id"))
+
+    def _with_names(self, rows: pl.DataFrame) -> pl.DataFrame:
+        name = pl.col("variant").replace(self.names).alias("under")
+        return rows.select(name, pl.exclude("variant"))
+
+
+def _movement(before: float, after: float) -> str:
+    before, after = round(before, 2), round(after, 2)
+    if before == after:
+        return f"stays at {per_mwh(before)}"
+    return f"{'rises' if after > before else 'falls'} from {per_mwh(before)} to {per_mwh(after)}"
+
+
+def _steps(rows: pl.DataFrame, column: str, name: str, fill: str, width: float) -> PlotlyJson:
+    """Return a line that is level across each period, and breaks where half hours are left out.
+
+    Each point's `customdata` is the day, the half hour and the minute, which `page.js` reads.
+    """
+    minute = pl.col("start_time").dt.minute() % 30
+    points = rows.select(
+        pl.col("settlement_date").cast(pl.String),
+        *("settlement_period", minute, "minutes", pl.col(column).round(2)),
+        clock=short_periods.LOCAL_TIME.dt.strftime("%H:%M"),
+    )
+    x: list[float | None] = []
+    y: list[float | None] = []
+    places: list[list[object] | None] = []
+    for day, period, start_minute, minutes, value, clock in points.rows():
+        start, end = (round(period + at / 30, 3) for at in (start_minute, start_minute + minutes))
+        if x and x[-1] != start:
+            x, y, places = [*x, None], [*y, None], [*places, None]
+        x += [start, end]
+        y += [value, value]
+        places += [[day, period, start_minute, clock]] * 2
+    return {
+        "name": escape_label(name),
+        "x": x,
+        "y": y,
+        "customdata": places,
+        "mode": "lines",
+        "line": {"color": fill, "width": width},
+        "hovertemplate": "From %{customdata[3]}: %{y:,.2f} £/MWh",
+    }

@@ -1,0 +1,75 @@
+"""Builds the sentences and tables that every format of a report on short periods shares."""
+
+import polars as pl
+
+from ruleengine.analysis.comparison import Comparison
+from ruleengine.analysis.short_periods import HALF_HOUR_KEY, ShortPeriods
+from ruleengine.analysis.wording import counted, date_range_in_words
+
+LOCAL_TIME = pl.col("start_time").dt.convert_time_zone("Europe/London")
+_FIGURES = {
+    "mean": "Mean price",
+    "std": "Standard deviation",
+    "min": "Lowest price",
+    "max": "Highest price",
+    "mean_distance": "Mean distance from the half hour's price",
+    "mean_range": "Mean range within a half hour",
+    "largest_range": "Widest range within a half hour",
+}
+
+
+def scope(comparison: Comparison) -> str:
+    """Describe the days and half hours that were compared."""
+    compared = comparison.comparable.select(HALF_HOUR_KEY).n_unique()
+    days = date_range_in_words(comparison.prices["settlement_date"])
+    return f"{days}, {counted(compared, 'half hour')}"
+
+
+def names(short: ShortPeriods) -> dict[str, str]:
+    """Return a plain name for each variant: its length of period, if no other has that length."""
+    lengths = short.rows.select("variant", "minutes").unique().rows()
+    variants, minutes = ({each[column] for each in lengths} for column in (0, 1))
+    if len(lengths) == len(variants) == len(minutes) == len(short.variants):
+        return {label: f"{dict(lengths)[label]} minutes" for label in short.variants}
+    return {label: label for label in short.variants}
+
+
+def figures(short: ShortPeriods, price: str) -> pl.DataFrame:
+    """Return one price's figures as text: a row for each figure, and a column for each variant."""
+    titles = [
+        "Periods",
+        *(f"{title} (£/MWh)" for title in _FIGURES.values()),
+        "Periods whose direction is opposite to the half hour's",
+    ]
+    columns, summary, name_of = {"figure": titles}, short.summary.filter(price=price), names(short)
+    for row in summary.iter_rows(named=True):
+        header = name_of[row["variant"]]
+        if len(summary.filter(variant=row["variant"])) > 1:
+            header += f", {row['minutes']} minutes"
+        columns[header] = [
+            f"{row['periods']:,}",
+            *("–" if row[name] is None else f"{row[name]:,.2f}" for name in _FIGURES),
+            f"{row['opposite']:,} ({row['opposite_share']:.0%})",
+        ]
+    return pl.DataFrame(columns)
+
+
+def widest_half_hours(short: ShortPeriods, price: str, most: int) -> pl.DataFrame:
+    """Return each variant's half hours with the widest range, with every short price in order."""
+    half_hours = short.half_hours.filter(pl.col("range") > 0, price=price)
+    widest = half_hours.sort("range", descending=True, maintain_order=True).filter(
+        pl.int_range(pl.len()).over("variant") < most
+    )
+    key = ["variant", *HALF_HOUR_KEY]
+    in_order = short.rows.join(widest, on=key, how="semi", maintain_order="left")
+    texts = pl.Series("short_prices", [f"{value:,.2f}" for value in in_order[price]], pl.String)
+    listed = in_order.with_columns(texts).group_by(key).agg(pl.col("short_prices").str.join(" → "))
+    return (
+        widest.join(listed, on=key, maintain_order="left")
+        .sort(pl.col("variant").cast(pl.Enum(short.variants)), maintain_order=True)
+        .select(
+            *key,
+            LOCAL_TIME.dt.strftime("%H:%M").alias("starts"),
+            *("system", "half_hour_price", "short_prices", "range"),
+        )
+    )
