@@ -92,4 +92,4 @@ def test_a_file_that_a_draft_declares_goes_to_the_drafts_table(write, tmp_path, 
     write("physical.csv", LEGACY.format("MEL", 50))
     declared = {name: {"key": ["bm_unit"], "columns": {"headroom": "number"}}}
     inputs = load(tmp_path, tables=declared_tables([draft(tables=declared)]))
-    assert inputs.table(name).rows() == [("T_A-1", 40)]
+    assert inputs.table(name)["bm_unit", "headroom"].rows() == [("T_A-1", 40)]
