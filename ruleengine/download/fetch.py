@@ -10,7 +10,7 @@ from datetime import UTC, date, datetime, timedelta
 from multiprocessing import TimeoutError as StillWaiting
 from multiprocessing.pool import ThreadPool
 from pathlib import Path
-from threading import Thread
+from threading import Event, Thread
 from typing import NamedTuple
 
 import polars as pl
@@ -69,6 +69,7 @@ def fetch(
     attempts: int = 6,
     backoff: float = 1,
     now: datetime | None = None,
+    cancel: Event | None = None,
 ) -> Fetched:
     """Download what `price` and `reconcile` need for some days. Call it again to resume.
 
@@ -86,13 +87,14 @@ def fetch(
         attempts: How many times to try each request.
         backoff: The first wait between attempts, in seconds. Later waits grow.
         now: The current time, with its time zone. By default it is read from the clock.
+        cancel: An event that another thread may set to stop the download, even if it has stalled.
 
     Returns:
         How many replies were saved or reused, and what was not available.
 
     Raises:
-        FetchError: The dates or the address are invalid, a request failed, or the folder cannot be
-            written. Whatever was already saved is kept.
+        FetchError: The dates or the address are invalid, a request failed, the folder cannot be
+            written, or the download was cancelled. Whatever was already saved is kept.
 
     Example:
         No request is sent here, because at the time given as `now` the day has not begun.
@@ -112,7 +114,7 @@ def fetch(
         closing(Client(base_url, timeout, attempts, backoff)) as client,
         ThreadPool(connections) as pool,
     ):
-        download = _Download(client, pool, summary, now)
+        download = _Download(client, pool, summary, now, cancel or Event())
         try:
             plan = dict(_plan(summary.folder, day, first_unpublished, raw, refresh) for day in days)
             total = sum(len(bundle.requests) for bundles in plan.values() for bundle in bundles)
@@ -181,8 +183,10 @@ class _Outcome(NamedTuple):
 class _Download:
     """Sends the requests on a pool of threads, saves the replies, and keeps the summary."""
 
-    def __init__(self, client: Client, pool: ThreadPool, summary: Fetched, now: datetime) -> None:
-        self._client, self._pool, self._summary = client, pool, summary
+    def __init__(
+        self, client: Client, pool: ThreadPool, summary: Fetched, now: datetime, cancel: Event
+    ) -> None:
+        self._client, self._pool, self._summary, self._cancel = client, pool, summary, cancel
         self._started_at, self._clock_at_start = now, time.monotonic()
 
     def fetch_day(self, day: DayFolder, bundles: list[Bundle]) -> Iterator[Bundle]:
@@ -262,6 +266,8 @@ class _Download:
         """Yield each bundle with its replies, as they arrive."""
         results = self._pool.imap_unordered(self._request, bundles)
         while True:
+            if self._cancel.is_set():
+                raise FetchError("the download was cancelled")
             try:
                 # Each wait is short, because Ctrl-C does not end one once Polars is loaded.
                 result = results.next(timeout=0.1)

@@ -41,7 +41,7 @@ RELATED_PERIODS:
 FLAGGED_ORDER:
   title: Order of flagged actions in NIV tagging
   help: Whether flagged actions are tagged out in order of price, or all in proportion.
-  choices: {ranked: By their own prices, pooled: All in proportion, mixed: Not known to be either}
+  choices: {ranked: By their own prices, pooled: All in proportion, mixed: "By their own prices, noting where that matters"}
 SPARE_STOR:
   title: STOR actions are spared
   help: Whether Short Term Operating Reserve actions escape flagging and de minimis tagging.
