@@ -78,7 +78,7 @@ class Coverage(BatchTables):
             table: The name of an input table that the step uses.
             notes: The step's notes.
             where: The periods whose results depend on the table. By default, all.
-            columns: The only columns whose own problems matter to the step. By default, all.
+            columns: If given, only the problems that concern one of these columns are noted.
 
         Returns:
             The periods in which the table has no fatal problem.
@@ -92,7 +92,7 @@ class Coverage(BatchTables):
         for problem in self.problems(table):
             if problem.refuses_run:
                 raise InputError(problem.text)
-            if columns is not None and problem.column not in (None, *columns):
+            if columns is not None and problem.column not in columns:
                 continue
             if problem.is_fatal:
                 notes.gap(problem.text, problem.where & where, id=problem.id)

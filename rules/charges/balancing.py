@@ -3,6 +3,7 @@
 import polars as pl
 
 from ruleengine.core.step import Notes, step
+from ruleengine.market.coverage import Coverage
 from ruleengine.market.errors import InputError
 from ruleengine.market.extent import WHOLE_MARKET, Extent
 from ruleengine.market.periods import Periods
@@ -250,6 +251,7 @@ def rr_deviation_cashflows(
     rr_products: pl.DataFrame,
     rr_activations: pl.DataFrame,
     accepted_volumes: pl.DataFrame,
+    coverage: Coverage,
     periods: Periods,
     notes: Notes,
     *,
@@ -259,6 +261,8 @@ def rr_deviation_cashflows(
 
     The offer and bid deviations (IOD, IBD) are paid at `deviation_price`.
     """
+    has_schedules = periods.having(accepted_volumes.filter("rr_schedule_flag"))
+    coverage.note_problems("acceptances", notes, has_schedules, columns=("time_from", "level_to"))
     schedules = accepted_volumes.filter("rr_schedule_flag")
     schedules = schedules.filter(has_match(schedules, unit_periods))
     is_deemed = (pl.col("deemed_offer_volume") != 0) | (pl.col("deemed_bid_volume") != 0)

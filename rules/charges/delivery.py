@@ -58,7 +58,10 @@ def period_fpn(
     stated = look_up(unit_periods, notified_volumes, "period_fpn")
     wanted = unit_periods.filter(stated.is_null())
     coverage.note_problems(
-        "physical_notifications", notes, periods.having(wanted), columns=("time_from", "level_to")
+        "physical_notifications",
+        notes,
+        periods.having(wanted),
+        columns=("time_from", "time_to", "level_to"),
     )
     levels = notified_levels(physical_notifications, wanted.select(UNIT_PERIOD), periods.half_hours)
     # Another party's non-delivery matters only if it changes what a Secondary unit passes on.

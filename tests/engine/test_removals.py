@@ -21,7 +21,6 @@ LEAVE_NO_TRACE = {
     "demand_control",
     "rr_interconnector_schedules",
 }
-LEAVE_NO_TRACE_IN_CHARGES = {"reallocations", "service_volumes"}
 STACK, RAW = ("stack", False), ("raw", False)
 BUSY_AFTER = range(240, 1201, 30)
 """The minutes of the day after which enough acceptances are left for the feed to have a pace."""
@@ -65,8 +64,8 @@ def without_provider(tables, provider, period):
     return tables | {"market_index": tables["market_index"].remove(later, data_provider=provider)}
 
 
-def removals(tables, traceless=LEAVE_NO_TRACE):
-    names = st.sampled_from(sorted(tables.keys() - traceless))
+def removals(tables):
+    names = st.sampled_from(sorted(tables.keys() - LEAVE_NO_TRACE))
     cuts = st.sampled_from([until, since])
     sided = st.sampled_from([name for name in ("stack", "bid_offer_data") if name in tables])
     return st.one_of(
@@ -157,7 +156,7 @@ def test_no_late_start_changes_a_price_in_silence():
 def trials_of_charges(draw):
     rules = draw(st.sampled_from(SETTLED))
     tables = Market(FAMILIES[rules], 1, 1, "both", True).tables()
-    return rules, draw(removals(tables, LEAVE_NO_TRACE | LEAVE_NO_TRACE_IN_CHARGES))
+    return rules, draw(removals(tables))
 
 
 @settings(max_examples=2, phases=UNSHRUNK)

@@ -44,4 +44,5 @@ def stops_during_period(table: Table, batch: BatchTables) -> Iterator[DataProble
                 f"the table {table.name} stops during the period: its last levels are held",
                 np.arange(len(span)) == position,
                 id="raw-data-stops-in-period",
+                column="time_to",
             )

@@ -22,7 +22,6 @@ LOCAL_TIME = (
 )
 _CLOCK_OFFSETS = (2, 4, 46)
 """An hour or two ahead, or an hour behind, as a number of periods round the clock."""
-_NEARLY_ALL = 0.9
 _HALF_HOUR = pl.col("half_hour")
 
 
@@ -82,7 +81,7 @@ def _outside_stated_period(records: pl.DataFrame) -> pl.DataFrame:
 def _reversed(
     table: Table, constraint: UsualSign, records: pl.DataFrame, file: pl.Expr
 ) -> pl.DataFrame:
-    """Return the rows of each file's days on which nearly every value has the unusual sign."""
+    """Return the rows of each file's days on which the unusual sign far outweighs the other."""
     value = pl.col(constraint.column)
     if constraint.times is not None:
         if not set(constraint.times.meta.root_names()) <= set(records.columns):
@@ -93,13 +92,11 @@ def _reversed(
     values = records.select(value).to_series()
     if (values < 0).sum() < constraint.periods:
         return records.clear()
-    rows = _with_half_hours(table, records).with_columns(
-        is_unusual=(values < 0).set(values == 0, None)
-    )
-    is_unusual, day = pl.col("is_unusual"), calendar.day_at(_HALF_HOUR)
-    is_reversed = (is_unusual.mean() >= _NEARLY_ALL) & (
-        _HALF_HOUR.filter(is_unusual).n_unique() >= constraint.periods
-    )
+    rows = _with_half_hours(table, records).with_columns(signed=values)
+    signed, day = pl.col("signed"), calendar.day_at(_HALF_HOUR)
+    unusual_share = -signed.clip(upper_bound=0).sum() / signed.abs().sum()
+    unusual_periods = _HALF_HOUR.filter(signed < 0).n_unique()
+    is_reversed = (unusual_share > constraint.share) & (unusual_periods >= constraint.periods)
     return rows.filter(is_reversed.over(file, day))
 
 

@@ -28,6 +28,8 @@ class UsualSign(NamedTuple):
     """If given, the column normally has the sign of this value, and not always a positive one."""
     periods: int = 1
     """The fewest periods of a day that are too many to have the other sign by chance."""
+    share: float = 0.9
+    """How much of a day's values, counted by size, must have the other sign."""
 
 
 class ContinuousColumn(NamedTuple):

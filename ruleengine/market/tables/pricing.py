@@ -158,7 +158,14 @@ STACK = Table(
         *continuous("so_flag", "stor_provider_flag", where=IS_SIZEABLE),
         *continuous(*RARE_FLAG_NAMES, where=IS_SIZEABLE & _IS_ACCEPTANCE),
         *continuous("id", "acceptance_id", "bid_offer_pair_id", where=IS_SIZEABLE & _IS_ACCEPTANCE),
-        UsualSign("volume", "offers are positive", times=pl.col("bid_offer_pair_id"), periods=12),
+        # What undoes an offer is negative on a positive pair, but is never more than the offer.
+        UsualSign(
+            "volume",
+            "offers are positive",
+            pl.col("bid_offer_pair_id").sign(),
+            periods=12,
+            share=0.5,
+        ),
         UsualSign("original_price", "most offers have positive prices", _BOUGHT, periods=24),
         UsualSign("reserve_scarcity_price", "it is never negative"),
     ),
@@ -210,9 +217,13 @@ NET_ADJUSTMENTS = Table(
         *_lone_energy_adjustments("sell"),
         *continuous(
             *(
-                f"net_{side}_price_volume_adjustment_{use}"
+                f"net_{side}_price_{amount}"
                 for side in ("buy", "sell")
-                for use in ("energy", "system")
+                for amount in (
+                    "cost_adjustment_energy",
+                    "volume_adjustment_energy",
+                    "volume_adjustment_system",
+                )
             )
         ),
         UsualSign("buy_price_price_adjustment", "it normally adds to the price", periods=4),
@@ -249,6 +260,7 @@ LOSS_OF_LOAD = Table(
         Column("loss_of_load_probability", Kind.NUMBER, "", "nullable", bounds=(0, 1)),
     ),
     key=("publish_time",),
+    constraints=(ContinuousColumn("loss_of_load_probability", periods=4),),
 )
 
 STOR_WINDOWS = Table(

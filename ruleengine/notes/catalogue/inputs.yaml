@@ -335,8 +335,8 @@ sign-seems-reversed:
   kind: input
   title: A column seems to have its sign reversed
   explanation: >-
-    Nine in ten of the day's values in this column have the sign that is rare or impossible in real
-    data. Sources differ in their conventions: a settlement report prints demand as negative, for
+    Most of the day's values in this column, by size, have the sign that is rare or impossible in
+    real data. Sources differ in their conventions: a settlement report prints demand as negative, for
     example. The values are used as given.
   remedy: Check the convention in the list of input tables, and negate the column if need be.
 
