@@ -12,6 +12,7 @@ import numpy as np
 import polars as pl
 
 from ruleengine.market import calendar
+from ruleengine.market.agreement.checker import disagreements
 from ruleengine.market.agreement.problems import DataProblem
 from ruleengine.market.calendar import HalfHours
 from ruleengine.market.coverage import Coverage
@@ -19,7 +20,7 @@ from ruleengine.market.errors import InputError
 from ruleengine.market.exact import Mask
 from ruleengine.market.extent import partial_market_signs
 from ruleengine.market.periods import Periods
-from ruleengine.market.tables import TABLES, Table
+from ruleengine.market.tables import TABLES, Table, trading
 from ruleengine.market.tables.balancing import LIMITS
 from ruleengine.notes.record import NoteRecord
 from ruleengine.presentable import Presentable
@@ -242,7 +243,9 @@ class _CoverageCheck:
             span = calendar.half_hours(day, day)
             tables = self._inputs.window(span, self._inputs.tables.keys() - LIMITS.keys())
             periods = Periods(span, calendar.among(span, self._stack))
-            self._check_tables(Coverage(survey(self._inputs), periods, tables))
+            coverage = Coverage(survey(self._inputs), periods, tables)
+            self._check_tables(coverage)
+            self._check_trading_tables(coverage)
             metered = periods.half_hour.to_numpy()[calendar.among(span, self._metered)]
             if len(metered) and len(signs := partial_market_signs(tables)):
                 self._part_of_market[f"on {day}, {signs['sign'][0]}"] = metered
@@ -255,6 +258,15 @@ class _CoverageCheck:
             if priced[action_source].any():
                 for name in names:
                     self._check_table(coverage, name, priced[action_source])
+
+    def _check_trading_tables(self, coverage: Coverage) -> None:
+        """Add the doubts that a statement would carry about the trading tables that have rows."""
+        half_hour = coverage.periods.half_hour.to_numpy()
+        is_metered = calendar.among(coverage.periods.half_hours, self._metered)
+        for table in trading.TABLES if is_metered.any() else ():
+            for problem in disagreements(table, coverage):
+                affected = half_hour[is_metered & problem.where]
+                self.doubts[_TableProblem(table.name, problem.text)].update(affected.tolist())
 
     def _check_table(self, coverage: Coverage, name: str, is_needed: Mask) -> None:
         half_hour = coverage.periods.half_hour.to_numpy()

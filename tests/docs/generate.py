@@ -7,7 +7,7 @@ import ruleengine
 from ruleengine.analysis.differences import show_parameter
 from ruleengine.core.registry import installed_steps
 from ruleengine.legal.paragraph_map import paragraph_map
-from ruleengine.market.tables import TABLES
+from ruleengine.market.tables import TABLES, constraints
 from ruleengine.notes.catalogue import MEANINGS, note_catalogue
 from ruleengine.reports.terminal.rulebook import option_texts, provided_by
 from ruleengine.rules.drafting import glossary
@@ -114,6 +114,36 @@ def tables():
             for column in spec.columns
         )
         yield table(["Column", "Holds", "Needed", "Meaning"], rows)
+        if declared := list(_declared_checks(spec)):
+            yield f"[Checked](coverage.md#what-a-table-declares): {'; '.join(declared)}."
+
+
+def _declared_checks(spec):
+    def listed(names):
+        return ", ".join(f"`{name}`" for name in names)
+
+    for direction, word in ((1, "negative"), (-1, "positive")):
+        if names := [c.name for c in spec.columns if c.sign and c.sign.direction == direction]:
+            yield f"never {word} in {listed(names)}"
+    for each in spec.constraints:
+        match each:
+            case constraints.Registered(column):
+                yield f"`{column}` is in `units`"
+            case constraints.Reference(column, _, also_in, listed_in):
+                others = listed(filter(None, (listed_in, *also_in)))
+                yield f"`{column}` is spelt " + (f"as in {others}" if others else "in one way")
+            case constraints.SharesUnits(other):
+                yield f"units are named as in `{other}`"
+            case constraints.RepeatsPeriod(column):
+                yield f"`{column}` is in any period given beside it"
+            case constraints.ContinuousTable():
+                yield "the rows do not stop part-way"
+    for kind, what in (
+        (constraints.UsualSign, "the usual sign in"),
+        (constraints.ContinuousColumn, "no blank stretch in"),
+    ):
+        if names := [each.column for each in spec.constraints if isinstance(each, kind)]:
+            yield f"{what} {listed(names)}"
 
 
 def terms():

@@ -88,6 +88,11 @@ def test_a_misspelt_party(example, wrong, has_list, note):
         ruleengine.settle(damaged, strict=True)
 
 
+def test_inspect_shows_a_misspelt_party():
+    doubts = ruleengine.inspect(INPUTS / "party-case").doubts.filter(table="contracts")
+    assert doubts["doubt"].to_list() == ["party me in contracts is taken not to be ME"]
+
+
 def test_a_trader_need_not_be_listed(example):
     unlisted = example | {"parties": example["parties"].remove(role="trading")}
     statements = ruleengine.settle(unlisted, strict=True)

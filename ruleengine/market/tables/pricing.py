@@ -4,7 +4,7 @@ import polars as pl
 
 from .. import calendar
 from ..register import UNIT_PREFIX
-from .constraints import Reference, Suspicious, UsualSign, continuous
+from .constraints import ContinuousColumn, Reference, Suspicious, UsualSign, continuous
 from .spec import (
     BM_UNIT,
     RARE_FLAG_NAMES,
