@@ -60,7 +60,7 @@ class Coverage(BatchTables):
     def problems(self, table: str) -> Iterator[DataProblem]:
         """Yield each way in which a table is missing, incomplete, or at odds with other tables."""
         spec = TABLES[table]
-        if spec.if_silent:
+        if spec.if_silent_id:
             yield DataProblem(spec.if_silent, self._missing_periods(spec), id=spec.if_silent_id)
         yield from disagreements(spec, self)
 

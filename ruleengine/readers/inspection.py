@@ -266,7 +266,8 @@ class _CoverageCheck:
         for table in trading.TABLES if is_metered.any() else ():
             for problem in disagreements(table, coverage):
                 affected = half_hour[is_metered & problem.where]
-                self.doubts[_TableProblem(table.name, problem.text)].update(affected.tolist())
+                doubt = _TableProblem(table.name, problem.text, problem.id)
+                self.doubts[doubt].update(affected.tolist())
 
     def _check_table(self, coverage: Coverage, name: str, is_needed: Mask) -> None:
         half_hour = coverage.periods.half_hour.to_numpy()

@@ -56,4 +56,4 @@ def test_the_catalogue_describes_exactly_the_ids_that_are_used():
     source = "".join(path.read_text("utf-8") for path in (PACKAGE / "market").rglob("*.py"))
     catalogue = yaml.safe_load((PACKAGE / "notes/catalogue/inputs.yaml").read_text("utf-8"))
     used = re.findall(r'\b(?:if_silent_id=|id=|note_id = (?:.*, )?)"([a-z-]+)"', source)
-    assert set(used) == set(catalogue)
+    assert {*used, "missing-flag-column"} == set(catalogue)  # Only `inspect` writes that one.
