@@ -204,7 +204,7 @@ def pass_secondary_deliveries(
     )
     notes.assume(
         "no deliveries by Secondary BM Units were supplied: suppliers are taken to have none, and "
-        "a Secondary unit to pass on all of its own",
+        "each Secondary unit to pass on its whole volume",
         periods.having(table, nothing_supplied, IS_SUPPLIER_UNIT)
         | periods.having(unshared.filter(nothing_supplied)),
         id="missing-secondary-deliveries",

@@ -55,12 +55,12 @@ def party_charges(
     )
     if extent.party is None:
         notes.assume(
-            "each party's figures rest on all its own rows being there: name one with --party",
+            "the inputs are taken to hold all of each party's own rows",
             periods.having(extent.held),
             id="party-rows-assumed-complete",
         )
     notes.remark(
-        "the residual is blank, and so is the net: it needs the whole market, or system_totals",
+        "the residual is blank, and so is the net: both need the whole market, or system_totals",
         periods.having(
             table.filter(extent.is_partial, pl.col("residual_settlement_cashflow").is_null())
         ),

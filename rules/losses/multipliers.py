@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from ruleengine.core.step import Notes, step
+from ruleengine.market.exact import Floats, Mask
 from ruleengine.market.extent import WHOLE_MARKET, Extent
 from ruleengine.market.periods import Periods
 from ruleengine.market.ranked_sets import RankedSets
@@ -13,6 +14,7 @@ from ruleengine.market.register import IS_INTERCONNECTOR, UNIT_PERIOD, registere
 from ruleengine.market.row_groups import look_up
 
 from ..common import IS_ACCEPTANCE, IS_STOR
+from .bounds import largest_price_move
 
 TLM = "transmission_loss_multiplier"
 BASE_OFFTAKES = "a Base Trading Unit whose whole volume is unknown is taken to be offtaking"
@@ -39,7 +41,14 @@ class KnownMultipliers:
     periods: Periods
 
     def of(self, rows: pl.DataFrame, notes: Notes) -> pl.Series:
-        """Return the best multiplier for each row, in the order of `collect_loss_multipliers`.
+        """Return the `best` multiplier for each row, or else 1 with a note."""
+        found = self.best(rows, notes)
+        if found.has_nulls():
+            _note_unknown(notes, self.periods.having(rows.filter(found.is_null())))
+        return found.fill_null(1)
+
+    def best(self, rows: pl.DataFrame, notes: Notes) -> pl.Series:
+        """Return each row's multiplier, in the order of `collect_loss_multipliers`, or null.
 
         Each row has a `half_hour`, a `bm_unit`, and the multiplier published on the action or null.
         """
@@ -56,12 +65,7 @@ class KnownMultipliers:
             text = "zonal loss multipliers are used, with Production units taken to be delivering"
             notes.assume(text, self.periods.having(by_zone), id="zonal-loss-multiplier")
             rows = _fill(rows, by_zone)
-        if rows[TLM].has_nulls():
-            unknown = self.periods.having(rows.filter(_IS_UNKNOWN))
-            notes.assume(
-                "unknown loss multipliers are taken as 1", unknown, id="unknown-loss-multiplier"
-            )
-        return rows[TLM].fill_null(1)
+        return rows[TLM]
 
     def of_part(self, notes: Notes) -> pl.DataFrame:
         """Return the multipliers for settling part of a market, with null where none is known.
@@ -122,6 +126,11 @@ class KnownMultipliers:
         )
 
 
+def _note_unknown(notes: Notes, where: Mask, bound: Floats | None = None) -> None:
+    text = "unknown loss multipliers are taken as 1"
+    notes.assume(text, where, id="unknown-loss-multiplier", bound=bound)
+
+
 def _fill(rows: pl.DataFrame, *sources: pl.DataFrame) -> pl.DataFrame:
     """Fill each missing multiplier in `rows` from the first source that has one."""
     for source in sources:
@@ -173,7 +182,12 @@ def apply_loss_multipliers(
     rows, actions = ranked_sets.row[ordinary], ranked_sets.actions
     found = actions[TLM][rows]
     if found.has_nulls() or len(known_multipliers.calculated):
-        found = known_multipliers.of(actions.select("half_hour", TLM, bm_unit="id")[rows], notes)
+        found = known_multipliers.best(actions.select("half_hour", TLM, bm_unit="id")[rows], notes)
     multiplier = np.ones(len(ordinary))
     multiplier[ordinary] = found.to_numpy()
-    return ranked_sets.weighted(multiplier)
+    is_unknown = np.isnan(multiplier)
+    multiplier[is_unknown] = 1
+    weighted = ranked_sets.weighted(multiplier)
+    if is_unknown.any():
+        _note_unknown(notes, weighted.any(is_unknown), largest_price_move(weighted, is_unknown))
+    return weighted

@@ -46,7 +46,7 @@ def price_adjusters(
     adjusters = np.where(periods.having(net_adjustments), netted, published)
     differ = np.abs(netted - published) > 0.01  # Either may be rounded to a penny.
     notes.assume(
-        "the published price has other price adjusters than the netted data's, which are used",
+        "the price adjusters in the netted data differ from the published price's, and are used",
         differ.any(axis=0),
         id="price-adjusters-disagree",
     )
@@ -60,14 +60,15 @@ def price_adjusters(
 
 
 @step(
-    provides=("average_buy_price", "average_sell_price", "priced_buy_volume", "priced_sell_volume")
+    provides=("average_buy_price", "average_sell_price", "priced_buy_volume", "priced_sell_volume"),
+    keeps_bounds=True,
 )
 def average_prices(ranked_sets: RankedSets, notes: Notes) -> tuple[Floats, Floats, Floats, Floats]:
     """Average each side's priced actions, weighted by loss-adjusted volume (T4.4.2(a))."""
     multiplier = 1 if ranked_sets.loss_multiplier is None else ranked_sets.loss_multiplier
     weight = ranked_sets.volume * multiplier * ~ranked_sets.unpriced
     notes.gap(
-        "a flagged action with no price is left, and no step gives it one",
+        "a flagged action with no price remains after tagging, and no step reprices it",
         ranked_sets.any(~ranked_sets.has_price & (weight > 0)),
         id="unpriced-flagged-action",
     )
@@ -80,7 +81,7 @@ def average_prices(ranked_sets: RankedSets, notes: Notes) -> tuple[Floats, Float
     return price[::2], price[1::2], volume[::2], 0 - volume[1::2]
 
 
-@step(provides=("main_price", "main_volume"))
+@step(provides=("main_price", "main_volume"), keeps_bounds=True)
 def main_price(
     net_imbalance_volume: Floats,
     average_buy_price: Floats,
@@ -123,7 +124,7 @@ def _main_or_default_price(
     return np.where(main_volume == 0, np.where(market_volume == 0, 0, market_price), main_price)
 
 
-@step(provides=(*PRICES, "price_derivation_code"))
+@step(provides=(*PRICES, "price_derivation_code"), keeps_bounds=True)
 def single_price(
     net_imbalance_volume: Floats,
     main_price: Floats,
@@ -146,7 +147,7 @@ def single_price(
     return price, price, code
 
 
-@step(provides=(*PRICES, "price_derivation_code"))
+@step(provides=(*PRICES, "price_derivation_code"), keeps_bounds=True)
 def main_and_reverse_prices(
     net_imbalance_volume: Floats,
     main_price: Floats,

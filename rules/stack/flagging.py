@@ -107,7 +107,7 @@ def unprice_short_acceptances(
     unpriced = _is_acceptance_of(ranked_sets, touched)
     notes.assume(
         "a unit has a short acceptance in the period before or after, and a stack does not say "
-        "whether it borders this one: it is taken not to",
+        "whether the acceptance reaches this period: it is taken not to",
         ranked_sets.periods.from_stack
         & ranked_sets.any(_is_acceptance_of(ranked_sets, adjacent) & ~unpriced),
         id="short-acceptance-in-adjacent-period",

@@ -136,7 +136,7 @@ def price_stor_actions(
         id="missing-loss-of-load",
     )
     assume(
-        "a null-priced STOR action is taken to stay null",
+        "a STOR action with no price is taken not to get the reserve scarcity price",
         np.isnan(own_price) & (scarcity > 0),
         id="null-priced-stor-action",
     )

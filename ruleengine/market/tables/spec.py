@@ -193,7 +193,7 @@ class Table:
     stand_in: Substitute | None = field(default=None, repr=False, compare=False)
     implied_by: tuple[Implied, ...] = field(default=(), repr=False, compare=False)
     faults: tuple[Fault, ...] = field(default=(), repr=False, compare=False)
-    if_silent_id: str | None = field(default=None, repr=False, compare=False)
+    if_silent_id: str = field(default="", repr=False, compare=False)
     constraints: tuple[Constraint, ...] = field(default=(), repr=False, compare=False)
     by_name: Mapping[str, Column] = field(init=False, repr=False, compare=False)
 

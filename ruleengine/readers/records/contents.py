@@ -107,7 +107,7 @@ class FileRemark:
 
     origin: Origin
     text: str
-    id: str = "registration-inferred"
+    id: str
     """The id of the note, which `notes/catalogue/files.yaml` describes."""
 
 

@@ -62,8 +62,18 @@ def test_a_table_may_hold_text_dates_and_flags_under_any_name(tmp_path):
 @pytest.mark.parametrize(
     ("key", "value", "formula", "note"),
     [
-        ("bm_unit", "a", "SUM(COALESCE(sheet.rate, 0))", "differs from ours in case or prefix"),
-        ("bm_unit", "C-1", "SUM(COALESCE(sheet.rate, 0))", "differs from ours in case or prefix"),
+        (
+            "bm_unit",
+            "a",
+            "SUM(COALESCE(sheet.rate, 0))",
+            "differs from the other inputs' in case or prefix",
+        ),
+        (
+            "bm_unit",
+            "C-1",
+            "SUM(COALESCE(sheet.rate, 0))",
+            "differs from the other inputs' in case or prefix",
+        ),
         ("bm_unit", "T_C-1", "SUM(COALESCE(sheet.rate, 0))", None),
         ("settlement_period", 9, "IF(sheet.rate > 0, 1, 0)", "has no row for this period"),
         ("settlement_period", 9, "COALESCE(sheet.rate, 0)", None),

@@ -68,7 +68,7 @@ def read(origin: Origin, records: _RecordsByType, created: int) -> Iterator[File
         yield RawTable(origin, table, cells)
 
     for assumption in registered.assumptions:
-        yield FileRemark(origin, assumption)
+        yield FileRemark(origin, assumption, id="registration-inferred")
 
 
 def _heading(origin: Origin, records: _RecordsByType) -> tuple[date, pl.DataFrame]:
