@@ -28,7 +28,7 @@ class Notice(UserWarning):
         return self.note.id if self.note else None
 
 
-def announce(text: str, *, id: str = "change-without-effect") -> None:
+def announce(text: str, *, id: str) -> None:
     """Announce a note with an id from the catalogue. See `announce_note`."""
     announce_note(NoteRecord.of(text, id=id))
 

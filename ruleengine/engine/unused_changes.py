@@ -90,17 +90,25 @@ class ChangeTrials:
     def report(self) -> None:
         """Announce each change that has not altered a result."""
         if version := self._inapplicable:
-            announce(f"{version.id} applies {version.applies}, and so on none of these days")
+            announce(
+                f"{version.id} applies {version.applies}, and so on none of these days",
+                id="version-does-not-apply",
+            )
         for number in self.undecided:
             change = self._changes[number]
+            subject = f"under {_label_without(self._rules, self._swept)}, {change.description}"
             if self._effects[number] is _Effect.ALTERED_A_STEP:
-                finding = "changed no result"
+                announce(f"{subject} changed no result", id="change-without-effect")
             elif self._is_about_charges_alone(change.without):
-                finding = "bears on Trading Charges, which this run does not work out"
+                announce(
+                    f"{subject} affects only Trading Charges, which this run does not work out",
+                    id="charges-not-calculated",
+                )
             else:
-                finding = "could not act: no step that these inputs need is any different"
-            label = _label_without(self._rules, self._swept)
-            announce(f"under {label}, {change.description} {finding}")
+                announce(
+                    f"{subject} could not act: it alters no step that these inputs need",
+                    id="change-without-effect",
+                )
 
     def _trials_for(self, study: Study) -> Trials:
         """Return the rules without each undecided change, at the study's point of any sweep."""

@@ -32,7 +32,7 @@ def _look_back_reach(_options: Mapping[str, Any], inputs: Mapping[str, Any]) -> 
     return dict.fromkeys((*PRICES, *tables), reach)
 
 
-@step(provides=(*PRICES, "price_derivation_code"), looks=_look_back_reach)
+@step(provides=(*PRICES, "price_derivation_code"), looks=_look_back_reach, keeps_bounds=True)
 def contingency_price(
     system_buy_price: Floats,
     system_sell_price: Floats,

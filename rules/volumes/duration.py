@@ -20,7 +20,7 @@ from ..common import Minutes, Threshold
 from . import curves
 from .acceptances import ACCEPTANCE, MOMENT, levels_over_notification
 
-_PUBLISHED_FLAGS = "a stack fixes its own day's CADL flags, so those are used (try --from raw)"
+_PUBLISHED_FLAGS = "a stack fixes its own day's CADL flags, so those are used"
 _MARGIN = 4
 """Half hours to read on each side of a batch: two hours, the longest limit that is accepted."""
 

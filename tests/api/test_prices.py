@@ -173,7 +173,8 @@ def test_loss_multipliers_come_from_the_best_source():
     ]
     assert (price()["system_buy_price"], price()["notes"]) == (
         70,
-        "unknown loss multipliers are taken as 1",
+        "unknown loss multipliers are taken as 1, which could move the price by at most "
+        "£1.58/MWh if each is between 0.9 and 1.1",  # (1000 + 0.9 x 400) / 19 is 71.579.
     )
     assert price(same_unit)["system_buy_price"] == 80  # (1000 + 200) / 15
     assert price(same_unit, table=table)["system_buy_price"] == 64  # (1000 + 600) / 25

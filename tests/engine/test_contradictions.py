@@ -43,7 +43,7 @@ def published(bpa):
         (itemised(30), "do not cost"),
         (itemised(300) | {"demand_control": [DEMAND_CONTROL | HALF_HOUR]}, "lacks demand control"),
         (itemised(300), ""),
-        (published(25), "other price adjusters"),
+        (published(25), "price adjusters in the netted data differ"),
         (published(0), ""),
         (lolp(0), "another reserve scarcity price"),
         (lolp(0.1, hours_before=21), "no final loss of load"),

@@ -35,7 +35,7 @@ def priced(folder, **options):
         ("provider-missing", {}, (5, 22), "no market index data from APXMIDP", (5, 21)),
         ("rr-without-need", {}, (10, 21), "no GB Need Met", None),
         ("stack-lacks-adjustments", {}, (5, 21), "the stack lacks adjustment actions", None),
-        ("bordering-acceptance", {"rules": "P194"}, (10, 22), "whether it borders", (10, 21)),
+        ("bordering-acceptance", {"rules": "P194"}, (10, 22), "reaches this period", (10, 21)),
         ("blank-offer-price", {}, (10, 21), "a bid or offer has no price", None),
     ],
 )
@@ -130,8 +130,7 @@ def test_the_assumptions_of_earlier_days_reach_the_contingency_price(faults):
         "no CADL flags",
         "no SO flags",
         "no price adjusters",
-        "unknown loss multipliers",
-    ]
+    ]  # The loss multipliers are unknown too, but cannot move a price that one action sets.
     with pytest.raises(ruleengine.InputError, match="in an earlier period"):
         ruleengine.price(folder, start="2021-07-01", strict=True)
 

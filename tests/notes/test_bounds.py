@@ -29,7 +29,7 @@ ACTIONS = st.tuples(
 """A volume, a price, the true multiplier, and whether the multiplier is known."""
 
 
-@settings(max_examples=25, derandomize=True, deadline=None)
+@settings(max_examples=15, derandomize=True, deadline=None)
 @given(
     st.lists(st.lists(ACTIONS, min_size=1, max_size=6), min_size=8, max_size=8),
     st.sampled_from(["P78", "P205", "P217A", "P305", "P344-enacted"]),

@@ -44,7 +44,7 @@ def test_part_of_a_market_gives_the_imbalance_of_the_whole_and_no_residual(fault
         part = run_settlement(faults / name / "partial", party=party)
     mine = statement_of_party_me(part.table)
     assert (mine[IMBALANCE], mine[RESIDUAL], mine["net"]) == (-1000, None, None)
-    assert ("--party" in mine["notes"]) == (party is None)
+    assert ("party-rows-assumed-complete" in mine["note_ids"]) == (party is None)
     assert part.balance.is_empty()
     assert "ME pays £1,000.00 in the charges that are known" in part.headline
 

@@ -133,7 +133,7 @@ class LookupNotes:
         sought = self.key_column(row_column)
         if misspelt := _misspelt(sought.filter(absent), lookup.table[table_column]):
             self._assume_null(
-                f"a {table_column} in {lookup.table_name} differs from the other inputs' in case or prefix: "
+                f"a {table_column} in {lookup.table_name} matches only in another case or prefix: "
                 f"{lookup.name} is taken as null",
                 sought.is_in(misspelt) & absent,
                 id="lookup-name-misspelt",

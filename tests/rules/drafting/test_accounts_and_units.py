@@ -87,7 +87,7 @@ def test_a_look_back_sees_a_total_with_a_late_change_in_it():
 
 def test_a_run_of_prices_says_that_it_leaves_out_a_change_to_charges():
     rules = draft(computed(0, "CAEI", "imbalance_cashflows", per="account"))
-    with pytest.warns(ruleengine.Notice, match="bears on Trading Charges"):
+    with pytest.warns(ruleengine.Notice, match="affects only Trading Charges"):
         ruleengine.price(MARKET, rules=rules, whole_market=True)
 
 
