@@ -14,5 +14,6 @@ they used, and `replacements` notes where a replaced value does not reach the re
 
 To add a function, add an entry to `language.operations`. To add a step, write it in `steps` with
 `reads` and `looks` functions from `checks.options`. To add a kind of row, write a function in
-`evaluating.rows` and list its columns in `NameResolver.columns`.
+`evaluating.rows` and list its columns in `NameResolver.columns`. For FROM to check the columns of a
+step's table, list them under `tables` in `glossary.yaml`.
 """

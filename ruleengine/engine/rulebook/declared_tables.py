@@ -4,13 +4,15 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 
+import polars as pl
+
 from ruleengine.core.errors import RulesError, unknown
 from ruleengine.core.registry import installed_steps
 from ruleengine.core.version import DeclaredTable, Version
 from ruleengine.market.periods import CONTEXT
 from ruleengine.market.tables import TABLES, Column, Kind, Table
 from ruleengine.market.tables.balancing import LIMITS
-from ruleengine.market.tables.spec import optional
+from ruleengine.market.tables.spec import Fault, optional
 
 KEYS = {
     column.name: column
@@ -24,6 +26,9 @@ KEYS = {
 }
 EFFECTIVE_DATES = ("effective_from", "effective_to")
 """Every declared table may have these columns, whether or not the version lists them."""
+_ENDS_TOO_SOON = Fault(
+    "effective_to", pl.col("effective_to") < pl.col("effective_from"), "is before the row begins"
+)
 _KINDS = {"number": Kind.ANY_NUMBER, "text": Kind.TEXT, "date": Kind.DATE, "flag": Kind.FLAG}
 _PERIOD = ("settlement_date", "settlement_period")
 _STEP_ARGUMENTS = ("notes", "name", "formula", "where", "price", "status", "per")
@@ -102,4 +107,5 @@ def _table(name: str, declared: DeclaredTable) -> Table:
         "period" if by_period else "standing",
         (*(KEYS[each] for each in key), *values, *dates),
         key=(*key, "effective_from"),
+        faults=(_ENDS_TOO_SOON,) if len(dates) == len(EFFECTIVE_DATES) else (),
     )

@@ -190,3 +190,9 @@ def test_an_accounts_actions_are_refused_if_nothing_says_whose_the_units_are():
     step = computed("SUM(volume FROM actions)", after="imbalance_cashflows", per="account")
     with pytest.raises(ruleengine.InputError, match="need metered volumes"):
         ruleengine.calculate(inputs, names=["imbalance_by_account"], rules=draft(step))
+
+
+def test_a_row_that_ends_before_it_begins_is_refused():
+    inputs = MARKET | {"sheet": [DATED[1] | {"effective_to": "2021-05-01"}]}
+    with pytest.raises(ruleengine.InputError, match="is before the row begins"):
+        answer("SUM(rate FROM sheet)", inputs, tables=sheet("bm_unit"))
