@@ -65,6 +65,9 @@ def add_actions(
 
     The formulas read that row. Each action is an adjustment: it has no loss multiplier, and nobody
     is paid for it. One that is `flagged` counts as flagged by the system operator.
+
+    With short periods, the volume of a declared table's row is taken as the half hour's and is
+    spread evenly, unless the `volume` formula reads `$PERIOD_MINUTES`.
     """
     formulas = [parse(str(each)) for each in (where, volume, price, flagged)]
     condition, volume_formula, price_formula, flag_formula = formulas
@@ -77,6 +80,8 @@ def add_actions(
 
     chosen = evaluator.holds(condition) & known[rows.position]
     volumes = as_numbers(evaluator.evaluate(volume_formula, chosen))
+    if from_ in compiled.table_keys and "$PERIOD_MINUTES" not in volume_formula.text:
+        volumes = volumes / periods.length.parts
     known &= _periods_with_usable(volumes, chosen, rows, volume_formula, context)
     chosen &= known[rows.position] & (np.abs(volumes) >= exact.NEGLIGIBLE)
     prices = as_numbers(evaluator.evaluate(price_formula, chosen))

@@ -29,6 +29,7 @@ BENCHMARKS = {
         calculating.by_change,
         reading.parquet,
         calculating.raw_day,
+        calculating.short_periods,
         reading.raw_json,
         reading.raw_month,
         calculating.settling,

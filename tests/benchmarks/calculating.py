@@ -52,6 +52,18 @@ def raw_day(bench):
     yield faster(work, seconds(ROOT), bench.release and seconds(bench.release), "the release", 2)
 
 
+def short_periods(bench):
+    tables = made_up_day(DAY, units=2500, acceptances=15_000)
+    inputs = ruleengine.load({name: tables[name] for name in RAW})
+
+    def seconds(minutes):
+        settings = {"PERIOD_MINUTES": minutes}
+        return best(lambda: ruleengine.price(inputs, source="raw", settings=settings))
+
+    half_hourly = best(lambda: ruleengine.price(inputs, source="raw"))
+    yield slower("That raw day in 5-minute periods", seconds(5), half_hourly, "half hours' time", 4)
+
+
 def settling(bench):
     market = ruleengine.load(made_up_day(DAY, units=5000, acceptances=15_000, parties=500))
     seconds = best(lambda: ruleengine.settle(market))

@@ -7,7 +7,7 @@ from datetime import UTC, date, datetime, timedelta
 
 import polars as pl
 import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from polars.testing import assert_frame_equal
 
@@ -15,10 +15,13 @@ import ruleengine
 from ruleengine import InputError, RulesError
 from ruleengine.example import made_up_day
 from tests.builders import DAY, market, one_period, segments, when, write
+from tests.rules.drafting.drafts import draft, inserted
 from tests.rules.test_volumes_against_reference import ORIGINS, input_tables, units
 
 START = datetime(2021, 6, 1, 8, 30, tzinfo=UTC)
 PRICE, NIV = "system_buy_price", "net_imbalance_volume"
+UNSHRUNK = settings(max_examples=10, phases=[Phase.generate])  # Shrinking would take minutes.
+AVAILABLE = draft(inserted("available_volumes", "rank"), extends="P483")
 ACTION = ["bm_unit", "acceptance_number", "pair_id", "price"]
 
 
@@ -56,7 +59,7 @@ def assert_same_totals(one, other, key):
     assert both["volume"].to_list() == pytest.approx(both["volume_right"].to_list(), abs=1e-5)
 
 
-@settings(max_examples=10)
+@UNSHRUNK
 @given(
     st.lists(units(("ordinary", "ordinary", "rr_schedule")), min_size=3, max_size=3),
     st.sampled_from(ORIGINS),
@@ -68,7 +71,7 @@ def test_short_volumes_add_up_to_the_half_hours(drawn, origin, minutes):
     assert_same_totals(
         volumes(inputs), volumes(inputs, PERIOD_MINUTES=minutes), [*key, "acceptance_number"]
     )
-    available = {"rules": None, "table": "available_volumes"}
+    available = {"rules": AVAILABLE, "table": "available_volumes"}
     assert_same_totals(
         volumes(inputs, **available), volumes(inputs, **available, PERIOD_MINUTES=minutes), key
     )
@@ -109,7 +112,7 @@ def without_gaps(unit):
     return filled(notifications), {pair: filled(path) for pair, path in pairs.items()}, acceptances
 
 
-@settings(max_examples=10)
+@UNSHRUNK
 @given(st.lists(units().map(without_gaps), min_size=3, max_size=3), st.sampled_from([2, 2, 3, 6]))
 def test_stretching_time_gives_the_same_volumes_and_prices(drawn, factor):
     origin = ORIGINS[0]
@@ -309,6 +312,13 @@ def test_a_long_batch_stays_within_the_ranks():
     inputs = {name: rows + later.get(name, []) for name, rows in UP_THEN_DOWN.items()}
     rows = short(inputs, 5, batch_days=31).drop_nulls(PRICE)
     assert rows[PRICE].to_list() == [80] * 3 + [20] * 9
+
+
+def test_actions_added_from_a_half_hourly_sheet_are_spread():
+    sheet = [when() | {"party": "A", "utilised_volume": 30, "utilisation_price": 99}]
+    rows = short(UP_THEN_DOWN | {"fast_reserve": sheet}, 15, "P371-idea")
+    assert rows.select(NIV, PRICE).rows() == [(30, 99), (9, 99)]
+    assert "declared-table-not-spread" in rows["note_ids"][0]
 
 
 def test_a_published_stack_is_not_split():

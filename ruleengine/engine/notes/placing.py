@@ -225,7 +225,7 @@ class PeriodNotes:
         read = {source.name for outcome in outcomes for source in outcome.node.sources.values()}
         for name, table in self.rules.graph.version.tables.items():
             if name in read and "number" in table.columns.values():
-                text = f"the numbers in {name} are repeated in each short period, and not spread"
+                text = f"formulas read each number in {name} whole, in every part of a half hour"
                 yield Note(Level.ASSUMPTION, text, id="declared-table-not-spread")
 
     def _version_caveats(self) -> Iterator[Note]:

@@ -107,12 +107,13 @@ half-hourly-data-spread:
 
 declared-table-not-spread:
   kind: input
-  title: A draft's own table is not spread over shorter periods
+  title: A draft's own table is repeated in each shorter period
   explanation: >-
     A draft declares its table's columns as numbers, without saying which are volumes or costs. Each
     shorter period therefore reads the whole of each number. That is right for a price or a level in
-    MW, but counts a half hour's MWh or pounds once in every period.
-  remedy: In the draft's formulas, multiply each half-hourly volume or cost by $PERIOD_MINUTES / 30.
+    MW, but counts a half hour's MWh or pounds once in every period. The one exception is the step
+    add_actions, which spreads the volume that it adds evenly.
+  remedy: In any other formula, multiply a half-hourly volume or cost by $PERIOD_MINUTES / 30.
 
 stack-cannot-be-split:
   kind: gap

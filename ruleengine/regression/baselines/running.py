@@ -14,7 +14,8 @@ from ruleengine.engine.options import optional_date
 from ruleengine.engine.outputs.price_rows import TERMS
 from ruleengine.engine.outputs.statements import CHARGES, added_charges
 from ruleengine.engine.rulebook.catalogue import LIBRARY
-from ruleengine.engine.rulebook.rules import IN_FORCE, Rules
+from ruleengine.engine.rulebook.rules import IN_FORCE, Rules, require_half_hours
+from ruleengine.market import calendar
 from ruleengine.market.errors import InputError
 from ruleengine.readers import Inputs, load
 from ruleengine.release import __version__
@@ -180,6 +181,8 @@ def _calculate(
     reading = {key: options.pop(key, None) for key in ("month_first", "decimal_mark")}
     inputs = load(paths, tables=rules.tables, cache=cache, **reading)
     prices = price(inputs, rules=name, **options)
+    half_hours = calendar.to_half_hour(prices["settlement_date"], prices["settlement_period"])
+    require_half_hours([rules], half_hours.to_numpy(), "a baseline has one price for a half hour")
     if unpriced := prices["system_buy_price"].null_count():
         announce(
             f"{unpriced:,} of the {len(prices):,} periods have no price", id="periods-left-out"

@@ -73,8 +73,9 @@ def _wrong_notes(variation: Variation, results: Sequence[Result]) -> Iterator[Mi
     if not variation.notes and not variation.absent_notes:
         return
     half_hour = variation.when.half_hour
-    result = next(each for each in results if half_hour in each.batch.periods.half_hours)
-    position = half_hour - result.batch.periods.half_hours.start
+    result = next(each for each in results if half_hour in each.batch.periods.whole_half_hours)
+    periods = result.batch.periods
+    position = periods.length.first_in(half_hour) - periods.half_hours.start
     notes = result.note_columns()["notes"][position]
     ids = {note.id for note in result.batch.note_index[notes]}
     for phrase in variation.notes:

@@ -14,7 +14,7 @@ import yaml
 from ruleengine.core.document import MAX_VALUES, read_document
 from ruleengine.core.version import Version
 from ruleengine.engine.outputs.price_rows import price_rows
-from ruleengine.engine.rulebook.rules import PRICES, Rules
+from ruleengine.engine.rulebook.rules import PRICES, Rules, require_half_hours
 from ruleengine.engine.study import Study
 from ruleengine.market import calendar
 from ruleengine.market.errors import InputError
@@ -49,6 +49,7 @@ def pin(study: Study, version: Version, when: When) -> PinnedCase:
     The case names the version by its file name. Raise InputError if no extract fits in a case file.
     """
     one_period = study.side_study([Rules(version)], range(when.half_hour, when.half_hour + 1))
+    require_half_hours(one_period.choices, one_period.half_hours, "a pinned case is a half hour")
     [result] = one_period.map(lambda batch: batch.evaluate(_PINNED_TERMS))
     names_read = {
         need.name for outcome in result.outcomes for need in outcome.node.sources.values()

@@ -19,7 +19,7 @@ from hypothesis import HealthCheck, Phase, Verbosity, configuration, given, seed
 
 from ruleengine.core.graph import Graph
 from ruleengine.engine.batch import Batch
-from ruleengine.engine.rulebook.rules import PRICES, Rules
+from ruleengine.engine.rulebook.rules import PRICES, Rules, require_half_hours
 from ruleengine.engine.study import Study
 from ruleengine.market import calendar, exact
 from ruleengine.market.exact import Floats
@@ -218,6 +218,7 @@ class DifferenceSearch:
         inputs = {name: list(rows.values()) for name, rows in tables.items()}
         study = Study(inputs, self.choices, jobs=1, batch_days=MAX_DAYS, whole_market=True)
         study.half_hours = np.array([when.half_hour for _, when in placements], np.int32)
+        require_half_hours(self.choices, study.half_hours, "the search compares half hours")
         return np.concatenate(list(study.map(partial(_evaluate_both, "metered_volumes" in inputs))))
 
 

@@ -24,11 +24,12 @@ _MOST_HALF_HOURS = 5
 _RANGE_EDGES = (0.005, 5, 20, 50, 100)
 _RANGE_BANDS = ("One price", "Up to £5", "£5 to £20", "£20 to £50", "£50 to £100", "Over £100")
 _IS_SHORT = pl.col("minutes") < 30
+_CLOCK = short_periods.LOCAL_TIME.dt.strftime("%H:%M")
 _HEADERS = {
     "starts": "Starts",
     "system": "Half hour is",
     "half_hour_price": "Half hour's price",
-    "short_prices": "Short prices, in order",
+    "short_prices": "Its periods' prices, in order",
 }
 
 
@@ -38,6 +39,7 @@ class ShortPeriodsPage(Page[Comparison]):
     template = "short_periods.html"
     parts = ("finding", "figures", "prices", "ranges", "directions", "method", "notes")
     cell_parts = ("finding", "figures")
+    first_page = ("finding", "prices", "figures")
 
     @cached_property
     def short(self) -> ShortPeriods:
@@ -71,8 +73,8 @@ class ShortPeriodsPage(Page[Comparison]):
         return price_names(self.result.single_price)
 
     @property
-    def lead(self) -> list[str]:
-        """A sentence for each short variant and price: how the mean and the spread move."""
+    def lead(self) -> list[tuple[str, str]]:
+        """For each short variant and price: how the mean and the spread move, and then the rest."""
         sentences = []
         for row in self.short.summary.filter(_IS_SHORT).iter_rows(named=True):
             subject = f"With {row['minutes']}-minute periods"
@@ -84,7 +86,14 @@ class ShortPeriodsPage(Page[Comparison]):
                 text += (
                     f", and its standard deviation {_movement(row['half_hour_std'], row['std'])}"
                 )
-            sentences.append(f"{text}.")
+            spread = per_mwh(round(row["mean_range"], 2))
+            detail = (
+                f"Within a half hour, the highest and lowest prices are {spread} apart on average. "
+                f"In {row['opposite']:,} of {row['periods']:,} periods "
+                f"({row['opposite_share']:.0%}), the system is short in a half hour that is long "
+                "overall, or long in one that is short."
+            )
+            sentences.append((f"{text}.", detail))
         return sentences
 
     @property
@@ -137,12 +146,18 @@ class ShortPeriodsPage(Page[Comparison]):
             _steps(rows, f"half_hour_{price}", "The half hour's price", GREY, width=4),
             _steps(rows, price, name, own_colour, width=1.6),
         ]
-        x_title = f"Settlement Period, {day_in_words(self.day_drawn)}"
-        x = axis(x_title, tick0=1, dtick=4, showgrid=False, zeroline=False)
+        x_title = f"Settlement Period and time, {day_in_words(self.day_drawn)}"
+        starts = rows.filter(pl.col("start_time").dt.minute() % 30 == 0)
+        ticks = starts.gather_every(max(len(starts) // 8, 1)).select(
+            "settlement_period",
+            text=pl.format("{}<br>{}", "settlement_period", _CLOCK),
+        )
+        values, texts = (column.to_list() for column in ticks)
+        x = axis(x_title, tickvals=values, ticktext=texts, showgrid=False, zeroline=False)
         y = axis(f"{self.price_names[price]} (£/MWh)", range=scale)
-        figure_layout = layout(300, showlegend=True, hovermode="x", xaxis=x, yaxis=y)
+        figure_layout = layout(340, showlegend=True, hovermode="x", xaxis=x, yaxis=y)
         title = f"{self.price_names[price]}: {name}"
-        return Chart(title, traces, figure_layout, narrow={"xaxis": {"dtick": 8}})
+        return Chart(title, traces, figure_layout)
 
     @cached_property
     def range_charts(self) -> list[Chart]:
@@ -223,7 +238,11 @@ class ShortPeriodsPage(Page[Comparison]):
     @cached_property
     def notes(self) -> TextTable:
         counts = {self.names[label]: notes for label, notes in self.result.counted_notes.items()}
-        return tabulate(summaries.notes_table(counts).drop("periods", "note_id"))
+        rows = summaries.notes_table(counts).drop("note_id")
+        has_remedy = (rows["what_to_do"] != "").any()
+        return tabulate(
+            rows if has_remedy else rows.drop("what_to_do"), headers={"periods": "Most periods"}
+        )
 
     def _with_names(self, rows: pl.DataFrame) -> pl.DataFrame:
         name = pl.col("variant").replace(self.names).alias("under")
@@ -246,7 +265,7 @@ def _steps(rows: pl.DataFrame, column: str, name: str, fill: str, width: float) 
     points = rows.select(
         pl.col("settlement_date").cast(pl.String),
         *("settlement_period", minute, "minutes", pl.col(column).round(2)),
-        clock=short_periods.LOCAL_TIME.dt.strftime("%H:%M"),
+        clock=_CLOCK,
     )
     x: list[float | None] = []
     y: list[float | None] = []

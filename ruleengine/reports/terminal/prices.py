@@ -4,6 +4,7 @@ import polars as pl
 
 from ruleengine.analysis.wording import counted, date_range_in_words, listed
 from ruleengine.engine.rulebook.rules import PRICES
+from ruleengine.reports.short_periods import LOCAL_TIME
 from ruleengine.reports.summaries import price_sides
 
 from .console import say
@@ -41,6 +42,9 @@ def show_table_of(name: str, rows: pl.DataFrame) -> None:
 def show_prices(prices: pl.DataFrame, footnotes: Footnotes) -> None:
     """Print a table for each run of days under one version. A single price is shown once."""
     say(prices_headline(prices), "bold")
+    if (prices["start_time"].dt.minute() % 30 > 0).any():  # Short periods share a period number.
+        clock = prices.select(starts=LOCAL_TIME.dt.strftime("%H:%M"))
+        prices = prices.clone().insert_column(2, clock.to_series())
     runs = [rows for _, rows in prices.group_by(pl.col("rules").rle_id(), maintain_order=True)]
     hidden = ["start_time", "rules"]
     hidden += [name for name in _SECONDARY if prices[name].null_count() == len(prices)]

@@ -2,7 +2,8 @@
 
    ruleengine.draw(element) draws the charts within an element, and resolves to their number.
    Each chart's data is the JSON that follows it in the page: see Chart.spec in charts.py.
-   A click on a time chart raises a bubbling "period" event, whose detail is {date, period}. */
+   A click on a time chart raises a bubbling "period" event, whose detail is {date, period, minute}.
+   Only a chart of short periods gives the minute of the half hour. */
 window.ruleengine = (() => {
   "use strict";
 
@@ -69,9 +70,9 @@ window.ruleengine = (() => {
     makeScalable(chart);
     chart.on("plotly_afterplot", () => makeScalable(chart));
     chart.on("plotly_click", ({ points: [{ customdata }] }) => {
-      const [date, period] = customdata ?? [];
+      const [date, period, minute] = customdata ?? [];
       if (typeof date !== "string") return;
-      chart.dispatchEvent(new CustomEvent("period", { bubbles: true, detail: { date, period } }));
+      chart.dispatchEvent(new CustomEvent("period", { bubbles: true, detail: { date, period, minute } }));
     });
     if (spec.periods) chart.on("plotly_relayout", () => setTimeout(zoom, 0, chart, spec));
   }
