@@ -88,7 +88,7 @@ def shuffled_mutants(seed: int) -> list[CodeMutant]:
 
 
 def mutants_of(file: Path) -> Iterator[CodeMutant]:
-    """Yield a file's mutants, apart from changes to type annotations."""
+    """Yield a file's mutants, apart from changes to type annotations or to a signature's `*`."""
     text = file.read_text("utf-8")
     nodes, lines = list(ast_nodes(get_ast(text))), text.splitlines()
     times_named: Counter[str] = Counter()
@@ -100,7 +100,7 @@ def mutants_of(file: Path) -> Iterator[CodeMutant]:
             for index, position in enumerate(operator.mutation_positions(node))
         ]
         for occurrence, (node, index, ((row, start), (_, end))) in enumerate(sites):
-            if _is_in_annotation(node):
+            if _is_in_annotation(node) or node.parent.type == "parameters":
                 continue
             line = lines[row - 1]
             marked = f"{line[:start]}«{line[start:end]}»{line[end:]}".partition("  # ")[0].strip()

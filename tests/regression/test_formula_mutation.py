@@ -3,6 +3,7 @@
 import pytest
 
 import ruleengine
+from ruleengine.core.registry import installed_steps
 from ruleengine.regression.mutation.mutants import formula_mutants
 from ruleengine.rules.drafting.language.mutations import formula_edits
 from tests.builders import write
@@ -42,6 +43,10 @@ def files(tmp_path):
         ("2 * ABS(a - b)", {"2 / ABS(a - b)", "2 * (a - b)", "2 * ABS(a + b)"}
          | {"3 * ABS(a - b)", "1 * ABS(a - b)"}),
         ("MAX(a) FILTER (WHERE b)", {"MIN(a) FILTER (WHERE b)", "MAX(a) FILTER (WHERE TRUE)"}),
+        ("SUM(a * b FROM t)", {"AVG(a * b FROM t)", "SUM(a / b FROM t)"}),
+        ("COUNT(* FROM t) FILTER (WHERE a)", {"COUNT(* FROM t) FILTER (WHERE TRUE)"}),
+        ("VALUE_WHEN(a, b)", {"a"}),
+        ("HOUR()", {"MINUTE()"}),
         ("IF(a, b, c)", {"IF(TRUE, b, c)", "IF(FALSE, b, c)", "IF(a, NULL, c)", "IF(a, b, NULL)"}),
     ],
 )  # fmt: skip
@@ -90,6 +95,17 @@ def test_every_option_that_holds_a_formula_is_mutated():
         "add_subsidy: in where, side = 'sell' to side <> 'sell'",
         "add_subsidy: in price, price + subsidies.subsidy to price - subsidies.subsidy",
     } <= changes
+
+
+def test_every_option_that_a_drafting_step_takes_as_a_formula_offers_its_changes():
+    verbatim = {
+        (step.name, name): option.accepts.edits
+        for step in installed_steps().values()
+        for name, option in step.options.items()
+        if option.accepts.verbatim and step.__module__.startswith("ruleengine.")
+    }
+    assert verbatim["tag_actions", "volume"] is formula_edits
+    assert [key for key, edits in verbatim.items() if not edits] == [("add_actions", "from")]
 
 
 def test_an_unnoticed_change_is_shown_with_the_changed_formula(cli, files):

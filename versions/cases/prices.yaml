@@ -122,3 +122,19 @@ cases:
         - 0@0
     expect: {system_buy_price: 42, system_sell_price: 40}  # 40 x 1.05
     note: the last period that had some
+
+  - name: Any imbalance, however small, gives the system a side
+    ref: T4.4.2, T4.4.3
+    variations:
+      - versions: P217A
+        inputs: {stack: [10.5@80, -10@20]}
+        expect: {system_buy_price: 80, system_sell_price: 70, price_derivation_code: A}
+      - versions: P217A
+        inputs: {stack: [10@80, -10.5@20]}
+        expect: {system_buy_price: 70, system_sell_price: 20, price_derivation_code: F}
+      - versions: P305
+        inputs: {stack: [10.5@80, -10@20]}
+        expect: {system_buy_price: 80, price_derivation_code: P}
+      - versions: P305
+        inputs: {stack: [10@80, -10.5@20]}
+        expect: {system_sell_price: 20, price_derivation_code: N}

@@ -138,3 +138,14 @@ cases:
       TQBSAS: -40, TQBSATS: -4, TQBSARS: -6, TQBSAOPS: -30,
       TQSS: -70, TQSTS: -20, TQSRS: -12, TQSOPS: -38,
       pair_volumes: [{bm_unit: A, bid_volume: -20, tagged_bid_volume: -12, originally_priced_bid_volume: -8}]}
+
+  - name: A large action shields a small one from de minimis only within its own pair
+    ref: T-1 6.2
+    versions: P217A
+    variations:
+      - inputs: {stack: [A 10@50 pair=null, A 0.5@160 pair=null]}  # With no numbers, a price is a pair.
+        expect: {net_imbalance_volume: 10}
+      - inputs: {stack: [A 10@50 pair=null, A 0.5@50 pair=null]}
+        expect: {net_imbalance_volume: 10.5}
+      - inputs: {stack: [A 10@50 pair=513, A 0.5@160 pair=1]}
+        expect: {net_imbalance_volume: 10}

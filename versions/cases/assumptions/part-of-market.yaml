@@ -159,3 +159,11 @@ cases:
       - inputs: {stack: G -1@-50}
         expect: {TNGSB: []}
         note: missing-gas-emergency-flags
+
+  - name: A gas emergency total is complete when the whole day's bids are known
+    ref: T3.12A
+    versions: P467
+    inputs:
+      stack: [G -1@-50 gas_emergency tlm=1, {period: 1 to 48, id: H, acceptance_id: 9, volume: 10, original_price: 60}]
+    expect: {TNGSB: {exactly: [{bm_unit: G, TNGSB: 50}]}}
+    no_note: incomplete-gas-emergency-total

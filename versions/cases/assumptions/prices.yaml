@@ -329,3 +329,30 @@ cases:
       - inputs: {stack: [D 10@100, B 10@50 tlm=1], zonal_loss_multipliers: *zones}
         expect: {system_buy_price: 75}  # A factor of zero gives no zone.
         note: unknown-loss-multiplier
+
+  - name: An unpriced volume is not what stops a price that lacks the market price
+    ref: T4.4.5(b)
+    versions: P205
+    inputs: {stack: 10@null system_adjustment, market_index: null}
+    expect: {system_buy_price: null}
+    note: missing-market-index
+
+  - name: A scarcity price of under a pound, or of zero, is still applied
+    ref: T3.13.1, T3.14
+    variations:
+      - inputs: {stack: 10@0.1 stor_provider_flag=null, loss_of_load: {loss_of_load_probability: 0.0001}}
+        expect: {system_buy_price: 0.1}
+        note: missing-stor-flags
+      - date: 2010-06-01  # The rules of that day had no VoLL.
+        settings: {VoLL: 0}
+        inputs: {stack: 10@100 stor, loss_of_load: {loss_of_load_probability: 0.5}}
+        expect: {system_buy_price: 100}
+
+  - name: P212 misses a provider only in the periods that it looked back over
+    ref: T4.4.6A
+    versions: P212
+    inputs:
+      stack: []
+      market_index: [A 500@40 period=20, B 500@40 period=20, A 0@0, B 0@0, A 500@99 period=22]
+    expect: {system_buy_price: 40}
+    note: earlier-market-price-used

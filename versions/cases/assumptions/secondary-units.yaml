@@ -164,3 +164,40 @@ cases:
         expect: {unit_periods: [[bm_unit, account], [TRADES, V], [BALANCES, V], [A, C]]}
       - inputs: {parties: [[party_id, role], [NETSO, system_operator], [VLP, trading]]}
         expect: {unit_periods: [[bm_unit, account], [TRADES, C], [BALANCES, C]]}
+
+  - name: A gap of exactly the rounding is absorbed
+    ref: T4.3C
+    inputs:
+      secondary_deliveries: null
+      supplier_volumes: [[bm_unit, supplier_delivered_volume], [A, 7.506], [B, 5.5]]
+    expect: {QCV: 6.002769}  # 6 x 13.006 / 13
+    note: settled-figures-reused
+
+  # The total is within rounding of all 13, but only a share below 1 explains the 0.004 that is missing.
+  - name: A share that rounding cannot explain is used
+    ref: T4.3C.2
+    inputs:
+      secondary_deliveries: null
+      supplier_volumes: [[bm_unit, supplier_delivered_volume], [A, 7.496], [B, 5.5]]
+    note: settled-figures-reused
+    variations:
+      - inputs: {supplier_shares: {bm_unit: TRADES, supplier_share: 0.9996, estimate_flag: false}}
+        expect: {QCV: 5.9976}  # 6 x 0.9996
+      - inputs: {supplier_shares: {bm_unit: TRADES, supplier_share: 0.9999, estimate_flag: false}}
+        expect: {QCV: 5.998154}  # 6 x 12.996 / 13
+
+  - name: An asset volume of zero leaves a metered volume in no doubt
+    ref: T4.2A.1
+    versions: P483
+    inputs:
+      metered_volumes: [[bm_unit, metered_volume], [GEN, 1120], [TRADES, -10]]
+      demand_volumes: [[bm_unit, demand_volume], [A, 660], [B, 440], [BALANCES, 27]]
+      asset_volumes: {bm_unit: TRADES, asset_metered_volume: 0, asset_delivered_volume: 0}
+
+  - name: Rules before P344 pay a Secondary BM Unit nothing
+    ref: T3.10
+    versions: P305
+    expect:
+      pair_cashflows: []
+      unit_periods: [{bm_unit: A, secondary_non_delivered_volume: 0}]
+    note: [rules-predate-input, no-physical-notifications]

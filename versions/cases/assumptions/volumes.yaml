@@ -208,3 +208,29 @@ cases:
       - inputs:
           acceptances: {bm_unit: A, acceptance_number: 1, acceptance_time: -10, levels: {5: 130, 20: 130}}
         expect: {TQUAO: 0}
+
+  # The schedule is 140. The overtaken acceptance rises from -200 to -80, and so is nearer to zero
+  # from minute 15. Until then it stands, a mean of 310 below the schedule: 20 - 77.5.
+  - name: The draft compares sizes, so an import can be nearer to zero than an export
+    ref: T3.4.2A
+    versions: P344
+    inputs:
+      acceptances:
+        - [bm_unit, acceptance_number, acceptance_time, levels, rr_schedule_flag]
+        - [A, 1, "09:15", {0: -200, 30: -80}, false]
+        - [A, 2, "09:30", 140, true]
+    expect: {net_imbalance_volume: -57.5}
+    note: volume-beyond-pairs
+
+  - name: The draft's want of a price for reserve is noted wherever there is reserve
+    ref: T-1 1.2
+    versions: P344
+    no_note: gives RR actions no price
+    variations:
+      - expect: {net_imbalance_volume: 20}
+      - inputs: {rr_need_met: {need_met: 4, activation_price: 120}}
+        expect: {net_imbalance_volume: 20}
+        note: gives RR actions no price
+      - inputs: {rr_interconnector_schedules: {interconnector_id: LINK, scheduled_quantity: 4}}
+        expect: {net_imbalance_volume: 21}
+        note: gives RR actions no price

@@ -129,3 +129,16 @@ cases:
         - [bm_unit, offer_volume, bid_volume, non_delivery_charge]
         - [GEN, 1, 0, 17.869717]  # 1 x 18.014476 x 0.991964
         - [A, 0, -0.5, 20.2]  # -0.5 x -40 x 1.01
+
+  - name: A report of no actions agrees with a stack that has no bid, offer or adjustment
+    ref: T3.10
+    inputs:
+      stack: 10@6000 demand_control
+      settled_volumes: {settled_volume: 0, settled_cost: 0, settled_rr_volume: 0}
+
+  - name: A reallocation a hair short of a kWh is still rounded towards zero
+    ref: T4.5.1
+    inputs:
+      demand_volumes: {bm_unit: A, demand_volume: 1120}  # With no losses, each multiplier is 1.
+      reallocations: {bm_unit: GEN, subsidiary_party_id: ALPHA, percentage: 0, fixed_volume: 9.999999996}
+    expect: {account_periods: [{party_id: ALPHA, account: P, credited_energy_volume: 9.999}]}
