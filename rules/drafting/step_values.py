@@ -15,11 +15,14 @@ from ruleengine.core.registry import installed_steps
 from ruleengine.core.step import Step
 from ruleengine.market.periods import CONTEXT
 from ruleengine.market.tables import TABLES
+from ruleengine.market.tables.balancing import LIMITS
 
 from . import glossary
 from .language.operations import Type
 
-NOT_TERMS = {*TABLES, *CONTEXT, "actions", "ranked_sets", "notes"}
+LATER_TABLES = {*LIMITS, "available_volumes"}
+"""The tables that are younger than users' terms of the same names. Such a term hides the table."""
+NOT_TERMS = {*TABLES, *CONTEXT, "actions", "ranked_sets", "notes"} - LATER_TABLES
 _LATER_OPTIONS = ("from", "take", "keep", "flagged", "funded_by")
 """The options of drafting steps that are younger than users' terms of the same names."""
 
@@ -33,7 +36,7 @@ def internal_names() -> frozenset[str]:
     names = {*NOT_TERMS, "whole_market", "per"}
     for step in (each for each in installed_steps().values() if each.is_built_in):
         names.update(name for name, type_ in result_types(step).items() if type_ is None)
-    return frozenset(names)
+    return frozenset(names - LATER_TABLES)
 
 
 def argument_for(term: str) -> str:

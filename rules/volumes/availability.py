@@ -83,7 +83,7 @@ def _notified_limits(
 ) -> pl.DataFrame:
     """Return every notified segment of the wanted units' limits, cut at the periods' edges."""
     built_in = LIMITS[f"{name}_limits"]
-    if limits.schema != built_in.schema:  # A table that the user declares has taken the name.
+    if getattr(limits, "schema", None) != built_in.schema:  # A user's table or term has the name.
         limits = built_in.empty
     segments = curves.by_period(limits, periods.half_hours)
     return segments.filter(pl.col("end") > pl.col("start")).join(

@@ -22,7 +22,7 @@ from ..language.operations import Type
 from ..language.parsing import parse
 from ..language.tree import FormulaError, Name, look_back_reaches
 from ..recalculation import rate_term
-from ..step_values import argument_for, internal_names
+from ..step_values import LATER_TABLES, argument_for, internal_names
 from .extension import WarningKey
 from .names import NameResolver
 from .type_checker import TypeChecker
@@ -218,6 +218,8 @@ def _check_term_name(name: str, names: NameResolver) -> Type | None:
         reserved.update(table for table in tables if table in names.scope)
     old_type = names.term_type(name) if name in names.scope else None
     is_another_value = name in names.scope and old_type is None and name not in internal_names()
+    if name in LATER_TABLES and name not in names.graph.version.tables:
+        is_another_value = False
     if is_another_value or name in reserved:
         raise ValueError(f"a term cannot be called '{name}': that name is in use")
     if name in internal_names():

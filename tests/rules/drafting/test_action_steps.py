@@ -179,6 +179,13 @@ def test_a_users_term_may_have_the_name_of_an_option_or_of_the_new_table():
     assert priced(version, [(10, 50), (6, 90)])["system_buy_price"] == 50
 
 
+@pytest.mark.parametrize("name", ["export_limits", "available_volumes"])
+def test_a_term_with_the_name_of_a_new_table_is_what_a_plugin_would_be_given(name):
+    version = rules(computed(7, name), computed(name, "system_buy_price", after=f"make_{name}"))
+    assert ruleengine.check(version).for_needs[name].step == f"make_{name}"
+    assert priced(version, [(10, 50)])["system_buy_price"] == 7
+
+
 def test_a_plugin_keeps_its_name_but_shipped_versions_keep_the_built_in_step(monkeypatch):
     @step(provides="ranked_sets")
     def add_actions(ranked_sets, *, size: float = 1):
