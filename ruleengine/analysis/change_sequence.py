@@ -8,15 +8,19 @@ from datetime import date
 from itertools import pairwise
 from typing import NamedTuple
 
+from ruleengine.core.document import Keys
+from ruleengine.core.graph import Graph
 from ruleengine.core.resolve import resolve
 from ruleengine.core.version import Scalar, Version
 from ruleengine.engine.rulebook.changes import partial_versions
-from ruleengine.engine.rulebook.rules import Rules
+from ruleengine.engine.rulebook.rules import Rules, check
 
 from .differences import align_ids, diff, show_value
-from .wording import redline
+from .naming import parameter_in_words, version_title
+from .wording import redline, step_title
 
 _NEVER_IN_FORCE = ("approved", "rejected")
+_VERBS = {"insert": "Add", "remove": "Remove", "replace": "Replace", "move": "Move", "set": "Alter"}
 
 
 @dataclass(frozen=True)
@@ -28,6 +32,8 @@ class RuleChange:
     """A one-line description of the change."""
     after: Rules
     """The rules with this change and every earlier change applied."""
+    title: str
+    """What a heading calls the change, such as `Price cap` where the name is `insert: cap`."""
 
 
 class _Stage(NamedTuple):
@@ -36,6 +42,7 @@ class _Stage(NamedTuple):
     name: str
     about: str
     version: Version
+    title: str
     draft: str = ""
     """The id of the user's draft that the stage belongs to. Empty for a shipped version."""
 
@@ -88,18 +95,27 @@ def _changes_between(start: Rules, end: Rules, first: Version, last: Version) ->
     def name_of(stage: _Stage) -> str:
         return f"{stage.draft}: {stage.name}" if stage.draft and len(drafts) > 1 else stage.name
 
-    def change_to(version: Version, name: str, about: str) -> RuleChange:
+    def title_of(stage: _Stage) -> str:
+        return f"{stage.title} ({stage.draft})" if stage.draft and len(drafts) > 1 else stage.title
+
+    def change_to(version: Version, name: str, about: str, title: str) -> RuleChange:
         overridden = [each for each in settings if re.search(rf"\b{re.escape(each)} =", about)]
         for parameter in overridden:
             about += f"; but {parameter} is set to {show_value(settings[parameter])}"
-        return RuleChange(name, about, replace(end, version=version, settings=settings))
+        return RuleChange(name, about, replace(end, version=version, settings=settings), title)
 
     changes = [
-        change_to(earlier.version, f"undo {name_of(undone)}", f"Undoes: {undone.about}")
+        change_to(
+            earlier.version,
+            f"undo {name_of(undone)}",
+            f"Undoes: {undone.about}",
+            f"Undo {title_of(undone)}",
+        )
         for earlier, undone in reversed(list(pairwise(first_stages[shared - 1 :])))
     ]
     changes += [
-        change_to(stage.version, name_of(stage), stage.about) for stage in last_stages[shared:]
+        change_to(stage.version, name_of(stage), stage.about, title_of(stage))
+        for stage in last_stages[shared:]
     ]
     before_settings = replace(end, version=last_stages[-1].version, settings=settings)
     changes += _setting_changes(before_settings, {**last.settings, **end.settings})
@@ -118,19 +134,47 @@ def _stages(version: Version) -> Iterator[_Stage]:
     if before := version.parent:
         yield from _stages(before)
     if version.document.shipped or not before:
-        about = version.title
+        about = version_title(version)
         if version.status in _NEVER_IN_FORCE:
             about += f" ({version.status}, never in force)"
-        yield _Stage(version.id, about, version)
+        yield _Stage(version.id, about, version, version.id)
         return
-    for name, partial in partial_versions(version):
+    for name, changes, partial in partial_versions(version):
         words = (
             line.new or f"Drops {line.old}"
             for line in redline(diff(before, partial))
             if line.section not in ("applies", "tables")
         )
-        yield _Stage(name, "; ".join(words), partial, version.id)
+        yield _Stage(name, "; ".join(words), partial, _title(changes, before, partial), version.id)
         before = partial
+
+
+def _title(changes: Sequence[Keys], before: Version, after: Version) -> str:
+    """Return the titles that the author gave some changes, or else describe the changes."""
+    amendments = after.document.data.get("amend") or ()
+    titles = [amendments[index].get("title") for kind, index in changes if kind == "amend"]
+    if any(titles):
+        return "; ".join(dict.fromkeys(filter(None, titles)))
+    return "; ".join(_describe(keys, check(before), check(after)) for keys in changes)
+
+
+def _describe(keys: Keys, before: Graph, after: Graph) -> str:
+    """Describe one of a draft's changes in a few words, such as `Add the step Price cap`."""
+    kind, key = keys
+    version = after.version
+    if kind == "steps":
+        return f"New {key} steps"
+    if kind == "parameters":
+        first, *later = version.parameters[str(key)].values
+        return (
+            f"New values of {key}" if later else parameter_in_words(str(key), first.value, version)
+        )
+    amendment = version.document.data["amend"][key]
+    kind = next(kind for kind in _VERBS if kind in amendment)
+    step_id = amendment[kind]["id"] if kind == "insert" else amendment[kind]
+    graphs = (after, before) if kind == "insert" else (before, after)
+    node = next((graph.nodes[step_id] for graph in graphs if step_id in graph.nodes), None)
+    return f"{_VERBS[kind]} the step '{step_title(node) if node else step_id}'"
 
 
 def _same_rules(one: Version, other: Version) -> bool:
@@ -143,23 +187,31 @@ def _same_rules(one: Version, other: Version) -> bool:
 
 def _setting_changes(rules: Rules, wanted: Mapping[str, Scalar]) -> Iterator[RuleChange]:
     """Yield a change for each parameter setting that differs between `rules` and `wanted`."""
-    assert rules.version
+    version = rules.version
+    assert version
     for name in {**rules.settings, **wanted}:
-        if name in rules.version.parameters and rules.settings.get(name) != wanted.get(name):
+        if name in version.parameters and rules.settings.get(name) != wanted.get(name):
             others = {other: value for other, value in rules.settings.items() if other != name}
             if name in wanted:
                 value = show_value(wanted[name])
                 rules = replace(rules, settings=others | {name: wanted[name]})
-                yield RuleChange(f"{name}={value}", f"{name} is set to {value}", rules)
+                title = parameter_in_words(name, wanted[name], version)
+                yield RuleChange(f"{name}={value}", f"{name} is set to {value}", rules, title)
             else:
                 rules = replace(rules, settings=others)
-                yield RuleChange(f"undo {name}", f"{name} is no longer set", rules)
+                yield RuleChange(f"undo {name}", f"{name} is no longer set", rules, f"Undo {name}")
 
 
 def _number_repeats(changes: Sequence[RuleChange]) -> Iterator[RuleChange]:
-    """Number the changes whose names repeat, as when a draft amends one step twice."""
-    seen: Counter[str] = Counter()
+    """Number the names and titles that repeat, as when a draft amends one step twice."""
+    names: Counter[str] = Counter()
+    titles: Counter[str] = Counter()
+
+    def numbered(text: str, seen: Counter[str]) -> str:
+        seen[text] += 1
+        return text if seen[text] == 1 else f"{text} ({seen[text]})"
+
     for change in changes:
-        seen[change.name] += 1
-        number = seen[change.name]
-        yield change if number == 1 else replace(change, name=f"{change.name} ({number})")
+        yield replace(
+            change, name=numbered(change.name, names), title=numbered(change.title, titles)
+        )

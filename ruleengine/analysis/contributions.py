@@ -4,7 +4,7 @@
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import polars as pl
@@ -35,7 +35,7 @@ class Breakdown(Presentable):
     changes: pl.DataFrame
     """A row for each `change`, in order. `about` describes the change. `could_act` is true if the
     change alters a step that these prices need. `skipped` is true if the change alters a step that
-    did not run because a published stack was used."""
+    did not run because a published stack was used. `title` is what reports call the change."""
     money: pl.DataFrame | None
     """Each change's `contribution` to each party's (or account's) net, in £, a credit positive."""
     counted_notes: Mapping[str, Sequence[CountedNote]]
@@ -44,6 +44,18 @@ class Breakdown(Presentable):
     """The periods that both versions priced, and whether the `system` was short or long."""
     study: Study
     """The inputs, and the two versions."""
+
+    def in_words(self) -> "Breakdown":
+        """Return this breakdown with each change under its title, for a person to read."""
+        titles = dict(self.changes.select("change", "title").rows())
+        titled = pl.col("change").replace(titles)
+        return replace(
+            self,
+            contributions=self.contributions.with_columns(titled),
+            changes=self.changes.with_columns(titled),
+            money=None if self.money is None else self.money.with_columns(titled),
+            counted_notes={titles[name]: notes for name, notes in self.counted_notes.items()},
+        )
 
     @cached_property
     def notes(self) -> pl.DataFrame:
@@ -96,6 +108,9 @@ class Breakdown(Presentable):
 
     @property
     def headline(self) -> str:
+        return self.in_words()._largest_share()
+
+    def _largest_share(self) -> str:
         means = self.summary.filter(pl.col("changed") > 0, system="all")
         if means.is_empty():
             return f"No change moves a price. {self.caution}".strip()

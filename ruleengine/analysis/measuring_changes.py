@@ -30,6 +30,7 @@ from ruleengine.notes.record import NoteRecord
 
 from .change_sequence import changes_by_day, merge_orders
 from .contributions import COUNTED_WITH_NEXT, SHARES, Breakdown
+from .history import history_by_day
 from .money import BatchMoney, batch_money, total_money
 
 _START = ""
@@ -64,12 +65,17 @@ class ChangePlan:
     """Each change's description by name, in order. Some changes may apply on some days only."""
     choices_by_day: Mapping[date, Mapping[str, int]]
     """For each day and change, the index in the extended study of the rules after the change."""
+    titles: Mapping[str, str]
 
     @classmethod
-    def between(cls, study: Study) -> tuple["ChangePlan", Study]:
-        """Return the plan, and a copy of the study extended with the intermediate versions."""
+    def between(cls, study: Study, history: bool = False) -> tuple["ChangePlan", Study]:
+        """Return the plan, and a copy of the study extended with the intermediate versions.
+
+        With `history`, the changes are the dated ones that led to the rules in force.
+        """
         start, end = study.choices
-        by_day = changes_by_day(start, end, calendar.days(study.half_hours))
+        days = calendar.days(study.half_hours)
+        by_day = history_by_day(end, days) if history else changes_by_day(start, end, days)
         sequences = list({id(sequence): sequence for sequence in by_day.values()}.values())
         changes = [change for sequence in sequences for change in sequence]
         choices = list(dict.fromkeys([start, end, *(change.after for change in changes)]))
@@ -79,7 +85,9 @@ class ChangePlan:
             day: {change.name: choices.index(change.after) for change in sequence}
             for day, sequence in by_day.items()
         }
-        return cls({name: about[name] for name in names}, choices_by_day), study.side_study(choices)
+        titles = {change.name: change.title for change in changes}
+        plan = cls({name: about[name] for name in names}, choices_by_day, titles)
+        return plan, study.side_study(choices)
 
     def measure(self, batch: Batch, money_targets: Sequence[str] = ()) -> BatchBreakdown:
         """Price a batch of the extended study after each change, and take the differences."""
@@ -139,6 +147,7 @@ class ChangePlan:
                 about=pl.Series(list(self.descriptions.values()), dtype=pl.String),
                 could_act=names.is_in([name for part in parts for name in part.could_act]),
                 skipped=names.is_in([name for part in parts for name in part.skipped]),
+                title=names.replace(self.titles),
             ),
             money=_money_contributions(money, [_START, *names]) if money else None,
             counted_notes=_total_notes([note for part in parts for note in part.notes]),

@@ -68,17 +68,28 @@ def per_mwh(price: float | None) -> str:
 
 def describe_movement(buy: float, sell: float, single_price: bool) -> str:
     """Describe changes in the buy and sell prices, such as `raises the price by £2.00/MWh`."""
+    moves = [
+        f"{'raises' if by > 0 else 'lowers'} {price} by {pounds(by)}/MWh"
+        for price, by in _moves(buy, sell, single_price).items()
+    ]
+    return listed(moves) or "neither raises nor lowers the price"
 
-    def moves(price: str, by: float) -> str:
-        return f"{'raises' if by > 0 else 'lowers'} the {price} by {pounds(by)}/MWh"
 
-    buy, sell = round(buy, 9), round(sell, 9)
-    if not buy and not sell:
-        return "neither raises nor lowers the price"
-    if buy == sell:
-        return moves("price" if single_price else "buy and sell prices", buy)
-    sides = (("buy price", buy), ("sell price", sell))
-    return listed([moves(name, by) for name, by in sides if by])
+def rises_and_falls(buy: float, sell: float, single_price: bool) -> str:
+    """Describe the same changes as a clause, such as `the price rises by £2.00/MWh`."""
+    moves = [
+        f"{price} {'rises' if by > 0 else 'falls'} by {pounds(by)}/MWh"
+        for price, by in _moves(buy, sell, single_price).items()
+    ]
+    return listed(moves) or "the price neither rises nor falls"
+
+
+def _moves(buy: float, sell: float, single_price: bool) -> dict[str, float]:
+    """Return each price that moves, by name, with its change."""
+    moves = {"the buy price": round(buy, 9), "the sell price": round(sell, 9)}
+    if round(buy, 9) == round(sell, 9):
+        moves = {"the price" if single_price else "each price": round(buy, 9)}
+    return {price: by for price, by in moves.items() if by}
 
 
 def day_in_words(day: date) -> str:

@@ -17,7 +17,7 @@ _AMENDMENTS = {
     "move": ({"before"}, {"after"}),
     "set": ({"with"},),
 }
-"""Each kind of amendment, and the keys that go with it. Any kind may also have a `ref`."""
+"""Each kind of amendment, and the keys that go with it. Any may have a `ref` and a `title`."""
 
 
 def resolve(document: Document, parent: Version | None, omit: Collection[Keys] = ()) -> Version:
@@ -235,7 +235,7 @@ def _amend(steps: list[Entry], document: Document, index: int) -> None:
     if kind is None:
         problem = f"an amendment needs one of: {', '.join(_AMENDMENTS)}"
         raise RulesError(document.at(*keys).says(problem))
-    if item.keys() - {kind, "ref"} not in _AMENDMENTS[kind]:
+    if item.keys() - {kind, "ref", "title"} not in _AMENDMENTS[kind]:
         others = " or ".join(f"'{key}'" for choice in _AMENDMENTS[kind] for key in choice)
         problem = f"'{kind}' goes with {others or 'no other key'}"
         raise RulesError(document.at(*keys).says(problem))

@@ -54,14 +54,24 @@ def without_each_change(rules: Rules, ignore: Sequence[str] = ()) -> Iterator[Un
             yield UndoneChange(description, replace(rules, version=undone.version))
 
 
-def partial_versions(version: Version) -> Iterator[tuple[str, Version]]:
-    """Make a version's own changes in turn, and yield each change's name and the version so far.
+class PartialVersion(NamedTuple):
+    """A version with only its first few changes made."""
+
+    name: str
+    """The labels of the latest changes, such as `CAP and insert: cap`."""
+    changes: list[Keys]
+    """Where those changes are in the file, apart from any new parameters."""
+    version: Version
+
+
+def partial_versions(version: Version) -> Iterator[PartialVersion]:
+    """Make a version's own changes in turn, and yield the version so far after each.
 
     Parameters come first, then sections, then amendments, each in the order written. A change that
     cannot stand alone is joined to the next, and a new parameter to the first change that uses it.
     """
     remaining = changes(version.document)
-    names: list[str] = []
+    names: dict[Keys, str] = {}
     new_parameters: list[str] = []
     inherited = version.parent.parameters if version.parent else {}
     whole = check(version)
@@ -70,13 +80,13 @@ def partial_versions(version: Version) -> Iterator[tuple[str, Version]]:
         if keys[0] == "parameters" and name not in inherited:
             new_parameters.append(name)
         else:
-            names.append(name)
+            names[keys] = name
         graph = _without(version, remaining) if names else None
         if graph is None or (remaining and _awaits_later_change(graph, whole)):
             continue
         now_used = [each for each in new_parameters if each in graph.parameters]
-        yield " and ".join([*now_used, *names]), graph.version
-        names = []
+        yield PartialVersion(" and ".join([*now_used, *names.values()]), [*names], graph.version)
+        names = {}
         new_parameters = [each for each in new_parameters if each not in now_used]
 
 

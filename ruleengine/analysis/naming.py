@@ -1,0 +1,94 @@
+"""Names rules and parameters in the words that a workgroup uses.
+
+Tables that a program reads keep their labels, such as `in-force PAR=100`. Sentences, pages and
+charts use the names from here, such as `PAR 100 MWh` and `the rules in force`.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import date
+
+from ruleengine.core.version import Scalar, Version
+from ruleengine.engine.rulebook.catalogue import LIBRARY
+from ruleengine.engine.rulebook.parameter_names import name_in_words
+from ruleengine.engine.rulebook.rules import Rules
+
+from .differences import show_value
+from .wording import day_in_words, listed
+
+RULES_IN_FORCE = "the rules in force"
+_PLACEHOLDER = "Say here what this "
+"""How the title of a new draft begins, until its author writes one."""
+
+
+def variant_names(choices: Sequence[Rules], days: Sequence[date]) -> list[str]:
+    """Return a different name for each variant of a comparison. The first is the base."""
+    versions = [_version_name(rules) for rules in choices]
+    if is_in_force(choices[0], days) and RULES_IN_FORCE not in versions:
+        versions = [RULES_IN_FORCE if name == versions[0] else name for name in versions]
+    names = []
+    for rules, version in zip(choices, versions, strict=True):
+        settings = listed(_settings_in_words(rules, days[0], choices))
+        if settings and len(set(versions)) == 1:
+            names.append(settings)
+        else:
+            names.append(f"{version} with {settings}" if settings else version)
+    return names if len(set(names)) == len(names) else [rules.label for rules in choices]
+
+
+def is_in_force(rules: Rules, days: Sequence[date]) -> bool:
+    """Return whether some rules, apart from their settings, were in force on all these days."""
+    if rules.version is None or rules.as_of:
+        return rules.as_of is None
+    in_force = replace(rules, version=None, settings={})
+    return rules.version.document.shipped and all(
+        (version := LIBRARY.in_force(day))
+        and rules.version.id in (version.id, in_force.graph_on(day).version.id)
+        for day in days
+    )
+
+
+def _version_name(rules: Rules) -> str:
+    if rules.version:
+        return rules.version.id
+    return f"the rules of {day_in_words(rules.as_of)}" if rules.as_of else RULES_IN_FORCE
+
+
+def _settings_in_words(rules: Rules, day: date, choices: Sequence[Rules]) -> list[str]:
+    """Describe each setting that applies to some rules, and that not every variant shares."""
+    version = rules.version or rules.graph_on(day).version
+    settings = {**(rules.version.settings if rules.version else {}), **rules.settings}
+    return [
+        parameter_in_words(name, value, version)
+        for name, value in settings.items()
+        if name in version.parameters or rules.version is None
+        if any(other.settings.get(name) != value for other in choices)
+    ]
+
+
+def parameter_in_words(name: str, value: Scalar, version: Version) -> str:
+    """Return a parameter with a value and its unit, such as `PAR 100 MWh`."""
+    return f"{name} {value_in_words(name, value, version)}"
+
+
+def value_in_words(name: str, value: Scalar, version: Version) -> str:
+    unit = version.parameters[name].unit if name in version.parameters else ""
+    if unit.startswith("£"):
+        return f"£{show_value(value)}{unit[1:]}"
+    return f"{show_value(value)} {unit}".strip()
+
+
+def spelt_out(name: str, version: Version) -> str:
+    """Return a parameter's name in full, such as `Price Average Reference volume (PAR)`."""
+    words = name_in_words(name, version)
+    return f"{words.title} ({name})" if words else name
+
+
+def version_title(version: Version) -> str:
+    """Return a version's title, or nothing if its author has left the placeholder."""
+    return "" if version.title.startswith(_PLACEHOLDER) else version.title
+
+
+def capitalised(name: str) -> str:
+    """Return a name as it starts a sentence. An id, such as `my-draft`, keeps its case."""
+    return f"T{name[1:]}" if name.startswith("the rules ") else name

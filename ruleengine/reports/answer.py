@@ -1,0 +1,195 @@
+"""The answer to a comparison, short enough for one page: the effect on prices, and who pays.
+
+The report's first page and the workbook's `finding` sheet both show it.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import polars as pl
+
+from ruleengine.analysis.comparison import Comparison
+from ruleengine.analysis.naming import (
+    RULES_IN_FORCE,
+    capitalised,
+    spelt_out,
+    value_in_words,
+    version_title,
+)
+from ruleengine.analysis.wording import day_in_words, listed, pounds
+from ruleengine.core.version import Scalar, Version
+from ruleengine.engine.rulebook.catalogue import LIBRARY
+from ruleengine.market import calendar
+
+from . import summaries
+
+MOST_SENTENCES = 3
+"""With more variants than this, the table and the chart speak for each variant."""
+_NO_MONEY = (
+    "Who pays could not be calculated, because these inputs have no meter readings or contracts. "
+    "A settlement report has both for the whole market. For one party, its own imbalance volumes "
+    "are enough."
+)
+
+
+class Sweep(NamedTuple):
+    """Variants that differ only in the value of one parameter."""
+
+    parameter: str
+    values: dict[str, Scalar]
+    """By the variant's name."""
+    version: Version
+
+    def in_words(self, names: list[str]) -> str:
+        """List the parameter's values under some variants, such as `50 MWh and 100 MWh`."""
+        return listed([value_in_words(self.parameter, self.values[n], self.version) for n in names])
+
+
+@dataclass(frozen=True)
+class Answer:
+    """What a reader of a comparison needs first."""
+
+    comparison: Comparison
+    """With its variants named in words."""
+
+    @property
+    def base(self) -> str:
+        return self.comparison.variants[0]
+
+    @property
+    def others(self) -> list[str]:
+        return self.comparison.variants[1:]
+
+    @property
+    def title(self) -> str:
+        if self.sweep and len(self.others) > 1:
+            values = self.sweep.in_words(self.others)
+            if len(self.others) > MOST_SENTENCES:
+                values = f"at {len(self.others)} values"
+            return f"{self.sweep.parameter} {values}, compared with {self.base}"
+        if len(self.others) > MOST_SENTENCES:
+            return f"{len(self.others)} variants compared with {self.base}"
+        return f"{capitalised(listed(self.others))} compared with {self.base}"
+
+    @cached_property
+    def sweep(self) -> Sweep | None:
+        """The one parameter in which the variants differ, if they take two or more values of it."""
+        base, *others = choices = self.comparison.choices
+        last = others[-1]
+        same_version = [each for each in choices if each.version is last.version]
+        varied = {
+            name
+            for each in same_version
+            for name in each.settings
+            if any(other.settings.get(name) != each.settings[name] for other in same_version)
+        }
+        if len(varied) != 1 or any(each not in same_version for each in others):
+            return None
+        (parameter,) = varied
+        values = {
+            name: rules.settings[parameter]
+            for name, rules in zip(self.comparison.variants, choices, strict=True)
+            if rules in same_version and parameter in rules.settings
+        }
+        if len(values) < 2 or not values.keys() >= {*self.others}:
+            return None
+        last_day = calendar.day_of(self.comparison.study.half_hours[-1])
+        return Sweep(parameter, values, last.graph_on(last_day).version)
+
+    @property
+    def findings(self) -> dict[str, str]:
+        """The sentences that follow each variant's name. With many, those of the largest effect."""
+        findings = self.comparison.findings
+        if len(findings) <= MOST_SENTENCES:
+            return findings
+        return {self._largest_effect: findings[self._largest_effect]}
+
+    @cached_property
+    def _largest_effect(self) -> str:
+        rows = self.comparison.comparable.filter(pl.col("variant") != self.base)
+        sizes = rows.group_by("variant", maintain_order=True).agg(size=summaries.PRICE_MOVE.sum())
+        ranked: list[str] = sizes.sort("size", maintain_order=True)["variant"].to_list()
+        return ranked[-1] if ranked else self.others[-1]
+
+    @cached_property
+    def prices(self) -> pl.DataFrame:
+        """A row for each variant and price: the means by system state, the spread and the range."""
+        tables = []
+        for side, name in summaries.price_sides(self.comparison.single_price).items():
+            price = pl.col(f"system_{side}_price")
+            change = pl.col(f"system_{side}_price_difference")
+            is_other = pl.col("variant").first() != self.base
+            figures = {}
+            for system in ("short", "long"):
+                is_system = pl.col("system") == system
+                figures[f"Mean when {system}"] = price.filter(is_system).mean()
+                figures[f"Change when {system}"] = pl.when(is_other).then(
+                    change.filter(is_system).mean()
+                )
+            tables.append(
+                self.comparison.comparable.group_by("variant", maintain_order=True).agg(
+                    Price=pl.lit(name.split()[0]),
+                    **figures,
+                    **{"Standard deviation": price.std()},
+                    Lowest=price.min(),
+                    Highest=price.max(),
+                    **{"Periods changed": pl.when(is_other).then((change != 0).sum())},
+                )
+            )
+        return pl.concat(tables) if len(tables) > 1 else tables[0].drop("Price")
+
+    @property
+    def extremes(self) -> str:
+        """A sentence that gives the largest rise and the largest fall in any period."""
+        differences = self.comparison.comparable.unpivot(
+            ["system_buy_price_difference", "system_sell_price_difference"],
+            index=["variant", "settlement_date", "settlement_period"],
+        )
+        clauses = []
+        for word, sign in (("rise", 1), ("fall", -1)):
+            moves = differences.filter(sign * pl.col("value") > 0)
+            if moves.is_empty():
+                continue
+            variant, day, period, _, by = moves.row((sign * moves["value"]).arg_max() or 0)
+            under = f" under {variant}" if len(self.others) > 1 else ""
+            clauses.append(
+                f"largest {word} is {pounds(by)}/MWh{under}, in period {period} on {day_in_words(day)}"
+            )
+        return " ".join(f"The {clause}." for clause in clauses)
+
+    @property
+    def who_pays(self) -> list[str]:
+        """Who gains and who loses, or why that is not known."""
+        sentences = dict(zip(self.others, summaries.money_findings(self.comparison), strict=False))
+        return [sentences[name] for name in self.findings] if sentences else [_NO_MONEY]
+
+    @property
+    def definitions(self) -> list[str]:
+        """Say what the names stand for: the versions in force, each version, and each parameter."""
+        days = calendar.days(self.comparison.study.half_hours)
+        sentences = []
+        if any(RULES_IN_FORCE in name for name in self.comparison.variants) or self._is_implied:
+            ids = list(dict.fromkeys(v.id for day in days if (v := LIBRARY.in_force(day))))
+            sentences.append(
+                f"The rules in force are Section T as modified up to {', then '.join(ids)}."
+            )
+        for name, rules in zip(self.comparison.variants, self.comparison.choices, strict=True):
+            version = rules.graph_on(days[-1]).version
+            if rules.version and rules.version.id in name and version_title(rules.version):
+                sentences.append(f"{rules.version.id}: {version_title(rules.version).rstrip('.')}.")
+            elif rules.version and self._is_one_version and RULES_IN_FORCE not in self.base:
+                sentences.append(f"Every variant is otherwise {rules.version.id}.")
+            for parameter in version.settings:
+                if (words := spelt_out(parameter, version)) != parameter:
+                    sentences.append(f"{parameter} is the {words.removesuffix(f' ({parameter})')}.")
+        return list(dict.fromkeys(sentences))
+
+    @property
+    def _is_one_version(self) -> bool:
+        return len({rules.version for rules in self.comparison.choices}) == 1
+
+    @property
+    def _is_implied(self) -> bool:
+        """Whether the variants are named by their settings alone, over the rules in force."""
+        return all(not rules.version and not rules.as_of for rules in self.comparison.choices)
