@@ -57,13 +57,17 @@ def _version_name(rules: Rules) -> str:
 def _settings_in_words(rules: Rules, day: date, choices: Sequence[Rules]) -> list[str]:
     """Describe each setting that applies to some rules, and that not every variant shares."""
     version = rules.version or rules.graph_on(day).version
-    settings = {**(rules.version.settings if rules.version else {}), **rules.settings}
     return [
         parameter_in_words(name, value, version)
-        for name, value in settings.items()
+        for name, value in settings_of(rules).items()
         if name in version.parameters or rules.version is None
-        if any(other.settings.get(name) != value for other in choices)
+        if any(settings_of(other).get(name) != value for other in choices)
     ]
+
+
+def settings_of(rules: Rules) -> dict[str, Scalar]:
+    """Return the parameter values that replace the version file's own."""
+    return {**(rules.version.settings if rules.version else {}), **rules.settings}
 
 
 def parameter_in_words(name: str, value: Scalar, version: Version) -> str:

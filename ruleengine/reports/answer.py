@@ -13,13 +13,16 @@ from ruleengine.analysis.comparison import Comparison
 from ruleengine.analysis.naming import (
     RULES_IN_FORCE,
     capitalised,
-    spelt_out,
+    is_in_force,
+    settings_of,
     value_in_words,
     version_title,
 )
 from ruleengine.analysis.wording import day_in_words, listed, pounds
 from ruleengine.core.version import Scalar, Version
 from ruleengine.engine.rulebook.catalogue import LIBRARY
+from ruleengine.engine.rulebook.parameter_names import name_in_words
+from ruleengine.engine.rulebook.rules import Rules
 from ruleengine.market import calendar
 
 from . import summaries
@@ -75,23 +78,21 @@ class Answer:
     @cached_property
     def sweep(self) -> Sweep | None:
         """The one parameter in which the variants differ, if they take two or more values of it."""
-        base, *others = choices = self.comparison.choices
-        last = others[-1]
-        same_version = [each for each in choices if each.version is last.version]
-        varied = {
-            name
-            for each in same_version
-            for name in each.settings
-            if any(other.settings.get(name) != each.settings[name] for other in same_version)
+        choices = dict(zip(self.comparison.variants, self.comparison.choices, strict=True))
+        last = choices[self.others[-1]]
+        settings = {
+            name: settings_of(rules) for name, rules in choices.items() if _same_file(rules, last)
         }
-        if len(varied) != 1 or any(each not in same_version for each in others):
+        varied = {
+            parameter
+            for own in settings.values()
+            for parameter in own
+            if any(other.get(parameter) != own[parameter] for other in settings.values())
+        }
+        if len(varied) != 1:
             return None
         (parameter,) = varied
-        values = {
-            name: rules.settings[parameter]
-            for name, rules in zip(self.comparison.variants, choices, strict=True)
-            if rules in same_version and parameter in rules.settings
-        }
+        values = {name: own[parameter] for name, own in settings.items() if parameter in own}
         if len(values) < 2 or not values.keys() >= {*self.others}:
             return None
         last_day = calendar.day_of(self.comparison.study.half_hours[-1])
@@ -166,30 +167,43 @@ class Answer:
 
     @property
     def definitions(self) -> list[str]:
-        """Say what the names stand for: the versions in force, each version, and each parameter."""
-        days = calendar.days(self.comparison.study.half_hours)
-        sentences = []
-        if any(RULES_IN_FORCE in name for name in self.comparison.variants) or self._is_implied:
-            ids = list(dict.fromkeys(v.id for day in days if (v := LIBRARY.in_force(day))))
-            sentences.append(
-                f"The rules in force are Section T as modified up to {', then '.join(ids)}."
-            )
-        for name, rules in zip(self.comparison.variants, self.comparison.choices, strict=True):
+        """Say what the names stand for: the rules in force, each version and each parameter."""
+        comparison, sentences = self.comparison, []
+        days = calendar.days(comparison.study.half_hours)
+        names = " ".join(comparison.variants)
+        for rules in comparison.choices:
+            version = rules.version
+            if version and version.id in names:
+                if title := version_title(version):
+                    sentences.append(f"{version.id}: {title.rstrip('.')}.")
+            elif is_in_force(rules, days):
+                ids = dict.fromkeys(each.id for day in days if (each := LIBRARY.in_force(day)))
+                sentences.append(
+                    f"The rules in force are the Code as modified up to {', then '.join(ids)}."
+                )
+                if RULES_IN_FORCE not in names:
+                    sentences.append("Each variant is otherwise those rules.")
+            elif RULES_IN_FORCE not in names and all(
+                _same_file(rules, each) for each in comparison.choices
+            ):
+                sentences.append(
+                    f"Each variant is otherwise {rules.graph_on(days[-1]).version.id}."
+                )
+        for rules in comparison.choices:
             version = rules.graph_on(days[-1]).version
-            if rules.version and rules.version.id in name and version_title(rules.version):
-                sentences.append(f"{rules.version.id}: {version_title(rules.version).rstrip('.')}.")
-            elif rules.version and self._is_one_version and RULES_IN_FORCE not in self.base:
-                sentences.append(f"Every variant is otherwise {rules.version.id}.")
-            for parameter in version.settings:
-                if (words := spelt_out(parameter, version)) != parameter:
-                    sentences.append(f"{parameter} is the {words.removesuffix(f' ({parameter})')}.")
+            for parameter in _changed_parameters(version):
+                if words := name_in_words(parameter, version):
+                    sentences.append(f"{parameter}: {words.title}. {words.help}")
         return list(dict.fromkeys(sentences))
 
-    @property
-    def _is_one_version(self) -> bool:
-        return len({rules.version for rules in self.comparison.choices}) == 1
 
-    @property
-    def _is_implied(self) -> bool:
-        """Whether the variants are named by their settings alone, over the rules in force."""
-        return all(not rules.version and not rules.as_of for rules in self.comparison.choices)
+def _same_file(one: Rules, other: Rules) -> bool:
+    if one.version and other.version:
+        return one.version.document is other.version.document
+    return one.version is other.version and one.as_of == other.as_of
+
+
+def _changed_parameters(version: Version) -> list[str]:
+    """Return the parameters that are set, or that a user's draft gives a value."""
+    in_draft = () if version.document.shipped else version.document.data.get("parameters") or ()
+    return [*version.settings, *in_draft]

@@ -8,12 +8,14 @@ import polars as pl
 from ruleengine.analysis.comparison import Comparison
 from ruleengine.analysis.contributions import ORDER_MATTERS, Breakdown
 from ruleengine.analysis.explanation import Explanation
+from ruleengine.analysis.naming import capitalised
 from ruleengine.legal.affected import AffectedParagraph
 from ruleengine.legal.impact_report import Impact
 from ruleengine.legal.wording import as_markdown
 from ruleengine.presentable import Presentable
 
 from . import summaries
+from .answer import Answer
 from .colours import FALL, RISE, TOTAL, colour
 from .provenance import cautions
 from .workbook import SheetChart, SheetContent
@@ -28,21 +30,29 @@ def overview_sheets(result: Presentable) -> Iterator[SheetContent]:
         yield _impact_sheet(result)
         return
     if isinstance(result, Comparison):
-        lines = [f"{label} {finding}" for label, finding in result.findings.items()]
-        lines += cautions(result)
-        lines += [f"{summaries.scope(result)}.", *summaries.money_findings(result)]
-        lines += summaries.money_warnings(result)
-        if notes := len(summaries.notes(result)):
-            lines.append(f"The sheet 'notes' lists what was assumed or missing: {notes:,} in all.")
-    else:
-        lines = [result.headline, *cautions(result)]
-    breakdown = result.breakdown if isinstance(result, Comparison | Explanation) else result
+        yield from _comparison_sheets(result.in_words())
+        return
+    lines = [result.headline, *cautions(result)]
+    breakdown = result.breakdown if isinstance(result, Explanation) else result
     if isinstance(breakdown, Breakdown):
-        yield _waterfall_sheet(lines, breakdown)
+        yield _waterfall_sheet(lines, breakdown.in_words())
     else:
         yield SheetContent("finding", pl.DataFrame(), lines)
-    if isinstance(result, Comparison):
-        yield _side_by_side_sheet(result)
+
+
+def _comparison_sheets(comparison: Comparison) -> Iterator[SheetContent]:
+    answer = Answer(comparison)
+    lines = [f"{capitalised(name)} {finding}" for name, finding in answer.findings.items()]
+    lines += [*cautions(comparison), f"{summaries.scope(comparison)}.", answer.extremes]
+    lines += [*answer.who_pays, *summaries.money_warnings(comparison), *answer.definitions]
+    if notes := len(summaries.notes(comparison)):
+        lines.append(f"The sheet 'notes' lists what was assumed or missing: {notes:,} in all.")
+    if comparison.breakdown:
+        yield _waterfall_sheet(lines, comparison.breakdown)
+    else:
+        prices = answer.prices.with_columns(pl.col(pl.Float64).round(2))
+        yield SheetContent("finding", prices.rename({"variant": "Prices in £/MWh"}), lines)
+    yield _side_by_side_sheet(comparison)
 
 
 def _waterfall_sheet(lines: list[str], breakdown: Breakdown) -> SheetContent:
@@ -63,6 +73,8 @@ def _waterfall_sheet(lines: list[str], breakdown: Breakdown) -> SheetContent:
             hidden[f"{name}: {segment}"] = size
             series[f"{name}: {segment}"] = fill
         plots.append(SheetChart(f"{name}: each change's mean share", "Change", series, bars=True))
+    if len(shares.head(-1)) < 2:  # A waterfall of one change would show nothing more.
+        return SheetContent("finding", shares.select(**columns), lines)
     return SheetContent("finding", shares.select(**columns, **hidden), lines, plots)
 
 

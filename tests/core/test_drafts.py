@@ -145,7 +145,7 @@ amend:
   - {{insert: {{id: mp, use: market_price, with: {{liquidity_threshold: 0}}}}, after: niv}}
   - {{insert: {CAP}, after: main_price}}"""
     version = ruleengine.check(drafted(tmp_path, text)).version
-    names, versions = zip(*partial_versions(version), strict=True)
+    names, _, versions = zip(*partial_versions(version), strict=True)
     assert names == ("PAR", "remove: market and insert: mp", "CAP and insert: cap")
     assert ruleengine.diff(versions[-1], version).changes == []
 

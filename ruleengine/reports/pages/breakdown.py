@@ -39,8 +39,11 @@ class SharesView:
 
     @property
     def waterfalls(self) -> dict[str, Chart]:
-        """One chart for a single price, or else one for each price on the same scale."""
-        if self.rows.is_empty():
+        """One chart for a single price, or else one for each price on the same scale.
+
+        There is none unless several changes move a price.
+        """
+        if len(self.rows.head(-1)) < 2:
             return {}
         running = self.rows.head(-1).select(pl.col("^.*_all$").cum_sum()).to_numpy()
         extent = min(running.min(), 0), max(running.max(), 0)
@@ -89,7 +92,7 @@ class BreakdownPage(Page[Breakdown]):
 
     @cached_property
     def shares(self) -> SharesView:
-        return SharesView(self.result)
+        return SharesView(self.result.in_words())
 
     @property
     def charts(self) -> dict[str, Chart]:

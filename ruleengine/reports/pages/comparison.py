@@ -1,7 +1,7 @@
 """Prepares the data for a comparison's page, which `templates/compare.html` lays out."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from functools import cached_property
 from typing import NamedTuple
@@ -10,15 +10,18 @@ import polars as pl
 
 from ruleengine.analysis.comparison import Comparison
 from ruleengine.analysis.differences import Line, diff
+from ruleengine.analysis.naming import capitalised
 from ruleengine.analysis.wording import PRICE_NAMES, listed, outline, per_mwh, redline, step_title
 from ruleengine.core.graph import Graph, Node
 from ruleengine.engine.outputs.settlement import HALF_A_PENNY
 from ruleengine.engine.rulebook.rules import PRICES
 from ruleengine.notes.catalogue import NoteKind
+from ruleengine.notes.record import NoteRecord
 from ruleengine.reports import summaries
+from ruleengine.reports.answer import Answer
 from ruleengine.reports.summaries import PRICE_MOVE, merge_single_price
 
-from . import distributions, time_charts
+from . import distributions, effect_charts, time_charts
 from .breakdown import MoneyView, SharesView
 from .charts import Chart
 from .page import Page
@@ -28,6 +31,7 @@ from .tables import TextTable, tabulate
 _MOST_ROWS = 100
 _MOST_MOVES = 20
 _MOST_STACKS = 4
+_MOST_ANSWER_ROWS = 12
 _HALF_HOUR = timedelta(minutes=30)
 
 
@@ -61,11 +65,18 @@ class ComparisonPage(Page[Comparison]):
     """What changes in the rules, and the effect on prices and on money."""
 
     template = "compare.html"
+    first_page = ("finding", "effect", "who_pays")
+    """The parts that give the answer. Together they fit on one A4 sheet."""
     parts = (
-        *("finding", "redline", "waterfall", "money", "prices", "differences", "moves"),
+        *first_page,
+        *("redline", "waterfall", "money", "prices", "differences", "moves"),
         *("stacks", "statistics", "divergences", "notes"),
     )
-    cell_parts = ("finding", "share_table", "changes_table", "folded_notes")
+    cell_parts = ("finding", "effect_table", "share_table", "who_pays", "folded_notes")
+
+    def __init__(self, result: Comparison, notices: Sequence[NoteRecord] = ()) -> None:
+        super().__init__(result.in_words(), notices)
+        self.answer = Answer(self.result)
 
     @property
     def labels(self) -> list[str]:
@@ -73,10 +84,7 @@ class ComparisonPage(Page[Comparison]):
 
     @property
     def title(self) -> str:
-        base, *others = self.labels
-        if len(others) > 3:
-            return f"{len(others)} variants compared with {base}"
-        return f"{listed(others)} compared with {base}"
+        return self.answer.title
 
     @cached_property
     def periods(self) -> pl.DataFrame:
@@ -92,17 +100,56 @@ class ComparisonPage(Page[Comparison]):
     def scope(self) -> str:
         return summaries.scope(self.result)
 
+    # The first page
+
+    capitalised = staticmethod(capitalised)
+
     @property
-    def mean_prices(self) -> str:
-        """A sentence giving the mean prices before and after, if two versions differ."""
-        if len(self.labels) > 2 or self.result.largest_moves.is_empty():
-            return ""
-        means = self.result.summary.filter(system="all")
-        clauses = []
-        for side, name in summaries.price_sides(self.result.single_price).items():
-            old, new = means.filter(price=f"system_{side}_price")["mean"].round(2)
-            clauses.append(f"{name.lower()} goes from {per_mwh(old)} to {per_mwh(new)}")
-        return f"The mean {', and the mean '.join(clauses)}."
+    def effect_table(self) -> TextTable:
+        return tabulate(self.answer.prices, most=_MOST_ANSWER_ROWS, blank="")
+
+    @cached_property
+    def effect(self) -> Chart | None:
+        """The chart of the first page. There is none if no price changes."""
+        result, sweep = self.result, self.answer.sweep
+        if result.largest_moves.is_empty():
+            return None
+        sides = summaries.price_sides(result.single_price)
+        if sweep and len(self.labels) > 2:
+            return effect_charts.effect_against_parameter(
+                result.comparable, sweep, sides, self.labels[0]
+            )
+        return effect_charts.change_against_imbalance(result.comparable, self.labels, sides)
+
+    @property
+    def most_serious_note(self) -> NoteRecord | None:
+        shared = summaries.shared_notes(self.result.counted_notes)
+        return shared[0].note if shared else None
+
+    # The rules
+
+    @property
+    def redlined_variants(self) -> list[VariantRules]:
+        """The variants that have a redline. A sweep has one, which lists the parameter's values."""
+        sweep, others = self.answer.sweep, self.variants[1:]
+        if sweep is None or len(others) == 1:
+            return others
+        values = f"{sweep.parameter} = {sweep.in_words(self.answer.others)}"
+
+        def with_all_values(lines: list[Line]) -> list[Line]:
+            return [
+                replace(x, new=values)
+                if x.name == sweep.parameter and x.section == "parameters"
+                else x
+                for x in lines
+            ]
+
+        # One of the values may be the base's own, and that variant's redline lacks the parameter.
+        fullest = max(others, key=lambda each: sum(len(r.full) for r in each.changes.values()))
+        changes = {
+            day: Redlines(*map(with_all_values, both)) for day, both in fullest.changes.items()
+        }
+        return [replace(fullest, changes=changes)]
 
     @cached_property
     def variants(self) -> list[VariantRules]:
@@ -123,14 +170,10 @@ class ComparisonPage(Page[Comparison]):
             variants.append(VariantRules(rules.label, graphs, changes))
         return variants
 
-    @cached_property
-    def is_sweep(self) -> bool:
-        """Whether the variants are all one version, and differ only in their settings."""
-        return len({graph.version.id for each in self.variants for graph in each.graphs}) == 1
-
     @property
     def charts(self) -> dict[str, Chart]:
-        charts = self.shares.waterfalls if self.shares else {}
+        charts = {"effect": self.effect} if self.effect else {}
+        charts |= self.shares.waterfalls if self.shares else {}
         if self.money:
             charts |= {f"money {chart.title}": chart for chart in self.money.charts}
         charts["prices"] = self.series
@@ -289,12 +332,6 @@ class ComparisonPage(Page[Comparison]):
         """The number of periods between the first and the last that have no row at all."""
         times = self.periods["start_time"]
         return int((times[-1] - times[0]) / _HALF_HOUR) + 1 - len(times)
-
-    @property
-    def variants_with_notes(self) -> str:
-        """The variants that carry any note, in words."""
-        labels = self.result.notes["variant"].unique(maintain_order=True).to_list()
-        return "every variant" if labels == self.labels else listed(labels)
 
     @cached_property
     def notes(self) -> TextTable:
