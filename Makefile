@@ -9,7 +9,7 @@ unexport PYTHONDONTWRITEBYTECODE
 
 demo: .venv/.product
 	$(BIN)/ruleengine example demo/data
-	$(BIN)/ruleengine compare demo/data --from raw --rules P217A --rules P344-enacted --by-change -o demo/report.html
+	$(BIN)/ruleengine compare demo/data --from raw --history -o demo/report.html
 
 serve: .venv/.serve
 	$(BIN)/ruleengine serve $(ARGS)

@@ -12,6 +12,7 @@ from ruleengine.core.document import Keys
 from ruleengine.core.graph import Graph
 from ruleengine.core.resolve import resolve
 from ruleengine.core.version import Scalar, Version
+from ruleengine.engine.rulebook.catalogue import LIBRARY
 from ruleengine.engine.rulebook.changes import partial_versions
 from ruleengine.engine.rulebook.rules import Rules, check
 
@@ -54,17 +55,27 @@ def changes_by_day(start: Rules, end: Rules, days: Sequence[date]) -> dict[date,
     change. Days with the same two versions share one list object.
     """
     versions_by_day = {
-        day: (
-            start.version or start.graph_on(day).version,
-            end.version or end.graph_on(day).version,
-        )
-        for day in days
+        day: (_version_on(day, start, end), _version_on(day, end, start)) for day in days
     }
     changes_by_pair = {
         pair: _changes_between(start, end, *pair)
         for pair in dict.fromkeys(versions_by_day.values())
     }
     return {day: changes_by_pair[pair] for day, pair in versions_by_day.items()}
+
+
+def _version_on(day: date, rules: Rules, other: Rules) -> Version:
+    """Return the version that one side of a comparison stands for on a day.
+
+    A run that needs only prices may use an ancestor of the version in force. If the other side
+    extends the version in force, the modifications in between are no difference between the sides.
+    """
+    if rules.version:
+        return rules.version
+    in_force = LIBRARY.in_force(rules.as_of or day)
+    if in_force and other.version and in_force in other.version.lineage:
+        return in_force
+    return rules.graph_on(day).version
 
 
 def merge_orders(lists: Sequence[Sequence[str]]) -> list[str]:
@@ -151,8 +162,8 @@ def _stages(version: Version) -> Iterator[_Stage]:
 
 def _title(changes: Sequence[Keys], before: Version, after: Version) -> str:
     """Return the titles that the author gave some changes, or else describe the changes."""
-    amendments = after.document.data.get("amend") or ()
-    titles = [amendments[index].get("title") for kind, index in changes if kind == "amend"]
+    amendments = after.document.data.get("amend") or []
+    titles = [amendments[int(index)].get("title") for kind, index in changes if kind == "amend"]
     if any(titles):
         return "; ".join(dict.fromkeys(filter(None, titles)))
     return "; ".join(_describe(keys, check(before), check(after)) for keys in changes)

@@ -1,7 +1,7 @@
 """`compare`: prices the same inputs under several versions, and summarises the differences."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import NamedTuple, Unpack
 
@@ -27,7 +27,9 @@ from ruleengine.presentable import Presentable
 from ruleengine.readers import Source
 
 from .contributions import Breakdown
+from .findings import describe_effect
 from .first_divergence import DivergenceFinder
+from .history import FIRST_DAY
 from .measuring_changes import BatchBreakdown, ChangePlan, rounded_prices, short_or_long
 from .money import (
     BatchMoney,
@@ -37,6 +39,7 @@ from .money import (
     money_targets,
     total_money,
 )
+from .naming import capitalised, variant_names
 from .short_periods import (
     HALF_HOUR_KEY,
     ShortPeriods,
@@ -44,7 +47,7 @@ from .short_periods import (
     compare_short_periods,
     has_short_periods,
 )
-from .wording import counted, describe_movement, pounds
+from .wording import counted
 
 _DIFFERENCES = [f"{name}_difference" for name in PRICES]
 _PERCENTILES = (5, 25, 50, 75, 95)
@@ -76,6 +79,8 @@ class Comparison(Presentable):
     """With `by_change`, each change's share of the difference."""
     run_notes: Sequence[NoteRecord] = ()
     """The notes that apply to the whole run."""
+    names: Sequence[str] = ()
+    """What the variants are called in place of their labels. See `in_words`."""
 
     @property
     def imbalances(self) -> list[str]:
@@ -100,9 +105,9 @@ class Comparison(Presentable):
         unchanged = self.changes.filter(changed=0)["variant"].to_list()
         base, days = self.choices[0], calendar.days(self.study.half_hours)
         return [
-            rules.label
-            for rules in self.choices
-            if rules.label in unchanged and changes_charges(base, rules, days)
+            label
+            for label, rules in zip(self.variants, self.choices, strict=True)
+            if label in unchanged and changes_charges(base, rules, days)
         ]
 
     @property
@@ -120,42 +125,38 @@ class Comparison(Presentable):
 
     @property
     def headline(self) -> str:
-        return " ".join(f"{label} {finding}" for label, finding in self.findings.items())
+        findings = self.in_words().findings
+        return " ".join(f"{capitalised(name)} {finding}" for name, finding in findings.items())
 
     @cached_property
     def findings(self) -> dict[str, str]:
         """Each variant's effect in words, to follow its label. The base has no entry."""
         base, findings = self.variants[0], {}
-        for row in self.changes.iter_rows(named=True):
-            means = row["mean_buy_difference"], row["mean_sell_difference"]
-            moves = describe_movement(*means, self.single_price)
-            findings[row["variant"]] = (
-                f"changes {row['changed']:,} of {counted(row['periods'], 'period')} "
-                f"against {base}. On average it {moves}{self._opposite_moves(row['variant'])}."
-                if row["changed"]
-                else f"changes no price against {base}."
-            )
-            if row["variant"] in self.variants_with_unseen_charges:
-                findings[row["variant"]] += f" {_UNSEEN_CHARGES}."
-            if self.breakdown and row["changed"] and len(self.breakdown.changes) > 1:
-                findings[row["variant"]] += f" {self.breakdown.headline}"
         for label in self.variants[1:]:
-            findings.setdefault(label, f"has no period to compare with {base}.")
-        findings = {label: findings[label] for label in self.variants[1:]}
+            rows = self.comparable.filter(variant=label)
+            findings[label] = describe_effect(rows, label, base, self.single_price)
+            if label in self.variants_with_unseen_charges:
+                findings[label] += f" {_UNSEEN_CHARGES}."
+            if self.breakdown and rows["changed"].any() and len(self.breakdown.changes) > 1:
+                findings[label] += f" {self.breakdown.headline}"
         return findings | (self.short_periods.findings if self.short_periods else {})
 
-    def _opposite_moves(self, variant: str) -> str:
-        """Give the mean changes in short and in long periods, if their signs differ.
+    def in_words(self) -> "Comparison":
+        """Return this comparison with its variants and changes named for a person to read.
 
-        The overall mean of a single price would hide such a split.
+        For example, `in-force PAR=100` becomes `PAR 100 MWh`.
         """
-        means = self._variant_rows.filter(variant=variant).group_by("system")
-        by_system = dict(means.agg(pl.col(_DIFFERENCES[0]).mean()).rows())
-        short, long = by_system.get("short", 0), by_system.get("long", 0)
-        if not self.single_price or short * long >= 0:
-            return ""
-        short, long = (f"{'up' if by > 0 else 'down'} {pounds(by)}" for by in (short, long))
-        return f" ({short} in short periods, {long} in long ones)"
+        if self.names or self.short_periods:
+            return self
+        names = variant_names(self.choices, calendar.days(self.study.half_hours))
+        named = pl.col("variant").replace(self.variants, names)
+        return replace(
+            self,
+            prices=self.prices.with_columns(named),
+            money=None if self.money is None else self.money.with_columns(named),
+            breakdown=self.breakdown.in_words() if self.breakdown else None,
+            names=names,
+        )
 
     @cached_property
     def single_price(self) -> bool:
@@ -179,7 +180,7 @@ class Comparison(Presentable):
     @property
     def variants(self) -> list[str]:
         """Each variant's label. The first is the base."""
-        return [rules.label for rules in self.choices]
+        return [*self.names] or [rules.label for rules in self.choices]
 
     @cached_property
     def comparable(self) -> pl.DataFrame:
@@ -283,6 +284,7 @@ def compare(
     rules: Sequence[RulesName] | RulesName | None = None,
     sweep: Mapping[str, Sequence[Scalar]] | None = None,
     by_change: bool = False,
+    history: bool = False,
     **options: Unpack[RunOptions],
 ) -> Comparison:
     """Price the same inputs under several versions, and compare each with the first.
@@ -296,6 +298,8 @@ def compare(
         sweep: Values to try for some parameters, by name. Each version runs with each combination.
         by_change: Go from the first of two versions to the second one change at a time, and give
             each change's share as `contributions`. The shares depend on the order of the changes.
+        history: Do the same for each dated change to the rules in force, from 27 March 2001 up to
+            the day priced. It takes no `rules` or `sweep`.
         **options: The options that `price` takes, such as `start`, `end` and `settings`.
 
     Returns:
@@ -318,7 +322,13 @@ def compare(
         [('P344 PAR=1', 100.0), ('P344 PAR=20', 75.0)]
     """
     choices = choose_variants(rules, sweep, options)
-    if len(choices) == 1:
+    if history:
+        if rules or sweep:
+            raise RulesError("the history is of the rules in force, so it takes no rules or sweep")
+        choices.insert(0, replace(choices[0], as_of=FIRST_DAY))
+        if choices[0].label == choices[1].label:
+            raise RulesError(f"the history starts from {choices[0].label}: choose a later day")
+    elif len(choices) == 1:
         choices.insert(0, Rules.choose(IN_FORCE, choices[0].as_of))
         if choices[0].label == choices[1].label:
             raise RulesError("a comparison needs two or more versions, or a sweep")
@@ -327,7 +337,8 @@ def compare(
             f"a comparison by change is of two versions, and there are {len(choices):,} here"
         )
     with collected() as notices:
-        comparison = _run_comparison(Study(inputs, choices, **options), by_change, notices)
+        study = Study(inputs, choices, **options)
+        comparison = _run_comparison(study, by_change or history, history, notices)
         _announce_warnings(comparison, swept=list(sweep or ()))
     return comparison
 
@@ -339,13 +350,15 @@ class _BatchComparison(NamedTuple):
     breakdown: BatchBreakdown | None
 
 
-def _run_comparison(study: Study, by_change: bool, notices: Sequence[NoteRecord]) -> Comparison:
+def _run_comparison(
+    study: Study, by_change: bool, history: bool, notices: Sequence[NoteRecord]
+) -> Comparison:
     """Compare every batch of a study, and join the batches' tables."""
     if has_short_periods(study):
         announce_limits(by_change)
         return Comparison(study, compare_short_periods(study), money=None, run_notes=notices)
     labels = [choice.label for choice in study.choices]
-    plan, extended = ChangePlan.between(study) if by_change else (None, study)
+    plan, extended = ChangePlan.between(study, history) if by_change else (None, study)
     extended.options = study.options
     parts = list(extended.map(partial(_compare_batch, labels, plan)))
     prices = pl.concat(part.prices[index] for index in range(len(labels)) for part in parts)
@@ -382,8 +395,9 @@ def _announce_warnings(comparison: Comparison, swept: Sequence[str]) -> None:
     if comparison.money is not None:
         targets.append("imbalance_by_account" if "account" in comparison.money else "party_periods")
     report_unused_changes(study, targets, ignore=swept, drafts=comparison.breakdown is None)
-    for variant in comparison.changes.filter(changed=0)["variant"]:
-        if variant in comparison.variants_with_unseen_charges:
+    named = comparison.in_words()
+    for variant in named.changes.filter(changed=0)["variant"]:
+        if variant in named.variants_with_unseen_charges:
             announce(f"{variant} changed no price. {_UNSEEN_CHARGES}", id="charges-not-calculated")
         else:
             announce(f"{variant} changed no price", id="change-without-effect")

@@ -27,10 +27,9 @@ def describe_effect(rows: pl.DataFrame, name: str, base: str, single_price: bool
 
 
 def _mean_effect(rows: pl.DataFrame, system: str | None, single_price: bool) -> str:
-    means = rows.select(
-        pl.col("system_buy_price_difference", "system_sell_price_difference").mean()
-    )
+    differences = rows.select("system_buy_price_difference", "system_sell_price_difference")
+    buy, sell = differences.mean().row(0)
     when = f"When the system is {system}" if system else "Where the imbalance is not known"
     if not rows["changed"].any():
         return f"{when}, no price changes."
-    return f"{when}, {rises_and_falls(*means.row(0), single_price)} on average."
+    return f"{when}, {rises_and_falls(buy, sell, single_price)} on average."

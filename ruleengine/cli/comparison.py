@@ -35,6 +35,9 @@ def compare(
     by_change: Annotated[
         bool, option("--by-change", help="Give each change's share of two versions' difference.")
     ] = False,
+    history: Annotated[
+        bool, option("--history", help="Give the share of each change to the rules since 2001.")
+    ] = False,
     party: Party = None,
     whole_market: WholeMarket = False,
     format_: FormatFlag = Format.table,
@@ -50,14 +53,20 @@ def compare(
     swept = parse_assignments(sweep, "--sweep")
     with flags.prepare(*rules or (), party=party, whole_market=whole_market) as run:
         result = comparison.compare(
-            run.inputs, rules=rules, sweep=swept, by_change=by_change, **run.options
+            run.inputs,
+            rules=rules,
+            sweep=swept,
+            by_change=by_change,
+            history=history,
+            **run.options,
         )
     brief = _is_report(output) and format_ is Format.table
-    deliver(result.tables(), format_, output, lambda: show_comparison(result, brief), result)
+    named = result.in_words() if format_ is Format.table else result
+    deliver(result.tables(), format_, output, lambda: show_comparison(named, brief), result)
     _drop_printed_notices(format_, () if brief else result.money_notes)
-    if by_change and format_ is not Format.table:
+    if result.breakdown and format_ is not Format.table:
         say_on_stderr(f"note: {ORDER_MATTERS}")
-    show_comparison_notes(result, str(output) if brief else "")
+    show_comparison_notes(named, str(output) if brief else "")
 
 
 @with_calculation_flags

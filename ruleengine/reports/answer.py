@@ -147,17 +147,16 @@ class Answer:
             ["system_buy_price_difference", "system_sell_price_difference"],
             index=["variant", "settlement_date", "settlement_period"],
         )
-        clauses = []
+        sentences = []
         for word, sign in (("rise", 1), ("fall", -1)):
             moves = differences.filter(sign * pl.col("value") > 0)
             if moves.is_empty():
                 continue
             variant, day, period, _, by = moves.row((sign * moves["value"]).arg_max() or 0)
             under = f" under {variant}" if len(self.others) > 1 else ""
-            clauses.append(
-                f"largest {word} is {pounds(by)}/MWh{under}, in period {period} on {day_in_words(day)}"
-            )
-        return " ".join(f"The {clause}." for clause in clauses)
+            when = f"period {period} on {day_in_words(day)}"
+            sentences.append(f"The largest {word} is {pounds(by)}/MWh{under}, in {when}.")
+        return " ".join(sentences)
 
     @property
     def who_pays(self) -> list[str]:

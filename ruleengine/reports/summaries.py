@@ -40,7 +40,7 @@ def scope(comparison: Comparison) -> str:
     systems = periods.filter("comparable")["system"]
     counts = {state: (systems == state).sum() for state in ("short", "long", "balanced")}
     kinds = [f"{count:,} {state}" for state, count in counts.items() if count]
-    as_of = comparison.choices[0].as_of
+    as_of = comparison.choices[-1].as_of
     return (
         f"{date_range_in_words(periods['settlement_date'])}, "
         f"{counted(len(systems), 'Settlement Period')}"

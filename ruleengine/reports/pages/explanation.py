@@ -46,7 +46,7 @@ class ExplanationPage(Page[Explanation]):
 
     @cached_property
     def shares(self) -> SharesView | None:
-        return SharesView(self.result.breakdown) if self.result.breakdown else None
+        return SharesView(self.result.breakdown.in_words()) if self.result.breakdown else None
 
     @property
     def charts(self) -> dict[str, Chart]:

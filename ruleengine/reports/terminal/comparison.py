@@ -5,6 +5,7 @@ import polars as pl
 from ruleengine.analysis.comparison import Comparison
 from ruleengine.analysis.contributions import ORDER_MATTERS, Breakdown
 from ruleengine.analysis.money import by_account
+from ruleengine.analysis.naming import capitalised
 from ruleengine.analysis.wording import PRICE_NAMES, counted
 from ruleengine.reports import summaries
 from ruleengine.reports.provenance import cautions
@@ -25,7 +26,7 @@ def show_comparison(comparison: Comparison, brief: bool = False) -> None:
         show_short_periods(comparison, comparison.short_periods, brief)
         return
     for label, finding in comparison.findings.items():
-        say(f"{label} {finding}", "bold")
+        say(f"{capitalised(label)} {finding}", "bold")
     for line in (*summaries.money_findings(comparison), f"{summaries.scope(comparison)}."):
         say(line)
     for caution in cautions(comparison):

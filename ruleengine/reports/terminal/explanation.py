@@ -44,7 +44,7 @@ def show_explanation(explanation: Explanation, brief: bool = False) -> None:
     by_walk = {walk.label: [CountedNote(note, 1) for note in walk.note_records] for walk in walks}
     _show_notes(by_walk, "Note, under {}" if len(walks) > 1 else "Note")
     if explanation.breakdown:
-        show_shares(explanation.breakdown)
+        show_shares(explanation.breakdown.in_words())
         _show_notes(explanation.breakdown.counted_notes, "Note, after {}")
     for walk in walks:
         if walk.working:
