@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from ruleengine.engine.rulebook.rules import check as check
     from ruleengine.regression.distinguish.running import distinguish as distinguish
 
-    from .analysis.comparison import compare as compare
+    from .analysis.comparing import compare as compare
     from .analysis.differences import diff as diff
     from .analysis.explanation import explain as explain
     from .api.prices import actions as actions
@@ -52,7 +52,7 @@ _MODULE_BY_NAME = {
     "case_coverage": "regression.cases.coverage",
     "check": "engine.rulebook.rules",
     "check_baseline": "regression.baselines.running",
-    "compare": "analysis.comparison",
+    "compare": "analysis.comparing",
     "diff": "analysis.differences",
     "distinguish": "regression.distinguish.running",
     "explain": "analysis.explanation",

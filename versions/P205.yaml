@@ -1,5 +1,5 @@
 id: P205
-title: PAR of 500 MWh
+title: Price only the dearest 500 MWh of the net imbalance
 status: in_force
 start: 2006-11-02
 extends: P194

@@ -1,5 +1,5 @@
 id: P217A
-title: P217 with a PAR of 500 MWh
+title: Ranked sets, flagging and the replacement price, with a PAR of 500 MWh
 status: in_force
 start: 2009-11-05
 extends: P217

@@ -12,7 +12,7 @@ from ruleengine.engine.rulebook.rules import Rules
 
 from .change_sequence import RuleChange
 from .differences import show_value
-from .naming import spelt_out, value_in_words
+from .naming import parameter_in_words, spelt_out, value_in_words
 
 FIRST_DAY = date(2001, 3, 27)
 """The day on which the Code first set an imbalance price."""
@@ -23,6 +23,7 @@ class DatedChange(NamedTuple):
 
     day: date
     name: str
+    title: str
     about: str
 
 
@@ -33,8 +34,8 @@ def history_by_day(in_force: Rules, days: Sequence[date]) -> dict[date, list[Rul
     Days with the same history share one list object.
     """
     changes = [
-        RuleChange(name, about, replace(in_force, as_of=day), title=name)
-        for day, name, about in dated_changes()
+        RuleChange(name, about, replace(in_force, as_of=day), title)
+        for day, name, title, about in dated_changes()
     ]
 
     @cache
@@ -63,7 +64,8 @@ def _dated_changes() -> Iterator[DatedChange]:
         version = LIBRARY.in_force(day)
         assert version is not None
         if version.start == day:
-            yield DatedChange(day, f"{day} {version.id}", version.title)
+            name = f"{day} {version.id}"
+            yield DatedChange(day, name, name, version.title)
         elif change := _change_of_values(version, day):
             yield change
 
@@ -83,4 +85,5 @@ def _change_of_values(version: Version, day: date) -> DatedChange | None:
         f"to {value_in_words(name, after[name], version)}"
         for name in changed
     )
-    return DatedChange(day, f"{day} {new_values}", about)
+    title = " with ".join(parameter_in_words(name, after[name], version) for name in changed)
+    return DatedChange(day, f"{day} {new_values}", f"{day} {title}", about)

@@ -72,6 +72,9 @@ def settings_of(rules: Rules) -> dict[str, Scalar]:
 
 def parameter_in_words(name: str, value: Scalar, version: Version) -> str:
     """Return a parameter with a value and its unit, such as `PAR 100 MWh`."""
+    words = name_in_words(name, version)
+    if words and isinstance(value, bool):  # A switch's title says what holds when it is on.
+        return f"'{words.title}' {'on' if value else 'off'}"
     return f"{name} {value_in_words(name, value, version)}"
 
 

@@ -44,7 +44,7 @@ def compare(
     output: Output = None,
 ) -> None:
     """The same inputs under several versions, the first being the base."""
-    from ruleengine.analysis import comparison
+    from ruleengine.analysis import comparing
     from ruleengine.analysis.contributions import ORDER_MATTERS
     from ruleengine.reports.terminal.comparison import show_comparison, show_comparison_notes
     from ruleengine.reports.terminal.console import say_on_stderr
@@ -52,7 +52,7 @@ def compare(
     check_output(output, REPORT_SUFFIXES, flags.paths)
     swept = parse_assignments(sweep, "--sweep")
     with flags.prepare(*rules or (), party=party, whole_market=whole_market) as run:
-        result = comparison.compare(
+        result = comparing.compare(
             run.inputs,
             rules=rules,
             sweep=swept,

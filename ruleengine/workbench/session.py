@@ -10,7 +10,8 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
-from ruleengine.analysis.comparison import Comparison, compare
+from ruleengine.analysis.comparing import compare
+from ruleengine.analysis.comparison import Comparison
 from ruleengine.analysis.explanation import explain_period
 from ruleengine.core.document import read_document
 from ruleengine.core.errors import Problem, RulesError

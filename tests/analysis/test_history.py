@@ -5,7 +5,7 @@ from datetime import date
 import pytest
 
 import ruleengine
-from tests.builders import action
+from tests.builders import action, market
 
 TO_2021 = [
     "2001-04-05 ADJUSTERS_APPLY=true",
@@ -33,7 +33,10 @@ def stack(*days):
     """600 MWh at £50, 40 MWh at £100, and 0.5 MWh at £300, which is below the early DMAT."""
     offers = (("A", 600, 50), ("B", 40, 100), ("C", 0.5, 300))
     rows = [action(volume, price, unit, day=day) for day in days for unit, volume, price in offers]
-    return {"stack": rows}
+    tables = [market(20, day=day) for day in days]
+    return {"stack": rows} | {
+        name: [row for each in tables for row in each[name]] for name in tables[0]
+    }
 
 
 def test_each_change_has_the_share_worked_from_the_text():

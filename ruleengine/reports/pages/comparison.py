@@ -156,7 +156,7 @@ class ComparisonPage(Page[Comparison]):
         """The versions behind each variant, and their differences from the base."""
         days = self.periods["settlement_date"].unique().sort()
         base, variants = self.result.choices[0], []
-        for rules in self.result.choices:
+        for label, rules in zip(self.labels, self.result.choices, strict=True):
             graphs: dict[Graph, date] = {}
             pairs: dict[tuple[Graph, Graph], list[date]] = {}
             for day in days:
@@ -167,7 +167,7 @@ class ComparisonPage(Page[Comparison]):
                 difference = diff(old.version, new.version)
                 value_days = [rules.as_of] if rules.as_of else dates
                 changes[dates[0]] = Redlines(redline(difference), outline(difference, value_days))
-            variants.append(VariantRules(rules.label, graphs, changes))
+            variants.append(VariantRules(label, graphs, changes))
         return variants
 
     @property
