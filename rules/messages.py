@@ -6,7 +6,6 @@ from ruleengine.core.step import Notes
 from ruleengine.market import calendar
 from ruleengine.market.errors import InputError
 from ruleengine.market.periods import Periods
-from ruleengine.market.row_groups import distinct
 
 _MOST_UNITS_NAMED = 5
 
@@ -40,7 +39,5 @@ def refuse_unregistered(
     table: pl.DataFrame, table_name: str, units: pl.DataFrame, column: str = "bm_unit"
 ) -> None:
     """Raise an InputError if `table` names a BM Unit that is not in `units`."""
-    if distinct(table, column).is_in(units["bm_unit"].implode()).all():
-        return
     unregistered = table.join(units, left_on=column, right_on="bm_unit", how="anti")
     refuse_rows(unregistered, f"{table_name}: BM Unit {{}} is not in the units table", column)

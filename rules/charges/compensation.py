@@ -94,7 +94,11 @@ def compensation_volumes(
 def _absorb_rounding(
     table: pl.DataFrame, volumes_given: Mask, periods: Periods, notes: Notes
 ) -> pl.DataFrame:
-    """Fit the Secondary units' volumes to the suppliers' rounded ones, so that money balances."""
+    """Fit the Secondary units' volumes to the suppliers' rounded ones, so that money balances.
+
+    A gap that rounding could make, but is very unlikely to, is a share that a report does not show.
+    A report shows every share of a traded volume, so that gap falls on the direct volumes alone.
+    """
     mutual, direct = pl.col("compensation_volume"), pl.col("direct_compensation_volume")
     received = pl.col("supplier_compensation_volume")
     size = mutual.abs() + direct.abs()
@@ -104,17 +108,32 @@ def _absorb_rounding(
     sums = involved.group_by("half_hour").agg(
         gap=total(received - mutual - direct),
         size=total(size),
-        tolerance=((received != 0) | (size != 0)).sum() * ROUNDING_PER_UNIT,
+        direct_size=total(direct.abs()),
+        units=pl.len(),
     )
-    gap, whole, tolerance = (periods.term(sums, name, 0) for name in ("gap", "size", "tolerance"))
+    gap, whole, all_direct, units = (
+        periods.term(sums, name, 0) for name in ("gap", "size", "direct_size", "units")
+    )
+    tolerance, likely_rounding = units * ROUNDING_PER_UNIT, 2 * np.sqrt(units) * ROUNDING_PER_UNIT
     notes.assume(
         "the supplier volumes given do not match what the Secondary BM Units passed on",
         volumes_given & (np.abs(gap) > tolerance),
         id="supplier-volumes-disagree",
     )
     is_rounding = volumes_given & (np.abs(gap) <= tolerance) & (whole > 0)
-    scale = periods.at(np.divide(gap, whole, out=np.zeros(len(periods)), where=is_rounding))
-    return table.with_columns(part + part.abs() * scale for part in (mutual, direct))
+    is_hidden_share = is_rounding & (np.abs(gap) > likely_rounding) & (np.abs(gap) <= all_direct)
+    notes.assume(
+        "some Secondary BM Unit passed on a share that is not shown: direct compensation is an "
+        "estimate",
+        is_hidden_share,
+        id="estimated-supplier-share",
+    )
+    shared_by = np.where(is_hidden_share, all_direct, whole)
+    scale = np.divide(gap, shared_by, out=np.zeros(len(periods)), where=is_rounding)
+    return table.with_columns(
+        mutual + mutual.abs() * periods.at(np.where(is_hidden_share, 0, scale)),
+        direct + direct.abs() * periods.at(scale),
+    )
 
 
 @step(

@@ -9,6 +9,7 @@ import polars as pl
 from .. import calendar
 from ..input_summary import BatchTables
 from ..register import UNIT_PREFIX
+from ..row_groups import from_names
 from ..tables import Table
 from ..tables.constraints import Reference, Registered, SharesUnits
 from .problems import DataProblem, column_by_day, periods_touched
@@ -26,7 +27,9 @@ def unregistered_units(
 ) -> Iterator[DataProblem]:
     """Yield a refusal if a table of periods names a BM Unit that is not in the `units` table."""
     column, units = constraint.column, batch.tables["units"]
-    rows = batch.tables[table.name].join(units, left_on=column, right_on="bm_unit", how="anti")
+    rows = batch.tables[table.name]
+    is_registered = from_names(rows, pl.col(column).is_in(units["bm_unit"].implode()))
+    rows = rows.filter(~is_registered)
     if len(rows):
         half_hour, unit = rows.select("half_hour", column).sort(pl.all()).row(0)
         text = f"{table.name}: BM Unit {unit} is not in the units table"
