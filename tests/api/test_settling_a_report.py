@@ -46,6 +46,17 @@ def test_a_share_that_the_report_does_not_show_is_what_suppliers_leave_over(tmp_
         assert net == pytest.approx(float(due), abs=0.5)
 
 
+def test_a_small_share_that_the_report_does_not_show_moves_no_traded_volume(tmp_path):
+    """Suppliers got 0.04 MWh more. Rounding could do that over this many units, but hardly ever."""
+    written = report(13, last=2, copies=12, decimals=3)
+    written.altered(16, 0.04, "BETA", "SP7|2|", "BP7|C__B").write(tmp_path)
+    terms = ruleengine.calculate(tmp_path, names=["unit_periods"], cache=False)
+    units = terms["unit_periods"].filter(settlement_period=2)
+    traded = 12 * float(made_up_day.period(2, decimals=3).settled.system["QCV"])
+    assert units["compensation_volume"].sum() == pytest.approx(traded, abs=0.007)
+    assert noted(tmp_path, "direct compensation is an estimate") == {2}
+
+
 @QUIET
 def test_a_public_register_and_notifications_beside_a_report_change_nothing(tmp_path, morning):
     """They hold units that were not settled that day, and fuel types, which the report lacks."""
@@ -106,7 +117,7 @@ def test_every_party_is_settled_as_the_reference_settles_it(tmp_path, day):
             expected[party] += float(own["net"])
     statements = ruleengine.settle(tmp_path, cache=False)
     (notes,) = statements["notes"].unique()
-    assert notes.startswith("unconfirmed: changes to Section T after") and ";" not in notes
+    assert notes == ""
     # Readings lose up to half a kWh in print, in each period, at about £150/MWh.
     assert dict(statements.select("party", "net").rows()) == pytest.approx(expected, abs=2)
 
@@ -209,7 +220,7 @@ def test_a_report_leaves_other_days_alone(tmp_path, morning, day):
     alone, beside = (
         ruleengine.settle(own, *more, start=day, end=day, whole_market=True)
         .filter(pl.col("party").is_in(["GEN", "SUP", "VTP"]))
-        .drop("notes")
+        .drop("notes", "note_ids")
         for more in ([], [tmp_path])
     )
     assert alone["supplier_compensation_cashflow"].to_list() == [0, 10 * 80, 0]

@@ -25,13 +25,13 @@ def own_statement(*folders):
     return ruleengine.settle(*inputs, party="SUP1").row(0, named=True)
 
 
-def write_altered(folder, start, changes):
-    """Copy the report with an asset share, adding to some fields of each line with this start."""
+def write_altered(folder, field, by):
+    """Copy the report with an asset share, adding to one field of its system totals."""
 
     def altered(line):
         cells = line.split("|")
-        for field, by in changes.items() if line.startswith(start) else ():
-            cells[field] = f"{float(cells[field] or 0) + by:.3f}"
+        if cells[0] == "SSD":
+            cells[field] = f"{float(cells[field]) + by:.3f}"
         return "|".join(cells)
 
     (report,) = ASSET_SHARE.glob("S0142*")
@@ -58,15 +58,6 @@ def test_a_small_share_from_a_units_own_assets_is_not_taken_for_rounding():
     assert unit["compensation_volume"].item() == pytest.approx(1.068, abs=0.001)
 
 
-def test_a_small_share_that_the_report_does_not_show_moves_no_traded_volume(tmp_path):
-    """The suppliers got 0.1 MWh more, which only a unit that did not trade can account for."""
-    supplier = ruleengine.load(ASSET_SHARE).table("supplier_volumes")["bm_unit"][-1]
-    write_altered(tmp_path, f"BP7|{supplier}|", {16: 0.1, 22: 0.1})
-    units = ruleengine.settle(tmp_path, detail="unit")
-    assert units["compensation_volume"].sum() == pytest.approx(61.642, abs=0.02)  # The report's.
-    assert units["notes"].str.contains("direct compensation is an estimate").all()
-
-
 @pytest.mark.parametrize(
     ("field", "by", "figure"),
     [
@@ -77,7 +68,7 @@ def test_a_small_share_that_the_report_does_not_show_moves_no_traded_volume(tmp_
     ],
 )
 def test_an_altered_system_total_does_not_reconcile(tmp_path, field, by, figure):
-    write_altered(tmp_path, "SSD|", {field: by})
+    write_altered(tmp_path, field, by)
     result = ruleengine.reconcile(tmp_path)
     assert not result.ok
     assert result.differences["item"].to_list() == [f"system {figure}"]
