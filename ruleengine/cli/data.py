@@ -68,8 +68,9 @@ def fetch(
 ) -> None:
     """Download what price and reconcile need from Elexon Insights. Run it again to resume."""
     from ruleengine.download import fetch as client
+    from ruleengine.engine.notices import announce
     from ruleengine.market.calendar import as_date
-    from ruleengine.reports.terminal.console import say, say_on_stderr
+    from ruleengine.reports.terminal.console import say
 
     first, last = as_date(start), as_date(end)
     with progress_bar("requests") as progress:
@@ -84,7 +85,7 @@ def fetch(
         )
     say(fetched.headline)
     for missing in fetched.unavailable:
-        say_on_stderr(f"note: not available: {missing}")
+        announce(f"not available: {missing}", id="data-not-available")
 
 
 def inspect(

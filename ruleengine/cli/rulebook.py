@@ -156,9 +156,10 @@ def check(
 ) -> None:
     """Find every mistake in a version file, without running it."""
     from ruleengine.core.errors import RulesError
+    from ruleengine.engine.notices import announce
     from ruleengine.engine.rulebook import rules
     from ruleengine.engine.rulebook.review import review
-    from ruleengine.reports.terminal.console import say, say_on_stderr
+    from ruleengine.reports.terminal.console import say
 
     problems: list[str] = []
     for name in files:
@@ -170,7 +171,7 @@ def check(
         counts = f"{len(checked.listed)} steps and {len(checked.parameters)} parameters"
         say(f"{name}: {checked.version.id} is sound, with {counts}", "bold")
         for warning in review(checked):
-            say_on_stderr(f"note: {warning}")
+            announce(str(warning), id="version-warning")
     if problems:
         raise RulesError(*problems)
 

@@ -148,7 +148,7 @@ def _multipliers_of_part(known: KnownMultipliers, extent: Extent, notes: Notes) 
         refuse_rows(unread.remove("meterless"), "there is no metered volume for BM Unit {}")
     assume_for_units(
         notes,
-        "no reading for {}: what depends on it is blank",
+        "no reading for {}: the figures that need the reading are blank",
         unread,
         periods,
         id="unit-without-reading",

@@ -81,3 +81,11 @@ registration-inferred:
     A settlement report does not state each unit's type or P/C Status, so these are inferred from
     its ids and volumes. For the units named, the report leaves the answer open.
   remedy: Supply a units table that gives the type and P/C Status of those units.
+
+data-not-available:
+  kind: gap
+  title: Elexon had no data for part of a download
+  explanation: >-
+    Elexon's service gave no records for the data named, often because it is not published yet. The
+    rest of the download was saved.
+  remedy: Download the same days again later.
