@@ -24,12 +24,16 @@ def price_each_side(
     priced_buy_volume: Floats,
     priced_sell_volume: Floats,
     net_adjustments: pl.DataFrame,
+    coverage: Coverage,
     periods: Periods,
+    notes: Notes,
 ) -> tuple[Floats, Floats]:
     """Set each price to its own side's average price plus that side's adjuster (T4.4.5, T4.4.6).
 
     A Buy or Sell Price Cost Adjustment (BCA, SCA) joins the average even if it has no volume.
     """
+    # Only doubts about single columns apply: a cost with no volume is not left out here.
+    coverage.note_problems("net_adjustments", notes, columns=net_adjustments.columns)
     prices = []
     for side, price, volume in (
         ("buy", average_buy_price + buy_price_adjustment, priced_buy_volume),

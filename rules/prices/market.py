@@ -65,6 +65,7 @@ def market_price(
     notes.matters_only(periods.having(index.filter(_ILLIQUID_BY_DEFAULT)))
     known = coverage.covers("market_index")
     coverage.note_problems("market_index", notes)
+    coverage.note_problems("liquidity_thresholds", notes)
     notes.remark(
         "there is no market index data for this period", ~known, id="no-market-index-in-period"
     )

@@ -34,6 +34,7 @@ def reserve_scarcity_price(
     loss_of_load: pl.DataFrame,
     published_stack: pl.DataFrame,
     rules_of_the_day: Mapping[str, float],
+    coverage: Coverage,
     periods: Periods,
     notes: Notes,
     *,
@@ -46,6 +47,7 @@ def reserve_scarcity_price(
     """
     if loss_of_load.is_empty():
         return np.full(len(periods), np.nan)
+    coverage.note_problems("loss_of_load", notes)
     half_hour = periods.length.half_hour_of(pl.col("half_hour").cast(pl.Int64))
     start = pl.from_epoch(half_hour * calendar.SECONDS).dt.replace_time_zone("UTC")
     published = pl.col("publish_time").fill_null(start - _GATE_CLOSURE)

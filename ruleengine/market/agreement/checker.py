@@ -21,6 +21,7 @@ from ..tables.spec import Implied
 from . import continuity, positions, raw_data, references, stacks
 from .problems import VOLUME_ROUNDING, DataProblem, period_totals, periods_touched
 
+_TIME_COLUMNS = {"half_hour", "time_from", "time_to"}
 _PECULIAR_CHECKS: dict[str, Callable[[BatchTables], Iterator[DataProblem]]] = {
     "stack": stacks.check_stack,
     "market_index": stacks.check_market_index,
@@ -68,11 +69,13 @@ def _breaches(table: Table, constraint: Constraint, batch: BatchTables) -> Itera
 
 
 def _rows_meeting(rows: pl.DataFrame, conditions: tuple[pl.Expr, ...]) -> pl.DataFrame:
-    for condition in conditions:
+    """Return the times of the rows that meet every condition. Other columns are not copied."""
+    for done, condition in enumerate(conditions, 1):
         meets = rows.select(condition).to_series()
         if not meets.any():
             return rows.clear()
-        rows = rows.filter(meets)
+        needed = _TIME_COLUMNS.union(*(later.meta.root_names() for later in conditions[done:]))
+        rows = rows[[name for name in rows.columns if name in needed]][meets.arg_true()]
     return rows
 
 
