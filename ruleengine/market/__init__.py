@@ -4,7 +4,7 @@ This package reads no files and applies no rules. In the order in which a run me
 
 - `tables/` describes every input table. The readers check files against those descriptions.
 - `calendar.py` turns dates and period numbers into half hours, and `periods.py` holds the
-  periods of one batch of days.
+  periods of one batch of days. `splitting.py` spreads half-hourly inputs over shorter periods.
 - `input_summary.py` records which periods the whole of the inputs cover. `coverage.py` uses that
   summary, and the checks in `agreement/`, to tell a step where a table is missing or suspect.
 - `ranked_sets.py` holds the actions in price order, and tags volume out. `ranks.py` supplies its

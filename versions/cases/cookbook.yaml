@@ -204,3 +204,20 @@ cases:
     variations:
       - {date: 2019-05-31, expect: {system_buy_price: 150}}
       - {date: 2019-06-01, expect: {system_buy_price: 60}}
+
+  - name: Each quarter hour has its own price, from half the usual PAR
+    ref: T-1 16
+    versions: quarter-hours
+    inputs:
+      physical_notifications: {bm_unit: A, levels: 100}
+      bid_offer_data:
+        - [bm_unit, pair_id, levels, bid, offer]
+        - [A, 1, 50, 55, 60]
+        - [A, 2, 50, 90, 100]
+        - [A, -1, -40, 30, 35]
+      acceptances:
+        - {bm_unit: A, acceptance_number: 1, acceptance_time: -10, levels: {0: 151.2, 15: 151.2}}
+        - {bm_unit: A, acceptance_number: 2, acceptance_time: -5, levels: {15: 80, 30: 80}}
+    expect:
+      system_buy_price:  # (0.3 x 100 + 0.2 x 60) / 0.5, and then the bid.
+        exactly: [{system_buy_price: 84}, {system_buy_price: 30}]
