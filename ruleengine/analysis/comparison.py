@@ -104,7 +104,7 @@ class Comparison(Presentable):
 
     @cached_property
     def findings(self) -> dict[str, str]:
-        """Each variant's effect in words, to follow its label. The base has no entry."""
+        """Each variant's effect in words, to follow its label. A half-hourly base has none."""
         base, findings = self.variants[0], {}
         for label in self.variants[1:]:
             rows = self.comparable.filter(variant=label)
@@ -113,7 +113,9 @@ class Comparison(Presentable):
                 findings[label] += f" {UNSEEN_CHARGES}."
             if self.breakdown and rows["changed"].any() and len(self.breakdown.changes) > 1:
                 findings[label] += f" {self.breakdown.headline}"
-        return findings | (self.short_periods.findings if self.short_periods else {})
+        if self.short_periods:
+            findings |= self.short_periods.findings
+        return {label: findings[label] for label in self.variants if label in findings}
 
     def in_words(self) -> "Comparison":
         """Return this comparison with its variants and changes named for a person to read.

@@ -5,7 +5,7 @@ Each short price is set beside its *half hour's price*: the price under the base
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, partial
 
 import numpy as np
@@ -18,7 +18,7 @@ from ruleengine.engine.rulebook.period_length import NO_CHARGES, PERIOD_MINUTES
 from ruleengine.engine.rulebook.rules import PRICES, shortest_period
 from ruleengine.engine.study import Study
 from ruleengine.market import exact
-from ruleengine.market.calendar import HALF_HOUR, PERIOD_LENGTHS, PeriodLength
+from ruleengine.market.calendar import HALF_HOUR, PERIOD_LENGTHS, PeriodLength, days
 from ruleengine.market.exact import Floats, Mask
 
 from .first_divergence import DivergenceFinder
@@ -48,7 +48,7 @@ def announce_limits(by_change: bool) -> None:
 def compare_short_periods(study: Study) -> pl.DataFrame:
     """Return the rows of `Comparison.prices`: one for each period of each variant."""
     labels = [rules.label for rules in study.choices]
-    half_hourly_base = replace(study.choices[0], fixed_length=HALF_HOUR)
+    half_hourly_base = study.choices[0].with_period_length(HALF_HOUR, days(study.half_hours))
     extended = study.side_study([*study.choices, half_hourly_base])
     extended.options = study.options
     batches = list(extended.map(partial(_compare_batch, labels)))

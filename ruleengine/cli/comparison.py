@@ -75,6 +75,14 @@ def explain(
     date: Annotated[str, option("--date", metavar="DATE", help="The Settlement Day.")],
     period: Annotated[int, option("--period", metavar="N", help="The Settlement Period.")],
     rules: ManyRules = None,
+    minute: Annotated[
+        int,
+        option(
+            "--minute",
+            metavar="0-29",
+            help="With PERIOD_MINUTES below 30, the minute of the half hour to explain.",
+        ),
+    ] = 0,
     format_: FormatFlag = Format.table,
     output: Output = None,
 ) -> None:
@@ -85,7 +93,7 @@ def explain(
     check_output(output, REPORT_SUFFIXES, flags.paths)
     with flags.prepare(*rules or ()) as run:
         result = explanation.explain(
-            run.inputs, date=date, period=period, rules=rules, **run.options
+            run.inputs, date=date, period=period, rules=rules, minute=minute, **run.options
         )
     brief = _is_report(output)
     deliver(result.tables(), format_, output, lambda: show_explanation(result, brief), result)

@@ -52,18 +52,14 @@ class EarlierTerms:
         tables = self.inputs.given if stop_before else self.inputs.given - {"earlier_prices"}
         days = self._computable_days(tables, rules, calendar.containing_half_hours(span))
         length = calendar.PeriodLength.of(span.start)
-        key = rules.version, rules.as_of, repr(rules.settings), stop_before[:1], names, length
+        rules = rules.with_period_length(length, days)
+        key = rules.version, rules.as_of, repr(rules.settings), stop_before[:1], names
         with self._lock:
             by_day = self._computed[key]
             missing = [calendar.half_hours(day, day) for day in days if day not in by_day]
             if missing:
                 truncated = _TruncatedRules(
-                    rules.version,
-                    rules.as_of,
-                    rules.settings,
-                    rules.unused_sections,
-                    stop_before,
-                    fixed_length=length,
+                    rules.version, rules.as_of, rules.settings, rules.unused_sections, stop_before
                 )
                 half_hours = np.concatenate(missing).astype(np.int32)
                 for batch in self._build_batches(truncated, half_hours):

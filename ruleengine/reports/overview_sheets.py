@@ -9,12 +9,13 @@ from ruleengine.analysis.comparison import Comparison
 from ruleengine.analysis.contributions import ORDER_MATTERS, Breakdown
 from ruleengine.analysis.explanation import Explanation
 from ruleengine.analysis.naming import capitalised
+from ruleengine.analysis.short_periods import ShortPeriods
 from ruleengine.legal.affected import AffectedParagraph
 from ruleengine.legal.impact_report import Impact
 from ruleengine.legal.wording import as_markdown
 from ruleengine.presentable import Presentable
 
-from . import summaries
+from . import short_periods, summaries
 from .answer import Answer
 from .colours import FALL, RISE, TOTAL, colour
 from .provenance import cautions
@@ -28,6 +29,9 @@ def overview_sheets(result: Presentable) -> Iterator[SheetContent]:
     """Yield the `finding` sheet and, for a comparison, the `side by side` sheet."""
     if isinstance(result, Impact):
         yield _impact_sheet(result)
+        return
+    if isinstance(result, Comparison) and result.short_periods:
+        yield from _short_period_sheets(result, result.short_periods)
         return
     if isinstance(result, Comparison):
         yield from _comparison_sheets(result.in_words())
@@ -53,6 +57,28 @@ def _comparison_sheets(comparison: Comparison) -> Iterator[SheetContent]:
         prices = answer.prices.with_columns(pl.col(pl.Float64).round(2))
         yield SheetContent("finding", prices.rename({"variant": "Prices in £/MWh"}), lines)
     yield _side_by_side_sheet(comparison)
+
+
+def _short_period_sheets(comparison: Comparison, short: ShortPeriods) -> Iterator[SheetContent]:
+    """Yield the findings, and a row for each of the shortest periods with every price in it."""
+    lines = [f"{label} {finding}" for label, finding in comparison.findings.items()]
+    lines += [*cautions(comparison), f"{short_periods.scope(comparison)}.", *comparison.notices]
+    lines.append("The sheet 'notes' lists what was assumed or missing.")
+    yield SheetContent("finding", short.summary, lines)
+    sheet, plots = pl.DataFrame(), []
+    for side, name in summaries.price_sides(comparison.single_price).items():
+        rows = short.side_by_side(f"system_{side}_price")
+        prices = {f"{name} under {label} (£/MWh)": rows[label] for label in short.variants}
+        if not sheet.width:
+            clock = short_periods.LOCAL_TIME.dt.strftime("%H:%M")
+            sheet = rows.select(Date="settlement_date", Period="settlement_period", Starts=clock)
+        sheet = sheet.with_columns(**prices)
+        series = {title: colour(index) for index, title in enumerate(prices) if index < _MOST_LINES}
+        plots.append(
+            SheetChart(name, "Starts" if sheet["Date"].n_unique() == 1 else "Date", series)
+        )
+    if len(sheet):
+        yield SheetContent("side by side", sheet, plots=plots)
 
 
 def _waterfall_sheet(lines: list[str], breakdown: Breakdown) -> SheetContent:

@@ -1,10 +1,15 @@
 """Builds the sentences and tables that every format of a report on short periods shares."""
 
+from collections.abc import Mapping
+from dataclasses import replace
+
 import polars as pl
 
 from ruleengine.analysis.comparison import Comparison
 from ruleengine.analysis.short_periods import HALF_HOUR_KEY, ShortPeriods
 from ruleengine.analysis.wording import counted, date_range_in_words
+from ruleengine.engine.rulebook.period_length import PERIOD_MINUTES
+from ruleengine.engine.rulebook.rules import Rules
 
 LOCAL_TIME = pl.col("start_time").dt.convert_time_zone("Europe/London")
 _FIGURES = {
@@ -25,23 +30,28 @@ def scope(comparison: Comparison) -> str:
     return f"{days}, {counted(compared, 'half hour')}"
 
 
-def names(short: ShortPeriods) -> dict[str, str]:
-    """Return a plain name for each variant: its length of period, if no other has that length."""
-    lengths = short.rows.select("variant", "minutes").unique().rows()
-    variants, minutes = ({each[column] for each in lengths} for column in (0, 1))
-    if len(lengths) == len(variants) == len(minutes) == len(short.variants):
-        return {label: f"{dict(lengths)[label]} minutes" for label in short.variants}
-    return {label: label for label in short.variants}
+def _label_without_length(rules: Rules) -> str:
+    settings = {name: value for name, value in rules.settings.items() if name != PERIOD_MINUTES}
+    return replace(rules, settings=settings).label
 
 
-def figures(short: ShortPeriods, price: str) -> pl.DataFrame:
+def names(comparison: Comparison) -> dict[str, str]:
+    """Name each variant by its length of period if nothing else differs, or else by its label."""
+    choices = comparison.choices
+    is_swept = all(PERIOD_MINUTES in rules.settings for rules in choices)
+    if is_swept and len(set(map(_label_without_length, choices))) == 1:
+        return {rules.label: f"{rules.settings[PERIOD_MINUTES]} minutes" for rules in choices}
+    return {label: label for label in comparison.variants}
+
+
+def figures(short: ShortPeriods, price: str, name_of: Mapping[str, str]) -> pl.DataFrame:
     """Return one price's figures as text: a row for each figure, and a column for each variant."""
     titles = [
         "Periods",
         *(f"{title} (£/MWh)" for title in _FIGURES.values()),
         "Periods whose direction is opposite to the half hour's",
     ]
-    columns, summary, name_of = {"figure": titles}, short.summary.filter(price=price), names(short)
+    columns, summary = {"figure": titles}, short.summary.filter(price=price)
     for row in summary.iter_rows(named=True):
         header = name_of[row["variant"]]
         if len(summary.filter(variant=row["variant"])) > 1:

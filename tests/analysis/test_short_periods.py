@@ -9,7 +9,7 @@ import pytest
 import ruleengine
 from ruleengine import InputError
 from tests.builders import DAY, one_period, write
-from tests.rules.test_short_periods import UP_THEN_DOWN
+from tests.rules.test_short_periods import FORMULAS, UP_THEN_DOWN
 
 pytestmark = pytest.mark.filterwarnings("ignore::ruleengine.Notice")
 DIFFERENCE = "system_buy_price_difference"
@@ -50,6 +50,16 @@ def test_a_short_base_is_averaged_over_each_period():
     prices = swept(15, 30, 10).prices
     assert prices[DIFFERENCE].to_list() == [0, 0, 30, 0, 30, 0]
     assert set(prices["half_hour_system_buy_price"]) == {80}
+
+
+def test_the_half_hours_price_reads_a_length_of_30(tmp_path):
+    text = FORMULAS.replace("FORMULA", "$PERIOD_MINUTES").replace(
+        "name: x", "name: system_buy_price"
+    )
+    draft = write(tmp_path, text.replace("after: up", "after: prices"))
+    prices = swept(15, 10, rules=draft).prices
+    assert prices["system_buy_price"].to_list() == [15, 15, 10, 10, 10]
+    assert set(prices["half_hour_system_buy_price"]) == {30}
 
 
 def test_a_half_hour_that_is_not_priced_throughout_is_left_out():

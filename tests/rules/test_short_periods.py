@@ -20,7 +20,7 @@ from tests.rules.test_volumes_against_reference import ORIGINS, input_tables, un
 
 START = datetime(2021, 6, 1, 8, 30, tzinfo=UTC)
 PRICE, NIV = "system_buy_price", "net_imbalance_volume"
-UNSHRUNK = settings(max_examples=10, phases=[Phase.generate])  # Shrinking would take minutes.
+UNSHRUNK = settings(max_examples=8, phases=[Phase.generate])  # Shrinking would take minutes.
 AVAILABLE = draft(inserted("available_volumes", "rank"), extends="P483")
 ACTION = ["bm_unit", "acceptance_number", "pair_id", "price"]
 

@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import lru_cache
 from os import PathLike
@@ -117,8 +117,6 @@ class Rules:
     unused_sections: frozenset[str] = frozenset()
     """Sections that the run does not use. If a version in force changed only these sections, its
     parent is used and named in the results instead."""
-    fixed_length: PeriodLength | None = field(default=None, kw_only=True)
-    """A length of period to use on every day, whatever PERIOD_MINUTES says."""
     _timelines: dict[Version, list[_DatedGraph]] = field(
         default_factory=dict, init=False, repr=False
     )
@@ -181,7 +179,13 @@ class Rules:
 
     def period_length_on(self, day: date) -> PeriodLength:
         """Return the length of the periods that are priced on a day."""
-        return self.fixed_length or period_length(self.graph_on(day), self.as_of or day)
+        return period_length(self.graph_on(day), self.as_of or day)
+
+    def with_period_length(self, length: PeriodLength, days: Sequence[date]) -> "Rules":
+        """Return these rules, with a setting if one is needed to give the days this length."""
+        if all(self.period_length_on(day) == length for day in days):
+            return self
+        return replace(self, settings={**self.settings, PERIOD_MINUTES: length.minutes})
 
     def _with_settings(self, version: Version) -> Version:
         if PERIOD_MINUTES in self.settings:

@@ -128,7 +128,7 @@ short-periods-prices-only:
   explanation: >-
     Energy imbalance is metered volume less contracts (T4.6), and both exist only by the half hour.
     No party's imbalance in a shorter period is known, so there are no Trading Charges.
-  remedy: To see who gains from the draft's other changes, compare again with 30-minute periods.
+  remedy: To see who gains from any other change, compare it with 30-minute periods.
 
 short-periods-no-shares:
   kind: remark

@@ -52,7 +52,7 @@ class ShortPeriodsPage(Page[Comparison]):
 
     @cached_property
     def names(self) -> dict[str, str]:
-        return short_periods.names(self.short)
+        return short_periods.names(self.result)
 
     @cached_property
     def lengths(self) -> list[int]:
@@ -79,7 +79,7 @@ class ShortPeriodsPage(Page[Comparison]):
         for row in self.short.summary.filter(_IS_SHORT).iter_rows(named=True):
             subject = f"With {row['minutes']}-minute periods"
             if self.names[row["variant"]] == row["variant"]:
-                subject += f" under {row['variant']}"
+                subject += f" under {row['variant']}, against half hours under {self.versions}"
             mean = _movement(row["half_hour_mean"], row["mean"])
             text = f"{subject}, the mean {self.price_names[row['price']].lower()} {mean}"
             if row["half_hour_std"] is not None:
@@ -102,7 +102,7 @@ class ShortPeriodsPage(Page[Comparison]):
         return self.result.prices.remove("comparable").select(HALF_HOUR_KEY).n_unique()
 
     def figures(self, price: str) -> TextTable:
-        rows = short_periods.figures(self.short, price)
+        rows = short_periods.figures(self.short, price, self.names)
         table = tabulate(rows, headers={name: name for name in rows.columns[1:]})
         table.is_numeric[1:] = [True] * (rows.width - 1)
         return table
@@ -231,9 +231,13 @@ class ShortPeriodsPage(Page[Comparison]):
 
     @property
     def versions(self) -> str:
-        """The ids of the versions that the base used."""
+        """The rules of the half hours' prices: the base's versions, and any other settings."""
         base, days = self.result.choices[0], self.result.prices["settlement_date"].unique().sort()
-        return listed(list(dict.fromkeys(base.graph_on(day).version.id for day in days)))
+        ids = listed(list(dict.fromkeys(base.graph_on(day).version.id for day in days)))
+        settings = (
+            f"{name}={value}" for name, value in base.settings.items() if name != PERIOD_MINUTES
+        )
+        return " ".join([ids, *settings])
 
     @cached_property
     def notes(self) -> TextTable:
