@@ -72,7 +72,7 @@ def reserve_scarcity_price(
     )
     price_on_the_day = periods.at(probability * rules_of_the_day.get("VoLL", value_of_lost_load))
     notes.assume(
-        "the stack has another reserve scarcity price than the loss of load data's, which is used",
+        "the loss of load data's reserve scarcity price differs from the stack's, and is used",
         periods.having(
             on_stack.filter((pl.col("reserve_scarcity_price") - price_on_the_day).abs() > 0.01)
         )

@@ -45,7 +45,7 @@ def published(bpa):
         (itemised(300), ""),
         (published(25), "price adjusters in the netted data differ"),
         (published(0), ""),
-        (lolp(0), "another reserve scarcity price"),
+        (lolp(0), "scarcity price differs"),
         (lolp(0.1, hours_before=21), "no final loss of load"),
         (lolp(0.1), ""),
     ],

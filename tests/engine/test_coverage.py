@@ -223,8 +223,10 @@ def test_prices_beyond_the_range_that_rank_as_equal_are_noted():
 def test_a_doubt_reaches_only_the_contingency_price_that_uses_its_period():
     days = [DAY - timedelta(age) for age in range(1, 31)]
     stack = [action(10, 50, period=period, day=day) for day in days for period in (20, 21)]
-    stack[-1]["transmission_loss_multiplier"] = None
-    stack[-1]["id"] = "T_UNKNOWN"
+    stack[-1:] = [  # Two actions share the price, so that a multiplier matters.
+        action(0.5, 40, period=21, day=days[-1], transmission_loss_multiplier=None),
+        action(0.5, 60, period=21, day=days[-1]),
+    ]
     contingency = [when(period) | {"contingency_start": DAY} for period in (20, 21)]
     found = rows(
         {"stack": stack, "contingency_periods": contingency},

@@ -97,7 +97,7 @@ def test_a_notice_is_a_warning_with_an_id_and_released_attributes_hold_text():
     with pytest.warns(ruleengine.Notice) as caught:
         result = STRICT_CALLS["compare"]()
     assert [each.message.id for each in caught] == ["change-without-effect"]
-    assert result.notices == [str(caught[0].message)] == ["in-force PAR=2 changed no price"]
+    assert result.notices == [str(caught[0].message)] == ["PAR 2 MWh changed no price"]
 
 
 def test_the_terminal_shows_each_note_once_with_the_most_serious_first(cli):
