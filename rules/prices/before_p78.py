@@ -75,7 +75,10 @@ def default_prices(
     has_width = (pl.col("level_from") != 0) & (pl.col("level_to") != 0)
     available = periods.length.repeat_rows(
         segments.group_by("half_hour", "bm_unit", "pair_id")
-        .agg(pl.col("bid", "offer").first(), whole=has_width.all() & curves.FROM_PERIOD_START.any())
+        .agg(
+            pl.col("bid", "offer").first(),
+            whole=has_width.all() & curves.FROM_HALF_HOUR_START.any(),
+        )
         .filter("whole")
     )
     arbitraged = ranked_sets.tagged("arbitrage")

@@ -145,8 +145,10 @@ def notified_levels(
         notifications, ["bm_unit"], half_hours, "physical notifications"
     )
     submitted = submitted.filter(has_match(submitted, wanted)).with_columns(notified=True)
-    starts_late = wanted.filter(~has_match(wanted, submitted.filter(curves.FROM_PERIOD_START)))
-    lead_ins = curves.lead_ins(starts_late, submitted.remove(curves.FROM_PERIOD_START), ["bm_unit"])
+    starts_late = wanted.filter(~has_match(wanted, submitted.filter(curves.FROM_HALF_HOUR_START)))
+    lead_ins = curves.lead_ins(
+        starts_late, submitted.remove(curves.FROM_HALF_HOUR_START), ["bm_unit"]
+    )
     if lead_ins.is_empty():
         return submitted
     earlier = notifications.sort("end", "start").select("bm_unit", start="end", level_to="level_to")
@@ -157,7 +159,7 @@ def notified_levels(
         )
         .with_columns(pl.col("level_to").fill_null(0))
         .with_columns(
-            level_from="level_to", notified=pl.col("end") - pl.col("start") < curves.PERIOD
+            level_from="level_to", notified=pl.col("end") - pl.col("start") < curves.HALF_HOUR
         )
     )
     return pl.concat([submitted, held], how="diagonal")

@@ -166,8 +166,8 @@ def outer_pairs(wanted: pl.DataFrame) -> pl.DataFrame:
     return pl.concat(
         wanted.with_columns(
             pair_id=pl.lit(side * _OUTER_PAIR_ID, pl.Int64),
-            start=curves.PERIOD_START,
-            end=curves.PERIOD_START + curves.PERIOD,
+            start=curves.HALF_HOUR_START,
+            end=curves.HALF_HOUR_START + curves.HALF_HOUR,
             level_from=side * UNBOUNDED,
             level_to=side * UNBOUNDED,
         )

@@ -22,9 +22,9 @@ from ruleengine.market.exact import Floats, Ints
 
 MINUTE = 60_000_000
 HOUR = 60 * MINUTE
-PERIOD = 30 * MINUTE
-PERIOD_START = pl.col("half_hour").cast(pl.Int64) * PERIOD
-FROM_PERIOD_START = pl.col("start") == PERIOD_START
+HALF_HOUR = 30 * MINUTE
+HALF_HOUR_START = pl.col("half_hour").cast(pl.Int64) * HALF_HOUR
+FROM_HALF_HOUR_START = pl.col("start") == HALF_HOUR_START
 HOURS = (pl.col("end") - pl.col("start")) / HOUR
 ENERGY = (pl.col("level_from") + pl.col("level_to")) / 2 * HOURS
 """The area under a segment's level, in MWh."""
@@ -75,7 +75,7 @@ def straight_and_other(
     The first kind, which is most of the data, can have no gaps or overlaps to deal with.
     """
     is_alone = pieces.select(*curve, "half_hour").hash_rows().is_unique()
-    is_straight = is_alone & (pieces["end"] - pieces["start"] == PERIOD)
+    is_straight = is_alone & (pieces["end"] - pieces["start"] == HALF_HOUR)
     return pieces.filter(is_straight), pieces.filter(~is_straight)
 
 
@@ -96,7 +96,7 @@ def joined_up(segments: pl.DataFrame, curve: Sequence[str], data_name: str) -> p
     if len(overlaps):
         unit, start = overlaps.select("bm_unit", "end").row(0)
         raise InputError(
-            f"{data_name}: segments of {unit} overlap in {calendar.describe(start // PERIOD)}"
+            f"{data_name}: segments of {unit} overlap in {calendar.describe(start // HALF_HOUR)}"
         )
     return pl.concat([segments, between.filter(pl.col("end") > pl.col("start"))])
 
@@ -110,11 +110,11 @@ def held_to_period_end(
         return straight
     curve = [*curve, "half_hour"]
     segments = joined_up(others, curve, data_name)
-    ends_early = segments.filter(pl.col("end").max().over(curve) < PERIOD_START + PERIOD)
+    ends_early = segments.filter(pl.col("end").max().over(curve) < HALF_HOUR_START + HALF_HOUR)
     held = (
         ends_early.sort("start", "end")
         .unique(curve, keep="last")
-        .with_columns(start="end", end=PERIOD_START + PERIOD, level_from="level_to")
+        .with_columns(start="end", end=HALF_HOUR_START + HALF_HOUR, level_from="level_to")
     )
     return pl.concat([straight, segments, held]).filter(pl.col("end") > pl.col("start"))
 
@@ -128,7 +128,7 @@ def lead_ins(wanted: pl.DataFrame, segments: pl.DataFrame, curve: Sequence[str])
     first = segments.group_by(curve).agg(end=pl.col("start").min())
     return (
         wanted.join(first, on=curve, how="left")
-        .with_columns(pl.col("end").fill_null(PERIOD_START + PERIOD), start=PERIOD_START)
+        .with_columns(pl.col("end").fill_null(HALF_HOUR_START + HALF_HOUR), start=HALF_HOUR_START)
         .filter(pl.col("end") > pl.col("start"))
     )
 

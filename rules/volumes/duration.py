@@ -47,7 +47,7 @@ def _note_spells_at_edge_of_data(
     seen = np.intersect1d(
         accepted, coverage.half_hours("physical_notifications"), assume_unique=True
     )
-    before, after = (short["first"] - 1) // curves.PERIOD, short["last"] // curves.PERIOD
+    before, after = (short["first"] - 1) // curves.HALF_HOUR, short["last"] // curves.HALF_HOUR
     open_ended = (
         ~np.isin(before.to_numpy(), seen)
         | ~np.isin(after.to_numpy(), seen)
@@ -98,8 +98,8 @@ def _continuous_spells(listed: pl.DataFrame, related_periods: int, measure: str)
     `listed` must be sorted by unit and acceptance time.
     """
     time = listed["acceptance_time"].to_numpy()
-    seconds = (time - time.min() // curves.PERIOD * curves.PERIOD) // 1_000_000
-    period, reach = curves.PERIOD // 1_000_000, related_periods * curves.PERIOD // 1_000_000
+    seconds = (time - time.min() // curves.HALF_HOUR * curves.HALF_HOUR) // 1_000_000
+    period, reach = curves.HALF_HOUR // 1_000_000, related_periods * curves.HALF_HOUR // 1_000_000
     # With the unit in the high bits, one binary search finds every unit's related acceptances.
     offset = listed["bm_unit"].rle_id().to_numpy().astype(np.int64) << 36
     period_start = offset + seconds - seconds % period

@@ -117,7 +117,7 @@ def add_demand_control_actions(
         .with_columns(level_from="volume", level_to=pl.coalesce("volume_to", "volume"))
         .drop("volume_to")
     )
-    reach = TABLES["demand_control"].margin * curves.PERIOD
+    reach = TABLES["demand_control"].margin * curves.HALF_HOUR
     unended = stages.filter(pl.col("end").is_null()).with_columns(end=pl.col("start") + reach)
     maybe_reached = raw_periods & periods.having(curves.by_period(unended, periods.half_hours))
     notes.gap(

@@ -285,7 +285,10 @@ amend:
 )
 def test_formulas_count_the_short_periods(tmp_path, formula, expected):
     draft = write(tmp_path, FORMULAS.replace("FORMULA", formula))
-    assert short(UP_THEN_DOWN, 10, draft, terms=["x"])["x"].to_list() == pytest.approx(expected)
+    rows = short(UP_THEN_DOWN, 10, draft, terms=["x"])
+    assert rows["x"].to_list() == pytest.approx(expected)
+    looks_back = formula.startswith(("LAG", "PERIODS_SINCE"))
+    assert ("look-back-counts-short-periods" in rows["note_ids"][2]) == looks_back
 
 
 def test_periods_since_still_reaches_31_days(tmp_path):

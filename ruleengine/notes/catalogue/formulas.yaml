@@ -178,3 +178,11 @@ replaced-value-moved:
     A shipped step changes the column after the formula, in rows that the formula had left as they
     were. A cap or floor in the formula does not bind the later values.
   remedy: To act on the final values, put the formula after the step that the note names.
+
+look-back-counts-short-periods:
+  kind: remark
+  title: A look-back counts periods of less than 30 minutes
+  explanation: >-
+    LAG, PERIODS_SINCE and the rolling functions count the periods that are being priced. With
+    15-minute periods, 48 periods are 12 hours and not a day.
+  remedy: If the draft means a length of time, change its number of periods to match.

@@ -40,6 +40,12 @@ class LookBackCall:
                 values = self._value_when(name, values)
         else:
             values = self._over_fixed_periods(name, count)
+        length = self.periods.length
+        if length.is_short and self.call.function != "VALUE_WHEN":
+            self.context.notes.remark(
+                f"{self.text} counts {length.minutes}-minute periods, not half hours",
+                id="look-back-counts-short-periods",
+            )
         self.context.show(self.text, values)
         return values
 
