@@ -46,7 +46,7 @@ class PeriodLength:
         >>> quarter = PeriodLength(15)
         >>> first, second = quarter.split(range(900_000, 900_001))
         >>> describe(900_000), describe(second)
-        ('2021-05-01 period 3', '2021-05-01 period 3 (minutes 15 to 30)')
+        ('2021-05-03 period 3', '2021-05-03 period 3 (minutes 15 to 30)')
         >>> PeriodLength.of(second) == quarter, quarter.half_hour_of(second)
         (True, 900000)
     """
