@@ -120,8 +120,8 @@ class Breakdown(Presentable):
         text = f"The largest share is that of {name}, which {effect}."
         if self.joined:
             return (
-                f"{text} But {listed(self.joined)} could not price every period, "
-                "and such a share is counted with the next change's."
+                f"{text} But some periods have no price after {listed(self.joined)}, "
+                "and there a change's share is counted with the next change's."
             )
         if len(means) > 1:
             return text

@@ -28,7 +28,8 @@ def test_a_sweep():
     assert wide["system_buy_price_difference"].to_list() == [-25, 0, 10, None, 0]
     assert wide["first_divergence"].to_list() == ["par", None, "par", None, None]
     assert result.changes.drop("variant").row(0) == (4, 2, -3.75, -3.75, 10, -25)
-    assert "£3.75/MWh (down £8.33 in short periods, up £10.00 in long ones)." in result.headline
+    assert "is short, the price falls by £8.33/MWh on average." in result.headline
+    assert "is long, the price rises by £10.00/MWh on average." in result.headline
     assert result.largest_moves["settlement_period"].to_list() == [1, 3]
     short = result.summary.filter(system="short", price="system_buy_price", variant="P344 PAR=20")
     assert short.select("periods", "mean", "std", "min", "p25", "p50", "max").row(0) == (

@@ -34,7 +34,7 @@ def test_a_draft_is_its_parameters_and_then_its_amendments(tmp_path):
         when() | {"change": change, "buy_contribution": share, "sell_contribution": share}
         for change, share in (("PAR", -20), ("CAP and insert: cap", -10))
     ]
-    assert result.headline.endswith("that of PAR, which lowers the price by £20.00/MWh.")
+    assert result.headline.endswith("that of PAR 100 MWh, which lowers the price by £20.00/MWh.")
     explained = ruleengine.explain(INPUTS, rules=["P344", calm], date=DAY, period=20)
     assert explained.contributions.equals(result.contributions)
     assert shares(INPUTS, rules=[calm, "P344"]) == [
@@ -108,7 +108,7 @@ def test_a_change_that_leaves_a_period_unpriced_is_counted_with_the_next(tmp_pat
 
     assert result.contributions["buy_contribution"].to_list() == [0, -93]
     assert result.breakdown.money["contribution"].to_list() == [0, 186]
-    assert "But insert: x could not price every period" in result.headline
+    assert "no price after Add the step 'X'" in result.headline
 
 
 def test_a_change_that_cannot_be_run_alone_is_counted_with_the_next(tmp_path):
@@ -161,7 +161,9 @@ def test_a_real_day_is_priced_after_each_modification_with_steps_shared(elexon, 
     together, changes = len(calls), result.breakdown.changes["change"].to_list()
 
     assert changes[:4] == ["P12", "P78", "P172", "P194"]
-    before, *after = (ruleengine.price(inputs, rules=name) for name in ("P18A", *changes))
+    before, *after = (
+        ruleengine.price(inputs, rules=name, memory_mb=0) for name in ("P18A", *changes)
+    )
     for change, prices in zip(changes, after, strict=True):
         for side in ("buy", "sell"):
             moved = (prices[f"system_{side}_price"] - before[f"system_{side}_price"]).round(5)
@@ -190,7 +192,7 @@ def test_a_change_that_a_stack_hides_is_not_said_to_do_nothing(tmp_path):
     both = draft(tmp_path, "parameters: {CADL: 20, PAR: 100}", extends="P344-enacted")
     result = ruleengine.compare(INPUTS, rules=["P344-enacted", both], by_change=True)
     assert result.headline.endswith(
-        "'CADL' needs raw acceptances, and these prices come from published stacks."
+        "'CADL 20 minutes' needs raw acceptances, and these prices come from published stacks."
     )
     assert "CADL=20 cannot be applied" in cautions(result)[0]
 

@@ -47,7 +47,8 @@ def test_each_attribute_is_documented(name):
     source = inspect.getsource(type(result))
     assert is_dataclass(result)
     for field in fields(result):
-        assert re.search(rf'^    {field.name}: .*\n    """', source, re.M), field.name
+        beside_the_field = re.search(rf'^    {field.name}: .*\n    """', source, re.M)
+        assert beside_the_field or f"\n    {field.name}: " in inspect.getdoc(result), field.name
 
 
 def test_the_waterfall_ends_at_the_difference():
@@ -90,7 +91,7 @@ def test_a_change_with_a_share_is_not_also_reported_as_having_no_effect(tmp_path
     result = ruleengine.explain(INPUTS, rules=rules, date=DAY, period=20)
 
     assert result.contributions["buy_contribution"].to_list() == [-20, -10]
-    assert result.headline.endswith("that of PAR, which lowers the price by £20.00/MWh.")
+    assert result.headline.endswith("that of PAR 100 MWh, which lowers the price by £20.00/MWh.")
     assert not result.notices
     assert not ruleengine.compare(INPUTS, rules=rules, by_change=True).notices
 
@@ -110,11 +111,29 @@ def test_a_comparisons_workbook(tmp_path):
         "Price under mine (£/MWh)": 80,
         "Price change under mine (£/MWh)": -20,
     }
-    assert [len(book[name]._charts) for name in ("finding", "side by side")] == [1, 1]
+    # One change needs no waterfall.
+    assert [len(book[name]._charts) for name in ("finding", "side by side")] == [0, 1]
     about = list(book["about"].values)
     assert ("release", f"bsc-ruleengine {ruleengine.__version__}", None) in about
     assert ("draft", str(mine), '{"id": "mine", "extends": "P344", "parameters": {"PAR": 100}}') in about  # fmt: skip # noqa: E501
     assert ("input", "input 1 (stack)", "stack, 2 rows") in about
+
+
+def test_a_workbooks_waterfall_hides_the_columns_that_draw_it(tmp_path):
+    mine = write(tmp_path, "id: mine\nextends: P344\nparameters: {PAR: 100, DMAT: 70}")
+    ruleengine.compare(INPUTS, rules=["P344", mine], by_change=True).save(tmp_path / "book.xlsx")
+    sheet = openpyxl.load_workbook(tmp_path / "book.xlsx").active
+    (header,) = (row for row in sheet.iter_rows() if row[0].value == "Change")
+    hidden = {
+        n for c in sheet.column_dimensions.values() if c.hidden for n in range(c.min, c.max + 1)
+    }
+    assert [cell.value for cell in header if cell.column not in hidden] == [
+        "Change",
+        "What it does",
+        "Price, all periods (£/MWh)",
+        "Price, short periods (£/MWh)",
+    ]
+    assert len(sheet._charts) == 1
 
 
 def test_a_saved_result_never_replaces_its_input_and_is_not_read_back_as_one(tmp_path):

@@ -93,7 +93,7 @@ def test_the_answer_fits_on_the_first_sheet(visit, options):
     day = made_up_day(date(2019, 6, 3), units=30, parties=6)
     printed = visit(ruleengine.compare(day, **options)).pdf(prefer_css_page_size=True)
     with pdfplumber.open(io.BytesIO(printed)) as pdf:
-        first, second = (page.extract_text() for page in pdf.pages[:2])
+        first, second = (" ".join(page.extract_text().split()) for page in pdf.pages[:2])
     assert "When the system is short" in first
     assert "Who pays" in first
     assert second.startswith("What changes in the rules")

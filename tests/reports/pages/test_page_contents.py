@@ -31,7 +31,7 @@ def test_an_unpriced_period_is_a_gap_and_is_listed():
         ruleengine.compare({"stack": stack, **market(1, 2, 5)}, rules=["P344", "P212"])
     )
 
-    assert specs[0]["data"][0]["y"] == [50, 50, None, None, 50]
+    assert specs[1]["data"][0]["y"] == [50, 50, None, None, 50]
     assert "2 periods could not be priced" in text
     assert re.search(r"2021-06-01 period 3 2021-06-01 period 4 2 not priced.*? P344, P212", text)
 
@@ -50,8 +50,8 @@ def test_a_variant_that_changes_nothing():
         ruleengine.compare(one_period((10, 50)), rules="P344", sweep={"PAR": [1, 2]})
     )
 
-    assert "P344 PAR=2 changes no price against P344 PAR=1." in text
-    assert "(draft), but with PAR set to 1 P344 PAR=2 : the same, but with PAR set to 2" in text
+    assert "PAR 2 MWh changes no price against PAR 1 MWh." in text
+    assert "Each variant is otherwise P344." in text
     assert "PAR = 1 MWh PAR = 2 MWh [T1.10.1]" in text
     assert [len(spec["data"]) for spec in specs] == [2, 2]  # A single price is drawn once.
     assert "Sell" not in text
@@ -59,11 +59,11 @@ def test_a_variant_that_changes_nothing():
 
 def test_the_finding_gives_the_prices_and_names_the_rules_in_force():
     text, _ = read(ruleengine.compare(one_period((60, 100), (90, 50)), rules="P344"))
-    assert "P344-enacted, Replacement Reserve" in text
+    assert "The rules in force are the Code as modified up to P354." in text
 
     sweep = {"PAR": [1, 100]}
     text, _ = read(ruleengine.compare(one_period((60, 100), (90, 50)), rules="P344", sweep=sweep))
-    assert "The mean price goes from £100.00/MWh to £80.00/MWh." in text
+    assert re.search(r"PAR 1 MWh 100.00 .* PAR 100 MWh 80.00 -20.00", text)
 
 
 def test_a_comparison_with_no_period_in_common():

@@ -76,7 +76,7 @@ def test_why_a_real_day_changed(visit, elexon):
     page = visit(ruleengine.compare(elexon / "2021-04-01", rules=rules, by_change=True))
 
     sections = page.eval_on_selector_all("section", "all => all.map(each => each.id)")
-    assert sections[:4] == ["headline", "variants", "waterfall", "prices"]
+    assert sections[:6] == ["headline", "effect", "who-pays", "variants", "waterfall", "prices"]
     assert "depend on the order" in page.inner_text("#waterfall")
     assert page.locator("#prices .xtitle").text_content() == "Settlement Period, 1 April 2021"
     page.evaluate("addEventListener('period', event => window.clicked = event.detail)")
@@ -101,9 +101,11 @@ def test_a_real_day_compared(visit, elexon):
     page = visit(result, "a file was skipped")
 
     assert page.inner_text("h1") == "P18A, P194 and P212 compared with P344"
-    rise = result.changes["mean_buy_difference"][0]
-    assert f"raises the buy price by £{rise:.2f}/MWh" in page.inner_text(".finding >> nth=0")
-    assert_drawn(page, charts=10)
+    rise = result.comparable.filter(variant="P18A", system="long")["system_buy_price_difference"]
+    assert f"is long, the buy price rises by £{rise.mean():.2f}/MWh" in page.inner_text(
+        ".finding >> nth=0"
+    )
+    assert_drawn(page, charts=11)
     moves = result.largest_moves.sort(pl.min_horizontal("^.*_difference$"))  # Here, it is a fall.
     assert f"2021-04-01 period {moves['settlement_period'][0]}." in page.inner_text("#stacks")
     assert page.locator("#stacks h3").all_inner_texts() == versions
@@ -149,7 +151,7 @@ def test_a_year_of_ten_variants_has_gaps_and_zooms_to_periods(visit):
     sweep = {"PAR": [1, 60, 70, 80, 90, 100, 110, 120, 130, 140]}
     page = visit(ruleengine.compare({"stack": stack}, rules="P344-enacted", sweep=sweep))
 
-    assert_drawn(page, charts=14)
+    assert_drawn(page, charts=15)
     assert page.locator("#stacks h3").all_inner_texts() == [
         f"P344-enacted PAR={n}" for n in (1, 140)
     ]
@@ -171,7 +173,7 @@ def test_winners_and_losers_with_money_that_does_not_balance(visit):
     page = visit(result)
 
     gap = result.money.filter(variant="P344")["net"].sum()
-    (warning,) = page.locator("#headline .warning").all_inner_texts()
+    (warning,) = page.locator("#who-pays .warning").all_inner_texts()
     assert f"does not balance under P344: credits exceed debits by £{gap:,.2f}" in warning
     winner = result.money.filter(variant="P212").sort("difference").row(-1, named=True)
     by_party = {row[0]: row for row in rows(page, "#money table")}
@@ -179,7 +181,7 @@ def test_winners_and_losers_with_money_that_does_not_balance(visit):
     assert (
         page.locator("#money .chart").last.locator(".ytick").first.text_content() == winner["party"]
     )
-    assert_drawn(page, charts=10)
+    assert_drawn(page, charts=11)
     assert_fits_a4(page)
 
 
