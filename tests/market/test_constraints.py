@@ -88,6 +88,13 @@ def test_a_misspelt_party(example, wrong, has_list, note):
         ruleengine.settle(damaged, strict=True)
 
 
+def test_a_partys_unit_in_another_case_in_the_stack():
+    stack = [action(-5, 40, "2__ame000", period=25, day=date(2019, 6, 3))]
+    inputs = [INPUTS / "party-case" / f"{name}.csv" for name in ("units", "readings")]
+    [notes] = ruleengine.settle(inputs, {"stack": stack}, party="ME")["notes"]
+    assert "BM Unit 2__AME000 in units is taken not to be 2__ame000" in notes
+
+
 def test_inspect_shows_a_misspelt_party():
     doubts = ruleengine.inspect(INPUTS / "party-case").doubts.filter(table="contracts")
     assert doubts["doubt"].to_list() == ["party me in contracts is taken not to be ME"]

@@ -120,6 +120,11 @@ def test_the_codes_names_for_a_contract(tmp_path):
     assert contracts.drop("half_hour").rows() == [("ME", "P", 4)]
 
 
+def test_a_sheet_that_lacks_one_column_is_told_which(tmp_path):
+    with pytest.raises(InputError, match="the metered_volumes table needs a column for bm_unit"):
+        load(sheet(tmp_path, "SD,SP,BM Unit Metered Volume\n2023-03-30,1,4\n"))
+
+
 def test_a_wrong_unit_joined_to_a_header_is_refused(tmp_path):
     with pytest.raises(InputError, match="must be in MWh"):
         load(sheet(tmp_path, "SD,SP,BMU,meteredVolumeMW\n2023-03-30,1,T_A,4\n"))

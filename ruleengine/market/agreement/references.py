@@ -62,9 +62,11 @@ def doubtful_ids(table: Table, reference: Reference, batch: BatchTables) -> Iter
         if own <= known:
             continue
         is_list_complete = len(own & listed) >= _LISTED_SHARE * len(own)
-        spellings = _by_plain_form(own | known)
+        unused = known - own
+        spellings = _by_plain_form(unused if reference.has_similar_ids else own | known)
+        candidates = set() if reference.has_similar_ids else unused
         for name in sorted(own - known):
-            if other := _other_spelling(name, spellings, known - own):
+            if other := _other_spelling(name, spellings, candidates):
                 text = f"{reference.noun} {name} in {table.name} is taken not to be {other}"
                 note_id = "id-spelt-differently"
             elif is_list_complete:
@@ -106,6 +108,8 @@ def _other_spelling(name: str, spellings: dict[str, list[str]], unused: set[str]
     for other in spellings.get(_plain_form(name), ()):
         if other != name:
             return other
+    if not unused:
+        return None
     digits = re.findall(r"\d", name)
     similar = get_close_matches(name, sorted(unused), cutoff=_SIMILARITY)
     return next((other for other in similar if re.findall(r"\d", other) == digits), None)

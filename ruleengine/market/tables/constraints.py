@@ -61,6 +61,8 @@ class Reference(NamedTuple):
     """The other columns that hold such ids, each as `table.column`."""
     listed_in: str | None = None
     """A `table.column` that is taken to list every id, if it lists nearly all of them."""
+    has_similar_ids: bool = False
+    """Whether real ids are often alike, so that only a change of case or punctuation is suspect."""
 
 
 class SharesUnits(NamedTuple):

@@ -49,6 +49,7 @@ UNITS = Table(
     key=("bm_unit", "effective_from"),
     constraints=(
         _party("lead_party_id", "contracts.party_id", "reallocations.subsidiary_party_id"),
+        Reference("bm_unit", "BM Unit", ("stack.id",), has_similar_ids=True),
         Reference("trading_unit", "Trading Unit"),
         Reference("gsp_group_id", "GSP Group"),
         Reference("interconnector_id", "interconnector"),

@@ -120,7 +120,8 @@ def _check_match(origin: Origin, headers: Sequence[str], match: Match) -> Match 
         is_needed = match.table.name == "stack" or not match.table.results
         if is_needed and (match.is_near or match.score >= 5):
             raise _missing_column_error(origin, headers, match)
-        hint = f" ({match.missing_message})" if match.score >= 2 else ""
+        is_nearest = match.score >= 2 or (match.score and len(match.missing) == 1)
+        hint = f" ({match.missing_message})" if is_nearest else ""
         return SkippedFile(origin, f"its headers match no input table{hint}")
     columns, normalised = (
         layouts.readable_columns(match.table),
