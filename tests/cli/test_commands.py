@@ -138,7 +138,7 @@ def test_a_stack_cannot_take_another_cadl(cli, example):
 
 def test_compare_prints_a_summary(cli, stack):
     ran = cli("compare", stack, "--rules", "P344", "--sweep", "PAR=1,20")
-    assert ["P344", "PAR=20", "1", "1", "-10.00", "0.00", "-10.00"] in map(
+    assert ["PAR", "20", "MWh", "1", "1", "-10.00", "0.00", "-10.00"] in map(
         str.split, ran.out.splitlines()
     )
 

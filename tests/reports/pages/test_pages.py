@@ -87,6 +87,7 @@ def test_why_a_real_day_changed(visit, elexon):
     assert page.evaluate("window.clicked") == {
         "date": "2021-04-01",
         "period": 15,
+        "minute": None,
     }
     assert not page.locator("#record table").is_visible()
     page.evaluate("dispatchEvent(new Event('beforeprint'))")
@@ -152,9 +153,7 @@ def test_a_year_of_ten_variants_has_gaps_and_zooms_to_periods(visit):
     page = visit(ruleengine.compare({"stack": stack}, rules="P344-enacted", sweep=sweep))
 
     assert_drawn(page, charts=15)
-    assert page.locator("#stacks h3").all_inner_texts() == [
-        f"P344-enacted PAR={n}" for n in (1, 140)
-    ]
+    assert page.locator("#stacks h3").all_inner_texts() == [f"PAR {n} MWh" for n in (1, 140)]
     chart = page.locator("#prices .chart")
     assert chart.locator(".trace").first.locator(".js-line").count() == 2
     assert chart.locator(".xtitle").text_content() == "Settlement Day (daily means)"
