@@ -21,8 +21,7 @@ def may_repeat(records: pl.DataFrame, key: Sequence[str]) -> bool:
     """Return False only if no two records share a key. Hashing is much quicker than grouping."""
     if len(records) < 2:
         return False
-    hashes = np.sort(records[list(key)].hash_rows().to_numpy())
-    return bool((hashes[1:] == hashes[:-1]).any())
+    return records[list(key)].hash_rows().n_unique() < len(records)
 
 
 def collapse(
