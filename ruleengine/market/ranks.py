@@ -25,8 +25,10 @@ _NULL_COST = _COST_MASK
 def of(sets: Ints, price: Floats) -> Ints:
     """Return each action's rank. NaN is a null price. A price past the limit ranks as the limit."""
     scaled = np.rint(np.clip(price, -PRICE_LIMIT, PRICE_LIMIT) * exact.PRICE_SCALE)
-    cost = _ZERO_COST + np.where(sets & 1, -scaled, scaled)
-    return lowest_in(sets) | np.where(np.isnan(cost), _NULL_COST, cost).astype(np.int64)
+    sign = 1 - 2 * (sets & 1)  # 1 for a buy, and -1 for a sell.
+    cost = np.fmin(_ZERO_COST + sign * scaled, _NULL_COST)  # `fmin` turns NaN into the null cost.
+    rank: Ints = lowest_in(sets) | cost.astype(np.int64)
+    return rank
 
 
 def lowest_in(sets: Ints) -> Ints:
