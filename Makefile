@@ -12,7 +12,7 @@ demo: .venv/.product
 	$(BIN)/ruleengine compare demo/data --from raw --history -o demo/report.html
 
 serve: .venv/.serve
-	$(BIN)/ruleengine serve $(ARGS)
+	$(BIN)/ruleengine serve --workspace workspace $(ARGS)
 
 setup: .venv/.tools
 

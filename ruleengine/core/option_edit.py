@@ -1,4 +1,4 @@
-"""How a step tells mutation testing about the small changes that one of its options can take."""
+"""How a step describes an option's own language: to mutation testing, and to an editor."""
 
 from typing import NamedTuple
 
@@ -16,3 +16,12 @@ class OptionEdit(NamedTuple):
     change: str
     text: str
     branches: tuple[str, ...] = ()
+
+
+class OptionWord(NamedTuple):
+    """A word that an option's text may use, for an editor to complete."""
+
+    word: str
+    kind: str
+    """What the word names, such as `term` or `function`."""
+    about: str = ""

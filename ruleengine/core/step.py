@@ -14,7 +14,7 @@ from functools import cached_property
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, NamedTuple, Union, get_args, get_origin, get_type_hints
 
-from .option_edit import OptionEdit
+from .option_edit import OptionEdit, OptionWord
 
 Names = Callable[[Mapping[str, Any], Mapping[str, Any]], Iterable[str]]
 """A function from a step's options and scope to names. It raises ValueError to reject the options.
@@ -164,6 +164,7 @@ class Accepts:
         verbatim: Pass `$name` to the step as text, without substituting a value.
         edits: A function from the option's text to the small changes that `test --mutate` tries.
         written_as: The option's name in version files, if that cannot be a name in Python.
+        words: A function that lists the words which the option's text may use.
     """
 
     minimum: float | None = None
@@ -173,6 +174,7 @@ class Accepts:
     verbatim: bool = False
     edits: Callable[[str], Iterable[OptionEdit]] | None = None
     written_as: str = ""
+    words: Callable[[], Iterable[OptionWord]] | None = None
 
 
 @dataclass(frozen=True)

@@ -1,10 +1,11 @@
-"""The workbench: a local web page on which a user edits a draft version and sees its effects.
+"""The workbench: a local web page that takes a user from a question to a one-page answer.
 
-The page, in `static/`, posts JSON requests to `server.py`. Each request calls the method of the
-same name in `session.py`, which uses `compare`, `explain` and the cases, and returns one of the
-records in `responses.py`. `jobs.py` lets a newer calculation cancel an older one.
+The page, in `static/`, posts requests to `server.py`. A request such as `data/fetch` calls a method
+of one of the `panels/`, which `session.py` puts together. The panels call the API and the reports,
+and calculate nothing themselves. `requests.py` marks the methods that the page may call.
 
-`form.py` lists the draft's parameters, and `editing.py` applies a change in that form to the
-draft's text. `drafts.py` reads and saves the draft's file. `example.py` supplies made-up inputs
-when the user names none.
+The panels share `loaded_data.py`, which keeps the inputs loaded, and `versions.py`, which turns the
+page's text into a version. Both reach the disk only as `start.py` and `workspace.py` allow.
+`drafting/` edits the draft's text, `jobs.py` lets a newer calculation cancel an older one, and
+`example.py` supplies made-up inputs.
 """

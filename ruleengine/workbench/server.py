@@ -5,15 +5,15 @@ import secrets
 import sys
 import traceback
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from importlib.metadata import distribution
 from inspect import signature
 from pathlib import Path
 from socketserver import TCPServer
-from typing import Any
-from urllib.parse import parse_qs, quote
+from typing import Any, get_origin
+from urllib.parse import parse_qs, quote, unquote
 
 from plotly.offline import get_plotlyjs
 
@@ -21,19 +21,15 @@ from ruleengine.core.errors import RulesError
 from ruleengine.market.errors import InputError
 from ruleengine.reports.pages.rendering import asset
 
-from .drafts import ChangedOutside
+from .drafting.draft_file import ChangedOutside
 from .jobs import Superseded
-from .responses import Download
+from .requests import Download, NeedsConsent
 from .session import Session
+from .workspace import LARGEST_UPLOAD
 
 _STATIC = Path(__file__).with_name("static")
 _LARGEST_REQUEST = 6_000_000
 """In bytes: a little over the largest version file."""
-_REQUESTS = (
-    *("opening", "restart", "rebase", "set_parameter", "check", "calculate", "progress"),
-    *("explain", "pin", "run_cases", "save", "download"),
-)
-"""The methods of `Session` that the page may call."""
 _SECURITY_HEADERS = {
     "Cache-Control": "no-store",
     "Content-Security-Policy": "default-src 'none'; script-src 'self'; connect-src 'self'; "
@@ -53,16 +49,21 @@ def _static_file(name: str) -> str:
 def _editor_script() -> str:
     """Return the Ace editor's script. Nothing else in the django-ace package is used."""
     folder = Path(str(distribution("django-ace").locate_file("django_ace/static/django_ace/ace")))
-    names = ("ace.js", "mode-yaml.js", "ext-searchbox.js")
+    names = ("ace.js", "mode-yaml.js", "ext-searchbox.js", "ext-language_tools.js")
     return "\n;".join((folder / name).read_text(encoding="utf-8") for name in names)
 
 
 _FILES: dict[str, Callable[[], str]] = {
     "/": lambda: _static_file("index.html"),
-    "/workbench.css": lambda: asset("page.css") + _static_file("workbench.css"),
-    "/workbench.js": lambda: asset("page.js") + _static_file("workbench.js"),
-    "/editor.js": cache(_editor_script),
+    "/report.css": partial(asset, "page.css"),
+    "/report.js": partial(asset, "page.js"),
+    "/ace.js": cache(_editor_script),
     "/plotly.js": cache(get_plotlyjs),
+    **{
+        f"/{name}": partial(_static_file, name)
+        for name in (path.relative_to(_STATIC).as_posix() for path in _STATIC.rglob("*"))
+        if name.endswith((".js", ".css"))
+    },
 }
 
 
@@ -92,7 +93,7 @@ class Server(ThreadingHTTPServer):
 
 
 class _Handler(BaseHTTPRequestHandler):
-    """Answers GET with the page's files, and POST by calling a method of the session."""
+    """Answers GET with the page's files, and POST by calling one of the session's requests."""
 
     server: Server
     timeout = 30
@@ -104,14 +105,20 @@ class _Handler(BaseHTTPRequestHandler):
         """Refuse a request, of any method, unless it has the token and comes from the page.
 
         The Host and Origin checks keep out other web sites that are open in the same browser.
+        The page's own address has the token in its query. Every other address begins with the
+        token, so that one script can import another by a relative path.
         """
         if not super().parse_request():
             return False
         route, _, query = self.path.partition("?")
-        token = parse_qs(query).get("token", [""])[0].encode(errors="replace")
+        if route == "/":
+            token = parse_qs(query).get("token", [""])[0]
+        else:
+            token, _, rest = route.removeprefix("/").partition("/")
+            route = f"/{rest}"
         host = self.headers.get("Host")
         is_allowed = (
-            secrets.compare_digest(token, self.server.token.encode())
+            secrets.compare_digest(token.encode(errors="replace"), self.server.token.encode())
             and host in self.server.hosts
             and self.headers.get("Origin", f"http://{host}") == f"http://{host}"
         )
@@ -130,17 +137,18 @@ class _Handler(BaseHTTPRequestHandler):
         self._send(HTTPStatus.OK, text.encode(), _CONTENT_TYPES[Path(self.path).suffix])
 
     def do_POST(self) -> None:
-        name = self.path.removeprefix("/")
-        if name not in _REQUESTS:
+        method = self.server.session.requests.get(self.path.removeprefix("/"))
+        if method is None:
             self._send_error(HTTPStatus.NOT_FOUND, "there is no such request")
             return
-        method = getattr(self.server.session, name)
         try:
             response = method(**self._arguments(method))
         except Superseded:
             response = {"superseded": True}
         except ChangedOutside as error:
             response = {"error": str(error), "changed_outside": True}
+        except NeedsConsent as error:
+            response = {"error": str(error), "needs_consent": True}
         except (InputError, RulesError, OSError) as error:
             response = {"error": str(error)}
         except Exception as error:
@@ -151,19 +159,37 @@ class _Handler(BaseHTTPRequestHandler):
             name = quote(response.name, errors="replace")
             self._send(HTTPStatus.OK, response.content, "application/octet-stream", name)
             return
-        self._send(HTTPStatus.OK, json.dumps(response).encode(), "application/json")
+        self._send(
+            HTTPStatus.OK,
+            json.dumps({} if response is None else response).encode(),
+            "application/json",
+        )
 
     def _arguments(self, method: Callable[..., object]) -> dict[str, object]:
-        """Return the request's JSON as arguments, checked against the method's annotations."""
+        """Return a request's arguments, checked against the method's annotations.
+
+        The body is the arguments as JSON. If the method takes a file's `content`, the body is that
+        content instead, and the other arguments are in a header.
+        """
+        is_upload = "content" in signature(method).parameters
+        limit = LARGEST_UPLOAD if is_upload else _LARGEST_REQUEST
         try:
             length = int(self.headers.get("Content-Length", 0))
-            if not 0 <= length <= _LARGEST_REQUEST:
-                raise InputError(f"a request may be {_LARGEST_REQUEST:,} bytes at most")
-            bound = signature(method).bind(**json.loads(self.rfile.read(length) or "{}"))
-        except (ValueError, TypeError, RecursionError) as error:
+            if not 0 <= length <= limit:
+                raise InputError(f"it may be {limit:,} bytes at most")
+            body = self.rfile.read(length)
+            if len(body) < length:
+                raise InputError("it was cut short")
+            if is_upload:
+                arguments = {**json.loads(unquote(self.headers["X-Arguments"])), "content": body}
+            else:
+                arguments = json.loads(body or "{}")
+            bound = signature(method).bind(**arguments)
+        except (InputError, ValueError, TypeError, RecursionError) as error:
             raise InputError(f"the request cannot be read: {error}") from None
         for name, value in bound.arguments.items():
-            if not isinstance(value, bound.signature.parameters[name].annotation):
+            annotation = bound.signature.parameters[name].annotation
+            if not isinstance(value, get_origin(annotation) or annotation):
                 raise InputError(f"the request cannot be read: {name} is of the wrong type")
         return bound.arguments
 

@@ -34,8 +34,11 @@ from .language.operations import Type
 from .language.parsing import parse
 from .language.tree import Formula
 from .recalculation import DEPENDENT_COLUMNS, table_among, with_column
+from .vocabulary import formula_words
 
-FormulaText = Annotated[str | float | bool, Accepts(verbatim=True, edits=formula_edits)]
+FormulaText = Annotated[
+    str | float | bool, Accepts(verbatim=True, edits=formula_edits, words=formula_words)
+]
 """An option that holds a formula. YAML reads a formula such as `50` as a number."""
 
 

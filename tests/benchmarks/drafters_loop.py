@@ -1,19 +1,20 @@
 """How long a drafter waits: for the workbench after an edit, and for the cases."""
 
-import ruleengine
-from ruleengine.workbench.session import Session, Start
+from ruleengine.workbench.session import Session
+from ruleengine.workbench.start import Start
 from tests.benchmarks.bench import COMMAND, Row, best, faster, run
 
 
 def workbench(bench):
     """From the form's request to the HTML of the results. Drawing them is the browser's work."""
-    session, values = Session(Start(ruleengine.load(bench.year))), iter(range(2, 100))
-    opening = session.opening()
+    session, values = Session(Start([bench.year])), iter(range(2, 100))
+    session.loaded.inputs()
+    opening = session.drafts.current()
 
     def change_par():
-        text = session.set_parameter(opening["text"], "PAR", str(next(values)))["text"]
-        session.check(text)
-        session.calculate(text, opening["base"])
+        text = session.rules.set_parameter(opening["text"], "PAR", str(next(values)))["text"]
+        session.rules.check(text)
+        session.answer.calculate(text, opening["base"])
 
     seconds = best(change_par)
     yield Row("A change of PAR on a loaded year", f"{seconds:.2f} s", "about 2 s", seconds < 2.5)

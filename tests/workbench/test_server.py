@@ -4,6 +4,7 @@ import http.client
 import json
 import os
 import signal
+import socket
 import subprocess
 import sys
 from urllib.parse import urlsplit
@@ -11,6 +12,8 @@ from urllib.parse import urlsplit
 import pytest
 
 from ruleengine.cli import workbench
+from ruleengine.workbench.workspace import LARGEST_UPLOAD
+from tests.workbench.conftest import serving
 
 
 def ask(url, method, path, headers=None, body=None):
@@ -22,16 +25,16 @@ def ask(url, method, path, headers=None, body=None):
 
 @pytest.mark.parametrize(
     ("method", "route"),
-    [("GET", "/"), ("GET", "/workbench.js"), ("POST", "/opening"), ("POST", "/progress")],
+    [("GET", "/?token={}"), ("GET", "/{}/panels/data.js"), ("POST", "/{}/drafts/current")],
 )
 def test_only_our_own_page_with_the_token_is_answered(server, method, route):
     assert server.server_address[0] == "127.0.0.1"
-    path, port = f"{route}?token={server.token}", server.server_address[1]
+    path, port = route.format(server.token), server.server_address[1]
     assert ask(server.url, method, path, {"Origin": f"http://127.0.0.1:{port}"})[0] == 200
     for wrong, headers in (
-        (route, {}),
-        (path[:-1], {}),
-        (f"{route}?token=%C3%A9", {}),
+        (route.format(""), {}),
+        (route.format(server.token[:-1]), {}),
+        (route.format("%C3%A9"), {}),
         (path, {"Host": f"example.invalid:{port}"}),
         (path, {"Origin": "http://example.invalid"}),
         (path, {"Origin": "null"}),
@@ -42,19 +45,48 @@ def test_only_our_own_page_with_the_token_is_answered(server, method, route):
 
 
 def test_no_other_method_or_socket_gets_past_the_token(server):
-    socket = {"Connection": "Upgrade", "Upgrade": "websocket"}
-    for method, headers in (("HEAD", {}), ("OPTIONS", {}), ("PUT", {}), ("GET", socket)):
+    upgrade = {"Connection": "Upgrade", "Upgrade": "websocket"}
+    for method, headers in (("HEAD", {}), ("OPTIONS", {}), ("PUT", {}), ("GET", upgrade)):
         assert ask(server.url, method, "/", headers)[0] == 403
 
 
 def test_nothing_else_is_served_and_a_bad_request_is_explained(server, draft):
-    query = f"?token={server.token}"
-    assert ask(server.url, "GET", f"/../session.py{query}")[0] == 404
-    assert ask(server.url, "POST", f"/_known{query}")[0] == 404
+    home = f"/{server.token}"
+    assert ask(server.url, "GET", f"{home}/../session.py")[0] == 404
+    assert ask(server.url, "POST", f"{home}/answer/study_and_period")[0] == 404
     for body in ("[", "[]", '{"text": 1, "revision": ""}', '{"path": "other.yaml"}'):
-        answer = json.loads(ask(server.url, "POST", f"/save{query}", body=body)[1])
+        answer = json.loads(ask(server.url, "POST", f"{home}/drafts/save", body=body)[1])
         assert "cannot be read" in answer["error"]
     assert not draft.exists()
+
+
+def test_an_upload_over_the_limit_or_cut_short_is_not_kept(in_workspace, workspace):
+    with serving(in_workspace) as server:
+        for length, refusal in ((LARGEST_UPLOAD + 1, "bytes at most"), (100, "cut short")):
+            connection = http.client.HTTPConnection(urlsplit(server.url).netloc, timeout=60)
+            headers = {"Content-Length": str(length), "X-Arguments": '{"name": "a.csv"}'}
+            connection.request("POST", f"/{server.token}/data/upload", None, headers)
+            connection.sock.shutdown(socket.SHUT_WR)
+            with connection.getresponse() as response:
+                assert refusal in json.load(response)["error"]
+    assert list(workspace.iterdir()) == []
+
+
+def test_the_flags_reach_the_session(cli, api, workspace, monkeypatch):
+    class Started(BaseException):
+        """Stops the command before it listens."""
+
+    def stop(session, port):
+        raise Started(session)
+
+    monkeypatch.setattr("ruleengine.workbench.server.Server", stop)
+    with pytest.raises(Started) as started:
+        cli("serve", "--workspace", workspace, "--base-url", api.url, "--memory-mb", "64")
+    [session] = started.value.args
+    assert session.data.settings()["workspace"] == str(workspace)
+    assert session.data.settings()["fetch_host"] == "127.0.0.1"
+    assert session.loaded.run_options("", "", print)["memory_mb"] == 64
+    assert "zero or more" in cli("serve", "--memory-mb", "-1").err
 
 
 def test_without_the_extra_it_says_how_to_install_it(cli, monkeypatch):
@@ -82,12 +114,13 @@ def test_it_starts_on_the_example_and_stops_on_ctrl_c(tmp_path):
     ) as process:
         try:
             url = process.stdout.readline().strip()
-            opening = json.loads(ask(url, "POST", f"/opening?{urlsplit(url).query}")[1])
+            token = url.partition("token=")[2]
+            described = json.loads(ask(url, "POST", f"/{token}/data/describe")[1])
             written = list(tmp_path.iterdir())
             process.send_signal(signal.SIGINT)
             _, said = process.communicate(timeout=30)
         finally:
             process.kill()
-    assert "made-up" in opening["about"]
+    assert described["is_example"]
     assert "made-up example" in said
     assert (process.returncode, written) == (0, [])

@@ -21,6 +21,8 @@ class Page(Generic[ResultType]):
     template: ClassVar[str] = "result.html"
     parts: ClassVar[Sequence[str]] = ("finding", "every_table")
     """The template's macros that make the page, in order. Each can be rendered alone."""
+    first_page: ClassVar[Sequence[str]] = ("finding",)
+    """The parts that give the answer."""
     cell_parts: ClassVar[Sequence[str]] = ("finding", "main_table")
     """The macros that make the shorter form, for a notebook cell."""
 

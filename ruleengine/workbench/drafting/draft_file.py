@@ -1,39 +1,20 @@
-"""Makes the text of a new draft, and reads and saves the draft's file."""
+"""Reads and saves a draft's file, and never saves over a change that the page has not seen."""
 
-import re
 from hashlib import sha256
 from pathlib import Path
 from threading import Lock
 
 from ruleengine.core.document import read_text
-from ruleengine.engine.rulebook.catalogue import LIBRARY
 from ruleengine.market.errors import InputError
 from ruleengine.safe_writing import replacing
-
-from .editing import with_value
-
-_BLANK = """\
-id: draft
-title: Say here what this variant changes
-extends: base
-"""
 
 
 class ChangedOutside(InputError):
     """Another program has changed the draft's file since the page last read or saved it."""
 
 
-def starting_text(name: str, extends: str, recipe: str | None = None) -> str:
-    """Return a draft that only extends a version, or a copy of the shipped variant `recipe`."""
-    if recipe:
-        text = re.sub(r"(?m)^status:.*\n", "", read_text(LIBRARY.load(recipe).document.path))
-    else:
-        text = with_value(_BLANK, ["extends"], extends)
-    return with_value(text, ["id"], name)
-
-
 class DraftFile:
-    """The only file that the workbench may write.
+    """A draft's file, which need not exist yet.
 
     A revision is a hash of the file's content, or empty if there is no file. The page sends back
     the revision that it last saw, so that a save cannot overwrite an edit made elsewhere.

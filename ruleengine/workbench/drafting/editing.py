@@ -1,4 +1,4 @@
-"""Changes one value in a draft's text, and leaves every other character as it was typed.
+"""Changes one value or amendment in a draft's text, and leaves every other character alone.
 
 A YAML writer would not do: it lays the whole file out again, and drops the comments that follow
 a key which is removed.
@@ -6,7 +6,7 @@ a key which is removed.
 
 import json
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any, cast
@@ -15,10 +15,10 @@ import yaml
 
 from ruleengine.core.document import read_document, scalar
 from ruleengine.core.errors import RulesError
-from ruleengine.core.version import Scalar
 
-_PLAIN = re.compile(r"[\w.][\w./-]*")
+_PLAIN = re.compile(r"[\w.£][\w./£ -]*(?<! )")
 """Text that YAML can hold without quotes."""
+_CANNOT_EDIT = "the form cannot edit this draft: make the change in the text"
 
 
 def with_parameter(text: str, name: str, typed: str) -> str:
@@ -30,7 +30,7 @@ def with_parameter(text: str, name: str, typed: str) -> str:
     return with_value(text, keys, value)
 
 
-def with_value(text: str, keys: Sequence[str], value: Scalar | None) -> str:
+def with_value(text: str, keys: Sequence[str], value: object) -> str:
     """Return the draft with a value set at a path of keys. None removes the last key.
 
     The edited text is parsed again and compared with the intended data. If anything else changed,
@@ -50,7 +50,58 @@ def with_value(text: str, keys: Sequence[str], value: Scalar | None) -> str:
         changed = _splice(text, root, keys, value)
         if _without_blanks(_parse(changed)) == _without_blanks(expected):
             return changed
-    raise RulesError("the form cannot edit this draft: make the change in the text")
+    raise RulesError(_CANNOT_EDIT)
+
+
+def with_amendment(text: str, amendment: Mapping[str, object]) -> str:
+    """Return the draft with an amendment after any others. It raises as `with_value` does."""
+    expected = _parse(text)
+    with suppress(AttributeError, TypeError, RulesError, yaml.YAMLError):
+        expected["amend"] = [*(expected.get("amend") or ()), amendment]
+        changed = _append_amendment(text, amendment)
+        if _parse(changed) == expected:
+            return changed
+    raise RulesError(_CANNOT_EDIT)
+
+
+def without_amendment(text: str, index: int) -> str:
+    """Return the draft without one of its amendments, which must be on lines of its own."""
+    expected = _parse(text)
+    with suppress(AttributeError, TypeError, LookupError, RulesError, yaml.YAMLError):
+        del expected["amend"][index]
+        _, amendments = _top_level_entries(text)["amend"]
+        item = amendments.value[index]
+        line_start = text.rfind("\n", 0, item.start_mark.index) + 1
+        changed = text[:line_start] + text[_end_of_value(text, item) :].partition("\n")[2]
+        if _without_blanks(_parse(changed)) == _without_blanks(expected):
+            return changed
+    raise RulesError(_CANNOT_EDIT)
+
+
+def _top_level_entries(text: str) -> dict[str, tuple[yaml.Node, yaml.Node]]:
+    root = cast(yaml.MappingNode, yaml.compose(text, yaml.SafeLoader))
+    return {key.value: (key, node) for key, node in root.value}
+
+
+def _append_amendment(text: str, amendment: Mapping[str, object]) -> str:
+    entries = _top_level_entries(text)
+    if "amend" not in entries:
+        return f"{text.rstrip()}\namend:\n{_format_item(amendment, 2)}\n"
+    key, node = entries["amend"]
+    if not isinstance(node, yaml.SequenceNode):
+        return _insert_below(text, key.end_mark.index, _format_item(amendment, 2))
+    if node.flow_style:
+        bracket = node.end_mark.index - 1
+        separator = ", " if node.value else ""
+        return f"{text[:bracket]}{separator}{_format_inline(amendment)}{text[bracket:]}"
+    item = _format_item(amendment, node.start_mark.column)
+    return _insert_below(text, _end_of_value(text, node), item)
+
+
+def _format_item(mapping: Mapping[str, object], indent: int) -> str:
+    """Format a mapping as an item of a block list, with a line for each key at any depth."""
+    lines = yaml.safe_dump([mapping], sort_keys=False, allow_unicode=True, width=1000).splitlines()
+    return "\n".join(" " * indent + line for line in lines)
 
 
 def _parse(text: str) -> Any:
@@ -58,10 +109,10 @@ def _parse(text: str) -> Any:
 
 
 def _without_blanks(data: dict[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in data.items() if value not in (None, {})}
+    return {key: value for key, value in data.items() if value not in (None, {}, [])}
 
 
-def _splice(text: str, mapping: yaml.MappingNode, keys: Sequence[str], value: Scalar | None) -> str:
+def _splice(text: str, mapping: yaml.MappingNode, keys: Sequence[str], value: object) -> str:
     """Edit the text of a YAML mapping: add, replace or remove the value at `keys`."""
     entries = {key.value: (key, node) for key, node in mapping.value}
     name, *deeper = keys
@@ -86,7 +137,7 @@ def _splice(text: str, mapping: yaml.MappingNode, keys: Sequence[str], value: Sc
         )
     start, end = key.start_mark.index, _end_of_value(text, node)
     if value is not None:
-        return f"{text[: key.end_mark.index]}: {_format_scalar(value)}{text[end:]}"
+        return f"{text[: key.end_mark.index]}: {_format_inline(value)}{text[end:]}"
     if mapping.flow_style:
         return text[:start] + text[end:].lstrip(", ")
     return text[: start - key.start_mark.column] + text[end:].partition("\n")[2]
@@ -108,18 +159,23 @@ def _insert_below(text: str, index: int, lines: str) -> str:
     return f"{text[:index]}{line}\n{lines}\n{rest}"
 
 
-def _format_entry(keys: Sequence[str], value: Scalar | None, indent: int | None) -> str:
+def _format_entry(keys: Sequence[str], value: object, indent: int | None) -> str:
     """Format a value under nested keys: as indented lines, or in braces if `indent` is None."""
     name, *deeper = keys
-    start = f"{' ' * (indent or 0)}{_format_scalar(name)}:"
+    start = f"{' ' * (indent or 0)}{_format_inline(name)}:"
     if not deeper:
-        return f"{start} {_format_scalar(value)}"
+        return f"{start} {_format_inline(value)}"
     if indent is None:
         return f"{start} {{{_format_entry(deeper, value, None)}}}"
     return f"{start}\n{_format_entry(deeper, value, indent + 2)}"
 
 
-def _format_scalar(value: Scalar | None) -> str:
+def _format_inline(value: object) -> str:
+    """Format any value on one line."""
+    if isinstance(value, Mapping):
+        return f"{{{', '.join(_format_entry([key], each, None) for key, each in value.items())}}}"
+    if isinstance(value, list):
+        return f"[{', '.join(map(_format_inline, value))}]"
     if isinstance(value, str) and _PLAIN.fullmatch(value) and scalar(value) == value:
         return value
     return json.dumps(value, ensure_ascii=False)
