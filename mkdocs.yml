@@ -89,6 +89,7 @@ plugins:
         python:
           options:
             docstring_section_style: list
+            extensions: [tests/docs/docstring_examples.py]
             separate_signature: true
             show_root_heading: true
             show_root_full_path: false

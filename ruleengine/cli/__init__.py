@@ -102,6 +102,8 @@ def main(arguments: list[str] | None = None) -> None:
                 sys.stdout.flush()
         except (InputError, RulesError, OSError, MemoryError) as error:
             _print_error(_OUT_OF_MEMORY if isinstance(error, MemoryError) else str(error))
+            if isinstance(error, InputError | RulesError):
+                _print_where_to_read(error)
             sys.exit(2)
         finally:
             _print_notices()
@@ -131,3 +133,13 @@ def _print_error(message: str) -> None:
             console(stderr=True).print(plain(line, "red"), soft_wrap=True)
         else:
             say_on_stderr(f"error: {line}", "red")
+
+
+def _print_where_to_read(error: Exception) -> None:
+    from ruleengine.manual import pages_for
+    from ruleengine.reports.terminal.console import say_on_stderr
+
+    if pages := pages_for(error):
+        say_on_stderr(f"help: see {pages}")
+    else:
+        say_on_stderr("help: add --help to the command to see what it takes")

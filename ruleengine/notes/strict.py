@@ -40,6 +40,7 @@ def describe_refusal(note: NoteRecord) -> str:
         f"{note.text} (strict mode allows no assumption).",
         note.remedy,
         f"The note's id is {note.id}, and its kind is {note.kind}.",
+        f"`ruleengine notes {name}` explains it.",
         f"To let it pass, add --accept {name}, or accept=['{name}'] in Python",
     ]
     return " ".join(filter(None, sentences))

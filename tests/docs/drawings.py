@@ -133,7 +133,9 @@ def drawings():
     by_name = {
         "balance": balance(),
         "ranked": stack("The ranked stack", [], flagged),
-        "arbitrage": stack("De minimis and arbitrage tagging", ["de_minimis", "arbitrage"], flagged),
+        "arbitrage": stack(
+            "De minimis and arbitrage tagging", ["de_minimis", "arbitrage"], flagged
+        ),
         "niv": stack("NIV tagging removes from the top", ["niv"], {"E": "flagged"}),
         "par": stack(
             "PAR tagging keeps the top 50 MWh", ["par"], {"E": "repriced"}, settings={"PAR": 50}

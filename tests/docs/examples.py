@@ -25,6 +25,7 @@ RENEWED = (
     *("tutorial.md", "pricing.md", "comparing.md", "notebooks.md", "charges.md"),
     *("inputs.md", "coverage.md", "cookbook.md", "formulas.md", "testing.md", "../README.md"),
     "redlines.md",
+    "primer.md",
     "short-periods.md",
 )
 """The pages whose output is written by running them."""

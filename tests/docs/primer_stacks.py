@@ -19,7 +19,12 @@ def inputs_under(heading):
     """Return the stack under a heading, with the primer's Market Price and adjustments."""
     stack = [
         action(
-            float(volume), float(price), name, day=DAY, cadl_flag=flag == "CADL", so_flag=flag == "SO"
+            float(volume),
+            float(price),
+            name,
+            day=DAY,
+            cadl_flag=flag == "CADL",
+            so_flag=flag == "SO",
         )
         for name, volume, price, flag in _ACTION_ROW.findall(SECTIONS[heading])
     ]

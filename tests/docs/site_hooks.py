@@ -8,8 +8,9 @@ import posixpath
 import re
 
 from mkdocs.structure.files import File
+from plotly.offline import get_plotlyjs
 
-from tests.docs.site_pages import site_pages
+from tests.docs.site_pages import PLOTLY_SCRIPT, site_pages
 from tests.folders import ROOT
 
 _TOP_PAGES = {"README.md": "index.md", "CONTRIBUTING.md": "contributing.md"}
@@ -28,6 +29,7 @@ def on_files(files, config):
         if original := files.get_file_from_path(name):
             files.remove(original)
         files.append(File.generated(config, name, content=text))
+    files.append(File.generated(config, PLOTLY_SCRIPT, content=get_plotlyjs()))
     return files
 
 
@@ -35,7 +37,9 @@ def _list_new_pages(files, nav):
     """Put the pages that the navigation lacks at the end of Reference."""
     listed = set(_pages_in(nav))
     reference = next(group["Reference"] for group in nav if "Reference" in group)
-    reference += [file.src_uri for file in files.documentation_pages() if file.src_uri not in listed]
+    reference += [
+        file.src_uri for file in files.documentation_pages() if file.src_uri not in listed
+    ]
 
 
 def _pages_in(entry):

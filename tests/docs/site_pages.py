@@ -1,15 +1,16 @@
 """Writes the pages that only the site has: the commands, the Python API and the notebook."""
 
-import json
 from itertools import groupby
+from tempfile import TemporaryDirectory
 
+import plotly.graph_objects as go
 from typer.main import get_command
 
 import ruleengine
 from ruleengine.cli import app
-from tests.folders import ROOT
+from tests.docs.notebook import NOTEBOOK, run_notebook
 
-NOTEBOOK = ROOT / "docs" / "who-pays.ipynb"
+PLOTLY_SCRIPT = "assets/plotly.min.js"
 
 
 def commands():
@@ -42,18 +43,24 @@ def api():
         yield f"::: {getattr(ruleengine, name).__module__}.{name}"
 
 
-def notebook_cells():
-    """Return each cell's type and text."""
-    cells = json.loads(NOTEBOOK.read_text("utf-8"))["cells"]
-    return [(cell["cell_type"], "".join(cell["source"])) for cell in cells]
-
-
 def notebook():
-    (_, introduction), *cells = notebook_cells()
-    yield introduction
-    yield f'<a href="{NOTEBOOK.name}" download>Download the notebook</a> to run it.'
-    for kind, text in cells:
-        yield f"```python\n{text}\n```" if kind == "code" else text
+    with TemporaryDirectory() as folder:
+        introduction, *cells = run_notebook(folder)
+    yield introduction.text
+    yield f'<a href="{NOTEBOOK.name}" download>Download the notebook</a> to run it yourself.'
+    for cell in cells:
+        yield f"```python\n{cell.text}\n```" if cell.is_code else cell.text
+        if cell.printed:
+            yield f"> {cell.printed}"
+        if isinstance(cell.shown, go.Figure):
+            yield cell.shown.to_html(
+                full_html=False,
+                include_plotlyjs=PLOTLY_SCRIPT,
+                default_height="450px",
+                config={"displayModeBar": False},
+            )
+        elif cell.shown is not None:
+            yield f"```text\n{cell.shown}\n```"
 
 
 def site_pages():

@@ -1,19 +1,14 @@
-"""The notebook is run cell by cell, without Jupyter."""
+"""The notebook runs, and what it says of its chart is true."""
 
+import plotly.graph_objects as go
 import pytest
 
-from tests.docs.site_pages import notebook_cells
+from tests.docs.notebook import run_notebook
 
 
-def test_the_notebook_goes_from_an_empty_folder_to_a_chart_of_who_pays(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    names = {}
-    for kind, text in notebook_cells():
-        if kind == "code":
-            exec(text, names)
-
-    (bars,) = names["chart"].data
-    gains = dict(zip(bars.y, bars.x, strict=True))
+def test_the_notebook_goes_from_an_empty_folder_to_a_chart_of_who_pays(tmp_path):
+    (chart,) = (cell.shown for cell in run_notebook(tmp_path) if isinstance(cell.shown, go.Figure))
+    gains = dict(zip(chart.data[0].y, chart.data[0].x, strict=True))
     assert sum(gains.values()) == pytest.approx(0, abs=0.01)
     assert {gain > 0 for party, gain in gains.items() if "SUPPLY" in party} == {True}
     assert {gain < 0 for party, gain in gains.items() if "GEN" in party} == {True}

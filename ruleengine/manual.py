@@ -1,0 +1,47 @@
+"""Chooses the page of the manual that explains an error.
+
+One class of error, such as `InputError`, has causes all over the product. So the page is chosen by
+the part of the product that raised the error.
+"""
+
+from traceback import walk_tb
+
+_VERSION_FILES = "docs/version-format.md and docs/formulas.md"
+
+PAGES_BY_MODULE = {
+    "ruleengine.analysis": "docs/comparing.md",
+    "ruleengine.analysis.reconciling": "docs/pricing.md#check-against-elexon",
+    "ruleengine.api.prices": "docs/pricing.md",
+    "ruleengine.api.settlement": "docs/charges.md",
+    "ruleengine.cli.workbench": "docs/workbench.md",
+    "ruleengine.core.graph": _VERSION_FILES,
+    "ruleengine.core.library": "docs/versions.md and docs/version-format.md",
+    "ruleengine.core.registry": "docs/writing-a-step.md",
+    "ruleengine.core.resolve": "docs/version-format.md",
+    "ruleengine.core.version": "docs/versions.md",
+    "ruleengine.download": "docs/fetch.md",
+    "ruleengine.engine.outputs.pricing": "docs/pricing.md",
+    "ruleengine.engine.outputs.settlement": "docs/charges.md",
+    "ruleengine.engine.outputs.statements": "docs/charges.md",
+    "ruleengine.engine.rulebook": _VERSION_FILES,
+    "ruleengine.engine.schedule": "docs/pricing.md",
+    "ruleengine.engine.variants": "docs/comparing.md",
+    "ruleengine.legal": "docs/redlines.md",
+    "ruleengine.readers": "docs/inputs.md and docs/tables.md",
+    "ruleengine.regression": "docs/testing.md",
+    "ruleengine.rules": "docs/tables.md",
+    "ruleengine.rules.charges": "docs/charges.md",
+    "ruleengine.rules.drafting": "docs/formulas.md",
+}
+"""The pages for each module or package. A module that serves many callers is left out."""
+
+
+def pages_for(error: BaseException) -> str | None:
+    """Return the pages of the listed module that is nearest to where an error was raised."""
+    modules = [frame.f_globals.get("__name__", "") for frame, _ in walk_tb(error.__traceback__)]
+    for module in reversed(modules):
+        while module:
+            if module in PAGES_BY_MODULE:
+                return PAGES_BY_MODULE[module]
+            module = module.rpartition(".")[0]
+    return None
