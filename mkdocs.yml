@@ -22,6 +22,7 @@ nav:
       - tutorial.md
       - workbench.md
       - comparing.md
+      - short-periods.md
       - cookbook.md
       - formulas.md
       - writing-a-step.md
@@ -88,6 +89,7 @@ plugins:
       handlers:
         python:
           options:
+            docstring_options: {returns_multiple_items: false, returns_named_value: false}
             docstring_section_style: list
             extensions: [tests/docs/docstring_examples.py]
             separate_signature: true

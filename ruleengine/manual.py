@@ -8,11 +8,14 @@ from traceback import walk_tb
 
 _VERSION_FILES = "docs/version-format.md and docs/formulas.md"
 
-PAGES_BY_MODULE = {
+PAGES_BY_SOURCE = {
     "ruleengine.analysis": "docs/comparing.md",
     "ruleengine.analysis.reconciling": "docs/pricing.md#check-against-elexon",
     "ruleengine.api.prices": "docs/pricing.md",
     "ruleengine.api.settlement": "docs/charges.md",
+    "ruleengine.cli.rulebook.check": _VERSION_FILES,
+    "ruleengine.cli.rulebook.notes": "docs/notes.md",
+    "ruleengine.cli.rulebook.steps": "docs/steps.md",
     "ruleengine.cli.workbench": "docs/workbench.md",
     "ruleengine.core.graph": _VERSION_FILES,
     "ruleengine.core.library": "docs/versions.md and docs/version-format.md",
@@ -33,15 +36,15 @@ PAGES_BY_MODULE = {
     "ruleengine.rules.charges": "docs/charges.md",
     "ruleengine.rules.drafting": "docs/formulas.md",
 }
-"""The pages for each module or package. A module that serves many callers is left out."""
+"""The pages for each package, module or function. Code that serves many callers is left out."""
 
 
 def pages_for(error: BaseException) -> str | None:
-    """Return the pages of the listed module that is nearest to where an error was raised."""
-    modules = [frame.f_globals.get("__name__", "") for frame, _ in walk_tb(error.__traceback__)]
-    for module in reversed(modules):
-        while module:
-            if module in PAGES_BY_MODULE:
-                return PAGES_BY_MODULE[module]
-            module = module.rpartition(".")[0]
+    """Return the pages for the listed code that is nearest to where an error was raised."""
+    for frame, _ in reversed(list(walk_tb(error.__traceback__))):
+        name = f"{frame.f_globals.get('__name__')}.{frame.f_code.co_qualname}"
+        while name:
+            if name in PAGES_BY_SOURCE:
+                return PAGES_BY_SOURCE[name]
+            name = name.rpartition(".")[0]
     return None

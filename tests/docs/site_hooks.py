@@ -14,6 +14,7 @@ from tests.docs.site_pages import PLOTLY_SCRIPT, site_pages
 from tests.folders import ROOT
 
 _TOP_PAGES = {"README.md": "index.md", "CONTRIBUTING.md": "contributing.md"}
+_FIRST_IN_SEARCH = "---\nsearch: {boost: 4}\n---\n\n"
 _RELATIVE_LINK = re.compile(r"(?<=\]\()[^)#:\s]+(?=[)#])")
 
 
@@ -24,6 +25,7 @@ def on_files(files, config):
     pages, linked = site_pages(), set()
     for source, name in (sources | _TOP_PAGES).items():
         pages[name] = _with_site_links(source, name, linked)
+    pages["glossary.md"] = _FIRST_IN_SEARCH + pages["glossary.md"]
     pages |= {f"source/{path}.md": _source_page(path) for path in linked}
     for name, text in pages.items():
         if original := files.get_file_from_path(name):

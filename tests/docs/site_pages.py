@@ -25,7 +25,8 @@ def commands():
             yield f"### `{command.name}`"
             yield f"```text\nruleengine {command.name} {usage}\n```"
             yield command.help
-            records = filter(None, (each.get_help_record(context) for each in command.params))
+            params = sorted(command.params, key=lambda each: each.param_type_name != "argument")
+            records = filter(None, (each.get_help_record(context) for each in params))
             yield "\n".join(f"- `{name}` {_as_markdown(words)}" for name, words in records)
 
 

@@ -1,18 +1,19 @@
 """Errors point to the manual, and every page that the source names exists."""
 
 import re
+from pkgutil import resolve_name
 
 import pytest
 
 from ruleengine.cli import main
-from ruleengine.manual import PAGES_BY_MODULE
+from ruleengine.manual import PAGES_BY_SOURCE
 from tests.folders import ROOT
-from tests.sources import MODULES
 
 PAGE_AND_ANCHOR = re.compile(r"\bdocs/([\w/-]+\.md)(?:#([\w-]+))?")
 FILES = {
     "bad.csv": "settlementDate,settlementPeriod,dataProvider,price,volume\n2021-06-01,1,A,x,5\n",
     "stack.csv": "settlementDate,settlementPeriod,id,volume,originalPrice\n2021-06-01,1,A,5,50\n",
+    "mid.csv": "settlementDate,settlementPeriod,dataProvider,price,volume\n2021-06-01,1,A,9,50\n",
     "bad.yaml": "id: bad\ntitle: Bad\nextends: P194\namends: []\n",
     "cases.yaml": "cases: [{name: no inputs}]\n",
     "text.txt": "Nothing is marked here.\n",
@@ -38,8 +39,8 @@ def test_every_page_and_anchor_that_the_source_names_exists():
     assert [(p, a) for p, a in named if a and a not in anchors(ROOT / "docs" / p)] == []
 
 
-def test_every_module_that_has_a_page_exists():
-    assert PAGES_BY_MODULE.keys() - MODULES.keys() == set()
+def test_the_code_that_has_a_page_exists():
+    assert all(resolve_name(name) for name in PAGES_BY_SOURCE)
 
 
 def test_the_glossary_spells_out_each_parameter_of_the_code():
@@ -53,12 +54,13 @@ def test_the_glossary_spells_out_each_parameter_of_the_code():
     [
         ("price bad.csv", "docs/inputs.md"),
         ("price stack.csv --rules P999", "docs/versions.md"),
-        ("price stack.csv --strict", "ruleengine notes missing-"),
+        ("price stack.csv mid.csv --strict", "ruleengine notes missing-"),
         ("price stack.csv -o prices.doc", "--help"),
         ("settle stack.csv", "docs/charges.md"),
         ("reconcile stack.csv", "docs/pricing.md#check-against-elexon"),
-        ("compare stack.csv --rules P194", "docs/comparing.md"),
+        ("compare stack.csv --sweep PAR=1,1", "docs/comparing.md"),
         ("check bad.yaml", "docs/version-format.md"),
+        ("notes no-such-note", "docs/notes.md"),
         ("test cases.yaml", "docs/testing.md"),
         ("impact text.txt", "docs/redlines.md"),
     ],

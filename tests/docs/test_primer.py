@@ -8,7 +8,7 @@ import ruleengine
 from tests.docs.drawings import drawings
 from tests.docs.primer_stacks import PRIMER, SECTIONS, WORKED_EXAMPLE, inputs_under
 
-ANSWER = re.compile(r"The NIV is \*\*(\S+)\*\* MWh. The price is \*\*£(\S+)\*\*, or \*\*£(\S+)\*\*")
+ANSWER = re.compile(r"The NIV is \*\*(\S+)\*\* MWh. The price is \*\*£(\S+)\*\*.*?\*\*£(\S+)\*\*")
 EXERCISES = [heading for heading, text in SECTIONS.items() if "<summary>Answer" in text]
 
 

@@ -10,6 +10,7 @@ from typer.main import get_command
 import ruleengine
 from ruleengine.cli import app
 from tests.folders import ROOT
+from tests.reports.conftest import browser  # noqa: F401
 
 pytest.importorskip("mkdocs")
 
@@ -35,6 +36,14 @@ def test_the_site_has_every_command_and_public_name_and_needs_no_other_host(site
     assert (site / "who-pays.ipynb").exists()
     remote = re.compile(r'<(?:script|link|img|iframe)[^>]*(?:src|href)="(?:https?:)?//')
     assert [page for page in site.rglob("*.html") if remote.search(page.read_text("utf-8"))] == []
+
+
+def test_search_works_from_the_folder(site, browser):  # noqa: F811
+    page, requested = browser.new_page(offline=True), []
+    page.on("request", lambda request: requested.append(request.url))
+    page.goto((site / "primer.html").as_uri() + "?q=CADL")
+    page.wait_for_selector(".md-search-result__link[href*='glossary.html']", timeout=90_000)
+    assert [url for url in requested if not url.startswith(("file:", "data:"))] == []
 
 
 def test_a_broken_link_or_anchor_fails_the_build(tmp_path):
