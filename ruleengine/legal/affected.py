@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from ruleengine.analysis.differences import show_parameter
 from ruleengine.core.graph import Graph
-from ruleengine.core.version import Version
-from ruleengine.market.citations import ParagraphNumber
+from ruleengine.core.version import Parameter, Version
+from ruleengine.market.citations import ParagraphNumber, paragraphs_cited
 from ruleengine.regression.cases.suite import Case
 
 from .changes import ParagraphChange
@@ -52,6 +52,22 @@ class AffectedParagraph:
             return "Only procedure: the base text has nothing to compute here"
         return f"Left out of the engine: {self.mapped.remark}"
 
+    def position_of(self, value: ValueChange, parameter: Parameter) -> int:
+        """Return the position of the parameter's dated value that a stated value replaces.
+
+        That is the latest value, unless an earlier one has the paragraph to itself, as PAR's 50 MWh
+        has T1.10.1. So a change to DMAT's paragraph replaces the value that the Panel has set.
+        """
+        values, latest = parameter.values, len(parameter.values) - 1
+        citing = [
+            position
+            for position, dated in enumerate(values)
+            if any(map(self.number.overlaps, paragraphs_cited(dated.ref)))
+        ]
+        if citing and not value.old.equals(values[latest].value):
+            return citing[-1] if value.old.equals(values[citing[-1]].value) else latest
+        return latest
+
     def cells(self) -> dict[str, str]:
         """Return the paragraph's row in the main table."""
         return {
@@ -95,7 +111,15 @@ def base_warnings(paragraph: AffectedParagraph, base: Version) -> Iterator[str]:
     """Yield the signs that the text does not amend the base version."""
     for value in paragraph.values:
         parameter = base.parameters.get(value.parameter or "")
-        if parameter and not value.old.equals(parameter.values[-1].value):
+        if not parameter or value.old.equals(parameter.values[-1].value):
+            continue
+        if later := parameter.values[paragraph.position_of(value, parameter) + 1 :]:
+            yield (
+                f"{paragraph.number}: the text's old value, {value.old.text}, applies only before "
+                f"{later[0].start} in {base.id}, whose {value.parameter} is "
+                f"{show_parameter(parameter)}. On its own, the change leaves later days as they are"
+            )
+        else:
             yield (
                 f"{paragraph.number}: the text's old value, {value.old.text}, is not the latest "
                 f"in {base.id}, whose {value.parameter} is {show_parameter(parameter)}. Check that "

@@ -2,13 +2,16 @@
 
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass, replace
+from difflib import SequenceMatcher
 from hashlib import sha256
+from itertools import takewhile
 from typing import Literal
 
 from ruleengine.market.citations import ParagraphNumber
 from ruleengine.market.errors import InputError
 
-from .formats.lines import Mark
+from .formats.lines import Mark, TextLine
+from .paragraph_map import paragraph_map
 from .splitting import Passage, paragraphs_named
 from .texts import LegalText, Paragraph, is_used
 from .wording import essence, marked_up, similarity
@@ -82,8 +85,9 @@ def changes_in_redline(redline: LegalText) -> TextChanges:
     old = [each for each in redline.former_paragraphs if id(each.passage) not in inserted]
     paragraphs, headings = _changes(_pair(old, redline.paragraphs))
     unnumbered = [each.lines for each in redline.passages if not each.number]
+    margins = (redline.marginal_lines, redline.footnotes)
     unplaced = []
-    for passage_lines in (*unnumbered, redline.marginal_lines):
+    for passage_lines in (*unnumbered, *redline.stranded_lines, *margins):
         unplaced += _with_key(
             UnplacedChange(line.place, line.old, line.new)
             for line in passage_lines
@@ -109,16 +113,23 @@ def changes_between(old: LegalText, new: LegalText) -> TextChanges:
     for text in (old, new):
         if not text.paragraphs:
             raise InputError(f"{text.path}: no numbered paragraph, such as 4.4.2, was found")
-    pairs = _pair(old.paragraphs, new.paragraphs)
-    for side, text in enumerate((old, new)):
-        absent = sum(pair[side] is None for pair in pairs)
-        if absent > max(_MOST_ABSENT, len(pairs) / 2):
-            pairs = [pair for pair in pairs if pair[side] is not None]
+    before, after = old.paragraphs, new.paragraphs
+    for text, other in ((old, new), (new, old)):
+        absent = len(other.paragraphs) - len(text.paragraphs)
+        if absent > max(_MOST_ABSENT, len(other.paragraphs) / 2):
+            numbers = {each.number for each in text.paragraphs}
+            before = [each for each in before if each.number in numbers]
+            # A number that the Code does not have yet is new, however short the old text is.
+            after = [
+                each
+                for each in after
+                if each.number in numbers or not paragraph_map().has(each.number)
+            ]
             warnings.append(
                 f"{text.path} lacks {absent} of the other text's paragraphs and headings, so it is "
-                "taken for an extract. Those paragraphs are not listed as added or deleted"
+                "taken for an extract. A paragraph of the Code that it leaves out is not compared"
             )
-    paragraphs, headings = _changes(pairs)
+    paragraphs, headings = _changes(_pair(before, after))
     return TextChanges(paragraphs, headings, list(_unnumbered_differences(old, new)), warnings)
 
 
@@ -224,32 +235,43 @@ def _unmet_instructions(
 ) -> Iterator[UnplacedChange]:
     """Yield each instruction, such as "Delete paragraph 4.4.4", for which no change is marked."""
     changed = [n for change in changes for n in (change.old_number, change.new_number) if n]
-    for passage in passages:
+    for position, passage in enumerate(passages):
         if not passage.is_instruction or passage.old_text != passage.new_text:
             continue
-        named = paragraphs_named(passage.new_text, passage.part)
-        if any(not any(number.covers(other) for other in changed) for number in named):
+        if named := paragraphs_named(passage.new_text, passage.part):
+            is_met = all(any(number.covers(other) for other in changed) for number in named)
+        else:  # "Add this definition" must have marked text under it. "Amend Section T" need not.
+            under = takewhile(lambda each: not each.is_instruction, passages[position + 1 :])
+            is_marked = any(line.is_changed for each in under for line in each.lines)
+            is_met = is_marked or "amend" in passage.new_text.lower()
+        if not is_met:
             place = f"{passage.lines[0].place}, an instruction with no marked change"
             yield from _with_key([UnplacedChange(place, "", passage.new_text)])
 
 
 def _unnumbered_differences(old: LegalText, new: LegalText) -> Iterator[UnplacedChange]:
-    """Yield the lines outside any paragraph that only one of two clean texts has."""
-    for text, other in ((old, new), (new, old)):
-        other_words = essence(
-            "\n".join(each.new_text for each in other.passages if not each.number)
-        )
-        for passage in text.passages:
-            lines = [] if passage.number else passage.lines
+    """Yield the lines outside any paragraph that differ between two clean texts."""
+    before, after = _unnumbered_lines(old), _unnumbered_lines(new)
+    old_words, new_words = ([essence(line.new) for line in lines] for lines in (before, after))
+    matcher = SequenceMatcher(None, old_words, new_words, autojunk=False)
+    for _, old_start, old_stop, start, stop in matcher.get_opcodes():
+        taken_out, put_in = before[old_start:old_stop], after[start:stop]
+        if _essence_of(taken_out) != _essence_of(put_in):  # Or else only the line breaks moved.
             yield from _with_key(
-                UnplacedChange(
-                    f"{text.path.name}, {line.place}",
-                    old_text=line.new if text is old else "",
-                    new_text=line.new if text is new else "",
-                )
-                for line in lines
-                if essence(line.new) not in other_words
+                [
+                    *(UnplacedChange(f"{old.path.name}, {x.place}", x.new, "") for x in taken_out),
+                    *(UnplacedChange(f"{new.path.name}, {x.place}", "", x.new) for x in put_in),
+                ]
             )
+
+
+def _unnumbered_lines(text: LegalText) -> list[TextLine]:
+    passages = (each for each in text.passages if not each.number and not each.is_page_furniture)
+    return [line for each in passages for line in each.lines] + text.footnotes
+
+
+def _essence_of(lines: list[TextLine]) -> str:
+    return essence("\n".join(line.new for line in lines))
 
 
 def _with_key(changes: Iterable[UnplacedChange]) -> list[UnplacedChange]:

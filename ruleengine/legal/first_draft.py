@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ruleengine.core.version import Parameter, Version
 from ruleengine.engine.rulebook import scaffold
-from ruleengine.market.citations import ParagraphNumber, paragraphs_cited
+from ruleengine.market.citations import paragraphs_cited
 
 from .affected import AffectedParagraph, base_warnings
 from .changes import UnplacedChange, by_key
@@ -83,20 +83,20 @@ def _parameter_lines(base: Version, paragraphs: Sequence[AffectedParagraph]) -> 
             yield from _comment(f"{paragraph.number} changes {value}.")
             for warning in base_warnings(paragraph, base):
                 yield from _comment(f"WARNING: {warning}.")
-        numbers = {value: paragraph.number for value, paragraph in changes.items()}
-        yield from _new_values(name, base.parameters[name], numbers)
+        yield from _new_values(name, base.parameters[name], changes)
 
 
 def _new_values(
-    name: str, parameter: Parameter, changes: dict[ValueChange, ParagraphNumber]
+    name: str, parameter: Parameter, changes: dict[ValueChange, AffectedParagraph]
 ) -> Iterator[str]:
     """Yield a parameter's new setting. A change to its latest value alone applies on every day."""
     values = parameter.values
-    replacements: dict[int, str] = {}
-    for change, number in changes.items():
-        matching = [index for index, dated in enumerate(values) if change.old.equals(dated.value)]
-        position = matching[-1] if matching else len(values) - 1
-        replacements[position] = f"value: {change.new.number:.15g}, ref: {number}"
+    replacements = {
+        paragraph.position_of(change, parameter): (
+            f"value: {change.new.number:.15g}, ref: {paragraph.number}"
+        )
+        for change, paragraph in changes.items()
+    }
     if list(replacements) == [len(values) - 1]:
         yield f"  {name}: {{{replacements[len(values) - 1]}}}"
         return
@@ -117,6 +117,10 @@ def _amendment_stub(paragraph: AffectedParagraph) -> Iterator[str]:
         yield from _comment(f"Steps that rest on it: {', '.join(paragraph.dependents.step_ids)}.")
     if paragraph.nothing_computed:
         yield from _comment(f"{paragraph.nothing_computed}.")
+    elif steps and not any(map(number.overlaps, paragraphs_cited(*(s.ref for s in steps)))):
+        # The steps rest on the paragraph only through a parameter, so they are likely to stay.
+        for name in paragraph.dependents.parameters:
+            yield from _comment(f"Under `parameters`, {name}: {{value: VALUE, ref: {number}}}")
     elif change.kind == "added" or not steps:
         step_id = "paragraph_" + "".join(c if c.isalnum() else "_" for c in str(number).lower())
         yield "  # - insert:"

@@ -50,6 +50,10 @@ class ParagraphMap:
     steps_of: str
     numbering_since: str
 
+    def has(self, number: ParagraphNumber) -> bool:
+        """Return whether the latest Section T has a paragraph or a heading."""
+        return any(number.covers(each) for row in self.rows for each in row.numbers)
+
     def find(self, number: ParagraphNumber, version: Version) -> MappedParagraphs | None:
         """Return a paragraph's row, or None if there is none or the version numbers otherwise."""
         if all(ancestor.id != self.numbering_since for ancestor in version.lineage):

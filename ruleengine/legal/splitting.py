@@ -15,11 +15,17 @@ from .formats.lines import DocumentError, TextLine
 
 NUMBER = r"[1-9]\d?[A-Z]{0,2}(?:\.\d{1,2}[A-Z]{0,2}){0,3}"
 _LEADING_NUMBER = re.compile(
-    rf"(?P<section>[A-Z])?(?P<number>{NUMBER})(?P<dot>\.?)(?: ?[–—] ?|\s+|$)"
+    rf"(?P<section>[A-Z])?(?P<number>{NUMBER})(?P<dot>\.?)(?: ?[–—] ?|\s+|$"
+    r"|(?:(?<=\.\d)|(?<=\.\d[\dA-Z]))(?=[A-Z][a-z]))"  # A long number can fill its tab stop.
 )
-_OPENS_A_SENTENCE = re.compile(r"""$|(?!(MWh?|kWh?|GWh?)\b)[A-Z("'“‘\[|]""")  # noqa: RUF001
+_OPENS_A_SENTENCE = re.compile(
+    r"""$|(?!(MWh?|kWh?|GWh?)\b)[A-Z"'“‘\[]|\((\w{1,4}\)|[A-Z])"""  # noqa: RUF001
+)
+_OPERATIVE_TEXT = re.compile(r"[.:;]$|^\([a-z]{1,4}\) |=", re.M)
+"""The end of a sentence, a sub-paragraph or a formula. A title has none of them."""
 _LEADS_TO_A_NUMBER = re.compile(
-    r"(\b(paragraphs?|sections?|to|of|in|with|under|be|by|than)|(?<![;,] )\b(and|or)|\d,|[=*+/])$",
+    r"(\b(paragraphs?|sections?|to|of|in|with|under|be|by|than|this|the|see)"
+    r"|(?<![;,] )\b(and|or)|\d,|[=*+/])$",
     re.I,
 )
 _PART_HEADING = re.compile(
@@ -42,6 +48,7 @@ _OTHER_NUMBER = re.compile(
 )
 _OMISSION = re.compile(r"\[?(\. ?\. ?\.|…|\* ?\* ?\*)\]?$")
 _LONGEST_TITLE = 50  # Words. The heading of T3.9 spells out five long terms.
+_LONGEST_ROW_OF_VALUES = 4  # Words, after the first value.
 _LONGEST_PLAIN_TITLE = 8  # Words, in a chapter's title that is mostly in lower case.
 
 
@@ -56,6 +63,8 @@ class Passage:
     lines: list[TextLine] = field(default_factory=list)
     is_instruction: bool = False
     """Whether the passage is a drafter's words, such as "Amend paragraph 4.4.2 as follows"."""
+    is_page_furniture: bool = False
+    """Whether the passage is a running header, a contents entry, or dots that mark an omission."""
 
     @property
     def number(self) -> ParagraphNumber | None:
@@ -76,9 +85,10 @@ class Passage:
         """Whether the passage is only a title. A few headings, such as T-1 17, have text too."""
         if not (self.number and self.number.is_heading):
             return False
-        text = self.new_text or self.old_text
-        has_sentence = any(line.endswith((".", ":")) for line in text.splitlines())
-        return not has_sentence and len(text.split()) <= _LONGEST_TITLE
+        return not any(
+            _OPERATIVE_TEXT.search(text) or len(text.split()) > _LONGEST_TITLE
+            for text in (self.old_text, self.new_text)
+        )
 
 
 def _text(lines: list[str], number: ParagraphNumber | None) -> str:
@@ -109,15 +119,22 @@ class _Splitter:
         self._part_headings: set[str] = set()
         self._chapter = 0
         self._previous_text = ""
+        self._follows_a_sentence = True
 
     def add(self, line: TextLine) -> None:
         text = line.text
         runs_on = line.may_be_wrapped and bool(_LEADS_TO_A_NUMBER.search(self._previous_text))
         part = None if runs_on else _part_named_by(text)
-        is_running_header = part and text in self._part_headings and "version" in text.lower()
-        if is_running_header or _CONTENTS_ENTRY.search(text) or _OMISSION.match(text):
+        if (
+            self._is_running_header(text, part)
+            or _CONTENTS_ENTRY.search(text)
+            or _OMISSION.match(text)
+        ):
             self._skip(line)
             return
+        self._follows_a_sentence = not _LEADS_TO_A_NUMBER.search(self._previous_text) and (
+            self._previous_text.endswith(".") or not line.may_be_wrapped
+        )
         self._previous_text = text
         if part:
             self._part, self._chapter = part, 0
@@ -131,9 +148,15 @@ class _Splitter:
         else:
             self._add_text(line)
 
+    def _is_running_header(self, text: str, part: str | None) -> bool:
+        """Return whether a line repeats the heading of the section or annex that it stands in."""
+        if not part or text not in self._part_headings:
+            return False
+        return self._part.startswith(part) or "version" in text.lower()
+
     def _skip(self, line: TextLine) -> None:
         """Keep a line out of the current paragraph, which then carries on."""
-        self.passages.insert(-1, Passage(self._part, lines=[line]))
+        self.passages.insert(-1, Passage(self._part, lines=[line], is_page_furniture=True))
 
     def _add_instruction(self, line: TextLine) -> None:
         if named := re.search(r"\bAnnex ([A-Z]-\d)|\bSection ([A-Z])(?![a-z])", line.text):
@@ -146,20 +169,29 @@ class _Splitter:
         self.passages.append(Passage(self._part, number, number))
 
     def _add_text(self, line: TextLine) -> None:
-        old, new = self._leading_number(line.old), self._leading_number(line.new)
+        old, new = (self._leading_number(text, line) for text in (line.old, line.new))
         if number := new or old:
             self._part, self._chapter = number.part, number.levels[0][0]
             self.passages.append(Passage(self._part, old, new))
         self.passages[-1].lines.append(line)
 
-    def _leading_number(self, text: str) -> ParagraphNumber | None:
-        """Return the number with which a line opens a paragraph or a heading, if it does."""
+    def _leading_number(self, text: str, line: TextLine) -> ParagraphNumber | None:
+        """Return the number with which a line's old or new text opens a paragraph or a heading."""
         found = _LEADING_NUMBER.match(text)
-        if not found or not _OPENS_A_SENTENCE.match(text, found.end()):
+        if not found:
             return None
         number = ParagraphNumber.within(found["section"] or self._part, found["number"])
+        opens_a_sentence = _OPENS_A_SENTENCE.match(text, found.end())
         if len(number.levels) > 2:  # Only sections have such numbers, so any annex has ended.
-            return number._replace(part=number.part[0])
+            begins_paragraph = opens_a_sentence or self._follows_a_sentence
+            return number._replace(part=number.part[0]) if begins_paragraph else None
+        is_row_of_values = (
+            line.is_table_row
+            and self._chapter not in (0, number.levels[0][0])
+            and len(text[found.end() :].split()) <= _LONGEST_ROW_OF_VALUES
+        )
+        if not opens_a_sentence or is_row_of_values:
+            return None
         if len(number.levels) == 1:
             title = text[found.end() :]
             is_title = (found["dot"] or title.isupper()) and _reads_as_a_title(title)

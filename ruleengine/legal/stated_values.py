@@ -11,7 +11,16 @@ from ruleengine.core.version import Parameter, Scalar
 
 from .wording import essence
 
-_WORDS = ("zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
+_BELOW_TWENTY = (
+    "zero one two three four five six seven eight nine ten eleven twelve thirteen fourteen fifteen "
+    "sixteen seventeen eighteen nineteen"
+)
+_TENS = "twenty thirty forty fifty sixty seventy eighty ninety"
+_WORDS = {word: value for value, word in enumerate(_BELOW_TWENTY.split())} | {
+    word: 10 * value for value, word in enumerate(_TENS.split(), start=2)
+}
+_WORD = rf"(?:{'|'.join(_WORDS)})\b"
+_SPELT_OUT = rf"{_WORD}(?:[ -]{_WORD}| (?:hundred|thousand)\b(?: and {_WORD})?)*"
 _MONTH = "January|February|March|April|May|June|July|August|September|October|November|December"
 _LABEL = r"[A-Z]?-?\d+[A-Z]*(?:\.\d+[A-Z]*)*(?:\(\w+\))*"
 _TOKEN = re.compile(
@@ -20,7 +29,8 @@ _TOKEN = re.compile(
        | (?:\d\d?(?:st|nd|rd|th)?\s+)?(?:{_MONTH})(?:\s+\d{{4}})?        # a date,
        | \d+[A-Z]*(?:\.\d+[A-Z]*){{2,}} | \d\d:\d\d                      # a bare number, or a time.
        | (?P<minus>(?<![\w)}}])[-−])? (?P<pounds>£\s?)? (?P<inner_minus>[-−](?<=£.))?
-         (?P<number>\d+(?:,\d{{3}})*(?:\.\d+)?|(?:{"|".join(_WORDS)})\b)
+         (?P<number>\d+(?:,\d{{3}})*(?:\.\d+)?|(?-x:{_SPELT_OUT}))
+         (?:\ \(\d[\d,.]*\))?                                            # As in "ten (10) minutes".
          (?:\s*(?P<per>/|per\b)?\s*
             (?P<unit>[kMG]Wh?\b|%|per\ ?cent\b|(?:minute|hour|(?:Settlement\ )?[Pp]eriod
                                                  |(?:Settlement\ |Business\ )?[Dd]ay)s?\b))?
@@ -150,8 +160,8 @@ def _tokens(text: str) -> list[str | StatedValue]:
 
 
 def _value(found: re.Match[str]) -> StatedValue:
-    digits = found["number"]
-    number = float(_WORDS.index(digits) if digits in _WORDS else digits.replace(",", ""))
+    written = found["number"]
+    number = float(written.replace(",", "")) if written[0].isdigit() else _spelt_out(written)
     if found["minus"] or found["inner_minus"]:
         number = -number
     unit = found["unit"] or ""
@@ -159,6 +169,19 @@ def _value(found: re.Match[str]) -> StatedValue:
         return StatedValue(found[0], number / 100, "")
     unit = ("£" if found["pounds"] else "") + ("/" if found["per"] else "") + unit
     return StatedValue(found[0], number, _plain_unit(unit))
+
+
+def _spelt_out(words: str) -> float:
+    """Return the number that some words spell, such as "two hundred and forty-five"."""
+    thousands = rest = 0
+    for word in re.split("[ -]", words):
+        if word == "thousand":
+            thousands, rest = 1000 * rest, 0
+        elif word == "hundred":
+            rest *= 100
+        elif word != "and":
+            rest += _WORDS[word]
+    return float(thousands + rest)
 
 
 def _plain_unit(unit: str) -> str:

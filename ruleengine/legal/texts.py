@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
@@ -38,17 +39,28 @@ class LegalText:
     path: Path
     passages: list[Passage]
     marginal_lines: list[TextLine]
+    footnotes: list[TextLine]
     warnings: list[str]
 
     @property
     def paragraphs(self) -> list[Paragraph]:
         """The paragraphs and headings, with any marked changes accepted."""
-        return _paragraphs([(each, each.new_number, each.new_text) for each in self.passages])
+        return _paragraphs(self.passages, is_new=True)
 
     @property
     def former_paragraphs(self) -> list[Paragraph]:
         """The paragraphs and headings, with any marked changes rejected."""
-        return _paragraphs([(each, each.old_number, each.old_text) for each in self.passages])
+        return _paragraphs(self.passages, is_new=False)
+
+    @property
+    def stranded_lines(self) -> list[list[TextLine]]:
+        """The lines that an added or deleted paragraph leaves with no paragraph to run on from."""
+        return [
+            _left_behind(passage, is_new)
+            for is_new in (False, True)
+            for passage, host in _with_hosts(self.passages, is_new)
+            if host is None
+        ]
 
 
 def is_used(paragraph: Paragraph | None) -> bool:
@@ -69,21 +81,46 @@ def read_legal_text(path: str | PathLike[str]) -> LegalText:
     except DocumentError as error:
         raise InputError(f"{path}: {error}") from None
     warnings = [*document.warnings, *_numbering_warnings(passages)]
-    return LegalText(
-        path, passages, document.marginal_lines, [f"{path}: {each}" for each in warnings]
-    )
+    warnings = [f"{path}: {each}" for each in warnings]
+    return LegalText(path, passages, document.marginal_lines, document.footnotes, warnings)
 
 
-def _paragraphs(versions: list[tuple[Passage, ParagraphNumber | None, str]]) -> list[Paragraph]:
-    """Return the paragraphs of one version, given each passage's number and text in it."""
+def _paragraphs(passages: list[Passage], is_new: bool) -> list[Paragraph]:
+    """Return the paragraphs of the old or the new version."""
     paragraphs: list[Paragraph] = []
-    for passage, number, text in versions:
-        if number:
+    for passage, host in _with_hosts(passages, is_new):
+        if number := passage.new_number if is_new else passage.old_number:
+            text = passage.new_text if is_new else passage.old_text
             paragraphs.append(Paragraph(number, text, passage))
-        elif passage.number and paragraphs and passage.lines[0].old and passage.lines[0].new:
-            # Only the number was inserted or deleted, which splits a paragraph or joins two.
-            paragraphs[-1].text += f"\n{text}"
+        elif host:
+            for line in _left_behind(passage, is_new):
+                paragraphs[-1].text += f"\n{line.new if is_new else line.old}"
     return paragraphs
+
+
+def _with_hosts(passages: list[Passage], is_new: bool) -> Iterator[tuple[Passage, Passage | None]]:
+    """Yield each numbered passage, with the passage that holds its text in one version.
+
+    A passage that has a number in that version holds its own text. Any other runs on from the
+    paragraph before it, if there is one.
+    """
+    previous = None
+    for passage in passages:
+        if passage.new_number if is_new else passage.old_number:
+            yield passage, passage
+            previous = None if passage.is_heading else passage
+        elif passage.number:
+            yield passage, previous
+        elif not passage.is_page_furniture:
+            previous = None
+
+
+def _left_behind(passage: Passage, is_new: bool) -> list[TextLine]:
+    """Return the lines that a passage changes in the version in which it has no number."""
+    lines = [line for line in passage.lines if (line.new if is_new else line.old)]
+    # Inserting or deleting only the number splits a paragraph, or joins two.
+    is_only_the_number = lines[:1] == passage.lines[:1]
+    return [line for line in lines if line.is_changed or is_only_the_number]
 
 
 def _numbering_warnings(passages: list[Passage]) -> list[str]:
@@ -97,9 +134,10 @@ def _numbering_warnings(passages: list[Passage]) -> list[str]:
             "several drafts, such as a Proposed and an Alternative Modification, give each alone"
         )
     two_level = [n for n in numbers if n.part == "T" and len(n.levels) == 2]
-    if two_level and len(two_level) == len(numbers):
+    if two_level:
         warnings.append(
-            f"no heading names an annex, so paragraphs such as {two_level[0]} are taken to be in "
-            "Section T itself. If they are an annex's, put a line such as 'Annex T-1' above them"
+            f"no heading puts paragraphs such as {two_level[0]} in an annex, so they are taken to "
+            "be in Section T itself. If they are an annex's, put a line such as 'Annex T-1' above "
+            "them"
         )
     return warnings

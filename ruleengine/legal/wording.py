@@ -9,7 +9,7 @@ from .formats.lines import Mark, MarkedText
 _TYPOGRAPHY = str.maketrans(
     dict.fromkeys('"“”„‘’`′', "'")  # noqa: RUF001
     | dict.fromkeys("‐‑‒–—−", "-")  # noqa: RUF001
-    | dict.fromkeys("\N{SOFT HYPHEN}\N{ZERO WIDTH SPACE}|", "")
+    | dict.fromkeys("\N{SOFT HYPHEN}\N{ZERO WIDTH SPACE}", "")
     | {"∑": "Σ"}
 )
 _HYPHEN_IN_A_WORD = re.compile(r"(?<=[a-z]{2})-\s*(?=[a-z]{2})")

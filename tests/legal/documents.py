@@ -38,11 +38,12 @@ CHANGES = [
     ("T-1 7.2", "deleted"),
 ]
 
+_OFFICE = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
 _NAMESPACES = (
+    f'xmlns:r="{_OFFICE}" '
     'xmlns:w="http://schemas.openxmlformats.org/wordprocessingml/2006/main" '
     'xmlns:m="http://schemas.openxmlformats.org/officeDocument/2006/math"'
 )
-_OFFICE = "http://schemas.openxmlformats.org/officeDocument/2006/relationships"
 AUTHOR = 'w:id="1" w:author="Drafter" w:date="2026-01-01T00:00:00Z"'
 
 
@@ -112,7 +113,9 @@ def write_word(path, paragraphs, **other_parts):
         archive.writestr("_rels/.rels", _relationships(officeDocument="word/document.xml"))
         archive.writestr(
             "word/_rels/document.xml.rels",
-            _relationships(numbering="numbering.xml", styles="styles.xml"),
+            _relationships(
+                numbering="numbering.xml", styles="styles.xml", image="media/image1.wmf"
+            ),
         )
         for name, xml in parts.items():
             archive.writestr(f"word/{name}.xml", f"<w:{name} {_NAMESPACES}>{xml}</w:{name}>")

@@ -318,3 +318,44 @@ def test_the_example_redline_replaces_no_other_file(folder):
     (folder / "mine.docx").write_bytes(b"mine")
     with pytest.raises(InputError, match="not an unchanged example file"):
         write_redline("mine.docx")
+
+
+@pytest.mark.parametrize(
+    ("wording", "setting"),
+    [
+        ("1.8.1 DMAT shall be {--1--}{++2++} MWh or as the Panel says.", "DMAT 2 MWh"),
+        ("1.9.1 CADL shall be {--ten--}{++twenty five++} minutes.", "CADL 25 minutes"),
+        ("1.11.1 RPAR shall be 1{++0++} MWh.", "RPAR 10 MWh"),
+        ("1.12.2 From 1st November 2018, VoLL is £{--6--}{++12++},000/MWh.", "VoLL 12000 £/MWh"),
+        ("2.2.1 Factors:\n(b) alpha = 0.{--45--}{++5++}.", "ALPHA 0.5"),
+    ],
+)
+def test_a_new_draft_sets_each_parameter_for_the_latest_days(text, wording, setting):
+    path = ruleengine.impact(text(wording)).write_draft("started")
+    (change,) = ruleengine.diff("P483", path).changes
+    assert f"{change.name} {change.new}" == setting
+
+
+def test_a_value_on_the_wrong_days_fails(sign_off, text):
+    def edit(draft, cases):
+        only_par(draft, cases)
+        values = [{"from": "2015-11-05", "value": 25}, {"from": "2018-11-01", "value": 1}]
+        draft.update(parameters={"PAR": {"values": values}}, no_effect={"T1.10.2": "Done"})
+
+    assert rows(sign_off(edit, text(PAR)), "status") == [("open",)]
+
+
+def test_deleting_a_parameters_paragraph_does_not_suggest_removing_its_step(text):
+    path = ruleengine.impact(text("{--1.10.2 PAR shall be 1 MWh.--}")).write_draft("started")
+    assert "remove: par" not in path.read_text(encoding="utf-8")
+
+
+def test_a_new_paragraphs_value_and_shared_evidence_bring_warnings(sign_off, text):
+    def edit(draft, cases):
+        only_par(draft, cases)
+        draft["parameters"]["PAR"] = {"value": 25, "ref": "T1.10"}
+        cases[0]["ref"] = "T1.10"
+
+    value, shared = sign_off(edit, text(PAR, "{++1.10.3 From 2030, PAR is 5 MWh.++}")).warnings
+    assert "PAR is 25, but the paragraph states 2030 and 5 MWh" in value
+    assert shared.startswith("T1.10.2 and T1.10.3 pass on just the same changes and cases")

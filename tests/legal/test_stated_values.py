@@ -14,6 +14,8 @@ PARAMETERS = ruleengine.check("P483").version.parameters
         ("shall be £6,000/MWh.", [(6000, "£/mwh")]),
         ("is £6000 per MWh, or -£50.5/MWh", [(6000, "£/mwh"), (-50.5, "£/mwh")]),
         ("within three Settlement Periods, or 15 minutes", [(3, "period"), (15, "minute")]),
+        ("twenty five minutes, or ten (10) minutes", [(25, "minute"), (10, "minute")]),
+        ("two thousand five hundred and forty-five MWh", [(2545, "mwh")]),
         ("5% of 0.1MWh", [(0.05, ""), (0.1, "mwh")]),
         ("see paragraphs 13.2, 14 and 4.4.2(b) of Annex T-1, from 1 November 2018 at 23:00", []),
         ("someone often uses P305 and QM2", []),

@@ -29,6 +29,7 @@ class TextLine:
     """Where a reader can find the line, such as "page 3" or "line 40"."""
     may_be_wrapped: bool = True
     """Whether the line may be the rest of a sentence that the previous line began."""
+    is_table_row: bool = False
 
     @property
     def old(self) -> str:
@@ -60,9 +61,10 @@ class LegalDocument:
     lines: list[TextLine]
     """The body of the document, in reading order."""
     marginal_lines: list[TextLine] = field(default_factory=list)
-    """Page headers, footers, footnotes and the table of contents."""
+    """Page headers, page footers and the table of contents."""
     warnings: list[str] = field(default_factory=list)
     """Whatever had to be assumed in order to read the file."""
+    footnotes: list[TextLine] = field(default_factory=list)
 
 
 class DocumentError(Exception):

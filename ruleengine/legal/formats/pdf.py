@@ -30,6 +30,9 @@ _THICKEST_RULE = 2.0  # Points.
 # LibreOffice prints a changed automatic number as `new[old]`, and a deleted one as `[old]`.
 _CHANGED_NUMBER = re.compile(r"([\d.A-Z]*|\(\w+\))\[(\d[\d.A-Z]*|\(\w+\))\]")
 
+# Word can print deleted text in the margin, where its paragraph number is lost among other words.
+_BALLOON = re.compile(r"\b(Deleted|Moved (up|down) \[\d+\]): ")
+
 _UNRELIABLE_NUMBERS = (
     "some paragraph numbers are printed in square brackets, as LibreOffice prints automatic "
     "numbers that a tracked change has moved. It can print such numbers wrongly: use the Word file"
@@ -57,6 +60,14 @@ class HorizontalRule(NamedTuple):
     height: float
 
 
+class PdfPage(NamedTuple):
+    """The text on one page."""
+
+    lines: list[TextLine]
+    turned_text: str
+    """The characters that do not run from left to right, such as a watermark's."""
+
+
 def read(content: bytes) -> LegalDocument:
     """Read each line of each page."""
     try:
@@ -70,17 +81,29 @@ def read(content: bytes) -> LegalDocument:
         if any(isinstance(each, PDFEncryptionError) for each in (error, *error.args)):
             raise DocumentError("the file is encrypted: save a copy that has no password") from None
         raise DocumentError(f"the PDF is damaged: {error}") from None
-    if not any(pages):
+    if not any(page.lines for page in pages):
         raise DocumentError("the PDF has no text layer: ask for the Word file")
-    body, margins = split_margins(pages)
+    body, margins = split_margins([page.lines for page in pages])
     lines = [_with_changed_number(line) for line in body]
-    return LegalDocument(lines, margins, [] if lines == body else [_UNRELIABLE_NUMBERS])
+    warnings = [] if lines == body else [_UNRELIABLE_NUMBERS]
+    return LegalDocument(lines, margins, [*warnings, *_turned_text_warnings(pages)])
 
 
-def _read_page(page: Page) -> list[TextLine]:
+def _turned_text_warnings(pages: list[PdfPage]) -> Iterator[str]:
+    first_pages: dict[str, int] = {}
+    for number, page in enumerate(pages, start=1):
+        if page.turned_text:
+            first_pages.setdefault(page.turned_text[:40], number)
+    if first_pages:
+        examples = ", ".join(f'"{text}" on page {number}' for text, number in first_pages.items())
+        yield f"slanting or sideways text, such as a watermark, is not read: {examples}"
+
+
+def _read_page(page: Page) -> PdfPage:
     # The parser's own objects are three times as quick to get as pdfplumber's dictionaries.
     drawn = list(_drawn_objects(page.layout))
-    glyphs = [_glyph(each) for each in drawn if isinstance(each, LTChar) and each.upright]
+    characters = [each for each in drawn if isinstance(each, LTChar)]
+    glyphs = [_glyph(each) for each in characters if _is_level(each)]
     pictures_area = sum(each.width * each.height for each in drawn if isinstance(each, LTImage))
     if pictures_area > _SCANNED_SHARE * page.width * page.height:
         # Text that was recognised in a scan has lost its strike-throughs and underlines.
@@ -92,7 +115,18 @@ def _read_page(page: Page) -> list[TextLine]:
     place = f"page {page.page_number}"
     lines = [TextLine(tuple(_pieces(row, rules)), place) for row in _rows(glyphs)]
     page.close()
-    return [line for line in lines if line.text]
+    if any(_BALLOON.search(line.text) for line in lines):
+        raise DocumentError(
+            f"{place} shows deleted text in a balloon, which cannot be placed. Use the Word file, "
+            'or print it with "Show All Revisions Inline"'
+        )
+    turned_text = "".join(each.get_text() for each in characters if not _is_level(each))
+    return PdfPage([line for line in lines if line.text], turned_text.strip())
+
+
+def _is_level(character: LTChar) -> bool:
+    across, up, *_ = character.matrix
+    return character.upright and abs(up) <= 0.05 * abs(across)
 
 
 def _drawn_objects(container: Iterable[LTComponent]) -> Iterator[LTComponent]:

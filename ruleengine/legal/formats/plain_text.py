@@ -20,13 +20,16 @@ _MARKER = re.compile("(" + "|".join(map(re.escape, (*_OPENING, *_CLOSING))) + ")
 _SUBSTITUTION = re.compile(r"\{~~(.*?)~>(.*?)~~\}", re.S)
 
 _LAYOUT = re.compile(
-    r"""^\s*(\#{1,6}\s|>\s?|[-*+]\s+(?=[(~<{*]|\d+\.\d))+  # A heading, quotation or list item
+    r"""^\s*(\#{1,6}\s|>\s?                                # A heading or a quotation
+          | [-*+]\s+(?=~~|<\w|\{[-+]|\*\*|\(\w{1,4}\)\s      # A bullet, but not a formula's sign
+                      |\d+[A-Z]*(\.\d+[A-Z]*)+\s+[A-Z"~<{]))+
       | ^\s*(```.*|[-*_|:\s]{3,})$                         # A code fence, or a rule
       | \*\*(?=\w)|(?<=[\w.):'\u2019\u201d"])\*\*                    # Bold
       | </?(su[bp]|b|i|em|strong|br\s?/?)>                 # Other styling
     """,
     re.X,
 )
+_TABLE_ROW = re.compile(r"\s*\|.*\|.*\|\s*")
 _ITALIC_LINE = re.compile(r"^\*(\S.*\S)\*$")
 
 
@@ -63,14 +66,16 @@ def _pages(text: str) -> Iterator[list[TextLine]]:
             yield page
             page = []
         pieces = []
-        for part in _MARKER.split(_without_layout(raw_line)):
+        is_table_row = bool(_TABLE_ROW.fullmatch(raw_line))
+        for part in _MARKER.split(_without_layout(raw_line, is_table_row)):
             if part in _CLOSING or (part == "~~" and mark is Mark.DELETED):
                 mark = Mark.KEPT
             elif part in _OPENING:
                 mark, marked_since = _OPENING[part], number
             else:
                 pieces.append(MarkedText(part, mark))
-        line = TextLine(tuple(pieces), f"line {number}", follows_text or "\f" in raw_line)
+        may_be_wrapped = follows_text or "\f" in raw_line
+        line = TextLine(tuple(pieces), f"line {number}", may_be_wrapped, is_table_row)
         follows_text = bool(line.text)
         if line.text:
             page.append(line)
@@ -79,10 +84,12 @@ def _pages(text: str) -> Iterator[list[TextLine]]:
     yield page
 
 
-def _without_layout(line: str) -> str:
-    """Remove the Markdown that only styles a line."""
+def _without_layout(line: str, is_table_row: bool) -> str:
+    """Remove the Markdown that only styles a line. Outside a table, a bar is a formula's."""
     line = _ITALIC_LINE.sub(r"\1", _LAYOUT.sub("", line).strip())
-    return re.sub(r"\\([*_.()\[\]#])", r"\1", line).strip("|")
+    if is_table_row:
+        line = re.sub(r"(?<!\\)\|", " ", line)
+    return re.sub(r"\\([*_.()\[\]#|])", r"\1", line)
 
 
 def _one_sided_warnings(lines: list[TextLine]) -> list[str]:

@@ -1,6 +1,6 @@
 """Reads a Word (.docx) file, with its tracked changes and its automatic numbering."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from xml.etree.ElementTree import Element
 
@@ -10,53 +10,69 @@ from .word_runs import (
     PICTURE,
     TRACKED_CHANGES,
     RunReader,
+    apply_character_styles,
     is_struck_through,
     is_underlined,
     tracked_mark,
 )
-from .word_xml import W, read_parts, setting
-
-_MARGINAL_PARTS = {"header": "a page header", "footer": "a page footer"} | dict.fromkeys(
-    ("footnotes", "endnotes"), "a footnote"
-)
+from .word_xml import W, WordFile, setting, unpack
 
 
 def read(content: bytes) -> LegalDocument:
     """Read each paragraph and each table row as one line."""
-    parts = read_parts(content)
+    file = unpack(content)
     try:
-        return _read(parts)
+        return _read(file)
     except RecursionError:
         raise DocumentError("the Word file is damaged: its elements nest too deeply") from None
 
 
-def _read(parts: Mapping[str, Element]) -> LegalDocument:
+def _read(file: WordFile) -> LegalDocument:
+    parts = file.parts
     body = parts["document"]
+    apply_character_styles(body, parts.get("styles"))
     is_drawn = _is_drawn_with_formatting(body)
-    runs = RunReader(underline_is_insertion=is_drawn)
+    runs = RunReader(underline_is_insertion=is_drawn, checksums=file.checksums)
     old = _Numbering(ParagraphCounter(parts.get("numbering"), parts.get("styles")), Mark.INSERTED)
     new = _Numbering(ParagraphCounter(parts.get("numbering"), parts.get("styles")), Mark.DELETED)
 
     lines: list[TextLine] = []
     marginal_lines: list[TextLine] = []
-    for block, mark in _blocks(body):
+    for position, (block, mark) in enumerate(_blocks(body), start=1):
         pieces: list[MarkedText] = []
         for paragraph in [block] if block.tag == W + "p" else _paragraphs_in(block):
             text = [piece for piece in runs.pieces(paragraph, mark) if piece.text]
             pieces += _label(old.label(paragraph, text, mark), new.label(paragraph, text, mark))
             pieces += text
-        place = f"Word paragraph {len(lines) + len(marginal_lines) + 1}"
-        line = TextLine(tuple(pieces), place, may_be_wrapped=False)
+        place = f"Word paragraph {position}"
         is_contents = (setting(block, "pPr/pStyle") or "").upper().startswith(("TOC", "CONTENTS"))
-        if line.text:
-            (marginal_lines if is_contents else lines).append(line)
+        if block.tag == W + "tr":
+            found = [TextLine(tuple(pieces), place, may_be_wrapped=False, is_table_row=True)]
+        else:
+            found = _split_at_line_breaks(pieces, place)
+        (marginal_lines if is_contents else lines).extend(line for line in found if line.text)
 
-    for name, part in parts.items():
-        if place := _MARGINAL_PARTS.get(name.rstrip("0123456789"), ""):
-            marginal_lines += [
-                TextLine(tuple(runs.pieces(block, mark)), place) for block, mark in _blocks(part)
-            ]
-    return LegalDocument(lines, marginal_lines, list(_warnings(body, lines, is_drawn)))
+    def lines_of(kinds: tuple[str, ...], place: str) -> list[TextLine]:
+        return [
+            TextLine(tuple(runs.pieces(block, mark)), place)
+            for name, part in parts.items()
+            if name.startswith(kinds)
+            for block, mark in _blocks(part)
+        ]
+
+    marginal_lines += lines_of(("header", "footer"), "a page header or footer")
+    footnotes = lines_of(("footnotes", "endnotes"), "a footnote")
+    return LegalDocument(lines, marginal_lines, list(_warnings(body, lines, is_drawn)), footnotes)
+
+
+def _split_at_line_breaks(pieces: Sequence[MarkedText], place: str) -> list[TextLine]:
+    """Return a paragraph's lines, since a typed paragraph number may follow a line break."""
+    lines: list[list[MarkedText]] = [[]]
+    for piece in pieces:
+        first, *later = (MarkedText(text, piece.mark) for text in piece.text.split("\n"))
+        lines[-1].append(first)
+        lines += [[each] for each in later]
+    return [TextLine(tuple(line), place, may_be_wrapped=line is not lines[0]) for line in lines]
 
 
 def _blocks(element: Element, mark: Mark = Mark.KEPT) -> Iterator[tuple[Element, Mark]]:
@@ -122,16 +138,28 @@ def _is_drawn_with_formatting(body: Element) -> bool:
     return any(is_struck_through(run) or is_underlined(run) for run in body.iter(W + "r"))
 
 
+def _untracked_underlining(body: Element) -> str:
+    """Return the first underlined text that no tracked change holds, or empty text."""
+    runs = (run for run in body.findall(f".//{W}p/{W}r") if is_underlined(run))
+    return next(filter(None, (run.findtext(W + "t", "").strip() for run in runs)), "")[:40]
+
+
 def _warnings(body: Element, lines: list[TextLine], is_drawn: bool) -> Iterator[str]:
     if is_drawn:
         yield (
             "the file has no tracked changes, so struck-through text is read as deleted, and "
             "underlined text as inserted"
         )
-    if pictures := sum(piece.text == PICTURE for line in lines for piece in line.pieces):
+    elif underlined := _untracked_underlining(body):
         yield (
-            f"pictures and embedded objects ({pictures} in all) cannot be read, so a change inside "
-            "one is not seen. Equations from Word's old equation editor are such objects"
+            f'the file has tracked changes, so other underlined text, such as "{underlined}", is '
+            "read as unchanged. Check that no insertion was marked by underlining alone"
+        )
+    if pictures := sum(piece.text.startswith(PICTURE) for line in lines for piece in line.pieces):
+        yield (
+            f"pictures and embedded objects ({pictures} in all) cannot be read. One that is "
+            "replaced is listed, but an edit inside one is not tracked. Equations from Word's old "
+            "equation editor are such objects"
         )
     if body.find(f".//{W}altChunk") is not None:
         yield "the file embeds another document, which is not read: open it in Word and save it"

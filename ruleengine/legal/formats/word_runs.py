@@ -1,6 +1,6 @@
 """Reads the text of one Word paragraph or table row, with its tracked changes and equations."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from xml.etree.ElementTree import Element
 
@@ -15,11 +15,13 @@ TRACKED_CHANGES = {
 }
 """Moved text counts as deleted in one place and inserted in another."""
 
-PICTURE = "[picture or embedded object]"
+PICTURE = "[picture or embedded object"
+"""The start of the text that stands for a picture."""
 
 _TEXT = {W + "t", W + "delText", M + "t"}
 _STANDS_FOR = {
-    **dict.fromkeys((W + "tab", W + "br", W + "cr", W + "ptab"), " "),
+    **dict.fromkeys((W + "tab", W + "ptab"), " "),
+    **dict.fromkeys((W + "br", W + "cr"), "\n"),
     W + "noBreakHyphen": "-",
 }
 _PICTURES = {W + "object", W + "drawing", W + "pict"}
@@ -40,6 +42,8 @@ class RunReader:
 
     underline_is_insertion: bool
     """True for a redline that is drawn with formatting, and has no tracked changes."""
+    checksums: Mapping[str, int]
+    """As in `WordFile`."""
 
     def pieces(self, element: Element, mark: Mark = Mark.KEPT) -> Iterator[MarkedText]:
         """Yield the text inside an element. `mark` is that of the elements around it."""
@@ -57,7 +61,7 @@ class RunReader:
         elif tag == W + "sym":
             yield MarkedText(_symbol(element.get(W + "char", "")), mark)
         elif tag in _PICTURES and element.find(f".//{W}txbxContent") is None:
-            yield MarkedText(PICTURE, mark)
+            yield MarkedText(self._picture_name(element, mark), mark)
         else:
             before, after = _punctuation_around(element)
             punctuation_mark = mark if mark is not Mark.KEPT else _mark_of_structure(element)
@@ -65,6 +69,16 @@ class RunReader:
             for child in element:
                 yield from self.pieces(child, mark)
             yield MarkedText(after, punctuation_mark)
+
+    def _picture_name(self, picture: Element, mark: Mark) -> str:
+        """Return a text to stand for a picture, which differs if the picture is replaced."""
+        if mark is not Mark.KEPT:
+            return f"{PICTURE}, {mark.value}]"
+        for element in picture.iter():
+            for name, value in element.items():
+                if name.endswith(("}id", "}embed")) and value in self.checksums:
+                    return f"{PICTURE} #{self.checksums[value]:08x}]"
+        return f"{PICTURE}]"
 
     def _mark_in_properties(self, element: Element) -> Mark | None:
         """Return the mark that a run has from its formatting, or that a table row has."""
@@ -83,6 +97,28 @@ def tracked_mark(properties: Element | None) -> Mark | None:
     """Return the tracked change that is recorded among some properties. A deletion wins."""
     marks = {TRACKED_CHANGES.get(child.tag) for child in ([] if properties is None else properties)}
     return next((mark for mark in (Mark.DELETED, Mark.INSERTED) if mark in marks), None)
+
+
+def apply_character_styles(body: Element, styles: Element | None) -> None:
+    """Copy each character style's lines onto its runs, as comparison tools mark changes by style.
+
+    A hyperlink's underline marks no change, so it is removed.
+    """
+    style_lines = {
+        style.get(W + "styleId", ""): [
+            each
+            for each in style.findall(f"{W}rPr/*")
+            if each.tag in (W + "strike", W + "dstrike", W + "u")
+        ]
+        for style in ([] if styles is None else styles.findall(W + "style"))
+    }
+    for properties in body.findall(f".//{W}r/{W}rPr"):
+        style = setting(properties, "rStyle") or ""
+        if not style.lower().endswith("link"):
+            properties.extend(style_lines.get(style, ()))  # The run's own settings stay first.
+    for properties in body.findall(f".//{W}hyperlink//{W}rPr"):
+        for underline in properties.findall(W + "u"):
+            properties.remove(underline)
 
 
 def is_struck_through(run: Element) -> bool:

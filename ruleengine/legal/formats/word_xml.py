@@ -1,8 +1,10 @@
 """The XML parts inside a Word file, and the names that Word gives to their elements."""
 
 import io
+import re
 import zipfile
 import zlib
+from typing import NamedTuple
 from xml.etree.ElementTree import Element, ParseError
 
 from defusedxml import DefusedXmlException
@@ -23,14 +25,26 @@ _STRICT_NAMESPACES = {
 }
 
 
-def read_parts(content: bytes) -> dict[str, Element]:
-    """Return each XML part in the file's `word` folder, by a name such as `document`."""
+class WordFile(NamedTuple):
+    """The contents of a Word file.
+
+    Attributes:
+        parts: Each XML part in the file's `word` folder, by a name such as `document`.
+        checksums: The checksum of each embedded file, by the id with which the text refers to it.
+    """
+
+    parts: dict[str, Element]
+    checksums: dict[str, int]
+
+
+def unpack(content: bytes) -> WordFile:
+    """Return a Word file's XML, and what is needed to tell its pictures apart."""
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             members = [
                 member
                 for member in archive.infolist()
-                if member.filename.rpartition("/")[0] == "word" and member.filename.endswith(".xml")
+                if re.fullmatch(r"word/([^/]+\.xml|_rels/document\.xml\.rels)", member.filename)
             ]
             if sum(member.file_size for member in members) > MAX_UNPACKED_MEGABYTES * 10**6:
                 raise DocumentError(
@@ -40,11 +54,18 @@ def read_parts(content: bytes) -> dict[str, Element]:
                 member.filename.removeprefix("word/").removesuffix(".xml"): archive.read(member)
                 for member in members
             }
+            by_name = {member.filename: member.CRC for member in archive.infolist()}
     except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, ValueError) as error:
         raise DocumentError(f"the Word file is damaged: {error}") from None
     if "document" not in parts:
         raise DocumentError("this is not a Word document: save a copy as .docx")
-    return {name: _parse(name, part) for name, part in parts.items()}
+    parsed = {name: _parse(name, part) for name, part in parts.items()}
+    checksums = {
+        link.get("Id", ""): by_name[name]
+        for link in parsed.pop("_rels/document.xml.rels", ())
+        if (name := f"word/{link.get('Target')}") in by_name
+    }
+    return WordFile(parsed, checksums)
 
 
 def _parse(name: str, part: bytes) -> Element:

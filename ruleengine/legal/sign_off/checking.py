@@ -1,6 +1,7 @@
 """Judges whether a draft accounts for each changed paragraph of a redline."""
 
 from collections.abc import Iterator, Sequence
+from datetime import date, timedelta
 from functools import partial
 from warnings import catch_warnings
 
@@ -88,6 +89,7 @@ class DraftChecker:
             failing_cases=tuple(each for each in own_evidence if each.draft_failure),
         )
         self.warnings += self._untested_change_warnings(result)
+        self.warnings += self._shared_evidence_warnings(result)
         return result
 
     def _counts_for(self, paragraph: AffectedParagraph, cited: ParagraphNumber) -> bool:
@@ -171,10 +173,11 @@ class DraftChecker:
             if value.parameter is None or value.parameter not in in_use:
                 continue
             before, after = (each.parameters[value.parameter] for each in (self.base, self.draft))
-            was_in_base = any(value.old.equals(dated.value) for dated in before.values)
-            # An earlier dated value that the draft merely inherits does not carry out the change.
-            held = [dated for dated in after.values if dated not in before.values]
-            is_in_draft = any(value.new.equals(each.value) for each in (*held, after.values[-1]))
+            position = paragraph.position_of(value, before)
+            was_in_base = value.old.equals(before.values[position].value)
+            later = before.values[position + 1 :]
+            last_day = later[0].start - timedelta(days=1) if later else date.max
+            is_in_draft = value.new.equals(after.on(last_day).value)
             if not is_in_draft and (was_in_base or not has_reason):
                 return (
                     f"The text sets {value.parameter} to {value.new.text}, but in the draft it is "
@@ -227,11 +230,13 @@ class DraftChecker:
     def _unstated_value_warnings(
         self, paragraph: AffectedParagraph, changes: Sequence[DraftChange]
     ) -> Iterator[str]:
-        """Warn of a new parameter whose value the paragraph that it cites does not state."""
+        """Warn of a new parameter, or a new paragraph's, whose value the text does not state."""
         stated = values_in(paragraph.change.new_text)
         for line in (change.line for change in changes):
-            if not stated or line.section != "parameters" or line.kind != "added":
+            if not stated or line.section != "parameters" or line.kind == "removed":
                 continue
+            if line.kind == "changed" and paragraph.change.kind != "added":
+                continue  # `_wrong_value` has checked any value that the text replaces.
             parameter = self.draft.parameters[line.name]
             value, cited = parameter.values[-1].value, cited_by_parameter(parameter)
             is_cited = not cited or any(self._counts_for(paragraph, each) for each in cited)
@@ -246,6 +251,21 @@ class DraftChecker:
         for key in self._reasons:
             if key not in self._keys_used:
                 yield f"no_effect gives a reason for {key}, which matches no change in the text"
+
+    @staticmethod
+    def _shared_evidence_warnings(result: SignOff) -> Iterator[str]:
+        """Warn of paragraphs that pass on just the same changes and cases."""
+        by_evidence: dict[object, list[str]] = {}
+        for paragraph, finding in result.findings.items():
+            if finding.status == "tested":
+                cases = frozenset(each.case for each in finding.cases if each.shows_the_change)
+                by_evidence.setdefault((finding.changes, cases), []).append(str(paragraph.number))
+        for numbers in by_evidence.values():
+            if len(set(numbers)) > 1:
+                yield (
+                    f"{listed(numbers)} pass on just the same changes and cases. Check that the "
+                    "draft carries out each of them"
+                )
 
     @staticmethod
     def _untested_change_warnings(result: SignOff) -> Iterator[str]:
