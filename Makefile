@@ -5,7 +5,7 @@ INSTALL := $(BIN)/python -m pip install -q --no-compile
 # Python compiles, and keeps, only the modules that it uses. That is much quicker than pip's way.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo serve setup test mutate mutate-code lint benchmark docs
+.PHONY: demo serve setup test mutate mutate-code lint benchmark docs site
 
 demo: .venv/.product
 	$(BIN)/ruleengine example demo/data
@@ -36,6 +36,11 @@ benchmark: setup
 docs: setup
 	$(BIN)/python -m tests.docs.generate
 	$(BIN)/python -m tests.docs.examples
+	$(BIN)/python -m tests.docs.drawings
+
+site: .venv/.docs
+	NO_MKDOCS_2_WARNING=1 $(BIN)/python -m mkdocs build --strict
+	@echo "Open site/index.html"
 
 .venv/pyvenv.cfg:
 	$(PYTHON) -m venv .venv
@@ -54,4 +59,8 @@ docs: setup
 
 .venv/.mutants: pyproject.toml | .venv/pyvenv.cfg
 	$(INSTALL) -e ".[mutants]"
+	@touch $@
+
+.venv/.docs: pyproject.toml | .venv/pyvenv.cfg
+	$(INSTALL) -e ".[docs]"
 	@touch $@
