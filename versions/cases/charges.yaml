@@ -48,7 +48,7 @@ cases:
         allocated_demand_disconnection_volume: 4
         demand_disconnection_volume: 1
     variations:
-      - {versions: P285, expect: {unit_periods: [{bm_unit: HOMES, balancing_services_volume: 0}]}}
+      - {versions: P285, expect: {unit_periods: [{bm_unit: HOMES, balancing_services_volume: 0, disconnection_volume: 0}]}}
       - {versions: "P305, P483", expect: {unit_periods: [{bm_unit: HOMES, balancing_services_volume: 3}]}}
 
   - name: Non-delivery falls on the dearest offers, or the lowest bids

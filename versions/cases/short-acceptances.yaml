@@ -99,6 +99,13 @@ cases:
             - [A, 2, 15, {31: 130, 36: 130}]
             - [B, 3, -5, 120]
         expect: {TQUAO: 0, system_buy_price: 70}
+      - inputs:  # One that ends as the period begins.
+          acceptances:
+            - [bm_unit, acceptance_number, acceptance_time, levels]
+            - [A, 1, -10, {-5: 130, 0: 130}]
+            - [A, 2, -5, {10: 130, 30: 130}]
+            - [B, 3, -5, 120]
+        expect: {TQUAO: 10, system_buy_price: 80}
 
   - name: Each P18 option unprices different acceptances
     ref: P18 decision letter, T3.8A, T3.9A

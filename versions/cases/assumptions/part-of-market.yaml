@@ -167,3 +167,15 @@ cases:
       stack: [G -1@-50 gas_emergency tlm=1, {period: 1 to 48, id: H, acceptance_id: 9, volume: 10, original_price: 60}]
     expect: {TNGSB: {exactly: [{bm_unit: G, TNGSB: 50}]}}
     no_note: incomplete-gas-emergency-total
+
+  - name: Another party's Supplier BM Unit with no reading is unknown, and not meterless
+    ref: T1.4.7, T4.5.1
+    inputs:
+      units:
+        - [bm_unit, lead_party_id, bm_unit_type, production_or_consumption_flag]
+        - [A, ALPHA, G, C]
+        - [B, BETA, G, C]
+      reallocations: {bm_unit: B, subsidiary_party_id: ALPHA, percentage: 25}
+      loss_multipliers: [[bm_unit, transmission_loss_multiplier], [A, 1.01], [B, 1.01]]
+    expect: {account_periods: [{party_id: ALPHA, imbalance_volume: null}]}
+    note: reallocated-unit-without-reading

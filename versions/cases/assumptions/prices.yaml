@@ -240,6 +240,7 @@ cases:
       - {inputs: {stack: -10@20}, expect: {system_buy_price: 20}, note: default-price-without-pairs}
       - {inputs: {stack: -1@-20}, expect: {system_buy_price: 0}, note: default-price-without-pairs}
       - {inputs: {stack: 1@60}, expect: {system_sell_price: 0}, note: default-price-without-pairs}
+      - {inputs: {stack: 1@-20}, expect: {system_sell_price: -20}, note: default-price-without-pairs}
       - {inputs: {stack: []}, expect: {system_buy_price: 0}}
       - inputs:  # The first two pairs have no volume at one end of the period.
           stack: -10@20

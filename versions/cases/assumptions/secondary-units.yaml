@@ -51,7 +51,7 @@ cases:
   - name: A stack is checked against a settlement report's totals
     ref: T3.10
     variations:  # 4 + 5 MWh, which cost 600 + 600.
-      - inputs: {settled_volumes: {settled_volume: 9.001, settled_cost: 1200.2, settled_rr_volume: 0}}
+      - inputs: {settled_volumes: {settled_volume: 9.001, settled_cost: 1200.28, settled_rr_volume: 0}}
       - inputs: {settled_volumes: {settled_volume: 9.01, settled_cost: 1200, settled_rr_volume: 0}}
         note: stack-differs-from-report
       - inputs: {settled_volumes: {settled_volume: 9, settled_cost: 1200.5, settled_rr_volume: 0.5}}

@@ -52,8 +52,9 @@ cases:
     inputs:
       bid_offer_data:
         - {bm_unit: A, pair_id: 1, levels: {15: 50, 30: 50}, bid: 55, offer: 60}
-        - {bm_unit: A, pair_id: 2, levels: 50, bid: 90, offer: 100}
-    expect: {accepted_volumes: {exactly: [[pair_id, volume], [1, 10], [2, 10]]}}
+        - {bm_unit: A, pair_id: 2, levels: 20, bid: 90, offer: 100}
+        - {bm_unit: A, pair_id: 3, levels: 50, bid: 110, offer: 120}
+    expect: {accepted_volumes: {exactly: [[pair_id, volume], [1, 10], [2, 5], [3, 5]]}}
 
   - name: A notification that crosses zero changes which way the outermost pair stretches
     ref: T3.4A.2, T3.4B.1(b)

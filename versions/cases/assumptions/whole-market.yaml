@@ -38,6 +38,7 @@ cases:
     ref: T2.2, T2.3, T4.3.1, T4.6
     variations:
       - {versions: "NETA, P344, P483", expect: {TRC: 0}}
+      - {party: ALPHA, expect: {TRC: 0}}  # Naming a party does not make it part of a market.
       - {inputs: {parties: null}, note: system-operator-unnamed}
       - {inputs: {physical_notifications: null}, note: no-physical-notifications}
       - inputs: {physical_notifications: null, notified_volumes: {bm_unit: GEN, period_fpn: 1120}}
