@@ -28,6 +28,7 @@ from .wording import counted, listed, per_mwh
 HALF_HOUR_KEY = ("settlement_date", "settlement_period")
 _SHORTEST = PeriodLength(min(PERIOD_LENGTHS))
 _NIV = "net_imbalance_volume"
+_OPPOSITE = pl.when(pl.col("opposite_direction").count() > 0).then(pl.sum("opposite_direction"))
 
 
 def has_short_periods(study: Study) -> bool:
@@ -69,6 +70,7 @@ def _compare_batch(labels: Sequence[str], batch: Batch) -> list[pl.DataFrame]:
         differences = exact.rounded(own - base, 5)
         changed = ((np.nan_to_num(differences) != 0) | (np.isnan(own) != np.isnan(base))).any(0)
         half_hour = np.arange(len(periods)) // periods.length.parts
+        agreement = _direction(result) * _direction(half_hourly)[half_hour]
         extra = [
             *_columns("{}_difference", differences),
             pl.Series("changed", changed),
@@ -78,9 +80,7 @@ def _compare_batch(labels: Sequence[str], batch: Batch) -> list[pl.DataFrame]:
             periods.constant("variant", label, pl.String),
             periods.constant("minutes", periods.length.minutes, pl.Int32),
             *_columns("half_hour_{}", _prices_in(periods.length, half_hourly)),
-            pl.Series(
-                "opposite_direction", _direction(result) * _direction(half_hourly)[half_hour] < 0
-            ),
+            (pl.Series("opposite_direction", agreement, nan_to_null=True) < 0),
         ]
         tables.append(price_rows(result, extra=extra))
     return tables
@@ -102,8 +102,9 @@ def _columns(pattern: str, by_side: Floats) -> list[pl.Series]:
 
 
 def _direction(result: Result) -> Floats:
-    """Return 1 where the system is short, -1 where it is long, and otherwise 0 or NaN."""
-    direction: Floats = np.sign(result.values.get(_NIV, np.zeros(len(result.batch.periods))))
+    """Return 1 where the system is short, -1 where it is long, 0 in balance, or NaN if unknown."""
+    unknown = np.full(len(result.batch.periods), np.nan)  # The rules before P78 have no NIV.
+    direction: Floats = np.sign(result.values.get(_NIV, unknown))
     return direction
 
 
@@ -154,7 +155,7 @@ class ShortPeriods:
             lowest=value.min(),
             highest=value.max(),
             range=(value.max() - value.min()).round(5),
-            opposite=pl.col("opposite_direction").sum(),
+            opposite=_OPPOSITE,
         )
 
     @cached_property
@@ -165,6 +166,7 @@ class ShortPeriods:
         `half_hour_std` the half hours' prices. `mean_distance` is how far a price lies from its
         half hour's, up or down. A range is the highest price in a half hour less the lowest.
         `opposite` counts the periods that are short in a long half hour, or long in a short one.
+        It is null under rules that have no Net Imbalance Volume.
         """
         key, value = ["variant", "minutes", "price"], pl.col("value")
         of_periods = self._by_price.group_by(key, maintain_order=True).agg(
@@ -174,7 +176,7 @@ class ShortPeriods:
             min=value.min(),
             max=value.max(),
             mean_distance=(value - pl.col("half_hour_price")).abs().mean(),
-            opposite=pl.col("opposite_direction").sum(),
+            opposite=_OPPOSITE,
             opposite_share=pl.col("opposite_direction").mean(),
         )
         of_half_hours = self.half_hours.group_by(key).agg(
@@ -198,10 +200,11 @@ class ShortPeriods:
                 verb = "It also prices" if sentences else "prices"
                 sentences.append(f"{verb} {counted(periods, 'period')} of {minutes} minutes.")
                 sentences += map(self._describe_price, of_length.iter_rows(named=True))
-                sentences.append(
-                    f"In {opposite:,} of those periods ({opposite / periods:.0%}) the system's "
-                    "direction is opposite to the half hour's."
-                )
+                if opposite is not None:
+                    sentences.append(
+                        f"In {opposite:,} of those periods ({opposite / periods:.0%}) the system's "
+                        "direction is opposite to the half hour's."
+                    )
             findings[label] = " ".join(sentences)
         return findings
 

@@ -59,7 +59,9 @@ def figures(short: ShortPeriods, price: str, name_of: Mapping[str, str]) -> pl.D
         columns[header] = [
             f"{row['periods']:,}",
             *("–" if row[name] is None else f"{row[name]:,.2f}" for name in _FIGURES),
-            f"{row['opposite']:,} ({row['opposite_share']:.0%})",
+            "–"
+            if row["opposite"] is None
+            else f"{row['opposite']:,} ({row['opposite_share']:.0%})",
         ]
     return pl.DataFrame(columns)
 

@@ -62,6 +62,13 @@ def test_the_half_hours_price_reads_a_length_of_30(tmp_path):
     assert set(prices["half_hour_system_buy_price"]) == {30}
 
 
+def test_the_direction_is_unknown_under_rules_with_no_niv(tmp_path):
+    result = swept(30, 15, rules="NETA")
+    assert result.short_periods.summary["opposite"].to_list() == [None] * 4
+    result.save(tmp_path / "page.html")
+    assert "opposite" not in result.headline
+
+
 def test_a_half_hour_that_is_not_priced_throughout_is_left_out():
     with pytest.warns(ruleengine.Notice, match="1 period could not be priced"):
         result = swept(30, 15, inputs=one_period((10, 50)))
@@ -93,8 +100,9 @@ def test_the_page(comparison, tmp_path):
     page = (tmp_path / "page.html").read_text(encoding="utf-8")
     assert "With 15-minute periods, the mean price falls from £80.00/MWh to £50.00/MWh" in page
     assert "80.00 → 80.00 → 20.00" in page
+    assert "In 1 of 2 periods (50%), the system is short in a half hour that is long" in page
     half_hour, own = comparison.figures()["Price: 15 minutes"].data
-    assert (half_hour.y, own.x, own.y) == ((80,) * 4, (20, 20.5, 20.5, 21), (80, 80, 20, 20))
+    assert (half_hour.y, own.x, own.y) == ((80,) * 4, (20, 20.499, 20.5, 20.999), (80, 80, 20, 20))
 
 
 @pytest.mark.parametrize("suffix", [".html", ".xlsx"])

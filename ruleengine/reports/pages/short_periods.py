@@ -23,6 +23,8 @@ _MOST_VARIANTS_DRAWN = 4
 _MOST_HALF_HOURS = 5
 _RANGE_EDGES = (0.005, 5, 20, 50, 100)
 _RANGE_BANDS = ("One price", "Up to £5", "£5 to £20", "£20 to £50", "£50 to £100", "Over £100")
+_INSET = 0.001
+"""A period's line stops this far short of the next, so that the pointer picks the right period."""
 _IS_SHORT = pl.col("minutes") < 30
 _CLOCK = short_periods.LOCAL_TIME.dt.strftime("%H:%M")
 _HEADERS = {
@@ -88,11 +90,14 @@ class ShortPeriodsPage(Page[Comparison]):
                 )
             spread = per_mwh(round(row["mean_range"], 2))
             detail = (
-                f"Within a half hour, the highest and lowest prices are {spread} apart on average. "
-                f"In {row['opposite']:,} of {row['periods']:,} periods "
-                f"({row['opposite_share']:.0%}), the system is short in a half hour that is long "
-                "overall, or long in one that is short."
+                f"Within a half hour, the highest and lowest prices are {spread} apart on average."
             )
+            if row["opposite"] is not None:
+                detail += (
+                    f" In {row['opposite']:,} of {row['periods']:,} periods "
+                    f"({row['opposite_share']:.0%}), the system is short in a half hour that is "
+                    "long overall, or long in one that is short."
+                )
             sentences.append((f"{text}.", detail))
         return sentences
 
@@ -218,7 +223,7 @@ class ShortPeriodsPage(Page[Comparison]):
         headers = {"own": "Period is", "short_price": "Period's own price"}
         return tabulate(self._with_names(rows), headers=_HEADERS | headers)
 
-    @property
+    @cached_property
     def other_changes(self) -> dict[str, Sequence[Line]]:
         """For each variant, how its rules differ from the base's, apart from the length."""
         day = self.result.prices["settlement_date"][-1]
@@ -275,10 +280,10 @@ def _steps(rows: pl.DataFrame, column: str, name: str, fill: str, width: float) 
     y: list[float | None] = []
     places: list[list[object] | None] = []
     for day, period, start_minute, minutes, value, clock in points.rows():
-        start, end = (round(period + at / 30, 3) for at in (start_minute, start_minute + minutes))
-        if x and x[-1] != start:
+        start, end = period + start_minute / 30, period + (start_minute + minutes) / 30
+        if x and start - (x[-1] or 0) > 2 * _INSET:
             x, y, places = [*x, None], [*y, None], [*places, None]
-        x += [start, end]
+        x += [round(start, 4), round(end - _INSET, 4)]
         y += [value, value]
         places += [[day, period, start_minute, clock]] * 2
     return {
