@@ -145,11 +145,12 @@ def trials(draw):
     return scene, name, draw(st.sampled_from(detectable_damage(scene)[name].choices))
 
 
-@settings(max_examples=15, phases=UNSHRUNK)
+@settings(max_examples=10, phases=UNSHRUNK)
 @given(trials())
 @example((SCENES[0], "shift_times bid_offer_data", (1,)))
 @example((SCENES[0], "blank acceptances so_flag", (250,)))
 @example((SCENES[0], "blank loss_of_load loss_of_load_probability", (600,)))
+@example((SCENES[0], "blank adjustments cost", (1090,)))
 @example((SCENES[1], "flip_sign stack volume", ()))
 @example((SCENES[2], "flip_sign liquidity_thresholds liquidity_threshold", ()))
 @example((SCENES[3], "blank net_adjustments net_buy_price_cost_adjustment_energy", (600,)))

@@ -191,7 +191,7 @@ ADJUSTMENTS = Table(
     ),
     constraints=(
         *continuous("so_flag", "stor_flag", where=pl.col("volume") != 0),
-        ContinuousColumn("cost", pl.col("volume") != 0, periods=8),
+        ContinuousColumn("cost", pl.col("volume") != 0, periods=4),
         UsualSign("cost", "buying normally costs money", pl.col("volume") > 0, periods=8),
     ),
 )
