@@ -58,7 +58,7 @@ class _Binder:
         if self.problems:
             raise RulesError(*self.problems)
         for extension in self.graph.extensions.values():
-            self.graph.warnings.extend(extension.warnings())
+            self.graph.warnings |= {str(warning): warning for warning in extension.warnings()}
         return self.graph
 
     def _report(self, place: Place, problem: str) -> None:

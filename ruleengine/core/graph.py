@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
+from operator import attrgetter
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 from .errors import Problem, RulesError, unknown
@@ -77,6 +78,15 @@ class Node:
         """The call as the version file has it, with each `$PARAMETER` left as text."""
         return StepCall(self.step, self.entry.options)
 
+    @property
+    def derived(self) -> dict[str, object]:
+        """The further options that `compiled` implies, by name."""
+        return dict(self.compiled.implied_options()) if self.compiled else {}
+
+    # Release 0.2's names.
+    is_aside = property(attrgetter("hidden_from_needs"))
+    repeats = property(attrgetter("copy_of"))
+
 
 class Graph:
     """A checked version: its steps in order, each bound to the values that it needs.
@@ -86,7 +96,7 @@ class Graph:
         nodes: The steps by id, in the order in which they run.
         sources: Where each name comes from once every step has run.
         for_needs: Like `sources`, but without the results that are hidden from steps' needs.
-        warnings: What the steps' checks found that is valid but probably not meant.
+        warnings: What the steps' checks found that is valid but probably not meant, by its text.
         extensions: The `Extension` objects that the steps' checks made, by class.
     """
 
@@ -95,9 +105,13 @@ class Graph:
         self.nodes: dict[str, Node] = {}
         self.sources = {name: Source(name, None) for name in (*inputs, *version.tables)}
         self.for_needs = dict(self.sources)
-        self.warnings: list[Problem] = []
+        self.warnings: dict[str, Problem] = {}
         self.extensions: dict[type, Any] = {}
         self._plans: dict[tuple[frozenset[str], frozenset[str]], list[Node]] = {}
+
+    # Release 0.2's names. Nothing is ever pending in a finished graph.
+    facts = property(attrgetter("extensions"))
+    pending = ()
 
     def __repr__(self) -> str:
         counts = f"{len(self.listed)} steps and {len(self.parameters)} parameters"
@@ -148,9 +162,7 @@ class Graph:
 
         An option that takes an earlier step's value appears as `$name`.
         """
-        options = self.options(node, day)
-        if node.compiled:
-            options.update(node.compiled.implied_options())
+        options = self.options(node, day) | node.derived
         for argument, source in node.sources.items():
             if argument in node.step.options:
                 options[argument] = f"${source.name}"

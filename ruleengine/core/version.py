@@ -6,6 +6,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
+from operator import attrgetter
 from typing import Any
 
 from .document import Document, Keys
@@ -73,6 +74,8 @@ class Entry:
     """Whether a shipped file lists the step, so that `use` never means a user's plugin."""
     renamed_on_clash: bool = field(default=False, compare=False)
     """Whether this is a shipped step that gives up its id to a user's step with the same id."""
+
+    yields = property(attrgetter("renamed_on_clash"))  # Release 0.2's name.
 
 
 @dataclass(frozen=True)

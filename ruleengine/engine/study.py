@@ -15,11 +15,13 @@ from ruleengine import workers
 from ruleengine.market import calendar
 from ruleengine.market.calendar import HalfHours
 from ruleengine.market.errors import InputError
+from ruleengine.market.input_summary import InputSummary
 from ruleengine.market.tables import Table
 from ruleengine.notes.index import NoteIndex
 from ruleengine.notes.record import NoteRecord
 from ruleengine.notes.strict import accepted_names
 from ruleengine.readers import Inputs, Source, load
+from ruleengine.readers.survey import survey
 
 from .batch import Batch
 from .batch_builder import BatchBuilder, Trials
@@ -79,6 +81,11 @@ class Study:
         return cls(inputs, [choice], **options)
 
     @property
+    def survey(self) -> InputSummary:
+        """The summary of which periods the inputs cover."""
+        return survey(self.inputs)
+
+    @property
     def version_warnings(self) -> list[NoteRecord]:
         """A note for each likely slip in the chosen version files."""
         texts = dict.fromkeys(str(text) for rules in self.choices for text in rules.warnings)
@@ -102,6 +109,8 @@ class Study:
         if half_hours is not None:
             side.half_hours = np.array(half_hours, np.int32)
         return side
+
+    aside = side_study  # Release 0.2's name.
 
     def keep_only(self, half_hours: HalfHours, reason: str) -> None:
         """Narrow the study to some periods, and announce how many periods are left out."""

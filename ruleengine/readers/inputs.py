@@ -69,20 +69,20 @@ class Inputs:
     def __init__(
         self,
         stores: Mapping[str, TableStore],
-        log: LoadLog,
+        journal: LoadLog,
         sources: Sequence[SourceWithOptions],
         tables: Mapping[str, Table],
         may_cache: bool,
         load_again: Callable[[Mapping[str, Table]], "Inputs"],
     ) -> None:
-        self._stores, self._log, self._load_again = stores, log, load_again
+        self._stores, self._log, self._load_again = stores, journal, load_again
         self.tables = tables
         self.given = frozenset(stores)
-        self.note_records = log.notes()
+        self.note_records = journal.notes()
         self.sources = sources
         self.may_cache = may_cache
-        self.half_stacks = log.one_sided_stacks[["half_hour"]]
-        self.suspect_rows = log.suspect_rows
+        self.half_stacks = journal.one_sided_stacks[["half_hour"]]
+        self.suspect_rows = journal.suspect_rows
 
     def __repr__(self) -> str:
         return f"<Inputs: {', '.join(sorted(self.given)) or 'no tables'}>"

@@ -90,7 +90,7 @@ class Inspection(Presentable):
             its first and its last.
         gaps: Each run of `periods` for which a `table` has nothing.
         computable: Each `job`, what it `needs`, and how many `periods` have that.
-        note_records: The notes on the inputs as a whole.
+        notes: The text of each note on the inputs as a whole.
         conflicts: The first fault in each table that would stop a calculation.
         silences: Each `table` that a price may depend on and that has no rows in some `periods`
             that can be priced. `given` says whether the table was supplied at all. `taken_as` is
@@ -98,22 +98,19 @@ class Inspection(Presentable):
         doubts: Each `doubt` (a warning that a price may carry as a note), with its `table` and the
             number of `periods` that it concerns. Its `note_id` comes last.
         paths: The files on disk that were read as data.
+        note_records: The `notes` as records, each with its id and remedy.
     """
 
     files: pl.DataFrame
     coverage: pl.DataFrame
     gaps: pl.DataFrame
     computable: pl.DataFrame
-    note_records: list[NoteRecord]
+    notes: list[str]
     conflicts: list[str]
     silences: pl.DataFrame = field(default_factory=pl.DataFrame)
     doubts: pl.DataFrame = field(default_factory=pl.DataFrame)
     paths: frozenset[Path] = frozenset()
-
-    @property
-    def notes(self) -> list[str]:
-        """The text of each of the `note_records`."""
-        return [note.text for note in self.note_records]
+    note_records: list[NoteRecord] = field(default_factory=list)
 
     @property
     def headline(self) -> str:
@@ -178,6 +175,7 @@ def inspect(
     check = _CoverageCheck(inputs)
     with suppress(InputError):  # The error is already among the faults.
         check.check_each_day()
+    notes = [*inputs.note_records, *check.notes()]
     return Inspection(
         files=_frame_with_ends(
             [astuple(content) for content in inputs.contents],
@@ -207,7 +205,7 @@ def inspect(
             ],
             {"job": pl.String, "needs": pl.String, "periods": pl.Int64},
         ),
-        note_records=[*inputs.note_records, *check.notes()],
+        notes=[note.text for note in notes],
         conflicts=[fault for fault in faults if fault],
         silences=_frame_with_ends(
             _counted(check.silences),
@@ -218,6 +216,7 @@ def inspect(
             {"table": pl.String, "doubt": pl.String, "note_id": pl.String, "periods": pl.Int64},
         ).select(pl.exclude("note_id"), "note_id"),
         paths=inputs.files,
+        note_records=notes,
     )
 
 

@@ -63,7 +63,8 @@ def test_steps_share_state_within_one_graph_and_run_with_what_they_compiled(tmp_
 
 
 def test_an_extension_sees_each_step_and_its_warnings_reach_the_graph(tmp_path):
-    assert [each.message for each in graph_of(tmp_path, "a", "b").warnings] == ["a", "b"]
+    warnings = graph_of(tmp_path, "a", "b").warnings
+    assert [each.message for each in warnings.values()] == ["a", "b"]
 
 
 def test_a_mistake_after_an_extension_began_is_still_reported(tmp_path):

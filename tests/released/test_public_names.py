@@ -4,7 +4,6 @@ import inspect
 from importlib import import_module
 from pathlib import Path
 
-import polars as pl
 import pytest
 import typer
 import yaml
@@ -12,22 +11,41 @@ import yaml
 import ruleengine
 from ruleengine.cli import app
 from ruleengine.core.registry import installed_steps
+from ruleengine.engine.options import RunOptions
 from ruleengine.market.tables import TABLES
 from tests.cli.conftest import example as example
+from tests.released.results import every_result, look_up
 
-RELEASED = yaml.safe_load(Path(__file__).with_name("0.1.0.yaml").read_text(encoding="utf-8"))
+RELEASES = {
+    path.stem: yaml.safe_load(path.read_text(encoding="utf-8"))
+    for path in sorted(Path(__file__).parent.glob("*.*.*.yaml"))
+}
 
 
-def lost(section, now):
-    """What the release listed under each name, and `now` does not."""
-    missing = {
-        name: set(words.split()) - set(now[name]) for name, words in RELEASED[section].items()
-    }
+@pytest.fixture(params=RELEASES)
+def released(request):
+    return RELEASES[request.param]
+
+
+def lost(listed, now):
+    """What a release listed under each name, and `now` does not."""
+    missing = {name: set(words.split()) - set(now[name]) for name, words in listed.items()}
     return {name: words for name, words in missing.items() if words}
 
 
-def test_import_paths_and_arguments():
-    for path, arguments in RELEASED["names"].items():
+def assert_takes(function, arguments, path):
+    """Check that any call which gave the released arguments is still valid."""
+    now = inspect.signature(function).parameters
+    in_order = [n for n, p in now.items() if p.kind is p.POSITIONAL_OR_KEYWORD and n != "self"]
+    positional = [each for each in arguments.split() if each[0] != "*"]
+    named = {each.lstrip("*") for each in arguments.split()}
+    required = {n for n, p in now.items() if p.default is p.empty and "*" not in str(p)}
+    assert in_order[: len(positional)] == positional, path
+    assert required - {"self"} <= named <= now.keys(), path
+
+
+def test_import_paths_and_arguments(released):
+    for path, arguments in released["names"].items():
         module, name = path.split(":")
         name, _, member = name.partition(".")
         found = getattr(import_module(module), name)
@@ -36,36 +54,36 @@ def test_import_paths_and_arguments():
             assert hasattr(found, member) or member in declared, path
             found = getattr(found, member, None)
         if arguments:
-            now = inspect.signature(found).parameters
-            in_order = [n for n, p in now.items() if p.kind is p.POSITIONAL_OR_KEYWORD]
-            in_order = [n for n in in_order if n != "self"]
-            positional = [each for each in arguments.split() if each[0] != "*"]
-            named = {each.lstrip("*") for each in arguments.split()}
-            required = {n for n, p in now.items() if p.default is p.empty and "*" not in str(p)}
-            assert in_order[: len(positional)] == positional, path
-            assert required - {"self"} <= named <= now.keys(), path
+            assert_takes(found, arguments, path)
 
 
-def test_commands_and_flags():
+def test_options_of_a_calculation(released):
+    assert set(released.get("options", "").split()) <= RunOptions.__annotations__.keys()
+
+
+def test_commands_and_flags(released):
     commands = typer.main.get_command(app).commands
     flags = {
         name: [flag for each in command.params for flag in (*each.opts, *each.secondary_opts)]
         for name, command in commands.items()
     }
-    assert lost("flags", flags) == {}
+    assert lost(released["flags"], flags) == {}
 
 
-def test_steps_and_their_options():
-    assert lost("steps", {name: step.options for name, step in installed_steps().items()}) == {}
+def test_steps_and_their_options(released):
+    assert (
+        lost(released["steps"], {name: step.options for name, step in installed_steps().items()})
+        == {}
+    )
 
 
-def test_input_tables_and_their_columns():
-    assert lost("tables", {name: table.schema for name, table in TABLES.items()}) == {}
+def test_input_tables_and_their_columns(released):
+    assert lost(released["tables"], {name: table.schema for name, table in TABLES.items()}) == {}
 
 
-def test_versions_keep_their_step_ids_parameters_and_terms():
+def test_versions_keep_their_step_ids_parameters_and_terms(released):
     then, missing = {}, {}
-    for name, entry in RELEASED["versions"].items():
+    for name, entry in released["versions"].items():
         inherited = then.get(entry.get("extends"), set()) - set(entry.get("drops", "").split())
         then[name] = inherited | set(entry.get("adds", "").split())
         graph = ruleengine.check(name)
@@ -79,40 +97,31 @@ def test_versions_keep_their_step_ids_parameters_and_terms():
 
 
 @pytest.fixture(scope="module")
-def results(example):
-    inputs, when = ruleengine.load(example), {"date": "2019-06-03", "period": 20}
-    published = {"settlement_date": "2019-06-03", "settlement_period": 20}
-    published |= {"system_buy_price": 1, "system_sell_price": 1}
-    details = ("day", "period", "account", "unit", "pair")
-    return {
-        "price": ruleengine.price(inputs),
-        "actions": ruleengine.actions(inputs),
-        **{f"settle {each}": ruleengine.settle(inputs, detail=each) for each in details},
-        "compare": ruleengine.compare(inputs, rules=["P344-enacted", "P194"]),
-        "reconcile": ruleengine.reconcile(inputs, {"published_prices": [published]}),
-        "explain": ruleengine.explain(inputs, **when),
-        "inspect": ruleengine.inspect(example),
-        "diff": ruleengine.diff("P194", "P205"),
-        "check": ruleengine.check("P344"),
-        "load": inputs,
-    }
+def results(example, tmp_path_factory):
+    return every_result(example, tmp_path_factory.mktemp("released"))
 
 
-def test_results_keep_their_attributes_and_columns(results):
-    columns = {}
-    for path in RELEASED["results"]:
-        name, _, attribute = path.partition(".")
-        found = getattr(results[name], attribute) if attribute else results[name]
-        columns[path] = found.columns if isinstance(found, pl.DataFrame) else ()
-    assert lost("results", columns) == {}
-    for path in (
-        "price",
-        "actions",
-        "compare.money",
-        *(p for p in columns if p.startswith("settle ")),
-    ):
-        released = RELEASED["results"][path].split()
-        assert columns[path][: len(released)] == released, "a spreadsheet reads by position"
+def test_results_keep_their_attributes_and_columns(released, results):
+    found = {path: look_up(results, path) for path in released["results"]}
+    columns = {path: getattr(each, "columns", ()) for path, each in found.items()}
+    assert lost(released["results"], columns) == {}
+    attributes = released.get("attributes", {})
+    assert lost(attributes, {path: dir(look_up(results, path)) for path in attributes}) == {}
+    for path, arguments in released.get("methods", {}).items():
+        assert_takes(look_up(results, path), arguments, path)
+
+
+def test_columns_keep_their_places_because_a_spreadsheet_reads_by_position(released, results):
+    for path, columns in released["results"].items():
+        # Release 0.2 had already moved columns in the other tables of 0.1.
+        is_fixed = path in ("price", "actions", "compare.money") or path.startswith("settle ")
+        if is_fixed or released is not RELEASES["0.1.0"]:
+            assert look_up(results, path).columns[: len(columns.split())] == columns.split(), path
+
+
+def test_results_keep_the_forms_that_release_0_2_gave_them(results):
+    assert list(results["check"].warnings.values()) == []
+    assert list(results["compare by change"].figures()) == ["waterfall buy", "waterfall sell"]
 
 
 def test_a_copy_of_a_released_version_file_still_opens():

@@ -26,12 +26,12 @@ def review(graph: Graph) -> list[Problem]:
     misplaced = {
         problem.place: problem
         for problem in (*_late_prices(graph, files), *_unused_steps(graph, files))
-        if all(problem.place != warning.place for warning in graph.warnings)
+        if all(problem.place != warning.place for warning in graph.warnings.values())
     }
     return [
         *(problem for version in own for problem in shipped_id(version)),
         *misplaced.values(),
-        *graph.warnings,
+        *graph.warnings.values(),
         *(problem for version in own for problem in _reversed_steps(graph, version)),
         *(problem for version in own for problem in _ignored_start(version)),
         *(problem for version in own[:1] for problem in _unused_parameters(graph, version)),

@@ -38,12 +38,14 @@ class SharesView:
         return len(self.breakdown.systems) == 1
 
     @property
-    def waterfalls(self) -> dict[str, Chart]:
-        """One chart for a single price, or else one for each price on the same scale.
+    def has_several_changes(self) -> bool:
+        """Whether several changes move a price. A page draws no waterfall of only one."""
+        return len(self.rows.head(-1)) > 1
 
-        There is none unless several changes move a price.
-        """
-        if len(self.rows.head(-1)) < 2:
+    @property
+    def waterfalls(self) -> dict[str, Chart]:
+        """One chart for a single price, or else one for each price on the same scale."""
+        if self.rows.is_empty():
             return {}
         running = self.rows.head(-1).select(pl.col("^.*_all$").cum_sum()).to_numpy()
         extent = min(running.min(), 0), max(running.max(), 0)

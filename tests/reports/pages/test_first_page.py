@@ -59,7 +59,7 @@ def test_a_change_is_called_by_its_title_and_one_change_has_no_waterfall():
     titled = CAP | {"title": "A cap of £95"}
     one = ruleengine.compare(opposite_moves(), rules=draft(titled, extends="P415"), by_change=True)
     assert "A cap of £95" in text_of(one, "waterfall")
-    assert "waterfall" not in one.figures()
+    assert 'class="chart"' not in render_parts(page_of(one), ["waterfall"])["waterfall"]
     assert one.contributions["change"].unique().to_list() == ["insert: make_main_price"]
     both = draft(CAP, extends="P415", parameters={"PAR": 75})
     two = ruleengine.compare(opposite_moves(), rules=both, by_change=True)
