@@ -57,13 +57,16 @@ class Place:
 
 
 class Problem(str):
-    """The text `file:line:column: message`, which also has its `place` and `message` as fields."""
+    """The text `file:line:column: message`, which also has its `place` and `message` as fields.
+
+    If the place has no source, the text is the message alone.
+    """
 
     place: Place
     message: str
 
     def __new__(cls, place: Place, message: str) -> "Problem":
-        problem = super().__new__(cls, f"{place}: {message}")
+        problem = super().__new__(cls, f"{place}: {message}" if place.source else message)
         problem.place, problem.message = place, message
         return problem
 

@@ -217,7 +217,7 @@ class _Loader:
         elif isinstance(source, Mapping):
             for name, rows in source.items():
                 table = table_named(name, self._tables)
-                origin = Origin(f"{label} ({name})", "row")
+                origin = Origin(f"{label} ({name})", "row", table.name)
                 if frames.is_frame(rows):
                     yield parser.parse_frame(frames.from_frame(origin, rows, table), options)
                 elif isinstance(rows, list | tuple):

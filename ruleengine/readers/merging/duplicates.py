@@ -67,10 +67,11 @@ def prefer_adjustments_with_ids(records: pl.DataFrame, origins: Origins) -> pl.D
             has_id == bool(unmatched[HAS_GENERATED_ID]), half_hour=unmatched["half_hour"]
         )
         other, period = others.row(0, named=True), calendar.describe(unmatched["half_hour"])
-        raise InputError(
-            f"{origins.place(unmatched)} and {origins.place(other)} conflict: their "
-            f"files give different adjustments for {period}, and one "
-            "has no ids to match them by. Keep one source for each period"
+        raise origins.conflict(
+            unmatched,
+            other,
+            f"their files give different adjustments for {period}, and one "
+            "has no ids to match them by. Keep one source for each period",
         )
     return records.filter(has_id | ~period_has_both)
 
@@ -95,10 +96,12 @@ def _conflict_error(
     one_value, other_value = (
         "blank" if copy[column.name] is None else copy[column.name] for copy in (one, other)
     )
-    return InputError(
-        f"{origins.place(one)} and {origins.place(other)} conflict: they give {column.name} as "
+    return origins.conflict(
+        one,
+        other,
+        f"they give {column.name} as "
         f"{one_value} and {other_value} for {describe(table, one)}. "
-        + _remedy(table, one, other, origins)
+        + _remedy(table, one, other, origins),
     )
 
 
@@ -135,8 +138,9 @@ def check_overlaps(table: Table, records: pl.DataFrame, origins: Origins) -> Non
     clashes = np.flatnonzero((curves[earlier] == curves[later]) & (start[later] < end[earlier]))
     if len(clashes):
         one, other = (records.row(int(rows[clashes[0]]), named=True) for rows in (earlier, later))
-        raise InputError(
-            f"{origins.place(one)} and {origins.place(other)} conflict: "
+        raise origins.conflict(
+            one,
+            other,
             f"{describe(table, one)} overlaps a segment from {other['time_from']}. "
-            + _remedy(table, one, other, origins)
+            + _remedy(table, one, other, origins),
         )

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Literal, NoReturn, Self
+from typing import Any, Literal, NamedTuple, NoReturn, Self
 
 import polars as pl
 
@@ -18,8 +18,10 @@ class FileError(InputError):
     """Bad input in one file. The parts of the message are kept for callers that reword it."""
 
     origin: "Origin"
+    row: int | None
+    column: str | None
     place: str
-    """The row and column, such as "line 3, column volume", or "" for the whole file."""
+    """The row and column in words, such as "line 3, column volume", or "" for the whole file."""
     cause: str
 
     @classmethod
@@ -29,7 +31,8 @@ class FileError(InputError):
         if column is not None:
             place += f", column {column}"
         error = cls(f"{origin.name}, {place}: {cause}" if place else f"{origin.name}: {cause}")
-        error.origin, error.place, error.cause = origin, place, cause
+        error.origin, error.row, error.column = origin, row, column
+        error.place, error.cause = place, cause
         return error
 
     def relative_to(self, file: "Origin") -> str:
@@ -43,20 +46,36 @@ class UnreadableFileError(FileError):
     """A file is damaged or is not data, so the table that it was meant to hold is unknown."""
 
 
+class RecordPlace(NamedTuple):
+    """Where one record came from."""
+
+    origin: "Origin"
+    row: int
+
+    def __str__(self) -> str:
+        return f"{self.origin.name}, {self.origin.unit} {self.row}"
+
+
+class ConflictError(InputError):
+    """Two records contradict each other. The parts of the message are kept, as in `FileError`."""
+
+    places: tuple[RecordPlace, RecordPlace]
+    cause: str
+
+
 @dataclass(frozen=True)
 class Origin:
     """A file, worksheet or frame, and the word that messages use for one of its rows."""
 
     name: str
     unit: Literal["line", "row", "record"] = "line"
+    table: str | None = None
+    """For rows that were given in memory under a table's name, that name."""
 
     def __post_init__(self) -> None:
         if not self.name.isascii():  # Bytes of a file's name that are not UTF-8 become `\xa3`.
             shown = self.name.encode(errors="backslashreplace").decode().replace("\\udc", "\\x")
             object.__setattr__(self, "name", shown)
-
-    def at(self, row: int) -> str:
-        return f"{self.name}, {self.unit} {row}"
 
     def error(self, cause: str, row: int | None = None) -> FileError:
         """Return an error that names this origin and, if given, the row."""
@@ -73,9 +92,18 @@ class Origins(list[Origin]):
     maybe_month_first: frozenset[int] = frozenset()
     """The origins whose dates were read day first, although nothing shows that they are."""
 
-    def place(self, record: Mapping[str, Any]) -> str:
-        """Return a record's file and row, as a message shows them."""
-        return self[int(record[SOURCE])].at(record[ROW])
+    def place(self, record: Mapping[str, Any]) -> RecordPlace:
+        """Return a record's file and row."""
+        return RecordPlace(self[int(record[SOURCE])], record[ROW])
+
+    def conflict(
+        self, one: Mapping[str, Any], other: Mapping[str, Any], cause: str
+    ) -> ConflictError:
+        """Return an error that names the files and rows of two records."""
+        places = self.place(one), self.place(other)
+        error = ConflictError(f"{places[0]} and {places[1]} conflict: {cause}")
+        error.places, error.cause = places, cause
+        return error
 
     def refuse(self, record: Mapping[str, Any], cause: str, column: str | None = None) -> NoReturn:
         """Raise an error that names the record's file and row and, if given, the column."""

@@ -20,7 +20,7 @@ from ruleengine.presentable import Presentable
 
 from .checking import Mismatch
 from .reading import read_suite
-from .suite import Case, Suite, Variation, main_line, problem_text, same_version
+from .suite import Case, Suite, Variation, main_line, same_version
 from .trials import Progress, Trial, TrialResult, run_trials
 
 SHIPPED_CASES = FOLDER / "cases"
@@ -126,7 +126,7 @@ def load_suite(*paths: str | PathLike[str]) -> Suite:
                 elif file == path:
                     raise RulesError(f"{file}: this is a version, so give it as --rules {file}")
             except RulesError as error:
-                problems += map(problem_text, error.problems)
+                problems += error.problems
     if problems:
         raise RulesError(*problems)
     return suite

@@ -176,7 +176,7 @@ def errors_at(place: Place) -> Iterator[None]:
         yield
     except RulesError as error:
         problems = [
-            problem if problem.place.source == place.source else place.says(problem_text(problem))
+            problem if problem.place.source == place.source else place.says(problem)
             for problem in error.problems
         ]
         raise RulesError(*problems) from None

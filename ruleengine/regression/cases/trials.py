@@ -4,7 +4,6 @@ A case is so small that most of its time is overhead. Trials on the same inputs 
 study, in which the steps common to their versions run once. Studies are spread over processes.
 """
 
-import re
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -12,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from ruleengine.core.errors import RulesError
+from ruleengine.core.errors import Place, Problem, RulesError
 from ruleengine.core.version import Version
 from ruleengine.engine.batch import Batch, Result
 from ruleengine.engine.rulebook.rules import Rules, tables_of
@@ -22,14 +21,12 @@ from ruleengine.market.errors import InputError
 from ruleengine.market.tables import TABLES
 from ruleengine.readers import load
 from ruleengine.readers.loading import Progress as Progress
+from ruleengine.readers.records.origins import ConflictError, FileError, Origin
 
 from .checking import Mismatch, ResultChecker
 from .processes import map_in_processes
 from .rows import CaseRow
 from .suite import Variation, errors_at, with_settings
-
-_INPUT_PLACE = re.compile(r"input 1 \((\w+)\)(?:, row (\d+))?")
-"""How a reader's error names a table given in memory, and optionally a row of the table."""
 
 
 class Trial(NamedTuple):
@@ -125,8 +122,7 @@ def _run_in_one_study(trials: Sequence[Trial]) -> list[TrialResult]:
         study.half_hours = study.half_hours[np.isin(study.half_hours, days)]
         batches = list(study.map(evaluate))
     except InputError as error:
-        problem = _at_case_lines(str(error), first)
-        return _after_error(trials, [problem])
+        return _after_error(trials, [_at_case_lines(error, first)])
     except pl.exceptions.PolarsError as error:  # As when a change leaves a step without a column.
         raise RulesError(f"the rules cannot be run: {str(error).splitlines()[0]}") from error
     checker = ResultChecker()
@@ -140,12 +136,16 @@ def _run_in_one_study(trials: Sequence[Trial]) -> list[TrialResult]:
     return trial_results
 
 
-def _at_case_lines(message: str, variation: Variation) -> str:
-    """Replace the table and row numbers in a reader's error with places in the case file."""
+def _at_case_lines(error: InputError, variation: Variation) -> Problem:
+    """Word a reader's error with places in the case file, instead of tables and row numbers."""
 
-    def place_of_row(match: re.Match[str]) -> str:
-        table, row = match.groups()
-        return str(variation.row_places[table][int(row or 0)])
+    def place_of(origin: Origin, row: int | None) -> Place:
+        return variation.row_places[origin.table][row or 0] if origin.table else variation.place
 
-    located = _INPUT_PLACE.sub(place_of_row, message)
-    return located if _INPUT_PLACE.match(message) else variation.place.says(located)
+    if isinstance(error, ConflictError):
+        one, other = (place_of(*place) for place in error.places)
+        return one.says(f"this row conflicts with {other}: {error.cause}")
+    if isinstance(error, FileError):
+        column = f"column {error.column}: " if error.column else ""
+        return place_of(error.origin, error.row).says(f"{column}{error.cause}")
+    return variation.place.says(str(error))
