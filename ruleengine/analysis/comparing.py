@@ -87,8 +87,24 @@ def compare(
         [('P344 PAR=1', 100.0), ('P344 PAR=20', 75.0)]
     """
     choices = choose_variants(rules, sweep, options)
+    return compare_choices(
+        inputs, choices, options, swept=list(sweep or ()), by_change=by_change, history=history
+    )
+
+
+def compare_choices(
+    inputs: Source,
+    choices: Sequence[Rules],
+    options: RunOptions,
+    *,
+    swept: Sequence[str],
+    by_change: bool,
+    history: bool,
+) -> Comparison:
+    """Do the work of `compare`, for rules that are already chosen. `swept` names parameters."""
+    choices = list(choices)
     if history:
-        if rules or sweep:
+        if swept or any(choice.version for choice in choices):
             raise RulesError("the history is of the rules in force, so it takes no rules or sweep")
         choices.insert(0, replace(choices[0], as_of=FIRST_DAY))
         if choices[0].label == choices[1].label:
@@ -104,7 +120,7 @@ def compare(
     with collected() as notices:
         study = Study(inputs, choices, **options)
         comparison = _run_comparison(study, by_change or history, history, notices)
-        _announce_warnings(comparison, swept=list(sweep or ()))
+        _announce_warnings(comparison, swept)
     return comparison
 
 

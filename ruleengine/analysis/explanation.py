@@ -232,8 +232,20 @@ def explain(
         >>> walk.finding
         'gives a single price of £50.00/MWh, with the system short by 10 MWh.'
     """
-    day = calendar.as_date(date)
     choices = choose_variants(rules, None, options)
+    return explain_choices(inputs, choices, options, date, period, minute)
+
+
+def explain_choices(
+    inputs: Source,
+    choices: Sequence[Rules],
+    options: RunOptions,
+    date: Date | str,
+    period: int,
+    minute: int,
+) -> Explanation:
+    """Do the work of `explain`, for rules that are already chosen."""
+    day = calendar.as_date(date)
     with collected() as notices:
         study = Study(inputs, choices, **(options | {"start": day, "end": day}))
         if not 1 <= period <= calendar.periods_in(day):

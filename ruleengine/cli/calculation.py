@@ -2,7 +2,7 @@
 
 import functools
 import inspect
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any
@@ -23,6 +23,7 @@ from .output import OUTPUTS, protect
 from .progress import progress_bar
 
 if TYPE_CHECKING:
+    from ruleengine.core.version import Scalar
     from ruleengine.engine.options import RunOptions
     from ruleengine.engine.rulebook.rules import Rules
     from ruleengine.engine.study import Study
@@ -98,19 +99,24 @@ class CalculationFlags:
 
     @contextmanager
     def prepare(
-        self, *rules: str | None, party: str | None = None, whole_market: bool = False
+        self,
+        *rules: str | None,
+        sweep: "Mapping[str, Sequence[Scalar]] | None" = None,
+        party: str | None = None,
+        whole_market: bool = False,
     ) -> Iterator[Calculation]:
         """Choose the rules and load the inputs, then show a progress bar while the block runs.
 
         The rules come first, so that a mistake in a version is reported before a long read.
         """
-        from ruleengine.engine.options import check_options, optional_date
-        from ruleengine.engine.rulebook.rules import Rules, tables_of
+        from ruleengine.engine.options import check_options
+        from ruleengine.engine.rulebook.rules import tables_of
+        from ruleengine.engine.variants import choose_variants
         from ruleengine.readers import load
 
         check_options({"accept": self.accept})
         settings = parse_settings(self.settings)
-        choices = [Rules.choose(name, optional_date(self.as_of), settings) for name in rules]
+        choices = choose_variants(rules, sweep, {"as_of": self.as_of, "settings": settings})
         with progress_bar("files") as progress:
             inputs = load(
                 self.paths,

@@ -44,21 +44,21 @@ def compare(
     output: Output = None,
 ) -> None:
     """The same inputs under several versions, the first being the base."""
-    from ruleengine.analysis import comparing
+    from ruleengine.analysis.comparing import compare_choices
     from ruleengine.analysis.contributions import ORDER_MATTERS
     from ruleengine.reports.terminal.comparison import show_comparison, show_comparison_notes
     from ruleengine.reports.terminal.console import say_on_stderr
 
     check_output(output, REPORT_SUFFIXES, flags.paths)
     swept = parse_assignments(sweep, "--sweep")
-    with flags.prepare(*rules or (), party=party, whole_market=whole_market) as run:
-        result = comparing.compare(
+    with flags.prepare(*rules or (), sweep=swept, party=party, whole_market=whole_market) as run:
+        result = compare_choices(
             run.inputs,
-            rules=rules,
-            sweep=swept,
+            run.choices,
+            run.options,
+            swept=list(swept),
             by_change=by_change,
             history=history,
-            **run.options,
         )
     brief = _is_report(output) and format_ is Format.table
     named = result.in_words() if format_ is Format.table else result
@@ -87,14 +87,12 @@ def explain(
     output: Output = None,
 ) -> None:
     """Why one period has its price, step by step. Several versions are shown side by side."""
-    from ruleengine.analysis import explanation
+    from ruleengine.analysis.explanation import explain_choices
     from ruleengine.reports.terminal.explanation import show_explanation
 
     check_output(output, REPORT_SUFFIXES, flags.paths)
     with flags.prepare(*rules or ()) as run:
-        result = explanation.explain(
-            run.inputs, date=date, period=period, rules=rules, minute=minute, **run.options
-        )
+        result = explain_choices(run.inputs, run.choices, run.options, date, period, minute)
     brief = _is_report(output)
     deliver(result.tables(), format_, output, lambda: show_explanation(result, brief), result)
     _drop_printed_notices(format_)

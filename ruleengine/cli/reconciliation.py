@@ -15,18 +15,16 @@ def reconcile(
     output: Output = None,
 ) -> None:
     """Check results against Elexon's published prices or settlement report, step by step."""
-    from ruleengine.analysis.reconciling import reconciliation
+    from ruleengine.analysis.reconciling.reconciliation import reconcile_study
     from ruleengine.engine.notices import announce
-    from ruleengine.reports.terminal.charge_reconciliation import show_charge_reconciliation
     from ruleengine.reports.terminal.console import say_on_stderr
     from ruleengine.reports.terminal.notes import Footnotes
     from ruleengine.reports.terminal.reconciliation import show_reconciliation
 
     check_output(output, REPORT_SUFFIXES, flags.paths)
     with flags.prepare(rules) as run:
-        result = reconciliation.reconcile(run.inputs, rules=rules, **run.options)
-    show = show_charge_reconciliation if len(result.charge_checks) else show_reconciliation
-    deliver(result.tables(), format_, output, lambda: show(result), result)
+        result = reconcile_study(run.study())
+    deliver(result.tables(), format_, output, lambda: show_reconciliation(result), result)
     if format_ is not Format.table:
         say_on_stderr(result.headline, "")
     Footnotes(result.periods, result.study.note_index).show()

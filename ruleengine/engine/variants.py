@@ -14,7 +14,7 @@ MOST_VARIANTS = 1_000
 
 
 def choose_variants(
-    rules: Sequence[RulesName] | RulesName | None,
+    rules: Sequence[RulesName | None] | RulesName | None,
     sweep: Mapping[str, Sequence[Scalar]] | None,
     options: RunOptions,
 ) -> list[Rules]:

@@ -151,7 +151,11 @@ def reconcile(
         >>> ruleengine.reconcile(inputs).headline
         '1 of 1 published prices match to £0.00001 (100.0%).'
     """
-    study = Study.of(inputs, rules, **options)
+    return reconcile_study(Study.of(inputs, rules, **options))
+
+
+def reconcile_study(study: Study) -> Reconciliation:
+    """Do the work of `reconcile`, for rules that are already chosen and inputs already loaded."""
     require_half_hours(
         study.choices, study.half_hours, "Elexon's published results are half-hourly"
     )
