@@ -82,6 +82,16 @@ def test_a_mistake_is_an_error_with_its_line(edited, old, new, line, message):
         run_cases(edited(old, new))
 
 
+def test_rows_that_conflict_are_both_named_by_their_lines(edited):
+    rows = "\n        - APX 500@70\n        - APX 500@71"
+    with pytest.raises(RulesError, match=r"yaml:10:\d+: this row conflicts with .*yaml:11:\d+: "):
+        run_cases(edited(" 500@70", rows))
+
+
+def test_a_problem_with_no_place_reads_as_its_message():
+    assert RulesError("no case cites T9").problems == ["no case cites T9"]
+
+
 @pytest.mark.parametrize(
     ("expectation", "found"),
     [
