@@ -7,7 +7,7 @@ from datetime import date
 from functools import cache, lru_cache
 from typing import NamedTuple, TypedDict
 
-from ruleengine.core.errors import Place, Problem, RulesError
+from ruleengine.core.errors import Place, RulesError
 from ruleengine.core.version import Scalar, Version
 from ruleengine.engine.options import ActionSource
 from ruleengine.engine.rulebook.catalogue import LIBRARY
@@ -162,11 +162,6 @@ def main_line() -> list[Version]:
 def with_settings(version: Version, settings: ParameterSettings) -> Version:
     """Return the version with the settings applied, cached so that its graph is built once."""
     return check(version.with_settings(dict(settings))).version if settings else version
-
-
-def problem_text(problem: Problem) -> str:
-    """Return a problem's message, after its place if it has one."""
-    return problem if problem.place.source else problem.message
 
 
 @contextmanager

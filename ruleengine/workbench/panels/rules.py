@@ -12,7 +12,6 @@ from ruleengine.core.option_edit import OptionWord
 from ruleengine.engine.rulebook.catalogue import FOLDER, LIBRARY
 from ruleengine.engine.rulebook.rules import IN_FORCE, Rules
 from ruleengine.market.errors import InputError
-from ruleengine.regression.cases.suite import problem_text
 
 from ..drafting import pipeline
 from ..drafting.completions import completions
@@ -197,7 +196,7 @@ class RulesPanel:
             {
                 "line": problem.place.line if problem.place.source == str(path) else None,
                 "column": problem.place.column,
-                "text": problem_text(problem).replace(str(path), path.name),
+                "text": problem.replace(str(path), path.name),
             }
             for problem in problems
         ]
