@@ -2,6 +2,8 @@
 
 import pytest
 
+from ruleengine.regression.cases.running import load_suite
+
 TEXT = """\
 4.4 Prices
 4.4.2 The price is <b>high</b> & <script>rising</script>.
@@ -39,12 +41,15 @@ def test_coverage_counts_the_texts_paragraphs_and_only_passing_cases(cli, tmp_pa
     assert cli("test", "cases.yaml", "--coverage", "--text", "text.txt").status == 0
 
 
-def test_the_page_sets_steps_beside_the_text(cli, tmp_path):
+def test_the_page_sets_steps_beside_the_text(cli, tmp_path, monkeypatch):
+    # The shipped cases are slow to read.
+    cases = load_suite(tmp_path / "cases.yaml")
+    monkeypatch.setattr("ruleengine.legal.annotation.load_suite", lambda: cases)
     assert cli("show", "P483", "--text", "text.txt", "-o", "page.html").status == 0
     page = (tmp_path / "page.html").read_text(encoding="utf-8")
     paragraph = page.partition('id="T4.4.2"')[2].partition("</aside>")[0]
     assert "&amp; &lt;script&gt;rising" in paragraph
-    assert "<code>main_price</code>" in paragraph and "One stack under every version" in paragraph
+    assert "<code>main_price</code>" in paragraph and "Right" in paragraph
 
 
 def test_ref_runs_only_the_cases_that_cite_a_paragraph(cli):

@@ -101,12 +101,19 @@ def _without_cap(draft, cases):
     del draft["parameters"]["CAP"], draft["amend"][:2]
 
 
+def _with_a_general_reason_for_the_cap(draft, cases):
+    _without_cap(draft, cases)
+    del cases[1]
+    draft["no_effect"] = {"T4.4": "Only the wording changes"}
+
+
 @pytest.mark.parametrize(
     ("paragraph", "edit"),
     [
         ("T1.10.2", _without_par),
         ("T4.4.2", lambda draft, cases: draft.pop("no_effect")),
         ("T4.4.3B", _without_cap),
+        ("T4.4.3B", _with_a_general_reason_for_the_cap),
         ("T-1 7.2", lambda draft, cases: draft["amend"].pop()),
         ("T-1 7.2", lambda draft, cases: cases.pop()),
     ],
@@ -359,3 +366,22 @@ def test_a_new_paragraphs_value_and_shared_evidence_bring_warnings(sign_off, tex
     value, shared = sign_off(edit, text(PAR, "{++1.10.3 From 2030, PAR is 5 MWh.++}")).warnings
     assert "PAR is 25, but the paragraph states 2030 and 5 MWh" in value
     assert shared.startswith("T1.10.2 and T1.10.3 pass on just the same changes and cases")
+
+
+def test_a_reason_for_a_heading_covers_rewording_and_new_procedure(sign_off, text):
+    def edit(draft, cases):
+        only_par(draft, cases)
+        draft["no_effect"] = {"T4.4": "Only words", "T1.17": "Only procedure"}
+
+    redline = text("{++1.17.1 The Panel shall meet.++}", "4.4.2 A {--dear--}{++high++} price.")
+    assert sign_off(edit, redline).ok
+
+
+def test_a_deleted_paragraph_whose_step_stays_brings_a_warning(sign_off):
+    def edit(draft, cases):
+        del draft["amend"][-1], cases[-1]
+        draft["amend"][0]["ref"] = "T-1 7.2"
+        cases[1]["ref"] = "T4.4.3B, T-1 7.2"
+
+    (warning,) = sign_off(edit).warnings
+    assert warning.endswith("what rests on it is unchanged in the draft: arbitrage")

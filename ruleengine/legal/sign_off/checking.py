@@ -5,7 +5,7 @@ from datetime import date, timedelta
 from functools import partial
 from warnings import catch_warnings
 
-from ruleengine.analysis.differences import show_parameter, show_value
+from ruleengine.analysis.differences import show_value
 from ruleengine.analysis.wording import listed
 from ruleengine.core.version import Version
 from ruleengine.engine.notices import Notice
@@ -14,7 +14,7 @@ from ruleengine.legal.affected import AffectedParagraph
 from ruleengine.legal.changes import UnplacedChange
 from ruleengine.legal.dependents import cited_by_parameter, cites, names_any
 from ruleengine.legal.stated_values import values_in
-from ruleengine.market.citations import ParagraphNumber
+from ruleengine.market.citations import ParagraphNumber, paragraphs_cited
 from ruleengine.regression.cases.suite import Case, Variation
 from ruleengine.regression.cases.trials import Trial
 
@@ -128,6 +128,7 @@ class DraftChecker:
             )
             self.warnings += self._weak_evidence_warnings(paragraph, changes, showing)
             self.warnings += self._unstated_value_warnings(paragraph, changes)
+            self.warnings += _surviving_step_warnings(paragraph, changes)
         elif recorded:
             status, reason = "no effect", recorded
         else:
@@ -154,7 +155,17 @@ class DraftChecker:
             return ""
         numbers = {ParagraphNumber.parse(key): key for key in self._reasons}
         covering = [each for each in numbers if each and each.covers(paragraph.number)]
-        return self._take_reason(numbers[max(covering)]) if covering else ""
+        if not covering:
+            return ""
+        nearest = max(covering)
+        # A general remark on a calculation's wording must not excuse a whole new or deleted rule.
+        is_computed = any(
+            map(nearest.overlaps, paragraphs_cited(*(s.ref for s in self.base.steps)))
+        )
+        is_reworded = paragraph.change.kind in ("changed", "renumbered")
+        if nearest != paragraph.number and is_computed and not is_reworded:
+            return ""
+        return self._take_reason(numbers[nearest])
 
     def _take_reason(self, key: str, is_wanted: bool = True) -> str:
         if not is_wanted:
@@ -177,11 +188,13 @@ class DraftChecker:
             was_in_base = value.old.equals(before.values[position].value)
             later = before.values[position + 1 :]
             last_day = later[0].start - timedelta(days=1) if later else date.max
-            is_in_draft = value.new.equals(after.on(last_day).value)
-            if not is_in_draft and (was_in_base or not has_reason):
+            drafted = after.on(last_day).value
+            if not value.new.equals(drafted) and (was_in_base or not has_reason):
+                amount = f"{show_value(drafted)} {after.unit}".strip()
+                when = f" on {last_day}" if later else ""
                 return (
                     f"The text sets {value.parameter} to {value.new.text}, but in the draft it is "
-                    f"{show_parameter(after)}."
+                    f"{amount}{when}."
                 )
         return ""
 
@@ -278,3 +291,16 @@ class DraftChecker:
                         f"{paragraph.number} is recorded as having no effect, but the draft "
                         f"{change}, which cites it"
                     )
+
+
+def _surviving_step_warnings(
+    paragraph: AffectedParagraph, changes: Sequence[DraftChange]
+) -> Iterator[str]:
+    """Warn if a paragraph is deleted, but the draft changes nothing that rested on it."""
+    resting = [*paragraph.dependents.step_ids, *paragraph.dependents.parameters]
+    is_untouched = not any(change.line.name in resting for change in changes)
+    if paragraph.change.kind == "deleted" and resting and is_untouched:
+        yield (
+            f"{paragraph.number} is deleted, but what rests on it is unchanged in the draft: "
+            f"{listed(resting)}"
+        )
