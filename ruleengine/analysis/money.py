@@ -1,6 +1,7 @@
 """Totals each party's or account's money under each variant, to show who gains and who loses."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 from typing import NamedTuple
 
@@ -162,6 +163,9 @@ def money_notes(batches: Sequence[BatchMoney]) -> list[NoteRecord]:
 
 def changes_charges(base: Rules, variant: Rules, days: Sequence[date]) -> bool:
     """Return whether two choices of rules work out the Trading Charges differently on any day."""
+
+    # If a run has no use for the charges, the rules in force leave out later changes to them.
+    base, variant = (replace(rules, unused_sections=frozenset()) for rules in (base, variant))
 
     def charge_steps(rules: Rules, day: date) -> list[StepCall]:
         graph = rules.graph_on(day)

@@ -17,6 +17,13 @@ from .differences import show_value
 from .wording import day_in_words, listed
 
 RULES_IN_FORCE = "the rules in force"
+_AMENDMENT_WORDS = {
+    "insert": "added",
+    "remove": "removed",
+    "replace": "replaced",
+    "move": "moved",
+    "set": "altered",
+}
 _PLACEHOLDER = "Say here what this "
 """How the title of a new draft begins, until its author writes one."""
 
@@ -41,9 +48,13 @@ def is_in_force(rules: Rules, days: Sequence[date]) -> bool:
     if rules.version is None or rules.as_of:
         return rules.as_of is None
     in_force = replace(rules, version=None, settings={})
+    equivalents = {rules.version.id}
+    if days and (last := LIBRARY.in_force(days[-1])) and last.id == rules.version.id:
+        # The last version will do for earlier days, if it changed nothing that the run uses.
+        equivalents.add(in_force.graph_on(days[-1]).version.id)
     return rules.version.document.shipped and all(
         (version := LIBRARY.in_force(day))
-        and rules.version.id in (version.id, in_force.graph_on(day).version.id)
+        and equivalents & {version.id, in_force.graph_on(day).version.id}
         for day in days
     )
 
@@ -89,6 +100,21 @@ def spelt_out(name: str, version: Version) -> str:
     """Return a parameter's name in full, such as `Price Average Reference volume (PAR)`."""
     words = name_in_words(name, version)
     return f"{words.title} ({name})" if words else name
+
+
+def own_changes_in_words(version: Version) -> list[str]:
+    """List what a version's own file changes, leaving out any parameter that a setting replaces."""
+    data, changes = version.document.data, []
+    for name in data.get("parameters") or ():
+        if name not in version.settings:
+            values = (dated.value for dated in version.parameters[name].values)
+            changes.append(", then ".join(parameter_in_words(name, v, version) for v in values))
+    changes += [f"new {section} steps" for section in data.get("steps") or ()]
+    for amendment in data.get("amend") or ():
+        verb = next(verb for verb in _AMENDMENT_WORDS if verb in amendment)
+        step_id = amendment[verb]["id"] if verb == "insert" else amendment[verb]
+        changes.append(amendment.get("title") or f"the step {step_id} {_AMENDMENT_WORDS[verb]}")
+    return changes
 
 
 def version_title(version: Version) -> str:

@@ -14,6 +14,7 @@ from ruleengine.analysis.naming import (
     RULES_IN_FORCE,
     capitalised,
     is_in_force,
+    own_changes_in_words,
     settings_of,
     value_in_words,
     version_title,
@@ -29,6 +30,7 @@ from . import summaries
 
 MOST_SENTENCES = 3
 """With more variants than this, the table and the chart speak for each variant."""
+_MOST_CHANGES = 8
 _NO_MONEY = (
     "Who pays could not be calculated, because these inputs have no meter readings or contracts. "
     "A settlement report has both for the whole market. For one party, its own imbalance volumes "
@@ -157,6 +159,25 @@ class Answer:
             when = f"period {period} on {day_in_words(day)}"
             sentences.append(f"The largest {word} is {pounds(by)}/MWh{under}, in {when}.")
         return " ".join(sentences)
+
+    @property
+    def drafts(self) -> list[str]:
+        """A sentence for each of the user's drafts, which says what the draft changes."""
+        base, *others = self.comparison.choices
+        sentences = []
+        for draft in (rules.version for rules in others):
+            if not (draft and draft.parent) or draft.document.shipped:
+                continue
+            if changes := own_changes_in_words(draft):
+                if len(changes) > _MOST_CHANGES:
+                    changes[_MOST_CHANGES:] = [f"and {len(changes) - _MOST_CHANGES} more"]
+                is_on_base = _same_file(base, Rules(draft.parent)) and not settings_of(base)
+                parent = self.base if is_on_base else draft.parent.id
+                days = f" ({draft.applies})" if str(draft.applies) else ""
+                sentences.append(
+                    f"What {draft.id} changes in {parent}{days}: {'; '.join(changes)}."
+                )
+        return list(dict.fromkeys(sentences))[:MOST_SENTENCES]
 
     @property
     def who_pays(self) -> list[str]:

@@ -75,7 +75,7 @@ def pin(study: Study, version: Version, when: When) -> PinnedCase:
             return pinned
     raise InputError(
         f"{when} cannot be pinned: it rests on more data than a case can hold. "
-        "Record a baseline instead, with test --record"
+        "Record a baseline instead"
     )
 
 
