@@ -177,10 +177,13 @@ def _announce_warnings(comparison: Comparison, swept: Sequence[str]) -> None:
         targets.append("imbalance_by_account" if "account" in comparison.money else "party_periods")
     report_unused_changes(study, targets, ignore=swept, drafts=comparison.breakdown is None)
     named = comparison.in_words()
+    moves_money: set[str] = set()
+    if named.money is not None:
+        moves_money.update(named.money.filter(pl.col("difference").round(2) != 0)["variant"])
     for variant in named.changes.filter(changed=0)["variant"]:
         if variant in named.variants_with_unseen_charges:
             announce(f"{variant} changed no price. {UNSEEN_CHARGES}", id="charges-not-calculated")
-        else:
+        elif variant not in moves_money:
             announce(f"{variant} changed no price", id="change-without-effect")
 
 

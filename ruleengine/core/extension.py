@@ -11,7 +11,7 @@ from datetime import date
 from typing import Any, TypeVar, cast
 
 from .errors import Problem
-from .graph import Graph, Node
+from .graph import Graph, Node, Source
 from .run import Outcome
 from .step import Note
 from .version import Scalar
@@ -33,10 +33,10 @@ class Extension:
         """Return what is valid but probably not meant. Called once, when the graph is complete."""
         return ()
 
-    def notes(self, outcomes: Sequence[Outcome], used: Mapping[str | None, Any]) -> Iterable[Note]:
+    def notes(self, outcomes: Sequence[Outcome], used: Mapping[Source, Any]) -> Iterable[Note]:
         """Return the notes that no one step could write, once a whole evaluation is done.
 
-        `used` says, by step id, where the results depend on each step, in the form of `Note.where`.
+        `used` says where the results depend on each step's value, in the form of `Note.where`.
         """
         return ()
 

@@ -80,8 +80,15 @@ def add_actions(
 
     chosen = evaluator.holds(condition) & known[rows.position]
     volumes = as_numbers(evaluator.evaluate(volume_formula, chosen))
-    if from_ in compiled.table_keys and "$PERIOD_MINUTES" not in volume_formula.text:
+    is_half_hourly = from_ in compiled.table_keys and "$PERIOD_MINUTES" not in volume_formula.text
+    if is_half_hourly and periods.length.is_short:
         volumes = volumes / periods.length.parts
+        notes.assume(
+            f"the volume {_quoted(volume_formula)} is taken as the half hour's, "
+            f"and divided among its {periods.length.parts} periods",
+            rows.periods_of(chosen),
+            id="added-volume-spread",
+        )
     known &= _periods_with_usable(volumes, chosen, rows, volume_formula, context)
     chosen &= known[rows.position] & (np.abs(volumes) >= exact.NEGLIGIBLE)
     prices = as_numbers(evaluator.evaluate(price_formula, chosen))

@@ -40,12 +40,12 @@ class ReplacedColumn(NamedTuple):
 
 
 def term_notes(
-    term: ReplacedTerm, graph: Graph, outcomes: Sequence[Outcome], used: Mapping[str | None, Mask]
+    term: ReplacedTerm, graph: Graph, outcomes: Sequence[Outcome], used: Mapping[Source, Mask]
 ) -> Iterator[Note]:
-    """Yield the notes on a replaced term. `used` has the periods whose result needs each step."""
+    """Yield the notes on a replaced term. `used` has the periods whose result needs each value."""
     name, section = term.old.name, graph.nodes[term.step_id].entry.section
     text = f"{name} from step '{term.step_id}' does not reach the result in this period"
-    if name in PRICES and _has_earlier_charge(term, graph, outcomes):
+    if _has_earlier_charge(term, graph, outcomes):
         late = f"{name} from step '{term.step_id}' does not reach the charges that come before it"
         yield Note(Level.ASSUMPTION, late, None, "replaced-value-overridden")
     runs = [each for each in outcomes if each.node.listed_id == term.step_id]
@@ -60,7 +60,7 @@ def term_notes(
     new = runs[-1].values[name]
     is_used = np.zeros(len(new), np.bool_)
     for run in runs:
-        is_used |= used.get(run.node.entry.id, False)
+        is_used |= used.get(Source(name, run.node.entry.id), False)
     is_overridden = np.full_like(is_used, name in _ALWAYS_MEANT)
     is_unchanged = np.zeros_like(is_used)
     before = next((each for each in outcomes if each.node.entry.id == term.old.step), None)
@@ -76,12 +76,12 @@ def term_notes(
 
 
 def _has_earlier_charge(term: ReplacedTerm, graph: Graph, outcomes: Sequence[Outcome]) -> bool:
-    """Return whether a shipped charge was worked out from a price before the price was replaced."""
+    """Return whether a shipped charge was worked out from a term before the term was replaced."""
     earlier = graph.listed[: graph.listed.index(term.step_id)]
     return any(
         node.entry.id in earlier and node.entry.section == "charges" and not node.compiled
         for node in (each.node for each in outcomes)
-        if term.old.name in node.sources
+        if term.old.name in node.sources and term.old.name not in node.provides
     )
 
 

@@ -321,7 +321,7 @@ def test_actions_added_from_a_half_hourly_sheet_are_spread():
     sheet = [when() | {"party": "A", "utilised_volume": 30, "utilisation_price": 99}]
     rows = short(UP_THEN_DOWN | {"fast_reserve": sheet}, 15, "P371-idea")
     assert rows.select(NIV, PRICE).rows() == [(30, 99), (9, 99)]
-    assert "declared-table-not-spread" in rows["note_ids"][0]
+    assert {"declared-table-not-spread", "added-volume-spread"} <= set(rows["note_ids"][0].split())
 
 
 def test_a_published_stack_is_not_split():

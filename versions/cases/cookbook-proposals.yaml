@@ -154,6 +154,18 @@ cases:
       # Periods 7 and 8 trip a lower threshold at 04:00 itself, which holds for the new day.
       - {period: 10, settings: {WINDOW: 2, THRESHOLD: 184}, expect: {system_buy_price: 75}}
 
+  # The inputs begin at midnight, so no earlier 04:00 is among them.
+  - name: The cap holds before the first 04:00 of a run
+    ref: trip, reset, administer
+    versions: cumulative-price-cap
+    settings: {WINDOW: 2, THRESHOLD: 200}
+    inputs:
+      stack:
+        - {period: 1 to 3, id: A, acceptance_id: 1, volume: 10, original_price: 101}
+    variations:
+      - {period: 2, expect: {system_buy_price: 101}}
+      - {period: 3, expect: {system_buy_price: 75}}
+
   - name: A listed unit's offers rise to the sheet's price
     ref: lift_restricted_offers
     versions: P470-idea

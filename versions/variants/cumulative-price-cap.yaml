@@ -14,6 +14,7 @@ amend:
       id: administer
       use: set_prices
       with:
-        formula: IF(PERIODS_SINCE(tripped) <= PERIODS_SINCE(day_begins), LEAST(price, $CAP), price)
+        formula: IF(PERIODS_SINCE(tripped) IS NULL OR PERIODS_SINCE(day_begins) < PERIODS_SINCE(tripped),
+          price, LEAST(price, $CAP))
       unconfirmed: the sum is assumed to be of uncapped prices, and the cap to have no floor beside it
     after: reset

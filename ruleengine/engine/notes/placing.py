@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ruleengine.core.graph import Node
+from ruleengine.core.graph import Node, Source
 from ruleengine.core.run import Evaluation, Outcome
 from ruleengine.core.step import Level, Note
 from ruleengine.core.step_call import StepCall
@@ -56,9 +56,10 @@ class NoteCombinations(NamedTuple):
 
 
 class _Dependence(NamedTuple):
-    """The reported periods whose results depend on each step (by id), and on the stack."""
+    """The reported periods whose results depend on each step (by id), value and the stack."""
 
     on_step: Mapping[str | None, Mask]
+    on_value: Mapping[Source, Mask]
     on_stack: Mask
 
 
@@ -75,7 +76,7 @@ class PeriodNotes:
     @cached_property
     def placed(self) -> list[PlacedNote]:
         """Every note with its periods, in the order written, except that final gaps come first."""
-        on_step, on_stack = self._dependence(self.evaluation.values)
+        on_step, _, on_stack = self._dependence(self.evaluation.values)
         notes: list[PlacedNote] = []
         if on_stack.any():
             for note in (*self.inputs.stack_notes, *self._skipped_step_notes()):
@@ -170,7 +171,8 @@ class PeriodNotes:
 
     def _dependence(self, targets: Collection[str]) -> _Dependence:
         """Walk back from the targets, passing each step's periods to the steps that it needs."""
-        on_step = {self.rules.graph.sources[name].step: self.reported for name in targets}
+        on_value = {self.rules.graph.sources[name]: self.reported for name in targets}
+        on_step = {source.step: self.reported for source in on_value}
         on_stack = self.reported if "stack" in targets else np.zeros_like(self.reported)
         for outcome in reversed(self.evaluation.outcomes):
             for need in outcome.node.sources.values():
@@ -179,15 +181,16 @@ class PeriodNotes:
                     if not unused_needs or need.name in unused_needs:
                         periods = periods & ~unused_in
                 on_step[need.step] = periods | on_step.get(need.step, False)
+                on_value[need] = periods | on_value.get(need, False)
                 if need.name == "stack":
                     on_stack = on_stack | periods
-        return _Dependence(on_step, on_stack)
+        return _Dependence(on_step, on_value, on_stack)
 
     def _extension_notes(self) -> Iterator[Note]:
         """Yield the notes on what reached the prices or charges, if those were calculated."""
         targets, extensions = self.evaluation.values, self.rules.graph.extensions
         if extensions and (set(PRICES) <= targets.keys() or targets.keys() & _CHARGES):
-            used = self._dependence(targets.keys() & _RESULTS).on_step
+            used = self._dependence(targets.keys() & _RESULTS).on_value
             for extension in extensions.values():
                 yield from extension.notes(self.evaluation.outcomes, used)
 

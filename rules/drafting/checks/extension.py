@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 from ruleengine.core.errors import Problem
 from ruleengine.core.extension import Extension
-from ruleengine.core.graph import Graph, Node
+from ruleengine.core.graph import Graph, Node, Source
 from ruleengine.core.run import Outcome
 from ruleengine.core.step import Note
 from ruleengine.market.exact import Mask
@@ -69,7 +69,7 @@ class FormulaExtension(Extension):
     def warnings(self) -> Iterable[Problem]:
         return self._warnings.values()
 
-    def notes(self, outcomes: Sequence[Outcome], used: Mapping[str | None, Mask]) -> Iterator[Note]:
+    def notes(self, outcomes: Sequence[Outcome], used: Mapping[Source, Mask]) -> Iterator[Note]:
         for term in self._replaced_terms:
             yield from term_notes(term, self.graph, outcomes, used)
         stale = {

@@ -117,8 +117,9 @@ def check_set_prices(options: StepOptions, scope: Mapping[str, Any]) -> Mapping[
     names.own_terms = {"price": Type.NUMBER}
     check_formula(options, "formula", names, "period", Type.NUMBER)
     names.node.compiled = names.compiled()
-    if PRICES[0] in scope:
-        names.extension.record_replaced_term(names.node, PRICES[0])
+    for price in PRICES:
+        if price in scope:
+            names.extension.record_replaced_term(names.node, price)
     return names.needs
 
 

@@ -17,8 +17,8 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 import ruleengine
-from tests.builders import DAY, action
-from tests.rules.drafting.drafts import computed, draft, sheet
+from tests.builders import DAY, action, one_period, segments, when
+from tests.rules.drafting.drafts import computed, draft, sheet, unit
 
 COLUMNS = {
     "x": ("number", [2.5, -2.5, 0, 49, None, 0.125, -7]),
@@ -259,3 +259,75 @@ def test_tables_and_look_backs_give_what_plain_python_gives_in_any_batches(rows,
             for name in formulas
         }
         assert actual == pytest.approx(expected, abs=1e-9)
+
+
+PARTIES = ("ONE", "TWO")
+OWNERS = st.tuples(st.sampled_from(PARTIES), st.sampled_from("PC"))
+AMOUNTS = st.sampled_from([-3, 0.25, 2.5, 40])
+
+
+@pytest.mark.filterwarnings("ignore::ruleengine.Notice")
+@settings(max_examples=8, phases=[Phase.generate], derandomize=True, deadline=None, database=None)
+@given(
+    st.fixed_dictionaries(dict.fromkeys(UNITS, OWNERS)),
+    st.lists(st.tuples(st.sampled_from(UNITS), AMOUNTS), min_size=2, max_size=6),
+    st.dictionaries(st.sampled_from(UNITS), AMOUNTS, min_size=1),
+    st.dictionaries(st.sampled_from(PARTIES), AMOUNTS, min_size=1),
+    st.sampled_from(list(TOTALS)),
+)
+def test_each_unit_and_account_totals_the_rows_that_plain_python_gives_it(
+    owners, accepted, rates, fees, function
+):
+    readings = dict(zip(UNITS, (60, 40, -100), strict=True))
+    stack = [action(volume, 50, name, acceptance_id=n) for n, (name, volume) in enumerate(accepted)]
+    inputs = one_period(*stack) | {
+        "units": [
+            unit(name, party, production_or_consumption_flag=account)
+            for name, (party, account) in owners.items()
+        ],
+        "metered_volumes": [
+            when() | {"bm_unit": name, "metered_volume": volume}
+            for name, volume in readings.items()
+        ],
+        "physical_notifications": segments("T_A", [(0, 60), (30, 60)]),
+        "contracts": [when() | {"party_id": "ONE", "account": "P", "contract_volume": 0}],
+        "sheet": [{"bm_unit": name, "rate": rate} for name, rate in rates.items()],
+        "fees": [{"party": party, "fee": fee} for party, fee in fees.items()],
+    }
+    by_unit = {
+        "volume FROM actions": accepted,
+        "rate FROM sheet": rates.items(),
+        "metered_volume FROM units": readings.items(),
+    }
+
+    def naive(names, party):
+        """Each formula's value for whoever has the named units and belongs to the party."""
+        total, found = TOTALS[function], {}
+        for source, rows in by_unit.items():
+            call = f"{function}({source})"
+            found[call] = total([value for name, value in rows if name in names])
+            found[f"{call} OVER ()"] = total([value for _, value in rows])
+            found[f"{call} OVER (PARTITION BY party_id)"] = total(
+                [value for name, value in rows if owners[name][0] == party]
+            )
+        found[f"{function}(fee FROM fees)"] = total([fees[party]] if party in fees else [])
+        return found
+
+    formulas = list(naive((), None))
+    steps = [
+        computed(formula, f"{per}{n}", "residual_shares", per=per)
+        for per in ("unit", "account")
+        for n, formula in enumerate(formulas)
+    ]
+    tables = sheet("bm_unit") | {"fees": {"key": "party", "columns": {"fee": "number"}}}
+    names = {"unit": "unit_periods", "account": "account_periods"}
+    found = ruleengine.calculate(
+        inputs, names=[*names.values()], rules=draft(*steps, tables=tables)
+    )
+    for per, table in names.items():
+        assert len(found[table])
+        for row in found[table].iter_rows(named=True):
+            account = row["party_id"], row["account"]
+            own = [row["bm_unit"]] if per == "unit" else [u for u in UNITS if owners[u] == account]
+            actual = {formula: row[f"{per}{n}"] for n, formula in enumerate(formulas)}
+            assert actual == pytest.approx(naive(own, row["party_id"]), abs=1e-9), (per, account)

@@ -189,3 +189,25 @@ def test_a_column_that_looks_like_a_key_is_not_ignored_silently(header, remedy):
 def test_a_price_that_is_set_after_the_charges_is_noted_on_the_statements(after, is_noted):
     rules = draft(inserted("set_prices", after, formula="LEAST(price, 5)"))
     assert ("does not reach" in ruleengine.settle(MARKET, rules=rules)["notes"][0]) == is_noted
+
+
+@pytest.mark.parametrize(("volume", "defaulted"), [(-10, "buy"), (10, "sell")])
+def test_one_of_two_capped_prices_that_a_default_replaces_is_noted(volume, defaulted):
+    rules = draft(inserted("set_prices", "prices", formula="LEAST(price, 150)"), extends="P12")
+    notes = ruleengine.price(one_period((volume, 400)), rules=rules)["notes"].item()
+    assert f"system_{defaulted}_price from step 'mine' {UNREACHED}" in notes
+    assert notes.count(UNREACHED) == 1
+
+
+@pytest.mark.parametrize(("after", "is_noted"), [("totals", True), ("compensation_price", False)])
+def test_any_term_that_an_earlier_charge_has_used_is_noted(after, is_noted):
+    rules = draft(computed("50", "SCRP", after), extends="P483")
+    notes = ruleengine.settle(MARKET, rules=rules)["notes"][0]
+    assert ("does not reach the charges that come before it" in notes) == is_noted
+
+
+@pytest.mark.parametrize(("formula", "is_doubted"), [("2 * CAEI", False), ("CAEI", True)])
+def test_a_draft_that_moves_only_money_is_not_said_to_have_no_effect(formula, is_doubted):
+    rules = draft(computed(formula, "CAEI", "imbalance_cashflows", per="account"))
+    notices = ruleengine.compare(MARKET, rules=["P344", rules]).notices
+    assert any("changed no price" in each for each in notices) == is_doubted
