@@ -1,3 +1,3 @@
 """The number of this release. This module imports nothing, so any other may import it."""
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"

@@ -18,7 +18,7 @@ PERIOD = ("--date", "2019-06-03", "--period", 37)
         (["compare", "DATA", "--rules", "P217A", "--rules", "P305", "--by-change"], "P305 changes"),
         (
             ["compare", "DATA", "--rules", "P467", "--sweep", "PAR=1,2,3,4,5,6"],
-            "P467 PAR=2 changes",
+            "PAR 2 MWh changes",
         ),
         (["diff", "P18A", "P467"], "P467 differs from P18A"),
         (["show", "P467"], "P467: "),

@@ -12,7 +12,7 @@ import pytest
 from tests.docs.examples import BLOCK, RENEWED, examples, renewed
 from tests.docs.generate import DOCS, pages
 
-PAGES = [DOCS.parent / "README.md", *sorted(DOCS.glob("*.md"))]
+PAGES = [DOCS.parent / "README.md", *sorted(DOCS.rglob("*.md"))]
 
 
 def blocks(page):
@@ -75,4 +75,5 @@ def test_the_generated_pages_are_current():
 def test_links_lead_somewhere(page):
     links = re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", page.read_text(encoding="utf-8"))
     assert [link for link in links if not (page.parent / link).exists()] == []
-    assert page.name == "README.md" or f"docs/{page.name}" in PAGES[0].read_text(encoding="utf-8")
+    navigation = (DOCS.parent / "mkdocs.yml").read_text(encoding="utf-8")
+    assert page.name == "README.md" or f" {page.relative_to(DOCS).as_posix()}\n" in navigation
