@@ -133,17 +133,21 @@ class StepNeeds:
 
     def _need_actions(self) -> None:
         """Need the actions as they stand or, in the charges, as they were before any tagging."""
-        tagging = (
-            node.sources["ranked_sets"]
-            for node in self.graph.nodes.values()
-            if node.step.name.startswith("tag_") and "ranked_sets" in node.sources
-        )
-        untagged = next(tagging, None)
-        if untagged and self.node.entry.section == "charges":
-            self.node.sources[UNTAGGED_ACTIONS] = untagged
-            self.need_if_provided("known_multipliers")
-        else:
+        nodes = [node for node in self.graph.nodes.values() if "ranked_sets" in node.sources]
+        tagging = next((node for node in nodes if node.step.name.startswith("tag_")), None)
+        if not tagging or self.node.entry.section != "charges":
             self.need_rows("action")
+            return
+        self.node.sources[UNTAGGED_ACTIONS] = tagging.sources["ranked_sets"]
+        self.need_if_provided("known_multipliers")
+        later = nodes[nodes.index(tagging) :]
+        flagging = [node.entry.id for node in later if node.step.name.startswith("flag_")]
+        if tagging.compiled and flagging:
+            self.warn_of(
+                UNTAGGED_ACTIONS,
+                f"reads the actions as they were before '{tagging.entry.id}', so their status "
+                f"lacks the later flags: put '{tagging.entry.id}' after '{flagging[-1]}'",
+            )
 
     def _need_computed_table(self, name: str) -> SourceTable:
         source = self.graph.for_needs.get(name)

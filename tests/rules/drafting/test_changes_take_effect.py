@@ -211,3 +211,10 @@ def test_a_draft_that_moves_only_money_is_not_said_to_have_no_effect(formula, is
     rules = draft(computed(formula, "CAEI", "imbalance_cashflows", per="account"))
     notices = ruleengine.compare(MARKET, rules=["P344", rules]).notices
     assert any("changed no price" in each for each in notices) == is_doubted
+
+
+@pytest.mark.parametrize(("after", "warnings"), [("rank", 1), ("emergency", 0)])
+def test_tagging_that_hides_the_flags_from_a_charge_is_warned_of(after, warnings):
+    step = inserted("tag_actions", after, take="dearest", volume=5)
+    found = review(ruleengine.check(draft(step, extends="pay-as-clear")))
+    assert sum("put 'mine' after 'emergency'" in each for each in found) == warnings
