@@ -3,7 +3,9 @@
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 
-from ruleengine.analysis.explanation import Average, Explanation, StepAccount, Walk, side_by_side
+from ruleengine.analysis.explained_steps import Average
+from ruleengine.analysis.explanation import Explanation
+from ruleengine.analysis.walks import StepAccount, Walk, side_by_side
 from ruleengine.analysis.wording import day_in_words
 
 from .breakdown import SharesView

@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
-from ruleengine.analysis.explanation import Walk, explain_period
+from ruleengine.analysis.explanation import explain_period
+from ruleengine.analysis.walks import Walk
 from ruleengine.analysis.wording import PRICE_NAMES, format_value, per_mwh
 from ruleengine.engine.rulebook.rules import PRICES
 from ruleengine.engine.study import Study

@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 import polars as pl
 from rich.text import Text
 
-from ruleengine.analysis.explanation import Explanation, StepAccount, Walk, side_by_side
+from ruleengine.analysis.explanation import Explanation
+from ruleengine.analysis.walks import StepAccount, Walk, side_by_side
 from ruleengine.notes.index import CountedNote
 from ruleengine.reports import summaries
 from ruleengine.reports.provenance import cautions
