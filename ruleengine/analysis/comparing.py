@@ -8,6 +8,13 @@ from typing import NamedTuple, Unpack
 import numpy as np
 import polars as pl
 
+from ruleengine.analysis.by_change.history import FIRST_DAY
+from ruleengine.analysis.by_change.measuring_changes import (
+    BatchBreakdown,
+    ChangePlan,
+    rounded_prices,
+    short_or_long,
+)
 from ruleengine.core.errors import RulesError
 from ruleengine.core.version import Scalar
 from ruleengine.engine.batch import Batch
@@ -26,8 +33,6 @@ from ruleengine.readers import Source
 
 from .comparison import DIFFERENCES, UNSEEN_CHARGES, Comparison
 from .first_divergence import DivergenceFinder
-from .history import FIRST_DAY
-from .measuring_changes import BatchBreakdown, ChangePlan, rounded_prices, short_or_long
 from .money import (
     BatchMoney,
     batch_money,

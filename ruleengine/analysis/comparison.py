@@ -6,6 +6,7 @@ from functools import cached_property
 
 import polars as pl
 
+from ruleengine.analysis.by_change.contributions import Breakdown
 from ruleengine.engine.rulebook.rules import PRICES, Rules
 from ruleengine.engine.study import Study
 from ruleengine.market import calendar
@@ -13,7 +14,6 @@ from ruleengine.notes.index import CountedNote, counts_frame
 from ruleengine.notes.record import NoteRecord
 from ruleengine.presentable import Presentable
 
-from .contributions import Breakdown
 from .findings import describe_effect
 from .money import (
     changes_charges,

@@ -8,6 +8,8 @@ from typing import Unpack
 
 import polars as pl
 
+from ruleengine.analysis.by_change.contributions import Breakdown
+from ruleengine.analysis.by_change.measuring_changes import ChangePlan
 from ruleengine.engine.notices import collected
 from ruleengine.engine.options import RunOptions
 from ruleengine.engine.outputs.price_rows import TERMS
@@ -21,8 +23,6 @@ from ruleengine.notes.record import NoteRecord
 from ruleengine.presentable import Presentable
 from ruleengine.readers import Source
 
-from .contributions import Breakdown
-from .measuring_changes import ChangePlan
 from .short_periods import has_short_periods
 from .walks import Walk, walk_each_version
 

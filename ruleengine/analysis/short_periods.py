@@ -11,6 +11,7 @@ from functools import cached_property, partial
 import numpy as np
 import polars as pl
 
+from ruleengine.analysis.by_change.measuring_changes import rounded_prices, short_or_long
 from ruleengine.engine.batch import Batch, Result
 from ruleengine.engine.notices import announce
 from ruleengine.engine.outputs.price_rows import TERMS, price_rows
@@ -22,7 +23,6 @@ from ruleengine.market.calendar import HALF_HOUR, PERIOD_LENGTHS, PeriodLength, 
 from ruleengine.market.exact import Floats, Mask
 
 from .first_divergence import DivergenceFinder
-from .measuring_changes import rounded_prices, short_or_long
 from .wording import counted, listed, per_mwh
 
 HALF_HOUR_KEY = ("settlement_date", "settlement_period")

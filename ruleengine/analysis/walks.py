@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from ruleengine.analysis.by_change.change_sequence import merge_orders
 from ruleengine.engine.batch import Batch, Result
 from ruleengine.engine.outputs.action_paths import action_paths, states
 from ruleengine.engine.outputs.price_rows import TERMS, price_rows
 from ruleengine.engine.rulebook.rules import PRICES, Rules
 from ruleengine.notes.record import NoteRecord, most_serious_first
 
-from .change_sequence import merge_orders
 from .explained_steps import (
     Average,
     StepEffects,

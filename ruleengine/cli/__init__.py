@@ -1,6 +1,6 @@
 """The `ruleengine` command line: turns flags into calls, and results into output.
 
-`main` sets up the process (`memory.py`, `streams.py`), runs one command, and prints any error and
+`main` sets up the process (`startup/`), runs one command, and prints any error and
 notices. The commands are in `prices.py`, `settlement.py`, `reconciliation.py`, `comparison.py`,
 `rulebook.py`, `regression.py`, `legal.py`, `data.py` and `workbench.py`.
 
@@ -21,16 +21,15 @@ from . import (
     comparison,
     data,
     legal,
-    memory,
     output,
     prices,
     reconciliation,
     regression,
     rulebook,
     settlement,
-    streams,
     workbench,
 )
+from .startup import allocator, streams
 
 _OUT_OF_MEMORY = "out of memory: try fewer days, --batch-days 1 or --jobs 1"
 
@@ -88,7 +87,7 @@ def main(arguments: list[str] | None = None) -> None:
     # At exit, Python would search every object of the big libraries for garbage. Freezing the
     # objects skips that search, which takes about a seventh of a short command's time.
     atexit.register(gc.freeze)
-    memory.prepare()
+    allocator.prepare()
     streams.prepare()
     output.reset()
 

@@ -44,8 +44,8 @@ def compare(
     output: Output = None,
 ) -> None:
     """The same inputs under several versions, the first being the base."""
+    from ruleengine.analysis.by_change.contributions import ORDER_MATTERS
     from ruleengine.analysis.comparing import compare_choices
-    from ruleengine.analysis.contributions import ORDER_MATTERS
     from ruleengine.reports.terminal.comparison import show_comparison, show_comparison_notes
     from ruleengine.reports.terminal.console import say_on_stderr
 

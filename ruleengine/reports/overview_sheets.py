@@ -5,8 +5,8 @@ from textwrap import wrap
 
 import polars as pl
 
+from ruleengine.analysis.by_change.contributions import ORDER_MATTERS, Breakdown
 from ruleengine.analysis.comparison import Comparison
-from ruleengine.analysis.contributions import ORDER_MATTERS, Breakdown
 from ruleengine.analysis.explanation import Explanation
 from ruleengine.analysis.naming import capitalised
 from ruleengine.analysis.short_periods import ShortPeriods

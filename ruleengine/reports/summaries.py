@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import polars as pl
 
+from ruleengine.analysis.by_change.contributions import SHARES, Breakdown
 from ruleengine.analysis.comparison import Comparison
-from ruleengine.analysis.contributions import SHARES, Breakdown
 from ruleengine.analysis.wording import counted, date_range_in_words, listed, pounds
 from ruleengine.engine.outputs.settlement import HALF_A_PENNY
 from ruleengine.engine.rulebook.rules import PRICES

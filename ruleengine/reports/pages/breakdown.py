@@ -6,7 +6,7 @@ from functools import cached_property
 
 import polars as pl
 
-from ruleengine.analysis.contributions import ORDER_MATTERS, Breakdown
+from ruleengine.analysis.by_change.contributions import ORDER_MATTERS, Breakdown
 from ruleengine.analysis.money import by_account
 from ruleengine.engine.outputs.settlement import HALF_A_PENNY
 from ruleengine.reports import summaries

@@ -10,8 +10,8 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from ruleengine.analysis.by_change.contributions import Breakdown
 from ruleengine.analysis.comparison import Comparison
-from ruleengine.analysis.contributions import Breakdown
 from ruleengine.analysis.explanation import Explanation
 from ruleengine.analysis.reconciling.reconciliation import Reconciliation
 from ruleengine.analysis.wording import counted, listed

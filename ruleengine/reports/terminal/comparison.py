@@ -2,8 +2,8 @@
 
 import polars as pl
 
+from ruleengine.analysis.by_change.contributions import ORDER_MATTERS, Breakdown
 from ruleengine.analysis.comparison import Comparison
-from ruleengine.analysis.contributions import ORDER_MATTERS, Breakdown
 from ruleengine.analysis.money import by_account
 from ruleengine.analysis.naming import capitalised
 from ruleengine.analysis.wording import PRICE_NAMES, counted

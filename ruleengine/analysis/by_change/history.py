@@ -6,13 +6,13 @@ from datetime import date, timedelta
 from functools import cache
 from typing import NamedTuple
 
+from ruleengine.analysis.differences import show_value
+from ruleengine.analysis.naming import parameter_in_words, spelt_out, value_in_words
 from ruleengine.core.version import Version
 from ruleengine.engine.rulebook.catalogue import LIBRARY
 from ruleengine.engine.rulebook.rules import Rules
 
 from .change_sequence import RuleChange
-from .differences import show_value
-from .naming import parameter_in_words, spelt_out, value_in_words
 
 FIRST_DAY = date(2001, 3, 27)
 """The day on which the Code first set an imbalance price."""

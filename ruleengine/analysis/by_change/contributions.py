@@ -9,12 +9,11 @@ from functools import cached_property
 
 import polars as pl
 
+from ruleengine.analysis.wording import describe_movement, listed
 from ruleengine.engine.study import Study
 from ruleengine.notes.catalogue import NoteKind
 from ruleengine.notes.index import CountedNote, counts_frame
 from ruleengine.presentable import Presentable
-
-from .wording import describe_movement, listed
 
 SHARES = ("buy_contribution", "sell_contribution")
 ORDER_MATTERS = (

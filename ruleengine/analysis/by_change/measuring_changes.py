@@ -15,6 +15,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from ruleengine.analysis.money import BatchMoney, batch_money, total_money
 from ruleengine.core.errors import RulesError
 from ruleengine.core.step_call import StepCall
 from ruleengine.engine.batch import Batch, Result
@@ -31,7 +32,6 @@ from ruleengine.notes.record import NoteRecord
 from .change_sequence import changes_by_day, merge_orders
 from .contributions import COUNTED_WITH_NEXT, SHARES, Breakdown
 from .history import history_by_day
-from .money import BatchMoney, batch_money, total_money
 
 _START = ""
 """The label of the money before any change."""

@@ -8,6 +8,9 @@ from datetime import date
 from itertools import pairwise
 from typing import NamedTuple
 
+from ruleengine.analysis.differences import align_ids, diff, show_value
+from ruleengine.analysis.naming import parameter_in_words, version_title
+from ruleengine.analysis.wording import redline, step_title
 from ruleengine.core.document import Keys
 from ruleengine.core.graph import Graph
 from ruleengine.core.resolve import resolve
@@ -15,10 +18,6 @@ from ruleengine.core.version import Scalar, Version
 from ruleengine.engine.rulebook.catalogue import LIBRARY
 from ruleengine.engine.rulebook.changes import partial_versions
 from ruleengine.engine.rulebook.rules import Rules, check
-
-from .differences import align_ids, diff, show_value
-from .naming import parameter_in_words, version_title
-from .wording import redline, step_title
 
 _NEVER_IN_FORCE = ("approved", "rejected")
 _VERBS = {"insert": "Add", "remove": "Remove", "replace": "Replace", "move": "Move", "set": "Alter"}
