@@ -11,7 +11,7 @@ from ruleengine.market.citations import ParagraphNumber
 from ruleengine.market.errors import InputError
 
 from .formats.detection import read_document
-from .formats.lines import DocumentError, TextLine
+from .formats.lines import DocumentError, Mark, TextLine
 from .splitting import Passage, split
 
 _NOT_USED = re.compile(r"\W*(not used|deleted|intentionally (left )?blank|)\W*", re.I)
@@ -119,8 +119,11 @@ def _left_behind(passage: Passage, is_new: bool) -> list[TextLine]:
     """Return the lines that a passage changes in the version in which it has no number."""
     lines = [line for line in passage.lines if (line.new if is_new else line.old)]
     # Inserting or deleting only the number splits a paragraph, or joins two.
-    is_only_the_number = lines[:1] == passage.lines[:1]
-    return [line for line in lines if line.is_changed or is_only_the_number]
+    if lines[:1] == passage.lines[:1]:
+        return lines
+    # An unmarked remnant, such as a label that was not struck out with its limb, changes nothing.
+    mark = Mark.INSERTED if is_new else Mark.DELETED
+    return [line for line in lines if any(p.mark is mark and p.text.strip() for p in line.pieces)]
 
 
 def _numbering_warnings(passages: list[Passage]) -> list[str]:

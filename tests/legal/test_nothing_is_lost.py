@@ -66,6 +66,7 @@ def listed(changes):
             "1.10.1 One.\n1.10.2With {++it++}.\n1.10.2AIf {++so++}.",
             ["T1.10.2 changed", "T1.10.2A changed"],
         ),
+        ("4.4.2 One.\n{--4.4.3 Two:--}\n(a) {--a limb.--}", ["T4.4.3 deleted"]),
         ("3.4.1 One.\n3.4.2 qAkit is {--low--}{++high++}.", ["T3.4.2 changed"]),
         (
             "1.7.1 See 1.7.1A or (if apt)\n1.7.2 (and it is {--not--} set).\n1.7.2 Other.",
