@@ -3,6 +3,7 @@
 import gc
 from collections.abc import Hashable, Iterable, Iterator
 from functools import partial
+from itertools import chain
 from types import FunctionType, MethodType, ModuleType
 from typing import NamedTuple
 
@@ -14,8 +15,9 @@ from ruleengine.core.step import Step
 from ruleengine.readers import Inputs
 
 _BYTES_FOR_A_TEXT = 16
-"""Polars keeps this much for each text, besides the characters that `estimated_size` counts."""
+"""Polars keeps this much for each text, which holds the text itself if it is short."""
 _BYTES_FOR_AN_OBJECT = 200
+_SMALL_BYTES = 100
 _HOLD_NO_DATA = (type, ModuleType, str, int, float, type(None), Graph, Node, Step, Inputs)
 
 
@@ -55,10 +57,11 @@ class MemoryGauge:
 
 
 def _measure(table: pl.DataFrame | pl.Series) -> _MeasuredTable:
-    columns = [table] if isinstance(table, pl.Series) else table.get_columns()
-    return _MeasuredTable(
-        table, {_buffer_of(each): _bytes_in(each) for each in columns if len(each)}
-    )
+    frame = table.to_frame() if isinstance(table, pl.Series) else table
+    # Polars keeps a constant column as one value, and would fill the column in if it were read.
+    stored = (name for name in frame.columns if frame[[name]].estimated_size() > _SMALL_BYTES)
+    columns = map(frame.get_column, stored)
+    return _MeasuredTable(table, dict(chain.from_iterable(map(_bytes_by_buffer, columns))))
 
 
 def _contents(value: object) -> Iterator[object]:
@@ -77,14 +80,17 @@ def _contents(value: object) -> Iterator[object]:
         yield from getattr(value, "__dict__", {}).values()
 
 
-def _buffer_of(column: pl.Series) -> Hashable:
-    """Return where a column's values lie in memory. Polars itself does not say."""
+def _bytes_by_buffer(column: pl.Series) -> Iterator[tuple[Hashable, int]]:
+    """Yield the address and the size of each part of a column. Polars gives no addresses."""
     import nanoarrow
 
-    chunks = nanoarrow.c_array_stream(column.to_physical())
-    return tuple((chunk.buffers[:2], chunk.offset, chunk.length) for chunk in chunks)
-
-
-def _bytes_in(column: pl.Series) -> int:
-    texts = len(column) if column.dtype == pl.String else 0
-    return int(column.estimated_size()) + _BYTES_FOR_A_TEXT * texts
+    chunks = list(nanoarrow.c_array_stream(column.to_physical()))
+    place = tuple((chunk.buffers[:2], chunk.offset, chunk.length) for chunk in chunks)
+    if column.dtype != pl.String:
+        yield place, int(column.estimated_size())
+        return
+    yield place, _BYTES_FOR_A_TEXT * len(column)
+    for chunk in chunks:
+        # Longer texts lie in further buffers, which columns made by a join or a filter share.
+        for address, buffer in list(zip(chunk.buffers, chunk.view().buffers, strict=True))[2:-1]:
+            yield address, buffer.size_bytes

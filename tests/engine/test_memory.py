@@ -160,9 +160,16 @@ def test_a_limit_that_is_not_a_size_is_refused(monkeypatch):
         ruleengine.price(stacks())
 
 
-def test_a_column_that_two_tables_share_is_counted_once():
+def test_a_column_that_two_tables_share_is_counted_once_and_a_constant_not_at_all():
     bytes_used = MemoryGauge().bytes_used
     first = pl.DataFrame({"a": np.arange(100_000.0)})
-    shared, copied = first.with_columns(b=pl.col("a") + 1), first.reverse()
+    shared, copied = first.with_columns(b=pl.col("a") + 1, constant=0.0), first.reverse()
     assert bytes_used([first, shared]) == pytest.approx(1_600_000, rel=0.01)
     assert bytes_used([first, shared, copied, np.zeros(1000)]) == pytest.approx(2_408_000, rel=0.01)
+
+
+def test_long_texts_are_counted_once_however_often_they_are_repeated():
+    names = pl.Series([f"{number:0100}" for number in range(1000)])
+    repeated = names.gather(np.arange(100_000) % 1000)
+    expected = 100 * 1000 + 16 * (1000 + 100_000)
+    assert MemoryGauge().bytes_used([names, repeated]) == pytest.approx(expected, rel=0.01)
