@@ -3,10 +3,11 @@
     import ruleengine
     ruleengine.price("data/", rules="P194")
 
-`readers` turns files into checked tables, in the vocabulary of `market`. `engine` chooses the rules
-for each day, and has `core` run the steps that a version lists. `api`, `analysis` and `regression`
-build the public functions on the engine. `reports` presents results for `cli` and `workbench`.
-`docs/architecture.md` follows one call through the files.
+`download` and `example` supply files, and `readers` turns files into checked tables, in the
+vocabulary of `market`. `engine` chooses the rules for each day, and has `core` run the steps that a
+version lists. `notes` describes whatever a result assumed. `api`, `analysis`, `regression` and
+`legal` build the public functions on the engine. `reports` presents results for `cli` and
+`workbench`. `docs/architecture.md` follows one call through the files.
 
 Each public name is imported on first use, so that the command line starts quickly.
 """

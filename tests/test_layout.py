@@ -1,6 +1,7 @@
 """The design that docs/architecture.md describes, and the naming rules in CONTRIBUTING.md."""
 
 import ast
+import inspect
 import tomllib
 from collections import defaultdict
 from functools import cache
@@ -151,5 +152,7 @@ def test_every_folder_is_packaged():
 def test_every_public_function_is_documented_with_an_example(name):
     public = getattr(ruleengine, name)
     sections = () if isinstance(public, type) else ("Returns:", "Example:", ">>> ")
+    if sections and inspect.signature(public).parameters:
+        sections += ("Args:", "Raises:")
     assert public.__doc__
     assert [section for section in sections if section not in public.__doc__] == []

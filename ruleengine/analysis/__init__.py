@@ -3,15 +3,16 @@
 Each public function builds a `Study`, reduces every batch's results to small tables, and joins the
 tables into one result object. `ruleengine.reports` displays and saves those objects.
 
-- `comparison.py` has `compare`. `first_divergence.py` finds the first step that differs in each
-  period, and `money.py` totals who gains and who loses. `short_periods.py` takes over if any
-  variant prices periods of less than 30 minutes.
-- A comparison by change uses three more files. `change_sequence.py` lists the changes between two
-  versions, `measuring_changes.py` prices the inputs after each change, and `contributions.py` holds
-  the result.
-- `explanation.py` has `explain`. `explained_steps.py` describes what each step did.
+- `comparing.py` has `compare`, and `comparison.py` has its result. `first_divergence.py` finds the
+  first step that differs in each period, `money.py` totals who gains and who loses, and
+  `findings.py` puts the effect on prices into words. `short_periods.py` takes over if any variant
+  prices periods of less than 30 minutes.
+- `by_change/` gives each change its share of the difference between two versions.
+- `explanation.py` has `explain`. `walks.py` builds each version's walk-through, and
+  `explained_steps.py` describes what each step did.
 - `differences.py` has `diff`, which reads two versions and needs no data.
 - `reconciling/` has `reconcile`.
 - `settlement_runs.py` compares statements with those of an earlier Settlement Run.
-- `wording.py` formats the numbers, lists and step names in all of these results.
+- `naming.py` names the variants, and `wording.py` formats numbers, lists and steps, in all of these
+  results.
 """

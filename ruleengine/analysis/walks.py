@@ -9,7 +9,7 @@ import polars as pl
 
 from ruleengine.analysis.by_change.change_sequence import merge_orders
 from ruleengine.engine.batch import Batch, Result
-from ruleengine.engine.outputs.action_paths import action_paths, states
+from ruleengine.engine.outputs.action_paths import action_paths, states_after_each_step
 from ruleengine.engine.outputs.price_rows import TERMS, price_rows
 from ruleengine.engine.rulebook.rules import PRICES, Rules
 from ruleengine.notes.record import NoteRecord, most_serious_first
@@ -154,7 +154,7 @@ def _walk(rules: Rules, result: Result, period_index: int) -> Walk:
     half_hour = result.batch.periods.half_hours[period_index]
     ranking_effects: dict[str, StepEffects] = {}
     before = None
-    for state in states(result):
+    for state in states_after_each_step(result):
         ranking_effects[state.outcome.node.entry.id] = ranked_set_effects(before, state, half_hour)
         before = state
     steps = []

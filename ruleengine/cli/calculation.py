@@ -109,14 +109,15 @@ class CalculationFlags:
 
         The rules come first, so that a mistake in a version is reported before a long read.
         """
-        from ruleengine.engine.options import check_options
+        from ruleengine.engine.options import check_options, optional_date
         from ruleengine.engine.rulebook.rules import tables_of
         from ruleengine.engine.variants import choose_variants
         from ruleengine.readers import load
 
         check_options({"accept": self.accept})
         settings = parse_settings(self.settings)
-        choices = choose_variants(rules, sweep, {"as_of": self.as_of, "settings": settings})
+        as_of = optional_date(self.as_of)
+        choices = choose_variants(rules, sweep, {"as_of": as_of, "settings": settings})
         with progress_bar("files") as progress:
             inputs = load(
                 self.paths,

@@ -1,4 +1,7 @@
-"""Sends a command's result to the terminal or to a file, and checks the file's path first."""
+"""Sends a command's result to the terminal or to a file, and checks the file's path first.
+
+The running command's output paths and notices are kept here too, until the command ends.
+"""
 
 import sys
 from collections.abc import Callable, Collection, Mapping, Sequence

@@ -1,4 +1,7 @@
-"""Applies a version file to its parent: first parameters, then sections, then amendments."""
+"""Applies a version file to its parent: first parameters, then sections, then amendments.
+
+It also gives a version as it stands on one day, without the files that do not apply on that day.
+"""
 
 import re
 from collections.abc import Collection, Mapping

@@ -1,4 +1,7 @@
-"""Evaluates graphs. A step that two graphs share, on the same values, runs once."""
+"""Evaluates graphs. A step that two graphs share, on the same values, runs once.
+
+Each step's outcome has the step's notes, and those for any unconfirmed or backdated rule it used.
+"""
 
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field

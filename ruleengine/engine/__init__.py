@@ -11,6 +11,9 @@ Data flows through the package in this order:
 4. `batch.py` evaluates the steps. `notes/` works out which notes belong to which periods.
 5. `outputs/` turns each result into rows of prices, action paths or statements.
 
+`memory.py` remembers batches and step results for later runs on the same loaded inputs, within a
+limit that `memory_use.py` measures.
+
 `unused_changes.py` reports a setting or an amendment that made no difference. That report, like
 every message about a run as a whole, goes through `notices.py`.
 """

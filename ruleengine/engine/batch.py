@@ -1,4 +1,4 @@
-"""A batch of consecutive days, and the result of running the steps on the batch."""
+"""`Batch`, which runs the steps on some consecutive days, and `Result`, the values and notes."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace

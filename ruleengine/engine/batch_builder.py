@@ -1,4 +1,4 @@
-"""Builds each batch of a study: reads the batch's rows, and prepares the rules for its days."""
+"""Builds each batch of a study: chooses the days, reads their rows, and prepares their rules."""
 
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress

@@ -1,4 +1,7 @@
-"""Reads a batch's rows of each input table, when a step first needs the table."""
+"""Reads a batch's rows of each input table on first use, and hides Elexon's results from steps.
+
+A stack as published holds Elexon's own tagged volumes. Only `reconcile` is shown those columns.
+"""
 
 from collections.abc import Iterator, Mapping
 

@@ -10,7 +10,8 @@
 
 The result is an `inputs.Inputs`. It serves each table from one of the `table_stores`, and takes its
 notes from the `load_log`. `survey` works out what the inputs cover for the steps, and `inspection`
-does so for the user. `statements` reads back the output of `settle`.
+does so for the user, with `readiness`. `statements` reads back the output of `settle`. `fetch` is
+only a released import path for `ruleengine.download`.
 """
 
 from .inputs import Inputs

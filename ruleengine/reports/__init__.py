@@ -8,7 +8,8 @@ A result object (see `ruleengine.presentable`) arrives at `results.py`, which pi
 
 The commands call `terminal/` and `drawings/` directly.
 
-Four files are shared, so that every format says the same thing: `summaries.py` has a comparison's
-sentences and small tables, `short_periods.py` has those for periods of less than 30 minutes,
-`provenance.py` has the warnings and the record of a run, and `colours.py` has the palette.
+The other files are shared, so that every format says the same thing. `answer.py` has a comparison's
+first page, `summaries.py` has its other sentences and small tables, and `short_periods.py` has
+those for periods of less than 30 minutes. `provenance.py` has the warnings and the record of a run,
+and `colours.py` has the palette.
 """

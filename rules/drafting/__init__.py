@@ -11,6 +11,7 @@ A formula in one of their options passes through three packages:
 `glossary` lists the terms and columns that formulas can name, and `step_values` tells which results
 of other steps are terms. `recalculation` reruns earlier steps when a formula replaces a column that
 they used, and `replacements` notes where a replaced value does not reach the result.
+`vocabulary` lists the words that an editor can offer in a formula.
 
 To add a function, add an entry to `language.operations`. To add a step, write it in `steps` with
 `reads` and `looks` functions from `checks.options`. To add a kind of row, write a function in

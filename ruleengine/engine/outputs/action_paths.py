@@ -41,7 +41,7 @@ class ActionStates:
         return np.arange(len(self.actions)) < len(self.sets.actions)
 
 
-def states(result: Result) -> Iterator[ActionStates]:
+def states_after_each_step(result: Result) -> Iterator[ActionStates]:
     """Yield the actions after each step that provides ranked sets, from the last ranking on."""
     outcomes = [outcome for outcome in result.outcomes if "ranked_sets" in outcome.values]
     if not outcomes:
@@ -68,7 +68,7 @@ def action_paths(result: Result) -> pl.DataFrame:
 
     The volume is null after the steps that come before the one that adds the action.
     """
-    path = list(states(result))
+    path = list(states_after_each_step(result))
     if not path:
         return pl.DataFrame(schema={"half_hour": pl.Int32})
     last = path[-1]

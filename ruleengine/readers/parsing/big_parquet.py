@@ -84,7 +84,7 @@ class BigParquet:
         """Read and check some consecutive rows."""
         cells = self._cells(self.sample.headers, first_row, rows)
         table = self.sample.table
-        return conforming.finish(table, conforming.conform(table, cells), cells)
+        return conforming.ready_to_store(table, conforming.conform(table, cells), cells)
 
     def _cells(self, names: Iterable[str], first_row: int, rows: int) -> Cells:
         header_of, file_headers = self.sample.headers, self.scan.collect_schema().names()

@@ -213,7 +213,7 @@ class _ResultBuilder:
         if records.is_empty():
             return
         self._count(table, records)
-        self._add_records(table, conforming.finish(table, records, cells))
+        self._add_records(table, conforming.ready_to_store(table, records, cells))
         if table is LIMITS.get(table.name):
             return  # The checks that use summaries could refuse a run that reads no limits.
         for name, summary in summaries.summarise(table, cells, records):

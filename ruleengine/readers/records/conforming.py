@@ -75,7 +75,7 @@ def conform(table: Table, cells: Cells) -> pl.DataFrame:
     return records
 
 
-def finish(table: Table, records: pl.DataFrame, cells: Cells) -> pl.DataFrame:
+def ready_to_store(table: Table, records: pl.DataFrame, cells: Cells) -> pl.DataFrame:
     """Return conformed records ready to be stored: without a stated period, and with flags filled.
 
     A blank flag is false if its file gives that flag on any row, or if the action is too small to

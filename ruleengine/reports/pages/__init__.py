@@ -7,6 +7,6 @@ page class prepares the data, and the template's macros lay the data out.
 - `comparison.py`, `breakdown.py`, `explanation.py`, `reconciliation.py` and `legal.py` are the
   pages of particular results. `short_periods.py` is the page for a comparison of short periods.
 - `tables.py` formats frames as text.
-- `charts.py` has the charts' common parts, used by `time_charts.py`, `distributions.py` and
-  `stack_charts.py`. In the browser, `templates/page.js` draws the charts.
+- `charts.py` has the charts' common parts, used by `effect_charts.py`, `time_charts.py`,
+  `distributions.py` and `stack_charts.py`. In the browser, `templates/page.js` draws the charts.
 """
