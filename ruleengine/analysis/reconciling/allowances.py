@@ -25,6 +25,11 @@ def slack(name: str) -> pl.Expr:
     return pl.col(f"_slack_{name}")
 
 
+def only_where(condition: pl.Expr, amount: pl.Expr | float) -> pl.Expr:
+    """Return an amount where a condition holds, zero elsewhere, and null if either is null."""
+    return condition.cast(pl.Float64) * amount
+
+
 def independent_sum(slacks: pl.Expr) -> pl.Expr:
     """Return the slack in a sum of values whose rounding errors are independent.
 

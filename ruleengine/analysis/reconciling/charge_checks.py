@@ -11,7 +11,7 @@ from ruleengine.market.exact import Mask
 from ruleengine.market.tables import Table, reported
 
 from . import charge_figures as figures
-from .allowances import CheckResults, FigureChecker, slack_in_total
+from .allowances import CheckResults, FigureChecker, only_where, slack_in_total
 
 BEFORE_PRICES = {
     "T2.1.1": "Trading Unit's volume",
@@ -233,7 +233,7 @@ def _check_days(
     daily.add_aggregates(
         by_day(totals.rows.unique("half_hour")), [], carried=slack_in_total(_OPERATOR)
     )
-    daily.check("T4.9.2", _OPERATOR, pl.col("carried") * (pl.col(_OPERATOR) != 0))
+    daily.check("T4.9.2", _OPERATOR, only_where(pl.col(_OPERATOR) != 0, pl.col("carried")))
     return daily
 
 

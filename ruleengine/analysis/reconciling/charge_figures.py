@@ -12,7 +12,14 @@ from ruleengine.market.register import IS_INTERCONNECTOR, IS_SECONDARY, IS_SUPPL
 from ruleengine.market.tables import Kind
 from ruleengine.market.tables.reported import HALF_A_DIGIT, REPORTED_PAIRS
 
-from .allowances import FigureChecker, independent_sum, slack, slack_in_product, slack_in_total
+from .allowances import (
+    FigureChecker,
+    independent_sum,
+    only_where,
+    slack,
+    slack_in_product,
+    slack_in_total,
+)
 
 _VOLUME_SLACK, _PRICE_SLACK, _RATIO_SLACK = (
     HALF_A_DIGIT[kind] for kind in (Kind.VOLUME, Kind.PRICE, Kind.NUMBER)
@@ -27,14 +34,14 @@ _ACCOUNT = ["party_id", "account"]
 _METERED = col("metered_volume")
 _IS_PRIMARY = ~IS_SECONDARY
 _BEARS_LOSSES = _IS_PRIMARY & ~IS_INTERCONNECTOR
-_METERED_SUM_SLACK = independent_sum(_IS_PRIMARY * _VOLUME_SLACK)
+_METERED_SUM_SLACK = independent_sum(only_where(_IS_PRIMARY, _VOLUME_SLACK))
 """The slack in a sum of metered volumes."""
 _UNDELIVERED_SLACK = slack("non_delivered_offer_volume") + slack("non_delivered_bid_volume")
 
 
 def unit_rows(units: pl.DataFrame) -> pl.DataFrame:
     """Add the columns that the report gives for a unit and the calculation may lack."""
-    trading_unit_volume = (_METERED * _IS_PRIMARY).sum().over("half_hour", "trading_unit")
+    trading_unit_volume = only_where(_IS_PRIMARY, _METERED).sum().over("half_hour", "trading_unit")
     final_demand = col("final_demand") if "final_demand" in units.columns else pl.lit(0.0)
     return units.with_columns(trading_unit_volume=trading_unit_volume, final_demand=final_demand)
 
@@ -60,11 +67,11 @@ def check_losses(units: FigureChecker) -> None:
     readings = _METERED_SUM_SLACK.over("half_hour", "trading_unit")
     units.check("T2.1.1", "trading_unit_volume", readings, where=_IS_PRIMARY)
     sides = (
-        (_METERED * (_BEARS_LOSSES & side)).sum().abs()
+        only_where(_BEARS_LOSSES & side, _METERED).sum().abs()
         for side in (col.delivering, ~col.delivering)
     )
     offset = (_METERED_SUM_SLACK / pl.min_horizontal(sides)).over("half_hour")
-    units.check("T2.3", _TLM, (offset + 2 * _RATIO_SLACK) * ~IS_INTERCONNECTOR)
+    units.check("T2.3", _TLM, only_where(~IS_INTERCONNECTOR, offset + 2 * _RATIO_SLACK))
 
 
 def check_pairs(pairs: FigureChecker, units: FigureChecker, stack: pl.DataFrame) -> None:
@@ -101,7 +108,9 @@ def check_delivery(units: FigureChecker, pairs: FigureChecker, totals: FigureChe
     units.add_aggregates(totals.rows, [], price=col.price.max(), price_slack=col.price_slack.max())
     # QAS is printed for every unit, and SNBABSVD and QBSD for a supplier's.
     units.check(
-        "T4.3.2", _SERVICES, col.accepted_slack + _VOLUME_SLACK * (1 + 2 * IS_SUPPLIER_UNIT)
+        "T4.3.2",
+        _SERVICES,
+        col.accepted_slack + _VOLUME_SLACK + only_where(IS_SUPPLIER_UNIT, 2 * _VOLUME_SLACK),
     )
     units.check("T4.3.3", "expected_metered_volume", slack(_SERVICES) + _VOLUME_SLACK)
     shortfall = slack("expected_metered_volume") + _VOLUME_SLACK
@@ -109,7 +118,7 @@ def check_delivery(units: FigureChecker, pairs: FigureChecker, totals: FigureChe
     rate = col.information_imbalance_charge / col.information_imbalance_volume
     units.check("T4.3.6", "information_imbalance_charge", shortfall * rate.abs())
     for paragraph, side in (("T4.8.1", "offer"), ("T4.8.2", "bid")):
-        carried = pl.max_horizontal(shortfall, col.accepted_slack) * (col.is_accepted > 0)
+        carried = only_where(col.is_accepted > 0, pl.max_horizontal(shortfall, col.accepted_slack))
         units.check(paragraph, f"non_delivered_{side}_volume", carried)
     undelivered = col.non_delivered_offer_volume + col.non_delivered_bid_volume
     charge = slack_in_product(
@@ -127,17 +136,21 @@ def check_delivery(units: FigureChecker, pairs: FigureChecker, totals: FigureChe
 def check_compensation(units: FigureChecker, totals: FigureChecker) -> None:
     """Check each unit's deviation volume and supplier compensation (T4.3AA, T4.3C, T4.11)."""
     units.add_aggregates(totals.rows, [], reference_price=col.reference_price.abs().max())
-    units.check("T4.3AA.1", "deviation_volume", 2 * _VOLUME_SLACK * IS_SECONDARY)
-    delivered = (slack(_SERVICES) + _UNDELIVERED_SLACK + slack("deviation_volume")) * IS_SECONDARY
+    units.check("T4.3AA.1", "deviation_volume", only_where(IS_SECONDARY, 2 * _VOLUME_SLACK))
+    delivered = only_where(
+        IS_SECONDARY, slack(_SERVICES) + _UNDELIVERED_SLACK + slack("deviation_volume")
+    )
     proportion = (delivered / col.deviation_volume.abs()).clip(upper_bound=1)
     units.check("T4.3C.1", "wholesale_proportion", proportion)
-    units.check("T4.3C.4", "supplier_compensation_volume", _VOLUME_SLACK * IS_SUPPLIER_UNIT)
+    units.check(
+        "T4.3C.4", "supplier_compensation_volume", only_where(IS_SUPPLIER_UNIT, _VOLUME_SLACK)
+    )
     # The Secondary units' volumes are made to add up to the suppliers' printed ones.
     volume = (
         col.compensation_volume.fill_null(0) + col.direct_compensation_volume.fill_null(0)
     ).abs()
-    gap = independent_sum(delivered * (volume > 0)) + independent_sum(
-        _VOLUME_SLACK * (col.supplier_compensation_volume != 0)
+    gap = independent_sum(only_where(volume > 0, delivered)) + independent_sum(
+        only_where(col.supplier_compensation_volume != 0, _VOLUME_SLACK)
     )
     shared = 2 * delivered + (gap * volume / volume.sum()).over("half_hour").fill_nan(0)
     units.check("T4.3C.5", "compensation_volume", shared)
@@ -193,7 +206,9 @@ def check_imbalance(
     accounts.check("T4.6.2", _SERVICES, col.services_slack)
     accounts.check("T4.6.2A", "deviation_volume", col.deviation_slack)
     parts = slack(_CREDITED) + slack(_SERVICES) + slack("deviation_volume")
-    accounts.check("T4.6.3", "imbalance_volume", parts + _VOLUME_SLACK * (col.contract_volume != 0))
+    accounts.check(
+        "T4.6.3", "imbalance_volume", parts + only_where(col.contract_volume != 0, _VOLUME_SLACK)
+    )
     cashflow = slack_in_product(
         col.imbalance_volume, slack("imbalance_volume"), col.price, col.price_slack
     )
@@ -225,8 +240,10 @@ def check_totals(
 
 def check_shares(accounts: FigureChecker, units: FigureChecker, totals: FigureChecker) -> None:
     """Check each account's share of the residual and of the cost of compensation (T4.10, T4.11)."""
-    energy = _METERED * col(_TLM) * _BEARS_LOSSES * pl.when("delivering").then(1).otherwise(-1)
-    demand = independent_sum(IS_SUPPLIER_UNIT * _VOLUME_SLACK)
+    energy = only_where(
+        _BEARS_LOSSES, _METERED * col(_TLM) * pl.when("delivering").then(1).otherwise(-1)
+    )
+    demand = independent_sum(only_where(IS_SUPPLIER_UNIT, _VOLUME_SLACK))
     accounts.add_aggregates(units.rows, _ACCOUNT, demand_slack=demand)
     accounts.add_aggregates(
         units.rows, [], energy=energy.sum(), demand=col.final_demand.sum(), all_demand_slack=demand
@@ -282,7 +299,7 @@ def check_shared_totals(
         energy_slack=_METERED_SUM_SLACK * _MAX_LOSS_MULTIPLIER
         + (_METERED.abs() * slack(_TLM)).sum(),
         final_demand=col.final_demand.sum(),
-        demand_slack=independent_sum(IS_SUPPLIER_UNIT * _VOLUME_SLACK),
+        demand_slack=independent_sum(only_where(IS_SUPPLIER_UNIT, _VOLUME_SLACK)),
     )
     totals.check("T4.10.2", "residual_denominator", col.energy_slack)
     totals.check("T4.11.2", "final_demand", col.demand_slack)
