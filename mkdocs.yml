@@ -11,6 +11,7 @@ nav:
       - primer.md
       - glossary.md
   - Reproduce a price:
+      - pricing-tutorial.md
       - pricing.md
       - fetch.md
       - inputs.md
@@ -41,6 +42,11 @@ nav:
       - terms.md
       - tables.md
       - coverage.md
+      - reference/pricing.md
+      - reference/fetching.md
+      - reference/charges.md
+      - reference/settlement-reports.md
+      - reference/python.md
       - cache.md
   - About:
       - accuracy-and-speed.md

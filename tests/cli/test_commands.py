@@ -108,7 +108,7 @@ def test_reconcile_exits_with_1_on_a_mismatch(cli, elexon):
     )
     assert (good.status, bad.status) == (0, 1)
     assert "35 of 35 published prices match" in good.out
-    assert "first parts from Elexon" in bad.out
+    assert "first differs from Elexon" in bad.out
 
 
 def test_reconcile_with_nothing_published_is_an_error_not_a_pass(cli, stack):

@@ -27,6 +27,7 @@ RENEWED = (
     "redlines.md",
     "primer.md",
     "short-periods.md",
+    *("pricing-tutorial.md", "reference/charges.md"),
 )
 """The pages whose output is written by running them."""
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.M | re.S)

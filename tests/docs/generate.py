@@ -53,12 +53,20 @@ def steps():
 def versions():
     yield "# Versions"
     yield (
-        "`ruleengine show ID` lists a version's steps, and `ruleengine "
-        "diff A B` what two say differently. "
-        "[Readings](readings.md) says how unclear text is read."
+        "A *version* is the rules of Section T as they stood after one "
+        "[modification](glossary.md#modification), or as a proposal would have them. "
+        "Each version extends an earlier one, and inherits whatever it does not change. "
+        "By default, each day is priced under the version that was in force on it. "
+        "`--rules ID` chooses another."
     )
-    rows, doubts = [], {}
+    yield (
+        "`ruleengine show ID` lists a version's steps, and `ruleengine diff A B` shows how two "
+        "versions differ. [The glossary](glossary.md) spells out the parameters, such as PAR, the "
+        "Price Average Reference Volume. [Readings](readings.md) says how unclear text is read."
+    )
+    rows, never_in_force, doubts, parents = [], [], {}, {}
     for listing in ruleengine.list_versions():
+        parents[listing.id] = listing.extends
         graph = ruleengine.check(listing.id)
         version, before = graph.version, {}
         if version.parent:
@@ -67,7 +75,7 @@ def versions():
         changed = "; ".join(
             f"`{name}` {text}" for name, text in values.items() if before.get(name) != text
         )
-        rows.append(
+        (rows if listing.start else never_in_force).append(
             [
                 f"`{listing.id}`",
                 listing.start or listing.status,
@@ -83,13 +91,28 @@ def versions():
         ]
         for text in dict.fromkeys(filter(None, texts)):
             doubts.setdefault(text, []).append(listing.id)
-    yield table(
-        ["Id", "In force from, or status", "Extends", "What it changes", "Parameters that it sets"],
-        rows,
+    described = ["Extends", "What it changes", "Parameters that it sets"]
+    yield "## Versions that came into force"
+    yield table(["Id", "From", *described], rows)
+    yield "## Other versions"
+    yield (
+        "These were never in force in this form. An id that ends in `-idea` models the gist of a "
+        "proposal, without its legal text. [The cookbook](cookbook.md) explains many of the drafts."
     )
+    yield table(["Id", "Status", *described], never_in_force)
     yield "## Unconfirmed, or not modelled"
-    yield "A result that depends on one of these says so."
-    yield table(["What", "Versions"], ([text, ", ".join(ids)] for text, ids in doubts.items()))
+    yield "Each point below is assumed or unconfirmed. A result that depends on one has a note."
+    yield "\n".join(f"- **{family(ids, parents)}:** {text}." for text, ids in doubts.items())
+
+
+def family(ids, parents):
+    """Name some versions by the first of them, and the first descendants that are not included."""
+    firsts = [each for each in ids if parents[each] not in ids]
+    if firsts == ids:
+        return ", ".join(ids)
+    name = f"{', '.join(firsts)} and the versions that extend it"
+    stops = [each for each, parent in parents.items() if parent in ids and each not in ids]
+    return f"{name}, but not {' or '.join(stops)} onward" if stops else name
 
 
 def tables():

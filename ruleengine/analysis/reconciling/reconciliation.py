@@ -78,7 +78,7 @@ class Reconciliation(Presentable):
         paragraph = price_checks.PARAGRAPHS.get(step, step)
         day, period = self.differences.filter(step=step).select(_PERIOD).row(0)
         when = f"on {day}" if period is None else f"in {day} period {period}"
-        return f"We first part from Elexon at {paragraph} ({what}), {when}."
+        return f"We first differ from Elexon at {paragraph} ({what}), {when}."
 
     def tables(self) -> dict[str, pl.DataFrame]:
         """Return `periods`, `checks`, `differences` and any `statements`, by name."""

@@ -32,7 +32,7 @@ def _show_price_checks(result: Reconciliation) -> None:
     heading(f"Step by step (volumes to {VOLUME_TOLERANCE} MWh)")
     show_frame(result.checks, 6)
     if not result.ok:
-        heading("Where each period first parts from Elexon")
+        heading("Where each period first differs from Elexon")
         period = ["settlement_date", "settlement_period"]
         first = result.differences.unique(period, keep="first", maintain_order=True)
         prices = result.periods.select(*period, "price_error")

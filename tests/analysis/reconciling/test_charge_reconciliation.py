@@ -149,13 +149,13 @@ def test_each_altered_input_fails_at_the_first_paragraph_that_uses_it(tmp_path, 
         morning = morning.altered(field, by, party, f"SP7|{period}|", *rest)
     result = reconciled(tmp_path, morning)
     assert result.periods["first_difference"].to_list() == [*(row[0] for row in INPUTS), None]
-    assert result.headline.startswith("We first part from Elexon at T2.1.1 (")
+    assert result.headline.startswith("We first differ from Elexon at T2.1.1 (")
 
 
 def test_an_altered_loss_factor_fails_at_the_multipliers(tmp_path, morning):
     result = reconciled(tmp_path, morning.altered(11, 0.01, "GENCO", "SP7|1|", "BP7|T_GAS-1|"))
     assert not result.ok
-    assert result.headline.startswith("We first part from Elexon at T2.3 (")
+    assert result.headline.startswith("We first differ from Elexon at T2.3 (")
 
 
 def test_a_days_total_belongs_to_no_period(tmp_path, day):
@@ -164,7 +164,7 @@ def test_a_days_total_belongs_to_no_period(tmp_path, day):
         (None, "T4.7.3", "BETA day's energy_imbalance_cashflow"),
         (None, "T4.9.2", "NGC day's system_operator_cashflow"),
     ]
-    assert result.headline.startswith("We first part from Elexon at T4.7.3 (")
+    assert result.headline.startswith("We first differ from Elexon at T4.7.3 (")
     assert result.statements.remove("agrees")["party"].to_list() == ["BETA", "NGC"]
 
 

@@ -123,7 +123,7 @@ def test_a_charge_that_differs_from_a_settlement_report(tmp_path):
     result = ruleengine.reconcile(tmp_path)
     text, _ = read(result)
 
-    assert text.startswith("We first part from Elexon at T")
+    assert text.startswith("We first differ from Elexon at T")
     assert "Trading Charges must agree to within Elexon's rounding." in text
     assert all(party in text.partition("Our prices")[0] for party in result.statements["party"])
 
