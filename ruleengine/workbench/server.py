@@ -18,6 +18,7 @@ from urllib.parse import parse_qs, quote, unquote
 from plotly.offline import get_plotlyjs
 
 from ruleengine.core.errors import RulesError
+from ruleengine.manual import pages_for
 from ruleengine.market.errors import InputError
 from ruleengine.reports.pages.rendering import asset
 
@@ -51,6 +52,12 @@ def _editor_script() -> str:
     folder = Path(str(distribution("django-ace").locate_file("django_ace/static/django_ace/ace")))
     names = ("ace.js", "mode-yaml.js", "ext-searchbox.js", "ext-language_tools.js")
     return "\n;".join((folder / name).read_text(encoding="utf-8") for name in names)
+
+
+def _manual_page(error: Exception) -> str | None:
+    """Return the first page of the manual that explains an error, such as `inputs.md`."""
+    pages = pages_for(error)
+    return pages.split()[0].removeprefix("docs/") if pages else None
 
 
 _FILES: dict[str, Callable[[], str]] = {
@@ -150,7 +157,7 @@ class _Handler(BaseHTTPRequestHandler):
         except NeedsConsent as error:
             response = {"error": str(error), "needs_consent": True}
         except (InputError, RulesError, OSError) as error:
-            response = {"error": str(error)}
+            response = {"error": str(error), "manual": _manual_page(error)}
         except Exception as error:
             traceback.print_exc()
             self._send_error(HTTPStatus.INTERNAL_SERVER_ERROR, f"a fault in ruleengine: {error!r}")

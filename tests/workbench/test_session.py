@@ -110,6 +110,11 @@ def test_a_draft_is_named_saved_and_opened_and_replaces_another_only_if_asked(
     assert "PAR: 20" in (workspace / "par 50.yaml").read_text()
 
 
+def test_a_change_that_a_stack_cannot_show_asks_for_raw_data(session):
+    assert not session.answer.calculate(PAR_50, BASE)["needs_raw_data"]
+    assert session.answer.calculate(PAR_50.replace("PAR", "CADL"), BASE)["needs_raw_data"]
+
+
 def test_the_inputs_stay_loaded_between_edits(session):
     inputs = session.loaded.inputs()
     session.answer.calculate(PAR_50, BASE)

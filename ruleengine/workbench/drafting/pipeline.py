@@ -35,6 +35,7 @@ class StepKind:
     """A kind of step that the page can add. `step_kinds.yaml` describes the attributes."""
 
     title: str
+    in_reports: str
     help: str
     use: str
     changes: Literal["prices", "actions", "terms", "charges"]
@@ -138,7 +139,7 @@ def with_step(
     }
     if ref:
         step["ref"] = ref
-    return with_amendment(text, {"title": kind.title, "insert": step, "after": after})
+    return with_amendment(text, {"title": kind.in_reports, "insert": step, "after": after})
 
 
 def without_step(text: str, graph: Graph, step_id: str) -> str:

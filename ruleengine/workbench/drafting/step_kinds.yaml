@@ -1,11 +1,13 @@
 # The kinds of step that "Add a step" offers. The key is the new step's id.
 #
+# `in_reports` is the amendment's title, which reports use within a sentence.
 # `changes` says what the step works on, which decides where it may go: prices, actions, terms or
 # charges. `after` is its usual place, if that is not the last possible one.
 # A field with a name in capitals becomes a parameter. Any other becomes an option of the step.
 
 cap:
   title: Cap the price
+  in_reports: the price cap
   help: No price goes above the cap, however it was derived.
   use: set_prices
   changes: prices
@@ -15,6 +17,7 @@ cap:
 
 floor:
   title: Put a floor under the price
+  in_reports: the price floor
   help: No price goes below the floor, however it was derived.
   use: set_prices
   changes: prices
@@ -24,6 +27,7 @@ floor:
 
 adjust_prices:
   title: Adjust the price
+  in_reports: the price adjustment
   help: A formula sets both final prices. In the formula, "price" is the price so far.
   use: set_prices
   changes: prices
@@ -35,6 +39,7 @@ adjust_prices:
 
 leave_out:
   title: Leave actions out
+  in_reports: leaving actions out
   help: The actions leave the stack. Before NIV tagging, they leave the Net Imbalance Volume too.
   use: exclude_actions
   changes: actions
@@ -47,6 +52,7 @@ leave_out:
 
 flag:
   title: Flag actions
+  in_reports: flagging actions
   help: A flagged action is repriced if it is dearer than every unflagged one. Flag before classifying.
   use: flag_actions
   changes: actions
@@ -56,6 +62,7 @@ flag:
 
 reprice:
   title: Reprice actions
+  in_reports: repricing actions
   help: The actions take a new price in the stack. Units are still paid their own prices.
   use: reprice_actions
   changes: actions
@@ -66,6 +73,7 @@ reprice:
 
 resize:
   title: Resize actions
+  in_reports: resizing actions
   help: The actions take a new volume on the same side. A sell's volume is negative.
   use: resize_actions
   changes: actions
@@ -76,6 +84,7 @@ resize:
 
 tag:
   title: Tag out a volume
+  in_reports: tagging out a volume
   help: That much of each side no longer sets the price.
   use: tag_actions
   changes: actions
@@ -86,6 +95,7 @@ tag:
 
 add_subsidy:
   title: Take subsidies out of bids
+  in_reports: taking subsidies out of bids
   help: Each bid rises by its unit's subsidy. Add a sheet with the columns bm_unit, month and subsidy.
   use: reprice_actions
   changes: actions
@@ -98,6 +108,7 @@ add_subsidy:
 
 add_reserve:
   title: Add actions from a sheet
+  in_reports: adding actions from a sheet
   help: >-
     Each row joins the stack, as a buy if its volume is positive. Add a sheet with the columns
     settlement_date, settlement_period, party, utilised_volume and utilisation_price.
@@ -112,6 +123,7 @@ add_reserve:
 
 compute:
   title: Work out a term
+  in_reports: the new formula
   help: A formula makes a new term for later steps to use, or replaces one of the Code's.
   use: compute
   changes: terms
@@ -122,6 +134,7 @@ compute:
 
 charge:
   title: Add a charge
+  in_reports: the new charge
   help: A new column on each party's statement, with a credit positive. It needs meter readings.
   use: add_charge
   changes: charges

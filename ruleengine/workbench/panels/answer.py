@@ -8,11 +8,14 @@ from dataclasses import replace
 from itertools import count
 from typing import Any, TypedDict
 
+import polars as pl
+
 from ruleengine.analysis.comparing import compare
 from ruleengine.analysis.comparison import Comparison
-from ruleengine.analysis.explanation import explain_period
+from ruleengine.analysis.explanation import Walk, explain_period
 from ruleengine.analysis.naming import capitalised, variant_names
-from ruleengine.engine.rulebook.rules import IN_FORCE, Rules, tables_of
+from ruleengine.analysis.wording import per_mwh
+from ruleengine.engine.rulebook.rules import IN_FORCE, PRICES, Rules, tables_of
 from ruleengine.engine.study import Study
 from ruleengine.market import calendar
 from ruleengine.market.errors import InputError
@@ -32,6 +35,7 @@ from .help import NoteLink, note_links
 
 _PERIOD_PARTS = ("stacks", "finding", "waterfall", "steps", "arithmetic")
 _LARGEST_MOVES = 3
+_NOTES_THAT_NEED_RAW_DATA = {"step-cannot-be-applied", "stack-cannot-be-split"}
 
 DayAndPeriod = tuple[str, int]
 
@@ -43,6 +47,8 @@ class AnswerResponse(TypedDict):
     scope: str
     is_unchanged: bool
     """Whether the draft has no change of its own yet. The HTML is then just the prices."""
+    needs_raw_data: bool
+    """Whether the draft changes something that a stack cannot show."""
     changed_input: str | None
     """An input file that has changed since it was read."""
     notices: list[NoteLink]
@@ -59,6 +65,8 @@ class DetailResponse(TypedDict):
 
 class ExplanationResponse(TypedDict):
     title: str
+    prices: list[str]
+    """The price under each variant, in a few words."""
     html: str
     neighbours: list[DayAndPeriod | None]
     """The previous period and the next. Each is None if it is not in the result."""
@@ -115,6 +123,7 @@ class AnswerPanel:
             "html": html,
             "scope": page.scope,
             "is_unchanged": is_unchanged,
+            "needs_raw_data": _needs_raw_data(result),
             "changed_input": result.study.inputs.changed_file(),
             "notices": [] if is_unchanged else note_links(page.notices),
             "largest": moves[:_LARGEST_MOVES],
@@ -159,6 +168,7 @@ class AnswerPanel:
 
         return {
             "title": page.title,
+            "prices": [f"{walk.label}: {_prices_in_words(walk)}" for walk in walks],
             "html": parts_as_html(page, _PERIOD_PARTS),
             "neighbours": [if_in_result(when.half_hour - 1), if_in_result(when.half_hour + 1)],
         }
@@ -183,6 +193,16 @@ class AnswerPanel:
         if number not in self._results:
             raise InputError("that result has been replaced by a later one: reload the page")
         return self._results[number]
+
+
+def _prices_in_words(walk: Walk) -> str:
+    buy, sell = (walk.result[name] for name in PRICES)
+    return per_mwh(buy) if buy == sell else f"buy {per_mwh(buy)}, sell {per_mwh(sell)}"
+
+
+def _needs_raw_data(result: Comparison) -> bool:
+    notes = result.notes.filter(pl.col("note_id").is_in(_NOTES_THAT_NEED_RAW_DATA))
+    return not set(notes["note"]) <= set(notes.filter(variant=result.variants[0])["note"])
 
 
 def _largest_moves(result: Comparison) -> list[tuple[str, int, int]]:

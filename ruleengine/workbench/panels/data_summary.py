@@ -80,6 +80,7 @@ class MissingData(TypedDict):
 class DataSummary(TypedDict):
     headline: str
     days: tuple[str, str] | None
+    has_raw_data: bool
     jobs: list[PossibleJob]
     files: list[FileRow]
     more_files: int
@@ -102,6 +103,7 @@ def summarise(
     return {
         "headline": headline,
         "days": (str(days.first), str(days.last)) if days else None,
+        "has_raw_data": periods["price from raw"] > 0,
         "jobs": [
             {"title": wording.title, "periods": periods[job], "remedy": wording.remedy}
             for job, wording in _JOBS.items()
@@ -192,7 +194,7 @@ def _missing(found: Inspection, inputs: Inputs) -> Iterator[MissingData]:
             remedy = _FETCH_RAW
         else:
             columns = (each.name for each in inputs.tables[table].columns)
-            remedy = f"Add a sheet with the columns {', '.join(columns)}."
+            remedy = f"If you have it, add a sheet with the columns {', '.join(columns)}."
         what = f"{_table_in_words(table)}: unknown in {counted(periods, 'period')}"
         yield {"what": what, "remedy": remedy}
     for table, doubt, periods in found.doubts.select("table", "doubt", "periods").rows():

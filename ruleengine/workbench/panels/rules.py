@@ -79,12 +79,19 @@ class RulesPanel:
     @request
     def versions(self) -> OfferedVersions:
         """Return the bases, grouped as in force, proposed, examples and the user's own files."""
+        usual_base = self._draft.usual_base()
+        in_force = [(usual_base, "The rules in force")]
+        if usual_base != IN_FORCE:
+            in_force = [
+                (usual_base, f"The rules in force on the last day ({usual_base})"),
+                (IN_FORCE, "The rules in force on each day"),
+            ]
         groups: dict[str, list[IdAndLabel]] = {
-            "In force": [(IN_FORCE, "The rules in force")],
+            "In force": in_force,
             "Proposed": [],
             "Examples": [],
         }
-        for listing in reversed(LIBRARY.listings):
+        for listing in reversed([each for each in LIBRARY.listings if each.id != usual_base]):
             since = f" ({listing.start:%Y})" if listing.status == "in_force" else ""
             groups[_group_of(listing)].append((listing.id, f"{listing.id}{since}: {listing.title}"))
         files = [str(path) for path in self._draft.versions.saved_drafts()]
@@ -99,11 +106,11 @@ class RulesPanel:
             for path in dict.fromkeys(files)
             if path != str(self._draft.path)
         ]
-        recipes = filter(_is_recipe, LIBRARY.listings)
+        recipes = sorted(filter(_is_recipe, LIBRARY.listings), key=lambda each: each.title)
         return {
             "groups": groups,
-            "recipes": [(each.id, f"{each.title} ({each.id})") for each in reversed([*recipes])],
-            "usual_base": self._draft.usual_base(),
+            "recipes": [(each.id, f"{each.title} ({each.id})") for each in recipes],
+            "usual_base": usual_base,
             "in_force_throughout": self._draft.in_force_throughout(),
         }
 

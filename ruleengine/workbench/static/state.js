@@ -12,6 +12,7 @@ export const state = {
   settings: {}, // The server's DataSettings.
   days: null, // The first and last days that can be priced, if there are any.
   isExample: false,
+  hasRawData: false,
   editCount: 0, // A response is dropped if this has changed since its request.
   checked: null, // The CheckedDraft of the text now in the editor, if the text has no mistake.
   result: 0, // The number of the comparison in view.

@@ -27,7 +27,7 @@ async function droppedFiles({ items }) {
 }
 
 /* Send files one at a time, asking before any is replaced. Resolves to the names that were stored. */
-async function upload(request, files, message) {
+export async function upload(request, files, message) {
   const [stored, failures] = [[], []];
   let replaceAll = false;
   for (const [index, [name, file]] of files.entries()) {

@@ -4,6 +4,7 @@ import { $, insertReport, make, showProgress } from "../dom.js";
 import { noteItem, noteLink, showError } from "../help.js";
 import { ask, askWithProgress, download } from "../server.js";
 import { on, state } from "../state.js";
+import { useRawData } from "./data.js";
 import { editor } from "./editor.js";
 import { closePeriod, refreshPeriod, showPeriod } from "./period.js";
 import { base, scheduleCheck, TYPING_PAUSE } from "./rules.js";
@@ -44,6 +45,8 @@ async function showDetail() {
 async function showAnswer(answer) {
   state.result = answer.result;
   $("unchanged").hidden = !answer.is_unchanged;
+  $("needs-raw").hidden = !answer.needs_raw_data;
+  $("use-raw").textContent = state.hasRawData ? "Price from raw data" : "Fetch the raw data";
   $("scope").textContent = answer.scope;
   $("command").textContent = answer.command;
   $("whole-run").hidden = !answer.notices.length;
@@ -69,7 +72,7 @@ async function calculate() {
   });
   if (edit !== state.editCount) return;
   if (answer.superseded) return markStale("another tab is using the workbench");
-  if (answer.error) return markStale("it could not be calculated", answer.error, "inputs.md");
+  if (answer.error) return markStale("it could not be calculated", answer.error, answer.manual ?? "workbench.md#rules");
   await showAnswer(answer);
   if (edit !== state.editCount) return;
   if (!answer.changed_input) return setStatus("current", "Up to date");
@@ -94,6 +97,7 @@ on("checked", calculate);
 on("screen", calculate);
 
 $("start").onchange = $("end").onchange = () => scheduleCheck(TYPING_PAUSE);
+$("use-raw").onclick = useRawData;
 $("detail").ontoggle = showDetail;
 $("results").addEventListener("period", ({ detail }) => showPeriod(detail.date, detail.period, detail.minute));
 // The first page links to sections of the detail, which may not have been drawn yet.

@@ -63,7 +63,8 @@ async function runCases() {
   $("run-cases").disabled = false;
   if (superseded) return show();
   if (error) return showError($("cases"), error, "testing.md");
-  const items = failures.map(({ status, name, how }) => make("li", {}, make("b", {}, `${name} (${status})`), `\n${how.join("\n")}`));
+  const items = failures.map(({ status, name, how }) =>
+    make("li", {}, make("details", {}, make("summary", {}, `${name} (${status})`), how.join("\n"))));
   show(make("p", { className: items.length ? "caution" : "hint" }, headline), make("ul", { className: "lines small" }, ...items));
 }
 
@@ -82,8 +83,11 @@ ask("checking/pinned").then(({ pinned }) => showPinned(pinned));
 $("trust").onclick = () => showScreen("checking");
 $("run-cases").onclick = runCases;
 $("get-cases").onclick = async () => showError($("cases"), await download("checking/download_cases"));
-$("get-reconciliation").onclick = () => download("checking/download_report");
+$("get-reconciliation").onclick = async () => {
+  const error = await download("checking/download_report");
+  if (error) showError($("reconciliation"), error);
+};
 $("reconciliation").addEventListener("period", ({ detail }) => {
   showScreen("answer");
-  if (state.result) showPeriod(detail.date, detail.period);
+  showPeriod(detail.date, detail.period);
 });

@@ -11,7 +11,7 @@ import { openStepDialog } from "./steps.js";
 
 const sources = $("source").querySelectorAll("input");
 let tablesDescribed = ""; // The draft's own tables, when the files were last described.
-let latestRequest;
+let hasDataChanged = false; // Whether the other panels have yet to hear of a change.
 
 export function showDataSettings() {
   const { workspace, fetch_host, source, date_order, decimal_mark } = state.settings;
@@ -30,7 +30,7 @@ function jobItem({ title, periods, remedy }) {
   return make("li", { className: periods ? "possible" : "" }, mark, make("b", {}, title), make("span", { className: "quiet small" }, words));
 }
 
-function fileRow({ name, taken_for, is_used, rows, unread_columns, step_kind }) {
+function fileRow({ name, taken_for, is_used, rows, unread_columns, step_kind }, index, files) {
   const cell = make("td", {}, is_used ? taken_for : `Not used: ${taken_for}.`);
   if (unread_columns) cell.append(make("div", { className: "quiet" }, `Columns not read: ${unread_columns}`));
   if (step_kind) {
@@ -40,7 +40,7 @@ function fileRow({ name, taken_for, is_used, rows, unread_columns, step_kind }) 
     }));
   }
   const count = make("td", { className: "figure" }, is_used ? rows.toLocaleString("en-GB") : "");
-  return make("tr", { className: is_used ? "" : "unused" }, make("td", {}, name), cell, count);
+  return make("tr", { className: is_used ? "" : "unused" }, make("td", {}, name === files[index - 1]?.name ? "" : name), cell, count);
 }
 
 function showSummary({ headline, days, jobs, files, more_files, missing, notes }) {
@@ -65,14 +65,13 @@ async function removeUpload(name) {
 
 /* Load the data and describe it. The other panels hear of it, unless only the wording is new. */
 export async function describeData({ again = false, focusOn, isSameData = false } = {}) {
-  const request = (latestRequest = {});
+  hasDataChanged ||= !isSameData;
   const response = await askWithProgress("data/describe", { text: editor.getValue(), again }, (done, total) => {
     $("reading-data").hidden = false;
     showProgress($("read-progress"), done, total);
   });
-  if (request !== latestRequest && isSameData) return;
-  $("reading-data").hidden = true;
   if (response.superseded) return;
+  $("reading-data").hidden = true;
   const { summary, is_example, has_files, uploads = [] } = response;
   const problem = response.error ?? response.problem ?? summary?.conflicts.join("\n");
   showError($("data-problem"), problem, "inputs.md");
@@ -85,8 +84,9 @@ export async function describeData({ again = false, focusOn, isSameData = false 
   $("uploads").replaceChildren(...uploads.map((name) => make("li", { className: "row" }, name,
     Object.assign(link("Remove", () => removeUpload(name)), { ariaLabel: `Remove ${name}`, className: "link end" }))));
   if (summary) showSummary(summary);
-  if (isSameData) return;
-  Object.assign(state, { days: summary?.days ?? null, isExample: is_example });
+  if (isSameData && !hasDataChanged) return;
+  hasDataChanged = false;
+  Object.assign(state, { days: summary?.days ?? null, isExample: is_example, hasRawData: summary?.has_raw_data });
   emit("data", { focusOn });
 }
 
@@ -99,6 +99,15 @@ async function changeData(request, data) {
 function setReading() {
   const source = [...sources].find(({ checked }) => checked).value;
   changeData("data/set_reading", { source, date_order: $("date-order").value, decimal_mark: $("decimal-mark").value });
+}
+
+/* Price from raw data if there is any, or else get the form ready to fetch it. */
+export function useRawData() {
+  if (state.hasRawData) return $("source").querySelector("[value=raw]").click();
+  showScreen("data");
+  [$("fetch-start").value, $("fetch-end").value] = state.days;
+  $("fetch-raw").checked = true;
+  $("fetch-raw").focus();
 }
 
 // A sheet is recognised only once the draft declares its table.

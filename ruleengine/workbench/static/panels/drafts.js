@@ -4,6 +4,7 @@ import { $, choose, make, option } from "../dom.js";
 import { showError } from "../help.js";
 import { ask, saveInBrowser } from "../server.js";
 import { on, state } from "../state.js";
+import { upload } from "../uploads.js";
 import { editor, replaceText } from "./editor.js";
 import { finishTyping } from "./parameters.js";
 import { listVersions, rewrite, scheduleCheck, setBase, settled } from "./rules.js";
@@ -83,8 +84,21 @@ async function chooseDraft() {
   list.selectedIndex = 0;
   const content = [names.length ? list : make("p", { className: "quiet" }, "No draft has been saved yet.")];
   if (isUnsaved()) content.push(make("p", { className: "caution" }, "The changes that you have not saved will be lost."));
-  const answer = await choose("Open a draft", content, { ...(names.length && { open: "Open" }), new: "Start a new draft" });
-  if (answer) openDraft("drafts/open", { name: answer === "open" ? list.value : "" });
+  const answer = await choose("Open a draft", content, {
+    ...(names.length && { open: "Open" }),
+    ...(state.settings.workspace && { file: "Open a file from this computer" }),
+    new: "Start a new draft",
+  });
+  if (answer === "file") $("draft-file").click();
+  else if (answer) openDraft("drafts/open", { name: answer === "open" ? list.value : "" });
+}
+
+/* Copy a draft from elsewhere on the computer into the workspace, and open the copy. */
+async function openChosenFile() {
+  const [file] = $("draft-file").files;
+  const [name] = await upload("data/upload", [[file.name, file]], $("draft-message"));
+  $("draft-file").value = "";
+  if (name) openDraft("drafts/open", { name });
 }
 
 async function chooseWayToSave() {
@@ -101,6 +115,7 @@ on("checked", ({ revision }) => {
   showError($("draft-message"), `${draft.file} has been changed outside this page.`);
 });
 $("open-draft").onclick = chooseDraft;
+$("draft-file").onchange = openChosenFile;
 $("save-draft").onclick = save;
 $("more-saving").onclick = chooseWayToSave;
 $("reopen").onclick = () => openDraft("drafts/current");

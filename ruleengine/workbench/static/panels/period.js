@@ -10,14 +10,16 @@ let opener; // The control that had the focus before.
 
 export async function showPeriod(day, period, minute) {
   const asked = (inView = { day, period, minute: minute ?? 0 });
+  if (!state.result) return; // The first answer opens the period when it comes.
   document.body.style.cursor = "progress";
-  const { title, html, neighbours = [], error } = await ask("answer/explain", { result: state.result, ...asked });
+  const { title, html, prices = [], neighbours = [], error } = await ask("answer/explain", { result: state.result, ...asked });
   if (inView !== asked) return;
   document.body.style.cursor = "";
   for (const [n, id] of ["earlier", "later"].entries()) {
     Object.assign($(id), { disabled: !neighbours[n], onclick: () => showPeriod(...neighbours[n]) });
   }
   $("period-title").textContent = title ?? `${day} period ${period}`;
+  $("period-prices").replaceChildren(...prices.map((words) => make("b", {}, words)));
   $("pinned").replaceChildren();
   if ($("period").hidden) {
     opener = document.activeElement;

@@ -62,7 +62,7 @@ export function setBase(value, isChosen) {
   isBaseChosen = isChosen;
   const spansVersions = state.days && !versions.in_force_throughout && value === versions.usual_base;
   $("base-remark").hidden = !spansVersions;
-  $("base-remark").textContent = `The rules in force changed during these days. All are priced under the last, ${value}, so that the answer shows your change alone.`;
+  $("base-remark").textContent = "The Code changed during these days. Using one version for all of them shows your change alone.";
 }
 
 export async function listVersions() {
