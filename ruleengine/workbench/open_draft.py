@@ -55,11 +55,11 @@ class OpenDraft:
         return first.id if first and first is last else None
 
     def usual_base(self) -> str:
-        """Return the rules in force or, if they change during the loaded days, the last of them.
+        """Return the id of the version in force on the last loaded day.
 
         A draft extends one version. Set against several, it would be credited with their changes.
         """
-        return IN_FORCE if self.in_force_throughout() else self.version_of(IN_FORCE).id
+        return self.version_of(IN_FORCE).id
 
     def version_of(self, base: str) -> Version:
         """Return the version that a draft of a base extends."""

@@ -11,6 +11,8 @@ from playwright.sync_api import expect
 
 import ruleengine
 from ruleengine.example.redline import write_redline
+from ruleengine.regression.cases.running import load_suite
+from ruleengine.regression.cases.suite import Suite
 from ruleengine.workbench.session import Session
 from ruleengine.workbench.start import Start
 from ruleengine.workbench.workspace import Workspace
@@ -149,7 +151,7 @@ def test_from_editing_the_text_to_a_saved_draft(browser, session, draft, cli, tm
         expect(page.locator("#problems")).to_contain_text("mine.yaml:6:5: unknown step id 'arbi'")
         expect(page.locator("#editor .mistaken-line")).to_be_visible()
         expect(state).to_contain_text("Out of date")
-        keys.type("t")
+        keys.press("Control+Space")
         expect(page.locator(".ace_autocomplete")).to_contain_text("arbitrage")
         keys.press("Enter")
         expect(state).to_have_text("Up to date")
@@ -200,10 +202,14 @@ def test_from_editing_the_text_to_a_saved_draft(browser, session, draft, cli, tm
         show(page, "Parameters")
         page.locator("#parameter-CAP").fill("")
         expect(state).to_have_text("Out of date: CAP needs attention")
-        expect(page.locator("#base")).to_have_value("in-force")
+        expect(page.locator("#base")).to_have_value("P354")
 
 
-def test_from_a_redline_to_a_shorter_sign_off_list(browser, in_workspace, tmp_path):
+def test_from_a_redline_to_a_shorter_sign_off_list(browser, in_workspace, tmp_path, monkeypatch):
+    def without_shipped_cases(*paths):  # They are slow, and are run elsewhere.
+        return load_suite(*paths) if paths else Suite([], {})
+
+    monkeypatch.setattr("ruleengine.legal.impact.load_suite", without_shipped_cases)
     write_redline(tmp_path / "redline.docx")
     (tmp_path / "cases.yaml").write_text(
         "cases:\n- {name: The dearest 25 MWh set the price, ref: T1.10.2, versions: par.yaml,\n"

@@ -44,7 +44,8 @@ def test_a_recipe_is_offered_on_its_own_parent_and_on_the_base_if_it_fits(sessio
 
 def test_the_versions_are_grouped(session):
     groups = {name: dict(members) for name, members in session.rules.versions()["groups"].items()}
-    assert {"in-force", "P305"} <= groups["In force"].keys()
+    assert groups["In force"]["P354"] == "The rules in force (P354)"
+    assert "P305" in groups["In force"]
     assert {"P217", "P15", "P344"} <= groups["Proposed"].keys()
     assert "cap-and-floor" in groups["Examples"]
 

@@ -99,8 +99,6 @@ class AnswerPanel:
         with self._calculations.turn(self._calculations.supersede()) as progress:
             draft, options = self._draft.check(text).version, options_in(text)
             variants = variants_of(draft, options)
-            if base == IN_FORCE:  # Named by its id, the base is exactly the draft's parent.
-                base = self._draft.in_force_throughout() or base
             base_version = None if base == IN_FORCE else self._draft.version_of(base)
             result = compare(
                 self._data.inputs(tables_of([Rules(base_version), Rules(draft)])),

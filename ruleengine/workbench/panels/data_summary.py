@@ -14,6 +14,7 @@ from ruleengine.engine.rulebook.catalogue import LIBRARY
 from ruleengine.engine.rulebook.declared_tables import declared_tables
 from ruleengine.market.errors import InputError
 from ruleengine.market.tables import Table
+from ruleengine.notes.catalogue import note_catalogue
 from ruleengine.readers import Inputs, load
 from ruleengine.readers.formats.files import reason_to_skip
 from ruleengine.readers.inspection import Inspection
@@ -197,6 +198,8 @@ def _missing(found: Inspection, inputs: Inputs) -> Iterator[MissingData]:
             remedy = f"If you have it, add a sheet with the columns {', '.join(columns)}."
         what = f"{_table_in_words(table)}: unknown in {counted(periods, 'period')}"
         yield {"what": what, "remedy": remedy}
-    for table, doubt, periods in found.doubts.select("table", "doubt", "periods").rows():
+    doubts = found.doubts.select("table", "doubt", "periods", "note_id")
+    for table, doubt, periods, note_id in doubts.rows():
+        entry = note_catalogue().get(note_id)
         what = f"{_table_in_words(table)}, in {counted(periods, 'period')}: {doubt}"
-        yield {"what": what, "remedy": "Check the file against its source."}
+        yield {"what": what, "remedy": entry.remedy if entry else ""}

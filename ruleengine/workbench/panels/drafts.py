@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import TypedDict
 
 from ruleengine.core.errors import RulesError
-from ruleengine.engine.rulebook.rules import IN_FORCE
 from ruleengine.market.errors import InputError
 
 from ..drafting.draft_file import DraftFile
@@ -54,8 +53,6 @@ class DraftsPanel:
         text, revision = self._checked_file().read() if draft.file else (None, "")
         chosen = self._start.base if draft.file is self._file_at_start else None
         base = chosen or draft.parent_of(text or "")
-        if not chosen and base and base == draft.in_force_throughout():
-            base = IN_FORCE
         if text is None:
             text = draft.extending(draft.named("id: draft\n"), base or draft.usual_base())
         return {

@@ -80,10 +80,10 @@ class RulesPanel:
     def versions(self) -> OfferedVersions:
         """Return the bases, grouped as in force, proposed, examples and the user's own files."""
         usual_base = self._draft.usual_base()
-        in_force = [(usual_base, "The rules in force")]
-        if usual_base != IN_FORCE:
+        in_force = [(usual_base, f"The rules in force ({usual_base})")]
+        if not self._draft.in_force_throughout():
             in_force = [
-                (usual_base, f"The rules in force on the last day ({usual_base})"),
+                (usual_base, f"The last day's rules ({usual_base})"),
                 (IN_FORCE, "The rules in force on each day"),
             ]
         groups: dict[str, list[IdAndLabel]] = {

@@ -48,7 +48,7 @@ export const noteItem = ({ id, text }) => make("li", {}, `${asSentence(text)} `,
 /* Show an error in an element, with a link to a place in the manual. No text clears the element. */
 export function showError(element, text, place) {
   if (!text) return element.replaceChildren();
-  const help = place ? [" ", manualLink("Help with this", place)] : [];
+  const help = place ? [/[.?]$/.test(text) ? " " : ". ", manualLink("Help with this", place)] : [];
   element.replaceChildren(make("p", { className: "warning error" }, asSentence(text), ...help));
 }
 

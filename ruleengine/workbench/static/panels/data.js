@@ -56,6 +56,11 @@ function showSummary({ headline, days, jobs, files, more_files, missing, notes }
   $("data-notes").replaceChildren(...notes.map(noteItem));
 }
 
+function showProblem(text) {
+  $("unreadable").hidden = !text;
+  showError($("data-problem"), text, "inputs.md");
+}
+
 async function removeUpload(name) {
   const question = make("p", {}, `This deletes the workspace's copy of ${name}.`);
   if (!(await choose("Remove an upload?", [question], { remove: "Remove" }))) return;
@@ -74,7 +79,7 @@ export async function describeData({ again = false, focusOn, isSameData = false 
   $("reading-data").hidden = true;
   const { summary, is_example, has_files, uploads = [] } = response;
   const problem = response.error ?? response.problem ?? summary?.conflicts.join("\n");
-  showError($("data-problem"), problem, "inputs.md");
+  showProblem(problem);
   $("welcome").hidden = Boolean(summary || problem);
   $("loaded").hidden = !summary;
   $("reading-options").hidden = !has_files || is_example;
@@ -92,7 +97,7 @@ export async function describeData({ again = false, focusOn, isSameData = false 
 
 async function changeData(request, data) {
   const { error } = await ask(request, data);
-  if (error) return showError($("data-problem"), error);
+  if (error) return showProblem(error);
   await describeData();
 }
 

@@ -69,4 +69,5 @@ export function showProblems(mistakes, warnings) {
     editor.session.addMarker(new ace.Range(row, 0, row, Infinity), "mistaken-line", "fullLine"));
   $("problems").replaceChildren(...problems.map(problemItem));
   editor.resize();
+  if ($("parameters").contains(document.activeElement)) document.activeElement.scrollIntoView({ block: "nearest" });
 }

@@ -8,7 +8,7 @@ import { editor, replaceText, showProblems } from "./editor.js";
 
 export const TYPING_PAUSE = 350;
 let versions = { groups: {}, recipes: [] }; // The server's OfferedVersions.
-let isBaseChosen = false; // Until the user chooses a base, it follows the days that are loaded.
+let isBaseChosen = false; // Unless the user chooses another base, it follows the days that are loaded.
 let checkTimer;
 let rewrites = Promise.resolve();
 
@@ -57,7 +57,8 @@ export function rewrite(request, data) {
 }
 
 export function setBase(value, isChosen) {
-  if (![...$("base").options].some((each) => each.value === value)) $("base").append(option([value, value]));
+  const label = value === "in-force" ? "The rules in force on each day" : value;
+  if (![...$("base").options].some((each) => each.value === value)) $("base").append(option([value, label]));
   $("base").value = value;
   isBaseChosen = isChosen;
   const spansVersions = state.days && !versions.in_force_throughout && value === versions.usual_base;
@@ -121,5 +122,5 @@ on("data", async () => {
   else rebase(versions.usual_base, false);
 });
 editor.on("change", () => scheduleCheck(TYPING_PAUSE));
-$("base").onchange = () => rebase(base(), true);
+$("base").onchange = () => rebase(base(), base() !== versions.usual_base);
 $("choose-recipe").onclick = startFromRecipe;
