@@ -219,6 +219,10 @@ def test_from_a_redline_to_a_shorter_sign_off_list(browser, in_workspace, tmp_pa
     with opened(browser, in_workspace) as page:
         summary = page.locator("#legal-summary")
         expect(page.locator("#welcome")).to_be_visible()
+        button(page, "Help").click()
+        page.locator("#help").get_by_role("button", name="redline", exact=True).click()
+        expect(page.locator("#help h1")).to_contain_text("redline")
+        page.keyboard.press("Escape")
         show(page, "Legal text")
         page.locator("#legal-files").set_input_files(tmp_path / "redline.docx")
         expect(summary).to_contain_text("PAR from 1 MWh to 25 MWh")

@@ -12,8 +12,9 @@ import polars as pl
 
 from ruleengine.analysis.comparing import compare
 from ruleengine.analysis.comparison import Comparison
-from ruleengine.analysis.explanation import Walk, explain_period
+from ruleengine.analysis.explanation import explain_period
 from ruleengine.analysis.naming import capitalised, variant_names
+from ruleengine.analysis.walks import Walk
 from ruleengine.analysis.wording import per_mwh
 from ruleengine.engine.rulebook.rules import IN_FORCE, PRICES, Rules, tables_of
 from ruleengine.engine.study import Study

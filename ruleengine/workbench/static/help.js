@@ -3,8 +3,8 @@
 import { $, link, make } from "./dom.js";
 import { ask } from "./server.js";
 
+const MANUAL = "file:///docs/"; // Only for resolving the links between pages. It is never requested.
 const slug = (heading) => heading.toLowerCase().replace(/[^\w -]/g, "").replaceAll(" ", "-");
-let pageInView = "";
 
 function open() {
   if (!$("help-dialog").open) $("help-dialog").showModal();
@@ -16,15 +16,12 @@ function open() {
 async function showManual(place) {
   const [page, section] = place.split("#");
   const { html, error } = await ask("help/manual", { page });
-  pageInView = page;
   if (error) $("help").replaceChildren(make("p", {}, error));
   else $("help").innerHTML = html;
   for (const anchor of $("help").querySelectorAll("a")) {
-    const href = anchor.getAttribute("href");
-    const isInManual = /^([\w/-]+\.md)?(#|$)/.test(href);
-    const folder = page.replace(/[^/]*$/, "");
-    const target = href.startsWith("#") ? pageInView + href : folder + href;
-    anchor.replaceWith(isInManual ? manualLink(anchor.textContent, target) : anchor.textContent);
+    const { href } = new URL(anchor.getAttribute("href"), MANUAL + page);
+    const isInManual = href.startsWith(MANUAL) && /\.md(#|$)/.test(href);
+    anchor.replaceWith(isInManual ? manualLink(anchor.textContent, href.slice(MANUAL.length)) : anchor.textContent);
   }
   open();
   [...$("help").querySelectorAll("h2, h3")].find((each) => slug(each.textContent) === section)?.scrollIntoView();

@@ -39,11 +39,11 @@ async function fetchDays() {
   };
   show(0, 0);
   const data = { start, end, raw: $("fetch-raw").checked, refresh: $("fetch-refresh").checked };
-  const { error, unavailable } = await askWithProgress("data/fetch", data, show);
+  const { error, manual, unavailable } = await askWithProgress("data/fetch", data, show);
   $("fetch-fields").disabled = false;
   $("fetching").hidden = true;
   if (error && isCancelled) $("fetch-message").textContent = "Cancelled. Fetch again to carry on from where it stopped.";
-  else if (error) showError($("fetch-message"), error, "fetch.md");
+  else if (error) showError($("fetch-message"), `The fetch stopped. Whatever had arrived is kept.\n${error}`, manual ?? "workbench.md#data");
   else if (unavailable?.length) {
     const list = make("ul", {}, ...unavailable.map((text) => make("li", {}, text)));
     const summary = make("summary", {}, `Fetched, but some data is not available (${counted(unavailable.length, "note")})`);

@@ -47,7 +47,9 @@ function showParameters({ parameters }) {
   });
   const shown = [...$("parameters").children];
   if (shown.length !== elements.length || shown.some((each, index) => each !== elements[index])) {
+    const focused = document.activeElement; // Moving a box takes the focus from it.
     $("parameters").replaceChildren(...elements);
+    if ($("parameters").contains(focused)) focused.focus();
   }
 }
 
