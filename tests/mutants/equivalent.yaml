@@ -30,7 +30,7 @@ equivalent:
       - 'losses/multipliers.py: @dataclass(frozen=True, eq=«False») to True'
   - reason: Only the order or the sign of the number is used, and that stays the same.
     mutants:
-      - 'volumes/accepted_volumes.py _pair_ranges: pl.when(pair < 0).then(-pair - _OUTER_PAIR_ID - «1»).otherwise(pair) to one more'
+      - 'volumes/accepted_volumes.py pair_ranges: pl.when(pair < 0).then(-pair - _OUTER_PAIR_ID - «1»).otherwise(pair) to one more'
       - 'volumes/replacement_reserve.py add_rr_actions: for name, side, sign in (("RRAUSB", np.maximum, 1), ("RRAUSS", np.minimum, -«1»)): to one less'
       - 'volumes/accepted_volumes.py: _OUTER_PAIR_ID = 1 << «62» to one less'
   - reason: The shifts are -1 and 1, so adding and subtracting give the same periods.
@@ -38,7 +38,7 @@ equivalent:
       - 'stack/flagging.py unprice_short_acceptances: adjacent = pl.concat(short.with_columns(pl.col("half_hour") «+» shift) for shift in (-1, 1)) to -'
   - reason: The quotient is rounded down, and is the same for the 24 periods at most that are allowed.
     mutants:
-      - 'volumes/duration.py _continuous_spells: period, reach = curves.PERIOD // 1_000_000, related_periods * curves.PERIOD // «1_000_000» to one less'
+      - 'volumes/duration.py _continuous_spells: period, reach = curves.HALF_HOUR // 1_000_000, related_periods * curves.HALF_HOUR // «1_000_000» to one less'
   - reason: A quotient has its product's sign. Where it divides by zero, the cut is at an existing end.
     mutants:
       - 'volumes/curves.py crossings: segments.filter(first «*» last < 0).select( to /'
