@@ -78,7 +78,7 @@ def versions():
         (rows if listing.start else never_in_force).append(
             [
                 f"`{listing.id}`",
-                listing.start or listing.status,
+                f"`{listing.start}`" if listing.start else listing.status,
                 listing.extends or "",
                 listing.title,
                 changed,
@@ -93,6 +93,10 @@ def versions():
             doubts.setdefault(text, []).append(listing.id)
     described = ["Extends", "What it changes", "Parameters that it sets"]
     yield "## Versions that came into force"
+    yield (
+        "Some of these extend one of the [other versions](#other-versions), and inherit its "
+        "parameters. For example, `P344-enacted` takes its CADL and DMAT from `P344`."
+    )
     yield table(["Id", "From", *described], rows)
     yield "## Other versions"
     yield (
