@@ -41,8 +41,9 @@ class Comparison(Presentable):
     prices: pl.DataFrame
     """`price`'s rows for each `variant`, with the differences from the base, whether the period
     `changed`, the step of its `first_divergence`, whether the `system` was short or long, and
-    whether it is `comparable`. With short periods, each row also has its length in `minutes`, its
-    half hour's prices, and whether it has the `opposite_direction` to its half hour."""
+    whether it is `comparable`. With a PERIOD_MINUTES below 30, each row also has its length in
+    `minutes`, its half hour's prices, and whether it has the `opposite_direction` to its half
+    hour."""
     money: pl.DataFrame | None
     """What each party (or each account, from its imbalance volumes alone) receives under each
     variant, with a credit positive, and the `difference` in its `net` from the base. What
@@ -91,7 +92,7 @@ class Comparison(Presentable):
 
     @cached_property
     def short_periods(self) -> ShortPeriods | None:
-        """How the short prices behave, if any variant prices periods of less than 30 minutes."""
+        """How prices move within each half hour, if any variant has a PERIOD_MINUTES below 30."""
         if "minutes" not in self.prices.columns:
             return None
         prices = PRICES[:1] if self.single_price else PRICES
@@ -122,7 +123,7 @@ class Comparison(Presentable):
 
         For example, `in-force PAR=100` becomes `PAR 100 MWh`.
         """
-        if self.names or self.short_periods:
+        if self.names:
             return self
         names = variant_names(self.choices, calendar.days(self.study.half_hours))
         named = pl.col("variant").replace(self.variants, names)

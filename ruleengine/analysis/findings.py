@@ -1,4 +1,4 @@
-"""Says in words what one variant does to the price, in short and in long periods separately.
+"""Says in words what one variant does to the price, when the system is short and when long.
 
 A change often lowers the price when the system is short and raises it when the system is long, so
 a mean over all periods would hide the effect.
@@ -11,7 +11,7 @@ from .wording import counted, rises_and_falls
 
 def describe_effect(rows: pl.DataFrame, name: str, base: str, single_price: bool) -> str:
     """Return the sentences that follow a variant's name, from its comparable rows of prices."""
-    is_plural = name.startswith("the rules ")
+    is_plural = name.startswith(("the rules ", "30-minute periods"))
     changes = "change" if is_plural else "changes"
     if rows.is_empty():
         return f"{'have' if is_plural else 'has'} no period to compare with {base}."

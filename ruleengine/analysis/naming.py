@@ -11,6 +11,7 @@ from datetime import date
 from ruleengine.core.version import Scalar, Version
 from ruleengine.engine.rulebook.catalogue import LIBRARY
 from ruleengine.engine.rulebook.parameter_names import name_in_words
+from ruleengine.engine.rulebook.period_length import PERIOD_MINUTES
 from ruleengine.engine.rulebook.rules import Rules
 
 from .differences import show_value
@@ -86,6 +87,8 @@ def parameter_in_words(name: str, value: Scalar, version: Version) -> str:
     words = name_in_words(name, version)
     if words and isinstance(value, bool):  # A switch's title says what holds when it is on.
         return f"'{words.title}' {'on' if value else 'off'}"
+    if words and name == PERIOD_MINUTES:
+        return f"{show_value(value)}-minute periods"
     return f"{name} {value_in_words(name, value, version)}"
 
 

@@ -2,8 +2,12 @@
 
 Each short price is set beside its *half hour's price*: the price under the base's rules with
 30-minute periods. Usually the base is half-hourly, and so that is the base's own price.
+
+Here "short" means less than 30 minutes long. Text for users gives the minutes instead, because to
+an analyst a short period is one in which the system is short of energy.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -131,6 +135,14 @@ def describe_neighbours(result: Result, position: int) -> Iterator[str]:
         )
 
 
+def describe_opposites(opposite: int, periods: int) -> str:
+    """Say in how many periods the system's direction is opposite to that of the half hour."""
+    return (
+        f"In {opposite:,} of {counted(periods, 'period')} ({opposite / periods:.0%}), the system "
+        "is short of energy although it has a surplus over the whole half hour, or the reverse."
+    )
+
+
 @dataclass(frozen=True)
 class ShortPeriods:
     """How the short prices of a comparison behave, over the half hours that every variant priced.
@@ -165,8 +177,8 @@ class ShortPeriods:
         `mean`, `std`, `min` and `max` describe the variant's own prices, and `half_hour_mean` and
         `half_hour_std` the half hours' prices. `mean_distance` is how far a price lies from its
         half hour's, up or down. A range is the highest price in a half hour less the lowest.
-        `opposite` counts the periods that are short in a long half hour, or long in a short one.
-        It is null under rules that have no Net Imbalance Volume.
+        `opposite` counts the periods whose Net Imbalance Volume has the other sign to their half
+        hour's. It is null under rules that have no Net Imbalance Volume.
         """
         key, value = ["variant", "minutes", "price"], pl.col("value")
         of_periods = self._by_price.group_by(key, maintain_order=True).agg(
@@ -190,23 +202,15 @@ class ShortPeriods:
     @cached_property
     def findings(self) -> dict[str, str]:
         """Each variant's short prices in words, to follow its label."""
-        findings = {}
-        for (label,), rows in self.summary.filter(pl.col("minutes") < 30).group_by(
-            "variant", maintain_order=True
-        ):
-            sentences: list[str] = []
-            for (minutes,), of_length in rows.group_by("minutes", maintain_order=True):
-                periods, opposite = of_length.select("periods", "opposite").row(0)
-                verb = "It also prices" if sentences else "prices"
-                sentences.append(f"{verb} {counted(periods, 'period')} of {minutes} minutes.")
-                sentences += map(self._describe_price, of_length.iter_rows(named=True))
-                if opposite is not None:
-                    sentences.append(
-                        f"In {opposite:,} of those periods ({opposite / periods:.0%}) the system's "
-                        "direction is opposite to the half hour's."
-                    )
-            findings[label] = " ".join(sentences)
-        return findings
+        sentences: dict[str, list[str]] = defaultdict(list)
+        for row in self.summary.filter(pl.col("minutes") < 30).iter_rows(named=True):
+            own = sentences[row["variant"]]
+            own.append(
+                f"{'The same rules would' if own else 'would'} give {self._describe_price(row)}"
+            )
+            if row["opposite"] is not None and row["price"] == self.prices[-1]:
+                own.append(describe_opposites(row["opposite"], row["periods"]))
+        return {label: " ".join(own) for label, own in sentences.items()}
 
     def side_by_side(self, price: str) -> pl.DataFrame:
         """Return every variant's price at each time at which any variant's period starts."""
@@ -233,7 +237,10 @@ class ShortPeriods:
         name = "price"
         if len(self.prices) > 1:
             name = "buy price" if row["price"] == PRICES[0] else "sell price"
+        length = f"{row['minutes']}-minute periods"
+        where = "" if length in str(row["variant"]) else f" in {length}"
         return (
-            f"The mean {name} is {amount('mean')}, against {amount('half_hour_mean')} by the half "
-            f"hour. Within a half hour the {name} ranges over {amount('mean_range')} on average."
+            f"a mean {name} of {amount('mean')}{where}, against {amount('half_hour_mean')} by the "
+            f"half hour. Within a half hour the {name} ranges over {amount('mean_range')} on "
+            "average."
         )

@@ -28,7 +28,7 @@ from .batch_builder import BatchBuilder, Trials
 from .memory import BatchMemory, memory_limit
 from .notices import announce, announce_note
 from .options import RunOptions, check_options, optional_date
-from .rulebook.rules import Rules, RulesName, check_settings, tables_of
+from .rulebook.rules import Rules, RulesName, check_settings, shortest_period, tables_of
 from .schedule import DaySpan, reported_half_hours
 
 T = TypeVar("T")
@@ -73,6 +73,25 @@ class Study:
         _check_declared_tables(self.inputs, choices)
         start, end = optional_date(options.get("start")), optional_date(options.get("end"))
         self.half_hours = reported_half_hours(self.inputs, start, end)
+        if self._must_replace_stacks():
+            self.options["source"] = "raw"
+            self._builder = BatchBuilder(self.inputs, self.options, memory)
+            announce(
+                "every period is priced from the raw data, because a published stack cannot be "
+                "split into periods of less than 30 minutes",
+                id="short-periods-priced-from-raw",
+            )
+
+    def _must_replace_stacks(self) -> bool:
+        """Return whether the rules divide half hours whose stacks all have raw data as well."""
+        if self.options.get("source") or "acceptances" not in self.inputs.given:
+            return False
+        with_stack = np.intersect1d(self.half_hours, self.inputs.half_hours("stack"))
+        with_pairs = self.inputs.half_hours("bid_offer_data")
+        return (
+            bool(np.isin(with_stack, with_pairs).all())
+            and shortest_period(self.choices, with_stack).is_short
+        )
 
     @classmethod
     def of(cls, inputs: Source, rules: RulesName | None, **options: Unpack[RunOptions]) -> "Study":

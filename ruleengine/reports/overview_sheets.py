@@ -9,7 +9,6 @@ from ruleengine.analysis.by_change.contributions import ORDER_MATTERS, Breakdown
 from ruleengine.analysis.comparison import Comparison
 from ruleengine.analysis.explanation import Explanation
 from ruleengine.analysis.naming import capitalised
-from ruleengine.analysis.short_periods import ShortPeriods
 from ruleengine.legal.affected import AffectedParagraph
 from ruleengine.legal.impact_report import Impact
 from ruleengine.legal.wording import as_markdown
@@ -31,7 +30,7 @@ def overview_sheets(result: Presentable) -> Iterator[SheetContent]:
         yield _impact_sheet(result)
         return
     if isinstance(result, Comparison) and result.short_periods:
-        yield from _short_period_sheets(result, result.short_periods)
+        yield from _short_period_sheets(result.in_words())
         return
     if isinstance(result, Comparison):
         yield from _comparison_sheets(result.in_words())
@@ -59,9 +58,11 @@ def _comparison_sheets(comparison: Comparison) -> Iterator[SheetContent]:
     yield _side_by_side_sheet(comparison)
 
 
-def _short_period_sheets(comparison: Comparison, short: ShortPeriods) -> Iterator[SheetContent]:
+def _short_period_sheets(comparison: Comparison) -> Iterator[SheetContent]:
     """Yield the findings, and a row for each of the shortest periods with every price in it."""
-    lines = [f"{label} {finding}" for label, finding in comparison.findings.items()]
+    short = comparison.short_periods
+    assert short
+    lines = [f"{capitalised(name)} {finding}" for name, finding in comparison.findings.items()]
     lines += [*cautions(comparison), f"{short_periods.scope(comparison)}.", *comparison.notices]
     lines.append("The sheet 'notes' lists what was assumed or missing.")
     yield SheetContent("finding", short.summary, lines)

@@ -1,15 +1,11 @@
 """Builds the sentences and tables that every format of a report on short periods shares."""
 
-from collections.abc import Mapping
-from dataclasses import replace
-
 import polars as pl
 
 from ruleengine.analysis.comparison import Comparison
+from ruleengine.analysis.naming import capitalised
 from ruleengine.analysis.short_periods import HALF_HOUR_KEY, ShortPeriods
 from ruleengine.analysis.wording import counted, date_range_in_words
-from ruleengine.engine.rulebook.period_length import PERIOD_MINUTES
-from ruleengine.engine.rulebook.rules import Rules
 
 LOCAL_TIME = pl.col("start_time").dt.convert_time_zone("Europe/London")
 _FIGURES = {
@@ -30,30 +26,16 @@ def scope(comparison: Comparison) -> str:
     return f"{days}, {counted(compared, 'half hour')}"
 
 
-def _label_without_length(rules: Rules) -> str:
-    settings = {name: value for name, value in rules.settings.items() if name != PERIOD_MINUTES}
-    return replace(rules, settings=settings).label
-
-
-def names(comparison: Comparison) -> dict[str, str]:
-    """Name each variant by its length of period if nothing else differs, or else by its label."""
-    choices = comparison.choices
-    is_swept = all(PERIOD_MINUTES in rules.settings for rules in choices)
-    if is_swept and len(set(map(_label_without_length, choices))) == 1:
-        return {rules.label: f"{rules.settings[PERIOD_MINUTES]} minutes" for rules in choices}
-    return {label: label for label in comparison.variants}
-
-
-def figures(short: ShortPeriods, price: str, name_of: Mapping[str, str]) -> pl.DataFrame:
+def figures(short: ShortPeriods, price: str) -> pl.DataFrame:
     """Return one price's figures as text: a row for each figure, and a column for each variant."""
     titles = [
         "Periods",
         *(f"{title} (£/MWh)" for title in _FIGURES.values()),
-        "Periods whose direction is opposite to the half hour's",
+        "Periods with the system's direction opposite to the half hour's",
     ]
     columns, summary = {"figure": titles}, short.summary.filter(price=price)
     for row in summary.iter_rows(named=True):
-        header = name_of[row["variant"]]
+        header = capitalised(row["variant"])
         if len(summary.filter(variant=row["variant"])) > 1:
             header += f", {row['minutes']} minutes"
         columns[header] = [

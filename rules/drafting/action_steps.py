@@ -66,7 +66,7 @@ def add_actions(
     The formulas read that row. Each action is an adjustment: it has no loss multiplier, and nobody
     is paid for it. One that is `flagged` counts as flagged by the system operator.
 
-    With short periods, the volume of a declared table's row is taken as the half hour's and is
+    Below 30 minutes, the volume of a declared table's row is taken as the half hour's and is
     spread evenly, unless the `volume` formula reads `$PERIOD_MINUTES`.
     """
     formulas = [parse(str(each)) for each in (where, volume, price, flagged)]

@@ -43,7 +43,22 @@ def test_the_figures(comparison):
         (3, 60, 60, 20, 1),
     ]
     assert summary["std"].to_list() == pytest.approx([None, 1800**0.5, 1200**0.5])
-    assert "The mean price is £50.00/MWh, against £80.00/MWh" in comparison.headline
+    assert "a mean price of £50.00/MWh, against £80.00/MWh" in comparison.headline
+
+
+def test_sentences_name_the_lengths_in_words(comparison):
+    assert comparison.headline.startswith("15-minute periods would give a mean price of")
+    assert "30-minute periods change 1 of 1 period against 15-minute" in swept(15, 30).headline
+
+
+def test_raw_data_replaces_a_stack_in_every_variant_unless_the_user_chose_the_stack():
+    both = one_period((10, 50)) | UP_THEN_DOWN
+    with pytest.warns(ruleengine.Notice, match="every period is priced from the raw data"):
+        result = swept(30, 15, inputs=both)
+    assert result.prices["system_buy_price"].to_list() == [80, 80, 20]
+    chosen = swept(30, 15, inputs=both, source="stack")
+    assert chosen.prices["system_buy_price"].to_list() == [50, None, None]
+    assert ruleengine.price(both)["system_buy_price"].to_list() == [50]
 
 
 def test_a_short_base_is_averaged_over_each_period():
@@ -100,8 +115,9 @@ def test_the_page(comparison, tmp_path):
     page = (tmp_path / "page.html").read_text(encoding="utf-8")
     assert "With 15-minute periods, the mean price falls from £80.00/MWh to £50.00/MWh" in page
     assert "80.00 → 80.00 → 20.00" in page
-    assert "In 1 of 2 periods (50%), the system is short in a half hour that is long" in page
-    half_hour, own = comparison.figures()["Price: 15 minutes"].data
+    assert "In 1 of 2 periods (50%), the system is short of energy although" in page
+    assert "under the rules in force (P344-enacted)" in page
+    half_hour, own = comparison.figures()["Price: 15-minute periods"].data
     assert (half_hour.y, own.x, own.y) == ((80,) * 4, (20, 20.499, 20.5, 20.999), (80, 80, 20, 20))
 
 

@@ -33,7 +33,7 @@ added-volume-spread:
     The periods are shorter than 30 minutes, and an `add_actions` step reads a table that the draft
     declares. Such a table's rows are half-hourly, so the result of the `volume` formula is divided
     evenly among the periods of the half hour. That is too little if the formula already gives one
-    short period's volume, as a share of the Net Imbalance Volume does.
+    shorter period's volume, as a share of the Net Imbalance Volume does.
   remedy: >-
     A `volume` formula that reads $PERIOD_MINUTES is not divided. For a level in MW, multiply the
     level by $PERIOD_MINUTES / 60.

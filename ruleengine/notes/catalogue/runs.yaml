@@ -124,16 +124,26 @@ library-warning:
 
 short-periods-prices-only:
   kind: remark
-  title: A comparison of short periods shows prices only
+  title: Periods of less than 30 minutes have prices, but no Trading Charges
   explanation: >-
     Energy imbalance is metered volume less contracts (T4.6), and both exist only by the half hour.
     No party's imbalance in a shorter period is known, so there are no Trading Charges.
   remedy: To see who gains from any other change, compare it with 30-minute periods.
+
+short-periods-priced-from-raw:
+  kind: remark
+  title: Raw data is used instead of the published stacks
+  explanation: >-
+    A published stack cannot be split into periods of less than 30 minutes, and the inputs also have
+    raw data for every half hour that has a stack. The whole run uses the raw data, so that any
+    half-hourly prices in it can be compared fairly. Those may differ from the stacks' own prices.
+  remedy: To leave out this note, choose the raw data yourself.
+  command: --from raw
 
 short-periods-no-shares:
   kind: remark
   title: The difference is not shared out among the changes
   explanation: >-
     A change's share is the difference that it makes to one period's price. The versions between the
-    two compared may not price the same periods, so no shares are given for short periods.
+    two compared may not price the same periods, so no shares are given below 30 minutes.
   remedy: Compare the half-hourly rules by change, or give each version in between as a variant.

@@ -102,7 +102,7 @@ half-hourly-data-spread:
     hour. Their volumes and costs are spread evenly over the half hour, and their prices and other
     values are repeated.
   remedy: >-
-    No public data says when in a half hour these volumes fell. Treat with care the short prices of
+    No public data says when in a half hour these volumes fell. Treat with care the prices within
     half hours that have large adjustment actions.
 
 declared-table-not-spread:

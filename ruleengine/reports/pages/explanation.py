@@ -43,7 +43,7 @@ class ExplanationPage(Page[Explanation]):
     @property
     def scope(self) -> str:
         start = max(walk.result["start_time"] for walk in self.result.walks)
-        period = "half-hour" if self.result.minute is None else "short period"
+        period = "half-hour" if self.result.minute is None else "part of a half hour"
         return f"The {period} from {start:%Y-%m-%d %H:%M} UTC"
 
     @cached_property

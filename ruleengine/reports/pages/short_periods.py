@@ -8,9 +8,11 @@ import polars as pl
 
 from ruleengine.analysis.comparison import Comparison
 from ruleengine.analysis.differences import Line, diff
-from ruleengine.analysis.short_periods import HALF_HOUR_KEY, ShortPeriods
+from ruleengine.analysis.naming import RULES_IN_FORCE, is_in_force, parameter_in_words, settings_of
+from ruleengine.analysis.short_periods import HALF_HOUR_KEY, ShortPeriods, describe_opposites
 from ruleengine.analysis.wording import day_in_words, listed, per_mwh, redline
 from ruleengine.engine.rulebook.period_length import PERIOD_MINUTES
+from ruleengine.notes.record import NoteRecord
 from ruleengine.reports import short_periods, summaries
 from ruleengine.reports.colours import GREY, colour
 
@@ -27,10 +29,15 @@ _INSET = 0.001
 """A period's line stops this far short of the next, so that the pointer picks the right period."""
 _IS_SHORT = pl.col("minutes") < 30
 _CLOCK = short_periods.LOCAL_TIME.dt.strftime("%H:%M")
+_DIRECTIONS = {"short": "short of energy", "long": "in surplus"}
 _HEADERS = {
+    "variant": "With",
+    "settlement_period": "Settlement Period",
     "starts": "Starts",
-    "system": "Half hour is",
+    "system": "System over the half hour",
+    "own_system": "System in the period",
     "half_hour_price": "Half hour's price",
+    "short_price": "Period's own price",
     "short_prices": "Its periods' prices, in order",
 }
 
@@ -43,6 +50,9 @@ class ShortPeriodsPage(Page[Comparison]):
     cell_parts = ("finding", "figures")
     first_page = ("finding", "prices", "figures")
 
+    def __init__(self, result: Comparison, notices: Sequence[NoteRecord] = ()) -> None:
+        super().__init__(result.in_words(), notices)
+
     @cached_property
     def short(self) -> ShortPeriods:
         assert self.result.short_periods
@@ -53,18 +63,19 @@ class ShortPeriodsPage(Page[Comparison]):
         return self.result.variants
 
     @cached_property
-    def names(self) -> dict[str, str]:
-        return short_periods.names(self.result)
-
-    @cached_property
     def lengths(self) -> list[int]:
         """The lengths of the short periods, longest first."""
         minutes = self.result.prices.filter(_IS_SHORT)["minutes"]
         return sorted(minutes.unique(), reverse=True)
 
     @property
+    def minutes(self) -> str:
+        """The `lengths` in words, such as `15 and 5 minutes`."""
+        return f"{listed(list(map(str, self.lengths)))} minutes"
+
+    @property
     def title(self) -> str:
-        return f"The imbalance price in periods of {listed(list(map(str, self.lengths)))} minutes"
+        return f"The imbalance price in periods of {self.minutes}"
 
     @property
     def scope(self) -> str:
@@ -79,9 +90,12 @@ class ShortPeriodsPage(Page[Comparison]):
         """For each short variant and price: how the mean and the spread move, and then the rest."""
         sentences = []
         for row in self.short.summary.filter(_IS_SHORT).iter_rows(named=True):
-            subject = f"With {row['minutes']}-minute periods"
-            if self.names[row["variant"]] == row["variant"]:
-                subject += f" under {row['variant']}, against half hours under {self.versions}"
+            subject, length = row["variant"], f"{row['minutes']}-minute periods"
+            if length not in subject:
+                subject += f" with {length}"
+            subject = f"With {length}" if subject == length else f"Under {subject}"
+            if row["variant"] in self.other_changes:
+                subject += f", against half hours under {self.versions}"
             mean = _movement(row["half_hour_mean"], row["mean"])
             text = f"{subject}, the mean {self.price_names[row['price']].lower()} {mean}"
             if row["half_hour_std"] is not None:
@@ -93,11 +107,7 @@ class ShortPeriodsPage(Page[Comparison]):
                 f"Within a half hour, the highest and lowest prices are {spread} apart on average."
             )
             if row["opposite"] is not None:
-                detail += (
-                    f" In {row['opposite']:,} of {row['periods']:,} periods "
-                    f"({row['opposite_share']:.0%}), the system is short in a half hour that is "
-                    "long overall, or long in one that is short."
-                )
+                detail += f" {describe_opposites(row['opposite'], row['periods'])}"
             sentences.append((f"{text}.", detail))
         return sentences
 
@@ -107,7 +117,7 @@ class ShortPeriodsPage(Page[Comparison]):
         return self.result.prices.remove("comparable").select(HALF_HOUR_KEY).n_unique()
 
     def figures(self, price: str) -> TextTable:
-        rows = short_periods.figures(self.short, price, self.names)
+        rows = short_periods.figures(self.short, price)
         table = tabulate(rows, headers={name: name for name in rows.columns[1:]})
         table.is_numeric[1:] = [True] * (rows.width - 1)
         return table
@@ -146,10 +156,10 @@ class ShortPeriodsPage(Page[Comparison]):
         ]
 
     def _day_chart(self, rows: pl.DataFrame, label: str, price: str, scale: list[float]) -> Chart:
-        name, own_colour = self.names[label], colour(self.labels.index(label))
+        own_colour = colour(self.labels.index(label))
         traces = [
             _steps(rows, f"half_hour_{price}", "The half hour's price", GREY, width=4),
-            _steps(rows, price, name, own_colour, width=1.6),
+            _steps(rows, price, label, own_colour, width=1.6),
         ]
         x_title = f"Settlement Period and time, {day_in_words(self.day_drawn)}"
         starts = rows.filter(pl.col("start_time").dt.minute() % 30 == 0)
@@ -161,7 +171,7 @@ class ShortPeriodsPage(Page[Comparison]):
         x = axis(x_title, tickvals=values, ticktext=texts, showgrid=False, zeroline=False)
         y = axis(f"{self.price_names[price]} (£/MWh)", range=scale)
         figure_layout = layout(340, showlegend=True, hovermode="x", xaxis=x, yaxis=y)
-        title = f"{self.price_names[price]}: {name}"
+        title = f"{self.price_names[price]}: {label}"
         return Chart(title, traces, figure_layout)
 
     @cached_property
@@ -179,7 +189,7 @@ class ShortPeriodsPage(Page[Comparison]):
                 traces.append(
                     {
                         "type": "bar",
-                        "name": escape_label(self.names[label]),
+                        "name": escape_label(label),
                         "x": _RANGE_BANDS,
                         "y": shares,
                         "texttemplate": "%{y:.0f}%",
@@ -198,7 +208,7 @@ class ShortPeriodsPage(Page[Comparison]):
 
     def widest(self, price: str) -> TextTable:
         rows = short_periods.widest_half_hours(self.short, price, _MOST_HALF_HOURS)
-        return tabulate(self._with_names(rows), headers=_HEADERS)
+        return _table_of(rows)
 
     def directions(self, price: str) -> TextTable:
         """The short periods and their mean prices, by their own direction and their half hour's."""
@@ -206,7 +216,7 @@ class ShortPeriodsPage(Page[Comparison]):
         own = pl.when(volume > 0).then(pl.lit("short")).when(volume < 0).then(pl.lit("long"))
         rows = (
             self.short.rows.filter(_IS_SHORT)
-            .group_by("variant", "system", own=own.otherwise(pl.lit("balanced")))
+            .group_by("variant", "system", own_system=own.otherwise(pl.lit("balanced")))
             .agg(
                 periods=pl.len(),
                 half_hour_price=pl.col(f"half_hour_{price}").mean(),
@@ -215,13 +225,12 @@ class ShortPeriodsPage(Page[Comparison]):
             .sort(
                 pl.col("variant").cast(pl.Enum(self.labels)),
                 "system",
-                pl.col("own") == pl.col("system"),
-                "own",
+                pl.col("own_system") == pl.col("system"),
+                "own_system",
                 descending=[False, True, True, False],
             )
         )
-        headers = {"own": "Period is", "short_price": "Period's own price"}
-        return tabulate(self._with_names(rows), headers=_HEADERS | headers)
+        return _table_of(rows)
 
     @cached_property
     def other_changes(self) -> dict[str, Sequence[Line]]:
@@ -229,33 +238,41 @@ class ShortPeriodsPage(Page[Comparison]):
         day = self.result.prices["settlement_date"][-1]
         base, *others = self.result.choices
         changes = {}
-        for rules in others:
+        for label, rules in zip(self.labels[1:], others, strict=True):
             lines = redline(diff(base.graph_on(day).version, rules.graph_on(day).version))
-            changes[rules.label] = [line for line in lines if line.name != PERIOD_MINUTES]
+            changes[label] = [line for line in lines if line.name != PERIOD_MINUTES]
         return {label: lines for label, lines in changes.items() if lines}
 
     @property
     def versions(self) -> str:
         """The rules of the half hours' prices: the base's versions, and any other settings."""
         base, days = self.result.choices[0], self.result.prices["settlement_date"].unique().sort()
-        ids = listed(list(dict.fromkeys(base.graph_on(day).version.id for day in days)))
-        settings = (
-            f"{name}={value}" for name, value in base.settings.items() if name != PERIOD_MINUTES
-        )
-        return " ".join([ids, *settings])
+        versions = [base.graph_on(day).version for day in days]
+        name = listed(list(dict.fromkeys(version.id for version in versions)))
+        if is_in_force(base, days.to_list()):
+            name = f"{RULES_IN_FORCE} ({name})"
+        settings = [
+            parameter_in_words(parameter, value, versions[-1])
+            for parameter, value in settings_of(base).items()
+            if parameter != PERIOD_MINUTES
+        ]
+        return f"{name} with {listed(settings)}" if settings else name
 
     @cached_property
     def notes(self) -> TextTable:
-        counts = {self.names[label]: notes for label, notes in self.result.counted_notes.items()}
-        rows = summaries.notes_table(counts).drop("note_id")
+        rows = summaries.notes(self.result).drop("note_id")
         has_remedy = (rows["what_to_do"] != "").any()
         return tabulate(
             rows if has_remedy else rows.drop("what_to_do"), headers={"periods": "Most periods"}
         )
 
-    def _with_names(self, rows: pl.DataFrame) -> pl.DataFrame:
-        name = pl.col("variant").replace(self.names).alias("under")
-        return rows.select(name, pl.exclude("variant"))
+
+def _table_of(rows: pl.DataFrame) -> TextTable:
+    """Return a table in which "short" and "long" cannot be taken for lengths of time."""
+    return tabulate(
+        rows.with_columns(pl.col("^(own_)?system$").cast(pl.String).replace(_DIRECTIONS)),
+        headers=_HEADERS,
+    )
 
 
 def _movement(before: float, after: float) -> str:

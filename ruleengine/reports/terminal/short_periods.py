@@ -1,10 +1,11 @@
 """Prints a comparison of short periods: the findings, the figures and the widest half hours."""
 
 from ruleengine.analysis.comparison import Comparison
+from ruleengine.analysis.naming import capitalised
 from ruleengine.analysis.short_periods import ShortPeriods
 from ruleengine.analysis.wording import PRICE_NAMES
 from ruleengine.reports.provenance import cautions
-from ruleengine.reports.short_periods import figures, names, scope, widest_half_hours
+from ruleengine.reports.short_periods import figures, scope, widest_half_hours
 
 from .console import heading, say
 from .frames import show_frame
@@ -14,9 +15,8 @@ _MOST_HALF_HOURS = 3
 
 def show_short_periods(comparison: Comparison, short: ShortPeriods, brief: bool) -> None:
     """Print the comparison. `brief` leaves out the widest half hours, which a report has."""
-    name_of = names(comparison)
     for label, finding in comparison.findings.items():
-        say(f"{label} {finding}", "bold")
+        say(f"{capitalised(label)} {finding}", "bold")
     say(f"{scope(comparison)}.")
     for caution in cautions(comparison):
         say(caution, "yellow")
@@ -24,7 +24,7 @@ def show_short_periods(comparison: Comparison, short: ShortPeriods, brief: bool)
         return
     for price in short.prices:
         heading(PRICE_NAMES[price] if len(short.prices) > 1 else "The price")
-        table = figures(short, price, name_of)
+        table = figures(short, price)
         show_frame(table, headers={name: name for name in table.columns}, keys=1)
         widest = widest_half_hours(short, price, _MOST_HALF_HOURS)
         if len(widest) and not brief:
