@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
+from functools import partial
 from threading import Event
 from typing import Any
 
@@ -64,7 +65,9 @@ class _TemporaryFault(Exception):
 class Client:
     """Sends requests. Threads may share it, and setting `stopping` ends their waits and retries."""
 
-    def __init__(self, base_url: str, timeout: float, attempts: int, backoff: float) -> None:
+    def __init__(
+        self, base_url: str, timeout: float, attempts: int, backoff: float, one_server: bool
+    ) -> None:
         try:
             url = httpx.URL(base_url)
         except httpx.InvalidURL as error:
@@ -80,7 +83,10 @@ class Client:
             trust_env=False,
             follow_redirects=True,
             max_redirects=_MOST_REDIRECTS,
-            event_hooks={"response": [_refuse_downgrade]},
+            event_hooks={
+                "request": [partial(_refuse_other_server, url)] if one_server else [],
+                "response": [_refuse_downgrade],
+            },
         )
         self._attempts = attempts
         self._backoff = tenacity.wait_random_exponential(backoff, max=60, min=backoff)
@@ -151,6 +157,12 @@ class Client:
                     "in, do so in a browser and try again"
                 ) from None
             raise _TemporaryFault(str(error)) from None
+
+
+def _refuse_other_server(base: httpx.URL, request: httpx.Request) -> None:
+    """Refuse a request that a redirect has sent to another host or port."""
+    if request.url.netloc != base.netloc:
+        raise FetchError(f"{base}: redirected to {request.url}, which is another server")
 
 
 def _refuse_downgrade(response: httpx.Response) -> None:

@@ -70,6 +70,7 @@ def fetch(
     backoff: float = 1,
     now: datetime | None = None,
     cancel: Event | None = None,
+    one_server: bool = False,
 ) -> Fetched:
     """Download what `price` and `reconcile` need for some days. Call it again to resume.
 
@@ -88,6 +89,7 @@ def fetch(
         backoff: The first wait between attempts, in seconds. Later waits grow.
         now: The current time, with its time zone. By default it is read from the clock.
         cancel: An event that another thread may set to stop the download, even if it has stalled.
+        one_server: Whether to refuse a redirect to any server but that of `base_url`.
 
     Returns:
         How many replies were saved or reused, and what was not available.
@@ -111,7 +113,7 @@ def fetch(
     summary = Fetched(Path(folder))
     # Unlike an executor, a ThreadPool is not waited for, so Ctrl-C can abandon a stalled reply.
     with (
-        closing(Client(base_url, timeout, attempts, backoff)) as client,
+        closing(Client(base_url, timeout, attempts, backoff, one_server)) as client,
         ThreadPool(connections) as pool,
     ):
         download = _Download(client, pool, summary, now, cancel or Event())

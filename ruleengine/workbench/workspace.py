@@ -11,7 +11,7 @@ from pathlib import Path
 from threading import Lock
 
 from ruleengine.market.errors import InputError
-from ruleengine.readers.formats.files import reason_to_skip
+from ruleengine.readers.formats.files import MANIFEST, reason_to_skip
 from ruleengine.safe_writing import replacing
 
 from .requests import NeedsConsent
@@ -119,7 +119,7 @@ def _is_link(entry: os.DirEntry[str]) -> bool:
 def _links_in(folder: Path, only_data: bool) -> Iterator[str]:
     """Yield each link under a folder. With `only_data`, skip the names that the readers skip."""
     for entry in list(os.scandir(folder)):
-        if only_data and reason_to_skip(entry.name):
+        if only_data and reason_to_skip(entry.name) and entry.name != MANIFEST:
             continue
         if _is_link(entry):
             yield entry.path

@@ -15,7 +15,7 @@ from ruleengine.workbench.session import Session
 from ruleengine.workbench.start import Start
 from ruleengine.workbench.workspace import Workspace
 from tests.workbench.conftest import BASE, PAR_50, STACK
-from tests.workbench.fake_elexon import DAYS
+from tests.workbench.fake_elexon import DAYS, FakeElexon
 
 needs_links = pytest.mark.skipif(os.name != "posix", reason="Windows lets few users make links")
 
@@ -98,7 +98,13 @@ def test_a_case_file_cannot_name_a_version_outside(in_workspace, outside, versio
 
 @needs_links
 @pytest.mark.parametrize(
-    ("link", "target"), [("uploads", ""), ("days/more", ""), ("days/stack.csv", "stack.csv")]
+    ("link", "target"),
+    [
+        ("uploads", ""),
+        ("days/more", ""),
+        ("days/stack.csv", "stack.csv"),
+        ("days/.fetch.json", "private.md"),
+    ],
 )
 def test_no_data_is_read_through_a_link(in_workspace, workspace, outside, link, target):
     (workspace / "days").mkdir()
@@ -139,6 +145,17 @@ def test_no_day_is_fetched_through_a_link(api, workspace, outside):
     with pytest.raises(InputError, match="link"):
         session.data.fetch(*DAYS)
     assert not api.requests
+
+
+def test_a_redirect_to_another_server_is_not_followed(api, workspace):
+    session = Session(Start(workspace=Workspace(workspace), fetch_from=api.url))
+    with FakeElexon() as other:
+        route = f"/balancing/settlement/system-prices/{DAYS[0]}"
+        api.faults[route] = [(302, {"Location": other.url + route})]
+        with pytest.raises(InputError, match="another server"):
+            session.data.fetch(DAYS[0], DAYS[0])
+        other.shutdown()
+    assert not other.requests
 
 
 def test_an_archive_is_read_without_being_unpacked(in_workspace, workspace, outside):

@@ -144,6 +144,7 @@ class DataPanel:
                     base_url=self._start.fetch_from,
                     progress=progress,
                     cancel=cancel,
+                    one_server=True,
                 )
             finally:
                 self.use_example(False)
