@@ -163,14 +163,16 @@ class Inputs:
             InputError: A name is unknown, or rows that were not checked on loading are faulty.
         """
         wanted = self.tables if tables is None else tables
-        return {name: self._window(table_named(name, self.tables), half_hours) for name in wanted}
+        return {name: self._copy_of_rows(name, half_hours) for name in wanted}
 
     def table(self, name: str) -> pl.DataFrame:
         """Return a whole table, which is empty if it was not given. It raises as `window` does."""
-        return self._window(table_named(name, self.tables), ALL_TIME)
+        return self._copy_of_rows(name, ALL_TIME)
 
-    def _window(self, table: Table, half_hours: range) -> pl.DataFrame:
+    def _copy_of_rows(self, name: str, half_hours: range) -> pl.DataFrame:
+        """Return a frame that the caller may edit without changing the inputs."""
+        table = table_named(name, self.tables)
         if table.name not in self._stores:
-            return table.empty
+            return table.empty.clone()
         start = ALL_TIME.start if table.history else half_hours.start - table.margin
-        return self._stores[table.name].window(range(start, half_hours.stop + table.margin))
+        return self._stores[table.name].window(range(start, half_hours.stop + table.margin)).clone()

@@ -69,6 +69,18 @@ def test_any_sequence_of_edits_gives_the_results_and_notes_of_fresh_runs(edits):
         assert notices == fresh_notices
 
 
+@pytest.mark.filterwarnings("ignore::ruleengine.Notice")
+def test_editing_a_returned_table_changes_no_later_run():
+    inputs = ruleengine.load(market())
+    returned = ruleengine.calculate(inputs, names=["statements"])["statements"]
+    expected = returned.clone()
+    returned[0, "net"] = 1e9
+    inputs.table("units").drop_in_place("lead_party_id")
+    for memory_mb in (2000, 0):
+        again = ruleengine.calculate(inputs, names=["statements"], memory_mb=memory_mb)
+        assert_frame_equal(again["statements"], expected)
+
+
 @pytest.fixture
 def steps_run(monkeypatch):
     names, call = [], Step.__call__

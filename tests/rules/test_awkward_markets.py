@@ -88,11 +88,15 @@ def test_an_acceptance_of_no_volume_still_gives_a_deviation(source):
 
 
 def test_a_reallocation_needs_no_notification_from_the_other_partys_unit():
-    """The right figure here, and in the next test, is from the whole market's unrounded data."""
-    assert own_statement("basic", "more")[IMBALANCE] == pytest.approx(-82_386.38, abs=0.5)
+    """The figure is model-derived from these files, by T4.5 to T4.7 in decimal arithmetic.
+
+    The unrounded market gives -£82,386.38, but the files have contracts only to the kWh.
+    """
+    assert own_statement("basic", "more")[IMBALANCE] == pytest.approx(-82_386.0315, abs=0.001)
 
 
 def test_one_partys_net_follows_from_the_systems_totals():
+    """The right figure is from the whole market's unrounded data."""
     statement = own_statement("basic", "more", "fpn", "gross-pos", "totals-pos")
     assert statement["net"] == pytest.approx(-42_374.67, abs=0.5)
 

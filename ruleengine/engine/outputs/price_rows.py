@@ -55,7 +55,7 @@ def as_table(result: Result, name: str) -> pl.DataFrame:
     elif {"order", "acceptance_number"} <= set(value.columns):
         table = _with_stable_order(value, result)
     else:
-        table = value
+        table = value.clone()  # The user may edit the rows, and a later run reuses the value.
     return result.batch.reported_rows(table)
 
 
