@@ -47,6 +47,17 @@ nav:
       - reference/charges.md
       - reference/settlement-reports.md
       - reference/python.md
+      - reference/workbench.md
+      - reference/comparisons.md
+      - reference/short-periods.md
+      - reference/formula-language.md
+      - reference/formula-steps.md
+      - reference/formula-tables.md
+      - reference/step-contract.md
+      - reference/redlines.md
+      - reference/cases.md
+      - reference/test-strength.md
+      - reference/baselines.md
       - cache.md
   - About:
       - accuracy-and-speed.md

@@ -9,14 +9,14 @@ from traceback import walk_tb
 _VERSION_FILES = "docs/version-format.md and docs/formulas.md"
 
 PAGES_BY_SOURCE = {
-    "ruleengine.analysis": "docs/comparing.md",
+    "ruleengine.analysis": "docs/comparing.md and docs/reference/comparisons.md",
     "ruleengine.analysis.reconciling": "docs/pricing.md#check-against-elexon",
     "ruleengine.api.prices": "docs/pricing.md",
     "ruleengine.api.settlement": "docs/charges.md",
     "ruleengine.cli.rulebook.check": _VERSION_FILES,
     "ruleengine.cli.rulebook.notes": "docs/notes.md",
     "ruleengine.cli.rulebook.steps": "docs/steps.md",
-    "ruleengine.cli.workbench": "docs/workbench.md",
+    "ruleengine.cli.workbench": "docs/reference/workbench.md",
     "ruleengine.core.graph": _VERSION_FILES,
     "ruleengine.core.library": "docs/versions.md and docs/version-format.md",
     "ruleengine.core.registry": "docs/writing-a-step.md",
@@ -28,13 +28,14 @@ PAGES_BY_SOURCE = {
     "ruleengine.engine.outputs.statements": "docs/charges.md",
     "ruleengine.engine.rulebook": _VERSION_FILES,
     "ruleengine.engine.schedule": "docs/reference/pricing.md",
-    "ruleengine.engine.variants": "docs/comparing.md",
-    "ruleengine.legal": "docs/redlines.md",
+    "ruleengine.engine.variants": "docs/comparing.md and docs/reference/comparisons.md",
+    "ruleengine.legal": "docs/redlines.md and docs/reference/redlines.md",
     "ruleengine.readers": "docs/inputs.md and docs/tables.md",
-    "ruleengine.regression": "docs/testing.md",
+    "ruleengine.regression": "docs/testing.md and docs/reference/cases.md",
+    "ruleengine.regression.baselines": "docs/reference/baselines.md",
     "ruleengine.rules": "docs/tables.md",
     "ruleengine.rules.charges": "docs/charges.md and docs/reference/charges.md",
-    "ruleengine.rules.drafting": "docs/formulas.md",
+    "ruleengine.rules.drafting": "docs/formulas.md and docs/reference/formula-steps.md",
 }
 """The pages for each package, module or function. Code that serves many callers is left out."""
 

@@ -27,12 +27,13 @@ RENEWED = (
     "redlines.md",
     "primer.md",
     "short-periods.md",
+    *("reference/formula-language.md", "reference/cases.md", "reference/test-strength.md"),
     *("pricing-tutorial.md", "reference/charges.md"),
 )
 """The pages whose output is written by running them."""
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.M | re.S)
 _PROMPTS = {"console": "$ ", "pycon": ">>> "}
-_PROGRESS = re.compile(r"^[\d,]+ of [\d,]+ (days|files)\n", re.M)
+_PROGRESS = re.compile(r"^[\d,]+ of [\d,]+ (days|files|changes)\n", re.M)
 
 
 def run_command(command):

@@ -1,4 +1,4 @@
-"""`impact`, from a made-up redline to a sign-off. The draft and its cases are the manual's."""
+"""`impact`, from a made-up redline to a sign-off."""
 
 import csv
 import io
@@ -12,13 +12,12 @@ import ruleengine
 from ruleengine import InputError, RulesError
 from ruleengine.example.redline import PARAGRAPHS, write_redline
 from ruleengine.regression.cases.running import load_suite
-from tests.docs.examples import BLOCK, DOCS
+from tests.folders import ROOT
 from tests.legal.documents import write_pdf
 
-MANUAL = {
-    block.partition("\n")[0].removeprefix("# "): block
-    for language, block in BLOCK.findall((DOCS / "redlines.md").read_text(encoding="utf-8"))
-    if language == "yaml"
+FILES = {
+    name: (ROOT / "tests" / "legal" / "capped" / name).read_text(encoding="utf-8")
+    for name in ("capped.yaml", "capped-cases.yaml")
 }
 PAR = '1.10.2 The "Price Average Reference Volume" (PAR) shall be {--1--}{++25++} MWh.'
 
@@ -29,7 +28,7 @@ def folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("ruleengine.legal.impact.load_suite", _load_suite)
     write_redline("redline.docx")
-    for name, text in MANUAL.items():
+    for name, text in FILES.items():
         (tmp_path / name).write_text(text, encoding="utf-8")
     return tmp_path
 
@@ -40,7 +39,7 @@ def _load_suite(*paths):
 
 @cache
 def _parameter_cases():
-    return load_suite(DOCS.parent / "versions" / "cases" / "parameters.yaml")
+    return load_suite(ROOT / "versions" / "cases" / "parameters.yaml")
 
 
 @pytest.fixture
@@ -54,12 +53,12 @@ def text(folder):
 
 @pytest.fixture
 def sign_off(folder):
-    """Signs off the manual's draft and cases, after a function has edited their data."""
+    """Signs off the draft and its cases, after a function has edited their data."""
 
     def sign_off(edit=lambda draft, cases: None, redline="redline.docx"):
-        draft, cases = (yaml.safe_load(MANUAL[name]) for name in MANUAL)
+        draft, cases = (yaml.safe_load(FILES[name]) for name in FILES)
         edit(draft, cases["cases"])
-        for name, data in zip(MANUAL, (draft, cases), strict=True):
+        for name, data in zip(FILES, (draft, cases), strict=True):
             (folder / name).write_text(yaml.safe_dump(data, sort_keys=False), encoding="utf-8")
         return ruleengine.impact(redline, draft="capped.yaml", cases="capped-cases.yaml")
 

@@ -47,7 +47,7 @@ export async function upload(request, files, message) {
     if (response.error) failures.push(response.error);
     else stored.push(name);
   }
-  showError(message, failures.slice(0, 5).join("\n"), "workbench.md#what-it-can-touch");
+  showError(message, failures.slice(0, 5).join("\n"), "reference/workbench.md#what-it-can-touch");
   const left = files.length - stored.length;
   const outcome = `Added ${counted(stored.length, "file")}${left ? `, and left out ${left}` : ""}.`;
   message.prepend(make("p", { className: "quiet" }, outcome));

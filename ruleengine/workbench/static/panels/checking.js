@@ -62,7 +62,7 @@ async function runCases() {
     (done, total) => total && show(make("progress", { value: done / total })));
   $("run-cases").disabled = false;
   if (superseded) return show();
-  if (error) return showError($("cases"), error, "testing.md");
+  if (error) return showError($("cases"), error, "reference/cases.md");
   const items = failures.map(({ status, name, how }) =>
     make("li", {}, make("details", {}, make("summary", {}, `${name} (${status})`), how.join("\n"))));
   show(make("p", { className: items.length ? "caution" : "hint" }, headline), make("ul", { className: "lines small" }, ...items));

@@ -43,7 +43,7 @@ async function fetchDays() {
   $("fetch-fields").disabled = false;
   $("fetching").hidden = true;
   if (error && isCancelled) $("fetch-message").textContent = "Cancelled. Fetch again to carry on from where it stopped.";
-  else if (error) showError($("fetch-message"), `The fetch stopped. Whatever had arrived is kept.\n${error}`, manual ?? "workbench.md#data");
+  else if (error) showError($("fetch-message"), `The fetch stopped. Whatever had arrived is kept.\n${error}`, manual ?? "reference/workbench.md#data");
   else if (unavailable?.length) {
     const list = make("ul", {}, ...unavailable.map((text) => make("li", {}, text)));
     const summary = make("summary", {}, `Fetched, but some data is not available (${counted(unavailable.length, "note")})`);

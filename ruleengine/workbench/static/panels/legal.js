@@ -27,7 +27,7 @@ async function refresh() {
   if (request !== shown) return;
   $("legal-progress").hidden = true;
   $("legal-result").classList.remove("out-of-date");
-  showError($("legal-message"), error, "redlines.md#what-can-be-read");
+  showError($("legal-message"), error, "reference/redlines.md#what-can-be-read");
   $("legal-summary").innerHTML = summary;
   $("legal-detail").innerHTML = detail;
   $("no-effect").hidden = !open.length;
@@ -43,7 +43,7 @@ const showView = tabs($("legal-tabs"), (name) => {
 
 async function listFiles(added = []) {
   const { texts: names = [], cases = [], error } = await ask("legal/files");
-  if (error) return showError($("legal-message"), error, "testing.md");
+  if (error) return showError($("legal-message"), error, "reference/cases.md");
   const [redline, old] = [added.findLast((name) => names.includes(name)) ?? $("redline").value, $("old-text").value];
   const options = () => names.map((name) => option([name, name]));
   $("redline").replaceChildren(...options());

@@ -51,7 +51,7 @@ $("period").onkeydown = ({ key }) => key === "Escape" && goBack();
 $("pin").onclick = async () => {
   $("pinned").textContent = "Pinning…";
   const { pinned, error } = await ask("checking/pin", { result: state.result, day: inView.day, period: inView.period });
-  if (error) return showError($("pinned"), error, "workbench.md#checking");
+  if (error) return showError($("pinned"), error, "reference/workbench.md#checks-and-pinned-cases");
   $("pinned").replaceChildren(make("p", { className: "hint" }, "Pinned. Run or download the pinned cases under Checking."));
   emit("pinned", pinned);
 };
