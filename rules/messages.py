@@ -33,11 +33,3 @@ def refuse_rows(rows: pl.DataFrame, problem: str, column: str = "bm_unit") -> No
         half_hour, name = rows.select("half_hour", column).sort(pl.all()).row(0)
         more = f" (and {len(rows) - 1:,} more like it)" if len(rows) > 1 else ""
         raise InputError(f"{problem.format(name)}, in {calendar.describe(half_hour)}{more}")
-
-
-def refuse_unregistered(
-    table: pl.DataFrame, table_name: str, units: pl.DataFrame, column: str = "bm_unit"
-) -> None:
-    """Raise an InputError if `table` names a BM Unit that is not in `units`."""
-    unregistered = table.join(units, left_on=column, right_on="bm_unit", how="anti")
-    refuse_rows(unregistered, f"{table_name}: BM Unit {{}} is not in the units table", column)

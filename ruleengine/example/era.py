@@ -1,6 +1,6 @@
 """Fits a made-up day to its date, by taking out whatever the rules then in force did not have."""
 
-from datetime import date
+from datetime import date, timedelta
 
 import polars as pl
 
@@ -11,6 +11,8 @@ from ruleengine.market.register import IS_SECONDARY
 from .day import TablesByName
 
 _PERIOD = ["settlement_date", "settlement_period"]
+_SHORT = timedelta(minutes=15)
+"""The Continuous Acceptance Duration Limit before P217."""
 
 
 def as_on(day: date, tables: TablesByName) -> TablesByName:
@@ -31,6 +33,8 @@ def as_on(day: date, tables: TablesByName) -> TablesByName:
         tables["service_volumes"] = tables["service_volumes"].drop("^.*disconnection_volume$")
     if "ignore_so_flags" in options:
         tables["acceptances"] = tables["acceptances"].with_columns(so_flag=False)
+    if "unprice_short_acceptances" in options:
+        _drop_long_acceptances_beside_short(tables)
     if "net_adjustments_by_class" in options:
         _net_adjustments(tables, options["net_adjustments_by_class"].get("energy_only", False))
     return tables
@@ -50,6 +54,18 @@ def _drop_replacement_reserve(tables: TablesByName) -> None:
         del tables[name]
     is_reserve = pl.col("rr_instruction_flag") | pl.col("rr_schedule_flag")
     tables["acceptances"] = tables["acceptances"].remove(is_reserve)
+
+
+def _drop_long_acceptances_beside_short(tables: TablesByName) -> None:
+    """Give no unit both kinds, as a stack cannot show whether a short one unprices a long one."""
+    duration = pl.col("time_to").max() - pl.col("time_from").min()
+    acceptances = tables["acceptances"].with_columns(
+        is_short=(duration < _SHORT).over("bm_unit", "acceptance_number")
+    )
+    is_short = pl.col("is_short")
+    tables["acceptances"] = acceptances.remove(~is_short & is_short.any().over("bm_unit")).drop(
+        "is_short"
+    )
 
 
 def _net_adjustments(tables: TablesByName, energy_only: bool) -> None:

@@ -15,7 +15,6 @@ import polars as pl
 from . import calendar
 from .agreement.checker import disagreements
 from .agreement.problems import DataProblem
-from .errors import InputError
 from .exact import Mask
 from .input_summary import BatchTables
 from .tables import TABLES, Table
@@ -82,17 +81,12 @@ class Coverage(BatchTables):
 
         Returns:
             The periods in which the table has no fatal problem.
-
-        Raises:
-            InputError: The table names a BM Unit that is not registered.
         """
         usable = np.ones(len(self.periods), np.bool_)
         if not np.any(where):
             return usable
         for problem in self.problems(table):
-            if problem.refuses_run:
-                raise InputError(problem.text)
-            if columns is not None and problem.column not in columns:
+            if problem.refuses_run or (columns is not None and problem.column not in columns):
                 continue
             if problem.is_fatal:
                 notes.gap(problem.text, problem.where & where, id=problem.id)

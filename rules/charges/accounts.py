@@ -7,6 +7,7 @@ An account is `P` or `C` (Production or Consumption), `V` (a Virtual Balancing A
 import polars as pl
 
 from ruleengine.core.step import Notes, step
+from ruleengine.market.agreement.references import refuse_unregistered
 from ruleengine.market.coverage import Coverage
 from ruleengine.market.errors import InputError
 from ruleengine.market.exact import Floats
@@ -16,7 +17,7 @@ from ruleengine.market.register import IS_SECONDARY, UNIT_PERIOD, registered, wi
 from ruleengine.market.row_groups import RowGroups, exact_sums, from_names, in_order, positions
 
 from ..losses.multipliers import TLM
-from ..messages import assume_for_units, refuse_rows, refuse_unregistered
+from ..messages import assume_for_units, refuse_rows
 from .totals import ACCOUNT, LOSS_MULTIPLIER, attach, columns, system_total, values_of
 
 _DEFAULT_OPERATOR = "NETSO"

@@ -4,6 +4,7 @@ import numpy as np
 import polars as pl
 
 from ruleengine.core.step import Notes, step
+from ruleengine.market.agreement.references import refuse_unregistered
 from ruleengine.market.coverage import Coverage
 from ruleengine.market.exact import NEGLIGIBLE, Floats, Mask
 from ruleengine.market.extent import WHOLE_MARKET, Extent
@@ -178,6 +179,7 @@ def compensation_cashflows(
 def final_demand(
     unit_periods: pl.DataFrame,
     gross_demand: pl.DataFrame,
+    units: pl.DataFrame,
     system_totals: pl.DataFrame,
     coverage: Coverage,
     periods: Periods,
@@ -188,6 +190,7 @@ def final_demand(
 
     In a period with no gross demand at all, a Supplier BM Unit's metered import is used instead.
     """
+    refuse_unregistered(gross_demand, "gross_demand", units)
     coverage.note_problems("gross_demand", notes)
     volume = system_total(unit_periods, "compensation_volume", periods, extent)
     volume = or_given(volume, system_totals, "total_compensation_volume", periods, extent)

@@ -3,6 +3,7 @@
 import polars as pl
 
 from ruleengine.core.step import Notes, step
+from ruleengine.market.agreement.references import refuse_unregistered
 from ruleengine.market.coverage import Coverage
 from ruleengine.market.exact import Floats
 from ruleengine.market.extent import WHOLE_MARKET, Extent
@@ -95,6 +96,7 @@ def period_fpn(
 def baseline_volumes(
     unit_periods: pl.DataFrame,
     expected_volumes: pl.DataFrame,
+    units: pl.DataFrame,
     coverage: Coverage,
     periods: Periods,
     notes: Notes,
@@ -104,6 +106,7 @@ def baseline_volumes(
     That volume takes the place of the unit's Final Physical Notification. A unit whose
     `baselined_flag` is blank is baselined wherever it has such a volume.
     """
+    refuse_unregistered(expected_volumes, "expected_volumes", units)
     coverage.note_problems("expected_volumes", notes)
     expected, baselined = pl.col("settlement_expected_volume"), pl.col("baselined_flag")
     table = unit_periods.with_columns(
@@ -124,6 +127,7 @@ def baseline_volumes(
 def balancing_services_volumes(
     unit_periods: pl.DataFrame,
     service_volumes: pl.DataFrame,
+    units: pl.DataFrame,
     coverage: Coverage,
     periods: Periods,
     notes: Notes,
@@ -137,6 +141,7 @@ def balancing_services_volumes(
     volume of services given outside the Balancing Mechanism (SNBABSVD) counts only with
     `non_bm_services`.
     """
+    refuse_unregistered(service_volumes, "service_volumes", units)
     coverage.note_problems("service_volumes", notes)
     disconnected = pl.col("allocated_demand_disconnection_volume") - pl.col(
         "demand_disconnection_volume"

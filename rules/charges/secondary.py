@@ -7,6 +7,7 @@ Secondary unit delivers. That volume is taken out of the suppliers' imbalance.
 import polars as pl
 
 from ruleengine.core.step import Notes, step
+from ruleengine.market.agreement.references import refuse_unregistered
 from ruleengine.market.coverage import Coverage
 from ruleengine.market.exact import NEGLIGIBLE
 from ruleengine.market.extent import WHOLE_MARKET, Extent
@@ -15,7 +16,7 @@ from ruleengine.market.register import IS_SECONDARY, IS_SUPPLIER_UNIT, UNIT_PERI
 from ruleengine.market.row_groups import has_match, look_up, positions
 
 from ..common import IS_ACCEPTANCE
-from ..messages import assume_for_units, refuse_rows, refuse_unregistered
+from ..messages import assume_for_units, refuse_rows
 from ..volumes import curves
 from .delivery import IS_INSTRUCTED, SERVICES, non_delivered
 from .totals import AS_SETTLED, attach, total
@@ -34,6 +35,7 @@ _SHARE_COLUMNS = (*UNIT_PERIOD, "bm_unit_type", "passing_volume", *DELIVERED.met
 def deviation_volumes(
     unit_periods: pl.DataFrame,
     wholesale_activity: pl.DataFrame,
+    units: pl.DataFrame,
     secondary_deliveries: pl.DataFrame,
     stack: pl.DataFrame,
     acceptance_segments: pl.DataFrame,
@@ -47,6 +49,7 @@ def deviation_volumes(
     or notified wholesale activity. A unit whose `trading_secondary_flag` is blank is taken to trade
     on the days on which it notified any activity.
     """
+    refuse_unregistered(wholesale_activity, "wholesale_activity", units)
     coverage.note_problems("wholesale_activity", notes)
     stated, expected = pl.col("trading_secondary_flag"), pl.col("settlement_expected_volume")
     table = with_days(unit_periods.filter(IS_SECONDARY))
@@ -144,6 +147,7 @@ def pass_secondary_deliveries(
     `own_assets`, so does the share from assets that the lead party meters for itself (VLPSDV).
     """
     _check_unit_types(secondary_deliveries, units, extent)
+    refuse_unregistered(supplier_volumes, "supplier_volumes", units)
     coverage.note_problems("supplier_volumes", notes)
     if "charges" in changed_sections:
         notes.assume(

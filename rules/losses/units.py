@@ -3,6 +3,7 @@
 import polars as pl
 
 from ruleengine.core.step import Notes, step
+from ruleengine.market.agreement.references import refuse_unregistered
 from ruleengine.market.coverage import Coverage
 from ruleengine.market.extent import WHOLE_MARKET, Extent
 from ruleengine.market.periods import Periods
@@ -71,7 +72,9 @@ def meter_units(
     """
     if metered_volumes.is_empty() and demand_volumes.is_empty() and extent.partial.is_empty():
         return NO_UNITS
+    refuse_unregistered(metered_volumes, "metered_volumes", units)
     coverage.note_problems("metered_volumes", notes)
+    refuse_unregistered(demand_volumes, "demand_volumes", units)
     coverage.note_problems("demand_volumes", notes)
     coverage.note_problems(
         "units", notes, columns=("trading_unit", "gsp_group_id", "interconnector_id")

@@ -281,6 +281,8 @@ def notes():
             yield f"**{entry.title}.** {entry.explanation}"
             if entry.bound_assumes:
                 yield f"Its bound holds if {entry.bound_assumes}."
+            if entry.is_on_run:
+                yield "Strict mode does not stop for this note."
             if entry.remedy:
                 command = f" Try `{entry.command}`." if entry.command else ""
                 yield f"What to do: {entry.remedy}{command}"

@@ -7,12 +7,15 @@ import pytest
 
 import ruleengine
 from ruleengine import InputError
+from ruleengine.core import registry
+from ruleengine.core.step import step
 from ruleengine.example import example_tables
 from ruleengine.market.tables import TABLES
 from ruleengine.market.tables.constraints import ContinuousColumn, Reference, UsualSign
 from tests.builders import action, market, segments, when
 from tests.engine.test_coverage import raw, rows
 from tests.folders import FAULTS
+from tests.rules.drafting.drafts import draft
 
 INPUTS = FAULTS / "inputs"
 IS_LATE = pl.col("settlement_period") > 24
@@ -60,19 +63,27 @@ def test_one_row_outside_its_stated_period(stated, is_noted):
     assert (price, "outside its stated period" in notes) == (90, is_noted)
 
 
+@pytest.mark.parametrize("minutes", [60, 90])
+def test_a_row_may_start_earlier_and_run_through_its_stated_period(minutes):
+    [notified] = segments("T_A", [(-minutes, 0), (30, 0)])
+    inputs = raw(1) | {"physical_notifications": [notified | {"settlement_period": 20}]}
+    price, notes = rows(inputs)[20]
+    assert (price, "stated period" in notes) == (90, False)
+
+
 # References.
 
 
 def test_a_party_in_another_case():
     [notes] = ruleengine.settle(INPUTS / "party-case", party="ME")["notes"]
-    assert "party me in contracts is taken not to be ME" in notes
+    assert "party me in contracts may be a misspelling of ME" in notes
 
 
 @pytest.mark.parametrize(
     ("wrong", "has_list", "note"),
     [
-        ("DEMO-GEN1", True, "party DEMO-GEN1 in contracts is taken not to be DEMO-GEN-1"),
-        ("DEMO-GNE-1", False, "party DEMO-GEN-1 in units is taken not to be DEMO-GNE-1"),
+        ("DEMO-GEN1", True, "party DEMO-GEN1 in contracts may be a misspelling of DEMO-GEN-1"),
+        ("DEMO-GNE-1", False, "party DEMO-GEN-1 in units may be a misspelling of DEMO-GNE-1"),
         ("ACME", True, "party ACME in contracts is in no other table"),
     ],
 )
@@ -92,12 +103,14 @@ def test_a_partys_unit_in_another_case_in_the_stack():
     stack = [action(-5, 40, "2__ame000", period=25, day=date(2019, 6, 3))]
     inputs = [INPUTS / "party-case" / f"{name}.csv" for name in ("units", "readings")]
     [notes] = ruleengine.settle(inputs, {"stack": stack}, party="ME")["notes"]
-    assert "BM Unit 2__AME000 in units is taken not to be 2__ame000" in notes
+    assert "BM Unit 2__AME000 in units may be a misspelling of 2__ame000" in notes
 
 
 def test_inspect_shows_a_misspelt_party():
     doubts = ruleengine.inspect(INPUTS / "party-case").doubts.filter(table="contracts")
-    assert doubts["doubt"].to_list() == ["party me in contracts is taken not to be ME"]
+    assert doubts["doubt"].to_list() == [
+        "party me in contracts may be a misspelling of ME: they are kept apart"
+    ]
 
 
 def test_a_trader_need_not_be_listed(example):
@@ -110,6 +123,21 @@ def test_an_unregistered_unit_is_refused_with_a_suggestion(example):
     services = example["service_volumes"].with_columns(pl.col("bm_unit").str.to_lowercase())
     with pytest.raises(InputError, match=r"t_demo-8 is not in the units .* Did you mean T_DEMO-8"):
         ruleengine.settle(example | {"service_volumes": services})
+
+
+def test_a_plugin_may_register_a_unit(monkeypatch):
+    @step(provides="units")
+    def rename_units(units):
+        return units.with_columns(bm_unit=pl.lit("2__AME000"))
+
+    steps = {**registry.installed_steps(), "rename_units": rename_units}
+    monkeypatch.setattr("ruleengine.engine.rulebook.rules.installed_steps", lambda: steps)
+    folder = INPUTS / "party-case"
+    units = ruleengine.load(folder).table("units").with_columns(bm_unit=pl.lit("2__AOLD000"))
+    inputs = [folder / "stack.csv", folder / "readings.csv", {"units": units}]
+    renaming = {"insert": {"id": "rename", "use": "rename_units"}, "before": "raw_periods"}
+    settled = ruleengine.settle(*inputs, rules=draft(renaming), party="ME", detail="unit")
+    assert "2__AME000" in settled["bm_unit"]
 
 
 def test_a_unit_taken_out_of_the_stack_but_not_the_acceptances(example):
@@ -156,6 +184,15 @@ def test_blanks_that_are_meant_are_not_noted(flags, noted):
     assert noted_periods(prices, "column-left-blank") == {10 + int(n) for n in noted.split()}
 
 
+def test_a_flag_is_blank_before_the_day_on_which_it_came_in():
+    stack = [
+        action(10, 50, period=number, day=day, stor_provider_flag=flag)
+        for day, flag in ((date(2015, 11, 4), None), (date(2015, 11, 5), False))
+        for number in range(1, 9)
+    ]
+    assert noted_periods(ruleengine.price({"stack": stack}), "column-left-blank") == set()
+
+
 def test_a_null_flag_below_de_minimis_is_not_missing():
     assert rows(INPUTS / "null-cadl") == {15: (60, "")}
 
@@ -187,6 +224,27 @@ def test_reversed_contracts(example):
         ruleengine.settle(example | {"contracts": contracts}, strict=True)
 
 
+@pytest.mark.parametrize("is_reallocated", [True, False])
+def test_a_party_may_sell_what_is_reallocated_to_it(example, is_reallocated):
+    """ME uses 10 MWh and sells 10 MWh, which balances if another party's unit gives it 20."""
+    periods = [when(period=number) for number in range(1, 13)]
+    inputs = {
+        "stack": [action(10, 50, period=number) for number in range(1, 13)],
+        "units": example["units"]
+        .head(1)
+        .with_columns(bm_unit=pl.lit("T_A"), lead_party_id=pl.lit("ME")),
+        "metered_volumes": [each | {"bm_unit": "T_A", "metered_volume": -10} for each in periods],
+        "contracts": [
+            each | {"party_id": "ME", "account": "P", "contract_volume": 10} for each in periods
+        ],
+    }
+    if is_reallocated:
+        given = {"bm_unit": "T_B", "subsidiary_party_id": "ME", "fixed_volume": 20}
+        inputs["reallocations"] = [each | given for each in periods]
+    doubts = ruleengine.inspect(inputs).doubts["note_id"]
+    assert ("contracts-oppose-readings" in doubts) != is_reallocated
+
+
 @pytest.mark.parametrize(("negative", "is_noted"), [(30, False), (48, True)])
 def test_some_hours_of_negative_market_prices_are_normal(negative, is_noted):
     inputs = market(*range(1, 49)) | {"stack": [action(0, None)]}
@@ -198,7 +256,9 @@ def test_some_hours_of_negative_market_prices_are_normal(negative, is_noted):
 # What is not damage.
 
 
-@pytest.mark.parametrize("day", [date(2007, 6, 1), date(2010, 6, 1), date(2016, 1, 5)])
+@pytest.mark.parametrize(
+    "day", [date(2004, 6, 1), date(2008, 6, 1), date(2010, 6, 1), date(2016, 1, 5)]
+)
 def test_the_example_has_only_the_data_of_its_own_day(day):
     prices = ruleengine.price(example_tables(day)[0], strict=True)
     assert (prices["system_buy_price"].count(), set(prices["notes"])) == (48, {""})

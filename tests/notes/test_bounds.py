@@ -61,6 +61,11 @@ def test_the_note_states_the_bound_and_the_range():
     )
 
 
+def test_strict_mode_states_the_bound_of_the_note_that_it_refuses():
+    with pytest.raises(ruleengine.InputError, match=r"by at most £0\.53/MWh"):
+        ruleengine.price(TWO_PRICES, settings={"PAR": 20}, strict=True)
+
+
 def test_a_list_of_notes_gives_the_largest_bound():
     wider = [unknown(10, 40, period=21), action(10, 80, period=21)]
     inputs = {"stack": [*TWO_PRICES["stack"], *wider], **market(20, 21)}

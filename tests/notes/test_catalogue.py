@@ -132,6 +132,11 @@ def test_the_command_explains_one_note(cli):
     assert "--strict --accept step-cannot-be-applied" in said
 
 
+def test_the_command_says_that_strict_mode_allows_a_note_on_the_run(cli):
+    said = " ".join(cli("notes", "dates-read-day-first").out.split())
+    assert "Strict mode does not stop" in said and "--accept" not in said
+
+
 @pytest.mark.parametrize("command", [("notes",), ("price", "absent.csv", "--accept")])
 def test_an_unknown_id_is_refused_with_the_nearest(cli, command):
     ran = cli(*command, "unknown-loss-multipliers")

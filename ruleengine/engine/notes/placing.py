@@ -127,11 +127,11 @@ class PeriodNotes:
             if not periods.any():
                 continue
             record = as_record(note, _message_in_row(note))
-            if accepted is not None and is_refused(record, accepted):
-                raise self._strict_mode_error(record, periods)
             # The bounds of a note that two steps write add up. NaN, for no bound, stays NaN.
             bound = np.where(periods, np.nan if note.bound is None else note.bound, 0)
             bounds[record] = bounds.get(record, 0) + bound
+            if accepted is not None and is_refused(record, accepted):
+                raise self._strict_mode_error(record, periods, bound)
             shown[record] = shown.get(record, False) | periods
         if unexplained.any():
             shown[NoteRecord.of("not priced", id="not-priced")] = unexplained
@@ -164,8 +164,12 @@ class PeriodNotes:
             return PlacedNote(replace(note, bound=None), periods)
         return PlacedNote(note, periods & (note.bound != 0)) if scope.covers_targets else placed
 
-    def _strict_mode_error(self, note: NoteRecord, periods: Mask) -> InputError:
-        period = calendar.describe(self.inputs.periods.half_hours[periods.argmax()])
+    def _strict_mode_error(self, note: NoteRecord, periods: Mask, bound: Floats) -> InputError:
+        """Return the error for the first of a note's periods, with that period's bound."""
+        first = periods.argmax()
+        if np.isfinite(bound[first]):
+            note = replace(note, bound=_pence(bound)[first] / 100)
+        period = calendar.describe(self.inputs.periods.half_hours[first])
         label = self.rules.graph.version.label
         return InputError(f"{period}, under {label}: {describe_refusal(note)}")
 
@@ -262,6 +266,11 @@ def as_record(note: Note, message: str) -> NoteRecord:
     return NoteRecord(note_id, kind, message)
 
 
+def _pence(bounds: Floats) -> Floats:
+    """Return bounds in pounds as whole pence, rounded up."""
+    return np.ceil((bounds + _PRICE_ROUNDING) * 100)
+
+
 def _combine(
     shown: Mapping[NoteRecord, Mask], bounds: Mapping[NoteRecord, Floats], period_count: int
 ) -> NoteCombinations:
@@ -271,7 +280,7 @@ def _combine(
     absent, unbounded = -2, -1
     pence = np.empty((period_count, len(shown)), np.int64)
     for column, (note, periods) in enumerate(shown.items()):
-        bound = np.ceil((bounds.get(note, np.nan) + _PRICE_ROUNDING) * 100)
+        bound = _pence(bounds.get(note, np.full(period_count, np.nan)))
         pence[:, column] = np.where(periods, np.where(np.isfinite(bound), bound, unbounded), absent)
     # View each period's row as one value, so that equal rows can be found quickly.
     keys = pence.view(f"V{pence[0].nbytes}").ravel()

@@ -38,9 +38,15 @@ def clock_time_rows(records: pl.DataFrame, file: pl.Expr) -> pl.Series:
 
 
 def _period_offsets(records: pl.DataFrame) -> pl.Series:
-    """Return by how many periods, from 0 to 47, each row's start is ahead of its stated period."""
-    half_hour = records.select(calendar.half_hour_at(pl.col("time_from"))).to_series()
-    return (calendar.labels(half_hour)["settlement_period"] - records[STATED_PERIOD]) % 48
+    """Return by how many periods, from 0 to 47, each row's start is ahead of its stated period.
+
+    A row that starts earlier, but runs into its stated period, has an offset of 0.
+    """
+    first, last = calendar.extent(records)
+    starts_in = calendar.labels(pl.Series(first))["settlement_period"]
+    offsets = (starts_in - records[STATED_PERIOD]) % 48
+    reaches_period = (48 - offsets <= pl.Series(last - first)).fill_null(False)
+    return offsets.set(reaches_period, 0)
 
 
 def suspect_rows(table: Table, records: pl.DataFrame, file: pl.Expr) -> Iterator[pl.DataFrame]:
@@ -123,6 +129,8 @@ def _left_blank(
     first, last = moment.filter(is_given).min(), moment.filter(is_given).max()
     is_outside = ~moment.is_between(first, last).over(file).fill_null(False)
     rows = _with_half_hours(table, rows).filter(constraint.where)
+    if constraint.since:
+        rows = rows.filter(calendar.first_half_hour(constraint.since) <= _HALF_HOUR)
     rows = rows.with_columns(is_cut=is_outside | ~is_given.any().over(file, _HALF_HOUR))
     is_suspect = _HALF_HOUR.filter(is_cut).n_unique() >= constraint.periods
     if column.presence == "optional":

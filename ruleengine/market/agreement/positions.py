@@ -16,7 +16,8 @@ def check_contracts(batch: BatchTables) -> Iterator[DataProblem]:
     """Yield the days on which contracts would offset the readings only if their signs changed.
 
     A party normally sells what it generates and buys what it uses. Reversed contracts still sum to
-    zero across the market, so nothing else shows the mistake.
+    zero across the market, so nothing else shows the mistake. A party to which volume is
+    reallocated sells more than its own units generate, so is left out.
     """
     tables = batch.tables
     if tables["contracts"].is_empty() or "contracts" in batch.summary.reported_only:
@@ -24,6 +25,10 @@ def check_contracts(batch: BatchTables) -> Iterator[DataProblem]:
     readings = with_days(combine_readings(tables["metered_volumes"], tables["demand_volumes"]))
     units = registered_on(tables["units"], readings["settlement_date"])
     leads = units.select("settlement_date", "bm_unit", party_id="lead_party_id")
+    subsidiaries = with_days(tables["reallocations"]).select(
+        "settlement_date", party_id="subsidiary_party_id"
+    )
+    leads = leads.join(subsidiaries, on=["settlement_date", "party_id"], how="anti")
     metered, sold = pl.col("metered_volume"), pl.col("contract_volume")
     party_period = ["half_hour", "party_id"]
     reversed_days = (

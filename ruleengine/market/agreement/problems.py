@@ -32,7 +32,7 @@ class DataProblem(NamedTuple):
     is_fatal: bool = False
     """Whether results must be withheld, because nothing calculated from the table can be right."""
     refuses_run: bool = False
-    """Whether a step that relies on the table must raise `text` as an error."""
+    """Whether the step that uses the table raises an error for this, and so writes no note."""
     column: str | None = None
     """The one column that is in doubt, if the rest of the table is not."""
 

@@ -7,9 +7,10 @@ from difflib import get_close_matches
 import polars as pl
 
 from .. import calendar
+from ..errors import InputError
 from ..input_summary import BatchTables
 from ..register import UNIT_PREFIX
-from ..row_groups import from_names
+from ..row_groups import distinct
 from ..tables import Table
 from ..tables.constraints import Reference, Registered, SharesUnits
 from .problems import DataProblem, column_by_day, periods_touched
@@ -25,23 +26,43 @@ _LISTED_SHARE = 0.75
 def unregistered_units(
     table: Table, constraint: Registered, batch: BatchTables
 ) -> Iterator[DataProblem]:
-    """Yield a refusal if a table of periods names a BM Unit that is not in the `units` table."""
-    column, units = constraint.column, batch.tables["units"]
-    rows = batch.tables[table.name]
-    is_registered = from_names(rows, pl.col(column).is_in(units["bm_unit"].implode()))
-    rows = rows.filter(~is_registered)
+    """Yield a problem if a table of periods names a BM Unit that is not in the `units` table."""
+    units, column = batch.tables["units"], constraint.column
+    rows = _unregistered_rows(batch.tables[table.name], units, column)
     if len(rows):
-        half_hour, unit = rows.select("half_hour", column).sort(pl.all()).row(0)
-        text = f"{table.name}: BM Unit {unit} is not in the units table"
-        text += f", in {calendar.describe(half_hour)}"
-        if len(rows) > 1:
-            text += f" (and {len(rows) - 1:,} more like it)"
-        registered = set(units["bm_unit"])
-        if meant := _other_spelling(unit, _by_plain_form(registered), registered):
-            text += f". Did you mean {meant}?"
+        text = _describe_unregistered(rows, table.name, units, column)
         yield DataProblem(
             text, batch.periods.having(rows), id="unregistered-unit", refuses_run=True
         )
+
+
+def refuse_unregistered(
+    rows: pl.DataFrame, table: str, units: pl.DataFrame, column: str = "bm_unit"
+) -> None:
+    """Raise an InputError if some rows of a table name a BM Unit that is not in `units`.
+
+    A step passes its own arguments, because an earlier step may have changed either table.
+    """
+    rows = _unregistered_rows(rows, units, column)
+    if len(rows):
+        raise InputError(_describe_unregistered(rows, table, units, column))
+
+
+def _unregistered_rows(rows: pl.DataFrame, units: pl.DataFrame, column: str) -> pl.DataFrame:
+    if set(distinct(rows, column)) <= set(units["bm_unit"]):
+        return rows.clear()
+    return rows.join(units, left_on=column, right_on="bm_unit", how="anti")
+
+
+def _describe_unregistered(rows: pl.DataFrame, table: str, units: pl.DataFrame, column: str) -> str:
+    half_hour, unit = rows.select("half_hour", column).sort(pl.all()).row(0)
+    text = f"{table}: BM Unit {unit} is not in the units table, in {calendar.describe(half_hour)}"
+    if len(rows) > 1:
+        text += f" (and {len(rows) - 1:,} more like it)"
+    registered = set(units["bm_unit"])
+    if meant := _other_spelling(unit, _by_plain_form(registered), registered):
+        text += f". Did you mean {meant}?"
+    return text
 
 
 def doubtful_ids(table: Table, reference: Reference, batch: BatchTables) -> Iterator[DataProblem]:
@@ -67,7 +88,8 @@ def doubtful_ids(table: Table, reference: Reference, batch: BatchTables) -> Iter
         candidates = set() if reference.has_similar_ids else unused
         for name in sorted(own - known):
             if other := _other_spelling(name, spellings, candidates):
-                text = f"{reference.noun} {name} in {table.name} is taken not to be {other}"
+                text = f"{reference.noun} {name} in {table.name} may be a misspelling of {other}"
+                text += ": they are kept apart"
                 note_id = "id-spelt-differently"
             elif is_list_complete:
                 text = f"{reference.noun} {name} in {table.name} is in no other table"

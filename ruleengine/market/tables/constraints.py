@@ -3,11 +3,18 @@
 These are only declarations. `market.agreement` enforces them.
 """
 
+from datetime import date
 from typing import NamedTuple
 
 import polars as pl
 
 EVERY_ROW = pl.lit(True)
+_FIRST_PUBLISHED = {
+    "so_flag": date(2009, 11, 5),  # P217
+    **dict.fromkeys(("stor_flag", "stor_provider_flag"), date(2015, 11, 5)),  # P305
+    **dict.fromkeys(("rr_flag", "rr_instruction_flag", "rr_schedule_flag"), date(2019, 2, 28)),
+}
+"""The first day of each flag that came in with a modification."""
 
 # Constraints on one file's rows. They are tested as the file is read, and cached with its records.
 
@@ -41,12 +48,20 @@ class ContinuousColumn(NamedTuple):
     periods: int = 1
     """The fewest blank periods that are too many to be blank by chance."""
 
+    @property
+    def since(self) -> date | None:
+        """The day before which the column is blank in real data too, if there is one."""
+        return _FIRST_PUBLISHED.get(self.column)
+
 
 # Constraints that are tested on a batch of days, because they need merged rows or other tables.
 
 
 class Registered(NamedTuple):
-    """Every BM Unit that a table names must be in the `units` table, or the run is refused."""
+    """Every BM Unit that a table names must be in the `units` table.
+
+    `inspect` reports a breach. The step that uses the table calls `refuse_unregistered`.
+    """
 
     column: str = "bm_unit"
 

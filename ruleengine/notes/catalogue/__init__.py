@@ -50,6 +50,8 @@ class CatalogueEntry:
     """A command or flag that helps, for the terminal and the manual."""
     bound_assumes: str = ""
     """The condition under which the note's bound holds, if the note can have a bound."""
+    is_on_run: bool = False
+    """Whether an assumption is noted on the run and not on a period, so strict mode allows it."""
 
 
 @cache

@@ -34,6 +34,7 @@ later-edition-used:
 
 column-not-read:
   kind: input
+  is_on_run: true
   title: A column that may matter was not read
   explanation: >-
     A column's header resembles one that the table needs, or repeats one with other values. The
@@ -42,6 +43,7 @@ column-not-read:
 
 file-layout-assumed:
   kind: input
+  is_on_run: true
   title: A file's layout needed an assumption
   explanation: >-
     The file is in a published layout that is mislabelled or leaves something out. The message says
@@ -50,6 +52,7 @@ file-layout-assumed:
 
 dates-read-day-first:
   kind: input
+  is_on_run: true
   title: Dates were read day first
   explanation: >-
     Every date in the file could be read either way, as 04/01/2021 can, and no other file settles
@@ -59,6 +62,7 @@ dates-read-day-first:
 
 one-sided-stack-file:
   kind: input
+  is_on_run: true
   title: A stack's file holds only its bids or only its offers
   explanation: >-
     Elexon publishes the two sides of a stack separately. No file holds the other side of this
@@ -68,6 +72,7 @@ one-sided-stack-file:
 
 register-rows-disagree:
   kind: input
+  is_on_run: true
   title: The register has conflicting rows for a BM Unit
   explanation: >-
     Elexon's register of BM Units lists some units more than once, with different details. The first
@@ -76,6 +81,7 @@ register-rows-disagree:
 
 registration-inferred:
   kind: input
+  is_on_run: true
   title: A BM Unit's registration was inferred from a settlement report
   explanation: >-
     A settlement report does not state each unit's type or P/C Status, so these are inferred from

@@ -7,7 +7,7 @@ missing-adjustments:
   title: Balancing Services Adjustment Data is missing
   explanation: >-
     Actions that the system operator takes outside the Balancing Mechanism join the ranked sets
-    (Annex T-1 paragraph 2). Elexon gives a quiet period a row of zero, so a period with no row at
+    (T-1 1.2). Elexon gives a quiet period a row of zero, so a period with no row at
     all has probably lost its data. The period is priced as though it had no adjustment actions.
   remedy: >-
     Supply the itemised adjustments (DISBSAD) for the period, with a row of zero volume if there
@@ -18,8 +18,8 @@ period-without-acceptances:
   kind: input
   title: No acceptance falls in the period
   explanation: >-
-    Accepted volumes are calculated from the acceptances (T3.4). The inputs have none in this
-    period, which is rare in real data. The period is priced as though there were none.
+    Accepted volumes are calculated from the acceptances (T3.4 to T3.8). The inputs have none in
+    this period, which is rare in real data. The period is priced as though there were none.
   remedy: Check that the acceptances (BOALF) cover the period, and supply any that are missing.
   command: ruleengine fetch --raw
 
@@ -36,9 +36,9 @@ missing-winter-contingency-list:
   kind: input
   title: The list of Winter Contingency BM Units is missing
   explanation: >-
-    While the scheme ran, the offers of Winter Contingency BM Units were given a special price in
-    the ranked sets (T1.15). No list of those units was supplied. Every offer is taken to come from
-    an ordinary unit.
+    While the scheme ran, the offers of Winter Contingency BM Units (T1.15) were priced at
+    £99,999/MWh in the ranked sets (T-1 1.2(e)). No list of those units was supplied. Every offer is
+    taken to come from an ordinary unit.
   remedy: Supply the list of Winter Contingency BM Units. An empty list says that there were none.
 
 missing-service-volumes:
@@ -81,7 +81,7 @@ one-sided-stack:
   title: Only one side of the stack was supplied
   explanation: >-
     Elexon publishes a period's offers and bids separately, and the Net Imbalance Volume needs both
-    (Annex T-1). Only one side is here, and the file names, the pair numbers or the rest of the day
+    (T-1 14.1). Only one side is here, and the file names, the pair numbers or the rest of the day
     suggest that there were two. The other side is taken to be empty, which can change the price
     greatly.
   remedy: Supply both the offer stack and the bid stack for the period.
@@ -91,8 +91,8 @@ stack-lacks-acceptances:
   kind: input
   title: The stack has none of the period's acceptances
   explanation: >-
-    Accepted bids and offers are System Actions, and belong in the ranked sets (Annex T-1 paragraph
-    2). Acceptances were supplied for the period, but its stack has no bid or offer. The price comes
+    Accepted bids and offers are System Actions, and belong in the ranked sets (T-1 1.2).
+    Acceptances were supplied for the period, but its stack has no bid or offer. The price comes
     from the stack alone.
   remedy: Supply the whole stack, or price the period from raw data.
   command: ruleengine price --from raw
@@ -101,7 +101,7 @@ stack-lacks-adjustments:
   kind: input
   title: The stack lacks some adjustment actions
   explanation: >-
-    Balancing Services Adjustment Actions belong in the ranked sets (Annex T-1 paragraph 2). The
+    Balancing Services Adjustment Actions belong in the ranked sets (T-1 1.2). The
     itemised adjustments have more volume on one side than the stack's adjustment actions have. The
     price comes from the stack alone.
   remedy: >-
@@ -112,7 +112,7 @@ stack-lacks-demand-control:
   kind: input
   title: The stack lacks the period's demand control
   explanation: >-
-    Demand control volumes belong in the ranked sets (Annex T-1 paragraph 2). A Demand Control
+    Demand control volumes belong in the ranked sets (T-1 1.2). A Demand Control
     Instruction covers the period, but no action in the stack could be its volume. The price comes
     from the stack alone.
   remedy: Supply a stack that includes the demand control, or price the period from raw data.
@@ -122,7 +122,7 @@ stack-lacks-gb-need-met:
   kind: input
   title: The stack lacks the period's GB Need Met
   explanation: >-
-    Replacement Reserve enters the ranked sets as GB Need Met (Annex T-1 paragraph 2). GB Need Met
+    Replacement Reserve enters the ranked sets as GB Need Met (T-1 1.2). GB Need Met
     was supplied for the period, but no action in the stack could be its volume. The price comes
     from the stack alone.
   remedy: Supply a stack that includes the Replacement Reserve, or price the period from raw data.
@@ -145,7 +145,7 @@ unnumbered-bm-unit-action:
   explanation: >-
     A stack row with neither number is read as an adjustment action. This row's id looks like a BM
     Unit's, so the row may be a bid or offer that has lost its numbers. The difference matters to De
-    Minimis Tagging and to loss multipliers (Annex T-1).
+    Minimis Tagging (T-1 6) and to loss multipliers (T4.4.2).
   remedy: >-
     Give the row its acceptance and pair numbers, or state its type in the column action_type.
 
@@ -155,7 +155,7 @@ bid-or-offer-without-price:
   explanation: >-
     Only an adjustment action can have a null price, but this stack row is a bid or an offer. The
     row is treated like a null-priced adjustment, which ranks as the most expensive action on its
-    side (Annex T-1 paragraph 2).
+    side (T-1 2.2).
   remedy: Fill in the row's original price.
 
 energy-adjustment-without-volume:
@@ -192,7 +192,7 @@ acceptance-feed-ends-in-period:
   title: The acceptances end during the period
   explanation: >-
     The acceptances came from a live feed, whose last message was published during the period. Any
-    later acceptance is missing from the accepted volumes (T3.4). The period is priced from those
+    later acceptance is missing from the accepted volumes (T3.8). The period is priced from those
     that are there.
   remedy: Download the acceptances again now that the period is over.
   command: ruleengine fetch --raw
@@ -221,7 +221,7 @@ late-acceptance:
   kind: input
   title: An acceptance was issued long after it began
   explanation: >-
-    Each acceptance is measured against the one issued before it (T3.4), so the order of issue
+    Each acceptance is measured against the one issued before it (T3.6), so the order of issue
     matters. This acceptance's time of issue is more than half an hour after its start, which
     suggests a wrong time or time zone. The stated time is used.
   remedy: Check the acceptance's time of issue, and that all times are in UTC.
@@ -288,9 +288,8 @@ missing-gb-need-met:
   kind: input
   title: GB Need Met is missing
   explanation: >-
-    Replacement Reserve enters the ranked sets as GB Need Met (Annex T-1 paragraph 2). The period
-    has an RR acceptance, activation or interconnector schedule, but no GB Need Met. It is taken as
-    zero.
+    Replacement Reserve enters the ranked sets as GB Need Met (T-1 1.2). The period has an RR
+    acceptance, activation or interconnector schedule, but no GB Need Met. It is taken as zero.
   remedy: Supply the GB Need Met for each quarter hour of the period.
 
 missing-rr-interconnector-schedule:
@@ -312,8 +311,8 @@ id-spelt-differently:
     case or punctuation, or by a slip of the keys. The two are taken to be different, so a party's
     contracts or units may have been settled under the wrong name.
   remedy: >-
-    Spell the id the same way in every table. If it really is another party, list it in the table
-    of parties.
+    Spell the id the same way in every table. If there really are two parties, list both in the
+    table of parties.
 
 id-found-nowhere-else:
   kind: input
@@ -336,8 +335,8 @@ sign-seems-reversed:
   title: A column seems to have its sign reversed
   explanation: >-
     Most of the day's values in this column, by size, have the sign that is rare or impossible in
-    real data. Sources differ in their conventions: a settlement report prints demand as negative, for
-    example. The values are used as given.
+    real data. Sources differ in their conventions: a settlement report prints demand as negative,
+    for example. The values are used as given.
   remedy: Check the convention in the list of input tables, and negate the column if need be.
 
 column-left-blank:
@@ -347,7 +346,9 @@ column-left-blank:
     The file fills in this column for other periods, or is expected to, but leaves it blank on every
     row here. Part of the column may have been lost, as when a formula is not copied to the last
     row. The blanks are taken at their usual meaning, such as a flag that is not set.
-  remedy: Fill in the column for every period, writing false or zero where that is what is meant.
+  remedy: >-
+    Fill in the column for every period, with false for a flag that is not set. If the values really
+    are null, as an adjustment's cost can be, leave them blank: zero would be a price.
 
 table-covers-part-of-day:
   kind: input
@@ -356,7 +357,8 @@ table-covers-part-of-day:
     The table has rows in every period from one end of the day up to some point, and none beyond it,
     although the meter readings go on. The file may have been cut there. Nothing is taken to have
     happened in the periods without rows.
-  remedy: Supply the rest of the day. If there really were none, give each period a row of zero.
+  remedy: >-
+    Supply the rest of the day. If there really were none, give each period a row of zero or false.
 
 contracts-oppose-readings:
   kind: input
@@ -372,7 +374,7 @@ stack-lacks-accepted-unit:
   title: The stack lacks a BM Unit that was accepted
   explanation: >-
     An acceptance took this BM Unit away from its physical notification, so the unit had an accepted
-    volume (T3.4). The period's stack has no action of that unit. The price and the charges come
+    volume (T3.6). The period's stack has no action of that unit. The price and the charges come
     from the stack alone.
   remedy: Supply the whole stack, or price the period from raw data.
   command: ruleengine price --from raw

@@ -4,10 +4,10 @@ unknown-loss-multiplier:
   kind: input
   title: A Transmission Loss Multiplier is unknown
   explanation: >-
-    The final average weights each bid and offer by its BM Unit's Transmission Loss Multiplier.
-    A published stack shows the real multiplier only on the actions that set the published price.
-    Other rules may keep other actions, and their multipliers are then taken as 1. A period whose
-    price no multiplier could move, such as one set by a single action, has no note.
+    The final average weights each bid and offer by its BM Unit's Transmission Loss Multiplier
+    (T4.4.2). A published stack shows the real multiplier only on the actions that set the published
+    price. Other rules may keep other actions, and their multipliers are then taken as 1. A period
+    whose price no multiplier could move, such as one set by a single action, has no note.
   remedy: Supply a table of loss multipliers, or the day's settlement report.
   bound_assumes: each is between 0.9 and 1.1
 

@@ -18,6 +18,7 @@ periods-not-settled:
 
 declared-table-matches-no-unit:
   kind: input
+  is_on_run: true
   title: A draft's table names no known BM Unit
   explanation: >-
     The draft declares a table with a row for each BM Unit, but none of its ids is in the units

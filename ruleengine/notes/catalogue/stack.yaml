@@ -192,9 +192,9 @@ winter-contingency-unit-id:
   kind: input
   title: The Winter Contingency list uses a name that is not a BM Unit id
   explanation: >-
-    The offers of listed Winter Contingency BM Units are repriced (T1.15). The list has a name
-    without Elexon's prefix, such as T_ or E_, and an action's id is that name with a prefix. That
-    action is not repriced.
+    The offers of listed Winter Contingency BM Units (T1.15) are repriced (T-1 1.2(e)). The list has
+    a name without Elexon's prefix, such as T_ or E_, and an action's id is that name with a prefix.
+    That action is not repriced.
   remedy: Write the unit's full Elexon id in the winter_contingency_units table.
 
 bad-reference-volume:

@@ -78,8 +78,8 @@ rr-acceptance-kind-unstated:
   title: A Replacement Reserve acceptance is of unstated kind
   explanation: >-
     A Replacement Reserve (RR) acceptance is either an RR Instruction or an RR Schedule, and only a
-    schedule has volume of its own (T3.4). The data does not say which this one is. It is taken to
-    be an RR Instruction.
+    schedule has Replacement Reserve volume (T3.8.3, T3.8.4). The data does not say which this one
+    is. It is taken to be an RR Instruction.
   remedy: Set rr_instruction_flag or rr_schedule_flag on each RR acceptance.
 
 rr-aggregate-changes-side:

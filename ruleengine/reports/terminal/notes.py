@@ -117,10 +117,12 @@ def show_catalogue_entry(entry: CatalogueEntry) -> None:
     say(f"Kind: {entry.kind}. {MEANINGS[entry.kind]}.\n")
     say(f"{entry.explanation}\n")
     if entry.bound_assumes:
-        say(f"Its bound on the price holds if {entry.bound_assumes}.\n")
+        say(f"The note gives a bound on the price, which holds if {entry.bound_assumes}.\n")
     if entry.remedy:
         say(f"What to do: {entry.remedy}")
     if entry.command:
         say(f"Try: {entry.command}")
-    if entry.kind.is_assumption:
+    if entry.is_on_run:
+        say("Strict mode does not stop for this note, which is on the run and not on a period.")
+    elif entry.kind.is_assumption:
         say(f"To let it pass in strict mode: --strict --accept {entry.id}")
