@@ -44,6 +44,7 @@ nav:
       - coverage.md
       - reference/pricing.md
       - reference/fetching.md
+      - reference/input-files.md
       - reference/charges.md
       - reference/settlement-reports.md
       - reference/python.md

@@ -30,7 +30,7 @@ PAGES_BY_SOURCE = {
     "ruleengine.engine.schedule": "docs/reference/pricing.md",
     "ruleengine.engine.variants": "docs/comparing.md and docs/reference/comparisons.md",
     "ruleengine.legal": "docs/redlines.md and docs/reference/redlines.md",
-    "ruleengine.readers": "docs/inputs.md and docs/tables.md",
+    "ruleengine.readers": "docs/inputs.md, docs/reference/input-files.md and docs/tables.md",
     "ruleengine.regression": "docs/testing.md and docs/reference/cases.md",
     "ruleengine.regression.baselines": "docs/reference/baselines.md",
     "ruleengine.rules": "docs/tables.md",

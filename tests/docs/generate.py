@@ -122,7 +122,8 @@ def family(ids, parents):
 def tables():
     yield "# Input tables"
     yield (
-        "A file is taken for the table whose columns it has; [Inputs](inputs.md) covers formats. "
+        "A file is taken for the table whose columns it has; "
+        "[Input files](reference/input-files.md) covers formats. "
         "A table of periods also has `settlement_date` and `settlement_period`. "
         "`ruleengine example DIR` writes a sample of most of these."
     )

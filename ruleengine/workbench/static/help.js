@@ -12,7 +12,7 @@ function open() {
   $("help").focus();
 }
 
-/* Show a place in the manual, such as "inputs.md#limits". */
+/* Show a place in the manual, such as "fetch.md#from-python". */
 async function showManual(place) {
   const [page, section] = place.split("#");
   const { html, error } = await ask("help/manual", { page });
