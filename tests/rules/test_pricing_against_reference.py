@@ -3,6 +3,7 @@
 from datetime import date
 from fractions import Fraction
 from functools import partial
+from random import Random
 
 import polars as pl
 import pytest
@@ -11,6 +12,7 @@ from hypothesis import strategies as st
 
 import ruleengine
 from tests.builders import when
+from tests.markets import UNSHRUNK
 from tests.reference import pricing as reference
 from tests.reference.pricing import Action
 
@@ -52,29 +54,39 @@ PRICES = [
 MULTIPLIERS = {"A": "1", "B": "0.99", "C": "1.0107612", "D": "0.98"}
 SCARCITY = 30
 BPA, SPA = Fraction("1.5"), Fraction("-0.25")
-rarely = st.sampled_from([False, False, False, True])
 
 
-@st.composite
-def periods(draw):
-    """Draw one period's actions and its market price, which is None if there is no volume."""
+def random_period(random):
+    """Make up one period's actions and its market price, which is None if there is no volume."""
+
+    def rarely():
+        return random.random() < 0.25
+
+    # Choosing from only a few of the values makes ties, and sums that cancel, common.
+    volumes, prices = (random.sample(pool, random.choice([2, 4, 13])) for pool in (VOLUMES, PRICES))
     actions, pair_prices = [], {}
-    for number in range(draw(st.integers(0, 10))):
-        volume = Fraction(draw(st.sampled_from(VOLUMES))) * draw(st.sampled_from([1, -1]))
-        price, flags = draw(st.sampled_from(PRICES)), {"so": draw(rarely), "stor": draw(rarely)}
-        if draw(rarely):
-            actions.append(Action(str(number), volume, None if draw(rarely) else price, **flags))
+    for number in range(random.randint(0, 10)):
+        volume = Fraction(random.choice(volumes)) * random.choice([1, -1])
+        price, flags = random.choice(prices), {"so": rarely(), "stor": rarely()}
+        if rarely():
+            actions.append(Action(str(number), volume, None if rarely() else price, **flags))
             continue
-        unit, pair = draw(st.sampled_from("ABCD")), draw(st.sampled_from([1, 2, -1]))
+        unit, pair = random.choice("ABCD"), random.choice([1, 2, -1])
         price = pair_prices.setdefault((unit, pair, volume > 0), price)
-        flags |= {"cadl": draw(rarely), "emergency": draw(rarely) and draw(rarely)}
+        flags |= {"cadl": rarely(), "emergency": rarely() and rarely()}
         actions.append(Action(unit, volume, price, pair, number, tlm=MULTIPLIERS[unit], **flags))
-    if actions and draw(rarely) and (net := sum(action.volume for action in actions)):
-        actions.append(Action("E", -net, draw(st.sampled_from(PRICES)), 1, 99))
-    return actions, draw(st.sampled_from([None, "-10", "20", "55.5"]))
+    if actions and rarely() and (net := sum(action.volume for action in actions)):
+        actions.append(Action("E", -net, random.choice(prices), 1, 99))
+    return actions, random.choice([None, "-10", "20", "55.5"])
 
 
-days = st.lists(periods(), min_size=12, max_size=12)
+def random_day(seed):
+    random = Random(seed)
+    return [random_period(random) for _ in range(48)]
+
+
+days = st.integers(0, 2**32).map(random_day)
+"""Hypothesis draws only a seed, because drawing every action takes longer than pricing the day."""
 
 
 def number(value):
@@ -148,7 +160,7 @@ def close(expected):
 
 
 @pytest.mark.parametrize("rules", FAMILIES)
-@settings(max_examples=30)
+@settings(max_examples=8, phases=UNSHRUNK)
 @given(days)
 def test_prices_terms_and_every_stage_volume(rules, day):
     overrides, oracle = FAMILIES[rules]
@@ -187,7 +199,7 @@ def test_prices_terms_and_every_stage_volume(rules, day):
                     assert path[column] == close(left), (stage, action, actions)
 
 
-@settings(max_examples=30)
+@settings(max_examples=8, phases=UNSHRUNK)
 @given(days)
 def test_p212_with_its_look_back(day):
     last, expected = None, []
@@ -203,8 +215,8 @@ def test_p212_with_its_look_back(day):
 
 
 @pytest.mark.parametrize("rules", ["P18A", "P194", "P217", "P467"])
-@settings(max_examples=10)
-@given(days, st.randoms())
+@settings(max_examples=3, phases=UNSHRUNK)
+@given(days, st.randoms(use_true_random=True))
 def test_row_order_changes_nothing(rules, day, random):
     inputs = input_tables(day)
     shuffled = {name: random.sample(rows, len(rows)) for name, rows in inputs.items()}
@@ -212,7 +224,7 @@ def test_row_order_changes_nothing(rules, day, random):
         assert calculation(shuffled, rules=rules).equals(calculation(inputs, rules=rules))
 
 
-@settings(max_examples=20)
+@settings(max_examples=5, phases=UNSHRUNK)
 @given(days)
 def test_tagging_conserves_volume(day):
     inputs = ruleengine.load(input_tables(day))
