@@ -4,6 +4,7 @@ import uuid
 
 import pytest
 from hypothesis import HealthCheck, settings
+from hypothesis.internal.conjecture import providers
 
 from tests.folders import SHARED
 
@@ -11,12 +12,12 @@ from tests.folders import SHARED
 # cores, and collecting garbage as seldom as the command line does spares the big imports.
 if "PYTEST_XDIST_WORKER" in os.environ:
     os.environ.setdefault("POLARS_MAX_THREADS", "1")
-    cores = sorted(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else []
-    if len(cores) == int(os.environ["PYTEST_XDIST_WORKER_COUNT"]):  # Threads hand over sooner.
-        number = int(os.environ["PYTEST_XDIST_WORKER"].removeprefix("gw"))
-        os.sched_setaffinity(0, [cores[number % len(cores)]])
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 gc.set_threshold(50_000)
 
+# Hypothesis would draw some values from the constants in whichever of our modules are imported.
+# A test's examples would then depend on the tests that ran before it.
+providers.is_local_module_file = lambda path: False
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -25,6 +26,11 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+def pytest_collection_finish():
+    """Spare the garbage collector from searching the imported modules again and again."""
+    gc.freeze()
 
 
 @pytest.fixture(scope="session", autouse=True)

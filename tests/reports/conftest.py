@@ -10,6 +10,20 @@ from ruleengine.notes.record import NoteRecord
 from ruleengine.reports.pages.rendering import render_page
 
 BROWSERS = ("chromium", "chromium-browser", "google-chrome", "chrome")
+UNWANTED_FEATURES = (
+    # Each window would load the address bar's pop-ups, which take as long as a report.
+    *("WebUIOmniboxPopup", "WebUIOmniboxAimPopup", "WebUIOmniboxFullPopup"),
+    "SpareRendererForSitePerProcess",
+    # This list replaces Playwright's own, so it repeats the features that matter here.
+    *("AimEnabled", "HttpsFirstBalancedModeAutoEnable", "HttpsUpgrades", "LensOverlay"),
+    *("MediaRouter", "NetworkTimeServiceQuerying", "OptimizationHints", "PreconnectToSearch"),
+    *("AvoidUnnecessaryBeforeUnloadCheckSync", "DestroyProfileOnBrowserClose", "PaintHolding"),
+)
+SWITCHES = [
+    f"--disable-features={','.join(UNWANTED_FEATURES)}",
+    "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1, EXCLUDE localhost",
+    "--no-proxy-server",
+]
 
 
 @pytest.fixture(scope="module")
@@ -22,7 +36,7 @@ def browser():
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=path)
+        browser = playwright.chromium.launch(executable_path=path, args=SWITCHES)
         yield browser
         browser.close()
 
@@ -31,6 +45,7 @@ def browser():
 def visit(browser, tmp_path):
     """Open a result's page, offline. Any error or request while it is open fails the test."""
     context = browser.new_context(viewport={"width": 1200, "height": 900}, offline=True)
+    context.set_default_timeout(120_000)  # A busy machine is slow to draw the charts.
     trouble = []
 
     def visit(result, *notices):
