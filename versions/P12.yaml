@@ -7,4 +7,4 @@ extends: P18A
 parameters:
   RELATED_PERIODS:
     value: 3
-    unconfirmed: that P12 cut the window for related acceptances from 8 periods to 3
+    unconfirmed: P12 is taken to have cut the window for related acceptances from 8 periods to 3

@@ -31,7 +31,7 @@ steps:
       unconfirmed: no text of T4.4 before P78 is at hand, so its formulas are reconstructed
     - {id: default_prices, use: default_prices, ref: "T4.4.5, T4.4.6"}
     - {id: defaults, use: blend_default_prices, ref: "T4.4.5, T4.4.6"}
-    - {id: contingency, use: contingency_price, ref: T1.6, unconfirmed: T1.7 is taken from the 2017 text}
+    - {id: contingency, use: contingency_price, ref: T1.6, unconfirmed: the contingency price follows the 2017 text}
 
 amend:
   - insert:

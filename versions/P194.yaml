@@ -30,4 +30,4 @@ steps:
     - {id: adjusters, use: price_adjusters, ref: Q6.3}
     - {id: main_price, use: main_price, ref: "T4.4.5, T4.4.6"}
     - {id: prices, use: main_and_reverse_prices, ref: "T4.4.5, T4.4.6, T4.4.6A"}
-    - {id: contingency, use: contingency_price, ref: T1.6, unconfirmed: T1.7 is taken from the 2017 text}
+    - {id: contingency, use: contingency_price, ref: T1.6, unconfirmed: the contingency price follows the 2017 text}

@@ -21,7 +21,7 @@ steps:
       ref: T4.4.6A
       with: {liquidity_threshold: $LIQUIDITY_THRESHOLD}
     - {id: prices, use: market_price_with_premium, ref: "T4.4.5, T4.4.6, T4.4.6AA", with: {premium: $PHI}}
-    - {id: contingency, use: contingency_price, ref: T1.6, unconfirmed: T1.7 is taken from the 2017 text}
+    - {id: contingency, use: contingency_price, ref: T1.6, unconfirmed: the contingency price follows the 2017 text}
 
   reporting: []
 

@@ -37,7 +37,7 @@ steps:
     - {id: adjusters, use: price_adjusters, ref: Q6.3}
     - {id: main_price, use: main_price, ref: "T4.4.2, T4.4.3"}
     - {id: prices, use: main_and_reverse_prices, ref: "T4.4.2, T4.4.3, T4.4.4"}
-    - {id: contingency, use: contingency_price, ref: T1.7, unconfirmed: T1.7 is taken from the 2017 text}
+    - {id: contingency, use: contingency_price, ref: T1.7, unconfirmed: the contingency price follows the 2017 text}
 
   reporting:
     - {id: tagged_volumes, use: report_tagged_volumes, ref: T-1 17, with: {before_par: $REPORT_BEFORE_PAR}}

@@ -9,7 +9,7 @@ parameters:
     value: 25
     unit: MWh
     ref: T1.5.2
-    unconfirmed: the date from which the liquidity threshold has been 25 MWh
+    unconfirmed: the liquidity threshold is taken to have been 25 MWh from the start
 
 steps:
   pricing:
@@ -32,7 +32,7 @@ steps:
     - {id: adjusters, use: price_adjusters, ref: Q6.3}
     - {id: main_price, use: main_price, ref: "T4.4.5, T4.4.6"}
     - {id: prices, use: main_and_reverse_prices, ref: "T4.4.5, T4.4.6, T4.4.6A"}
-    - {id: contingency, use: contingency_price, ref: T1.6, unconfirmed: T1.7 is taken from the 2017 text}
+    - {id: contingency, use: contingency_price, ref: T1.6, unconfirmed: the contingency price follows the 2017 text}
 
   reporting:
     - id: priced_volumes

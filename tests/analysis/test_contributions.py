@@ -108,7 +108,7 @@ def test_a_change_that_leaves_a_period_unpriced_is_counted_with_the_next(tmp_pat
 
     assert result.contributions["buy_contribution"].to_list() == [0, -93]
     assert result.breakdown.money["contribution"].to_list() == [0, 186]
-    assert "no price after Add the step 'X'" in result.headline
+    assert "no price after Adding the step 'X'" in result.headline
 
 
 def test_a_change_that_cannot_be_run_alone_is_counted_with_the_next(tmp_path):

@@ -20,7 +20,13 @@ from ruleengine.engine.rulebook.changes import partial_versions
 from ruleengine.engine.rulebook.rules import Rules, check
 
 _NEVER_IN_FORCE = ("approved", "rejected")
-_VERBS = {"insert": "Add", "remove": "Remove", "replace": "Replace", "move": "Move", "set": "Alter"}
+_VERBS = {
+    "insert": "Adding",
+    "remove": "Removing",
+    "replace": "Replacing",
+    "move": "Moving",
+    "set": "Altering",
+}
 
 
 @dataclass(frozen=True)
@@ -169,7 +175,7 @@ def _title(changes: Sequence[Keys], before: Version, after: Version) -> str:
 
 
 def _describe(keys: Keys, before: Graph, after: Graph) -> str:
-    """Describe one of a draft's changes in a few words, such as `Add the step Price cap`."""
+    """Describe one of a draft's changes in a few words, such as `Adding the step Cap`."""
     kind, key = keys
     version = after.version
     if kind == "steps":

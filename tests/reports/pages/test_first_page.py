@@ -65,7 +65,7 @@ def test_a_change_is_called_by_its_title_and_one_change_has_no_waterfall():
     two = ruleengine.compare(opposite_moves(), rules=both, by_change=True)
     assert list(two.figures()["waterfall"].data[0].hovertext) == [
         "PAR 75 MWh",
-        "Add the step 'Make main price'",
+        "Adding the step 'Make main price'",
         "Total",
     ]
 
