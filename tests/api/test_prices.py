@@ -156,7 +156,10 @@ def test_acceptances_from_before_so_flags_say_so_under_later_rules():
 
 def test_an_unconfirmed_value_is_noted_only_where_it_mattered():
     assert only(one_period((10, 50), volume=25))["notes"] == ""
-    assert "unconfirmed: the date from which" in only(one_period((10, 50), volume=24.999))["notes"]
+    assert (
+        "unconfirmed: the liquidity threshold is taken"
+        in only(one_period((10, 50), volume=24.999))["notes"]
+    )
 
 
 def test_loss_multipliers_come_from_the_best_source():
