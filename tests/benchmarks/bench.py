@@ -8,7 +8,7 @@ import subprocess
 import sys
 import tarfile
 import time
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -88,6 +88,23 @@ class Bench:
         """The time that a command takes with an empty cache, and its best after that."""
         self.empty_cache()
         return best(lambda: run(*command), 1), best(lambda: run(*command), tries)
+
+    def against_release_0_2(self, work, command, first=None, tries=5):
+        """A whole command's time beside release 0.2's, which it may exceed by a tenth at most.
+
+        `first` is the time of this release's first run. The two releases then take turns.
+        """
+        if self.release_0_2 is None:
+            return
+        theirs = best(lambda: run(*command, cwd=self.release_0_2), 1)
+        if first:
+            yield slower(f"{work}, first run", first, theirs, "release 0.2's time", 1.1)
+        turns = [
+            [best(partial(run, *command, cwd=each), 1) for each in (ROOT, self.release_0_2)]
+            for _ in range(tries)
+        ]
+        ours, theirs = map(min, zip(*turns, strict=True))
+        yield slower(f"{work}, again", ours, theirs, "release 0.2's time", 1.1)
 
     @cached_property
     def release(self):

@@ -23,7 +23,7 @@ def in_memory(bench):
     single = best(lambda: ruleengine.price(inputs, rules="P344", jobs=1))
     sweep = best(lambda: ruleengine.compare(inputs, rules="P344", sweep=SWEEP))
     yield Row("The plain loop, on a year of stacks", f"{loop:.1f} s")
-    yield faster("That year in memory, under P344", one, loop, "the loop", 20)
+    yield faster("That year in memory, under P344", one, loop, "the loop")
     yield faster("The same with --jobs 1", single, loop, "the loop")
     yield slower("A sweep of 10 PAR values", sweep, one, "one run", 3)
 

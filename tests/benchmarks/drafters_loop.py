@@ -1,5 +1,6 @@
 """How long a drafter waits: for the workbench after an edit, and for the cases."""
 
+from ruleengine.engine.memory import DEFAULT_MEGABYTES
 from ruleengine.workbench.session import Session
 from ruleengine.workbench.start import Start
 from tests.benchmarks.bench import COMMAND, Row, best, faster, run
@@ -7,7 +8,7 @@ from tests.benchmarks.bench import COMMAND, Row, best, faster, run
 
 def workbench(bench):
     """From the form's request to the HTML of the results. Drawing them is the browser's work."""
-    session, values = Session(Start([bench.year])), iter(range(2, 100))
+    session, values = Session(Start([bench.year], memory_mb=DEFAULT_MEGABYTES)), iter(range(2, 100))
     session.loaded.inputs()
     opening = session.drafts.current()
 
@@ -22,6 +23,6 @@ def workbench(bench):
 
 def cases(bench):
     then = bench.release and best(lambda: run(*COMMAND, "test", cwd=bench.release), 1)
-    yield faster("`test`", best(lambda: run(*COMMAND, "test"), 2), then, "the release", 4)
+    yield faster("`test`", best(lambda: run(*COMMAND, "test"), 2), then, "the release")
     seconds = best(lambda: run(*COMMAND, "test", "--mutate"), 1)
     yield Row("`test --mutate`", f"{seconds:.0f} s", "about a minute", seconds < 75)

@@ -18,6 +18,7 @@ def _fetched(bench, days, target):
     write_stack_days(data := bench.folder / "fetched", days)
     script = best(lambda: run(sys.executable, "-m", "tests.benchmarks.plain_script", data), 1)
     first, again = bench.first_and_again(bench.price(data), 5)
+    yield from bench.against_release_0_2(f"{days} fetched days", bench.price(data), first, 3)
     shutil.rmtree(data)
     yield Row(f"The plain script, on {days} fetched days", f"{script:.1f} s")
     yield faster(f"{days} fetched days, first run", first, script, "the script", 1)
@@ -38,6 +39,8 @@ def parquet(bench):
         write_years(data := bench.folder / f"{years}-years", years)
         command = bench.price(data, "--rules", "P344")
         measured.append((*bench.first_and_again(command, tries), peak_memory(*command)))
+        if years == 1:
+            yield from bench.against_release_0_2("A year from Parquet", command, measured[0][0])
     (first, one, one_peak), (_, ten, ten_peak) = measured
     yield faster("A year from Parquet, first run", first, loop, "the loop", 5)
     yield faster("A year from Parquet, again", one, loop, "the loop", 5)
@@ -55,6 +58,7 @@ def raw_json(bench):
     command = bench.price(data)
     release = bench.release and best(lambda: run(*command, cwd=bench.release), 1)
     first, again = bench.first_and_again(command, 3)
+    yield from bench.against_release_0_2("3 raw days from JSON", command, first, 3)
     shutil.rmtree(data)
     yield faster("3 raw days from JSON, first run", first, release, "the release")
     yield faster("3 raw days from JSON, again", again, release, "the release", 5)
@@ -92,3 +96,4 @@ def start_up(bench):
     libraries = best(lambda: run(sys.executable, "-c", f"import {NEEDED}"), 5)
     day = best(lambda: run(*bench.price(REAL_DAY, "--no-cache")), 5)
     yield slower("One real day, with no cache", day, libraries, "importing its libraries", 2)
+    yield from bench.against_release_0_2("One real day", bench.price(REAL_DAY, "--no-cache"))
