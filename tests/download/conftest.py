@@ -5,25 +5,30 @@ from datetime import date
 import pytest
 
 from ruleengine.download.fetch import fetch
-from tests.download.insights_server import Insights
+from tests.download.insights_server import Description, Insights
 from tests.readers.conftest import write as write
 from tests.readers.samples import action
 
 DAY = date(2024, 1, 15)
 
 
-@pytest.fixture
-def description(elexon, monkeypatch):
-    for name in [name for name in os.environ if name.lower().endswith("_proxy")]:
-        monkeypatch.delenv(name)
-    monkeypatch.setenv("NO_PROXY", "127.0.0.1")
+@pytest.fixture(scope="session")
+def _description(elexon):
     main, limits = (
         json.loads((elexon / f"api/{name}-openapi.json").read_bytes())
         for name in ("insights", "insights-limits")
     )
     main["paths"] |= limits["paths"]
     main["components"]["schemas"] |= limits["components"]["schemas"]
-    return main
+    return Description(main)
+
+
+@pytest.fixture
+def description(_description, monkeypatch):
+    for name in [name for name in os.environ if name.lower().endswith("_proxy")]:
+        monkeypatch.delenv(name)
+    monkeypatch.setenv("NO_PROXY", "127.0.0.1")
+    return _description
 
 
 @pytest.fixture

@@ -24,6 +24,35 @@ def _as_json_schema(node):
     return schema
 
 
+class Description:
+    """Elexon's OpenAPI description. One serves every test, so no reply is validated twice."""
+
+    def __init__(self, document):
+        document = _as_json_schema(document)
+        self.operations = {path: route.get("get") for path, route in document["paths"].items()}
+        self._components = document["components"]
+        self._patterns = {
+            template: re.compile(re.sub(r"\{(\w+)\}", r"(?P<\1>[^/]+)", template))
+            for template in self.operations
+        }
+        self._valid = set()
+
+    def route(self, path):
+        """Return the template that a path matches, and the values in the path."""
+        for template, pattern in self._patterns.items():
+            if match := pattern.fullmatch(path):
+                return template, match.groupdict()
+        raise LookupError(f"no route {path}")
+
+    def validate(self, template, reply):
+        if (key := (template, json.dumps(reply))) not in self._valid:
+            content = self.operations[template]["responses"]["200"]["content"]
+            jsonschema.Draft4Validator(
+                {"allOf": [content["application/json"]["schema"]], "components": self._components}
+            ).validate(reply)
+            self._valid.add(key)
+
+
 class Insights(ThreadingHTTPServer):
     """Serves `data`, a list of records for each dataset.
 
@@ -39,7 +68,7 @@ class Insights(ThreadingHTTPServer):
             self.socket = tls.wrap_socket(
                 self.socket, server_side=True, do_handshake_on_connect=False
             )
-        self.description = _as_json_schema(description)
+        self.description = description
         self.url = f"{'https' if tls else 'http'}://127.0.0.1:{self.server_port}{PREFIX}"
         self.stalled, self.released = threading.Event(), threading.Event()
         self.proxy_logins = set()
@@ -54,15 +83,11 @@ class Insights(ThreadingHTTPServer):
         """A client that has given up closes its connection, which is no fault of the server's."""
 
     def answer(self, path, query):
-        for template, route in self.description["paths"].items():
-            if match := re.fullmatch(re.sub(r"\{(\w+)\}", r"(?P<\1>[^/]+)", template), path):
-                reply = self._reply(path, _checked(route["get"], match.groupdict(), query))
-                schema = route["get"]["responses"]["200"]["content"]["application/json"]["schema"]
-                jsonschema.Draft4Validator(
-                    {"allOf": [schema], "components": self.description["components"]}
-                ).validate(reply)
-                return reply
-        raise LookupError(f"no route {path}")
+        template, in_path = self.description.route(path)
+        operation = self.description.operations[template]
+        reply = self._reply(path, _checked(operation, in_path, query))
+        self.description.validate(template, reply)
+        return reply
 
     def _reply(self, path, asked):
         if path.startswith("/reference"):
@@ -102,6 +127,9 @@ def _checked(operation, in_path, in_query):
 
 
 class _Handler(BaseHTTPRequestHandler):
+    protocol_version = "HTTP/1.1"  # Connections stay open, as the real API's do.
+    disable_nagle_algorithm = True
+
     def log_message(self, *_):
         """Keep quiet."""
 
@@ -132,10 +160,12 @@ class _Handler(BaseHTTPRequestHandler):
             case "stall":
                 server.stalled.set()
                 server.released.wait(60)
+                self.close_connection = True
             case "web page":
                 self._send(200, b"<html>Sign in</html>", {"Content-Type": "text/html"})
             case "cut":
                 self._send(200, body[: len(body) // 2], {"Content-Length": len(body)})
+                self.close_connection = True
             case "hang up":
                 self.close_connection = True
             case bytes(other):

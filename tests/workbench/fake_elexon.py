@@ -30,7 +30,7 @@ class FakeElexon(Insights):
     """The fake API without Elexon's description of the routes, which only the shared data has."""
 
     def __init__(self):
-        super().__init__({})
+        super().__init__(description=None)
         self.data["units"] = [
             {"elexonBmUnit": f"T_{fuel}-{n}", "leadPartyId": "MADEUP", "fuelType": fuel}
             | {"bmUnitType": "T", "productionOrConsumptionFlag": "P"}
