@@ -202,7 +202,8 @@ SHEET_ROWS = st.dictionaries(
     st.tuples(st.sampled_from(UNITS), st.sampled_from([None, *DAYS])),
     st.tuples(st.sampled_from([None, -3, 0, 2.5, 40]), st.sampled_from([None, *DAYS[1:]])),
     min_size=1,
-)
+).filter(lambda rows: all((a or date.min) <= (b or date.max) for (_, a), (_, b) in rows.items()))
+"""A rate and a last day, by unit and first day. A row that ends before it begins is refused."""
 TOTALS = {
     "SUM": sum,
     "COUNT": len,
