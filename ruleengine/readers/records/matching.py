@@ -42,6 +42,7 @@ def normalise(header: str) -> str:
     return re.sub(r"[\W_]", "", _UNIT.sub("", _folded(header)))
 
 
+@lru_cache(maxsize=1024)
 def _with_unit_apart(header: str) -> str:
     return _JOINED_UNIT.sub(r" (\1)", header)
 
