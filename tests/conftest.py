@@ -6,6 +6,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 from hypothesis.internal.conjecture import providers
 
+import ruleengine
 from tests.folders import SHARED
 
 # Most tests work on a few rows, so their time goes on overheads. Test workers already fill the
@@ -26,6 +27,11 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+def pytest_collection_modifyitems(items):
+    """Start on the shipped cases, which take longest, so that one worker judges them once."""
+    items.sort(key=lambda item: item.path.name != "test_shipped_cases.py")
 
 
 def pytest_collection_finish():
@@ -49,6 +55,16 @@ def cache_folder(_caches, monkeypatch):
     folder = _caches / uuid.uuid4().hex
     monkeypatch.setenv("RULEENGINE_CACHE", str(folder))
     return folder
+
+
+@pytest.fixture(scope="session")
+def example(tmp_path_factory):
+    """The made-up example's folder, which many tests share and none may change."""
+    folder = tmp_path_factory.mktemp("example")
+    ruleengine.write_example(folder)
+    written = {path: path.stat().st_mtime_ns for path in folder.iterdir()}
+    yield folder
+    assert {path: path.stat().st_mtime_ns for path in folder.iterdir()} == written
 
 
 def shared_folder(name):

@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import pytest
 
-import ruleengine
 from ruleengine.cli import main
 
 
@@ -26,13 +25,6 @@ def cli(capsys, tmp_path, monkeypatch):
         return Ran(stopped.value.code, *capsys.readouterr())
 
     return run
-
-
-@pytest.fixture(scope="session")
-def example(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("example")
-    ruleengine.write_example(folder)
-    return folder
 
 
 @pytest.fixture

@@ -6,7 +6,6 @@ from pathlib import Path
 import pytest
 
 import ruleengine
-from tests.cli.conftest import example as example
 from tests.folders import FAULTS
 
 FORMAT_2 = Path(__file__).parent / "format-2"

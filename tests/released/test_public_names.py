@@ -13,7 +13,6 @@ from ruleengine.cli import app
 from ruleengine.core.registry import installed_steps
 from ruleengine.engine.options import RunOptions
 from ruleengine.market.tables import TABLES
-from tests.cli.conftest import example as example
 from tests.released.results import every_result, look_up
 
 RELEASES = {

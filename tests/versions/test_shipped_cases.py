@@ -1,18 +1,25 @@
 """The shipped cases pass, and leave no step and no cited paragraph untested."""
 
+import pytest
+
 import ruleengine
 from ruleengine.core.registry import installed_steps
 from ruleengine.regression.cases.coverage import cover
-from ruleengine.regression.cases.running import SHIPPED_CASES, judge, load_suite, verdicts_under
+from ruleengine.regression.cases.running import SHIPPED_CASES, judge, load_suite
 from ruleengine.regression.mutation.detection import find_failing_cases
 from ruleengine.regression.mutation.mutants import formula_mutants
+from ruleengine.regression.mutation.running import likeliest_first
 
 SUITE = load_suite()
 CASES = SUITE.cases
 
 
-def test_every_case_passes_and_every_step_and_paragraph_of_every_version_has_one():
-    verdicts = judge(CASES).verdicts
+@pytest.fixture(scope="module")
+def verdicts():
+    return judge(CASES).verdicts
+
+
+def test_every_case_passes_and_every_step_and_paragraph_of_every_version_has_one(verdicts):
     assert {verdict.case for verdict in verdicts} == set(CASES)
     assert [(v.case.name, v.version.id, each) for v in verdicts for each in v.mismatches] == []
     gaps = [
@@ -30,15 +37,12 @@ def test_every_case_passes_and_every_step_and_paragraph_of_every_version_has_one
     assert {version.id for version in versions} >= {v.id for v in ruleengine.list_versions()}
 
 
-def test_a_case_notices_every_change_to_a_shipped_formula_unless_a_reason_is_recorded():
-    versions = {v for case in CASES for variation in case.variations for v in variation.versions}
-    mutants = {v: found for v in versions if (found := list(formula_mutants(ruleengine.check(v))))}
-    verdicts = [each for each in verdicts_under(CASES, mutants) if each.status == "passed"]
-    candidates = {
-        mutant: [each for each in verdicts if each.version is version]
-        for version, found in mutants.items()
-        for mutant in found
-    }
+def test_a_case_notices_every_change_to_a_shipped_formula_unless_a_reason_is_recorded(verdicts):
+    candidates = {}
+    for version in dict.fromkeys(verdict.version for verdict in verdicts):
+        passed = [each for each in verdicts if each.version is version and each.status == "passed"]
+        for mutant in formula_mutants(ruleengine.check(version)):
+            candidates[mutant] = likeliest_first(mutant, passed)
     noticed = find_failing_cases(candidates)
     assert len(noticed) > 100
     unnoticed = [mutant for mutant in candidates if mutant not in noticed]

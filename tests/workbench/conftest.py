@@ -11,7 +11,6 @@ from ruleengine.workbench.session import Session
 from ruleengine.workbench.start import Start
 from ruleengine.workbench.workspace import Workspace
 from tests.cli.conftest import cli as cli
-from tests.cli.conftest import example as example
 from tests.reports.conftest import browser as browser
 from tests.workbench.fake_elexon import FakeElexon
 

@@ -106,7 +106,7 @@ def mutate(
     if not report.verdicts:
         raise RulesError(nothing_to_run(report))
     passing = [verdict for verdict in report.verdicts if verdict.status == "passed"]
-    candidates = {mutant: _likeliest_first(mutant, passing) for mutant in mutants(graph)}
+    candidates = {mutant: likeliest_first(mutant, passing) for mutant in mutants(graph)}
     noticed = find_failing_cases(candidates, jobs, progress)
     survivors = [mutant for mutant in candidates if mutant not in noticed]
     reasons = suite.no_difference
@@ -121,7 +121,7 @@ def mutate(
     )
 
 
-def _likeliest_first(mutant: Mutant, verdicts: Sequence[Verdict]) -> list[Verdict]:
+def likeliest_first(mutant: Mutant, verdicts: Sequence[Verdict]) -> list[Verdict]:
     """Return the verdicts that ran a mutated step, starting with cases that cite such a step."""
 
     def steps_cited(verdict: Verdict) -> int:
