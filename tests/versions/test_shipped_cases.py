@@ -58,7 +58,7 @@ def test_every_derivation_code_is_expected():
         if expectation.name == "price_derivation_code"
         for row in expectation.rows
     }
-    assert codes == set("ABCDEFGHIJKLNP")
+    assert codes == {*"ABCDEFGHIJKLNP", ""}  # A contingency price has no code.
 
 
 def test_every_file_says_where_its_figures_come_from():
