@@ -11,6 +11,7 @@ Each command imports what it needs only when it runs, so that `--help` is quick.
 
 import atexit
 import gc
+import os
 import sys
 import warnings
 from typing import Annotated
@@ -87,6 +88,8 @@ def main(arguments: list[str] | None = None) -> None:
     # At exit, Python would search every object of the big libraries for garbage. Freezing the
     # objects skips that search, which takes about a seventh of a short command's time.
     atexit.register(gc.freeze)
+    # No step uses linear algebra, so NumPy need not start threads for it.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     allocator.prepare()
     streams.prepare()
     output.reset()

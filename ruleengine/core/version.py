@@ -179,6 +179,10 @@ class Version:
         """Return a number that is the same for two days unless a parameter changes between them."""
         return bisect_right(self._changes, day)
 
+    def era_start(self, day: date) -> date:
+        """Return the earliest day on which every parameter has the value that it has on a day."""
+        return [date.min, *self._changes][self.era(day)]
+
     @cached_property
     def _changes(self) -> list[date]:
         return sorted(day for parameter in self.parameters.values() for day in parameter.changes)

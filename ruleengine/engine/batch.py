@@ -85,8 +85,8 @@ class Batch:
         defined = [name for name in targets if name in graph.sources]
         if rules.period_length.is_short:
             _refuse_charges(graph, defined, self.supplied)
-        in_force = (self.in_force.graph, self.in_force.day) if self.in_force else None
-        inputs = self.inputs.by_name(_changed_sections(graph, rules.day, in_force))
+        in_force = _graph_and_era(self.in_force) if self.in_force else None
+        inputs = self.inputs.by_name(_changed_sections(*_graph_and_era(rules), in_force))
         try:
             evaluation = self.run.evaluate(
                 graph, defined, inputs, rules.day, self.supplied, rules.step_inputs
@@ -186,15 +186,16 @@ def _refuse_charges(graph: Graph, targets: Sequence[str], supplied: frozenset[st
         raise InputError(f"under {graph.version.label}: {NO_CHARGES}")
 
 
+def _graph_and_era(rules: BatchRules) -> tuple[Graph, date]:
+    """Return the graph, and a day that is the same for all batches with these parameter values."""
+    return rules.graph, rules.graph.version.era_start(rules.day)
+
+
 @lru_cache(maxsize=1024)
 def _changed_sections(
     graph: Graph, day: date, in_force: tuple[Graph, date] | None
 ) -> frozenset[str]:
     """Return the sections in which some rules differ from the rules that were in force."""
-    if in_force:
-        graph_in_force, first_day = in_force
-        if graph is graph_in_force and graph.version.era(day) == graph.version.era(first_day):
-            return _interned(frozenset())  # The usual case needs no comparison of steps.
     steps_in_force = _steps_by_section(*in_force) if in_force else set()
     changed = _steps_by_section(graph, day) ^ steps_in_force
     return _interned(frozenset(section for section, _ in changed))

@@ -28,7 +28,6 @@ def prepare() -> None:
         else:
             options = {} if "MALLOC_ARENA_MAX" in os.environ else {_M_ARENA_MAX: 1}
             os.environ.setdefault("MALLOC_ARENA_MAX", "1")  # Only child processes read this.
-            os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # No step uses linear algebra.
         if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
             for option, value in options.items():
                 mallopt(option, value)
