@@ -47,8 +47,13 @@ def choose_variants(
             choice = Rules.choose(version, as_of, settings | dict(zip(sweep, point, strict=True)))
             by_label[choice.label] = choice
         choices += by_label.values()
+    require_different_labels(choices)
+    return choices
+
+
+def require_different_labels(choices: Sequence[Rules]) -> None:
+    """Raise RulesError if two variants would have the same name in the results."""
     labels = [choice.label for choice in choices]
     for label in labels:
         if labels.count(label) > 1:
             raise RulesError(f"two of the versions are both called '{label}'; give each its own id")
-    return choices

@@ -7,5 +7,5 @@ and calculate nothing themselves. `requests.py` marks the methods that the page 
 The panels share `loaded_data.py`, which keeps the inputs loaded, and `versions.py`, which turns the
 page's text into a version. Both reach the disk only as `start.py` and `workspace.py` allow.
 `drafting/` edits the draft's text, `jobs.py` lets a newer calculation cancel an older one, and
-`example.py` supplies made-up inputs.
+`example.py` supplies made-up inputs. `compared_rules.py` chooses what the answer compares.
 """

@@ -49,17 +49,18 @@ class OpenDraft:
     def parent_of(self, text: str) -> str | None:
         return self.versions.parent_of(text, self.path)
 
-    def in_force_throughout(self) -> str | None:
-        """Return the id of the version in force on every loaded day, if there is just one."""
+    def spans_versions(self) -> bool:
+        """Return whether more than one version was in force during the loaded days."""
         first, last = map(LIBRARY.in_force, self.days)
-        return first.id if first and first is last else None
+        return first is not None and first is not last
+
+    def last_in_force(self) -> str:
+        """Return the id of the version in force on the last loaded day."""
+        return self.version_of(IN_FORCE).id
 
     def usual_base(self) -> str:
-        """Return the id of the version in force on the last loaded day.
-
-        A draft extends one version. Set against several, it would be credited with their changes.
-        """
-        return self.version_of(IN_FORCE).id
+        """Return the rules in force: by their id, if one version covers all the loaded days."""
+        return IN_FORCE if self.spans_versions() else self.last_in_force()
 
     def version_of(self, base: str) -> Version:
         """Return the version that a draft of a base extends."""

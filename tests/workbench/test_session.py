@@ -22,7 +22,7 @@ from ruleengine.workbench.session import Session
 from ruleengine.workbench.start import Reading, Start
 from tests.builders import one_period
 from tests.folders import ROOT
-from tests.workbench.conftest import BASE, NOWHERE, PAR_50, STACK
+from tests.workbench.conftest import BASE, NOWHERE, PAR_50
 
 
 def session_on(*paths, **more):
@@ -48,14 +48,6 @@ def test_the_versions_are_grouped(session):
     assert "P305" in groups["In force"]
     assert {"P217", "P15", "P344"} <= groups["Proposed"].keys()
     assert "cap-and-floor" in groups["Examples"]
-
-
-def test_days_that_span_versions_are_all_priced_under_the_last(data):
-    data.write_text(STACK.replace("2021-06-02", "2022-11-01"))
-    session = session_on(data)
-    session.loaded.inputs()
-    opened = session.drafts.current()
-    assert (opened["base"], check_text(opened["text"]).version.parent.id) == ("P447", "P447")
 
 
 @pytest.mark.parametrize("kind", step_kinds())

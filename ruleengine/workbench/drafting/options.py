@@ -14,9 +14,12 @@ from math import prod
 from ruleengine.analysis.differences import show_value
 from ruleengine.core.document import scalar
 from ruleengine.core.errors import RulesError
-from ruleengine.core.version import Scalar, Version
+from ruleengine.core.version import Scalar
 
 from .editing import with_parameter
+
+Options = Mapping[str, Sequence[Scalar]]
+"""The values to compare, by parameter."""
 
 MOST_OPTIONS = 12
 _PREFIX = "# Options to compare: "
@@ -38,15 +41,12 @@ def with_values(text: str, name: str, typed: str) -> str:
     return f"{_PREFIX}{name} = {', '.join(pieces)}\n{text}" if len(values) > 1 else text
 
 
-def variants_of(draft: Version, options: Mapping[str, Sequence[Scalar]]) -> list[Version]:
-    """Return the draft with each combination of the options, or alone if there are none."""
-    if not options:
-        return [draft]
+def combinations(options: Options) -> list[dict[str, Scalar]]:
+    """Return the settings for each combination of the options. No options make one empty set."""
     count = prod(map(len, options.values()))
     if count > MOST_OPTIONS:
         raise RulesError(f"that makes {count} options, and the most is {MOST_OPTIONS}")
-    points = product(*options.values())
-    return [draft.with_settings(dict(zip(options, point, strict=True))) for point in points]
+    return [dict(zip(options, point, strict=True)) for point in product(*options.values())]
 
 
 def _values(name: str, typed: str) -> list[Scalar]:

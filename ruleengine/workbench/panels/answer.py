@@ -4,20 +4,21 @@ Every figure and chart is one of the report's own parts.
 """
 
 from collections.abc import Iterable
-from dataclasses import replace
 from itertools import count
-from typing import Any, TypedDict
+from typing import Any, NamedTuple, TypedDict
 
 import polars as pl
 
-from ruleengine.analysis.comparing import compare
+from ruleengine.analysis.comparing import compare_choices
 from ruleengine.analysis.comparison import Comparison
 from ruleengine.analysis.explanation import explain_period
-from ruleengine.analysis.naming import capitalised, variant_names
+from ruleengine.analysis.naming import capitalised
 from ruleengine.analysis.walks import Walk
 from ruleengine.analysis.wording import per_mwh
-from ruleengine.engine.rulebook.rules import IN_FORCE, PRICES, Rules, tables_of
+from ruleengine.core.version import Version
+from ruleengine.engine.rulebook.rules import IN_FORCE, PRICES, tables_of
 from ruleengine.engine.study import Study
+from ruleengine.engine.variants import require_different_labels
 from ruleengine.market import calendar
 from ruleengine.market.errors import InputError
 from ruleengine.notes.catalogue import note_catalogue
@@ -26,7 +27,8 @@ from ruleengine.reports.pages.page import Page
 from ruleengine.reports.pages.rendering import page_of, render_parts
 from ruleengine.reports.results import as_bytes
 
-from ..drafting.options import options_in, variants_of
+from ..compared_rules import compared_rules
+from ..drafting.options import options_in
 from ..jobs import JobProgress, Jobs
 from ..loaded_data import LoadedData
 from ..open_draft import OpenDraft
@@ -73,6 +75,11 @@ class ExplanationResponse(TypedDict):
     """The previous period and the next. Each is None if it is not in the result."""
 
 
+class _Calculated(NamedTuple):
+    draft: Version
+    comparison: Comparison
+
+
 def parts_as_html(page: Page[Any], parts: Iterable[str]) -> str:
     return "\n".join(render_parts(page, parts).values())
 
@@ -81,7 +88,7 @@ class AnswerPanel:
     def __init__(self, data: LoadedData, draft: OpenDraft) -> None:
         self._data, self._draft = data, draft
         self._calculations = Jobs()
-        self._results: dict[int, Comparison] = {}
+        self._results: dict[int, _Calculated] = {}
         self._result_numbers = count(1)
 
     def cancel(self) -> None:
@@ -99,24 +106,29 @@ class AnswerPanel:
         """
         with self._calculations.turn(self._calculations.supersede()) as progress:
             draft, options = self._draft.check(text).version, options_in(text)
-            variants = variants_of(draft, options)
-            base_version = None if base == IN_FORCE else self._draft.version_of(base)
-            result = compare(
-                self._data.inputs(tables_of([Rules(base_version), Rules(draft)])),
-                rules=[base_version or IN_FORCE, *variants],
-                by_change=len(variants) == 1,
-                **self._data.run_options(start, end, progress),
+            choices = compared_rules(self._draft, draft, base, options)
+            require_different_labels(choices)
+            result = compare_choices(
+                self._data.inputs(tables_of(choices)),
+                choices,
+                self._data.run_options(start, end, progress),
+                swept=list(options),
+                by_change=len(choices) == 2,
+                history=False,
             )
             progress(1, 1)
             page = page_of(result)
             moves = _largest_moves(result)
             changes = (draft.document.data.get(key) for key in ("parameters", "amend", "steps"))
+            if base == IN_FORCE and choices[0].version:
+                base = choices[0].version.id
             is_own_base = base == self._draft.parent_of(text)
             is_unchanged = is_own_base and not (any(changes) or moves)
             html = parts_as_html(page, ["prices"] if is_unchanged else page.first_page)
             number = next(self._result_numbers)
             kept = {in_view: self._results[in_view]} if in_view in self._results else {}
-            self._results = kept | {number: result}
+            self._results = kept | {number: _Calculated(draft, result)}
+        variant = self._draft.path if choices[1].version else choices[1].settings
         return {
             "result": number,
             "html": html,
@@ -126,7 +138,7 @@ class AnswerPanel:
             "changed_input": result.study.inputs.changed_file(),
             "notices": [] if is_unchanged else note_links(page.notices),
             "largest": moves[:_LARGEST_MOVES],
-            "command": command_lines(self._data, base, self._draft.path, options, start, end),
+            "command": command_lines(self._data, base, variant, options, start, end),
         }
 
     @request
@@ -152,12 +164,7 @@ class AnswerPanel:
         study, when = self.study_and_period(result, day, period)
         by_change = len(study.choices) == 2
         explanation = explain_period(study, when.day, when.period, by_change, minute % 30)
-        names = variant_names(study.choices, calendar.days(study.half_hours))
-        walks = [
-            replace(walk, label=capitalised(name))
-            for walk, name in zip(explanation.walks, names, strict=True)
-        ]
-        page = page_of(replace(explanation, walks=tuple(walks)))
+        page, walks = page_of(explanation), explanation.in_words().walks
 
         def if_in_result(half_hour: int) -> DayAndPeriod | None:
             if half_hour not in study.half_hours:
@@ -167,7 +174,7 @@ class AnswerPanel:
 
         return {
             "title": page.title,
-            "prices": [f"{walk.label}: {_prices_in_words(walk)}" for walk in walks],
+            "prices": [f"{capitalised(walk.label)}: {_prices_in_words(walk)}" for walk in walks],
             "html": parts_as_html(page, _PERIOD_PARTS),
             "neighbours": [if_in_result(when.half_hour - 1), if_in_result(when.half_hour + 1)],
         }
@@ -188,7 +195,14 @@ class AnswerPanel:
             raise InputError(f"{when} is not among the periods in view")
         return study, when
 
+    def draft_of(self, result: int) -> Version:
+        """Return the draft as it was when a result was calculated."""
+        return self._calculated(result).draft
+
     def _result(self, number: int) -> Comparison:
+        return self._calculated(number).comparison
+
+    def _calculated(self, number: int) -> _Calculated:
         if number not in self._results:
             raise InputError("that result has been replaced by a later one: reload the page")
         return self._results[number]

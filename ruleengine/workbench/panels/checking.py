@@ -4,6 +4,7 @@ from typing import TypedDict
 
 from ruleengine.analysis.reconciling.reconciliation import Reconciliation, reconcile
 from ruleengine.core.errors import RulesError
+from ruleengine.engine.rulebook.catalogue import LIBRARY
 from ruleengine.market.errors import InputError
 from ruleengine.regression.cases import pinning
 from ruleengine.regression.cases.rows import When
@@ -79,8 +80,12 @@ class CheckingPanel:
         study, when = self._answer.study_and_period(result, day, period)
         if len(study.choices) > 2:
             raise InputError("a case pins one draft's price: choose one of the options first")
-        draft = study.choices[1].version
-        assert draft is not None
+        draft = self._answer.draft_of(result)
+        if study.choices[1].version is None and LIBRARY.in_force(when.day) is not draft.parent:
+            raise InputError(
+                "a case pins the draft's own rules, and other rules were in force on this day: "
+                "compare with the last day's rules first"
+            )
         pinned = {**self._pinned, when: pinning.pin(study, draft, when)}
         try:
             pinning.as_cases(list(pinned.values()), draft)

@@ -53,6 +53,8 @@ class DraftsPanel:
         text, revision = self._checked_file().read() if draft.file else (None, "")
         chosen = self._start.base if draft.file is self._file_at_start else None
         base = chosen or draft.parent_of(text or "")
+        if base == draft.last_in_force() and draft.file is not self._file_at_start:
+            base = draft.usual_base()  # A reopened draft gives the answer that it gave when saved.
         if text is None:
             text = draft.extending(draft.named("id: draft\n"), base or draft.usual_base())
         return {

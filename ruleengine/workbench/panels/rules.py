@@ -3,6 +3,8 @@
 import re
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
 from typing import NotRequired, TypedDict
 
 from ruleengine.core.document import read_text
@@ -31,7 +33,8 @@ class OfferedVersions(TypedDict):
     """The bases, under the heading of each group."""
     recipes: list[IdAndLabel]
     usual_base: str
-    in_force_throughout: str | None
+    last_in_force: str
+    """The version that a draft of the rules in force extends."""
 
 
 class EditedText(TypedDict):
@@ -79,19 +82,19 @@ class RulesPanel:
     @request
     def versions(self) -> OfferedVersions:
         """Return the bases, grouped as in force, proposed, examples and the user's own files."""
-        usual_base = self._draft.usual_base()
-        in_force = [(usual_base, f"The rules in force ({usual_base})")]
-        if not self._draft.in_force_throughout():
+        last = self._draft.last_in_force()
+        in_force = [(last, f"The rules in force ({last})")]
+        if self._draft.spans_versions():
             in_force = [
-                (usual_base, f"The last day's rules ({usual_base})"),
                 (IN_FORCE, "The rules in force on each day"),
+                (last, f"The last day's rules ({last})"),
             ]
         groups: dict[str, list[IdAndLabel]] = {
             "In force": in_force,
             "Proposed": [],
             "Examples": [],
         }
-        for listing in reversed([each for each in LIBRARY.listings if each.id != usual_base]):
+        for listing in reversed([each for each in LIBRARY.listings if each.id != last]):
             since = f" ({listing.start:%Y})" if listing.status == "in_force" else ""
             groups[_group_of(listing)].append((listing.id, f"{listing.id}{since}: {listing.title}"))
         files = [str(path) for path in self._draft.versions.saved_drafts()]
@@ -110,8 +113,8 @@ class RulesPanel:
         return {
             "groups": groups,
             "recipes": [(each.id, f"{each.title} ({each.id})") for each in recipes],
-            "usual_base": usual_base,
-            "in_force_throughout": self._draft.in_force_throughout(),
+            "usual_base": self._draft.usual_base(),
+            "last_in_force": last,
         }
 
     @request
@@ -198,15 +201,16 @@ class RulesPanel:
 
     def _editor_problems(self, problems: Iterable[Problem]) -> list[EditorProblem]:
         """Return problems as the editor shows them, in the same words as `ruleengine check`."""
-        path = self._draft.path
-        return [
-            {
-                "line": problem.place.line if problem.place.source == str(path) else None,
-                "column": problem.place.column,
-                "text": problem.replace(str(path), path.name),
-            }
-            for problem in problems
-        ]
+        return [_editor_problem(problem, self._draft.path) for problem in problems]
+
+
+def _editor_problem(problem: Problem, draft: Path) -> EditorProblem:
+    """Return a problem for the editor, which calls the draft by its file's name alone."""
+    place = problem.place
+    if place.source != str(draft):
+        return {"line": None, "column": place.column, "text": problem}
+    text = replace(place, source=draft.name).says(problem.message)
+    return {"line": place.line, "column": place.column, "text": text}
 
 
 def _is_recipe(listing: Listing) -> bool:

@@ -18,6 +18,7 @@ function setStatus(status, words, failure, manualPlace) {
   $("state").textContent = words;
   $("progress").hidden = true;
   showError($("failure"), failure, manualPlace);
+  if (failure) $("failure").scrollIntoView({ block: "nearest" });
   for (const id of ["get-report", "get-workbook", "pin"]) $(id).disabled = status !== "current";
 }
 

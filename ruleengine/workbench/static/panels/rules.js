@@ -61,9 +61,8 @@ export function setBase(value, isChosen) {
   if (![...$("base").options].some((each) => each.value === value)) $("base").append(option([value, label]));
   $("base").value = value;
   isBaseChosen = isChosen;
-  const spansVersions = state.days && !versions.in_force_throughout && value === versions.usual_base;
-  $("base-remark").hidden = !spansVersions;
-  $("base-remark").textContent = "The Code changed during these days. Using one version for all of them shows your change alone.";
+  $("base-remark").hidden = !(value === "in-force" && value === versions.usual_base);
+  $("base-remark").textContent = `The Code changed during these days. New values are tried under each day's rules. With any other change, every day is priced under ${versions.last_in_force}.`;
 }
 
 export async function listVersions() {
@@ -84,7 +83,7 @@ async function rebase(value, isChosen) {
 
 /* Warn if the draft does not extend the base, as after undoing a recipe or editing "extends". */
 function showParent(parent) {
-  const isOther = parent && parent !== (base() === "in-force" ? versions.in_force_throughout : base());
+  const isOther = parent && parent !== (base() === "in-force" ? versions.last_in_force : base());
   $("other-parent").hidden = !isOther;
   isBaseChosen ||= Boolean(isOther); // New data must not undo what the user typed.
   $("parent").textContent = parent;
