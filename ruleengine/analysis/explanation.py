@@ -13,7 +13,7 @@ from ruleengine.analysis.by_change.measuring_changes import ChangePlan
 from ruleengine.engine.notices import collected
 from ruleengine.engine.options import RunOptions
 from ruleengine.engine.outputs.price_rows import TERMS
-from ruleengine.engine.rulebook.rules import Rules, RulesName
+from ruleengine.engine.rulebook.rules import RULES_IN_FORCE, Rules, RulesName
 from ruleengine.engine.study import Study
 from ruleengine.engine.unused_changes import report_unused_changes
 from ruleengine.engine.variants import choose_variants
@@ -23,6 +23,7 @@ from ruleengine.notes.record import NoteRecord
 from ruleengine.presentable import Presentable
 from ruleengine.readers import Source
 
+from .naming import rules_in_force_defined, variant_names
 from .short_periods import has_short_periods
 from .walks import Walk, walk_each_version
 
@@ -70,8 +71,18 @@ class Explanation(Presentable):
 
     @property
     def headline(self) -> str:
-        findings = " ".join(f"{walk.label} {walk.finding}" for walk in self.walks)
+        findings = " ".join(f"{walk.label} {walk.finding}" for walk in self.in_words().walks)
         return f"In {self.when}, {findings} {self.cause}".strip()
+
+    def in_words(self) -> "Explanation":
+        """Return this explanation with each walk named as a comparison's report would name it."""
+        if self.study is None:
+            return self
+        days, walks = [self.settlement_date], []
+        for walk, name in zip(self.walks, variant_names(self.study.choices, days), strict=True):
+            title = rules_in_force_defined(days) if name.startswith(RULES_IN_FORCE) else walk.title
+            walks.append(replace(walk, label=name, title=title))
+        return replace(self, walks=tuple(walks))
 
     def tables(self) -> dict[str, pl.DataFrame]:
         """Return the steps, prices, averages, arithmetic and actions of every walk, by name."""

@@ -6,15 +6,15 @@ a mean over all periods would hide the effect.
 
 import polars as pl
 
+from .naming import is_plural
 from .wording import counted, rises_and_falls
 
 
 def describe_effect(rows: pl.DataFrame, name: str, base: str, single_price: bool) -> str:
     """Return the sentences that follow a variant's name, from its comparable rows of prices."""
-    is_plural = name.startswith(("the rules ", "30-minute periods"))
-    changes = "change" if is_plural else "changes"
+    changes = "change" if is_plural(name) else "changes"
     if rows.is_empty():
-        return f"{'have' if is_plural else 'has'} no period to compare with {base}."
+        return f"{'have' if is_plural(name) else 'has'} no period to compare with {base}."
     changed = int(rows["changed"].sum())
     if not changed:
         return f"{changes} no price against {base}."

@@ -4,6 +4,7 @@ Tables that a program reads keep their labels, such as `in-force PAR=100`. Sente
 charts use the names from here, such as `PAR 100 MWh` and `the rules in force`.
 """
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
@@ -12,12 +13,11 @@ from ruleengine.core.version import Scalar, Version
 from ruleengine.engine.rulebook.catalogue import LIBRARY
 from ruleengine.engine.rulebook.parameter_names import name_in_words
 from ruleengine.engine.rulebook.period_length import PERIOD_MINUTES
-from ruleengine.engine.rulebook.rules import Rules
+from ruleengine.engine.rulebook.rules import RULES_IN_FORCE, Rules, ids_in_force
 
 from .differences import show_value
 from .wording import day_in_words, listed
 
-RULES_IN_FORCE = "the rules in force"
 _AMENDMENT_WORDS = {
     "insert": "added",
     "remove": "removed",
@@ -36,8 +36,8 @@ def variant_names(choices: Sequence[Rules], days: Sequence[date]) -> list[str]:
         versions = [RULES_IN_FORCE if name == versions[0] else name for name in versions]
     names = []
     for rules, version in zip(choices, versions, strict=True):
-        settings = listed(_settings_in_words(rules, days[0], choices))
-        if settings and len(set(versions)) == 1:
+        settings = listed(_settings_in_words(rules, days[0]))
+        if settings and len(choices) > 1 and len(set(versions)) == 1:
             names.append(settings)
         else:
             names.append(f"{version} with {settings}" if settings else version)
@@ -60,20 +60,30 @@ def is_in_force(rules: Rules, days: Sequence[date]) -> bool:
     )
 
 
+def rules_in_force_defined(days: Sequence[date]) -> str:
+    """Return the sentence that says which versions were the rules in force on some days."""
+    ids = ", then ".join(ids_in_force(days))
+    return f"The rules in force are the Code as modified up to {ids}."
+
+
+def is_plural(name: str) -> bool:
+    """Return whether a variant's name takes a plural verb, as `the rules in force` does."""
+    return bool(re.match(r"the rules |\d+-minute periods", name))
+
+
 def _version_name(rules: Rules) -> str:
     if rules.version:
         return rules.version.id
     return f"the rules of {day_in_words(rules.as_of)}" if rules.as_of else RULES_IN_FORCE
 
 
-def _settings_in_words(rules: Rules, day: date, choices: Sequence[Rules]) -> list[str]:
-    """Describe each setting that applies to some rules, and that not every variant shares."""
+def _settings_in_words(rules: Rules, day: date) -> list[str]:
+    """Describe each setting that applies to some rules."""
     version = rules.version or rules.graph_on(day).version
     return [
         parameter_in_words(name, value, version)
         for name, value in settings_of(rules).items()
         if name in version.parameters or rules.version is None
-        if any(settings_of(other).get(name) != value for other in choices)
     ]
 
 

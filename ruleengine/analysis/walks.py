@@ -26,6 +26,7 @@ from .explained_steps import (
     step_summary,
     written_averages,
 )
+from .naming import is_plural, version_title
 from .short_periods import describe_neighbours
 from .wording import format_value, is_formula, per_mwh, step_in_words, step_title
 
@@ -96,17 +97,18 @@ class Walk:
         """The price in words, to follow the label: `gives a single price of ...`."""
         buy, sell = (self.result[price] for price in PRICES)
         volume = self.result["net_imbalance_volume"]
+        gives = "give" if is_plural(self.label) else "gives"
         if buy is None and sell is None:
-            return "gives no price for this period."
+            return f"{gives} no price for this period."
         prices = (
             f"a single price of {per_mwh(buy)}"
             if buy == sell
             else f"a buy price of {per_mwh(buy)} and a sell price of {per_mwh(sell)}"
         )
         if volume is None:
-            return f"gives {prices}."
+            return f"{gives} {prices}."
         state = f"{'short' if volume > 0 else 'long'} by {format_value(abs(volume))} MWh"
-        return f"gives {prices}, with the system {state if volume else 'in balance'}."
+        return f"{gives} {prices}, with the system {state if volume else 'in balance'}."
 
     def __repr__(self) -> str:
         return f"<Walk: {self.label} {self.finding}>"
@@ -191,7 +193,7 @@ def _walk(rules: Rules, result: Result, period_index: int) -> Walk:
     row = price_rows(result).row(0, named=True)
     return Walk(
         rules.label if rules.version else result.label,
-        (rules.version or result.variant.graph.version).title,
+        version_title(rules.version or result.variant.graph.version),
         row,
         tuple(steps),
         tuple(written_averages(result, period_index)),

@@ -65,12 +65,14 @@ def price(
                 rows = notes = price_study(study, terms or (), write_actions)
         footnotes = Footnotes(notes, study.note_index)
         if output and not table:
-            say_on_stderr(prices_headline(rows), "")
+            say_on_stderr(prices_headline(rows, run.choices[0]), "")
         tables = {table or "prices": rows}
         if output and output.suffix.lower() == ".xlsx":
             tables["about"] = run_record(run.inputs, run.choices, run.options)
         show = (
-            partial(show_table_of, table, rows) if table else partial(show_prices, rows, footnotes)
+            partial(show_table_of, table, rows)
+            if table
+            else partial(show_prices, rows, run.choices[0], footnotes)
         )
         deliver(tables, format_, output, show)
     footnotes.show()

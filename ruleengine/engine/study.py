@@ -244,7 +244,7 @@ def _check_declared_tables(inputs: Inputs, choices: Sequence[Rules]) -> None:
                     columns = ["settlement_date", "settlement_period", *columns]
                 raise InputError(
                     f"{rules.label} declares the table '{table.name}', but no input has its "
-                    f"columns: {', '.join(columns)}. If one of our tables has them "
+                    f"columns: {', '.join(columns)}. If a built-in table has them "
                     f"all too, name your file or worksheet '{table.name}'"
                 )
             if "bm_unit" in table.key and table.timing == "standing" and "units" in inputs.given:

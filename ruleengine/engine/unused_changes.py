@@ -96,7 +96,7 @@ class ChangeTrials:
             )
         for number in self.undecided:
             change = self._changes[number]
-            subject = f"under {_label_without(self._rules, self._swept)}, {change.description}"
+            subject = f"under {replace(self._rules, settings={}).name_on()}, {change.description}"
             if self._effects[number] is _Effect.ALTERED_A_STEP:
                 announce(f"{subject} changed no result", id="change-without-effect")
             elif self._is_about_charges_alone(change.without):

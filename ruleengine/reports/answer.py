@@ -3,7 +3,8 @@
 The report's first page and the workbook's `finding` sheet both show it.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import date
 from functools import cached_property
 from typing import NamedTuple
 
@@ -11,19 +12,18 @@ import polars as pl
 
 from ruleengine.analysis.comparison import Comparison
 from ruleengine.analysis.naming import (
-    RULES_IN_FORCE,
     capitalised,
     is_in_force,
     own_changes_in_words,
+    rules_in_force_defined,
     settings_of,
     value_in_words,
     version_title,
 )
 from ruleengine.analysis.wording import day_in_words, listed, pounds
 from ruleengine.core.version import Scalar, Version
-from ruleengine.engine.rulebook.catalogue import LIBRARY
 from ruleengine.engine.rulebook.parameter_names import name_in_words
-from ruleengine.engine.rulebook.rules import Rules
+from ruleengine.engine.rulebook.rules import RULES_IN_FORCE, Rules
 from ruleengine.market import calendar
 
 from . import summaries
@@ -67,12 +67,19 @@ class Answer:
         return self.comparison.variants[1:]
 
     @property
+    def _days(self) -> list[date]:
+        return calendar.days(self.comparison.study.half_hours)
+
+    @property
     def title(self) -> str:
         if self.sweep and len(self.others) > 1:
             values = self.sweep.in_words(self.others)
             if len(self.others) > MOST_SENTENCES:
                 values = f"at {len(self.others)} values"
-            return f"{self.sweep.parameter} {values}, compared with {self.base}"
+            subject = f"{self.sweep.parameter} {values}"
+            if self.others[0].startswith(f"{self.sweep.version.id} with "):
+                subject = f"{self.sweep.version.id} with {subject}"
+            return f"{subject}, compared with {self.base}"
         if len(self.others) > MOST_SENTENCES:
             return f"{len(self.others)} variants compared with {self.base}"
         return f"{capitalised(listed(self.others))} compared with {self.base}"
@@ -97,8 +104,7 @@ class Answer:
         values = {name: own[parameter] for name, own in settings.items() if parameter in own}
         if len(values) < 2 or not values.keys() >= {*self.others}:
             return None
-        last_day = calendar.day_of(self.comparison.study.half_hours[-1])
-        return Sweep(parameter, values, last.graph_on(last_day).version)
+        return Sweep(parameter, values, last.graph_on(self._days[-1]).version)
 
     @property
     def findings(self) -> dict[str, str]:
@@ -142,6 +148,19 @@ class Answer:
             )
         return pl.concat(tables) if len(tables) > 1 else tables[0].drop("Price")
 
+    def leading_prices(self, most_rows: int) -> pl.DataFrame:
+        """Return `prices`, with the base and the largest effect within the first `most_rows`.
+
+        If the rows do not all fit, variants are picked evenly, and each keeps both its prices.
+        """
+        variants = self.comparison.variants
+        room = most_rows * len(variants) // max(len(self.prices), 1)
+        if room >= len(variants):
+            return self.prices
+        spread = [variants[n * (len(variants) - 1) // (room - 1)] for n in range(room)]
+        picked = list(dict.fromkeys([self.base, self._largest_effect, *reversed(spread)]))[:room]
+        return self.prices.sort(~pl.col("variant").is_in(picked), maintain_order=True)
+
     @property
     def extremes(self) -> str:
         """A sentence that gives the largest rise and the largest fall in any period."""
@@ -162,7 +181,7 @@ class Answer:
 
     @property
     def drafts(self) -> list[str]:
-        """A sentence for each of the user's drafts, which says what the draft changes."""
+        """For each of the user's drafts: the title, and a sentence on what the draft changes."""
         base, *others = self.comparison.choices
         sentences = []
         for draft in (rules.version for rules in others):
@@ -171,12 +190,12 @@ class Answer:
             if changes := own_changes_in_words(draft):
                 if len(changes) > _MOST_CHANGES:
                     changes[_MOST_CHANGES:] = [f"and {len(changes) - _MOST_CHANGES} more"]
-                is_on_base = _same_file(base, Rules(draft.parent)) and not settings_of(base)
-                parent = self.base if is_on_base else draft.parent.id
+                parent, parents_rules = draft.parent.id, replace(base, version=draft.parent)
+                if self.base == RULES_IN_FORCE and is_in_force(parents_rules, self._days):
+                    parent = RULES_IN_FORCE
                 days = f" ({draft.applies})" if str(draft.applies) else ""
-                sentences.append(
-                    f"What {draft.id} changes in {parent}{days}: {'; '.join(changes)}."
-                )
+                what = f"What {draft.id} changes in {parent}{days}: {'; '.join(changes)}."
+                sentences.append(f"{_titled(draft)} {what}".strip())
         return list(dict.fromkeys(sentences))[:MOST_SENTENCES]
 
     @property
@@ -188,19 +207,15 @@ class Answer:
     @property
     def definitions(self) -> list[str]:
         """Say what the names stand for: the rules in force, each version and each parameter."""
-        comparison, sentences = self.comparison, []
-        days = calendar.days(comparison.study.half_hours)
+        comparison, days, sentences = self.comparison, self._days, []
         names = " ".join(comparison.variants)
         for rules in comparison.choices:
             version = rules.version
             if version and version.id in names:
-                if title := version_title(version):
-                    sentences.append(f"{version.id}: {title.rstrip('.')}.")
+                if not any(_titled(version) in each for each in self.drafts):
+                    sentences.append(_titled(version))
             elif is_in_force(rules, days):
-                ids = dict.fromkeys(each.id for day in days if (each := LIBRARY.in_force(day)))
-                sentences.append(
-                    f"The rules in force are the Code as modified up to {', then '.join(ids)}."
-                )
+                sentences.append(rules_in_force_defined(days))
                 if RULES_IN_FORCE not in names:
                     sentences.append("Each variant is otherwise those rules.")
             elif RULES_IN_FORCE not in names and all(
@@ -214,7 +229,13 @@ class Answer:
             for parameter in _changed_parameters(version):
                 if words := name_in_words(parameter, version):
                     sentences.append(f"{parameter}: {words.title}. {words.help}")
-        return list(dict.fromkeys(sentences))
+        return list(dict.fromkeys(filter(None, sentences)))
+
+
+def _titled(version: Version) -> str:
+    """Return a version's id and title as a sentence, or nothing if the version has no title."""
+    title = version_title(version)
+    return f"{version.id}: {title.rstrip('.')}." if title else ""
 
 
 def _same_file(one: Rules, other: Rules) -> bool:

@@ -213,3 +213,21 @@ def test_a_setting_that_outlasts_a_dated_draft_is_reported(tmp_path):
     dated = draft(tmp_path, "applies: {from: 2022-01-01}\nparameters: {PAR: 50}")
     with pytest.warns(ruleengine.Notice, match="the setting of PAR holds on every day"):
         ruleengine.price(INPUTS, rules=dated, settings={"PAR": 100})
+
+
+def test_the_largest_share_is_not_hidden_by_moves_that_cancel():
+    """PAR 100 takes £20 off a short period and adds £20 to a long one. DMAT moves one by £1."""
+    volumes_and_prices = {
+        1: [(60, 100), (90, 50)],
+        2: [(-60, 0), (-90, 50)],
+        3: [(0.5, 52), (9, 50)],
+    }
+    stack = [
+        {"settlement_date": DAY, "settlement_period": period, "id": f"T_MADE-{number}"}
+        | {"acceptance_id": period, "bid_offer_pair_id": 1 if volume > 0 else -1}
+        | {"volume": volume, "original_price": price}
+        for period, actions in volumes_and_prices.items()
+        for number, (volume, price) in enumerate(actions)
+    ]
+    result = ruleengine.compare({"stack": stack}, settings={"DMAT": 1, "PAR": 100}, by_change=True)
+    assert "PAR 100 MWh, which moves prices up or down by £13.33/MWh on average" in result.headline

@@ -13,7 +13,7 @@ PERIOD = ("--date", "2019-06-03", "--period", 37)
     [
         (["price", "DATA", "--rules", "P194", "--term", "TQAO"], "Priced 48 periods"),
         (["price", "DATA", "--table", "pair_volumes"], "pair_volumes has"),
-        (["explain", "DATA", *PERIOD], "In 2019-06-03 period 37, P344-enacted gives a single"),
+        (["explain", "DATA", *PERIOD], "In 2019-06-03 period 37, the rules in force give a single"),
         (["explain", "DATA", *PERIOD, "--rules", "P18A", "--rules", "P78"], "In 2019-06-03"),
         (["compare", "DATA", "--rules", "P217A", "--rules", "P305", "--by-change"], "P305 changes"),
         (
@@ -39,7 +39,7 @@ def test_a_command(cli, example, monkeypatch, arguments, opening):
 
 def test_steps_that_did_nothing_share_a_line(cli, stack):
     out = " ".join(cli("explain", stack, "--date", "2021-06-01", "--period", 1).out.split())
-    before, _, idle = out.partition("No effect under P344-enacted:")
+    before, _, idle = out.partition("No effect under the rules in force:")
 
     assert "PAR tagging" in before and "Arbitrage tagging" not in before
     assert "Arbitrage tagging" in idle
@@ -77,3 +77,8 @@ def test_one_partys_gain_is_flagged_where_the_residual_is_unknown(cli, tmp_path)
     assert flagged in " ".join(ran.out.split())
     assert flagged in (tmp_path / "r.html").read_text(encoding="utf-8")
     assert "did you mean 'ME'" in cli("compare", own, *rules, "--party", "MEE").err
+
+
+@pytest.mark.parametrize("command", ["price", "settle"])
+def test_one_days_rules_have_one_name(cli, example, command):
+    assert "under the rules in force (P354)" in " ".join(cli(command, example).out.split())

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import polars as pl
 
-from ruleengine.analysis.wording import describe_movement, listed
+from ruleengine.analysis.wording import describe_movement, listed, pounds
 from ruleengine.engine.study import Study
 from ruleengine.notes.catalogue import NoteKind
 from ruleengine.notes.index import CountedNote, counts_frame
@@ -113,9 +113,17 @@ class Breakdown(Presentable):
         means = self.summary.filter(pl.col("changed") > 0, system="all")
         if means.is_empty():
             return f"No change moves a price. {self.caution}".strip()
-        size = pl.sum_horizontal(pl.col("^mean_.*$").abs())
-        name, buy, sell = means.select(pl.col("change", "^mean_.*$").get(size.arg_max())).row(0)
-        effect = describe_movement(buy, sell, self.single)
+        sizes = self.contributions.group_by("change", maintain_order=True).agg(
+            size=pl.mean_horizontal(pl.col(SHARES).abs()).mean(),
+            rises=pl.any_horizontal(pl.col(SHARES) > 0).any(),
+            falls=pl.any_horizontal(pl.col(SHARES) < 0).any(),
+        )
+        name, size, rises, falls = sizes.row(sizes["size"].arg_max() or 0)
+        if rises and falls and len(self.systems) > 1:  # A plain mean would let the moves cancel.
+            effect = f"moves prices up or down by {pounds(size)}/MWh on average"
+        else:
+            buy, sell = means.filter(change=name).select("^mean_.*$").row(0)
+            effect = describe_movement(buy, sell, self.single)
         text = f"The largest share is that of {name}, which {effect}."
         if self.joined:
             return (

@@ -50,6 +50,8 @@ class Settlement(Presentable):
     balance: pl.DataFrame
     """For each day, the `periods` settled and the `money_imbalance`: the sum of every party's net.
     A day has no row if its inputs are not the whole market's."""
+    rules_name: str = ""
+    """What the headline calls the rules. By default, the labels in the table."""
 
     @property
     def balanced(self) -> bool:
@@ -63,7 +65,8 @@ class Settlement(Presentable):
             return "There are no rows at this level of detail."
         days = table["settlement_date"].unique().sort()
         when = f"On {days[0]}" if len(days) == 1 else f"From {days[0]} to {days[-1]}"
-        when += f" under {' and '.join(table['rules'].unique(maintain_order=True))}"
+        labels = " and ".join(table["rules"].unique(maintain_order=True))
+        when += f" under {self.rules_name or labels}"
         if "net" not in table:
             return f"{when}, this is the working, in the Code's own signs."
         parties = table.group_by("party").agg(
@@ -131,7 +134,8 @@ def settle_study(study: Study, detail: StatementDetail) -> Settlement:
     if from_imbalances or (residual is not None and residual.has_nulls()):
         announce_note(residual_note("charges"))
     trials.report()
-    return Settlement(in_released_order(table), balance)
+    days = table["settlement_date"].unique().sort().to_list()
+    return Settlement(in_released_order(table), balance, study.choices[0].name_on(days))
 
 
 def no_such_party(party: str, inputs: Inputs) -> InputError:

@@ -36,6 +36,7 @@ RulesName = str | PathLike[str] | Version
 """A shipped version's id, the path of a version file, or `in-force`."""
 
 IN_FORCE = "in-force"
+RULES_IN_FORCE = "the rules in force"
 PRICES = ("system_buy_price", "system_sell_price")
 
 
@@ -144,6 +145,18 @@ class Rules:
             return self.graph_on(date.min).version.label
         return " ".join([IN_FORCE, *(f"{name}={value}" for name, value in self.settings.items())])
 
+    def name_on(self, days: Sequence[date] = ()) -> str:
+        """Return the name of the rules in a sentence, such as `the rules in force (P354)`.
+
+        The ids are those really in force on `days`, so they do not depend on what a run uses.
+        """
+        if self.version or self.as_of:
+            return self.label
+        ids = ", then ".join(ids_in_force(days))
+        settings = " and ".join(f"{name}={value}" for name, value in self.settings.items())
+        name = f"{RULES_IN_FORCE} ({ids})" if ids else RULES_IN_FORCE
+        return f"{name} with {settings}" if settings else name
+
     @property
     def tables(self) -> list[Table]:
         """The tables that the version declares, which the inputs must have."""
@@ -194,6 +207,11 @@ class Rules:
             name: value for name, value in self.settings.items() if name in version.parameters
         }
         return version.with_settings(settings) if settings else version
+
+
+def ids_in_force(days: Sequence[date]) -> list[str]:
+    """Return the id of each version that was in force on any of some days, in the days' order."""
+    return list(dict.fromkeys(version.id for day in days if (version := LIBRARY.in_force(day))))
 
 
 def tables_of(choices: Sequence[Rules]) -> list[Table]:

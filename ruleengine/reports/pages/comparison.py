@@ -106,7 +106,8 @@ class ComparisonPage(Page[Comparison]):
 
     @property
     def effect_table(self) -> TextTable:
-        return tabulate(self.answer.prices, most=_MOST_ANSWER_ROWS, blank="")
+        prices = self.answer.leading_prices(_MOST_ANSWER_ROWS)
+        return tabulate(prices, most=_MOST_ANSWER_ROWS, blank="")
 
     @cached_property
     def effect(self) -> Chart | None:

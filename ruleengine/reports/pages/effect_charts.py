@@ -11,6 +11,8 @@ from ruleengine.reports.colours import FALL, RISE, colour
 from .charts import Chart, axis, escape_label, on_panel, panel_layout, stack_panels
 
 _HEIGHT = 330
+_WITH_ZERO = {"include": [0]}
+"""Keeps zero in view. Plotly's `tozero` would end the axis there, and cut a dot at zero in half."""
 _CELLS = 250
 """Dots are thinned to one in each cell of a grid this many across, to keep a year's page small."""
 
@@ -58,7 +60,7 @@ def change_against_imbalance(
         _HEIGHT,
         [f"Change in the {title.lower()}" for title in sides.values()],
         axis("← long    Net Imbalance Volume (MWh)    short →"),
-        axis("£/MWh", rangemode="tozero"),
+        axis("£/MWh", autorangeoptions=_WITH_ZERO),
         showlegend=len(variants) > 2,
     )
     caption = "Each dot is one Settlement Period. A dot above zero is a higher price."
@@ -100,7 +102,7 @@ def effect_against_parameter(
         _HEIGHT,
         [f"Mean change in the {each.lower()}" for each in sides.values()],
         axis(escape_label(title + unit), type="linear" if is_numeric else "category"),
-        axis("£/MWh", rangemode="tozero"),
+        axis("£/MWh", autorangeoptions=_WITH_ZERO),
         showlegend=True,
     )
     caption = f"The change is from {base}."

@@ -7,6 +7,7 @@ from rich.text import Text
 
 from ruleengine.analysis.explanation import Explanation
 from ruleengine.analysis.walks import StepAccount, Walk, side_by_side
+from ruleengine.engine.rulebook.rules import RULES_IN_FORCE
 from ruleengine.notes.index import CountedNote
 from ruleengine.reports import summaries
 from ruleengine.reports.provenance import cautions
@@ -30,12 +31,15 @@ def _show_notes(counts: Mapping[str, Sequence[CountedNote]], opening: str) -> No
 
 def show_explanation(explanation: Explanation, brief: bool = False) -> None:
     """Print an explanation. `brief` stops after the arithmetic, for when a report has the rest."""
-    walks = explanation.walks
+    walks = explanation.in_words().walks
     for number, walk in enumerate(walks):
         opening = f"In {explanation.when}, " if number == 0 else ""
         say(f"{opening}{walk.label} {walk.finding}", "bold")
     if explanation.cause:
         say(explanation.cause, "bold")
+    for walk in walks:
+        if walk.label.startswith(RULES_IN_FORCE):
+            say(walk.title)
     for caution in cautions(explanation):
         say(caution, "yellow")
     for walk in walks:

@@ -2,8 +2,8 @@
 
 import polars as pl
 
-from ruleengine.analysis.wording import counted, date_range_in_words, listed
-from ruleengine.engine.rulebook.rules import PRICES
+from ruleengine.analysis.wording import counted, date_range_in_words
+from ruleengine.engine.rulebook.rules import PRICES, Rules
 from ruleengine.reports.short_periods import LOCAL_TIME
 from ruleengine.reports.summaries import price_sides
 
@@ -14,14 +14,14 @@ from .notes import Footnotes
 _SECONDARY = ("market_price", "replacement_price")
 
 
-def prices_headline(prices: pl.DataFrame) -> str:
+def prices_headline(prices: pl.DataFrame, rules: Rules) -> str:
     """Say how many periods were priced, under which rules, and each price's mean and range."""
     priced = prices.drop_nulls(PRICES)
     number = counted(len(prices), "period")
     if len(priced) < len(prices):
         number = f"{len(priced):,} of {number}"
-    rules = listed(prices["rules"].unique(maintain_order=True).to_list())
-    text = f"Priced {number} of {date_range_in_words(prices['settlement_date'])} under {rules}."
+    days = prices["settlement_date"].unique().sort()
+    text = f"Priced {number} of {date_range_in_words(days)} under {rules.name_on(days.to_list())}."
     if priced.is_empty():
         return text
     single = priced[PRICES[0]].equals(priced[PRICES[1]])
@@ -39,9 +39,9 @@ def show_table_of(name: str, rows: pl.DataFrame) -> None:
     show_frame(rows)
 
 
-def show_prices(prices: pl.DataFrame, footnotes: Footnotes) -> None:
+def show_prices(prices: pl.DataFrame, rules: Rules, footnotes: Footnotes) -> None:
     """Print a table for each run of days under one version. A single price is shown once."""
-    say(prices_headline(prices), "bold")
+    say(prices_headline(prices, rules), "bold")
     if (prices["start_time"].dt.minute() % 30 > 0).any():  # Short periods share a period number.
         clock = prices.select(starts=LOCAL_TIME.dt.strftime("%H:%M"))
         prices = prices.clone().insert_column(2, clock.to_series())
