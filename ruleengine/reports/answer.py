@@ -181,22 +181,26 @@ class Answer:
 
     @property
     def drafts(self) -> list[str]:
-        """For each of the user's drafts: the title, and a sentence on what the draft changes."""
-        base, *others = self.comparison.choices
-        sentences = []
-        for draft in (rules.version for rules in others):
-            if not (draft and draft.parent) or draft.document.shipped:
-                continue
-            if changes := own_changes_in_words(draft):
-                if len(changes) > _MOST_CHANGES:
-                    changes[_MOST_CHANGES:] = [f"and {len(changes) - _MOST_CHANGES} more"]
-                parent, parents_rules = draft.parent.id, replace(base, version=draft.parent)
-                if self.base == RULES_IN_FORCE and is_in_force(parents_rules, self._days):
-                    parent = RULES_IN_FORCE
-                days = f" ({draft.applies})" if str(draft.applies) else ""
-                what = f"What {draft.id} changes in {parent}{days}: {'; '.join(changes)}."
-                sentences.append(f"{_titled(draft)} {what}".strip())
-        return list(dict.fromkeys(sentences))[:MOST_SENTENCES]
+        """For each of the user's drafts: the title, and what the draft changes."""
+        versions = (rules.version for rules in self.comparison.choices[1:])
+        drafts = (each for each in versions if each and not each.document.shipped)
+        return list(dict.fromkeys(filter(None, map(self._describe, drafts))))[:MOST_SENTENCES]
+
+    def _describe(self, draft: Version) -> str:
+        changes = own_changes_in_words(draft)
+        if not (changes and draft.parent):
+            return ""
+        if len(changes) > _MOST_CHANGES:
+            changes[_MOST_CHANGES:] = [f"and {len(changes) - _MOST_CHANGES} more"]
+        base = self.comparison.choices[0]
+        parent = replace(base, version=draft.parent)
+        are_both_in_force = is_in_force(base, self._days) and is_in_force(parent, self._days)
+        name = RULES_IN_FORCE if are_both_in_force else draft.parent.id
+        days = f" ({draft.applies})" if str(draft.applies) else ""
+        text = f"{_titled(draft)} What {draft.id} changes in {name}{days}: {'; '.join(changes)}."
+        if not (are_both_in_force or _same_file(base, parent) or _same_file(base, Rules(draft))):
+            text += f" The figures also include any difference between {name} and {self.base}."
+        return text.strip()
 
     @property
     def who_pays(self) -> list[str]:

@@ -80,5 +80,7 @@ def test_one_partys_gain_is_flagged_where_the_residual_is_unknown(cli, tmp_path)
 
 
 @pytest.mark.parametrize("command", ["price", "settle"])
-def test_one_days_rules_have_one_name(cli, example, command):
-    assert "under the rules in force (P354)" in " ".join(cli(command, example).out.split())
+def test_one_days_rules_have_one_name(cli, command):
+    """P354 changed only the charges, so this day's price rows name an earlier version."""
+    cli("example", "day", "--date", "2021-06-01")
+    assert "under the rules in force (P354)" in " ".join(cli(command, "day").out.split())

@@ -79,3 +79,10 @@ def test_an_explanation_names_the_rules_as_a_comparison_does():
     )
     assert "the rules in force with PAR 100 MWh give a single price of £50.00" in result.headline
     assert "PAR=100" in result.tables()["steps"]["rules"][0]
+
+
+def test_a_draft_of_another_version_is_not_credited_with_the_whole_difference():
+    [text] = answer_to(
+        rules=check_text("id: old\nextends: P305\nparameters: {PAR: 9}").version
+    ).drafts
+    assert text.endswith("also include any difference between P305 and the rules in force.")
