@@ -39,6 +39,10 @@ def price_rows(
         *(_term_column(result, name) for name in dict.fromkeys(terms) if name not in TERMS),
         *extra,
     ]
+    names = [column.name for column in columns]
+    for name in terms:
+        if names.count(name) > 1:
+            raise RulesError(f"the prices already have a column called '{name}': rename the term")
     if "note_ids" not in terms:  # A name that the user defines wins.
         columns.append(notes["note_ids"])
     rows = pl.DataFrame(columns)

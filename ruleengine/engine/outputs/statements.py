@@ -80,6 +80,8 @@ def settle_batch(
     if targets[0] == "imbalance_by_account" and detail != "account":
         table = _statements_from_imbalances(table, detail, charges_added_by(result))
     table = table.with_columns(pl.col(pl.Float64).round(9) + 0.0, rules=pl.lit(result.label))
+    if "note_ids" in table.columns:  # A column that the user defines wins.
+        by_period = by_period.drop("note_ids")
     if "settlement_period" in table.columns:
         table = table.join(
             by_period.drop("money_imbalance"),
@@ -126,7 +128,10 @@ def in_released_order(table: pl.DataFrame) -> pl.DataFrame:
         name = column.removesuffix("_change")
         return name in added, name in _LATER_COLUMNS
 
-    return with_note_ids_last(table[sorted(table.columns, key=age)])
+    ordered = table[sorted(table.columns, key=age)]
+    # A user's own column called `note_ids` comes before `rules`, and keeps that place.
+    is_users = "rules" in table and "note_ids" in table.columns[: table.columns.index("rules")]
+    return ordered if is_users else with_note_ids_last(ordered)
 
 
 def _require_prices(result: Result, notes: pl.Series) -> None:

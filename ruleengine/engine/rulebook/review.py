@@ -2,8 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator
+from pathlib import Path
 
-from ruleengine.core.errors import Problem
+from ruleengine.core.errors import Place, Problem
 from ruleengine.core.graph import Graph, Node
 from ruleengine.core.version import Version
 
@@ -20,7 +21,7 @@ def review(graph: Graph) -> list[Problem]:
     """Return the warnings about a user's version files."""
     own = [version for version in graph.version.lineage if not version.document.shipped]
     if not own and not graph.warnings:
-        return []
+        return list(_hidden_file(graph.version))
     files = {str(version.document.path) for version in own}
     # A step that has a warning of its own needs no general one about its place in the order.
     misplaced = {
@@ -29,6 +30,7 @@ def review(graph: Graph) -> list[Problem]:
         if all(problem.place != warning.place for warning in graph.warnings.values())
     }
     return [
+        *_hidden_file(graph.version),
         *(problem for version in own for problem in shipped_id(version)),
         *misplaced.values(),
         *graph.warnings.values(),
@@ -58,6 +60,18 @@ def shipped_id(version: Version) -> Iterator[Problem]:
         yield version.document.at("id").says(
             f"'{version.id}' is also the id of a shipped version. These are this file's own "
             "rules: give it another id, so that results cannot be taken for that version's"
+        )
+
+
+def _hidden_file(version: Version) -> Iterator[Problem]:
+    """Warn if the id that the user gave, directly or in `extends`, is also the name of a file."""
+    folder = Path()
+    while not version.document.shipped and version.parent:
+        folder, version = version.document.path.parent, version.parent
+    if version.document.shipped and (folder / version.id).is_file():
+        yield Place(str(folder / version.id)).says(
+            f"this file is not used, because '{version.id}' is the id of a shipped version. "
+            f"To use the file, write ./{version.id}"
         )
 
 

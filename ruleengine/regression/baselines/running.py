@@ -89,7 +89,7 @@ def record_baseline(
     given = {key: value for key, value in choices.items() if value not in (None, {})}
     baseline: Baseline = {
         "inputs": [relative(each, path.parent) for each in inputs],
-        "rules": name if _is_shipped(name) else relative(name, path.parent),
+        "rules": name if _is_shipped(name) else _unlike_an_id(relative(name, path.parent)),
         "choices": cast(Choices, given),
         **results,
     }
@@ -152,7 +152,12 @@ def check_baseline(
 
 def _recorded_rules(baseline: Baseline, path: Path) -> str:
     name = baseline["rules"]
-    return name if _is_shipped(name) else str(path.parent / name)
+    return name if _is_shipped(name) else _unlike_an_id(str(path.parent / name))
+
+
+def _unlike_an_id(file: str) -> str:
+    """Return a file's path in a form that cannot be taken for a shipped version's id."""
+    return f"./{file}" if _is_shipped(file) else file
 
 
 def _recorded_inputs(baseline: Baseline, path: Path) -> list[str]:
