@@ -136,16 +136,16 @@ def cover(version: Version, verdicts: Iterable[Verdict]) -> CaseCoverage:
     ]
     passed = [verdict for verdict in relevant if verdict.status == "passed"]
     failures = tuple(verdict for verdict in relevant if verdict.status != "passed")
+    all_cited = {cited for verdict in passed for cited in verdict.variation.paragraphs}
     citations = []
     for step in version.steps:
-        ran_step = [verdict for verdict in passed if verdict.steps.get(step.id) == step]
         for paragraph in _paragraphs(step):
+            overlapping = {cited for cited in all_cited if citations_overlap(paragraph, cited)}
             cases = (
                 verdict.case
-                for verdict in ran_step
-                if any(
-                    citations_overlap(paragraph, cited) for cited in verdict.variation.paragraphs
-                )
+                for verdict in passed
+                if not overlapping.isdisjoint(verdict.variation.paragraphs)
+                and verdict.steps.get(step.id) == step
             )
             citations.append(Citation(paragraph, step, tuple(dict.fromkeys(cases))))
     return CaseCoverage(version, tuple(citations), failures)
