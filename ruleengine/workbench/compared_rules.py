@@ -13,7 +13,8 @@ from ruleengine.engine.rulebook.rules import IN_FORCE, Rules
 from .drafting.options import Options, combinations
 from .open_draft import OpenDraft
 
-_KEYS_OF_A_PARAMETER_DRAFT = {"id", "extends", "title", "parameters"}
+_KEYS_OF_A_PARAMETER_DRAFT = {"id", "extends", "title", "status", "parameters", "no_effect"}
+_KEYS_OF_A_PLAIN_VALUE = {"value", "ref", "unit"}
 
 
 def compared_rules(
@@ -37,10 +38,11 @@ def compared_rules(
 def _as_settings(draft: Version, parent: Version) -> dict[str, Scalar]:
     """Return the values that a draft gives its parent's parameters, if the draft does no more."""
     data = draft.document.data
-    values = data.get("parameters") or {}
+    given = data.get("parameters") or {}
+    entries = (entry for entry in given.values() if isinstance(entry, dict))
     does_more = (
         any(data[key] for key in data.keys() - _KEYS_OF_A_PARAMETER_DRAFT)
-        or any(isinstance(value, dict) for value in values.values())
-        or not values.keys() <= {*parent.parameters, PERIOD_MINUTES}
+        or any(entry.keys() - _KEYS_OF_A_PLAIN_VALUE for entry in entries)
+        or not given.keys() <= {*parent.parameters, PERIOD_MINUTES}
     )
-    return {} if does_more else dict(values)
+    return {} if does_more else {name: draft.parameters[name].values[0].value for name in given}

@@ -45,6 +45,18 @@ def test_a_new_value_is_tried_under_each_days_own_rules(spanning, cli, tmp_path)
     assert spanning.checking.pin(answer["result"], "2022-11-01", 1) == {"pinned": 1}
 
 
+@pytest.mark.parametrize(
+    ("entry", "first_days_base"),
+    [("{value: 10, ref: T1.10.2}", "P217A"), ("{values: [{value: 10, from: 2022-01-01}]}", "P447")],
+)
+def test_a_cited_value_is_tried_on_each_days_rules_but_a_dated_one_is_not(
+    spanning, entry, first_days_base
+):
+    text = f"id: mine\nstatus: draft\nextends: P447\nparameters: {{PAR: {entry}}}"
+    base, _ = rules_used(spanning, spanning.answer.calculate(text, "in-force"))
+    assert base == [first_days_base, "P447"]
+
+
 def test_a_new_step_is_not_credited_with_the_codes_own_changes(spanning):
     text, base = with_par(spanning, "")
     assert spanning.answer.calculate(text, base)["is_unchanged"]

@@ -1,6 +1,7 @@
 """The charts of a comparison's first page, in which opposite moves cannot cancel."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import polars as pl
 
@@ -11,8 +12,6 @@ from ruleengine.reports.colours import FALL, RISE, colour
 from .charts import Chart, axis, escape_label, on_panel, panel_layout, stack_panels
 
 _HEIGHT = 330
-_WITH_ZERO = {"include": [0]}
-"""Keeps zero in view. Plotly's `tozero` would end the axis there, and cut a dot at zero in half."""
 _CELLS = 250
 """Dots are thinned to one in each cell of a grid this many across, to keep a year's page small."""
 
@@ -60,7 +59,7 @@ def change_against_imbalance(
         _HEIGHT,
         [f"Change in the {title.lower()}" for title in sides.values()],
         axis("← long    Net Imbalance Volume (MWh)    short →"),
-        axis("£/MWh", autorangeoptions=_WITH_ZERO),
+        _change_axis(traces),
         showlegend=len(variants) > 2,
     )
     caption = "Each dot is one Settlement Period. A dot above zero is a higher price."
@@ -102,8 +101,16 @@ def effect_against_parameter(
         _HEIGHT,
         [f"Mean change in the {each.lower()}" for each in sides.values()],
         axis(escape_label(title + unit), type="linear" if is_numeric else "category"),
-        axis("£/MWh", autorangeoptions=_WITH_ZERO),
+        _change_axis(traces),
         showlegend=True,
     )
     caption = f"The change is from {base}."
     return Chart("Effect against the parameter", traces, layout, caption, stack_panels(layout))
+
+
+def _change_axis(traces: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+    """Return an axis that shows zero, with a margin so that no dot is cut in half at either end."""
+    changes = [0.0, *(y for trace in traces for y in trace["y"] if y is not None)]
+    low, high = min(changes), max(changes)
+    margin = (high - low) / 20
+    return axis("£/MWh", autorangeoptions={"include": [low - margin, high + margin]})

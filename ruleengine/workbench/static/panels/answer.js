@@ -23,6 +23,7 @@ function setStatus(status, words, failure, manualPlace) {
 }
 
 function markStale(why, failure, manualPlace) {
+  $("unchanged").hidden = true;
   setStatus("stale", `${state.result ? "Out of date" : "No answer"}: ${why}`, failure, manualPlace);
 }
 
