@@ -35,7 +35,7 @@ def progress_bar(unit: str) -> Iterator[Callable[[int, int], None]]:
             return
         if 10 * done // total > tenths_logged:
             tenths_logged = 10 * done // total
-            say_on_stderr(f"{done:,} of {total:,} {unit}", "")
+            say_on_stderr(f"{done:,} of {total:,} {unit} done", "")
 
     with bar if stderr.is_terminal else nullcontext():
         yield advance

@@ -177,9 +177,9 @@ def without_effect(breakdown: Breakdown) -> str:
             f"the next change's: {listed(breakdown.joined)}."
         )
     if names := ineffective.filter("could_act")["change"].to_list():
-        sentences.append(f"Moved no price here: {listed(names)}.")
+        sentences.append(f"No price here was moved by {listed(names)}.")
     if names := ineffective.remove("could_act")["change"].to_list():
-        sentences.append(f"Changed no step that these prices need: {listed(names)}.")
+        sentences.append(f"No step that these prices need was changed by {listed(names)}.")
     return " ".join([*sentences, breakdown.caution]).strip()
 
 

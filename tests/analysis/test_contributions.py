@@ -34,7 +34,7 @@ def test_a_draft_is_its_parameters_and_then_its_amendments(tmp_path):
         when() | {"change": change, "buy_contribution": share, "sell_contribution": share}
         for change, share in (("PAR", -20), ("CAP and insert: cap", -10))
     ]
-    assert result.headline.endswith("that of PAR 100 MWh, which lowers the price by £20.00/MWh.")
+    assert result.headline.endswith("from PAR 100 MWh, which lowers the price by £20.00/MWh.")
     explained = ruleengine.explain(INPUTS, rules=["P344", calm], date=DAY, period=20)
     assert explained.contributions.equals(result.contributions)
     assert shares(INPUTS, rules=[calm, "P344"]) == [

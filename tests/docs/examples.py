@@ -33,7 +33,7 @@ RENEWED = (
 """The pages whose output is written by running them."""
 BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.M | re.S)
 _PROMPTS = {"console": "$ ", "pycon": ">>> "}
-_PROGRESS = re.compile(r"^[\d,]+ of [\d,]+ (days|files|changes)\n", re.M)
+_PROGRESS = re.compile(r"^[\d,]+ of [\d,]+ (days|files|changes|inputs) done\n", re.M)
 
 
 def run_command(command):

@@ -153,7 +153,7 @@ def test_doubts_are_shown_and_do_not_fail_the_sign_off(sign_off):
     found = sign_off(edit)
     assert found.ok
     assert [str(change) for change in found.sign_off.other_changes] == [
-        "sets RPAR to 2 MWh, in place of 1 MWh"
+        "sets RPAR to 2 MWh (previously 1 MWh)"
     ]
     cap, weak_case, slip = found.warnings
     assert "CAP is 140, but the paragraph states £150/MWh" in cap

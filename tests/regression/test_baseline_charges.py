@@ -44,7 +44,8 @@ def test_only_the_altered_figure_is_reported(cli, recorded):
     (altered := recorded.with_name("altered.json")).write_text(json.dumps(stored))
     ran = cli("test", altered)
     assert ran.status == 1
-    assert f"Of {len(parties)} statements, 1 moved." in " ".join(ran.out.split())
+    printed = " ".join(ran.out.split())
+    assert f"Of {len(parties)} daily statements of Trading Charges, 1 moved." in printed
     assert [line.split()[1:3] for line in ran.out.splitlines() if party in line] == [[party, "net"]]
 
 

@@ -91,7 +91,7 @@ def test_a_change_with_a_share_is_not_also_reported_as_having_no_effect(tmp_path
     result = ruleengine.explain(INPUTS, rules=rules, date=DAY, period=20)
 
     assert result.contributions["buy_contribution"].to_list() == [-20, -10]
-    assert result.headline.endswith("that of PAR 100 MWh, which lowers the price by £20.00/MWh.")
+    assert result.headline.endswith("from PAR 100 MWh, which lowers the price by £20.00/MWh.")
     assert not result.notices
     assert not ruleengine.compare(INPUTS, rules=rules, by_change=True).notices
 

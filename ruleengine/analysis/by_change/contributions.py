@@ -124,7 +124,9 @@ class Breakdown(Presentable):
         else:
             buy, sell = means.filter(change=name).select("^mean_.*$").row(0)
             effect = describe_movement(buy, sell, self.single)
-        text = f"The largest share is that of {name}, which {effect}."
+            if len(self.systems) > 1:
+                effect += " on average over all periods"
+        text = f"The largest effect comes from {name}, which {effect}."
         if self.joined:
             return (
                 f"{text} But some periods have no price after {listed(self.joined)}, "

@@ -34,7 +34,7 @@ class DraftChange:
         if line.section in _NOT_STEPS:
             name = _NOT_STEPS[line.section].format(line.name)
             if line.kind == "changed":
-                return f"sets {name} to {line.new}, in place of {line.old}"
+                return f"sets {name} to {line.new} (previously {line.old})"
             return f"sets {name} to {line.new}" if line.new else f"drops {name} ({line.old})"
         if line.kind == "removed":
             return f"removes the step {line.name}"
@@ -42,7 +42,7 @@ class DraftChange:
             return f"moves the step {line.name}"
         if line.kind == "added":
             return f"adds the step {line.name}: {line.new}"
-        return f"changes the step {line.name}: {line.new}, in place of {line.old}"
+        return f"changes the step {line.name}: {line.new} (previously {line.old})"
 
 
 def versions_since(base: Version, draft: Version) -> list[Version]:

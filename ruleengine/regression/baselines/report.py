@@ -128,7 +128,8 @@ class BaselineReport(Presentable):
         text = f"{self.path}: {counted(self.periods, 'period')}, under {self.rules}: {outcome}."
         if self.statements:
             moved = len({(move.day, move.party) for move in self.charge_moves})
-            text += f" Of {counted(self.statements, 'statement')}, {moved or 'none'} moved."
+            statements = counted(self.statements, "daily statement")
+            text += f" Of {statements} of Trading Charges, {moved or 'none'} moved."
         return text
 
     @property

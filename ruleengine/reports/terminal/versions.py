@@ -19,7 +19,7 @@ def show_versions(versions: Sequence[Listing]) -> None:
         f"{len(in_force) - 1} before it, and {len(others)} proposals and drafts.",
         "bold",
     )
-    heading("In force, each in its time")
+    heading("Versions that have been in force")
     show_table(["id", "from", "what it changes"], ([v.id, v.start, v.title] for v in in_force))
     heading("Proposals and drafts")
     show_table(["id", "status", "what it changes"], ([v.id, v.status, v.title] for v in others))
