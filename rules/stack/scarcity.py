@@ -40,7 +40,7 @@ def reserve_scarcity_price(
     *,
     value_of_lost_load: Price,
 ) -> Floats:
-    """Find the Reserve Scarcity Price: Loss of Load Probability × Value of Lost Load (RSVP, T3.13).
+    """Find the Reserve Scarcity Price (RSVP): Loss of Load Probability × Value of Lost Load (T3.13).
 
     The probability is the last one published before the half hour began: the final value, or
     failing that the latest indicative one. If every published value is null, the price is zero.
@@ -95,7 +95,7 @@ def price_stor_actions(
     *,
     value_of_lost_load: Price,
 ) -> pl.DataFrame:
-    """Raise each Short Term Operating Reserve action to the Reserve Scarcity Price (STOR, T3.14).
+    """Raise each Short Term Operating Reserve (STOR) action to the Reserve Scarcity Price (T3.14).
 
     An action that is already dearer keeps its own price. STOR actions are a STOR provider's offers
     in an availability window, and its buy adjustments. With no Loss of Load Probability, the
@@ -178,7 +178,7 @@ def price_demand_control(actions: pl.DataFrame, *, price: Price) -> pl.DataFrame
 def price_sbr_actions(
     actions: pl.DataFrame, periods: Periods, notes: Notes, *, price: Price, applies: bool = True
 ) -> pl.DataFrame:
-    """Price Supplemental Balancing Reserve offers at the Value of Lost Load (SBR, T3.16)."""
+    """Price Supplemental Balancing Reserve (SBR) offers at the Value of Lost Load (T3.16)."""
     if not applies:
         return actions
     in_season = periods.labels["settlement_date"].dt.month().is_in(_SBR_SEASON_MONTHS).to_numpy()
