@@ -40,7 +40,7 @@ def reserve_scarcity_price(
     *,
     value_of_lost_load: Price,
 ) -> Floats:
-    """Find the Reserve Scarcity Price (RSVP): Loss of Load Probability × Value of Lost Load (T3.13).
+    """Find the Reserve Scarcity Price: Loss of Load Probability × Value of Lost Load (T3.13).
 
     The probability is the last one published before the half hour began: the final value, or
     failing that the latest indicative one. If every published value is null, the price is zero.
