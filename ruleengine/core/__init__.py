@@ -9,8 +9,7 @@ A version goes from a file to results in four stages:
 4. Run. `run` evaluates the steps that some targets need. Versions share a step's result when
    `step_call` says that they call the step in the same way.
 
-Plugins import only `step`. A family of steps that must share state while a graph is bound, as the
-formula language does, also uses `extension`. `option_edit` has the records by which such steps
-describe their options to mutation testing and to editors. `errors` gives each mistake its file and
-line.
+Plugins import only `step`, which also offers the notes defined in `step_notes`. A family of steps
+that must share state while a graph is bound, as the formula language does, also uses `extension`.
+`errors` gives each mistake its file and line.
 """

@@ -2,19 +2,22 @@
 
 A step is a pure function. Its positional parameters name what it needs, its keyword-only
 parameters are its options, and the `step` decorator names what it provides. A need with a default
-is optional. Everything in this module is released interface.
+is optional. Everything in this module is released interface, including the names that it imports
+from `step_notes`.
 """
 
 import inspect
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
-from enum import Enum
 from functools import cached_property
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, NamedTuple, Union, get_args, get_origin, get_type_hints
 
-from .option_edit import OptionEdit, OptionWord
+from .step_notes import Level as Level
+from .step_notes import Note as Note
+from .step_notes import Notes as Notes
+from .step_notes import UnusedNeeds as UnusedNeeds
 
 Names = Callable[[Mapping[str, Any], Mapping[str, Any]], Iterable[str]]
 """A function from a step's options and scope to names. It raises ValueError to reject the options.
@@ -49,107 +52,28 @@ Narrows = Mapping[str, Callable[[Any], Any]]
 """For some of a step's needs, a function that returns the only part that the step reads."""
 
 
-class Level(Enum):
-    """What a note means for the results to which it applies."""
-
-    REMARK = "remark"
-    """Worth knowing, but nothing was assumed."""
-    ASSUMPTION = "assumption"
-    """The result rests on something assumed or unconfirmed."""
-    GAP = "gap"
-    """A reason for a missing result. Only the first gap is shown, and only on missing results."""
-    FINAL_GAP = "final gap"
-    """A gap that outranks other gaps, because its step discards the earlier steps' results."""
-
-
-@dataclass(frozen=True, eq=False)
-class Note:
-    """Something that a step tells the user about its results.
+class OptionEdit(NamedTuple):
+    """One small change to an option that is written in a language of its own, such as a formula.
 
     Attributes:
-        level: Whether this is a remark, an assumption or a gap.
-        text: The message.
-        where: The results to which the note applies, or None for all. The interpreter only passes
-            this on: the engine expects a Boolean array with a value for each period.
-        id: The note's stable name in the catalogue of notes. A plugin's note may have none.
-        bound: For an assumption, the most that it could move the price in each period, in £/MWh.
-        is_carried: Whether the assumption was made in an earlier period, which the step reads.
+        change: The change in words. Case files list this text, so its wording must not change.
+        text: The option's whole text after the change.
+        branches: The name of each branch that contains the change, outermost first. The change can
+            affect a result only where all of those branches are taken.
     """
 
-    level: Level
+    change: str
     text: str
-    where: Any = None
-    id: str | None = None
-    bound: Any = None
-    is_carried: bool = False
+    branches: tuple[str, ...] = ()
 
 
-class UnusedNeeds(NamedTuple):
-    """The arguments of one call of `Notes.does_without`."""
+class OptionWord(NamedTuple):
+    """A word that an option's text may use, for an editor to complete."""
 
-    where: Any
-    needs: tuple[str, ...]
-
-
-@dataclass
-class Notes:
-    """Collects a step's notes. A step receives one if it has a parameter called `notes`.
-
-    In every method, `where` selects the periods concerned, as in `Note`.
-
-    Attributes:
-        written: The notes so far, in order.
-        scope: The periods given to `matters_only`, or None for all.
-        unused: The calls of `does_without`.
-        working: Intermediate values for `explain` to show, by name. Each is a function that takes
-            a period's position in the batch and returns the value in that period.
-
-    Example:
-        >>> notes = Notes()
-        >>> notes.assume("the volume is taken as zero", [True, False], id="missing-volume")
-        >>> [(note.level.value, note.text) for note in notes.written]
-        [('assumption', 'the volume is taken as zero')]
-    """
-
-    written: list[Note] = field(default_factory=list)
-    scope: Any = None
-    unused: list[UnusedNeeds] = field(default_factory=list)
-    working: dict[str, Callable[[int], object]] = field(default_factory=dict)
-
-    def remark(self, text: str, where: Any = None, *, id: str | None = None) -> None:
-        """Record something worth knowing, where nothing was assumed."""
-        self.written.append(Note(Level.REMARK, text, where, id))
-
-    def assume(
-        self, text: str, where: Any = None, *, id: str | None = None, bound: Any = None
-    ) -> None:
-        """Record an assumption on which the results depend. Strict mode makes this an error.
-
-        `bound` gives, for each period, the most that the assumption could move the price, or NaN.
-        A period whose bound is zero does not get the note.
-        """
-        self.written.append(Note(Level.ASSUMPTION, text, where, id, bound))
-
-    def carry(self, text: str, where: Any = None, *, id: str | None = None) -> None:
-        """Record an assumption that was made in an earlier period, on which the results depend."""
-        self.written.append(Note(Level.ASSUMPTION, text, where, id, is_carried=True))
-
-    def gap(
-        self, text: str, where: Any = None, *, final: bool = False, id: str | None = None
-    ) -> None:
-        """Record why results are missing. A `final` gap outranks earlier steps' gaps."""
-        self.written.append(Note(Level.FINAL_GAP if final else Level.GAP, text, where, id))
-
-    def matters_only(self, where: Any) -> None:
-        """Limit this step's `unconfirmed` notes, and its parameters', to these periods."""
-        self.scope = where
-
-    def does_without(self, where: Any, *needs: str) -> None:
-        """Declare that in these periods the result does not depend on the named needs.
-
-        The assumptions behind those needs are then left off the result. Naming no need means all.
-        """
-        self.unused.append(UnusedNeeds(where, needs))
+    word: str
+    kind: str
+    """What the word names, such as `term` or `function`."""
+    about: str = ""
 
 
 @dataclass(frozen=True)
@@ -318,7 +242,9 @@ def step(
             function that works that out.
         narrows: For a need of which the step reads only a part, such as some of a table's
             columns, a function that returns the part. The step is given that part alone, and is
-            not run again for a version that changes only the rest.
+            not run again for a version that changes only the rest. Use this wherever it spares
+            the whole step. A step that must run again, because it reads the price, can share
+            part of its work through `Periods.reuse`.
         keeps_bounds: Whether each price that the step provides moves by no more than the prices
             that it is given. A note keeps its bound only if every later pricing step says so.
 

@@ -184,6 +184,9 @@ class Periods:
         """Call a pure function, unless its last call in this batch had the same arguments.
 
         A step that runs again for each price uses this for the work that no price can affect.
+        The function must write no notes, because a call that is skipped would write none. If the
+        whole step could be skipped, declare `narrows` in the `step` decorator instead.
+
         Tables are compared by their contents, and anything else by identity.
         """
         if function in self._last_calls:

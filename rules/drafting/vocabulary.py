@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ruleengine.core.option_edit import OptionWord
+from ruleengine.core.step import OptionWord
 from ruleengine.market.tables import TABLES
 
 from . import glossary

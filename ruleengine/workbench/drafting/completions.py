@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from functools import cache
 
 from ruleengine.core.graph import Graph
-from ruleengine.core.option_edit import OptionWord
 from ruleengine.core.registry import installed_steps
+from ruleengine.core.step import OptionWord
 from ruleengine.engine.rulebook.parameter_names import parameter_names
 
 

@@ -10,7 +10,7 @@ from typing import NotRequired, TypedDict
 from ruleengine.core.document import read_text
 from ruleengine.core.errors import Problem, RulesError
 from ruleengine.core.library import Listing
-from ruleengine.core.option_edit import OptionWord
+from ruleengine.core.step import OptionWord
 from ruleengine.engine.rulebook.catalogue import FOLDER, LIBRARY
 from ruleengine.engine.rulebook.rules import IN_FORCE, Rules
 from ruleengine.market.errors import InputError

@@ -12,7 +12,7 @@ from itertools import takewhile
 from operator import eq
 from typing import NamedTuple
 
-from ruleengine.core.option_edit import OptionEdit
+from ruleengine.core.step import OptionEdit
 
 from .parsing import parse
 from .tree import Call, Constant, Expression, Formula, FormulaError, Name

@@ -169,7 +169,8 @@ def _with_statuses(
     contributions = _contributions(periods, reallocations)
     # Whether Elexon credits a deviation that has no wholesale proportion is not known.
     unknown = periods.filter(pl.col(_DEVIATION) != 0, _PROPORTION.is_null())["settlement_period"]
-    deviation = pl.col(_DEVIATION) * ~pl.col("settlement_period").is_in(unknown.implode())
+    is_unknown = pl.col("settlement_period").is_in(unknown.implode())
+    deviation = pl.when(is_unknown).then(0.0).otherwise(_DEVIATION).alias(_DEVIATION)
     unit_volumes = _by_period(contributions.with_columns(deviation), "bm_unit", names)
     received = reallocations.select(
         "settlement_period", "account", -pl.col(_CREDITED), party_id="subsidiary_party_id"
@@ -203,7 +204,7 @@ def _with_statuses(
 def _contributions(periods: pl.DataFrame, reallocations: pl.DataFrame) -> pl.DataFrame:
     """Return what each unit adds to its lead party's account, whether that is P or C."""
     amounts = {
-        _CREDITED: pl.col("metered_volume") * ~IS_SECONDARY,
+        _CREDITED: pl.when(IS_SECONDARY).then(0.0).otherwise("metered_volume"),
         _SERVICES: pl.when(IS_SECONDARY).then(SECONDARY_NON_DELIVERED).otherwise(_SERVICES),
         _DEVIATION: pl.col(_DEVIATION) * _PROPORTION,
     }
