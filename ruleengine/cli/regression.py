@@ -159,13 +159,12 @@ def test(
 def _cover_text(text: Path, rules: str | None, paths: list[Path], jobs: int) -> bool:
     """Measure the cases against a text's paragraphs, and return whether they cover them all."""
     from ruleengine.legal.annotation import annotate
-    from ruleengine.reports.terminal.console import say_on_stderr
     from ruleengine.reports.terminal.legal import show_annotated_text
+    from ruleengine.reports.terminal.notes import say_run_notes
 
     annotated = annotate(text, rules, paths, run_cases=True, jobs=jobs)
     show_annotated_text(annotated)
-    for warning in annotated.warnings:
-        say_on_stderr(f"note: {warning}")
+    say_run_notes(annotated.warnings)
     return annotated.ok
 
 

@@ -68,8 +68,9 @@ def show(
         show_version(check(with_settings))
         return
     from ruleengine.legal.annotation import annotate
-    from ruleengine.reports.terminal.console import say, say_on_stderr
+    from ruleengine.reports.terminal.console import say
     from ruleengine.reports.terminal.legal import show_annotated_text
+    from ruleengine.reports.terminal.notes import say_run_notes
 
     annotated = annotate(text, with_settings)
 
@@ -80,8 +81,7 @@ def show(
             show_annotated_text(annotated)
 
     deliver(annotated.tables(), format_, output, show_result, annotated)
-    for warning in annotated.warnings:
-        say_on_stderr(f"note: {warning}")
+    say_run_notes(annotated.warnings)
 
 
 def steps(

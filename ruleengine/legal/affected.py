@@ -7,6 +7,7 @@ from ruleengine.analysis.differences import show_parameter
 from ruleengine.core.graph import Graph
 from ruleengine.core.version import Parameter, Version
 from ruleengine.market.citations import ParagraphNumber, paragraphs_cited
+from ruleengine.notes.record import NoteRecord
 from ruleengine.regression.cases.suite import Case
 
 from .changes import ParagraphChange
@@ -107,27 +108,31 @@ def _affected(
     return AffectedParagraph(change, dependents, tuple(values), mapped, reuses_number)
 
 
-def base_warnings(paragraph: AffectedParagraph, base: Version) -> Iterator[str]:
+def base_warnings(paragraph: AffectedParagraph, base: Version) -> Iterator[NoteRecord]:
     """Yield the signs that the text does not amend the base version."""
     for value in paragraph.values:
         parameter = base.parameters.get(value.parameter or "")
         if not parameter or value.old.equals(parameter.values[-1].value):
             continue
         if later := parameter.values[paragraph.position_of(value, parameter) + 1 :]:
-            yield (
+            yield NoteRecord.of(
                 f"{paragraph.number}: the text's old value, {value.old.text}, applies only before "
                 f"{later[0].start} in {base.id}, whose {value.parameter} is "
-                f"{show_parameter(parameter)}. On its own, the change leaves later days as they are"
+                f"{show_parameter(parameter)}. On its own, the change leaves later days "
+                "as they are",
+                id="old-value-superseded",
             )
         else:
-            yield (
+            yield NoteRecord.of(
                 f"{paragraph.number}: the text's old value, {value.old.text}, is not the latest "
                 f"in {base.id}, whose {value.parameter} is {show_parameter(parameter)}. Check that "
-                f"the text amends {base.id}"
+                f"the text amends {base.id}",
+                id="old-value-not-in-base",
             )
     is_known = paragraph.mapped or paragraph.dependents.steps
     if not is_known and paragraph.change.kind in ("changed", "deleted"):
-        yield (
+        yield NoteRecord.of(
             f"{paragraph.number}: nothing in {base.id} cites this paragraph, and it is not known "
-            "to be only procedure. Check by eye whether a step rests on it"
+            "to be only procedure. Check by eye whether a step rests on it",
+            id="changed-paragraph-not-cited",
         )

@@ -15,6 +15,7 @@ from ruleengine.core.version import Version
 from ruleengine.engine.rulebook.rules import RulesName, check
 from ruleengine.market.citations import ParagraphNumber, paragraphs_cited
 from ruleengine.market.errors import InputError
+from ruleengine.notes.record import NoteRecord
 from ruleengine.presentable import Presentable
 from ruleengine.regression.cases.running import Verdict, latest_in_force, load_suite, verdicts_under
 from ruleengine.regression.cases.suite import Case
@@ -63,7 +64,7 @@ class AnnotatedText(Presentable):
     paragraphs: tuple[AnnotatedParagraph, ...]
     were_cases_run: bool
     failures: tuple[Verdict, ...]
-    warnings: tuple[str, ...]
+    warnings: tuple[NoteRecord, ...]
 
     @property
     def gaps(self) -> list[AnnotatedParagraph]:
@@ -97,7 +98,9 @@ class AnnotatedText(Presentable):
         ]
         tables = {"paragraphs": pl.DataFrame(rows, dict.fromkeys(_COLUMNS, pl.String))}
         if self.warnings:
-            tables["warnings"] = pl.DataFrame({"warning": self.warnings})
+            tables["warnings"] = pl.DataFrame(
+                [{"warning": each.text, "note_id": each.id} for each in self.warnings]
+            )
         return tables
 
 
@@ -166,7 +169,7 @@ def _is_cited_itself(number: ParagraphNumber, dependents: Dependents) -> bool:
     return bool(dependents.parameters) or any(map(number.covers, cited))
 
 
-def _absent_citation_warnings(text: LegalText, version: Version) -> list[str]:
+def _absent_citation_warnings(text: LegalText, version: Version) -> list[NoteRecord]:
     """Warn of citations that the text lacks, although it has the heading above them."""
     numbers = [paragraph.number for paragraph in text.paragraphs]
     headings = {(number.part, number.levels[:-1]) for number in numbers if not number.is_heading}
@@ -178,7 +181,8 @@ def _absent_citation_warnings(text: LegalText, version: Version) -> list[str]:
     ]
     if not absent:
         return []
-    return [
+    message = (
         f"{version.id} cites {listed(absent)}, which {text.path.name} does not have. The text may "
         "be an extract, or another version's"
-    ]
+    )
+    return [NoteRecord.of(message, id="cited-paragraph-not-in-text")]

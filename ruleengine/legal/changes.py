@@ -9,6 +9,7 @@ from typing import Literal
 
 from ruleengine.market.citations import ParagraphNumber
 from ruleengine.market.errors import InputError
+from ruleengine.notes.record import NoteRecord
 
 from .formats.lines import Mark, TextLine
 from .paragraph_map import paragraph_map
@@ -72,7 +73,7 @@ class TextChanges:
     """In the Code's order."""
     headings: list[ParagraphChange]
     unplaced: list[UnplacedChange]
-    warnings: list[str]
+    warnings: list[NoteRecord]
 
 
 def changes_in_redline(redline: LegalText) -> TextChanges:
@@ -125,10 +126,11 @@ def changes_between(old: LegalText, new: LegalText) -> TextChanges:
                 for each in after
                 if each.number in numbers or not paragraph_map().has(each.number)
             ]
-            warnings.append(
+            message = (
                 f"{text.path} lacks {absent} of the other text's paragraphs and headings, so it is "
                 "taken for an extract. A paragraph of the Code that it leaves out is not compared"
             )
+            warnings.append(NoteRecord.of(message, id="text-taken-for-extract"))
     paragraphs, headings = _changes(_pair(before, after))
     return TextChanges(paragraphs, headings, list(_unnumbered_differences(old, new)), warnings)
 

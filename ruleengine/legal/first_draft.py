@@ -82,7 +82,7 @@ def _parameter_lines(base: Version, paragraphs: Sequence[AffectedParagraph]) -> 
         for value, paragraph in changes.items():
             yield from _comment(f"{paragraph.number} changes {value}.")
             for warning in base_warnings(paragraph, base):
-                yield from _comment(f"WARNING: {warning}.")
+                yield from _comment(f"WARNING: {warning.text}.")
         yield from _new_values(name, base.parameters[name], changes)
 
 

@@ -10,6 +10,7 @@ from ruleengine.core.version import Version
 from ruleengine.engine.rulebook.rules import IN_FORCE, RulesName, check
 from ruleengine.market.citations import ParagraphNumber, split_citations
 from ruleengine.market.errors import InputError
+from ruleengine.notes.record import NoteRecord
 from ruleengine.regression.baselines.report import BaselineReport
 from ruleengine.regression.baselines.running import check_baseline
 from ruleengine.regression.cases.running import latest_in_force, load_suite
@@ -79,7 +80,11 @@ def impact(
         sign_off = checker.sign_off(changes.unplaced, shipped, given)
         warnings += checker.warnings
         if sign_off.open_paragraphs and not given:
-            warnings.append("no case file was named, so only the shipped cases were run")
+            warnings.append(
+                NoteRecord.of(
+                    "no case file was named, so only the shipped cases were run", id="no-case-file"
+                )
+            )
     if sign_off and baseline:
         moved = check_baseline(baseline, rules=_name_of(sign_off.draft))
         sign_off = replace(sign_off, baseline=moved)
@@ -136,10 +141,11 @@ def _name_of(version: Version) -> str:
     return str(path)
 
 
-def _baseline_warnings(under_draft: BaselineReport, base: Version) -> Iterator[str]:
+def _baseline_warnings(under_draft: BaselineReport, base: Version) -> Iterator[NoteRecord]:
     """Warn if a baseline's results would move even without the draft."""
     if not check_baseline(under_draft.path, rules=_name_of(base)).ok:
-        yield (
+        yield NoteRecord.of(
             f"{under_draft.path} does not match {base.id} either, so not all of its moves are the "
-            f"draft's doing. Record the baseline under {base.id}"
+            f"draft's doing. Record the baseline under {base.id}",
+            id="baseline-differs-from-base",
         )

@@ -12,6 +12,7 @@ import polars as pl
 
 from ruleengine.analysis.wording import counted, listed
 from ruleengine.core.version import Version
+from ruleengine.notes.record import NoteRecord
 from ruleengine.presentable import Presentable
 from ruleengine.release import __version__
 from ruleengine.safe_writing import refuse_overwriting
@@ -56,7 +57,7 @@ class Impact(Presentable):
     paragraphs: tuple[AffectedParagraph, ...]
     headings: tuple[ParagraphChange, ...]
     unplaced: tuple[UnplacedChange, ...]
-    warnings: tuple[str, ...]
+    warnings: tuple[NoteRecord, ...]
     sign_off: SignOff | None
 
     @property
@@ -126,7 +127,7 @@ class Impact(Presentable):
         """Return `paragraphs`, and then each other table that has any rows."""
         columns = (*_COLUMNS, *(_SIGN_OFF_COLUMNS if self.sign_off else ()))
         others = {
-            "warnings": [{"warning": warning} for warning in self.warnings],
+            "warnings": [{"warning": each.text, "note_id": each.id} for each in self.warnings],
             "wording": list(self._wording_rows()),
             "unplaced": list(self._unplaced_rows()),
             "headings": [_heading_row(heading) for heading in self.headings],

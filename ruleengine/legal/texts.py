@@ -3,12 +3,13 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
 
 from ruleengine.market.citations import ParagraphNumber
 from ruleengine.market.errors import InputError
+from ruleengine.notes.record import NoteRecord
 
 from .formats.detection import read_document
 from .formats.lines import DocumentError, Mark, TextLine
@@ -40,7 +41,7 @@ class LegalText:
     passages: list[Passage]
     marginal_lines: list[TextLine]
     footnotes: list[TextLine]
-    warnings: list[str]
+    warnings: list[NoteRecord]
 
     @property
     def paragraphs(self) -> list[Paragraph]:
@@ -81,7 +82,7 @@ def read_legal_text(path: str | PathLike[str]) -> LegalText:
     except DocumentError as error:
         raise InputError(f"{path}: {error}") from None
     warnings = [*document.warnings, *_numbering_warnings(passages)]
-    warnings = [f"{path}: {each}" for each in warnings]
+    warnings = [replace(each, message=f"{path}: {each.message}") for each in warnings]
     return LegalText(path, passages, document.marginal_lines, document.footnotes, warnings)
 
 
@@ -126,21 +127,23 @@ def _left_behind(passage: Passage, is_new: bool) -> list[TextLine]:
     return [line for line in lines if any(p.mark is mark and p.text.strip() for p in line.pieces)]
 
 
-def _numbering_warnings(passages: list[Passage]) -> list[str]:
+def _numbering_warnings(passages: list[Passage]) -> list[NoteRecord]:
     warnings = []
     numbers = Counter(
         each.new_number for each in passages if each.new_number and not each.is_heading
     )
     if repeated := [str(number) for number, count in numbers.items() if count > 1]:
-        warnings.append(
+        message = (
             f"more than one paragraph is numbered {', '.join(repeated[:5])}. If the file holds "
             "several drafts, such as a Proposed and an Alternative Modification, give each alone"
         )
+        warnings.append(NoteRecord.of(message, id="paragraph-number-repeated"))
     two_level = [n for n in numbers if n.part == "T" and len(n.levels) == 2]
     if two_level:
-        warnings.append(
+        message = (
             f"no heading puts paragraphs such as {two_level[0]} in an annex, so they are taken to "
             "be in Section T itself. If they are an annex's, put a line such as 'Annex T-1' above "
             "them"
         )
+        warnings.append(NoteRecord.of(message, id="annex-heading-missing"))
     return warnings

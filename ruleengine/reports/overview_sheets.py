@@ -150,7 +150,8 @@ def _side_by_side_sheet(comparison: Comparison) -> SheetContent:
 
 def _impact_sheet(impact: Impact) -> SheetContent:
     """Return the `finding` sheet, with each changed paragraph's text, steps and cases."""
-    lines = [impact.headline, *impact.warnings, "Text is marked {--deleted--} or {++inserted++}."]
+    warnings = (warning.text for warning in impact.warnings)
+    lines = [impact.headline, *warnings, "Text is marked {--deleted--} or {++inserted++}."]
     if impact.sign_off and impact.sign_off.baseline:
         lines.append(impact.sign_off.baseline.headline)
     further = [name for name in impact.tables() if name != "paragraphs"]

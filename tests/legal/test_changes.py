@@ -94,7 +94,7 @@ def test_an_extract_deletes_nothing(text):
     whole = text(*(f"4.8.{number} Rule number {number}." for number in range(1, 30)))
     found = changes_between(whole, text("4.8.7 Rule number seven."))
     assert listed(found) == [("T4.8.7", "changed")]
-    assert "lacks 28" in found.warnings[0]
+    assert "lacks 28" in found.warnings[0].text
 
 
 def test_not_used_is_a_deletion(text):
@@ -165,7 +165,7 @@ def test_p212_makes_the_changes_that_its_instructions_announce(legal_texts):
         ("T4.4.6AA", "added"),
         ("T-1 4.1", "deleted"),
     } <= set(listed(found))
-    assert "no insertions" in found.warnings[0]
+    assert "no insertions" in found.warnings[0].text
 
 
 def test_p18a_inserts_paragraphs_by_instruction(legal_texts):

@@ -93,7 +93,7 @@ def test_files_that_libreoffice_saved_and_printed(tmp_path):
     assert listed(saved) == listed(printed) == CHANGES
     assert numbers(saved_numbered) == RENUMBERING
     assert ("T4.4.2", "deleted") in listed(printed_numbered)
-    assert "square brackets" in changes(printed_numbered).warnings[0]
+    assert "square brackets" in changes(printed_numbered).warnings[0].text
 
 
 def test_automatic_numbers_are_counted_before_and_after_the_changes(tmp_path):
@@ -149,7 +149,7 @@ def test_a_redline_drawn_with_formatting(tmp_path):
     assert [(c.old_text, c.new_text) for c in found.paragraphs] == [
         ("It is 1 MWh.", "It is 2 MWh.")
     ]
-    assert "no tracked changes" in found.warnings[0]
+    assert "no tracked changes" in found.warnings[0].text
 
 
 def test_changes_outside_the_body_and_unreadable_objects_are_reported(tmp_path):
@@ -159,7 +159,7 @@ def test_changes_outside_the_body_and_unreadable_objects_are_reported(tmp_path):
     assert [(each.place, each.new_text) for each in found.unplaced] == [
         ("a footnote", "A new footnote.")
     ]
-    assert "embedded objects (1 in all)" in found.warnings[0]
+    assert "embedded objects (1 in all)" in found.warnings[0].text
 
 
 def scan(path):

@@ -155,7 +155,7 @@ def test_doubts_are_shown_and_do_not_fail_the_sign_off(sign_off):
     assert [str(change) for change in found.sign_off.other_changes] == [
         "sets RPAR to 2 MWh (previously 1 MWh)"
     ]
-    cap, weak_case, slip = found.warnings
+    cap, weak_case, slip = (each.text for each in found.warnings)
     assert "CAP is 140, but the paragraph states £150/MWh" in cap
     assert weak_case.startswith("T-1 7.2") and "still passes" in weak_case
     assert "T4.4.9" in slip
@@ -231,7 +231,7 @@ def test_a_move_counts_as_one_change_that_cites_its_own_ref(sign_off):
 
     found = sign_off(edit)
     assert rows(found, "draft_changes")[1] == ("moves the step de_minimis",)
-    assert found.warnings == (
+    assert tuple(each.text for each in found.warnings) == (
         "T4.4.2 is recorded as having no effect, but the draft moves the step de_minimis, which "
         "cites it",
     )
@@ -250,7 +250,8 @@ def test_named_paragraphs_follow_the_base_versions_numbering():
 def test_an_old_value_that_is_not_the_bases_brings_a_warning(text):
     assert ruleengine.impact(text(PAR)).warnings == ()
     (warning,) = ruleengine.impact(text(PAR), rules="P217A").warnings
-    assert "old value, 1 MWh, is not the latest in P217A, whose PAR is 500 MWh" in warning
+    assert "old value, 1 MWh, is not the latest in P217A, whose PAR is 500 MWh" in warning.text
+    assert warning.id == "old-value-not-in-base"
 
 
 def test_a_new_draft_runs_and_has_a_stub_for_each_other_change(cli, folder):
@@ -293,7 +294,7 @@ def test_a_baseline_recorded_under_other_rules_brings_a_warning(folder):
     found = ruleengine.impact(paragraphs="T5.2.1", draft="capped.yaml", baseline="baseline.json")
     (move,) = found.sign_off.baseline.moves
     assert (move.before["system_buy_price"], move.after["system_buy_price"]) == (70, 90)
-    assert any("does not match P483 either" in warning for warning in found.warnings)
+    assert any("does not match P483 either" in warning.text for warning in found.warnings)
     with pytest.raises(InputError, match="also an input"):
         found.save("baseline.json")
 
@@ -363,8 +364,8 @@ def test_a_new_paragraphs_value_and_shared_evidence_bring_warnings(sign_off, tex
         cases[0]["ref"] = "T1.10"
 
     value, shared = sign_off(edit, text(PAR, "{++1.10.3 From 2030, PAR is 5 MWh.++}")).warnings
-    assert "PAR is 25, but the paragraph states 2030 and 5 MWh" in value
-    assert shared.startswith("T1.10.2 and T1.10.3 pass on just the same changes and cases")
+    assert "PAR is 25, but the paragraph states 2030 and 5 MWh" in value.text
+    assert shared.text.startswith("T1.10.2 and T1.10.3 pass on just the same changes and cases")
 
 
 def test_a_reason_for_a_heading_covers_rewording_and_new_procedure(sign_off, text):
@@ -383,4 +384,4 @@ def test_a_deleted_paragraph_whose_step_stays_brings_a_warning(sign_off):
         cases[1]["ref"] = "T4.4.3B, T-1 7.2"
 
     (warning,) = sign_off(edit).warnings
-    assert warning.endswith("what rests on it is unchanged in the draft: arbitrage")
+    assert warning.text.endswith("what rests on it is unchanged in the draft: arbitrage")

@@ -171,7 +171,7 @@ def test_a_comparison_tool_may_mark_changes_with_character_styles(word):
 def test_underlining_beside_tracked_changes_brings_a_warning(word):
     underlined = f"<w:p>{run('4.4.3 Two ')}{run('more', None, '<w:u/>')}</w:p>"
     (warning,) = changes_in_redline(word("4.4.2 One{++ more++}.", underlined)).warnings
-    assert 'underlined text, such as "more", is read as unchanged' in warning
+    assert 'underlined text, such as "more", is read as unchanged' in warning.text
 
 
 def write_page(path, draw):
@@ -193,7 +193,7 @@ def test_a_watermark_is_no_part_of_the_text(tmp_path):
 
     found = changes_in_redline(read_legal_text(write_page(tmp_path / "a.pdf", watermark)))
     assert listed(found) == ["T4.4.3 changed"]
-    assert '"DRAFT" on page 1' in found.warnings[0]
+    assert '"DRAFT" on page 1' in found.warnings[0].text
 
 
 def test_a_pdf_with_deletions_in_balloons_is_refused(tmp_path):

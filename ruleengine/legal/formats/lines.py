@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 from enum import Enum
 from typing import NamedTuple
 
+from ruleengine.notes.record import NoteRecord
+
 
 class Mark(Enum):
     """What a redline does to a piece of text."""
@@ -62,7 +64,7 @@ class LegalDocument:
     """The body of the document, in reading order."""
     marginal_lines: list[TextLine] = field(default_factory=list)
     """Page headers, page footers and the table of contents."""
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[NoteRecord] = field(default_factory=list)
     """Whatever had to be assumed in order to read the file."""
     footnotes: list[TextLine] = field(default_factory=list)
 

@@ -12,6 +12,8 @@ from pdfminer.layout import LTChar, LTComponent, LTContainer, LTCurve, LTImage
 from pdfminer.pdfdocument import PDFEncryptionError
 from pdfplumber.page import Page
 
+from ruleengine.notes.record import NoteRecord
+
 from .lines import DocumentError, LegalDocument, Mark, MarkedText, TextLine
 from .page_margins import split_margins
 
@@ -85,18 +87,25 @@ def read(content: bytes) -> LegalDocument:
         raise DocumentError("the PDF has no text layer: ask for the Word file")
     body, margins = split_margins([page.lines for page in pages])
     lines = [_with_changed_number(line) for line in body]
-    warnings = [] if lines == body else [_UNRELIABLE_NUMBERS]
+    warnings = (
+        []
+        if lines == body
+        else [NoteRecord.of(_UNRELIABLE_NUMBERS, id="paragraph-numbers-unreliable")]
+    )
     return LegalDocument(lines, margins, [*warnings, *_turned_text_warnings(pages)])
 
 
-def _turned_text_warnings(pages: list[PdfPage]) -> Iterator[str]:
+def _turned_text_warnings(pages: list[PdfPage]) -> Iterator[NoteRecord]:
     first_pages: dict[str, int] = {}
     for number, page in enumerate(pages, start=1):
         if page.turned_text:
             first_pages.setdefault(page.turned_text[:40], number)
     if first_pages:
         examples = ", ".join(f'"{text}" on page {number}' for text, number in first_pages.items())
-        yield f"slanting or sideways text, such as a watermark, is not read: {examples}"
+        yield NoteRecord.of(
+            f"slanting or sideways text, such as a watermark, is not read: {examples}",
+            id="slanting-text-not-read",
+        )
 
 
 def _read_page(page: Page) -> PdfPage:

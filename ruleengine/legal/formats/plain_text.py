@@ -8,6 +8,8 @@ import codecs
 import re
 from collections.abc import Iterator
 
+from ruleengine.notes.record import NoteRecord
+
 from .lines import DocumentError, LegalDocument, Mark, MarkedText, TextLine
 from .page_margins import is_page_footer, split_margins
 
@@ -92,11 +94,12 @@ def _without_layout(line: str, is_table_row: bool) -> str:
     return re.sub(r"\\([*_.()\[\]#|])", r"\1", line)
 
 
-def _one_sided_warnings(lines: list[TextLine]) -> list[str]:
+def _one_sided_warnings(lines: list[TextLine]) -> list[NoteRecord]:
     marks = {piece.mark for line in lines for piece in line.pieces}
     if Mark.DELETED in marks and Mark.INSERTED not in marks:
-        return [
+        message = (
             "the text marks deletions but no insertions. A conversion to text often loses "
             "underlining, so any inserted words are read as unchanged"
-        ]
+        )
+        return [NoteRecord.of(message, id="no-insertions-marked")]
     return []

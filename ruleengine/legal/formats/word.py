@@ -4,6 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from xml.etree.ElementTree import Element
 
+from ruleengine.notes.record import NoteRecord
+
 from .lines import DocumentError, LegalDocument, Mark, MarkedText, TextLine
 from .word_numbering import ParagraphCounter
 from .word_runs import (
@@ -144,22 +146,28 @@ def _untracked_underlining(body: Element) -> str:
     return next(filter(None, (run.findtext(W + "t", "").strip() for run in runs)), "")[:40]
 
 
-def _warnings(body: Element, lines: list[TextLine], is_drawn: bool) -> Iterator[str]:
+def _warnings(body: Element, lines: list[TextLine], is_drawn: bool) -> Iterator[NoteRecord]:
     if is_drawn:
-        yield (
+        yield NoteRecord.of(
             "the file has no tracked changes, so struck-through text is read as deleted, and "
-            "underlined text as inserted"
+            "underlined text as inserted",
+            id="formatting-read-as-changes",
         )
     elif underlined := _untracked_underlining(body):
-        yield (
+        yield NoteRecord.of(
             f'the file has tracked changes, so other underlined text, such as "{underlined}", is '
-            "read as unchanged. Check that no insertion was marked by underlining alone"
+            "read as unchanged. Check that no insertion was marked by underlining alone",
+            id="underlining-read-as-unchanged",
         )
     if pictures := sum(piece.text.startswith(PICTURE) for line in lines for piece in line.pieces):
-        yield (
+        yield NoteRecord.of(
             f"pictures and embedded objects ({pictures} in all) cannot be read. One that is "
             "replaced is listed, but an edit inside one is not tracked. Equations from Word's old "
-            "equation editor are such objects"
+            "equation editor are such objects",
+            id="pictures-not-read",
         )
     if body.find(f".//{W}altChunk") is not None:
-        yield "the file embeds another document, which is not read: open it in Word and save it"
+        yield NoteRecord.of(
+            "the file embeds another document, which is not read: open it in Word and save it",
+            id="embedded-document-not-read",
+        )

@@ -15,6 +15,7 @@ from ruleengine.legal.changes import UnplacedChange
 from ruleengine.legal.dependents import cited_by_parameter, cites, names_any
 from ruleengine.legal.stated_values import values_in
 from ruleengine.market.citations import ParagraphNumber, paragraphs_cited
+from ruleengine.notes.record import NoteRecord
 from ruleengine.regression.cases.suite import Case, Variation
 from ruleengine.regression.cases.trials import Trial
 
@@ -39,7 +40,7 @@ class DraftChecker:
         self, paragraphs: Sequence[AffectedParagraph], base: Version, draft: Version
     ) -> None:
         self.paragraphs, self.base, self.draft = paragraphs, base, draft
-        self.warnings: list[str] = []
+        self.warnings: list[NoteRecord] = []
         self._changes = draft_changes(base, draft)
         self._own_versions = versions_since(base, draft)
         self._reasons: dict[str, str] = {}
@@ -221,12 +222,13 @@ class DraftChecker:
         paragraph: AffectedParagraph,
         changes: Sequence[DraftChange],
         showing: Sequence[CaseEvidence],
-    ) -> Iterator[str]:
+    ) -> Iterator[NoteRecord]:
         """Warn if the cases fail under the base version only because of some other change."""
         if sum(other.number == paragraph.number for other in self._reworded) > 1:
-            yield (
+            yield NoteRecord.of(
                 f"{paragraph.number} is the number of both an old paragraph and a new one, so a "
-                "citation counts for both. Check that each has a change and a case of its own"
+                "citation counts for both. Check that each has a change and a case of its own",
+                id="paragraph-number-reused",
             )
         reduced = without(self.draft, changes) if len(changes) < len(self._changes) else None
         if reduced is None:
@@ -235,14 +237,15 @@ class DraftChecker:
         with catch_warnings(action="ignore", category=Notice):  # Not the user's own version.
             failures = failures_under([reduced], variations)
         if not any(failures.values()):
-            yield (
+            yield NoteRecord.of(
                 f'{paragraph.number}: the case "{showing[0].name}" still passes if the draft '
-                "leaves out this paragraph's change. The case tests only the draft's other changes"
+                "leaves out this paragraph's change. The case tests only the draft's other changes",
+                id="case-tests-other-change",
             )
 
     def _unstated_value_warnings(
         self, paragraph: AffectedParagraph, changes: Sequence[DraftChange]
-    ) -> Iterator[str]:
+    ) -> Iterator[NoteRecord]:
         """Warn of a new parameter, or a new paragraph's, whose value the text does not state."""
         stated = values_in(paragraph.change.new_text)
         for line in (change.line for change in changes):
@@ -255,18 +258,22 @@ class DraftChecker:
             is_cited = not cited or any(self._counts_for(paragraph, each) for each in cited)
             is_stated = isinstance(value, bool | str) or any(each.equals(value) for each in stated)
             if is_cited and not is_stated:
-                yield (
+                yield NoteRecord.of(
                     f"{paragraph.number}: the draft's {line.name} is {show_value(value)}, but the "
-                    f"paragraph states {listed(list(dict.fromkeys(v.text for v in stated)))}"
+                    f"paragraph states {listed(list(dict.fromkeys(v.text for v in stated)))}",
+                    id="value-not-in-text",
                 )
 
-    def _unused_reason_warnings(self) -> Iterator[str]:
+    def _unused_reason_warnings(self) -> Iterator[NoteRecord]:
         for key in self._reasons:
             if key not in self._keys_used:
-                yield f"no_effect gives a reason for {key}, which matches no change in the text"
+                yield NoteRecord.of(
+                    f"no_effect gives a reason for {key}, which matches no change in the text",
+                    id="unused-no-effect-reason",
+                )
 
     @staticmethod
-    def _shared_evidence_warnings(result: SignOff) -> Iterator[str]:
+    def _shared_evidence_warnings(result: SignOff) -> Iterator[NoteRecord]:
         """Warn of paragraphs that pass on just the same changes and cases."""
         by_evidence: dict[object, list[str]] = {}
         for paragraph, finding in result.findings.items():
@@ -275,32 +282,35 @@ class DraftChecker:
                 by_evidence.setdefault((finding.changes, cases), []).append(str(paragraph.number))
         for numbers in by_evidence.values():
             if len(set(numbers)) > 1:
-                yield (
+                yield NoteRecord.of(
                     f"{listed(numbers)} pass on just the same changes and cases. Check that the "
-                    "draft carries out each of them"
+                    "draft carries out each of them",
+                    id="paragraphs-share-evidence",
                 )
 
     @staticmethod
-    def _untested_change_warnings(result: SignOff) -> Iterator[str]:
+    def _untested_change_warnings(result: SignOff) -> Iterator[NoteRecord]:
         """Warn of a change that cites only paragraphs which are said to have no effect."""
         for paragraph, finding in result.findings.items():
             for change in finding.changes if finding.status == "no effect" else ():
                 findings = (each for each in result.findings.values() if change in each.changes)
                 if all(each.status == "no effect" for each in findings):
-                    yield (
+                    yield NoteRecord.of(
                         f"{paragraph.number} is recorded as having no effect, but the draft "
-                        f"{change}, which cites it"
+                        f"{change}, which cites it",
+                        id="no-effect-paragraph-is-cited",
                     )
 
 
 def _surviving_step_warnings(
     paragraph: AffectedParagraph, changes: Sequence[DraftChange]
-) -> Iterator[str]:
+) -> Iterator[NoteRecord]:
     """Warn if a paragraph is deleted, but the draft changes nothing that rested on it."""
     resting = [*paragraph.dependents.step_ids, *paragraph.dependents.parameters]
     is_untouched = not any(change.line.name in resting for change in changes)
     if paragraph.change.kind == "deleted" and resting and is_untouched:
-        yield (
+        yield NoteRecord.of(
             f"{paragraph.number} is deleted, but what rests on it is unchanged in the draft: "
-            f"{listed(resting)}"
+            f"{listed(resting)}",
+            id="deleted-paragraph-still-applied",
         )

@@ -104,7 +104,7 @@ def _other_sections(impact: Impact) -> dict[str, list[str]]:
         sections["The draft's own cases that fail"] = [
             f"{case.name}: {case.draft_failure}" for case in sign_off.failing_cases
         ]
-    return sections | {"Warnings": list(impact.warnings)}
+    return sections | {"Warnings": [f"{each.text} [{each.id}]" for each in impact.warnings]}
 
 
 def show_annotated_text(text: AnnotatedText) -> None:
