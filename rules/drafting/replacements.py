@@ -18,6 +18,7 @@ from ruleengine.market.exact import Mask
 from ruleengine.market.periods import Periods
 
 from ..prices.imbalance import PRICES
+from ..stack.tagging import tag_niv
 from . import glossary
 from .glossary import ROW_KEYS, ROW_TABLES, RowLevel
 from .recalculation import column_change
@@ -73,6 +74,23 @@ def term_notes(
     is_needless = ~is_used & ~is_overridden & ~is_unchanged
     text = f"{name} from step '{term.step_id}' is not needed in this period"
     yield Note(Level.REMARK, text, is_needless, "replaced-value-not-needed")
+    if name == "net_imbalance_volume":
+        # A formula's results are rounded to nine decimals.
+        is_changed = ~np.isclose(new, old, rtol=0, atol=1e-9) if before else np.ones_like(is_used)
+        text = (
+            f"{name} from step '{term.step_id}' does not reach NIV tagging, "
+            "which sets the volumes of the buy and sell actions against each other"
+        )
+        # With a NIV of zero, no action sets the price.
+        is_missed = is_used & is_changed & (new != 0) & _rests_on_niv_tagging(outcomes, used)
+        yield Note(Level.ASSUMPTION, text, is_missed, "replaced-value-overridden")
+
+
+def _rests_on_niv_tagging(outcomes: Sequence[Outcome], used: Mapping[Source, Mask]) -> Mask:
+    """Return the periods whose result depends on which actions NIV tagging took."""
+    taggings = (each.node.entry.id for each in outcomes if each.node.step is tag_niv)
+    periods = [used[key] for step in taggings if (key := Source("ranked_sets", step)) in used]
+    return np.asarray(np.any(periods, axis=0))
 
 
 def _has_earlier_charge(term: ReplacedTerm, graph: Graph, outcomes: Sequence[Outcome]) -> bool:

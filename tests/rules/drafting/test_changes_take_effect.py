@@ -64,6 +64,16 @@ def test_any_price_that_is_overridden_is_noted(name, after, extends, inputs):
     )
 
 
+@pytest.mark.parametrize(
+    ("formula", "is_noted"),
+    [("NIV + 5", True), ("1", True), ("LEAST(NIV, 99)", False), ("0", False)],
+)
+def test_a_replaced_niv_is_noted_where_the_price_rests_on_niv_tagging(formula, is_noted):
+    rules = draft(computed(formula, "net_imbalance_volume", "niv"))
+    prices = ruleengine.price(one_period((10, 40), (10, 90), (-10, 20)), rules=rules)
+    assert ("does not reach NIV tagging" in prices["notes"].item()) == is_noted
+
+
 def test_a_term_that_the_period_has_no_use_for_is_only_remarked_on():
     rules = draft(computed("5", "buy_price_adjustment", "adjusters"))
     long, short = (
