@@ -116,7 +116,7 @@ def bm_unit_cashflows(
         if "losses" in changed_sections:
             notes.assume(
                 AS_SETTLED.format("loss multipliers"),
-                periods.having(found),
+                periods.having(known_multipliers.as_settled(notes), LOSS_MULTIPLIER.is_not_null()),
                 id="settled-figures-reused",
             )
     reported = is_reported(settled_volumes)

@@ -67,12 +67,11 @@ class KnownMultipliers:
             rows = _fill(rows, by_zone)
         return rows[TLM]
 
-    def of_part(self, notes: Notes) -> pl.DataFrame:
-        """Return the multipliers for settling part of a market, with null where none is known.
+    def as_settled(self, notes: Notes) -> pl.DataFrame:
+        """Return the settled multipliers for part of a market, with null where none is given.
 
         Multipliers supplied by unit or by zone are taken to be settled figures, and come before a
-        stack's. The last resort is the calculated multiplier, which exists if only the contracts
-        were incomplete.
+        stack's.
         """
         rows = self.part.select(*UNIT_PERIOD, "delivering", pl.lit(None, pl.Float64).alias(TLM))
         rows = _fill(rows, self.supplied)
@@ -82,7 +81,15 @@ class KnownMultipliers:
         notes.assume(
             BASE_OFFTAKES, self.periods.having(guessed), id="base-trading-unit-side-unknown"
         )
-        rows = _fill(rows, by_zone, self._on_stack())
+        return _fill(rows, by_zone, self._on_stack())
+
+    def of_part(self, notes: Notes) -> pl.DataFrame:
+        """Return the multipliers for settling part of a market, with null where none is known.
+
+        A unit with no settled multiplier takes the calculated one, which exists if only the
+        contracts were incomplete.
+        """
+        rows = self.as_settled(notes)
         calculated = self.part.drop_nulls(TLM).remove(IS_INTERCONNECTOR)
         notes.assume(
             "loss multipliers that are not published are calculated from the readings",
