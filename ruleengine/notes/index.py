@@ -67,7 +67,7 @@ class NoteIndex:
         for cell, size in cells.iter_rows():
             notes = self[cell]
             counts.update({note.without_bound: size for note in notes})
-            if not any(note.kind is NoteKind.GAP for note in notes):
+            if not any(note.withholds_price for note in notes):
                 rows_with_figures += size
         counted = []
         for note in most_serious_first(

@@ -40,6 +40,12 @@ class NoteRecord:
         return entry.command if entry else ""
 
     @property
+    def withholds_price(self) -> bool:
+        """Whether a period's note says why the price is missing, and not some other figure."""
+        entry = note_catalogue().get(self.id)
+        return self.kind is NoteKind.GAP and not (entry and entry.keeps_price)
+
+    @property
     def text(self) -> str:
         """The message, followed by any bound and the condition under which the bound holds."""
         if self.bound is None:

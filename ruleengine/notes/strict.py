@@ -30,14 +30,17 @@ def describe_unknown_name(name: str) -> str:
 
 def is_refused(note: NoteRecord, accepted: Collection[str]) -> bool:
     """Return whether strict mode refuses a note, given the ids and kinds that are accepted."""
-    return note.kind.is_assumption and note.id not in accepted and note.kind not in accepted
+    entry = note_catalogue().get(note.id)
+    is_refusable = note.kind.is_assumption or (entry is not None and entry.stops_strict)
+    return is_refusable and note.id not in accepted and note.kind not in accepted
 
 
 def describe_refusal(note: NoteRecord) -> str:
     """Say which note strict mode refused, how to remove its cause, and how to accept it."""
     name = note.id if note.id in note_catalogue() else note.kind.value
+    reason = "allows no assumption" if note.kind.is_assumption else "does not allow this gap"
     sentences = [
-        f"{note.text} (strict mode allows no assumption).",
+        f"{note.text} (strict mode {reason}).",
         note.remedy,
         f"The note's id is {note.id}, and its kind is {note.kind}.",
         f"`ruleengine notes {name}` explains it.",

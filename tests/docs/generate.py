@@ -264,6 +264,12 @@ def paragraphs():
         )
 
 
+def strict_mode(kind):
+    if kind == "gap":
+        return "Allows it, unless the note's entry says otherwise"
+    return "Refuses it" if kind.is_assumption else "Allows it"
+
+
 def notes():
     yield "# Notes"
     yield NOTES_INTRODUCTION.read_text("utf-8").strip()
@@ -271,7 +277,7 @@ def notes():
     yield table(
         ["Kind", "Meaning", "Strict mode"],
         (
-            [f"[`{kind}`](#{kind})", meaning, "Refuses it" if kind.is_assumption else "Allows it"]
+            [f"[`{kind}`](#{kind})", meaning, strict_mode(kind)]
             for kind, meaning in MEANINGS.items()
         ),
     )
@@ -284,6 +290,8 @@ def notes():
                 yield f"Its bound holds if {entry.bound_assumes}."
             if entry.is_on_run:
                 yield "Strict mode does not stop for this note."
+            if entry.stops_strict:
+                yield "Strict mode stops for this note."
             if entry.remedy:
                 command = f" Try `{entry.command}`." if entry.command else ""
                 yield f"What to do: {entry.remedy}{command}"

@@ -82,8 +82,27 @@ def uses():
     return [*passed, *((note_id, set(NoteKind)) for note_id in ids_among(assignments))]
 
 
+def written_as(entry):
+    """A gap beside a price is written as an assumption if it stops strict mode, or as a remark."""
+    if entry.keeps_price:
+        return NoteKind.INPUT if entry.stops_strict else NoteKind.REMARK
+    return entry.kind
+
+
+def test_a_note_that_says_a_figure_is_blank_is_a_gap():
+    says_blank = re.compile(r"(is|are|left|has a) blank(?! (in|on|for))(?= imbalance|[:,]|$)")
+    ids = {
+        note_id
+        for _, name, call in calls()
+        if name in KINDS_BY_WRITER and any(map(says_blank.search, texts_in(call)))
+        for note_id in ids_among(id_arguments(name, call))
+    }
+    assert {"residual-unknown", "unit-without-reading"} <= ids
+    assert [each for each in ids if note_catalogue()[each].kind != "gap"] == []
+
+
 def test_every_id_in_the_source_is_catalogued_with_a_fitting_kind():
-    kinds = {entry.id: entry.kind for entry in note_catalogue().values()}
+    kinds = {entry.id: written_as(entry) for entry in note_catalogue().values()}
     assert [note_id for note_id, fitting in uses() if kinds.get(note_id) not in fitting] == []
 
 

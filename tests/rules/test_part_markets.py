@@ -9,10 +9,12 @@ from polars.testing import assert_frame_equal
 import ruleengine
 from ruleengine import InputError
 from ruleengine.analysis.settlement_runs import change_since
-from ruleengine.engine.outputs.settlement import run_settlement
+from ruleengine.engine.outputs.settlement import run_settlement, settle_study
 from ruleengine.engine.outputs.statements import CHARGES, COMPENSATION
+from ruleengine.engine.study import Study
 from ruleengine.example import example_tables, made_up_day
 from ruleengine.market.register import READINGS
+from ruleengine.notes.catalogue import NoteKind
 from tests.folders import FAULTS
 from tests.reference import worked_market as worked
 
@@ -58,6 +60,29 @@ def test_a_party_whose_contracts_are_absent_is_not_called_long_or_short(faults):
     }
     with pytest.raises(InputError, match="strict mode"):
         ruleengine.settle(faults / "own-contracts" / "partial", strict=True)
+
+
+def test_blank_money_is_a_gap_beside_the_price_and_strict_mode_allows_only_the_residual(faults):
+    part = faults / "own-contracts" / "partial"
+    assumptions = [kind for kind in NoteKind if kind.is_assumption]
+    with pytest.raises(InputError, match="party-without-contracts, and its kind is gap"):
+        ruleengine.settle(part, strict=True, accept=assumptions)
+    study = Study.of(part, None, strict=True, accept=[*assumptions, "party-without-contracts"])
+    mine = statement_of_party_me(settle_study(study, "day").table)
+    notes = {note.id: note for note in study.note_index[mine["notes"]]}
+    assert (notes["residual-unknown"].kind, mine[IMBALANCE]) == ("gap", -1000)
+    assert not notes["residual-unknown"].withholds_price
+
+
+def test_only_given_loss_multipliers_are_said_to_be_settled(faults, example):
+    def notes(inputs, **options):
+        statements = ruleengine.settle(inputs, settings={"ALPHA": 0.5}, **options)
+        return statements["notes"][0]
+
+    settled = "the loss multipliers are those settled"
+    calculated = notes(faults / "own-contracts" / "partial")
+    assert "calculated from the readings" in calculated and settled not in calculated
+    assert settled in notes(own_rows(example, "DEMO-GEN-1"), party="DEMO-GEN-1")
 
 
 def test_a_made_up_market_can_be_declared_whole(faults):

@@ -11,7 +11,7 @@ import polars as pl
 
 from ruleengine.analysis.wording import describe_movement, listed, pounds
 from ruleengine.engine.study import Study
-from ruleengine.notes.catalogue import NoteKind
+from ruleengine.notes.catalogue import NoteKind, note_catalogue
 from ruleengine.notes.index import CountedNote, counts_frame
 from ruleengine.presentable import Presentable
 
@@ -88,7 +88,8 @@ class Breakdown(Presentable):
     @property
     def joined(self) -> list[str]:
         """The changes that leave some period unpriced. The next change takes their share."""
-        notes = self.notes.filter(kind=NoteKind.GAP.value)
+        priced = [entry.id for entry in note_catalogue().values() if entry.keeps_price]
+        notes = self.notes.filter(~pl.col("note_id").is_in(priced), kind=NoteKind.GAP.value)
         return notes["change"].unique(maintain_order=True).to_list()
 
     @property

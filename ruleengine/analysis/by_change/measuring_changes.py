@@ -25,7 +25,6 @@ from ruleengine.engine.study import Study
 from ruleengine.market import calendar, exact
 from ruleengine.market.errors import InputError
 from ruleengine.market.exact import Floats, Mask
-from ruleengine.notes.catalogue import NoteKind
 from ruleengine.notes.index import CountedNote
 from ruleengine.notes.record import NoteRecord
 
@@ -236,7 +235,7 @@ def _intermediate_notes(
             for note in (note.without_bound for note in index[cell]):
                 if note in known:
                     continue
-                if note.kind is NoteKind.GAP:
+                if note.withholds_price:
                     note = replace(note, message=f"{note.message}, {COUNTED_WITH_NEXT}")
                 yield ChangeNote(name, note, periods)
 

@@ -255,13 +255,18 @@ def as_record(note: Note, message: str) -> NoteRecord:
 
     The level decides whether the note is an assumption, and the catalogue only says of which kind.
     So strict mode also refuses a plugin's assumption, and an earlier period's gap that is carried.
+
+    The exception is a gap beside a price, such as a blank charge. `Notes.gap` would show it only
+    where the price is missing, so a step writes it with `assume` or `remark`.
     """
     note_id = "-".join((note.id or "").split()) or PLUGIN_IDS[note.level]
+    entry = note_catalogue().get(note_id)
+    if entry and entry.keeps_price:
+        return NoteRecord(note_id, entry.kind, message)
     if note.level is not Level.ASSUMPTION:
         return NoteRecord(
             note_id, NoteKind.GAP if note.level in _GAPS else NoteKind.REMARK, message
         )
-    entry = note_catalogue().get(note_id)
     kind = entry.kind if entry and entry.kind.is_assumption else NoteKind.INPUT
     return NoteRecord(note_id, kind, message)
 

@@ -52,6 +52,10 @@ class CatalogueEntry:
     """The condition under which the note's bound holds, if the note can have a bound."""
     is_on_run: bool = False
     """Whether an assumption is noted on the run and not on a period, so strict mode allows it."""
+    keeps_price: bool = False
+    """Whether a gap blanks another figure, such as a charge, in a period that has a price."""
+    stops_strict: bool = False
+    """Whether strict mode refuses a gap, as it does every assumption on a period."""
 
 
 @cache

@@ -28,7 +28,9 @@ stack-differs-from-report:
   remedy: Supply a complete stack from the same Settlement Run as the report.
 
 unit-without-reading:
-  kind: input
+  kind: gap
+  keeps_price: true
+  stops_strict: true
   title: One of the party's BM Units has no reading
   explanation: >-
     The party leads a BM Unit that has no metered volume in this period. Figures that depend on that
@@ -53,7 +55,9 @@ guessed-pc-status:
   remedy: Give the unit's production_or_consumption_flag in the units table.
 
 reallocated-unit-without-reading:
-  kind: input
+  kind: gap
+  keeps_price: true
+  stops_strict: true
   title: A reallocated BM Unit has no reading
   explanation: >-
     A share of this unit's volume is reallocated to a party that is being settled (T4.5). The inputs
@@ -61,7 +65,9 @@ reallocated-unit-without-reading:
   remedy: Supply the unit's metered volume, or the day's settlement report.
 
 reallocated-unit-unregistered:
-  kind: input
+  kind: gap
+  keeps_price: true
+  stops_strict: true
   title: A reallocated BM Unit is not in the units table
   explanation: >-
     A share of this unit's volume is reallocated to a party that is being settled (T4.5). Without
@@ -79,7 +85,9 @@ missing-contracts:
   remedy: Supply a contracts table.
 
 party-without-contracts:
-  kind: input
+  kind: gap
+  keeps_price: true
+  stops_strict: true
   title: A party has no contracts in the inputs
   explanation: >-
     The inputs are only part of the market, and have no contract for this party all day. Its
@@ -88,7 +96,8 @@ party-without-contracts:
   command: ruleengine settle --party ID
 
 residual-unknown:
-  kind: remark
+  kind: gap
+  keeps_price: true
   title: The residual cashflow is blank
   explanation: >-
     A party's share of the residual cashflow (T4.10) depends on the whole market's totals. The
@@ -213,7 +222,9 @@ estimated-supplier-share:
   remedy: Supply the unit's rows in a secondary_deliveries table.
 
 traded-volume-unknown:
-  kind: input
+  kind: gap
+  keeps_price: true
+  stops_strict: true
   title: The volume traded through a Supplier BM Unit is unknown
   explanation: >-
     A supplier is compensated for the volume that Secondary BM Units traded through its sites
@@ -235,7 +246,9 @@ supplier-volumes-disagree:
     as the readings.
 
 missing-compensation-price:
-  kind: input
+  kind: gap
+  keeps_price: true
+  stops_strict: true
   title: There is no Supplier Compensation Reference Price
   explanation: >-
     Compensation is paid at the Supplier Compensation Reference Price (T1.16, T4.11). The inputs
@@ -253,7 +266,9 @@ shipped-compensation-price:
   remedy: To use another price, supply a compensation_prices table or the day's settlement report.
 
 supplier-compensation-unknown:
-  kind: input
+  kind: gap
+  keeps_price: true
+  stops_strict: true
   title: A supplier's compensation is blank
   explanation: >-
     A supplier is compensated for what Secondary BM Units delivered through its sites (T4.3C,
@@ -281,7 +296,8 @@ no-final-demand:
   remedy: Supply the Supplier BM Units' gross demand.
 
 compensation-share-unknown:
-  kind: remark
+  kind: gap
+  keeps_price: true
   title: A supplier's share of compensation is blank
   explanation: >-
     A supplier's share (T4.11) depends on the whole market's final demand and compensation volume.

@@ -39,7 +39,9 @@ added-volume-spread:
     level by $PERIOD_MINUTES / 60.
 
 added-charge-unknown:
-  kind: input
+  kind: gap
+  keeps_price: true
+  stops_strict: true
   title: A drafted charge, or the funding of it, is blank
   explanation: >-
     The formula of an `add_charge` step has no value for some unit or account, or the inputs are

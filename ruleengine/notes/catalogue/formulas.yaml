@@ -27,7 +27,9 @@ formula-part-is-null:
   remedy: Supply what the note says is missing, or give that part a fallback with COALESCE.
 
 formula-leaves-blanks:
-  kind: input
+  kind: gap
+  keeps_price: true
+  stops_strict: true
   title: A formula blanks a column for some accounts or units
   explanation: >-
     The formula replaces a column, but has no value for some accounts or units that had one before.
@@ -158,10 +160,12 @@ replaced-value-overridden:
   explanation: >-
     A formula replaced a term or column, but the result here does not rest on the new value. A later
     step used a fallback, moved the value again, or had already used the old one. For example, when
-    the Net Imbalance Volume is zero the price is the Market Price, whatever main_price is.
+    the Net Imbalance Volume is zero the price is the Market Price, whatever main_price is. NIV
+    tagging (T-1 14.2) works on the actions' volumes, whatever net_imbalance_volume is.
   remedy: >-
     Replace the later result as well, or move the formula after the step that overrides it. To set
-    the final prices, use the step set_prices after the step contingency.
+    the final prices, use the step set_prices after the step contingency. To move NIV tagging, add
+    actions or change their volumes before the step that finds the Net Imbalance Volume.
 
 replaced-value-not-needed:
   kind: remark

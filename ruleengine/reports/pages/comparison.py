@@ -15,7 +15,6 @@ from ruleengine.analysis.wording import PRICE_NAMES, outline, redline, step_titl
 from ruleengine.core.graph import Graph, Node
 from ruleengine.engine.outputs.settlement import HALF_A_PENNY
 from ruleengine.engine.rulebook.rules import PRICES
-from ruleengine.notes.catalogue import NoteKind
 from ruleengine.notes.record import NoteRecord
 from ruleengine.reports import summaries
 from ruleengine.reports.answer import Answer
@@ -308,7 +307,7 @@ class ComparisonPage(Page[Comparison]):
         unpriced = self.result.prices.filter(pl.any_horizontal(pl.col(PRICES).is_null()))
         index = self.result.study.note_index
         reasons = [
-            next((note.message for note in index[cell] if note.kind is NoteKind.GAP), "")
+            next((note.message for note in index[cell] if note.withholds_price), "")
             for cell in unpriced["notes"]
         ]
         period = pl.format("{} period {}", "settlement_date", "settlement_period")

@@ -124,5 +124,5 @@ def show_catalogue_entry(entry: CatalogueEntry) -> None:
         say(f"Try: {entry.command}")
     if entry.is_on_run:
         say("Strict mode does not stop for this note, which is on the run and not on a period.")
-    elif entry.kind.is_assumption:
+    elif entry.kind.is_assumption or entry.stops_strict:
         say(f"To let it pass in strict mode: --strict --accept {entry.id}")
