@@ -73,14 +73,16 @@ class Study:
         _check_declared_tables(self.inputs, choices)
         start, end = optional_date(options.get("start")), optional_date(options.get("end"))
         self.half_hours = reported_half_hours(self.inputs, start, end)
+        # Announced when the first batch is run, since a command may yet refuse these rules.
+        self._pending_notes: list[NoteRecord] = []
         if self._must_replace_stacks():
             self.options["source"] = "raw"
             self._builder = BatchBuilder(self.inputs, self.options, memory)
-            announce(
+            message = (
                 "every period is priced from the raw data, because a published stack cannot be "
-                "split into periods of less than 30 minutes",
-                id="short-periods-priced-from-raw",
+                "split into periods of less than 30 minutes"
             )
+            self._pending_notes.append(NoteRecord.of(message, id="short-periods-priced-from-raw"))
 
     def _must_replace_stacks(self) -> bool:
         """Return whether the rules divide half hours whose stacks all have raw data as well."""
@@ -165,6 +167,8 @@ class Study:
             trials: Returns further rules for a batch to carry. It is called for each batch, and
                 may return fewer rules as the run goes on.
         """
+        while self._pending_notes:
+            announce_note(self._pending_notes.pop())
         spans = self._builder.spans([*self.choices, *trials().values()], self.half_hours)
         is_strict = self.options.get("strict", False)
         accepted = accepted_names(self.options.get("accept")) if is_strict else None

@@ -61,6 +61,14 @@ def test_raw_data_replaces_a_stack_in_every_variant_unless_the_user_chose_the_st
     assert ruleengine.price(both)["system_buy_price"].to_list() == [50]
 
 
+@pytest.mark.filterwarnings("error::ruleengine.Notice")
+@pytest.mark.parametrize("command", ["settle", "reconcile"])
+def test_a_command_that_refuses_short_periods_does_not_say_how_it_priced_them(command):
+    both = one_period((10, 50)) | UP_THEN_DOWN
+    with pytest.raises(InputError, match="PERIOD_MINUTES must be 30"):
+        getattr(ruleengine, command)(both, settings={"PERIOD_MINUTES": 15})
+
+
 def test_a_short_base_is_averaged_over_each_period():
     prices = swept(15, 30, 10).prices
     assert prices[DIFFERENCE].to_list() == [0, 0, 30, 0, 30, 0]
