@@ -155,13 +155,16 @@ def redline(difference: Difference) -> list[Line]:
     return _reworded(difference, words)
 
 
-def outline(difference: Difference, days: Sequence[date]) -> list[Line]:
-    """Return a short redline: the pricing steps' titles and the parameters' values on `days`."""
+def outline(
+    difference: Difference, old_days: Sequence[date], new_days: Sequence[date]
+) -> list[Line]:
+    """Return a short redline: the pricing steps' titles, and each version's values on its days."""
 
     def words(graph: Graph, line: Line, text: str) -> str:
         if line.section == "pricing":
             return step_title(graph.nodes[line.name])
         parameter = graph.version.parameters[line.name]
+        days = old_days if graph is difference.old else new_days
         values = dict.fromkeys(show_value(parameter.on(day).value) for day in days)
         return f"{line.name} = {', then '.join(values)} {parameter.unit}".strip()
 

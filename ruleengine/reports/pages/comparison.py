@@ -165,8 +165,8 @@ class ComparisonPage(Page[Comparison]):
             changes = {}
             for (old, new), dates in pairs.items():
                 difference = diff(old.version, new.version)
-                value_days = [rules.as_of] if rules.as_of else dates
-                changes[dates[0]] = Redlines(redline(difference), outline(difference, value_days))
+                value_days = ([each.as_of] if each.as_of else dates for each in (base, rules))
+                changes[dates[0]] = Redlines(redline(difference), outline(difference, *value_days))
             variants.append(VariantRules(label, graphs, changes))
         return variants
 

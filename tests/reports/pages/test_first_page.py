@@ -55,6 +55,13 @@ def test_one_days_rules_have_one_name(base):
     assert not re.search("in-force|Say here|insert:", text)
 
 
+def test_a_history_strikes_out_the_values_of_2001():
+    text = text_of(ruleengine.compare(opposite_moves(), history=True), "redline")
+    outline = text.partition(" differences, in ")[0]
+    assert "BRL = 180 MWh" in outline
+    assert "ADJUSTERS_APPLY = false" in outline
+
+
 def test_a_change_is_called_by_its_title_and_one_change_has_no_waterfall():
     titled = CAP | {"title": "A cap of £95"}
     one = ruleengine.compare(opposite_moves(), rules=draft(titled, extends="P415"), by_change=True)
