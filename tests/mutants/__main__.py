@@ -1,14 +1,13 @@
 """Plants a seeded sample of faults in `rules/`, and reports how many the shipped cases catch."""
 
 import argparse
-import json
 import os
 import sys
 from pathlib import Path
 
 import yaml
 
-from .running import first_failure, trace_cases
+from .catching import find_caught
 from .sampling import known_faults, shuffled_mutants
 
 TARGET = 0.9
@@ -21,11 +20,12 @@ def main() -> int:
     parser.add_argument("--size", type=int, default=150, help="how many mutants to count")
     parser.add_argument("--only", default="", help="keep the mutants whose names hold this text")
     parser.add_argument(
-        "--resume", type=Path, help="a file of the mutants caught so far, which are not run again"
+        "--no-search", action="store_true", help="try only the case that caught.yaml names for each"
     )
     arguments = parser.parse_args()
 
-    os.environ["POLARS_MAX_THREADS"] = "1"  # More threads only slow such small tables down.
+    # More threads only slow such small tables down.
+    os.environ["POLARS_MAX_THREADS"] = os.environ["OPENBLAS_NUM_THREADS"] = "1"
     records = yaml.safe_load(EQUIVALENT.read_text("utf-8"))["equivalent"]
     equivalent = {name for record in records for name in record["mutants"]}
     mutants = shuffled_mutants(arguments.seed)
@@ -37,25 +37,14 @@ def main() -> int:
         parser.error("there are no mutants to run")
     passed_over = wanted.index(sample[-1]) + 1 - len(sample)
 
-    resume = arguments.resume
-    caught_by = json.loads(resume.read_text("utf-8")) if resume and resume.exists() else {}
-    faults, traced = list(known_faults()), trace_cases()
-    missed = [fault for fault in faults if not first_failure(fault, traced)]
-    for fault in missed:
-        print(f"     survives: {fault.name}")
-    print(f"The cases catch {len(faults) - len(missed)} of {len(faults)} known faults.", flush=True)
-
-    for number, mutant in enumerate(sample, start=1):
-        if mutant.name in caught_by:
-            continue
-        if case := first_failure(mutant, traced):
-            caught_by[mutant.name] = case
-            if resume:
-                resume.write_text(json.dumps(caught_by, indent=1), "utf-8")
-        else:
-            print(f"{number:4} survives: {mutant.name}", flush=True)
-
-    caught = sum(mutant.name in caught_by for mutant in sample)
+    faults = list(known_faults())
+    caught_names = find_caught([*faults, *sample], search=not arguments.no_search)
+    for mutant in (*faults, *sample):
+        if mutant.name not in caught_names:
+            print(f"Not caught: {mutant.name}")
+    missed = [fault for fault in faults if fault.name not in caught_names]
+    print(f"The cases catch {len(faults) - len(missed)} of {len(faults)} known faults.")
+    caught = sum(mutant.name in caught_names for mutant in sample)
     print(
         f"The cases catch {caught} of {len(sample)} mutants ({caught / len(sample):.0%}), drawn "
         f"from {len(wanted):,} with seed {arguments.seed}. "

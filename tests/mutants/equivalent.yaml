@@ -6,6 +6,8 @@ equivalent:
       - 'volumes/duration.py flag_short_deviations: side = (gap_at_start + gap_at_end).round(«6»).sign() to one more'
       - 'charges/secondary.py _shares_beyond_rounding: measured = pl.when(traded.abs() «>=» NEGLIGIBLE).then(traded).otherwise(_VOLUME_TO_PASS) to >'
       - 'charges/compensation.py fund_compensation: due = abs(QCV) «>=» NEGLIGIBLE to >'
+      - 'charges/compensation.py final_demand: periods.having(unit_periods, IS_SUPPLIER_UNIT) & ~stated & (abs(volume) «>=» NEGLIGIBLE), to >'
+      - 'charges/compensation.py compensation_cashflows: due = periods.having(unit_periods, pl.max_horizontal(received.abs(), owed.abs()) «>=» NEGLIGIBLE) to >'
   - reason: The input is refused either way, and only the error differs.
     mutants:
       - 'volumes/acceptances.py order_acceptances: unit, number = clashes.select(ACCEPTANCE).sort(ACCEPTANCE).row(«0») to one more'
@@ -16,6 +18,10 @@ equivalent:
       - 'prices/before_p78.py price_each_side: extra = np.where(cost_only, cost / np.where(cost_only, volume, «1»), 0) to one more'
       - 'volumes/curves.py _on_one_axis: origin = start.min(initial=np.iinfo(np.int64).max // «2») to one less'
       - 'volumes/curves.py by_period: return timed(table).with_columns(half_hour=pl.lit(«0», pl.Int32)) to one more'
+      - 'charges/totals.py attach: table = table.with_columns(sums.extend_constant(0.0, «1»).gather(of_table).alias(name)) to one more'
+  - reason: The bound still lies beyond any level that the readers accept.
+    mutants:
+      - 'volumes/accepted_volumes.py: UNBOUNDED = «1e7» to one more'
   - reason: It changes only how the work is divided, or how fast it runs.
     mutants:
       - 'volumes/accepted_volumes.py: _BLOCK_SIZE = «16_384» to one more'

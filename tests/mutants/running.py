@@ -11,10 +11,10 @@ import time
 import warnings
 from collections import defaultdict
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from importlib import import_module
 from importlib.machinery import SourceFileLoader
 from pathlib import Path
+from typing import NamedTuple
 
 from .sampling import CodeMutant
 
@@ -23,41 +23,75 @@ _MOST_CPU_SECONDS = 120
 _LIBRARIES = ("jsonschema", "lark", "numpy", "polars")
 
 
-@dataclass(frozen=True)
-class TracedVariation:
-    """One variation of a shipped case, with its cost and the lines of the steps that it runs."""
+class ShippedVariation(NamedTuple):
+    """One variation of a shipped case."""
 
     file: Path
     case: str
     number: int
-    seconds: float
-    lines: dict[Path, set[int]]
 
 
-def trace_cases() -> list[TracedVariation]:
-    """Return every variation of the shipped cases, cheapest first. All of them must pass."""
-    traced = _in_child(_trace_cases)
-    if traced is None:
-        sys.exit("The shipped cases must pass before any fault is planted.")
-    return sorted(traced, key=lambda variation: variation.seconds)
+LinesRun = dict[ShippedVariation, dict[Path, set[int]]]
+"""The lines of the steps that each variation runs, by file. The cheapest variation is first."""
 
 
-def first_failure(mutant: CodeMutant, traced: Sequence[TracedVariation]) -> str | None:
-    """Return the name of a case that fails on the mutant, or None if every case passes."""
-    if mutant.lines:
-        relevant = [
-            each for each in traced if each.lines.get(mutant.file, set()) & set(mutant.lines)
-        ]
-    else:  # A constant or a default can be used anywhere, but most likely in its own file.
-        relevant = sorted(traced, key=lambda each: mutant.file not in each.lines)
-    if not relevant:
+def list_variations() -> list[ShippedVariation]:
+    """Return every variation of the shipped cases."""
+    variations = _in_child(_list_variations)
+    if variations is None:
+        sys.exit("The shipped cases cannot be read.")
+    return variations
+
+
+def first_failure(
+    mutant: CodeMutant | None, variations: Sequence[ShippedVariation]
+) -> ShippedVariation | None:
+    """Return the first variation that fails, crashes or never ends, or None if all of them pass.
+
+    With no mutant, the variations run on the code as it is.
+    """
+    if not variations:
         return None
-    failure = _in_child(lambda: _first_failure(mutant, relevant))
-    return "(a crash, or an endless loop)" if failure is None else failure or None
+    reached = multiprocessing.RawValue("i", 0)  # Shared, so that it outlasts a child that dies.
+
+    def all_pass() -> bool:
+        if mutant:
+            _plant(mutant)
+        from .shipped import cases_in, passes
+
+        for position, (file, case, number) in enumerate(variations):
+            reached.value = position
+            try:
+                if not passes(cases_in(file)[case].variations[number]):
+                    return False
+            except Exception:
+                return False
+        return True
+
+    return None if _in_child(all_pass) else variations[reached.value]
 
 
-def _first_failure(mutant: CodeMutant, variations: Sequence[TracedVariation]) -> str:
-    """Plant the fault in this process, and return the first case that fails, or empty text."""
+def trace_lines(variations: Sequence[ShippedVariation]) -> LinesRun:
+    """Find the lines of the steps that each variation runs. Exit unless all of them pass."""
+    lines_run = _in_child(lambda: _trace_lines(variations))
+    if lines_run is None:
+        sys.exit("The shipped cases must pass before any fault is planted.")
+    return lines_run
+
+
+def variations_reaching(mutant: CodeMutant, lines_run: LinesRun) -> list[ShippedVariation]:
+    """Return the variations that the mutant could affect, likeliest first."""
+    if not mutant.lines:  # A constant can be used anywhere, but most likely in its own file.
+        return sorted(lines_run, key=lambda each: mutant.file not in lines_run[each])
+    return [
+        variation
+        for variation, lines in lines_run.items()
+        if lines.get(mutant.file, set()) & set(mutant.lines)
+    ]
+
+
+def _plant(mutant: CodeMutant) -> None:
+    """Make this process import the mutant in place of its file, and limit the process's time."""
     signal.setitimer(signal.ITIMER_PROF, _MOST_CPU_SECONDS)
     source, get_code = mutant.source(), SourceFileLoader.get_code
 
@@ -67,19 +101,21 @@ def _first_failure(mutant: CodeMutant, variations: Sequence[TracedVariation]) ->
         return get_code(loader, name)
 
     SourceFileLoader.get_code = get_mutated_code
-    from .shipped import cases_in, passes
-
-    for each in variations:
-        try:
-            if not passes(cases_in(each.file)[each.case].variations[each.number]):
-                return each.case
-        except Exception as error:
-            return f"{each.case} ({type(error).__name__})"
-    return ""
 
 
-def _trace_cases() -> list[TracedVariation]:
-    from .shipped import FILES, STEPS_FOLDER, cases_in, passes
+def _list_variations() -> list[ShippedVariation]:
+    from .shipped import FILES, cases_in
+
+    return [
+        ShippedVariation(file, name, number)
+        for file in FILES
+        for name, case in cases_in(file).items()
+        for number in range(len(case.variations))
+    ]
+
+
+def _trace_lines(variations: Sequence[ShippedVariation]) -> LinesRun:
+    from .shipped import STEPS_FOLDER, cases_in, passes
 
     lines: dict[str, set[int]] = defaultdict(set)
 
@@ -89,20 +125,18 @@ def _trace_cases() -> list[TracedVariation]:
         lines[frame.f_code.co_filename].add(frame.f_lineno)
         return trace
 
-    traced = []
-    for file in FILES:
-        for name, case in cases_in(file).items():
-            for number, variation in enumerate(case.variations):
-                lines.clear()
-                start = time.process_time()
-                sys.settrace(trace)
-                passed = passes(variation)
-                sys.settrace(None)
-                assert passed, f"{variation.place}: the case fails"
-                by_file = {Path(path).resolve(): numbers for path, numbers in lines.items()}
-                seconds = time.process_time() - start
-                traced.append(TracedVariation(file, name, number, seconds, by_file))
-    return traced
+    lines_run, seconds = {}, {}
+    for each in variations:
+        variation = cases_in(each.file)[each.case].variations[each.number]
+        lines.clear()
+        start = time.process_time()
+        sys.settrace(trace)
+        passed = passes(variation)
+        sys.settrace(None)
+        assert passed, f"{variation.place}: the case fails"
+        lines_run[each] = {Path(path).resolve(): numbers for path, numbers in lines.items()}
+        seconds[each] = time.process_time() - start
+    return {each: lines_run[each] for each in sorted(seconds, key=seconds.get)}
 
 
 def _in_child(work: Callable[[], object]):

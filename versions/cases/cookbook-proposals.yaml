@@ -46,6 +46,17 @@ cases:
         expect: {system_buy_price: null}
         note: no-submitted-pairs
 
+  # The limits are 40 MW apart at first, and meet at minute 15: a triangle of 40 x 15 / 2 / 60.
+  - name: Nothing is available once the export limit has fallen below the import limit
+    ref: available
+    versions: P211-idea
+    inputs:
+      physical_notifications: {bm_unit: A, levels: 100}
+      bid_offer_data: {bm_unit: A, pair_id: -1, levels: -200, bid: 30, offer: 32}
+      export_limits: {bm_unit: A, levels: {0: 20, 30: -60}}
+      import_limits: {bm_unit: A, levels: -20}
+    expect: {available_volumes: {exactly: [{pair_id: -1, submitted_volume: -100, volume: -5}]}}
+
   # 20 MWh is lost, so the delivering units' multiplier is 1 - 9 / 1000. B sets the price, 80.
   - name: Unflagged actions are paid the imbalance price, and flagged ones their own
     ref: pay_the_price

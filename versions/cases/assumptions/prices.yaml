@@ -357,3 +357,55 @@ cases:
       market_index: [A 500@40 period=20, B 500@40 period=20, A 0@0, B 0@0, A 500@99 period=22]
     expect: {system_buy_price: 40}
     note: earlier-market-price-used
+
+  - name: A doubt about the netted adjustments is noted only where there is a main price
+    ref: Q6.3, T4.4.2
+    inputs:
+      net_adjustments:
+        {buy_price_price_adjustment: 0, sell_price_price_adjustment: 0, net_buy_price_cost_adjustment_energy: 100}
+    variations:
+      - {inputs: {stack: 10@50}, expect: {system_buy_price: 50}, note: energy-adjustment-without-volume}
+      - {inputs: {stack: []}, expect: {system_buy_price: 70}, no_note: energy-adjustment-without-volume}
+
+  # Each weight of 10 may be out by 1, and each price is 10 from the mean. The bound is
+  # 2 x 1 x 10 / (20 - 2), rounded up to a penny.
+  - name: The note on unknown loss multipliers says how far they could move the sell price
+    ref: T2.3, T4.4.3
+    settings: {PAR: 100}
+    inputs: {stack: [-10@20, -10@40]}
+    expect: {system_sell_price: 30}
+    note: by at most £1.12/MWh
+
+  - name: Before P78, a price of zero for want of any volume rests on no adjuster and no pair
+    ref: T4.4.5, T4.4.6
+    versions: P12
+    inputs:
+      net_adjustments: null
+      bid_offer_data:  # A whole day of offers, and no bid.
+        - [bm_unit, period, pair_id, levels, bid, offer]
+        - [A, 1 to 48, 1, 50, 40, 45]
+        - [B, 1 to 48, 1, 50, 50, 55]
+        - [C, 1 to 48, 1, 50, 60, 65]
+    variations:
+      - inputs: {stack: []}
+        expect: {system_buy_price: 0}
+        no_note: [missing-price-adjusters, one-sided-bid-offer-data]
+      - inputs: {stack: -10@20}
+        expect: {system_buy_price: 45}
+        note: [missing-price-adjusters, one-sided-bid-offer-data]
+
+  - name: The Winter Contingency list is missed from the first day of the scheme
+    ref: T1.15
+    inputs: {stack: T_DRAXX-5 10@200}
+    expect: {system_buy_price: 200}
+    variations:
+      - {date: 2022-10-23, no_note: missing-winter-contingency-list}
+      - {date: 2022-10-24, note: missing-winter-contingency-list}
+
+  - name: With no meter readings, an offer is paid at a multiplier of 1, whatever flows are given
+    ref: T3.10
+    inputs:
+      stack: 10@50
+      interconnector_volumes: {interconnector_id: LINK, interconnector_metered_volume: 45}
+    expect: {pair_cashflows: {exactly: [{cashflow: 500}]}}
+    note: unknown-loss-multiplier

@@ -201,3 +201,27 @@ cases:
       pair_cashflows: []
       unit_periods: [{bm_unit: A, secondary_non_delivered_volume: 0}]
     note: [rules-predate-input, no-physical-notifications]
+
+  # Rounding in five units could make a gap of 5 x 0.0015, but is unlikely to pass 2 x √5 x 0.0015 =
+  # 0.0067. So the gap of 0.007 falls on the direct volumes of 4 and 3, and not on the traded 6.
+  - name: A gap that rounding is unlikely to make falls on direct compensation alone
+    ref: T4.3C
+    inputs:
+      units:
+        - [bm_unit, lead_party_id, bm_unit_type, production_or_consumption_flag, base_trading_unit_flag, gsp_group_id, trading_unit, transmission_loss_factor, trading_secondary_flag]
+        - [GEN, GENCO, T, P, false, null, STATION, 0, null]
+        - [A, ALPHA, G, C, true, _A, null, 0, null]
+        - [B, BETA, G, C, true, _A, null, 0, null]
+        - [C, BETA, G, C, true, _A, null, 0, null]
+        - [TRADES, VTP, V, C, false, _A, null, null, true]
+        - [BALANCES, VLP, V, C, false, _A, null, null, false]
+      demand_volumes: [[bm_unit, demand_volume], [A, 660], [B, 340], [C, 100], [TRADES, 10], [BALANCES, 27]]
+      secondary_deliveries: null
+      supplier_volumes: [[bm_unit, supplier_delivered_volume], [A, 7.507], [B, 4.5], [C, 1]]
+    expect:
+      unit_periods:
+        - [bm_unit, trading_secondary_flag, compensation_volume, direct_compensation_volume]
+        - [TRADES, true, 6, 4.004]
+        - [BALANCES, false, 0, 3.003]
+        - [A, false, 0, 0]
+    note: [settled-figures-reused, estimated-supplier-share]

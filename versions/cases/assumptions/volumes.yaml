@@ -235,3 +235,17 @@ cases:
       - inputs: {rr_interconnector_schedules: {interconnector_id: LINK, scheduled_quantity: 4}}
         expect: {net_imbalance_volume: 21}
         note: gives RR actions no price
+
+  - name: A notification that spans two periods serves both, whatever the day before ended on
+    ref: T3.2.1
+    inputs:
+      physical_notifications:
+        - {bm_unit: A, date: 2021-02-28, period: 48, levels: 130}
+        - {bm_unit: A, levels: {0: 100, 60: 100}}
+    expect: {net_imbalance_volume: 20}
+
+  - name: Demand control that ends as a period begins does not touch that period
+    ref: T-1 1.2
+    versions: P285
+    inputs: {demand_control: {demand_control_id: 1, time_from: -20, time_to: 0, volume: 100}}
+    expect: {system_buy_price: 60}

@@ -143,3 +143,9 @@ cases:
       demand_volumes: {bm_unit: A, demand_volume: 1120}  # With no losses, each multiplier is 1.
       reallocations: {bm_unit: GEN, subsidiary_party_id: ALPHA, percentage: 0, fixed_volume: 9.999999996}
     expect: {account_periods: [{party_id: ALPHA, account: P, credited_energy_volume: 9.999}]}
+
+  - name: A supplier volume of zero agrees with a market that has no Secondary BM Unit
+    ref: T4.3B.5, T4.3C
+    inputs: {supplier_volumes: {bm_unit: A, supplier_delivered_volume: 0}}
+    expect: {QCV: 0}
+    note: settled-figures-reused
