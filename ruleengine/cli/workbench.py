@@ -70,7 +70,7 @@ def serve(
         option(
             "--memory-mb",
             metavar="N",
-            help="The most megabytes of results to remember between edits. By default 2,000.",
+            help="The most megabytes of results to remember between edits. By default 2,048.",
         ),
     ] = None,
 ) -> None:

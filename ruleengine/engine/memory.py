@@ -22,7 +22,7 @@ from ruleengine.readers import Inputs
 from .batch_inputs import BatchInputs
 from .memory_use import MemoryGauge
 
-DEFAULT_MEGABYTES = 2000
+DEFAULT_MEGABYTES = 2048
 _VARIABLE = "RULEENGINE_MEMORY_MB"
 _CALCULATIONS_UNTIL_ABANDONED = 20
 """A batch that this many calculations have passed over is forgotten before any other."""

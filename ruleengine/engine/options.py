@@ -43,7 +43,7 @@ class RunOptions(TypedDict, total=False):
     memory_mb: float | None
     """The most megabytes of results to remember for later runs on the same loaded inputs.
 
-    By default the variable `RULEENGINE_MEMORY_MB`, or else 2,000. Zero remembers nothing."""
+    By default the variable `RULEENGINE_MEMORY_MB`, or else 2,048. Zero remembers nothing."""
     party: str | None
     """Settle this party alone, from the party's own data."""
     whole_market: bool

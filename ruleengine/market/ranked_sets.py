@@ -173,6 +173,8 @@ class RankedSets:
     def where(self, condition: pl.Expr) -> Mask:
         """Return which actions meet a condition on the columns of `actions`. Null is false."""
         met: Mask = self.actions.select(condition.fill_null(False)).to_series().to_numpy()
+        if not met.any():
+            return np.zeros(len(self.row), np.bool_)
         return np.broadcast_to(met, len(self.actions)).take(self.row)  # A constant is one value.
 
     def frame(self) -> pl.DataFrame:
@@ -272,7 +274,7 @@ class RankedSets:
         )
         runs = np.column_stack([low - start, high - low, stop - high])
         share = np.repeat(shares.ravel(), runs.ravel())
-        return share if among is None else np.where(among, share, 0.0)
+        return share if among is None else share * among
 
     # New sets from old.
 
@@ -285,14 +287,16 @@ class RankedSets:
             left = self._subset(np.flatnonzero(np.logical_not(share)))
         else:
             kept = np.flatnonzero(share < 1)
-            left = replace(self._subset(kept), volume=self.volume[kept] * (1 - share[kept]))
+            left = replace(self, volume=self.volume * (1 - share))._subset(kept)
         return replace(left, exclusions=(*self.exclusions, exclusion))
 
     def mark(self, which: Mask, status: Status) -> Self:
         """Return the sets with the chosen actions given a status."""
         if not which.any():
             return self
-        return replace(self, status=np.where(which, np.uint8(status), self.status))
+        statuses = self.status.copy()
+        statuses[np.flatnonzero(which)] = status
+        return replace(self, status=statuses)
 
     def weighted(self, loss_multiplier: Floats) -> Self:
         """Return the sets with a loss multiplier for each action."""
@@ -375,4 +379,6 @@ class RankedSets:
 
 
 def _accumulate(volume: Floats) -> Ints:
-    return np.append(0, np.cumsum(exact.volume_units(volume)))
+    running = np.zeros(len(volume) + 1, np.int64)
+    np.cumsum(exact.volume_units(volume), out=running[1:])
+    return running

@@ -75,7 +75,7 @@ def _rows_meeting(rows: pl.DataFrame, conditions: tuple[pl.Expr, ...]) -> pl.Dat
         if not meets.any():
             return rows.clear()
         needed = _TIME_COLUMNS.union(*(later.meta.root_names() for later in conditions[done:]))
-        rows = rows[[name for name in rows.columns if name in needed]][meets.arg_true()]
+        rows = rows.select(name for name in rows.columns if name in needed).filter(meets)
     return rows
 
 
