@@ -17,7 +17,7 @@ serve: .venv/.serve
 setup: .venv/.tools
 
 test: setup
-	$(BIN)/python -m pytest -q -n auto --dist worksteal
+	$(BIN)/python -m pytest -q -n auto --dist worksteal $(if $(SLOW),,-m "not slow")
 
 mutate: setup
 	$(BIN)/ruleengine test --mutate
