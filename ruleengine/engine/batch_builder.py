@@ -16,7 +16,7 @@ from ruleengine.market.coverage import Coverage
 from ruleengine.market.errors import InputError
 from ruleengine.market.exact import Mask
 from ruleengine.market.periods import MAX_DAYS, Periods
-from ruleengine.market.tables.pricing import ACTION_TYPE, ACTION_TYPES, IS_UNNUMBERED
+from ruleengine.market.tables.stack import ACTION_TYPE, ACTION_TYPES, IS_UNNUMBERED
 from ruleengine.readers import Inputs
 from ruleengine.readers.survey import survey
 

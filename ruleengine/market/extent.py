@@ -24,7 +24,7 @@ from .register import (
     with_days,
 )
 from .row_groups import from_names, has_match
-from .tables.pricing import ACTION_TYPE
+from .tables.stack import ACTION_TYPE
 
 GREATEST_LOSSES = 0.05
 """As a share of generation. A real period loses about 2%, and a made-up one may lose nothing."""

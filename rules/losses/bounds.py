@@ -6,7 +6,7 @@ from ruleengine.market.exact import Floats, Mask
 from ruleengine.market.ranked_sets import RankedSets
 
 LARGEST_LOSS = 0.1
-"""The furthest that an unknown multiplier is assumed to be from 1, as the note says."""
+"""The furthest that an unknown multiplier is assumed to be from 1: see `LIKELY_MULTIPLIERS`."""
 
 
 def largest_price_move(weighted: RankedSets, is_unknown: Mask) -> Floats:

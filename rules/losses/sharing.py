@@ -11,6 +11,7 @@ from ruleengine.market.extent import WHOLE_MARKET, Extent
 from ruleengine.market.periods import Periods
 from ruleengine.market.register import IS_INTERCONNECTOR, IS_SECONDARY, UNIT_PERIOD, with_days
 from ruleengine.market.row_groups import RowGroups, exact_sums, from_names, look_up
+from ruleengine.market.tables.losses import LIKELY_MULTIPLIERS
 
 from ..messages import refuse_rows
 from .multipliers import TLM
@@ -83,7 +84,7 @@ def calculate_loss_multipliers(
     shared = _share_losses(table.remove(extent.is_unmetered), alpha, bears_losses, periods)
     notes.assume(
         "a loss multiplier is outside 0.9 to 1.1: the metered volumes may not be complete",
-        periods.having(shared, ~pl.col(TLM).is_between(0.9, 1.1), ~extent.is_partial)
+        periods.having(shared, ~pl.col(TLM).is_between(*LIKELY_MULTIPLIERS), ~extent.is_partial)
         & may_be_incomplete,
         id="implausible-loss-multiplier",
     )

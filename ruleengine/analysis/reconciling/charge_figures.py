@@ -10,6 +10,7 @@ from polars import col
 
 from ruleengine.market.register import IS_INTERCONNECTOR, IS_SECONDARY, IS_SUPPLIER_UNIT
 from ruleengine.market.tables import Kind
+from ruleengine.market.tables.losses import LIKELY_MULTIPLIERS
 from ruleengine.market.tables.reported import HALF_A_DIGIT, REPORTED_PAIRS
 
 from .allowances import (
@@ -25,8 +26,7 @@ _VOLUME_SLACK, _PRICE_SLACK, _RATIO_SLACK = (
     HALF_A_DIGIT[kind] for kind in (Kind.VOLUME, Kind.PRICE, Kind.NUMBER)
 )
 """The slack in one printed volume, price or ratio."""
-_MAX_LOSS_MULTIPLIER = 1.1
-"""No real loss multiplier is larger."""
+_MAX_LOSS_MULTIPLIER = max(LIKELY_MULTIPLIERS)
 _TLM = "transmission_loss_multiplier"
 _SERVICES = "balancing_services_volume"
 _CREDITED = "credited_energy_volume"

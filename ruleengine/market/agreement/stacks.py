@@ -10,7 +10,7 @@ from ..exact import Floats, Ints, Mask
 from ..input_summary import BatchTables
 from ..register import UNIT_PERIOD, UNIT_PREFIX
 from ..tables.balancing import IS_RR
-from ..tables.pricing import ACTION_TYPE, IS_UNNUMBERED, STACK
+from ..tables.stack import ACTION_TYPE, IS_UNNUMBERED, STACK
 from .problems import BUSY_DAY, VOLUME_ROUNDING, DataProblem, period_totals
 
 SILENT_PROVIDER = "no market index data from {}: it is taken to have no volume"

@@ -3,7 +3,8 @@
 `spec.py` defines `Table`, `Column` and `Kind`, and `constraints.py` what a table may declare must
 hold. The other files list the tables:
 
-- `pricing.py`: the stack, and the other inputs to a price;
+- `stack.py`: a period's actions;
+- `pricing.py`, `losses.py`, `scarcity.py` and `contingency.py`: the other inputs to a price;
 - `balancing.py`: the raw data from which a stack is calculated;
 - `trading.py`: the inputs to the Trading Charges;
 - `published.py` and `reported.py`: Elexon's own results, which `reconcile` compares with the
@@ -17,13 +18,10 @@ Example:
     ['bm_unit', 'metered_volume']
 """
 
-from . import balancing, pricing, published, reported, trading
+from . import balancing, contingency, losses, pricing, published, reported, scarcity, stack, trading
 from .spec import Column, Kind, Table
 
-TABLES: dict[str, Table] = {
-    table.name: table
-    for module in (pricing, balancing, trading, published, reported)
-    for table in module.TABLES
-}
+_MODULES = (stack, pricing, losses, scarcity, contingency, balancing, trading, published, reported)
+TABLES: dict[str, Table] = {table.name: table for module in _MODULES for table in module.TABLES}
 
 __all__ = ["TABLES", "Column", "Kind", "Table"]

@@ -15,7 +15,7 @@ from ruleengine.market.agreement import one_file
 from ruleengine.market.agreement.one_file import STATED_PERIOD
 from ruleengine.market.exact import Mask
 from ruleengine.market.tables import Table
-from ruleengine.market.tables.pricing import IS_SIZEABLE
+from ruleengine.market.tables.stack import IS_SIZEABLE
 
 from . import column_adapters, layouts, limits
 from .column_types import Cells

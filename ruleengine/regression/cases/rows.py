@@ -15,7 +15,7 @@ from ruleengine.core.document import scalar
 from ruleengine.core.errors import unknown
 from ruleengine.market import calendar
 from ruleengine.market.tables import Kind, Table
-from ruleengine.market.tables.pricing import ACTION_TYPES
+from ruleengine.market.tables.stack import ACTION_TYPES
 
 CaseRow = dict[str, Any]
 """A row's values by column name, as parsed from YAML."""
