@@ -13,7 +13,7 @@ Each public name is imported on first use, so that the command line starts quick
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from .release import __version__ as __version__
 
@@ -72,7 +72,7 @@ _MODULE_BY_NAME = {
 }
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> object:
     if name not in _MODULE_BY_NAME:
         raise AttributeError(f"module 'ruleengine' has no attribute '{name}'")
     return getattr(import_module(f".{_MODULE_BY_NAME[name]}", __name__), name)

@@ -7,7 +7,9 @@ Any package may import this module. `reports` imports those packages in turn, so
 from importlib import import_module
 from os import PathLike
 from types import ModuleType
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from ruleengine.untyped import LibraryValue
 
 if TYPE_CHECKING:
     import polars as pl
@@ -33,7 +35,7 @@ class Presentable:
             if isinstance(value, pl.DataFrame) and not name.startswith("_")
         }
 
-    def figures(self) -> dict[str, Any]:
+    def figures(self) -> dict[str, LibraryValue]:
         """Return the charts of the result's report by name, as Plotly figures."""
         return dict(_reports().figures(self))
 

@@ -7,9 +7,10 @@ So only a few batches are in memory at once.
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any, Protocol, TypeVar
+from typing import Protocol, TypeVar
 
 from ruleengine.market.errors import InputError
+from ruleengine.untyped import LibraryValue
 
 T = TypeVar("T")
 B = TypeVar("B")
@@ -57,7 +58,7 @@ def on_cluster(
             'a cluster needs Dask: install this package with its "cluster" extra'
         ) from None
     try:
-        client: Any = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)  # type: ignore[no-untyped-call]
+        client: LibraryValue = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)  # type: ignore[no-untyped-call]
     except (OSError, ValueError) as error:
         raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from None
     with client:

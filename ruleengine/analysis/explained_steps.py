@@ -6,7 +6,7 @@
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -15,6 +15,7 @@ from ruleengine.core.run import Outcome
 from ruleengine.engine.batch import Result
 from ruleengine.engine.outputs.action_paths import ActionStates, status_names
 from ruleengine.market.ranked_sets import RankedSets
+from ruleengine.untyped import CellValue
 
 from .differences import show_value
 from .wording import format_value, formula_in_words, is_formula
@@ -81,7 +82,7 @@ def show_working(outcome: Outcome, period_index: int) -> list[str]:
     ]
 
 
-def _format_working(value: Any) -> str:
+def _format_working(value: object) -> str:
     """Format one value, or the first few of a dictionary that has a value for each action."""
     if not isinstance(value, dict):
         return format_value(value)
@@ -293,7 +294,7 @@ def _formula_arithmetic(result: Result, outcome: Outcome, name: str, period_inde
     return f"{line}, where {where}" if where else line
 
 
-def _period_values(values: Mapping[str, object], period_index: int) -> dict[str, Any]:
+def _period_values(values: Mapping[str, object], period_index: int) -> dict[str, CellValue]:
     return {
         name: array[period_index] for name, array in values.items() if isinstance(array, np.ndarray)
     }

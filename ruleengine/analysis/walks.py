@@ -1,8 +1,7 @@
 """Builds each version's walk-through of one period's price, for `explain`."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import polars as pl
@@ -13,6 +12,7 @@ from ruleengine.engine.outputs.action_paths import action_paths, states_after_ea
 from ruleengine.engine.outputs.price_rows import TERMS, price_rows
 from ruleengine.engine.rulebook.rules import PRICES, Rules
 from ruleengine.notes.record import NoteRecord, most_serious_first
+from ruleengine.untyped import FrameRow
 
 from .explained_steps import (
     Average,
@@ -62,7 +62,7 @@ class Walk:
     """The version's id, and any settings."""
     title: str
     """The version's title."""
-    result: Mapping[str, Any]
+    result: FrameRow
     """The period's row from `price`."""
     steps: tuple[StepAccount, ...]
     """Each pricing step in order, and any other that did something."""

@@ -4,7 +4,6 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import date
-from typing import Any
 
 import numpy as np
 import polars as pl
@@ -12,6 +11,7 @@ import polars as pl
 from ruleengine.core.graph import Graph, Node
 from ruleengine.engine.outputs.settlement import HALF_A_PENNY
 from ruleengine.engine.rulebook.rules import PRICES
+from ruleengine.untyped import CellValue
 
 from .differences import Difference, Line, show_step, show_value
 
@@ -31,7 +31,7 @@ _FORMULA_STEP_PHRASES = {
 _ACRONYM = re.compile(r"\b(bm|cadl|fpn|niv|par|rr|sbr|so|stor)\b")
 
 
-def format_value(value: Any) -> str:
+def format_value(value: CellValue) -> str:
     """Format a term's value, with at most six decimals. A missing value is `none`."""
     if isinstance(value, str):
         return value or "none"

@@ -5,7 +5,9 @@ import inspect
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
+
+from ruleengine.untyped import OptionValue
 
 from .options import (
     DecimalMarkFlag,
@@ -159,7 +161,7 @@ def with_calculation_flags(command: Callable[..., None]) -> Callable[..., None]:
     own = list(inspect.signature(command).parameters.values())[1:]
 
     @functools.wraps(command)
-    def wrapper(**values: Any) -> None:
+    def wrapper(**values: OptionValue) -> None:
         command(CalculationFlags(**{name: values.pop(name) for name in shared}), **values)
 
     parameters = [each.replace(kind=each.KEYWORD_ONLY) for each in (*own, *shared.values())]

@@ -3,7 +3,7 @@
 import os
 from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
@@ -32,7 +32,7 @@ class DecimalMark(StrEnum):
     comma = ","
 
 
-def option(*names: str, help: str, metavar: str | None = None, panel: str | None = None) -> Any:
+def option(*names: str, help: str, metavar: str | None = None, panel: str | None = None) -> object:
     """Return a Typer option whose default is not shown in the help."""
     return typer.Option(
         *names, help=help, metavar=metavar, rich_help_panel=panel, show_default=False

@@ -2,7 +2,7 @@
 
 import os
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -19,6 +19,9 @@ from .options import (
 )
 from .output import check_output, protect
 from .progress import progress_bar
+
+if TYPE_CHECKING:
+    from ruleengine.regression.baselines.files import Choices
 
 _RECORDING_PANEL = "With --record"
 
@@ -98,7 +101,7 @@ def test(
     no_cache: NoCache = False,
 ) -> None:
     """Run regression cases, or record and check a baseline of results on your own data."""
-    recording_options: dict[str, Any] = {  # Keyword arguments, of several types.
+    recording_options: Choices = {
         "settings": parse_settings(settings) or None,
         "as_of": as_of,
         "source": source_of(source),

@@ -9,9 +9,11 @@ import re
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import yaml
+
+from ruleengine.untyped import LibraryValue, Parsed
 
 from .errors import Place, RawText, RulesError
 
@@ -41,7 +43,7 @@ class Document:
     """A parsed YAML file."""
 
     path: Path
-    data: Any
+    data: Parsed
     places: dict[Keys, Place]
     shipped: bool = False
     """Whether the file is one of the library's own, and not a user's."""
@@ -143,10 +145,10 @@ class _DataBuilder:
         self.count = 0
 
     def place(self, event: yaml.Event) -> Place:
-        mark: Any = event.start_mark
+        mark: LibraryValue = event.start_mark  # The stubs allow None, which no parser gives.
         return Place(self.source, mark.line + 1, mark.column + 1)
 
-    def raw_text(self, event: Any) -> RawText:
+    def raw_text(self, event: LibraryValue) -> RawText:
         start = event.start_mark
         text = self.text[start.index : event.end_mark.index]
         return RawText(start.line + 1, start.column + 1, text)
@@ -154,11 +156,11 @@ class _DataBuilder:
     def error(self, event: yaml.Event, message: str) -> RulesError:
         return RulesError(self.place(event).says(message))
 
-    def value(self, event: Any, keys: Keys) -> Any:
+    def value(self, event: LibraryValue, keys: Keys) -> object:
         """Return the value that starts with this event, consuming the events inside it."""
         self.places.setdefault(keys, self.place(event))
         count_before = self.count
-        value: Any
+        value: object
         if len(keys) > MAX_DEPTH:
             raise self.error(event, f"nested more than {MAX_DEPTH} levels deep")
         if isinstance(event, yaml.AliasEvent):
@@ -186,8 +188,8 @@ class _DataBuilder:
         while not isinstance(event := next(self.events), yaml.CollectionEndEvent):
             yield event
 
-    def mapping(self, keys: Keys) -> dict[str, Any]:
-        items: dict[str, Any] = {}
+    def mapping(self, keys: Keys) -> dict[str, object]:
+        items: dict[str, object] = {}
         for event in self.children():
             if not isinstance(event, yaml.ScalarEvent):
                 raise self.error(event, "a key must be plain text")

@@ -8,12 +8,13 @@ While a graph is built, a step's `reads` and `provides` functions are given a `S
 
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
-from typing import Any, TypeVar, cast
+from typing import TypeVar, cast
 
 from .errors import Problem
 from .graph import Graph, Node, Source
 from .run import Outcome
 from .step import Note
+from .step_notes import PeriodMask
 from .version import Scalar
 
 
@@ -33,10 +34,12 @@ class Extension:
         """Return what is valid but probably not meant. Called once, when the graph is complete."""
         return ()
 
-    def notes(self, outcomes: Sequence[Outcome], used: Mapping[Source, Any]) -> Iterable[Note]:
+    def notes(
+        self, outcomes: Sequence[Outcome], used: Mapping[Source, PeriodMask]
+    ) -> Iterable[Note]:
         """Return the notes that no one step could write, once a whole evaluation is done.
 
-        `used` says where the results depend on each step's value, in the form of `Note.where`.
+        `used` says where the results depend on each step's value.
         """
         return ()
 

@@ -8,7 +8,9 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
 from operator import attrgetter
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
+from typing import TYPE_CHECKING, NamedTuple, Protocol
+
+from ruleengine.untyped import OptionValue, StepValue
 
 from .errors import Problem, RulesError, unknown
 from .step import Step
@@ -58,7 +60,7 @@ class Node:
     provides: tuple[str, ...] = ()
     sources: dict[str, Source] = field(default_factory=dict)
     parameters: dict[str, str] = field(default_factory=dict)
-    constants: dict[str, Any] = field(default_factory=dict)
+    constants: dict[str, OptionValue] = field(default_factory=dict)
     compiled: Compiled | None = None
     hidden_from_needs: bool = False
     copy_of: str | None = None
@@ -106,7 +108,7 @@ class Graph:
         self.sources = {name: Source(name, None) for name in (*inputs, *version.tables)}
         self.for_needs = dict(self.sources)
         self.warnings: dict[str, Problem] = {}
-        self.extensions: dict[type, Any] = {}
+        self.extensions: dict[type, StepValue] = {}
         self._plans: dict[tuple[frozenset[str], frozenset[str]], list[Node]] = {}
 
     # Release 0.2's names. Nothing is ever pending in a finished graph.
@@ -147,7 +149,7 @@ class Graph:
         """The names of the values that steps provide, as opposed to inputs."""
         return [name for name, source in self.sources.items() if source.step]
 
-    def options(self, node: Node, day: date) -> dict[str, Any]:
+    def options(self, node: Node, day: date) -> dict[str, OptionValue]:
         """Return a step's constants, and its parameters' values on a day, by argument."""
         options = dict(node.constants)
         for argument, name in node.parameters.items():

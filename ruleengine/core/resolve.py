@@ -7,7 +7,8 @@ import re
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from datetime import date, timedelta
-from typing import Any
+
+from ruleengine.untyped import Parsed
 
 from .document import Document, Keys
 from .errors import RulesError, unknown
@@ -172,7 +173,7 @@ def _parameter(document: Document, name: str, inherited: Parameter | None) -> Pa
     return Parameter(tuple(values), unit, given.get("unconfirmed", ""), displaced)
 
 
-def _entry(document: Document, keys: Keys, item: Mapping[str, Any], section: str) -> Entry:
+def _entry(document: Document, keys: Keys, item: Mapping[str, Parsed], section: str) -> Entry:
     options = item.get("with", {})
     return Entry(
         id=item["id"],

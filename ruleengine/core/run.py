@@ -6,7 +6,9 @@ Each step's outcome has the step's notes, and those for any unconfirmed or backd
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from typing import Any, NamedTuple
+from typing import NamedTuple
+
+from ruleengine.untyped import StepOptions, StepValue
 
 from .graph import Graph, Node, Source
 from .step import Note, Notes, Step, UnusedNeeds
@@ -18,10 +20,10 @@ class Outcome:
     """One step's arguments, results and notes in one evaluation."""
 
     node: Node
-    options: Mapping[str, Any]
-    needs: Mapping[str, Any]
+    options: StepOptions
+    needs: Mapping[str, StepValue]
     """The inputs and earlier results that the step was given, by argument."""
-    values: Mapping[str, Any]
+    values: Mapping[str, StepValue]
     """The step's results, by name."""
     notes: tuple[Note, ...]
     unused: Sequence[UnusedNeeds] = ()
@@ -34,7 +36,7 @@ class Outcome:
 class Evaluation:
     """The result of evaluating one graph."""
 
-    values: Mapping[str, Any]
+    values: Mapping[str, StepValue]
     """The targets' values, by name."""
     outcomes: tuple[Outcome, ...]
     """The steps that ran, in order."""
@@ -47,15 +49,15 @@ class _CallKey(NamedTuple):
 
 
 class _CachedCall(NamedTuple):
-    results: tuple[Any, ...]
+    results: tuple[StepValue, ...]
     notes: Notes
-    needs: Mapping[str, Any]
+    needs: Mapping[str, StepValue]
     """Held so that no other object can take the `id` of one of these values."""
 
 
 class _Part(NamedTuple):
-    value: Any
-    whole: Any
+    value: StepValue
+    whole: object
     """The need of which `value` is a part, held so that no other object can take its `id`."""
 
 
@@ -89,10 +91,10 @@ class Run:
         self,
         graph: Graph,
         targets: Iterable[str],
-        inputs: Mapping[str, Any],
+        inputs: Mapping[str, StepValue],
         day: date,
         supplied: Collection[str] = (),
-        private: Mapping[str, Mapping[str, Any]] | None = None,
+        private: Mapping[str, Mapping[str, StepValue]] | None = None,
     ) -> Evaluation:
         """Compute the targets, running only the steps that they need.
 
@@ -107,7 +109,7 @@ class Run:
         targets = tuple(targets)
         outcomes: dict[str, Outcome] = {}
 
-        def value(source: Source) -> Any:
+        def value(source: Source) -> StepValue:
             if source.step is None or graph.is_input(source, supplied):
                 return inputs[source.name]
             return outcomes[source.step].values[source.name]
@@ -122,7 +124,9 @@ class Run:
         values = {name: value(graph.sources[name]) for name in targets}
         return Evaluation(values, tuple(outcomes.values()))
 
-    def _outcome(self, graph: Graph, node: Node, needs: Mapping[str, Any], day: date) -> Outcome:
+    def _outcome(
+        self, graph: Graph, node: Node, needs: Mapping[str, StepValue], day: date
+    ) -> Outcome:
         options = graph.options(node, day)
         read = {name: self._part_read(node.step, name, value) for name, value in needs.items()}
         need_ids = tuple((argument, id(value)) for argument, value in read.items())
@@ -148,7 +152,7 @@ class Run:
             notes.working,
         )
 
-    def _part_read(self, step: Step, argument: str, value: Any) -> Any:
+    def _part_read(self, step: Step, argument: str, value: StepValue) -> StepValue:
         """Return the part of a need that a step reads, as one object for all equal parts."""
         if argument not in step.narrows:
             return value
@@ -158,7 +162,7 @@ class Run:
             self._parts[key] = _Part(self._earlier_equal(step, argument, part), value)
         return self._parts[key].value
 
-    def _earlier_equal(self, step: Step, argument: str, part: Any) -> Any:
+    def _earlier_equal(self, step: Step, argument: str, part: StepValue) -> StepValue:
         """Return an equal value that the step was given before, or else `part` itself."""
         earlier_calls = (call for key, call in self._cache.items() if key.call.step is step)
         for earlier in (call.needs[argument] for call in earlier_calls if argument in call.needs):
@@ -167,7 +171,7 @@ class Run:
         return part
 
     def _call(
-        self, node: Node, needs: Mapping[str, Any], options: Mapping[str, Any]
+        self, node: Node, needs: Mapping[str, StepValue], options: StepOptions
     ) -> _CachedCall:
         self.running = node
         notes = Notes()

@@ -1,10 +1,12 @@
 """Validates data against a JSON Schema, and words each violation for a user."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from ruleengine.untyped import JsonSchema, Parsed
 
 from .document import Document, Keys
 from .errors import RulesError, unknown
@@ -26,8 +28,8 @@ _TYPE_NAMES = {
 
 
 @cache
-def load_schema(path: Path) -> dict[str, Any]:
-    schema: dict[str, Any] = json.loads(path.read_text(encoding="utf-8"))
+def load_schema(path: Path) -> JsonSchema:
+    schema: JsonSchema = json.loads(path.read_text(encoding="utf-8"))
     return schema
 
 
@@ -41,7 +43,7 @@ def validate(document: Document, schema: Path) -> None:
         raise RulesError(*found)
 
 
-def violations(data: Any, schema: Mapping[str, Any], name: str) -> Iterator[tuple[Keys, str]]:
+def violations(data: Parsed, schema: JsonSchema, name: str) -> Iterator[tuple[Keys, str]]:
     """Yield the path and a message for each violation. `name` is what messages call the data."""
     from jsonschema import Draft202012Validator  # Slow to import, and most runs need none.
 
@@ -60,7 +62,7 @@ def violations(data: Any, schema: Mapping[str, Any], name: str) -> Iterator[tupl
 
 def _explain(error: "ValidationError", label: str) -> str:
     """Return the message for one violation. `label` names the value at fault."""
-    rule: Any = error.validator_value
+    rule: Parsed = error.validator_value
     given = json.dumps(error.instance, ensure_ascii=False)[:60]
     match error.validator:
         case "type":

@@ -12,14 +12,16 @@ from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
 from types import NoneType, UnionType
-from typing import Annotated, Any, Literal, NamedTuple, Union, get_args, get_origin, get_type_hints
+from typing import Annotated, Literal, NamedTuple, Union, get_args, get_origin, get_type_hints
+
+from ruleengine.untyped import JsonSchema, OptionValue, StepOptions, StepValue
 
 from .step_notes import Level as Level
 from .step_notes import Note as Note
 from .step_notes import Notes as Notes
 from .step_notes import UnusedNeeds as UnusedNeeds
 
-Names = Callable[[Mapping[str, Any], Mapping[str, Any]], Iterable[str]]
+Names = Callable[[StepOptions, Mapping[str, OptionValue]], Iterable[str]]
 """A function from a step's options and scope to names. It raises ValueError to reject the options.
 
 The scope maps each earlier name to None, and each `$PARAMETER` to its first value.
@@ -45,10 +47,10 @@ class Reach(NamedTuple):
 ALL_EARLIER = Reach(before=2**29)
 """Every earlier period in the inputs."""
 
-Looks = Callable[[Mapping[str, Any], Mapping[str, Any]], Mapping[str, Reach]]
+Looks = Callable[[StepOptions, Mapping[str, StepValue]], Mapping[str, Reach]]
 """A function from a step's options and the inputs to the step's reach into each table or term."""
 
-Narrows = Mapping[str, Callable[[Any], Any]]
+Narrows = Mapping[str, Callable[[StepValue], StepValue]]
 """For some of a step's needs, a function that returns the only part that the step reads."""
 
 
@@ -112,9 +114,9 @@ class Option:
         is_date: The version file's text is converted to a date.
     """
 
-    schema: dict[str, Any]
+    schema: JsonSchema
     accepts: Accepts
-    default: Any
+    default: OptionValue
     is_date: bool
 
     @property
@@ -137,7 +139,7 @@ class Step:
         keeps_bounds: Whether the step never magnifies the effect of an earlier assumption.
     """
 
-    function: Callable[..., Any]
+    function: Callable[..., StepValue]
     provides: tuple[str, ...] | Names
     reads: Names | None = None
     if_skipped: str = ""
@@ -148,7 +150,7 @@ class Step:
     def __post_init__(self) -> None:
         object.__setattr__(self, "__module__", self.function.__module__)
 
-    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+    def __call__(self, *args: object, **kwargs: object) -> StepValue:
         for written, parameter in self._parameters_by_written_name.items():
             if written in kwargs:
                 kwargs[parameter] = kwargs.pop(written)
@@ -228,7 +230,7 @@ def step(
     looks: Mapping[str, Reach] | Looks | None = None,
     narrows: Narrows | None = None,
     keeps_bounds: bool = False,
-) -> Callable[[Callable[..., Any]], Step]:
+) -> Callable[[Callable[..., StepValue]], Step]:
     """Make a function into a step that versions can list.
 
     Args:
@@ -266,7 +268,7 @@ def step(
     )
 
 
-def _option(hint: Any, default: Any) -> Option:
+def _option(hint: object, default: object) -> Option:
     """Describe an option from its type hint. `X | None` counts as `X`."""
     extras: list[object] = []
     if get_origin(hint) is Annotated:
@@ -284,7 +286,7 @@ def _option(hint: Any, default: Any) -> Option:
     return Option(schema, accepts, default, hint is date)
 
 
-def _schema(hint: Any) -> dict[str, Any]:
+def _schema(hint: object) -> JsonSchema:
     """Return the JSON Schema for a type hint. A type that YAML cannot hold allows any value."""
     origin, members = get_origin(hint), get_args(hint)
     if origin is Literal:
@@ -295,5 +297,5 @@ def _schema(hint: Any) -> dict[str, Any]:
         return {"type": [schema["type"] for schema in map(_schema, members) if "type" in schema]}
     if hint is date:
         return {"type": "string", "format": "date"}
-    simple = {bool: "boolean", int: "integer", float: "number", str: "string"}
+    simple: dict[object, str] = {bool: "boolean", int: "integer", float: "number", str: "string"}
     return {"type": simple[hint]} if hint in simple else {}

@@ -1,10 +1,10 @@
 """The one definition of "the same step with the same options"."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
-from typing import Any
+
+from ruleengine.untyped import OptionValue, StepOptions
 
 from .step import Step
 
@@ -18,10 +18,10 @@ class StepCall:
     """
 
     step: Step
-    options: Mapping[str, Any]
+    options: StepOptions
 
     @cached_property
-    def non_default_options(self) -> dict[str, Any]:
+    def non_default_options(self) -> dict[str, OptionValue]:
         """The options that are not at the step's defaults, sorted by name."""
         declared = self.step.options
         return {

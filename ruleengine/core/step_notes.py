@@ -3,7 +3,17 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import Enum
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+# The aliases are quoted, so that the interpreter starts without NumPy.
+PeriodMask: TypeAlias = "NDArray[np.bool_]"
+Where: TypeAlias = "PeriodMask | np.bool_ | None"
+"""Selects periods, with a Boolean for each or one for all. None selects every period."""
+PriceBounds: TypeAlias = "NDArray[np.float64] | None"
 
 
 class Level(Enum):
@@ -26,8 +36,7 @@ class Note:
     Attributes:
         level: Whether this is a remark, an assumption or a gap.
         text: The message.
-        where: The results to which the note applies, or None for all. The interpreter only passes
-            this on: the engine expects a Boolean array with a value for each period.
+        where: The periods to which the note applies, or None for all.
         id: The note's stable name in the catalogue of notes. A plugin's note may have none.
         bound: For an assumption, the most that it could move the price in each period, in £/MWh.
         is_carried: Whether the assumption was made in an earlier period, which the step reads.
@@ -35,16 +44,16 @@ class Note:
 
     level: Level
     text: str
-    where: Any = None
+    where: Where = None
     id: str | None = None
-    bound: Any = None
+    bound: PriceBounds = None
     is_carried: bool = False
 
 
 class UnusedNeeds(NamedTuple):
     """The arguments of one call of `Notes.does_without`."""
 
-    where: Any
+    where: "PeriodMask | np.bool_"
     needs: tuple[str, ...]
 
 
@@ -69,16 +78,16 @@ class Notes:
     """
 
     written: list[Note] = field(default_factory=list)
-    scope: Any = None
+    scope: Where = None
     unused: list[UnusedNeeds] = field(default_factory=list)
     working: dict[str, Callable[[int], object]] = field(default_factory=dict)
 
-    def remark(self, text: str, where: Any = None, *, id: str | None = None) -> None:
+    def remark(self, text: str, where: Where = None, *, id: str | None = None) -> None:
         """Record something worth knowing, where nothing was assumed."""
         self.written.append(Note(Level.REMARK, text, where, id))
 
     def assume(
-        self, text: str, where: Any = None, *, id: str | None = None, bound: Any = None
+        self, text: str, where: Where = None, *, id: str | None = None, bound: PriceBounds = None
     ) -> None:
         """Record an assumption on which the results depend. Strict mode makes this an error.
 
@@ -87,21 +96,21 @@ class Notes:
         """
         self.written.append(Note(Level.ASSUMPTION, text, where, id, bound))
 
-    def carry(self, text: str, where: Any = None, *, id: str | None = None) -> None:
+    def carry(self, text: str, where: Where = None, *, id: str | None = None) -> None:
         """Record an assumption that was made in an earlier period, on which the results depend."""
         self.written.append(Note(Level.ASSUMPTION, text, where, id, is_carried=True))
 
     def gap(
-        self, text: str, where: Any = None, *, final: bool = False, id: str | None = None
+        self, text: str, where: Where = None, *, final: bool = False, id: str | None = None
     ) -> None:
         """Record why results are missing. A `final` gap outranks earlier steps' gaps."""
         self.written.append(Note(Level.FINAL_GAP if final else Level.GAP, text, where, id))
 
-    def matters_only(self, where: Any) -> None:
+    def matters_only(self, where: Where) -> None:
         """Limit this step's `unconfirmed` notes, and its parameters', to these periods."""
         self.scope = where
 
-    def does_without(self, where: Any, *needs: str) -> None:
+    def does_without(self, where: "PeriodMask | np.bool_", *needs: str) -> None:
         """Declare that in these periods the result does not depend on the named needs.
 
         The assumptions behind those needs are then left off the result. Naming no need means all.

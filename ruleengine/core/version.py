@@ -7,7 +7,8 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
 from operator import attrgetter
-from typing import Any
+
+from ruleengine.untyped import StepOptions
 
 from .document import Document, Keys
 from .errors import Place, RulesError, unknown
@@ -66,7 +67,7 @@ class Entry:
     ref: str
     """The paragraphs of the legal text that the step implements."""
     section: str
-    options: Mapping[str, Any]
+    options: StepOptions
     unconfirmed: str
     place: Place = field(compare=False)
     option_places: Mapping[str, Place] = field(compare=False)

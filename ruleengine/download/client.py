@@ -7,10 +7,11 @@ from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
 from functools import partial
 from threading import Event
-from typing import Any
 
 import httpx
 import tenacity
+
+from ruleengine.untyped import Parsed
 
 from .network import FetchError, SystemTransport
 
@@ -20,7 +21,7 @@ _MOST_REDIRECTS = 5
 _LARGEST_REPLY_BYTES = 256 * 2**20
 """A day of bid-offer data, the largest real reply, is well under half of it."""
 
-ReplyRecords = list[dict[str, Any]]
+ReplyRecords = list[dict[str, Parsed]]
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,6 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cache, cached_property, lru_cache
-from typing import Any
 
 import numpy as np
 import polars as pl
@@ -21,6 +20,7 @@ from ruleengine.market.periods import Periods
 from ruleengine.market.tables import Kind
 from ruleengine.notes.index import NoteIndex
 from ruleengine.notes.record import NoteRecord
+from ruleengine.untyped import StepValue
 
 from .batch_inputs import BatchInputs, BatchRules
 from .rulebook.period_length import NO_CHARGES
@@ -146,7 +146,7 @@ class Result:
         return self.variant.graph.version.label
 
     @property
-    def values(self) -> Mapping[str, Any]:
+    def values(self) -> Mapping[str, StepValue]:
         """The targets by name. A step may provide a value of any type."""
         return self.evaluation.values
 

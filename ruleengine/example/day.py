@@ -5,7 +5,7 @@ in minutes since the start of the day.
 """
 
 from datetime import date
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 import polars as pl
@@ -13,9 +13,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from ruleengine.market import calendar
 from ruleengine.market.exact import Floats, Mask
+from ruleengine.untyped import CellValue
 
 TablesByName = dict[str, pl.DataFrame]
-Grid: TypeAlias = NDArray[Any]
+Grid: TypeAlias = NDArray[CellValue]
 """Numbers, flags or texts, with a row for each key and a column for each period."""
 
 # Each curve has a value for every second hour, from midnight to midnight.

@@ -1,10 +1,10 @@
 """Reads `paragraphs.yaml`: each paragraph's subject, and whether it has anything to compute."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from typing import Any, Literal
+from typing import Literal, NotRequired, TypedDict
 
 from ruleengine.core.document import read_document
 from ruleengine.core.version import Version
@@ -62,6 +62,16 @@ class ParagraphMap:
         return rows[0] if len(rows) == 1 else None
 
 
+class _WrittenRow(TypedDict):
+    """One row as `paragraphs.yaml` has it."""
+
+    paragraphs: str
+    subject: str
+    steps: NotRequired[list[str]]
+    procedure: NotRequired[Literal[True] | str]
+    left_out: NotRequired[str]
+
+
 @cache
 def paragraph_map() -> ParagraphMap:
     """Return the shipped map."""
@@ -70,7 +80,7 @@ def paragraph_map() -> ParagraphMap:
     return ParagraphMap(rows, data["steps_of"], data["numbering_since"])
 
 
-def _row(part: str, item: Mapping[str, Any]) -> MappedParagraphs:
+def _row(part: str, item: _WrittenRow) -> MappedParagraphs:
     treatment: Treatment = "computed"
     remark = ""
     if "procedure" in item:

@@ -12,7 +12,7 @@ for each length, so a period's number alone says when the period begins and how 
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
 from functools import cache
-from typing import Any, Self, TypeVar
+from typing import Self, TypeVar
 
 import numpy as np
 import polars as pl
@@ -29,7 +29,7 @@ PERIOD_LENGTHS = (30, 15, 10, 5)
 """The lengths that a period may have, in minutes."""
 
 HalfHours = NDArray[np.int32]
-Numbers = TypeVar("Numbers", int, NDArray[Any], pl.Expr)
+Numbers = TypeVar("Numbers", int, NDArray[np.integer], pl.Expr)
 
 _EPOCH = date(1970, 1, 1)
 _NUMBERS_FOR_EACH_LENGTH = 100_000_000
@@ -174,8 +174,8 @@ def day_of(half_hour: int) -> date:
 
 def days(half_hours: HalfHours) -> list[date]:
     """Return the Settlement Days on which any of these periods falls, in order."""
-    half_hours = _length_in(half_hours).half_hour_of(half_hours)
-    numbers = np.unique(np.searchsorted(_day_starts(), half_hours, "right") - 1)
+    whole = _length_in(half_hours).half_hour_of(half_hours)
+    numbers = np.unique(np.searchsorted(_day_starts(), whole, "right") - 1)
     return [FIRST_DAY + timedelta(number) for number in numbers.tolist()]
 
 

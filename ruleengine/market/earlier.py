@@ -8,17 +8,15 @@ says how far back a contingency price looks (T1.7.1A).
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date, timedelta
-from typing import Any
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
 from ruleengine.notes.record import NoteRecord
 
 from . import calendar
 from .coverage import NoteWriter
-from .exact import Indices, Mask
+from .exact import Indices, Mask, TermValues
 from .periods import Periods
 
 _CONTINGENCY_HISTORY = timedelta(92)
@@ -30,7 +28,7 @@ class TermHistory:
     """One term's values in some consecutive half hours."""
 
     half_hours: range
-    values: NDArray[Any]
+    values: TermValues
     """Numbers, with NaN for no value; or texts, with None for no value."""
     assumptions: Mapping[NoteRecord, Mask]
     """Each note on the term, and the half hours whose values depend on it."""
@@ -47,9 +45,9 @@ class Earlier:
 
     records: Mapping[str, TermHistory] = field(default_factory=dict)
 
-    def values(self, name: str, half_hours: Indices) -> NDArray[Any]:
+    def values(self, name: str, half_hours: Indices) -> TermValues:
         """Return the named term's value in each half hour."""
-        values: NDArray[Any] = self.records[name].values[self._positions(name, half_hours)]
+        values: TermValues = self.records[name].values[self._positions(name, half_hours)]
         return values
 
     def carry(

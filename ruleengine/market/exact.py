@@ -8,18 +8,20 @@ decimals. The spare digits absorb the rounding of thirds and of pro rata shares,
 actions of ⅓ MWh cancel one of 1 MWh. Prices are counted, and compared, to nine decimals.
 """
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import NDArray
+
+from ruleengine.untyped import CellValue
 
 from .errors import InputError
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
 Mask = NDArray[np.bool_]
-Indices = NDArray[np.integer[Any]]
+Indices = NDArray[np.integer]
 """Integers of any width, used as positions or group numbers."""
+TermValues = NDArray[CellValue]
+"""A term's numbers, conditions or texts, with one value for each period."""
 
 VOLUME_SCALE = 1e10
 VOLUME_TOLERANCE = 5_000

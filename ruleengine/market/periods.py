@@ -22,7 +22,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
-from typing import Any, TypeVar, TypeVarTuple, cast
+from typing import TypeVar, TypeVarTuple, cast
 
 import numpy as np
 import polars as pl
@@ -198,7 +198,7 @@ class Periods:
         return fresh
 
     @cached_property
-    def _last_calls(self) -> dict[object, tuple[tuple[Any, ...], Any]]:
+    def _last_calls(self) -> dict[object, tuple[tuple[object, ...], object]]:
         """By function, the arguments and the result of its last call through `reuse`."""
         return {}
 

@@ -7,7 +7,7 @@ from contextlib import closing
 from dataclasses import replace
 from functools import partial
 from itertools import chain, groupby, islice
-from typing import Any, Literal, NamedTuple, Protocol, TypeAlias
+from typing import Literal, NamedTuple, Protocol, TypeAlias
 
 import polars as pl
 
@@ -42,7 +42,7 @@ Source: TypeAlias = (
     str
     | os.PathLike[str]
     | Frame
-    | Mapping[str, Frame | Sequence[Mapping[str, Any]]]
+    | Mapping[str, Frame | Sequence[Mapping[str, object]]]
     | Inputs
     | Sequence["Source"]
 )

@@ -11,8 +11,9 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from importlib.metadata import distribution
 from inspect import signature
 from pathlib import Path
+from socket import socket
 from socketserver import TCPServer
-from typing import Any, get_origin
+from typing import get_origin
 from urllib.parse import parse_qs, quote, unquote
 
 from plotly.offline import get_plotlyjs
@@ -94,7 +95,9 @@ class Server(ThreadingHTTPServer):
     def server_bind(self) -> None:
         TCPServer.server_bind(self)  # Skips HTTPServer's slow look-up of the host name.
 
-    def handle_error(self, request: Any, client_address: Any) -> None:
+    def handle_error(
+        self, request: socket | tuple[bytes, socket], client_address: tuple[str, int]
+    ) -> None:
         if not isinstance(sys.exception(), OSError):  # An OSError just means that a tab was closed.
             super().handle_error(request, client_address)
 

@@ -6,7 +6,7 @@ the record that the checks left, and `**arguments` holds whatever the formulas n
 """
 
 from dataclasses import replace
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 import numpy as np
 import polars as pl
@@ -18,6 +18,7 @@ from ruleengine.market.periods import Periods
 from ruleengine.market.ranked_sets import RankedSets, Status
 from ruleengine.market.ranks import PRICE_LIMIT
 from ruleengine.market.tables import Kind
+from ruleengine.untyped import StepValue
 
 from ..stack.tagging import both_sides
 from .checks.action_options import (
@@ -59,7 +60,7 @@ def add_actions(
     price: FormulaText,
     where: FormulaText = True,
     flagged: FormulaText = False,
-    **arguments: Any,
+    **arguments: StepValue,
 ) -> RankedSets | tuple[pl.DataFrame, Mask]:
     """Add an action for each row of a table in the period. A positive volume is a buy.
 
@@ -130,7 +131,7 @@ def resize_actions(
     *,
     where: FormulaText,
     volume: FormulaText,
-    **arguments: Any,
+    **arguments: StepValue,
 ) -> RankedSets:
     """Give the actions that meet a condition a new signed volume, on the same side.
 
@@ -173,7 +174,7 @@ def tag_actions(
     volume: FormulaText,
     where: FormulaText = True,
     keep: bool = False,
-    **arguments: Any,
+    **arguments: StepValue,
 ) -> RankedSets:
     """Tag the cheapest or dearest volume out of each side, pro rata among equal prices.
 

@@ -7,7 +7,7 @@ puts the column, as the last step left it, on the statements, and takes its tota
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 import polars as pl
@@ -19,6 +19,7 @@ from ruleengine.core.step import Notes, step
 from ruleengine.market.exact import Floats
 from ruleengine.market.extent import WHOLE_MARKET, Extent
 from ruleengine.market.periods import Periods
+from ruleengine.untyped import StepOptions, StepValue
 
 from ..charges.accounts import system_operator
 from ..charges.statements import CREDIT_SIGNS
@@ -86,7 +87,7 @@ class ChargeFunding(Extension):
             graph.sources[result.name] = graph.for_needs[result.name] = result
 
 
-def _check_add_charge(options: Mapping[str, Any], scope: Mapping[str, Any]) -> Mapping[str, str]:
+def _check_add_charge(options: StepOptions, scope: Mapping[str, object]) -> Mapping[str, str]:
     """Check an `add_charge` step as a new column of numbers, and arrange for its funding."""
     assert isinstance(scope, Scope)
     names, name, level = resolver(scope), options["name"], options["per"]
@@ -122,7 +123,7 @@ def add_charge(
     per: ChargeLevel,
     formula: FormulaText,
     funded_by: Funder,
-    **arguments: Any,
+    **arguments: StepValue,
 ) -> pl.DataFrame:
     """Add a charge of its own to the statement, for each unit or account. A credit is positive.
 

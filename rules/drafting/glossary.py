@@ -4,11 +4,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 from ruleengine.core.document import read_document
 from ruleengine.market.ranked_sets import Status
 from ruleengine.market.tables import TABLES
+from ruleengine.untyped import Parsed
 
 from .language.operations import Type
 
@@ -71,7 +72,7 @@ class _StepColumns:
 
 
 @cache
-def _glossary() -> Any:
+def _glossary() -> Parsed:
     return read_document(Path(__file__).with_name("glossary.yaml")).data
 
 

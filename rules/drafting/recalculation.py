@@ -10,13 +10,14 @@ A formula for accounts or units is never evaluated twice. Where one lies among t
 
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import polars as pl
 
 from ruleengine.core.graph import Graph, Node, Source
 from ruleengine.core.step import Notes, step
 from ruleengine.market.periods import Periods
+from ruleengine.untyped import StepValue
 
 from . import glossary
 from .compiled import ColumnChange, CompiledCompute
@@ -52,7 +53,7 @@ def rate_term(level: RowLevel, column: str) -> str | None:
     return dependent.rate if dependent and isinstance(dependent.rate, str) else None
 
 
-def table_among(arguments: Mapping[str, Any], level: RowLevel) -> pl.DataFrame:
+def table_among(arguments: Mapping[str, StepValue], level: RowLevel) -> pl.DataFrame:
     """Return the table of accounts or units that is among a step's arguments."""
     table: pl.DataFrame = next(arguments[name] for name in ROW_TABLES[level] if name in arguments)
     return table
@@ -63,7 +64,7 @@ def with_column(
     level: RowLevel,
     column: pl.Series,
     periods: Periods,
-    terms: Mapping[str, Any],
+    terms: Mapping[str, StepValue],
 ) -> pl.DataFrame:
     """Return accounts or units with a new or replaced column, and its dependent column updated."""
     if dependent := DEPENDENT_COLUMNS.get((level, column.name)):
@@ -210,7 +211,7 @@ def _take_values(
     before: pl.DataFrame,
     after: pl.DataFrame,
     notes: Notes,
-    **arguments: Any,
+    **arguments: StepValue,
 ) -> pl.DataFrame:
     """Put back the values that a formula gave."""
     table, name = table_among(arguments, change.level), change.column

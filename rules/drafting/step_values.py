@@ -6,7 +6,7 @@ tables and the ranked sets, are internal to the steps.
 
 from collections.abc import Iterator
 from functools import cache
-from typing import Any, get_args, get_origin, get_type_hints
+from typing import get_args, get_origin, get_type_hints
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +16,7 @@ from ruleengine.core.step import Step
 from ruleengine.market.periods import CONTEXT
 from ruleengine.market.tables import TABLES
 from ruleengine.market.tables.balancing import LIMITS
+from ruleengine.untyped import StepValue
 
 from . import glossary
 from .language.operations import Type
@@ -66,7 +67,8 @@ def _result_type(name: str, hint: object) -> Type | None:
     if meaning := glossary.meanings("terms").get(name):
         return meaning.type
     classes = list(_classes_in(hint))
-    if hint is not Any and np.ndarray not in classes and NDArray not in classes:
+    is_untyped = hint is StepValue  # That is `Any`, which a plugin may use for an array.
+    if not is_untyped and np.ndarray not in classes and NDArray not in classes:
         return None
     if np.bool_ in classes or bool in classes:
         return Type.CONDITION

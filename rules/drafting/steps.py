@@ -4,18 +4,18 @@ Each step's first argument is the record that its checks left. `**arguments` hol
 tables and `$PARAMETERS` that its formulas name. The steps' docstrings are shown to users.
 """
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
 from ruleengine.core.step import Accepts, Notes, step
 from ruleengine.market import exact
 from ruleengine.market.errors import InputError
-from ruleengine.market.exact import Floats
+from ruleengine.market.exact import Floats, TermValues
 from ruleengine.market.periods import Periods
 from ruleengine.market.ranked_sets import RankedSets, Status
+from ruleengine.untyped import StepValue
 
 from ..prices.imbalance import PRICES
 from .checks.options import (
@@ -52,8 +52,8 @@ def compute(
     name: str,
     formula: FormulaText,
     per: Literal["period", "account", "unit"] = "period",
-    **arguments: Any,
-) -> NDArray[Any] | pl.DataFrame:
+    **arguments: StepValue,
+) -> TermValues | pl.DataFrame:
     """Compute a term in each period, or a column for each account or unit.
 
     It may be new, or one that is already there, such as `system_buy_price` or, with
@@ -97,7 +97,7 @@ def set_prices(
     notes: Notes,
     *,
     formula: FormulaText,
-    **arguments: Any,
+    **arguments: StepValue,
 ) -> tuple[Floats, Floats]:
     """Set both final prices by one formula, in which `price` is each price in turn.
 
@@ -131,7 +131,7 @@ def flag_actions(
     status: Literal[
         "first_stage_flagged", "second_stage_flagged", "unpriced", "unflagged"
     ] = "first_stage_flagged",
-    **arguments: Any,
+    **arguments: StepValue,
 ) -> RankedSets:
     """Flag the actions that meet a condition.
 
@@ -156,7 +156,7 @@ def exclude_actions(
     notes: Notes,
     *,
     where: FormulaText,
-    **arguments: Any,
+    **arguments: StepValue,
 ) -> RankedSets:
     """Take the actions that meet a condition out of the ranked sets."""
     condition = parse(str(where))
@@ -178,7 +178,7 @@ def reprice_actions(
     *,
     where: FormulaText,
     price: FormulaText,
-    **arguments: Any,
+    **arguments: StepValue,
 ) -> RankedSets:
     """Give the actions that meet a condition a new price, and rank the sets again.
 
@@ -199,9 +199,7 @@ def reprice_actions(
     return ranked_sets.reprice(repriced, new_prices[differs]).known_only(~unknown_periods)
 
 
-def _typed_values(
-    evaluator: Evaluator, formula: Formula, compiled: CompiledCompute
-) -> NDArray[Any]:
+def _typed_values(evaluator: Evaluator, formula: Formula, compiled: CompiledCompute) -> TermValues:
     """Evaluate a formula into an array, in which a null becomes false, empty text or NaN."""
     match compiled.result_type:
         case Type.CONDITION:

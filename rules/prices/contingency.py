@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from datetime import date
-from typing import Any
 
 import numpy as np
 import polars as pl
@@ -13,6 +12,7 @@ from ruleengine.market.calendar import PeriodLength
 from ruleengine.market.earlier import Earlier, before_contingencies, before_contingency
 from ruleengine.market.exact import Floats, Ints
 from ruleengine.market.periods import Periods
+from ruleengine.untyped import StepOptions, StepValue
 
 from .imbalance import PRICES, Codes
 
@@ -21,7 +21,7 @@ _DAYS = 30
 _HALF_HOURS_IN_DAY = 48
 
 
-def _look_back_reach(_options: Mapping[str, Any], inputs: Mapping[str, Any]) -> dict[str, Reach]:
+def _look_back_reach(_options: StepOptions, inputs: Mapping[str, StepValue]) -> dict[str, Reach]:
     """Return how far back the step must see to average the days before each contingency."""
     now = inputs["periods"].half_hours
     span = before_contingencies(inputs["contingency_periods"], inputs["periods"])

@@ -5,7 +5,7 @@ after the Continuous Acceptance Duration Limit (CADL).
 """
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 import numpy as np
 import polars as pl
@@ -15,6 +15,7 @@ from ruleengine.market import exact
 from ruleengine.market.coverage import Coverage
 from ruleengine.market.exact import Mask
 from ruleengine.market.periods import Periods
+from ruleengine.untyped import StepOptions
 
 from ..common import Minutes, Threshold
 from . import curves
@@ -31,7 +32,7 @@ def _with_margin(periods: Periods) -> range:
     return range(span.start - _MARGIN, span.stop + _MARGIN)
 
 
-def _reach_of_related(options: Mapping[str, Any], _inputs: Mapping[str, Any]) -> dict[str, Reach]:
+def _reach_of_related(options: StepOptions, _inputs: Mapping[str, object]) -> dict[str, Reach]:
     """Return how far beyond a batch the step must see to find every related acceptance."""
     reach = _MARGIN + options["related_periods"]
     return {"acceptance_list": Reach(reach, reach)}

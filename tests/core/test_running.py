@@ -94,7 +94,8 @@ def test_the_interpreter_imports_nothing_else_of_ours_and_no_tables():
     modules = subprocess.run(
         [sys.executable, "-c", code], capture_output=True, text=True, check=True, env=os.environ
     ).stdout.split()
-    allowed = ("ruleengine.core", "ruleengine.release")  # The package imports its own version.
+    # The package imports its own version, and `untyped` holds only type aliases.
+    allowed = ("ruleengine.core", "ruleengine.release", "ruleengine.untyped")
     assert not [
         m
         for m in modules

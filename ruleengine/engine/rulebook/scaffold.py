@@ -6,7 +6,6 @@ from copy import deepcopy
 from datetime import date
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
 from ruleengine.core.errors import RulesError
 from ruleengine.core.registry import installed_steps
@@ -15,6 +14,7 @@ from ruleengine.core.version import Parameter, Version
 from ruleengine.engine.rulebook.catalogue import LIBRARY
 from ruleengine.engine.rulebook.rules import PRICES, check
 from ruleengine.safe_writing import replacing
+from ruleengine.untyped import JsonSchema
 
 SCHEMA_FILE = "ruleengine.schema.json"
 
@@ -138,7 +138,7 @@ def quoted(text: str) -> str:
     return text if is_plain and text.lower() not in ("true", "false", "null") else json.dumps(text)
 
 
-def editor_schema() -> dict[str, Any]:
+def editor_schema() -> JsonSchema:
     """Return the JSON Schema for a version, with the installed steps and their options."""
     schema = deepcopy(load_schema(VERSION_SCHEMA))
     steps, step = installed_steps(), schema["$defs"]["step"]

@@ -5,7 +5,7 @@ import logging
 import re
 from collections.abc import Iterable, Iterator
 from itertools import groupby
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import pdfplumber
 from pdfminer.layout import LTChar, LTComponent, LTContainer, LTCurve, LTImage
@@ -13,6 +13,7 @@ from pdfminer.pdfdocument import PDFEncryptionError
 from pdfplumber.page import Page
 
 from ruleengine.notes.record import NoteRecord
+from ruleengine.untyped import LibraryValue
 
 from .lines import DocumentError, LegalDocument, Mark, MarkedText, TextLine
 from .page_margins import split_margins
@@ -179,7 +180,7 @@ def _horizontal_rules(shapes: list[LTCurve]) -> Iterator[HorizontalRule]:
             yield rule
 
 
-def _rules_of_annotation(annotation: dict[str, Any]) -> Iterator[HorizontalRule]:
+def _rules_of_annotation(annotation: dict[str, LibraryValue]) -> Iterator[HorizontalRule]:
     """Yield the lines that a reviewer drew with a PDF reader's strike-out or underline tool."""
     kind = getattr(annotation.get("Subtype"), "name", None)
     if kind not in ("StrikeOut", "Underline"):

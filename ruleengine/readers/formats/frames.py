@@ -8,7 +8,6 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from datetime import date, datetime
 from itertools import chain
-from typing import Any
 
 import numpy as np
 import polars as pl
@@ -18,6 +17,7 @@ from ruleengine.readers.records import headers, layouts, limits
 from ruleengine.readers.records.contents import FileContent, RawTable, SkippedFile, UnusedRecords
 from ruleengine.readers.records.matching import DeclaredTables, normalise
 from ruleengine.readers.records.origins import ROW, Origin
+from ruleengine.untyped import LibraryValue, Parsed
 
 _DTYPES: Mapping[frozenset[type], type[pl.DataType]] = {
     frozenset(): pl.String,
@@ -40,7 +40,7 @@ def is_frame(source: object) -> bool:
 
 
 def from_frame(
-    origin: Origin, frame: Any, table: Table | None = None, declared: DeclaredTables = ()
+    origin: Origin, frame: LibraryValue, table: Table | None = None, declared: DeclaredTables = ()
 ) -> Iterator[FileContent]:
     """Yield the contents of a Polars or pandas frame.
 
@@ -68,7 +68,7 @@ def from_frame(
 
 def from_records(
     origin: Origin,
-    records: Sequence[Any],  # Parsed JSON or a user's list, so checked below.
+    records: Sequence[Parsed],  # Or a user's list. Either is checked below.
     table: Table | None = None,
     rows: Sequence[int] = (),
     declared: DeclaredTables = (),
@@ -91,7 +91,9 @@ def from_records(
     return headers.raw_tables(origin, [str(key) for key in keys], body, table, declared=declared)
 
 
-def _columns(origin: Origin, records: Sequence[Mapping[Any, Any]]) -> dict[Any, list[Any]]:
+def _columns(
+    origin: Origin, records: Sequence[Mapping[object, Parsed]]
+) -> dict[object, list[Parsed]]:
     """Return each field's values. Insights' nested fields are flattened, as pandas does."""
     keys = list(dict.fromkeys(chain.from_iterable(records)))
     if len(keys) > limits.COLUMNS:
@@ -108,7 +110,7 @@ def _columns(origin: Origin, records: Sequence[Mapping[Any, Any]]) -> dict[Any, 
 
 
 def by_kind(
-    origin: Origin, records: Mapping[int, Any], declared: DeclaredTables
+    origin: Origin, records: Mapping[int, object], declared: DeclaredTables
 ) -> Iterator[FileContent]:
     """Yield the contents of a document's records, which are keyed by row number.
 
@@ -120,7 +122,7 @@ def by_kind(
         return
     position = headers.kind_position(list(sample))
     field = None if position is None else list(sample)[position]
-    kinds: dict[str, dict[int, Any]] = defaultdict(dict)
+    kinds: dict[str, dict[int, object]] = defaultdict(dict)
     for row, record in records.items():
         kinds[str(record.get(field) or "") if isinstance(record, dict) else ""][row] = record
     if len(kinds) > limits.COLUMNS:  # Too many to be record types: these are the user's labels.
@@ -142,7 +144,7 @@ def with_row_numbers(columns: Sequence[pl.Series], start: int = 1) -> pl.DataFra
     return body.with_columns(pl.int_range(start, start + len(body), dtype=pl.UInt32).alias(ROW))
 
 
-def _series(values: list[Any]) -> pl.Series:
+def _series(values: list[object]) -> pl.Series:
     """Return a typed column. Values of mixed types become text, so none is silently coerced."""
     if dtype := _DTYPES.get(frozenset(map(type, values)) - {type(None)}):
         try:
@@ -158,7 +160,7 @@ def _text(value: object) -> str | None:
     return None if value is None else str(value)
 
 
-def _from_pandas(column: Any) -> pl.Series:
+def _from_pandas(column: LibraryValue) -> pl.Series:
     """Convert a pandas column to Polars, with NaN as null and times in UTC."""
     if isinstance(column.dtype, np.dtype) and column.dtype.kind in "biuf":
         return pl.Series(column.to_numpy(), nan_to_null=True)

@@ -4,13 +4,13 @@ import json
 import re
 from collections.abc import Iterator
 from pathlib import PurePath
-from typing import Any
 
 from ruleengine.market.tables import TABLES
 from ruleengine.readers.records import layouts, limits
 from ruleengine.readers.records.contents import FileContent, RawTable, UnusedRecords
 from ruleengine.readers.records.matching import DeclaredTables
 from ruleengine.readers.records.origins import Origin
+from ruleengine.untyped import Parsed
 
 from . import frames, unreadable_files
 
@@ -27,7 +27,7 @@ def read(origin: Origin, text: bytes, declared: DeclaredTables = ()) -> Iterator
         origin, len(text), text.count(b",") + text.count(b"["), text.count(b"{")
     )
     documents = list(_parse_documents(origin, text.decode()))
-    single_records: dict[int, Any] = {}
+    single_records: dict[int, object] = {}
     for line, document in documents:
         records = _find_records(document, limits.DOCUMENT_DEPTH)
         if not records and isinstance(document, dict):
@@ -45,7 +45,7 @@ def read(origin: Origin, text: bytes, declared: DeclaredTables = ()) -> Iterator
         yield from frames.by_kind(origin, single_records, declared)
 
 
-def _parse_documents(origin: Origin, text: str) -> Iterator[tuple[int, Any]]:
+def _parse_documents(origin: Origin, text: str) -> Iterator[tuple[int, object]]:
     """Yield each document with its line number. A bare NaN, as Python writes, becomes null."""
     decoder = json.JSONDecoder(parse_constant=lambda word: None if word == "NaN" else float(word))
     space = re.compile(r"\s*")
@@ -67,7 +67,7 @@ def _parse_documents(origin: Origin, text: str) -> Iterator[tuple[int, Any]]:
         yield line, document
 
 
-def _find_records(document: Any, depth: int) -> list[Any] | None:
+def _find_records(document: object, depth: int) -> list[Parsed] | None:
     """Return a document's list of records, looking through up to `depth` wrappers, or None."""
     if isinstance(document, list):
         if depth and all(isinstance(each, dict) and "data" in each for each in document):
@@ -95,7 +95,7 @@ def _find_records(document: Any, depth: int) -> list[Any] | None:
     return lists[0] if len(lists) == 1 else None
 
 
-def _saved_frame_records(document: dict[str, Any]) -> list[dict[str, Any]] | None:
+def _saved_frame_records(document: dict[str, Parsed]) -> list[dict[str, object]] | None:
     """Return the records of a saved data frame, or None if the document is not one.
 
     The layouts are pandas' `split`, `index` and `columns`, and a list of values for each column.
@@ -119,7 +119,7 @@ def _saved_frame_records(document: dict[str, Any]) -> list[dict[str, Any]] | Non
     return None
 
 
-def _empty_reply(origin: Origin, document: Any) -> RawTable | UnusedRecords:
+def _empty_reply(origin: Origin, document: object) -> RawTable | UnusedRecords:
     """Return an empty table for a reply with no records.
 
     There are no field names to go by, so the table is identified by the metadata or the file's

@@ -1,7 +1,6 @@
 """Handles records that were supplied twice: keeps one if they agree, and refuses them if not."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 import numpy as np
 import polars as pl
@@ -11,6 +10,7 @@ from ruleengine.market.errors import InputError
 from ruleengine.market.tables import Column, Kind, Table
 from ruleengine.readers.records.contents import HAS_GENERATED_ID
 from ruleengine.readers.records.origins import SOURCE, Origins, first_where
+from ruleengine.untyped import FrameRow
 
 _PUBLISHED_PRECISION = {Kind.VOLUME: 1e-3, Kind.PRICE: 1e-5, Kind.MONEY: 1e-2}
 """The Portal rounds Elexon's answers to these, where Insights gives more digits."""
@@ -105,9 +105,7 @@ def _conflict_error(
     )
 
 
-def _remedy(
-    table: Table, one: Mapping[str, Any], other: Mapping[str, Any], origins: Origins
-) -> str:
+def _remedy(table: Table, one: FrameRow, other: FrameRow, origins: Origins) -> str:
     """Advise on two records that conflict, which they may do only because a date was misread.
 
     Within one file, that can happen only to months: read day first, 4/1 and 5/1 are both January.
@@ -121,7 +119,7 @@ def _remedy(
     return REMEDY
 
 
-def describe(table: Table, record: Mapping[str, Any]) -> str:
+def describe(table: Table, record: FrameRow) -> str:
     """Name a record by its key, for a message."""
     when = [calendar.describe(record["half_hour"])] if table.timing == "period" else []
     named = [f"{name} {record[name]}" for name in table.key if record.get(name) is not None]

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from datetime import date
 from functools import lru_cache
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -30,6 +30,7 @@ from ruleengine.readers.records.contents import (
 )
 from ruleengine.readers.records.editions import Edition
 from ruleengine.readers.records.origins import SOURCE, Origin, Origins
+from ruleengine.untyped import Parsed
 
 from . import summaries
 from .big_parquet import BigParquet
@@ -90,7 +91,7 @@ def parse_frame(contents: Iterable[FileContent], options: ReadOptions) -> ParseR
 
 
 def parse_records(
-    origin: Origin, records: Sequence[Any], table: Table, options: ReadOptions
+    origin: Origin, records: Sequence[Parsed], table: Table, options: ReadOptions
 ) -> ParseResult:
     """Check a list of dicts. A short list is memoised, because test cases repeat their inputs."""
     if len(records) > _FEW_RECORDS or not all(map(_is_dict_of_scalars, records)):

@@ -2,7 +2,7 @@
 
 import json
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, Self, get_args
+from typing import NamedTuple, Self, get_args
 
 import polars as pl
 
@@ -15,6 +15,7 @@ from ruleengine.readers.records.contents import (
 )
 from ruleengine.readers.records.editions import Edition
 from ruleengine.readers.records.origins import Origin
+from ruleengine.untyped import Parsed
 
 
 @dataclass(slots=True)
@@ -151,12 +152,14 @@ def _encode_item(item: RecordCount | FileNotice, folder: str) -> list[object] | 
     return {**vars(item), "origin": origin, "_type": type(item).__name__}
 
 
-def _decode_item(encoded: list[Any] | dict[str, Any], folder: str) -> RecordCount | FileNotice:
+def _decode_item(
+    encoded: list[Parsed] | dict[str, Parsed], folder: str
+) -> RecordCount | FileNotice:
     if isinstance(encoded, list):
         return RecordCount(*encoded)
     notice_type = _NOTICE_TYPES[encoded.pop("_type")]
     name, unit = encoded.pop("origin")
-    fields: dict[str, Any] = {
+    fields: dict[str, Parsed] = {
         key: tuple(value) if isinstance(value, list) else value for key, value in encoded.items()
     }
     return notice_type(Origin(folder + name, unit), **fields)
@@ -168,7 +171,7 @@ def _encode_chunk(chunk: Chunk) -> dict[str, object]:
     return {**chunk._asdict(), "spans": spans, "location": chunk.location._asdict()}
 
 
-def _decode_chunk(encoded: dict[str, Any]) -> Chunk:
+def _decode_chunk(encoded: dict[str, Parsed]) -> Chunk:
     location = encoded["location"]
     encoded["location"] = InCache(**location) if "name" in location else InBigParquet(**location)
     encoded["columns"] = tuple(encoded["columns"])

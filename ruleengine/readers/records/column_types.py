@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cache, partial
-from typing import Any, Literal, NoReturn, cast
+from typing import Literal, NoReturn, cast
 
 import numpy as np
 import polars as pl
@@ -13,6 +13,7 @@ from ruleengine.market.calendar import FIRST_DAY, LAST_DAY
 from ruleengine.market.errors import InputError
 from ruleengine.market.tables import Column, Kind, Table
 from ruleengine.market.tables.spec import DECIMALS
+from ruleengine.untyped import CellValue
 
 from . import dates_and_codes
 from .origins import ROW, SOURCE, Origins, first_where, quoted
@@ -225,14 +226,14 @@ class Cells:
             self.origins.refuse(record, cause, self.headers.get(cells.name, cells.name))
 
     def _parse_distinct(
-        self, column: Column, cells: pl.Series, read: Callable[[Any], object]
+        self, column: Column, cells: pl.Series, read: Callable[[CellValue], object]
     ) -> pl.Series:
         """Parse a column by calling `read` once for each distinct value."""
         if not (cells.dtype.is_temporal() and column.kind.dtype.is_temporal()):
             cells = cells.cast(pl.String)
 
         @cache
-        def read_one(value: Any) -> object:
+        def read_one(value: object) -> object:
             stripped = value.strip() if isinstance(value, str) else value
             if stripped is None or (
                 isinstance(stripped, str) and stripped.lower() in dates_and_codes.BLANKS

@@ -1,12 +1,12 @@
 """Tracks where each record came from, so that a message can name the file and row."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple, NoReturn, Self
+from typing import Literal, NamedTuple, NoReturn, Self
 
 import polars as pl
 
 from ruleengine.market.errors import InputError
+from ruleengine.untyped import FrameRow
 
 ROW = "_row"
 """The column that holds each record's line or row number."""
@@ -92,25 +92,23 @@ class Origins(list[Origin]):
     maybe_month_first: frozenset[int] = frozenset()
     """The origins whose dates were read day first, although nothing shows that they are."""
 
-    def place(self, record: Mapping[str, Any]) -> RecordPlace:
+    def place(self, record: FrameRow) -> RecordPlace:
         """Return a record's file and row."""
         return RecordPlace(self[int(record[SOURCE])], record[ROW])
 
-    def conflict(
-        self, one: Mapping[str, Any], other: Mapping[str, Any], cause: str
-    ) -> ConflictError:
+    def conflict(self, one: FrameRow, other: FrameRow, cause: str) -> ConflictError:
         """Return an error that names the files and rows of two records."""
         places = self.place(one), self.place(other)
         error = ConflictError(f"{places[0]} and {places[1]} conflict: {cause}")
         error.places, error.cause = places, cause
         return error
 
-    def refuse(self, record: Mapping[str, Any], cause: str, column: str | None = None) -> NoReturn:
+    def refuse(self, record: FrameRow, cause: str, column: str | None = None) -> NoReturn:
         """Raise an error that names the record's file and row and, if given, the column."""
         raise FileError.at(self[int(record[SOURCE])], cause, record[ROW], column)
 
 
-def first_where(rows: pl.DataFrame, condition: pl.Expr | pl.Series) -> dict[str, Any] | None:
+def first_where(rows: pl.DataFrame, condition: pl.Expr | pl.Series) -> FrameRow | None:
     """Return the first row that meets a condition, or None."""
     met = rows.select(condition).to_series() if isinstance(condition, pl.Expr) else condition
     return rows.row(met.arg_true()[0], named=True) if met.any() else None

@@ -9,7 +9,7 @@ import os
 from collections.abc import Iterator, Mapping
 from datetime import date
 from pathlib import Path
-from typing import Any, Literal, NamedTuple, NotRequired, TypedDict, cast
+from typing import Literal, NamedTuple, NotRequired, TypedDict, cast
 
 from ruleengine.core.errors import RulesError
 from ruleengine.core.schema import violations
@@ -19,6 +19,7 @@ from ruleengine.engine.outputs.price_rows import TERMS
 from ruleengine.market.errors import InputError
 from ruleengine.regression.cases.rows import When
 from ruleengine.safe_writing import replacing
+from ruleengine.untyped import JsonSchema, Parsed
 
 FORMATS = (1, 2)
 KIND = "ruleengine baseline"
@@ -90,12 +91,12 @@ class PartyDay(NamedTuple):
     party: str
 
 
-def _object_with(**properties: Any) -> dict[str, Any]:
+def _object_with(**properties: JsonSchema) -> JsonSchema:
     """Return the JSON Schema of an object in which all these properties are required."""
     return {"type": "object", "required": list(properties), "properties": properties}
 
 
-def _mapping_to(values: dict[str, Any], **keys: str) -> dict[str, Any]:
+def _mapping_to(values: JsonSchema, **keys: str) -> JsonSchema:
     """Return the JSON Schema of an object with any keys. `keys` constrains the keys' text."""
     return {"type": "object", "additionalProperties": values, "propertyNames": keys}
 
@@ -182,7 +183,7 @@ def read_baseline(path: Path) -> Baseline:
     return cast(Baseline, baseline)
 
 
-def _damage(parsed: dict[str, Any]) -> Iterator[str]:
+def _damage(parsed: dict[str, Parsed]) -> Iterator[str]:
     """Yield what is wrong with a file. Take only the first: later checks assume earlier ones."""
     for _, message in violations(parsed, _SCHEMA, "the file"):
         yield message

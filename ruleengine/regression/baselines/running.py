@@ -3,7 +3,7 @@
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, Unpack, cast
+from typing import Unpack, cast
 
 import polars as pl
 
@@ -19,6 +19,7 @@ from ruleengine.market import calendar
 from ruleengine.market.errors import InputError
 from ruleengine.readers import Inputs, load
 from ruleengine.release import __version__
+from ruleengine.untyped import OptionValue
 
 from .changes import BaselineComparison
 from .files import (
@@ -182,7 +183,7 @@ def _calculate(
 ) -> tuple[StoredResults, frozenset[Path]]:
     """Price, and if possible settle, the inputs. Return the results and the files read."""
     rules = _rules(name, choices)
-    options: dict[str, Any] = dict(choices)
+    options: dict[str, OptionValue] = dict(choices)
     reading = {key: options.pop(key, None) for key in ("month_first", "decimal_mark")}
     inputs = load(paths, tables=rules.tables, cache=cache, **reading)
     prices = price(inputs, rules=name, **options)
@@ -220,7 +221,7 @@ def _calculate(
     return results, inputs.files
 
 
-def _charges(inputs: Inputs, name: str, options: Mapping[str, Any]) -> StoredCharges | None:
+def _charges(inputs: Inputs, name: str, options: Mapping[str, OptionValue]) -> StoredCharges | None:
     """Return each party's daily charges, or None if the inputs cannot be settled."""
     if not len(inputs.half_hours("metered_volumes")):
         return None

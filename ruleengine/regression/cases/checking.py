@@ -4,7 +4,6 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
-from typing import Any
 
 import numpy as np
 import polars as pl
@@ -239,11 +238,11 @@ def _unchanged(before: object, after: object) -> bool:
     return before is after
 
 
-def _values_match(expected: Any, actual: Any, tolerance: float) -> bool:
+def _values_match(expected: object, actual: object, tolerance: float) -> bool:
     if isinstance(expected, str) and not isinstance(actual, str | date):
         expected = scalar(expected.strip())  # A quoted number or flag counts as unquoted.
     if is_number(expected) and is_number(actual):
-        return bool(abs(expected - actual) <= tolerance + _FLOAT_SLACK)
+        return abs(expected - actual) <= tolerance + _FLOAT_SLACK
     if isinstance(actual, str | date):
         return expected is not None and str(expected) == str(actual)
     return expected is actual

@@ -4,15 +4,16 @@ The workbench calls this "pinning" a period.
 """
 
 from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
-from typing import Any
 
 import polars as pl
 import yaml
 
 from ruleengine.core.document import MAX_VALUES, read_document
 from ruleengine.core.version import Version
+from ruleengine.engine.options import ActionSource
 from ruleengine.engine.outputs.price_rows import price_rows
 from ruleengine.engine.rulebook.rules import PRICES, Rules, require_half_hours
 from ruleengine.engine.study import Study
@@ -34,13 +35,29 @@ _MARGINS = ((0, 0), (4, 4), (12, 12), (48, 0), (2 * 48, 48), (32 * 48, 48), (93 
 _MAX_INPUT_VALUES = MAX_VALUES - 1_000
 """The most input values in a case: the limit for a file, less room for the other keys."""
 
-PinnedCase = dict[str, Any]
-"""One entry under `cases` in a case file, ready to be written as YAML."""
-
 _HEADING = """\
 # Pinned in the workbench. Keep this file beside the draft that it names.
 # The expected values came from the engine: check them against the Code before you rely on them.
 """
+
+
+@dataclass(frozen=True)
+class PinnedCase:
+    """One entry under `cases` in a case file. The fields are the entry's keys, in order."""
+
+    name: str
+    ref: str
+    versions: list[str]
+    date: str
+    period: int
+    source: ActionSource | None
+    whole_market: bool
+    expect: dict[str, object]
+    inputs: dict[str, list[list[object]]]
+
+    def written(self) -> dict[str, object]:
+        """Return the entry as data for YAML, without the keys that have no value."""
+        return {key: value for key, value in vars(self).items() if value is not None}
 
 
 def pin(study: Study, version: Version, when: When) -> PinnedCase:
@@ -57,20 +74,20 @@ def pin(study: Study, version: Version, when: When) -> PinnedCase:
     source = study.options.get("source")
     if source == "raw":
         names_read.discard("stack")
-    case: PinnedCase = {
-        "name": f"{when}, as pinned",
-        "ref": "T4.4",
-        "versions": [version.document.path.name],
-        "date": str(when.day),
-        "period": when.period,
-    }
-    if source:
-        case["source"] = source
-    case["whole_market"] = False
     terms = [name for name in _PINNED_TERMS if name in result.values]
-    case["expect"] = price_rows(result).select(terms).row(0, named=True)
+    expected = price_rows(result).select(terms).row(0, named=True)
     for tables in _extracts(study.inputs, when, sorted(names_read & study.inputs.given)):
-        pinned = case | {"inputs": tables}
+        pinned = PinnedCase(
+            name=f"{when}, as pinned",
+            ref="T4.4",
+            versions=[version.document.path.name],
+            date=str(when.day),
+            period=when.period,
+            source=source,
+            whole_market=False,
+            expect=expected,
+            inputs=tables,
+        )
         if judge(as_cases([pinned], version)).ok:
             return pinned
     raise InputError(
@@ -81,14 +98,14 @@ def pin(study: Study, version: Version, when: When) -> PinnedCase:
 
 def as_text(pinned: Sequence[PinnedCase]) -> str:
     """Return the text of a case file that holds the pinned cases."""
-    document = {"format": FORMAT, "cases": list(pinned)}
+    document = {"format": FORMAT, "cases": [case.written() for case in pinned]}
     return _HEADING + yaml.safe_dump(document, sort_keys=False, default_flow_style=None, width=400)
 
 
 def as_cases(pinned: Sequence[PinnedCase], version: Version) -> list[Case]:
     """Read the pinned cases as if from their file, under a version that need not be saved."""
     document = read_document(Path(FILE), as_text(pinned))
-    return read_suite(document, {case["versions"][0]: version for case in pinned}).cases
+    return read_suite(document, {case.versions[0]: version for case in pinned}).cases
 
 
 def _extracts(

@@ -11,7 +11,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import suppress
-from typing import Any, TypeVar
+from typing import TypeVar
 
 Item = TypeVar("Item")
 ItemResult = TypeVar("ItemResult")
@@ -19,7 +19,7 @@ ItemResult = TypeVar("ItemResult")
 _MIN_ITEMS_PER_PROCESS = 30
 """A process is worth its start-up time only if there are at least this many items for it."""
 
-_items: Sequence[Any] = ()
+_items: Sequence[object] = ()
 """In a worker process, all the items. They are pickled together to keep shared objects shared."""
 
 
@@ -66,5 +66,5 @@ def _start_worker(items: bytes) -> None:
     _items = pickle.loads(items)
 
 
-def _work_on_item(work: Callable[[Any], ItemResult], index: int) -> ItemResult:
+def _work_on_item(work: Callable[..., ItemResult], index: int) -> ItemResult:
     return work(_items[index])

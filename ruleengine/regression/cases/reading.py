@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from ruleengine.core.document import Document, Keys
 from ruleengine.core.errors import Place, RulesError, unknown
@@ -19,6 +19,7 @@ from ruleengine.engine.rulebook.review import shipped_id
 from ruleengine.engine.rulebook.rules import check
 from ruleengine.market import calendar
 from ruleengine.market.tables import TABLES, Table
+from ruleengine.untyped import Parsed
 
 from .rows import (
     DEFAULT_PERIOD,
@@ -107,7 +108,7 @@ class _CaseFileReader:
         for index in range(len(document.data.get("variants", ()))):
             self._add_variant(("variants", index))
 
-    def value(self, keys: Keys) -> Any:
+    def value(self, keys: Keys) -> Parsed:
         value = self.document.data
         for key in keys:
             value = value[key]
@@ -242,7 +243,7 @@ class _CaseFileReader:
             raise ValueError(f"{last_name} does not descend from {first_name}")
         return ancestors[ancestors.index(first) :: -1]
 
-    def _items(self, keys: Keys) -> Iterator[tuple[Any, Place]]:
+    def _items(self, keys: Keys) -> Iterator[tuple[Parsed, Place]]:
         """Yield a table's items, written singly, as a list, or as lists under column names."""
         written = self.value(keys)
         if not isinstance(written, list):

@@ -9,15 +9,16 @@ from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
 from functools import lru_cache
 from itertools import pairwise
-from typing import Any, Self
+from typing import Self, TypeGuard
 
 from ruleengine.core.document import scalar
 from ruleengine.core.errors import unknown
 from ruleengine.market import calendar
 from ruleengine.market.tables import Kind, Table
 from ruleengine.market.tables.stack import ACTION_TYPES
+from ruleengine.untyped import Parsed
 
-CaseRow = dict[str, Any]
+CaseRow = dict[str, Parsed]
 """A row's values by column name, as parsed from YAML."""
 
 NO_ACTIONS: CaseRow = {"id": None, "volume": 0, "original_price": None}
@@ -72,7 +73,7 @@ class When:
     def columns(self) -> CaseRow:
         return {"settlement_date": self.day, "settlement_period": self.period}
 
-    def time(self, written: Any) -> Any:
+    def time(self, written: object) -> object:
         """Convert minutes from the period's start, or HH:MM in UTC on its day, to a full time.
 
         Any other value is returned unchanged, for the readers to parse.
@@ -90,11 +91,11 @@ DEFAULT_PERIOD = When(date(2021, 3, 1), 21)
 """The period of a case that names none. It starts at 10:00 in both local time and UTC."""
 
 
-def is_number(value: object) -> bool:
+def is_number(value: object) -> TypeGuard[int | float]:
     return isinstance(value, int | float) and not isinstance(value, bool)
 
 
-def row_from_cells(headers: list[Any], cells: Any) -> CaseRow:
+def row_from_cells(headers: list[object], cells: object) -> CaseRow:
     """Pair a list of cells with the column names from the first row of its table."""
     if not isinstance(cells, list) or len(cells) != len(headers):
         raise ValueError(f"this row must be a list of {len(headers)} values, one for each column")
@@ -103,7 +104,7 @@ def row_from_cells(headers: list[Any], cells: Any) -> CaseRow:
     return dict(zip(map(str, headers), cells, strict=True))
 
 
-def expand_periods(row: Mapping[str, Any], default: When) -> Iterator[tuple[When, CaseRow]]:
+def expand_periods(row: Mapping[str, object], default: When) -> Iterator[tuple[When, CaseRow]]:
     """Yield each period that a row covers, with the row's other values.
 
     The row's date and period may each be one value, a range `A to B`, or absent.
@@ -139,7 +140,7 @@ def _range_ends(written: object) -> tuple[str, str]:
     return first.strip(), (last or first).strip()
 
 
-def input_rows(table: Table, written: Any, number: int, default: When) -> Iterator[CaseRow]:
+def input_rows(table: Table, written: object, number: int, default: When) -> Iterator[CaseRow]:
     """Yield the rows that one item of a case's input table expands to.
 
     `number` is the item's position in its table, which supplies an id if the item has none.

@@ -11,19 +11,20 @@ from dataclasses import dataclass
 from itertools import combinations
 from math import ceil
 from string import ascii_uppercase
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from hypothesis import strategies as st
 
 from ruleengine.core.graph import Graph
 from ruleengine.regression.cases.rows import When, is_number
+from ruleengine.untyped import CellValue
 
 from . import formula_inputs
 from .formula_inputs import PARTIES, CaseInputs, TableFilling, unit_row
 
-Variables = Mapping[str, Sequence[Any]]
+Variables = Mapping[str, Sequence[CellValue]]
 """For each variable, such as `price` or `kind`, the values to try, the plainest first."""
-ChosenValues = Mapping[str, Any]
+ChosenValues = Mapping[str, CellValue]
 """One chosen value for each variable."""
 ValueIndices = tuple[int, ...]
 """For each variable in order, the index of the chosen value."""
@@ -233,8 +234,7 @@ def _numbers_used(graphs: Sequence[Graph], unit: str) -> Iterator[float]:
         for name in graph.parameters:
             parameter = graph.version.parameters[name]
             if parameter.unit in (unit, ""):
-                values: list[Any] = [dated.value for dated in parameter.values]
-                yield from filter(is_number, values)
+                yield from filter(is_number, (dated.value for dated in parameter.values))
         for node in graph.nodes.values():
             for constant in node.constants.values():
                 yield from map(float, _NUMBER.findall(str(constant)))

@@ -5,15 +5,15 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from itertools import groupby, islice, product
-from typing import Any
 
 from ruleengine.core.graph import Graph, Node
 from ruleengine.engine.rulebook.declared_tables import EFFECTIVE_DATES, declared_tables
 from ruleengine.market import calendar
 from ruleengine.market.tables import TABLES, Column, Kind, Table
 from ruleengine.regression.cases.rows import CaseRow, When, input_rows
+from ruleengine.untyped import Parsed
 
-CaseInputs = dict[str, list[Any]]
+CaseInputs = dict[str, list[Parsed]]
 """Input tables by name, with rows as a case file gives them: mappings, or text such as `10@50`."""
 
 PARTIES = ("ONE", "TWO")

@@ -5,7 +5,6 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, timedelta
-from typing import Any
 
 from ruleengine.core.document import Document
 from ruleengine.core.errors import RulesError
@@ -14,6 +13,7 @@ from ruleengine.core.resolve import resolve
 from ruleengine.core.version import Entry, Version
 from ruleengine.engine.notices import Notice
 from ruleengine.engine.rulebook.rules import check
+from ruleengine.untyped import JsonSchema
 
 _RELATIVE_CHANGE = 0.1
 """The fraction by which a number is changed. Zero, and whole-number options, change by 1."""
@@ -24,7 +24,7 @@ class _Edit:
     description: str
     nodes: tuple[Node, ...]
     """The steps that the edit affects."""
-    content: Mapping[str, Any]
+    content: Mapping[str, object]
     """What a version file would say to make the edit."""
     formula: str | None = None
     branches: tuple[str, ...] = ()
@@ -139,7 +139,7 @@ def _parameter_edits(graph: Graph) -> Iterator[_Edit]:
     for name in graph.parameters:
         parameter = graph.version.parameters[name]
         users = tuple(node for node in graph.nodes.values() if name in node.parameters.values())
-        schema: dict[str, Any] = {}
+        schema: JsonSchema = {}
         for node in users:
             for argument, option in node.step.options.items():
                 if node.parameters.get(argument) == name:
@@ -162,7 +162,7 @@ def _parameter_edits(graph: Graph) -> Iterator[_Edit]:
                 yield _Edit(f"{label} {words}", users, {"parameters": {name: written}})
 
 
-def _nearby_values(value: object, schema: Mapping[str, Any]) -> Iterator[tuple[str, object]]:
+def _nearby_values(value: object, schema: JsonSchema) -> Iterator[tuple[str, object]]:
     """Yield the nearest alternatives to an option's value, each after words for the change."""
     if isinstance(value, bool):
         yield f"to {str(not value).lower()}", not value

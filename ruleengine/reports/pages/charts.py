@@ -7,13 +7,13 @@ import html
 from collections.abc import Sequence
 from dataclasses import dataclass
 from textwrap import wrap
-from typing import Any
 
 import numpy as np
 
 from ruleengine.reports.colours import FALL, GREY, GRID, INK, RISE, TOTAL, colour
+from ruleengine.untyped import LibraryValue
 
-PlotlyJson = dict[str, Any]
+PlotlyJson = dict[str, LibraryValue]
 """A trace, layout, axis or other object in Plotly's JSON schema."""
 
 _NAME_WIDTH = 22
@@ -49,14 +49,14 @@ def escape_label(text: object) -> str:
     return html.escape(str(text), quote=False)
 
 
-def axis(title: str, **overrides: Any) -> PlotlyJson:
+def axis(title: str, **overrides: object) -> PlotlyJson:
     lines = {"gridcolor": GRID, "zerolinecolor": GREY, "linecolor": GREY, "showline": True}
     text = {"text": title, "standoff": 8, "font": {"size": 14}}
     numbers = {"exponentformat": "none", "separatethousands": True}
     return {"title": text, "automargin": True, **lines, **numbers, **overrides}
 
 
-def layout(height: int, **overrides: Any) -> PlotlyJson:
+def layout(height: int, **overrides: object) -> PlotlyJson:
     return {
         "height": height,
         "font": {
@@ -74,7 +74,7 @@ def layout(height: int, **overrides: Any) -> PlotlyJson:
 
 
 def panel_layout(
-    height: int, titles: Sequence[str], x: PlotlyJson, y: PlotlyJson, **overrides: Any
+    height: int, titles: Sequence[str], x: PlotlyJson, y: PlotlyJson, **overrides: object
 ) -> PlotlyJson:
     """Return a layout of one panel, or of two side by side with the same vertical scale."""
     top = 0.92 if overrides.get("showlegend") else 1  # The titles go below any legend.

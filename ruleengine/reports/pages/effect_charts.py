@@ -1,7 +1,6 @@
 """The charts of a comparison's first page, in which opposite moves cannot cancel."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import polars as pl
 
@@ -9,7 +8,7 @@ from ruleengine.analysis.naming import spelt_out
 from ruleengine.reports.answer import Sweep
 from ruleengine.reports.colours import FALL, RISE, colour
 
-from .charts import Chart, axis, escape_label, on_panel, panel_layout, stack_panels
+from .charts import Chart, PlotlyJson, axis, escape_label, on_panel, panel_layout, stack_panels
 
 _HEIGHT = 330
 _CELLS = 250
@@ -108,7 +107,7 @@ def effect_against_parameter(
     return Chart("Effect against the parameter", traces, layout, caption, stack_panels(layout))
 
 
-def _change_axis(traces: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+def _change_axis(traces: Sequence[PlotlyJson]) -> PlotlyJson:
     """Return an axis that shows zero, with a margin so that no dot is cut in half at either end."""
     changes = [0.0, *(y for trace in traces for y in trace["y"] if y is not None)]
     low, high = min(changes), max(changes)

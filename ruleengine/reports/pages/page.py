@@ -10,7 +10,7 @@ from ruleengine.reports.provenance import cautions, notices_of, run_record, stud
 from .charts import Chart
 from .tables import TextTable, tabulate
 
-ResultType = TypeVar("ResultType", bound=Presentable)
+ResultType = TypeVar("ResultType", bound=Presentable, covariant=True)
 
 _MOST_RECORDS = 60
 

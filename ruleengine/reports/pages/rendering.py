@@ -4,8 +4,7 @@ A whole page is one file, which works offline and prints on A4.
 """
 
 import re
-from collections.abc import Iterable, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable, Sequence
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
@@ -30,7 +29,7 @@ from .page import Page
 from .reconciliation import ReconciliationPage
 from .short_periods import ShortPeriodsPage
 
-_PAGES: dict[type, type[Page[Any]]] = {
+_PAGES: dict[type, Callable[..., Page[Presentable]]] = {
     AnnotatedText: AnnotatedTextPage,
     Breakdown: BreakdownPage,
     Comparison: ComparisonPage,
@@ -63,7 +62,7 @@ _TEMPLATES.filters.update(counted=counted, colour=colour, listed=listed)
 _TEMPLATES.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
 
 
-def page_of(result: object, notices: Sequence[NoteRecord] = ()) -> Page[Any]:
+def page_of(result: object, notices: Sequence[NoteRecord] = ()) -> Page[Presentable]:
     """Wrap a result in its page class. `notices` are further warnings about the whole run."""
     if not isinstance(result, Presentable):
         raise TypeError(f"there is no page for a {type(result).__name__}")
@@ -72,7 +71,7 @@ def page_of(result: object, notices: Sequence[NoteRecord] = ()) -> Page[Any]:
     return _PAGES.get(type(result), Page)(result, notices)
 
 
-def render_parts(page: Page[Any], names: Iterable[str] | None = None) -> dict[str, Markup]:
+def render_parts(page: Page[Presentable], names: Iterable[str] | None = None) -> dict[str, Markup]:
     """Render the named parts of a page, or all of them. A part with no content is empty text.
 
     The HTML needs `asset("page.css")` and an ancestor with the class `ruleengine`. Charts also need

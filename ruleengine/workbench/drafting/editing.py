@@ -9,12 +9,13 @@ import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, cast
+from typing import cast
 
 import yaml
 
 from ruleengine.core.document import read_document, scalar
 from ruleengine.core.errors import RulesError
+from ruleengine.untyped import Parsed
 
 _PLAIN = re.compile(r"[\w.£][\w./£ -]*(?<! )")
 """Text that YAML can hold without quotes."""
@@ -104,11 +105,11 @@ def _format_item(mapping: Mapping[str, object], indent: int) -> str:
     return "\n".join(" " * indent + line for line in lines)
 
 
-def _parse(text: str) -> Any:
+def _parse(text: str) -> Parsed:
     return read_document(Path("the draft"), text).data
 
 
-def _without_blanks(data: dict[str, Any]) -> dict[str, Any]:
+def _without_blanks(data: dict[str, object]) -> dict[str, object]:
     return {key: value for key, value in data.items() if value not in (None, {}, [])}
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from functools import cache
 from itertools import count
 from pathlib import Path
-from typing import Any, Literal, NotRequired, TypedDict
+from typing import Literal, NotRequired, TypedDict
 
 import yaml
 
@@ -15,6 +15,7 @@ from ruleengine.core.document import scalar
 from ruleengine.core.errors import RulesError
 from ruleengine.core.graph import Graph, Node
 from ruleengine.engine.rulebook.rules import PRICES
+from ruleengine.untyped import Parsed
 
 from .editing import with_amendment, with_value, without_amendment
 from .options import with_values
@@ -42,7 +43,7 @@ class StepKind:
     after: str = ""
     fields: Mapping[str, StepField] = field(default_factory=dict)
     options: Mapping[str, str] = field(default_factory=dict)
-    tables: Mapping[str, Any] = field(default_factory=dict)
+    tables: Mapping[str, object] = field(default_factory=dict)
 
 
 class PipelineStep(TypedDict):
@@ -170,7 +171,7 @@ def with_step_restored(text: str, graph: Graph, step_id: str) -> str:
     return without_amendment(text, removed.index(step_id)) if step_id in removed else text
 
 
-def _amendments(graph: Graph) -> list[dict[str, Any]]:
+def _amendments(graph: Graph) -> list[dict[str, Parsed]]:
     return graph.version.document.data.get("amend") or []
 
 

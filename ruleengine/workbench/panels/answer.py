@@ -5,7 +5,7 @@ Every figure and chart is one of the report's own parts.
 
 from collections.abc import Iterable
 from itertools import count
-from typing import Any, NamedTuple, TypedDict
+from typing import NamedTuple, TypedDict
 
 import polars as pl
 
@@ -22,6 +22,7 @@ from ruleengine.engine.variants import require_different_labels
 from ruleengine.market import calendar
 from ruleengine.market.errors import InputError
 from ruleengine.notes.catalogue import note_catalogue
+from ruleengine.presentable import Presentable
 from ruleengine.regression.cases.rows import When
 from ruleengine.reports.pages.page import Page
 from ruleengine.reports.pages.rendering import page_of, render_parts
@@ -80,7 +81,7 @@ class _Calculated(NamedTuple):
     comparison: Comparison
 
 
-def parts_as_html(page: Page[Any], parts: Iterable[str]) -> str:
+def parts_as_html(page: Page[Presentable], parts: Iterable[str]) -> str:
     return "\n".join(render_parts(page, parts).values())
 
 

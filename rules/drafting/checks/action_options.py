@@ -1,17 +1,18 @@
 """The `reads` and `provides` functions of the steps that add, resize and tag actions."""
 
 from collections.abc import Mapping
-from typing import Any
+
+from ruleengine.untyped import StepOptions
 
 from ..glossary import RowLevel
 from ..language.operations import Type
 from .names import NameResolver
-from .options import StepOptions, check_formula, check_source, resolver
+from .options import check_formula, check_source, resolver
 
 _STEPS_THAT_READ_FLAGS = ("classify", "net_adjustments_by_class")
 
 
-def check_add_actions(options: StepOptions, scope: Mapping[str, Any]) -> Mapping[str, str]:
+def check_add_actions(options: StepOptions, scope: Mapping[str, object]) -> Mapping[str, str]:
     """Check an `add_actions` step, whose formulas are for each row of a table."""
     names = resolver(scope)
     names.need_rows("action")
@@ -28,19 +29,19 @@ def check_add_actions(options: StepOptions, scope: Mapping[str, Any]) -> Mapping
     return _finish(names)
 
 
-def added_actions_provide(options: StepOptions, scope: Mapping[str, Any]) -> list[str]:
+def added_actions_provide(options: StepOptions, scope: Mapping[str, object]) -> list[str]:
     """Return the results of `add_actions`: the ranked sets or, before ranking, the actions."""
     return ["ranked_sets"] if "ranked_sets" in scope else ["actions", "known_periods"]
 
 
-def check_resize_actions(options: StepOptions, scope: Mapping[str, Any]) -> Mapping[str, str]:
+def check_resize_actions(options: StepOptions, scope: Mapping[str, object]) -> Mapping[str, str]:
     """Check a `resize_actions` step, whose formulas are for each action."""
     names = resolver(scope)
     _check_each(options, names, "action", where=Type.CONDITION, volume=Type.NUMBER)
     return _finish(names)
 
 
-def check_tag_actions(options: StepOptions, scope: Mapping[str, Any]) -> Mapping[str, str]:
+def check_tag_actions(options: StepOptions, scope: Mapping[str, object]) -> Mapping[str, str]:
     """Check a `tag_actions` step, which has a condition for each action and a volume by period."""
     names = resolver(scope)
     _check_each(options, names, "action", where=Type.CONDITION)

@@ -8,11 +8,11 @@ import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from difflib import get_close_matches
-from typing import Any
 
 from ruleengine.core.errors import OptionError
 from ruleengine.core.extension import Scope
 from ruleengine.core.step import Looks, Names, Reach
+from ruleengine.untyped import StepOptions, StepValue
 
 from ...prices.imbalance import PRICES
 from .. import glossary
@@ -26,9 +26,6 @@ from ..step_values import LATER_TABLES, argument_for, internal_names
 from .extension import WarningKey
 from .names import NameResolver
 from .type_checker import TypeChecker
-
-StepOptions = Mapping[str, Any]
-"""A step's options, as its version file has them."""
 
 _STEP_ARGUMENTS = (
     "name", "formula", "where", "notes", "periods", "stack", "actions", "ranked_sets",
@@ -44,7 +41,7 @@ def check_formulas(level: RowLevel, **types: Type) -> Names:
     Each keyword names an option that holds a formula, and gives the type that it must have.
     """
 
-    def check(options: StepOptions, scope: Mapping[str, Any]) -> Mapping[str, str]:
+    def check(options: StepOptions, scope: Mapping[str, object]) -> Mapping[str, str]:
         names = resolver(scope)
         for option, wanted in types.items():
             check_formula(options, option, names, level, wanted)
@@ -66,7 +63,7 @@ def check_source(options: StepOptions, option: str, names: NameResolver) -> RowL
 def look_back_reach(*formula_options: str) -> Looks:
     """Return a `looks` function that says how far back these options' formulas read each term."""
 
-    def reach(options: StepOptions, inputs: Mapping[str, Any]) -> dict[str, Reach]:
+    def reach(options: StepOptions, inputs: Mapping[str, StepValue]) -> dict[str, Reach]:
         furthest: dict[str, int] = {}
         parts = inputs["periods"].length.parts if "periods" in inputs else 1
         for option in options.keys() & formula_options:
@@ -79,7 +76,7 @@ def look_back_reach(*formula_options: str) -> Looks:
     return reach
 
 
-def check_compute(options: StepOptions, scope: Mapping[str, Any]) -> Mapping[str, str]:
+def check_compute(options: StepOptions, scope: Mapping[str, object]) -> Mapping[str, str]:
     """Check a `compute` step, record its result's type for later steps, and return its needs."""
     names = resolver(scope)
     level: RowLevel = options.get("per", "period")
@@ -111,7 +108,7 @@ def check_compute(options: StepOptions, scope: Mapping[str, Any]) -> Mapping[str
     return names.needs
 
 
-def check_set_prices(options: StepOptions, scope: Mapping[str, Any]) -> Mapping[str, str]:
+def check_set_prices(options: StepOptions, scope: Mapping[str, object]) -> Mapping[str, str]:
     """Check a `set_prices` step, whose formula reads each price in turn as `price`."""
     names = resolver(scope)
     names.own_terms = {"price": Type.NUMBER}
@@ -128,7 +125,7 @@ def _is_shipped_term(name: str, names: NameResolver) -> bool:
     return any(name in node.provides for node in names.graph.nodes.values() if not node.compiled)
 
 
-def compute_provides(options: StepOptions, scope: Mapping[str, Any]) -> list[str]:
+def compute_provides(options: StepOptions, scope: Mapping[str, object]) -> list[str]:
     """Return the name of a `compute` step's result: its term, or the table that has its column."""
     for table in ROW_TABLES.get(options.get("per", "period"), ()):
         if table in scope:
@@ -136,7 +133,7 @@ def compute_provides(options: StepOptions, scope: Mapping[str, Any]) -> list[str
     return [_target(options, scope)]
 
 
-def resolver(scope: Mapping[str, Any]) -> NameResolver:
+def resolver(scope: Mapping[str, object]) -> NameResolver:
     """Return a resolver for the names in the step that is being checked."""
     assert isinstance(scope, Scope)  # The plugin interface promises only a mapping.
     return NameResolver(scope)
@@ -189,7 +186,7 @@ def _check_result(
     return old_type or found
 
 
-def _target(options: StepOptions, scope: Mapping[str, Any]) -> str:
+def _target(options: StepOptions, scope: Mapping[str, object]) -> str:
     """Return the term or column that `compute` makes or replaces, expanding the Code's acronyms.
 
     A file that predates the acronyms may call its own term `SBP`. So a term's name is read as an

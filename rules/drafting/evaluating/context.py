@@ -1,13 +1,13 @@
 """What one running step's formulas share: the arguments, the notes, and why values are null."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import polars as pl
 
 from ruleengine.core.step import Notes
 from ruleengine.market.exact import Mask
+from ruleengine.untyped import StepValue
 
 from ..compiled import CompiledFormulas
 from ..glossary import acronyms
@@ -30,7 +30,7 @@ class StepContext:
     def __init__(
         self,
         compiled: CompiledFormulas,
-        arguments: Mapping[str, Any],
+        arguments: Mapping[str, StepValue],
         notes: Notes,
         formulas: Sequence[Formula],
     ) -> None:

@@ -2,14 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
 from ruleengine.market.earlier import Earlier
-from ruleengine.market.exact import Indices
+from ruleengine.market.exact import Indices, TermValues
 from ruleengine.market.periods import Periods
 
 from ..language.operations import EVENT_LOOK_BACKS, LOOK_BACKS, apply, as_values
@@ -114,7 +112,7 @@ class LookBackCall:
         )
         return values
 
-    def _as_term(self, name: str, past: NDArray[Any]) -> pl.Series:
+    def _as_term(self, name: str, past: TermValues) -> pl.Series:
         """Convert values from a term's history to the term's own type."""
         dtype = self.term(name).dtype
         if dtype == pl.String:

@@ -2,13 +2,11 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
-from ruleengine.market.exact import Mask
+from ruleengine.market.exact import Indices, Mask
 from ruleengine.market.periods import Periods
 from ruleengine.market.ranked_sets import RankedSets
 
@@ -25,7 +23,7 @@ class FormulaRows:
 
     level: RowLevel
     periods: Periods
-    position: NDArray[np.integer[Any]]
+    position: Indices
     """The position of each row's period in `periods`."""
     columns: LazyColumns
     """The columns that a formula can name."""
@@ -56,7 +54,7 @@ class FormulaRows:
 def _with_times(
     level: RowLevel,
     periods: Periods,
-    position: NDArray[np.integer[Any]],
+    position: Indices,
     known: Mask,
     columns: LazyColumns,
     keys: LazyColumns,
@@ -98,7 +96,7 @@ def table_rows(level: RowLevel, table: pl.DataFrame, periods: Periods, known: Ma
 def source_rows(
     table: str,
     periods: Periods,
-    position: NDArray[np.integer[Any]],
+    position: Indices,
     known: Mask,
     columns: LazyColumns,
     keys: LazyColumns,
@@ -116,7 +114,7 @@ def action_rows(sets: RankedSets) -> FormulaRows:
     def stored(column: pl.Expr) -> Callable[[], pl.Series]:
         return lambda: sets.actions.select(column).to_series().gather(index)
 
-    def decoded(name: str, codes: NDArray[Any]) -> Callable[[], pl.Series]:
+    def decoded(name: str, codes: Indices | Mask) -> Callable[[], pl.Series]:
         return lambda: pl.Series(CHOICES[name]).gather(codes.astype(np.uint32))
 
     def multipliers() -> pl.Series:

@@ -9,13 +9,12 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from enum import Enum
-from typing import Any
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
 from ruleengine.core.errors import RulesError
+from ruleengine.market.exact import Floats
 
 EPOCH = date(1970, 1, 1)
 _MICROSECONDS_A_DAY = 86_400e6
@@ -65,10 +64,9 @@ def _variadic(result: Type | None) -> Callable[[int], list[Signature]]:
 
 def _case(*parts: pl.Expr) -> pl.Expr:
     """Translate pairs of a condition and a value, followed by the value for all other rows."""
-    chain: Any = pl
-    for condition, value in zip(parts[:-1:2], parts[1::2], strict=True):
-        chain = chain.when(condition).then(value)
-    result: pl.Expr = chain.otherwise(parts[-1])
+    result = parts[-1]
+    for condition, value in reversed(list(zip(parts[:-1:2], parts[1::2], strict=True))):
+        result = pl.when(condition).then(value).otherwise(result)
     return result
 
 
@@ -232,7 +230,7 @@ AGGREGATES: dict[str, Operation] = {
     "MAX": Operation(pl.Expr.max, _fixed((SAME_TYPE, SAME_TYPE)), "MAX(x)"),
     "COUNT": Operation(pl.Expr.count, _fixed((N,), (SAME_TYPE, N)), "COUNT(*) or COUNT(x)"),
 }
-LOOK_BACKS: dict[str, Callable[..., NDArray[Any]] | None] = {
+LOOK_BACKS: dict[str, Callable[..., Floats] | None] = {
     "LAG": None,
     "ROLLING_MEAN": np.mean,
     "ROLLING_SUM": np.sum,

@@ -7,7 +7,9 @@ import re
 from dataclasses import replace
 from functools import cache, lru_cache
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
+
+from ruleengine.untyped import LibraryValue
 
 from .tree import (
     Call,
@@ -151,13 +153,13 @@ def _parser() -> "Lark":
     return Lark(_GRAMMAR, start="either", parser="lalr", lexer="basic", propagate_positions=True)
 
 
-def _expression(tree: Any, depth: int) -> Expression:
+def _expression(tree: LibraryValue, depth: int) -> Expression:
     """Convert one of Lark's trees. An optional part that is absent is None among its children."""
     span = Span(tree.meta.start_pos, tree.meta.end_pos)
     if depth > MAX_DEPTH:
         raise FormulaError(f"nested more than {MAX_DEPTH} deep: split it into steps", span.start)
     tokens = [part for part in tree.children if isinstance(part, str)]
-    children: list[Any] = []
+    children: list[LibraryValue] = []  # The grammar decides the type of each.
     for part in tree.children:
         if not isinstance(part, str):
             children.append(None if part is None else _expression(part, depth + 1))
@@ -200,7 +202,7 @@ def _expression(tree: Any, depth: int) -> Expression:
     return Call(span, "NOT", (test,)) if is_negated else test
 
 
-def _is_unbracketed_ordering(tree: Any) -> bool:
+def _is_unbracketed_ordering(tree: LibraryValue) -> bool:
     """Return whether a tree is a comparison such as `a < x`, as at the start of `a < x < b`."""
     return tree.data == "infix" and tree.children[1] in _ORDERINGS
 

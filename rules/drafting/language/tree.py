@@ -1,13 +1,14 @@
 """The tree of a parsed formula: constants, names, and calls of functions and operators."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ruleengine.market.periods import MAX_DAYS
+from ruleengine.untyped import OptionValue, StepOptions
 
 from .operations import EVENT_LOOK_BACKS, LOOK_BACKS
 
@@ -98,7 +99,7 @@ class TermReach(NamedTuple):
     periods: int
 
 
-def look_back_reaches(call: Call, parameters: Mapping[str, Any], parts: int) -> list[TermReach]:
+def look_back_reaches(call: Call, parameters: StepOptions, parts: int) -> list[TermReach]:
     """Return each term that a look-back reads, in order. The call has passed its checks.
 
     `parts` is the number of periods in a half hour.
@@ -109,7 +110,7 @@ def look_back_reaches(call: Call, parameters: Mapping[str, Any], parts: int) -> 
     term, count = call.arguments
     assert isinstance(term, Name)
     assert not isinstance(count, Call)
-    periods: Any = parameters[count.name] if isinstance(count, Name) else count.value
+    periods: OptionValue = parameters[count.name] if isinstance(count, Name) else count.value
     return [TermReach(term.name, int(periods))]
 
 

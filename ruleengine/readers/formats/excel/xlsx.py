@@ -10,7 +10,7 @@ import zipfile
 from collections.abc import Iterator
 from datetime import datetime
 from string import ascii_letters, digits
-from typing import IO, Any, NoReturn
+from typing import IO, NoReturn
 from xml.parsers import expat
 
 import polars as pl
@@ -21,6 +21,7 @@ from openpyxl.utils import column_index_from_string
 from openpyxl.utils.datetime import from_excel
 
 from ruleengine.readers.records.origins import ROW
+from ruleengine.untyped import CellValue, LibraryValue
 
 from .worksheets import CELLS, Worksheet, as_error, as_number
 
@@ -40,7 +41,9 @@ _XML_CELL = pl.Schema(
 
 def worksheets(data: bytes) -> Iterator[Worksheet]:
     """Yield each worksheet, with its cells as text."""
-    book: Any = ExcelReader(io.BytesIO(_to_transitional(data)), read_only=True, keep_links=False)
+    book: LibraryValue = ExcelReader(
+        io.BytesIO(_to_transitional(data)), read_only=True, keep_links=False
+    )
     book.read_manifest()
     book.read_strings()
     book.read_workbook()
@@ -63,13 +66,13 @@ def worksheets(data: bytes) -> Iterator[Worksheet]:
 
 def _parse_cells(part: IO[bytes]) -> Iterator[pl.DataFrame]:
     """Yield a sheet's cells, some complete rows at a time. An unnumbered row follows the last."""
-    cells: list[dict[str, Any]] = []
+    cells: list[dict[str, CellValue]] = []
     characters: list[str] = []
     names: dict[str, str] = {}
     row, is_phonetic = 0, False
     finished_cells = 0  # How many of `cells` belong to rows that have ended.
 
-    def start(tag: str, attributes: dict[str, Any]) -> None:
+    def start(tag: str, attributes: dict[str, CellValue]) -> None:
         nonlocal row, finished_cells, is_phonetic
         characters.clear()
         name = names.get(tag) or names.setdefault(tag, tag.rpartition(":")[2])
