@@ -44,12 +44,14 @@ class Listing:
 class Library:
     """The shipped version files in some folders, and the loader for users' files that extend them.
 
-    A user's file may reuse the id of a shipped version or step unless that id is reserved. So a
-    release can ship a new id without breaking a user's file that already has it.
+    A user's file may reuse the id of a shipped version or step unless that id is reserved, and a
+    file that is named like a shipped id is used in that version's place. So a release can ship a
+    new id without breaking a user's file that already has it.
 
     Args:
         folders: The folders of shipped files.
         reserved: The version ids that a user's file may not take.
+        always_shipped: The version ids that mean the shipped version even if a file has that name.
         reserved_steps: The step ids that a user's step may not take.
         later_parameters: The values allowed in each parameter that a user's file may predate.
         former: The digests of files as earlier releases shipped them. A user's copy of such a
@@ -60,11 +62,13 @@ class Library:
         self,
         *folders: Path,
         reserved: Collection[str] = (),
+        always_shipped: Collection[str] = (),
         reserved_steps: Collection[str] = (),
         later_parameters: Mapping[str, Collection[object]] | None = None,
         former: Collection[str] = (),
     ) -> None:
         self.reserved, self._reserved_steps = frozenset(reserved), frozenset(reserved_steps)
+        self._always_shipped = frozenset(always_shipped)
         self._later_parameters, self._former_digests = later_parameters or {}, former
         self._paths = [path for folder in folders for path in sorted(folder.glob("*.yaml"))]
         self._resolved: dict[str, Version] = {}
@@ -116,7 +120,7 @@ class Library:
     def in_force(self, day: date) -> Version | None:
         """Return the version in force on a day, if there was one."""
         started = [name for start, name in self._timeline if start <= day]
-        return self.load(started[-1]) if started else None
+        return self.shipped(started[-1]) if started else None
 
     def reuses_shipped_id(self, version: Version) -> bool:
         """Return whether this is a user's version with the same id as a shipped one."""
@@ -130,8 +134,22 @@ class Library:
         """Return whether this is a shipped version with no settings or other changes."""
         return self._resolved.get(version.id) is version
 
+    def gives_way_to_file(self, name: str) -> bool:
+        """Return whether this is a shipped id that a user's file of the same name would replace."""
+        return name in self._documents and name not in self._always_shipped
+
+    def means_shipped(self, name: str, folder: Path = Path()) -> bool:
+        """Return whether a name that a user gives in this folder means a shipped version."""
+        if self.gives_way_to_file(name):
+            return not isfile(folder / name)  # noqa: PTH113 (Path.is_file raises if denied)
+        return name in self._documents
+
+    def shipped(self, id_: str) -> Version:
+        """Return the shipped version with this id, whatever files the user has."""
+        return self._load_shipped(id_, ())
+
     def load(self, name: str | PathLike[str]) -> Version:
-        """Return the version with this id, or else the one in the file at this path."""
+        """Return the version that a user means by this id or path."""
         return self._load(fspath(name), ())
 
     def load_text(self, text: str, path: Path) -> Version:
@@ -140,11 +158,16 @@ class Library:
 
     def _load(self, name: str, children: tuple[Document, ...]) -> Version:
         """Load a version. `children` is the chain of files that extend it, nearest last."""
-        if name not in self._documents:
-            return self._resolve(self._read(name, children), children)
-        if name not in self._resolved:
-            self._resolved[name] = self._resolve(self._documents[name], children)
-        return self._resolved[name]
+        if children and children[-1].shipped and name in self._documents:
+            return self._load_shipped(name, children)
+        if self.means_shipped(name, children[-1].path.parent if children else Path()):
+            return self._load_shipped(name, children)
+        return self._resolve(self._read(name, children), children)
+
+    def _load_shipped(self, id_: str, children: tuple[Document, ...]) -> Version:
+        if id_ not in self._resolved:
+            self._resolved[id_] = self._resolve(self._documents[id_], children)
+        return self._resolved[id_]
 
     def _resolve(self, document: Document, children: tuple[Document, ...]) -> Version:
         if realpath(document.path) in (realpath(child.path) for child in children):

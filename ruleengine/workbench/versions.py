@@ -35,7 +35,7 @@ class ReachableVersions:
     def __init__(self, start: Start) -> None:
         self._workspace = start.workspace
         named = [start.draft] if start.draft else []
-        if start.base and not is_shipped_id(start.base):
+        if start.base and not LIBRARY.means_shipped(start.base):
             named.append(Path(start.base))
         self._named_at_start = {
             os.path.realpath(path) for first in named for path in _file_and_ancestors(first)
@@ -48,17 +48,19 @@ class ReachableVersions:
 
     def named(self, name: str) -> Graph:
         """Load a shipped version by its id, or a reachable file by its path."""
-        if not is_shipped_id(name):
-            if not self._is_reachable(Path(name)):
-                raise InputError(f"'{name}' is not one of the versions on offer")
+        if not LIBRARY.means_shipped(name) and self._is_reachable(Path(name)):
             self._require_parents(read_document(Path(name)))
-        return check(name)
+            return check(name)
+        if not is_shipped_id(name):
+            raise InputError(f"'{name}' is not one of the versions on offer")
+        return check(LIBRARY.shipped(name))
 
     def parent_of(self, text: str, path: Path) -> str | None:
         """Return the id or path of a draft's parent, even if the draft has another mistake."""
         with suppress(RulesError, InputError):
             if name := _extends(read_document(path, text)):
-                parent = name if is_shipped_id(name) else os.path.normpath(path.parent / name)
+                is_shipped = LIBRARY.means_shipped(name, path.parent)
+                parent = name if is_shipped else os.path.normpath(path.parent / name)
                 self.named(parent)
                 return parent
         return None
@@ -98,7 +100,7 @@ class ReachableVersions:
         """
         for _ in range(MAX_LINEAGE + 1):
             name = _extends(document)
-            if not name or is_shipped_id(name):
+            if not name or LIBRARY.means_shipped(name, document.path.parent):
                 return
             path = document.path.parent / name
             if not self._is_reachable(path):
@@ -126,7 +128,7 @@ def _file_and_ancestors(path: Path) -> Iterator[Path]:
         for _ in range(MAX_LINEAGE):
             yield path
             name = _extends(read_document(path))
-            if not name or is_shipped_id(name):
+            if not name or LIBRARY.means_shipped(name, path.parent):
                 return
             path = path.parent / name
 

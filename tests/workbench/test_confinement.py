@@ -13,8 +13,9 @@ from ruleengine import InputError, RulesError
 from ruleengine.workbench.requests import NeedsConsent
 from ruleengine.workbench.session import Session
 from ruleengine.workbench.start import Start
+from ruleengine.workbench.versions import ReachableVersions
 from ruleengine.workbench.workspace import Workspace
-from tests.workbench.conftest import BASE, PAR_50, STACK
+from tests.workbench.conftest import BASE, NOWHERE, PAR_50, STACK
 from tests.workbench.fake_elexon import DAYS, FakeElexon
 
 needs_links = pytest.mark.skipif(os.name != "posix", reason="Windows lets few users make links")
@@ -178,3 +179,18 @@ def test_an_upload_replaces_a_different_file_only_if_asked(in_workspace, workspa
     assert (workspace / "uploads/days/a.csv").read_bytes() == b"first"
     in_workspace.data.upload("days/a.csv", b"second", replace=True)
     assert (workspace / "uploads/days/a.csv").read_bytes() == b"second"
+
+
+def test_a_file_named_like_a_shipped_id_is_used_only_if_in_reach(
+    in_workspace, workspace, tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "pay-as-clear").write_text("{id: private, extends: P344}")
+    versions = ReachableVersions(Start(workspace=Workspace(workspace), fetch_from=NOWHERE))
+    assert versions.named("pay-as-clear").version.id == "pay-as-clear"
+    started_with_it = ReachableVersions(Start(base="pay-as-clear", fetch_from=NOWHERE))
+    assert started_with_it.named("pay-as-clear").version.id == "private"
+
+    (workspace / "P211-idea").write_text("{id: between, extends: ../pay-as-clear}")
+    [mistake] = in_workspace.rules.check("id: mine\nextends: P211-idea\n")["mistakes"]
+    assert "not in the workspace" in mistake["text"]

@@ -57,7 +57,7 @@ def dated_changes() -> list[DatedChange]:
 
 
 def _dated_changes() -> Iterator[DatedChange]:
-    versions = [LIBRARY.load(each.id) for each in LIBRARY.listings if each.status == "in_force"]
+    versions = [LIBRARY.shipped(each.id) for each in LIBRARY.listings if each.status == "in_force"]
     days = {version.start for version in versions if version.start}
     days |= {day for each in versions for p in each.parameters.values() for day in p.changes}
     for day in sorted(each for each in days if each > FIRST_DAY):

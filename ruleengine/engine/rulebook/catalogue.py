@@ -12,6 +12,7 @@ LIBRARY = Library(
     FOLDER,
     FOLDER / "variants",
     reserved=_RESERVED["versions"],
+    always_shipped=[*_RESERVED["versions"], *_RESERVED["versions_added_in_0_2"]],
     reserved_steps=_RESERVED["steps"],
     later_parameters=_RESERVED["later_parameters"],
     former=_RESERVED["files"],

@@ -31,6 +31,7 @@ def review(graph: Graph) -> list[Problem]:
     }
     return [
         *_hidden_file(graph.version),
+        *(problem for version in own for problem in _hidden_version(version)),
         *(problem for version in own for problem in shipped_id(version)),
         *misplaced.values(),
         *graph.warnings.values(),
@@ -63,12 +64,23 @@ def shipped_id(version: Version) -> Iterator[Problem]:
         )
 
 
+def _hidden_version(version: Version) -> Iterator[Problem]:
+    """Warn if a user's file is named like a shipped id, and so is used in that version's place."""
+    path = version.document.path
+    if LIBRARY.gives_way_to_file(path.name):
+        yield Place(str(path)).says(
+            f"this file is used, and not the shipped version '{path.name}'. "
+            "To use the shipped version, rename the file"
+        )
+
+
 def _hidden_file(version: Version) -> Iterator[Problem]:
-    """Warn if the id that the user gave, directly or in `extends`, is also the name of a file."""
+    """Warn if the id that the user gave, directly or in `extends`, hides a file of that name."""
     folder = Path()
     while not version.document.shipped and version.parent:
         folder, version = version.document.path.parent, version.parent
-    if version.document.shipped and (folder / version.id).is_file():
+    hides_files = version.document.shipped and not LIBRARY.gives_way_to_file(version.id)
+    if hides_files and (folder / version.id).is_file():
         yield Place(str(folder / version.id)).says(
             f"this file is not used, because '{version.id}' is the id of a shipped version. "
             f"To use the file, write ./{version.id}"

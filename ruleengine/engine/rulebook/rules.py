@@ -178,7 +178,7 @@ class Rules:
         if self.version:
             return iter([self.version])
         ids = (listing.id for listing in reversed(LIBRARY.listings) if listing.status == "in_force")
-        return map(LIBRARY.load, ids)
+        return map(LIBRARY.shipped, ids)
 
     def graph_on(self, day: date) -> Graph:
         """Return the graph that applies on a day, with the settings made."""

@@ -14,7 +14,7 @@ from ruleengine.engine.options import optional_date
 from ruleengine.engine.outputs.price_rows import TERMS
 from ruleengine.engine.outputs.statements import CHARGES, added_charges
 from ruleengine.engine.rulebook.catalogue import LIBRARY
-from ruleengine.engine.rulebook.rules import IN_FORCE, Rules, require_half_hours
+from ruleengine.engine.rulebook.rules import IN_FORCE, Rules, RulesName, require_half_hours
 from ruleengine.market import calendar
 from ruleengine.market.errors import InputError
 from ruleengine.readers import Inputs, load
@@ -90,7 +90,7 @@ def record_baseline(
     given = {key: value for key, value in choices.items() if value not in (None, {})}
     baseline: Baseline = {
         "inputs": [relative(each, path.parent) for each in inputs],
-        "rules": name if _is_shipped(name) else _unlike_an_id(relative(name, path.parent)),
+        "rules": _unlike_an_id(relative(name, path.parent)) if _is_file(name) else name,
         "choices": cast(Choices, given),
         **results,
     }
@@ -151,14 +151,18 @@ def check_baseline(
     )
 
 
-def _recorded_rules(baseline: Baseline, path: Path) -> str:
+def _recorded_rules(baseline: Baseline, path: Path) -> RulesName:
+    """Return the rules that a baseline names. A file's name is relative to the baseline."""
     name = baseline["rules"]
-    return name if _is_shipped(name) else _unlike_an_id(str(path.parent / name))
+    if _is_file(name, path.parent):
+        return _unlike_an_id(str(path.parent / name))
+    return name if name == IN_FORCE else LIBRARY.shipped(name)
 
 
 def _unlike_an_id(file: str) -> str:
     """Return a file's path in a form that cannot be taken for a shipped version's id."""
-    return f"./{file}" if _is_shipped(file) else file
+    is_id = file == IN_FORCE or any(listing.id == file for listing in LIBRARY.listings)
+    return f"./{file}" if is_id else file
 
 
 def _recorded_inputs(baseline: Baseline, path: Path) -> list[str]:
@@ -170,16 +174,17 @@ def _recorded_inputs(baseline: Baseline, path: Path) -> list[str]:
     return inputs
 
 
-def _is_shipped(name: str) -> bool:
-    return name == IN_FORCE or any(listing.id == name for listing in LIBRARY.listings)
+def _is_file(name: str, folder: Path = Path()) -> bool:
+    """Return whether a name of rules that is given in this folder means a user's file."""
+    return name != IN_FORCE and not LIBRARY.means_shipped(name, folder)
 
 
-def _rules(name: str, choices: Choices) -> Rules:
+def _rules(name: RulesName, choices: Choices) -> Rules:
     return Rules.choose(name, optional_date(choices.get("as_of")), choices.get("settings"))
 
 
 def _calculate(
-    paths: Sequence[PathName], name: str, choices: Choices, cache: bool, *, with_charges: bool
+    paths: Sequence[PathName], name: RulesName, choices: Choices, cache: bool, *, with_charges: bool
 ) -> tuple[StoredResults, frozenset[Path]]:
     """Price, and if possible settle, the inputs. Return the results and the files read."""
     rules = _rules(name, choices)
@@ -221,7 +226,9 @@ def _calculate(
     return results, inputs.files
 
 
-def _charges(inputs: Inputs, name: str, options: Mapping[str, OptionValue]) -> StoredCharges | None:
+def _charges(
+    inputs: Inputs, name: RulesName, options: Mapping[str, OptionValue]
+) -> StoredCharges | None:
     """Return each party's daily charges, or None if the inputs cannot be settled."""
     if not len(inputs.half_hours("metered_volumes")):
         return None

@@ -225,7 +225,7 @@ class _CaseFileReader:
             if not is_file and name not in known:
                 raise ValueError(unknown("version", name, known))
             self.versions[name] = check(
-                self.document.path.parent / name if is_file else name
+                self.document.path.parent / name if is_file else LIBRARY.shipped(name)
             ).version
         return self.versions[name]
 

@@ -150,7 +150,7 @@ def same_version(one: Version, other: Version) -> bool:
 @cache
 def main_line() -> list[Version]:
     """Return the versions that were ever in force, and their ancestors, earliest first."""
-    shipped = [LIBRARY.load(listing.id) for listing in LIBRARY.listings]
+    shipped = [LIBRARY.shipped(listing.id) for listing in LIBRARY.listings]
     on_main_line: set[Version] = set()
     for version in shipped:
         if version.start:

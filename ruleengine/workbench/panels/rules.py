@@ -23,7 +23,6 @@ from ..drafting.options import options_in, with_values
 from ..open_draft import OpenDraft
 from ..requests import request
 from ..start import Start
-from ..versions import is_shipped_id
 
 IdAndLabel = tuple[str, str]
 
@@ -101,7 +100,7 @@ class RulesPanel:
         if (
             self._start.base
             and self._start.base != IN_FORCE
-            and not is_shipped_id(self._start.base)
+            and not LIBRARY.means_shipped(self._start.base)
         ):
             files.insert(0, self._start.base)
         groups["Your drafts"] = [
@@ -152,7 +151,7 @@ class RulesPanel:
         listing = next((each for each in LIBRARY.listings if each.id == recipe), None)
         if listing is None or listing.extends is None:
             raise InputError(f"'{recipe}' is not one of the recipes on offer")
-        text = re.sub(r"(?m)^status:.*\n", "", read_text(LIBRARY.load(recipe).document.path))
+        text = re.sub(r"(?m)^status:.*\n", "", read_text(LIBRARY.shipped(recipe).document.path))
         text, on_base = self._draft.named(text), None
         with suppress(RulesError):
             rebased = self._draft.extending(text, base)
@@ -162,7 +161,7 @@ class RulesPanel:
             "parent": listing.extends,
             "on_parent": text,
             "on_base": on_base,
-            "is_same_base": self._draft.version_of(base) is LIBRARY.load(listing.extends),
+            "is_same_base": self._draft.version_of(base) is LIBRARY.shipped(listing.extends),
         }
 
     @request
@@ -214,7 +213,7 @@ def _editor_problem(problem: Problem, draft: Path) -> EditorProblem:
 
 
 def _is_recipe(listing: Listing) -> bool:
-    return LIBRARY.load(listing.id).document.path.parent != FOLDER
+    return LIBRARY.shipped(listing.id).document.path.parent != FOLDER
 
 
 def _group_of(listing: Listing) -> str:
