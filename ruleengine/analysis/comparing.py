@@ -28,7 +28,6 @@ from ruleengine.engine.study import Study
 from ruleengine.engine.unused_changes import report_unused_changes
 from ruleengine.engine.variants import choose_variants
 from ruleengine.market import exact
-from ruleengine.notes.record import NoteRecord
 from ruleengine.readers import Source
 
 from .comparison import DIFFERENCES, UNSEEN_CHARGES, Comparison
@@ -36,7 +35,8 @@ from .first_divergence import DivergenceFinder
 from .money import (
     BatchMoney,
     batch_money,
-    money_notes,
+    caveat_notes,
+    imbalance_notes,
     money_targets,
     total_money,
 )
@@ -124,9 +124,10 @@ def compare_choices(
         )
     with collected() as notices:
         study = Study(inputs, choices, **options)
-        comparison = _run_comparison(study, by_change or history, history, notices)
+        comparison = _run_comparison(study, by_change or history, history)
         _announce_warnings(comparison, swept)
-    return comparison
+    # The warnings on the money are announced too, so these records include those.
+    return replace(comparison, notices=[note.text for note in notices], note_records=notices)
 
 
 class _BatchComparison(NamedTuple):
@@ -136,13 +137,11 @@ class _BatchComparison(NamedTuple):
     breakdown: BatchBreakdown | None
 
 
-def _run_comparison(
-    study: Study, by_change: bool, history: bool, notices: Sequence[NoteRecord]
-) -> Comparison:
+def _run_comparison(study: Study, by_change: bool, history: bool) -> Comparison:
     """Compare every batch of a study, and join the batches' tables."""
     if has_short_periods(study):
         announce_limits(by_change)
-        return Comparison(study, compare_short_periods(study), money=None, run_notes=notices)
+        return Comparison(study, compare_short_periods(study), money=None, imbalances=[])
     labels = [choice.label for choice in study.choices]
     plan, extended = ChangePlan.between(study, history) if by_change else (None, study)
     extended.options = study.options
@@ -156,13 +155,15 @@ def _run_comparison(
     breakdown = None
     if plan:
         breakdown = plan.breakdown([part.breakdown for part in parts if part.breakdown], study)
+    imbalances, caveats = imbalance_notes(batch_totals), caveat_notes(batch_totals)
     return Comparison(
         study,
         prices,
         money,
-        money_notes(batch_totals),
-        breakdown,
-        notices,
+        imbalances=[note.text for note in imbalances],
+        caveats=[note.text for note in caveats],
+        breakdown=breakdown,
+        note_records=[*imbalances, *caveats],
     )
 
 

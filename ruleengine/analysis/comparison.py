@@ -11,7 +11,7 @@ from ruleengine.engine.rulebook.rules import PRICES, Rules
 from ruleengine.engine.study import Study
 from ruleengine.market import calendar
 from ruleengine.notes.index import CountedNote, counts_frame
-from ruleengine.notes.record import NoteRecord
+from ruleengine.notes.record import NoteRecord, records_for
 from ruleengine.presentable import Presentable
 
 from .findings import describe_effect
@@ -48,29 +48,28 @@ class Comparison(Presentable):
     """What each party (or each account, from its imbalance volumes alone) receives under each
     variant, with a credit positive, and the `difference` in its `net` from the base. What
     cannot be known is null, and the difference is then in the charges that are known."""
-    money_notes: Sequence[NoteRecord] = ()
-    """What a reader of `money` must know, such as that it does not balance."""
+    imbalances: Sequence[str]
+    """A sentence for each variant under which the money does not balance in some period."""
+    caveats: Sequence[str] = ()
+    """What else a reader of `money` must know, such as that a charge is unknown."""
     breakdown: Breakdown | None = None
     """With `by_change`, each change's share of the difference."""
-    run_notes: Sequence[NoteRecord] = ()
-    """The notes that apply to the whole run."""
+    notices: Sequence[str] = ()
+    """The text of each note that applies to the whole run."""
+    note_records: Sequence[NoteRecord] = ()
+    """The records behind `imbalances`, `caveats` and `notices`."""
     names: Sequence[str] = ()
     """What the variants are called in place of their labels. See `in_words`."""
 
     @property
-    def imbalances(self) -> list[str]:
-        """A sentence for each variant under which the money does not balance in some period."""
-        return [note.text for note in self.money_notes if note.id == "money-does-not-balance"]
+    def money_notes(self) -> list[NoteRecord]:
+        """The `imbalances` and `caveats`, as records."""
+        return records_for([*self.imbalances, *self.caveats], self.note_records)
 
     @property
-    def caveats(self) -> list[str]:
-        """The text of the other `money_notes`, such as that a charge is unknown."""
-        return [note.text for note in self.money_notes if note.id != "money-does-not-balance"]
-
-    @property
-    def notices(self) -> list[str]:
-        """The text of each of the `run_notes`."""
-        return [note.text for note in self.run_notes]
+    def run_notes(self) -> list[NoteRecord]:
+        """The `notices`, as records."""
+        return records_for(self.notices, self.note_records)
 
     @cached_property
     def variants_with_unseen_charges(self) -> list[str]:

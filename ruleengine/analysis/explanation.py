@@ -19,7 +19,7 @@ from ruleengine.engine.unused_changes import report_unused_changes
 from ruleengine.engine.variants import choose_variants
 from ruleengine.market import calendar
 from ruleengine.market.errors import InputError
-from ruleengine.notes.record import NoteRecord
+from ruleengine.notes.record import NoteRecord, records_for
 from ruleengine.presentable import Presentable
 from ruleengine.readers import Source
 
@@ -42,8 +42,10 @@ class Explanation(Presentable):
     """The inputs and rules."""
     breakdown: Breakdown | None = None
     """With two versions, each change's share of the difference between them."""
-    run_notes: Sequence[NoteRecord] = ()
-    """The notes that apply to the whole run."""
+    notices: Sequence[str] = ()
+    """The text of each note that applies to the whole run."""
+    note_records: Sequence[NoteRecord] = ()
+    """The records behind `notices`."""
     minute: int | None = None
     """With short periods, the minute of the half hour that the period explained contains."""
 
@@ -54,9 +56,9 @@ class Explanation(Presentable):
         return name if self.minute is None else f"{name}, at minute {self.minute}"
 
     @property
-    def notices(self) -> list[str]:
-        """The text of each of the `run_notes`."""
-        return [note.text for note in self.run_notes]
+    def run_notes(self) -> list[NoteRecord]:
+        """The `notices`, as records."""
+        return records_for(self.notices, self.note_records)
 
     @property
     def contributions(self) -> pl.DataFrame | None:
@@ -168,7 +170,7 @@ def explain_choices(
         study.half_hours = study.half_hours[period - 1 : period]
         explanation = _explain_single_period(study, day, period, minute, by_change=True)
         report_unused_changes(study, TERMS, drafts=explanation.breakdown is None)
-    return replace(explanation, run_notes=notices)
+    return replace(explanation, notices=[note.text for note in notices], note_records=notices)
 
 
 def explain_period(

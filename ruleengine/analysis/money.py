@@ -151,14 +151,18 @@ def by_account(money: pl.DataFrame) -> pl.DataFrame:
     return rows.sort("party", "account", maintain_order=True)
 
 
-def money_notes(batches: Sequence[BatchMoney]) -> list[NoteRecord]:
-    """Return a note for each variant whose money does not balance, and then each caveat once."""
+def imbalance_notes(batches: Sequence[BatchMoney]) -> list[NoteRecord]:
+    """Return a note for each variant whose money does not balance."""
     totals: dict[str, float] = {}
     for batch_total in batches:
         for label, amount in batch_total.imbalances.items():
             totals[label] = totals.get(label, 0) + amount
-    imbalances = [imbalance_note(f"under {label}", amount) for label, amount in totals.items()]
-    return [*imbalances, *dict.fromkeys(note for each in batches for note in each.caveats)]
+    return [imbalance_note(f"under {label}", amount) for label, amount in totals.items()]
+
+
+def caveat_notes(batches: Sequence[BatchMoney]) -> list[NoteRecord]:
+    """Return each of the batches' other notes on the money, once."""
+    return list(dict.fromkeys(note for each in batches for note in each.caveats))
 
 
 def changes_charges(base: Rules, variant: Rules, days: Sequence[date]) -> bool:

@@ -65,6 +65,12 @@ class NoteRecord:
         return replace(self, bound=None)
 
 
+def records_for(texts: Iterable[str], records: Iterable[NoteRecord]) -> list[NoteRecord]:
+    """Return the record behind each text. A text that a user's program added becomes a remark."""
+    by_text = {record.text: record for record in records}
+    return [by_text.get(text) or NoteRecord.of(text, id="added-by-program") for text in texts]
+
+
 def merged(notes: Iterable[NoteRecord]) -> list[NoteRecord]:
     """Return each note once, with its largest bound, or with none if any occurrence has none."""
     bounds: dict[NoteRecord, list[float | None]] = {}

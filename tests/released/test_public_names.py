@@ -1,6 +1,7 @@
 """A program written against a release keeps working: nothing that it could name has gone."""
 
 import inspect
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 
@@ -121,6 +122,31 @@ def test_columns_keep_their_places_because_a_spreadsheet_reads_by_position(relea
 def test_results_keep_the_forms_that_release_0_2_gave_them(results):
     assert list(results["check"].warnings.values()) == []
     assert list(results["compare by change"].figures()) == ["waterfall buy", "waterfall sell"]
+
+
+def test_records_in_results_are_constructed_as_in_release_0_2(results):
+    listed = Path(__file__).with_name("fields-0.2.yaml").read_text(encoding="utf-8")
+    for path, arguments in yaml.safe_load(listed).items():
+        record = look_up(results, path)
+        assert_takes(type(record), arguments, path)
+        values = {name: getattr(record, name) for name in arguments.split()}
+        rebuilt = type(record)(*values.values())
+        assert all(getattr(rebuilt, name) is value for name, value in values.items()), path
+
+
+@pytest.mark.parametrize(
+    ("name", "field"),
+    [
+        ("compare", "imbalances"),
+        ("compare", "caveats"),
+        ("compare", "notices"),
+        ("explain", "notices"),
+    ],
+)
+def test_a_text_that_a_program_adds_to_a_result_reaches_the_report(results, tmp_path, name, field):
+    texts = [*getattr(results[name], field), "for the workgroup only"]
+    replace(results[name], **{field: texts}).save(tmp_path / "report.html")
+    assert "for the workgroup only" in (tmp_path / "report.html").read_text(encoding="utf-8")
 
 
 def test_a_copy_of_a_released_version_file_still_opens():

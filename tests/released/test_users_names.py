@@ -97,8 +97,15 @@ def test_a_shipped_file_never_extends_a_users_file(tmp_path, monkeypatch):
 
 
 def test_a_case_names_files_only_by_their_extension(own_p211):
-    case = "{name: A, ref: T4.4.2, versions: %s, inputs: {stack: 10@50}, expect: {net_imbalance_volume: 10}}"
-    cases = f"format: 1\ncases: [{case % '[P211-idea, child.yaml]'}]"
+    cases = """
+        format: 1
+        cases:
+          - name: A made-up case
+            ref: T4.4.2
+            versions: [P211-idea, child.yaml]
+            inputs: {stack: 10@50}
+            expect: {net_imbalance_volume: 10}
+    """
     shipped, child = (
         verdict.version for verdict in ruleengine.run_cases(write(own_p211, cases)).verdicts
     )

@@ -3,7 +3,6 @@
 `measuring_changes.py` works out the shares. This file holds and summarises them.
 """
 
-from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -12,7 +11,8 @@ import polars as pl
 from ruleengine.analysis.wording import describe_movement, listed, pounds
 from ruleengine.engine.study import Study
 from ruleengine.notes.catalogue import NoteKind, note_catalogue
-from ruleengine.notes.index import CountedNote, counts_frame
+from ruleengine.notes.index import CountedNote
+from ruleengine.notes.record import NoteRecord
 from ruleengine.presentable import Presentable
 
 SHARES = ("buy_contribution", "sell_contribution")
@@ -37,8 +37,9 @@ class Breakdown(Presentable):
     did not run because a published stack was used. `title` is what reports call the change."""
     money: pl.DataFrame | None
     """Each change's `contribution` to each party's (or account's) net, in £, a credit positive."""
-    counted_notes: Mapping[str, Sequence[CountedNote]]
-    """By change, the notes on the rules after the change that neither version also has."""
+    notes: pl.DataFrame
+    """A row for each `change` and each `note` on the rules after the change that neither version
+    also has. The columns are as in `Comparison.notes`."""
     systems: pl.DataFrame
     """The periods that both versions priced, and whether the `system` was short or long."""
     study: Study
@@ -53,13 +54,17 @@ class Breakdown(Presentable):
             contributions=self.contributions.with_columns(titled),
             changes=self.changes.with_columns(titled),
             money=None if self.money is None else self.money.with_columns(titled),
-            counted_notes={titles[name]: notes for name, notes in self.counted_notes.items()},
+            notes=self.notes.with_columns(titled),
         )
 
     @cached_property
-    def notes(self) -> pl.DataFrame:
-        """A row for each `change` and `note` in `counted_notes`, as in `Comparison.notes`."""
-        return counts_frame(self.counted_notes, "change")
+    def counted_notes(self) -> dict[str, list[CountedNote]]:
+        """The `notes` of each change, as records."""
+        counted: dict[str, list[CountedNote]] = {}
+        for row in self.notes.iter_rows(named=True):
+            note = NoteRecord(row["note_id"], NoteKind(row["kind"]), row["note"], row["bound"])
+            counted.setdefault(row["change"], []).append(CountedNote(note, row["periods"]))
+        return counted
 
     @cached_property
     def summary(self) -> pl.DataFrame:

@@ -25,7 +25,7 @@ from ruleengine.engine.study import Study
 from ruleengine.market import calendar, exact
 from ruleengine.market.errors import InputError
 from ruleengine.market.exact import Floats, Mask
-from ruleengine.notes.index import CountedNote
+from ruleengine.notes.index import CountedNote, counts_frame
 from ruleengine.notes.record import NoteRecord
 
 from .change_sequence import changes_by_day, merge_orders
@@ -149,7 +149,7 @@ class ChangePlan:
                 title=names.replace(self.titles),
             ),
             money=_money_contributions(money, [_START, *names]) if money else None,
-            counted_notes=_total_notes([note for part in parts for note in part.notes]),
+            notes=_total_notes([note for part in parts for note in part.notes]),
             systems=pl.concat(part.systems for part in parts),
             study=study,
         )
@@ -240,15 +240,16 @@ def _intermediate_notes(
                 yield ChangeNote(name, note, periods)
 
 
-def _total_notes(notes: Sequence[ChangeNote]) -> dict[str, list[CountedNote]]:
+def _total_notes(notes: Sequence[ChangeNote]) -> pl.DataFrame:
     """Add up the periods of each change's notes over all the batches."""
     totals: dict[str, Counter[NoteRecord]] = defaultdict(Counter)
     for change, note, periods in notes:
         totals[change][note] += periods
-    return {
+    counted = {
         change: [CountedNote(note, periods) for note, periods in counts.items()]
         for change, counts in totals.items()
     }
+    return counts_frame(counted, "change")
 
 
 def _money_contributions(batches: Sequence[BatchMoney], labels: Sequence[str]) -> pl.DataFrame:

@@ -123,6 +123,13 @@ library-warning:
     The warning comes from a plugin, or from a library that the engine uses. It is passed on
     unchanged.
 
+added-by-program:
+  kind: remark
+  title: A program added a note to the result
+  explanation: >-
+    The engine did not write this note. A program put the text among a result's notices or warnings
+    before the report was made.
+
 short-periods-prices-only:
   kind: remark
   title: Periods of less than 30 minutes have prices, but no Trading Charges
