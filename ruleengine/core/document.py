@@ -27,12 +27,7 @@ Keys = tuple[str | int, ...]
 
 _BAD_START = " (indent with spaces, not tabs, and quote text that begins with @, % or `)"
 _STRAY_COLON = ' (text that holds a colon and a space needs quotes round it, as in title: "A: b")'
-_HINTS = {
-    "start any token": _BAD_START,
-    "mapping values are not allowed": _STRAY_COLON,
-    "expected key": " (check the indents, and if text begins with a quote, quote the whole of it)",
-}
-"""Advice to add, by words in PyYAML's description of a problem. PyYAML has no error codes."""
+_BAD_BLOCK = " (check the indents, and if text begins with a quote, quote the whole of it)"
 _SURROGATE = re.compile("[\ud800-\udfff]")
 _KEYWORDS = {"true": True, "false": False, "null": None, "~": None, "": None}
 _NUMBER = re.compile(r"[-+]?(\d{1,30}\.?\d{0,30}|\.\d{1,30})([eE][-+]?\d{1,2})?")
@@ -88,13 +83,28 @@ def read_document(path: Path, text: str | None = None) -> Document:
     except yaml.MarkedYAMLError as error:
         mark = error.problem_mark
         place = Place(str(path), mark.line + 1, mark.column + 1) if mark else Place(str(path))
-        hint = "".join(hint for words, hint in _HINTS.items() if words in str(error.problem))
+        hint = _syntax_hint(error, builder.text)
         raise RulesError(place.says(f"not valid YAML: {error.problem}{hint}")) from None
     except yaml.YAMLError:
         raise RulesError(f"{path}: not valid YAML: it holds control characters") from None
     if () not in builder.places:
         raise RulesError(f"{path}: the file is empty")
     return Document(path, data, builder.places)
+
+
+def _syntax_hint(error: yaml.MarkedYAMLError, text: str) -> str:
+    """Return advice on a common mistake, judging by the characters at the error's marks."""
+    mark, enclosing = error.problem_mark, error.context_mark
+    if isinstance(error, yaml.scanner.ScannerError) and mark:
+        if text.startswith(("\t", "@", "%", "`"), mark.index):
+            return _BAD_START
+        if text.startswith(":", mark.index) and not enclosing:
+            return _STRAY_COLON
+    if isinstance(error, yaml.parser.ParserError) and mark and enclosing:
+        is_bracketed = text.startswith(("[", "{"), enclosing.index)
+        if enclosing.index < mark.index and not is_bracketed:
+            return _BAD_BLOCK
+    return ""
 
 
 def _check_characters(path: Path, text: str) -> None:

@@ -14,6 +14,7 @@ import truststore
 from ruleengine.market.errors import InputError
 
 _PROXY_REMEDY = "Check HTTPS_PROXY and NO_PROXY, or the system's proxy settings"
+_LOGIN_REMEDY = "If the proxy wants a login, write it as http://user:password@host:port"
 _CERTIFICATE_REMEDY = (
     "If your office inspects web traffic, add its certificate authority to the system's store, "
     "or set SSL_CERT_FILE to a PEM file that holds it"
@@ -52,9 +53,9 @@ class SystemTransport(httpx.BaseTransport):
                     f"the certificate of {request.url.host} is not trusted ({error}). "
                     + _CERTIFICATE_REMEDY
                 ) from None
-            if proxy and isinstance(
-                error, httpx.ProxyError | httpx.ConnectError | httpx.ConnectTimeout
-            ):
+            if proxy and isinstance(error, httpx.ProxyError):
+                raise _proxy_failure(proxy, str(error), refused=True) from None
+            if proxy and isinstance(error, httpx.ConnectError | httpx.ConnectTimeout):
                 raise _proxy_failure(proxy, str(error) or type(error).__name__) from None
             raise
         except Exception as error:
@@ -63,7 +64,7 @@ class SystemTransport(httpx.BaseTransport):
             raise
         if proxy and response.status_code == httpx.codes.PROXY_AUTHENTICATION_REQUIRED:
             response.close()
-            raise _proxy_failure(proxy, "407 Proxy Authentication Required")
+            raise _proxy_failure(proxy, "407 Proxy Authentication Required", refused=True)
         return response
 
     def close(self) -> None:
@@ -114,12 +115,10 @@ def _parse_proxy(setting: str) -> httpx.Proxy:
     return proxy
 
 
-def _proxy_failure(proxy: httpx.Proxy, cause: str) -> FetchError:
-    # httpx gives the status of a refused HTTPS tunnel only in the text of its error.
-    login = (
-        ". It wants a login, written as http://user:password@host:port" if "407" in cause else ""
-    )
-    return FetchError(f"the proxy {proxy.url} failed ({cause}){login}. {_PROXY_REMEDY}")
+def _proxy_failure(proxy: httpx.Proxy, cause: str, *, refused: bool = False) -> FetchError:
+    """Return the error for a proxy that cannot be reached, or that `refused` a request."""
+    remedy = f"{_LOGIN_REMEDY}. {_PROXY_REMEDY}" if refused else _PROXY_REMEDY
+    return FetchError(f"the proxy {proxy.url} failed ({cause}). {remedy}")
 
 
 def _causes(error: BaseException | None) -> Iterator[BaseException]:

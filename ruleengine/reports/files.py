@@ -1,16 +1,17 @@
 """Writes tables as CSV, JSON, Parquet or a workbook."""
 
-import os
-import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+import io
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 import polars as pl
 
 from ruleengine.notes.record import NoteRecord
 from ruleengine.safe_writing import scratch_in
+
+if TYPE_CHECKING:
+    from _typeshed import ReadableBuffer
 
 Frame = TypeVar("Frame", pl.DataFrame, pl.LazyFrame)
 
@@ -43,8 +44,8 @@ def write_tables(tables: Mapping[str, pl.DataFrame], path: Path) -> None:
         case ".json":
             path.write_text(as_json(table), encoding="utf-8")
         case ".parquet":
-            with _write_failures_as_os_errors():
-                table.write_parquet(path)
+            with _OutputFile(path) as file:
+                table.write_parquet(file)
         case _:
             from .workbook import write_workbook
 
@@ -53,36 +54,46 @@ def write_tables(tables: Mapping[str, pl.DataFrame], path: Path) -> None:
 
 def write_parts(name: str, parts: Iterable[pl.DataFrame], path: Path) -> None:
     """Write one table that arrives in parts. CSV and Parquet are streamed, to save memory."""
-    with scratch_in(path.parent) as folder, _write_failures_as_os_errors():
+    with scratch_in(path.parent) as folder:
         scans = []
         for index, part in enumerate(parts):
-            file = folder / f"{index}.parquet"
-            part.write_parquet(file)
-            scans.append(pl.scan_parquet(file, glob=False))
+            part_path = folder / f"{index}.parquet"
+            write_tables({name: part}, part_path)
+            scans.append(pl.scan_parquet(part_path, glob=False))
         table = pl.concat(scans, how="diagonal")
         match path.suffix.lower():
             case ".csv":
-                _escape_formulas(_iso_times(table)).sink_csv(path, float_scientific=False)
+                with _OutputFile(path) as file:
+                    _escape_formulas(_iso_times(table)).sink_csv(file, float_scientific=False)
             case ".parquet":
-                table.sink_parquet(path)
+                with _OutputFile(path) as file:
+                    table.sink_parquet(file)
             case _:
                 write_tables({name: table.collect()}, path)
 
 
-@contextmanager
-def _write_failures_as_os_errors() -> Iterator[None]:
-    """Raise a plain `OSError` when Polars fails to write, as on a full disk.
+class _OutputFile(io.BufferedWriter):
+    """A file for Polars to write, which raises Python's own `OSError` on a full disk and the like.
 
-    Polars uses its own exception types for some such failures, and sets no `errno`. The operating
-    system's error number appears only in the message.
+    Polars keeps only the text of such a failure, in an exception of another type. So the file
+    remembers the failure, and raises it again at the end of the `with` block.
     """
-    try:
-        yield
-    except (pl.exceptions.PolarsError, OSError) as error:
-        if not (code := re.search(r"os error (\d+)", str(error))):
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(io.FileIO(path, "w"))
+        self._failure: OSError | None = None
+
+    def write(self, data: "ReadableBuffer") -> int:
+        try:
+            return super().write(data)
+        except OSError as error:
+            self._failure = error
             raise
-        cause = os.strerror(int(code[1])) if os.name == "posix" else str(error)
-        raise OSError(cause) from None
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+        if self._failure:
+            raise self._failure from None
 
 
 def _iso_times(table: Frame) -> Frame:

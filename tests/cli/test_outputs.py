@@ -1,13 +1,16 @@
 """No output harms an input or an earlier output, and no failed write gives a traceback."""
 
+import errno
 import os
 import stat
 import subprocess
 import sys
 
+import polars as pl
 import pytest
 
 import ruleengine
+from ruleengine.reports.files import write_parts
 
 posix = pytest.mark.skipif(os.name != "posix", reason="it needs POSIX files and pipes")
 PUBLISHED = "settlementDate,settlementPeriod,systemBuyPrice,systemSellPrice\n2021-06-01,1,70,70\n"
@@ -77,8 +80,19 @@ def test_a_full_disk_leaves_earlier_output_whole(stack, tmp_path, name):
     ran = command(
         *("price", stack, "--actions", out),
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (200, 200)),
+        env=os.environ | {"PYTHONDONTWRITEBYTECODE": "1"},  # The limit would truncate a `.pyc`.
     )
     assert (ran.returncode, out.read_text()) == (2, "earlier")
-    assert "cannot be written" in ran.stderr
+    assert f"cannot be written: {os.strerror(errno.EFBIG)}" in " ".join(ran.stderr.split())
     assert "Traceback" not in ran.stderr
     assert {path.name for path in tmp_path.iterdir()} == {name, stack.name}
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="it needs /dev/full")
+@pytest.mark.parametrize("name", ["out.csv", "out.parquet"])
+@pytest.mark.parametrize("rows", [1, 50_000])
+def test_a_disk_that_fills_while_parts_are_joined_gives_the_systems_error(tmp_path, name, rows):
+    (out := tmp_path / name).symlink_to("/dev/full")
+    with pytest.raises(OSError) as raised:
+        write_parts("actions", [pl.select(volume=pl.int_range(rows).sqrt())], out)
+    assert raised.value.errno == errno.ENOSPC

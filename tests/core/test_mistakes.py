@@ -136,6 +136,14 @@ def test_an_extends_loop_is_named(tmp_path):
             r"draft\.yaml, step 'cadl' needs 'ranked_sets', but no .* as rank_actions would",
         ),
         (HEAD + "parameters:\n\tPAR: 5\n", ":4:1: not valid YAML: .*spaces, not tabs"),
+        (
+            "\ufeff" + HEAD + "title: £ é\nref: @T4\n",
+            "not valid YAML: .*quote text that begins with @",
+        ),
+        (HEAD + "title: £5: a cap\n", "not valid YAML: .*a colon and a space needs quotes"),
+        (HEAD + 'title: "PAR" of 1\n', "not valid YAML: .*quote the whole of it"),
+        (HEAD + "parameters:\n    PAR: 5\n  DMAT: 1\n", "not valid YAML: .*check the indents"),
+        (HEAD + "parameters: {PAR: 5\ntitle: A\n", r"not valid YAML: [^(]*$"),
     ],
 )
 def test_a_file_that_is_no_version(tmp_path, text, message):

@@ -72,7 +72,7 @@ def _term_column(result: Result, name: str, decimals: int = _FULL_DECIMALS) -> p
     if not isinstance(values, np.ndarray):
         problem = f"'{name}' is not a term with one value in each period"
         if isinstance(values, pl.DataFrame):
-            problem += ": it is a table; use --table, or calculate"
+            problem += ": it is a table; use --table, or ruleengine.calculate in Python"
         raise RulesError(problem)
     if values.dtype.kind == "U":
         return pl.Series(name, [text or None for text in values.tolist()], pl.String)

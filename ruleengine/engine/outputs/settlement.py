@@ -183,9 +183,9 @@ def _volume_tables(study: Study, detail: StatementDetail) -> list[str]:
     if party and "contracts" in given:
         return ["contracts"]
     raise InputError(
-        "settling needs units and metered_volumes: the whole market's or, with --party, one "
-        "party's. Without them, the detail by 'pair' gives bid and offer cashflows, and that by "
-        "'account' prices account_imbalances"
+        "settling needs units and metered_volumes: the whole market's, or those of a party that "
+        "you name (--party, or party= in Python). Without them, the detail by 'pair' gives bid "
+        "and offer cashflows, and that by 'account' prices account_imbalances"
     )
 
 

@@ -1,7 +1,6 @@
 """Reads Parquet files, a slice of rows at a time."""
 
 import io
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -16,11 +15,6 @@ from ruleengine.readers.records.origins import Origin
 from . import frames
 
 _SLICE_ROWS = 200_000
-_SYSTEM_ERROR = re.compile(r"os error (?!22\b)\d+|^\[(Errno|WinError) ")
-"""Matches an operating-system error, which Polars reports only as text.
-
-Error 22, an invalid argument, is left out because a damaged offset in the file causes it.
-"""
 
 
 @contextmanager
@@ -30,7 +24,7 @@ def reading(origin: Origin) -> Iterator[None]:
         yield
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
         cause = str(error).partition("\n")[0]
-        if _SYSTEM_ERROR.search(cause):  # The file itself may be sound, so never skip it.
+        if isinstance(error, OSError):  # The file itself may be sound, so never skip it.
             raise origin.error(f"it cannot be read ({cause})") from None
         raise origin.unreadable(f"the Parquet file is truncated or broken ({cause})") from None
 

@@ -114,7 +114,7 @@ def _remedy(table: Table, one: FrameRow, other: FrameRow, origins: Origins) -> s
     if sources & origins.maybe_month_first and (len(sources) > 1 or "month" in table.key):
         return (
             "Dates such as 4/1/2025 were read day first: if they are month first, give "
-            "--month-first. Otherwise remove one of the rows"
+            "--month-first, or month_first=True in Python. Otherwise remove one of the rows"
         )
     return REMEDY
 

@@ -171,7 +171,10 @@ def read_baseline(path: Path) -> Baseline:
     except (ValueError, RecursionError) as error:
         raise InputError(f"{path}: the baseline is damaged: {error}") from None
     if not isinstance(baseline, dict) or baseline.get("kind") != KIND:
-        raise InputError(f"{path}: this is not a baseline; make one with test --record")
+        raise InputError(
+            f"{path}: this is not a baseline; make one with `ruleengine test --record`, "
+            "or record_baseline in Python"
+        )
     if baseline.get("format") not in FORMATS:
         raise InputError(
             f"{path}: this baseline is format {baseline.get('format')}, and this release reads "

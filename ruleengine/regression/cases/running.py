@@ -124,7 +124,10 @@ def load_suite(*paths: str | PathLike[str]) -> Suite:
                     suite.cases.extend(file_suite.cases)
                     suite.no_difference.update(file_suite.no_difference)
                 elif file == path:
-                    raise RulesError(f"{file}: this is a version, so give it as --rules {file}")
+                    raise RulesError(
+                        f"{file}: this is a version, so give it as --rules {file}, "
+                        "or as rules= in Python"
+                    )
             except RulesError as error:
                 problems += error.problems
     if problems:
