@@ -170,7 +170,10 @@ def _recorded_inputs(baseline: Baseline, path: Path) -> list[str]:
     inputs = [os.path.normpath(path.resolve().parent / name) for name in baseline["inputs"]]
     for name in inputs:
         if not Path(name).exists():
-            raise InputError(f"{path}: its input {name} is gone; say where with --inputs")
+            raise InputError(
+                f"{path}: its input {name} is gone; say where with --inputs, "
+                "or pass the inputs to check_baseline in Python"
+            )
     return inputs
 
 
