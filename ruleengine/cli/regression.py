@@ -187,6 +187,7 @@ def _run_tests(
     from ruleengine.regression.baselines.files import is_baseline
     from ruleengine.regression.cases import running as cases
     from ruleengine.regression.cases.suite import cases_citing
+    from ruleengine.reports.junit import write_junit
     from ruleengine.reports.terminal import regression
 
     named = [path for path in paths if path.suffix.lower() == ".json" and not path.is_dir()]
@@ -210,7 +211,7 @@ def _run_tests(
     ]
     if junit:
         protect([file for each in checked for file in each.files])
-        regression.write_junit(junit, report, checked)
+        write_junit(junit, report, checked)
     if loaded:
         regression.show_cases(report)
     for each in checked:

@@ -6,7 +6,7 @@ A result object (see `ruleengine.presentable`) arrives at `results.py`, which pi
 - `workbook.py` writes Excel workbooks, and `overview_sheets.py` designs their opening sheets.
 - `pages/` renders HTML, for a file, a notebook or the workbench.
 
-The commands call `terminal/` and `drawings/` directly.
+The commands call `terminal/`, `drawings/` and `junit.py` directly.
 
 The other files are shared, so that every format says the same thing. `answer.py` has a comparison's
 first page, `summaries.py` has its other sentences and small tables, and `short_periods.py` has

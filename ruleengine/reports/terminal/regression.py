@@ -1,13 +1,7 @@
-"""Prints the results of cases, coverage, mutation, baselines and `distinguish`.
+"""Prints the results of cases, coverage, mutation, baselines and `distinguish`."""
 
-It also writes the results of cases and baselines as JUnit XML.
-"""
-
-import re
-from collections.abc import Iterable, Iterator, Sequence
-from pathlib import Path
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
-from xml.etree import ElementTree
 
 from ruleengine.analysis.wording import counted
 from ruleengine.regression.baselines.fingerprints import STANDING
@@ -17,18 +11,16 @@ from ruleengine.regression.cases.coverage import CaseCoverage
 from ruleengine.regression.cases.running import CaseReport, Verdict
 from ruleengine.regression.cases.suite import Variation
 from ruleengine.regression.mutation.running import MutationReport
-from ruleengine.safe_writing import replacing
 
 from .console import format_cell, heading, plain, say, show_table
 
 if TYPE_CHECKING:
     from ruleengine.regression.distinguish.running import Distinction
 
-_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _MOST_DATES = 5
 
 
-def _mismatch_lines(mismatches: Iterable[Mismatch]) -> Iterator[str]:
+def mismatch_lines(mismatches: Iterable[Mismatch]) -> Iterator[str]:
     for mismatch in mismatches:
         yield mismatch.place.says(mismatch.subject)
         yield f"  expected  {mismatch.expected}"
@@ -48,7 +40,7 @@ def _show_failures(verdicts: Iterable[Verdict]) -> None:
         say()
         say(f"{status.upper()}  {group[0].case.name}", "red" if status == "failed" else "yellow")
         say(f" under {versions}; tests {', '.join(variation.paragraphs)}")
-        for line in _mismatch_lines(mismatches):
+        for line in mismatch_lines(mismatches):
             say(f" {line}")
 
 
@@ -101,7 +93,7 @@ def show_coverage(coverage: CaseCoverage) -> None:
     _show_failures(coverage.failures)
 
 
-def _baseline_lines(report: BaselineReport) -> Iterator[str]:
+def baseline_lines(report: BaselineReport) -> Iterator[str]:
     """Yield a baseline report's headline, and then what changed: rules, data or engine."""
     yield report.headline
     yield "The rules changed:" if report.rule_changes else "The rules are the same."
@@ -123,12 +115,12 @@ def _baseline_lines(report: BaselineReport) -> Iterator[str]:
     yield from report.corrections
 
 
-def _pounds(amount: float | None) -> str:
+def amount_or_none(amount: float | None) -> str:
     return "none" if amount is None else format_cell(float(amount), 2)
 
 
 def show_baseline(report: BaselineReport) -> None:
-    headline, *lines = _baseline_lines(report)
+    headline, *lines = baseline_lines(report)
     say(headline, "green" if report.ok else "bold")
     for line in lines:
         say(line)
@@ -143,60 +135,12 @@ def show_baseline(report: BaselineReport) -> None:
                 move.day,
                 move.party,
                 move.charge.replace("_", " "),
-                _pounds(move.before),
-                _pounds(move.after),
+                amount_or_none(move.before),
+                amount_or_none(move.after),
             ]
             for move in report.charge_moves
         )
         show_table(["date", "party", "charge", "was £", "is £"], rows, [False] * 3 + [True] * 2)
-
-
-def write_junit(path: Path, cases: CaseReport, baselines: Sequence[BaselineReport]) -> None:
-    """Write JUnit XML with a suite for each file.
-
-    A case has a test for each variation and version. A baseline is one test.
-    """
-    root = ElementTree.Element("testsuites", name="ruleengine")
-    suites: dict[str, ElementTree.Element] = {}
-
-    def add(file: str, name: str, problem: Sequence[str], message: str) -> ElementTree.Element:
-        file, name, message, text = (
-            _NOT_XML.sub("?", each) for each in (file, name, message, "\n".join(problem))
-        )
-        if file not in suites:
-            suites[file] = ElementTree.SubElement(root, "testsuite", name=file)
-        test = ElementTree.SubElement(
-            suites[file], "testcase", classname=Path(file).stem, name=name, file=file
-        )
-        if problem:
-            ElementTree.SubElement(test, "failure", message=message).text = text
-        return test
-
-    for verdict in cases.verdicts:
-        case, variation = verdict.case, verdict.variation
-        name = case.name
-        if len(case.variations) > 1:
-            name += f", variation {case.variations.index(variation) + 1}"
-        name += f" [{verdict.version.id}]"
-        message = "; ".join(map(str, verdict.mismatches))
-        test = add(case.place.source, name, list(_mismatch_lines(verdict.mismatches)), message)
-        test.set("line", str(variation.place.line))
-    for report in baselines:
-        lines = list(_baseline_lines(report))
-        moves = [f"{move.when} ({move.cause}): {move.how}" for move in report.moves]
-        moves += [
-            f"{move.day} {move.party} ({move.cause}): {move.charge} "
-            f"{_pounds(move.before)} to {_pounds(move.after)}"
-            for move in report.charge_moves
-        ]
-        add(str(report.path), "baseline", [*lines, *moves] if moves else [], lines[0])
-    for element in (root, *suites.values()):
-        element.set("tests", str(len(element.findall(".//testcase"))))
-        element.set("failures", str(len(element.findall(".//failure"))))
-        element.set("errors", "0")
-    ElementTree.indent(root)
-    with replacing(path) as temporary:
-        ElementTree.ElementTree(root).write(temporary, encoding="utf-8", xml_declaration=True)
 
 
 def show_distinction(distinction: "Distinction") -> None:
@@ -225,7 +169,9 @@ def show_distinction(distinction: "Distinction") -> None:
         if example.nets:
             say()
             nets = zip(distinction.versions, example.nets, strict=True)
-            rows_of_nets = ([version.id, *map(_pounds, net.values())] for version, net in nets)
+            rows_of_nets = (
+                [version.id, *map(amount_or_none, net.values())] for version, net in nets
+            )
             parties = [f"{party} receives £" for party in example.nets[0]]
             show_table(["rules", *parties], rows_of_nets, [False, True, True])
         say(f"\nThe steps that differ: {steps}." if steps else "")
