@@ -28,19 +28,20 @@ def overview_sheets(result: Presentable) -> Iterator[SheetContent]:
     """Yield the `finding` sheet and, for a comparison, the `side by side` sheet."""
     if isinstance(result, Impact):
         yield _impact_sheet(result)
-        return
-    if isinstance(result, Comparison) and result.short_periods:
-        yield from _short_period_sheets(result.in_words())
-        return
-    if isinstance(result, Comparison):
-        yield from _comparison_sheets(result.in_words())
-        return
+    elif isinstance(result, Comparison):
+        sheets = _short_period_sheets if result.short_periods else _comparison_sheets
+        yield from sheets(result.in_words())
+    else:
+        yield _headline_sheet(result)
+
+
+def _headline_sheet(result: Presentable) -> SheetContent:
+    """Return the `finding` sheet of any other result, with a waterfall if it has a breakdown."""
     lines = [result.headline, *cautions(result)]
     breakdown = result.breakdown if isinstance(result, Explanation) else result
     if isinstance(breakdown, Breakdown):
-        yield _waterfall_sheet(lines, breakdown.in_words())
-    else:
-        yield SheetContent("finding", pl.DataFrame(), lines)
+        return _waterfall_sheet(lines, breakdown.in_words())
+    return SheetContent("finding", pl.DataFrame(), lines)
 
 
 def _comparison_sheets(comparison: Comparison) -> Iterator[SheetContent]:
@@ -71,15 +72,20 @@ def _short_period_sheets(comparison: Comparison) -> Iterator[SheetContent]:
         rows = short.side_by_side(f"system_{side}_price")
         prices = {f"{name} under {label} (£/MWh)": rows[label] for label in short.variants}
         if not sheet.width:
-            clock = short_periods.LOCAL_TIME.dt.strftime("%H:%M")
-            sheet = rows.select(Date="settlement_date", Period="settlement_period", Starts=clock)
+            sheet = rows.select(
+                Date="settlement_date", Period="settlement_period", Starts=short_periods.LOCAL_START
+            )
         sheet = sheet.with_columns(**prices)
-        series = {title: colour(index) for index, title in enumerate(prices) if index < _MOST_LINES}
-        plots.append(
-            SheetChart(name, "Starts" if sheet["Date"].n_unique() == 1 else "Date", series)
-        )
+        x_column = "Starts" if sheet["Date"].n_unique() == 1 else "Date"
+        plots.append(_line_chart(name, x_column, list(prices)))
     if len(sheet):
         yield SheetContent("side by side", sheet, plots=plots)
+
+
+def _line_chart(title: str, x_column: str, columns: list[str]) -> SheetChart:
+    """Return a chart with a line for each of the first few columns, in the variants' colours."""
+    series = {column: colour(index) for index, column in enumerate(columns[:_MOST_LINES])}
+    return SheetChart(title, x_column, series)
 
 
 def _waterfall_sheet(lines: list[str], breakdown: Breakdown) -> SheetContent:
@@ -140,8 +146,7 @@ def _side_by_side_sheet(comparison: Comparison) -> SheetContent:
             f"{name} change under {label} (£/MWh)": tables[label][f"system_{side}_price_difference"]
             for label in others
         }
-        series = {title: colour(index) for index, title in enumerate(prices) if index < _MOST_LINES}
-        plots.append(SheetChart(name, x_column, series))
+        plots.append(_line_chart(name, x_column, list(prices)))
     periods = tables[base].select(
         Date="settlement_date", Period="settlement_period", System="system"
     )

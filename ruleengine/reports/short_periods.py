@@ -7,7 +7,8 @@ from ruleengine.analysis.naming import capitalised
 from ruleengine.analysis.short_periods import HALF_HOUR_KEY, ShortPeriods
 from ruleengine.analysis.wording import counted, date_range_in_words
 
-LOCAL_TIME = pl.col("start_time").dt.convert_time_zone("Europe/London")
+LOCAL_START = pl.col("start_time").dt.convert_time_zone("Europe/London").dt.strftime("%H:%M")
+"""When a period starts, as a clock in Great Britain shows it."""
 _FIGURES = {
     "mean": "Mean price",
     "std": "Standard deviation",
@@ -63,7 +64,7 @@ def widest_half_hours(short: ShortPeriods, price: str, most: int) -> pl.DataFram
         .sort(pl.col("variant").cast(pl.Enum(short.variants)), maintain_order=True)
         .select(
             *key,
-            LOCAL_TIME.dt.strftime("%H:%M").alias("starts"),
+            LOCAL_START.alias("starts"),
             *("system", "half_hour_price", "short_prices", "range"),
         )
     )

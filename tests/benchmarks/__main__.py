@@ -60,7 +60,7 @@ def main(names):
             say(f"\n{name}", "bold")
             for row in BENCHMARKS[name](bench):
                 verdict = f" (target {row.target}: {VERDICTS[row.is_met]})" if row.target else ""
-                say(f"  {row.work}\n      {row.measured}{verdict}", wrap=False)
+                print(f"  {row.work}\n      {row.measured}{verdict}", flush=True)
 
 
 main(sys.argv[1:])

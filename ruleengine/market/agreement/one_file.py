@@ -16,7 +16,7 @@ from .problems import SHORTEST_RUN
 
 STATED_PERIOD = "stated_period"
 """The column of the Settlement Period that a file gives beside a row's times."""
-LOCAL_TIME = (
+LOCAL_START = (
     "is not in the row's Settlement Period: the day's times are out by whole hours, as if in "
     "clock time. Give the times in UTC, or with their offset, such as +01:00"
 )

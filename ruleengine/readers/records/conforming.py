@@ -67,7 +67,7 @@ def conform(table: Table, cells: Cells) -> pl.DataFrame:
     if STATED_PERIOD in cells.rows.columns:
         records = records.with_columns(_stated_periods(cells))
         cells.check(
-            "time_from", one_file.clock_time_rows(records, pl.col(SOURCE)), one_file.LOCAL_TIME
+            "time_from", one_file.clock_time_rows(records, pl.col(SOURCE)), one_file.LOCAL_START
         )
     if adapter := column_adapters.find(table, columns):
         adapter_only = {column.name for column in adapter.columns} - table.by_name.keys()

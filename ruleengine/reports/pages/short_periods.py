@@ -29,7 +29,6 @@ _RANGE_BANDS = ("One price", "Up to £5", "£5 to £20", "£20 to £50", "£50 t
 _INSET = 0.001
 """A period's line stops this far short of the next, so that the pointer picks the right period."""
 _IS_SHORT = pl.col("minutes") < 30
-_CLOCK = short_periods.LOCAL_TIME.dt.strftime("%H:%M")
 _DIRECTIONS = {"short": "short of energy", "long": "in surplus"}
 _HEADERS = {
     "variant": "With",
@@ -166,7 +165,7 @@ class ShortPeriodsPage(Page[Comparison]):
         starts = rows.filter(pl.col("start_time").dt.minute() % 30 == 0)
         ticks = starts.gather_every(max(len(starts) // 8, 1)).select(
             "settlement_period",
-            text=pl.format("{}<br>{}", "settlement_period", _CLOCK),
+            text=pl.format("{}<br>{}", "settlement_period", short_periods.LOCAL_START),
         )
         values, texts = (column.to_list() for column in ticks)
         x = axis(x_title, tickvals=values, ticktext=texts, showgrid=False, zeroline=False)
@@ -292,7 +291,7 @@ def _steps(rows: pl.DataFrame, column: str, name: str, fill: str, width: float) 
     points = rows.select(
         pl.col("settlement_date").cast(pl.String),
         *("settlement_period", minute, "minutes", pl.col(column).round(2)),
-        clock=_CLOCK,
+        clock=short_periods.LOCAL_START,
     )
     x: list[float | None] = []
     y: list[float | None] = []

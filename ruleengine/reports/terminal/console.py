@@ -41,9 +41,9 @@ def plain(value: object, style: str = "") -> Text:
     return Text(_CONTROL_CHARACTERS.sub("?", str(value)), style)
 
 
-def say(text: object = "", style: str = "", wrap: bool = True) -> None:
-    """Print to standard output. Turn `wrap` off for lines that must stay whole, such as YAML."""
-    _print(console(), text, style, wrap)
+def say(text: object = "", style: str = "") -> None:
+    """Print to standard output."""
+    _print(console(), text, style, wrap=True)
 
 
 def heading(text: str) -> None:
@@ -97,22 +97,22 @@ def format_cell(value: object, decimals: int = 5) -> str:
 def show_table(
     headers: Sequence[str],
     rows: Iterable[Sequence[object]],
-    figures: Sequence[bool] = (),
+    is_numeric: Sequence[bool] = (),
     lines: bool = False,
     keys: int = 1,
 ) -> None:
     """Print rows of text as a table, with a rule between the rows if `lines` is set.
 
-    `figures` marks the numeric columns, which are right-aligned and never cut or wrapped. Columns
+    `is_numeric` marks the numeric columns, which are right-aligned and never cut or wrapped. Columns
     that do not fit go in another table below, which repeats the first `keys` columns.
     """
     out = console()
     cells = [[value if isinstance(value, Text) else plain(value) for value in row] for row in rows]
-    figures = [*figures, *[False] * (len(headers) - len(figures))]
+    is_numeric = [*is_numeric, *[False] * (len(headers) - len(is_numeric))]
     texts = [[text.plain for text in row] for row in cells]
-    widths = least_widths(headers, texts, figures, prose=_SQUEEZED_TEXT_WIDTH)
+    widths = least_widths(headers, texts, is_numeric, prose=_SQUEEZED_TEXT_WIDTH)
     if table_width(widths) > out.width:
-        widths = least_widths(headers, texts, figures)
+        widths = least_widths(headers, texts, is_numeric)
     for number, block in enumerate(_split_columns(widths, keys, out.width)):
         table = Table(
             box=box.HORIZONTALS if lines else box.SIMPLE_HEAD,
@@ -123,12 +123,12 @@ def show_table(
         )
         full_widths = [_longest_line([headers[n], *(row[n] for row in texts)]) for n in block]
         block_widths = _distribute_width(
-            [widths[n] for n in block], full_widths, [figures[n] for n in block], out.width
+            [widths[n] for n in block], full_widths, [is_numeric[n] for n in block], out.width
         )
         for n, width in zip(block, block_widths, strict=True):
             table.add_column(
                 plain(headers[n]),
-                justify="right" if figures[n] else "left",
+                justify="right" if is_numeric[n] else "left",
                 width=width,
                 overflow="fold",
             )
@@ -154,15 +154,15 @@ def table_width(widths: Sequence[int]) -> int:
 def least_widths(
     headers: Sequence[str],
     rows: Sequence[Sequence[str]],
-    figures: Sequence[bool],
+    is_numeric: Sequence[bool],
     prose: int = _TEXT_WIDTH,
 ) -> list[int]:
     """Return how narrow each column can be, with its header and any long text wrapped."""
     widths = []
-    for index, (header, is_figure) in enumerate(zip(headers, figures, strict=True)):
+    for index, (header, numeric) in enumerate(zip(headers, is_numeric, strict=True)):
         texts = {row[index] for row in rows}
         widest = max(map(cell_len, texts), default=0)
-        if not is_figure and widest > prose:
+        if not numeric and widest > prose:
             word = max(cell_len(word) for text in texts for word in (*text.split(), ""))
             widest = min(max(word, prose), _REDIRECTED_WIDTH // 2)
         widths.append(max(widest, *map(cell_len, header.split()), 1))
@@ -185,12 +185,12 @@ def _split_columns(widths: Sequence[int], keys: int, room: int) -> list[list[int
 
 
 def _distribute_width(
-    least: list[int], full: list[int], figures: list[bool], room: int
+    least: list[int], full: list[int], is_numeric: list[bool], room: int
 ) -> list[int]:
     """Widen columns from `least` towards `full`: text columns first, and then numeric columns."""
     widths = list(least)
-    for is_figure in (False, True):
-        columns = [column for column in range(len(widths)) if figures[column] == is_figure]
+    for numeric in (False, True):
+        columns = [column for column in range(len(widths)) if is_numeric[column] == numeric]
         while table_width(widths) < room:
             cramped = [column for column in columns if widths[column] < full[column]]
             if not cramped:

@@ -4,7 +4,7 @@ import polars as pl
 
 from ruleengine.analysis.wording import counted, date_range_in_words
 from ruleengine.engine.rulebook.rules import PRICES, Rules
-from ruleengine.reports.short_periods import LOCAL_TIME
+from ruleengine.reports.short_periods import LOCAL_START
 from ruleengine.reports.summaries import price_sides
 
 from .console import say
@@ -43,7 +43,7 @@ def show_prices(prices: pl.DataFrame, rules: Rules, footnotes: Footnotes) -> Non
     """Print a table for each run of days under one version. A single price is shown once."""
     say(prices_headline(prices, rules), "bold")
     if (prices["start_time"].dt.minute() % 30 > 0).any():  # Short periods share a period number.
-        clock = prices.select(starts=LOCAL_TIME.dt.strftime("%H:%M"))
+        clock = prices.select(starts=LOCAL_START)
         prices = prices.clone().insert_column(2, clock.to_series())
     runs = [rows for _, rows in prices.group_by(pl.col("rules").rle_id(), maintain_order=True)]
     hidden = ["start_time", "rules"]

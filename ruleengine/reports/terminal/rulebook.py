@@ -11,15 +11,6 @@ from ruleengine.engine.rulebook.period_length import acting_parameters
 from .console import heading, say, show_table
 
 
-def lineage(graph: Graph) -> list[str]:
-    """Return the ids of a version's ancestors, nearest first."""
-    version, ids = graph.version, []
-    while version.parent:
-        version = version.parent
-        ids.append(version.id)
-    return ids
-
-
 def show_version(graph: Graph) -> None:
     """Print a version's status, parameters and steps, and whatever is unconfirmed."""
     version = graph.version
@@ -29,7 +20,7 @@ def show_version(graph: Graph) -> None:
         + (f" from {version.start}" if version.start else "")
     )
     if version.parent:
-        say(f"Extends: {', '.join(lineage(graph))}")
+        say(f"Extends: {', '.join(ancestor.id for ancestor in version.parent.lineage)}")
     say(f"File: {version.document.path}")
     heading("Parameters")
     parameters = {name: version.parameters[name] for name in acting_parameters(graph)}
