@@ -8,6 +8,8 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
+from hashlib import sha256
+from json import dumps
 
 from ruleengine.core.version import Scalar, Version
 from ruleengine.engine.rulebook.catalogue import LIBRARY
@@ -138,3 +140,11 @@ def version_title(version: Version) -> str:
 def capitalised(name: str) -> str:
     """Return a name as it starts a sentence. An id, such as `my-draft`, keeps its case."""
     return f"T{name[1:]}" if name.startswith("the rules ") else name
+
+
+def draft_fingerprint(version: Version) -> str:
+    """Return a draft as JSON, or a hash if it is long, to show later which draft was run."""
+    text = dumps(version.document.data, ensure_ascii=False, default=str)
+    return (
+        text if len(text) <= 2_000 else f"SHA-256 of its JSON: {sha256(text.encode()).hexdigest()}"
+    )

@@ -65,9 +65,9 @@ class AffectedParagraph:
             for position, dated in enumerate(values)
             if any(map(self.number.overlaps, paragraphs_cited(dated.ref)))
         ]
-        if citing and not value.old.equals(values[latest].value):
-            return citing[-1] if value.old.equals(values[citing[-1]].value) else latest
-        return latest
+        if not citing or value.old.equals(values[latest].value):
+            return latest
+        return citing[-1] if value.old.equals(values[citing[-1]].value) else latest
 
     def cells(self) -> dict[str, str]:
         """Return the paragraph's row in the main table."""

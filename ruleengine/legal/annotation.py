@@ -22,7 +22,7 @@ from ruleengine.regression.cases.suite import Case
 
 from .dependents import Dependents, cites, dependents_of
 from .paragraph_map import paragraph_map
-from .texts import LegalText, Paragraph, is_used, read_legal_text
+from .texts import LegalText, Paragraph, has_wording, read_legal_text
 
 ParagraphStatus = Literal[
     "has a case", "no case", "no step", "procedure", "left out", "not used", "heading"
@@ -140,7 +140,7 @@ def _annotated(
     paragraph: Paragraph, graph: Graph, cases: Iterable[Case], verdicts: Sequence[Verdict] | None
 ) -> AnnotatedParagraph:
     number = paragraph.number
-    if paragraph.is_heading or not is_used(paragraph):
+    if paragraph.is_heading or not has_wording(paragraph):
         status: ParagraphStatus = "heading" if paragraph.is_heading else "not used"
         return AnnotatedParagraph(number, paragraph.text, status, Dependents((), (), ()))
     dependents = dependents_of(number.overlaps, graph, cases)

@@ -14,8 +14,8 @@ from ruleengine.notes.record import NoteRecord
 from .formats.lines import Mark, TextLine
 from .paragraph_map import paragraph_map
 from .splitting import Passage, paragraphs_named
-from .texts import LegalText, Paragraph, is_used
-from .wording import essence, marked_up, similarity
+from .texts import LegalText, Paragraph, has_wording
+from .wording import marked_up, normalised, similarity
 
 ParagraphChangeKind = Literal["added", "deleted", "changed", "renumbered"]
 ParagraphPair = tuple[Paragraph | None, Paragraph | None]
@@ -92,7 +92,7 @@ def changes_in_redline(redline: LegalText) -> TextChanges:
         unplaced += _with_key(
             UnplacedChange(line.place, line.old, line.new)
             for line in passage_lines
-            if essence(line.old) != essence(line.new)
+            if normalised(line.old) != normalised(line.new)
         )
     unplaced += _unmet_instructions(redline.passages, [*paragraphs, *headings])
     lines = (line for passage in redline.passages for line in passage.lines)
@@ -154,8 +154,8 @@ def _pair(old: list[Paragraph], new: list[Paragraph]) -> list[ParagraphPair]:
                 take(former, waiting[key(former)].pop(0))
 
     pair_by(lambda each: id(each.passage))  # In a redline, the two versions share their lines.
-    pair_by(lambda each: (each.number, essence(each.text)))
-    pair_by(lambda each: essence(each.text) if is_used(each) else None)
+    pair_by(lambda each: (each.number, normalised(each.text)))
+    pair_by(lambda each: normalised(each.text) if has_wording(each) else None)
     for former, latter in _similar_pairs(old, new):
         if former in old and latter in new:
             take(former, latter)
@@ -178,13 +178,13 @@ def _similar_pairs(old: list[Paragraph], new: list[Paragraph]) -> list[tuple[Par
 
 
 def _kind(old: Paragraph | None, new: Paragraph | None) -> ParagraphChangeKind | None:
-    if not is_used(old) and is_used(new):
+    if not has_wording(old) and has_wording(new):
         return "added"
-    if is_used(old) and not is_used(new):
+    if has_wording(old) and not has_wording(new):
         return "deleted"
     if old is None or new is None:
         return "added" if old is None else "deleted"
-    if essence(old.text) != essence(new.text):
+    if normalised(old.text) != normalised(new.text):
         return "changed"
     return "renumbered" if old.number != new.number else None
 
@@ -254,11 +254,13 @@ def _unmet_instructions(
 def _unnumbered_differences(old: LegalText, new: LegalText) -> Iterator[UnplacedChange]:
     """Yield the lines outside any paragraph that differ between two clean texts."""
     before, after = _unnumbered_lines(old), _unnumbered_lines(new)
-    old_words, new_words = ([essence(line.new) for line in lines] for lines in (before, after))
+    old_words, new_words = ([normalised(line.new) for line in lines] for lines in (before, after))
     matcher = SequenceMatcher(None, old_words, new_words, autojunk=False)
     for _, old_start, old_stop, start, stop in matcher.get_opcodes():
         taken_out, put_in = before[old_start:old_stop], after[start:stop]
-        if _essence_of(taken_out) != _essence_of(put_in):  # Or else only the line breaks moved.
+        if _normalised_text(taken_out) != _normalised_text(
+            put_in
+        ):  # Or else only the line breaks moved.
             yield from _with_key(
                 [
                     *(UnplacedChange(f"{old.path.name}, {x.place}", x.new, "") for x in taken_out),
@@ -272,8 +274,8 @@ def _unnumbered_lines(text: LegalText) -> list[TextLine]:
     return [line for each in passages for line in each.lines] + text.footnotes
 
 
-def _essence_of(lines: list[TextLine]) -> str:
-    return essence("\n".join(line.new for line in lines))
+def _normalised_text(lines: list[TextLine]) -> str:
+    return normalised("\n".join(line.new for line in lines))
 
 
 def _with_key(changes: Iterable[UnplacedChange]) -> list[UnplacedChange]:
@@ -284,7 +286,7 @@ def _with_key(changes: Iterable[UnplacedChange]) -> list[UnplacedChange]:
     changes = list(changes)
     pieces = [piece for each in changes for piece in marked_up(each.old_text, each.new_text)]
     words = "\n".join(
-        essence("".join(piece.text for piece in pieces if piece.mark is mark))
+        normalised("".join(piece.text for piece in pieces if piece.mark is mark))
         for mark in (Mark.DELETED, Mark.INSERTED)
     )
     key = f"text {sha256(words.encode()).hexdigest()[:8]}"

@@ -4,17 +4,17 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from hashlib import sha256
-from json import dumps
 from os import PathLike
 from pathlib import Path
 
 import polars as pl
 
+from ruleengine.analysis.naming import draft_fingerprint
 from ruleengine.analysis.wording import counted, listed
 from ruleengine.core.version import Version
 from ruleengine.notes.record import NoteRecord
 from ruleengine.presentable import Presentable
-from ruleengine.release import __version__
+from ruleengine.release import RELEASE
 from ruleengine.safe_writing import refuse_overwriting
 
 from .affected import AffectedParagraph
@@ -147,17 +147,13 @@ class Impact(Presentable):
     def about(self) -> pl.DataFrame:
         """Return a table of the release, the versions and the files, with each file's SHA-256."""
         rows = [
-            ("release", f"bsc-ruleengine {__version__}", ""),
+            ("release", RELEASE, ""),
             ("base version", self.base.label, self.base.title),
             *(("text", str(path), _checksum(path)) for path in self.texts),
             *(("cases", str(path), _checksum(path)) for path in self.case_files),
         ]
         for version in self._users_versions:
-            content = dumps(version.document.data, ensure_ascii=False)
-            digest = f"SHA-256 of its JSON: {sha256(content.encode()).hexdigest()}"
-            rows.append(
-                ("draft", str(version.document.path), content if len(content) < 2000 else digest)
-            )
+            rows.append(("draft", str(version.document.path), draft_fingerprint(version)))
         if self.sign_off and self.sign_off.baseline:
             baseline = self.sign_off.baseline
             rows.append(("baseline", str(baseline.path), _checksum(baseline.path)))

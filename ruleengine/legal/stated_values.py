@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from ruleengine.core.version import Parameter, Scalar
 
-from .wording import essence
+from .wording import normalised
 
 _BELOW_TWENTY = (
     "zero one two three four five six seven eight nine ten eleven twelve thirteen fourteen fifteen "
@@ -154,7 +154,7 @@ def _replacements(old_text: str, new_text: str) -> Iterator[tuple[StatedValue, S
 def _tokens(text: str) -> list[str | StatedValue]:
     """Split a text into its values and its other words."""
     return [
-        _value(found) if found["number"] else essence(found[0])
+        _value(found) if found["number"] else normalised(found[0])
         for found in _TOKEN.finditer(" ".join(text.split()))
     ]
 

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from os import PathLike
 from pathlib import Path
 
@@ -11,7 +12,7 @@ from ruleengine.market.citations import ParagraphNumber
 from ruleengine.market.errors import InputError
 from ruleengine.notes.record import NoteRecord
 
-from .formats.detection import read_document
+from .formats.detection import read_legal_document
 from .formats.lines import DocumentError, Mark, TextLine
 from .splitting import Passage, split
 
@@ -43,7 +44,7 @@ class LegalText:
     footnotes: list[TextLine]
     warnings: list[NoteRecord]
 
-    @property
+    @cached_property
     def paragraphs(self) -> list[Paragraph]:
         """The paragraphs and headings, with any marked changes accepted."""
         return _paragraphs(self.passages, is_new=True)
@@ -59,12 +60,12 @@ class LegalText:
         return [
             _left_behind(passage, is_new)
             for is_new in (False, True)
-            for passage, host in _with_hosts(self.passages, is_new)
-            if host is None
+            for passage, holder in _with_holders(self.passages, is_new)
+            if holder is None
         ]
 
 
-def is_used(paragraph: Paragraph | None) -> bool:
+def has_wording(paragraph: Paragraph | None) -> bool:
     """Return whether a paragraph exists, and says more than "Not used"."""
     return paragraph is not None and not _NOT_USED.fullmatch(paragraph.text)
 
@@ -76,7 +77,7 @@ def read_legal_text(path: str | PathLike[str]) -> LegalText:
         InputError: The file cannot be read, or its numbers have drifted from their paragraphs.
     """
     path = Path(path)
-    document = read_document(path)
+    document = read_legal_document(path)
     try:
         passages = split(document.lines)
     except DocumentError as error:
@@ -89,17 +90,19 @@ def read_legal_text(path: str | PathLike[str]) -> LegalText:
 def _paragraphs(passages: list[Passage], is_new: bool) -> list[Paragraph]:
     """Return the paragraphs of the old or the new version."""
     paragraphs: list[Paragraph] = []
-    for passage, host in _with_hosts(passages, is_new):
+    for passage, holder in _with_holders(passages, is_new):
         if number := passage.new_number if is_new else passage.old_number:
             text = passage.new_text if is_new else passage.old_text
             paragraphs.append(Paragraph(number, text, passage))
-        elif host:
+        elif holder:
             for line in _left_behind(passage, is_new):
                 paragraphs[-1].text += f"\n{line.new if is_new else line.old}"
     return paragraphs
 
 
-def _with_hosts(passages: list[Passage], is_new: bool) -> Iterator[tuple[Passage, Passage | None]]:
+def _with_holders(
+    passages: list[Passage], is_new: bool
+) -> Iterator[tuple[Passage, Passage | None]]:
     """Yield each numbered passage, with the passage that holds its text in one version.
 
     A passage that has a number in that version holds its own text. Any other runs on from the

@@ -18,7 +18,7 @@ _WORDS_OF_CONTEXT, _WORDS_OF_A_CHANGE = 6, 20
 """How many words an excerpt keeps at each end of an unchanged and of a changed stretch."""
 
 
-def essence(text: str) -> str:
+def normalised(text: str) -> str:
     """Return a form of a text that is the same however the text was typeset."""
     text = unicodedata.normalize("NFKC", text.translate(_TYPOGRAPHY))
     return "".join(_HYPHEN_IN_A_WORD.sub("", text).split())
@@ -43,7 +43,7 @@ def marked_up(old: str, new: str) -> list[MarkedText]:
 
 
 def _matcher(old_words: list[str], new_words: list[str]) -> SequenceMatcher[str]:
-    old, new = ([essence(word) for word in words] for words in (old_words, new_words))
+    old, new = ([normalised(word) for word in words] for words in (old_words, new_words))
     return SequenceMatcher(None, old, new, autojunk=False)
 
 

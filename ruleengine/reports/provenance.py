@@ -1,21 +1,18 @@
 """Records where a result came from, and gathers the warnings that must be shown with it."""
 
 from collections.abc import Iterator, Sequence
-from hashlib import sha256
-from json import dumps
 
 import polars as pl
 
 from ruleengine.analysis.comparison import Comparison
-from ruleengine.core.version import Version
+from ruleengine.analysis.naming import draft_fingerprint
 from ruleengine.engine.options import RunOptions
 from ruleengine.engine.rulebook.rules import Rules
 from ruleengine.engine.study import Study
 from ruleengine.notes.record import NoteRecord, most_serious_first
 from ruleengine.readers import Inputs
-from ruleengine.release import __version__
+from ruleengine.release import RELEASE
 
-RELEASE = f"bsc-ruleengine {__version__}"
 MADE_UP = "The data is made up. None of it is Elexon's."
 _RECORDED_OPTIONS = ("as_of", "source", "start", "end", "strict", "accept", "party", "whole_market")
 
@@ -81,12 +78,4 @@ def _rules_rows(rules: Rules) -> Iterator[tuple[str, str, str]]:
     yield "rules", rules.label, rules.version.title
     for version in rules.version.lineage:
         if not version.document.shipped:
-            yield "draft", str(version.document.path), _draft_fingerprint(version)
-
-
-def _draft_fingerprint(version: Version) -> str:
-    """Return a draft as JSON, or a hash if it is long, to show later which draft was run."""
-    text = dumps(version.document.data, ensure_ascii=False, default=str)
-    return (
-        text if len(text) <= 2_000 else f"SHA-256 of its JSON: {sha256(text.encode()).hexdigest()}"
-    )
+            yield "draft", str(version.document.path), draft_fingerprint(version)

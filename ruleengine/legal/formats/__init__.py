@@ -1,5 +1,5 @@
 """Turns a Word, PDF, Markdown or plain text file into lines, with each change marked.
 
-`detection.read_document` recognises the format, and calls `word`, `pdf` or `plain_text`. Each of
-those returns a `lines.LegalDocument`. `page_margins` removes running headers and footers.
+`detection.py` recognises the format, and calls `word`, `pdf` or `plain_text`. Each of those returns
+a `lines.LegalDocument`. `page_margins` removes running headers and footers.
 """

@@ -14,7 +14,7 @@ _ZIP = b"PK\x03\x04"
 _OFFICE_CONTAINER = b"\xd0\xcf\x11\xe0"  # Holds a .doc file, or a .docx file with a password.
 
 
-def read_document(path: Path) -> LegalDocument:
+def read_legal_document(path: Path) -> LegalDocument:
     """Read a Word, PDF, Markdown or plain text file.
 
     Raises:

@@ -42,7 +42,7 @@ def _read(file: WordFile) -> LegalDocument:
     marginal_lines: list[TextLine] = []
     for position, (block, mark) in enumerate(_blocks(body), start=1):
         pieces: list[MarkedText] = []
-        for paragraph in [block] if block.tag == W + "p" else _paragraphs_in(block):
+        for paragraph in [block] if block.tag == W + "p" else block.iter(W + "p"):
             text = [piece for piece in runs.pieces(paragraph, mark) if piece.text]
             pieces += _label(old.label(paragraph, text, mark), new.label(paragraph, text, mark))
             pieces += text
@@ -92,10 +92,6 @@ def _blocks(element: Element, mark: Mark = Mark.KEPT) -> Iterator[tuple[Element,
             yield child, inner
         else:
             yield from _blocks(child, inner)
-
-
-def _paragraphs_in(row: Element) -> list[Element]:
-    return list(row.iter(W + "p"))
 
 
 @dataclass

@@ -19,7 +19,7 @@ from ruleengine.notes.record import NoteRecord
 from ruleengine.regression.cases.suite import Case, Variation
 from ruleengine.regression.cases.trials import Trial
 
-from .draft_changes import DraftChange, draft_changes, versions_since, without
+from .draft_changes import DraftChange, draft_changes, versions_since, without_changes
 from .evidence import CaseEvidence, failures_under, gather_evidence
 from .result import ParagraphFinding, SignOff, SignOffStatus
 
@@ -52,13 +52,13 @@ class DraftChecker:
     def sign_off(
         self, unplaced: Sequence[UnplacedChange], shipped: Sequence[Case], given: Sequence[Case]
     ) -> SignOff:
-        """Run the cases that bear on the redline, among the shipped ones and the user's."""
-        every = {variation: case for case in (*given, *shipped) for variation in case.variations}
-        own = {each: case for each, case in every.items() if names_any(each, self._own_versions)}
+        """Judge each change, by running the shipped and the `given` cases that cite it."""
+        case_of = {variation: case for case in (*given, *shipped) for variation in case.variations}
+        own = {each: case for each, case in case_of.items() if names_any(each, self._own_versions)}
         citing = {
             paragraph: {
                 variation: case
-                for variation, case in every.items()
+                for variation, case in case_of.items()
                 if cites(variation, partial(self._counts_for, paragraph))
                 and (variation in own or case in given or case in paragraph.dependents.cases)
             }
@@ -106,6 +106,10 @@ class DraftChecker:
     def _reworded(self) -> list[AffectedParagraph]:
         return [each for each in self.paragraphs if each.change.kind != "renumbered"]
 
+    def _shares_its_number(self, paragraph: AffectedParagraph) -> bool:
+        """Return whether the redline rewords both an old and a new paragraph with this number."""
+        return sum(other.number == paragraph.number for other in self._reworded) > 1
+
     def _finding(
         self, paragraph: AffectedParagraph, cases: tuple[CaseEvidence, ...]
     ) -> ParagraphFinding:
@@ -149,10 +153,10 @@ class DraftChecker:
 
     def _recorded_reason(self, paragraph: AffectedParagraph) -> str:
         """Return the reason under `no_effect` for a paragraph, or else for a heading above it."""
-        if reason := self._take_reason(f"new {paragraph.number}", paragraph.change.kind == "added"):
+        is_added = paragraph.change.kind == "added"
+        if is_added and (reason := self._take_reason(f"new {paragraph.number}")):
             return reason
-        is_shared = sum(other.number == paragraph.number for other in self._reworded) > 1
-        if paragraph.reuses_number and is_shared:
+        if paragraph.reuses_number and self._shares_its_number(paragraph):
             return ""
         numbers = {ParagraphNumber.parse(key): key for key in self._reasons}
         covering = [each for each in numbers if each and each.covers(paragraph.number)]
@@ -168,9 +172,8 @@ class DraftChecker:
             return ""
         return self._take_reason(numbers[nearest])
 
-    def _take_reason(self, key: str, is_wanted: bool = True) -> str:
-        if not is_wanted:
-            return ""
+    def _take_reason(self, key: str) -> str:
+        """Return the reason under a key of `no_effect`, and mark the key as used."""
         self._keys_used.add(key)
         return self._reasons.get(key, "")
 
@@ -224,13 +227,14 @@ class DraftChecker:
         showing: Sequence[CaseEvidence],
     ) -> Iterator[NoteRecord]:
         """Warn if the cases fail under the base version only because of some other change."""
-        if sum(other.number == paragraph.number for other in self._reworded) > 1:
+        if self._shares_its_number(paragraph):
             yield NoteRecord.of(
                 f"{paragraph.number} is the number of both an old paragraph and a new one, so a "
                 "citation counts for both. Check that each has a change and a case of its own",
                 id="paragraph-number-reused",
             )
-        reduced = without(self.draft, changes) if len(changes) < len(self._changes) else None
+        has_other_changes = len(changes) < len(self._changes)
+        reduced = without_changes(self.draft, changes) if has_other_changes else None
         if reduced is None:
             return
         variations = [variation for case in showing for variation in case.variations]

@@ -72,7 +72,7 @@ def draft_changes(base: Version, draft: Version) -> list[DraftChange]:
     return [DraftChange(line, paragraphs_cited(*refs[line])) for line in lines]
 
 
-def without(draft: Version, undone: Collection[DraftChange]) -> Version | None:
+def without_changes(draft: Version, undone: Collection[DraftChange]) -> Version | None:
     """Return a draft without some of its own changes, or None if it cannot stand without them."""
     names = {change.line.name for change in undone}
     omitted = [keys for keys in changes(draft.document) if _name_at(draft, *keys) in names]
