@@ -106,11 +106,9 @@ def look_up(
     return rows[column].gather(positions(table, rows, key))
 
 
-def has_match(
-    table: pl.DataFrame, rows: pl.DataFrame, key: Sequence[str] = UNIT_PERIOD
-) -> pl.Series:
-    """Return whether each row of `table` matches any of `rows`."""
-    return positions(table, rows, key).is_not_null()
+def has_match(table: pl.DataFrame, rows: pl.DataFrame) -> pl.Series:
+    """Return whether any of `rows` has the period and BM Unit of each row of `table`."""
+    return positions(table, rows).is_not_null()
 
 
 def positions(

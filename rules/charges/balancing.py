@@ -227,10 +227,11 @@ def rr_cashflows(
         *UNIT_PERIOD, volume=level * (QUARTER_HOUR - _RAMP_SPILL), price="price"
     )
     spill = activations.select(neighbour, "bm_unit", volume=level * _RAMP_SPILL, price="price")
+    deemed = pl.concat([in_period, spill])
     table = attach(unit_periods, activations, rr_cashflow=level * QUARTER_HOUR * pl.col("price"))
     table = attach(
         table,
-        pl.concat([in_period, spill]),
+        deemed,
         deemed_offer_volume=positive("volume"),
         deemed_bid_volume=negative("volume"),
     )
@@ -238,7 +239,7 @@ def rr_cashflows(
         "a settlement report's Replacement Reserve is not read: give rr_activations and the RR "
         "Schedules as well",
         periods.having(settled_volumes.filter(settled_volumes["settled_rr_volume"] > 0))
-        & ~periods.having(pl.concat([in_period, spill])),
+        & ~periods.having(deemed),
         id="rr-in-report-unread",
     )
     # T4.8.3 ranks only the period's own activations.
@@ -261,9 +262,9 @@ def rr_deviation_cashflows(
 
     The offer and bid deviations (IOD, IBD) are paid at `deviation_price`.
     """
-    has_schedules = periods.having(accepted_volumes.filter("rr_schedule_flag"))
-    coverage.note_problems("acceptances", notes, has_schedules, columns=("time_from", "level_to"))
     schedules = accepted_volumes.filter("rr_schedule_flag")
+    has_schedules = periods.having(schedules)
+    coverage.note_problems("acceptances", notes, has_schedules, columns=("time_from", "level_to"))
     schedules = schedules.filter(has_match(schedules, unit_periods))
     is_deemed = (pl.col("deemed_offer_volume") != 0) | (pl.col("deemed_bid_volume") != 0)
     unscheduled = unit_periods.filter(is_deemed).join(schedules, on=UNIT_PERIOD, how="anti")

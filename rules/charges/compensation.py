@@ -16,7 +16,15 @@ from ..losses.multipliers import TLM
 from ..messages import assume_for_units
 from .reference_prices import note_reference_price
 from .secondary import DELIVERED, IS_TRADING, ROUNDING_PER_UNIT, has_no_delivery_data
-from .totals import ACCOUNT, LOSS_MULTIPLIER, attach, columns, or_given, system_total, total
+from .totals import (
+    ACCOUNT,
+    LOSS_MULTIPLIER,
+    attach,
+    columns,
+    or_supplied_total,
+    system_total,
+    total,
+)
 
 
 def _cashflow(volume: pl.Expr, price: pl.Expr) -> pl.Expr:
@@ -193,7 +201,7 @@ def final_demand(
     refuse_unregistered(gross_demand, "gross_demand", units)
     coverage.note_problems("gross_demand", notes)
     volume = system_total(unit_periods, "compensation_volume", periods, extent)
-    volume = or_given(volume, system_totals, "total_compensation_volume", periods, extent)
+    volume = or_supplied_total(volume, system_totals, "total_compensation_volume", periods, extent)
     stated = periods.having(gross_demand)
     notes.assume(
         "no gross demand was supplied: final demand is taken to be Supplier BM Units' net import",
@@ -232,7 +240,7 @@ def fund_compensation(
     demands = periods.reuse(_suppliers_demand, account_periods[ACCOUNT], units)
     table = account_periods.with_columns(demand=demands)
     whole = system_total(table, "demand", periods, extent)
-    whole = or_given(whole, system_totals, "total_final_demand", periods, extent)
+    whole = or_supplied_total(whole, system_totals, "total_final_demand", periods, extent)
     demand, proportion = pl.col("demand"), pl.col("compensation_proportion")
     table = table.with_columns(
         compensation_proportion=pl.when(demand == 0).then(0.0).otherwise(demand / periods.at(whole))

@@ -13,7 +13,7 @@ from ruleengine.market.row_groups import from_names
 
 from ..losses.multipliers import BASE_OFFTAKES
 from .accounts import is_operators_own
-from .totals import ACCOUNT, AS_SETTLED, attach, or_given, system_total
+from .totals import ACCOUNT, AS_SETTLED, attach, or_supplied_total, system_total
 
 
 @step(provides=("TCBM", "TCRR", "TCND", "TCII", "TQAS", "TCEI"))
@@ -101,10 +101,10 @@ def take_given_totals(
     net, long = (periods.term(totals, f"total_{name}_volume") for name in ("imbalance", "long"))
     spread = system_buy_price - system_sell_price
     on_imbalance = np.where(spread == 0, 0, long * spread) - net * system_buy_price
-    residual = or_given(TRC, cashflows, "total_residual_cashflow", periods, extent)
+    residual = or_supplied_total(TRC, cashflows, "total_residual_cashflow", periods, extent)
     return (
         np.where(np.isnan(residual), on_imbalance, residual),
-        or_given(CSO, cashflows, "total_operator_cashflow", periods, extent),
+        or_supplied_total(CSO, cashflows, "total_operator_cashflow", periods, extent),
     )
 
 
@@ -137,7 +137,7 @@ def share_residual_cashflow(
     notes.assume(BASE_OFFTAKES, side_unknown & ~np.isnan(TRC), id="base-trading-unit-side-unknown")
     table = imbalance_by_account.with_columns(weight=weights)
     whole = system_total(table, "weight", periods, extent)
-    whole = or_given(whole, system_totals, "residual_denominator", periods, extent)
+    whole = or_supplied_total(whole, system_totals, "residual_denominator", periods, extent)
     proportion = (
         pl.when(periods.at(whole) == 0).then(0.0).otherwise(pl.col("weight") / periods.at(whole))
     )

@@ -46,7 +46,7 @@ def columns(*names: str) -> Callable[[pl.DataFrame], pl.DataFrame]:
     return lambda table: table[[name for name in names if name in table]]
 
 
-def or_given(
+def or_supplied_total(
     term: Floats, system_totals: pl.DataFrame, column: str, periods: Periods, extent: Extent
 ) -> Floats:
     """Fill the gaps in a market-wide total from `system_totals`, in part-market periods only."""

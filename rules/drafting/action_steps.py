@@ -85,7 +85,7 @@ def add_actions(
     if is_half_hourly and periods.length.is_short:
         volumes = volumes / periods.length.parts
         notes.assume(
-            f"the volume {_quoted(volume_formula)} is taken as the half hour's, "
+            f"the volume {volume_formula.quoted} is taken as the half hour's, "
             f"and divided among its {periods.length.parts} periods",
             rows.periods_of(chosen),
             id="added-volume-spread",
@@ -95,7 +95,7 @@ def add_actions(
     prices = as_numbers(evaluator.evaluate(price_formula, chosen))
     is_flagged = evaluator.condition(flag_formula, flag_formula.tree, chosen)
     notes.assume(
-        f"the price {_quoted(price_formula)} has no value for a row of {from_}: "
+        f"the price {price_formula.quoted} has no value for a row of {from_}: "
         "that action is added with a null price",
         rows.periods_of(chosen & np.isnan(prices)),
         id="added-action-has-no-price",
@@ -148,7 +148,7 @@ def resize_actions(
     unsigned = np.where(ranked_sets.is_buy, signed, -signed)
     changes_side = rows.periods_of(chosen & (unsigned <= -exact.NEGLIGIBLE))
     notes.gap(
-        f"the volume {_quoted(formula)} would move an action to the other side: "
+        f"the volume {formula.quoted} would move an action to the other side: "
         "a buy is positive and a sell negative",
         changes_side,
         id="drafted-volume-unusable",
@@ -190,9 +190,9 @@ def tag_actions(
     amounts = as_numbers(
         Evaluator(period_rows(ranked_sets.periods), context).evaluate(formula, matters)
     )
-    context.explain_gaps(matters & np.isnan(amounts), f"the volume {_quoted(formula)}")
+    context.explain_gaps(matters & np.isnan(amounts), f"the volume {formula.quoted}")
     notes.gap(
-        f"the volume to tag, {_quoted(formula)}, is negative",
+        f"the volume to tag, {formula.quoted}, is negative",
         matters & (amounts < 0),
         id="drafted-volume-unusable",
     )
@@ -208,10 +208,10 @@ def _periods_with_usable(
 ) -> Mask:
     """Return the periods in which each chosen row has a volume within range, and note the rest."""
     missing = rows.periods_of(chosen & np.isnan(volumes))
-    context.explain_gaps(missing, f"the volume {_quoted(formula)}")
+    context.explain_gaps(missing, f"the volume {formula.quoted}")
     too_large = rows.periods_of(chosen & (np.abs(volumes) > _VOLUME_LIMIT))
     context.notes.gap(
-        f"the volume {_quoted(formula)} is beyond ±{_VOLUME_LIMIT:,} MWh",
+        f"the volume {formula.quoted} is beyond ±{_VOLUME_LIMIT:,} MWh",
         too_large,
         id="drafted-volume-unusable",
     )
@@ -248,7 +248,3 @@ def _including(sets: RankedSets, added: pl.DataFrame) -> RankedSets:
         status=np.insert(sets.status, at, new.status),
         loss_multiplier=None if multiplier is None else np.insert(multiplier, at, 1.0),
     )
-
-
-def _quoted(formula: Formula) -> str:
-    return f"'{' '.join(formula.text.split())}'"

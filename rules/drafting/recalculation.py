@@ -82,7 +82,7 @@ def rerun_earlier_steps(graph: Graph, formula: Node) -> None:
         return
     level = _required_change(formula).level
     start = next(result for result in producer.results if result.name in ROW_TABLES[level])
-    stale = list(_dependants(start, graph, formula))
+    stale = list(_steps_to_rerun(start, graph, formula))
     formula_input = _input_table(formula)
     feeds_formula = any(formula_input.step == node.entry.id for node in (producer, *stale))
     if not feeds_formula or all(column_change(node) for node in stale):
@@ -154,7 +154,7 @@ def _last_producer(graph: Graph, formula: Node) -> Node | None:
     return producer
 
 
-def _dependants(start: Source, graph: Graph, formula: Node) -> Iterator[Node]:
+def _steps_to_rerun(start: Source, graph: Graph, formula: Node) -> Iterator[Node]:
     """Yield the steps before a formula that depend on `start`, and whose results are still used."""
     wanted = {*graph.sources.values(), *graph.for_needs.values()}
     in_use = []

@@ -28,7 +28,8 @@ from .checks.options import (
 from .compiled import CompiledCompute, CompiledFormulas
 from .evaluating.context import StepContext
 from .evaluating.evaluator import Evaluator
-from .evaluating.rows import action_rows, period_rows, table_rows
+from .evaluating.rows import action_rows, period_rows
+from .evaluating.sources import level_rows
 from .language.mutations import formula_edits
 from .language.operations import Type
 from .language.parsing import parse
@@ -60,8 +61,8 @@ def compute(
     `per: account`, `energy_imbalance_cashflow`.
     """
     name, parsed = compiled.target, parse(str(formula))
+    context = StepContext(compiled, arguments, notes, [parsed])
     if per == "period":
-        context = StepContext(compiled, arguments, notes, [parsed])
         values = _typed_values(Evaluator(period_rows(periods), context), parsed, compiled)
         if values.dtype.kind == "f":
             context.explain_gaps(np.isnan(values), f"the formula for {name}")
@@ -72,9 +73,8 @@ def compute(
     table = table_among(arguments, per)
     if not table.width:
         return table
-    whole_market = arguments.get("whole_market", np.ones(len(periods), bool))
-    rows = table_rows(per, table, periods, whole_market)
-    evaluator = Evaluator(rows, StepContext(compiled, arguments, notes, [parsed]))
+    rows = level_rows(per, periods, context)
+    evaluator = Evaluator(rows, context)
     column = pl.Series(name, _typed_values(evaluator, parsed, compiled), nan_to_null=True)
     if name in table:
         notes.assume(
@@ -195,7 +195,7 @@ def reprice_actions(
     repriced[chosen] = differs
     loses_price[chosen] = np.isnan(new_prices) & ~np.isnan(old_prices)
     unknown_periods = ranked_sets.any(loses_price)
-    context.explain_gaps(unknown_periods, f"the new price '{' '.join(new_price.text.split())}'")
+    context.explain_gaps(unknown_periods, f"the new price {new_price.quoted}")
     return ranked_sets.reprice(repriced, new_prices[differs]).known_only(~unknown_periods)
 
 

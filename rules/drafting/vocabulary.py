@@ -6,7 +6,11 @@ from ruleengine.core.step import OptionWord
 from ruleengine.market.tables import TABLES
 
 from . import glossary
-from .language.operations import AGGREGATES, EVENT_LOOK_BACKS, LOOK_BACKS, OPERATIONS
+from .language.operations import (
+    AGGREGATES,
+    ALL_LOOK_BACKS,
+    OPERATIONS,
+)
 
 
 def formula_words() -> Iterator[OptionWord]:
@@ -21,6 +25,6 @@ def formula_words() -> Iterator[OptionWord]:
         yield OptionWord(name, "column", meaning.about)
     for column in TABLES["units"].columns:
         yield OptionWord(f"units.{column.name}", "column")
-    for name in (*OPERATIONS, *AGGREGATES, *LOOK_BACKS, *EVENT_LOOK_BACKS):
+    for name in (*OPERATIONS, *AGGREGATES, *ALL_LOOK_BACKS):
         if name.isidentifier() and not name.startswith("IS"):  # Leaves out + and IS NULL.
             yield OptionWord(name, "function")

@@ -7,9 +7,8 @@ from ruleengine.core.errors import unknown
 from ..glossary import ROW_TABLES, RowLevel
 from ..language.operations import (
     AGGREGATES,
+    ALL_LOOK_BACKS,
     CLOCK_FUNCTIONS,
-    EVENT_LOOK_BACKS,
-    LOOK_BACKS,
     OPERATIONS,
     SAME_TYPE,
     START_TIME,
@@ -27,8 +26,7 @@ from .names import NameResolver, possible_values
 _FUNCTIONS = [
     *(name for name, each in OPERATIONS.items() if each.usage),
     *AGGREGATES,
-    *LOOK_BACKS,
-    *EVENT_LOOK_BACKS,
+    *ALL_LOOK_BACKS,
 ]
 _EQUALITIES = ("=", "<>", "!=", "IN", "NULLIF")
 _COMPARISONS = (*_EQUALITIES, "<", "<=", ">", ">=", "BETWEEN")
@@ -54,7 +52,7 @@ class TypeChecker:
             keywords = "FROM goes" if node.source else "FILTER and OVER go"
             problem = f"{keywords} only with {', '.join(AGGREGATES)}"
             raise FormulaError(problem, node.span.start)
-        if node.function in (*LOOK_BACKS, *EVENT_LOOK_BACKS):
+        if node.function in ALL_LOOK_BACKS:
             if len(node.arguments) > 2:
                 self._check_commas(node, fits=False)
             return check_look_back(node, self.names)

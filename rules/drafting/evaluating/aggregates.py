@@ -100,7 +100,7 @@ class AggregateCall:
             found = found.select(value=pl.when(pl.col("count") > 0).then("value").otherwise(0))
         values, unknown = as_values(found["value"]), ~inner.rows.known
         if self._is_within_a_party(inner.rows, groups.outer):
-            unknown = unknown & ~inner.rows.periods_of(np.ones(len(inputs), np.bool_))
+            unknown = unknown & ~inner.rows.periods_with_rows()
         if groups.unknown is not None and groups.unknown.any():
             text = f"the inputs do not say whose each BM Unit is: {self._text} is taken as null"
             unowned = groups.unknown & self.relevant
@@ -174,9 +174,8 @@ class AggregateCall:
         if outer.rows.level == "account" and has_only_unit:
             accounts = {key: outer.key_column(key) for key in ROW_KEYS["account"]}
             units = level_rows("unit", outer.rows.periods, outer.context)
-            has_units = np.bincount(units.position, minlength=len(units.periods)) > 0
-            has_accounts = np.bincount(outer.rows.position, minlength=len(units.periods)) > 0
-            return _Groups(_accounts_of_units(inner, units), accounts, has_accounts & ~has_units)
+            lacks_units = outer.rows.periods_with_rows() & ~units.periods_with_rows()
+            return _Groups(_accounts_of_units(inner, units), accounts, lacks_units)
         shared = (
             keys
             for keys in _OWNER_KEYS

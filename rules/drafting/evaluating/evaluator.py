@@ -20,10 +20,9 @@ from ruleengine.market.tables import TABLES
 from ..glossary import SHADOWABLE_ACTION_COLUMNS, acronyms
 from ..language.operations import (
     AGGREGATES,
+    ALL_LOOK_BACKS,
     CLOCK_FUNCTIONS,
     EPOCH,
-    EVENT_LOOK_BACKS,
-    LOOK_BACKS,
     START_TIME,
     apply,
     as_values,
@@ -104,14 +103,14 @@ class Evaluator:
             values = self.column(expression.name)
             if values.has_nulls() and self._is_term(expression.name):
                 cause = f"{expression.name} has no value"
-                self._nulls.append(_UnintendedNull(cause, values.is_null().to_numpy()))
+                self.record_null(cause, values.is_null().to_numpy())
             return values
         if expression.function in AGGREGATES:
             in_rows = np.broadcast_to(relevant, self.rows.position.shape)
             return AggregateCall(
                 formula, expression, self, self.rows.periods_of(in_rows)
             ).evaluate()
-        if expression.function in (*LOOK_BACKS, *EVENT_LOOK_BACKS):
+        if expression.function in ALL_LOOK_BACKS:
             text, periods = formula.spelling(expression), self.rows.periods
             call = LookBackCall(expression, text, periods, self.context, self._term)
             return self.rows.spread(call.evaluate())
@@ -147,7 +146,7 @@ class Evaluator:
         for operand in operands:
             undefined &= operand.is_not_null()
         cause = f"{formula.spelling(call)} is not a finite, real number"
-        self._nulls.append(_UnintendedNull(cause, undefined.to_numpy()))
+        self.record_null(cause, undefined.to_numpy())
         if call.function in _NOT_ALWAYS_REAL:  # The general reason for a gap covers division.
             self.context.null_reasons[cause] = self.rows.periods_of(undefined)
 

@@ -102,15 +102,13 @@ class LookupNotes:
 
     def _note_blank_cells(self, is_keyed_by_time_alone: bool) -> None:
         """Note a row that is there but blank. In a list of units, a flag or text may well be."""
-        lookup, result = self.lookup, self.result
+        lookup = self.lookup
         is_label = lookup.table[lookup.column].dtype in (pl.Boolean, pl.String)
-        if lookup.name in self.context.null_handled or (is_label and not is_keyed_by_time_alone):
-            return
-        is_open_ended = lookup.column in EFFECTIVE_DATES
-        if not is_open_ended:
+        may_be_blank = lookup.column in EFFECTIVE_DATES or (is_label and not is_keyed_by_time_alone)
+        if not may_be_blank and lookup.name not in self.context.null_handled:
             self._assume_null(
                 f"{lookup.table_name} has a blank {lookup.column}: {lookup.name} is taken as null",
-                result.blank,
+                self.result.blank,
                 id="lookup-cell-blank",
             )
 

@@ -40,6 +40,10 @@ class FormulaRows:
         """Return whether the rows have a key of their own, and not just through their unit."""
         return key in self.columns or key in self.keys
 
+    def periods_with_rows(self) -> Mask:
+        """Return the periods that hold any row."""
+        return np.bincount(self.position, minlength=len(self.periods)) > 0
+
     def periods_of(self, chosen: pl.Series | Mask) -> Mask:
         """Return the periods that hold any of the chosen rows."""
         found = np.zeros(len(self.periods), np.bool_)

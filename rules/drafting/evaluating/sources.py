@@ -75,10 +75,9 @@ def _declared_rows(
     key = context.compiled.table_keys[name]
     if "settlement_date" in key or "month" in key:
         unit = "month" if "month" in key else "day"
-        has_rows = np.bincount(rows.position, minlength=len(periods)) > 0
         context.notes.assume(
             f"{name} has no rows for this {unit}: it is taken to have none",
-            ~periods.whole_days(has_rows) & relevant,
+            ~periods.whole_days(rows.periods_with_rows()) & relevant,
             id="lookup-date-missing",
         )
     return rows

@@ -15,6 +15,7 @@ import polars as pl
 
 from ruleengine.core.errors import RulesError
 from ruleengine.market.exact import Floats
+from ruleengine.market.row_groups import SUM_SCALE
 
 EPOCH = date(1970, 1, 1)
 _MICROSECONDS_A_DAY = 86_400e6
@@ -213,13 +214,11 @@ CLOCK_FUNCTIONS = ("HOUR", "MINUTE", "WEEKDAY")
 """The functions that read the period's start time, unless they are given another time."""
 START_TIME = "start_time"
 
-_SUM_SCALE = 1e12
-
 
 def _sum(x: pl.Expr) -> pl.Expr:
     """Sum as integers, so that the order of the rows cannot matter. Null if out of range."""
-    units = pl.when(x.abs() < 1e18).then(x * _SUM_SCALE).round().cast(pl.Int128)
-    total = _divide(units.sum().cast(pl.Float64), pl.lit(_SUM_SCALE))
+    units = pl.when(x.abs() < 1e18).then(x * SUM_SCALE).round().cast(pl.Int128)
+    total = _divide(units.sum().cast(pl.Float64), pl.lit(SUM_SCALE))
     return pl.when(units.count() == x.count()).then(total)
 
 
@@ -240,6 +239,7 @@ LOOK_BACKS: dict[str, Callable[..., Floats] | None] = {
 """The functions that read earlier periods, and how each summarises them. LAG reads only one."""
 EVENT_LOOK_BACKS = {"PERIODS_SINCE": ("flag",), "VALUE_WHEN": ("term", "flag")}
 """The functions that find the last period in which a flag was true, with their arguments."""
+ALL_LOOK_BACKS = (*LOOK_BACKS, *EVENT_LOOK_BACKS)
 
 
 def type_of(dtype: pl.DataType) -> Type:

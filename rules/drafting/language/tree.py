@@ -10,7 +10,7 @@ from typing import NamedTuple
 from ruleengine.market.periods import MAX_DAYS
 from ruleengine.untyped import OptionValue, StepOptions
 
-from .operations import EVENT_LOOK_BACKS, LOOK_BACKS
+from .operations import ALL_LOOK_BACKS, EVENT_LOOK_BACKS
 
 FormulaValue = float | str | bool | date | None
 EVENT_REACH = 48 * MAX_DAYS
@@ -70,6 +70,11 @@ class Formula:
     text: str
     tree: Expression
 
+    @property
+    def quoted(self) -> str:
+        """The whole formula on one line and in quotes, for a note."""
+        return f"'{' '.join(self.text.split())}'"
+
     def spelling(self, expression: Expression) -> str:
         """Return a part of the formula as it was written, on one line."""
         return " ".join(self.text[expression.span.start : expression.span.end].split())
@@ -89,7 +94,7 @@ class Formula:
     def look_backs(self) -> list[Call]:
         """Return the calls that read earlier periods, such as LAG."""
         calls = (each for each in self.walk() if isinstance(each, Call))
-        return [call for call in calls if call.function in (*LOOK_BACKS, *EVENT_LOOK_BACKS)]
+        return [call for call in calls if call.function in ALL_LOOK_BACKS]
 
 
 class TermReach(NamedTuple):
