@@ -13,6 +13,6 @@ tables into one result object. `ruleengine.reports` displays and saves those obj
 - `differences.py` has `diff`, which reads two versions and needs no data.
 - `reconciling/` has `reconcile`.
 - `settlement_runs.py` compares statements with those of an earlier Settlement Run.
-- `naming.py` names the variants, and `wording.py` formats numbers, lists and steps, in all of these
-  results.
+- `naming.py` names the variants, `wording.py` formats numbers and lists, and `step_wording.py`
+  describes steps, in all of these results.
 """

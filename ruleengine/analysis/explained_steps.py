@@ -18,7 +18,8 @@ from ruleengine.market.ranked_sets import RankedSets
 from ruleengine.untyped import CellValue
 
 from .differences import show_value
-from .wording import format_value, formula_in_words, is_formula
+from .step_wording import formula_in_words, is_formula
+from .wording import format_value
 
 _ACTION_KEY = ("id", "acceptance_id", "bid_offer_pair_id")
 _MOST_NAMED = 3

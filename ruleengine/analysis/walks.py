@@ -28,7 +28,8 @@ from .explained_steps import (
 )
 from .naming import is_plural, version_title
 from .short_periods import describe_neighbours
-from .wording import format_value, is_formula, per_mwh, step_in_words, step_title
+from .step_wording import is_formula, step_in_words, step_title
+from .wording import format_value, per_mwh
 
 
 @dataclass(frozen=True)

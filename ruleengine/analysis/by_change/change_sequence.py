@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from ruleengine.analysis.differences import align_ids, diff, show_value
 from ruleengine.analysis.naming import parameter_in_words, version_title
-from ruleengine.analysis.wording import redline, step_title
+from ruleengine.analysis.step_wording import redline, step_title
 from ruleengine.core.document import Keys
 from ruleengine.core.graph import Graph
 from ruleengine.core.resolve import resolve

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 
 from ruleengine.analysis.differences import ChangeKind, Difference, Line, diff
-from ruleengine.analysis.wording import formula_in_words, is_formula
+from ruleengine.analysis.step_wording import formula_in_words, is_formula
 from ruleengine.core.errors import RulesError
 from ruleengine.core.graph import Graph
 from ruleengine.core.resolve import changes, resolve

@@ -11,7 +11,8 @@ import polars as pl
 from ruleengine.analysis.comparison import Comparison
 from ruleengine.analysis.differences import Line, diff
 from ruleengine.analysis.naming import capitalised
-from ruleengine.analysis.wording import PRICE_NAMES, outline, redline, step_title
+from ruleengine.analysis.step_wording import outline, redline, step_title
+from ruleengine.analysis.wording import PRICE_NAMES
 from ruleengine.core.graph import Graph, Node
 from ruleengine.engine.outputs.settlement import HALF_A_PENNY
 from ruleengine.engine.rulebook.rules import PRICES

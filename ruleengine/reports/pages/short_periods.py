@@ -10,7 +10,8 @@ from ruleengine.analysis.comparison import Comparison
 from ruleengine.analysis.differences import Line, diff
 from ruleengine.analysis.naming import is_in_force, parameter_in_words, settings_of
 from ruleengine.analysis.short_periods import HALF_HOUR_KEY, ShortPeriods, describe_opposites
-from ruleengine.analysis.wording import day_in_words, listed, per_mwh, redline
+from ruleengine.analysis.step_wording import redline
+from ruleengine.analysis.wording import day_in_words, listed, per_mwh
 from ruleengine.engine.rulebook.period_length import PERIOD_MINUTES
 from ruleengine.engine.rulebook.rules import RULES_IN_FORCE
 from ruleengine.notes.record import NoteRecord

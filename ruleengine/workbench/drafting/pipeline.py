@@ -10,7 +10,7 @@ from typing import Literal, NotRequired, TypedDict
 
 import yaml
 
-from ruleengine.analysis.wording import step_title
+from ruleengine.analysis.step_wording import step_title
 from ruleengine.core.document import scalar
 from ruleengine.core.errors import RulesError
 from ruleengine.core.graph import Graph, Node
