@@ -10,7 +10,6 @@ import polars as pl
 
 from ruleengine.analysis.comparison import Comparison
 from ruleengine.analysis.differences import Line, diff
-from ruleengine.analysis.naming import capitalised
 from ruleengine.analysis.step_wording import outline, redline, step_title
 from ruleengine.analysis.wording import PRICE_NAMES
 from ruleengine.core.graph import Graph, Node
@@ -101,8 +100,6 @@ class ComparisonPage(Page[Comparison]):
         return summaries.scope(self.result)
 
     # The first page
-
-    capitalised = staticmethod(capitalised)
 
     @property
     def effect_table(self) -> TextTable:

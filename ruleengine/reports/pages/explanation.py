@@ -5,7 +5,6 @@ from functools import cached_property
 
 from ruleengine.analysis.explained_steps import Average
 from ruleengine.analysis.explanation import Explanation
-from ruleengine.analysis.naming import capitalised
 from ruleengine.analysis.walks import StepAccount, Walk, side_by_side
 from ruleengine.analysis.wording import day_in_words
 from ruleengine.notes.record import NoteRecord
@@ -31,7 +30,6 @@ class ExplanationPage(Page[Explanation]):
     template = "explain.html"
     parts = ("finding", "waterfall", "stacks", "steps", "arithmetic", "actions")
     cell_parts = ("finding", "share_table", "working")
-    capitalised = staticmethod(capitalised)
 
     def __init__(self, result: Explanation, notices: Sequence[NoteRecord] = ()) -> None:
         super().__init__(result.in_words(), notices)

@@ -12,6 +12,7 @@ from markupsafe import Markup
 from ruleengine.analysis.by_change.contributions import Breakdown
 from ruleengine.analysis.comparison import Comparison
 from ruleengine.analysis.explanation import Explanation
+from ruleengine.analysis.naming import capitalised
 from ruleengine.analysis.reconciling.reconciliation import Reconciliation
 from ruleengine.analysis.wording import counted, listed
 from ruleengine.legal.annotation import AnnotatedText
@@ -58,7 +59,7 @@ _TEMPLATES = Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
-_TEMPLATES.filters.update(counted=counted, colour=colour, listed=listed)
+_TEMPLATES.filters.update(capitalised=capitalised, counted=counted, colour=colour, listed=listed)
 _TEMPLATES.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
 
 
