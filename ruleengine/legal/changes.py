@@ -258,9 +258,8 @@ def _unnumbered_differences(old: LegalText, new: LegalText) -> Iterator[Unplaced
     matcher = SequenceMatcher(None, old_words, new_words, autojunk=False)
     for _, old_start, old_stop, start, stop in matcher.get_opcodes():
         taken_out, put_in = before[old_start:old_stop], after[start:stop]
-        if _normalised_text(taken_out) != _normalised_text(
-            put_in
-        ):  # Or else only the line breaks moved.
+        only_line_breaks_moved = _normalised_text(taken_out) == _normalised_text(put_in)
+        if not only_line_breaks_moved:
             yield from _with_key(
                 [
                     *(UnplacedChange(f"{old.path.name}, {x.place}", x.new, "") for x in taken_out),

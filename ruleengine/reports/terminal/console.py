@@ -103,8 +103,8 @@ def show_table(
 ) -> None:
     """Print rows of text as a table, with a rule between the rows if `lines` is set.
 
-    `is_numeric` marks the numeric columns, which are right-aligned and never cut or wrapped. Columns
-    that do not fit go in another table below, which repeats the first `keys` columns.
+    `is_numeric` marks the numeric columns, which are right-aligned and never cut or wrapped.
+    Columns that do not fit go in another table below, which repeats the first `keys` columns.
     """
     out = console()
     cells = [[value if isinstance(value, Text) else plain(value) for value in row] for row in rows]
