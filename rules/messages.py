@@ -1,10 +1,11 @@
-"""Notes and errors that name the BM Units, or other rows, that caused them."""
+"""Notes and errors that steps in several folders give, most of which name the rows at fault."""
 
 import polars as pl
 
 from ruleengine.core.step import Notes
 from ruleengine.market import calendar
 from ruleengine.market.errors import InputError
+from ruleengine.market.exact import Mask
 from ruleengine.market.periods import Periods
 
 _MOST_UNITS_NAMED = 5
@@ -22,6 +23,11 @@ def assume_for_units(
     more = pl.when(has_more).then(pl.lit(" and others")).otherwise(pl.lit(""))
     for (names,), where in units.with_columns(listed + more).group_by("bm_unit"):
         notes.assume(text.format(names), periods.having(where), id=id)
+
+
+def note_left_out(notes: Notes, later_feature: str, where: Mask) -> None:
+    """Note the periods whose inputs have something that came into the Code after these rules."""
+    notes.assume(f"these rules predate {later_feature}: left out", where, id="rules-predate-input")
 
 
 def refuse_rows(rows: pl.DataFrame, problem: str, column: str = "bm_unit") -> None:

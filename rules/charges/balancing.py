@@ -13,7 +13,7 @@ from ruleengine.market.row_groups import has_match
 from ..common import IS_ACCEPTANCE, IS_ADJUSTMENT, is_secondary
 from ..losses.multipliers import TLM, KnownMultipliers
 from ..losses.units import NOTE_COLUMNS, note_unit_assumptions
-from ..messages import assume_for_units, refuse_rows
+from ..messages import assume_for_units, note_left_out, refuse_rows
 from ..volumes.replacement_reserve import QUARTER_HOUR, quarter_hours
 from .totals import AS_SETTLED, LOSS_MULTIPLIER, attach, negative, positive, total
 
@@ -179,11 +179,7 @@ def without_replacement_reserve(
     unit_periods: pl.DataFrame, rr_activations: pl.DataFrame, periods: Periods, notes: Notes
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
     """Set Replacement Reserve volumes and cashflows to zero, for the rules before P344."""
-    notes.assume(
-        "these rules predate Replacement Reserve: left out",
-        periods.having(quarter_hours(rr_activations)),
-        id="rules-predate-input",
-    )
+    note_left_out(notes, "Replacement Reserve", periods.having(quarter_hours(rr_activations)))
     zeros = dict.fromkeys(
         ("rr_offer_volume", "rr_bid_volume", "rr_cashflow", "rr_instruction_deviation_cashflow"),
         0.0,

@@ -12,7 +12,7 @@ from ruleengine.market.register import IS_SECONDARY, UNIT_PERIOD
 from ruleengine.market.row_groups import exact_sums, look_up, positions
 
 from ..losses.multipliers import TLM
-from ..messages import assume_for_units, refuse_rows
+from ..messages import assume_for_units, note_left_out, refuse_rows
 from ..volumes import curves
 from ..volumes.acceptances import UNNOTIFIED, covered, notified_levels
 from .totals import LOSS_MULTIPLIER, attach, values_of
@@ -153,9 +153,7 @@ def balancing_services_volumes(
     ):
         if not counts:
             left_out = periods.having(service_volumes.filter(volume != 0))
-            notes.assume(
-                f"these rules predate {what}: left out", left_out, id="rules-predate-input"
-            )
+            note_left_out(notes, what, left_out)
     others = {
         "applicable_balancing_services_volume": pl.col("applicable_balancing_services_volume"),
         "disconnection_volume": disconnected * int(demand_control),
@@ -184,11 +182,7 @@ def information_imbalance(
     """
     if "baseline_volume" not in unit_periods:
         left_out = periods.having(expected_volumes)
-        notes.assume(
-            "these rules predate Settlement Expected Volumes: left out",
-            left_out,
-            id="rules-predate-input",
-        )
+        note_left_out(notes, "Settlement Expected Volumes", left_out)
     expected = expected_volume(unit_periods)
     gap = (expected - pl.col("metered_volume")).abs()
     return unit_periods.with_columns(

@@ -16,7 +16,7 @@ from ruleengine.market.register import IS_SECONDARY, IS_SUPPLIER_UNIT, UNIT_PERI
 from ruleengine.market.row_groups import has_match, look_up, positions
 
 from ..common import IS_ACCEPTANCE
-from ..messages import assume_for_units, refuse_rows
+from ..messages import assume_for_units, note_left_out, refuse_rows
 from ..volumes import curves
 from .delivery import IS_INSTRUCTED, SERVICES, non_delivered
 from .totals import AS_SETTLED, attach, total
@@ -161,17 +161,9 @@ def pass_secondary_deliveries(
     else:
         traded = periods.having(wholesale_activity.filter("wholesale_activity_flag"))
         traded |= periods.having(unit_periods, IS_TRADING)
-        notes.assume(
-            "these rules predate Trading Secondary BM Units: left out",
-            traded,
-            id="rules-predate-input",
-        )
+        note_left_out(notes, "Trading Secondary BM Units", traded)
     if not own_assets:
-        notes.assume(
-            "these rules predate asset volumes: left out",
-            periods.having(asset_volumes),
-            id="rules-predate-input",
-        )
+        note_left_out(notes, "asset volumes", periods.having(asset_volumes))
         asset_volumes = asset_volumes.clear()
 
     offer, bid = non_delivered(unit_periods)

@@ -17,7 +17,7 @@ from ruleengine.market.register import (
 )
 from ruleengine.market.row_groups import has_match, look_up
 
-from ..messages import assume_for_units, refuse_rows
+from ..messages import assume_for_units, note_left_out, refuse_rows
 
 NO_UNITS = pl.DataFrame()
 """`metered_units` when the inputs have no readings. Later steps recognise it by its zero width."""
@@ -89,9 +89,7 @@ def meter_units(
         table = _drop_unneeded_units(table, reallocations, extent)
     if not secondary_units:
         left_out = periods.having(table, IS_SECONDARY)
-        notes.assume(
-            "these rules predate Secondary BM Units: left out", left_out, id="rules-predate-input"
-        )
+        note_left_out(notes, "Secondary BM Units", left_out)
         table = table.remove(IS_SECONDARY)
     volume = pl.when("meterless").then(0.0).otherwise(_VOLUME)
     return table.with_columns(metered_volume=volume).drop("settlement_date")

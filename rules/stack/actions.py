@@ -12,6 +12,7 @@ from ruleengine.market.ranked_sets import RankedSets
 from ruleengine.market.ranks import PRICE_LIMIT
 
 from ..common import IS_ACCEPTANCE, IS_BID, is_secondary
+from ..messages import note_left_out
 
 LaterActionKind = Literal["demand_control", "replacement_reserve", "secondary_units"]
 """The kinds of action that modifications added, and that earlier rules must leave out."""
@@ -49,11 +50,7 @@ def list_system_actions(
         name, condition = conditions[kind]
         left_out = actions.filter(condition)
         if len(left_out):
-            notes.assume(
-                f"these rules predate {name}: left out",
-                periods.having(left_out),
-                id="rules-predate-input",
-            )
+            note_left_out(notes, name, periods.having(left_out))
             actions = actions.remove(condition)
     return actions.with_columns(price="original_price", stor_action=False), known
 

@@ -17,6 +17,8 @@ from ..common import IS_ACCEPTANCE, IS_ADJUSTMENT, IS_BUY, IS_OFFER, NO_FLAGS, P
 
 _GATE_CLOSURE = timedelta(hours=1)
 """How long before a period the final Loss of Load Probability is due."""
+_INDICATIVE_LEAD = timedelta(minutes=90)
+"""A probability that was published longer than this before its period is not the final one."""
 _SBR_SEASON_MONTHS = (11, 12, 1, 2)
 _WINTER_STATIONS = r"^([TE]_)?(DRAXX|WBUPS|RATS)-"
 """The units of Drax, West Burton A and Ratcliffe, where the Winter Contingency contracts were."""
@@ -58,7 +60,7 @@ def reserve_scarcity_price(
     )
     notes.assume(
         "no final loss of load probability: the latest indicative one is used (T3.13.2)",
-        periods.having(latest.filter(published < start - 1.5 * _GATE_CLOSURE)),
+        periods.having(latest.filter(published < start - _INDICATIVE_LEAD)),
         id="indicative-loss-of-load",
     )
     notes.assume(

@@ -183,9 +183,8 @@ def pair_ranges(pairs: pl.DataFrame) -> pl.DataFrame:
     """
     pair = pl.col("pair_id")
     pairs = pairs.with_columns(side=pair.sign(), beyond=pair.abs() == _OUTER_PAIR_ID)
-    outwards = (
-        pl.when(pair < 0).then(-pair - _OUTER_PAIR_ID - 1).otherwise(pair)
-    )  # Below, then above.
+    # The pairs below the FPN sort first, and then those above.
+    outwards = pl.when(pair < 0).then(-pair - _OUTER_PAIR_ID - 1).otherwise(pair)
     pairs = curves.by_moment(pairs, outwards)
     # Each side is now a run of rows that goes outwards from the FPN and ends with an outer pair.
     starts_run = pairs["beyond"].shift(fill_value=True).to_numpy()

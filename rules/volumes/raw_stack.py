@@ -12,6 +12,7 @@ from ruleengine.market.periods import Periods
 from ruleengine.market.tables import TABLES
 
 from ..common import Minutes, append
+from ..messages import note_left_out
 from . import curves
 from .acceptances import covered
 
@@ -181,7 +182,5 @@ def leave_out_inputs(
             continue
         end = pl.col("time_to").fill_null(pl.col("time_from") + pl.duration(minutes=1))
         found = periods.having(covered(table.with_columns(time_to=end), periods.half_hours))
-        notes.assume(
-            f"these rules predate {name}: left out", raw_periods & found, id="rules-predate-input"
-        )
+        note_left_out(notes, name, raw_periods & found)
     return stack
