@@ -3,10 +3,10 @@
 Each public function builds a `Study`, reduces every batch's results to small tables, and joins the
 tables into one result object. `ruleengine.reports` displays and saves those objects.
 
-- `comparing.py` has `compare`, and `comparison.py` has its result. `first_divergence.py` finds the
-  first step that differs in each period, `money.py` totals who gains and who loses, and
-  `findings.py` puts the effect on prices into words. `short_periods.py` takes over if any variant
-  prices periods of less than 30 minutes.
+- `comparing.py` has `compare`, and `comparison.py` has its result. `price_arrays.py` subtracts the
+  prices, `first_divergence.py` finds the first step that differs in each period, and `money.py`
+  totals who gains and who loses. `short_periods.py` takes over if any variant prices periods of
+  less than 30 minutes.
 - `by_change/` gives each change its share of the difference between two versions.
 - `explanation.py` has `explain`. `walks.py` builds each version's walk-through, and
   `explained_steps.py` describes what each step did.

@@ -9,12 +9,8 @@ import numpy as np
 import polars as pl
 
 from ruleengine.analysis.by_change.history import FIRST_DAY
-from ruleengine.analysis.by_change.measuring_changes import (
-    BatchBreakdown,
-    ChangePlan,
-    rounded_prices,
-    short_or_long,
-)
+from ruleengine.analysis.by_change.measuring_changes import BatchBreakdown, ChangePlan
+from ruleengine.analysis.price_arrays import price_differences, rounded_prices, short_or_long
 from ruleengine.core.errors import RulesError
 from ruleengine.core.version import Scalar
 from ruleengine.engine.batch import Batch
@@ -27,7 +23,6 @@ from ruleengine.engine.rulebook.rules import IN_FORCE, Rules, RulesName
 from ruleengine.engine.study import Study
 from ruleengine.engine.unused_changes import report_unused_changes
 from ruleengine.engine.variants import choose_variants
-from ruleengine.market import exact
 from ruleengine.readers import Source
 
 from .comparison import DIFFERENCES, UNSEEN_CHARGES, Comparison
@@ -200,14 +195,12 @@ def _compare_batch(
     money = money_targets(batch)
     results = [batch.evaluate([*TERMS, *money], index) for index in range(len(labels))]
     prices = rounded_prices(results)
-    differences = exact.rounded(prices - prices[0], 5)
     comparable = np.asarray(~np.isnan(prices).any(axis=(0, 1)))
-    priced_by_one_only = np.isnan(prices) != np.isnan(prices[0])
-    changed = ((np.nan_to_num(differences) != 0) | priced_by_one_only).any(axis=1)
     divergence = DivergenceFinder(results[0])
     shared = [short_or_long(results), pl.Series("comparable", comparable)]
     tables = []
-    for label, result, difference, moved in zip(labels, results, differences, changed, strict=True):
+    for label, result, own_prices in zip(labels, results, prices, strict=True):
+        difference, moved = price_differences(own_prices, prices[0])
         extra = [
             *(
                 pl.Series(name, values, nan_to_null=True)

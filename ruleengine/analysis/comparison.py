@@ -14,14 +14,14 @@ from ruleengine.notes.index import CountedNote, counts_frame
 from ruleengine.notes.record import NoteRecord, records_for
 from ruleengine.presentable import Presentable
 
-from .findings import describe_effect
 from .money import (
     changes_charges,
 )
-from .naming import capitalised, variant_names
+from .naming import capitalised, is_plural, variant_names
 from .short_periods import (
     ShortPeriods,
 )
+from .wording import counted, rises_and_falls
 
 DIFFERENCES = [f"{name}_difference" for name in PRICES]
 _PERCENTILES = (5, 25, 50, 75, 95)
@@ -108,7 +108,7 @@ class Comparison(Presentable):
         base, findings = self.variants[0], {}
         for label in self.variants[1:]:
             rows = self.comparable.filter(variant=label)
-            findings[label] = describe_effect(rows, label, base, self.single_price)
+            findings[label] = _describe_effect(rows, label, base, self.single_price)
             if label in self.variants_with_unseen_charges:
                 findings[label] += f" {UNSEEN_CHARGES}."
             if self.breakdown and rows["changed"].any() and len(self.breakdown.changes) > 1:
@@ -253,3 +253,32 @@ class Comparison(Presentable):
     @property
     def _variant_order(self) -> pl.Expr:
         return pl.col("variant").cast(pl.Enum(self.variants))
+
+
+def _describe_effect(rows: pl.DataFrame, name: str, base: str, single_price: bool) -> str:
+    """Return the sentences that follow a variant's name, from its comparable rows of prices.
+
+    A change often lowers the price when the system is short and raises it when the system is long,
+    so a mean over all periods would hide the effect.
+    """
+    changes = "change" if is_plural(name) else "changes"
+    if rows.is_empty():
+        return f"{'have' if is_plural(name) else 'has'} no period to compare with {base}."
+    changed = int(rows["changed"].sum())
+    if not changed:
+        return f"{changes} no price against {base}."
+    sentences = [f"{changes} {changed:,} of {counted(len(rows), 'period')} against {base}."]
+    for system in ("short", "long", "balanced", None):
+        part = rows.filter(pl.col("system").eq_missing(system))
+        if part["changed"].any() or (len(part) and system in ("short", "long")):
+            sentences.append(_mean_effect(part, system, single_price))
+    return " ".join(sentences)
+
+
+def _mean_effect(rows: pl.DataFrame, system: str | None, single_price: bool) -> str:
+    differences = rows.select("system_buy_price_difference", "system_sell_price_difference")
+    buy, sell = differences.mean().row(0)
+    when = f"When the system is {system}" if system else "Where the imbalance is not known"
+    if not rows["changed"].any():
+        return f"{when}, no price changes."
+    return f"{when}, {rises_and_falls(buy, sell, single_price)} on average."

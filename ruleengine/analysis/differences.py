@@ -131,6 +131,14 @@ def align_ids(
             yield from zip_longest((), second[j:j_end])
 
 
+def merge_orders(lists: Sequence[Sequence[str]]) -> list[str]:
+    """Merge ordered lists of names into one list without repeats, respecting each list's order."""
+    names: list[str] = []
+    for others in lists:
+        names = list(dict.fromkeys(old or new or "" for old, new in align_ids(names, others)))
+    return names
+
+
 def show_value(value: object) -> str:
     """Format a value as a version file would spell it."""
     if isinstance(value, list | tuple):

@@ -15,7 +15,7 @@ from functools import cached_property, partial
 import numpy as np
 import polars as pl
 
-from ruleengine.analysis.by_change.measuring_changes import rounded_prices, short_or_long
+from ruleengine.analysis.price_arrays import price_differences, rounded_prices, short_or_long
 from ruleengine.engine.batch import Batch, Result
 from ruleengine.engine.notices import announce
 from ruleengine.engine.outputs.price_rows import TERMS, price_rows
@@ -71,8 +71,7 @@ def _compare_batch(labels: Sequence[str], batch: Batch) -> list[pl.DataFrame]:
     for label, result in zip(labels, results, strict=True):
         periods = result.batch.periods
         own, base = _prices_in(periods.length, result), _prices_in(periods.length, results[0])
-        differences = exact.rounded(own - base, 5)
-        changed = ((np.nan_to_num(differences) != 0) | (np.isnan(own) != np.isnan(base))).any(0)
+        differences, changed = price_differences(own, base)
         half_hour = np.arange(len(periods)) // periods.length.parts
         agreement = _direction(result) * _direction(half_hourly)[half_hour]
         extra = [

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import polars as pl
 
-from ruleengine.analysis.by_change.change_sequence import merge_orders
+from ruleengine.analysis.differences import merge_orders
 from ruleengine.engine.batch import Batch, Result
 from ruleengine.engine.outputs.action_paths import action_paths, states_after_each_step
 from ruleengine.engine.outputs.price_rows import TERMS, price_rows

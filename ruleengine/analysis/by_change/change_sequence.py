@@ -8,7 +8,7 @@ from datetime import date
 from itertools import pairwise
 from typing import NamedTuple
 
-from ruleengine.analysis.differences import align_ids, diff, show_value
+from ruleengine.analysis.differences import diff, show_value
 from ruleengine.analysis.naming import parameter_in_words, version_title
 from ruleengine.analysis.step_wording import redline, step_title
 from ruleengine.core.document import Keys
@@ -81,14 +81,6 @@ def _version_on(day: date, rules: Rules, other: Rules) -> Version:
     if in_force and other.version and in_force in other.version.lineage:
         return in_force
     return rules.graph_on(day).version
-
-
-def merge_orders(lists: Sequence[Sequence[str]]) -> list[str]:
-    """Merge ordered lists of names into one list without repeats, respecting each list's order."""
-    names: list[str] = []
-    for others in lists:
-        names = list(dict.fromkeys(old or new or "" for old, new in align_ids(names, others)))
-    return names
 
 
 def _changes_between(start: Rules, end: Rules, first: Version, last: Version) -> list[RuleChange]:

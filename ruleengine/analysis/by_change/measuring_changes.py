@@ -15,7 +15,9 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from ruleengine.analysis.differences import merge_orders
 from ruleengine.analysis.money import BatchMoney, batch_money, total_money
+from ruleengine.analysis.price_arrays import rounded_prices, short_or_long
 from ruleengine.core.errors import RulesError
 from ruleengine.core.step_call import StepCall
 from ruleengine.engine.batch import Batch, Result
@@ -28,7 +30,7 @@ from ruleengine.market.exact import Floats, Mask
 from ruleengine.notes.index import CountedNote, counts_frame
 from ruleengine.notes.record import NoteRecord
 
-from .change_sequence import changes_by_day, merge_orders
+from .change_sequence import changes_by_day
 from .contributions import COUNTED_WITH_NEXT, SHARES, Breakdown
 from .history import history_by_day
 
@@ -153,24 +155,6 @@ class ChangePlan:
             systems=pl.concat(part.systems for part in parts),
             study=study,
         )
-
-
-def rounded_prices(results: Sequence[Result]) -> Floats:
-    """Return the prices rounded as in settlement, indexed by result, side and period."""
-    prices = [[result.values[name] for name in PRICES] for result in results]
-    return exact.rounded(np.array(prices), 5)
-
-
-def short_or_long(results: Sequence[Result]) -> pl.Series:
-    """Label each period `short`, `long` or `balanced`, by the first result that has a NIV.
-
-    One NIV serves every result, so that statistics by system state cover the same periods.
-    """
-    volumes = (result.values.get("net_imbalance_volume") for result in results)
-    unknown = np.full(len(results[0].batch.periods), np.nan)
-    niv = next((volume for volume in volumes if volume is not None), unknown)
-    labels = pl.Series("system", ["long", "balanced", "short", None])
-    return labels.gather(np.nan_to_num(np.sign(niv) + 1, nan=3).astype(np.uint32))
 
 
 def _evaluate_each(

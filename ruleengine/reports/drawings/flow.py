@@ -4,8 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
-from ruleengine.analysis.by_change.change_sequence import merge_orders
-from ruleengine.analysis.differences import ChangeKind, Difference, Line
+from ruleengine.analysis.differences import ChangeKind, Difference, Line, merge_orders
 from ruleengine.core.errors import RulesError, unknown
 from ruleengine.core.graph import Graph, Node
 from ruleengine.market.periods import CONTEXT
