@@ -19,8 +19,8 @@ from ruleengine.legal.annotation import AnnotatedText
 from ruleengine.legal.impact_report import Impact
 from ruleengine.notes.record import NoteRecord
 from ruleengine.presentable import Presentable
+from ruleengine.release import RELEASE
 from ruleengine.reports.colours import colour
-from ruleengine.reports.provenance import RELEASE
 
 from .breakdown import BreakdownPage
 from .comparison import ComparisonPage
