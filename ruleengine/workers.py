@@ -1,7 +1,6 @@
 """Runs batches of work on threads or on a Dask cluster, and yields the results in order.
 
-Each batch comes from a *loader*, a function that is called only shortly before the batch is needed.
-So only a few batches are in memory at once.
+Items are taken and started only a few ahead of the results, so few batches are in memory at once.
 """
 
 from collections import deque
@@ -25,29 +24,23 @@ class _Future(Protocol[T_co]):
     def result(self) -> T_co: ...
 
 
-def on_threads(
-    work: Callable[[B], T], loaders: Iterable[Callable[[], B]], jobs: int
-) -> Generator[T]:
-    """Yield `work(load())` for each loader, using `jobs` threads.
+def on_threads(work: Callable[[B], T], items: Iterable[B], jobs: int) -> Generator[T]:
+    """Yield `work(item)` for each item, using `jobs` threads.
 
     Threads can share the loaded inputs, and Polars and NumPy release the interpreter's lock.
     """
     if jobs == 1:
-        yield from (work(load()) for load in loaders)
+        yield from map(work, items)
         return
     pool = ThreadPoolExecutor(jobs)
     try:
-        yield from _in_order(
-            (pool.submit(lambda load: work(load()), load) for load in loaders), jobs + 1
-        )
+        yield from _in_order((pool.submit(work, item) for item in items), jobs + 1)
     finally:
         pool.shutdown(cancel_futures=True)
 
 
-def on_cluster(
-    work: Callable[[B], T], loaders: Iterable[Callable[[], B]], address: str
-) -> Generator[T]:
-    """Yield `work(load())` for each loader, loading here and working on a Dask cluster.
+def on_cluster(work: Callable[[B], T], items: Iterable[B], address: str) -> Generator[T]:
+    """Yield `work(item)` for each item, sending the items to a Dask cluster.
 
     Workers need no shared files. The scheduler reruns a batch if its worker is lost.
     """
@@ -64,9 +57,7 @@ def on_cluster(
     with client:
         ahead = 2 * max(sum(client.nthreads().values()), 1)
         try:
-            yield from _in_order(
-                (client.submit(work, load(), pure=False) for load in loaders), ahead
-            )
+            yield from _in_order((client.submit(work, item, pure=False) for item in items), ahead)
         except KilledWorker:
             raise InputError(
                 "a batch brought down every worker that tried it; use fewer days in a batch"

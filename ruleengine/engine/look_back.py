@@ -65,7 +65,7 @@ class LookBack:
         """Return the rules for the batch, with each step's wider tables and earlier terms."""
         step_inputs: dict[str, dict[str, Earlier | pl.DataFrame]] = defaultdict(dict)
         for step_id, node in self._graph.nodes.items():
-            if "price_history" in node.sources:
+            if "price_history" in node.sources:  # Only a plugin can need this.
                 step_inputs[step_id]["price_history"] = self._price_history(tables, earlier_terms)
             for argument, reach in self._reaches[step_id].items():
                 if table := _input_table(node, argument):

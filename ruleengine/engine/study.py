@@ -194,12 +194,10 @@ class Study:
                 return batch
 
         if address := self.options.get("cluster"):
-            loaders = (partial(build_to_send, span) for span in spans)
-            results = workers.on_cluster(noted_work, loaders, address)
+            results = workers.on_cluster(noted_work, map(build_to_send, spans), address)
         else:
             jobs = self.options.get("jobs") or min((os.cpu_count() or 1) + 1, _MOST_DEFAULT_JOBS)
-            tasks = (partial(build_and_work, span) for span in spans)
-            results = workers.on_threads(lambda result: result, tasks, min(jobs, len(spans)))
+            results = workers.on_threads(build_and_work, spans, min(jobs, len(spans)))
         days_done, days_in_all = 0, sum(span.length for span in spans)
         for (result, note_index), span in zip(results, spans, strict=True):
             self.note_index.update(note_index)

@@ -5,8 +5,6 @@ Notification (FPN). An acceptance moves the unit from the previous acceptance's 
 level. The volume taken from a pair is the area in which that move overlaps the pair's band.
 """
 
-from functools import partial
-
 import numpy as np
 import polars as pl
 
@@ -240,8 +238,7 @@ def _volumes_by_range(moves: pl.DataFrame, ranges: pl.DataFrame) -> pl.DataFrame
         return volumes
 
     blocks = [
-        partial(slice, first, first + _BLOCK_SIZE)
-        for first in range(0, len(move_rows) or 1, _BLOCK_SIZE)
+        slice(first, first + _BLOCK_SIZE) for first in range(0, len(move_rows) or 1, _BLOCK_SIZE)
     ]
     offered, bid = np.hstack(list(on_threads(energy, blocks, jobs=min(len(blocks), 2))))
 

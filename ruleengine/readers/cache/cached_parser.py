@@ -5,7 +5,7 @@ import time
 from collections.abc import Generator, Sequence
 from contextlib import closing
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
 from threading import Lock
 from typing import NamedTuple
 
@@ -85,8 +85,7 @@ class CachedParser:
     def _parse_on_threads(self, groups: Sequence[FileGroup]) -> Generator[ParseResult]:
         largest = max((group.size for group in groups), default=0)
         jobs = min(len(groups), os.cpu_count() or 1, _MOST_THREADS, _PARSING_BYTES // (largest + 1))
-        tasks = (partial(self._parse_here, group) for group in groups)
-        return workers.on_threads(lambda result: result, tasks, max(jobs, 1))
+        return workers.on_threads(self._parse_here, groups, max(jobs, 1))
 
     def _parse_on_cluster(
         self, groups: Sequence[FileGroup], address: str
@@ -95,7 +94,7 @@ class CachedParser:
         content_keys = [keys.by_content(group) for group in groups]
         hits = [self._look_up(key, group) for key, group in zip(content_keys, groups, strict=True)]
         tasks = (
-            partial(_ParseTask, group, key)
+            _ParseTask(group, key)
             for group, key, hit in zip(groups, content_keys, hits, strict=True)
             if hit is None
         )
