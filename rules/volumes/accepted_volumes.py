@@ -181,8 +181,9 @@ def pair_ranges(pairs: pl.DataFrame) -> pl.DataFrame:
     """
     pair = pl.col("pair_id")
     pairs = pairs.with_columns(side=pair.sign(), beyond=pair.abs() == _OUTER_PAIR_ID)
-    # The pairs below the FPN sort first, and then those above.
-    outwards = pl.when(pair < 0).then(-pair - _OUTER_PAIR_ID - 1).otherwise(pair)
+    outwards = (
+        pl.when(pair < 0).then(-pair - _OUTER_PAIR_ID - 1).otherwise(pair)  # Below, then above.
+    )
     pairs = curves.by_moment(pairs, outwards)
     # Each side is now a run of rows that goes outwards from the FPN and ends with an outer pair.
     starts_run = pairs["beyond"].shift(fill_value=True).to_numpy()
@@ -238,7 +239,8 @@ def _volumes_by_range(moves: pl.DataFrame, ranges: pl.DataFrame) -> pl.DataFrame
         return volumes
 
     blocks = [
-        slice(first, first + _BLOCK_SIZE) for first in range(0, len(move_rows) or 1, _BLOCK_SIZE)
+        slice(first, first + _BLOCK_SIZE)  # With no match at all, there is one empty block.
+        for first in range(0, len(move_rows) or 1, _BLOCK_SIZE)
     ]
     offered, bid = np.hstack(list(on_threads(energy, blocks, jobs=min(len(blocks), 2))))
 
