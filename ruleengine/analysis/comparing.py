@@ -23,6 +23,7 @@ from ruleengine.engine.rulebook.rules import IN_FORCE, Rules, RulesName
 from ruleengine.engine.study import Study
 from ruleengine.engine.unused_changes import report_unused_changes
 from ruleengine.engine.variants import choose_variants
+from ruleengine.market.calendar import DAY_AND_PERIOD
 from ruleengine.readers import Source
 
 from .comparison import DIFFERENCES, UNSEEN_CHARGES, Comparison
@@ -35,12 +36,7 @@ from .money import (
     money_targets,
     total_money,
 )
-from .short_periods import (
-    HALF_HOUR_KEY,
-    announce_limits,
-    compare_short_periods,
-    has_short_periods,
-)
+from .short_periods import announce_limits, compare_short_periods, has_short_periods
 from .wording import counted
 
 
@@ -167,7 +163,7 @@ def _announce_warnings(comparison: Comparison, swept: Sequence[str]) -> None:
     study = comparison.study
     for note in comparison.money_notes:
         announce_note(note)
-    if left_out := comparison.prices.remove("comparable").n_unique(HALF_HOUR_KEY):
+    if left_out := comparison.prices.remove("comparable").n_unique(DAY_AND_PERIOD):
         periods = counted(left_out, "period")
         announce(
             f"{periods} could not be priced under every variant: left out of the summaries",

@@ -7,9 +7,10 @@ from functools import cached_property
 import polars as pl
 
 from ruleengine.analysis.by_change.contributions import Breakdown
-from ruleengine.engine.rulebook.rules import PRICES, Rules
+from ruleengine.engine.rulebook.rules import Rules
 from ruleengine.engine.study import Study
 from ruleengine.market import calendar
+from ruleengine.market.periods import PRICES
 from ruleengine.notes.index import CountedNote, counts_frame
 from ruleengine.notes.record import NoteRecord, records_for
 from ruleengine.presentable import Presentable

@@ -6,9 +6,9 @@ import numpy as np
 import polars as pl
 
 from ruleengine.engine.batch import Result
-from ruleengine.engine.rulebook.rules import PRICES
 from ruleengine.market import exact
 from ruleengine.market.exact import Floats, Mask
+from ruleengine.market.periods import PRICES
 
 
 def rounded_prices(results: Sequence[Result]) -> Floats:

@@ -20,16 +20,16 @@ from ruleengine.engine.batch import Batch, Result
 from ruleengine.engine.notices import announce
 from ruleengine.engine.outputs.price_rows import TERMS, price_rows
 from ruleengine.engine.rulebook.period_length import NO_CHARGES, PERIOD_MINUTES
-from ruleengine.engine.rulebook.rules import PRICES, shortest_period
+from ruleengine.engine.rulebook.rules import shortest_period
 from ruleengine.engine.study import Study
 from ruleengine.market import exact
-from ruleengine.market.calendar import HALF_HOUR, PERIOD_LENGTHS, PeriodLength, days
+from ruleengine.market.calendar import DAY_AND_PERIOD, HALF_HOUR, PERIOD_LENGTHS, PeriodLength, days
 from ruleengine.market.exact import Floats, Mask
+from ruleengine.market.periods import PRICES
 
 from .first_divergence import DivergenceFinder
 from .wording import counted, listed, per_mwh
 
-HALF_HOUR_KEY = ("settlement_date", "settlement_period")
 _SHORTEST = PeriodLength(min(PERIOD_LENGTHS))
 _NIV = "net_imbalance_volume"
 _OPPOSITE = pl.when(pl.col("opposite_direction").count() > 0).then(pl.sum("opposite_direction"))
@@ -159,7 +159,7 @@ class ShortPeriods:
     @cached_property
     def half_hours(self) -> pl.DataFrame:
         """A row for each variant, `price` and half hour, with the `range` of the short prices."""
-        key = ("variant", "minutes", "price", *HALF_HOUR_KEY)
+        key = ("variant", "minutes", "price", *DAY_AND_PERIOD)
         value = pl.col("value")
         return self._by_price.group_by(key, maintain_order=True).agg(
             pl.first("start_time", "system", "half_hour_price"),
@@ -213,7 +213,7 @@ class ShortPeriods:
 
     def side_by_side(self, price: str) -> pl.DataFrame:
         """Return every variant's price at each time at which any variant's period starts."""
-        rows = self.rows.select(*HALF_HOUR_KEY, "start_time").unique().sort("start_time")
+        rows = self.rows.select(*DAY_AND_PERIOD, "start_time").unique().sort("start_time")
         for label in self.variants:
             own = self.rows.filter(variant=label).select("start_time", pl.col(price).alias(label))
             rows = rows.join_asof(own, on="start_time")

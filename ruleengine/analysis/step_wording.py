@@ -6,7 +6,7 @@ from dataclasses import replace
 from datetime import date
 
 from ruleengine.core.graph import Graph, Node
-from ruleengine.engine.rulebook.rules import PRICES
+from ruleengine.market.periods import PRICES
 
 from .differences import Difference, Line, show_step, show_value
 

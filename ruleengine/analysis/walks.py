@@ -10,7 +10,8 @@ from ruleengine.analysis.differences import merge_orders
 from ruleengine.engine.batch import Batch, Result
 from ruleengine.engine.outputs.action_paths import action_paths, states_after_each_step
 from ruleengine.engine.outputs.price_rows import TERMS, price_rows
-from ruleengine.engine.rulebook.rules import PRICES, Rules
+from ruleengine.engine.rulebook.rules import Rules
+from ruleengine.market.periods import PRICES
 from ruleengine.notes.record import NoteRecord, most_serious_first
 from ruleengine.untyped import FrameRow
 

@@ -7,7 +7,7 @@ import numpy as np
 import polars as pl
 
 from ruleengine.engine.outputs.settlement import HALF_A_PENNY
-from ruleengine.engine.rulebook.rules import PRICES
+from ruleengine.market.periods import PRICES
 from ruleengine.untyped import CellValue
 
 PRICE_NAMES = dict(zip(PRICES, ("System Buy Price", "System Sell Price"), strict=True))

@@ -16,7 +16,7 @@ from ruleengine.engine.notes.placing import PeriodNotes
 from ruleengine.market import calendar
 from ruleengine.market.errors import InputError
 from ruleengine.market.exact import Mask
-from ruleengine.market.periods import Periods
+from ruleengine.market.periods import PRICES, Periods
 from ruleengine.market.tables import Kind
 from ruleengine.notes.index import NoteIndex
 from ruleengine.notes.record import NoteRecord
@@ -24,7 +24,6 @@ from ruleengine.untyped import StepValue
 
 from .batch_inputs import BatchInputs, BatchRules
 from .rulebook.period_length import NO_CHARGES
-from .rulebook.rules import PRICES
 
 _TIME_COLUMNS = ("acceptance_time", "issued", "start", "end")
 """The columns that steps hold as microseconds since 1970."""

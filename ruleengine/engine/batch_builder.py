@@ -16,6 +16,8 @@ from ruleengine.market.coverage import Coverage
 from ruleengine.market.errors import InputError
 from ruleengine.market.exact import Mask
 from ruleengine.market.periods import MAX_DAYS, Periods
+from ruleengine.market.register import READINGS
+from ruleengine.market.tables.balancing import RAW_TABLES
 from ruleengine.market.tables.stack import ACTION_TYPE, ACTION_TYPES, IS_UNNUMBERED
 from ruleengine.readers import Inputs
 from ruleengine.readers.survey import survey
@@ -28,7 +30,7 @@ from .memory import BatchMemory
 from .options import RunOptions
 from .rulebook.catalogue import LIBRARY
 from .rulebook.rules import Rules, check, shortest_period
-from .schedule import RAW_TABLES, READING_TABLES, DaySpan, batches_of_days
+from .schedule import DaySpan, batches_of_days
 from .window import Window
 
 Trials = Mapping[int, Rules]
@@ -51,7 +53,7 @@ class BatchBuilder:
         self._inputs, self._options, self._memory = inputs, options, memory
         self._survey = survey(inputs)
         self._earlier_terms = EarlierTerms(inputs, self._batches)
-        self.is_metered = bool(inputs.given & READING_TABLES) or options.get("party") is not None
+        self.is_metered = not inputs.given.isdisjoint(READINGS) or options.get("party") is not None
 
     def spans(self, choices: Sequence[Rules], half_hours: HalfHours) -> list[DaySpan]:
         """Return the days of each batch. No version or parameter changes within a batch."""
@@ -133,7 +135,7 @@ class BatchBuilder:
         has_raw = any(len(self._inputs.half_hours(name)) for name in RAW_TABLES)
         needs_raw = source == "raw" or (source is None and has_raw and lacks_stack.any())
         supplied = set() if needs_raw else {"stack"}
-        if "account_imbalances" in given and not given & READING_TABLES:
+        if "account_imbalances" in given and given.isdisjoint(READINGS):
             supplied.add("account_imbalances")
         return frozenset(supplied)
 

@@ -20,13 +20,13 @@ from ruleengine.core.graph import Node
 from ruleengine.core.step import Reach
 from ruleengine.market import calendar
 from ruleengine.market.earlier import Earlier, before_contingencies
-from ruleengine.market.periods import Periods
+from ruleengine.market.periods import PRICES, Periods
 from ruleengine.market.splitting import SplitTables, split_table
 from ruleengine.market.tables import TABLES
 
 from .batch_inputs import BatchRules, with_tables
 from .earlier_terms import EarlierTerms, TermHistories
-from .rulebook.rules import PRICES, Rules
+from .rulebook.rules import Rules
 from .window import Window
 
 

@@ -10,15 +10,14 @@ import numpy as np
 from ruleengine.market import calendar
 from ruleengine.market.calendar import HalfHours
 from ruleengine.market.errors import InputError
+from ruleengine.market.register import READINGS
 from ruleengine.market.tables import TABLES
-from ruleengine.market.tables.balancing import LIMITS
+from ruleengine.market.tables.balancing import LIMITS, RAW_TABLES
 from ruleengine.readers import Inputs
 
 from .notices import announce
 
-RAW_TABLES = ("physical_notifications", "bid_offer_data", "acceptances")
-READING_TABLES = frozenset({"metered_volumes", "demand_volumes"})
-_MAIN_TABLES = ("stack", *RAW_TABLES, "contingency_periods", *READING_TABLES, "account_imbalances")
+_MAIN_TABLES = ("stack", *RAW_TABLES, "contingency_periods", *READINGS, "account_imbalances")
 """The tables that decide which days a run covers. A year of market prices, say, adds no days."""
 _BACKGROUND_TABLES = (
     *("earlier_prices", "excluded_periods", "stor_windows", "liquidity_thresholds"),

@@ -20,13 +20,14 @@ from ruleengine.core.version import Version
 from ruleengine.market import calendar
 from ruleengine.market.errors import InputError
 from ruleengine.market.exact import Mask
+from ruleengine.market.periods import PRICES
 
 from .batch import Batch, Result
 from .batch_builder import Trials
 from .batch_inputs import BatchRules
 from .notices import announce
 from .rulebook.changes import without_each_change
-from .rulebook.rules import PRICES, Rules
+from .rulebook.rules import Rules
 from .study import Study
 
 T = TypeVar("T")

@@ -6,11 +6,11 @@ import polars as pl
 
 from ruleengine.engine.rulebook.catalogue import LIBRARY
 from ruleengine.engine.rulebook.rules import check
+from ruleengine.market.calendar import DAY_AND_PERIOD
 from ruleengine.market.register import IS_SECONDARY
 
 from .day import TablesByName
 
-_PERIOD = ["settlement_date", "settlement_period"]
 _SHORT = timedelta(minutes=15)
 """The Continuous Acceptance Duration Limit before P217."""
 
@@ -79,7 +79,7 @@ def _net_adjustments(tables: TablesByName, energy_only: bool) -> None:
         if not energy_only:
             system = pl.col("volume").filter(is_on_side & is_system).sum()
             totals.append(system.alias(f"net_{side}_price_volume_adjustment_system"))
-    netted = tables.pop("adjustments").group_by(_PERIOD).agg(totals)
+    netted = tables.pop("adjustments").group_by(DAY_AND_PERIOD).agg(totals)
     tables["net_adjustments"] = tables["net_adjustments"].join(
-        netted, on=_PERIOD, maintain_order="left"
+        netted, on=DAY_AND_PERIOD, maintain_order="left"
     )

@@ -6,6 +6,7 @@ import numpy as np
 import polars as pl
 
 from ruleengine.market import calendar
+from ruleengine.market.calendar import DAY_AND_PERIOD
 from ruleengine.market.exact import Floats
 
 from .day import MadeUpDay, TablesByName, per_row
@@ -17,7 +18,6 @@ _VIRTUAL_TRADING_FROM = date(2024, 11, 7)
 _OWN_ASSETS_FROM = date(2025, 11, 27)
 _TRADING_HOURS = (7, 8.5)
 _ACCOUNT = ["party_id", "account"]
-_PERIOD = ["settlement_date", "settlement_period"]
 
 
 def readings(
@@ -161,7 +161,7 @@ def positions(
     kilowatt_hours = np.diff((sold.cumsum(axis=0) * 1000).round(), axis=0, prepend=0)
     return {
         "contracts": day.table(accounts, contract_volume=kilowatt_hours)
-        .group_by(*_PERIOD, *_ACCOUNT, maintain_order=True)
+        .group_by(*DAY_AND_PERIOD, *_ACCOUNT, maintain_order=True)
         .agg((pl.col("contract_volume").sum() / 1000).round(3))
         .remove(contract_volume=0),
         "reallocations": day.table(

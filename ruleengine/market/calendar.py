@@ -25,6 +25,9 @@ LAST_DAY = date(2079, 12, 31)
 SECONDS = 1800
 """The length of a Settlement Period, in seconds."""
 
+DAY_AND_PERIOD = ("settlement_date", "settlement_period")
+"""The columns by which results and users' tables name a half hour."""
+
 PERIOD_LENGTHS = (30, 15, 10, 5)
 """The lengths that a period may have, in minutes."""
 

@@ -40,6 +40,8 @@ MAX_DAYS = 31
 The ranked sets pack a period's position beside a price in 64 bits, which allows 2,048 periods.
 """
 
+PRICES = ("system_buy_price", "system_sell_price")
+"""The two terms that every version must provide."""
 CONTEXT = (
     "periods",  # The batch's `Periods`.
     "coverage",  # The `Coverage` of those periods.

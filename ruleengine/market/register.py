@@ -10,6 +10,8 @@ from .row_groups import in_each_period, in_order, look_up
 
 READINGS = ("metered_volumes", "demand_volumes")
 """The tables of meter readings."""
+EFFECTIVE_DATES = ("effective_from", "effective_to")
+"""The columns that date a row of standing data. Any declared table may have them."""
 UNIT_PREFIX = r"^(?:[TEMI]_|[2CV]__)"
 """The start of Elexon's id for a BM Unit, such as `T_` or `2__`."""
 IS_SECONDARY = pl.col("bm_unit_type") == "V"

@@ -17,18 +17,17 @@ from ruleengine.market.exact import Mask
 from ruleengine.market.extent import partial_market_signs
 from ruleengine.market.periods import Periods
 from ruleengine.market.tables import TABLES, trading
-from ruleengine.market.tables.balancing import LIMITS
+from ruleengine.market.tables.balancing import LIMITS, RAW_TABLES
 from ruleengine.notes.record import NoteRecord
 
 from .inputs import Inputs
 from .records.conforming import half_hours_covered
 from .survey import survey
 
-_RAW_TABLES = ("physical_notifications", "bid_offer_data", "acceptances")
 _PRICE_INPUTS = {
     "stack": ("stack",),
     "raw": (
-        *_RAW_TABLES,
+        *RAW_TABLES,
         "adjustments",
         "demand_control",
         "rr_need_met",
@@ -134,7 +133,7 @@ class ReadinessCheck:
         whole_market = reduce(np.setdiff1d, self._part_of_market.values(), self._metered)
         return [
             _Job("price from stack", "stack", self._stack),
-            _Job("price from raw", ", ".join(_RAW_TABLES), self._raw),
+            _Job("price from raw", ", ".join(RAW_TABLES), self._raw),
             _Job("reconcile", "a price, published_prices", with_published_prices),
             _Job("settle", "a price, units, metered_volumes", whole_market),
         ]

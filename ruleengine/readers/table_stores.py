@@ -12,6 +12,7 @@ import numpy as np
 import polars as pl
 
 from ruleengine.market import calendar
+from ruleengine.market.calendar import HalfHours
 from ruleengine.market.tables import Table
 from ruleengine.readers.records.contents import FaultyTable
 
@@ -20,7 +21,6 @@ from .merging import publications
 from .merging.publications import RankedOrigins
 from .merging.tables import merge
 from .records import conforming
-from .records.conforming import HalfHourArray
 
 ALL_TIME = range(-(2**30), 2**30)
 _BLOCK_ROWS = 400_000
@@ -41,13 +41,13 @@ class InMemoryStore:
         self._rows = merge(table, frames, origins)
 
     @cached_property
-    def half_hours(self) -> HalfHourArray:
+    def half_hours(self) -> HalfHours:
         if self._table.timing == "standing":
             return np.zeros(0, np.int32)
         return conforming.half_hours_covered(*calendar.extent(self._rows))
 
     @cached_property
-    def _half_hour_by_row(self) -> HalfHourArray:
+    def _half_hour_by_row(self) -> HalfHours:
         return self._rows["half_hour"].to_numpy()
 
     def window(self, half_hours: range) -> pl.DataFrame:
@@ -118,7 +118,7 @@ class OnDemandStore:
 class FaultyStore:
     """A table with a faulty file. The fault is raised only if a calculation reads the table."""
 
-    half_hours: HalfHourArray = np.zeros(0, np.int32)
+    half_hours: HalfHours = np.zeros(0, np.int32)
 
     def __init__(self, fault: FaultyTable) -> None:
         self._fault = fault

@@ -4,8 +4,9 @@ import polars as pl
 
 from ruleengine.analysis.comparison import Comparison
 from ruleengine.analysis.naming import capitalised
-from ruleengine.analysis.short_periods import HALF_HOUR_KEY, ShortPeriods
+from ruleengine.analysis.short_periods import ShortPeriods
 from ruleengine.analysis.wording import counted, date_range_in_words
+from ruleengine.market.calendar import DAY_AND_PERIOD
 
 LOCAL_START = pl.col("start_time").dt.convert_time_zone("Europe/London").dt.strftime("%H:%M")
 """When a period starts, as a clock in Great Britain shows it."""
@@ -22,7 +23,7 @@ _FIGURES = {
 
 def scope(comparison: Comparison) -> str:
     """Describe the days and half hours that were compared."""
-    compared = comparison.comparable.select(HALF_HOUR_KEY).n_unique()
+    compared = comparison.comparable.select(DAY_AND_PERIOD).n_unique()
     days = date_range_in_words(comparison.prices["settlement_date"])
     return f"{days}, {counted(compared, 'half hour')}"
 
@@ -55,7 +56,7 @@ def widest_half_hours(short: ShortPeriods, price: str, most: int) -> pl.DataFram
     widest = half_hours.sort("range", descending=True, maintain_order=True).filter(
         pl.int_range(pl.len()).over("variant") < most
     )
-    key = ["variant", *HALF_HOUR_KEY]
+    key = ["variant", *DAY_AND_PERIOD]
     in_order = short.rows.join(widest, on=key, how="semi", maintain_order="left")
     texts = pl.Series("short_prices", [f"{value:,.2f}" for value in in_order[price]], pl.String)
     listed = in_order.with_columns(texts).group_by(key).agg(pl.col("short_prices").str.join(" → "))

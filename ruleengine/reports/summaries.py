@@ -9,7 +9,8 @@ from ruleengine.analysis.by_change.contributions import SHARES, Breakdown
 from ruleengine.analysis.comparison import Comparison
 from ruleengine.analysis.wording import counted, date_range_in_words, listed, pounds
 from ruleengine.engine.outputs.settlement import HALF_A_PENNY
-from ruleengine.engine.rulebook.rules import PRICES
+from ruleengine.market.calendar import DAY_AND_PERIOD
+from ruleengine.market.periods import PRICES
 from ruleengine.notes.index import CountedNote
 from ruleengine.notes.record import NoteRecord, merged, most_serious_first
 
@@ -17,7 +18,6 @@ TOTAL = "Total"
 PRICE_MOVE = pl.max_horizontal(pl.col("^.*_difference$").abs())
 """The size of a row's largest price difference."""
 _BEFORE_RESIDUAL = ", before the residual cashflow, which is unknown and can outweigh this"
-_PERIOD = ["settlement_date", "settlement_period"]
 _NOTES_SCHEMA = {
     "note": pl.String,
     "under": pl.String,
@@ -83,11 +83,13 @@ def largest_moves(comparison: Comparison) -> pl.DataFrame:
     if comparison.contributions is not None:
         size = pl.max_horizontal(pl.col(SHARES).abs())
         causes = (
-            comparison.contributions.join(moves, on=_PERIOD, how="semi")
-            .group_by(_PERIOD)
+            comparison.contributions.join(moves, on=DAY_AND_PERIOD, how="semi")
+            .group_by(DAY_AND_PERIOD)
             .agg(largest_share=pl.col("change").get(size.arg_max()))
         )
-        moves = moves.drop("first_divergence").join(causes, on=_PERIOD, maintain_order="left")
+        moves = moves.drop("first_divergence").join(
+            causes, on=DAY_AND_PERIOD, maintain_order="left"
+        )
     moves = moves.drop("variant") if len(comparison.variants) == 2 else moves
     return merge_single_price(moves, comparison.single_price)
 

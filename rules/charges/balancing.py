@@ -12,7 +12,7 @@ from ruleengine.market.row_groups import has_match
 
 from ..common import IS_ACCEPTANCE, IS_ADJUSTMENT, is_secondary
 from ..losses.multipliers import TLM, KnownMultipliers
-from ..losses.units import NOTE_COLUMNS, note_unit_assumptions
+from ..losses.units import COLUMNS_FOR_NOTES, note_unit_assumptions
 from ..messages import assume_for_units, note_left_out, refuse_rows
 from ..volumes.replacement_reserve import QUARTER_HOUR, quarter_hours
 from .totals import AS_SETTLED, LOSS_MULTIPLIER, attach, negative, positive, total
@@ -131,7 +131,7 @@ def bm_unit_cashflows(
     unreported = unmatched.remove(reported)
     _refuse_unregistered_on_day(unreported, "accepted volumes", metered_units, periods, extent)
     return attach(
-        metered_units.drop(NOTE_COLUMNS),
+        metered_units.drop(COLUMNS_FOR_NOTES),
         pair_cashflows,
         offer_volume=positive("volume"),
         bid_volume=negative("volume"),

@@ -10,7 +10,6 @@ from dataclasses import dataclass, field
 from .glossary import RowLevel
 from .language.operations import Type
 
-EFFECTIVE_DATES = ("effective_from", "effective_to")
 UNTAGGED_ACTIONS = "actions before tagging"
 """The argument in which a formula in the charges receives the ranked sets for `FROM actions`."""
 

@@ -15,9 +15,8 @@ from ruleengine.core.graph import Graph, Source
 from ruleengine.core.run import Outcome
 from ruleengine.core.step import Level, Note
 from ruleengine.market.exact import Mask
-from ruleengine.market.periods import Periods
+from ruleengine.market.periods import PRICES, Periods
 
-from ..prices.imbalance import PRICES
 from ..stack.tagging import tag_niv
 from . import glossary
 from .glossary import ROW_KEYS, ROW_TABLES, RowLevel

@@ -13,11 +13,10 @@ from ruleengine.core.step import Accepts, Notes, step
 from ruleengine.market import exact
 from ruleengine.market.errors import InputError
 from ruleengine.market.exact import Floats, TermValues
-from ruleengine.market.periods import Periods
+from ruleengine.market.periods import PRICES, Periods
 from ruleengine.market.ranked_sets import RankedSets, Status
 from ruleengine.untyped import StepValue
 
-from ..prices.imbalance import PRICES
 from .checks.options import (
     check_compute,
     check_formulas,

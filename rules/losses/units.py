@@ -21,7 +21,7 @@ from ..messages import assume_for_units, note_left_out, refuse_rows
 
 NO_UNITS = pl.DataFrame()
 """`metered_units` when the inputs have no readings. Later steps recognise it by its zero width."""
-NOTE_COLUMNS = ("effective_from", "effective_to", "meterless")
+COLUMNS_FOR_NOTES = ("effective_from", "effective_to", "meterless")
 """The columns of `metered_units` that are kept only for `note_unit_assumptions`."""
 _VOLUME = pl.col("metered_volume")
 
@@ -32,7 +32,7 @@ def note_unit_assumptions(rows: pl.DataFrame, periods: Periods, notes: Notes) ->
     The step that uses the rows calls this, so that unused rows cause no note.
     """
     day = pl.lit(periods.labels["settlement_date"]).gather(periods.position(rows))
-    dated = rows.select(*UNIT_PERIOD, *NOTE_COLUMNS, settlement_date=day)
+    dated = rows.select(*UNIT_PERIOD, *COLUMNS_FOR_NOTES, settlement_date=day)
     assume_for_units(
         notes,
         "no readings all day for {}: taken as zero (T1.4.7)",

@@ -7,12 +7,11 @@ from ruleengine.core.step import Notes, step
 from ruleengine.market import exact
 from ruleengine.market.coverage import Coverage
 from ruleengine.market.exact import Floats
-from ruleengine.market.periods import Periods
+from ruleengine.market.periods import PRICES, Periods
 from ruleengine.market.ranked_sets import RankedSets
 
 from ..common import Threshold
 from ..volumes import curves
-from .imbalance import PRICES
 
 
 @step(provides=PRICES)

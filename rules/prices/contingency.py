@@ -11,10 +11,10 @@ from ruleengine.market import calendar, exact
 from ruleengine.market.calendar import PeriodLength
 from ruleengine.market.earlier import Earlier, before_contingencies, before_contingency
 from ruleengine.market.exact import Floats, Ints
-from ruleengine.market.periods import Periods
+from ruleengine.market.periods import PRICES, Periods
 from ruleengine.untyped import StepOptions, StepValue
 
-from .imbalance import PRICES, Codes
+from .imbalance import Codes
 
 _DAYS = 30
 """How many earlier days are averaged."""

@@ -10,14 +10,13 @@ from ruleengine.core.step import Accepts, Notes, step
 from ruleengine.market import exact
 from ruleengine.market.coverage import Coverage
 from ruleengine.market.exact import Floats
-from ruleengine.market.periods import Periods
+from ruleengine.market.periods import PRICES, Periods
 from ruleengine.market.ranked_sets import RankedSets
 
 from ..common import BEYOND_RANGE
 from .market import NO_MARKET_DATA
 
 Codes = NDArray[np.str_]
-PRICES = ("system_buy_price", "system_sell_price")
 
 
 @step(provides=("buy_price_adjustment", "sell_price_adjustment"))

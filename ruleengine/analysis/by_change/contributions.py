@@ -10,6 +10,7 @@ import polars as pl
 
 from ruleengine.analysis.wording import describe_movement, listed, pounds
 from ruleengine.engine.study import Study
+from ruleengine.market.calendar import DAY_AND_PERIOD
 from ruleengine.notes.catalogue import NoteKind, note_catalogue
 from ruleengine.notes.index import CountedNote
 from ruleengine.notes.record import NoteRecord
@@ -21,7 +22,6 @@ ORDER_MATTERS = (
     "but they depend on the order."
 )
 COUNTED_WITH_NEXT = "so this change's share is counted with the next"
-_PERIOD = ["settlement_date", "settlement_period"]
 
 
 @dataclass(frozen=True, repr=False)
@@ -69,7 +69,7 @@ class Breakdown(Presentable):
     @cached_property
     def summary(self) -> pl.DataFrame:
         """Each change's mean share in short, long and all periods, and how many it `changed`."""
-        rows = self.contributions.join(self.systems, on=_PERIOD, maintain_order="left")
+        rows = self.contributions.join(self.systems, on=DAY_AND_PERIOD, maintain_order="left")
         return (
             pl.concat(
                 [

@@ -22,11 +22,12 @@ from ruleengine.core.errors import RulesError
 from ruleengine.core.step_call import StepCall
 from ruleengine.engine.batch import Batch, Result
 from ruleengine.engine.outputs.price_rows import TERMS
-from ruleengine.engine.rulebook.rules import PRICES
 from ruleengine.engine.study import Study
 from ruleengine.market import calendar, exact
+from ruleengine.market.calendar import DAY_AND_PERIOD
 from ruleengine.market.errors import InputError
 from ruleengine.market.exact import Floats, Mask
+from ruleengine.market.periods import PRICES
 from ruleengine.notes.index import CountedNote, counts_frame
 from ruleengine.notes.record import NoteRecord
 
@@ -36,7 +37,6 @@ from .history import history_by_day
 
 _START = ""
 """The label of the money before any change."""
-_PERIOD = ["settlement_date", "settlement_period"]
 
 
 class ChangeNote(NamedTuple):
@@ -101,7 +101,9 @@ class ChangePlan:
         running_prices = np.take_along_axis(prices, effective[:, None], axis=0)
         nan_if_unpriced = (prices[-1] - prices[0]) * 0
         shares = exact.rounded(np.diff(running_prices, axis=0) + nan_if_unpriced, 5)
-        systems = batch.periods.labels.select(*_PERIOD, short_or_long([results[0], results[-1]]))
+        systems = batch.periods.labels.select(
+            *DAY_AND_PERIOD, short_or_long([results[0], results[-1]])
+        )
 
         def changes_that_alter(steps_of: Callable[[Result], list[StepCall]]) -> set[str]:
             pairs = zip(choices, pairwise(map(steps_of, results)), strict=True)
@@ -194,7 +196,7 @@ def _steps_replaced_by_stack(result: Result) -> list[StepCall]:
 
 def _contribution_rows(batch: Batch, changes: Sequence[str], shares: Floats) -> pl.DataFrame:
     """Turn shares indexed by change, side and period into a row for each period and change."""
-    periods = batch.periods.labels.select(_PERIOD).filter(batch.reported)
+    periods = batch.periods.labels.select(DAY_AND_PERIOD).filter(batch.reported)
     names = pl.Series("change", changes, pl.String).to_frame()
     values = shares[..., batch.reported]
     return periods.join(names, how="cross", maintain_order="left_right").with_columns(

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from ruleengine.engine.batch import Result
-from ruleengine.engine.rulebook.rules import PRICES
+from ruleengine.market.periods import PRICES
 from ruleengine.market.ranked_sets import RankedSets
 from ruleengine.market.tables.published import PUBLISHED_TOTALS
 

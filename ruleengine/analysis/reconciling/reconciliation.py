@@ -10,11 +10,13 @@ from ruleengine.analysis.wording import counted
 from ruleengine.engine.batch import Batch, Result
 from ruleengine.engine.options import RunOptions
 from ruleengine.engine.outputs.price_rows import TERMS, price_rows
-from ruleengine.engine.rulebook.rules import PRICES, RulesName, require_half_hours
+from ruleengine.engine.rulebook.rules import RulesName, require_half_hours
 from ruleengine.engine.study import Study
 from ruleengine.engine.unused_changes import report_unused_changes
 from ruleengine.market import calendar
+from ruleengine.market.calendar import DAY_AND_PERIOD
 from ruleengine.market.errors import InputError
+from ruleengine.market.periods import PRICES
 from ruleengine.notes.index import NOTE_COLUMNS
 from ruleengine.presentable import Presentable
 from ruleengine.readers import Source
@@ -27,8 +29,6 @@ __all__ = ["CHECKS", "PRICE_TOLERANCE", "VOLUME_TOLERANCE", "Reconciliation", "r
 CHECKS = charge_checks.BEFORE_PRICES | price_checks.CHECKS | charge_checks.AFTER_PRICES
 """The steps that are checked, in the order in which they run. A charge's step is its paragraph."""
 _COUNTS = pl.Schema({"compared": pl.UInt32(), "agree": pl.UInt32()})
-
-_PERIOD = ["settlement_date", "settlement_period"]
 
 
 @dataclass(frozen=True, repr=False)
@@ -76,7 +76,7 @@ class Reconciliation(Presentable):
         failed = self.checks.filter(pl.col("agree") < pl.col("compared"))
         step, what = failed.select("step", "what").row(0)
         paragraph = price_checks.PARAGRAPHS.get(step, step)
-        day, period = self.differences.filter(step=step).select(_PERIOD).row(0)
+        day, period = self.differences.filter(step=step).select(DAY_AND_PERIOD).row(0)
         when = f"on {day}" if period is None else f"in {day} period {period}"
         return f"We first differ from Elexon at {paragraph} ({what}), {when}."
 
@@ -231,7 +231,7 @@ def _reconcile_batch(batch: Batch) -> _BatchReconciliation:
     differences = (
         calendar.labelled(differences.sort("half_hour", "step", "item"))
         .with_columns(pl.when(~is_daily).then("settlement_period").name.keep())
-        .sort(_PERIOD, nulls_last=True, maintain_order=True)
+        .sort(DAY_AND_PERIOD, nulls_last=True, maintain_order=True)
     )
     unchecked = int((periods.having(prices) & batch.reported & ~known).sum())
     tallies = tally.with_columns(step).cast(_COUNTS)
@@ -259,6 +259,6 @@ def _period_rows(
     )
     return (
         price_rows(result)
-        .join(calendar.labelled(verdicts), on=_PERIOD, maintain_order="left")
+        .join(calendar.labelled(verdicts), on=DAY_AND_PERIOD, maintain_order="left")
         .select(pl.exclude(NOTE_COLUMNS), *NOTE_COLUMNS)
     )

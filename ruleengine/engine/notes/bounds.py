@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from ruleengine.core.graph import Graph, Source
 from ruleengine.core.run import Evaluation, Outcome
-from ruleengine.engine.rulebook.rules import PRICES
+from ruleengine.market.periods import PRICES
 
 
 class BoundScope(NamedTuple):

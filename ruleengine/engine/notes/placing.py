@@ -17,10 +17,10 @@ from ruleengine.core.run import Evaluation, Outcome
 from ruleengine.core.step import Level, Note
 from ruleengine.core.step_call import StepCall
 from ruleengine.engine.batch_inputs import BatchInputs, BatchRules
-from ruleengine.engine.rulebook.rules import PRICES
 from ruleengine.market import calendar
 from ruleengine.market.errors import InputError
 from ruleengine.market.exact import Floats, Mask
+from ruleengine.market.periods import PRICES
 from ruleengine.notes.catalogue import NoteKind, note_catalogue
 from ruleengine.notes.record import NoteRecord
 from ruleengine.notes.strict import describe_refusal, is_refused

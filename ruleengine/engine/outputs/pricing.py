@@ -9,9 +9,9 @@ import polars as pl
 
 from ruleengine.core.errors import RulesError, unknown
 from ruleengine.engine.batch import Batch, Result
-from ruleengine.engine.rulebook.rules import PRICES
 from ruleengine.engine.study import Study
 from ruleengine.engine.unused_changes import ChangeTrials
+from ruleengine.market.periods import PRICES
 from ruleengine.notes.record import NoteRecord
 
 from .action_paths import action_paths

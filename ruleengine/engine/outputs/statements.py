@@ -7,9 +7,9 @@ import numpy as np
 import polars as pl
 
 from ruleengine.engine.batch import Batch, Result
-from ruleengine.engine.rulebook.rules import PRICES
 from ruleengine.market import calendar, exact
 from ruleengine.market.errors import InputError
+from ruleengine.market.periods import PRICES
 from ruleengine.market.register import registered_on
 from ruleengine.notes.index import NoteIndex, with_note_ids_last
 from ruleengine.notes.record import NoteRecord, merged

@@ -9,7 +9,9 @@ import polars as pl
 from ruleengine.core.errors import RulesError, unknown
 from ruleengine.core.registry import installed_steps
 from ruleengine.core.version import DeclaredTable, Version
+from ruleengine.market.calendar import DAY_AND_PERIOD
 from ruleengine.market.periods import CONTEXT
+from ruleengine.market.register import EFFECTIVE_DATES
 from ruleengine.market.tables import TABLES, Column, Kind, Table
 from ruleengine.market.tables.balancing import LIMITS
 from ruleengine.market.tables.spec import Fault, optional
@@ -24,13 +26,10 @@ KEYS = {
         Column("month", Kind.DATE),
     )
 }
-EFFECTIVE_DATES = ("effective_from", "effective_to")
-"""Every declared table may have these columns, whether or not the version lists them."""
 _ENDS_TOO_SOON = Fault(
     "effective_to", pl.col("effective_to") < pl.col("effective_from"), "is before the row begins"
 )
 _KINDS = {"number": Kind.ANY_NUMBER, "text": Kind.TEXT, "date": Kind.DATE, "flag": Kind.FLAG}
-_PERIOD = ("settlement_date", "settlement_period")
 _STEP_ARGUMENTS = ("notes", "name", "formula", "where", "price", "status", "per")
 """Arguments of the formula steps, with which a table's name would clash."""
 _LATER_NAMES = {*LIMITS, "available_volumes", "availability_known"}
@@ -97,8 +96,10 @@ def _merged(name: str, first: DeclaredTable, second: DeclaredTable) -> DeclaredT
 
 
 def _table(name: str, declared: DeclaredTable) -> Table:
-    by_period = set(_PERIOD) <= set(declared.key)
-    key = [each for each in declared.key if each in KEYS and not (by_period and each in _PERIOD)]
+    by_period = set(DAY_AND_PERIOD) <= set(declared.key)
+    key = [
+        each for each in declared.key if each in KEYS and not (by_period and each in DAY_AND_PERIOD)
+    ]
     dates = [optional(each, Kind.DATE) for each in EFFECTIVE_DATES if each not in declared.columns]
     values = (Column(each, _KINDS[kind], "", "nullable") for each, kind in declared.columns.items())
     return Table(

@@ -7,12 +7,12 @@ from pathlib import Path
 from ruleengine.core.errors import Place, Problem
 from ruleengine.core.graph import Graph, Node
 from ruleengine.core.version import Version
+from ruleengine.market.periods import PRICES
 
 from .catalogue import LIBRARY
 from .period_length import PERIOD_MINUTES
 
-_PRICES = ("system_buy_price", "system_sell_price")
-_RESULTS = (*_PRICES, "price_derivation_code", "statements")
+_RESULTS = (*PRICES, "price_derivation_code", "statements")
 _REPORTED_TERMS = ("net_imbalance_volume", "market_price", "replacement_price")
 """Terms that are reported beside the prices."""
 
@@ -123,7 +123,7 @@ def _unused_steps(graph: Graph, files: set[str]) -> Iterator[Problem]:
 def _late_prices(graph: Graph, files: set[str]) -> Iterator[Problem]:
     """Warn of a step that replaces a price after a charge has already used the old price."""
     charges = [node for node in graph.nodes.values() if node.entry.section == "charges"]
-    for name in _PRICES:
+    for name in PRICES:
         last = graph.nodes[str(graph.sources[name].step)].entry
         charges_at_old_price = (
             node.entry.id

@@ -18,7 +18,7 @@ from ruleengine.core.version import Scalar, Version
 from ruleengine.market import calendar
 from ruleengine.market.calendar import HalfHours, PeriodLength
 from ruleengine.market.errors import InputError
-from ruleengine.market.periods import CONTEXT
+from ruleengine.market.periods import CONTEXT, PRICES
 from ruleengine.market.tables import TABLES, Table
 
 from .catalogue import LIBRARY
@@ -37,7 +37,6 @@ RulesName = str | PathLike[str] | Version
 
 IN_FORCE = "in-force"
 RULES_IN_FORCE = "the rules in force"
-PRICES = ("system_buy_price", "system_sell_price")
 
 
 class _DatedGraph(NamedTuple):

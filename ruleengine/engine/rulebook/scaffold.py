@@ -12,7 +12,8 @@ from ruleengine.core.registry import installed_steps
 from ruleengine.core.schema import VERSION_SCHEMA, load_schema
 from ruleengine.core.version import Parameter, Version
 from ruleengine.engine.rulebook.catalogue import LIBRARY
-from ruleengine.engine.rulebook.rules import PRICES, check
+from ruleengine.engine.rulebook.rules import check
+from ruleengine.market.periods import PRICES
 from ruleengine.safe_writing import replacing
 from ruleengine.untyped import JsonSchema
 

@@ -277,3 +277,5 @@ TABLES = (
     RR_NEED_MET,
     RR_INTERCONNECTOR_SCHEDULES,
 )
+RAW_TABLES = ("physical_notifications", "bid_offer_data", "acceptances")
+"""The tables without which no accepted volume can be calculated."""

@@ -9,8 +9,9 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from ruleengine.market.calendar import HalfHours
 from ruleengine.readers.parsing.results import Chunk, InBigParquet, InMemory, ParquetBytes
-from ruleengine.readers.records.conforming import HalfHourArray, half_hours_covered
+from ruleengine.readers.records.conforming import half_hours_covered
 from ruleengine.readers.records.origins import SOURCE
 
 from .cached_parser import ParsedGroup
@@ -32,8 +33,8 @@ class _SpanIndex(NamedTuple):
     """Parallel arrays, with an element for each span of half hours that a chunk covers."""
 
     chunk_positions: NDArray[np.int32]
-    starts: HalfHourArray
-    stops: HalfHourArray
+    starts: HalfHours
+    stops: HalfHours
 
 
 class TableChunks:
@@ -51,7 +52,7 @@ class TableChunks:
         return {name for each in self._chunks for name in each.chunk.columns}
 
     @cached_property
-    def half_hours(self) -> HalfHourArray:
+    def half_hours(self) -> HalfHours:
         return half_hours_covered(self._index.starts, self._index.stops - 1)
 
     @cached_property

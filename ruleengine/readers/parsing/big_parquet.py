@@ -12,10 +12,10 @@ from typing import NamedTuple, Self
 import numpy as np
 import polars as pl
 
+from ruleengine.market.calendar import HalfHours
 from ruleengine.readers.formats import frames, parquet
 from ruleengine.readers.records import conforming, headers, layouts
 from ruleengine.readers.records.column_types import Cells, ReadOptions
-from ruleengine.readers.records.conforming import HalfHourArray
 from ruleengine.readers.records.contents import RawTable
 from ruleengine.readers.records.origins import ROW, SOURCE, Origin, Origins, UnreadableFileError
 
@@ -30,7 +30,7 @@ class RowSlice(NamedTuple):
 
     first_row: int
     rows: int
-    half_hours: HalfHourArray
+    half_hours: HalfHours
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,6 +12,7 @@ import numpy as np
 import polars as pl
 
 from ruleengine.market import calendar
+from ruleengine.market.calendar import HalfHours
 from ruleengine.market.errors import InputError
 from ruleengine.market.tables import Table
 from ruleengine.market.tables.balancing import LIMITS
@@ -20,7 +21,6 @@ from ruleengine.readers.formats.files import File
 from ruleengine.readers.merging.tables import sorted_by_time
 from ruleengine.readers.records import conforming
 from ruleengine.readers.records.column_types import Cells, ReadOptions
-from ruleengine.readers.records.conforming import HalfHourArray
 from ruleengine.readers.records.contents import (
     FaultyTable,
     FileContent,
@@ -332,7 +332,7 @@ class _GroupParser(_ResultBuilder):
         return True
 
 
-def _unbroken_spans(earliest: HalfHourArray, latest: HalfHourArray) -> list[range]:
+def _unbroken_spans(earliest: HalfHours, latest: HalfHours) -> list[range]:
     """Return the runs of half hours that some records cover, given each record's two ends."""
     half_hours = conforming.half_hours_covered(earliest, latest)
     positions = conforming.run_starts(half_hours - np.arange(len(half_hours)))

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from ruleengine.market import calendar
 from ruleengine.market.agreement import one_file
 from ruleengine.market.agreement.one_file import STATED_PERIOD
+from ruleengine.market.calendar import HalfHours
 from ruleengine.market.exact import Mask
 from ruleengine.market.tables import Table
 from ruleengine.market.tables.stack import IS_SIZEABLE
@@ -23,7 +24,6 @@ from .contents import START_TIME_TEXT
 from .origins import ROW, SOURCE
 
 _TypedColumns = dict[str, pl.Series]
-HalfHourArray = NDArray[np.int32]
 
 _HALF_HOUR_MICROSECONDS = calendar.SECONDS * 1_000_000
 
@@ -206,7 +206,7 @@ def _conform_stack(columns: _TypedColumns, cells: Cells) -> None:
         columns["transmission_loss_multiplier"] = multiplier.set(is_placeholder, None)
 
 
-def half_hours_covered(first: HalfHourArray, last: HalfHourArray) -> HalfHourArray:
+def half_hours_covered(first: HalfHours, last: HalfHours) -> HalfHours:
     """Return, in order, the distinct half hours in any of the ranges `first[i]` to `last[i]`."""
     if not len(first):
         return np.zeros(0, np.int32)
@@ -215,5 +215,5 @@ def half_hours_covered(first: HalfHourArray, last: HalfHourArray) -> HalfHourArr
     ranges_open = np.bincount(first - low, minlength=size)
     if first is not last:
         ranges_open = np.cumsum(ranges_open - np.bincount(last - low + 1, minlength=size))
-    half_hours: HalfHourArray = (np.flatnonzero(ranges_open) + low).astype(np.int32)
+    half_hours: HalfHours = (np.flatnonzero(ranges_open) + low).astype(np.int32)
     return half_hours

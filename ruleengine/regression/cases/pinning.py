@@ -15,10 +15,11 @@ from ruleengine.core.document import MAX_VALUES, read_document
 from ruleengine.core.version import Version
 from ruleengine.engine.options import ActionSource
 from ruleengine.engine.outputs.price_rows import price_rows
-from ruleengine.engine.rulebook.rules import PRICES, Rules, require_half_hours
+from ruleengine.engine.rulebook.rules import Rules, require_half_hours
 from ruleengine.engine.study import Study
 from ruleengine.market import calendar
 from ruleengine.market.errors import InputError
+from ruleengine.market.periods import PRICES
 from ruleengine.market.tables import Table
 from ruleengine.readers import Inputs
 

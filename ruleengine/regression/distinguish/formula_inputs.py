@@ -7,8 +7,9 @@ from datetime import date
 from itertools import groupby, islice, product
 
 from ruleengine.core.graph import Graph, Node
-from ruleengine.engine.rulebook.declared_tables import EFFECTIVE_DATES, declared_tables
+from ruleengine.engine.rulebook.declared_tables import declared_tables
 from ruleengine.market import calendar
+from ruleengine.market.register import EFFECTIVE_DATES
 from ruleengine.market.tables import TABLES, Column, Kind, Table
 from ruleengine.regression.cases.rows import CaseRow, When, input_rows
 from ruleengine.untyped import Parsed

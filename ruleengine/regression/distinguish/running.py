@@ -17,10 +17,11 @@ from ruleengine.core.step_call import StepCall
 from ruleengine.core.version import Entry, Version
 from ruleengine.engine.outputs.price_rows import TERMS
 from ruleengine.engine.rulebook.catalogue import LIBRARY
-from ruleengine.engine.rulebook.rules import PRICES, Rules, RulesName, check
+from ruleengine.engine.rulebook.rules import Rules, RulesName, check
 from ruleengine.market import calendar
 from ruleengine.market.citations import split_citations
 from ruleengine.market.errors import InputError
+from ruleengine.market.periods import PRICES
 from ruleengine.presentable import Presentable
 from ruleengine.regression.baselines.files import relative
 from ruleengine.regression.baselines.fingerprints import step_calls

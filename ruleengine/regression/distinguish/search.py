@@ -19,11 +19,11 @@ from hypothesis import HealthCheck, Phase, Verbosity, configuration, given, seed
 
 from ruleengine.core.graph import Graph
 from ruleengine.engine.batch import Batch
-from ruleengine.engine.rulebook.rules import PRICES, Rules, require_half_hours
+from ruleengine.engine.rulebook.rules import Rules, require_half_hours
 from ruleengine.engine.study import Study
 from ruleengine.market import calendar, exact
 from ruleengine.market.exact import Floats
-from ruleengine.market.periods import MAX_DAYS
+from ruleengine.market.periods import MAX_DAYS, PRICES
 from ruleengine.market.tables import TABLES
 from ruleengine.regression.cases.reading import TOLERANCE
 from ruleengine.regression.cases.rows import DEFAULT_PERIOD, NO_ACTIONS, CaseRow, When, input_rows

@@ -14,7 +14,7 @@ from ruleengine.analysis.step_wording import outline, redline, step_title
 from ruleengine.analysis.wording import PRICE_NAMES
 from ruleengine.core.graph import Graph, Node
 from ruleengine.engine.outputs.settlement import HALF_A_PENNY
-from ruleengine.engine.rulebook.rules import PRICES
+from ruleengine.market.periods import PRICES
 from ruleengine.notes.record import NoteRecord
 from ruleengine.reports import summaries
 from ruleengine.reports.answer import Answer

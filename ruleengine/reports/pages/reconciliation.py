@@ -12,7 +12,8 @@ from ruleengine.analysis.reconciling.reconciliation import (
     Reconciliation,
 )
 from ruleengine.analysis.wording import date_range_in_words, format_value
-from ruleengine.engine.rulebook.rules import PRICES
+from ruleengine.market.calendar import DAY_AND_PERIOD
+from ruleengine.market.periods import PRICES
 from ruleengine.reports.colours import GREY, colour
 from ruleengine.reports.summaries import notes_table
 
@@ -25,7 +26,6 @@ from .time_charts import price_names, price_series
 _PARAGRAPH = pl.col("step").replace(PARAGRAPHS).alias("paragraph")
 _MOST_ROWS = 200
 _ERROR_BANDS = (PRICE_TOLERANCE, 0.01, 0.1, 1, 10, 100)
-_PERIOD = ["settlement_date", "settlement_period"]
 _PUBLISHED = {price: f"published_{price}" for price in PRICES}
 _DOTS_ACROSS = 150
 
@@ -94,7 +94,7 @@ class ReconciliationPage(Page[Reconciliation]):
         """A chart of each calculated price against the published price."""
         error = (pl.col("ours") - pl.col("published")).round(9)
         points = pl.concat(
-            self.result.periods.select(*_PERIOD, ours=price, published=published)
+            self.result.periods.select(*DAY_AND_PERIOD, ours=price, published=published)
             for price, published in _PUBLISHED.items()
         ).drop_nulls()
         points = points.with_columns(agrees=error.abs() <= PRICE_TOLERANCE)
@@ -124,7 +124,8 @@ class ReconciliationPage(Page[Reconciliation]):
                     "x": part["published"].to_list(),
                     "y": part["ours"].to_list(),
                     "text": [
-                        f"{day} period {period}" for day, period in part.select(_PERIOD).rows()
+                        f"{day} period {period}"
+                        for day, period in part.select(DAY_AND_PERIOD).rows()
                     ],
                     "mode": "markers",
                     "marker": {"symbol": symbol, "size": 7, "color": colour(index)},
@@ -191,10 +192,10 @@ class ReconciliationPage(Page[Reconciliation]):
     @property
     def mismatches(self) -> TextTable:
         """Each period's first value to disagree, with the worst prices first."""
-        first = self.result.differences.unique(_PERIOD, keep="first", maintain_order=True)
+        first = self.result.differences.unique(DAY_AND_PERIOD, keep="first", maintain_order=True)
         rows = first.join(
-            self.result.periods.select(*_PERIOD, "price_error", "matched"),
-            _PERIOD,
+            self.result.periods.select(*DAY_AND_PERIOD, "price_error", "matched"),
+            DAY_AND_PERIOD,
             how="left",  # A party's charge for a whole day has no period.
             maintain_order="left",
         )
@@ -207,7 +208,12 @@ class ReconciliationPage(Page[Reconciliation]):
         rows = rows.sort(size, descending=True, maintain_order=True)
         return tabulate(
             rows.select(
-                *_PERIOD, pl.col("step").replace(words), "item", "ours", "published", "price_error"
+                *DAY_AND_PERIOD,
+                pl.col("step").replace(words),
+                "item",
+                "ours",
+                "published",
+                "price_error",
             ),
             5,
             headers={"step": "First to differ", "price_error": "Price error (£/MWh)"},

@@ -9,11 +9,12 @@ import polars as pl
 from ruleengine.analysis.comparison import Comparison
 from ruleengine.analysis.differences import Line, diff
 from ruleengine.analysis.naming import is_in_force, parameter_in_words, settings_of
-from ruleengine.analysis.short_periods import HALF_HOUR_KEY, ShortPeriods, describe_opposites
+from ruleengine.analysis.short_periods import ShortPeriods, describe_opposites
 from ruleengine.analysis.step_wording import redline
 from ruleengine.analysis.wording import day_in_words, listed, per_mwh
 from ruleengine.engine.rulebook.period_length import PERIOD_MINUTES
 from ruleengine.engine.rulebook.rules import RULES_IN_FORCE
+from ruleengine.market.calendar import DAY_AND_PERIOD
 from ruleengine.notes.record import NoteRecord
 from ruleengine.reports import short_periods, summaries
 from ruleengine.reports.colours import GREY, colour
@@ -115,7 +116,7 @@ class ShortPeriodsPage(Page[Comparison]):
     @property
     def left_out(self) -> int:
         """The number of half hours in which some variant has a period with no price."""
-        return self.result.prices.remove("comparable").select(HALF_HOUR_KEY).n_unique()
+        return self.result.prices.remove("comparable").select(DAY_AND_PERIOD).n_unique()
 
     def figures(self, price: str) -> TextTable:
         rows = short_periods.figures(self.short, price)

@@ -14,8 +14,8 @@ import polars as pl
 from ruleengine.analysis.explanation import explain_period
 from ruleengine.analysis.walks import Walk
 from ruleengine.analysis.wording import PRICE_NAMES, format_value, per_mwh
-from ruleengine.engine.rulebook.rules import PRICES
 from ruleengine.engine.study import Study
+from ruleengine.market.periods import PRICES
 from ruleengine.reports.colours import GREY, INK, colour
 
 from . import charts

@@ -3,7 +3,8 @@
 import polars as pl
 
 from ruleengine.analysis.wording import counted, date_range_in_words
-from ruleengine.engine.rulebook.rules import PRICES, Rules
+from ruleengine.engine.rulebook.rules import Rules
+from ruleengine.market.periods import PRICES
 from ruleengine.reports.short_periods import LOCAL_START
 from ruleengine.reports.summaries import price_sides
 

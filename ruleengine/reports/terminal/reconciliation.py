@@ -4,6 +4,7 @@ import polars as pl
 
 from ruleengine.analysis.reconciling.price_checks import PARAGRAPHS
 from ruleengine.analysis.reconciling.reconciliation import VOLUME_TOLERANCE, Reconciliation
+from ruleengine.market.calendar import DAY_AND_PERIOD
 
 from .console import heading, say
 from .frames import show_frame
@@ -33,10 +34,9 @@ def _show_price_checks(result: Reconciliation) -> None:
     show_frame(result.checks, 6)
     if not result.ok:
         heading("Where each period first differs from Elexon")
-        period = ["settlement_date", "settlement_period"]
-        first = result.differences.unique(period, keep="first", maintain_order=True)
-        prices = result.periods.select(*period, "price_error")
-        show_frame(first.join(prices, on=period, maintain_order="left"))
+        first = result.differences.unique(DAY_AND_PERIOD, keep="first", maintain_order=True)
+        prices = result.periods.select(*DAY_AND_PERIOD, "price_error")
+        show_frame(first.join(prices, on=DAY_AND_PERIOD, maintain_order="left"))
 
 
 def _show_charge_checks(result: Reconciliation) -> None:

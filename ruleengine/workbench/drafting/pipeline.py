@@ -14,7 +14,7 @@ from ruleengine.analysis.step_wording import step_title
 from ruleengine.core.document import scalar
 from ruleengine.core.errors import RulesError
 from ruleengine.core.graph import Graph, Node
-from ruleengine.engine.rulebook.rules import PRICES
+from ruleengine.market.periods import PRICES
 from ruleengine.untyped import Parsed
 
 from .editing import with_amendment, with_value, without_amendment

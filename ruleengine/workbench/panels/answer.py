@@ -16,11 +16,12 @@ from ruleengine.analysis.naming import capitalised
 from ruleengine.analysis.walks import Walk
 from ruleengine.analysis.wording import per_mwh
 from ruleengine.core.version import Version
-from ruleengine.engine.rulebook.rules import IN_FORCE, PRICES, tables_of
+from ruleengine.engine.rulebook.rules import IN_FORCE, tables_of
 from ruleengine.engine.study import Study
 from ruleengine.engine.variants import require_different_labels
 from ruleengine.market import calendar
 from ruleengine.market.errors import InputError
+from ruleengine.market.periods import PRICES
 from ruleengine.notes.catalogue import note_catalogue
 from ruleengine.presentable import Presentable
 from ruleengine.regression.cases.rows import When

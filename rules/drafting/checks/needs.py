@@ -7,10 +7,11 @@ from ruleengine.core.errors import unknown
 from ruleengine.core.extension import Scope
 from ruleengine.core.registry import installed_steps
 from ruleengine.market.periods import CONTEXT
+from ruleengine.market.register import EFFECTIVE_DATES
 from ruleengine.market.tables import TABLES, Table
 
 from .. import glossary
-from ..compiled import EFFECTIVE_DATES, UNTAGGED_ACTIONS, CompiledFormulas
+from ..compiled import UNTAGGED_ACTIONS, CompiledFormulas
 from ..evaluating import lookups
 from ..glossary import PLURAL_LEVELS, ROW_TABLES, RowLevel
 from ..language.operations import Type, type_of

@@ -12,9 +12,9 @@ from difflib import get_close_matches
 from ruleengine.core.errors import OptionError
 from ruleengine.core.extension import Scope
 from ruleengine.core.step import Looks, Names, Reach
+from ruleengine.market.periods import PRICES
 from ruleengine.untyped import StepOptions, StepValue
 
-from ...prices.imbalance import PRICES
 from .. import glossary
 from ..compiled import CompiledCompute
 from ..glossary import ROW_KEYS, ROW_TABLES, SHADOWABLE_ACTION_COLUMNS, RowLevel

@@ -8,9 +8,8 @@ import numpy as np
 import polars as pl
 
 from ruleengine.market.exact import Mask
-from ruleengine.market.register import with_days
+from ruleengine.market.register import EFFECTIVE_DATES, with_days
 
-from ..compiled import EFFECTIVE_DATES
 from .context import StepContext
 from .lookups import Lookup, LookupResult
 from .rows import FormulaRows

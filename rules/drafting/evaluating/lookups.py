@@ -6,10 +6,16 @@ from typing import NamedTuple
 import polars as pl
 
 from ruleengine.market.periods import Periods
-from ruleengine.market.register import IS_OUT_OF_DATE, in_effect, registered_on, with_days
+from ruleengine.market.register import (
+    EFFECTIVE_DATES,
+    IS_OUT_OF_DATE,
+    in_effect,
+    registered_on,
+    with_days,
+)
 from ruleengine.market.tables import TABLES
 
-from ..compiled import EFFECTIVE_DATES, CompiledFormulas
+from ..compiled import CompiledFormulas
 from ..glossary import RowLevel
 from .rows import FormulaRows
 

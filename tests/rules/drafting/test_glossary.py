@@ -10,7 +10,7 @@ from ruleengine.example import made_up_day
 from ruleengine.market.tables import TABLES
 from ruleengine.rules.drafting import glossary
 from ruleengine.rules.drafting.language.operations import type_of
-from ruleengine.rules.losses.units import NOTE_COLUMNS
+from ruleengine.rules.losses.units import COLUMNS_FOR_NOTES
 
 
 @pytest.mark.filterwarnings("ignore::ruleengine.Notice")
@@ -21,7 +21,7 @@ def test_every_term_and_column_is_listed_with_its_type_and_its_step():
     for version in ("NETA", "P78", "P211-idea", latest):
         study = Study.of(inputs, version)
         (result,) = study.map(lambda batch: batch.evaluate(batch.variants[0].graph.provided))
-        seen = {"half_hour", *NOTE_COLUMNS, *TABLES["units"].schema}
+        seen = {"half_hour", *COLUMNS_FOR_NOTES, *TABLES["units"].schema}
         latest_rows = {}
         for outcome in result.outcomes:
             for name, value in outcome.values.items():
