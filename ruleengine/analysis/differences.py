@@ -210,8 +210,7 @@ def _parameter_lines(before: Graph, after: Graph) -> Iterator[Line]:
         if name not in acting_parameters(graph):
             return _Side()
         parameter = graph.version.parameters[name]
-        refs = dict.fromkeys(dated.ref for dated in parameter.values)
-        return _Side(show_parameter(parameter), ", ".join(refs))
+        return _Side(show_parameter(parameter), parameter.ref)
 
     for name in dict.fromkeys([*acting_parameters(before), *acting_parameters(after)]):
         yield _line("parameters", name, side(before, name), side(after, name))

@@ -11,6 +11,7 @@ from datetime import date
 from hashlib import sha256
 from json import dumps
 
+from ruleengine.core.resolve import amendments
 from ruleengine.core.version import Scalar, Version
 from ruleengine.engine.rulebook.catalogue import LIBRARY
 from ruleengine.engine.rulebook.parameter_names import name_in_words
@@ -119,16 +120,14 @@ def spelt_out(name: str, version: Version) -> str:
 
 def own_changes_in_words(version: Version) -> list[str]:
     """List what a version's own file changes, leaving out any parameter that a setting replaces."""
-    data, changes = version.document.data, []
-    for name in data.get("parameters") or ():
+    changes = []
+    for name in version.own_parameters:
         if name not in version.settings:
             values = (dated.value for dated in version.parameters[name].values)
             changes.append(", then ".join(parameter_in_words(name, v, version) for v in values))
-    changes += [f"new {section} steps" for section in data.get("steps") or ()]
-    for amendment in data.get("amend") or ():
-        verb = next(verb for verb in _AMENDMENT_WORDS if verb in amendment)
-        step_id = amendment[verb]["id"] if verb == "insert" else amendment[verb]
-        changes.append(amendment.get("title") or f"the step {step_id} {_AMENDMENT_WORDS[verb]}")
+    changes += [f"new {section} steps" for section in version.document.data.get("steps") or ()]
+    for each in amendments(version.document):
+        changes.append(each.title or f"the step {each.step_id} {_AMENDMENT_WORDS[each.kind]}")
     return changes
 
 

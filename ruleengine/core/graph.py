@@ -85,6 +85,15 @@ class Node:
         """The further options that `compiled` implies, by name."""
         return dict(self.compiled.implied_options()) if self.compiled else {}
 
+    def interacts_with(self, other: "Node") -> bool:
+        """Return whether either step provides a value that the other reads or also provides."""
+
+        def feeds(provider: Node, user: Node) -> bool:
+            used = {*user.provides, *(source.name for source in user.sources.values())}
+            return not used.isdisjoint(provider.provides)
+
+        return feeds(self, other) or feeds(other, self)
+
     # Release 0.2's names.
     is_aside = property(attrgetter("hidden_from_needs"))
     repeats = property(attrgetter("copy_of"))

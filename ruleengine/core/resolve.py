@@ -7,6 +7,7 @@ import re
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from datetime import date, timedelta
+from typing import NamedTuple
 
 from ruleengine.untyped import Parsed
 
@@ -22,6 +23,16 @@ _AMENDMENTS = {
     "set": ({"with"},),
 }
 """Each kind of amendment, and the keys that go with it. Any may have a `ref` and a `title`."""
+
+
+class Amendment(NamedTuple):
+    """What one item under a file's `amend` does, to which step, and the author's words for it."""
+
+    kind: str
+    """`remove`, `insert`, `replace`, `move` or `set`."""
+    step_id: str
+    title: str
+    ref: str
 
 
 def resolve(document: Document, parent: Version | None, omit: Collection[Keys] = ()) -> Version:
@@ -99,15 +110,23 @@ def change_days(version: Version) -> list[date]:
     return sorted({date.min, *(each.first for each in dates), *ends})
 
 
+def amendments(document: Document) -> list[Amendment]:
+    """Return the amendments of a file that has been resolved, in order."""
+    found = []
+    for item in document.data.get("amend") or ():
+        kind = next(kind for kind in _AMENDMENTS if kind in item)
+        step_id = item[kind]["id"] if kind == "insert" else item[kind]
+        found.append(Amendment(kind, step_id, item.get("title", ""), item.get("ref", "")))
+    return found
+
+
 def changes(document: Document) -> dict[Keys, str]:
     """Return a label for each change that a file makes, in order, keyed by its path in the file."""
     data = document.data
     found: dict[Keys, str] = {("parameters", name): name for name in data.get("parameters") or ()}
     found |= {("steps", name): f"steps: {name}" for name in data.get("steps", ())}
-    for index, item in enumerate(data.get("amend") or ()):
-        kind = next(kind for kind in _AMENDMENTS if kind in item)
-        step_id = item[kind]["id"] if kind == "insert" else item[kind]
-        found["amend", index] = f"{kind}: {step_id}"
+    for index, amendment in enumerate(amendments(document)):
+        found["amend", index] = f"{amendment.kind}: {amendment.step_id}"
     return found
 
 

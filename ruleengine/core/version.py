@@ -49,6 +49,11 @@ class Parameter:
         return self.displaced.on(day).value != self.values[0].value
 
     @property
+    def ref(self) -> str:
+        """The paragraphs that the values cite, each once."""
+        return ", ".join(dict.fromkeys(dated.ref for dated in self.values))
+
+    @property
     def changes(self) -> list[date]:
         """The days on which `on` or `backdated` may give a new answer."""
         days = [dated.start for dated in self.values]
@@ -154,6 +159,16 @@ class Version:
     def lineage(self) -> list["Version"]:
         """This version, its parent, and so on."""
         return [self, *(self.parent.lineage if self.parent else ())]
+
+    @property
+    def drafts(self) -> list["Version"]:
+        """The versions in the `lineage` that come from a user's files, and are not shipped."""
+        return [each for each in self.lineage if not each.document.shipped]
+
+    @property
+    def own_parameters(self) -> list[str]:
+        """The names of the parameters to which the version's own file gives values."""
+        return list(self.document.data.get("parameters") or ())
 
     @property
     def later_parameters(self) -> dict[str, Collection[object]]:

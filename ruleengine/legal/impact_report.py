@@ -101,9 +101,8 @@ class Impact(Presentable):
 
     @property
     def _users_versions(self) -> list[Version]:
-        lineages = [*(self.sign_off.draft.lineage if self.sign_off else ()), *self.base.lineage]
-        by_path = {each.document.path: each for each in lineages if not each.document.shipped}
-        return list(by_path.values())
+        drafts = [*(self.sign_off.draft.drafts if self.sign_off else ()), *self.base.drafts]
+        return list({draft.document.path: draft for draft in drafts}.values())
 
     def write_draft(self, path: str | PathLike[str]) -> Path:
         """Start a draft that has the changed values, and a commented stub for every other change.

@@ -250,5 +250,5 @@ def _same_file(one: Rules, other: Rules) -> bool:
 
 def _changed_parameters(version: Version) -> list[str]:
     """Return the parameters that are set, or that a user's draft gives a value."""
-    in_draft = () if version.document.shipped else version.document.data.get("parameters") or ()
+    in_draft = () if version.document.shipped else version.own_parameters
     return [*version.settings, *in_draft]

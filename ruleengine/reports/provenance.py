@@ -76,6 +76,5 @@ def _rules_rows(rules: Rules) -> Iterator[tuple[str, str, str]]:
         yield "rules", rules.label, f"The version in force on {day}"
         return
     yield "rules", rules.label, rules.version.title
-    for version in rules.version.lineage:
-        if not version.document.shipped:
-            yield "draft", str(version.document.path), draft_fingerprint(version)
+    for version in rules.version.drafts:
+        yield "draft", str(version.document.path), draft_fingerprint(version)

@@ -13,7 +13,7 @@ from ruleengine.analysis.naming import parameter_in_words, version_title
 from ruleengine.analysis.step_wording import redline, step_title
 from ruleengine.core.document import Keys
 from ruleengine.core.graph import Graph
-from ruleengine.core.resolve import resolve
+from ruleengine.core.resolve import amendments, resolve
 from ruleengine.core.version import Scalar, Version
 from ruleengine.engine.rulebook.catalogue import LIBRARY
 from ruleengine.engine.rulebook.changes import partial_versions
@@ -159,8 +159,8 @@ def _stages(version: Version) -> Iterator[_Stage]:
 
 def _title(changes: Sequence[Keys], before: Version, after: Version) -> str:
     """Return the titles that the author gave some changes, or else describe the changes."""
-    amendments = after.document.data.get("amend") or []
-    titles = [amendments[int(index)].get("title") for kind, index in changes if kind == "amend"]
+    written = amendments(after.document)
+    titles = [written[int(index)].title for kind, index in changes if kind == "amend"]
     if any(titles):
         return "; ".join(dict.fromkeys(filter(None, titles)))
     return "; ".join(_describe(keys, check(before), check(after)) for keys in changes)
@@ -177,9 +177,7 @@ def _describe(keys: Keys, before: Graph, after: Graph) -> str:
         return (
             f"New values of {key}" if later else parameter_in_words(str(key), first.value, version)
         )
-    amendment = version.document.data["amend"][key]
-    kind = next(kind for kind in _VERBS if kind in amendment)
-    step_id = amendment[kind]["id"] if kind == "insert" else amendment[kind]
+    kind, step_id, *_ = amendments(version.document)[int(key)]
     graphs = (after, before) if kind == "insert" else (before, after)
     node = next((graph.nodes[step_id] for graph in graphs if step_id in graph.nodes), None)
     return f"{_VERBS[kind]} the step '{step_title(node) if node else step_id}'"

@@ -32,9 +32,10 @@ def sets_period_length(graph: Graph) -> bool:
     """
     if PERIOD_MINUTES not in graph.version.parameters:
         return False
-    files = [each.document.data for each in graph.version.lineage if not each.document.shipped]
-    if not any(PERIOD_MINUTES in (file.get("parameters") or ()) for file in files):
+    drafts = graph.version.drafts
+    if not any(PERIOD_MINUTES in draft.own_parameters for draft in drafts):
         return True
+    files = (draft.document.data for draft in drafts)
     steps = repr([(file.get("steps"), file.get("amend")) for file in files])
     return not re.search(rf"\${PERIOD_MINUTES}\b", steps)
 

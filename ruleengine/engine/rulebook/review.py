@@ -19,7 +19,7 @@ _REPORTED_TERMS = ("net_imbalance_volume", "market_price", "replacement_price")
 
 def review(graph: Graph) -> list[Problem]:
     """Return the warnings about a user's version files."""
-    own = [version for version in graph.version.lineage if not version.document.shipped]
+    own = graph.version.drafts
     if not own and not graph.warnings:
         return list(_hidden_file(graph.version))
     files = {str(version.document.path) for version in own}
@@ -32,7 +32,7 @@ def review(graph: Graph) -> list[Problem]:
     return [
         *_hidden_file(graph.version),
         *(problem for version in own for problem in _hidden_version(version)),
-        *(problem for version in own for problem in shipped_id(version)),
+        *(problem for version in own for problem in shipped_id_warnings(version)),
         *misplaced.values(),
         *graph.warnings.values(),
         *(problem for version in own for problem in _reversed_steps(graph, version)),
@@ -47,7 +47,7 @@ def undated_settings(version: Version, settings: Collection[str]) -> Iterator[Pr
         if not str(each.applies):
             continue
         inherited = each.parent.parameters if each.parent else {}
-        for name in each.document.data.get("parameters") or ():
+        for name in each.own_parameters:
             if name in settings and name in inherited:
                 yield each.document.at("applies").says(
                     f"{each.id} applies {each.applies}, but the setting of {name} holds on every "
@@ -55,7 +55,7 @@ def undated_settings(version: Version, settings: Collection[str]) -> Iterator[Pr
                 )
 
 
-def shipped_id(version: Version) -> Iterator[Problem]:
+def shipped_id_warnings(version: Version) -> Iterator[Problem]:
     """Warn if a user's version has the same id as a shipped version."""
     if LIBRARY.reuses_shipped_id(version):
         yield version.document.at("id").says(
@@ -150,22 +150,13 @@ def _reversed_steps(graph: Graph, version: Version) -> Iterator[Problem]:
         for first in placed_after[anchor]:
             first_id = first.entry.id
             is_reversed = order.index(id_) < order.index(first_id)
-            if is_reversed and _order_matters(first, node):
+            if is_reversed and first.interacts_with(node):
                 yield version.document.at("amend", index, "after").says(
                     f"step '{id_}' runs before '{first_id}', since each goes straight after "
                     f"'{anchor}': to run them as written, give it 'after: {first_id}'"
                 )
                 break
         placed_after[anchor].insert(0, node)
-
-
-def _order_matters(one: Node, other: Node) -> bool:
-    """Return whether either step provides a value that the other reads or provides."""
-
-    def names(node: Node) -> set[str]:
-        return {*node.provides, *(source.name for source in node.sources.values())}
-
-    return bool(names(one) & set(other.provides) or names(other) & set(one.provides))
 
 
 def _ignored_start(version: Version) -> Iterator[Problem]:
@@ -177,6 +168,6 @@ def _ignored_start(version: Version) -> Iterator[Problem]:
 
 
 def _unused_parameters(graph: Graph, version: Version) -> Iterator[Problem]:
-    for name in version.document.data.get("parameters") or ():
+    for name in version.own_parameters:
         if name not in (*graph.parameters, PERIOD_MINUTES):
             yield version.document.at("parameters", name).says(f"no step uses {name}")

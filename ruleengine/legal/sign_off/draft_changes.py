@@ -8,7 +8,7 @@ from ruleengine.analysis.differences import ChangeKind, Difference, Line, diff
 from ruleengine.analysis.step_wording import formula_in_words, is_formula
 from ruleengine.core.errors import RulesError
 from ruleengine.core.graph import Graph
-from ruleengine.core.resolve import changes, resolve
+from ruleengine.core.resolve import amendments, changes, resolve
 from ruleengine.core.version import Version
 from ruleengine.engine.rulebook.rules import check
 from ruleengine.market.citations import ParagraphNumber, paragraphs_cited
@@ -84,20 +84,15 @@ def without_changes(draft: Version, undone: Collection[DraftChange]) -> Version 
 
 def _name_at(version: Version, key: str | int, position: str | int) -> str:
     """Return the name of the parameter, section or step that one change in a file concerns."""
-    if key != "amend":
-        return str(position)
-    amendment = version.document.data["amend"][position]
-    if "insert" in amendment:
-        return str(amendment["insert"]["id"])
-    return str(next(amendment[k] for k in ("remove", "replace", "move", "set") if k in amendment))
+    return amendments(version.document)[int(position)].step_id if key == "amend" else str(position)
 
 
 def _amendment_refs(base: Version, draft: Version) -> defaultdict[str, list[str]]:
     """Return the `ref` of each amendment since the base version, by the id of the step."""
     refs: defaultdict[str, list[str]] = defaultdict(list)
     for version in versions_since(base, draft):
-        for position, amendment in enumerate(version.document.data.get("amend") or ()):
-            refs[_name_at(version, "amend", position)].append(amendment.get("ref", ""))
+        for amendment in amendments(version.document):
+            refs[amendment.step_id].append(amendment.ref)
     return refs
 
 

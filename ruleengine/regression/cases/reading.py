@@ -15,7 +15,7 @@ from ruleengine.core.version import Version
 from ruleengine.engine.notices import announce
 from ruleengine.engine.rulebook.catalogue import LIBRARY
 from ruleengine.engine.rulebook.declared_tables import declared_tables
-from ruleengine.engine.rulebook.review import shipped_id
+from ruleengine.engine.rulebook.review import shipped_id_warnings
 from ruleengine.engine.rulebook.rules import check
 from ruleengine.market import calendar
 from ruleengine.market.tables import TABLES, Table
@@ -214,7 +214,7 @@ class _CaseFileReader:
         with errors_at(document.at("extends")):
             parent = self._version(extends) if extends else None
         self.versions[name] = check(resolve(document, parent)).version
-        for warning in shipped_id(self.versions[name]):
+        for warning in shipped_id_warnings(self.versions[name]):
             announce(str(warning), id="version-warning")
 
     def _version(self, name: str) -> Version:

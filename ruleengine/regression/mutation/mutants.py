@@ -92,7 +92,7 @@ def _step_edits(graph: Graph) -> Iterator[_Edit]:
         step_id = node.entry.id
         yield _Edit(f"drop {step_id}", (node,), {"amend": [{"remove": step_id}]})
         # Swapping independent steps changes nothing, so swap with the nearest related step.
-        related = [earlier for earlier in nodes[:position] if _order_matters(earlier, node)]
+        related = [earlier for earlier in nodes[:position] if earlier.interacts_with(node)]
         if related:
             other = related[-1]
             move = {"move": step_id, "before": other.entry.id}
@@ -122,16 +122,6 @@ def _formula_edits(graph: Graph) -> Iterator[_Edit]:
                     formula=" ".join(edit.text.split()),
                     branches=tuple(f"{name}, {branch}" for branch in edit.branches),
                 )
-
-
-def _order_matters(one: Node, other: Node) -> bool:
-    """Return whether either step provides a value that the other reads or also provides."""
-
-    def feeds(provider: Node, user: Node) -> bool:
-        used = {*user.provides, *(source.name for source in user.sources.values())}
-        return not used.isdisjoint(provider.provides)
-
-    return feeds(one, other) or feeds(other, one)
 
 
 def _parameter_edits(graph: Graph) -> Iterator[_Edit]:

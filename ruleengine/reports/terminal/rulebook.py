@@ -27,11 +27,7 @@ def show_version(graph: Graph) -> None:
     show_table(
         ["name", "value", "paragraph"],
         (
-            [
-                name,
-                show_parameter(parameter),
-                ", ".join(dict.fromkeys(dated.ref for dated in parameter.values)),
-            ]
+            [name, show_parameter(parameter), parameter.ref]
             for name, parameter in parameters.items()
         ),
     )

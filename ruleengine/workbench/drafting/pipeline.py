@@ -14,8 +14,8 @@ from ruleengine.analysis.step_wording import step_title
 from ruleengine.core.document import scalar
 from ruleengine.core.errors import RulesError
 from ruleengine.core.graph import Graph, Node
+from ruleengine.core.resolve import amendments
 from ruleengine.market.periods import PRICES
-from ruleengine.untyped import Parsed
 
 from .editing import with_amendment, with_value, without_amendment
 from .options import with_values
@@ -91,7 +91,7 @@ def pipeline_steps(graph: Graph) -> list[PipelineStep]:
 
 def removed_steps(graph: Graph) -> list[str]:
     """Return the ids of the steps that the draft's own amendments remove."""
-    return [each["remove"] for each in _amendments(graph) if "remove" in each]
+    return [each.step_id for each in amendments(graph.version.document) if each.kind == "remove"]
 
 
 def offered_kinds(graph: Graph) -> list[OfferedStepKind]:
@@ -147,9 +147,9 @@ def without_step(text: str, graph: Graph, step_id: str) -> str:
     """Return the draft without a step, or the parameters and tables that only the step used."""
     if step_id not in graph.listed:
         raise RulesError(f"there is no step called '{step_id}'")
-    inserted = [each.get("insert", {}).get("id") for each in _amendments(graph)]
-    if step_id in inserted:
-        text = without_amendment(text, inserted.index(step_id))
+    insertion = _amendment_index(graph, "insert", step_id)
+    if insertion is not None:
+        text = without_amendment(text, insertion)
     else:
         text = with_amendment(text, {"remove": step_id})
     others = [node for node in graph.nodes.values() if node.listed_id != step_id]
@@ -167,12 +167,14 @@ def without_step(text: str, graph: Graph, step_id: str) -> str:
 
 def with_step_restored(text: str, graph: Graph, step_id: str) -> str:
     """Return the draft without the amendment that removes a step."""
-    removed = [each.get("remove") for each in _amendments(graph)]
-    return without_amendment(text, removed.index(step_id)) if step_id in removed else text
+    removal = _amendment_index(graph, "remove", step_id)
+    return text if removal is None else without_amendment(text, removal)
 
 
-def _amendments(graph: Graph) -> list[dict[str, Parsed]]:
-    return graph.version.document.data.get("amend") or []
+def _amendment_index(graph: Graph, kind: str, step_id: str) -> int | None:
+    """Return the position of the draft's first amendment of this kind to a step, if it has one."""
+    made = [(each.kind, each.step_id) for each in amendments(graph.version.document)]
+    return made.index((kind, step_id)) if (kind, step_id) in made else None
 
 
 def _listed_nodes(graph: Graph) -> list[Node]:

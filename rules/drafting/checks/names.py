@@ -146,11 +146,7 @@ class NameResolver(StepNeeds):
     def _warn_if_shared(self, parameter: str) -> None:
         """Warn if a user's file sets a shipped parameter that it may have meant as its own."""
         version = self.graph.version
-        is_set_by_user = any(
-            parameter in (each.document.data.get("parameters") or ())
-            for each in version.lineage
-            if not each.document.shipped
-        )
+        is_set_by_user = any(parameter in draft.own_parameters for draft in version.drafts)
         if is_set_by_user and parameter in version.later_parameters:
             self.warn_of(
                 parameter,
