@@ -44,9 +44,7 @@ def _refuse_versions(paths: list[Path]) -> list[Path]:
     from ruleengine.engine.rulebook.catalogue import LIBRARY
 
     for path in paths:
-        is_version_id = not os.path.lexists(path) and any(
-            str(path) == listing.id for listing in LIBRARY.listings
-        )
+        is_version_id = not os.path.lexists(path) and str(path) in LIBRARY.ids
         if is_version_id or path.suffix.lower() in (".yaml", ".yml"):
             raise RulesError(
                 f"{path} is a version, not an input: "

@@ -19,7 +19,7 @@ from .version import Version
 
 MAX_LINEAGE = 100
 """How many files may extend one another in a chain."""
-_SUFFIXES = (".yaml", ".yml")
+YAML_SUFFIXES = (".yaml", ".yml")
 
 
 @dataclass(frozen=True)
@@ -103,6 +103,11 @@ class Library:
         ]
         return _descendants(None, listings)
 
+    @property
+    def ids(self) -> list[str]:
+        """The id of every shipped version, in the order of `listings`."""
+        return [listing.id for listing in self.listings]
+
     @cached_property
     def _timeline(self) -> list[tuple[date, str]]:
         """The start day and id of each version that has been in force, in order."""
@@ -121,6 +126,11 @@ class Library:
         """Return the version in force on a day, if there was one."""
         started = [name for start, name in self._timeline if start <= day]
         return self.shipped(started[-1]) if started else None
+
+    def latest_in_force(self) -> Version:
+        """Return the most recent version that has come into force."""
+        _, id_ = self._timeline[-1]
+        return self.shipped(id_)
 
     def reuses_shipped_id(self, version: Version) -> bool:
         """Return whether this is a user's version with the same id as a shipped one."""
@@ -186,7 +196,7 @@ class Library:
         """Read a user's file. A path in `extends` is relative to the file that gives it."""
         path = children[-1].path.parent / name if children else Path(name)
         if not isfile(path):  # noqa: PTH113 (Path.is_file raises if the name is too long)
-            is_path = path.suffix.lower() in _SUFFIXES
+            is_path = path.suffix.lower() in YAML_SUFFIXES
             known = [*self._documents, *(file.name for file in path.parent.glob("*.y*ml"))]
             problem = f"no such file: {path}" if is_path else unknown("version", name, known)
             raise RulesError(children[-1].at("extends").says(problem) if children else problem)
@@ -229,7 +239,7 @@ def _read_parent(path: Path, child: Document) -> Document:
         document = read_document(path)
     except RulesError as error:
         place = error.problems[0].place
-        if Path(realpath(path)).suffix.lower() not in _SUFFIXES or not place.line:
+        if Path(realpath(path)).suffix.lower() not in YAML_SUFFIXES or not place.line:
             raise refusal from None
         raise RulesError(
             place.says(f"not valid YAML; 'ruleengine check {path}' says why")

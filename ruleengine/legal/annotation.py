@@ -12,12 +12,13 @@ import polars as pl
 from ruleengine.analysis.wording import counted, listed
 from ruleengine.core.graph import Graph
 from ruleengine.core.version import Version
+from ruleengine.engine.rulebook.catalogue import LIBRARY
 from ruleengine.engine.rulebook.rules import RulesName, check
 from ruleengine.market.citations import ParagraphNumber, paragraphs_cited
 from ruleengine.market.errors import InputError
 from ruleengine.notes.record import NoteRecord
 from ruleengine.presentable import Presentable
-from ruleengine.regression.cases.running import Verdict, latest_in_force, load_suite, verdicts_under
+from ruleengine.regression.cases.running import Verdict, load_suite, verdicts_under
 from ruleengine.regression.cases.suite import Case
 
 from .dependents import Dependents, cites, dependents_of
@@ -125,7 +126,7 @@ def annotate(
         InputError: The text cannot be read, or has no numbered paragraph.
         RulesError: The version or a case file has a mistake.
     """
-    graph, text = check(rules or latest_in_force()), read_legal_text(path)
+    graph, text = check(rules or LIBRARY.latest_in_force()), read_legal_text(path)
     if all(paragraph.is_heading for paragraph in text.paragraphs):
         raise InputError(f"{path}: no numbered paragraph, such as 4.4.2, was found")
     cases = load_suite(*case_paths).cases

@@ -7,13 +7,14 @@ from pathlib import Path
 
 from ruleengine.core.errors import RulesError
 from ruleengine.core.version import Version
+from ruleengine.engine.rulebook.catalogue import LIBRARY
 from ruleengine.engine.rulebook.rules import IN_FORCE, RulesName, check
 from ruleengine.market.citations import ParagraphNumber, split_citations
 from ruleengine.market.errors import InputError
 from ruleengine.notes.record import NoteRecord
 from ruleengine.regression.baselines.report import BaselineReport
 from ruleengine.regression.baselines.running import check_baseline
-from ruleengine.regression.cases.running import latest_in_force, load_suite
+from ruleengine.regression.cases.running import load_suite
 
 from .affected import base_warnings, relate
 from .changes import ParagraphChange, TextChanges, changes_between, changes_in_redline
@@ -63,7 +64,9 @@ def impact(
     if baseline and draft is None:
         raise InputError("a baseline shows the effect of a draft, so name the draft too")
     drafted = None if draft is None else check(draft).version
-    base = check(latest_in_force() if rules == IN_FORCE else rules or _default_base(drafted))
+    base = check(
+        LIBRARY.latest_in_force() if rules == IN_FORCE else rules or _default_base(drafted)
+    )
     changes = _read_changes(texts, [paragraphs] if isinstance(paragraphs, str) else [*paragraphs])
     case_paths = [cases] if isinstance(cases, str | PathLike) else [*cases]
     given = load_suite(*case_paths).cases if case_paths else []
@@ -103,7 +106,7 @@ def impact(
 
 def _default_base(draft: Version | None) -> Version:
     if draft is None:
-        return latest_in_force()
+        return LIBRARY.latest_in_force()
     if draft.parent is None:
         raise RulesError(f"{draft.id} extends no version, so name the base version's rules")
     return draft.parent

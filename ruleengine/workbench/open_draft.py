@@ -8,13 +8,12 @@ from ruleengine.core.version import Version
 from ruleengine.engine.rulebook.catalogue import LIBRARY
 from ruleengine.engine.rulebook.rules import IN_FORCE
 from ruleengine.regression.baselines.files import relative
-from ruleengine.regression.cases.running import latest_in_force
 
 from .drafting.draft_file import DraftFile
 from .drafting.editing import with_value
 from .loaded_data import LoadedData, LoadedDays
 from .start import Start
-from .versions import ReachableVersions, is_shipped_id
+from .versions import ReachableVersions
 
 _UNNAMED = "draft.yaml"
 
@@ -65,7 +64,7 @@ class OpenDraft:
     def version_of(self, base: str) -> Version:
         """Return the version that a draft of a base extends."""
         if base == IN_FORCE:
-            return LIBRARY.in_force(self.days.last) or latest_in_force()
+            return LIBRARY.in_force(self.days.last) or LIBRARY.latest_in_force()
         return self.versions.named(base).version
 
     def extending(self, text: str, base: str, path: Path | None = None) -> str:
@@ -78,4 +77,4 @@ class OpenDraft:
     def named(self, text: str, path: Path | None = None) -> str:
         """Return a draft's text, with the id that suits a path: by default, its own."""
         stem = (path or self.path).stem if path or self.file else "Draft"
-        return with_value(text, ["id"], f"{stem}-draft" if is_shipped_id(stem) else stem)
+        return with_value(text, ["id"], f"{stem}-draft" if stem in LIBRARY.ids else stem)

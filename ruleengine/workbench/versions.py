@@ -13,20 +13,15 @@ from pathlib import Path
 from ruleengine.core.document import Document, read_document
 from ruleengine.core.errors import RulesError, unknown
 from ruleengine.core.graph import Graph
-from ruleengine.core.library import MAX_LINEAGE
+from ruleengine.core.library import MAX_LINEAGE, YAML_SUFFIXES
 from ruleengine.engine.rulebook.catalogue import LIBRARY
 from ruleengine.engine.rulebook.rules import check, check_text
 from ruleengine.market.errors import InputError
 
 from .start import Start
-from .workspace import VERSION_SUFFIXES
 
 _SEPARATORS = (",", r",|\s+to\s+|\s+onward")
 """What may part one version's name from the next, in a case file."""
-
-
-def is_shipped_id(name: str) -> bool:
-    return any(name == listing.id for listing in LIBRARY.listings)
 
 
 class ReachableVersions:
@@ -51,7 +46,7 @@ class ReachableVersions:
         if not LIBRARY.means_shipped(name) and self._is_reachable(Path(name)):
             self._require_parents(read_document(Path(name)))
             return check(name)
-        if not is_shipped_id(name):
+        if name not in LIBRARY.ids:
             raise InputError(f"'{name}' is not one of the versions on offer")
         return check(LIBRARY.shipped(name))
 
@@ -85,7 +80,7 @@ class ReachableVersions:
         if self._workspace is None:
             return []
         paths = (self._workspace.root / name for name in self._workspace.names())
-        return [path for path in paths if path.suffix in VERSION_SUFFIXES and path.is_file()]
+        return [path for path in paths if path.suffix in YAML_SUFFIXES and path.is_file()]
 
     def _is_reachable(self, path: Path) -> bool:
         if "\0" in str(path):
@@ -112,9 +107,9 @@ class ReachableVersions:
 
 
 def _out_of_reach(name: str) -> str:
-    if Path(name).suffix.lower() in VERSION_SUFFIXES or "/" in name:
+    if Path(name).suffix.lower() in YAML_SUFFIXES or "/" in name:
         return f"the workbench cannot read {name}, because it is not in the workspace"
-    return unknown("version", name, [listing.id for listing in LIBRARY.listings])
+    return unknown("version", name, LIBRARY.ids)
 
 
 def _extends(document: Document) -> str | None:
@@ -149,4 +144,4 @@ def _file_names_in(data: object) -> Iterator[str]:
             yield from _file_names_in(item)
     elif isinstance(data, str):
         pieces = {data, *(piece.strip() for each in _SEPARATORS for piece in re.split(each, data))}
-        yield from (piece for piece in pieces if piece.lower().endswith(VERSION_SUFFIXES))
+        yield from (piece for piece in pieces if piece.lower().endswith(YAML_SUFFIXES))

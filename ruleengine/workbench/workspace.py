@@ -18,7 +18,6 @@ from .requests import NeedsConsent
 
 FETCHED, UPLOADS, LEGAL = "elexon", "uploads", "legal"
 """The subfolders for fetched days, for uploaded data, and for legal texts."""
-VERSION_SUFFIXES = (".yaml", ".yml")
 LARGEST_UPLOAD = 200_000_000
 """In bytes, for each file."""
 

@@ -3,11 +3,11 @@
 import json
 import os
 from copy import deepcopy
-from datetime import date
 from os import PathLike
 from pathlib import Path
 
 from ruleengine.core.errors import RulesError
+from ruleengine.core.library import YAML_SUFFIXES
 from ruleengine.core.registry import installed_steps
 from ruleengine.core.schema import VERSION_SCHEMA, load_schema
 from ruleengine.core.version import Parameter, Version
@@ -68,7 +68,7 @@ def scaffold(name: str | PathLike[str], extends: str | PathLike[str] | None = No
     Return the variant's path. By default the variant extends the latest version in force.
     """
     path = new_variant_path(name)
-    graph = check(extends or LIBRARY.in_force(date.max) or "")
+    graph = check(extends or LIBRARY.latest_in_force())
     parent = graph.version
     shipped = LIBRARY.is_shipped(parent)
     pricing = [entry for entry in parent.steps if entry.section == "pricing"]
@@ -96,9 +96,9 @@ def scaffold(name: str | PathLike[str], extends: str | PathLike[str] | None = No
 def new_variant_path(name: str | PathLike[str]) -> Path:
     """Return the path for a new variant. Raise RulesError if the path or the id is taken."""
     path = Path(name)
-    if path.suffix not in (".yaml", ".yml"):
+    if path.suffix not in YAML_SUFFIXES:
         path = Path(f"{path}.yaml")
-    if path.stem in {listing.id for listing in LIBRARY.listings}:
+    if path.stem in LIBRARY.ids:
         raise RulesError(f"'{path.stem}' is a shipped version; choose another name")
     if path.exists():
         raise RulesError(f"{path}: the file already exists")
@@ -164,5 +164,5 @@ def editor_schema() -> JsonSchema:
         }
         for name, each in steps.items()
     ]
-    schema["properties"]["extends"]["examples"] = [listing.id for listing in LIBRARY.listings]
+    schema["properties"]["extends"]["examples"] = LIBRARY.ids
     return schema

@@ -8,12 +8,13 @@ import polars as pl
 
 from ruleengine.analysis.wording import counted
 from ruleengine.core.version import Entry, Version
+from ruleengine.engine.rulebook.catalogue import LIBRARY
 from ruleengine.engine.rulebook.rules import RulesName, check
 from ruleengine.market.citations import citations_overlap, split_citations
 from ruleengine.presentable import Presentable
 from ruleengine.regression.mutation.branches import Branch, reached_branches
 
-from .running import Verdict, latest_in_force, load_suite, verdicts_under
+from .running import Verdict, load_suite, verdicts_under
 from .suite import Case, Variation, same_version
 
 
@@ -116,7 +117,7 @@ def case_coverage(*paths: str | PathLike[str], rules: RulesName | None = None) -
         >>> [(each.paragraph, each.step.id) for each in coverage.citations if each.cases]
         [('T-1 16', 'par')]
     """
-    graph, suite = check(rules or latest_in_force()), load_suite(*paths)
+    graph, suite = check(rules or LIBRARY.latest_in_force()), load_suite(*paths)
     verdicts = verdicts_under(suite.cases, graph.version.lineage)
     branches = reached_branches(graph, verdicts, suite.no_difference)
     return replace(cover(graph.version, verdicts), branches=branches)

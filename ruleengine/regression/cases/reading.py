@@ -9,6 +9,7 @@ from typing import TypeVar
 
 from ruleengine.core.document import Document, Keys
 from ruleengine.core.errors import Place, RulesError, unknown
+from ruleengine.core.library import YAML_SUFFIXES
 from ruleengine.core.resolve import resolve
 from ruleengine.core.schema import VERSION_SCHEMA, validate
 from ruleengine.core.version import Version
@@ -220,8 +221,8 @@ class _CaseFileReader:
     def _version(self, name: str) -> Version:
         """Return the version with this id, or in this file relative to the case file."""
         if name not in self.versions:
-            is_file = name.endswith((".yaml", ".yml"))
-            known = [*self.versions, *(listing.id for listing in LIBRARY.listings)]
+            is_file = name.endswith(YAML_SUFFIXES)
+            known = [*self.versions, *LIBRARY.ids]
             if not is_file and name not in known:
                 raise ValueError(unknown("version", name, known))
             self.versions[name] = check(

@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from datetime import date
 from os import PathLike
 from pathlib import Path
 from typing import Literal
@@ -13,8 +12,9 @@ import polars as pl
 from ruleengine.analysis.wording import counted
 from ruleengine.core.document import read_document
 from ruleengine.core.errors import RulesError
+from ruleengine.core.library import YAML_SUFFIXES
 from ruleengine.core.version import Entry, Version
-from ruleengine.engine.rulebook.catalogue import FOLDER, LIBRARY
+from ruleengine.engine.rulebook.catalogue import FOLDER
 from ruleengine.engine.rulebook.rules import RulesName, check
 from ruleengine.presentable import Presentable
 
@@ -99,13 +99,6 @@ class CaseReport(Presentable):
         return {"verdicts": pl.DataFrame(rows, schema, orient="row")}
 
 
-def latest_in_force() -> Version:
-    """Return the most recent shipped version that has come into force."""
-    version = LIBRARY.in_force(date.max)
-    assert version is not None
-    return version
-
-
 def load_suite(*paths: str | PathLike[str]) -> Suite:
     """Read the cases in the given files and folders, or by default the shipped cases.
 
@@ -136,7 +129,7 @@ def load_suite(*paths: str | PathLike[str]) -> Suite:
 
 
 def case_files_in(folder: Path) -> list[Path]:
-    return [file for file in visible_files(folder) if file.suffix.lower() in (".yaml", ".yml")]
+    return [file for file in visible_files(folder) if file.suffix.lower() in YAML_SUFFIXES]
 
 
 def visible_files(folder: Path) -> list[Path]:

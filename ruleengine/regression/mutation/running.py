@@ -8,16 +8,11 @@ import polars as pl
 
 from ruleengine.core.errors import RulesError
 from ruleengine.core.version import Version
+from ruleengine.engine.rulebook.catalogue import LIBRARY
 from ruleengine.engine.rulebook.rules import RulesName, check
 from ruleengine.presentable import Presentable
 from ruleengine.regression.cases.coverage import cites
-from ruleengine.regression.cases.running import (
-    Verdict,
-    judge,
-    latest_in_force,
-    load_suite,
-    nothing_to_run,
-)
+from ruleengine.regression.cases.running import Verdict, judge, load_suite, nothing_to_run
 from ruleengine.regression.cases.suite import Case
 from ruleengine.regression.cases.trials import Progress
 
@@ -100,7 +95,7 @@ def mutate(
         >>> "drop de_minimis" in [mutant.change for mutant in report.unnoticed]
         True
     """
-    graph = check(rules or latest_in_force())
+    graph = check(rules or LIBRARY.latest_in_force())
     suite = load_suite(*paths)
     report = judge(suite.cases, graph.version, jobs=jobs)
     if not report.verdicts:

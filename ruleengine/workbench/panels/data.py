@@ -8,6 +8,7 @@ from typing import TypedDict, cast
 from urllib.parse import urlsplit
 
 from ruleengine.core.errors import RulesError
+from ruleengine.core.library import YAML_SUFFIXES
 from ruleengine.download.fetch import fetch
 from ruleengine.download.insights import BASE_URL
 from ruleengine.engine.options import ActionSource
@@ -21,7 +22,7 @@ from ..loaded_data import LoadedData
 from ..open_draft import OpenDraft
 from ..requests import request
 from ..start import Reading, Start
-from ..workspace import LARGEST_UPLOAD, UPLOADS, VERSION_SUFFIXES
+from ..workspace import LARGEST_UPLOAD, UPLOADS
 from .data_summary import DataSummary, summarise
 
 _MONTH_FIRST = {"": None, "day": False, "month": True}
@@ -161,7 +162,7 @@ class DataPanel:
     @request
     def upload(self, name: str, content: bytes, replace: bool = False) -> None:
         """Keep a data file. A draft or a case file is kept beside the other drafts instead."""
-        is_yaml = PurePosixPath(name).suffix in VERSION_SUFFIXES and "/" not in name
+        is_yaml = PurePosixPath(name).suffix in YAML_SUFFIXES and "/" not in name
         workspace = self._start.require_workspace()
         workspace.store(name if is_yaml else f"{UPLOADS}/{name}", content, replace)
         if not is_yaml:

@@ -5,14 +5,14 @@ from pathlib import Path
 from typing import TypedDict
 
 from ruleengine.core.errors import RulesError
+from ruleengine.core.library import YAML_SUFFIXES
+from ruleengine.engine.rulebook.catalogue import LIBRARY
 from ruleengine.market.errors import InputError
 
 from ..drafting.draft_file import DraftFile
 from ..open_draft import OpenDraft
 from ..requests import NeedsConsent, request
 from ..start import Start
-from ..versions import is_shipped_id
-from ..workspace import VERSION_SUFFIXES
 
 
 class OpenedDraft(TypedDict):
@@ -83,11 +83,11 @@ class DraftsPanel:
     def save_as(self, text: str, name: str, replace: bool = False) -> SavedDraft:
         """Save the draft in the workspace under a name, which becomes the draft's id."""
         name = name.strip()
-        if Path(name).suffix not in VERSION_SUFFIXES:
+        if Path(name).suffix not in YAML_SUFFIXES:
             name += ".yaml"
         if "/" in name or name.startswith("."):
             raise InputError("a draft needs a plain name, such as par-100")
-        if is_shipped_id(Path(name).stem):
+        if Path(name).stem in LIBRARY.ids:
             raise InputError(f"{Path(name).stem} is a shipped version: choose another name")
         file = self._file_called(name)
         if parent := self._draft.parent_of(text):

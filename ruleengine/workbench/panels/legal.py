@@ -3,6 +3,7 @@
 from pathlib import Path, PurePosixPath
 from typing import TypedDict
 
+from ruleengine.core.library import YAML_SUFFIXES
 from ruleengine.legal.impact import impact
 from ruleengine.legal.impact_report import Impact
 from ruleengine.market.errors import InputError
@@ -15,7 +16,7 @@ from ..jobs import Jobs
 from ..open_draft import OpenDraft
 from ..requests import Download, request
 from ..start import Start
-from ..workspace import LEGAL, VERSION_SUFFIXES
+from ..workspace import LEGAL
 from .answer import parts_as_html
 from .rules import EditedText
 
@@ -51,7 +52,7 @@ class LegalPanel:
     @request
     def upload(self, name: str, content: bytes, replace: bool = False) -> None:
         """Keep a legal text. A case file is kept beside the drafts, which its cases may name."""
-        is_yaml = PurePosixPath(name).suffix in VERSION_SUFFIXES
+        is_yaml = PurePosixPath(name).suffix in YAML_SUFFIXES
         if "/" in name:
             raise InputError(f"{name}: add the files themselves, and not their folder")
         self._start.require_workspace().store(
