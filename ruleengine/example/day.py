@@ -45,7 +45,7 @@ class MadeUpDay:
         self.length = len(self.half_hours)
         self.starts = 30 * np.arange(self.length)
         self.random = np.random.default_rng([seed, day.toordinal()])
-        local = self.time(self.starts).dt.convert_time_zone("Europe/London").dt
+        local = self.time(self.starts).dt.convert_time_zone(calendar.TIME_ZONE).dt
         self.hour: Floats = (local.hour() + local.minute() / 60).to_numpy()
         self.demand: Floats = np.interp(self.hour, range(0, 25, 2), _DEMAND)
         self.shortfall: Floats = np.interp(self.hour, range(0, 25, 2), _SHORTFALL) + self.noise(0.1)

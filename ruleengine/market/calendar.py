@@ -24,6 +24,9 @@ FIRST_DAY = date(2000, 1, 1)
 LAST_DAY = date(2079, 12, 31)
 SECONDS = 1800
 """The length of a Settlement Period, in seconds."""
+MICROSECONDS = SECONDS * 1_000_000
+TIME_ZONE = "Europe/London"
+"""The time zone of local time, by which a Settlement Day starts and ends."""
 
 DAY_AND_PERIOD = ("settlement_date", "settlement_period")
 """The columns by which results and users' tables name a half hour."""
@@ -136,7 +139,7 @@ def _length_in(periods: HalfHours) -> PeriodLength:
 def _day_starts() -> NDArray[np.int32]:
     """Return the first half hour of each day from FIRST_DAY to the day after LAST_DAY."""
     days = pl.date_range(FIRST_DAY, LAST_DAY + timedelta(1), eager=True)
-    midnights = days.cast(pl.Datetime("ms")).dt.replace_time_zone("Europe/London")
+    midnights = days.cast(pl.Datetime("ms")).dt.replace_time_zone(TIME_ZONE)
     return (midnights.dt.epoch("s") // SECONDS).cast(pl.Int32).to_numpy()
 
 
@@ -198,8 +201,8 @@ def extent(rows: pl.DataFrame) -> tuple[HalfHours, HalfHours]:
     start = rows["time_from"].to_physical()
     end = rows.get_column("time_to", default=start).to_physical()
     end = end.fill_null(start) if end.has_nulls() else end
-    first = start.to_numpy() // (SECONDS * 1_000_000)
-    last = np.maximum(first, (end.to_numpy() - 1) // (SECONDS * 1_000_000))
+    first = start.to_numpy() // MICROSECONDS
+    last = np.maximum(first, (end.to_numpy() - 1) // MICROSECONDS)
     return first.astype(np.int32), last.astype(np.int32)
 
 
@@ -237,7 +240,7 @@ def half_hour_at(time: pl.Expr) -> pl.Expr:
 def day_at(half_hour: pl.Expr) -> pl.Expr:
     """Return the Settlement Day on which each half hour falls."""
     start = pl.from_epoch(half_hour.cast(pl.Int64) * SECONDS).dt.replace_time_zone("UTC")
-    return start.dt.convert_time_zone("Europe/London").dt.date()
+    return start.dt.convert_time_zone(TIME_ZONE).dt.date()
 
 
 def labels(half_hour: pl.Series) -> pl.DataFrame:

@@ -28,7 +28,6 @@ _FEWEST_BLOCKS_KEPT, _MOST_BLOCKS_KEPT = 3, 7
 """One more block is kept than the last window needed, within these bounds."""
 _AMENDMENT_REACH = 48
 """How far from a segment, in half hours, the publication that replaces it may lie."""
-_HALF_HOUR_MICROSECONDS = calendar.SECONDS * 1_000_000
 
 
 class InMemoryStore:
@@ -160,4 +159,4 @@ def _segments_touching(rows: pl.DataFrame, half_hours: range) -> pl.DataFrame:
 
 
 def _in_microseconds(half_hours: range) -> tuple[int, int]:
-    return half_hours.start * _HALF_HOUR_MICROSECONDS, half_hours.stop * _HALF_HOUR_MICROSECONDS
+    return half_hours.start * calendar.MICROSECONDS, half_hours.stop * calendar.MICROSECONDS

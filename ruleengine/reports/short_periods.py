@@ -6,9 +6,9 @@ from ruleengine.analysis.comparison import Comparison
 from ruleengine.analysis.naming import capitalised
 from ruleengine.analysis.short_periods import ShortPeriods
 from ruleengine.analysis.wording import counted, date_range_in_words
-from ruleengine.market.calendar import DAY_AND_PERIOD
+from ruleengine.market.calendar import DAY_AND_PERIOD, TIME_ZONE
 
-LOCAL_START = pl.col("start_time").dt.convert_time_zone("Europe/London").dt.strftime("%H:%M")
+LOCAL_START = pl.col("start_time").dt.convert_time_zone(TIME_ZONE).dt.strftime("%H:%M")
 """When a period starts, as a clock in Great Britain shows it."""
 _FIGURES = {
     "mean": "Mean price",

@@ -20,11 +20,6 @@ from .header_row import TextRow
 
 _SEPARATORS = ",;\t|"
 _SAMPLE_BYTES = 2**16
-_GRID_CELLS = 5_000_000
-"""The most cells in one grid.
-
-A grid is as wide as its longest line, so one long line among short ones could fill memory.
-"""
 
 
 def read(origin: Origin, data: bytes, declared: DeclaredTables) -> Iterator[FileContent]:
@@ -96,7 +91,7 @@ def _grids(
     for line, block in text.blocks(data):
         offset = lines_above + line - 1
         width = min(_most_cells_in_a_line(block, separator), limits.COLUMNS)
-        for start, part in text.blocks(block, _GRID_CELLS // width):
+        for start, part in text.blocks(block, limits.GRID_CELLS // width):
             yield _grid(origin, part, separator, offset + start - 1)
 
 

@@ -55,7 +55,6 @@ def find(table: Table, names: Collection[str]) -> ColumnAdapter | None:
     return next(fitting, None)
 
 
-_LONDON = "Europe/London"
 _BUY, _SELL = _PRICES = "system_buy_price", "system_sell_price"
 _SINGLE_PRICE_FROM = date(2015, 11, 5)
 
@@ -92,9 +91,9 @@ def _number_adjustments(records: pl.DataFrame, cells: Cells) -> pl.DataFrame:
 
 
 _START = pl.from_epoch(pl.col("half_hour").cast(pl.Int64) * calendar.SECONDS).cast(Kind.TIME.dtype)
-_DAY_BEFORE = _START.dt.convert_time_zone(_LONDON).dt.date() - timedelta(1)
+_DAY_BEFORE = _START.dt.convert_time_zone(calendar.TIME_ZONE).dt.date() - timedelta(1)
 _FORECASTS = {
-    "lolp_12_forecast": _DAY_BEFORE.dt.combine(time(12)).dt.replace_time_zone(_LONDON),
+    "lolp_12_forecast": _DAY_BEFORE.dt.combine(time(12)).dt.replace_time_zone(calendar.TIME_ZONE),
     **{f"lolp_{hours}_hour_forecast": _START - timedelta(hours=hours) for hours in (8, 4, 2, 1)},
 }
 """When each of the legacy service's Loss of Load Probabilities was due. The last is final."""
@@ -193,7 +192,9 @@ def _since_midnight(name: str) -> pl.Expr:
 
 def _in_utc(clock: pl.Expr) -> pl.Expr:
     """Convert British clock time to UTC. A time that the clocks skip in spring is taken as GMT."""
-    local = clock.dt.replace_time_zone(_LONDON, ambiguous="earliest", non_existent="null")
+    local = clock.dt.replace_time_zone(
+        calendar.TIME_ZONE, ambiguous="earliest", non_existent="null"
+    )
     return local.dt.convert_time_zone("UTC").fill_null(clock.dt.replace_time_zone("UTC"))
 
 

@@ -25,8 +25,6 @@ from .origins import ROW, SOURCE
 
 _TypedColumns = dict[str, pl.Series]
 
-_HALF_HOUR_MICROSECONDS = calendar.SECONDS * 1_000_000
-
 
 def conform(table: Table, cells: Cells) -> pl.DataFrame:
     """Return the rows typed and checked, or raise an `InputError` for the first bad row.
@@ -138,9 +136,9 @@ def _take_half_hours(columns: _TypedColumns, cells: Cells) -> pl.Series:
             has_zone = cells.rows["start_time"].cast(pl.String).str.contains(r"[+-]\d\d:?\d\d\s*$")
             cells.check("start_time", ~has_zone, "is a local time, and needs its offset from UTC")
         cells.check(
-            "start_time", start % _HALF_HOUR_MICROSECONDS != 0, "is not the start of a half hour"
+            "start_time", start % calendar.MICROSECONDS != 0, "is not the start of a half hour"
         )
-        return (start // _HALF_HOUR_MICROSECONDS).cast(pl.Int32)
+        return (start // calendar.MICROSECONDS).cast(pl.Int32)
     days, numbers = columns.pop("settlement_date"), columns.pop("settlement_period")
     # Rows of one period usually come together, so convert only the first row of each run.
     starts = run_starts(days.to_physical().to_numpy(), numbers.to_numpy())

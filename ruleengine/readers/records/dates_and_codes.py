@@ -9,7 +9,7 @@ from contextlib import suppress
 from datetime import UTC, date, datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
-from ruleengine.market.calendar import FIRST_DAY, LAST_DAY
+from ruleengine.market.calendar import FIRST_DAY, LAST_DAY, TIME_ZONE
 
 BLANKS = ("", "null", "none", "na", "n/a", "<na>", "nat")
 """The ways of writing that there is no value, in lower case."""
@@ -93,7 +93,7 @@ def day(value: str | datetime | date, month_first: bool) -> date:
     utc = utc_time(value, month_first)
     if utc.time() == time():
         return utc.date()
-    local = utc.astimezone(ZoneInfo("Europe/London"))
+    local = utc.astimezone(ZoneInfo(TIME_ZONE))
     if local.time() != time():
         raise ValueError("has a time of day, where a date is needed")
     return local.date()
@@ -107,7 +107,7 @@ def month(text: str, month_first: bool) -> date:
         start = utc_time(whole, month_first and not match)
     except ValueError:
         raise ValueError("is not a month: write it as 2025-04, or as any date in it") from None
-    return start.astimezone(ZoneInfo("Europe/London")).date().replace(day=1)
+    return start.astimezone(ZoneInfo(TIME_ZONE)).date().replace(day=1)
 
 
 def _first_match(forms: list[re.Pattern[str]], text: str) -> re.Match[str] | None:

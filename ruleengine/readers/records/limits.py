@@ -16,6 +16,8 @@ FOLDER_DEPTH = 32
 DOCUMENT_DEPTH = 32
 """The deepest nesting of JSON or XML."""
 COLUMNS = 1_000
+GRID_CELLS = 5_000_000
+"""The most cells in one grid of text, which is as wide as the longest of its rows."""
 LINE_BYTES = 8 * 2**20
 """The longest line of CSV, a TIBCO archive or a settlement report."""
 FREE_LINES = 2_000_000

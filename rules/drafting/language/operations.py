@@ -14,6 +14,7 @@ import numpy as np
 import polars as pl
 
 from ruleengine.core.errors import RulesError
+from ruleengine.market.calendar import TIME_ZONE
 from ruleengine.market.exact import Floats
 from ruleengine.market.row_groups import SUM_SCALE
 
@@ -123,7 +124,7 @@ def _date_part(part: str) -> Callable[[pl.Expr], pl.Expr]:
 def _local_time(days: pl.Expr) -> pl.Expr:
     """Convert a time in UTC to the time on a clock in Great Britain. A date keeps its day."""
     milliseconds = pl.when(days.abs() < 1e6).then(days * 86_400e3).round().cast(pl.Int64)
-    return milliseconds.cast(pl.Datetime("ms", "UTC")).dt.convert_time_zone("Europe/London")
+    return milliseconds.cast(pl.Datetime("ms", "UTC")).dt.convert_time_zone(TIME_ZONE)
 
 
 def _weekday(days: pl.Expr, numbering: pl.Expr | None = None) -> pl.Expr:

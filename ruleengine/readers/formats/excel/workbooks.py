@@ -16,7 +16,6 @@ from ruleengine.readers.records.origins import ROW, Origin, first_where
 from .. import header_row, legacy_csv
 from .worksheets import Worksheet, reading
 
-_GRID_CELLS = 5_000_000
 _DAYS_TO_1904 = 1462
 _COLUMN = pl.col("column")
 
@@ -79,7 +78,7 @@ def _grids(origin: Origin, cells: pl.DataFrame) -> Iterator[pl.DataFrame]:
         cause = f"it has a value in column {far['column'] + 1:,}, past the {limits.COLUMNS:,}"
         raise origin.error(f"{cause} that are read; delete that cell", far[ROW])
     width = cells.select(_COLUMN.max()).item() + 1
-    part = pl.col(ROW).rle_id() // (_GRID_CELLS // width)
+    part = pl.col(ROW).rle_id() // (limits.GRID_CELLS // width)
     for _, part_cells in cells.group_by(part.alias("part"), maintain_order=True):
         rows, places = part_cells[ROW].unique(maintain_order=True), part_cells[ROW].rle_id()
         blank = pl.repeat(None, len(rows), dtype=pl.String, eager=True)
