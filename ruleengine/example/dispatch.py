@@ -20,7 +20,7 @@ _RR_HOUR = 9
 _RR_KINDS = ["reserve", "aggregated"]
 _CONSTRAINT_HOURS = (1, 5.5)
 _SURPLUS_HOUR = 4.5
-"""From this hour, wind is turned is_bid for want of demand, and so its bids are not flagged."""
+"""From this hour, wind is turned down for want of demand, and so its bids are not flagged."""
 _PLANNED_HOURS = {
     "constrained": _CONSTRAINT_HOURS,
     "flexible_load": (17, 19.5),

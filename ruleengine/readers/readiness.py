@@ -118,10 +118,8 @@ class ReadinessCheck:
         given = name in coverage.given
         if not (given and TABLES[name].timing == "standing"):
             has_no_rows, is_covered = is_needed & ~coverage.has(name), coverage.covers(name)
-            empty, unknown = (
-                half_hour[has_no_rows & is_covered],
-                half_hour[has_no_rows & ~is_covered],
-            )
+            empty = half_hour[has_no_rows & is_covered]
+            unknown = half_hour[has_no_rows & ~is_covered]
             self.silences[_Silence(name, given, "none")].update(empty.tolist())
             self.silences[_Silence(name, given, "unknown")].update(unknown.tolist())
         for problem in _problems(coverage, name):

@@ -38,7 +38,9 @@ class Kind(Enum):
     PRICE = (pl.Float64(), "£/MWh", 1_000_000)
     MONEY = (pl.Float64(), "£", 10**11)
     NUMBER = (pl.Float64(), "number", 1_000_000)
+    """A factor, share or probability."""
     ANY_NUMBER = (pl.Float64(), "number", 10**11)
+    """A number in a table that a draft declares. It may be money, so it has the limit for money."""
 
     def __init__(self, dtype: pl.DataType, unit: str, limit: int | None) -> None:
         self.dtype = dtype

@@ -31,8 +31,8 @@ def conform(table: Table, cells: Cells) -> pl.DataFrame:
 
     The result has those of the table's columns that the file had, the columns that rank one
     publication against another, and `SOURCE` and `ROW`. In a table of Settlement Periods,
-    `half_hour` replaces the columns that named the period. Pass the result to `finish` once
-    it has been summarised.
+    `half_hour` replaces the columns that named the period. Pass the result to `ready_to_store`
+    before storing it.
     """
     readable = layouts.readable_columns(table)
     columns = cells.typed({name: each for name, each in readable.items() if name != STATED_PERIOD})

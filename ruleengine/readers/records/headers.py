@@ -123,10 +123,8 @@ def _check_match(origin: Origin, headers: Sequence[str], match: Match) -> Match 
         is_nearest = match.score >= 2 or (match.score and len(match.missing) == 1)
         hint = f" ({match.missing_message})" if is_nearest else ""
         return SkippedFile(origin, f"its headers match no input table{hint}")
-    columns, normalised = (
-        layouts.readable_columns(match.table),
-        [normalise(header) for header in headers],
-    )
+    columns = layouts.readable_columns(match.table)
+    normalised = [normalise(header) for header in headers]
     for name, position in match.positions.items():
         header, kind = headers[position], columns[name].kind
         if normalised.count(normalised[position]) > 1:

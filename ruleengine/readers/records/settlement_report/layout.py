@@ -28,8 +28,7 @@ class RecordType:
 
     parent: str | None
     widths: Mapping[int, int]
-    """The number of fields, keyed by the file version from which that number applies.
-    """
+    """The number of fields, keyed by the file version from which that number applies."""
     fields: Mapping[int, Field] = field(default_factory=dict)
     """The fields that are read, by position."""
 
