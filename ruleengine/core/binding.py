@@ -206,7 +206,7 @@ class _Binder:
         """Report a parameter that is neither inherited nor used: it is a slip, such as `PARR`."""
         document, parent = self.version.document, self.version.parent
         known = [*self.graph.parameters, *(parent.parameters if parent else ())]
-        for name in document.data.get("parameters") or ():
+        for name in self.version.own_parameters:
             if name not in (*known, *engine_parameters):
                 problem = f"no step uses it: {unknown('parameter', name, known)}"
                 self._report(document.at("parameters", name), problem)

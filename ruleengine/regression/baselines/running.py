@@ -161,7 +161,7 @@ def _recorded_rules(baseline: Baseline, path: Path) -> RulesName:
 
 def _unlike_an_id(file: str) -> str:
     """Return a file's path in a form that cannot be taken for a shipped version's id."""
-    is_id = file == IN_FORCE or any(listing.id == file for listing in LIBRARY.listings)
+    is_id = file == IN_FORCE or file in LIBRARY.ids
     return f"./{file}" if is_id else file
 
 
