@@ -11,6 +11,7 @@ import yaml
 import ruleengine
 from ruleengine.core.library import Library
 from ruleengine.engine.rulebook.catalogue import LIBRARY
+from ruleengine.engine.rulebook.scaffold import scaffold
 from tests.builders import one_period, when, write
 
 TWO_OFFERS = one_period((10, 50), (10, 70))
@@ -79,6 +80,14 @@ def test_a_released_id_still_hides_a_file_and_says_so(tmp_path, monkeypatch, rul
     with pytest.warns(ruleengine.Notice, match=r"To use the file, write \./P"):
         prices = ruleengine.price(TWO_OFFERS, rules=rules)
     assert prices["system_buy_price"].to_list() != [60]
+
+
+def test_new_refuses_only_the_ids_that_release_0_2_refused(tmp_path):
+    draft = scaffold(tmp_path / "P211-idea", extends="P344-enacted")
+    with pytest.warns(ruleengine.Notice, match="also the id of a shipped version"):
+        ruleengine.price(TWO_OFFERS, rules=draft)
+    with pytest.raises(ruleengine.RulesError, match="'P483' is a shipped version"):
+        scaffold(tmp_path / "P483")
 
 
 def test_only_the_ids_that_release_0_2_lacked_give_way_to_files():

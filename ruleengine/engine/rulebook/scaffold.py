@@ -98,7 +98,7 @@ def new_variant_path(name: str | PathLike[str]) -> Path:
     path = Path(name)
     if path.suffix not in YAML_SUFFIXES:
         path = Path(f"{path}.yaml")
-    if path.stem in LIBRARY.ids:
+    if path.stem in LIBRARY.ids and not LIBRARY.gives_way_to_file(path.stem):
         raise RulesError(f"'{path.stem}' is a shipped version; choose another name")
     if path.exists():
         raise RulesError(f"{path}: the file already exists")
