@@ -118,6 +118,7 @@ class Graph:
         self.for_needs = dict(self.sources)
         self.warnings: dict[str, Problem] = {}
         self.extensions: dict[type, StepValue] = {}
+        self._calls: dict[tuple[str, int], StepCall] = {}
         self._plans: dict[tuple[frozenset[str], frozenset[str]], list[Node]] = {}
 
     # Release 0.2's names. Nothing is ever pending in a finished graph.
@@ -173,11 +174,14 @@ class Graph:
 
         An option that takes an earlier step's value appears as `$name`.
         """
-        options = self.options(node, day) | node.derived
-        for argument, source in node.sources.items():
-            if argument in node.step.options:
-                options[argument] = f"${source.name}"
-        return StepCall(node.step, options)
+        key = node.entry.id, self.version.era(day)
+        if key not in self._calls:
+            options = self.options(node, day) | node.derived
+            for argument, source in node.sources.items():
+                if argument in node.step.options:
+                    options[argument] = f"${source.name}"
+            self._calls[key] = StepCall(node.step, options)
+        return self._calls[key]
 
     def unconfirmed(self, node: Node) -> Iterator[str]:
         """Yield a note's text for a step, and for each of its parameters, marked `unconfirmed`."""

@@ -37,7 +37,8 @@ PERIOD_LENGTHS = (30, 15, 10, 5)
 HalfHours = NDArray[np.int32]
 Numbers = TypeVar("Numbers", int, NDArray[np.integer], pl.Expr)
 
-_EPOCH = date(1970, 1, 1)
+_FIRST_DAY_NUMBER = (FIRST_DAY - date(1970, 1, 1)).days
+"""Polars holds a date as the number of days since 1970."""
 _NUMBERS_FOR_EACH_LENGTH = 100_000_000
 """More than there are 5-minute periods from 1970 to LAST_DAY."""
 
@@ -198,8 +199,8 @@ def extent(rows: pl.DataFrame) -> tuple[HalfHours, HalfHours]:
     if "half_hour" in rows.columns:
         half_hour = rows["half_hour"].to_numpy()
         return half_hour, half_hour
-    start = rows["time_from"].to_physical()
-    end = rows.get_column("time_to", default=start).to_physical()
+    start = rows["time_from"].cast(pl.Int64)
+    end = rows.get_column("time_to", default=start).cast(pl.Int64)
     end = end.fill_null(start) if end.has_nulls() else end
     first = start.to_numpy() // MICROSECONDS
     last = np.maximum(first, (end.to_numpy() - 1) // MICROSECONDS)
@@ -222,10 +223,13 @@ def describe(half_hour: int) -> str:
 
 
 def to_half_hour(days: pl.Series, periods: pl.Series) -> pl.Series:
-    """Return the half hour of each day and period number: null where the day has no such period."""
+    """Return the half hour of each day and period number: null where the day has no such period.
+
+    Neither column may have a null.
+    """
     starts = _day_starts()
-    day = days.to_physical().fill_null(0).to_numpy() - (FIRST_DAY - _EPOCH).days
-    number = periods.fill_null(0).to_numpy()
+    day = days.cast(pl.Int32).to_numpy() - _FIRST_DAY_NUMBER
+    number = periods.to_numpy()
     half_hour = starts.take(day, mode="clip") + number - 1
     exists = (number >= 1) & (half_hour < starts.take(day + 1, mode="clip"))
     result = pl.Series("half_hour", half_hour.astype(np.int32))
@@ -248,19 +252,24 @@ def labels(half_hour: pl.Series) -> pl.DataFrame:
 
     A short period has the number of the half hour that contains it, and its own start time.
     """
+    return pl.DataFrame([*day_and_period(half_hour), _start_times(half_hour)])
+
+
+def day_and_period(half_hour: pl.Series) -> tuple[pl.Series, pl.Series]:
+    """Return the first two columns of `labels`."""
     starts, periods = _day_starts(), half_hour.to_numpy()
-    length = _length_in(periods)
-    values = length.half_hour_of(periods)
-    day = np.searchsorted(starts, values, "right") - 1
-    return pl.DataFrame(
-        [
-            pl.Series("settlement_date", day + (FIRST_DAY - _EPOCH).days, pl.Int32).cast(pl.Date),
-            pl.Series("settlement_period", values - starts[day] + 1, pl.Int32),
-            pl.Series("start_time", length.start(periods.astype(np.int64))).cast(
-                pl.Datetime("us", "UTC")
-            ),
-        ]
+    whole = _length_in(periods).half_hour_of(periods)
+    day = np.searchsorted(starts, whole, "right") - 1
+    return (
+        pl.Series("settlement_date", (day + _FIRST_DAY_NUMBER).astype(np.int32)).cast(pl.Date),
+        pl.Series("settlement_period", (whole - starts[day] + 1).astype(np.int32)),
     )
+
+
+def _start_times(half_hour: pl.Series) -> pl.Series:
+    periods = half_hour.to_numpy()
+    microseconds = _length_in(periods).start(periods.astype(np.int64))
+    return pl.Series("start_time", microseconds).cast(pl.Datetime("us", "UTC"))
 
 
 def labelled(table: pl.DataFrame) -> pl.DataFrame:
@@ -270,7 +279,8 @@ def labelled(table: pl.DataFrame) -> pl.DataFrame:
     """
     if "half_hour" not in table.columns:
         return table
-    day, number, start_time = labels(table["half_hour"])
-    if _length_in(table["half_hour"].head(1).to_numpy()).is_short:
-        table = table.with_columns(start_time)
-    return pl.DataFrame([day, number, *(column for column in table if column.name != "half_hour")])
+    half_hour = table["half_hour"]
+    if _length_in(half_hour.to_numpy()).is_short:
+        table = table.with_columns(_start_times(half_hour))
+    others = (column for column in table if column.name != "half_hour")
+    return pl.DataFrame([*day_and_period(half_hour), *others])

@@ -80,6 +80,7 @@ def paragraphs_cited(*refs: str) -> tuple[ParagraphNumber, ...]:
     return tuple(dict.fromkeys(number for number in numbers if number))
 
 
+@lru_cache(maxsize=65_536)
 def citations_overlap(one: str, other: str) -> bool:
     """Return whether either citation contains the other: T3.4 has T3.4.2A, but not T3.4A.
 

@@ -7,6 +7,7 @@ hold. docs/coverage.md states the rules for users.
 """
 
 from collections.abc import Collection, Iterator
+from functools import cached_property
 from typing import Protocol
 
 import numpy as np
@@ -58,10 +59,9 @@ class Coverage(BatchTables):
 
     def problems(self, table: str) -> Iterator[DataProblem]:
         """Yield each way in which a table is missing, incomplete, or at odds with other tables."""
-        spec = TABLES[table]
-        if spec.if_silent_id:
-            yield DataProblem(spec.if_silent, self._missing_periods(spec), id=spec.if_silent_id)
-        yield from disagreements(spec, self)
+        if table not in self._problems:
+            self._problems[table] = list(self._find_problems(TABLES[table]))
+        yield from self._problems[table]
 
     def note_problems(
         self,
@@ -98,6 +98,16 @@ class Coverage(BatchTables):
     # Release 0.2 documented these names for plugins.
     speaks_for = covers
     rely_on = note_problems
+
+    @cached_property
+    def _problems(self) -> dict[str, list[DataProblem]]:
+        """The problems of each table checked so far. Several steps and versions ask for them."""
+        return {}
+
+    def _find_problems(self, spec: Table) -> Iterator[DataProblem]:
+        if spec.if_silent_id:
+            yield DataProblem(spec.if_silent, self._missing_periods(spec), id=spec.if_silent_id)
+        yield from disagreements(spec, self)
 
     def _missing_periods(self, spec: Table) -> Mask:
         """Return the periods that neither a table nor its substitute covers."""

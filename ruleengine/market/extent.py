@@ -8,6 +8,7 @@ settlement report, which lists every unit that Elexon settled.
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import polars as pl
 
@@ -49,12 +50,12 @@ class Extent:
     party: str | None = None
     """The party that the user asked to settle alone, if any."""
 
-    @property
+    @cached_property
     def is_partial(self) -> pl.Expr:
         """Whether each row's half hour is among `partial`."""
         return pl.col("half_hour").is_in(self.partial.implode())
 
-    @property
+    @cached_property
     def is_unmetered(self) -> pl.Expr:
         """Whether each row's half hour is among `unmetered`."""
         return pl.col("half_hour").is_in(self.unmetered.implode())

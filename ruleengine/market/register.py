@@ -87,7 +87,8 @@ def rows_for_days(units: pl.DataFrame, first: date, last: date) -> pl.DataFrame:
 
 def with_days(rows: pl.DataFrame) -> pl.DataFrame:
     """Return the rows with the `settlement_date` of their half hours."""
-    return rows.with_columns(calendar.labels(rows["half_hour"])["settlement_date"])
+    day, _ = calendar.day_and_period(rows["half_hour"])
+    return rows.with_columns(day)
 
 
 def registered(units: pl.DataFrame, half_hours: pl.Series) -> pl.DataFrame:

@@ -27,6 +27,8 @@ from numpy.typing import NDArray
 from .exact import Indices, Ints, Mask
 
 UNIT_PERIOD = ["half_hour", "bm_unit"]
+FEW_ROWS = 500
+"""Up to this many rows, a Python loop is quicker than the fixed cost of calling Polars."""
 SUM_SCALE = 1e12
 """Exact sums count in whole units of 1 / SUM_SCALE."""
 _SPLIT = 2.0**36
@@ -81,7 +83,10 @@ class RowGroups:
 
     def _number(self, pattern: _Pattern) -> Ints:
         names, no_group = pattern.rows[self._columns], len(self)
-        if names.equals(self._names):
+        if len(names) + len(self._names) <= FEW_ROWS:
+            number_of = {row: number for number, row in enumerate(self._names.rows())}
+            name = np.array([number_of.get(row, no_group) for row in names.rows()], np.int64)
+        elif names.equals(self._names):
             name = np.arange(len(names))
         else:
             numbered = self._names.with_row_index()
@@ -129,14 +134,14 @@ def exact_sums(groups: Indices, values: pl.Series, group_count: int) -> pl.Serie
     Whole numbers are added, so the order of the rows cannot matter. A value whose group is
     `group_count` is left out.
     """
-    is_not_zero = values.ne_missing(0)
-    if not is_not_zero.any():
-        return pl.zeros(group_count, eager=True)
-    units = (values.filter(is_not_zero).cast(pl.Float64) * SUM_SCALE).round()
-    high = (units / _SPLIT).round()
-    groups = pl.Series(groups).filter(is_not_zero).to_numpy()
+    numbers = values.cast(pl.Float64).to_numpy()  # A null becomes NaN, and so does its group's sum.
+    not_zero = np.flatnonzero(numbers != 0)
+    if not len(not_zero):
+        return pl.Series([0.0]).new_from_index(0, group_count)
+    groups, units = groups[not_zero], np.rint(numbers[not_zero] * SUM_SCALE)
+    high = np.rint(units / _SPLIT)
     high_sums, low_sums = (
-        np.bincount(groups, part.to_numpy(), group_count)[:group_count]
+        np.bincount(groups, part, group_count)[:group_count]
         for part in (high, units - high * _SPLIT)
     )
     return pl.Series(high_sums * _SPLIT + low_sums, nan_to_null=True) / SUM_SCALE

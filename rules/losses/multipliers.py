@@ -140,7 +140,7 @@ def _note_unknown(notes: Notes, where: Mask, bound: Floats | None = None) -> Non
 
 def _fill(rows: pl.DataFrame, *sources: pl.DataFrame) -> pl.DataFrame:
     """Fill each missing multiplier in `rows` from the first source that has one."""
-    for source in sources:
+    for source in filter(len, sources):
         known = source.select(*UNIT_PERIOD, found=TLM)
         found = rows.join(known, on=UNIT_PERIOD, how="left", maintain_order="left")
         rows = rows.with_columns(found[TLM].fill_null(found["found"]))

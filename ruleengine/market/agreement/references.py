@@ -49,7 +49,7 @@ def refuse_unregistered(
 
 
 def _unregistered_rows(rows: pl.DataFrame, units: pl.DataFrame, column: str) -> pl.DataFrame:
-    if set(distinct(rows, column)) <= set(units["bm_unit"]):
+    if rows.is_empty() or set(distinct(rows, column)) <= set(units["bm_unit"]):
         return rows.clear()
     return rows.join(units, left_on=column, right_on="bm_unit", how="anti")
 
@@ -106,8 +106,9 @@ def _ids_by_day(batch: BatchTables, columns: Iterable[str]) -> list[set[str]]:
     """Return each day's ids in some columns, which are written as `table.column`."""
     found: list[set[str]] = [set() for _ in batch.periods.day_starts]
     for table, column in (each.split(".") for each in columns):
-        for ids, (_, values) in zip(found, column_by_day(batch, table, column), strict=True):
-            ids.update(values.unique().drop_nulls())
+        if len(batch.tables[table]):
+            for ids, (_, values) in zip(found, column_by_day(batch, table, column), strict=True):
+                ids.update(set(values.unique().to_list()) - {None})
     return found
 
 

@@ -129,7 +129,7 @@ def describe(table: Table, record: FrameRow) -> str:
 def check_overlaps(table: Table, records: pl.DataFrame, origins: Origins) -> None:
     """Refuse two segments of one curve that claim the same stretch of time."""
     curve_key = [name for name in table.key if name not in ("time_from", "time_to")]
-    start, end = (records[name].to_physical().to_numpy() for name in ("time_from", "time_to"))
+    start, end = (records[name].cast(pl.Int64).to_numpy() for name in ("time_from", "time_to"))
     curves = records[curve_key].hash_rows().to_numpy()
     order = np.lexsort((end, start, curves))
     earlier, later = order[:-1], order[1:]

@@ -11,6 +11,7 @@ import polars as pl
 
 from ruleengine.market.calendar import FIRST_DAY, LAST_DAY
 from ruleengine.market.errors import InputError
+from ruleengine.market.row_groups import FEW_ROWS
 from ruleengine.market.tables import Column, Kind, Table
 from ruleengine.market.tables.spec import DECIMALS
 from ruleengine.untyped import CellValue
@@ -18,8 +19,6 @@ from ruleengine.untyped import CellValue
 from . import dates_and_codes
 from .origins import ROW, SOURCE, Origins, first_where, quoted
 
-_FEW_ROWS = 500
-"""Up to this many rows, a Python loop is quicker than the fixed cost of calling Polars."""
 _GROUPED = r"[1-9]\d{{0,2}}(?:[{group} ]\d{{3}})+(?:[{mark}]\d*)?"
 _NUMBER = rf"(?-u)^[+-]?(?:{_GROUPED}|\d+[{{mark}}]?\d*|[{{mark}}]\d+)(?:[eE][+-]?\d+)?$"
 _WITH_POINT = _NUMBER.format(mark=".", group=",")
@@ -208,7 +207,7 @@ class Cells:
         blanks = ("", "null") if is_required else (*dates_and_codes.BLANKS, "nan")
         blank = f"^(?i:{'|'.join(blanks)})$"
         is_untidy = re.compile(rf"^ | $|{blank}|^#|[^ -~]").search
-        distinct = (text if len(text) <= _FEW_ROWS else text.unique()).to_list()
+        distinct = (text if len(text) <= FEW_ROWS else text.unique()).to_list()
         if not any(is_untidy(value) for value in distinct if value is not None):
             return text
         text = text.str.replace_all(r"\p{Cf}", "").str.strip_chars().str.normalize("NFC")
@@ -245,7 +244,7 @@ class Cells:
                 self.refuse(column.name, cells == value, str(error))
 
         dtype = column.kind.dtype
-        if len(cells) <= _FEW_ROWS:
+        if len(cells) <= FEW_ROWS:
             return pl.Series(cells.name, list(map(read_one, cells.to_list())), dtype)
         runs = cells.rle().struct.unnest()
         distinct = runs["value"].drop_nulls().unique(maintain_order=True)

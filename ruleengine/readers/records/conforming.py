@@ -141,7 +141,7 @@ def _take_half_hours(columns: _TypedColumns, cells: Cells) -> pl.Series:
         return (start // calendar.MICROSECONDS).cast(pl.Int32)
     days, numbers = columns.pop("settlement_date"), columns.pop("settlement_period")
     # Rows of one period usually come together, so convert only the first row of each run.
-    starts = run_starts(days.to_physical().to_numpy(), numbers.to_numpy())
+    starts = run_starts(days.cast(pl.Int32).to_numpy(), numbers.to_numpy())
     half_hour = calendar.to_half_hour(days[starts], numbers[starts])
     if half_hour.has_nulls():
         row = int(starts[half_hour.is_null().arg_true()[0]])
