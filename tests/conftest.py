@@ -1,6 +1,8 @@
 import gc
 import os
 import uuid
+from functools import cache
+from importlib import import_module
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -45,21 +47,31 @@ def pytest_collection_finish():
 
 
 @pytest.fixture(scope="session", autouse=True)
-def _caches(tmp_path_factory):
-    """No test or fixture, and no command that one starts, touches the user's own cache."""
-    folder = tmp_path_factory.mktemp("caches")
+def _shared_cache(tmp_path_factory):
+    """The tests share a cache that starts empty. Nothing that they start touches the user's own."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("RULEENGINE_CACHE", str(folder / "fixtures"))
+        patch.setenv("RULEENGINE_CACHE", str(tmp_path_factory.mktemp("cache")))
         patch.delenv("RULEENGINE_CACHE_MB", raising=False)
-        yield folder
+        yield
 
 
-@pytest.fixture(autouse=True)
-def cache_folder(_caches, monkeypatch):
-    """Each test starts with an empty cache, so none sees what another read under other limits."""
-    folder = _caches / uuid.uuid4().hex
+@pytest.fixture
+def cache_folder(tmp_path_factory, monkeypatch):
+    """An empty cache for one test alone."""
+    folder = tmp_path_factory.getbasetemp() / f"cache-{uuid.uuid4().hex}"
     monkeypatch.setenv("RULEENGINE_CACHE", str(folder))
     return folder
+
+
+@cache
+def _example_tables(day, seed):
+    return import_module("ruleengine.example").example_tables(day, seed)
+
+
+@pytest.fixture
+def example_made_once(monkeypatch):
+    """For a test that writes the example only to use it: the same day is not made up again."""
+    monkeypatch.setattr("ruleengine.example.files.example_tables", _example_tables)
 
 
 @pytest.fixture(scope="session")

@@ -41,6 +41,7 @@ def run_apart(command):
     print(ran.stdout + ran.stderr)
 
 
+@pytest.mark.usefixtures("example_made_once")
 @pytest.mark.parametrize("page", RENEWED)
 def test_a_task_page_shows_what_its_commands_print(page, tmp_path, request):
     fresh = renewed(page, tmp_path, lambda: request.getfixturevalue("elexon"))

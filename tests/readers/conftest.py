@@ -5,6 +5,11 @@ import pytest
 from tests.readers.samples import as_csv
 
 
+@pytest.fixture(autouse=True)
+def _own_cache(cache_folder):
+    """Each test of the readers parses its files, and sees nothing read under other limits."""
+
+
 @pytest.fixture
 def write(tmp_path):
     """Write bytes, text, or records as CSV or JSON, under `tmp_path`."""
