@@ -85,8 +85,9 @@ def main(arguments: list[str] | None = None) -> None:
     from ruleengine.engine.notices import Notice
     from ruleengine.market.errors import InputError
 
-    # At exit, Python would search every object of the big libraries for garbage. Freezing the
-    # objects skips that search, which takes about a seventh of a short command's time.
+    # Python would search the big libraries' objects for garbage, often while importing them and
+    # again at exit. Those searches take about a fifth of a short command's time.
+    gc.set_threshold(50_000)
     atexit.register(gc.freeze)
     # No step uses linear algebra, so NumPy need not start threads for it.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

@@ -7,7 +7,7 @@ Plain scalars are read as JSON would read them: `010` is ten, and `no` and dates
 import codecs
 import re
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
@@ -168,7 +168,8 @@ class _DataBuilder:
 
     def value(self, event: LibraryValue, keys: Keys) -> object:
         """Return the value that starts with this event, consuming the events inside it."""
-        self.places.setdefault(keys, self.place(event))
+        if keys not in self.places:  # A mapping's value has the place of its key.
+            self.places[keys] = self.place(event)
         count_before = self.count
         value: object
         if len(keys) > MAX_DEPTH:
@@ -182,7 +183,8 @@ class _DataBuilder:
             raise self.error(event, f"tags such as {event.tag} are not allowed")
         elif isinstance(event, yaml.ScalarEvent):
             value = event.value if event.style else scalar(event.value)
-            self.places[keys] = replace(self.places[keys], written=self.raw_text(event))
+            place = self.places[keys]
+            self.places[keys] = Place(self.source, place.line, place.column, self.raw_text(event))
         elif isinstance(event, yaml.SequenceStartEvent):
             value = [self.value(item, (*keys, i)) for i, item in enumerate(self.children())]
         else:

@@ -172,10 +172,11 @@ class RankedSets:
 
     def where(self, condition: pl.Expr) -> Mask:
         """Return which actions meet a condition on the columns of `actions`. Null is false."""
-        met: Mask = self.actions.select(condition.fill_null(False)).to_series().to_numpy()
+        met = self.actions.select(condition).to_series().cast(pl.Boolean)
         if not met.any():
             return np.zeros(len(self.row), np.bool_)
-        return np.broadcast_to(met, len(self.actions)).take(self.row)  # A constant is one value.
+        flags: Mask = (met.fill_null(False) if met.has_nulls() else met).to_numpy()
+        return np.broadcast_to(flags, len(self.actions)).take(self.row)  # A constant is one value.
 
     def frame(self) -> pl.DataFrame:
         """Return the remaining actions, with their current volume, price and status."""

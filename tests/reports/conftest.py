@@ -9,7 +9,7 @@ import pytest
 from ruleengine.notes.record import NoteRecord
 from ruleengine.reports.pages.rendering import render_page
 
-BROWSERS = ("chromium", "chromium-browser", "google-chrome", "chrome")
+BROWSERS = ("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome", "chrome")
 UNWANTED_FEATURES = (
     # Each window would load the address bar's pop-ups, which take as long as a report.
     *("WebUIOmniboxPopup", "WebUIOmniboxAimPopup", "WebUIOmniboxFullPopup"),

@@ -118,14 +118,15 @@ STACK = Table(
         Suspicious(
             "a BM Unit's action has no acceptance or pair number: it is taken to be an adjustment",
             (
-                IS_UNNUMBERED & pl.col("action_type").is_null() & _HAS_VOLUME,
+                IS_UNNUMBERED,
                 pl.col("id").str.contains(UNIT_PREFIX),
+                pl.col("action_type").is_null() & _HAS_VOLUME,
             ),
             id="unnumbered-bm-unit-action",
         ),
         Suspicious(
             "a bid or offer has no price: it is treated like a null-priced adjustment",
-            (pl.col("original_price").is_null() & _HAS_VOLUME, _IS_ACCEPTANCE),
+            (pl.col("original_price").is_null(), _IS_ACCEPTANCE & _HAS_VOLUME),
             id="bid-or-offer-without-price",
         ),
         *continuous("cadl_flag", where=IS_SIZEABLE & _IS_ACCEPTANCE),

@@ -162,10 +162,11 @@ class Cells:
             return numbers.cast(pl.String).cast(column.kind.dtype)
         if column.kind is not Kind.WHOLE:
             numbers = numbers.cast(pl.Float64).round(DECIMALS)
-        low, high = column.bounds or (-limit, limit)
-        extremes = cast("list[float | None]", [numbers.min(), numbers.nan_max()])
-        if not all(value is None or low <= value <= high for value in extremes):
+        if numbers.dtype.is_float():
             self.check(name, numbers.is_nan(), "is not a number")
+        low, high = column.bounds or (-limit, limit)
+        extremes = cast("list[float | None]", [numbers.min(), numbers.max()])
+        if not all(value is None or low <= value <= high for value in extremes):
             outside = ~numbers.cast(pl.Float64).is_between(low, high)
             self.check(name, outside, f"is outside the range {low:,} to {high:,}")
         if column.kind is Kind.WHOLE and numbers.dtype.is_float():
