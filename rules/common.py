@@ -1,5 +1,6 @@
 """Option types, conditions on actions, and note texts that steps in several folders use."""
 
+from collections.abc import Callable
 from typing import Annotated
 
 import polars as pl
@@ -36,6 +37,11 @@ def is_secondary(unit: pl.Expr, units: pl.DataFrame) -> pl.Expr:
     if units.is_empty():
         return by_prefix
     return by_prefix | unit.is_in(units.filter(bm_unit_type="V")["bm_unit"].implode())
+
+
+def columns(*names: str) -> Callable[[pl.DataFrame], pl.DataFrame]:
+    """Return a function for a step's `narrows`, which keeps only these columns of a table."""
+    return lambda table: table[[name for name in names if name in table]]
 
 
 def append(table: pl.DataFrame, *more: pl.DataFrame) -> pl.DataFrame:

@@ -52,8 +52,9 @@ class Window(Mapping[str, pl.DataFrame]):
             rows = table.empty if name in self._hidden else self._inputs.window(span, [name])[name]
             if name == "units" and span == self._span:
                 rows = rows_for_days(rows, calendar.day_of(span[0]), calendar.day_of(span[-1]))
-            hide = table.results and not self._with_answers
-            self._frames[name, reach] = rows.drop(table.results) if hide else rows
+            if table.results and not self._with_answers:
+                rows = rows[[column for column in rows.columns if column not in table.results]]
+            self._frames[name, reach] = rows
         return self._frames[name, reach]
 
     def __getitem__(self, name: str) -> pl.DataFrame:

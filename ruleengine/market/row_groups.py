@@ -122,6 +122,9 @@ def positions(
     """Return the position in `rows` of a match for each row of `table`, or null if none matches."""
     if rows.is_empty() or table.is_empty():
         return pl.Series(dtype=pl.UInt32).clear(len(table))
+    if len(table) + len(rows) <= FEW_ROWS:
+        position_of = {row: position for position, row in enumerate(rows[list(key)].rows())}
+        return pl.Series([position_of.get(row) for row in table[list(key)].rows()], dtype=pl.UInt32)
     groups = RowGroups(key, rows)
     by_group = np.full(len(groups) + 1, -1, np.int32)
     by_group[groups.numbers[0]] = np.arange(len(rows), dtype=np.int32)

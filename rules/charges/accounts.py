@@ -16,9 +16,10 @@ from ruleengine.market.periods import Periods
 from ruleengine.market.register import IS_SECONDARY, UNIT_PERIOD, registered, with_days
 from ruleengine.market.row_groups import RowGroups, exact_sums, from_names, in_order, positions
 
+from ..common import columns
 from ..losses.multipliers import TLM
 from ..messages import assume_for_units, refuse_rows
-from .totals import ACCOUNT, LOSS_MULTIPLIER, attach, columns, system_total, values_of
+from .totals import ACCOUNT, LOSS_MULTIPLIER, attach, system_total, values_of
 
 _DEFAULT_OPERATOR = "NETSO"
 _UNIT_VOLUMES = (*ACCOUNT, "bm_unit_type", "balancing_services_volume", TLM)

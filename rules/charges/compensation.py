@@ -12,6 +12,7 @@ from ruleengine.market.periods import Periods
 from ruleengine.market.register import IS_SECONDARY, IS_SUPPLIER_UNIT
 from ruleengine.market.row_groups import from_names, look_up, positions
 
+from ..common import columns
 from ..losses.multipliers import TLM
 from ..messages import assume_for_units
 from .reference_prices import note_reference_price
@@ -20,7 +21,6 @@ from .totals import (
     ACCOUNT,
     LOSS_MULTIPLIER,
     attach,
-    columns,
     or_supplied_total,
     system_total,
     total,

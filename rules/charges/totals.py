@@ -1,6 +1,6 @@
 """Exact sums that the Trading Charge steps share. Amounts keep the Code's signs."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import polars as pl
@@ -39,11 +39,6 @@ def system_total(
 def values_of(table: pl.DataFrame, amount: str | pl.Expr) -> pl.Series:
     """Return a column, or an expression's value in each row."""
     return table[amount] if isinstance(amount, str) else table.select(amount).to_series()
-
-
-def columns(*names: str) -> Callable[[pl.DataFrame], pl.DataFrame]:
-    """Return a function for a step's `narrows`, which keeps only these columns of a table."""
-    return lambda table: table[[name for name in names if name in table]]
 
 
 def or_supplied_total(

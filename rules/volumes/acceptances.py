@@ -15,6 +15,7 @@ from ruleengine.market.periods import Periods
 from ruleengine.market.row_groups import distinct, has_match
 from ruleengine.market.tables.balancing import IS_RR
 
+from ..common import columns
 from ..messages import assume_for_units
 from . import curves
 
@@ -25,6 +26,7 @@ FLAGS = ["so_flag", "stor_flag", "emergency_flag", "sbr_flag", "gas_emergency_fl
 UNNOTIFIED = (
     "no physical notification for {}: its last level is held, or else zero (T3.2.2, T3.2.3)"
 )
+_SEGMENT_COLUMNS = [*ACCEPTANCE, "start", "end", "level_from", "level_to"]
 _NO_LEVELS = pl.DataFrame(
     schema={
         "bm_unit": pl.String,
@@ -127,7 +129,7 @@ def order_acceptances(
         .drop("times")
         .with_row_index("order")
     )
-    levels = segments.select(*ACCEPTANCE, "start", "end", "level_from", "level_to")
+    levels = segments.select(_SEGMENT_COLUMNS)
     return listed, curves.joined_up(levels, ACCEPTANCE, "acceptances")
 
 
@@ -185,7 +187,13 @@ def levels_over_notification(
     return curves.by_moment(levels, pl.col("order"))
 
 
-@step(provides="acceptance_levels")
+@step(
+    provides="acceptance_levels",
+    narrows={
+        "acceptance_list": columns(*ACCEPTANCE, "order", "cadl_flag", "rr_schedule_flag"),
+        "acceptance_segments": columns(*_SEGMENT_COLUMNS),
+    },
+)
 def acceptance_levels(
     acceptance_list: pl.DataFrame,
     acceptance_segments: pl.DataFrame,

@@ -15,6 +15,7 @@ from ruleengine.market.exact import Floats, Mask
 from ruleengine.market.periods import Periods
 from ruleengine.workers import on_threads
 
+from ..common import columns
 from ..messages import assume_for_units
 from . import curves
 from .acceptances import ACCEPTANCE, FLAGS, preceding
@@ -49,7 +50,14 @@ _NO_VOLUMES = pl.DataFrame(
 )
 
 
-@step(provides="accepted_volumes")
+@step(
+    provides="accepted_volumes",
+    narrows={
+        "acceptance_list": columns(
+            *ACCEPTANCE, "order", *FLAGS, "rr_schedule_flag", "rr_instruction_flag"
+        )
+    },
+)
 def accepted_volumes(
     acceptance_levels: pl.DataFrame,
     acceptance_list: pl.DataFrame,

@@ -4,10 +4,12 @@ from datetime import date, timedelta
 from fractions import Fraction
 
 import polars as pl
+import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from polars.testing import assert_frame_equal
 
+from ruleengine.market import row_groups
 from ruleengine.market.register import registered_on, rows_for_days
 from ruleengine.market.row_groups import UNIT_PERIOD, from_names, has_match, in_order, look_up
 from ruleengine.market.tables import TABLES
@@ -33,6 +35,13 @@ def tables(draw):
     return pl.DataFrame([(*key, draw(VALUES)) for key in keys], schema, orient="row")
 
 
+@pytest.fixture(params=["as few rows", "as many rows"])
+def _either_method(request, monkeypatch):
+    if request.param == "as many rows":
+        monkeypatch.setattr(row_groups, "FEW_ROWS", 0)
+
+
+@pytest.mark.usefixtures("_either_method")
 @QUICK
 @given(tables(), tables())
 def test_matches_and_sums_are_those_of_a_plain_search(table, rows):
@@ -45,6 +54,7 @@ def test_matches_and_sums_are_those_of_a_plain_search(table, rows):
     assert_frame_equal(attach(table, rows, sum="value"), expected, rel_tol=1e-15, abs_tol=1e-7)
 
 
+@pytest.mark.usefixtures("_either_method")
 @QUICK
 @given(tables(), tables())
 def test_sorting_and_expressions_give_what_polars_gives(table, rows):

@@ -141,7 +141,7 @@ def empty(origin: Origin, table: Table) -> RawTable:
 def with_row_numbers(columns: Sequence[pl.Series], start: int = 1) -> pl.DataFrame:
     """Return a frame of the columns, named `0`, `1` and so on, with row numbers in `ROW`."""
     body = pl.DataFrame({str(position): column for position, column in enumerate(columns)})
-    return body.with_columns(pl.int_range(start, start + len(body), dtype=pl.UInt32).alias(ROW))
+    return body.hstack([pl.Series(ROW, np.arange(start, start + len(body), dtype=np.uint32))])
 
 
 def _series(values: list[object]) -> pl.Series:
