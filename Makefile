@@ -7,14 +7,14 @@ unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo serve setup test mutate mutate-code lint benchmark docs site
 
-demo: .venv/.product
+demo: .venv/.with-none
 	$(BIN)/ruleengine example demo/data
 	$(BIN)/ruleengine compare demo/data --from raw --history -o demo/report.html
 
-serve: .venv/.serve
+serve: .venv/.with-serve
 	$(BIN)/ruleengine serve --workspace workspace $(ARGS)
 
-setup: .venv/.tools
+setup: .venv/.with-test,lint
 
 test: setup
 	$(BIN)/python -m pytest -q -n auto --dist worksteal $(if $(SLOW),,-m "not slow")
@@ -22,7 +22,7 @@ test: setup
 mutate: setup
 	$(BIN)/ruleengine test --mutate
 
-mutate-code: .venv/.mutants
+mutate-code: .venv/.with-mutants
 	$(BIN)/python -m tests.mutants $(ARGS)
 
 lint: setup
@@ -38,29 +38,14 @@ docs: setup
 	$(BIN)/python -m tests.docs.examples
 	$(BIN)/python -m tests.docs.drawings
 
-site: .venv/.docs
+site: .venv/.with-docs
 	NO_MKDOCS_2_WARNING=1 $(BIN)/python -m mkdocs build --strict
 	@echo "Open site/index.html"
 
 .venv/pyvenv.cfg:
 	$(PYTHON) -m venv .venv
 
-.venv/.product: pyproject.toml | .venv/pyvenv.cfg
-	$(INSTALL) -e .
-	@touch $@
-
-.venv/.serve: pyproject.toml | .venv/pyvenv.cfg
-	$(INSTALL) -e ".[serve]"
-	@touch $@
-
-.venv/.tools: pyproject.toml | .venv/pyvenv.cfg
-	$(INSTALL) -e ".[test,lint]"
-	@touch $@
-
-.venv/.mutants: pyproject.toml | .venv/pyvenv.cfg
-	$(INSTALL) -e ".[mutants]"
-	@touch $@
-
-.venv/.docs: pyproject.toml | .venv/pyvenv.cfg
-	$(INSTALL) -e ".[docs]"
+# `.venv/.with-X` records that the project is installed with the extras X.
+.venv/.with-%: pyproject.toml | .venv/pyvenv.cfg
+	$(INSTALL) -e "$(if $(filter none,$*),.,.[$*])"
 	@touch $@

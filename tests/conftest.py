@@ -12,11 +12,11 @@ import ruleengine
 from tests.folders import SHARED
 
 # Most tests work on a few rows, so their time goes on overheads. Test workers already fill the
-# cores, and collecting garbage as seldom as the command line does spares the big imports.
+# cores, and most searches for garbage would find none.
 if "PYTEST_XDIST_WORKER" in os.environ:
     os.environ.setdefault("POLARS_MAX_THREADS", "1")
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-gc.set_threshold(50_000)
+gc.set_threshold(300_000)
 
 # Hypothesis would draw some values from the constants in whichever of our modules are imported.
 # A test's examples would then depend on the tests that ran before it.

@@ -18,6 +18,8 @@ _BYTES_FOR_A_TEXT = 16
 """Polars keeps this much for each text, which holds the text itself if it is short."""
 _BYTES_FOR_AN_OBJECT = 200
 _SMALL_BYTES = 100
+_SMALL_TABLE_BYTES = 20_000
+"""A table up to this size is counted whole, even if other tables share its columns."""
 _HOLD_NO_DATA = (type, ModuleType, str, int, float, type(None), Graph, Node, Step, Inputs)
 
 
@@ -57,6 +59,8 @@ class MemoryGauge:
 
 
 def _measure(table: pl.DataFrame | pl.Series) -> _MeasuredTable:
+    if (size := int(table.estimated_size())) <= _SMALL_TABLE_BYTES:
+        return _MeasuredTable(table, {id(table): size})
     frame = table.to_frame() if isinstance(table, pl.Series) else table
     # Polars keeps a constant column as one value, and would fill the column in if it were read.
     stored = (name for name in frame.columns if frame[[name]].estimated_size() > _SMALL_BYTES)

@@ -54,8 +54,8 @@ def best(work, tries=3):
     return min(times)
 
 
-def run(*arguments, cwd=ROOT):
-    return subprocess.run(arguments, check=True, capture_output=True, text=True, cwd=cwd)
+def run(*arguments, cwd=ROOT, check=True):
+    return subprocess.run(arguments, check=check, capture_output=True, text=True, cwd=cwd)
 
 
 def peak_memory(*arguments):
@@ -89,21 +89,23 @@ class Bench:
         self.empty_cache()
         return best(lambda: run(*command), 1), best(lambda: run(*command), tries)
 
-    def against_release_0_2(self, work, command, first=None, tries=5):
+    def against_release_0_2(self, work, command, first=None, tries=9, check=True):
         """A whole command's time beside release 0.2's, which it may exceed by a tenth at most.
 
-        `first` is the time of this release's first run. The two releases then take turns.
+        `first` is the time of this release's first run. The two releases then take turns, and the
+        turn with the median ratio counts, because a shared machine's speed drifts.
         """
         if self.release_0_2 is None:
             return
-        theirs = best(lambda: run(*command, cwd=self.release_0_2), 1)
+        attempt = partial(run, *command, check=check)
+        theirs = best(partial(attempt, cwd=self.release_0_2), 1)
         if first:
             yield slower(f"{work}, first run", first, theirs, "release 0.2's time", 1.1)
         turns = [
-            [best(partial(run, *command, cwd=each), 1) for each in (ROOT, self.release_0_2)]
+            [best(partial(attempt, cwd=each), 1) for each in (ROOT, self.release_0_2)]
             for _ in range(tries)
         ]
-        ours, theirs = map(min, zip(*turns, strict=True))
+        ours, theirs = sorted(turns, key=lambda times: times[0] / times[1])[tries // 2]
         yield slower(f"{work}, again", ours, theirs, "release 0.2's time", 1.1)
 
     @cached_property

@@ -23,6 +23,10 @@ def workbench(bench):
 
 def cases(bench):
     then = bench.release and best(lambda: run(*COMMAND, "test", cwd=bench.release), 1)
-    yield faster("`test`", best(lambda: run(*COMMAND, "test"), 2), then, "the release")
+    yield faster("`test`", best(lambda: run(*COMMAND, "test"), 1), then, "the release")
+    if bench.release_0_2:
+        # One of that release's cases held a wrong result, and so now fails.
+        command = [*COMMAND, "test", bench.release_0_2 / "ruleengine" / "versions" / "cases"]
+        yield from bench.against_release_0_2("Release 0.2's cases", command, tries=3, check=False)
     seconds = best(lambda: run(*COMMAND, "test", "--mutate"), 1)
     yield Row("`test --mutate`", f"{seconds:.0f} s", "about a minute", seconds < 75)
