@@ -1,4 +1,4 @@
-"""The flags that every calculating command takes, and the step from those flags to a study."""
+"""Declares the flags of every calculating command, and from them loads the rules and inputs."""
 
 import functools
 import inspect

@@ -1,4 +1,7 @@
-"""Builds a version's graph by binding each step's arguments. Finds every mistake before a run."""
+"""Builds a version's graph: connects each step's arguments to an input or an earlier result.
+
+Each step's options are checked too, so every mistake is found before a run.
+"""
 
 import json
 import re

@@ -1,4 +1,4 @@
-"""What the steps of one batch are given: the input tables, the facts of the run, and the rules."""
+"""Holds what one batch's steps are given: tables, periods, any party to settle, and the rules."""
 
 from collections import ChainMap
 from collections.abc import Mapping

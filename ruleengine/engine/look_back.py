@@ -1,11 +1,12 @@
-"""Gives each step the data from other periods that the step declares in `looks`.
+"""Gives a step the rows or calculated values that it needs from earlier or later periods.
 
-There are three cases:
+The step declares in `looks` its *reach*: how far it reads on each side. There are three cases:
 
 - An input table is read over a wider span, for that step alone.
-- A table that other steps make needs wider spans of the timed records behind it. The reaches along
+- A table that other steps make needs wider spans of the input rows behind it. The reaches along
   such a chain of steps add up.
-- A term is computed on the other days themselves, under their own rules, by `earlier_terms.py`.
+- A *term*, which is a value for each period, is computed on the other days themselves, under their
+  own rules, by `earlier_terms.py`.
 
 A reach into a table counts half hours. A reach into a term counts the periods being priced.
 """

@@ -1,7 +1,8 @@
-"""Works out what the inputs cover as a whole, which no single batch of days can see.
+"""Summarises which half hours each input table covers, and where the data seems to be cut off.
 
-The steps use the `InputSummary` to tell "nothing happened" from "the data is missing". Making it
-reads no large table, apart from the acceptances at the end of each run of raw data.
+No single batch of days can see this. The steps use the `InputSummary` to tell "nothing happened"
+from "the data is missing". Making the summary reads no large table, apart from the system
+operator's acceptances just before each point at which the raw data stops.
 """
 
 import math

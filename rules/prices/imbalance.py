@@ -1,4 +1,7 @@
-"""The System Buy Price and System Sell Price, from P78 onward."""
+"""Sets the System Buy Price and System Sell Price from the actions that tagging has left.
+
+These are the steps from modification P78 onward, under which the market price is the fallback.
+"""
 
 from typing import Annotated
 

@@ -1,4 +1,7 @@
-"""Loads and checks a version, and chooses the graph of steps that applies on each day."""
+"""`Rules`: the version of Section T and the parameter settings that the user chose.
+
+The rules give the graph of steps that applies on each day. `check` builds one version's graph.
+"""
 
 from bisect import bisect_right
 from collections.abc import Iterator, Mapping, Sequence
