@@ -45,7 +45,7 @@ site: .venv/.with-docs
 .venv/pyvenv.cfg:
 	$(PYTHON) -m venv .venv
 
-# `.venv/.with-X` records that the project is installed with the extras X.
+# `.venv/.with-X` records that the project is installed with the extras X, or with none.
 .venv/.with-%: pyproject.toml | .venv/pyvenv.cfg
 	$(INSTALL) -e "$(if $(filter none,$*),.,.[$*])"
 	@touch $@

@@ -2,7 +2,6 @@ import gc
 import os
 import uuid
 from functools import cache
-from importlib import import_module
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -65,7 +64,9 @@ def cache_folder(tmp_path_factory, monkeypatch):
 
 @cache
 def _example_tables(day, seed):
-    return import_module("ruleengine.example").example_tables(day, seed)
+    from ruleengine.example import example_tables  # Polars must be imported after it is set up.
+
+    return example_tables(day, seed)
 
 
 @pytest.fixture

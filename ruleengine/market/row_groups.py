@@ -137,10 +137,11 @@ def exact_sums(groups: Indices, values: pl.Series, group_count: int) -> pl.Serie
     Whole numbers are added, so the order of the rows cannot matter. A value whose group is
     `group_count` is left out.
     """
+    assert len(groups) == len(values)
     numbers = values.cast(pl.Float64).to_numpy()  # A null becomes NaN, and so does its group's sum.
     not_zero = np.flatnonzero(numbers != 0)
     if not len(not_zero):
-        return pl.Series([0.0]).new_from_index(0, group_count)
+        return pl.zeros(group_count, eager=True)
     groups, units = groups[not_zero], np.rint(numbers[not_zero] * SUM_SCALE)
     high = np.rint(units / _SPLIT)
     high_sums, low_sums = (

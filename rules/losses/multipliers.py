@@ -140,7 +140,9 @@ def _note_unknown(notes: Notes, where: Mask, bound: Floats | None = None) -> Non
 
 def _fill(rows: pl.DataFrame, *sources: pl.DataFrame) -> pl.DataFrame:
     """Fill each missing multiplier in `rows` from the first source that has one."""
-    for source in filter(len, sources):
+    for source in sources:
+        if source.is_empty():
+            continue
         known = source.select(*UNIT_PERIOD, found=TLM)
         found = rows.join(known, on=UNIT_PERIOD, how="left", maintain_order="left")
         rows = rows.with_columns(found[TLM].fill_null(found["found"]))

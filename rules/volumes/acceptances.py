@@ -26,7 +26,6 @@ FLAGS = ["so_flag", "stor_flag", "emergency_flag", "sbr_flag", "gas_emergency_fl
 UNNOTIFIED = (
     "no physical notification for {}: its last level is held, or else zero (T3.2.2, T3.2.3)"
 )
-_SEGMENT_COLUMNS = [*ACCEPTANCE, "start", "end", "level_from", "level_to"]
 _NO_LEVELS = pl.DataFrame(
     schema={
         "bm_unit": pl.String,
@@ -129,7 +128,7 @@ def order_acceptances(
         .drop("times")
         .with_row_index("order")
     )
-    levels = segments.select(_SEGMENT_COLUMNS)
+    levels = segments.select(*ACCEPTANCE, "start", "end", "level_from", "level_to")
     return listed, curves.joined_up(levels, ACCEPTANCE, "acceptances")
 
 
@@ -191,7 +190,7 @@ def levels_over_notification(
     provides="acceptance_levels",
     narrows={
         "acceptance_list": columns(*ACCEPTANCE, "order", "cadl_flag", "rr_schedule_flag"),
-        "acceptance_segments": columns(*_SEGMENT_COLUMNS),
+        "acceptance_segments": lambda segments: segments,  # Equal tables share a result.
     },
 )
 def acceptance_levels(

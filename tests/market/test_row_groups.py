@@ -16,7 +16,7 @@ from ruleengine.market.tables import TABLES
 from ruleengine.rules.charges.totals import attach
 
 QUICK = settings(max_examples=60, derandomize=True, deadline=None)
-NAMES, PERIODS = st.sampled_from("ABCD"), st.integers(10, 14)
+NAMES, PERIODS = st.sampled_from([*"ABC", None]), st.integers(10, 14)
 VALUES = st.none() | st.integers(-(10**9), 10**9).map(lambda eighths: eighths / 8)
 
 

@@ -99,7 +99,8 @@ class Suspicious(NamedTuple):
     text: str
     """The message of the note."""
     conditions: tuple[pl.Expr, ...]
-    """A row must meet them all. Each is tried only on the rows that met the one before."""
+    """A row must meet them all. Each is tried only on the rows that met the one before, so put a
+    quick condition first."""
     id: str
     """The id of the note."""
 

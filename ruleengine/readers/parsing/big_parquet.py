@@ -91,7 +91,8 @@ class BigParquet:
         # By position, because Polars would take a header such as `^a$` for a pattern.
         columns = (pl.nth(file_headers.index(header_of[name])).alias(name) for name in names)
         with parquet.reading(self.sample.origin):
-            cells = self.scan.slice(first_row, rows).select(columns).collect().rechunk()
+            cells = self.scan.slice(first_row, rows).select(columns).collect()
+        cells = cells.rechunk()  # Otherwise each use of a column as an array would copy it.
         sources = pl.Series(SOURCE, [0], pl.UInt32).new_from_index(0, len(cells))
         cells = cells.with_row_index(ROW, first_row + 1).hstack([sources])
         return Cells(cells, header_of, self.options, Origins([self.sample.origin]))
