@@ -38,7 +38,6 @@ def price(
     """Price each period."""
     from ruleengine.engine.outputs.pricing import calculate_study, price_study
     from ruleengine.reports import files
-    from ruleengine.reports.provenance import run_record
     from ruleengine.reports.terminal.console import say_on_stderr
     from ruleengine.reports.terminal.notes import Footnotes
     from ruleengine.reports.terminal.prices import prices_headline, show_prices, show_table_of
@@ -68,6 +67,8 @@ def price(
             say_on_stderr(prices_headline(rows, run.choices[0]), "")
         tables = {table or "prices": rows}
         if output and output.suffix.lower() == ".xlsx":
+            from ruleengine.reports.provenance import run_record
+
             tables["about"] = run_record(run.inputs, run.choices, run.options)
         show = (
             partial(show_table_of, table, rows)
