@@ -88,7 +88,8 @@ class OnDemandStore:
                 start = ALL_TIME.start if number == blocks.start else self._edges[number]
                 rows = _segments_starting_in(rows, range(start, self._edges[number + 1]))
             frames.append(rows)
-        return pl.concat(frames or [self._table.empty])
+        # Steps gather rows from all over a table, which is quicker if the table is in one piece.
+        return pl.concat(frames or [self._table.empty], rechunk=True)
 
     def _block(self, number: int, blocks_in_window: int) -> InMemoryStore:
         """Return a block, and forget the ones that were used longest ago."""
