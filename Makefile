@@ -17,7 +17,7 @@ serve: .venv/.with-serve
 setup: .venv/.with-test,lint
 
 test: setup
-	$(BIN)/python -m pytest -q -n auto --dist worksteal
+	$(BIN)/python -m pytest -q -n auto --dist worksteal $(if $(SLOW),,-m "not slow")
 
 mutate: setup
 	$(BIN)/ruleengine test --mutate

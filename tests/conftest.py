@@ -30,8 +30,13 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Start with the shipped cases, which take longest, so that one worker judges them once."""
+    """Mark the tests that drive a browser or build the site as slow, and order the tests."""
+    for item in items:
+        if {"browser", "site"}.intersection(getattr(item, "fixturenames", ())):
+            item.add_marker(pytest.mark.slow)
+    # The shipped cases take longest. They start first, so that one worker judges them once.
     items.sort(key=lambda item: item.path.name != "test_shipped_cases.py")
 
 

@@ -37,6 +37,7 @@ def test_every_case_passes_and_every_step_and_paragraph_of_every_version_has_one
     assert {version.id for version in versions} >= {v.id for v in ruleengine.list_versions()}
 
 
+@pytest.mark.slow
 def test_a_case_notices_every_change_to_a_shipped_formula_unless_a_reason_is_recorded(verdicts):
     candidates = {}
     for version in dict.fromkeys(verdict.version for verdict in verdicts):
