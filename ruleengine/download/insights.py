@@ -10,6 +10,7 @@ from math import inf
 
 from ruleengine.market import calendar
 from ruleengine.market.tables import TABLES
+from ruleengine.market.tables.stack import SAME_RUN_TOLERANCE
 
 from .client import Reply, ReplyRecords, Request
 
@@ -19,8 +20,6 @@ REGISTER = Request("units.json", "reference/bmunits/all")
 _PERIODS_IN_DAY = 48
 _GATE_CLOSURE_PERIODS = 3
 """How many unpublished half hours have fixed notifications. Those for later ones may change."""
-_SAME_RUN_TOLERANCE = timedelta(hours=1)
-"""How far apart the two sides of one calculation may be stamped."""
 
 _IDENTIFYING_FIELDS = (
     *("settlementDate", "settlementPeriod", "dataProvider", "id", "sequenceNumber"),
@@ -182,7 +181,7 @@ def _is_one_stack(day: date, period: int, *sides: ReplyRecords) -> bool:
         if when != (str(day), period):
             return False
     times = _run_times(actions)
-    is_one_run = not times or max(times) - min(times) <= _SAME_RUN_TOLERANCE.total_seconds()
+    is_one_run = not times or max(times) - min(times) <= SAME_RUN_TOLERANCE.total_seconds()
     return is_one_run and (all(map(_is_in_sequence, sides)) or _is_in_sequence(actions))
 
 

@@ -1,5 +1,7 @@
 """The stack: a period's balancing actions, from which the price is calculated."""
 
+from datetime import timedelta
+
 import polars as pl
 
 from ..register import UNIT_PREFIX
@@ -26,6 +28,8 @@ ACTION_TYPES = (
     "gb_need_met",
     "rr_unpriced",
 )
+SAME_RUN_TOLERANCE = timedelta(hours=1)
+"""How far apart in time a stack's bids and offers may be published, and still be from one run."""
 IS_UNNUMBERED = pl.col("acceptance_id").is_null() & pl.col("bid_offer_pair_id").is_null()
 ACTION_TYPE = pl.coalesce(
     "action_type", pl.when(IS_UNNUMBERED).then(pl.lit("adjustment")).otherwise(pl.lit("acceptance"))

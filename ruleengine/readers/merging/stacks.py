@@ -4,14 +4,13 @@ The stack needs its own rules, because its two sides are published separately an
 no key that is always unique.
 """
 
-from datetime import timedelta
-
 import numpy as np
 import polars as pl
 
 from ruleengine.market import calendar
 from ruleengine.market.errors import InputError
 from ruleengine.market.tables import TABLES
+from ruleengine.market.tables.stack import SAME_RUN_TOLERANCE
 from ruleengine.readers.records.origins import SOURCE, Origins, first_where
 
 from . import duplicates, publications
@@ -20,8 +19,6 @@ from .publications import PUBLISHED
 _STACK = TABLES["stack"]
 _PERIOD_AND_SIDE = ("half_hour", "side")
 _SEQUENCE = pl.col("sequence_number")
-_SAME_RUN_TOLERANCE = timedelta(hours=1)
-"""How far apart the two sides of one run may be stamped."""
 
 
 def merge(records: pl.DataFrame, origins: Origins) -> pl.DataFrame:
@@ -73,7 +70,7 @@ def _drop_stale_sides(
     # A side is stale if it is nearer in time to a replaced publication than to the newest one.
     is_replaced = ((PUBLISHED - pl.col("replaced")).abs() < age).fill_null(False)
     stale = sides.join(replaced, on="half_hour", how="left").filter(
-        is_replaced | (age > _SAME_RUN_TOLERANCE)
+        is_replaced | (age > SAME_RUN_TOLERANCE)
     )
     if stale.is_empty():
         return current
