@@ -7,7 +7,7 @@ Plain scalars are read as JSON would read them: `010` is ten, and `no` and dates
 import codecs
 import re
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -183,8 +183,7 @@ class _DataBuilder:
             raise self.error(event, f"tags such as {event.tag} are not allowed")
         elif isinstance(event, yaml.ScalarEvent):
             value = event.value if event.style else scalar(event.value)
-            place = self.places[keys]
-            self.places[keys] = Place(self.source, place.line, place.column, self.raw_text(event))
+            self.places[keys] = replace(self.places[keys], written=self.raw_text(event))
         elif isinstance(event, yaml.SequenceStartEvent):
             value = [self.value(item, (*keys, i)) for i, item in enumerate(self.children())]
         else:

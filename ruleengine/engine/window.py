@@ -53,7 +53,7 @@ class Window(Mapping[str, pl.DataFrame]):
             if name == "units" and span == self._span:
                 rows = rows_for_days(rows, calendar.day_of(span[0]), calendar.day_of(span[-1]))
             if table.results and not self._with_answers:
-                rows = rows[[column for column in rows.columns if column not in table.results]]
+                rows = rows.drop(table.results)
             self._frames[name, reach] = rows
         return self._frames[name, reach]
 

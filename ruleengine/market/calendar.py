@@ -256,7 +256,7 @@ def labels(half_hour: pl.Series) -> pl.DataFrame:
 
 
 def day_and_period(half_hour: pl.Series) -> tuple[pl.Series, pl.Series]:
-    """Return the first two columns of `labels`."""
+    """Return each period's `settlement_date` and `settlement_period`."""
     starts, periods = _day_starts(), half_hour.to_numpy()
     whole = _length_in(periods).half_hour_of(periods)
     day = np.searchsorted(starts, whole, "right") - 1
